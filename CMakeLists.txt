@@ -1,0 +1,21 @@
+cmake_minimum_required(VERSION 3.25)
+project(pastdb VERSION 0.1.0 LANGUAGES CXX)
+
+option(PASTDB_TESTS "Build the tests" OFF)
+
+include(cmake/toolchain.cmake)
+include(cmake/dependencies.cmake)
+
+# A folder may use only those before it.
+add_subdirectory(model)
+add_subdirectory(parser)
+add_subdirectory(storage)
+add_subdirectory(planner)
+add_subdirectory(executor)
+add_subdirectory(server)
+add_subdirectory(clients)
+
+if(PASTDB_TESTS)
+  enable_testing()
+  add_subdirectory(tests)
+endif()

@@ -1,0 +1,3 @@
+pastdb_library(model .
+  PUBLIC Boost::headers fmt::fmt absl::function_ref Threads::Threads
+  PRIVATE absl::strings FastFloat::fast_float utf8cpp PkgConfig::xxhash)

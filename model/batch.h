@@ -1,0 +1,65 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <string_view>
+#include <vector>
+
+#include "model/buffer.h"
+#include "model/column.h"
+
+namespace pastdb {
+
+// Enough to spread the cost of a call, and few enough to stay in the CPU's cache.
+inline constexpr std::size_t kBatchRows = 4096;
+
+enum class Shape : std::uint8_t {
+  kValues,  // One unnamed field.
+  kEdges,   // object, time, location, and the properties that the query needs.
+  kRows,    // A map for each traverser, with the fields as its keys.
+  kPlan,    // One unnamed field, which holds the map of explain() or profile().
+};
+
+// What a traverser carries besides its value, and hands on to those made from it. Operators pass
+// it through Take and Append without looking inside.
+struct Lineage {
+  // How many equal traversers each row stands for. Empty means one each.
+  Buffer<std::uint64_t> bulks;
+  // Inside a nested traversal, the outer row that each came from. It never decreases.
+  Buffer<RowIndex> parents;
+
+  std::uint64_t bulk(std::size_t row) const { return bulks.empty() ? 1 : bulks[row]; }
+  Lineage Take(Rows rows) const;
+};
+
+// Traversers, column by column. All batches of one stream have the same shape and fields.
+struct Batch {
+  Shape shape = Shape::kValues;
+  std::vector<Field> fields;
+  Lineage lineage;
+
+  static Batch OfValues(Column values, Lineage lineage = {});
+
+  std::size_t size() const { return fields.empty() ? 0 : fields.front().column.size(); }
+  bool empty() const { return size() == 0; }
+  std::size_t MemoryBytes() const;
+
+  const Column& values() const { return fields.front().column; }
+
+  // Null if there is no such field.
+  const Column* Find(std::string_view name) const;
+
+  // An edge or a row becomes a map of the cells that are not absent.
+  Value Get(std::size_t row) const;
+
+  Batch Take(Rows rows) const;
+  void Append(const Batch& more);
+};
+
+// Tells apart edges that are equal in object, time and location. It is never shown.
+inline constexpr std::string_view kRankField = "~rank";
+
+// For maps: the longitude and latitude of each location in a result, as a list of lists.
+inline constexpr std::string_view kPlacesField = "~places";
+
+}  // namespace pastdb

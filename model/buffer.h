@@ -1,0 +1,41 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <memory>
+#include <span>
+#include <vector>
+
+#include <boost/core/noinit_adaptor.hpp>
+
+namespace pastdb {
+
+// A vector whose resize() leaves new numbers unset, for columns that are about to be overwritten.
+template <typename T>
+using Buffer = std::vector<T, boost::noinit_adaptor<std::allocator<T>>>;
+
+// Positions in a column or batch.
+using RowIndex = std::uint32_t;
+using Rows = std::span<const RowIndex>;
+
+template <typename T>
+void AppendRange(Buffer<T>& to, const Buffer<T>& from, std::size_t begin, std::size_t end) {
+  to.insert(to.end(), from.data() + begin, from.data() + end);
+}
+
+template <typename T>
+void AppendRows(Buffer<T>& to, const Buffer<T>& from, Rows rows) {
+  const std::size_t start = to.size();
+  to.resize(start + rows.size());
+  T* out = to.data() + start;
+  for (const RowIndex row : rows) *out++ = from[row];
+}
+
+// begin, begin + 1, ... up to but not including end.
+inline Buffer<RowIndex> RowRange(std::size_t begin, std::size_t end) {
+  Buffer<RowIndex> rows(end - begin);
+  for (std::size_t i = 0; i < rows.size(); ++i) rows[i] = static_cast<RowIndex>(begin + i);
+  return rows;
+}
+
+}  // namespace pastdb

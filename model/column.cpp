@@ -1,0 +1,148 @@
+#include "model/column.h"
+
+#include <algorithm>
+#include <utility>
+
+#include "model/error.h"
+
+namespace pastdb {
+
+Column::Column(Type type, Buffer<std::uint64_t> words)
+    : types_(words.size(), type), words_(std::move(words)) {}
+
+Column Column::Of(const Value& value) {
+  Column column;
+  column.Append(value);
+  return column;
+}
+
+std::size_t Column::MemoryBytes() const {
+  std::size_t bytes = (size() * (sizeof(Type) + sizeof(std::uint64_t))) + text_.size();
+  for (const Value& collection : collections_) {
+    const auto* map = collection.If<Map>();
+    bytes +=
+        sizeof(Value) * (1 + (map != nullptr ? 2 * map->size() : collection.As<List>().size()));
+  }
+  return bytes;
+}
+
+Value Column::Get(std::size_t row) const {
+  const std::uint64_t word = words_[row];
+  switch (types_[row]) {
+    case Type::kAbsent:
+      return {};
+    case Type::kNull:
+      return Null{};
+    case Type::kBoolean:
+      return word != 0;
+    case Type::kInteger:
+      return static_cast<std::int64_t>(word);
+    case Type::kDouble:
+      return std::bit_cast<double>(word);
+    case Type::kTime:
+      return Instant{static_cast<Micros>(word)};
+    case Type::kText:
+      return std::string(text(row));
+    case Type::kObject:
+      return ObjectRef{word};
+    case Type::kLocation:
+      return LocationRef{word};
+    default:
+      return collections_[word];
+  }
+}
+
+bool Column::AllOf(Type type) const {
+  return std::cmp_equal(std::ranges::count(types_, type), size());
+}
+
+bool Column::AnyOf(Type type) const { return std::ranges::count(types_, type) > 0; }
+
+void Column::AppendText(std::string_view text) {
+  Check(text.size() <= kLongestText, "text under 16 MiB");
+  AppendWord(Type::kText, text.empty() ? 0 : (text_.size() << kLengthBits) | text.size());
+  text_.append(text);
+}
+
+void Column::Append(const Value& value) {
+  const Type type = value.type();
+  switch (type) {
+    case Type::kAbsent:
+    case Type::kNull:
+      AppendWord(type, 0);
+      break;
+    case Type::kBoolean:
+      AppendWord(type, value.As<bool>() ? 1 : 0);
+      break;
+    case Type::kInteger:
+      AppendWord(type, static_cast<std::uint64_t>(value.As<std::int64_t>()));
+      break;
+    case Type::kDouble:
+      AppendDouble(value.As<double>());
+      break;
+    case Type::kTime:
+      AppendWord(type, static_cast<std::uint64_t>(value.As<Instant>().micros));
+      break;
+    case Type::kText:
+      AppendText(value.As<std::string>());
+      break;
+    case Type::kObject:
+      AppendWord(type, value.As<ObjectRef>().id);
+      break;
+    case Type::kLocation:
+      AppendWord(type, value.As<LocationRef>().id);
+      break;
+    case Type::kList:
+    case Type::kMap:
+      AppendWord(type, collections_.size());
+      collections_.push_back(value);
+      break;
+  }
+}
+
+void Column::AppendCell(const Column& from, std::size_t row) {
+  if (IsOwnWord(from.type(row))) {
+    AppendWord(from.type(row), from.word(row));
+  } else if (from.type(row) == Type::kText) {
+    AppendText(from.text(row));
+  } else {
+    Append(from.collections_[from.word(row)]);
+  }
+}
+
+void Column::AppendRange(const Column& from, std::size_t begin, std::size_t end) {
+  if (from.OnlyWords()) {
+    pastdb::AppendRange(types_, from.types_, begin, end);
+    pastdb::AppendRange(words_, from.words_, begin, end);
+    return;
+  }
+  for (std::size_t row = begin; row < end; ++row) AppendCell(from, row);
+}
+
+void Column::AppendRows(const Column& from, Rows rows) {
+  if (from.OnlyWords()) {
+    pastdb::AppendRows(types_, from.types_, rows);
+    pastdb::AppendRows(words_, from.words_, rows);
+    return;
+  }
+  for (const RowIndex row : rows) AppendCell(from, row);
+}
+
+void Column::Resize(std::size_t size) {
+  types_.resize(size, Type::kAbsent);
+  words_.resize(size, 0);
+}
+
+void Column::Clear() {
+  Resize(0);
+  text_.clear();
+  collections_.clear();
+}
+
+Column Column::Take(Rows rows) const {
+  Column taken;
+  taken.AppendRows(*this, rows);
+  return taken;
+}
+
+}  // namespace pastdb

@@ -1,0 +1,80 @@
+#pragma once
+
+#include <bit>
+#include <cstddef>
+#include <cstdint>
+#include <span>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "model/buffer.h"
+#include "model/value.h"
+
+namespace pastdb {
+
+// Many values, of one type or mixed. Each cell is a type and a 64-bit word: the value itself, or
+// for text and collections where to find it.
+class Column {
+ public:
+  Column() = default;
+
+  // Cells of one type that is its own word: a boolean, number, time or vertex.
+  Column(Type type, Buffer<std::uint64_t> words);
+
+  static Column Of(const Value& value);
+
+  static constexpr bool IsOwnWord(Type type) { return type != Type::kText && type < Type::kList; }
+
+  std::size_t size() const { return types_.size(); }
+  bool empty() const { return types_.empty(); }
+  std::size_t MemoryBytes() const;
+
+  Type type(std::size_t row) const { return types_[row]; }
+  std::uint64_t word(std::size_t row) const { return words_[row]; }
+  std::span<const std::uint64_t> words() const { return words_; }
+  std::string_view text(std::size_t row) const {
+    return {text_.data() + (words_[row] >> kLengthBits), words_[row] & kLongestText};
+  }
+  Value Get(std::size_t row) const;
+
+  bool AllOf(Type type) const;
+  bool AnyOf(Type type) const;
+
+  void AppendWord(Type type, std::uint64_t word) {
+    types_.push_back(type);
+    words_.push_back(word);
+  }
+  void AppendDouble(double number) {
+    AppendWord(Type::kDouble, std::bit_cast<std::uint64_t>(number));
+  }
+  void AppendText(std::string_view text);
+  void Append(const Value& value);
+  void AppendCell(const Column& from, std::size_t row);
+  void AppendRange(const Column& from, std::size_t begin, std::size_t end);
+  void AppendRows(const Column& from, Rows rows);
+
+  // Drops cells from the end, or adds absent ones.
+  void Resize(std::size_t size);
+  void Clear();
+
+  Column Take(Rows rows) const;
+
+ private:
+  static constexpr int kLengthBits = 24;
+  static constexpr std::uint64_t kLongestText = (1U << kLengthBits) - 1;
+
+  bool OnlyWords() const { return text_.empty() && collections_.empty(); }
+
+  Buffer<Type> types_;
+  Buffer<std::uint64_t> words_;
+  std::string text_;
+  std::vector<Value> collections_;
+};
+
+struct Field {
+  std::string name;
+  Column column;
+};
+
+}  // namespace pastdb

@@ -1,0 +1,10 @@
+#include "model/error.h"
+
+#include <cerrno>
+#include <system_error>
+
+namespace pastdb {
+
+std::string SystemErrorText() { return std::generic_category().message(errno); }
+
+}  // namespace pastdb

@@ -1,0 +1,41 @@
+#include "model/geometry.h"
+
+#include <algorithm>
+#include <cmath>
+
+namespace pastdb {
+
+Position ToPosition(Point point) {
+  if (std::abs(point.lat) == 90) return {0, 0, point.lat / 90};
+  const double lat = point.lat * kRadiansPerDegree;
+  const double lon = (point.lon == -180 ? 180 : point.lon) * kRadiansPerDegree;
+  return {std::cos(lat) * std::cos(lon), std::cos(lat) * std::sin(lon), std::sin(lat)};
+}
+
+double SquaredChordWithin(double metres) {
+  constexpr double kBeyondTheDiameter = 5;
+  if (metres >= kFarthestMetres) return kBeyondTheDiameter;
+  const double chord = 2 * std::sin(metres / kEarthRadiusMetres / 2);
+  return chord * chord;
+}
+
+double DistanceMetres(const Position& a, const Position& b) {
+  // Unlike asin or acos, this keeps its precision for neighbours and antipodes alike.
+  const double apart = std::sqrt(SquaredChord(a, b));
+  const double from_antipode = std::sqrt(SquaredChord(a, {-b.x, -b.y, -b.z}));
+  return 2 * std::atan2(apart, from_antipode) * kEarthRadiusMetres;
+}
+
+Point Snap(Point point, double cell_metres) {
+  const auto middle = [](double degrees, double extent, double cells) {
+    const double width = extent / cells;
+    const double cell = std::min(std::floor((degrees + (extent / 2)) / width), cells - 1);
+    return ((cell + 0.5) * width) - (extent / 2);
+  };
+  const double rows = std::ceil(180 * kMetresPerDegree / cell_metres);
+  const double lat = middle(point.lat, 180, rows);
+  const double columns = std::ceil(2 * rows * std::cos(lat * kRadiansPerDegree));
+  return {lat, middle(point.lon == 180 ? -180 : point.lon, 360, columns)};
+}
+
+}  // namespace pastdb

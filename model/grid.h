@@ -1,0 +1,58 @@
+#pragma once
+
+#include <cstdint>
+#include <cstdlib>
+#include <span>
+
+#include "model/ids.h"
+
+namespace pastdb {
+
+// A cell of the grid, as the Z-order code of its row and column.
+using Region = std::uint32_t;
+
+// Cuts the globe into regions of equal height and width in degrees.
+class Grid {
+ public:
+  // `region_metres` is the height of a region, and its width at the equator.
+  explicit Grid(double region_metres);
+
+  Region RegionOf(LocationId raw_point) const;
+  Position CentreOf(Region region) const;
+
+  // No point of a region is farther than this from its centre, at any latitude.
+  double RadiusMetres() const;
+
+ private:
+  std::uint32_t steps_;
+};
+
+// Never below the distance between two raw points: the way along a meridian, then a parallel.
+inline double MostMetresBetween(LocationId a, LocationId b) {
+  const std::int64_t lat = std::int64_t{LatitudeSteps(a)} - LatitudeSteps(b);
+  const std::int64_t lon = std::int64_t{LongitudeSteps(a)} - LongitudeSteps(b);
+  constexpr double kOverAStep = 1.001 * kMetresPerDegree / kStepsPerDegree;
+  return static_cast<double>(std::abs(lat) + std::abs(lon)) * kOverAStep;
+}
+
+// The paper's grid bound: whole-number coordinates rule out far points before any distance is
+// worked out. The box is widened in longitude by what a degree is worth at its highest latitude.
+class GridBound {
+ public:
+  GridBound(std::span<const Point> points, double reach_metres);
+
+  // False only if `raw_point` is out of reach of all the points.
+  bool MayReach(LocationId raw_point) const {
+    const std::int64_t lat = LatitudeSteps(raw_point);
+    const std::int64_t lon = LongitudeSteps(raw_point);
+    return south_ <= lat && lat <= north_ && west_ <= lon && lon <= east_;
+  }
+
+ private:
+  std::int64_t south_ = INT64_MAX;
+  std::int64_t north_ = INT64_MIN;
+  std::int64_t west_ = INT64_MAX;
+  std::int64_t east_ = INT64_MIN;
+};
+
+}  // namespace pastdb

@@ -1,0 +1,67 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <string_view>
+
+#include "model/geometry.h"
+
+namespace pastdb {
+
+enum class Label : std::uint8_t { kObject, kLocation };
+
+constexpr std::string_view LabelName(Label label) {
+  return label == Label::kObject ? "object" : "location";
+}
+
+inline constexpr std::string_view kEdgeLabel = "visit";
+
+// An ObjectId or a LocationId, with its Label kept beside it.
+using VertexId = std::uint64_t;
+
+// From the top: an ordinal within the slot, the slot (14 bits), and whether the key is in the
+// slot's dictionary (1 bit). Small ordinals make small ids, which pack into few bits.
+using ObjectId = VertexId;
+using Slot = std::uint32_t;
+
+inline constexpr int kSlotBits = 14;
+inline constexpr Slot kSlotCount = 1U << kSlotBits;
+
+constexpr ObjectId MakeObjectId(Slot slot, std::uint64_t ordinal, bool in_dictionary) {
+  return (ordinal << (kSlotBits + 1)) | (std::uint64_t{slot} << 1) | (in_dictionary ? 1U : 0U);
+}
+constexpr Slot SlotOf(ObjectId id) { return static_cast<Slot>(id >> 1) & (kSlotCount - 1); }
+constexpr std::uint64_t OrdinalOf(ObjectId id) { return id >> (kSlotBits + 1); }
+constexpr bool InDictionary(ObjectId id) { return (id & 1) != 0; }
+
+// Keys that share a {tag} share a slot.
+Slot SlotOfKey(std::string_view key);
+
+// A plain decimal key below 2^36 maps to its id and back by arithmetic. Others have no such id.
+std::optional<ObjectId> IdOfIntegerKey(std::string_view key);
+std::uint64_t IntegerKeyOf(ObjectId id);
+
+// A named location's id is its index in the location table. A raw point's id is its coordinates:
+// the top bit, 31 bits of latitude and 32 of longitude, in steps of 1e-7 degrees from (-90, -180).
+using LocationId = VertexId;
+
+inline constexpr double kStepsPerDegree = 1e7;
+inline constexpr LocationId kRawPointBit = LocationId{1} << 63;
+
+constexpr bool IsRawPoint(LocationId id) { return (id & kRawPointBit) != 0; }
+constexpr std::uint32_t LatitudeSteps(LocationId id) {
+  return static_cast<std::uint32_t>((id & ~kRawPointBit) >> 32);
+}
+constexpr std::uint32_t LongitudeSteps(LocationId id) { return static_cast<std::uint32_t>(id); }
+
+LocationId RawPointId(Point point);
+Point PointOfRawId(LocationId id);
+
+// LAT,LON with 7 decimals each.
+std::string RawPointKey(LocationId id);
+
+// Reads LAT,LON with any number of decimals.
+std::optional<LocationId> ParseRawPointKey(std::string_view key);
+
+}  // namespace pastdb

@@ -1,0 +1,24 @@
+#pragma once
+
+#include <cstdint>
+#include <string>
+#include <string_view>
+
+#include "model/time.h"
+
+// Amounts with a unit, such as '7h' or '120km/h'. A parser fails on a bare or negative number and
+// on a unit of another kind, with a message that names `what` was being given.
+namespace pastdb {
+
+Micros ParseDuration(std::string_view text, std::string_view what);
+double ParseMetres(std::string_view text, std::string_view what);
+double ParseMetresPerSecond(std::string_view text, std::string_view what);
+std::uint64_t ParseBytes(std::string_view text, std::string_view what);
+
+inline constexpr double kKmhPerMetrePerSecond = 3.6;
+
+std::string FormatDuration(Micros duration);
+std::string FormatMetres(double metres);
+std::string FormatBytes(std::uint64_t bytes);
+
+}  // namespace pastdb

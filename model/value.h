@@ -1,0 +1,102 @@
+#pragma once
+
+#include <compare>
+#include <concepts>
+#include <cstdint>
+#include <string>
+#include <string_view>
+#include <utility>
+#include <variant>
+#include <vector>
+
+#include "model/ids.h"
+#include "model/time.h"
+
+namespace pastdb {
+
+// The numbers are stored in pages.
+enum class Type : std::uint8_t {
+  kAbsent,  // A property that is not there. It is left out of results, while null is shown.
+  kNull,
+  kBoolean,
+  kInteger,
+  kDouble,
+  kTime,
+  kText,
+  kObject,
+  kLocation,
+  kList,
+  kMap,
+};
+
+constexpr Type VertexType(Label label) {
+  return label == Label::kObject ? Type::kObject : Type::kLocation;
+}
+constexpr bool IsVertex(Type type) { return type == Type::kObject || type == Type::kLocation; }
+constexpr bool IsNumber(Type type) { return type == Type::kInteger || type == Type::kDouble; }
+
+// "an integer", for messages.
+std::string_view Describe(Type type);
+
+struct Null {
+  bool operator==(const Null&) const = default;
+};
+
+template <Label>
+struct VertexRef {
+  VertexId id = 0;
+
+  bool operator==(const VertexRef&) const = default;
+};
+using ObjectRef = VertexRef<Label::kObject>;
+using LocationRef = VertexRef<Label::kLocation>;
+
+class Value;
+using List = std::vector<Value>;
+using Map = std::vector<std::pair<Value, Value>>;  // In the order that it is shown.
+
+// One value of any type. Work on many values uses a Column.
+class Value {
+ public:
+  // The alternatives are in the order of Type.
+  using Variant = std::variant<std::monostate, Null, bool, std::int64_t, double, Instant,
+                               std::string, ObjectRef, LocationRef, List, Map>;
+
+  Value() = default;
+
+  template <typename T>
+    requires(!std::same_as<std::remove_cvref_t<T>, Value> && std::constructible_from<Variant, T>)
+  Value(T&& held) : variant_(std::forward<T>(held)) {}  // NOLINT(google-explicit-constructor)
+
+  Type type() const { return static_cast<Type>(variant_.index()); }
+
+  template <typename T>
+  const T& As() const {
+    return std::get<T>(variant_);
+  }
+
+  // Null unless it holds a T.
+  template <typename T>
+  const T* If() const {
+    return std::get_if<T>(&variant_);
+  }
+
+  // An integer or a double. A long double holds every 64-bit integer exactly.
+  long double AsNumber() const;
+
+  // In a map, the value under a text key, or an absent one.
+  const Value& Find(std::string_view key) const;
+
+  bool operator==(const Value&) const = default;
+
+ private:
+  Variant variant_;
+};
+
+// The total order of order(): by kind, then by value. Numbers are one kind; text sorts by bytes.
+std::weak_ordering Compare(const Value& a, const Value& b);
+
+// The plain text of a value that is neither a vertex nor a collection.
+std::string ScalarText(const Value& value);
+
+}  // namespace pastdb
