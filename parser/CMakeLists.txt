@@ -1,0 +1,1 @@
+pastdb_library(parser . PUBLIC pastdb_model)

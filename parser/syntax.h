@@ -1,0 +1,55 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "model/value.h"
+
+// Gremlin text as a tree. It knows no step by name.
+namespace pastdb::parser {
+
+// Bytes of the query's text.
+struct Span {
+  std::size_t begin = 0;
+  std::size_t end = 0;
+};
+
+struct Argument;
+
+// One link of a chain: `g`, `out()`, `limit(3)`.
+struct Call {
+  std::string name;
+  Span span;  // Of the name.
+  bool has_brackets = false;
+  std::vector<Argument> arguments;
+};
+
+struct Expression {
+  enum class Kind : std::uint8_t {
+    kLiteral,
+    kList,
+    kMap,
+    kChain,  // A traversal, a predicate, a token such as T.id, or a function such as datetime().
+  };
+
+  Kind kind = Kind::kLiteral;
+  Span span;
+  Value literal;
+  std::vector<Argument> items;  // Of a list, or with names of a map.
+  std::vector<Call> calls;
+};
+
+struct Argument {
+  bool is_named = false;
+  std::string name;
+  Span name_span;
+  Expression value;
+};
+
+// Throws an input Error that shows the line of `text` with carets under `span`.
+[[noreturn]] void FailAt(std::string_view text, Span span, std::string_view message);
+
+}  // namespace pastdb::parser
