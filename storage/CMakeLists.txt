@@ -1,0 +1,3 @@
+pastdb_library(storage .
+  PUBLIC pastdb_model
+  PRIVATE PkgConfig::highway PkgConfig::lz4 PkgConfig::rocksdb PkgConfig::snappy)

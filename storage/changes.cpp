@@ -1,0 +1,43 @@
+#include "storage/changes.h"
+
+#include <algorithm>
+
+namespace pastdb::storage {
+
+void Changes::Add(Entry entry) {
+  entry_bytes_ += sizeof entry + entry.key.size() + (entry.value ? entry.value->size() : 0);
+  entries_.push_back(std::move(entry));
+  if (entry_bytes_ > memory_bytes_) Spill();
+}
+
+void Changes::Spill() {
+  std::ranges::stable_sort(entries_, {}, &Entry::key);
+  SortedFile file = key_values_.NewFile(Family::kCatalog);
+  for (std::size_t i = 0; i < entries_.size(); ++i) {
+    const Entry& entry = entries_[i];
+    if (i + 1 < entries_.size() && entries_[i + 1].key == entry.key) continue;
+    if (entry.value) {
+      file.Put(entry.key, *entry.value);
+    } else {
+      file.Delete(entry.key);
+    }
+  }
+  file.Finish();
+  files_.push_back(std::move(file));
+  entries_.clear();
+  entry_bytes_ = 0;
+}
+
+void Changes::Store() {
+  if (files_.empty()) {
+    key_values_.Write(entries_);
+  } else {
+    if (!entries_.empty()) Spill();
+    key_values_.Ingest(Family::kCatalog, files_);
+  }
+  files_.clear();
+  entries_.clear();
+  entry_bytes_ = 0;
+}
+
+}  // namespace pastdb::storage

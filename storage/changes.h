@@ -1,0 +1,35 @@
+#pragma once
+
+#include <cstddef>
+#include <string>
+#include <vector>
+
+#include "storage/key_values.h"
+
+namespace pastdb::storage {
+
+// Changes to the catalog that are stored together or not at all. Those that outgrow memory wait
+// in files. Of two changes to one key, the later counts.
+class Changes {
+ public:
+  explicit Changes(KeyValues& key_values, std::size_t memory_bytes = 32 << 20)
+      : key_values_(key_values), memory_bytes_(memory_bytes) {}
+
+  void Put(std::string key, std::string value) { Add({std::move(key), std::move(value)}); }
+  void Delete(std::string key) { Add({std::move(key), std::nullopt}); }
+
+  // Returns when they are on disk, and leaves this empty.
+  void Store();
+
+ private:
+  void Add(Entry entry);
+  void Spill();
+
+  KeyValues& key_values_;
+  std::size_t memory_bytes_;
+  std::vector<Entry> entries_;
+  std::size_t entry_bytes_ = 0;
+  std::vector<SortedFile> files_;
+};
+
+}  // namespace pastdb::storage

@@ -1,0 +1,91 @@
+#include "storage/edge_reader.h"
+
+#include <algorithm>
+
+namespace pastdb::storage {
+namespace {
+
+constexpr std::size_t kPieceEdges = 4096;
+
+// Interleaves what several runs appended, and drops what lies at or after `end`.
+void SortTail(Edges& edges, std::size_t begin, Micros end) {
+  const auto tail = std::span(edges.times).subspan(begin);
+  if (std::ranges::is_sorted(tail) && (tail.empty() || tail.back() < end)) return;
+  Buffer<RowIndex> rows = RowRange(begin, edges.size());
+  std::erase_if(rows, [&](RowIndex row) { return edges.times[row] >= end; });
+  std::ranges::stable_sort(rows, {}, [&](RowIndex row) { return edges.times[row]; });
+  edges.Rearrange(begin, rows);
+}
+
+}  // namespace
+
+EdgeReader::EdgeReader(View pages, std::span<const ListedRun> runs, Order order, TimeRange window,
+                       std::vector<PropertyId> properties)
+    : pages_(std::move(pages)), window_(window), properties_(std::move(properties)) {
+  cursors_.reserve(runs.size());
+  for (const ListedRun& listed : runs) {
+    if (listed.summary().times.Overlaps(window)) {
+      cursors_.emplace_back(pages_, *listed.run, order, properties_);
+    }
+  }
+}
+
+Group EdgeReader::NextGroup(Group from) {
+  Group next = kEndOfGroups;
+  for (RunCursor& cursor : cursors_) {
+    next = std::min(next, cursor.NextGroup(from));
+    if (next == from) break;
+  }
+  return next;
+}
+
+TimeRange EdgeReader::Read(Group group, TimeRange times, std::size_t enough, Edges& out) {
+  out.properties.resize(properties_.size());
+  times = times.Intersect(window_);
+  const Micros end = times.to;
+  for (auto cursor = cursors_.begin(); cursor != cursors_.end() && enough > 0;) {
+    const Span span = cursor->summary().span;
+    const std::size_t start = out.size();
+    std::size_t runs_with_edges = 0;
+    for (; cursor != cursors_.end() && cursor->summary().span == span; ++cursor) {
+      if (cursor->summary().times.Overlaps(times) && cursor->Read(group, times, enough, &out) > 0) {
+        ++runs_with_edges;
+      }
+    }
+    if (runs_with_edges > 1) SortTail(out, start, times.to);
+    enough -= std::min(enough, out.size() - start);
+    if (enough == 0) times.to = std::min(times.to, out.times.back() + 1);
+  }
+  return {times.to, end};
+}
+
+std::uint64_t EdgeReader::Count(Group group) {
+  std::uint64_t count = 0;
+  for (RunCursor& cursor : cursors_) count += cursor.Read(group, window_, kAll, nullptr);
+  return count;
+}
+
+void EdgeReader::Scan(GroupRange groups,
+                      absl::FunctionRef<void(const Edges&, const Buffer<Group>&)> visit) {
+  Edges piece;
+  Buffer<Group> piece_groups;
+  for (Group group = NextGroup(groups.from); group < groups.to; group = NextGroup(group + 1)) {
+    for (TimeRange rest = window_; !rest.empty();) {
+      rest = Read(group, rest, kPieceEdges, piece);
+      piece_groups.resize(piece.size(), group);
+      if (piece.size() < kPieceEdges) continue;
+      visit(piece, piece_groups);
+      piece.Clear();
+      piece_groups.clear();
+    }
+  }
+  if (!piece.empty()) visit(piece, piece_groups);
+}
+
+std::uint64_t EdgeReader::bytes_read() const {
+  std::uint64_t bytes = 0;
+  for (const RunCursor& cursor : cursors_) bytes += cursor.bytes_read();
+  return bytes;
+}
+
+}  // namespace pastdb::storage

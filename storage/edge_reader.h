@@ -1,0 +1,50 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <limits>
+#include <span>
+#include <vector>
+
+#include <absl/functional/function_ref.h>
+
+#include "storage/run_cursor.h"
+
+namespace pastdb::storage {
+
+// Reads one order of some runs as if they were one. For one thread; the runs must outlive it.
+class EdgeReader {
+ public:
+  static constexpr std::size_t kAll = std::numeric_limits<std::size_t>::max();
+
+  // Runs outside `window` are never touched.
+  EdgeReader(View pages, std::span<const ListedRun> runs, Order order, TimeRange window,
+             std::vector<PropertyId> properties = {});
+  EdgeReader(const EdgeReader&) = delete;
+  EdgeReader& operator=(const EdgeReader&) = delete;
+  ~EdgeReader() = default;
+
+  // The first group that is not below `from`, or kEndOfGroups. It may have no edge in the window.
+  Group NextGroup(Group from);
+
+  // Appends a group's edges in `times` and the window, by time and then arrival. Once it has
+  // `enough`, it stops after the edges that share the last one's time. Returns the times still to
+  // read, which are empty when it is done.
+  TimeRange Read(Group group, TimeRange times, std::size_t enough, Edges& out);
+
+  // Decodes no more than it must.
+  std::uint64_t Count(Group group);
+
+  // Passes every edge of some groups in order, in pieces, each with the group of each edge.
+  void Scan(GroupRange groups, absl::FunctionRef<void(const Edges&, const Buffer<Group>&)> visit);
+
+  std::uint64_t bytes_read() const;
+
+ private:
+  View pages_;
+  TimeRange window_;
+  std::vector<PropertyId> properties_;
+  std::vector<RunCursor> cursors_;
+};
+
+}  // namespace pastdb::storage

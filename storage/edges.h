@@ -1,0 +1,75 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <vector>
+
+#include "model/buffer.h"
+#include "model/column.h"
+#include "model/grid.h"
+#include "model/ids.h"
+
+namespace pastdb::storage {
+
+// Every edge is kept in both.
+enum class Order : std::uint8_t { kKT, kST };
+
+// Both orders sort edges by group, then time, then arrival. A group of KT is an object. A group of
+// ST is a named location, or all the raw points of one region.
+using Group = std::uint64_t;
+
+inline constexpr Group kEndOfGroups = ~Group{0};
+inline constexpr int kBitsInSlot = 48;
+
+constexpr Group GroupOfObject(ObjectId id) {
+  return (Group{SlotOf(id)} << kBitsInSlot) | (OrdinalOf(id) << 1) | (id & 1);
+}
+constexpr ObjectId ObjectOfGroup(Group group) {
+  constexpr Group kInSlot = (Group{1} << kBitsInSlot) - 1;
+  return MakeObjectId(static_cast<Slot>(group >> kBitsInSlot), (group & kInSlot) >> 1,
+                      (group & 1) != 0);
+}
+constexpr Group FirstGroupOfSlot(Slot slot) { return Group{slot} << kBitsInSlot; }
+
+constexpr Group GroupOfPoints(Region region) { return Group{region} << 32; }
+constexpr Group GroupOfNamed(Region home, LocationId id) { return GroupOfPoints(home) | (id + 1); }
+constexpr bool HoldsRawPoints(Group group) { return static_cast<std::uint32_t>(group) == 0; }
+constexpr LocationId NamedOfGroup(Group group) { return static_cast<std::uint32_t>(group) - 1; }
+
+// A group's slot in KT, and its region in ST.
+using Partition = std::uint32_t;
+
+constexpr int PartitionShift(Order order) { return order == Order::kKT ? kBitsInSlot : 32; }
+constexpr Partition PartitionOf(Order order, Group group) {
+  return static_cast<Partition>(group >> PartitionShift(order));
+}
+
+// from <= group < to.
+struct GroupRange {
+  Group from = 0;
+  Group to = kEndOfGroups;
+};
+
+// An index into the database's names of edge properties.
+using PropertyId = std::uint32_t;
+
+// Edges by id. Which property each column holds is agreed between the users of one instance.
+struct Edges {
+  Buffer<ObjectId> objects;
+  Buffer<Micros> times;
+  Buffer<LocationId> locations;
+  std::vector<Column> properties;
+
+  std::size_t size() const { return times.size(); }
+  bool empty() const { return times.empty(); }
+  std::size_t MemoryBytes() const;
+
+  void Clear();
+  void AppendRange(const Edges& from, std::size_t begin, std::size_t end);
+  void AppendRows(const Edges& from, Rows rows);
+
+  // Replaces the edges from `begin` on with those at `rows`, none of which is before `begin`.
+  void Rearrange(std::size_t begin, Rows rows);
+};
+
+}  // namespace pastdb::storage

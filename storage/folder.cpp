@@ -1,0 +1,119 @@
+#include "storage/folder.h"
+
+#include <array>
+#include <cerrno>
+#include <string_view>
+
+#include <fcntl.h>
+#include <sys/file.h>
+
+#include "model/error.h"
+#include "model/text.h"
+
+namespace pastdb::storage {
+namespace {
+
+namespace fs = std::filesystem;
+
+constexpr std::string_view kFormatFile = "FORMAT";
+constexpr std::string_view kFormatPrefix = "pastdb format ";
+
+void Sync(const fs::path& path) {
+  const FileDescriptor file(open(path.c_str(), O_RDONLY | O_CLOEXEC));
+  if (!file.is_open() || fsync(file.get()) != 0) {
+    Fail(ErrorClass::kRetry, "cannot sync {}: {}", Quoted(path.native()), SystemErrorText());
+  }
+}
+
+[[noreturn]] void FailNotADatabase(const fs::path& path) {
+  FailInput("{} is not a pastdb database; name the folder of one, or import into a new folder",
+            Quoted(path.native()));
+}
+
+}  // namespace
+
+Folder::Folder(fs::path path, OpenMode mode) : path_(std::move(path)) {
+  if (path_.empty()) FailInput("the name of the database is empty; name a folder");
+  if (mode == OpenMode::kCreate) Prepare();
+  const int flags = mode == OpenMode::kCreate ? O_RDWR | O_CREAT : O_RDONLY;
+  format_file_ = FileDescriptor(open((path_ / kFormatFile).c_str(), flags | O_CLOEXEC, 0666));
+  if (!format_file_.is_open()) {
+    if (errno != ENOENT && errno != ENOTDIR) {
+      FailInput("cannot open the database {}: {}", Quoted(path_.native()), SystemErrorText());
+    }
+    if (fs::exists(path_)) FailNotADatabase(path_);
+    FailInput("there is no database at {}; check the name, or create it with 'pastdb import'",
+              Quoted(path_.native()));
+  }
+  Lock(mode);
+  CheckVersion(mode);
+}
+
+void Folder::Prepare() const {
+  std::error_code error;
+  if (!fs::exists(path_, error)) {
+    fs::create_directories(path_, error);
+    if (error)
+      FailInput("cannot create the folder {}: {}", Quoted(path_.native()), error.message());
+  } else if (!fs::is_directory(path_) ||
+             !(fs::exists(path_ / kFormatFile) || fs::is_empty(path_))) {
+    FailNotADatabase(path_);
+  }
+}
+
+void Folder::Lock(OpenMode mode) const {
+  if (flock(format_file_.get(), (mode == OpenMode::kRead ? LOCK_SH : LOCK_EX) | LOCK_NB) == 0)
+    return;
+  if (errno != EWOULDBLOCK) {
+    FailInput("cannot lock the database {}: {}", Quoted(path_.native()), SystemErrorText());
+  }
+  Fail(ErrorClass::kRetry,
+       "the database {} is open in another process; wait for it to end, or "
+       "stop it, and try again",
+       Quoted(path_.native()));
+}
+
+void Folder::CheckVersion(OpenMode mode) {
+  std::array<char, 64> bytes{};
+  const ssize_t size = pread(format_file_.get(), bytes.data(), bytes.size(), 0);
+  if (size == 0) {
+    if (mode != OpenMode::kCreate) {
+      FailInput("the creation of {} was cut short; run the import again", Quoted(path_.native()));
+    }
+    is_new_ = true;
+    return;
+  }
+  const std::string_view text(bytes.data(), size < 0 ? 0 : static_cast<std::size_t>(size));
+  if (!text.starts_with(kFormatPrefix)) FailNotADatabase(path_);
+  const std::int64_t version = ParseInteger(Trim(text.substr(kFormatPrefix.size()))).value_or(0);
+  if (version < 1) FailNotADatabase(path_);
+  if (version > kFormatVersion) {
+    FailInput(
+        "the database {} has format {}, and this pastdb reads up to format {}; use a newer "
+        "pastdb",
+        Quoted(path_.native()), version, kFormatVersion);
+  }
+}
+
+void Folder::MarkCreated() {
+  const std::string text = fmt::format("{}{}\n", kFormatPrefix, kFormatVersion);
+  if (!std::cmp_equal(pwrite(format_file_.get(), text.data(), text.size(), 0), text.size())) {
+    Fail(ErrorClass::kRetry, "cannot write to {}: {}", Quoted(path_.native()), SystemErrorText());
+  }
+  Sync(path_ / kFormatFile);
+  Sync(path_);
+  Sync(path_ / "..");
+  is_new_ = false;
+}
+
+std::uint64_t Folder::Bytes() const {
+  std::uint64_t bytes = 0;
+  for (const fs::directory_entry& entry : fs::recursive_directory_iterator(path_)) {
+    std::error_code gone_or_a_folder;
+    const std::uintmax_t size = entry.file_size(gone_or_a_folder);
+    if (!gone_or_a_folder) bytes += size;
+  }
+  return bytes;
+}
+
+}  // namespace pastdb::storage

@@ -1,0 +1,36 @@
+#pragma once
+
+#include <cstdint>
+#include <filesystem>
+
+#include "model/file_descriptor.h"
+#include "storage/key_values.h"
+
+namespace pastdb::storage {
+
+inline constexpr int kFormatVersion = 1;
+
+// A database's folder, checked and locked for as long as this lives. Its FORMAT file names the
+// format version, and stays empty until the database inside has been made.
+class Folder {
+ public:
+  Folder(std::filesystem::path path, OpenMode mode);
+
+  const std::filesystem::path& path() const { return path_; }
+  bool is_new() const { return is_new_; }
+
+  void MarkCreated();
+
+  std::uint64_t Bytes() const;
+
+ private:
+  void Prepare() const;
+  void Lock(OpenMode mode) const;
+  void CheckVersion(OpenMode mode);
+
+  std::filesystem::path path_;
+  FileDescriptor format_file_;
+  bool is_new_ = false;
+};
+
+}  // namespace pastdb::storage

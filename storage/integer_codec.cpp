@@ -1,0 +1,141 @@
+#include "storage/integer_codec.h"
+
+#include <algorithm>
+#include <bit>
+#include <limits>
+#include <numeric>
+
+#include "storage/bit_packing.h"
+#include "storage/kernels.h"
+
+namespace pastdb::storage {
+namespace {
+
+enum class Transform : std::uint8_t {
+  kOffsets,         // Frame of reference.
+  kWrappingDeltas,  // For rising stretches, such as one group's times after another's.
+  kSignedDeltas,    // For values that drift both ways, such as coordinates.
+};
+
+// Divides by multiplying with the divisor's inverse modulo 2^64, which also tests divisibility.
+class ExactDivisor {
+ public:
+  explicit ExactDivisor(std::uint64_t divisor)
+      : shift_(std::countr_zero(divisor)),
+        inverse_(divisor >> shift_),
+        largest_quotient_(std::numeric_limits<std::uint64_t>::max() / divisor) {
+    const std::uint64_t odd = inverse_;
+    for (int exact_bits = 3; exact_bits < 64; exact_bits *= 2) inverse_ *= 2 - (odd * inverse_);
+  }
+
+  std::uint64_t Quotient(std::uint64_t value) const { return std::rotr(value * inverse_, shift_); }
+  bool Divides(std::uint64_t value) const { return Quotient(value) <= largest_quotient_; }
+
+ private:
+  int shift_;
+  std::uint64_t inverse_;
+  std::uint64_t largest_quotient_;
+};
+
+std::uint64_t CommonDivisor(std::span<const std::uint64_t> values) {
+  auto at = std::ranges::find_if(values, [](std::uint64_t value) { return value != 0; });
+  std::uint64_t divisor = 0;
+  while (at != values.end() && divisor != 1) {
+    divisor = std::gcd(divisor, *at);
+    if (divisor == 1) break;
+    at = std::find_if(at, values.end(), [exact = ExactDivisor(divisor)](std::uint64_t value) {
+      return !exact.Divides(value);
+    });
+  }
+  return std::max<std::uint64_t>(divisor, 1);
+}
+
+std::uint64_t LowBits(unsigned count) { return count >= 64 ? ~0UL : (1UL << count) - 1; }
+
+template <typename Step>
+void ToDeltas(std::span<std::uint64_t> values, Step step) {
+  std::uint64_t previous = 0;
+  for (std::uint64_t& value : values) value = step(value - std::exchange(previous, value));
+}
+
+}  // namespace
+
+void EncodeIntegers(std::span<const std::uint64_t> values, std::string& out) {
+  if (values.empty()) return;
+  std::int64_t base = std::numeric_limits<std::int64_t>::max();
+  for (const std::uint64_t value : values) base = std::min(base, static_cast<std::int64_t>(value));
+  Buffer<std::uint64_t> offsets(values.size());
+  for (std::size_t i = 0; i < values.size(); ++i) {
+    offsets[i] = values[i] - static_cast<std::uint64_t>(base);
+  }
+  const std::uint64_t divisor = CommonDivisor(offsets);
+  if (divisor > 1) {
+    const ExactDivisor exact(divisor);
+    for (std::uint64_t& offset : offsets) offset = exact.Quotient(offset);
+  }
+  const unsigned width =
+      std::bit_width(std::reduce(offsets.begin(), offsets.end(), 0UL, std::bit_or()));
+  const std::uint64_t mask = LowBits(width);
+
+  WidthCounts plain{};
+  WidthCounts wrapping{};
+  WidthCounts drifting{};
+  std::uint64_t previous = 0;
+  for (const std::uint64_t offset : offsets) {
+    const std::uint64_t delta = offset - std::exchange(previous, offset);
+    ++plain[std::bit_width(offset)];
+    ++wrapping[std::bit_width(delta & mask)];
+    ++drifting[std::bit_width(ZigZag(delta))];
+  }
+  const std::array packings{SmallestPacking(plain), SmallestPacking(wrapping),
+                            SmallestPacking(drifting)};
+  const auto* best = std::ranges::min_element(packings, {}, &Packing::bits);
+  const auto transform = static_cast<Transform>(best - packings.data());
+
+  PutByte(out, static_cast<unsigned>(transform));
+  PutSigned(out, base);
+  PutVarint(out, divisor);
+  if (transform == Transform::kWrappingDeltas) {
+    PutByte(out, width);
+    ToDeltas(offsets, [mask](std::uint64_t delta) { return delta & mask; });
+  } else if (transform == Transform::kSignedDeltas) {
+    ToDeltas(offsets, ZigZag);
+  }
+  Pack(offsets, best->width, out);
+}
+
+void DecodeIntegers(ByteReader& in, std::span<std::uint64_t> out) {
+  if (out.empty()) return;
+  const auto transform = static_cast<Transform>(in.Byte());
+  const auto base = static_cast<std::uint64_t>(in.Signed());
+  const std::uint64_t divisor = in.Varint();
+  std::uint64_t sum = 0;
+  if (transform == Transform::kOffsets) {
+    Unpack(in, out);
+    if (base != 0 || divisor != 1) Scale(out, divisor, base);
+  } else if (transform == Transform::kWrappingDeltas) {
+    const std::uint64_t mask = LowBits(in.Byte());
+    Unpack(in, out);
+    for (std::uint64_t& value : out) value = base + ((sum += value) & mask) * divisor;
+  } else {
+    CheckStored(transform == Transform::kSignedDeltas, "a column has an unknown encoding");
+    Unpack(in, out);
+    for (std::uint64_t& value : out) value = base + (sum += UnZigZag(value)) * divisor;
+  }
+}
+
+void EncodeList(std::span<const std::uint64_t> values, std::string& out) {
+  PutVarint(out, values.size());
+  EncodeIntegers(values, out);
+}
+
+Buffer<std::uint64_t> DecodeList(ByteReader& in) {
+  constexpr std::size_t kLongestList = 1 << 28;
+  const std::size_t size = in.Varint();
+  CheckStored(size <= kLongestList, "a list is too long");
+  Buffer<std::uint64_t> values(size);
+  DecodeIntegers(in, values);
+  return values;
+}
+
+}  // namespace pastdb::storage

@@ -1,0 +1,39 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <span>
+#include <string_view>
+
+#include "model/geometry.h"
+#include "model/time.h"
+
+// The hot loops. Each is compiled for several SIMD targets, and the best is chosen at run time.
+namespace pastdb::storage {
+
+// Wider numbers are packed at 64 bits: one must fit a 64-bit load at any bit of its first byte.
+inline constexpr unsigned kWidestPacking = 57;
+
+// Fills `out` from a little-endian stream of `width`-bit numbers at the start of `bytes`. Bytes
+// after the stream may be loaded, and make its end faster, but do not change the result.
+void UnpackBits(std::string_view bytes, unsigned width, std::span<std::uint64_t> out);
+
+// value = base + value * factor, modulo 2^64.
+void Scale(std::span<std::uint64_t> values, std::uint64_t factor, std::uint64_t base);
+
+struct PointColumns {
+  const double* x;
+  const double* y;
+  const double* z;
+  const Micros* times;
+  std::size_t size;
+};
+
+// How many points lie within `squared_chord` of `centre` and inside `window`.
+std::size_t CountWithin(const PointColumns& points, const Position& centre, double squared_chord,
+                        TimeRange window);
+
+// The first i >= from with times[i + 1] - times[i] < gap, or times.size() if there is none.
+std::size_t FindShortGap(std::span<const Micros> times, std::size_t from, Micros gap);
+
+}  // namespace pastdb::storage

@@ -1,0 +1,51 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <functional>
+#include <optional>
+#include <string>
+#include <string_view>
+
+#include <boost/unordered/unordered_flat_map.hpp>
+
+#include "model/buffer.h"
+#include "model/ids.h"
+#include "model/text.h"
+#include "storage/changes.h"
+
+// Ids for the object keys that are not plain integers. An entry does not make an object exist, so
+// entries are stored ahead of the transaction that needs them, and are harmless if it fails.
+namespace pastdb::storage {
+
+std::optional<ObjectId> FindObjectId(const View& catalog, std::string_view key);
+std::string FindObjectKey(const View& catalog, ObjectId id);
+
+// Gives ids to keys, for one transaction.
+class KeyDictionary {
+ public:
+  KeyDictionary(KeyValues& key_values, std::size_t cache_bytes);
+
+  ObjectId IdOf(std::string_view key) {
+    if (const auto id = IdOfIntegerKey(key)) return *id;
+    const auto cached = cache_.find(key);
+    return cached != cache_.end() ? cached->second : FindOrAdd(key);
+  }
+
+  // Stores the new entries.
+  void Save();
+
+ private:
+  ObjectId FindOrAdd(std::string_view key);
+
+  View catalog_;
+  Changes changes_;
+  bool changed_ = false;
+  bool any_stored_ = false;
+  Buffer<std::uint64_t> slot_sizes_;  // Empty until needed.
+  std::size_t cache_limit_;
+  std::size_t cache_bytes_ = 0;
+  boost::unordered_flat_map<std::string, ObjectId, TextHash, std::equal_to<>> cache_;
+};
+
+}  // namespace pastdb::storage

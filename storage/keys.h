@@ -1,0 +1,84 @@
+#pragma once
+
+#include <compare>
+#include <cstdint>
+#include <string>
+#include <string_view>
+
+#include "storage/bytes.h"
+#include "storage/edges.h"
+
+// The layout of every RocksDB key. docs/storage.md describes their values.
+namespace pastdb::storage {
+
+using RunId = std::uint64_t;
+
+// The first byte of a key in the catalog.
+enum class Record : char {
+  kSettings = 'S',
+  kTotals = 'T',
+  kRun = 'R',
+  kLocations = 'L',
+  kObjects = 'O',
+  kIdOfKey = 'K',
+  kKeyOfId = 'I',
+  kDictionarySizes = 'D',
+  kVertexProperty = 'P',
+  kReceipt = 'F',
+};
+
+inline std::string RecordKey(Record record, std::string_view text = {}) {
+  return static_cast<char>(record) + std::string(text);
+}
+
+inline std::string RecordKey(Record record, std::uint64_t number) {
+  std::string key = RecordKey(record);
+  PutOrdered(key, number);
+  return key;
+}
+
+inline std::string VertexPropertyKey(Label label, VertexId id, std::string_view name) {
+  std::string key = RecordKey(Record::kVertexProperty);
+  PutByte(key, static_cast<unsigned>(label));
+  PutOrdered(key, label == Label::kObject ? GroupOfObject(id) : id);
+  return key.append(name);
+}
+
+// Where an edge sorts in a run.
+struct Place {
+  Group group = 0;
+  Micros time = kStartOfTime;
+
+  auto operator<=>(const Place&) const = default;
+};
+
+inline std::string RunPrefix(RunId run) {
+  std::string key;
+  PutOrdered(key, run, 6);
+  return key;
+}
+
+inline RunId RunOfKey(std::string_view key) { return ByteReader(key).Ordered(6); }
+
+inline std::string PagePrefix(RunId run, Order order) {
+  return RunPrefix(run) + (order == Order::kKT ? 'K' : 'S');
+}
+
+// A page is named by its last edge, so that a seek finds the first page that can hold a place.
+inline std::string PageKey(RunId run, Order order, Place last, std::uint32_t page) {
+  std::string key = PagePrefix(run, order);
+  PutOrdered(key, last.group);
+  PutOrdered(key, static_cast<std::uint64_t>(last.time - kStartOfTime));
+  PutOrdered(key, page, 4);
+  return key;
+}
+
+inline std::string EdgePropertyKey(RunId run, Order order, std::uint32_t page,
+                                   PropertyId property) {
+  std::string key = RunPrefix(run) + (order == Order::kKT ? 'k' : 's');
+  PutOrdered(key, page, 4);
+  PutOrdered(key, property, 2);
+  return key;
+}
+
+}  // namespace pastdb::storage

@@ -1,0 +1,111 @@
+#include "storage/location_table.h"
+
+#include <algorithm>
+#include <bit>
+#include <cmath>
+
+#include "model/limits.h"
+#include "storage/column_codec.h"
+#include "storage/integer_codec.h"
+#include "storage/keys.h"
+
+namespace pastdb::storage {
+namespace {
+
+constexpr std::size_t kLocationsInRecord = 1024;
+
+Position OffTheSphere(LocationId id) { return {10 * static_cast<double>(id + 1), 0, 0}; }
+
+}  // namespace
+
+LocationTable::LocationTable(const View& catalog, const Settings& settings)
+    : grid_(settings.region_metres), compression_(settings.compression) {
+  catalog.ForEach(
+      RecordKey(Record::kLocations), [&](std::string_view number, std::string_view value) {
+        CheckStored(ByteReader(number).Ordered() * kLocationsInRecord == size(),
+                    "locations are missing");
+        ByteReader in(value);
+        const Buffer<std::uint64_t> homes = DecodeList(in);
+        const Column keys = DecodeColumn(in, homes.size());
+        const Column lats = DecodeColumn(in, homes.size());
+        const Column lons = DecodeColumn(in, homes.size());
+        for (std::size_t i = 0; i < homes.size(); ++i) {
+          std::optional<Point> point;
+          if (lats.type(i) == Type::kDouble) {
+            point = {std::bit_cast<double>(lats.word(i)), std::bit_cast<double>(lons.word(i))};
+          }
+          Append(keys.text(i), point, static_cast<Region>(homes[i]));
+        }
+      });
+}
+
+bool LocationTable::KeyIsBefore(LocationId a, LocationId b) const {
+  if (a == b) return false;
+  return IsRawPoint(a) || IsRawPoint(b) ? KeyOf(a) < KeyOf(b) : keys_[a] < keys_[b];
+}
+
+LocationId LocationTable::Append(std::string_view key, std::optional<Point> point, Region home) {
+  const LocationId id = size();
+  keys_.emplace_back(key);
+  points_.emplace_back();
+  positions_.push_back(OffTheSphere(id));
+  ++without_coordinates_;
+  if (point) Place(id, *point);
+  homes_.push_back(home);
+  ids_.emplace(key, id);
+  return id;
+}
+
+LocationId LocationTable::Add(std::string_view key, std::optional<Point> point) {
+  if (size() >= limits::kNamedLocations) {
+    FailInput(
+        "a database holds at most {} named locations; for raw GPS, give coordinates and no "
+        "location column",
+        FormatCount(limits::kNamedLocations));
+  }
+  changed_records_.insert(size() / kLocationsInRecord);
+  return Append(key, point,
+                point ? grid_.RegionOf(RawPointId(*point)) : static_cast<Region>(TextHash()(key)));
+}
+
+void LocationTable::Move(LocationId id, Point point) {
+  changed_records_.insert(id / kLocationsInRecord);
+  Place(id, point);
+}
+
+void LocationTable::Place(LocationId id, Point point) {
+  if (!points_[id]) --without_coordinates_;
+  points_[id] = point;
+  const Position& at = positions_[id] = ToPosition(point);
+  low_ = {std::min(low_.x, at.x), std::min(low_.y, at.y), std::min(low_.z, at.z)};
+  high_ = {std::max(high_.x, at.x), std::max(high_.y, at.y), std::max(high_.z, at.z)};
+}
+
+double LocationTable::WidthMetres() const {
+  const double half_chord = std::sqrt(SquaredChord(low_, high_)) / 2;
+  return 1 + (2 * std::asin(std::min(half_chord, 1.0)) * kEarthRadiusMetres);
+}
+
+void LocationTable::Save(Changes& changes) {
+  for (const std::size_t record : changed_records_) {
+    Buffer<std::uint64_t> homes;
+    Column keys;
+    Column lats;
+    Column lons;
+    const std::size_t begin = record * kLocationsInRecord;
+    for (std::size_t id = begin; id < std::min(size(), begin + kLocationsInRecord); ++id) {
+      const std::optional<Point>& point = points_[id];
+      homes.push_back(homes_[id]);
+      keys.AppendText(keys_[id]);
+      lats.Append(point ? Value(point->lat) : Value());
+      lons.Append(point ? Value(point->lon) : Value());
+    }
+    std::string value;
+    EncodeList(homes, value);
+    for (const Column* column : {&keys, &lats, &lons}) EncodeColumn(*column, compression_, value);
+    changes.Put(RecordKey(Record::kLocations, record), std::move(value));
+  }
+  changed_records_.clear();
+}
+
+}  // namespace pastdb::storage

@@ -1,0 +1,84 @@
+#pragma once
+
+#include <cstddef>
+#include <functional>
+#include <optional>
+#include <set>
+#include <span>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include <boost/unordered/unordered_flat_map.hpp>
+
+#include "model/grid.h"
+#include "model/text.h"
+#include "storage/changes.h"
+#include "storage/edges.h"
+#include "storage/settings.h"
+
+namespace pastdb::storage {
+
+// The named locations, in memory. It answers for raw points too, from their ids. A table that a
+// snapshot holds never changes: a transaction changes a copy.
+class LocationTable {
+ public:
+  LocationTable(const View& catalog, const Settings& settings);
+
+  std::size_t size() const { return keys_.size(); }
+  const Grid& grid() const { return grid_; }
+
+  std::optional<LocationId> FindNamed(std::string_view key) const {
+    const auto found = ids_.find(key);
+    return found == ids_.end() ? std::nullopt : std::optional(found->second);
+  }
+
+  std::string KeyOf(LocationId id) const { return IsRawPoint(id) ? RawPointKey(id) : keys_[id]; }
+  bool KeyIsBefore(LocationId a, LocationId b) const;
+
+  std::optional<Point> PointOf(LocationId id) const {
+    return IsRawPoint(id) ? PointOfRawId(id) : points_[id];
+  }
+
+  // A location without coordinates has a position of its own, far off the sphere, so that it is at
+  // distance 0 from itself and near nothing else.
+  Position PositionOf(LocationId id) const {
+    return IsRawPoint(id) ? ToPosition(PointOfRawId(id)) : positions_[id];
+  }
+  bool HasCoordinates(LocationId id) const { return IsRawPoint(id) || points_[id].has_value(); }
+  std::span<const Position> named_positions() const { return positions_; }
+
+  bool AllHaveCoordinates() const { return without_coordinates_ == 0; }
+
+  // No two named locations with coordinates are farther apart.
+  double WidthMetres() const;
+
+  // A named location keeps its first home wherever it moves, so a move rewrites no edge.
+  Group GroupOf(LocationId id) const {
+    return IsRawPoint(id) ? GroupOfPoints(grid_.RegionOf(id)) : GroupOfNamed(homes_[id], id);
+  }
+
+  LocationId Add(std::string_view key, std::optional<Point> point);
+  void Move(LocationId id, Point point);
+
+  // Writes what Add and Move changed.
+  void Save(Changes& changes);
+
+ private:
+  LocationId Append(std::string_view key, std::optional<Point> point, Region home);
+  void Place(LocationId id, Point point);
+
+  Grid grid_;
+  Compression compression_;
+  std::vector<std::string> keys_;
+  std::vector<std::optional<Point>> points_;
+  std::vector<Position> positions_;
+  std::vector<Region> homes_;
+  boost::unordered_flat_map<std::string, LocationId, TextHash, std::equal_to<>> ids_;
+  std::size_t without_coordinates_ = 0;
+  Position low_{1, 1, 1};  // The corners of a box around every position there has been.
+  Position high_{-1, -1, -1};
+  std::set<std::size_t> changed_records_;
+};
+
+}  // namespace pastdb::storage

@@ -1,0 +1,76 @@
+#include "storage/neighbourhood.h"
+
+#include <algorithm>
+
+namespace pastdb::storage {
+namespace {
+
+std::vector<Region> PointRegions(std::span<const ListedRun> runs) {
+  std::vector<Region> regions;
+  for (const ListedRun& run : runs) {
+    regions.insert(regions.end(), run.summary().point_regions.begin(),
+                   run.summary().point_regions.end());
+  }
+  std::ranges::sort(regions);
+  regions.erase(std::unique(regions.begin(), regions.end()), regions.end());
+  return regions;
+}
+
+std::vector<Position> Centres(const Grid& grid, std::span<const Region> regions) {
+  std::vector<Position> centres;
+  for (const Region region : regions) centres.push_back(grid.CentreOf(region));
+  return centres;
+}
+
+template <typename Visit>
+void ForEachWithin(const PointTree& tree, std::span<const Position> positions,
+                   const Position& centre, double squared_chord, Visit visit) {
+  tree.Search([&](const PointTree::Box& box) { return box.NearestTo(centre) <= squared_chord; },
+              [&](RowIndex index) {
+                if (SquaredChord(positions[index], centre) <= squared_chord) visit(index);
+                return true;
+              });
+}
+
+}  // namespace
+
+Neighbourhood::Neighbourhood(const LocationTable& locations, std::span<const ListedRun> runs)
+    : locations_(locations),
+      point_regions_(PointRegions(runs)),
+      region_centres_(Centres(locations.grid(), point_regions_)),
+      named_(locations.named_positions()),
+      regions_(region_centres_) {
+  for (LocationId id = 0; id < locations.size(); ++id) groups_.push_back(locations.GroupOf(id));
+  for (const Region region : point_regions_) groups_.push_back(GroupOfPoints(region));
+  std::ranges::sort(groups_);
+}
+
+double Neighbourhood::RegionReach(double metres) const {
+  return SquaredChordWithin(metres + locations_.grid().RadiusMetres());
+}
+
+void Neighbourhood::ForEachGroup(const Position& centre, double metres,
+                                 absl::FunctionRef<void(Group)> visit) const {
+  ForEachWithin(named_, locations_.named_positions(), centre, SquaredChordWithin(metres),
+                [&](RowIndex id) { visit(locations_.GroupOf(id)); });
+  ForEachWithin(regions_, region_centres_, centre, RegionReach(metres),
+                [&](RowIndex index) { visit(GroupOfPoints(point_regions_[index])); });
+}
+
+double Neighbourhood::TypicalGroups(double metres) const {
+  constexpr std::size_t kSamples = 8;
+  const std::span<const Position> named = locations_.named_positions();
+  const std::size_t groups = named.size() + region_centres_.size();
+  if (groups == 0) return 0;
+  std::uint64_t found = 0;
+  for (std::size_t sample = 0; sample < kSamples; ++sample) {
+    const std::size_t index = sample * groups / kSamples;
+    const Position& centre =
+        index < named.size() ? named[index] : region_centres_[index - named.size()];
+    found += named_.CountWithin(centre, SquaredChordWithin(metres)) +
+             regions_.CountWithin(centre, RegionReach(metres));
+  }
+  return static_cast<double>(found) / kSamples;
+}
+
+}  // namespace pastdb::storage

@@ -1,0 +1,40 @@
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include <absl/functional/function_ref.h>
+
+#include "storage/location_table.h"
+#include "storage/point_tree.h"
+#include "storage/run.h"
+
+namespace pastdb::storage {
+
+// Goes from a place to the ST groups that can hold edges near it. It uses the named locations'
+// present coordinates, not their homes, so it is right as soon as one has moved.
+class Neighbourhood {
+ public:
+  Neighbourhood(const LocationTable& locations, std::span<const ListedRun> runs);
+
+  // One for each named location and each region that holds raw points, rising.
+  std::span<const Group> groups() const { return groups_; }
+
+  void ForEachGroup(const Position& centre, double metres,
+                    absl::FunctionRef<void(Group)> visit) const;
+
+  // How many groups are within `metres` of a typical one, itself included.
+  double TypicalGroups(double metres) const;
+
+ private:
+  double RegionReach(double metres) const;
+
+  const LocationTable& locations_;
+  std::vector<Region> point_regions_;
+  std::vector<Position> region_centres_;
+  std::vector<Group> groups_;
+  PointTree named_;
+  PointTree regions_;
+};
+
+}  // namespace pastdb::storage

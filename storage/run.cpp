@@ -1,0 +1,77 @@
+#include "storage/run.h"
+
+#include <algorithm>
+#include <tuple>
+
+#include "storage/integer_codec.h"
+
+namespace pastdb::storage {
+
+void RunSummary::Encode(std::string& out) const {
+  PutSigned(out, span);
+  PutSigned(out, times.from);
+  PutSigned(out, times.to);
+  PutVarint(out, edges);
+  for (const OrderSummary& order : orders) {
+    PutVarint(out, order.pages);
+    PutVarint(out, order.page_bytes);
+    PutVarint(out, order.property_bytes);
+    EncodeList(order.partitions, out);
+    EncodeList(order.groups, out);
+    EncodeList(order.edges, out);
+  }
+  EncodeList(tru_edges, out);
+  EncodeIntegers(AsWords(tru_starts), out);
+  EncodeList(point_regions, out);
+  EncodeList(properties, out);
+}
+
+RunSummary RunSummary::Decode(ByteReader& in) {
+  RunSummary summary{in.Signed(), {in.Signed(), in.Signed()}, in.Varint()};
+  for (OrderSummary& order : summary.orders) {
+    order = {in.Varint(), in.Varint(), in.Varint(), DecodeList(in), DecodeList(in), DecodeList(in)};
+  }
+  summary.tru_edges = DecodeList(in);
+  summary.tru_starts.resize(summary.tru_edges.size());
+  DecodeIntegers(in, AsWords(summary.tru_starts));
+  summary.point_regions = DecodeList(in);
+  summary.properties = DecodeList(in);
+  return summary;
+}
+
+Run::~Run() {
+  if (kept_) return;
+  try {
+    key_values_.DropPages(RunPrefix(id_), RunPrefix(id_ + 1));
+  } catch (const std::exception&) {
+    return;  // The next opening drops every run that the catalog does not list.
+  }
+}
+
+bool ListedRun::operator<(const ListedRun& other) const {
+  return std::tuple(summary().span, commit, run->id()) <
+         std::tuple(other.summary().span, other.commit, other.run->id());
+}
+
+std::string ListedRun::Encode() const {
+  std::string out;
+  PutVarint(out, commit);
+  summary().Encode(out);
+  return out;
+}
+
+std::vector<ListedRun> LoadRuns(KeyValues& key_values) {
+  std::vector<ListedRun> runs;
+  const auto load = [&](std::string_view id, std::string_view value) {
+    ByteReader in(value);
+    const Commit commit = in.Varint();
+    auto run = std::make_shared<Run>(key_values, ByteReader(id).Ordered(), RunSummary::Decode(in));
+    run->Keep(true);
+    runs.push_back({std::move(run), commit});
+  };
+  key_values.Latest(Family::kCatalog).ForEach(RecordKey(Record::kRun), load);
+  std::sort(runs.begin(), runs.end());
+  return runs;
+}
+
+}  // namespace pastdb::storage

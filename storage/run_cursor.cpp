@@ -1,0 +1,107 @@
+#include "storage/run_cursor.h"
+
+#include <algorithm>
+
+#include "storage/column_codec.h"
+
+namespace pastdb::storage {
+
+void RunCursor::Move(Place place) {
+  // A page that served many finds is part of a scan, whose next find is on the next page.
+  constexpr std::size_t kUsesOfAScan = 4;
+  if (last_ < place && uses_ > kUsesOfAScan) {
+    Advance();
+    if (place <= last_) return;
+  }
+  if (!cursor_) cursor_ = pages_->NewCursor();
+  first_ = place;
+  if (Load(cursor_->Seek(PageKey(run_->id(), order_, place, 0)))) {
+    first_ = std::min(first_, Place{page_.groups().front() + 1, kStartOfTime});
+  }
+}
+
+bool RunCursor::Advance() {
+  first_ = {last_.group, last_.time + 1};
+  return Load(cursor_.value().Next());
+}
+
+bool RunCursor::Load(bool on_entry) {
+  const std::string prefix = PagePrefix(run_->id(), order_);
+  const Cursor& cursor = cursor_.value();
+  uses_ = 0;
+  if (!on_entry || !cursor.key().starts_with(prefix)) {
+    last_ = {kEndOfGroups, kEndOfTime};
+    return false;
+  }
+  ByteReader key(cursor.key().substr(prefix.size()));
+  last_ = {key.Ordered(), static_cast<Micros>(key.Ordered()) + kStartOfTime};
+  page_number_ = static_cast<std::uint32_t>(key.Ordered(4));
+  page_.Load(cursor.value());
+  CheckStored(page_.groups().back() == last_.group, "a page does not match its key");
+  bytes_read_ += cursor.value().size();
+  index_ = 0;
+  properties_.clear();
+  return true;
+}
+
+// Of the first group on the page that is not below `group`. Locate has shown that there is one.
+std::size_t RunCursor::IndexOf(Group group) {
+  const std::span<const Group> groups = page_.groups();
+  if (groups[index_] < group) {
+    if (groups[++index_] >= group) return index_;
+  } else if (index_ == 0 || groups[index_ - 1] < group) {
+    return index_;
+  }
+  return index_ =
+             static_cast<std::size_t>(std::ranges::lower_bound(groups, group) - groups.begin());
+}
+
+Group RunCursor::NextGroup(Group from) {
+  return Locate({from, kStartOfTime}) ? page_.groups()[IndexOf(from)] : kEndOfGroups;
+}
+
+std::size_t RunCursor::Read(Group group, TimeRange& times, std::size_t enough, Edges* out) {
+  std::size_t count = 0;
+  for (bool on_page = Locate({group, times.from}); on_page; on_page = Advance()) {
+    const std::size_t index = IndexOf(group);
+    if (page_.groups()[index] != group || page_.times_held().from >= times.to) break;
+    std::size_t begin = page_.start(index);
+    std::size_t end = page_.start(index + 1);
+    const auto first_from = [&](Micros time) {
+      const Micros* all = page_.times();
+      return static_cast<std::size_t>(std::lower_bound(all + begin, all + end, time) - all);
+    };
+    if (page_.times_held().from < times.from) begin = first_from(times.from);
+    if (count < enough && end - begin >= enough - count) {
+      times.to = std::min(times.to, page_.times()[begin + (enough - count) - 1] + 1);
+    }
+    if (page_.times_held().to > times.to) end = first_from(times.to);
+    if (out != nullptr && begin < end) {
+      page_.AppendTo(*out, group, begin, end);
+      if (!wanted_.empty()) AppendProperties(*out, begin, end);
+    }
+    count += end - begin;
+    if (end < page_.size()) break;
+  }
+  return count;
+}
+
+void RunCursor::AppendProperties(Edges& out, std::size_t begin, std::size_t end) {
+  for (std::size_t i = properties_.size(); i < wanted_.size(); ++i) {
+    Column& column = properties_.emplace_back();
+    if (!std::ranges::binary_search(summary().properties, wanted_[i])) {
+      column.Resize(page_.size());
+      continue;
+    }
+    const std::string bytes =
+        pages_->Get(EdgePropertyKey(run_->id(), order_, page_number_, wanted_[i])).value_or("");
+    bytes_read_ += bytes.size();
+    ByteReader in(bytes);
+    column = DecodeColumn(in, page_.size());
+  }
+  for (std::size_t i = 0; i < wanted_.size(); ++i) {
+    out.properties[i].AppendRange(properties_[i], begin, end);
+  }
+}
+
+}  // namespace pastdb::storage

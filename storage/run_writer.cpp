@@ -1,0 +1,105 @@
+#include "storage/run_writer.h"
+
+#include <algorithm>
+#include <array>
+#include <numeric>
+
+#include "model/parallel.h"
+#include "storage/column_codec.h"
+#include "storage/page.h"
+
+namespace pastdb::storage {
+
+PageWriter::PageWriter(KeyValues& key_values, const Settings& settings, RunId run, Order order,
+                       std::span<const PropertyId> properties)
+    : key_values_(key_values),
+      settings_(settings),
+      run_(run),
+      order_(order),
+      properties_(properties),
+      page_file_(key_values.NewFile(Family::kPages)) {}
+
+void PageWriter::Add(const Edges& edges, const Buffer<Group>& groups, Rows rows) {
+  while (!rows.empty()) {
+    const Rows fitting = rows.first(std::min(rows.size(), settings_.page_edges - edges_.size()));
+    edges_.AppendRows(edges, fitting);
+    AppendRows(groups_, groups, fitting);
+    rows = rows.subspan(fitting.size());
+    if (edges_.size() == settings_.page_edges) WritePage();
+  }
+}
+
+void PageWriter::WritePage() {
+  const auto page = static_cast<std::uint32_t>(summary_.pages++);
+  std::string bytes = EncodePage(order_, groups_, edges_);
+  summary_.page_bytes += bytes.size();
+  page_file_.Put(PageKey(run_, order_, {groups_.back(), edges_.times.back()}, page), bytes);
+  for (std::size_t i = 0; i < properties_.size(); ++i) {
+    if (!property_file_) property_file_.emplace(key_values_.NewFile(Family::kPages));
+    bytes.clear();
+    EncodeColumn(edges_.properties[i], settings_.compression, bytes);
+    summary_.property_bytes += bytes.size();
+    property_file_->Put(EdgePropertyKey(run_, order_, page, properties_[i]), bytes);
+  }
+  Summarise();
+  edges_.Clear();
+  groups_.clear();
+}
+
+void PageWriter::Summarise() {
+  for (const Group group : groups_) {
+    if (group != last_group_) {
+      last_group_ = group;
+      const Partition partition = PartitionOf(order_, group);
+      if (summary_.partitions.empty() || summary_.partitions.back() != partition) {
+        summary_.partitions.push_back(partition);
+        summary_.groups.push_back(0);
+        summary_.edges.push_back(0);
+      }
+      ++summary_.groups.back();
+      if (order_ == Order::kST && HoldsRawPoints(group)) point_regions_.push_back(partition);
+    }
+    ++summary_.edges.back();
+  }
+}
+
+void PageWriter::Finish(RunSummary& summary, std::vector<SortedFile>& files) {
+  if (!edges_.empty()) WritePage();
+  summary.orders[static_cast<std::size_t>(order_)] = std::move(summary_);
+  if (order_ == Order::kST) summary.point_regions = std::move(point_regions_);
+  page_file_.Finish();
+  files.push_back(std::move(page_file_));
+  if (property_file_) {
+    property_file_->Finish();
+    files.push_back(std::move(*property_file_));
+  }
+}
+
+std::shared_ptr<const Run> RunWriter::Write(TimeRange times,
+                                            const std::map<Micros, std::uint64_t>& tru_edges,
+                                            std::span<const PropertyId> properties,
+                                            absl::FunctionRef<void(PageWriter&)> fill) {
+  const RunId id = next_id_++;
+  RunSummary summary{settings_.SpanOf(times.from), times};
+  summary.properties.assign(properties.begin(), properties.end());
+  for (const auto& [start, edges] : tru_edges) {
+    summary.tru_starts.push_back(start);
+    summary.tru_edges.push_back(edges);
+    summary.edges += edges;
+  }
+  std::array<std::vector<SortedFile>, 2> files;
+  ParallelFor(files.size(), [&](std::size_t order) {
+    PageWriter writer(key_values_, settings_, id, static_cast<Order>(order), properties);
+    fill(writer);
+    writer.Finish(summary, files[order]);
+  });
+  for (const OrderSummary& order : summary.orders) {
+    Check(std::reduce(order.edges.begin(), order.edges.end()) == summary.edges,
+          "every edge in both orders");
+  }
+  for (SortedFile& file : files[1]) files[0].push_back(std::move(file));
+  key_values_.Ingest(Family::kPages, files[0]);
+  return std::make_shared<Run>(key_values_, id, std::move(summary));
+}
+
+}  // namespace pastdb::storage

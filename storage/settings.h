@@ -1,0 +1,37 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <string>
+#include <string_view>
+
+#include "model/time.h"
+#include "storage/compression.h"
+
+namespace pastdb::storage {
+
+// A stretch of neighbouring TRUs whose edges are sorted together.
+using Span = std::int64_t;
+
+// Fixed when a database is created.
+struct Settings {
+  double region_metres = 2000;
+  Micros tru = kDay;  // The paper's time range unit.
+  std::size_t page_edges = 1024;
+  Compression compression = Compression::kLz4;
+
+  // Fails with the name of a setting that is out of range.
+  void Validate() const;
+
+  // Times before 1970 share one span, as do those from 2100 on, so that a file of nonsense dates
+  // cannot make a run of each.
+  Span SpanOf(Micros time) const;
+  TimeRange TimesOf(Span span) const;
+
+  std::string Encode() const;
+  static Settings Decode(std::string_view bytes);
+
+  bool operator==(const Settings&) const = default;
+};
+
+}  // namespace pastdb::storage

@@ -1,0 +1,122 @@
+#include "storage/snapshot.h"
+
+#include <algorithm>
+#include <atomic>
+
+#include "model/parallel.h"
+#include "storage/column_codec.h"
+#include "storage/key_dictionary.h"
+#include "storage/object_list.h"
+
+namespace pastdb::storage {
+
+std::string Totals::Encode() const {
+  std::string out;
+  PutVarint(out, commit);
+  PutVarint(out, objects);
+  for (const std::string& name : edge_properties) PutSection(out, name);
+  return out;
+}
+
+Totals Totals::Decode(std::string_view bytes) {
+  ByteReader in(bytes);
+  Totals totals{in.Varint(), in.Varint()};
+  while (!in.rest().empty()) totals.edge_properties.emplace_back(in.Section());
+  return totals;
+}
+
+Snapshot::Snapshot(const KeyValues& key_values, const Settings& settings, Contents contents)
+    : settings_(settings),
+      catalog_(key_values.PinCatalog()),
+      pages_(key_values.Latest(Family::kPages)),
+      contents_(std::move(contents)) {}
+
+const Neighbourhood& Snapshot::neighbourhood() const {
+  std::call_once(neighbourhood_built_, [&] {
+    neighbourhood_ = std::make_unique<Neighbourhood>(locations(), contents_.runs);
+  });
+  return *neighbourhood_;
+}
+
+std::optional<VertexId> Snapshot::Find(Label label, std::string_view key) const {
+  if (label == Label::kObject) {
+    const auto id = FindObjectId(catalog_, key);
+    return id && ObjectExists(catalog_, *id) ? id : std::nullopt;
+  }
+  if (const auto id = locations().FindNamed(key)) return id;
+  const auto id = ParseRawPointKey(key);
+  return id && HoldsRawPoint(*id) ? id : std::nullopt;
+}
+
+bool Snapshot::HoldsRawPoint(LocationId id) const {
+  const auto reader = ReadEdges(Order::kST, {});
+  Edges edges;
+  for (TimeRange rest; !rest.empty(); edges.Clear()) {
+    rest = reader->Read(locations().GroupOf(id), rest, settings_.page_edges, edges);
+    if (std::ranges::find(edges.locations, id) != edges.locations.end()) return true;
+  }
+  return false;
+}
+
+std::string Snapshot::KeyOf(Label label, VertexId id) const {
+  return label == Label::kObject ? FindObjectKey(catalog_, id) : locations().KeyOf(id);
+}
+
+Buffer<LocationId> Snapshot::RawPointsIn(Group group) const {
+  Buffer<LocationId> points;
+  std::size_t distinct = 0;
+  const auto drop_repeats = [&] {
+    std::ranges::sort(points);
+    points.erase(std::unique(points.begin(), points.end()), points.end());
+    distinct = points.size();
+  };
+  ReadEdges(Order::kST, {})
+      ->Scan({group, group + 1}, [&](const Edges& edges, const auto& /*groups*/) {
+        AppendRange(points, edges.locations, 0, edges.size());
+        if (points.size() > 4 * distinct) drop_repeats();
+      });
+  if (points.size() > distinct) drop_repeats();
+  return points;
+}
+
+std::uint64_t Snapshot::CountLocations() const {
+  const std::span<const Group> groups = neighbourhood().groups();
+  std::atomic<std::uint64_t> count = 0;
+  ParallelFor(groups.size(), [&](std::size_t i) {
+    count += HoldsRawPoints(groups[i]) ? RawPointsIn(groups[i]).size() : 1;
+  });
+  return count;
+}
+
+Value Snapshot::Property(Label label, VertexId id, std::string_view name) const {
+  if (name == "key") return KeyOf(label, id);
+  if (label == Label::kLocation && (name == "lat" || name == "lon")) {
+    const std::optional<Point> point = locations().PointOf(id);
+    if (!point) return {};
+    return name == "lat" ? point->lat : point->lon;
+  }
+  const auto bytes = catalog_.Get(VertexPropertyKey(label, id, name));
+  return bytes ? DecodeValue(*bytes) : Value();
+}
+
+void Snapshot::ForEachProperty(Label label, VertexId id,
+                               absl::FunctionRef<void(const Value&)> visit) const {
+  visit(KeyOf(label, id));
+  if (const auto point = label == Label::kLocation ? locations().PointOf(id) : std::nullopt) {
+    visit(point->lat);
+    visit(point->lon);
+  }
+  catalog_.ForEach(
+      VertexPropertyKey(label, id, ""),
+      [&](std::string_view /*name*/, std::string_view bytes) { visit(DecodeValue(bytes)); });
+}
+
+std::vector<std::string> Snapshot::Receipts(std::string_view prefix) const {
+  std::vector<std::string> receipts;
+  catalog_.ForEach(
+      RecordKey(Record::kReceipt, prefix),
+      [&](std::string_view rest, std::string_view /*value*/) { receipts.emplace_back(rest); });
+  return receipts;
+}
+
+}  // namespace pastdb::storage

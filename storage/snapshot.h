@@ -1,0 +1,84 @@
+#pragma once
+
+#include <cstdint>
+#include <memory>
+#include <mutex>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include <absl/functional/function_ref.h>
+
+#include "model/value.h"
+#include "storage/edge_reader.h"
+#include "storage/location_table.h"
+#include "storage/neighbourhood.h"
+#include "storage/run.h"
+
+namespace pastdb::storage {
+
+struct Totals {
+  Commit commit = 0;
+  std::uint64_t objects = 0;
+  std::vector<std::string> edge_properties;  // By PropertyId.
+
+  std::string Encode() const;
+  static Totals Decode(std::string_view bytes);
+};
+
+// What a database holds in memory at one commit.
+struct Contents {
+  Totals totals;
+  std::shared_ptr<const LocationTable> locations;
+  std::vector<ListedRun> runs;  // Sorted.
+};
+
+// The database at one commit, whatever is written or merged later. Safe on any number of threads.
+// It must not outlive its Store.
+class Snapshot {
+ public:
+  Snapshot(const KeyValues& key_values, const Settings& settings, Contents contents);
+
+  const Settings& settings() const { return settings_; }
+  const Contents& contents() const { return contents_; }
+  const LocationTable& locations() const { return *contents_.locations; }
+  const View& catalog() const { return catalog_; }
+
+  // Built on first use.
+  const Neighbourhood& neighbourhood() const;
+
+  std::unique_ptr<EdgeReader> ReadEdges(Order order, TimeRange window,
+                                        std::vector<PropertyId> properties = {}) const {
+    return std::make_unique<EdgeReader>(pages_, contents_.runs, order, window,
+                                        std::move(properties));
+  }
+
+  std::optional<VertexId> Find(Label label, std::string_view key) const;
+  std::string KeyOf(Label label, VertexId id) const;
+
+  // The distinct raw points of an ST group, rising.
+  Buffer<LocationId> RawPointsIn(Group group) const;
+
+  // Named ones and raw points, which it reads to count.
+  std::uint64_t CountLocations() const;
+
+  // `key`, `lat` and `lon` are properties too. One that is not there is absent.
+  Value Property(Label label, VertexId id, std::string_view name) const;
+  void ForEachProperty(Label label, VertexId id, absl::FunctionRef<void(const Value&)> visit) const;
+
+  // The rest of each receipt that starts with `prefix`. See Transaction::AddReceipt.
+  std::vector<std::string> Receipts(std::string_view prefix) const;
+
+ private:
+  bool HoldsRawPoint(LocationId id) const;
+
+  const Settings& settings_;
+  View catalog_;
+  View pages_;
+  Contents contents_;
+  mutable std::once_flag neighbourhood_built_;
+  mutable std::unique_ptr<const Neighbourhood> neighbourhood_;
+};
+
+}  // namespace pastdb::storage

@@ -1,0 +1,102 @@
+#include "storage/sort_buffer.h"
+
+#include <algorithm>
+
+#include "storage/stable_order.h"
+
+namespace pastdb::storage {
+namespace {
+
+void SortByTime(Edges& edges) {
+  if (std::ranges::is_sorted(edges.times)) return;
+  const Micros first = std::ranges::min(edges.times);
+  Buffer<std::uint64_t> offsets(edges.size());
+  std::ranges::transform(edges.times, offsets.begin(), [&](Micros time) { return time - first; });
+  Edges sorted;
+  sorted.AppendRows(edges, StableOrder(offsets));
+  edges = std::move(sorted);
+}
+
+std::map<Micros, std::uint64_t> CountByTru(std::span<const Micros> sorted_times, Micros tru) {
+  std::map<Micros, std::uint64_t> counts;
+  for (auto at = sorted_times.begin(); at != sorted_times.end();) {
+    const Micros start = FloorDivide(*at, tru) * tru;
+    const auto end = std::lower_bound(at, sorted_times.end(), start + tru);
+    counts[start] = static_cast<std::uint64_t>(end - at);
+    at = end;
+  }
+  return counts;
+}
+
+}  // namespace
+
+std::size_t SortBuffer::Pending::MemoryBytes() const {
+  std::size_t bytes = edges.MemoryBytes();
+  for (const auto& [id, column] : properties) bytes += column.MemoryBytes();
+  return bytes;
+}
+
+void SortBuffer::Add(const Edges& edges, std::span<const PropertyId> properties,
+                     const LocationTable& locations) {
+  std::map<Span, Buffer<RowIndex>> rows_of;
+  for (std::size_t row = 0; row < edges.size();) {
+    const Span span = settings_.SpanOf(edges.times[row]);
+    const TimeRange times = settings_.TimesOf(span);
+    Buffer<RowIndex>& rows = rows_of[span];
+    for (; row < edges.size() && times.Contains(edges.times[row]); ++row) {
+      rows.push_back(static_cast<RowIndex>(row));
+    }
+  }
+  for (const auto& [span, rows] : rows_of) {
+    Pending& pending = spans_[span];
+    for (std::size_t i = 0; i < properties.size(); ++i) {
+      Column& column = pending.properties[properties[i]];
+      column.Resize(pending.edges.size());
+      column.AppendRows(edges.properties[i], rows);
+    }
+    AppendRows(pending.edges.objects, edges.objects, rows);
+    AppendRows(pending.edges.times, edges.times, rows);
+    AppendRows(pending.edges.locations, edges.locations, rows);
+    for (auto& [id, column] : pending.properties) column.Resize(pending.edges.size());
+  }
+
+  // The largest span goes first. In a file sorted by time that is mostly one which is complete.
+  const auto bytes_of = [](const auto& span) { return span.second.MemoryBytes(); };
+  std::size_t bytes = 0;
+  for (const auto& span : spans_) bytes += bytes_of(span);
+  while (bytes > memory_bytes_) {
+    const auto largest = std::ranges::max_element(spans_, {}, bytes_of);
+    bytes -= bytes_of(*largest);
+    WriteRun(std::move(spans_.extract(largest).mapped()), locations);
+  }
+}
+
+std::vector<std::shared_ptr<const Run>> SortBuffer::Finish(const LocationTable& locations) {
+  while (!spans_.empty()) WriteRun(std::move(spans_.extract(spans_.begin()).mapped()), locations);
+  return std::move(runs_);
+}
+
+void SortBuffer::WriteRun(Pending pending, const LocationTable& locations) {
+  Edges& edges = pending.edges;
+  std::vector<PropertyId> properties;
+  for (auto& [id, column] : pending.properties) {
+    if (column.AllOf(Type::kAbsent)) continue;
+    properties.push_back(id);
+    edges.properties.push_back(std::move(column));
+  }
+  SortByTime(edges);
+  const auto fill = [&](PageWriter& pages) {
+    Buffer<Group> groups(edges.size());
+    if (pages.order() == Order::kKT) {
+      std::ranges::transform(edges.objects, groups.begin(), GroupOfObject);
+    } else {
+      std::ranges::transform(edges.locations, groups.begin(),
+                             [&](LocationId id) { return locations.GroupOf(id); });
+    }
+    pages.Add(edges, groups, StableOrder(groups));
+  };
+  runs_.push_back(writer_.Write({edges.times.front(), edges.times.back() + 1},
+                                CountByTru(edges.times, settings_.tru), properties, fill));
+}
+
+}  // namespace pastdb::storage

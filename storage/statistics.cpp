@@ -1,0 +1,168 @@
+#include "storage/statistics.h"
+
+#include <algorithm>
+
+namespace pastdb::storage {
+namespace {
+
+template <typename A, typename B>
+double Ratio(A part, B whole) {
+  return whole == 0 ? 0 : static_cast<double>(part) / static_cast<double>(whole);
+}
+
+// A find reads at least one page, however few edges it wants.
+void AddFinds(Estimate& estimate, const RunSummary& run, Order order, double finds, double edges) {
+  const OrderSummary& summary = run.of(order);
+  estimate.edges += edges;
+  estimate.seeks += finds;
+  estimate.bytes += (finds * Ratio(summary.page_bytes, summary.pages)) +
+                    (edges * Ratio(summary.page_bytes, run.edges));
+}
+
+// The size of the group that a random edge is in, from an even sample of partitions.
+double BusyGroupEdges(const OrderSummary& summary) {
+  constexpr std::size_t kSamples = 64;
+  double weighted = 0;
+  double weight = 0;
+  for (std::size_t i = 0; i < summary.edges.size(); i += 1 + (summary.edges.size() / kSamples)) {
+    const auto edges = static_cast<double>(summary.edges[i]);
+    weighted += edges * Ratio(edges, summary.groups[i]);
+    weight += edges;
+  }
+  return Ratio(weighted, weight);
+}
+
+}  // namespace
+
+bool Statistics::HasRawPoints() const {
+  return std::ranges::any_of(
+      runs(), [](const ListedRun& run) { return !run.summary().point_regions.empty(); });
+}
+
+double Statistics::Locations() const {
+  auto count = static_cast<double>(snapshot_.locations().size());
+  for (const ListedRun& run : runs()) {
+    if (!run.summary().point_regions.empty()) count += static_cast<double>(run.summary().edges);
+  }
+  return count;
+}
+
+double Statistics::EdgesIn(const RunSummary& run, TimeRange window) const {
+  if (window.Covers(run.times)) return static_cast<double>(run.edges);
+  if (!window.Overlaps(run.times)) return 0;
+  double edges = 0;
+  for (std::size_t i = 0; i < run.tru_starts.size(); ++i) {
+    const TimeRange tru =
+        run.times.Intersect({run.tru_starts[i], run.tru_starts[i] + snapshot_.settings().tru});
+    const TimeRange inside = tru.Intersect(window);
+    if (inside.empty()) continue;
+    edges +=
+        static_cast<double>(run.tru_edges[i]) * Ratio(inside.to - inside.from, tru.to - tru.from);
+  }
+  return edges;
+}
+
+std::optional<std::uint64_t> Statistics::ExactEdges(TimeRange window) const {
+  std::uint64_t edges = 0;
+  for (const ListedRun& listed : runs()) {
+    const RunSummary& run = listed.summary();
+    for (std::size_t i = 0; i < run.tru_starts.size(); ++i) {
+      const TimeRange tru =
+          run.times.Intersect({run.tru_starts[i], run.tru_starts[i] + snapshot_.settings().tru});
+      if (window.Covers(tru)) {
+        edges += run.tru_edges[i];
+      } else if (window.Overlaps(tru)) {
+        return std::nullopt;
+      }
+    }
+  }
+  return edges;
+}
+
+TimeRange Statistics::Times() const {
+  TimeRange all{kEndOfTime, kStartOfTime};
+  for (const ListedRun& run : runs()) {
+    all = {std::min(all.from, run.summary().times.from), std::max(all.to, run.summary().times.to)};
+  }
+  return all;
+}
+
+Estimate Statistics::Scan(Order order, TimeRange window) const {
+  Estimate estimate;
+  for (const ListedRun& listed : runs()) {
+    const RunSummary& run = listed.summary();
+    if (!window.Overlaps(run.times)) continue;
+    estimate.edges += EdgesIn(run, window);
+    estimate.bytes += static_cast<double>(run.of(order).page_bytes);
+    estimate.seeks += 1;
+  }
+  return estimate;
+}
+
+Estimate Statistics::Lookup(Label label, std::optional<std::string_view> key,
+                            TimeRange window) const {
+  const Order order = label == Label::kObject ? Order::kKT : Order::kST;
+  std::optional<Partition> partition;
+  if (key && label == Label::kObject) {
+    partition = SlotOfKey(*key);
+  } else if (key) {
+    const LocationTable& locations = snapshot_.locations();
+    const auto named = locations.FindNamed(*key);
+    if (const auto id = named ? named : ParseRawPointKey(*key)) {
+      partition = PartitionOf(order, locations.GroupOf(*id));
+    }
+  }
+  Estimate estimate;
+  for (const ListedRun& listed : runs()) {
+    const RunSummary& run = listed.summary();
+    if (!window.Overlaps(run.times)) continue;
+    const OrderSummary& summary = run.of(order);
+    double edges = 0;
+    if (!partition) {
+      edges = label == Label::kObject ? Ratio(run.edges, objects()) : Ratio(run.edges, Locations());
+    } else if (const auto found = std::ranges::lower_bound(summary.partitions, *partition);
+               found != summary.partitions.end() && *found == *partition) {
+      const auto i = static_cast<std::size_t>(found - summary.partitions.begin());
+      edges = Ratio(summary.edges[i], summary.groups[i]);
+    }
+    AddFinds(estimate, run, order, 1, edges * Ratio(EdgesIn(run, window), run.edges));
+  }
+  return estimate;
+}
+
+Estimate Statistics::Surroundings(Micros time, double metres, TimeRange window) const {
+  const double groups = snapshot_.neighbourhood().TypicalGroups(metres);
+  const double all_edges = Scan(Order::kST, window).edges;
+  Estimate estimate;
+  for (const ListedRun& listed : runs()) {
+    const RunSummary& run = listed.summary();
+    if (!window.Overlaps(run.times)) continue;
+    // How likely the edge is to reach this run, and how much of the run's time it then covers.
+    const TimeRange inside = window.Intersect(run.times);
+    const double breadth = Ratio(2 * time, inside.to - inside.from);
+    const double edges = EdgesIn(run, window);
+    const double chance = std::min(1.0, Ratio(edges, all_edges) * (1 + breadth));
+    const double in_group = BusyGroupEdges(run.of(Order::kST)) * Ratio(edges, run.edges);
+    AddFinds(estimate, run, Order::kST, chance * groups,
+             chance * std::min(edges, groups * in_group * std::min(1.0, breadth)));
+  }
+  return estimate;
+}
+
+std::vector<GroupRange> Statistics::Split(Order order, std::size_t count) const {
+  std::vector<GroupRange> ranges(1);
+  if (runs().empty()) return ranges;
+  const RunSummary& largest = std::ranges::max(runs(), {}, [](const ListedRun& run) {
+                                return run.summary().edges;
+                              }).summary();
+  const OrderSummary& summary = largest.of(order);
+  std::uint64_t edges = 0;
+  for (std::size_t i = 0; i < summary.partitions.size(); edges += summary.edges[i++]) {
+    if (edges * count < largest.edges * ranges.size()) continue;
+    ranges.back().to = summary.partitions[i] << PartitionShift(order);
+    ranges.push_back({ranges.back().to});
+  }
+  return ranges;
+}
+
+}  // namespace pastdb::storage

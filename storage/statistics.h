@@ -1,0 +1,60 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <span>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "storage/snapshot.h"
+
+namespace pastdb::storage {
+
+// What reading something would take.
+struct Estimate {
+  double edges = 0;
+  double bytes = 0;  // Of pages, without properties.
+  double seeks = 0;
+};
+
+// Answers from run summaries and the location table, without reading a page.
+class Statistics {
+ public:
+  explicit Statistics(const Snapshot& snapshot) : snapshot_(snapshot) {}
+
+  std::uint64_t objects() const { return snapshot_.contents().totals.objects; }
+  std::span<const std::string> edge_properties() const {
+    return snapshot_.contents().totals.edge_properties;
+  }
+  bool HasRawPoints() const;
+
+  // Exact without raw points. With them it takes each edge for a point of its own.
+  double Locations() const;
+
+  // Known when the window cuts through no TRU that holds edges.
+  std::optional<std::uint64_t> ExactEdges(TimeRange window) const;
+
+  // From the first edge to the last. Empty if there is none.
+  TimeRange Times() const;
+
+  Estimate Scan(Order order, TimeRange window) const;
+
+  // One vertex's edges in its own order, judged by its slot or region so that skew counts. Without
+  // a key, those of an average vertex.
+  Estimate Lookup(Label label, std::optional<std::string_view> key, TimeRange window) const;
+
+  // The edges within `time` and `metres` of a typical edge, in ST.
+  Estimate Surroundings(Micros time, double metres, TimeRange window) const;
+
+  // Up to `count` ranges of whole partitions that together hold every group.
+  std::vector<GroupRange> Split(Order order, std::size_t count) const;
+
+ private:
+  std::span<const ListedRun> runs() const { return snapshot_.contents().runs; }
+  double EdgesIn(const RunSummary& run, TimeRange window) const;
+
+  const Snapshot& snapshot_;
+};
+
+}  // namespace pastdb::storage
