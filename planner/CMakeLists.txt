@@ -1,0 +1,1 @@
+pastdb_library(planner . PUBLIC pastdb_parser pastdb_storage)

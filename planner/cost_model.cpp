@@ -1,0 +1,203 @@
+#include "planner/cost_model.h"
+
+#include <algorithm>
+#include <cmath>
+#include <span>
+
+#include "model/batch.h"
+
+namespace pastdb::planner {
+namespace {
+
+using storage::Estimate;
+using storage::Order;
+
+// In microseconds.
+constexpr double kReadByte = 0.001;     // c_r: fetch and decode.
+constexpr double kRegroupByte = 0.012;  // f: scatter by vertex, and sort by time.
+constexpr double kWorkOnEdge = 0.01;    // c_a
+constexpr double kSeek = 3;             // Finding a page, on top of its bytes.
+
+// Guesses, where there are no statistics.
+constexpr double kFilterPasses = 0.5;
+constexpr double kClonesAmongObjects = 0.01;
+
+// What reaches a node.
+struct Flow {
+  double rows = 0;
+  Labels labels{true, true};
+  bool in_stored_order = false;     // Then no page is read twice.
+  std::span<const VertexKey> keys;  // If the rows are just these.
+};
+
+class Coster {
+ public:
+  Coster(Partitions partitions, const storage::Statistics& statistics)
+      : partitions_(partitions), statistics_(statistics) {}
+
+  double cost() const { return cost_; }
+
+  void Walk(Pipeline& pipeline, Flow flow, double runs) {
+    for (Node& node : pipeline) {
+      if (Access* access = AccessOf(node)) {
+        access->by_object = partitions_ == Partitions::kST ? Order::kST : Order::kKT;
+        access->by_place = partitions_ == Partitions::kKT ? Order::kKT : Order::kST;
+      }
+      for (Pipeline* nested : NestedIn(node)) Walk(*nested, flow, std::max(1.0, flow.rows));
+      runs_ = runs;
+      flow = std::visit([&](const auto& op) { return Through(op, flow); }, node.op);
+      node.estimated_rows = flow.rows;
+    }
+  }
+
+ private:
+  void Read(const Estimate& estimate, double times = 1) {
+    cost_ += times * ((kReadByte * estimate.bytes) + (kSeek * estimate.seeks) +
+                      (kWorkOnEdge * estimate.edges));
+  }
+
+  Estimate OneVertex(Label label, const Flow& flow, TimeRange window) const {
+    constexpr std::size_t kSampledKeys = 8;
+    Estimate mean;
+    double sampled = 0;
+    for (const VertexKey& key : flow.keys.first(std::min(flow.keys.size(), kSampledKeys))) {
+      if (key.label != label) continue;
+      const Estimate one = statistics_.Lookup(label, key.key, window);
+      mean = {mean.edges + one.edges, mean.bytes + one.bytes, mean.seeks + one.seeks};
+      ++sampled;
+    }
+    if (sampled == 0) return statistics_.Lookup(label, std::nullopt, window);
+    return {mean.edges / sampled, mean.bytes / sampled, mean.seeks / sampled};
+  }
+
+  // Pays for the edges of the vertices with one label, and returns how many there are.
+  double Fetch(Label label, const Flow& flow, const Access& access) {
+    if (!flow.labels.Has(label)) return 0;
+    const Order order = label == Label::kObject ? access.by_object : access.by_place;
+    const Estimate scan = statistics_.Scan(order, access.window);
+    const Estimate one = OneVertex(label, flow, access.window);
+    const double edges =
+        flow.in_stored_order ? std::min(flow.rows * one.edges, scan.edges) : flow.rows * one.edges;
+    if (access.Regroups(label)) {
+      Read(scan, flow.rows > 0 ? std::ceil(runs_ / kRowsInBatch) : 0);
+      cost_ += kRegroupByte * scan.bytes * std::min(edges, scan.edges) / std::max(scan.edges, 1.0);
+      cost_ += kWorkOnEdge * edges;
+    } else if (flow.in_stored_order && flow.rows * one.bytes > scan.bytes) {
+      Read({edges, scan.bytes, scan.seeks});
+    } else {
+      Read(one, flow.rows);
+    }
+    return edges;
+  }
+
+  Flow Through(const Vertices& vertices, const Flow& /*flow*/) const {
+    if (vertices.keys)
+      return {static_cast<double>(vertices.keys->size()), vertices.labels, false, *vertices.keys};
+    return {(vertices.labels.objects ? static_cast<double>(statistics_.objects()) : 0) +
+                (vertices.labels.locations ? statistics_.Locations() : 0),
+            vertices.labels, true};
+  }
+
+  Flow Through(const Expand& expand, const Flow& flow) {
+    double edges = 0;
+    for (const Label label : {Label::kObject, Label::kLocation}) {
+      if (expand.from.Has(label)) edges += Fetch(label, flow, expand.access);
+    }
+    if (expand.output == Expand::Output::kCount) return {flow.rows};
+    Flow out{std::min(edges, flow.rows * static_cast<double>(expand.limit))};
+    if (expand.output == Expand::Output::kNeighbours)
+      out.labels = {expand.from.locations, expand.from.objects};
+    return out;
+  }
+
+  Flow Through(const Similarity& similarity, const Flow& flow) {
+    const VertexKey other{Label::kObject, similarity.other};
+    Fetch(Label::kObject, {1, {.objects = true}, false, {&other, 1}}, similarity.access);
+    Fetch(Label::kObject, flow, similarity.access);
+    return {flow.rows};
+  }
+
+  Flow Through(const Similar& similar, const Flow& flow) {
+    const TimeRange window = similar.access.window;
+    const double trace = Fetch(Label::kObject, flow, similar.access);
+    const Estimate around =
+        statistics_.Surroundings(similar.meeting.time, similar.meeting.metres, window);
+    const Estimate scan = statistics_.Scan(similar.access.by_place, window);
+    if (similar.access.by_place == Order::kKT) {
+      Read(scan, flow.rows);
+    } else {
+      // Probes that overlap are joined, so all of them together read no more than a scan.
+      const double each = trace / std::max(flow.rows, 1.0);
+      const double bytes = std::min(each * around.bytes, scan.bytes);
+      const double seeks = around.bytes > 0 ? around.seeks * bytes / around.bytes : 0;
+      Read({std::min(each * around.edges, scan.edges), bytes,
+            bytes < scan.bytes ? seeks : scan.seeks},
+           flow.rows);
+      cost_ += kWorkOnEdge * trace;
+    }
+    const double most =
+        std::min(static_cast<double>(statistics_.objects()), static_cast<double>(similar.limit));
+    return {std::min(trace * around.edges, flow.rows * most)};
+  }
+
+  Flow Through(const Clones& clones, const Flow& flow) {
+    Fetch(Label::kObject, flow, clones.access);
+    return {flow.rows * kClonesAmongObjects};
+  }
+
+  Flow Through(const Dedup& /*dedup*/, Flow flow) const {
+    if (flow.labels.objects != flow.labels.locations) {
+      const double all = flow.labels.objects ? static_cast<double>(statistics_.objects())
+                                             : statistics_.Locations();
+      flow.rows = std::min(flow.rows, runs_ * all);
+    }
+    return flow;
+  }
+
+  Flow Through(const Limit& limit, Flow flow) const {
+    flow.rows = std::min(flow.rows, runs_ * static_cast<double>(limit.count));
+    return flow;
+  }
+
+  Flow Through(const Sort& sort, const Flow& flow) const {
+    return Through(Limit{sort.limit}, {flow.rows, flow.labels});
+  }
+
+  static Flow Filtered(Flow flow) {
+    flow.rows = std::max(flow.rows * kFilterPasses, std::min(flow.rows, 1.0));
+    return flow;
+  }
+  static Flow Through(const Has& /*has*/, const Flow& flow) { return Filtered(flow); }
+  static Flow Through(const Not& /*negation*/, const Flow& flow) { return Filtered(flow); }
+
+  static Flow Through(const EdgeEnd& end, const Flow& flow) {
+    return {flow.rows, {end.end == Label::kObject, end.end == Label::kLocation}};
+  }
+  static Flow Through(const Values& /*values*/, const Flow& flow) { return {flow.rows}; }
+  static Flow Through(const Select& /*select*/, const Flow& flow) { return {flow.rows}; }
+
+  // A constant, or an aggregate.
+  template <typename Op>
+  Flow Through(const Op& /*op*/, const Flow& /*flow*/) const {
+    return {runs_};
+  }
+
+  // A nested traversal that regroups scans once for each batch of the outer one.
+  static constexpr double kRowsInBatch = kBatchRows;
+
+  Partitions partitions_;
+  const storage::Statistics& statistics_;
+  double runs_ = 1;  // How often the current pipeline runs: once for each outer traverser.
+  double cost_ = 0;
+};
+
+}  // namespace
+
+double ApplyPartitions(Pipeline& pipeline, Partitions partitions,
+                       const storage::Statistics& statistics) {
+  Coster coster(partitions, statistics);
+  coster.Walk(pipeline, {}, 1);
+  return coster.cost();
+}
+
+}  // namespace pastdb::planner

@@ -1,0 +1,18 @@
+#pragma once
+
+#include "planner/plan.h"
+#include "storage/statistics.h"
+
+namespace pastdb::planner {
+
+// Makes every read of `pipeline` use `partitions`, fills in the estimated rows, and returns the
+// paper's cost, in microseconds:
+//
+//   [(c_r + f) * S_T * N_t * P_q + c_a * N_q] / (beta * p)
+//
+// S_T * N_t * P_q is the bytes of the pages read, and N_q the edges worked on. The factor f is paid
+// on what must be regrouped. On one node beta * p is 1.
+double ApplyPartitions(Pipeline& pipeline, Partitions partitions,
+                       const storage::Statistics& statistics);
+
+}  // namespace pastdb::planner

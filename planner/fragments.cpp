@@ -1,0 +1,59 @@
+#include "planner/fragments.h"
+
+#include <algorithm>
+#include <iterator>
+
+namespace pastdb::planner {
+namespace {
+
+// Such an operator scans a whole order whatever its input, and does so on all cores itself.
+bool ScansAnOrder(const Node& node) {
+  Pipeline copy{node};
+  bool scans = false;
+  ForEachNode(copy, [&](Node& each) {
+    const Access* access = AccessOf(each);
+    if (access == nullptr) return;
+    const auto* expand = each.If<Expand>();
+    const Labels from =
+        expand != nullptr ? expand->from : Labels{true, each.If<Similar>() != nullptr};
+    scans |= (from.objects && access->Regroups(Label::kObject)) ||
+             (from.locations && access->Regroups(Label::kLocation));
+  });
+  return scans;
+}
+
+// Lets each share do part of the work of `next`, the first node to see all shares.
+void AddPartial(Node& next, Pipeline& scatter) {
+  const auto* sort = next.If<Sort>();
+  if (ScansAnOrder(next) || next.If<Sum>() != nullptr ||
+      (sort != nullptr && sort->limit == kNoLimit)) {
+    return;  // A sum of doubles would depend on the number of shares.
+  }
+  scatter.push_back(next);
+  if (next.If<Count>() != nullptr) {
+    next.op = Sum{};
+  } else if (auto* partial = scatter.back().If<GroupCount>()) {
+    partial->partial = true;
+    next.op = GroupCount{};
+  }
+}
+
+}  // namespace
+
+void SplitIntoFragments(Pipeline pipeline, std::size_t shares, Plan& plan) {
+  const auto end =
+      shares == 1 ? pipeline.end() : std::ranges::find_if(pipeline, [](const Node& node) {
+        return !IsRowWise(node) || ScansAnOrder(node);
+      });
+  if (shares == 1 ||
+      end - pipeline.begin() <= (end != pipeline.end() && ScansAnOrder(*end) ? 1 : 0)) {
+    plan.scatter = {std::move(pipeline)};
+    return;
+  }
+  plan.gather.assign(std::make_move_iterator(end), std::make_move_iterator(pipeline.end()));
+  pipeline.erase(end, pipeline.end());
+  if (!plan.gather.empty()) AddPartial(plan.gather.front(), pipeline);
+  plan.scatter = {std::move(pipeline), shares};
+}
+
+}  // namespace pastdb::planner

@@ -1,0 +1,13 @@
+#pragma once
+
+#include <cstddef>
+
+#include "planner/plan.h"
+
+namespace pastdb::planner {
+
+// Puts what `pipeline` can do for each share of its source alone into plan.scatter, with the
+// partial form of the next operator, and the rest into plan.gather.
+void SplitIntoFragments(Pipeline pipeline, std::size_t shares, Plan& plan);
+
+}  // namespace pastdb::planner

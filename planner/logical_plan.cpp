@@ -1,0 +1,110 @@
+#include "planner/logical_plan.h"
+
+#include <algorithm>
+
+#include "model/text.h"
+#include "planner/binder.h"
+
+namespace pastdb::planner {
+namespace {
+
+using parser::Call;
+using parser::Expression;
+
+void SetOption(std::string_view name, parser::Span span, const Expression& value, Scope& scope,
+               LogicalPlan& plan) {
+  const Literals& literals = scope.literals;
+  const bool open = value.literal.type() == Type::kNull;
+  if (name == "from") {
+    scope.window.from = open ? kStartOfTime : literals.Time(value).micros;
+  } else if (name == "to") {
+    scope.window.to = open ? kEndOfTime : literals.Time(value).micros;
+  } else if (name == "partitions") {
+    const auto* found = std::ranges::find(kPartitionsNames, literals.Text(value));
+    if (found == kPartitionsNames.end())
+      literals.Fail(value.span, "partitions are 'KT', 'ST' or 'KT+ST'");
+    plan.forced = static_cast<Partitions>(found - kPartitionsNames.begin());
+  } else {
+    const std::vector<std::string> names{"from", "to", "partitions"};
+    literals.Fail(span, "g.with() has no option {}, only {}{}", Quoted(name), QuotedList(names),
+                  Suggestion(name, names));
+  }
+}
+
+void BindDuring(const Call& call, Scope& scope, LogicalPlan& plan) {
+  const std::vector<parser::Argument>& given = call.arguments;
+  const auto name_of = [&](std::size_t i) -> std::string {
+    if (given[i].is_named) return given[i].name;
+    return i == 0 ? "from" : "to";
+  };
+  bool valid =
+      given.size() == 2 ? name_of(0) != name_of(1) : given.size() == 1 && given[0].is_named;
+  for (std::size_t i = 0; i < given.size(); ++i)
+    valid &= name_of(i) == "from" || name_of(i) == "to";
+  if (!valid) {
+    scope.literals.Fail(call.span,
+                        "during() takes from and to, with null for an open end, as in "
+                        "g.during('2024-03', null)");
+  }
+  for (std::size_t i = 0; i < given.size(); ++i)
+    SetOption(name_of(i), call.span, given[i].value, scope, plan);
+}
+
+// Consumes the calls that configure g.
+void BindOptions(std::span<const Call>& calls, Scope& scope, LogicalPlan& plan) {
+  parser::Span last;
+  for (; !calls.empty() && (calls[0].name == "during" || calls[0].name == "with");
+       calls = calls.subspan(1)) {
+    const Call& call = calls[0];
+    last = call.span;
+    if (call.name == "during") {
+      BindDuring(call, scope, plan);
+    } else if (call.arguments.size() != 2) {
+      scope.literals.Fail(call.span, "give a name and a value, as in g.with('partitions', 'KT')");
+    } else {
+      const Expression& name = call.arguments[0].value;
+      SetOption(scope.literals.Text(name), name.span, call.arguments[1].value, scope, plan);
+    }
+  }
+  if (scope.window.from > scope.window.to) {
+    scope.literals.Fail(last, "from ({}) is after to ({}); give the earlier time first",
+                        FormatTime(scope.window.from), FormatTime(scope.window.to));
+  }
+}
+
+bool TakeEnding(std::span<const Call>& calls, std::string_view name, const Literals& literals) {
+  if (calls.empty() || calls.back().name != name) return false;
+  if (!calls.back().has_brackets || !calls.back().arguments.empty()) {
+    literals.Fail(calls.back().span, "write {}(), with nothing in the brackets", name);
+  }
+  calls = calls.first(calls.size() - 1);
+  return true;
+}
+
+}  // namespace
+
+LogicalPlan BindQuery(const Expression& query, std::string_view text,
+                      std::span<const std::string> edge_properties) {
+  Scope scope{Literals(text), edge_properties};
+  std::span calls(query.calls);
+  if (calls.empty() || calls[0].name != "g" || calls[0].has_brackets) {
+    scope.literals.Fail(calls.empty() ? query.span : calls[0].span,
+                        "a query starts with g, as in g.objects().limit(10)");
+  }
+  calls = calls.subspan(1);
+  LogicalPlan plan;
+  BindOptions(calls, scope, plan);
+  TakeEnding(calls, "toList", scope.literals);
+  if (TakeEnding(calls, "explain", scope.literals)) {
+    plan.mode = Mode::kExplain;
+  } else if (TakeEnding(calls, "profile", scope.literals)) {
+    plan.mode = Mode::kProfile;
+  }
+  if (calls.empty())
+    scope.literals.Fail(query.span, "go on with objects(), locations(), V() or E()");
+  plan.pipeline = Binder(scope, {}).Bind(calls);
+  plan.notices = std::move(scope.notices);
+  return plan;
+}
+
+}  // namespace pastdb::planner

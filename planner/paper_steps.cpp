@@ -1,0 +1,100 @@
+// The steps that pastdb adds to Gremlin.
+
+#include "model/units.h"
+#include "planner/binder.h"
+
+namespace pastdb::planner {
+namespace {
+
+using Kind = Stream::Kind;
+
+template <Label kLabel>
+void BindVertices(Binder& binder, const Step& step) {
+  Vertices vertices{{kLabel == Label::kObject, kLabel == Label::kLocation}};
+  if (!step.arguments.empty()) {
+    auto& keys = vertices.keys.emplace();
+    for (const parser::Expression* key : Flattened(step.arguments)) {
+      keys.push_back({kLabel, binder.literals().Key(*key)});
+    }
+  }
+  binder.Add(std::move(vertices), {kLabel == Label::kObject ? Kind::kObjects : Kind::kLocations});
+}
+
+// Leaves `amount` as it is if the step was not given that argument.
+template <typename T, typename Parse>
+void ReadAmount(const Binder& binder, const Step& step, std::size_t index, Parse parse, T& amount) {
+  if (const parser::Expression* given = step.arguments[index]) {
+    amount = binder.literals().Amount(*given, step.info->parameters[index], parse);
+  }
+}
+
+Meeting ReadMeeting(const Binder& binder, const Step& step, std::size_t first_index) {
+  Meeting meeting;
+  ReadAmount(binder, step, first_index, ParseDuration, meeting.time);
+  ReadAmount(binder, step, first_index + 1, ParseMetres, meeting.metres);
+  return meeting;
+}
+
+void BindTrace(Binder& binder, const Step& step) {
+  binder.Require(step, {Kind::kObjects});
+  binder.Add(
+      Expand{Expand::Output::kTrace, {.objects = true}, binder.access(), true},
+      {Kind::kRows, binder.WithEdgeProperties({"object", "time", "location", "lat", "lon"})});
+}
+
+void BindSimilarity(Binder& binder, const Step& step) {
+  binder.Require(step, {Kind::kObjects});
+  binder.Add(Similarity{binder.literals().Key(*step.arguments[0]), ReadMeeting(binder, step, 1),
+                        binder.access()},
+             {Kind::kScalars});
+}
+
+void BindSimilar(Binder& binder, const Step& step) {
+  binder.Require(step, {Kind::kObjects});
+  binder.Add(Similar{ReadMeeting(binder, step, 0), binder.access()},
+             {Kind::kRows, {"object", "score"}});
+}
+
+void BindClones(Binder& binder, const Step& step) {
+  constexpr double kDefaultKmh = 120;
+  binder.Require(step, {Kind::kObjects});
+  Clones clones{kDefaultKmh * (1 / kKmhPerMetrePerSecond), 0, binder.access()};
+  ReadAmount(binder, step, 0, ParseMetresPerSecond, clones.metres_per_second);
+  ReadAmount(binder, step, 1, ParseMetres, clones.min_metres);
+  binder.Add(clones,
+             {Kind::kRows, {"object", "from", "fromTime", "to", "toTime", "distance", "speed"}});
+}
+
+}  // namespace
+
+std::span<const StepInfo> PaperSteps() {
+  static const std::vector<StepInfo> kSteps{
+      {.name = "objects",
+       .bind = BindVertices<Label::kObject>,
+       .example = "g.objects('42')",
+       .starts = true,
+       .most_arguments = kMany},
+      {.name = "locations",
+       .bind = BindVertices<Label::kLocation>,
+       .example = "g.locations('gate')",
+       .starts = true,
+       .most_arguments = kMany},
+      {.name = "trace", .bind = BindTrace, .example = "g.objects('42').trace()"},
+      {.name = "similarity",
+       .bind = BindSimilarity,
+       .example = "g.objects('42').similarity('77', time: '7h', distance: '100m')",
+       .parameters = {"other", "time", "distance"},
+       .least_arguments = 1},
+      {.name = "similar",
+       .bind = BindSimilar,
+       .example = "g.objects('42').similar(time: '7h', distance: '100m')",
+       .parameters = {"time", "distance"}},
+      {.name = "clones",
+       .bind = BindClones,
+       .example = "g.objects().clones(speed: '120km/h', minDistance: '2km')",
+       .parameters = {"speed", "minDistance"}},
+  };
+  return kSteps;
+}
+
+}  // namespace pastdb::planner

@@ -1,0 +1,47 @@
+#pragma once
+
+#include <array>
+#include <cstddef>
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "planner/operators.h"
+
+namespace pastdb::planner {
+
+// Which copy of the edges a query reads. With both, each read goes to the order that suits it.
+enum class Partitions : std::uint8_t { kKT, kST, kBoth };
+
+inline constexpr auto kPartitionsNames = std::to_array<std::string_view>({"KT", "ST", "KT+ST"});
+
+enum class Mode : std::uint8_t { kRun, kExplain, kProfile };
+
+// What a query means.
+struct LogicalPlan {
+  Pipeline pipeline;
+  Mode mode = Mode::kRun;
+  std::optional<Partitions> forced;
+  std::vector<std::string> notices;
+};
+
+// A pipeline that runs once for each share of its source, with no word between the shares.
+struct Fragment {
+  Pipeline operators;
+  std::size_t shares = 1;
+};
+
+// How it will be run. The shares of `scatter` are gathered, in order, into `gather`.
+struct Plan {
+  Fragment scatter;
+  Pipeline gather;
+  std::size_t nodes = 0;
+  Mode mode = Mode::kRun;
+  Partitions partitions = Partitions::kKT;
+  std::array<double, kPartitionsNames.size()> costs{};  // In microseconds, roughly.
+  std::vector<std::string> notices;
+};
+
+}  // namespace pastdb::planner

@@ -1,0 +1,58 @@
+#include "planner/planner.h"
+
+#include <algorithm>
+
+#include "model/parallel.h"
+#include "planner/cost_model.h"
+#include "planner/fragments.h"
+#include "planner/logical_plan.h"
+#include "planner/rewrites.h"
+
+namespace pastdb::planner {
+namespace {
+
+void Rewrite(Pipeline& pipeline, const storage::Statistics& statistics) {
+  PushKeys(pipeline);
+  ForEachPipeline(pipeline, PushTimes);
+  ForEachPipeline(pipeline, FuseNeighbours);
+  PushLimits(pipeline);
+  ForEachPipeline(pipeline, [&](Pipeline& each) { PushCounts(each, statistics); });
+  PruneProperties(pipeline);
+}
+
+// Several for each core even out their sizes, but each must be worth handing to another thread.
+std::size_t SharesFor(const Node& source, double cost) {
+  constexpr double kSharesForEachCore = 8;
+  constexpr double kMicrosWorthAShare = 500;
+  constexpr double kMicrosForEachVertex = 0.05;
+  const double worth = (cost + (source.estimated_rows * kMicrosForEachVertex)) / kMicrosWorthAShare;
+  const double most = CoreCount() > 1 ? kSharesForEachCore * static_cast<double>(CoreCount()) : 1;
+  return static_cast<std::size_t>(std::max(1.0, std::min({worth, most, source.estimated_rows})));
+}
+
+}  // namespace
+
+Plan MakePlan(const parser::Expression& query, std::string_view text,
+              const storage::Statistics& statistics) {
+  LogicalPlan logical = BindQuery(query, text, statistics.edge_properties());
+  Pipeline& pipeline = logical.pipeline;
+  Rewrite(pipeline, statistics);
+
+  Plan plan{.mode = logical.mode, .notices = std::move(logical.notices)};
+  for (std::size_t i = 0; i < plan.costs.size(); ++i) {
+    plan.costs[i] = ApplyPartitions(pipeline, static_cast<Partitions>(i), statistics);
+  }
+  // A tie goes to one order alone, which is listed first.
+  const auto cheapest = std::ranges::min_element(plan.costs) - plan.costs.begin();
+  plan.partitions = logical.forced.value_or(static_cast<Partitions>(cheapest));
+  const double cost = ApplyPartitions(pipeline, plan.partitions, statistics);
+
+  const std::size_t shares = SharesFor(pipeline.front(), cost);
+  SplitIntoFragments(std::move(pipeline), shares, plan);
+  for (Pipeline* part : {&plan.scatter.operators, &plan.gather}) {
+    ForEachNode(*part, [&](Node& node) { node.id = plan.nodes++; });
+  }
+  return plan;
+}
+
+}  // namespace pastdb::planner

@@ -1,0 +1,27 @@
+#pragma once
+
+#include "planner/operators.h"
+#include "storage/statistics.h"
+
+// Each leaves the results of a pipeline as they are. They run in this order.
+namespace pastdb::planner {
+
+// V().has('object', 'key', k) looks k up.
+void PushKeys(Pipeline& pipeline);
+
+// outE().has('time', between(a, b)) reads only those times.
+void PushTimes(Pipeline& pipeline);
+
+// outE().inV() is out(), and makes no edges.
+void FuseNeighbours(Pipeline& pipeline);
+
+// An operator before limit(n) stops at n results.
+void PushLimits(Pipeline& pipeline);
+
+// Edges before count() are counted in their pages, or not read at all if the statistics know.
+void PushCounts(Pipeline& pipeline, const storage::Statistics& statistics);
+
+// Only the edge properties that are used are read. It covers nested pipelines itself.
+void PruneProperties(Pipeline& pipeline);
+
+}  // namespace pastdb::planner

@@ -1,0 +1,144 @@
+#include "planner/step_reader.h"
+
+#include <algorithm>
+
+#include "model/text.h"
+
+namespace pastdb::planner {
+namespace {
+
+using parser::Argument;
+using parser::Call;
+using parser::Expression;
+
+const StepInfo& FindStep(std::string_view name, parser::Span span, const Literals& literals) {
+  for (const auto steps : {PaperSteps(), GremlinSteps()}) {
+    const auto found = std::ranges::find(steps, name, &StepInfo::name);
+    if (found != steps.end()) return *found;
+  }
+  if (name == "during")
+    literals.Fail(span, "during() goes straight after g, as in g.during('2024', '2025').objects()");
+  if (name == "explain" || name == "profile") literals.Fail(span, "{}() must end the query", name);
+  if (name == "by" || name == "with") literals.Fail(span, "{}() must follow a step", name);
+  std::vector<std::string> names{"during", "explain", "profile", "call", "with", "by"};
+  for (const auto steps : {PaperSteps(), GremlinSteps()}) {
+    for (const StepInfo& step : steps) names.emplace_back(step.name);
+  }
+  const std::string suggestion = Suggestion(name, names);
+  std::ranges::sort(names);
+  literals.Fail(span, "there is no step {}{}", Quoted(name),
+                suggestion.empty() ? "; there are " + QuotedList(names) : suggestion);
+}
+
+class StepBuilder {
+ public:
+  StepBuilder(const StepInfo& info, parser::Span span, const Literals& literals)
+      : info_(info), literals_(literals), step_{&info, span} {
+    step_.arguments.resize(info.parameters.size());
+  }
+
+  void Add(std::span<const Argument> arguments) {
+    for (const Argument& argument : arguments) {
+      if (argument.is_named) {
+        AddNamed(argument.name, argument.name_span, argument.value);
+      } else if (argument.value.kind == Expression::Kind::kMap && !info_.parameters.empty()) {
+        Add(argument.value.items);
+      } else {
+        AddPlain(argument.value);
+      }
+    }
+  }
+
+  void Modulate(const Call& call) {
+    if (call.name == "by") {
+      if (step_.bys.size() == info_.most_bys)
+        Refuse(call.span, info_.most_bys == 0 ? "takes no by()" : "takes one by()");
+      step_.bys.push_back(&call);
+    } else if (call.arguments.size() != 2) {
+      literals_.Fail(call.span, "give a name and a value, as in with('time', '7h')");
+    } else {
+      const Expression& name = call.arguments[0].value;
+      AddNamed(literals_.Text(name), name.span, call.arguments[1].value);
+    }
+  }
+
+  Step Finish() {
+    for (std::size_t i = 0; i < info_.least_arguments; ++i) {
+      if (i < step_.arguments.size() && step_.arguments[i] != nullptr) continue;
+      Refuse(step_.span, info_.parameters.empty() ? "needs an argument"
+                                                  : "needs " + Quoted(info_.parameters[i]));
+    }
+    return std::move(step_);
+  }
+
+ private:
+  [[noreturn]] void Refuse(parser::Span span, std::string_view problem) const {
+    literals_.Fail(span, "{}() {}; an example: {}", info_.name, problem, info_.example);
+  }
+
+  void AddPlain(const Expression& value) {
+    const std::size_t most = std::max(info_.most_arguments, info_.parameters.size());
+    if (plain_ == most) {
+      Refuse(value.span,
+             most == 0 ? "takes no arguments" : "takes at most " + CountOf(most, "argument"));
+    }
+    step_.arguments.resize(std::max(step_.arguments.size(), plain_ + 1));
+    Put(plain_++, value);
+  }
+
+  void AddNamed(std::string_view name, parser::Span span, const Expression& value) {
+    const auto found = std::ranges::find(info_.parameters, name);
+    if (found != info_.parameters.end()) {
+      Put(static_cast<std::size_t>(found - info_.parameters.begin()), value);
+      return;
+    }
+    if (info_.parameters.empty()) Refuse(span, "has no argument " + Quoted(name));
+    const std::vector<std::string> names(info_.parameters.begin(), info_.parameters.end());
+    literals_.Fail(span, "{}() has no argument {}, only {}{}", info_.name, Quoted(name),
+                   QuotedList(names), Suggestion(name, names));
+  }
+
+  void Put(std::size_t index, const Expression& value) {
+    if (step_.arguments[index] != nullptr) {
+      Refuse(value.span, fmt::format("was given {} twice", Quoted(info_.parameters[index])));
+    }
+    step_.arguments[index] = &value;
+  }
+
+  const StepInfo& info_;
+  const Literals& literals_;
+  Step step_;
+  std::size_t plain_ = 0;
+};
+
+}  // namespace
+
+Step ReadStep(std::span<const Call>& calls, const Literals& literals) {
+  const Call& call = calls.front();
+  std::string name = call.name;
+  parser::Span span = call.span;
+  std::span arguments(call.arguments);
+  if (name == "call") {
+    if (arguments.empty()) literals.Fail(span, "name a step, as in call('similar', [time: '1h'])");
+    name = literals.Text(arguments[0].value);
+    span = arguments[0].value.span;
+    arguments = arguments.subspan(1);
+  }
+  StepBuilder builder(FindStep(name, span, literals), span, literals);
+  if (!call.has_brackets) literals.Fail(span, "a step needs brackets: {}()", name);
+  // A driver sends an empty map for a step that was given no arguments.
+  if (arguments.size() != 1 || arguments[0].is_named ||
+      arguments[0].value.kind != Expression::Kind::kMap) {
+    builder.Add(arguments);
+  } else {
+    builder.Add(arguments[0].value.items);
+  }
+  for (calls = calls.subspan(1);
+       !calls.empty() && (calls[0].name == "by" || calls[0].name == "with");
+       calls = calls.subspan(1)) {
+    builder.Modulate(calls[0]);
+  }
+  return builder.Finish();
+}
+
+}  // namespace pastdb::planner
