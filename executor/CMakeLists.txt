@@ -1,0 +1,1 @@
+pastdb_library(executor . PUBLIC pastdb_planner)

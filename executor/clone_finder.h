@@ -1,0 +1,41 @@
+#pragma once
+
+#include <algorithm>
+#include <cstddef>
+#include <optional>
+
+#include "executor/context.h"
+
+namespace pastdb::executor {
+
+// Two edges of one object that are too far apart.
+struct ClonePair {
+  LocationId from = 0;
+  Micros from_time = 0;
+  LocationId to = 0;
+  Micros to_time = 0;
+};
+
+// Searches one trace after another, on one thread.
+class CloneFinder {
+ public:
+  CloneFinder(Context& context, const planner::Clones& op);
+
+  std::optional<ClonePair> Find(const storage::Edges& trace);
+
+ private:
+  double Reachable(Micros gap) const { return speed_ * (static_cast<double>(gap) / kSecond); }
+  double Allowed(Micros gap) const { return std::max(Reachable(gap), min_metres_); }
+
+  const storage::Edges& WithCoordinates(const storage::Edges& trace);
+  std::optional<ClonePair> FindAnyPair(const storage::Edges& trace) const;
+
+  Context& context_;
+  const storage::LocationTable& locations_;
+  double speed_;
+  double min_metres_;
+  Micros long_enough_;  // In this time an object can get from any location to any other.
+  storage::Edges placed_;
+};
+
+}  // namespace pastdb::executor

@@ -1,0 +1,67 @@
+#include "executor/context.h"
+
+#include <algorithm>
+
+#include "model/units.h"
+
+namespace pastdb::executor {
+
+Context::Context(const storage::Snapshot& snapshot, QueryOptions options, const planner::Plan& plan)
+    : snapshot_(snapshot),
+      options_(std::move(options)),
+      start_(std::chrono::steady_clock::now()),
+      measures_(plan.mode == planner::Mode::kProfile ? plan.nodes : 0) {
+  for (const std::string& notice : plan.notices) Notice(notice);
+}
+
+void Context::CheckAlive() const {
+  if (options_.cancel.stop_requested()) Fail(ErrorClass::kRetry, "the query was cancelled");
+  if (!options_.timeout) return;
+  const auto elapsed = std::chrono::steady_clock::now() - start_;
+  if (std::chrono::duration_cast<std::chrono::microseconds>(elapsed).count() >= *options_.timeout) {
+    FailInput(
+        "the query ran past its time limit of {}; narrow it with during(), or raise --timeout",
+        FormatDuration(*options_.timeout));
+  }
+}
+
+std::size_t Context::free_bytes() const {
+  return options_.memory_bytes - std::min<std::size_t>(leased_bytes_, options_.memory_bytes);
+}
+
+void Context::Notice(std::string text) {
+  constexpr std::size_t kMostNotices = 10;
+  const std::scoped_lock lock(mutex_);
+  if (std::ranges::find(notices_, text) != notices_.end()) return;
+  if (notices_.size() < kMostNotices) {
+    notices_.push_back(std::move(text));
+  } else {
+    ++notices_left_out_;
+  }
+}
+
+std::vector<std::string> Context::TakeNotices() {
+  const std::scoped_lock lock(mutex_);
+  if (notices_left_out_ > 0) notices_.push_back("and " + CountOf(notices_left_out_, "more notice"));
+  return std::move(notices_);
+}
+
+void Context::AddMeasures(std::size_t node, const planner::Measures& measures) {
+  const std::scoped_lock lock(mutex_);
+  measures_[node].rows += measures.rows;
+  measures_[node].bytes_read += measures.bytes_read;
+  measures_[node].millis += measures.millis;
+}
+
+void Lease::Grow(std::size_t bytes) {
+  const std::size_t leased = context_.leased_bytes_ += bytes - bytes_;
+  bytes_ = bytes;
+  if (leased > context_.options_.memory_bytes) {
+    FailInput(
+        "the query needs more than its memory limit of {}; narrow it with during() or "
+        "limit(), or raise --memory-limit",
+        FormatBytes(context_.options_.memory_bytes));
+  }
+}
+
+}  // namespace pastdb::executor

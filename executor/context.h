@@ -1,0 +1,80 @@
+#pragma once
+
+#include <atomic>
+#include <chrono>
+#include <cstddef>
+#include <mutex>
+#include <optional>
+#include <stop_token>
+#include <string>
+#include <vector>
+
+#include "planner/explain.h"
+#include "storage/snapshot.h"
+
+namespace pastdb::executor {
+
+struct QueryOptions {
+  // For all that grows with the data: traces, sorted rows, hash tables, regrouped edges.
+  std::size_t memory_bytes = std::size_t{2} << 30;
+  std::optional<Micros> timeout;
+  std::stop_token cancel;
+  bool with_places = false;  // Adds kPlacesField to every result.
+};
+
+// What the threads of one running query share.
+class Context {
+ public:
+  Context(const storage::Snapshot& snapshot, QueryOptions options, const planner::Plan& plan);
+
+  const QueryOptions& options() const { return options_; }
+  const storage::Snapshot& snapshot() const { return snapshot_; }
+  const storage::LocationTable& locations() const { return snapshot_.locations(); }
+
+  // Throws if the query was cancelled or is out of time. Every long loop calls it.
+  void CheckAlive() const;
+
+  std::size_t free_bytes() const;
+
+  void Notice(std::string text);
+  std::vector<std::string> TakeNotices();
+
+  bool profiling() const { return !measures_.empty(); }
+  void AddMeasures(std::size_t node, const planner::Measures& measures);
+  const std::vector<planner::Measures>& measures() const { return measures_; }
+
+ private:
+  friend class Lease;
+
+  const storage::Snapshot& snapshot_;
+  QueryOptions options_;
+  std::chrono::steady_clock::time_point start_;
+  std::atomic<std::size_t> leased_bytes_ = 0;
+
+  std::mutex mutex_;  // Guards the rest.
+  std::vector<std::string> notices_;
+  std::size_t notices_left_out_ = 0;
+  std::vector<planner::Measures> measures_;
+};
+
+// A part of the query's memory budget, for one thread.
+class Lease {
+ public:
+  explicit Lease(Context& context) : context_(context) {}
+  Lease(const Lease&) = delete;
+  Lease& operator=(const Lease&) = delete;
+  ~Lease() { context_.leased_bytes_ -= bytes_; }
+
+  // Throws if the budget does not stretch that far.
+  void Cover(std::size_t bytes) {
+    if (bytes > bytes_) Grow(bytes);
+  }
+
+ private:
+  void Grow(std::size_t bytes);
+
+  Context& context_;
+  std::size_t bytes_ = 0;
+};
+
+}  // namespace pastdb::executor

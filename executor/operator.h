@@ -1,0 +1,76 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+
+#include "executor/context.h"
+#include "model/batch.h"
+
+namespace pastdb::executor {
+
+// Where batches are pushed to, by one thread at a time.
+class Consumer {
+ public:
+  Consumer() = default;
+  Consumer(const Consumer&) = delete;
+  Consumer& operator=(const Consumer&) = delete;
+  virtual ~Consumer() = default;
+
+  // The batch is not empty.
+  virtual void Push(Batch batch) = 0;
+
+  // Once false, it stays false, and nothing more is pushed.
+  virtual bool WantsMore() const { return true; }
+};
+
+// The index-th of `count` even parts of a source.
+struct Share {
+  std::size_t index = 0;
+  std::size_t count = 1;
+
+  std::size_t Begin(std::size_t size) const { return size * index / count; }
+  std::size_t End(std::size_t size) const { return size * (index + 1) / count; }
+};
+
+struct Wiring {
+  Context& context;
+  Consumer& next;
+  std::size_t node = 0;
+  Share share;
+};
+
+// One node of a plan, running on one thread.
+class Operator : public Consumer {
+ public:
+  explicit Operator(const Wiring& wiring) : wiring_(wiring) {}
+
+  void Push(Batch batch) final;
+  bool WantsMore() const override { return wiring_.next.WantsMore(); }
+
+  // Called once, after the last Push.
+  void Finish();
+
+ protected:
+  virtual void Consume(Batch batch) = 0;
+  virtual void End() {}
+  virtual std::uint64_t BytesRead() const { return 0; }
+
+  // Passes a batch on, unless it is empty or unwanted. Returns whether more is wanted.
+  bool Emit(Batch batch);
+
+  // In batches of a usual size.
+  bool EmitRows(const Batch& batch, Rows rows);
+
+  Context& context() const { return wiring_.context; }
+  const storage::Snapshot& snapshot() const { return wiring_.context.snapshot(); }
+  Share share() const { return wiring_.share; }
+
+ private:
+  template <typename Work>
+  void Timed(double sign, Work work);
+
+  Wiring wiring_;
+  planner::Measures measures_;
+};
+
+}  // namespace pastdb::executor

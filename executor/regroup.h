@@ -1,0 +1,62 @@
+#pragma once
+
+#include <atomic>
+#include <cstddef>
+#include <cstdint>
+#include <span>
+#include <vector>
+
+#include <boost/unordered/unordered_flat_map.hpp>
+
+#include "executor/context.h"
+
+namespace pastdb::executor {
+
+// What to read, for any vertices.
+struct EdgeRequest {
+  planner::Labels from;
+  planner::Access access;
+  std::vector<storage::PropertyId> properties;
+};
+
+// The exchange that finds the edges of some vertices in pages that are not sorted by them: in the
+// other order, or for raw points in their regions. It scans on all cores.
+class Regroup {
+ public:
+  Regroup(Context& context, const EdgeRequest& request, Label label)
+      : context_(context), request_(request), label_(label), lease_(context) {}
+
+  void Want(VertexId id) { index_of_.try_emplace(id, static_cast<RowIndex>(index_of_.size())); }
+
+  // False if the edges outgrow `most_bytes`.
+  bool Run(std::size_t most_bytes);
+
+  // By time, then arrival.
+  void AppendEdges(VertexId id, storage::Edges& out) const;
+  std::size_t Count(VertexId id) const {
+    const RowIndex index = index_of_.at(id);
+    return starts_[index + 1] - starts_[index];
+  }
+
+  std::uint64_t bytes_read() const { return bytes_read_; }
+
+ private:
+  struct Part;
+
+  std::vector<std::vector<storage::GroupRange>> Tasks(storage::Order order) const;
+  void Index(std::vector<Part>& parts);
+
+  Context& context_;
+  const EdgeRequest& request_;
+  Label label_;
+  Lease lease_;
+  boost::unordered_flat_map<VertexId, RowIndex> index_of_;
+  std::atomic<std::uint64_t> bytes_read_ = 0;
+
+  // The edges of vertex i are at rows_[starts_[i]] up to rows_[starts_[i + 1]].
+  storage::Edges edges_;
+  Buffer<RowIndex> rows_;
+  std::vector<RowIndex> starts_;
+};
+
+}  // namespace pastdb::executor

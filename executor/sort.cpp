@@ -1,0 +1,75 @@
+// order().
+
+#include <algorithm>
+
+#include "executor/operators.h"
+#include "executor/row_order.h"
+#include "executor/selection.h"
+
+namespace pastdb::executor {
+namespace {
+
+std::vector<bool> Directions(const planner::Sort& op) {
+  std::vector<bool> descending;
+  for (const planner::Sort::Key& key : op.keys) descending.push_back(key.descending);
+  return descending;
+}
+
+class SortOperator : public Operator {
+ public:
+  SortOperator(const planner::Sort& op, const Wiring& wiring)
+      : Operator(wiring), op_(op), lease_(wiring.context), order_(wiring.context, Directions(op)) {}
+
+ protected:
+  void Consume(Batch batch) override {
+    // As in Gremlin, a traverser for which a by() finds nothing is dropped.
+    Buffer<RowIndex> rows = RowRange(0, batch.size());
+    std::vector<Column> keys;
+    for (const planner::Sort::Key& key : op_.keys) {
+      const Column& column = keys.emplace_back(Selected(key.selector, batch, context()));
+      std::erase_if(rows, [&](RowIndex row) { return column.type(row) == Type::kAbsent; });
+    }
+    if (rows.empty()) return;
+    bytes_ += batch.MemoryBytes();
+    for (Column& column : keys) {
+      column = column.Take(rows);
+      bytes_ += column.MemoryBytes();
+    }
+    lease_.Cover(2 * bytes_);
+    order_.Append(std::move(keys));
+    rows_.Append(batch.Take(rows));
+    if (rows_.size() / 2 > std::max(op_.limit, kBatchRows / 2)) DropAllButBest();
+  }
+
+  void End() override {
+    if (!rows_.empty()) EmitRows(rows_, Best());
+  }
+
+ private:
+  Buffer<RowIndex> Best() const {
+    Buffer<RowIndex> best = order_.Sorted();
+    if (best.size() > op_.limit) best.resize(op_.limit);
+    return best;
+  }
+
+  void DropAllButBest() {
+    const Buffer<RowIndex> best = Best();
+    bytes_ = bytes_ / rows_.size() * best.size();
+    rows_ = rows_.Take(best);
+    order_.Keep(best);
+  }
+
+  const planner::Sort& op_;
+  Lease lease_;
+  RowOrder order_;
+  Batch rows_;
+  std::size_t bytes_ = 0;
+};
+
+}  // namespace
+
+OperatorPtr MakeOperator(const planner::Sort& op, const Wiring& wiring) {
+  return std::make_unique<SortOperator>(op, wiring);
+}
+
+}  // namespace pastdb::executor

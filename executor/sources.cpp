@@ -1,0 +1,112 @@
+// The operators that start a query.
+
+#include <algorithm>
+
+#include "executor/operators.h"
+#include "storage/object_list.h"
+
+namespace pastdb::executor {
+namespace {
+
+class Source : public Operator {
+ public:
+  using Operator::Operator;
+
+ protected:
+  void Consume(Batch /*batch*/) final { Check(false, "no input to a source"); }
+};
+
+class ConstantSource : public Source {
+ public:
+  ConstantSource(const planner::Constant& op, const Wiring& wiring) : Source(wiring), op_(op) {}
+
+ protected:
+  void End() override {
+    if (share().index == 0) Emit(Batch::OfValues(Column::Of(op_.value)));
+  }
+
+ private:
+  const planner::Constant& op_;
+};
+
+// Objects come in KT order, then locations in ST order: the
+// orders in which their edges are stored.
+class VertexSource : public Source {
+ public:
+  VertexSource(const planner::Vertices& op, const Wiring& wiring) : Source(wiring), op_(op) {}
+
+ protected:
+  void End() override {
+    if (op_.keys) {
+      AddKeys(*op_.keys);
+    } else {
+      if (op_.labels.objects) AddObjects();
+      // Beside objects they all go in the last share, so that the order is the same for any number.
+      if (op_.labels.locations && !op_.labels.objects) AddLocations(share());
+      if (op_.labels.locations && op_.labels.objects && share().index + 1 == share().count)
+        AddLocations({});
+    }
+    Flush();
+  }
+
+ private:
+  bool Add(Label label, VertexId id) {
+    pending_.AppendWord(VertexType(label), id);
+    return pending_.size() < batch_rows_ || Flush();
+  }
+
+  // Batches start small, so that a limit() further on ends the query early.
+  bool Flush() {
+    batch_rows_ = std::min(batch_rows_ * 4, kBatchRows);
+    return Emit(Batch::OfValues(std::exchange(pending_, {})));
+  }
+
+  void AddKeys(std::span<const planner::VertexKey> keys) {
+    for (std::size_t i = share().Begin(keys.size()); i < share().End(keys.size()); ++i) {
+      const auto& [label, key] = keys[i];
+      if (const auto id = snapshot().Find(label, key)) {
+        if (!Add(label, *id)) return;
+      } else if (op_.notice_unknown) {
+        context().Notice(fmt::format("there is no {} {}", LabelName(label), Quoted(key)));
+      }
+    }
+  }
+
+  void AddObjects() {
+    const auto add = [&](const Buffer<storage::Group>& groups) {
+      return std::ranges::all_of(groups, [&](storage::Group group) {
+        return Add(Label::kObject, storage::ObjectOfGroup(group));
+      });
+    };
+    storage::ForEachObject(snapshot().catalog(), static_cast<Slot>(share().Begin(kSlotCount)),
+                           static_cast<Slot>(share().End(kSlotCount)), add);
+  }
+
+  void AddLocations(Share part) {
+    const std::span<const storage::Group> groups = snapshot().neighbourhood().groups();
+    const auto add = [&](LocationId id) { return Add(Label::kLocation, id); };
+    for (std::size_t i = part.Begin(groups.size()); i < part.End(groups.size()); ++i) {
+      const storage::Group group = groups[i];
+      const bool go_on = storage::HoldsRawPoints(group)
+                             ? std::ranges::all_of(snapshot().RawPointsIn(group), add)
+                             : add(storage::NamedOfGroup(group));
+      if (!go_on) return;
+    }
+  }
+
+  const planner::Vertices& op_;
+  Column pending_;
+  std::size_t batch_rows_ = 64;
+};
+
+}  // namespace
+
+OperatorPtr MakeOperator(const planner::Vertices& op, const Wiring& wiring) {
+  return std::make_unique<VertexSource>(op, wiring);
+}
+
+OperatorPtr MakeOperator(const planner::Constant& op, const Wiring& wiring) {
+  return std::make_unique<ConstantSource>(op, wiring);
+}
+
+}  // namespace pastdb::executor

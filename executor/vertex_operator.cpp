@@ -1,0 +1,32 @@
+#include "executor/vertex_operator.h"
+
+namespace pastdb::executor {
+
+void VertexOperator::Consume(Batch batch) {
+  for (std::size_t row = 0; row < batch.size(); ++row) {
+    const Type type = batch.values().type(row);
+    if (needs_objects_ ? type == Type::kObject : IsVertex(type)) continue;
+    FailInput(
+        "{} works on {}, but got {}; {}", step_, needs_objects_ ? "objects" : "vertices",
+        Describe(type),
+        IsVertex(type) ? "put hasLabel('object') before it" : "put it earlier in the traversal");
+  }
+  if (saved_.empty() && !fetcher_.Regroups(batch.values())) {
+    Process(batch);
+    return;
+  }
+  // Each saved vertex also takes a place in the exchange's hash table.
+  constexpr std::size_t kBytesForEachVertex = 64;
+  constexpr std::size_t kMostSaved = 1 << 22;
+  saved_.Append(batch);
+  lease_.Cover(saved_.size() * kBytesForEachVertex);
+  if (saved_.size() >= kMostSaved ||
+      saved_.size() * kBytesForEachVertex > context().free_bytes() / 8)
+    End();
+}
+
+void VertexOperator::End() {
+  if (!saved_.empty()) Process(std::exchange(saved_, {}));
+}
+
+}  // namespace pastdb::executor

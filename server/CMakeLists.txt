@@ -1,0 +1,1 @@
+pastdb_library(server . PUBLIC pastdb_executor)
