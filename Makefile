@@ -1,0 +1,58 @@
+# Each target installs the Debian packages that it lacks.
+
+SOURCES = $(shell find model parser storage planner executor server clients tests -name '*.cpp' -o -name '*.h')
+CTEST = ctest --output-on-failure --no-tests=error --parallel $(shell nproc)
+
+.PHONY: pastdb demo test lint format bench sanitize soak clean
+
+pastdb:
+	@tools/install-packages build
+	@test -f build/build.ninja || cmake --preset release --log-level=WARNING
+	@cmake --build build --target pastdb
+
+demo: pastdb
+	@rm -rf build/demo
+	@build/pastdb demo build/demo
+
+test:
+	@tools/install-packages build test
+	@cmake --preset release --log-level=WARNING -DPASTDB_TESTS=ON $(CMAKE_FLAGS)
+	@cmake --build build
+	@$(CTEST) --test-dir build
+
+lint: build/lint-tools
+	@cmake --preset release --log-level=WARNING -DPASTDB_TESTS=ON
+	clang-format-19 --dry-run --Werror $(SOURCES)
+	build/lint-tools/bin/ruff check bench
+	build/lint-tools/bin/ruff format --check bench
+	build/lint-tools/bin/mypy bench
+	run-clang-tidy-19 -p build -quiet -extra-arg=-Wno-ignored-optimization-argument
+
+format: build/lint-tools
+	clang-format-19 -i $(SOURCES)
+	build/lint-tools/bin/ruff format bench
+
+# BENCH_FLAGS=--help lists its options.
+bench: pastdb build/bench-tools
+	build/bench-tools/bin/python -m bench.shoppers build/pastdb $(BENCH_FLAGS)
+
+# Every test under the address and undefined-behaviour sanitizers, then the thread sanitizer.
+sanitize:
+	@tools/install-packages build test
+	for preset in asan tsan; do \
+	  cmake --preset $$preset --log-level=WARNING && cmake --build build-$$preset && \
+	  $(CTEST) --test-dir build-$$preset || exit 1; \
+	done
+
+# The seeded tests with many more seeds.
+soak: test
+	PASTDB_SEEDS=$(or $(SEEDS),300) build/pastdb_tests '[seeded]'
+
+clean:
+	rm -rf build build-asan build-tsan
+
+build/%-tools: tools/%-requirements.txt tools/bench-requirements.txt
+	@tools/install-packages build test $*
+	rm -rf $@
+	python3 -m venv $@
+	$@/bin/pip install --quiet --requirement $< || { rm -rf $@; exit 1; }

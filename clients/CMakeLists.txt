@@ -1,0 +1,10 @@
+pastdb_library(files files
+  PUBLIC pastdb_server absl::time
+  PRIVATE absl::strings PkgConfig::xxhash ZLIB::ZLIB)
+pastdb_library(workloads workloads PUBLIC pastdb_model)
+pastdb_library(cli cli PUBLIC pastdb_files pastdb_workloads PRIVATE CLI11::CLI11)
+set_source_files_properties(cli/command_line.cpp
+  PROPERTIES COMPILE_DEFINITIONS PASTDB_VERSION="${PROJECT_VERSION}")
+
+add_executable(pastdb cli/main.cpp)
+target_link_libraries(pastdb PRIVATE pastdb_cli)

@@ -1,0 +1,291 @@
+#include "clients/cli/command_line.h"
+
+#include <filesystem>
+#include <new>
+
+#include <CLI/CLI.hpp>
+
+#include "clients/cli/commands.h"
+#include "clients/cli/terminal.h"
+#include "model/text.h"
+#include "model/units.h"
+#include "storage/folder.h"
+
+namespace pastdb::cli {
+namespace {
+
+constexpr int kFailed = 1;
+constexpr int kWrongUsage = 2;
+
+// An option whose text `parse`, one of the parsers of model/units.h, turns into `target`.
+template <typename Target, typename Parse>
+CLI::Option* AddAmount(CLI::App& app, const std::string& name, Target& target, Parse parse,
+                       const std::string& help) {
+  const auto read = [&target, parse, name](const std::string& text) {
+    try {
+      target = parse(text, name);
+    } catch (const Error& error) {
+      throw CLI::ValidationError(error.what());
+    }
+  };
+  return app.add_option_function<std::string>(name, read, help)->type_name("AMOUNT");
+}
+
+template <typename Target, typename Choice>
+CLI::Option* AddChoice(CLI::App& app, const std::string& name, Target& target,
+                       const std::vector<std::pair<std::string, Choice>>& choices,
+                       const std::string& help) {
+  std::vector<std::string> names;
+  for (const auto& choice : choices) names.push_back(choice.first);
+  const auto read = [&target, choices](const std::string& text) {
+    target =
+        std::ranges::find(choices, text, [](const auto& choice) { return choice.first; })->second;
+  };
+  return app.add_option_function<std::string>(name, read, help)
+      ->check(CLI::IsMember(names))
+      ->type_name("");
+}
+
+void AddDatabase(CLI::App& app, std::string& database, const std::string& help) {
+  const auto is_folder = [](const std::string& name) -> std::string {
+    return name.starts_with("pastdb://") ? "this pastdb has no server to connect to; name a folder"
+                                         : "";
+  };
+  app.add_option("DB", database, help)->required()->check(is_folder)->type_name("");
+}
+
+void AddColumnOptions(CLI::App& app, files::ImportOptions& options) {
+  const auto add = [&](const char* name, std::string& column, const char* help) {
+    app.add_option(name, column, help)
+        ->type_name("COLUMN")
+        ->group("Columns, by name or by number from 1");
+  };
+  add("--object", options.object, "What was seen");
+  add("--time", options.time, "When; date+clock joins two columns");
+  add("--location", options.location, "Where; with 'none', each point is a location");
+  add("--lat", options.lat, "Latitude, in WGS84 degrees");
+  add("--lon", options.lon, "Longitude");
+  add("--locations-key", options.locations_key, "The key of the --locations table");
+  add("--objects-key", options.objects_key, "The key of the --objects table");
+  const auto keep = [&options](const std::string& list) {
+    options.keep = list == "none" ? std::vector<std::string>() : CLI::detail::split(list, ',');
+  };
+  app.add_option_function<std::string>("--keep", keep, "Edge properties, or 'none' (default: all)")
+      ->type_name("A,B")
+      ->group("Columns, by name or by number from 1");
+}
+
+void AddImport(CLI::App& program) {
+  struct Arguments {
+    std::string database;
+    files::ImportOptions options;
+    GivenSettings settings;
+  };
+  const auto given = std::make_shared<Arguments>();
+  files::ImportOptions& options = given->options;
+  CLI::App& app = *program.add_subcommand("import", "Load sightings from delimited files");
+  AddDatabase(app, given->database, "The database's folder, made if need be");
+  app.add_option("FILE", options.event_files,
+                 "Files of sightings, plain or gzip; - is standard input")
+      ->type_name("");
+  app.add_option("--locations", options.locations_file,
+                 "A table of locations: key, lat, lon, properties")
+      ->type_name("FILE");
+  app.add_option("--objects", options.objects_file, "A table of objects: key, properties")
+      ->type_name("FILE");
+  app.add_flag("--no-header", options.no_header, "The first row is data, whatever it looks like");
+  app.add_option("--timezone", options.timezone, "IANA zone of times with no offset (default: UTC)")
+      ->type_name("NAME");
+  app.add_option("--time-format", options.time_format, "s, ms, us, ns or a strftime pattern")
+      ->type_name("FORMAT");
+  const auto parse_cell = [](std::string_view text, std::string_view what) {
+    const double metres = ParseMetres(text, what);
+    if (metres < 0.1 || metres > 1e6) FailInput("{} must be from 0.1m to 1000km", what);
+    return metres;
+  };
+  AddAmount(app, "--snap", options.snap_metres, parse_cell,
+            "Merge raw points into cells, such as 50m");
+  AddChoice<MovedLocations, MovedLocations>(
+      app, "--moved-locations", options.moved_locations,
+      {{"first", MovedLocations::kFirst},
+       {"split", MovedLocations::kSplit},
+       {"error", MovedLocations::kError}},
+      "When one location has several points (default: first)");
+  app.add_flag("--skip-bad-rows", options.skip_bad_rows, "Report bad rows and go on");
+  app.add_flag("--again", options.again, "Import a file that was already imported");
+  AddColumnOptions(app, options);
+
+  const std::string creation = "Settings of a new database";
+  using storage::Compression;
+  AddChoice<std::optional<Compression>, Compression>(
+      app, "--compression", given->settings.compression,
+      {{"lz4", Compression::kLz4}, {"snappy", Compression::kSnappy}, {"none", Compression::kNone}},
+      "For text (default: lz4)")
+      ->group(creation);
+  AddAmount(app, "--region", given->settings.region_metres, ParseMetres,
+            "The width of a grid region (default: 2km)")
+      ->group(creation);
+  AddAmount(app, "--tru", given->settings.tru, ParseDuration, "The time range unit (default: 1d)")
+      ->group(creation);
+  app.footer(R"(Examples:
+  pastdb import db sightings.csv --locations cameras.csv
+  pastdb import db trips.csv --object 'Bike ID' --time 'Start Time' --timezone America/New_York
+  pastdb import db checkins.tsv.gz --object 1 --time 2 --lat 3 --lon 4 --location 5
+  pastdb generate plates - | pastdb import db -)");
+  app.callback([given] {
+    const files::ImportOptions& options = given->options;
+    if (options.event_files.empty() && options.locations_file.empty() &&
+        options.objects_file.empty()) {
+      throw CLI::ValidationError(
+          "name a database and then a file, as in: pastdb import db sightings.csv");
+    }
+    Import(given->database, options, given->settings);
+  });
+}
+
+void AddQuery(CLI::App& program) {
+  const auto given = std::make_shared<QueryCommand>();
+  CLI::App& app = *program.add_subcommand("query", "Ask a question in Gremlin");
+  AddDatabase(app, given->database, "The database's folder");
+  CLI::Option* text = app.add_option("TEXT", given->text, "The query")->type_name("");
+  app.add_option("--file", given->file, "Run one query a line; - is standard input")
+      ->type_name("FILE")
+      ->excludes(text);
+  AddChoice<Format, Format>(app, "--format", given->format,
+                            {{"table", Format::kTable},
+                             {"csv", Format::kCsv},
+                             {"jsonl", Format::kJsonLines},
+                             {"geojson", Format::kGeoJson}},
+                            "How to print results (default: table)");
+  AddAmount(app, "--memory-limit", given->options.memory_bytes, ParseBytes,
+            "For each query (default: 2GiB)");
+  AddAmount(app, "--timeout", given->options.timeout, ParseDuration,
+            "For each query, such as 30s (default: none)");
+  app.footer(R"x(Examples:
+  pastdb query db "g.during('2024-03', '2024-04').objects('42').trace()"
+  pastdb query db "g.objects('42').similarity('77', time: '7h', distance: '100m')"
+  pastdb query db "g.objects('42').similar(time: '10h', distance: '1km').limit(10)"
+  pastdb query db "g.objects().clones(speed: '120km/h', minDistance: '2km')" --format csv
+  pastdb query db "g.objects('42').similar().explain()")x");
+  app.callback([given, text] {
+    if (text->empty() && !given->file)
+      throw CLI::ValidationError("give a query in quotes, or --file");
+    Query(*given);
+  });
+}
+
+void AddStatus(CLI::App& program) {
+  const auto given = std::make_shared<std::pair<std::string, bool>>();
+  CLI::App& app = *program.add_subcommand("status", "Show what a database holds");
+  AddDatabase(app, given->first, "The database's folder");
+  AddChoice<bool, bool>(app, "--format", given->second, {{"table", false}, {"json", true}},
+                        "How to print it (default: table)");
+  app.footer("Example:\n  pastdb status db --format json");
+  app.callback([given] { Status(given->first, given->second); });
+}
+
+void AddGenerate(CLI::App& program) {
+  using Maker = workloads::Workload (*)(workloads::Size);
+  struct Arguments {
+    Maker make = nullptr;
+    std::string folder;
+    workloads::Size size;
+  };
+  const auto given = std::make_shared<Arguments>();
+  CLI::App& app = *program.add_subcommand("generate", "Write made-up data with planted answers");
+  AddChoice<Maker, Maker>(app, "WORKLOAD", given->make,
+                          {{"shoppers", workloads::Shoppers},
+                           {"plates", workloads::Plates},
+                           {"parcels", workloads::Parcels}},
+                          "By default 50, 4 and 1 million edges")
+      ->required();
+  app.add_option("FOLDER", given->folder,
+                 "For events.csv, locations.csv and answers.jsonl; - prints the events")
+      ->required()
+      ->type_name("");
+  const CLI::Validator positive = CLI::Range(std::int64_t{1}, INT64_MAX).description("");
+  app.add_option("--objects", given->size.objects, "How many objects")
+      ->check(positive)
+      ->type_name("N");
+  app.add_option("--locations", given->size.locations, "How many locations")
+      ->check(positive)
+      ->type_name("N");
+  app.add_option("--days", given->size.days, "How many days, from 1 January 2024")
+      ->check(positive)
+      ->type_name("N");
+  app.add_option("--seed", given->size.seed, "The same seed gives the same files (default: 1)")
+      ->type_name("N");
+  app.footer(R"(Example:
+  pastdb generate plates city --days 3
+  pastdb import db city/events.csv --locations city/locations.csv)");
+  app.callback([given] { Generate(given->make(given->size), given->folder); });
+}
+
+void AddDemo(CLI::App& program) {
+  const auto folder = std::make_shared<std::string>();
+  CLI::App& app = *program.add_subcommand("demo", "Load a made-up city and ask the four questions");
+  app.add_option("DB", *folder, "A folder to keep its database in")->type_name("");
+  app.footer("Example:\n  pastdb demo city");
+  app.callback([folder] { Demo(*folder); });
+}
+
+int Complain(std::string_view message, int status) {
+  Say("error: {}", message);
+  return status;
+}
+
+int ComplainOfUsage(const CLI::App& program, std::span<char*> arguments,
+                    const CLI::ParseError& error) {
+  if (!program.get_subcommands().empty()) {
+    return Complain(fmt::format("{}\n  See 'pastdb {} --help'.", Printable(error.what()),
+                                program.get_subcommands()[0]->get_name()),
+                    kWrongUsage);
+  }
+  if (arguments.size() < 2) {
+    Say("{}", Trim(program.help()));
+    return kWrongUsage;
+  }
+  std::vector<std::string> names;
+  for (const CLI::App* command : program.get_subcommands({})) names.push_back(command->get_name());
+  const auto near = NearMiss(arguments[1], names);
+  return Complain(fmt::format("there is no command {}; {}", Quoted(arguments[1]),
+                              near ? fmt::format("did you mean {}?", Quoted(*near))
+                                   : "there are " + QuotedList(names)),
+                  kWrongUsage);
+}
+
+}  // namespace
+
+int RunCommandLine(std::span<char*> arguments) {
+  CLI::App program("A database for objects seen at places at times.", "pastdb");
+  program.set_version_flag(
+      "--version", fmt::format("pastdb {} (format {})", PASTDB_VERSION, storage::kFormatVersion));
+  program.require_subcommand(1);
+  for (const auto add : {AddDemo, AddImport, AddQuery, AddStatus, AddGenerate}) add(program);
+  program.footer(R"x(Examples:
+  pastdb demo
+  pastdb import db sightings.csv
+  pastdb query db "g.objects('42').trace()")x");
+  try {
+    program.parse(static_cast<int>(arguments.size()), arguments.data());
+    FlushResults();
+    return 0;
+  } catch (const CLI::Success& success) {
+    return program.exit(success);
+  } catch (const CLI::ParseError& error) {
+    return ComplainOfUsage(program, arguments, error);
+  } catch (const Error& error) {
+    return Complain(error.what(), kFailed);
+  } catch (const std::filesystem::filesystem_error& error) {
+    return Complain(
+        fmt::format("cannot use {}: {}", Quoted(error.path1().native()), error.code().message()),
+        kFailed);
+  } catch (const std::bad_alloc&) {
+    return Complain("out of memory; free some, or for a query lower --memory-limit", kFailed);
+  } catch (const std::exception& error) {
+    return Complain(fmt::format("internal error, please report it: {}", Printable(error.what())),
+                    kFailed);
+  }
+}
+
+}  // namespace pastdb::cli

@@ -1,0 +1,46 @@
+#pragma once
+
+#include <optional>
+#include <string>
+
+#include "clients/cli/result_writer.h"
+#include "clients/files/options.h"
+#include "clients/workloads/workload.h"
+#include "executor/context.h"
+#include "storage/compression.h"
+
+// What each command does once its arguments are read. A failure is thrown.
+namespace pastdb::cli {
+
+// The settings of a new database, where they were given.
+struct GivenSettings {
+  std::optional<double> region_metres;
+  std::optional<Micros> tru;
+  std::optional<storage::Compression> compression;
+};
+
+void Import(const std::string& database, const files::ImportOptions& options,
+            const GivenSettings& settings);
+
+struct QueryCommand {
+  std::string database;
+  std::string text;
+  std::optional<std::string> file;
+  Format format = Format::kTable;
+  executor::QueryOptions options;
+};
+
+void Query(QueryCommand command);
+
+void Status(const std::string& database, bool as_json);
+
+// Writes events.csv, locations.csv and answers.jsonl into `folder`.
+void WriteWorkload(const workloads::Workload& workload, const std::string& folder);
+
+// The same with a word on what to do next, or for "-" prints the events.
+void Generate(const workloads::Workload& workload, const std::string& folder);
+
+// Keeps its database in `folder`, if one is named.
+void Demo(const std::string& folder);
+
+}  // namespace pastdb::cli

@@ -1,0 +1,89 @@
+#include <algorithm>
+
+#include "clients/cli/commands.h"
+#include "clients/cli/terminal.h"
+#include "clients/files/importer.h"
+#include "model/units.h"
+
+namespace pastdb::cli {
+namespace {
+
+storage::Settings WithGiven(storage::Settings settings, const GivenSettings& given) {
+  settings.region_metres = given.region_metres.value_or(settings.region_metres);
+  settings.tru = given.tru.value_or(settings.tru);
+  settings.compression = given.compression.value_or(settings.compression);
+  return settings;
+}
+
+void ReportFile(const files::FileReport& file) {
+  if (file.already_imported) {
+    Say("{}: already imported, so it was left out; --again imports it once more", file.name);
+    return;
+  }
+  Say("{}: {}", file.name, CountOf(file.rows, "row"));
+  for (const auto& [role, column] : file.columns) Say("  {:<11}{}", role, column);
+  if (file.bad_rows > 0) {
+    Say("warning: skipped {}{}", CountOf(file.bad_rows, "bad row"),
+        file.bad_rows > file.first_bad_rows.size() ? ", starting with:" : ":");
+    for (const std::string& problem : file.first_bad_rows) Say("  {}", problem);
+  }
+  if (file.clock_changes.repeated > 0) {
+    Say("warning: read {} in a repeated hour as its first pass",
+        CountOf(file.clock_changes.repeated, "time"));
+  }
+  if (file.clock_changes.skipped > 0) {
+    Say("warning: moved {} in a skipped hour forward", CountOf(file.clock_changes.skipped, "time"));
+  }
+}
+
+void ReportMoves(const storage::MoveReport& moves, MovedLocations policy) {
+  if (moves.keys == 0) return;
+  Say("warning: {} came with several points, up to {} apart ({}); {}",
+      CountOf(moves.keys, "location key"), FormatMetres(moves.largest_metres),
+      Quoted(moves.farthest_key),
+      policy == MovedLocations::kSplit
+          ? "each point is a location: KEY, KEY~2, ..."
+          : "the first was kept, and --moved-locations split would keep all");
+}
+
+}  // namespace
+
+void Import(const std::string& database, const files::ImportOptions& options,
+            const GivenSettings& settings) {
+  const Stopwatch stopwatch;
+  files::ImportReport report;
+  {
+    ProgressBar bar;
+    files::Importer importer(options, [&](auto... progress) { bar.Show(progress...); });
+    server::Database opened(database, storage::OpenMode::kCreate, WithGiven({}, settings));
+    if (WithGiven(opened.settings(), settings) != opened.settings()) {
+      FailInput(
+          "--compression, --region and --tru are fixed when a database is made, and {} has "
+          "others; leave them out, or import into a new folder",
+          Quoted(database));
+    }
+    report = importer.Run(opened);
+    bar.Show("merging", std::nullopt, 0);
+    try {
+      opened.Settle();
+    } catch (const Error& error) {
+      Say("warning: everything is stored, but merging failed, so queries may be slower: {}",
+          error.what());
+    }
+  }
+  for (const files::FileReport& file : report.files) ReportFile(file);
+  ReportMoves(report.stored.moves, options.moved_locations);
+  if (std::ranges::all_of(report.files, &files::FileReport::already_imported)) return;
+
+  const storage::CommitReport& stored = report.stored;
+  Say("Stored {}, {} and {} in {}.", CountOf(stored.edges, "edge"),
+      CountOf(stored.new_objects, "new object"),
+      CountOf(stored.new_named_locations, "new named location"), stopwatch.Text());
+  const std::string query =
+      report.an_object.empty()
+          ? "g.V().limit(10)"
+          : fmt::format("g.objects({}).trace().limit(10)", GremlinQuoted(report.an_object));
+  Say("Try: {} query {} {}", ProgramName(), ShellQuoted(database), ShellQuoted(query));
+}
+
+}  // namespace pastdb::cli

@@ -1,0 +1,12 @@
+#pragma once
+
+#include <string>
+
+#include "model/value.h"
+
+namespace pastdb::cli {
+
+// Draws the map of explain() or profile(). Rows flow from the top to the bottom.
+std::string PlanTree(const Value& explanation);
+
+}  // namespace pastdb::cli

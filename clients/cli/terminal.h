@@ -1,0 +1,64 @@
+#pragma once
+
+#include <chrono>
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <utility>
+
+#include <fmt/core.h>
+
+namespace pastdb::cli {
+
+// To standard output. Both fail if it cannot be written.
+void PrintResults(std::string_view text);
+void FlushResults();
+
+void SayLine(std::string_view line);
+
+// A line on standard error. Users' text in it must already be printable.
+template <typename... Args>
+void Say(fmt::format_string<Args...> format, Args&&... args) {
+  SayLine(fmt::format(format, std::forward<Args>(args)...));
+}
+
+// One word for a POSIX shell, which will see exactly `text`.
+std::string ShellQuoted(std::string_view text);
+
+// As the user started it, for commands that they may copy.
+std::string ProgramName();
+
+// A Gremlin string that means exactly `text`.
+std::string GremlinQuoted(std::string_view text);
+
+class Stopwatch {
+ public:
+  double seconds() const { return std::chrono::duration<double>(Clock::now() - start_).count(); }
+
+  // 12.3 ms, 4.5 s.
+  std::string Text() const;
+
+ private:
+  using Clock = std::chrono::steady_clock;
+
+  Clock::time_point start_ = Clock::now();
+};
+
+// Draws on standard error if that is a terminal, and wipes its line at the end.
+class ProgressBar {
+ public:
+  ProgressBar();
+  ProgressBar(const ProgressBar&) = delete;
+  ProgressBar& operator=(const ProgressBar&) = delete;
+  ~ProgressBar();
+
+  void Show(std::string_view activity, std::optional<double> fraction, std::uint64_t rows);
+
+ private:
+  bool on_terminal_;
+  std::string activity_;
+  Stopwatch since_drawn_;
+};
+
+}  // namespace pastdb::cli

@@ -1,0 +1,45 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <optional>
+#include <span>
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace pastdb::files {
+
+enum class Role : std::uint8_t { kObject, kTime, kLocation, kLat, kLon, kObjectKey, kLocationKey };
+
+// The option that names the column for a role.
+std::string_view OptionOf(Role role);
+
+// The names of a file's columns, which are counted from 0 here and from 1 for users.
+class Header {
+ public:
+  // Without a header row the names are empty.
+  Header(std::string file, std::vector<std::string> names)
+      : file_(std::move(file)), names_(std::move(names)) {}
+
+  std::size_t size() const { return names_.size(); }
+  const std::string& name(std::size_t column) const { return names_[column]; }
+
+  // 'Bike ID', or column 3.
+  std::string Describe(std::size_t column) const;
+
+  // By name, else by a name that differs only in case and spacing, else by number.
+  std::optional<std::size_t> Find(std::string_view given) const;
+  std::size_t Require(std::string_view given, std::string_view option) const;
+
+  // By the names that people use. Fails if several are equally likely.
+  std::optional<std::size_t> Guess(Role role, std::span<const std::size_t> taken) const;
+
+  [[noreturn]] void FailMissing(std::string_view what, std::string_view cure) const;
+
+ private:
+  std::string file_;
+  std::vector<std::string> names_;
+};
+
+}  // namespace pastdb::files

@@ -1,0 +1,75 @@
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <memory>
+#include <optional>
+#include <set>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "clients/files/row_parser.h"
+#include "server/database.h"
+
+namespace pastdb::files {
+
+struct FileReport {
+  std::string name;
+  TableKind kind = TableKind::kEvents;
+  bool already_imported = false;
+  std::vector<std::pair<std::string, std::string>> columns;  // See Layout::Describe.
+  std::uint64_t rows = 0;
+  std::uint64_t bad_rows = 0;
+  std::vector<std::string> first_bad_rows;
+  ClockChanges clock_changes;
+};
+
+struct ImportReport {
+  std::vector<FileReport> files;
+  storage::CommitReport stored;
+  std::string an_object;  // The key of the first one that has an edge.
+};
+
+// What is being done, and how much of it is done if that is known.
+using ProgressSink = std::function<void(std::string_view activity, std::optional<double> fraction,
+                                        std::uint64_t rows)>;
+
+// Loads the files of one command. They are stored together or not at all, with a receipt for each
+// by which a second import is known. A pipe's rows are stored as they come.
+class Importer {
+ public:
+  // Opens the files and settles their columns, so that most mistakes show before a database is
+  // made.
+  Importer(ImportOptions options, ProgressSink progress);
+  Importer(const Importer&) = delete;
+  Importer& operator=(const Importer&) = delete;
+  ~Importer();
+
+  // Call it once.
+  ImportReport Run(server::Database& database);
+
+ private:
+  struct Source;
+  class Reading;
+
+  void AddSource(const std::string& path, TableKind kind);
+  bool IsImported(const Source& source, const std::string& receipt_start) const;
+  void SurveyTypes(Source& source, const TableFile& file) const;
+  void Load(Source& source, FileReport& report);
+  void Store(const Source& source, ParsedChunk& chunk, std::uint64_t first_line,
+             FileReport& report);
+  [[noreturn]] void Stop(const Source& source, const FileReport& report, std::string_view problem);
+  storage::Transaction& Writing();
+  void Commit();
+
+  ImportOptions options_;
+  ProgressSink progress_;
+  std::vector<Source> sources_;
+  server::Database* database_ = nullptr;
+  std::unique_ptr<storage::Transaction> transaction_;
+  std::set<std::string> new_receipts_;
+  ImportReport report_;
+};
+
+}  // namespace pastdb::files

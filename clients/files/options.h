@@ -1,0 +1,36 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "model/graph_input.h"
+
+namespace pastdb::files {
+
+// The options of `pastdb import`. An empty text means that it was left out.
+struct ImportOptions {
+  std::vector<std::string> event_files;
+  std::string locations_file;
+  std::string objects_file;
+
+  // Columns, by name or by number from 1.
+  std::string object;
+  std::string time;
+  std::string location;
+  std::string lat;
+  std::string lon;
+  std::string locations_key;
+  std::string objects_key;
+  std::optional<std::vector<std::string>> keep;
+  bool no_header = false;
+
+  std::string timezone;
+  std::string time_format;
+  double snap_metres = 0;
+  MovedLocations moved_locations = MovedLocations::kFirst;
+  bool skip_bad_rows = false;
+  bool again = false;
+};
+
+}  // namespace pastdb::files

@@ -1,0 +1,60 @@
+#pragma once
+
+#include <array>
+#include <cstddef>
+#include <cstdint>
+#include <deque>
+#include <span>
+#include <string>
+#include <string_view>
+#include <vector>
+
+// Delimited text, as in RFC 4180 but with any line ends. A quote opens a cell only at its start.
+namespace pastdb::files {
+
+using Cells = std::span<const std::string_view>;
+
+// Splits text into rows of cells. Blank rows are passed over, and spaces round a cell are dropped
+// unless they are inside its quotes.
+class RecordReader {
+ public:
+  RecordReader(std::string_view text, char delimiter);
+
+  // False at the end.
+  bool Next();
+
+  // They last until the next call of Next.
+  Cells cells() const { return {cells_.data(), count_}; }
+
+  // Empty, or what is wrong with the quotes of the last cell.
+  std::string_view fault() const { return fault_; }
+
+  // The line breaks before this row, and all that have been passed.
+  std::uint32_t line() const { return row_line_; }
+  std::uint32_t lines() const { return lines_; }
+
+  std::string_view rest() const { return {at_, end_}; }
+
+ private:
+  std::string_view ReadPlain();
+  std::string_view ReadQuoted();
+
+  const char* at_;
+  const char* end_;
+  char delimiter_;
+  std::array<bool, 256> ends_cell_{};
+  std::vector<std::string_view> cells_;
+  std::size_t count_ = 0;
+  std::deque<std::string> unescaped_;
+  std::string_view fault_;
+  std::uint32_t row_line_ = 0;
+  std::uint32_t lines_ = 0;
+};
+
+// The size of the whole rows at the start of `text`, with their line ends.
+std::size_t WholeRows(std::string_view text, char delimiter);
+
+// Comma, semicolon, tab or bar: the one that cuts the first rows into the most even columns.
+char DetectDelimiter(std::string_view text);
+
+}  // namespace pastdb::files

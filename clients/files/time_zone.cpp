@@ -1,0 +1,26 @@
+#include "clients/files/time_zone.h"
+
+#include "model/error.h"
+#include "model/text.h"
+
+namespace pastdb::files {
+
+TimeZone::TimeZone(const std::string& name) {
+  if (!name.empty() && !absl::LoadTimeZone(name, &zone_)) {
+    FailInput("there is no time zone {}; give an IANA name, such as Europe/Paris", Quoted(name));
+  }
+}
+
+std::optional<Micros> TimeZone::Resolve(ParsedTime time, ClockChanges& changes) const {
+  Micros instant = time.micros;
+  if (!time.has_offset && zone_ != absl::UTCTimeZone()) {
+    const std::int64_t seconds = FloorDivide(time.micros, kSecond);
+    const absl::TimeZone::TimeInfo found = zone_.At(absl::CivilSecond(1970) + seconds);
+    if (found.kind == absl::TimeZone::TimeInfo::REPEATED) ++changes.repeated;
+    if (found.kind == absl::TimeZone::TimeInfo::SKIPPED) ++changes.skipped;
+    instant += (absl::ToUnixSeconds(found.pre) - seconds) * kSecond;
+  }
+  return TimeRange().Contains(instant) ? std::optional(instant) : std::nullopt;
+}
+
+}  // namespace pastdb::files
