@@ -11,8 +11,7 @@ namespace {
 class ClonesOperator : public VertexOperator {
  public:
   ClonesOperator(const planner::Clones& op, const Wiring& wiring)
-      : VertexOperator(wiring, "clones()", true, {{.objects = true}, op.access}),
-        finder_(wiring.context, op) {}
+      : VertexOperator(wiring, {{.objects = true}, op.access}), finder_(wiring.context, op) {}
 
  protected:
   void Process(const Batch& objects) override {

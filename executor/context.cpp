@@ -10,6 +10,7 @@ Context::Context(const storage::Snapshot& snapshot, QueryOptions options, const 
     : snapshot_(snapshot),
       options_(std::move(options)),
       start_(std::chrono::steady_clock::now()),
+      shared_(plan.nodes),
       measures_(plan.mode == planner::Mode::kProfile ? plan.nodes : 0) {
   for (const std::string& notice : plan.notices) Notice(notice);
 }

@@ -3,6 +3,7 @@
 #include <atomic>
 #include <chrono>
 #include <cstddef>
+#include <memory>
 #include <mutex>
 #include <optional>
 #include <stop_token>
@@ -36,6 +37,15 @@ class Context {
 
   std::size_t free_bytes() const;
 
+  // What `make` returned when a node first asked. All its running operators then share that.
+  template <typename T, typename Make>
+  const T* Shared(std::size_t node, Make make) {
+    SharedState& state = shared_[node];
+    const std::scoped_lock lock(state.mutex);
+    if (!state.made) state.made = std::shared_ptr<const T>(make());
+    return static_cast<const T*>(state.made->get());
+  }
+
   void Notice(std::string text);
   std::vector<std::string> TakeNotices();
 
@@ -46,10 +56,16 @@ class Context {
  private:
   friend class Lease;
 
+  struct SharedState {
+    std::mutex mutex;
+    std::optional<std::shared_ptr<const void>> made;
+  };
+
   const storage::Snapshot& snapshot_;
   QueryOptions options_;
   std::chrono::steady_clock::time_point start_;
   std::atomic<std::size_t> leased_bytes_ = 0;
+  std::vector<SharedState> shared_;  // By node.
 
   std::mutex mutex_;  // Guards the rest.
   std::vector<std::string> notices_;

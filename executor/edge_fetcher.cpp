@@ -101,9 +101,9 @@ bool EdgeFetcher::Whole(const Column& vertices,
                         absl::FunctionRef<bool(RowIndex, const Edges&)> visit) {
   return ForEach(vertices, [&](RowIndex row, Label label, VertexId id, const Regroup* regroup) {
     edges_.Clear();
-    if (regroup != nullptr) regroup->AppendEdges(id, edges_);
-    for (TimeRange rest; regroup == nullptr && !rest.empty();) {
-      rest = Reader(label).Read(GroupOf(label, id), rest, kBatchRows, edges_);
+    for (TimeRange rest; !rest.empty();) {
+      rest = regroup != nullptr ? regroup->Read(id, rest, kBatchRows, edges_)
+                                : Reader(label).Read(GroupOf(label, id), rest, kBatchRows, edges_);
       lease_.Cover(2 * edges_.MemoryBytes());
       if (!rest.empty()) context_.CheckAlive();
     }
@@ -113,18 +113,15 @@ bool EdgeFetcher::Whole(const Column& vertices,
 }
 
 bool EdgeFetcher::Pieces(const Column& vertices, std::uint64_t limit,
+                         absl::FunctionRef<bool(RowIndex)> wanted,
                          absl::FunctionRef<bool(RowIndex, const Edges&)> visit) {
   return ForEach(vertices, [&](RowIndex row, Label label, VertexId id, const Regroup* regroup) {
     std::uint64_t passed = 0;
-    for (TimeRange rest; !rest.empty() && passed < limit; passed += edges_.size()) {
+    for (TimeRange rest; !rest.empty() && passed < limit && wanted(row); passed += edges_.size()) {
       edges_.Clear();
-      if (regroup != nullptr) {
-        regroup->AppendEdges(id, edges_);
-        rest.from = rest.to;
-      } else {
-        rest = Reader(label).Read(GroupOf(label, id), rest, std::min(limit - passed, kBatchRows),
-                                  edges_);
-      }
+      const std::size_t enough = std::min(limit - passed, kBatchRows);
+      rest = regroup != nullptr ? regroup->Read(id, rest, enough, edges_)
+                                : Reader(label).Read(GroupOf(label, id), rest, enough, edges_);
       SortTies(label);
       if (!edges_.empty() && !visit(row, edges_)) return false;
     }

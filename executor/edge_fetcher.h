@@ -28,8 +28,8 @@ class EdgeFetcher {
              absl::FunctionRef<bool(RowIndex, const storage::Edges&)> visit);
 
   // Passes the first `limit` edges of each vertex or a few more, in pieces that never part edges
-  // of equal time.
-  bool Pieces(const Column& vertices, std::uint64_t limit,
+  // of equal time. It goes on to the next vertex as soon as one is not `wanted`.
+  bool Pieces(const Column& vertices, std::uint64_t limit, absl::FunctionRef<bool(RowIndex)> wanted,
               absl::FunctionRef<bool(RowIndex, const storage::Edges&)> visit);
 
   Buffer<std::uint64_t> Counts(const Column& vertices);

@@ -25,8 +25,7 @@ class ExpandOperator : public VertexOperator {
  public:
   ExpandOperator(const Expand& op, const Wiring& wiring,
                  std::vector<storage::PropertyId> properties)
-      : VertexOperator(wiring, op.needs_objects ? "trace()" : "a step along edges",
-                       op.needs_objects, {op.from, op.access, properties}),
+      : VertexOperator(wiring, {op.from, op.access, properties}),
         op_(op),
         properties_(std::move(properties)) {}
 
@@ -44,11 +43,13 @@ class ExpandOperator : public VertexOperator {
       taken += count;
       for (std::size_t begin = 0; begin < count; begin += kBatchRows) {
         Add(row, edges, begin, std::min(count, begin + kBatchRows));
-        if (edges_.size() >= kBatchRows && !Flush(vertices)) return false;
+        if (edges_.size() >= flush_rows_ && !Flush(vertices)) return false;
       }
       return true;
     };
-    if (fetcher().Pieces(vertices.values(), op_.limit, take)) Flush(vertices);
+    const Buffer<RowIndex>& parents = vertices.lineage.parents;
+    const auto wanted = [&](RowIndex row) { return parents.empty() || WantsParent(parents[row]); };
+    if (fetcher().Pieces(vertices.values(), op_.limit, wanted, take)) Flush(vertices);
   }
 
  private:
@@ -80,6 +81,7 @@ class ExpandOperator : public VertexOperator {
     batch.lineage = vertices.lineage.Take(origins_);
     edges_.Clear();
     origins_.clear();
+    flush_rows_ = std::min(4 * flush_rows_, kBatchRows);
     return Emit(std::move(batch));
   }
 
@@ -131,6 +133,7 @@ class ExpandOperator : public VertexOperator {
 
   const Expand& op_;
   std::vector<storage::PropertyId> properties_;
+  std::size_t flush_rows_ = std::min(op_.limit, kBatchRows);  // The first rows may fill the limit.
   Edges edges_;
   Buffer<RowIndex> origins_;  // The input row of each edge.
   Buffer<std::uint64_t> ranks_;

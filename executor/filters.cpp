@@ -1,7 +1,7 @@
 // has(), hasLabel(), not() and limit(): they let some traversers through unchanged.
 
 #include <algorithm>
-#include <optional>
+#include <memory>
 
 #include "executor/matcher.h"
 #include "executor/nested.h"
@@ -16,25 +16,26 @@ class HasOperator : public Operator {
  public:
   HasOperator(const planner::Has& op, const Wiring& wiring)
       : Operator(wiring), selector_(op.selector) {
-    if (op.predicate) matcher_.emplace(*op.predicate);
+    if (!op.predicate) return;
+    matcher_ =
+        context().Shared<Matcher>(node(), [&] { return std::make_shared<Matcher>(*op.predicate); });
   }
 
  protected:
   void Consume(Batch batch) override {
-    Column cells = Selected(selector_, batch, context());
-    Buffer<RowIndex> rows = PresentRows(cells);
-    if (matcher_) {
+    Batch selected = Selected(selector_, batch, context());
+    Buffer<RowIndex> rows = PresentRows(selected);
+    Column& cells = selected.fields[0].column;
+    if (matcher_ != nullptr) {
       NameVertices(snapshot(), Naming::kKey, cells);
-      std::erase_if(rows, [&, &matcher = *matcher_](RowIndex row) {
-        return !matcher.Matches(cells.Get(row));
-      });
+      std::erase_if(rows, [&](RowIndex row) { return !matcher_->Matches(cells.Get(row)); });
     }
     EmitRows(batch, rows);
   }
 
  private:
   const planner::Selector& selector_;
-  std::optional<Matcher> matcher_;
+  const Matcher* matcher_ = nullptr;
 };
 
 class NotOperator : public Operator {
@@ -44,7 +45,7 @@ class NotOperator : public Operator {
 
  protected:
   void Consume(Batch batch) override {
-    const Column results = FirstResults(traversal_, batch, context());
+    const Column results = FirstResults(traversal_, batch, context(), Kept::kPresence);
     Buffer<RowIndex> rows = RowRange(0, batch.size());
     std::erase_if(rows, [&](RowIndex row) { return results.type(row) != Type::kAbsent; });
     EmitRows(batch, rows);

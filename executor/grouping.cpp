@@ -1,7 +1,5 @@
 // dedup() and groupCount().
 
-#include <algorithm>
-
 #include "executor/distinct.h"
 #include "executor/operators.h"
 #include "executor/row_order.h"
@@ -10,11 +8,6 @@
 namespace pastdb::executor {
 namespace {
 
-// As in Gremlin, a traverser for which by() finds nothing is dropped.
-Buffer<RowIndex> RowsWithKeys(const Batch& keys) {
-  return keys.shape == Shape::kValues ? PresentRows(keys.values()) : RowRange(0, keys.size());
-}
-
 class DedupOperator : public Operator {
  public:
   DedupOperator(const planner::Dedup& op, const Wiring& wiring)
@@ -22,9 +15,9 @@ class DedupOperator : public Operator {
 
  protected:
   void Consume(Batch batch) override {
-    const Batch keys = SelectedKeys(by_, batch, context());
+    const Batch keys = Selected(by_, batch, context());
     Buffer<RowIndex> firsts;
-    for (const RowIndex row : RowsWithKeys(keys)) {
+    for (const RowIndex row : PresentRows(keys)) {
       const std::size_t seen = distinct_.size();
       if (distinct_.NumberOf(keys, row) == seen) firsts.push_back(row);
     }
@@ -45,9 +38,9 @@ class GroupCountOperator : public Operator {
 
  protected:
   void Consume(Batch batch) override {
-    const Batch keys = SelectedKeys(op_.by, batch, context());
+    const Batch keys = Selected(op_.by, batch, context());
     Buffer<RowIndex> firsts;
-    for (const RowIndex row : RowsWithKeys(keys)) {
+    for (const RowIndex row : PresentRows(keys)) {
       const std::size_t number = distinct_.NumberOf(keys, row);
       if (number == counts_.size()) {
         firsts.push_back(row);
@@ -73,7 +66,7 @@ class GroupCountOperator : public Operator {
     Map map;
     if (!keys_.empty()) {
       RowOrder order(context(), {false});
-      order.Append({Selected({}, keys_, context())});
+      order.Append({keys_});
       for (const RowIndex row : order.Sorted()) {
         map.emplace_back(keys_.Get(row), static_cast<std::int64_t>(counts_[row]));
       }

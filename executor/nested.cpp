@@ -11,13 +11,17 @@ namespace {
 // Adds the first value that it gets to a column.
 class FirstValue : public Consumer {
  public:
-  explicit FirstValue(Column& results) : results_(results), size_before_(results.size()) {}
+  FirstValue(Column& results, Kept kept)
+      : results_(results), kept_(kept), size_before_(results.size()) {}
 
-  void Push(Batch batch) override { results_.Append(batch.Get(0)); }
+  void Push(Batch batch) override {
+    results_.Append(kept_ == Kept::kValue ? batch.Get(0) : Null{});
+  }
   bool WantsMore() const override { return results_.size() == size_before_; }
 
  private:
   Column& results_;
+  Kept kept_;
   std::size_t size_before_;
 };
 
@@ -25,8 +29,10 @@ class FirstValue : public Consumer {
 // row-wise nodes ever see more than one parent, and all they need do is hand on the lineage.
 class EachParent : public Consumer {
  public:
-  EachParent(std::span<const planner::Node> nodes, Context& context)
-      : nodes_(nodes), context_(context) {}
+  EachParent(std::span<const planner::Node> nodes, Context& context, Kept kept)
+      : nodes_(nodes), context_(context), kept_(kept), lease_(context) {}
+
+  bool WantsParent(RowIndex parent) const override { return parent >= results_.size(); }
 
   void Push(Batch batch) override {
     const Buffer<RowIndex>& parents = batch.lineage.parents;
@@ -52,15 +58,15 @@ class EachParent : public Consumer {
 
  private:
   struct Running {
-    Running(std::span<const planner::Node> nodes, Context& context, Column& results)
-        : first(results), chain(nodes, context, first) {}
+    Running(std::span<const planner::Node> nodes, Context& context, Column& results, Kept kept)
+        : first(results, kept), chain(nodes, context, first) {}
 
     FirstValue first;
     Chain chain;
   };
 
   Running& Current() {
-    if (!running_) running_.emplace(nodes_, context_, results_);
+    if (!running_) running_.emplace(nodes_, context_, results_, kept_);
     return *running_;
   }
 
@@ -70,11 +76,14 @@ class EachParent : public Consumer {
       Current().chain.Finish();
       running_.reset();
       results_.Resize(++finished_);
+      lease_.Cover(2 * results_.MemoryBytes());
     }
   }
 
   std::span<const planner::Node> nodes_;
   Context& context_;
+  Kept kept_;
+  Lease lease_;
   Column results_;
   std::size_t finished_ = 0;
   std::optional<Running> running_;
@@ -82,9 +91,10 @@ class EachParent : public Consumer {
 
 }  // namespace
 
-Column FirstResults(const planner::Pipeline& traversal, const Batch& input, Context& context) {
+Column FirstResults(const planner::Pipeline& traversal, const Batch& input, Context& context,
+                    Kept kept) {
   const auto stateful = std::ranges::find_if_not(traversal, planner::IsRowWise);
-  EachParent each_parent({stateful, traversal.end()}, context);
+  EachParent each_parent({stateful, traversal.end()}, context, kept);
   Chain row_wise({traversal.begin(), stateful}, context, each_parent);
   row_wise.input().Push({input.shape, input.fields, {.parents = RowRange(0, input.size())}});
   row_wise.Finish();

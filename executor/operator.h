@@ -21,6 +21,9 @@ class Consumer {
 
   // Once false, it stays false, and nothing more is pushed.
   virtual bool WantsMore() const { return true; }
+
+  // Inside a nested traversal: whether rows with this parent could still change its result.
+  virtual bool WantsParent(RowIndex /*parent*/) const { return true; }
 };
 
 // The index-th of `count` even parts of a source.
@@ -46,6 +49,7 @@ class Operator : public Consumer {
 
   void Push(Batch batch) final;
   bool WantsMore() const override { return wiring_.next.WantsMore(); }
+  bool WantsParent(RowIndex parent) const final { return wiring_.next.WantsParent(parent); }
 
   // Called once, after the last Push.
   void Finish();
@@ -63,6 +67,7 @@ class Operator : public Consumer {
 
   Context& context() const { return wiring_.context; }
   const storage::Snapshot& snapshot() const { return wiring_.context.snapshot(); }
+  std::size_t node() const { return wiring_.node; }
   Share share() const { return wiring_.share; }
 
  private:

@@ -6,8 +6,10 @@
 
 namespace pastdb::executor {
 
-std::vector<Probe> ProbesAround(std::span<const Micros> times, std::span<const Position> positions,
-                                planner::Meeting meeting, Context& context, Lease& lease) {
+std::optional<std::vector<Probe>> ProbesAround(std::span<const Micros> times,
+                                               std::span<const Position> positions,
+                                               planner::Meeting meeting, std::size_t most,
+                                               Context& context) {
   constexpr double kRoundingMetres = 0.001;
   const storage::Neighbourhood& neighbourhood = context.snapshot().neighbourhood();
   const double stay_chord = SquaredChordWithin(meeting.metres / 2);
@@ -37,7 +39,7 @@ std::vector<Probe> ProbesAround(std::span<const Micros> times, std::span<const P
             probes.push_back({group, reach});
           }
         });
-    lease.Cover(2 * probes.size() * sizeof(Probe));
+    if (probes.size() > most) return std::nullopt;
     context.CheckAlive();
   }
   std::ranges::sort(probes, {},

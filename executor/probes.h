@@ -1,5 +1,6 @@
 #pragma once
 
+#include <optional>
 #include <span>
 #include <vector>
 
@@ -14,8 +15,10 @@ struct Probe {
 };
 
 // The paper's pruning by space and time: the stretches that hold every edge that can meet a trace.
-// They do not overlap, and come in ST order.
-std::vector<Probe> ProbesAround(std::span<const Micros> times, std::span<const Position> positions,
-                                planner::Meeting meeting, Context& context, Lease& lease);
+// They do not overlap, and come in ST order. None if there would be more than `most`.
+std::optional<std::vector<Probe>> ProbesAround(std::span<const Micros> times,
+                                               std::span<const Position> positions,
+                                               planner::Meeting meeting, std::size_t most,
+                                               Context& context);
 
 }  // namespace pastdb::executor

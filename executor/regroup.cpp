@@ -4,6 +4,7 @@
 #include <numeric>
 #include <set>
 
+#include "model/batch.h"
 #include "model/parallel.h"
 #include "storage/statistics.h"
 
@@ -81,6 +82,7 @@ bool Regroup::Run(std::size_t most_bytes) {
   }
   lease_.Cover(2 * bytes);
   Index(parts);
+  SortByTime();
   return true;
 }
 
@@ -104,11 +106,26 @@ void Regroup::Index(std::vector<Part>& parts) {
   }
 }
 
-void Regroup::AppendEdges(VertexId id, Edges& out) const {
+void Regroup::SortByTime() {
+  const std::size_t tasks = std::min(4 * CoreCount(), 1 + (rows_.size() / kBatchRows));
+  ParallelFor(tasks, [&](std::size_t task) {
+    for (std::size_t i = index_of_.size() * task / tasks; i < index_of_.size() * (task + 1) / tasks;
+         ++i) {
+      std::ranges::sort(rows_.begin() + starts_[i], rows_.begin() + starts_[i + 1], {},
+                        [&](RowIndex row) { return std::pair(edges_.times[row], row); });
+      if (i % kBatchRows == 0) context_.CheckAlive();
+    }
+  });
+}
+
+TimeRange Regroup::Read(VertexId id, TimeRange times, std::size_t enough, Edges& out) const {
   const RowIndex index = index_of_.at(id);
-  Buffer<RowIndex> rows(rows_.begin() + starts_[index], rows_.begin() + starts_[index + 1]);
-  std::ranges::sort(rows, {}, [&](RowIndex row) { return std::pair(edges_.times[row], row); });
-  out.AppendRows(edges_, rows);
+  const auto time_of = [&](RowIndex row) { return edges_.times[row]; };
+  Rows rows(rows_.begin() + starts_[index], rows_.begin() + starts_[index + 1]);
+  rows = {std::ranges::lower_bound(rows, times.from, {}, time_of), rows.end()};
+  const Micros end = rows.size() > enough ? time_of(rows[enough - 1]) + 1 : times.to;
+  out.AppendRows(edges_, {rows.begin(), std::ranges::lower_bound(rows, end, {}, time_of)});
+  return {end, times.to};
 }
 
 }  // namespace pastdb::executor

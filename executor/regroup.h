@@ -31,8 +31,8 @@ class Regroup {
   // False if the edges outgrow `most_bytes`.
   bool Run(std::size_t most_bytes);
 
-  // By time, then arrival.
-  void AppendEdges(VertexId id, storage::Edges& out) const;
+  // As EdgeReader::Read, for `times` that run to the end of time.
+  TimeRange Read(VertexId id, TimeRange times, std::size_t enough, storage::Edges& out) const;
   std::size_t Count(VertexId id) const {
     const RowIndex index = index_of_.at(id);
     return starts_[index + 1] - starts_[index];
@@ -45,6 +45,7 @@ class Regroup {
 
   std::vector<std::vector<storage::GroupRange>> Tasks(storage::Order order) const;
   void Index(std::vector<Part>& parts);
+  void SortByTime();
 
   Context& context_;
   const EdgeRequest& request_;

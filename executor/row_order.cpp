@@ -21,10 +21,11 @@ std::weak_ordering CompareCells(const Column& column, RowIndex a, RowIndex b) {
 
 }  // namespace
 
-void RowOrder::Append(std::vector<Column> keys) {
+void RowOrder::Append(std::vector<Batch> keys) {
   for (std::size_t i = 0; i < keys.size(); ++i) {
-    NameVertices(context_.snapshot(), Naming::kId, keys[i]);
-    keys_[i].AppendRange(keys[i], 0, keys[i].size());
+    for (Field& field : keys[i].fields)
+      NameVertices(context_.snapshot(), Naming::kId, field.column);
+    keys_[i].Append(keys[i]);
   }
 }
 
@@ -34,8 +35,10 @@ Buffer<RowIndex> RowOrder::Sorted() const {
   std::ranges::stable_sort(rows, [&](RowIndex a, RowIndex b) {
     if (++comparisons == 0) context_.CheckAlive();
     for (std::size_t i = 0; i < keys_.size(); ++i) {
-      const std::weak_ordering order = CompareCells(keys_[i], a, b);
-      if (std::is_neq(order)) return std::is_lt(order) != descending_[i];
+      for (const Field& field : keys_[i].fields) {
+        const std::weak_ordering order = CompareCells(field.column, a, b);
+        if (std::is_neq(order)) return std::is_lt(order) != descending_[i];
+      }
     }
     return false;
   });
@@ -43,7 +46,7 @@ Buffer<RowIndex> RowOrder::Sorted() const {
 }
 
 void RowOrder::Keep(Rows rows) {
-  for (Column& column : keys_) column = column.Take(rows);
+  for (Batch& key : keys_) key = key.Take(rows);
 }
 
 }  // namespace pastdb::executor

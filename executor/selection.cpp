@@ -18,6 +18,13 @@ void RequireVertices(const Batch& batch, std::string_view what) {
   }
 }
 
+Column IdsOf(const Batch& batch, const storage::Snapshot& snapshot) {
+  RequireVertices(batch, "id");
+  Column ids = batch.values();
+  NameVertices(snapshot, Naming::kId, ids);
+  return ids;
+}
+
 Column LabelsOf(const Batch& batch) {
   if (batch.shape != Shape::kEdges) RequireVertices(batch, "label");
   Column labels;
@@ -44,7 +51,9 @@ Column PropertyOf(const Batch& batch, std::string_view name, const storage::Snap
     if (IsVertex(type)) {
       property.Append(snapshot.Property(LabelOf(type), values.word(row), name));
     } else if (type == Type::kMap) {
-      property.Append(values.Get(row).Find(name));
+      Column map = values.Take(RowRange(row, row + 1));
+      NameVertices(snapshot, Naming::kKey, map);  // So that its keys are as they print.
+      property.Append(map.Get(0).Find(name));
     } else {
       FailInput("{} has no {}; only vertices, edges, rows and maps have properties", Describe(type),
                 Quoted(name));
@@ -53,38 +62,29 @@ Column PropertyOf(const Batch& batch, std::string_view name, const storage::Snap
   return property;
 }
 
-Column Selected(const planner::Selector& selector, const Batch& batch, Context& context) {
-  Column selected;
+Batch Selected(const planner::Selector& selector, const Batch& batch, Context& context) {
   switch (selector.kind) {
-    case Kind::kSelf:
-      if (batch.shape == Shape::kValues) return batch.values();
-      for (std::size_t row = 0; row < batch.size(); ++row) selected.Append(batch.Get(row));
-      break;
     case Kind::kProperty:
-      return PropertyOf(batch, selector.property, context.snapshot());
+      return Batch::OfValues(PropertyOf(batch, selector.property, context.snapshot()));
     case Kind::kId:
-      RequireVertices(batch, "id");
-      selected = batch.values();
-      NameVertices(context.snapshot(), Naming::kId, selected);
-      break;
+      return Batch::OfValues(IdsOf(batch, context.snapshot()));
     case Kind::kLabel:
-      return LabelsOf(batch);
+      return Batch::OfValues(LabelsOf(batch));
     case Kind::kTraversal:
-      return FirstResults(selector.traversal, batch, context);
+      return Batch::OfValues(FirstResults(selector.traversal, batch, context));
+    default:
+      return {batch.shape, batch.fields};
   }
-  return selected;
 }
 
-Batch SelectedKeys(const planner::Selector& selector, const Batch& batch, Context& context) {
-  if (selector.kind == Kind::kSelf) return {batch.shape, batch.fields};
-  return Batch::OfValues(Selected(selector, batch, context));
+void DropAbsent(const Batch& selected, Buffer<RowIndex>& rows) {
+  if (selected.shape != Shape::kValues) return;
+  std::erase_if(rows, [&](RowIndex row) { return selected.values().type(row) == Type::kAbsent; });
 }
 
-Buffer<RowIndex> PresentRows(const Column& column) {
-  Buffer<RowIndex> rows;
-  for (RowIndex row = 0; row < column.size(); ++row) {
-    if (column.type(row) != Type::kAbsent) rows.push_back(row);
-  }
+Buffer<RowIndex> PresentRows(const Batch& selected) {
+  Buffer<RowIndex> rows = RowRange(0, selected.size());
+  DropAbsent(selected, rows);
   return rows;
 }
 

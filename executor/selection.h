@@ -11,12 +11,11 @@ namespace pastdb::executor {
 // A property of vertices or edges, or a field of rows or maps.
 Column PropertyOf(const Batch& batch, std::string_view name, const storage::Snapshot& snapshot);
 
-// An edge or row that is selected whole becomes a map.
-Column Selected(const planner::Selector& selector, const Batch& batch, Context& context);
+// Values, or the columns of edges or rows that are selected whole.
+Batch Selected(const planner::Selector& selector, const Batch& batch, Context& context);
 
-// The same, for telling traversers apart: edges and rows stay in their columns, edges with rank.
-Batch SelectedKeys(const planner::Selector& selector, const Batch& batch, Context& context);
-
-Buffer<RowIndex> PresentRows(const Column& column);
+// As in Gremlin, a traverser for which nothing is selected is dropped.
+void DropAbsent(const Batch& selected, Buffer<RowIndex>& rows);
+Buffer<RowIndex> PresentRows(const Batch& selected);
 
 }  // namespace pastdb::executor

@@ -98,7 +98,7 @@ class Scores {
 class SimilarOperator : public VertexOperator {
  public:
   SimilarOperator(const planner::Similar& op, const Wiring& wiring)
-      : VertexOperator(wiring, "similar()", true, {{.objects = true}, op.access}), op_(op) {}
+      : VertexOperator(wiring, {{.objects = true}, op.access}), op_(op) {}
 
  protected:
   void Process(const Batch& objects) override {
@@ -106,8 +106,12 @@ class SimilarOperator : public VertexOperator {
       if (trace.empty()) return true;
       const MeetingCounter counter(context(), trace, op_.meeting);
       Scores scores(context(), counter, objects.values().word(row));
-      if (op_.access.by_place == Order::kST) {
-        ScoreAround(trace, counter, scores);
+      const auto probes =
+          op_.access.by_place == Order::kST
+              ? ProbesAround(trace.times, counter.positions(), op_.meeting, MostProbes(), context())
+              : std::nullopt;
+      if (probes) {
+        ScoreAround(*probes, trace.size(), scores);
       } else {
         ScoreEveryEdge(counter, scores);
       }
@@ -120,14 +124,21 @@ class SimilarOperator : public VertexOperator {
   std::uint64_t BytesRead() const override { return VertexOperator::BytesRead() + bytes_read_; }
 
  private:
-  void ScoreAround(const Edges& trace, const MeetingCounter& counter, Scores& scores) {
+  std::size_t MostProbes() const {
+    constexpr double kAlwaysCheap = 1000;
+    const double edges = storage::Statistics(snapshot()).Scan(Order::kST, op_.access.window).edges;
+    return std::min(
+        static_cast<std::size_t>(kAlwaysCheap + (edges / planner::Similar::kEdgesWorthAProbe)),
+        context().free_bytes() / 16 / sizeof(Probe));
+  }
+
+  void ScoreAround(const std::vector<Probe>& probes, std::size_t trace_size, Scores& scores) {
     constexpr std::size_t kProbesWorthATask = 32;
     constexpr std::size_t kEdgesWorthATask = 256;
     Lease lease(context());
-    const std::vector<Probe> probes =
-        ProbesAround(trace.times, counter.positions(), op_.meeting, context(), lease);
+    lease.Cover(probes.capacity() * sizeof(Probe));
     const std::size_t worth =
-        std::max(probes.size() / kProbesWorthATask, trace.size() / kEdgesWorthATask);
+        std::max(probes.size() / kProbesWorthATask, trace_size / kEdgesWorthATask);
     const std::size_t tasks =
         std::max<std::size_t>(1, std::min({worth, probes.size(), 4 * CoreCount()}));
     scores.AddInParallel(tasks, [&](std::size_t task, Scores& part) {
@@ -145,10 +156,10 @@ class SimilarOperator : public VertexOperator {
   }
 
   void ScoreEveryEdge(const MeetingCounter& counter, Scores& scores) {
-    const auto ranges = storage::Statistics(snapshot()).Split(Order::kKT, 4 * CoreCount());
+    const auto ranges = storage::Statistics(snapshot()).Split(op_.access.by_place, 4 * CoreCount());
     scores.AddInParallel(ranges.size(), [&](std::size_t task, Scores& part) {
       const auto reader =
-          snapshot().ReadEdges(Order::kKT, op_.access.window.Intersect(counter.reach()));
+          snapshot().ReadEdges(op_.access.by_place, op_.access.window.Intersect(counter.reach()));
       reader->Scan(ranges[task],
                    [&](const Edges& edges, const auto& /*groups*/) { part.Add(edges); });
       bytes_read_ += reader->bytes_read();

@@ -1,10 +1,13 @@
 // similarity(other): how many pairs of edges of two objects meet.
 
+#include <algorithm>
+#include <atomic>
 #include <memory>
 
 #include "executor/meeting_counter.h"
 #include "executor/operators.h"
 #include "executor/vertex_operator.h"
+#include "model/parallel.h"
 
 namespace pastdb::executor {
 namespace {
@@ -12,40 +15,53 @@ namespace {
 class SimilarityOperator : public VertexOperator {
  public:
   SimilarityOperator(const planner::Similarity& op, const Wiring& wiring)
-      : VertexOperator(wiring, "similarity()", true, {{.objects = true}, op.access}), op_(op) {}
+      : VertexOperator(wiring, {{.objects = true}, op.access}), op_(op) {}
 
  protected:
-  void Process(const Batch& objects) override {
-    if (!other_) IndexOther();
-    if (!other_) return;
-    Buffer<std::uint64_t> counts(objects.size(), 0);
-    fetcher().Pieces(objects.values(), planner::kNoLimit,
-                     [&](RowIndex row, const storage::Edges& edges) {
-                       for (std::size_t i = 0; i < edges.size(); ++i) {
-                         if (i % kBatchRows == kBatchRows - 1) context().CheckAlive();
-                         counts[row] += other_->Count(edges.times[i], edges.locations[i]);
-                       }
-                       return true;
-                     });
-    Emit(Batch::OfValues({Type::kInteger, std::move(counts)}, objects.lineage));
+  void Process(const Batch& vertices) override {
+    const auto* other = context().Shared<MeetingCounter>(node(), [&] { return IndexOther(); });
+    if (other == nullptr) return;
+    Buffer<std::uint64_t> counts;
+    Buffer<RowIndex> origins;
+    fetcher().Whole(vertices.values(), [&](RowIndex row, const storage::Edges& trace) {
+      counts.push_back(CountMeetings(*other, trace));
+      origins.push_back(row);
+      return true;
+    });
+    Emit(Batch::OfValues({Type::kInteger, std::move(counts)}, vertices.lineage.Take(origins)));
   }
 
  private:
-  void IndexOther() {
-    const auto id = snapshot().Find(Label::kObject, op_.other);
-    if (!id) {
+  // Null if there is no such object.
+  std::shared_ptr<MeetingCounter> IndexOther() {
+    std::shared_ptr<MeetingCounter> other;
+    if (const auto id = snapshot().Find(Label::kObject, op_.other)) {
+      fetcher().Whole(Column(Type::kObject, {*id}),
+                      [&](RowIndex /*row*/, const storage::Edges& trace) {
+                        other = std::make_shared<MeetingCounter>(context(), trace, op_.meeting);
+                        return true;
+                      });
+    } else {
       context().Notice(fmt::format("there is no object {}", Quoted(op_.other)));
-      return;
     }
-    fetcher().Whole(Column(Type::kObject, {*id}),
-                    [&](RowIndex /*row*/, const storage::Edges& trace) {
-                      other_ = std::make_unique<MeetingCounter>(context(), trace, op_.meeting);
-                      return true;
-                    });
+    return other;
+  }
+
+  std::uint64_t CountMeetings(const MeetingCounter& other, const storage::Edges& trace) const {
+    std::atomic<std::uint64_t> all = 0;
+    ParallelFor((trace.size() + kBatchRows - 1) / kBatchRows, [&](std::size_t piece) {
+      context().CheckAlive();
+      std::uint64_t meetings = 0;
+      for (std::size_t i = piece * kBatchRows; i < std::min((piece + 1) * kBatchRows, trace.size());
+           ++i) {
+        meetings += other.Count(trace.times[i], trace.locations[i]);
+      }
+      all += meetings;
+    });
+    return all;
   }
 
   const planner::Similarity& op_;
-  std::unique_ptr<MeetingCounter> other_;
 };
 
 }  // namespace

@@ -22,18 +22,16 @@ class SortOperator : public Operator {
 
  protected:
   void Consume(Batch batch) override {
-    // As in Gremlin, a traverser for which a by() finds nothing is dropped.
     Buffer<RowIndex> rows = RowRange(0, batch.size());
-    std::vector<Column> keys;
+    std::vector<Batch> keys;
     for (const planner::Sort::Key& key : op_.keys) {
-      const Column& column = keys.emplace_back(Selected(key.selector, batch, context()));
-      std::erase_if(rows, [&](RowIndex row) { return column.type(row) == Type::kAbsent; });
+      DropAbsent(keys.emplace_back(Selected(key.selector, batch, context())), rows);
     }
     if (rows.empty()) return;
     bytes_ += batch.MemoryBytes();
-    for (Column& column : keys) {
-      column = column.Take(rows);
-      bytes_ += column.MemoryBytes();
+    for (Batch& key : keys) {
+      key = key.Take(rows);
+      bytes_ += key.MemoryBytes();
     }
     lease_.Cover(2 * bytes_);
     order_.Append(std::move(keys));

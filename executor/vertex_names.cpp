@@ -1,5 +1,6 @@
 #include "executor/vertex_names.h"
 
+#include <algorithm>
 #include <string>
 
 namespace pastdb::executor {
@@ -29,8 +30,15 @@ class Namer {
       return named;
     }
     if (const auto* map = value.If<Map>()) {
+      // An object and a location may share a key, so side by side they go by their ids.
+      const auto any_key_is = [&](Type type) {
+        return std::ranges::any_of(*map,
+                                   [&](const auto& entry) { return entry.first.type() == type; });
+      };
+      Namer keys(snapshot_,
+                 any_key_is(Type::kObject) && any_key_is(Type::kLocation) ? Naming::kId : naming_);
       Map named;
-      for (const auto& [key, item] : *map) named.emplace_back(Named(key), Named(item));
+      for (const auto& [key, item] : *map) named.emplace_back(keys.Named(key), Named(item));
       return named;
     }
     return value;

@@ -5,11 +5,9 @@ namespace pastdb::executor {
 void VertexOperator::Consume(Batch batch) {
   for (std::size_t row = 0; row < batch.size(); ++row) {
     const Type type = batch.values().type(row);
-    if (needs_objects_ ? type == Type::kObject : IsVertex(type)) continue;
-    FailInput(
-        "{} works on {}, but got {}; {}", step_, needs_objects_ ? "objects" : "vertices",
-        Describe(type),
-        IsVertex(type) ? "put hasLabel('object') before it" : "put it earlier in the traversal");
+    if (!IsVertex(type))
+      FailInput("only vertices have edges, but a step got {}; select a vertex first",
+                Describe(type));
   }
   if (saved_.empty() && !fetcher_.Regroups(batch.values())) {
     Process(batch);

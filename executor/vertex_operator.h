@@ -1,7 +1,6 @@
 #pragma once
 
 #include <cstdint>
-#include <string_view>
 
 #include "executor/edge_fetcher.h"
 #include "executor/operator.h"
@@ -12,12 +11,9 @@ namespace pastdb::executor {
 // saves them up when their edges must be regrouped, so that one scan serves many.
 class VertexOperator : public Operator {
  protected:
-  // With `needs_objects`, a location is an error. `step` names the step in messages.
-  VertexOperator(const Wiring& wiring, std::string_view step, bool needs_objects,
-                 EdgeRequest request)
+  VertexOperator(const Wiring& wiring, EdgeRequest request)
       : Operator(wiring),
-        step_(step),
-        needs_objects_(needs_objects),
+
         fetcher_(wiring.context, std::move(request)),
         lease_(wiring.context) {}
 
@@ -30,8 +26,6 @@ class VertexOperator : public Operator {
   void Consume(Batch batch) final;
   void End() final;
 
-  std::string_view step_;
-  bool needs_objects_;
   EdgeFetcher fetcher_;
   Lease lease_;
   Batch saved_;

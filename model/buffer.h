@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 #include <cstdint>
 #include <memory>
@@ -10,9 +11,22 @@
 
 namespace pastdb {
 
+// Asks for huge pages, which make a large array cheaper to fault in and to read at random.
+void AdviseHugePages(void* memory, std::size_t bytes);
+
+template <typename T>
+struct HugePageAllocator : std::allocator<T> {
+  T* allocate(std::size_t count) {
+    constexpr std::size_t kLarge = 4 << 20;
+    T* memory = std::allocator<T>::allocate(count);
+    if (count * sizeof(T) >= kLarge) AdviseHugePages(memory, count * sizeof(T));
+    return memory;
+  }
+};
+
 // A vector whose resize() leaves new numbers unset, for columns that are about to be overwritten.
 template <typename T>
-using Buffer = std::vector<T, boost::noinit_adaptor<std::allocator<T>>>;
+using Buffer = std::vector<T, boost::noinit_adaptor<HugePageAllocator<T>>>;
 
 // Positions in a column or batch.
 using RowIndex = std::uint32_t;
@@ -20,7 +34,9 @@ using Rows = std::span<const RowIndex>;
 
 template <typename T>
 void AppendRange(Buffer<T>& to, const Buffer<T>& from, std::size_t begin, std::size_t end) {
-  to.insert(to.end(), from.data() + begin, from.data() + end);
+  const std::size_t start = to.size();
+  to.resize(start + end - begin);
+  std::copy(from.data() + begin, from.data() + end, to.data() + start);
 }
 
 template <typename T>

@@ -6,6 +6,21 @@
 #include "model/error.h"
 
 namespace pastdb {
+namespace {
+
+std::size_t BytesOf(const Value& value) {
+  std::size_t bytes = sizeof value;
+  if (const auto* text = value.If<std::string>()) bytes += text->size();
+  if (const auto* list = value.If<List>()) {
+    for (const Value& item : *list) bytes += BytesOf(item);
+  }
+  if (const auto* map = value.If<Map>()) {
+    for (const auto& [key, item] : *map) bytes += BytesOf(key) + BytesOf(item);
+  }
+  return bytes;
+}
+
+}  // namespace
 
 Column::Column(Type type, Buffer<std::uint64_t> words)
     : types_(words.size(), type), words_(std::move(words)) {}
@@ -14,16 +29,6 @@ Column Column::Of(const Value& value) {
   Column column;
   column.Append(value);
   return column;
-}
-
-std::size_t Column::MemoryBytes() const {
-  std::size_t bytes = (size() * (sizeof(Type) + sizeof(std::uint64_t))) + text_.size();
-  for (const Value& collection : collections_) {
-    const auto* map = collection.If<Map>();
-    bytes +=
-        sizeof(Value) * (1 + (map != nullptr ? 2 * map->size() : collection.As<List>().size()));
-  }
-  return bytes;
 }
 
 Value Column::Get(std::size_t row) const {
@@ -96,6 +101,7 @@ void Column::Append(const Value& value) {
     case Type::kMap:
       AppendWord(type, collections_.size());
       collections_.push_back(value);
+      collection_bytes_ += BytesOf(value);
       break;
   }
 }
@@ -137,6 +143,7 @@ void Column::Clear() {
   Resize(0);
   text_.clear();
   collections_.clear();
+  collection_bytes_ = 0;
 }
 
 Column Column::Take(Rows rows) const {

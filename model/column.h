@@ -28,7 +28,9 @@ class Column {
 
   std::size_t size() const { return types_.size(); }
   bool empty() const { return types_.empty(); }
-  std::size_t MemoryBytes() const;
+  std::size_t MemoryBytes() const {
+    return (size() * (sizeof(Type) + sizeof(std::uint64_t))) + text_.size() + collection_bytes_;
+  }
 
   Type type(std::size_t row) const { return types_[row]; }
   std::uint64_t word(std::size_t row) const { return words_[row]; }
@@ -70,6 +72,7 @@ class Column {
   Buffer<std::uint64_t> words_;
   std::string text_;
   std::vector<Value> collections_;
+  std::size_t collection_bytes_ = 0;
 };
 
 struct Field {

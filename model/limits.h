@@ -19,8 +19,9 @@ inline constexpr std::size_t kQuerySteps = 1000;
 // Keys are RocksDB keys, and those of locations stay in memory.
 inline constexpr std::size_t kKeyBytes = 1024;
 
-// They are kept in memory, at some 200 bytes each. Raw points do not count.
-inline constexpr std::size_t kNamedLocations = 100'000'000;
+// They are kept in memory, at some 100 bytes each, and twice over during a write. Raw points do
+// not count.
+inline constexpr std::size_t kNamedLocations = 10'000'000;
 
 // Stops an unclosed quote from swallowing a file into memory.
 inline constexpr std::size_t kRowBytes = 1 << 20;
@@ -28,8 +29,9 @@ inline constexpr std::size_t kRowBytes = 1 << 20;
 // Each column of a file costs memory for every row in flight.
 inline constexpr std::size_t kFileColumns = 1000;
 
-// A row of trace() has a cell for every edge property in the database.
-inline constexpr std::size_t kEdgePropertyNames = 1000;
+// A row of trace() has a cell for every edge property in the database. Vertices may have as many
+// names again, and one step may ask for as many.
+inline constexpr std::size_t kPropertyNames = 1000;
 
 // A region's row and column are 16 bits each, which the equator must fit.
 inline constexpr double kMinRegionMetres = 625;

@@ -21,8 +21,8 @@ class Pool {
     }
   }
 
-  void Run(std::size_t count, const std::function<void(std::size_t)>& task) {
-    Job job{&task, count};
+  void Run(std::size_t count, absl::FunctionRef<void(std::size_t)> task) {
+    Job job{task, count};
     std::unique_lock lock(mutex_);
     open_jobs_.push_back(&job);
     job_opened_.notify_all();
@@ -34,7 +34,7 @@ class Pool {
  private:
   // Guarded by mutex_.
   struct Job {
-    const std::function<void(std::size_t)>* task;
+    absl::FunctionRef<void(std::size_t)> task;
     std::size_t count;
     std::size_t next = 0;
     std::size_t running = 0;
@@ -56,7 +56,7 @@ class Pool {
     lock.unlock();
     std::exception_ptr failure;
     try {
-      (*job.task)(index);
+      job.task(index);
     } catch (...) {
       failure = std::current_exception();
     }
@@ -89,7 +89,7 @@ std::size_t CoreCount() {
   return kCount;
 }
 
-void ParallelFor(std::size_t count, const std::function<void(std::size_t)>& task) {
+void ParallelFor(std::size_t count, absl::FunctionRef<void(std::size_t)> task) {
   if (count <= 1) {
     if (count == 1) task(0);
     return;

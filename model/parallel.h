@@ -1,7 +1,8 @@
 #pragma once
 
 #include <cstddef>
-#include <functional>
+
+#include <absl/functional/function_ref.h>
 
 namespace pastdb {
 
@@ -11,6 +12,6 @@ std::size_t CoreCount();
 // Runs task(0) ... task(count - 1) and returns when all have ended. Tasks start in order, the first
 // on the calling thread and the rest on it or on any idle core, so a task may wait for an earlier
 // one, and calls may nest. After an exception no more tasks start, and it is thrown here.
-void ParallelFor(std::size_t count, const std::function<void(std::size_t)>& task);
+void ParallelFor(std::size_t count, absl::FunctionRef<void(std::size_t)> task);
 
 }  // namespace pastdb

@@ -36,6 +36,11 @@ std::string_view WayFrom(Kind kind) {
 
 }  // namespace
 
+Type Stream::TypeOf(std::string_view name) const {
+  const auto field = std::ranges::find(fields, name, &Field::name);
+  return field == fields.end() ? Type::kAbsent : field->type;
+}
+
 Pipeline Binder::Bind(std::span<const parser::Call> calls) && {
   while (!calls.empty()) {
     const Step step = ReadStep(calls, literals());
@@ -70,17 +75,28 @@ void Binder::Require(const Step& step, std::initializer_list<Kind> kinds) const 
                   NameOf(*kinds.begin()), NameOf(stream_.kind), WayFrom(stream_.kind));
 }
 
-std::vector<std::string> Binder::WithEdgeProperties(std::vector<std::string> fields) const {
-  fields.insert(fields.end(), scope_.edge_properties.begin(), scope_.edge_properties.end());
+std::vector<Stream::Field> Binder::EdgeFields(std::initializer_list<Stream::Field> more) const {
+  std::vector<Stream::Field> fields{
+      {"object", Type::kObject}, {"time", Type::kTime}, {"location", Type::kLocation}};
+  fields.insert(fields.end(), more);
+  for (const std::string& name : scope_.statistics.edge_properties()) fields.push_back({name});
   return fields;
 }
 
 std::string Binder::Name(const parser::Expression& expression) {
   std::string name = literals().Text(expression);
-  const std::vector<std::string>& fields = stream_.fields;
-  if (!fields.empty() && std::ranges::find(fields, name) == fields.end()) {
-    Notice(fmt::format("these {} have no {}{}", NameOf(stream_.kind), Quoted(name),
-                       Suggestion(name, fields)));
+  const Kind kind = stream_.kind;
+  std::vector<std::string> known;
+  for (const Stream::Field& field : stream_.fields) known.push_back(field.name);
+  if (kind == Kind::kObjects || kind == Kind::kLocations || kind == Kind::kVertices) {
+    const std::span stored = scope_.statistics.vertex_properties();
+    known.assign(stored.begin(), stored.end());
+    known.emplace_back("key");
+    if (kind != Kind::kObjects) known.insert(known.end(), {"lat", "lon"});
+  }
+  if (!known.empty() && std::ranges::find(known, name) == known.end()) {
+    Notice(
+        fmt::format("these {} have no {}{}", NameOf(kind), Quoted(name), Suggestion(name, known)));
   }
   return name;
 }
@@ -98,6 +114,11 @@ Selector Binder::ToSelector(const parser::Expression& expression) {
   const auto token = TokenOf(expression, "T");
   if (token == "id") return {Selector::Kind::kId};
   if (token == "label") return {Selector::Kind::kLabel};
+  if (token == "keys" || token == "values" || token == "shuffle") {
+    literals().Fail(expression.span,
+                    "pastdb does not have Gremlin's {}; a property of that name goes in quotes",
+                    Quoted(*token));
+  }
   if (token || expression.calls.empty()) return {Selector::Kind::kProperty, Name(expression)};
   return {Selector::Kind::kTraversal, "", Nested(expression)};
 }

@@ -10,6 +10,7 @@
 #include "planner/literals.h"
 #include "planner/plan.h"
 #include "planner/steps.h"
+#include "storage/statistics.h"
 
 namespace pastdb::planner {
 
@@ -27,14 +28,21 @@ struct Stream {
     kUnknown,
   };
 
+  struct Field {
+    std::string name;
+    Type type = Type::kAbsent;  // Where it is always a vertex or a time.
+  };
+
+  Type TypeOf(std::string_view name) const;
+
   Kind kind = Kind::kNothingYet;
-  std::vector<std::string> fields;  // Of edges and rows.
+  std::vector<Field> fields;  // Of edges and rows.
 };
 
 // What holds for the whole of one query.
 struct Scope {
   Literals literals;
-  std::span<const std::string> edge_properties;
+  const storage::Statistics& statistics;
   TimeRange window;
   std::vector<std::string> notices;
 };
@@ -57,8 +65,8 @@ class Binder {
   // Fails unless the stream is, or may turn out to be, one of `kinds`.
   void Require(const Step& step, std::initializer_list<Stream::Kind> kinds) const;
 
-  // `fields` and the name of every edge property.
-  std::vector<std::string> WithEdgeProperties(std::vector<std::string> fields) const;
+  // The fields of an edge, with `more` before its properties.
+  std::vector<Stream::Field> EdgeFields(std::initializer_list<Stream::Field> more = {}) const;
 
   // The name of a property or field of the stream, with a notice if the stream has no such field.
   std::string Name(const parser::Expression& expression);

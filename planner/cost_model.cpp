@@ -17,6 +17,7 @@ constexpr double kReadByte = 0.001;     // c_r: fetch and decode.
 constexpr double kRegroupByte = 0.012;  // f: scatter by vertex, and sort by time.
 constexpr double kWorkOnEdge = 0.01;    // c_a
 constexpr double kSeek = 3;             // Finding a page, on top of its bytes.
+constexpr double kProbe = 0.15;         // Working out one stretch of ST to read.
 
 // Guesses, where there are no statistics.
 constexpr double kFilterPasses = 0.5;
@@ -38,13 +39,18 @@ class Coster {
   double cost() const { return cost_; }
 
   void Walk(Pipeline& pipeline, Flow flow, double runs) {
+    // A nested pipeline starts afresh for each batch of the outer one, and from its first node that
+    // keeps state, for each traverser.
+    double starts = std::ceil(runs / kBatchRows);
     for (Node& node : pipeline) {
+      if (!IsRowWise(node)) starts = runs;
       if (Access* access = AccessOf(node)) {
         access->by_object = partitions_ == Partitions::kST ? Order::kST : Order::kKT;
         access->by_place = partitions_ == Partitions::kKT ? Order::kKT : Order::kST;
       }
       for (Pipeline* nested : NestedIn(node)) Walk(*nested, flow, std::max(1.0, flow.rows));
       runs_ = runs;
+      starts_ = starts;
       flow = std::visit([&](const auto& op) { return Through(op, flow); }, node.op);
       node.estimated_rows = flow.rows;
     }
@@ -79,8 +85,13 @@ class Coster {
     const double edges =
         flow.in_stored_order ? std::min(flow.rows * one.edges, scan.edges) : flow.rows * one.edges;
     if (access.Regroups(label)) {
-      Read(scan, flow.rows > 0 ? std::ceil(runs_ / kRowsInBatch) : 0);
+      Read(scan, std::min(starts_, std::ceil(flow.rows)));
       cost_ += kRegroupByte * scan.bytes * std::min(edges, scan.edges) / std::max(scan.edges, 1.0);
+      cost_ += kWorkOnEdge * edges;
+    } else if (label == Label::kLocation && statistics_.HasRawPoints()) {
+      // A raw point's edges are picked from those of its region.
+      const Estimate region = statistics_.Surroundings(kEndOfTime, 0, access.window);
+      Read(scan, std::min(starts_, flow.rows * region.bytes / std::max(scan.bytes, 1.0)));
       cost_ += kWorkOnEdge * edges;
     } else if (flow.in_stored_order && flow.rows * one.bytes > scan.bytes) {
       Read({edges, scan.bytes, scan.seeks});
@@ -133,7 +144,8 @@ class Coster {
       Read({std::min(each * around.edges, scan.edges), bytes,
             bytes < scan.bytes ? seeks : scan.seeks},
            flow.rows);
-      cost_ += kWorkOnEdge * trace;
+      cost_ += kProbe * flow.rows *
+               std::min(each * around.seeks, scan.edges / Similar::kEdgesWorthAProbe);
     }
     const double most =
         std::min(static_cast<double>(statistics_.objects()), static_cast<double>(similar.limit));
@@ -182,12 +194,10 @@ class Coster {
     return {runs_};
   }
 
-  // A nested traversal that regroups scans once for each batch of the outer one.
-  static constexpr double kRowsInBatch = kBatchRows;
-
   Partitions partitions_;
   const storage::Statistics& statistics_;
-  double runs_ = 1;  // How often the current pipeline runs: once for each outer traverser.
+  double runs_ = 1;    // How often the current pipeline runs: once for each outer traverser.
+  double starts_ = 1;  // How often the current node starts afresh.
   double cost_ = 0;
 };
 

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "model/limits.h"
 #include "model/text.h"
 #include "planner/binder.h"
 
@@ -17,17 +18,13 @@ Kind KindOf(Labels labels) {
   return labels.objects ? Kind::kObjects : Kind::kLocations;
 }
 
-Stream EdgeStream(const Binder& binder) {
-  return {Kind::kEdges, binder.WithEdgeProperties({"object", "time", "location"})};
-}
+Stream EdgeStream(const Binder& binder) { return {Kind::kEdges, binder.EdgeFields()}; }
 
 // The kind of value under a name, where the stream alone tells it.
 Kind KindOfField(const Stream& stream, std::string_view name) {
   if (stream.kind == Kind::kMaps || stream.kind == Kind::kUnknown) return Kind::kUnknown;
-  if (stream.kind != Kind::kRows && stream.kind != Kind::kEdges) return Kind::kScalars;
-  if (name == "object") return Kind::kObjects;
-  if (name == "location") return Kind::kLocations;
-  return name == "from" || name == "to" ? Kind::kUnknown : Kind::kScalars;
+  if (stream.TypeOf(name) == Type::kObject) return Kind::kObjects;
+  return stream.TypeOf(name) == Type::kLocation ? Kind::kLocations : Kind::kScalars;
 }
 
 void BindV(Binder& binder, const Step& step) {
@@ -91,7 +88,13 @@ void AddHasLabel(Binder& binder, const Step& step, std::span<const Expression* c
     predicate = binder.literals().ToPredicate(*labels[0], Compared::kAnything);
   } else {
     for (const Expression* label : Flattened(labels)) {
-      predicate.operands.emplace_back(binder.literals().Text(*label));
+      const std::string name = binder.literals().Text(*label);
+      if (name != LabelName(Label::kObject) && name != LabelName(Label::kLocation) &&
+          name != kEdgeLabel) {
+        binder.Notice(fmt::format("there is no label {}, only 'object', 'location' and 'visit'",
+                                  Quoted(name)));
+      }
+      predicate.operands.emplace_back(name);
     }
   }
   binder.Add(Has{{Selector::Kind::kLabel}, std::move(predicate)});
@@ -103,11 +106,8 @@ Compared ComparedWith(const Stream& stream, std::string_view name) {
   if (stream.kind != Kind::kEdges && stream.kind != Kind::kRows) {
     return name == "key" ? Compared::kKeys : Compared::kAnything;
   }
-  if (name == "time") return Compared::kTimes;
-  const bool is_clone = std::ranges::find(stream.fields, "fromTime") != stream.fields.end();
-  return name == "object" || name == "location" || (is_clone && (name == "from" || name == "to"))
-             ? Compared::kKeys
-             : Compared::kAnything;
+  if (stream.TypeOf(name) == Type::kTime) return Compared::kTimes;
+  return IsVertex(stream.TypeOf(name)) ? Compared::kKeys : Compared::kAnything;
 }
 
 void BindHas(Binder& binder, const Step& step) {
@@ -129,6 +129,10 @@ void BindHas(Binder& binder, const Step& step) {
 }
 
 std::vector<std::string> Names(Binder& binder, const Step& step) {
+  if (step.arguments.size() > limits::kPropertyNames) {
+    binder.literals().Fail(step.span, "{}() takes at most {} names", step.info->name,
+                           limits::kPropertyNames);
+  }
   std::vector<std::string> names;
   for (const Expression* argument : step.arguments) {
     std::string name = binder.Name(*argument);
@@ -147,9 +151,12 @@ void BindValues(Binder& binder, const Step& step) {
 void BindSelect(Binder& binder, const Step& step) {
   binder.Require(step, {Kind::kRows, Kind::kMaps});
   const Select select{Names(binder, step)};
+  Stream rows{Kind::kRows};
+  for (const std::string& name : select.names)
+    rows.fields.push_back({name, binder.stream().TypeOf(name)});
   binder.Add(select, select.names.size() == 1
                          ? Stream{KindOfField(binder.stream(), select.names[0])}
-                         : Stream{Kind::kRows, select.names});
+                         : rows);
 }
 
 void BindNot(Binder& binder, const Step& step) {

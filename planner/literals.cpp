@@ -40,7 +40,10 @@ Value Literals::Scalar(const Expression& expression) const {
         Fail(call.span, "give one time, as in datetime('2024-03-01')");
       return Time(call.arguments[0].value);
     }
-    if (!call.has_brackets) Fail(call.span, "text goes in quotes: {}", Quoted(call.name));
+    if (!call.has_brackets) {
+      Fail(call.span, "{} has no meaning here; text goes in quotes: {}", call.name,
+           Quoted(call.name));
+    }
   }
   Fail(expression.span, "expected one value: text, a number, a boolean or datetime()");
 }

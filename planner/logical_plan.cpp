@@ -84,8 +84,8 @@ bool TakeEnding(std::span<const Call>& calls, std::string_view name, const Liter
 }  // namespace
 
 LogicalPlan BindQuery(const Expression& query, std::string_view text,
-                      std::span<const std::string> edge_properties) {
-  Scope scope{Literals(text), edge_properties};
+                      const storage::Statistics& statistics) {
+  Scope scope{Literals(text), statistics};
   std::span calls(query.calls);
   if (calls.empty() || calls[0].name != "g" || calls[0].has_brackets) {
     scope.literals.Fail(calls.empty() ? query.span : calls[0].span,

@@ -85,7 +85,6 @@ struct Expand {
   Output output = Output::kEdges;
   Labels from;  // Other vertices give nothing.
   Access access;
-  bool needs_objects = false;                          // Anything else is an error.
   std::optional<std::vector<std::string>> properties;  // None means all.
   bool ranked = false;                                 // With kRankField.
   std::uint64_t limit = kNoLimit;                      // For each vertex.
@@ -146,6 +145,9 @@ struct Similarity {
 };
 
 struct Similar {
+  // With more probes than one for this many edges, a scan of ST is faster.
+  static constexpr double kEdgesWorthAProbe = 16;
+
   Meeting meeting;
   Access access;
   std::uint64_t limit = kNoLimit;  // For each object.

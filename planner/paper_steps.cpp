@@ -37,9 +37,8 @@ Meeting ReadMeeting(const Binder& binder, const Step& step, std::size_t first_in
 
 void BindTrace(Binder& binder, const Step& step) {
   binder.Require(step, {Kind::kObjects});
-  binder.Add(
-      Expand{Expand::Output::kTrace, {.objects = true}, binder.access(), true},
-      {Kind::kRows, binder.WithEdgeProperties({"object", "time", "location", "lat", "lon"})});
+  binder.Add(Expand{Expand::Output::kTrace, {.objects = true}, binder.access()},
+             {Kind::kRows, binder.EdgeFields({{"lat"}, {"lon"}})});
 }
 
 void BindSimilarity(Binder& binder, const Step& step) {
@@ -52,7 +51,7 @@ void BindSimilarity(Binder& binder, const Step& step) {
 void BindSimilar(Binder& binder, const Step& step) {
   binder.Require(step, {Kind::kObjects});
   binder.Add(Similar{ReadMeeting(binder, step, 0), binder.access()},
-             {Kind::kRows, {"object", "score"}});
+             {Kind::kRows, {{"object", Type::kObject}, {"score"}}});
 }
 
 void BindClones(Binder& binder, const Step& step) {
@@ -61,8 +60,14 @@ void BindClones(Binder& binder, const Step& step) {
   Clones clones{kDefaultKmh * (1 / kKmhPerMetrePerSecond), 0, binder.access()};
   ReadAmount(binder, step, 0, ParseMetresPerSecond, clones.metres_per_second);
   ReadAmount(binder, step, 1, ParseMetres, clones.min_metres);
-  binder.Add(clones,
-             {Kind::kRows, {"object", "from", "fromTime", "to", "toTime", "distance", "speed"}});
+  binder.Add(clones, {Kind::kRows,
+                      {{"object", Type::kObject},
+                       {"from", Type::kLocation},
+                       {"fromTime", Type::kTime},
+                       {"to", Type::kLocation},
+                       {"toTime", Type::kTime},
+                       {"distance"},
+                       {"speed"}}});
 }
 
 }  // namespace

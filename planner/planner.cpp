@@ -15,6 +15,7 @@ void Rewrite(Pipeline& pipeline, const storage::Statistics& statistics) {
   PushKeys(pipeline);
   ForEachPipeline(pipeline, PushTimes);
   ForEachPipeline(pipeline, FuseNeighbours);
+  ForEachPipeline(pipeline, PushDedups);
   PushLimits(pipeline);
   ForEachPipeline(pipeline, [&](Pipeline& each) { PushCounts(each, statistics); });
   PruneProperties(pipeline);
@@ -33,8 +34,8 @@ std::size_t SharesFor(const Node& source, double cost) {
 }  // namespace
 
 Plan MakePlan(const parser::Expression& query, std::string_view text,
-              const storage::Statistics& statistics) {
-  LogicalPlan logical = BindQuery(query, text, statistics.edge_properties());
+              const storage::Statistics& statistics, std::optional<std::size_t> shares) {
+  LogicalPlan logical = BindQuery(query, text, statistics);
   Pipeline& pipeline = logical.pipeline;
   Rewrite(pipeline, statistics);
 
@@ -47,8 +48,8 @@ Plan MakePlan(const parser::Expression& query, std::string_view text,
   plan.partitions = logical.forced.value_or(static_cast<Partitions>(cheapest));
   const double cost = ApplyPartitions(pipeline, plan.partitions, statistics);
 
-  const std::size_t shares = SharesFor(pipeline.front(), cost);
-  SplitIntoFragments(std::move(pipeline), shares, plan);
+  if (!shares) shares = SharesFor(pipeline.front(), cost);
+  SplitIntoFragments(std::move(pipeline), *shares, plan);
   for (Pipeline* part : {&plan.scatter.operators, &plan.gather}) {
     ForEachNode(*part, [&](Node& node) { node.id = plan.nodes++; });
   }

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <cstddef>
+#include <optional>
 #include <string_view>
 
 #include "parser/syntax.h"
@@ -8,8 +10,10 @@
 
 namespace pastdb::planner {
 
-// `text` is what `query` was parsed from, for the carets in errors.
+// `text` is what `query` was parsed from, for the carets in errors. Unless `shares` is given, the
+// work is cut into as many as its cost and the cores make worthwhile.
 Plan MakePlan(const parser::Expression& query, std::string_view text,
-              const storage::Statistics& statistics);
+              const storage::Statistics& statistics,
+              std::optional<std::size_t> shares = std::nullopt);
 
 }  // namespace pastdb::planner

@@ -73,6 +73,9 @@ Predicate Literals::Comparison(const parser::Call& call, Compared compared) cons
     Fail(call.span, "{}() takes {}", call.name, CountOf(form->operands, "value"));
   }
   const bool on_text = form->test >= Test::kStartsWith;
+  if (on_text && compared == Compared::kTimes) {
+    Fail(call.span, "{}() tests text, and this is a time; use between('2024', '2025')", call.name);
+  }
   List operands;
   for (const Expression* operand : given) {
     operands.push_back(on_text ? Value(Text(*operand)) : Operand(*operand, compared));

@@ -6,7 +6,7 @@
 // Each leaves the results of a pipeline as they are. They run in this order.
 namespace pastdb::planner {
 
-// V().has('object', 'key', k) looks k up.
+// V().has('object', 'key', k), V().has(T.id, id) and E().has('location', k) look their keys up.
 void PushKeys(Pipeline& pipeline);
 
 // outE().has('time', between(a, b)) reads only those times.
@@ -14,6 +14,9 @@ void PushTimes(Pipeline& pipeline);
 
 // outE().inV() is out(), and makes no edges.
 void FuseNeighbours(Pipeline& pipeline);
+
+// out().in().dedup() passes through each location once.
+void PushDedups(Pipeline& pipeline);
 
 // An operator before limit(n) stops at n results.
 void PushLimits(Pipeline& pipeline);

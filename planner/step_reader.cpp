@@ -11,6 +11,15 @@ using parser::Argument;
 using parser::Call;
 using parser::Expression;
 
+// Real steps, which are no slips for others.
+constexpr std::string_view kStepsNotOffered =
+    " addE addV aggregate and as barrier bothE bothV cap choose coalesce constant drop elementMap "
+    "emit filter flatMap fold group hasId hasKey hasNot hasValue id identity inject is iterate key "
+    "label local loops map match math max mean min next optional or otherV path project properties "
+    "property range repeat sample simplePath skip tail times tree unfold union until value "
+    "valueMap "
+    "where ";
+
 const StepInfo& FindStep(std::string_view name, parser::Span span, const Literals& literals) {
   for (const auto steps : {PaperSteps(), GremlinSteps()}) {
     const auto found = std::ranges::find(steps, name, &StepInfo::name);
@@ -20,6 +29,11 @@ const StepInfo& FindStep(std::string_view name, parser::Span span, const Literal
     literals.Fail(span, "during() goes straight after g, as in g.during('2024', '2025').objects()");
   if (name == "explain" || name == "profile") literals.Fail(span, "{}() must end the query", name);
   if (name == "by" || name == "with") literals.Fail(span, "{}() must follow a step", name);
+  if (kStepsNotOffered.find(fmt::format(" {} ", name)) != std::string_view::npos) {
+    literals.Fail(span,
+                  "pastdb does not have Gremlin's step {}; docs/queries.md lists those it has",
+                  Quoted(name));
+  }
   std::vector<std::string> names{"during", "explain", "profile", "call", "with", "by"};
   for (const auto steps : {PaperSteps(), GremlinSteps()}) {
     for (const StepInfo& step : steps) names.emplace_back(step.name);
@@ -50,6 +64,7 @@ class StepBuilder {
   }
 
   void Modulate(const Call& call) {
+    if (!call.has_brackets) literals_.Fail(call.span, "{0} needs brackets: {0}()", call.name);
     if (call.name == "by") {
       if (step_.bys.size() == info_.most_bys)
         Refuse(call.span, info_.most_bys == 0 ? "takes no by()" : "takes one by()");
@@ -91,6 +106,10 @@ class StepBuilder {
     if (found != info_.parameters.end()) {
       Put(static_cast<std::size_t>(found - info_.parameters.begin()), value);
       return;
+    }
+    if (name == "partitions" || name == "from" || name == "to") {
+      literals_.Fail(span, "{} holds for the whole query; put it straight after g, in g.with()",
+                     Quoted(name));
     }
     if (info_.parameters.empty()) Refuse(span, "has no argument " + Quoted(name));
     const std::vector<std::string> names(info_.parameters.begin(), info_.parameters.end());

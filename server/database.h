@@ -35,8 +35,9 @@ class Database {
   std::vector<std::string> Query(std::string_view text, const executor::ResultSink& sink,
                                  const executor::QueryOptions& options = {}) const;
 
-  std::unique_ptr<storage::Transaction> BeginWrite() {
-    return std::make_unique<storage::Transaction>(store_);
+  std::unique_ptr<storage::Transaction> BeginWrite(
+      std::size_t memory_bytes = storage::Transaction::kUsualMemoryBytes) {
+    return std::make_unique<storage::Transaction>(store_, memory_bytes);
   }
 
   std::vector<std::string> Receipts(std::string_view prefix) const {

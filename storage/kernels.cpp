@@ -26,9 +26,8 @@ void UnpackBits(std::string_view bytes, unsigned width, std::span<std::uint64_t>
   std::size_t bit = 0;
   for (; i + lanes <= out.size() && (bit / 8) + (lanes * 8) <= bytes.size();
        i += lanes, bit += lanes * width) {
-    HWY_ALIGN std::uint64_t unaligned[8];  // NOLINT(*-avoid-c-arrays)
-    std::memcpy(unaligned, bytes.data() + (bit / 8), lanes * 8);
-    const auto loaded = hn::Load(words, unaligned);
+    const auto loaded =
+        hn::LoadU(words, reinterpret_cast<const std::uint64_t*>(bytes.data() + (bit / 8)));
     const auto starts = lane_starts + hn::Set(words, bit % 8);
     const auto lane = hn::ShiftRight<6>(starts);
     const auto shift = starts & last_bit;

@@ -11,6 +11,7 @@
 
 #include "model/error.h"
 #include "model/text.h"
+#include "storage/bytes.h"
 
 namespace pastdb::storage {
 namespace {
@@ -67,11 +68,6 @@ Cursor::~Cursor() = default;
 
 bool Cursor::Seek(std::string_view key) {
   iterator_->Seek(key);
-  return Valid();
-}
-
-bool Cursor::SeekToLast() {
-  iterator_->SeekToLast();
   return Valid();
 }
 
@@ -158,6 +154,8 @@ KeyValues::KeyValues(const std::filesystem::path& folder, OpenMode mode)
       {rocksdb::kDefaultColumnFamilyName, OptionsOf(Family::kCatalog, cache)},
       {"pages", OptionsOf(Family::kPages, cache)}};
   const std::string path = folder / "data";
+  CheckStored(mode == OpenMode::kCreate || std::filesystem::exists(folder / "data" / "CURRENT"),
+              "files are missing");
   rocksdb::DB* db = nullptr;
   if (mode == OpenMode::kRead) {
     Require(rocksdb::DB::OpenForReadOnly(options, path, families, &families_, &db));
@@ -217,6 +215,16 @@ void KeyValues::Ingest(Family family, std::span<const SortedFile> files) {
   options.snapshot_consistency = family == Family::kCatalog;
   Require(db_->IngestExternalFile(Handle(family), paths, options),
           family == Family::kCatalog ? ErrorClass::kOutcomeUnknown : ErrorClass::kRetry);
+}
+
+std::vector<std::string> KeyValues::PageFiles() const {
+  rocksdb::ColumnFamilyMetaData pages;
+  db_->GetColumnFamilyMetaData(Handle(Family::kPages), &pages);
+  std::vector<std::string> first_keys;
+  for (const rocksdb::LevelMetaData& level : pages.levels) {
+    for (const rocksdb::SstFileMetaData& file : level.files) first_keys.push_back(file.smallestkey);
+  }
+  return first_keys;
 }
 
 void KeyValues::DropPages(std::string_view from, std::string_view to) {

@@ -44,7 +44,6 @@ class Cursor {
 
   // Each returns whether the cursor is on an entry.
   bool Seek(std::string_view key);
-  bool SeekToLast();
   bool Next();
 
   std::string_view key() const;
@@ -122,6 +121,9 @@ class KeyValues {
 
   // Atomic and synced. Where files share a key, the last one counts.
   void Ingest(Family family, std::span<const SortedFile> files);
+
+  // The first key of each file of pages.
+  std::vector<std::string> PageFiles() const;
 
   // Removes the files of pages that lie wholly in from <= key < to.
   void DropPages(std::string_view from, std::string_view to);

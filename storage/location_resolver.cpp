@@ -15,6 +15,13 @@ std::optional<LocationId> AsRawPoint(std::string_view key) {
 
 }  // namespace
 
+void MoveReport::Add(const MoveReport& more) {
+  locations.insert(more.locations.begin(), more.locations.end());
+  if (more.largest_metres <= largest_metres) return;
+  largest_metres = more.largest_metres;
+  farthest_key = more.farthest_key;
+}
+
 LocationTable& LocationResolver::Changed() {
   if (!copy_) table_ = copy_ = std::make_shared<LocationTable>(*table_);
   return *copy_;
@@ -58,8 +65,7 @@ LocationId LocationResolver::Reconcile(LocationId id, Point point, MovedLocation
         Quoted(table_->KeyOf(id)), stored->lat, stored->lon, FormatMetres(metres), point.lat,
         point.lon);
   }
-  moved_.insert(id);
-  moves_.keys = moved_.size();
+  moves_.locations.insert(id);
   if (metres > moves_.largest_metres) {
     moves_.largest_metres = metres;
     moves_.farthest_key = table_->KeyOf(id);

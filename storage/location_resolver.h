@@ -17,9 +17,11 @@ namespace pastdb::storage {
 
 // Location keys that edges gave another point than their own.
 struct MoveReport {
-  std::size_t keys = 0;
+  boost::unordered_flat_set<LocationId> locations;
   double largest_metres = 0;
   std::string farthest_key;
+
+  void Add(const MoveReport& more);
 };
 
 // Turns the location keys of one transaction into ids, adding and placing locations on the way.
@@ -54,7 +56,6 @@ class LocationResolver {
   std::shared_ptr<const LocationTable> table_;
   std::shared_ptr<LocationTable> copy_;  // The same as table_, once anything has changed.
   MoveReport moves_;
-  boost::unordered_flat_set<LocationId> moved_;
 
   // KEY~2, KEY~3, ...: by KEY and point, and the last number seen for each KEY.
   boost::unordered_flat_map<std::pair<LocationId, LocationId>, LocationId> splits_;

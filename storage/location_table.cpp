@@ -41,18 +41,19 @@ LocationTable::LocationTable(const View& catalog, const Settings& settings)
 
 bool LocationTable::KeyIsBefore(LocationId a, LocationId b) const {
   if (a == b) return false;
-  return IsRawPoint(a) || IsRawPoint(b) ? KeyOf(a) < KeyOf(b) : keys_[a] < keys_[b];
+  return IsRawPoint(a) || IsRawPoint(b) ? KeyOf(a) < KeyOf(b) : keys_.text(a) < keys_.text(b);
 }
 
 LocationId LocationTable::Append(std::string_view key, std::optional<Point> point, Region home) {
   const LocationId id = size();
-  keys_.emplace_back(key);
+  keys_.AppendText(key);
   points_.emplace_back();
   positions_.push_back(OffTheSphere(id));
   ++without_coordinates_;
   if (point) Place(id, *point);
   homes_.push_back(home);
-  ids_.emplace(key, id);
+  auto hash = static_cast<std::uint32_t>(TextHash()(key));
+  while (!ids_.try_emplace(hash, id).second) ++hash;
   return id;
 }
 
@@ -96,7 +97,7 @@ void LocationTable::Save(Changes& changes) {
     for (std::size_t id = begin; id < std::min(size(), begin + kLocationsInRecord); ++id) {
       const std::optional<Point>& point = points_[id];
       homes.push_back(homes_[id]);
-      keys.AppendText(keys_[id]);
+      keys.AppendCell(keys_, id);
       lats.Append(point ? Value(point->lat) : Value());
       lons.Append(point ? Value(point->lon) : Value());
     }

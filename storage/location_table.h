@@ -1,7 +1,7 @@
 #pragma once
 
 #include <cstddef>
-#include <functional>
+#include <cstdint>
 #include <optional>
 #include <set>
 #include <span>
@@ -29,11 +29,16 @@ class LocationTable {
   const Grid& grid() const { return grid_; }
 
   std::optional<LocationId> FindNamed(std::string_view key) const {
-    const auto found = ids_.find(key);
-    return found == ids_.end() ? std::nullopt : std::optional(found->second);
+    for (auto hash = static_cast<std::uint32_t>(TextHash()(key));; ++hash) {
+      const auto found = ids_.find(hash);
+      if (found == ids_.end()) return std::nullopt;
+      if (keys_.text(found->second) == key) return found->second;
+    }
   }
 
-  std::string KeyOf(LocationId id) const { return IsRawPoint(id) ? RawPointKey(id) : keys_[id]; }
+  std::string KeyOf(LocationId id) const {
+    return IsRawPoint(id) ? RawPointKey(id) : std::string(keys_.text(id));
+  }
   bool KeyIsBefore(LocationId a, LocationId b) const;
 
   std::optional<Point> PointOf(LocationId id) const {
@@ -70,11 +75,12 @@ class LocationTable {
 
   Grid grid_;
   Compression compression_;
-  std::vector<std::string> keys_;
+  Column keys_;
   std::vector<std::optional<Point>> points_;
   std::vector<Position> positions_;
   std::vector<Region> homes_;
-  boost::unordered_flat_map<std::string, LocationId, TextHash, std::equal_to<>> ids_;
+  // By the hash of the key, or if another key has that, by the next free number.
+  boost::unordered_flat_map<std::uint32_t, std::uint32_t> ids_;
   std::size_t without_coordinates_ = 0;
   Position low_{1, 1, 1};  // The corners of a box around every position there has been.
   Position high_{-1, -1, -1};

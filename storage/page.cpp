@@ -30,18 +30,6 @@ void EncodeLocations(Order order, const Buffer<LocationId>& locations, std::stri
   EncodeIntegers(half, out);
 }
 
-template <typename T>
-void AppendOrRepeat(Buffer<T>& to, const Buffer<T>& from, std::size_t begin, std::size_t end,
-                    T otherwise) {
-  const std::size_t start = to.size();
-  to.resize(start + end - begin);
-  if (from.empty()) {
-    std::fill_n(to.data() + start, end - begin, otherwise);
-  } else {
-    std::copy_n(from.data() + begin, end - begin, to.data() + start);
-  }
-}
-
 }  // namespace
 
 std::string EncodePage(Order order, std::span<const Group> groups, const Edges& edges) {
@@ -119,9 +107,18 @@ void Page::DecodeVertices() {
 void Page::AppendTo(Edges& out, Group group, std::size_t begin, std::size_t end) {
   if (times_.empty()) DecodeTimes();
   if (!vertices_decoded_) DecodeVertices();
-  AppendOrRepeat(out.times, times_, begin, end, Micros{0});
-  AppendOrRepeat(out.objects, objects_, begin, end, ObjectOfGroup(group));
-  AppendOrRepeat(out.locations, locations_, begin, end, NamedOfGroup(group));
+  const ObjectId object = ObjectOfGroup(group);
+  const LocationId location = NamedOfGroup(group);
+  const std::size_t start = out.size();
+  out.times.resize(start + end - begin);
+  out.objects.resize(out.size());
+  out.locations.resize(out.size());
+  // One loop, since sparse data has too few edges in a group to pay for three bulk copies.
+  for (std::size_t from = begin, to = start; from < end; ++from, ++to) {
+    out.times[to] = times_[from];
+    out.objects[to] = objects_.empty() ? object : objects_[from];
+    out.locations[to] = locations_.empty() ? location : locations_[from];
+  }
 }
 
 }  // namespace pastdb::storage

@@ -14,14 +14,19 @@ std::string Totals::Encode() const {
   std::string out;
   PutVarint(out, commit);
   PutVarint(out, objects);
-  for (const std::string& name : edge_properties) PutSection(out, name);
+  for (const auto* names : {&edge_properties, &vertex_properties}) {
+    PutVarint(out, names->size());
+    for (const std::string& name : *names) PutSection(out, name);
+  }
   return out;
 }
 
 Totals Totals::Decode(std::string_view bytes) {
   ByteReader in(bytes);
   Totals totals{in.Varint(), in.Varint()};
-  while (!in.rest().empty()) totals.edge_properties.emplace_back(in.Section());
+  for (auto* names : {&totals.edge_properties, &totals.vertex_properties}) {
+    for (std::uint64_t left = in.Varint(); left > 0; --left) names->emplace_back(in.Section());
+  }
   return totals;
 }
 

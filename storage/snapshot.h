@@ -22,6 +22,7 @@ struct Totals {
   Commit commit = 0;
   std::uint64_t objects = 0;
   std::vector<std::string> edge_properties;  // By PropertyId.
+  std::vector<std::string> vertex_properties;
 
   std::string Encode() const;
   static Totals Decode(std::string_view bytes);

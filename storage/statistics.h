@@ -27,6 +27,9 @@ class Statistics {
   std::span<const std::string> edge_properties() const {
     return snapshot_.contents().totals.edge_properties;
   }
+  std::span<const std::string> vertex_properties() const {
+    return snapshot_.contents().totals.vertex_properties;
+  }
   bool HasRawPoints() const;
 
   // Exact without raw points. With them it takes each edge for a point of its own.

@@ -1,6 +1,7 @@
 #include "storage/store.h"
 
 #include <algorithm>
+#include <map>
 
 #include "storage/merge.h"
 
@@ -24,30 +25,41 @@ std::string ReadRecord(const KeyValues& key_values, Record record) {
 
 Settings CreateOrLoad(Folder& folder, KeyValues& key_values, const Settings& settings) {
   if (folder.is_new()) {
-    Changes changes(key_values);
-    changes.Put(RecordKey(Record::kSettings), settings.Encode());
-    changes.Put(RecordKey(Record::kTotals), Totals().Encode());
-    changes.Store();
+    if (ReadRecord(key_values, Record::kSettings).empty()) {
+      Changes changes(key_values);
+      changes.Put(RecordKey(Record::kSettings), settings.Encode());
+      changes.Put(RecordKey(Record::kTotals), Totals().Encode());
+      changes.Store();
+    }
     folder.MarkCreated();
   }
   return Settings::Decode(ReadRecord(key_values, Record::kSettings));
 }
 
-RunId FirstUnusedRun(const KeyValues& key_values) {
-  Cursor cursor = key_values.Latest(Family::kPages).NewCursor();
-  return cursor.SeekToLast() ? RunOfKey(cursor.key()) + 1 : 1;
+// How many files each run has, whether the catalog lists it or not.
+std::map<RunId, std::size_t> FilesOfRuns(const KeyValues& key_values) {
+  std::map<RunId, std::size_t> files;
+  for (const std::string& first_key : key_values.PageFiles()) ++files[RunOfKey(first_key)];
+  return files;
 }
 
-// Those of a write that was killed, or that were merged while still being read.
-void DropUnlistedRuns(KeyValues& key_values, std::span<const ListedRun> runs) {
-  std::vector<RunId> listed{FirstUnusedRun(key_values)};
-  for (const ListedRun& run : runs) listed.push_back(run.run->id());
-  std::ranges::sort(listed);
-  RunId from = 0;
-  for (const RunId id : listed) {
-    if (from < id) key_values.DropPages(RunPrefix(from), RunPrefix(id));
-    from = id + 1;
+RunId FirstUnusedRun(const KeyValues& key_values) {
+  const std::map<RunId, std::size_t> files = FilesOfRuns(key_values);
+  return files.empty() ? 1 : files.rbegin()->first + 1;
+}
+
+// Those of a write that was killed, or that were merged while still being read. It first makes
+// sure that the listed runs are whole, for if not, an unlisted one may hold their only copy.
+std::vector<RunId> UnlistedRuns(const KeyValues& key_values, std::span<const ListedRun> runs) {
+  std::map<RunId, std::size_t> files = FilesOfRuns(key_values);
+  for (const ListedRun& listed : runs) {
+    CheckStored(files[listed.run->id()] == (listed.summary().properties.empty() ? 2 : 4),
+                "files of edges are missing");
+    files.erase(listed.run->id());
   }
+  std::vector<RunId> unlisted;
+  for (const auto& [id, count] : files) unlisted.push_back(id);
+  return unlisted;
 }
 
 }  // namespace
@@ -57,15 +69,15 @@ Store::Store(const std::filesystem::path& path, OpenMode mode, const Settings& s
       mode_(ModeFor(folder_, mode)),
       key_values_(path, mode_),
       settings_(CreateOrLoad(folder_, key_values_, settings)),
-      run_writer_(key_values_, settings_,
-                  mode_ == OpenMode::kRead ? 0 : FirstUnusedRun(key_values_)) {
+      run_writer_(key_values_, settings_, FirstUnusedRun(key_values_)) {
   Contents contents{
       Totals::Decode(ReadRecord(key_values_, Record::kTotals)),
       std::make_shared<LocationTable>(key_values_.Latest(Family::kCatalog), settings_),
       LoadRuns(key_values_)};
   current_ = std::make_shared<Snapshot>(key_values_, settings_, std::move(contents));
+  const std::vector<RunId> unlisted = UnlistedRuns(key_values_, current_->contents().runs);
   if (mode_ == OpenMode::kRead) return;
-  DropUnlistedRuns(key_values_, current_->contents().runs);
+  for (const RunId id : unlisted) key_values_.DropPages(RunPrefix(id), RunPrefix(id + 1));
   merger_ = std::jthread([this](const std::stop_token& stop) { MergeInBackground(stop); });
 }
 

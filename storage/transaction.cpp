@@ -38,8 +38,20 @@ void ForEachRow(std::size_t size, Add add) {
   }
 }
 
-[[noreturn]] void FailReserved(std::string_view name) {
-  FailInput("a property cannot be called {}; give it another name", Quoted(name));
+// Adds `name` to `names` if it is new.
+PropertyId IdOfProperty(const std::string& name, bool is_reserved,
+                        std::vector<std::string>& names) {
+  if (is_reserved) FailInput("a property cannot be called {}; give it another name", Quoted(name));
+  const auto id = static_cast<PropertyId>(std::ranges::find(names, name) - names.begin());
+  if (id < names.size()) return id;
+  if (id == limits::kPropertyNames) {
+    FailInput(
+        "a database holds at most {} names of properties for edges, and as many for vertices; "
+        "leave some columns out, as with --keep",
+        limits::kPropertyNames);
+  }
+  names.push_back(name);
+  return id;
 }
 
 }  // namespace
@@ -56,21 +68,6 @@ Transaction::Transaction(Store& store, std::size_t memory_bytes)
   Check(store.mode_ != OpenMode::kRead, "a database that is open for writing");
 }
 
-PropertyId Transaction::IdOfProperty(const std::string& name) {
-  std::vector<std::string>& names = totals_.edge_properties;
-  const auto id = static_cast<PropertyId>(std::ranges::find(names, name) - names.begin());
-  if (id < names.size()) return id;
-  if (IsReservedEdgeProperty(name)) FailReserved(name);
-  if (id == limits::kEdgePropertyNames) {
-    FailInput(
-        "a database holds at most {} names of edge properties; leave some columns out with "
-        "--keep",
-        limits::kEdgePropertyNames);
-  }
-  names.push_back(name);
-  return id;
-}
-
 void Transaction::Add(EdgeBatch batch, MovedLocations policy) {
   Edges edges{Buffer<ObjectId>(batch.size()), std::move(batch.times)};
   edges.locations.resize(edges.size());
@@ -85,7 +82,8 @@ void Transaction::Add(EdgeBatch batch, MovedLocations policy) {
   });
   std::vector<PropertyId> properties;
   for (Field& property : batch.properties) {
-    properties.push_back(IdOfProperty(property.name));
+    properties.push_back(IdOfProperty(property.name, IsReservedEdgeProperty(property.name),
+                                      totals_.edge_properties));
     edges.properties.push_back(std::move(property.column));
   }
   edges_.Add(edges, properties, *locations_.table());
@@ -93,7 +91,8 @@ void Transaction::Add(EdgeBatch batch, MovedLocations policy) {
 
 void Transaction::Add(const VertexBatch& batch) {
   for (const Field& property : batch.properties) {
-    if (IsReservedVertexProperty(batch.label, property.name)) FailReserved(property.name);
+    IdOfProperty(property.name, IsReservedVertexProperty(batch.label, property.name),
+                 totals_.vertex_properties);
   }
   ForEachRow(batch.size(), [&](std::size_t row) {
     const std::string_view key = CheckedKey(batch.keys, row);

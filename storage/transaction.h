@@ -26,8 +26,10 @@ struct CommitReport {
 // it. It belongs to the thread that made it. After any failure, destroy it.
 class Transaction {
  public:
+  static constexpr std::size_t kUsualMemoryBytes = 160 << 20;
+
   // Its peak is about five times `memory_bytes`, while a full buffer is sorted.
-  explicit Transaction(Store& store, std::size_t memory_bytes = 160 << 20);
+  explicit Transaction(Store& store, std::size_t memory_bytes = kUsualMemoryBytes);
 
   void Add(EdgeBatch batch, MovedLocations policy = MovedLocations::kFirst);
   void Add(const VertexBatch& batch);
@@ -39,7 +41,6 @@ class Transaction {
   CommitReport Commit();
 
  private:
-  PropertyId IdOfProperty(const std::string& name);
   std::uint64_t ListObjects(std::span<const ListedRun> runs);
 
   Store& store_;

@@ -17,16 +17,22 @@ namespace {
 constexpr int kFailed = 1;
 constexpr int kWrongUsage = 2;
 
+// A failure of `check` is wrong usage.
+template <typename Check>
+void AsUsage(Check check) {
+  try {
+    check();
+  } catch (const Error& error) {
+    throw CLI::ValidationError(error.what());
+  }
+}
+
 // An option whose text `parse`, one of the parsers of model/units.h, turns into `target`.
 template <typename Target, typename Parse>
 CLI::Option* AddAmount(CLI::App& app, const std::string& name, Target& target, Parse parse,
                        const std::string& help) {
   const auto read = [&target, parse, name](const std::string& text) {
-    try {
-      target = parse(text, name);
-    } catch (const Error& error) {
-      throw CLI::ValidationError(error.what());
-    }
+    AsUsage([&] { target = parse(text, name); });
   };
   return app.add_option_function<std::string>(name, read, help)->type_name("AMOUNT");
 }
@@ -63,7 +69,7 @@ void AddColumnOptions(CLI::App& app, files::ImportOptions& options) {
   add("--object", options.object, "What was seen");
   add("--time", options.time, "When; date+clock joins two columns");
   add("--location", options.location, "Where; with 'none', each point is a location");
-  add("--lat", options.lat, "Latitude, in WGS84 degrees");
+  add("--lat", options.lat, "Latitude, in WGS84 degrees, or 'none'");
   add("--lon", options.lon, "Longitude");
   add("--locations-key", options.locations_key, "The key of the --locations table");
   add("--objects-key", options.objects_key, "The key of the --objects table");
@@ -139,6 +145,7 @@ void AddImport(CLI::App& program) {
       throw CLI::ValidationError(
           "name a database and then a file, as in: pastdb import db sightings.csv");
     }
+    AsUsage([&] { CheckImportOptions(options, given->settings); });
     Import(given->database, options, given->settings);
   });
 }

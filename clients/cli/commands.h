@@ -19,6 +19,9 @@ struct GivenSettings {
   std::optional<storage::Compression> compression;
 };
 
+// Fails on options that are wrong whatever the files hold.
+void CheckImportOptions(const files::ImportOptions& options, const GivenSettings& settings);
+
 void Import(const std::string& database, const files::ImportOptions& options,
             const GivenSettings& settings);
 

@@ -15,13 +15,21 @@ storage::Settings WithGiven(storage::Settings settings, const GivenSettings& giv
   return settings;
 }
 
+bool WasLeftOut(const files::FileReport& file) {
+  return file.familiarity == files::Familiarity::kImported;
+}
+
 void ReportFile(const files::FileReport& file) {
-  if (file.already_imported) {
+  if (WasLeftOut(file)) {
     Say("{}: already imported, so it was left out; --again imports it once more", file.name);
     return;
   }
   Say("{}: {}", file.name, CountOf(file.rows, "row"));
   for (const auto& [role, column] : file.columns) Say("  {:<11}{}", role, column);
+  if (file.familiarity == files::Familiarity::kStartsAlike) {
+    Say("warning: it starts like a file that was imported before; any rows that they share are now "
+        "stored twice");
+  }
   if (file.bad_rows > 0) {
     Say("warning: skipped {}{}", CountOf(file.bad_rows, "bad row"),
         file.bad_rows > file.first_bad_rows.size() ? ", starting with:" : ":");
@@ -37,9 +45,9 @@ void ReportFile(const files::FileReport& file) {
 }
 
 void ReportMoves(const storage::MoveReport& moves, MovedLocations policy) {
-  if (moves.keys == 0) return;
+  if (moves.locations.empty()) return;
   Say("warning: {} came with several points, up to {} apart ({}); {}",
-      CountOf(moves.keys, "location key"), FormatMetres(moves.largest_metres),
+      CountOf(moves.locations.size(), "location key"), FormatMetres(moves.largest_metres),
       Quoted(moves.farthest_key),
       policy == MovedLocations::kSplit
           ? "each point is a location: KEY, KEY~2, ..."
@@ -47,6 +55,12 @@ void ReportMoves(const storage::MoveReport& moves, MovedLocations policy) {
 }
 
 }  // namespace
+
+void CheckImportOptions(const files::ImportOptions& options, const GivenSettings& settings) {
+  WithGiven({}, settings).Validate();
+  const files::TimeZone zone(options.timezone);
+  if (!options.time_format.empty()) files::TimeFormat::Named(options.time_format);
+}
 
 void Import(const std::string& database, const files::ImportOptions& options,
             const GivenSettings& settings) {
@@ -66,14 +80,14 @@ void Import(const std::string& database, const files::ImportOptions& options,
     bar.Show("merging", std::nullopt, 0);
     try {
       opened.Settle();
-    } catch (const Error& error) {
+    } catch (const std::exception& error) {
       Say("warning: everything is stored, but merging failed, so queries may be slower: {}",
           error.what());
     }
   }
   for (const files::FileReport& file : report.files) ReportFile(file);
   ReportMoves(report.stored.moves, options.moved_locations);
-  if (std::ranges::all_of(report.files, &files::FileReport::already_imported)) return;
+  if (std::ranges::all_of(report.files, WasLeftOut)) return;
 
   const storage::CommitReport& stored = report.stored;
   Say("Stored {}, {} and {} in {}.", CountOf(stored.edges, "edge"),

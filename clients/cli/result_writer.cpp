@@ -47,10 +47,9 @@ class CsvWriter : public ResultWriter {
   }
 
  private:
-  // A spreadsheet would run it. A negative number, or a raw point's key, does no harm.
+  // A spreadsheet would run it. A signed number, or a raw point's key, does no harm.
   static bool LooksLikeFormula(std::string_view text) {
-    return text.find_first_of("=+-@\t\r") == 0 &&
-           (text[0] != '-' || !(ParseDouble(text) || ParseRawPointKey(text)));
+    return text.find_first_of("=+-@\t\r") == 0 && !ParseDouble(text) && !ParseRawPointKey(text);
   }
 
   void AppendCell(const Value& value, std::string& out) const {

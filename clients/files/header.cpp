@@ -23,7 +23,7 @@ struct Usage {
 constexpr std::string_view kObjectNames =
     "plate licenseplate licenceplate numberplate vehicle car card parcel tracking ship vessel mmsi "
     "animal individual individuallocalidentifier tag device user person customer bike taxi badge "
-    "imei entity asset";
+    "imei entity asset driver";
 constexpr std::string_view kLocationNames =
     "station stationname site place camera scanner sensor receiver reader logger gate door store "
     "shop venue stop poi cell tower checkpoint";
@@ -31,10 +31,10 @@ constexpr std::string_view kLocationNames =
 constexpr auto kUsages = std::to_array<Usage>({
     {"--object", {"object", kObjectNames, "id key"}},
     {"--time",
-     {"time timestamp datetime ts", "*timestamp *time *datetime", "date when epoch *date"}},
+     {"time timestamp datetime ts", "*timestamp *time *datetime", "when epoch *date *clock"}},
     {"--location", {"location loc", kLocationNames, ""}},
-    {"--lat", {"lat latitude", "*lat *latitude", ""}},
-    {"--lon", {"lon lng long longitude", "*lon *lng *long *longitude", ""}},
+    {"--lat", {"lat latitude", "", "*lat *latitude"}},
+    {"--lon", {"lon lng long longitude", "", "*lon *lng *long *longitude"}},
     {"--objects-key", {"object key", kObjectNames, "id"}},
     {"--locations-key", {"location loc key", kLocationNames, "id"}},
 });
@@ -74,6 +74,15 @@ bool IsInTier(std::string_view name, std::string_view tier) {
 }  // namespace
 
 std::string_view OptionOf(Role role) { return kUsages.at(static_cast<std::size_t>(role)).option; }
+
+bool IsUsualName(std::string_view name, Role role) {
+  return IsInTier(name, kUsages.at(static_cast<std::size_t>(role)).tiers.front());
+}
+
+bool IsWeakName(std::string_view name, Role role) {
+  const auto& tiers = kUsages.at(static_cast<std::size_t>(role)).tiers;
+  return !IsInTier(name, tiers[0]) && !IsInTier(name, tiers[1]);
+}
 
 std::string Header::Describe(std::size_t column) const {
   return column >= size() || names_[column].empty() ? fmt::format("column {}", column + 1)
@@ -118,8 +127,9 @@ std::optional<std::size_t> Header::Guess(Role role, std::span<const std::size_t>
     }
     if (candidates.size() == 1) return found;
     if (candidates.size() > 1) {
-      FailInput("{}: the columns {} could each be meant; choose one with {}", file_,
-                QuotedList(candidates), OptionOf(role));
+      FailInput("{}: the columns {} could each be meant; choose one with {}{}", file_,
+                QuotedList(candidates), OptionOf(role),
+                role == Role::kTime ? ", or join two as in --time date+clock" : "");
     }
   }
   return std::nullopt;

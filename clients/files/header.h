@@ -15,6 +15,10 @@ enum class Role : std::uint8_t { kObject, kTime, kLocation, kLat, kLon, kObjectK
 // The option that names the column for a role.
 std::string_view OptionOf(Role role);
 
+// Whether people call a column for `role` so, and whether they also use the name for other things.
+bool IsUsualName(std::string_view name, Role role);
+bool IsWeakName(std::string_view name, Role role);
+
 // The names of a file's columns, which are counted from 0 here and from 1 for users.
 class Header {
  public:

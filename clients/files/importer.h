@@ -4,11 +4,11 @@
 #include <functional>
 #include <memory>
 #include <optional>
-#include <set>
 #include <string>
 #include <string_view>
 #include <vector>
 
+#include "clients/files/receipts.h"
 #include "clients/files/row_parser.h"
 #include "server/database.h"
 
@@ -16,8 +16,7 @@ namespace pastdb::files {
 
 struct FileReport {
   std::string name;
-  TableKind kind = TableKind::kEvents;
-  bool already_imported = false;
+  Familiarity familiarity = Familiarity::kNew;
   std::vector<std::pair<std::string, std::string>> columns;  // See Layout::Describe.
   std::uint64_t rows = 0;
   std::uint64_t bad_rows = 0;
@@ -51,15 +50,14 @@ class Importer {
 
  private:
   struct Source;
-  class Reading;
 
   void AddSource(const std::string& path, TableKind kind);
-  bool IsImported(const Source& source, const std::string& receipt_start) const;
-  void SurveyTypes(Source& source, const TableFile& file) const;
-  void Load(Source& source, FileReport& report);
-  void Store(const Source& source, ParsedChunk& chunk, std::uint64_t first_line,
-             FileReport& report);
-  [[noreturn]] void Stop(const Source& source, const FileReport& report, std::string_view problem);
+  bool IsImported(Source& source, const Receipts& receipts) const;
+  void SurveyTypes(Source& source) const;
+  void ShareTypes();
+  void Load(Source& source, Receipts& receipts);
+  void Store(Source& source, ParsedChunk& chunk, std::uint64_t first_line);
+  std::string Aftermath(const Source& source) const;
   storage::Transaction& Writing();
   void Commit();
 
@@ -68,7 +66,7 @@ class Importer {
   std::vector<Source> sources_;
   server::Database* database_ = nullptr;
   std::unique_ptr<storage::Transaction> transaction_;
-  std::set<std::string> new_receipts_;
+  bool has_committed_ = false;
   ImportReport report_;
 };
 

@@ -18,6 +18,7 @@ namespace {
 
 constexpr std::size_t kReadBytes = 256 << 10;
 constexpr std::string_view kGzipMagic = "\x1F\x8B";
+constexpr std::string_view kPadding("\0\r\n", 3);  // What tapes and editors add to a gzip file.
 
 std::string Canonical(XXH128_hash_t hash) {
   XXH128_canonical_t canonical;
@@ -60,7 +61,7 @@ class Input::Inflater {
 
   // Returns how many bytes it appended. With none, and nothing pending, it needs more input.
   std::size_t Inflate(std::string& out, std::string_view name) {
-    if (!inside_member_) pending.erase(0, pending.find_first_not_of('\0'));  // Tape padding.
+    if (!inside_member_) pending.erase(0, pending.find_first_not_of(kPadding));
     if (!inside_member_ && pending.empty()) return 0;
     const std::size_t start = out.size();
     out.resize(start + kReadBytes);
@@ -96,7 +97,9 @@ Input::Input(const std::string& path)
     FailInput("cannot open {}: {}; check its name", name_, SystemErrorText());
   }
   if (S_ISDIR(status.st_mode)) FailInput("{} is a folder; name the files in it", name_);
-  if (S_ISREG(status.st_mode) && path != "-") size_ = status.st_size;
+  if (!S_ISREG(status.st_mode)) return;
+  start_ = lseek(file_.get(), 0, SEEK_CUR);
+  size_ = std::max<off_t>(status.st_size - start_, 0);
 }
 
 Input::~Input() = default;
@@ -112,7 +115,10 @@ std::size_t Input::ReadRaw(std::string& out) {
   thread_local std::array<char, kReadBytes> buffer;
   ssize_t size = -1;
   while (size < 0) {
-    size = read(file_.get(), buffer.data(), buffer.size());
+    // pread leaves the offset alone, so a file on standard input can be read again.
+    size = is_pipe() ? read(file_.get(), buffer.data(), buffer.size())
+                     : pread(file_.get(), buffer.data(), buffer.size(),
+                             start_ + static_cast<off_t>(bytes_read_));
     if (size < 0 && errno != EINTR) FailInput("cannot read {}: {}", name_, SystemErrorText());
   }
   out.append(buffer.data(), static_cast<std::size_t>(size));

@@ -51,6 +51,7 @@ class Input {
   std::string name_;
   FileDescriptor file_;
   std::optional<std::uint64_t> size_;
+  std::int64_t start_ = 0;
   std::uint64_t bytes_read_ = 0;
   bool ended_ = false;
   std::unique_ptr<Inflater> inflater_;

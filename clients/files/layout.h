@@ -42,13 +42,11 @@ struct Layout {
   TimeFormat time_format;
   TimeZone zone;
   double snap_metres = 0;
+  bool splits_moved = false;
+  std::string first_rows;  // The cells of the first two, by which a file is recognised.
 
   // Each role and how it is filled, for the user.
   std::vector<std::pair<std::string, std::string>> Describe() const;
-
-  // Equal for two imports that read the same content in the same way. Receipts hold its digest, so
-  // a change here would let stored files be imported twice.
-  std::string Fingerprint() const;
 };
 
 // From the options and the first rows. The types of properties are still to be surveyed.

@@ -46,7 +46,7 @@ std::string_view RecordReader::ReadQuoted() {
   const std::string_view after_quote(at_ + 1, end_);
   const std::size_t closing = ClosingQuote(after_quote, 0);
   const std::string_view inside = after_quote.substr(0, closing);
-  lines_ += LineBreaksIn(inside);
+  breaks_in_quotes_ += LineBreaksIn(inside);
   at_ = closing == kNone ? end_ : inside.end() + 1;
   if (closing == kNone) fault_ = "a quote is never closed; close it, or remove it";
   if (!ReadPlain().empty())
@@ -60,6 +60,7 @@ std::string_view RecordReader::ReadQuoted() {
 bool RecordReader::Next() {
   while (at_ != end_) {
     row_line_ = lines_;
+    breaks_in_quotes_ = 0;
     fault_ = {};
     if (!unescaped_.empty()) unescaped_.clear();
     std::size_t bytes = 0;
@@ -71,6 +72,7 @@ bool RecordReader::Next() {
       bytes += cell.size();
       if (at_ == end_ || *at_ != delimiter_) break;
     }
+    lines_ += breaks_in_quotes_;
     if (at_ != end_) {
       if (*at_++ == '\r' && at_ != end_ && *at_ == '\n') ++at_;
       ++lines_;

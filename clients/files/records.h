@@ -33,7 +33,7 @@ class RecordReader {
   std::uint32_t line() const { return row_line_; }
   std::uint32_t lines() const { return lines_; }
 
-  std::string_view rest() const { return {at_, end_}; }
+  std::uint32_t breaks_in_quotes() const { return breaks_in_quotes_; }
 
  private:
   std::string_view ReadPlain();
@@ -49,6 +49,7 @@ class RecordReader {
   std::string_view fault_;
   std::uint32_t row_line_ = 0;
   std::uint32_t lines_ = 0;
+  std::uint32_t breaks_in_quotes_ = 0;
 };
 
 // The size of the whole rows at the start of `text`, with their line ends.

@@ -99,9 +99,10 @@ class RowReader {
     const auto lat = ParseDouble(lat_text);
     const auto lon = ParseDouble(lon_text);
     if (!lat || !lon) {
-      return Refuse(lat ? layout_.lon : layout_.lat,
-                    fmt::format("{} is not a number of degrees, such as -12.345",
-                                Quoted(lat ? lon_text : lat_text)));
+      return Refuse(
+          lat ? layout_.lon : layout_.lat,
+          fmt::format("{} is not a number of degrees with a decimal point, such as -12.345",
+                      Quoted(lat ? lon_text : lat_text)));
     }
     if (std::abs(*lat) > 90) {
       return Refuse(
@@ -155,9 +156,19 @@ ParsedChunk ParseChunk(const Chunk& chunk, const Layout& layout, bool skip_bad_r
       parsed.row_lines.push_back(row.records().line());
       continue;
     }
-    if (++parsed.bad_rows <= kBadRowsShown)
-      parsed.first_bad_rows.push_back({row.records().line(), row.problem});
-    if (!skip_bad_rows) break;
+    BadRow bad{row.records().line(), row.problem};
+    if (const std::uint32_t breaks = row.records().breaks_in_quotes(); breaks > 0) {
+      // Skipping it could lose any number of good rows.
+      bad.problem += fmt::format(" (it has {} inside quotes, so look for a stray quote)",
+                                 CountOf(breaks, "line break"));
+    } else if (!skip_bad_rows) {
+      bad.problem += "\n  --skip-bad-rows would report such rows and go on.";
+    } else {
+      if (++parsed.bad_rows <= kBadRowsShown) parsed.first_bad_rows.push_back(std::move(bad));
+      continue;
+    }
+    parsed.stopped_at = std::move(bad);
+    break;
   }
   parsed.lines = row.records().lines();
   parsed.clock_changes = row.clock_changes;

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -28,12 +29,13 @@ struct ParsedChunk {
   std::uint32_t lines = 0;
   std::uint64_t bad_rows = 0;
   std::vector<BadRow> first_bad_rows;
+  std::optional<BadRow> stopped_at;
   ClockChanges clock_changes;
 };
 
 inline constexpr std::size_t kBadRowsShown = 5;
 
-// Without `skip_bad_rows` it stops at the first, and keeps the rows before it.
+// It stops at a bad row that may not be skipped, and keeps the rows before it.
 ParsedChunk ParseChunk(const Chunk& chunk, const Layout& layout, bool skip_bad_rows);
 
 // The types that the good rows allow, for each of the layout's properties.

@@ -35,6 +35,7 @@ void RefuseOtherKinds(std::string_view start, std::string_view name) {
       {"PAR1\x15", "a Parquet file", kSaveAsCsv},
       {"{\"", "JSON", kSaveAsCsv},
       {"[{", "JSON", kSaveAsCsv},
+      {"sep=", "CSV with a sep= line", "remove that line"},
       {"<?xml", "XML", kSaveAsCsv},
   });
   for (const Kind& kind : kKinds) {
@@ -48,17 +49,16 @@ void RefuseOtherKinds(std::string_view start, std::string_view name) {
 
 }  // namespace
 
-TableFile::TableFile(const std::string& path) : input_(path) {
-  // A pipe's format is settled by the rows that come before its first pause, and at least two.
-  constexpr auto kPause = std::chrono::milliseconds(200);
-  const auto has_two_rows = [&] {
-    return std::max(std::ranges::count(pending_, '\n'), std::ranges::count(pending_, '\r')) >= 2;
+TableFile::TableFile(const std::string& path, int least_rows) : input_(path) {
+  constexpr auto kSampleTime = std::chrono::milliseconds(200);
+  const auto rows = [&] {
+    return std::max(std::ranges::count(pending_, '\n'), std::ranges::count(pending_, '\r'));
   };
-  while (
-      pending_.size() < (has_two_rows() ? kSampleBytes : limits::kRowBytes + 1) &&
-      input_.Read(pending_, has_two_rows() ? Deadline::clock::now() + kPause : Deadline::max())) {
+  while (rows() < least_rows && pending_.size() <= limits::kRowBytes && input_.Read(pending_)) {
   }
-  if (!input_.is_pipe() && pending_.size() < kChunkBytes) input_.Read(pending_);
+  const Deadline deadline = Deadline::clock::now() + kSampleTime;
+  while (pending_.size() < kSampleBytes && input_.Read(pending_, deadline)) {
+  }
   if (pending_.starts_with(kByteOrderMark)) pending_.erase(0, kByteOrderMark.size());
   RefuseOtherKinds(pending_, input_.name());
   delimiter_ = DetectDelimiter(pending_);

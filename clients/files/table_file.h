@@ -10,8 +10,9 @@ namespace pastdb::files {
 // Delimited UTF-8 text, read in chunks of whole rows that can be parsed apart.
 class TableFile {
  public:
-  // Reads the first rows, and refuses what is plainly another kind of file.
-  explicit TableFile(const std::string& path);
+  // Reads the first rows, and refuses what is plainly another kind of file. Of a pipe it takes
+  // `least_rows`, and what comes just after them.
+  explicit TableFile(const std::string& path, int least_rows = 2);
 
   const Input& input() const { return input_; }
   char delimiter() const { return delimiter_; }

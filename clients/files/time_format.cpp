@@ -4,9 +4,6 @@
 #include <array>
 #include <vector>
 
-#include <absl/strings/str_replace.h>
-#include <absl/time/time.h>
-
 #include "model/error.h"
 #include "model/text.h"
 
@@ -23,26 +20,29 @@ constexpr auto kEpochUnits =
 // From 1973 to 2128: narrow enough that at most one unit fits a number.
 constexpr TimeRange kLikelyTimes{100'000'000 * kSecond, 5'000'000'000 * kSecond};
 
-// Such as 2024030108 or 202403010830, which would also pass as seconds or milliseconds.
-bool LooksLikeDigitsOfADate(std::string_view text) {
-  return text.size() >= 10 && text.size() <= 17 &&
-         (text.starts_with("19") || text.starts_with("20")) &&
-         ParseIsoTime(fmt::format("{}-{}-{}T{}", text.substr(0, 4), text.substr(4, 2),
-                                  text.substr(6, 2), text.substr(8, 2)));
+// Digits such as 2024030108 or 240301083000, which would also pass as seconds or milliseconds.
+bool LooksLikeDigitsOfADate(const std::string& text) {
+  const auto is_date = [](std::string_view digits) {
+    return ParseIsoTime(fmt::format("{}-{}-{}T{}", digits.substr(0, 4), digits.substr(4, 2),
+                                    digits.substr(6, 2), digits.substr(8, 2)))
+        .has_value();
+  };
+  if (text.size() < 10 || text.size() > 17) return false;
+  if ((text.starts_with("19") || text.starts_with("20")) && is_date(text)) return true;
+  return text[0] == '2' && is_date("20" + text);
 }
 
-bool HasAny(std::string_view text, std::initializer_list<std::string_view> parts) {
-  return std::ranges::any_of(
-      parts, [&](std::string_view part) { return text.find(part) != std::string_view::npos; });
-}
-
-// For a value such as 20/03/2021 00:22, the pattern that reads it day first.
-std::optional<std::string> DayFirstPattern(std::string_view text) {
+// Patterns with the shape of a value such as 20/03/2021 00:22: one if its year comes first, and
+// otherwise day first and month first.
+std::vector<std::string> PatternsFor(std::string_view text) {
   const std::size_t mark = text.find_first_of("/.-");
-  if (mark < 1 || mark > 2 || !IsDigit(text[0])) return std::nullopt;
+  if ((mark != 1 && mark != 2 && mark != 4) || !IsDigit(text[0])) return {};
   constexpr auto kClocks = std::to_array<std::string_view>({"", " %H:%M", " %H:%M:%S"});
-  const auto colons = std::min<std::size_t>(std::ranges::count(text, ':'), 2);
-  return fmt::format("%d{0}%m{0}%Y{1}", text[mark], kClocks.at(colons));
+  const std::string_view clock =
+      kClocks.at(std::min<std::size_t>(std::ranges::count(text, ':'), 2));
+  if (mark == 4) return {fmt::format("%Y{0}%m{0}%d{1}", text[mark], clock)};
+  return {fmt::format("%d{0}%m{0}%Y{1}", text[mark], clock),
+          fmt::format("%m{0}%d{0}%Y{1}", text[mark], clock)};
 }
 
 }  // namespace
@@ -55,41 +55,27 @@ TimeFormat TimeFormat::Named(std::string_view name) {
     format.nanos_in_unit_ = unit->nanos;
     return format;
   }
-  if (!HasAny(name, {"%Y", "%y", "%F", "%D", "%s"})) {
-    FailInput(
-        "--time-format is s, ms, us, ns or a strftime pattern with a year, such as "
-        "'%d/%m/%Y %H:%M', but is {}",
-        Quoted(name));
-  }
-  if (HasAny(name, {"%Z"})) {
-    FailInput(
-        "--time-format cannot read %Z, since zone abbreviations are ambiguous; spell the "
-        "letters out in the pattern, and give --timezone");
-  }
-  // In Abseil's dialect, %E4Y takes exactly four digits and %E*S any fraction.
-  format.pattern_ = absl::StrReplaceAll(std::string(name), {{"%%", "%%"},
-                                                            {"%Y", "%E4Y"},
-                                                            {"%F", "%E4Y-%m-%d"},
-                                                            {"%S.%f", "%E*S"},
-                                                            {"%S", "%E*S"},
-                                                            {"%T", "%H:%M:%E*S"},
-                                                            {"%f", "%E*f"},
-                                                            {"%z", "%Ez"},
-                                                            {"%:z", "%Ez"}});
-  format.pattern_has_offset_ = HasAny(format.pattern_, {"%Ez", "%s"}) || name.ends_with("Z");
+  format.pattern_.emplace(name);
   return format;
 }
 
 TimeFormat TimeFormat::Detect(std::span<const std::string> samples) {
-  if (std::ranges::all_of(samples, LooksLikeDigitsOfADate)) return {};
+  const auto fitting = [&](const TimeFormat& format) {
+    return static_cast<std::size_t>(std::ranges::count_if(
+        samples, [&](const std::string& text) { return format.Parse(text).has_value(); }));
+  };
+  if (std::ranges::all_of(samples, LooksLikeDigitsOfADate) || 2 * fitting({}) >= samples.size())
+    return {};
   for (const EpochUnit& unit : kEpochUnits) {
     TimeFormat format = Named(unit.name);
     format.guessed_ = true;
-    const auto fitting = std::ranges::count_if(
-        samples, [&](const std::string& text) { return format.Parse(text).has_value(); });
-    if (fitting > 0 && 2 * static_cast<std::size_t>(fitting) >= samples.size()) return format;
+    if (2 * fitting(format) >= samples.size()) return format;
   }
-  return {};
+  std::vector<std::string> patterns = PatternsFor(samples.front());
+  std::erase_if(patterns, [&](const std::string& pattern) {
+    return fitting(Named(pattern)) < samples.size();
+  });
+  return patterns.size() == 1 ? Named(patterns[0]) : TimeFormat();
 }
 
 std::optional<ParsedTime> TimeFormat::ParseEpoch(std::string_view text) const {
@@ -113,18 +99,12 @@ std::optional<ParsedTime> TimeFormat::ParseEpoch(std::string_view text) const {
 
 std::optional<ParsedTime> TimeFormat::Parse(std::string_view text) const {
   if (nanos_in_unit_ != 0) return ParseEpoch(text);
-  if (pattern_.empty()) return ParseIsoTime(text);
-  absl::Time time;
-  if (!absl::ParseTime(pattern_, {text.data(), text.size()}, absl::UTCTimeZone(), &time, nullptr))
-    return std::nullopt;
-  const Micros micros = absl::ToUnixMicros(time);
-  if (!TimeRange().Contains(micros)) return std::nullopt;
-  return ParsedTime{micros, pattern_has_offset_};
+  return pattern_ ? pattern_->Parse(text) : ParseIsoTime(text);
 }
 
 std::string TimeFormat::Describe() const {
   if (nanos_in_unit_ != 0) return name_ + " since 1970";
-  return pattern_.empty() ? "ISO 8601" : Printable(name_);
+  return pattern_ ? Printable(name_) : "ISO 8601";
 }
 
 std::string TimeFormat::Complaint(std::string_view text) const {
@@ -143,11 +123,10 @@ std::string TimeFormat::Complaint(std::string_view text) const {
         "pattern such as '%Y%m%d%H%M%S'",
         Quoted(text));
   }
-  if (const auto pattern = DayFirstPattern(text)) {
+  if (const std::vector<std::string> patterns = PatternsFor(text); patterns.size() == 2) {
     return fmt::format(
-        "{} may be day first or month first; give --time-format {}, or the same "
-        "with %m before %d",
-        Quoted(text), Quoted(*pattern));
+        "cannot tell if {} is day first or month first; give a --time-format like {} or {}",
+        Quoted(text), Quoted(patterns[0]), Quoted(patterns[1]));
   }
   if (text.find(':') <= 2) {
     return fmt::format("{} has no date; join two columns, as in --time date+clock", Quoted(text));

@@ -6,7 +6,7 @@
 #include <string>
 #include <string_view>
 
-#include "model/time.h"
+#include "clients/files/time_pattern.h"
 
 namespace pastdb::files {
 
@@ -19,7 +19,7 @@ class TimeFormat {
   // s, ms, us, ns or a strftime pattern.
   static TimeFormat Named(std::string_view name);
 
-  // An epoch unit if the samples are numbers that only one unit makes sense of, and otherwise ISO.
+  // The one epoch unit or order of day and month that fits the samples, and otherwise ISO.
   static TimeFormat Detect(std::span<const std::string> samples);
 
   std::optional<ParsedTime> Parse(std::string_view text) const;
@@ -36,8 +36,7 @@ class TimeFormat {
   std::optional<ParsedTime> ParseEpoch(std::string_view text) const;
 
   std::string name_;
-  std::string pattern_;
-  bool pattern_has_offset_ = false;
+  std::optional<TimePattern> pattern_;
   std::int64_t nanos_in_unit_ = 0;
   bool guessed_ = false;  // Then a time far from the present is refused, as a sign of another unit.
 };

@@ -5,15 +5,16 @@
 
 namespace pastdb::files {
 
-TimeZone::TimeZone(const std::string& name) {
-  if (!name.empty() && !absl::LoadTimeZone(name, &zone_)) {
+TimeZone::TimeZone(const std::string& name)
+    : is_utc_(name.empty() || name == "UTC" || name == "Etc/UTC") {
+  if (!is_utc_ && !absl::LoadTimeZone(name, &zone_)) {
     FailInput("there is no time zone {}; give an IANA name, such as Europe/Paris", Quoted(name));
   }
 }
 
 std::optional<Micros> TimeZone::Resolve(ParsedTime time, ClockChanges& changes) const {
   Micros instant = time.micros;
-  if (!time.has_offset && zone_ != absl::UTCTimeZone()) {
+  if (!time.has_offset && !is_utc_) {
     const std::int64_t seconds = FloorDivide(time.micros, kSecond);
     const absl::TimeZone::TimeInfo found = zone_.At(absl::CivilSecond(1970) + seconds);
     if (found.kind == absl::TimeZone::TimeInfo::REPEATED) ++changes.repeated;

@@ -29,6 +29,7 @@ class TimeZone {
   std::optional<Micros> Resolve(ParsedTime time, ClockChanges& changes) const;
 
  private:
+  bool is_utc_;
   absl::TimeZone zone_;
 };
 

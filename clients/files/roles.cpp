@@ -1,0 +1,145 @@
+#include "clients/files/roles.h"
+
+#include <algorithm>
+
+#include "model/text.h"
+
+namespace pastdb::files {
+namespace {
+
+class RoleFinder {
+ public:
+  RoleFinder(Layout& layout, const ImportOptions& options)
+      : layout_(layout), header_(layout.header), options_(options) {}
+
+  void Run() {
+    if (layout_.kind == TableKind::kEvents) {
+      FindEventColumns();
+    } else {
+      FindVertexColumns();
+    }
+    if ((layout_.lat == kNoColumn) != (layout_.lon == kNoColumn)) {
+      header_.FailMissing(layout_.lat == kNoColumn ? "latitude" : "longitude",
+                          "name both with --lat and --lon");
+    }
+    if (layout_.lat != kNoColumn && layout_.lat == layout_.lon)
+      FailInput("--lat and --lon name the same column; give one for each");
+    if (options_.keep && layout_.kind == TableKind::kEvents) {
+      for (const std::string& given : *options_.keep) AddProperty(header_.Require(given, "--keep"));
+    } else {
+      for (std::size_t column = 0; column < header_.size(); ++column) {
+        if (std::ranges::count(taken_, column) == 0) AddProperty(column);
+      }
+    }
+  }
+
+ private:
+  void Take(std::size_t& role_column, std::string_view given, Role role) {
+    const bool may_be_none = role == Role::kLocation || role == Role::kLat || role == Role::kLon;
+    if (given.empty() || (may_be_none && IsNone(given))) return;
+    taken_.push_back(role_column = header_.Require(given, OptionOf(role)));
+  }
+
+  bool IsNone(std::string_view given) const { return given == "none" && !header_.Find(given); }
+
+  void GuessCoordinates() {
+    if (IsNone(options_.lat) || IsNone(options_.lon)) return;
+    const bool any_given = layout_.lat != kNoColumn || layout_.lon != kNoColumn;
+    Guess(layout_.lat, Role::kLat);
+    Guess(layout_.lon, Role::kLon);
+    if (any_given || (layout_.lat == kNoColumn) == (layout_.lon == kNoColumn)) return;
+    // Alone, a name such as long_name is no coordinate.
+    const bool is_lat = layout_.lat != kNoColumn;
+    std::size_t& lone = is_lat ? layout_.lat : layout_.lon;
+    if (IsWeakName(header_.name(lone), is_lat ? Role::kLat : Role::kLon))
+      std::erase(taken_, std::exchange(lone, kNoColumn));
+  }
+
+  void Guess(std::size_t& role_column, Role role) {
+    if (role_column != kNoColumn) return;
+    if (const auto column = header_.Guess(role, taken_)) taken_.push_back(role_column = *column);
+  }
+
+  void Need(std::size_t& role_column, Role role, std::string_view what) {
+    Guess(role_column, role);
+    if (role_column == kNoColumn) {
+      header_.FailMissing(fmt::format("column for the {}", what),
+                          fmt::format("name it with {}", OptionOf(role)));
+    }
+  }
+
+  void FindEventColumns() {
+    Take(layout_.object, options_.object, Role::kObject);
+    const std::string_view time = options_.time;
+    const std::size_t plus =
+        time.empty() || header_.Find(time) ? std::string_view::npos : time.find('+');
+    Take(layout_.time, time.substr(0, plus), Role::kTime);
+    if (plus != std::string_view::npos) Take(layout_.clock, time.substr(plus + 1), Role::kTime);
+    Take(layout_.location, options_.location, Role::kLocation);
+    Take(layout_.lat, options_.lat, Role::kLat);
+    Take(layout_.lon, options_.lon, Role::kLon);
+
+    Need(layout_.object, Role::kObject, "object");
+    Need(layout_.time, Role::kTime, "time");
+    if (!IsNone(options_.location) && options_.snap_metres == 0)
+      Guess(layout_.location, Role::kLocation);
+    GuessCoordinates();
+    if (layout_.location == kNoColumn && layout_.lat == kNoColumn && layout_.lon == kNoColumn) {
+      header_.FailMissing("column for the place",
+                          "name it with --location, or with --lat and --lon");
+    }
+    if (layout_.location != kNoColumn && options_.snap_metres > 0) {
+      FailInput("--snap merges raw points, and cannot go with --location; leave one of them out");
+    }
+  }
+
+  void FindVertexColumns() {
+    if (layout_.kind == TableKind::kObjects) {
+      Take(layout_.object, options_.objects_key, Role::kObjectKey);
+      TakeIfShared(layout_.object, options_.object, Role::kObjectKey);
+      Need(layout_.object, Role::kObjectKey, "key");
+      return;
+    }
+    Take(layout_.location, options_.locations_key, Role::kLocationKey);
+    TakeIfShared(layout_.location, options_.location, Role::kLocationKey);
+    TakeIfShared(layout_.lat, options_.lat, Role::kLat);
+    TakeIfShared(layout_.lon, options_.lon, Role::kLon);
+    Need(layout_.location, Role::kLocationKey, "key");
+    GuessCoordinates();
+  }
+
+  // An option for event files serves a vertex table that has a column of that name, or is alone.
+  void TakeIfShared(std::size_t& role_column, std::string_view given, Role role) {
+    if (role_column != kNoColumn || given.empty()) return;
+    if (options_.event_files.empty() || (!ParseInteger(given) && header_.Find(given)))
+      Take(role_column, given, role);
+  }
+
+  void AddProperty(std::size_t column) {
+    std::vector<PropertyColumn>& properties = layout_.properties;
+    if (std::ranges::count(properties, column, &PropertyColumn::column) > 0) return;
+    std::string base = header_.name(column);
+    base.erase(0, base.find_first_not_of('~'));
+    if (base.empty()) base = fmt::format("column{}", column + 1);
+    const auto is_taken = [&](const std::string& name) {
+      const Label label = layout_.kind == TableKind::kObjects ? Label::kObject : Label::kLocation;
+      return (layout_.kind == TableKind::kEvents ? IsReservedEdgeProperty(name)
+                                                 : IsReservedVertexProperty(label, name)) ||
+             std::ranges::count(properties, name, &PropertyColumn::name) > 0;
+    };
+    std::string name = base;
+    for (int number = 2; is_taken(name); ++number) name = fmt::format("{}_{}", base, number);
+    properties.push_back({column, std::move(name)});
+  }
+
+  Layout& layout_;
+  const Header& header_;
+  const ImportOptions& options_;
+  std::vector<std::size_t> taken_;
+};
+
+}  // namespace
+
+void FindRoles(const ImportOptions& options, Layout& layout) { RoleFinder(layout, options).Run(); }
+
+}  // namespace pastdb::files

@@ -1,0 +1,130 @@
+#include <stop_token>
+
+#include "parser/parser.h"
+#include "planner/planner.h"
+#include "tests/support/brute_force.h"
+#include "tests/support/loaded.h"
+#include "tests/support/results.h"
+#include "tests/support/testing.h"
+
+namespace pastdb::testing {
+namespace {
+
+TEST_CASE("Results and their order do not depend on the number of shares") {
+  const ScratchFolder scratch;
+  cli::WriteWorkload(workloads::Parcels({3000, 20, 5}), scratch.path());
+  {
+    server::Database database(scratch / "db", storage::OpenMode::kCreate);
+    Import(database,
+           {.event_files = {scratch / "events.csv"}, .locations_file = scratch / "locations.csv"});
+  }
+  const storage::Store store(scratch / "db", storage::OpenMode::kRead);
+  const auto snapshot = store.Current();
+  const auto run = [&](const std::string& query, std::size_t shares) {
+    planner::Plan plan =
+        planner::MakePlan(parser::Parse(query), query, storage::Statistics(*snapshot), shares);
+    REQUIRE(plan.scatter.shares == shares);
+    Lines lines;
+    executor::Execute(plan, *snapshot, {.memory_bytes = 128 << 20}, [&](const Batch& batch) {
+      for (std::size_t row = 0; row < batch.size(); ++row)
+        cli::AppendJsonResult(batch, row, lines.emplace_back());
+    });
+    return lines;
+  };
+  for (const std::string query :
+       {"g.V()", "g.E()", "g.E().limit(5000)", "g.locations().in().dedup()",
+        "g.E().dedup().by('status')", "g.E().has('fragile', true).count()",
+        "g.E().values('kilograms').sum()", "g.E().groupCount().by('status')", "g.E().groupCount()",
+        "g.E().order().by('kilograms', desc).limit(40)", "g.E().order().by('status')",
+        "g.objects().order().by(outE().count()).limit(9).trace()",
+        "g.objects('PX000000003', 'PX000000000').similar()"}) {
+    CAPTURE(query);
+    const Lines alone = run(query, 1);
+    REQUIRE(!alone.empty());
+    for (const std::size_t shares : {2, 37}) REQUIRE((run(query, shares) == alone));
+  }
+}
+
+TEST_CASE("A query keeps to its memory, its time and its caller's wishes") {
+  const Loaded plates(workloads::Plates({2000, 100, 2}));
+  const server::Database& database = plates.database;
+  const executor::QueryOptions tight{.memory_bytes = 1 << 20};
+
+  SECTION("what must be held is refused past the budget") {
+    for (const char* query : {"g.E().order().by('time')", "g.E().dedup()", "g.E().groupCount()",
+                              "g.objects().order().by(trace().groupCount()).limit(1)"}) {
+      CHECK_THROWS_WITH(Ask(database, query, tight),
+                        Contains("memory limit of 1.0 MiB") && Contains("--memory-limit"));
+    }
+  }
+  SECTION("what can be streamed or done in passes is") {
+    for (const std::string steps : {".E().order().by('time', desc).limit(3)", ".objects().clones()",
+                                    ".locations().in().count()", ".E().inV().dedup()"}) {
+      for (const std::string source :
+           {"g.with('partitions', 'KT')", "g.with('partitions', 'ST')"}) {
+        CAPTURE(source, steps);
+        CHECK(AsJson(Ask(database, source + steps, {.memory_bytes = 4 << 20})) ==
+              AskJson(database, "g" + steps));
+      }
+    }
+  }
+  SECTION("an endless query ends at its time limit") {
+    CHECK_THROWS_WITH(
+        Ask(database, "g.V().both().both().both().both().count()", {.timeout = 20'000}),
+        Contains("time limit of 20ms"));
+  }
+  SECTION("or when it is cancelled") {
+    std::stop_source stop;
+    const auto cancel = [&](const Batch&) { stop.request_stop(); };
+    CHECK_THROWS_WITH(
+        database.Query("g.V().both().both().both()", cancel, {.cancel = stop.get_token()}),
+        Contains("cancelled"));
+  }
+  SECTION("or when its sink fails") {
+    CHECK_THROWS_WITH(
+        database.Query("g.V().both().both().both()", [](const Batch&) { FailInput("full"); }),
+        "full");
+  }
+  SECTION("or when not() has its answer") {
+    CHECK(Ask(database, "g.objects().limit(20).not(out().in().out().in().out())").empty());
+  }
+  SECTION("or when a limit is reached") {
+    CHECK(Ask(database, "g.V().both().both().both().both().limit(5)").size() == 5);
+  }
+}
+
+// Listing the pairs here would take 10^10 steps.
+TEST_CASE("Long GPS tracks are counted and searched without trying every pair") {
+  constexpr int kPoints = 100'000;
+  const ScratchFolder scratch;
+  server::Database database(scratch / "db", storage::OpenMode::kCreate);
+  Random random(1);
+  std::vector<Visit> visits;
+  for (int i = 0; i < kPoints; ++i) {
+    // A walk at 1 m/s, with jitter that makes most neighbours too fast.
+    const auto jittered = [&] {
+      return Point{50 + ((i + random.Uniform(-60, 60)) / kMetresPerDegree),
+                   8 + random.Uniform(-5e-4, 5e-4)};
+    };
+    for (const char* phone : {"honest", "cloned"})
+      visits.push_back({phone, i * kSecond, "", jittered()});
+  }
+  // 2.5 km in a minute, in steps that are each under the least distance.
+  for (int i = 0; i <= 5; ++i)
+    visits.push_back(
+        {"cloned", (kPoints + 9000 + (12 * i)) * kSecond, "", Point{51, 8 + (0.007 * i)}});
+  const auto transaction = database.BeginWrite();
+  transaction->Add(ToBatch(visits));
+  transaction->Commit();
+
+  CHECK(AskJson(database, "g.objects().clones().count()") == Lines{"2"});
+  CHECK(AskJson(database, "g.objects().clones(minDistance: '2km').select('object')") ==
+        Lines{"\"cloned\""});
+  CHECK(AskJson(database, "g.objects('honest').similarity('cloned', '30d', '500km')") ==
+        Lines{"10000600000"});
+  CHECK(AskJson(database, "g.objects('honest').similar('2s', '1km').select('score')") ==
+        Lines{std::to_string((5 * kPoints) - 6)});
+}
+
+}  // namespace
+}  // namespace pastdb::testing

@@ -1,0 +1,196 @@
+#include <absl/strings/str_split.h>
+
+#include "planner/steps.h"
+#include "tests/support/brute_force.h"
+#include "tests/support/loaded.h"
+#include "tests/support/results.h"
+#include "tests/support/testing.h"
+
+namespace pastdb::testing {
+namespace {
+
+Value Explained(const server::Database& database, const std::string& query) {
+  return Ask(database, query + ".explain()").at(0);
+}
+
+std::string Chosen(const server::Database& database, const std::string& query) {
+  return Explained(database, query).Find("partitions").As<std::string>();
+}
+
+std::string PlanOf(const server::Database& database, const std::string& query) {
+  return cli::CellText(Explained(database, query).Find("plan"));
+}
+
+std::int64_t Total(const Value& entries, std::string_view figure) {
+  std::int64_t total = 0;
+  for (const Value& entry : entries.As<List>()) {
+    if (const auto* own = entry.Find(figure).If<std::int64_t>()) total += *own;
+    if (entry.Find("children").type() == Type::kList)
+      total += Total(entry.Find("children"), figure);
+  }
+  return total;
+}
+
+std::int64_t BytesRead(const server::Database& database, const std::string& query) {
+  return Total(Ask(database, query + ".profile()").at(0).Find("plan"), "bytesRead");
+}
+
+TEST_CASE("On the shoppers the cost model chooses as the paper does, and reads little") {
+  const Loaded shoppers(workloads::Shoppers({20'000, 1000, 300}));
+  const server::Database& database = shoppers.database;
+  for (const std::string source : {"g", "g.during('2024-02-01', '2024-03-04')"}) {
+    CHECK(Chosen(database, source + ".objects(45).trace()") == "KT");
+    CHECK(Chosen(database, source + ".objects(45).similarity(46)") == "KT");
+    CHECK(Chosen(database, source + ".objects().clones()") == "KT");
+    CHECK(Chosen(database, source + ".objects(45).similar()") == "KT+ST");
+    CHECK(Chosen(database, source + ".locations(7).in()") == "ST");
+  }
+  CHECK(Chosen(database, "g.with('partitions', 'ST').objects(45).trace()") == "ST");
+
+  // No rule says that similar means KT+ST: with wide thresholds one scan beats many probes.
+  CHECK(Chosen(database, "g.objects(45).similar(time: '400d', distance: '5000km')") == "KT");
+  // After dedup() a nested traversal starts afresh for each object, and must not scan each time.
+  CHECK(Chosen(database, "g.objects().limit(500).order().by(out().dedup().in().count())") ==
+        "KT+ST");
+
+  const std::int64_t everything = BytesRead(database, "g.objects().clones()");
+  CHECK(BytesRead(database, "g.objects(45).trace()") < everything / 30);
+  CHECK(BytesRead(database, "g.objects(45).similar()") < everything / 4);
+  CHECK(BytesRead(database, "g.during('2024-02-01', '2024-02-02').objects().clones()") <
+        everything / 3);
+  CHECK(BytesRead(database, "g.E().limit(3)") < everything / 10);
+  CHECK(BytesRead(database, "g.during('2024-02', '2024-03').E().count()") == 0);
+}
+
+TEST_CASE("Estimates follow the data's skew") {
+  const ScratchFolder scratch;
+  server::Database database(scratch / "db", storage::OpenMode::kCreate);
+  std::vector<Visit> visits;
+  for (int i = 0; i < 5000; ++i) {
+    const bool quiet = i % 500 == 0;
+    visits.push_back({quiet ? "quiet" : "busy", i * kMinute, quiet ? "lane" : "bridge",
+                      Point{quiet ? 10.0 : 20.0, 0}});
+  }
+  const auto transaction = database.BeginWrite();
+  transaction->Add(ToBatch(visits));
+  transaction->Commit();
+  const auto rows = [&](const std::string& query) {
+    return Total(Explained(database, query).Find("plan"), "estimatedRows") - 1;
+  };
+  CHECK(rows("g.objects('busy').trace()") == 4990);
+  CHECK(rows("g.objects('quiet').trace()") == 10);
+  CHECK(rows("g.locations('lane').in()") == 10);
+  CHECK(rows("g.during('1970-01-02', '1970-01-03').locations('bridge').in()") ==
+        Approx(1440).margin(5));
+}
+
+TEST_CASE("Plain Gremlin gets the plan of the step that means the same") {
+  const Loaded parcels(workloads::Parcels({2000, 20, 5}));
+  const server::Database& database = parcels.database;
+  CHECK(PlanOf(database,
+               "g.V().has('object', 'key', 'PX000000002').outE().has('time', between('2024', "
+               "'2025')).inV()") ==
+        PlanOf(database, "g.during('2024', '2025').objects('PX000000002').out()"));
+  CHECK(PlanOf(database, "g.V('location:hub-1').inE().outV().count()") ==
+        PlanOf(database, "g.locations('hub-1').in().count()"));
+  CHECK(PlanOf(database, "g.objects(1).call('similar', [time: '1h']).with('distance', '1km')") ==
+        PlanOf(database, "g.objects(1).similar('1h', '1km')"));
+  CHECK(PlanOf(database, "g.E().has('location', 'hub-1')") ==
+        PlanOf(database, "g.V().has(T.id, 'location:hub-1').hasLabel('location').inE()"));
+  CHECK(PlanOf(database, "g.objects().out().in().out().dedup()") ==
+        PlanOf(database, "g.objects().out().dedup().in().dedup().out().dedup()"));
+  CHECK_THAT(PlanOf(database, "g.locations('hub-1').in().count()"), Contains("CountEdges"));
+  CHECK_THAT(PlanOf(database, "g.objects(1).similar().limit(3)"), Contains("first 3"));
+
+  const std::int64_t core = BytesRead(database, "g.E().values('time')");
+  CHECK(BytesRead(database, "g.objects().clones()") == core);
+  CHECK(BytesRead(database, "g.E().values('status')") > core);
+  CHECK(BytesRead(database, "g.E().values('status')") < BytesRead(database, "g.E()"));
+}
+
+TEST_CASE("Every step is in the reference, and every example runs") {
+  const Loaded shoppers(workloads::Shoppers({100, 10, 70}));
+  const std::string reference = ReadFile(PASTDB_SOURCE "/docs/queries.md");
+  for (const auto steps : {planner::PaperSteps(), planner::GremlinSteps()}) {
+    for (const planner::StepInfo& step : steps) {
+      CHECK_THAT(reference, Contains(fmt::format("`{}(", step.name)));
+      CHECK_NOTHROW(Ask(shoppers.database, step.example));
+    }
+  }
+  std::size_t examples = 0;
+  const std::string docs = reference + ReadFile(PASTDB_SOURCE "/README.md") +
+                           ReadFile(PASTDB_SOURCE "/docs/architecture.md");
+  for (const std::string& line : Lines(absl::StrSplit(docs, '\n'))) {
+    if (!line.starts_with("    g.")) continue;
+    CAPTURE(line);
+    CHECK_NOTHROW(Ask(shoppers.database, line));
+    ++examples;
+  }
+  CHECK(examples > 10);
+}
+
+TEST_CASE("A mangled query is run or refused, and never anything worse", "[seeded]") {
+  const Loaded parcels(workloads::Parcels({12, 10, 1}));
+  const Lines starts{"g.V()", "g.E()", "g.objects()", "g.locations()",
+                     "g.with('partitions','ST').objects('PX000000000')"};
+  const Lines steps{".out()",
+                    ".in()",
+                    ".both()",
+                    ".outE()",
+                    ".inE()",
+                    ".outV()",
+                    ".inV()",
+                    ".trace()",
+                    ".similar()",
+                    ".clones()",
+                    ".similarity('PX000000001')",
+                    ".count()",
+                    ".sum()",
+                    ".dedup()",
+                    ".order()",
+                    ".groupCount()",
+                    ".limit(2)",
+                    ".limit(0)",
+                    ".values()",
+                    ".values('time')",
+                    ".values('object')",
+                    ".values('key', 'status')",
+                    ".select('object')",
+                    ".select('from')",
+                    ".select('object', 'time')",
+                    ".has('key', 1)",
+                    ".has('time', gt('2024'))",
+                    ".has(T.id, 'x')",
+                    ".hasLabel('object')",
+                    ".by('status')",
+                    ".by(T.label)",
+                    ".by(desc)",
+                    ".profile()",
+                    ".with('time', '1h')"};
+  ForEachSeed(6000, [&](Random& random) {
+    std::string query = Pick(random, starts);
+    int open = 0;
+    for (std::uint64_t count = random.Below(6); count > 0; --count) {
+      if (random.Chance(0.2)) {
+        query += Pick<std::string>(
+            random, {".not(__", ".order().by(__", ".dedup().by(__", ".groupCount().by(__"});
+        ++open;
+      }
+      query += Pick(random, steps);
+      for (; open > 0 && (count == 1 || random.Chance(0.4)); --open) query += ')';
+    }
+    if (random.Chance(0.1))
+      query[random.Below(query.size())] =
+          Pick<char>(random, {'(', ')', '\'', ',', '[', ':', '\\', '1'});
+    CAPTURE(query);
+    try {
+      Ask(parcels.database, query);
+    } catch (const Error& error) {
+      CAPTURE(error.what());
+      REQUIRE(error.error_class() == ErrorClass::kInput);
+    }
+  });
+}
+
+}  // namespace
+}  // namespace pastdb::testing

@@ -1,0 +1,57 @@
+#pragma once
+
+#include <cstdint>
+#include <map>
+#include <optional>
+#include <set>
+#include <string>
+#include <vector>
+
+#include "model/graph_input.h"
+
+namespace pastdb::testing {
+
+struct Visit {
+  std::string object;
+  Micros time = 0;
+  std::string location;  // Empty for the raw point `point`.
+  std::optional<Point> point;
+  std::map<std::string, Value> properties;
+};
+
+EdgeBatch ToBatch(const std::vector<Visit>& visits);
+
+double Haversine(Point a, Point b);
+
+// What pastdb should answer, worked out from a plain list by trying every pair.
+class BruteForce {
+ public:
+  void Add(Visit visit);
+  void Place(const std::string& location, Point point) { points_[location] = point; }
+
+  // The same graph with only the edges in `window`.
+  BruteForce During(TimeRange window) const;
+
+  const std::vector<Visit>& visits() const { return visits_; }
+  const std::set<std::string>& objects() const { return objects_; }
+  const std::map<std::string, std::optional<Point>>& locations() const { return points_; }
+
+  // None if either has no coordinates.
+  std::optional<double> Metres(const std::string& a, const std::string& b) const;
+
+  std::vector<Visit> Trace(const std::string& object) const;
+  std::int64_t Similarity(const std::string& a, const std::string& b, Micros time,
+                          double metres) const;
+  std::vector<std::pair<std::string, std::int64_t>> Similar(const std::string& object, Micros time,
+                                                            double metres) const;
+  bool IsClonePair(const Visit& a, const Visit& b, double metres_per_second,
+                   double min_metres) const;
+  std::set<std::string> Clones(double metres_per_second, double min_metres) const;
+
+ private:
+  std::vector<Visit> visits_;
+  std::set<std::string> objects_;
+  std::map<std::string, std::optional<Point>> points_;
+};
+
+}  // namespace pastdb::testing

@@ -1,0 +1,32 @@
+#pragma once
+
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "clients/cli/json.h"
+#include "server/database.h"
+
+namespace pastdb::testing {
+
+inline List Ask(const server::Database& database, std::string_view query,
+                const executor::QueryOptions& options = {}) {
+  List results;
+  const auto keep = [&](const Batch& batch) {
+    for (std::size_t row = 0; row < batch.size(); ++row) results.push_back(batch.Get(row));
+  };
+  database.Query(query, keep, options);
+  return results;
+}
+
+inline std::vector<std::string> AsJson(const List& values) {
+  std::vector<std::string> lines;
+  for (const Value& value : values) cli::AppendJson(value, lines.emplace_back());
+  return lines;
+}
+
+inline std::vector<std::string> AskJson(const server::Database& database, std::string_view query) {
+  return AsJson(Ask(database, query));
+}
+
+}  // namespace pastdb::testing

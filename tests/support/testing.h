@@ -1,0 +1,55 @@
+#pragma once
+
+#include <cstdint>
+#include <cstdlib>
+#include <fstream>
+#include <iterator>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include <catch2/catch.hpp>
+
+#include "clients/workloads/random.h"
+#include "model/error.h"
+#include "model/scratch_folder.h"
+#include "model/text.h"
+
+namespace pastdb::testing {
+
+using Catch::Contains;
+using Lines = std::vector<std::string>;
+using workloads::Random;
+
+// Runs `test` with seeds from 1, or from PASTDB_FIRST_SEED. PASTDB_SEEDS changes how many. A
+// failure prints its seed.
+template <typename Test>
+void ForEachSeed(std::int64_t usual_count, Test test) {
+  const auto setting = [](const char* name, std::int64_t otherwise) {
+    const char* text = std::getenv(name);
+    return text == nullptr ? otherwise : ParseInteger(text).value();
+  };
+  const std::int64_t first = setting("PASTDB_FIRST_SEED", 1);
+  for (std::int64_t seed = first; seed < first + setting("PASTDB_SEEDS", usual_count); ++seed) {
+    CAPTURE(seed);
+    Random random(seed);
+    test(random);
+  }
+}
+
+template <typename T>
+T Pick(Random& random, const std::vector<T>& choices) {
+  return choices[random.Below(choices.size())];
+}
+
+inline void WriteFile(const std::string& path, std::string_view content) {
+  std::ofstream(path, std::ios::binary) << content;
+}
+
+inline std::string ReadFile(const std::string& path) {
+  std::ifstream file(path, std::ios::binary);
+  Check(file.good(), "the file " + path);
+  return {std::istreambuf_iterator<char>(file), {}};
+}
+
+}  // namespace pastdb::testing
