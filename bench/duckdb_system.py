@@ -8,6 +8,7 @@ import duckdb
 from bench.questions import CLONE_KMH, MEETING_METRES, MEETING_SECONDS, Case, Question, Rows
 
 EARTH_METRES = 6_371_008.8
+MEETING_DEGREES = math.degrees(MEETING_METRES / EARTH_METRES) * 1.001
 METRES_PER_SECOND = CLONE_KMH / 3.6
 
 
@@ -51,11 +52,10 @@ class DuckDb:
 
     def prepare(self) -> None:
         """Works out, untimed, what suits the benchmark's own thresholds."""
-        degrees = math.degrees(MEETING_METRES / EARTH_METRES) * 1.001
         self.connection.execute(
             f"""CREATE TEMP TABLE near AS
                 SELECT a.location, b.location AS neighbour FROM locations a JOIN locations b
-                ON b.lat BETWEEN a.lat - {degrees} AND a.lat + {degrees}
+                ON b.lat BETWEEN a.lat - {MEETING_DEGREES} AND a.lat + {MEETING_DEGREES}
                 WHERE {metres("a", "b")} <= {MEETING_METRES} ORDER BY ALL"""
         )
         squares = " + ".join(f"(max({axis}) - min({axis})) ** 2" for axis in "xyz")
@@ -96,6 +96,16 @@ class DuckDb:
                   AND object <> {case.shopper} AND {also} GROUP BY object ORDER BY object"""
         )
 
+    def similar_by_distance(self, case: Case) -> Rows:
+        """Finds the neighbours in the query itself, as pastdb does, so it suits any distance."""
+        return self.scores(
+            case,
+            f"""SELECT b.location, time::BIGINT FROM {visits(case, case.shopper)} v
+                JOIN locations a ON a.location = v.location JOIN locations b
+                ON b.lat BETWEEN a.lat - {MEETING_DEGREES} AND a.lat + {MEETING_DEGREES}
+                WHERE {metres("a", "b")} <= {MEETING_METRES}""",
+        )
+
     def similar_by_join(self, case: Case) -> Rows:
         return self.scores(case, self.probes(case))
 
@@ -134,7 +144,11 @@ class DuckDb:
         return {
             "trace": {"lookup": self.trace},
             "similarity": {"join": self.similarity},
-            "similar": {"join": self.similar_by_join, "two steps": self.similar_in_two_steps},
+            "similar": {
+                "by distance": self.similar_by_distance,
+                "neighbour table": self.similar_by_join,
+                "two steps": self.similar_in_two_steps,
+            },
             "clones": {
                 "window": self.clones_by_window,
                 "stored order": self.clones_in_stored_order,

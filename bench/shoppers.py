@@ -45,12 +45,12 @@ def shown(seconds: float) -> str:
 
 def report(name: str, ours: str, theirs: str = "", ratio: float | None = None) -> None:
     print(
-        f"{name:<34}{ours:>10}{theirs:>10}{'' if ratio is None else f'{ratio:.1f}x':>9}", flush=True
+        f"{name:<36}{ours:>10}{theirs:>10}{'' if ratio is None else f'{ratio:.1f}x':>9}", flush=True
     )
 
 
 def make_cases(pastdb: Pastdb, objects: int, count: int) -> list[Case]:
-    start = FIRST_SECOND + 100 * 86_400
+    start = FIRST_SECOND + 10 * 86_400
     cases = []
     for shopper in random.Random(1).sample(range(objects), count):
         case = Case(start, start + WINDOW_DAYS * 86_400, shopper, shopper)
@@ -62,6 +62,8 @@ def make_cases(pastdb: Pastdb, objects: int, count: int) -> list[Case]:
 def compare(name: str, ours: Question, theirs: dict[str, Question], cases: list[Case]) -> None:
     """The pass that compares answers also warms both systems' caches."""
     answers = [ours(case) for case in cases]
+    if not any(any(row) for answer in answers for row in answer):
+        sys.exit(f"{name}: every answer is empty, so comparing them would show nothing")
     for way, question in theirs.items():
         for case, answer in zip(cases, answers, strict=True):
             if question(case) != answer:
@@ -93,7 +95,7 @@ def run(program: Path, folder: Path, objects: int, count: int) -> None:
         print(
             f"\n{edges:,} edges, {cores} cores, DuckDB {duckdb.__version__}, {WINDOW_DAYS} days\n"
         )
-        print(f"{'':<34}{'pastdb':>10}{'DuckDB':>10}{'ratio':>9}")
+        print(f"{'':<36}{'pastdb':>10}{'DuckDB':>10}{'ratio':>9}")
         report("load into both orders", shown(own_load), shown(peer_load), peer_load / own_load)
         report("bytes an edge", f"{own_size:.2f}", f"{peer_size:.2f}", peer_size / own_size)
         peer.prepare()

@@ -73,23 +73,23 @@ std::optional<ClonePair> CloneFinder::FindAnyPair(const Edges& trace) const {
   Lease lease(context_);
   const std::vector<Position> positions = PositionsOf(trace, locations_, lease);
   const storage::PointTree tree(positions, trace.times, speed_);
-  std::optional<ClonePair> pair;
-  for (std::size_t from = 0; from < trace.size() && !pair; ++from) {
+  for (std::size_t from = 0; from < trace.size(); ++from) {
     if (from % 256 == 0) context_.CheckAlive();
     const Micros time = trace.times[from];
     const auto may_hold = [&](const storage::PointTree::Box& box) {
       return box.times.to > time && Beyond(box.FarthestFrom(positions[from]),
                                            Allowed(std::max<Micros>(box.times.from - time, 0)));
     };
-    tree.Search(may_hold, [&](RowIndex to) {
-      if (to > from &&
-          Beyond(SquaredChord(positions[from], positions[to]), Allowed(trace.times[to] - time))) {
-        pair = PairOf(trace, from, to);
-      }
-      return !pair;
-    });
+    const auto is_lawful = [&](std::size_t to) {
+      return to <= from ||
+             !Beyond(SquaredChord(positions[from], positions[to]), Allowed(trace.times[to] - time));
+    };
+    if (tree.Search(may_hold, is_lawful)) continue;
+    std::size_t to = from;
+    while (is_lawful(to)) ++to;
+    return PairOf(trace, from, to);
   }
-  return pair;
+  return std::nullopt;
 }
 
 }  // namespace pastdb::executor

@@ -21,6 +21,10 @@ class CloneFinder {
  public:
   CloneFinder(Context& context, const planner::Clones& op);
 
+  // In this time an object can get from any location to any other.
+  Micros long_enough() const { return long_enough_; }
+
+  // The pair is the same with or without the edges that have no other within long_enough().
   std::optional<ClonePair> Find(const storage::Edges& trace);
 
  private:
@@ -34,7 +38,7 @@ class CloneFinder {
   const storage::LocationTable& locations_;
   double speed_;
   double min_metres_;
-  Micros long_enough_;  // In this time an object can get from any location to any other.
+  Micros long_enough_;
   storage::Edges placed_;
 };
 

@@ -56,7 +56,7 @@ bool Regroup::Run(std::size_t most_bytes) {
     Part& part = parts[task];
     Lease lease(context_);
     Buffer<RowIndex> rows;
-    const auto keep = [&](const Edges& edges, const auto& /*groups*/) {
+    const auto keep = [&](const Edges& edges) {
       context_.CheckAlive();
       const Buffer<VertexId>& ids = label_ == Label::kObject ? edges.objects : edges.locations;
       rows.clear();
@@ -94,8 +94,7 @@ void Regroup::Index(std::vector<Part>& parts) {
   std::partial_sum(starts_.begin(), starts_.end(), starts_.begin());
   rows_.resize(starts_.back());
   edges_.properties.resize(request_.properties.size());
-  for (Buffer<VertexId>* ids : {&edges_.objects, &edges_.locations}) ids->reserve(rows_.size());
-  edges_.times.reserve(rows_.size());
+  edges_.Reserve(rows_.size());
   std::vector<RowIndex> next = starts_;
   for (Part& part : parts) {
     if (part.owners.empty()) continue;

@@ -160,8 +160,7 @@ class SimilarOperator : public VertexOperator {
     scores.AddInParallel(ranges.size(), [&](std::size_t task, Scores& part) {
       const auto reader =
           snapshot().ReadEdges(op_.access.by_place, op_.access.window.Intersect(counter.reach()));
-      reader->Scan(ranges[task],
-                   [&](const Edges& edges, const auto& /*groups*/) { part.Add(edges); });
+      reader->Scan(ranges[task], [&](const Edges& edges) { part.Add(edges); });
       bytes_read_ += reader->bytes_read();
     });
   }

@@ -3,8 +3,6 @@
 #include <algorithm>
 #include <utility>
 
-#include "model/error.h"
-
 namespace pastdb {
 namespace {
 
@@ -62,12 +60,6 @@ bool Column::AllOf(Type type) const {
 }
 
 bool Column::AnyOf(Type type) const { return std::ranges::count(types_, type) > 0; }
-
-void Column::AppendText(std::string_view text) {
-  Check(text.size() <= kLongestText, "text under 16 MiB");
-  AppendWord(Type::kText, text.empty() ? 0 : (text_.size() << kLengthBits) | text.size());
-  text_.append(text);
-}
 
 void Column::Append(const Value& value) {
   const Type type = value.type();

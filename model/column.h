@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "model/buffer.h"
+#include "model/error.h"
 #include "model/value.h"
 
 namespace pastdb {
@@ -50,7 +51,11 @@ class Column {
   void AppendDouble(double number) {
     AppendWord(Type::kDouble, std::bit_cast<std::uint64_t>(number));
   }
-  void AppendText(std::string_view text);
+  void AppendText(std::string_view text) {
+    Check(text.size() <= kLongestText, "text under 16 MiB");
+    AppendWord(Type::kText, text.empty() ? 0 : (text_.size() << kLengthBits) | text.size());
+    text_.append(text);
+  }
   void Append(const Value& value);
   void AppendCell(const Column& from, std::size_t row);
   void AppendRange(const Column& from, std::size_t begin, std::size_t end);

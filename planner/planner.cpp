@@ -46,7 +46,8 @@ Plan MakePlan(const parser::Expression& query, std::string_view text,
   // A tie goes to one order alone, which is listed first.
   const auto cheapest = std::ranges::min_element(plan.costs) - plan.costs.begin();
   plan.partitions = logical.forced.value_or(static_cast<Partitions>(cheapest));
-  const double cost = ApplyPartitions(pipeline, plan.partitions, statistics);
+  if (plan.partitions != Partitions::kBoth) ApplyPartitions(pipeline, plan.partitions, statistics);
+  const double cost = plan.costs.at(static_cast<std::size_t>(plan.partitions));
 
   if (!shares) shares = SharesFor(pipeline.front(), cost);
   SplitIntoFragments(std::move(pipeline), *shares, plan);

@@ -37,12 +37,13 @@ void PutAllBits(std::span<const std::uint64_t> values, std::string& out) {
   PutBits(values, Packable(std::bit_width(any)), out);
 }
 
-unsigned ReadBits(ByteReader& in, std::span<std::uint64_t> out) {
+unsigned ReadBits(ByteReader& in, std::span<std::uint64_t> out, Needed needed = {}) {
   const unsigned width = in.Byte();
   CheckStored(width == Packable(width), "a packing has no such width");
   const std::string_view bytes = in.rest();
   in.Bytes(((out.size() * width) + 7) / 8);
-  UnpackBits(bytes, width, out);
+  needed.begin -= needed.begin % 8;  // Every eighth value starts on a byte.
+  UnpackBits(bytes.substr(needed.begin / 8 * width), width, needed.Of(out));
   return width;
 }
 
@@ -79,8 +80,8 @@ void Pack(std::span<const std::uint64_t> values, unsigned width, std::string& ou
   PutAllBits(high_bits, out);
 }
 
-void Unpack(ByteReader& in, std::span<std::uint64_t> out) {
-  const unsigned width = ReadBits(in, out);
+void Unpack(ByteReader& in, std::span<std::uint64_t> out, Needed needed) {
+  const unsigned width = ReadBits(in, out, needed);
   const std::size_t patches = in.Varint();
   if (patches == 0) return;
   CheckStored(patches <= out.size() && width < 64, "a packing has too many patches");
@@ -91,7 +92,7 @@ void Unpack(ByteReader& in, std::span<std::uint64_t> out) {
   ReadBits(in, high_bits);
   for (std::size_t i = 0; i < patches; ++i) {
     CheckStored(rows[i] < out.size(), "a patch lies outside its column");
-    out[rows[i]] |= high_bits[i] << width;
+    if (needed.Covers({rows[i], rows[i] + 1})) out[rows[i]] |= high_bits[i] << width;
   }
 }
 

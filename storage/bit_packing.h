@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <cstddef>
 #include <cstdint>
@@ -19,9 +20,22 @@ struct Packing {
   std::size_t bits = 0;  // In all, patches included.
 };
 
+// The rows that a reader needs. The others may be left unset.
+struct Needed {
+  std::size_t begin = 0;
+  std::size_t end = SIZE_MAX;
+
+  bool Covers(Needed other) const { return begin <= other.begin && other.end <= end; }
+
+  template <typename T>
+  std::span<T> Of(std::span<T> all) const {
+    return all.subspan(begin, std::min(end, all.size()) - begin);
+  }
+};
+
 Packing SmallestPacking(const WidthCounts& counts);
 
 void Pack(std::span<const std::uint64_t> values, unsigned width, std::string& out);
-void Unpack(ByteReader& in, std::span<std::uint64_t> out);
+void Unpack(ByteReader& in, std::span<std::uint64_t> out, Needed needed = {});
 
 }  // namespace pastdb::storage

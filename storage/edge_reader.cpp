@@ -65,21 +65,29 @@ std::uint64_t EdgeReader::Count(Group group) {
   return count;
 }
 
-void EdgeReader::Scan(GroupRange groups,
-                      absl::FunctionRef<void(const Edges&, const Buffer<Group>&)> visit) {
+void EdgeReader::Scan(GroupRange groups, absl::FunctionRef<void(const Edges&)> visit) {
   Edges piece;
-  Buffer<Group> piece_groups;
   for (Group group = NextGroup(groups.from); group < groups.to; group = NextGroup(group + 1)) {
     for (TimeRange rest = window_; !rest.empty();) {
       rest = Read(group, rest, kPieceEdges, piece);
-      piece_groups.resize(piece.size(), group);
       if (piece.size() < kPieceEdges) continue;
-      visit(piece, piece_groups);
+      visit(piece);
       piece.Clear();
-      piece_groups.clear();
     }
   }
-  if (!piece.empty()) visit(piece, piece_groups);
+  if (!piece.empty()) visit(piece);
+}
+
+bool EdgeReader::ReadCrowded(GroupRange groups, Micros gap, std::size_t most, Edges& out) {
+  return std::ranges::all_of(cursors_, [&](RunCursor& cursor) {
+    Crowding crowding{gap, window_, cursor.summary().times};
+    for (const RunCursor& other : cursors_) {
+      const TimeRange times = other.summary().times;
+      if (&other < &cursor) crowding.alone.from = std::max(crowding.alone.from, times.to + gap);
+      if (&other > &cursor) crowding.alone.to = std::min(crowding.alone.to, times.from - gap);
+    }
+    return cursor.ReadCrowded(groups, crowding, most, out);
+  });
 }
 
 std::uint64_t EdgeReader::bytes_read() const {

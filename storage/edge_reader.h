@@ -35,8 +35,13 @@ class EdgeReader {
   // Decodes no more than it must.
   std::uint64_t Count(Group group);
 
-  // Passes every edge of some groups in order, in pieces, each with the group of each edge.
-  void Scan(GroupRange groups, absl::FunctionRef<void(const Edges&, const Buffer<Group>&)> visit);
+  // Passes every edge of some groups in order, in pieces.
+  void Scan(GroupRange groups, absl::FunctionRef<void(const Edges&)> visit);
+
+  // The paper's time pruning, a page at a time: appends every edge of some groups that has another
+  // of its group less than `gap` away, and a few more. They come run by run, without properties.
+  // Gives up, and returns false, when they are more than `most`.
+  bool ReadCrowded(GroupRange groups, Micros gap, std::size_t most, Edges& out);
 
   std::uint64_t bytes_read() const;
 

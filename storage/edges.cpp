@@ -9,9 +9,7 @@ std::size_t Edges::MemoryBytes() const {
 }
 
 void Edges::Clear() {
-  objects.clear();
-  times.clear();
-  locations.clear();
+  Resize(0);
   for (Column& property : properties) property.Clear();
 }
 
@@ -38,9 +36,7 @@ void Edges::AppendRows(const Edges& from, Rows rows) {
 void Edges::Rearrange(std::size_t begin, Rows rows) {
   Edges tail;
   tail.AppendRows(*this, rows);
-  objects.resize(begin);
-  times.resize(begin);
-  locations.resize(begin);
+  Resize(begin);
   for (Column& property : properties) property.Resize(begin);
   AppendRange(tail, 0, tail.size());
 }

@@ -64,6 +64,19 @@ struct Edges {
   bool empty() const { return times.empty(); }
   std::size_t MemoryBytes() const;
 
+  // Of the three core columns. New edges are unset.
+  void Resize(std::size_t size) {
+    objects.resize(size);
+    times.resize(size);
+    locations.resize(size);
+  }
+
+  void Reserve(std::size_t size) {
+    objects.reserve(size);
+    times.reserve(size);
+    locations.reserve(size);
+  }
+
   void Clear();
   void AppendRange(const Edges& from, std::size_t begin, std::size_t end);
   void AppendRows(const Edges& from, Rows rows);

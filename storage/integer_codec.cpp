@@ -5,7 +5,6 @@
 #include <limits>
 #include <numeric>
 
-#include "storage/bit_packing.h"
 #include "storage/kernels.h"
 
 namespace pastdb::storage {
@@ -104,24 +103,24 @@ void EncodeIntegers(std::span<const std::uint64_t> values, std::string& out) {
   Pack(offsets, best->width, out);
 }
 
-void DecodeIntegers(ByteReader& in, std::span<std::uint64_t> out) {
+void DecodeIntegers(ByteReader& in, std::span<std::uint64_t> out, Needed needed) {
   if (out.empty()) return;
   const auto transform = static_cast<Transform>(in.Byte());
+  CheckStored(transform <= Transform::kSignedDeltas, "a column has an unknown encoding");
   const auto base = static_cast<std::uint64_t>(in.Signed());
   const std::uint64_t divisor = in.Varint();
-  std::uint64_t sum = 0;
   if (transform == Transform::kOffsets) {
-    Unpack(in, out);
-    if (base != 0 || divisor != 1) Scale(out, divisor, base);
-  } else if (transform == Transform::kWrappingDeltas) {
-    const std::uint64_t mask = LowBits(in.Byte());
-    Unpack(in, out);
-    for (std::uint64_t& value : out) value = base + ((sum += value) & mask) * divisor;
-  } else {
-    CheckStored(transform == Transform::kSignedDeltas, "a column has an unknown encoding");
-    Unpack(in, out);
-    for (std::uint64_t& value : out) value = base + (sum += UnZigZag(value)) * divisor;
+    Unpack(in, out, needed);
+    if (base != 0 || divisor != 1) Scale(needed.Of(out), divisor, base);
+    return;
   }
+  const std::uint64_t mask = transform == Transform::kWrappingDeltas ? LowBits(in.Byte()) : ~0UL;
+  Unpack(in, out, {0, needed.end});
+  if (transform == Transform::kSignedDeltas) {
+    for (std::uint64_t& delta : Needed{0, needed.end}.Of(out)) delta = UnZigZag(delta);
+  }
+  std::uint64_t sum = std::accumulate(out.data(), out.data() + needed.begin, 0UL);
+  for (std::uint64_t& value : needed.Of(out)) value = base + ((sum += value) & mask) * divisor;
 }
 
 void EncodeList(std::span<const std::uint64_t> values, std::string& out) {

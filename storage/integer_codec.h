@@ -5,14 +5,14 @@
 #include <string>
 
 #include "model/buffer.h"
-#include "storage/bytes.h"
+#include "storage/bit_packing.h"
 
 // Any 64-bit numbers, in the smallest of a few encodings. docs/storage.md has the format.
 namespace pastdb::storage {
 
 // The count is not written: the reader gives an `out` of the same size.
 void EncodeIntegers(std::span<const std::uint64_t> values, std::string& out);
-void DecodeIntegers(ByteReader& in, std::span<std::uint64_t> out);
+void DecodeIntegers(ByteReader& in, std::span<std::uint64_t> out, Needed needed = {});
 
 // With the count.
 void EncodeList(std::span<const std::uint64_t> values, std::string& out);

@@ -1,6 +1,7 @@
 #include "storage/kernels.h"
 
 #include <algorithm>
+#include <array>
 #include <bit>
 #include <cstring>
 
@@ -15,32 +16,50 @@ namespace pastdb::storage::HWY_NAMESPACE {
 
 namespace hn = hwy::HWY_NAMESPACE;
 
-void UnpackBits(std::string_view bytes, unsigned width, std::span<std::uint64_t> out) {
-  const hn::CappedTag<std::uint64_t, 8> words;
+// Eight values fill `width` whole bytes, so the same byte shuffles serve every eight. Up to
+// kLanes neighbours must lie within 16 bytes. Returns how many values it unpacked.
+template <std::size_t kLanes>
+std::size_t UnpackEights(std::string_view bytes, unsigned width, std::span<std::uint64_t> out) {
+  const hn::CappedTag<std::uint64_t, kLanes> words;
   const std::size_t lanes = hn::Lanes(words);
-  const std::uint64_t mask = (std::uint64_t{1} << width) - 1;
-  const auto lane_starts = hn::Iota(words, 0) * hn::Set(words, width);
-  const auto last_bit = hn::Set(words, 63);
-  const auto last_lane = hn::Set(words, lanes - 1);
-  std::size_t i = 0;
-  std::size_t bit = 0;
-  for (; i + lanes <= out.size() && (bit / 8) + (lanes * 8) <= bytes.size();
-       i += lanes, bit += lanes * width) {
-    const auto loaded =
-        hn::LoadU(words, reinterpret_cast<const std::uint64_t*>(bytes.data() + (bit / 8)));
-    const auto starts = lane_starts + hn::Set(words, bit % 8);
-    const auto lane = hn::ShiftRight<6>(starts);
-    const auto shift = starts & last_bit;
-    const auto low = hn::TableLookupLanes(loaded, hn::IndicesFromVec(words, lane));
-    const auto high = hn::TableLookupLanes(
-        loaded, hn::IndicesFromVec(words, (lane + hn::Set(words, 1)) & last_lane));
-    const auto value = (low >> shift) | (hn::ShiftLeft<1>(high) << (last_bit - shift));
-    hn::StoreU(value & hn::Set(words, mask), words, out.data() + i);
+  std::array<std::uint64_t, 8> shuffles{};
+  std::array<std::uint64_t, 8> shifts{};
+  for (std::size_t i = 0; i < 8; ++i) {
+    const std::size_t first_byte = (i * width / 8) - (i / lanes * lanes * width / 8);
+    shuffles[i] = (0x0706050403020100 + (first_byte * 0x0101010101010101)) & 0x0F0F0F0F0F0F0F0F;
+    shifts[i] = i * width % 8;
   }
-  for (; i < out.size(); ++i, bit += width) {
+  const auto mask = hn::Set(words, (std::uint64_t{1} << width) - 1);
+  const std::size_t eights =
+      std::min(out.size() / 8, (bytes.size() - std::min<std::size_t>(bytes.size(), 16)) / width);
+  for (std::size_t first = 0; first < 8; first += lanes) {
+    const auto shuffle = hn::LoadU(words, &shuffles[first]);
+    const auto shift = hn::LoadU(words, &shifts[first]);
+    const char* from = bytes.data() + (first * width / 8);
+    std::uint64_t* to = out.data() + first;
+    for (std::size_t eight = 0; eight < eights; ++eight, from += width, to += 8) {
+      HWY_ALIGN std::array<std::uint64_t, 2> block;
+      std::memcpy(block.data(), from, sizeof block);
+      const auto loaded = hn::LoadDup128(words, block.data());
+      hn::StoreU((hn::TableLookupBytes(loaded, shuffle) >> shift) & mask, words, to);
+    }
+  }
+  return 8 * eights;
+}
+
+void UnpackBits(std::string_view bytes, unsigned width, std::span<std::uint64_t> out) {
+  constexpr unsigned kWidestOfFour = 30;
+  const std::uint64_t mask = (std::uint64_t{1} << width) - 1;
+  std::size_t i = width <= kWidestOfFour ? UnpackEights<4>(bytes, width, out)
+                                         : UnpackEights<2>(bytes, width, out);
+  for (std::size_t bit = i * width; i < out.size(); ++i, bit += width) {
+    const std::string_view rest = bytes.substr(bit / 8);
     std::uint64_t word = 0;
-    std::memcpy(&word, bytes.data() + (bit / 8),
-                std::min<std::size_t>(8, bytes.size() - (bit / 8)));
+    if (rest.size() >= sizeof word) {
+      std::memcpy(&word, rest.data(), sizeof word);
+    } else {
+      std::memcpy(&word, rest.data(), rest.size());
+    }
     out[i] = (word >> (bit % 8)) & mask;
   }
 }
@@ -49,7 +68,8 @@ void Scale(std::span<std::uint64_t> values, std::uint64_t factor, std::uint64_t 
   const hn::ScalableTag<std::uint64_t> words;
   std::size_t i = 0;
   for (; i + hn::Lanes(words) <= values.size(); i += hn::Lanes(words)) {
-    const auto scaled = hn::LoadU(words, &values[i]) * hn::Set(words, factor);
+    const auto loaded = hn::LoadU(words, &values[i]);
+    const auto scaled = factor == 1 ? loaded : loaded * hn::Set(words, factor);
     hn::StoreU(scaled + hn::Set(words, base), words, &values[i]);
   }
   for (; i < values.size(); ++i) values[i] = base + values[i] * factor;
@@ -94,6 +114,47 @@ std::size_t FindShortGap(std::span<const Micros> times, std::size_t from, Micros
   return times.size();
 }
 
+std::size_t SelectCrowded(std::span<const Micros> times, const Crowding& crowding, RowIndex* out) {
+  const hn::CappedTag<Micros, 8> tag;
+  const auto bits_inside = [&](auto values, TimeRange range) HWY_ATTR {
+    std::array<std::uint8_t, 8> bits{};
+    hn::StoreMaskBits(
+        tag, hn::AndNot(values < hn::Set(tag, range.from), values < hn::Set(tag, range.to)),
+        bits.data());
+    return std::uint64_t{bits[0]};
+  };
+  const TimeRange short_gaps{0, crowding.gap};
+  std::size_t count = 0;
+  std::uint64_t close_before = 1;
+  // A word of bits for 64 times at once, since a branch for each vector would often be
+  // mispredicted.
+  for (std::size_t first = 0; first < times.size(); first += 64) {
+    const std::size_t size = std::min<std::size_t>(64, times.size() - first);
+    std::uint64_t close = 0;  // To the next time.
+    std::uint64_t alone = 0;
+    std::size_t i = 0;
+    for (const std::size_t end = std::min(size, times.size() - first - 1);
+         i + hn::Lanes(tag) <= end; i += hn::Lanes(tag)) {
+      const auto time = hn::LoadU(tag, &times[first + i]);
+      close |= bits_inside(hn::LoadU(tag, &times[first + i + 1]) - time, short_gaps) << i;
+      alone |= bits_inside(time, crowding.alone) << i;
+    }
+    for (; i < size; ++i) {
+      const std::size_t at = first + i;
+      if (at + 1 == times.size() || short_gaps.Contains(times[at + 1] - times[at]))
+        close |= 1UL << i;
+      if (crowding.alone.Contains(times[at])) alone |= 1UL << i;
+    }
+    std::uint64_t selected = (close | (close << 1) | close_before | ~alone) & (~0UL >> (64 - size));
+    close_before = close >> 63;
+    for (; selected != 0; selected &= selected - 1) {
+      out[count] = static_cast<RowIndex>(first + std::countr_zero(selected));
+      count += crowding.window.Contains(times[out[count]]) ? 1 : 0;
+    }
+  }
+  return count;
+}
+
 }  // namespace pastdb::storage::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
@@ -106,6 +167,7 @@ HWY_EXPORT(UnpackBits);
 HWY_EXPORT(Scale);
 HWY_EXPORT(CountWithin);
 HWY_EXPORT(FindShortGap);
+HWY_EXPORT(SelectCrowded);
 
 void UnpackBits(std::string_view bytes, unsigned width, std::span<std::uint64_t> out) {
   if (width == 0 || out.empty()) {
@@ -128,6 +190,10 @@ std::size_t CountWithin(const PointColumns& points, const Position& centre, doub
 
 std::size_t FindShortGap(std::span<const Micros> times, std::size_t from, Micros gap) {
   return HWY_DYNAMIC_DISPATCH(FindShortGap)(times, from, gap);
+}
+
+std::size_t SelectCrowded(std::span<const Micros> times, const Crowding& crowding, RowIndex* out) {
+  return HWY_DYNAMIC_DISPATCH(SelectCrowded)(times, crowding, out);
 }
 
 }  // namespace pastdb::storage

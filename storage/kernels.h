@@ -5,6 +5,7 @@
 #include <span>
 #include <string_view>
 
+#include "model/buffer.h"
 #include "model/geometry.h"
 #include "model/time.h"
 
@@ -35,5 +36,15 @@ std::size_t CountWithin(const PointColumns& points, const Position& centre, doub
 
 // The first i >= from with times[i + 1] - times[i] < gap, or times.size() if there is none.
 std::size_t FindShortGap(std::span<const Micros> times, std::size_t from, Micros gap);
+
+struct Crowding {
+  Micros gap = 0;
+  TimeRange window;
+  TimeRange alone;  // No edge of another run is within `gap` of these times.
+};
+
+// Writes the indices of the times in the window that are first, last, not `alone`, or that rise by
+// less than `gap` from the one before or to the one after. Returns how many.
+std::size_t SelectCrowded(std::span<const Micros> times, const Crowding& crowding, RowIndex* out);
 
 }  // namespace pastdb::storage

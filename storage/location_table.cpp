@@ -44,6 +44,14 @@ bool LocationTable::KeyIsBefore(LocationId a, LocationId b) const {
   return IsRawPoint(a) || IsRawPoint(b) ? KeyOf(a) < KeyOf(b) : keys_.text(a) < keys_.text(b);
 }
 
+Buffer<Group> LocationTable::GroupsOf(Order order, const Edges& edges) const {
+  Buffer<Group> groups(edges.size());
+  for (std::size_t i = 0; i < groups.size(); ++i) {
+    groups[i] = order == Order::kKT ? GroupOfObject(edges.objects[i]) : GroupOf(edges.locations[i]);
+  }
+  return groups;
+}
+
 LocationId LocationTable::Append(std::string_view key, std::optional<Point> point, Region home) {
   const LocationId id = size();
   keys_.AppendText(key);

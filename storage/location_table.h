@@ -63,6 +63,9 @@ class LocationTable {
     return IsRawPoint(id) ? GroupOfPoints(grid_.RegionOf(id)) : GroupOfNamed(homes_[id], id);
   }
 
+  // The group of each edge.
+  Buffer<Group> GroupsOf(Order order, const Edges& edges) const;
+
   LocationId Add(std::string_view key, std::optional<Point> point);
   void Move(LocationId id, Point point);
 

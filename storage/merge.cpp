@@ -26,7 +26,8 @@ std::span<const ListedRun> ChooseMerge(std::span<const ListedRun> runs) {
 }
 
 std::shared_ptr<const Run> Merge(std::span<const ListedRun> runs, const View& pages,
-                                 RunWriter& writer, const std::stop_token& stop) {
+                                 const LocationTable& locations, RunWriter& writer,
+                                 const std::stop_token& stop) {
   TimeRange times = runs.front().summary().times;
   std::map<Micros, std::uint64_t> tru_edges;
   std::set<PropertyId> any_property;
@@ -39,11 +40,11 @@ std::shared_ptr<const Run> Merge(std::span<const ListedRun> runs, const View& pa
     any_property.insert(run.properties.begin(), run.properties.end());
   }
   const std::vector<PropertyId> properties(any_property.begin(), any_property.end());
-  return writer.Write(times, tru_edges, properties, [&](PageWriter& merged) {
+  return writer.Write(times, tru_edges, properties, locations, [&](PageWriter& merged) {
     EdgeReader reader(pages, runs, merged.order(), {}, properties);
-    reader.Scan({}, [&](const Edges& edges, const Buffer<Group>& groups) {
+    reader.Scan({}, [&](const Edges& edges) {
       if (stop.stop_requested()) Fail(ErrorClass::kRetry, "the database is closing");
-      merged.Add(edges, groups, RowRange(0, edges.size()));
+      merged.Add(edges, RowRange(0, edges.size()));
     });
   });
 }

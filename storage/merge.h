@@ -14,6 +14,7 @@ std::span<const ListedRun> ChooseMerge(std::span<const ListedRun> runs);
 
 // Fails if it is stopped.
 std::shared_ptr<const Run> Merge(std::span<const ListedRun> runs, const View& pages,
-                                 RunWriter& writer, const std::stop_token& stop);
+                                 const LocationTable& locations, RunWriter& writer,
+                                 const std::stop_token& stop);
 
 }  // namespace pastdb::storage

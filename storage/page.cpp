@@ -79,46 +79,55 @@ void Page::Load(std::string_view bytes) {
   time_bytes_ = in.rest();
   in.Bytes(time_size);
   vertex_bytes_ = in.rest();
-  times_.clear();
-  vertices_decoded_ = false;
+  decoded_times_ = decoded_vertices_ = kNothing;
 }
 
-void Page::DecodeTimes() {
+void Page::DecodeTimes(Needed rows) {
+  decoded_times_ = decoded_times_.end == 0 ? rows : Needed{0, size()};
   ByteReader in(time_bytes_);
   times_.resize(size());
-  DecodeIntegers(in, AsWords(times_));
+  DecodeIntegers(in, AsWords(times_), decoded_times_);
 }
 
-void Page::DecodeVertices() {
+void Page::DecodeVertices(Needed rows) {
+  rows = decoded_vertices_ = decoded_vertices_.end == 0 ? rows : Needed{0, size()};
   ByteReader in(vertex_bytes_);
   objects_.resize(order_ == Order::kST ? size() : 0);
-  DecodeIntegers(in, objects_);
+  DecodeIntegers(in, objects_, rows);
   const auto form = static_cast<Locations>(in.Byte());
   locations_.resize(form == Locations::kOfGroups ? 0 : size());
-  DecodeIntegers(in, locations_);
+  DecodeIntegers(in, locations_, rows);
   if (form == Locations::kHalves) {
     Buffer<std::uint64_t> low(size());
-    DecodeIntegers(in, low);
-    for (std::size_t i = 0; i < low.size(); ++i) locations_[i] = (locations_[i] << 32) | low[i];
+    DecodeIntegers(in, low, rows);
+    for (std::size_t i = rows.begin; i < rows.end; ++i)
+      locations_[i] = (locations_[i] << 32) | low[i];
   }
-  vertices_decoded_ = true;
+}
+
+void Page::AppendTo(Edges& out, Rows rows) {
+  if (rows.empty()) return;
+  const Needed needed{rows.front(), rows.back() + 1};
+  if (!decoded_times_.Covers(needed)) DecodeTimes(needed);
+  if (!decoded_vertices_.Covers(needed)) DecodeVertices(needed);
+  std::size_t to = out.size();
+  out.Resize(to + rows.size());
+  for (const RowIndex row : rows) {
+    // A binary search with no branch to mispredict.
+    std::size_t index = 0;
+    for (std::size_t left = groups_.size(); left > 1; left -= left / 2) {
+      index += starts_[index + (left / 2)] <= row ? left / 2 : 0;
+    }
+    CopyRow(row, groups_[index], out, to++);
+  }
 }
 
 void Page::AppendTo(Edges& out, Group group, std::size_t begin, std::size_t end) {
-  if (times_.empty()) DecodeTimes();
-  if (!vertices_decoded_) DecodeVertices();
-  const ObjectId object = ObjectOfGroup(group);
-  const LocationId location = NamedOfGroup(group);
-  const std::size_t start = out.size();
-  out.times.resize(start + end - begin);
-  out.objects.resize(out.size());
-  out.locations.resize(out.size());
-  // One loop, since sparse data has too few edges in a group to pay for three bulk copies.
-  for (std::size_t from = begin, to = start; from < end; ++from, ++to) {
-    out.times[to] = times_[from];
-    out.objects[to] = objects_.empty() ? object : objects_[from];
-    out.locations[to] = locations_.empty() ? location : locations_[from];
-  }
+  if (!decoded_times_.Covers({begin, end})) DecodeTimes({begin, end});
+  if (!decoded_vertices_.Covers({begin, end})) DecodeVertices({begin, end});
+  std::size_t to = out.size();
+  out.Resize(to + end - begin);
+  for (std::size_t row = begin; row < end; ++row) CopyRow(row, group, out, to++);
 }
 
 }  // namespace pastdb::storage

@@ -8,6 +8,7 @@
 
 #include "model/buffer.h"
 #include "model/time.h"
+#include "storage/bit_packing.h"
 #include "storage/edges.h"
 
 // A page holds the object, time and location of neighbouring edges of one order, as columns in one
@@ -17,7 +18,8 @@ namespace pastdb::storage {
 // `groups` has each edge's group.
 std::string EncodePage(Order order, std::span<const Group> groups, const Edges& edges);
 
-// Decodes each column of a page when it is first needed.
+// Decodes a column when it is needed: the first time only the rows asked for, as suits a lookup,
+// and the second time all, as suits a scan.
 class Page {
  public:
   explicit Page(Order order) : order_(order) {}
@@ -32,17 +34,29 @@ class Page {
   std::span<const Group> groups() const { return groups_; }
   std::size_t start(std::size_t group_index) const { return starts_[group_index]; }
 
-  const Micros* times() {
-    if (times_.empty()) DecodeTimes();
+  // Indexed by row.
+  const Micros* times(Needed rows) {
+    if (!decoded_times_.Covers(rows)) DecodeTimes(rows);
     return times_.data();
   }
 
   // Appends rows of one group, without their properties.
   void AppendTo(Edges& out, Group group, std::size_t begin, std::size_t end);
 
+  // The same for rising rows of any groups.
+  void AppendTo(Edges& out, Rows rows);
+
  private:
-  void DecodeTimes();
-  void DecodeVertices();
+  static constexpr Needed kNothing{0, 0};
+
+  void DecodeTimes(Needed rows);
+  void DecodeVertices(Needed rows);
+
+  void CopyRow(std::size_t row, Group group, Edges& out, std::size_t to) const {
+    out.times[to] = times_[row];
+    out.objects[to] = objects_.empty() ? ObjectOfGroup(group) : objects_[row];
+    out.locations[to] = locations_.empty() ? NamedOfGroup(group) : locations_[row];
+  }
 
   Order order_;
   TimeRange times_held_;
@@ -50,10 +64,11 @@ class Page {
   Buffer<std::uint64_t> starts_;
 
   std::string_view time_bytes_;
+  Needed decoded_times_ = kNothing;
   Buffer<Micros> times_;
 
   std::string_view vertex_bytes_;
-  bool vertices_decoded_ = false;
+  Needed decoded_vertices_ = kNothing;
   Buffer<ObjectId> objects_;      // Empty if the groups tell them.
   Buffer<LocationId> locations_;  // Likewise.
 };

@@ -68,12 +68,12 @@ std::size_t RunCursor::Read(Group group, TimeRange& times, std::size_t enough, E
     std::size_t begin = page_.start(index);
     std::size_t end = page_.start(index + 1);
     const auto first_from = [&](Micros time) {
-      const Micros* all = page_.times();
+      const Micros* all = page_.times({begin, end});
       return static_cast<std::size_t>(std::lower_bound(all + begin, all + end, time) - all);
     };
     if (page_.times_held().from < times.from) begin = first_from(times.from);
     if (count < enough && end - begin >= enough - count) {
-      times.to = std::min(times.to, page_.times()[begin + (enough - count) - 1] + 1);
+      times.to = std::min(times.to, page_.times({begin, end})[begin + (enough - count) - 1] + 1);
     }
     if (page_.times_held().to > times.to) end = first_from(times.to);
     if (out != nullptr && begin < end) {
@@ -84,6 +84,26 @@ std::size_t RunCursor::Read(Group group, TimeRange& times, std::size_t enough, E
     if (end < page_.size()) break;
   }
   return count;
+}
+
+bool RunCursor::ReadCrowded(GroupRange groups, const Crowding& crowding, std::size_t most,
+                            Edges& out) {
+  Buffer<RowIndex> rows;
+  for (bool on_page = Locate({groups.from, kStartOfTime}); on_page; on_page = Advance()) {
+    const bool is_last = last_.group >= groups.to;
+    const std::size_t begin = page_.start(IndexOf(groups.from));
+    const std::size_t end = is_last ? page_.start(IndexOf(groups.to)) : page_.size();
+    if (begin < end && page_.times_held().Overlaps(crowding.window)) {
+      rows.resize(end - begin);
+      rows.resize(
+          SelectCrowded({page_.times({begin, end}) + begin, end - begin}, crowding, rows.data()));
+      for (RowIndex& row : rows) row += static_cast<RowIndex>(begin);
+      page_.AppendTo(out, rows);
+    }
+    if (out.size() > most) return false;
+    if (is_last) break;
+  }
+  return true;
 }
 
 void RunCursor::AppendProperties(Edges& out, std::size_t begin, std::size_t end) {

@@ -6,6 +6,7 @@
 #include <span>
 #include <vector>
 
+#include "storage/kernels.h"
 #include "storage/page.h"
 #include "storage/run.h"
 
@@ -25,6 +26,9 @@ class RunCursor {
 
   // See EdgeReader::Read. Without `out` it only counts. Returns the number of edges.
   std::size_t Read(Group group, TimeRange& times, std::size_t enough, Edges* out);
+
+  // See EdgeReader::ReadCrowded. Returns false once `out` holds more than `most`.
+  bool ReadCrowded(GroupRange groups, const Crowding& crowding, std::size_t most, Edges& out);
 
  private:
   // Moves to the first page that ends at or after `place`. False if there is none.

@@ -10,20 +10,21 @@
 
 namespace pastdb::storage {
 
-PageWriter::PageWriter(KeyValues& key_values, const Settings& settings, RunId run, Order order,
+PageWriter::PageWriter(KeyValues& key_values, const Settings& settings,
+                       const LocationTable& locations, RunId run, Order order,
                        std::span<const PropertyId> properties)
     : key_values_(key_values),
       settings_(settings),
+      locations_(locations),
       run_(run),
       order_(order),
       properties_(properties),
       page_file_(key_values.NewFile(Family::kPages)) {}
 
-void PageWriter::Add(const Edges& edges, const Buffer<Group>& groups, Rows rows) {
+void PageWriter::Add(const Edges& edges, Rows rows) {
   while (!rows.empty()) {
     const Rows fitting = rows.first(std::min(rows.size(), settings_.page_edges - edges_.size()));
     edges_.AppendRows(edges, fitting);
-    AppendRows(groups_, groups, fitting);
     rows = rows.subspan(fitting.size());
     if (edges_.size() == settings_.page_edges) WritePage();
   }
@@ -31,9 +32,10 @@ void PageWriter::Add(const Edges& edges, const Buffer<Group>& groups, Rows rows)
 
 void PageWriter::WritePage() {
   const auto page = static_cast<std::uint32_t>(summary_.pages++);
-  std::string bytes = EncodePage(order_, groups_, edges_);
+  const Buffer<Group> groups = locations_.GroupsOf(order_, edges_);
+  std::string bytes = EncodePage(order_, groups, edges_);
   summary_.page_bytes += bytes.size();
-  page_file_.Put(PageKey(run_, order_, {groups_.back(), edges_.times.back()}, page), bytes);
+  page_file_.Put(PageKey(run_, order_, {groups.back(), edges_.times.back()}, page), bytes);
   for (std::size_t i = 0; i < properties_.size(); ++i) {
     if (!property_file_) property_file_.emplace(key_values_.NewFile(Family::kPages));
     bytes.clear();
@@ -41,13 +43,12 @@ void PageWriter::WritePage() {
     summary_.property_bytes += bytes.size();
     property_file_->Put(EdgePropertyKey(run_, order_, page, properties_[i]), bytes);
   }
-  Summarise();
+  Summarise(groups);
   edges_.Clear();
-  groups_.clear();
 }
 
-void PageWriter::Summarise() {
-  for (const Group group : groups_) {
+void PageWriter::Summarise(std::span<const Group> groups) {
+  for (const Group group : groups) {
     if (group != last_group_) {
       last_group_ = group;
       const Partition partition = PartitionOf(order_, group);
@@ -78,6 +79,7 @@ void PageWriter::Finish(RunSummary& summary, std::vector<SortedFile>& files) {
 std::shared_ptr<const Run> RunWriter::Write(TimeRange times,
                                             const std::map<Micros, std::uint64_t>& tru_edges,
                                             std::span<const PropertyId> properties,
+                                            const LocationTable& locations,
                                             absl::FunctionRef<void(PageWriter&)> fill) {
   const RunId id = next_id_++;
   RunSummary summary{settings_.SpanOf(times.from), times};
@@ -89,7 +91,7 @@ std::shared_ptr<const Run> RunWriter::Write(TimeRange times,
   }
   std::array<std::vector<SortedFile>, 2> files;
   ParallelFor(files.size(), [&](std::size_t order) {
-    PageWriter writer(key_values_, settings_, id, static_cast<Order>(order), properties);
+    PageWriter writer(key_values_, settings_, locations, id, static_cast<Order>(order), properties);
     fill(writer);
     writer.Finish(summary, files[order]);
   });

@@ -11,6 +11,7 @@
 
 #include <absl/functional/function_ref.h>
 
+#include "storage/location_table.h"
 #include "storage/run.h"
 
 namespace pastdb::storage {
@@ -18,23 +19,23 @@ namespace pastdb::storage {
 // Cuts one order of a new run into pages. Edges must come in that order.
 class PageWriter {
  public:
-  PageWriter(KeyValues& key_values, const Settings& settings, RunId run, Order order,
-             std::span<const PropertyId> properties);
+  PageWriter(KeyValues& key_values, const Settings& settings, const LocationTable& locations,
+             RunId run, Order order, std::span<const PropertyId> properties);
 
   Order order() const { return order_; }
 
-  // Adds the edges at `rows`. `groups` has the group of every edge in `edges`.
-  void Add(const Edges& edges, const Buffer<Group>& groups, Rows rows);
+  void Add(const Edges& edges, Rows rows);
 
   // Writes the last page, and adds this order's part to `summary` and its files to `files`.
   void Finish(RunSummary& summary, std::vector<SortedFile>& files);
 
  private:
   void WritePage();
-  void Summarise();
+  void Summarise(std::span<const Group> groups);
 
   KeyValues& key_values_;
   const Settings& settings_;
+  const LocationTable& locations_;
   RunId run_;
   Order order_;
   std::span<const PropertyId> properties_;
@@ -42,7 +43,6 @@ class PageWriter {
   SortedFile page_file_;
   std::optional<SortedFile> property_file_;  // Apart, so that a scan of pages skips nothing.
   Edges edges_;
-  Buffer<Group> groups_;
 
   OrderSummary summary_;
   Group last_group_ = kEndOfGroups;
@@ -61,6 +61,7 @@ class RunWriter {
   std::shared_ptr<const Run> Write(TimeRange times,
                                    const std::map<Micros, std::uint64_t>& tru_edges,
                                    std::span<const PropertyId> properties,
+                                   const LocationTable& locations,
                                    absl::FunctionRef<void(PageWriter&)> fill);
 
  private:

@@ -75,11 +75,10 @@ Buffer<LocationId> Snapshot::RawPointsIn(Group group) const {
     points.erase(std::unique(points.begin(), points.end()), points.end());
     distinct = points.size();
   };
-  ReadEdges(Order::kST, {})
-      ->Scan({group, group + 1}, [&](const Edges& edges, const auto& /*groups*/) {
-        AppendRange(points, edges.locations, 0, edges.size());
-        if (points.size() > 4 * distinct) drop_repeats();
-      });
+  ReadEdges(Order::kST, {})->Scan({group, group + 1}, [&](const Edges& edges) {
+    AppendRange(points, edges.locations, 0, edges.size());
+    if (points.size() > 4 * distinct) drop_repeats();
+  });
   if (points.size() > distinct) drop_repeats();
   return points;
 }

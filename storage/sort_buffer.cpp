@@ -49,6 +49,9 @@ void SortBuffer::Add(const Edges& edges, std::span<const PropertyId> properties,
   }
   for (const auto& [span, rows] : rows_of) {
     Pending& pending = spans_[span];
+    // A file sorted by time fills one span after another, each about as large as the last.
+    if (rows_of.size() == 1 && !runs_.empty())
+      pending.edges.Reserve(runs_.back()->summary().edges * 9 / 8);
     for (std::size_t i = 0; i < properties.size(); ++i) {
       Column& column = pending.properties[properties[i]];
       column.Resize(pending.edges.size());
@@ -86,17 +89,11 @@ void SortBuffer::WriteRun(Pending pending, const LocationTable& locations) {
   }
   SortByTime(edges);
   const auto fill = [&](PageWriter& pages) {
-    Buffer<Group> groups(edges.size());
-    if (pages.order() == Order::kKT) {
-      std::ranges::transform(edges.objects, groups.begin(), GroupOfObject);
-    } else {
-      std::ranges::transform(edges.locations, groups.begin(),
-                             [&](LocationId id) { return locations.GroupOf(id); });
-    }
-    pages.Add(edges, groups, StableOrder(groups));
+    pages.Add(edges, StableOrder(locations.GroupsOf(pages.order(), edges)));
   };
   runs_.push_back(writer_.Write({edges.times.front(), edges.times.back() + 1},
-                                CountByTru(edges.times, settings_.tru), properties, fill));
+                                CountByTru(edges.times, settings_.tru), properties, locations,
+                                fill));
 }
 
 }  // namespace pastdb::storage

@@ -106,8 +106,9 @@ bool Store::MergeOnce(const std::stop_token& stop) {
   const std::shared_ptr<const Snapshot> snapshot = Current();
   const std::span<const ListedRun> parts = ChooseMerge(snapshot->contents().runs);
   if (parts.empty()) return false;
-  const ListedRun merged{Merge(parts, key_values_.Latest(Family::kPages), run_writer_, stop),
-                         parts.back().commit};
+  const ListedRun merged{
+      Merge(parts, key_values_.Latest(Family::kPages), snapshot->locations(), run_writer_, stop),
+      parts.back().commit};
   Changes changes(key_values_);
   Publish(changes, [&](Contents& contents) {
     for (const ListedRun& part : parts) {

@@ -12,15 +12,12 @@ TimeZone::TimeZone(const std::string& name)
   }
 }
 
-std::optional<Micros> TimeZone::Resolve(ParsedTime time, ClockChanges& changes) const {
-  Micros instant = time.micros;
-  if (!time.has_offset && !is_utc_) {
-    const std::int64_t seconds = FloorDivide(time.micros, kSecond);
-    const absl::TimeZone::TimeInfo found = zone_.At(absl::CivilSecond(1970) + seconds);
-    if (found.kind == absl::TimeZone::TimeInfo::REPEATED) ++changes.repeated;
-    if (found.kind == absl::TimeZone::TimeInfo::SKIPPED) ++changes.skipped;
-    instant += (absl::ToUnixSeconds(found.pre) - seconds) * kSecond;
-  }
+std::optional<Micros> TimeZone::FromClock(Micros clock, ClockChanges& changes) const {
+  const std::int64_t seconds = FloorDivide(clock, kSecond);
+  const absl::TimeZone::TimeInfo found = zone_.At(absl::CivilSecond(1970) + seconds);
+  if (found.kind == absl::TimeZone::TimeInfo::REPEATED) ++changes.repeated;
+  if (found.kind == absl::TimeZone::TimeInfo::SKIPPED) ++changes.skipped;
+  const Micros instant = clock + ((absl::ToUnixSeconds(found.pre) - seconds) * kSecond);
   return TimeRange().Contains(instant) ? std::optional(instant) : std::nullopt;
 }
 

@@ -26,9 +26,13 @@ class TimeZone {
 
   // A repeated hour reads as its first pass, and a skipped one moves forward. None if the instant
   // falls outside the years 1 to 9999.
-  std::optional<Micros> Resolve(ParsedTime time, ClockChanges& changes) const;
+  std::optional<Micros> Resolve(ParsedTime time, ClockChanges& changes) const {
+    return time.has_offset || is_utc_ ? time.micros : FromClock(time.micros, changes);
+  }
 
  private:
+  std::optional<Micros> FromClock(Micros clock, ClockChanges& changes) const;
+
   bool is_utc_;
   absl::TimeZone zone_;
 };

@@ -82,8 +82,10 @@ void WriteVisits(const Country& country, Size size, Random random, const TextSin
     visits.push_back({noon, kShopper, shop});
     for (int i = 1; i <= kCompanionPayments; ++i)
       visits.push_back({noon + (i * kMinute), kCompanion, shop});
-    for (std::uint32_t clone = kFirstClone; week == kFirstDay && clone < size.objects;
-         clone += kCloneSpacing) {
+    for (std::uint32_t clone = kFirstClone; clone < size.objects; clone += kCloneSpacing) {
+      if (week !=
+          kFirstDay + (static_cast<Micros>(clone / kCloneSpacing % (size.days / 7)) * 7 * kDay))
+        continue;
       visits.push_back({noon, clone, 0});
       visits.push_back({noon + (10 * kMinute), clone, shops - 1});
     }

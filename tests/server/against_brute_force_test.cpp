@@ -234,6 +234,41 @@ void Write(server::Database& database, BruteForce& model, RandomWorld& world, Ra
   model = changed;
 }
 
+// Many objects with few edges each, where whole pages are pruned by time.
+TEST_CASE("Clones in sparse data agree with brute force", "[seeded]") {
+  ForEachSeed(15, [](Random& random) {
+    const ScratchFolder scratch;
+    server::Database database(
+        scratch / "db", OpenMode::kCreate,
+        {.tru = kHour, .page_edges = Pick<std::size_t>(random, {2, 100, 1024})});
+    BruteForce model;
+    for (const std::int64_t edges : {3000, 100}) {
+      std::vector<Visit> visits;
+      while (std::ssize(visits) < edges) {
+        const std::int64_t site = random.Between(0, 9);
+        model.Add(visits.emplace_back(Visit{
+            std::to_string(random.Below(400)), random.Between(-100, 300) * kHour,
+            std::to_string(site),
+            site == 0 ? std::nullopt : std::optional(Point{static_cast<double>(site) / 10, 0})}));
+      }
+      const auto transaction = database.BeginWrite();
+      transaction->Add(ToBatch(visits));
+      transaction->Commit();
+    }
+    const double speed = random.Uniform(3, 20);
+    const double min_metres = Pick<double>(random, {0, 50'000});
+    const std::set<std::string> clones =
+        model.During({kStartOfTime, 9 * kDay}).Clones(speed, min_metres);
+    const std::string steps = fmt::format(
+        ".during(null, '1970-01-10').objects().clones('{}m/s', '{}m')", speed, min_metres);
+    REQUIRE(!clones.empty());
+    REQUIRE(AskJson(database, "g" + steps + ".select('object').order()") ==
+            AsJson({clones.begin(), clones.end()}));
+    REQUIRE(AskJson(database, "g" + steps) ==
+            AskJson(database, "g.with('partitions', 'ST')" + steps));
+  });
+}
+
 TEST_CASE("Every query under every plan agrees with brute force", "[seeded]") {
   ForEachSeed(40, [](Random& random) {
     const ScratchFolder scratch;

@@ -90,6 +90,14 @@ TEST_CASE("Integers round-trip on every SIMD target", "[seeded]") {
       ByteReader in({tight.data(), tight.size()});
       REQUIRE(DecodeList(in) == words);
       REQUIRE(in.rest().empty());
+
+      const std::size_t begin = random.Below(words.size());
+      const Needed needed{begin, begin + 1 + random.Below(words.size() - begin)};
+      ByteReader again({tight.data(), tight.size()});
+      Words part(again.Varint(), 0);
+      DecodeIntegers(again, part, needed);
+      REQUIRE(std::ranges::equal(needed.Of(std::span(part)), needed.Of(std::span(words))));
+      REQUIRE(again.rest().empty());
     });
   });
 }
@@ -228,6 +236,28 @@ TEST_CASE("The query kernels match plain loops on every SIMD target", "[seeded]"
       REQUIRE(CountWithin({x.data(), y.data(), z.data(), times.data(), times.size()}, centre, chord,
                           window) == within);
       REQUIRE(FindShortGap(times, from, gap) == short_gap);
+    });
+  });
+}
+
+TEST_CASE("SelectCrowded matches a plain loop on every SIMD target", "[seeded]") {
+  OnEveryTarget([] {
+    ForEachSeed(100, [](Random& random) {
+      std::vector<Micros> times(1 + random.Below(300));
+      for (Micros& time : times) time = random.Between(-50, 50);
+      const Crowding crowding{random.Between(1, 9), {-45, 45}, {-40, random.Between(-50, 50)}};
+      const auto close = [&](std::size_t i) {
+        return times[i + 1] >= times[i] && times[i + 1] - times[i] < crowding.gap;
+      };
+      Buffer<RowIndex> wanted = RowRange(0, times.size());
+      std::erase_if(wanted, [&](RowIndex i) {
+        return !crowding.window.Contains(times[i]) ||
+               (i > 0 && i + 1 < times.size() && crowding.alone.Contains(times[i]) &&
+                !close(i - 1) && !close(i));
+      });
+      Buffer<RowIndex> rows(times.size());
+      rows.resize(SelectCrowded(times, crowding, rows.data()));
+      REQUIRE(rows == wanted);
     });
   });
 }

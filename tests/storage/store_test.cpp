@@ -34,8 +34,7 @@ void Write(Store& store, const std::vector<Visit>& visits) {
 
 std::size_t EdgesIn(const Snapshot& snapshot, Order order) {
   std::size_t count = 0;
-  snapshot.ReadEdges(order, {})->Scan(
-      {}, [&](const Edges& edges, const auto&) { count += edges.size(); });
+  snapshot.ReadEdges(order, {})->Scan({}, [&](const Edges& edges) { count += edges.size(); });
   return count;
 }
 
