@@ -26,7 +26,10 @@ lint: build/lint-tools
 	build/lint-tools/bin/ruff check bench
 	build/lint-tools/bin/ruff format --check bench
 	build/lint-tools/bin/mypy bench
-	run-clang-tidy-19 -p build -quiet -extra-arg=-Wno-ignored-optimization-argument
+	@mkdir -p build/tidy # For the compile commands without the flags that only GCC knows.
+	@sed -E 's/ -(fvect-cost-model=[a-z]+|Wno-restrict|Wno-maybe-uninitialized)//g' \
+	  build/compile_commands.json > build/tidy/compile_commands.json
+	run-clang-tidy-19 -p build/tidy -quiet
 
 format: build/lint-tools
 	clang-format-19 -i $(SOURCES)

@@ -68,7 +68,8 @@ bool Regroup::Run(std::size_t most_bytes) {
       }
       const std::size_t before = part.edges.MemoryBytes();
       part.edges.AppendRows(edges, rows);
-      if ((bytes += part.edges.MemoryBytes() - before) > most_bytes) throw TooLarge();
+      bytes += part.edges.MemoryBytes() - before;
+      if (bytes > most_bytes) throw TooLarge();
       lease.Cover(part.edges.MemoryBytes());
     };
     auto reader = context_.snapshot().ReadEdges(order, request_.access.window, request_.properties);

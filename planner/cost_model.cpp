@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <span>
+#include <utility>
 
 #include "model/batch.h"
 
@@ -36,9 +37,8 @@ class Coster {
   Coster(Partitions partitions, const storage::Statistics& statistics)
       : partitions_(partitions), statistics_(statistics) {}
 
-  double cost() const { return cost_; }
-
-  void Walk(Pipeline& pipeline, Flow flow, double runs) {
+  // A nested pipeline runs once for each outer traverser, and only its first result is wanted.
+  Cost Walk(Pipeline& pipeline, Flow flow, double runs, bool is_nested) {
     // A nested pipeline starts afresh for each batch of the outer one, and from its first node that
     // keeps state, for each traverser.
     double starts = std::ceil(runs / kBatchRows);
@@ -48,19 +48,43 @@ class Coster {
         access->by_object = partitions_ == Partitions::kST ? Order::kST : Order::kKT;
         access->by_place = partitions_ == Partitions::kKT ? Order::kKT : Order::kST;
       }
-      for (Pipeline* nested : NestedIn(node)) Walk(*nested, flow, std::max(1.0, flow.rows));
+      for (Pipeline* nested : NestedIn(node)) {
+        const Cost inner =
+            Coster(partitions_, statistics_).Walk(*nested, flow, std::max(1.0, flow.rows), true);
+        // The first batch of the outer pipeline is run whole.
+        const double first_batch = std::min(1.0, kBatchRows / std::max(1.0, flow.rows));
+        up_front_ += inner.expected * first_batch;
+        as_it_goes_ += inner.expected * (1 - first_batch);
+        spared_ += inner.at_most - inner.expected;
+      }
+      if (NeedsAllRows(node)) up_front_ += std::exchange(as_it_goes_, 0);
+      if (const auto* limit = node.If<Limit>())
+        StopAfter(runs * static_cast<double>(limit->count), flow);
       runs_ = runs;
       starts_ = starts;
       flow = std::visit([&](const auto& op) { return Through(op, flow); }, node.op);
       node.estimated_rows = flow.rows;
     }
+    if (is_nested) StopAfter(runs, flow);
+    return {up_front_ + as_it_goes_, up_front_ + as_it_goes_ + spared_};
   }
 
  private:
-  void Read(const Estimate& estimate, double times = 1) {
-    cost_ += times * ((kReadByte * estimate.bytes) + (kSeek * estimate.seeks) +
-                      (kWorkOnEdge * estimate.edges));
+  static bool NeedsAllRows(const Node& node) {
+    return !IsRowWise(node) && node.If<Limit>() == nullptr && node.If<Dedup>() == nullptr;
   }
+
+  void StopAfter(double rows, const Flow& flow) {
+    if (rows >= flow.rows) return;
+    const double needed = as_it_goes_ * rows / flow.rows;
+    spared_ += std::exchange(as_it_goes_, needed) - needed;
+  }
+
+  static double CostOf(const Estimate& estimate) {
+    return (kReadByte * estimate.bytes) + (kSeek * estimate.seeks) + (kWorkOnEdge * estimate.edges);
+  }
+
+  void Read(const Estimate& estimate, double times = 1) { as_it_goes_ += times * CostOf(estimate); }
 
   Estimate OneVertex(Label label, const Flow& flow, TimeRange window) const {
     constexpr std::size_t kSampledKeys = 8;
@@ -85,14 +109,15 @@ class Coster {
     const double edges =
         flow.in_stored_order ? std::min(flow.rows * one.edges, scan.edges) : flow.rows * one.edges;
     if (access.Regroups(label)) {
-      Read(scan, std::min(starts_, std::ceil(flow.rows)));
-      cost_ += kRegroupByte * scan.bytes * std::min(edges, scan.edges) / std::max(scan.edges, 1.0);
-      cost_ += kWorkOnEdge * edges;
+      up_front_ += CostOf(scan) * std::min(starts_, std::ceil(flow.rows));
+      up_front_ +=
+          kRegroupByte * scan.bytes * std::min(edges, scan.edges) / std::max(scan.edges, 1.0);
+      as_it_goes_ += kWorkOnEdge * edges;
     } else if (label == Label::kLocation && statistics_.HasRawPoints()) {
       // A raw point's edges are picked from those of its region.
       const Estimate region = statistics_.Surroundings(kEndOfTime, 0, access.window);
       Read(scan, std::min(starts_, flow.rows * region.bytes / std::max(scan.bytes, 1.0)));
-      cost_ += kWorkOnEdge * edges;
+      as_it_goes_ += kWorkOnEdge * edges;
     } else if (flow.in_stored_order && flow.rows * one.bytes > scan.bytes) {
       Read({edges, scan.bytes, scan.seeks});
     } else {
@@ -144,8 +169,8 @@ class Coster {
       Read({std::min(each * around.edges, scan.edges), bytes,
             bytes < scan.bytes ? seeks : scan.seeks},
            flow.rows);
-      cost_ += kProbe * flow.rows *
-               std::min(each * around.seeks, scan.edges / Similar::kEdgesWorthAProbe);
+      as_it_goes_ += kProbe * flow.rows *
+                     std::min(each * around.seeks, scan.edges / Similar::kEdgesWorthAProbe);
     }
     const double most =
         std::min(static_cast<double>(statistics_.objects()), static_cast<double>(similar.limit));
@@ -198,16 +223,17 @@ class Coster {
   const storage::Statistics& statistics_;
   double runs_ = 1;    // How often the current pipeline runs: once for each outer traverser.
   double starts_ = 1;  // How often the current node starts afresh.
-  double cost_ = 0;
+
+  double up_front_ = 0;    // Paid before the first row comes out.
+  double as_it_goes_ = 0;  // A limit cuts this short,
+  double spared_ = 0;      // by this much.
 };
 
 }  // namespace
 
-double ApplyPartitions(Pipeline& pipeline, Partitions partitions,
-                       const storage::Statistics& statistics) {
-  Coster coster(partitions, statistics);
-  coster.Walk(pipeline, {}, 1);
-  return coster.cost();
+Cost ApplyPartitions(Pipeline& pipeline, Partitions partitions,
+                     const storage::Statistics& statistics) {
+  return Coster(partitions, statistics).Walk(pipeline, {}, 1, false);
 }
 
 }  // namespace pastdb::planner

@@ -5,6 +5,11 @@
 
 namespace pastdb::planner {
 
+struct Cost {
+  double expected = 0;
+  double at_most = 0;  // If no limit cuts the work short.
+};
+
 // Makes every read of `pipeline` use `partitions`, fills in the estimated rows, and returns the
 // paper's cost, in microseconds:
 //
@@ -12,7 +17,7 @@ namespace pastdb::planner {
 //
 // S_T * N_t * P_q is the bytes of the pages read, and N_q the edges worked on. The factor f is paid
 // on what must be regrouped. On one node beta * p is 1.
-double ApplyPartitions(Pipeline& pipeline, Partitions partitions,
-                       const storage::Statistics& statistics);
+Cost ApplyPartitions(Pipeline& pipeline, Partitions partitions,
+                     const storage::Statistics& statistics);
 
 }  // namespace pastdb::planner

@@ -40,14 +40,16 @@ Plan MakePlan(const parser::Expression& query, std::string_view text,
   Rewrite(pipeline, statistics);
 
   Plan plan{.mode = logical.mode, .notices = std::move(logical.notices)};
-  for (std::size_t i = 0; i < plan.costs.size(); ++i) {
-    plan.costs[i] = ApplyPartitions(pipeline, static_cast<Partitions>(i), statistics);
+  std::array<Cost, kPartitionsNames.size()> costs;
+  for (std::size_t i = 0; i < costs.size(); ++i) {
+    costs[i] = ApplyPartitions(pipeline, static_cast<Partitions>(i), statistics);
+    plan.costs[i] = costs[i].expected;
   }
   // A tie goes to one order alone, which is listed first.
   const auto cheapest = std::ranges::min_element(plan.costs) - plan.costs.begin();
   plan.partitions = logical.forced.value_or(static_cast<Partitions>(cheapest));
   if (plan.partitions != Partitions::kBoth) ApplyPartitions(pipeline, plan.partitions, statistics);
-  const double cost = plan.costs.at(static_cast<std::size_t>(plan.partitions));
+  const double cost = costs.at(static_cast<std::size_t>(plan.partitions)).at_most;
 
   if (!shares) shares = SharesFor(pipeline.front(), cost);
   SplitIntoFragments(std::move(pipeline), *shares, plan);

@@ -33,8 +33,7 @@ void PutBits(std::span<const std::uint64_t> values, unsigned width, std::string&
 }
 
 void PutAllBits(std::span<const std::uint64_t> values, std::string& out) {
-  const std::uint64_t any = std::reduce(values.begin(), values.end(), 0UL, std::bit_or());
-  PutBits(values, Packable(std::bit_width(any)), out);
+  PutBits(values, Packable(WidthOf(values)), out);
 }
 
 unsigned ReadBits(ByteReader& in, std::span<std::uint64_t> out, Needed needed = {}) {
@@ -48,6 +47,12 @@ unsigned ReadBits(ByteReader& in, std::span<std::uint64_t> out, Needed needed = 
 }
 
 }  // namespace
+
+unsigned WidthOf(std::span<const std::uint64_t> values) {
+  std::uint64_t any = 0;
+  for (const std::uint64_t value : values) any |= value;
+  return std::bit_width(any);
+}
 
 Packing SmallestPacking(const WidthCounts& counts) {
   constexpr std::size_t kPatchPenaltyBits = 4;  // A patch is slower to read than its bits alone.

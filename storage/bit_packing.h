@@ -33,6 +33,9 @@ struct Needed {
   }
 };
 
+// The bits that the largest needs.
+unsigned WidthOf(std::span<const std::uint64_t> values);
+
 Packing SmallestPacking(const WidthCounts& counts);
 
 void Pack(std::span<const std::uint64_t> values, unsigned width, std::string& out);

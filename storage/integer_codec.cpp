@@ -72,8 +72,11 @@ void EncodeIntegers(std::span<const std::uint64_t> values, std::string& out) {
     const ExactDivisor exact(divisor);
     for (std::uint64_t& offset : offsets) offset = exact.Quotient(offset);
   }
-  const unsigned width =
-      std::bit_width(std::reduce(offsets.begin(), offsets.end(), 0UL, std::bit_or()));
+  const unsigned width = WidthOf(offsets);
+  if (divisor == 1 && base > 0 && WidthOf(values) == width) {
+    base = 0;  // It saves no bit, and would cost the reader a pass.
+    offsets.assign(values.begin(), values.end());
+  }
   const std::uint64_t mask = LowBits(width);
 
   WidthCounts plain{};

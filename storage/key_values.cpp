@@ -50,7 +50,8 @@ rocksdb::ColumnFamilyOptions OptionsOf(Family family, std::shared_ptr<rocksdb::C
     table.filter_policy.reset(rocksdb::NewBloomFilterPolicy(kFilterBitsPerKey));
     options.compression = rocksdb::kLZ4Compression;
   } else {
-    table.block_size = 1024;  // Less than a full page, so that a read fetches one page alone.
+    // A few pages. With one, looking blocks up in the cache is a fifth of a scan's time.
+    table.block_size = 16 << 10;
     table.index_shortening = rocksdb::BlockBasedTableOptions::IndexShorteningMode::kNoShortening;
     options.compression = rocksdb::kNoCompression;
     options.disable_auto_compactions = true;
@@ -151,7 +152,7 @@ KeyValues::KeyValues(const std::filesystem::path& folder, OpenMode mode)
 
   rocksdb::LRUCacheOptions cache_options;
   cache_options.capacity = kBlockCacheBytes;
-  cache_options.high_pri_pool_ratio = 0;  // Keeping up a second list costs a scan 3% of its time.
+  cache_options.high_pri_pool_ratio = 0;  // A second list would only slow scans.
   const auto cache = rocksdb::NewLRUCache(cache_options);
   const std::vector<rocksdb::ColumnFamilyDescriptor> families{
       {rocksdb::kDefaultColumnFamilyName, OptionsOf(Family::kCatalog, cache)},

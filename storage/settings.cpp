@@ -16,7 +16,7 @@ constexpr Micros kYear2100 = 4'102'444'800 * kSecond;
 }  // namespace
 
 void Settings::Validate() const {
-  if (!(region_metres >= limits::kMinRegionMetres && region_metres <= limits::kMaxRegionMetres)) {
+  if (region_metres < limits::kMinRegionMetres || region_metres > limits::kMaxRegionMetres) {
     FailInput("the region size must be from {} to {}", FormatMetres(limits::kMinRegionMetres),
               FormatMetres(limits::kMaxRegionMetres));
   }

@@ -4,6 +4,7 @@
 #include <new>
 
 #include <CLI/CLI.hpp>
+#include <fmt/format.h>
 
 #include "clients/cli/commands.h"
 #include "clients/cli/terminal.h"
@@ -48,8 +49,8 @@ CLI::Option* AddChoice(CLI::App& app, const std::string& name, Target& target,
         std::ranges::find(choices, text, [](const auto& choice) { return choice.first; })->second;
   };
   return app.add_option_function<std::string>(name, read, help)
-      ->check(CLI::IsMember(names))
-      ->type_name("");
+      ->check(CLI::IsMember(names).description(""))
+      ->type_name(fmt::format("{}", fmt::join(names, "|")));
 }
 
 void AddDatabase(CLI::App& app, std::string& database, const std::string& help) {

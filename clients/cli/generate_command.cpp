@@ -16,7 +16,7 @@ namespace fs = std::filesystem;
 constexpr std::array kFileNames{"events.csv", "locations.csv", "answers.jsonl"};
 
 template <typename Write>
-void WriteFile(const fs::path& path, Write write) {
+void WriteFile(const fs::path& path, const Write& write) {
   std::ofstream file(path, std::ios::binary);
   const auto check = [&] {
     if (!file)

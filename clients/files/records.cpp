@@ -74,7 +74,7 @@ bool RecordReader::Next() {
     }
     lines_ += breaks_in_quotes_;
     if (at_ != end_) {
-      if (*at_++ == '\r' && at_ != end_ && *at_ == '\n') ++at_;
+      at_ += std::string_view(at_, end_).starts_with("\r\n") ? 2 : 1;
       ++lines_;
     }
     if (bytes > 0 || !fault_.empty()) return true;

@@ -53,6 +53,10 @@ TEST_CASE("On the shoppers the cost model chooses as the paper does, and reads l
   CHECK(Chosen(database, "g.objects().limit(500).order().by(out().dedup().in().count())") ==
         "KT+ST");
 
+  // What stops early should not start with a scan.
+  CHECK(Chosen(database, "g.objects(45).out().in().out().in().limit(5)") == "KT+ST");
+  CHECK(Chosen(database, "g.objects().limit(20).not(out().in().out().in().out())") == "KT+ST");
+
   const std::int64_t everything = BytesRead(database, "g.objects().clones()");
   CHECK(BytesRead(database, "g.objects(45).trace()") < everything / 30);
   CHECK(BytesRead(database, "g.objects(45).similar()") < everything / 4);
