@@ -12,6 +12,7 @@ add_subdirectory(parser)
 add_subdirectory(storage)
 add_subdirectory(planner)
 add_subdirectory(executor)
+add_subdirectory(protocol)
 add_subdirectory(server)
 add_subdirectory(clients)
 

@@ -1,6 +1,6 @@
 # Each target installs the Debian packages that it lacks.
 
-SOURCES = $(shell find model parser storage planner executor server clients tests -name '*.cpp' -o -name '*.h')
+SOURCES = $(shell find model parser storage planner executor protocol server clients tests -name '*.cpp' -o -name '*.h')
 CTEST = ctest --output-on-failure --no-tests=error --parallel $(shell nproc)
 
 .PHONY: pastdb demo test lint format bench sanitize soak clean

@@ -1,8 +1,12 @@
+add_subdirectory(cpp)
+
 pastdb_library(files files
-  PUBLIC pastdb_server absl::time
+  PUBLIC pastdb_model absl::time
   PRIVATE absl::strings PkgConfig::xxhash ZLIB::ZLIB)
 pastdb_library(workloads workloads PUBLIC pastdb_model)
-pastdb_library(cli cli PUBLIC pastdb_files pastdb_workloads PRIVATE CLI11::CLI11)
+pastdb_library(cli cli
+  PUBLIC pastdb_files pastdb_server pastdb_workloads
+  PRIVATE pastdb_remote CLI11::CLI11)
 set_source_files_properties(cli/command_line.cpp
   PROPERTIES COMPILE_DEFINITIONS PASTDB_VERSION="${PROJECT_VERSION}")
 

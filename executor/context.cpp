@@ -2,13 +2,27 @@
 
 #include <algorithm>
 
+#include "model/limits.h"
 #include "model/units.h"
 
 namespace pastdb::executor {
 
-Context::Context(const storage::Snapshot& snapshot, QueryOptions options, const planner::Plan& plan)
+void FailCancelled() {
+  throw Error(ErrorClass::kRetry, "the query was cancelled", ErrorCode::kCancelled);
+}
+
+void FailOutOfTime(Micros limit) {
+  FailInput(
+      ErrorCode::kTimeout,
+      "the query ran past its time limit of {}; narrow it with during(), or raise the timeout",
+      FormatDuration(limit));
+}
+
+Context::Context(const storage::Snapshot& snapshot, const QueryOptions& options,
+                 const planner::Plan& plan)
     : snapshot_(snapshot),
-      options_(std::move(options)),
+      options_(options),
+      memory_bytes_(options.memory_bytes.value_or(limits::kUsualQueryMemoryBytes)),
       start_(std::chrono::steady_clock::now()),
       shared_(plan.nodes),
       measures_(plan.mode == planner::Mode::kProfile ? plan.nodes : 0) {
@@ -16,18 +30,16 @@ Context::Context(const storage::Snapshot& snapshot, QueryOptions options, const 
 }
 
 void Context::CheckAlive() const {
-  if (options_.cancel.stop_requested()) Fail(ErrorClass::kRetry, "the query was cancelled");
+  if (options_.cancel.stop_requested()) FailCancelled();
   if (!options_.timeout) return;
   const auto elapsed = std::chrono::steady_clock::now() - start_;
   if (std::chrono::duration_cast<std::chrono::microseconds>(elapsed).count() >= *options_.timeout) {
-    FailInput(
-        "the query ran past its time limit of {}; narrow it with during(), or raise --timeout",
-        FormatDuration(*options_.timeout));
+    FailOutOfTime(*options_.timeout);
   }
 }
 
 std::size_t Context::free_bytes() const {
-  return options_.memory_bytes - std::min<std::size_t>(leased_bytes_, options_.memory_bytes);
+  return memory_bytes_ - std::min<std::size_t>(leased_bytes_, memory_bytes_);
 }
 
 void Context::Notice(std::string text) {
@@ -54,14 +66,26 @@ void Context::AddMeasures(std::size_t node, const planner::Measures& measures) {
   measures_[node].millis += measures.millis;
 }
 
+Lease::~Lease() {
+  context_.leased_bytes_ -= bytes_;
+  if (SharedMemory* shared = context_.options_.shared_memory) shared->leased_bytes -= bytes_;
+}
+
 void Lease::Grow(std::size_t bytes) {
-  const std::size_t leased = context_.leased_bytes_ += bytes - bytes_;
-  bytes_ = bytes;
-  if (leased > context_.options_.memory_bytes) {
-    FailInput(
-        "the query needs more than its memory limit of {}; narrow it with during() or "
-        "limit(), or raise --memory-limit",
-        FormatBytes(context_.options_.memory_bytes));
+  const std::size_t more = bytes - std::exchange(bytes_, bytes);
+  SharedMemory* shared = context_.options_.shared_memory;
+  const bool crowded = shared != nullptr && (shared->leased_bytes += more) > shared->limit_bytes;
+  if ((context_.leased_bytes_ += more) > context_.memory_bytes_) {
+    FailInput(ErrorCode::kTooLarge,
+              "the query needs more than its memory limit of {}; narrow it with during() or "
+              "limit(), or raise --memory-limit",
+              FormatBytes(context_.memory_bytes_));
+  }
+  if (crowded) {
+    Fail(ErrorClass::kRetry,
+         "other queries are using the server's {} of query memory; try again, or raise "
+         "--total-memory-limit",
+         FormatBytes(shared->limit_bytes));
   }
 }
 

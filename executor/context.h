@@ -6,27 +6,24 @@
 #include <memory>
 #include <mutex>
 #include <optional>
-#include <stop_token>
 #include <string>
 #include <vector>
 
+#include "model/service.h"
 #include "planner/explain.h"
 #include "storage/snapshot.h"
 
 namespace pastdb::executor {
 
-struct QueryOptions {
-  // For all that grows with the data: traces, sorted rows, hash tables, regrouped edges.
-  std::size_t memory_bytes = std::size_t{2} << 30;
-  std::optional<Micros> timeout;
-  std::stop_token cancel;
-  bool with_places = false;  // Adds kPlacesField to every result.
-};
+[[noreturn]] void FailCancelled();
+[[noreturn]] void FailOutOfTime(Micros limit);
 
 // What the threads of one running query share.
 class Context {
  public:
-  Context(const storage::Snapshot& snapshot, QueryOptions options, const planner::Plan& plan);
+  // All three must outlive it.
+  Context(const storage::Snapshot& snapshot, const QueryOptions& options,
+          const planner::Plan& plan);
 
   const QueryOptions& options() const { return options_; }
   const storage::Snapshot& snapshot() const { return snapshot_; }
@@ -62,7 +59,8 @@ class Context {
   };
 
   const storage::Snapshot& snapshot_;
-  QueryOptions options_;
+  const QueryOptions& options_;
+  std::size_t memory_bytes_;  // For traces, sorted rows, hash tables and regrouped edges.
   std::chrono::steady_clock::time_point start_;
   std::atomic<std::size_t> leased_bytes_ = 0;
   std::vector<SharedState> shared_;  // By node.
@@ -79,7 +77,7 @@ class Lease {
   explicit Lease(Context& context) : context_(context) {}
   Lease(const Lease&) = delete;
   Lease& operator=(const Lease&) = delete;
-  ~Lease() { context_.leased_bytes_ -= bytes_; }
+  ~Lease();
 
   // Throws if the budget does not stretch that far.
   void Cover(std::size_t bytes) {

@@ -1,6 +1,5 @@
 #pragma once
 
-#include <functional>
 #include <string>
 #include <vector>
 
@@ -9,10 +8,6 @@
 #include "planner/plan.h"
 
 namespace pastdb::executor {
-
-// Gets results as they are made, with vertices as their keys. It is called by one thread at a
-// time, not always the caller's, and may throw to end the query.
-using ResultSink = std::function<void(const Batch&)>;
 
 // Returns the query's notices.
 std::vector<std::string> Execute(const planner::Plan& plan, const storage::Snapshot& snapshot,

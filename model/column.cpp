@@ -91,11 +91,15 @@ void Column::Append(const Value& value) {
       break;
     case Type::kList:
     case Type::kMap:
-      AppendWord(type, collections_.size());
-      collections_.push_back(value);
-      collection_bytes_ += BytesOf(value);
+      AppendWord(type, Keep(value));
       break;
   }
+}
+
+std::uint64_t Column::Keep(Value collection) {
+  collection_bytes_ += BytesOf(collection);
+  collections_.push_back(std::move(collection));
+  return collections_.size() - 1;
 }
 
 void Column::AppendCell(const Column& from, std::size_t row) {

@@ -14,6 +14,15 @@
 
 namespace pastdb {
 
+// A column as bytes, for the wire and the ingest log.
+template <typename Bytes>
+struct PackedColumn {
+  Bytes types;       // A Type for each cell, or one for all.
+  Bytes words;       // Eight little-endian bytes for each cell: its word, or its text's length.
+  Bytes text;        // The texts, one after another.
+  List collections;  // The lists and maps, likewise.
+};
+
 // Many values, of one type or mixed. Each cell is a type and a 64-bit word: the value itself, or
 // for text and collections where to find it.
 class Column {
@@ -67,9 +76,17 @@ class Column {
 
   Column Take(Rows rows) const;
 
+  PackedColumn<std::string> Pack() const;
+
+  // Fails as bad input unless the parts fit together and all text is UTF-8.
+  static Column Unpack(PackedColumn<std::string_view> packed);
+
  private:
   static constexpr int kLengthBits = 24;
   static constexpr std::uint64_t kLongestText = (1U << kLengthBits) - 1;
+
+  // Returns the word of a list or map.
+  std::uint64_t Keep(Value collection);
 
   bool OnlyWords() const { return text_.empty() && collections_.empty(); }
 

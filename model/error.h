@@ -19,16 +19,28 @@ enum class ErrorClass : std::uint8_t {
   kInternal,        // Our bug.
 };
 
+// The causes that a program may want to tell apart within a class.
+enum class ErrorCode : std::uint8_t {
+  kOther,
+  kTimeout,
+  kCancelled,
+  kUnauthenticated,
+  kForbidden,
+  kTooLarge,
+};
+
 // The one exception that crosses folders. Its message names the cause and the cure.
 class Error : public std::runtime_error {
  public:
-  Error(ErrorClass error_class, const std::string& message)
-      : std::runtime_error(message), error_class_(error_class) {}
+  Error(ErrorClass error_class, const std::string& message, ErrorCode code = ErrorCode::kOther)
+      : std::runtime_error(message), error_class_(error_class), code_(code) {}
 
   ErrorClass error_class() const { return error_class_; }
+  ErrorCode code() const { return code_; }
 
  private:
   ErrorClass error_class_;
+  ErrorCode code_;
 };
 
 template <typename... Args>
@@ -41,12 +53,20 @@ template <typename... Args>
   Fail(ErrorClass::kInput, format, std::forward<Args>(args)...);
 }
 
+template <typename... Args>
+[[noreturn]] void FailInput(ErrorCode code, fmt::format_string<Args...> format, Args&&... args) {
+  throw Error(ErrorClass::kInput, fmt::format(format, std::forward<Args>(args)...), code);
+}
+
 // An invariant. Unlike assert, it holds in release builds too.
 inline void Check(bool holds, std::string_view invariant) {
   if (!holds) [[unlikely]] {
     Fail(ErrorClass::kInternal, "internal error, please report it: expected {}", invariant);
   }
 }
+
+// The exception being handled, whatever its type, as users should see it.
+Error CurrentError();
 
 // The system's description of the current errno.
 std::string SystemErrorText();

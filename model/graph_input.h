@@ -3,7 +3,9 @@
 #include <cstddef>
 #include <cstdint>
 #include <optional>
+#include <string>
 #include <string_view>
+#include <variant>
 #include <vector>
 
 #include "model/buffer.h"
@@ -45,6 +47,39 @@ class RowError : public Error {
  private:
   std::size_t row_;
 };
+
+// Each throws a RowError, or an Error for the batch as a whole, unless any database could hold it.
+void Validate(const EdgeBatch& batch);
+void Validate(const VertexBatch& batch);
+
+// A key that is spelled exactly like a raw point's is that point, so no two locations share a key.
+std::optional<LocationId> AsRawPoint(std::string_view key);
+
+inline std::optional<Point> PointAt(const std::vector<std::optional<Point>>& points,
+                                    std::size_t row) {
+  return points.empty() ? std::nullopt : points[row];
+}
+
+// Turns bad input that `use(row)` throws into a RowError.
+template <typename Use>
+void ForEachRow(std::size_t size, Use use) {
+  std::size_t row = 0;
+  try {
+    for (; row < size; ++row) use(row);
+  } catch (const Error& error) {
+    if (error.error_class() == ErrorClass::kInput) throw RowError(error, row);
+    throw;
+  }
+}
+
+// Names a streamed batch, so that it is stored once however often it is sent.
+struct BatchId {
+  std::string producer;  // Empty if it will not be sent again.
+  std::uint64_t sequence = 0;
+  std::uint64_t settled = 0;  // The producer will never again send a batch up to this one.
+};
+
+using StreamedRows = std::variant<EdgeBatch, VertexBatch>;
 
 // What to do when edges give one location key several points.
 enum class MovedLocations : std::uint8_t {

@@ -44,4 +44,32 @@ inline constexpr Micros kMaxTru = 366 * kDay;
 // A page is decoded whole.
 inline constexpr std::size_t kPageEdges = 1 << 16;
 
+// For all of a query that grows with the data, unless it is given another limit.
+inline constexpr std::size_t kUsualQueryMemoryBytes = std::size_t{2} << 30;
+
+// A request is held whole while it is decoded. This bounds the body of an HTTP request too.
+inline constexpr std::size_t kRequestBytes = 16 << 20;
+
+// What a peer may send before it has logged in: the first frame, or the head of an HTTP request.
+inline constexpr std::size_t kGreetingBytes = 16 << 10;
+
+// For a peer to finish its TLS handshake and log in, and later for any request that it has begun.
+inline constexpr Micros kRequestTime = 30 * kSecond;
+
+// Rows are sent a few at a time, so only one huge value, or a whole answer over HTTP, gets here.
+inline constexpr std::size_t kResponseBytes = 128 << 20;
+
+// Each has a thread, and may keep it while its reader is slow.
+inline constexpr std::size_t kQueriesOnConnection = 64;
+inline constexpr std::size_t kRunningQueries = 1024;
+
+// A server holds the receipt of each in memory until the import ends.
+inline constexpr std::size_t kImportFiles = 100'000;
+
+// It is stored with each batch in the log.
+inline constexpr std::size_t kProducerBytes = 128;
+
+// After its last batch. A batch that is sent again later than this is stored again.
+inline constexpr Micros kProducerMemory = 7 * kDay;
+
 }  // namespace pastdb::limits

@@ -62,6 +62,9 @@ std::optional<ParsedTime> ParseIsoTime(std::string_view text);
 // Reads a time in a query: ISO text down to a bare year, in UTC unless it has an offset.
 std::optional<Instant> ParseInstant(std::string_view text);
 
+// By the system's clock, which may be set back.
+Micros Now();
+
 // 2010-10-12T00:21:28Z, with 3 or 6 decimals only when needed.
 std::string FormatTime(Micros time);
 

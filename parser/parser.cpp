@@ -166,6 +166,7 @@ const auto expression_def =
     x3::raw[x3::raw[kText][OnMatch(SetText)] | x3::raw[kNumber][OnMatch(SetNumber)] |
             Keyword("true", true) | Keyword("false", false) | Keyword("null", Null{}) |
             x3::raw[collection][OnMatch(EndCollection)] | chain |
+            (&x3::char_("$?") >> Expected("a parameter is a bare name, as in g.objects(plate)")) |
             Expected("expected a value or a step; text goes in straight quotes")]
            [OnMatch(EndExpression)];
 

@@ -41,8 +41,9 @@ Value Literals::Scalar(const Expression& expression) const {
       return Time(call.arguments[0].value);
     }
     if (!call.has_brackets) {
-      Fail(call.span, "{} has no meaning here; text goes in quotes: {}", call.name,
-           Quoted(call.name));
+      Fail(call.span,
+           "{0} has no meaning here; text goes in quotes: {1}, or give a parameter called {0}",
+           call.name, Quoted(call.name));
     }
   }
   Fail(expression.span, "expected one value: text, a number, a boolean or datetime()");

@@ -1,3 +1,3 @@
 pastdb_library(storage .
   PUBLIC pastdb_model
-  PRIVATE PkgConfig::highway PkgConfig::lz4 PkgConfig::rocksdb PkgConfig::snappy)
+  PRIVATE PkgConfig::highway PkgConfig::lz4 PkgConfig::rocksdb PkgConfig::snappy PkgConfig::xxhash)

@@ -18,19 +18,19 @@ namespace fs = std::filesystem;
 constexpr std::string_view kFormatFile = "FORMAT";
 constexpr std::string_view kFormatPrefix = "pastdb format ";
 
-void Sync(const fs::path& path) {
-  const FileDescriptor file(open(path.c_str(), O_RDONLY | O_CLOEXEC));
-  if (!file.is_open() || fsync(file.get()) != 0) {
-    Fail(ErrorClass::kRetry, "cannot sync {}: {}", Quoted(path.native()), SystemErrorText());
-  }
-}
-
 [[noreturn]] void FailNotADatabase(const fs::path& path) {
   FailInput("{} is not a pastdb database; name the folder of one, or import into a new folder",
             Quoted(path.native()));
 }
 
 }  // namespace
+
+void Sync(const fs::path& path) {
+  const FileDescriptor file(open(path.c_str(), O_RDONLY | O_CLOEXEC));
+  if (!file.is_open() || fsync(file.get()) != 0) {
+    Fail(ErrorClass::kRetry, "cannot sync {}: {}", Quoted(path.native()), SystemErrorText());
+  }
+}
 
 Folder::Folder(fs::path path, OpenMode mode) : path_(std::move(path)) {
   if (path_.empty()) FailInput("the name of the database is empty; name a folder");
@@ -68,8 +68,8 @@ void Folder::Lock(OpenMode mode) const {
     FailInput("cannot lock the database {}: {}", Quoted(path_.native()), SystemErrorText());
   }
   Fail(ErrorClass::kRetry,
-       "the database {} is open in another process; wait for it to end, or "
-       "stop it, and try again",
+       "the database {} is open in another process; if that is a server, use its pastdb:// "
+       "address, and otherwise wait for it to end",
        Quoted(path_.native()));
 }
 

@@ -10,6 +10,9 @@ namespace pastdb::storage {
 
 inline constexpr int kFormatVersion = 1;
 
+// Makes a file's content, or a folder's entries, durable.
+void Sync(const std::filesystem::path& path);
+
 // A database's folder, checked and locked for as long as this lives. Its FORMAT file names the
 // format version, and stays empty until the database inside has been made.
 class Folder {

@@ -19,10 +19,8 @@ std::string FindObjectKey(const View& catalog, ObjectId id) {
   return std::move(key).value_or("");
 }
 
-KeyDictionary::KeyDictionary(KeyValues& key_values, std::size_t cache_bytes)
-    : catalog_(key_values.Latest(Family::kCatalog)),
-      changes_(key_values),
-      cache_limit_(cache_bytes) {}
+KeyDictionary::KeyDictionary(KeyValues& key_values)
+    : catalog_(key_values.Latest(Family::kCatalog)), changes_(key_values) {}
 
 ObjectId KeyDictionary::FindOrAdd(std::string_view key) {
   if (slot_sizes_.empty()) {

@@ -21,10 +21,12 @@ namespace pastdb::storage {
 std::optional<ObjectId> FindObjectId(const View& catalog, std::string_view key);
 std::string FindObjectKey(const View& catalog, ObjectId id);
 
-// Gives ids to keys, for one transaction.
+// Gives ids to keys, for one transaction at a time.
 class KeyDictionary {
  public:
-  KeyDictionary(KeyValues& key_values, std::size_t cache_bytes);
+  explicit KeyDictionary(KeyValues& key_values);
+
+  void LimitCache(std::size_t bytes) { cache_limit_ = bytes; }
 
   ObjectId IdOf(std::string_view key) {
     if (const auto id = IdOfIntegerKey(key)) return *id;
@@ -43,7 +45,7 @@ class KeyDictionary {
   bool changed_ = false;
   bool any_stored_ = false;
   Buffer<std::uint64_t> slot_sizes_;  // Empty until needed.
-  std::size_t cache_limit_;
+  std::size_t cache_limit_ = 0;
   std::size_t cache_bytes_ = 0;
   boost::unordered_flat_map<std::string, ObjectId, TextHash, std::equal_to<>> cache_;
 };

@@ -144,6 +144,9 @@ KeyValues::KeyValues(const std::filesystem::path& folder, OpenMode mode)
   options.max_open_files = kOpenFiles;
   options.max_file_opening_threads = 1;
   options.allow_fallocate = false;
+  // Every commit adds to both, and RocksDB would let them grow to gigabytes.
+  options.max_total_wal_size = 2 << 20;
+  options.max_manifest_file_size = 1 << 20;
   options.stats_dump_period_sec = 0;
   options.stats_persist_period_sec = 0;
   options.info_log = std::make_shared<NoLog>();

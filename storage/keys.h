@@ -25,6 +25,8 @@ enum class Record : char {
   kDictionarySizes = 'D',
   kVertexProperty = 'P',
   kReceipt = 'F',
+  kLogApplied = 'A',
+  kProducer = 'W',
 };
 
 inline std::string RecordKey(Record record, std::string_view text = {}) {

@@ -5,21 +5,17 @@
 #include "model/units.h"
 
 namespace pastdb::storage {
-namespace {
 
-// A key that is spelled exactly like a raw point's is that point, so no two locations share a key.
-std::optional<LocationId> AsRawPoint(std::string_view key) {
-  const auto id = ParseRawPointKey(key);
-  return id && RawPointKey(*id) == key ? id : std::nullopt;
+MoveReport LocationResolver::Moves() const {
+  MoveReport moves{.largest_metres = largest_move_metres_};
+  for (const LocationId id : moved_) moves.keys.insert(table_->KeyOf(id));
+  if (!moved_.empty()) moves.farthest_key = table_->KeyOf(farthest_);
+  return moves;
 }
 
-}  // namespace
-
-void MoveReport::Add(const MoveReport& more) {
-  locations.insert(more.locations.begin(), more.locations.end());
-  if (more.largest_metres <= largest_metres) return;
-  largest_metres = more.largest_metres;
-  farthest_key = more.farthest_key;
+void LocationResolver::Rebase(std::shared_ptr<const LocationTable> table) {
+  table_ = std::move(table);
+  copy_.reset();
 }
 
 LocationTable& LocationResolver::Changed() {
@@ -28,24 +24,25 @@ LocationTable& LocationResolver::Changed() {
 }
 
 LocationId LocationResolver::Add(std::string_view key, const std::optional<Point>& point) {
-  const auto raw = AsRawPoint(key);
-  if (!raw) return Changed().Add(key, point);
-  if (point && RawPointId(*point) != *raw) {
-    FailInput("the location {} is a raw point and cannot be at {},{}; give it another key",
-              Quoted(key), point->lat, point->lon);
-  }
-  return *raw;
+  if (const auto raw = AsRawPoint(key)) return *raw;
+  ++added_;
+  return Changed().Add(key, point);
+}
+
+Buffer<LocationId> LocationResolver::OfEdges(const EdgeBatch& batch, MovedLocations policy) {
+  Buffer<LocationId> ids(batch.size());
+  ForEachRow(batch.size(), [&](std::size_t row) {
+    const std::optional<Point> point = PointAt(batch.points, row);
+    ids[row] = batch.locations.type(row) == Type::kAbsent
+                   ? RawPointId(*point)
+                   : OfEdge(batch.locations.text(row), point, policy);
+  });
+  return ids;
 }
 
 LocationId LocationResolver::OfVertex(std::string_view key, const std::optional<Point>& point) {
-  if (AsRawPoint(key)) {
-    FailInput(
-        "the location {} is a raw point, which cannot move or have properties; give it "
-        "another key",
-        Quoted(key));
-  }
   const auto id = table_->FindNamed(key);
-  if (!id) return Changed().Add(key, point);
+  if (!id) return Add(key, point);
   if (point && table_->PointOf(*id) != point) Changed().Move(*id, *point);
   return *id;
 }
@@ -65,10 +62,10 @@ LocationId LocationResolver::Reconcile(LocationId id, Point point, MovedLocation
         Quoted(table_->KeyOf(id)), stored->lat, stored->lon, FormatMetres(metres), point.lat,
         point.lon);
   }
-  moves_.locations.insert(id);
-  if (metres > moves_.largest_metres) {
-    moves_.largest_metres = metres;
-    moves_.farthest_key = table_->KeyOf(id);
+  moved_.insert(id);
+  if (metres > largest_move_metres_) {
+    largest_move_metres_ = metres;
+    farthest_ = id;
   }
   return policy == MovedLocations::kSplit ? Split(id, point) : id;
 }
@@ -80,7 +77,7 @@ LocationId LocationResolver::Split(LocationId id, Point point) {
     const std::size_t number = ++last_split_.try_emplace(id, 1).first->second;
     const std::string key = fmt::format("{}~{}", table_->KeyOf(id), number);
     const auto existing = table_->FindNamed(key);
-    const LocationId split = existing ? *existing : Changed().Add(key, point);
+    const LocationId split = existing ? *existing : Add(key, point);
     if (const auto at = table_->PointOf(split)) splits_.try_emplace({id, RawPointId(*at)}, split);
   }
   return splits_.at(wanted);

@@ -4,7 +4,6 @@
 #include <bit>
 #include <cmath>
 
-#include "model/limits.h"
 #include "storage/column_codec.h"
 #include "storage/integer_codec.h"
 #include "storage/keys.h"
@@ -66,12 +65,6 @@ LocationId LocationTable::Append(std::string_view key, std::optional<Point> poin
 }
 
 LocationId LocationTable::Add(std::string_view key, std::optional<Point> point) {
-  if (size() >= limits::kNamedLocations) {
-    FailInput(
-        "a database holds at most {} named locations; for raw GPS, give coordinates and no "
-        "location column",
-        FormatCount(limits::kNamedLocations));
-  }
   changed_records_.insert(size() / kLocationsInRecord);
   return Append(key, point,
                 point ? grid_.RegionOf(RawPointId(*point)) : static_cast<Region>(TextHash()(key)));

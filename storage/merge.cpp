@@ -8,21 +8,55 @@
 
 namespace pastdb::storage {
 
-std::span<const ListedRun> ChooseMerge(std::span<const ListedRun> runs) {
+namespace {
+
+std::span<const ListedRun> LastSpan(std::span<const ListedRun> runs) {
+  const auto first =
+      std::ranges::lower_bound(runs, runs.back().summary().span, {},
+                               [](const ListedRun& run) { return run.summary().span; });
+  return {first, runs.end()};
+}
+
+std::span<const ListedRun> ChooseInSpan(std::span<const ListedRun> runs,
+                                        const MergeChoice& choice) {
   constexpr std::uint64_t kSizeRatio = 4;
-  for (std::size_t end = runs.size(); end > 0;) {
-    const Span span = runs[end - 1].summary().span;
-    std::size_t oldest_joining = end;
-    std::size_t at = end;
-    for (std::uint64_t newer = 0; at > 0 && runs[at - 1].summary().span == span; --at) {
-      const std::uint64_t edges = runs[at - 1].summary().edges;
-      if (edges <= kSizeRatio * newer) oldest_joining = at - 1;
-      newer += edges;
-    }
-    if (oldest_joining < end) return runs.subspan(oldest_joining, end - oldest_joining);
-    end = at;
+  constexpr std::uint64_t kCheapEdges = 1 << 14;
+  constexpr std::size_t kRunsOfATier = 8;
+  const bool filling = runs.back().commit >= choice.filling_since;
+  std::size_t joining = 0;
+  std::uint64_t newer = 0;
+  std::uint64_t largest = 0;
+  std::size_t alike = 0;  // Of the runs so far, those about as large as the largest.
+  for (std::size_t count = 1; count <= runs.size(); ++count) {
+    const Run& run = *runs[runs.size() - count].run;
+    const std::uint64_t edges = run.summary().edges;
+    if (choice.taken.contains(run.id()) || newer + edges > choice.most_edges) break;
+    alike = edges > 3 * largest ? 1 : alike + 1;
+    const bool is_due = !filling || newer + edges <= kCheapEdges || alike >= kRunsOfATier;
+    if (is_due && edges <= kSizeRatio * newer) joining = count;
+    newer += edges;
+    largest = std::max(largest, edges);
   }
-  return {};
+  return runs.last(joining);
+}
+
+}  // namespace
+
+std::span<const ListedRun> ChooseMerge(std::span<const ListedRun> runs, const MergeChoice& choice) {
+  std::span<const ListedRun> best;
+  for (; !runs.empty(); runs = runs.first(runs.size() - LastSpan(runs).size())) {
+    const std::span<const ListedRun> parts = ChooseInSpan(LastSpan(runs), choice);
+    if (parts.size() > best.size()) best = parts;
+  }
+  return best;
+}
+
+std::size_t DeepestSpan(std::span<const ListedRun> runs) {
+  std::size_t deepest = 0;
+  for (; !runs.empty(); runs = runs.first(runs.size() - LastSpan(runs).size())) {
+    deepest = std::max(deepest, LastSpan(runs).size());
+  }
+  return deepest;
 }
 
 std::shared_ptr<const Run> Merge(std::span<const ListedRun> runs, const View& pages,

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <memory>
+#include <set>
 #include <span>
 #include <stop_token>
 
@@ -8,9 +9,20 @@
 
 namespace pastdb::storage {
 
+struct MergeChoice {
+  // A span with a run from this commit on is still filling, so its large runs wait for their like.
+  Commit filling_since = ~Commit{0};
+  std::uint64_t most_edges = ~std::uint64_t{0};
+  std::set<RunId> taken;  // By another merge.
+};
+
 // The newest runs of some span that are worth making one, or none. A run joins when it is at most
 // a few times as large as those after it, so an edge is rewritten a logarithmic number of times.
-std::span<const ListedRun> ChooseMerge(std::span<const ListedRun> runs);
+std::span<const ListedRun> ChooseMerge(std::span<const ListedRun> runs,
+                                       const MergeChoice& choice = {});
+
+// The most runs in one span, which is how many a lookup may have to read there.
+std::size_t DeepestSpan(std::span<const ListedRun> runs);
 
 // Fails if it is stopped.
 std::shared_ptr<const Run> Merge(std::span<const ListedRun> runs, const View& pages,

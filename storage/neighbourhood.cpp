@@ -34,9 +34,20 @@ void ForEachWithin(const PointTree& tree, std::span<const Position> positions,
 
 }  // namespace
 
-Neighbourhood::Neighbourhood(const LocationTable& locations, std::span<const ListedRun> runs)
+std::shared_ptr<const Neighbourhood> LastNeighbourhood::For(
+    const std::shared_ptr<const LocationTable>& locations, std::span<const ListedRun> runs) {
+  std::vector<Region> regions = PointRegions(runs);
+  const std::scoped_lock lock(mutex_);
+  if (locations != locations_ || regions != neighbourhood_->point_regions()) {
+    neighbourhood_ = std::make_shared<Neighbourhood>(*locations, std::move(regions));
+    locations_ = locations;
+  }
+  return neighbourhood_;
+}
+
+Neighbourhood::Neighbourhood(const LocationTable& locations, std::vector<Region> point_regions)
     : locations_(locations),
-      point_regions_(PointRegions(runs)),
+      point_regions_(std::move(point_regions)),
       region_centres_(Centres(locations.grid(), point_regions_)),
       named_(locations.named_positions()),
       regions_(region_centres_) {

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <memory>
+#include <mutex>
 #include <span>
 #include <vector>
 
@@ -15,7 +17,9 @@ namespace pastdb::storage {
 // present coordinates, not their homes, so it is right as soon as one has moved.
 class Neighbourhood {
  public:
-  Neighbourhood(const LocationTable& locations, std::span<const ListedRun> runs);
+  Neighbourhood(const LocationTable& locations, std::vector<Region> point_regions);
+
+  const std::vector<Region>& point_regions() const { return point_regions_; }
 
   // One for each named location and each region that holds raw points, rising.
   std::span<const Group> groups() const { return groups_; }
@@ -35,6 +39,18 @@ class Neighbourhood {
   std::vector<Group> groups_;
   PointTree named_;
   PointTree regions_;
+};
+
+// Most commits add no place, and their snapshots share one Neighbourhood. Safe on any threads.
+class LastNeighbourhood {
+ public:
+  std::shared_ptr<const Neighbourhood> For(const std::shared_ptr<const LocationTable>& locations,
+                                           std::span<const ListedRun> runs);
+
+ private:
+  std::mutex mutex_;
+  std::shared_ptr<const LocationTable> locations_;
+  std::shared_ptr<const Neighbourhood> neighbourhood_;
 };
 
 }  // namespace pastdb::storage

@@ -30,15 +30,17 @@ Totals Totals::Decode(std::string_view bytes) {
   return totals;
 }
 
-Snapshot::Snapshot(const KeyValues& key_values, const Settings& settings, Contents contents)
+Snapshot::Snapshot(const KeyValues& key_values, const Settings& settings,
+                   LastNeighbourhood& last_neighbourhood, Contents contents)
     : settings_(settings),
       catalog_(key_values.PinCatalog()),
       pages_(key_values.Latest(Family::kPages)),
-      contents_(std::move(contents)) {}
+      contents_(std::move(contents)),
+      last_neighbourhood_(last_neighbourhood) {}
 
 const Neighbourhood& Snapshot::neighbourhood() const {
   std::call_once(neighbourhood_built_, [&] {
-    neighbourhood_ = std::make_unique<Neighbourhood>(locations(), contents_.runs);
+    neighbourhood_ = last_neighbourhood_.For(contents_.locations, contents_.runs);
   });
   return *neighbourhood_;
 }

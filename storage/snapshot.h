@@ -39,7 +39,8 @@ struct Contents {
 // It must not outlive its Store.
 class Snapshot {
  public:
-  Snapshot(const KeyValues& key_values, const Settings& settings, Contents contents);
+  Snapshot(const KeyValues& key_values, const Settings& settings,
+           LastNeighbourhood& last_neighbourhood, Contents contents);
 
   const Settings& settings() const { return settings_; }
   const Contents& contents() const { return contents_; }
@@ -68,7 +69,7 @@ class Snapshot {
   Value Property(Label label, VertexId id, std::string_view name) const;
   void ForEachProperty(Label label, VertexId id, absl::FunctionRef<void(const Value&)> visit) const;
 
-  // The rest of each receipt that starts with `prefix`. See Transaction::AddReceipt.
+  // The rest of each receipt that starts with `prefix`. See BulkWrite::AddReceipt.
   std::vector<std::string> Receipts(std::string_view prefix) const;
 
  private:
@@ -78,8 +79,9 @@ class Snapshot {
   View catalog_;
   View pages_;
   Contents contents_;
+  LastNeighbourhood& last_neighbourhood_;
   mutable std::once_flag neighbourhood_built_;
-  mutable std::unique_ptr<const Neighbourhood> neighbourhood_;
+  mutable std::shared_ptr<const Neighbourhood> neighbourhood_;
 };
 
 }  // namespace pastdb::storage

@@ -1,9 +1,10 @@
 #include "storage/store.h"
 
 #include <algorithm>
+#include <chrono>
 #include <map>
 
-#include "storage/merge.h"
+#include <absl/cleanup/cleanup.h>
 
 namespace pastdb::storage {
 namespace {
@@ -69,16 +70,23 @@ Store::Store(const std::filesystem::path& path, OpenMode mode, const Settings& s
       mode_(ModeFor(folder_, mode)),
       key_values_(path, mode_),
       settings_(CreateOrLoad(folder_, key_values_, settings)),
-      run_writer_(key_values_, settings_, FirstUnusedRun(key_values_)) {
+      run_writer_(key_values_, settings_, FirstUnusedRun(key_values_)),
+      objects_(key_values_) {
   Contents contents{
       Totals::Decode(ReadRecord(key_values_, Record::kTotals)),
       std::make_shared<LocationTable>(key_values_.Latest(Family::kCatalog), settings_),
       LoadRuns(key_values_)};
-  current_ = std::make_shared<Snapshot>(key_values_, settings_, std::move(contents));
+  current_ =
+      std::make_shared<Snapshot>(key_values_, settings_, last_neighbourhood_, std::move(contents));
   const std::vector<RunId> unlisted = UnlistedRuns(key_values_, current_->contents().runs);
   if (mode_ == OpenMode::kRead) return;
   for (const RunId id : unlisted) key_values_.DropPages(RunPrefix(id), RunPrefix(id + 1));
-  merger_ = std::jthread([this](const std::stop_token& stop) { MergeInBackground(stop); });
+  // Small merges have a thread of their own, so that runs do not pile up behind a long one.
+  constexpr std::uint64_t kSmallMergeEdges = 1 << 18;
+  for (const std::uint64_t most_edges : {kSmallMergeEdges, MergeChoice().most_edges}) {
+    mergers_.emplace_back(
+        [this, most_edges](const std::stop_token& stop) { MergeInBackground(most_edges, stop); });
+  }
 }
 
 std::shared_ptr<const Snapshot> Store::Current() const {
@@ -86,29 +94,36 @@ std::shared_ptr<const Snapshot> Store::Current() const {
   return current_;
 }
 
+void Store::CheckNotInDoubt() const {
+  if (!in_doubt_) return;
+  Fail(ErrorClass::kRetry,
+       "the database takes no writes since one failed on disk; check the disk's free space, and "
+       "then restart");
+}
+
 void Store::Publish(Changes& changes, absl::FunctionRef<void(Contents&)> change) {
   const std::scoped_lock publishing(publish_mutex_);
+  CheckNotInDoubt();
   const std::shared_ptr<const Snapshot> previous = Current();
   Contents contents = previous->contents();
   change(contents);
   std::sort(contents.runs.begin(), contents.runs.end());
   // If storing fails, the catalog on disk may list the new runs all the same.
   for (const ListedRun& listed : contents.runs) listed.run->Keep(true);
-  changes.Store();
-  auto next = std::make_shared<const Snapshot>(key_values_, settings_, std::move(contents));
-  const std::scoped_lock lock(current_mutex_);
-  current_ = std::move(next);
-  published_.notify_all();
+  try {
+    changes.Store();
+    auto next = std::make_shared<const Snapshot>(key_values_, settings_, last_neighbourhood_,
+                                                 std::move(contents));
+    const std::scoped_lock lock(current_mutex_);
+    current_ = std::move(next);
+    changed_.notify_all();
+  } catch (...) {
+    in_doubt_ = true;
+    throw;
+  }
 }
 
-bool Store::MergeOnce(const std::stop_token& stop) {
-  const std::scoped_lock merging(merge_mutex_);
-  const std::shared_ptr<const Snapshot> snapshot = Current();
-  const std::span<const ListedRun> parts = ChooseMerge(snapshot->contents().runs);
-  if (parts.empty()) return false;
-  const ListedRun merged{
-      Merge(parts, key_values_.Latest(Family::kPages), snapshot->locations(), run_writer_, stop),
-      parts.back().commit};
+void Store::Replace(std::span<const ListedRun> parts, const ListedRun& merged) {
   Changes changes(key_values_);
   Publish(changes, [&](Contents& contents) {
     for (const ListedRun& part : parts) {
@@ -119,25 +134,60 @@ bool Store::MergeOnce(const std::stop_token& stop) {
     changes.Put(merged.Key(), merged.Encode());
   });
   for (const ListedRun& part : parts) part.run->Keep(false);
+}
+
+bool Store::MergeOnce(MergeChoice choice, const std::stop_token& stop) {
+  CheckNotInDoubt();
+  std::unique_lock lock(current_mutex_);
+  choice.taken = merging_;
+  const std::span<const ListedRun> chosen = ChooseMerge(current_->contents().runs, choice);
+  if (chosen.empty()) return false;
+  const std::vector<ListedRun> parts(chosen.begin(), chosen.end());
+  const std::shared_ptr<const LocationTable> locations = current_->contents().locations;
+  for (const ListedRun& part : parts) merging_.insert(part.run->id());
+  lock.unlock();
+  const absl::Cleanup release = [&] {
+    const std::scoped_lock relock(current_mutex_);
+    for (const ListedRun& part : parts) merging_.erase(part.run->id());
+    changed_.notify_all();
+  };
+  Replace(parts, {Merge(parts, key_values_.Latest(Family::kPages), *locations, run_writer_, stop),
+                  parts.back().commit});
   return true;
 }
 
 void Store::Settle() {
   Check(mode_ != OpenMode::kRead, "a database that is open for writing");
-  while (MergeOnce({})) {
+  while (true) {
+    if (MergeOnce({}, {})) continue;
+    std::unique_lock lock(current_mutex_);
+    changed_.wait(lock, [&] { return merging_.empty(); });
+    if (ChooseMerge(current_->contents().runs).empty()) return;
   }
 }
 
-void Store::MergeInBackground(const std::stop_token& stop) {
-  while (!stop.stop_requested()) {
+void Store::MergeInBackground(std::uint64_t most_edges, const std::stop_token& stop) {
+  constexpr auto kQuiet = std::chrono::seconds(2);
+  constexpr Commit kRecentCommits = 2;
+  for (bool quiet = false; !stop.stop_requested();) {
     const Commit seen = Current()->contents().totals.commit;
+    MergeChoice choice{.most_edges = most_edges};
+    if (!quiet) choice.filling_since = seen - std::min(seen, kRecentCommits);
+    bool merged = false;
     try {
-      if (MergeOnce(stop)) continue;
+      merged = MergeOnce(choice, stop);
     } catch (const std::exception&) {  // NOLINT(bugprone-empty-catch)
-      // Nothing is lost. The next commit brings another try, and Settle reports a lasting failure.
+      // Nothing is lost. It is tried again, and Settle reports a lasting failure.
     }
+    const auto has_committed = [&] { return current_->contents().totals.commit != seen; };
     std::unique_lock lock(current_mutex_);
-    published_.wait(lock, stop, [&] { return current_->contents().totals.commit != seen; });
+    if (merged) {
+      quiet = quiet && !has_committed();
+    } else if (quiet) {
+      quiet = !changed_.wait(lock, stop, has_committed);
+    } else {
+      quiet = !changed_.wait_for(lock, stop, kQuiet, has_committed);
+    }
   }
 }
 

@@ -12,8 +12,11 @@
 
 #include "storage/changes.h"
 #include "storage/folder.h"
+#include "storage/key_dictionary.h"
+#include "storage/merge.h"
 #include "storage/run_writer.h"
 #include "storage/snapshot.h"
+#include "storage/turns.h"
 
 namespace pastdb::storage {
 
@@ -30,6 +33,7 @@ class Store {
   void Settle();
 
   std::uint64_t Bytes() const { return folder_.Bytes(); }
+  const std::filesystem::path& path() const { return folder_.path(); }
 
  private:
   friend class Transaction;
@@ -38,8 +42,12 @@ class Store {
   // shows the copy to readers.
   void Publish(Changes& changes, absl::FunctionRef<void(Contents&)> change);
 
-  bool MergeOnce(const std::stop_token& stop);
-  void MergeInBackground(const std::stop_token& stop);
+  // After a change that may or may not have been stored, memory may no longer match the disk.
+  void CheckNotInDoubt() const;
+
+  bool MergeOnce(MergeChoice choice, const std::stop_token& stop);
+  void Replace(std::span<const ListedRun> parts, const ListedRun& merged);
+  void MergeInBackground(std::uint64_t most_edges, const std::stop_token& stop);
 
   Folder folder_;
   OpenMode mode_;
@@ -47,15 +55,21 @@ class Store {
   Settings settings_;
   RunWriter run_writer_;
 
+  KeyDictionary objects_;  // Belongs to the transaction whose turn it is.
+  LastNeighbourhood last_neighbourhood_;
+  std::atomic<bool> in_doubt_ = false;
+
   // Taken in this order.
-  std::mutex transaction_mutex_;
-  std::mutex merge_mutex_;
+  Turns transaction_turns_;
   std::mutex publish_mutex_;
   mutable std::mutex current_mutex_;
 
-  std::shared_ptr<const Snapshot> current_;  // Guarded by current_mutex_.
-  std::condition_variable_any published_;
-  std::jthread merger_;  // Last, so that it stops first.
+  // Guarded by current_mutex_.
+  std::shared_ptr<const Snapshot> current_;
+  std::set<RunId> merging_;
+
+  std::condition_variable_any changed_;
+  std::vector<std::jthread> mergers_;  // Last, so that they stop first.
 };
 
 }  // namespace pastdb::storage

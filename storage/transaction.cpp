@@ -2,55 +2,16 @@
 
 #include <algorithm>
 
-#include "model/limits.h"
 #include "storage/column_codec.h"
 #include "storage/object_list.h"
 
 namespace pastdb::storage {
 namespace {
 
-std::string_view CheckedKey(const Column& keys, std::size_t row) {
-  const std::string_view key = keys.type(row) == Type::kText ? keys.text(row) : "";
-  if (key.empty() || key.size() > limits::kKeyBytes) [[unlikely]] {
-    FailInput("a key must be text of 1 to {} bytes, but is {}", limits::kKeyBytes, Quoted(key));
-  }
-  return key;
-}
-
-const std::optional<Point>& CheckedPoint(const std::vector<std::optional<Point>>& points,
-                                         std::size_t row) {
-  static constexpr std::optional<Point> kNone;
-  const std::optional<Point>& point = points.empty() ? kNone : points[row];
-  if (point && !point->valid()) [[unlikely]] {
-    FailInput("{},{} is not a latitude and a longitude in degrees", point->lat, point->lon);
-  }
-  return point;
-}
-
-template <typename Add>
-void ForEachRow(std::size_t size, Add add) {
-  std::size_t row = 0;
-  try {
-    for (; row < size; ++row) add(row);
-  } catch (const Error& error) {
-    if (error.error_class() == ErrorClass::kInput) throw RowError(error, row);
-    throw;
-  }
-}
-
 // Adds `name` to `names` if it is new.
-PropertyId IdOfProperty(const std::string& name, bool is_reserved,
-                        std::vector<std::string>& names) {
-  if (is_reserved) FailInput("a property cannot be called {}; give it another name", Quoted(name));
+PropertyId IdOfProperty(const std::string& name, std::vector<std::string>& names) {
   const auto id = static_cast<PropertyId>(std::ranges::find(names, name) - names.begin());
-  if (id < names.size()) return id;
-  if (id == limits::kPropertyNames) {
-    FailInput(
-        "a database holds at most {} names of properties for edges, and as many for vertices; "
-        "leave some columns out, as with --keep",
-        limits::kPropertyNames);
-  }
-  names.push_back(name);
+  if (id == names.size()) names.push_back(name);
   return id;
 }
 
@@ -58,47 +19,51 @@ PropertyId IdOfProperty(const std::string& name, bool is_reserved,
 
 Transaction::Transaction(Store& store, std::size_t memory_bytes)
     : store_(store),
-      turn_(store.transaction_mutex_),
+      turn_(store.transaction_turns_),
       base_(store.Current()),
       totals_(base_->contents().totals),
       changes_(store.key_values_, memory_bytes / 4),
-      objects_(store.key_values_, memory_bytes),
       locations_(base_->contents().locations),
       edges_(store.run_writer_, store.settings_, memory_bytes) {
   Check(store.mode_ != OpenMode::kRead, "a database that is open for writing");
+  store.CheckNotInDoubt();
+  store.objects_.LimitCache(memory_bytes);
 }
 
 void Transaction::Add(EdgeBatch batch, MovedLocations policy) {
-  Edges edges{Buffer<ObjectId>(batch.size()), std::move(batch.times)};
-  edges.locations.resize(edges.size());
-  ForEachRow(edges.size(), [&](std::size_t row) {
-    if (!TimeRange().Contains(edges.times[row]))
-      FailInput("a time must lie in the years 1 to 9999");
-    edges.objects[row] = objects_.IdOf(CheckedKey(batch.objects, row));
-    const std::optional<Point>& point = CheckedPoint(batch.points, row);
-    edges.locations[row] = point && batch.locations.type(row) == Type::kAbsent
-                               ? RawPointId(*point)
-                               : locations_.OfEdge(CheckedKey(batch.locations, row), point, policy);
-  });
+  Validate(batch);
+  admission_.Admit(batch, totals_, *locations_.table());
+  AddAdmitted(batch, policy);
+}
+
+void Transaction::Add(const VertexBatch& batch) {
+  Validate(batch);
+  admission_.Admit(batch, totals_, *locations_.table());
+  AddAdmitted(batch);
+}
+
+void Transaction::AddAdmitted(const EdgeBatch& batch, MovedLocations policy) {
+  Edges edges{Buffer<ObjectId>(batch.size()), batch.times, locations_.OfEdges(batch, policy)};
+  for (std::size_t row = 0; row < edges.size(); ++row) {
+    edges.objects[row] = store_.objects_.IdOf(batch.objects.text(row));
+  }
   std::vector<PropertyId> properties;
-  for (Field& property : batch.properties) {
-    properties.push_back(IdOfProperty(property.name, IsReservedEdgeProperty(property.name),
-                                      totals_.edge_properties));
-    edges.properties.push_back(std::move(property.column));
+  for (const Field& property : batch.properties) {
+    properties.push_back(IdOfProperty(property.name, totals_.edge_properties));
+    edges.properties.push_back(property.column);
   }
   edges_.Add(edges, properties, *locations_.table());
 }
 
-void Transaction::Add(const VertexBatch& batch) {
+void Transaction::AddAdmitted(const VertexBatch& batch) {
   for (const Field& property : batch.properties) {
-    IdOfProperty(property.name, IsReservedVertexProperty(batch.label, property.name),
-                 totals_.vertex_properties);
+    IdOfProperty(property.name, totals_.vertex_properties);
   }
-  ForEachRow(batch.size(), [&](std::size_t row) {
-    const std::string_view key = CheckedKey(batch.keys, row);
+  for (std::size_t row = 0; row < batch.size(); ++row) {
+    const std::string_view key = batch.keys.text(row);
     const VertexId id = batch.label == Label::kObject
-                            ? objects_.IdOf(key)
-                            : locations_.OfVertex(key, CheckedPoint(batch.points, row));
+                            ? store_.objects_.IdOf(key)
+                            : locations_.OfVertex(key, PointAt(batch.points, row));
     if (batch.label == Label::kObject) table_objects_.push_back(GroupOfObject(id));
     for (const Field& property : batch.properties) {
       if (property.column.type(row) == Type::kAbsent) continue;
@@ -106,11 +71,22 @@ void Transaction::Add(const VertexBatch& batch) {
       EncodeValue(property.column, row, value);
       changes_.Put(VertexPropertyKey(batch.label, id, property.name), std::move(value));
     }
-  });
+  }
 }
 
 void Transaction::AddReceipt(std::string_view receipt) {
   changes_.Put(RecordKey(Record::kReceipt, receipt), "");
+}
+
+void Transaction::Yield() {
+  if (!store_.transaction_turns_.AnyWaiting()) return;
+  Changes changes(store_.key_values_);
+  Publish(changes, {});
+  turn_.unlock();
+  turn_.lock();
+  base_ = store_.Current();
+  totals_ = base_->contents().totals;
+  locations_.Rebase(base_->contents().locations);
 }
 
 // The new runs already have their objects in order, so no set of them is held in memory.
@@ -127,9 +103,19 @@ std::uint64_t Transaction::ListObjects(std::span<const ListedRun> runs) {
   }
 }
 
+void Transaction::Publish(Changes& changes, std::span<const ListedRun> runs) {
+  changes.Put(RecordKey(Record::kTotals), totals_.Encode());
+  locations_.Save(changes);
+  store_.Publish(changes, [&](Contents& contents) {
+    contents.totals = totals_;
+    contents.locations = locations_.table();
+    contents.runs.insert(contents.runs.end(), runs.begin(), runs.end());
+  });
+  base_.reset();
+}
+
 CommitReport Transaction::Commit() {
-  CommitReport report{.new_named_locations = locations_.table()->size() - base_->locations().size(),
-                      .moves = locations_.moves()};
+  CommitReport report{.new_named_locations = locations_.added(), .moves = locations_.Moves()};
   ++totals_.commit;
   std::vector<ListedRun> runs;
   for (auto& run : edges_.Finish(*locations_.table())) {
@@ -139,15 +125,8 @@ CommitReport Transaction::Commit() {
   }
   report.new_objects = ListObjects(runs);
   totals_.objects += report.new_objects;
-  changes_.Put(RecordKey(Record::kTotals), totals_.Encode());
-  locations_.Save(changes_);
-  objects_.Save();
-  store_.Publish(changes_, [&](Contents& contents) {
-    contents.totals = totals_;
-    contents.locations = locations_.table();
-    contents.runs.insert(contents.runs.end(), runs.begin(), runs.end());
-  });
-  base_.reset();
+  store_.objects_.Save();
+  Publish(changes_, runs);
   return report;
 }
 

@@ -1,8 +1,5 @@
 #include "clients/cli/command_line.h"
 
-#include <filesystem>
-#include <new>
-
 #include <CLI/CLI.hpp>
 #include <fmt/format.h>
 
@@ -54,11 +51,7 @@ CLI::Option* AddChoice(CLI::App& app, const std::string& name, Target& target,
 }
 
 void AddDatabase(CLI::App& app, std::string& database, const std::string& help) {
-  const auto is_folder = [](const std::string& name) -> std::string {
-    return name.starts_with("pastdb://") ? "this pastdb has no server to connect to; name a folder"
-                                         : "";
-  };
-  app.add_option("DB", database, help)->required()->check(is_folder)->type_name("");
+  app.add_option("DB", database, help + ", or pastdb://HOST:PORT")->required()->type_name("");
 }
 
 void AddColumnOptions(CLI::App& app, files::ImportOptions& options) {
@@ -165,16 +158,30 @@ void AddQuery(CLI::App& program) {
                              {"jsonl", Format::kJsonLines},
                              {"geojson", Format::kGeoJson}},
                             "How to print results (default: table)");
+  const auto bind = [given](const std::vector<std::string>& parameters) {
+    for (const std::string& parameter : parameters) {
+      const std::size_t equals = parameter.find('=');
+      if (equals == std::string::npos || !IsUtf8(parameter))
+        throw CLI::ValidationError("--param takes NAME=TEXT, in UTF-8");
+      given->options.parameters.emplace_back(parameter.substr(0, equals),
+                                             parameter.substr(equals + 1));
+    }
+  };
+  app.add_option_function<std::vector<std::string>>("--param", bind,
+                                                    "Text for a bare name in the query")
+      ->type_name("NAME=TEXT")
+      ->allow_extra_args(false);
   AddAmount(app, "--memory-limit", given->options.memory_bytes, ParseBytes,
-            "For each query (default: 2GiB)");
+            "For each query (default: 2GiB, or the server's)");
   AddAmount(app, "--timeout", given->options.timeout, ParseDuration,
-            "For each query, such as 30s (default: none)");
+            "For each query, such as 30s (default: none, or the server's)");
   app.footer(R"x(Examples:
   pastdb query db "g.during('2024-03', '2024-04').objects('42').trace()"
   pastdb query db "g.objects('42').similarity('77', time: '7h', distance: '100m')"
   pastdb query db "g.objects('42').similar(time: '10h', distance: '1km').limit(10)"
   pastdb query db "g.objects().clones(speed: '120km/h', minDistance: '2km')" --format csv
-  pastdb query db "g.objects('42').similar().explain()")x");
+  pastdb query db "g.objects('42').similar().explain()"
+  pastdb query pastdb://localhost "g.objects(plate).trace()" --param plate=AB-123)x");
   app.callback([given, text] {
     if (text->empty() && !given->file)
       throw CLI::ValidationError("give a query in quotes, or --file");
@@ -282,17 +289,8 @@ int RunCommandLine(std::span<char*> arguments) {
     return program.exit(success);
   } catch (const CLI::ParseError& error) {
     return ComplainOfUsage(program, arguments, error);
-  } catch (const Error& error) {
-    return Complain(error.what(), kFailed);
-  } catch (const std::filesystem::filesystem_error& error) {
-    return Complain(
-        fmt::format("cannot use {}: {}", Quoted(error.path1().native()), error.code().message()),
-        kFailed);
-  } catch (const std::bad_alloc&) {
-    return Complain("out of memory; free some, or for a query lower --memory-limit", kFailed);
-  } catch (const std::exception& error) {
-    return Complain(fmt::format("internal error, please report it: {}", Printable(error.what())),
-                    kFailed);
+  } catch (const std::exception&) {
+    return Complain(CurrentError().what(), kFailed);
   }
 }
 

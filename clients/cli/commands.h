@@ -3,21 +3,13 @@
 #include <optional>
 #include <string>
 
+#include "clients/cli/open_database.h"
 #include "clients/cli/result_writer.h"
 #include "clients/files/options.h"
 #include "clients/workloads/workload.h"
-#include "executor/context.h"
-#include "storage/compression.h"
 
 // What each command does once its arguments are read. A failure is thrown.
 namespace pastdb::cli {
-
-// The settings of a new database, where they were given.
-struct GivenSettings {
-  std::optional<double> region_metres;
-  std::optional<Micros> tru;
-  std::optional<storage::Compression> compression;
-};
 
 // Fails on options that are wrong whatever the files hold.
 void CheckImportOptions(const files::ImportOptions& options, const GivenSettings& settings);
@@ -30,7 +22,7 @@ struct QueryCommand {
   std::string text;
   std::optional<std::string> file;
   Format format = Format::kTable;
-  executor::QueryOptions options;
+  QueryOptions options;
 };
 
 void Query(QueryCommand command);

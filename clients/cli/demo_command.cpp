@@ -2,17 +2,18 @@
 #include "clients/cli/terminal.h"
 #include "clients/files/importer.h"
 #include "model/scratch_folder.h"
+#include "model/text.h"
 
 namespace pastdb::cli {
 namespace {
 
 // Prints a question, its query and the results, and what `finding` makes of them.
 template <typename Finding>
-void Ask(const server::Database& database, std::string_view question, const std::string& query,
+void Ask(const Service& database, std::string_view question, const std::string& query,
          Finding finding) {
   Batch results;
   const Stopwatch stopwatch;
-  database.Query(query, [&](const Batch& batch) { results.Append(batch); });
+  database.Query(query, [&](const Batch& batch) { results.Append(batch); }, {});
   const std::string took = stopwatch.Text();
   Check(!results.empty(), "the demo's planted answers");
   PrintResults(fmt::format("\n{}\n> {}\n", question, query));
@@ -26,7 +27,7 @@ std::string Cell(const Batch& results, std::size_t row, std::string_view field) 
   return ScalarText(results.Get(row).Find(field));
 }
 
-void AskAll(const server::Database& database) {
+void AskAll(const Service& database) {
   const std::string car = workloads::PlateOf(0);
   const std::string other = workloads::PlateOf(1);
   const std::string similar =
@@ -59,21 +60,23 @@ void AskAll(const server::Database& database) {
 void Demo(const std::string& folder) {
   const ScratchFolder scratch;
   WriteWorkload(workloads::Plates({.objects = 5000}), scratch.path());
-  server::Database database(folder.empty() ? scratch / "db" : folder, storage::OpenMode::kCreate);
+  const std::unique_ptr<Service> database = OpenToWrite(folder.empty() ? scratch / "db" : folder);
+  const auto count = [&](std::string_view what) {
+    return database->Status().Find(what).As<std::int64_t>();
+  };
   // Made-up cars must never be mixed into someone's data.
-  if (const server::Status found = database.GetStatus(); found.objects + found.locations > 0) {
-    FailInput("{} already holds data; name a new folder for the demo", Quoted(folder));
+  if (count("objects") + count("locations") > 0) {
+    FailInput("{} already holds data; name an empty one for the demo", Quoted(folder));
   }
   const Stopwatch stopwatch;
   files::Importer(
       {.event_files = {scratch / "events.csv"}, .locations_file = scratch / "locations.csv"},
       [](auto...) {})
-      .Run(database);
-  const server::Status status = database.GetStatus();
+      .Run(*database);
   PrintResults(fmt::format("A made-up city: {} of {} at {}, loaded in {}.\n",
-                           CountOf(status.edges, "sighting"), CountOf(status.objects, "car"),
-                           CountOf(status.locations, "camera"), stopwatch.Text()));
-  AskAll(database);
+                           CountOf(count("edges"), "sighting"), CountOf(count("objects"), "car"),
+                           CountOf(count("locations"), "camera"), stopwatch.Text()));
+  AskAll(*database);
   if (!folder.empty()) {
     PrintResults(fmt::format("\nAsk your own: {} query {} \"g.objects().limit(5)\"\n",
                              ProgramName(), ShellQuoted(folder)));

@@ -5,8 +5,8 @@
 #include <fmt/format.h>
 
 #include "clients/cli/commands.h"
-#include "clients/cli/json.h"
 #include "clients/cli/terminal.h"
+#include "model/json.h"
 
 namespace pastdb::cli {
 namespace {

@@ -8,13 +8,6 @@
 namespace pastdb::cli {
 namespace {
 
-storage::Settings WithGiven(storage::Settings settings, const GivenSettings& given) {
-  settings.region_metres = given.region_metres.value_or(settings.region_metres);
-  settings.tru = given.tru.value_or(settings.tru);
-  settings.compression = given.compression.value_or(settings.compression);
-  return settings;
-}
-
 bool WasLeftOut(const files::FileReport& file) {
   return file.familiarity == files::Familiarity::kImported;
 }
@@ -44,10 +37,10 @@ void ReportFile(const files::FileReport& file) {
   }
 }
 
-void ReportMoves(const storage::MoveReport& moves, MovedLocations policy) {
-  if (moves.locations.empty()) return;
+void ReportMoves(const MoveReport& moves, MovedLocations policy) {
+  if (moves.keys.empty()) return;
   Say("warning: {} came with several points, up to {} apart ({}); {}",
-      CountOf(moves.locations.size(), "location key"), FormatMetres(moves.largest_metres),
+      CountOf(moves.keys.size(), "location key"), FormatMetres(moves.largest_metres),
       Quoted(moves.farthest_key),
       policy == MovedLocations::kSplit
           ? "each point is a location: KEY, KEY~2, ..."
@@ -57,7 +50,7 @@ void ReportMoves(const storage::MoveReport& moves, MovedLocations policy) {
 }  // namespace
 
 void CheckImportOptions(const files::ImportOptions& options, const GivenSettings& settings) {
-  WithGiven({}, settings).Validate();
+  settings.OrUsual().Validate();
   const files::TimeZone zone(options.timezone);
   if (!options.time_format.empty()) files::TimeFormat::Named(options.time_format);
 }
@@ -69,17 +62,11 @@ void Import(const std::string& database, const files::ImportOptions& options,
   {
     ProgressBar bar;
     files::Importer importer(options, [&](auto... progress) { bar.Show(progress...); });
-    server::Database opened(database, storage::OpenMode::kCreate, WithGiven({}, settings));
-    if (WithGiven(opened.settings(), settings) != opened.settings()) {
-      FailInput(
-          "--compression, --region and --tru are fixed when a database is made, and {} has "
-          "others; leave them out, or import into a new folder",
-          Quoted(database));
-    }
-    report = importer.Run(opened);
+    const std::unique_ptr<Service> opened = OpenToWrite(database, settings);
+    report = importer.Run(*opened);
     bar.Show("merging", std::nullopt, 0);
     try {
-      opened.Settle();
+      opened->Settle();
     } catch (const std::exception& error) {
       Say("warning: everything is stored, but merging failed, so queries may be slower: {}",
           error.what());
@@ -89,7 +76,7 @@ void Import(const std::string& database, const files::ImportOptions& options,
   ReportMoves(report.stored.moves, options.moved_locations);
   if (std::ranges::all_of(report.files, WasLeftOut)) return;
 
-  const storage::CommitReport& stored = report.stored;
+  const CommitReport& stored = report.stored;
   Say("Stored {}, {} and {} in {}.", CountOf(stored.edges, "edge"),
       CountOf(stored.new_objects, "new object"),
       CountOf(stored.new_named_locations, "new named location"), stopwatch.Text());

@@ -4,12 +4,12 @@
 #include "clients/cli/terminal.h"
 #include "clients/files/input.h"
 #include "model/limits.h"
-#include "server/database.h"
+#include "model/text.h"
 
 namespace pastdb::cli {
 namespace {
 
-void RunOne(const server::Database& database, std::string_view text, const QueryCommand& command) {
+void RunOne(const Service& database, std::string_view text, const QueryCommand& command) {
   const bool on_terminal = isatty(STDOUT_FILENO) == 1;
   const auto writer = MakeWriter(command.format, PrintResults, on_terminal);
   bool any = false;
@@ -25,8 +25,7 @@ void RunOne(const server::Database& database, std::string_view text, const Query
 }
 
 // A line is run as soon as it is whole, so another program can ask through a pipe.
-void RunFile(const server::Database& database, const std::string& path,
-             const QueryCommand& command) {
+void RunFile(const Service& database, const std::string& path, const QueryCommand& command) {
   files::Input input(path);
   std::string pending;
   std::size_t begin = 0;
@@ -53,11 +52,11 @@ void RunFile(const server::Database& database, const std::string& path,
 
 void Query(QueryCommand command) {
   command.options.with_places = command.format == Format::kGeoJson;
-  const server::Database database(command.database, storage::OpenMode::kRead);
+  const std::unique_ptr<Service> database = OpenToRead(command.database);
   if (command.file) {
-    RunFile(database, *command.file, command);
+    RunFile(*database, *command.file, command);
   } else {
-    RunOne(database, command.text, command);
+    RunOne(*database, command.text, command);
   }
 }
 

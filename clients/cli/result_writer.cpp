@@ -3,7 +3,7 @@
 #include <string>
 #include <utility>
 
-#include "clients/cli/json.h"
+#include "model/json.h"
 #include "model/text.h"
 
 namespace pastdb::cli {

@@ -1,65 +1,44 @@
 #include <fmt/format.h>
 
 #include "clients/cli/commands.h"
-#include "clients/cli/json.h"
 #include "clients/cli/terminal.h"
+#include "model/json.h"
+#include "model/text.h"
 #include "model/units.h"
-#include "server/database.h"
 
 namespace pastdb::cli {
 namespace {
 
-std::string AsJson(const server::Status& status) {
-  const auto count = [](std::uint64_t number) { return static_cast<std::int64_t>(number); };
-  const auto time = [&](Micros micros) {
-    return status.times.empty() ? Value(Null{}) : Instant{micros};
-  };
-  const storage::Settings& settings = status.settings;
-  std::string json;
-  AppendJson(
-      Map{{"edges", count(status.edges)},
-          {"objects", count(status.objects)},
-          {"locations", count(status.locations)},
-          {"bytes", count(status.bytes)},
-          {"firstTime", time(status.times.from)},
-          {"lastTime", time(status.times.to - 1)},
-          {"edgeProperties", List(status.edge_properties.begin(), status.edge_properties.end())},
-          {"region", FormatMetres(settings.region_metres)},
-          {"tru", FormatDuration(settings.tru)},
-          {"compression", std::string(CompressionName(settings.compression))}},
-      json);
-  return json + '\n';
-}
-
-std::string AsTable(const server::Status& status) {
-  std::string text;
+std::string AsTable(const Value& status) {
+  std::string table;
   const auto add = [&](std::string_view name, std::string_view value) {
-    text += fmt::format("{:<17}{}\n", name, value);
+    table += fmt::format("{:<17}{}\n", name, Printable(value));
   };
-  add("edges", FormatCount(status.edges));
-  add("objects", FormatCount(status.objects));
-  add("locations", FormatCount(status.locations));
-  if (status.edges > 0)
-    add("times", FormatTime(status.times.from) + " to " + FormatTime(status.times.to - 1));
-  if (!status.edge_properties.empty())
-    add("edge properties", Printable(fmt::format("{}", fmt::join(status.edge_properties, ", "))));
-  add("size", FormatBytes(status.bytes) +
-                  (status.edges == 0 ? ""
-                                     : fmt::format(", {:.1f} bytes an edge",
-                                                   static_cast<double>(status.bytes) /
-                                                       static_cast<double>(status.edges))));
-  add("settings",
-      fmt::format("region {}, TRU {}, compression {}", FormatMetres(status.settings.region_metres),
-                  FormatDuration(status.settings.tru),
-                  CompressionName(status.settings.compression)));
-  return text;
+  const auto count = [&](std::string_view name) { return status.Find(name).As<std::int64_t>(); };
+  const auto text = [&](std::string_view name) { return ScalarText(status.Find(name)); };
+  for (const char* name : {"edges", "objects", "locations"}) add(name, FormatCount(count(name)));
+  const auto edges = static_cast<double>(count("edges"));
+  if (edges > 0) add("times", text("firstTime") + " to " + text("lastTime"));
+  std::vector<std::string> properties;
+  for (const Value& name : status.Find("edgeProperties").As<List>()) {
+    properties.push_back(ScalarText(name));
+  }
+  if (!properties.empty()) add("edge properties", fmt::format("{}", fmt::join(properties, ", ")));
+  std::string size = FormatBytes(count("bytes"));
+  if (edges > 0) {
+    size += fmt::format(", {:.1f} bytes an edge", static_cast<double>(count("bytes")) / edges);
+  }
+  add("size", size);
+  add("settings", fmt::format("region {}, TRU {}, compression {}", text("region"), text("tru"),
+                              text("compression")));
+  return table;
 }
 
 }  // namespace
 
 void Status(const std::string& database, bool as_json) {
-  const server::Status status = server::Database(database, storage::OpenMode::kRead).GetStatus();
-  PrintResults(as_json ? AsJson(status) : AsTable(status));
+  const Value status = OpenToRead(database)->Status();
+  PrintResults(as_json ? CellText(status) + '\n' : AsTable(status));
 }
 
 }  // namespace pastdb::cli

@@ -7,9 +7,9 @@
 
 #include <fmt/core.h>
 
-#include "clients/cli/json.h"
 #include "clients/cli/plan_tree.h"
 #include "clients/cli/result_writer.h"
+#include "model/json.h"
 #include "model/text.h"
 
 namespace pastdb::cli {

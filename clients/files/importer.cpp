@@ -34,7 +34,7 @@ void Importer::AddSource(const std::string& path, TableKind kind) {
   sources_.push_back(std::move(source));
 }
 
-ImportReport Importer::Run(server::Database& database) {
+ImportReport Importer::Run(Service& database) {
   database_ = &database;
   Receipts receipts(database);
   for (Source& source : sources_) {
@@ -182,7 +182,7 @@ void Importer::Store(Source& source, ParsedChunk& chunk, std::uint64_t first_lin
   FailInput("{}", named(*chunk.stopped_at));
 }
 
-storage::Transaction& Importer::Writing() {
+BulkWrite& Importer::Writing() {
   if (!transaction_) transaction_ = database_->BeginWrite();
   return *transaction_;
 }
@@ -190,14 +190,17 @@ storage::Transaction& Importer::Writing() {
 void Importer::Commit() {
   if (!transaction_) return;
   progress_("storing", std::nullopt, sources_.back().report.rows);
-  const storage::CommitReport stored = std::exchange(transaction_, nullptr)->Commit();
+  const CommitReport stored = std::exchange(transaction_, nullptr)->Commit();
   has_committed_ = true;
   for (Source& source : sources_) source.stored_rows = source.report.rows;
-  storage::CommitReport& all = report_.stored;
+  CommitReport& all = report_.stored;
   all.edges += stored.edges;
   all.new_objects += stored.new_objects;
   all.new_named_locations += stored.new_named_locations;
-  all.moves.Add(stored.moves);
+  all.moves.keys.insert(stored.moves.keys.begin(), stored.moves.keys.end());
+  if (stored.moves.largest_metres <= all.moves.largest_metres) return;
+  all.moves.largest_metres = stored.moves.largest_metres;
+  all.moves.farthest_key = stored.moves.farthest_key;
 }
 
 }  // namespace pastdb::files

@@ -10,7 +10,7 @@
 
 #include "clients/files/receipts.h"
 #include "clients/files/row_parser.h"
-#include "server/database.h"
+#include "model/service.h"
 
 namespace pastdb::files {
 
@@ -26,7 +26,7 @@ struct FileReport {
 
 struct ImportReport {
   std::vector<FileReport> files;
-  storage::CommitReport stored;
+  CommitReport stored;
   std::string an_object;  // The key of the first one that has an edge.
 };
 
@@ -46,7 +46,7 @@ class Importer {
   ~Importer();
 
   // Call it once.
-  ImportReport Run(server::Database& database);
+  ImportReport Run(Service& database);
 
  private:
   struct Source;
@@ -58,14 +58,14 @@ class Importer {
   void Load(Source& source, Receipts& receipts);
   void Store(Source& source, ParsedChunk& chunk, std::uint64_t first_line);
   std::string Aftermath(const Source& source) const;
-  storage::Transaction& Writing();
+  BulkWrite& Writing();
   void Commit();
 
   ImportOptions options_;
   ProgressSink progress_;
   std::vector<Source> sources_;
-  server::Database* database_ = nullptr;
-  std::unique_ptr<storage::Transaction> transaction_;
+  Service* database_ = nullptr;
+  std::unique_ptr<BulkWrite> transaction_;
   bool has_committed_ = false;
   ImportReport report_;
 };

@@ -7,7 +7,7 @@
 #include <absl/functional/function_ref.h>
 
 #include "clients/files/layout.h"
-#include "server/database.h"
+#include "model/service.h"
 
 namespace pastdb::files {
 
@@ -21,7 +21,7 @@ enum class Familiarity : std::uint8_t {
 // vertex tables only the last counts, since an earlier one may be wanted back.
 class Receipts {
  public:
-  explicit Receipts(const server::Database& database) : database_(database) {}
+  explicit Receipts(const Service& database) : database_(database) {}
 
   // It asks for the digest of the content only if that can matter.
   Familiarity Recognise(const Layout& layout,
@@ -33,7 +33,7 @@ class Receipts {
  private:
   std::set<std::string> Under(const std::string& prefix) const;
 
-  const server::Database& database_;
+  const Service& database_;
   std::set<std::string> issued_;
 };
 

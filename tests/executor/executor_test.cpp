@@ -27,7 +27,7 @@ TEST_CASE("Results and their order do not depend on the number of shares") {
     Lines lines;
     executor::Execute(plan, *snapshot, {.memory_bytes = 128 << 20}, [&](const Batch& batch) {
       for (std::size_t row = 0; row < batch.size(); ++row)
-        cli::AppendJsonResult(batch, row, lines.emplace_back());
+        AppendJsonResult(batch, row, lines.emplace_back());
     });
     return lines;
   };
@@ -48,7 +48,7 @@ TEST_CASE("Results and their order do not depend on the number of shares") {
 TEST_CASE("A query keeps to its memory, its time and its caller's wishes") {
   const Loaded plates(workloads::Plates({2000, 100, 2}));
   const server::Database& database = plates.database;
-  const executor::QueryOptions tight{.memory_bytes = 1 << 20};
+  const QueryOptions tight{.memory_bytes = 1 << 20};
 
   SECTION("what must be held is refused past the budget") {
     for (const char* query : {"g.E().order().by('time')", "g.E().dedup()", "g.E().groupCount()",
@@ -82,7 +82,7 @@ TEST_CASE("A query keeps to its memory, its time and its caller's wishes") {
   }
   SECTION("or when its sink fails") {
     CHECK_THROWS_WITH(
-        database.Query("g.V().both().both().both()", [](const Batch&) { FailInput("full"); }),
+        database.Query("g.V().both().both().both()", [](const Batch&) { FailInput("full"); }, {}),
         "full");
   }
   SECTION("or when not() has its answer") {
@@ -114,7 +114,7 @@ TEST_CASE("Long GPS tracks are counted and searched without trying every pair") 
     visits.push_back(
         {"cloned", (kPoints + 9000 + (12 * i)) * kSecond, "", Point{51, 8 + (0.007 * i)}});
   const auto transaction = database.BeginWrite();
-  transaction->Add(ToBatch(visits));
+  transaction->Add(ToBatch(visits), MovedLocations::kFirst);
   transaction->Commit();
 
   CHECK(AskJson(database, "g.objects().clones().count()") == Lines{"2"});

@@ -76,7 +76,7 @@ TEST_CASE("Estimates follow the data's skew") {
                       Point{quiet ? 10.0 : 20.0, 0}});
   }
   const auto transaction = database.BeginWrite();
-  transaction->Add(ToBatch(visits));
+  transaction->Add(ToBatch(visits), MovedLocations::kFirst);
   transaction->Commit();
   const auto rows = [&](const std::string& query) {
     return Total(Explained(database, query).Find("plan"), "estimatedRows") - 1;

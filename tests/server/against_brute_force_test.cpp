@@ -2,6 +2,7 @@
 #include <memory>
 
 #include "clients/cli/terminal.h"
+#include "storage/transaction.h"
 #include "tests/support/random_world.h"
 #include "tests/support/results.h"
 
@@ -213,7 +214,8 @@ class Comparison {
 // Some writes are abandoned, and some have so little memory that they spill all the time.
 void Write(server::Database& database, BruteForce& model, RandomWorld& world, Random& random) {
   BruteForce changed = model;
-  const auto transaction = database.BeginWrite(Pick<std::size_t>(random, {2000, 1 << 20}));
+  const auto transaction = std::make_unique<storage::Transaction>(
+      database.store(), Pick<std::size_t>(random, {2000, 1 << 20}));
   for (std::int64_t batches = random.Between(1, 3); batches > 0; --batches) {
     std::vector<Visit> visits;
     for (std::uint64_t count = 1 + random.Below(Pick<std::uint64_t>(random, {3, 250})); count > 0;
@@ -221,7 +223,7 @@ void Write(server::Database& database, BruteForce& model, RandomWorld& world, Ra
       visits.push_back(!visits.empty() && random.Chance(0.1) ? visits.back() : world.NextVisit());
       changed.Add(visits.back());
     }
-    transaction->Add(ToBatch(visits));
+    transaction->Add(ToBatch(visits), MovedLocations::kFirst);
     if (random.Chance(0.3)) {
       const std::string site = world.NextSite();
       const Point point = world.NextPoint();
@@ -252,7 +254,7 @@ TEST_CASE("Clones in sparse data agree with brute force", "[seeded]") {
             site == 0 ? std::nullopt : std::optional(Point{static_cast<double>(site) / 10, 0})}));
       }
       const auto transaction = database.BeginWrite();
-      transaction->Add(ToBatch(visits));
+      transaction->Add(ToBatch(visits), MovedLocations::kFirst);
       transaction->Commit();
     }
     const double speed = random.Uniform(3, 20);

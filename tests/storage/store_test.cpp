@@ -28,7 +28,7 @@ std::vector<Visit> Visits(std::size_t count, Micros first_time = 0) {
 
 void Write(Store& store, const std::vector<Visit>& visits) {
   Transaction transaction(store);
-  transaction.Add(ToBatch(visits));
+  transaction.Add(ToBatch(visits), MovedLocations::kFirst);
   transaction.Commit();
 }
 
@@ -53,7 +53,7 @@ TEST_CASE("A snapshot keeps its edges and places through writes and merges") {
   auto before = store.Current();
   {
     Transaction transaction(store);
-    transaction.Add(ToBatch(Visits(100)));
+    transaction.Add(ToBatch(Visits(100)), MovedLocations::kFirst);
     transaction.Add(VertexBatch{Label::kLocation,
                                 Column::Of("gate"),
                                 {Point{1, 2}},
@@ -103,8 +103,8 @@ TEST_CASE("An unfinished write leaves nothing, even if the process dies") {
     Store store(scratch / "db", OpenMode::kCreate);
     Write(store, {{"1", 0, "gate"}});
     Transaction transaction(store, 1000);
-    transaction.Add(ToBatch(Visits(20'000)));
-    transaction.Add(ToBatch({{"late", 0, "dock"}}));
+    transaction.Add(ToBatch(Visits(20'000)), MovedLocations::kFirst);
+    transaction.Add(ToBatch({{"late", 0, "dock"}}), MovedLocations::kFirst);
     transaction.AddReceipt("receipt");
     fs::copy(scratch / "db", scratch / "died", fs::copy_options::recursive);
     CHECK(store.Bytes() > 100'000);

@@ -3,6 +3,7 @@
 #include "clients/cli/commands.h"
 #include "clients/files/importer.h"
 #include "model/scratch_folder.h"
+#include "server/database.h"
 
 namespace pastdb::testing {
 

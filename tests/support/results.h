@@ -4,13 +4,12 @@
 #include <string_view>
 #include <vector>
 
-#include "clients/cli/json.h"
+#include "model/json.h"
 #include "server/database.h"
 
 namespace pastdb::testing {
 
-inline List Ask(const server::Database& database, std::string_view query,
-                const executor::QueryOptions& options = {}) {
+inline List Ask(const Service& database, std::string_view query, const QueryOptions& options = {}) {
   List results;
   const auto keep = [&](const Batch& batch) {
     for (std::size_t row = 0; row < batch.size(); ++row) results.push_back(batch.Get(row));
@@ -21,11 +20,11 @@ inline List Ask(const server::Database& database, std::string_view query,
 
 inline std::vector<std::string> AsJson(const List& values) {
   std::vector<std::string> lines;
-  for (const Value& value : values) cli::AppendJson(value, lines.emplace_back());
+  for (const Value& value : values) AppendJson(value, lines.emplace_back());
   return lines;
 }
 
-inline std::vector<std::string> AskJson(const server::Database& database, std::string_view query) {
+inline std::vector<std::string> AskJson(const Service& database, std::string_view query) {
   return AsJson(Ask(database, query));
 }
 

@@ -1,10 +1,10 @@
-#include "clients/cli/json.h"
+#include "model/json.h"
 
 #include <algorithm>
 
 #include "model/text.h"
 
-namespace pastdb::cli {
+namespace pastdb {
 
 void AppendJsonText(std::string_view text, std::string& out) {
   out += '"';
@@ -62,4 +62,4 @@ std::string CellText(const Value& value) {
   return json;
 }
 
-}  // namespace pastdb::cli
+}  // namespace pastdb

@@ -1,0 +1,1 @@
+pastdb_library(remote remote PUBLIC pastdb_model PRIVATE pastdb_protocol OpenSSL::SSL)

@@ -1,0 +1,78 @@
+#include <algorithm>
+#include <cstring>
+
+#include "model/column.h"
+#include "model/text.h"
+
+namespace pastdb {
+namespace {
+
+static_assert(std::endian::native == std::endian::little);
+
+void Require(bool holds, std::string_view problem) {
+  if (!holds) [[unlikely]] {
+    FailInput("a column is malformed: {}; see docs/protocol.md", problem);
+  }
+}
+
+}  // namespace
+
+PackedColumn<std::string> Column::Pack() const {
+  PackedColumn<std::string> packed;
+  if (empty()) return packed;
+  packed.types.assign(reinterpret_cast<const char*>(types_.data()), AllOf(types_[0]) ? 1 : size());
+  packed.words.assign(reinterpret_cast<const char*>(words_.data()), size() * sizeof words_[0]);
+  if (OnlyWords()) return packed;
+  packed.text.reserve(text_.size());
+  for (std::size_t row = 0; row < size(); ++row) {
+    if (IsOwnWord(types_[row])) continue;
+    std::uint64_t length = 0;
+    if (types_[row] == Type::kText) {
+      length = text(row).size();
+      packed.text.append(text(row));
+    } else {
+      packed.collections.push_back(collections_[words_[row]]);
+    }
+    std::memcpy(packed.words.data() + (row * sizeof length), &length, sizeof length);
+  }
+  return packed;
+}
+
+Column Column::Unpack(PackedColumn<std::string_view> packed) {
+  const std::size_t size = packed.words.size() / sizeof(std::uint64_t);
+  Require(packed.words.size() % sizeof(std::uint64_t) == 0, "a word is cut short");
+  Require(packed.types.size() == size || packed.types.size() == 1,
+          "it needs one type, or one for each cell");
+  if (!IsUtf8(packed.text)) FailInput("a cell's text is not UTF-8; encode it as UTF-8");
+  Column column;
+  column.types_.resize(size);
+  column.words_.resize(size);
+  column.text_ = packed.text;
+  std::ranges::copy(packed.words, reinterpret_cast<char*>(column.words_.data()));
+  std::size_t offset = 0;
+  auto collection = packed.collections.begin();
+  for (std::size_t row = 0; row < size; ++row) {
+    const Type type = column.types_[row] =
+        static_cast<Type>(packed.types[packed.types.size() == 1 ? 0 : row]);
+    std::uint64_t& word = column.words_[row];
+    if (type == Type::kText) {
+      const std::uint64_t length = word;
+      Require(length <= std::min(kLongestText, packed.text.size() - offset), "a text is too long");
+      Require(length == 0 || (packed.text[offset] & 0xC0) != 0x80, "a character is cut in two");
+      word = length == 0 ? 0 : (offset << kLengthBits) | length;
+      offset += length;
+    } else if (type <= Type::kBoolean) {
+      word = type == Type::kBoolean && word != 0 ? 1 : 0;
+    } else if (type > Type::kText) {
+      Require(collection != packed.collections.end() && collection->type() == type &&
+                  type >= Type::kList,
+              "a type is unknown, or a list or map is missing");
+      word = column.Keep(std::move(*collection++));
+    }
+  }
+  Require(offset == packed.text.size() && collection == packed.collections.end(),
+          "text or collections are left over");
+  return column;
+}
+
+}  // namespace pastdb

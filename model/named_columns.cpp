@@ -1,0 +1,165 @@
+#include "model/named_columns.h"
+
+#include <algorithm>
+
+#include <fmt/format.h>
+
+#include "model/text.h"
+
+namespace pastdb {
+namespace {
+
+using Points = std::vector<std::optional<Point>>;
+
+Column WithoutNulls(Column column) {
+  if (!column.AnyOf(Type::kNull)) return column;
+  Column cleaned;
+  for (std::size_t row = 0; row < column.size(); ++row) {
+    if (column.type(row) == Type::kNull) {
+      cleaned.AppendWord(Type::kAbsent, 0);
+    } else {
+      cleaned.AppendCell(column, row);
+    }
+  }
+  return cleaned;
+}
+
+// Hands out the columns that have a role. Those left are the properties.
+class Columns {
+ public:
+  explicit Columns(std::vector<Field> fields)
+      : fields_(std::move(fields)), rows_(fields_.empty() ? 0 : fields_[0].column.size()) {
+    for (Field& field : fields_) {
+      if (field.column.size() != rows_) {
+        FailInput("the columns {} and {} differ in length; give each a cell for each row",
+                  Quoted(fields_[0].name), Quoted(field.name));
+      }
+      field.column = WithoutNulls(std::move(field.column));
+    }
+  }
+
+  // One that is not there has absent cells.
+  Column Take(std::string_view name) {
+    Column column;
+    if (const auto found = std::ranges::find(fields_, name, &Field::name); found != fields_.end()) {
+      column = std::move(found->column);
+      fields_.erase(found);
+    }
+    column.Resize(rows_);
+    return column;
+  }
+
+  Column TakeKeys(std::string_view name) {
+    Column given = Take(name);
+    if (!given.AnyOf(Type::kInteger)) return given;
+    Column keys;
+    for (std::size_t row = 0; row < rows_; ++row) {
+      if (given.type(row) == Type::kInteger) {
+        const fmt::format_int text(static_cast<std::int64_t>(given.word(row)));
+        keys.AppendText({text.data(), text.size()});
+      } else {
+        keys.AppendCell(given, row);
+      }
+    }
+    return keys;
+  }
+
+  Buffer<Micros> TakeTimes() {
+    const Column given = Take("time");
+    Buffer<Micros> times(rows_);
+    ForEachRow(rows_, [&](std::size_t row) {
+      if (given.type(row) == Type::kTime) {
+        times[row] = static_cast<Micros>(given.word(row));
+        return;
+      }
+      const bool is_text = given.type(row) == Type::kText;
+      const auto parsed = is_text ? ParseIsoTime(given.text(row)) : std::nullopt;
+      if (!parsed) {
+        FailInput("'time' must be a time, or ISO text such as '2024-03-01T08:30:00Z', but is {}",
+                  is_text ? Quoted(given.text(row)) : std::string(Describe(given.type(row))));
+      }
+      times[row] = parsed->micros;
+    });
+    return times;
+  }
+
+  Points TakePoints() {
+    const auto is_coordinate = [](const Field& field) {
+      return field.name == "lat" || field.name == "lon";
+    };
+    if (std::ranges::none_of(fields_, is_coordinate)) return {};
+    const Column lats = Take("lat");
+    const Column lons = Take("lon");
+    Points points(rows_);
+    ForEachRow(rows_, [&](std::size_t row) {
+      if (lats.type(row) == Type::kAbsent && lons.type(row) == Type::kAbsent) return;
+      points[row] = {Degrees(lats, row), Degrees(lons, row)};
+    });
+    return points;
+  }
+
+  std::vector<Field> TakeRest() { return std::move(fields_); }
+
+ private:
+  static double Degrees(const Column& column, std::size_t row) {
+    if (!IsNumber(column.type(row))) {
+      FailInput("'lat' and 'lon' must both be numbers, but one is {}", Describe(column.type(row)));
+    }
+    return column.type(row) == Type::kDouble
+               ? std::bit_cast<double>(column.word(row))
+               : static_cast<double>(static_cast<std::int64_t>(column.word(row)));
+  }
+
+  std::vector<Field> fields_;
+  std::size_t rows_;
+};
+
+void VisitPointsAndProperties(const Points& points, const std::vector<Field>& properties,
+                              NamedColumnVisitor visit) {
+  if (std::ranges::any_of(points, &Points::value_type::has_value)) {
+    for (const auto& [name, degrees] : {std::pair("lat", &Point::lat), {"lon", &Point::lon}}) {
+      Column column;
+      for (const std::optional<Point>& point : points) {
+        column.AppendWord(point ? Type::kDouble : Type::kAbsent,
+                          point ? std::bit_cast<std::uint64_t>(*point.*degrees) : 0);
+      }
+      visit(name, column);
+    }
+  }
+  for (const Field& property : properties) visit(property.name, property.column);
+}
+
+}  // namespace
+
+EdgeBatch EdgesOf(std::vector<Field> columns) {
+  Columns given(std::move(columns));
+  EdgeBatch edges;
+  edges.objects = given.TakeKeys("object");
+  edges.times = given.TakeTimes();
+  edges.locations = given.TakeKeys("location");
+  edges.points = given.TakePoints();
+  edges.properties = given.TakeRest();
+  return edges;
+}
+
+VertexBatch VerticesOf(Label label, std::vector<Field> columns) {
+  Columns given(std::move(columns));
+  VertexBatch vertices{label, given.TakeKeys("key")};
+  if (label == Label::kLocation) vertices.points = given.TakePoints();
+  vertices.properties = given.TakeRest();
+  return vertices;
+}
+
+void ForEachNamedColumn(const EdgeBatch& edges, NamedColumnVisitor visit) {
+  visit("object", edges.objects);
+  visit("time", {Type::kTime, {edges.times.begin(), edges.times.end()}});
+  if (!edges.locations.AllOf(Type::kAbsent)) visit("location", edges.locations);
+  VisitPointsAndProperties(edges.points, edges.properties, visit);
+}
+
+void ForEachNamedColumn(const VertexBatch& vertices, NamedColumnVisitor visit) {
+  visit("key", vertices.keys);
+  VisitPointsAndProperties(vertices.points, vertices.properties, visit);
+}
+
+}  // namespace pastdb

@@ -1,0 +1,97 @@
+#pragma once
+
+#include <atomic>
+#include <cstddef>
+#include <cstdint>
+#include <functional>
+#include <memory>
+#include <optional>
+#include <set>
+#include <stop_token>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "model/batch.h"
+#include "model/graph_input.h"
+
+namespace pastdb {
+
+// Memory that the queries of one server draw on together.
+struct SharedMemory {
+  std::size_t limit_bytes = 0;
+  std::atomic<std::size_t> leased_bytes = 0;
+};
+
+struct QueryOptions {
+  Map parameters;  // By the names that stand for them in the text.
+  std::optional<std::size_t> memory_bytes;
+  std::optional<Micros> timeout;
+  std::stop_token cancel;
+  bool with_places = false;  // Adds kPlacesField to every result.
+  SharedMemory* shared_memory = nullptr;
+};
+
+// Gets results as they are made, with vertices as their keys. It is called by one thread at a
+// time, not always the caller's, and may throw to end the query.
+using ResultSink = std::function<void(const Batch&)>;
+
+// Location keys that edges gave another point than their own.
+struct MoveReport {
+  std::set<std::string> keys;
+  double largest_metres = 0;
+  std::string farthest_key;
+};
+
+struct CommitReport {
+  std::uint64_t edges = 0;
+  std::uint64_t new_objects = 0;
+  std::uint64_t new_named_locations = 0;
+  MoveReport moves;
+};
+
+// A write of any size that is stored whole or not at all, and shows only once it is committed.
+// After any failure, destroy it.
+class BulkWrite {
+ public:
+  BulkWrite() = default;
+  BulkWrite(const BulkWrite&) = delete;
+  BulkWrite& operator=(const BulkWrite&) = delete;
+  virtual ~BulkWrite() = default;
+
+  virtual void Add(EdgeBatch batch, MovedLocations policy) = 0;
+  virtual void Add(const VertexBatch& batch) = 0;
+
+  // A mark that is stored with this write, by which a caller can tell that it has been done.
+  virtual void AddReceipt(std::string_view receipt) = 0;
+
+  // Returns when everything is on disk and everyone can see it. Call it once.
+  virtual CommitReport Commit() = 0;
+};
+
+// What the commands ask of a database, whether it is open in this process or behind an address.
+class Service {
+ public:
+  Service() = default;
+  Service(const Service&) = delete;
+  Service& operator=(const Service&) = delete;
+  virtual ~Service() = default;
+
+  // Runs on one snapshot. Returns the query's notices.
+  virtual std::vector<std::string> Query(std::string_view text, const ResultSink& sink,
+                                         const QueryOptions& options) const = 0;
+
+  // The map that `pastdb status --format json` prints.
+  virtual Value Status() const = 0;
+
+  // The write must not outlive this.
+  virtual std::unique_ptr<BulkWrite> BeginWrite() = 0;
+
+  // The rest of each receipt that starts with `prefix`.
+  virtual std::vector<std::string> Receipts(std::string_view prefix) const = 0;
+
+  // Returns when no work is left that closing this would put off.
+  virtual void Settle() {}
+};
+
+}  // namespace pastdb

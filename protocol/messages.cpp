@@ -1,0 +1,193 @@
+#include "protocol/messages.h"
+
+#include <algorithm>
+
+#include "model/named_columns.h"
+
+namespace pastdb::protocol {
+namespace {
+
+using Columns = google::protobuf::RepeatedPtrField<wire::Column>;
+
+void AddColumn(std::string_view name, const Column& column, Columns& columns) {
+  PackedColumn<std::string> packed = column.Pack();
+  wire::Column& out = *columns.Add();
+  out.set_name(std::string(name));
+  out.set_types(std::move(packed.types));
+  out.set_words(std::move(packed.words));
+  out.set_text(std::move(packed.text));
+  for (const Value& collection : packed.collections) ToWire(collection, *out.add_collections());
+}
+
+std::vector<Field> FieldsOf(const Columns& columns) {
+  std::vector<Field> fields;
+  for (const wire::Column& column : columns) {
+    List collections;
+    for (const wire::Value& value : column.collections()) collections.push_back(FromWire(value));
+    fields.push_back({column.name(), Column::Unpack({column.types(), column.words(), column.text(),
+                                                     std::move(collections)})});
+  }
+  return fields;
+}
+
+template <typename Rows>
+void AddColumns(const Rows& rows, wire::Table& out) {
+  ForEachNamedColumn(rows, [&](std::string_view name, const Column& column) {
+    AddColumn(name, column, *out.mutable_columns());
+  });
+}
+
+}  // namespace
+
+void ToWire(const Value& value, wire::Value& out) {
+  if (const auto* boolean = value.If<bool>()) out.set_boolean(*boolean);
+  if (const auto* integer = value.If<std::int64_t>()) out.set_integer(*integer);
+  if (const auto* real = value.If<double>()) out.set_real(*real);
+  if (const auto* time = value.If<Instant>()) out.set_time(time->micros);
+  if (const auto* text = value.If<std::string>()) out.set_text(*text);
+  if (const auto* list = value.If<List>()) {
+    wire::Value::List& items = *out.mutable_list();
+    for (const Value& item : *list) ToWire(item, *items.add_items());
+  }
+  if (const auto* map = value.If<Map>()) {
+    wire::Value::Map& entries = *out.mutable_map();
+    for (const auto& [key, item] : *map) {
+      ToWire(key, *entries.add_keys());
+      ToWire(item, *entries.add_values());
+    }
+  }
+}
+
+Value FromWire(const wire::Value& value) {
+  switch (value.kind_case()) {
+    case wire::Value::kBoolean:
+      return value.boolean();
+    case wire::Value::kInteger:
+      return value.integer();
+    case wire::Value::kReal:
+      return value.real();
+    case wire::Value::kTime:
+      if (!TimeRange().Contains(value.time())) FailInput("a time must lie in the years 1 to 9999");
+      return Instant{value.time()};
+    case wire::Value::kText:
+      return value.text();
+    case wire::Value::kList: {
+      List list;
+      for (const wire::Value& item : value.list().items()) list.push_back(FromWire(item));
+      return list;
+    }
+    case wire::Value::kMap: {
+      const wire::Value::Map& entries = value.map();
+      if (entries.keys_size() != entries.values_size())
+        FailInput("a map needs a value for each key");
+      Map map;
+      for (int i = 0; i < entries.keys_size(); ++i) {
+        map.emplace_back(FromWire(entries.keys(i)), FromWire(entries.values(i)));
+      }
+      return map;
+    }
+    default:
+      return Null{};
+  }
+}
+
+void ToWire(const Batch& results, wire::Rows& out) {
+  out.set_shape(static_cast<wire::Rows::Shape>(results.shape));
+  for (const auto& [name, column] : results.fields) AddColumn(name, column, *out.mutable_columns());
+}
+
+Batch FromWire(const wire::Rows& rows) {
+  Batch batch{static_cast<Shape>(rows.shape()), FieldsOf(rows.columns())};
+  const auto is_ragged = [&](const Field& field) { return field.column.size() != batch.size(); };
+  if (!wire::Rows::Shape_IsValid(rows.shape()) || std::ranges::any_of(batch.fields, is_ragged)) {
+    FailInput("results are malformed; check that the server is pastdb");
+  }
+  return batch;
+}
+
+void ToWire(const EdgeBatch& edges, wire::Table& out) { AddColumns(edges, out); }
+
+void ToWire(const VertexBatch& vertices, wire::Table& out) {
+  out.set_kind(vertices.label == Label::kObject ? wire::Table::OBJECTS : wire::Table::LOCATIONS);
+  AddColumns(vertices, out);
+}
+
+StreamedRows FromWire(const wire::Table& table) {
+  switch (table.kind()) {
+    case wire::Table::EDGES:
+      return EdgesOf(FieldsOf(table.columns()));
+    case wire::Table::OBJECTS:
+      return VerticesOf(Label::kObject, FieldsOf(table.columns()));
+    case wire::Table::LOCATIONS:
+      return VerticesOf(Label::kLocation, FieldsOf(table.columns()));
+    default:
+      FailInput("this server does not know the kind of a table; use a newer pastdb");
+  }
+}
+
+void ToWire(std::string_view text, const QueryOptions& options, wire::Query& out) {
+  out.set_text(std::string(text));
+  for (const auto& [name, value] : options.parameters) {
+    ToWire(value, (*out.mutable_parameters())[name.As<std::string>()]);
+  }
+  if (options.timeout) out.set_timeout_micros(std::max<Micros>(*options.timeout, 1));
+  if (options.memory_bytes) out.set_memory_bytes(std::max<std::size_t>(*options.memory_bytes, 1));
+  out.set_with_places(options.with_places);
+}
+
+QueryOptions FromWire(const wire::Query& query) {
+  QueryOptions options{.with_places = query.with_places()};
+  for (const auto& [name, value] : query.parameters()) {
+    options.parameters.emplace_back(name, FromWire(value));
+  }
+  if (query.timeout_micros() > 0) {
+    options.timeout =
+        static_cast<Micros>(std::min<std::uint64_t>(query.timeout_micros(), INT64_MAX));
+  }
+  if (query.memory_bytes() > 0) options.memory_bytes = query.memory_bytes();
+  return options;
+}
+
+void ToWire(const CommitReport& report, wire::Done::Report& out) {
+  out.set_edges(report.edges);
+  out.set_new_objects(report.new_objects);
+  out.set_new_named_locations(report.new_named_locations);
+  for (const std::string& key : report.moves.keys) out.add_moved_keys(key);
+  out.set_largest_move_metres(report.moves.largest_metres);
+  out.set_farthest_key(report.moves.farthest_key);
+}
+
+CommitReport FromWire(const wire::Done::Report& report) {
+  return {report.edges(),
+          report.new_objects(),
+          report.new_named_locations(),
+          {{report.moved_keys().begin(), report.moved_keys().end()},
+           report.largest_move_metres(),
+           report.farthest_key()}};
+}
+
+void ToWire(const Error& error, wire::Error& out) {
+  if (error.error_class() == ErrorClass::kInput) out.set_error_class(wire::Error::INPUT);
+  if (error.error_class() == ErrorClass::kRetry) out.set_error_class(wire::Error::RETRY);
+  if (error.error_class() == ErrorClass::kOutcomeUnknown) {
+    out.set_error_class(wire::Error::OUTCOME_UNKNOWN);
+  }
+  out.set_code(static_cast<wire::Error::Code>(error.code()));
+  out.set_message(error.what());
+  if (const auto* of_row = dynamic_cast<const RowError*>(&error)) out.set_row(of_row->row());
+}
+
+void Throw(const wire::Error& error) {
+  ErrorClass error_class = ErrorClass::kInternal;
+  if (error.error_class() == wire::Error::INPUT) error_class = ErrorClass::kInput;
+  if (error.error_class() == wire::Error::RETRY) error_class = ErrorClass::kRetry;
+  if (error.error_class() == wire::Error::OUTCOME_UNKNOWN)
+    error_class = ErrorClass::kOutcomeUnknown;
+  const ErrorCode code = wire::Error::Code_IsValid(error.code())
+                             ? static_cast<ErrorCode>(error.code())
+                             : ErrorCode::kOther;
+  if (error.has_row()) throw RowError({error_class, error.message(), code}, error.row());
+  throw Error(error_class, error.message(), code);
+}
+
+}  // namespace pastdb::protocol

@@ -1,0 +1,215 @@
+#include "storage/ingest_store.h"
+
+#include <xxhash.h>
+
+#include "storage/row_codec.h"
+#include "storage/transaction.h"
+
+namespace pastdb::storage {
+namespace {
+
+// With the round itself, this keeps an edge from waiting a second to be seen.
+constexpr auto kLongestFilling = std::chrono::milliseconds(400);
+constexpr auto kBetweenTries = std::chrono::milliseconds(500);
+
+// A small batch takes more memory than its encoding.
+constexpr std::size_t kBytesOfAColumn = 256;
+
+// Past this, the buffer shrinks and rounds slow down, which leaves the cores to merging.
+constexpr std::size_t kMostRunsInSpan = 32;
+constexpr std::size_t kShrinking = 8;
+
+std::uint64_t Digest(std::string_view bytes) { return XXH3_64bits(bytes.data(), bytes.size()); }
+
+}  // namespace
+
+void IngestStore::Batches::Add(Batches more) {
+  std::ranges::move(more.rows, std::back_inserter(rows));
+  for (const auto& [producer, last] : more.producers) producers[producer] = last;
+  bytes += more.bytes;
+}
+
+IngestStore::IngestStore(Store& store, std::size_t buffer_bytes)
+    : store_(store), buffer_bytes_(buffer_bytes), log_(store.path()) {
+  Recover();
+  logger_ = std::jthread([this](const std::stop_token& stop) { LogGroups(stop); });
+  rounder_ = std::jthread([this](const std::stop_token& stop) { RunRounds(stop); });
+}
+
+IngestStore::~IngestStore() {
+  logger_ = {};
+  rounder_ = {};
+  try {
+    if (visible_ == durable_) log_.Clear();
+  } catch (const std::exception&) {
+    return;  // The next opening passes over what was applied.
+  }
+}
+
+void IngestStore::Recover() {
+  const auto stored = store_.Current()->catalog().Get(RecordKey(Record::kLogApplied));
+  const LogPosition applied = stored ? ByteReader(*stored).Varint() : 0;
+  Batches left;
+  durable_ = visible_ = log_.Replay(applied, [&](std::string_view entry) {
+    for (ByteReader in(entry); !in.rest().empty();) {
+      const std::string producer(in.Section());
+      const std::uint64_t sequence = in.Varint();
+      ByteReader rows(in.Section());
+      if (!producer.empty()) left.producers[producer] = {sequence, Digest(rows.rest())};
+      left.rows.push_back(DecodeRows(rows));
+    }
+  });
+  if (durable_ > applied) Apply(left, durable_);
+  log_.Clear();
+}
+
+void IngestStore::Apply(const Batches& batches, LogPosition position) {
+  Transaction transaction(store_);
+  for (const StreamedRows& rows : batches.rows) {
+    std::visit([&](const auto& batch) { transaction.AddAdmitted(batch); }, rows);
+  }
+  const Micros now = Now();
+  if (now - producers_swept_ > kHour) {
+    ForgetQuietProducers(store_.Current()->catalog(), now, transaction.changes());
+    producers_swept_ = now;
+  }
+  SaveLastBatches(batches.producers, now, transaction.changes());
+  std::string applied;
+  PutVarint(applied, position);
+  transaction.changes().Put(RecordKey(Record::kLogApplied), std::move(applied));
+  transaction.Commit();
+}
+
+bool IngestStore::HasRoom() const {
+  return buffered_bytes_ < buffer_bytes_ / (merging_lags_ ? kShrinking : 1);
+}
+
+void IngestStore::Append(const BatchId& id, StreamedRows rows, OnDurable on_durable) {
+  std::string encoded;
+  std::size_t bytes = 0;
+  const auto prepare = [&](const auto& batch) {
+    Validate(batch);
+    EncodeRows(batch, encoded);
+    bytes = encoded.size() + (kBytesOfAColumn * (3 + batch.properties.size()));
+  };
+  std::visit(prepare, rows);
+  const LastBatch this_batch{id.sequence, Digest(encoded)};
+
+  std::shared_ptr<const Snapshot>
+      stored;  // Letting go of one may drop files, so not under the lock.
+  std::unique_lock lock(mutex_);
+  progressed_.wait(lock, [&] { return HasRoom() || trouble(); });
+  if (trouble()) Fail(ErrorClass::kRetry, "{}", trouble()->what());
+  stored = store_.Current();
+  bool is_new = true;
+  if (!id.producer.empty()) {
+    const auto recent = unapplied_.find(id.producer);
+    is_new = Follows(id, this_batch.digest,
+                     recent != unapplied_.end() ? recent->second
+                                                : StoredLastBatch(stored->catalog(), id.producer));
+  }
+  if (is_new) {
+    const auto admit = [&](const auto& batch) {
+      admission_.Admit(batch, stored->contents().totals, stored->locations());
+    };
+    std::visit(admit, rows);
+    if (!id.producer.empty()) {
+      unapplied_[id.producer] = arriving_.batches.producers[id.producer] = this_batch;
+    }
+    PutSection(arriving_.entry, id.producer);
+    PutVarint(arriving_.entry, id.sequence);
+    PutSection(arriving_.entry, encoded);
+    arriving_.batches.rows.push_back(std::move(rows));
+    arriving_.batches.bytes += bytes;
+    buffered_bytes_ += bytes;
+  }
+  // A duplicate waits too, since its original may not be durable yet.
+  arriving_.waiting.emplace_back(std::move(on_durable), !is_new);
+  group_arrived_.notify_one();
+}
+
+bool IngestStore::Persevere(std::unique_lock<std::mutex>& lock, std::optional<Error>& trouble,
+                            const std::stop_token& stop, absl::FunctionRef<void()> work) {
+  while (true) {
+    std::optional<Error> failure;
+    lock.unlock();
+    try {
+      work();
+    } catch (const std::exception&) {
+      failure = CurrentError();
+    }
+    lock.lock();
+    trouble = failure;
+    if (!failure || stop.stop_requested()) return !failure;
+    progressed_.notify_all();
+    progressed_.wait_for(lock, stop, kBetweenTries, [] { return false; });
+  }
+}
+
+void IngestStore::LogGroups(const std::stop_token& stop) {
+  std::unique_lock lock(mutex_);
+  while (group_arrived_.wait(lock, stop, [&] { return !arriving_.waiting.empty(); })) {
+    Group group = std::exchange(arriving_, {});
+    if (!group.entry.empty()) {
+      const LogPosition position = durable_ + 1;
+      if (!Persevere(lock, log_trouble_, stop, [&] { log_.Append(position, group.entry); })) return;
+      if (filling_.rows.empty()) filling_since_ = Clock::now();
+      filling_.Add(std::move(group.batches));
+      durable_ = position;
+      round_due_.notify_one();
+    }
+    const LogPosition position = durable_;
+    lock.unlock();
+    for (const auto& [on_durable, duplicate] : group.waiting) on_durable({position, duplicate});
+    group = {};
+    lock.lock();
+  }
+}
+
+void IngestStore::RunRounds(const std::stop_token& stop) {
+  std::unique_lock lock(mutex_);
+  while (round_due_.wait(lock, stop, [&] { return !filling_.rows.empty(); })) {
+    round_due_.wait_until(lock, stop, filling_since_ + kLongestFilling, [&] {
+      return wanted_ > visible_ || (filling_.bytes >= buffer_bytes_ && !merging_lags_);
+    });
+    Batches batches = std::exchange(filling_, {});
+    const LogPosition position = durable_;
+    buffered_bytes_ -= batches.bytes;
+    progressed_.notify_all();
+    std::size_t deepest = 0;
+    const auto round = [&] {
+      Apply(batches, position);
+      batches.rows.clear();
+      log_.Cut(position);
+      deepest = DeepestSpan(store_.Current()->contents().runs);
+    };
+    if (!Persevere(lock, round_trouble_, stop, round)) return;
+    for (const auto& [producer, last] : batches.producers) {
+      if (unapplied_.at(producer).sequence == last.sequence) unapplied_.erase(producer);
+    }
+    visible_ = position;
+    merging_lags_ = deepest > kMostRunsInSpan;
+    ++rounds_;
+    progressed_.notify_all();
+  }
+}
+
+bool IngestStore::AwaitVisible(LogPosition position, const std::stop_token& stop) {
+  std::unique_lock lock(mutex_);
+  if (visible_ >= position) return true;
+  wanted_ = std::max(wanted_, position);
+  round_due_.notify_one();
+  progressed_.wait(lock, stop, [&] { return visible_ >= position || round_trouble_; });
+  if (visible_ < position && round_trouble_) {
+    Fail(ErrorClass::kRetry, "the writes are on disk, but cannot be seen yet: {}",
+         round_trouble_->what());
+  }
+  return visible_ >= position;
+}
+
+IngestState IngestStore::State() const {
+  const std::scoped_lock lock(mutex_);
+  return {durable_, visible_, buffered_bytes_, rounds_, trouble()};
+}
+
+}  // namespace pastdb::storage
