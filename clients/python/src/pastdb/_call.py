@@ -1,0 +1,113 @@
+"""A request that changes nothing, and so may be sent again."""
+
+import copy
+import math
+import time
+from queue import Empty
+
+from pastdb import _limits, _wire
+from pastdb._errors import Error, InputError, RetryError, error_of
+from pastdb._link import Inbox, Link
+from pastdb._patience import Patience
+from pastdb._session import Session
+
+
+class Call:
+    """One thread reads it, and any may cancel it. Once it has failed, every read fails."""
+
+    def __init__(self, session: Session, request: _wire.Request, timeout: float | None) -> None:
+        self.done: _wire.Done | None = None
+        self._session = session
+        self._request = request
+        self._deadline = time.monotonic() + (timeout or math.inf)
+        self._patience: Patience | None = None
+        self._handed_over = False
+        # Never raised itself: its traceback would keep the results from being collected.
+        self._failure: Error | None = None
+        self._send()
+
+    def next_rows(self) -> _wire.Rows | None:
+        """None at the end."""
+        batches = self._read(1)
+        self._handed_over = True
+        return batches[0] if batches else None
+
+    def all_rows(self) -> list[_wire.Rows]:
+        return self._read(math.inf)
+
+    def cancel(self) -> None:
+        if self.done is None and self._failure is None:
+            self._failure = InputError("the results were closed; run the query again", "cancelled")
+        self._link.cancel(self._id)
+        self._inbox.put(None)
+
+    def _read(self, most: float) -> list[_wire.Rows]:
+        batches: list[_wire.Rows] = []
+        try:
+            while self.done is None and len(batches) < most:
+                try:
+                    response = self._receive()
+                except RetryError as problem:
+                    self._pause_after(problem)
+                    self._send()
+                    batches.clear()
+                    continue
+                if response.HasField("rows"):
+                    self._link.allow_more(self._id)
+                    batches.append(response.rows)
+                else:
+                    self.done = response.done
+        except BaseException as error:  # Ctrl-C cancels the query too.
+            if isinstance(error, Error):
+                self._failure = copy.copy(error)
+            self.cancel()
+            raise
+        return batches
+
+    def _send(self) -> None:
+        while True:
+            patience = self._patience or Patience(self._session.timeout, self._deadline)
+            try:
+                link = self._session.link(patience.deadline)
+                break
+            except RetryError as problem:
+                self._patience = patience
+                self._pause_after(problem)
+        if self._deadline < math.inf and self._request.HasField("query"):
+            micros = (self._deadline - time.monotonic()) * 1e6
+            # Whole milliseconds, so that the server's message has the caller's number.
+            self._request.query.timeout_micros = max(math.ceil(micros / 1000), 1) * 1000
+        self._inbox = Inbox()
+        self._id = link.ask(self._request, self._inbox)
+        self._link: Link = link
+
+    def _pause_after(self, problem: RetryError) -> None:
+        self._session.check_open()
+        if self._handed_over:
+            raise RetryError(
+                f"the results stopped part way: {problem}; run the query again", problem.code
+            ) from None
+        self._patience = self._patience or Patience(self._session.timeout, self._deadline)
+        if not self._patience.pause():
+            raise problem
+
+    def _receive(self) -> _wire.Response:
+        response = None if self._failure else self._wait()
+        if self._failure:
+            raise copy.copy(self._failure)
+        if response is None:
+            raise RetryError(str(self._link.lost))
+        if response.HasField("error"):
+            raise error_of(response.error)
+        return response
+
+    def _wait(self) -> _wire.Response | None:
+        seconds = max(self._deadline - time.monotonic(), 0) + _limits.GRACE_SECONDS
+        try:
+            return self._inbox.get(timeout=seconds if seconds < math.inf else None)
+        except Empty:
+            self._link.retire()
+            self._session.dialer.pass_over()
+            raise InputError(
+                "the server was silent past the timeout; check it, or allow more time", "timeout"
+            ) from None

@@ -1,0 +1,92 @@
+"""The way in: `connect`, and the connection that it gives."""
+
+import time
+from collections.abc import Mapping
+from typing import Any, Self
+
+from pastdb import _wire
+from pastdb._address import parse_address
+from pastdb._call import Call
+from pastdb._delivery import Delivery
+from pastdb._dialer import Dialer
+from pastdb._errors import InputError, InternalError
+from pastdb._patience import checked_timeout
+from pastdb._results import Results
+from pastdb._session import Session
+from pastdb._values import decode_value, encode_value, utf8
+from pastdb._writer import Writer
+
+
+class Connection:
+    """Threads may share it, and several queries may be open on it. It reconnects by itself."""
+
+    def __init__(self, session: Session) -> None:
+        self._session = session
+
+    def query(
+        self,
+        text: str,
+        parameters: Mapping[str, object] | None = None,
+        *,
+        timeout: float | None = None,
+    ) -> Results:
+        """Starts a Gremlin query, in which a bare name stands for the parameter of that name.
+
+        `timeout` is in seconds, and includes the time taken to read the results. What the server
+        finds wrong is raised when they are read.
+        """
+        request = _wire.Request(query=_wire.Query(text=utf8(text).decode()))
+        for name, value in (parameters or {}).items():
+            try:
+                if not isinstance(name, str):
+                    raise InputError("its name must be text")
+                encode_value(value, request.query.parameters[utf8(name).decode()])
+            except InputError as error:
+                raise InputError(f"the parameter {name!r}: {error}") from None
+        seconds = None if timeout is None else checked_timeout(timeout)
+        return Results(Call(self._session, request, seconds))
+
+    def writer(self, *, timeout: float | None = None) -> Writer:
+        """A writer with a connection of its own, which outlives this one.
+
+        It gives up after `timeout` seconds without progress; by default the connection's.
+        """
+        self._session.check_open()
+        seconds = self._session.timeout if timeout is None else checked_timeout(timeout)
+        return Writer(Delivery(self._session.dialer, seconds))
+
+    def status(self) -> dict[str, Any]:
+        """What `pastdb status` shows."""
+        call = Call(self._session, _wire.Request(status=_wire.Status()), self._session.timeout)
+        call.all_rows()
+        status = None if call.done is None else decode_value(call.done.status)
+        if not isinstance(status, dict):
+            raise InternalError("the server's status is not a map; please report it")
+        return status
+
+    def close(self) -> None:
+        """Cancels the queries that are open."""
+        self._session.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+
+def connect(
+    address: str = "pastdb://localhost",
+    *,
+    user: str | None = None,
+    password: str | None = None,
+    timeout: float = 30,
+) -> Connection:
+    """Connects to the first host of `address` that answers, trying each once.
+
+    `user` defaults to the address's and then to PASTDB_USER, and `password` to PASTDB_PASSWORD.
+    `timeout` is the seconds allowed for connecting, now and whenever the connection is lost.
+    """
+    session = Session(Dialer(parse_address(address), user, password), checked_timeout(timeout))
+    session.link(time.monotonic() + session.timeout)
+    return Connection(session)

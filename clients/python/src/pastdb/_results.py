@@ -1,0 +1,79 @@
+"""The results of a query."""
+
+import weakref
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any, Self
+
+from pastdb import _wire
+from pastdb._call import Call
+from pastdb._columns import results_of
+from pastdb._errors import InputError
+from pastdb._extras import needs_extra
+
+if TYPE_CHECKING:
+    import pandas
+    import pyarrow  # type: ignore[import-untyped]
+
+_END = object()
+
+
+class Results:
+    """An iterator that streams. It can be read once, by one thread at a time.
+
+    Closing it, or dropping the last reference to it, cancels the query.
+    """
+
+    def __init__(self, call: Call) -> None:
+        self._call = call
+        self._batch: Iterator[Any] = iter(())
+        self._begun = False
+        weakref.finalize(self, call.cancel).atexit = False
+
+    def __iter__(self) -> Self:
+        return self
+
+    def __next__(self) -> Any:
+        while (result := next(self._batch, _END)) is _END:
+            self._begun = True
+            rows = self._call.next_rows()
+            if rows is None:
+                raise StopIteration
+            self._batch = iter(results_of(rows))
+        return result
+
+    def to_list(self) -> list[Any]:
+        return [result for rows in self._all_rows() for result in results_of(rows)]
+
+    def to_arrow(self) -> "pyarrow.Table":
+        """A column for each field, or one called `value` if the results are not rows."""
+        with needs_extra("arrow"):
+            from pastdb._to_arrow import table_of
+        return table_of(self._all_rows())
+
+    def to_pandas(self) -> "pandas.DataFrame":
+        """With the columns of `to_arrow`."""
+        with needs_extra("pandas"):
+            from pastdb._to_pandas import frame_of
+        return frame_of(self._all_rows())
+
+    @property
+    def notices(self) -> list[str]:
+        """The server's remarks, such as that a key is unknown. Empty until all is read."""
+        return [] if self._call.done is None else list(self._call.done.notices)
+
+    def close(self) -> None:
+        """Cancels the query if it still runs. Any thread may call it."""
+        self._call.cancel()
+        self._batch = iter(())
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def _all_rows(self) -> list[_wire.Rows]:
+        if self._begun:
+            raise InputError("results can be read only once; keep them, or run the query again")
+        self._begun = True
+        return self._call.all_rows()

@@ -1,0 +1,43 @@
+"""Finds the columns of a pandas frame or an Arrow table."""
+
+import sys
+from contextlib import suppress
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+import pyarrow as pa  # type: ignore[import-untyped]
+
+from pastdb._errors import InputError
+
+if TYPE_CHECKING:
+    import pandas
+
+# A list where Arrow cannot hold the values as they are.
+Source: TypeAlias = "pa.ChunkedArray | list[object]"
+
+_UNIFORM = ("string", "integer", "floating", "boolean", "empty")
+
+
+def columns_of(table: object) -> list[tuple[Any, Source]]:
+    """With their names. A frame's index is not one of them."""
+    if isinstance(table, pa.RecordBatch):
+        table = pa.Table.from_batches([table])
+    if isinstance(table, pa.Table):
+        return list(zip(table.column_names, table.columns, strict=True))
+    if (pandas := sys.modules.get("pandas")) and isinstance(table, pandas.DataFrame):
+        return [(name, _source_of(series)) for name, series in table.items()]
+    raise InputError(
+        f"a table is a pandas DataFrame, or an Arrow Table or RecordBatch, not "
+        f"{type(table).__name__}; convert it, or add one row at a time"
+    )
+
+
+def _source_of(series: "pandas.Series[Any]") -> Source:
+    from pandas.api.types import infer_dtype
+
+    # Arrow would force mixed objects into one type: 1 into 1.0, or a datetime into a date.
+    if series.dtype != object or infer_dtype(series, skipna=True) in _UNIFORM:
+        with suppress(pa.ArrowException, OverflowError, TypeError, UnicodeError):
+            array = pa.array(series, from_pandas=True)
+            if not isinstance(array.type, pa.BaseExtensionType):
+                return array if isinstance(array, pa.ChunkedArray) else pa.chunked_array([array])
+    return list(series)

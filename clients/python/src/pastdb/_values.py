@@ -1,0 +1,127 @@
+"""Single values, to and from the wire."""
+
+import numbers
+import sys
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from datetime import UTC, date, datetime, timedelta
+from typing import Any
+
+from pastdb import _limits, _wire
+from pastdb._errors import InputError
+
+Scalar = bool | int | float | str | datetime | None
+
+_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+_MICROSECOND = timedelta(microseconds=1)
+FIRST_MICROS = (datetime.min.replace(tzinfo=UTC) - _EPOCH) // _MICROSECOND
+LAST_MICROS = (datetime.max.replace(tzinfo=UTC) - _EPOCH) // _MICROSECOND
+TIME_RULE = "a time must lie in the years 1 to 9999"
+INTEGER_RULE = "an integer must fit in 64 bits with a sign; give a larger one as text"
+
+_PLAIN_TYPES = frozenset({bool, int, float, str, datetime, type(None)})
+
+
+def micros_of(time: datetime) -> int:
+    if time.utcoffset() is None:
+        time = time.replace(tzinfo=UTC)
+    micros = (time - _EPOCH) // _MICROSECOND
+    if not FIRST_MICROS <= micros <= LAST_MICROS:
+        raise InputError(TIME_RULE)
+    return micros
+
+
+def time_of(micros: int) -> datetime:
+    return _EPOCH + _MICROSECOND * micros
+
+
+def utf8(text: str) -> bytes:
+    try:
+        return text.encode()
+    except UnicodeEncodeError:
+        raise InputError("text has a lone surrogate; decode its source correctly") from None
+
+
+def checked_integer(value: int) -> int:
+    if not -(1 << 63) <= value < 1 << 63:
+        raise InputError(INTEGER_RULE)
+    return value
+
+
+def scalar_of(value: Any) -> Scalar:
+    """Also takes dates, and the scalars of numpy and pandas."""
+    if type(value) in _PLAIN_TYPES:
+        return value  # type: ignore[no-any-return]
+    if (pandas := sys.modules.get("pandas")) and (value is pandas.NA or value is pandas.NaT):
+        return None
+    if numpy := sys.modules.get("numpy"):
+        if isinstance(value, numpy.bool_):
+            return bool(value)
+        if isinstance(value, numpy.datetime64):
+            time: datetime | int | None = value.astype("datetime64[us]").item()
+            if isinstance(time, int):
+                raise InputError(TIME_RULE)
+            return time
+        if isinstance(value, numpy.timedelta64):  # It would pass for an integer.
+            value = timedelta()
+    if isinstance(value, str | datetime):
+        return value
+    if isinstance(value, date):
+        return datetime(value.year, value.month, value.day)
+    if isinstance(value, numbers.Integral):
+        return int(value)
+    if isinstance(value, numbers.Real):
+        return float(value)
+    raise InputError(
+        f"pastdb has no type for {type(value).__name__}; give text, a number, a boolean or a time"
+    )
+
+
+def encode_value(value: object, out: _wire.Value, depth: int = 0) -> None:
+    if depth > _limits.PARAMETER_DEPTH:
+        raise InputError(f"it nests more than {_limits.PARAMETER_DEPTH} deep; flatten it")
+    if isinstance(value, Mapping):
+        out.map.SetInParent()
+        for key, item in value.items():
+            encode_value(key, out.map.keys.add(), depth + 1)
+            encode_value(item, out.map.values.add(), depth + 1)
+    elif isinstance(value, Iterable) and not isinstance(value, str | bytes | bytearray):
+        out.list.SetInParent()
+        for item in value:
+            encode_value(item, out.list.items.add(), depth + 1)
+    else:
+        match scalar_of(value):
+            case bool(boolean):
+                out.boolean = boolean
+            case int(integer):
+                out.integer = checked_integer(integer)
+            case float(real):
+                out.real = real
+            case str(text):
+                out.text = utf8(text).decode()
+            case datetime() as time:
+                out.time = micros_of(time)
+
+
+def decode_value(value: _wire.Value) -> Any:
+    match value.WhichOneof("kind"):
+        case None:
+            return None
+        case "time":
+            return time_of(value.time)
+        case "list":
+            return [decode_value(item) for item in value.list.items]
+        case "map":
+            return _decode_map(value.map)
+        case kind:
+            return getattr(value, kind)
+
+
+def _decode_map(entries: "_wire.Value.Map") -> dict[Any, Any] | list[tuple[Any, Any]]:
+    """Pairs, if a dict cannot hold the keys: maps, or both 1 and True."""
+    keys, values = map(decode_value, entries.keys), map(decode_value, entries.values)
+    pairs = list(zip(keys, values, strict=True))
+    with suppress(TypeError):
+        if len(mapping := dict(pairs)) == len(pairs):
+            return mapping
+    return pairs
