@@ -1,0 +1,140 @@
+import { type Answer, doneOf, errorOf } from "./answers.js";
+import { checkedTimeout, checkFields } from "./checks.js";
+import { resultsOf } from "./column-reader.js";
+import { InputError } from "./errors.js";
+import type * as wire from "./generated/pastdb_pb.js";
+import type { Inbox } from "./inbox.js";
+import { GRACE_MS } from "./limits.js";
+import type { Link } from "./link.js";
+import type { Session } from "./session.js";
+import type { Value } from "./types.js";
+import { wireQuery } from "./values.js";
+
+export interface QueryOptions {
+  /** In milliseconds, from the first read to the last. Without it, the server's limit holds. */
+  timeout?: number | undefined;
+  /** Aborting stops the query on the server, and the reader gets an error with the code `cancelled`. */
+  signal?: AbortSignal | undefined;
+}
+
+interface Prepared {
+  query: wire.Query;
+  timeout: number;
+  signal: AbortSignal | undefined;
+}
+
+/** The results of one query, which starts when they are first read. They can be read once. */
+export class Results<T = Value> implements AsyncIterable<T> {
+  readonly #session: Session;
+  readonly #closed: AbortSignal;
+  readonly #stop = new AbortController();
+  #prepared: Prepared | undefined;
+  #refusal: unknown = new InputError(
+    "these results have been read; run the query again, or keep toArray()",
+  );
+  #running: { link: Link; inbox: Inbox } | undefined;
+  #notices: readonly string[] = [];
+
+  /** @internal */
+  constructor(
+    session: Session,
+    closed: AbortSignal,
+    text: string,
+    parameters: object,
+    options: QueryOptions,
+  ) {
+    this.#session = session;
+    this.#closed = closed;
+    // The parameters are copied now, as the caller may change them, but every error comes by reading.
+    try {
+      checkFields(options, "the options of a query", ["timeout", "signal"]);
+      const timeout = checkedTimeout(options.timeout ?? Infinity);
+      this.#prepared = { query: wireQuery(text, parameters), timeout, signal: options.signal };
+    } catch (error) {
+      this.#refusal = error;
+    }
+  }
+
+  /** What the server remarked, such as an unknown key. It is empty until all results are read. */
+  get notices(): readonly string[] {
+    return this.#notices;
+  }
+
+  /** Leaving the loop early stops the query on the server. */
+  async *[Symbol.asyncIterator](): AsyncGenerator<T, void, undefined> {
+    for await (const batch of this.#batches()) {
+      for (const result of batch) {
+        this.#stop.signal.throwIfAborted();
+        yield result;
+      }
+    }
+  }
+
+  async toArray(): Promise<T[]> {
+    const results: T[] = [];
+    for await (const batch of this.#batches()) {
+      for (const result of batch) results.push(result);
+    }
+    return results;
+  }
+
+  async *#batches(): AsyncGenerator<T[], void, undefined> {
+    if (!this.#prepared) throw this.#refusal;
+    const { query, timeout, signal } = this.#prepared;
+    this.#prepared = undefined;
+    const deadline = performance.now() + timeout;
+
+    const stop = () => {
+      const cancelled = new InputError("the query was aborted", {
+        code: "cancelled",
+        cause: signal?.reason,
+      });
+      this.#stop.abort(this.#closed.aborted ? this.#closed.reason : cancelled);
+      this.#cancel();
+    };
+    for (const source of [signal, this.#closed]) {
+      if (source?.aborted) stop();
+      source?.addEventListener("abort", stop);
+    }
+
+    try {
+      // Only the wait for the first answer is retried: after it, the reader could see a row twice.
+      const start = (link: Link) => this.#start(link, query, deadline);
+      const { link, inbox, first } = await this.#session.retry(start, deadline, this.#stop.signal);
+      let answer = first;
+      while (answer.case === "rows") {
+        link.allowMore(inbox);
+        yield resultsOf(answer.value) as T[];
+        answer = await this.#nextAnswer(link, inbox, deadline);
+      }
+      this.#notices = doneOf(answer).notices;
+    } finally {
+      for (const source of [signal, this.#closed]) source?.removeEventListener("abort", stop);
+      this.#cancel();
+    }
+  }
+
+  async #start(
+    link: Link,
+    query: wire.Query,
+    deadline: number,
+  ): Promise<{ link: Link; inbox: Inbox; first: Answer }> {
+    // Whole milliseconds, so that the server's message has the timeout that was given. 0 is none.
+    const micros = Math.max(Math.ceil(deadline - performance.now()), 1) * 1000;
+    query.timeoutMicros = Number.isSafeInteger(micros) ? BigInt(micros) : 0n;
+    const inbox = link.request({ case: "query", value: query });
+    this.#running = { link, inbox };
+    const first = await this.#nextAnswer(link, inbox, deadline);
+    if (first.case === "error") throw errorOf(first.value);
+    return { link, inbox, first };
+  }
+
+  #nextAnswer(link: Link, inbox: Inbox, deadline: number): Promise<Answer> {
+    return link.answer(inbox, Math.max(deadline, performance.now()) + GRACE_MS, this.#stop.signal);
+  }
+
+  #cancel(): void {
+    this.#running?.link.cancel(this.#running.inbox);
+    this.#running = undefined;
+  }
+}
