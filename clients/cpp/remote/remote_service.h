@@ -3,13 +3,13 @@
 #include <memory>
 #include <string_view>
 
+#include "clients/cpp/remote/address.h"
 #include "model/service.h"
 
 namespace pastdb::remote {
 
-inline constexpr std::string_view kScheme = "pastdb://";
-
-// The database behind a pastdb:// address, for one thread at a time.
+// The database behind a pastdb:// address, for one thread at a time. It fails at once if no server
+// answers, and later replaces a connection that is lost.
 std::unique_ptr<Service> OpenService(std::string_view address);
 
 }  // namespace pastdb::remote

@@ -1,0 +1,91 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <deque>
+#include <map>
+#include <memory>
+#include <optional>
+#include <set>
+#include <string>
+#include <string_view>
+
+#include "clients/cpp/remote/socket.h"
+#include "protocol/pastdb.pb.h"
+
+namespace pastdb::remote {
+
+using RequestId = std::uint32_t;
+
+// Requests and their responses on one socket, for one thread at a time. It goes on writing while
+// it waits to read, so neither side can block the other.
+class Connection {
+ public:
+  Connection(std::unique_ptr<Socket> socket, std::string peer);
+
+  // Sends Hello and waits for its answer.
+  void LogIn(const std::string& user, const std::string& password, const Patience& patience);
+
+  // Gives the request an id, and sends it without waiting.
+  RequestId Start(wire::Request& request);
+
+  // The next response to an open request, or none if patience ran out. Once the connection has
+  // ended and what came before is used up, it throws Disconnected.
+  std::optional<wire::Response> Receive(RequestId id, const Patience& patience);
+
+  // Sends a request and returns its Done, or throws its Error.
+  wire::Done Call(wire::Request& request, const Patience& patience);
+
+  void SendMore(RequestId query, std::uint32_t count);
+
+  // Drops whatever else the query sends.
+  void Cancel(RequestId query);
+
+  // Waits while many cancelled queries have yet to end, since the server counts them as open.
+  void AwaitCancelled(const Patience& patience);
+
+  // Whether it is fit for a new request, as far as can be told without waiting.
+  bool IsUsable();
+
+  // Makes it unfit for new requests, while the open ones go on.
+  void Retire() { retired_ = true; }
+
+  // Ends it, so that the server drops what is open.
+  void Close(const std::string& cause);
+
+  const std::string& peer() const { return peer_; }
+
+ private:
+  void Send(const wire::Request& request);
+  void WriteSome();
+  bool ReadFrame();
+  void Deliver(wire::Response response);
+
+  // Moves bytes until `is_done()`, the connection ends, or patience runs out.
+  template <typename IsDone>
+  void Exchange(const Patience& patience, IsDone is_done);
+
+  std::unique_ptr<Socket> socket_;  // Null once it has ended.
+  std::string peer_;
+  std::string cause_of_end_;
+  std::optional<wire::Error> farewell_;  // The Error with id 0.
+  bool logged_in_ = false;
+  bool retired_ = false;
+
+  std::deque<std::string> outgoing_;
+  std::size_t written_ = 0;  // Of the first outgoing frame.
+  std::string incoming_;     // As long as the frame being read, or at first as its length.
+  std::size_t read_ = 0;
+
+  RequestId last_id_ = 0;
+  std::map<RequestId, std::deque<wire::Response>> inboxes_;  // Of the open requests.
+  std::set<RequestId> cancelled_;
+};
+
+// A server's words, made safe for a terminal.
+std::string PrintableLines(std::string_view text);
+
+// The Done of a response that should end its request. An Error is thrown.
+wire::Done DoneOf(wire::Response response);
+
+}  // namespace pastdb::remote

@@ -1,0 +1,99 @@
+#include "clients/cpp/remote/dialer.h"
+
+#include <cstdlib>
+#include <utility>
+
+#include "model/text.h"
+#include "protocol/messages.h"
+
+namespace pastdb::remote {
+namespace {
+
+std::string Environment(const char* name) {
+  const char* value = std::getenv(name);
+  return value == nullptr ? "" : value;
+}
+
+}  // namespace
+
+Target TargetOf(std::string_view address, const std::optional<std::string>& user,
+                const std::optional<std::string>& password) {
+  Target target{ParseAddress(address), password.value_or(Environment("PASTDB_PASSWORD"))};
+  if (target.address.user.empty()) target.address.user = Environment("PASTDB_USER");
+  if (user) target.address.user = *user;
+  if (!IsUtf8(target.address.user) || !IsUtf8(target.password)) {
+    FailInput("the user's name or password is not UTF-8; check how it was typed or encoded");
+  }
+  return target;
+}
+
+std::shared_ptr<Connection> Dialer::Connect(const Patience& patience) {
+  if (connection_ && connection_->IsUsable()) return connection_;
+  const std::vector<Endpoint>& endpoints = target_.address.endpoints;
+  // The server that was lost may be stopping or stuck, so it comes last.
+  if (std::exchange(connection_, nullptr)) endpoint_ = (endpoint_ + 1) % endpoints.size();
+
+  const Micros share = target_.timeout / std::ssize(endpoints);
+  std::string failures;
+  ErrorCode code = ErrorCode::kOther;
+  for (std::size_t tried = 0; tried < endpoints.size(); ++tried) {
+    const Endpoint& endpoint = endpoints[endpoint_];
+    try {
+      connection_ = Dial(endpoint, patience.AtMost(share));
+      return connection_;
+    } catch (const Error& error) {
+      if (error.error_class() != ErrorClass::kRetry) throw;
+      failures += fmt::format("{}{} ({})", tried == 0 ? "" : " or ", endpoint.Name(), error.what());
+      code = error.code();
+    }
+    endpoint_ = (endpoint_ + 1) % endpoints.size();
+    if (patience.IsOver()) break;
+  }
+  throw Disconnected(
+      fmt::format("cannot connect to {}; check the address, and that `pastdb serve` runs there",
+                  failures),
+      code);
+}
+
+std::shared_ptr<Connection> Dialer::Reconnect(const Patience& patience) {
+  const Patience limited = patience.AtMost(target_.timeout);
+  for (Backoff backoff;;) {
+    try {
+      return Connect(limited);
+    } catch (const Disconnected& error) {
+      if (!backoff.Pause(limited)) throw Disconnected(error.what(), ErrorCode::kTimeout);
+    }
+  }
+}
+
+wire::Done Dialer::Call(wire::Request& request, bool is_quick) {
+  const Patience patience{After(target_.timeout)};
+  for (Backoff backoff;;) {
+    const std::shared_ptr<Connection> connection = Reconnect(patience);
+    try {
+      return connection->Call(request, is_quick ? patience : Patience());
+    } catch (const Disconnected& error) {
+      if (backoff.Pause(patience)) continue;
+      throw Disconnected(fmt::format("{}; check the server and try again", error.what()),
+                         ErrorCode::kTimeout);
+    }
+  }
+}
+
+Value Dialer::Status() {
+  wire::Request request;
+  request.mutable_status();
+  return protocol::FromWire(Call(request).status());
+}
+
+std::shared_ptr<Connection> Dialer::Dial(const Endpoint& endpoint, const Patience& patience) const {
+  std::unique_ptr<Socket> socket = ConnectTcp(endpoint, patience);
+  if (endpoint.tls) {
+    socket = StartTls(std::move(socket), endpoint, target_.address.ca_file, patience);
+  }
+  auto connection = std::make_shared<Connection>(std::move(socket), endpoint.Name());
+  connection->LogIn(target_.address.user, target_.password, patience);
+  return connection;
+}
+
+}  // namespace pastdb::remote

@@ -1,0 +1,128 @@
+#include "clients/cpp/remote/query_stream.h"
+
+#include <utility>
+
+#include "model/text.h"
+#include "protocol/frames.h"
+#include "protocol/messages.h"
+
+namespace pastdb::remote {
+namespace {
+
+// How long after a query's timeout the server may take to say so.
+constexpr Micros kGrace = 2 * kSecond;
+
+// Protobuf reads 100 levels of messages, and each list or map takes two.
+constexpr int kParameterDepth = 48;
+
+// The server would close the connection on a frame that it cannot read.
+void CheckSendable(const Value& value, int depth) {
+  if (depth > kParameterDepth) {
+    FailInput("a parameter nests more than {} deep; flatten it", kParameterDepth);
+  }
+  if (const auto* text = value.If<std::string>(); text != nullptr && !IsUtf8(*text)) {
+    FailInput("{} in the parameters is not UTF-8; convert it", Quoted(*text));
+  }
+  if (const auto* list = value.If<List>()) {
+    for (const Value& item : *list) CheckSendable(item, depth + 1);
+  }
+  if (const auto* map = value.If<Map>()) {
+    for (const auto& [key, item] : *map) {
+      CheckSendable(key, depth + 1);
+      CheckSendable(item, depth + 1);
+    }
+  }
+}
+
+}  // namespace
+
+QueryStream::QueryStream(Dialer& dialer, std::string_view text, const QueryOptions& options)
+    : dialer_(dialer), patience_{.stop = options.cancel} {
+  if (!IsUtf8(text)) FailInput("the query is not UTF-8; convert it");
+  for (const auto& [name, value] : options.parameters) {
+    CheckSendable(name, 0);
+    CheckSendable(value, 0);
+  }
+  protocol::ToWire(text, options, *request_.mutable_query());
+  if (options.timeout) patience_.until = After(std::min(*options.timeout, kEndOfTime) + kGrace);
+  Start(patience_);
+}
+
+std::optional<Batch> QueryStream::Next() {
+  for (;;) {
+    wire::Response response = Receive();
+    if (!response.has_rows()) {
+      connection_.reset();
+      const wire::Done done = DoneOf(std::move(response));
+      for (const std::string& notice : done.notices()) notices_.push_back(PrintableLines(notice));
+      return std::nullopt;
+    }
+    if (++credit_owed_ == protocol::kFirstCredit / 2) {
+      connection_->SendMore(request_.id(), std::exchange(credit_owed_, 0));
+    }
+    Batch batch = protocol::FromWire(response.rows());
+    if (batch.empty()) continue;
+    gave_rows_ = true;
+    return batch;
+  }
+}
+
+void QueryStream::Start(const Patience& patience) {
+  FailIfCancelled();
+  std::shared_ptr<Connection> connection;
+  try {
+    connection = dialer_.Reconnect(patience);
+  } catch (const Disconnected&) {
+    FailIfCancelled();
+    throw;
+  }
+  connection->AwaitCancelled(patience.AtMost(kGrace));
+  connection->Start(request_);
+  connection_ = std::move(connection);
+  credit_owed_ = 0;
+}
+
+wire::Response QueryStream::Receive() {
+  std::optional<Patience> for_retries;
+  for (Backoff backoff;;) {
+    FailIfCancelled();
+    try {
+      if (auto response = connection_->Receive(request_.id(), patience_)) {
+        return std::move(*response);
+      }
+      break;
+    } catch (const Disconnected& error) {
+      if (!for_retries) for_retries = patience_.AtMost(dialer_.target().timeout);
+      if (gave_rows_ || !backoff.Pause(*for_retries)) {
+        FailIfCancelled();
+        Fail(ErrorClass::kRetry, "{} before the query ended; run it again", error.what());
+      }
+    }
+    connection_.reset();
+    Start(*for_retries);
+  }
+  FailIfCancelled();
+  connection_->Retire();
+  throw Error(ErrorClass::kRetry,
+              fmt::format("{} was silent past the query's timeout; check the server and try again",
+                          connection_->peer()),
+              ErrorCode::kTimeout);
+}
+
+void QueryStream::Cancel() noexcept {
+  if (!connection_) return;
+  try {
+    connection_->Cancel(request_.id());
+  } catch (const std::exception&) {
+    connection_->Retire();
+  }
+  connection_.reset();
+}
+
+void QueryStream::FailIfCancelled() {
+  if (!patience_.stop.stop_requested()) return;
+  Cancel();
+  throw Error(ErrorClass::kRetry, "the query was cancelled", ErrorCode::kCancelled);
+}
+
+}  // namespace pastdb::remote

@@ -1,0 +1,44 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "clients/cpp/remote/dialer.h"
+#include "model/service.h"
+
+namespace pastdb::remote {
+
+// A query that runs on a server. If the connection is lost before it has given any rows, it runs
+// again on another. Destroying it cancels it. It must not outlive the dialer.
+class QueryStream {
+ public:
+  QueryStream(Dialer& dialer, std::string_view text, const QueryOptions& options);
+  QueryStream(const QueryStream&) = delete;
+  QueryStream& operator=(const QueryStream&) = delete;
+  ~QueryStream() { Cancel(); }
+
+  // Some results, or none at the end. Do not call it again after the end or an error.
+  std::optional<Batch> Next();
+
+  // Known at the end.
+  const std::vector<std::string>& notices() const { return notices_; }
+
+ private:
+  void Start(const Patience& patience);
+  wire::Response Receive();
+  void Cancel() noexcept;
+  void FailIfCancelled();
+
+  Dialer& dialer_;
+  wire::Request request_;
+  Patience patience_;
+  std::shared_ptr<Connection> connection_;  // Null unless the query is open.
+  bool gave_rows_ = false;
+  std::uint32_t credit_owed_ = 0;
+  std::vector<std::string> notices_;
+};
+
+}  // namespace pastdb::remote

@@ -1,0 +1,144 @@
+#include "clients/cpp/remote/remote_write.h"
+
+#include <utility>
+
+#include "model/limits.h"
+#include "protocol/messages.h"
+
+namespace pastdb::remote {
+namespace {
+
+// After this, closing the connection abandons the import instead.
+constexpr Micros kAbandonTime = 5 * kSecond;
+
+// Leaves room for the request's id.
+constexpr std::size_t kLargestStep = limits::kRequestBytes - 16;
+
+struct Part {
+  std::size_t begin;
+  std::size_t end;
+};
+
+Column Slice(const Column& column, Part rows) {
+  Column slice;
+  slice.AppendRange(column, rows.begin, rows.end);
+  return slice;
+}
+
+std::vector<Field> Slice(const std::vector<Field>& fields, Part rows) {
+  std::vector<Field> slices;
+  for (const auto& [name, column] : fields) slices.push_back({name, Slice(column, rows)});
+  return slices;
+}
+
+template <typename Cells>
+Cells SliceCells(const Cells& cells, Part rows) {
+  return cells.empty() ? Cells() : Cells(cells.begin() + rows.begin, cells.begin() + rows.end);
+}
+
+EdgeBatch Slice(const EdgeBatch& edges, Part rows) {
+  return {Slice(edges.objects, rows), SliceCells(edges.times, rows), Slice(edges.locations, rows),
+          SliceCells(edges.points, rows), Slice(edges.properties, rows)};
+}
+
+VertexBatch Slice(const VertexBatch& vertices, Part rows) {
+  return {vertices.label, Slice(vertices.keys, rows), SliceCells(vertices.points, rows),
+          Slice(vertices.properties, rows)};
+}
+
+wire::Import::Moved ToWire(MovedLocations policy) {
+  if (policy == MovedLocations::kFirst) return wire::Import::FIRST;
+  return policy == MovedLocations::kSplit ? wire::Import::SPLIT : wire::Import::ERROR;
+}
+
+class RemoteWrite final : public BulkWrite {
+ public:
+  explicit RemoteWrite(std::shared_ptr<Connection> connection)
+      : connection_(std::move(connection)) {}
+
+  ~RemoteWrite() override {
+    if (!is_open_) return;
+    try {
+      wire::Request request;
+      request.mutable_import()->set_abandon(true);
+      connection_->Call(request, {After(kAbandonTime)});
+    } catch (const std::exception& error) {
+      connection_->Close(error.what());
+    }
+  }
+
+  void Add(EdgeBatch batch, MovedLocations policy) override { AddPart(batch, policy, 0); }
+  void Add(const VertexBatch& batch) override { AddPart(batch, MovedLocations::kFirst, 0); }
+
+  void AddReceipt(std::string_view receipt) override {
+    wire::Request request;
+    request.mutable_import()->set_add_receipt(std::string(receipt));
+    Step(request);
+  }
+
+  CommitReport Commit() override {
+    wire::Request request;
+    request.mutable_import()->set_commit(true);
+    const wire::Done done = Step(request);
+    is_open_ = false;
+    return protocol::FromWire(done.report());
+  }
+
+ private:
+  // Halves the rows until they fit in a request.
+  template <typename Input>
+  void AddPart(const Input& rows, MovedLocations policy, std::size_t first_row) {
+    wire::Request request;
+    request.mutable_import()->set_moved(ToWire(policy));
+    protocol::ToWire(rows, *request.mutable_import()->mutable_add());
+    if (request.ByteSizeLong() > kLargestStep && rows.size() > 1) {
+      request.Clear();
+      Validate(rows);
+      const std::size_t half = rows.size() / 2;
+      AddPart(Slice(rows, {0, half}), policy, first_row);
+      AddPart(Slice(rows, {half, rows.size()}), policy, first_row + half);
+      return;
+    }
+    try {
+      Step(request);
+    } catch (const RowError& error) {
+      throw RowError(error, first_row + error.row());
+    }
+  }
+
+  // Has no time limit, since a step may wait for the disk or for another import.
+  wire::Done Step(wire::Request& request) {
+    Check(is_open_, "no more steps after a write has failed or been committed");
+    const bool may_be_stored = request.import().commit() && connection_->IsUsable();
+    if (request.import().commit() && !may_be_stored) connection_->Close("it was not answering");
+    try {
+      wire::Response response = *connection_->Receive(connection_->Start(request), {});
+      is_open_ = !response.has_error();
+      return DoneOf(std::move(response));
+    } catch (const Disconnected& error) {
+      is_open_ = false;
+      if (may_be_stored) {
+        Fail(ErrorClass::kOutcomeUnknown,
+             "{} during the commit, so all of the import is stored or none; check with `pastdb "
+             "status`",
+             error.what());
+      }
+      Fail(ErrorClass::kRetry, "{} before the commit, so the import is not stored; run it again",
+           error.what());
+    }
+  }
+
+  std::shared_ptr<Connection> connection_;
+  bool is_open_ = true;
+};
+
+}  // namespace
+
+std::unique_ptr<BulkWrite> BeginImport(Dialer& dialer) {
+  wire::Request request;
+  request.mutable_import()->set_begin(true);
+  dialer.Call(request, /*is_quick=*/false);
+  return std::make_unique<RemoteWrite>(dialer.connection());
+}
+
+}  // namespace pastdb::remote

@@ -1,0 +1,13 @@
+#pragma once
+
+#include <memory>
+
+#include "clients/cpp/remote/dialer.h"
+#include "model/service.h"
+
+namespace pastdb::remote {
+
+// An Import, which lives and dies with the connection that it began on.
+std::unique_ptr<BulkWrite> BeginImport(Dialer& dialer);
+
+}  // namespace pastdb::remote
