@@ -66,27 +66,15 @@ void Context::AddMeasures(std::size_t node, const planner::Measures& measures) {
   measures_[node].millis += measures.millis;
 }
 
-Lease::~Lease() {
-  context_.leased_bytes_ -= bytes_;
-  if (SharedMemory* shared = context_.options_.shared_memory) shared->leased_bytes -= bytes_;
-}
-
 void Lease::Grow(std::size_t bytes) {
   const std::size_t more = bytes - std::exchange(bytes_, bytes);
-  SharedMemory* shared = context_.options_.shared_memory;
-  const bool crowded = shared != nullptr && (shared->leased_bytes += more) > shared->limit_bytes;
   if ((context_.leased_bytes_ += more) > context_.memory_bytes_) {
     FailInput(ErrorCode::kTooLarge,
               "the query needs more than its memory limit of {}; narrow it with during() or "
               "limit(), or raise --memory-limit",
               FormatBytes(context_.memory_bytes_));
   }
-  if (crowded) {
-    Fail(ErrorClass::kRetry,
-         "other queries are using the server's {} of query memory; try again, or raise "
-         "--total-memory-limit",
-         FormatBytes(shared->limit_bytes));
-  }
+  shared_.Cover(bytes);
 }
 
 }  // namespace pastdb::executor

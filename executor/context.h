@@ -9,7 +9,7 @@
 #include <string>
 #include <vector>
 
-#include "model/service.h"
+#include "model/shared_lease.h"
 #include "planner/explain.h"
 #include "storage/snapshot.h"
 
@@ -74,10 +74,10 @@ class Context {
 // A part of the query's memory budget, for one thread.
 class Lease {
  public:
-  explicit Lease(Context& context) : context_(context) {}
+  explicit Lease(Context& context) : context_(context), shared_(context.options_.shared_memory) {}
   Lease(const Lease&) = delete;
   Lease& operator=(const Lease&) = delete;
-  ~Lease();
+  ~Lease() { context_.leased_bytes_ -= bytes_; }
 
   // Throws if the budget does not stretch that far.
   void Cover(std::size_t bytes) {
@@ -88,6 +88,7 @@ class Lease {
   void Grow(std::size_t bytes);
 
   Context& context_;
+  SharedLease shared_;
   std::size_t bytes_ = 0;
 };
 

@@ -63,6 +63,17 @@ inline constexpr std::size_t kResponseBytes = 128 << 20;
 inline constexpr std::size_t kQueriesOnConnection = 64;
 inline constexpr std::size_t kRunningQueries = 1024;
 
+// A name stands in addresses, logs and the users file. A password must fit in a greeting.
+inline constexpr std::size_t kUserNameBytes = 64;
+inline constexpr std::size_t kLeastPasswordBytes = 8;
+inline constexpr std::size_t kPasswordBytes = 1024;
+
+// The large requests that all connections together may be receiving. The next one waits.
+inline constexpr std::size_t kIntakeBytes = 256 << 20;
+
+// In the rows of a JSON request, times all the names that any of them uses.
+inline constexpr std::size_t kJsonCells = 8 << 20;
+
 // A server holds the receipt of each in memory until the import ends.
 inline constexpr std::size_t kImportFiles = 100'000;
 

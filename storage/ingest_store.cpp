@@ -194,12 +194,14 @@ void IngestStore::RunRounds(const std::stop_token& stop) {
   }
 }
 
-bool IngestStore::AwaitVisible(LogPosition position, const std::stop_token& stop) {
+bool IngestStore::AwaitVisible(LogPosition position, const std::stop_token& stop,
+                               Clock::time_point deadline) {
   std::unique_lock lock(mutex_);
   if (visible_ >= position) return true;
   wanted_ = std::max(wanted_, position);
   round_due_.notify_one();
-  progressed_.wait(lock, stop, [&] { return visible_ >= position || round_trouble_; });
+  progressed_.wait_until(lock, stop, deadline,
+                         [&] { return visible_ >= position || round_trouble_; });
   if (visible_ < position && round_trouble_) {
     Fail(ErrorClass::kRetry, "the writes are on disk, but cannot be seen yet: {}",
          round_trouble_->what());

@@ -38,6 +38,7 @@ struct IngestState {
 // Safe on any number of threads.
 class IngestStore {
  public:
+  using Clock = std::chrono::steady_clock;
   using OnDurable = std::function<void(Acknowledgement)>;
 
   static constexpr std::size_t kUsualBufferBytes = 24 << 20;
@@ -52,14 +53,13 @@ class IngestStore {
   // thread, and must neither wait nor throw.
   void Append(const BatchId& id, StreamedRows rows, OnDurable on_durable);
 
-  // Starts a round if need be. Returns false if it is stopped first.
-  bool AwaitVisible(LogPosition position, const std::stop_token& stop = {});
+  // Starts a round if need be. Returns false if it is stopped or the deadline comes first.
+  bool AwaitVisible(LogPosition position, const std::stop_token& stop = {},
+                    Clock::time_point deadline = Clock::time_point::max());
 
   IngestState State() const;
 
  private:
-  using Clock = std::chrono::steady_clock;
-
   struct Batches {
     std::vector<StreamedRows> rows;
     LastBatches producers;

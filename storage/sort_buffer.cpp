@@ -36,6 +36,15 @@ std::size_t SortBuffer::Pending::MemoryBytes() const {
   return bytes;
 }
 
+std::size_t SortBuffer::Pending::PaddingFor(std::span<const PropertyId> given,
+                                            std::size_t rows) const {
+  const auto shared = static_cast<std::size_t>(
+      std::ranges::count_if(given, [&](PropertyId id) { return properties.contains(id); }));
+  const std::size_t cells =
+      ((given.size() - shared) * edges.size()) + ((properties.size() - shared) * rows);
+  return cells * (sizeof(Type) + sizeof(std::uint64_t));
+}
+
 void SortBuffer::Add(const Edges& edges, std::span<const PropertyId> properties,
                      const LocationTable& locations) {
   std::map<Span, Buffer<RowIndex>> rows_of;
@@ -49,6 +58,9 @@ void SortBuffer::Add(const Edges& edges, std::span<const PropertyId> properties,
   }
   for (const auto& [span, rows] : rows_of) {
     Pending& pending = spans_[span];
+    if (pending.PaddingFor(properties, rows.size()) > memory_bytes_) {
+      WriteRun(std::exchange(pending, {}), locations);
+    }
     // A file sorted by time fills one span after another, each about as large as the last.
     if (rows_of.size() == 1 && !runs_.empty())
       pending.edges.Reserve(runs_.back()->summary().edges * 9 / 8);

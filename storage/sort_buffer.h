@@ -30,6 +30,9 @@ class SortBuffer {
     std::map<PropertyId, Column> properties;
 
     std::size_t MemoryBytes() const;
+
+    // The bytes of absent cells that it would take to add rows with these properties.
+    std::size_t PaddingFor(std::span<const PropertyId> given, std::size_t rows) const;
   };
 
   void WriteRun(Pending pending, const LocationTable& locations);

@@ -1,9 +1,7 @@
 #include "clients/cli/command_line.h"
 
-#include <CLI/CLI.hpp>
-#include <fmt/format.h>
-
 #include "clients/cli/commands.h"
+#include "clients/cli/options.h"
 #include "clients/cli/terminal.h"
 #include "model/text.h"
 #include "model/units.h"
@@ -14,41 +12,6 @@ namespace {
 
 constexpr int kFailed = 1;
 constexpr int kWrongUsage = 2;
-
-// A failure of `check` is wrong usage.
-template <typename Check>
-void AsUsage(Check check) {
-  try {
-    check();
-  } catch (const Error& error) {
-    throw CLI::ValidationError(error.what());
-  }
-}
-
-// An option whose text `parse`, one of the parsers of model/units.h, turns into `target`.
-template <typename Target, typename Parse>
-CLI::Option* AddAmount(CLI::App& app, const std::string& name, Target& target, Parse parse,
-                       const std::string& help) {
-  const auto read = [&target, parse, name](const std::string& text) {
-    AsUsage([&] { target = parse(text, name); });
-  };
-  return app.add_option_function<std::string>(name, read, help)->type_name("AMOUNT");
-}
-
-template <typename Target, typename Choice>
-CLI::Option* AddChoice(CLI::App& app, const std::string& name, Target& target,
-                       const std::vector<std::pair<std::string, Choice>>& choices,
-                       const std::string& help) {
-  std::vector<std::string> names;
-  for (const auto& choice : choices) names.push_back(choice.first);
-  const auto read = [&target, choices](const std::string& text) {
-    target =
-        std::ranges::find(choices, text, [](const auto& choice) { return choice.first; })->second;
-  };
-  return app.add_option_function<std::string>(name, read, help)
-      ->check(CLI::IsMember(names).description(""))
-      ->type_name(fmt::format("{}", fmt::join(names, "|")));
-}
 
 void AddDatabase(CLI::App& app, std::string& database, const std::string& help) {
   app.add_option("DB", database, help + ", or pastdb://HOST:PORT")->required()->type_name("");
@@ -115,18 +78,7 @@ void AddImport(CLI::App& program) {
   app.add_flag("--again", options.again, "Import a file that was already imported");
   AddColumnOptions(app, options);
 
-  const std::string creation = "Settings of a new database";
-  using storage::Compression;
-  AddChoice<std::optional<Compression>, Compression>(
-      app, "--compression", given->settings.compression,
-      {{"lz4", Compression::kLz4}, {"snappy", Compression::kSnappy}, {"none", Compression::kNone}},
-      "For text (default: lz4)")
-      ->group(creation);
-  AddAmount(app, "--region", given->settings.region_metres, ParseMetres,
-            "The width of a grid region (default: 2km)")
-      ->group(creation);
-  AddAmount(app, "--tru", given->settings.tru, ParseDuration, "The time range unit (default: 1d)")
-      ->group(creation);
+  AddSettings(app, given->settings);
   app.footer(R"(Examples:
   pastdb import db sightings.csv --locations cameras.csv
   pastdb import db trips.csv --object 'Bike ID' --time 'Start Time' --timezone America/New_York
@@ -277,6 +229,7 @@ int RunCommandLine(std::span<char*> arguments) {
       "--version", fmt::format("pastdb {} (format {})", PASTDB_VERSION, storage::kFormatVersion));
   program.require_subcommand(1);
   for (const auto add : {AddDemo, AddImport, AddQuery, AddStatus, AddGenerate}) add(program);
+  AddServerCommands(program);
   program.footer(R"x(Examples:
   pastdb demo
   pastdb import db sightings.csv

@@ -7,6 +7,7 @@
 #include "clients/cli/commands.h"
 #include "clients/cli/terminal.h"
 #include "model/json.h"
+#include "model/text.h"
 
 namespace pastdb::cli {
 namespace {

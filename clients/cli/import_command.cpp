@@ -3,6 +3,7 @@
 #include "clients/cli/commands.h"
 #include "clients/cli/terminal.h"
 #include "clients/files/importer.h"
+#include "model/text.h"
 #include "model/units.h"
 
 namespace pastdb::cli {

@@ -5,6 +5,7 @@
 
 #include "clients/files/pump.h"
 #include "model/limits.h"
+#include "model/text.h"
 #include "model/units.h"
 
 namespace pastdb::files {

@@ -19,7 +19,8 @@ std::string Content(const std::string& path) {
 
 }  // namespace
 
-Program::Program(const std::string& folder, std::vector<std::string> arguments) {
+Program::Program(const std::string& folder, std::vector<std::string> arguments,
+                 std::vector<std::string> settings) {
   std::array<int, 2> ends{};
   Check(pipe2(ends.data(), O_CLOEXEC) == 0, "a pipe");
   const FileDescriptor read_end(ends[0]);
@@ -28,6 +29,11 @@ Program::Program(const std::string& folder, std::vector<std::string> arguments) 
   arguments.insert(arguments.begin(), "pastdb");
   std::vector<char*> pointers(arguments.size() + 1);
   for (std::size_t i = 0; i < arguments.size(); ++i) pointers[i] = arguments[i].data();
+  std::vector<char*> environment;
+  for (std::string& setting : settings) environment.push_back(setting.data());
+  for (char** inherited = environ; *inherited != nullptr; ++inherited)
+    environment.push_back(*inherited);
+  environment.push_back(nullptr);
   posix_spawn_file_actions_t actions;
   posix_spawn_file_actions_init(&actions);
   posix_spawn_file_actions_adddup2(&actions, read_end.get(), STDIN_FILENO);
@@ -36,8 +42,8 @@ Program::Program(const std::string& folder, std::vector<std::string> arguments) 
   posix_spawn_file_actions_addopen(&actions, STDERR_FILENO, (captured_ / "err").c_str(),
                                    O_WRONLY | O_CREAT, 0600);
   posix_spawn_file_actions_addchdir_np(&actions, folder.c_str());
-  const int failure =
-      posix_spawn(&process_, PASTDB_PROGRAM, &actions, nullptr, pointers.data(), environ);
+  const int failure = posix_spawn(&process_, PASTDB_PROGRAM, &actions, nullptr, pointers.data(),
+                                  environment.data());
   posix_spawn_file_actions_destroy(&actions);
   Check(failure == 0, "the program to start");
 }
@@ -58,12 +64,16 @@ void Program::Send(std::string_view text) const {
 
 std::string Program::OutputSoFar() const { return Content(captured_ / "out"); }
 
+std::string Program::ErrorsSoFar() const { return Content(captured_ / "err"); }
+
+void Program::Signal(int signal) const { kill(process_, signal); }
+
 Outcome Program::Wait() {
   input_ = FileDescriptor();
   int status = 0;
   Check(waitpid(std::exchange(process_, 0), &status, 0) > 0, "the program to end");
   return {WIFEXITED(status) ? WEXITSTATUS(status) : 128 + WTERMSIG(status), OutputSoFar(),
-          Content(captured_ / "err")};
+          ErrorsSoFar()};
 }
 
 Outcome Program::Kill() {

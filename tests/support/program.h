@@ -20,13 +20,18 @@ struct Outcome {
 // The real pastdb, running in `folder` with a pipe for its standard input.
 class Program {
  public:
-  Program(const std::string& folder, std::vector<std::string> arguments);
+  // `settings`, each NAME=VALUE, are added to its environment.
+  Program(const std::string& folder, std::vector<std::string> arguments,
+          std::vector<std::string> settings = {});
   Program(const Program&) = delete;
   Program& operator=(const Program&) = delete;
   ~Program();
 
   void Send(std::string_view text) const;
+  void Signal(int signal) const;
   std::string OutputSoFar() const;
+  std::string ErrorsSoFar() const;
+  pid_t process() const { return process_; }
 
   // Closes its input first.
   Outcome Wait();

@@ -1,0 +1,22 @@
+#pragma once
+
+#include <optional>
+#include <string>
+
+#include "clients/cli/open_database.h"
+#include "server/server.h"
+#include "server/users.h"
+
+// What the operator's commands do once their arguments are read. A failure is thrown.
+namespace pastdb::cli {
+
+void Serve(const std::string& folder, const server::ServerOptions& options,
+           const GivenSettings& settings);
+
+// The password comes from PASTDB_PASSWORD, a prompt, or a line of standard input. With no role, a
+// user keeps theirs, and a new one may read.
+void AddUser(const std::string& file, const std::string& name, std::optional<server::Role> role);
+void RemoveUser(const std::string& file, const std::string& name);
+void ListUsers(const std::string& file);
+
+}  // namespace pastdb::cli

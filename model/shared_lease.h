@@ -1,0 +1,37 @@
+#pragma once
+
+#include <cstddef>
+#include <utility>
+
+#include "model/service.h"
+#include "model/units.h"
+
+namespace pastdb {
+
+// A part of a server's memory for queries, for one thread. Without a server it does nothing.
+class SharedLease {
+ public:
+  explicit SharedLease(SharedMemory* memory) : memory_(memory) {}
+  SharedLease(const SharedLease&) = delete;
+  SharedLease& operator=(const SharedLease&) = delete;
+  ~SharedLease() {
+    if (memory_ != nullptr) memory_->leased_bytes -= bytes_;
+  }
+
+  // Throws if there is not that much.
+  void Cover(std::size_t bytes) {
+    if (memory_ == nullptr || bytes <= bytes_) return;
+    const std::size_t more = bytes - std::exchange(bytes_, bytes);
+    if ((memory_->leased_bytes += more) <= memory_->limit_bytes) return;
+    Fail(ErrorClass::kRetry,
+         "running queries have used up the server's {} of memory for them; try again, or raise "
+         "--total-memory-limit",
+         FormatBytes(memory_->limit_bytes));
+  }
+
+ private:
+  SharedMemory* memory_;
+  std::size_t bytes_ = 0;
+};
+
+}  // namespace pastdb

@@ -1,0 +1,237 @@
+#include "server/connection.h"
+
+#include <array>
+#include <sstream>
+
+#include <boost/asio/post.hpp>
+#include <boost/asio/redirect_error.hpp>
+#include <boost/asio/ssl.hpp>
+#include <boost/asio/use_awaitable.hpp>
+#include <poll.h>
+
+#include "model/limits.h"
+#include "model/text.h"
+#include "model/units.h"
+
+namespace pastdb::server {
+namespace {
+
+using asio::use_awaitable;
+using boost::system::error_code;
+
+// For a peer to read why it is being closed.
+constexpr Micros kLingering = 2 * kSecond;
+
+bool HasLasted(const std::optional<Clock::time_point>& since, Micros limit) {
+  return since && Clock::now() - *since >= std::chrono::microseconds(limit);
+}
+
+}  // namespace
+
+std::shared_ptr<asio::ssl::context> LoadTls(const ServerOptions& options) {
+  if (options.tls_certificate.empty() != options.tls_key.empty()) {
+    FailInput("TLS needs both --tls-cert and --tls-key");
+  }
+  if (options.tls_certificate.empty()) return nullptr;
+  auto tls = std::make_shared<asio::ssl::context>(asio::ssl::context::tls_server);
+  SSL_CTX_set_min_proto_version(tls->native_handle(), TLS1_2_VERSION);
+  tls->set_password_callback([](auto...) { return std::string(); });  // Never a prompt.
+  const auto load = [&](const std::string& path, auto use) {
+    try {
+      use();
+    } catch (const boost::system::system_error& error) {
+      FailInput(
+          "cannot use {} for TLS: {}; give a PEM certificate chain, and its key with no passphrase",
+          Quoted(path),
+          access(path.c_str(), R_OK) != 0 ? SystemErrorText() : error.code().message());
+    }
+  };
+  load(options.tls_certificate, [&] { tls->use_certificate_chain_file(options.tls_certificate); });
+  load(options.tls_key,
+       [&] { tls->use_private_key_file(options.tls_key, asio::ssl::context::pem); });
+  if (SSL_CTX_check_private_key(tls->native_handle()) != 1) {
+    FailInput("{} is not the key of the certificate; check --tls-key", Quoted(options.tls_key));
+  }
+  return tls;
+}
+
+awaitable<void> Signal::Wait() {
+  error_code notified;
+  co_await timer_.async_wait(asio::redirect_error(use_awaitable, notified));
+}
+
+Connection::Connection(Socket socket, Doorway& doorway)
+    : socket_(std::move(socket)), doorway_(doorway), signal_(socket_.get_executor()) {
+  error_code already_gone;
+  peer_ = (std::ostringstream() << socket_.remote_endpoint(already_gone)).str();
+  socket_.set_option(asio::ip::tcp::no_delay(true), already_gone);
+  socket_.set_option(asio::socket_base::keep_alive(true), already_gone);
+}
+
+Connection::~Connection() { Release(); }
+
+awaitable<void> Connection::Run(std::optional<Error> refusal) {
+  request_since_ = Clock::now();
+  if (refusal) closing_since_ = Clock::now();
+  try {
+    try {
+      if (doorway_.tls != nullptr) co_await StartTls();
+      if (!refusal) co_await Serve();
+    } catch (const Error& error) {
+      refusal = error;
+    }
+    closing_since_ = Clock::now();
+    if (refusal) co_await Refuse(*refusal);
+    co_await Linger();
+  } catch (const boost::system::system_error&) {  // NOLINT(bugprone-empty-catch)
+    // The peer has gone.
+  } catch (const std::exception&) {
+    Log("error", "connection_failed", {{"peer", peer_}, {"message", CurrentError().what()}});
+  }
+  Close();
+}
+
+awaitable<void> Connection::StartTls() {
+  constexpr char kHandshakeRecord = 0x16;
+  char first = 0;
+  co_await socket_.async_receive(asio::buffer(&first, 1), Socket::message_peek, use_awaitable);
+  if (first != kHandshakeRecord) {
+    FailInput("this server speaks only TLS; add ?tls=on or ?ca=FILE to the address, or use https");
+  }
+  tls_ = std::make_unique<asio::ssl::stream<Socket&>>(socket_, *doorway_.tls);
+  co_await tls_->async_handshake(asio::ssl::stream_base::server, use_awaitable);
+}
+
+// Closing with input unread would reset the connection, and the peer could lose the last words.
+awaitable<void> Connection::Linger() {
+  socket_.shutdown(Socket::shutdown_send);
+  while (true) co_await socket_.async_read_some(asio::buffer(chunk_), use_awaitable);
+}
+
+void Connection::Close() {
+  error_code already_closed;
+  socket_.close(already_closed);
+  signal_.Notify();
+}
+
+void Connection::End(Error reason) {
+  ending_ = std::move(reason);
+  closing_since_ = Clock::now();
+  error_code already_gone;
+  socket_.cancel(already_gone);
+}
+
+void Connection::Tick() {
+  const Micros idle_limit = doorway_.options.idle_timeout;
+  const Micros request_limit = std::min(limits::kRequestTime, idle_limit);
+  if (HasLasted(closing_since_, kLingering) ||
+      HasLasted(writing_since_, std::max(idle_limit, limits::kRequestTime))) {
+    return Close();
+  }
+  if (idle_since_ && (IsBusy() || writing_since_)) idle_since_ = Clock::now();
+  if (closing_since_) return;
+  if (doorway_.tls != nullptr && is_new_ && HasLasted(request_since_, request_limit))
+    return Close();
+  if (!is_reading_ || writing_since_) return signal_.Notify();
+  if (HasLasted(request_since_, request_limit)) {
+    End({ErrorClass::kRetry,
+         fmt::format("a request did not arrive whole within {}; send smaller ones",
+                     FormatDuration(request_limit)),
+         ErrorCode::kTimeout});
+  } else if (HasLasted(idle_since_, idle_limit)) {
+    End({ErrorClass::kRetry,
+         fmt::format("the connection was idle for {}; connect again", FormatDuration(idle_limit))});
+  } else if (doorway_.gateway.draining() && idle_since_ && MayDrain()) {
+    End(ShuttingDown());
+  }
+}
+
+awaitable<std::size_t> Connection::ReadSome(char* to, std::size_t most) {
+  if (ending_) throw Error(*ending_);
+  const asio::mutable_buffer buffer(to, most);
+  error_code failure;
+  std::size_t count = 0;
+  is_reading_ = true;
+  if (tls_) {
+    count = co_await tls_->async_read_some(buffer, asio::redirect_error(use_awaitable, failure));
+  } else {
+    count = co_await socket_.async_read_some(buffer, asio::redirect_error(use_awaitable, failure));
+  }
+  is_reading_ = false;
+  if (ending_) throw Error(*ending_);
+  if (failure) throw boost::system::system_error(failure);
+  co_return count;
+}
+
+awaitable<void> Connection::ReadMore() {
+  const std::size_t count = co_await ReadSome(chunk_.data(), chunk_.size());
+  input_.append(chunk_.data(), count);
+}
+
+awaitable<void> Connection::AwaitRequest() {
+  Release();
+  if (std::exchange(is_new_, false)) co_return;  // The first has been timed since the accept.
+  request_since_.reset();
+  idle_since_ = Clock::now();
+  if (input_.empty()) co_await ReadMore();
+  idle_since_.reset();
+  request_since_ = Clock::now();
+}
+
+awaitable<std::string> Connection::Read(std::size_t count) {
+  while (count <= kReadBytes && input_.size() < count) co_await ReadMore();
+  std::string bytes = input_.substr(0, count);
+  input_.erase(0, count);
+  std::size_t filled = bytes.size();
+  bytes.resize(count);
+  while (filled < count) filled += co_await ReadSome(bytes.data() + filled, count - filled);
+  co_return bytes;
+}
+
+awaitable<void> Connection::Write(std::string_view bytes) {
+  while (!bytes.empty()) {
+    writing_since_ = Clock::now();
+    const asio::const_buffer buffer = asio::buffer(bytes);
+    std::size_t count = 0;
+    if (tls_) {
+      count = co_await tls_->async_write_some(buffer, use_awaitable);
+    } else {
+      count = co_await socket_.async_write_some(buffer, use_awaitable);
+    }
+    bytes.remove_prefix(count);
+  }
+  writing_since_.reset();
+}
+
+awaitable<void> Connection::Reserve(std::size_t bytes) {
+  if (bytes <= kReadBytes) co_return;
+  while (is_open() && doorway_.intake_bytes + bytes > limits::kIntakeBytes) {
+    co_await signal_.Wait();  // Tick looks again.
+    request_since_ = Clock::now();
+  }
+  doorway_.intake_bytes += bytes;
+  reserved_bytes_ += bytes;
+}
+
+void Connection::Release() { doorway_.intake_bytes -= std::exchange(reserved_bytes_, 0); }
+
+awaitable<void> Connection::OnWorker(Task task) {
+  bool resumed = false;
+  std::function<void()> resume = [this, &resumed, executor = executor()] {
+    asio::post(executor, [this, &resumed] {
+      resumed = true;
+      signal_.Notify();
+    });
+  };
+  doorway_.workers.Run([task = std::move(task), resume = std::move(resume)] { task(resume); });
+  const Clock::time_point began = Clock::now();
+  while (!resumed) co_await signal_.Wait();
+  if (request_since_) *request_since_ += Clock::now() - began;
+}
+
+bool Connection::PeerHasLeft() {
+  pollfd watched{socket_.native_handle(), POLLRDHUP, 0};
+  return poll(&watched, 1, 0) > 0;
+}
+
+}  // namespace pastdb::server

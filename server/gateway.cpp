@@ -1,0 +1,221 @@
+#include "server/gateway.h"
+
+#include <algorithm>
+#include <fstream>
+
+#include <absl/cleanup/cleanup.h>
+
+#include "executor/context.h"
+#include "model/limits.h"
+#include "server/database.h"
+#include "storage/ingest_store.h"
+#include "storage/staged_write.h"
+
+namespace pastdb::server {
+namespace {
+
+// Of the machine, or of its container if that is less.
+std::size_t MemoryBytes() {
+  auto bytes = static_cast<std::size_t>(sysconf(_SC_PHYS_PAGES) * sysconf(_SC_PAGESIZE));
+  for (const char* path :
+       {"/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"}) {
+    if (std::size_t limit = 0; std::ifstream(path) >> limit) bytes = std::min(bytes, limit);
+  }
+  return bytes;
+}
+
+}  // namespace
+
+Error ShuttingDown() {
+  return {ErrorClass::kRetry, "the server is shutting down; try again soon, or try another"};
+}
+
+double Gateway::RunningQuery::Seconds() const {
+  return std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
+}
+
+Gateway::Gateway(Database& database, const ServerOptions& options, Users& users,
+                 const AuditLog& audit)
+    : database_(database),
+      users_(users),
+      audit_(audit),
+      query_timeout_(options.query_timeout),
+      memory_{options.total_memory_bytes.value_or(MemoryBytes() / 3)},
+      query_memory_bytes_(
+          std::min(options.query_memory_bytes.value_or(limits::kUsualQueryMemoryBytes),
+                   memory_.limit_bytes)) {}
+
+void Gateway::Audit(const Caller& caller, std::string_view action, Map details) const {
+  if (!audit_.is_on()) return;
+  details.insert(
+      details.begin(),
+      {{"user", caller.login.user}, {"peer", caller.peer}, {"action", std::string(action)}});
+  audit_.Record(std::move(details));
+}
+
+void Gateway::LogIn(Caller& caller, std::string_view user, std::string_view password) {
+  caller.login = {};
+  try {
+    caller.login = users_.LogIn(user, password);
+  } catch (const Error&) {
+    // Without the name, which may be a password typed in the wrong place.
+    ++metrics_.refused_logins;
+    Log("warning", "login_refused", {{"peer", caller.peer}});
+    Audit(caller, "login_refused");
+    throw;
+  }
+}
+
+Role Gateway::Require(const Caller& caller, Role needed) {
+  const Role role = users_.RoleOf(caller.login);
+  if (role >= needed) return role;
+  Audit(caller, "forbidden", {{"needs", std::string(RoleName(needed))}});
+  FailInput(
+      ErrorCode::kForbidden,
+      "this needs the role {}, and {} has {}; an operator can change that with 'pastdb user add'",
+      RoleName(needed), caller.login.user, RoleName(role));
+}
+
+void Gateway::RequireNotDraining() const {
+  if (draining_) throw ShuttingDown();
+}
+
+void Gateway::RequireReady() const {
+  RequireNotDraining();
+  if (database_.ingest().State().trouble) {
+    Fail(ErrorClass::kRetry, "the server cannot write to its disk; see its log");
+  }
+}
+
+QueryOptions Gateway::Limited(QueryOptions options) {
+  options.timeout = std::min(options.timeout.value_or(query_timeout_), query_timeout_);
+  options.memory_bytes = std::min(options.memory_bytes.value_or(SIZE_MAX), query_memory_bytes_);
+  options.shared_memory = &memory_;
+  return options;
+}
+
+std::vector<std::string> Gateway::Query(const Caller& caller, const std::string& text,
+                                        QueryOptions options, const std::stop_source& stop,
+                                        const ResultSink& sink) {
+  Require(caller, Role::kRead);
+  RequireNotDraining();
+  if (audit_.is_on()) Audit(caller, "query", {{"query", text}, {"parameters", options.parameters}});
+  const RunningQuery query{caller, text, std::chrono::steady_clock::now(), stop};
+  std::unique_lock lock(mutex_);
+  if (running_.size() >= limits::kRunningQueries) {
+    Fail(ErrorClass::kRetry, "the server is running its limit of {} queries; try again soon",
+         limits::kRunningQueries);
+  }
+  const auto listed = running_.emplace(++queries_started_, &query).first;
+  ++metrics_.running_queries;
+  lock.unlock();
+  const absl::Cleanup unlist = [&] {
+    metrics_.CountQuery(query.Seconds());
+    --metrics_.running_queries;
+    const std::scoped_lock relock(mutex_);
+    running_.erase(listed);
+  };
+  options.cancel = stop.get_token();
+  const auto deadline = query.start + std::chrono::microseconds(*options.timeout);
+  if (!database_.ingest().AwaitVisible(*caller.last_write, options.cancel, deadline)) {
+    if (stop.stop_requested()) executor::FailCancelled();
+    executor::FailOutOfTime(*options.timeout);
+  }
+  return database_.Query(text, sink, options);
+}
+
+List Gateway::RunningQueries(const Caller& caller) {
+  const bool sees_all = Require(caller, Role::kRead) == Role::kAdmin;
+  Audit(caller, "list_queries");
+  List queries;
+  const std::scoped_lock lock(mutex_);
+  for (const auto& [id, query] : running_) {
+    if (!sees_all && query->caller.login.user != caller.login.user) continue;
+    queries.emplace_back(Map{{"id", id},
+                             {"user", query->caller.login.user},
+                             {"peer", query->caller.peer},
+                             {"seconds", query->Seconds()},
+                             {"query", query->text}});
+  }
+  return queries;
+}
+
+bool Gateway::Cancel(const Caller& caller, std::int64_t id) {
+  const bool sees_all = Require(caller, Role::kRead) == Role::kAdmin;
+  Audit(caller, "cancel", {{"id", id}});
+  const std::scoped_lock lock(mutex_);
+  const auto found = running_.find(id);
+  if (found == running_.end()) return false;
+  if (!sees_all && found->second->caller.login.user != caller.login.user) return false;
+  found->second->stop.request_stop();
+  return true;
+}
+
+void Gateway::Write(const Caller& caller, BatchId id, StreamedRows rows,
+                    std::function<void(bool)> on_durable) {
+  Require(caller, Role::kWrite);
+  RequireNotDraining();
+  if (id.producer.size() > limits::kProducerBytes) {
+    FailInput(ErrorCode::kTooLarge, "a producer is at most {} bytes; shorten it",
+              limits::kProducerBytes);
+  }
+  // One user's batches must not pass for another's.
+  if (!id.producer.empty()) id.producer.insert(0, caller.login.user + ':');
+  const std::size_t size = std::visit([](const auto& batch) { return batch.size(); }, rows);
+  const bool has_edges = std::holds_alternative<EdgeBatch>(rows);
+  Audit(caller, "write", {{has_edges ? "edges" : "vertices", static_cast<std::int64_t>(size)}});
+  const auto acknowledge = [this, last_write = caller.last_write, size,
+                            on_durable = std::move(on_durable)](storage::Acknowledgement durable) {
+    *last_write = durable.position;
+    metrics_.duplicate_batches += durable.duplicate ? 1 : 0;
+    metrics_.streamed_rows += durable.duplicate ? 0 : size;
+    on_durable(durable.duplicate);
+  };
+  database_.ingest().Append(id, std::move(rows), acknowledge);
+}
+
+void Gateway::Flush(const Caller& caller) {
+  Require(caller, Role::kRead);
+  database_.ingest().AwaitVisible(database_.ingest().State().durable);
+}
+
+std::unique_ptr<BulkWrite> Gateway::BeginImport(const Caller& caller) {
+  Require(caller, Role::kWrite);
+  RequireNotDraining();
+  return std::make_unique<storage::StagedWrite>(database_.store());
+}
+
+CommitReport Gateway::CommitImport(const Caller& caller, BulkWrite& import) {
+  Require(caller, Role::kWrite);
+  Audit(caller, "import");
+  Flush(caller);  // So that earlier changes to a vertex do not overwrite the import's.
+  CommitReport report = import.Commit();
+  metrics_.imported_edges += report.edges;
+  return report;
+}
+
+std::vector<std::string> Gateway::Receipts(const Caller& caller, std::string_view prefix) {
+  Require(caller, Role::kWrite);
+  return database_.Receipts(prefix);
+}
+
+Value Gateway::Status(const Caller& caller) {
+  Require(caller, Role::kRead);
+  RequireNotDraining();
+  Audit(caller, "status");
+  database_.ingest().AwaitVisible(*caller.last_write);
+  return database_.Status();
+}
+
+std::string Gateway::MetricsText(const Caller& caller) {
+  Require(caller, Role::kRead);
+  return metrics_.Text(database_, memory_.leased_bytes);
+}
+
+void Gateway::Report(const Caller& caller, const Error& error) {
+  metrics_.CountError(error.error_class());
+  if (error.error_class() < ErrorClass::kOutcomeUnknown) return;
+  Log("error", "request_failed", {{"peer", caller.peer}, {"message", error.what()}});
+}
+
+}  // namespace pastdb::server

@@ -1,0 +1,109 @@
+#pragma once
+
+#include <atomic>
+#include <chrono>
+#include <cstdint>
+#include <functional>
+#include <map>
+#include <memory>
+#include <mutex>
+#include <stop_token>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "model/service.h"
+#include "server/log.h"
+#include "server/metrics.h"
+#include "server/server.h"
+#include "server/users.h"
+
+namespace pastdb::server {
+
+// Whoever is at the other end of one connection.
+struct Caller {
+  std::string peer;
+  Login login;
+  // The place of its last write in the ingest log. An acknowledgement may outlive the caller.
+  std::shared_ptr<std::atomic<std::uint64_t>> last_write =
+      std::make_shared<std::atomic<std::uint64_t>>(0);
+};
+
+// What every door may ask of the database, and the one place where roles, limits, the audit log and
+// metrics apply. Safe on any number of threads. Any call may wait, and a refusal is thrown.
+class Gateway {
+ public:
+  Gateway(Database& database, const ServerOptions& options, Users& users, const AuditLog& audit);
+
+  void LogIn(Caller& caller, std::string_view user, std::string_view password);
+
+  // The options, with the server's limits where they ask for more or say nothing.
+  QueryOptions Limited(QueryOptions options);
+
+  // `options` are limited. `stop` cancels it, as does Cancel.
+  std::vector<std::string> Query(const Caller& caller, const std::string& text,
+                                 QueryOptions options, const std::stop_source& stop,
+                                 const ResultSink& sink);
+
+  // An admin reaches all running queries, and others their own.
+  List RunningQueries(const Caller& caller);
+  bool Cancel(const Caller& caller, std::int64_t id);
+
+  // `on_durable` is told whether it was a duplicate, on a thread that it must not keep waiting.
+  void Write(const Caller& caller, BatchId id, StreamedRows rows,
+             std::function<void(bool)> on_durable);
+
+  // Returns when everyone can see all that has been acknowledged.
+  void Flush(const Caller& caller);
+
+  std::unique_ptr<BulkWrite> BeginImport(const Caller& caller);
+  CommitReport CommitImport(const Caller& caller, BulkWrite& import);
+  std::vector<std::string> Receipts(const Caller& caller, std::string_view prefix);
+
+  Value Status(const Caller& caller);
+  std::string MetricsText(const Caller& caller);
+
+  // Fails unless it can take queries and writes.
+  void RequireReady() const;
+
+  // From now on it starts no query, write or import.
+  void Drain() { draining_ = true; }
+  bool draining() const { return draining_; }
+
+  // Each door tells it of the errors that it sends.
+  void Report(const Caller& caller, const Error& error);
+
+  Metrics& metrics() { return metrics_; }
+
+ private:
+  struct RunningQuery {
+    const Caller& caller;
+    const std::string& text;
+    std::chrono::steady_clock::time_point start;
+    std::stop_source stop;
+
+    double Seconds() const;
+  };
+
+  Role Require(const Caller& caller, Role needed);
+  void RequireNotDraining() const;
+  void Audit(const Caller& caller, std::string_view action, Map details = {}) const;
+
+  Database& database_;
+  Users& users_;
+  const AuditLog& audit_;
+  Micros query_timeout_;
+  SharedMemory memory_;
+  std::size_t query_memory_bytes_;
+  Metrics metrics_;
+  std::atomic<bool> draining_ = false;
+
+  std::mutex mutex_;  // Guards the rest.
+  std::map<std::int64_t, const RunningQuery*> running_;
+  std::int64_t queries_started_ = 0;
+};
+
+// What a request or a new connection is told during a drain.
+Error ShuttingDown();
+
+}  // namespace pastdb::server

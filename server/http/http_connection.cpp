@@ -1,0 +1,154 @@
+// Reads HTTP/1.1 requests with Beast, one at a time, and writes what the routes answer.
+
+#include <sstream>
+
+#include <boost/beast/http/parser.hpp>
+#include <boost/beast/http/string_body.hpp>
+#include <boost/beast/http/write.hpp>
+
+#include "model/limits.h"
+#include "model/units.h"
+#include "server/connection.h"
+#include "server/http/routes.h"
+
+namespace pastdb::server {
+namespace {
+
+namespace http = boost::beast::http;
+
+using Parser = http::request_parser<http::string_body>;
+
+HttpRequest HeadOf(const http::request_header<>& head) {
+  const std::string_view target = head.target();
+  HttpRequest request{.method = head.method_string(),
+                      .path = std::string(target.substr(0, target.find('?'))),
+                      .host = head[http::field::host],
+                      .fetch_site = head["Sec-Fetch-Site"],
+                      .authorization = head[http::field::authorization]};
+  if (head.count(http::field::origin) > 0) request.origin = head[http::field::origin];
+  return request;
+}
+
+std::string HeadOf(const HttpResponse& response, bool keep_alive) {
+  http::response_header<> head;
+  head.result(response.status);
+  head.set(http::field::content_type, response.content_type);
+  head.set(http::field::content_length, std::to_string(response.body.size()));
+  head.set(http::field::connection, keep_alive ? "keep-alive" : "close");
+  head.set(http::field::cache_control, "no-store");
+  head.set("X-Content-Type-Options", "nosniff");
+  head.set("Cross-Origin-Resource-Policy", "same-origin");
+  if (!response.allow.empty()) head.set(http::field::allow, response.allow);
+  if (head.result() == http::status::unauthorized) {
+    head.set(http::field::www_authenticate, R"(Basic realm="pastdb", charset="UTF-8")");
+  }
+  return (std::ostringstream() << head).str();
+}
+
+class HttpConnection : public Connection {
+ public:
+  HttpConnection(Socket socket, Doorway& doorway)
+      : Connection(std::move(socket), doorway), caller_{peer()} {}
+
+  void Tick() override {
+    if (is_answering_ && PeerHasLeft()) stop_.request_stop();
+    Connection::Tick();
+  }
+
+  void Close() override {
+    stop_.request_stop();
+    Connection::Close();
+  }
+
+ private:
+  awaitable<void> Serve() override {
+    for (bool keep_alive = true; keep_alive;) {
+      co_await AwaitRequest();
+      has_begun_ = true;
+      keep_alive = co_await ServeOne();
+      has_begun_ = false;
+    }
+  }
+
+  // Returns whether the connection stays open.
+  awaitable<bool> ServeOne() {
+    Parser parser;
+    parser.header_limit(limits::kGreetingBytes);
+    parser.body_limit(limits::kRequestBytes);
+    while (!parser.is_header_done()) co_await Feed(parser);
+    HttpRequest request = HeadOf(parser.get());
+    std::optional<HttpResponse> response;
+    Task screen = [&](const std::function<void()>& resume) {
+      response = Screen(request, doorway().options, doorway().gateway, caller_);
+      resume();
+    };
+    co_await OnWorker(std::move(screen));
+    if (!response) {
+      if (!parser.is_done()) co_await ReadBody(parser);
+      request.body = std::move(parser.get().body());
+      Task answer = [&](const std::function<void()>& resume) {
+        response = Answer(request, doorway().gateway, caller_, stop_);
+        resume();
+      };
+      if (is_open()) stop_ = {};
+      is_answering_ = true;
+      co_await OnWorker(std::move(answer));
+      is_answering_ = false;
+    }
+    const bool keep_alive =
+        parser.is_done() && parser.keep_alive() && !doorway().gateway.draining();
+    const std::string head = HeadOf(*response, keep_alive);
+    co_await Write(head);
+    if (request.method != "HEAD") co_await Write(response->body);
+    co_return keep_alive;
+  }
+
+  awaitable<void> ReadBody(Parser& parser) {
+    const std::size_t length = parser.content_length().value_or(limits::kRequestBytes);
+    co_await Reserve(length);
+    if (boost::beast::iequals(parser.get()[http::field::expect], "100-continue")) {
+      co_await Write("HTTP/1.1 100 Continue\r\n\r\n");
+    }
+    while (!parser.is_done()) co_await Feed(parser);
+  }
+
+  awaitable<void> Feed(Parser& parser) {
+    if (input().empty()) co_await ReadMore();
+    boost::system::error_code error;
+    input().erase(0, parser.put(asio::buffer(input()), error));
+    if (error == http::error::need_more && input().size() <= limits::kGreetingBytes) {
+      co_await ReadMore();
+    } else if (error == http::error::need_more || error == http::error::header_limit ||
+               error == http::error::body_limit) {
+      FailInput(ErrorCode::kTooLarge,
+                "a request has at most {} of headers and {} of body; split it",
+                FormatBytes(limits::kGreetingBytes), FormatBytes(limits::kRequestBytes));
+    } else if (error) {
+      FailInput("this port speaks HTTP, and the request is not that ({}); check the address",
+                error.message());
+    }
+  }
+
+  // Between requests, a client would take an error for the answer to its next one.
+  awaitable<void> Refuse(Error reason) override {
+    if (!has_begun_) co_return;
+    const HttpResponse response = ErrorResponse(reason);
+    const std::string bytes = HeadOf(response, /*keep_alive=*/false) + response.body;
+    co_await Write(bytes);
+  }
+
+  bool IsBusy() override { return is_answering_; }
+
+  Caller caller_;
+  std::stop_source stop_;
+  bool has_begun_ = true;
+  bool is_answering_ = false;
+};
+
+}  // namespace
+
+std::shared_ptr<Connection> MakeHttpConnection(Socket socket, Doorway& doorway) {
+  return std::make_shared<HttpConnection>(std::move(socket), doorway);
+}
+
+}  // namespace pastdb::server

@@ -1,0 +1,40 @@
+#pragma once
+
+#include <optional>
+#include <stop_token>
+#include <string>
+
+#include "server/gateway.h"
+
+// The HTTP door, without its socket. Each function may wait.
+namespace pastdb::server {
+
+struct HttpRequest {
+  std::string method;
+  std::string path;
+  std::string host;
+  std::optional<std::string> origin;
+  std::string fetch_site;  // Sec-Fetch-Site.
+  std::string authorization;
+  std::string body;
+};
+
+struct HttpResponse {
+  int status = 200;
+  std::string body;
+  std::string content_type = "application/json";
+  std::string allow;  // The method that the path takes, if it was another.
+};
+
+// Decides from a request's head alone whether its body is worth reading. Returns the refusal, if
+// any.
+std::optional<HttpResponse> Screen(const HttpRequest& request, const ServerOptions& options,
+                                   Gateway& gateway, Caller& caller);
+
+// For a request that has passed Screen.
+HttpResponse Answer(const HttpRequest& request, Gateway& gateway, Caller& caller,
+                    const std::stop_source& stop);
+
+HttpResponse ErrorResponse(const Error& error);
+
+}  // namespace pastdb::server

@@ -1,0 +1,100 @@
+#include "server/metrics.h"
+
+#include <algorithm>
+
+#include "server/database.h"
+#include "storage/ingest_store.h"
+#include "storage/statistics.h"
+
+namespace pastdb::server {
+namespace {
+
+std::size_t IndexOf(ErrorClass error_class) {
+  return static_cast<std::size_t>(std::min(error_class, ErrorClass::kDamage));
+}
+
+class Exposition {
+ public:
+  void Family(std::string_view name, std::string_view type, std::string_view help) {
+    name_ = name;
+    text_ += fmt::format("# HELP pastdb_{0} {1}\n# TYPE pastdb_{0} {2}\n", name, help, type);
+  }
+
+  template <typename Number>
+  void Sample(std::string_view suffix, Number value) {
+    text_ += fmt::format("pastdb_{}{} {}\n", name_, suffix, value);
+  }
+
+  void Add(std::string_view name, std::uint64_t value, std::string_view help) {
+    Family(name, name.ends_with("_total") ? "counter" : "gauge", help);
+    Sample("", value);
+  }
+
+  const std::string& text() const { return text_; }
+
+ private:
+  std::string_view name_;
+  std::string text_;
+};
+
+}  // namespace
+
+std::string_view ClassName(ErrorClass error_class) {
+  constexpr auto kNames =
+      std::to_array<std::string_view>({"input", "retry", "outcome_unknown", "internal"});
+  return kNames.at(IndexOf(error_class));
+}
+
+std::string_view CodeName(ErrorCode code) {
+  constexpr auto kNames = std::to_array<std::string_view>(
+      {"other", "timeout", "cancelled", "unauthenticated", "forbidden", "too_large"});
+  return kNames.at(static_cast<std::size_t>(code));
+}
+
+void Metrics::CountQuery(double seconds) {
+  ++queries.at(std::ranges::lower_bound(kQuerySeconds, seconds) - kQuerySeconds.begin());
+  query_micros += static_cast<std::uint64_t>(seconds * kSecond);
+}
+
+void Metrics::CountError(ErrorClass error_class) { ++errors.at(IndexOf(error_class)); }
+
+std::string Metrics::Text(const Database& database, std::uint64_t query_memory_bytes) const {
+  const auto snapshot = database.store().Current();
+  const storage::Statistics statistics(*snapshot);
+  const storage::IngestState ingest = database.ingest().State();
+  Exposition out;
+  out.Add("edges", statistics.ExactEdges({}).value_or(0), "Edges that queries can see.");
+  out.Add("objects", statistics.objects(), "Objects that queries can see.");
+  out.Add("disk_bytes", database.store().Bytes(), "The size of the folder.");
+  out.Add("runs", snapshot->contents().runs.size(), "Sorted runs of edges.");
+  out.Add("deepest_span_runs", storage::DeepestSpan(snapshot->contents().runs),
+          "The most runs in one span of time, which rises if merging lags.");
+  out.Add("connections", connections, "Open connections.");
+  out.Add("refused_connections_total", refused_connections, "Connections past the limit.");
+  out.Add("refused_logins_total", refused_logins, "Missing or wrong passwords.");
+  out.Add("running_queries", running_queries, "Queries that have not ended.");
+  out.Add("query_memory_bytes", query_memory_bytes, "Memory that running queries hold.");
+  out.Add("streamed_rows_total", streamed_rows, "Edges and vertices acknowledged.");
+  out.Add("duplicate_batches_total", duplicate_batches, "Batches that were already stored.");
+  out.Add("imported_edges_total", imported_edges, "Edges stored by imports.");
+  out.Add("ingest_buffer_bytes", ingest.buffered_bytes, "Batches that wait for a round.");
+  out.Add("ingest_rounds_total", ingest.rounds, "Buffers made visible.");
+  out.Add("ingest_failing", ingest.trouble ? 1 : 0, "1 while the disk refuses writes.");
+  out.Family("errors_total", "counter", "Requests that failed.");
+  for (std::size_t i = 0; i < errors.size(); ++i) {
+    out.Sample(fmt::format("{{class=\"{}\"}}", ClassName(static_cast<ErrorClass>(i))),
+               errors[i].load());
+  }
+  out.Family("query_duration_seconds", "histogram", "From a query's start to its last result.");
+  std::uint64_t so_far = 0;
+  for (std::size_t i = 0; i < queries.size(); ++i) {
+    const std::string bound =
+        i < kQuerySeconds.size() ? fmt::format("{}", kQuerySeconds[i]) : "+Inf";
+    out.Sample(fmt::format("_bucket{{le=\"{}\"}}", bound), so_far += queries[i]);
+  }
+  out.Sample("_sum", static_cast<double>(query_micros) / kSecond);
+  out.Sample("_count", so_far);
+  return out.text();
+}
+
+}  // namespace pastdb::server

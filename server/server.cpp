@@ -1,0 +1,215 @@
+#include "server/server.h"
+
+#include <csignal>
+#include <set>
+#include <sstream>
+#include <utility>
+
+#include <boost/asio/co_spawn.hpp>
+#include <boost/asio/detached.hpp>
+#include <boost/asio/io_context.hpp>
+#include <boost/asio/redirect_error.hpp>
+#include <boost/asio/signal_set.hpp>
+#include <boost/asio/use_awaitable.hpp>
+#include <sys/resource.h>
+
+#include "model/text.h"
+#include "server/connection.h"
+#include "server/database.h"
+#include "storage/ingest_store.h"
+
+namespace pastdb::server {
+namespace {
+
+using asio::use_awaitable;
+using asio::ip::tcp;
+using boost::system::error_code;
+
+constexpr auto kTick = std::chrono::milliseconds(100);
+
+// Connections past the limit that may be being told so. Any more are just closed.
+constexpr std::size_t kRefusals = 128;
+
+// Raises the limit on open files as far as it may. Returns how many connections then fit.
+std::size_t FittingConnections(std::size_t wanted) {
+  constexpr std::size_t kOtherFiles = 768;
+  rlimit files{};
+  getrlimit(RLIMIT_NOFILE, &files);
+  files.rlim_cur = files.rlim_max;
+  if (setrlimit(RLIMIT_NOFILE, &files) != 0) getrlimit(RLIMIT_NOFILE, &files);
+  const std::size_t spare = std::max<std::size_t>(files.rlim_cur, 1024) - kOtherFiles - kRefusals;
+  return std::min(wanted, spare / 2);  // Each may have an import's file too.
+}
+
+tcp::endpoint Resolve(asio::io_context& io, const std::string& address, std::string_view flag) {
+  const std::size_t colon = address.rfind(':');
+  const auto port =
+      colon == std::string::npos ? std::nullopt : ParseInteger(address.substr(colon + 1));
+  if (colon == 0 || !port || *port < 0 || *port > UINT16_MAX) {
+    FailInput("{} takes HOST:PORT, such as 127.0.0.1:7278, not {}", flag, Quoted(address));
+  }
+  std::string host = address.substr(0, colon);
+  if (host.starts_with('[') && host.ends_with(']')) host = host.substr(1, host.size() - 2);
+  error_code error;
+  const auto found =
+      tcp::resolver(io).resolve(host, std::to_string(*port), tcp::resolver::passive, error);
+  if (error)
+    FailInput("cannot find the host {}: {}; check {}", Quoted(host), error.message(), flag);
+  const auto is_v4 = [](const auto& entry) { return entry.endpoint().address().is_v4(); };
+  const auto v4 = std::find_if(found.begin(), found.end(), is_v4);
+  return (v4 != found.end() ? v4 : found.begin())->endpoint();
+}
+
+tcp::acceptor Listen(asio::io_context& io, const std::string& address, std::string_view flag,
+                     const ServerOptions& options) {
+  const tcp::endpoint endpoint = Resolve(io, address, flag);
+  const bool is_guarded = !options.tls_certificate.empty() && !options.users_file.empty();
+  if (!endpoint.address().is_loopback() && !is_guarded && !options.insecure) {
+    FailInput(
+        "{} {} would show people's movements to the network; give --tls-cert, --tls-key and "
+        "--users, or if the network is trusted, --insecure",
+        flag, Printable(address));
+  }
+  try {
+    return {io, endpoint};
+  } catch (const boost::system::system_error& error) {
+    Fail(ErrorClass::kRetry, "cannot listen on {}: {}; choose another address with {}",
+         Printable(address), error.code().message(), flag);
+  }
+}
+
+Value AddressOf(const tcp::acceptor& acceptor) {
+  if (!acceptor.is_open()) return Null{};
+  return (std::ostringstream() << acceptor.local_endpoint()).str();
+}
+
+}  // namespace
+
+class Server::Running {
+ public:
+  explicit Running(ServerOptions options)
+      : options_(std::move(options)),
+        tcp_(Listen(io_, options_.listen, "--listen", options_)),
+        http_(options_.http == "none" ? tcp::acceptor(io_)
+                                      : Listen(io_, options_.http, "--http", options_)),
+        tls_(LoadTls(options_)),
+        users_(options_.users_file),
+        audit_(options_.audit_log),
+        most_connections_(FittingConnections(options_.connections)) {}
+
+  void Serve(Database& database) {
+    Workers workers;
+    gateway_.emplace(database, options_, users_, audit_);
+    Doorway doorway{options_, *gateway_, workers, tls_.get()};
+    asio::co_spawn(io_, Accept(tcp_, MakeTcpConnection, doorway), Rethrow);
+    asio::co_spawn(io_, Accept(http_, MakeHttpConnection, doorway), Rethrow);
+    asio::co_spawn(io_, AwaitSignals(), Rethrow);
+    asio::co_spawn(io_, KeepTime(database), Rethrow);
+    Log("info", "listening",
+        {{"address", AddressOf(tcp_)},
+         {"http", AddressOf(http_)},
+         {"tls", tls_ != nullptr},
+         {"users", !options_.users_file.empty()},
+         {"maxConnections", static_cast<std::int64_t>(most_connections_)}});
+    if (options_.insecure) Log("warning", "insecure");
+    io_.run();
+  }
+
+ private:
+  using MakeConnection = std::shared_ptr<Connection> (*)(Socket, Doorway&);
+
+  // These coroutines fail only by a bug, and no server should go on without one of them.
+  static void Rethrow(
+      const std::exception_ptr& failure) noexcept {  // NOLINT(bugprone-exception-escape)
+    if (failure) std::rethrow_exception(failure);
+  }
+
+  awaitable<void> Accept(tcp::acceptor& acceptor, MakeConnection make, Doorway& doorway) {
+    asio::steady_timer pause(io_);
+    while (acceptor.is_open()) {
+      error_code error;
+      Socket socket = co_await acceptor.async_accept(asio::redirect_error(use_awaitable, error));
+      if (!error && acceptor.is_open() && connections_.size() < most_connections_ + kRefusals) {
+        asio::co_spawn(io_, Keep(make(std::move(socket), doorway)), asio::detached);
+      } else if (error && acceptor.is_open()) {
+        Log("error", "accept_failed", {{"message", error.message()}});
+        pause.expires_after(kTick);
+        co_await pause.async_wait(use_awaitable);
+      }
+    }
+  }
+
+  awaitable<void> Keep(std::shared_ptr<Connection> connection) {
+    Metrics& metrics = gateway_->metrics();
+    const bool is_served = metrics.connections < most_connections_;
+    std::optional<Error> refusal;
+    if (!is_served) {
+      refusal.emplace(
+          ErrorClass::kRetry,
+          fmt::format("the server has its limit of {}; close some, or raise --max-connections",
+                      CountOf(most_connections_, "connection")));
+    }
+    ++(is_served ? metrics.connections : metrics.refused_connections);
+    connections_.insert(connection);
+    co_await connection->Run(std::move(refusal));
+    connections_.erase(connection);
+    if (is_served) --metrics.connections;
+  }
+
+  // The first signal starts the drain, and another cuts it short.
+  awaitable<void> AwaitSignals() {
+    error_code stopped;
+    while (co_await signals_.async_wait(asio::redirect_error(use_awaitable, stopped))) {
+      drain_ends_ =
+          Clock::now() + std::chrono::microseconds(drain_ends_ ? 0 : options_.drain_timeout);
+      Log("info", "draining");
+      gateway_->Drain();
+      tcp_.close();
+    }
+  }
+
+  awaitable<void> KeepTime(const Database& database) {
+    asio::steady_timer timer(io_);
+    while (!drain_ends_ || (!connections_.empty() && Clock::now() < *drain_ends_)) {
+      for (const auto& connection : connections_) connection->Tick();
+      WatchDisk(database);
+      timer.expires_after(kTick);
+      co_await timer.async_wait(use_awaitable);
+    }
+    http_.close();
+    signals_.cancel();
+    for (const auto& connection : connections_) connection->Close();
+  }
+
+  void WatchDisk(const Database& database) {
+    const std::optional<Error> trouble = database.ingest().State().trouble;
+    if (std::exchange(disk_fails_, trouble.has_value()) == trouble.has_value()) return;
+    if (trouble) return Log("error", "writes_failing", {{"message", trouble->what()}});
+    Log("info", "writes_recovered");
+  }
+
+  ServerOptions options_;
+  asio::io_context io_{1};
+  asio::signal_set signals_{io_, SIGTERM, SIGINT};
+  tcp::acceptor tcp_;
+  tcp::acceptor http_;
+  std::shared_ptr<asio::ssl::context> tls_;
+  Users users_;
+  AuditLog audit_;
+  std::size_t most_connections_;
+  std::optional<Gateway> gateway_;
+  std::set<std::shared_ptr<Connection>> connections_;
+  std::optional<Clock::time_point> drain_ends_;
+  bool disk_fails_ = false;
+};
+
+Server::Server(ServerOptions options) : running_(std::make_unique<Running>(std::move(options))) {
+  // A log's reader that has gone, or a limit on file size, must not end the server.
+  for (const int signal : {SIGPIPE, SIGXFSZ}) std::signal(signal, SIG_IGN);
+}
+
+Server::~Server() = default;
+
+void Server::Serve(Database& database) { running_->Serve(database); }
+
+}  // namespace pastdb::server

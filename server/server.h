@@ -1,0 +1,52 @@
+#pragma once
+
+#include <cstddef>
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "model/time.h"
+
+namespace pastdb::server {
+
+class Database;
+
+// An empty text means that it was left out.
+struct ServerOptions {
+  std::string listen = "127.0.0.1:7278";
+  std::string http = "127.0.0.1:7279";  // Or "none".
+
+  std::string tls_certificate;
+  std::string tls_key;
+  std::string users_file;
+  bool insecure = false;
+  std::vector<std::string> allowed_hosts;
+  std::string audit_log;
+
+  std::size_t connections = 2000;
+  Micros idle_timeout = 10 * kMinute;
+  Micros query_timeout = 5 * kMinute;
+  Micros drain_timeout = 10 * kSecond;
+  std::optional<std::size_t> query_memory_bytes;
+  std::optional<std::size_t> total_memory_bytes;
+};
+
+// The doors of a database. One thread moves all the bytes, and workers do whatever can wait.
+class Server {
+ public:
+  // Binds its addresses and reads its files, so that mistakes show before a database is made.
+  explicit Server(ServerOptions options);
+  ~Server();
+
+  // Returns once SIGTERM or SIGINT has come and the open requests have ended. Close the database
+  // before this goes, since its last acknowledgements still come here.
+  void Serve(Database& database);
+
+ private:
+  class Running;
+
+  std::unique_ptr<Running> running_;
+};
+
+}  // namespace pastdb::server

@@ -1,0 +1,227 @@
+#include "server/tcp/session.h"
+
+#include <absl/cleanup/cleanup.h>
+
+#include "executor/context.h"
+#include "model/limits.h"
+#include "model/units.h"
+#include "protocol/frames.h"
+#include "protocol/messages.h"
+
+namespace pastdb::server {
+namespace {
+
+std::string ErrorFrame(std::uint32_t id, const Error& error) {
+  wire::Response response;
+  response.set_id(id);
+  protocol::ToWire(error, *response.mutable_error());
+  return protocol::Frame(response);
+}
+
+}  // namespace
+
+void Session::Handle(std::string frame, absl::FunctionRef<void()> started) {
+  bool has_started = false;
+  const auto start_once = [&] {
+    if (!std::exchange(has_started, true)) started();
+  };
+  wire::Request request;
+  try {
+    protocol::ReadMessage(std::exchange(frame, {}), request);
+    if (request.id() == 0) FailInput("a request's id must be above 0; see docs/protocol.md");
+    if (!greeted_) {
+      Greet(request);
+    } else if (request.has_more() || request.has_cancel()) {
+      Steer(request);
+    } else {
+      Start(request, start_once);
+    }
+  } catch (const std::exception&) {
+    Dismiss(CurrentError());
+  }
+  start_once();
+}
+
+void Session::Greet(const wire::Request& request) {
+  if (!request.has_hello()) FailInput("the first request must be Hello; see docs/protocol.md");
+  ++open_requests_;
+  try {
+    const wire::Hello& hello = request.hello();
+    if (hello.version() == 0) {
+      FailInput("Hello needs a version; this server speaks 1 to {}", protocol::kVersion);
+    }
+    if (gateway_.draining()) throw ShuttingDown();
+    gateway_.LogIn(caller_, hello.user(), hello.password());
+    greeted_ = true;
+    wire::Done done;
+    done.set_version(std::min(hello.version(), protocol::kVersion));
+    SendDone(request.id(), std::move(done));
+  } catch (const Error& error) {
+    SendError(request.id(), error);
+    Close();
+  }
+}
+
+void Session::Start(const wire::Request& request, absl::FunctionRef<void()> started) {
+  const std::uint32_t id = request.id();
+  if (const std::scoped_lock lock(mutex_); queries_.contains(id)) {
+    FailInput("the id {} is that of an open query; give each request its own", id);
+  }
+  ++open_requests_;
+  try {
+    wire::Done done;
+    if (request.has_query()) return Query(request, started);
+    if (request.has_write()) {
+      const wire::Write& write = request.write();
+      const auto acknowledge = [self = shared_from_this(), id](bool duplicate) {
+        wire::Done durable;
+        durable.set_duplicate(duplicate);
+        self->SendDone(id, std::move(durable));
+      };
+      return gateway_.Write(caller_, {write.producer(), write.sequence(), write.settled()},
+                            protocol::FromWire(write.table()), acknowledge);
+    }
+    if (request.has_flush()) {
+      gateway_.Flush(caller_);
+    } else if (request.has_status()) {
+      protocol::ToWire(gateway_.Status(caller_), *done.mutable_status());
+    } else if (request.has_import()) {
+      Import(request.import(), done);
+    } else {
+      FailInput("this server does not know the request, or has had its Hello; use a newer pastdb");
+    }
+    SendDone(id, std::move(done));
+  } catch (const RowError& error) {
+    SendError(id, error);
+  } catch (const std::exception&) {
+    SendError(id, CurrentError());
+  }
+}
+
+void Session::Steer(const wire::Request& request) {
+  const std::scoped_lock lock(mutex_);
+  const auto query = queries_.find(request.id());
+  if (query == queries_.end()) return;
+  if (request.has_cancel()) query->second.stop.request_stop();
+  query->second.credit += request.more().count();
+  credited_.notify_all();
+}
+
+void Session::Query(const wire::Request& request, absl::FunctionRef<void()> started) {
+  const std::uint32_t id = request.id();
+  QueryOptions options = gateway_.Limited(protocol::FromWire(request.query()));
+  const Micros timeout = *options.timeout;
+  const Clock::time_point deadline = Clock::now() + std::chrono::microseconds(timeout);
+  wire::Done done;
+  {
+    std::unique_lock lock(mutex_);
+    if (closed_) executor::FailCancelled();
+    if (queries_.size() >= limits::kQueriesOnConnection) {
+      Fail(ErrorClass::kRetry,
+           "a connection runs at most {} queries at once; finish or cancel some, or open another",
+           limits::kQueriesOnConnection);
+    }
+    OpenQuery& query = queries_[id] = {.credit = protocol::kFirstCredit};
+    lock.unlock();
+    const absl::Cleanup forget = [&] {
+      const std::scoped_lock relock(mutex_);
+      queries_.erase(id);
+    };
+    started();
+    const auto await_turn = [&] {
+      const std::stop_token stop = query.stop.get_token();
+      std::unique_lock relock(mutex_);
+      const bool has_credit =
+          credited_.wait_until(relock, stop, deadline, [&] { return query.credit > 0; });
+      if (has_credit) --query.credit;
+      relock.unlock();
+      if (has_credit && outbox_.AwaitRoom(stop, deadline)) return;
+      if (stop.stop_requested()) executor::FailCancelled();
+      executor::FailOutOfTime(timeout);
+    };
+    const auto send = [&](const Batch& batch) { SendRows(id, batch, await_turn); };
+    for (std::string& notice :
+         gateway_.Query(caller_, request.query().text(), std::move(options), query.stop, send)) {
+      done.add_notices(std::move(notice));
+    }
+  }
+  SendDone(id, std::move(done));
+}
+
+void Session::SendRows(std::uint32_t id, const Batch& batch, absl::FunctionRef<void()> await_turn) {
+  constexpr std::size_t kUsualBytes = 1 << 20;
+  if (batch.size() > 1 && batch.MemoryBytes() > kUsualBytes) {
+    SendRows(id, batch.Take(RowRange(0, batch.size() / 2)), await_turn);
+    SendRows(id, batch.Take(RowRange(batch.size() / 2, batch.size())), await_turn);
+    return;
+  }
+  await_turn();
+  wire::Response response;
+  response.set_id(id);
+  protocol::ToWire(batch, *response.mutable_rows());
+  if (response.ByteSizeLong() > limits::kResponseBytes) {
+    FailInput(ErrorCode::kTooLarge, "one result is larger than {}; narrow the query with during()",
+              FormatBytes(limits::kResponseBytes));
+  }
+  outbox_.Push(protocol::Frame(response));
+}
+
+void Session::Import(const wire::Import& step, wire::Done& done) {
+  if (step.has_receipts_under()) {
+    for (std::string& receipt : gateway_.Receipts(caller_, step.receipts_under())) {
+      done.add_receipts(std::move(receipt));
+    }
+    return;
+  }
+  // It is put back only if this step goes well.
+  std::unique_ptr<BulkWrite> import = std::move(import_);
+  const absl::Cleanup note = [&] { is_importing_ = import_ != nullptr; };
+  if (step.has_abandon()) return;
+  if (step.has_begin()) {
+    import = gateway_.BeginImport(caller_);
+  } else if (!import) {
+    FailInput("no import is open on this connection; begin one");
+  } else if (step.has_commit()) {
+    return protocol::ToWire(gateway_.CommitImport(caller_, *import), *done.mutable_report());
+  } else if (step.has_add_receipt()) {
+    import->AddReceipt(step.add_receipt());
+  } else if (!step.has_add() || !wire::Import::Moved_IsValid(step.moved())) {
+    FailInput("this server does not know a step of the import; use a newer pastdb");
+  } else if (StreamedRows rows = protocol::FromWire(step.add());
+             auto* edges = std::get_if<EdgeBatch>(&rows)) {
+    import->Add(std::move(*edges), static_cast<MovedLocations>(step.moved()));
+  } else {
+    import->Add(std::get<VertexBatch>(rows));
+  }
+  import_ = std::move(import);
+}
+
+void Session::SendDone(std::uint32_t id, wire::Done done) {
+  wire::Response response;
+  response.set_id(id);
+  *response.mutable_done() = std::move(done);
+  outbox_.Push(protocol::Frame(response));
+  --open_requests_;
+}
+
+void Session::SendError(std::uint32_t id, const Error& error) {
+  gateway_.Report(caller_, error);
+  outbox_.Push(ErrorFrame(id, error));
+  --open_requests_;
+}
+
+void Session::Dismiss(const Error& reason) {
+  if (closed_) return;
+  if (reason.error_class() != ErrorClass::kRetry) gateway_.Report(caller_, reason);
+  outbox_.Push(ErrorFrame(0, reason));
+  Close();
+}
+
+void Session::Close() {
+  outbox_.Close();
+  const std::scoped_lock lock(mutex_);
+  closed_ = true;
+  for (auto& [id, query] : queries_) query.stop.request_stop();
+}
+
+}  // namespace pastdb::server

@@ -1,0 +1,83 @@
+#pragma once
+
+#include <atomic>
+#include <chrono>
+#include <condition_variable>
+#include <cstdint>
+#include <map>
+#include <memory>
+#include <mutex>
+#include <stop_token>
+#include <string>
+
+#include <absl/functional/function_ref.h>
+
+#include "server/gateway.h"
+#include "server/tcp/outbox.h"
+
+namespace pastdb::wire {
+class Done;
+class Hello;
+class Import;
+class Request;
+}  // namespace pastdb::wire
+
+namespace pastdb::server {
+
+// The protocol of one TCP connection, without its socket: frames in, and frames to the outbox.
+// Safe on any number of threads.
+class Session : public std::enable_shared_from_this<Session> {
+ public:
+  Session(Gateway& gateway, std::string peer) : gateway_(gateway), caller_{std::move(peer)} {}
+
+  Outbox& outbox() { return outbox_; }
+
+  // Requests start one at a time, in order. This calls `started` once, when the next may start; a
+  // query then goes on running on the calling thread.
+  void Handle(std::string frame, absl::FunctionRef<void()> started);
+
+  // Sends the reason why the connection must close, unless one was sent already, and closes it.
+  void Dismiss(const Error& reason);
+
+  // Cancels its queries.
+  void Close();
+
+  bool greeted() const { return greeted_; }
+  bool closed() const { return closed_; }
+  bool has_open_requests() const { return open_requests_ > 0; }
+  bool is_importing() const { return is_importing_; }
+
+ private:
+  using Clock = std::chrono::steady_clock;
+
+  struct OpenQuery {
+    std::stop_source stop;
+    std::uint64_t credit = 0;
+  };
+
+  void Greet(const wire::Request& request);
+  void Start(const wire::Request& request, absl::FunctionRef<void()> started);
+  void Steer(const wire::Request& request);
+  void Query(const wire::Request& request, absl::FunctionRef<void()> started);
+  void SendRows(std::uint32_t id, const Batch& batch, absl::FunctionRef<void()> await_turn);
+  void Import(const wire::Import& step, wire::Done& done);
+
+  // Each request that is counted as open gets one of these.
+  void SendDone(std::uint32_t id, wire::Done done);
+  void SendError(std::uint32_t id, const Error& error);
+
+  Gateway& gateway_;
+  Caller caller_;
+  Outbox outbox_;
+  std::atomic<bool> greeted_ = false;
+  std::atomic<bool> closed_ = false;
+  std::atomic<bool> is_importing_ = false;
+  std::atomic<std::size_t> open_requests_ = 0;
+  std::unique_ptr<BulkWrite> import_;  // Belongs to the request that is starting.
+
+  std::mutex mutex_;  // Guards queries_.
+  std::condition_variable_any credited_;
+  std::map<std::uint32_t, OpenQuery> queries_;
+};
+
+}  // namespace pastdb::server

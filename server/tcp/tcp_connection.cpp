@@ -1,0 +1,116 @@
+// Moves frames between a socket and its Session.
+
+#include <boost/asio/co_spawn.hpp>
+#include <boost/asio/detached.hpp>
+#include <boost/asio/post.hpp>
+
+#include "model/limits.h"
+#include "model/units.h"
+#include "protocol/frames.h"
+#include "server/connection.h"
+#include "server/tcp/session.h"
+
+namespace pastdb::server {
+namespace {
+
+class TcpConnection : public Connection {
+ public:
+  TcpConnection(Socket socket, Doorway& doorway)
+      : Connection(std::move(socket), doorway),
+        session_(std::make_shared<Session>(doorway.gateway, peer())) {}
+
+  void Close() override {
+    session_->Close();
+    Connection::Close();
+  }
+
+ private:
+  awaitable<void> Serve() override {
+    Listen();
+    while (!session_->closed()) {
+      while (is_open() && session_->outbox().IsJammed()) co_await signal().Wait();
+      co_await AwaitRequest();
+      const std::string header = co_await Read(protocol::kLengthBytes);
+      const std::size_t length = AllowedLength(header);
+      co_await Reserve(length);
+      auto frame = std::make_shared<std::string>();
+      *frame = co_await Read(length);
+      Task handle = [session = session_, frame](const std::function<void()>& resume) {
+        session->Handle(std::move(*frame), resume);
+      };
+      co_await OnWorker(std::move(handle));
+    }
+    co_await Drained();
+  }
+
+  awaitable<void> Refuse(Error reason) override {
+    Listen();
+    session_->Dismiss(reason);
+    co_await Drained();
+  }
+
+  bool IsBusy() override { return session_->has_open_requests(); }
+  bool MayDrain() override { return !IsBusy() && !session_->is_importing(); }
+
+  std::size_t AllowedLength(std::string_view header) const {
+    const std::size_t length = protocol::ReadLength(header);
+    if (!session_->greeted() && length > limits::kGreetingBytes) {
+      FailInput(ErrorCode::kTooLarge,
+                "this port speaks pastdb's protocol{}, and a first frame is at most {}; check the "
+                "address",
+                doorway().tls == nullptr ? " without TLS" : "",
+                FormatBytes(limits::kGreetingBytes));
+    }
+    if (length > limits::kRequestBytes) {
+      FailInput(ErrorCode::kTooLarge, "a frame is at most {}, and this one is {}; split the batch",
+                FormatBytes(limits::kRequestBytes), FormatBytes(length));
+    }
+    return length;
+  }
+
+  // Has whatever comes to the outbox written.
+  void Listen() {
+    if (session_->closed()) return;
+    session_->outbox().OnFilled([connection = weak_from_this(), executor = executor()] {
+      asio::post(executor, [connection] {
+        if (const auto self = connection.lock()) static_cast<TcpConnection&>(*self).StartSending();
+      });
+    });
+  }
+
+  void StartSending() {
+    if (!std::exchange(is_sending_, true)) {
+      asio::co_spawn(executor(), Send(shared_from_this()), asio::detached);
+    }
+  }
+
+  // NOLINTNEXTLINE(performance-unnecessary-value-param): the coroutine keeps it alive.
+  awaitable<void> Send([[maybe_unused]] std::shared_ptr<Connection> self) {
+    try {
+      for (std::string bytes = session_->outbox().Take(); !bytes.empty();
+           bytes = session_->outbox().Take()) {
+        co_await Write(bytes);
+      }
+    } catch (const std::exception&) {
+      Close();
+    }
+    is_sending_ = false;
+    signal().Notify();
+  }
+
+  awaitable<void> Drained() {
+    StartSending();
+    while (is_sending_) co_await signal().Wait();
+  }
+
+  std::shared_ptr<Session> session_;
+  bool is_sending_ = false;
+};
+
+}  // namespace
+
+std::shared_ptr<Connection> MakeTcpConnection(Socket socket, Doorway& doorway) {
+  return std::make_shared<TcpConnection>(std::move(socket), doorway);
+}
+
+}  // namespace pastdb::server

@@ -1,0 +1,137 @@
+#include "server/users.h"
+
+#include <algorithm>
+#include <filesystem>
+#include <fstream>
+#include <vector>
+
+#include <absl/strings/ascii.h>
+#include <absl/strings/str_split.h>
+#include <sys/stat.h>
+
+#include "model/error.h"
+#include "model/limits.h"
+#include "model/text.h"
+#include "server/log.h"
+#include "server/passwords.h"
+#include "storage/folder.h"
+
+namespace pastdb::server {
+
+void ValidateUserName(std::string_view name) {
+  const auto is_plain = [](char c) {
+    return absl::ascii_isalnum(c) || std::string_view("._-@").find(c) != std::string_view::npos;
+  };
+  if (name.empty() || name.size() > limits::kUserNameBytes ||
+      !std::ranges::all_of(name, is_plain)) {
+    FailInput("a user's name is 1 to {} letters, digits and . _ - @", limits::kUserNameBytes);
+  }
+}
+
+Accounts ReadUsers(const std::string& path) {
+  std::ifstream file(path);
+  if (!file) {
+    FailInput("cannot read the users in {}: {}; make the file with 'pastdb user add'", Quoted(path),
+              SystemErrorText());
+  }
+  Accounts accounts;
+  std::string line;
+  for (int number = 1; std::getline(file, line); ++number) {
+    if (Trim(line).empty()) continue;
+    std::vector<std::string> parts = absl::StrSplit(line, absl::MaxSplits(':', 2));
+    parts.resize(3);
+    const auto* role = std::ranges::find(kRoleNames, parts[1]);
+    const std::string hash(Trim(parts[2]));
+    if (parts[0].empty() || role == kRoleNames.end() || !IsPasswordHash(hash)) {
+      FailInput("{}, line {}: expected NAME:ROLE:HASH; remove the line, and use 'pastdb user add'",
+                Printable(path), number);
+    }
+    accounts[parts[0]] = {static_cast<Role>(role - kRoleNames.begin()), hash};
+  }
+  return accounts;
+}
+
+void WriteUsers(const std::string& path, const Accounts& accounts) {
+  std::string text;
+  for (const auto& [name, account] : accounts) {
+    text += fmt::format("{}:{}:{}\n", name, RoleName(account.role), account.password_hash);
+  }
+  const std::filesystem::path target =
+      std::filesystem::weakly_canonical(std::filesystem::absolute(path));
+  std::string draft = target.native() + ".XXXXXX";
+  const FileDescriptor file(mkstemp(draft.data()));
+  // The server may read it as another user than the one who edits it.
+  struct stat old{};
+  const bool written =
+      file.is_open() && std::cmp_equal(write(file.get(), text.data(), text.size()), text.size()) &&
+      (stat(target.c_str(), &old) != 0 ||
+       (fchown(file.get(), old.st_uid, old.st_gid) == 0 && fchmod(file.get(), old.st_mode) == 0));
+  if (!written || fsync(file.get()) != 0 || rename(draft.c_str(), target.c_str()) != 0) {
+    const std::string cause = SystemErrorText();
+    if (file.is_open()) unlink(draft.c_str());
+    FailInput("cannot write {}: {}; check its folder and its owner", Quoted(path), cause);
+  }
+  storage::Sync(target.parent_path());
+}
+
+Users::Users(std::string path) : path_(std::move(path)) {
+  if (path_.empty()) return;
+  accounts_ = ReadUsers(path_);
+  if (accounts_.empty())
+    FailInput("{} has no users; add one with 'pastdb user add'", Quoted(path_));
+}
+
+Account Users::Find(std::string_view user) {
+  const std::scoped_lock lock(mutex_);
+  if (const auto now = std::chrono::steady_clock::now();
+      now - read_at_ >= std::chrono::seconds(1)) {
+    read_at_ = now;
+    try {
+      accounts_ = ReadUsers(path_);
+      is_unreadable_ = false;
+    } catch (const Error& error) {
+      if (!std::exchange(is_unreadable_, true)) {
+        Log("error", "users_not_reloaded", {{"message", error.what()}});
+      }
+    }
+  }
+  const auto found = accounts_.find(user);
+  return found == accounts_.end() ? Account() : found->second;
+}
+
+bool Users::HasMatched(const std::string& token) {
+  const std::scoped_lock lock(mutex_);
+  return matched_.contains(token);
+}
+
+Login Users::LogIn(std::string_view user, std::string_view password) {
+  if (path_.empty()) return {};
+  if (user.empty() || password.empty()) {
+    FailInput(ErrorCode::kUnauthenticated,
+              "this server needs a user and a password; give them as in pastdb://USER@HOST and "
+              "PASTDB_PASSWORD, or with curl -u");
+  }
+  Login login{std::string(user), Find(user).password_hash};
+  const std::string token = PasswordToken(login.password_hash, password);
+  if (HasMatched(token)) return login;
+  const std::unique_lock turn(hashing_, std::chrono::microseconds(limits::kRequestTime / 3));
+  if (!turn) Fail(ErrorClass::kRetry, "too many logins are being checked; try again soon");
+  if (!HasMatched(token) && !MatchesPassword(login.password_hash, password)) {
+    FailInput(ErrorCode::kUnauthenticated, "the user or the password is wrong");
+  }
+  const std::scoped_lock lock(mutex_);
+  matched_.insert(token);
+  return login;
+}
+
+Role Users::RoleOf(const Login& login) {
+  if (path_.empty()) return Role::kAdmin;
+  const Account account = Find(login.user);
+  if (account.password_hash.empty() || account.password_hash != login.password_hash) {
+    FailInput(ErrorCode::kUnauthenticated,
+              "this user was removed or has a new password; connect again");
+  }
+  return account.role;
+}
+
+}  // namespace pastdb::server

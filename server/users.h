@@ -1,0 +1,68 @@
+#pragma once
+
+#include <array>
+#include <chrono>
+#include <cstdint>
+#include <map>
+#include <mutex>
+#include <set>
+#include <string>
+#include <string_view>
+
+namespace pastdb::server {
+
+// Each may do all that those before it may.
+enum class Role : std::uint8_t { kRead, kWrite, kAdmin };
+
+inline constexpr auto kRoleNames = std::to_array<std::string_view>({"read", "write", "admin"});
+
+constexpr std::string_view RoleName(Role role) {
+  return kRoleNames[static_cast<std::size_t>(role)];
+}
+
+struct Account {
+  Role role = Role::kRead;
+  std::string password_hash;
+};
+
+using Accounts = std::map<std::string, Account, std::less<>>;
+
+// A users file has a line NAME:ROLE:HASH for each user. It is replaced atomically.
+Accounts ReadUsers(const std::string& path);
+void WriteUsers(const std::string& path, const Accounts& accounts);
+
+// Fails as bad input.
+void ValidateUserName(std::string_view name);
+
+// Proof of a login, which lasts until the user is removed or the password is changed.
+struct Login {
+  std::string user;
+  std::string password_hash;
+};
+
+// The users of a running server, which follow their file within a second. Safe on any threads.
+class Users {
+ public:
+  // With no file, everyone is a nameless admin.
+  explicit Users(std::string path);
+
+  // Both fail with ErrorCode::kUnauthenticated.
+  Login LogIn(std::string_view user, std::string_view password);
+  Role RoleOf(const Login& login);
+
+ private:
+  // An unknown user's hash is empty.
+  Account Find(std::string_view user);
+  bool HasMatched(const std::string& token);
+
+  std::string path_;
+  std::timed_mutex hashing_;  // One at a time, so that guessing costs one core at most.
+
+  std::mutex mutex_;  // Guards the rest.
+  Accounts accounts_;
+  std::chrono::steady_clock::time_point read_at_;
+  bool is_unreadable_ = false;
+  std::set<std::string> matched_;
+};
+
+}  // namespace pastdb::server
