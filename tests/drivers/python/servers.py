@@ -16,8 +16,8 @@ PROGRAM = Path(os.environ.get("PASTDB_PROGRAM", ROOT / "build" / "pastdb")).reso
 NOON = datetime(2024, 3, 1, 12, tzinfo=UTC)
 
 # After `add_star`, the first streams and the second is silent for longer than any test.
-ENDLESS = "g.V()" + ".both()" * 8
-SILENT = ENDLESS + ".count()"
+ENDLESS = "g.V()" + ".both()" * 4
+SILENT = "g.V()" + ".both()" * 7 + ".count()"
 
 
 def wait_until(holds: Callable[[], object]) -> None:

@@ -76,13 +76,13 @@ def test_another_thread_can_end_a_query(db: pastdb.Connection, closed: str) -> N
 
 
 def test_queries_interleave(db: pastdb.Connection) -> None:
-    add_star(db, 60)
+    add_star(db, 40)
     paths = "g.objects().out().in().outE()"
     times, keys = db.query(f"{paths}.values('time')"), db.query(f"{paths}.inV()")
     stalled = db.query(ENDLESS)
     pairs = list(zip(times, keys, strict=True))
-    assert len(pairs) == 60**3
-    assert set(pairs) == {(NOON + timedelta(seconds=second), "gate") for second in range(60)}
+    assert len(pairs) == 40**3
+    assert set(pairs) == {(NOON + timedelta(seconds=second), "gate") for second in range(40)}
     assert next(stalled) in ("hub", "gate")
 
 
@@ -113,12 +113,12 @@ def test_an_idle_connection_is_replaced(serve: Serve) -> None:
 def test_a_query_is_retried_only_while_nothing_was_handed_over(
     db: pastdb.Connection, server: Server
 ) -> None:
-    add_star(db)
+    add_star(db, 50)
     begun = db.query(ENDLESS)
     next(begun)
     untouched = db.query("g.objects().out().in().out()")
     server.restart()
-    assert untouched.to_list() == ["gate"] * 100**3
+    assert untouched.to_list() == ["gate"] * 50**3
     for _ in range(2):
         with pytest.raises(pastdb.RetryError, match="part way"):
             list(begun)

@@ -69,13 +69,21 @@ def cell_of(value: object) -> Cell:
 def key_cell(value: object) -> Cell:
     """It may be absent."""
     key = scalar_of(value)
-    cell = cell_of(str(key) if type(key) is int and key.bit_length() > 63 else key)
-    if cell[0] in (ABSENT, INTEGER) or 0 < len(cell[2]) <= _limits.KEY_BYTES:
-        return cell
+    if isinstance(key, int) and not isinstance(key, bool):
+        if key.bit_length() < 64:
+            return INTEGER, _integer_word(key), b""
+        key = str(int(key))
+    if isinstance(key, str):
+        if 0 < len(text := utf8(key)) <= _limits.KEY_BYTES:
+            return TEXT, _integer_word(len(text)), text
+    elif cell_of(key) is NO_CELL:
+        return NO_CELL
     raise InputError(f"{KEY_RULE}, not {value!r:.40}")
 
 
 def time_cell(value: object) -> Cell:
+    if type(value) is datetime:
+        return TIME, _integer_word(micros_of(value)), b""
     try:
         cell = cell_of(datetime.fromisoformat(value) if isinstance(value, str) else value)
     except ValueError:

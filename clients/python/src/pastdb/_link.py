@@ -42,7 +42,7 @@ class Link:
         self._bell, self._ringer = socket.socketpair()
         for end in (connected, self._bell, self._ringer):
             end.setblocking(False)
-        weakref.finalize(self, self._ringer.close).atexit = False
+        weakref.finalize(self, self._ringer.close)  # Other threads may ring until then.
         self._thread = threading.Thread(target=self._run, name="pastdb link", daemon=True)
         self._thread.start()
 
