@@ -11,7 +11,7 @@
 
 #include <absl/strings/str_split.h>
 
-#include "tests/support/program.h"
+#include "tests/support/served.h"
 #include "tests/support/testing.h"
 
 namespace pastdb::testing {
@@ -20,6 +20,7 @@ namespace {
 struct Mode {
   std::string partitions;
   Lines import_options;
+  bool is_served = false;
 };
 
 struct Block {
@@ -78,12 +79,16 @@ void RunScripts(const Mode& mode) {
   std::size_t commands = 0;
   for (const auto& script : std::filesystem::directory_iterator(PASTDB_SOURCE "/tests/scripts")) {
     const ScratchFolder scratch;
+    std::optional<Served> server;
+    if (mode.is_served) server.emplace(scratch.path());
     for (const Block& block : ReadScript(script.path())) {
       if (block.head[0] == '@') {
         WriteFile(scratch / block.head.substr(2), block.body);
         continue;
       }
-      const Outcome outcome = Run(scratch.path(), ArgumentsOf(block, mode));
+      Lines arguments = ArgumentsOf(block, mode);
+      if (server && arguments.size() > 1 && arguments[1] == "db") arguments[1] = server->address();
+      const Outcome outcome = Run(scratch.path(), arguments);
       INFO(script.path().filename().native() << ": " << block.head << "\n" << outcome.err);
       CHECK(outcome.status == block.status);
       CHECK(outcome.out == block.body);
@@ -95,6 +100,8 @@ void RunScripts(const Mode& mode) {
 }
 
 TEST_CASE("Scripts pass with the plans that the cost model picks") { RunScripts({}); }
+
+TEST_CASE("Scripts pass through a server") { RunScripts({.is_served = true}); }
 
 TEST_CASE("Scripts pass under KT, with Snappy and short TRUs") {
   RunScripts({"KT", {"--compression", "snappy", "--tru", "1h"}});

@@ -1,7 +1,10 @@
+#include "executor/executor.h"
+
 #include <stop_token>
 
 #include "parser/parser.h"
 #include "planner/planner.h"
+#include "storage/store.h"
 #include "tests/support/brute_force.h"
 #include "tests/support/loaded.h"
 #include "tests/support/results.h"

@@ -18,7 +18,7 @@ std::string Chosen(const server::Database& database, const std::string& query) {
 }
 
 std::string PlanOf(const server::Database& database, const std::string& query) {
-  return cli::CellText(Explained(database, query).Find("plan"));
+  return CellText(Explained(database, query).Find("plan"));
 }
 
 std::int64_t Total(const Value& entries, std::string_view figure) {

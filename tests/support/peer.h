@@ -1,0 +1,68 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <string_view>
+
+#include "model/file_descriptor.h"
+#include "model/graph_input.h"
+#include "protocol/pastdb.pb.h"
+
+namespace pastdb::testing {
+
+// A bare socket to a port on loopback, which unlike a driver can break the rules.
+class Peer {
+ public:
+  explicit Peer(std::uint16_t port);
+
+  // Both do nothing once the other end has gone.
+  void Send(std::string_view bytes) const;
+  void Send(const wire::Request& request) const;
+
+  void StopSending() const;
+
+  // Fewer if the connection ends first.
+  std::string ReadBytes(std::size_t count = SIZE_MAX) const;
+
+  // None at the end of the connection.
+  std::optional<wire::Response> Read() const;
+
+  // Passes over any Rows.
+  wire::Response ReadEnd() const;
+  wire::Response Ask(const wire::Request& request) const;
+
+ private:
+  FileDescriptor socket_;
+};
+
+wire::Request Hello(const std::string& user = "", const std::string& password = "");
+wire::Request QueryRequest(std::uint32_t id, const std::string& text);
+wire::Request WriteRequest(const EdgeBatch& edges, const BatchId& batch = {});
+
+// One that has been greeted.
+Peer Connect(std::uint16_t port, const std::string& user = "", const std::string& password = "");
+
+// The answer of a query that ends in count().
+std::int64_t Count(const Peer& peer, const std::string& query);
+
+struct HttpAnswer {
+  int status = 0;
+  std::string head;
+  std::string body;
+};
+
+// `line` is such as "GET /health", and each of `headers` ends in CRLF.
+std::string HttpRequest(const std::string& line, const std::string& body = "",
+                        const std::string& headers = "Host: localhost\r\n");
+HttpAnswer Http(std::uint16_t port, const std::string& line, const std::string& body = "",
+                const std::string& headers = "Host: localhost\r\n");
+
+// The value of pastdb_NAME.
+std::int64_t Metric(std::uint16_t http_port, const std::string& name);
+
+// Few objects at few locations, so that walks between them have no end in sight.
+EdgeBatch Crowd(std::size_t edges = 5000);
+inline const std::string kEndless = "g.V().both().both().both().both().both()";
+
+}  // namespace pastdb::testing
