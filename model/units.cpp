@@ -77,7 +77,8 @@ std::string FormatBytes(std::uint64_t bytes) {
   for (const Unit& unit : kSizes) {
     if (static_cast<double>(bytes) >= unit.size) best = unit;
   }
-  return fmt::format("{:.{}f} {}", static_cast<double>(bytes) / best.size, best.size > 1 ? 1 : 0,
+  const bool is_whole = bytes % static_cast<std::uint64_t>(best.size) == 0;
+  return fmt::format("{:.{}f} {}", static_cast<double>(bytes) / best.size, is_whole ? 0 : 1,
                      best.name);
 }
 

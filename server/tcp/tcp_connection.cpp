@@ -62,8 +62,9 @@ class TcpConnection : public Connection {
                 FormatBytes(limits::kGreetingBytes));
     }
     if (length > limits::kRequestBytes) {
-      FailInput(ErrorCode::kTooLarge, "a frame is at most {}, and this one is {}; split the batch",
-                FormatBytes(limits::kRequestBytes), FormatBytes(length));
+      FailInput(ErrorCode::kTooLarge,
+                "a frame is at most {}, and this one is {} bytes; split the batch",
+                FormatBytes(limits::kRequestBytes), length);
     }
     return length;
   }

@@ -9,6 +9,7 @@
 
 #include <filesystem>
 
+#include <absl/strings/str_replace.h>
 #include <absl/strings/str_split.h>
 
 #include "tests/support/served.h"
@@ -88,7 +89,8 @@ void RunScripts(const Mode& mode) {
       }
       Lines arguments = ArgumentsOf(block, mode);
       if (server && arguments.size() > 1 && arguments[1] == "db") arguments[1] = server->address();
-      const Outcome outcome = Run(scratch.path(), arguments);
+      Outcome outcome = Run(scratch.path(), arguments);
+      if (server) absl::StrReplaceAll({{'"' + server->address() + '"', "db"}}, &outcome.err);
       INFO(script.path().filename().native() << ": " << block.head << "\n" << outcome.err);
       CHECK(outcome.status == block.status);
       CHECK(outcome.out == block.body);

@@ -57,7 +57,7 @@ TEST_CASE("A query keeps to its memory, its time and its caller's wishes") {
     for (const char* query : {"g.E().order().by('time')", "g.E().dedup()", "g.E().groupCount()",
                               "g.objects().order().by(trace().groupCount()).limit(1)"}) {
       CHECK_THROWS_WITH(Ask(database, query, tight),
-                        Contains("memory limit of 1.0 MiB") && Contains("--memory-limit"));
+                        Contains("memory limit of 1 MiB") && Contains("--memory-limit"));
     }
   }
   SECTION("what can be streamed or done in passes is") {

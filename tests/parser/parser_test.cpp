@@ -78,7 +78,7 @@ TEST_CASE("A query is held to its limits") {
   CHECK_NOTHROW(Parse("g" + Repeated(".a()", limits::kQuerySteps)));
   CHECK_THROWS_WITH(Parse("g" + Repeated(".a()", limits::kQuerySteps + 1)), Contains("steps"));
   CHECK_NOTHROW(Parse("g" + Repeated(" ", limits::kQueryBytes - 1)));
-  CHECK_THROWS_WITH(Parse("g" + Repeated(" ", limits::kQueryBytes)), Contains("at most 1.0 MiB"));
+  CHECK_THROWS_WITH(Parse("g" + Repeated(" ", limits::kQueryBytes)), Contains("at most 1 MiB"));
 }
 
 }  // namespace

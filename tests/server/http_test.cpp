@@ -96,7 +96,7 @@ TEST_CASE("HTTP keeps a connection, and takes chunks and Expect") {
             HttpRequest("HEAD /health") +
             HttpRequest("POST /query", QueryBody("g.E().count()"), "Connection: close\r\n"));
   CHECK_THAT(peer.ReadBytes(),
-             Contains(R"("stored":2)") && !Contains("alive") && Contains(R"("results":[2])"));
+             Contains(R"("stored":2)") && !Contains("status") && Contains(R"("results":[2])"));
 }
 
 TEST_CASE("Running queries are listed, and end on DELETE or when their client leaves") {
@@ -104,14 +104,15 @@ TEST_CASE("Running queries are listed, and end on DELETE or when their client le
   const Served server(scratch.path());
   const Peer driver = Connect(server.port());
   REQUIRE(driver.Ask(WriteRequest(Crowd())).has_done());
+  REQUIRE(Count(driver, "g.objects().count()") == 20);
   const auto await_running = [&](std::int64_t queries) {
     Eventually([&] { return Metric(server.http_port(), "running_queries") == queries; });
   };
   driver.Send(QueryRequest(1, kEndless + ".count()"));
   await_running(1);
   CHECK_THAT(Http(server.http_port(), "GET /queries").body,
-             Contains(R"("id":1)") && Contains(kEndless));
-  CHECK(Http(server.http_port(), "DELETE /queries/1").status == 200);
+             Contains(R"("id":2)") && Contains(kEndless));
+  CHECK(Http(server.http_port(), "DELETE /queries/2").status == 200);
   CHECK(driver.ReadEnd().error().code() == wire::Error::CANCELLED);
   std::optional<Peer> curl(server.http_port());
   curl->Send(HttpRequest("POST /query", QueryBody(kEndless + ".count()")));

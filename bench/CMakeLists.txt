@@ -1,0 +1,2 @@
+add_executable(pastdb_stream stream.cpp)
+target_link_libraries(pastdb_stream PRIVATE pastdb::client)
