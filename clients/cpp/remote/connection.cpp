@@ -61,7 +61,7 @@ void Connection::LogIn(const std::string& user, const std::string& password,
 RequestId Connection::Start(wire::Request& request) {
   do {
     ++last_id_;
-  } while (last_id_ == 0 || inboxes_.contains(last_id_) || cancelled_.contains(last_id_));
+  } while (last_id_ == 0 || inboxes_.contains(last_id_) || forgotten_.contains(last_id_));
   request.set_id(last_id_);
   if (const std::size_t size = request.ByteSizeLong(); size > limits::kRequestBytes) {
     FailInput(ErrorCode::kTooLarge, "a request of {} is over the limit of {}; send less at once",
@@ -99,10 +99,15 @@ void Connection::SendMore(RequestId query, std::uint32_t count) {
   Send(request);
 }
 
+bool Connection::Forget(RequestId id) {
+  const auto inbox = inboxes_.extract(id);
+  if (!inbox || (!inbox.mapped().empty() && !inbox.mapped().back().has_rows())) return false;
+  forgotten_.insert(id);
+  return true;
+}
+
 void Connection::Cancel(RequestId query) {
-  const auto inbox = inboxes_.extract(query);
-  if (!inbox || (!inbox.mapped().empty() && !inbox.mapped().back().has_rows())) return;
-  cancelled_.insert(query);
+  if (!Forget(query)) return;
   wire::Request request;
   request.set_id(query);
   request.mutable_cancel();
@@ -110,7 +115,7 @@ void Connection::Cancel(RequestId query) {
 }
 
 void Connection::AwaitCancelled(const Patience& patience) {
-  Exchange(patience, [&] { return cancelled_.size() < kMostCancelled; });
+  Exchange(patience, [&] { return forgotten_.size() < kMostCancelled; });
 }
 
 bool Connection::IsUsable() {
@@ -176,8 +181,8 @@ void Connection::Deliver(wire::Response response) {
     farewell_ = response.error();
     throw Disconnected(PrintableLines(farewell_->message()));
   }
-  if (cancelled_.contains(response.id())) {
-    if (!response.has_rows()) cancelled_.erase(response.id());
+  if (forgotten_.contains(response.id())) {
+    if (!response.has_rows()) forgotten_.erase(response.id());
     return;
   }
   const auto inbox = inboxes_.find(response.id());

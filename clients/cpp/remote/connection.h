@@ -38,7 +38,10 @@ class Connection {
 
   void SendMore(RequestId query, std::uint32_t count);
 
-  // Drops whatever else the query sends.
+  // Drops whatever else comes for a request. False if it has already ended.
+  bool Forget(RequestId id);
+
+  // Forgets a query, and asks the server to end it.
   void Cancel(RequestId query);
 
   // Waits while many cancelled queries have yet to end, since the server counts them as open.
@@ -79,7 +82,7 @@ class Connection {
 
   RequestId last_id_ = 0;
   std::map<RequestId, std::deque<wire::Response>> inboxes_;  // Of the open requests.
-  std::set<RequestId> cancelled_;
+  std::set<RequestId> forgotten_;                            // Until they end.
 };
 
 // A server's words, made safe for a terminal.

@@ -1,0 +1,84 @@
+#pragma once
+
+#include <condition_variable>
+#include <cstddef>
+#include <cstdint>
+#include <deque>
+#include <exception>
+#include <mutex>
+#include <stop_token>
+#include <string>
+#include <vector>
+
+#include "clients/cpp/driver/table_builder.h"
+#include "clients/cpp/remote/patience.h"
+
+namespace pastdb::client::internal {
+
+// What a writer has been given and the server has not settled: the rows being gathered, and a
+// bounded queue of Write and Flush requests. Callers fill it, and one Sender empties it.
+class Outbox {
+ public:
+  explicit Outbox(Micros timeout);
+
+  // For callers, as Writer describes them.
+  void Add(const Row& row);
+  void Flush();
+
+  struct Work {
+    // Only the sender may touch them, and they stay where they are until it settles them.
+    std::vector<wire::Request*> requests;
+    remote::Patience until_more;
+  };
+
+  // What may be sent after the `in_flight` oldest requests.
+  Work TakeWork(std::size_t in_flight);
+
+  // The oldest request is done with. A refusal is thrown to the next caller.
+  void Settle(const std::exception_ptr& refusal);
+
+  // Why there is no progress, in case a caller times out.
+  void NoteDelay(const std::string& cause);
+
+  // Sending again would not help. It stops until a caller has been thrown this and calls again.
+  void Halt(const std::exception_ptr& failure);
+
+  // Ends the wait of the last Work, and of all later ones.
+  void Shut();
+
+ private:
+  struct Queued {
+    wire::Request request;
+    std::size_t bytes = 0;
+  };
+
+  // These need the lock.
+  bool HasRoom() const;
+  void QueueRows();
+  void DropOldest();
+  void ThrowOrResume();
+  template <typename IsDone>
+  void Await(std::unique_lock<std::mutex>& lock, IsDone is_done);
+
+  const Micros timeout_;
+  const std::string producer_;
+
+  std::mutex mutex_;  // Guards all below.
+  std::condition_variable progress_;
+  std::stop_source news_;  // Wakes the sender.
+  TableBuilder rows_;
+  remote::Clock::time_point rows_due_;
+  std::deque<Queued> queue_;
+  std::size_t queued_bytes_ = 0;
+  std::uint64_t last_sequence_ = 0;
+  std::uint64_t settled_sequence_ = 0;
+  std::uint64_t settled_requests_ = 0;
+  bool needs_flush_ = false;         // A Write has been queued since the last Flush.
+  bool has_unflushed_rows_ = false;  // A Write has been stored since the last Flush.
+  std::deque<std::exception_ptr> failures_;
+  std::string delay_;
+  bool is_halted_ = false;
+  bool is_shut_ = false;
+};
+
+}  // namespace pastdb::client::internal
