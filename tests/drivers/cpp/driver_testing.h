@@ -1,0 +1,52 @@
+#pragma once
+
+#include <chrono>
+#include <cstdint>
+#include <ostream>
+#include <string>
+#include <string_view>
+
+#include <catch2/catch.hpp>
+
+#include "pastdb/client.h"
+#include "tests/support/served.h"
+
+namespace pastdb::client {
+
+using Catch::Contains;
+using testing::Eventually;
+using testing::Served;
+
+// On the edges of AddCrowd, its results never end.
+inline constexpr std::string_view kEndless = "g.V().both().both().both().both().both().both()";
+
+inline std::ostream& operator<<(std::ostream& out, const Value& value) {
+  return out << ToJson(value);
+}
+
+inline Time Second(std::int64_t count) { return Time(std::chrono::seconds(1'700'000'000 + count)); }
+
+inline Value One(Connection& connection, std::string_view query) {
+  const List results = connection.Query(query).ToList();
+  REQUIRE(results.size() == 1);
+  return results[0];
+}
+
+inline void AddCrowd(Connection& connection, int edges = 2000) {
+  Writer writer = connection.OpenWriter();
+  for (int i = 0; i < edges; ++i) writer.AddEdge(i % 50, Second(i), i % 7, {{"n", i}});
+  writer.Close();
+}
+
+// The error of that type which `call` must throw.
+template <typename Expected, typename Call>
+Expected Thrown(Call call) {
+  try {
+    call();
+  } catch (const Expected& error) {
+    return error;
+  }
+  throw std::logic_error("expected an error, but there was none");
+}
+
+}  // namespace pastdb::client
