@@ -3,10 +3,14 @@ find_package(Catch2 2 CONFIG REQUIRED)
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cpp)
 add_executable(pastdb_tests ${sources})
 target_link_libraries(pastdb_tests
-  PRIVATE pastdb_cli pastdb_protocol absl::strings Catch2::Catch2 PkgConfig::highway ZLIB::ZLIB)
+  PRIVATE pastdb_cli pastdb::client pastdb_protocol absl::strings Catch2::Catch2 PkgConfig::highway ZLIB::ZLIB)
 target_compile_options(pastdb_tests PRIVATE -O1)
 target_compile_definitions(pastdb_tests PRIVATE
   PASTDB_PROGRAM="$<TARGET_FILE:pastdb>" PASTDB_SOURCE="${PROJECT_SOURCE_DIR}")
+# One test installs the C++ driver and builds a program with it.
+set_source_files_properties(drivers/cpp/connection_test.cpp PROPERTIES COMPILE_DEFINITIONS
+  "PASTDB_BUILD=\"${PROJECT_BINARY_DIR}\";PASTDB_CMAKE=\"${CMAKE_COMMAND}\";\
+PASTDB_COMPILER=\"${CMAKE_CXX_COMPILER}\";PASTDB_FLAGS=\"${CMAKE_CXX_FLAGS}\"")
 add_dependencies(pastdb_tests pastdb)
 
 include(Catch)
