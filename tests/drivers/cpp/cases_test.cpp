@@ -105,26 +105,31 @@ class Case {
  public:
   void Run(const Value& step) {
     const Value* expected = step.Find("error");
-    if (expected == nullptr) {
+    try {
       Do(step);
-      return;
-    }
-    const auto error = Thrown<Error>([&] { Do(step); });
-    CAPTURE(error.what());
-    CHECK(Value(ClassOf(error)) == (*expected)["class"]);
-    const std::map<std::string, ErrorCode> codes{
-        {"other", ErrorCode::kOther},         {"timeout", ErrorCode::kTimeout},
-        {"cancelled", ErrorCode::kCancelled}, {"unauthenticated", ErrorCode::kUnauthenticated},
-        {"forbidden", ErrorCode::kForbidden}, {"too_large", ErrorCode::kTooLarge}};
-    if (const Value* code = expected->Find("code")) {
-      CHECK(error.code() == codes.at(code->As<std::string>()));
-    }
-    if (const Value* says = expected->Find("says")) {
-      CHECK_THAT(error.what(), Contains(says->As<std::string>()));
+      CHECK(expected == nullptr);
+    } catch (const Error& error) {
+      if (expected == nullptr) throw;
+      CheckError(error, *expected);
     }
   }
 
  private:
+  static void CheckError(const Error& error, const Value& expected) {
+    CAPTURE(error.what());
+    CHECK(Value(ClassOf(error)) == expected["class"]);
+    const std::map<std::string, ErrorCode> codes{
+        {"other", ErrorCode::kOther},         {"timeout", ErrorCode::kTimeout},
+        {"cancelled", ErrorCode::kCancelled}, {"unauthenticated", ErrorCode::kUnauthenticated},
+        {"forbidden", ErrorCode::kForbidden}, {"too_large", ErrorCode::kTooLarge}};
+    if (const Value* code = expected.Find("code")) {
+      CHECK(error.code() == codes.at(code->As<std::string>()));
+    }
+    if (const Value* says = expected.Find("says")) {
+      CHECK_THAT(error.what(), Contains(says->As<std::string>()));
+    }
+  }
+
   void Do(const Value& step) {
     if (step.Find("query") != nullptr) {
       Query(step);

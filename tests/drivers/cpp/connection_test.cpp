@@ -137,16 +137,16 @@ TEST_CASE("the C++ driver streams and abandons queries on one connection", "[cpp
   AddCrowd(direct);
   Connection connection(proxy.address());
 
-  Results open = connection.Query(kEndless);
+  Results open = connection.Query(kHugeQuery);
   // More than a connection may have open.
-  for (int i = 0; i < 100; ++i) REQUIRE(connection.Query(kEndless).Next());
+  for (int i = 0; i < 100; ++i) REQUIRE(connection.Query(kHugeQuery).Next());
   // More than the server sends before it is asked for more.
   std::size_t read = 0;
   while (read < 200'000 && open.Next()) ++read;
   CHECK(read == 200'000);
 
   std::stop_source stop;
-  Results stopped = connection.Query(kEndless, {}, {.cancel = stop.get_token()});
+  Results stopped = connection.Query(kHugeQuery, {}, {.cancel = stop.get_token()});
   stop.request_stop();
   CHECK(Thrown<RetryError>([&] { stopped.ToList(); }).code() == ErrorCode::kCancelled);
 
@@ -178,7 +178,7 @@ TEST_CASE("the C++ driver runs a query again only if it has given no rows", "[cp
   CHECK(One(connection, "g.E().count()") == 2000);
   network.join();
 
-  Results results = connection.Query(kEndless);
+  Results results = connection.Query(kHugeQuery);
   REQUIRE(results.Next());
   proxy.Cut();
   CHECK_THAT(Thrown<RetryError>([&] { results.ToList(); }).what(), Contains("run it again"));

@@ -17,8 +17,8 @@ using Catch::Contains;
 using testing::Eventually;
 using testing::Served;
 
-// On the edges of AddCrowd, its results never end.
-inline constexpr std::string_view kEndless = "g.V().both().both().both().both().both().both()";
+// On the edges of AddCrowd, it has tens of millions of results.
+inline constexpr std::string_view kHugeQuery = "g.V().both().both().both()";
 
 inline std::ostream& operator<<(std::ostream& out, const Value& value) {
   return out << ToJson(value);

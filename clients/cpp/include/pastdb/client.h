@@ -30,7 +30,8 @@ using Parameters = std::map<std::string, Value, std::less<>>;
 struct QueryOptions {
   // Covers reading the results too. The server's own limit holds in any case.
   std::optional<std::chrono::milliseconds> timeout = std::nullopt;
-  std::stop_token cancel = {};  // Lets another thread end the query.
+  // Lets another thread end the query.
+  std::stop_token cancel = {};  // NOLINT(readability-redundant-member-init)
 };
 
 // A connection to a server, which is replaced if it is lost. It and its Results are for one thread
