@@ -1,6 +1,6 @@
 # Each target installs the Debian packages that it lacks.
 
-SOURCES = $(shell find model parser storage planner executor protocol server clients tests -name '*.cpp' -o -name '*.h')
+SOURCES = $(shell find model parser storage planner executor protocol server clients tests bench -name node_modules -prune -false -o -name '*.cpp' -o -name '*.h')
 CTEST = ctest --output-on-failure --no-tests=error --parallel $(shell nproc)
 
 .PHONY: pastdb demo test lint format bench sanitize soak clean
@@ -14,14 +14,21 @@ demo: pastdb
 	@rm -rf build/demo
 	@build/pastdb demo build/demo
 
-test:
+test: test-cpp
+	@tools/install-packages drivers
+	@$(MAKE) --no-print-directory --jobs=2 --output-sync test-python test-js
+
+test-cpp:
 	@tools/install-packages build test
 	@cmake --preset release --log-level=WARNING -DPASTDB_TESTS=ON $(CMAKE_FLAGS)
 	@cmake --build build
 	@$(CTEST) --test-dir build
 
 lint: build/lint-tools
+	@tools/install-packages drivers
+	@$(MAKE) --no-print-directory lint-python lint-js
 	@cmake --preset release --log-level=WARNING -DPASTDB_TESTS=ON
+	@cmake --build build --target pastdb_protocol # For its generated header.
 	clang-format-19 --dry-run --Werror $(SOURCES)
 	build/lint-tools/bin/ruff check bench
 	build/lint-tools/bin/ruff format --check bench
@@ -29,15 +36,23 @@ lint: build/lint-tools
 	@mkdir -p build/tidy # For the compile commands without the flags that only GCC knows.
 	@sed -E 's/ -(fvect-cost-model=[a-z]+|Wno-restrict|Wno-maybe-uninitialized)//g' \
 	  build/compile_commands.json > build/tidy/compile_commands.json
-	run-clang-tidy-19 -p build/tidy -quiet
+	run-clang-tidy-19 -p build/tidy -quiet '\.cpp$$'
 
-format: build/lint-tools
+format: build/lint-tools format-python
 	clang-format-19 -i $(SOURCES)
 	build/lint-tools/bin/ruff format bench
 
-# BENCH_FLAGS=--help lists its options.
-bench: pastdb build/bench-tools
+# BENCH_FLAGS=--help lists their options.
+.PHONY: test-cpp bench-duckdb bench-server
+bench: bench-duckdb bench-server
+
+bench-duckdb: pastdb build/bench-tools
 	build/bench-tools/bin/python -m bench.shoppers build/pastdb $(BENCH_FLAGS)
+
+bench-server: pastdb build/bench-tools
+	@cmake --preset release --log-level=WARNING -DPASTDB_TESTS=ON
+	@cmake --build build --target pastdb_stream
+	build/bench-tools/bin/python -m bench.server build/pastdb $(BENCH_FLAGS)
 
 # Every test under the address and undefined-behaviour sanitizers, then the thread sanitizer.
 sanitize:
@@ -48,13 +63,15 @@ sanitize:
 	done
 
 # The seeded tests with many more seeds.
-soak: test
+soak: test-cpp
 	PASTDB_SEEDS=$(or $(SEEDS),300) build/pastdb_tests '[seeded]'
 
 clean:
 	rm -rf build build-asan build-tsan
 
-build/%-tools: tools/%-requirements.txt tools/bench-requirements.txt
+include clients/python/python.mk clients/js/js.mk
+
+build/%-tools: tools/%-requirements.txt tools/bench-requirements.txt $(PYTHON_PACKAGE)
 	@tools/install-packages build test $*
 	rm -rf $@
 	python3 -m venv $@
