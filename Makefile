@@ -3,7 +3,7 @@
 SOURCES = $(shell find model parser storage planner executor protocol server clients tests bench -name node_modules -prune -false -o -name '*.cpp' -o -name '*.h')
 CTEST = ctest --output-on-failure --no-tests=error --parallel $(shell nproc)
 
-.PHONY: pastdb demo test lint format bench sanitize soak clean
+.PHONY: pastdb demo test lint format docs bench sanitize soak clean
 
 pastdb:
 	@tools/install-packages build
@@ -41,6 +41,13 @@ lint: build/lint-tools
 format: build/lint-tools format-python
 	clang-format-19 -i $(SOURCES)
 	build/lint-tools/bin/ruff format bench
+
+# Rewrites the tables of docs/queries.md from the descriptions in planner/.
+docs:
+	@tools/install-packages build test
+	@cmake --preset release --log-level=WARNING -DPASTDB_TESTS=ON $(CMAKE_FLAGS)
+	@cmake --build build --target pastdb_tests
+	PASTDB_REWRITE_DOCS=1 build/pastdb_tests '[reference]'
 
 # BENCH_FLAGS=--help lists their options.
 .PHONY: test-cpp bench-duckdb bench-server

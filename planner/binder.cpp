@@ -44,13 +44,14 @@ Type Stream::TypeOf(std::string_view name) const {
 Pipeline Binder::Bind(std::span<const parser::Call> calls) && {
   while (!calls.empty()) {
     const Step step = ReadStep(calls, literals());
-    if (step.info->starts && stream_.kind != Kind::kNothingYet) {
+    const bool starts = step.info->place == Place::kStart;
+    if (starts && stream_.kind != Kind::kNothingYet) {
       literals().Fail(step.span, "{}() can only start a query, as in {}", step.info->name,
-                      step.info->example);
+                      step.info->description.example);
     }
-    if (!step.info->starts && stream_.kind == Kind::kNothingYet) {
+    if (!starts && stream_.kind == Kind::kNothingYet) {
       literals().Fail(step.span, "start with objects(), locations(), V() or E(), as in {}",
-                      step.info->example);
+                      step.info->description.example);
     }
     step.info->bind(*this, step);
   }

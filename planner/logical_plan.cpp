@@ -25,7 +25,8 @@ void SetOption(std::string_view name, parser::Span span, const Expression& value
       literals.Fail(value.span, "partitions are 'KT', 'ST' or 'KT+ST'");
     plan.forced = static_cast<Partitions>(found - kPartitionsNames.begin());
   } else {
-    const std::vector<std::string> names{"from", "to", "partitions"};
+    const std::vector<std::string_view>& options = OptionsStep().parameters;
+    const std::vector<std::string> names(options.begin(), options.end());
     literals.Fail(span, "g.with() has no option {}, only {}{}", Quoted(name), QuotedList(names),
                   Suggestion(name, names));
   }

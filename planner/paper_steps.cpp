@@ -76,27 +76,49 @@ std::span<const StepInfo> PaperSteps() {
   static const std::vector<StepInfo> kSteps{
       {.name = "objects",
        .bind = BindVertices<Label::kObject>,
-       .example = "g.objects('42')",
-       .starts = true,
+       .description =
+           {"KEY…",
+            "Those objects, or with no key all of them. An unknown key gives a notice and no row.",
+            "g.objects('42')"},
+       .place = Place::kStart,
        .most_arguments = kMany},
       {.name = "locations",
        .bind = BindVertices<Label::kLocation>,
-       .example = "g.locations('gate')",
-       .starts = true,
+       .description = {"KEY…",
+                       "Those locations, or with no key all of them. An unknown key gives a notice "
+                       "and no row.",
+                       "g.locations('gate')"},
+       .place = Place::kStart,
        .most_arguments = kMany},
-      {.name = "trace", .bind = BindTrace, .example = "g.objects('42').trace()"},
+      {.name = "trace",
+       .bind = BindTrace,
+       .description = {"",
+                       "`{object, time, location, lat, lon, …edge properties}` for each edge of an "
+                       "object, by time, then location key.",
+                       "g.objects('42').trace()"}},
       {.name = "similarity",
        .bind = BindSimilarity,
-       .example = "g.objects('42').similarity('77', time: '7h', distance: '100m')",
+       .description = {"other, time, distance",
+                       "The number of pairs of edges, one of each object, that meet: they are at "
+                       "most `time` (by default `7h`) and `distance` (`100m`) apart.",
+                       "g.objects('42').similarity('77', time: '7h', distance: '100m')"},
        .parameters = {"other", "time", "distance"},
        .least_arguments = 1},
       {.name = "similar",
        .bind = BindSimilar,
-       .example = "g.objects('42').similar(time: '7h', distance: '100m')",
+       .description = {"time, distance",
+                       "`{object, score}` for each other object whose `similarity` is above 0: "
+                       "highest first, then by key. The defaults are `7h` and `100m`.",
+                       "g.objects('42').similar(time: '7h', distance: '100m')"},
        .parameters = {"time", "distance"}},
       {.name = "clones",
        .bind = BindClones,
-       .example = "g.objects().clones(speed: '120km/h', minDistance: '2km')",
+       .description = {"speed, minDistance",
+                       "A row for each object with two edges farther apart than both `minDistance` "
+                       "(by default `0m`) and `speed` (`120km/h`) times their gap. It shows one "
+                       "such pair: `{object, from, fromTime, to, toTime, distance, speed}`, in m "
+                       "and km/h. `speed` is null when the gap is 0.",
+                       "g.objects().clones(speed: '120km/h', minDistance: '2km')"},
        .parameters = {"speed", "minDistance"}},
   };
   return kSteps;

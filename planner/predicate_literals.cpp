@@ -3,6 +3,7 @@
 
 #include "model/text.h"
 #include "planner/literals.h"
+#include "planner/steps.h"
 
 namespace pastdb::planner {
 namespace {
@@ -12,6 +13,7 @@ using Test = Predicate::Test;
 
 struct Form {
   std::string_view name;
+  Description description;
   std::size_t operands;  // 0 means any number.
   Test test;
   bool negated = false;
@@ -20,23 +22,98 @@ struct Form {
 };
 
 constexpr auto kForms = std::to_array<Form>({
-    {"eq", 1, Test::kWithin},
-    {"neq", 1, Test::kWithin, true},
-    {"lt", 1, Test::kBelow},
-    {"lte", 1, Test::kAtMost},
-    {"gt", 1, Test::kAbove},
-    {"gte", 1, Test::kAtLeast},
-    {"between", 2, Test::kAtLeast, false, Test::kBelow},
-    {"inside", 2, Test::kAbove, false, Test::kBelow},
-    {"outside", 2, Test::kBelow, false, Test::kAbove, Test::kOr},
-    {"within", 0, Test::kWithin},
-    {"without", 0, Test::kWithin, true},
-    {"startingWith", 1, Test::kStartsWith},
-    {"notStartingWith", 1, Test::kStartsWith, true},
-    {"endingWith", 1, Test::kEndsWith},
-    {"notEndingWith", 1, Test::kEndsWith, true},
-    {"containing", 1, Test::kContains},
-    {"notContaining", 1, Test::kContains, true},
+    {"eq",
+     {"value", "Equal to the value. A value alone means the same.",
+      "g.objects().has('key', eq('42'))"},
+     1,
+     Test::kWithin},
+    {"neq",
+     {"value", "Not equal to the value.", "g.objects().has('key', neq('42'))"},
+     1,
+     Test::kWithin,
+     true},
+    {"lt", {"value", "Below the value.", "g.E().has('time', lt('2024-02'))"}, 1, Test::kBelow},
+    {"lte", {"value", "At most the value.", "g.locations().has('lat', lte(60))"}, 1, Test::kAtMost},
+    {"gt",
+     {"value", "Above the value.", "g.objects('42').similar().has('score', gt(1))"},
+     1,
+     Test::kAbove},
+    {"gte",
+     {"value", "At least the value.", "g.E().has('time', gte(datetime('2024-02-01')))"},
+     1,
+     Test::kAtLeast},
+    {"between",
+     {"low, high", "At least `low`, and below `high`.",
+      "g.E().has('time', between('2024-01', '2024-02'))"},
+     2,
+     Test::kAtLeast,
+     false,
+     Test::kBelow},
+    {"inside",
+     {"low, high", "Above `low`, and below `high`.", "g.locations().has('lat', inside(0, 60))"},
+     2,
+     Test::kAbove,
+     false,
+     Test::kBelow},
+    {"outside",
+     {"low, high", "Below `low`, or above `high`.", "g.locations().has('lat', outside(-10, 10))"},
+     2,
+     Test::kBelow,
+     false,
+     Test::kAbove,
+     Test::kOr},
+    {"within",
+     {"value…", "Equal to one of the values, which may come as a list.",
+      "g.objects().has('key', within('42', '77'))"},
+     0,
+     Test::kWithin},
+    {"without",
+     {"value…", "Equal to none of the values, which may come as a list.",
+      "g.objects().has('key', without('42', '77'))"},
+     0,
+     Test::kWithin,
+     true},
+    {"startingWith",
+     {"text", "Text that starts with `text`.", "g.objects().has('key', startingWith('4'))"},
+     1,
+     Test::kStartsWith},
+    {"notStartingWith",
+     {"text", "Text that does not start with `text`.",
+      "g.objects().has('key', notStartingWith('4'))"},
+     1,
+     Test::kStartsWith,
+     true},
+    {"endingWith",
+     {"text", "Text that ends with `text`.", "g.objects().has('key', endingWith('4'))"},
+     1,
+     Test::kEndsWith},
+    {"notEndingWith",
+     {"text", "Text that does not end with `text`.", "g.objects().has('key', notEndingWith('4'))"},
+     1,
+     Test::kEndsWith,
+     true},
+    {"containing",
+     {"text", "Text that contains `text`.", "g.objects().has('key', containing('4'))"},
+     1,
+     Test::kContains},
+    {"notContaining",
+     {"text", "Text that does not contain `text`.", "g.objects().has('key', notContaining('4'))"},
+     1,
+     Test::kContains,
+     true},
+});
+
+constexpr auto kConnectives = std::to_array<PredicateInfo>({
+    {"not",
+     {"predicate", "Passes what the predicate does not.", "g.objects().has('key', not(eq('42')))"}},
+    {"and",
+     {"predicate", "After a predicate and a dot: passes what both do.",
+      "g.locations().has('lat', gt(0).and(lt(60)))"},
+     true},
+    {"or",
+     {"predicate", "After a predicate and a dot: passes what either does.",
+      "g.objects().has('key', eq('42').or(eq('77')))"},
+     true},
 });
 
 Predicate Negated(Predicate predicate) { return {Test::kNot, {}, {std::move(predicate)}}; }
@@ -49,6 +126,16 @@ bool IsPredicate(const Expression& expression) {
 }
 
 }  // namespace
+
+std::span<const PredicateInfo> Predicates() {
+  static const std::vector<PredicateInfo> kPredicates = [] {
+    std::vector<PredicateInfo> predicates;
+    for (const Form& form : kForms) predicates.push_back({form.name, form.description});
+    predicates.insert(predicates.end(), kConnectives.begin(), kConnectives.end());
+    return predicates;
+  }();
+  return kPredicates;
+}
 
 Predicate Literals::Comparison(const parser::Call& call, Compared compared) const {
   if (call.name == "not" && call.arguments.size() == 1) {

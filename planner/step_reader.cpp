@@ -20,23 +20,33 @@ constexpr std::string_view kStepsNotOffered =
     "valueMap "
     "where ";
 
-const StepInfo& FindStep(std::string_view name, parser::Span span, const Literals& literals) {
-  for (const auto steps : {PaperSteps(), GremlinSteps()}) {
-    const auto found = std::ranges::find(steps, name, &StepInfo::name);
-    if (found != steps.end()) return *found;
+[[noreturn]] void FailMisplaced(const StepInfo& step, parser::Span span, const Literals& literals) {
+  switch (step.place) {
+    case Place::kOption:
+      literals.Fail(span, "{}() goes straight after g, as in {}", step.name,
+                    step.description.example);
+    case Place::kModulator:
+      literals.Fail(span, "{}() must follow a step", step.name);
+    case Place::kEnd:
+      literals.Fail(span, "{}() must end the query", step.name);
+    default:
+      literals.Fail(span, "name another step, as in {}", step.description.example);
   }
-  if (name == "during")
-    literals.Fail(span, "during() goes straight after g, as in g.during('2024', '2025').objects()");
-  if (name == "explain" || name == "profile") literals.Fail(span, "{}() must end the query", name);
-  if (name == "by" || name == "with") literals.Fail(span, "{}() must follow a step", name);
+}
+
+const StepInfo& StepToBind(std::string_view name, parser::Span span, const Literals& literals) {
+  if (const StepInfo* step = FindStep(name)) {
+    if (step->bind == nullptr) FailMisplaced(*step, span, literals);
+    return *step;
+  }
   if (kStepsNotOffered.find(fmt::format(" {} ", name)) != std::string_view::npos) {
     literals.Fail(span,
                   "pastdb does not have Gremlin's step {}; docs/queries.md lists those it has",
                   Quoted(name));
   }
-  std::vector<std::string> names{"during", "explain", "profile", "call", "with", "by"};
-  for (const auto steps : {PaperSteps(), GremlinSteps()}) {
-    for (const StepInfo& step : steps) names.emplace_back(step.name);
+  std::vector<std::string> names;
+  for (const StepInfo& step : AllSteps()) {
+    if (&step != &OptionsStep()) names.emplace_back(step.name);
   }
   const std::string suggestion = Suggestion(name, names);
   std::ranges::sort(names);
@@ -88,7 +98,7 @@ class StepBuilder {
 
  private:
   [[noreturn]] void Refuse(parser::Span span, std::string_view problem) const {
-    literals_.Fail(span, "{}() {}; an example: {}", info_.name, problem, info_.example);
+    literals_.Fail(span, "{}() {}; an example: {}", info_.name, problem, info_.description.example);
   }
 
   void AddPlain(const Expression& value) {
@@ -107,7 +117,7 @@ class StepBuilder {
       Put(static_cast<std::size_t>(found - info_.parameters.begin()), value);
       return;
     }
-    if (name == "partitions" || name == "from" || name == "to") {
+    if (std::ranges::count(OptionsStep().parameters, name) > 0) {
       literals_.Fail(span, "{} holds for the whole query; put it straight after g, in g.with()",
                      Quoted(name));
     }
@@ -143,7 +153,7 @@ Step ReadStep(std::span<const Call>& calls, const Literals& literals) {
     span = arguments[0].value.span;
     arguments = arguments.subspan(1);
   }
-  StepBuilder builder(FindStep(name, span, literals), span, literals);
+  StepBuilder builder(StepToBind(name, span, literals), span, literals);
   if (!call.has_brackets) literals.Fail(span, "a step needs brackets: {}()", name);
   // A driver sends an empty map for a step that was given no arguments.
   if (arguments.size() != 1 || arguments[0].is_named ||

@@ -3,6 +3,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <span>
+#include <string>
 #include <string_view>
 #include <vector>
 
@@ -25,12 +26,32 @@ struct Step {
 
 inline constexpr std::size_t kMany = SIZE_MAX;
 
+// What errors, the shell's help and docs/queries.md say. After a change, run `make docs`.
+struct Description {
+  std::string_view arguments;  // What goes in the brackets, with '|' between alternatives.
+  std::string_view meaning;    // In Markdown.
+  std::string_view example;
+};
+
+enum class Place : std::uint8_t {
+  kOption,  // Between g and the start.
+  kStart,
+  kLater,
+  kAnywhere,   // In the place of any start or later step.
+  kModulator,  // After the step that it adjusts.
+  kEnd,
+};
+
+// What a step's arguments may be besides plain values, for completion.
+enum class Operands : std::uint8_t { kValues, kTimes, kTest, kTraversal, kSelector };
+
 // Everything that pastdb knows about a step.
 struct StepInfo {
   std::string_view name;
-  void (*bind)(Binder&, const Step&);
-  std::string_view example;
-  bool starts = false;  // It comes straight after g.
+  void (*bind)(Binder&, const Step&) = nullptr;  // Null if it adds no operator of its own.
+  Description description;
+  Place place = Place::kLater;
+  Operands operands = Operands::kValues;
 
   // A step either has named parameters, which call() and with() reach, or takes plain arguments.
   std::vector<std::string_view> parameters;
@@ -39,7 +60,30 @@ struct StepInfo {
   std::size_t most_bys = 0;
 };
 
+struct PredicateInfo {
+  std::string_view name;
+  Description description;
+  bool joins = false;  // It follows another predicate and a dot.
+};
+
 std::span<const StepInfo> GremlinSteps();
 std::span<const StepInfo> PaperSteps();
+
+// The steps that shape a query or another step.
+std::span<const StepInfo> ShapingSteps();
+
+// The three tables together. with() is there twice, once for each place.
+std::span<const StepInfo> AllSteps();
+
+// Null if there is none.
+const StepInfo* FindStep(std::string_view name);
+
+// g.with(), whose parameters are the options of a whole query.
+const StepInfo& OptionsStep();
+
+std::span<const PredicateInfo> Predicates();
+
+// Each way to write it: has(name), has(name, test).
+std::vector<std::string> FormsOf(std::string_view name, const Description& description);
 
 }  // namespace pastdb::planner

@@ -1,0 +1,101 @@
+#include "planner/steps.h"
+
+#include <algorithm>
+
+#include <fmt/core.h>
+
+namespace pastdb::planner {
+
+std::span<const StepInfo> ShapingSteps() {
+  static const std::vector<StepInfo> kSteps{
+      {.name = "call",
+       .description = {"name, arguments", "The step of that name, with its arguments in a map.",
+                       "g.objects('42').call('similar', [time: '10h'])"},
+       .place = Place::kAnywhere},
+      {.name = "by",
+       .description = {"what|what, direction",
+                       "Tells `dedup`, `groupCount` or `order` what to go by: a name, `T.id`, "
+                       "`T.label` or a traversal. Drops the traversers for which it finds nothing. "
+                       "A direction, `asc` or `desc`, is for `order`.",
+                       "g.locations().order().by('lat', desc)"},
+       .place = Place::kModulator,
+       .operands = Operands::kSelector},
+      {.name = "with",
+       .description = {"name, value", "Gives the step before it an argument by name.",
+                       "g.objects('42').similar().with('distance', '1km')"},
+       .place = Place::kModulator},
+      {.name = "during",
+       .description = {"from, to",
+                       "Goes straight after `g`, and hides every edge outside `from <= time < to` "
+                       "from the whole query. It takes ISO text down to a bare year, `datetime()`, "
+                       "or `null` for an open end.",
+                       "g.during('2024', '2025').objects('42').trace()"},
+       .place = Place::kOption,
+       .operands = Operands::kTimes,
+       .parameters = {"from", "to"}},
+      {.name = "with",
+       .description = {"option, value",
+                       "Goes straight after `g`. The options are `'from'` and `'to'`, which "
+                       "`during` sets, and `'partitions'`, which forces the plan `'KT'`, `'ST'` or "
+                       "`'KT+ST'`. A later setting replaces an earlier one.",
+                       "g.with('partitions', 'KT').objects('42').similar()"},
+       .place = Place::kOption,
+       .operands = Operands::kTimes,
+       .parameters = {"from", "to", "partitions"}},
+      {.name = "explain",
+       .description = {"",
+                       "One map in place of the results: `partitions`, the `costs` of each "
+                       "candidate in rough microseconds, and the `plan`, a list of `{operator, "
+                       "detail, estimatedRows, children}`. As a table, it prints as a tree.",
+                       "g.objects('42').similar().explain()"},
+       .place = Place::kEnd},
+      {.name = "profile",
+       .description =
+           {"",
+            "Runs the query, and gives the map of `explain()` with each operator's `rows`, "
+            "`bytesRead` and `millis`, summed over all threads. As a table, it prints as a tree.",
+            "g.objects('42').similar().profile()"},
+       .place = Place::kEnd},
+      {.name = "toList",
+       .description =
+           {"", "Changes nothing. It is there for queries written for other Gremlin consoles.",
+            "g.objects().limit(3).toList()"},
+       .place = Place::kEnd},
+  };
+  return kSteps;
+}
+
+std::span<const StepInfo> AllSteps() {
+  static const std::vector<StepInfo> kSteps = [] {
+    std::vector<StepInfo> steps;
+    for (const auto table : {PaperSteps(), GremlinSteps(), ShapingSteps()})
+      steps.insert(steps.end(), table.begin(), table.end());
+    return steps;
+  }();
+  return kSteps;
+}
+
+const StepInfo* FindStep(std::string_view name) {
+  const std::span steps = AllSteps();
+  const auto found = std::ranges::find(steps, name, &StepInfo::name);
+  return found == steps.end() ? nullptr : &*found;
+}
+
+const StepInfo& OptionsStep() {
+  return *std::ranges::find_if(AllSteps(), [](const StepInfo& step) {
+    return step.name == "with" && step.place == Place::kOption;
+  });
+}
+
+std::vector<std::string> FormsOf(std::string_view name, const Description& description) {
+  std::vector<std::string> forms;
+  for (std::size_t begin = 0; begin <= description.arguments.size();) {
+    const std::string_view rest = description.arguments.substr(begin);
+    const std::string_view arguments = rest.substr(0, rest.find('|'));
+    forms.push_back(fmt::format("{}({})", name, arguments));
+    begin += arguments.size() + 1;
+  }
+  return forms;
+}
+
+}  // namespace pastdb::planner
