@@ -7,6 +7,9 @@ pastdb_library(workloads workloads PUBLIC pastdb_model)
 pastdb_library(cli cli
   PUBLIC pastdb_files pastdb_server pastdb_workloads
   PRIVATE pastdb_remote CLI11::CLI11)
+file(GLOB shell_sources CONFIGURE_DEPENDS cli/shell/*.cpp)
+target_sources(pastdb_cli PRIVATE ${shell_sources})
+target_link_libraries(pastdb_cli PRIVATE PkgConfig::editline)
 set_source_files_properties(cli/command_line.cpp
   PROPERTIES COMPILE_DEFINITIONS PASTDB_VERSION="${PROJECT_VERSION}")
 

@@ -96,6 +96,28 @@ void AddImport(CLI::App& program) {
   });
 }
 
+void AddQuerySettings(CLI::App& app, QuerySettings& settings) {
+  AddChoice<Format, Format>(app, "--format", settings.format, FormatNames(),
+                            "How to print results (default: table)");
+  const auto bind = [&settings](const std::vector<std::string>& parameters) {
+    for (const std::string& parameter : parameters) {
+      const std::size_t equals = parameter.find('=');
+      if (equals == std::string::npos || !IsUtf8(parameter))
+        throw CLI::ValidationError("--param takes NAME=TEXT, in UTF-8");
+      settings.options.parameters.emplace_back(parameter.substr(0, equals),
+                                               parameter.substr(equals + 1));
+    }
+  };
+  app.add_option_function<std::vector<std::string>>("--param", bind,
+                                                    "Text for a bare name in the query")
+      ->type_name("NAME=TEXT")
+      ->allow_extra_args(false);
+  AddAmount(app, "--memory-limit", settings.options.memory_bytes, ParseBytes,
+            "For each query (default: 2GiB, or the server's)");
+  AddAmount(app, "--timeout", settings.options.timeout, ParseDuration,
+            "For each query, such as 30s (default: none, or the server's)");
+}
+
 void AddQuery(CLI::App& program) {
   const auto given = std::make_shared<QueryCommand>();
   CLI::App& app = *program.add_subcommand("query", "Ask a question in Gremlin");
@@ -104,29 +126,7 @@ void AddQuery(CLI::App& program) {
   app.add_option("--file", given->file, "Run one query a line; - is standard input")
       ->type_name("FILE")
       ->excludes(text);
-  AddChoice<Format, Format>(app, "--format", given->format,
-                            {{"table", Format::kTable},
-                             {"csv", Format::kCsv},
-                             {"jsonl", Format::kJsonLines},
-                             {"geojson", Format::kGeoJson}},
-                            "How to print results (default: table)");
-  const auto bind = [given](const std::vector<std::string>& parameters) {
-    for (const std::string& parameter : parameters) {
-      const std::size_t equals = parameter.find('=');
-      if (equals == std::string::npos || !IsUtf8(parameter))
-        throw CLI::ValidationError("--param takes NAME=TEXT, in UTF-8");
-      given->options.parameters.emplace_back(parameter.substr(0, equals),
-                                             parameter.substr(equals + 1));
-    }
-  };
-  app.add_option_function<std::vector<std::string>>("--param", bind,
-                                                    "Text for a bare name in the query")
-      ->type_name("NAME=TEXT")
-      ->allow_extra_args(false);
-  AddAmount(app, "--memory-limit", given->options.memory_bytes, ParseBytes,
-            "For each query (default: 2GiB, or the server's)");
-  AddAmount(app, "--timeout", given->options.timeout, ParseDuration,
-            "For each query, such as 30s (default: none, or the server's)");
+  AddQuerySettings(app, given->settings);
   app.footer(R"x(Examples:
   pastdb query db "g.during('2024-03', '2024-04').objects('42').trace()"
   pastdb query db "g.objects('42').similarity('77', time: '7h', distance: '100m')"
@@ -139,6 +139,18 @@ void AddQuery(CLI::App& program) {
       throw CLI::ValidationError("give a query in quotes, or --file");
     Query(*given);
   });
+}
+
+void AddShell(CLI::App& program) {
+  const auto given = std::make_shared<std::pair<std::string, QuerySettings>>();
+  CLI::App& app = *program.add_subcommand("shell", "Type queries, with completion and history");
+  AddDatabase(app, given->first, "The database's folder");
+  AddQuerySettings(app, given->second);
+  app.footer(R"(Examples:
+  pastdb shell db
+  pastdb shell pastdb://localhost --timeout 30s
+  pastdb shell db --format csv < queries.txt)");
+  app.callback([given] { Shell(given->first, given->second); });
 }
 
 void AddStatus(CLI::App& program) {
@@ -228,7 +240,8 @@ int RunCommandLine(std::span<char*> arguments) {
   program.set_version_flag(
       "--version", fmt::format("pastdb {} (format {})", PASTDB_VERSION, storage::kFormatVersion));
   program.require_subcommand(1);
-  for (const auto add : {AddDemo, AddImport, AddQuery, AddStatus, AddGenerate}) add(program);
+  for (const auto add : {AddDemo, AddImport, AddQuery, AddShell, AddStatus, AddGenerate})
+    add(program);
   AddServerCommands(program);
   program.footer(R"x(Examples:
   pastdb demo

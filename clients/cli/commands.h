@@ -4,7 +4,7 @@
 #include <string>
 
 #include "clients/cli/open_database.h"
-#include "clients/cli/result_writer.h"
+#include "clients/cli/run_query.h"
 #include "clients/files/options.h"
 #include "clients/workloads/workload.h"
 
@@ -21,11 +21,13 @@ struct QueryCommand {
   std::string database;
   std::string text;
   std::optional<std::string> file;
-  Format format = Format::kTable;
-  QueryOptions options;
+  QuerySettings settings;
 };
 
-void Query(QueryCommand command);
+void Query(const QueryCommand& command);
+
+// Without a terminal for its input, it fails at the end if any statement did.
+void Shell(const std::string& database, const QuerySettings& settings);
 
 void Status(const std::string& database, bool as_json);
 

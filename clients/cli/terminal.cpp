@@ -34,11 +34,6 @@ std::string Escaped(std::string_view text, std::string_view special) {
   return escaped;
 }
 
-std::size_t TerminalWidth() {
-  winsize size{};
-  return ioctl(STDERR_FILENO, TIOCGWINSZ, &size) == 0 && size.ws_col > 0 ? size.ws_col : 80;
-}
-
 }  // namespace
 
 void PrintResults(std::string_view text) {
@@ -47,6 +42,12 @@ void PrintResults(std::string_view text) {
 
 void FlushResults() {
   if (std::fflush(stdout) != 0) FailToPrint();
+}
+
+TerminalSize SizeOfTerminal(int descriptor) {
+  winsize size{};
+  if (ioctl(descriptor, TIOCGWINSZ, &size) != 0 || size.ws_row == 0 || size.ws_col == 0) return {};
+  return {size.ws_row, size.ws_col};
 }
 
 void SayLine(std::string_view line) {
@@ -73,9 +74,8 @@ std::string GremlinQuoted(std::string_view text) {
   return fmt::format("'{}'", Printable(Escaped(text, "'\\")));
 }
 
-std::string Stopwatch::Text() const {
-  const double elapsed = seconds();
-  return elapsed < 1 ? fmt::format("{:.1f} ms", elapsed * 1000) : fmt::format("{:.1f} s", elapsed);
+std::string FormatSeconds(double seconds) {
+  return seconds < 1 ? fmt::format("{:.1f} ms", seconds * 1000) : fmt::format("{:.1f} s", seconds);
 }
 
 ProgressBar::ProgressBar() : on_terminal_(isatty(STDERR_FILENO) == 1) {}
@@ -100,7 +100,7 @@ void ProgressBar::Show(std::string_view activity, std::optional<double> fraction
   if (rows > 0) line += CountOf(rows, "row") + "  ";
   line += activity;
   // A line that wraps could not be wiped.
-  std::size_t cut = std::min(line.size(), TerminalWidth() - 1);
+  std::size_t cut = std::min(line.size(), SizeOfTerminal(STDERR_FILENO).columns - 1);
   while (cut < line.size() && (line[cut] & 0xC0) == 0x80) --cut;
   WriteError(fmt::format("{}{}", kWipeLine, line.substr(0, cut)));
 }

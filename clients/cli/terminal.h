@@ -1,6 +1,7 @@
 #pragma once
 
 #include <chrono>
+#include <cstddef>
 #include <cstdint>
 #include <optional>
 #include <string>
@@ -14,6 +15,14 @@ namespace pastdb::cli {
 // To standard output. Both fail if it cannot be written.
 void PrintResults(std::string_view text);
 void FlushResults();
+
+struct TerminalSize {
+  std::size_t rows = 24;
+  std::size_t columns = 80;
+};
+
+// The usual size, if `descriptor` is no terminal or does not tell.
+TerminalSize SizeOfTerminal(int descriptor);
 
 void SayLine(std::string_view line);
 
@@ -32,12 +41,14 @@ std::string ProgramName();
 // A Gremlin string that means exactly `text`.
 std::string GremlinQuoted(std::string_view text);
 
+// 12.3 ms, 4.5 s.
+std::string FormatSeconds(double seconds);
+
 class Stopwatch {
  public:
   double seconds() const { return std::chrono::duration<double>(Clock::now() - start_).count(); }
 
-  // 12.3 ms, 4.5 s.
-  std::string Text() const;
+  std::string Text() const { return FormatSeconds(seconds()); }
 
  private:
   using Clock = std::chrono::steady_clock;

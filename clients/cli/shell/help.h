@@ -1,0 +1,19 @@
+#pragma once
+
+#include <cstddef>
+#include <string>
+#include <string_view>
+#include <vector>
+
+// The text of :help, for a screen of so many columns.
+namespace pastdb::cli::shell {
+
+std::string Overview(std::size_t columns);
+
+// The names of steps, predicates and commands, each once.
+std::vector<std::string> HelpTopics();
+
+// Fails with the nearest topic if there is no such one.
+std::string HelpOn(std::string_view topic, std::size_t columns);
+
+}  // namespace pastdb::cli::shell
