@@ -72,15 +72,17 @@ Packing SmallestPacking(const WidthCounts& counts) {
 
 void Pack(std::span<const std::uint64_t> values, unsigned width, std::string& out) {
   PutBits(values, width, out);
-  Buffer<std::uint64_t> rows;
-  Buffer<std::uint64_t> high_bits;
-  for (std::size_t row = 0; width < 64 && row < values.size(); ++row) {
-    if ((values[row] >> width) == 0) continue;
-    rows.push_back(row);
-    high_bits.push_back(values[row] >> width);
+  if (WidthOf(values) <= width) return PutVarint(out, 0);
+  Buffer<std::uint64_t> rows(values.size());
+  std::size_t patches = 0;
+  for (std::size_t row = 0; row < values.size(); ++row) {
+    rows[patches] = row;  // Without a branch, which would be a guess.
+    patches += (values[row] >> width) == 0 ? 0 : 1;
   }
-  PutVarint(out, rows.size());
-  if (rows.empty()) return;
+  rows.resize(patches);
+  Buffer<std::uint64_t> high_bits(patches);
+  for (std::size_t i = 0; i < patches; ++i) high_bits[i] = values[rows[i]] >> width;
+  PutVarint(out, patches);
   PutAllBits(rows, out);
   PutAllBits(high_bits, out);
 }

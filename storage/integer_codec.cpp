@@ -51,6 +51,15 @@ std::uint64_t CommonDivisor(std::span<const std::uint64_t> values) {
 
 std::uint64_t LowBits(unsigned count) { return count >= 64 ? ~0UL : (1UL << count) - 1; }
 
+// Read off a double's exponent: baseline x86 counts bits slowly, and this is the writer's hottest
+// loop. Rounding may add one above 53 bits, which can only make a packing a little wider.
+unsigned RoughWidth(std::uint64_t value) {
+  constexpr unsigned kExponentOfAHalf = 1022;
+  const double number = static_cast<double>(static_cast<std::int64_t>(value)) + 0.5;
+  return std::min(
+      static_cast<unsigned>(std::bit_cast<std::uint64_t>(number) >> 52) - kExponentOfAHalf, 64U);
+}
+
 template <typename Step>
 void ToDeltas(std::span<std::uint64_t> values, Step step) {
   std::uint64_t previous = 0;
@@ -85,9 +94,9 @@ void EncodeIntegers(std::span<const std::uint64_t> values, std::string& out) {
   std::uint64_t previous = 0;
   for (const std::uint64_t offset : offsets) {
     const std::uint64_t delta = offset - std::exchange(previous, offset);
-    ++plain[std::bit_width(offset)];
-    ++wrapping[std::bit_width(delta & mask)];
-    ++drifting[std::bit_width(ZigZag(delta))];
+    ++plain[RoughWidth(offset)];
+    ++wrapping[RoughWidth(delta & mask)];
+    ++drifting[RoughWidth(ZigZag(delta))];
   }
   const std::array packings{SmallestPacking(plain), SmallestPacking(wrapping),
                             SmallestPacking(drifting)};

@@ -1,7 +1,7 @@
 #include "storage/object_list.h"
 
 #include <algorithm>
-#include <iterator>
+#include <utility>
 
 #include "storage/integer_codec.h"
 #include "storage/keys.h"
@@ -48,10 +48,21 @@ void ObjectListWriter::Add(Group group) {
   pending_.push_back(group);
 }
 
+// A large write asks for most records in turn, so the next one is tried before a seek.
+Buffer<Group> ObjectListWriter::Listed(const std::string& key) {
+  if (on_record_ && cursor_.key() < key) on_record_ = cursor_.Next();
+  if (!std::exchange(has_sought_, true) || (on_record_ && cursor_.key() < key)) {
+    on_record_ = cursor_.Seek(key);
+  }
+  if (!on_record_ || cursor_.key() != key) return {};
+  ByteReader in(cursor_.value());
+  return DecodeList(in);
+}
+
 void ObjectListWriter::WriteRecord() {
-  const Buffer<Group> listed = ReadRecord(catalog_, pending_.front());
-  Buffer<Group> all;
-  std::ranges::set_union(listed, pending_, std::back_inserter(all));
+  const Buffer<Group> listed = Listed(KeyOfRecord(pending_.front()));
+  Buffer<Group> all(listed.size() + pending_.size());
+  all.erase(std::ranges::set_union(listed, pending_, all.begin()).out, all.end());
   pending_.clear();
   if (all.size() == listed.size()) return;
   added_ += all.size() - listed.size();

@@ -19,8 +19,8 @@ void ForEachObject(const View& catalog, Slot from, Slot to,
 // Adds objects to the list. They come in rising KT order, and may be listed already.
 class ObjectListWriter {
  public:
-  ObjectListWriter(View catalog, Changes& changes)
-      : catalog_(std::move(catalog)), changes_(changes) {}
+  ObjectListWriter(const View& catalog, Changes& changes)
+      : cursor_(catalog.NewCursor()), changes_(changes) {}
 
   void Add(Group group);
 
@@ -28,9 +28,12 @@ class ObjectListWriter {
   std::uint64_t Finish();
 
  private:
+  Buffer<Group> Listed(const std::string& key);
   void WriteRecord();
 
-  View catalog_;
+  Cursor cursor_;
+  bool has_sought_ = false;
+  bool on_record_ = false;
   Changes& changes_;
   Buffer<Group> pending_;
   std::uint64_t added_ = 0;

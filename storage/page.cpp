@@ -33,15 +33,17 @@ void EncodeLocations(Order order, const Buffer<LocationId>& locations, std::stri
 }  // namespace
 
 std::string EncodePage(Order order, std::span<const Group> groups, const Edges& edges) {
-  Buffer<Group> distinct;
-  Buffer<std::uint64_t> counts;
-  for (const Group group : groups) {
-    if (distinct.empty() || distinct.back() != group) {
-      distinct.push_back(group);
-      counts.push_back(0);
-    }
-    ++counts.back();
+  Buffer<Group> distinct(groups.size());
+  Buffer<std::uint64_t> counts(groups.size());
+  std::size_t index = 0;
+  for (std::size_t row = 0; row < groups.size(); ++row) {
+    index += row > 0 && groups[row] != groups[row - 1] ? 1 : 0;
+    distinct[index] = groups[row];
+    counts[index] = row + 1;  // For now, where the group ends.
   }
+  distinct.resize(index + 1);
+  counts.resize(index + 1);
+  std::adjacent_difference(counts.begin(), counts.end(), counts.begin());
   Micros first = kEndOfTime;
   Micros last = kStartOfTime;
   for (const Micros time : edges.times) {

@@ -48,19 +48,24 @@ void PageWriter::WritePage() {
 }
 
 void PageWriter::Summarise(std::span<const Group> groups) {
-  for (const Group group : groups) {
-    if (group != last_group_) {
-      last_group_ = group;
-      const Partition partition = PartitionOf(order_, group);
-      if (summary_.partitions.empty() || summary_.partitions.back() != partition) {
-        summary_.partitions.push_back(partition);
-        summary_.groups.push_back(0);
-        summary_.edges.push_back(0);
-      }
-      ++summary_.groups.back();
-      if (order_ == Order::kST && HoldsRawPoints(group)) point_regions_.push_back(partition);
+  for (auto at = groups.begin(); at != groups.end();) {
+    const Partition partition = PartitionOf(order_, *at);
+    if (summary_.partitions.empty() || summary_.partitions.back() != partition) {
+      summary_.partitions.push_back(partition);
+      summary_.groups.push_back(0);
+      summary_.edges.push_back(0);
+      // A region's raw points are its first group.
+      if (order_ == Order::kST && HoldsRawPoints(*at)) point_regions_.push_back(partition);
     }
-    ++summary_.edges.back();
+    const auto first = at;
+    std::uint64_t new_groups = 0;
+    Group last = last_group_;
+    for (; at != groups.end() && PartitionOf(order_, *at) == partition; last = *at++) {
+      new_groups += *at == last ? 0 : 1;
+    }
+    last_group_ = last;
+    summary_.groups.back() += new_groups;
+    summary_.edges.back() += at - first;
   }
 }
 
