@@ -36,7 +36,8 @@ lint: build/lint-tools
 	@mkdir -p build/tidy # For the compile commands without the flags that only GCC knows.
 	@sed -E 's/ -(fvect-cost-model=[a-z]+|Wno-restrict|Wno-maybe-uninitialized)//g' \
 	  build/compile_commands.json > build/tidy/compile_commands.json
-	run-clang-tidy-19 -p build/tidy -quiet '\.cpp$$'
+	@cp tests/.clang-tidy build/tests/ # For the files that join the tests' sources.
+	run-clang-tidy-19 -p build/tidy -quiet '\.(cpp|cxx)$$'
 
 format: build/lint-tools format-python
 	clang-format-19 -i $(SOURCES)

@@ -4,6 +4,7 @@ pastdb_library(files files
   PUBLIC pastdb_model absl::time
   PRIVATE absl::strings PkgConfig::xxhash ZLIB::ZLIB)
 pastdb_library(workloads workloads PUBLIC pastdb_model)
+set_target_properties(pastdb_workloads PROPERTIES UNITY_BUILD OFF)  # Alike by design, names too.
 pastdb_library(cli cli
   PUBLIC pastdb_files pastdb_server pastdb_workloads
   PRIVATE pastdb_remote CLI11::CLI11)

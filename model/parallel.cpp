@@ -9,15 +9,23 @@
 
 #include <sched.h>
 
+#include "model/scheduling.h"
+
 namespace pastdb {
 namespace {
+
+thread_local bool in_background = false;
 
 // Built on plain locks, which ThreadSanitizer understands; it cannot see into a packaged TBB.
 class Pool {
  public:
   Pool() {
     for (std::size_t i = 1; i < CoreCount(); ++i) {
-      workers_.emplace_back([this](const std::stop_token& stop) { Work(stop); });
+      workers_.emplace_back([this, inherited = in_background](const std::stop_token& stop) {
+        const BulkWork bulk;
+        in_background = inherited;
+        Work(stop);
+      });
     }
   }
 
@@ -94,8 +102,18 @@ void ParallelFor(std::size_t count, absl::FunctionRef<void(std::size_t)> task) {
     if (count == 1) task(0);
     return;
   }
+  const BulkWork bulk;
+  if (in_background) {
+    static Pool background_pool;  // Its threads inherit this one's priority.
+    return background_pool.Run(count, task);
+  }
   static Pool pool;
   pool.Run(count, task);
+}
+
+void WorkInBackground() {
+  LowerPriority();
+  in_background = true;
 }
 
 }  // namespace pastdb

@@ -14,4 +14,7 @@ std::size_t CoreCount();
 // one, and calls may nest. After an exception no more tasks start, and it is thrown here.
 void ParallelFor(std::size_t count, absl::FunctionRef<void(std::size_t)> task);
 
+// From now on the calling thread, and those that run its tasks, give way to all other work.
+void WorkInBackground();
+
 }  // namespace pastdb

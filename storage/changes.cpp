@@ -5,6 +5,7 @@
 namespace pastdb::storage {
 
 void Changes::Add(Entry entry) {
+  const std::scoped_lock lock(adding_);
   entry_bytes_ += sizeof entry + entry.key.size() + (entry.value ? entry.value->size() : 0);
   entries_.push_back(std::move(entry));
   if (entry_bytes_ > memory_bytes_) Spill();
@@ -29,7 +30,8 @@ void Changes::Spill() {
 }
 
 void Changes::Store() {
-  if (files_.empty()) {
+  constexpr std::size_t kQuickerAsAFile = 50'000;
+  if (files_.empty() && entries_.size() < kQuickerAsAFile) {
     key_values_.Write(entries_);
   } else {
     if (!entries_.empty()) Spill();

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <mutex>
 #include <string>
 #include <vector>
 
@@ -9,7 +10,7 @@
 namespace pastdb::storage {
 
 // Changes to the catalog that are stored together or not at all. Those that outgrow memory wait
-// in files. Of two changes to one key, the later counts.
+// in files. Of two changes to one key, the later counts. Several threads may add to it at once.
 class Changes {
  public:
   explicit Changes(KeyValues& key_values, std::size_t memory_bytes = 32 << 20)
@@ -27,6 +28,7 @@ class Changes {
 
   KeyValues& key_values_;
   std::size_t memory_bytes_;
+  std::mutex adding_;
   std::vector<Entry> entries_;
   std::size_t entry_bytes_ = 0;
   std::vector<SortedFile> files_;

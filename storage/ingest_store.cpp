@@ -2,6 +2,7 @@
 
 #include <xxhash.h>
 
+#include "model/scheduling.h"
 #include "storage/row_codec.h"
 #include "storage/transaction.h"
 
@@ -167,6 +168,7 @@ void IngestStore::LogGroups(const std::stop_token& stop) {
 }
 
 void IngestStore::RunRounds(const std::stop_token& stop) {
+  const BulkWork bulk;
   std::unique_lock lock(mutex_);
   while (round_due_.wait(lock, stop, [&] { return !filling_.rows.empty(); })) {
     round_due_.wait_until(lock, stop, filling_since_ + kLongestFilling, [&] {

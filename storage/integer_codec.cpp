@@ -51,13 +51,32 @@ std::uint64_t CommonDivisor(std::span<const std::uint64_t> values) {
 
 std::uint64_t LowBits(unsigned count) { return count >= 64 ? ~0UL : (1UL << count) - 1; }
 
-// Read off a double's exponent: baseline x86 counts bits slowly, and this is the writer's hottest
-// loop. Rounding may add one above 53 bits, which can only make a packing a little wider.
+// Read off a double's exponent, since baseline x86 counts bits slowly. Rounding may add one.
 unsigned RoughWidth(std::uint64_t value) {
   constexpr unsigned kExponentOfAHalf = 1022;
   const double number = static_cast<double>(static_cast<std::int64_t>(value)) + 0.5;
-  return std::min(
-      static_cast<unsigned>(std::bit_cast<std::uint64_t>(number) >> 52) - kExponentOfAHalf, 64U);
+  const auto sign_and_exponent = static_cast<unsigned>(std::bit_cast<std::uint64_t>(number) >> 52);
+  return std::min(sign_and_exponent - kExponentOfAHalf, 64U);
+}
+
+// The packing of each Transform. A long column is judged by stretches that make up a part of it,
+// since a poor guess costs only a few more patches.
+std::array<Packing, 3> PackingsOf(std::span<const std::uint64_t> offsets, std::uint64_t mask) {
+  constexpr std::size_t kStretch = 32;
+  constexpr std::size_t kLong = 512;
+  const std::size_t weight = offsets.size() < kLong ? 1 : 5;
+  WidthCounts plain{};
+  WidthCounts wrapping{};
+  WidthCounts drifting{};
+  for (std::size_t begin = 0; begin < offsets.size(); begin += weight * kStretch) {
+    for (std::size_t i = begin; i < std::min(begin + kStretch, offsets.size()); ++i) {
+      const std::uint64_t delta = offsets[i] - (i == 0 ? 0 : offsets[i - 1]);
+      plain[RoughWidth(offsets[i])] += weight;
+      wrapping[RoughWidth(delta & mask)] += weight;
+      drifting[RoughWidth(ZigZag(delta))] += weight;
+    }
+  }
+  return {SmallestPacking(plain), SmallestPacking(wrapping), SmallestPacking(drifting)};
 }
 
 template <typename Step>
@@ -70,8 +89,7 @@ void ToDeltas(std::span<std::uint64_t> values, Step step) {
 
 void EncodeIntegers(std::span<const std::uint64_t> values, std::string& out) {
   if (values.empty()) return;
-  std::int64_t base = std::numeric_limits<std::int64_t>::max();
-  for (const std::uint64_t value : values) base = std::min(base, static_cast<std::int64_t>(value));
+  std::int64_t base = Least(values);
   Buffer<std::uint64_t> offsets(values.size());
   for (std::size_t i = 0; i < values.size(); ++i) {
     offsets[i] = values[i] - static_cast<std::uint64_t>(base);
@@ -87,19 +105,7 @@ void EncodeIntegers(std::span<const std::uint64_t> values, std::string& out) {
     offsets.assign(values.begin(), values.end());
   }
   const std::uint64_t mask = LowBits(width);
-
-  WidthCounts plain{};
-  WidthCounts wrapping{};
-  WidthCounts drifting{};
-  std::uint64_t previous = 0;
-  for (const std::uint64_t offset : offsets) {
-    const std::uint64_t delta = offset - std::exchange(previous, offset);
-    ++plain[RoughWidth(offset)];
-    ++wrapping[RoughWidth(delta & mask)];
-    ++drifting[RoughWidth(ZigZag(delta))];
-  }
-  const std::array packings{SmallestPacking(plain), SmallestPacking(wrapping),
-                            SmallestPacking(drifting)};
+  const std::array packings = PackingsOf(offsets, mask);
   const auto* best = std::ranges::min_element(packings, {}, &Packing::bits);
   const auto transform = static_cast<Transform>(best - packings.data());
 

@@ -75,6 +75,21 @@ void Scale(std::span<std::uint64_t> values, std::uint64_t factor, std::uint64_t 
   for (; i < values.size(); ++i) values[i] = base + values[i] * factor;
 }
 
+std::int64_t Least(std::span<const std::uint64_t> values) {
+  const hn::ScalableTag<std::int64_t> words;
+  const auto* numbers = reinterpret_cast<const std::int64_t*>(values.data());
+  auto even = hn::Set(words, numbers[0]);
+  auto odd = even;  // Two chains, since each step must wait for the last.
+  std::size_t i = 0;
+  for (; i + (2 * hn::Lanes(words)) <= values.size(); i += 2 * hn::Lanes(words)) {
+    even = hn::Min(even, hn::LoadU(words, numbers + i));
+    odd = hn::Min(odd, hn::LoadU(words, numbers + i + hn::Lanes(words)));
+  }
+  std::int64_t least = hn::GetLane(hn::MinOfLanes(words, hn::Min(even, odd)));
+  for (; i < values.size(); ++i) least = std::min(least, numbers[i]);
+  return least;
+}
+
 std::size_t CountWithin(const PointColumns& points, const Position& centre, double squared_chord,
                         TimeRange window) {
   const hn::ScalableTag<double> reals;
@@ -165,6 +180,7 @@ static_assert(std::endian::native == std::endian::little, "packed bits are read 
 
 HWY_EXPORT(UnpackBits);
 HWY_EXPORT(Scale);
+HWY_EXPORT(Least);
 HWY_EXPORT(CountWithin);
 HWY_EXPORT(FindShortGap);
 HWY_EXPORT(SelectCrowded);
@@ -181,6 +197,10 @@ void UnpackBits(std::string_view bytes, unsigned width, std::span<std::uint64_t>
 
 void Scale(std::span<std::uint64_t> values, std::uint64_t factor, std::uint64_t base) {
   HWY_DYNAMIC_DISPATCH(Scale)(values, factor, base);
+}
+
+std::int64_t Least(std::span<const std::uint64_t> values) {
+  return HWY_DYNAMIC_DISPATCH(Least)(values);
 }
 
 std::size_t CountWithin(const PointColumns& points, const Position& centre, double squared_chord,

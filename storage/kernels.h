@@ -22,6 +22,9 @@ void UnpackBits(std::string_view bytes, unsigned width, std::span<std::uint64_t>
 // value = base + value * factor, modulo 2^64.
 void Scale(std::span<std::uint64_t> values, std::uint64_t factor, std::uint64_t base);
 
+// Taken as signed. There must be one.
+std::int64_t Least(std::span<const std::uint64_t> values);
+
 struct PointColumns {
   const double* x;
   const double* y;

@@ -22,21 +22,28 @@ std::string FindObjectKey(const View& catalog, ObjectId id) {
 KeyDictionary::KeyDictionary(KeyValues& key_values)
     : catalog_(key_values.Latest(Family::kCatalog)), changes_(key_values) {}
 
+Buffer<ObjectId> KeyDictionary::IdsOf(const Column& keys) {
+  Buffer<ObjectId> ids(keys.size());
+  for (std::size_t row = 0; row < ids.size(); ++row) ids[row] = IdOf(keys.text(row));
+  return ids;
+}
+
 ObjectId KeyDictionary::FindOrAdd(std::string_view key) {
   if (slot_sizes_.empty()) {
     slot_sizes_.assign(kSlotCount, 0);
     if (const auto stored = catalog_.Get(RecordKey(Record::kDictionarySizes))) {
       ByteReader in(*stored);
       DecodeIntegers(in, slot_sizes_);
-      any_stored_ = true;
+      cache_has_all_ = false;
     }
   }
   if (cache_bytes_ > cache_limit_) {
     Save();
     cache_.clear();
+    cache_has_all_ = false;
     cache_bytes_ = 0;
   }
-  std::optional<ObjectId> id = any_stored_ ? FindObjectId(catalog_, key) : std::nullopt;
+  std::optional<ObjectId> id = cache_has_all_ ? std::nullopt : FindObjectId(catalog_, key);
   if (!id) {
     const Slot slot = SlotOfKey(key);
     id = MakeObjectId(slot, slot_sizes_[slot]++, true);
@@ -58,7 +65,6 @@ void KeyDictionary::Save() {
   changes_.Put(RecordKey(Record::kDictionarySizes), std::move(sizes));
   changes_.Store();
   changed_ = false;
-  any_stored_ = true;
 }
 
 }  // namespace pastdb::storage

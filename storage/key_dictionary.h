@@ -9,7 +9,7 @@
 
 #include <boost/unordered/unordered_flat_map.hpp>
 
-#include "model/buffer.h"
+#include "model/column.h"
 #include "model/ids.h"
 #include "model/text.h"
 #include "storage/changes.h"
@@ -34,6 +34,8 @@ class KeyDictionary {
     return cached != cache_.end() ? cached->second : FindOrAdd(key);
   }
 
+  Buffer<ObjectId> IdsOf(const Column& keys);
+
   // Stores the new entries.
   void Save();
 
@@ -43,7 +45,7 @@ class KeyDictionary {
   View catalog_;
   Changes changes_;
   bool changed_ = false;
-  bool any_stored_ = false;
+  bool cache_has_all_ = true;
   Buffer<std::uint64_t> slot_sizes_;  // Empty until needed.
   std::size_t cache_limit_ = 0;
   std::size_t cache_bytes_ = 0;

@@ -59,8 +59,8 @@ LocationId LocationTable::Append(std::string_view key, std::optional<Point> poin
   ++without_coordinates_;
   if (point) Place(id, *point);
   homes_.push_back(home);
-  auto hash = static_cast<std::uint32_t>(TextHash()(key));
-  while (!ids_.try_emplace(hash, id).second) ++hash;
+  std::uint64_t word = WordOf(key);
+  while (!ids_.try_emplace(word, id).second) ++word;
   return id;
 }
 

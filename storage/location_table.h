@@ -29,10 +29,10 @@ class LocationTable {
   const Grid& grid() const { return grid_; }
 
   std::optional<LocationId> FindNamed(std::string_view key) const {
-    for (auto hash = static_cast<std::uint32_t>(TextHash()(key));; ++hash) {
-      const auto found = ids_.find(hash);
+    for (std::uint64_t word = WordOf(key);; ++word) {
+      const auto found = ids_.find(word);
       if (found == ids_.end()) return std::nullopt;
-      if (keys_.text(found->second) == key) return found->second;
+      if (key.size() < sizeof word || keys_.text(found->second) == key) return found->second;
     }
   }
 
@@ -73,6 +73,14 @@ class LocationTable {
   void Save(Changes& changes);
 
  private:
+  // A short key and its length, which need no second look. Otherwise a hash, above all of those.
+  static std::uint64_t WordOf(std::string_view key) {
+    std::uint64_t word = key.size();
+    if (key.size() >= sizeof word) return (TextHash()(key) >> 2) | (std::uint64_t{1} << 63);
+    for (const char byte : key) word = (word << 8) | static_cast<std::uint8_t>(byte);
+    return word;
+  }
+
   LocationId Append(std::string_view key, std::optional<Point> point, Region home);
   void Place(LocationId id, Point point);
 
@@ -82,8 +90,8 @@ class LocationTable {
   std::vector<std::optional<Point>> points_;
   std::vector<Position> positions_;
   std::vector<Region> homes_;
-  // By the hash of the key, or if another key has that, by the next free number.
-  boost::unordered_flat_map<std::uint32_t, std::uint32_t> ids_;
+  // By the word of the key, or if another key has that, by the next free number.
+  boost::unordered_flat_map<std::uint64_t, std::uint32_t> ids_;
   std::size_t without_coordinates_ = 0;
   Position low_{1, 1, 1};  // The corners of a box around every position there has been.
   Position high_{-1, -1, -1};

@@ -1,7 +1,9 @@
 #include "storage/transaction.h"
 
 #include <algorithm>
+#include <atomic>
 
+#include "model/parallel.h"
 #include "storage/column_codec.h"
 #include "storage/object_list.h"
 
@@ -43,10 +45,13 @@ void Transaction::Add(const VertexBatch& batch) {
 }
 
 void Transaction::AddAdmitted(const EdgeBatch& batch, MovedLocations policy) {
-  Edges edges{Buffer<ObjectId>(batch.size()), batch.times, locations_.OfEdges(batch, policy)};
-  for (std::size_t row = 0; row < edges.size(); ++row) {
-    edges.objects[row] = store_.objects_.IdOf(batch.objects.text(row));
-  }
+  constexpr std::size_t kRowsWorthTwoCores = 2000;
+  Edges edges{.times = batch.times};
+  const std::size_t tasks = batch.size() < kRowsWorthTwoCores ? 1 : 2;
+  ParallelFor(tasks, [&](std::size_t task) {
+    if (task == 0) edges.objects = store_.objects_.IdsOf(batch.objects);
+    if (task == tasks - 1) edges.locations = locations_.OfEdges(batch, policy);
+  });
   std::vector<PropertyId> properties;
   for (const Field& property : batch.properties) {
     properties.push_back(IdOfProperty(property.name, totals_.edge_properties));
@@ -93,14 +98,22 @@ void Transaction::Yield() {
 std::uint64_t Transaction::ListObjects(std::span<const ListedRun> runs) {
   std::ranges::sort(table_objects_);
   table_objects_.push_back(kEndOfGroups);
-  EdgeReader reader(store_.key_values_.Latest(Family::kPages), runs, Order::kKT, {});
-  ObjectListWriter list(base_->catalog(), changes_);
-  auto from_table = table_objects_.begin();
-  for (Group group = reader.NextGroup(0);; group = reader.NextGroup(group + 1)) {
-    while (*from_table < group) list.Add(*from_table++);
-    if (group == kEndOfGroups) return list.Finish();
-    list.Add(group);
-  }
+  const std::size_t shares = CoreCount();
+  std::atomic<std::uint64_t> added = 0;
+  ParallelFor(shares, [&](std::size_t share) {
+    const auto start_of = [&](std::size_t i) { return FirstGroupOfSlot(kSlotCount * i / shares); };
+    const Group end = start_of(share + 1);
+    EdgeReader reader(store_.key_values_.Latest(Family::kPages), runs, Order::kKT, {});
+    ObjectListWriter list(base_->catalog(), changes_);
+    auto from_table = std::ranges::lower_bound(table_objects_, start_of(share));
+    for (Group group = reader.NextGroup(start_of(share));; group = reader.NextGroup(group + 1)) {
+      while (*from_table < std::min(group, end)) list.Add(*from_table++);
+      if (group >= end) break;
+      list.Add(group);
+    }
+    added += list.Finish();
+  });
+  return added;
 }
 
 void Transaction::Publish(Changes& changes, std::span<const ListedRun> runs) {

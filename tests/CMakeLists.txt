@@ -11,6 +11,7 @@ target_compile_definitions(pastdb_tests PRIVATE
 set_source_files_properties(drivers/cpp/connection_test.cpp PROPERTIES COMPILE_DEFINITIONS
   "PASTDB_BUILD=\"${PROJECT_BINARY_DIR}\";PASTDB_CMAKE=\"${CMAKE_COMMAND}\";\
 PASTDB_COMPILER=\"${CMAKE_CXX_COMPILER}\";PASTDB_FLAGS=\"${CMAKE_CXX_FLAGS}\"")
+set_source_files_properties(support/main.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 add_dependencies(pastdb_tests pastdb)
 
 include(Catch)

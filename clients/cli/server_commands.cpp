@@ -4,6 +4,7 @@
 #include <filesystem>
 #include <iostream>
 
+#include <malloc.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -16,6 +17,16 @@
 
 namespace pastdb::cli {
 namespace {
+
+// Each round needs much the same buffers as the last, and fresh pages from the system cost more
+// than filling them.
+void KeepFreedMemory() {
+#ifdef __GLIBC__
+  mallopt(M_MMAP_THRESHOLD, 32 << 20);
+  mallopt(M_TRIM_THRESHOLD, 64 << 20);
+  mallopt(M_TOP_PAD, 16 << 20);
+#endif
+}
 
 std::string Prompt(const char* prompt) {
   const char* typed = getpass(prompt);
@@ -43,6 +54,7 @@ void Serve(const std::string& folder, const server::ServerOptions& options,
     FailInput("serve takes a folder; give the address to listen on with --listen");
   }
   umask(S_IRWXG | S_IRWXO);  // Other users of the machine must go through the doors.
+  KeepFreedMemory();
   server::Server server(options);
   {
     server::Database database(folder, storage::OpenMode::kCreate, settings.OrUsual());

@@ -12,11 +12,6 @@ namespace {
 using cli::GremlinQuoted;
 using storage::OpenMode;
 
-Lines Sorted(Lines lines) {
-  std::ranges::sort(lines);
-  return lines;
-}
-
 // One random window and set of thresholds, asked of the database under every plan.
 class Comparison {
  public:

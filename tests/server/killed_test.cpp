@@ -60,11 +60,6 @@ struct Writer {
   std::size_t surprises = 0;
 };
 
-Lines Sorted(Lines lines) {
-  std::ranges::sort(lines);
-  return lines;
-}
-
 TEST_CASE("Through 50 kills, every acknowledged edge is stored once in both orders", "[killed]") {
   ForEachSeed(1, [](Random& random) {
     const ScratchFolder scratch;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 #include <cstdlib>
 #include <fstream>
@@ -40,6 +41,11 @@ void ForEachSeed(std::int64_t usual_count, Test test) {
 template <typename T>
 T Pick(Random& random, const std::vector<T>& choices) {
   return choices[random.Below(choices.size())];
+}
+
+inline Lines Sorted(Lines lines) {
+  std::ranges::sort(lines);
+  return lines;
 }
 
 inline void WriteFile(const std::string& path, std::string_view content) {
