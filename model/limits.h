@@ -50,6 +50,9 @@ inline constexpr std::size_t kUsualQueryMemoryBytes = std::size_t{2} << 30;
 // A request is held whole while it is decoded. This bounds the body of an HTTP request too.
 inline constexpr std::size_t kRequestBytes = 16 << 20;
 
+// For the messages inside one request, without their long texts and bytes.
+inline constexpr std::size_t kDecodedBytes = 32 << 20;
+
 // What a peer may send before it has logged in: the first frame, or the head of an HTTP request.
 inline constexpr std::size_t kGreetingBytes = 16 << 10;
 

@@ -68,7 +68,7 @@ Connection::Connection(Socket socket, Doorway& doorway)
   socket_.set_option(asio::socket_base::keep_alive(true), already_gone);
 }
 
-Connection::~Connection() { Release(); }
+Connection::~Connection() { Shrink(0); }
 
 awaitable<void> Connection::Run(std::optional<Error> refusal) {
   request_since_ = Clock::now();
@@ -169,7 +169,7 @@ awaitable<void> Connection::ReadMore() {
 }
 
 awaitable<void> Connection::AwaitRequest() {
-  Release();
+  Shrink(0);
   if (std::exchange(is_new_, false)) co_return;  // The first has been timed since the accept.
   request_since_.reset();
   idle_since_ = Clock::now();
@@ -213,7 +213,11 @@ awaitable<void> Connection::Reserve(std::size_t bytes) {
   reserved_bytes_ += bytes;
 }
 
-void Connection::Release() { doorway_.intake_bytes -= std::exchange(reserved_bytes_, 0); }
+void Connection::Shrink(std::size_t bytes) {
+  const std::size_t spare = reserved_bytes_ - std::min(bytes, reserved_bytes_);
+  reserved_bytes_ -= spare;
+  doorway_.intake_bytes -= spare;
+}
 
 awaitable<void> Connection::OnWorker(Task task) {
   bool resumed = false;

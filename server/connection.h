@@ -93,6 +93,9 @@ class Connection : public std::enable_shared_from_this<Connection> {
   // Waits until the server has room to receive so much. It is held until the next request.
   awaitable<void> Reserve(std::size_t bytes);
 
+  // Gives back all that is reserved beyond `bytes`.
+  void Shrink(std::size_t bytes);
+
   // Runs `task` on a worker, and returns when that has called the function that it is given.
   using Task = std::function<void(const std::function<void()>&)>;
   awaitable<void> OnWorker(Task task);
@@ -112,7 +115,6 @@ class Connection : public std::enable_shared_from_this<Connection> {
   awaitable<std::size_t> ReadSome(char* to, std::size_t most);
   awaitable<void> Linger();
   void End(Error reason);
-  void Release();
 
   Socket socket_;
   std::unique_ptr<asio::ssl::stream<Socket&>> tls_;

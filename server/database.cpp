@@ -34,6 +34,16 @@ std::vector<std::string> Database::Query(std::string_view text, const ResultSink
   return executor::Execute(plan, *snapshot, options, sink);
 }
 
+std::uint64_t Database::CountLocations(const storage::Snapshot& snapshot) const {
+  if (!storage::Statistics(snapshot).HasRawPoints()) return snapshot.locations().size();
+  const std::scoped_lock lock(counting_);
+  if (const storage::Commit commit = snapshot.contents().totals.commit; commit > counted_commit_) {
+    counted_locations_ = snapshot.CountLocations();
+    counted_commit_ = commit;
+  }
+  return counted_locations_;
+}
+
 Value Database::Status() const {
   const std::shared_ptr<const storage::Snapshot> snapshot = store_->Current();
   const storage::Statistics statistics(*snapshot);
@@ -44,7 +54,7 @@ Value Database::Status() const {
   const std::span<const std::string> properties = statistics.edge_properties();
   return Map{{"edges", count(statistics.ExactEdges({}).value_or(0))},
              {"objects", count(statistics.objects())},
-             {"locations", count(snapshot->CountLocations())},
+             {"locations", count(CountLocations(*snapshot))},
              {"bytes", count(store_->Bytes())},
              {"firstTime", time(times.from)},
              {"lastTime", time(times.to - 1)},

@@ -2,6 +2,7 @@
 
 #include <filesystem>
 #include <memory>
+#include <mutex>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -12,6 +13,7 @@
 
 namespace pastdb::storage {
 class IngestStore;
+class Snapshot;
 class Store;
 }  // namespace pastdb::storage
 
@@ -43,8 +45,15 @@ class Database : public Service {
   storage::IngestStore& ingest() const { return *ingest_; }
 
  private:
+  std::uint64_t CountLocations(const storage::Snapshot& snapshot) const;
+
   std::unique_ptr<storage::Store> store_;
   std::unique_ptr<storage::IngestStore> ingest_;
+
+  // One count at a time, which serves again until the next commit.
+  mutable std::mutex counting_;
+  mutable std::uint64_t counted_commit_ = 0;
+  mutable std::uint64_t counted_locations_ = 0;
 };
 
 }  // namespace pastdb::server

@@ -56,7 +56,7 @@ void Gateway::Audit(const Caller& caller, std::string_view action, Map details) 
 void Gateway::LogIn(Caller& caller, std::string_view user, std::string_view password) {
   caller.login = {};
   try {
-    caller.login = users_.LogIn(user, password);
+    caller.login = users_.LogIn(user, password, caller.peer.substr(0, caller.peer.rfind(':')));
   } catch (const Error&) {
     // Without the name, which may be a password typed in the wrong place.
     ++metrics_.refused_logins;
@@ -67,7 +67,13 @@ void Gateway::LogIn(Caller& caller, std::string_view user, std::string_view pass
 }
 
 Role Gateway::Require(const Caller& caller, Role needed) {
-  const Role role = users_.RoleOf(caller.login);
+  Role role = Role::kRead;
+  try {
+    role = users_.RoleOf(caller.login);
+  } catch (const Error&) {
+    Audit(caller, "login_refused");
+    throw;
+  }
   if (role >= needed) return role;
   Audit(caller, "forbidden", {{"needs", std::string(RoleName(needed))}});
   FailInput(

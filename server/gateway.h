@@ -37,6 +37,9 @@ class Gateway {
 
   void LogIn(Caller& caller, std::string_view user, std::string_view password);
 
+  // Returns the caller's role, which is at least `needed`.
+  Role Require(const Caller& caller, Role needed);
+
   // The options, with the server's limits where they ask for more or say nothing.
   QueryOptions Limited(QueryOptions options);
 
@@ -85,7 +88,6 @@ class Gateway {
     double Seconds() const;
   };
 
-  Role Require(const Caller& caller, Role needed);
   void RequireNotDraining() const;
   void Audit(const Caller& caller, std::string_view action, Map details = {}) const;
 

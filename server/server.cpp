@@ -172,7 +172,8 @@ class Server::Running {
     asio::steady_timer timer(io_);
     while (!drain_ends_ || (!connections_.empty() && Clock::now() < *drain_ends_)) {
       for (const auto& connection : connections_) connection->Tick();
-      WatchDisk(database);
+      Watch("writes", database.ingest().State().trouble);
+      Watch("merges", database.store().MergeTrouble());
       timer.expires_after(kTick);
       co_await timer.async_wait(use_awaitable);
     }
@@ -181,11 +182,11 @@ class Server::Running {
     for (const auto& connection : connections_) connection->Close();
   }
 
-  void WatchDisk(const Database& database) {
-    const std::optional<Error> trouble = database.ingest().State().trouble;
-    if (std::exchange(disk_fails_, trouble.has_value()) == trouble.has_value()) return;
-    if (trouble) return Log("error", "writes_failing", {{"message", trouble->what()}});
-    Log("info", "writes_recovered");
+  void Watch(const std::string& work, const std::optional<Error>& trouble) {
+    if (trouble && failing_.insert(work).second) {
+      Log("error", work + "_failing", {{"message", trouble->what()}});
+    }
+    if (!trouble && failing_.erase(work) > 0) Log("info", work + "_recovered");
   }
 
   ServerOptions options_;
@@ -200,7 +201,7 @@ class Server::Running {
   std::optional<Gateway> gateway_;
   std::set<std::shared_ptr<Connection>> connections_;
   std::optional<Clock::time_point> drain_ends_;
-  bool disk_fails_ = false;
+  std::set<std::string> failing_;
 };
 
 Server::Server(ServerOptions options) : running_(std::make_unique<Running>(std::move(options))) {

@@ -5,6 +5,7 @@
 #include <fstream>
 #include <vector>
 
+#include <absl/cleanup/cleanup.h>
 #include <absl/strings/ascii.h>
 #include <absl/strings/str_split.h>
 #include <sys/stat.h>
@@ -17,6 +18,16 @@
 #include "storage/folder.h"
 
 namespace pastdb::server {
+
+namespace {
+
+constexpr std::chrono::microseconds kLongestLoginWait(limits::kRequestTime / 3);
+
+[[noreturn]] void FailTooManyLogins() {
+  Fail(ErrorClass::kRetry, "too many logins are being checked; try again soon");
+}
+
+}  // namespace
 
 void ValidateUserName(std::string_view name) {
   const auto is_plain = [](char c) {
@@ -104,18 +115,33 @@ bool Users::HasMatched(const std::string& token) {
   return matched_.contains(token);
 }
 
-Login Users::LogIn(std::string_view user, std::string_view password) {
+// A password that has matched before is accepted at once. Without turns, a guesser could try many
+// side by side, and take any delay for a no.
+void Users::AwaitTurnOf(const std::string& host) {
+  std::unique_lock lock(mutex_);
+  const auto is_free = [&] { return !hosts_logging_in_.contains(host); };
+  if (!login_ended_.wait_for(lock, kLongestLoginWait, is_free)) FailTooManyLogins();
+  hosts_logging_in_.insert(host);
+}
+
+Login Users::LogIn(std::string_view user, std::string_view password, const std::string& host) {
   if (path_.empty()) return {};
   if (user.empty() || password.empty()) {
     FailInput(ErrorCode::kUnauthenticated,
               "this server needs a user and a password; give them as in pastdb://USER@HOST and "
               "PASTDB_PASSWORD, or with curl -u");
   }
+  AwaitTurnOf(host);
+  const absl::Cleanup end_turn = [&] {
+    const std::scoped_lock lock(mutex_);
+    hosts_logging_in_.erase(host);
+    login_ended_.notify_all();
+  };
   Login login{std::string(user), Find(user).password_hash};
   const std::string token = PasswordToken(login.password_hash, password);
   if (HasMatched(token)) return login;
-  const std::unique_lock turn(hashing_, std::chrono::microseconds(limits::kRequestTime / 3));
-  if (!turn) Fail(ErrorClass::kRetry, "too many logins are being checked; try again soon");
+  const std::unique_lock turn(hashing_, kLongestLoginWait);
+  if (!turn) FailTooManyLogins();
   if (!HasMatched(token) && !MatchesPassword(login.password_hash, password)) {
     FailInput(ErrorCode::kUnauthenticated, "the user or the password is wrong");
   }

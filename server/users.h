@@ -2,6 +2,7 @@
 
 #include <array>
 #include <chrono>
+#include <condition_variable>
 #include <cstdint>
 #include <map>
 #include <mutex>
@@ -47,13 +48,14 @@ class Users {
   explicit Users(std::string path);
 
   // Both fail with ErrorCode::kUnauthenticated.
-  Login LogIn(std::string_view user, std::string_view password);
+  Login LogIn(std::string_view user, std::string_view password, const std::string& host);
   Role RoleOf(const Login& login);
 
  private:
   // An unknown user's hash is empty.
   Account Find(std::string_view user);
   bool HasMatched(const std::string& token);
+  void AwaitTurnOf(const std::string& host);
 
   std::string path_;
   std::timed_mutex hashing_;  // One at a time, so that guessing costs one core at most.
@@ -63,6 +65,8 @@ class Users {
   std::chrono::steady_clock::time_point read_at_;
   bool is_unreadable_ = false;
   std::set<std::string> matched_;
+  std::set<std::string> hosts_logging_in_;
+  std::condition_variable login_ended_;
 };
 
 }  // namespace pastdb::server

@@ -81,6 +81,11 @@ void IngestStore::Apply(const Batches& batches, LogPosition position) {
   transaction.Commit();
 }
 
+std::optional<Error> IngestStore::Trouble() const {
+  if (log_trouble_) return log_trouble_;
+  return round_trouble_ ? round_trouble_ : store_.Doubt();
+}
+
 bool IngestStore::HasRoom() const {
   return buffered_bytes_ < buffer_bytes_ / (merging_lags_ ? kShrinking : 1);
 }
@@ -99,8 +104,8 @@ void IngestStore::Append(const BatchId& id, StreamedRows rows, OnDurable on_dura
   std::shared_ptr<const Snapshot>
       stored;  // Letting go of one may drop files, so not under the lock.
   std::unique_lock lock(mutex_);
-  progressed_.wait(lock, [&] { return HasRoom() || trouble(); });
-  if (trouble()) Fail(ErrorClass::kRetry, "{}", trouble()->what());
+  progressed_.wait(lock, [&] { return HasRoom() || Trouble(); });
+  if (const auto trouble = Trouble()) Fail(ErrorClass::kRetry, "{}", trouble->what());
   stored = store_.Current();
   bool is_new = true;
   if (!id.producer.empty()) {
@@ -213,7 +218,7 @@ bool IngestStore::AwaitVisible(LogPosition position, const std::stop_token& stop
 
 IngestState IngestStore::State() const {
   const std::scoped_lock lock(mutex_);
-  return {durable_, visible_, buffered_bytes_, rounds_, trouble()};
+  return {durable_, visible_, buffered_bytes_, rounds_, Trouble()};
 }
 
 }  // namespace pastdb::storage

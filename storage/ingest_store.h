@@ -78,9 +78,7 @@ class IngestStore {
   void Recover();
   void Apply(const Batches& batches, LogPosition position);
   bool HasRoom() const;
-  const std::optional<Error>& trouble() const {
-    return log_trouble_ ? log_trouble_ : round_trouble_;
-  }
+  std::optional<Error> Trouble() const;
 
   // Does `work` without the lock, again and again until it succeeds or this is closing.
   bool Persevere(std::unique_lock<std::mutex>& lock, std::optional<Error>& trouble,

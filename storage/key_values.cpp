@@ -49,6 +49,10 @@ rocksdb::ColumnFamilyOptions OptionsOf(Family family, std::shared_ptr<rocksdb::C
     constexpr double kFilterBitsPerKey = 10;
     table.filter_policy.reset(rocksdb::NewBloomFilterPolicy(kFilterBitsPerKey));
     options.compression = rocksdb::kLZ4Compression;
+    // Every flush is small and spans all keys, so levels would rewrite the dictionary each time.
+    options.compaction_style = rocksdb::kCompactionStyleUniversal;
+    options.compaction_options_universal.max_size_amplification_percent = 100;
+    options.level0_file_num_compaction_trigger = 6;
   } else {
     // A few pages. With one, looking blocks up in the cache is a fifth of a scan's time.
     table.block_size = 16 << 10;

@@ -55,8 +55,17 @@ void StagedWrite::AddReceipt(std::string_view receipt) {
   receipts_.emplace_back(receipt);
 }
 
+void StagedWrite::RequireNewReceipts() const {
+  for (const std::string& receipt : receipts_) {
+    if (store_.Current()->catalog().Get(RecordKey(Record::kReceipt, receipt))) {
+      Fail(ErrorClass::kRetry, "another import has just stored the same file");
+    }
+  }
+}
+
 CommitReport StagedWrite::Commit() {
   Transaction transaction(store_);
+  RequireNewReceipts();  // Before it yields, and again after.
   std::uint64_t bytes_read = 0;
   file_.ForEach([&](std::string_view record) {
     bytes_read += RecordFile::kHeaderBytes + record.size();
@@ -71,12 +80,8 @@ CommitReport StagedWrite::Commit() {
     if (bytes_read < file_.size()) transaction.Yield();
   });
   CheckStored(bytes_read == file_.size(), "an import changed on disk while it waited");
-  for (const std::string& receipt : receipts_) {
-    if (store_.Current()->catalog().Get(RecordKey(Record::kReceipt, receipt))) {
-      Fail(ErrorClass::kRetry, "another import has just stored the same file");
-    }
-    transaction.AddReceipt(receipt);
-  }
+  RequireNewReceipts();
+  for (const std::string& receipt : receipts_) transaction.AddReceipt(receipt);
   return transaction.Commit();
 }
 

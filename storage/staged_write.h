@@ -28,6 +28,8 @@ class StagedWrite : public BulkWrite {
   template <typename Rows>
   void Stage(const Rows& rows, MovedLocations policy);
 
+  void RequireNewReceipts() const;
+
   Store& store_;
   RecordFile file_;
   Admission admission_;

@@ -96,11 +96,21 @@ std::shared_ptr<const Snapshot> Store::Current() const {
   return current_;
 }
 
+std::optional<Error> Store::MergeTrouble() const {
+  const std::scoped_lock lock(current_mutex_);
+  return merge_trouble_;
+}
+
 void Store::CheckNotInDoubt() const {
-  if (!in_doubt_) return;
-  Fail(ErrorClass::kRetry,
-       "the database takes no writes since one failed on disk; check the disk's free space, and "
-       "then restart");
+  if (const std::optional<Error> doubt = Doubt()) throw Error(*doubt);
+}
+
+std::optional<Error> Store::Doubt() const {
+  if (!in_doubt_) return std::nullopt;
+  return Error(
+      ErrorClass::kRetry,
+      "the database takes no writes since one failed on disk; check the disk's free space, and "
+      "then restart");
 }
 
 void Store::Publish(Changes& changes, absl::FunctionRef<void(Contents&)> change) {
@@ -177,13 +187,15 @@ void Store::MergeInBackground(std::uint64_t most_edges, const std::stop_token& s
     MergeChoice choice{.most_edges = most_edges};
     if (!quiet) choice.filling_since = seen - std::min(seen, kRecentCommits);
     bool merged = false;
+    std::optional<Error> failure;
     try {
       merged = MergeOnce(choice, stop);
-    } catch (const std::exception&) {  // NOLINT(bugprone-empty-catch)
-      // Nothing is lost. It is tried again, and Settle reports a lasting failure.
+    } catch (const std::exception&) {
+      failure = CurrentError();  // Nothing is lost, and it is tried again.
     }
     const auto has_committed = [&] { return current_->contents().totals.commit != seen; };
     std::unique_lock lock(current_mutex_);
+    if (merged || failure) merge_trouble_ = failure;
     if (merged) {
       quiet = quiet && !has_committed();
     } else if (quiet) {

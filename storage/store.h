@@ -32,6 +32,13 @@ class Store {
   // Returns when no runs are left to merge.
   void Settle();
 
+  // Why it takes no writes. After a change that may or may not have been stored, memory may no
+  // longer match the disk.
+  std::optional<Error> Doubt() const;
+
+  // Why the last merge in the background failed, if it did.
+  std::optional<Error> MergeTrouble() const;
+
   std::uint64_t Bytes() const { return folder_.Bytes(); }
   const std::filesystem::path& path() const { return folder_.path(); }
 
@@ -42,7 +49,6 @@ class Store {
   // shows the copy to readers.
   void Publish(Changes& changes, absl::FunctionRef<void(Contents&)> change);
 
-  // After a change that may or may not have been stored, memory may no longer match the disk.
   void CheckNotInDoubt() const;
 
   bool MergeOnce(MergeChoice choice, const std::stop_token& stop);
@@ -67,6 +73,7 @@ class Store {
   // Guarded by current_mutex_.
   std::shared_ptr<const Snapshot> current_;
   std::set<RunId> merging_;
+  std::optional<Error> merge_trouble_;
 
   std::condition_variable_any changed_;
   std::vector<std::jthread> mergers_;  // Last, so that they stop first.

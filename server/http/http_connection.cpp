@@ -77,6 +77,7 @@ class HttpConnection : public Connection {
     parser.body_limit(limits::kRequestBytes);
     while (!parser.is_header_done()) co_await Feed(parser);
     HttpRequest request = HeadOf(parser.get());
+    request.has_body = !parser.is_done();
     std::optional<HttpResponse> response;
     Task screen = [&](const std::function<void()>& resume) {
       response = Screen(request, doorway().options, doorway().gateway, caller_);
@@ -95,8 +96,11 @@ class HttpConnection : public Connection {
       co_await OnWorker(std::move(answer));
       is_answering_ = false;
     }
+    request.body = std::string();
+    Shrink(0);
+    const bool is_known = doorway().options.users_file.empty() || !caller_.login.user.empty();
     const bool keep_alive =
-        parser.is_done() && parser.keep_alive() && !doorway().gateway.draining();
+        is_known && parser.is_done() && parser.keep_alive() && !doorway().gateway.draining();
     const std::string head = HeadOf(*response, keep_alive);
     co_await Write(head);
     if (request.method != "HEAD") co_await Write(response->body);
@@ -110,6 +114,7 @@ class HttpConnection : public Connection {
       co_await Write("HTTP/1.1 100 Continue\r\n\r\n");
     }
     while (!parser.is_done()) co_await Feed(parser);
+    Shrink(parser.get().body().size());
   }
 
   awaitable<void> Feed(Parser& parser) {

@@ -9,7 +9,6 @@
 #include "model/json.h"
 #include "model/limits.h"
 #include "model/named_columns.h"
-#include "model/shared_lease.h"
 #include "model/text.h"
 #include "model/units.h"
 #include "server/http/browser_guard.h"
@@ -63,6 +62,7 @@ class Body {
 };
 
 HttpResponse Query(const Call& call) {
+  constexpr std::size_t kDecodedJsonFactor = 40;  // At worst, for a list of digits.
   const Body body(ParseJson(call.request.body), {"query", "parameters", "timeout"});
   QueryOptions options;
   if (const auto* parameters = body.Member<Map>("parameters")) options.parameters = *parameters;
@@ -70,7 +70,8 @@ HttpResponse Query(const Call& call) {
     options.timeout = ParseDuration(*timeout, "timeout");
   }
   options = call.gateway.Limited(std::move(options));
-  SharedLease lease(options.shared_memory);
+  const auto lease = std::make_shared<SharedLease>(options.shared_memory);
+  lease->Cover(call.request.body.size() * kDecodedJsonFactor);
   std::string json = R"({"results":[)";
   const char* separator = "";
   const auto append = [&](const Batch& batch) {
@@ -81,12 +82,12 @@ HttpResponse Query(const Call& call) {
                 "an answer over HTTP is at most {}; add limit(), or use a driver, which streams",
                 FormatBytes(limits::kResponseBytes));
     }
-    lease.Cover(json.size());
+    lease->Cover(json.size());
   };
   const std::vector<std::string> notices = call.gateway.Query(
       call.caller, *body.Member<std::string>("query"), std::move(options), call.stop, append);
   AppendJson(List(notices.begin(), notices.end()), json += R"(],"notices":)");
-  return {.body = std::move(json += "}\n")};
+  return {.body = std::move(json += "}\n"), .lease = lease};
 }
 
 BatchId IdOf(const Body& body) {
@@ -231,6 +232,7 @@ std::optional<HttpResponse> Screen(const HttpRequest& request, const ServerOptio
       refusal.allow = route->method;
       return refusal;
     }
+    if (request.has_body && route->method != "POST") FailInput("{} takes no body", route->path);
     if (route->needs_login) LogIn(request.authorization, gateway, caller);
     return std::nullopt;
   } catch (const std::exception&) {

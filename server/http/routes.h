@@ -4,6 +4,7 @@
 #include <stop_token>
 #include <string>
 
+#include "model/shared_lease.h"
 #include "server/gateway.h"
 
 // The HTTP door, without its socket. Each function may wait.
@@ -16,6 +17,7 @@ struct HttpRequest {
   std::optional<std::string> origin;
   std::string fetch_site;  // Sec-Fetch-Site.
   std::string authorization;
+  bool has_body = false;
   std::string body;
 };
 
@@ -23,7 +25,8 @@ struct HttpResponse {
   int status = 200;
   std::string body;
   std::string content_type = "application/json";
-  std::string allow;  // The method that the path takes, if it was another.
+  std::string allow;                         // The method that the path takes, if it was another.
+  std::shared_ptr<const SharedLease> lease;  // For the body, until it has been written.
 };
 
 // Decides from a request's head alone whether its body is worth reading. Returns the refusal, if

@@ -25,8 +25,36 @@ class Outbox {
 
   void Push(std::string frame) {
     const std::scoped_lock lock(mutex_);
+    Add(std::move(frame));
+  }
+
+  // For results, which could otherwise pile up. False if it is stopped or the deadline comes first.
+  bool PushWhenRoom(std::string frame, const std::stop_token& stop,
+                    std::chrono::steady_clock::time_point deadline) {
+    constexpr std::size_t kFullBytes = 256 << 10;
+    std::unique_lock lock(mutex_);
+    if (!taken_.wait_until(lock, stop, deadline, [&] { return bytes_.size() < kFullBytes; }))
+      return false;
+    Add(std::move(frame));
+    return true;
+  }
+
+  std::string Take() {
+    const std::scoped_lock lock(mutex_);
+    taken_.notify_all();
+    return std::exchange(bytes_, {});
+  }
+
+  // The peer asks without reading the answers, and should not be listened to until it does.
+  bool IsJammed() {
+    constexpr std::size_t kJammedBytes = 2 << 20;
+    const std::scoped_lock lock(mutex_);
+    return bytes_.size() >= kJammedBytes;
+  }
+
+ private:
+  void Add(std::string frame) {
     if (!wake_) return;
-    ++frames_;
     if (bytes_.empty()) {
       bytes_ = std::move(frame);
       wake_();
@@ -34,34 +62,10 @@ class Outbox {
       bytes_ += frame;
     }
   }
-
-  std::string Take() {
-    const std::scoped_lock lock(mutex_);
-    frames_ = 0;
-    taken_.notify_all();
-    return std::exchange(bytes_, {});
-  }
-
-  // For results, which could otherwise pile up. False if it is stopped or the deadline comes.
-  bool AwaitRoom(const std::stop_token& stop, std::chrono::steady_clock::time_point deadline) {
-    constexpr std::size_t kFullBytes = 256 << 10;
-    std::unique_lock lock(mutex_);
-    return taken_.wait_until(lock, stop, deadline, [&] { return bytes_.size() < kFullBytes; });
-  }
-
-  // The peer asks without reading the answers, and should not be listened to until it does.
-  bool IsJammed() {
-    constexpr std::size_t kMostFrames = 4096;
-    const std::scoped_lock lock(mutex_);
-    return frames_ >= kMostFrames;
-  }
-
- private:
   std::mutex mutex_;  // Guards the rest.
   std::condition_variable_any taken_;
   std::function<void()> wake_;
   std::string bytes_;
-  std::size_t frames_ = 0;
 };
 
 }  // namespace pastdb::server

@@ -7,6 +7,7 @@
 #include "model/units.h"
 #include "protocol/frames.h"
 #include "protocol/messages.h"
+#include "protocol/received_request.h"
 
 namespace pastdb::server {
 namespace {
@@ -18,6 +19,24 @@ std::string ErrorFrame(std::uint32_t id, const Error& error) {
   return protocol::Frame(response);
 }
 
+void ForEachRowsFrame(std::uint32_t id, const Batch& batch,
+                      absl::FunctionRef<void(std::string)> send) {
+  constexpr std::size_t kUsualBytes = 1 << 20;
+  if (batch.size() > 1 && batch.MemoryBytes() > kUsualBytes) {
+    ForEachRowsFrame(id, batch.Take(RowRange(0, batch.size() / 2)), send);
+    ForEachRowsFrame(id, batch.Take(RowRange(batch.size() / 2, batch.size())), send);
+    return;
+  }
+  wire::Response response;
+  response.set_id(id);
+  protocol::ToWire(batch, *response.mutable_rows());
+  if (response.ByteSizeLong() > limits::kResponseBytes) {
+    FailInput(ErrorCode::kTooLarge, "one result is larger than {}; narrow the query with during()",
+              FormatBytes(limits::kResponseBytes));
+  }
+  send(protocol::Frame(response));
+}
+
 }  // namespace
 
 void Session::Handle(std::string frame, absl::FunctionRef<void()> started) {
@@ -25,9 +44,9 @@ void Session::Handle(std::string frame, absl::FunctionRef<void()> started) {
   const auto start_once = [&] {
     if (!std::exchange(has_started, true)) started();
   };
-  wire::Request request;
   try {
-    protocol::ReadMessage(std::exchange(frame, {}), request);
+    const protocol::ReceivedRequest received(std::exchange(frame, {}));
+    const wire::Request& request = received.request();
     if (request.id() == 0) FailInput("a request's id must be above 0; see docs/protocol.md");
     if (!greeted_) {
       Greet(request);
@@ -110,6 +129,9 @@ void Session::Steer(const wire::Request& request) {
 void Session::Query(const wire::Request& request, absl::FunctionRef<void()> started) {
   const std::uint32_t id = request.id();
   QueryOptions options = gateway_.Limited(protocol::FromWire(request.query()));
+  // The parameters are held as a message, as values and as syntax.
+  SharedLease lease(options.shared_memory);
+  lease.Cover(3 * (request.GetArena()->SpaceUsed() + request.ByteSizeLong()));
   const Micros timeout = *options.timeout;
   const Clock::time_point deadline = Clock::now() + std::chrono::microseconds(timeout);
   wire::Done done;
@@ -128,42 +150,24 @@ void Session::Query(const wire::Request& request, absl::FunctionRef<void()> star
       queries_.erase(id);
     };
     started();
-    const auto await_turn = [&] {
+    const auto send_frame = [&](std::string frame) {
       const std::stop_token stop = query.stop.get_token();
       std::unique_lock relock(mutex_);
       const bool has_credit =
           credited_.wait_until(relock, stop, deadline, [&] { return query.credit > 0; });
       if (has_credit) --query.credit;
       relock.unlock();
-      if (has_credit && outbox_.AwaitRoom(stop, deadline)) return;
+      if (has_credit && outbox_.PushWhenRoom(std::move(frame), stop, deadline)) return;
       if (stop.stop_requested()) executor::FailCancelled();
       executor::FailOutOfTime(timeout);
     };
-    const auto send = [&](const Batch& batch) { SendRows(id, batch, await_turn); };
+    const auto send = [&](const Batch& batch) { ForEachRowsFrame(id, batch, send_frame); };
     for (std::string& notice :
          gateway_.Query(caller_, request.query().text(), std::move(options), query.stop, send)) {
       done.add_notices(std::move(notice));
     }
   }
   SendDone(id, std::move(done));
-}
-
-void Session::SendRows(std::uint32_t id, const Batch& batch, absl::FunctionRef<void()> await_turn) {
-  constexpr std::size_t kUsualBytes = 1 << 20;
-  if (batch.size() > 1 && batch.MemoryBytes() > kUsualBytes) {
-    SendRows(id, batch.Take(RowRange(0, batch.size() / 2)), await_turn);
-    SendRows(id, batch.Take(RowRange(batch.size() / 2, batch.size())), await_turn);
-    return;
-  }
-  await_turn();
-  wire::Response response;
-  response.set_id(id);
-  protocol::ToWire(batch, *response.mutable_rows());
-  if (response.ByteSizeLong() > limits::kResponseBytes) {
-    FailInput(ErrorCode::kTooLarge, "one result is larger than {}; narrow the query with during()",
-              FormatBytes(limits::kResponseBytes));
-  }
-  outbox_.Push(protocol::Frame(response));
 }
 
 void Session::Import(const wire::Import& step, wire::Done& done) {
@@ -177,6 +181,7 @@ void Session::Import(const wire::Import& step, wire::Done& done) {
   std::unique_ptr<BulkWrite> import = std::move(import_);
   const absl::Cleanup note = [&] { is_importing_ = import_ != nullptr; };
   if (step.has_abandon()) return;
+  gateway_.Require(caller_, Role::kWrite);
   if (step.has_begin()) {
     import = gateway_.BeginImport(caller_);
   } else if (!import) {

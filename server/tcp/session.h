@@ -59,7 +59,7 @@ class Session : public std::enable_shared_from_this<Session> {
   void Start(const wire::Request& request, absl::FunctionRef<void()> started);
   void Steer(const wire::Request& request);
   void Query(const wire::Request& request, absl::FunctionRef<void()> started);
-  void SendRows(std::uint32_t id, const Batch& batch, absl::FunctionRef<void()> await_turn);
+
   void Import(const wire::Import& step, wire::Done& done);
 
   // Each request that is counted as open gets one of these.

@@ -55,6 +55,7 @@ TEST_CASE("Each mistake over HTTP has its status and its cure") {
   const std::vector<std::tuple<std::string, std::string, int, std::string>> mistakes{
       {"GET /nothing", "", 404, "GET /health"},
       {"GET /query", "", 405, "takes POST"},
+      {"GET /health", "x", 400, "takes no body"},
       {"DELETE /queries/12", "", 404, "GET /queries lists"},
       {"POST /query", "g.V()", 400, "not JSON"},
       {"POST /query", std::string(100'000, '['), 400, "64 deep"},
@@ -123,6 +124,20 @@ TEST_CASE("Running queries are listed, and end on DELETE or when their client le
              Contains("at most 128 MiB"));
 }
 
+TEST_CASE("An answer that waits for its reader counts as query memory") {
+  const ScratchFolder scratch;
+  const Served server(scratch.path());
+  const Peer driver = Connect(server.port());
+  REQUIRE(driver.Ask(WriteRequest(Crowd())).has_done());
+  REQUIRE(Count(driver, "g.objects().count()") == 20);
+  std::optional<Peer> stalled(server.http_port());
+  stalled->Send(HttpRequest("POST /query", QueryBody(kEndless + ".limit(3000000)")));
+  REQUIRE(stalled->ReadBytes(12) == "HTTP/1.1 200");
+  CHECK(Metric(server.http_port(), "query_memory_bytes") > 20'000'000);
+  stalled.reset();
+  Eventually([&] { return Metric(server.http_port(), "query_memory_bytes") == 0; });
+}
+
 TEST_CASE("A page from another origin or a rebound name gets nothing") {
   const ScratchFolder scratch;
   const Served server(scratch.path(), {"--allow-host", "Past.example"});
@@ -164,7 +179,9 @@ TEST_CASE("Roles hold on both doors, and the audit log has who asked what but no
                                  "POST /edges", "DELETE /queries/1"}) {
     CHECK(http("", line).status == 401);
   }
-  CHECK(http("", "GET /ready").status == 200);
+  const Peer stranger(server.http_port());
+  stranger.Send(HttpRequest("GET /ready"));
+  CHECK_THAT(stranger.ReadBytes(), Contains("200 OK") && Contains("Connection: close"));
   CHECK(http(As("read-user", "wrong battery"), "GET /status").status == 401);
   CHECK(http(As("wrong battery"), "GET /status").status == 401);
   CHECK(http(As("read-user"), "POST /edges", kEdges).status == 403);
@@ -198,6 +215,11 @@ TEST_CASE("Roles hold on both doors, and the audit log has who asked what but no
   Eventually([&] {
     return reader.Ask(QueryRequest(1, "g.V()")).error().code() == wire::Error::UNAUTHENTICATED;
   });
+  const Peer importer = Connect(server.port(), "write-user", "correct horse");
+  REQUIRE(importer.Ask(import).has_done());
+  AddUser(scratch.path(), "write-user", "write", "another horse");
+  import.mutable_import()->set_add_receipt("file");
+  Eventually([&] { return importer.Ask(import).error().code() == wire::Error::UNAUTHENTICATED; });
   CHECK(Run(scratch.path(), {"user", "list", "users"}).out ==
         "admin  admin-user\nwrite  write-user\n");
 
