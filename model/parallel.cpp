@@ -14,18 +14,12 @@
 namespace pastdb {
 namespace {
 
-thread_local bool in_background = false;
-
 // Built on plain locks, which ThreadSanitizer understands; it cannot see into a packaged TBB.
 class Pool {
  public:
-  Pool() {
+  explicit Pool(Urgency urgency) : urgency_(urgency) {
     for (std::size_t i = 1; i < CoreCount(); ++i) {
-      workers_.emplace_back([this, inherited = in_background](const std::stop_token& stop) {
-        const BulkWork bulk;
-        in_background = inherited;
-        Work(stop);
-      });
+      workers_.emplace_back([this](const std::stop_token& stop) { Work(stop); });
     }
   }
 
@@ -64,6 +58,7 @@ class Pool {
     lock.unlock();
     std::exception_ptr failure;
     try {
+      LowerUrgency(urgency_);
       job.task(index);
     } catch (...) {
       failure = std::current_exception();
@@ -77,6 +72,7 @@ class Pool {
     if (--job.running == 0) task_ended_.notify_all();
   }
 
+  Urgency urgency_;
   std::mutex mutex_;
   std::condition_variable_any job_opened_;
   std::condition_variable task_ended_;
@@ -102,18 +98,12 @@ void ParallelFor(std::size_t count, absl::FunctionRef<void(std::size_t)> task) {
     if (count == 1) task(0);
     return;
   }
-  const BulkWork bulk;
-  if (in_background) {
-    static Pool background_pool;  // Its threads inherit this one's priority.
+  if (ThreadUrgency() == Urgency::kBackground) {
+    static Pool background_pool(Urgency::kBackground);
     return background_pool.Run(count, task);
   }
-  static Pool pool;
+  static Pool pool(Urgency::kBulk);
   pool.Run(count, task);
-}
-
-void WorkInBackground() {
-  LowerPriority();
-  in_background = true;
 }
 
 }  // namespace pastdb

@@ -1,6 +1,6 @@
 #include "model/scheduling.h"
 
-#include <cstdint>
+#include <atomic>
 
 #include <sched.h>
 #include <sys/resource.h>
@@ -10,42 +10,36 @@
 namespace pastdb {
 namespace {
 
-thread_local int bulk_depth = 0;
+std::atomic<bool> favours_short_work = false;
+thread_local Urgency thread_urgency = Urgency::kShort;
 
-int Niceness() { return getpriority(PRIO_PROCESS, static_cast<id_t>(gettid())); }
-
-// Since Linux 6.12 a thread with a shorter slice preempts one with a longer. 0 is the usual slice.
-void SetSlice(std::uint64_t nanoseconds) {
-  if (sched_getscheduler(0) != SCHED_OTHER) return;
-  struct {  // The kernel's sched_attr, which the C library does not declare.
-    std::uint32_t size = sizeof *this;
-    std::uint32_t policy = SCHED_OTHER;
-    std::uint64_t flags = 0;
-    std::int32_t nice = Niceness();
-    std::uint32_t priority = 0;
-    std::uint64_t runtime = 0;
-    std::uint64_t deadline = 0;
-    std::uint64_t period = 0;
-  } attributes;
-  attributes.runtime = nanoseconds;
-  syscall(SYS_sched_setattr, 0, &attributes, 0);
-}
+// The kernel's sched_attr, which the C library does not declare.
+struct SchedulingAttributes {
+  std::uint32_t size = sizeof(SchedulingAttributes);
+  std::uint32_t policy = SCHED_OTHER;
+  std::uint64_t flags = 0;
+  std::int32_t nice = 0;
+  std::uint32_t priority = 0;
+  // Since Linux 6.12, a thread that wakes with the usual, shorter slice preempts this one at once.
+  std::uint64_t slice_nanoseconds = 4'000'000;
+  std::uint64_t deadline = 0;
+  std::uint64_t period = 0;
+};
 
 }  // namespace
 
-BulkWork::BulkWork() {
-  constexpr std::uint64_t kLongSlice = 12'000'000;
-  if (bulk_depth++ == 0) SetSlice(kLongSlice);
+void FavourShortWork() { favours_short_work = true; }
+
+void LowerUrgency(Urgency urgency) {
+  constexpr int kNicerForEachStep = 7;
+  if (urgency <= thread_urgency || (urgency == Urgency::kBulk && !favours_short_work)) return;
+  thread_urgency = urgency;
+  if (sched_getscheduler(0) != SCHED_OTHER) return;
+  const int usual = getpriority(PRIO_PROCESS, static_cast<id_t>(getpid()));
+  SchedulingAttributes attributes{.nice = usual + (kNicerForEachStep * static_cast<int>(urgency))};
+  syscall(SYS_sched_setattr, 0, &attributes, 0);
 }
 
-BulkWork::~BulkWork() {
-  if (--bulk_depth == 0) SetSlice(0);
-}
-
-void LowerPriority() {
-  // It still gets a fair part, since others may be waiting for a lock that it holds.
-  constexpr int kNicer = 6;
-  setpriority(PRIO_PROCESS, static_cast<id_t>(gettid()), Niceness() + kNicer);
-}
+Urgency ThreadUrgency() { return thread_urgency; }
 
 }  // namespace pastdb

@@ -1,19 +1,23 @@
 #pragma once
 
-// Hints to Linux about the calling thread. Where they are not understood, nothing is lost.
+#include <cstdint>
+
+// How Linux is asked to share busy cores between this process's threads. They are hints, and where
+// they are not understood nothing is lost.
 namespace pastdb {
 
-// While it lives, the thread keeps its share of the cores, but one that wakes for a short task may
-// interrupt it at once instead of waiting for its turn to end. They may nest.
-class BulkWork {
- public:
-  BulkWork();
-  BulkWork(const BulkWork&) = delete;
-  BulkWork& operator=(const BulkWork&) = delete;
-  ~BulkWork();
+// Each gets less than the one before, but never nothing, since it may hold a lock.
+enum class Urgency : std::uint8_t {
+  kShort,       // A lookup, or moving bytes. Every thread starts so.
+  kBulk,        // Whatever is worth spreading over the cores.
+  kBackground,  // Nobody is waiting for it.
 };
 
-// From now on the thread, and those that it starts, get less of a busy core.
-void LowerPriority();
+// Until this is called, bulk work is not slowed, for in a command nothing else is waiting.
+void FavourShortWork();
+
+// Of the calling thread. Only a privileged process could raise it again, so nothing does.
+void LowerUrgency(Urgency urgency);
+Urgency ThreadUrgency();
 
 }  // namespace pastdb

@@ -13,6 +13,7 @@
 #include <boost/asio/use_awaitable.hpp>
 #include <sys/resource.h>
 
+#include "model/scheduling.h"
 #include "model/text.h"
 #include "server/connection.h"
 #include "server/database.h"
@@ -98,6 +99,7 @@ class Server::Running {
         most_connections_(FittingConnections(options_.connections)) {}
 
   void Serve(Database& database) {
+    FavourShortWork();
     Workers workers;
     gateway_.emplace(database, options_, users_, audit_);
     Doorway doorway{options_, *gateway_, workers, tls_.get()};

@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "model/error.h"
+#include "model/scheduling.h"
 
 namespace pastdb::server {
 
@@ -45,6 +46,7 @@ void Workers::Work(std::list<std::thread>::iterator self) {
     lock.unlock();
     std::exchange(task, nullptr)();
     lock.lock();
+    if (ThreadUrgency() != Urgency::kShort) break;  // The next task may well be short.
     ++idle_;
   }
   // Each thread that leaves joins the one that left before it.

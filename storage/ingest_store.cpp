@@ -2,15 +2,17 @@
 
 #include <xxhash.h>
 
-#include "model/scheduling.h"
 #include "storage/row_codec.h"
 #include "storage/transaction.h"
 
 namespace pastdb::storage {
 namespace {
 
-// With the round itself, this keeps an edge from waiting a second to be seen.
+// An edge waits for one round or for the buffer to fill, and then for its own round. These keep
+// that under a second.
 constexpr auto kLongestFilling = std::chrono::milliseconds(400);
+constexpr std::chrono::duration<double> kRoundTime = kLongestFilling;
+constexpr std::size_t kLeastBufferBytes = 4 << 20;
 constexpr auto kBetweenTries = std::chrono::milliseconds(500);
 
 // A small batch takes more memory than its encoding.
@@ -31,7 +33,10 @@ void IngestStore::Batches::Add(Batches more) {
 }
 
 IngestStore::IngestStore(Store& store, std::size_t buffer_bytes)
-    : store_(store), buffer_bytes_(buffer_bytes), log_(store.path()) {
+    : store_(store),
+      most_buffer_bytes_(buffer_bytes),
+      log_(store.path()),
+      buffer_bytes_(std::min(buffer_bytes, 2 * kLeastBufferBytes)) {
   Recover();
   logger_ = std::jthread([this](const std::stop_token& stop) { LogGroups(stop); });
   rounder_ = std::jthread([this](const std::stop_token& stop) { RunRounds(stop); });
@@ -88,6 +93,15 @@ std::optional<Error> IngestStore::Trouble() const {
 
 bool IngestStore::HasRoom() const {
   return buffered_bytes_ < buffer_bytes_ / (merging_lags_ ? kShrinking : 1);
+}
+
+// Larger rounds are cheaper for each edge, so the buffer takes all that a round has time for.
+void IngestStore::FitBuffer(std::size_t round_bytes, Clock::duration took) {
+  if (round_bytes < buffer_bytes_ / 2) return;
+  const auto fitting =
+      static_cast<std::size_t>(static_cast<double>(round_bytes) * (kRoundTime / took));
+  buffer_bytes_ =
+      std::min(std::max((buffer_bytes_ + fitting) / 2, kLeastBufferBytes), most_buffer_bytes_);
 }
 
 void IngestStore::Append(const BatchId& id, StreamedRows rows, OnDurable on_durable) {
@@ -173,7 +187,6 @@ void IngestStore::LogGroups(const std::stop_token& stop) {
 }
 
 void IngestStore::RunRounds(const std::stop_token& stop) {
-  const BulkWork bulk;
   std::unique_lock lock(mutex_);
   while (round_due_.wait(lock, stop, [&] { return !filling_.rows.empty(); })) {
     round_due_.wait_until(lock, stop, filling_since_ + kLongestFilling, [&] {
@@ -190,7 +203,9 @@ void IngestStore::RunRounds(const std::stop_token& stop) {
       log_.Cut(position);
       deepest = DeepestSpan(store_.Current()->contents().runs);
     };
+    const Clock::time_point began = Clock::now();
     if (!Persevere(lock, round_trouble_, stop, round)) return;
+    FitBuffer(batches.bytes, Clock::now() - began);
     for (const auto& [producer, last] : batches.producers) {
       if (unapplied_.at(producer).sequence == last.sequence) unapplied_.erase(producer);
     }

@@ -41,9 +41,9 @@ class IngestStore {
   using Clock = std::chrono::steady_clock;
   using OnDurable = std::function<void(Acknowledgement)>;
 
-  static constexpr std::size_t kUsualBufferBytes = 24 << 20;
+  static constexpr std::size_t kUsualBufferBytes = 64 << 20;
 
-  // Stores what a crash left in the log.
+  // Stores what a crash left in the log. A buffer holds at most `buffer_bytes`, and one batch.
   explicit IngestStore(Store& store, std::size_t buffer_bytes = kUsualBufferBytes);
 
   // Stores all that it was given, or leaves it in the log.
@@ -78,6 +78,7 @@ class IngestStore {
   void Recover();
   void Apply(const Batches& batches, LogPosition position);
   bool HasRoom() const;
+  void FitBuffer(std::size_t round_bytes, Clock::duration took);
   std::optional<Error> Trouble() const;
 
   // Does `work` without the lock, again and again until it succeeds or this is closing.
@@ -87,11 +88,12 @@ class IngestStore {
   void RunRounds(const std::stop_token& stop);
 
   Store& store_;
-  std::size_t buffer_bytes_;
+  std::size_t most_buffer_bytes_;
   IngestLog log_;
   Micros producers_swept_ = 0;  // Belongs to the rounds.
 
   mutable std::mutex mutex_;  // Guards the rest.
+  std::size_t buffer_bytes_;
   Admission admission_;
   LastBatches unapplied_;  // The producers whose stored record is behind.
   Group arriving_;

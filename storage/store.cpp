@@ -6,7 +6,7 @@
 
 #include <absl/cleanup/cleanup.h>
 
-#include "model/parallel.h"
+#include "model/scheduling.h"
 
 namespace pastdb::storage {
 namespace {
@@ -181,7 +181,7 @@ void Store::Settle() {
 void Store::MergeInBackground(std::uint64_t most_edges, const std::stop_token& stop) {
   constexpr auto kQuiet = std::chrono::seconds(2);
   constexpr Commit kRecentCommits = 2;
-  WorkInBackground();
+  LowerUrgency(Urgency::kBackground);
   for (bool quiet = false; !stop.stop_requested();) {
     const Commit seen = Current()->contents().totals.commit;
     MergeChoice choice{.most_edges = most_edges};
