@@ -154,13 +154,16 @@ bool Store::MergeOnce(MergeChoice choice, const std::stop_token& stop) {
   choice.taken = merging_;
   const std::span<const ListedRun> chosen = ChooseMerge(current_->contents().runs, choice);
   if (chosen.empty()) return false;
-  const std::vector<ListedRun> parts(chosen.begin(), chosen.end());
+  std::vector<ListedRun> parts(chosen.begin(), chosen.end());
   const std::shared_ptr<const LocationTable> locations = current_->contents().locations;
   for (const ListedRun& part : parts) merging_.insert(part.run->id());
   lock.unlock();
   const absl::Cleanup release = [&] {
+    std::vector<RunId> ids;
+    for (const ListedRun& part : parts) ids.push_back(part.run->id());
+    parts.clear();  // Their files go now, so that Settle does not return before that.
     const std::scoped_lock relock(current_mutex_);
-    for (const ListedRun& part : parts) merging_.erase(part.run->id());
+    for (const RunId id : ids) merging_.erase(id);
     changed_.notify_all();
   };
   Replace(parts, {Merge(parts, key_values_.Latest(Family::kPages), *locations, run_writer_, stop),
