@@ -33,8 +33,8 @@ lint: build/lint-tools
 	build/lint-tools/bin/ruff check bench
 	build/lint-tools/bin/ruff format --check bench
 	build/lint-tools/bin/mypy bench
-	@mkdir -p build/tidy # For the compile commands without the flags that only GCC knows.
-	@sed -E 's/ -(fvect-cost-model=[a-z]+|Wno-restrict|Wno-maybe-uninitialized)//g' \
+	@mkdir -p build/tidy # For the compile commands without the flags that are meant for GCC.
+	@sed -E 's/ -(fvect-cost-model=[a-z]+|Wno-restrict|Wno-maybe-uninitialized|Werror)//g' \
 	  build/compile_commands.json > build/tidy/compile_commands.json
 	@cp tests/.clang-tidy build/tests/ # For the files that join the tests' sources.
 	run-clang-tidy-19 -p build/tidy -quiet '\.(cpp|cxx)$$'

@@ -80,7 +80,9 @@ def measure_stream(server: RunningServer, streamer: Streamer) -> None:
     while server.metrics()["deepest_span_runs"] > 3:
         time.sleep(0.05)
     merged = time.perf_counter() - began
-    report("  runs at its end, and once merged", f"{runs_at_end:.0f}, {server.metrics()['runs']:.0f}")
+    report(
+        "  runs at its end, and once merged", f"{runs_at_end:.0f}, {server.metrics()['runs']:.0f}"
+    )
     report("  counting the wait for that too", rate(streamer.edges, seconds + merged))
     report("  longest from acknowledged to seen", f"{longest_wait_to_be_seen(samples):.2f} s")
     report("  peak memory of the server", f"{server.peak_bytes() / 2**20:.0f} MiB")
@@ -155,7 +157,9 @@ def run(program: Path, folder: Path, objects: int) -> None:
     events = folder / "events.csv"
     for name in ("streamed", "framed"):
         locations = f"--locations={folder / 'locations.csv'}"
-        subprocess.run([program, "import", folder / name, locations], check=True, capture_output=True)
+        subprocess.run(
+            [program, "import", folder / name, locations], check=True, capture_output=True
+        )
     os.sync()
     with (
         closing(RunningServer(program, folder / "streamed")) as server,

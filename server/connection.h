@@ -18,9 +18,9 @@
 #include "server/workers.h"
 
 namespace boost::asio::ssl {
-class context;
+class context;  // NOLINT(readability-identifier-naming)
 template <typename>
-class stream;
+class stream;  // NOLINT(readability-identifier-naming)
 }  // namespace boost::asio::ssl
 
 namespace pastdb::server {

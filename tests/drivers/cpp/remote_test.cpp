@@ -20,7 +20,7 @@ std::string Spelled(std::string_view text) {
 }
 
 template <typename Expected = Error, typename Call>
-Expected FailureOf(Call call) {
+Expected FailureOf(const Call& call) {
   try {
     call();
   } catch (const Expected& error) {
