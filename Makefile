@@ -67,7 +67,7 @@ sanitize:
 	@tools/install-packages build test
 	for preset in asan tsan; do \
 	  cmake --preset $$preset --log-level=WARNING && cmake --build build-$$preset && \
-	  $(CTEST) --test-dir build-$$preset || exit 1; \
+	  TSAN_OPTIONS=suppressions=$(CURDIR)/tests/tsan.supp $(CTEST) --test-dir build-$$preset || exit 1; \
 	done
 
 # The seeded tests with many more seeds.

@@ -140,7 +140,8 @@ Login Users::LogIn(std::string_view user, std::string_view password, const std::
   Login login{std::string(user), Find(user).password_hash};
   const std::string token = PasswordToken(login.password_hash, password);
   if (HasMatched(token)) return login;
-  const std::unique_lock turn(hashing_, kLongestLoginWait);
+  // GCC 12's ThreadSanitizer does not follow a timed lock on the steady clock.
+  const std::unique_lock turn(hashing_, std::chrono::system_clock::now() + kLongestLoginWait);
   if (!turn) FailTooManyLogins();
   if (!HasMatched(token) && !MatchesPassword(login.password_hash, password)) {
     FailInput(ErrorCode::kUnauthenticated, "the user or the password is wrong");

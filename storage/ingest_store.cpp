@@ -11,7 +11,7 @@ namespace {
 // An edge waits for one round or for the buffer to fill, and then for its own round. These keep
 // that under a second.
 constexpr auto kLongestFilling = std::chrono::milliseconds(400);
-constexpr std::chrono::duration<double> kRoundTime = kLongestFilling;
+constexpr std::chrono::duration<double> kRoundTime = std::chrono::milliseconds(300);
 constexpr std::size_t kLeastBufferBytes = 4 << 20;
 constexpr auto kBetweenTries = std::chrono::milliseconds(500);
 

@@ -204,6 +204,7 @@ void KeyValues::Write(std::span<const Entry> entries) {
   }
   rocksdb::WriteOptions options;
   options.sync = true;
+  const std::scoped_lock lock(writing_);
   Require(db_->Write(options, &batch), ErrorClass::kOutcomeUnknown);
 }
 

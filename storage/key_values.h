@@ -4,6 +4,7 @@
 #include <cstdint>
 #include <filesystem>
 #include <memory>
+#include <mutex>
 #include <optional>
 #include <span>
 #include <string>
@@ -136,6 +137,7 @@ class KeyValues {
   std::unique_ptr<rocksdb::DB> db_;
   std::vector<rocksdb::ColumnFamilyHandle*> families_;
   std::atomic<std::uint64_t> files_made_ = 0;
+  std::mutex writing_;  // RocksDB would hand a batch to another thread, unseen by ThreadSanitizer.
 };
 
 }  // namespace pastdb::storage
