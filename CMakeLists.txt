@@ -13,6 +13,7 @@ add_subdirectory(storage)
 add_subdirectory(planner)
 add_subdirectory(executor)
 add_subdirectory(protocol)
+add_subdirectory(cluster)
 add_subdirectory(server)
 add_subdirectory(clients)
 

@@ -6,7 +6,7 @@ pastdb_library(files files
 pastdb_library(workloads workloads PUBLIC pastdb_model)
 set_target_properties(pastdb_workloads PROPERTIES UNITY_BUILD OFF)  # Alike by design, names too.
 pastdb_library(cli cli
-  PUBLIC pastdb_files pastdb_server pastdb_workloads
+  PUBLIC pastdb_cluster pastdb_files pastdb_server pastdb_workloads
   PRIVATE pastdb_remote CLI11::CLI11)
 file(GLOB shell_sources CONFIGURE_DEPENDS cli/shell/*.cpp)
 target_sources(pastdb_cli PRIVATE ${shell_sources})

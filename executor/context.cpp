@@ -18,12 +18,13 @@ void FailOutOfTime(Micros limit) {
       FormatDuration(limit));
 }
 
-Context::Context(const storage::Snapshot& snapshot, const QueryOptions& options,
+Context::Context(const storage::Snapshot& snapshot, const Peers& peers, const QueryOptions& options,
                  const planner::Plan& plan)
     : snapshot_(snapshot),
+      peers_(peers),
       options_(options),
       memory_bytes_(options.memory_bytes.value_or(limits::kUsualQueryMemoryBytes)),
-      start_(std::chrono::steady_clock::now()),
+      start_(options.began.value_or(std::chrono::steady_clock::now())),
       shared_(plan.nodes),
       measures_(plan.mode == planner::Mode::kProfile ? plan.nodes : 0) {
   for (const std::string& notice : plan.notices) Notice(notice);

@@ -9,6 +9,7 @@
 #include <string>
 #include <vector>
 
+#include "executor/peers.h"
 #include "model/shared_lease.h"
 #include "planner/explain.h"
 #include "storage/snapshot.h"
@@ -21,10 +22,11 @@ namespace pastdb::executor {
 // What the threads of one running query share.
 class Context {
  public:
-  // All three must outlive it.
-  Context(const storage::Snapshot& snapshot, const QueryOptions& options,
+  // All four must outlive it.
+  Context(const storage::Snapshot& snapshot, const Peers& peers, const QueryOptions& options,
           const planner::Plan& plan);
 
+  const Peers& peers() const { return peers_; }
   const QueryOptions& options() const { return options_; }
   const storage::Snapshot& snapshot() const { return snapshot_; }
   const storage::LocationTable& locations() const { return snapshot_.locations(); }
@@ -50,6 +52,8 @@ class Context {
   void AddMeasures(std::size_t node, const planner::Measures& measures);
   const std::vector<planner::Measures>& measures() const { return measures_; }
 
+  std::atomic<std::uint64_t>& network_bytes() { return network_bytes_; }
+
  private:
   friend class Lease;
 
@@ -59,10 +63,12 @@ class Context {
   };
 
   const storage::Snapshot& snapshot_;
+  const Peers& peers_;
   const QueryOptions& options_;
   std::size_t memory_bytes_;  // For traces, sorted rows, hash tables and regrouped edges.
   std::chrono::steady_clock::time_point start_;
   std::atomic<std::size_t> leased_bytes_ = 0;
+  std::atomic<std::uint64_t> network_bytes_ = 0;
   std::vector<SharedState> shared_;  // By node.
 
   std::mutex mutex_;  // Guards the rest.

@@ -12,7 +12,13 @@ using storage::Edges;
 
 bool EdgeFetcher::Regroups(Label label, VertexId id) const {
   return request_.from.Has(label) &&
-         (request_.access.Regroups(label) || (label == Label::kLocation && IsRawPoint(id)));
+         (request_.access.Regroups(label) || (label == Label::kLocation && IsRawPoint(id)) ||
+          (!is_alone_ && OwnerOf(label, id) != context_.peers().self()));
+}
+
+NodeId EdgeFetcher::OwnerOf(Label label, VertexId id) const {
+  const storage::Order order = storage::OrderOf(label);
+  return context_.peers().OwnerOf(order, storage::PartitionOf(order, GroupOf(label, id)));
 }
 
 bool EdgeFetcher::Regroups(const Column& vertices) const {
@@ -63,9 +69,8 @@ bool EdgeFetcher::ForEach(
 storage::EdgeReader& EdgeFetcher::Reader(Label label) {
   auto& reader = readers_[static_cast<std::size_t>(label)];
   if (!reader) {
-    const storage::Order order =
-        label == Label::kObject ? storage::Order::kKT : storage::Order::kST;
-    reader = context_.snapshot().ReadEdges(order, request_.access.window, request_.properties);
+    reader = context_.snapshot().ReadEdges(storage::OrderOf(label), request_.access.window,
+                                           request_.properties);
   }
   return *reader;
 }
@@ -138,7 +143,9 @@ bool EdgeFetcher::IsStretchOfKT(const Column& objects) const {
     return false;
   }
   const std::uint64_t slots = SlotOf(ids.back()) - SlotOf(ids.front());
-  return 4 * ids.size() >= context_.snapshot().contents().totals.objects * slots / kSlotCount;
+  const std::uint64_t objects_here =
+      context_.snapshot().contents().totals.objects / context_.peers().nodes().size();
+  return 4 * ids.size() >= objects_here * slots / kSlotCount && (is_alone_ || !Regroups(objects));
 }
 
 bool EdgeFetcher::Crowded(const Column& objects, Micros gap,
@@ -178,6 +185,33 @@ bool EdgeFetcher::Crowded(const Column& objects, Micros gap,
 }
 
 Buffer<std::uint64_t> EdgeFetcher::Counts(const Column& vertices) {
+  if (is_alone_) return CountHere(vertices);
+  std::map<NodeId, Buffer<RowIndex>> rows_of;
+  for (RowIndex row = 0; row < vertices.size(); ++row) {
+    const Label label = LabelOf(vertices.type(row));
+    if (!request_.from.Has(label)) continue;
+    const NodeId owner =
+        request_.access.Regroups(label) ? kNoNode : OwnerOf(label, vertices.word(row));
+    rows_of[owner == kNoNode ? context_.peers().self() : owner].push_back(row);
+  }
+  std::map<NodeId, CountEdges> errands;
+  for (const auto& [node, rows] : rows_of) errands[node] = {request_, vertices.Take(rows)};
+  Buffer<std::uint64_t> counts(vertices.size(), 0);
+  regrouped_bytes_ +=
+      AskEach(context_, errands, [&](NodeId node, const Buffer<std::uint64_t>& part) {
+        const Rows rows = rows_of.at(node);
+        for (std::size_t i = 0; i < rows.size(); ++i) counts[rows[i]] = part.at(i);
+      });
+  return counts;
+}
+
+std::uint64_t Run(const CountEdges& errand, Context& context, Send<CountEdges> send) {
+  EdgeFetcher fetcher(context, errand.request);
+  send(fetcher.CountHere(errand.vertices));
+  return fetcher.bytes_read();
+}
+
+Buffer<std::uint64_t> EdgeFetcher::CountHere(const Column& vertices) {
   Buffer<std::uint64_t> counts(vertices.size(), 0);
   ForEach(vertices, [&](RowIndex row, Label label, VertexId id, const Regroup* regroup) {
     counts[row] = regroup != nullptr ? regroup->Count(id) : Reader(label).Count(GroupOf(label, id));

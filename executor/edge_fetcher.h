@@ -39,10 +39,14 @@ class EdgeFetcher {
 
   Buffer<std::uint64_t> Counts(const Column& vertices);
 
+  // As Counts, but edges on other nodes are fetched, not counted there.
+  Buffer<std::uint64_t> CountHere(const Column& vertices);
+
   std::uint64_t bytes_read() const;
 
  private:
   bool Regroups(Label label, VertexId id) const;
+  NodeId OwnerOf(Label label, VertexId id) const;
 
   // Passes each vertex that has edges to read, with the Regroup that holds them if any does.
   bool ForEach(const Column& vertices,
@@ -54,6 +58,7 @@ class EdgeFetcher {
   void SortTies(Label label);
 
   Context& context_;
+  bool is_alone_ = context_.peers().is_alone();
   EdgeRequest request_;
   Lease lease_;
   std::array<std::unique_ptr<storage::EdgeReader>, 2> readers_;  // By label.

@@ -1,7 +1,7 @@
 #include "executor/executor.h"
 
 #include "executor/chain.h"
-#include "executor/gather.h"
+#include "executor/scatter.h"
 #include "executor/vertex_names.h"
 
 namespace pastdb::executor {
@@ -24,7 +24,7 @@ Column PlacesIn(const Batch& batch, const storage::LocationTable& locations) {
 
 class Results : public Consumer {
  public:
-  Results(const Context& context, const ResultSink& sink) : context_(context), sink_(sink) {}
+  Results(Context& context, const ResultSink& sink) : context_(context), sink_(sink) {}
 
   void Push(Batch batch) override {
     if (context_.profiling()) return;
@@ -32,28 +32,30 @@ class Results : public Consumer {
     if (context_.options().with_places) {
       batch.fields.push_back({std::string(kPlacesField), PlacesIn(batch, context_.locations())});
     }
-    for (Field& field : batch.fields) NameVertices(context_.snapshot(), Naming::kKey, field.column);
+    for (Field& field : batch.fields) NameVertices(context_, Naming::kKey, field.column);
     sink_(batch);
   }
 
  private:
-  const Context& context_;
+  Context& context_;
   const ResultSink& sink_;
 };
 
 }  // namespace
 
 std::vector<std::string> Execute(const planner::Plan& plan, const storage::Snapshot& snapshot,
-                                 const QueryOptions& options, const ResultSink& sink) {
-  Context context(snapshot, options, plan);
+                                 const QueryOptions& options, const ResultSink& sink,
+                                 const Peers& peers) {
+  Context context(snapshot, peers, options, plan);
   if (plan.mode != planner::Mode::kExplain) {
     Results results(context, sink);
     Chain after_gather(plan.gather, context, results);
-    RunAndGather(plan.scatter, context, after_gather.input());
+    RunWhereTheDataIs(plan, context, after_gather.input());
     after_gather.Finish();
   }
   if (plan.mode != planner::Mode::kRun) {
-    Batch explanation = Batch::OfValues(Column::Of(planner::Explain(plan, context.measures())));
+    Batch explanation = Batch::OfValues(
+        Column::Of(planner::Explain(plan, context.measures(), context.network_bytes())));
     explanation.shape = Shape::kPlan;
     sink(explanation);
   }

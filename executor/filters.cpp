@@ -27,7 +27,7 @@ class HasOperator : public Operator {
     Buffer<RowIndex> rows = PresentRows(selected);
     Column& cells = selected.fields[0].column;
     if (matcher_ != nullptr) {
-      NameVertices(snapshot(), Naming::kKey, cells);
+      NameVertices(context(), Naming::kKey, cells);
       std::erase_if(rows, [&](RowIndex row) { return !matcher_->Matches(cells.Get(row)); });
     }
     EmitRows(batch, rows);

@@ -33,7 +33,8 @@ class ValuesOperator : public Operator {
  protected:
   void Consume(Batch batch) override {
     if (names_.empty() && batch.shape == Shape::kValues) {
-      for (RowIndex row = 0; row < batch.size(); ++row) AddAllOf(batch.values(), row);
+      const Column of_vertices = ReadVertices(context(), batch.values(), std::nullopt);
+      for (RowIndex row = 0; row < batch.size(); ++row) AddAllOf(batch.values(), of_vertices, row);
     } else {
       const std::vector<Column> columns = Columns(batch);
       for (RowIndex row = 0; row < batch.size(); ++row) {
@@ -50,7 +51,7 @@ class ValuesOperator : public Operator {
  private:
   std::vector<Column> Columns(const Batch& batch) const {
     std::vector<Column> columns;
-    for (const std::string& name : names_) columns.push_back(PropertyOf(batch, name, snapshot()));
+    for (const std::string& name : names_) columns.push_back(PropertyOf(batch, name, context()));
     if (!names_.empty()) return columns;
     for (const auto& [name, column] : batch.fields) {
       const bool is_property = name != "object" && name != "location" && name != kRankField;
@@ -59,11 +60,11 @@ class ValuesOperator : public Operator {
     return columns;
   }
 
-  void AddAllOf(const Column& column, RowIndex row) {
+  void AddAllOf(const Column& column, const Column& of_vertices, RowIndex row) {
     const Type type = column.type(row);
     if (IsVertex(type)) {
-      snapshot().ForEachProperty(LabelOf(type), column.word(row),
-                                 [&](const Value& value) { values_.Append(value); });
+      const Value all = of_vertices.Get(row);
+      for (const Value& value : all.As<List>()) values_.Append(value);
     } else if (type == Type::kMap) {
       const Value map = column.Get(row);
       for (const auto& [key, value] : map.As<Map>()) values_.Append(value);
@@ -88,7 +89,7 @@ class SelectOperator : public Operator {
     Batch selected{names_.size() == 1 ? Shape::kValues : Shape::kRows, {}, batch.lineage};
     Buffer<RowIndex> rows = RowRange(0, batch.size());
     for (const std::string& name : names_) {
-      Column column = PropertyOf(batch, name, snapshot());
+      Column column = PropertyOf(batch, name, context());
       std::erase_if(rows, [&](RowIndex row) { return column.type(row) == Type::kAbsent; });
       selected.fields.push_back({names_.size() == 1 ? "" : name, std::move(column)});
     }

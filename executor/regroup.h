@@ -8,19 +8,12 @@
 
 #include <boost/unordered/unordered_flat_map.hpp>
 
-#include "executor/context.h"
+#include "executor/errands.h"
 
 namespace pastdb::executor {
 
-// What to read, for any vertices.
-struct EdgeRequest {
-  planner::Labels from;
-  planner::Access access;
-  std::vector<storage::PropertyId> properties;
-};
-
-// The exchange that finds the edges of some vertices in pages that are not sorted by them: in the
-// other order, or for raw points in their regions. It scans on all cores.
+// The exchange that finds the edges of some vertices in pages that are not sorted by them, as in
+// the other order or for raw points in their regions, and on other nodes. It scans on all cores.
 class Regroup {
  public:
   Regroup(Context& context, const EdgeRequest& request, Label label)
@@ -40,10 +33,26 @@ class Regroup {
 
   std::uint64_t bytes_read() const { return bytes_read_; }
 
+  // Sends this node's part, and keeps nothing.
+  void SendLocal(Send<FetchEdges> send);
+
  private:
   struct Part;
 
-  std::vector<std::vector<storage::GroupRange>> Tasks(storage::Order order) const;
+  struct Task {
+    storage::Order order;
+    std::vector<storage::GroupRange> ranges;
+  };
+
+  storage::Order AskedOrder() const;
+  storage::Group GroupOf(VertexId id) const;
+  NodeId OwnerOf(VertexId id) const;
+  std::vector<Task> Tasks() const;
+  std::map<NodeId, FetchEdges> Errands() const;
+
+  // Adds the wanted ones to `part`.
+  void Keep(const storage::Edges& edges, Part& part) const;
+  void Scan(const Task& task, storage::EdgeVisitor visit);
   void Index(std::vector<Part>& parts);
   void SortByTime();
 

@@ -23,8 +23,7 @@ std::weak_ordering CompareCells(const Column& column, RowIndex a, RowIndex b) {
 
 void RowOrder::Append(std::vector<Batch> keys) {
   for (std::size_t i = 0; i < keys.size(); ++i) {
-    for (Field& field : keys[i].fields)
-      NameVertices(context_.snapshot(), Naming::kId, field.column);
+    for (Field& field : keys[i].fields) NameVertices(context_, Naming::kId, field.column);
     keys_[i].Append(keys[i]);
   }
 }

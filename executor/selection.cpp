@@ -18,10 +18,10 @@ void RequireVertices(const Batch& batch, std::string_view what) {
   }
 }
 
-Column IdsOf(const Batch& batch, const storage::Snapshot& snapshot) {
+Column IdsOf(const Batch& batch, Context& context) {
   RequireVertices(batch, "id");
   Column ids = batch.values();
-  NameVertices(snapshot, Naming::kId, ids);
+  NameVertices(context, Naming::kId, ids);
   return ids;
 }
 
@@ -37,7 +37,7 @@ Column LabelsOf(const Batch& batch) {
 
 }  // namespace
 
-Column PropertyOf(const Batch& batch, std::string_view name, const storage::Snapshot& snapshot) {
+Column PropertyOf(const Batch& batch, std::string_view name, Context& context) {
   Column property;
   if (batch.shape != Shape::kValues) {
     const Column* field = name == kRankField ? nullptr : batch.Find(name);
@@ -46,13 +46,15 @@ Column PropertyOf(const Batch& batch, std::string_view name, const storage::Snap
     return property;
   }
   const Column& values = batch.values();
+  Column of_vertices = ReadVertices(context, values, std::string(name));
+  if (values.AllOf(Type::kObject) || values.AllOf(Type::kLocation)) return of_vertices;
   for (std::size_t row = 0; row < values.size(); ++row) {
     const Type type = values.type(row);
     if (IsVertex(type)) {
-      property.Append(snapshot.Property(LabelOf(type), values.word(row), name));
+      property.AppendCell(of_vertices, row);
     } else if (type == Type::kMap) {
       Column map = values.Take(RowRange(row, row + 1));
-      NameVertices(snapshot, Naming::kKey, map);  // So that its keys are as they print.
+      NameVertices(context, Naming::kKey, map);  // So that its keys are as they print.
       property.Append(map.Get(0).Find(name));
     } else {
       FailInput("{} has no {}; only vertices, edges, rows and maps have properties", Describe(type),
@@ -65,9 +67,9 @@ Column PropertyOf(const Batch& batch, std::string_view name, const storage::Snap
 Batch Selected(const planner::Selector& selector, const Batch& batch, Context& context) {
   switch (selector.kind) {
     case Kind::kProperty:
-      return Batch::OfValues(PropertyOf(batch, selector.property, context.snapshot()));
+      return Batch::OfValues(PropertyOf(batch, selector.property, context));
     case Kind::kId:
-      return Batch::OfValues(IdsOf(batch, context.snapshot()));
+      return Batch::OfValues(IdsOf(batch, context));
     case Kind::kLabel:
       return Batch::OfValues(LabelsOf(batch));
     case Kind::kTraversal:

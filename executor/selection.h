@@ -9,7 +9,7 @@
 namespace pastdb::executor {
 
 // A property of vertices or edges, or a field of rows or maps.
-Column PropertyOf(const Batch& batch, std::string_view name, const storage::Snapshot& snapshot);
+Column PropertyOf(const Batch& batch, std::string_view name, Context& context);
 
 // Values, or the columns of edges or rows that are selected whole.
 Batch Selected(const planner::Selector& selector, const Batch& batch, Context& context);

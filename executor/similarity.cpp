@@ -4,6 +4,7 @@
 #include <atomic>
 #include <memory>
 
+#include "executor/directory.h"
 #include "executor/meeting_counter.h"
 #include "executor/operators.h"
 #include "executor/vertex_operator.h"
@@ -35,12 +36,12 @@ class SimilarityOperator : public VertexOperator {
   // Null if there is no such object.
   std::shared_ptr<MeetingCounter> IndexOther() {
     std::shared_ptr<MeetingCounter> other;
-    if (const auto id = snapshot().Find(Label::kObject, op_.other)) {
-      fetcher().Whole(Column(Type::kObject, {*id}),
-                      [&](RowIndex /*row*/, const storage::Edges& trace) {
-                        other = std::make_shared<MeetingCounter>(context(), trace, op_.meeting);
-                        return true;
-                      });
+    const planner::VertexKey key{Label::kObject, op_.other};
+    if (const Column found = FindVertices(context(), {&key, 1}); found.AllOf(Type::kObject)) {
+      fetcher().Whole(found, [&](RowIndex /*row*/, const storage::Edges& trace) {
+        other = std::make_shared<MeetingCounter>(context(), trace, op_.meeting);
+        return true;
+      });
     } else {
       context().Notice(fmt::format("there is no object {}", Quoted(op_.other)));
     }

@@ -2,11 +2,14 @@
 
 #include <algorithm>
 
+#include "executor/directory.h"
 #include "executor/operators.h"
 #include "storage/object_list.h"
 
 namespace pastdb::executor {
 namespace {
+
+using storage::Order;
 
 class Source : public Operator {
  public:
@@ -29,8 +32,8 @@ class ConstantSource : public Source {
   const planner::Constant& op_;
 };
 
-// Objects come in KT order, then locations in ST order: the
-// orders in which their edges are stored.
+// Objects come in KT order, then locations in ST order: the orders in which their edges are stored.
+// Without keys, it gives those at home on this node.
 class VertexSource : public Source {
  public:
   VertexSource(const planner::Vertices& op, const Wiring& wiring) : Source(wiring), op_(op) {}
@@ -62,21 +65,31 @@ class VertexSource : public Source {
   }
 
   void AddKeys(std::span<const planner::VertexKey> keys) {
-    for (std::size_t i = share().Begin(keys.size()); i < share().End(keys.size()); ++i) {
-      const auto& [label, key] = keys[i];
-      if (const auto id = snapshot().Find(label, key)) {
-        if (!Add(label, *id)) return;
-      } else if (op_.notice_unknown) {
-        context().Notice(fmt::format("there is no {} {}", LabelName(label), Quoted(key)));
+    keys = keys.first(share().End(keys.size())).subspan(share().Begin(keys.size()));
+    for (Column found; !keys.empty(); keys = keys.subspan(found.size())) {
+      found = FindVertices(context(), keys.first(std::min(keys.size(), batch_rows_)));
+      for (std::size_t i = 0; i < found.size(); ++i) {
+        const auto& [label, key] = keys[i];
+        if (found.type(i) != Type::kAbsent) {
+          if (!Add(label, found.word(i))) return;
+        } else if (op_.notice_unknown) {
+          context().Notice(fmt::format("there is no {} {}", LabelName(label), Quoted(key)));
+        }
       }
     }
   }
 
+  bool IsAtHome(Order order, storage::Group group) const {
+    const Peers& peers = context().peers();
+    return peers.HomeOf(order, storage::PartitionOf(order, group)) == peers.self();
+  }
+
   void AddObjects() {
     const auto add = [&](const Buffer<storage::Group>& groups) {
-      return std::ranges::all_of(groups, [&](storage::Group group) {
-        return Add(Label::kObject, storage::ObjectOfGroup(group));
-      });
+      return !IsAtHome(Order::kKT, groups.front()) ||
+             std::ranges::all_of(groups, [&](storage::Group group) {
+               return Add(Label::kObject, storage::ObjectOfGroup(group));
+             });
     };
     storage::ForEachObject(snapshot().catalog(), static_cast<Slot>(share().Begin(kSlotCount)),
                            static_cast<Slot>(share().End(kSlotCount)), add);
@@ -85,12 +98,24 @@ class VertexSource : public Source {
   void AddLocations(Share part) {
     const std::span<const storage::Group> groups = snapshot().neighbourhood().groups();
     const auto add = [&](LocationId id) { return Add(Label::kLocation, id); };
+    Buffer<storage::Group> scattered;
     for (std::size_t i = part.Begin(groups.size()); i < part.End(groups.size()); ++i) {
       const storage::Group group = groups[i];
+      if (!IsAtHome(Order::kST, group)) continue;
+      if (storage::HoldsRawPoints(group) &&
+          context().peers().OwnerOf(Order::kST, storage::PartitionOf(Order::kST, group)) ==
+              kNoNode) {
+        scattered.push_back(group);
+        continue;
+      }
       const bool go_on = storage::HoldsRawPoints(group)
                              ? std::ranges::all_of(snapshot().RawPointsIn(group), add)
                              : add(storage::NamedOfGroup(group));
       if (!go_on) return;
+    }
+    if (scattered.empty()) return;
+    for (const LocationId id : ScatteredPointsIn(context(), scattered)) {
+      if (!add(id)) return;
     }
   }
 

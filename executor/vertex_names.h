@@ -2,8 +2,8 @@
 
 #include <cstdint>
 
+#include "executor/directory.h"
 #include "model/column.h"
-#include "storage/snapshot.h"
 
 namespace pastdb::executor {
 
@@ -12,11 +12,7 @@ enum class Naming : std::uint8_t {
   kId,   // object:42
 };
 
-constexpr Label LabelOf(Type vertex) {
-  return vertex == Type::kObject ? Label::kObject : Label::kLocation;
-}
-
 // Replaces every vertex in `column`, inside maps and lists too, with its name.
-void NameVertices(const storage::Snapshot& snapshot, Naming naming, Column& column);
+void NameVertices(Context& context, Naming naming, Column& column);
 
 }  // namespace pastdb::executor

@@ -17,6 +17,10 @@ constexpr std::string_view LabelName(Label label) {
 
 inline constexpr std::string_view kEdgeLabel = "visit";
 
+// A cluster numbers its nodes from 1, and never uses a number again.
+using NodeId = std::uint32_t;
+inline constexpr NodeId kNoNode = 0;
+
 // An ObjectId or a LocationId, with its Label kept beside it.
 using VertexId = std::uint64_t;
 

@@ -86,4 +86,16 @@ inline constexpr std::size_t kProducerBytes = 128;
 // After its last batch. A batch that is sent again later than this is stored again.
 inline constexpr Micros kProducerMemory = 7 * kDay;
 
+// A query or a write waits this long for a cluster to get over a failure.
+inline constexpr Micros kFailoverTime = 20 * kSecond;
+
+// For one node's part in a phase of a round. After that its disk is taken to have hung.
+inline constexpr Micros kStalledTime = 2 * kMinute;
+
+// Between two nodes. Each side holds one whole.
+inline constexpr std::size_t kPeerMessageBytes = std::size_t{2} << 30;
+
+// Every node reads the list of all, several times a second.
+inline constexpr std::size_t kNodes = 1000;
+
 }  // namespace pastdb::limits

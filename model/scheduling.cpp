@@ -3,6 +3,7 @@
 #include <atomic>
 
 #include <sched.h>
+#include <sys/prctl.h>
 #include <sys/resource.h>
 #include <sys/syscall.h>
 #include <unistd.h>
@@ -41,5 +42,12 @@ void LowerUrgency(Urgency urgency) {
 }
 
 Urgency ThreadUrgency() { return thread_urgency; }
+
+ThreadName::ThreadName(const char* name) {
+  prctl(PR_GET_NAME, before_.data());
+  prctl(PR_SET_NAME, name);
+}
+
+ThreadName::~ThreadName() { prctl(PR_SET_NAME, before_.data()); }
 
 }  // namespace pastdb

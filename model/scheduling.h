@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <cstdint>
 
 // How Linux is asked to share busy cores between this process's threads. They are hints, and where
@@ -19,5 +20,18 @@ void FavourShortWork();
 // Of the calling thread. Only a privileged process could raise it again, so nothing does.
 void LowerUrgency(Urgency urgency);
 Urgency ThreadUrgency();
+
+// Shows what the calling thread is doing, in `top -H`, for as long as this lives.
+class ThreadName {
+ public:
+  // At most 15 bytes.
+  explicit ThreadName(const char* name);
+  ThreadName(const ThreadName&) = delete;
+  ThreadName& operator=(const ThreadName&) = delete;
+  ~ThreadName();
+
+ private:
+  std::array<char, 16> before_{};
+};
 
 }  // namespace pastdb

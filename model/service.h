@@ -1,6 +1,7 @@
 #pragma once
 
 #include <atomic>
+#include <chrono>
 #include <cstddef>
 #include <cstdint>
 #include <functional>
@@ -27,6 +28,8 @@ struct QueryOptions {
   Map parameters;  // By the names that stand for them in the text.
   std::optional<std::size_t> memory_bytes;
   std::optional<Micros> timeout;
+  std::optional<std::chrono::steady_clock::time_point>
+      began;  // If the timeout has run since earlier.
   std::stop_token cancel;
   bool with_places = false;  // Adds kPlacesField to every result.
   SharedMemory* shared_memory = nullptr;
@@ -89,6 +92,11 @@ class Service {
 
   // The rest of each receipt that starts with `prefix`.
   virtual std::vector<std::string> Receipts(std::string_view prefix) const = 0;
+
+  // Has a cluster move everything off one node, which is named by its address or number.
+  virtual void Drain(std::string_view /*node*/) {
+    FailInput("this database is not a cluster, so it has no node to drain");
+  }
 
   // Returns when no work is left that closing this would put off.
   virtual void Settle() {}

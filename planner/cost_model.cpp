@@ -20,6 +20,10 @@ constexpr double kWorkOnEdge = 0.01;    // c_a
 constexpr double kSeek = 3;             // Finding a page, on top of its bytes.
 constexpr double kProbe = 0.15;         // Working out one stretch of ST to read.
 
+constexpr double kNetworkByte = 0.01;  // f: encode, send and decode.
+constexpr double kRoundTrip = 100;     // Asking another node.
+constexpr double kEvenness = 0.95;     // beta: placement keeps each node this near the mean.
+
 // Guesses, where there are no statistics.
 constexpr double kFilterPasses = 0.5;
 constexpr double kClonesAmongObjects = 0.01;
@@ -34,8 +38,8 @@ struct Flow {
 
 class Coster {
  public:
-  Coster(Partitions partitions, const storage::Statistics& statistics)
-      : partitions_(partitions), statistics_(statistics) {}
+  Coster(Partitions partitions, const storage::Statistics& statistics, double nodes)
+      : partitions_(partitions), statistics_(statistics), nodes_(nodes) {}
 
   // A nested pipeline runs once for each outer traverser, and only its first result is wanted.
   Cost Walk(Pipeline& pipeline, Flow flow, double runs, bool is_nested) {
@@ -49,8 +53,8 @@ class Coster {
         access->by_place = partitions_ == Partitions::kKT ? Order::kKT : Order::kST;
       }
       for (Pipeline* nested : NestedIn(node)) {
-        const Cost inner =
-            Coster(partitions_, statistics_).Walk(*nested, flow, std::max(1.0, flow.rows), true);
+        const Cost inner = Coster(partitions_, statistics_, nodes_)
+                               .Walk(*nested, flow, std::max(1.0, flow.rows), true);
         // The first batch of the outer pipeline is run whole.
         const double first_batch = std::min(1.0, kBatchRows / std::max(1.0, flow.rows));
         up_front_ += inner.expected * first_batch;
@@ -84,7 +88,21 @@ class Coster {
     return (kReadByte * estimate.bytes) + (kSeek * estimate.seeks) + (kWorkOnEdge * estimate.edges);
   }
 
-  void Read(const Estimate& estimate, double times = 1) { as_it_goes_ += times * CostOf(estimate); }
+  // beta * p, for work in so many pieces.
+  double Parallelism(double pieces) const {
+    return std::max(1.0, kEvenness * std::min(nodes_, pieces));
+  }
+
+  // The share of what is spread evenly that lies on other nodes.
+  double Remote() const { return (nodes_ - 1) / nodes_; }
+
+  double CostOfScan(const Estimate& scan) const {
+    return (CostOf(scan) / Parallelism(nodes_)) + (kRoundTrip * (nodes_ - 1));
+  }
+
+  void Read(const Estimate& estimate, double times) {
+    as_it_goes_ += times * CostOf(estimate) / Parallelism(times);
+  }
 
   Estimate OneVertex(Label label, const Flow& flow, TimeRange window) const {
     constexpr std::size_t kSampledKeys = 8;
@@ -109,9 +127,9 @@ class Coster {
     const double edges =
         flow.in_stored_order ? std::min(flow.rows * one.edges, scan.edges) : flow.rows * one.edges;
     if (access.Regroups(label)) {
-      up_front_ += CostOf(scan) * std::min(starts_, std::ceil(flow.rows));
-      up_front_ +=
-          kRegroupByte * scan.bytes * std::min(edges, scan.edges) / std::max(scan.edges, 1.0);
+      up_front_ += CostOfScan(scan) * std::min(starts_, std::ceil(flow.rows));
+      up_front_ += (kRegroupByte + (kNetworkByte * Remote())) * scan.bytes *
+                   std::min(edges, scan.edges) / std::max(scan.edges, 1.0);
       as_it_goes_ += kWorkOnEdge * edges;
     } else if (label == Label::kLocation && statistics_.HasRawPoints()) {
       // A raw point's edges are picked from those of its region.
@@ -119,9 +137,14 @@ class Coster {
       Read(scan, std::min(starts_, flow.rows * region.bytes / std::max(scan.bytes, 1.0)));
       as_it_goes_ += kWorkOnEdge * edges;
     } else if (flow.in_stored_order && flow.rows * one.bytes > scan.bytes) {
-      Read({edges, scan.bytes, scan.seeks});
+      as_it_goes_ += CostOfScan({edges, scan.bytes, scan.seeks});
     } else {
       Read(one, flow.rows);
+      // Only the vertices that a query starts from are sure to be where their edges are.
+      if (!flow.in_stored_order && flow.keys.empty()) {
+        as_it_goes_ += Remote() * (kRoundTrip +
+                                   (kNetworkByte * scan.bytes * edges / std::max(scan.edges, 1.0)));
+      }
     }
     return edges;
   }
@@ -160,7 +183,7 @@ class Coster {
         statistics_.Surroundings(similar.meeting.time, similar.meeting.metres, window);
     const Estimate scan = statistics_.Scan(similar.access.by_place, window);
     if (similar.access.by_place == Order::kKT) {
-      Read(scan, flow.rows);
+      as_it_goes_ += flow.rows * CostOfScan(scan);
     } else {
       // Probes that overlap are joined, so all of them together read no more than a scan.
       const double each = trace / std::max(flow.rows, 1.0);
@@ -169,6 +192,7 @@ class Coster {
       Read({std::min(each * around.edges, scan.edges), bytes,
             bytes < scan.bytes ? seeks : scan.seeks},
            flow.rows);
+      as_it_goes_ += kRoundTrip * flow.rows * std::min(nodes_ - 1, each);
       as_it_goes_ += kProbe * flow.rows *
                      std::min(each * around.seeks, scan.edges / Similar::kEdgesWorthAProbe);
     }
@@ -221,6 +245,7 @@ class Coster {
 
   Partitions partitions_;
   const storage::Statistics& statistics_;
+  double nodes_;
   double runs_ = 1;    // How often the current pipeline runs: once for each outer traverser.
   double starts_ = 1;  // How often the current node starts afresh.
 
@@ -232,8 +257,8 @@ class Coster {
 }  // namespace
 
 Cost ApplyPartitions(Pipeline& pipeline, Partitions partitions,
-                     const storage::Statistics& statistics) {
-  return Coster(partitions, statistics).Walk(pipeline, {}, 1, false);
+                     const storage::Statistics& statistics, std::size_t nodes) {
+  return Coster(partitions, statistics, static_cast<double>(nodes)).Walk(pipeline, {}, 1, false);
 }
 
 }  // namespace pastdb::planner

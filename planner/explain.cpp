@@ -170,15 +170,19 @@ void AppendEntries(const Pipeline& pipeline, std::span<const Measures> measures,
 
 }  // namespace
 
-Value Explain(const Plan& plan, std::span<const Measures> measures) {
+Value Explain(const Plan& plan, std::span<const Measures> measures, std::uint64_t network_bytes) {
   Map costs;
   for (std::size_t i = 0; i < plan.costs.size(); ++i) {
     costs.emplace_back(std::string(kPartitionsNames[i]), Rounded(plan.costs[i]));
   }
   List entries;
   AppendEntries(plan.scatter.operators, measures, entries);
-  if (plan.scatter.shares > 1) {
-    Map exchange = Entry("Exchange", fmt::format("gather {} shares in order", plan.scatter.shares));
+  const bool travels =
+      plan.machines.is_cluster && plan.scatter.operators[0].If<Vertices>() != nullptr;
+  if (plan.scatter.shares > 1 || travels) {
+    Map exchange = Entry(
+        "Exchange", fmt::format("gather {} in order{}", CountOf(plan.scatter.shares, "share"),
+                                travels ? ", from each node that has vertices to start from" : ""));
     exchange.emplace_back("children", std::exchange(entries, {}));
     entries.emplace_back(std::move(exchange));
   }
@@ -188,6 +192,9 @@ Value Explain(const Plan& plan, std::span<const Measures> measures) {
                    std::string(kPartitionsNames.at(static_cast<std::size_t>(plan.partitions))));
   map.emplace_back("costs", std::move(costs));
   map.emplace_back("plan", std::move(entries));
+  if (!plan.machines.is_cluster) return map;
+  map.emplace_back("nodes", static_cast<std::int64_t>(plan.machines.nodes));
+  if (!measures.empty()) map.emplace_back("networkBytes", static_cast<std::int64_t>(network_bytes));
   return map;
 }
 

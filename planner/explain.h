@@ -17,6 +17,7 @@ struct Measures {
 
 // The map of explain(), or with `measures` (by node id) that of profile(). Its `plan` lists the
 // operators in the order that rows pass through them; each may hold `children`.
-Value Explain(const Plan& plan, std::span<const Measures> measures = {});
+Value Explain(const Plan& plan, std::span<const Measures> measures = {},
+              std::uint64_t network_bytes = 0);
 
 }  // namespace pastdb::planner

@@ -41,12 +41,16 @@ void AddPartial(Node& next, Pipeline& scatter) {
 }  // namespace
 
 void SplitIntoFragments(Pipeline pipeline, std::size_t shares, Plan& plan) {
-  const auto end =
-      shares == 1 ? pipeline.end() : std::ranges::find_if(pipeline, [](const Node& node) {
-        return !IsRowWise(node) || ScansAnOrder(node);
-      });
-  if (shares == 1 ||
-      end - pipeline.begin() <= (end != pipeline.end() && ScansAnOrder(*end) ? 1 : 0)) {
+  const auto* source = pipeline.front().If<Vertices>();
+  const bool spans_nodes =
+      plan.machines.is_cluster && source != nullptr && (!source->keys || source->keys->size() > 1);
+  const auto end = shares == 1 && !spans_nodes
+                       ? pipeline.end()
+                       : std::ranges::find_if(pipeline, [](const Node& node) {
+                           return !IsRowWise(node) || ScansAnOrder(node);
+                         });
+  if (!spans_nodes && (shares == 1 || end - pipeline.begin() <=
+                                          (end != pipeline.end() && ScansAnOrder(*end) ? 1 : 0))) {
     plan.scatter = {std::move(pipeline)};
     return;
   }

@@ -33,11 +33,20 @@ struct Fragment {
   std::size_t shares = 1;
 };
 
-// How it will be run. The shares of `scatter` are gathered, in order, into `gather`.
+// What a plan is made for.
+struct Machines {
+  std::size_t nodes = 1;  // That are up.
+  bool is_cluster = false;
+  bool lacks_copies = false;  // Then a read may have to scan the other order, on every node.
+};
+
+// How it will be run. The shares of `scatter` are gathered, in order, into `gather`. In a
+// cluster, each node runs all the shares over the vertices that are at home there.
 struct Plan {
   Fragment scatter;
   Pipeline gather;
   std::size_t nodes = 0;
+  Machines machines;
   Mode mode = Mode::kRun;
   Partitions partitions = Partitions::kKT;
   std::array<double, kPartitionsNames.size()> costs{};  // In microseconds, roughly.

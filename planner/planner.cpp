@@ -34,24 +34,26 @@ std::size_t SharesFor(const Node& source, double cost) {
 }  // namespace
 
 Plan MakePlan(const parser::Expression& query, std::string_view text,
-              const storage::Statistics& statistics, std::optional<std::size_t> shares) {
+              const storage::Statistics& statistics, std::optional<std::size_t> shares,
+              Machines machines) {
   LogicalPlan logical = BindQuery(query, text, statistics);
   Pipeline& pipeline = logical.pipeline;
   Rewrite(pipeline, statistics);
 
-  Plan plan{.mode = logical.mode, .notices = std::move(logical.notices)};
+  Plan plan{.machines = machines, .mode = logical.mode, .notices = std::move(logical.notices)};
   std::array<Cost, kPartitionsNames.size()> costs;
   for (std::size_t i = 0; i < costs.size(); ++i) {
-    costs[i] = ApplyPartitions(pipeline, static_cast<Partitions>(i), statistics);
+    costs[i] = ApplyPartitions(pipeline, static_cast<Partitions>(i), statistics, machines.nodes);
     plan.costs[i] = costs[i].expected;
   }
   // A tie goes to one order alone, which is listed first.
   const auto cheapest = std::ranges::min_element(plan.costs) - plan.costs.begin();
   plan.partitions = logical.forced.value_or(static_cast<Partitions>(cheapest));
-  if (plan.partitions != Partitions::kBoth) ApplyPartitions(pipeline, plan.partitions, statistics);
+  if (plan.partitions != Partitions::kBoth)
+    ApplyPartitions(pipeline, plan.partitions, statistics, machines.nodes);
   const double cost = costs.at(static_cast<std::size_t>(plan.partitions)).at_most;
 
-  if (!shares) shares = SharesFor(pipeline.front(), cost);
+  if (!shares) shares = machines.lacks_copies ? 1 : SharesFor(pipeline.front(), cost);
   SplitIntoFragments(std::move(pipeline), *shares, plan);
   for (Pipeline* part : {&plan.scatter.operators, &plan.gather}) {
     ForEachNode(*part, [&](Node& node) { node.id = plan.nodes++; });

@@ -14,6 +14,6 @@ namespace pastdb::planner {
 // work is cut into as many as its cost and the cores make worthwhile.
 Plan MakePlan(const parser::Expression& query, std::string_view text,
               const storage::Statistics& statistics,
-              std::optional<std::size_t> shares = std::nullopt);
+              std::optional<std::size_t> shares = std::nullopt, Machines machines = {});
 
 }  // namespace pastdb::planner

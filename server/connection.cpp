@@ -141,8 +141,9 @@ void Connection::Tick() {
   } else if (HasLasted(idle_since_, idle_limit)) {
     End({ErrorClass::kRetry,
          fmt::format("the connection was idle for {}; connect again", FormatDuration(idle_limit))});
-  } else if (doorway_.gateway.draining() && idle_since_ && MayDrain()) {
-    End(ShuttingDown());
+  } else if (const auto reason = doorway_.gateway.TurningAway();
+             reason && idle_since_ && MayDrain() && (doorway_.gateway.draining() || !is_new_)) {
+    End(*reason);
   }
 }
 

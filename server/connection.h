@@ -14,8 +14,8 @@
 #include <boost/asio/ip/tcp.hpp>
 #include <boost/asio/steady_timer.hpp>
 
+#include "model/workers.h"
 #include "server/gateway.h"
-#include "server/workers.h"
 
 namespace boost::asio::ssl {
 class context;  // NOLINT(readability-identifier-naming)

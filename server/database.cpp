@@ -1,11 +1,11 @@
 #include "server/database.h"
 
 #include "executor/executor.h"
-#include "model/units.h"
 #include "parser/parameters.h"
 #include "parser/parser.h"
 #include "planner/planner.h"
 #include "storage/ingest_store.h"
+#include "storage/staged_write.h"
 #include "storage/statistics.h"
 #include "storage/transaction.h"
 
@@ -46,22 +46,7 @@ std::uint64_t Database::CountLocations(const storage::Snapshot& snapshot) const 
 
 Value Database::Status() const {
   const std::shared_ptr<const storage::Snapshot> snapshot = store_->Current();
-  const storage::Statistics statistics(*snapshot);
-  const storage::Settings& settings = snapshot->settings();
-  const TimeRange times = statistics.Times();
-  const auto count = [](std::uint64_t number) { return static_cast<std::int64_t>(number); };
-  const auto time = [&](Micros micros) { return times.empty() ? Value(Null{}) : Instant{micros}; };
-  const std::span<const std::string> properties = statistics.edge_properties();
-  return Map{{"edges", count(statistics.ExactEdges({}).value_or(0))},
-             {"objects", count(statistics.objects())},
-             {"locations", count(CountLocations(*snapshot))},
-             {"bytes", count(store_->Bytes())},
-             {"firstTime", time(times.from)},
-             {"lastTime", time(times.to - 1)},
-             {"edgeProperties", List(properties.begin(), properties.end())},
-             {"region", FormatMetres(settings.region_metres)},
-             {"tru", FormatDuration(settings.tru)},
-             {"compression", std::string(CompressionName(settings.compression))}};
+  return StatusOf(*snapshot, CountLocations(*snapshot), store_->Bytes());
 }
 
 std::unique_ptr<BulkWrite> Database::BeginWrite() {
@@ -73,5 +58,32 @@ std::vector<std::string> Database::Receipts(std::string_view prefix) const {
 }
 
 void Database::Settle() { store_->Settle(); }
+
+void Database::Append(const BatchId& id, StreamedRows rows, storage::OnDurable on_durable) {
+  ingest_->Append(id, std::move(rows), std::move(on_durable));
+}
+
+std::uint64_t Database::Fence() { return ingest_->State().durable; }
+
+bool Database::AwaitVisible(std::uint64_t position, const std::stop_token& stop,
+                            std::chrono::steady_clock::time_point deadline) {
+  return ingest_->AwaitVisible(position, stop, deadline);
+}
+
+std::unique_ptr<BulkWrite> Database::BeginImport() {
+  return std::make_unique<storage::StagedWrite>(*store_);
+}
+
+storage::Troubles Database::CurrentTroubles() const {
+  return {.writes = ingest_->State().trouble, .merges = store_->MergeTrouble()};
+}
+
+storage::Gauges Database::CurrentGauges() const {
+  const storage::IngestState ingest = ingest_->State();
+  storage::Gauges gauges = store_->CurrentGauges();
+  gauges.buffered_bytes = ingest.buffered_bytes;
+  gauges.rounds = ingest.rounds;
+  return gauges;
+}
 
 }  // namespace pastdb::server

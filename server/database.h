@@ -7,7 +7,7 @@
 #include <string_view>
 #include <vector>
 
-#include "model/service.h"
+#include "storage/backend.h"
 #include "storage/key_values.h"
 #include "storage/settings.h"
 
@@ -20,7 +20,7 @@ class Store;
 namespace pastdb::server {
 
 // A database in a folder, open in this process. Safe on any number of threads.
-class Database : public Service {
+class Database : public storage::Backend {
  public:
   // `settings` count only if this creates the database.
   Database(const std::filesystem::path& folder, storage::OpenMode mode,
@@ -38,6 +38,15 @@ class Database : public Service {
 
   std::vector<std::string> Receipts(std::string_view prefix) const override;
   void Settle() override;
+
+  // These need it to be open for writing.
+  void Append(const BatchId& id, StreamedRows rows, storage::OnDurable on_durable) override;
+  std::uint64_t Fence() override;
+  bool AwaitVisible(std::uint64_t position, const std::stop_token& stop,
+                    std::chrono::steady_clock::time_point deadline) override;
+  std::unique_ptr<BulkWrite> BeginImport() override;
+  storage::Troubles CurrentTroubles() const override;
+  storage::Gauges CurrentGauges() const override;
 
   storage::Store& store() const { return *store_; }
 

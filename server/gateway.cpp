@@ -7,9 +7,6 @@
 
 #include "executor/context.h"
 #include "model/limits.h"
-#include "server/database.h"
-#include "storage/ingest_store.h"
-#include "storage/staged_write.h"
 
 namespace pastdb::server {
 namespace {
@@ -24,17 +21,19 @@ std::size_t MemoryBytes() {
   return bytes;
 }
 
-}  // namespace
+constexpr auto kNoDeadline = std::chrono::steady_clock::time_point::max();
 
 Error ShuttingDown() {
   return {ErrorClass::kRetry, "the server is shutting down; try again soon, or try another"};
 }
 
+}  // namespace
+
 double Gateway::RunningQuery::Seconds() const {
   return std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
 }
 
-Gateway::Gateway(Database& database, const ServerOptions& options, Users& users,
+Gateway::Gateway(storage::Backend& database, const ServerOptions& options, Users& users,
                  const AuditLog& audit)
     : database_(database),
       users_(users),
@@ -43,7 +42,9 @@ Gateway::Gateway(Database& database, const ServerOptions& options, Users& users,
       memory_{options.total_memory_bytes.value_or(MemoryBytes() / 3)},
       query_memory_bytes_(
           std::min(options.query_memory_bytes.value_or(limits::kUsualQueryMemoryBytes),
-                   memory_.limit_bytes)) {}
+                   memory_.limit_bytes)) {
+  database.UseMemory(memory_);
+}
 
 void Gateway::Audit(const Caller& caller, std::string_view action, Map details) const {
   if (!audit_.is_on()) return;
@@ -55,6 +56,10 @@ void Gateway::Audit(const Caller& caller, std::string_view action, Map details) 
 
 void Gateway::LogIn(Caller& caller, std::string_view user, std::string_view password) {
   caller.login = {};
+  // A node that has not heard from its cluster does not know the users.
+  if (const std::optional<Error> trouble = database_.CurrentTroubles().serving;
+      trouble && users_.AreNone())
+    throw Error(*trouble);
   try {
     caller.login = users_.LogIn(user, password, caller.peer.substr(0, caller.peer.rfind(':')));
   } catch (const Error&) {
@@ -86,9 +91,20 @@ void Gateway::RequireNotDraining() const {
   if (draining_) throw ShuttingDown();
 }
 
-void Gateway::RequireReady() const {
+std::optional<Error> Gateway::TurningAway() const {
+  if (draining_) return ShuttingDown();
+  return turning_away_ ? database_.CurrentTroubles().serving : std::nullopt;
+}
+
+void Gateway::RequireServing() const {
   RequireNotDraining();
-  if (database_.ingest().State().trouble) {
+  if (const std::optional<Error> trouble = database_.CurrentTroubles().serving)
+    throw Error(*trouble);
+}
+
+void Gateway::RequireReady() const {
+  RequireServing();
+  if (database_.CurrentTroubles().writes) {
     Fail(ErrorClass::kRetry, "the server cannot write to its disk; see its log");
   }
 }
@@ -123,7 +139,7 @@ std::vector<std::string> Gateway::Query(const Caller& caller, const std::string&
   };
   options.cancel = stop.get_token();
   const auto deadline = query.start + std::chrono::microseconds(*options.timeout);
-  if (!database_.ingest().AwaitVisible(*caller.last_write, options.cancel, deadline)) {
+  if (!database_.AwaitVisible(*caller.last_write, options.cancel, deadline)) {
     if (stop.stop_requested()) executor::FailCancelled();
     executor::FailOutOfTime(*options.timeout);
   }
@@ -158,9 +174,9 @@ bool Gateway::Cancel(const Caller& caller, std::int64_t id) {
 }
 
 void Gateway::Write(const Caller& caller, BatchId id, StreamedRows rows,
-                    std::function<void(bool)> on_durable) {
+                    storage::OnDurable on_durable) {
+  RequireServing();
   Require(caller, Role::kWrite);
-  RequireNotDraining();
   if (id.producer.size() > limits::kProducerBytes) {
     FailInput(ErrorCode::kTooLarge, "a producer is at most {} bytes; shorten it",
               limits::kProducerBytes);
@@ -171,24 +187,27 @@ void Gateway::Write(const Caller& caller, BatchId id, StreamedRows rows,
   const bool has_edges = std::holds_alternative<EdgeBatch>(rows);
   Audit(caller, "write", {{has_edges ? "edges" : "vertices", static_cast<std::int64_t>(size)}});
   const auto acknowledge = [this, last_write = caller.last_write, size,
-                            on_durable = std::move(on_durable)](storage::Acknowledgement durable) {
-    *last_write = durable.position;
-    metrics_.duplicate_batches += durable.duplicate ? 1 : 0;
-    metrics_.streamed_rows += durable.duplicate ? 0 : size;
-    on_durable(durable.duplicate);
+                            on_durable =
+                                std::move(on_durable)](const storage::Acknowledgement& outcome) {
+    if (!outcome.failure) {
+      *last_write = outcome.position;
+      metrics_.duplicate_batches += outcome.duplicate ? 1 : 0;
+      metrics_.streamed_rows += outcome.duplicate ? 0 : size;
+    }
+    on_durable(outcome);
   };
-  database_.ingest().Append(id, std::move(rows), acknowledge);
+  database_.Append(id, std::move(rows), acknowledge);
 }
 
 void Gateway::Flush(const Caller& caller) {
   Require(caller, Role::kRead);
-  database_.ingest().AwaitVisible(database_.ingest().State().durable);
+  database_.AwaitVisible(database_.Fence(), {}, kNoDeadline);
 }
 
 std::unique_ptr<BulkWrite> Gateway::BeginImport(const Caller& caller) {
   Require(caller, Role::kWrite);
   RequireNotDraining();
-  return std::make_unique<storage::StagedWrite>(database_.store());
+  return database_.BeginImport();
 }
 
 CommitReport Gateway::CommitImport(const Caller& caller, BulkWrite& import) {
@@ -205,11 +224,17 @@ std::vector<std::string> Gateway::Receipts(const Caller& caller, std::string_vie
   return database_.Receipts(prefix);
 }
 
+void Gateway::DrainNode(const Caller& caller, const std::string& node) {
+  Require(caller, Role::kAdmin);
+  Audit(caller, "drain", {{"node", node}});
+  database_.Drain(node);
+}
+
 Value Gateway::Status(const Caller& caller) {
   Require(caller, Role::kRead);
   RequireNotDraining();
   Audit(caller, "status");
-  database_.ingest().AwaitVisible(*caller.last_write);
+  database_.AwaitVisible(*caller.last_write, {}, kNoDeadline);
   return database_.Status();
 }
 

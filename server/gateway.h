@@ -12,11 +12,11 @@
 #include <string_view>
 #include <vector>
 
-#include "model/service.h"
 #include "server/log.h"
 #include "server/metrics.h"
 #include "server/server.h"
 #include "server/users.h"
+#include "storage/backend.h"
 
 namespace pastdb::server {
 
@@ -33,7 +33,8 @@ struct Caller {
 // metrics apply. Safe on any number of threads. Any call may wait, and a refusal is thrown.
 class Gateway {
  public:
-  Gateway(Database& database, const ServerOptions& options, Users& users, const AuditLog& audit);
+  Gateway(storage::Backend& database, const ServerOptions& options, Users& users,
+          const AuditLog& audit);
 
   void LogIn(Caller& caller, std::string_view user, std::string_view password);
 
@@ -52,9 +53,7 @@ class Gateway {
   List RunningQueries(const Caller& caller);
   bool Cancel(const Caller& caller, std::int64_t id);
 
-  // `on_durable` is told whether it was a duplicate, on a thread that it must not keep waiting.
-  void Write(const Caller& caller, BatchId id, StreamedRows rows,
-             std::function<void(bool)> on_durable);
+  void Write(const Caller& caller, BatchId id, StreamedRows rows, storage::OnDurable on_durable);
 
   // Returns when everyone can see all that has been acknowledged.
   void Flush(const Caller& caller);
@@ -62,6 +61,8 @@ class Gateway {
   std::unique_ptr<BulkWrite> BeginImport(const Caller& caller);
   CommitReport CommitImport(const Caller& caller, BulkWrite& import);
   std::vector<std::string> Receipts(const Caller& caller, std::string_view prefix);
+
+  void DrainNode(const Caller& caller, const std::string& node);
 
   Value Status(const Caller& caller);
   std::string MetricsText(const Caller& caller);
@@ -72,6 +73,13 @@ class Gateway {
   // From now on it starts no query, write or import.
   void Drain() { draining_ = true; }
   bool draining() const { return draining_; }
+
+  // Why new connections, and idle ones, should go to another server. Both belong to the I/O thread.
+  void TurnAway(std::optional<Error> reason) { turning_away_ = std::move(reason); }
+  std::optional<Error> TurningAway() const;
+
+  // Fails if a caller would do better at another server.
+  void RequireServing() const;
 
   // Each door tells it of the errors that it sends.
   void Report(const Caller& caller, const Error& error);
@@ -91,7 +99,7 @@ class Gateway {
   void RequireNotDraining() const;
   void Audit(const Caller& caller, std::string_view action, Map details = {}) const;
 
-  Database& database_;
+  storage::Backend& database_;
   Users& users_;
   const AuditLog& audit_;
   Micros query_timeout_;
@@ -99,13 +107,11 @@ class Gateway {
   std::size_t query_memory_bytes_;
   Metrics metrics_;
   std::atomic<bool> draining_ = false;
+  std::optional<Error> turning_away_;
 
   std::mutex mutex_;  // Guards the rest.
   std::map<std::int64_t, const RunningQuery*> running_;
   std::int64_t queries_started_ = 0;
 };
-
-// What a request or a new connection is told during a drain.
-Error ShuttingDown();
 
 }  // namespace pastdb::server

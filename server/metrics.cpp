@@ -2,9 +2,7 @@
 
 #include <algorithm>
 
-#include "server/database.h"
-#include "storage/ingest_store.h"
-#include "storage/statistics.h"
+#include "storage/backend.h"
 
 namespace pastdb::server {
 namespace {
@@ -58,16 +56,15 @@ void Metrics::CountQuery(double seconds) {
 
 void Metrics::CountError(ErrorClass error_class) { ++errors.at(IndexOf(error_class)); }
 
-std::string Metrics::Text(const Database& database, std::uint64_t query_memory_bytes) const {
-  const auto snapshot = database.store().Current();
-  const storage::Statistics statistics(*snapshot);
-  const storage::IngestState ingest = database.ingest().State();
+std::string Metrics::Text(const storage::Backend& database,
+                          std::uint64_t query_memory_bytes) const {
+  const storage::Gauges gauges = database.CurrentGauges();
   Exposition out;
-  out.Add("edges", statistics.ExactEdges({}).value_or(0), "Edges that queries can see.");
-  out.Add("objects", statistics.objects(), "Objects that queries can see.");
-  out.Add("disk_bytes", database.store().Bytes(), "The size of the folder.");
-  out.Add("runs", snapshot->contents().runs.size(), "Sorted runs of edges.");
-  out.Add("deepest_span_runs", storage::DeepestSpan(snapshot->contents().runs),
+  out.Add("edges", gauges.edges, "Edges that queries can see.");
+  out.Add("objects", gauges.objects, "Objects that queries can see.");
+  out.Add("disk_bytes", gauges.disk_bytes, "The size of the folder.");
+  out.Add("runs", gauges.runs, "Sorted runs of edges.");
+  out.Add("deepest_span_runs", gauges.deepest_span_runs,
           "The most runs in one span of time, which rises if merging lags.");
   out.Add("connections", connections, "Open connections.");
   out.Add("refused_connections_total", refused_connections, "Connections past the limit.");
@@ -77,9 +74,11 @@ std::string Metrics::Text(const Database& database, std::uint64_t query_memory_b
   out.Add("streamed_rows_total", streamed_rows, "Edges and vertices acknowledged.");
   out.Add("duplicate_batches_total", duplicate_batches, "Batches that were already stored.");
   out.Add("imported_edges_total", imported_edges, "Edges stored by imports.");
-  out.Add("ingest_buffer_bytes", ingest.buffered_bytes, "Batches that wait for a round.");
-  out.Add("ingest_rounds_total", ingest.rounds, "Buffers made visible.");
-  out.Add("ingest_failing", ingest.trouble ? 1 : 0, "1 while the disk refuses writes.");
+  out.Add("ingest_buffer_bytes", gauges.buffered_bytes, "Batches that wait for a round.");
+  out.Add("ingest_rounds_total", gauges.rounds, "Buffers made visible.");
+  out.Add("ingest_failing", database.CurrentTroubles().writes ? 1 : 0,
+          "1 while the disk refuses writes.");
+  out.Add("peer_sent_bytes_total", gauges.peer_bytes, "Bytes sent to other nodes of a cluster.");
   out.Family("errors_total", "counter", "Requests that failed.");
   for (std::size_t i = 0; i < errors.size(); ++i) {
     out.Sample(fmt::format("{{class=\"{}\"}}", ClassName(static_cast<ErrorClass>(i))),

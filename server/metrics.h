@@ -8,9 +8,11 @@
 
 #include "model/error.h"
 
-namespace pastdb::server {
+namespace pastdb::storage {
+class Backend;
+}
 
-class Database;
+namespace pastdb::server {
 
 // As users see them, on every door. Damage counts as internal.
 std::string_view ClassName(ErrorClass error_class);
@@ -38,7 +40,7 @@ struct Metrics {
   void CountError(ErrorClass error_class);
 
   // In Prometheus's text format.
-  std::string Text(const Database& database, std::uint64_t query_memory_bytes) const;
+  std::string Text(const storage::Backend& database, std::uint64_t query_memory_bytes) const;
 };
 
 }  // namespace pastdb::server

@@ -15,9 +15,8 @@
 
 #include "model/scheduling.h"
 #include "model/text.h"
+#include "protocol/address.h"
 #include "server/connection.h"
-#include "server/database.h"
-#include "storage/ingest_store.h"
 
 namespace pastdb::server {
 namespace {
@@ -43,17 +42,10 @@ std::size_t FittingConnections(std::size_t wanted) {
 }
 
 tcp::endpoint Resolve(asio::io_context& io, const std::string& address, std::string_view flag) {
-  const std::size_t colon = address.rfind(':');
-  const auto port =
-      colon == std::string::npos ? std::nullopt : ParseInteger(address.substr(colon + 1));
-  if (colon == 0 || !port || *port < 0 || *port > UINT16_MAX) {
-    FailInput("{} takes HOST:PORT, such as 127.0.0.1:7278, not {}", flag, Quoted(address));
-  }
-  std::string host = address.substr(0, colon);
-  if (host.starts_with('[') && host.ends_with(']')) host = host.substr(1, host.size() - 2);
+  const auto [host, port, tls] = protocol::ParseHostAndPort(address, flag);
   error_code error;
   const auto found =
-      tcp::resolver(io).resolve(host, std::to_string(*port), tcp::resolver::passive, error);
+      tcp::resolver(io).resolve(host, std::to_string(port), tcp::resolver::passive, error);
   if (error)
     FailInput("cannot find the host {}: {}; check {}", Quoted(host), error.message(), flag);
   const auto is_v4 = [](const auto& entry) { return entry.endpoint().address().is_v4(); };
@@ -98,10 +90,11 @@ class Server::Running {
         audit_(options_.audit_log),
         most_connections_(FittingConnections(options_.connections)) {}
 
-  void Serve(Database& database) {
+  void Serve(storage::Backend& database) {
     FavourShortWork();
     Workers workers;
     gateway_.emplace(database, options_, users_, audit_);
+    users_.ShareWith(database);
     Doorway doorway{options_, *gateway_, workers, tls_.get()};
     asio::co_spawn(io_, Accept(tcp_, MakeTcpConnection, doorway), Rethrow);
     asio::co_spawn(io_, Accept(http_, MakeHttpConnection, doorway), Rethrow);
@@ -116,6 +109,8 @@ class Server::Running {
     if (options_.insecure) Log("warning", "insecure");
     io_.run();
   }
+
+  std::string address() const { return AddressOf(tcp_).As<std::string>(); }
 
  private:
   using MakeConnection = std::shared_ptr<Connection> (*)(Socket, Doorway&);
@@ -170,12 +165,15 @@ class Server::Running {
     }
   }
 
-  awaitable<void> KeepTime(const Database& database) {
+  awaitable<void> KeepTime(const storage::Backend& database) {
     asio::steady_timer timer(io_);
     while (!drain_ends_ || (!connections_.empty() && Clock::now() < *drain_ends_)) {
       for (const auto& connection : connections_) connection->Tick();
-      Watch("writes", database.ingest().State().trouble);
-      Watch("merges", database.store().MergeTrouble());
+      const storage::Troubles troubles = database.CurrentTroubles();
+      Watch("writes", troubles.writes);
+      Watch("merges", troubles.merges);
+      gateway_->TurnAway(troubles.serving);
+      users_.Refresh();
       timer.expires_after(kTick);
       co_await timer.async_wait(use_awaitable);
     }
@@ -213,6 +211,8 @@ Server::Server(ServerOptions options) : running_(std::make_unique<Running>(std::
 
 Server::~Server() = default;
 
-void Server::Serve(Database& database) { running_->Serve(database); }
+std::string Server::address() const { return running_->address(); }
+
+void Server::Serve(storage::Backend& database) { running_->Serve(database); }
 
 }  // namespace pastdb::server

@@ -8,9 +8,11 @@
 
 #include "model/time.h"
 
-namespace pastdb::server {
+namespace pastdb::storage {
+class Backend;
+}
 
-class Database;
+namespace pastdb::server {
 
 // An empty text means that it was left out.
 struct ServerOptions {
@@ -41,7 +43,10 @@ class Server {
 
   // Returns once SIGTERM or SIGINT has come and the open requests have ended. Close the database
   // before this goes, since its last acknowledgements still come here.
-  void Serve(Database& database);
+  void Serve(storage::Backend& database);
+
+  // HOST:PORT of the door for drivers.
+  std::string address() const;
 
  private:
   class Running;

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <filesystem>
 #include <fstream>
+#include <sstream>
 #include <vector>
 
 #include <absl/cleanup/cleanup.h>
@@ -39,12 +40,21 @@ void ValidateUserName(std::string_view name) {
   }
 }
 
-Accounts ReadUsers(const std::string& path) {
+namespace {
+
+storage::UsersFile ReadUsersFile(const std::string& path) {
   std::ifstream file(path);
-  if (!file) {
+  struct stat about{};
+  if (!file || stat(path.c_str(), &about) != 0) {
     FailInput("cannot read the users in {}: {}; make the file with 'pastdb user add'", Quoted(path),
               SystemErrorText());
   }
+  return {(about.st_mtim.tv_sec * kSecond) + (about.st_mtim.tv_nsec / 1000),
+          (std::ostringstream() << file.rdbuf()).str()};
+}
+
+Accounts ParseUsers(const std::string& text, const std::string& path) {
+  std::istringstream file(text);
   Accounts accounts;
   std::string line;
   for (int number = 1; std::getline(file, line); ++number) {
@@ -61,6 +71,10 @@ Accounts ReadUsers(const std::string& path) {
   }
   return accounts;
 }
+
+}  // namespace
+
+Accounts ReadUsers(const std::string& path) { return ParseUsers(ReadUsersFile(path).text, path); }
 
 void WriteUsers(const std::string& path, const Accounts& accounts) {
   std::string text;
@@ -92,20 +106,46 @@ Users::Users(std::string path) : path_(std::move(path)) {
     FailInput("{} has no users; add one with 'pastdb user add'", Quoted(path_));
 }
 
+void Users::ShareWith(storage::Backend& database) {
+  const std::scoped_lock lock(mutex_);
+  database_ = &database;
+}
+
+void Users::Refresh() {
+  const std::scoped_lock lock(mutex_);
+  try {
+    if (const auto now = std::chrono::steady_clock::now();
+        !path_.empty() && now - read_at_ >= std::chrono::milliseconds(500)) {
+      read_at_ = now;
+      storage::UsersFile file = ReadUsersFile(path_);
+      ParseUsers(file.text, path_);
+      // A date in the future would outrank every later change.
+      if (!own_ || file.text != own_->text ||
+          (file.changed > own_->changed && file.changed <= Now())) {
+        file.changed = std::min(file.changed, Now());
+        own_ = std::make_shared<const storage::UsersFile>(std::move(file));
+      }
+      is_unreadable_ = false;
+    }
+  } catch (const Error& error) {
+    if (!std::exchange(is_unreadable_, true))
+      Log("error", "users_not_reloaded", {{"message", error.what()}});
+  }
+  const std::shared_ptr<const storage::UsersFile> agreed = database_->AgreeOn(own_);
+  if (agreed && std::exchange(agreed_, agreed) != agreed) {
+    accounts_ = ParseUsers(agreed->text, "the cluster's users");
+    if (own_ && own_->text != agreed->text) Log("warning", "users_overruled");
+  }
+}
+
+bool Users::AreNone() {
+  Refresh();
+  const std::scoped_lock lock(mutex_);
+  return path_.empty() && !agreed_;
+}
+
 Account Users::Find(std::string_view user) {
   const std::scoped_lock lock(mutex_);
-  if (const auto now = std::chrono::steady_clock::now();
-      now - read_at_ >= std::chrono::seconds(1)) {
-    read_at_ = now;
-    try {
-      accounts_ = ReadUsers(path_);
-      is_unreadable_ = false;
-    } catch (const Error& error) {
-      if (!std::exchange(is_unreadable_, true)) {
-        Log("error", "users_not_reloaded", {{"message", error.what()}});
-      }
-    }
-  }
   const auto found = accounts_.find(user);
   return found == accounts_.end() ? Account() : found->second;
 }
@@ -125,7 +165,7 @@ void Users::AwaitTurnOf(const std::string& host) {
 }
 
 Login Users::LogIn(std::string_view user, std::string_view password, const std::string& host) {
-  if (path_.empty()) return {};
+  if (AreNone()) return {};
   if (user.empty() || password.empty()) {
     FailInput(ErrorCode::kUnauthenticated,
               "this server needs a user and a password; give them as in pastdb://USER@HOST and "
@@ -152,7 +192,7 @@ Login Users::LogIn(std::string_view user, std::string_view password, const std::
 }
 
 Role Users::RoleOf(const Login& login) {
-  if (path_.empty()) return Role::kAdmin;
+  if (AreNone()) return Role::kAdmin;
   const Account account = Find(login.user);
   if (account.password_hash.empty() || account.password_hash != login.password_hash) {
     FailInput(ErrorCode::kUnauthenticated,

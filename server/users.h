@@ -10,6 +10,8 @@
 #include <string>
 #include <string_view>
 
+#include "storage/backend.h"
+
 namespace pastdb::server {
 
 // Each may do all that those before it may.
@@ -44,8 +46,16 @@ struct Login {
 // The users of a running server, which follow their file within a second. Safe on any threads.
 class Users {
  public:
-  // With no file, everyone is a nameless admin.
   explicit Users(std::string path);
+
+  // In a cluster, the newest file of any node holds for all.
+  void ShareWith(storage::Backend& database);
+
+  // Reads the file again, if that is due.
+  void Refresh();
+
+  // Then everyone is a nameless admin.
+  bool AreNone();
 
   // Both fail with ErrorCode::kUnauthenticated.
   Login LogIn(std::string_view user, std::string_view password, const std::string& host);
@@ -61,7 +71,10 @@ class Users {
   std::timed_mutex hashing_;  // One at a time, so that guessing costs one core at most.
 
   std::mutex mutex_;  // Guards the rest.
-  Accounts accounts_;
+  storage::Backend* database_ = nullptr;
+  std::shared_ptr<const storage::UsersFile> own_;
+  std::shared_ptr<const storage::UsersFile> agreed_;
+  Accounts accounts_;  // Of that.
   std::chrono::steady_clock::time_point read_at_;
   bool is_unreadable_ = false;
   std::set<std::string> matched_;

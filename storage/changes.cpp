@@ -1,6 +1,9 @@
 #include "storage/changes.h"
 
 #include <algorithm>
+#include <utility>
+
+#include "model/error.h"
 
 namespace pastdb::storage {
 
@@ -27,6 +30,12 @@ void Changes::Spill() {
   files_.push_back(std::move(file));
   entries_.clear();
   entry_bytes_ = 0;
+}
+
+std::vector<Entry> Changes::Take() {
+  Check(files_.empty(), "changes in memory");
+  entry_bytes_ = 0;
+  return std::exchange(entries_, {});
 }
 
 void Changes::Store() {

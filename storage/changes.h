@@ -13,17 +13,22 @@ namespace pastdb::storage {
 // in files. Of two changes to one key, the later counts. Several threads may add to it at once.
 class Changes {
  public:
-  explicit Changes(KeyValues& key_values, std::size_t memory_bytes = 32 << 20)
+  static constexpr std::size_t kUsualMemoryBytes = 32 << 20;
+
+  explicit Changes(KeyValues& key_values, std::size_t memory_bytes = kUsualMemoryBytes)
       : key_values_(key_values), memory_bytes_(memory_bytes) {}
 
   void Put(std::string key, std::string value) { Add({std::move(key), std::move(value)}); }
   void Delete(std::string key) { Add({std::move(key), std::nullopt}); }
+  void Add(Entry entry);
 
   // Returns when they are on disk, and leaves this empty.
   void Store();
 
+  // Leaves this empty. They must not have outgrown memory.
+  std::vector<Entry> Take();
+
  private:
-  void Add(Entry entry);
   void Spill();
 
   KeyValues& key_values_;

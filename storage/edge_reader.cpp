@@ -24,7 +24,7 @@ EdgeReader::EdgeReader(View pages, std::span<const ListedRun> runs, Order order,
     : pages_(std::move(pages)), window_(window), properties_(std::move(properties)) {
   cursors_.reserve(runs.size());
   for (const ListedRun& listed : runs) {
-    if (listed.summary().times.Overlaps(window)) {
+    if (listed.summary().times.Overlaps(window) && listed.summary().of(order).pages > 0) {
       cursors_.emplace_back(pages_, *listed.run, order, properties_);
     }
   }

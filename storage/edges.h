@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <cstddef>
 #include <cstdint>
 #include <vector>
@@ -13,6 +14,19 @@ namespace pastdb::storage {
 
 // Every edge is kept in both.
 enum class Order : std::uint8_t { kKT, kST };
+
+inline constexpr std::array kOrders{Order::kKT, Order::kST};
+
+constexpr Order OtherThan(Order order) { return order == Order::kKT ? Order::kST : Order::kKT; }
+
+// The one that is sorted by vertices with this label.
+constexpr Order OrderOf(Label label) { return label == Label::kObject ? Order::kKT : Order::kST; }
+
+// A bit for each order. A node of a cluster keeps some edges in only one.
+using Orders = std::uint8_t;
+
+constexpr Orders Only(Order order) { return 1U << static_cast<unsigned>(order); }
+inline constexpr Orders kBothOrders = Only(Order::kKT) | Only(Order::kST);
 
 // Both orders sort edges by group, then time, then arrival. A group of KT is an object. A group of
 // ST is a named location, or all the raw points of one region.

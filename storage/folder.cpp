@@ -19,11 +19,19 @@ constexpr std::string_view kFormatFile = "FORMAT";
 constexpr std::string_view kFormatPrefix = "pastdb format ";
 
 [[noreturn]] void FailNotADatabase(const fs::path& path) {
+  if (std::error_code no_folder; fs::exists(path / kNodeFile, no_folder)) FailPartOfACluster(path);
   FailInput("{} is not a pastdb database; name the folder of one, or import into a new folder",
             Quoted(path.native()));
 }
 
 }  // namespace
+
+void FailPartOfACluster(const fs::path& path) {
+  FailInput(
+      "{} holds one node's part of a cluster; use the cluster's pastdb:// address, or serve it "
+      "with --etcd",
+      Quoted(path.native()));
+}
 
 void Sync(const fs::path& path) {
   const FileDescriptor file(open(path.c_str(), O_RDONLY | O_CLOEXEC));

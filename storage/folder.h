@@ -2,6 +2,7 @@
 
 #include <cstdint>
 #include <filesystem>
+#include <string_view>
 
 #include "model/file_descriptor.h"
 #include "storage/key_values.h"
@@ -12,6 +13,11 @@ inline constexpr int kFormatVersion = 1;
 
 // Makes a file's content, or a folder's entries, durable.
 void Sync(const std::filesystem::path& path);
+
+// In the folder of a node of a cluster.
+inline constexpr std::string_view kNodeFile = "NODE";
+
+[[noreturn]] void FailPartOfACluster(const std::filesystem::path& path);
 
 // A database's folder, checked and locked for as long as this lives. Its FORMAT file names the
 // format version, and stays empty until the database inside has been made.

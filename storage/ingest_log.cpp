@@ -38,7 +38,9 @@ fs::path IngestLog::PathOf(LogPosition first) const {
 
 LogPosition IngestLog::Replay(LogPosition applied,
                               absl::FunctionRef<void(std::string_view)> visit) const {
-  for (const LogPosition first : firsts_) {
+  for (auto file = firsts_.begin(); file != firsts_.end(); ++file) {
+    if (std::next(file) != firsts_.end() && *std::next(file) <= applied + 1) continue;
+    const LogPosition first = *file;
     CheckStored(first <= applied + 1, "a part of the log is missing");
     LogPosition position = first;
     RecordFile(PathOf(first)).ForEach([&](std::string_view entry) {
@@ -60,6 +62,7 @@ void IngestLog::Append(LogPosition position, std::string_view entry) {
     const std::scoped_lock lock(mutex_);
     firsts_.push_back(position);
   }
+  last_ = position;
   open_file_->Append(entry, /*sync=*/true);
 }
 
@@ -73,6 +76,11 @@ void IngestLog::Cut(LogPosition applied) {
     fs::remove(path, ignored);
     lock.lock();
   }
+}
+
+void IngestLog::CutToTheEnd(LogPosition applied) {
+  Cut(applied);
+  if (open_file_ && open_file_->size() >= kFileBytes && last_ <= applied) Clear();
 }
 
 void IngestLog::Clear() {

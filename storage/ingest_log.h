@@ -35,6 +35,9 @@ class IngestLog {
   // Drops the closed files that hold nothing after `applied`.
   void Cut(LogPosition applied);
 
+  // As Cut, and drops the last file too if it is full. Nothing may be appended meanwhile.
+  void CutToTheEnd(LogPosition applied);
+
   // Drops every file. Nothing may be appended meanwhile.
   void Clear();
 
@@ -43,6 +46,7 @@ class IngestLog {
 
   std::filesystem::path folder_;
   std::optional<RecordFile> open_file_;
+  LogPosition last_ = 0;
   std::mutex mutex_;
   std::deque<LogPosition> firsts_;  // Of each file, rising. Guarded by mutex_.
 };

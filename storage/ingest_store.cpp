@@ -1,7 +1,5 @@
 #include "storage/ingest_store.h"
 
-#include <xxhash.h>
-
 #include "storage/row_codec.h"
 #include "storage/transaction.h"
 
@@ -18,11 +16,8 @@ constexpr auto kBetweenTries = std::chrono::milliseconds(500);
 // A small batch takes more memory than its encoding.
 constexpr std::size_t kBytesOfAColumn = 256;
 
-// Past this, the buffer shrinks and rounds slow down, which leaves the cores to merging.
-constexpr std::size_t kMostRunsInSpan = 32;
+// Of the buffer, while merging lags.
 constexpr std::size_t kShrinking = 8;
-
-std::uint64_t Digest(std::string_view bytes) { return XXH3_64bits(bytes.data(), bytes.size()); }
 
 }  // namespace
 

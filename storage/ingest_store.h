@@ -13,16 +13,12 @@
 #include <vector>
 
 #include "storage/admission.h"
+#include "storage/backend.h"
 #include "storage/ingest_log.h"
 #include "storage/producers.h"
 #include "storage/store.h"
 
 namespace pastdb::storage {
-
-struct Acknowledgement {
-  LogPosition position = 0;  // Once that is visible, so is the batch.
-  bool duplicate = false;
-};
 
 struct IngestState {
   LogPosition durable = 0;
@@ -39,7 +35,6 @@ struct IngestState {
 class IngestStore {
  public:
   using Clock = std::chrono::steady_clock;
-  using OnDurable = std::function<void(Acknowledgement)>;
 
   static constexpr std::size_t kUsualBufferBytes = 64 << 20;
 
@@ -49,8 +44,7 @@ class IngestStore {
   // Stores all that it was given, or leaves it in the log.
   ~IngestStore();
 
-  // Waits while the buffer is full. If it throws, nothing is stored. `on_durable` runs on another
-  // thread, and must neither wait nor throw.
+  // Waits while the buffer is full. If it throws, nothing is stored.
   void Append(const BatchId& id, StreamedRows rows, OnDurable on_durable);
 
   // Starts a round if need be. Returns false if it is stopped or the deadline comes first.

@@ -1,6 +1,7 @@
 #include "storage/key_dictionary.h"
 
-#include "storage/integer_codec.h"
+#include <algorithm>
+
 #include "storage/keys.h"
 
 namespace pastdb::storage {
@@ -19,8 +20,8 @@ std::string FindObjectKey(const View& catalog, ObjectId id) {
   return std::move(key).value_or("");
 }
 
-KeyDictionary::KeyDictionary(KeyValues& key_values)
-    : catalog_(key_values.Latest(Family::kCatalog)), changes_(key_values) {}
+KeyDictionary::KeyDictionary(KeyValues& key_values, std::size_t memory_bytes)
+    : catalog_(key_values.Latest(Family::kCatalog)), changes_(key_values, memory_bytes) {}
 
 Buffer<ObjectId> KeyDictionary::IdsOf(const Column& keys) {
   Buffer<ObjectId> ids(keys.size());
@@ -28,14 +29,21 @@ Buffer<ObjectId> KeyDictionary::IdsOf(const Column& keys) {
   return ids;
 }
 
+std::uint64_t KeyDictionary::NextOrdinal(Slot slot) {
+  grown_slots_.insert(slot);
+  const auto [size, is_first] = slot_sizes_.try_emplace(slot, 0);
+  if (is_first && !*cache_has_all_) {
+    const auto stored = catalog_.Get(RecordKey(Record::kDictionarySize, slot));
+    size->second = stored ? ByteReader(*stored).Varint() : 0;
+  }
+  return size->second++;
+}
+
 ObjectId KeyDictionary::FindOrAdd(std::string_view key) {
-  if (slot_sizes_.empty()) {
-    slot_sizes_.assign(kSlotCount, 0);
-    if (const auto stored = catalog_.Get(RecordKey(Record::kDictionarySizes))) {
-      ByteReader in(*stored);
-      DecodeIntegers(in, slot_sizes_);
-      cache_has_all_ = false;
-    }
+  if (!cache_has_all_) {
+    const std::string sizes = RecordKey(Record::kDictionarySize);
+    Cursor cursor = catalog_.NewCursor();
+    cache_has_all_ = !cursor.Seek(sizes) || !cursor.key().starts_with(sizes);
   }
   if (cache_bytes_ > cache_limit_) {
     Save();
@@ -43,28 +51,41 @@ ObjectId KeyDictionary::FindOrAdd(std::string_view key) {
     cache_has_all_ = false;
     cache_bytes_ = 0;
   }
-  std::optional<ObjectId> id = cache_has_all_ ? std::nullopt : FindObjectId(catalog_, key);
+  std::optional<ObjectId> id = *cache_has_all_ ? std::nullopt : FindObjectId(catalog_, key);
   if (!id) {
     const Slot slot = SlotOfKey(key);
-    id = MakeObjectId(slot, slot_sizes_[slot]++, true);
+    id = MakeObjectId(slot, NextOrdinal(slot), true);
     std::string ordinal;
     PutVarint(ordinal, OrdinalOf(*id));
     changes_.Put(RecordKey(Record::kIdOfKey, key), std::move(ordinal));
     changes_.Put(RecordKey(Record::kKeyOfId, GroupOfObject(*id)), std::string(key));
-    changed_ = true;
   }
   cache_.emplace(key, *id);
   cache_bytes_ += (2 * sizeof(decltype(cache_)::value_type)) + key.size();
   return *id;
 }
 
+void KeyDictionary::PutSizes() {
+  std::vector<Slot> slots(grown_slots_.begin(), grown_slots_.end());
+  std::ranges::sort(slots);
+  for (const Slot slot : slots) {
+    std::string value;
+    PutVarint(value, slot_sizes_.at(slot));
+    changes_.Put(RecordKey(Record::kDictionarySize, slot), std::move(value));
+  }
+}
+
 void KeyDictionary::Save() {
-  if (!changed_) return;
-  std::string sizes;
-  EncodeIntegers(slot_sizes_, sizes);
-  changes_.Put(RecordKey(Record::kDictionarySizes), std::move(sizes));
+  if (grown_slots_.empty()) return;
+  PutSizes();
   changes_.Store();
-  changed_ = false;
+  grown_slots_.clear();
+}
+
+std::vector<Entry> KeyDictionary::TakeEntries() {
+  PutSizes();
+  grown_slots_.clear();
+  return changes_.Take();
 }
 
 }  // namespace pastdb::storage

@@ -8,6 +8,7 @@
 #include <string_view>
 
 #include <boost/unordered/unordered_flat_map.hpp>
+#include <boost/unordered/unordered_flat_set.hpp>
 
 #include "model/column.h"
 #include "model/ids.h"
@@ -24,7 +25,9 @@ std::string FindObjectKey(const View& catalog, ObjectId id);
 // Gives ids to keys, for one transaction at a time.
 class KeyDictionary {
  public:
-  explicit KeyDictionary(KeyValues& key_values);
+  // New entries beyond `memory_bytes` wait in files.
+  explicit KeyDictionary(KeyValues& key_values,
+                         std::size_t memory_bytes = Changes::kUsualMemoryBytes);
 
   void LimitCache(std::size_t bytes) { cache_limit_ = bytes; }
 
@@ -39,15 +42,22 @@ class KeyDictionary {
   // Stores the new entries.
   void Save();
 
+  // Leaves it to the caller to store them. If that is not done, this must not be used again.
+  std::vector<Entry> TakeEntries();
+
+  std::size_t cache_bytes() const { return cache_bytes_; }
+
  private:
+  void PutSizes();
+  std::uint64_t NextOrdinal(Slot slot);
   ObjectId FindOrAdd(std::string_view key);
 
   View catalog_;
   Changes changes_;
-  bool changed_ = false;
-  bool cache_has_all_ = true;
-  Buffer<std::uint64_t> slot_sizes_;  // Empty until needed.
-  std::size_t cache_limit_ = 0;
+  std::optional<bool> cache_has_all_;                          // Unknown until needed.
+  boost::unordered_flat_map<Slot, std::uint64_t> slot_sizes_;  // Those needed so far.
+  boost::unordered_flat_set<Slot> grown_slots_;                // Since their sizes were stored.
+  std::size_t cache_limit_ = SIZE_MAX;
   std::size_t cache_bytes_ = 0;
   boost::unordered_flat_map<std::string, ObjectId, TextHash, std::equal_to<>> cache_;
 };

@@ -22,11 +22,15 @@ enum class Record : char {
   kObjects = 'O',
   kIdOfKey = 'K',
   kKeyOfId = 'I',
-  kDictionarySizes = 'D',
+  kDictionarySize = 'D',
   kVertexProperty = 'P',
   kReceipt = 'F',
   kLogApplied = 'A',
   kProducer = 'W',
+  // Only on a node of a cluster.
+  kCensus = 'C',
+  kPart = 'N',
+  kPrepared = 'X',
 };
 
 inline std::string RecordKey(Record record, std::string_view text = {}) {

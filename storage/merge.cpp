@@ -61,7 +61,7 @@ std::size_t DeepestSpan(std::span<const ListedRun> runs) {
 
 std::shared_ptr<const Run> Merge(std::span<const ListedRun> runs, const View& pages,
                                  const LocationTable& locations, RunWriter& writer,
-                                 const std::stop_token& stop) {
+                                 const std::stop_token& stop, const Cells* cells) {
   TimeRange times = runs.front().summary().times;
   std::map<Micros, std::uint64_t> tru_edges;
   std::set<PropertyId> any_property;
@@ -75,7 +75,9 @@ std::shared_ptr<const Run> Merge(std::span<const ListedRun> runs, const View& pa
   }
   const std::vector<PropertyId> properties(any_property.begin(), any_property.end());
   return writer.Write(times, tru_edges, properties, locations, [&](PageWriter& merged) {
-    EdgeReader reader(pages, runs, merged.order(), {}, properties);
+    CellReader reader(
+        std::make_unique<EdgeReader>(pages, runs, merged.order(), TimeRange(), properties),
+        merged.order(), cells, locations);
     reader.Scan({}, [&](const Edges& edges) {
       if (stop.stop_requested()) Fail(ErrorClass::kRetry, "the database is closing");
       merged.Add(edges, RowRange(0, edges.size()));

@@ -5,6 +5,7 @@
 #include <span>
 #include <stop_token>
 
+#include "storage/cells.h"
 #include "storage/run_writer.h"
 
 namespace pastdb::storage {
@@ -21,12 +22,15 @@ struct MergeChoice {
 std::span<const ListedRun> ChooseMerge(std::span<const ListedRun> runs,
                                        const MergeChoice& choice = {});
 
+// Past this, rounds slow down, which leaves the cores to merging.
+inline constexpr std::size_t kMostRunsInSpan = 32;
+
 // The most runs in one span, which is how many a lookup may have to read there.
 std::size_t DeepestSpan(std::span<const ListedRun> runs);
 
-// Fails if it is stopped.
+// Keeps the edges in `cells`, if given, and is null if that leaves none. Fails if it is stopped.
 std::shared_ptr<const Run> Merge(std::span<const ListedRun> runs, const View& pages,
                                  const LocationTable& locations, RunWriter& writer,
-                                 const std::stop_token& stop);
+                                 const std::stop_token& stop, const Cells* cells = nullptr);
 
 }  // namespace pastdb::storage

@@ -5,11 +5,10 @@
 namespace pastdb::storage {
 namespace {
 
-std::vector<Region> PointRegions(std::span<const ListedRun> runs) {
+std::vector<Region> PointRegions(std::span<const RunSummary* const> runs) {
   std::vector<Region> regions;
-  for (const ListedRun& run : runs) {
-    regions.insert(regions.end(), run.summary().point_regions.begin(),
-                   run.summary().point_regions.end());
+  for (const RunSummary* run : runs) {
+    regions.insert(regions.end(), run->point_regions.begin(), run->point_regions.end());
   }
   std::ranges::sort(regions);
   regions.erase(std::unique(regions.begin(), regions.end()), regions.end());
@@ -35,7 +34,8 @@ void ForEachWithin(const PointTree& tree, std::span<const Position> positions,
 }  // namespace
 
 std::shared_ptr<const Neighbourhood> LastNeighbourhood::For(
-    const std::shared_ptr<const LocationTable>& locations, std::span<const ListedRun> runs) {
+    const std::shared_ptr<const LocationTable>& locations,
+    std::span<const RunSummary* const> runs) {
   std::vector<Region> regions = PointRegions(runs);
   const std::scoped_lock lock(mutex_);
   if (locations != locations_ || regions != neighbourhood_->point_regions()) {

@@ -45,7 +45,7 @@ class Neighbourhood {
 class LastNeighbourhood {
  public:
   std::shared_ptr<const Neighbourhood> For(const std::shared_ptr<const LocationTable>& locations,
-                                           std::span<const ListedRun> runs);
+                                           std::span<const RunSummary* const> runs);
 
  private:
   std::mutex mutex_;

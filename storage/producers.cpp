@@ -2,10 +2,14 @@
 
 #include <algorithm>
 
+#include <xxhash.h>
+
 #include "model/limits.h"
 #include "storage/keys.h"
 
 namespace pastdb::storage {
+
+std::uint64_t Digest(std::string_view bytes) { return XXH3_64bits(bytes.data(), bytes.size()); }
 
 LastBatch StoredLastBatch(const View& catalog, const std::string& producer) {
   const auto stored = catalog.Get(RecordKey(Record::kProducer, producer));

@@ -17,6 +17,8 @@ struct LastBatch {
 
 using LastBatches = std::map<std::string, LastBatch>;  // By producer.
 
+std::uint64_t Digest(std::string_view bytes);
+
 // Of an unknown producer, its sequence is 0.
 LastBatch StoredLastBatch(const View& catalog, const std::string& producer);
 

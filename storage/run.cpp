@@ -7,6 +7,12 @@
 
 namespace pastdb::storage {
 
+std::size_t RunSummary::Files() const {
+  const auto filled =
+      std::ranges::count_if(orders, [](const auto& order) { return order.pages > 0; });
+  return filled * (properties.empty() ? 1 : 2);
+}
+
 void RunSummary::Encode(std::string& out) const {
   PutSigned(out, span);
   PutSigned(out, times.from);

@@ -4,6 +4,7 @@
 #include <atomic>
 #include <cstdint>
 #include <memory>
+#include <numeric>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -27,6 +28,8 @@ struct OrderSummary {
   Buffer<std::uint64_t> partitions;
   Buffer<std::uint64_t> groups;
   Buffer<std::uint64_t> edges;
+
+  std::uint64_t AllEdges() const { return std::reduce(edges.begin(), edges.end()); }
 };
 
 // What a run holds: enough to prune it, and to estimate what reading it costs.
@@ -42,12 +45,15 @@ struct RunSummary {
 
   const OrderSummary& of(Order order) const { return orders[static_cast<std::size_t>(order)]; }
 
+  std::size_t Files() const;
+
   void Encode(std::string& out) const;
   static RunSummary Decode(ByteReader& in);
 };
 
-// Edges of one span, sorted into pages in both orders. A run never changes. Unless it is kept, its
-// files are dropped when its last user lets go: after a failed write, or once it has been merged.
+// Edges of one span, sorted into pages in both orders. On a node of a cluster the two hold
+// different edges, and one may be empty. A run never changes. Unless it is kept, its files are
+// dropped when its last user lets go: after a failed write, or once it has been merged.
 class Run {
  public:
   Run(KeyValues& key_values, RunId id, RunSummary summary)

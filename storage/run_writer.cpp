@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <array>
-#include <numeric>
 
 #include "model/parallel.h"
 #include "storage/column_codec.h"
@@ -71,6 +70,7 @@ void PageWriter::Summarise(std::span<const Group> groups) {
 
 void PageWriter::Finish(RunSummary& summary, std::vector<SortedFile>& files) {
   if (!edges_.empty()) WritePage();
+  if (summary_.pages == 0) return;
   summary.orders[static_cast<std::size_t>(order_)] = std::move(summary_);
   if (order_ == Order::kST) summary.point_regions = std::move(point_regions_);
   page_file_.Finish();
@@ -100,9 +100,15 @@ std::shared_ptr<const Run> RunWriter::Write(TimeRange times,
     fill(writer);
     writer.Finish(summary, files[order]);
   });
-  for (const OrderSummary& order : summary.orders) {
-    Check(std::reduce(order.edges.begin(), order.edges.end()) == summary.edges,
-          "every edge in both orders");
+  const std::uint64_t in_kt = summary.of(Order::kKT).AllEdges();
+  const std::uint64_t in_st = summary.of(Order::kST).AllEdges();
+  if (is_part_) {
+    summary.edges = std::max(in_kt, in_st);
+    summary.tru_starts.clear();
+    summary.tru_edges.clear();
+    if (summary.edges == 0) return nullptr;
+  } else {
+    Check(in_kt == summary.edges && in_st == summary.edges, "every edge in both orders");
   }
   for (SortedFile& file : files[1]) files[0].push_back(std::move(file));
   key_values_.Ingest(Family::kPages, files[0]);

@@ -52,12 +52,13 @@ class PageWriter {
 // Makes the runs of one database, on any number of threads.
 class RunWriter {
  public:
-  RunWriter(KeyValues& key_values, const Settings& settings, RunId first_id)
-      : key_values_(key_values), settings_(settings), next_id_(first_id) {}
+  RunWriter(KeyValues& key_values, const Settings& settings, RunId first_id, bool is_part)
+      : key_values_(key_values), settings_(settings), next_id_(first_id), is_part_(is_part) {}
 
   // Calls `fill` for both orders at once; each call adds the same edges, with a column for each of
   // `properties`, which rise. `tru_edges` counts them by the start of their TRU. The run is on
   // disk when this returns, and seen by no reader until the catalog lists it.
+  // In a part of a cluster the calls may add different edges, and with none at all it is null.
   std::shared_ptr<const Run> Write(TimeRange times,
                                    const std::map<Micros, std::uint64_t>& tru_edges,
                                    std::span<const PropertyId> properties,
@@ -68,6 +69,7 @@ class RunWriter {
   KeyValues& key_values_;
   const Settings& settings_;
   std::atomic<RunId> next_id_;
+  bool is_part_;
 };
 
 }  // namespace pastdb::storage

@@ -2,6 +2,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <optional>
 #include <string>
 #include <string_view>
 
@@ -32,6 +33,18 @@ struct Settings {
   static Settings Decode(std::string_view bytes);
 
   bool operator==(const Settings&) const = default;
+};
+
+// Those that were asked for.
+struct GivenSettings {
+  std::optional<double> region_metres;
+  std::optional<Micros> tru;
+  std::optional<Compression> compression;
+
+  Settings Or(Settings others = {}) const {
+    return {region_metres.value_or(others.region_metres), tru.value_or(others.tru),
+            others.page_edges, compression.value_or(others.compression)};
+  }
 };
 
 }  // namespace pastdb::storage

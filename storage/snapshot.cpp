@@ -30,17 +30,34 @@ Totals Totals::Decode(std::string_view bytes) {
   return totals;
 }
 
+Contents Contents::Load(KeyValues& key_values, const Settings& settings) {
+  const View catalog = key_values.Latest(Family::kCatalog);
+  Contents contents{Totals::Decode(catalog.Get(RecordKey(Record::kTotals)).value_or("")),
+                    std::make_shared<LocationTable>(catalog, settings), LoadRuns(key_values)};
+  catalog.ForEach(RecordKey(Record::kCensus),
+                  [&](std::string_view /*span*/, std::string_view value) {
+                    ByteReader in(value);
+                    const auto summary = std::make_shared<const RunSummary>(RunSummary::Decode(in));
+                    contents.census[summary->span] = summary;
+                  });
+  return contents;
+}
+
 Snapshot::Snapshot(const KeyValues& key_values, const Settings& settings,
                    LastNeighbourhood& last_neighbourhood, Contents contents)
     : settings_(settings),
       catalog_(key_values.PinCatalog()),
       pages_(key_values.Latest(Family::kPages)),
       contents_(std::move(contents)),
-      last_neighbourhood_(last_neighbourhood) {}
+      last_neighbourhood_(last_neighbourhood) {
+  for (const auto& [span, summary] : contents_.census) summaries_.push_back(summary.get());
+  if (!summaries_.empty()) return;
+  for (const ListedRun& run : contents_.runs) summaries_.push_back(&run.summary());
+}
 
 const Neighbourhood& Snapshot::neighbourhood() const {
   std::call_once(neighbourhood_built_, [&] {
-    neighbourhood_ = last_neighbourhood_.For(contents_.locations, contents_.runs);
+    neighbourhood_ = last_neighbourhood_.For(contents_.locations, summaries_);
   });
   return *neighbourhood_;
 }

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <map>
 #include <memory>
 #include <mutex>
 #include <optional>
@@ -11,6 +12,7 @@
 #include <absl/functional/function_ref.h>
 
 #include "model/value.h"
+#include "storage/cells.h"
 #include "storage/edge_reader.h"
 #include "storage/location_table.h"
 #include "storage/neighbourhood.h"
@@ -32,7 +34,10 @@ struct Totals {
 struct Contents {
   Totals totals;
   std::shared_ptr<const LocationTable> locations;
-  std::vector<ListedRun> runs;  // Sorted.
+  std::vector<ListedRun> runs;                               // Sorted.
+  std::map<Span, std::shared_ptr<const RunSummary>> census;  // Empty except in a cluster.
+
+  static Contents Load(KeyValues& key_values, const Settings& settings);
 };
 
 // The database at one commit, whatever is written or merged later. Safe on any number of threads.
@@ -47,6 +52,9 @@ class Snapshot {
   const LocationTable& locations() const { return *contents_.locations; }
   const View& catalog() const { return catalog_; }
 
+  // Of all the edges of the database, on whatever node.
+  std::span<const RunSummary* const> summaries() const { return summaries_; }
+
   // Built on first use.
   const Neighbourhood& neighbourhood() const;
 
@@ -54,6 +62,11 @@ class Snapshot {
                                         std::vector<PropertyId> properties = {}) const {
     return std::make_unique<EdgeReader>(pages_, contents_.runs, order, window,
                                         std::move(properties));
+  }
+
+  CellReader ReadCells(Order order, const Cells* cells, TimeRange window,
+                       std::vector<PropertyId> properties = {}) const {
+    return {ReadEdges(order, window, std::move(properties)), order, cells, locations()};
   }
 
   std::optional<VertexId> Find(Label label, std::string_view key) const;
@@ -79,6 +92,7 @@ class Snapshot {
   View catalog_;
   View pages_;
   Contents contents_;
+  std::vector<const RunSummary*> summaries_;
   LastNeighbourhood& last_neighbourhood_;
   mutable std::once_flag neighbourhood_built_;
   mutable std::shared_ptr<const Neighbourhood> neighbourhood_;

@@ -1,20 +1,38 @@
 #include "storage/sort_buffer.h"
 
 #include <algorithm>
+#include <utility>
 
 #include "storage/stable_order.h"
 
 namespace pastdb::storage {
 namespace {
 
-void SortByTime(Edges& edges) {
+void SortByTime(Edges& edges, Buffer<Orders>& orders) {
   if (std::ranges::is_sorted(edges.times)) return;
   const Micros first = std::ranges::min(edges.times);
   Buffer<std::uint64_t> offsets(edges.size());
   std::ranges::transform(edges.times, offsets.begin(), [&](Micros time) { return time - first; });
+  const Buffer<RowIndex> rows = StableOrder(offsets);
   Edges sorted;
-  sorted.AppendRows(edges, StableOrder(offsets));
+  sorted.AppendRows(edges, rows);
   edges = std::move(sorted);
+  if (!orders.empty()) AppendRows(orders, std::exchange(orders, {}), rows);
+}
+
+// The rows that belong in `order`, as it sorts them.
+Buffer<RowIndex> RowsIn(Order order, Buffer<Group> groups, std::span<const Orders> orders) {
+  if (orders.empty()) return StableOrder(groups);
+  Buffer<RowIndex> kept(groups.size());
+  std::size_t count = 0;
+  for (RowIndex row = 0; row < groups.size(); ++row) {
+    groups[count] = groups[row];
+    kept[count] = row;
+    count += (orders[row] & Only(order)) != 0 ? 1 : 0;
+  }
+  Buffer<RowIndex> rows;
+  AppendRows(rows, kept, StableOrder(std::span(groups).first(count)));
+  return rows;
 }
 
 std::map<Micros, std::uint64_t> CountByTru(std::span<const Micros> sorted_times, Micros tru) {
@@ -46,7 +64,7 @@ std::size_t SortBuffer::Pending::PaddingFor(std::span<const PropertyId> given,
 }
 
 void SortBuffer::Add(const Edges& edges, std::span<const PropertyId> properties,
-                     const LocationTable& locations) {
+                     const LocationTable& locations, Orders orders) {
   std::map<Span, Buffer<RowIndex>> rows_of;
   for (std::size_t row = 0; row < edges.size();) {
     const Span span = settings_.SpanOf(edges.times[row]);
@@ -68,6 +86,10 @@ void SortBuffer::Add(const Edges& edges, std::span<const PropertyId> properties,
       Column& column = pending.properties[properties[i]];
       column.Resize(pending.edges.size());
       column.AppendRows(edges.properties[i], rows);
+    }
+    if (orders != kBothOrders || !pending.orders.empty()) {
+      pending.orders.resize(pending.edges.size(), kBothOrders);
+      pending.orders.resize(pending.edges.size() + rows.size(), orders);
     }
     AppendRows(pending.edges.objects, edges.objects, rows);
     AppendRows(pending.edges.times, edges.times, rows);
@@ -99,9 +121,10 @@ void SortBuffer::WriteRun(Pending pending, const LocationTable& locations) {
     properties.push_back(id);
     edges.properties.push_back(std::move(column));
   }
-  SortByTime(edges);
+  SortByTime(edges, pending.orders);
   const auto fill = [&](PageWriter& pages) {
-    pages.Add(edges, StableOrder(locations.GroupsOf(pages.order(), edges)));
+    pages.Add(edges,
+              RowsIn(pages.order(), locations.GroupsOf(pages.order(), edges), pending.orders));
   };
   runs_.push_back(writer_.Write({edges.times.front(), edges.times.back() + 1},
                                 CountByTru(edges.times, settings_.tru), properties, locations,

@@ -19,7 +19,7 @@ class SortBuffer {
 
   // `properties` names the columns of `edges`.
   void Add(const Edges& edges, std::span<const PropertyId> properties,
-           const LocationTable& locations);
+           const LocationTable& locations, Orders orders = kBothOrders);
 
   // Every run written, within a span in order of arrival.
   std::vector<std::shared_ptr<const Run>> Finish(const LocationTable& locations);
@@ -28,6 +28,7 @@ class SortBuffer {
   struct Pending {
     Edges edges;  // Without properties.
     std::map<PropertyId, Column> properties;
+    Buffer<Orders> orders;  // Of each edge. Empty while all go in both.
 
     std::size_t MemoryBytes() const;
 

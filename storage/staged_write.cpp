@@ -1,8 +1,10 @@
 #include "storage/staged_write.h"
 
 #include <atomic>
+#include <bit>
 
 #include "model/limits.h"
+#include "storage/producers.h"
 #include "storage/row_codec.h"
 #include "storage/transaction.h"
 
@@ -32,6 +34,7 @@ void StagedWrite::Stage(const Rows& rows, MovedLocations policy) {
   PutByte(record, static_cast<unsigned>(policy));
   EncodeRows(rows, record);
   file_.Append(record, /*sync=*/false);
+  digest_ = std::rotl(digest_, 1) ^ Digest(record);
 }
 
 void StagedWrite::Add(EdgeBatch batch, MovedLocations policy) {
@@ -63,23 +66,28 @@ void StagedWrite::RequireNewReceipts() const {
   }
 }
 
-CommitReport StagedWrite::Commit() {
-  Transaction transaction(store_);
-  RequireNewReceipts();  // Before it yields, and again after.
+void StagedWrite::Replay(absl::FunctionRef<void(StreamedRows, MovedLocations, bool)> visit) const {
   std::uint64_t bytes_read = 0;
   file_.ForEach([&](std::string_view record) {
     bytes_read += RecordFile::kHeaderBytes + record.size();
     ByteReader in(record);
     const auto policy = static_cast<MovedLocations>(in.Byte());
-    const StreamedRows rows = DecodeRows(in);
+    visit(DecodeRows(in), policy, bytes_read == file_.size());
+  });
+  CheckStored(bytes_read == file_.size(), "an import changed on disk while it waited");
+}
+
+CommitReport StagedWrite::Commit() {
+  Transaction transaction(store_);
+  RequireNewReceipts();  // Before it yields, and again after.
+  Replay([&](const StreamedRows& rows, MovedLocations policy, bool is_last) {
     if (const auto* edges = std::get_if<EdgeBatch>(&rows)) {
       transaction.AddAdmitted(*edges, policy);
     } else {
       transaction.AddAdmitted(std::get<VertexBatch>(rows));
     }
-    if (bytes_read < file_.size()) transaction.Yield();
+    if (!is_last) transaction.Yield();
   });
-  CheckStored(bytes_read == file_.size(), "an import changed on disk while it waited");
   RequireNewReceipts();
   for (const std::string& receipt : receipts_) transaction.AddReceipt(receipt);
   return transaction.Commit();

@@ -24,17 +24,26 @@ class StagedWrite : public BulkWrite {
   // Fails if another write has stored one of its receipts.
   CommitReport Commit() override;
 
+ protected:
+  // Passes each batch, and whether it is the last.
+  void Replay(absl::FunctionRef<void(StreamedRows, MovedLocations, bool)> visit) const;
+
+  void RequireNewReceipts() const;
+  const std::vector<std::string>& receipts() const { return receipts_; }
+
+  // Of all its batches.
+  std::uint64_t digest() const { return digest_; }
+
  private:
   template <typename Rows>
   void Stage(const Rows& rows, MovedLocations policy);
-
-  void RequireNewReceipts() const;
 
   Store& store_;
   RecordFile file_;
   Admission admission_;
   LocationResolver rehearsal_;  // Finds the rows that Commit would refuse.
   std::vector<std::string> receipts_;
+  std::uint64_t digest_ = 0;
 };
 
 }  // namespace pastdb::storage

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "model/units.h"
+
 namespace pastdb::storage {
 namespace {
 
@@ -35,14 +37,14 @@ double BusyGroupEdges(const OrderSummary& summary) {
 }  // namespace
 
 bool Statistics::HasRawPoints() const {
-  return std::ranges::any_of(
-      runs(), [](const ListedRun& run) { return !run.summary().point_regions.empty(); });
+  return std::ranges::any_of(runs(),
+                             [](const RunSummary* run) { return !run->point_regions.empty(); });
 }
 
 double Statistics::Locations() const {
   auto count = static_cast<double>(snapshot_.locations().size());
-  for (const ListedRun& run : runs()) {
-    if (!run.summary().point_regions.empty()) count += static_cast<double>(run.summary().edges);
+  for (const RunSummary* run : runs()) {
+    if (!run->point_regions.empty()) count += static_cast<double>(run->edges);
   }
   return count;
 }
@@ -64,8 +66,8 @@ double Statistics::EdgesIn(const RunSummary& run, TimeRange window) const {
 
 std::optional<std::uint64_t> Statistics::ExactEdges(TimeRange window) const {
   std::uint64_t edges = 0;
-  for (const ListedRun& listed : runs()) {
-    const RunSummary& run = listed.summary();
+  for (const RunSummary* listed : runs()) {
+    const RunSummary& run = *listed;
     for (std::size_t i = 0; i < run.tru_starts.size(); ++i) {
       const TimeRange tru =
           run.times.Intersect({run.tru_starts[i], run.tru_starts[i] + snapshot_.settings().tru});
@@ -81,16 +83,16 @@ std::optional<std::uint64_t> Statistics::ExactEdges(TimeRange window) const {
 
 TimeRange Statistics::Times() const {
   TimeRange all{kEndOfTime, kStartOfTime};
-  for (const ListedRun& run : runs()) {
-    all = {std::min(all.from, run.summary().times.from), std::max(all.to, run.summary().times.to)};
+  for (const RunSummary* run : runs()) {
+    all = {std::min(all.from, run->times.from), std::max(all.to, run->times.to)};
   }
   return all;
 }
 
 Estimate Statistics::Scan(Order order, TimeRange window) const {
   Estimate estimate;
-  for (const ListedRun& listed : runs()) {
-    const RunSummary& run = listed.summary();
+  for (const RunSummary* listed : runs()) {
+    const RunSummary& run = *listed;
     if (!window.Overlaps(run.times)) continue;
     estimate.edges += EdgesIn(run, window);
     estimate.bytes += static_cast<double>(run.of(order).page_bytes);
@@ -113,12 +115,12 @@ Estimate Statistics::Lookup(Label label, std::optional<std::string_view> key,
     }
   }
   Estimate estimate;
-  for (const ListedRun& listed : runs()) {
-    const RunSummary& run = listed.summary();
+  for (const RunSummary* listed : runs()) {
+    const RunSummary& run = *listed;
     if (!window.Overlaps(run.times)) continue;
     const OrderSummary& summary = run.of(order);
     double edges = 0;
-    if (!partition) {
+    if (!partition || summary.partitions.empty()) {
       edges = label == Label::kObject ? Ratio(run.edges, objects()) : Ratio(run.edges, Locations());
     } else if (const auto found = std::ranges::lower_bound(summary.partitions, *partition);
                found != summary.partitions.end() && *found == *partition) {
@@ -134,8 +136,8 @@ Estimate Statistics::Surroundings(Micros time, double metres, TimeRange window) 
   const double groups = snapshot_.neighbourhood().TypicalGroups(metres);
   const double all_edges = Scan(Order::kST, window).edges;
   Estimate estimate;
-  for (const ListedRun& listed : runs()) {
-    const RunSummary& run = listed.summary();
+  for (const RunSummary* listed : runs()) {
+    const RunSummary& run = *listed;
     if (!window.Overlaps(run.times)) continue;
     // How likely the edge is to reach this run, and how much of the run's time it then covers.
     const TimeRange inside = window.Intersect(run.times);
@@ -151,18 +153,40 @@ Estimate Statistics::Surroundings(Micros time, double metres, TimeRange window) 
 
 std::vector<GroupRange> Statistics::Split(Order order, std::size_t count) const {
   std::vector<GroupRange> ranges(1);
-  if (runs().empty()) return ranges;
-  const RunSummary& largest = std::ranges::max(runs(), {}, [](const ListedRun& run) {
-                                return run.summary().edges;
-                              }).summary();
-  const OrderSummary& summary = largest.of(order);
+  const std::span<const ListedRun> own = snapshot_.contents().runs;
+  if (own.empty()) return ranges;
+  const OrderSummary& largest =
+      std::ranges::max_element(
+          own, {}, [&](const ListedRun& run) { return run.summary().of(order).page_bytes; })
+          ->summary()
+          .of(order);
+  const std::uint64_t all_edges = largest.AllEdges();
   std::uint64_t edges = 0;
-  for (std::size_t i = 0; i < summary.partitions.size(); edges += summary.edges[i++]) {
-    if (edges * count < largest.edges * ranges.size()) continue;
-    ranges.back().to = summary.partitions[i] << PartitionShift(order);
+  for (std::size_t i = 0; i < largest.partitions.size(); edges += largest.edges[i++]) {
+    if (edges * count < all_edges * ranges.size()) continue;
+    ranges.back().to = largest.partitions[i] << PartitionShift(order);
     ranges.push_back({ranges.back().to});
   }
   return ranges;
+}
+
+Map StatusOf(const Snapshot& snapshot, std::uint64_t locations, std::uint64_t bytes) {
+  const Statistics statistics(snapshot);
+  const Settings& settings = snapshot.settings();
+  const TimeRange times = statistics.Times();
+  const auto count = [](std::uint64_t number) { return static_cast<std::int64_t>(number); };
+  const auto time = [&](Micros micros) { return times.empty() ? Value(Null{}) : Instant{micros}; };
+  const std::span<const std::string> properties = statistics.edge_properties();
+  return {{"edges", count(statistics.ExactEdges({}).value_or(0))},
+          {"objects", count(statistics.objects())},
+          {"locations", count(locations)},
+          {"bytes", count(bytes)},
+          {"firstTime", time(times.from)},
+          {"lastTime", time(times.to - 1)},
+          {"edgeProperties", List(properties.begin(), properties.end())},
+          {"region", FormatMetres(settings.region_metres)},
+          {"tru", FormatDuration(settings.tru)},
+          {"compression", std::string(CompressionName(settings.compression))}};
 }
 
 }  // namespace pastdb::storage

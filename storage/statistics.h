@@ -50,14 +50,17 @@ class Statistics {
   // The edges within `time` and `metres` of a typical edge, in ST.
   Estimate Surroundings(Micros time, double metres, TimeRange window) const;
 
-  // Up to `count` ranges of whole partitions that together hold every group.
+  // Up to `count` ranges of whole partitions that together hold every group of this node.
   std::vector<GroupRange> Split(Order order, std::size_t count) const;
 
  private:
-  std::span<const ListedRun> runs() const { return snapshot_.contents().runs; }
+  std::span<const RunSummary* const> runs() const { return snapshot_.summaries(); }
   double EdgesIn(const RunSummary& run, TimeRange window) const;
 
   const Snapshot& snapshot_;
 };
+
+// What `pastdb status` shows of any database.
+Map StatusOf(const Snapshot& snapshot, std::uint64_t locations, std::uint64_t bytes);
 
 }  // namespace pastdb::storage

@@ -7,6 +7,7 @@
 #include <absl/cleanup/cleanup.h>
 
 #include "model/scheduling.h"
+#include "storage/statistics.h"
 
 namespace pastdb::storage {
 namespace {
@@ -26,16 +27,19 @@ std::string ReadRecord(const KeyValues& key_values, Record record) {
   return key_values.Latest(Family::kCatalog).Get(RecordKey(record)).value_or("");
 }
 
-Settings CreateOrLoad(Folder& folder, KeyValues& key_values, const Settings& settings) {
+Settings CreateOrLoad(Folder& folder, KeyValues& key_values, const Settings& settings,
+                      bool is_part) {
   if (folder.is_new()) {
     if (ReadRecord(key_values, Record::kSettings).empty()) {
       Changes changes(key_values);
       changes.Put(RecordKey(Record::kSettings), settings.Encode());
       changes.Put(RecordKey(Record::kTotals), Totals().Encode());
+      if (is_part) changes.Put(RecordKey(Record::kPart), "new");
       changes.Store();
     }
     folder.MarkCreated();
   }
+  if (!is_part && !ReadRecord(key_values, Record::kPart).empty()) FailPartOfACluster(folder.path());
   return Settings::Decode(ReadRecord(key_values, Record::kSettings));
 }
 
@@ -56,8 +60,7 @@ RunId FirstUnusedRun(const KeyValues& key_values) {
 std::vector<RunId> UnlistedRuns(const KeyValues& key_values, std::span<const ListedRun> runs) {
   std::map<RunId, std::size_t> files = FilesOfRuns(key_values);
   for (const ListedRun& listed : runs) {
-    CheckStored(files[listed.run->id()] == (listed.summary().properties.empty() ? 2 : 4),
-                "files of edges are missing");
+    CheckStored(files[listed.run->id()] == listed.summary().Files(), "files of edges are missing");
     files.erase(listed.run->id());
   }
   std::vector<RunId> unlisted;
@@ -67,19 +70,17 @@ std::vector<RunId> UnlistedRuns(const KeyValues& key_values, std::span<const Lis
 
 }  // namespace
 
-Store::Store(const std::filesystem::path& path, OpenMode mode, const Settings& settings)
+Store::Store(const std::filesystem::path& path, OpenMode mode, const Settings& settings,
+             std::optional<Attempt> committed)
     : folder_(Validated(path, settings), mode),
       mode_(ModeFor(folder_, mode)),
       key_values_(path, mode_),
-      settings_(CreateOrLoad(folder_, key_values_, settings)),
-      run_writer_(key_values_, settings_, FirstUnusedRun(key_values_)),
+      settings_(CreateOrLoad(folder_, key_values_, settings, committed.has_value())),
+      run_writer_(key_values_, settings_, FirstUnusedRun(key_values_), committed.has_value()),
       objects_(key_values_) {
-  Contents contents{
-      Totals::Decode(ReadRecord(key_values_, Record::kTotals)),
-      std::make_shared<LocationTable>(key_values_.Latest(Family::kCatalog), settings_),
-      LoadRuns(key_values_)};
-  current_ =
-      std::make_shared<Snapshot>(key_values_, settings_, last_neighbourhood_, std::move(contents));
+  if (committed) SettlePrepared(key_values_, *committed);
+  current_ = std::make_shared<Snapshot>(key_values_, settings_, last_neighbourhood_,
+                                        Contents::Load(key_values_, settings_));
   const std::vector<RunId> unlisted = UnlistedRuns(key_values_, current_->contents().runs);
   if (mode_ == OpenMode::kRead) return;
   for (const RunId id : unlisted) key_values_.DropPages(RunPrefix(id), RunPrefix(id + 1));
@@ -99,6 +100,13 @@ std::shared_ptr<const Snapshot> Store::Current() const {
 std::optional<Error> Store::MergeTrouble() const {
   const std::scoped_lock lock(current_mutex_);
   return merge_trouble_;
+}
+
+Gauges Store::CurrentGauges() const {
+  const std::shared_ptr<const Snapshot> snapshot = Current();
+  const Contents& contents = snapshot->contents();
+  return {Statistics(*snapshot).ExactEdges({}).value_or(0), contents.totals.objects, Bytes(),
+          contents.runs.size(), DeepestSpan(contents.runs)};
 }
 
 void Store::CheckNotInDoubt() const {
@@ -142,10 +150,39 @@ void Store::Replace(std::span<const ListedRun> parts, const ListedRun& merged) {
       std::erase_if(contents.runs, [&](const ListedRun& listed) { return listed.run == part.run; });
       changes.Delete(part.Key());
     }
+    if (!merged.run) return;
     contents.runs.push_back(merged);
     changes.Put(merged.Key(), merged.Encode());
   });
   for (const ListedRun& part : parts) part.run->Keep(false);
+}
+
+void Store::Release(std::vector<ListedRun> parts) {
+  std::vector<RunId> ids;
+  for (const ListedRun& part : parts) ids.push_back(part.run->id());
+  parts.clear();  // Their files go now, so that Settle does not return before that.
+  const std::scoped_lock lock(current_mutex_);
+  for (const RunId id : ids) merging_.erase(id);
+  changed_.notify_all();
+}
+
+void Store::RewriteRuns(absl::FunctionRef<std::shared_ptr<const Run>(const ListedRun&)> rewrite) {
+  std::unique_lock lock(current_mutex_);
+  merges_wait_ = true;
+  changed_.wait(lock, [&] { return merging_.empty(); });
+  merges_wait_ = false;
+  std::vector<ListedRun> left = current_->contents().runs;
+  for (const ListedRun& listed : left) merging_.insert(listed.run->id());
+  lock.unlock();
+  const absl::Cleanup release = [&] { Release(std::move(left)); };
+  while (!left.empty()) {
+    if (auto run = rewrite(left.back()); run != left.back().run) {
+      Replace(std::span(left).last(1), {std::move(run), left.back().commit});
+    }
+    std::vector<ListedRun> done{std::move(left.back())};
+    left.pop_back();
+    Release(std::move(done));
+  }
 }
 
 bool Store::MergeOnce(MergeChoice choice, const std::stop_token& stop) {
@@ -153,19 +190,12 @@ bool Store::MergeOnce(MergeChoice choice, const std::stop_token& stop) {
   std::unique_lock lock(current_mutex_);
   choice.taken = merging_;
   const std::span<const ListedRun> chosen = ChooseMerge(current_->contents().runs, choice);
-  if (chosen.empty()) return false;
+  if (chosen.empty() || merges_wait_) return false;
   std::vector<ListedRun> parts(chosen.begin(), chosen.end());
   const std::shared_ptr<const LocationTable> locations = current_->contents().locations;
   for (const ListedRun& part : parts) merging_.insert(part.run->id());
   lock.unlock();
-  const absl::Cleanup release = [&] {
-    std::vector<RunId> ids;
-    for (const ListedRun& part : parts) ids.push_back(part.run->id());
-    parts.clear();  // Their files go now, so that Settle does not return before that.
-    const std::scoped_lock relock(current_mutex_);
-    for (const RunId id : ids) merging_.erase(id);
-    changed_.notify_all();
-  };
+  const absl::Cleanup release = [&] { Release(std::move(parts)); };
   Replace(parts, {Merge(parts, key_values_.Latest(Family::kPages), *locations, run_writer_, stop),
                   parts.back().commit});
   return true;
@@ -201,8 +231,6 @@ void Store::MergeInBackground(std::uint64_t most_edges, const std::stop_token& s
     if (merged || failure) merge_trouble_ = failure;
     if (merged) {
       quiet = quiet && !has_committed();
-    } else if (quiet) {
-      quiet = !changed_.wait(lock, stop, has_committed);
     } else {
       quiet = !changed_.wait_for(lock, stop, kQuiet, has_committed);
     }

@@ -10,10 +10,12 @@
 
 #include <absl/functional/function_ref.h>
 
+#include "storage/backend.h"
 #include "storage/changes.h"
 #include "storage/folder.h"
 #include "storage/key_dictionary.h"
 #include "storage/merge.h"
+#include "storage/prepared.h"
 #include "storage/run_writer.h"
 #include "storage/snapshot.h"
 #include "storage/turns.h"
@@ -24,8 +26,9 @@ namespace pastdb::storage {
 // neither may outlive it. Safe on any number of threads. Runs are merged in the background.
 class Store {
  public:
-  // `settings` count only if this creates the database.
-  Store(const std::filesystem::path& path, OpenMode mode, const Settings& settings = {});
+  // `settings` count only if this creates the database. Only a Part gives `committed`.
+  Store(const std::filesystem::path& path, OpenMode mode, const Settings& settings = {},
+        std::optional<Attempt> committed = std::nullopt);
 
   std::shared_ptr<const Snapshot> Current() const;
 
@@ -39,10 +42,13 @@ class Store {
   // Why the last merge in the background failed, if it did.
   std::optional<Error> MergeTrouble() const;
 
+  Gauges CurrentGauges() const;
   std::uint64_t Bytes() const { return folder_.Bytes(); }
   const std::filesystem::path& path() const { return folder_.path(); }
 
  private:
+  friend class Part;
+  friend class RoundTransaction;
   friend class Transaction;
 
   // Lets `change` alter a copy of the contents and add to `changes`, stores those, and only then
@@ -53,6 +59,11 @@ class Store {
 
   bool MergeOnce(MergeChoice choice, const std::stop_token& stop);
   void Replace(std::span<const ListedRun> parts, const ListedRun& merged);
+  void Release(std::vector<ListedRun> parts);
+
+  // Puts what `rewrite` returns in the place of each run that there is now: itself, another or
+  // none.
+  void RewriteRuns(absl::FunctionRef<std::shared_ptr<const Run>(const ListedRun&)> rewrite);
   void MergeInBackground(std::uint64_t most_edges, const std::stop_token& stop);
 
   Folder folder_;
@@ -73,6 +84,7 @@ class Store {
   // Guarded by current_mutex_.
   std::shared_ptr<const Snapshot> current_;
   std::set<RunId> merging_;
+  bool merges_wait_ = false;
   std::optional<Error> merge_trouble_;
 
   std::condition_variable_any changed_;

@@ -4,20 +4,10 @@
 #include <atomic>
 
 #include "model/parallel.h"
-#include "storage/column_codec.h"
 #include "storage/object_list.h"
+#include "storage/properties.h"
 
 namespace pastdb::storage {
-namespace {
-
-// Adds `name` to `names` if it is new.
-PropertyId IdOfProperty(const std::string& name, std::vector<std::string>& names) {
-  const auto id = static_cast<PropertyId>(std::ranges::find(names, name) - names.begin());
-  if (id == names.size()) names.push_back(name);
-  return id;
-}
-
-}  // namespace
 
 Transaction::Transaction(Store& store, std::size_t memory_bytes)
     : store_(store),
@@ -70,12 +60,7 @@ void Transaction::AddAdmitted(const VertexBatch& batch) {
                             ? store_.objects_.IdOf(key)
                             : locations_.OfVertex(key, PointAt(batch.points, row));
     if (batch.label == Label::kObject) table_objects_.push_back(GroupOfObject(id));
-    for (const Field& property : batch.properties) {
-      if (property.column.type(row) == Type::kAbsent) continue;
-      std::string value;
-      EncodeValue(property.column, row, value);
-      changes_.Put(VertexPropertyKey(batch.label, id, property.name), std::move(value));
-    }
+    PutProperties(batch, row, id, changes_);
   }
 }
 

@@ -51,7 +51,7 @@ void ReportMoves(const MoveReport& moves, MovedLocations policy) {
 }  // namespace
 
 void CheckImportOptions(const files::ImportOptions& options, const GivenSettings& settings) {
-  settings.OrUsual().Validate();
+  settings.Or().Validate();
   const files::TimeZone zone(options.timezone);
   if (!options.time_format.empty()) files::TimeFormat::Named(options.time_format);
 }

@@ -16,15 +16,8 @@ std::unique_ptr<Service> Open(const std::string& name, storage::OpenMode mode,
 
 }  // namespace
 
-storage::Settings GivenSettings::OrUsual() const {
-  storage::Settings settings;
-  settings.region_metres = region_metres.value_or(settings.region_metres);
-  settings.tru = tru.value_or(settings.tru);
-  settings.compression = compression.value_or(settings.compression);
-  return settings;
-}
-
-void GivenSettings::Require(const Service& database) const {
+void RequireSettings(const Service& database, const GivenSettings& given) {
+  const auto& [region_metres, tru, compression] = given;
   if (!region_metres && !tru && !compression) return;
   const Value status = database.Status();
   if ((region_metres && status.Find("region") != FormatMetres(*region_metres)) ||
@@ -41,8 +34,8 @@ std::unique_ptr<Service> OpenToRead(const std::string& name) {
 }
 
 std::unique_ptr<Service> OpenToWrite(const std::string& name, const GivenSettings& settings) {
-  std::unique_ptr<Service> database = Open(name, storage::OpenMode::kCreate, settings.OrUsual());
-  settings.Require(*database);
+  std::unique_ptr<Service> database = Open(name, storage::OpenMode::kCreate, settings.Or());
+  RequireSettings(*database, settings);
   return database;
 }
 

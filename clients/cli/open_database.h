@@ -1,7 +1,6 @@
 #pragma once
 
 #include <memory>
-#include <optional>
 #include <string>
 
 #include "model/service.h"
@@ -10,17 +9,10 @@
 // The DB of a command is a folder or a pastdb:// address.
 namespace pastdb::cli {
 
-// The settings of a new database, where they were given.
-struct GivenSettings {
-  std::optional<double> region_metres;
-  std::optional<Micros> tru;
-  std::optional<storage::Compression> compression;
+using storage::GivenSettings;
 
-  storage::Settings OrUsual() const;
-
-  // Fails if the database has others.
-  void Require(const Service& database) const;
-};
+// Fails if the database has others.
+void RequireSettings(const Service& database, const GivenSettings& given);
 
 std::unique_ptr<Service> OpenToRead(const std::string& name);
 

@@ -63,7 +63,7 @@ inline void AddSettings(CLI::App& app, GivenSettings& settings) {
       ->group(creation);
 }
 
-// `serve` and `user`.
+// `serve`, `drain` and `user`.
 void AddServerCommands(CLI::App& program);
 
 }  // namespace pastdb::cli

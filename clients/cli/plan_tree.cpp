@@ -55,6 +55,11 @@ std::string PlanTree(const Value& explanation) {
   std::string text =
       fmt::format("Partitions {}  (costs: {})\n", explanation.Find("partitions").As<std::string>(),
                   fmt::join(costs, "; "));
+  if (const auto* nodes = explanation.Find("nodes").If<std::int64_t>()) {
+    const auto* bytes = explanation.Find("networkBytes").If<std::int64_t>();
+    text += fmt::format("On {}{}\n", CountOf(*nodes, "node"),
+                        bytes == nullptr ? "" : ", which sent each other " + FormatBytes(*bytes));
+  }
   Lines lines;
   AddLines(explanation.Find("plan").As<List>(), "", lines);
   std::size_t width = 0;

@@ -1,7 +1,8 @@
-// The arguments of `serve` and `user`.
+// The arguments of `serve`, `drain` and `user`.
 
 #include "clients/cli/options.h"
 #include "clients/cli/server_commands.h"
+#include "model/limits.h"
 #include "model/text.h"
 
 namespace pastdb::cli {
@@ -46,24 +47,66 @@ void AddSafety(CLI::App& app, server::ServerOptions& options) {
       ->group(group);
 }
 
+Micros ParseTimeLimit(std::string_view text, std::string_view what) {
+  const Micros micros = ParseDuration(text, what);
+  if (micros == 0 || micros > 365 * kDay) FailInput("{} must be above 0 and at most 365d", what);
+  return micros;
+}
+
+constexpr const char* kClusterGroup = "A node of a cluster";
+
+void AddCluster(CLI::App& app, cluster::Options& node) {
+  using cluster::Mapping;
+  const auto add_text = [&](const char* name, std::string& text, const char* type,
+                            const char* help) {
+    app.add_option(name, text, help)->type_name(type)->group(kClusterGroup);
+  };
+  add_text("--etcd", node.etcd, "URL[,URL...]", "Where the nodes agree");
+  app.add_option("--expect", node.expected_nodes, "The nodes that a new cluster waits for")
+      ->check(CLI::Range(std::size_t{2}, limits::kNodes).description(""))
+      ->type_name("N")
+      ->group(kClusterGroup);
+  add_text("--cluster", node.name, "NAME", "If etcd serves several (default: default)");
+  AddChoice<std::optional<int>, int>(app, "--copies", node.copies, {{"3", 3}, {"2", 2}},
+                                     "Of each edge (default: 3)")
+      ->group(kClusterGroup);
+  AddChoice<std::optional<Mapping>, Mapping>(
+      app, "--mapping", node.mapping,
+      {{"bounded", Mapping::kBounded}, {"z-order", Mapping::kZOrder}},
+      "Of regions to nodes (default: bounded)")
+      ->group(kClusterGroup);
+  add_text("--peer-listen", node.peer_listen, "HOST:PORT",
+           "For other nodes (default: a free port)");
+  add_text("--advertise", node.advertise, "HOST", "By which others reach this node");
+  add_text("--tls-ca", node.tls_ca, "FILE", "Who signed the other nodes' and etcd's certificates");
+  AddAmount(app, "--dead-after", node.dead_after, ParseTimeLimit,
+            "Before a silent node is replaced (default: 5s)")
+      ->group(kClusterGroup);
+}
+
+void CheckCluster(const CLI::App& app, const cluster::Options& node) {
+  if (!node.etcd.empty() && node.expected_nodes == 0)
+    FailInput("--etcd needs --expect, with the number of nodes that the cluster starts with");
+  for (const CLI::Option* option : app.get_options()) {
+    if (node.etcd.empty() && option->get_group() == kClusterGroup && !option->empty()) {
+      FailInput("{} is for a node of a cluster; give --etcd a URL", option->get_name());
+    }
+  }
+}
+
 void AddLimits(CLI::App& app, server::ServerOptions& options) {
   const std::string group = "Limits";
-  const auto duration = [](std::string_view text, std::string_view what) {
-    const Micros micros = ParseDuration(text, what);
-    if (micros == 0 || micros > 365 * kDay) FailInput("{} must be above 0 and at most 365d", what);
-    return micros;
-  };
   app.add_option("--max-connections", options.connections, "On both ports (default: 2000)")
       ->check(CLI::Range(1, 1'000'000).description(""))
       ->type_name("N")
       ->group(group);
-  AddAmount(app, "--idle-timeout", options.idle_timeout, duration,
+  AddAmount(app, "--idle-timeout", options.idle_timeout, ParseTimeLimit,
             "For a connection (default: 10min)")
       ->group(group);
-  AddAmount(app, "--query-timeout", options.query_timeout, duration,
+  AddAmount(app, "--query-timeout", options.query_timeout, ParseTimeLimit,
             "For each query (default: 5min)")
       ->group(group);
-  AddAmount(app, "--drain-timeout", options.drain_timeout, duration,
+  AddAmount(app, "--drain-timeout", options.drain_timeout, ParseTimeLimit,
             "For open requests after SIGTERM (default: 10s)")
       ->group(group);
   AddAmount(app, "--memory-limit", options.query_memory_bytes, ParseBytes,
@@ -79,7 +122,7 @@ void AddServe(CLI::App& program) {
     std::string folder;
     std::string config;
     server::ServerOptions options;
-    GivenSettings settings;
+    cluster::Options node;
   };
   const auto given = std::make_shared<Arguments>();
   CLI::App& app = *program.add_subcommand("serve", "Serve a database over TCP and HTTP");
@@ -95,16 +138,32 @@ void AddServe(CLI::App& program) {
       ->type_name("FILE");
   AddSafety(app, given->options);
   AddLimits(app, given->options);
-  AddSettings(app, given->settings);
+  AddCluster(app, given->node);
+  AddSettings(app, given->node.settings);
   app.footer(R"(Examples:
   pastdb serve db
   pastdb serve db --listen 0.0.0.0:7278 --tls-cert cert.pem --tls-key key.pem --users users
+  pastdb serve node1 --listen 127.0.0.1:7001 --http none --etcd http://127.0.0.1:2379 --expect 3
   tail -f events.csv | pastdb import pastdb://localhost -)");
   app.callback([given, &app] {
     if (!given->config.empty()) ReadConfig(app, given->config);
-    AsUsage([&] { given->settings.OrUsual().Validate(); });
-    Serve(given->folder, given->options, given->settings);
+    AsUsage([&] {
+      given->node.settings.Or().Validate();
+      CheckCluster(app, given->node);
+    });
+    Serve(given->folder, given->options, given->node);
   });
+}
+
+void AddDrain(CLI::App& program) {
+  const auto given = std::make_shared<std::pair<std::string, std::string>>();
+  CLI::App& app = *program.add_subcommand("drain", "Move everything off one node of a cluster");
+  app.add_option("DB", given->first, "The cluster's pastdb:// address")->required()->type_name("");
+  app.add_option("NODE", given->second, "Its number or address, as 'status' shows them")
+      ->required()
+      ->type_name("");
+  app.footer("Example:\n  pastdb drain pastdb://node1,node2 3");
+  app.callback([given] { DrainNode(given->first, given->second); });
 }
 
 void AddUserCommands(CLI::App& program) {
@@ -147,6 +206,7 @@ Example:
 
 void AddServerCommands(CLI::App& program) {
   AddServe(program);
+  AddDrain(program);
   AddUserCommands(program);
 }
 

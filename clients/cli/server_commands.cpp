@@ -9,6 +9,7 @@
 #include <unistd.h>
 
 #include "clients/cli/terminal.h"
+#include "cluster/node.h"
 #include "model/limits.h"
 #include "model/text.h"
 #include "server/database.h"
@@ -48,20 +49,32 @@ std::string ReadPassword() {
 
 }  // namespace
 
-void Serve(const std::string& folder, const server::ServerOptions& options,
-           const GivenSettings& settings) {
+void Serve(const std::string& folder, const server::ServerOptions& options, cluster::Options node) {
   if (folder.find("://") != std::string::npos) {
     FailInput("serve takes a folder; give the address to listen on with --listen");
   }
   umask(S_IRWXG | S_IRWXO);  // Other users of the machine must go through the doors.
   KeepFreedMemory();
   server::Server server(options);
-  {
-    server::Database database(folder, storage::OpenMode::kCreate, settings.OrUsual());
-    settings.Require(database);
+  if (node.etcd.empty()) {
+    server::Database database(folder, storage::OpenMode::kCreate, node.settings.Or());
+    RequireSettings(database, node.settings);
     server.Serve(database);
+  } else {
+    node.listen = server.address();
+    node.tls_certificate = options.tls_certificate;
+    node.tls_key = options.tls_key;
+    node.insecure = options.insecure;
+    server.Serve(*cluster::Join(folder, node, server::Log));
   }
   server::Log("info", "stopped");
+}
+
+void DrainNode(const std::string& database, const std::string& node) {
+  OpenToRead(database)->Drain(node);
+  Say("Draining {}. Stop it, and delete its folder, once this shows it as drained:",
+      Printable(node));
+  Say("  {} status {}", ProgramName(), ShellQuoted(database));
 }
 
 void AddUser(const std::string& file, const std::string& name, std::optional<server::Role> role) {

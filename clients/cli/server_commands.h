@@ -4,14 +4,16 @@
 #include <string>
 
 #include "clients/cli/open_database.h"
+#include "cluster/options.h"
 #include "server/server.h"
 #include "server/users.h"
 
 // What the operator's commands do once their arguments are read. A failure is thrown.
 namespace pastdb::cli {
 
-void Serve(const std::string& folder, const server::ServerOptions& options,
-           const GivenSettings& settings);
+void Serve(const std::string& folder, const server::ServerOptions& options, cluster::Options node);
+
+void DrainNode(const std::string& database, const std::string& node);
 
 // The password comes from PASTDB_PASSWORD, a prompt, or a line of standard input. With no role, a
 // user keeps theirs, and a new one may read.

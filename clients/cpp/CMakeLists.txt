@@ -1,4 +1,4 @@
-pastdb_library(remote remote PUBLIC pastdb_model PRIVATE pastdb_protocol OpenSSL::SSL)
+pastdb_library(remote remote PUBLIC pastdb_model PRIVATE pastdb_protocol)
 
 file(GLOB sources CONFIGURE_DEPENDS driver/*.cpp)
 add_library(pastdb_client SHARED ${sources})

@@ -111,20 +111,22 @@ HttpResponse Write(const Call& call) {
     if (kind == "edges") return EdgesOf(ColumnsOfRows(rows));
     return VerticesOf(kind == "objects" ? Label::kObject : Label::kLocation, ColumnsOfRows(rows));
   };
-  const auto durable = std::make_shared<std::promise<bool>>();
-  std::future<bool> is_duplicate = durable->get_future();
+  const auto durable = std::make_shared<std::promise<storage::Acknowledgement>>();
+  const std::shared_future<storage::Acknowledgement> outcome = durable->get_future();
   call.gateway.Write(call.caller, IdOf(body), to_batch(),
-                     [durable](bool duplicate) { durable->set_value(duplicate); });
+                     [durable](const storage::Acknowledgement& it) { durable->set_value(it); });
   try {
-    // Only a failing disk makes this long.
-    while (is_duplicate.wait_for(std::chrono::seconds(1)) != std::future_status::ready) {
+    // Only a failing disk or node makes this long.
+    while (outcome.wait_for(std::chrono::seconds(1)) != std::future_status::ready) {
       if (call.stop.stop_requested()) Fail(ErrorClass::kRetry, "the request was cancelled");
     }
-    call.gateway.Flush(call.caller);  // The next request may well come on another connection.
+    // The next request may well come on another connection.
+    if (!outcome.get().failure) call.gateway.Flush(call.caller);
   } catch (const Error& error) {
     Fail(ErrorClass::kOutcomeUnknown, "{}", error.what());
   }
-  const bool duplicate = is_duplicate.get();
+  if (outcome.get().failure) throw Error(*outcome.get().failure);
+  const bool duplicate = outcome.get().duplicate;
   return Json(Map{{"stored", static_cast<std::int64_t>(duplicate ? 0 : rows.size())},
                   {"duplicate", duplicate}});
 }

@@ -69,7 +69,7 @@ void Session::Greet(const wire::Request& request) {
     if (hello.version() == 0) {
       FailInput("Hello needs a version; this server speaks 1 to {}", protocol::kVersion);
     }
-    if (gateway_.draining()) throw ShuttingDown();
+    gateway_.RequireServing();
     gateway_.LogIn(caller_, hello.user(), hello.password());
     greeted_ = true;
     wire::Done done;
@@ -92,9 +92,11 @@ void Session::Start(const wire::Request& request, absl::FunctionRef<void()> star
     if (request.has_query()) return Query(request, started);
     if (request.has_write()) {
       const wire::Write& write = request.write();
-      const auto acknowledge = [self = shared_from_this(), id](bool duplicate) {
+      const auto acknowledge = [self = shared_from_this(),
+                                id](const storage::Acknowledgement& outcome) {
+        if (outcome.failure) return self->SendError(id, *outcome.failure);
         wire::Done durable;
-        durable.set_duplicate(duplicate);
+        durable.set_duplicate(outcome.duplicate);
         self->SendDone(id, std::move(durable));
       };
       return gateway_.Write(caller_, {write.producer(), write.sequence(), write.settled()},
@@ -104,6 +106,8 @@ void Session::Start(const wire::Request& request, absl::FunctionRef<void()> star
       gateway_.Flush(caller_);
     } else if (request.has_status()) {
       protocol::ToWire(gateway_.Status(caller_), *done.mutable_status());
+    } else if (request.has_drain()) {
+      gateway_.DrainNode(caller_, request.drain().node());
     } else if (request.has_import()) {
       Import(request.import(), done);
     } else {

@@ -12,7 +12,7 @@
 #include <absl/strings/str_replace.h>
 #include <absl/strings/str_split.h>
 
-#include "tests/support/served.h"
+#include "tests/support/clustered.h"
 #include "tests/support/testing.h"
 
 namespace pastdb::testing {
@@ -21,7 +21,7 @@ namespace {
 struct Mode {
   std::string partitions;
   Lines import_options;
-  bool is_served = false;
+  std::size_t nodes = 0;  // Of a server or a cluster.
 };
 
 struct Block {
@@ -81,16 +81,19 @@ void RunScripts(const Mode& mode) {
   for (const auto& script : std::filesystem::directory_iterator(PASTDB_SOURCE "/tests/scripts")) {
     const ScratchFolder scratch;
     std::optional<Served> server;
-    if (mode.is_served) server.emplace(scratch.path());
+    std::optional<Clustered> cluster;
+    std::string address = "db";
+    if (mode.nodes == 1) address = server.emplace(scratch.path()).address();
+    if (mode.nodes > 1) address = cluster.emplace(mode.nodes).address();
     for (const Block& block : ReadScript(script.path())) {
       if (block.head[0] == '@') {
         WriteFile(scratch / block.head.substr(2), block.body);
         continue;
       }
       Lines arguments = ArgumentsOf(block, mode);
-      if (server && arguments.size() > 1 && arguments[1] == "db") arguments[1] = server->address();
+      if (arguments.size() > 1 && arguments[1] == "db") arguments[1] = address;
       Outcome outcome = Run(scratch.path(), arguments);
-      if (server) absl::StrReplaceAll({{'"' + server->address() + '"', "db"}}, &outcome.err);
+      absl::StrReplaceAll({{'"' + address + '"', "db"}}, &outcome.err);
       INFO(script.path().filename().native() << ": " << block.head << "\n" << outcome.err);
       CHECK(outcome.status == block.status);
       CHECK(outcome.out == block.body);
@@ -103,7 +106,9 @@ void RunScripts(const Mode& mode) {
 
 TEST_CASE("Scripts pass with the plans that the cost model picks") { RunScripts({}); }
 
-TEST_CASE("Scripts pass through a server") { RunScripts({.is_served = true}); }
+TEST_CASE("Scripts pass through a server") { RunScripts({.nodes = 1}); }
+
+TEST_CASE("Scripts pass on a cluster", "[cluster]") { RunScripts({.nodes = 3}); }
 
 TEST_CASE("Scripts pass under KT, with Snappy and short TRUs") {
   RunScripts({"KT", {"--compression", "snappy", "--tru", "1h"}});

@@ -31,7 +31,7 @@ Acknowledgement Send(IngestStore& ingest, const BatchId& id, StreamedRows rows) 
   const auto durable = std::make_shared<std::promise<Acknowledgement>>();
   auto acknowledgement = durable->get_future();
   ingest.Append(id, std::move(rows),
-                [durable](Acknowledgement given) { durable->set_value(given); });
+                [durable](const Acknowledgement& given) { durable->set_value(given); });
   return acknowledgement.get();
 }
 

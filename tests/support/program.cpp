@@ -20,13 +20,13 @@ std::string Content(const std::string& path) {
 }  // namespace
 
 Program::Program(const std::string& folder, std::vector<std::string> arguments,
-                 std::vector<std::string> settings) {
+                 std::vector<std::string> settings, const std::string& program) {
   std::array<int, 2> ends{};
   Check(pipe2(ends.data(), O_CLOEXEC) == 0, "a pipe");
   const FileDescriptor read_end(ends[0]);
   input_ = FileDescriptor(ends[1]);
 
-  arguments.insert(arguments.begin(), "pastdb");
+  arguments.insert(arguments.begin(), std::filesystem::path(program).filename());
   std::vector<char*> pointers(arguments.size() + 1);
   for (std::size_t i = 0; i < arguments.size(); ++i) pointers[i] = arguments[i].data();
   std::vector<char*> environment;
@@ -42,10 +42,10 @@ Program::Program(const std::string& folder, std::vector<std::string> arguments,
   posix_spawn_file_actions_addopen(&actions, STDERR_FILENO, (captured_ / "err").c_str(),
                                    O_WRONLY | O_CREAT, 0600);
   posix_spawn_file_actions_addchdir_np(&actions, folder.c_str());
-  const int failure = posix_spawn(&process_, PASTDB_PROGRAM, &actions, nullptr, pointers.data(),
-                                  environment.data());
+  const int failure = posix_spawnp(&process_, program.c_str(), &actions, nullptr, pointers.data(),
+                                   environment.data());
   posix_spawn_file_actions_destroy(&actions);
-  Check(failure == 0, "the program to start");
+  Check(failure == 0, program + " to start");
 }
 
 Program::~Program() {

@@ -17,12 +17,12 @@ struct Outcome {
   std::string err;
 };
 
-// The real pastdb, running in `folder` with a pipe for its standard input.
+// The real pastdb, or another program, running in `folder` with a pipe for its standard input.
 class Program {
  public:
   // `settings`, each NAME=VALUE, are added to its environment.
   Program(const std::string& folder, std::vector<std::string> arguments,
-          std::vector<std::string> settings = {});
+          std::vector<std::string> settings = {}, const std::string& program = PASTDB_PROGRAM);
   Program(const Program&) = delete;
   Program& operator=(const Program&) = delete;
   ~Program();

@@ -10,10 +10,19 @@
 #include <string>
 #include <string_view>
 
-#include "clients/cpp/remote/socket.h"
 #include "protocol/pastdb.pb.h"
+#include "protocol/socket.h"
 
 namespace pastdb::remote {
+
+using protocol::Address;
+using protocol::After;
+using protocol::Backoff;
+using protocol::Clock;
+using protocol::Disconnected;
+using protocol::Endpoint;
+using protocol::Patience;
+using protocol::Socket;
 
 using RequestId = std::uint32_t;
 

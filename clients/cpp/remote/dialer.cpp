@@ -18,7 +18,7 @@ std::string Environment(const char* name) {
 
 Target TargetOf(std::string_view address, const std::optional<std::string>& user,
                 const std::optional<std::string>& password) {
-  Target target{ParseAddress(address), password.value_or(Environment("PASTDB_PASSWORD"))};
+  Target target{protocol::ParseAddress(address), password.value_or(Environment("PASTDB_PASSWORD"))};
   if (target.address.user.empty()) target.address.user = Environment("PASTDB_USER");
   if (user) target.address.user = *user;
   if (!IsUtf8(target.address.user) || !IsUtf8(target.password)) {

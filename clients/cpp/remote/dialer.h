@@ -5,9 +5,9 @@
 #include <optional>
 #include <string>
 
-#include "clients/cpp/remote/address.h"
 #include "clients/cpp/remote/connection.h"
 #include "model/value.h"
+#include "protocol/address.h"
 
 namespace pastdb::remote {
 

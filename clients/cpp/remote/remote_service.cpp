@@ -31,6 +31,12 @@ class RemoteService final : public Service {
     return {done.receipts().begin(), done.receipts().end()};
   }
 
+  void Drain(std::string_view node) override {
+    wire::Request request;
+    request.mutable_drain()->set_node(std::string(node));
+    dialer_.Call(request);
+  }
+
  private:
   mutable Dialer dialer_;
 };

@@ -3,7 +3,6 @@
 #include <memory>
 #include <string_view>
 
-#include "clients/cpp/remote/address.h"
 #include "model/service.h"
 
 namespace pastdb::remote {

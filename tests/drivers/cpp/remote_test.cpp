@@ -7,13 +7,13 @@
 namespace pastdb::testing {
 namespace {
 
+using protocol::ParseAddress;
 using remote::OpenService;
-using remote::ParseAddress;
 
 std::string Spelled(std::string_view text) {
-  const remote::Address address = ParseAddress(text);
+  const protocol::Address address = ParseAddress(text);
   std::string spelled = address.user + "|" + address.ca_file;
-  for (const remote::Endpoint& endpoint : address.endpoints) {
+  for (const protocol::Endpoint& endpoint : address.endpoints) {
     spelled += "|" + endpoint.Name() + (endpoint.tls ? " tls" : "");
   }
   return spelled;

@@ -1,0 +1,142 @@
+#include "cluster/dispatcher.h"
+
+#include <absl/strings/escaping.h>
+
+#include "model/limits.h"
+#include "storage/row_codec.h"
+
+namespace pastdb::cluster {
+namespace {
+
+using protocol::Clock;
+
+constexpr std::size_t kMostWaitingBytes = 16 << 20;
+constexpr std::size_t kBytesInAGroup = 8 << 20;
+
+}  // namespace
+
+LoggedBatch Logged(BatchId id, const StreamedRows& rows) {
+  std::string encoded;
+  std::visit([&](const auto& table) { storage::EncodeRows(table, encoded); }, rows);
+  LoggedBatch batch{std::move(id), storage::Digest(encoded), encoded.size()};
+  PutCompressed(batch.rows, encoded, storage::Compression::kLz4);
+  return batch;
+}
+
+// A client's producer has a colon, so none can pass for this one.
+Dispatcher::Dispatcher(CurrentIncarnation current, Visibility& visibility)
+    : current_(std::move(current)),
+      visibility_(visibility),
+      own_producer_("node " + absl::BytesToHexString(RandomBytes(16))),
+      thread_([this](const std::stop_token& stop) { Run(stop); }) {}
+
+Dispatcher::~Dispatcher() {
+  thread_ = {};
+  for (Waiting& waiting : queue_) Finish(waiting, "the server is shutting down");
+}
+
+void Dispatcher::Send(LoggedBatch batch, storage::OnDurable on_durable) {
+  std::unique_lock lock(mutex_);
+  changed_.wait(lock, [&] { return waiting_bytes_ < kMostWaitingBytes; });
+  if (batch.id.producer.empty()) batch.id = {own_producer_, ++own_sequence_};
+  waiting_bytes_ += batch.MemoryBytes();
+  queue_.push_back({std::move(batch), std::move(on_durable), Clock::now()});
+  changed_.notify_all();
+}
+
+std::size_t Dispatcher::waiting_bytes() const {
+  const std::scoped_lock lock(mutex_);
+  return waiting_bytes_;
+}
+
+std::string Dispatcher::Deliver(std::deque<Waiting>& group, const std::stop_token& stop) const {
+  const std::shared_ptr<Incarnation> here = current_();
+  here->RequireServing();
+  const Moment now = here->participant().history().Latest();
+  const Nodes live = now.layout->Live();
+  std::map<NodeId, std::vector<Waiting*>> lanes;
+  std::optional<std::uint64_t> settled;
+  for (Waiting& waiting : group) {
+    BatchId& id = waiting.batch.id;
+    if (id.producer == own_producer_) id.settled = *(settled = settled.value_or(id.sequence - 1));
+    lanes[LeaderFor(id.producer, live)].push_back(&waiting);
+  }
+  const Nodes down = here->DownIn(*now.layout);
+  std::string obstacle = "its logs are full, or are being replaced";
+  std::erase_if(lanes, [&](const auto& lane) {
+    const NodeId absent = Contains(down, lane.first) ? lane.first : After(live, lane.first);
+    if (Contains(down, absent))
+      obstacle =
+          fmt::format("node {} at {} is down", absent, now.layout->members.at(absent).address);
+    return Contains(down, absent);
+  });
+  here->network().SideBySide(lanes.size(), [&](std::size_t index) {
+    const auto& [leader, batches] = *std::next(lanes.begin(), static_cast<std::ptrdiff_t>(index));
+    Submit submit{now.mark, now.layout->lanes_epoch};
+    for (const Waiting* waiting : batches) submit.batches.push_back(waiting->batch);
+    try {
+      std::vector<Verdict> verdicts =
+          here->network().Ask(leader, std::move(submit), Network::NoPieces,
+                              {protocol::After(limits::kFailoverTime), stop});
+      for (std::size_t i = 0; i < verdicts.size(); ++i)
+        batches[i]->verdict = std::move(verdicts[i]);
+    } catch (const std::exception&) {
+      for (Waiting* waiting : batches) waiting->may_be_stored = true;
+      throw;
+    }
+  });
+  return obstacle;
+}
+
+void Dispatcher::Finish(Waiting& waiting, const std::string& obstacle) {
+  storage::Acknowledgement outcome;
+  const ErrorClass undecided =
+      waiting.may_be_stored ? ErrorClass::kOutcomeUnknown : ErrorClass::kRetry;
+  if (!waiting.verdict) {
+    outcome.failure.emplace(
+        undecided, fmt::format("the cluster takes no writes: {}; see 'pastdb status'", obstacle));
+  } else if (const std::optional<Failure>& refusal = waiting.verdict->refusal) {
+    outcome.failure.emplace(
+        refusal->error_class == ErrorClass::kRetry ? undecided : refusal->error_class,
+        refusal->message, refusal->code);
+  } else {
+    outcome = {visibility_.Ask(), waiting.verdict->duplicate && !waiting.may_be_stored};
+  }
+  waiting.on_durable(outcome);
+  const std::scoped_lock lock(mutex_);
+  waiting_bytes_ -= waiting.batch.MemoryBytes();
+  changed_.notify_all();
+}
+
+void Dispatcher::Run(const std::stop_token& stop) {
+  constexpr Micros kBetweenTries = kSecond / 100;
+  std::unique_lock lock(mutex_);
+  while (changed_.wait(lock, stop, [&] { return !queue_.empty(); }) && !stop.stop_requested()) {
+    std::deque<Waiting> group;
+    for (std::size_t bytes = 0; !queue_.empty() && bytes < kBytesInAGroup; queue_.pop_front()) {
+      bytes += group.emplace_back(std::move(queue_.front())).batch.MemoryBytes();
+    }
+    lock.unlock();
+    std::string obstacle;
+    try {
+      obstacle = Deliver(group, stop);
+    } catch (const std::exception&) {
+      obstacle = CurrentError().what();
+    }
+    std::deque<Waiting> left;
+    for (Waiting& waiting : group) {
+      if (waiting.verdict ||
+          Clock::now() - waiting.since > std::chrono::microseconds(limits::kFailoverTime)) {
+        Finish(waiting, obstacle);
+      } else {
+        left.push_back(std::move(waiting));
+      }
+    }
+    if (!left.empty()) protocol::Await(-1, 0, {protocol::After(kBetweenTries), stop});
+    lock.lock();
+    queue_.insert(queue_.begin(), std::make_move_iterator(left.begin()),
+                  std::make_move_iterator(left.end()));
+  }
+}
+
+}  // namespace pastdb::cluster

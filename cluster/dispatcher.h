@@ -1,0 +1,57 @@
+#pragma once
+
+#include <condition_variable>
+#include <deque>
+#include <mutex>
+#include <thread>
+
+#include "cluster/queries.h"
+
+namespace pastdb::cluster {
+
+// Takes the batches that arrive at this node to their lanes, in order, and again after a failover.
+// Those that wait together share a message and an fsync. Safe on any number of threads.
+class Dispatcher {
+ public:
+  Dispatcher(CurrentIncarnation current, Visibility& visibility);
+
+  // Fails whatever it still has.
+  ~Dispatcher();
+
+  // Waits while too much is waiting. A batch with no producer is numbered here.
+  void Send(LoggedBatch batch, storage::OnDurable on_durable);
+
+  std::size_t waiting_bytes() const;
+
+ private:
+  struct Waiting {
+    LoggedBatch batch;
+    storage::OnDurable on_durable;
+    protocol::Clock::time_point since;
+    bool may_be_stored = false;
+    std::optional<Verdict> verdict;
+  };
+
+  void Run(const std::stop_token& stop);
+
+  // Gives verdicts to some. Returns why not to the rest.
+  std::string Deliver(std::deque<Waiting>& group, const std::stop_token& stop) const;
+
+  void Finish(Waiting& waiting, const std::string& obstacle);
+
+  CurrentIncarnation current_;
+  Visibility& visibility_;
+  std::string own_producer_;
+
+  mutable std::mutex mutex_;  // Guards the rest.
+  std::condition_variable_any changed_;
+  std::deque<Waiting> queue_;
+  std::size_t waiting_bytes_ = 0;
+  std::uint64_t own_sequence_ = 0;
+  std::jthread thread_;
+};
+
+// Ready to be sent.
+LoggedBatch Logged(BatchId id, const StreamedRows& rows);
+
+}  // namespace pastdb::cluster

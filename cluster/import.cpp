@@ -1,0 +1,109 @@
+#include "cluster/import.h"
+
+#include <absl/strings/escaping.h>
+
+#include "cluster/status.h"
+#include "storage/serial.h"
+
+namespace pastdb::cluster {
+namespace {
+
+// Batches that have been sent, and what became of them.
+class Progress {
+ public:
+  explicit Progress(Dispatcher& dispatcher) : dispatcher_(dispatcher) {}
+  Progress(const Progress&) = delete;
+  Progress& operator=(const Progress&) = delete;
+  ~Progress() { Await(); }
+
+  // A lane refuses a batch unless it has the one before, so a failure leaves no gap.
+  void Send(LoggedBatch batch) {
+    std::unique_lock lock(mutex_);
+    if (failure_) throw Error(*failure_);
+    ++open_;
+    lock.unlock();
+    dispatcher_.Send(std::move(batch), [this](const storage::Acknowledgement& outcome) {
+      const std::scoped_lock relock(mutex_);
+      if (!failure_) failure_ = outcome.failure;
+      --open_;
+      ended_.notify_all();
+    });
+  }
+
+  void Finish() {
+    Await();
+    if (failure_) throw Error(*failure_);
+  }
+
+ private:
+  void Await() {
+    std::unique_lock lock(mutex_);
+    ended_.wait(lock, [&] { return open_ == 0; });
+  }
+
+  Dispatcher& dispatcher_;
+  std::mutex mutex_;  // Guards the rest.
+  std::condition_variable ended_;
+  std::size_t open_ = 0;
+  std::optional<Error> failure_;
+};
+
+// Lanes keep a location's first point, so the keys of split locations are written out here.
+void SettleLocations(StreamedRows& rows, MovedLocations policy,
+                     storage::LocationResolver& locations) {
+  if (const auto* table = std::get_if<VertexBatch>(&rows)) {
+    for (std::size_t row = 0; table->label == Label::kLocation && row < table->size(); ++row) {
+      locations.OfVertex(table->keys.text(row), PointAt(table->points, row));
+    }
+    return;
+  }
+  auto& edges = std::get<EdgeBatch>(rows);
+  const Buffer<LocationId> ids = locations.OfEdges(edges, policy);
+  if (policy != MovedLocations::kSplit) return;
+  Column keys;
+  for (std::size_t row = 0; row < ids.size(); ++row) {
+    keys.Append(IsRawPoint(ids[row]) ? edges.locations.Get(row)
+                                     : locations.table()->KeyOf(ids[row]));
+  }
+  edges.locations = std::move(keys);
+}
+
+}  // namespace
+
+CommitReport Import::Commit() {
+  const auto objects = [&] { return here_->part().store().Current()->contents().totals.objects; };
+  const std::uint64_t objects_before = objects();
+  const bool is_first = here_->part().store().Current()->summaries().empty();
+  const std::string producer =
+      "import " +
+      (receipts().empty()
+           ? absl::BytesToHexString(RandomBytes(16))
+           : fmt::format("{:x} {:x}", storage::Digest(storage::Serialise(receipts())), digest()));
+  // An earlier run of this very import may have ended after the caller looked for its receipts.
+  if (here_->part().LastBatchOf(producer).sequence == 0) RequireNewReceipts();
+  storage::LocationResolver locations(here_->part().store().Current()->contents().locations);
+  CommitReport report;
+  try {
+    Progress progress(dispatcher_);
+    std::uint64_t sequence = 0;
+    Replay([&](StreamedRows rows, MovedLocations policy, bool /*is_last*/) {
+      SettleLocations(rows, policy, locations);
+      if (const auto* edges = std::get_if<EdgeBatch>(&rows)) report.edges += edges->size();
+      progress.Send(Logged({producer, ++sequence}, rows));
+    });
+    if (!receipts().empty()) progress.Send({.id = {producer, ++sequence}, .receipts = receipts()});
+    progress.Finish();
+    flush_();
+  } catch (const Error& error) {
+    Fail(ErrorClass::kOutcomeUnknown, "{}. A part of the import may be stored{}", error.what(),
+         receipts().empty() ? "" : "; run it again to store the rest");
+  }
+  report.new_objects = objects() - objects_before;
+  report.new_named_locations = locations.added();
+  report.moves = locations.Moves();
+  // Its regions were placed before their sizes were known.
+  if (is_first && report.edges > 0) AwaitBalance(*here_);
+  return report;
+}
+
+}  // namespace pastdb::cluster

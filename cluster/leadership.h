@@ -1,0 +1,47 @@
+#pragma once
+
+#include <condition_variable>
+#include <mutex>
+#include <thread>
+
+#include "cluster/attendance.h"
+
+namespace pastdb::cluster {
+
+// Runs a Coordinator whenever this node is elected.
+class Leadership {
+ public:
+  // All must outlive it.
+  Leadership(Registry& registry, Attendance& attendance, Network& network, const Rules& rules,
+             const Policy& policy, const LogEvent& log)
+      : registry_(registry),
+        attendance_(attendance),
+        network_(network),
+        rules_(rules),
+        policy_(policy),
+        log_(log) {}
+
+  void Begin();
+  void End() { thread_ = {}; }
+
+  // Cuts short the pause before the next step.
+  void Nudge();
+
+ private:
+  void Lead(Revision epoch, const std::stop_token& stop);
+  void Pause(const std::stop_token& stop);
+
+  Registry& registry_;
+  Attendance& attendance_;
+  Network& network_;
+  const Rules& rules_;
+  const Policy& policy_;
+  const LogEvent& log_;
+
+  std::mutex mutex_;
+  std::condition_variable_any nudge_came_;
+  bool is_nudged_ = false;  // Guarded by mutex_.
+  std::jthread thread_;
+};
+
+}  // namespace pastdb::cluster

@@ -1,0 +1,185 @@
+#include "cluster/network/etcd.h"
+
+#include <array>
+
+#include <absl/strings/escaping.h>
+#include <absl/strings/str_split.h>
+#include <boost/beast/http/parser.hpp>
+#include <boost/beast/http/string_body.hpp>
+#include <boost/json.hpp>
+
+#include "model/text.h"
+
+namespace pastdb::cluster {
+namespace {
+
+namespace json = boost::json;
+using protocol::Disconnected;
+
+constexpr Micros kReadTime = kSecond;
+constexpr Micros kWriteTime = 5 * kSecond;
+
+// The gateway writes 64-bit numbers as text, and leaves out whatever is zero or empty.
+std::int64_t NumberIn(const json::object& object, std::string_view name) {
+  const json::value* found = object.if_contains(name);
+  return found == nullptr ? 0 : ParseInteger(found->as_string()).value();
+}
+
+std::string BytesIn(const json::object& object, std::string_view name) {
+  std::string bytes;
+  if (const json::value* found = object.if_contains(name))
+    absl::Base64Unescape(found->as_string().c_str(), &bytes);
+  return bytes;
+}
+
+json::object Post(protocol::Socket& socket, const protocol::Endpoint& member,
+                  std::string_view method, const std::string& body,
+                  const protocol::Patience& patience) {
+  constexpr std::uint64_t kLargestAnswer = 64 << 20;
+  socket.WriteAll(fmt::format("POST /v3/{} HTTP/1.1\r\nHost: {}\r\nContent-Type: "
+                              "application/json\r\nContent-Length: {}\r\n\r\n{}",
+                              method, member.Name(), body.size(), body),
+                  patience);
+  boost::beast::http::response_parser<boost::beast::http::string_body> parser;
+  parser.body_limit(kLargestAnswer);
+  parser.eager(true);
+  std::array<char, 16 << 10> chunk{};
+  for (std::string input; !parser.is_done();) {
+    input.append(chunk.data(), socket.ReadSome(chunk, patience));
+    boost::system::error_code error;
+    input.erase(0, parser.put(boost::asio::buffer(input), error));
+    if (error && error != boost::beast::http::error::need_more)
+      throw Disconnected("it does not speak HTTP");
+  }
+  boost::system::error_code error;
+  json::value answer = json::parse(parser.get().body(), error);
+  if (error || !answer.is_object())
+    throw Disconnected("it does not answer as etcd 3.4 or later does");
+  if (const json::value* refusal = answer.as_object().if_contains("error")) {
+    throw Disconnected(
+        Printable(refusal->is_string() ? refusal->as_string().c_str() : json::serialize(*refusal)));
+  }
+  if (parser.get().result_int() != 200)
+    throw Disconnected(Printable(parser.get().body().substr(0, 200)));
+  return std::move(answer.as_object());
+}
+
+}  // namespace
+
+std::vector<protocol::Endpoint> ParseEtcdUrls(std::string_view urls) {
+  std::vector<protocol::Endpoint> members;
+  for (std::string url : std::vector<std::string>(absl::StrSplit(std::string(urls), ','))) {
+    const bool tls = url.starts_with("https://");
+    if ((!tls && !url.starts_with("http://")) || url.find('@') != std::string::npos) {
+      FailInput(
+          "--etcd takes URLs such as http://127.0.0.1:2379 or https://etcd1:2379, with commas "
+          "between");
+    }
+    url.erase(0, url.find("//") + 2);
+    if (url.ends_with('/')) url.pop_back();
+    if (url.ends_with(']') || url.find(':') == std::string::npos) url += ":2379";
+    members.emplace_back(protocol::ParseHostAndPort(url, "--etcd")).tls = tls;
+  }
+  return members;
+}
+
+json::object Etcd::Call(std::string_view method, const json::object& request, Micros time) {
+  const std::string body = json::serialize(request);
+  std::string failures;
+  for (std::size_t tried = 0; tried < members_.size(); ++tried) {
+    std::unique_lock lock(mutex_);
+    const std::size_t index = member_;
+    std::unique_ptr<protocol::Socket> socket;
+    for (; !idle_.empty() && !socket; idle_.pop_back()) {
+      if (!idle_.back()->HasHungUp()) socket = std::move(idle_.back());
+    }
+    lock.unlock();
+    const protocol::Endpoint& member = members_[index];
+    const protocol::Patience patience{protocol::After(time)};
+    try {
+      if (!socket) {
+        socket = ConnectTcp(member, patience.AtMost(kReadTime));
+        if (member.tls)
+          socket = StartTls(std::move(socket), member, tls_.ca_file, patience, tls_.own);
+      }
+      json::object answer = Post(*socket, member, method, body, patience);
+      lock.lock();
+      if (index == member_) idle_.push_back(std::move(socket));
+      return answer;
+    } catch (const Disconnected& error) {
+      failures += fmt::format("{}{} ({})", tried == 0 ? "" : " or ", member.Name(), error.what());
+      lock.lock();
+      if (index == member_) member_ = (index + 1) % members_.size();
+      idle_.clear();
+    }
+  }
+  Fail(ErrorClass::kRetry, "cannot use etcd at {}; check that it runs, and --etcd", failures);
+}
+
+std::vector<Etcd::Record> Etcd::Get(const std::vector<std::string>& keys) {
+  json::array ranges;
+  for (const std::string& key : keys) {
+    json::object range{{"key", absl::Base64Escape(key)}};
+    if (key.ends_with('/'))
+      range["range_end"] = absl::Base64Escape(key.substr(0, key.size() - 1) + char{'/' + 1});
+    ranges.push_back(json::object{{"request_range", range}});
+  }
+  const json::object answer = Call("kv/txn", {{"success", ranges}}, kReadTime);
+  std::vector<Record> records;
+  for (const json::value& response : answer.at("responses").as_array()) {
+    const json::value* found = response.at("response_range").as_object().if_contains("kvs");
+    if (found == nullptr) continue;
+    for (const json::value& value : found->as_array()) {
+      const json::object& record = value.as_object();
+      records.push_back({BytesIn(record, "key"), BytesIn(record, "value"),
+                         static_cast<std::uint64_t>(NumberIn(record, "create_revision")),
+                         static_cast<std::uint64_t>(NumberIn(record, "mod_revision")),
+                         NumberIn(record, "lease")});
+    }
+  }
+  return records;
+}
+
+std::optional<std::uint64_t> Etcd::Write(const std::vector<Condition>& conditions,
+                                         const std::vector<Change>& changes) {
+  json::array comparisons;
+  for (const Condition& condition : conditions) {
+    const bool of_creation = condition.of == Condition::Of::kCreation;
+    json::object comparison{{"key", absl::Base64Escape(condition.key)},
+                            {"result", "EQUAL"},
+                            {"target", of_creation ? "CREATE" : "MOD"}};
+    comparison[of_creation ? "create_revision" : "mod_revision"] =
+        std::to_string(condition.revision);
+    comparisons.push_back(std::move(comparison));
+  }
+  json::array operations;
+  for (const Change& change : changes) {
+    json::object operation{{"key", absl::Base64Escape(change.key)}};
+    if (change.value) {
+      operation["value"] = absl::Base64Escape(*change.value);
+      operation["lease"] = std::to_string(change.lease);
+    }
+    operations.push_back(
+        json::object{{change.value ? "request_put" : "request_delete_range", operation}});
+  }
+  const json::object answer =
+      Call("kv/txn", {{"compare", comparisons}, {"success", operations}}, kWriteTime);
+  const json::value* succeeded = answer.if_contains("succeeded");
+  if (succeeded == nullptr || !succeeded->as_bool()) return std::nullopt;
+  return NumberIn(answer.at("header").as_object(), "revision");
+}
+
+Etcd::Lease Etcd::Grant(Micros duration) {
+  return NumberIn(Call("lease/grant", {{"TTL", duration / kSecond}}, kWriteTime), "ID");
+}
+
+bool Etcd::Renew(Lease lease) {
+  return NumberIn(Call("lease/keepalive", {{"ID", std::to_string(lease)}}, kReadTime)
+                      .at("result")
+                      .as_object(),
+                  "TTL") > 0;
+}
+
+void Etcd::Revoke(Lease lease) { Call("lease/revoke", {{"ID", std::to_string(lease)}}, kReadTime); }
+
+}  // namespace pastdb::cluster

@@ -1,0 +1,81 @@
+#include "cluster/network/peer_network.h"
+
+#include "storage/serial.h"
+
+namespace pastdb::cluster {
+
+void PeerNetwork::Meet(const std::map<NodeId, Presence>& present) {
+  const std::scoped_lock lock(mutex_);
+  std::erase_if(peers_, [&](const auto& known) {
+    const auto found = present.find(known.first);
+    if (found != present.end() && found->second == known.second->presence) return false;
+    known.second->gone.request_stop();
+    return true;
+  });
+  for (const auto& [node, presence] : present) {
+    if (!peers_.contains(node)) peers_[node] = std::make_shared<Peer>(Peer{presence});
+  }
+}
+
+std::shared_ptr<PeerNetwork::Peer> PeerNetwork::Find(NodeId node) const {
+  const std::scoped_lock lock(mutex_);
+  const auto found = peers_.find(node);
+  return found == peers_.end() ? nullptr : found->second;
+}
+
+Channel PeerNetwork::TakeChannel(NodeId node, Peer& peer, const Patience& patience) {
+  {
+    const std::scoped_lock lock(mutex_);
+    while (!peer.idle.empty()) {
+      Channel channel = std::move(peer.idle.back());
+      peer.idle.pop_back();
+      if (!channel.HasHungUp()) return channel;
+    }
+  }
+  return Channel::Dial(badge_, node, peer.presence, patience.AtMost(kHandshakeTime));
+}
+
+Answer PeerNetwork::Call(NodeId node, const Request& request, PieceSink take,
+                         const Patience& patience) {
+  constexpr std::size_t kMostIdleChannels = 16;
+  if (node == badge_.node) return handler_(request, take, patience.stop);
+  if (!Find(node)) look_again_();
+  const std::shared_ptr<Peer> peer = Find(node);
+  if (!peer) throw Unreachable(node, fmt::format("node {} is not running", node));
+  std::stop_source stop;
+  const auto end = [&] { stop.request_stop(); };
+  const std::stop_callback if_gone(peer->gone.get_token(), end);
+  const std::stop_callback if_closing(closing_.get_token(), end);
+  const std::stop_callback if_unwanted(patience.stop, end);
+  const Patience limited{patience.until, stop.get_token()};
+  const auto reaching = [&](auto use) {
+    try {
+      return use();
+    } catch (const Error& error) {
+      if (error.code() == ErrorCode::kTooLarge) throw;
+      if (patience.IsOver()) Fail(ErrorClass::kRetry, "node {} did not answer in time", node);
+      throw Unreachable(node, fmt::format("cannot reach node {} at {}: {}", node,
+                                          peer->presence.address, error.what()));
+    }
+  };
+  Channel channel = reaching([&] { return TakeChannel(node, *peer, limited); });
+  const std::string sent = storage::Serialise(request);
+  bytes_sent_ += sent.size();
+  reaching([&] { channel.Send(sent, limited); });
+  while (true) {
+    const std::string received = reaching([&] { return channel.Receive(limited); });
+    storage::Deserialiser in(received);
+    const auto kind = in.Next<Response>();
+    if (kind == Response::kPiece) {
+      take(in.Next<Answer>());
+      if (patience.IsOver()) Fail(ErrorClass::kRetry, "node {} did not answer in time", node);
+      continue;
+    }
+    if (const std::scoped_lock lock(mutex_); peer->idle.size() < kMostIdleChannels)
+      peer->idle.push_back(std::move(channel));
+    if (kind == Response::kFailure) Throw(in.Next<Failure>());
+    return in.Next<Answer>();
+  }
+}
+
+}  // namespace pastdb::cluster

@@ -1,0 +1,77 @@
+#pragma once
+
+#include <atomic>
+#include <functional>
+#include <map>
+#include <mutex>
+#include <stop_token>
+#include <thread>
+#include <vector>
+
+#include "cluster/network/channel.h"
+#include "model/workers.h"
+
+namespace pastdb::cluster {
+
+// The real network: calls to other nodes, and the door at which theirs arrive. A call ends as soon
+// as the other node has lost its lease, or its host is silent.
+class PeerNetwork : public Network {
+ public:
+  using Handler = std::function<Answer(const Request&, PieceSink, const std::stop_token&)>;
+
+  // `look_again` should call Meet, when a node is asked for that has not been met.
+  PeerNetwork(Badge badge, Handler handler, std::function<void()> look_again)
+      : badge_(std::move(badge)),
+        handler_(std::move(handler)),
+        look_again_(std::move(look_again)) {}
+  ~PeerNetwork() override { Close(); }
+
+  void Open(protocol::Listener& listener);
+
+  // Ends every call, either way, and returns when the handler is no longer running for the door.
+  void Close();
+
+  // Calls to and from any other node end.
+  void Meet(const std::map<NodeId, Presence>& present);
+
+  Answer Call(NodeId node, const Request& request, PieceSink take,
+              const Patience& patience) override;
+  void SideBySide(std::size_t count, absl::FunctionRef<void(std::size_t)> task) override {
+    workers_.RunAll(count, task);
+  }
+
+  std::uint64_t bytes_sent() const { return bytes_sent_; }
+
+ private:
+  static constexpr Micros kHandshakeTime = 3 * kSecond;
+
+  struct Peer {
+    Presence presence;
+    std::stop_source gone;
+    std::vector<Channel> idle;  // Guarded by mutex_.
+  };
+
+  std::shared_ptr<Peer> Find(NodeId node) const;
+  Channel TakeChannel(NodeId node, Peer& peer, const Patience& patience);
+  void KeepDoor(protocol::Listener& listener);
+  void Greet(std::unique_ptr<protocol::Socket> socket);
+  void Serve(const std::shared_ptr<Channel>& channel);
+  void Respond(Channel& channel, const std::string& request);
+
+  Badge badge_;
+  Handler handler_;
+  std::function<void()> look_again_;
+  std::stop_source closing_;
+  std::atomic<std::uint64_t> bytes_sent_ = 0;
+  std::atomic<std::size_t> strangers_ = 0;
+
+  mutable std::mutex mutex_;  // Guards the maps.
+  std::map<NodeId, std::shared_ptr<Peer>> peers_;
+  std::map<const Channel*, std::stop_source> responding_;
+
+  Workers workers_;
+  Workers door_workers_;
+  std::thread doorkeeper_;
+};
+
+}  // namespace pastdb::cluster

@@ -1,0 +1,30 @@
+#include "cluster/network/security.h"
+
+#include <openssl/crypto.h>
+#include <openssl/hmac.h>
+#include <openssl/rand.h>
+#include <openssl/sha.h>
+
+namespace pastdb::cluster {
+
+std::string RandomBytes(std::size_t count) {
+  std::string bytes(count, '\0');
+  Check(RAND_bytes(reinterpret_cast<unsigned char*>(bytes.data()), static_cast<int>(count)) == 1,
+        "OpenSSL to give random bytes");
+  return bytes;
+}
+
+std::string Proof(const std::string& secret, const std::string& message) {
+  std::string proof(SHA256_DIGEST_LENGTH, '\0');
+  Check(HMAC(EVP_sha256(), secret.data(), static_cast<int>(secret.size()),
+             reinterpret_cast<const unsigned char*>(message.data()), message.size(),
+             reinterpret_cast<unsigned char*>(proof.data()), nullptr) != nullptr,
+        "OpenSSL to have HMAC-SHA256");
+  return proof;
+}
+
+bool SameProof(const std::string& a, const std::string& b) {
+  return a.size() == b.size() && CRYPTO_memcmp(a.data(), b.data(), a.size()) == 0;
+}
+
+}  // namespace pastdb::cluster

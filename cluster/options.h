@@ -1,0 +1,32 @@
+#pragma once
+
+#include <optional>
+#include <string>
+
+#include "cluster/placement/mapping.h"
+#include "model/time.h"
+
+namespace pastdb::cluster {
+
+// An empty text means that it was left out.
+struct Options {
+  std::string etcd;
+  std::string name = "default";
+  std::size_t expected_nodes = 0;
+  Micros dead_after = 5 * kSecond;
+
+  // The first node's hold for the cluster, and a later node may only repeat them.
+  std::optional<int> copies;
+  std::optional<Mapping> mapping;
+  storage::GivenSettings settings;
+
+  std::string listen;       // Where this node takes clients.
+  std::string peer_listen;  // If left out, a free port on the same host.
+  std::string advertise;    // The host by which others reach it.
+  std::string tls_certificate;
+  std::string tls_key;
+  std::string tls_ca;
+  bool insecure = false;
+};
+
+}  // namespace pastdb::cluster

@@ -1,0 +1,71 @@
+#pragma once
+
+#include <string>
+
+#include "cluster/network/etcd.h"
+#include "cluster/rounds/round_leader.h"
+#include "storage/backend.h"
+
+namespace pastdb::cluster {
+
+// What a cluster is given by its first node.
+struct Charter {
+  int format = 0;
+  std::string id;  // Tells it from any other of the same name.
+  std::string secret;
+  Rules rules;
+};
+
+struct Election {
+  NodeId coordinator = kNoNode;
+  Revision epoch = 0;
+  Etcd::Lease lease = 0;
+};
+
+// All that a node looks at several times a second.
+struct News {
+  Roll roll;
+  Election election;
+  std::shared_ptr<const storage::UsersFile> users;
+};
+
+// One cluster's keys in etcd, which docs/storage.md lists. Safe on any number of threads.
+class Registry : public Agreement {
+ public:
+  // With an `epoch`, it writes only while that election stands.
+  Registry(Etcd& etcd, std::string name, std::optional<Revision> epoch = std::nullopt)
+      : etcd_(etcd), name_(std::move(name)), epoch_(epoch) {}
+
+  const std::string& name() const { return name_; }
+  Etcd& etcd() const { return etcd_; }
+
+  Agreed Read() override;
+  Roll ReadRoll() override { return ReadNews().roll; }
+  std::optional<Revision> Swap(Revision since, const Head& head, const Layout* layout) override;
+  void Instruct(NodeId node, std::optional<Instruction> instruction) override;
+
+  Mark ReadMark();
+  News ReadNews();
+  std::optional<Charter> ReadCharter();
+
+  // Each does nothing if another was first.
+  void Found(const Charter& charter);
+  void Stand(NodeId node, Etcd::Lease lease);
+  bool Attend(NodeId node, const Presence& presence, Etcd::Lease lease);
+
+  void Resign();
+  NodeId NumberANode();
+  void WriteUsers(const storage::UsersFile& users);
+
+ private:
+  std::string Key(std::string_view rest) const { return fmt::format("/pastdb/{}/{}", name_, rest); }
+  std::optional<Revision> Write(std::vector<Etcd::Condition> conditions,
+                                const std::vector<Etcd::Change>& changes);
+  Agreed Read(bool with_layout);
+
+  Etcd& etcd_;
+  std::string name_;
+  std::optional<Revision> epoch_;
+};
+
+}  // namespace pastdb::cluster

@@ -1,0 +1,113 @@
+#pragma once
+
+#include <cstdint>
+#include <map>
+#include <memory>
+#include <optional>
+#include <string>
+
+#include "cluster/placement/placement.h"
+#include "storage/disk.h"
+
+// All that the nodes must agree on. It is stored as storage/serial.h lays it out.
+namespace pastdb::cluster {
+
+using storage::Attempt;
+using storage::LogPosition;
+using Round = storage::Commit;
+
+// Rises with every write of the head. An attempt is named by the revision that it starts from.
+using Revision = std::uint64_t;
+
+struct Member {
+  std::string address;   // For clients.
+  bool is_lost = false;  // Rounds have gone on without it, so its copies no longer count.
+};
+
+// It changes only with a round.
+struct Layout {
+  std::map<NodeId, Member> members;
+
+  // The round that made the lanes. Each live member leads one, and the next follows it.
+  Round lanes_epoch = 0;
+
+  Placement placement;
+
+  // Where the data is moving to. Rounds write to both, while the older data is copied.
+  std::optional<Placement> target;
+
+  // The round that last began, finished or gave up a move.
+  Round move = 0;
+
+  Nodes Live() const;
+  Nodes Lost() const;
+  bool IsLive(NodeId node) const;
+};
+
+using LanePositions = std::map<NodeId, LogPosition>;  // By leader.
+
+// The last committed round.
+struct Head {
+  Round round = 0;
+  Attempt attempt = 0;
+  LanePositions applied;
+};
+
+// What the head said at one revision. No attempt before that revision can commit any more.
+struct Mark {
+  Revision revision = 0;
+  Round round = 0;
+  Attempt attempt = 0;
+};
+
+struct Agreed {
+  Revision revision = 0;
+  Head head;
+  std::shared_ptr<const Layout> layout = std::make_shared<const Layout>();
+
+  Mark mark() const { return {revision, head.round, head.attempt}; }
+};
+
+// A running node, for as long as its lease lasts.
+struct Presence {
+  std::string address;
+  std::string peer_host;
+  std::uint16_t peer_port = 0;
+  bool peer_tls = false;
+
+  bool operator==(const Presence&) const = default;
+};
+
+enum class Instruction : std::uint8_t {
+  kDrain,      // Give up all data, and leave.
+  kStandDown,  // Give up the lease, so that rounds can go on without it.
+};
+
+struct Roll {
+  std::map<NodeId, Presence> present;
+  std::map<NodeId, Instruction> instructions;
+
+  bool Says(NodeId node, Instruction instruction) const;
+};
+
+// etcd, or the simulation's stand-in. Every call is linearizable, and may fail with any outcome.
+class Agreement {
+ public:
+  Agreement() = default;
+  Agreement(const Agreement&) = delete;
+  Agreement& operator=(const Agreement&) = delete;
+  virtual ~Agreement() = default;
+
+  virtual Agreed Read() = 0;
+  virtual Roll ReadRoll() = 0;
+
+  // Writes the head, and the layout if one is given, unless the head has been written since.
+  virtual std::optional<Revision> Swap(Revision since, const Head& head, const Layout* layout) = 0;
+
+  virtual void Instruct(NodeId node, std::optional<Instruction> instruction) = 0;
+
+  // Writes the head unchanged. Every attempt so far has then either committed or never will.
+  Agreed Fence();
+};
+
+}  // namespace pastdb::cluster

@@ -1,0 +1,56 @@
+#pragma once
+
+#include <map>
+#include <memory>
+#include <mutex>
+#include <optional>
+#include <set>
+
+#include "cluster/rounds/agreement.h"
+
+namespace pastdb::cluster {
+
+// The cluster's layout and one node's data, at one round.
+struct Moment {
+  Mark mark;
+  std::shared_ptr<const Layout> layout;
+  std::shared_ptr<const storage::Picture> picture;
+};
+
+// The rounds that a node can be read at: its last, and the earlier ones that a query on any node or
+// a move still reads. Safe on any number of threads.
+class History {
+ public:
+  explicit History(const storage::Disk& disk) : disk_(disk) {}
+
+  // Call it before the disk changes to the next round, and Publish after.
+  void Freeze();
+  void Publish(Mark mark, std::shared_ptr<const Layout> layout);
+
+  // Without its picture.
+  Moment Latest() const;
+
+  std::optional<Moment> At(Round round) const;
+
+  // The latest, which all nodes keep until the pointer goes. It must not outlive this.
+  std::shared_ptr<const Moment> Pin();
+
+  // With the pins of all nodes, a few times a second. Returns this one's.
+  std::vector<Round> Keep(const std::vector<Round>& pins);
+
+ private:
+  struct Past {
+    Moment moment;
+    int polls_unpinned = 0;
+  };
+
+  std::optional<Moment> Find(Round round) const;
+
+  const storage::Disk& disk_;
+  mutable std::mutex mutex_;  // Guards the rest.
+  Moment latest_{.layout = std::make_shared<const Layout>()};
+  std::map<Round, Past> past_;
+  std::multiset<Round> pins_;
+};
+
+}  // namespace pastdb::cluster

@@ -1,0 +1,72 @@
+#pragma once
+
+#include <cstddef>
+
+#include <absl/functional/function_ref.h>
+
+#include "cluster/rounds/messages.h"
+#include "model/limits.h"
+#include "protocol/patience.h"
+
+namespace pastdb::cluster {
+
+using protocol::Patience;
+
+inline Patience UntilStalled() { return {protocol::After(limits::kStalledTime)}; }
+
+// A node did not answer, or no longer has what was asked for. It may have acted on the request.
+class Unreachable : public Error {
+ public:
+  Unreachable(NodeId node, const std::string& message)
+      : Error(ErrorClass::kRetry, message), node_(node) {}
+
+  NodeId node() const { return node_; }
+
+ private:
+  NodeId node_;
+};
+
+// Of the exception being handled.
+inline Failure CurrentFailure() {
+  try {
+    throw;
+  } catch (const Unreachable& error) {
+    return {error.error_class(), error.code(), error.what(), error.node()};
+  } catch (const std::exception&) {
+    const Error error = CurrentError();
+    return {error.error_class(), error.code(), error.what()};
+  }
+}
+
+[[noreturn]] inline void Throw(const Failure& failure) {
+  if (failure.unreachable != kNoNode) throw Unreachable(failure.unreachable, failure.message);
+  throw Error(failure.error_class, failure.message, failure.code);
+}
+
+using PieceSink = absl::FunctionRef<void(Answer)>;
+
+// Sockets, or the simulation's stand-in. Safe on any number of threads.
+class Network {
+ public:
+  Network() = default;
+  Network(const Network&) = delete;
+  Network& operator=(const Network&) = delete;
+  virtual ~Network() = default;
+
+  // Throws what the other node threw, or Unreachable. A request may arrive after that.
+  virtual Answer Call(NodeId node, const Request& request, PieceSink take,
+                      const Patience& patience) = 0;
+
+  // As Workers::RunAll.
+  virtual void SideBySide(std::size_t count, absl::FunctionRef<void(std::size_t)> task) = 0;
+
+  template <typename Asked>
+  typename Asked::Reply Ask(NodeId node, Asked request, PieceSink take = NoPieces,
+                            const Patience& patience = {}) {
+    return std::get<typename Asked::Reply>(Call(node, std::move(request), take, patience));
+  }
+
+  static void NoPieces(const Answer& /*piece*/) { Check(false, "an answer in one piece"); }
+};
+
+}  // namespace pastdb::cluster

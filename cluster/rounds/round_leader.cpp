@@ -1,0 +1,109 @@
+#include "cluster/rounds/round_leader.h"
+
+#include "model/scheduling.h"
+
+namespace pastdb::cluster {
+namespace {
+
+using storage::Census;
+
+// For each node, those that have a parcel for it.
+template <typename Reply>
+std::map<NodeId, Nodes> SourcesOf(const Nodes& nodes, const std::vector<Reply>& replies) {
+  std::map<NodeId, Nodes> sources;
+  for (const NodeId node : nodes) sources[node] = {};
+  for (std::size_t i = 0; i < nodes.size(); ++i) {
+    for (const NodeId destination : replies[i].destinations)
+      sources.at(destination).push_back(nodes[i]);
+  }
+  return sources;
+}
+
+// A lane is read at its leader, or if that is being left out, at its follower.
+std::vector<CutLanes> CutAllLanes(Network& network, const Agreed& agreed, const Reports& reports,
+                                  bool seals) {
+  const ThreadName name("lead:cut");
+  const Nodes leaders = agreed.layout->Live();
+  std::map<NodeId, Cut> cuts;
+  for (const NodeId leader : leaders) {
+    const NodeId reader = reports.contains(leader) ? leader : After(leaders, leader);
+    const auto applied = agreed.head.applied.find(leader);
+    Cut& cut = cuts.try_emplace(reader, Cut{agreed.revision, {}, seals}).first->second;
+    cut.applied[leader] = applied == agreed.head.applied.end() ? 0 : applied->second;
+  }
+  Nodes readers;
+  for (const auto& [reader, cut] : cuts) readers.push_back(reader);
+  return AskAll(network, readers, [&](NodeId reader) { return cuts.at(reader); });
+}
+
+// Null if every region of the census has a unit already.
+std::shared_ptr<const Layout> WithRegionsPlaced(const Layout& layout, const Census& census,
+                                                const Rules& rules, const Reports& reports) {
+  Weights regions;
+  for (const auto& [span, summary] : census) {
+    const storage::OrderSummary& by_place = summary.of(Order::kST);
+    for (std::size_t i = 0; i < by_place.edges.size(); ++i)
+      regions[by_place.partitions[i]] += by_place.edges[i];
+  }
+  std::map<NodeId, std::uint64_t> loads;
+  for (const NodeId node : layout.target ? layout.target->ring : layout.placement.ring) {
+    if (layout.IsLive(node)) loads[node] = reports.at(node).st_edges;
+  }
+  if (loads.size() < 2) {
+    for (const NodeId node : layout.Live()) loads[node] = reports.at(node).st_edges;
+  }
+  const std::vector<NewUnit> units = MapRegions(
+      layout.placement, rules.mapping, rules.settings.region_metres, std::move(regions), loads);
+  if (units.empty()) return nullptr;
+  auto placed = std::make_shared<Layout>(layout);
+  for (const auto& [unit, last] : units) {
+    placed->placement.Assign(unit, last);
+    if (placed->target) placed->target->Assign(unit, last);
+  }
+  return placed;
+}
+
+}  // namespace
+
+PreparedRound PrepareRound(Network& network, const Rules& rules, const Agreed& agreed,
+                           const std::shared_ptr<const Layout>& next, const Reports& reports,
+                           Micros now) {
+  const Attempt attempt = agreed.revision;
+  const Layout& layout = next ? *next : *agreed.layout;
+  const bool seals = layout.lanes_epoch != agreed.layout->lanes_epoch;
+  Nodes nodes;
+  for (const auto& [node, report] : reports) nodes.push_back(node);
+
+  const auto applied = std::make_shared<LanePositions>();
+  const auto changes = std::make_shared<std::vector<storage::CommonChanges>>();
+  for (CutLanes& cut : CutAllLanes(network, agreed, reports, seals)) {
+    if (!seals) applied->merge(cut.ends);
+    if (!cut.changes.producers.empty()) changes->push_back(std::move(cut.changes));
+  }
+
+  const ThreadName resolving("lead:resolve");
+  const auto resolved =
+      AskAll(network, nodes, [&](NodeId /*node*/) { return Resolve{attempt, now, next, changes}; });
+  const auto census = std::make_shared<Census>();
+  for (const Resolved& part : resolved) {
+    for (const auto& [span, summary] : part.census) AddTo((*census)[span], summary);
+  }
+  const std::shared_ptr<const Layout> placed = WithRegionsPlaced(layout, *census, rules, reports);
+
+  const ThreadName identifying("lead:identify");
+  const std::map<NodeId, Nodes> lanes_of = SourcesOf(nodes, resolved);
+  const auto identified = AskAll(
+      network, nodes, [&](NodeId node) { return Identify{attempt, placed, lanes_of.at(node)}; });
+  std::uint64_t new_objects = 0;
+  for (const Identified& part : identified) new_objects += part.new_objects;
+
+  const ThreadName preparing("lead:prepare");
+  const std::map<NodeId, Nodes> homes_of = SourcesOf(nodes, identified);
+  AskAll(network, nodes, [&](NodeId node) {
+    return Prepare{attempt,     homes_of.at(node), census,
+                   new_objects, applied,           reports.at(node).asked};
+  });
+  return {{agreed.head.round + 1, attempt, *applied}, placed ? placed : next};
+}
+
+}  // namespace pastdb::cluster

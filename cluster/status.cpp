@@ -1,0 +1,133 @@
+#include "cluster/status.h"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+#include "cluster/queries.h"
+#include "storage/statistics.h"
+
+namespace pastdb::cluster {
+namespace {
+
+std::map<NodeId, Description> DescribeAll(Network& network, const Nodes& nodes) {
+  constexpr Micros kWorthWaiting = 4 * kSecond;
+  std::mutex mutex;
+  std::map<NodeId, Description> descriptions;
+  network.SideBySide(nodes.size(), [&](std::size_t i) {
+    try {
+      const Description description =
+          network.Ask(nodes[i], Describe(), Network::NoPieces, {protocol::After(kWorthWaiting)});
+      const std::scoped_lock lock(mutex);
+      descriptions[nodes[i]] = description;
+    } catch (const Error&) {
+      return;  // It is shown as down.
+    }
+  });
+  return descriptions;
+}
+
+std::string StateOf(NodeId node, const Layout& layout, const Roll& roll, bool answers) {
+  const bool is_member = layout.members.contains(node);
+  if (is_member && !layout.IsLive(node)) return "lost";
+  if (!answers) return "down";
+  if (roll.Says(node, Instruction::kDrain)) return is_member ? "draining" : "drained";
+  return Contains(layout.placement.ring, node) ? "up" : "joining";
+}
+
+Value MoveOf(const Layout& layout) {
+  if (!layout.target) return Null{};
+  const Placement& from = layout.placement;
+  const Placement& to = *layout.target;
+  std::int64_t slots = 0;
+  for (Slot slot = 0; slot < kSlotCount; ++slot)
+    slots += from.OwnerOf(slot) == to.OwnerOf(slot) ? 0 : 1;
+  const std::int64_t units = std::ranges::count_if(to.units, [&](const Unit& unit) {
+    const Unit& old = from.UnitOf(unit.first);
+    return old.holder != unit.holder || old.second != unit.second;
+  });
+  std::string reason = "balance";
+  if (from.ring != to.ring) reason = std::ranges::includes(to.ring, from.ring) ? "join" : "drain";
+  if (std::ranges::any_of(layout.Lost(), [&](NodeId node) { return from.Uses(node); }))
+    reason = "repair";
+  return Map{{"reason", reason}, {"slots", slots}, {"units", units}};
+}
+
+bool IsBalanced(const std::map<NodeId, Description>& nodes) {
+  std::vector<double> loads;
+  for (const auto& [node, description] : nodes) {
+    if (!description.is_settled) return false;
+    loads.push_back(static_cast<double>(description.edges[0] + description.edges[1]));
+  }
+  const double mean = std::reduce(loads.begin(), loads.end()) / static_cast<double>(loads.size());
+  return mean < kLeastEdges ||
+         std::ranges::all_of(
+             loads, [&](double load) { return std::abs((load / mean) - 1) <= kMostSkew; });
+}
+
+}  // namespace
+
+void AwaitBalance(Incarnation& here) {
+  const Micros until_a_move = here.surroundings().policy.between_weighings + (2 * kSecond);
+  Patience patience{protocol::After(until_a_move)};
+  for (protocol::Backoff backoff; backoff.Pause(patience);) {
+    const std::shared_ptr<const Layout> layout = here.participant().history().Latest().layout;
+    const std::map<NodeId, Description> nodes = DescribeAll(here.network(), layout->Live());
+    if (nodes.size() < layout->members.size() || (!layout->target && IsBalanced(nodes))) return;
+    if (layout->target && here.attendance().HasLease()) patience = {protocol::After(until_a_move)};
+  }
+}
+
+Map StatusOf(Incarnation& here, absl::FunctionRef<std::uint64_t()> count_locations) {
+  const std::shared_ptr<const Moment> moment = here.PinLatest();
+  const Layout& layout = *moment->layout;
+  const std::shared_ptr<const News> news = here.attendance().news();
+  std::map<NodeId, std::string> addresses;
+  Nodes present;
+  for (const auto& [node, member] : layout.members) addresses[node] = member.address;
+  for (const auto& [node, presence] : news->roll.present)
+    addresses[present.emplace_back(node)] = presence.address;
+  const std::map<NodeId, Description> descriptions = DescribeAll(here.network(), present);
+
+  const auto count = [](std::uint64_t number) { return static_cast<std::int64_t>(number); };
+  Nodes down;
+  List nodes;
+  std::uint64_t bytes = 0;
+  bool is_settled = true;
+  for (const auto& [node, address] : addresses) {
+    const bool answers = descriptions.contains(node);
+    const Description description = answers ? descriptions.at(node) : Description();
+    if (layout.members.contains(node) && !(answers && layout.IsLive(node))) down.push_back(node);
+    if (layout.IsLive(node)) {
+      bytes += description.bytes;
+      is_settled &= description.is_settled;
+    }
+    nodes.emplace_back(Map{{"node", std::int64_t{node}},
+                           {"address", address},
+                           {"state", StateOf(node, layout, news->roll, answers)},
+                           {"bytes", count(description.bytes)},
+                           {"ktEdges", count(description.edges[0])},
+                           {"stEdges", count(description.edges[1])},
+                           {"lookups", count(description.lookups)}});
+  }
+  RequireComplete(layout, down);
+
+  const Rules& rules = here.surroundings().charter.rules;
+  const NodeId coordinator = news->election.coordinator;
+  Map status = storage::StatusOf(SnapshotOf(*moment), count_locations(), bytes);
+  status.insert(
+      status.end(),
+      {{"cluster", here.surroundings().registry.name()},
+       {"copies", std::int64_t{rules.copies}},
+       {"mapping", rules.mapping == Mapping::kBounded ? "bounded" : "z-order"},
+       {"round", count(moment->mark.round)},
+       {"coordinator", coordinator == kNoNode ? Value(Null{}) : std::int64_t{coordinator}},
+       {"healthy",
+        std::ranges::none_of(down, [&](NodeId node) { return layout.placement.Uses(node); })},
+       {"move", MoveOf(layout)},
+       {"settled", is_settled && !layout.target},
+       {"nodes", std::move(nodes)}});
+  return status;
+}
+
+}  // namespace pastdb::cluster

@@ -1,0 +1,13 @@
+#pragma once
+
+#include "executor/operator.h"
+#include "planner/plan.h"
+
+namespace pastdb::executor {
+
+// The exchange that ends the plan's first fragment. It runs on the nodes where its vertices are at
+// home, and there on all cores. Batches are pushed to `output` node by node and share by share, so
+// the order of results does not depend on the number of cores.
+void RunWhereTheDataIs(const planner::Plan& plan, Context& context, Consumer& output);
+
+}  // namespace pastdb::executor

@@ -1,0 +1,166 @@
+#include "executor/scores.h"
+
+#include <algorithm>
+#include <atomic>
+#include <mutex>
+
+#include "model/parallel.h"
+#include "storage/statistics.h"
+
+namespace pastdb::executor {
+namespace {
+
+using storage::Edges;
+using storage::Order;
+
+std::size_t MostProbes(const Context& context, TimeRange window) {
+  constexpr double kAlwaysCheap = 1000;
+  const double edges = storage::Statistics(context.snapshot()).Scan(Order::kST, window).edges;
+  return std::min(
+      static_cast<std::size_t>(kAlwaysCheap + (edges / planner::Similar::kEdgesWorthAProbe)),
+      context.free_bytes() / 16 / sizeof(Probe));
+}
+
+// The edges of a trace that lie in any of `ranges`.
+Edges During(const Edges& trace, std::vector<TimeRange> ranges) {
+  std::ranges::sort(ranges, {}, &TimeRange::from);
+  Edges part;
+  auto at = trace.times.begin();
+  for (const TimeRange range : ranges) {
+    at = std::lower_bound(at, trace.times.end(), range.from);
+    for (; at != trace.times.end() && *at < range.to; ++at) {
+      part.times.push_back(*at);
+      part.locations.push_back(trace.locations[at - trace.times.begin()]);
+    }
+  }
+  return part;
+}
+
+}  // namespace
+
+void Scores::Account() {
+  constexpr std::size_t kBytesForEachScore = 96;  // In the table, and when ranked.
+  lease_.Cover(scores_.size() * kBytesForEachScore);
+  context_.CheckAlive();
+}
+
+MeetingSearch::MeetingSearch(Context& context, const ScoreMeetings& asked)
+    : context_(context),
+      asked_(asked),
+      counter_(context, asked.trace, asked.meeting),
+      lease_(context) {
+  if (asked.access.by_place == Order::kKT && !context.peers().FallsBack(Order::kKT)) return;
+  probes_ = ProbesAround(asked.trace.times, counter_.positions(), asked.meeting,
+                         MostProbes(context, asked.access.window), context);
+  if (probes_) lease_.Cover(probes_->capacity() * sizeof(Probe));
+}
+
+// Each task adds to scores of its own.
+std::uint64_t MeetingSearch::ScoreInParallel(Order order, std::size_t tasks, Task task,
+                                             Scores& scores) const {
+  std::mutex mutex;
+  std::atomic<std::uint64_t> bytes_read = 0;
+  ParallelFor(tasks, [&](std::size_t index) {
+    Scores own(context_);
+    Scores& part = tasks == 1 ? scores : own;
+    auto reader =
+        context_.snapshot().ReadCells(order, context_.peers().CellsToRead(asked_.access.by_place),
+                                      asked_.access.window.Intersect(counter_.reach()));
+    task(index, reader, [&](const Edges& edges) {
+      for (std::size_t i = 0; i < edges.size(); ++i) {
+        if (edges.objects[i] == asked_.object) continue;
+        const std::uint64_t meetings = counter_.Count(edges.times[i], edges.locations[i]);
+        if (meetings > 0) part.Add(edges.objects[i], meetings);
+      }
+      part.Account();
+    });
+    bytes_read += reader.bytes_read();
+    const std::scoped_lock lock(mutex);
+    for (const auto& [object, score] : own.by_object()) scores.Add(object, score);
+    scores.Account();
+  });
+  return bytes_read;
+}
+
+std::uint64_t MeetingSearch::ScoreAround(Scores& scores) const {
+  constexpr std::size_t kProbesWorthATask = 32;
+  constexpr std::size_t kEdgesWorthATask = 256;
+  const std::vector<Probe>& probes = *probes_;
+  const std::size_t worth =
+      std::max(probes.size() / kProbesWorthATask, asked_.trace.size() / kEdgesWorthATask);
+  const std::size_t tasks =
+      std::max<std::size_t>(1, std::min({worth, probes.size(), 4 * CoreCount()}));
+  const auto read = [&](std::size_t task, storage::CellReader& reader, storage::EdgeVisitor score) {
+    for (std::size_t i = probes.size() * task / tasks; i < probes.size() * (task + 1) / tasks;
+         ++i) {
+      reader.Read(probes[i].group, probes[i].times, score);
+      context_.peers().CountLookup(Order::kST, storage::PartitionOf(Order::kST, probes[i].group));
+    }
+  };
+  return ScoreInParallel(Order::kST, tasks, read, scores);
+}
+
+std::uint64_t MeetingSearch::ScoreEveryEdge(Order order, Scores& scores) const {
+  const auto ranges = storage::Statistics(context_.snapshot()).Split(order, 4 * CoreCount());
+  const auto read = [&](std::size_t task, storage::CellReader& reader, storage::EdgeVisitor score) {
+    reader.Scan(ranges[task], score);
+  };
+  return ScoreInParallel(order, ranges.size(), read, scores);
+}
+
+std::uint64_t MeetingSearch::ScoreHere(Scores& scores) const {
+  const Order asked = asked_.access.by_place;
+  std::uint64_t bytes_read = 0;
+  for (const Order order : storage::kOrders) {
+    if (order != asked && !context_.peers().FallsBack(asked)) continue;
+    bytes_read +=
+        order == Order::kST && probes_ ? ScoreAround(scores) : ScoreEveryEdge(order, scores);
+  }
+  return bytes_read;
+}
+
+// The owner of a region gets only the edges of the trace that can meet something there.
+std::map<NodeId, ScoreMeetings> MeetingSearch::Errands() const {
+  const Peers& peers = context_.peers();
+  std::map<NodeId, std::vector<TimeRange>> times_of;
+  if (probes_ && asked_.access.by_place == Order::kST) {
+    for (const Probe& probe : *probes_) {
+      times_of[peers.OwnerOf(Order::kST, storage::PartitionOf(Order::kST, probe.group))].push_back(
+          probe.times);
+    }
+  } else {
+    times_of[kNoNode] = {TimeRange()};
+  }
+  const std::vector<TimeRange> anywhere = std::move(times_of[kNoNode]);
+  std::map<NodeId, ScoreMeetings> errands;
+  for (const NodeId node : peers.nodes()) {
+    std::vector<TimeRange>& times = times_of[node];
+    times.insert(times.end(), anywhere.begin(), anywhere.end());
+    if (times.empty()) continue;
+    errands[node] = {asked_.meeting, asked_.access, asked_.object,
+                     During(asked_.trace, std::move(times))};
+  }
+  return errands;
+}
+
+std::uint64_t MeetingSearch::ScoreEverywhere(Scores& scores) const {
+  if (context_.peers().is_alone()) return ScoreHere(scores);
+  return AskEach(context_, Errands(), [&](NodeId /*node*/, const ScoreMeetings::Piece& piece) {
+    for (std::size_t i = 0; i < piece.objects.size(); ++i)
+      scores.Add(piece.objects[i], piece.scores[i]);
+    scores.Account();
+  });
+}
+
+std::uint64_t Run(const ScoreMeetings& errand, Context& context, Send<ScoreMeetings> send) {
+  Scores scores(context);
+  const std::uint64_t bytes_read = MeetingSearch(context, errand).ScoreHere(scores);
+  ScoreMeetings::Piece piece;
+  for (const auto& [object, score] : scores.by_object()) piece.objects.push_back(object);
+  std::ranges::sort(piece.objects);  // They pack better.
+  for (const ObjectId object : piece.objects) piece.scores.push_back(scores.by_object().at(object));
+  send(std::move(piece));
+  return bytes_read;
+}
+
+}  // namespace pastdb::executor

@@ -1,0 +1,62 @@
+#include "protocol/patience.h"
+
+#include <array>
+#include <cerrno>
+#include <climits>
+
+#include <poll.h>
+#include <sys/eventfd.h>
+
+#include "model/error.h"
+#include "model/file_descriptor.h"
+
+namespace pastdb::protocol {
+namespace {
+
+constexpr Micros kShortestPause = kSecond / 100;
+constexpr Micros kLongestPause = kSecond / 2;
+constexpr Micros kCentury = 36'525 * kDay;
+
+int MillisUntil(Clock::time_point time) {
+  const auto left = std::chrono::ceil<std::chrono::milliseconds>(time - Clock::now());
+  return static_cast<int>(std::clamp<std::int64_t>(left.count(), 0, INT_MAX));
+}
+
+[[noreturn]] void FailToWait() {
+  Fail(ErrorClass::kRetry, "cannot wait for the server: {}; close some files or free some memory",
+       SystemErrorText());
+}
+
+}  // namespace
+
+Clock::time_point After(Micros duration) {
+  if (duration > kCentury) return Clock::time_point::max();
+  return Clock::now() + std::chrono::microseconds(std::max<Micros>(duration, 0));
+}
+
+bool Await(int descriptor, int events, const Patience& patience) {
+  const bool stoppable = patience.stop.stop_possible();
+  const FileDescriptor alarm(stoppable ? eventfd(0, EFD_CLOEXEC) : -1);
+  if (stoppable && !alarm.is_open()) FailToWait();
+  const std::stop_callback ring(patience.stop, [&] { eventfd_write(alarm.get(), 1); });
+
+  std::array<pollfd, 2> files{
+      {{descriptor, static_cast<short>(events), 0}, {alarm.get(), POLLIN, 0}}};
+  while (!patience.IsOver()) {
+    if (poll(files.data(), files.size(), MillisUntil(patience.until)) < 0 && errno != EINTR) {
+      FailToWait();
+    }
+    if (files[0].revents != 0) return true;
+  }
+  return false;
+}
+
+bool Backoff::Pause(const Patience& patience) {
+  // The clock's last digits spread out the clients that lost one server together.
+  const Micros jitter = Now() % ((pause_ / 2) + 1);
+  Await(-1, 0, patience.AtMost(pause_ - jitter));
+  pause_ = std::clamp(2 * pause_, kShortestPause, kLongestPause);
+  return !patience.IsOver();
+}
+
+}  // namespace pastdb::protocol

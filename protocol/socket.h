@@ -1,0 +1,84 @@
+#pragma once
+
+#include <cstddef>
+#include <memory>
+#include <span>
+#include <string>
+#include <string_view>
+
+#include "model/error.h"
+#include "model/file_descriptor.h"
+#include "protocol/address.h"
+#include "protocol/patience.h"
+
+namespace pastdb::protocol {
+
+// A connection could not be made, or has ended. Another may work.
+class Disconnected : public Error {
+ public:
+  explicit Disconnected(const std::string& cause, ErrorCode code = ErrorCode::kOther)
+      : Error(ErrorClass::kRetry, cause, code) {}
+};
+
+// A stream of bytes that never blocks and never raises SIGPIPE. Read and Write return how many
+// bytes they moved, which is 0 if they would have to wait, or throw Disconnected.
+class Socket {
+ public:
+  Socket() = default;
+  Socket(const Socket&) = delete;
+  Socket& operator=(const Socket&) = delete;
+  virtual ~Socket() = default;
+
+  virtual std::size_t Read(std::span<char> bytes) = 0;
+
+  // After 0, the next call must bring the same bytes.
+  virtual std::size_t Write(std::string_view bytes) = 0;
+
+  // Waits until a Read that gave 0, or if `writing` such a Write, is worth trying again. False if
+  // patience ran out first.
+  virtual bool Wait(bool writing, const Patience& patience) = 0;
+
+  // Any thread may ask.
+  virtual bool HasHungUp() const = 0;
+
+  // Both wait, and throw Disconnected if patience runs out. The first returns how many it read.
+  std::size_t ReadSome(std::span<char> bytes, const Patience& patience);
+  void WriteAll(std::string_view bytes, const Patience& patience);
+};
+
+// How soon a host that has gone silent is given up.
+enum class Vigilance : std::uint8_t { kWithinAMinute, kWithinSeconds };
+
+std::unique_ptr<Socket> ConnectTcp(const Endpoint& endpoint, const Patience& patience,
+                                   Vigilance vigilance = Vigilance::kWithinAMinute);
+
+class Listener {
+ public:
+  // Port 0 takes a free one. Throws Disconnected.
+  explicit Listener(const Endpoint& endpoint);
+
+  std::uint16_t port() const { return port_; }
+
+  // Null if patience runs out.
+  std::unique_ptr<Socket> Accept(const Patience& patience);
+
+ private:
+  FileDescriptor file_;
+  std::uint16_t port_ = 0;
+};
+
+// PEM files, or both empty.
+struct Credentials {
+  std::string certificate;
+  std::string key;
+};
+
+// Shakes hands over `tcp`. A certificate that does not prove the endpoint's host is bad input.
+std::unique_ptr<Socket> StartTls(std::unique_ptr<Socket> tcp, const Endpoint& endpoint,
+                                 const std::string& ca_file, const Patience& patience,
+                                 const Credentials& own = {});
+
+std::unique_ptr<Socket> AcceptTls(std::unique_ptr<Socket> tcp, const Credentials& own,
+                                  const Patience& patience);
+
+}  // namespace pastdb::protocol

@@ -1,0 +1,77 @@
+#pragma once
+
+#include <chrono>
+#include <cstdint>
+#include <functional>
+#include <memory>
+#include <optional>
+#include <stop_token>
+#include <string>
+
+#include "model/service.h"
+
+namespace pastdb::storage {
+
+struct Acknowledgement {
+  std::uint64_t position = 0;  // Once that is visible, so is the batch.
+  bool duplicate = false;
+  std::optional<Error> failure;  // Then the rest means nothing.
+};
+
+// Runs on another thread than the writer's, and must neither wait nor throw.
+using OnDurable = std::function<void(const Acknowledgement&)>;
+
+// Each is the reason, if there is one.
+struct Troubles {
+  std::optional<Error> serving;  // Why callers should go to another node.
+  std::optional<Error> writes;
+  std::optional<Error> merges;
+};
+
+// Edges and objects are of the whole database, and the rest of this node.
+struct Gauges {
+  std::uint64_t edges = 0;
+  std::uint64_t objects = 0;
+  std::uint64_t disk_bytes = 0;
+  std::uint64_t runs = 0;
+  std::uint64_t deepest_span_runs = 0;
+  std::uint64_t buffered_bytes = 0;
+  std::uint64_t rounds = 0;
+  std::uint64_t peer_bytes = 0;
+};
+
+struct UsersFile {
+  Micros changed = 0;
+  std::string text;
+};
+
+// What a server needs of its database, whether that is one folder or a cluster. Safe on any number
+// of threads.
+class Backend : public Service {
+ public:
+  // Waits while the buffers are full. If it throws, nothing is stored.
+  virtual void Append(const BatchId& id, StreamedRows rows, OnDurable on_durable) = 0;
+
+  // A position after every batch that has been acknowledged, by any node.
+  virtual std::uint64_t Fence() = 0;
+
+  // Returns false if it is stopped or the deadline comes first.
+  virtual bool AwaitVisible(std::uint64_t position, const std::stop_token& stop,
+                            std::chrono::steady_clock::time_point deadline) = 0;
+
+  // Unlike BeginWrite, it holds up no other write while its caller is slow.
+  virtual std::unique_ptr<BulkWrite> BeginImport() = 0;
+
+  virtual Troubles CurrentTroubles() const = 0;
+  virtual Gauges CurrentGauges() const = 0;
+
+  // For the work that other nodes ask of this one. It must outlive this.
+  virtual void UseMemory(SharedMemory& /*memory*/) {}
+
+  // The users file that holds, given this node's, which may be null. Null if there is none.
+  virtual std::shared_ptr<const UsersFile> AgreeOn(std::shared_ptr<const UsersFile> users) {
+    return users;
+  }
+};
+
+}  // namespace pastdb::storage

@@ -1,0 +1,182 @@
+#include "storage/part.h"
+
+#include <algorithm>
+
+#include "storage/round_transaction.h"
+#include "storage/slot_records.h"
+#include "storage/transaction.h"
+
+namespace pastdb::storage {
+namespace {
+
+constexpr std::string_view kLanesFolder = "lanes";
+
+}  // namespace
+
+class Part::Filling : public Backfill {
+ public:
+  Filling(Store& store, Commit round)
+      : store_(store),
+        round_(round),
+        locations_(store.Current()->contents().locations),
+        edges_(store.run_writer_, store.settings_, Transaction::kUsualMemoryBytes / 2) {}
+
+  void Add(const Consignment& consignment) override {
+    edges_.Add(consignment.edges, consignment.properties, *locations_, consignment.orders);
+  }
+
+  void Add(std::vector<SlotRecord> records) override {
+    Changes changes(store_.key_values_);
+    store_.Publish(changes, [&](Contents& /*contents*/) {
+      const View catalog = store_.key_values_.Latest(Family::kCatalog);
+      for (SlotRecord& record : records) {
+        if (!catalog.Get(record.entry.key)) changes.Add(std::move(record.entry));
+      }
+    });
+  }
+
+  std::uint64_t Finish() override {
+    const auto runs = edges_.Finish(*locations_);
+    std::uint64_t edges = 0;
+    Changes changes(store_.key_values_);
+    store_.Publish(changes, [&](Contents& contents) {
+      for (const auto& run : runs) {
+        const ListedRun& listed = contents.runs.emplace_back(ListedRun{run, round_});
+        changes.Put(listed.Key(), listed.Encode());
+        for (const Order order : kOrders) edges += run->summary().of(order).AllEdges();
+      }
+    });
+    return edges;
+  }
+
+ private:
+  Store& store_;
+  Commit round_;
+  std::shared_ptr<const LocationTable> locations_;
+  SortBuffer edges_;
+};
+
+Part::Part(const std::filesystem::path& folder, const Settings& settings, Attempt committed)
+    : store_(folder, OpenMode::kCreate, settings, committed) {
+  if (std::filesystem::create_directory(folder / kLanesFolder)) Sync(folder);
+}
+
+bool Part::HasTakenPart() const {
+  return store_.Current()->catalog().Get(RecordKey(Record::kPart)) == "member";
+}
+
+std::shared_ptr<const Picture> Part::Current() const {
+  return std::make_shared<SnapshotPicture>(store_.Current());
+}
+
+LastBatch Part::LastBatchOf(const std::string& producer) const {
+  return StoredLastBatch(store_.Current()->catalog(), producer);
+}
+
+IngestLog& Part::LogOf(LaneName lane) {
+  const std::scoped_lock lock(logs_mutex_);
+  if (const auto found = logs_.find(lane); found != logs_.end()) return found->second;
+  const std::filesystem::path folder =
+      store_.path() / kLanesFolder / fmt::format("{}.{}", lane.epoch, lane.leader);
+  if (std::filesystem::create_directory(folder)) Sync(folder.parent_path());
+  return logs_.try_emplace(lane, folder).first->second;
+}
+
+void Part::Log(LaneName lane, LogPosition position, std::string_view entry) {
+  LogOf(lane).Append(position, entry);
+}
+
+LogPosition Part::ReadLog(LaneName lane, LogPosition after,
+                          absl::FunctionRef<void(std::string_view)> visit) {
+  return LogOf(lane).Replay(after, visit);
+}
+
+void Part::CutLog(LaneName lane, LogPosition applied) { LogOf(lane).CutToTheEnd(applied); }
+
+void Part::DropLogsBefore(Commit epoch) {
+  const std::scoped_lock lock(logs_mutex_);
+  std::erase_if(logs_, [&](const auto& log) { return log.first.epoch < epoch; });
+  for (const auto& lane : std::filesystem::directory_iterator(store_.path() / kLanesFolder)) {
+    const auto its_epoch = ParseInteger(lane.path().stem().native());
+    std::error_code ignored;  // The next epoch tries again.
+    if (its_epoch && std::cmp_less(*its_epoch, epoch)) std::filesystem::remove_all(lane, ignored);
+  }
+}
+
+EdgeBatch Part::NewPlacesIn(const EdgeBatch& batch) const {
+  const std::shared_ptr<const LocationTable> locations = store_.Current()->contents().locations;
+  boost::unordered_flat_map<std::string_view, bool> has_point;
+  EdgeBatch news;
+  for (std::size_t row = 0; row < batch.size(); ++row) {
+    if (batch.locations.type(row) == Type::kAbsent) continue;
+    const std::string_view key = batch.locations.text(row);
+    const std::optional<Point> point = PointAt(batch.points, row);
+    const std::optional<LocationId> id = locations->FindNamed(key);
+    if (id ? !point || locations->HasCoordinates(*id) : AsRawPoint(key).has_value()) continue;
+    const auto [seen, is_first] = has_point.try_emplace(key, false);
+    if (!is_first && (!point || seen->second)) continue;
+    seen->second = point.has_value();
+    news.times.push_back(0);
+    news.locations.AppendText(key);
+    news.points.push_back(point);
+  }
+  return news;
+}
+
+std::unique_ptr<RoundWrite> Part::BeginRound(Micros now, std::uint64_t tenure) {
+  if (std::exchange(tenure_, tenure) != tenure ||
+      (objects_ && objects_->cache_bytes() > Transaction::kUsualMemoryBytes)) {
+    objects_.reset();
+  }
+  return std::make_unique<RoundTransaction>(store_, objects_, now);
+}
+
+void Part::Adopt(std::vector<Entry> common) {
+  Changes changes(store_.key_values_);
+  for (Entry& entry : common) changes.Add(std::move(entry));
+  changes.Store();
+  store_.Publish(changes, [&](Contents& contents) {
+    Check(contents.runs.empty(), "no edges on a node that joins");
+    contents = Contents::Load(store_.key_values_, store_.settings_);
+  });
+}
+
+std::unique_ptr<Backfill> Part::BeginBackfill(Commit round) {
+  return std::make_unique<Filling>(store_, round);
+}
+
+bool Part::HoldsOnly(const Cells& cells, const ListedRun& run) const {
+  const std::shared_ptr<const LocationTable> locations = store_.Current()->contents().locations;
+  return std::ranges::all_of(kOrders, [&](Order order) {
+    const OrderSummary& summary = run.summary().of(order);
+    Amount least = Amount::kAll;
+    for (const Partition partition : summary.partitions)
+      least = std::min(least, cells.amount(order, partition));
+    if (least != Amount::kSome) return least == Amount::kAll;
+    std::uint64_t kept = 0;
+    CellReader(std::make_unique<EdgeReader>(store_.key_values_.Latest(Family::kPages),
+                                            std::span(&run, 1), order, TimeRange()),
+               order, &cells, *locations)
+        .Scan({}, [&](const Edges& edges) { kept += edges.size(); });
+    return kept == summary.AllEdges();
+  });
+}
+
+void Part::Retain(const Cells& cells, const SlotTest& slots, const std::stop_token& stop) {
+  store_.RewriteRuns([&](const ListedRun& listed) {
+    if (HoldsOnly(cells, listed)) return listed.run;
+    const std::shared_ptr<const LocationTable> locations = store_.Current()->contents().locations;
+    return Merge({&listed, 1}, store_.key_values_.Latest(Family::kPages), *locations,
+                 store_.run_writer_, stop, &cells);
+  });
+  Changes changes(store_.key_values_);
+  store_.key_values_.PinCatalog().ForEach("",
+                                          [&](std::string_view key, std::string_view /*value*/) {
+                                            const std::optional<Slot> slot = SlotOfRecord(key);
+                                            if (slot && !slots(*slot))
+                                              changes.Delete(std::string(key));
+                                          });
+  store_.Publish(changes, [](Contents& /*contents*/) {});
+}
+
+}  // namespace pastdb::storage

@@ -1,0 +1,138 @@
+#include "storage/round_transaction.h"
+
+#include "storage/object_list.h"
+#include "storage/properties.h"
+#include "storage/slot_records.h"
+#include "storage/stable_order.h"
+#include "storage/transaction.h"
+
+namespace pastdb::storage {
+
+RoundTransaction::RoundTransaction(Store& store, std::optional<KeyDictionary>& objects, Micros now)
+    : store_(store),
+      objects_(objects),
+      now_(now),
+      base_(store.Current()),
+      totals_(base_->contents().totals),
+      locations_(base_->contents().locations),
+      changes_(store.key_values_, SIZE_MAX),
+      object_changes_(store.key_values_, SIZE_MAX),
+      edges_(store.run_writer_, store.settings_, Transaction::kUsualMemoryBytes) {
+  constexpr storage::Commit kRoundsBetweenSweeps = 4096;
+  store.CheckNotInDoubt();
+  if (!objects_) objects_.emplace(store.key_values_, SIZE_MAX);
+  if (++totals_.commit % kRoundsBetweenSweeps == 0) {
+    ForgetQuietProducers(base_->catalog(), now, changes_);
+  }
+}
+
+void RoundTransaction::Apply(const CommonChanges& changes) {
+  for (const StreamedRows& rows : changes.locations) {
+    if (const auto* edges = std::get_if<EdgeBatch>(&rows)) {
+      locations_.OfEdges(*edges, MovedLocations::kFirst);
+      continue;
+    }
+    const auto& table = std::get<VertexBatch>(rows);
+    for (std::size_t row = 0; row < table.size(); ++row) {
+      const LocationId id = locations_.OfVertex(table.keys.text(row), PointAt(table.points, row));
+      PutProperties(table, row, id, changes_);
+    }
+  }
+  for (const std::string& name : changes.edge_properties)
+    IdOfProperty(name, totals_.edge_properties);
+  for (const std::string& name : changes.vertex_properties)
+    IdOfProperty(name, totals_.vertex_properties);
+  SaveLastBatches(changes.producers, now_, changes_);
+  for (const std::string& receipt : changes.receipts)
+    changes_.Put(RecordKey(Record::kReceipt, receipt), "");
+}
+
+Consignment RoundTransaction::Locate(EdgeBatch batch) {
+  const std::size_t known = locations_.added() + totals_.edge_properties.size();
+  Consignment located;
+  located.edges.locations = locations_.OfEdges(batch, MovedLocations::kFirst);
+  located.edges.times = std::move(batch.times);
+  for (Field& property : batch.properties) {
+    located.properties.push_back(IdOfProperty(property.name, totals_.edge_properties));
+    located.edges.properties.push_back(std::move(property.column));
+  }
+  Check(locations_.added() + totals_.edge_properties.size() == known,
+        "no id that other nodes lack");
+  return located;
+}
+
+Buffer<Group> RoundTransaction::PlacesOf(const Edges& edges) const {
+  return locations_.table()->GroupsOf(Order::kST, edges);
+}
+
+Buffer<ObjectId> RoundTransaction::Identify(const Column& keys) { return objects_->IdsOf(keys); }
+
+void RoundTransaction::SetObjects(const VertexBatch& batch) {
+  for (std::size_t row = 0; row < batch.size(); ++row) {
+    const ObjectId id = objects_->IdOf(batch.keys.text(row));
+    table_objects_.push_back(GroupOfObject(id));
+    PutProperties(batch, row, id, object_changes_);
+  }
+}
+
+ObjectChanges RoundTransaction::ListObjects(Buffer<Group> groups) {
+  AppendRange(groups, table_objects_, 0, table_objects_.size());
+  ObjectListWriter list(base_->catalog(), object_changes_);
+  for (const RowIndex row : StableOrder(groups)) list.Add(groups[row]);
+  ObjectChanges changes{.new_objects = list.Finish()};
+  for (std::vector<Entry> entries : {objects_->TakeEntries(), object_changes_.Take()}) {
+    for (Entry& entry : entries) {
+      const Slot slot = SlotOfRecord(entry.key).value();
+      changes.records.push_back({slot, std::move(entry)});
+    }
+  }
+  return changes;
+}
+
+void RoundTransaction::Add(const Consignment& consignment) {
+  edges_.Add(consignment.edges, consignment.properties, *locations_.table(), consignment.orders);
+}
+
+void RoundTransaction::Add(SlotRecord record) { changes_.Add(std::move(record.entry)); }
+
+void RoundTransaction::Prepare(Attempt attempt, const Census& census, std::uint64_t new_objects) {
+  for (auto& run : edges_.Finish(*locations_.table())) {
+    const ListedRun& listed = runs_.emplace_back(ListedRun{std::move(run), totals_.commit});
+    changes_.Put(listed.Key(), listed.Encode());
+  }
+  for (const auto& [span, more] : census) {
+    const auto stored = base_->contents().census.find(span);
+    RunSummary sum = stored == base_->contents().census.end() ? RunSummary() : *stored->second;
+    AddTo(sum, more);
+    std::string value;
+    sum.Encode(value);
+    changes_.Put(RecordKey(Record::kCensus, static_cast<std::uint64_t>(span)), std::move(value));
+    census_.push_back(std::make_shared<const RunSummary>(std::move(sum)));
+  }
+  totals_.objects += new_objects;
+  changes_.Put(RecordKey(Record::kTotals), totals_.Encode());
+  changes_.Put(RecordKey(Record::kPart), "member");
+  locations_.Save(changes_);
+  base_.reset();
+  prepared_ = changes_.Take();
+  for (const ListedRun& listed : runs_) listed.run->Keep(true);
+  StorePrepared(store_.key_values_, attempt, prepared_);
+}
+
+void RoundTransaction::Commit() {
+  for (Entry& entry : prepared_) changes_.Add(std::move(entry));
+  changes_.Delete(RecordKey(Record::kPrepared));
+  store_.Publish(changes_, [&](Contents& contents) {
+    contents.totals = totals_;
+    contents.locations = locations_.table();
+    contents.runs.insert(contents.runs.end(), runs_.begin(), runs_.end());
+    for (const auto& summary : census_) contents.census[summary->span] = summary;
+  });
+}
+
+void RoundTransaction::Abandon() {
+  objects_.reset();
+  for (const ListedRun& listed : runs_) listed.run->Keep(false);
+}
+
+}  // namespace pastdb::storage

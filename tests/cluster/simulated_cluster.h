@@ -1,0 +1,238 @@
+#pragma once
+
+#include <functional>
+#include <list>
+
+#include "cluster/rounds/coordinator.h"
+#include "cluster/rounds/participant.h"
+#include "tests/cluster/memory_disk.h"
+#include "tests/support/testing.h"
+
+namespace pastdb::testing {
+
+// The real Coordinators and Participants on one thread, with a network, an etcd and disks that fail
+// by chance. Wherever a coordinator waits, anything else may happen: that is `meanwhile`.
+class SimulatedCluster {
+ public:
+  class Link;
+
+  struct Machine {
+    NodeId node = kNoNode;
+    MemoryDisk disk;
+    bool is_up = false;
+    bool is_present = false;
+    std::optional<cluster::Revision> fenced;  // Since it got its lease.
+
+    // Made anew by each start.
+    std::unique_ptr<Link> link;
+    std::unique_ptr<cluster::Visibility> visibility;
+    std::unique_ptr<cluster::Participant> participant;
+    int starts = 0;
+  };
+
+  class Link : public cluster::Network {
+   public:
+    // A coordinator is on no machine.
+    Link(SimulatedCluster& all, Machine* from) : all_(all), from_(from) {}
+
+    cluster::Answer Call(NodeId node, const cluster::Request& request, cluster::PieceSink take,
+                         const cluster::Patience& /*patience*/) override {
+      if (from_ == nullptr) all_.meanwhile();
+      Machine* to = all_.Find(node);
+      const auto require_link = [&](bool works) {
+        if (!works || to == nullptr || !to->is_up || (from_ != nullptr && !from_->is_up))
+          throw cluster::Unreachable(node, "no answer");
+      };
+      require_link(true);
+      if (to != from_ && all_.Fails()) {
+        all_.late.emplace_back([&all = all_, node, request] {
+          Link(all, all.Find(node)).Call(node, request, [](const cluster::Answer&) {}, {});
+        });
+        require_link(false);
+      }
+      if (std::holds_alternative<cluster::Pull>(request) && all_.Fails())
+        return cluster::Pulled{.is_busy = true};
+      cluster::Answer answer = to->participant->Handle(request, take);
+      require_link(to == from_ || !all_.Fails());
+      return answer;
+    }
+
+    void SideBySide(std::size_t count, absl::FunctionRef<void(std::size_t)> task) override {
+      std::exception_ptr failure;
+      const std::size_t first = all_.random.Below(count);
+      for (std::size_t i = 0; i < count; ++i) {
+        try {
+          task((first + i) % count);
+        } catch (const Error& error) {
+          if (error.error_class() != ErrorClass::kRetry ||
+              std::string_view(error.what()).find("internal error") != std::string_view::npos)
+            FAIL(error.what());
+          if (!failure) failure = std::current_exception();
+        }
+      }
+      if (failure) std::rethrow_exception(failure);
+    }
+
+   private:
+    SimulatedCluster& all_;
+    Machine* from_;
+  };
+
+  class Store : public cluster::Agreement {
+   public:
+    Store(SimulatedCluster& all, bool is_coordinator)
+        : all_(all), is_coordinator_(is_coordinator) {}
+
+    cluster::Agreed Read() override {
+      Reach();
+      return all_.agreed;
+    }
+
+    cluster::Roll ReadRoll() override {
+      Reach();
+      cluster::Roll roll{.instructions = all_.instructions};
+      for (const Machine& machine : all_.machines) {
+        if (machine.is_present) roll.present[machine.node] = {};
+      }
+      return roll;
+    }
+
+    std::optional<cluster::Revision> Swap(cluster::Revision since, const cluster::Head& head,
+                                          const cluster::Layout* layout) override {
+      const auto swap = [&agreed = all_.agreed, since, head,
+                         layout = layout == nullptr
+                                      ? nullptr
+                                      : std::make_shared<const cluster::Layout>(*layout)] {
+        if (agreed.revision != since) return std::optional<cluster::Revision>();
+        agreed = {since + 1, head, layout ? layout : agreed.layout};
+        return std::optional(agreed.revision);
+      };
+      if (is_coordinator_ && all_.Fails()) {
+        all_.late.emplace_back(swap);
+        Fail(ErrorClass::kRetry, "etcd is slow");
+      }
+      Reach();
+      const std::optional<cluster::Revision> revision = swap();
+      Reach();
+      return revision;
+    }
+
+    void Instruct(NodeId node, std::optional<cluster::Instruction> instruction) override {
+      all_.instructions.erase(node);
+      if (instruction) all_.instructions[node] = *instruction;
+    }
+
+   private:
+    void Reach() {
+      if (!is_coordinator_) return;
+      all_.meanwhile();
+      if (all_.Fails()) Fail(ErrorClass::kRetry, "etcd did not answer");
+    }
+
+    SimulatedCluster& all_;
+    bool is_coordinator_;
+  };
+
+  SimulatedCluster(Random& chance, const cluster::Rules& its_rules, std::size_t nodes)
+      : random(chance), rules(its_rules), policy_{nodes, kSecond, 4 * kSecond} {
+    for (std::size_t i = 0; i < nodes; ++i) Attend(Start(Add()));
+    for (std::size_t i = 0; i < coordinators_.size(); ++i) Replace(i);
+  }
+
+  bool Fails() { return fault_chance > 0 && random.Chance(fault_chance); }
+
+  Machine* Find(NodeId node) { return by_node_.contains(node) ? by_node_.at(node) : nullptr; }
+
+  Machine& Add() {
+    Machine& machine = machines.emplace_back();
+    by_node_[machine.node = ++last_node_] = &machine;
+    machine.disk.hazard = [this, &machine] {
+      if (Fails() && random.Chance(0.3)) machine.is_up = false;
+      if (!machine.is_up) throw cluster::Unreachable(machine.node, "it has crashed");
+    };
+    return machine;
+  }
+
+  void Remove(Machine& machine) {
+    by_node_.erase(machine.node);
+    machines.remove_if([&](const Machine& other) { return &other == &machine; });
+  }
+
+  Machine& Start(Machine& machine) {
+    machine.participant.reset();
+    const cluster::Agreed fenced = for_nodes_.Fence();
+    machine.disk.Reopen(fenced.head.attempt);
+    machine.is_up = true;
+    machine.is_present = false;
+    machine.fenced.reset();
+    machine.link = std::make_unique<Link>(*this, &machine);
+    machine.visibility = std::make_unique<cluster::Visibility>();
+    machine.participant = std::make_unique<cluster::Participant>(
+        machine.node, fenced, rules.settings, machine.disk, *machine.link, *machine.visibility);
+    ++machine.starts;
+    return machine;
+  }
+
+  // The first call gets its lease, and the next fences.
+  void Attend(Machine& machine) {
+    if (!machine.is_up || machine.fenced) return;
+    if (std::exchange(machine.is_present, true)) machine.fenced = for_nodes_.Fence().revision;
+  }
+
+  static void Expire(Machine& machine) {
+    machine.is_present = false;
+    machine.fenced.reset();
+  }
+
+  // One that is in the middle of a step is paused, and does nothing.
+  void Coordinate(std::size_t index) {
+    if (std::exchange(is_stepping_.at(index), true)) return;
+    now_ += kSecond / 2;
+    Try([&] { coordinators_.at(index)->Step(now_, 0); });
+    is_stepping_.at(index) = false;
+  }
+
+  void Replace(std::size_t index) {
+    if (!is_stepping_.at(index))
+      coordinators_.at(index).emplace(for_coordinators_, link_, rules, policy_, log_);
+  }
+
+  // Whether it succeeds. Only a failure that calls for a retry is allowed.
+  bool Try(absl::FunctionRef<void()> work) {
+    try {
+      work();
+      return true;
+    } catch (const Error& error) {
+      if (error.error_class() != ErrorClass::kRetry) FAIL(error.what());
+      last_failure = error.what();
+      return false;
+    }
+  }
+
+  Random& random;
+  cluster::Rules rules;
+  double fault_chance = 0;
+  std::function<void()> meanwhile = [] {};
+  std::vector<std::function<void()>> late;  // Messages that are still on their way.
+  cluster::Agreed agreed;
+  std::map<NodeId, cluster::Instruction> instructions;
+  std::list<Machine> machines;
+  std::map<std::string, int> events;
+  std::string last_failure;
+
+ private:
+  cluster::Policy policy_;
+  cluster::LogEvent log_ = [this](std::string_view, std::string_view event, const Map&) {
+    ++events[std::string(event)];
+  };
+  Store for_nodes_{*this, false};
+  Store for_coordinators_{*this, true};
+  Link link_{*this, nullptr};
+  std::array<std::optional<cluster::Coordinator>, 2> coordinators_;
+  std::array<bool, 2> is_stepping_{};
+  std::map<NodeId, Machine*> by_node_;
+  NodeId last_node_ = kNoNode;
+  Micros now_ = 0;
+};
+
+}  // namespace pastdb::testing

@@ -1,0 +1,373 @@
+#include <set>
+
+#include <fmt/ranges.h>
+
+#include "cluster/dispatcher.h"
+#include "cluster/placement/routes.h"
+#include "tests/cluster/simulated_cluster.h"
+
+namespace pastdb::testing {
+namespace {
+
+using cluster::Instruction;
+using storage::Order;
+using Machine = SimulatedCluster::Machine;
+
+// Writers and readers of a simulated cluster, who check all that they are told.
+class Clients {
+ public:
+  Clients(SimulatedCluster& all, std::size_t producers)
+      : all_(all), random_(all.random), open_(producers) {}
+
+  // Sends a producer's open batch again, or else a new one.
+  void Write(Machine& at, std::size_t producer, std::size_t edges) {
+    const cluster::Moment now = at.participant->history().Latest();
+    if (!at.is_up || !at.participant->IsLive()) return;
+    Open& open = open_[producer];
+    if (open.batch.rows.empty()) open = NewBatch(producer, open.batch.id.sequence, edges);
+    Fate& fate = batches_[open.index].fate;
+    std::vector<cluster::Verdict> verdicts;
+    const auto submit = [&] {
+      verdicts = at.link->Ask(cluster::LeaderFor(open.batch.id.producer, now.layout->Live()),
+                              cluster::Submit{now.mark, now.layout->lanes_epoch, {open.batch}});
+    };
+    if (!all_.Try(submit)) fate = Fate::kUnknown;
+    if (!verdicts.empty()) {
+      Check(!verdicts[0].refusal && (fate == Fate::kUnknown || !verdicts[0].duplicate),
+            "a true verdict");
+      fate = Fate::kDone;
+      flushes_.push_back({at.node, at.starts, at.visibility->Ask(), open.index});
+    }
+    if (fate == Fate::kDone || random_.Chance(0.1)) open.batch.rows.clear();
+  }
+
+  // Whether it got an answer.
+  bool Read(Machine& at, Order order) {
+    if (!at.is_up || !at.fenced) return false;
+    std::erase_if(flushes_, [&](const Flush& flush) {
+      Machine* machine = all_.Find(flush.node);
+      if (machine == nullptr || machine->starts != flush.start) return true;
+      const bool is_over =
+          machine->visibility->Await(flush.position, {protocol::Clock::now()}, [] {});
+      batches_[flush.batch].is_visible |= is_over;
+      return is_over;
+    });
+    std::multiset<Micros> seen;
+    bool is_whole = false;
+    if (!all_.Try([&] { is_whole = Gather(at, order, seen); }) || !is_whole) return false;
+    for (Sent& batch : batches_) {
+      const std::size_t copies = seen.count(batch.first);
+      Check(copies <= 1, "no edge twice");
+      Check(copies == 0 || batch.fate != Fate::kRefused, "no refused write");
+      Check(copies == 1 || !batch.is_visible, "all that has been flushed or read before");
+      for (Micros edge = batch.first; edge < batch.end; ++edge)
+        Check(seen.count(edge) == copies, "a batch whole or not at all");
+      batch.is_visible = copies == 1;
+    }
+    return true;
+  }
+
+  // Each node has exactly what is placed on it, with the keys of its objects.
+  void CheckEveryCopy() {
+    const cluster::Placement& placement = all_.agreed.layout->placement;
+    std::map<NodeId, std::array<std::vector<Micros>, 2>> wanted;
+    for (const Sent& batch : batches_) {
+      Check(batch.is_visible || batch.fate != Fate::kDone, "every done write");
+      for (Micros time = batch.first; batch.is_visible && time < batch.end; ++time) {
+        const auto& [key, location] = edges_[time];
+        const Slot slot = SlotOfKey(key);
+        const cluster::Unit& unit = placement.UnitOf(StoredEdge{.location = location}.region());
+        Check(unit.holder != unit.second, "two nodes for each unit");
+        wanted[placement.OwnerOf(slot)][0].push_back(time);
+        wanted[unit.holder][1].push_back(time);
+        if (placement.copies == 3 || unit.holder == placement.OwnerOf(slot))
+          wanted[unit.second][1].push_back(time);
+      }
+    }
+    for (const NodeId node : placement.ring) {
+      for (std::size_t order = 0; order < 2; ++order) {
+        std::vector<Micros> times;
+        for (const StoredEdge& edge : all_.Find(node)->disk.data().edges.at(order)) {
+          times.push_back(edge.time);
+          for (const NodeId keeper : placement.KeepersOf(SlotOf(edge.object)))
+            Check(KeyAt(keeper, edge.object) == edges_[edge.time].first, "each object's own key");
+        }
+        std::ranges::sort(times);
+        REQUIRE(times == wanted[node].at(order));
+      }
+    }
+  }
+
+  std::size_t CountDone() const { return std::ranges::count(batches_, Fate::kDone, &Sent::fate); }
+
+ private:
+  enum class Fate : std::uint8_t { kRefused, kUnknown, kDone };
+
+  struct Sent {
+    Micros first = 0;
+    Micros end = 0;
+    Fate fate = Fate::kRefused;
+    bool is_visible = false;
+  };
+
+  struct Open {
+    cluster::LoggedBatch batch;
+    std::size_t index = 0;
+  };
+
+  struct Flush {
+    NodeId node;
+    int start;
+    std::uint64_t position;
+    std::size_t batch;
+  };
+
+  Open NewBatch(std::size_t producer, std::uint64_t settled, std::size_t size) {
+    EdgeBatch rows;
+    const Micros first = std::ssize(edges_);
+    while (rows.size() < size) {
+      const std::string key = Pick<std::string>(random_, {"", "car ", "{fleet}"}) +
+                              std::to_string(random_.Below(20 * open_.size()));
+      const double spread = Pick<double>(random_, {0.01, 1, 80});
+      const Point point{random_.Uniform(0, spread), random_.Uniform(0, spread)};
+      rows.objects.AppendText(key);
+      rows.times.push_back(std::ssize(edges_));
+      rows.points.emplace_back(point);
+      edges_.emplace_back(key, RawPointId(point));
+    }
+    rows.locations.Resize(size);
+    batches_.push_back({first, std::ssize(edges_)});
+    return {cluster::Logged({std::to_string(producer), settled + 1, settled}, rows),
+            batches_.size() - 1};
+  }
+
+  bool Gather(Machine& at, Order order, std::multiset<Micros>& seen) {
+    const auto moment = at.participant->PinLatest(*at.fenced, [&] { return all_.agreed.mark(); });
+    if (!at.participant->IsLive()) return false;
+    cluster::Nodes down;
+    std::map<NodeId, cluster::Moment> parts;
+    for (const auto& [node, member] : moment->layout->members) {
+      Machine* machine = all_.Find(node);
+      const bool is_asked =
+          !member.is_lost && machine != nullptr && machine->is_up && !all_.Fails();
+      const std::optional<cluster::Moment> part =
+          is_asked ? machine->participant->At(moment->mark) : std::nullopt;
+      if (part) parts[node] = *part;
+      if (!part) down.push_back(node);
+    }
+    const cluster::Routes routes(moment->layout->placement, down);
+    if (!routes.IsComplete()) return false;
+    for (const auto& [node, part] : parts) {
+      part.picture->CopyEdges(routes.CellsToRead(node, order), 0,
+                              [&](const storage::Consignment& piece) {
+                                seen.insert(piece.edges.times.begin(), piece.edges.times.end());
+                              });
+    }
+    return true;
+  }
+
+  std::string KeyAt(NodeId keeper, ObjectId id) {
+    if (!InDictionary(id)) return std::to_string(IntegerKeyOf(id));
+    return all_.Find(keeper)->disk.data().records.at(fmt::format("I{}", id)).entry.value.value();
+  }
+
+  SimulatedCluster& all_;
+  Random& random_;
+  std::vector<Open> open_;
+  std::vector<Sent> batches_;
+  std::vector<std::pair<std::string, LocationId>> edges_;
+  std::vector<Flush> flushes_;
+};
+
+// One seed's run of faults.
+class Schedule {
+ public:
+  explicit Schedule(Random& random)
+      : random_(random),
+        all_(random,
+             {.copies = Pick<int>(random, {2, 3}),
+              .mapping = Pick<cluster::Mapping>(
+                  random, {cluster::Mapping::kBounded, cluster::Mapping::kZOrder})},
+             random.Between(2, 5)),
+        clients_(all_, kProducers) {}
+
+  void Run() {
+    all_.Coordinate(0);
+    all_.fault_chance = Pick<double>(random_, {0, 0.003, 0.02});
+    all_.meanwhile = [&] {
+      while (depth_ < 2 && random_.Chance(0.03)) Act();
+    };
+    for (int step = 0; step < 250; ++step) Act();
+    all_.meanwhile = [] {};
+    all_.fault_chance = 0;
+    Mend();
+    for (const Order order : storage::kOrders)
+      REQUIRE(clients_.Read(*all_.Find(all_.agreed.layout->Live().front()), order));
+    clients_.CheckEveryCopy();
+  }
+
+  void AddTo(std::map<std::string, int>& events) const {
+    for (const auto& [event, count] : all_.events) events[event] += count;
+    events["write_done"] += static_cast<int>(clients_.CountDone());
+    events["read_done"] += reads_;
+  }
+
+ private:
+  static constexpr std::size_t kProducers = 3;
+
+  bool Is(const Machine& machine, Instruction instruction) const {
+    return cluster::Roll{{}, all_.instructions}.Says(machine.node, instruction);
+  }
+
+  // What a running process does by itself.
+  void Tend(Machine& machine) {
+    if (!machine.is_up) return;
+    if (Is(machine, Instruction::kStandDown)) {
+      SimulatedCluster::Expire(machine);
+    } else {
+      all_.Attend(machine);
+    }
+    all_.Try([&] { machine.participant->Tend({}); });
+    const bool may_be_replaced = all_.instructions.contains(machine.node) ||
+                                 (!machine.participant->IsLive() && machine.disk.HasTakenPart());
+    if (!may_be_replaced || all_.agreed.layout->members.contains(machine.node)) return;
+    if (!Is(machine, Instruction::kDrain)) all_.Start(all_.Add());
+    all_.Remove(machine);
+  }
+
+  // Never a second disk before the first has been made up for.
+  void Wipe(Machine& machine) {
+    const cluster::Layout& layout = *all_.agreed.layout;
+    const auto is_gone = [&](const auto& member) { return all_.Find(member.first) == nullptr; };
+    if (depth_ > 1 || !layout.IsLive(machine.node) || !layout.Lost().empty() ||
+        std::ranges::any_of(layout.members, is_gone))
+      return;
+    all_.late.clear();
+    all_.Remove(machine);
+    all_.Start(all_.Add());
+  }
+
+  void Act() {
+    ++depth_;
+    Machine& machine =
+        *std::next(all_.machines.begin(), random_.Between(0, std::ssize(all_.machines) - 1));
+    double dice = random_.Uniform(0, 100);
+    const auto in = [&](double percent) { return (dice -= percent) < 0; };
+    if (in(22)) {
+      all_.Coordinate(depth_ > 1 || random_.Chance(0.05) ? 1 : 0);
+    } else if (in(18)) {
+      clients_.Write(machine, random_.Below(kProducers), random_.Between(1, 4));
+    } else if (in(12)) {
+      reads_ += clients_.Read(machine, Pick<Order>(random_, {Order::kKT, Order::kST})) ? 1 : 0;
+    } else if (in(4)) {
+      if (!all_.late.empty()) {
+        std::swap(all_.late.back(), all_.late[random_.Below(all_.late.size())]);
+        const std::function<void()> deliver = std::move(all_.late.back());
+        all_.late.pop_back();
+        all_.Try(deliver);
+      }
+    } else if (in(8)) {
+      if (!machine.is_up)
+        random_.Chance(0.5) ? SimulatedCluster::Expire(machine) : void(all_.Start(machine));
+    } else if (in(0.8)) {
+      machine.is_up = false;
+    } else if (in(0.8)) {
+      SimulatedCluster::Expire(machine);
+    } else if (in(0.5)) {
+      all_.Replace(random_.Below(2));
+    } else if (in(0.3)) {
+      Wipe(machine);
+    } else if (in(0.3)) {
+      if (all_.machines.size() < 7) all_.Start(all_.Add());
+    } else if (in(0.3)) {
+      if (all_.instructions.empty() && all_.agreed.layout->Live().size() > 2 &&
+          all_.agreed.layout->IsLive(machine.node))
+        all_.instructions[machine.node] = Instruction::kDrain;
+    } else {
+      Tend(machine);
+    }
+    --depth_;
+  }
+
+  std::string Describe() const {
+    const cluster::Layout& layout = *all_.agreed.layout;
+    std::string text = fmt::format("\nlive {}, lost {}, ring {}, moving {}", layout.Live(),
+                                   layout.Lost(), layout.placement.ring, layout.target.has_value());
+    for (const Machine& machine : all_.machines) {
+      text += fmt::format(
+          "\nnode {}: present {}, live {}, has taken part {}, drains {}, stands down {}",
+          machine.node, machine.is_present, machine.participant->IsLive(),
+          machine.disk.HasTakenPart(), Is(machine, Instruction::kDrain),
+          Is(machine, Instruction::kStandDown));
+    }
+    return fmt::format("{}\n{}\nlast: {}", text, all_.events, all_.last_failure);
+  }
+
+  void Mend() {
+    constexpr int kQuietSteps = 4;
+    all_.Replace(0);  // As by an election, which ends the other one.
+    int quiet = 0;
+    for (int step = 0; quiet < kQuietSteps; ++step) {
+      if (step == 400) FAIL("the cluster never settled:" << Describe());
+      const cluster::Round round = all_.agreed.head.round;
+      for (auto machine = all_.machines.begin(); machine != all_.machines.end();) {
+        if (!machine->is_up) all_.Start(*machine);
+        Tend(*machine++);
+      }
+      all_.Coordinate(0);
+      const cluster::Layout& layout = *all_.agreed.layout;
+      const bool is_whole =
+          !layout.target && layout.Lost().empty() && layout.placement.ring == layout.Live() &&
+          layout.members.size() == all_.machines.size() &&
+          std::ranges::all_of(layout.Live(), [&](NodeId node) { return all_.Find(node); });
+      quiet = is_whole && round == all_.agreed.head.round ? quiet + 1 : 0;
+    }
+  }
+
+  Random& random_;
+  SimulatedCluster all_;
+  Clients clients_;
+  int depth_ = 0;
+  int reads_ = 0;
+};
+
+TEST_CASE("Simulated faults lose nothing, double nothing, and are mended", "[seeded][simulation]") {
+  std::map<std::string, int> events;
+  int seeds = 0;
+  ForEachSeed(200, [&](Random& random) {
+    Schedule schedule(random);
+    schedule.Run();
+    schedule.AddTo(events);
+    ++seeds;
+  });
+  // The schedules must really get to these.
+  for (const char* event : {"write_done", "read_done", "node_lost", "node_removed", "node_failing",
+                            "move_finished", "move_given_up"}) {
+    CAPTURE(event);
+    CHECK(events[event] >= seeds / 100);
+    fmt::print("{}: {}\n", event, events[event]);
+  }
+}
+
+TEST_CASE("A thousand simulated nodes place their data and run a round") {
+  constexpr std::size_t kNodes = 1000;
+  Random random(1);
+  SimulatedCluster all(random, {}, kNodes);
+  all.Coordinate(0);
+  all.Coordinate(0);
+  REQUIRE(all.agreed.layout->Live().size() == kNodes);
+  Clients clients(all, kNodes);
+  std::size_t producer = 0;
+  for (Machine& machine : all.machines) clients.Write(machine, producer++, 50);
+  REQUIRE(clients.CountDone() == kNodes);
+  all.Coordinate(0);
+  all.Coordinate(0);
+  CHECK(all.agreed.head.round == 2);
+  all.Attend(all.machines.front());
+  for (const Order order : storage::kOrders) REQUIRE(clients.Read(all.machines.front(), order));
+  clients.CheckEveryCopy();
+  for (const Machine& machine : all.machines) CHECK(!machine.disk.data().edges[1].empty());
+}
+
+}  // namespace
+}  // namespace pastdb::testing

@@ -1,0 +1,56 @@
+#pragma once
+
+#include <deque>
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "model/value.h"
+#include "tests/support/served.h"
+
+namespace pastdb::testing {
+
+// A real etcd on loopback. With a `certificate` of MakeCertificate, it speaks only TLS, and only to
+// those who show the same.
+class EtcdServer {
+ public:
+  explicit EtcdServer(const std::string& certificate = "");
+
+  const std::string& url() const { return url_; }
+
+ private:
+  ScratchFolder folder_;
+  std::string url_;
+  std::unique_ptr<Program> program_;
+};
+
+// Real nodes that have formed a cluster.
+class Clustered {
+ public:
+  explicit Clustered(std::size_t nodes, std::vector<std::string> options = {},
+                     const std::string& certificate = "");
+
+  // Of all the nodes, running or not, or of one.
+  std::string address() const;
+  std::string address(std::size_t index) const {
+    return nodes_[index].address() + address_options_;
+  }
+
+  Served& node(std::size_t index) { return nodes_[index]; }
+  std::string folder(std::size_t index) const { return scratch_ / std::to_string(index); }
+  const std::vector<std::string>& options() const { return options_; }
+
+  Served& Add(const std::vector<std::string>& more_options = {});
+
+  // Returns the status once so many nodes are up, every copy is in place and nothing is moving.
+  Value AwaitSettled(std::size_t nodes) const;
+
+ private:
+  ScratchFolder scratch_;
+  EtcdServer etcd_;
+  std::vector<std::string> options_;
+  std::string address_options_;
+  std::deque<Served> nodes_;
+};
+
+}  // namespace pastdb::testing
