@@ -1,9 +1,11 @@
 # Each target installs the Debian packages that it lacks.
 
-SOURCES = $(shell find model parser storage planner executor protocol server clients tests bench -name node_modules -prune -false -o -name '*.cpp' -o -name '*.h')
+SOURCES = $(shell find model parser storage planner executor protocol cluster server clients tests bench -name node_modules -prune -false -o -name '*.cpp' -o -name '*.h')
+SCRIPTS = bench tools tests/faults
+FAULTS = $(PYTHON_VENV)/bin/python -B -m tests.faults build/pastdb
 CTEST = ctest --output-on-failure --no-tests=error --parallel $(shell nproc)
 
-.PHONY: pastdb demo test lint format docs bench sanitize soak clean
+.PHONY: pastdb demo cluster test lint format docs bench faults simulate sanitize soak clean
 
 pastdb:
 	@tools/install-packages build
@@ -14,12 +16,17 @@ demo: pastdb
 	@rm -rf build/demo
 	@build/pastdb demo build/demo
 
+cluster: pastdb
+	@tools/install-packages cluster
+	@python3 tools/local_cluster.py build/pastdb
+
 test: test-cpp
 	@tools/install-packages drivers
 	@$(MAKE) --no-print-directory --jobs=2 --output-sync test-python test-js
+	$(FAULTS) --short
 
 test-cpp:
-	@tools/install-packages build test
+	@tools/install-packages build test cluster
 	@cmake --preset release --log-level=WARNING -DPASTDB_TESTS=ON $(CMAKE_FLAGS)
 	@cmake --build build
 	@$(CTEST) --test-dir build
@@ -30,9 +37,9 @@ lint: build/lint-tools
 	@cmake --preset release --log-level=WARNING -DPASTDB_TESTS=ON
 	@cmake --build build --target pastdb_protocol # For its generated header.
 	clang-format-19 --dry-run --Werror $(SOURCES)
-	build/lint-tools/bin/ruff check bench
-	build/lint-tools/bin/ruff format --check bench
-	build/lint-tools/bin/mypy bench
+	build/lint-tools/bin/ruff check $(SCRIPTS)
+	build/lint-tools/bin/ruff format --check $(SCRIPTS)
+	build/lint-tools/bin/mypy --explicit-package-bases bench tools
 	@mkdir -p build/tidy # For the compile commands without the flags that are meant for GCC.
 	@sed -E 's/ -(fvect-cost-model=[a-z]+|Wno-restrict|Wno-maybe-uninitialized|Werror)//g' \
 	  build/compile_commands.json > build/tidy/compile_commands.json
@@ -41,7 +48,7 @@ lint: build/lint-tools
 
 format: build/lint-tools format-python
 	clang-format-19 -i $(SOURCES)
-	build/lint-tools/bin/ruff format bench
+	build/lint-tools/bin/ruff format $(SCRIPTS)
 
 # Rewrites the tables of docs/queries.md from the descriptions in planner/.
 docs:
@@ -51,20 +58,33 @@ docs:
 	PASTDB_REWRITE_DOCS=1 build/pastdb_tests '[reference]'
 
 # BENCH_FLAGS=--help lists their options.
-.PHONY: test-cpp bench-duckdb bench-server
-bench: bench-duckdb bench-server
+.PHONY: test-cpp bench-duckdb bench-server bench-cluster
+bench: bench-duckdb bench-server bench-cluster
 
 bench-duckdb: pastdb build/bench-tools
 	build/bench-tools/bin/python -m bench.shoppers build/pastdb $(BENCH_FLAGS)
 
-bench-server: pastdb build/bench-tools
+bench-server bench-cluster: bench-%: pastdb build/bench-tools
+	@tools/install-packages cluster
 	@cmake --preset release --log-level=WARNING -DPASTDB_TESTS=ON
 	@cmake --build build --target pastdb_stream
-	build/bench-tools/bin/python -m bench.server build/pastdb $(BENCH_FLAGS)
+	build/bench-tools/bin/python -m bench.$* build/pastdb $(BENCH_FLAGS)
+
+# Real processes through kills, pauses and partitions. FAULTS_FLAGS=--help lists its options.
+faults: pastdb
+	@tools/install-packages cluster drivers faults
+	@$(MAKE) --no-print-directory $(PYTHON_VENV)/has-driver
+	$(FAULTS) $(FAULTS_FLAGS)
+
+simulate:
+	@tools/install-packages build test
+	@cmake --preset release --log-level=WARNING -DPASTDB_TESTS=ON
+	@cmake --build build --target pastdb_tests
+	PASTDB_SEEDS=$(or $(SEEDS),10000) build/pastdb_tests '[simulation]'
 
 # Every test under the address and undefined-behaviour sanitizers, then the thread sanitizer.
 sanitize:
-	@tools/install-packages build test
+	@tools/install-packages build test cluster
 	for preset in asan tsan; do \
 	  cmake --preset $$preset --log-level=WARNING && cmake --build build-$$preset && \
 	  TSAN_OPTIONS=suppressions=$(CURDIR)/tests/tsan.supp $(CTEST) --test-dir build-$$preset || exit 1; \
@@ -72,7 +92,8 @@ sanitize:
 
 # The seeded tests with many more seeds.
 soak: test-cpp
-	PASTDB_SEEDS=$(or $(SEEDS),300) build/pastdb_tests '[seeded]'
+	PASTDB_SEEDS=$(or $(SEEDS),300) build/pastdb_tests '[seeded]~[cluster]'
+	PASTDB_SEEDS=$(or $(CLUSTER_SEEDS),30) build/pastdb_tests '[seeded][cluster]'
 
 clean:
 	rm -rf build build-asan build-tsan

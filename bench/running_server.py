@@ -1,7 +1,8 @@
-"""A pastdb server on loopback, and what its metrics show over time."""
+"""A pastdb server on loopback, a stream into it, and what its metrics show over time."""
 
 import json
 import subprocess
+import sys
 import threading
 import time
 from collections.abc import Iterator
@@ -19,6 +20,38 @@ class Sample:
     metrics: dict[str, float]
 
 
+def read_metrics(http: str) -> dict[str, float]:
+    connection = HTTPConnection(http)
+    connection.request("GET", "/metrics")
+    lines = connection.getresponse().read().decode().splitlines()
+    connection.close()
+    pairs = (line.removeprefix("pastdb_").split() for line in lines if line[0] != "#")
+    return {name: float(value) for name, value in pairs}
+
+
+class Streamer:
+    """bench/stream.cpp."""
+
+    def __init__(self, program: Path, address: str, events: Path, writers: int = 1) -> None:
+        command = [str(program.with_name("pastdb_stream")), address, str(events), str(writers)]
+        self.process = subprocess.Popen(
+            command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True
+        )
+        assert self.process.stdout
+        self.edges = int(self.process.stdout.readline())
+
+    def stream(self, days_later: int) -> float:
+        assert self.process.stdin and self.process.stdout
+        began = time.perf_counter()
+        print(days_later, file=self.process.stdin, flush=True)
+        if not self.process.stdout.readline():
+            sys.exit("the stream failed")
+        return time.perf_counter() - began
+
+    def close(self) -> None:
+        self.process.communicate()
+
+
 class RunningServer:
     def __init__(self, program: Path, folder: Path) -> None:
         anywhere = "127.0.0.1:0"
@@ -34,12 +67,7 @@ class RunningServer:
         self.process.communicate()
 
     def metrics(self) -> dict[str, float]:
-        connection = HTTPConnection(self.http)
-        connection.request("GET", "/metrics")
-        lines = connection.getresponse().read().decode().splitlines()
-        connection.close()
-        pairs = (line.removeprefix("pastdb_").split() for line in lines if line[0] != "#")
-        return {name: float(value) for name, value in pairs}
+        return read_metrics(self.http)
 
     def peak_bytes(self) -> int:
         status = Path(f"/proc/{self.process.pid}/status").read_text()

@@ -16,7 +16,7 @@ from pathlib import Path
 import pandas as pd
 import pastdb
 
-from bench.running_server import RunningServer, longest_wait_to_be_seen
+from bench.running_server import RunningServer, Streamer, longest_wait_to_be_seen
 
 DAYS = 800
 TRACE = "g.during('2024-01-11', '2025-06-06').objects(shopper).trace()"
@@ -44,29 +44,6 @@ def require_edges(server: RunningServer, edges: int) -> None:
             found = db.query(query, {"order": order, "label": label}).to_list()
             if found != [edges]:
                 sys.exit(f"{edges} edges were sent, but {order} holds {found}")
-
-
-class Streamer:
-    """bench/stream.cpp."""
-
-    def __init__(self, program: Path, server: RunningServer, events: Path) -> None:
-        command = [str(program.with_name("pastdb_stream")), server.address, str(events)]
-        self.process = subprocess.Popen(
-            command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True
-        )
-        assert self.process.stdout
-        self.edges = int(self.process.stdout.readline())
-
-    def stream(self, days_later: int) -> float:
-        assert self.process.stdin and self.process.stdout
-        began = time.perf_counter()
-        print(days_later, file=self.process.stdin, flush=True)
-        if not self.process.stdout.readline():
-            sys.exit("the stream failed")
-        return time.perf_counter() - began
-
-    def close(self) -> None:
-        self.process.communicate()
 
 
 def measure_stream(server: RunningServer, streamer: Streamer) -> None:
@@ -163,7 +140,7 @@ def run(program: Path, folder: Path, objects: int) -> None:
     os.sync()
     with (
         closing(RunningServer(program, folder / "streamed")) as server,
-        closing(Streamer(program, server, events)) as streamer,
+        closing(Streamer(program, server.address, events)) as streamer,
     ):
         print(f"\n{streamer.edges:,} edges, {len(os.sched_getaffinity(0))} cores for all\n")
         measure_stream(server, streamer)

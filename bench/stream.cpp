@@ -1,7 +1,9 @@
 // Streams a shoppers' events.csv through the C++ driver as fast as the server takes it, once for
 // each line on standard input, which says by how many days to shift the times. It prints a line
-// when the file is in memory, and after each pass once that is durable and visible.
+// when the file is in memory, and after each pass once that is durable and visible. Several writers
+// take turns.
 
+#include <algorithm>
 #include <chrono>
 #include <cstdint>
 #include <fstream>
@@ -35,19 +37,26 @@ std::vector<Event> ReadEvents(const char* path) {
 }  // namespace
 
 int main(int count, char** arguments) try {
-  if (count != 3) {
-    std::cerr << "usage: pastdb_stream ADDRESS EVENTS\n";
+  constexpr std::size_t kEventsInATurn = 1 << 15;
+  if (count != 4) {
+    std::cerr << "usage: pastdb_stream ADDRESS EVENTS WRITERS\n";
     return 2;
   }
   const std::vector<Event> events = ReadEvents(arguments[2]);
-  pastdb::client::Writer writer = pastdb::client::Connection(arguments[1]).OpenWriter();
+  std::vector<pastdb::client::Writer> writers;
+  while (writers.size() < std::stoul(arguments[3]))
+    writers.push_back(pastdb::client::Connection(arguments[1]).OpenWriter());
   std::cout << events.size() << '\n' << std::flush;
   for (int days = 0; std::cin >> days;) {
     const auto start = pastdb::client::Time() + std::chrono::days(days);
-    for (const Event& event : events) {
-      writer.AddEdge(event.object, start + std::chrono::seconds(event.second), event.location);
+    for (std::size_t first = 0; first < events.size(); first += kEventsInATurn) {
+      pastdb::client::Writer& writer = writers[first / kEventsInATurn % writers.size()];
+      for (const Event& event :
+           std::span(events).subspan(first, std::min(kEventsInATurn, events.size() - first))) {
+        writer.AddEdge(event.object, start + std::chrono::seconds(event.second), event.location);
+      }
     }
-    writer.Flush();
+    for (pastdb::client::Writer& writer : writers) writer.Flush();
     std::cout << "flushed\n" << std::flush;
   }
 } catch (const std::exception& error) {
