@@ -175,8 +175,9 @@ void AddGenerate(CLI::App& program) {
   AddChoice<Maker, Maker>(app, "WORKLOAD", given->make,
                           {{"shoppers", workloads::Shoppers},
                            {"plates", workloads::Plates},
-                           {"parcels", workloads::Parcels}},
-                          "By default 50, 4 and 1 million edges")
+                           {"parcels", workloads::Parcels},
+                           {"tracks", workloads::Tracks}},
+                          "By default 50, 4, 1 and 17 million edges")
       ->required();
   app.add_option("FOLDER", given->folder,
                  "For events.csv, locations.csv and answers.jsonl; - prints the events")

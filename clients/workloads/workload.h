@@ -55,6 +55,9 @@ std::string PlateOf(std::uint64_t car);
 // Short-lived objects at scanners, with edge properties.
 Workload Parcels(Size size);
 
+// Phones that report a raw GPS point every second. Its locations are the places where they stay.
+Workload Tracks(Size size);
+
 // Fills in `defaults`, and fails if a size is below `least` or beyond all use.
 Size Resolved(Size given, Size defaults, Size least);
 

@@ -23,7 +23,7 @@ TEST_CASE("Each workload's planted answers are found", "[seeded]") {
     };
     for (const workloads::Workload& workload :
          {workloads::Shoppers(size(100, 10, 7)), workloads::Plates(size(20, 25, 1)),
-          workloads::Parcels(size(10, 10, 1))}) {
+          workloads::Parcels(size(10, 10, 1)), workloads::Tracks({3, 50, 1, random.Below(1000)})}) {
       const Loaded loaded(workload);
       REQUIRE(workload.answers.size() == 4);
       for (const workloads::PlantedAnswer& answer : workload.answers) {
