@@ -15,4 +15,8 @@ set_source_files_properties(cli/command_line.cpp
   PROPERTIES COMPILE_DEFINITIONS PASTDB_VERSION="${PROJECT_VERSION}")
 
 add_executable(pastdb cli/main.cpp)
+# The system's allocator takes a quarter of a short query's time. A sanitizer brings its own.
+if(NOT CMAKE_CXX_FLAGS MATCHES -fsanitize)
+  target_link_libraries(pastdb PRIVATE mimalloc)
+endif()
 target_link_libraries(pastdb PRIVATE pastdb_cli)

@@ -11,11 +11,6 @@ namespace {
 
 using storage::Edges;
 
-bool Beyond(double squared_chord, double metres) {
-  return squared_chord > SquaredChordSurelyWithin(metres) &&
-         squared_chord > SquaredChordWithin(metres);
-}
-
 ClonePair PairOf(const Edges& trace, std::size_t from, std::size_t to) {
   return {trace.locations[from], trace.times[from], trace.locations[to], trace.times[to]};
 }
@@ -23,7 +18,7 @@ ClonePair PairOf(const Edges& trace, std::size_t from, std::size_t to) {
 Micros TimeToCross(const storage::Snapshot& snapshot, double speed) {
   constexpr auto kForever = static_cast<double>(kEndOfTime - kStartOfTime);
   const double metres = storage::Statistics(snapshot).HasRawPoints()
-                            ? kFarthestMetres + 1
+                            ? snapshot.neighbourhood().WidthMetres()
                             : snapshot.locations().WidthMetres();
   return 1 + std::llround(speed > 0 ? std::min(metres / speed * kSecond, kForever) : kForever);
 }
@@ -59,11 +54,8 @@ std::optional<ClonePair> CloneFinder::Find(const Edges& trace) {
   for (std::size_t i = next_short_gap(0); i < edges.size(); i = next_short_gap(i + 1)) {
     const LocationId from = edges.locations[i];
     const LocationId to = edges.locations[i + 1];
-    const double reachable = Reachable(edges.times[i + 1] - edges.times[i]);
-    if (from == to || (IsRawPoint(from & to) && MostMetresBetween(from, to) <= reachable)) continue;
-    const double chord = SquaredChord(locations_.PositionOf(from), locations_.PositionOf(to));
-    if (!Beyond(chord, reachable)) continue;
-    if (Beyond(chord, min_metres_)) return PairOf(edges, i, i + 1);
+    if (!IsTooFast(from, to, edges.times[i + 1] - edges.times[i])) continue;
+    if (Beyond(ChordBetween(from, to), min_metres_)) return PairOf(edges, i, i + 1);
     any_too_fast = true;
   }
   return any_too_fast ? FindAnyPair(edges) : std::nullopt;

@@ -24,10 +24,24 @@ class CloneFinder {
   // In this time an object can get from any location to any other.
   Micros long_enough() const { return long_enough_; }
 
-  // The pair is the same with or without the edges that have no other within long_enough().
+  // Whatever the least distance.
+  bool IsTooFast(LocationId from, LocationId to, Micros gap) const {
+    const double reachable = Reachable(gap);
+    if (IsRawPoint(from & to) && MostMetresBetween(from, to) <= reachable) return false;
+    return Beyond(ChordBetween(from, to), reachable);
+  }
+
   std::optional<ClonePair> Find(const storage::Edges& trace);
 
  private:
+  static bool Beyond(double squared_chord, double metres) {
+    return squared_chord > SquaredChordSurelyWithin(metres) &&
+           squared_chord > SquaredChordWithin(metres);
+  }
+
+  double ChordBetween(LocationId from, LocationId to) const {
+    return SquaredChord(locations_.PositionOf(from), locations_.PositionOf(to));
+  }
   double Reachable(Micros gap) const { return speed_ * (static_cast<double>(gap) / kSecond); }
   double Allowed(Micros gap) const { return std::max(Reachable(gap), min_metres_); }
 

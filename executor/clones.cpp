@@ -20,14 +20,13 @@ class ClonesOperator : public VertexOperator {
       batch.fields.push_back({name, {}});
     }
     Buffer<RowIndex> origins;
-    fetcher().Crowded(objects.values(), finder_.long_enough(),
-                      [&](RowIndex row, const storage::Edges& trace) {
-                        if (const auto pair = finder_.Find(trace)) {
-                          AddRow(objects.values().word(row), *pair, batch);
-                          origins.push_back(row);
-                        }
-                        return true;
-                      });
+    fetcher().Whole(objects.values(), [&](RowIndex row, const storage::Edges& trace) {
+      if (const auto pair = finder_.Find(trace)) {
+        AddRow(objects.values().word(row), *pair, batch);
+        origins.push_back(row);
+      }
+      return true;
+    });
     batch.lineage = objects.lineage.Take(origins);
     Emit(std::move(batch));
   }

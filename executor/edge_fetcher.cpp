@@ -4,7 +4,6 @@
 
 #include "executor/vertex_names.h"
 #include "model/batch.h"
-#include "storage/stable_order.h"
 
 namespace pastdb::executor {
 
@@ -133,55 +132,6 @@ bool EdgeFetcher::Pieces(const Column& vertices, std::uint64_t limit,
     }
     return true;
   });
-}
-
-// Whether they rise in KT order, and are a good share of the objects from the first to the last.
-bool EdgeFetcher::IsStretchOfKT(const Column& objects) const {
-  const std::span<const ObjectId> ids = objects.words();
-  if (request_.access.Regroups(Label::kObject) || ids.size() < 2 || !objects.AllOf(Type::kObject) ||
-      std::ranges::adjacent_find(ids, std::greater_equal(), storage::GroupOfObject) != ids.end()) {
-    return false;
-  }
-  const std::uint64_t slots = SlotOf(ids.back()) - SlotOf(ids.front());
-  const std::uint64_t objects_here =
-      context_.snapshot().contents().totals.objects / context_.peers().nodes().size();
-  return 4 * ids.size() >= objects_here * slots / kSlotCount && (is_alone_ || !Regroups(objects));
-}
-
-bool EdgeFetcher::Crowded(const Column& objects, Micros gap,
-                          absl::FunctionRef<bool(RowIndex, const Edges&)> visit) {
-  if (!pruning_pays_ || !IsStretchOfKT(objects)) return Whole(objects, visit);
-  constexpr std::size_t kMostForEachObject = 16;
-  const std::span<const ObjectId> ids = objects.words();
-  const storage::GroupRange range{storage::GroupOfObject(ids.front()),
-                                  storage::GroupOfObject(ids.back()) + 1};
-  Edges crowded;
-  pruning_pays_ =
-      Reader(Label::kObject).ReadCrowded(range, gap, kMostForEachObject * ids.size(), crowded);
-  if (!pruning_pays_) return Whole(objects, visit);
-
-  Buffer<storage::Group> groups(crowded.size());
-  std::ranges::transform(crowded.objects, groups.begin(), storage::GroupOfObject);
-  Buffer<RowIndex> order = storage::StableOrder(groups);
-  RowIndex row = 0;
-  for (auto begin = order.begin(), end = begin; begin != order.end(); begin = end) {
-    const storage::Group group = groups[*begin];
-    while (end != order.end() && groups[*end] == group) ++end;
-    const auto time_of = [&](RowIndex edge) { return crowded.times[edge]; };
-    if (!std::ranges::is_sorted(begin, end, {}, time_of))
-      std::ranges::stable_sort(begin, end, {}, time_of);
-    if (std::adjacent_find(begin, end, [&](RowIndex a, RowIndex b) {
-          return time_of(b) - time_of(a) < gap;
-        }) == end)
-      continue;
-    while (storage::GroupOfObject(ids[row]) < group) ++row;
-    if (storage::GroupOfObject(ids[row]) != group) continue;
-    edges_.Clear();
-    edges_.AppendRows(crowded, {begin, end});
-    SortTies(Label::kObject);
-    if (!visit(row, edges_)) return false;
-  }
-  return true;
 }
 
 Buffer<std::uint64_t> EdgeFetcher::Counts(const Column& vertices) {

@@ -32,11 +32,6 @@ class EdgeFetcher {
   bool Pieces(const Column& vertices, std::uint64_t limit, absl::FunctionRef<bool(RowIndex)> wanted,
               absl::FunctionRef<bool(RowIndex, const storage::Edges&)> visit);
 
-  // As Whole, but may leave out each edge that has no other less than `gap` away, and the objects
-  // that are left with none. On sparse data that is nearly all of them.
-  bool Crowded(const Column& objects, Micros gap,
-               absl::FunctionRef<bool(RowIndex, const storage::Edges&)> visit);
-
   Buffer<std::uint64_t> Counts(const Column& vertices);
 
   // As Counts, but edges on other nodes are fetched, not counted there.
@@ -54,7 +49,6 @@ class EdgeFetcher {
 
   storage::EdgeReader& Reader(Label label);
   storage::Group GroupOf(Label label, VertexId id) const;
-  bool IsStretchOfKT(const Column& objects) const;
   void SortTies(Label label);
 
   Context& context_;
@@ -63,7 +57,6 @@ class EdgeFetcher {
   Lease lease_;
   std::array<std::unique_ptr<storage::EdgeReader>, 2> readers_;  // By label.
   storage::Edges edges_;
-  bool pruning_pays_ = true;
   std::size_t vertices_in_pass_ = SIZE_MAX;
   std::uint64_t regrouped_bytes_ = 0;
 };

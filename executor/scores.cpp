@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <atomic>
+#include <chrono>
 #include <mutex>
 
 #include "model/parallel.h"
@@ -82,22 +83,31 @@ std::uint64_t MeetingSearch::ScoreInParallel(Order order, std::size_t tasks, Tas
   return bytes_read;
 }
 
+// Most searches end sooner than other cores could join in, so they are called only after a while.
 std::uint64_t MeetingSearch::ScoreAround(Scores& scores) const {
-  constexpr std::size_t kProbesWorthATask = 32;
-  constexpr std::size_t kEdgesWorthATask = 256;
-  const std::vector<Probe>& probes = *probes_;
-  const std::size_t worth =
-      std::max(probes.size() / kProbesWorthATask, asked_.trace.size() / kEdgesWorthATask);
-  const std::size_t tasks =
-      std::max<std::size_t>(1, std::min({worth, probes.size(), 4 * CoreCount()}));
-  const auto read = [&](std::size_t task, storage::CellReader& reader, storage::EdgeVisitor score) {
-    for (std::size_t i = probes.size() * task / tasks; i < probes.size() * (task + 1) / tasks;
-         ++i) {
-      reader.Read(probes[i].group, probes[i].times, score);
-      context_.peers().CountLookup(Order::kST, storage::PartitionOf(Order::kST, probes[i].group));
-    }
+  constexpr auto kAlone = std::chrono::microseconds(400);
+  const auto read = [&](const Probe& probe, storage::CellReader& reader,
+                        storage::EdgeVisitor score) {
+    reader.Read(probe.group, probe.times, score);
+    context_.peers().CountLookup(Order::kST, storage::PartitionOf(Order::kST, probe.group));
   };
-  return ScoreInParallel(Order::kST, tasks, read, scores);
+  std::span<const Probe> left = *probes_;
+  const auto read_alone = [&](std::size_t /*task*/, storage::CellReader& reader,
+                              storage::EdgeVisitor score) {
+    const auto end = std::chrono::steady_clock::now() + kAlone;
+    for (; !left.empty() && std::chrono::steady_clock::now() < end; left = left.subspan(1))
+      read(left.front(), reader, score);
+  };
+  const std::uint64_t bytes_read = ScoreInParallel(Order::kST, 1, read_alone, scores);
+
+  const std::size_t tasks =
+      std::min(left.size() > probes_->size() / 2 ? 8 * CoreCount() : 1, left.size());
+  const auto read_share = [&](std::size_t task, storage::CellReader& reader,
+                              storage::EdgeVisitor score) {
+    for (std::size_t i = left.size() * task / tasks; i < left.size() * (task + 1) / tasks; ++i)
+      read(left[i], reader, score);
+  };
+  return bytes_read + ScoreInParallel(Order::kST, tasks, read_share, scores);
 }
 
 std::uint64_t MeetingSearch::ScoreEveryEdge(Order order, Scores& scores) const {

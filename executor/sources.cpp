@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "executor/clone_sieve.h"
 #include "executor/directory.h"
 #include "executor/operators.h"
 #include "storage/object_list.h"
@@ -43,7 +44,12 @@ class VertexSource : public Source {
     if (op_.keys) {
       AddKeys(*op_.keys);
     } else {
-      if (op_.labels.objects) AddObjects();
+      if (op_.sieve) {
+        AddSuspects(*op_.sieve);
+      } else if (op_.labels.objects) {
+        AddObjects(static_cast<Slot>(share().Begin(kSlotCount)),
+                   static_cast<Slot>(share().End(kSlotCount)));
+      }
       // Beside objects they all go in the last share, so that the order is the same for any number.
       if (op_.labels.locations && !op_.labels.objects) AddLocations(share());
       if (op_.labels.locations && op_.labels.objects && share().index + 1 == share().count)
@@ -51,6 +57,8 @@ class VertexSource : public Source {
     }
     Flush();
   }
+
+  std::uint64_t BytesRead() const override { return bytes_read_; }
 
  private:
   bool Add(Label label, VertexId id) {
@@ -84,15 +92,51 @@ class VertexSource : public Source {
     return peers.HomeOf(order, storage::PartitionOf(order, group)) == peers.self();
   }
 
-  void AddObjects() {
-    const auto add = [&](const Buffer<storage::Group>& groups) {
-      return !IsAtHome(Order::kKT, groups.front()) ||
-             std::ranges::all_of(groups, [&](storage::Group group) {
-               return Add(Label::kObject, storage::ObjectOfGroup(group));
-             });
-    };
-    storage::ForEachObject(snapshot().catalog(), static_cast<Slot>(share().Begin(kSlotCount)),
-                           static_cast<Slot>(share().End(kSlotCount)), add);
+  bool AddObjects(Slot from, Slot to) {
+    bool go_on = true;
+    storage::ForEachObject(
+        snapshot().catalog(), from, to, [&](const Buffer<storage::Group>& groups) {
+          return go_on = !IsAtHome(Order::kKT, groups.front()) || AddGroups(groups);
+        });
+    return go_on;
+  }
+
+  bool AddGroups(std::span<const storage::Group> groups) {
+    return std::ranges::all_of(groups, [&](storage::Group group) {
+      return Add(Label::kObject, storage::ObjectOfGroup(group));
+    });
+  }
+
+  // Not so while this node stands in for one that is down.
+  bool HasEdgesOfItsObjects(Slot from, Slot to) const {
+    const Peers& peers = context().peers();
+    for (Slot slot = from; slot < to; ++slot) {
+      if (peers.HomeOf(Order::kKT, slot) == peers.self() &&
+          peers.OwnerOf(Order::kKT, slot) != peers.self()) {
+        return false;
+      }
+    }
+    return true;
+  }
+
+  void AddSuspects(const planner::Clones& clones) {
+    constexpr Slot kSlotsAtOnce = 128;
+    CloneSieve sieve(context(), clones);
+    const auto end = static_cast<Slot>(share().End(kSlotCount));
+    bool sieve_pays = true;
+    for (auto from = static_cast<Slot>(share().Begin(kSlotCount)); from < end;
+         from += kSlotsAtOnce) {
+      const Slot to = std::min(from + kSlotsAtOnce, end);
+      std::optional<Buffer<storage::Group>> suspects;
+      if (sieve_pays && HasEdgesOfItsObjects(from, to))
+        suspects = sieve.Suspects({storage::FirstGroupOfSlot(from), storage::FirstGroupOfSlot(to)});
+      bytes_read_ = sieve.bytes_read();
+      sieve_pays = suspects.has_value();
+      if (suspects)
+        std::erase_if(*suspects,
+                      [&](storage::Group group) { return !IsAtHome(Order::kKT, group); });
+      if (!(suspects ? AddGroups(*suspects) && Flush() : AddObjects(from, to))) return;
+    }
   }
 
   void AddLocations(Share part) {
@@ -122,6 +166,7 @@ class VertexSource : public Source {
   const planner::Vertices& op_;
   Column pending_;
   std::size_t batch_rows_ = 64;
+  std::uint64_t bytes_read_ = 0;
 };
 
 }  // namespace

@@ -43,8 +43,9 @@ double SquaredChordWithin(double metres);
 
 // Never above SquaredChordWithin(metres), and far cheaper.
 inline double SquaredChordSurelyWithin(double metres) {
-  const double angle = (metres < kFarthestMetres ? metres : kFarthestMetres) / kEarthRadiusMetres;
-  const double chord = angle * (1 - 1e-9 - (angle * angle / 24));
+  const double angle =
+      (metres < kFarthestMetres ? metres : kFarthestMetres) * (1 / kEarthRadiusMetres);
+  const double chord = angle * (1 - 1e-9 - (angle * angle * (1.0 / 24)));
   return chord * chord;
 }
 

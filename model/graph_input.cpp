@@ -11,13 +11,16 @@
 namespace pastdb {
 namespace {
 
-std::string_view ValidKey(const Column& keys, std::size_t row, Label label) {
+[[noreturn]] void FailKey(const Column& keys, std::size_t row, Label label) {
+  FailInput("the {}'s key must be text of 1 to {} bytes, but is {}", LabelName(label),
+            limits::kKeyBytes,
+            keys.type(row) == Type::kText ? Quoted(keys.text(row))
+                                          : std::string(Describe(keys.type(row))));
+}
+
+inline std::string_view ValidKey(const Column& keys, std::size_t row, Label label) {
   const std::string_view key = keys.type(row) == Type::kText ? keys.text(row) : "";
-  if (key.empty() || key.size() > limits::kKeyBytes) [[unlikely]] {
-    FailInput("the {}'s key must be text of 1 to {} bytes, but is {}", LabelName(label),
-              limits::kKeyBytes,
-              keys.type(row) == Type::kText ? Quoted(key) : std::string(Describe(keys.type(row))));
-  }
+  if (key.empty() || key.size() > limits::kKeyBytes) FailKey(keys, row, label);
   return key;
 }
 

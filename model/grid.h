@@ -1,7 +1,8 @@
 #pragma once
 
+#include <algorithm>
+#include <cmath>
 #include <cstdint>
-#include <cstdlib>
 #include <span>
 
 #include "model/ids.h"
@@ -27,12 +28,18 @@ class Grid {
   std::uint32_t steps_;
 };
 
-// Never below the distance between two raw points: the way along a meridian, then a parallel.
+// Never below the distance between two raw points: the straight way on a map, at the scale of the
+// latitude on it that is nearest the equator.
 inline double MostMetresBetween(LocationId a, LocationId b) {
-  const std::int64_t lat = std::int64_t{LatitudeSteps(a)} - LatitudeSteps(b);
-  const std::int64_t lon = std::int64_t{LongitudeSteps(a)} - LongitudeSteps(b);
+  constexpr double kRadiansPerStep = kRadiansPerDegree / kStepsPerDegree;
+  const double lat_a = (LatitudeSteps(a) * kRadiansPerStep) - (std::numbers::pi / 2);
+  const double lat_b = (LatitudeSteps(b) * kRadiansPerStep) - (std::numbers::pi / 2);
+  const double nearest = lat_a * lat_b <= 0 ? 0 : std::min(lat_a * lat_a, lat_b * lat_b);
+  const double over_cosine = 1 - (nearest * 0.5) + (nearest * nearest * (1.0 / 24));
+  const double north = static_cast<double>(LatitudeSteps(a)) - LatitudeSteps(b);
+  const double east = (static_cast<double>(LongitudeSteps(a)) - LongitudeSteps(b)) * over_cosine;
   constexpr double kOverAStep = 1.001 * kMetresPerDegree / kStepsPerDegree;
-  return static_cast<double>(std::abs(lat) + std::abs(lon)) * kOverAStep;
+  return std::sqrt((north * north) + (east * east)) * kOverAStep;
 }
 
 // The paper's grid bound: whole-number coordinates rule out far points before any distance is

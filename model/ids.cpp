@@ -1,8 +1,9 @@
 #include "model/ids.h"
 
+#include <array>
 #include <cmath>
 
-#include <fmt/core.h>
+#include <fmt/compile.h>
 #include <xxhash.h>
 
 #include "model/text.h"
@@ -10,15 +11,17 @@
 namespace pastdb {
 namespace {
 
-constexpr std::uint64_t kIntegerKeyEnd = std::uint64_t{1} << 36;
-constexpr std::size_t kIntegerKeyDigits = 11;
 constexpr std::int64_t kEquatorSteps = 900'000'000;
 constexpr std::int64_t kMeridianSteps = 1'800'000'000;
 
-// Turns each block of 16,384 integer keys by its own amount, so that keys with a stride spread too.
-Slot Rotation(std::uint64_t ordinal) {
-  constexpr std::uint64_t kGoldenRatio = 0x9E3779B97F4A7C15;
-  return static_cast<Slot>((ordinal * kGoldenRatio) >> (64 - kSlotBits));
+char* WriteDegrees(std::int64_t steps, char* out) {
+  constexpr auto kDegree = static_cast<std::int64_t>(kStepsPerDegree);
+  if (steps < 0) *out++ = '-';
+  char* const dot = fmt::format_to(out, FMT_COMPILE("{}"), std::abs(steps) / kDegree);
+  // A leading 1 keeps the zeros, and makes way for the dot.
+  char* const end = fmt::format_to(dot, FMT_COMPILE("{}"), kDegree + (std::abs(steps) % kDegree));
+  *dot = '.';
+  return end;
 }
 
 std::string_view TagOf(std::string_view key) {
@@ -37,23 +40,9 @@ Slot SlotOfKey(std::string_view key) {
   return static_cast<Slot>(XXH3_64bits(tag.data(), tag.size()) % kSlotCount);
 }
 
-std::optional<ObjectId> IdOfIntegerKey(std::string_view key) {
-  if (key.empty() || key.size() > kIntegerKeyDigits || (key[0] == '0' && key.size() > 1)) {
-    return std::nullopt;
-  }
-  std::uint64_t number = 0;
-  for (const char digit : key) {
-    if (!IsDigit(digit)) return std::nullopt;
-    number = number * 10 + static_cast<std::uint64_t>(digit - '0');
-  }
-  if (number >= kIntegerKeyEnd) return std::nullopt;
-  const std::uint64_t ordinal = number >> kSlotBits;
-  return MakeObjectId(static_cast<Slot>((number + Rotation(ordinal)) % kSlotCount), ordinal, false);
-}
-
 std::uint64_t IntegerKeyOf(ObjectId id) {
   const std::uint64_t ordinal = OrdinalOf(id);
-  return (ordinal << kSlotBits) | ((SlotOf(id) - Rotation(ordinal)) % kSlotCount);
+  return (ordinal << kSlotBits) | ((SlotOf(id) - SlotRotation(ordinal)) % kSlotCount);
 }
 
 LocationId RawPointId(Point point) {
@@ -70,8 +59,10 @@ Point PointOfRawId(LocationId id) {
 }
 
 std::string RawPointKey(LocationId id) {
-  const Point point = PointOfRawId(id);
-  return fmt::format("{:.7f},{:.7f}", point.lat, point.lon);
+  std::array<char, sizeof "-90.0000000,-180.0000000"> text{};
+  char* end = WriteDegrees(LatitudeSteps(id) - kEquatorSteps, text.data());
+  *end++ = ',';
+  return {text.data(), WriteDegrees(LongitudeSteps(id) - kMeridianSteps, end)};
 }
 
 std::optional<LocationId> ParseRawPointKey(std::string_view key) {

@@ -5,6 +5,7 @@
 #include <string>
 #include <string_view>
 
+#include "model/digits.h"
 #include "model/geometry.h"
 
 namespace pastdb {
@@ -42,8 +43,20 @@ constexpr bool InDictionary(ObjectId id) { return (id & 1) != 0; }
 // Keys that share a {tag} share a slot.
 Slot SlotOfKey(std::string_view key);
 
+// Turns each block of 16,384 integer keys by its own amount, so that keys with a stride spread too.
+constexpr Slot SlotRotation(std::uint64_t ordinal) {
+  constexpr std::uint64_t kGoldenRatio = 0x9E3779B97F4A7C15;
+  return static_cast<Slot>((ordinal * kGoldenRatio) >> (64 - kSlotBits));
+}
+
 // A plain decimal key below 2^36 maps to its id and back by arithmetic. Others have no such id.
-std::optional<ObjectId> IdOfIntegerKey(std::string_view key);
+inline std::optional<ObjectId> IdOfIntegerKey(std::string_view key) {
+  const std::optional<std::uint64_t> number = ParseDigits(key);
+  if (!number || (*number >> 36) != 0 || (key[0] == '0' && key.size() > 1)) return std::nullopt;
+  const std::uint64_t ordinal = *number >> kSlotBits;
+  return MakeObjectId(static_cast<Slot>((*number + SlotRotation(ordinal)) % kSlotCount), ordinal,
+                      false);
+}
 std::uint64_t IntegerKeyOf(ObjectId id);
 
 // A named location's id is its index in the location table. A raw point's id is its coordinates:

@@ -1,13 +1,10 @@
 #include "model/parallel.h"
 
-#include <algorithm>
 #include <condition_variable>
 #include <exception>
 #include <mutex>
 #include <thread>
 #include <vector>
-
-#include <sched.h>
 
 #include "model/scheduling.h"
 
@@ -81,17 +78,6 @@ class Pool {
 };
 
 }  // namespace
-
-std::size_t CoreCount() {
-  static const std::size_t kCount = [] {
-    cpu_set_t allowed;
-    const int count = sched_getaffinity(0, sizeof allowed, &allowed) == 0
-                          ? CPU_COUNT(&allowed)
-                          : static_cast<int>(std::thread::hardware_concurrency());
-    return static_cast<std::size_t>(std::max(count, 1));
-  }();
-  return kCount;
-}
 
 void ParallelFor(std::size_t count, absl::FunctionRef<void(std::size_t)> task) {
   if (count <= 1) {

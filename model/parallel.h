@@ -4,10 +4,9 @@
 
 #include <absl/functional/function_ref.h>
 
-namespace pastdb {
+#include "model/machine.h"
 
-// The cores that this process may run on.
-std::size_t CoreCount();
+namespace pastdb {
 
 // Runs task(0) ... task(count - 1) and returns when all have ended. Tasks start in order, the first
 // on the calling thread and the rest on it or on any idle core, so a task may wait for an earlier

@@ -65,7 +65,7 @@ Description Describe(const Vertices& op) {
   Description out{"Vertices"};
   if (one_label) out.name = op.labels.objects ? "Objects" : "Locations";
   if (!op.keys) {
-    out.details = {"all"};
+    out.details = {op.sieve ? "those with a step in KT that is too fast" : "all"};
   } else {
     out.details = {op.keys->size() == 1 ? Quoted(op.keys->front().key)
                                         : CountOf(op.keys->size(), "key")};

@@ -58,6 +58,12 @@ struct Meeting {
   double metres = 100;
 };
 
+struct Clones {
+  double metres_per_second = 0;
+  double min_metres = 0;
+  Access access;
+};
+
 struct VertexKey {
   Label label = Label::kObject;
   std::string key;
@@ -67,6 +73,7 @@ struct Vertices {
   Labels labels;
   std::optional<std::vector<VertexKey>> keys;  // None means all.
   bool notice_unknown = true;
+  std::optional<Clones> sieve;  // Objects that cannot be such clones may be left out.
 };
 
 struct Constant {
@@ -151,12 +158,6 @@ struct Similar {
   Meeting meeting;
   Access access;
   std::uint64_t limit = kNoLimit;  // For each object.
-};
-
-struct Clones {
-  double metres_per_second = 0;
-  double min_metres = 0;
-  Access access;
 };
 
 using Operator = std::variant<Vertices, Constant, Expand, EdgeEnd, Has, Values, Select, Not, Dedup,

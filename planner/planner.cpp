@@ -53,6 +53,7 @@ Plan MakePlan(const parser::Expression& query, std::string_view text,
     ApplyPartitions(pipeline, plan.partitions, statistics, machines.nodes);
   const double cost = costs.at(static_cast<std::size_t>(plan.partitions)).at_most;
 
+  PushSieve(pipeline);
   if (!shares) shares = machines.lacks_copies ? 1 : SharesFor(pipeline.front(), cost);
   SplitIntoFragments(std::move(pipeline), *shares, plan);
   for (Pipeline* part : {&plan.scatter.operators, &plan.gather}) {

@@ -27,4 +27,8 @@ void PushCounts(Pipeline& pipeline, const storage::Statistics& statistics);
 // Only the edge properties that are used are read. It covers nested pipelines itself.
 void PruneProperties(Pipeline& pipeline);
 
+// objects().clones() starts from the few objects that the pages of KT give cause to suspect. It
+// runs once the orders have been chosen.
+void PushSieve(Pipeline& pipeline);
+
 }  // namespace pastdb::planner

@@ -228,7 +228,14 @@ awaitable<void> Connection::OnWorker(Task task) {
       signal_.Notify();
     });
   };
-  doorway_.workers.Run([task = std::move(task), resume = std::move(resume)] { task(resume); });
+  std::function<void()> run = [task = std::move(task), resume = std::move(resume)] {
+    task(resume);
+  };
+  if (reserved_bytes_ == 0) {
+    doorway_.loop.StartSoon(std::move(run));
+  } else {
+    doorway_.loop.StartAside(std::move(run));  // A large request is never quick.
+  }
   const Clock::time_point began = Clock::now();
   while (!resumed) co_await signal_.Wait();
   if (request_since_) *request_since_ += Clock::now() - began;

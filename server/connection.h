@@ -14,7 +14,7 @@
 #include <boost/asio/ip/tcp.hpp>
 #include <boost/asio/steady_timer.hpp>
 
-#include "model/workers.h"
+#include "server/event_loop.h"
 #include "server/gateway.h"
 
 namespace boost::asio::ssl {
@@ -50,7 +50,7 @@ class Signal {
 struct Doorway {
   const ServerOptions& options;
   Gateway& gateway;
-  Workers& workers;
+  EventLoop& loop;
   asio::ssl::context* tls;
   std::size_t intake_bytes = 0;  // Belongs to the I/O thread.
 };

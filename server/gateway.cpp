@@ -1,25 +1,15 @@
 #include "server/gateway.h"
 
 #include <algorithm>
-#include <fstream>
 
 #include <absl/cleanup/cleanup.h>
 
 #include "executor/context.h"
 #include "model/limits.h"
+#include "model/machine.h"
 
 namespace pastdb::server {
 namespace {
-
-// Of the machine, or of its container if that is less.
-std::size_t MemoryBytes() {
-  auto bytes = static_cast<std::size_t>(sysconf(_SC_PHYS_PAGES) * sysconf(_SC_PAGESIZE));
-  for (const char* path :
-       {"/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"}) {
-    if (std::size_t limit = 0; std::ifstream(path) >> limit) bytes = std::min(bytes, limit);
-  }
-  return bytes;
-}
 
 constexpr auto kNoDeadline = std::chrono::steady_clock::time_point::max();
 

@@ -93,9 +93,10 @@ class Server::Running {
   void Serve(storage::Backend& database) {
     FavourShortWork();
     Workers workers;
+    EventLoop loop(io_, workers);
     gateway_.emplace(database, options_, users_, audit_);
     users_.ShareWith(database);
-    Doorway doorway{options_, *gateway_, workers, tls_.get()};
+    Doorway doorway{options_, *gateway_, loop, tls_.get()};
     asio::co_spawn(io_, Accept(tcp_, MakeTcpConnection, doorway), Rethrow);
     asio::co_spawn(io_, Accept(http_, MakeHttpConnection, doorway), Rethrow);
     asio::co_spawn(io_, AwaitSignals(), Rethrow);
@@ -107,7 +108,8 @@ class Server::Running {
          {"users", !options_.users_file.empty()},
          {"maxConnections", static_cast<std::int64_t>(most_connections_)}});
     if (options_.insecure) Log("warning", "insecure");
-    io_.run();
+    loop.Run();
+    workers.AwaitTasks();
   }
 
   std::string address() const { return AddressOf(tcp_).As<std::string>(); }

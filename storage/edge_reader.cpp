@@ -78,15 +78,17 @@ void EdgeReader::Scan(GroupRange groups, absl::FunctionRef<void(const Edges&)> v
   if (!piece.empty()) visit(piece);
 }
 
-bool EdgeReader::ReadCrowded(GroupRange groups, Micros gap, std::size_t most, Edges& out) {
+bool EdgeReader::ScanPages(GroupRange groups, Micros gap,
+                           absl::FunctionRef<bool(Page&, Needed, TimeRange)> visit) {
   return std::ranges::all_of(cursors_, [&](RunCursor& cursor) {
-    Crowding crowding{gap, window_, cursor.summary().times};
+    TimeRange alone = cursor.summary().times;
     for (const RunCursor& other : cursors_) {
       const TimeRange times = other.summary().times;
-      if (&other < &cursor) crowding.alone.from = std::max(crowding.alone.from, times.to + gap);
-      if (&other > &cursor) crowding.alone.to = std::min(crowding.alone.to, times.from - gap);
+      if (&other < &cursor) alone.from = std::max(alone.from, times.to + gap);
+      if (&other > &cursor) alone.to = std::min(alone.to, times.from - gap);
     }
-    return cursor.ReadCrowded(groups, crowding, most, out);
+    return cursor.ScanPages(groups, window_,
+                            [&](Page& page, Needed rows) { return visit(page, rows, alone); });
   });
 }
 

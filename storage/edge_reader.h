@@ -38,10 +38,10 @@ class EdgeReader {
   // Passes every edge of some groups in order, in pieces.
   void Scan(GroupRange groups, absl::FunctionRef<void(const Edges&)> visit);
 
-  // The paper's time pruning, a page at a time: appends every edge of some groups that has another
-  // of its group less than `gap` away, and a few more. They come run by run, without properties.
-  // Gives up, and returns false, when they are more than `most`.
-  bool ReadCrowded(GroupRange groups, Micros gap, std::size_t most, Edges& out);
+  // Passes the rows of some groups a page at a time, run by run, with the times that are at least
+  // `gap` from those of every other run. Stops, and returns false, if `visit` does.
+  bool ScanPages(GroupRange groups, Micros gap,
+                 absl::FunctionRef<bool(Page&, Needed rows, TimeRange alone)> visit);
 
   std::uint64_t bytes_read() const;
 

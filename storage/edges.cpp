@@ -24,19 +24,9 @@ void Edges::AppendRange(const Edges& from, std::size_t begin, std::size_t end) {
 }
 
 void Edges::AppendRows(const Edges& from, Rows rows) {
-  // Sorting sends the rows all over memory, so they are asked for ahead of need.
-  constexpr std::size_t kAhead = 24;
-  const std::size_t start = size();
-  Resize(start + rows.size());
-  for (std::size_t i = 0; i < rows.size(); ++i) {
-    const RowIndex later = rows[std::min(i + kAhead, rows.size() - 1)];
-    __builtin_prefetch(&from.objects[later]);
-    __builtin_prefetch(&from.times[later]);
-    __builtin_prefetch(&from.locations[later]);
-    objects[start + i] = from.objects[rows[i]];
-    times[start + i] = from.times[rows[i]];
-    locations[start + i] = from.locations[rows[i]];
-  }
+  pastdb::AppendRows(objects, from.objects, rows);
+  pastdb::AppendRows(times, from.times, rows);
+  pastdb::AppendRows(locations, from.locations, rows);
   properties.resize(from.properties.size());
   for (std::size_t i = 0; i < properties.size(); ++i) {
     properties[i].AppendRows(from.properties[i], rows);

@@ -129,7 +129,7 @@ std::size_t FindShortGap(std::span<const Micros> times, std::size_t from, Micros
   return times.size();
 }
 
-std::size_t SelectCrowded(std::span<const Micros> times, const Crowding& crowding, RowIndex* out) {
+void SelectCrowded(std::span<const Micros> times, const Crowding& crowding, Crowded& out) {
   const hn::CappedTag<Micros, 8> tag;
   const auto bits_inside = [&](auto values, TimeRange range) HWY_ATTR {
     std::array<std::uint8_t, 8> bits{};
@@ -139,35 +139,43 @@ std::size_t SelectCrowded(std::span<const Micros> times, const Crowding& crowdin
     return std::uint64_t{bits[0]};
   };
   const TimeRange short_gaps{0, crowding.gap};
-  std::size_t count = 0;
-  std::uint64_t close_before = 1;
+  const TimeRange alone_times = crowding.alone;
+  const TimeRange window = crowding.window;
+  out.close.resize(times.size());
+  out.exposed.resize(times.size());
+  RowIndex* next_close = out.close.data();
+  RowIndex* next_exposed = out.exposed.data();
   // A word of bits for 64 times at once, since a branch for each vector would often be
   // mispredicted.
   for (std::size_t first = 0; first < times.size(); first += 64) {
+    const Micros* at = &times[first];
     const std::size_t size = std::min<std::size_t>(64, times.size() - first);
-    std::uint64_t close = 0;  // To the next time.
+    const std::size_t with_next = std::min(size, times.size() - first - 1);
+    std::uint64_t close = 0;
     std::uint64_t alone = 0;
+    std::uint64_t inside = 0;
     std::size_t i = 0;
-    for (const std::size_t end = std::min(size, times.size() - first - 1);
-         i + hn::Lanes(tag) <= end; i += hn::Lanes(tag)) {
-      const auto time = hn::LoadU(tag, &times[first + i]);
-      close |= bits_inside(hn::LoadU(tag, &times[first + i + 1]) - time, short_gaps) << i;
-      alone |= bits_inside(time, crowding.alone) << i;
+    for (; i + hn::Lanes(tag) <= with_next; i += hn::Lanes(tag)) {
+      const auto time = hn::LoadU(tag, at + i);
+      close |= bits_inside(hn::LoadU(tag, at + i + 1) - time, short_gaps) << i;
+      alone |= bits_inside(time, alone_times) << i;
+      inside |= bits_inside(time, window) << i;
     }
     for (; i < size; ++i) {
-      const std::size_t at = first + i;
-      if (at + 1 == times.size() || short_gaps.Contains(times[at + 1] - times[at]))
-        close |= 1UL << i;
-      if (crowding.alone.Contains(times[at])) alone |= 1UL << i;
+      if (i < with_next && short_gaps.Contains(at[i + 1] - at[i])) close |= 1UL << i;
+      if (i < with_next && alone_times.Contains(at[i])) alone |= 1UL << i;
+      if (window.Contains(at[i])) inside |= 1UL << i;
     }
-    std::uint64_t selected = (close | (close << 1) | close_before | ~alone) & (~0UL >> (64 - size));
-    close_before = close >> 63;
-    for (; selected != 0; selected &= selected - 1) {
-      out[count] = static_cast<RowIndex>(first + std::countr_zero(selected));
-      count += crowding.window.Contains(times[out[count]]) ? 1 : 0;
-    }
+    if (first == 0) alone &= ~1UL;
+    const auto list = [&](std::uint64_t bits, RowIndex*& next) HWY_ATTR {
+      for (; bits != 0; bits &= bits - 1)
+        *next++ = static_cast<RowIndex>(first + std::countr_zero(bits));
+    };
+    list(close & inside, next_close);
+    list(~alone & inside, next_exposed);
   }
-  return count;
+  out.close.resize(next_close - out.close.data());
+  out.exposed.resize(next_exposed - out.exposed.data());
 }
 
 }  // namespace pastdb::storage::HWY_NAMESPACE
@@ -212,8 +220,8 @@ std::size_t FindShortGap(std::span<const Micros> times, std::size_t from, Micros
   return HWY_DYNAMIC_DISPATCH(FindShortGap)(times, from, gap);
 }
 
-std::size_t SelectCrowded(std::span<const Micros> times, const Crowding& crowding, RowIndex* out) {
-  return HWY_DYNAMIC_DISPATCH(SelectCrowded)(times, crowding, out);
+void SelectCrowded(std::span<const Micros> times, const Crowding& crowding, Crowded& out) {
+  HWY_DYNAMIC_DISPATCH(SelectCrowded)(times, crowding, out);
 }
 
 }  // namespace pastdb::storage

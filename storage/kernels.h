@@ -46,8 +46,12 @@ struct Crowding {
   TimeRange alone;  // No edge of another run is within `gap` of these times.
 };
 
-// Writes the indices of the times in the window that are first, last, not `alone`, or that rise by
-// less than `gap` from the one before or to the one after. Returns how many.
-std::size_t SelectCrowded(std::span<const Micros> times, const Crowding& crowding, RowIndex* out);
+// Indices of times in the window.
+struct Crowded {
+  Buffer<RowIndex> close;    // The next time rises from it by less than `gap`.
+  Buffer<RowIndex> exposed;  // It is the first, the last, or not `alone`.
+};
+
+void SelectCrowded(std::span<const Micros> times, const Crowding& crowding, Crowded& out);
 
 }  // namespace pastdb::storage

@@ -8,14 +8,14 @@ namespace pastdb::storage {
 
 std::optional<ObjectId> FindObjectId(const View& catalog, std::string_view key) {
   if (const auto id = IdOfIntegerKey(key)) return id;
-  const auto ordinal = catalog.Get(RecordKey(Record::kIdOfKey, key));
+  const auto ordinal = catalog.GetFixed(RecordKey(Record::kIdOfKey, key));
   if (!ordinal) return std::nullopt;
   return MakeObjectId(SlotOfKey(key), ByteReader(*ordinal).Varint(), true);
 }
 
 std::string FindObjectKey(const View& catalog, ObjectId id) {
   if (!InDictionary(id)) return std::to_string(IntegerKeyOf(id));
-  auto key = catalog.Get(RecordKey(Record::kKeyOfId, GroupOfObject(id)));
+  auto key = catalog.GetFixed(RecordKey(Record::kKeyOfId, GroupOfObject(id)));
   CheckStored(key.has_value(), "an object has no key");
   return std::move(key).value_or("");
 }

@@ -10,13 +10,16 @@
 #include <rocksdb/table.h>
 
 #include "model/error.h"
+#include "model/machine.h"
 #include "model/text.h"
 #include "storage/bytes.h"
 
 namespace pastdb::storage {
 namespace {
 
+constexpr const char* kPagesFamily = "pages";
 constexpr std::size_t kBlockCacheBytes = 256 << 20;
+constexpr std::size_t kMemoryForEachCachedByte = 8;
 constexpr int kOpenFiles = 512;  // Half of the usual limit for a process.
 
 void Require(const rocksdb::Status& status, ErrorClass otherwise = ErrorClass::kRetry) {
@@ -54,7 +57,7 @@ rocksdb::ColumnFamilyOptions OptionsOf(Family family, std::shared_ptr<rocksdb::C
     options.compaction_options_universal.max_size_amplification_percent = 100;
     options.level0_file_num_compaction_trigger = 6;
   } else {
-    // A few pages. With one, looking blocks up in the cache is a fifth of a scan's time.
+    // A few pages, since each read from a file has a cost of its own.
     table.block_size = 16 << 10;
     table.index_shortening = rocksdb::BlockBasedTableOptions::IndexShorteningMode::kNoShortening;
     options.compression = rocksdb::kNoCompression;
@@ -91,8 +94,8 @@ bool Cursor::Valid() const {
 }
 
 View::View(rocksdb::DB* db, rocksdb::ColumnFamilyHandle* family,
-           std::shared_ptr<const rocksdb::Snapshot> moment)
-    : db_(db), family_(family), moment_(std::move(moment)) {}
+           std::shared_ptr<const rocksdb::Snapshot> moment, ValueCache* cache)
+    : db_(db), family_(family), moment_(std::move(moment)), cache_(cache) {}
 
 std::optional<std::string> View::Get(std::string_view key) const {
   rocksdb::ReadOptions options;
@@ -104,8 +107,17 @@ std::optional<std::string> View::Get(std::string_view key) const {
   return value;
 }
 
+std::optional<std::string> View::GetFixed(std::string_view key) const {
+  if (cache_ == nullptr) return Get(key);
+  if (const ValueCache::Pin pin = cache_->Find(key); pin.handle) return std::string(pin.value);
+  std::optional<std::string> value = Get(key);
+  if (value) cache_->Add(key, *value);
+  return value;
+}
+
 Cursor View::NewCursor() const {
   rocksdb::ReadOptions options;
+  options.fill_cache = family_->GetName() != kPagesFamily;  // Pages have a cache of their own.
   options.snapshot = moment_.get();
   return Cursor(db_->NewIterator(options, family_));
 }
@@ -141,7 +153,7 @@ void SortedFile::Finish() {
 }
 
 KeyValues::KeyValues(const std::filesystem::path& folder, OpenMode mode)
-    : staging_(folder / "staging"), mode_(mode) {
+    : staging_(folder / "staging"), mode_(mode), cache_(MemoryBytes() / kMemoryForEachCachedByte) {
   rocksdb::DBOptions options;
   options.create_if_missing = mode == OpenMode::kCreate;
   options.create_missing_column_families = mode == OpenMode::kCreate;
@@ -163,7 +175,7 @@ KeyValues::KeyValues(const std::filesystem::path& folder, OpenMode mode)
   const auto cache = rocksdb::NewLRUCache(cache_options);
   const std::vector<rocksdb::ColumnFamilyDescriptor> families{
       {rocksdb::kDefaultColumnFamilyName, OptionsOf(Family::kCatalog, cache)},
-      {"pages", OptionsOf(Family::kPages, cache)}};
+      {kPagesFamily, OptionsOf(Family::kPages, cache)}};
   const std::string path = folder / "data";
   CheckStored(mode == OpenMode::kCreate || std::filesystem::exists(folder / "data" / "CURRENT"),
               "files are missing");
@@ -188,13 +200,19 @@ rocksdb::ColumnFamilyHandle* KeyValues::Handle(Family family) const {
   return families_[static_cast<std::size_t>(family)];
 }
 
-View KeyValues::Latest(Family family) const { return {db_.get(), Handle(family), nullptr}; }
+View KeyValues::Latest(Family family) const {
+  return {db_.get(), Handle(family), nullptr, nullptr};
+}
+
+View KeyValues::CachedPages() const {
+  return {db_.get(), Handle(Family::kPages), nullptr, &cache_};
+}
 
 View KeyValues::PinCatalog() const {
   const auto release = [db = db_.get()](const rocksdb::Snapshot* moment) {
     db->ReleaseSnapshot(moment);
   };
-  return {db_.get(), Handle(Family::kCatalog), {db_->GetSnapshot(), release}};
+  return {db_.get(), Handle(Family::kCatalog), {db_->GetSnapshot(), release}, &cache_};
 }
 
 void KeyValues::Write(std::span<const Entry> entries) {
@@ -209,9 +227,11 @@ void KeyValues::Write(std::span<const Entry> entries) {
 }
 
 SortedFile KeyValues::NewFile(Family family) {
-  auto writer = std::make_unique<rocksdb::SstFileWriter>(
-      rocksdb::EnvOptions(), db_->GetOptions(Handle(family)), Handle(family),
-      /*invalidate_page_cache=*/false);
+  rocksdb::EnvOptions writing;
+  writing.bytes_per_sync = 1 << 20;  // The disk works meanwhile, and the last sync waits less.
+  auto writer = std::make_unique<rocksdb::SstFileWriter>(writing, db_->GetOptions(Handle(family)),
+                                                         Handle(family),
+                                                         /*invalidate_page_cache=*/false);
   std::filesystem::path path = staging_ / fmt::format("{}.sst", ++files_made_);
   Require(writer->Open(path));
   return {std::move(writer), std::move(path)};

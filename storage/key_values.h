@@ -13,6 +13,8 @@
 
 #include <absl/functional/function_ref.h>
 
+#include "storage/value_cache.h"
+
 namespace rocksdb {
 class ColumnFamilyHandle;
 class DB;
@@ -60,9 +62,15 @@ class Cursor {
 class View {
  public:
   View(rocksdb::DB* db, rocksdb::ColumnFamilyHandle* family,
-       std::shared_ptr<const rocksdb::Snapshot> moment);
+       std::shared_ptr<const rocksdb::Snapshot> moment, ValueCache* cache);
+
+  // Null in a view for work that reads each value once.
+  ValueCache* cache() const { return cache_; }
 
   std::optional<std::string> Get(std::string_view key) const;
+
+  // For a key whose value, once it has one, never changes.
+  std::optional<std::string> GetFixed(std::string_view key) const;
   Cursor NewCursor() const;
 
   // Passes the rest of each key that starts with `prefix`, and its value.
@@ -73,6 +81,7 @@ class View {
   rocksdb::DB* db_;
   rocksdb::ColumnFamilyHandle* family_;
   std::shared_ptr<const rocksdb::Snapshot> moment_;
+  ValueCache* cache_;
 };
 
 struct Entry {
@@ -112,8 +121,9 @@ class KeyValues {
   // Sees every change, later ones too.
   View Latest(Family family) const;
 
-  // Sees the catalog as it is now.
+  // For queries, with the cache. The first sees the catalog as it is now.
   View PinCatalog() const;
+  View CachedPages() const;
 
   // Atomic and synced.
   void Write(std::span<const Entry> entries);
@@ -134,6 +144,7 @@ class KeyValues {
 
   std::filesystem::path staging_;
   OpenMode mode_;
+  mutable ValueCache cache_;  // The keys of the two families never start alike.
   std::unique_ptr<rocksdb::DB> db_;
   std::vector<rocksdb::ColumnFamilyHandle*> families_;
   std::atomic<std::uint64_t> files_made_ = 0;

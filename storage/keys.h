@@ -1,6 +1,5 @@
 #pragma once
 
-#include <compare>
 #include <cstdint>
 #include <string>
 #include <string_view>
@@ -50,14 +49,6 @@ inline std::string VertexPropertyKey(Label label, VertexId id, std::string_view 
   return key.append(name);
 }
 
-// Where an edge sorts in a run.
-struct Place {
-  Group group = 0;
-  Micros time = kStartOfTime;
-
-  auto operator<=>(const Place&) const = default;
-};
-
 inline std::string RunPrefix(RunId run) {
   std::string key;
   PutOrdered(key, run, 6);
@@ -66,15 +57,11 @@ inline std::string RunPrefix(RunId run) {
 
 inline RunId RunOfKey(std::string_view key) { return ByteReader(key).Ordered(6); }
 
-inline std::string PagePrefix(RunId run, Order order) {
-  return RunPrefix(run) + (order == Order::kKT ? 'K' : 'S');
-}
+// Stands in the place of a page's number for the Directory of one order.
+inline constexpr std::uint32_t kDirectoryPage = ~std::uint32_t{0};
 
-// A page is named by its last edge, so that a seek finds the first page that can hold a place.
-inline std::string PageKey(RunId run, Order order, Place last, std::uint32_t page) {
-  std::string key = PagePrefix(run, order);
-  PutOrdered(key, last.group);
-  PutOrdered(key, static_cast<std::uint64_t>(last.time - kStartOfTime));
+inline std::string PageKey(RunId run, Order order, std::uint32_t page) {
+  std::string key = RunPrefix(run) + (order == Order::kKT ? 'K' : 'S');
   PutOrdered(key, page, 4);
   return key;
 }

@@ -45,8 +45,12 @@ bool LocationTable::KeyIsBefore(LocationId a, LocationId b) const {
 
 Buffer<Group> LocationTable::GroupsOf(Order order, const Edges& edges) const {
   Buffer<Group> groups(edges.size());
-  for (std::size_t i = 0; i < groups.size(); ++i) {
-    groups[i] = order == Order::kKT ? GroupOfObject(edges.objects[i]) : GroupOf(edges.locations[i]);
+  if (order == Order::kKT) {
+    std::ranges::transform(edges.objects, groups.begin(),
+                           [](ObjectId id) { return GroupOfObject(id); });
+  } else {
+    std::ranges::transform(edges.locations, groups.begin(),
+                           [&](LocationId id) { return GroupOf(id); });
   }
   return groups;
 }

@@ -75,10 +75,9 @@ class LocationTable {
  private:
   // A short key and its length, which need no second look. Otherwise a hash, above all of those.
   static std::uint64_t WordOf(std::string_view key) {
-    std::uint64_t word = key.size();
-    if (key.size() >= sizeof word) return (TextHash()(key) >> 2) | (std::uint64_t{1} << 63);
-    for (const char byte : key) word = (word << 8) | static_cast<std::uint8_t>(byte);
-    return word;
+    if (key.size() >= sizeof(std::uint64_t))
+      return (TextHash()(key) >> 2) | (std::uint64_t{1} << 63);
+    return WordOfBytes(key) | (key.size() << 56);
   }
 
   LocationId Append(std::string_view key, std::optional<Point> point, Region home);

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <map>
+#include <numeric>
 #include <set>
 
 #include "storage/edge_reader.h"
@@ -15,6 +16,26 @@ std::span<const ListedRun> LastSpan(std::span<const ListedRun> runs) {
       std::ranges::lower_bound(runs, runs.back().summary().span, {},
                                [](const ListedRun& run) { return run.summary().span; });
   return {first, runs.end()};
+}
+
+// A large run with many edges of each object. Joining it to later ones would save no bytes and few
+// seeks, and a short window would then decode them all.
+bool IsDense(const RunSummary& run) {
+  constexpr std::uint64_t kLargeEdges = 1 << 21;
+  constexpr std::uint64_t kEdgesOfEachObject = 32;
+  const OrderSummary& kt = run.of(Order::kKT);
+  return run.edges >= kLargeEdges &&
+         kt.AllEdges() >= kEdgesOfEachObject * std::reduce(kt.groups.begin(), kt.groups.end());
+}
+
+// The edges of the runs that lie mostly before `time`.
+std::uint64_t EdgesBefore(Micros time, std::span<const ListedRun> runs) {
+  std::uint64_t edges = 0;
+  for (const ListedRun& listed : runs) {
+    const RunSummary& run = listed.summary();
+    if (std::midpoint(run.times.from, run.times.to) < time) edges += run.edges;
+  }
+  return edges;
 }
 
 std::span<const ListedRun> ChooseInSpan(std::span<const ListedRun> runs,
@@ -31,6 +52,10 @@ std::span<const ListedRun> ChooseInSpan(std::span<const ListedRun> runs,
     const Run& run = *runs[runs.size() - count].run;
     const std::uint64_t edges = run.summary().edges;
     if (choice.taken.contains(run.id()) || newer + edges > choice.most_edges) break;
+    if (count > 1 && IsDense(run.summary()) &&
+        edges > kSizeRatio * EdgesBefore(run.summary().times.to, runs.last(count - 1))) {
+      break;
+    }
     alike = edges > 3 * largest ? 1 : alike + 1;
     const bool is_due = !filling || newer + edges <= kCheapEdges || alike >= kRunsOfATier;
     if (is_due && edges <= kSizeRatio * newer) joining = count;
@@ -54,7 +79,8 @@ std::span<const ListedRun> ChooseMerge(std::span<const ListedRun> runs, const Me
 std::size_t DeepestSpan(std::span<const ListedRun> runs) {
   std::size_t deepest = 0;
   for (; !runs.empty(); runs = runs.first(runs.size() - LastSpan(runs).size())) {
-    deepest = std::max(deepest, LastSpan(runs).size());
+    const auto waits = [](const ListedRun& listed) { return !IsDense(listed.summary()); };
+    deepest = std::max<std::size_t>(deepest, std::ranges::count_if(LastSpan(runs), waits));
   }
   return deepest;
 }

@@ -25,7 +25,7 @@ std::span<const ListedRun> ChooseMerge(std::span<const ListedRun> runs,
 // Past this, rounds slow down, which leaves the cores to merging.
 inline constexpr std::size_t kMostRunsInSpan = 32;
 
-// The most runs in one span, which is how many a lookup may have to read there.
+// The most runs in one span, without the dense ones that are left apart by design.
 std::size_t DeepestSpan(std::span<const ListedRun> runs);
 
 // Keeps the edges in `cells`, if given, and is null if that leaves none. Fails if it is stopped.

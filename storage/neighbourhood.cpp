@@ -21,6 +21,22 @@ std::vector<Position> Centres(const Grid& grid, std::span<const Region> regions)
   return centres;
 }
 
+// Any two places are joined by a way through the first region's centre.
+double WidthAround(std::span<const Position> centres, const LocationTable& locations) {
+  if (centres.empty()) return locations.WidthMetres();
+  Position farthest = centres.front();
+  const auto consider = [&](const Position& position) {
+    if (SquaredChord(position, centres.front()) > SquaredChord(farthest, centres.front()))
+      farthest = position;
+  };
+  std::ranges::for_each(centres, consider);
+  for (LocationId id = 0; id < locations.size(); ++id) {
+    if (locations.HasCoordinates(id)) consider(locations.PositionOf(id));
+  }
+  const double radius = DistanceMetres(farthest, centres.front()) + locations.grid().RadiusMetres();
+  return 1 + std::min(2 * radius, kFarthestMetres);
+}
+
 template <typename Visit>
 void ForEachWithin(const PointTree& tree, std::span<const Position> positions,
                    const Position& centre, double squared_chord, Visit visit) {
@@ -50,7 +66,8 @@ Neighbourhood::Neighbourhood(const LocationTable& locations, std::vector<Region>
       point_regions_(std::move(point_regions)),
       region_centres_(Centres(locations.grid(), point_regions_)),
       named_(locations.named_positions()),
-      regions_(region_centres_) {
+      regions_(region_centres_),
+      width_metres_(WidthAround(region_centres_, locations)) {
   for (LocationId id = 0; id < locations.size(); ++id) groups_.push_back(locations.GroupOf(id));
   for (const Region region : point_regions_) groups_.push_back(GroupOfPoints(region));
   std::ranges::sort(groups_);

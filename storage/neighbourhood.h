@@ -30,6 +30,9 @@ class Neighbourhood {
   // How many groups are within `metres` of a typical one, itself included.
   double TypicalGroups(double metres) const;
 
+  // No two locations with coordinates are farther apart, raw points included.
+  double WidthMetres() const { return width_metres_; }
+
  private:
   double RegionReach(double metres) const;
 
@@ -39,6 +42,7 @@ class Neighbourhood {
   std::vector<Group> groups_;
   PointTree named_;
   PointTree regions_;
+  double width_metres_;
 };
 
 // Most commits add no place, and their snapshots share one Neighbourhood. Safe on any threads.

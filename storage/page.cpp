@@ -107,29 +107,16 @@ void Page::DecodeVertices(Needed rows) {
   }
 }
 
-void Page::AppendTo(Edges& out, Rows rows) {
-  if (rows.empty()) return;
-  const Needed needed{rows.front(), rows.back() + 1};
-  if (!decoded_times_.Covers(needed)) DecodeTimes(needed);
-  if (!decoded_vertices_.Covers(needed)) DecodeVertices(needed);
-  std::size_t to = out.size();
-  out.Resize(to + rows.size());
-  for (const RowIndex row : rows) {
-    // A binary search with no branch to mispredict.
-    std::size_t index = 0;
-    for (std::size_t left = groups_.size(); left > 1; left -= left / 2) {
-      index += starts_[index + (left / 2)] <= row ? left / 2 : 0;
-    }
-    CopyRow(row, groups_[index], out, to++);
-  }
-}
-
 void Page::AppendTo(Edges& out, Group group, std::size_t begin, std::size_t end) {
   if (!decoded_times_.Covers({begin, end})) DecodeTimes({begin, end});
   if (!decoded_vertices_.Covers({begin, end})) DecodeVertices({begin, end});
-  std::size_t to = out.size();
-  out.Resize(to + end - begin);
-  for (std::size_t row = begin; row < end; ++row) CopyRow(row, group, out, to++);
+  const std::size_t to = out.size() - begin;
+  out.Resize(to + end);
+  for (std::size_t row = begin; row < end; ++row) {
+    out.times[to + row] = times_[row];
+    out.objects[to + row] = objects_.empty() ? ObjectOfGroup(group) : objects_[row];
+    out.locations[to + row] = locations_.empty() ? NamedOfGroup(group) : locations_[row];
+  }
 }
 
 }  // namespace pastdb::storage

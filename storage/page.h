@@ -40,23 +40,29 @@ class Page {
     return times_.data();
   }
 
+  // In KT, indexed by row.
+  const LocationId* locations(Needed rows) {
+    if (!decoded_vertices_.Covers(rows)) DecodeVertices(rows);
+    return locations_.data();
+  }
+
+  Group GroupAt(std::size_t row) const {
+    // A binary search with no branch to mispredict.
+    std::size_t index = 0;
+    for (std::size_t left = groups_.size(); left > 1; left -= left / 2) {
+      index += starts_[index + (left / 2)] <= row ? left / 2 : 0;
+    }
+    return groups_[index];
+  }
+
   // Appends rows of one group, without their properties.
   void AppendTo(Edges& out, Group group, std::size_t begin, std::size_t end);
-
-  // The same for rising rows of any groups.
-  void AppendTo(Edges& out, Rows rows);
 
  private:
   static constexpr Needed kNothing{0, 0};
 
   void DecodeTimes(Needed rows);
   void DecodeVertices(Needed rows);
-
-  void CopyRow(std::size_t row, Group group, Edges& out, std::size_t to) const {
-    out.times[to] = times_[row];
-    out.objects[to] = objects_.empty() ? ObjectOfGroup(group) : objects_[row];
-    out.locations[to] = locations_.empty() ? NamedOfGroup(group) : locations_[row];
-  }
 
   Order order_;
   TimeRange times_held_;

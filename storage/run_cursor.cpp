@@ -7,38 +7,31 @@
 namespace pastdb::storage {
 
 void RunCursor::Move(Place place) {
-  // A page that served many finds is part of a scan, whose next find is on the next page.
-  constexpr std::size_t kUsesOfAScan = 4;
-  if (last_ < place && uses_ > kUsesOfAScan) {
-    Advance();
-    if (place <= last_) return;
+  if (directory_.size() == 0) {
+    directory_ = Directory(directory_reader_.Read(PageKey(run_->id(), order_, kDirectoryPage)));
+    CheckStored(directory_.size() == summary().of(order_).pages, "pages are missing");
   }
-  if (!cursor_) cursor_ = pages_->NewCursor();
-  first_ = place;
-  if (Load(cursor_->Seek(PageKey(run_->id(), order_, place, 0)))) {
-    first_ = std::min(first_, Place{page_.groups().front() + 1, kStartOfTime});
-  }
+  const std::size_t next = page_number_ + 1;
+  const bool is_next = next < directory_.size() && last_ < place && place <= directory_[next];
+  Load(is_next ? next : directory_.PageOf(place));
 }
 
-bool RunCursor::Advance() {
-  first_ = {last_.group, last_.time + 1};
-  return Load(cursor_.value().Next());
-}
-
-bool RunCursor::Load(bool on_entry) {
-  const std::string prefix = PagePrefix(run_->id(), order_);
-  const Cursor& cursor = cursor_.value();
-  uses_ = 0;
-  if (!on_entry || !cursor.key().starts_with(prefix)) {
+bool RunCursor::Load(std::size_t page_number) {
+  const bool is_scan = page_number == page_number_ + 1;
+  page_number_ = page_number;
+  first_ = {};
+  if (page_number > 0)
+    first_ = {directory_[page_number - 1].group, directory_[page_number - 1].time + 1};
+  if (page_number == directory_.size()) {
     last_ = {kEndOfGroups, kEndOfTime};
     return false;
   }
-  ByteReader key(cursor.key().substr(prefix.size()));
-  last_ = {key.Ordered(), static_cast<Micros>(key.Ordered()) + kStartOfTime};
-  page_number_ = static_cast<std::uint32_t>(key.Ordered(4));
-  page_.Load(cursor.value());
-  CheckStored(page_.groups().back() == last_.group, "a page does not match its key");
-  bytes_read_ += cursor.value().size();
+  last_ = directory_[page_number];
+  const std::string_view bytes = page_reader_.Read(
+      PageKey(run_->id(), order_, static_cast<std::uint32_t>(page_number)), is_scan);
+  page_.Load(bytes);
+  CheckStored(page_.groups().back() == last_.group, "a page does not match its directory");
+  bytes_read_ += bytes.size();
   index_ = 0;
   properties_.clear();
   return true;
@@ -86,21 +79,14 @@ std::size_t RunCursor::Read(Group group, TimeRange& times, std::size_t enough, E
   return count;
 }
 
-bool RunCursor::ReadCrowded(GroupRange groups, const Crowding& crowding, std::size_t most,
-                            Edges& out) {
-  Buffer<RowIndex> rows;
+bool RunCursor::ScanPages(GroupRange groups, TimeRange window,
+                          absl::FunctionRef<bool(Page&, Needed)> visit) {
   for (bool on_page = Locate({groups.from, kStartOfTime}); on_page; on_page = Advance()) {
     const bool is_last = last_.group >= groups.to;
     const std::size_t begin = page_.start(IndexOf(groups.from));
     const std::size_t end = is_last ? page_.start(IndexOf(groups.to)) : page_.size();
-    if (begin < end && page_.times_held().Overlaps(crowding.window)) {
-      rows.resize(end - begin);
-      rows.resize(
-          SelectCrowded({page_.times({begin, end}) + begin, end - begin}, crowding, rows.data()));
-      for (RowIndex& row : rows) row += static_cast<RowIndex>(begin);
-      page_.AppendTo(out, rows);
-    }
-    if (out.size() > most) return false;
+    if (begin < end && page_.times_held().Overlaps(window) && !visit(page_, {begin, end}))
+      return false;
     if (is_last) break;
   }
   return true;
@@ -114,7 +100,10 @@ void RunCursor::AppendProperties(Edges& out, std::size_t begin, std::size_t end)
       continue;
     }
     const std::string bytes =
-        pages_->Get(EdgePropertyKey(run_->id(), order_, page_number_, wanted_[i])).value_or("");
+        pages_
+            ->Get(EdgePropertyKey(run_->id(), order_, static_cast<std::uint32_t>(page_number_),
+                                  wanted_[i]))
+            .value_or("");
     bytes_read_ += bytes.size();
     ByteReader in(bytes);
     column = DecodeColumn(in, page_.size());

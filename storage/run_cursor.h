@@ -2,12 +2,14 @@
 
 #include <cstddef>
 #include <cstdint>
-#include <optional>
 #include <span>
 #include <vector>
 
-#include "storage/kernels.h"
+#include <absl/functional/function_ref.h>
+
+#include "storage/directory.h"
 #include "storage/page.h"
+#include "storage/page_reader.h"
 #include "storage/run.h"
 
 namespace pastdb::storage {
@@ -16,7 +18,13 @@ namespace pastdb::storage {
 class RunCursor {
  public:
   RunCursor(const View& pages, const Run& run, Order order, std::span<const PropertyId> properties)
-      : pages_(&pages), run_(&run), order_(order), wanted_(properties), page_(order) {}
+      : pages_(&pages),
+        run_(&run),
+        order_(order),
+        wanted_(properties),
+        directory_reader_(pages),
+        page_reader_(pages),
+        page_(order) {}
 
   const RunSummary& summary() const { return run_->summary(); }
   std::uint64_t bytes_read() const { return bytes_read_; }
@@ -27,8 +35,9 @@ class RunCursor {
   // See EdgeReader::Read. Without `out` it only counts. Returns the number of edges.
   std::size_t Read(Group group, TimeRange& times, std::size_t enough, Edges* out);
 
-  // See EdgeReader::ReadCrowded. Returns false once `out` holds more than `most`.
-  bool ReadCrowded(GroupRange groups, const Crowding& crowding, std::size_t most, Edges& out);
+  // Passes the rows of some groups on each page that may have any in `window`, until `visit`
+  // returns false. Returns whether it ran to the end.
+  bool ScanPages(GroupRange groups, TimeRange window, absl::FunctionRef<bool(Page&, Needed)> visit);
 
  private:
   // Moves to the first page that ends at or after `place`. False if there is none.
@@ -36,12 +45,11 @@ class RunCursor {
     if (place < first_ || last_ < place) [[unlikely]] {
       Move(place);
     }
-    ++uses_;
     return last_.group != kEndOfGroups;
   }
   void Move(Place place);
-  bool Advance();
-  bool Load(bool on_entry);
+  bool Advance() { return Load(page_number_ + 1); }
+  bool Load(std::size_t page_number);
   std::size_t IndexOf(Group group);
   void AppendProperties(Edges& out, std::size_t begin, std::size_t end);
 
@@ -49,16 +57,17 @@ class RunCursor {
   const Run* run_;
   Order order_;
   std::span<const PropertyId> wanted_;
-  std::optional<Cursor> cursor_;
+  PageReader directory_reader_;
+  PageReader page_reader_;
+  Directory directory_;  // Empty until needed.
   std::uint64_t bytes_read_ = 0;
 
   // The current page is the right one for the places from first_ to last_.
   Place first_{kEndOfGroups, kEndOfTime};
   Place last_;
   Page page_;
-  std::uint32_t page_number_ = 0;
-  std::size_t index_ = 0;  // Of the group last found.
-  std::size_t uses_ = 0;
+  std::size_t page_number_ = kDirectoryPage;
+  std::size_t index_ = 0;           // Of the group last found.
   std::vector<Column> properties_;  // Empty until needed.
 };
 

@@ -5,6 +5,7 @@
 
 #include "model/parallel.h"
 #include "storage/column_codec.h"
+#include "storage/directory.h"
 #include "storage/page.h"
 
 namespace pastdb::storage {
@@ -34,7 +35,8 @@ void PageWriter::WritePage() {
   const Buffer<Group> groups = locations_.GroupsOf(order_, edges_);
   std::string bytes = EncodePage(order_, groups, edges_);
   summary_.page_bytes += bytes.size();
-  page_file_.Put(PageKey(run_, order_, {groups.back(), edges_.times.back()}, page), bytes);
+  page_file_.Put(PageKey(run_, order_, page), bytes);
+  Directory::Append({groups.back(), edges_.times.back()}, directory_);
   for (std::size_t i = 0; i < properties_.size(); ++i) {
     if (!property_file_) property_file_.emplace(key_values_.NewFile(Family::kPages));
     bytes.clear();
@@ -73,6 +75,7 @@ void PageWriter::Finish(RunSummary& summary, std::vector<SortedFile>& files) {
   if (summary_.pages == 0) return;
   summary.orders[static_cast<std::size_t>(order_)] = std::move(summary_);
   if (order_ == Order::kST) summary.point_regions = std::move(point_regions_);
+  page_file_.Put(PageKey(run_, order_, kDirectoryPage), directory_);
   page_file_.Finish();
   files.push_back(std::move(page_file_));
   if (property_file_) {

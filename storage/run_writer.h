@@ -7,6 +7,7 @@
 #include <memory>
 #include <optional>
 #include <span>
+#include <string>
 #include <vector>
 
 #include <absl/functional/function_ref.h>
@@ -43,6 +44,7 @@ class PageWriter {
   SortedFile page_file_;
   std::optional<SortedFile> property_file_;  // Apart, so that a scan of pages skips nothing.
   Edges edges_;
+  std::string directory_;
 
   OrderSummary summary_;
   Group last_group_ = kEndOfGroups;

@@ -47,7 +47,7 @@ Snapshot::Snapshot(const KeyValues& key_values, const Settings& settings,
                    LastNeighbourhood& last_neighbourhood, Contents contents)
     : settings_(settings),
       catalog_(key_values.PinCatalog()),
-      pages_(key_values.Latest(Family::kPages)),
+      pages_(key_values.CachedPages()),
       contents_(std::move(contents)),
       last_neighbourhood_(last_neighbourhood) {
   for (const auto& [span, summary] : contents_.census) summaries_.push_back(summary.get());

@@ -1,8 +1,10 @@
 #include "storage/sort_buffer.h"
 
 #include <algorithm>
+#include <numeric>
 #include <utility>
 
+#include "storage/edge_sorter.h"
 #include "storage/stable_order.h"
 
 namespace pastdb::storage {
@@ -18,21 +20,6 @@ void SortByTime(Edges& edges, Buffer<Orders>& orders) {
   sorted.AppendRows(edges, rows);
   edges = std::move(sorted);
   if (!orders.empty()) AppendRows(orders, std::exchange(orders, {}), rows);
-}
-
-// The rows that belong in `order`, as it sorts them.
-Buffer<RowIndex> RowsIn(Order order, Buffer<Group> groups, std::span<const Orders> orders) {
-  if (orders.empty()) return StableOrder(groups);
-  Buffer<RowIndex> kept(groups.size());
-  std::size_t count = 0;
-  for (RowIndex row = 0; row < groups.size(); ++row) {
-    groups[count] = groups[row];
-    kept[count] = row;
-    count += (orders[row] & Only(order)) != 0 ? 1 : 0;
-  }
-  Buffer<RowIndex> rows;
-  AppendRows(rows, kept, StableOrder(std::span(groups).first(count)));
-  return rows;
 }
 
 std::map<Micros, std::uint64_t> CountByTru(std::span<const Micros> sorted_times, Micros tru) {
@@ -70,9 +57,10 @@ void SortBuffer::Add(const Edges& edges, std::span<const PropertyId> properties,
     const Span span = settings_.SpanOf(edges.times[row]);
     const TimeRange times = settings_.TimesOf(span);
     Buffer<RowIndex>& rows = rows_of[span];
-    for (; row < edges.size() && times.Contains(edges.times[row]); ++row) {
-      rows.push_back(static_cast<RowIndex>(row));
-    }
+    const std::size_t first = row;
+    while (row < edges.size() && times.Contains(edges.times[row])) ++row;
+    rows.resize(rows.size() + row - first);
+    std::iota(rows.end() - static_cast<std::ptrdiff_t>(row - first), rows.end(), first);
   }
   for (const auto& [span, rows] : rows_of) {
     Pending& pending = spans_[span];
@@ -123,8 +111,8 @@ void SortBuffer::WriteRun(Pending pending, const LocationTable& locations) {
   }
   SortByTime(edges, pending.orders);
   const auto fill = [&](PageWriter& pages) {
-    pages.Add(edges,
-              RowsIn(pages.order(), locations.GroupsOf(pages.order(), edges), pending.orders));
+    SortByGroup(pages.order(), edges, pending.orders, locations,
+                [&](const Edges& piece, Rows rows) { pages.Add(piece, rows); });
   };
   runs_.push_back(writer_.Write({edges.times.front(), edges.times.back() + 1},
                                 CountByTru(edges.times, settings_.tru), properties, locations,

@@ -53,13 +53,14 @@ double Statistics::EdgesIn(const RunSummary& run, TimeRange window) const {
   if (window.Covers(run.times)) return static_cast<double>(run.edges);
   if (!window.Overlaps(run.times)) return 0;
   double edges = 0;
-  for (std::size_t i = 0; i < run.tru_starts.size(); ++i) {
-    const TimeRange tru =
-        run.times.Intersect({run.tru_starts[i], run.tru_starts[i] + snapshot_.settings().tru});
+  const Micros length = snapshot_.settings().tru;
+  const auto first = std::ranges::upper_bound(run.tru_starts, window.from - length);
+  for (auto start = first; start != run.tru_starts.end() && *start < window.to; ++start) {
+    const TimeRange tru = run.times.Intersect({*start, *start + length});
     const TimeRange inside = tru.Intersect(window);
     if (inside.empty()) continue;
-    edges +=
-        static_cast<double>(run.tru_edges[i]) * Ratio(inside.to - inside.from, tru.to - tru.from);
+    const double share = window.Covers(tru) ? 1 : Ratio(inside.to - inside.from, tru.to - tru.from);
+    edges += static_cast<double>(run.tru_edges[start - run.tru_starts.begin()]) * share;
   }
   return edges;
 }

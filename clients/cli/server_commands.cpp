@@ -4,7 +4,6 @@
 #include <filesystem>
 #include <iostream>
 
-#include <malloc.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -18,16 +17,6 @@
 
 namespace pastdb::cli {
 namespace {
-
-// Each round needs much the same buffers as the last, and fresh pages from the system cost more
-// than filling them.
-void KeepFreedMemory() {
-#ifdef __GLIBC__
-  mallopt(M_MMAP_THRESHOLD, 32 << 20);
-  mallopt(M_TRIM_THRESHOLD, 64 << 20);
-  mallopt(M_TOP_PAD, 16 << 20);
-#endif
-}
 
 std::string Prompt(const char* prompt) {
   const char* typed = getpass(prompt);
@@ -54,7 +43,6 @@ void Serve(const std::string& folder, const server::ServerOptions& options, clus
     FailInput("serve takes a folder; give the address to listen on with --listen");
   }
   umask(S_IRWXG | S_IRWXO);  // Other users of the machine must go through the doors.
-  KeepFreedMemory();
   server::Server server(options);
   if (node.etcd.empty()) {
     server::Database database(folder, storage::OpenMode::kCreate, node.settings.Or());

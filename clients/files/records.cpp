@@ -1,7 +1,10 @@
 #include "clients/files/records.h"
 
 #include <algorithm>
+#include <bit>
 #include <utility>
+
+#include "model/digits.h"
 
 namespace pastdb::files {
 namespace {
@@ -9,6 +12,12 @@ namespace {
 constexpr std::size_t kNone = std::string_view::npos;
 
 bool IsLineEnd(char c) { return c == '\n' || c == '\r'; }
+
+// Its lowest bit lies in the first byte of `word` that is `wanted`.
+std::uint64_t FirstOf(char wanted, std::uint64_t word) {
+  word ^= static_cast<std::uint8_t>(wanted) * kEachByte;
+  return (word - kEachByte) & ~word & (128 * kEachByte);
+}
 
 // Of a cell whose opening quote is just before `from`.
 std::size_t ClosingQuote(std::string_view text, std::size_t from) {
@@ -36,6 +45,14 @@ RecordReader::RecordReader(std::string_view text, char delimiter)
 inline std::string_view RecordReader::ReadPlain() {
   const char* const begin = at_;
   const char* end = begin;
+  for (; end_ - end >= 8; end += 8) {
+    const std::uint64_t word = WordOfBytes({end, 8});
+    const std::uint64_t ends =
+        FirstOf(delimiter_, word) | FirstOf('\n', word) | FirstOf('\r', word);
+    if (ends == 0) continue;
+    end += std::countr_zero(ends) / 8;
+    break;
+  }
   while (end != end_ && !ends_cell_[static_cast<unsigned char>(*end)]) ++end;
   at_ = end;
   while (end != begin && end[-1] == ' ') --end;
@@ -64,14 +81,16 @@ bool RecordReader::Next() {
     fault_ = {};
     if (!unescaped_.empty()) unescaped_.clear();
     std::size_t bytes = 0;
-    for (count_ = 0;; ++at_) {
+    std::size_t count = 0;
+    for (;; ++at_) {
       while (at_ != end_ && *at_ == ' ') ++at_;
       const std::string_view cell = at_ != end_ && *at_ == '"' ? ReadQuoted() : ReadPlain();
-      if (count_ == cells_.size()) cells_.resize((2 * count_) + 1);
-      cells_[count_++] = cell;
+      if (count == cells_.size()) cells_.resize((2 * count) + 1);
+      cells_[count++] = cell;
       bytes += cell.size();
       if (at_ == end_ || *at_ != delimiter_) break;
     }
+    count_ = count;
     lines_ += breaks_in_quotes_;
     if (at_ != end_) {
       at_ += std::string_view(at_, end_).starts_with("\r\n") ? 2 : 1;

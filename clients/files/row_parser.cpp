@@ -41,9 +41,13 @@ class RowReader {
   }
 
   bool CheckShape() {
+    return (records_.cells().size() == layout_.header.size() && records_.fault().empty()) ||
+           CheckOddShape();
+  }
+
+  [[gnu::noinline]] bool CheckOddShape() {
     const Cells cells = records_.cells();
     const std::size_t wanted = layout_.header.size();
-    if (cells.size() == wanted && records_.fault().empty()) return true;
     if (!records_.fault().empty()) {
       problem = fmt::format(": {}", records_.fault());
     } else if (cells.size() < wanted) {
@@ -60,11 +64,14 @@ class RowReader {
   }
 
   bool CheckKey(std::size_t column) {
-    if (column == kNoColumn) return true;
+    return column == kNoColumn ||
+           (!cell(column).empty() && cell(column).size() <= limits::kKeyBytes) || RefuseKey(column);
+  }
+
+  [[gnu::cold]] bool RefuseKey(std::size_t column) {
     const std::string_view key = cell(column);
     if (key.empty()) return Refuse(column, "the key is empty");
-    return key.size() <= limits::kKeyBytes ||
-           Refuse(column, fmt::format("a key is at most {} bytes, but is {}", limits::kKeyBytes,
+    return Refuse(column, fmt::format("a key is at most {} bytes, but is {}", limits::kKeyBytes,
                                       Quoted(key)));
   }
 

@@ -4,6 +4,7 @@
 #include <array>
 #include <vector>
 
+#include "model/digits.h"
 #include "model/error.h"
 #include "model/text.h"
 
@@ -79,6 +80,12 @@ TimeFormat TimeFormat::Detect(std::span<const std::string> samples) {
 }
 
 std::optional<ParsedTime> TimeFormat::ParseEpoch(std::string_view text) const {
+  const TimeRange allowed = guessed_ ? kLikelyTimes : TimeRange();
+  const auto digits = ParseDigits(text);
+  if (std::int64_t nanos = 0; digits && !__builtin_mul_overflow(*digits, nanos_in_unit_, &nanos)) {
+    if (!allowed.Contains(nanos / 1000)) return std::nullopt;
+    return ParsedTime{nanos / 1000, true};
+  }
   const std::size_t dot = std::min(text.find('.'), text.size());
   const auto whole = ParseInteger(text.substr(0, dot));
   if (!whole) return std::nullopt;
@@ -89,7 +96,6 @@ std::optional<ParsedTime> TimeFormat::ParseEpoch(std::string_view text) const {
     scale /= 10;
     nanos += static_cast<__int128_t>(digit - '0') * scale;
   }
-  const TimeRange allowed = guessed_ ? kLikelyTimes : TimeRange();
   if (nanos < __int128_t{allowed.from} * 1000 || nanos >= __int128_t{allowed.to} * 1000)
     return std::nullopt;
   const auto narrow = static_cast<std::int64_t>(nanos);  // Spares most times a slow division.

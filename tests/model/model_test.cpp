@@ -1,6 +1,7 @@
 #include <atomic>
 #include <set>
 
+#include "model/digits.h"
 #include "model/grid.h"
 #include "model/parallel.h"
 #include "model/units.h"
@@ -26,6 +27,23 @@ TEST_CASE("ISO times are read in their usual spellings") {
        {"2023-02-29", "0000-12-31", "2024-03-01T25:00", "2024-03-01x", "9999-12-31T24:00", ""}) {
     CHECK(Reformatted(bad) == "refused");
   }
+}
+
+TEST_CASE("Digits are read a word at a time, and no other byte passes for one") {
+  const std::string digits = "9081726354091827";
+  for (std::size_t size = 1; size <= digits.size(); ++size) {
+    const std::string text = digits.substr(0, size);
+    REQUIRE(ParseDigits(text) == std::stoull(text));
+    for (std::size_t at = 0; at < size; ++at) {
+      for (int byte = 0; byte < 256; ++byte) {
+        std::string changed = text;
+        changed[at] = static_cast<char>(byte);
+        REQUIRE(ParseDigits(changed).has_value() == (byte >= '0' && byte <= '9'));
+      }
+    }
+  }
+  CHECK(!ParseDigits(""));
+  CHECK(!ParseDigits(digits + "0"));
 }
 
 TEST_CASE("Amounts need a unit of the right kind") {

@@ -106,7 +106,7 @@ TEST_CASE("Plain Gremlin gets the plan of the step that means the same") {
   CHECK_THAT(PlanOf(database, "g.objects(1).similar().limit(3)"), Contains("first 3"));
 
   const std::int64_t core = BytesRead(database, "g.E().values('time')");
-  CHECK(BytesRead(database, "g.objects().clones()") == core);
+  CHECK(BytesRead(database, "g.objects().clones(speed: '9000000km/h')") == core);
   CHECK(BytesRead(database, "g.E().values('status')") > core);
   CHECK(BytesRead(database, "g.E().values('status')") < BytesRead(database, "g.E()"));
 }

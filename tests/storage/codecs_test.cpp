@@ -246,18 +246,18 @@ TEST_CASE("SelectCrowded matches a plain loop on every SIMD target", "[seeded]")
       std::vector<Micros> times(1 + random.Below(300));
       for (Micros& time : times) time = random.Between(-50, 50);
       const Crowding crowding{random.Between(1, 9), {-45, 45}, {-40, random.Between(-50, 50)}};
-      const auto close = [&](std::size_t i) {
-        return times[i + 1] >= times[i] && times[i + 1] - times[i] < crowding.gap;
-      };
-      Buffer<RowIndex> wanted = RowRange(0, times.size());
-      std::erase_if(wanted, [&](RowIndex i) {
-        return !crowding.window.Contains(times[i]) ||
-               (i > 0 && i + 1 < times.size() && crowding.alone.Contains(times[i]) &&
-                !close(i - 1) && !close(i));
-      });
-      Buffer<RowIndex> rows(times.size());
-      rows.resize(SelectCrowded(times, crowding, rows.data()));
-      REQUIRE(rows == wanted);
+      Crowded wanted;
+      for (RowIndex i = 0; i < times.size(); ++i) {
+        if (!crowding.window.Contains(times[i])) continue;
+        const bool is_last = i + 1 == times.size();
+        if (!is_last && times[i + 1] >= times[i] && times[i + 1] - times[i] < crowding.gap)
+          wanted.close.push_back(i);
+        if (i == 0 || is_last || !crowding.alone.Contains(times[i])) wanted.exposed.push_back(i);
+      }
+      Crowded got;
+      SelectCrowded(times, crowding, got);
+      REQUIRE(got.close == wanted.close);
+      REQUIRE(got.exposed == wanted.exposed);
     });
   });
 }

@@ -1,0 +1,49 @@
+#pragma once
+
+#include <cstdint>
+#include <cstring>
+#include <optional>
+#include <string_view>
+
+// Short text a word at a time, since a loop over its bytes would end where no branch predicts.
+namespace pastdb {
+
+inline constexpr std::uint64_t kEachByte = 0x0101010101010101;
+
+// Up to eight bytes, the first lowest, and then zeros.
+inline std::uint64_t WordOfBytes(std::string_view text) {
+  const std::size_t size = text.size();
+  if (size >= 4) {
+    std::uint32_t head = 0;
+    std::uint32_t tail = 0;
+    std::memcpy(&head, text.data(), 4);
+    std::memcpy(&tail, text.data() + size - 4, 4);
+    return head | (std::uint64_t{tail} << (8 * (size - 4)));
+  }
+  const auto placed = [&](std::size_t i) {
+    return std::uint64_t{static_cast<std::uint8_t>(text[i])} << (8 * i);
+  };
+  return size == 0 ? 0 : placed(0) | placed(size / 2) | placed(size - 1);
+}
+
+// From one to eight digits.
+inline std::optional<std::uint64_t> ParseFewDigits(std::string_view text) {
+  const std::uint64_t digits = (WordOfBytes(text) ^ ('0' * kEachByte)) << (8 * (8 - text.size()));
+  // A byte above 9 has its top bit, or gets it.
+  if (((digits | (digits + (118 * kEachByte))) & (128 * kEachByte)) != 0) return std::nullopt;
+  const std::uint64_t twos = ((digits * 10) + (digits >> 8)) & 0x00FF00FF00FF00FF;
+  const std::uint64_t fours = ((twos * 100) + (twos >> 16)) & 0x0000FFFF0000FFFF;
+  return ((fours * 10'000) + (fours >> 32)) & 0xFFFFFFFF;
+}
+
+// None unless it is from one to sixteen digits.
+inline std::optional<std::uint64_t> ParseDigits(std::string_view text) {
+  if (text.empty() || text.size() > 16) return std::nullopt;
+  if (text.size() <= 8) return ParseFewDigits(text);
+  const auto high = ParseFewDigits({text.data(), text.size() - 8});
+  const auto low = ParseFewDigits({text.data() + text.size() - 8, 8});
+  if (!high || !low) return std::nullopt;
+  return (*high * 100'000'000) + *low;
+}
+
+}  // namespace pastdb

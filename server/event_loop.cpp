@@ -1,0 +1,70 @@
+#include "server/event_loop.h"
+
+#include <chrono>
+#include <utility>
+
+#include "model/error.h"
+#include "model/scheduling.h"
+
+namespace pastdb::server {
+
+void EventLoop::Run() {
+  constexpr auto kBetweenLooks = std::chrono::microseconds(500);
+  constexpr int kQuietLooksBeforeSleep = 20;
+  std::unique_lock lock(mutex_);
+  for (int quiet_looks = 0; !has_ended_;) {
+    if (is_vacant_) {
+      try {
+        workers_.Run([this] { Turn(); });
+        is_vacant_ = false;
+      } catch (const Error&) {
+        quiet_looks = 0;  // There is no thread to be had, until a task ends.
+      }
+    }
+    const std::uint64_t seen = tasks_begun_;
+    watchman_sleeps_ = quiet_looks >= kQuietLooksBeforeSleep;
+    if (watchman_sleeps_) {
+      changed_.wait(lock);
+    } else {
+      changed_.wait_for(lock, kBetweenLooks);
+    }
+    const bool is_quiet = tasks_begun_ == seen && !is_in_task_;
+    quiet_looks = is_quiet ? quiet_looks + 1 : 0;
+    if (tasks_begun_ == seen && std::exchange(is_in_task_, false)) is_vacant_ = true;
+  }
+}
+
+void EventLoop::StartSoon(std::function<void()> task) {
+  if (next_task_) return StartAside(std::move(task));
+  next_task_ = std::move(task);
+}
+
+void EventLoop::Turn() {
+  constexpr int kHandlersBeforeATask = 32;
+  while (io_.run_one() > 0) {
+    if (!next_task_) continue;
+    for (int i = 0; i < kHandlersBeforeATask && io_.poll_one() > 0; ++i) {
+    }
+    if (!KeepsTurnAfter(std::exchange(next_task_, nullptr))) return;
+  }
+  const std::scoped_lock lock(mutex_);
+  has_ended_ = true;
+  changed_.notify_one();
+}
+
+bool EventLoop::KeepsTurnAfter(const std::function<void()>& task) {
+  std::unique_lock lock(mutex_);
+  const std::uint64_t number = ++tasks_begun_;
+  is_in_task_ = true;
+  if (std::exchange(watchman_sleeps_, false)) changed_.notify_one();
+  lock.unlock();
+  task();
+  lock.lock();
+  if (tasks_begun_ != number || !std::exchange(is_in_task_, false)) return false;
+  if (ThreadUrgency() == Urgency::kShort) return true;
+  is_vacant_ = true;
+  changed_.notify_one();
+  return false;
+}
+
+}  // namespace pastdb::server

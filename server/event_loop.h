@@ -1,0 +1,46 @@
+#pragma once
+
+#include <condition_variable>
+#include <cstdint>
+#include <functional>
+#include <mutex>
+
+#include <boost/asio/io_context.hpp>
+
+#include "model/workers.h"
+
+namespace pastdb::server {
+
+// Runs an io_context on one worker at a time, "the I/O thread". Waking another thread takes longer
+// than a lookup does, so that worker runs a task itself when nothing else is waiting. If the task
+// lasts, a watchman gives the io_context to another worker.
+class EventLoop {
+ public:
+  EventLoop(boost::asio::io_context& io, Workers& workers) : io_(io), workers_(workers) {}
+
+  // Keeps watch until the io_context has no more work. It must outlive the workers' tasks.
+  void Run();
+
+  // On the I/O thread. Both are as Workers::Run, and the first is for a task that may well be
+  // short.
+  void StartSoon(std::function<void()> task);
+  void StartAside(std::function<void()> task) { workers_.Run(std::move(task)); }
+
+ private:
+  void Turn();
+  bool KeepsTurnAfter(const std::function<void()>& task);
+
+  boost::asio::io_context& io_;
+  Workers& workers_;
+  std::function<void()> next_task_;  // Belongs to the I/O thread.
+
+  std::mutex mutex_;  // Guards the rest.
+  std::condition_variable changed_;
+  std::uint64_t tasks_begun_ = 0;
+  bool is_in_task_ = false;
+  bool is_vacant_ = true;
+  bool watchman_sleeps_ = false;
+  bool has_ended_ = false;
+};
+
+}  // namespace pastdb::server

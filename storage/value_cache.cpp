@@ -1,0 +1,37 @@
+#include "storage/value_cache.h"
+
+#include <string>
+
+#include <rocksdb/cache.h>
+
+namespace pastdb::storage {
+
+void ValueCache::Unpin::operator()(void* handle) const {
+  cache->Release(static_cast<rocksdb::Cache::Handle*>(handle));
+}
+
+ValueCache::ValueCache(std::size_t bytes) {
+  rocksdb::LRUCacheOptions options;
+  options.capacity = bytes;
+  options.high_pri_pool_ratio = 0;  // A second list would only slow scans.
+  cache_ = rocksdb::NewLRUCache(options);
+}
+
+ValueCache::Pin ValueCache::Find(std::string_view key) {
+  rocksdb::Cache::Handle* handle = cache_->Lookup(key);
+  if (handle == nullptr) return {};
+  return {{handle, {cache_.get()}}, *static_cast<const std::string*>(cache_->Value(handle))};
+}
+
+void ValueCache::Add(std::string_view key, std::string_view value) {
+  const auto destroy = [](const rocksdb::Slice& /*key*/, void* copy) {
+    delete static_cast<std::string*>(copy);
+  };
+  // The cache destroys a value that it does not take.
+  cache_->Insert(key, new std::string(value), sizeof(std::string) + value.size(), destroy)
+      .PermitUncheckedError();
+}
+
+bool ValueCache::IsFull() const { return cache_->GetUsage() > cache_->GetCapacity() / 8 * 7; }
+
+}  // namespace pastdb::storage

@@ -1,0 +1,70 @@
+#include "storage/edge_sorter.h"
+#include "storage/merge.h"
+#include "storage/stable_order.h"
+#include "storage/value_cache.h"
+#include "tests/support/testing.h"
+
+namespace pastdb::storage {
+namespace {
+
+TEST_CASE("Dense runs are merged only with those that overlap them in time") {
+  const ScratchFolder scratch;
+  KeyValues key_values(scratch / "", OpenMode::kCreate);
+  RunId next_id = 1;
+  const auto run = [&](TimeRange times, std::uint64_t objects) {
+    constexpr std::uint64_t kEdges = 4'000'000;
+    RunSummary summary{0, times, kEdges};
+    summary.orders[0] = {.partitions = {0}, .groups = {objects}, .edges = {kEdges}};
+    return ListedRun{std::make_shared<Run>(key_values, next_id++, std::move(summary))};
+  };
+  const auto merged = [](const std::vector<ListedRun>& runs) { return ChooseMerge(runs).size(); };
+  CHECK(merged({run({0, kDay}, 1000), run({kDay, 2 * kDay}, 1000)}) == 0);
+  CHECK(merged({run({0, kDay}, 1000), run({0, kDay}, 1000)}) == 2);
+  CHECK(merged({run({0, kDay}, 1'000'000), run({kDay, 2 * kDay}, 1'000'000)}) == 2);
+}
+
+TEST_CASE("Sorting in buckets gives the order of one stable sort", "[seeded]") {
+  const ScratchFolder scratch;
+  const KeyValues key_values(scratch / "", OpenMode::kCreate);
+  const LocationTable locations(key_values.Latest(Family::kCatalog), {});
+  testing::ForEachSeed(6, [&](testing::Random& random) {
+    const auto objects = testing::Pick<std::uint64_t>(random, {1, 40, 1'000'000});
+    Edges edges;
+    Buffer<Orders> orders;
+    for (Micros row = 0; row < 60'000; ++row) {
+      edges.objects.push_back(IdOfIntegerKey(std::to_string(random.Below(objects))).value());
+      edges.times.push_back(row);
+      edges.locations.push_back(RawPointId({random.Uniform(40, 41), random.Uniform(-1, 1)}));
+      orders.push_back(static_cast<Orders>(random.Between(1, 3)));
+    }
+    edges.properties.emplace_back(Type::kInteger, edges.objects);
+    for (const Order order : kOrders) {
+      Buffer<RowIndex> rows = StableOrder(locations.GroupsOf(order, edges));
+      std::erase_if(rows, [&](RowIndex row) { return (orders[row] & Only(order)) == 0; });
+      Edges wanted;
+      wanted.AppendRows(edges, rows);
+      Edges got;
+      SortByGroup(order, edges, orders, locations,
+                  [&](const Edges& piece, Rows sorted) { got.AppendRows(piece, sorted); });
+      REQUIRE((got.times == wanted.times && got.locations == wanted.locations));
+      REQUIRE(got.objects == wanted.objects);
+      REQUIRE(std::ranges::equal(got.properties[0].words(), got.objects));
+    }
+  });
+}
+
+TEST_CASE("The cache keeps to its size, and keeps what is pinned") {
+  ValueCache cache(1 << 20);
+  cache.Add("pinned", "value");
+  cache.Add("loose", "value");
+  const ValueCache::Pin pin = cache.Find("pinned");
+  CHECK(!cache.IsFull());
+  for (int key = 0; key < 1000; ++key) cache.Add(std::to_string(key), std::string(4000, 'x'));
+  CHECK(cache.IsFull());
+  CHECK(pin.value == "value");
+  CHECK(!cache.Find("loose").handle);
+  CHECK(cache.Find("999").value.size() == 4000);
+}
+
+}  // namespace
+}  // namespace pastdb::storage
