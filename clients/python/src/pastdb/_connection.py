@@ -13,7 +13,7 @@ from pastdb._errors import InputError, InternalError
 from pastdb._patience import checked_timeout
 from pastdb._results import Results
 from pastdb._session import Session
-from pastdb._values import decode_value, encode_value, utf8
+from pastdb._values import checked_text, decode_value, encode_value
 from pastdb._writer import Writer
 
 
@@ -35,12 +35,15 @@ class Connection:
         `timeout` is in seconds, and includes the time taken to read the results. What the server
         finds wrong is raised when they are read.
         """
-        request = _wire.Request(query=_wire.Query(text=utf8(text).decode()))
+        request = _wire.Request()
+        query = request.query
+        query.text = checked_text(text)
+        values = query.parameters
         for name, value in (parameters or {}).items():
             try:
                 if not isinstance(name, str):
                     raise InputError("its name must be text")
-                encode_value(value, request.query.parameters[utf8(name).decode()])
+                encode_value(value, values[checked_text(name)])
             except InputError as error:
                 raise InputError(f"the parameter {name!r}: {error}") from None
         seconds = None if timeout is None else checked_timeout(timeout)

@@ -12,10 +12,11 @@ from pastdb._errors import InputError
 
 Scalar = bool | int | float | str | datetime | None
 
-_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
-_MICROSECOND = timedelta(microseconds=1)
-FIRST_MICROS = (datetime.min.replace(tzinfo=UTC) - _EPOCH) // _MICROSECOND
-LAST_MICROS = (datetime.max.replace(tzinfo=UTC) - _EPOCH) // _MICROSECOND
+EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+_NAIVE_EPOCH = EPOCH.replace(tzinfo=None)
+MICROSECOND = timedelta(microseconds=1)
+FIRST_MICROS = (datetime.min.replace(tzinfo=UTC) - EPOCH) // MICROSECOND
+LAST_MICROS = (datetime.max.replace(tzinfo=UTC) - EPOCH) // MICROSECOND
 TIME_RULE = "a time must lie in the years 1 to 9999"
 INTEGER_RULE = "an integer must fit in 64 bits with a sign; give a larger one as text"
 
@@ -23,16 +24,15 @@ _PLAIN_TYPES = frozenset({bool, int, float, str, datetime, type(None)})
 
 
 def micros_of(time: datetime) -> int:
-    if time.utcoffset() is None:
-        time = time.replace(tzinfo=UTC)
-    micros = (time - _EPOCH) // _MICROSECOND
+    naive = time.tzinfo is not UTC and time.utcoffset() is None
+    micros = (time - (_NAIVE_EPOCH if naive else EPOCH)) // MICROSECOND
     if not FIRST_MICROS <= micros <= LAST_MICROS:
         raise InputError(TIME_RULE)
     return micros
 
 
 def time_of(micros: int) -> datetime:
-    return _EPOCH + _MICROSECOND * micros
+    return EPOCH + MICROSECOND * micros
 
 
 def utf8(text: str) -> bytes:
@@ -40,6 +40,10 @@ def utf8(text: str) -> bytes:
         return text.encode()
     except UnicodeEncodeError:
         raise InputError("text has a lone surrogate; decode its source correctly") from None
+
+
+def checked_text(text: str) -> str:
+    return text if type(text) is str and text.isascii() else utf8(text).decode()
 
 
 def checked_integer(value: int) -> int:
@@ -80,7 +84,9 @@ def scalar_of(value: Any) -> Scalar:
 def encode_value(value: object, out: _wire.Value, depth: int = 0) -> None:
     if depth > _limits.PARAMETER_DEPTH:
         raise InputError(f"it nests more than {_limits.PARAMETER_DEPTH} deep; flatten it")
-    if isinstance(value, Mapping):
+    if type(value) in _PLAIN_TYPES:  # First, since the tests for collections are slow.
+        _encode_scalar(value, out)
+    elif isinstance(value, Mapping):
         out.map.SetInParent()
         for key, item in value.items():
             encode_value(key, out.map.keys.add(), depth + 1)
@@ -90,17 +96,20 @@ def encode_value(value: object, out: _wire.Value, depth: int = 0) -> None:
         for item in value:
             encode_value(item, out.list.items.add(), depth + 1)
     else:
-        match scalar_of(value):
-            case bool(boolean):
-                out.boolean = boolean
-            case int(integer):
-                out.integer = checked_integer(integer)
-            case float(real):
-                out.real = real
-            case str(text):
-                out.text = utf8(text).decode()
-            case datetime() as time:
-                out.time = micros_of(time)
+        _encode_scalar(scalar_of(value), out)
+
+
+def _encode_scalar(scalar: object, out: _wire.Value) -> None:
+    if isinstance(scalar, str):
+        out.text = checked_text(scalar)
+    elif isinstance(scalar, datetime):
+        out.time = micros_of(scalar)
+    elif isinstance(scalar, bool):
+        out.boolean = scalar
+    elif isinstance(scalar, int):
+        out.integer = checked_integer(scalar)
+    elif isinstance(scalar, float):
+        out.real = scalar
 
 
 def decode_value(value: _wire.Value) -> Any:
