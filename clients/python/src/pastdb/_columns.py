@@ -1,13 +1,17 @@
 """Reads the columns of the wire as Python values."""
 
+import io
 import itertools
+import operator
 import struct
+import sys
 from collections.abc import Sequence
+from datetime import datetime
 from typing import Any
 
 from pastdb import _wire
 from pastdb._errors import InternalError
-from pastdb._values import decode_value, time_of
+from pastdb._values import EPOCH, MICROSECOND, decode_value, time_of
 
 # The types of cells.
 ABSENT, NULL, BOOLEAN, INTEGER, DOUBLE, TIME, TEXT = range(7)
@@ -15,50 +19,89 @@ LIST, MAP = 9, 10
 
 WORD_BYTES = 8
 
+_ALL_ABSENT = bytes([ABSENT])
+_NAMED_SHAPES = (_wire.Rows.EDGES, _wire.Rows.MAPS)
 
-def cell_count(column: _wire.Column) -> int:
-    return len(column.words) // WORD_BYTES
+# With fewer cells than this, converting in bulk takes longer to start than it saves.
+_MANY_CELLS = 8
 
 
 def has_named_columns(rows: _wire.Rows) -> bool:
-    return rows.shape in (_wire.Rows.EDGES, _wire.Rows.MAPS)
+    return rows.shape in _NAMED_SHAPES
 
 
 def results_of(rows: _wire.Rows) -> list[Any]:
+    columns = rows.columns[:]  # A list, since Protobuf's own container is slow to loop over.
     if has_named_columns(rows):
-        return maps_of(rows.columns)
-    return cells_of(rows.columns[0]) if rows.columns else []
+        return maps_of(columns)
+    return cells_of(columns[0]) if columns else []
 
 
 def maps_of(columns: Sequence[_wire.Column]) -> list[dict[str, Any]]:
-    maps: list[dict[str, Any]] = [{} for _ in range(cell_count(columns[0]) if columns else 0)]
+    """Filling them a column at a time is twice as fast as `dict(zip(names, row))`."""
+    maps: list[dict[str, Any]] = []
     for column in columns:
-        if column.types == bytes([ABSENT]):
+        if (types := column.types) == _ALL_ABSENT and maps:
             continue
-        name = column.name
-        entries = zip(maps, cells_of(column), strict=True)
-        present = column.types if ABSENT in column.types else itertools.repeat(True)
-        for row, cell in itertools.compress(entries, present):
+        name, cells = column.name, _cells(column, types)
+        if not maps and ABSENT not in types:
+            maps = [{name: cell} for cell in cells]
+            continue
+        maps = maps or [{} for _ in cells]
+        entries = zip(maps, cells, strict=True)
+        for row, cell in itertools.compress(entries, types) if ABSENT in types else entries:
             row[name] = cell
     return maps
 
 
 def cells_of(column: _wire.Column) -> list[Any]:
     """An absent cell is None."""
-    types, words, text = column.types, column.words, column.text
-    count = len(words) // WORD_BYTES
-    integers = struct.unpack(f"<{count}q", words)
-    reals = struct.unpack(f"<{count}d", words) if DOUBLE in types else ()
-    if len(types) == 1:
-        if types[0] in (INTEGER, DOUBLE):
-            return list(reals or integers)
-        if types[0] == TIME:
-            return list(map(time_of, integers))
-        if types[0] == TEXT:
-            spans = itertools.pairwise(itertools.accumulate(integers, initial=0))
-            return [text[start:end].decode() for start, end in spans]
-        types *= count
+    return _cells(column, column.types)
 
+
+def _cells(column: _wire.Column, types: bytes) -> list[Any]:
+    words = column.words
+    count = len(words) // WORD_BYTES
+    if len(types) == 1:
+        cell_type = types[0]
+        if cell_type == TEXT:
+            return _texts(column.text, words, count)
+        if cell_type == TIME:
+            return _times(words, count)
+        if cell_type == INTEGER:
+            return list(struct.unpack(f"<{count}q", words))
+        if cell_type == DOUBLE:
+            return list(struct.unpack(f"<{count}d", words))
+        if cell_type <= NULL:
+            return [None] * count
+        types *= count
+    return _mixed_cells(column, types, words)
+
+
+def _texts(text: bytes, words: bytes, count: int) -> list[str]:
+    if count and words == words[:WORD_BYTES] * count:
+        first = text[: len(text) // count]
+        if text == first * count:
+            return [first.decode()] * count
+    lengths = struct.unpack(f"<{count}q", words)
+    if count >= _MANY_CELLS and text.isascii():
+        return list(map(io.StringIO(text.decode(), newline="").read, lengths))
+    end = 0
+    return [text[end : (end := end + length)].decode() for length in lengths]
+
+
+def _times(words: bytes, count: int) -> list[datetime]:
+    # Making the timedeltas is most of the work. If numpy is loaded, it does that far faster.
+    if count >= _MANY_CELLS and (numpy := sys.modules.get("numpy")):
+        spans = numpy.frombuffer(words, "<m8[us]").tolist()
+        return list(map(operator.add, itertools.repeat(EPOCH), spans))
+    return [EPOCH + MICROSECOND * micros for micros in struct.unpack(f"<{count}q", words)]
+
+
+def _mixed_cells(column: _wire.Column, types: bytes, words: bytes) -> list[Any]:
+    text = column.text
+    integers = struct.unpack(f"<{len(types)}q", words)
+    reals = struct.unpack(f"<{len(types)}d", words) if DOUBLE in types else ()
     cells: list[Any] = []
     collections = iter(column.collections)
     offset = 0

@@ -37,8 +37,9 @@ def parts_of(batches: Sequence[_wire.Rows]) -> dict[str, list[_wire.Column]]:
     """Each column's part of every batch."""
     parts: dict[str, list[_wire.Column]] = {}
     for rows in batches:
-        for column in rows.columns:
-            parts.setdefault(column.name if has_named_columns(rows) else "value", []).append(column)
+        named = has_named_columns(rows)
+        for column in rows.columns[:]:
+            parts.setdefault(column.name if named else "value", []).append(column)
     return parts
 
 
@@ -69,8 +70,8 @@ def _any_array(name: str, parts: Sequence[_wire.Column]) -> pa.ChunkedArray | pa
 
 
 def _types_in(parts: Sequence[_wire.Column]) -> list[int]:
-    counts = np.bincount(np.frombuffer(b"".join([part.types for part in parts]), np.uint8))
-    return [int(cell_type) for cell_type in np.flatnonzero(counts) if cell_type > NULL]
+    types = b"".join([part.types for part in parts])
+    return [cell_type for cell_type in sorted(set(types)) if cell_type > NULL]
 
 
 def _words(part: _wire.Column) -> NDArray[np.int64]:
@@ -84,14 +85,17 @@ def _types(part: _wire.Column, count: int) -> NDArray[np.uint8]:
 def _cells_of_type(part: _wire.Column, cell_type: int) -> pa.Array:
     """Those of other types are null."""
     words = _words(part)
-    present = _types(part, len(words)) == cell_type
+    validity = None
+    if part.types != bytes([cell_type]):
+        present = _types(part, len(words)) == cell_type
+        validity = None if present.all() else _bits(present)
+        words = np.where(present, words, 0)
     if cell_type == TEXT:
         offsets = np.zeros(len(words) + 1, np.int32)
-        np.cumsum(np.where(present, words, 0), out=offsets[1:])
+        words.cumsum(out=offsets[1:])
         buffers = [pa.py_buffer(offsets), pa.py_buffer(part.text)]
     else:
         buffers = [_bits(words != 0) if cell_type == BOOLEAN else pa.py_buffer(words)]
-    validity = None if present.all() else _bits(present)
     return pa.Array.from_buffers(_ARROW_TYPES[cell_type], len(words), [validity, *buffers])
 
 

@@ -15,11 +15,19 @@ _WITH_GAPS = {pa.int64(): pd.Int64Dtype(), pa.bool_(): pd.BooleanDtype()}
 
 
 def frame_of(batches: Sequence[_wire.Rows]) -> pd.DataFrame:
-    return pd.DataFrame({name: _series(parts) for name, parts in parts_of(batches).items()})
+    parts = parts_of(batches)
+    arrays = {name: plain_array(column) for name, column in parts.items()}
+    if arrays and all(map(_converts_as_it_is, arrays.values())):
+        frame: pd.DataFrame = pa.table(arrays).to_pandas(use_threads=False)  # Twice as fast.
+        return frame
+    return pd.DataFrame({name: _series(array, parts[name]) for name, array in arrays.items()})
 
 
-def _series(parts: Sequence[_wire.Column]) -> "pd.Series[Any]":
-    array = plain_array(parts)
+def _converts_as_it_is(array: pa.ChunkedArray | None) -> bool:
+    return array is not None and not (array.null_count and array.type in _WITH_GAPS)
+
+
+def _series(array: pa.ChunkedArray | None, parts: Sequence[_wire.Column]) -> "pd.Series[Any]":
     if array is None:
         return pd.Series([cell for part in parts for cell in cells_of(part)], dtype=object)
     series: pd.Series[Any] = array.to_pandas(
