@@ -8,7 +8,7 @@ from contextlib import suppress
 from pastdb import _wire
 
 
-def _frames(source: socket.socket) -> Iterator[bytes]:
+def frames_from(source: socket.socket) -> Iterator[bytes]:
     with source.makefile("rb") as stream:
         while len(length := stream.read(4)) == 4:
             message = stream.read(int.from_bytes(length, "big"))
@@ -84,7 +84,7 @@ class Proxy:
         self, source: socket.socket, target: socket.socket, see: Callable[[bytes], bytes | None]
     ) -> None:
         with suppress(OSError):
-            for frame in _frames(source):
+            for frame in frames_from(source):
                 if (message := see(frame)) is not None:
                     target.sendall(len(message).to_bytes(4, "big") + message)
         _shut(source)

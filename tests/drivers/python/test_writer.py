@@ -11,7 +11,7 @@ import pastdb
 import pytest
 from pastdb import _limits, _wire
 from proxy import Proxy
-from servers import NOON, Server, edge_count, wait_until
+from servers import ENDLESS, NOON, Server, add_star, edge_count, wait_until
 
 RAW_POINT = "1.0000000,2.0000000"  # Only the server knows that it cannot be moved.
 
@@ -246,7 +246,7 @@ def test_a_whole_table_outlasts_an_outage_and_a_failed_close(
     assert numbers(db) == list(range(1000))
 
 
-def run_python(code: str, server: Server) -> str:
+def run_python(code: str, server: Server | Proxy) -> str:
     start = f"import os, sys, pastdb\ndb = pastdb.connect({server.address!r})\n"
     done = subprocess.run([sys.executable, "-c", start + code], capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
@@ -279,6 +279,31 @@ print(db.query('g.objects()').to_list())
         "a writer cannot cross a fork; make one in each process",
         "['a']",
     ]
+
+
+@pytest.mark.parametrize("in_child", ["del results", "print(len(results.to_list()))", "db.close()"])
+def test_a_child_leaves_its_parents_query_alone(
+    proxied: pastdb.Connection, proxy: Proxy, in_child: str
+) -> None:
+    add_star(proxied, 50)
+    code = f"""
+results = db.query('g.objects().out().in().out()')
+if os.fork() == 0:
+    {in_child}
+    sys.exit()
+os.wait()
+print(sum(1 for _ in results))
+"""
+    connections = proxy.connections
+    readers = 2 if "to_list" in in_child else 1
+    assert run_python(code, proxy).split() == [str(50**3)] * readers
+    assert proxy.connections - connections == readers
+
+
+def test_results_left_open_at_exit_are_quiet(db: pastdb.Connection, server: Server) -> None:
+    add_star(db)
+    code = f"sys.stderr = sys.stdout\nresults = db.query({ENDLESS!r})\nprint(len(next(results)))"
+    assert run_python(code, server) in ("3\n", "4\n")
 
 
 def test_the_extras_are_optional(server: Server) -> None:

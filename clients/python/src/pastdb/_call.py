@@ -13,18 +13,31 @@ from pastdb._session import Session
 
 
 class Call:
-    """One thread reads it, and any may cancel it. Once it has failed, every read fails."""
+    """One thread reads it, and any may cancel it. Once it has failed, every read fails.
+
+    Dropping the last reference to it cancels it.
+    """
+
+    # Of the latest try.
+    _link: Link
+    _id = 0
+    _inbox: Inbox
+    _spent_credit: int
 
     def __init__(self, session: Session, request: _wire.Request, timeout: float | None) -> None:
         self.done: _wire.Done | None = None
         self._session = session
         self._request = request
-        self._deadline = time.monotonic() + (timeout or math.inf)
+        self._deadline = time.monotonic() + timeout if timeout else math.inf
         self._patience: Patience | None = None
         self._handed_over = False
         # Never raised itself: its traceback would keep the results from being collected.
         self._failure: Error | None = None
         self._send()
+
+    def __del__(self) -> None:
+        if self._id and self.done is None:
+            self._link.cancel(self._id)
 
     def next_rows(self) -> _wire.Rows | None:
         """None at the end."""
@@ -38,8 +51,8 @@ class Call:
     def cancel(self) -> None:
         if self.done is None and self._failure is None:
             self._failure = InputError("the results were closed; run the query again", "cancelled")
-        self._link.cancel(self._id)
         self._inbox.put(None)
+        self._link.cancel(self._id)
 
     def _read(self, most: float) -> list[_wire.Rows]:
         batches: list[_wire.Rows] = []
@@ -47,16 +60,21 @@ class Call:
             while self.done is None and len(batches) < most:
                 try:
                     response = self._receive()
+                    if response.HasField("rows"):
+                        batches.append(response.rows)
+                        self._spent_credit += 1
+                        if self._spent_credit == _limits.BATCHES_PER_GRANT:
+                            self._link.allow_more(self._id, self._spent_credit)
+                            self._spent_credit = 0
+                    elif response.HasField("error"):
+                        raise error_of(response.error)
+                    else:
+                        self.done = response.done
                 except RetryError as problem:
+                    self._link.cancel(self._id)
                     self._pause_after(problem)
                     self._send()
                     batches.clear()
-                    continue
-                if response.HasField("rows"):
-                    self._link.allow_more(self._id)
-                    batches.append(response.rows)
-                else:
-                    self.done = response.done
         except BaseException as error:  # Ctrl-C cancels the query too.
             if isinstance(error, Error):
                 self._failure = copy.copy(error)
@@ -65,21 +83,24 @@ class Call:
         return batches
 
     def _send(self) -> None:
-        while True:
-            patience = self._patience or Patience(self._session.timeout, self._deadline)
-            try:
-                link = self._session.link(patience.deadline)
-                break
-            except RetryError as problem:
-                self._patience = patience
-                self._pause_after(problem)
+        link = self._session.usable_link() or self._new_link()
         if self._deadline < math.inf and self._request.HasField("query"):
             micros = (self._deadline - time.monotonic()) * 1e6
             # Whole milliseconds, so that the server's message has the caller's number.
             self._request.query.timeout_micros = max(math.ceil(micros / 1000), 1) * 1000
         self._inbox = Inbox()
-        self._id = link.ask(self._request, self._inbox)
-        self._link: Link = link
+        self._spent_credit = 0
+        # Together, or `cancel` in another thread could end a stranger's query with the old id.
+        self._link, self._id = link, link.ask(self._request, self._inbox)
+
+    def _new_link(self) -> Link:
+        while True:
+            patience = self._patience or Patience(self._session.timeout, self._deadline)
+            try:
+                return self._session.link(patience.deadline)
+            except RetryError as problem:
+                self._patience = patience
+                self._pause_after(problem)
 
     def _pause_after(self, problem: RetryError) -> None:
         self._session.check_open()
@@ -92,22 +113,19 @@ class Call:
             raise problem
 
     def _receive(self) -> _wire.Response:
-        response = None if self._failure else self._wait()
-        if self._failure:
-            raise copy.copy(self._failure)
-        if response is None:
-            raise RetryError(str(self._link.lost))
-        if response.HasField("error"):
-            raise error_of(response.error)
-        return response
-
-    def _wait(self) -> _wire.Response | None:
-        seconds = max(self._deadline - time.monotonic(), 0) + _limits.GRACE_SECONDS
+        deadline = self._deadline
+        if deadline < math.inf:
+            deadline = max(deadline, time.monotonic()) + _limits.GRACE_SECONDS
         try:
-            return self._inbox.get(timeout=seconds if seconds < math.inf else None)
+            response = None if self._failure else self._link.receive(self._inbox, deadline)
         except Empty:
             self._link.retire()
             self._session.dialer.pass_over()
             raise InputError(
                 "the server was silent past the timeout; check it, or allow more time", "timeout"
             ) from None
+        if self._failure:
+            raise copy.copy(self._failure)
+        if response is None:
+            raise RetryError(str(self._link.lost))
+        return response

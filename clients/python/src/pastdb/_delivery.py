@@ -142,8 +142,8 @@ class Delivery:
         self._patience = Patience(self._timeout)
         while True:
             try:
-                if self._link is None or not self._link.usable:
-                    self._link = self._dialer.dial(self._patience.deadline)
+                if self._link is None or not self._link.usable():
+                    self._link = self._dialer.dial(self._patience.deadline, threaded=True)
                 return self._send_all(self._link)
             except (RetryError, OutcomeUnknownError) as problem:
                 if not self._patience.pause():

@@ -3,13 +3,16 @@
 import os
 import socket
 import ssl
+import sys
 import time
 from queue import Empty
 
 from pastdb import _wire
 from pastdb._address import Address, Host
+from pastdb._direct_link import DirectLink
 from pastdb._errors import InputError, RetryError, error_of
 from pastdb._link import Inbox, Link
+from pastdb._threaded_link import ThreadedLink
 from pastdb._values import utf8
 
 _VERSION = 1
@@ -32,8 +35,11 @@ class Dialer:
         self._first = 0
         self._tls = _tls_context(address.ca) if any(host.tls for host in address.hosts) else None
 
-    def dial(self, deadline: float) -> Link:
-        """Goes once round the hosts, from the one that last worked."""
+    def dial(self, deadline: float, *, threaded: bool = False) -> Link:
+        """Goes once round the hosts, from the one that last worked.
+
+        `threaded` asks for a link that fills its inboxes even if nobody calls `receive`.
+        """
         problems = []
         first, count = self._first, len(self._hosts)
         for tried in range(count):
@@ -41,7 +47,7 @@ class Dialer:
             # A silent host must leave time for the others.
             seconds = max((deadline - time.monotonic()) / (count - tried), _SHORTEST_TRY_SECONDS)
             try:
-                link = self._open(self._hosts[index], seconds)
+                link = self._open(self._hosts[index], seconds, threaded)
             except (OSError, RetryError) as problem:
                 problems.append(f"{self._hosts[index]} ({problem})")
             else:
@@ -56,14 +62,16 @@ class Dialer:
         """Makes the next round start from another host, since this one answers badly."""
         self._first = (self._first + 1) % len(self._hosts)
 
-    def _open(self, host: Host, seconds: float) -> Link:
+    def _open(self, host: Host, seconds: float, threaded: bool) -> Link:
         deadline = time.monotonic() + seconds
         connected = socket.create_connection((host.name, host.port), seconds)
         connected.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, True)
         _keep_alive(connected)
         if self._tls and host.tls:
             connected = _secure(connected, host, self._tls)
-        link = Link(connected, str(host))
+        # Windows leaves a socket unfit for use once a call on it has timed out.
+        direct = not (threaded or host.tls or sys.platform == "win32")
+        link = (DirectLink if direct else ThreadedLink)(connected, str(host))
         try:
             self._greet(link, deadline)
         except BaseException:
@@ -75,7 +83,7 @@ class Dialer:
         inbox = Inbox()
         link.ask(_wire.Request(hello=self._hello), inbox)
         try:
-            response = inbox.get(timeout=max(deadline - time.monotonic(), 0))
+            response = link.receive(inbox, deadline)
         except Empty:
             raise RetryError("it did not answer") from None
         if response is None:

@@ -15,6 +15,12 @@ PARAMETER_DEPTH = 32
 BATCH_BYTES = 1 << 20
 BATCHES_IN_FLIGHT = 8
 
+# Half of the 8 that a query may send ahead, so that the server need not wait for a quick reader.
+BATCHES_PER_GRANT = 4
+
+# How long a caller waits on a socket before it looks at the time, and at whether it was cancelled.
+TICK_SECONDS = 0.05
+
 # How long added rows may wait for more.
 LINGER_SECONDS = 0.1
 

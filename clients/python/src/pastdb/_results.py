@@ -1,6 +1,5 @@
 """The results of a query."""
 
-import weakref
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any, Self
 
@@ -27,7 +26,6 @@ class Results:
         self._call = call
         self._batch: Iterator[Any] = iter(())
         self._begun = False
-        weakref.finalize(self, call.cancel).atexit = False
 
     def __iter__(self) -> Self:
         return self
@@ -42,7 +40,10 @@ class Results:
         return result
 
     def to_list(self) -> list[Any]:
-        return [result for rows in self._all_rows() for result in results_of(rows)]
+        results: list[Any] = []
+        for rows in self._all_rows():
+            results += results_of(rows)
+        return results
 
     def to_arrow(self) -> "pyarrow.Table":
         """A column for each field, or one called `value` if the results are not rows."""

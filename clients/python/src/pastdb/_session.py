@@ -23,12 +23,17 @@ class Session:
         self._links: weakref.WeakSet[Link] = weakref.WeakSet()  # Retired ones may still be in use.
         weakref.finalize(self, _close_all, self._links).atexit = False
 
+    def usable_link(self) -> Link | None:
+        """It neither dials nor waits for a thread that does."""
+        link = self._link
+        return link if link and not self._closed and link.usable() else None
+
     def link(self, deadline: float) -> Link:
         if not self._dialing.acquire(timeout=max(deadline - time.monotonic(), _LEAST_WAIT_SECONDS)):
             raise RetryError("the connection is lost, and not yet replaced; check the server")
         try:
             self.check_open()
-            if self._link is None or not self._link.usable:
+            if self._link is None or not self._link.usable():
                 self._link = self.dialer.dial(deadline)
                 self._links.add(self._link)
             return self._link
