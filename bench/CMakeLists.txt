@@ -1,2 +1,6 @@
 add_executable(pastdb_stream stream.cpp)
 target_link_libraries(pastdb_stream PRIVATE pastdb::client)
+
+file(GLOB variants CONFIGURE_DEPENDS variants/*.cpp)
+add_executable(pastdb_variants ${variants})
+target_link_libraries(pastdb_variants PRIVATE pastdb_cluster PkgConfig::lz4 PkgConfig::snappy)
