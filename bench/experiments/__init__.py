@@ -1,0 +1,1 @@
+"""The parts of bench/paper.py, bench/plans.py and bench/growth.py."""
