@@ -99,6 +99,7 @@ clean:
 	rm -rf build build-asan build-tsan
 
 include clients/python/python.mk clients/js/js.mk
+include bench/experiments.mk
 
 build/%-tools: tools/%-requirements.txt tools/bench-requirements.txt $(PYTHON_PACKAGE)
 	@tools/install-packages build test $*
