@@ -58,11 +58,11 @@ docs:
 	PASTDB_REWRITE_DOCS=1 build/pastdb_tests '[reference]'
 
 # BENCH_FLAGS=--help lists their options.
-.PHONY: test-cpp bench-duckdb bench-server bench-cluster
-bench: bench-duckdb bench-server bench-cluster
+.PHONY: test-cpp bench-peers bench-server bench-cluster
+bench: bench-peers bench-server bench-cluster
 
-bench-duckdb: pastdb build/bench-tools
-	build/bench-tools/bin/python -m bench.shoppers build/pastdb $(BENCH_FLAGS)
+bench-peers: pastdb build/peers-tools
+	build/peers-tools/bin/python -m bench.peers build/pastdb $(BENCH_FLAGS)
 
 bench-server bench-cluster: bench-%: pastdb build/bench-tools
 	@tools/install-packages cluster

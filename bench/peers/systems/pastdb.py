@@ -1,0 +1,80 @@
+"""pastdb: imported by its program, served on loopback, and asked through the Python driver."""
+
+import json
+import os
+import subprocess
+from contextlib import AbstractContextManager, ExitStack, nullcontext
+from datetime import UTC, datetime
+from pathlib import Path
+
+import pastdb
+
+from bench.peers.questions import CLONE_KMH, Case, Cell, Rows, Way
+from bench.peers.systems.system import Setup, System
+from bench.peers.workloads import Files
+from bench.running_server import RunningServer
+
+
+class Pastdb(System):
+    def __init__(self, setup: Setup) -> None:
+        super().__init__(setup)
+        self.program = str(setup.program)
+        self.running = ExitStack()
+
+    def create(self) -> None:
+        """The import makes the database."""
+
+    def load(self, files: Files) -> None:
+        command = [self.program, "import", str(self.folder), str(files.events), "--object=1"]
+        if not self.workload.raw:
+            command += ["--location=3", f"--locations={files.locations}"]
+        with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as process:
+            assert process.stderr
+            messages = process.stderr.read()
+            _, status, usage = os.wait4(process.pid, 0)
+        if status != 0:
+            raise RuntimeError(messages)
+        self.peak_load_bytes = usage.ru_maxrss * 1024
+
+    def open(self) -> None:
+        server = RunningServer(Path(self.program), self.folder)
+        self.running.callback(server.close)
+        self.db = self.running.enter_context(pastdb.connect(server.address))
+
+    def close(self) -> None:
+        self.running.close()
+
+    def version(self) -> str:
+        return subprocess.check_output([self.program, "--version"], text=True).split()[-1]
+
+    def edges(self) -> int:
+        status = subprocess.check_output([self.program, "status", self.folder, "--format=json"])
+        return int(json.loads(status)["edges"])
+
+    def limited(self, seconds: float) -> AbstractContextManager[None]:
+        """It is never cut short, since every cell needs its answers."""
+        return nullcontext()
+
+    def ways(self, cell: Cell) -> dict[str, Way]:
+        meeting = f"time: '{cell.meeting.seconds}s', distance: '{cell.meeting.metres}m'"
+        steps = {
+            "trace": "objects(who).trace().select('time', 'location', 'lat', 'lon')",
+            "similarity": f"objects(who).similarity(whom, {meeting})",
+            "similar": f"objects(who).similar({meeting})",
+            "clones": f"objects().clones(speed: '{CLONE_KMH}km/h').select('object')",
+        }
+        query = f"g.during(since, until).{steps[cell.question]}"
+        window = {
+            "since": datetime.fromtimestamp(cell.start, UTC),
+            "until": datetime.fromtimestamp(cell.end, UTC),
+        }
+
+        def ask(case: Case) -> Rows:
+            parameters: dict[str, object] = dict(window)
+            if cell.question != "clones":
+                parameters["who"] = case.object
+            if cell.question == "similarity":
+                parameters["whom"] = case.other
+            return self.db.query(query, parameters).to_list()
+
+        return {"driver": ask}
