@@ -28,11 +28,11 @@ def objects_seen(workload: Workload, events: Path, start: int, end: int) -> Iter
             file.readline()
             return file.readline().decode().split(",")
 
-        def second_after(offset: int) -> float:
+        def second_after(offset: int) -> int:
             edge = edge_after(offset)
             if edge == [""]:
-                return float("inf")
-            return datetime.fromisoformat(edge[1]).timestamp() if workload.text else int(edge[1])
+                return end
+            return int(datetime.fromisoformat(edge[1]).timestamp() if workload.text else edge[1])
 
         offsets = range(events.stat().st_size)
         low, high = (bisect.bisect_left(offsets, at, key=second_after) for at in (start, end))

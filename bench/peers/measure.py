@@ -15,6 +15,7 @@ from bench.peers.systems.system import Setup, System, TooSlow, make_system
 from bench.peers.workloads import Files
 
 MOST_ROUNDS = 7
+FEW_CASES = 3  # The first calls fill caches, so they get more time.
 # A call this long gains little from a second run, so the run that is compared is also timed.
 LONG_SECONDS = 1.5
 
@@ -57,7 +58,8 @@ def time_way(system: System, cell: Cell, way: Way, budget: Budget, first_limit: 
             timing.seconds.append(seconds)
             timing.answers.append(digest(cell.question, rows))
             del rows
-            if sum(timing.seconds) > budget.pass_seconds and not budget.every_case:
+            allowed = budget.pass_seconds * (4 if len(timing.seconds) < FEW_CASES else 1)
+            if sum(timing.seconds) > allowed and not budget.every_case:
                 break
     if not timing.seconds or min(timing.seconds) > LONG_SECONDS:
         return timing

@@ -48,7 +48,7 @@ WORKLOADS = {
         # A camera sees 2,400 cars in a rush hour, so only seconds tell a convoy from traffic.
         Workload("plates", "plates", 52_000, 100, 32, 81, (Meeting(10, 0), *PAPER_MEETINGS), True),
         # At the paper's thresholds one pair of phones has billions of pairs of points to test.
-        Workload("tracks", "tracks", 100, 10, 2, 0, (Meeting(5, 20), Meeting(60, 100))),
+        Workload("tracks", "tracks", 100, 4, 2, 0, (Meeting(5, 20), Meeting(60, 100))),
         Workload(
             "few-shoppers",
             "shoppers",

@@ -89,7 +89,8 @@ class ClickHouse(System):
         place = "lat Float64, lon Float64" if self.workload.raw else f"location {self.key_type}"
         kind = "DateTime(''UTC'')" if self.workload.text else "UInt32"
         return f"""file('{files.events}', CSV, 'object {self.key_type}, time {kind}, {place}')
-            SETTINGS input_format_csv_skip_first_lines = 1, date_time_input_format = 'best_effort'"""
+            SETTINGS input_format_csv_skip_first_lines = 1,
+                     date_time_input_format = 'best_effort'"""
 
     def add_dictionary(self, name: str, table: str, columns: str) -> None:
         layout = "COMPLEX_KEY_HASHED" if self.workload.text else "FLAT"
@@ -159,11 +160,12 @@ class Queries:
         """Each edge with the one before it. An object's first is paired with itself."""
         lags = "".join(f"lagInFrame({c}, 1, {c}) OVER w AS {name}, " for name, c in earlier.items())
         return f"""(SELECT *, {lags} time - lagInFrame(time, 1, time) OVER w AS gap
-                    FROM {table} WHERE {self.window} WINDOW w AS
-                      (PARTITION BY object ORDER BY time ROWS BETWEEN 1 PRECEDING AND CURRENT ROW))"""
+                    FROM {table} WHERE {self.window}
+                    WINDOW w AS (PARTITION BY object ORDER BY time
+                                 ROWS BETWEEN 1 PRECEDING AND CURRENT ROW))"""
 
     def hops_by_arrays(self, table: str, keep: str, **earlier: str) -> str:
-        """The same from an array for each object. `keep` tests an edge `e` and the one before, `b`."""
+        """The same from each object's array. `keep` tests an edge `e` and the one before, `b`."""
         columns = "".join(
             f"hop.1.{index} AS {column}, hop.2.{index} AS {name}, "
             for index, (name, column) in enumerate(earlier.items(), 2)

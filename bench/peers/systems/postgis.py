@@ -168,7 +168,8 @@ class PostGIS(System):
                     WHERE (v.location, o.location) IN (TABLE near_{metres})""",
                 "by place": f"""SELECT count(*) FROM {by_table}
                     JOIN (SELECT * FROM edges WHERE object = $4 AND {WINDOW} OFFSET 0) o
-                    ON o.location = neighbour WHERE time BETWEEN seen - {reach} AND seen + {reach}""",
+                    ON o.location = neighbour
+                    WHERE time BETWEEN seen - {reach} AND seen + {reach}""",
             },
             "similar": {
                 "neighbour table": scores(f"{by_table}, {around} o"),
