@@ -77,6 +77,8 @@ def plain(column: str, value: Any) -> Key:
 def digest(question: str, rows: Rows) -> str:
     """Blind to the order of rows, since peers break ties by integer keys and pastdb by text."""
     columns = COLUMNS[question]
+    if hasattr(rows, "to_pylist"):  # An Arrow table.
+        rows = rows.to_pylist()
 
     def values(row: Any) -> Sequence[Any]:
         if isinstance(row, dict):

@@ -85,9 +85,10 @@ class Search {
     const executor::MeetingCounter counter(context, trace_, kMeeting);
     Scores scores;
     for (const auto& [tru, edges] : around_) {
+      Buffer<std::uint64_t> meetings(edges.size());
+      counter.Count(edges, 0, meetings);
       for (std::size_t i = 0; i < edges.size(); ++i) {
-        if (const std::uint64_t meetings = counter.Count(edges.times[i], edges.locations[i]))
-          scores[edges.objects[i]] += meetings;
+        if (meetings[i] > 0) scores[edges.objects[i]] += meetings[i];
       }
     }
     scores.erase(trace_.objects.front());

@@ -259,7 +259,10 @@ class RawQueries(Queries):
         fast = f"abs(e.2 - b.2) + abs(e.3 - b.3) > {sql.SAFE_DEGREES_A_SECOND} * (e.1 - b.1)"
         earlier = {"lat0": "lat", "lon0": "lon"}
         return {
-            "trace": {"lookup": self.trace},
+            "trace": {
+                "list": lambda case: self.db.ask(self.trace(case)),
+                "arrow": lambda case: self.db.connection.query(self.trace(case), "ArrowTable"),
+            },
             "similarity": {
                 "time buckets": self.similarity_by_buckets,
                 "boxes": self.similarity_by_boxes,
@@ -271,11 +274,9 @@ class RawQueries(Queries):
             },
         }
 
-    def trace(self, case: Case) -> Rows:
-        return self.db.ask(
-            f"""SELECT time, concat(toDecimalString(lat, 7), ',', toDecimalString(lon, 7)), lat, lon
-                FROM {self.visits(case.object)} ORDER BY time"""
-        )
+    def trace(self, case: Case) -> str:
+        key = "concat(toDecimalString(lat, 7), ',', toDecimalString(lon, 7))"
+        return f"SELECT time, {key} AS location, lat, lon FROM {self.visits(case.object)} ORDER BY 1"
 
     def pairs(self, case: Case, others: str, probe_box: str, steps: list[int], box: str) -> str:
         boxes = f"toInt64({probe_box}) + arrayJoin({steps})"

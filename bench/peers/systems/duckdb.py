@@ -188,7 +188,10 @@ class NamedQueries(Queries):
 class RawQueries(Queries):
     def ways(self) -> dict[str, dict[str, Way]]:
         return {
-            "trace": {"lookup": self.trace},
+            "trace": {
+                "list": lambda case: self.db.ask(self.trace(case)),
+                "arrow": lambda case: self.db.connection.execute(self.trace(case)).to_arrow_table(),
+            },
             "similarity": {
                 "time buckets": self.similarity_by_buckets,
                 "boxes": self.similarity_by_boxes,
@@ -203,11 +206,9 @@ class RawQueries(Queries):
             },
         }
 
-    def trace(self, case: Case) -> Rows:
-        return self.db.ask(
-            f"""SELECT time, printf('%.7f,%.7f', lat, lon) AS location, lat, lon
-                FROM {self.visits(case.object)} ORDER BY time"""
-        )
+    def trace(self, case: Case) -> str:
+        return f"""SELECT time, printf('%.7f,%.7f', lat, lon) AS location, lat, lon
+                   FROM {self.visits(case.object)} ORDER BY time"""
 
     def pairs(self, case: Case, others: str, probe_box: str, steps: list[int], box: str) -> str:
         return f"""WITH probes AS MATERIALIZED (

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pastdb
 
-from bench.peers.questions import CLONE_KMH, Case, Cell, Rows, Way
+from bench.peers.questions import CLONE_KMH, Case, Cell, Way
 from bench.peers.systems.system import Setup, System
 from bench.peers.workloads import Files
 from bench.running_server import RunningServer
@@ -69,12 +69,15 @@ class Pastdb(System):
             "until": datetime.fromtimestamp(cell.end, UTC),
         }
 
-        def ask(case: Case) -> Rows:
+        def ask(case: Case) -> pastdb.Results:
             parameters: dict[str, object] = dict(window)
             if cell.question != "clones":
                 parameters["who"] = case.object
             if cell.question == "similarity":
                 parameters["whom"] = case.other
-            return self.db.query(query, parameters).to_list()
+            return self.db.query(query, parameters)
 
-        return {"driver": ask}
+        ways: dict[str, Way] = {"list": lambda case: ask(case).to_list()}
+        if self.workload.raw and cell.question == "trace":
+            ways["arrow"] = lambda case: ask(case).to_arrow()
+        return ways
