@@ -1,6 +1,7 @@
 #include "server/event_loop.h"
 
 #include <chrono>
+#include <thread>
 #include <utility>
 
 #include "model/error.h"
@@ -39,13 +40,24 @@ void EventLoop::StartSoon(std::function<void()> task) {
   next_task_ = std::move(task);
 }
 
+// A client's next request often comes sooner than a sleeping core would wake for it.
+bool EventLoop::RunOneHandler() {
+  while (std::chrono::steady_clock::now() < awake_until_) {
+    if (io_.poll_one() > 0) return true;
+    std::this_thread::yield();
+  }
+  return io_.run_one() > 0;
+}
+
 void EventLoop::Turn() {
   constexpr int kHandlersBeforeATask = 32;
-  while (io_.run_one() > 0) {
+  constexpr auto kAwake = std::chrono::microseconds(100);
+  while (RunOneHandler()) {
     if (!next_task_) continue;
     for (int i = 0; i < kHandlersBeforeATask && io_.poll_one() > 0; ++i) {
     }
     if (!KeepsTurnAfter(std::exchange(next_task_, nullptr))) return;
+    awake_until_ = std::chrono::steady_clock::now() + kAwake;
   }
   const std::scoped_lock lock(mutex_);
   has_ended_ = true;

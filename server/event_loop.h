@@ -1,5 +1,6 @@
 #pragma once
 
+#include <chrono>
 #include <condition_variable>
 #include <cstdint>
 #include <functional>
@@ -27,12 +28,14 @@ class EventLoop {
   void StartAside(std::function<void()> task) { workers_.Run(std::move(task)); }
 
  private:
+  bool RunOneHandler();
   void Turn();
   bool KeepsTurnAfter(const std::function<void()>& task);
 
   boost::asio::io_context& io_;
   Workers& workers_;
-  std::function<void()> next_task_;  // Belongs to the I/O thread.
+  std::function<void()> next_task_;  // These two belong to the I/O thread.
+  std::chrono::steady_clock::time_point awake_until_;
 
   std::mutex mutex_;  // Guards the rest.
   std::condition_variable changed_;

@@ -65,7 +65,7 @@ def _cells(column: _wire.Column, types: bytes) -> list[Any]:
     if len(types) == 1:
         cell_type = types[0]
         if cell_type == TEXT:
-            return _texts(column.text, words, count)
+            return [column.text.decode()] if count == 1 else _texts(column.text, words, count)
         if cell_type == TIME:
             return _times(words, count)
         if cell_type == INTEGER:

@@ -9,11 +9,11 @@ from pastdb._address import parse_address
 from pastdb._call import Call
 from pastdb._delivery import Delivery
 from pastdb._dialer import Dialer
-from pastdb._errors import InputError, InternalError
+from pastdb._errors import InternalError
 from pastdb._patience import checked_timeout
 from pastdb._results import Results
 from pastdb._session import Session
-from pastdb._values import checked_text, decode_value, encode_value
+from pastdb._values import checked_text, decode_value, encode_parameters
 from pastdb._writer import Writer
 
 
@@ -38,14 +38,8 @@ class Connection:
         request = _wire.Request()
         query = request.query
         query.text = checked_text(text)
-        values = query.parameters
-        for name, value in (parameters or {}).items():
-            try:
-                if not isinstance(name, str):
-                    raise InputError("its name must be text")
-                encode_value(value, values[checked_text(name)])
-            except InputError as error:
-                raise InputError(f"the parameter {name!r}: {error}") from None
+        if parameters:
+            encode_parameters(parameters, query)
         seconds = None if timeout is None else checked_timeout(timeout)
         return Results(Call(self._session, request, seconds))
 

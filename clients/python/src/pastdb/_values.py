@@ -81,6 +81,26 @@ def scalar_of(value: Any) -> Scalar:
     )
 
 
+def encode_parameters(parameters: Mapping[str, object], query: _wire.Query) -> None:
+    values = query.parameters
+    for name, value in parameters.items():
+        try:
+            if not isinstance(name, str):
+                raise InputError("its name must be text")
+            out = values[name if name.isascii() else checked_text(name)]
+            # The usual kinds, since each call would show in the time of a short query.
+            if type(value) is datetime:
+                out.time = micros_of(value)
+            elif type(value) is str and value.isascii():
+                out.text = value
+            elif type(value) is int:
+                out.integer = checked_integer(value)
+            else:
+                encode_value(value, out)
+        except InputError as error:
+            raise InputError(f"the parameter {name!r}: {error}") from None
+
+
 def encode_value(value: object, out: _wire.Value, depth: int = 0) -> None:
     if depth > _limits.PARAMETER_DEPTH:
         raise InputError(f"it nests more than {_limits.PARAMETER_DEPTH} deep; flatten it")
