@@ -26,9 +26,10 @@ class CloneFinder {
 
   // Whatever the least distance.
   bool IsTooFast(LocationId from, LocationId to, Micros gap) const {
-    const double reachable = Reachable(gap);
-    if (IsRawPoint(from & to) && MostMetresBetween(from, to) <= reachable) return false;
-    return Beyond(ChordBetween(from, to), reachable);
+    if (IsRawPoint(from & to) &&
+        MostMetresBetween(from, to) <= metres_in_a_micro_ * static_cast<double>(gap))
+      return false;
+    return Beyond(ChordBetween(from, to), Reachable(gap));
   }
 
   std::optional<ClonePair> Find(const storage::Edges& trace);
@@ -51,6 +52,7 @@ class CloneFinder {
   Context& context_;
   const storage::LocationTable& locations_;
   double speed_;
+  double metres_in_a_micro_ = speed_ / kSecond;
   double min_metres_;
   Micros long_enough_;
   storage::Edges placed_;

@@ -18,10 +18,11 @@ void CloneSieve::Suspect(storage::Group group) {
 }
 
 // The paper's time pruning: only edges that follow closely can be too fast.
-void CloneSieve::SiftPage(storage::Page& page, storage::Needed rows, TimeRange alone) {
+void CloneSieve::SiftPage(storage::Page& page, storage::Needed rows, TimeRange own) {
   const Micros* times = page.times(rows);
+  const Micros gap = finder_.long_enough();
   storage::SelectCrowded({times + rows.begin, times + rows.end},
-                         {finder_.long_enough(), window_, alone}, crowded_);
+                         {gap, window_, {own.from + gap, own.to - gap}}, crowded_);
   if (crowded_.close.empty() && crowded_.exposed.empty()) return;
   const LocationId* locations = page.locations(rows);
   for (const RowIndex offset : crowded_.close) {
@@ -33,6 +34,11 @@ void CloneSieve::SiftPage(storage::Page& page, storage::Needed rows, TimeRange a
   }
   for (const RowIndex offset : crowded_.exposed) {
     const std::size_t row = rows.begin + offset;
+    const bool lies_between_neighbours =
+        row > rows.begin && row + 1 < rows.end && own.from <= times[row - 1] &&
+        times[row - 1] <= times[row] && times[row] <= times[row + 1] && times[row + 1] < own.to &&
+        page.GroupAt(row - 1) == page.GroupAt(row + 1);
+    if (lies_between_neighbours) continue;
     exposed_groups_.push_back(page.GroupAt(row));
     exposed_.push_back({times[row], locations[row]});
   }
@@ -62,12 +68,12 @@ std::optional<Buffer<storage::Group>> CloneSieve::Suspects(storage::GroupRange g
   exposed_groups_.clear();
   exposed_.clear();
   suspects_.clear();
-  const auto sift = [&](storage::Page& page, storage::Needed rows, TimeRange alone) {
+  const auto sift = [&](storage::Page& page, storage::Needed rows, TimeRange own) {
     context_.CheckAlive();
-    SiftPage(page, rows, alone);
+    SiftPage(page, rows, own);
     return exposed_.size() <= kMostExposed;
   };
-  if (!reader_->ScanPages(groups, finder_.long_enough(), sift)) return std::nullopt;
+  if (!reader_->ScanPages(groups, sift)) return std::nullopt;
   SiftExposed();
   std::ranges::sort(suspects_);
   suspects_.erase(std::unique(suspects_.begin(), suspects_.end()), suspects_.end());

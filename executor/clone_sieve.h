@@ -27,7 +27,7 @@ class CloneSieve {
     LocationId location;
   };
 
-  void SiftPage(storage::Page& page, storage::Needed rows, TimeRange alone);
+  void SiftPage(storage::Page& page, storage::Needed rows, TimeRange own);
   void SiftExposed();
   void Suspect(storage::Group group);
 

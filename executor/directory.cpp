@@ -14,6 +14,7 @@ using storage::Order;
 
 void AppendRead(const storage::Snapshot& snapshot, Label label, VertexId id,
                 const std::optional<std::string>& property, Column& out) {
+  if (property == "key") return out.AppendText(snapshot.KeyOf(label, id));
   if (property) return out.Append(snapshot.Property(label, id, *property));
   List all;
   snapshot.ForEachProperty(label, id, [&](const Value& value) { all.push_back(value); });
@@ -92,6 +93,7 @@ Column ReadVertices(Context& context, const Column& cells,
   std::map<NodeId, ReadObjects> errands;
   std::map<NodeId, Buffer<RowIndex>> rows_of;
   Column read;
+  read.Reserve(cells.size());
   for (RowIndex row = 0; row < cells.size(); ++row) {
     const Type type = cells.type(row);
     const VertexId id = cells.word(row);

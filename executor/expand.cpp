@@ -101,6 +101,8 @@ class ExpandOperator : public VertexOperator {
   Batch EdgesOrRows() {
     if (edges_.empty()) return {};
     Batch batch{op_.output == Expand::Output::kTrace ? Shape::kRows : Shape::kEdges};
+    constexpr std::size_t kCoreFields = 6;
+    batch.fields.reserve(kCoreFields + properties_.size());
     const auto times = storage::AsWords(edges_.times);
     batch.fields.push_back({"object", {Type::kObject, edges_.objects}});
     batch.fields.push_back({"time", {Type::kTime, {times.begin(), times.end()}}});
@@ -119,6 +121,8 @@ class ExpandOperator : public VertexOperator {
   void AddCoordinates(Batch& batch) const {
     Column lats;
     Column lons;
+    lats.Reserve(edges_.size());
+    lons.Reserve(edges_.size());
     for (const LocationId id : edges_.locations) {
       if (const auto point = context().locations().PointOf(id)) {
         lats.AppendDouble(point->lat);

@@ -1,27 +1,38 @@
 #include "executor/meeting_counter.h"
 
+#include <algorithm>
+
+#include "storage/statistics.h"
+
 namespace pastdb::executor {
 namespace {
+
+constexpr std::size_t kLegEdges = 32;
 
 TimeRange ReachOf(const storage::Edges& trace, Micros time) {
   if (trace.empty()) return {0, 0};
   return {Around(trace.times.front(), time).from, Around(trace.times.back(), time).to};
 }
 
-GridBound BoundOf(const storage::Edges& trace, const storage::LocationTable& locations,
-                  double metres) {
+std::vector<GridBound> LegBounds(const storage::Edges& trace,
+                                 const storage::LocationTable& locations, double metres) {
+  std::vector<GridBound> bounds;
   std::vector<Point> points;
-  for (const LocationId id : trace.locations) {
-    if (const auto point = locations.PointOf(id)) points.push_back(*point);
+  for (std::size_t first = 0; first < trace.size(); first += kLegEdges, points.clear()) {
+    for (std::size_t row = first; row < std::min(first + kLegEdges, trace.size()); ++row) {
+      if (const auto point = locations.PointOf(trace.locations[row])) points.push_back(*point);
+    }
+    bounds.emplace_back(points, metres);
   }
-  return {points, metres};
+  return bounds;
 }
 
 }  // namespace
 
 std::vector<Position> PositionsOf(const storage::Edges& trace,
                                   const storage::LocationTable& locations, Lease& lease) {
-  lease.Cover(trace.size() * (sizeof(Position) + storage::PointTree::kBytesPerPoint));
+  lease.Cover(trace.size() *
+              (sizeof(Micros) + sizeof(Position) + storage::PointTree::kBytesPerPoint));
   std::vector<Position> positions;
   positions.reserve(trace.size());
   for (const LocationId id : trace.locations) positions.push_back(locations.PositionOf(id));
@@ -35,9 +46,96 @@ MeetingCounter::MeetingCounter(Context& context, const storage::Edges& trace,
       time_(meeting.time),
       squared_chord_(SquaredChordWithin(meeting.metres)),
       reach_(ReachOf(trace, meeting.time)),
+      times_(trace.times),
       positions_(PositionsOf(trace, locations_, lease_)),
-      bound_(BoundOf(trace, locations_, meeting.metres)),
       tree_(positions_, trace.times,
-            (meeting.metres + 1) / (1 + (static_cast<double>(meeting.time) / kSecond))) {}
+            (meeting.metres + 1) / (1 + (static_cast<double>(meeting.time) / kSecond))) {
+  if (!storage::Statistics(context.snapshot()).HasRawPoints()) return;
+  leg_bounds_ = LegBounds(trace, locations_, meeting.metres);
+  for (const GridBound& leg : leg_bounds_) bound_.Add(leg);
+}
+
+GridBound MeetingCounter::BoundAround(std::span<const Micros> times) const {
+  constexpr std::size_t kMostLegs = 256;
+  const auto [first, last] = std::ranges::minmax(times);
+  const auto row_at = [&](Micros time) {
+    return static_cast<std::size_t>(std::ranges::lower_bound(times_, time) - times_.begin());
+  };
+  const std::size_t begin = row_at(Around(first, time_).from) / kLegEdges;
+  const std::size_t end = (row_at(Around(last, time_).to) + kLegEdges - 1) / kLegEdges;
+  if (end - begin > kMostLegs) return bound_;
+  GridBound bound;
+  for (std::size_t leg = begin; leg < end; ++leg) bound.Add(leg_bounds_[leg]);
+  return bound;
+}
+
+// For rising times at one place, a window slides over the edges of the trace that are near it.
+// False if those are too many.
+bool MeetingCounter::Sweep(LocationId location, std::span<const Micros> times,
+                           std::span<std::uint64_t> counts) const {
+  const Position place = locations_.PositionOf(location);
+  const TimeRange window{Around(times.front(), time_).from, Around(times.back(), time_).to};
+  Buffer<Micros> near;
+  std::size_t tries_left = 64 * times.size();
+  const auto may_hold = [&](const storage::PointTree::Box& box) {
+    return window.Overlaps(box.times) && box.NearestTo(place) <= squared_chord_;
+  };
+  const auto consider = [&](RowIndex row) {
+    if (window.Contains(times_[row]) && SquaredChord(positions_[row], place) <= squared_chord_)
+      near.push_back(times_[row]);
+    return --tries_left > 0;
+  };
+  if (!tree_.Search(may_hold, consider)) return false;
+  std::ranges::sort(near);
+  near.push_back(INT64_MAX);
+  for (std::size_t i = 0, begin = 0, end = 0; i < times.size(); ++i) {
+    const TimeRange reach = Around(times[i], time_);
+    while (near[begin] < reach.from) ++begin;
+    while (near[end] < reach.to) ++end;
+    counts[i] = end - begin;
+  }
+  return true;
+}
+
+// Time and the grid bound rule out most edges before a position is worked out.
+void MeetingCounter::CountEach(std::span<const LocationId> locations, std::span<const Micros> times,
+                               std::span<std::uint64_t> counts) const {
+  constexpr std::size_t kEdgesForEachBound = 128;
+  GridBound bound;
+  for (std::size_t i = 0; i < times.size(); ++i) {
+    if (i % kEdgesForEachBound == 0 && !leg_bounds_.empty())
+      bound = BoundAround(times.subspan(i, std::min(kEdgesForEachBound, times.size() - i)));
+    const LocationId id = locations[i];
+    const bool may_meet = reach_.Contains(times[i]) && (!IsRawPoint(id) || bound.MayReach(id));
+    counts[i] = may_meet ? tree_.CountWithin(locations_.PositionOf(id), squared_chord_,
+                                             Around(times[i], time_))
+                         : 0;
+  }
+}
+
+void MeetingCounter::Count(const storage::Edges& edges, std::size_t first,
+                           std::span<std::uint64_t> counts) const {
+  constexpr std::size_t kEdgesWorthASweep = 8;
+  const auto locations = std::span(edges.locations).subspan(first, counts.size());
+  const auto times = std::span(edges.times).subspan(first, counts.size());
+  std::size_t counted = 0;
+  const auto count_up_to = [&](std::size_t end) {
+    const std::size_t size = end - counted;
+    CountEach(locations.subspan(counted, size), times.subspan(counted, size),
+              counts.subspan(counted, size));
+  };
+  for (std::size_t begin = 0, end = 1; begin < counts.size(); begin = end++) {
+    while (end < counts.size() && locations[end] == locations[begin] &&
+           times[end] >= times[end - 1])
+      ++end;
+    if (end - begin >= kEdgesWorthASweep &&
+        Sweep(locations[begin], times.subspan(begin, end - begin),
+              counts.subspan(begin, end - begin))) {
+      count_up_to(begin);
+      counted = end;
+    }
+  }
+  count_up_to(counts.size());
+}
 
 }  // namespace pastdb::executor

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstddef>
 #include <cstdint>
 #include <span>
 #include <vector>
@@ -10,17 +11,14 @@
 
 namespace pastdb::executor {
 
-// Counts how many edges of one trace meet another edge, without listing the pairs. It may be asked
+// Counts how many edges of one trace meet other edges, without listing the pairs. It may be asked
 // on any number of threads.
 class MeetingCounter {
  public:
   MeetingCounter(Context& context, const storage::Edges& trace, planner::Meeting meeting);
 
-  std::uint64_t Count(Micros time, LocationId location) const {
-    // Time and the grid bound rule out most edges before a position is worked out.
-    if (!reach_.Contains(time) || (IsRawPoint(location) && !bound_.MayReach(location))) return 0;
-    return tree_.CountWithin(locations_.PositionOf(location), squared_chord_, Around(time, time_));
-  }
+  // Sets a count for each edge, from the row `first` on. It is fastest on edges in stored order.
+  void Count(const storage::Edges& edges, std::size_t first, std::span<std::uint64_t> counts) const;
 
   // The times at which an edge can meet the trace.
   TimeRange reach() const { return reach_; }
@@ -29,14 +27,24 @@ class MeetingCounter {
   std::span<const Position> positions() const { return positions_; }
 
  private:
+  // Of the edges of the trace that can meet one at any of `times`.
+  GridBound BoundAround(std::span<const Micros> times) const;
+
+  bool Sweep(LocationId location, std::span<const Micros> times,
+             std::span<std::uint64_t> counts) const;
+  void CountEach(std::span<const LocationId> locations, std::span<const Micros> times,
+                 std::span<std::uint64_t> counts) const;
+
   const storage::LocationTable& locations_;
   Lease lease_;
   Micros time_;
   double squared_chord_;
   TimeRange reach_;
+  Buffer<Micros> times_;
   std::vector<Position> positions_;
-  GridBound bound_;
   storage::PointTree tree_;
+  std::vector<GridBound> leg_bounds_;  // Of each few edges in turn.
+  GridBound bound_;
 };
 
 // Those of the trace's edges, paid for by `lease` along with a PointTree of them.

@@ -87,13 +87,18 @@ class SelectOperator : public Operator {
  protected:
   void Consume(Batch batch) override {
     Batch selected{names_.size() == 1 ? Shape::kValues : Shape::kRows, {}, batch.lineage};
+    selected.fields.reserve(names_.size());
     Buffer<RowIndex> rows = RowRange(0, batch.size());
     for (const std::string& name : names_) {
       Column column = PropertyOf(batch, name, context());
       std::erase_if(rows, [&](RowIndex row) { return column.type(row) == Type::kAbsent; });
       selected.fields.push_back({names_.size() == 1 ? "" : name, std::move(column)});
     }
-    EmitRows(selected, rows);
+    if (rows.size() == batch.size()) {
+      Emit(std::move(selected));
+    } else {
+      EmitRows(selected, rows);
+    }
   }
 
  private:

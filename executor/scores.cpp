@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <atomic>
 #include <chrono>
-#include <mutex>
+#include <deque>
 
 #include "model/parallel.h"
 #include "storage/statistics.h"
@@ -56,30 +56,36 @@ MeetingSearch::MeetingSearch(Context& context, const ScoreMeetings& asked)
   if (probes_) lease_.Cover(probes_->capacity() * sizeof(Probe));
 }
 
-// Each task adds to scores of its own.
+// Each core adds to scores of its own.
 std::uint64_t MeetingSearch::ScoreInParallel(Order order, std::size_t tasks, Task task,
                                              Scores& scores) const {
-  std::mutex mutex;
+  std::deque<Scores> others;
+  while (others.size() + 1 < std::min(tasks, CoreCount())) others.emplace_back(context_);
+  std::atomic<std::size_t> next_task = 0;
   std::atomic<std::uint64_t> bytes_read = 0;
-  ParallelFor(tasks, [&](std::size_t index) {
-    Scores own(context_);
-    Scores& part = tasks == 1 ? scores : own;
+  ParallelFor(std::min(tasks, CoreCount()), [&](std::size_t core) {
+    Scores& own = core == 0 ? scores : others[core - 1];
     auto reader =
         context_.snapshot().ReadCells(order, context_.peers().CellsToRead(asked_.access.by_place),
                                       asked_.access.window.Intersect(counter_.reach()));
-    task(index, reader, [&](const Edges& edges) {
+    Buffer<std::uint64_t> meetings;
+    const auto score = [&](const Edges& edges) {
+      meetings.resize(edges.size());
+      counter_.Count(edges, 0, meetings);
       for (std::size_t i = 0; i < edges.size(); ++i) {
-        if (edges.objects[i] == asked_.object) continue;
-        const std::uint64_t meetings = counter_.Count(edges.times[i], edges.locations[i]);
-        if (meetings > 0) part.Add(edges.objects[i], meetings);
+        if (meetings[i] > 0 && edges.objects[i] != asked_.object)
+          own.Add(edges.objects[i], meetings[i]);
       }
-      part.Account();
-    });
+      own.Account();
+    };
+    for (std::size_t index = next_task++; index < tasks; index = next_task++)
+      task(index, reader, score);
     bytes_read += reader.bytes_read();
-    const std::scoped_lock lock(mutex);
-    for (const auto& [object, score] : own.by_object()) scores.Add(object, score);
-    scores.Account();
   });
+  for (const Scores& other : others) {
+    for (const auto& [object, score] : other.by_object()) scores.Add(object, score);
+    scores.Account();
+  }
   return bytes_read;
 }
 

@@ -33,11 +33,24 @@ Batch Ranked(const Scores& scores, std::uint64_t limit, Context& context) {
     meetings.AppendWord(Type::kInteger, score);
   }
   const Column keys = ReadVertices(context, objects, "key");
-  Buffer<RowIndex> rows = RowRange(0, keys.size());
-  std::ranges::sort(rows, [&](RowIndex a, RowIndex b) {
-    return std::pair(meetings.word(b), keys.text(a)) < std::pair(meetings.word(a), keys.text(b));
+  struct Rank {
+    std::uint64_t shortfall;
+    std::uint64_t key_start;  // Settles most ties without a look at the text.
+    RowIndex row;
+  };
+  std::vector<Rank> ranks(keys.size());
+  for (RowIndex row = 0; row < ranks.size(); ++row) {
+    ranks[row] = {~meetings.word(row), __builtin_bswap64(WordOfBytes(keys.text(row).substr(0, 8))),
+                  row};
+  }
+  std::ranges::sort(ranks, [&](const Rank& a, const Rank& b) {
+    if (a.shortfall != b.shortfall) return a.shortfall < b.shortfall;
+    return a.key_start != b.key_start ? a.key_start < b.key_start
+                                      : keys.text(a.row) < keys.text(b.row);
   });
-  return batch.Take(Rows(rows).first(std::min<std::uint64_t>(limit, rows.size())));
+  Buffer<RowIndex> rows(std::min<std::uint64_t>(limit, ranks.size()));
+  for (std::size_t i = 0; i < rows.size(); ++i) rows[i] = ranks[i].row;
+  return batch.Take(rows);
 }
 
 class SimilarOperator : public VertexOperator {

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <atomic>
 #include <memory>
+#include <numeric>
 
 #include "executor/directory.h"
 #include "executor/meeting_counter.h"
@@ -52,12 +53,9 @@ class SimilarityOperator : public VertexOperator {
     std::atomic<std::uint64_t> all = 0;
     ParallelFor((trace.size() + kBatchRows - 1) / kBatchRows, [&](std::size_t piece) {
       context().CheckAlive();
-      std::uint64_t meetings = 0;
-      for (std::size_t i = piece * kBatchRows; i < std::min((piece + 1) * kBatchRows, trace.size());
-           ++i) {
-        meetings += other.Count(trace.times[i], trace.locations[i]);
-      }
-      all += meetings;
+      Buffer<std::uint64_t> counts(std::min(kBatchRows, trace.size() - (piece * kBatchRows)));
+      other.Count(trace, piece * kBatchRows, counts);
+      all += std::reduce(counts.begin(), counts.end());
     });
     return all;
   }

@@ -6,6 +6,7 @@
 #include "executor/directory.h"
 #include "executor/operators.h"
 #include "storage/object_list.h"
+#include "storage/statistics.h"
 
 namespace pastdb::executor {
 namespace {
@@ -44,11 +45,9 @@ class VertexSource : public Source {
     if (op_.keys) {
       AddKeys(*op_.keys);
     } else {
-      if (op_.sieve) {
-        AddSuspects(*op_.sieve);
-      } else if (op_.labels.objects) {
-        AddObjects(static_cast<Slot>(share().Begin(kSlotCount)),
-                   static_cast<Slot>(share().End(kSlotCount)));
+      if (op_.labels.objects) {
+        const auto [from, to] = OwnSlots();
+        op_.sieve ? AddSuspects(*op_.sieve, from, to) : AddObjects(from, to);
       }
       // Beside objects they all go in the last share, so that the order is the same for any number.
       if (op_.labels.locations && !op_.labels.objects) AddLocations(share());
@@ -92,6 +91,21 @@ class VertexSource : public Source {
     return peers.HomeOf(order, storage::PartitionOf(order, group)) == peers.self();
   }
 
+  // Shares hold about as many edges each. A fleet numbered from 1 lies in the first few slots.
+  std::pair<Slot, Slot> OwnSlots() const {
+    if (share().count == 1) return {0, kSlotCount};
+    using Ranges = std::vector<storage::GroupRange>;
+    const Ranges& ranges = *context().Shared<Ranges>(node(), [&] {
+      return std::make_unique<Ranges>(
+          storage::Statistics(snapshot()).Split(Order::kKT, share().count));
+    });
+    const auto start_of = [&](std::size_t index) {
+      return index < ranges.size() ? storage::PartitionOf(Order::kKT, ranges[index].from)
+                                   : kSlotCount;
+    };
+    return {start_of(share().index), start_of(share().index + 1)};
+  }
+
   bool AddObjects(Slot from, Slot to) {
     bool go_on = true;
     storage::ForEachObject(
@@ -119,13 +133,11 @@ class VertexSource : public Source {
     return true;
   }
 
-  void AddSuspects(const planner::Clones& clones) {
+  bool AddSuspects(const planner::Clones& clones, Slot begin, Slot end) {
     constexpr Slot kSlotsAtOnce = 128;
     CloneSieve sieve(context(), clones);
-    const auto end = static_cast<Slot>(share().End(kSlotCount));
     bool sieve_pays = true;
-    for (auto from = static_cast<Slot>(share().Begin(kSlotCount)); from < end;
-         from += kSlotsAtOnce) {
+    for (Slot from = begin; from < end; from += kSlotsAtOnce) {
       const Slot to = std::min(from + kSlotsAtOnce, end);
       std::optional<Buffer<storage::Group>> suspects;
       if (sieve_pays && HasEdgesOfItsObjects(from, to))
@@ -135,8 +147,9 @@ class VertexSource : public Source {
       if (suspects)
         std::erase_if(*suspects,
                       [&](storage::Group group) { return !IsAtHome(Order::kKT, group); });
-      if (!(suspects ? AddGroups(*suspects) && Flush() : AddObjects(from, to))) return;
+      if (!(suspects ? AddGroups(*suspects) && Flush() : AddObjects(from, to))) return false;
     }
+    return true;
   }
 
   void AddLocations(Share part) {

@@ -104,6 +104,7 @@ void NameVertices(Context& context, Naming naming, Column& column) {
   const RemoteKeys remote(context, column);
   Namer namer(context.snapshot(), remote, naming);
   Column named;
+  named.Reserve(column.size());
   for (std::size_t row = 0; row < column.size(); ++row) {
     const Type type = column.type(row);
     if (IsVertex(type)) {

@@ -73,6 +73,10 @@ class Column {
   // Drops cells from the end, or adds absent ones.
   void Resize(std::size_t size);
   void Clear();
+  void Reserve(std::size_t size) {
+    types_.reserve(size);
+    words_.reserve(size);
+  }
 
   Column Take(Rows rows) const;
 

@@ -2,7 +2,6 @@
 
 #include <cstdint>
 #include <cstring>
-#include <optional>
 #include <string_view>
 
 // Short text a word at a time, since a loop over its bytes would end where no branch predicts.
@@ -26,24 +25,27 @@ inline std::uint64_t WordOfBytes(std::string_view text) {
   return size == 0 ? 0 : placed(0) | placed(size / 2) | placed(size - 1);
 }
 
+// Above any number that is read. An optional would cost as much as the reading, since GCC passes it
+// through memory.
+inline constexpr std::uint64_t kNotDigits = ~std::uint64_t{0};
+
 // From one to eight digits.
-inline std::optional<std::uint64_t> ParseFewDigits(std::string_view text) {
+inline std::uint64_t ParseFewDigits(std::string_view text) {
   const std::uint64_t digits = (WordOfBytes(text) ^ ('0' * kEachByte)) << (8 * (8 - text.size()));
   // A byte above 9 has its top bit, or gets it.
-  if (((digits | (digits + (118 * kEachByte))) & (128 * kEachByte)) != 0) return std::nullopt;
+  if (((digits | (digits + (118 * kEachByte))) & (128 * kEachByte)) != 0) return kNotDigits;
   const std::uint64_t twos = ((digits * 10) + (digits >> 8)) & 0x00FF00FF00FF00FF;
   const std::uint64_t fours = ((twos * 100) + (twos >> 16)) & 0x0000FFFF0000FFFF;
   return ((fours * 10'000) + (fours >> 32)) & 0xFFFFFFFF;
 }
 
-// None unless it is from one to sixteen digits.
-inline std::optional<std::uint64_t> ParseDigits(std::string_view text) {
-  if (text.empty() || text.size() > 16) return std::nullopt;
+// From one to sixteen digits.
+inline std::uint64_t ParseDigits(std::string_view text) {
+  if (text.empty() || text.size() > 16) return kNotDigits;
   if (text.size() <= 8) return ParseFewDigits(text);
-  const auto high = ParseFewDigits({text.data(), text.size() - 8});
-  const auto low = ParseFewDigits({text.data() + text.size() - 8, 8});
-  if (!high || !low) return std::nullopt;
-  return (*high * 100'000'000) + *low;
+  const std::uint64_t high = ParseFewDigits({text.data(), text.size() - 8});
+  const std::uint64_t low = ParseFewDigits({text.data() + text.size() - 8, 8});
+  return high == kNotDigits || low == kNotDigits ? kNotDigits : (high * 100'000'000) + low;
 }
 
 }  // namespace pastdb

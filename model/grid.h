@@ -28,25 +28,27 @@ class Grid {
   std::uint32_t steps_;
 };
 
-// Never below the distance between two raw points: the straight way on a map, at the scale of the
-// latitude on it that is nearest the equator.
+// Never below the distance between two raw points: the way along a meridian and the equator.
 inline double MostMetresBetween(LocationId a, LocationId b) {
-  constexpr double kRadiansPerStep = kRadiansPerDegree / kStepsPerDegree;
-  const double lat_a = (LatitudeSteps(a) * kRadiansPerStep) - (std::numbers::pi / 2);
-  const double lat_b = (LatitudeSteps(b) * kRadiansPerStep) - (std::numbers::pi / 2);
-  const double nearest = lat_a * lat_b <= 0 ? 0 : std::min(lat_a * lat_a, lat_b * lat_b);
-  const double over_cosine = 1 - (nearest * 0.5) + (nearest * nearest * (1.0 / 24));
-  const double north = static_cast<double>(LatitudeSteps(a)) - LatitudeSteps(b);
-  const double east = (static_cast<double>(LongitudeSteps(a)) - LongitudeSteps(b)) * over_cosine;
   constexpr double kOverAStep = 1.001 * kMetresPerDegree / kStepsPerDegree;
-  return std::sqrt((north * north) + (east * east)) * kOverAStep;
+  const std::int64_t north = std::int64_t{LatitudeSteps(a)} - LatitudeSteps(b);
+  const std::int64_t east = std::int64_t{LongitudeSteps(a)} - LongitudeSteps(b);
+  return static_cast<double>(std::abs(north) + std::abs(east)) * kOverAStep;
 }
 
 // The paper's grid bound: whole-number coordinates rule out far points before any distance is
 // worked out. The box is widened in longitude by what a degree is worth at its highest latitude.
 class GridBound {
  public:
+  GridBound() = default;  // Of no points.
   GridBound(std::span<const Point> points, double reach_metres);
+
+  void Add(const GridBound& other) {
+    south_ = std::min(south_, other.south_);
+    north_ = std::max(north_, other.north_);
+    west_ = std::min(west_, other.west_);
+    east_ = std::max(east_, other.east_);
+  }
 
   // False only if `raw_point` is out of reach of all the points.
   bool MayReach(LocationId raw_point) const {

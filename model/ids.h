@@ -50,11 +50,11 @@ constexpr Slot SlotRotation(std::uint64_t ordinal) {
 }
 
 // A plain decimal key below 2^36 maps to its id and back by arithmetic. Others have no such id.
-inline std::optional<ObjectId> IdOfIntegerKey(std::string_view key) {
-  const std::optional<std::uint64_t> number = ParseDigits(key);
-  if (!number || (*number >> 36) != 0 || (key[0] == '0' && key.size() > 1)) return std::nullopt;
-  const std::uint64_t ordinal = *number >> kSlotBits;
-  return MakeObjectId(static_cast<Slot>((*number + SlotRotation(ordinal)) % kSlotCount), ordinal,
+[[gnu::always_inline]] inline std::optional<ObjectId> IdOfIntegerKey(std::string_view key) {
+  const std::uint64_t number = ParseDigits(key);
+  if ((number >> 36) != 0 || (key[0] == '0' && key.size() > 1)) return std::nullopt;
+  const std::uint64_t ordinal = number >> kSlotBits;
+  return MakeObjectId(static_cast<Slot>((number + SlotRotation(ordinal)) % kSlotCount), ordinal,
                       false);
 }
 std::uint64_t IntegerKeyOf(ObjectId id);

@@ -78,17 +78,17 @@ void EdgeReader::Scan(GroupRange groups, absl::FunctionRef<void(const Edges&)> v
   if (!piece.empty()) visit(piece);
 }
 
-bool EdgeReader::ScanPages(GroupRange groups, Micros gap,
+bool EdgeReader::ScanPages(GroupRange groups,
                            absl::FunctionRef<bool(Page&, Needed, TimeRange)> visit) {
   return std::ranges::all_of(cursors_, [&](RunCursor& cursor) {
-    TimeRange alone = cursor.summary().times;
+    TimeRange own;
     for (const RunCursor& other : cursors_) {
       const TimeRange times = other.summary().times;
-      if (&other < &cursor) alone.from = std::max(alone.from, times.to + gap);
-      if (&other > &cursor) alone.to = std::min(alone.to, times.from - gap);
+      if (&other < &cursor) own.from = std::max(own.from, times.to);
+      if (&other > &cursor) own.to = std::min(own.to, times.from);
     }
     return cursor.ScanPages(groups, window_,
-                            [&](Page& page, Needed rows) { return visit(page, rows, alone); });
+                            [&](Page& page, Needed rows) { return visit(page, rows, own); });
   });
 }
 

@@ -38,10 +38,10 @@ class EdgeReader {
   // Passes every edge of some groups in order, in pieces.
   void Scan(GroupRange groups, absl::FunctionRef<void(const Edges&)> visit);
 
-  // Passes the rows of some groups a page at a time, run by run, with the times that are at least
-  // `gap` from those of every other run. Stops, and returns false, if `visit` does.
-  bool ScanPages(GroupRange groups, Micros gap,
-                 absl::FunctionRef<bool(Page&, Needed rows, TimeRange alone)> visit);
+  // Passes the rows of some groups a page at a time, run by run, with times at which no other run
+  // has an edge. Stops, and returns false, if `visit` does.
+  bool ScanPages(GroupRange groups,
+                 absl::FunctionRef<bool(Page&, Needed rows, TimeRange own)> visit);
 
   std::uint64_t bytes_read() const;
 

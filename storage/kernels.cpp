@@ -131,10 +131,12 @@ std::size_t FindShortGap(std::span<const Micros> times, std::size_t from, Micros
 
 void SelectCrowded(std::span<const Micros> times, const Crowding& crowding, Crowded& out) {
   const hn::CappedTag<Micros, 8> tag;
+  const hn::RebindToUnsigned<decltype(tag)> words;
   const auto bits_inside = [&](auto values, TimeRange range) HWY_ATTR {
+    const auto length = static_cast<std::uint64_t>(std::max<Micros>(range.to - range.from, 0));
     std::array<std::uint8_t, 8> bits{};
     hn::StoreMaskBits(
-        tag, hn::AndNot(values < hn::Set(tag, range.from), values < hn::Set(tag, range.to)),
+        words, hn::BitCast(words, values - hn::Set(tag, range.from)) < hn::Set(words, length),
         bits.data());
     return std::uint64_t{bits[0]};
   };

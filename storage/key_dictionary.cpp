@@ -1,6 +1,7 @@
 #include "storage/key_dictionary.h"
 
 #include <algorithm>
+#include <mutex>
 
 #include "storage/keys.h"
 
@@ -8,16 +9,27 @@ namespace pastdb::storage {
 
 std::optional<ObjectId> FindObjectId(const View& catalog, std::string_view key) {
   if (const auto id = IdOfIntegerKey(key)) return id;
-  const auto ordinal = catalog.GetFixed(RecordKey(Record::kIdOfKey, key));
+  const auto ordinal = catalog.GetCached(RecordKey(Record::kIdOfKey, key));
   if (!ordinal) return std::nullopt;
   return MakeObjectId(SlotOfKey(key), ByteReader(*ordinal).Varint(), true);
 }
 
-std::string FindObjectKey(const View& catalog, ObjectId id) {
+std::string KeyCache::KeyOf(const View& catalog, ObjectId id) {
+  constexpr std::size_t kMostBytes = 64 << 20;
   if (!InDictionary(id)) return std::to_string(IntegerKeyOf(id));
-  auto key = catalog.GetFixed(RecordKey(Record::kKeyOfId, GroupOfObject(id)));
-  CheckStored(key.has_value(), "an object has no key");
-  return std::move(key).value_or("");
+  {
+    const std::shared_lock lock(mutex_);
+    if (const auto cached = keys_.find(id); cached != keys_.end()) return cached->second;
+  }
+  std::string key = catalog.Get(RecordKey(Record::kKeyOfId, GroupOfObject(id))).value_or("");
+  CheckStored(!key.empty(), "an object has no key");
+  const std::scoped_lock lock(mutex_);
+  bytes_ += (2 * sizeof(decltype(keys_)::value_type)) + key.size();
+  if (bytes_ > kMostBytes) {
+    keys_.clear();
+    bytes_ = 0;
+  }
+  return keys_[id] = std::move(key);
 }
 
 KeyDictionary::KeyDictionary(KeyValues& key_values, std::size_t memory_bytes)

@@ -4,6 +4,7 @@
 #include <cstdint>
 #include <functional>
 #include <optional>
+#include <shared_mutex>
 #include <string>
 #include <string_view>
 
@@ -20,7 +21,18 @@
 namespace pastdb::storage {
 
 std::optional<ObjectId> FindObjectId(const View& catalog, std::string_view key);
-std::string FindObjectKey(const View& catalog, ObjectId id);
+
+// The keys of recent results. An id's key never changes, so all snapshots share one. Safe on any
+// number of threads.
+class KeyCache {
+ public:
+  std::string KeyOf(const View& catalog, ObjectId id);
+
+ private:
+  std::shared_mutex mutex_;
+  boost::unordered_flat_map<ObjectId, std::string> keys_;
+  std::size_t bytes_ = 0;
+};
 
 // Gives ids to keys, for one transaction at a time.
 class KeyDictionary {

@@ -107,11 +107,13 @@ std::optional<std::string> View::Get(std::string_view key) const {
   return value;
 }
 
-std::optional<std::string> View::GetFixed(std::string_view key) const {
-  if (cache_ == nullptr) return Get(key);
-  if (const ValueCache::Pin pin = cache_->Find(key); pin.handle) return std::string(pin.value);
+std::optional<std::string> View::GetCached(std::string_view key) const {
+  if (cache_ == nullptr || !moment_) return Get(key);
+  std::string dated(key);
+  PutOrdered(dated, moment_->GetSequenceNumber());
+  if (const ValueCache::Pin pin = cache_->Find(dated); pin.handle) return std::string(pin.value);
   std::optional<std::string> value = Get(key);
-  if (value) cache_->Add(key, *value);
+  if (value) cache_->Add(dated, *value);
   return value;
 }
 

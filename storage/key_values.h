@@ -69,8 +69,8 @@ class View {
 
   std::optional<std::string> Get(std::string_view key) const;
 
-  // For a key whose value, once it has one, never changes.
-  std::optional<std::string> GetFixed(std::string_view key) const;
+  // For a key that many queries want.
+  std::optional<std::string> GetCached(std::string_view key) const;
   Cursor NewCursor() const;
 
   // Passes the rest of each key that starts with `prefix`, and its value.

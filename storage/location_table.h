@@ -28,7 +28,7 @@ class LocationTable {
   std::size_t size() const { return keys_.size(); }
   const Grid& grid() const { return grid_; }
 
-  std::optional<LocationId> FindNamed(std::string_view key) const {
+  [[gnu::always_inline]] std::optional<LocationId> FindNamed(std::string_view key) const {
     for (std::uint64_t word = WordOf(key);; ++word) {
       const auto found = ids_.find(word);
       if (found == ids_.end()) return std::nullopt;

@@ -16,7 +16,7 @@ std::string KeyOfRecord(Group member) {
 }
 
 Buffer<Group> ReadRecord(const View& catalog, Group member) {
-  const auto value = catalog.Get(KeyOfRecord(member));
+  const auto value = catalog.GetCached(KeyOfRecord(member));
   if (!value) return {};
   ByteReader in(*value);
   return DecodeList(in);

@@ -1,5 +1,7 @@
 #include "storage/page_reader.h"
 
+#include <algorithm>
+
 #include "storage/bytes.h"
 
 namespace pastdb::storage {
@@ -13,10 +15,15 @@ bool PageReader::ScanMayKeep() {
 }
 
 std::string_view PageReader::Read(std::string_view key, bool is_scan) {
+  constexpr std::size_t kLineBytes = 64;
+  const std::size_t prefetched = is_scan ? 8192 : 512;
   ValueCache* cache = pages_->cache();
   if (cache != nullptr) pin_ = cache->Find(key);
   if (pin_.handle) {
     cursor_is_on_last_ = false;
+    // Its columns are read in turn, and each would otherwise wait for memory alone.
+    for (std::size_t at = 0; at < std::min(pin_.value.size(), prefetched); at += kLineBytes)
+      __builtin_prefetch(pin_.value.data() + at, 0, 2);
     return pin_.value;
   }
   if (!cursor_) cursor_ = pages_->NewCursor();

@@ -43,13 +43,13 @@ Contents Contents::Load(KeyValues& key_values, const Settings& settings) {
   return contents;
 }
 
-Snapshot::Snapshot(const KeyValues& key_values, const Settings& settings,
-                   LastNeighbourhood& last_neighbourhood, Contents contents)
+Snapshot::Snapshot(const KeyValues& key_values, const Settings& settings, SnapshotCaches& caches,
+                   Contents contents)
     : settings_(settings),
       catalog_(key_values.PinCatalog()),
       pages_(key_values.CachedPages()),
       contents_(std::move(contents)),
-      last_neighbourhood_(last_neighbourhood) {
+      caches_(caches) {
   for (const auto& [span, summary] : contents_.census) summaries_.push_back(summary.get());
   if (!summaries_.empty()) return;
   for (const ListedRun& run : contents_.runs) summaries_.push_back(&run.summary());
@@ -57,7 +57,7 @@ Snapshot::Snapshot(const KeyValues& key_values, const Settings& settings,
 
 const Neighbourhood& Snapshot::neighbourhood() const {
   std::call_once(neighbourhood_built_, [&] {
-    neighbourhood_ = last_neighbourhood_.For(contents_.locations, summaries_);
+    neighbourhood_ = caches_.neighbourhood.For(contents_.locations, summaries_);
   });
   return *neighbourhood_;
 }
@@ -83,7 +83,7 @@ bool Snapshot::HoldsRawPoint(LocationId id) const {
 }
 
 std::string Snapshot::KeyOf(Label label, VertexId id) const {
-  return label == Label::kObject ? FindObjectKey(catalog_, id) : locations().KeyOf(id);
+  return label == Label::kObject ? caches_.keys.KeyOf(catalog_, id) : locations().KeyOf(id);
 }
 
 Buffer<LocationId> Snapshot::RawPointsIn(Group group) const {

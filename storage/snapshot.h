@@ -14,6 +14,7 @@
 #include "model/value.h"
 #include "storage/cells.h"
 #include "storage/edge_reader.h"
+#include "storage/key_dictionary.h"
 #include "storage/location_table.h"
 #include "storage/neighbourhood.h"
 #include "storage/run.h"
@@ -40,12 +41,18 @@ struct Contents {
   static Contents Load(KeyValues& key_values, const Settings& settings);
 };
 
+// What each snapshot of a database passes on to the next.
+struct SnapshotCaches {
+  LastNeighbourhood neighbourhood;
+  KeyCache keys;
+};
+
 // The database at one commit, whatever is written or merged later. Safe on any number of threads.
 // It must not outlive its Store.
 class Snapshot {
  public:
-  Snapshot(const KeyValues& key_values, const Settings& settings,
-           LastNeighbourhood& last_neighbourhood, Contents contents);
+  Snapshot(const KeyValues& key_values, const Settings& settings, SnapshotCaches& caches,
+           Contents contents);
 
   const Settings& settings() const { return settings_; }
   const Contents& contents() const { return contents_; }
@@ -93,7 +100,7 @@ class Snapshot {
   View pages_;
   Contents contents_;
   std::vector<const RunSummary*> summaries_;
-  LastNeighbourhood& last_neighbourhood_;
+  SnapshotCaches& caches_;
   mutable std::once_flag neighbourhood_built_;
   mutable std::shared_ptr<const Neighbourhood> neighbourhood_;
 };

@@ -21,9 +21,16 @@ void AddFinds(Estimate& estimate, const RunSummary& run, Order order, double fin
                     (edges * Ratio(summary.page_bytes, run.edges));
 }
 
+// A large run holds every slot, each at its own index.
+auto FindPartition(const Buffer<std::uint64_t>& partitions, Partition partition) {
+  const bool is_own_index = partition < partitions.size() && partitions[partition] == partition;
+  return is_own_index ? partitions.begin() + partition
+                      : std::ranges::lower_bound(partitions, partition);
+}
+
 // The size of the group that a random edge is in, from an even sample of partitions.
 double BusyGroupEdges(const OrderSummary& summary) {
-  constexpr std::size_t kSamples = 64;
+  constexpr std::size_t kSamples = 16;
   double weighted = 0;
   double weight = 0;
   for (std::size_t i = 0; i < summary.edges.size(); i += 1 + (summary.edges.size() / kSamples)) {
@@ -102,6 +109,17 @@ Estimate Statistics::Scan(Order order, TimeRange window) const {
   return estimate;
 }
 
+template <typename Work>
+Estimate Statistics::Remembered(const Question& question, Work work) const {
+  constexpr std::size_t kMostAnswers = 32;
+  for (const auto& [asked, answer] : answers_) {
+    if (asked == question) return answer;
+  }
+  const Estimate answer = work();
+  if (answers_.size() < kMostAnswers) answers_.emplace_back(question, answer);
+  return answer;
+}
+
 Estimate Statistics::Lookup(Label label, std::optional<std::string_view> key,
                             TimeRange window) const {
   const Order order = label == Label::kObject ? Order::kKT : Order::kST;
@@ -115,6 +133,13 @@ Estimate Statistics::Lookup(Label label, std::optional<std::string_view> key,
       partition = PartitionOf(order, locations.GroupOf(*id));
     }
   }
+  return Remembered({.label = label, .partition = partition, .window = window},
+                    [&] { return LookupIn(label, partition, window); });
+}
+
+Estimate Statistics::LookupIn(Label label, std::optional<Partition> partition,
+                              TimeRange window) const {
+  const Order order = OrderOf(label);
   Estimate estimate;
   for (const RunSummary* listed : runs()) {
     const RunSummary& run = *listed;
@@ -123,7 +148,7 @@ Estimate Statistics::Lookup(Label label, std::optional<std::string_view> key,
     double edges = 0;
     if (!partition || summary.partitions.empty()) {
       edges = label == Label::kObject ? Ratio(run.edges, objects()) : Ratio(run.edges, Locations());
-    } else if (const auto found = std::ranges::lower_bound(summary.partitions, *partition);
+    } else if (const auto found = FindPartition(summary.partitions, *partition);
                found != summary.partitions.end() && *found == *partition) {
       const auto i = static_cast<std::size_t>(found - summary.partitions.begin());
       edges = Ratio(summary.edges[i], summary.groups[i]);
@@ -134,6 +159,11 @@ Estimate Statistics::Lookup(Label label, std::optional<std::string_view> key,
 }
 
 Estimate Statistics::Surroundings(Micros time, double metres, TimeRange window) const {
+  return Remembered({.time = time, .metres = metres, .window = window},
+                    [&] { return SurroundingsIn(time, metres, window); });
+}
+
+Estimate Statistics::SurroundingsIn(Micros time, double metres, TimeRange window) const {
   const double groups = snapshot_.neighbourhood().TypicalGroups(metres);
   const double all_edges = Scan(Order::kST, window).edges;
   Estimate estimate;

@@ -18,7 +18,7 @@ struct Estimate {
   double seeks = 0;
 };
 
-// Answers from run summaries and the location table, without reading a page.
+// Answers from run summaries and the location table, without reading a page. For one thread.
 class Statistics {
  public:
   explicit Statistics(const Snapshot& snapshot) : snapshot_(snapshot) {}
@@ -54,10 +54,26 @@ class Statistics {
   std::vector<GroupRange> Split(Order order, std::size_t count) const;
 
  private:
+  struct Question {
+    std::optional<Label> label;
+    std::optional<Partition> partition;
+    Micros time = 0;
+    double metres = 0;
+    TimeRange window;
+
+    bool operator==(const Question&) const = default;
+  };
+
+  Estimate LookupIn(Label label, std::optional<Partition> partition, TimeRange window) const;
+  Estimate SurroundingsIn(Micros time, double metres, TimeRange window) const;
   std::span<const RunSummary* const> runs() const { return snapshot_.summaries(); }
   double EdgesIn(const RunSummary& run, TimeRange window) const;
 
+  template <typename Work>
+  Estimate Remembered(const Question& question, Work work) const;
+
   const Snapshot& snapshot_;
+  mutable std::vector<std::pair<Question, Estimate>> answers_;  // Each plan asks much the same.
 };
 
 // What `pastdb status` shows of any database.

@@ -79,7 +79,7 @@ Store::Store(const std::filesystem::path& path, OpenMode mode, const Settings& s
       run_writer_(key_values_, settings_, FirstUnusedRun(key_values_), committed.has_value()),
       objects_(key_values_) {
   if (committed) SettlePrepared(key_values_, *committed);
-  current_ = std::make_shared<Snapshot>(key_values_, settings_, last_neighbourhood_,
+  current_ = std::make_shared<Snapshot>(key_values_, settings_, caches_,
                                         Contents::Load(key_values_, settings_));
   const std::vector<RunId> unlisted = UnlistedRuns(key_values_, current_->contents().runs);
   if (mode_ == OpenMode::kRead) return;
@@ -132,8 +132,8 @@ void Store::Publish(Changes& changes, absl::FunctionRef<void(Contents&)> change)
   for (const ListedRun& listed : contents.runs) listed.run->Keep(true);
   try {
     changes.Store();
-    auto next = std::make_shared<const Snapshot>(key_values_, settings_, last_neighbourhood_,
-                                                 std::move(contents));
+    auto next =
+        std::make_shared<const Snapshot>(key_values_, settings_, caches_, std::move(contents));
     const std::scoped_lock lock(current_mutex_);
     current_ = std::move(next);
     changed_.notify_all();

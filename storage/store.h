@@ -73,7 +73,7 @@ class Store {
   RunWriter run_writer_;
 
   KeyDictionary objects_;  // Belongs to the transaction whose turn it is.
-  LastNeighbourhood last_neighbourhood_;
+  SnapshotCaches caches_;
   std::atomic<bool> in_doubt_ = false;
 
   // Taken in this order.

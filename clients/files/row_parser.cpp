@@ -156,6 +156,11 @@ ParsedChunk ParseChunk(const Chunk& chunk, const Layout& layout, bool skip_bad_r
   ParsedChunk parsed;
   for (const PropertyColumn& property : layout.properties)
     parsed.rows.properties.push_back({property.name, {}});
+  const auto lines = static_cast<std::size_t>(std::ranges::count(chunk.text, '\n'));
+  parsed.rows.objects.Reserve(lines);
+  parsed.rows.times.reserve(lines);
+  parsed.rows.locations.Reserve(lines);
+  parsed.row_lines.reserve(lines);
   RowReader row(chunk, layout);
   while (row.Next()) {
     if (row.Check()) {

@@ -81,8 +81,8 @@ TimeFormat TimeFormat::Detect(std::span<const std::string> samples) {
 
 std::optional<ParsedTime> TimeFormat::ParseEpoch(std::string_view text) const {
   const TimeRange allowed = guessed_ ? kLikelyTimes : TimeRange();
-  const auto digits = ParseDigits(text);
-  if (std::int64_t nanos = 0; digits && !__builtin_mul_overflow(*digits, nanos_in_unit_, &nanos)) {
+  // kNotDigits overflows too.
+  if (std::int64_t nanos = 0; !__builtin_mul_overflow(ParseDigits(text), nanos_in_unit_, &nanos)) {
     if (!allowed.Contains(nanos / 1000)) return std::nullopt;
     return ParsedTime{nanos / 1000, true};
   }

@@ -129,5 +129,30 @@ TEST_CASE("Long GPS tracks are counted and searched without trying every pair") 
         Lines{std::to_string((5 * kPoints) - 6)});
 }
 
+// The two edges of such a clone lie on different pages, and every other edge is close to its next.
+TEST_CASE("A fleet's dense tracks are sieved for clones across the borders of runs") {
+  constexpr int kShips = 8;
+  constexpr int kPointsInALoad = 9000;
+  const ScratchFolder scratch;
+  server::Database database(scratch / "db", storage::OpenMode::kCreate);
+  for (int load = 0; load < 2; ++load) {
+    std::vector<Visit> visits;
+    for (int ship = 1; ship <= kShips; ++ship) {
+      for (int i = load * kPointsInALoad; i < (load + 1) * kPointsInALoad; ++i) {
+        const bool has_jumped = (ship == 3 && load == 1) || (ship == 6 && i >= 100);
+        visits.push_back({std::to_string(ship), i * kSecond, "",
+                          Point{ship + (i / kMetresPerDegree), has_jumped ? 1.0 : 0.0}});
+      }
+    }
+    const auto transaction = database.BeginWrite();
+    transaction->Add(ToBatch(visits), MovedLocations::kFirst);
+    transaction->Commit();
+  }
+  for (const std::string source : {"g", "g.with('partitions', 'ST')"}) {
+    CHECK(AskJson(database, source + ".objects().clones().select('object')") ==
+          Lines{"\"3\"", "\"6\""});
+  }
+}
+
 }  // namespace
 }  // namespace pastdb::testing

@@ -38,12 +38,12 @@ TEST_CASE("Digits are read a word at a time, and no other byte passes for one") 
       for (int byte = 0; byte < 256; ++byte) {
         std::string changed = text;
         changed[at] = static_cast<char>(byte);
-        REQUIRE(ParseDigits(changed).has_value() == (byte >= '0' && byte <= '9'));
+        REQUIRE((ParseDigits(changed) != kNotDigits) == (byte >= '0' && byte <= '9'));
       }
     }
   }
-  CHECK(!ParseDigits(""));
-  CHECK(!ParseDigits(digits + "0"));
+  CHECK(ParseDigits("") == kNotDigits);
+  CHECK(ParseDigits(digits + "0") == kNotDigits);
 }
 
 TEST_CASE("Amounts need a unit of the right kind") {
