@@ -13,12 +13,16 @@ namespace {
 using storage::Estimate;
 using storage::Order;
 
-// In microseconds.
-constexpr double kReadByte = 0.001;     // c_r: fetch and decode.
-constexpr double kRegroupByte = 0.012;  // f: scatter by vertex, and sort by time.
-constexpr double kWorkOnEdge = 0.01;    // c_a
-constexpr double kSeek = 3;             // Finding a page, on top of its bytes.
+// In microseconds, from `make bench-plans`.
+constexpr double kReadByte = 0.0015;    // c_r: fetch and decode.
+constexpr double kRegroupByte = 0.035;  // f: scatter by vertex, and sort by time.
+constexpr double kWorkOnEdge = 0.005;   // c_a
+constexpr double kSeek = 1;             // Finding a page, on top of its bytes.
 constexpr double kProbe = 0.15;         // Working out one stretch of ST to read.
+
+// Counting an edge's meetings. Under ST the edges come place by place, and share their search.
+constexpr double kMeetingsUnderKT = 0.05;
+constexpr double kMeetingsUnderST = 0.02;
 
 constexpr double kNetworkByte = 0.01;  // f: encode, send and decode.
 constexpr double kRoundTrip = 100;     // Asking another node.
@@ -183,15 +187,16 @@ class Coster {
         statistics_.Surroundings(similar.meeting.time, similar.meeting.metres, window);
     const Estimate scan = statistics_.Scan(similar.access.by_place, window);
     if (similar.access.by_place == Order::kKT) {
-      as_it_goes_ += flow.rows * CostOfScan(scan);
+      as_it_goes_ +=
+          flow.rows * (CostOfScan(scan) + (kMeetingsUnderKT * scan.edges / Parallelism(nodes_)));
     } else {
       // Probes that overlap are joined, so all of them together read no more than a scan.
       const double each = trace / std::max(flow.rows, 1.0);
       const double bytes = std::min(each * around.bytes, scan.bytes);
       const double seeks = around.bytes > 0 ? around.seeks * bytes / around.bytes : 0;
-      Read({std::min(each * around.edges, scan.edges), bytes,
-            bytes < scan.bytes ? seeks : scan.seeks},
-           flow.rows);
+      const double edges = std::min(each * around.edges, scan.edges);
+      Read({edges, bytes, bytes < scan.bytes ? seeks : scan.seeks}, flow.rows);
+      as_it_goes_ += kMeetingsUnderST * flow.rows * edges / Parallelism(each);
       as_it_goes_ += kRoundTrip * flow.rows * std::min(nodes_ - 1, each);
       as_it_goes_ += kProbe * flow.rows *
                      std::min(each * around.seeks, scan.edges / Similar::kEdgesWorthAProbe);

@@ -12,12 +12,12 @@ double Ratio(A part, B whole) {
   return whole == 0 ? 0 : static_cast<double>(part) / static_cast<double>(whole);
 }
 
-// A find reads at least one page, however few edges it wants.
+// A find works through about half a page, however few edges it wants.
 void AddFinds(Estimate& estimate, const RunSummary& run, Order order, double finds, double edges) {
   const OrderSummary& summary = run.of(order);
   estimate.edges += edges;
   estimate.seeks += finds;
-  estimate.bytes += (finds * Ratio(summary.page_bytes, summary.pages)) +
+  estimate.bytes += (finds * Ratio(summary.page_bytes, summary.pages) / 2) +
                     (edges * Ratio(summary.page_bytes, run.edges));
 }
 

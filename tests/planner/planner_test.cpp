@@ -46,8 +46,10 @@ TEST_CASE("On the shoppers the cost model chooses as the paper does, and reads l
   }
   CHECK(Chosen(database, "g.with('partitions', 'ST').objects(45).trace()") == "ST");
 
-  // No rule says that similar means KT+ST: with wide thresholds one scan beats many probes.
-  CHECK(Chosen(database, "g.objects(45).similar(time: '400d', distance: '5000km')") == "KT");
+  // No rule says that objects mean KT: for the visitors of many shops, one scan beats the lookups.
+  CHECK(Chosen(database, "g.locations().limit(100).in().dedup().clones()") == "ST");
+  // Meetings are counted faster place by place, even where the thresholds take in every edge.
+  CHECK(Chosen(database, "g.objects(45).similar(time: '400d', distance: '5000km')") == "KT+ST");
   // After dedup() a nested traversal starts afresh for each object, and must not scan each time.
   CHECK(Chosen(database, "g.objects().limit(500).order().by(out().dedup().in().count())") ==
         "KT+ST");
