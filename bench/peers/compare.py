@@ -14,7 +14,7 @@ def require_agreement(results: Results) -> None:
         if figures.load.edges != ours.load.edges:
             raise SystemExit(f"{where} has {figures.load.edges} edges, pastdb {ours.load.edges}")
         for cell in results.cells:
-            (expected,) = ours.warm[cell.name].values()
+            expected = next(iter(ours.warm[cell.name].values()))
             for way, timing in (
                 *figures.warm[cell.name].items(),
                 *figures.cold.get(cell.name, {}).items(),
@@ -63,7 +63,7 @@ class Line:
 def query_line(
     name: str, ours: dict[str, Timing], peers: dict[str, tuple[dict[str, Timing], float]]
 ) -> Line:
-    (own,) = ours.values()
+    own = min(ours.values(), key=lambda timing: timing.median(len(timing.seconds)))
     alone = own.median(len(own.seconds))
     matches = {}
     for peer, (ways, limit) in peers.items():

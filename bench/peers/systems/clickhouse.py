@@ -276,7 +276,8 @@ class RawQueries(Queries):
 
     def trace(self, case: Case) -> str:
         key = "concat(toDecimalString(lat, 7), ',', toDecimalString(lon, 7))"
-        return f"SELECT time, {key} AS location, lat, lon FROM {self.visits(case.object)} ORDER BY 1"
+        visits = self.visits(case.object)
+        return f"SELECT time, {key} AS location, lat, lon FROM {visits} ORDER BY 1"
 
     def pairs(self, case: Case, others: str, probe_box: str, steps: list[int], box: str) -> str:
         boxes = f"toInt64({probe_box}) + arrayJoin({steps})"
