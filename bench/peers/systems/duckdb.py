@@ -190,7 +190,7 @@ class RawQueries(Queries):
         return {
             "trace": {
                 "list": lambda case: self.db.ask(self.trace(case)),
-                "arrow": lambda case: self.db.connection.execute(self.trace(case)).to_arrow_table(),
+                "arrow": lambda case: self.db.connection.sql(self.trace(case)).to_arrow_table(),
             },
             "similarity": {
                 "time buckets": self.similarity_by_buckets,
