@@ -1,9 +1,14 @@
 """How pastdb holds up with ten times the edges, a second core, many keys, and late batches."""
 
+import os
 import random
 import shutil
+import statistics
 import subprocess
+import sys
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -22,12 +27,13 @@ from bench.experiments.harness import (
     require_equal,
     shopping_days,
 )
-from bench.experiments.session import forced, median_timing, serve, time_in_turn
+from bench.experiments.session import Session, forced, median_timing, serve, time_in_turn
 from bench.experiments.trickle import compare_trickle
 
 SHOPPERS = 1_000_000
 GROWTH = 10
 TRACES = 200
+CORE_ROUNDS = 9
 TEXT_KEYS = 50_000_000
 KEYS_IN_A_BLOCK = 10_000
 LONG = shopping_days(512).source
@@ -126,25 +132,42 @@ def compare_sizes(stores: Stores) -> None:
     )
 
 
+def time_on_cores(one: Session, other: Session, both: Session, query: str) -> list[float]:
+    """On one core, on two, and on one while `other` does the same scan on the second."""
+    require_equal(query, {"one core": one.ask(query), "two cores": both.ask(query)})
+    other.ask(query)
+    rounds = []
+    with ThreadPoolExecutor(2) as pool:
+        for _ in range(CORE_ROUNDS):
+            beside = statistics.mean(pool.map(lambda each: each.time(query).server, (one, other)))
+            rounds.append((one.time(query).server, both.time(query).server, beside))
+    return [statistics.median(seconds) for seconds in zip(*rounds, strict=True)]
+
+
 def compare_cores(stores: Stores) -> None:
-    answers: dict[str, list[object]] = {}
-    seconds: dict[int, dict[str, float]] = {}
-    for cores in (1, 2):
-        with serve(stores.bench.program, stores.small.database, cores) as session:
-            answers[f"on {cores}"] = [session.ask(query) for query in SCANS.values()]
-            require_equal("the scans", answers)
-            timings = time_in_turn({name: [(session, SCANS[name])] for name in SCANS}, 9, 3)
-            seconds[cores] = {name: timing.server for name, timing in timings.items()}
-            edges = session.db.status()["edges"]
+    cores = sorted(os.sched_getaffinity(0))[:2]
+    if len(cores) < 2:
+        sys.exit("the part `cores` needs two cores; leave it out of --parts")
+    with ExitStack() as running:
+        sessions = []
+        for number, allowed in enumerate(({cores[0]}, {cores[1]}, set(cores))):
+            copy = shutil.copytree(stores.small.database, stores.bench.folder / f"copy-{number}")
+            running.callback(shutil.rmtree, copy)
+            sessions.append(running.enter_context(serve(stores.bench.program, copy, allowed)))
+        os.sync()
+        one, other, both = sessions
+        edges = one.db.status()["edges"]
+        seconds = {name: time_on_cores(one, other, both, query) for name, query in SCANS.items()}
     print_table(
         f"Two cores against one: 512 days of {edges:,} edges",
-        ["Scan", "One core", "Two cores", "Gain", "Target"],
+        ["Scan", "One core", "Two cores", "Gain", "Target", "Gain of two separate servers"],
         (
-            [name, duration(one), duration(two), factor(one / two), "at least 1.7×"]
-            for name in SCANS
-            for one, two in [(seconds[1][name], seconds[2][name])]
+            [name, duration(alone), duration(shared), factor(alone / shared), "at least 1.7×"]
+            + [factor(2 * alone / beside)]
+            for name, (alone, shared, beside) in seconds.items()
         ),
-        "The server is started on that many cores, and sizes its pool of threads by them.",
+        "A server is started on that many cores, and sizes its pool of threads by them. Separate "
+        "servers, each with a core and a copy, share no work or lock: theirs is the machine's gain.",
     )
 
 

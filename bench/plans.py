@@ -1,5 +1,6 @@
 """How often the planner's choice is near the best forced plan, and what calibrates its costs."""
 
+import os
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -152,7 +153,7 @@ def main() -> None:
                 print(f"The {name} have {session.db.status()['edges']:,} edges.\n", flush=True)
                 keys = keys_in(session, windows[0])
                 cases += run_grid(session, name, keys)
-            with serve(bench.program, database, cores=1) as session:
+            with serve(bench.program, database, {min(os.sched_getaffinity(0))}) as session:
                 calibrations[name] = calibrate(session, windows, keys)
     print_choices(cases, workloads)
     print_calibrations(calibrations)

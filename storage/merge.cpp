@@ -4,6 +4,7 @@
 #include <map>
 #include <numeric>
 #include <set>
+#include <utility>
 
 #include "storage/edge_reader.h"
 
@@ -44,6 +45,7 @@ std::span<const ListedRun> ChooseInSpan(std::span<const ListedRun> runs,
   constexpr std::uint64_t kCheapEdges = 1 << 14;
   constexpr std::size_t kRunsOfATier = 8;
   const bool filling = runs.back().commit >= choice.filling_since;
+  const std::uint64_t spare = runs.back().commit < choice.resting_since ? choice.spare_edges : 0;
   std::size_t joining = 0;
   std::uint64_t newer = 0;
   std::uint64_t largest = 0;
@@ -59,6 +61,7 @@ std::span<const ListedRun> ChooseInSpan(std::span<const ListedRun> runs,
     alike = edges > 3 * largest ? 1 : alike + 1;
     const bool is_due = !filling || newer + edges <= kCheapEdges || alike >= kRunsOfATier;
     if (is_due && edges <= kSizeRatio * newer) joining = count;
+    if (count > 1 && newer + edges <= spare) joining = count;
     newer += edges;
     largest = std::max(largest, edges);
   }
@@ -66,6 +69,23 @@ std::span<const ListedRun> ChooseInSpan(std::span<const ListedRun> runs,
 }
 
 }  // namespace
+
+SpareEdges::SpareEdges(std::span<const ListedRun> runs, Time now)
+    : stored_(static_cast<double>(EdgesInRuns(runs))), time_(now) {}
+
+std::uint64_t SpareEdges::Available(std::span<const ListedRun> runs, Time now) {
+  const double before = std::exchange(stored_, static_cast<double>(EdgesInRuns(runs)));
+  const std::chrono::duration<double> passed = now - std::exchange(time_, now);
+  const double earned = stored_ - before + (passed.count() * kEarnedInASecond);
+  spare_ = std::clamp(spare_ + earned, 0.0, stored_);
+  return static_cast<std::uint64_t>(spare_);
+}
+
+std::uint64_t EdgesInRuns(std::span<const ListedRun> runs) {
+  std::uint64_t edges = 0;
+  for (const ListedRun& listed : runs) edges += listed.summary().edges;
+  return edges;
+}
 
 std::span<const ListedRun> ChooseMerge(std::span<const ListedRun> runs, const MergeChoice& choice) {
   std::span<const ListedRun> best;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <chrono>
 #include <memory>
 #include <set>
 #include <span>
@@ -15,7 +16,30 @@ struct MergeChoice {
   Commit filling_since = ~Commit{0};
   std::uint64_t most_edges = ~std::uint64_t{0};
   std::set<RunId> taken;  // By another merge.
+  // In a span with no run from this commit on, runs of any sizes join, up to so many edges in all.
+  Commit resting_since = 0;
+  std::uint64_t spare_edges = 0;
 };
+
+// The edges that may be rewritten only to make a span one run, which reads several times as fast as
+// runs that overlap. To bound the disk's wear, they are earned by new edges, and slowly by time.
+class SpareEdges {
+ public:
+  using Time = std::chrono::steady_clock::time_point;
+  static constexpr double kEarnedInASecond = 2000;
+
+  SpareEdges(std::span<const ListedRun> runs, Time now);
+
+  std::uint64_t Available(std::span<const ListedRun> runs, Time now);
+  void Spend(std::uint64_t edges) { spare_ -= static_cast<double>(edges); }
+
+ private:
+  double stored_;
+  Time time_;
+  double spare_ = 0;
+};
+
+std::uint64_t EdgesInRuns(std::span<const ListedRun> runs);
 
 // The newest runs of some span that are worth making one, or none. A run joins when it is at most
 // a few times as large as those after it, so an edge is rewritten a logarithmic number of times.

@@ -185,12 +185,12 @@ void Store::RewriteRuns(absl::FunctionRef<std::shared_ptr<const Run>(const Liste
   }
 }
 
-bool Store::MergeOnce(MergeChoice choice, const std::stop_token& stop) {
+std::uint64_t Store::MergeOnce(MergeChoice choice, const std::stop_token& stop) {
   CheckNotInDoubt();
   std::unique_lock lock(current_mutex_);
   choice.taken = merging_;
   const std::span<const ListedRun> chosen = ChooseMerge(current_->contents().runs, choice);
-  if (chosen.empty() || merges_wait_) return false;
+  if (chosen.empty() || merges_wait_) return 0;
   std::vector<ListedRun> parts(chosen.begin(), chosen.end());
   const std::shared_ptr<const LocationTable> locations = current_->contents().locations;
   for (const ListedRun& part : parts) merging_.insert(part.run->id());
@@ -198,13 +198,13 @@ bool Store::MergeOnce(MergeChoice choice, const std::stop_token& stop) {
   const absl::Cleanup release = [&] { Release(std::move(parts)); };
   Replace(parts, {Merge(parts, key_values_.Latest(Family::kPages), *locations, run_writer_, stop),
                   parts.back().commit});
-  return true;
+  return EdgesInRuns(parts);
 }
 
 void Store::Settle() {
   Check(mode_ != OpenMode::kRead, "a database that is open for writing");
   while (true) {
-    if (MergeOnce({}, {})) continue;
+    if (MergeOnce({}, {}) > 0) continue;
     std::unique_lock lock(current_mutex_);
     changed_.wait(lock, [&] { return merging_.empty(); });
     if (ChooseMerge(current_->contents().runs).empty()) return;
@@ -214,7 +214,11 @@ void Store::Settle() {
 void Store::MergeInBackground(std::uint64_t most_edges, const std::stop_token& stop) {
   constexpr auto kQuiet = std::chrono::seconds(2);
   constexpr Commit kRecentCommits = 2;
+  constexpr Commit kCommitsUntilRest = 1000;
+  using Clock = std::chrono::steady_clock;
   LowerUrgency(Urgency::kBackground);
+  const bool tidies = most_edges == MergeChoice().most_edges;
+  SpareEdges spare(Current()->contents().runs, Clock::now());
   for (bool quiet = false; !stop.stop_requested();) {
     const Commit seen = Current()->contents().totals.commit;
     MergeChoice choice{.most_edges = most_edges};
@@ -222,7 +226,14 @@ void Store::MergeInBackground(std::uint64_t most_edges, const std::stop_token& s
     bool merged = false;
     std::optional<Error> failure;
     try {
-      merged = MergeOnce(choice, stop);
+      merged = MergeOnce(choice, stop) > 0;
+      if (!merged && tidies) {
+        choice.resting_since = quiet ? seen + 1 : seen - std::min(seen, kCommitsUntilRest);
+        choice.spare_edges = spare.Available(Current()->contents().runs, Clock::now());
+        const std::uint64_t rewritten = MergeOnce(choice, stop);
+        spare.Spend(rewritten);
+        merged = rewritten > 0;
+      }
     } catch (const std::exception&) {
       failure = CurrentError();  // Nothing is lost, and it is tried again.
     }

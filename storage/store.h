@@ -57,7 +57,8 @@ class Store {
 
   void CheckNotInDoubt() const;
 
-  bool MergeOnce(MergeChoice choice, const std::stop_token& stop);
+  // Returns the edges that it rewrote.
+  std::uint64_t MergeOnce(MergeChoice choice, const std::stop_token& stop);
   void Replace(std::span<const ListedRun> parts, const ListedRun& merged);
   void Release(std::vector<ListedRun> parts);
 

@@ -83,12 +83,10 @@ def time_in_turn(
 
 
 @contextmanager
-def serve(program: Path, database: Path, cores: int | None = None) -> Iterator[Session]:
+def serve(program: Path, database: Path, cores: set[int] | None = None) -> Iterator[Session]:
     """pastdb counts the cores that it may run on, and a child inherits those."""
     allowed = os.sched_getaffinity(0)
-    if cores and cores > len(allowed):
-        sys.exit(f"this needs {cores} cores, and has {len(allowed)}")
-    os.sched_setaffinity(0, sorted(allowed)[:cores])
+    os.sched_setaffinity(0, cores or allowed)
     try:
         server = RunningServer(program, database)
     finally:

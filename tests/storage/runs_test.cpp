@@ -23,6 +23,35 @@ TEST_CASE("Dense runs are merged only with those that overlap them in time") {
   CHECK(merged({run({0, kDay}, 1'000'000), run({kDay, 2 * kDay}, 1'000'000)}) == 2);
 }
 
+TEST_CASE("A span at rest becomes one run, as far as its rewriting has been earned") {
+  using std::chrono::seconds;
+  const ScratchFolder scratch;
+  KeyValues key_values(scratch / "", OpenMode::kCreate);
+  std::vector<ListedRun> runs;
+  const auto add = [&](std::uint64_t edges) {
+    const Commit commit = runs.size() + 1;
+    runs.push_back(
+        {std::make_shared<Run>(key_values, commit, RunSummary{0, {0, kDay}, edges}), commit});
+  };
+  add(100'000);
+  const SpareEdges::Time start;
+  SpareEdges spare(runs, start);
+  add(10'000);
+  add(1000);
+  const auto merged = [&](Commit resting_since, seconds passed) {
+    const std::uint64_t edges = spare.Available(runs, start + passed);
+    return ChooseMerge(runs, {.resting_since = resting_since, .spare_edges = edges}).size();
+  };
+  CHECK(ChooseMerge(runs).empty());
+  CHECK(merged(3, seconds(0)) == 0);
+  CHECK(merged(4, seconds(0)) == 2);
+  CHECK(merged(4, seconds(49)) == 2);
+  CHECK(merged(4, seconds(50)) == 3);
+  CHECK(spare.Available(runs, start + seconds(1000)) == 111'000);
+  spare.Spend(111'000);
+  CHECK(merged(4, seconds(1001)) == 0);
+}
+
 TEST_CASE("Sorting in buckets gives the order of one stable sort", "[seeded]") {
   const ScratchFolder scratch;
   const KeyValues key_values(scratch / "", OpenMode::kCreate);

@@ -7,6 +7,7 @@
 #include "storage/statistics.h"
 #include "storage/transaction.h"
 #include "tests/support/brute_force.h"
+#include "tests/support/served.h"
 #include "tests/support/testing.h"
 
 namespace pastdb::storage {
@@ -95,6 +96,16 @@ TEST_CASE("Readers see whole commits while small writes are merged in the backgr
   CHECK(torn_reads == 0);
   CHECK(store.Current()->contents().runs.size() <= 4);
   CHECK(EdgesIn(*store.Current(), Order::kKT) == 7 * kWrites);
+}
+
+TEST_CASE("A store that is left alone merges a small run into a large one") {
+  const ScratchFolder scratch;
+  Store store(scratch / "db", OpenMode::kCreate);
+  Write(store, Visits(1000));
+  Write(store, Visits(7));
+  REQUIRE(ChooseMerge(store.Current()->contents().runs).empty());
+  testing::Eventually([&] { return store.Current()->contents().runs.size() == 1; });
+  CHECK(EdgesIn(*store.Current(), Order::kKT) == 1007);
 }
 
 TEST_CASE("An unfinished write leaves nothing, even if the process dies") {
