@@ -167,7 +167,7 @@ def compare_cores(stores: Stores) -> None:
             for name, (alone, shared, beside) in seconds.items()
         ),
         "A server is started on that many cores, and sizes its pool of threads by them. Separate "
-        "servers, each with a core and a copy, share no work or lock: theirs is the machine's gain.",
+        "servers, each with a core and a copy, share nothing: theirs is the machine's gain.",
     )
 
 
