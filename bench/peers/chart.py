@@ -23,7 +23,7 @@ def panel(title: str, lines: list[Line], powers: range) -> list[str]:
     def x_of(value: float) -> float:
         return LABELS + BARS * (math.log10(value) - powers[0]) / (len(powers) - 1)
 
-    parts = [text(LABELS - 8, ROW, title, "end", ' font-weight="bold"')]
+    parts = [text(LABELS - 24, ROW, title, "end", ' font-weight="bold"')]
     for power in powers:
         x, colour = x_of(10**power), "#ddd" if power else "#222"
         parts.append(f'<path d="M{x:.0f} {ROW + 4}v{ROW * len(lines)}" stroke="{colour}"/>')
