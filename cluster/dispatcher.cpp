@@ -8,8 +8,6 @@
 namespace pastdb::cluster {
 namespace {
 
-using protocol::Clock;
-
 constexpr std::size_t kMostWaitingBytes = 16 << 20;
 constexpr std::size_t kBytesInAGroup = 8 << 20;
 
@@ -40,7 +38,7 @@ void Dispatcher::Send(LoggedBatch batch, storage::OnDurable on_durable) {
   changed_.wait(lock, [&] { return waiting_bytes_ < kMostWaitingBytes; });
   if (batch.id.producer.empty()) batch.id = {own_producer_, ++own_sequence_};
   waiting_bytes_ += batch.MemoryBytes();
-  queue_.push_back({std::move(batch), std::move(on_durable), Clock::now()});
+  queue_.push_back({std::move(batch), std::move(on_durable)});
   changed_.notify_all();
 }
 
@@ -118,15 +116,16 @@ void Dispatcher::Run(const std::stop_token& stop) {
     }
     lock.unlock();
     std::string obstacle;
+    bool is_only_slow = false;
     try {
       obstacle = Deliver(group, stop);
+      is_only_slow = current_()->AreAllUp();
     } catch (const std::exception&) {
       obstacle = CurrentError().what();
     }
     std::deque<Waiting> left;
     for (Waiting& waiting : group) {
-      if (waiting.verdict ||
-          Clock::now() - waiting.since > std::chrono::microseconds(limits::kFailoverTime)) {
+      if (waiting.verdict || !waiting.wait.GoesOn(is_only_slow)) {
         Finish(waiting, obstacle);
       } else {
         left.push_back(std::move(waiting));

@@ -6,6 +6,7 @@
 #include <thread>
 
 #include "cluster/queries.h"
+#include "cluster/write_wait.h"
 
 namespace pastdb::cluster {
 
@@ -27,7 +28,7 @@ class Dispatcher {
   struct Waiting {
     LoggedBatch batch;
     storage::OnDurable on_durable;
-    protocol::Clock::time_point since;
+    WriteWait wait;
     bool may_be_stored = false;
     std::optional<Verdict> verdict;
   };

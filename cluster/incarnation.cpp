@@ -134,4 +134,9 @@ Nodes Incarnation::DownIn(const Layout& layout) const {
   return down;
 }
 
+bool Incarnation::AreAllUp() {
+  const std::shared_ptr<const Layout> layout = participant_.history().Latest().layout;
+  return attendance_.HasLease() && DownIn(*layout) == layout->Lost();
+}
+
 }  // namespace pastdb::cluster

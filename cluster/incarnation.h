@@ -47,6 +47,9 @@ class Incarnation {
   // Lost members, and those without a lease.
   Nodes DownIn(const Layout& layout) const;
 
+  // Of the nodes that rounds wait for, which a lost one is not.
+  bool AreAllUp();
+
   // Asks the coordinator for a round soon.
   void Hurry();
 

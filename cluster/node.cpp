@@ -89,10 +89,11 @@ class Node : public storage::Backend {
   bool AwaitVisible(std::uint64_t position, const std::stop_token& stop,
                     protocol::Clock::time_point deadline) override {
     const Patience patience{deadline, stop};
-    if (surroundings_.visibility.Await(position, patience.AtMost(limits::kFailoverTime),
-                                       [&] { Current()->Hurry(); }))
-      return true;
-    if (patience.IsOver()) return false;
+    const auto hurry = [&] { Current()->Hurry(); };
+    for (WriteWait wait; wait.GoesOn(Current()->AreAllUp());) {
+      if (surroundings_.visibility.Await(position, patience.AtMost(kSecond), hurry)) return true;
+      if (patience.IsOver()) return false;
+    }
     Fail(ErrorClass::kRetry,
          "the writes are on disk, but the cluster cannot show them yet; see 'pastdb status'");
   }

@@ -89,7 +89,8 @@ inline constexpr Micros kProducerMemory = 7 * kDay;
 // A query or a write waits this long for a cluster to get over a failure.
 inline constexpr Micros kFailoverTime = 20 * kSecond;
 
-// For one node's part in a phase of a round. After that its disk is taken to have hung.
+// For one node's part in a phase of a round. After that its disk is taken to have hung. A write
+// waits as long for slow rounds.
 inline constexpr Micros kStalledTime = 2 * kMinute;
 
 // Between two nodes. Each side holds one whole.

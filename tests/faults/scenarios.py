@@ -4,6 +4,7 @@ import os
 import shutil
 import signal
 import time
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from functools import partial
 
@@ -70,6 +71,23 @@ def paused(role, phase, cluster):
     freeze_in(cluster, node, phase)
     yield node
     node.running.send_signal(signal.SIGCONT)
+
+
+def slowed_in_an_import(cluster):
+    """A round takes longer than a failover may. The import has to wait for it, and not fail."""
+    node = pick(cluster, "worker")
+    with ThreadPoolExecutor() as pool:
+        loading = pool.submit(cluster.load, "tracks")
+        edges = cluster.await_settled()["edges"]
+        wait_until(lambda: cluster.status()["edges"] > edges + 100_000, "the import to show")
+        until = time.monotonic() + 45
+        while time.monotonic() < until:
+            node.running.send_signal(signal.SIGSTOP)
+            time.sleep(0.3)
+            node.running.send_signal(signal.SIGCONT)
+            time.sleep(0.002)
+        loading.result()
+    yield None
 
 
 def partitioned(role, reaches_etcd, cluster):
@@ -167,6 +185,8 @@ def all_scenarios():
         "everything killed": all_killed,
         "a disk wiped": wiped,
         "a disk restored from an old copy": restored_from_an_old_copy,
+        # Last, as its edges would lengthen every repair.
+        "a node slowed in an import": slowed_in_an_import,
     }
 
 

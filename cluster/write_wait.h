@@ -1,0 +1,23 @@
+#pragma once
+
+#include <algorithm>
+
+#include "cluster/rounds/network.h"
+
+namespace pastdb::cluster {
+
+// How long a write waits to be taken or to show, from now. While every node is up the rounds are
+// only slow, and that time does not count towards a failover.
+class WriteWait {
+ public:
+  bool GoesOn(bool is_only_slow) {
+    if (is_only_slow) failed_over_ = protocol::After(limits::kFailoverTime);
+    return protocol::Clock::now() < std::min(failed_over_, stalled_);
+  }
+
+ private:
+  protocol::Clock::time_point failed_over_ = protocol::After(limits::kFailoverTime);
+  protocol::Clock::time_point stalled_ = protocol::After(limits::kStalledTime);
+};
+
+}  // namespace pastdb::cluster
