@@ -55,10 +55,9 @@ Value MoveOf(const Layout& layout) {
 
 bool IsBalanced(const std::map<NodeId, Description>& nodes) {
   std::vector<double> loads;
-  for (const auto& [node, description] : nodes) {
-    if (!description.is_settled) return false;
+  loads.reserve(nodes.size());
+  for (const auto& [node, description] : nodes)
     loads.push_back(static_cast<double>(description.edges[0] + description.edges[1]));
-  }
   const double mean = std::reduce(loads.begin(), loads.end()) / static_cast<double>(loads.size());
   return mean < kLeastEdges ||
          std::ranges::all_of(
@@ -70,11 +69,18 @@ bool IsBalanced(const std::map<NodeId, Description>& nodes) {
 void AwaitBalance(Incarnation& here) {
   const Micros until_a_move = here.surroundings().policy.between_weighings + (2 * kSecond);
   Patience patience{protocol::After(until_a_move)};
+  Patience for_slow_nodes = UntilStalled();
   for (protocol::Backoff backoff; backoff.Pause(patience);) {
     const std::shared_ptr<const Layout> layout = here.participant().history().Latest().layout;
+    if (!here.AreAllUp() || !layout->Lost().empty()) return;
     const std::map<NodeId, Description> nodes = DescribeAll(here.network(), layout->Live());
-    if (nodes.size() < layout->members.size() || (!layout->target && IsBalanced(nodes))) return;
-    if (layout->target && here.attendance().HasLease()) patience = {protocol::After(until_a_move)};
+    const bool is_at_rest =
+        !layout->target && nodes.size() == layout->members.size() &&
+        std::ranges::all_of(nodes, [](const auto& node) { return node.second.is_settled; });
+    if (is_at_rest && IsBalanced(nodes)) return;
+    // The coordinator weighs the nodes only once they are at rest.
+    if (layout->target) for_slow_nodes = UntilStalled();
+    if (!is_at_rest && !for_slow_nodes.IsOver()) patience = {protocol::After(until_a_move)};
   }
 }
 
