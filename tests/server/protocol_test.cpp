@@ -205,7 +205,8 @@ TEST_CASE("A query sends only what it has credit for, beside others on its conne
 }
 
 TEST_CASE("A connection runs its limit of queries, and closing it ends them") {
-  const Crowded db;
+  // So that they all fit, whatever memory the machine has.
+  const Crowded db({"--memory-limit", "16MiB", "--total-memory-limit", "2GiB"});
   {
     const Peer peer = Connect(db.server.port());
     for (std::uint32_t id = 1; id <= limits::kQueriesOnConnection; ++id)
