@@ -89,12 +89,12 @@ Outbox::Work Outbox::TakeWork(std::size_t in_flight) {
   return work;
 }
 
-void Outbox::Settle(const std::exception_ptr& refusal) {
+void Outbox::Settle(std::exception_ptr refusal) {
   const std::scoped_lock lock(mutex_);
-  if (refusal) failures_.push_back(refusal);
   const wire::Request& oldest = queue_.front().request;
   if (oldest.has_write()) settled_sequence_ = oldest.write().sequence();
   has_unflushed_rows_ = oldest.has_write() && (has_unflushed_rows_ || !refusal);
+  if (refusal) failures_.push_back(std::move(refusal));
   DropOldest();
   // A user who may not write would be refused a second time, for nothing.
   if (!has_unflushed_rows_ && !queue_.empty() && queue_.front().request.has_flush()) DropOldest();

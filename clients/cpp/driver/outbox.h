@@ -35,7 +35,7 @@ class Outbox {
   Work TakeWork(std::size_t in_flight);
 
   // The oldest request is done with. A refusal is thrown to the next caller.
-  void Settle(const std::exception_ptr& refusal);
+  void Settle(std::exception_ptr refusal);
 
   // Why there is no progress, in case a caller times out.
   void NoteDelay(const std::string& cause);

@@ -86,7 +86,7 @@ void Sender::Settle(wire::Response response) {
         request.has_write() ? RefusalOf(request.write().table(), error) : std::current_exception();
   }
   in_flight_.pop_front();
-  outbox_.Settle(refusal);
+  outbox_.Settle(std::move(refusal));
   answer_due_ = protocol::After(dialer_.target().timeout);
   backoff_ = {};
 }
