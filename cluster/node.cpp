@@ -90,12 +90,15 @@ class Node : public storage::Backend {
                     protocol::Clock::time_point deadline) override {
     const Patience patience{deadline, stop};
     const auto hurry = [&] { Current()->Hurry(); };
-    for (WriteWait wait; wait.GoesOn(Current()->AreAllUp());) {
-      if (surroundings_.visibility.Await(position, patience.AtMost(kSecond), hurry)) return true;
+    for (WriteWait wait;
+         !surroundings_.visibility.Await(position, patience.AtMost(kSecond), hurry);) {
       if (patience.IsOver()) return false;
+      if (!wait.GoesOn(Current()->AreAllUp())) {
+        Fail(ErrorClass::kRetry,
+             "the writes are on disk, but the cluster cannot show them yet; see 'pastdb status'");
+      }
     }
-    Fail(ErrorClass::kRetry,
-         "the writes are on disk, but the cluster cannot show them yet; see 'pastdb status'");
+    return true;
   }
 
   void Drain(std::string_view name) override {
