@@ -21,13 +21,15 @@ COORDINATOR_PHASES = [
 ]
 
 
-def pick(cluster, role):
+def pick(cluster, role, but=None):
     status = cluster.await_settled()
     leader = next(
         node["address"] for node in status["nodes"] if node["node"] == status["coordinator"]
     )
     return next(
-        node for node in cluster.nodes if (node.address == leader) == (role == "coordinator")
+        node
+        for node in cluster.nodes
+        if node is not but and (node.address == leader) == (role == "coordinator")
     )
 
 
@@ -75,7 +77,8 @@ def paused(role, phase, cluster):
 
 def slowed_in_an_import(cluster):
     """A round takes longer than a failover may. The import has to wait for it, and not fail."""
-    node = pick(cluster, "worker")
+    # So slow a node may be replaced, and an import ends with the node that takes it.
+    node = pick(cluster, "worker", but=cluster.nodes[0])
     with ThreadPoolExecutor() as pool:
         loading = pool.submit(cluster.load, "tracks")
         edges = cluster.await_settled()["edges"]
