@@ -45,7 +45,7 @@ class Results : public Consumer {
 
 std::vector<std::string> Execute(const planner::Plan& plan, const storage::Snapshot& snapshot,
                                  const QueryOptions& options, const ResultSink& sink,
-                                 const Peers& peers) {
+                                 const Peers& peers, const StoreEdit& /*store*/) {
   Context context(snapshot, peers, options, plan);
   if (plan.mode != planner::Mode::kExplain) {
     Results results(context, sink);

@@ -5,14 +5,19 @@
 
 #include "executor/context.h"
 #include "model/batch.h"
+#include "model/edit.h"
 #include "planner/plan.h"
 
 namespace pastdb::executor {
 
-// Returns the query's notices.
+// Returns when the edit is stored and can be seen, or throws.
+using StoreEdit = std::function<void(Edit)>;
+
+// Returns the query's notices. A plan that writes holds its results back until it has run to its
+// end and called `store`, which it does once, unless it fails or changes nothing.
 std::vector<std::string> Execute(const planner::Plan& plan, const storage::Snapshot& snapshot,
                                  const QueryOptions& options, const ResultSink& sink,
-                                 const Peers& peers = Peers());
+                                 const Peers& peers = Peers(), const StoreEdit& store = {});
 
 // Does what another node's Peers::Ask asks for.
 std::string RunErrand(std::string_view errand, const storage::Snapshot& snapshot,

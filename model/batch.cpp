@@ -1,13 +1,51 @@
 #include "model/batch.h"
 
+#include <algorithm>
 #include <utility>
 
+#include "model/elements.h"
+
 namespace pastdb {
+namespace {
+
+const Column* FindField(const std::vector<Field>& fields, std::string_view name) {
+  const auto found = std::ranges::find(fields, name, &Field::name);
+  return found == fields.end() ? nullptr : &found->column;
+}
+
+Column& FieldCalled(std::vector<Field>& fields, std::string_view name) {
+  const auto found = std::ranges::find(fields, name, &Field::name);
+  return (found == fields.end() ? fields.emplace_back(Field{std::string(name)}) : *found).column;
+}
+
+Value EdgeAt(const Batch& edges, std::size_t row) {
+  constexpr std::size_t kFirstProperty = 3;
+  std::int64_t rank = 0;
+  Map properties;
+  for (const auto& [name, column] : std::span(edges.fields).subspan(kFirstProperty)) {
+    if (name == kRankField) {
+      rank = static_cast<std::int64_t>(column.word(row));
+    } else if (column.type(row) != Type::kAbsent) {
+      properties.emplace_back(name, column.Get(row));
+    }
+  }
+  const auto core = [&](std::size_t field) { return edges.fields[field].column.Get(row); };
+  return MakeEdge(core(0), core(1).As<Instant>(), core(2), rank, std::move(properties));
+}
+
+}  // namespace
+
+const Column* Lineage::Find(std::string_view name) const { return FindField(marks, name); }
+
+void Lineage::Set(std::string_view name, Column column) {
+  FieldCalled(marks, name) = std::move(column);
+}
 
 Lineage Lineage::Take(Rows rows) const {
   Lineage taken;
   if (!bulks.empty()) AppendRows(taken.bulks, bulks, rows);
   if (!parents.empty()) AppendRows(taken.parents, parents, rows);
+  for (const Field& mark : marks) taken.marks.push_back({mark.name, mark.column.Take(rows)});
   return taken;
 }
 
@@ -21,15 +59,11 @@ std::size_t Batch::MemoryBytes() const {
   std::size_t bytes =
       (lineage.bulks.size() * sizeof(std::uint64_t)) + (lineage.parents.size() * sizeof(RowIndex));
   for (const Field& field : fields) bytes += sizeof(Field) + field.column.MemoryBytes();
+  for (const Field& mark : lineage.marks) bytes += sizeof(Field) + mark.column.MemoryBytes();
   return bytes;
 }
 
-const Column* Batch::Find(std::string_view name) const {
-  for (const Field& field : fields) {
-    if (field.name == name) return &field.column;
-  }
-  return nullptr;
-}
+const Column* Batch::Find(std::string_view name) const { return FindField(fields, name); }
 
 Value Batch::Get(std::size_t row) const {
   if (shape == Shape::kValues || shape == Shape::kPlan) return values().Get(row);
@@ -39,6 +73,14 @@ Value Batch::Get(std::size_t row) const {
     map.emplace_back(field.name, field.column.Get(row));
   }
   return map;
+}
+
+Column Batch::AsColumn() const {
+  if (shape == Shape::kValues) return values();
+  Column column;
+  for (std::size_t row = 0; row < size(); ++row)
+    column.Append(shape == Shape::kEdges ? EdgeAt(*this, row) : Get(row));
+  return column;
 }
 
 Batch Batch::Take(Rows rows) const {
@@ -53,6 +95,18 @@ void Batch::Append(const Batch& more) {
     *this = more;
     return;
   }
+  if (more.empty()) return;
+  if (shape != more.shape ||
+      !std::ranges::equal(fields, more.fields, {}, &Field::name, &Field::name)) {
+    if (shape != Shape::kValues) *this = OfValues(AsColumn(), std::move(lineage));
+    if (more.shape != Shape::kValues) return Append(OfValues(more.AsColumn(), more.lineage));
+  }
+  for (const auto& [name, column] : more.lineage.marks) {
+    Column& mark = FieldCalled(lineage.marks, name);
+    mark.Resize(size());
+    mark.AppendRange(column, 0, more.size());
+  }
+  for (Field& mark : lineage.marks) mark.column.Resize(size() + more.size());
   if (!lineage.bulks.empty() || !more.lineage.bulks.empty()) {
     lineage.bulks.resize(size(), 1);
     for (std::size_t row = 0; row < more.size(); ++row) {

@@ -20,19 +20,26 @@ enum class Shape : std::uint8_t {
   kPlan,    // One unnamed field, which holds the map of explain() or profile().
 };
 
-// What a traverser carries besides its value, and hands on to those made from it. Operators pass
-// it through Take and Append without looking inside.
+// What a traverser carries besides its value, and hands on to those made from it. Most operators
+// pass it through Take and Append without looking inside.
 struct Lineage {
   // How many equal traversers each row stands for. Empty means one each.
   Buffer<std::uint64_t> bulks;
   // Inside a nested traversal, the outer row that each came from. It never decreases.
   Buffer<RowIndex> parents;
+  // What as() has labelled, the path, and the counters of loops. A cell may be absent.
+  std::vector<Field> marks;
 
   std::uint64_t bulk(std::size_t row) const { return bulks.empty() ? 1 : bulks[row]; }
   Lineage Take(Rows rows) const;
+
+  // Null if there is no such mark.
+  const Column* Find(std::string_view name) const;
+  void Set(std::string_view name, Column column);
 };
 
-// Traversers, column by column. All batches of one stream have the same shape and fields.
+// Traversers, column by column. The batches of one stream differ in shape and fields only after
+// a step that branches.
 struct Batch {
   Shape shape = Shape::kValues;
   std::vector<Field> fields;
@@ -52,12 +59,20 @@ struct Batch {
   // An edge or a row becomes a map of the cells that are not absent.
   Value Get(std::size_t row) const;
 
+  // Each traverser as one cell: an edge as a Compound, and a row as a map.
+  Column AsColumn() const;
+
   Batch Take(Rows rows) const;
+
+  // If the two differ in shape or fields, the whole becomes values.
   void Append(const Batch& more);
 };
 
 // Tells apart edges that are equal in object, time and location. It is never shown.
 inline constexpr std::string_view kRankField = "~rank";
+
+// The mark that holds a traverser's path.
+inline constexpr std::string_view kPathMark = "~path";
 
 // For maps: the longitude and latitude of each location in a result, as a list of lists.
 inline constexpr std::string_view kPlacesField = "~places";

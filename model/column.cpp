@@ -4,7 +4,6 @@
 #include <utility>
 
 namespace pastdb {
-namespace {
 
 std::size_t BytesOf(const Value& value) {
   std::size_t bytes = sizeof value;
@@ -15,10 +14,11 @@ std::size_t BytesOf(const Value& value) {
   if (const auto* map = value.If<Map>()) {
     for (const auto& [key, item] : *map) bytes += BytesOf(key) + BytesOf(item);
   }
+  if (const auto* compound = value.If<Compound>()) {
+    for (const Value& part : compound->parts) bytes += BytesOf(part);
+  }
   return bytes;
 }
-
-}  // namespace
 
 Column::Column(Type type, Buffer<std::uint64_t> words)
     : types_(words.size(), type), words_(std::move(words)) {}
@@ -89,11 +89,15 @@ void Column::Append(const Value& value) {
     case Type::kLocation:
       AppendWord(type, value.As<LocationRef>().id);
       break;
-    case Type::kList:
-    case Type::kMap:
+    default:
       AppendWord(type, Keep(value));
-      break;
   }
+}
+
+void Column::Append(Value&& value) {
+  const Type type = value.type();
+  if (type < Type::kList) return Append(std::as_const(value));
+  AppendWord(type, Keep(std::move(value)));
 }
 
 std::uint64_t Column::Keep(Value collection) {

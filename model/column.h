@@ -14,6 +14,9 @@
 
 namespace pastdb {
 
+// The memory that it takes, with all that is inside it.
+std::size_t BytesOf(const Value& value);
+
 // A column as bytes, for the wire and the ingest log.
 template <typename Bytes>
 struct PackedColumn {
@@ -50,6 +53,9 @@ class Column {
   }
   Value Get(std::size_t row) const;
 
+  // A list, map or Compound, without a copy.
+  const Value& collection(std::size_t row) const { return collections_[words_[row]]; }
+
   bool AllOf(Type type) const;
   bool AnyOf(Type type) const;
 
@@ -66,6 +72,7 @@ class Column {
     text_.append(text);
   }
   void Append(const Value& value);
+  void Append(Value&& value);
   void AppendCell(const Column& from, std::size_t row);
   void AppendRange(const Column& from, std::size_t begin, std::size_t end);
   void AppendRows(const Column& from, Rows rows);

@@ -16,6 +16,15 @@ inline constexpr std::size_t kQueryDepth = 64;
 // A batch passes from each operator to the next on the stack.
 inline constexpr std::size_t kQuerySteps = 1000;
 
+// Stops a repeat() that would never end, even where no timeout is set.
+inline constexpr std::size_t kLoops = 100'000;
+
+// Values are compared, copied and sent by recursion, and each fold() or project() adds a level.
+inline constexpr std::size_t kValueDepth = 64;
+
+// The vertices and edges that one query may change. They are one entry of the log.
+inline constexpr std::size_t kEditedElements = 1'000'000;
+
 // Keys are RocksDB keys, and those of locations stay in memory.
 inline constexpr std::size_t kKeyBytes = 1024;
 

@@ -24,6 +24,13 @@ struct SharedMemory {
   std::atomic<std::size_t> leased_bytes = 0;
 };
 
+// How results show Gremlin's own kinds of value.
+enum class Elements : std::uint8_t {
+  kPlain,       // A vertex as its key, a path as a list, and the rest as maps and text.
+  kWhole,       // As in model/elements.h, in batches of Shape::kValues or kPlan.
+  kReferences,  // The same, but vertices and edges come without their properties.
+};
+
 struct QueryOptions {
   Map parameters;  // By the names that stand for them in the text.
   std::optional<std::size_t> memory_bytes;
@@ -33,9 +40,10 @@ struct QueryOptions {
   std::stop_token cancel;
   bool with_places = false;  // Adds kPlacesField to every result.
   SharedMemory* shared_memory = nullptr;
+  Elements elements = Elements::kPlain;
 };
 
-// Gets results as they are made, with vertices as their keys. It is called by one thread at a
+// Gets results as they are made. It is called by one thread at a
 // time, not always the caller's, and may throw to end the query.
 using ResultSink = std::function<void(const Batch&)>;
 

@@ -36,7 +36,8 @@ std::string DoubleText(double number) {
 std::string_view Describe(Type type) {
   static constexpr auto kNames = std::to_array<std::string_view>(
       {"nothing", "null", "a boolean", "an integer", "a double", "a time", "text", "an object",
-       "a location", "a list", "a map"});
+       "a location", "a list", "a map", "a vertex", "an edge", "a property", "a path",
+       "a map entry", "a token"});
   return kNames.at(static_cast<std::size_t>(type));
 }
 

@@ -2,6 +2,7 @@
 
 #include <compare>
 #include <concepts>
+#include <cstddef>
 #include <cstdint>
 #include <string>
 #include <string_view>
@@ -27,6 +28,13 @@ enum class Type : std::uint8_t {
   kLocation,
   kList,
   kMap,
+  // The rest are each a Compound. model/elements.h has their parts.
+  kVertex,
+  kEdge,
+  kProperty,
+  kPath,
+  kEntry,
+  kToken,
 };
 
 constexpr Type VertexType(Label label) {
@@ -55,12 +63,20 @@ class Value;
 using List = std::vector<Value>;
 using Map = std::vector<std::pair<Value, Value>>;  // In the order that it is shown.
 
+// One of Gremlin's values that is made of others.
+struct Compound {
+  Type type = Type::kToken;
+  List parts;
+
+  bool operator==(const Compound&) const = default;
+};
+
 // One value of any type. Work on many values uses a Column.
 class Value {
  public:
   // The alternatives are in the order of Type.
   using Variant = std::variant<std::monostate, Null, bool, std::int64_t, double, Instant,
-                               std::string, ObjectRef, LocationRef, List, Map>;
+                               std::string, ObjectRef, LocationRef, List, Map, Compound>;
 
   Value() = default;
 
@@ -68,7 +84,10 @@ class Value {
     requires(!std::same_as<std::remove_cvref_t<T>, Value> && std::constructible_from<Variant, T>)
   Value(T&& held) : variant_(std::forward<T>(held)) {}  // NOLINT(google-explicit-constructor)
 
-  Type type() const { return static_cast<Type>(variant_.index()); }
+  Type type() const {
+    const auto* compound = If<Compound>();
+    return compound == nullptr ? static_cast<Type>(variant_.index()) : compound->type;
+  }
 
   template <typename T>
   const T& As() const {
@@ -83,6 +102,9 @@ class Value {
 
   // An integer or a double. A long double holds every 64-bit integer exactly.
   long double AsNumber() const;
+
+  // Of a Compound.
+  const Value& part(std::size_t index) const { return As<Compound>().parts[index]; }
 
   // In a map, the value under a text key, or an absent one.
   const Value& Find(std::string_view key) const;

@@ -49,6 +49,7 @@ struct Plan {
   Machines machines;
   Mode mode = Mode::kRun;
   Partitions partitions = Partitions::kKT;
+  bool writes = false;                                  // Running it makes an Edit.
   std::array<double, kPartitionsNames.size()> costs{};  // In microseconds, roughly.
   std::vector<std::string> notices;
 };

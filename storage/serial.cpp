@@ -1,5 +1,7 @@
 #include "storage/serial.h"
 
+#include <algorithm>
+
 #include "storage/column_codec.h"
 #include "storage/integer_codec.h"
 
@@ -21,7 +23,8 @@ ColumnForm FormOf(const Column& column) {
 
 template <typename Visit>
 void WithTypeOf(Type type, Visit visit) {
-  CheckStored(type <= Type::kMap, "a value has an unknown type");
+  CheckStored(type <= Type::kToken, "a value has an unknown type");
+  type = std::min(type, Type::kVertex);  // Those from there on share one alternative.
   [&]<std::size_t... kIndex>(std::index_sequence<kIndex...>) {
     ((static_cast<std::size_t>(type) == kIndex
           ? visit(std::variant_alternative_t<kIndex, Value::Variant>{})

@@ -1,0 +1,77 @@
+#pragma once
+
+#include <compare>
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <string_view>
+
+#include "model/value.h"
+
+// The parts of each Compound. Inside a query a vertex is an ObjectRef or a LocationRef. It becomes
+// a Type::kVertex, which has its key, only on the way out.
+namespace pastdb {
+
+struct VertexParts {
+  const std::string& label;
+  const std::string& key;
+  const Map& properties;  // With `key`, `lat` and `lon`, or empty in a mere reference.
+};
+
+struct EdgeParts {
+  const Value& object;
+  Instant time;
+  const Value& location;
+  std::int64_t rank;      // Among the edges that are equal in those three, by arrival.
+  const Map& properties;  // Without `time`.
+};
+
+struct PropertyParts {
+  const std::string& key;
+  const Value& value;
+  const Value& owner;  // A vertex, or an edge without its properties.
+};
+
+struct PathParts {
+  const List& objects;
+  const List& labels;  // A list of texts for each object.
+};
+
+Value MakeVertex(Label label, std::string key, Map properties = {});
+Value MakeEdge(Value object, Instant time, Value location, std::int64_t rank, Map properties = {});
+Value MakeProperty(std::string key, Value value, Value owner);
+Value MakePath(List objects, List labels);
+
+// Part 0 is the key, and part 1 the value.
+Value MakeEntry(Value key, Value value);
+
+// Part 0 is the name: `id` or `label` of Gremlin's T, or `IN` or `OUT` of its Direction.
+Value MakeToken(std::string name);
+
+// Each refers into the value.
+VertexParts PartsOfVertex(const Value& vertex);
+EdgeParts PartsOfEdge(const Value& edge);
+PropertyParts PartsOfProperty(const Value& property);
+PathParts PartsOfPath(const Value& path);
+
+// An edge as users name it. Its id spells this out, and so takes no storage.
+struct EdgeName {
+  std::string object;
+  Micros time = 0;
+  std::string location;
+  std::int64_t rank = 0;
+
+  auto operator<=>(const EdgeName&) const = default;
+};
+
+// visit:OBJECT/TIME/LOCATION, and /RANK if that is not 0. In a key, / is %2F and % is %25.
+std::string EdgeId(const EdgeName& name);
+
+// Reads only what EdgeId writes.
+std::optional<EdgeName> ParseEdgeId(std::string_view id);
+
+// Of a Type::kVertex, or of an edge or a vertex's property that is made of such. The last is the
+// vertex's id, a slash and the property's name.
+std::string ElementId(const Value& element);
+
+}  // namespace pastdb
