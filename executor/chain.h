@@ -12,9 +12,11 @@ namespace pastdb::executor {
 // The running operators of some nodes, each pushing to the next and the last to `output`.
 class Chain {
  public:
-  Chain(std::span<const planner::Node> nodes, Context& context, Consumer& output, Share share = {});
+  Chain(std::span<const planner::Node> nodes, Context& context, Consumer& output, Share share = {},
+        Lasting* lasting = nullptr);
 
   Consumer& input() { return *input_; }
+  bool WantsMore() const { return input_->WantsMore(); }
 
   // Runs the source, if the first node is one, and drains the operators that hold rows back.
   void Finish();

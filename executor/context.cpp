@@ -25,17 +25,20 @@ Context::Context(const storage::Snapshot& snapshot, const Peers& peers, const Qu
       options_(options),
       memory_bytes_(options.memory_bytes.value_or(limits::kUsualQueryMemoryBytes)),
       start_(options.began.value_or(std::chrono::steady_clock::now())),
+      timeout_(options.timeout),
       shared_(plan.nodes),
       measures_(plan.mode == planner::Mode::kProfile ? plan.nodes : 0) {
+  if (const auto wished = plan.wishes.timeout)
+    timeout_ = std::min(*wished, timeout_.value_or(*wished));
   for (const std::string& notice : plan.notices) Notice(notice);
 }
 
 void Context::CheckAlive() const {
   if (options_.cancel.stop_requested()) FailCancelled();
-  if (!options_.timeout) return;
+  if (!timeout_) return;
   const auto elapsed = std::chrono::steady_clock::now() - start_;
-  if (std::chrono::duration_cast<std::chrono::microseconds>(elapsed).count() >= *options_.timeout) {
-    FailOutOfTime(*options_.timeout);
+  if (std::chrono::duration_cast<std::chrono::microseconds>(elapsed).count() >= *timeout_) {
+    FailOutOfTime(*timeout_);
   }
 }
 

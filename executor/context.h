@@ -16,6 +16,8 @@
 
 namespace pastdb::executor {
 
+class Draft;
+
 [[noreturn]] void FailCancelled();
 [[noreturn]] void FailOutOfTime(Micros limit);
 
@@ -30,6 +32,11 @@ class Context {
   const QueryOptions& options() const { return options_; }
   const storage::Snapshot& snapshot() const { return snapshot_; }
   const storage::LocationTable& locations() const { return snapshot_.locations(); }
+
+  // Null unless the query writes, and on any node but the one that it came to. It changes only
+  // while one thread runs.
+  Draft* draft() const { return draft_; }
+  void set_draft(Draft* draft) { draft_ = draft; }
 
   // Throws if the query was cancelled or is out of time. Every long loop calls it.
   void CheckAlive() const;
@@ -48,6 +55,7 @@ class Context {
   void Notice(std::string text);
   std::vector<std::string> TakeNotices();
 
+  std::size_t plan_nodes() const { return shared_.size(); }
   bool profiling() const { return !measures_.empty(); }
   void AddMeasures(std::size_t node, const planner::Measures& measures);
   const std::vector<planner::Measures>& measures() const { return measures_; }
@@ -67,6 +75,8 @@ class Context {
   const QueryOptions& options_;
   std::size_t memory_bytes_;  // For traces, sorted rows, hash tables and regrouped edges.
   std::chrono::steady_clock::time_point start_;
+  std::optional<Micros> timeout_;
+  Draft* draft_ = nullptr;
   std::atomic<std::size_t> leased_bytes_ = 0;
   std::atomic<std::uint64_t> network_bytes_ = 0;
   std::vector<SharedState> shared_;  // By node.

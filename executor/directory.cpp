@@ -4,6 +4,7 @@
 
 #include <boost/unordered/unordered_flat_set.hpp>
 
+#include "executor/draft.h"
 #include "executor/edge_fetcher.h"
 #include "executor/errands.h"
 
@@ -16,9 +17,7 @@ void AppendRead(const storage::Snapshot& snapshot, Label label, VertexId id,
                 const std::optional<std::string>& property, Column& out) {
   if (property == "key") return out.AppendText(snapshot.KeyOf(label, id));
   if (property) return out.Append(snapshot.Property(label, id, *property));
-  List all;
-  snapshot.ForEachProperty(label, id, [&](const Value& value) { all.push_back(value); });
-  out.Append(std::move(all));
+  out.Append(snapshot.Properties(label, id));
 }
 
 void AppendFound(Label label, std::optional<VertexId> id, Column& out) {
@@ -37,6 +36,16 @@ Column Completed(Column here, Context& context, const std::map<NodeId, Errand>& 
     here.AppendRange(answer, 0, answer.size());
   });
   return here.Take(sources);
+}
+
+template <typename Revise>
+Column ThroughDraft(Column stored, const Context& context, Revise revise) {
+  const Draft* draft = context.draft();
+  if (draft == nullptr || !draft->changes_vertices()) return stored;
+  Column revised;
+  for (std::size_t row = 0; row < stored.size(); ++row)
+    revised.Append(revise(*draft, row, stored.Get(row)));
+  return revised;
 }
 
 // A raw point exists if an edge lies there.
@@ -73,7 +82,10 @@ Column FindVertices(Context& context, std::span<const planner::VertexKey> keys) 
     }
     AppendFound(label, id, found);
   }
-  return Completed(std::move(found), context, errands, rows_of);
+  return ThroughDraft(Completed(std::move(found), context, errands, rows_of), context,
+                      [&](const Draft& draft, std::size_t row, Value stored) {
+                        return draft.Found(keys[row], std::move(stored));
+                      });
 }
 
 std::uint64_t Run(const FindObjects& errand, Context& context, Send<FindObjects> send) {
@@ -95,8 +107,8 @@ Column ReadVertices(Context& context, const Column& cells,
   Column read;
   read.Reserve(cells.size());
   for (RowIndex row = 0; row < cells.size(); ++row) {
-    const Type type = cells.type(row);
     const VertexId id = cells.word(row);
+    const Type type = Draft::IsNew(id) ? Type::kAbsent : cells.type(row);
     if (type == Type::kObject && (!wants_keys || InDictionary(id)) &&
         !peers.KnowsObjectsOf(SlotOf(id))) {
       const NodeId home = peers.HomeOf(Order::kKT, SlotOf(id));
@@ -107,7 +119,11 @@ Column ReadVertices(Context& context, const Column& cells,
     }
     if (read.size() == row) read.AppendWord(Type::kAbsent, 0);
   }
-  return Completed(std::move(read), context, errands, rows_of);
+  return ThroughDraft(Completed(std::move(read), context, errands, rows_of), context,
+                      [&](const Draft& draft, std::size_t row, Value stored) {
+                        if (!IsVertex(cells.type(row))) return stored;
+                        return draft.Revised(cells.Get(row), property, std::move(stored));
+                      });
 }
 
 std::uint64_t Run(const ReadObjects& errand, Context& context, Send<ReadObjects> send) {

@@ -7,7 +7,8 @@
 #include "executor/context.h"
 #include "model/column.h"
 
-// Vertices' keys and properties, from whichever node has them, a column at a time.
+// Vertices' keys and properties, from whichever node has them and through the draft, a column at a
+// time.
 namespace pastdb::executor {
 
 constexpr Label LabelOf(Type vertex) {
@@ -17,7 +18,7 @@ constexpr Label LabelOf(Type vertex) {
 // Each key's vertex, or an absent cell.
 Column FindVertices(Context& context, std::span<const planner::VertexKey> keys);
 
-// For each vertex one property, or with none named a list of all its values. For other cells, an
+// For each vertex one property, or with none named a map of all. For other cells, an
 // absent one.
 Column ReadVertices(Context& context, const Column& cells,
                     const std::optional<std::string>& property);

@@ -1,43 +1,58 @@
 #include "executor/distinct.h"
 
+#include <algorithm>
+#include <vector>
+
+#include "model/elements.h"
 #include "storage/bytes.h"
 
 namespace pastdb::executor {
+namespace {
 
-std::size_t Distinct::NumberOf(const Batch& batch, std::size_t row) {
-  if (batch.shape == Shape::kValues && Column::IsOwnWord(batch.values().type(row))) {
-    return words_.try_emplace({batch.values().word(row), batch.values().type(row)}, size())
-        .first->second;
+void SpellScalar(const Column& column, std::size_t row, std::string& out) {
+  storage::PutByte(out, static_cast<unsigned>(column.type(row)));
+  if (column.type(row) == Type::kText) return storage::PutSection(out, column.text(row));
+  storage::PutVarint(out, column.word(row));
+}
+
+// Bytes that are equal only for values that Gremlin takes for the same.
+void Spell(const Value& value, std::string& out) {
+  if (value.type() < Type::kList) return SpellScalar(Column::Of(value), 0, out);
+  storage::PutByte(out, static_cast<unsigned>(value.type()));
+  if (const auto* map = value.If<Map>()) {
+    std::vector<std::string> entries(map->size());
+    for (std::size_t i = 0; i < entries.size(); ++i) {
+      Spell((*map)[i].first, entries[i]);
+      Spell((*map)[i].second, entries[i]);
+    }
+    std::ranges::sort(entries);
+    storage::PutVarint(out, entries.size());
+    for (const std::string& entry : entries) out += entry;
+    return;
   }
+  std::span<const Value> parts =
+      value.type() == Type::kList ? value.As<List>() : value.As<Compound>().parts;
+  // An edge goes without its properties, and one of those without its edge.
+  if (value.type() == Type::kEdge ||
+      (value.type() == Type::kProperty && !IsVertex(PartsOfProperty(value).owner.type()))) {
+    parts = parts.first(parts.size() - 1);
+  }
+  storage::PutVarint(out, parts.size());
+  for (const Value& part : parts) Spell(part, out);
+}
+
+}  // namespace
+
+std::size_t Distinct::NumberOf(const Column& column, std::size_t row) {
+  const Type type = column.type(row);
+  if (Column::IsOwnWord(type))
+    return words_.try_emplace({column.word(row), type}, size()).first->second;
   spelling_.clear();
-  for (const Field& field : batch.fields) Spell(field.column, row);
+  type == Type::kText ? SpellScalar(column, row, spelling_)
+                      : Spell(column.collection(row), spelling_);
   const auto [entry, added] = others_.try_emplace(spelling_, size());
   if (added) spelled_bytes_ += spelling_.size();
   return entry->second;
-}
-
-// Bytes that are equal only for equal values.
-void Distinct::Spell(const Column& column, std::size_t row) {
-  const Type type = column.type(row);
-  storage::PutByte(spelling_, static_cast<unsigned>(type));
-  if (Column::IsOwnWord(type)) {
-    storage::PutVarint(spelling_, column.word(row));
-  } else if (type == Type::kText) {
-    storage::PutSection(spelling_, column.text(row));
-  } else {
-    const Value collection = column.Get(row);
-    Column items;
-    if (const auto* list = collection.If<List>()) {
-      for (const Value& item : *list) items.Append(item);
-    } else {
-      for (const auto& [key, item] : collection.As<Map>()) {
-        items.Append(key);
-        items.Append(item);
-      }
-    }
-    storage::PutVarint(spelling_, items.size());
-    for (std::size_t i = 0; i < items.size(); ++i) Spell(items, i);
-  }
 }
 
 std::size_t Distinct::MemoryBytes() const {

@@ -13,19 +13,17 @@
 
 namespace pastdb::executor {
 
-// Numbers the distinct rows of batches from 0, as they first appear. As in Gremlin, 1 and 1.0
+// Numbers the distinct cells of columns from 0, as they first appear. As in Gremlin, 1 and 1.0
 // differ.
 class Distinct {
  public:
-  // Equal to size() before the call if the row is new.
-  std::size_t NumberOf(const Batch& batch, std::size_t row);
+  // Equal to size() before the call if the cell is new.
+  std::size_t NumberOf(const Column& column, std::size_t row);
 
   std::size_t size() const { return words_.size() + others_.size(); }
   std::size_t MemoryBytes() const;
 
  private:
-  void Spell(const Column& column, std::size_t row);
-
   boost::unordered_flat_map<std::pair<std::uint64_t, Type>, std::size_t> words_;
   boost::unordered_flat_map<std::string, std::size_t, TextHash, std::equal_to<>> others_;
   std::size_t spelled_bytes_ = 0;

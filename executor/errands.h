@@ -55,7 +55,7 @@ struct ScoreMeetings {
   storage::Edges trace;  // Times and locations.
 };
 
-// One property of each, or with none named a list of all their values.
+// One property of each, or with none named a map of all.
 struct ReadObjects {
   using Piece = Column;
   Buffer<ObjectId> ids;

@@ -1,6 +1,9 @@
 #include "executor/executor.h"
 
+#include <optional>
+
 #include "executor/chain.h"
+#include "executor/draft.h"
 #include "executor/scatter.h"
 #include "executor/vertex_names.h"
 
@@ -12,7 +15,8 @@ Column PlacesIn(const Batch& batch, const storage::LocationTable& locations) {
   for (std::size_t row = 0; row < batch.size(); ++row) {
     List places;
     for (const Field& field : batch.fields) {
-      if (field.column.type(row) != Type::kLocation) continue;
+      if (field.column.type(row) != Type::kLocation || Draft::IsNew(field.column.word(row)))
+        continue;
       if (const auto point = locations.PointOf(field.column.word(row))) {
         places.emplace_back(List{point->lon, point->lat});
       }
@@ -22,37 +26,79 @@ Column PlacesIn(const Batch& batch, const storage::LocationTable& locations) {
   return all;
 }
 
+Naming NamingFor(Elements elements, const planner::Wishes& wishes) {
+  if (elements == Elements::kPlain) return Naming::kPlain;
+  return elements == Elements::kWhole && !wishes.only_references ? Naming::kWhole
+                                                                 : Naming::kReferences;
+}
+
+// Those of a query that writes are held back, since it may yet fail.
 class Results : public Consumer {
  public:
-  Results(Context& context, const ResultSink& sink) : context_(context), sink_(sink) {}
+  Results(Context& context, Naming naming, const ResultSink& sink)
+      : context_(context), naming_(naming), sink_(sink), lease_(context) {}
 
   void Push(Batch batch) override {
     if (context_.profiling()) return;
+    const Draft* draft = context_.draft();
+    batch.lineage = {};
+    if (naming_ != Naming::kPlain ||
+        (batch.shape == Shape::kEdges && draft != nullptr && draft->changes_edges())) {
+      batch.BecomeValues();
+    }
     std::erase_if(batch.fields, [](const Field& field) { return field.name == kRankField; });
+    const std::size_t shown = batch.fields.size();
     if (context_.options().with_places) {
       batch.fields.push_back({std::string(kPlacesField), PlacesIn(batch, context_.locations())});
     }
-    for (Field& field : batch.fields) NameVertices(context_, Naming::kKey, field.column);
-    sink_(batch);
+    std::size_t bytes = 0;
+    for (std::size_t i = 0; i < shown; ++i) {
+      NameVertices(context_, naming_, batch.fields[i].column);
+      bytes += batch.fields[i].column.UnsharedBytes();
+    }
+    lease_.Cover(held_bytes_ + bytes);
+    if (draft == nullptr) return sink_(batch);
+    held_bytes_ += bytes;
+    held_.push_back(std::move(batch));
+  }
+
+  void Release() {
+    for (const Batch& batch : held_) sink_(batch);
   }
 
  private:
   Context& context_;
+  Naming naming_;
   const ResultSink& sink_;
+  Lease lease_;
+  std::vector<Batch> held_;
+  std::size_t held_bytes_ = 0;
 };
+
+void RunPlan(const planner::Plan& plan, Context& context, const ResultSink& sink,
+             const StoreEdit& store) {
+  std::optional<Draft> draft;
+  if (plan.writes) context.set_draft(&draft.emplace(context));
+  Results results(context, NamingFor(context.options().elements, plan.wishes), sink);
+  Chain after_gather(plan.gather, context, results);
+  RunWhereTheDataIs(plan.scatter, context, after_gather.input());
+  after_gather.Finish();
+  if (!draft) return;
+  Edit edit = draft->ToEdit();
+  context.set_draft(nullptr);
+  context.CheckAlive();
+  Check(static_cast<bool>(store), "somewhere to store a query's writes");
+  if (!edit.empty()) store(std::move(edit));
+  results.Release();
+}
 
 }  // namespace
 
 std::vector<std::string> Execute(const planner::Plan& plan, const storage::Snapshot& snapshot,
                                  const QueryOptions& options, const ResultSink& sink,
-                                 const Peers& peers, const StoreEdit& /*store*/) {
+                                 const Peers& peers, const StoreEdit& store) {
   Context context(snapshot, peers, options, plan);
-  if (plan.mode != planner::Mode::kExplain) {
-    Results results(context, sink);
-    Chain after_gather(plan.gather, context, results);
-    RunWhereTheDataIs(plan, context, after_gather.input());
-    after_gather.Finish();
-  }
+  if (plan.mode != planner::Mode::kExplain) RunPlan(plan, context, sink, store);
   if (plan.mode != planner::Mode::kRun) {
     Batch explanation = Batch::OfValues(
         Column::Of(planner::Explain(plan, context.measures(), context.network_bytes())));

@@ -58,7 +58,8 @@ class ExpandOperator : public VertexOperator {
     counted.lineage.bulks = fetcher().Counts(vertices.values());
     Buffer<RowIndex> rows;
     for (RowIndex row = 0; row < counted.size(); ++row) {
-      counted.lineage.bulks[row] *= vertices.lineage.bulk(row);
+      counted.lineage.bulks[row] =
+          BulkProduct(counted.lineage.bulks[row], vertices.lineage.bulk(row));
       if (counted.lineage.bulks[row] > 0) rows.push_back(row);
     }
     EmitRows(counted, rows);

@@ -2,12 +2,25 @@
 
 #include <algorithm>
 
+#include "model/elements.h"
+
 namespace pastdb::executor {
 namespace {
 
 using Test = planner::Predicate::Test;
 
-bool IsBefore(const Value& a, const Value& b) { return std::is_lt(Compare(a, b)); }
+bool AreComparable(const Value& a, const Value& b) {
+  if (IsNaN(a) || IsNaN(b)) return false;
+  if (a.type() != b.type()) return IsNumber(a.type()) && IsNumber(b.type());
+  if (a.type() != Type::kList) return true;
+  const List& left = a.As<List>();
+  const List& right = b.As<List>();
+  for (std::size_t i = 0; i < std::min(left.size(), right.size()); ++i) {
+    if (!AreComparable(left[i], right[i])) return false;
+    if (std::is_neq(Compare(left[i], right[i]))) break;
+  }
+  return true;
+}
 
 }  // namespace
 
@@ -17,6 +30,7 @@ Matcher::Matcher(const planner::Predicate& predicate)
     if (operand.type() != Type::kText) continue;
     if (const auto time = ParseInstant(operand.As<std::string>())) operands_.emplace_back(*time);
   }
+  std::erase_if(operands_, IsNaN);
   std::ranges::sort(operands_, IsBefore);
   for (const planner::Predicate& part : predicate.parts) parts_.emplace_back(part);
 }
@@ -24,7 +38,9 @@ Matcher::Matcher(const planner::Predicate& predicate)
 bool Matcher::Matches(const Value& value) const {
   switch (test_) {
     case Test::kWithin:
-      return std::ranges::binary_search(operands_, value, IsBefore);
+      return std::ranges::binary_search(operands_, value, IsBefore) ||
+             ((value.type() == Type::kVertex || value.type() == Type::kEdge) &&
+              std::ranges::binary_search(operands_, Value(ElementId(value)), IsBefore));
     case Test::kNot:
       return !parts_[0].Matches(value);
     case Test::kAnd:
@@ -38,8 +54,7 @@ bool Matcher::Matches(const Value& value) const {
 }
 
 bool Matcher::Compares(const Value& value, const Value& operand) const {
-  if (value.type() != operand.type() && !(IsNumber(value.type()) && IsNumber(operand.type())))
-    return false;
+  if (!AreComparable(value, operand)) return false;
   switch (test_) {
     case Test::kBelow:
       return std::is_lt(Compare(value, operand));

@@ -8,7 +8,8 @@
 namespace pastdb::executor {
 
 // A predicate made ready to test many values. Values of different kinds are never equal, less or
-// greater, except that integers compare with doubles, and times with ISO text.
+// greater, except that integers compare with doubles and times with ISO text, and that a vertex or
+// an edge is equal to its id.
 class Matcher {
  public:
   explicit Matcher(const planner::Predicate& predicate);

@@ -2,6 +2,10 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <map>
+#include <memory>
+
+#include <absl/functional/function_ref.h>
 
 #include "executor/context.h"
 #include "model/batch.h"
@@ -26,6 +30,21 @@ class Consumer {
   virtual bool WantsParent(RowIndex /*parent*/) const { return true; }
 };
 
+// Calls a function with each batch, for as long as `judge` wants more, or with none for ever.
+class Relay : public Consumer {
+ public:
+  // Both must outlive it.
+  explicit Relay(absl::FunctionRef<void(Batch)> take) : take_(take) {}
+  Relay(absl::FunctionRef<void(Batch)> take, const Consumer& judge) : take_(take), judge_(&judge) {}
+
+  void Push(Batch batch) override { take_(std::move(batch)); }
+  bool WantsMore() const override { return judge_ == nullptr || judge_->WantsMore(); }
+
+ private:
+  absl::FunctionRef<void(Batch)> take_;
+  const Consumer* judge_ = nullptr;
+};
+
 // The index-th of `count` even parts of a source.
 struct Share {
   std::size_t index = 0;
@@ -35,12 +54,24 @@ struct Share {
   std::size_t End(std::size_t size) const { return size * (index + 1) / count; }
 };
 
+// By node, what the operators in the body of a repeat() keep from one loop to the next.
+using Lasting = std::map<std::size_t, std::shared_ptr<void>>;
+
 struct Wiring {
   Context& context;
   Consumer& next;
   std::size_t node = 0;
   Share share;
+  Lasting* lasting = nullptr;
 };
+
+template <typename State>
+std::shared_ptr<State> MakeLasting(const Wiring& wiring) {
+  if (wiring.lasting == nullptr) return std::make_shared<State>(wiring.context);
+  std::shared_ptr<void>& kept = (*wiring.lasting)[wiring.node];
+  if (!kept) kept = std::make_shared<State>(wiring.context);
+  return std::static_pointer_cast<State>(kept);
+}
 
 // One node of a plan, running on one thread.
 class Operator : public Consumer {

@@ -5,39 +5,40 @@
 #include "executor/vertex_names.h"
 
 namespace pastdb::executor {
-namespace {
 
-std::weak_ordering CompareCells(const Column& column, RowIndex a, RowIndex b) {
-  const Type type = column.type(a);
-  if (type == column.type(b)) {
-    if (type == Type::kText) return column.text(a) <=> column.text(b);
-    if (type == Type::kInteger || type == Type::kTime) {
-      return static_cast<std::int64_t>(column.word(a)) <=>
-             static_cast<std::int64_t>(column.word(b));
-    }
+std::weak_ordering RowOrder::CompareCells(const Key& key, RowIndex a, RowIndex b) {
+  const Column& cells = key.cells;
+  if (key.types[a] != key.types[b]) {
+    if (IsNumber(key.types[a]) && IsNumber(key.types[b]))
+      return Compare(cells.Get(a), cells.Get(b));
+    return RankOf(key.types[a]) <=> RankOf(key.types[b]);
   }
-  return Compare(column.Get(a), column.Get(b));
+  const Type type = cells.type(a);
+  if (type == Type::kText) return cells.text(a) <=> cells.text(b);
+  if (type == Type::kInteger || type == Type::kTime)
+    return static_cast<std::int64_t>(cells.word(a)) <=> static_cast<std::int64_t>(cells.word(b));
+  return type >= Type::kList ? Compare(cells.collection(a), cells.collection(b))
+                             : Compare(cells.Get(a), cells.Get(b));
 }
 
-}  // namespace
-
-void RowOrder::Append(std::vector<Batch> keys) {
+void RowOrder::Append(std::vector<Column> keys) {
   for (std::size_t i = 0; i < keys.size(); ++i) {
-    for (Field& field : keys[i].fields) NameVertices(context_, Naming::kId, field.column);
-    keys_[i].Append(keys[i]);
+    Column& cells = keys[i];
+    for (std::size_t row = 0; row < cells.size(); ++row)
+      keys_[i].types.push_back(IsVertex(cells.type(row)) ? Type::kVertex : cells.type(row));
+    NameVertices(context_, Naming::kIds, cells);
+    keys_[i].cells.AppendRange(cells, 0, cells.size());
   }
 }
 
 Buffer<RowIndex> RowOrder::Sorted() const {
-  Buffer<RowIndex> rows = RowRange(0, keys_.front().size());
+  Buffer<RowIndex> rows = RowRange(0, keys_.front().cells.size());
   std::uint16_t comparisons = 0;
   std::ranges::stable_sort(rows, [&](RowIndex a, RowIndex b) {
     if (++comparisons == 0) context_.CheckAlive();
     for (std::size_t i = 0; i < keys_.size(); ++i) {
-      for (const Field& field : keys_[i].fields) {
-        const std::weak_ordering order = CompareCells(field.column, a, b);
-        if (std::is_neq(order)) return std::is_lt(order) != descending_[i];
-      }
+      const std::weak_ordering order = CompareCells(keys_[i], a, b);
+      if (std::is_neq(order)) return std::is_lt(order) != (descending_[i] != 0);
     }
     return false;
   });
@@ -45,7 +46,11 @@ Buffer<RowIndex> RowOrder::Sorted() const {
 }
 
 void RowOrder::Keep(Rows rows) {
-  for (Batch& key : keys_) key = key.Take(rows);
+  for (Key& key : keys_) {
+    Buffer<Type> types;
+    AppendRows(types, key.types, rows);
+    key = {key.cells.Take(rows), std::move(types)};
+  }
 }
 
 }  // namespace pastdb::executor

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <cstdint>
 #include <vector>
 
 #include "executor/context.h"
@@ -8,14 +9,14 @@
 
 namespace pastdb::executor {
 
-// Sorts rows by keys, stably. Vertices sort by their ids, so by label and then key.
+// Sorts rows by keys, stably, as Compare does.
 class RowOrder {
  public:
-  RowOrder(Context& context, std::vector<bool> descending)
+  RowOrder(Context& context, std::vector<std::uint8_t> descending)
       : context_(context), descending_(std::move(descending)), keys_(descending_.size()) {}
 
-  // Adds rows: a batch for each key. One with several fields compares field by field.
-  void Append(std::vector<Batch> keys);
+  // Adds rows: a column for each key.
+  void Append(std::vector<Column> keys);
 
   Buffer<RowIndex> Sorted() const;
 
@@ -23,9 +24,16 @@ class RowOrder {
   void Keep(Rows rows);
 
  private:
+  struct Key {
+    Column cells;        // Vertices and edges are their ids,
+    Buffer<Type> types;  // and this tells them from text.
+  };
+
+  static std::weak_ordering CompareCells(const Key& key, RowIndex a, RowIndex b);
+
   Context& context_;
-  std::vector<bool> descending_;
-  std::vector<Batch> keys_;
+  std::vector<std::uint8_t> descending_;
+  std::vector<Key> keys_;
 };
 
 }  // namespace pastdb::executor

@@ -10,16 +10,6 @@
 namespace pastdb::executor {
 namespace {
 
-class Sending : public Consumer {
- public:
-  explicit Sending(Send<RunFragment> send) : send_(send) {}
-
-  void Push(Batch batch) override { send_(std::move(batch)); }
-
- private:
-  Send<RunFragment> send_;
-};
-
 std::size_t ParkingBytes(const Context& context) {
   constexpr std::size_t kMostParkedBytes = 64 << 20;
   return std::min(kMostParkedBytes, context.free_bytes() / 8);
@@ -97,19 +87,20 @@ void CountLookups(const planner::Fragment& fragment, const Context& context) {
 
 std::uint64_t Run(const RunFragment& errand, Context& context, Send<RunFragment> send) {
   CountLookups(errand.fragment, context);
-  Sending output(send);
+  Relay output(send);
   RunShares(errand.fragment, context, output);
   return 0;
 }
 
-void RunWhereTheDataIs(const planner::Plan& plan, Context& context, Consumer& output) {
-  const std::vector<Assignment> assignments = Assignments(plan.scatter.operators.front(), context);
-  if (assignments.empty()) return RunShares(plan.scatter, context, output);
+void RunWhereTheDataIs(const planner::Fragment& fragment, Context& context, Consumer& output) {
+  const std::vector<Assignment> assignments = Assignments(fragment.operators.front(), context);
+  if (assignments.empty()) return RunShares(fragment, context, output);
   Gather gather(assignments.size(), ParkingBytes(context), output);
   std::stop_source stop;
   const std::stop_callback cancel(context.options().cancel, [&] { stop.request_stop(); });
   const auto run = [&](std::size_t index) {
-    RunFragment errand{plan.scatter, plan.nodes, plan.mode};
+    RunFragment errand{fragment, context.plan_nodes(),
+                       context.profiling() ? planner::Mode::kProfile : planner::Mode::kRun};
     errand.fragment.operators.front().If<planner::Vertices>()->keys = assignments[index].keys;
     // A profile waits for every node's figures.
     const auto stop_if_done = [&] {

@@ -1,90 +1,100 @@
 #include "executor/selection.h"
 
+#include <random>
+
 #include "executor/nested.h"
-#include "executor/vertex_names.h"
+#include "executor/properties.h"
+#include "model/elements.h"
 
 namespace pastdb::executor {
 namespace {
 
 using Kind = planner::Selector::Kind;
 
-void RequireVertices(const Batch& batch, std::string_view what) {
-  if (batch.shape == Shape::kEdges) {
-    FailInput("an edge has no {}; use its 'object', 'time' and 'location'", what);
-  }
-  for (std::size_t row = 0; row < batch.size(); ++row) {
-    const Type type = batch.shape == Shape::kRows ? Type::kMap : batch.values().type(row);
-    if (!IsVertex(type)) FailInput("{} has no {}; ask it of a vertex", Describe(type), what);
-  }
+template <typename Part>
+Column PartOfEach(const Batch& batch, Part part) {
+  const Column cells = batch.AsColumn();
+  Column parts;
+  for (std::size_t row = 0; row < cells.size(); ++row)
+    parts.Append(cells.type(row) >= Type::kList ? part(cells.collection(row))
+                                                : part(cells.Get(row)));
+  return parts;
 }
 
-Column IdsOf(const Batch& batch, Context& context) {
-  RequireVertices(batch, "id");
-  Column ids = batch.values();
-  NameVertices(context, Naming::kId, ids);
-  return ids;
+Value KeyOrValue(const Value& property, bool is_key) {
+  if (property.type() != Type::kProperty) {
+    FailInput("{} has no {}(); put properties() before it, or for a map's entry write select({}s)",
+              Describe(property.type()), is_key ? "key" : "value", is_key ? "key" : "value");
+  }
+  return property.part(is_key ? 0 : 1);
 }
 
-Column LabelsOf(const Batch& batch) {
-  if (batch.shape != Shape::kEdges) RequireVertices(batch, "label");
-  Column labels;
-  for (std::size_t row = 0; row < batch.size(); ++row) {
-    labels.AppendText(batch.shape == Shape::kEdges ? kEdgeLabel
-                                                   : LabelName(LabelOf(batch.values().type(row))));
+Value KeysOrValues(const Value& whole, bool are_keys) {
+  if (whole.type() == Type::kEntry) return whole.part(are_keys ? 0 : 1);
+  if (whole.type() == Type::kPath)
+    return are_keys ? PartsOfPath(whole).labels : PartsOfPath(whole).objects;
+  if (whole.type() != Type::kMap) {
+    FailInput("{} has no {}; only maps, their entries and paths do", Describe(whole.type()),
+              are_keys ? "keys" : "values");
   }
-  return labels;
+  List side;
+  for (const auto& [key, item] : whole.As<Map>()) side.push_back(are_keys ? key : item);
+  return side;
+}
+
+Column Repeated(const Value& value, std::size_t count) {
+  return Column::Of(value).Take(Buffer<RowIndex>(count, 0));
+}
+
+Column RandomNumbers(std::size_t count) {
+  thread_local std::mt19937_64 random{std::random_device()()};
+  Buffer<std::uint64_t> numbers(count);
+  for (std::uint64_t& number : numbers) number = random();
+  return {Type::kInteger, std::move(numbers)};
 }
 
 }  // namespace
 
-Column PropertyOf(const Batch& batch, std::string_view name, Context& context) {
-  Column property;
-  if (batch.shape != Shape::kValues) {
-    const Column* field = name == kRankField ? nullptr : batch.Find(name);
-    if (field != nullptr) return *field;
-    property.Resize(batch.size());
-    return property;
-  }
-  const Column& values = batch.values();
-  Column of_vertices = ReadVertices(context, values, std::string(name));
-  if (values.AllOf(Type::kObject) || values.AllOf(Type::kLocation)) return of_vertices;
-  for (std::size_t row = 0; row < values.size(); ++row) {
-    const Type type = values.type(row);
-    if (IsVertex(type)) {
-      property.AppendCell(of_vertices, row);
-    } else if (type == Type::kMap) {
-      Column map = values.Take(RowRange(row, row + 1));
-      NameVertices(context, Naming::kKey, map);  // So that its keys are as they print.
-      property.Append(map.Get(0).Find(name));
-    } else {
-      FailInput("{} has no {}; only vertices, edges, rows and maps have properties", Describe(type),
-                Quoted(name));
-    }
-  }
-  return property;
-}
-
-Batch Selected(const planner::Selector& selector, const Batch& batch, Context& context) {
-  switch (selector.kind) {
+Column Selected(const planner::Selector& selector, const Batch& batch, Context& context) {
+  const Kind kind = selector.kind;
+  switch (kind) {
     case Kind::kProperty:
-      return Batch::OfValues(PropertyOf(batch, selector.property, context));
+      return PropertyOf(batch, selector.property, context, selector.constant);
     case Kind::kId:
-      return Batch::OfValues(IdsOf(batch, context));
+      return IdsOf(batch.AsColumn(), context);
     case Kind::kLabel:
-      return Batch::OfValues(LabelsOf(batch));
+      return LabelsOf(batch);
+    case Kind::kKey:
+    case Kind::kValue:
+      return PartOfEach(batch, [&](const Value& in) { return KeyOrValue(in, kind == Kind::kKey); });
+    case Kind::kKeys:
+    case Kind::kValues:
+      return PartOfEach(batch,
+                        [&](const Value& in) { return KeysOrValues(in, kind == Kind::kKeys); });
+    case Kind::kConstant:
+      return Repeated(selector.constant, batch.size());
+    case Kind::kLoops: {
+      const Column* loops = batch.lineage.Find(selector.property);
+      return loops != nullptr ? *loops : Repeated(std::int64_t{0}, batch.size());
+    }
+    case Kind::kRandom:
+      return RandomNumbers(batch.size());
     case Kind::kTraversal:
-      return Batch::OfValues(FirstResults(selector.traversal, batch, context));
+      return FirstResults(selector.traversal, batch, context);
     default:
-      return {batch.shape, batch.fields};
+      return batch.AsColumn();
   }
 }
 
-void DropAbsent(const Batch& selected, Buffer<RowIndex>& rows) {
-  if (selected.shape != Shape::kValues) return;
-  std::erase_if(rows, [&](RowIndex row) { return selected.values().type(row) == Type::kAbsent; });
+Column Selected(const planner::Ring& ring, std::size_t turn, const Batch& batch, Context& context) {
+  return ring.empty() ? batch.AsColumn() : Selected(ring[turn % ring.size()], batch, context);
 }
 
-Buffer<RowIndex> PresentRows(const Batch& selected) {
+void DropAbsent(const Column& selected, Buffer<RowIndex>& rows) {
+  std::erase_if(rows, [&](RowIndex row) { return selected.type(row) == Type::kAbsent; });
+}
+
+Buffer<RowIndex> PresentRows(const Column& selected) {
   Buffer<RowIndex> rows = RowRange(0, selected.size());
   DropAbsent(selected, rows);
   return rows;

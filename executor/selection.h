@@ -1,21 +1,18 @@
 #pragma once
 
-#include <string_view>
-
 #include "executor/context.h"
 #include "model/batch.h"
 
-// Looking into traversers. Each result has a cell for every traverser, absent where it has nothing.
 namespace pastdb::executor {
 
-// A property of vertices or edges, or a field of rows or maps.
-Column PropertyOf(const Batch& batch, std::string_view name, Context& context);
+// A cell for every traverser, absent where nothing is selected.
+Column Selected(const planner::Selector& selector, const Batch& batch, Context& context);
 
-// Values, or the columns of edges or rows that are selected whole.
-Batch Selected(const planner::Selector& selector, const Batch& batch, Context& context);
+// By the selector whose turn it is.
+Column Selected(const planner::Ring& ring, std::size_t turn, const Batch& batch, Context& context);
 
 // As in Gremlin, a traverser for which nothing is selected is dropped.
-void DropAbsent(const Batch& selected, Buffer<RowIndex>& rows);
-Buffer<RowIndex> PresentRows(const Batch& selected);
+void DropAbsent(const Column& selected, Buffer<RowIndex>& rows);
+Buffer<RowIndex> PresentRows(const Column& selected);
 
 }  // namespace pastdb::executor

@@ -9,27 +9,20 @@
 namespace pastdb::executor {
 namespace {
 
-std::vector<bool> Directions(const planner::Sort& op) {
-  std::vector<bool> descending;
-  for (const planner::Sort::Key& key : op.keys) descending.push_back(key.descending);
-  return descending;
-}
-
 class SortOperator : public Operator {
  public:
   SortOperator(const planner::Sort& op, const Wiring& wiring)
-      : Operator(wiring), op_(op), lease_(wiring.context), order_(wiring.context, Directions(op)) {}
+      : Operator(wiring), op_(op), lease_(wiring.context), order_(wiring.context, op.descending) {}
 
  protected:
   void Consume(Batch batch) override {
     Buffer<RowIndex> rows = RowRange(0, batch.size());
-    std::vector<Batch> keys;
-    for (const planner::Sort::Key& key : op_.keys) {
-      DropAbsent(keys.emplace_back(Selected(key.selector, batch, context())), rows);
-    }
+    std::vector<Column> keys;
+    for (const planner::Selector& by : op_.bys)
+      DropAbsent(keys.emplace_back(Selected(by, batch, context())), rows);
     if (rows.empty()) return;
     bytes_ += batch.MemoryBytes();
-    for (Batch& key : keys) {
+    for (Column& key : keys) {
       key = key.Take(rows);
       bytes_ += key.MemoryBytes();
     }

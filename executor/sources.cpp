@@ -13,34 +13,36 @@ namespace {
 
 using storage::Order;
 
-class Source : public Operator {
+class InjectOperator : public Operator {
  public:
-  using Operator::Operator;
+  InjectOperator(const planner::Inject& op, const Wiring& wiring) : Operator(wiring), op_(op) {}
 
  protected:
-  void Consume(Batch /*batch*/) final { Check(false, "no input to a source"); }
-};
+  void Consume(Batch batch) override {
+    End();
+    batch.BecomeValues();
+    Emit(std::move(batch));
+  }
 
-class ConstantSource : public Source {
- public:
-  ConstantSource(const planner::Constant& op, const Wiring& wiring) : Source(wiring), op_(op) {}
-
- protected:
   void End() override {
-    if (share().index == 0) Emit(Batch::OfValues(Column::Of(op_.value)));
+    if (std::exchange(has_injected_, true) || share().index > 0) return;
+    EmitRows(Batch::OfValues(Column::OfItems(op_.values)), RowRange(0, op_.values.size()));
   }
 
  private:
-  const planner::Constant& op_;
+  const planner::Inject& op_;
+  bool has_injected_ = false;
 };
 
 // Objects come in KT order, then locations in ST order: the orders in which their edges are stored.
 // Without keys, it gives those at home on this node.
-class VertexSource : public Source {
+class VertexSource : public Operator {
  public:
-  VertexSource(const planner::Vertices& op, const Wiring& wiring) : Source(wiring), op_(op) {}
+  VertexSource(const planner::Vertices& op, const Wiring& wiring) : Operator(wiring), op_(op) {}
 
  protected:
+  void Consume(Batch /*batch*/) override { Check(false, "no input to a source"); }
+
   void End() override {
     if (op_.keys) {
       AddKeys(*op_.keys);
@@ -188,8 +190,8 @@ OperatorPtr MakeOperator(const planner::Vertices& op, const Wiring& wiring) {
   return std::make_unique<VertexSource>(op, wiring);
 }
 
-OperatorPtr MakeOperator(const planner::Constant& op, const Wiring& wiring) {
-  return std::make_unique<ConstantSource>(op, wiring);
+OperatorPtr MakeOperator(const planner::Inject& op, const Wiring& wiring) {
+  return std::make_unique<InjectOperator>(op, wiring);
 }
 
 }  // namespace pastdb::executor

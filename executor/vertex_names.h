@@ -8,11 +8,13 @@
 namespace pastdb::executor {
 
 enum class Naming : std::uint8_t {
-  kKey,  // 42
-  kId,   // object:42
+  kPlain,       // As Elements::kPlain.
+  kWhole,       // As Elements::kWhole.
+  kReferences,  // As Elements::kReferences.
+  kIds,         // The same, but a cell that is a vertex or an edge becomes its id.
 };
 
-// Replaces every vertex in `column`, inside maps and lists too, with its name.
+// Replaces every vertex in `column`, at any depth, with what goes by its key.
 void NameVertices(Context& context, Naming naming, Column& column);
 
 }  // namespace pastdb::executor

@@ -1,13 +1,19 @@
 #include "executor/vertex_operator.h"
 
+#include "executor/draft.h"
+
 namespace pastdb::executor {
 
 void VertexOperator::Consume(Batch batch) {
   for (std::size_t row = 0; row < batch.size(); ++row) {
-    const Type type = batch.values().type(row);
+    const Type type = batch.shape == Shape::kValues  ? batch.values().type(row)
+                      : batch.shape == Shape::kEdges ? Type::kEdge
+                                                     : Type::kMap;
     if (!IsVertex(type))
       FailInput("only vertices have edges, but a step got {}; select a vertex first",
                 Describe(type));
+    if (Draft::IsNew(batch.values().word(row)))
+      FailInput("a step needs a stored vertex, but got one that this query adds; ask in the next");
   }
   if (saved_.empty() && !fetcher_.Regroups(batch.values())) {
     Process(batch);

@@ -41,12 +41,23 @@ void Lineage::Set(std::string_view name, Column column) {
   FieldCalled(marks, name) = std::move(column);
 }
 
+void Lineage::Erase(std::string_view name) {
+  std::erase_if(marks, [&](const Field& mark) { return mark.name == name; });
+}
+
 Lineage Lineage::Take(Rows rows) const {
   Lineage taken;
   if (!bulks.empty()) AppendRows(taken.bulks, bulks, rows);
   if (!parents.empty()) AppendRows(taken.parents, parents, rows);
   for (const Field& mark : marks) taken.marks.push_back({mark.name, mark.column.Take(rows)});
   return taken;
+}
+
+std::int64_t CountOfBulk(std::uint64_t bulk) {
+  if (!std::in_range<std::int64_t>(bulk)) [[unlikely]] {
+    FailInput("there are too many traversers to count in 64 bits; take fewer steps, or dedup()");
+  }
+  return static_cast<std::int64_t>(bulk);
 }
 
 Batch Batch::OfValues(Column values, Lineage lineage) {
@@ -83,6 +94,10 @@ Column Batch::AsColumn() const {
   return column;
 }
 
+void Batch::BecomeValues() {
+  if (shape != Shape::kValues) *this = OfValues(AsColumn(), std::move(lineage));
+}
+
 Batch Batch::Take(Rows rows) const {
   Batch taken{shape, {}, lineage.Take(rows)};
   taken.fields.reserve(fields.size());
@@ -98,7 +113,7 @@ void Batch::Append(const Batch& more) {
   if (more.empty()) return;
   if (shape != more.shape ||
       !std::ranges::equal(fields, more.fields, {}, &Field::name, &Field::name)) {
-    if (shape != Shape::kValues) *this = OfValues(AsColumn(), std::move(lineage));
+    BecomeValues();
     if (more.shape != Shape::kValues) return Append(OfValues(more.AsColumn(), more.lineage));
   }
   for (const auto& [name, column] : more.lineage.marks) {

@@ -36,10 +36,23 @@ struct Lineage {
   // Null if there is no such mark.
   const Column* Find(std::string_view name) const;
   void Set(std::string_view name, Column column);
+  void Erase(std::string_view name);
 };
 
-// Traversers, column by column. The batches of one stream differ in shape and fields only after
-// a step that branches.
+// A bulk that has grown too large stays at this. Only counting it is an error.
+inline constexpr std::uint64_t kCountlessBulk = ~std::uint64_t{0};
+
+constexpr std::uint64_t BulkSum(std::uint64_t a, std::uint64_t b) {
+  return __builtin_add_overflow(a, b, &a) ? kCountlessBulk : a;
+}
+constexpr std::uint64_t BulkProduct(std::uint64_t a, std::uint64_t b) {
+  return __builtin_mul_overflow(a, b, &a) ? kCountlessBulk : a;
+}
+
+// Fails if it is too large for an integer.
+std::int64_t CountOfBulk(std::uint64_t bulk);
+
+// Traversers, column by column. The batches of one stream have one shape and the same fields.
 struct Batch {
   Shape shape = Shape::kValues;
   std::vector<Field> fields;
@@ -61,6 +74,7 @@ struct Batch {
 
   // Each traverser as one cell: an edge as a Compound, and a row as a map.
   Column AsColumn() const;
+  void BecomeValues();
 
   Batch Take(Rows rows) const;
 

@@ -5,27 +5,35 @@
 
 namespace pastdb {
 
+namespace {
+
+std::size_t DepthOf(const Value& value) {
+  std::size_t inside = 0;
+  ForEachInside(value, [&](const Value& each) { inside = std::max(inside, DepthOf(each)); });
+  return value.type() < Type::kList ? 0 : inside + 1;
+}
+
+}  // namespace
+
 std::size_t BytesOf(const Value& value) {
   std::size_t bytes = sizeof value;
   if (const auto* text = value.If<std::string>()) bytes += text->size();
-  if (const auto* list = value.If<List>()) {
-    for (const Value& item : *list) bytes += BytesOf(item);
-  }
-  if (const auto* map = value.If<Map>()) {
-    for (const auto& [key, item] : *map) bytes += BytesOf(key) + BytesOf(item);
-  }
-  if (const auto* compound = value.If<Compound>()) {
-    for (const Value& part : compound->parts) bytes += BytesOf(part);
-  }
+  ForEachInside(value, [&](const Value& each) { bytes += BytesOf(each); });
   return bytes;
 }
 
 Column::Column(Type type, Buffer<std::uint64_t> words)
     : types_(words.size(), type), words_(std::move(words)) {}
 
-Column Column::Of(const Value& value) {
+Column Column::Of(Value value) {
   Column column;
-  column.Append(value);
+  column.Append(std::move(value));
+  return column;
+}
+
+Column Column::OfItems(const List& items) {
+  Column column;
+  for (const Value& item : items) column.Append(item);
   return column;
 }
 
@@ -51,7 +59,7 @@ Value Column::Get(std::size_t row) const {
     case Type::kLocation:
       return LocationRef{word};
     default:
-      return collections_[word];
+      return collection(row);
   }
 }
 
@@ -101,9 +109,30 @@ void Column::Append(Value&& value) {
 }
 
 std::uint64_t Column::Keep(Value collection) {
-  collection_bytes_ += BytesOf(collection);
-  collections_.push_back(std::move(collection));
+  const std::size_t bytes = BytesOf(collection);
+  return Share(std::make_shared<const Collection>(Collection{std::move(collection), bytes}));
+}
+
+std::uint64_t Column::Share(const std::shared_ptr<const Collection>& collection) {
+  if (collections_.empty() || collections_.back() != collection) {
+    collection_bytes_ += collection->bytes;
+    collections_.push_back(collection);
+  }
   return collections_.size() - 1;
+}
+
+std::size_t Column::UnsharedBytes() const {
+  std::size_t bytes = MemoryBytes() - collection_bytes_;
+  for (std::size_t row = 0; !collections_.empty() && row < size(); ++row) {
+    if (types_[row] >= Type::kList) bytes += collections_[words_[row]]->bytes;
+  }
+  return bytes;
+}
+
+std::size_t Column::Depth() const {
+  std::size_t depth = 0;
+  for (const auto& collection : collections_) depth = std::max(depth, DepthOf(collection->value));
+  return depth;
 }
 
 void Column::AppendCell(const Column& from, std::size_t row) {
@@ -112,7 +141,7 @@ void Column::AppendCell(const Column& from, std::size_t row) {
   } else if (from.type(row) == Type::kText) {
     AppendText(from.text(row));
   } else {
-    Append(from.collections_[from.word(row)]);
+    AppendWord(from.type(row), Share(from.collections_[from.word(row)]));
   }
 }
 

@@ -3,6 +3,7 @@
 #include <bit>
 #include <cstddef>
 #include <cstdint>
+#include <memory>
 #include <span>
 #include <string>
 #include <string_view>
@@ -35,7 +36,8 @@ class Column {
   // Cells of one type that is its own word: a boolean, number, time or vertex.
   Column(Type type, Buffer<std::uint64_t> words);
 
-  static Column Of(const Value& value);
+  static Column Of(Value value);
+  static Column OfItems(const List& items);
 
   static constexpr bool IsOwnWord(Type type) { return type != Type::kText && type < Type::kList; }
 
@@ -44,6 +46,12 @@ class Column {
   std::size_t MemoryBytes() const {
     return (size() * (sizeof(Type) + sizeof(std::uint64_t))) + text_.size() + collection_bytes_;
   }
+
+  // Cells share a collection that was copied from one cell. This counts it for each.
+  std::size_t UnsharedBytes() const;
+
+  // How many collections lie one inside another, at most.
+  std::size_t Depth() const;
 
   Type type(std::size_t row) const { return types_[row]; }
   std::uint64_t word(std::size_t row) const { return words_[row]; }
@@ -54,7 +62,10 @@ class Column {
   Value Get(std::size_t row) const;
 
   // A list, map or Compound, without a copy.
-  const Value& collection(std::size_t row) const { return collections_[words_[row]]; }
+  const Value& collection(std::size_t row) const { return collections_[words_[row]]->value; }
+
+  // Whether cells of one type are equal just when their words are.
+  bool OnlyWords() const { return text_.empty() && collections_.empty(); }
 
   bool AllOf(Type type) const;
   bool AnyOf(Type type) const;
@@ -96,15 +107,19 @@ class Column {
   static constexpr int kLengthBits = 24;
   static constexpr std::uint64_t kLongestText = (1U << kLengthBits) - 1;
 
-  // Returns the word of a list or map.
-  std::uint64_t Keep(Value collection);
+  struct Collection {
+    Value value;
+    std::size_t bytes = 0;
+  };
 
-  bool OnlyWords() const { return text_.empty() && collections_.empty(); }
+  // Each returns the collection's word.
+  std::uint64_t Keep(Value collection);
+  std::uint64_t Share(const std::shared_ptr<const Collection>& collection);
 
   Buffer<Type> types_;
   Buffer<std::uint64_t> words_;
   std::string text_;
-  std::vector<Value> collections_;
+  std::vector<std::shared_ptr<const Collection>> collections_;
   std::size_t collection_bytes_ = 0;
 };
 

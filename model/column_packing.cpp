@@ -31,7 +31,7 @@ PackedColumn<std::string> Column::Pack() const {
       length = text(row).size();
       packed.text.append(text(row));
     } else {
-      packed.collections.push_back(collections_[words_[row]]);
+      packed.collections.push_back(collection(row));
     }
     std::memcpy(packed.words.data() + (row * sizeof length), &length, sizeof length);
   }

@@ -1,6 +1,7 @@
 #include "model/json.h"
 
 #include <algorithm>
+#include <cmath>
 
 #include "model/text.h"
 
@@ -35,7 +36,8 @@ void AppendJson(const Value& value, std::string& out) {
       AppendJson(item, out += ':');
     }
     out += '}';
-  } else if (value.type() == Type::kText || value.type() == Type::kTime) {
+  } else if (value.type() == Type::kText || value.type() == Type::kTime ||
+             (value.type() == Type::kDouble && !std::isfinite(value.As<double>()))) {
     AppendJsonText(ScalarText(value), out);
   } else {
     out += ScalarText(value);

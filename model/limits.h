@@ -16,8 +16,11 @@ inline constexpr std::size_t kQueryDepth = 64;
 // A batch passes from each operator to the next on the stack.
 inline constexpr std::size_t kQuerySteps = 1000;
 
+// A repeat() with times() is written out, and g.E() has operators of its own for each id.
+inline constexpr std::size_t kQueryOperators = 100'000;
+
 // Stops a repeat() that would never end, even where no timeout is set.
-inline constexpr std::size_t kLoops = 100'000;
+inline constexpr std::size_t kLoops = 10'000;
 
 // Values are compared, copied and sent by recursion, and each fold() or project() adds a level.
 inline constexpr std::size_t kValueDepth = 64;

@@ -4,6 +4,7 @@
 #include <array>
 #include <cmath>
 
+#include "model/elements.h"
 #include "model/error.h"
 
 namespace pastdb {
@@ -15,17 +16,25 @@ std::weak_ordering CompareNumbers(long double a, long double b) {
   return a < b ? std::weak_ordering::less : std::weak_ordering::greater;
 }
 
-std::weak_ordering CompareEntries(const Map::value_type& a, const Map::value_type& b) {
-  const std::weak_ordering keys = Compare(a.first, b.first);
-  return std::is_neq(keys) ? keys : Compare(a.second, b.second);
+std::weak_ordering CompareItems(const List& a, const List& b) {
+  return std::lexicographical_compare_three_way(a.begin(), a.end(), b.begin(), b.end(), Compare);
 }
 
-template <typename Collection, typename Comparer>
-std::weak_ordering CompareItems(const Collection& a, const Collection& b, Comparer comparer) {
-  return std::lexicographical_compare_three_way(a.begin(), a.end(), b.begin(), b.end(), comparer);
+bool IsVertexProperty(const Value& value) {
+  return value.type() == Type::kProperty && PartsOfProperty(value).owner.type() == Type::kVertex;
+}
+
+// As in Gremlin, a map's own order does not count.
+List SortedEntries(const Value& map) {
+  List entries;
+  for (const auto& [key, item] : map.As<Map>()) entries.push_back(MakeEntry(key, item));
+  std::ranges::sort(entries, IsBefore);
+  return entries;
 }
 
 std::string DoubleText(double number) {
+  if (std::isnan(number)) return "NaN";
+  if (std::isinf(number)) return number > 0 ? "Infinity" : "-Infinity";
   std::string text = fmt::format("{}", number);
   if (text.find_first_not_of("-0123456789") == std::string::npos) text += ".0";
   return text;
@@ -54,10 +63,28 @@ const Value& Value::Find(std::string_view key) const {
   return kAbsent;
 }
 
+bool IsNaN(const Value& value) {
+  return value.type() == Type::kDouble && std::isnan(value.As<double>());
+}
+
+VertexId IdOf(const Value& vertex) {
+  const auto* object = vertex.If<ObjectRef>();
+  return object != nullptr ? object->id : vertex.As<LocationRef>().id;
+}
+
+int RankOf(Type type) {
+  static constexpr std::array kRanked{Type::kAbsent, Type::kNull, Type::kBoolean,  Type::kInteger,
+                                      Type::kTime,   Type::kText, Type::kObject,   Type::kLocation,
+                                      Type::kVertex, Type::kEdge, Type::kProperty, Type::kPath,
+                                      Type::kList,   Type::kMap,  Type::kEntry,    Type::kToken};
+  return static_cast<int>(std::ranges::find(kRanked, IsNumber(type) ? Type::kInteger : type) -
+                          kRanked.begin());
+}
+
 std::weak_ordering Compare(const Value& a, const Value& b) {
   if (a.type() != b.type()) {
     return IsNumber(a.type()) && IsNumber(b.type()) ? CompareNumbers(a.AsNumber(), b.AsNumber())
-                                                    : a.type() <=> b.type();
+                                                    : RankOf(a.type()) <=> RankOf(b.type());
   }
   switch (a.type()) {
     case Type::kBoolean:
@@ -75,9 +102,24 @@ std::weak_ordering Compare(const Value& a, const Value& b) {
     case Type::kLocation:
       return a.As<LocationRef>().id <=> b.As<LocationRef>().id;
     case Type::kList:
-      return CompareItems(a.As<List>(), b.As<List>(), Compare);
+      return CompareItems(a.As<List>(), b.As<List>());
     case Type::kMap:
-      return CompareItems(a.As<Map>(), b.As<Map>(), CompareEntries);
+      return CompareItems(SortedEntries(a), SortedEntries(b));
+    case Type::kVertex:
+    case Type::kEdge:
+      return ElementId(a) <=> ElementId(b);
+    case Type::kProperty:
+      if (IsVertexProperty(a) != IsVertexProperty(b))
+        return IsVertexProperty(b) <=> IsVertexProperty(a);
+      if (IsVertexProperty(a)) return ElementId(a) <=> ElementId(b);
+      [[fallthrough]];
+    case Type::kEntry: {
+      const std::weak_ordering keys = Compare(a.part(0), b.part(0));
+      return std::is_neq(keys) ? keys : Compare(a.part(1), b.part(1));
+    }
+    case Type::kPath:
+    case Type::kToken:
+      return Compare(a.part(0), b.part(0));
     default:
       return std::weak_ordering::equivalent;
   }

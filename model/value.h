@@ -115,8 +115,33 @@ class Value {
   Variant variant_;
 };
 
-// The total order of order(): by kind, then by value. Numbers are one kind; text sorts by bytes.
+bool IsNaN(const Value& value);
+
+// Of an ObjectRef or a LocationRef.
+VertexId IdOf(const Value& vertex);
+
+// Visits what a list, map or Compound holds directly.
+template <typename Visit>
+void ForEachInside(const Value& value, Visit visit) {
+  if (const auto* list = value.If<List>()) {
+    for (const Value& item : *list) visit(item);
+  } else if (const auto* map = value.If<Map>()) {
+    for (const auto& [key, item] : *map) {
+      visit(key);
+      visit(item);
+    }
+  } else if (const auto* compound = value.If<Compound>()) {
+    for (const Value& part : compound->parts) visit(part);
+  }
+}
+
+// Where values of a type come among others. Numbers are one kind.
+int RankOf(Type type);
+
+// The total order of order(): by kind, then by value. Text sorts by bytes, and vertices and edges
+// by id, for which a vertex inside a Compound must be a Type::kVertex.
 std::weak_ordering Compare(const Value& a, const Value& b);
+inline bool IsBefore(const Value& a, const Value& b) { return std::is_lt(Compare(a, b)); }
 
 // The plain text of a value that is neither a vertex nor a collection.
 std::string ScalarText(const Value& value);

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <functional>
+#include <limits>
 #include <utility>
 
 #include <boost/spirit/home/x3.hpp>
@@ -16,6 +17,9 @@ namespace pastdb::parser {
 namespace {
 
 namespace x3 = boost::spirit::x3;
+
+constexpr double kNaN = std::numeric_limits<double>::quiet_NaN();
+constexpr double kInfinity = std::numeric_limits<double>::infinity();
 
 struct State {
   std::string_view text;
@@ -71,6 +75,11 @@ auto Keyword(const char* word, const Value& value) {
                    [([value](auto& context) { x3::_val(context).literal = value; })];
 }
 
+[[noreturn]] void RefuseLambda(std::string_view text, Span span) {
+  FailAt(text, span,
+         "pastdb runs no lambdas; write a traversal instead, as in filter(values('age').is(9))");
+}
+
 const auto kEnter = [](auto& context) {
   State& state = StateOf(context);
   if (++state.depth > limits::kQueryDepth) {
@@ -86,6 +95,10 @@ const auto kLink = [](auto& context) {
                    fmt::format("a query has at most {} steps; split it", limits::kQuerySteps));
   }
 };
+const auto kLambda = [](auto& context) {
+  const State& state = StateOf(context);
+  RefuseLambda(state.text, state.SpanOf(x3::_attr(context)));
+};
 const auto kHasBrackets = [](auto& context) { x3::_val(context).has_brackets = true; };
 const auto kIsMap = [](auto& context) { x3::_val(context).kind = Expression::Kind::kMap; };
 
@@ -99,6 +112,22 @@ void NameArgument(Argument& argument, std::string_view text, Span span) {
   argument.name = quoted ? ReadText(text, span) : text.substr(span.begin, span.end - span.begin);
   argument.name_span = span;
   argument.is_named = true;
+}
+
+// T.id and T.label, as keys of a map.
+void NameArgumentByToken(Argument& argument, std::string_view text, Span span) {
+  const bool is_id = text.substr(span.begin, span.end - span.begin).find("id") != std::string::npos;
+  argument.name = is_id ? kIdKey : kLabelKey;
+  argument.name_span = span;
+  argument.is_named = true;
+}
+
+void EndSet(Expression& set, std::string_view text, Span span) {
+  for (const Argument& item : set.items) {
+    if (!item.value.calls.empty() && item.value.calls[0].name == "it") RefuseLambda(text, span);
+    if (item.is_named) FailAt(text, span, "a map goes in square brackets, as in [time: '1h']");
+  }
+  set.kind = Expression::Kind::kList;
 }
 
 void SetText(Expression& expression, std::string_view text, Span span) {
@@ -147,16 +176,25 @@ auto Bracketed(char open, Add add, char close, std::string_view expected) {
          (x3::lit(close)[kLeave] | Expected(expected));
 }
 
-const auto argument_def = -(&((kIdentifier | kText) >> ':') >>
-                            x3::raw[kIdentifier | kText][OnMatch(NameArgument)] >> ':') >>
-                          expression[Set(&Argument::value)];
+const auto token_key =
+    (x3::lit('(') >> -x3::lit("T.") >> (x3::lit("id") | "label") >> ')') | "T.id" | "T.label";
+
+const auto argument_def =
+    -((&(token_key >> ':') >> x3::raw[token_key][OnMatch(NameArgumentByToken)] >> ':') |
+      (&((kIdentifier | kText) >> ':') >> x3::raw[kIdentifier | kText][OnMatch(NameArgument)] >>
+       ':')) >>
+    expression[Set(&Argument::value)];
 
 const auto call_def = x3::raw[kIdentifier][OnMatch(NameCall)] >>
                       -Bracketed('(', AddTo(&Call::arguments), ')',
-                                 "expected ',' or ')'")[kHasBrackets];
+                                 "expected ',' or ')'")[kHasBrackets] >>
+                      -x3::raw[x3::lit('{') | "->"][kLambda];
 
 const auto collection = (x3::lit('[') >> ':' >> ']')[kIsMap] |
                         Bracketed('[', AddTo(&Expression::items), ']', "expected ',' or ']'");
+
+const auto set = Bracketed('{', AddTo(&Expression::items), '}',
+                           "expected ',' or '}' of a set; pastdb runs no lambdas");
 
 const auto chain = call[AddTo(&Expression::calls)] >>
                    *(x3::lit('.')[kLink] >>
@@ -165,7 +203,9 @@ const auto chain = call[AddTo(&Expression::calls)] >>
 const auto expression_def =
     x3::raw[x3::raw[kText][OnMatch(SetText)] | x3::raw[kNumber][OnMatch(SetNumber)] |
             Keyword("true", true) | Keyword("false", false) | Keyword("null", Null{}) |
-            x3::raw[collection][OnMatch(EndCollection)] | chain |
+            Keyword("NaN", kNaN) | Keyword("Infinity", kInfinity) |
+            Keyword("+Infinity", kInfinity) | Keyword("-Infinity", -kInfinity) |
+            x3::raw[collection][OnMatch(EndCollection)] | x3::raw[set][OnMatch(EndSet)] | chain |
             (&x3::char_("$?") >> Expected("a parameter is a bare name, as in g.objects(plate)")) |
             Expected("expected a value or a step; text goes in straight quotes")]
            [OnMatch(EndExpression)];

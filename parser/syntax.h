@@ -30,7 +30,7 @@ struct Call {
 struct Expression {
   enum class Kind : std::uint8_t {
     kLiteral,
-    kList,
+    kList,  // Or a set.
     kMap,
     kChain,  // A traversal, a predicate, a token such as T.id, or a function such as datetime().
   };
@@ -41,6 +41,10 @@ struct Expression {
   std::vector<Argument> items;  // Of a list, or with names of a map.
   std::vector<Call> calls;
 };
+
+// The names of the keys T.id and T.label in a map.
+inline constexpr std::string_view kIdKey = "~id";
+inline constexpr std::string_view kLabelKey = "~label";
 
 struct Argument {
   bool is_named = false;

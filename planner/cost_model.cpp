@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "model/batch.h"
+#include "planner/nodes.h"
 
 namespace pastdb::planner {
 namespace {
@@ -30,6 +31,8 @@ constexpr double kEvenness = 0.95;     // beta: placement keeps each node this n
 
 // Guesses, where there are no statistics.
 constexpr double kFilterPasses = 0.5;
+constexpr int kUsualLoops = 3;
+constexpr double kMostRowsGuessed = 1e18;
 constexpr double kClonesAmongObjects = 0.01;
 
 // What reaches a node.
@@ -45,8 +48,8 @@ class Coster {
   Coster(Partitions partitions, const storage::Statistics& statistics, double nodes)
       : partitions_(partitions), statistics_(statistics), nodes_(nodes) {}
 
-  // A nested pipeline runs once for each outer traverser, and only its first result is wanted.
-  Cost Walk(Pipeline& pipeline, Flow flow, double runs, bool is_nested) {
+  // A nested pipeline runs once for each outer traverser. Returns what it gives.
+  Flow Walk(Pipeline& pipeline, Flow flow, double runs) {
     // A nested pipeline starts afresh for each batch of the outer one, and from its first node that
     // keeps state, for each traverser.
     double starts = std::ceil(runs / kBatchRows);
@@ -56,30 +59,82 @@ class Coster {
         access->by_object = partitions_ == Partitions::kST ? Order::kST : Order::kKT;
         access->by_place = partitions_ == Partitions::kKT ? Order::kKT : Order::kST;
       }
-      for (Pipeline* nested : NestedIn(node)) {
-        const Cost inner = Coster(partitions_, statistics_, nodes_)
-                               .Walk(*nested, flow, std::max(1.0, flow.rows), true);
-        // The first batch of the outer pipeline is run whole.
-        const double first_batch = std::min(1.0, kBatchRows / std::max(1.0, flow.rows));
-        up_front_ += inner.expected * first_batch;
-        as_it_goes_ += inner.expected * (1 - first_batch);
-        spared_ += inner.at_most - inner.expected;
-      }
       if (NeedsAllRows(node)) up_front_ += std::exchange(as_it_goes_, 0);
       if (const auto* limit = node.If<Limit>())
-        StopAfter(runs * static_cast<double>(limit->count), flow);
+        StopAfter(runs * static_cast<double>(limit->end()), flow);
       runs_ = runs;
       starts_ = starts;
-      flow = std::visit([&](const auto& op) { return Through(op, flow); }, node.op);
+      if (!node.Is<DraftExpand>()) {
+        for (Pipeline* aside : AsidesOf(node)) Nested(*aside, flow, true);
+      }
+      flow = After(node, flow);
+      flow.rows = std::min(flow.rows, kMostRowsGuessed);
       node.estimated_rows = flow.rows;
     }
-    if (is_nested) StopAfter(runs, flow);
-    return {up_front_ + as_it_goes_, up_front_ + as_it_goes_ + spared_};
+    return flow;
   }
+
+  Cost cost() const { return {up_front_ + as_it_goes_, up_front_ + as_it_goes_ + spared_}; }
 
  private:
   static bool NeedsAllRows(const Node& node) {
-    return !IsRowWise(node) && node.If<Limit>() == nullptr && node.If<Dedup>() == nullptr;
+    return !IsRowWise(node) && !node.Is<Limit, Dedup, Inject>();
+  }
+
+  Flow Nested(Pipeline& pipeline, const Flow& flow, bool wants_only_first, double times = 1) {
+    const double runs = std::max(1.0, flow.rows);
+    Coster inner(partitions_, statistics_, nodes_);
+    const Flow out = inner.Walk(pipeline, flow, runs);
+    if (wants_only_first) inner.StopAfter(runs, out);
+    const Cost cost = inner.cost();
+    // The first batch of the outer pipeline is run whole.
+    const double first_batch = std::min(1.0, kBatchRows / runs);
+    up_front_ += times * cost.expected * first_batch;
+    as_it_goes_ += times * cost.expected * (1 - first_batch);
+    spared_ += times * (cost.at_most - cost.expected);
+    return out;
+  }
+
+  Flow After(Node& node, const Flow& flow) {
+    if (auto* expand = node.If<DraftExpand>()) return {Nested(expand->stored, flow, false).rows};
+    if (auto* restart = node.If<Restart>()) {
+      const Flow once = Nested(restart->source, {}, false, std::max(1.0, flow.rows));
+      return {once.rows * flow.rows, once.labels};
+    }
+    if (auto* repeat = node.If<Repeat>()) {
+      // Later loops may start from vertices of either label.
+      const Flow first = Nested(repeat->body, flow, false);
+      Flow later{std::min(first.rows, static_cast<double>(statistics_.objects()))};
+      if (HasNoLoops(repeat->body)) Nested(repeat->body, later, false, kUsualLoops - 1);
+      return later;
+    }
+    if (node.Is<Branch, Coalesce>()) {
+      Flow all{0, {}};
+      for (Pipeline* branch : BranchesOf(node)) {
+        const Flow out = Nested(*branch, flow, false);
+        all = {all.rows + out.rows,
+               {all.labels.objects || out.labels.objects,
+                all.labels.locations || out.labels.locations}};
+      }
+      return all;
+    }
+    const auto through = [&](const auto& op) -> Flow {
+      if constexpr (requires { this->Through(op, flow); }) {
+        return Through(op, flow);
+      } else if (RoleOf(node) == Role::kPasses) {
+        return node.Is<Has, Exists, Where, Path>() ? Filtered(flow) : flow;
+      } else {
+        return {RoleOf(node) == Role::kReduces ? runs_ : flow.rows};
+      }
+    };
+    return std::visit(through, node.op);
+  }
+
+  // Pricing a loop inside a loop twice over would take time exponential in their depth.
+  static bool HasNoLoops(Pipeline& body) {
+    bool has_loops = false;
+    ForEachNode(body, [&](const Node& node) { has_loops |= node.Is<Repeat>(); });
+    return !has_loops;
   }
 
   void StopAfter(double rows, const Flow& flow) {
@@ -233,19 +288,15 @@ class Coster {
     flow.rows = std::max(flow.rows * kFilterPasses, std::min(flow.rows, 1.0));
     return flow;
   }
-  static Flow Through(const Has& /*has*/, const Flow& flow) { return Filtered(flow); }
-  static Flow Through(const Not& /*negation*/, const Flow& flow) { return Filtered(flow); }
 
-  static Flow Through(const EdgeEnd& end, const Flow& flow) {
-    return {flow.rows, {end.end == Label::kObject, end.end == Label::kLocation}};
+  static Flow Through(const EdgeEnd& op, const Flow& flow) {
+    return {flow.rows, {op.end != EdgeEnd::End::kLocation, op.end != EdgeEnd::End::kObject}};
   }
-  static Flow Through(const Values& /*values*/, const Flow& flow) { return {flow.rows}; }
-  static Flow Through(const Select& /*select*/, const Flow& flow) { return {flow.rows}; }
 
-  // A constant, or an aggregate.
-  template <typename Op>
-  Flow Through(const Op& /*op*/, const Flow& /*flow*/) const {
-    return {runs_};
+  Flow Through(const Merge& /*merge*/, const Flow& flow) const { return Through(Dedup{}, flow); }
+
+  Flow Through(const Inject& inject, const Flow& flow) const {
+    return {flow.rows + (runs_ * static_cast<double>(inject.values.size()))};
   }
 
   Partitions partitions_;
@@ -263,7 +314,9 @@ class Coster {
 
 Cost ApplyPartitions(Pipeline& pipeline, Partitions partitions,
                      const storage::Statistics& statistics, std::size_t nodes) {
-  return Coster(partitions, statistics, static_cast<double>(nodes)).Walk(pipeline, {}, 1, false);
+  Coster coster(partitions, statistics, static_cast<double>(nodes));
+  coster.Walk(pipeline, {}, 1);
+  return coster.cost();
 }
 
 }  // namespace pastdb::planner

@@ -6,13 +6,14 @@
 
 #include "model/text.h"
 #include "model/units.h"
+#include "planner/nodes.h"
 
 namespace pastdb::planner {
 namespace {
 
 using storage::Order;
 
-struct Description {
+struct Summary {
   std::string name;
   std::vector<std::string> details;
   std::vector<std::pair<std::string, std::string>> reads;  // Children: a name and a detail.
@@ -21,18 +22,16 @@ struct Description {
 double Rounded(double number) { return std::round(number * 1000) / 1000; }
 
 std::string Describe(const Selector& selector) {
-  switch (selector.kind) {
-    case Selector::Kind::kProperty:
-      return Quoted(selector.property);
-    case Selector::Kind::kId:
-      return "id";
-    case Selector::Kind::kLabel:
-      return "label";
-    case Selector::Kind::kTraversal:
-      return "a traversal";
-    default:
-      return "itself";
-  }
+  static constexpr auto kNames =
+      std::to_array<std::string_view>({"itself", "", "id", "label", "key", "value", "keys",
+                                       "values", "a constant", "loops", "chance", "a traversal"});
+  if (selector.kind == Selector::Kind::kProperty) return Quoted(selector.property);
+  return std::string(kNames.at(static_cast<std::size_t>(selector.kind)));
+}
+
+template <typename Enum>
+std::string NameAmong(std::initializer_list<std::string_view> names, Enum value) {
+  return std::string(names.begin()[static_cast<std::size_t>(value)]);
 }
 
 std::string Within(const Meeting& meeting) {
@@ -40,14 +39,14 @@ std::string Within(const Meeting& meeting) {
                      FormatMetres(meeting.metres));
 }
 
-void AddRead(Description& to, Order order, std::string_view what, TimeRange window) {
+void AddRead(Summary& to, Order order, std::string_view what, TimeRange window) {
   std::string detail(what);
   if (window.from != kStartOfTime) detail += ", from " + FormatTime(window.from);
   if (window.to != kEndOfTime) detail += ", before " + FormatTime(window.to);
   to.reads.emplace_back(order == Order::kKT ? "Read KT" : "Read ST", std::move(detail));
 }
 
-void AddFetch(Description& to, Label label, const Access& access) {
+void AddFetch(Summary& to, Label label, const Access& access) {
   const Order order = label == Label::kObject ? access.by_object : access.by_place;
   const bool regroups = access.Regroups(label);
   AddRead(to, order,
@@ -56,13 +55,13 @@ void AddFetch(Description& to, Label label, const Access& access) {
   if (regroups) to.reads.emplace_back("Exchange", fmt::format("regroup by {}", LabelName(label)));
 }
 
-void AddLimit(Description& to, std::uint64_t limit) {
+void AddLimit(Summary& to, std::uint64_t limit) {
   if (limit != kNoLimit) to.details.push_back(fmt::format("first {}", limit));
 }
 
-Description Describe(const Vertices& op) {
+Summary Describe(const Vertices& op) {
   const bool one_label = op.labels.objects != op.labels.locations;
-  Description out{"Vertices"};
+  Summary out{"Vertices"};
   if (one_label) out.name = op.labels.objects ? "Objects" : "Locations";
   if (!op.keys) {
     out.details = {op.sieve ? "those with a step in KT that is too fast" : "all"};
@@ -73,10 +72,8 @@ Description Describe(const Vertices& op) {
   return out;
 }
 
-Description Describe(const Expand& op) {
-  static constexpr auto kNames =
-      std::to_array<std::string_view>({"Edges", "Neighbours", "Trace", "CountEdges"});
-  Description out{std::string(kNames.at(static_cast<std::size_t>(op.output)))};
+Summary Describe(const Expand& op) {
+  Summary out{NameAmong({"Edges", "Neighbours", "Trace", "CountEdges"}, op.output)};
   AddLimit(out, op.limit);
   if (!op.properties) out.details.emplace_back("all properties");
   if (op.properties && !op.properties->empty())
@@ -87,14 +84,14 @@ Description Describe(const Expand& op) {
   return out;
 }
 
-Description Describe(const Similarity& op) {
-  Description out{"Similarity", {"to " + Quoted(op.other), Within(op.meeting)}};
+Summary Describe(const Similarity& op) {
+  Summary out{"Similarity", {"to " + Quoted(op.other), Within(op.meeting)}};
   AddFetch(out, Label::kObject, op.access);
   return out;
 }
 
-Description Describe(const Similar& op) {
-  Description out{"Similar", {Within(op.meeting)}};
+Summary Describe(const Similar& op) {
+  Summary out{"Similar", {Within(op.meeting)}};
   AddLimit(out, op.limit);
   AddFetch(out, Label::kObject, op.access);
   AddRead(out, op.access.by_place,
@@ -103,42 +100,86 @@ Description Describe(const Similar& op) {
   return out;
 }
 
-Description Describe(const Clones& op) {
-  Description out{"Clones",
-                  {fmt::format("over {:.6g}km/h", op.metres_per_second * kKmhPerMetrePerSecond)}};
+Summary Describe(const Clones& op) {
+  Summary out{"Clones",
+              {fmt::format("over {:.6g}km/h", op.metres_per_second * kKmhPerMetrePerSecond)}};
   if (op.min_metres > 0) out.details.push_back("beyond " + FormatMetres(op.min_metres));
   AddFetch(out, Label::kObject, op.access);
   return out;
 }
 
-Description Describe(const Sort& op) {
-  Description out{"Order"};
-  for (const Sort::Key& key : op.keys) {
+Summary Describe(const Sort& op) {
+  Summary out{"Order"};
+  for (std::size_t i = 0; i < op.bys.size(); ++i) {
     out.details.push_back(
-        fmt::format("by {}{}", Describe(key.selector), key.descending ? " descending" : ""));
+        fmt::format("by {}{}", Describe(op.bys[i]), op.descending[i] != 0 ? " descending" : ""));
   }
   AddLimit(out, op.limit);
   return out;
 }
 
-Description Describe(const Has& op) {
-  return {"Has",
-          {Describe(op.selector) + (op.predicate ? " " + planner::Describe(*op.predicate) : "")}};
+Summary Describe(const Has& op) {
+  return {"Has", {Describe(op.by) + (op.predicate ? " " + planner::Describe(*op.predicate) : "")}};
 }
-Description Describe(const Constant& op) {
-  return {"Constant", {ScalarText(op.value), "from the statistics"}};
+
+Summary Describe(const Inject& op) {
+  if (op.origin == Inject::Origin::kStatistics)
+    return {"Constant", {ScalarText(op.values.front()), "from the statistics"}};
+  if (op.origin == Inject::Origin::kStart) return {"Start"};
+  return {"Inject", {CountOf(op.values.size(), "value")}};
 }
-Description Describe(const EdgeEnd& op) { return {"EdgeEnd", {std::string(LabelName(op.end))}}; }
-Description Describe(const Values& op) {
-  return {"Values", {op.names.empty() ? "all" : QuotedList(op.names)}};
+
+Summary Describe(const Limit& op) {
+  Summary out{"Limit", {op.count == kNoLimit ? "all" : std::to_string(op.count)}};
+  if (op.skip > 0) out.details.push_back(fmt::format("after {}", op.skip));
+  return out;
 }
-Description Describe(const Select& op) { return {"Select", {QuotedList(op.names)}}; }
-Description Describe(const Not& /*op*/) { return {"Not"}; }
-Description Describe(const Dedup& op) { return {"Dedup", {"by " + Describe(op.by)}}; }
-Description Describe(const Limit& op) { return {"Limit", {std::to_string(op.count)}}; }
-Description Describe(const Count& /*op*/) { return {"Count"}; }
-Description Describe(const Sum& /*op*/) { return {"Sum"}; }
-Description Describe(const GroupCount& op) { return {"GroupCount", {"by " + Describe(op.by)}}; }
+
+Summary Describe(const EdgeEnd& op) {
+  return {"EdgeEnd", {NameAmong({"object", "location", "both", "other", "other"}, op.end)}};
+}
+
+Summary Describe(const Properties& op) {
+  return {NameAmong({"Values", "Properties", "ValueMap", "ElementMap"}, op.output),
+          {op.names.empty() ? "all" : QuotedList(op.names)}};
+}
+
+Summary Describe(const Total& op) {
+  return {NameAmong({"Sum", "Mean", "Min", "Max"}, op.function)};
+}
+
+Summary Describe(const Repeat& op) {
+  Summary out{"Repeat"};
+  if (op.merges) out.details.emplace_back("merging equal traversers");
+  return out;
+}
+
+Summary Describe(const Restart& /*op*/) { return {"Restart", {"for each traverser"}}; }
+Summary Describe(const DraftExpand& /*op*/) { return {"Draft", {"with this query's writes"}}; }
+Summary Describe(const Exists& op) { return {op.negated ? "Not" : "Filter"}; }
+Summary Describe(const Where& /*op*/) { return {"Where"}; }
+Summary Describe(const Dedup& op) { return {"Dedup", {"by " + Describe(op.by)}}; }
+Summary Describe(const Tail& op) { return {"Tail", {std::to_string(op.count)}}; }
+Summary Describe(const Pick& op) { return {"Pick", {Describe(op.by)}}; }
+Summary Describe(const Project& op) { return {"Project", {QuotedList(op.names)}}; }
+Summary Describe(const Select& op) { return {"Select", {QuotedList(op.names)}}; }
+Summary Describe(const Mark& op) { return {"Label", {Quoted(op.label)}}; }
+Summary Describe(const Trail& /*op*/) { return {"ExtendPath"}; }
+Summary Describe(const Path& op) { return {op.keeps_simple ? "SimplePath" : "Path"}; }
+Summary Describe(const Unfold& /*op*/) { return {"Unfold"}; }
+Summary Describe(const Rearrange& /*op*/) { return {"Rearrange"}; }
+Summary Describe(const Count& /*op*/) { return {"Count"}; }
+Summary Describe(const Fold& /*op*/) { return {"Fold"}; }
+Summary Describe(const Group& op) { return {"Group", {"by " + Describe(op.by)}}; }
+Summary Describe(const GroupCount& op) { return {"GroupCount", {"by " + Describe(op.by)}}; }
+Summary Describe(const Merge& /*op*/) { return {"Merge", {"equal traversers"}}; }
+Summary Describe(const Branch& op) { return {op.on ? "Choose" : "Union"}; }
+Summary Describe(const Coalesce& op) { return {op.branches.size() == 1 ? "ForEach" : "Coalesce"}; }
+Summary Describe(const Barrier& /*op*/) { return {"Barrier"}; }
+Summary Describe(const AddVertex& /*op*/) { return {"AddVertex"}; }
+Summary Describe(const AddEdge& /*op*/) { return {"AddEdge"}; }
+Summary Describe(const SetProperties& /*op*/) { return {"SetProperties"}; }
+Summary Describe(const Drop& /*op*/) { return {"Drop"}; }
 
 Map Entry(std::string name, std::string detail) {
   Map entry;
@@ -148,12 +189,10 @@ Map Entry(std::string name, std::string detail) {
 }
 
 void AppendEntries(const Pipeline& pipeline, std::span<const Measures> measures, List& entries) {
-  constexpr double kMostRows = 1e18;
   for (const Node& node : pipeline) {
-    Description description = std::visit([](const auto& op) { return Describe(op); }, node.op);
+    Summary description = std::visit([](const auto& op) { return Describe(op); }, node.op);
     Map entry = Entry(description.name, fmt::format("{}", fmt::join(description.details, ", ")));
-    entry.emplace_back("estimatedRows", static_cast<std::int64_t>(
-                                            std::ceil(std::min(node.estimated_rows, kMostRows))));
+    entry.emplace_back("estimatedRows", static_cast<std::int64_t>(std::ceil(node.estimated_rows)));
     if (!measures.empty()) {
       const Measures& measured = measures[node.id];
       entry.emplace_back("rows", static_cast<std::int64_t>(measured.rows));

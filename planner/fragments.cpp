@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <iterator>
 
+#include "planner/nodes.h"
+
 namespace pastdb::planner {
 namespace {
 
@@ -22,16 +24,21 @@ bool ScansAnOrder(const Node& node) {
   return scans;
 }
 
+bool HasPartialForm(const Node& node) {
+  if (const auto* sort = node.If<Sort>()) return sort->limit != kNoLimit;
+  // A sum of doubles would depend on the number of shares.
+  if (const auto* total = node.If<Total>()) return total->function >= Total::Function::kMin;
+  return node.Is<Dedup, Limit, Tail, Count, GroupCount>();
+}
+
 // Lets each share do part of the work of `next`, the first node to see all shares.
 void AddPartial(Node& next, Pipeline& scatter) {
-  const auto* sort = next.If<Sort>();
-  if (ScansAnOrder(next) || next.If<Sum>() != nullptr ||
-      (sort != nullptr && sort->limit == kNoLimit)) {
-    return;  // A sum of doubles would depend on the number of shares.
-  }
+  if (!HasPartialForm(next) || ScansAnOrder(next)) return;
   scatter.push_back(next);
-  if (next.If<Count>() != nullptr) {
-    next.op = Sum{};
+  if (next.Is<Count>()) {
+    next.op = Total{};
+  } else if (auto* limit = scatter.back().If<Limit>()) {
+    *limit = {limit->end()};
   } else if (auto* partial = scatter.back().If<GroupCount>()) {
     partial->partial = true;
     next.op = GroupCount{};
@@ -42,8 +49,9 @@ void AddPartial(Node& next, Pipeline& scatter) {
 
 void SplitIntoFragments(Pipeline pipeline, std::size_t shares, Plan& plan) {
   const auto* source = pipeline.front().If<Vertices>();
-  const bool spans_nodes =
-      plan.machines.is_cluster && source != nullptr && (!source->keys || source->keys->size() > 1);
+  // A first fragment runs where its vertices are, but writes are made where the query arrived.
+  const bool spans_nodes = plan.machines.is_cluster && source != nullptr &&
+                           (!source->keys || source->keys->size() > 1 || plan.writes);
   const auto end = shares == 1 && !spans_nodes
                        ? pipeline.end()
                        : std::ranges::find_if(pipeline, [](const Node& node) {

@@ -3,12 +3,18 @@
 namespace pastdb::planner {
 
 void FuseNeighbours(Pipeline& pipeline) {
-  for (std::size_t i = 0; i + 1 < pipeline.size(); ++i) {
-    Expand* expand = pipeline[i].If<Expand>();
-    const EdgeEnd* end = pipeline[i + 1].If<EdgeEnd>();
-    if (expand == nullptr || end == nullptr || expand->from.Has(end->end)) continue;
-    expand->output = Expand::Output::kNeighbours;
-    pipeline.erase(pipeline.begin() + static_cast<std::ptrdiff_t>(i) + 1);
+  using End = EdgeEnd::End;
+  for (auto node = pipeline.begin(); pipeline.end() - node > 1; ++node) {
+    Expand* expand = node->If<Expand>();
+    const EdgeEnd* next = node[1].If<EdgeEnd>();
+    if (expand == nullptr || next == nullptr || expand->output != Expand::Output::kEdges) continue;
+    const End end = next->end;
+    if ((end == End::kObject && !expand->from.objects) ||
+        (end == End::kLocation && !expand->from.locations) || end == End::kOtherThanOrigin) {
+      expand->output = Expand::Output::kNeighbours;
+      node = pipeline.erase(node + 1) - 1;
+      if (end == End::kOtherThanOrigin) node = pipeline.erase(node - 1);  // The origin's Mark.
+    }
   }
 }
 

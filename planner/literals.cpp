@@ -1,5 +1,6 @@
 #include "planner/literals.h"
 
+#include "model/elements.h"
 #include "model/text.h"
 
 namespace pastdb::planner {
@@ -12,6 +13,21 @@ std::optional<std::string_view> TokenOf(const Expression& expression, std::strin
     calls = calls.subspan(1);
   if (calls.size() != 1 || calls[0].has_brackets) return std::nullopt;
   return calls[0].name;
+}
+
+bool IsTraversal(const Expression& expression) {
+  if (expression.calls.empty()) return false;
+  const parser::Call& last = expression.calls.back();
+  if (expression.calls.size() > 1) return last.has_brackets || expression.calls[0].has_brackets;
+  return last.has_brackets && last.name != "datetime" && last.name != "DateTime";
+}
+
+std::optional<VertexKey> ParseVertexId(std::string_view id) {
+  for (const Label label : {Label::kObject, Label::kLocation}) {
+    const std::string prefix = fmt::format("{}:", LabelName(label));
+    if (id.starts_with(prefix)) return VertexKey{label, std::string(id.substr(prefix.size()))};
+  }
+  return std::nullopt;
 }
 
 std::string Suggestion(std::string_view word, std::span<const std::string> candidates) {
@@ -49,6 +65,29 @@ Value Literals::Scalar(const Expression& expression) const {
   Fail(expression.span, "expected one value: text, a number, a boolean or datetime()");
 }
 
+Value Literals::Constant(const Expression& expression) const {
+  if (expression.kind == Expression::Kind::kList) {
+    List list;
+    for (const parser::Argument& item : expression.items) list.push_back(Constant(item.value));
+    return list;
+  }
+  if (expression.kind != Expression::Kind::kMap) return Scalar(expression);
+  Map map;
+  for (const parser::Argument& item : expression.items) {
+    const bool is_token = item.name == parser::kIdKey || item.name == parser::kLabelKey;
+    map.emplace_back(is_token ? MakeToken(item.name.substr(1)) : Value(item.name),
+                     Constant(item.value));
+  }
+  return map;
+}
+
+std::string Literals::Label(const Expression& expression) const {
+  std::string label = Text(expression);
+  if (label.empty() || label.starts_with('~'))
+    Fail(expression.span, "a name cannot be empty or start with '~'; choose another");
+  return label;
+}
+
 std::string Literals::Text(const Expression& expression) const {
   const Value value = Scalar(expression);
   if (value.type() != Type::kText) {
@@ -80,7 +119,8 @@ Instant Literals::Time(const Expression& expression) const {
 Value Literals::Operand(const Expression& expression, Compared compared) const {
   if (compared == Compared::kKeys) return Key(expression);
   if (compared == Compared::kTimes) return Time(expression);
-  return Scalar(expression);
+  if (compared == Compared::kLabels) return Text(expression);
+  return Constant(expression);
 }
 
 }  // namespace pastdb::planner

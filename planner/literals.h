@@ -7,13 +7,22 @@
 
 #include "model/error.h"
 #include "parser/syntax.h"
-#include "planner/predicate.h"
+#include "planner/operators.h"
 
 namespace pastdb::planner {
 
 // The link after an optional `prefix.`, if `expression` is just that: desc, or Order.desc.
 std::optional<std::string_view> TokenOf(const parser::Expression& expression,
                                         std::string_view prefix);
+
+// Steps, and not a token or datetime().
+bool IsTraversal(const parser::Expression& expression);
+
+// Whether it starts as one of the predicates does.
+bool NamesPredicate(const parser::Expression& expression);
+
+// object:KEY or location:KEY.
+std::optional<VertexKey> ParseVertexId(std::string_view id);
 
 // "; did you mean 'x'?", or nothing.
 std::string Suggestion(std::string_view word, std::span<const std::string> candidates);
@@ -22,7 +31,12 @@ std::string Suggestion(std::string_view word, std::span<const std::string> candi
 class Literals {
  public:
   // What the operands of a predicate will be compared with.
-  enum class Compared : std::uint8_t { kAnything, kKeys, kTimes };
+  enum class Compared : std::uint8_t {
+    kAnything,
+    kKeys,
+    kTimes,
+    kLabels,  // They name what has those labels. That of within() or without() is put in a list.
+  };
 
   explicit Literals(std::string_view query) : query_(query) {}
 
@@ -34,6 +48,12 @@ class Literals {
 
   // A literal, or datetime().
   Value Scalar(const parser::Expression& expression) const;
+
+  // Or a list or map of such.
+  Value Constant(const parser::Expression& expression) const;
+
+  // Text that is not empty, and does not start as Gremlin's hidden names do.
+  std::string Label(const parser::Expression& expression) const;
 
   std::string Text(const parser::Expression& expression) const;
   std::string Key(const parser::Expression& expression) const;

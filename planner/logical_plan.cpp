@@ -4,6 +4,7 @@
 
 #include "model/text.h"
 #include "planner/binder.h"
+#include "planner/endings.h"
 
 namespace pastdb::planner {
 namespace {
@@ -24,6 +25,20 @@ void SetOption(std::string_view name, parser::Span span, const Expression& value
     if (found == kPartitionsNames.end())
       literals.Fail(value.span, "partitions are 'KT', 'ST' or 'KT+ST'");
     plan.forced = static_cast<Partitions>(found - kPartitionsNames.begin());
+  } else if (name == "evaluationTimeout") {
+    constexpr Micros kMillisecond = kSecond / 1000;
+    const auto* millis = value.literal.If<std::int64_t>();
+    if (millis == nullptr || *millis < 0)
+      literals.Fail(value.span,
+                    "evaluationTimeout is a whole number of milliseconds, or 0 for none");
+    plan.wishes.timeout.reset();
+    if (*millis > 0 && *millis < kEndOfTime / kMillisecond)
+      plan.wishes.timeout = *millis * kMillisecond;
+  } else if (name == "materializeProperties") {
+    const std::string which = literals.Text(value);
+    if (which != "all" && which != "tokens")
+      literals.Fail(value.span, "materializeProperties is 'all' or 'tokens'");
+    plan.wishes.only_references = which == "tokens";
   } else {
     const std::vector<std::string_view>& options = OptionsStep().parameters;
     const std::vector<std::string> names(options.begin(), options.end());
@@ -73,13 +88,18 @@ void BindOptions(std::span<const Call>& calls, Scope& scope, LogicalPlan& plan) 
   }
 }
 
-bool TakeEnding(std::span<const Call>& calls, std::string_view name, const Literals& literals) {
-  if (calls.empty() || calls.back().name != name) return false;
-  if (!calls.back().has_brackets || !calls.back().arguments.empty()) {
-    literals.Fail(calls.back().span, "write {}(), with nothing in the brackets", name);
-  }
-  calls = calls.first(calls.size() - 1);
-  return true;
+// g.call() is how Gremlin's drivers ask what a database adds.
+bool ListsServices(std::span<const Call> calls) {
+  return calls[0].name == "call" && calls[0].has_brackets && calls[0].arguments.empty();
+}
+
+Pipeline BindSteps(std::span<const Call> calls, Scope& scope) {
+  if (!ListsServices(calls)) return Binder(scope, {}).Bind(calls).pipeline;
+  Inject names;
+  for (const StepInfo& step : PaperSteps()) names.values.emplace_back(std::string(step.name));
+  Binder binder(scope, {});
+  binder.Add(std::move(names), {Stream::Kind::kScalars});
+  return std::move(binder).Bind(calls.subspan(1)).pipeline;
 }
 
 }  // namespace
@@ -95,15 +115,12 @@ LogicalPlan BindQuery(const Expression& query, std::string_view text,
   calls = calls.subspan(1);
   LogicalPlan plan;
   BindOptions(calls, scope, plan);
-  TakeEnding(calls, "toList", scope.literals);
-  if (TakeEnding(calls, "explain", scope.literals)) {
-    plan.mode = Mode::kExplain;
-  } else if (TakeEnding(calls, "profile", scope.literals)) {
-    plan.mode = Mode::kProfile;
-  }
+  const Ending ending = TakeEnding(calls, scope.literals);
+  plan.mode = ending.mode;
   if (calls.empty())
     scope.literals.Fail(query.span, "go on with objects(), locations(), V() or E()");
-  plan.pipeline = Binder(scope, {}).Bind(calls);
+  plan.pipeline = BindSteps(calls, scope);
+  plan.pipeline.insert(plan.pipeline.end(), ending.nodes.begin(), ending.nodes.end());
   plan.notices = std::move(scope.notices);
   return plan;
 }

@@ -17,7 +17,8 @@ void BindVertices(Binder& binder, const Step& step) {
       keys.push_back({kLabel, binder.literals().Key(*key)});
     }
   }
-  binder.Add(std::move(vertices), {kLabel == Label::kObject ? Kind::kObjects : Kind::kLocations});
+  binder.AddSource({{std::move(vertices)}},
+                   {kLabel == Label::kObject ? Kind::kObjects : Kind::kLocations});
 }
 
 // Leaves `amount` as it is if the step was not given that argument.
@@ -35,28 +36,35 @@ Meeting ReadMeeting(const Binder& binder, const Step& step, std::size_t first_in
   return meeting;
 }
 
-void BindTrace(Binder& binder, const Step& step) {
+void RequireStoredObjects(Binder& binder, const Step& step) {
   binder.Require(step, {Kind::kObjects});
+  if (!binder.scope().has_written) return;
+  binder.literals().Fail(step.span, "{}() cannot follow a write in one query; ask it in the next",
+                         step.info->name);
+}
+
+void BindTrace(Binder& binder, const Step& step) {
+  RequireStoredObjects(binder, step);
   binder.Add(Expand{Expand::Output::kTrace, {.objects = true}, binder.access()},
-             {Kind::kRows, binder.EdgeFields({{"lat"}, {"lon"}})});
+             binder.EdgeStream(Kind::kRows, {{"lat"}, {"lon"}}));
 }
 
 void BindSimilarity(Binder& binder, const Step& step) {
-  binder.Require(step, {Kind::kObjects});
+  RequireStoredObjects(binder, step);
   binder.Add(Similarity{binder.literals().Key(*step.arguments[0]), ReadMeeting(binder, step, 1),
                         binder.access()},
              {Kind::kScalars});
 }
 
 void BindSimilar(Binder& binder, const Step& step) {
-  binder.Require(step, {Kind::kObjects});
+  RequireStoredObjects(binder, step);
   binder.Add(Similar{ReadMeeting(binder, step, 0), binder.access()},
              {Kind::kRows, {{"object", Type::kObject}, {"score"}}});
 }
 
 void BindClones(Binder& binder, const Step& step) {
   constexpr double kDefaultKmh = 120;
-  binder.Require(step, {Kind::kObjects});
+  RequireStoredObjects(binder, step);
   Clones clones{kDefaultKmh * (1 / kKmhPerMetrePerSecond), 0, binder.access()};
   ReadAmount(binder, step, 0, ParseMetresPerSecond, clones.metres_per_second);
   ReadAmount(binder, step, 1, ParseMetres, clones.min_metres);
@@ -80,7 +88,7 @@ std::span<const StepInfo> PaperSteps() {
            {"KEY…",
             "Those objects, or with no key all of them. An unknown key gives a notice and no row.",
             "g.objects('42')"},
-       .place = Place::kStart,
+       .place = Place::kAnywhere,
        .most_arguments = kMany},
       {.name = "locations",
        .bind = BindVertices<Label::kLocation>,
@@ -88,7 +96,7 @@ std::span<const StepInfo> PaperSteps() {
                        "Those locations, or with no key all of them. An unknown key gives a notice "
                        "and no row.",
                        "g.locations('gate')"},
-       .place = Place::kStart,
+       .place = Place::kAnywhere,
        .most_arguments = kMany},
       {.name = "trace",
        .bind = BindTrace,

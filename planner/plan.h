@@ -19,11 +19,18 @@ inline constexpr auto kPartitionsNames = std::to_array<std::string_view>({"KT", 
 
 enum class Mode : std::uint8_t { kRun, kExplain, kProfile };
 
+// The options of g.with() that bear on running a query.
+struct Wishes {
+  std::optional<Micros> timeout;  // It can only shorten the caller's.
+  bool only_references = false;   // Elements::kReferences in the place of kWhole.
+};
+
 // What a query means.
 struct LogicalPlan {
   Pipeline pipeline;
   Mode mode = Mode::kRun;
   std::optional<Partitions> forced;
+  Wishes wishes;
   std::vector<std::string> notices;
 };
 
@@ -48,6 +55,7 @@ struct Plan {
   std::size_t nodes = 0;
   Machines machines;
   Mode mode = Mode::kRun;
+  Wishes wishes;
   Partitions partitions = Partitions::kKT;
   bool writes = false;                                  // Running it makes an Edit.
   std::array<double, kPartitionsNames.size()> costs{};  // In microseconds, roughly.

@@ -12,12 +12,15 @@ namespace pastdb::planner {
 namespace {
 
 void Rewrite(Pipeline& pipeline, const storage::Statistics& statistics) {
-  PushKeys(pipeline);
+  IsolateWrites(pipeline);
+  TrackLineage(pipeline);
+  ForEachPipeline(pipeline, PushKeys);
   ForEachPipeline(pipeline, PushTimes);
   ForEachPipeline(pipeline, FuseNeighbours);
   ForEachPipeline(pipeline, PushDedups);
   PushLimits(pipeline);
   ForEachPipeline(pipeline, [&](Pipeline& each) { PushCounts(each, statistics); });
+  PushMerges(pipeline);
   PruneProperties(pipeline);
 }
 
@@ -40,7 +43,11 @@ Plan MakePlan(const parser::Expression& query, std::string_view text,
   Pipeline& pipeline = logical.pipeline;
   Rewrite(pipeline, statistics);
 
-  Plan plan{.machines = machines, .mode = logical.mode, .notices = std::move(logical.notices)};
+  Plan plan{.machines = machines,
+            .mode = logical.mode,
+            .wishes = logical.wishes,
+            .writes = logical.mode != Mode::kExplain && AnyWrites(pipeline),
+            .notices = std::move(logical.notices)};
   std::array<Cost, kPartitionsNames.size()> costs;
   for (std::size_t i = 0; i < costs.size(); ++i) {
     costs[i] = ApplyPartitions(pipeline, static_cast<Partitions>(i), statistics, machines.nodes);

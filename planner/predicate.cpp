@@ -4,6 +4,7 @@
 #include <string_view>
 
 #include "model/error.h"
+#include "model/json.h"
 #include "model/text.h"
 
 namespace pastdb::planner {
@@ -20,7 +21,7 @@ std::string Describe(const Predicate& predicate) {
   const Value& operand = predicate.operands[0];
   return fmt::format(
       "{} {}", predicate.test == Predicate::Test::kWithin ? "=" : word,
-      operand.type() == Type::kText ? Quoted(ScalarText(operand)) : ScalarText(operand));
+      operand.type() == Type::kText ? Quoted(ScalarText(operand)) : CellText(operand));
 }
 
 }  // namespace pastdb::planner

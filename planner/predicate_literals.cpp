@@ -118,13 +118,6 @@ constexpr auto kConnectives = std::to_array<PredicateInfo>({
 
 Predicate Negated(Predicate predicate) { return {Test::kNot, {}, {std::move(predicate)}}; }
 
-bool IsPredicate(const Expression& expression) {
-  if (expression.calls.empty()) return false;
-  const parser::Call& first = expression.calls[0];
-  return expression.calls.size() > 1 ||
-         (first.has_brackets && first.name != "datetime" && first.name != "DateTime");
-}
-
 }  // namespace
 
 std::span<const PredicateInfo> Predicates() {
@@ -135,6 +128,15 @@ std::span<const PredicateInfo> Predicates() {
     return predicates;
   }();
   return kPredicates;
+}
+
+bool NamesPredicate(const Expression& expression) {
+  if (!IsTraversal(expression)) return false;
+  const parser::Call& first = expression.calls[0];
+  if (first.name == "not")
+    return first.arguments.size() == 1 && NamesPredicate(first.arguments[0].value);
+  return first.name == "P" || first.name == "TextP" ||
+         std::ranges::count(kForms, first.name, &Form::name) > 0;
 }
 
 Predicate Literals::Comparison(const parser::Call& call, Compared compared) const {
@@ -167,6 +169,11 @@ Predicate Literals::Comparison(const parser::Call& call, Compared compared) cons
   for (const Expression* operand : given) {
     operands.push_back(on_text ? Value(Text(*operand)) : Operand(*operand, compared));
   }
+  if (form->operands == 0 && compared == Compared::kLabels) {
+    if (operands.size() != 1)
+      Fail(call.span, "in where(), {}() takes the one label of a list", call.name);
+    operands[0] = List(1, operands[0]);
+  }
   if (form->operands == 2) {
     return {form->join, {}, {{form->test, {operands[0]}}, {form->second, {operands[1]}}}};
   }
@@ -175,12 +182,16 @@ Predicate Literals::Comparison(const parser::Call& call, Compared compared) cons
 }
 
 Predicate Literals::ToPredicate(const Expression& expression, Compared compared) const {
-  if (!IsPredicate(expression)) return {Test::kWithin, {Operand(expression, compared)}};
+  if (!IsTraversal(expression)) return {Test::kWithin, {Operand(expression, compared)}};
   std::span calls(expression.calls);
   if (calls[0].name == "P" || calls[0].name == "TextP")
     calls = calls.subspan(calls.size() > 1 ? 1 : 0);
   Predicate predicate = Comparison(calls[0], compared);
   for (const parser::Call& call : calls.subspan(1)) {
+    if (call.name == "negate" && call.arguments.empty()) {
+      predicate = Negated(std::move(predicate));
+      continue;
+    }
     if ((call.name != "and" && call.name != "or") || call.arguments.size() != 1) {
       Fail(call.span, "only and(predicate) or or(predicate) can follow a predicate");
     }

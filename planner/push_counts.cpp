@@ -23,15 +23,23 @@ std::optional<std::uint64_t> KnownCount(const Pipeline& pipeline, std::size_t en
   return count;
 }
 
+void CountEdgesOf(Node& node) {
+  if (auto* expand = node.If<Expand>()) expand->output = Expand::Output::kCount;
+  if (!IsRowWise(node)) return;
+  for (Pipeline* branch : BranchesOf(node)) {
+    if (!branch->empty()) CountEdgesOf(branch->back());
+  }
+}
+
 }  // namespace
 
 void PushCounts(Pipeline& pipeline, const storage::Statistics& statistics) {
   for (std::size_t i = 1; i < pipeline.size(); ++i) {
     if (pipeline[i].If<Count>() == nullptr) continue;
-    if (auto* expand = pipeline[i - 1].If<Expand>()) expand->output = Expand::Output::kCount;
+    CountEdgesOf(pipeline[i - 1]);
     if (const auto count = KnownCount(pipeline, i, statistics)) {
       pipeline.erase(pipeline.begin(), pipeline.begin() + static_cast<std::ptrdiff_t>(i));
-      pipeline[0] = {Constant{static_cast<std::int64_t>(*count)}};
+      pipeline[0] = {Inject{{static_cast<std::int64_t>(*count)}, Inject::Origin::kStatistics}};
       i = 0;
     }
   }

@@ -1,6 +1,7 @@
 #include <algorithm>
 #include <set>
 
+#include "model/elements.h"
 #include "planner/rewrites.h"
 
 namespace pastdb::planner {
@@ -52,31 +53,68 @@ bool NarrowVertices(Vertices& source, const Selector& selector, const Texts& lis
 bool NarrowEdges(Vertices& source, Expand& expand, const Selector& selector, const Texts& listed) {
   const bool gives_all_edges = !source.keys && source.labels.objects && expand.from.objects &&
                                !expand.from.locations && expand.output == Expand::Output::kEdges;
-  if (!gives_all_edges || (selector.property != "object" && selector.property != "location"))
+  if (!gives_all_edges) return false;
+  if (selector.kind == Selector::Kind::kId) {
+    Texts objects;
+    for (const std::string& id : listed) {
+      if (const auto name = ParseEdgeId(id)) objects.insert(name->object);
+    }
+    source.labels = expand.from;
+    LookUp(source, objects, false);
     return false;
+  }
+  if (selector.property != "object" && selector.property != "location") return false;
   source.labels = expand.from = {selector.property == "object", selector.property == "location"};
   return LookUp(source, listed, false);
 }
 
-}  // namespace
-
-void PushKeys(Pipeline& pipeline) {
-  Vertices* source = pipeline[0].If<Vertices>();
+void NarrowSource(Pipeline& pipeline) {
+  Vertices* source = pipeline.empty() ? nullptr : pipeline[0].If<Vertices>();
+  if (source == nullptr) return;
   Expand* expand = nullptr;
-  for (auto node = pipeline.begin() + 1; source != nullptr && node != pipeline.end();) {
+  bool is_remembered = false;  // Then no other vertices may take the place of the source's.
+  for (auto node = pipeline.begin() + 1; node != pipeline.end();) {
     if (const Has* has = node->If<Has>()) {
       const auto listed = ListedBy(*has);
-      if (listed && (expand == nullptr ? NarrowVertices(*source, has->selector, *listed)
-                                       : NarrowEdges(*source, *expand, has->selector, *listed))) {
+      if (listed && (expand == nullptr ? NarrowVertices(*source, has->by, *listed)
+                                       : NarrowEdges(*source, *expand, has->by, *listed))) {
         node = pipeline.erase(node);
         continue;
       }
-    } else if (expand == nullptr && node->If<Expand>() != nullptr) {
+    } else if (node->Is<Mark, Trail>()) {
+      is_remembered |= expand == nullptr;
+    } else if (expand == nullptr && !is_remembered && node->Is<Expand>()) {
       expand = node->If<Expand>();
     } else {
       return;
     }
     ++node;
+  }
+}
+
+// Moves the filters after a Restart into it, if they look at nothing but what it gives.
+void TakeFilters(Pipeline& pipeline, std::size_t restart) {
+  auto node = pipeline.begin() + static_cast<std::ptrdiff_t>(restart) + 1;
+  while (node != pipeline.end() && node->Is<Has, Mark, Trail>()) {
+    if (!node->Is<Has>()) {
+      ++node;
+      continue;
+    }
+    const Selector::Kind kind = node->If<Has>()->by.kind;
+    if (kind == Selector::Kind::kTraversal || kind == Selector::Kind::kLoops) return;
+    pipeline[restart].If<Restart>()->source.push_back(std::move(*node));
+    node = pipeline.erase(node);
+  }
+}
+
+}  // namespace
+
+void PushKeys(Pipeline& pipeline) {
+  NarrowSource(pipeline);
+  for (std::size_t i = 0; i < pipeline.size(); ++i) {
+    if (!pipeline[i].Is<Restart>()) continue;
+    TakeFilters(pipeline, i);
+    NarrowSource(pipeline[i].If<Restart>()->source);
   }
 }
 

@@ -8,7 +8,7 @@ void PushSieve(Pipeline& pipeline) {
   auto* source = pipeline.front().If<Vertices>();
   if (source == nullptr || source->keys || !source->labels.objects) return;
   const auto next = std::find_if(pipeline.begin() + 1, pipeline.end(), [](const Node& node) {
-    return node.If<Has>() == nullptr && node.If<Not>() == nullptr;
+    return !node.Is<Has, Exists, Mark, Trail>();
   });
   const Clones* clones = next == pipeline.end() ? nullptr : next->If<Clones>();
   if (clones != nullptr && !clones->access.Regroups(Label::kObject)) source->sieve = *clones;

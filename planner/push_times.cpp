@@ -38,9 +38,9 @@ void PushTimes(Pipeline& pipeline) {
   for (auto node = pipeline.begin(); node != pipeline.end();) {
     const Has* has = node->If<Has>();
     if (has == nullptr) {
-      expand = node->If<Expand>();
+      if (!node->Is<Mark, Trail, Exists, Where>()) expand = node->If<Expand>();
     } else if (expand != nullptr && expand->output != Expand::Output::kNeighbours &&
-               has->selector.property == "time" && has->predicate) {
+               has->by.property == "time" && has->predicate) {
       if (const auto range = RangeOf(*has->predicate)) {
         expand->access.window = expand->access.window.Intersect(*range);
         node = pipeline.erase(node);

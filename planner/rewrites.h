@@ -1,10 +1,18 @@
 #pragma once
 
-#include "planner/operators.h"
+#include "planner/nodes.h"
 #include "storage/statistics.h"
 
 // Each leaves the results of a pipeline as they are. They run in this order.
 namespace pastdb::planner {
+
+// These two complete a pipeline, and cover nested ones themselves.
+
+// A node that writes gets a Barrier on each side, and edges after it are read through the draft.
+void IsolateWrites(Pipeline& pipeline);
+
+// Traversers carry only the labels that are read later, and a path only if that is.
+void TrackLineage(Pipeline& pipeline);
 
 // V().has('object', 'key', k), V().has(T.id, id) and E().has('location', k) look their keys up.
 void PushKeys(Pipeline& pipeline);
@@ -23,6 +31,9 @@ void PushLimits(Pipeline& pipeline);
 
 // Edges before count() are counted in their pages, or not read at all if the statistics know.
 void PushCounts(Pipeline& pipeline, const storage::Statistics& statistics);
+
+// Where only a total is wanted, a vertex that comes many times has its edges read once.
+void PushMerges(Pipeline& pipeline);
 
 // Only the edge properties that are used are read. It covers nested pipelines itself.
 void PruneProperties(Pipeline& pipeline);

@@ -1,6 +1,7 @@
 #include "planner/step_reader.h"
 
 #include <algorithm>
+#include <array>
 
 #include "model/text.h"
 
@@ -13,12 +14,15 @@ using parser::Expression;
 
 // Real steps, which are no slips for others.
 constexpr std::string_view kStepsNotOffered =
-    " addE addV aggregate and as barrier bothE bothV cap choose coalesce constant drop elementMap "
-    "emit filter flatMap fold group hasId hasKey hasNot hasValue id identity inject is iterate key "
-    "label local loops map match math max mean min next optional or otherV path project properties "
-    "property range repeat sample simplePath skip tail times tree unfold union until value "
-    "valueMap "
-    "where ";
+    " aggregate all any asBool asDate asNumber asString barrier branch cap coin combine concat "
+    "conjoin connectedComponent cyclicPath dateAdd dateDiff difference disjunct element fail "
+    "format "
+    "hasKey hasValue index intersect io length lTrim match math merge mergeE mergeV none pageRank "
+    "peerPressure product program propertyMap read replace reverse rTrim sack sample shortestPath "
+    "sideEffect split store subgraph substring timeLimit toBulkSet toE toLower toUpper toV tree "
+    "trim "
+    "tryNext withBulk withComputer withPath withSack withSideEffect withStrategies "
+    "withoutStrategies write ";
 
 [[noreturn]] void FailMisplaced(const StepInfo& step, parser::Span span, const Literals& literals) {
   switch (step.place) {
@@ -26,7 +30,8 @@ constexpr std::string_view kStepsNotOffered =
       literals.Fail(span, "{}() goes straight after g, as in {}", step.name,
                     step.description.example);
     case Place::kModulator:
-      literals.Fail(span, "{}() must follow a step", step.name);
+      literals.Fail(span, "{}() must go with a step that takes it, as in {}", step.name,
+                    step.description.example);
     case Place::kEnd:
       literals.Fail(span, "{}() must end the query", step.name);
     default:
@@ -39,6 +44,10 @@ const StepInfo& StepToBind(std::string_view name, parser::Span span, const Liter
     if (step->bind == nullptr) FailMisplaced(*step, span, literals);
     return *step;
   }
+  if (name == "tx") {
+    literals.Fail(span,
+                  "pastdb has no transactions; each query is atomic, so put the writes in one");
+  }
   if (kStepsNotOffered.find(fmt::format(" {} ", name)) != std::string_view::npos) {
     literals.Fail(span,
                   "pastdb does not have Gremlin's step {}; docs/queries.md lists those it has",
@@ -49,9 +58,8 @@ const StepInfo& StepToBind(std::string_view name, parser::Span span, const Liter
     if (&step != &OptionsStep()) names.emplace_back(step.name);
   }
   const std::string suggestion = Suggestion(name, names);
-  std::ranges::sort(names);
   literals.Fail(span, "there is no step {}{}", Quoted(name),
-                suggestion.empty() ? "; there are " + QuotedList(names) : suggestion);
+                suggestion.empty() ? "; docs/queries.md lists those there are" : suggestion);
 }
 
 class StepBuilder {
@@ -62,6 +70,11 @@ class StepBuilder {
   }
 
   void Add(std::span<const Argument> arguments) {
+    const auto scope = info_.takes_scope && !arguments.empty()
+                           ? TokenOf(arguments[0].value, "Scope")
+                           : std::nullopt;
+    step_.is_local = scope == "local";
+    if (scope == "local" || scope == "global") arguments = arguments.subspan(1);
     for (const Argument& argument : arguments) {
       if (argument.is_named) {
         AddNamed(argument.name, argument.name_span, argument.value);
@@ -73,11 +86,23 @@ class StepBuilder {
     }
   }
 
+  bool Takes(const Call& call) const {
+    return call.name == "by" || call.name == "with" || call.name == "as" ||
+           std::ranges::count(info_.modulators, call.name) > 0;
+  }
+
   void Modulate(const Call& call) {
     if (!call.has_brackets) literals_.Fail(call.span, "{0} needs brackets: {0}()", call.name);
-    if (call.name == "by") {
-      if (step_.bys.size() == info_.most_bys)
-        Refuse(call.span, info_.most_bys == 0 ? "takes no by()" : "takes one by()");
+    if (std::ranges::count(info_.modulators, call.name) > 0) {
+      step_.modulators.push_back(&call);
+    } else if (call.name == "as") {
+      if (call.arguments.empty()) literals_.Fail(call.span, "give a label, as in as('here')");
+      for (const Argument& label : call.arguments) step_.labels.push_back(&label.value);
+    } else if (call.name == "by") {
+      if (step_.bys.size() == info_.most_bys) {
+        Refuse(call.span,
+               fmt::format("takes {} by()", std::array{"no", "one", "two"}.at(info_.most_bys)));
+      }
       step_.bys.push_back(&call);
     } else if (call.arguments.size() != 2) {
       literals_.Fail(call.span, "give a name and a value, as in with('time', '7h')");
@@ -103,6 +128,8 @@ class StepBuilder {
 
   void AddPlain(const Expression& value) {
     const std::size_t most = std::max(info_.most_arguments, info_.parameters.size());
+    if (most == 0 && info_.name.starts_with("group"))
+      Refuse(value.span, "takes no arguments, since pastdb has no side effects");
     if (plain_ == most) {
       Refuse(value.span,
              most == 0 ? "takes no arguments" : "takes at most " + CountOf(most, "argument"));
@@ -140,9 +167,21 @@ class StepBuilder {
   std::size_t plain_ = 0;
 };
 
+// The times(), until() and emit() that stand before a repeat().
+std::span<const Call> TakeLeading(std::span<const Call>& calls) {
+  const auto step = std::ranges::find_if(calls, [](const Call& call) {
+    return std::ranges::count(FindStep("repeat")->modulators, call.name) == 0;
+  });
+  if (step == calls.begin() || step == calls.end() || step->name != "repeat") return {};
+  const std::span leading(calls.begin(), step);
+  calls = calls.subspan(leading.size());
+  return leading;
+}
+
 }  // namespace
 
 Step ReadStep(std::span<const Call>& calls, const Literals& literals) {
+  const std::span leading = TakeLeading(calls);
   const Call& call = calls.front();
   std::string name = call.name;
   parser::Span span = call.span;
@@ -152,18 +191,18 @@ Step ReadStep(std::span<const Call>& calls, const Literals& literals) {
     name = literals.Text(arguments[0].value);
     span = arguments[0].value.span;
     arguments = arguments.subspan(1);
+    // A driver sends an empty map for a step that was given no arguments.
+    if (arguments.size() == 1 && !arguments[0].is_named &&
+        arguments[0].value.kind == Expression::Kind::kMap) {
+      arguments = arguments[0].value.items;
+    }
   }
+  if (name == "none" && arguments.empty()) name = "discard";
   StepBuilder builder(StepToBind(name, span, literals), span, literals);
   if (!call.has_brackets) literals.Fail(span, "a step needs brackets: {}()", name);
-  // A driver sends an empty map for a step that was given no arguments.
-  if (arguments.size() != 1 || arguments[0].is_named ||
-      arguments[0].value.kind != Expression::Kind::kMap) {
-    builder.Add(arguments);
-  } else {
-    builder.Add(arguments[0].value.items);
-  }
-  for (calls = calls.subspan(1);
-       !calls.empty() && (calls[0].name == "by" || calls[0].name == "with");
+  builder.Add(arguments);
+  for (const Call& modulator : leading) builder.Modulate(modulator);
+  for (calls = calls.subspan(1); !calls.empty() && builder.Takes(calls[0]);
        calls = calls.subspan(1)) {
     builder.Modulate(calls[0]);
   }

@@ -9,14 +9,16 @@ namespace pastdb::planner {
 std::span<const StepInfo> ShapingSteps() {
   static const std::vector<StepInfo> kSteps{
       {.name = "call",
-       .description = {"name, arguments", "The step of that name, with its arguments in a map.",
+       .description = {"name, arguments",
+                       "The step of that name, with its arguments in a map. `g.call()` lists the "
+                       "steps that pastdb adds.",
                        "g.objects('42').call('similar', [time: '10h'])"},
        .place = Place::kAnywhere},
       {.name = "by",
        .description = {"what|what, direction",
-                       "Tells `dedup`, `groupCount` or `order` what to go by: a name, `T.id`, "
-                       "`T.label` or a traversal. Drops the traversers for which it finds nothing. "
-                       "A direction, `asc` or `desc`, is for `order`.",
+                       "Tells the step before it what to go by: a name, `T.id`, `T.label`, `keys`, "
+                       "`values` or a traversal. Drops the traversers for which it finds nothing. "
+                       "Several take turns. A direction is for `order`.",
                        "g.locations().order().by('lat', desc)"},
        .place = Place::kModulator,
        .operands = Operands::kSelector},
@@ -34,14 +36,16 @@ std::span<const StepInfo> ShapingSteps() {
        .operands = Operands::kTimes,
        .parameters = {"from", "to"}},
       {.name = "with",
-       .description = {"option, value",
-                       "Goes straight after `g`. The options are `'from'` and `'to'`, which "
-                       "`during` sets, and `'partitions'`, which forces the plan `'KT'`, `'ST'` or "
-                       "`'KT+ST'`. A later setting replaces an earlier one.",
-                       "g.with('partitions', 'KT').objects('42').similar()"},
+       .description =
+           {"option, value",
+            "Goes straight after `g`. The options are `'from'` and `'to'`, which `during` sets; "
+            "`'partitions'`, which forces the plan `'KT'`, `'ST'` or `'KT+ST'`; "
+            "`'evaluationTimeout'`, in milliseconds; and for Gremlin's drivers "
+            "`'materializeProperties'`. A later setting replaces an earlier one.",
+            "g.with('partitions', 'KT').objects('42').similar()"},
        .place = Place::kOption,
        .operands = Operands::kTimes,
-       .parameters = {"from", "to", "partitions"}},
+       .parameters = {"from", "to", "partitions", "evaluationTimeout", "materializeProperties"}},
       {.name = "explain",
        .description = {"",
                        "One map in place of the results: `partitions`, the `costs` of each "
@@ -61,6 +65,20 @@ std::span<const StepInfo> ShapingSteps() {
            {"", "Changes nothing. It is there for queries written for other Gremlin consoles.",
             "g.objects().limit(3).toList()"},
        .place = Place::kEnd},
+      {.name = "toSet",
+       .description = {"", "The results without repeats.", "g.objects('42').out().toSet()"},
+       .place = Place::kEnd},
+      {.name = "next",
+       .description = {"|n", "The first result, and an error if there is none. Or the first `n`.",
+                       "g.objects().next()"},
+       .place = Place::kEnd},
+      {.name = "hasNext",
+       .description = {"", "Whether there is any result.", "g.objects('42').hasNext()"},
+       .place = Place::kEnd},
+      {.name = "iterate",
+       .description = {"", "Runs the query, and gives no results.",
+                       "g.objects('42').property('seen', true).iterate()"},
+       .place = Place::kEnd},
   };
   return kSteps;
 }
@@ -68,8 +86,10 @@ std::span<const StepInfo> ShapingSteps() {
 std::span<const StepInfo> AllSteps() {
   static const std::vector<StepInfo> kSteps = [] {
     std::vector<StepInfo> steps;
-    for (const auto table : {PaperSteps(), GremlinSteps(), ShapingSteps()})
+    for (const auto table : {PaperSteps(), MoveSteps(), FilterSteps(), ShapeSteps(), ReduceSteps(),
+                             BranchSteps(), WriteSteps(), ShapingSteps()}) {
       steps.insert(steps.end(), table.begin(), table.end());
+    }
     return steps;
   }();
   return kSteps;

@@ -14,7 +14,7 @@ namespace pastdb::planner {
 class Binder;
 struct StepInfo;
 
-// One use of a step, with its with() and by() folded in.
+// One use of a step, with the calls that adjust it folded in.
 struct Step {
   const StepInfo* info = nullptr;
   parser::Span span;
@@ -22,6 +22,9 @@ struct Step {
   // If the step has parameters, one for each, and null where it was left out.
   std::vector<const parser::Expression*> arguments;
   std::vector<const parser::Call*> bys;
+  std::vector<const parser::Call*> modulators;    // Those that StepInfo::modulators names.
+  std::vector<const parser::Expression*> labels;  // Of the as() after it.
+  bool is_local = false;                          // It was given Scope.local.
 };
 
 inline constexpr std::size_t kMany = SIZE_MAX;
@@ -35,9 +38,8 @@ struct Description {
 
 enum class Place : std::uint8_t {
   kOption,  // Between g and the start.
-  kStart,
   kLater,
-  kAnywhere,   // In the place of any start or later step.
+  kAnywhere,   // It can start a query, or come later.
   kModulator,  // After the step that it adjusts.
   kEnd,
 };
@@ -58,6 +60,8 @@ struct StepInfo {
   std::size_t least_arguments = 0;
   std::size_t most_arguments = 0;
   std::size_t most_bys = 0;
+  bool takes_scope = false;                  // As its first argument, which does not count.
+  std::vector<std::string_view> modulators;  // Besides by() and with().
 };
 
 struct PredicateInfo {
@@ -66,13 +70,20 @@ struct PredicateInfo {
   bool joins = false;  // It follows another predicate and a dot.
 };
 
-std::span<const StepInfo> GremlinSteps();
 std::span<const StepInfo> PaperSteps();
+
+// The steps of standard Gremlin, with TinkerPop 3.8's meaning.
+std::span<const StepInfo> MoveSteps();
+std::span<const StepInfo> FilterSteps();
+std::span<const StepInfo> ShapeSteps();
+std::span<const StepInfo> ReduceSteps();
+std::span<const StepInfo> BranchSteps();
+std::span<const StepInfo> WriteSteps();
 
 // The steps that shape a query or another step.
 std::span<const StepInfo> ShapingSteps();
 
-// The three tables together. with() is there twice, once for each place.
+// The tables together. with() is there twice, once for each place.
 std::span<const StepInfo> AllSteps();
 
 // Null if there is none.

@@ -122,16 +122,18 @@ Value Snapshot::Property(Label label, VertexId id, std::string_view name) const 
   return bytes ? DecodeValue(*bytes) : Value();
 }
 
-void Snapshot::ForEachProperty(Label label, VertexId id,
-                               absl::FunctionRef<void(const Value&)> visit) const {
-  visit(KeyOf(label, id));
+Map Snapshot::Properties(Label label, VertexId id) const {
+  Map all;
+  all.emplace_back("key", KeyOf(label, id));
   if (const auto point = label == Label::kLocation ? locations().PointOf(id) : std::nullopt) {
-    visit(point->lat);
-    visit(point->lon);
+    all.emplace_back("lat", point->lat);
+    all.emplace_back("lon", point->lon);
   }
-  catalog_.ForEach(
-      VertexPropertyKey(label, id, ""),
-      [&](std::string_view /*name*/, std::string_view bytes) { visit(DecodeValue(bytes)); });
+  catalog_.ForEach(VertexPropertyKey(label, id, ""),
+                   [&](std::string_view name, std::string_view bytes) {
+                     all.emplace_back(std::string(name), DecodeValue(bytes));
+                   });
+  return all;
 }
 
 std::vector<std::string> Snapshot::Receipts(std::string_view prefix) const {

@@ -87,7 +87,7 @@ class Snapshot {
 
   // `key`, `lat` and `lon` are properties too. One that is not there is absent.
   Value Property(Label label, VertexId id, std::string_view name) const;
-  void ForEachProperty(Label label, VertexId id, absl::FunctionRef<void(const Value&)> visit) const;
+  Map Properties(Label label, VertexId id) const;
 
   // The rest of each receipt that starts with `prefix`. See BulkWrite::AddReceipt.
   std::vector<std::string> Receipts(std::string_view prefix) const;

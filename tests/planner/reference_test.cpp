@@ -22,10 +22,17 @@ std::string RowOf(std::string_view name, const planner::Description& description
 }
 
 std::string SectionOf(const StepInfo& step) {
-  if (step.place == Place::kOption || step.place == Place::kStart) return "starting";
+  if (step.place == Place::kOption) return "options";
   if (step.place == Place::kEnd) return "endings";
-  return std::ranges::count(planner::PaperSteps(), step.name, &StepInfo::name) > 0 ? "questions"
-                                                                                   : "standard";
+  const std::map<std::string, std::span<const StepInfo>> tables{
+      {"questions", planner::PaperSteps()},  {"moving", planner::MoveSteps()},
+      {"filtering", planner::FilterSteps()}, {"shaping", planner::ShapeSteps()},
+      {"reducing", planner::ReduceSteps()},  {"branching", planner::BranchSteps()},
+      {"writing", planner::WriteSteps()}};
+  for (const auto& [section, table] : tables) {
+    if (std::ranges::count(table, step.name, &StepInfo::name) > 0) return section;
+  }
+  return "adjusting";
 }
 
 std::string WithFreshTables(std::string page) {

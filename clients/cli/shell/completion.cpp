@@ -138,10 +138,13 @@ Words AfterDot(const Context& context) {
   }
   if (level.operands == Operands::kTest && IsPredicate(level.chain.names.back()))
     return PredicatesThat(true);
-  if (level.IsBeforeStart()) return StepsAt({Place::kOption, Place::kStart, Place::kAnywhere});
+  if (level.IsBeforeStart()) return StepsAt({Place::kOption, Place::kAnywhere});
   if (last == nullptr ? first != "__" : last->place == Place::kEnd) return {};
   Words words = StepsAt({Place::kLater, Place::kAnywhere});
   if (last != nullptr && last->most_bys > 0) words.emplace_back("by(");
+  for (std::size_t i = 0; last != nullptr && i < last->modulators.size(); ++i) {
+    if (last->modulators[i] != "property") words.push_back(fmt::format("{}(", last->modulators[i]));
+  }
   if (last != nullptr && !last->parameters.empty()) words.emplace_back("with(");
   return context.is_outermost() ? Joined(words, StepsAt({Place::kEnd})) : words;
 }
@@ -161,10 +164,11 @@ Words AtStartOfArgument(const Level& level) {
       if (owner == "has" && is_first) return {"T.id", "T.label"};
       return Joined(PredicatesThat(false), {"datetime(", "false", "true"});
     case Operands::kTraversal:
-      return Joined(StepsAt({Place::kLater}), {"__."});
+      return Joined(StepsAt({Place::kLater, Place::kAnywhere}), {"__."});
     case Operands::kSelector:
       if (!is_first) return {"asc", "desc"};
-      return Joined(StepsAt({Place::kLater}), {"__.", "T.id", "T.label", "asc", "desc"});
+      return Joined(StepsAt({Place::kLater, Place::kAnywhere}),
+                    {"__.", "T.id", "T.label", "asc", "desc"});
     default:
       return words;
   }

@@ -69,7 +69,7 @@ std::string Overview(std::size_t columns) {
   for (const planner::PredicateInfo& predicate : planner::Predicates())
     predicates.append(predicate.name).append(" ");
   return text + '\n' +
-         Wrapped("After g:    ", StepNames({Place::kStart, Place::kOption}), columns) +
+         Wrapped("After g:    ", StepNames({Place::kAnywhere, Place::kOption}), columns) +
          Wrapped("Later:      ", StepNames({Place::kLater, Place::kAnywhere, Place::kModulator}),
                  columns) +
          Wrapped("At the end: ", StepNames({Place::kEnd}), columns) +
