@@ -34,18 +34,56 @@ TEST_CASE("Results and their order do not depend on the number of shares") {
     });
     return lines;
   };
-  for (const std::string query :
-       {"g.V()", "g.E()", "g.E().limit(5000)", "g.locations().in().dedup()",
-        "g.E().dedup().by('status')", "g.E().has('fragile', true).count()",
-        "g.E().values('kilograms').sum()", "g.E().groupCount().by('status')", "g.E().groupCount()",
-        "g.E().order().by('kilograms', desc).limit(40)", "g.E().order().by('status')",
-        "g.objects().order().by(outE().count()).limit(9).trace()",
-        "g.objects('PX000000003', 'PX000000000').similar()"}) {
+  for (const std::string query : {"g.V()",
+                                  "g.E()",
+                                  "g.E().limit(5000)",
+                                  "g.locations().in().dedup()",
+                                  "g.E().dedup().by('status')",
+                                  "g.E().has('fragile', true).count()",
+                                  "g.E().values('kilograms').sum()",
+                                  "g.E().groupCount().by('status')",
+                                  "g.E().groupCount()",
+                                  "g.E().order().by('kilograms', desc).limit(40)",
+                                  "g.E().order().by('status')",
+                                  "g.objects().order().by(outE().count()).limit(9).trace()",
+                                  "g.objects('PX000000003', 'PX000000000').similar()",
+                                  "g.E().range(4000, 9000)",
+                                  "g.E().tail(5000)",
+                                  "g.E().values('kilograms').max()",
+                                  "g.V().union(bothE(), values())",
+                                  "g.V().coalesce(outE().has('fragile', true), in()).path()",
+                                  "g.E().group().by('status').by(values('kilograms').mean())",
+                                  "g.objects().out().in().groupCount()",
+                                  "g.objects().repeat(both().dedup()).emit()",
+                                  "g.E().as('e').inV().select('e').id().fold()"}) {
     CAPTURE(query);
     const Lines alone = run(query, 1);
     REQUIRE(!alone.empty());
     for (const std::size_t shares : {2, 37}) REQUIRE((run(query, shares) == alone));
   }
+}
+
+TEST_CASE("Branches give each traverser's results together, however many there are") {
+  const Loaded plates(workloads::Plates({4000, 100, 2}));
+  const server::Database& database = plates.database;
+  List expected;
+  for (const Value& key : Ask(database, "g.locations()")) {
+    const QueryOptions options{.parameters = {{"here", key}}};
+    for (const char* branch : {"in()", "identity()", "inE().values('time')"}) {
+      const List some = Ask(database, fmt::format("g.locations(here).{}", branch), options);
+      expected.insert(expected.end(), some.begin(), some.end());
+    }
+  }
+  REQUIRE(expected.size() > 32 * kBatchRows);
+  CHECK((Ask(database,
+             "g.locations().fold().unfold().union(in(), identity(), inE().values('time'))") ==
+         expected));
+}
+
+TEST_CASE("A large list can label many traversers without a copy for each") {
+  const Loaded plates(workloads::Plates({4000, 100, 2}));
+  CHECK(Ask(plates.database, "g.objects().fold().as('all').V().where(within('all')).count()",
+            {.memory_bytes = 16 << 20}) == Ask(plates.database, "g.objects().count()"));
 }
 
 TEST_CASE("A query keeps to its memory, its time and its caller's wishes") {
@@ -73,7 +111,7 @@ TEST_CASE("A query keeps to its memory, its time and its caller's wishes") {
   }
   SECTION("an endless query ends at its time limit") {
     CHECK_THROWS_WITH(
-        Ask(database, "g.V().both().both().both().both().count()", {.timeout = 20'000}),
+        Ask(database, "g.V().both().both().both().both().path().count()", {.timeout = 20'000}),
         Contains("time limit of 20ms"));
   }
   SECTION("or when it is cancelled") {

@@ -107,10 +107,50 @@ TEST_CASE("Plain Gremlin gets the plan of the step that means the same") {
   CHECK_THAT(PlanOf(database, "g.locations('hub-1').in().count()"), Contains("CountEdges"));
   CHECK_THAT(PlanOf(database, "g.objects(1).similar().limit(3)"), Contains("first 3"));
 
+  CHECK(PlanOf(database, "g.V().as('unread').has('key', 'hub-1').bothE().otherV()") ==
+        PlanOf(database, "g.V().has('key', 'hub-1').both()"));
+  CHECK(PlanOf(database, "g.objects(1).repeat(both()).times(2).identity()") ==
+        PlanOf(database, "g.objects(1).repeat(both().both()).times(1)"));
+  CHECK(PlanOf(database, "g.E().and(has('location', 'hub-1'), where(has('time', lt('2025'))))") ==
+        PlanOf(database, "g.during(null, '2025').E().has('location', 'hub-1')"));
+  CHECK(PlanOf(database, "g.E().group().by('status').by(count())") ==
+        PlanOf(database, "g.E().groupCount().by('status')"));
+  CHECK_THAT(PlanOf(database, "g.objects(1).V().has('location', 'key', 'hub-1').path()"),
+             Contains("'hub-1'") && !Contains("Has"));
+  CHECK_THAT(PlanOf(database, "g.V().union(inE(), outE()).count()"), !Contains("\"Edges"));
+  CHECK_THAT(PlanOf(database, "g.V().local(inE().range(2, 5))"), Contains("first 5"));
+
   const std::int64_t core = BytesRead(database, "g.E().values('time')");
   CHECK(BytesRead(database, "g.objects().clones(speed: '9000000km/h')") == core);
   CHECK(BytesRead(database, "g.E().values('status')") > core);
   CHECK(BytesRead(database, "g.E().values('status')") < BytesRead(database, "g.E()"));
+}
+
+TEST_CASE("Counts and limits do not list the edges of a busy location") {
+  constexpr std::int64_t kVisits = 200'000;
+  constexpr std::int64_t kObjects = 100;
+  const ScratchFolder scratch;
+  server::Database database(scratch / "db", storage::OpenMode::kCreate);
+  std::vector<Visit> visits;
+  for (std::int64_t i = 0; i < kVisits; ++i)
+    visits.push_back({std::to_string(i % kObjects), i * kSecond, "bridge", Point{20, 0}});
+  const auto transaction = database.BeginWrite();
+  transaction->Add(ToBatch(visits), MovedLocations::kFirst);
+  transaction->Commit();
+
+  const std::int64_t each = kVisits / kObjects;
+  for (const auto& [query, answer] : std::vector<std::pair<std::string, std::int64_t>>{
+           {"g.V('object:7').out().in().count()", each * kVisits},
+           {"g.V('object:7').outE().inV().inE().outV().count()", each * kVisits},
+           {"g.V('object:7').repeat(both()).times(2).count()", each * kVisits},
+           {"g.V('location:bridge').coalesce(out(), inE()).count()", kVisits},
+           {"g.V('location:bridge').union(in(), identity()).limit(3).count()", 3},
+           {"g.V('location:bridge').inE().as('e').outV().range(5, 9).path().count()", 4},
+           {"g.V('location:bridge').where(in()).count()", 1}}) {
+    CAPTURE(query);
+    CHECK(Ask(database, query) == List{answer});
+    CHECK(Total(Ask(database, query + ".profile()").at(0).Find("plan"), "rows") < kVisits / 10);
+  }
 }
 
 TEST_CASE("Every query in the docs runs") {
@@ -165,14 +205,53 @@ TEST_CASE("A mangled query is run or refused, and never anything worse", "[seede
                     ".by(T.label)",
                     ".by(desc)",
                     ".profile()",
-                    ".with('time', '1h')"};
+                    ".with('time', '1h')",
+                    ".bothE()",
+                    ".bothV()",
+                    ".otherV()",
+                    ".V('object:PX000000001')",
+                    ".inject(1, [a: 'b'], null)",
+                    ".as('a')",
+                    ".select('a')",
+                    ".select(all, 'a', 'object')",
+                    ".select(keys)",
+                    ".where(neq('a'))",
+                    ".where(within('a'))",
+                    ".is(gt(1))",
+                    ".path()",
+                    ".simplePath()",
+                    ".from('a')",
+                    ".id()",
+                    ".label()",
+                    ".properties()",
+                    ".key()",
+                    ".valueMap(true)",
+                    ".elementMap()",
+                    ".project('a', 'b')",
+                    ".fold()",
+                    ".unfold()",
+                    ".group()",
+                    ".min()",
+                    ".mean(local)",
+                    ".order(local)",
+                    ".tail(local, 1)",
+                    ".range(1, 3)",
+                    ".tail()",
+                    ".or()",
+                    ".loops()",
+                    ".emit()",
+                    ".next()"};
   ForEachSeed(6000, [&](Random& random) {
     std::string query = Pick(random, starts);
     int open = 0;
     for (std::uint64_t count = random.Below(6); count > 0; --count) {
       if (random.Chance(0.2)) {
         query += Pick<std::string>(
-            random, {".not(__", ".order().by(__", ".dedup().by(__", ".groupCount().by(__"});
+            random, {".not(__", ".order().by(__", ".dedup().by(__", ".groupCount().by(__",
+                     ".group().by().by(__", ".where(__", ".union(count(), __",
+                     ".union(identity(), __", ".optional(__", ".coalesce(out(), __", ".local(__",
+                     ".map(__", ".choose(has('key'), __", ".times(2).repeat(__",
+                     ".emit().times(1).repeat(__", ".project('a').by(__"});
         ++open;
       }
       query += Pick(random, steps);
