@@ -1,11 +1,11 @@
 # Each target installs the Debian packages that it lacks.
 
 SOURCES = $(shell find model parser storage planner executor protocol cluster server clients tests bench -name node_modules -prune -false -o -name '*.cpp' -o -name '*.h')
-SCRIPTS = bench tools tests/faults
+SCRIPTS = bench tools tests/faults tests/tinkergraph
 FAULTS = $(PYTHON_VENV)/bin/python -B -m tests.faults build/pastdb
 CTEST = ctest --output-on-failure --no-tests=error --parallel $(shell nproc)
 
-.PHONY: pastdb demo cluster test lint format docs bench faults simulate sanitize soak clean
+.PHONY: pastdb demo cluster test lint format docs bench faults tinkergraph simulate sanitize soak clean
 
 pastdb:
 	@tools/install-packages build
@@ -75,6 +75,12 @@ faults: pastdb
 	@tools/install-packages cluster drivers faults
 	@$(MAKE) --no-print-directory $(PYTHON_VENV)/has-driver
 	$(FAULTS) $(FAULTS_FLAGS)
+
+# Random traversals on pastdb and on Apache TinkerGraph. TINKERGRAPH_FLAGS=--help lists its options.
+tinkergraph: pastdb
+	@tools/install-packages cluster drivers java
+	@$(MAKE) --no-print-directory $(PYTHON_VENV)/has-driver
+	$(PYTHON_VENV)/bin/python -B -m tests.tinkergraph build/pastdb $(TINKERGRAPH_FLAGS)
 
 simulate:
 	@tools/install-packages build test

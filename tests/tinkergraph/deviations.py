@@ -1,0 +1,51 @@
+"""Where pastdb means to differ from TinkerGraph. No traversal that is compared depends on these."""
+
+from tests.tinkergraph.shapes import NUMBERS, SCALARS, VERTICES
+
+DEVIATIONS = (
+    "A time compares with ISO text as a time, and comparing it with a number is an error.",
+    "A vertex is equal to its key.",
+    "An integer stands for its decimal text where a key is expected.",
+    "has() and values() also read the fields of a map.",
+    "An edge has the fields `object` and `location`.",
+    "An id of the wrong form is an error, and not merely unknown.",
+    "There is one type of integer, so 1 and 1L are the same in dedup() and as the keys of a map.",
+    "explain() and profile() describe pastdb's own plan, and call() has its own services.",
+    "order(local) sorts any values, where TinkerGraph throws on all but scalars.",
+    "skip(local) past the end of a map gives an empty map, where TinkerGraph throws.",
+    "A new element's id follows from its key, or from its ends and its time.",
+    "A vertex is an object or a location with a key of its own, which never changes.",
+    "A location has both `lat` and `lon`, or neither.",
+    "An edge is a `visit` from an object to a location, with a time that never changes.",
+    "A traversal that fails writes nothing, and one that writes reads the graph as it was before.",
+)
+
+
+def compares_differently(a, b):
+    """Of two shapes."""
+
+    def one_way(a, b):
+        is_text = b.holds("text")
+        is_number = any(map(b.holds, NUMBERS))
+        return (a.holds("time") and (is_text or is_number)) or (
+            any(map(a.holds, VERTICES)) and (is_text or is_number)
+        )
+
+    return one_way(a, b) or one_way(b, a)
+
+
+def takes_number_as_key(name, operands):
+    return name == "key" and "integer" in operands.kinds
+
+
+def cannot_sort_locally(shape):
+    return not shape.within(SCALARS)
+
+
+def may_skip_past_map(step, shape):
+    is_endless = step.name == "skip" or (step.name == "range" and step.arguments[-1] == -1)
+    return is_endless and "map" in shape.kinds
+
+
+def reads_fields(name, shape):
+    return name in ("has", "hasNot", "values") and "map" in shape.kinds
