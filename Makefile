@@ -59,7 +59,7 @@ docs:
 
 # BENCH_FLAGS=--help lists their options.
 .PHONY: test-cpp bench-peers bench-server bench-cluster
-bench: bench-peers bench-growth bench-paper bench-plans bench-server bench-cluster
+bench: bench-peers bench-growth bench-paper bench-plans bench-gremlin bench-server bench-cluster
 
 bench-peers: pastdb build/peers-tools
 	build/peers-tools/bin/python -m bench.peers build/pastdb $(BENCH_FLAGS)

@@ -1,13 +1,17 @@
-# The paper's experiments, the planner's choices, and growth. Paths are from the root.
+# The paper's experiments, the planner's choices, growth, and plain Gremlin. Paths are from the root.
 # BENCH_FLAGS=--help lists their options, and BENCH_FLAGS=--size=0.01 makes a quick run.
 
-.PHONY: bench-paper bench-plans bench-growth
+.PHONY: bench-paper bench-plans bench-growth bench-gremlin
 
 bench-paper: pastdb build/bench-tools
 	@tools/install-packages test
 	@cmake --preset release --log-level=WARNING -DPASTDB_TESTS=ON
 	@cmake --build build --target pastdb_variants
 	build/bench-tools/bin/python -m bench.paper build/pastdb $(BENCH_FLAGS)
+
+bench-gremlin: pastdb build/bench-tools
+	@tools/install-packages java
+	build/bench-tools/bin/python -m bench.gremlin build/pastdb $(BENCH_FLAGS)
 
 bench-plans bench-growth: bench-%: pastdb build/bench-tools
 	build/bench-tools/bin/python -m bench.$* build/pastdb $(BENCH_FLAGS)

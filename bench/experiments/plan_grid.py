@@ -1,6 +1,7 @@
 """The workloads, windows and queries over which the planner's choices are judged."""
 
 import random
+import sys
 from dataclasses import dataclass
 from datetime import timedelta
 from pathlib import Path
@@ -74,13 +75,20 @@ MANY_KEYS = 200
 FEW_KEYS = 10
 
 
+def keys_at(session: Session, source: str, end: str) -> list[str]:
+    """Of the vertices at that end of an edge, shuffled."""
+    keys = sorted(session.ask(f"{source}.E().{end}().dedup()"))
+    if not keys:
+        sys.exit(f"{source} has no edges; try a larger --size")
+    random.Random(1).shuffle(keys)
+    return keys
+
+
 def keys_in(session: Session, window: Window) -> dict[str, str]:
     """What to put in the braces of a query: random vertices with an edge in the window."""
 
     def shuffled(end: str) -> list[str]:
-        keys = sorted(session.ask(f"{window.source}.E().{end}().dedup()"))
-        random.Random(1).shuffle(keys)
-        return [f"'{key}'" for key in keys]
+        return [f"'{key}'" for key in keys_at(session, window.source, end)]
 
     objects, locations = shuffled("outV"), shuffled("inV")
     return {

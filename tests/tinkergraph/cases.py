@@ -104,7 +104,7 @@ def random_case(chance, graph, with_writes):
             else:
                 steps, _ = generator.traversal()
                 if purpose == "fail":
-                    ending = [chance.choice(_MALFORMED if chance.random() < 0.1 else _PICKY_STEPS)]
+                    ending = [chance.choice(_MALFORMED if chance.random() < 0.2 else _PICKY_STEPS)]
                 else:
                     ending = [chance.choice(_TERMINALS)] if chance.random() < 0.06 else []
             case = Case(graph, purpose, tuple(steps), tuple(ending))

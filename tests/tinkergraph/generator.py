@@ -45,6 +45,10 @@ def proposes(weight, kinds=None, **traits):
     return register
 
 
+def proposals_of(*methods):
+    return [each for each in PROPOSALS if each.method in methods]
+
+
 class Generator:
     def __init__(self, chance, graph):
         self.chance = chance
@@ -57,7 +61,11 @@ class Generator:
             with suppress(Unfit):
                 start = self.start()
                 length = self.one(1, 2, 2, 3, 3, 4, 4, 5, 6)
-                steps, _ = self.steps(analysis.after(Flow(), start), length)
+                # A planner rewrites mostly runs of everyday steps, so some have only those.
+                proposals = (
+                    EVERYDAY if start.name != "inject" and self.sometimes(0.3) else PROPOSALS
+                )
+                steps, _ = self.steps(analysis.after(Flow(), start), length, proposals)
                 return (start, *steps), analysis.through(Flow(), (start, *steps))
 
     def steps(self, flow, length, proposals=PROPOSALS):
@@ -99,7 +107,7 @@ class Generator:
             if not last or self.sometimes(0.6):
                 steps, flow = self.steps(flow, length)
             if last:
-                steps += self.steps(flow, 1, [each for each in PROPOSALS if each.method in last])[0]
+                steps += self.steps(flow, 1, proposals_of(*last))[0]
             return Traversal(tuple(steps), self.one("__.", ""))
         finally:
             self.depth -= 1
@@ -306,7 +314,7 @@ class Generator:
         names = self.some(FIELDS, 1, 2, 2, 3)
         return step("project", *names, modulators=self.bys(flow, 0, 1, *[len(names)] * 5))
 
-    @proposes(8)
+    @proposes(5)
     def label(self, flow):
         return step("as", *self.some(LABELS, 1, 1, 1, 1, 2))
 
@@ -326,7 +334,7 @@ class Generator:
             return step("select", *self.some([*dict.fromkeys(names)], 1, 1, 2))
         return step("select", self.token("Column", "keys", "values"))
 
-    @proposes(4)
+    @proposes(3)
     def path(self, flow):
         return step("path", modulators=self.bys(bare(flow.trail), 0, 0, 1, 2))
 
@@ -447,3 +455,10 @@ class Generator:
         self.chance.shuffle(calls)
         cut = self.one(0, 0, 1, 2)
         return step("repeat", anonymous(*body), leading=calls[:cut], modulators=calls[cut:])
+
+
+EVERYDAY = proposals_of(
+    *(Generator.across, Generator.to_ends, Generator.has, Generator.has_time, Generator.has_label),
+    *(Generator.has_id, Generator.dedup, Generator.ranged, Generator.order, Generator.values),
+    *(Generator.count_or_fold, Generator.group_count, Generator.nested_filter),
+)

@@ -39,6 +39,7 @@ public final class Main {
         case "load" -> Loader.load(graph, Path.of(words[1]), Path.of(words[2]));
         case "link" -> Loader.linkNeighbours(graph, Integer.parseInt(words[1]));
         case "edges" -> graph.traversal().V().outE("visit").count().next();
+        case "two hops" -> TwoHops.count(graph, words[1], words[2]);
         default -> new Question(graph, words).answer();
       };
     } catch (Question.TooSlow late) {
