@@ -28,7 +28,7 @@ final class TwoHops {
     };
   }
 
-  /** Asks each location once, for a count that decodes no edge. */
+  /** Asks each location once, for a count that reads only the ids at the other ends. */
   private static long byVertexQueries(JanusGraph graph, Object[] objects) {
     var visits = new HashMap<Vertex, Long>();
     for (var each = graph.vertices(objects); each.hasNext(); ) {
@@ -39,7 +39,7 @@ final class TwoHops {
     long paths = 0;
     for (var entry : visits.entrySet()) {
       var query = ((JanusGraphVertex) entry.getKey()).query();
-      paths += entry.getValue() * query.labels("visit").direction(Direction.IN).count();
+      paths += entry.getValue() * query.labels("visit").direction(Direction.IN).edgeCount();
     }
     return paths;
   }
