@@ -13,7 +13,7 @@ from tests.tinkergraph.cases import READ_STEPS, WRITE_STEPS, random_case
 from tests.tinkergraph.deviations import DEVIATIONS
 from tests.tinkergraph.graphs import random_graph
 from tests.tinkergraph.judge import Judge
-from tests.tinkergraph.reference import Reference, TooLarge, build
+from tests.tinkergraph.reference import Reference, Unanswered, build
 from tests.tinkergraph.shrink import shrink_graph, shrink_traversal
 from tests.tinkergraph.subject import Subject
 from tests.tinkergraph.syntax import names_in
@@ -26,7 +26,7 @@ class Tally:
     def __init__(self):
         self.outcomes = Counter()
         self.uses = Counter()
-        self.too_large = 0
+        self.unanswered = 0
         self.changed_by_optimizer = 0
 
     def add(self, case, expected):
@@ -35,7 +35,7 @@ class Tally:
             self.outcomes["fail"] += 1
         elif case.purpose == "write":
             self.outcomes["write"] += 1
-        elif expected.results in ([], [0], [[]], [False]):
+        elif expected.is_empty:
             self.outcomes["find nothing"] += 1
         else:
             self.outcomes["have results"] += 1
@@ -47,7 +47,9 @@ class Tally:
         total = self.outcomes.total()
         shares = (f"{count / total:.1%} {what}" for what, count in self.outcomes.most_common())
         print(f"Of {total:,} traversals on TinkerGraph, {', '.join(shares)}.")
-        print(f"{self.too_large} more were too large for it.")
+        print(
+            f"{self.unanswered} more were left out, as too large for it or for its handling of null."
+        )
         print(f"Its optimizer was off, and would change {self.changed_by_optimizer} answers.")
         faults = [f"no traversal used {name}" for name in names if not self.uses[name]]
         if self.outcomes["have results"] <= total / 2:
@@ -64,9 +66,13 @@ def cases_with_answers(given, reference, tally):
         while len(drawn) < min(given.per_graph, given.count - first):
             case = random_case(chance, graph, given.writes)
             try:
-                drawn.append((case, reference.answer(case)))
-            except TooLarge:
-                tally.too_large += 1
+                expected = reference.answer(case)
+            except Unanswered:
+                tally.unanswered += 1
+                continue
+            # An empty answer tells little, so half of those give way to another.
+            if case.purpose == "write" or not expected.is_empty or chance.random() < 0.5:
+                drawn.append((case, expected))
         yield from sorted(drawn, key=lambda each: each[0].purpose == "write")
 
 

@@ -27,6 +27,10 @@ class Answer:
     is_bug: bool = False  # A crash or an internal error, which never passes for a refusal.
     graph_after: tuple = ()  # The results of WHOLE_GRAPH.
 
+    @property
+    def is_empty(self):
+        return self.results in ([], [0], [[]])
+
     def canonical(self, shape, is_ordered):
         if self.results is None:
             return "is a bug" if self.is_bug else "fails"

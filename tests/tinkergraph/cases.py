@@ -14,7 +14,7 @@ from tests.tinkergraph.syntax import Token, Traversal, step, text_of
 from tests.tinkergraph.writes import random_write
 
 READ_STEPS = (
-    *analysis.RULES,
+    *analysis.STEPS,
     *("by", "with", "option", "times", "until", "emit", "call", "explain", "profile"),
     *("toList", "toSet", "next", "hasNext", "iterate", "discard"),
     *(f"P.{name}" for name in PREDICATES),
@@ -50,7 +50,7 @@ _MALFORMED = (
 class Case:
     graph: Graph
     purpose: str  # To "read", to "fail", or to "write".
-    steps: tuple  # They only read, and analysis.py follows them.
+    steps: tuple  # They only read, and analysis/ follows them.
     ending: tuple = ()
 
     @cached_property

@@ -1,6 +1,7 @@
 """Where pastdb means to differ from TinkerGraph. No traversal that is compared depends on these."""
 
 from tests.tinkergraph.shapes import NUMBERS, SCALARS, VERTICES
+from tests.tinkergraph.syntax import is_local
 
 DEVIATIONS = (
     "A time compares with ISO text as a time, and comparing it with a number is an error.",
@@ -13,6 +14,7 @@ DEVIATIONS = (
     "explain() and profile() describe pastdb's own plan, and call() has its own services.",
     "order(local) sorts any values, where TinkerGraph throws on all but scalars.",
     "skip(local) past the end of a map gives an empty map, where TinkerGraph throws.",
+    "group() drops a key whose value comes to nothing, where TinkerGraph leaves a partial result.",
     "A new element's id follows from its key, or from its ends and its time.",
     "A vertex is an object or a location with a key of its own, which never changes.",
     "A location has both `lat` and `lon`, or neither.",
@@ -45,6 +47,15 @@ def cannot_sort_locally(shape):
 def may_skip_past_map(step, shape):
     is_endless = step.name == "skip" or (step.name == "range" and step.arguments[-1] == -1)
     return is_endless and "map" in shape.kinds
+
+
+def may_leave_group_unfinished(steps):
+    """Of the traversal for a group's value: whether it may give nothing after its first barrier."""
+    *names, last = (None if is_local(each) else each.name for each in steps)
+    always_give = ("count", "fold", "group", "groupCount")
+    combine = ("sum", "min", "max", "mean")
+    barriers = {*always_give, *combine, "dedup", "order", "limit", "range", "skip", "tail"}
+    return last not in always_give and (last not in combine or not barriers.isdisjoint(names))
 
 
 def reads_fields(name, shape):

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from tests.tinkergraph.answers import Answer
 from tests.tinkergraph.cases import Case
-from tests.tinkergraph.reference import TooLarge
+from tests.tinkergraph.reference import Unanswered
 
 
 @dataclass(frozen=True)
@@ -56,7 +56,7 @@ class Judge:
     def optimizer_changes(self, case, expected):
         """Whether TinkerGraph answers otherwise with its optimizer on."""
         expectation = case.expectation()
-        with suppress(TooLarge):
+        with suppress(Unanswered):
             optimized = self.reference.answer(case, optimized=True)
             return optimized.canonical(*expectation) != expected.canonical(*expectation)
         return True

@@ -12,8 +12,8 @@ from tests.tinkergraph.graphs import time_text
 SOURCES = Path(__file__).with_name("java")
 
 
-class TooLarge(Exception):
-    pass
+class Unanswered(Exception):
+    """The answer is too large, or TinkerGraph tripped over a null, as it does in paths."""
 
 
 def build(folder):
@@ -104,8 +104,8 @@ class Reference:
         reply = self._ask(text=case.text, optimized=optimized)
         if "unreadable" in reply:
             raise RuntimeError(f"{case.text} is not Gremlin: {reply['unreadable']}")
-        if "tooLarge" in reply:
-            raise TooLarge
+        if "unanswered" in reply:
+            raise Unanswered
         if "error" in reply:
             return Answer(None, reply["error"])
         queries = WHOLE_GRAPH if case.purpose == "write" else ()

@@ -5,7 +5,7 @@ from contextlib import suppress
 from dataclasses import replace
 
 from tests.tinkergraph.flow import Unfit, require
-from tests.tinkergraph.reference import TooLarge
+from tests.tinkergraph.reference import Unanswered
 from tests.tinkergraph.syntax import Predicate, Traversal, step
 
 _LISTS_OF_ARGUMENTS = ("union", "coalesce", "and", "or", "inject", "V", "E", "hasId", "hasLabel")
@@ -103,7 +103,7 @@ def _shrink(judge, found, smaller, seconds):
     deadline = time.monotonic() + seconds
 
     def attempt(case):
-        with suppress(Unfit, TooLarge):
+        with suppress(Unfit, Unanswered):
             case.expectation()
             # The steps that write suit only the elements that they were made for.
             require(case.purpose != "write" or case.flow.shape.within(found.case.flow.shape.kinds))

@@ -62,6 +62,10 @@ def is_token(argument, *names):
     return isinstance(argument, Token) and argument.name in names
 
 
+def is_local(call):
+    return any(is_token(argument, "local") for argument in call.arguments[:1])
+
+
 def text_of(node):
     match node:
         case Traversal(steps, prefix) | Predicate(steps, prefix):

@@ -30,7 +30,7 @@ import org.apache.tinkerpop.shaded.jackson.databind.ObjectMapper;
 public final class Main {
   private static final int MOST_RESULTS = 5_000;
   private static final int MOST_SECONDS = 10;
-  private static final Map<String, Object> TOO_LARGE = Map.of("tooLarge", true);
+  private static final Map<String, Object> UNANSWERED = Map.of("unanswered", true);
 
   private final GremlinLangScriptEngine engine = new GremlinLangScriptEngine();
   private final ExecutorService worker = Executors.newSingleThreadExecutor();
@@ -60,14 +60,16 @@ public final class Main {
     Future<List<Object>> running = worker.submit(() -> run(request.get("text").asText(), g));
     try {
       List<Object> results = running.get(MOST_SECONDS, TimeUnit.SECONDS);
-      return results.size() > MOST_RESULTS ? TOO_LARGE : Map.of("results", Plain.of(results));
+      return results.size() > MOST_RESULTS ? UNANSWERED : Map.of("results", Plain.of(results));
     } catch (TimeoutException late) {
       running.cancel(true);
-      return TOO_LARGE;
+      return UNANSWERED;
     } catch (ExecutionException failure) {
       Throwable cause = failure.getCause();
-      if (cause instanceof OutOfMemoryError) return TOO_LARGE;
       if (cause instanceof ScriptException) cause = cause.getCause();
+      if (cause instanceof OutOfMemoryError || cause instanceof NullPointerException) {
+        return UNANSWERED;
+      }
       boolean unread = cause instanceof GremlinParserException && cause.getCause() == null;
       return Map.of(unread ? "unreadable" : "error", cause.toString());
     }
@@ -88,12 +90,12 @@ public final class Main {
     return g;
   }
 
-  /** The results as Gremlin Server would send them, so a terminal step's list is unrolled. */
+  /** The results one by one, also where a terminal step has collected them. */
   private List<Object> run(String text, GraphTraversalSource g) throws ScriptException {
     var bindings = new SimpleBindings();
     bindings.put("g", g);
     Object value = engine.eval(text, bindings);
-    if (value instanceof Collection<?> all) value = all.iterator();
+    if (value instanceof Collection<?> all && !text.endsWith(".next()")) value = all.iterator();
     var results = new ArrayList<Object>();
     if (value instanceof Iterator<?> each) {
       while (results.size() <= MOST_RESULTS && each.hasNext()) results.add(each.next());
