@@ -11,6 +11,7 @@ from pathlib import Path
 
 from tests.tinkergraph.cases import READ_STEPS, WRITE_STEPS, random_case
 from tests.tinkergraph.deviations import DEVIATIONS
+from tests.tinkergraph.flow import Unfit
 from tests.tinkergraph.graphs import random_graph
 from tests.tinkergraph.judge import Judge
 from tests.tinkergraph.reference import Reference, Unanswered, build
@@ -55,7 +56,7 @@ class Tally:
         return faults
 
 
-def cases_with_answers(given, reference, tally):
+def cases_with_answers(given, judge, tally):
     """A graph's writes come last, since it is loaded again after each."""
     for first in range(0, given.count, given.per_graph):
         chance = random.Random(f"{given.seed} {first}")
@@ -64,7 +65,9 @@ def cases_with_answers(given, reference, tally):
         while len(drawn) < min(given.per_graph, given.count - first):
             case = random_case(chance, graph, given.writes)
             try:
-                expected = reference.answer(case)
+                expected = judge.expected(case)
+            except Unfit:
+                continue
             except Unanswered:
                 tally.unanswered += 1
                 continue
@@ -79,7 +82,7 @@ def run(given, judge, tally):
     shown = set()
     count = 0
     plans = [PLANS[name] for name in given.plans]
-    for number, (case, expected) in enumerate(cases_with_answers(given, judge.reference, tally)):
+    for number, (case, expected) in enumerate(cases_with_answers(given, judge, tally)):
         tally.add(case, expected)
         tally.changed_by_optimizer += judge.optimizer_changes(case, expected)
         # Each try at a write needs a new database, so writes take the plans in turn.

@@ -10,6 +10,7 @@ DEVIATIONS = (
     "has() and values() also read the fields of a map.",
     "An edge has the fields `object` and `location`.",
     "An id of the wrong form is an error, and not merely unknown.",
+    "A step that cannot take what comes before it is refused even if no traverser would reach it.",
     "There is one type of integer, so 1 and 1L are the same in dedup() and as the keys of a map.",
     "explain() and profile() describe pastdb's own plan, and call() has its own services.",
     "order(local) sorts any values, where TinkerGraph throws on all but scalars.",

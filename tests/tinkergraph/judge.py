@@ -2,10 +2,11 @@
 
 from collections import Counter
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from tests.tinkergraph.answers import Answer
 from tests.tinkergraph.cases import Case
+from tests.tinkergraph.flow import require
 from tests.tinkergraph.reference import Unanswered
 
 
@@ -44,6 +45,14 @@ class Judge:
     def __init__(self, reference, subject):
         self.reference = reference
         self.subject = subject
+
+    def expected(self, case):
+        """May raise Unanswered or Unfit."""
+        answer = self.reference.answer(case)
+        if case.purpose == "fail" and answer.results is not None:
+            # If nothing reaches the ill-typed step, this is one of the deviations.
+            require(self.reference.answer(replace(case, purpose="read", ending=())).results)
+        return answer
 
     def disagreement(self, case, expected, plan):
         """None if they agree."""

@@ -107,7 +107,7 @@ def _shrink(judge, found, smaller, seconds):
             case.expectation()
             # The steps that write suit only the elements that they were made for.
             require(case.purpose != "write" or case.flow.shape.within(found.case.flow.shape.kinds))
-            again = judge.disagreement(case, judge.reference.answer(case), found.plan)
+            again = judge.disagreement(case, judge.expected(case), found.plan)
             return again if again and again.kind == found.kind else None
 
     while True:

@@ -23,7 +23,9 @@ def _start(flow, step):
 
 @rule("inject")
 def _inject(flow, step):
-    order = Order.OPEN if flow.shape.kinds else Order.FULL
+    # TinkerGraph joins equal values, which then come together.
+    has_repeats = any(step.arguments.count(value) > 1 for value in step.arguments)
+    order = Order.OPEN if flow.shape.kinds or has_repeats else Order.FULL
     shape = of_values(*step.arguments)
     return flow.merged([flow, replace(flow, labels={}).moved(shape)], order)
 
