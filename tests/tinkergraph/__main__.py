@@ -48,7 +48,7 @@ class Tally:
         total = self.outcomes.total()
         shares = (f"{count / total:.1%} {what}" for what, count in self.outcomes.most_common())
         print(f"Of {total:,} traversals on TinkerGraph, {', '.join(shares)}.")
-        print(f"{self.unanswered} more were too large for it, or tripped it with a null.")
+        print(f"{self.unanswered} more were too large for it, or met a fault of its own.")
         print(f"Its optimizer was off, and would change {self.changed_by_optimizer} answers.")
         faults = [f"no traversal used {name}" for name in names if not self.uses[name]]
         if self.outcomes["have results"] <= total / 2:

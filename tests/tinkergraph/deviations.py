@@ -16,6 +16,7 @@ DEVIATIONS = (
     "order(local) sorts any values, where TinkerGraph throws on all but scalars.",
     "skip(local) past the end of a map gives an empty map, where TinkerGraph throws.",
     "group() drops a key whose value comes to nothing, where TinkerGraph leaves a partial result.",
+    "local() gives nothing for no traverser, where TinkerGraph may run its child once.",
     "A new element's id follows from its key, or from its ends and its time.",
     "A vertex is an object or a location with a key of its own, which never changes.",
     "A location has both `lat` and `lon`, or neither.",

@@ -13,7 +13,7 @@ SOURCES = Path(__file__).with_name("java")
 
 
 class Unanswered(Exception):
-    """The answer is too large, or TinkerGraph tripped over a null, as it does in paths."""
+    """The answer is too large, or TinkerGraph tripped over a null in a path or an idle local()."""
 
 
 def build(folder):

@@ -68,6 +68,7 @@ def _where(flow, step):
         return flow
     # An as() at either end of the child names an earlier step.
     inner, steps = flow.alone(), list(tested.steps)
+    require(all(len(each.arguments) == 1 for each in steps if each.name == "as"))
     if steps[0].name == "as":
         inner = inner.moved(label_of(flow, steps.pop(0).arguments[0]))
     end = label_of(flow, steps.pop().arguments[0]) if steps and steps[-1].name == "as" else None

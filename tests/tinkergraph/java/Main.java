@@ -67,7 +67,9 @@ public final class Main {
     } catch (ExecutionException failure) {
       Throwable cause = failure.getCause();
       if (cause instanceof ScriptException) cause = cause.getCause();
-      if (cause instanceof OutOfMemoryError || cause instanceof NullPointerException) {
+      if (cause instanceof OutOfMemoryError
+          || cause instanceof NullPointerException
+          || cause instanceof LocalGuard.MadeUpResult) {
         return UNANSWERED;
       }
       boolean unread = cause instanceof GremlinParserException && cause.getCause() == null;
@@ -78,7 +80,7 @@ public final class Main {
   /** A source that runs the steps as they are written. */
   @SuppressWarnings("unchecked")
   private GraphTraversalSource literal() {
-    GraphTraversalSource g = graph.traversal();
+    GraphTraversalSource g = graph.traversal().withStrategies(new LocalGuard());
     for (TraversalStrategy<?> strategy : graph.traversal().getStrategies()) {
       boolean rewrites =
           strategy instanceof TraversalStrategy.OptimizationStrategy
