@@ -19,6 +19,7 @@ from tests.tinkergraph.shapes import (
     COUNT,
     ELEMENTS,
     IDENTIFIED,
+    OPEN,
     PROPERTIES,
     SEQUENCES,
     VERTICES,
@@ -115,8 +116,11 @@ def _select(flow, step):
 @rule("as")
 def _as(flow, step):
     labels = dict(flow.labels)
+    # TinkerGraph also gives the labels of a by()'s first step to the bare value that it starts at.
+    unknown = OPEN if flow.trail.holds("open") else None
     for name in step.arguments:
-        labels[name] = Label(flow.shape, join(flow.shape, name in labels and labels[name].every))
+        earlier = labels[name].every if name in labels else None
+        labels[name] = Label(flow.shape, join(flow.shape, earlier, unknown))
     return replace(flow, labels=labels)
 
 
