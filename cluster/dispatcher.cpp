@@ -11,14 +11,22 @@ namespace {
 constexpr std::size_t kMostWaitingBytes = 16 << 20;
 constexpr std::size_t kBytesInAGroup = 8 << 20;
 
+LoggedBatch Compressed(BatchId id, std::string_view encoded) {
+  LoggedBatch batch{std::move(id), storage::Digest(encoded), encoded.size()};
+  PutCompressed(batch.rows, encoded, storage::Compression::kLz4);
+  return batch;
+}
+
 }  // namespace
 
 LoggedBatch Logged(BatchId id, const StreamedRows& rows) {
   std::string encoded;
   std::visit([&](const auto& table) { storage::EncodeRows(table, encoded); }, rows);
-  LoggedBatch batch{std::move(id), storage::Digest(encoded), encoded.size()};
-  PutCompressed(batch.rows, encoded, storage::Compression::kLz4);
-  return batch;
+  return Compressed(std::move(id), encoded);
+}
+
+LoggedBatch LoggedEdit(BatchId id, const storage::Writes& edit) {
+  return Compressed(std::move(id), storage::EncodeEdit(edit));
 }
 
 // A client's producer has a colon, so none can pass for this one.

@@ -54,5 +54,6 @@ class Dispatcher {
 
 // Ready to be sent.
 LoggedBatch Logged(BatchId id, const StreamedRows& rows);
+LoggedBatch LoggedEdit(BatchId id, const storage::Writes& edit);
 
 }  // namespace pastdb::cluster

@@ -98,7 +98,7 @@ CommitReport Import::Commit() {
     Fail(ErrorClass::kOutcomeUnknown, "{}. A part of the import may be stored{}", error.what(),
          receipts().empty() ? "" : "; run it again to store the rest");
   }
-  report.new_objects = objects() - objects_before;
+  report.new_objects = std::max(objects(), objects_before) - objects_before;
   report.new_named_locations = locations.added();
   report.moves = locations.Moves();
   // Its regions were placed before their sizes were known.

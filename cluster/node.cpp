@@ -41,14 +41,14 @@ class Node : public storage::Backend {
 
   std::vector<std::string> Query(std::string_view text, const ResultSink& sink,
                                  const QueryOptions& options) const override {
-    return RunQuery([this] { return Current(); }, text, sink, options);
+    return RunQuery([this] { return Current(); }, writers_, text, sink, options);
   }
 
   Value Status() const override {
     const std::shared_ptr<Incarnation> here = Current();
     return StatusOf(*here, [&] {
       const auto snapshot = here->part().store().Current();
-      std::uint64_t count = snapshot->locations().size();
+      std::uint64_t count = snapshot->locations().CountNamed();
       if (storage::Statistics(*snapshot).HasRawPoints()) {
         Query("g.locations().count()", [&](const Batch& batch) { count = batch.values().word(0); },
               {});
@@ -82,6 +82,18 @@ class Node : public storage::Backend {
     };
     std::visit(admit, rows);
     dispatcher_.Send(Logged(id, rows), std::move(on_durable));
+  }
+
+  void AppendEdit(const Edit& edit, storage::OnDurable on_durable) override {
+    const storage::Writes writes = storage::WritesOf(edit);
+    LoggedBatch logged = LoggedEdit({}, writes);
+    {
+      const std::shared_ptr<Incarnation> here = Current();
+      const auto snapshot = here->part().store().Current();
+      const std::scoped_lock lock(admitting_);
+      admission_.Admit(writes, snapshot->contents().totals, snapshot->locations());
+    }
+    dispatcher_.Send(std::move(logged), std::move(on_durable));
   }
 
   std::uint64_t Fence() override { return surroundings_.visibility.Ask(); }
@@ -223,6 +235,7 @@ class Node : public storage::Backend {
   NodeFolder folder_;
   Surroundings surroundings_;
 
+  mutable executor::Writers writers_{*this};
   std::mutex admitting_;
   storage::Admission admission_;
 

@@ -107,24 +107,12 @@ class FirstResults {
   bool is_flowing_ = false;
 };
 
-}  // namespace
-
-void RequireComplete(const Layout& layout, const Nodes& down) {
-  if (Routes(layout.placement, down).IsComplete()) return;
-  std::vector<std::string> names;
-  for (const NodeId node : down) {
-    const Member& member = layout.members.at(node);
-    if (!member.is_lost) names.push_back(fmt::format("node {} at {}", node, member.address));
-  }
-  Fail(ErrorClass::kRetry, "some data has no copy on a node that is up; start {}",
-       fmt::join(names, " or "));
-}
-
-std::vector<std::string> RunQuery(const CurrentIncarnation& current, std::string_view text,
-                                  const ResultSink& sink, QueryOptions options) {
-  parser::Expression syntax = parser::Parse(text);
-  parser::BindParameters(syntax, options.parameters);
-  options.began = Clock::now();
+// None, with nothing run, if the query writes and there is no `store`.
+std::optional<std::vector<std::string>> RunAtOneRound(const CurrentIncarnation& current,
+                                                      const parser::Expression& syntax,
+                                                      std::string_view text, const ResultSink& sink,
+                                                      const QueryOptions& options,
+                                                      const executor::StoreEdit& store) {
   const Patience patience{
       options.timeout ? protocol::After(*options.timeout) : Clock::time_point::max(),
       options.cancel};
@@ -151,18 +139,52 @@ std::vector<std::string> RunQuery(const CurrentIncarnation& current, std::string
     const planner::Machines machines{peers.nodes().size(), true, peers.FallsBack(Order::kKT)};
     const planner::Plan plan =
         planner::MakePlan(syntax, text, storage::Statistics(snapshot), std::nullopt, machines);
+    if (executor::MayStore(plan) && !store) return std::nullopt;
     FirstResults results(sink);
+    bool has_sent_an_edit = false;
+    const auto store_once = [&](Edit edit) {
+      has_sent_an_edit = true;
+      store(std::move(edit));
+    };
     try {
       std::vector<std::string> notices = executor::Execute(
-          plan, snapshot, options, [&](const Batch& batch) { results.Take(batch); }, peers);
+          plan, snapshot, options, [&](const Batch& batch) { results.Take(batch); }, peers,
+          store_once);
       results.Flush();
       return notices;
     } catch (const Unreachable& error) {
+      if (has_sent_an_edit) throw;
       if (results.has_given_any())
         Fail(ErrorClass::kRetry, "{}; run the query again", error.what());
       if (!unreachable.insert(error.node()).second && !backoff.Pause(for_failover)) throw;
     }
   }
+}
+
+}  // namespace
+
+void RequireComplete(const Layout& layout, const Nodes& down) {
+  if (Routes(layout.placement, down).IsComplete()) return;
+  std::vector<std::string> names;
+  for (const NodeId node : down) {
+    const Member& member = layout.members.at(node);
+    if (!member.is_lost) names.push_back(fmt::format("node {} at {}", node, member.address));
+  }
+  Fail(ErrorClass::kRetry, "some data has no copy on a node that is up; start {}",
+       fmt::join(names, " or "));
+}
+
+std::vector<std::string> RunQuery(const CurrentIncarnation& current, executor::Writers& writers,
+                                  std::string_view text, const ResultSink& sink,
+                                  QueryOptions options) {
+  parser::Expression syntax = parser::Parse(text);
+  parser::BindParameters(syntax, options.parameters);
+  options.began = Clock::now();
+  if (auto notices = RunAtOneRound(current, syntax, text, sink, options, {}))
+    return std::move(*notices);
+  return writers.Run(options, [&](const QueryOptions& in_turn, const executor::StoreEdit& store) {
+    return RunAtOneRound(current, syntax, text, sink, in_turn, store).value();
+  });
 }
 
 std::string RunErrand(Incarnation& here, const Errand& errand, PieceSink send,

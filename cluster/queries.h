@@ -3,6 +3,7 @@
 #include <functional>
 
 #include "cluster/incarnation.h"
+#include "executor/writers.h"
 
 namespace pastdb::cluster {
 
@@ -16,9 +17,11 @@ inline const storage::Snapshot& SnapshotOf(const Moment& moment) {
 void RequireComplete(const Layout& layout, const Nodes& down);
 
 // Runs a query at one round. When a node fails before any result has been passed on, it plans
-// again without that node, or waits for the cluster to mend.
-std::vector<std::string> RunQuery(const CurrentIncarnation& current, std::string_view text,
-                                  const ResultSink& sink, QueryOptions options);
+// again without that node, or waits for the cluster to mend. A writing query goes through
+// `writers`.
+std::vector<std::string> RunQuery(const CurrentIncarnation& current, executor::Writers& writers,
+                                  std::string_view text, const ResultSink& sink,
+                                  QueryOptions options);
 
 // Does a part of another node's query.
 std::string RunErrand(Incarnation& here, const Errand& errand, PieceSink send,

@@ -28,6 +28,9 @@ inline constexpr std::size_t kValueDepth = 64;
 // The vertices and edges that one query may change. They are one entry of the log.
 inline constexpr std::size_t kEditedElements = 1'000'000;
 
+// That entry is held whole, and in a cluster every node hears what it drops or changes.
+inline constexpr std::size_t kEditBytes = 256 << 20;
+
 // Keys are RocksDB keys, and those of locations stay in memory.
 inline constexpr std::size_t kKeyBytes = 1024;
 

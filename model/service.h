@@ -41,6 +41,8 @@ struct QueryOptions {
   bool with_places = false;  // Adds kPlacesField to every result.
   SharedMemory* shared_memory = nullptr;
   Elements elements = Elements::kPlain;
+  // In the database's process: called before any of a writing query runs. It may throw to refuse.
+  std::function<void()> before_writing;
 };
 
 // Gets results as they are made. It is called by one thread at a

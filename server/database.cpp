@@ -1,6 +1,6 @@
 #include "server/database.h"
 
-#include "executor/executor.h"
+#include "executor/writers.h"
 #include "parser/parameters.h"
 #include "parser/parser.h"
 #include "planner/planner.h"
@@ -20,7 +20,9 @@ Database::Database(const std::filesystem::path& folder, OpenMode mode,
     const Database recovering(folder, OpenMode::kWrite);
   }
   store_ = std::make_unique<storage::Store>(folder, mode, settings);
-  if (mode != OpenMode::kRead) ingest_ = std::make_unique<storage::IngestStore>(*store_);
+  if (mode == OpenMode::kRead) return;
+  ingest_ = std::make_unique<storage::IngestStore>(*store_);
+  writers_ = std::make_unique<executor::Writers>(*this);
 }
 
 Database::~Database() = default;
@@ -29,13 +31,24 @@ std::vector<std::string> Database::Query(std::string_view text, const ResultSink
                                          const QueryOptions& options) const {
   parser::Expression syntax = parser::Parse(text);
   parser::BindParameters(syntax, options.parameters);
-  const std::shared_ptr<const storage::Snapshot> snapshot = store_->Current();
-  const planner::Plan plan = planner::MakePlan(syntax, text, storage::Statistics(*snapshot));
-  return executor::Execute(plan, *snapshot, options, sink);
+  {
+    const std::shared_ptr<const storage::Snapshot> snapshot = store_->Current();
+    const planner::Plan plan = planner::MakePlan(syntax, text, storage::Statistics(*snapshot));
+    if (!executor::MayStore(plan)) return executor::Execute(plan, *snapshot, options, sink);
+  }
+  if (!writers_) {
+    if (options.before_writing) options.before_writing();
+    FailInput("this query writes, but the database is open only for reading; open it for writing");
+  }
+  return writers_->Run(options, [&](const QueryOptions& in_turn, const executor::StoreEdit& store) {
+    const std::shared_ptr<const storage::Snapshot> snapshot = store_->Current();
+    const planner::Plan plan = planner::MakePlan(syntax, text, storage::Statistics(*snapshot));
+    return executor::Execute(plan, *snapshot, in_turn, sink, executor::Peers(), store);
+  });
 }
 
 std::uint64_t Database::CountLocations(const storage::Snapshot& snapshot) const {
-  if (!storage::Statistics(snapshot).HasRawPoints()) return snapshot.locations().size();
+  if (!storage::Statistics(snapshot).HasRawPoints()) return snapshot.locations().CountNamed();
   const std::scoped_lock lock(counting_);
   if (const storage::Commit commit = snapshot.contents().totals.commit; commit > counted_commit_) {
     counted_locations_ = snapshot.CountLocations();
@@ -61,6 +74,10 @@ void Database::Settle() { store_->Settle(); }
 
 void Database::Append(const BatchId& id, StreamedRows rows, storage::OnDurable on_durable) {
   ingest_->Append(id, std::move(rows), std::move(on_durable));
+}
+
+void Database::AppendEdit(const Edit& edit, storage::OnDurable on_durable) {
+  ingest_->Append(edit, std::move(on_durable));
 }
 
 std::uint64_t Database::Fence() { return ingest_->State().durable; }

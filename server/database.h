@@ -11,6 +11,10 @@
 #include "storage/key_values.h"
 #include "storage/settings.h"
 
+namespace pastdb::executor {
+class Writers;
+}  // namespace pastdb::executor
+
 namespace pastdb::storage {
 class IngestStore;
 class Snapshot;
@@ -41,6 +45,7 @@ class Database : public storage::Backend {
 
   // These need it to be open for writing.
   void Append(const BatchId& id, StreamedRows rows, storage::OnDurable on_durable) override;
+  void AppendEdit(const Edit& edit, storage::OnDurable on_durable) override;
   std::uint64_t Fence() override;
   bool AwaitVisible(std::uint64_t position, const std::stop_token& stop,
                     std::chrono::steady_clock::time_point deadline) override;
@@ -58,6 +63,7 @@ class Database : public storage::Backend {
 
   std::unique_ptr<storage::Store> store_;
   std::unique_ptr<storage::IngestStore> ingest_;
+  std::unique_ptr<executor::Writers> writers_;
 
   // One count at a time, which serves again until the next commit.
   mutable std::mutex counting_;

@@ -128,6 +128,10 @@ std::vector<std::string> Gateway::Query(const Caller& caller, const std::string&
     running_.erase(listed);
   };
   options.cancel = stop.get_token();
+  options.before_writing = [&] {
+    Require(caller, Role::kWrite);
+    if (audit_.is_on()) Audit(caller, "write", {{"query", text}});
+  };
   const auto deadline = query.start + std::chrono::microseconds(*options.timeout);
   if (!database_.AwaitVisible(*caller.last_write, options.cancel, deadline)) {
     if (stop.stop_requested()) executor::FailCancelled();

@@ -44,7 +44,7 @@ class Gateway {
   // The options, with the server's limits where they ask for more or say nothing.
   QueryOptions Limited(QueryOptions options);
 
-  // `options` are limited. `stop` cancels it, as does Cancel.
+  // `options` are limited. `stop` cancels it, as does Cancel. One that writes needs that role.
   std::vector<std::string> Query(const Caller& caller, const std::string& text,
                                  QueryOptions options, const std::stop_source& stop,
                                  const ResultSink& sink);

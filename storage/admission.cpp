@@ -53,4 +53,15 @@ void Admission::Admit(const VertexBatch& batch, const Totals& totals,
   AdmitNames(batch.properties, totals.vertex_properties, vertex_names_);
 }
 
+void Admission::Admit(const Writes& writes, const Totals& totals, const LocationTable& locations) {
+  const auto admit = [&](Admission& admission, const StreamedRows& rows) {
+    std::visit([&](const auto& batch) { admission.Admit(batch, totals, locations); }, rows);
+  };
+  if (writes.amendments.empty() && writes.rows.size() == 1) return admit(*this, writes.rows[0]);
+  Admission trial = *this;
+  admit(trial, NamesSetBy(writes.amendments));
+  for (const StreamedRows& rows : writes.rows) admit(trial, rows);
+  *this = std::move(trial);
+}
+
 }  // namespace pastdb::storage

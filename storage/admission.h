@@ -4,6 +4,7 @@
 #include <string>
 
 #include "model/graph_input.h"
+#include "storage/amendments.h"
 #include "storage/snapshot.h"
 
 namespace pastdb::storage {
@@ -15,6 +16,7 @@ class Admission {
   // Fails as bad input, and then remembers nothing of the batch.
   void Admit(const EdgeBatch& batch, const Totals& totals, const LocationTable& locations);
   void Admit(const VertexBatch& batch, const Totals& totals, const LocationTable& locations);
+  void Admit(const Writes& writes, const Totals& totals, const LocationTable& locations);
 
  private:
   // The names of properties that were admitted, stored yet or not.

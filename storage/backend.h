@@ -8,6 +8,7 @@
 #include <stop_token>
 #include <string>
 
+#include "model/edit.h"
 #include "model/service.h"
 
 namespace pastdb::storage {
@@ -51,6 +52,13 @@ class Backend : public Service {
  public:
   // Waits while the buffers are full. If it throws, nothing is stored.
   virtual void Append(const BatchId& id, StreamedRows rows, OnDurable on_durable) = 0;
+
+  // As Append. What it drops or changes is what could be seen when it was called, so a caller
+  // first waits for the writes that it is meant to follow.
+  virtual void AppendEdit(const Edit& edit, OnDurable on_durable) = 0;
+
+  // The same, but returns when it can be seen. A failure's class says whether it may be stored.
+  void StoreEdit(const Edit& edit);
 
   // A position after every batch that has been acknowledged, by any node.
   virtual std::uint64_t Fence() = 0;

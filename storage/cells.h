@@ -10,8 +10,6 @@
 
 namespace pastdb::storage {
 
-enum class Amount : std::uint8_t { kNone, kSome, kAll };
-
 // A choice of edges in each order. The edges of one slot in one region are a cell, which is the
 // least that a cluster places, reads or moves.
 struct Cells {

@@ -31,6 +31,23 @@ Buffer<Key> Union(const Buffer<Key>& a, const Buffer<Key>& b) {
   return all;
 }
 
+// Keeps the rows of `items` whose count is not 0.
+template <typename Item>
+void KeepCounted(Buffer<Item>& items, const Buffer<std::uint64_t>& counts) {
+  std::size_t kept = 0;
+  for (std::size_t i = 0; i < counts.size(); ++i) {
+    if (counts[i] != 0) items[kept++] = items[i];
+  }
+  items.resize(kept);
+}
+
+void EstimateSizes(RunSummary& summary) {
+  for (OrderSummary& order : summary.orders) {
+    order.page_bytes = summary.edges * kUsualBytesOfAnEdge;
+    order.pages = 1 + (summary.edges / Settings().page_edges);
+  }
+}
+
 }  // namespace
 
 void AddTo(RunSummary& sum, const RunSummary& more) {
@@ -50,9 +67,38 @@ void AddTo(RunSummary& sum, const RunSummary& more) {
     to.groups =
         Joined(all, to.partitions, to.groups, from.partitions, from.groups, std::ranges::max);
     to.partitions = std::move(all);
-    to.page_bytes = sum.edges * kUsualBytesOfAnEdge;
-    to.pages = 1 + (sum.edges / Settings().page_edges);
   }
+  EstimateSizes(sum);
+}
+
+void AddTo(Census& sum, const Census& more) {
+  for (const auto& [span, summary] : more) AddTo(sum[span], summary);
+}
+
+void TakeFrom(RunSummary& sum, const RunSummary& lost, Micros tru) {
+  const auto less = [](std::uint64_t held, std::uint64_t taken) {
+    Check(taken <= held, "no more edges lost than the census has");
+    return held - taken;
+  };
+  sum.edges = less(sum.edges, lost.edges);
+  sum.tru_edges =
+      Joined(sum.tru_starts, sum.tru_starts, sum.tru_edges, lost.tru_starts, lost.tru_edges, less);
+  KeepCounted(sum.tru_starts, sum.tru_edges);
+  std::erase(sum.tru_edges, 0);
+  sum.times = sum.edges == 0
+                  ? RunSummary().times
+                  : sum.times.Intersect({sum.tru_starts.front(), sum.tru_starts.back() + tru});
+  OrderSummary& regions = sum.orders[static_cast<std::size_t>(Order::kST)];
+  const OrderSummary& taken = lost.of(Order::kST);
+  regions.edges = Joined(regions.partitions, regions.partitions, regions.edges, taken.partitions,
+                         taken.edges, less);
+  KeepCounted(regions.partitions, regions.edges);
+  KeepCounted(regions.groups, regions.edges);
+  std::erase(regions.edges, 0);
+  std::erase_if(sum.point_regions, [&](std::uint64_t region) {
+    return !std::ranges::binary_search(regions.partitions, region);
+  });
+  EstimateSizes(sum);
 }
 
 void CensusTaker::Add(std::span<const Micros> times, std::span<const Group> groups) {

@@ -15,6 +15,10 @@ namespace pastdb::storage {
 using Census = std::map<Span, RunSummary>;
 
 void AddTo(RunSummary& sum, const RunSummary& more);
+void AddTo(Census& sum, const Census& more);
+
+// Its times shrink only by whole TRUs.
+void TakeFrom(RunSummary& sum, const RunSummary& lost, Micros tru);
 
 class CensusTaker {
  public:

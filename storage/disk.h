@@ -1,9 +1,11 @@
 #pragma once
 
+#include <array>
 #include <cstdint>
 #include <functional>
 #include <map>
 #include <memory>
+#include <optional>
 #include <set>
 #include <span>
 #include <stop_token>
@@ -13,6 +15,7 @@
 #include <absl/functional/function_ref.h>
 
 #include "model/graph_input.h"
+#include "storage/amendments.h"
 #include "storage/cells.h"
 #include "storage/census.h"
 #include "storage/ingest_log.h"
@@ -48,10 +51,41 @@ struct SlotRecord {
 
 struct ObjectChanges {
   std::vector<SlotRecord> records;
-  std::uint64_t new_objects = 0;
+  std::int64_t new_objects = 0;  // Less those that are dropped.
 };
 
 using SlotTest = std::function<bool(Slot)>;
+
+// By key, for those that are in the dictionary.
+using ObjectIds = std::map<std::string, ObjectId>;
+
+// One node's part in reading what is amended, such that all nodes together read each edge and
+// each object once. As it is made, it is that of a machine alone.
+struct Reach {
+  SlotTest is_home = [](Slot /*slot*/) { return true; };
+  std::array<std::optional<Cells>, 2> cells;  // For each order that may be asked for.
+  std::array<bool, 2> falls_back{};           // Whether some of those lie in the other order.
+
+  const Cells* CellsOf(Order order) const {
+    const std::optional<Cells>& chosen = cells.at(static_cast<std::size_t>(order));
+    return chosen ? &*chosen : nullptr;
+  }
+  bool FallsBack(Order order) const { return falls_back.at(static_cast<std::size_t>(order)); }
+};
+
+// What amendments do to the edges within a Reach. A tombstone hides all the twins of a changed
+// edge, so those that stay are stored again, in their order and before any new edge.
+struct Amended {
+  Census lost;
+  Consignment survivors;
+};
+
+// What a round does to the whole cluster.
+struct RoundFigures {
+  Census added;
+  Census lost;
+  std::int64_t new_objects = 0;
+};
 
 // One node's share of one try at a round. Its calls come in this order.
 class RoundWrite {
@@ -62,6 +96,9 @@ class RoundWrite {
 
   // If it is prepared and has no verdict, it stays on disk for the next opening to settle.
   virtual ~RoundWrite() = default;
+
+  // Only in a round that has amendments.
+  virtual Amended Amend(const Amendments& amendments, const ObjectIds& ids, const Reach& reach) = 0;
 
   virtual void Apply(const CommonChanges& changes) = 0;
 
@@ -77,8 +114,8 @@ class RoundWrite {
   virtual void Add(const Consignment& consignment) = 0;
   virtual void Add(SlotRecord record) = 0;
 
-  // With the figures of the whole round. Returns when Commit could be done after a crash.
-  virtual void Prepare(Attempt attempt, const Census& census, std::uint64_t new_objects) = 0;
+  // Returns when Commit could be done after a crash.
+  virtual void Prepare(Attempt attempt, const RoundFigures& figures) = 0;
 
   virtual void Commit() = 0;
   virtual void Abandon() = 0;
@@ -115,7 +152,7 @@ class Backfill {
 
   virtual void Add(const Consignment& consignment) = 0;
 
-  // A record that a later round has written is left as it is.
+  // A record that a later round has written or deleted is left as it is.
   virtual void Add(std::vector<SlotRecord> records) = 0;
 
   // Returns the edges that it stored, counting each order.
@@ -155,11 +192,16 @@ class Disk {
   virtual void CutLog(LaneName lane, LogPosition applied) = 0;
   virtual void DropLogsBefore(Commit epoch) = 0;
 
-  // The locations and points of the edges that would add or place a location.
-  virtual EdgeBatch NewPlacesIn(const EdgeBatch& batch) const = 0;
+  // The locations and points of the edges that would add or place a location after `amendments`.
+  virtual EdgeBatch NewPlacesIn(const EdgeBatch& batch, const Amendments& amendments) const = 0;
 
-  // `tenure` changes whenever a slot may have got another home.
-  virtual std::unique_ptr<RoundWrite> BeginRound(Micros now, std::uint64_t tenure) = 0;
+  // Those in `slots` that RoundWrite::Amend needs.
+  virtual ObjectIds FindObjects(const Amendments& amendments, const SlotTest& slots) const = 0;
+
+  // `tenure` changes whenever a slot may have got another home. During a move, `awaited` is the
+  // round that a Backfill copies: what later rounds remove is remembered for it.
+  virtual std::unique_ptr<RoundWrite> BeginRound(Micros now, std::uint64_t tenure,
+                                                 std::optional<Commit> awaited) = 0;
 
   // Takes on the common records of another node, and with them its round.
   virtual void Adopt(std::vector<Entry> common) = 0;

@@ -20,12 +20,15 @@ void SortTail(Edges& edges, std::size_t begin, Micros end) {
 }  // namespace
 
 EdgeReader::EdgeReader(View pages, std::span<const ListedRun> runs, Order order, TimeRange window,
-                       std::vector<PropertyId> properties)
-    : pages_(std::move(pages)), window_(window), properties_(std::move(properties)) {
+                       std::vector<PropertyId> properties, const Tombstones* tombstones)
+    : pages_(std::move(pages)), window_(window), properties_(std::move(properties)), order_(order) {
   cursors_.reserve(runs.size());
   for (const ListedRun& listed : runs) {
     if (listed.summary().times.Overlaps(window) && listed.summary().of(order).pages > 0) {
       cursors_.emplace_back(pages_, *listed.run, order, properties_);
+      if (tombstones == nullptr || tombstones->empty()) continue;
+      swept_.push_back(tombstones->IsStale(listed) ? listed.swept : kClean);
+      if (swept_.back() != kClean) tombstones_ = tombstones;
     }
   }
 }
@@ -40,6 +43,20 @@ Group EdgeReader::NextGroup(Group from) {
 }
 
 TimeRange EdgeReader::Read(Group group, TimeRange times, std::size_t enough, Edges& out) {
+  const std::size_t start = out.size();
+  times = ReadSome(group, times, enough, out);
+  // Larger steps from here on, or a long stretch of hidden edges would be read one by one.
+  while (tombstones_ != nullptr && !times.empty() && out.size() - start < enough) {
+    times = ReadSome(group, times, std::max(enough - (out.size() - start), kPieceEdges), out);
+    if (out.size() - start <= enough) continue;
+    const Micros cut = out.times[start + enough - 1] + 1;
+    SortTail(out, start, cut);
+    times.from = std::min(times.from, cut);
+  }
+  return times;
+}
+
+TimeRange EdgeReader::ReadSome(Group group, TimeRange times, std::size_t enough, Edges& out) {
   out.properties.resize(properties_.size());
   times = times.Intersect(window_);
   const Micros end = times.to;
@@ -48,9 +65,12 @@ TimeRange EdgeReader::Read(Group group, TimeRange times, std::size_t enough, Edg
     const std::size_t start = out.size();
     std::size_t runs_with_edges = 0;
     for (; cursor != cursors_.end() && cursor->summary().span == span; ++cursor) {
-      if (cursor->summary().times.Overlaps(times) && cursor->Read(group, times, enough, &out) > 0) {
-        ++runs_with_edges;
-      }
+      if (!cursor->summary().times.Overlaps(times)) continue;
+      const Amount hidden = HiddenOf(*cursor, group);
+      const std::size_t begin = out.size();
+      if (hidden == Amount::kAll || cursor->Read(group, times, enough, &out) == 0) continue;
+      ++runs_with_edges;
+      if (hidden == Amount::kSome) tombstones_->RemoveHidden(out, begin, SweptOf(*cursor));
     }
     if (runs_with_edges > 1) SortTail(out, start, times.to);
     enough -= std::min(enough, out.size() - start);
@@ -61,7 +81,18 @@ TimeRange EdgeReader::Read(Group group, TimeRange times, std::size_t enough, Edg
 
 std::uint64_t EdgeReader::Count(Group group) {
   std::uint64_t count = 0;
-  for (RunCursor& cursor : cursors_) count += cursor.Read(group, window_, kAll, nullptr);
+  for (RunCursor& cursor : cursors_) {
+    const Amount hidden = HiddenOf(cursor, group);
+    if (hidden == Amount::kNone) count += cursor.Read(group, window_, kAll, nullptr);
+    if (hidden != Amount::kSome) continue;
+    Edges piece{.properties = std::vector<Column>(properties_.size())};
+    for (TimeRange rest = window_; !rest.empty(); rest = {rest.to, window_.to}) {
+      cursor.Read(group, rest, kPieceEdges, &piece);
+      tombstones_->RemoveHidden(piece, 0, SweptOf(cursor));
+      count += piece.size();
+      piece.Clear();
+    }
+  }
   return count;
 }
 

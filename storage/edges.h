@@ -58,6 +58,9 @@ constexpr Partition PartitionOf(Order order, Group group) {
   return static_cast<Partition>(group >> PartitionShift(order));
 }
 
+// Of the edges of a group or a partition.
+enum class Amount : std::uint8_t { kNone, kSome, kAll };
+
 // from <= group < to.
 struct GroupRange {
   Group from = 0;

@@ -22,7 +22,7 @@ constexpr std::size_t kShrinking = 8;
 }  // namespace
 
 void IngestStore::Batches::Add(Batches more) {
-  std::ranges::move(more.rows, std::back_inserter(rows));
+  writes.Add(std::move(more.writes));
   for (const auto& [producer, last] : more.producers) producers[producer] = last;
   bytes += more.bytes;
 }
@@ -55,9 +55,9 @@ void IngestStore::Recover() {
     for (ByteReader in(entry); !in.rest().empty();) {
       const std::string producer(in.Section());
       const std::uint64_t sequence = in.Varint();
-      ByteReader rows(in.Section());
-      if (!producer.empty()) left.producers[producer] = {sequence, Digest(rows.rest())};
-      left.rows.push_back(DecodeRows(rows));
+      const std::string_view rows = in.Section();
+      if (!producer.empty()) left.producers[producer] = {sequence, Digest(rows)};
+      left.writes.Add(DecodeWrites(rows));
     }
   });
   if (durable_ > applied) Apply(left, durable_);
@@ -66,7 +66,8 @@ void IngestStore::Recover() {
 
 void IngestStore::Apply(const Batches& batches, LogPosition position) {
   Transaction transaction(store_);
-  for (const StreamedRows& rows : batches.rows) {
+  if (!batches.writes.amendments.empty()) transaction.Amend(batches.writes.amendments);
+  for (const StreamedRows& rows : batches.writes.rows) {
     std::visit([&](const auto& batch) { transaction.AddAdmitted(batch); }, rows);
   }
   const Micros now = Now();
@@ -101,13 +102,29 @@ void IngestStore::FitBuffer(std::size_t round_bytes, Clock::duration took) {
 
 void IngestStore::Append(const BatchId& id, StreamedRows rows, OnDurable on_durable) {
   std::string encoded;
-  std::size_t bytes = 0;
   const auto prepare = [&](const auto& batch) {
     Validate(batch);
     EncodeRows(batch, encoded);
-    bytes = encoded.size() + (kBytesOfAColumn * (3 + batch.properties.size()));
   };
   std::visit(prepare, rows);
+  Writes writes;
+  writes.rows.push_back(std::move(rows));
+  Enqueue(id, std::move(writes), encoded, std::move(on_durable));
+}
+
+void IngestStore::Append(const Edit& edit, OnDurable on_durable) {
+  Writes writes = WritesOf(edit);
+  const std::string encoded = EncodeEdit(writes);
+  Enqueue({}, std::move(writes), encoded, std::move(on_durable));
+}
+
+void IngestStore::Enqueue(const BatchId& id, Writes writes, std::string_view encoded,
+                          OnDurable on_durable) {
+  std::size_t bytes = encoded.size();
+  for (const StreamedRows& rows : writes.rows) {
+    const auto properties = [](const auto& batch) { return batch.properties.size(); };
+    bytes += kBytesOfAColumn * (3 + std::visit(properties, rows));
+  }
   const LastBatch this_batch{id.sequence, Digest(encoded)};
 
   std::shared_ptr<const Snapshot>
@@ -124,17 +141,14 @@ void IngestStore::Append(const BatchId& id, StreamedRows rows, OnDurable on_dura
                                                 : StoredLastBatch(stored->catalog(), id.producer));
   }
   if (is_new) {
-    const auto admit = [&](const auto& batch) {
-      admission_.Admit(batch, stored->contents().totals, stored->locations());
-    };
-    std::visit(admit, rows);
+    admission_.Admit(writes, stored->contents().totals, stored->locations());
     if (!id.producer.empty()) {
       unapplied_[id.producer] = arriving_.batches.producers[id.producer] = this_batch;
     }
     PutSection(arriving_.entry, id.producer);
     PutVarint(arriving_.entry, id.sequence);
     PutSection(arriving_.entry, encoded);
-    arriving_.batches.rows.push_back(std::move(rows));
+    arriving_.batches.writes.Add(std::move(writes));
     arriving_.batches.bytes += bytes;
     buffered_bytes_ += bytes;
   }
@@ -168,7 +182,7 @@ void IngestStore::LogGroups(const std::stop_token& stop) {
     if (!group.entry.empty()) {
       const LogPosition position = durable_ + 1;
       if (!Persevere(lock, log_trouble_, stop, [&] { log_.Append(position, group.entry); })) return;
-      if (filling_.rows.empty()) filling_since_ = Clock::now();
+      if (filling_.bytes == 0) filling_since_ = Clock::now();
       filling_.Add(std::move(group.batches));
       durable_ = position;
       round_due_.notify_one();
@@ -183,7 +197,7 @@ void IngestStore::LogGroups(const std::stop_token& stop) {
 
 void IngestStore::RunRounds(const std::stop_token& stop) {
   std::unique_lock lock(mutex_);
-  while (round_due_.wait(lock, stop, [&] { return !filling_.rows.empty(); })) {
+  while (round_due_.wait(lock, stop, [&] { return filling_.bytes > 0; })) {
     round_due_.wait_until(lock, stop, filling_since_ + kLongestFilling, [&] {
       return wanted_ > visible_ || (filling_.bytes >= buffer_bytes_ && !merging_lags_);
     });
@@ -194,7 +208,7 @@ void IngestStore::RunRounds(const std::stop_token& stop) {
     std::size_t deepest = 0;
     const auto round = [&] {
       Apply(batches, position);
-      batches.rows.clear();
+      batches.writes = {};
       log_.Cut(position);
       deepest = DeepestSpan(store_.Current()->contents().runs);
     };

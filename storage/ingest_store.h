@@ -46,6 +46,7 @@ class IngestStore {
 
   // Waits while the buffer is full. If it throws, nothing is stored.
   void Append(const BatchId& id, StreamedRows rows, OnDurable on_durable);
+  void Append(const Edit& edit, OnDurable on_durable);
 
   // Starts a round if need be. Returns false if it is stopped or the deadline comes first.
   bool AwaitVisible(LogPosition position, const std::stop_token& stop = {},
@@ -55,7 +56,7 @@ class IngestStore {
 
  private:
   struct Batches {
-    std::vector<StreamedRows> rows;
+    Writes writes;
     LastBatches producers;
     std::size_t bytes = 0;
 
@@ -69,6 +70,7 @@ class IngestStore {
     std::vector<std::pair<OnDurable, bool>> waiting;  // With whether it is a duplicate.
   };
 
+  void Enqueue(const BatchId& id, Writes writes, std::string_view encoded, OnDurable on_durable);
   void Recover();
   void Apply(const Batches& batches, LogPosition position);
   bool HasRoom() const;

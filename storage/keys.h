@@ -26,6 +26,8 @@ enum class Record : char {
   kReceipt = 'F',
   kLogApplied = 'A',
   kProducer = 'W',
+  kBurial = 'B',
+  kLoss = 'H',
   // Only on a node of a cluster.
   kCensus = 'C',
   kPart = 'N',

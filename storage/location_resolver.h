@@ -33,6 +33,9 @@ class LocationResolver {
   // A row of a vertex table moves its location.
   LocationId OfVertex(std::string_view key, const std::optional<Point>& point);
 
+  // This write's own copy of the table.
+  LocationTable& Changed();
+
   void Save(Changes& changes);
 
  private:
@@ -48,7 +51,6 @@ class LocationResolver {
   LocationId Add(std::string_view key, const std::optional<Point>& point);
   LocationId Reconcile(LocationId id, Point point, MovedLocations policy);
   LocationId Split(LocationId id, Point point);
-  LocationTable& Changed();
 
   std::shared_ptr<const LocationTable> table_;
   std::shared_ptr<LocationTable> copy_;  // The same as table_, once anything has changed.

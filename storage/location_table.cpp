@@ -12,6 +12,7 @@ namespace pastdb::storage {
 namespace {
 
 constexpr std::size_t kLocationsInRecord = 1024;
+constexpr std::uint64_t kDroppedHome = std::uint64_t{1} << 32;  // Added to a stored home.
 
 Position OffTheSphere(LocationId id) { return {10 * static_cast<double>(id + 1), 0, 0}; }
 
@@ -33,7 +34,8 @@ LocationTable::LocationTable(const View& catalog, const Settings& settings)
           if (lats.type(i) == Type::kDouble) {
             point = {std::bit_cast<double>(lats.word(i)), std::bit_cast<double>(lons.word(i))};
           }
-          Append(keys.text(i), point, static_cast<Region>(homes[i]));
+          const LocationId id = Append(keys.text(i), point, static_cast<Region>(homes[i]));
+          if (homes[i] >= kDroppedHome) dropped_.insert(id);
         }
       });
 }
@@ -69,14 +71,31 @@ LocationId LocationTable::Append(std::string_view key, std::optional<Point> poin
 }
 
 LocationId LocationTable::Add(std::string_view key, std::optional<Point> point) {
+  if (const std::optional<LocationId> id = dropped_.empty() ? std::nullopt : FindAny(key)) {
+    SetDropped(*id, false);
+    Move(*id, point);
+    return *id;
+  }
   changed_records_.insert(size() / kLocationsInRecord);
   return Append(key, point,
                 point ? grid_.RegionOf(RawPointId(*point)) : static_cast<Region>(TextHash()(key)));
 }
 
-void LocationTable::Move(LocationId id, Point point) {
+void LocationTable::Move(LocationId id, std::optional<Point> point) {
   changed_records_.insert(id / kLocationsInRecord);
-  Place(id, point);
+  if (point) return Place(id, *point);
+  if (points_[id]) ++without_coordinates_;
+  points_[id].reset();
+  positions_[id] = OffTheSphere(id);
+}
+
+void LocationTable::SetDropped(LocationId id, bool is_dropped) {
+  changed_records_.insert(id / kLocationsInRecord);
+  if (is_dropped) {
+    dropped_.insert(id);
+  } else {
+    dropped_.erase(id);
+  }
 }
 
 void LocationTable::Place(LocationId id, Point point) {
@@ -101,7 +120,7 @@ void LocationTable::Save(Changes& changes) {
     const std::size_t begin = record * kLocationsInRecord;
     for (std::size_t id = begin; id < std::min(size(), begin + kLocationsInRecord); ++id) {
       const std::optional<Point>& point = points_[id];
-      homes.push_back(homes_[id]);
+      homes.push_back(homes_[id] + (IsDropped(id) ? kDroppedHome : 0));
       keys.AppendCell(keys_, id);
       lats.Append(point ? Value(point->lat) : Value());
       lons.Append(point ? Value(point->lon) : Value());

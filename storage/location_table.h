@@ -10,6 +10,7 @@
 #include <vector>
 
 #include <boost/unordered/unordered_flat_map.hpp>
+#include <boost/unordered/unordered_flat_set.hpp>
 
 #include "model/grid.h"
 #include "model/text.h"
@@ -25,15 +26,16 @@ class LocationTable {
  public:
   LocationTable(const View& catalog, const Settings& settings);
 
+  // Every id is below size(). A dropped location keeps its id, for when its key is added again.
   std::size_t size() const { return keys_.size(); }
+  std::size_t CountNamed() const { return size() - dropped_.size(); }
+  bool IsDropped(LocationId id) const { return !dropped_.empty() && dropped_.contains(id); }
+  const boost::unordered_flat_set<LocationId>& dropped() const { return dropped_; }
   const Grid& grid() const { return grid_; }
 
   [[gnu::always_inline]] std::optional<LocationId> FindNamed(std::string_view key) const {
-    for (std::uint64_t word = WordOf(key);; ++word) {
-      const auto found = ids_.find(word);
-      if (found == ids_.end()) return std::nullopt;
-      if (key.size() < sizeof word || keys_.text(found->second) == key) return found->second;
-    }
+    const std::optional<LocationId> id = FindAny(key);
+    return id && IsDropped(*id) ? std::nullopt : id;
   }
 
   std::string KeyOf(LocationId id) const {
@@ -67,9 +69,10 @@ class LocationTable {
   Buffer<Group> GroupsOf(Order order, const Edges& edges) const;
 
   LocationId Add(std::string_view key, std::optional<Point> point);
-  void Move(LocationId id, Point point);
+  void Move(LocationId id, std::optional<Point> point);
+  void SetDropped(LocationId id, bool is_dropped);
 
-  // Writes what Add and Move changed.
+  // Writes what those changed.
   void Save(Changes& changes);
 
  private:
@@ -78,6 +81,14 @@ class LocationTable {
     if (key.size() >= sizeof(std::uint64_t))
       return (TextHash()(key) >> 2) | (std::uint64_t{1} << 63);
     return WordOfBytes(key) | (key.size() << 56);
+  }
+
+  [[gnu::always_inline]] std::optional<LocationId> FindAny(std::string_view key) const {
+    for (std::uint64_t word = WordOf(key);; ++word) {
+      const auto found = ids_.find(word);
+      if (found == ids_.end()) return std::nullopt;
+      if (key.size() < sizeof word || keys_.text(found->second) == key) return found->second;
+    }
   }
 
   LocationId Append(std::string_view key, std::optional<Point> point, Region home);
@@ -91,6 +102,7 @@ class LocationTable {
   std::vector<Region> homes_;
   // By the word of the key, or if another key has that, by the next free number.
   boost::unordered_flat_map<std::uint64_t, std::uint32_t> ids_;
+  boost::unordered_flat_set<LocationId> dropped_;
   std::size_t without_coordinates_ = 0;
   Position low_{1, 1, 1};  // The corners of a box around every position there has been.
   Position high_{-1, -1, -1};

@@ -12,6 +12,8 @@ namespace pastdb::storage {
 
 namespace {
 
+constexpr std::uint64_t kCheapEdges = 1 << 14;
+
 std::span<const ListedRun> LastSpan(std::span<const ListedRun> runs) {
   const auto first =
       std::ranges::lower_bound(runs, runs.back().summary().span, {},
@@ -42,7 +44,6 @@ std::uint64_t EdgesBefore(Micros time, std::span<const ListedRun> runs) {
 std::span<const ListedRun> ChooseInSpan(std::span<const ListedRun> runs,
                                         const MergeChoice& choice) {
   constexpr std::uint64_t kSizeRatio = 4;
-  constexpr std::uint64_t kCheapEdges = 1 << 14;
   constexpr std::size_t kRunsOfATier = 8;
   const bool filling = runs.back().commit >= choice.filling_since;
   const std::uint64_t spare = runs.back().commit < choice.resting_since ? choice.spare_edges : 0;
@@ -105,12 +106,41 @@ std::size_t DeepestSpan(std::span<const ListedRun> runs) {
   return deepest;
 }
 
-std::shared_ptr<const Run> Merge(std::span<const ListedRun> runs, const View& pages,
-                                 const LocationTable& locations, RunWriter& writer,
-                                 const std::stop_token& stop, const Cells* cells) {
+std::span<const ListedRun> ChooseSweep(std::span<const ListedRun> runs,
+                                       const Tombstones& tombstones, const MergeChoice& choice) {
+  constexpr std::uint64_t kEdgesForEachLost = 4;
+  for (const ListedRun& listed : runs) {
+    const std::uint64_t edges = listed.summary().edges;
+    if (!tombstones.IsStale(listed) || choice.taken.contains(listed.run->id()) ||
+        edges > choice.most_edges) {
+      continue;
+    }
+    const Tombstones::Loss loss = tombstones.LossIn(listed);
+    const bool pays =
+        edges <= std::max({kCheapEdges, kEdgesForEachLost * loss.edges, choice.spare_edges});
+    if ((pays && loss.last < choice.sweeps_before) ||
+        tombstones.CountAfter(listed.swept) > kMostTombstones) {
+      return {&listed, 1};
+    }
+  }
+  return {};
+}
+
+ListedRun Merge(std::span<const ListedRun> runs, const View& pages, const MergeBasis& basis,
+                RunWriter& writer, const std::stop_token& stop, const Cells* cells) {
+  const auto scan = [&](Order order, const std::vector<PropertyId>& properties, EdgeVisitor visit) {
+    CellReader reader(std::make_unique<EdgeReader>(pages, runs, order, TimeRange(), properties,
+                                                   basis.tombstones.get()),
+                      order, cells, *basis.locations);
+    reader.Scan({}, [&](const Edges& edges) {
+      if (stop.stop_requested()) Fail(ErrorClass::kRetry, "the database is closing");
+      visit(edges);
+    });
+  };
   TimeRange times = runs.front().summary().times;
   std::map<Micros, std::uint64_t> tru_edges;
   std::set<PropertyId> any_property;
+  bool is_stale = false;
   for (const ListedRun& listed : runs) {
     const RunSummary& run = listed.summary();
     times = {std::min(times.from, run.times.from), std::max(times.to, run.times.to)};
@@ -118,17 +148,28 @@ std::shared_ptr<const Run> Merge(std::span<const ListedRun> runs, const View& pa
       tru_edges[run.tru_starts[i]] += run.tru_edges[i];
     }
     any_property.insert(run.properties.begin(), run.properties.end());
+    is_stale |= basis.tombstones->IsStale(listed);
+  }
+  ListedRun merged{nullptr, runs.back().commit, basis.commit, runs.back().arrival};
+  // The runs of a node of a cluster do not count their edges by TRU.
+  if (is_stale && !tru_edges.empty()) {
+    times = RunSummary().times;
+    for (auto& [start, edges] : tru_edges) edges = 0;
+    scan(Order::kKT, {}, [&](const Edges& edges) {
+      for (const Micros time : edges.times) {
+        times = {std::min(times.from, time), std::max(times.to, time + 1)};
+        ++std::prev(tru_edges.upper_bound(time))->second;
+      }
+    });
+    std::erase_if(tru_edges, [](const auto& tru) { return tru.second == 0; });
+    if (tru_edges.empty()) return merged;
   }
   const std::vector<PropertyId> properties(any_property.begin(), any_property.end());
-  return writer.Write(times, tru_edges, properties, locations, [&](PageWriter& merged) {
-    CellReader reader(
-        std::make_unique<EdgeReader>(pages, runs, merged.order(), TimeRange(), properties),
-        merged.order(), cells, locations);
-    reader.Scan({}, [&](const Edges& edges) {
-      if (stop.stop_requested()) Fail(ErrorClass::kRetry, "the database is closing");
-      merged.Add(edges, RowRange(0, edges.size()));
-    });
+  merged.run = writer.Write(times, tru_edges, properties, *basis.locations, [&](PageWriter& out) {
+    scan(out.order(), properties,
+         [&](const Edges& edges) { out.Add(edges, RowRange(0, edges.size())); });
   });
+  return merged;
 }
 
 }  // namespace pastdb::storage

@@ -19,6 +19,9 @@ struct MergeChoice {
   // In a span with no run from this commit on, runs of any sizes join, up to so many edges in all.
   Commit resting_since = 0;
   std::uint64_t spare_edges = 0;
+  // A run that has lost no edge from this commit on may be rewritten alone, to leave hidden ones
+  // out.
+  Commit sweeps_before = 0;
 };
 
 // The edges that may be rewritten only to make a span one run, which reads several times as fast as
@@ -46,15 +49,30 @@ std::uint64_t EdgesInRuns(std::span<const ListedRun> runs);
 std::span<const ListedRun> ChooseMerge(std::span<const ListedRun> runs,
                                        const MergeChoice& choice = {});
 
+// A run is swept whatever that costs once so many tombstones wait for it, since all are in memory.
+inline constexpr std::size_t kMostTombstones = 1 << 17;
+
+// A stale run that is worth rewriting alone, or none: one that is small, that has lost a good part
+// of its edges, or that the spare edges pay for.
+std::span<const ListedRun> ChooseSweep(std::span<const ListedRun> runs,
+                                       const Tombstones& tombstones, const MergeChoice& choice);
+
 // Past this, rounds slow down, which leaves the cores to merging.
 inline constexpr std::size_t kMostRunsInSpan = 32;
 
 // The most runs in one span, without the dense ones that are left apart by design.
 std::size_t DeepestSpan(std::span<const ListedRun> runs);
 
-// Keeps the edges in `cells`, if given, and is null if that leaves none. Fails if it is stopped.
-std::shared_ptr<const Run> Merge(std::span<const ListedRun> runs, const View& pages,
-                                 const LocationTable& locations, RunWriter& writer,
-                                 const std::stop_token& stop, const Cells* cells = nullptr);
+// What a merge needs of one commit. A snapshot would also keep every other run's files.
+struct MergeBasis {
+  Commit commit = 0;
+  std::shared_ptr<const LocationTable> locations;
+  Tombstones::Shared tombstones;
+};
+
+// Keeps the edges that are not hidden and are in `cells`, if given. The result takes the place of
+// the last of `runs`, and has no run if no edge is left. Fails if it is stopped.
+ListedRun Merge(std::span<const ListedRun> runs, const View& pages, const MergeBasis& basis,
+                RunWriter& writer, const std::stop_token& stop, const Cells* cells = nullptr);
 
 }  // namespace pastdb::storage

@@ -68,7 +68,9 @@ Neighbourhood::Neighbourhood(const LocationTable& locations, std::vector<Region>
       named_(locations.named_positions()),
       regions_(region_centres_),
       width_metres_(WidthAround(region_centres_, locations)) {
-  for (LocationId id = 0; id < locations.size(); ++id) groups_.push_back(locations.GroupOf(id));
+  for (LocationId id = 0; id < locations.size(); ++id) {
+    if (!locations.IsDropped(id)) groups_.push_back(locations.GroupOf(id));
+  }
   for (const Region region : point_regions_) groups_.push_back(GroupOfPoints(region));
   std::ranges::sort(groups_);
 }
@@ -80,7 +82,9 @@ double Neighbourhood::RegionReach(double metres) const {
 void Neighbourhood::ForEachGroup(const Position& centre, double metres,
                                  absl::FunctionRef<void(Group)> visit) const {
   ForEachWithin(named_, locations_.named_positions(), centre, SquaredChordWithin(metres),
-                [&](RowIndex id) { visit(locations_.GroupOf(id)); });
+                [&](RowIndex id) {
+                  if (!locations_.IsDropped(id)) visit(locations_.GroupOf(id));
+                });
   ForEachWithin(regions_, region_centres_, centre, RegionReach(metres),
                 [&](RowIndex index) { visit(GroupOfPoints(point_regions_[index])); });
 }

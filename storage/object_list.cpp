@@ -43,7 +43,7 @@ void ForEachObject(const View& catalog, Slot from, Slot to,
 void ObjectListWriter::Add(Group group) {
   if (!pending_.empty()) {
     if (group == pending_.back()) return;
-    if ((group >> kBitsInRecord) != (pending_.back() >> kBitsInRecord)) WriteRecord();
+    if ((group >> kBitsInRecord) != (pending_.back() >> kBitsInRecord)) WritePending();
   }
   pending_.push_back(group);
 }
@@ -59,20 +59,37 @@ Buffer<Group> ObjectListWriter::Listed(const std::string& key) {
   return DecodeList(in);
 }
 
-void ObjectListWriter::WriteRecord() {
-  const Buffer<Group> listed = Listed(KeyOfRecord(pending_.front()));
-  Buffer<Group> all(listed.size() + pending_.size());
-  all.erase(std::ranges::set_union(listed, pending_, all.begin()).out, all.end());
-  pending_.clear();
-  if (all.size() == listed.size()) return;
-  added_ += all.size() - listed.size();
+void ObjectListWriter::WriteRecord(Group member, std::span<const Group> added) {
+  std::string key = KeyOfRecord(member);
+  Buffer<Group> listed = Listed(key);
+  const std::int64_t before = std::ssize(listed);
+  std::size_t count = 0;
+  while (count < dropped_.size() && dropped_[count] >> kBitsInRecord == member >> kBitsInRecord)
+    ++count;
+  const std::span<const Group> dropped = dropped_.first(count);
+  dropped_ = dropped_.subspan(count);
+  if (count > 0)
+    std::erase_if(listed, [&](Group group) { return std::ranges::binary_search(dropped, group); });
+  Buffer<Group> all(listed.size() + added.size());
+  all.erase(std::ranges::set_union(listed, added, all.begin()).out, all.end());
+  if (std::ssize(all) == before && std::ssize(listed) == before) return;
+  added_ += std::ssize(all) - before;
+  if (all.empty()) return changes_.Delete(std::move(key));
   std::string value;
   EncodeList(all, value);
-  changes_.Put(KeyOfRecord(all.front()), std::move(value));
+  changes_.Put(std::move(key), std::move(value));
 }
 
-std::uint64_t ObjectListWriter::Finish() {
-  if (!pending_.empty()) WriteRecord();
+void ObjectListWriter::WritePending() {
+  while (!dropped_.empty() && dropped_.front() >> kBitsInRecord < pending_.front() >> kBitsInRecord)
+    WriteRecord(dropped_.front(), {});
+  WriteRecord(pending_.front(), pending_);
+  pending_.clear();
+}
+
+std::int64_t ObjectListWriter::Finish() {
+  if (!pending_.empty()) WritePending();
+  while (!dropped_.empty()) WriteRecord(dropped_.front(), {});
   return added_;
 }
 

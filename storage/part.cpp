@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "storage/amending.h"
 #include "storage/round_transaction.h"
 #include "storage/slot_records.h"
 #include "storage/transaction.h"
@@ -30,7 +31,9 @@ class Part::Filling : public Backfill {
     store_.Publish(changes, [&](Contents& /*contents*/) {
       const View catalog = store_.key_values_.Latest(Family::kCatalog);
       for (SlotRecord& record : records) {
-        if (!catalog.Get(record.entry.key)) changes.Add(std::move(record.entry));
+        if (!catalog.Get(record.entry.key) &&
+            !store_.deleted_since_awaited_.contains(record.entry.key))
+          changes.Add(std::move(record.entry));
       }
     });
   }
@@ -103,7 +106,7 @@ void Part::DropLogsBefore(Commit epoch) {
   }
 }
 
-EdgeBatch Part::NewPlacesIn(const EdgeBatch& batch) const {
+EdgeBatch Part::NewPlacesIn(const EdgeBatch& batch, const Amendments& amendments) const {
   const std::shared_ptr<const LocationTable> locations = store_.Current()->contents().locations;
   boost::unordered_flat_map<std::string_view, bool> has_point;
   EdgeBatch news;
@@ -111,7 +114,9 @@ EdgeBatch Part::NewPlacesIn(const EdgeBatch& batch) const {
     if (batch.locations.type(row) == Type::kAbsent) continue;
     const std::string_view key = batch.locations.text(row);
     const std::optional<Point> point = PointAt(batch.points, row);
-    const std::optional<LocationId> id = locations->FindNamed(key);
+    const bool is_amended =
+        !amendments.locations.empty() && amendments.locations.contains(std::string(key));
+    const std::optional<LocationId> id = is_amended ? std::nullopt : locations->FindNamed(key);
     if (id ? !point || locations->HasCoordinates(*id) : AsRawPoint(key).has_value()) continue;
     const auto [seen, is_first] = has_point.try_emplace(key, false);
     if (!is_first && (!point || seen->second)) continue;
@@ -123,16 +128,25 @@ EdgeBatch Part::NewPlacesIn(const EdgeBatch& batch) const {
   return news;
 }
 
-std::unique_ptr<RoundWrite> Part::BeginRound(Micros now, std::uint64_t tenure) {
+ObjectIds Part::FindObjects(const Amendments& amendments, const SlotTest& slots) const {
+  return FindAmendedObjects(store_.Current()->catalog(), amendments, slots);
+}
+
+std::unique_ptr<RoundWrite> Part::BeginRound(Micros now, std::uint64_t tenure,
+                                             std::optional<Commit> awaited) {
   if (std::exchange(tenure_, tenure) != tenure ||
       (objects_ && objects_->cache_bytes() > Transaction::kUsualMemoryBytes)) {
     objects_.reset();
   }
-  return std::make_unique<RoundTransaction>(store_, objects_, now);
+  return std::make_unique<RoundTransaction>(store_, objects_, now, awaited);
 }
 
 void Part::Adopt(std::vector<Entry> common) {
   Changes changes(store_.key_values_);
+  // An earlier try at joining may have left records that the cluster has deleted since.
+  SnapshotPicture(store_.Current()).CopyCommon([&](Entry old) {
+    changes.Delete(std::move(old.key));
+  });
   for (Entry& entry : common) changes.Add(std::move(entry));
   changes.Store();
   store_.Publish(changes, [&](Contents& contents) {
@@ -163,11 +177,10 @@ bool Part::HoldsOnly(const Cells& cells, const ListedRun& run) const {
 }
 
 void Part::Retain(const Cells& cells, const SlotTest& slots, const std::stop_token& stop) {
-  store_.RewriteRuns([&](const ListedRun& listed) {
-    if (HoldsOnly(cells, listed)) return listed.run;
-    const std::shared_ptr<const LocationTable> locations = store_.Current()->contents().locations;
-    return Merge({&listed, 1}, store_.key_values_.Latest(Family::kPages), *locations,
-                 store_.run_writer_, stop, &cells);
+  store_.RewriteRuns([&](const ListedRun& listed, const MergeBasis& basis) {
+    if (HoldsOnly(cells, listed)) return listed;
+    return Merge({&listed, 1}, store_.key_values_.Latest(Family::kPages), basis, store_.run_writer_,
+                 stop, &cells);
   });
   Changes changes(store_.key_values_);
   store_.key_values_.PinCatalog().ForEach("",

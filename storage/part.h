@@ -47,8 +47,10 @@ class Part : public Disk {
                       absl::FunctionRef<void(std::string_view)> visit) override;
   void CutLog(LaneName lane, LogPosition applied) override;
   void DropLogsBefore(Commit epoch) override;
-  EdgeBatch NewPlacesIn(const EdgeBatch& batch) const override;
-  std::unique_ptr<RoundWrite> BeginRound(Micros now, std::uint64_t tenure) override;
+  EdgeBatch NewPlacesIn(const EdgeBatch& batch, const Amendments& amendments) const override;
+  ObjectIds FindObjects(const Amendments& amendments, const SlotTest& slots) const override;
+  std::unique_ptr<RoundWrite> BeginRound(Micros now, std::uint64_t tenure,
+                                         std::optional<Commit> awaited) override;
   void Adopt(std::vector<Entry> common) override;
   std::unique_ptr<Backfill> BeginBackfill(Commit round) override;
   void Retain(const Cells& cells, const SlotTest& slots, const std::stop_token& stop) override;

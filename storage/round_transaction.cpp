@@ -1,5 +1,6 @@
 #include "storage/round_transaction.h"
 
+#include "storage/amending.h"
 #include "storage/object_list.h"
 #include "storage/properties.h"
 #include "storage/slot_records.h"
@@ -8,10 +9,12 @@
 
 namespace pastdb::storage {
 
-RoundTransaction::RoundTransaction(Store& store, std::optional<KeyDictionary>& objects, Micros now)
+RoundTransaction::RoundTransaction(Store& store, std::optional<KeyDictionary>& objects, Micros now,
+                                   std::optional<storage::Commit> awaited)
     : store_(store),
       objects_(objects),
       now_(now),
+      awaited_(awaited),
       base_(store.Current()),
       totals_(base_->contents().totals),
       locations_(base_->contents().locations),
@@ -24,6 +27,14 @@ RoundTransaction::RoundTransaction(Store& store, std::optional<KeyDictionary>& o
   if (++totals_.commit % kRoundsBetweenSweeps == 0) {
     ForgetQuietProducers(base_->catalog(), now, changes_);
   }
+}
+
+Amended RoundTransaction::Amend(const Amendments& amendments, const ObjectIds& ids,
+                                const Reach& reach) {
+  burial_ = BurialOf(amendments, ids, base_->locations());
+  AmendLocations(*base_, amendments, locations_, changes_);
+  dropped_objects_ = AmendObjects(*base_, amendments, reach.is_home, object_changes_);
+  return AmendEdges(*base_, amendments, ids, burial_, reach, totals_.edge_properties);
 }
 
 void RoundTransaction::Apply(const CommonChanges& changes) {
@@ -77,7 +88,7 @@ void RoundTransaction::SetObjects(const VertexBatch& batch) {
 
 ObjectChanges RoundTransaction::ListObjects(Buffer<Group> groups) {
   AppendRange(groups, table_objects_, 0, table_objects_.size());
-  ObjectListWriter list(base_->catalog(), object_changes_);
+  ObjectListWriter list(base_->catalog(), object_changes_, dropped_objects_);
   for (const RowIndex row : StableOrder(groups)) list.Add(groups[row]);
   ObjectChanges changes{.new_objects = list.Finish()};
   for (std::vector<Entry> entries : {objects_->TakeEntries(), object_changes_.Take()}) {
@@ -95,21 +106,33 @@ void RoundTransaction::Add(const Consignment& consignment) {
 
 void RoundTransaction::Add(SlotRecord record) { changes_.Add(std::move(record.entry)); }
 
-void RoundTransaction::Prepare(Attempt attempt, const Census& census, std::uint64_t new_objects) {
-  for (auto& run : edges_.Finish(*locations_.table())) {
-    const ListedRun& listed = runs_.emplace_back(ListedRun{std::move(run), totals_.commit});
-    changes_.Put(listed.Key(), listed.Encode());
+void RoundTransaction::PrepareCensus(const RoundFigures& figures) {
+  Census sums;
+  for (const Census* census : {&figures.added, &figures.lost}) {
+    for (const auto& [span, summary] : *census) {
+      const auto stored = base_->contents().census.find(span);
+      if (stored != base_->contents().census.end()) sums[span] = *stored->second;
+    }
   }
-  for (const auto& [span, more] : census) {
-    const auto stored = base_->contents().census.find(span);
-    RunSummary sum = stored == base_->contents().census.end() ? RunSummary() : *stored->second;
-    AddTo(sum, more);
+  AddTo(sums, figures.added);
+  for (const auto& [span, lost] : figures.lost) TakeFrom(sums.at(span), lost, store_.settings_.tru);
+  for (auto& [span, sum] : sums) {
     std::string value;
     sum.Encode(value);
     changes_.Put(RecordKey(Record::kCensus, static_cast<std::uint64_t>(span)), std::move(value));
     census_.push_back(std::make_shared<const RunSummary>(std::move(sum)));
   }
-  totals_.objects += new_objects;
+}
+
+void RoundTransaction::Prepare(Attempt attempt, const RoundFigures& figures) {
+  for (auto& run : edges_.Finish(*locations_.table())) {
+    const ListedRun& listed = runs_.emplace_back(ListedRun{std::move(run), totals_.commit});
+    changes_.Put(listed.Key(), listed.Encode());
+  }
+  PrepareCensus(figures);
+  lost_ = figures.lost;
+  if (!lost_.empty()) base_->contents().tombstones->Save(totals_.commit, burial_, lost_, changes_);
+  totals_.objects += figures.new_objects;
   changes_.Put(RecordKey(Record::kTotals), totals_.Encode());
   changes_.Put(RecordKey(Record::kPart), "member");
   locations_.Save(changes_);
@@ -120,13 +143,22 @@ void RoundTransaction::Prepare(Attempt attempt, const Census& census, std::uint6
 }
 
 void RoundTransaction::Commit() {
-  for (Entry& entry : prepared_) changes_.Add(std::move(entry));
+  std::set<std::string> deleted;
+  for (Entry& entry : prepared_) {
+    if (awaited_ && !entry.value) deleted.insert(entry.key);
+    changes_.Add(std::move(entry));
+  }
   changes_.Delete(RecordKey(Record::kPrepared));
   store_.Publish(changes_, [&](Contents& contents) {
     contents.totals = totals_;
     contents.locations = locations_.table();
     contents.runs.insert(contents.runs.end(), runs_.begin(), runs_.end());
     for (const auto& summary : census_) contents.census[summary->span] = summary;
+    if (!lost_.empty())
+      contents.tombstones = contents.tombstones->With(totals_.commit, burial_, lost_, changes_);
+    if (std::exchange(contents.awaited, awaited_) != awaited_)
+      store_.deleted_since_awaited_.clear();
+    store_.deleted_since_awaited_.merge(deleted);
   });
 }
 

@@ -12,8 +12,10 @@ namespace pastdb::storage {
 class RoundTransaction : public RoundWrite {
  public:
   // Abandoning it leaves `objects` empty, since that then knows ids that were never stored.
-  RoundTransaction(Store& store, std::optional<KeyDictionary>& objects, Micros now);
+  RoundTransaction(Store& store, std::optional<KeyDictionary>& objects, Micros now,
+                   std::optional<storage::Commit> awaited);
 
+  Amended Amend(const Amendments& amendments, const ObjectIds& ids, const Reach& reach) override;
   void Apply(const CommonChanges& changes) override;
   Consignment Locate(EdgeBatch batch) override;
   Buffer<Group> PlacesOf(const Edges& edges) const override;
@@ -22,21 +24,27 @@ class RoundTransaction : public RoundWrite {
   ObjectChanges ListObjects(Buffer<Group> groups) override;
   void Add(const Consignment& consignment) override;
   void Add(SlotRecord record) override;
-  void Prepare(Attempt attempt, const Census& census, std::uint64_t new_objects) override;
+  void Prepare(Attempt attempt, const RoundFigures& figures) override;
   void Commit() override;
   void Abandon() override;
 
  private:
+  void PrepareCensus(const RoundFigures& figures);
+
   Store& store_;
   std::optional<KeyDictionary>& objects_;
   Micros now_;
+  std::optional<storage::Commit> awaited_;
   std::shared_ptr<const Snapshot> base_;
   Totals totals_;
   LocationResolver locations_;
   Changes changes_;
   Changes object_changes_;       // As the home of slots, for all their holders.
   Buffer<Group> table_objects_;  // Those given as vertices.
+  Buffer<Group> dropped_objects_;
   SortBuffer edges_;
+  Burial burial_;
+  Census lost_;
 
   std::vector<ListedRun> runs_;
   std::vector<std::shared_ptr<const RunSummary>> census_;

@@ -1,11 +1,15 @@
 #include "storage/row_codec.h"
 
+#include "model/limits.h"
 #include "model/named_columns.h"
+#include "model/units.h"
+#include "storage/serial.h"
 
 namespace pastdb::storage {
 namespace {
 
 constexpr unsigned kEdges = 2;  // Vertices go by their Label.
+constexpr unsigned kEdit = 3;
 
 template <typename Rows>
 void EncodeColumns(const Rows& rows, std::string& out) {
@@ -40,6 +44,32 @@ StreamedRows DecodeRows(ByteReader& in) {
   }
   if (kind == kEdges) return EdgesOf(std::move(columns));
   return VerticesOf(static_cast<Label>(kind), std::move(columns));
+}
+
+std::string EncodeEdit(const Writes& edit) {
+  std::string out;
+  PutByte(out, kEdit);
+  PutSection(out, Serialise(edit.amendments));
+  for (const StreamedRows& rows : edit.rows)
+    std::visit([&](const auto& batch) { EncodeRows(batch, out); }, rows);
+  if (out.size() > limits::kEditBytes) {
+    FailInput(ErrorCode::kTooLarge, "a query's changes take at most {}; split it, as with limit()",
+              FormatBytes(limits::kEditBytes));
+  }
+  // What cannot be read back, such as text that is not UTF-8, would stop every later round.
+  DecodeWrites(out);
+  return out;
+}
+
+Writes DecodeWrites(std::string_view bytes) {
+  ByteReader in(bytes);
+  Writes writes;
+  if (ByteReader(bytes).Byte() == kEdit) {
+    in.Byte();
+    writes.amendments = Deserialise<Amendments>(in.Section());
+  }
+  while (!in.rest().empty()) writes.rows.push_back(DecodeRows(in));
+  return writes;
 }
 
 }  // namespace pastdb::storage

@@ -3,6 +3,7 @@
 #include <string>
 
 #include "model/graph_input.h"
+#include "storage/amendments.h"
 #include "storage/bytes.h"
 
 // Valid batches with their keys, for files that are soon read or dropped. It favours speed over
@@ -12,5 +13,11 @@ namespace pastdb::storage {
 void EncodeRows(const EdgeBatch& edges, std::string& out);
 void EncodeRows(const VertexBatch& vertices, std::string& out);
 StreamedRows DecodeRows(ByteReader& in);
+
+// What a log holds for one edit. Fails as bad input if that is too much.
+std::string EncodeEdit(const Writes& edit);
+
+// Reads what either EncodeRows or EncodeEdit wrote, which is all of `bytes`.
+Writes DecodeWrites(std::string_view bytes);
 
 }  // namespace pastdb::storage

@@ -55,13 +55,13 @@ Run::~Run() {
 }
 
 bool ListedRun::operator<(const ListedRun& other) const {
-  return std::tuple(summary().span, commit, run->id()) <
-         std::tuple(other.summary().span, other.commit, other.run->id());
+  return std::tuple(summary().span, commit, arrival) <
+         std::tuple(other.summary().span, other.commit, other.arrival);
 }
 
 std::string ListedRun::Encode() const {
   std::string out;
-  PutVarint(out, commit);
+  for (const std::uint64_t number : {commit, swept, arrival}) PutVarint(out, number);
   summary().Encode(out);
   return out;
 }
@@ -71,9 +71,11 @@ std::vector<ListedRun> LoadRuns(KeyValues& key_values) {
   const auto load = [&](std::string_view id, std::string_view value) {
     ByteReader in(value);
     const Commit commit = in.Varint();
+    const Commit swept = in.Varint();
+    const RunId arrival = in.Varint();
     auto run = std::make_shared<Run>(key_values, ByteReader(id).Ordered(), RunSummary::Decode(in));
     run->Keep(true);
-    runs.push_back({std::move(run), commit});
+    runs.push_back({std::move(run), commit, swept, arrival});
   };
   key_values.Latest(Family::kCatalog).ForEach(RecordKey(Record::kRun), load);
   std::sort(runs.begin(), runs.end());

@@ -40,6 +40,7 @@ Contents Contents::Load(KeyValues& key_values, const Settings& settings) {
                     const auto summary = std::make_shared<const RunSummary>(RunSummary::Decode(in));
                     contents.census[summary->span] = summary;
                   });
+  contents.tombstones = std::make_shared<Tombstones>(catalog, settings);
   return contents;
 }
 

@@ -37,6 +37,10 @@ struct Contents {
   std::shared_ptr<const LocationTable> locations;
   std::vector<ListedRun> runs;                               // Sorted.
   std::map<Span, std::shared_ptr<const RunSummary>> census;  // Empty except in a cluster.
+  Tombstones::Shared tombstones;
+  // In a cluster, the round whose data a move may yet copy to this node. It is not stored, since a
+  // restart gives the move up.
+  std::optional<Commit> awaited;
 
   static Contents Load(KeyValues& key_values, const Settings& settings);
 };
@@ -68,7 +72,7 @@ class Snapshot {
   std::unique_ptr<EdgeReader> ReadEdges(Order order, TimeRange window,
                                         std::vector<PropertyId> properties = {}) const {
     return std::make_unique<EdgeReader>(pages_, contents_.runs, order, window,
-                                        std::move(properties));
+                                        std::move(properties), contents_.tombstones.get());
   }
 
   CellReader ReadCells(Order order, const Cells* cells, TimeRange window,

@@ -49,7 +49,7 @@ bool Statistics::HasRawPoints() const {
 }
 
 double Statistics::Locations() const {
-  auto count = static_cast<double>(snapshot_.locations().size());
+  auto count = static_cast<double>(snapshot_.locations().CountNamed());
   for (const RunSummary* run : runs()) {
     if (!run->point_regions.empty()) count += static_cast<double>(run->edges);
   }
@@ -86,7 +86,10 @@ std::optional<std::uint64_t> Statistics::ExactEdges(TimeRange window) const {
       }
     }
   }
-  return edges;
+  // A census has only the edges that can be seen.
+  if (!snapshot_.contents().census.empty()) return edges;
+  const std::optional<std::uint64_t> hidden = snapshot_.contents().tombstones->HiddenEdges(window);
+  return hidden ? std::optional(edges - *hidden) : std::nullopt;
 }
 
 TimeRange Statistics::Times() const {
@@ -204,11 +207,12 @@ std::vector<GroupRange> Statistics::Split(Order order, std::size_t count) const 
 Map StatusOf(const Snapshot& snapshot, std::uint64_t locations, std::uint64_t bytes) {
   const Statistics statistics(snapshot);
   const Settings& settings = snapshot.settings();
+  const std::uint64_t edges = statistics.ExactEdges({}).value_or(0);
   const TimeRange times = statistics.Times();
   const auto count = [](std::uint64_t number) { return static_cast<std::int64_t>(number); };
-  const auto time = [&](Micros micros) { return times.empty() ? Value(Null{}) : Instant{micros}; };
+  const auto time = [&](Micros micros) { return edges == 0 ? Value(Null{}) : Instant{micros}; };
   const std::span<const std::string> properties = statistics.edge_properties();
-  return {{"edges", count(statistics.ExactEdges({}).value_or(0))},
+  return {{"edges", count(edges)},
           {"objects", count(statistics.objects())},
           {"locations", count(locations)},
           {"bytes", count(bytes)},

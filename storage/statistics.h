@@ -38,7 +38,7 @@ class Statistics {
   // Known when the window cuts through no TRU that holds edges.
   std::optional<std::uint64_t> ExactEdges(TimeRange window) const;
 
-  // From the first edge to the last. Empty if there is none.
+  // From the first edge to the last. Empty if there is none. After drops it may be wider.
   TimeRange Times() const;
 
   Estimate Scan(Order order, TimeRange window) const;

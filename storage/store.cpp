@@ -68,6 +68,15 @@ std::vector<RunId> UnlistedRuns(const KeyValues& key_values, std::span<const Lis
   return unlisted;
 }
 
+MergeBasis BasisOf(const Contents& contents) {
+  return {contents.totals.commit, contents.locations, contents.tombstones};
+}
+
+std::span<const ListedRun> ChooseRewrite(const Contents& contents, const MergeChoice& choice) {
+  const std::span<const ListedRun> parts = ChooseMerge(contents.runs, choice);
+  return parts.empty() ? ChooseSweep(contents.runs, *contents.tombstones, choice) : parts;
+}
+
 }  // namespace
 
 Store::Store(const std::filesystem::path& path, OpenMode mode, const Settings& settings,
@@ -128,6 +137,8 @@ void Store::Publish(Changes& changes, absl::FunctionRef<void(Contents&)> change)
   Contents contents = previous->contents();
   change(contents);
   std::sort(contents.runs.begin(), contents.runs.end());
+  if (auto fewer = contents.tombstones->Collected(contents.runs, contents.awaited, changes))
+    contents.tombstones = std::move(fewer);
   // If storing fails, the catalog on disk may list the new runs all the same.
   for (const ListedRun& listed : contents.runs) listed.run->Keep(true);
   try {
@@ -150,6 +161,8 @@ void Store::Replace(std::span<const ListedRun> parts, const ListedRun& merged) {
       std::erase_if(contents.runs, [&](const ListedRun& listed) { return listed.run == part.run; });
       changes.Delete(part.Key());
     }
+    if (auto next = contents.tombstones->AfterMerge(parts, merged, changes))
+      contents.tombstones = std::move(next);
     if (!merged.run) return;
     contents.runs.push_back(merged);
     changes.Put(merged.Key(), merged.Encode());
@@ -166,7 +179,7 @@ void Store::Release(std::vector<ListedRun> parts) {
   changed_.notify_all();
 }
 
-void Store::RewriteRuns(absl::FunctionRef<std::shared_ptr<const Run>(const ListedRun&)> rewrite) {
+void Store::RewriteRuns(absl::FunctionRef<ListedRun(const ListedRun&, const MergeBasis&)> rewrite) {
   std::unique_lock lock(current_mutex_);
   merges_wait_ = true;
   changed_.wait(lock, [&] { return merging_.empty(); });
@@ -176,8 +189,9 @@ void Store::RewriteRuns(absl::FunctionRef<std::shared_ptr<const Run>(const Liste
   lock.unlock();
   const absl::Cleanup release = [&] { Release(std::move(left)); };
   while (!left.empty()) {
-    if (auto run = rewrite(left.back()); run != left.back().run) {
-      Replace(std::span(left).last(1), {std::move(run), left.back().commit});
+    const MergeBasis basis = BasisOf(Current()->contents());
+    if (const ListedRun next = rewrite(left.back(), basis); next.run != left.back().run) {
+      Replace(std::span(left).last(1), next);
     }
     std::vector<ListedRun> done{std::move(left.back())};
     left.pop_back();
@@ -189,25 +203,25 @@ std::uint64_t Store::MergeOnce(MergeChoice choice, const std::stop_token& stop) 
   CheckNotInDoubt();
   std::unique_lock lock(current_mutex_);
   choice.taken = merging_;
-  const std::span<const ListedRun> chosen = ChooseMerge(current_->contents().runs, choice);
+  const std::span<const ListedRun> chosen = ChooseRewrite(current_->contents(), choice);
   if (chosen.empty() || merges_wait_) return 0;
   std::vector<ListedRun> parts(chosen.begin(), chosen.end());
-  const std::shared_ptr<const LocationTable> locations = current_->contents().locations;
+  const MergeBasis basis = BasisOf(current_->contents());
   for (const ListedRun& part : parts) merging_.insert(part.run->id());
   lock.unlock();
   const absl::Cleanup release = [&] { Release(std::move(parts)); };
-  Replace(parts, {Merge(parts, key_values_.Latest(Family::kPages), *locations, run_writer_, stop),
-                  parts.back().commit});
+  Replace(parts, Merge(parts, key_values_.Latest(Family::kPages), basis, run_writer_, stop));
   return EdgesInRuns(parts);
 }
 
 void Store::Settle() {
   Check(mode_ != OpenMode::kRead, "a database that is open for writing");
+  const MergeChoice choice{.sweeps_before = ~Commit{0}};
   while (true) {
-    if (MergeOnce({}, {}) > 0) continue;
+    if (MergeOnce(choice, {}) > 0) continue;
     std::unique_lock lock(current_mutex_);
     changed_.wait(lock, [&] { return merging_.empty(); });
-    if (ChooseMerge(current_->contents().runs).empty()) return;
+    if (ChooseRewrite(current_->contents(), choice).empty()) return;
   }
 }
 
@@ -229,6 +243,7 @@ void Store::MergeInBackground(std::uint64_t most_edges, const std::stop_token& s
       merged = MergeOnce(choice, stop) > 0;
       if (!merged && tidies) {
         choice.resting_since = quiet ? seen + 1 : seen - std::min(seen, kCommitsUntilRest);
+        choice.sweeps_before = choice.resting_since;
         choice.spare_edges = spare.Available(Current()->contents().runs, Clock::now());
         const std::uint64_t rewritten = MergeOnce(choice, stop);
         spare.Spend(rewritten);

@@ -32,7 +32,7 @@ class Store {
 
   std::shared_ptr<const Snapshot> Current() const;
 
-  // Returns when no runs are left to merge.
+  // Returns when no runs are left to merge, or worth sweeping.
   void Settle();
 
   // Why it takes no writes. After a change that may or may not have been stored, memory may no
@@ -64,7 +64,7 @@ class Store {
 
   // Puts what `rewrite` returns in the place of each run that there is now: itself, another or
   // none.
-  void RewriteRuns(absl::FunctionRef<std::shared_ptr<const Run>(const ListedRun&)> rewrite);
+  void RewriteRuns(absl::FunctionRef<ListedRun(const ListedRun&, const MergeBasis&)> rewrite);
   void MergeInBackground(std::uint64_t most_edges, const std::stop_token& stop);
 
   Folder folder_;
@@ -81,6 +81,10 @@ class Store {
   Turns transaction_turns_;
   std::mutex publish_mutex_;
   mutable std::mutex current_mutex_;
+
+  // The records deleted since Contents::awaited, which a copy must not bring back. Guarded by
+  // publish_mutex_.
+  std::set<std::string> deleted_since_awaited_;
 
   // Guarded by current_mutex_.
   std::shared_ptr<const Snapshot> current_;

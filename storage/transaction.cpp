@@ -4,6 +4,7 @@
 #include <atomic>
 
 #include "model/parallel.h"
+#include "storage/amending.h"
 #include "storage/object_list.h"
 #include "storage/properties.h"
 
@@ -60,8 +61,20 @@ void Transaction::AddAdmitted(const VertexBatch& batch) {
                             ? store_.objects_.IdOf(key)
                             : locations_.OfVertex(key, PointAt(batch.points, row));
     if (batch.label == Label::kObject) table_objects_.push_back(GroupOfObject(id));
+    if (batch.label == Label::kLocation) table_locations_.push_back(id);
     PutProperties(batch, row, id, changes_);
   }
+}
+
+void Transaction::Amend(const Amendments& amendments) {
+  const Reach all;
+  const ObjectIds ids = FindAmendedObjects(base_->catalog(), amendments, all.is_home);
+  burial_ = BurialOf(amendments, ids, base_->locations());
+  AmendLocations(*base_, amendments, locations_, changes_);
+  dropped_objects_ = AmendObjects(*base_, amendments, all.is_home, changes_);
+  Amended amended = AmendEdges(*base_, amendments, ids, burial_, all, totals_.edge_properties);
+  lost_ = std::move(amended.lost);
+  edges_.Add(amended.survivors.edges, amended.survivors.properties, *locations_.table());
 }
 
 void Transaction::AddReceipt(std::string_view receipt) {
@@ -74,22 +87,39 @@ void Transaction::Yield() {
   Publish(changes, {});
   turn_.unlock();
   turn_.lock();
+  has_yielded_ = true;
   base_ = store_.Current();
   totals_ = base_->contents().totals;
   locations_.Rebase(base_->contents().locations);
 }
 
+// Another write may have dropped some while this one yielded. This one comes later, so they exist.
+void Transaction::KeepItsLocations(std::span<const ListedRun> runs) {
+  const LocationTable& stored = base_->locations();
+  if (stored.dropped().empty()) return;
+  std::ranges::sort(table_locations_);
+  EdgeReader reader(store_.key_values_.Latest(Family::kPages), runs, Order::kST, {});
+  for (const LocationId id : stored.dropped()) {
+    if (std::ranges::binary_search(table_locations_, id) ||
+        reader.NextGroup(stored.GroupOf(id)) == stored.GroupOf(id)) {
+      locations_.Changed().SetDropped(id, false);
+    }
+  }
+}
+
 // The new runs already have their objects in order, so no set of them is held in memory.
-std::uint64_t Transaction::ListObjects(std::span<const ListedRun> runs) {
+std::int64_t Transaction::ListObjects(std::span<const ListedRun> runs) {
   std::ranges::sort(table_objects_);
   table_objects_.push_back(kEndOfGroups);
   const std::size_t shares = CoreCount();
-  std::atomic<std::uint64_t> added = 0;
+  std::atomic<std::int64_t> added = 0;
   ParallelFor(shares, [&](std::size_t share) {
     const auto start_of = [&](std::size_t i) { return FirstGroupOfSlot(kSlotCount * i / shares); };
     const Group end = start_of(share + 1);
     EdgeReader reader(store_.key_values_.Latest(Family::kPages), runs, Order::kKT, {});
-    ObjectListWriter list(base_->catalog(), changes_);
+    ObjectListWriter list(base_->catalog(), changes_,
+                          {std::ranges::lower_bound(dropped_objects_, start_of(share)),
+                           std::ranges::lower_bound(dropped_objects_, end)});
     auto from_table = std::ranges::lower_bound(table_objects_, start_of(share));
     for (Group group = reader.NextGroup(start_of(share));; group = reader.NextGroup(group + 1)) {
       while (*from_table < std::min(group, end)) list.Add(*from_table++);
@@ -108,6 +138,8 @@ void Transaction::Publish(Changes& changes, std::span<const ListedRun> runs) {
     contents.totals = totals_;
     contents.locations = locations_.table();
     contents.runs.insert(contents.runs.end(), runs.begin(), runs.end());
+    if (!lost_.empty())
+      contents.tombstones = contents.tombstones->With(totals_.commit, burial_, lost_, changes);
   });
   base_.reset();
 }
@@ -121,8 +153,10 @@ CommitReport Transaction::Commit() {
     const ListedRun& listed = runs.emplace_back(ListedRun{std::move(run), totals_.commit});
     changes_.Put(listed.Key(), listed.Encode());
   }
-  report.new_objects = ListObjects(runs);
-  totals_.objects += report.new_objects;
+  if (has_yielded_) KeepItsLocations(runs);
+  const std::int64_t new_objects = ListObjects(runs);
+  report.new_objects = std::max<std::int64_t>(new_objects, 0);
+  totals_.objects += new_objects;
   store_.objects_.Save();
   Publish(changes_, runs);
   return report;

@@ -32,6 +32,9 @@ class Transaction : public BulkWrite {
   void AddAdmitted(const EdgeBatch& batch, MovedLocations policy = MovedLocations::kFirst);
   void AddAdmitted(const VertexBatch& batch);
 
+  // Call it at most once, before anything is added, and do not yield afterwards.
+  void Amend(const Amendments& amendments);
+
   // Other records to store with it.
   Changes& changes() { return changes_; }
 
@@ -40,7 +43,8 @@ class Transaction : public BulkWrite {
   void Yield();
 
  private:
-  std::uint64_t ListObjects(std::span<const ListedRun> runs);
+  std::int64_t ListObjects(std::span<const ListedRun> runs);
+  void KeepItsLocations(std::span<const ListedRun> runs);
   void Publish(Changes& changes, std::span<const ListedRun> runs);
 
   Store& store_;
@@ -52,6 +56,11 @@ class Transaction : public BulkWrite {
   LocationResolver locations_;
   SortBuffer edges_;
   Buffer<Group> table_objects_;  // Those given as vertices.
+  Buffer<LocationId> table_locations_;
+  bool has_yielded_ = false;
+  Buffer<Group> dropped_objects_;
+  Burial burial_;
+  Census lost_;
 };
 
 }  // namespace pastdb::storage

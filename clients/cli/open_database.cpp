@@ -7,10 +7,66 @@
 namespace pastdb::cli {
 namespace {
 
+// A mistyped address must not become a folder.
+bool IsAddress(const std::string& name) { return name.find("://") != std::string::npos; }
+
+// For one thread.
+class QueriedFolder final : public Service {
+ public:
+  explicit QueriedFolder(std::string path) : path_(std::move(path)) { Opened(); }
+
+  std::vector<std::string> Query(std::string_view text, const ResultSink& sink,
+                                 const QueryOptions& options) const override {
+    struct MustWrite {};
+    if (!is_writable_) {
+      QueryOptions only_reading = options;
+      only_reading.before_writing = [] { throw MustWrite(); };
+      try {
+        return Opened().Query(text, sink, only_reading);
+      } catch (const MustWrite&) {
+        Writable();
+      }
+    }
+    return Opened().Query(text, sink, options);
+  }
+
+  Value Status() const override { return Opened().Status(); }
+  std::unique_ptr<BulkWrite> BeginWrite() override { return Writable().BeginWrite(); }
+  std::vector<std::string> Receipts(std::string_view prefix) const override {
+    return Opened().Receipts(prefix);
+  }
+  void Settle() override {
+    if (is_writable_) database_->Settle();
+  }
+
+ private:
+  server::Database& Opened() const {
+    if (!database_) database_.emplace(path_, storage::OpenMode::kRead);
+    return *database_;
+  }
+
+  server::Database& Writable() const {
+    if (is_writable_) return *database_;
+    try {
+      database_.emplace(path_, storage::OpenMode::kWrite);
+    } catch (const std::exception&) {
+      const Error error = CurrentError();
+      Fail(error.error_class(), "this query writes, so it needs the folder to itself, but {}",
+           error.what());
+    }
+    is_writable_ = true;
+    return *database_;
+  }
+
+  std::string path_;
+  mutable std::optional<server::Database>
+      database_;  // None after a failure to open it for writing.
+  mutable bool is_writable_ = false;
+};
+
 std::unique_ptr<Service> Open(const std::string& name, storage::OpenMode mode,
                               const storage::Settings& settings) {
-  // A mistyped address must not become a folder.
-  if (name.find("://") != std::string::npos) return remote::OpenService(name);
+  if (IsAddress(name)) return remote::OpenService(name);
   return std::make_unique<server::Database>(name, mode, settings);
 }
 
@@ -31,6 +87,10 @@ void RequireSettings(const Service& database, const GivenSettings& given) {
 
 std::unique_ptr<Service> OpenToRead(const std::string& name) {
   return Open(name, storage::OpenMode::kRead, {});
+}
+
+std::unique_ptr<Service> OpenToQuery(const std::string& name) {
+  return IsAddress(name) ? OpenToRead(name) : std::make_unique<QueriedFolder>(name);
 }
 
 std::unique_ptr<Service> OpenToWrite(const std::string& name, const GivenSettings& settings) {

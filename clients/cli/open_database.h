@@ -16,6 +16,9 @@ void RequireSettings(const Service& database, const GivenSettings& given);
 
 std::unique_ptr<Service> OpenToRead(const std::string& name);
 
+// A folder is shared with other readers until a query writes, and is held alone from then on.
+std::unique_ptr<Service> OpenToQuery(const std::string& name);
+
 // Makes the folder if need be.
 std::unique_ptr<Service> OpenToWrite(const std::string& name, const GivenSettings& settings = {});
 

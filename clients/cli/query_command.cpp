@@ -30,12 +30,13 @@ void RunFile(const Service& database, const std::string& path, const QuerySettin
 }  // namespace
 
 void Query(const QueryCommand& command) {
-  const std::unique_ptr<Service> database = OpenToRead(command.database);
+  const std::unique_ptr<Service> database = OpenToQuery(command.database);
   if (command.file) {
     RunFile(*database, *command.file, command.settings);
   } else {
     RunOne(*database, command.text, command.settings);
   }
+  database->Settle();
 }
 
 }  // namespace pastdb::cli

@@ -9,7 +9,7 @@
 namespace pastdb::cluster {
 
 // Nodes refuse each other unless they have the same. Raise it with any change to what they send.
-inline constexpr std::uint32_t kPeerVersion = 1;
+inline constexpr std::uint32_t kPeerVersion = 2;
 
 struct Done {};
 
@@ -26,7 +26,7 @@ struct Failure {
 struct LoggedBatch {
   BatchId id;
   std::uint64_t digest = 0;
-  std::size_t bytes = 0;  // Of its rows, as storage/row_codec.h has them.
+  std::size_t bytes = 0;  // Of its rows or its edit, as storage/row_codec.h has them.
   std::string rows;       // The same compressed, or empty.
   std::vector<std::string> receipts;
 
@@ -100,6 +100,7 @@ struct Adopt {
 struct CutLanes {
   LanePositions ends;
   storage::CommonChanges changes;
+  storage::Amendments amendments;
 };
 
 // Fixes where some lanes end for this round.
@@ -110,22 +111,39 @@ struct Cut {
   bool seals = false;
 };
 
+struct Recalled {
+  storage::ObjectIds ids;
+  storage::CommonChanges changes;
+};
+
+// Only in a round with amendments, which every node gets. The homes give the ids of their objects,
+// and the lanes say which of the amended locations their edges bring back or place again.
+struct Recall {
+  using Reply = Recalled;
+  Attempt attempt = 0;
+  std::shared_ptr<const Layout> layout;  // Null if it has not changed.
+  std::shared_ptr<const storage::Amendments> amendments;
+};
+
 struct Resolved {
   storage::Census census;
+  storage::Census lost;
   Nodes destinations;
 };
 
-// Every node gives ids to new locations, and the lanes sort their rows by the objects' homes.
+// Every node makes any amendments and gives ids to new locations, and the lanes sort their rows by
+// the objects' homes.
 struct Resolve {
   using Reply = Resolved;
   Attempt attempt = 0;
   Micros now = 0;
   std::shared_ptr<const Layout> layout;  // Null if it has not changed.
   std::shared_ptr<const std::vector<storage::CommonChanges>> changes;
+  std::shared_ptr<const storage::ObjectIds> recalled;  // Null in a round without amendments.
 };
 
 struct Identified {
-  std::uint64_t new_objects = 0;
+  std::int64_t new_objects = 0;
   Nodes destinations;
 };
 
@@ -142,8 +160,7 @@ struct Prepare {
   using Reply = Done;
   Attempt attempt = 0;
   Nodes sources;
-  std::shared_ptr<const storage::Census> census;
-  std::uint64_t new_objects = 0;
+  std::shared_ptr<const storage::RoundFigures> figures;
   std::shared_ptr<const LanePositions> applied;
   std::uint64_t asked = 0;  // As the node reported before the lanes were cut.
 };
@@ -153,6 +170,9 @@ struct Prepare {
 struct Parcel {
   std::vector<storage::Consignment> edges;
   std::vector<storage::SlotRecord> records;
+
+  // Only on the way to the keepers, who store them before any new edge.
+  std::vector<storage::Consignment> survivors;
 
   // Only on the way to the homes. An edge whose object is in the dictionary has just the slot in
   // its id, and takes the next of these keys.
@@ -217,10 +237,11 @@ struct Nudge {
   using Reply = Done;
 };
 
-using Request = std::variant<Submit, Append, Poll, Weigh, Adopt, Cut, Resolve, Identify, Prepare,
-                             Pull, CopyOut, CopyCommon, Errand, Describe, Nudge>;
+using Request = std::variant<Submit, Append, Poll, Weigh, Adopt, Cut, Recall, Resolve, Identify,
+                             Prepare, Pull, CopyOut, CopyCommon, Errand, Describe, Nudge>;
 
-using Answer = std::variant<Done, Submit::Reply, Report, Loads, CutLanes, Resolved, Identified,
-                            Parcel, Pulled, Copied, CopyCommon::Reply, std::string, Description>;
+using Answer =
+    std::variant<Done, Submit::Reply, Report, Loads, CutLanes, Recalled, Resolved, Identified,
+                 Parcel, Pulled, Copied, CopyCommon::Reply, std::string, Description>;
 
 }  // namespace pastdb::cluster

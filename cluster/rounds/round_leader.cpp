@@ -76,32 +76,45 @@ PreparedRound PrepareRound(Network& network, const Rules& rules, const Agreed& a
 
   const auto applied = std::make_shared<LanePositions>();
   const auto changes = std::make_shared<std::vector<storage::CommonChanges>>();
+  const auto amendments = std::make_shared<storage::Amendments>();
   for (CutLanes& cut : CutAllLanes(network, agreed, reports, seals)) {
     if (!seals) applied->merge(cut.ends);
     if (!cut.changes.producers.empty()) changes->push_back(std::move(cut.changes));
+    amendments->Add(std::move(cut.amendments));
+  }
+
+  std::shared_ptr<storage::ObjectIds> ids;
+  if (!amendments->empty()) {
+    const ThreadName recalling("lead:recall");
+    ids = std::make_shared<storage::ObjectIds>();
+    for (Recalled& part : AskAll(
+             network, nodes, [&](NodeId /*node*/) { return Recall{attempt, next, amendments}; })) {
+      ids->merge(part.ids);
+      if (!part.changes.locations.empty()) changes->push_back(std::move(part.changes));
+    }
   }
 
   const ThreadName resolving("lead:resolve");
-  const auto resolved =
-      AskAll(network, nodes, [&](NodeId /*node*/) { return Resolve{attempt, now, next, changes}; });
-  const auto census = std::make_shared<Census>();
+  const auto resolved = AskAll(
+      network, nodes, [&](NodeId /*node*/) { return Resolve{attempt, now, next, changes, ids}; });
+  const auto figures = std::make_shared<storage::RoundFigures>();
   for (const Resolved& part : resolved) {
-    for (const auto& [span, summary] : part.census) AddTo((*census)[span], summary);
+    AddTo(figures->added, part.census);
+    AddTo(figures->lost, part.lost);
   }
-  const std::shared_ptr<const Layout> placed = WithRegionsPlaced(layout, *census, rules, reports);
+  const std::shared_ptr<const Layout> placed =
+      WithRegionsPlaced(layout, figures->added, rules, reports);
 
   const ThreadName identifying("lead:identify");
   const std::map<NodeId, Nodes> lanes_of = SourcesOf(nodes, resolved);
   const auto identified = AskAll(
       network, nodes, [&](NodeId node) { return Identify{attempt, placed, lanes_of.at(node)}; });
-  std::uint64_t new_objects = 0;
-  for (const Identified& part : identified) new_objects += part.new_objects;
+  for (const Identified& part : identified) figures->new_objects += part.new_objects;
 
   const ThreadName preparing("lead:prepare");
   const std::map<NodeId, Nodes> homes_of = SourcesOf(nodes, identified);
   AskAll(network, nodes, [&](NodeId node) {
-    return Prepare{attempt,     homes_of.at(node), census,
-                   new_objects, applied,           reports.at(node).asked};
+    return Prepare{attempt, homes_of.at(node), figures, applied, reports.at(node).asked};
   });
   return {{agreed.head.round + 1, attempt, *applied}, placed ? placed : next};
 }

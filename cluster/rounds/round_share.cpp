@@ -18,6 +18,13 @@ void AddNames(const std::vector<Field>& properties, std::vector<std::string>& na
   }
 }
 
+// The routes must outlive it.
+storage::Reach ReachOf(NodeId node, const Routes& routes) {
+  return {[node, &routes](Slot slot) { return routes.HomeOf(slot) == node; },
+          {routes.CellsToRead(node, Order::kKT), routes.CellsToRead(node, Order::kST)},
+          {routes.FallsBack(Order::kKT), routes.FallsBack(Order::kST)}};
+}
+
 }  // namespace
 
 Nodes Outbuffers::Offer(Attempt attempt, Leg leg, std::map<NodeId, Parcel> parcels) {
@@ -48,9 +55,9 @@ void Outbuffers::Clear() {
 }
 
 void RoundShare::Enter(Phase phase) {
-  // A node that has no lane yet is not asked to cut one.
+  // A node that has no lane yet is not asked to cut one, and most rounds recall nothing.
   const bool follows = static_cast<int>(phase) == static_cast<int>(phase_) + 1 ||
-                       (phase == Phase::kResolve && phase_ == Phase::kStart);
+                       (phase_ < phase && phase <= Phase::kResolve);
   if (!follows) Fail(ErrorClass::kRetry, "a round's messages came out of order");
   phase_ = phase;
 }
@@ -58,7 +65,7 @@ void RoundShare::Enter(Phase phase) {
 void RoundShare::AddChanges(const StreamedRows& rows, storage::CommonChanges& changes) const {
   if (const auto* edges = std::get_if<EdgeBatch>(&rows)) {
     AddNames(edges->properties, changes.edge_properties);
-    EdgeBatch places = parts_.disk.NewPlacesIn(*edges);
+    EdgeBatch places = parts_.disk.NewPlacesIn(*edges, {});
     if (places.size() > 0) changes.locations.emplace_back(std::move(places));
     return;
   }
@@ -76,23 +83,50 @@ CutLanes RoundShare::Run(const Cut& cut) {
     std::ranges::move(batch.receipts, std::back_inserter(lanes.changes.receipts));
     if (batch.rows.empty()) return;
     storage::ByteReader compressed(batch.rows);
-    const std::string rows = storage::ReadCompressed(compressed);
-    storage::ByteReader in(rows);
-    AddChanges(rows_.emplace_back(storage::DecodeRows(in)), lanes.changes);
+    storage::Writes writes = storage::DecodeWrites(storage::ReadCompressed(compressed));
+    lanes.amendments.Add(std::move(writes.amendments));
+    for (StreamedRows& rows : writes.rows)
+      AddChanges(rows_.emplace_back(std::move(rows)), lanes.changes);
   };
   for (const auto& [leader, applied] : cut.applied)
     lanes.ends[leader] = parts_.lanes.Read(leader, applied, cut.seals, take);
   return lanes;
 }
 
+Recalled RoundShare::Run(const Recall& recall) {
+  const ThreadName name("round:recall");
+  Enter(Phase::kRecall);
+  if (recall.layout) layout_ = recall.layout;
+  amendments_ = recall.amendments;
+  const Routes routes(layout_->placement, layout_->Lost());
+  Recalled recalled{parts_.disk.FindObjects(*amendments_, ReachOf(parts_.self, routes).is_home)};
+  for (const StreamedRows& rows : rows_) {
+    const auto* edges = std::get_if<EdgeBatch>(&rows);
+    if (edges == nullptr || amendments_->locations.empty()) continue;
+    EdgeBatch places = parts_.disk.NewPlacesIn(*edges, *amendments_);
+    if (places.size() > 0) recalled.changes.locations.emplace_back(std::move(places));
+  }
+  return recalled;
+}
+
 Resolved RoundShare::Run(const Resolve& resolve) {
   const ThreadName name("round:resolve");
   Enter(Phase::kResolve);
   if (resolve.layout) layout_ = resolve.layout;
-  write_ = parts_.disk.BeginRound(resolve.now, std::max(layout_->lanes_epoch, layout_->move));
-  for (const storage::CommonChanges& changes : *resolve.changes) write_->Apply(changes);
+  write_ =
+      parts_.disk.BeginRound(resolve.now, std::max(layout_->lanes_epoch, layout_->move),
+                             layout_->target ? std::optional(layout_->move - 1) : std::nullopt);
   const Routes routes(layout_->placement, layout_->Lost());
   storage::CensusTaker census(parts_.settings);
+  storage::Amended amended;
+  if (resolve.recalled) {
+    Check(amendments_ != nullptr, "amendments before their ids");
+    amended = write_->Amend(*std::exchange(amendments_, {}), *resolve.recalled,
+                            ReachOf(parts_.self, routes));
+    survivors_ = std::move(amended.survivors);
+    census.Add(survivors_.edges.times, write_->PlacesOf(survivors_.edges));
+  }
+  for (const storage::CommonChanges& changes : *resolve.changes) write_->Apply(changes);
   Parcels parcels;
   for (StreamedRows& rows : std::exchange(rows_, {})) {
     if (auto* edges = std::get_if<EdgeBatch>(&rows)) {
@@ -105,7 +139,8 @@ Resolved RoundShare::Run(const Resolve& resolve) {
       SortToHomes(vertices, routes, parcels);
     }
   }
-  return {census.Finish(), parts_.outbuffers.Offer(attempt_, Leg::kToHomes, std::move(parcels))};
+  return {census.Finish(), std::move(amended.lost),
+          parts_.outbuffers.Offer(attempt_, Leg::kToHomes, std::move(parcels))};
 }
 
 std::map<NodeId, Parcel> RoundShare::PullFrom(const Nodes& sources, Leg leg) {
@@ -123,6 +158,10 @@ Identified RoundShare::Run(const Identify& identify) {
   Enter(Phase::kIdentify);
   if (identify.layout) layout_ = identify.layout;
   Parcels parcels;
+  if (const storage::Consignment survivors = std::move(survivors_); !survivors.edges.empty()) {
+    SortToKeepers(survivors, write_->PlacesOf(survivors.edges), *layout_, parcels);
+    for (auto& [keeper, parcel] : parcels) parcel.survivors.swap(parcel.edges);
+  }
   Buffer<storage::Group> objects;
   for (auto& [source, arrived] : PullFrom(identify.sources, Leg::kToHomes)) {
     for (const VertexBatch& batch : arrived.objects) write_->SetObjects(batch);
@@ -146,12 +185,16 @@ Identified RoundShare::Run(const Identify& identify) {
 Done RoundShare::Run(const Prepare& prepare) {
   const ThreadName name("round:prepare");
   Enter(Phase::kPrepare);
-  for (auto& [source, arrived] : PullFrom(prepare.sources, Leg::kToKeepers)) {
+  Parcels parcels = PullFrom(prepare.sources, Leg::kToKeepers);
+  for (const auto& [source, arrived] : parcels) {
+    for (const storage::Consignment& consignment : arrived.survivors) write_->Add(consignment);
+  }
+  for (auto& [source, arrived] : parcels) {
     for (const storage::Consignment& consignment : arrived.edges) write_->Add(consignment);
     for (storage::SlotRecord& record : arrived.records) write_->Add(std::move(record));
     arrived = {};
   }
-  write_->Prepare(attempt_, *prepare.census, prepare.new_objects);
+  write_->Prepare(attempt_, *prepare.figures);
   prepared_ = prepare;
   return {};
 }

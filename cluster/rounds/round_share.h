@@ -44,6 +44,7 @@ class RoundShare {
       : parts_(parts), attempt_(attempt), layout_(std::move(layout)) {}
 
   CutLanes Run(const Cut& cut);
+  Recalled Run(const Recall& recall);
   Resolved Run(const Resolve& resolve);
   Identified Run(const Identify& identify);
   Done Run(const Prepare& prepare);
@@ -57,7 +58,7 @@ class RoundShare {
   void Abandon();
 
  private:
-  enum class Phase : std::uint8_t { kStart, kCut, kResolve, kIdentify, kPrepare };
+  enum class Phase : std::uint8_t { kStart, kCut, kRecall, kResolve, kIdentify, kPrepare };
 
   void Enter(Phase phase);
   void AddChanges(const StreamedRows& rows, storage::CommonChanges& changes) const;
@@ -70,6 +71,8 @@ class RoundShare {
   std::shared_ptr<const Layout> layout_;  // As it will be if this commits.
   Phase phase_ = Phase::kStart;
   std::vector<StreamedRows> rows_;
+  std::shared_ptr<const storage::Amendments> amendments_;
+  storage::Consignment survivors_;
   std::unique_ptr<storage::RoundWrite> write_;
   std::optional<Prepare> prepared_;
 };

@@ -109,9 +109,14 @@ void RunScript(const Service& database, const QuerySettings& settings) {
 }  // namespace shell
 
 void Shell(const std::string& database, const QuerySettings& settings) {
-  if (isatty(STDIN_FILENO) != 1) return shell::RunScript(*OpenToRead(database), settings);
-  shell::UseUtf8();
-  shell::Converse(*OpenToRead(database), settings);
+  const std::unique_ptr<Service> opened = OpenToQuery(database);
+  if (isatty(STDIN_FILENO) == 1) {
+    shell::UseUtf8();
+    shell::Converse(*opened, settings);
+  } else {
+    shell::RunScript(*opened, settings);
+  }
+  opened->Settle();
 }
 
 }  // namespace pastdb::cli

@@ -1,0 +1,63 @@
+#include "executor/writers.h"
+
+#include <absl/cleanup/cleanup.h>
+
+namespace pastdb::executor {
+namespace {
+
+[[noreturn]] void FailWaitingToWrite(const QueryOptions& options) {
+  if (options.cancel.stop_requested() || !options.timeout) FailCancelled();
+  FailOutOfTime(*options.timeout);
+}
+
+}  // namespace
+
+void Writers::AwaitTurn(const QueryOptions& options,
+                        std::chrono::steady_clock::time_point deadline) {
+  std::unique_lock lock(mutex_);
+  if (!turn_ended_.wait_until(lock, options.cancel, deadline, [&] { return !is_taken_; }))
+    FailWaitingToWrite(options);
+  is_taken_ = true;
+}
+
+void Writers::EndTurn() {
+  const std::scoped_lock lock(mutex_);
+  is_taken_ = false;
+  turn_ended_.notify_all();
+}
+
+std::vector<std::string> Writers::Run(QueryOptions options, Query query) {
+  using Clock = std::chrono::steady_clock;
+  constexpr Micros kAsGoodAsNoLimit = 3650 * kDay;  // The clock counts nanoseconds in 64 bits.
+  if (options.before_writing) options.before_writing();
+  if (!options.began) options.began = Clock::now();
+  const Clock::time_point deadline =
+      *options.began + std::chrono::microseconds(
+                           std::min(options.timeout.value_or(kAsGoodAsNoLimit), kAsGoodAsNoLimit));
+  AwaitTurn(options, deadline);
+  bool is_stored = false;
+  const absl::Cleanup end_turn = [&] {
+    if (!is_stored) EndTurn();
+  };
+  if (!database_.AwaitVisible(database_.Fence(), options.cancel, deadline))
+    FailWaitingToWrite(options);
+  const auto store = [&](const Edit& edit) {
+    Check(!is_stored, "one edit for each query");
+    database_.StoreEdit(edit);
+    is_stored = true;
+    EndTurn();
+  };
+  try {
+    return query(options, store);
+  } catch (const std::exception&) {
+    if (!is_stored) throw;
+    const Error error = CurrentError();
+    throw Error(ErrorClass::kOutcomeUnknown,
+                fmt::format("the query's changes are stored, so do not run it again, but its "
+                            "results were cut short ({})",
+                            error.what()),
+                error.code());
+  }
+}
+
+}  // namespace pastdb::executor

@@ -1,0 +1,33 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "storage/amendments.h"
+#include "storage/disk.h"
+#include "storage/location_resolver.h"
+#include "storage/snapshot.h"
+#include "storage/tombstones.h"
+
+// How every kind of write makes its amendments to the commit before it, which is `base`.
+namespace pastdb::storage {
+
+// Of the objects in `slots` that amendments drop, or change edges of.
+ObjectIds FindAmendedObjects(const View& catalog, const Amendments& amendments,
+                             const SlotTest& slots);
+
+// The same on every node.
+Burial BurialOf(const Amendments& amendments, const ObjectIds& ids, const LocationTable& locations);
+
+// Reads what `burial` hides within `reach`. New names are added to `properties`.
+Amended AmendEdges(const Snapshot& base, const Amendments& amendments, const ObjectIds& ids,
+                   const Burial& burial, const Reach& reach, std::vector<std::string>& properties);
+
+void AmendLocations(const Snapshot& base, const Amendments& amendments, LocationResolver& locations,
+                    Changes& changes);
+
+// Those in `slots`. Returns the KT groups of the dropped ones, rising, for an ObjectListWriter.
+Buffer<Group> AmendObjects(const Snapshot& base, const Amendments& amendments,
+                           const SlotTest& slots, Changes& changes);
+
+}  // namespace pastdb::storage
