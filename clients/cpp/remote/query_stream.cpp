@@ -1,5 +1,6 @@
 #include "clients/cpp/remote/query_stream.h"
 
+#include <algorithm>
 #include <utility>
 
 #include "model/text.h"
@@ -34,10 +35,27 @@ void CheckSendable(const Value& value, int depth) {
   }
 }
 
+// No step's name is followed by a quote. A text or a parameter that matches only costs a retry.
+bool MayWrite(std::string_view text) {
+  const auto is_in_word = [](char c) {
+    return (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z') || (c >= '0' && c <= '9') || c == '_';
+  };
+  for (auto begin = text.begin(); begin != text.end();) {
+    const auto end = std::find_if_not(begin, text.end(), is_in_word);
+    const std::string_view word(begin, end);
+    if ((word == "addV" || word == "addE" || word == "property" || word == "drop") &&
+        (end == text.end() || (*end != '\'' && *end != '"'))) {
+      return true;
+    }
+    begin = std::find_if(end, text.end(), is_in_word);
+  }
+  return false;
+}
+
 }  // namespace
 
 QueryStream::QueryStream(Dialer& dialer, std::string_view text, const QueryOptions& options)
-    : dialer_(dialer), patience_{.stop = options.cancel} {
+    : dialer_(dialer), patience_{.stop = options.cancel}, may_write_(MayWrite(text)) {
   if (!IsUtf8(text)) FailInput("the query is not UTF-8; convert it");
   for (const auto& [name, value] : options.parameters) {
     CheckSendable(name, 0);
@@ -92,6 +110,7 @@ wire::Response QueryStream::Receive() {
       }
       break;
     } catch (const Disconnected& error) {
+      FailIfItMayHaveWritten(error.what(), ErrorCode::kOther);
       if (!for_retries) for_retries = patience_.AtMost(dialer_.target().timeout);
       if (gave_rows_ || !backoff.Pause(*for_retries)) {
         FailIfCancelled();
@@ -103,6 +122,7 @@ wire::Response QueryStream::Receive() {
   }
   FailIfCancelled();
   connection_->Retire();
+  FailIfItMayHaveWritten("the server was silent past the query's timeout", ErrorCode::kTimeout);
   throw Error(ErrorClass::kRetry,
               fmt::format("{} was silent past the query's timeout; check the server and try again",
                           connection_->peer()),
@@ -119,9 +139,18 @@ void QueryStream::Cancel() noexcept {
   connection_.reset();
 }
 
+void QueryStream::FailIfItMayHaveWritten(std::string_view cause, ErrorCode code) const {
+  if (!may_write_) return;
+  throw Error(ErrorClass::kOutcomeUnknown,
+              fmt::format("{}; the query may have written, so look before running it again", cause),
+              code);
+}
+
 void QueryStream::FailIfCancelled() {
   if (!patience_.stop.stop_requested()) return;
+  const bool was_sent = connection_ != nullptr;
   Cancel();
+  if (was_sent) FailIfItMayHaveWritten("the query was cancelled", ErrorCode::kCancelled);
   throw Error(ErrorClass::kRetry, "the query was cancelled", ErrorCode::kCancelled);
 }
 

@@ -12,7 +12,8 @@
 namespace pastdb::remote {
 
 // A query that runs on a server. If the connection is lost before it has given any rows, it runs
-// again on another. Destroying it cancels it. It must not outlive the dialer.
+// again on another, unless it may have written. Destroying it cancels it. It must not outlive the
+// dialer.
 class QueryStream {
  public:
   QueryStream(Dialer& dialer, std::string_view text, const QueryOptions& options);
@@ -31,11 +32,13 @@ class QueryStream {
   wire::Response Receive();
   void Cancel() noexcept;
   void FailIfCancelled();
+  void FailIfItMayHaveWritten(std::string_view cause, ErrorCode code) const;
 
   Dialer& dialer_;
   wire::Request request_;
   Patience patience_;
   std::shared_ptr<Connection> connection_;  // Null unless the query is open.
+  bool may_write_;
   bool gave_rows_ = false;
   std::uint32_t credit_owed_ = 0;
   std::vector<std::string> notices_;

@@ -37,7 +37,7 @@ export class RetryError extends PastdbError {
   override readonly name = "RetryError";
 }
 
-/** Rows may or may not be stored. The writer keeps them, and a later `flush()` stores each once. */
+/** A write may or may not be stored. A writer keeps its rows, and a later `flush()` stores each once. */
 export class OutcomeUnknownError extends PastdbError {
   override readonly name = "OutcomeUnknownError";
 }

@@ -1,7 +1,7 @@
 import { type Answer, doneOf, errorOf } from "./answers.js";
 import { checkedTimeout, checkFields } from "./checks.js";
 import { resultsOf } from "./column-reader.js";
-import { InputError } from "./errors.js";
+import { InputError, OutcomeUnknownError, RetryError } from "./errors.js";
 import type * as wire from "./generated/pastdb_pb.js";
 import type { Inbox } from "./inbox.js";
 import { GRACE_MS } from "./limits.js";
@@ -9,6 +9,7 @@ import type { Link } from "./link.js";
 import type { Session } from "./session.js";
 import type { Value } from "./types.js";
 import { wireQuery } from "./values.js";
+import { mayWrite } from "./writing.js";
 
 export interface QueryOptions {
   /** In milliseconds, from the first read to the last. Without it, the server's limit holds. */
@@ -34,6 +35,7 @@ export class Results<T = Value> implements AsyncIterable<T> {
   );
   #running: { link: Link; inbox: Inbox } | undefined;
   #notices: readonly string[] = [];
+  #mayWrite = false;
 
   /** @internal */
   constructor(
@@ -82,6 +84,7 @@ export class Results<T = Value> implements AsyncIterable<T> {
     if (!this.#prepared) throw this.#refusal;
     const { query, timeout, signal } = this.#prepared;
     this.#prepared = undefined;
+    this.#mayWrite = mayWrite(query.text);
     const deadline = performance.now() + timeout;
 
     const stop = () => {
@@ -100,7 +103,12 @@ export class Results<T = Value> implements AsyncIterable<T> {
     try {
       // Only the wait for the first answer is retried: after it, the reader could see a row twice.
       const start = (link: Link) => this.#start(link, query, deadline);
-      const { link, inbox, first } = await this.#session.retry(start, deadline, this.#stop.signal);
+      const { link, inbox, first } = await this.#session.retry(
+        start,
+        deadline,
+        this.#stop.signal,
+        !this.#mayWrite,
+      );
       let answer = first;
       while (answer.case === "rows") {
         link.allowMore(inbox);
@@ -129,8 +137,17 @@ export class Results<T = Value> implements AsyncIterable<T> {
     return { link, inbox, first };
   }
 
-  #nextAnswer(link: Link, inbox: Inbox, deadline: number): Promise<Answer> {
-    return link.answer(inbox, Math.max(deadline, performance.now()) + GRACE_MS, this.#stop.signal);
+  async #nextAnswer(link: Link, inbox: Inbox, deadline: number): Promise<Answer> {
+    const until = Math.max(deadline, performance.now()) + GRACE_MS;
+    try {
+      return await link.answer(inbox, until, this.#stop.signal);
+    } catch (cause) {
+      if (!(this.#mayWrite && cause instanceof RetryError)) throw cause;
+      throw new OutcomeUnknownError(
+        "the server's answer was lost; the query may have written, so look before running it again",
+        { code: cause.code, cause },
+      );
+    }
   }
 
   #cancel(): void {

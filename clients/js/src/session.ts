@@ -55,11 +55,13 @@ export class Session {
   /**
    * Repeats an `attempt` that is safe to repeat, until it succeeds or fails for good. It gives up
    * with a RetryError at `deadline`, or once the trouble has lasted for the session's timeout.
+   * Unless it `isIdempotent`, it is safe to repeat only after a RetryError.
    */
   async retry<T>(
     attempt: (link: Link) => Promise<T>,
     deadline: number,
     signal?: AbortSignal,
+    isIdempotent = true,
   ): Promise<T> {
     let giveUpAt = Math.min(deadline, performance.now() + this.timeout);
     let trouble: Error | undefined;
@@ -70,7 +72,9 @@ export class Session {
         link = await waitFor(this.link(), giveUpAt, signal);
         return await attempt(link);
       } catch (error) {
-        if (!(error instanceof RetryError || error instanceof OutcomeUnknownError)) throw error;
+        const mayRepeat =
+          error instanceof RetryError || (isIdempotent && error instanceof OutcomeUnknownError);
+        if (!mayRepeat) throw error;
         // The time that a query ran well before the first trouble does not count.
         if (link && !trouble) giveUpAt = Math.min(deadline, performance.now() + this.timeout);
         if (!(trouble && error instanceof Silence)) trouble = error;

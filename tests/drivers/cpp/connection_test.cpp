@@ -163,6 +163,26 @@ TEST_CASE("the C++ driver streams and abandons queries on one connection", "[cpp
   CHECK_THROWS_AS(connection.Status(), InputError);
 }
 
+TEST_CASE("the C++ driver sends a query that may write once", "[cpp]") {
+  const ScratchFolder folder;
+  const Served server(folder.path());
+  Proxy proxy(server.port());
+  Connection connection(proxy.address());
+  const auto cut_once_answered = [&](std::string_view query) {
+    proxy.LoseAnswers();
+    const std::jthread network([&] {
+      Eventually([&] { return proxy.has_lost_answers(); });
+      proxy.Cut();
+    });
+    return One(connection, query);
+  };
+  CHECK(cut_once_answered("g.V().has('kind', 'drop').count()") == 0);
+  CHECK(proxy.connections_made() == 2);
+  CHECK_THAT(Thrown<OutcomeUnknownError>([&] { cut_once_answered("g.V().drop()"); }).what(),
+             Contains("may have written"));
+  CHECK(proxy.connections_made() == 2);
+}
+
 TEST_CASE("the C++ driver runs a query again only if it has given no rows", "[cpp]") {
   const ScratchFolder folder;
   const Served server(folder.path());

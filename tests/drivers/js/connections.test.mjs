@@ -9,6 +9,7 @@ import {
   InputError,
   only,
   open,
+  OutcomeUnknownError,
   RetryError,
   test,
   until,
@@ -36,6 +37,24 @@ test("an address that is silent leaves time for the next", async (t) => {
   const db = await open(t, `pastdb://${silent.host},${server.host}`, { timeout: 3000 });
   assert.equal(await only(db, "g.V().count()"), 0);
   await until(() => silent.sockets.size === 0);
+});
+
+test("a query that may write is sent once", async (t) => {
+  const { proxy, db } = await startProxiedDatabase(t);
+  const cutOnceAnswered = (text) => {
+    proxy.passes = () => {
+      proxy.passes = () => true;
+      proxy.cut();
+      return false;
+    };
+    return db.query(text).toArray();
+  };
+  assert.deepEqual(await cutOnceAnswered("g.V().has('kind', 'drop').count()"), [0]);
+  assert.equal(proxy.sent("query").length, 2);
+  await failure(cutOnceAnswered("g.V().drop()"), OutcomeUnknownError, {
+    message: /may have written/,
+  });
+  assert.equal(proxy.sent("query").length, 3);
 });
 
 test("a port that is not pastdb's is an input error", async (t) => {

@@ -124,6 +124,24 @@ def test_a_query_is_retried_only_while_nothing_was_handed_over(
             list(begun)
 
 
+def test_a_query_that_may_write_is_sent_once(proxied: pastdb.Connection, proxy: Proxy) -> None:
+    def cut_once_answered(query: str) -> list[Any]:
+        answers = len(proxy.responses)
+        proxy.lose_answers()
+        with ThreadPoolExecutor(1) as pool:
+            results = pool.submit(lambda: proxied.query(query).to_list())
+            wait_until(lambda: len(proxy.responses) > answers)
+            proxy.mend()
+            proxy.cut()
+            return results.result()
+
+    assert cut_once_answered("g.V().has('kind', 'drop').count()") == [0]
+    assert len(proxy.sent("query")) == 2
+    with pytest.raises(pastdb.OutcomeUnknownError, match="may have written"):
+        cut_once_answered("g.V().drop()")
+    assert len(proxy.sent("query")) == 3
+
+
 def test_a_query_waits_for_the_server_to_return(db: pastdb.Connection, server: Server) -> None:
     server.kill()
     with pytest.raises(pastdb.RetryError, match="cannot connect"):

@@ -1,4 +1,4 @@
-"""A request that changes nothing, and so may be sent again."""
+"""A query, or a request for the status. It is sent again only if it has changed nothing."""
 
 import copy
 import math
@@ -6,10 +6,17 @@ import time
 from queue import Empty
 
 from pastdb import _limits, _wire
-from pastdb._errors import Error, InputError, RetryError, error_of
+from pastdb._errors import Code, Error, InputError, OutcomeUnknownError, RetryError, error_of
 from pastdb._link import Inbox, Link
 from pastdb._patience import Patience
 from pastdb._session import Session
+from pastdb._writing import may_write
+
+
+def _unknown(cause: str, code: Code = "other") -> OutcomeUnknownError:
+    return OutcomeUnknownError(
+        f"{cause}; the query may have written, so look before running it again", code
+    )
 
 
 class Call:
@@ -33,7 +40,11 @@ class Call:
         self._handed_over = False
         # Never raised itself: its traceback would keep the results from being collected.
         self._failure: Error | None = None
+        self._may_write = may_write(request.query.text)
+        self._ahead: list[_wire.Rows] = []
         self._send()
+        if self._may_write:  # Or a caller who wants no results would cancel the write.
+            self._ahead = self._read(1)
 
     def __del__(self) -> None:
         if self._id and self.done is None:
@@ -51,11 +62,12 @@ class Call:
     def cancel(self) -> None:
         if self.done is None and self._failure is None:
             self._failure = InputError("the results were closed; run the query again", "cancelled")
+        self._ahead = []
         self._inbox.put(None)
         self._link.cancel(self._id)
 
     def _read(self, most: float) -> list[_wire.Rows]:
-        batches: list[_wire.Rows] = []
+        batches, self._ahead = self._ahead, []
         try:
             while self.done is None and len(batches) < most:
                 try:
@@ -121,11 +133,15 @@ class Call:
         except Empty:
             self._link.retire()
             self._session.dialer.pass_over()
+            if self._may_write:
+                raise _unknown("the server was silent past the timeout", "timeout") from None
             raise InputError(
                 "the server was silent past the timeout; check it, or allow more time", "timeout"
             ) from None
         if self._failure:
             raise copy.copy(self._failure)
+        if response is None and self._may_write:
+            raise _unknown(str(self._link.lost))
         if response is None:
             raise RetryError(str(self._link.lost))
         return response

@@ -33,7 +33,8 @@ class Connection:
         """Starts a Gremlin query, in which a bare name stands for the parameter of that name.
 
         `timeout` is in seconds, and includes the time taken to read the results. What the server
-        finds wrong is raised when they are read.
+        finds wrong is raised when they are read. A query that writes returns only once it has
+        done so, and raises at once.
         """
         request = _wire.Request()
         query = request.query

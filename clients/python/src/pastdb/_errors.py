@@ -33,7 +33,7 @@ class RetryError(Error):
 
 
 class OutcomeUnknownError(Error):
-    """Rows may or may not be stored. The writer keeps them, so call `flush()` again."""
+    """A write may or may not be stored. A writer keeps its rows, so call `flush()` again."""
 
 
 class InternalError(Error):
