@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <functional>
+#include <set>
 
 #include "storage/disk.h"
 
@@ -26,6 +27,20 @@ struct StoredData {
   std::array<std::vector<StoredEdge>, 2> edges;
   std::map<std::string, storage::SlotRecord> records;
   storage::LastBatches producers;
+
+  // A round's own, or on a disk all that a Backfill has yet to honour.
+  std::set<ObjectId> dropped_objects;
+  std::set<Micros> amended_edges;
+  std::optional<storage::Commit> awaited;
+
+  bool Hides(const StoredEdge& edge) const {
+    return dropped_objects.contains(edge.object) || amended_edges.contains(edge.time);
+  }
+
+  void RemoveHiddenBy(const StoredData& later) {
+    for (std::vector<StoredEdge>& in_order : edges)
+      std::erase_if(in_order, [&](const StoredEdge& edge) { return later.Hides(edge); });
+  }
 
   void Add(const storage::Consignment& more) {
     for (const storage::Order order : storage::kOrders) {
@@ -145,11 +160,25 @@ class MemoryDisk : public storage::Disk {
     std::erase_if(logs_, [&](const auto& log) { return log.first.epoch < epoch; });
   }
 
-  EdgeBatch NewPlacesIn(const EdgeBatch& /*batch*/) const override { return {}; }
+  EdgeBatch NewPlacesIn(const EdgeBatch& /*batch*/,
+                        const storage::Amendments& /*amendments*/) const override {
+    return {};
+  }
 
-  std::unique_ptr<storage::RoundWrite> BeginRound(Micros /*now*/,
-                                                  std::uint64_t /*tenure*/) override {
-    return std::make_unique<Round>(*this);
+  storage::ObjectIds FindObjects(const storage::Amendments& amendments,
+                                 const storage::SlotTest& slots) const override {
+    storage::ObjectIds ids;
+    for (const auto& [key, object] : amendments.objects) {
+      const auto record = data_->records.find("K" + key);
+      if (slots(SlotOfKey(key)) && record != data_->records.end())
+        ids[key] = std::stoull(*record->second.entry.value);
+    }
+    return ids;
+  }
+
+  std::unique_ptr<storage::RoundWrite> BeginRound(Micros /*now*/, std::uint64_t /*tenure*/,
+                                                  std::optional<storage::Commit> awaited) override {
+    return std::make_unique<Round>(*this, awaited);
   }
 
   void Adopt(std::vector<storage::Entry> common) override {
@@ -182,7 +211,32 @@ class MemoryDisk : public storage::Disk {
  private:
   class Round : public storage::RoundWrite {
    public:
-    explicit Round(MemoryDisk& disk) : disk_(disk), added_{disk.round() + 1} {}
+    Round(MemoryDisk& disk, std::optional<storage::Commit> awaited)
+        : disk_(disk), added_{.round = disk.round() + 1, .awaited = awaited} {}
+
+    storage::Amended Amend(const storage::Amendments& amendments, const storage::ObjectIds& ids,
+                           const storage::Reach& reach) override {
+      for (const auto& [key, id] : ids) added_.dropped_objects.insert(id);
+      std::set<Micros> staying;
+      for (const auto& [name, change] : amendments.edges) {
+        added_.amended_edges.insert(name.time);
+        if (!change.is_dropped) staying.insert(name.time);
+      }
+      storage::Amended amended;
+      for (const storage::Order order : storage::kOrders) {
+        if (order == storage::Order::kST && !reach.FallsBack(storage::Order::kKT)) continue;
+        for (const StoredEdge& edge : disk_.data_->edges.at(static_cast<std::size_t>(order))) {
+          if (!staying.contains(edge.time) || added_.dropped_objects.contains(edge.object) ||
+              !IsIn(*reach.CellsOf(storage::Order::kKT), order, edge)) {
+            continue;
+          }
+          amended.survivors.edges.objects.push_back(edge.object);
+          amended.survivors.edges.times.push_back(edge.time);
+          amended.survivors.edges.locations.push_back(edge.location);
+        }
+      }
+      return amended;
+    }
 
     void Apply(const storage::CommonChanges& changes) override {
       for (const auto& [producer, last] : changes.producers) added_.producers[producer] = last;
@@ -232,8 +286,7 @@ class MemoryDisk : public storage::Disk {
     void Add(const storage::Consignment& consignment) override { added_.Add(consignment); }
     void Add(storage::SlotRecord record) override { added_.records[record.entry.key] = record; }
 
-    void Prepare(storage::Attempt attempt, const storage::Census& /*census*/,
-                 std::uint64_t /*new_objects*/) override {
+    void Prepare(storage::Attempt attempt, const storage::RoundFigures& /*figures*/) override {
       disk_.hazard();
       disk_.prepared_ = {attempt, added_};
       disk_.hazard();
@@ -280,9 +333,11 @@ class MemoryDisk : public storage::Disk {
 
     std::uint64_t Finish() override {
       disk_.hazard();
+      const std::size_t edges = added_.edges[0].size() + added_.edges[1].size();
+      added_.RemoveHiddenBy(disk_.data());
       disk_.Change([&](StoredData& data) { data.AddEdgesOf(added_); });
       disk_.hazard();
-      return added_.edges[0].size() + added_.edges[1].size();
+      return edges;
     }
 
    private:
@@ -300,6 +355,13 @@ class MemoryDisk : public storage::Disk {
     Change([&](StoredData& data) {
       data.round = added.round;
       data.has_taken_part = true;
+      data.RemoveHiddenBy(added);
+      if (std::exchange(data.awaited, added.awaited) != added.awaited || !added.awaited) {
+        data.dropped_objects.clear();
+        data.amended_edges.clear();
+      }
+      data.dropped_objects.insert(added.dropped_objects.begin(), added.dropped_objects.end());
+      data.amended_edges.insert(added.amended_edges.begin(), added.amended_edges.end());
       data.AddEdgesOf(added);
       for (const auto& [key, record] : added.records) data.records[key] = record;
       for (const auto& [producer, last] : added.producers) data.producers[producer] = last;

@@ -1,3 +1,4 @@
+#include <ranges>
 #include <set>
 
 #include <fmt/ranges.h>
@@ -55,8 +56,14 @@ class Clients {
     std::multiset<Micros> seen;
     bool is_whole = false;
     if (!all_.Try([&] { is_whole = Gather(at, order, seen); }) || !is_whole) return false;
-    for (Sent& batch : batches_) {
+    // From the last, since an edit comes after the batch that it drops.
+    for (Sent& batch : batches_ | std::views::reverse) {
       const std::size_t copies = seen.count(batch.first);
+      if (batch.dropped_by && batches_[*batch.dropped_by].is_visible) {
+        Check(seen.lower_bound(batch.first) == seen.lower_bound(batch.end), "no dropped edge");
+        batch.is_dropped = true;
+        continue;
+      }
       Check(copies <= 1, "no edge twice");
       Check(copies == 0 || batch.fate != Fate::kRefused, "no refused write");
       Check(copies == 1 || !batch.is_visible, "all that has been flushed or read before");
@@ -73,7 +80,8 @@ class Clients {
     std::map<NodeId, std::array<std::vector<Micros>, 2>> wanted;
     for (const Sent& batch : batches_) {
       Check(batch.is_visible || batch.fate != Fate::kDone, "every done write");
-      for (Micros time = batch.first; batch.is_visible && time < batch.end; ++time) {
+      for (Micros time = batch.first; batch.is_visible && !batch.is_dropped && time < batch.end;
+           ++time) {
         const auto& [key, location] = edges_[time];
         const Slot slot = SlotOfKey(key);
         const cluster::Unit& unit = placement.UnitOf(StoredEdge{.location = location}.region());
@@ -99,6 +107,7 @@ class Clients {
   }
 
   std::size_t CountDone() const { return std::ranges::count(batches_, Fate::kDone, &Sent::fate); }
+  std::size_t CountDropped() const { return std::ranges::count(batches_, true, &Sent::is_dropped); }
 
  private:
   enum class Fate : std::uint8_t { kRefused, kUnknown, kDone };
@@ -107,7 +116,9 @@ class Clients {
     Micros first = 0;
     Micros end = 0;
     Fate fate = Fate::kRefused;
-    bool is_visible = false;
+    bool is_visible = false;                // Or it was, until it was dropped.
+    std::optional<std::size_t> dropped_by;  // An edit that has been sent.
+    bool is_dropped = false;
   };
 
   struct Open {
@@ -122,12 +133,35 @@ class Clients {
     std::size_t batch;
   };
 
+  // Changes the edges of one batch that has been seen, and drops those of another, by name or with
+  // their object. Empty if it finds none.
+  storage::Amendments NewAmendments() {
+    storage::Amendments amendments;
+    for (const bool drops : {false, true}) {
+      if (batches_.empty()) break;
+      Sent& batch = batches_[random_.Below(batches_.size())];
+      if (!batch.is_visible || (drops && batch.dropped_by)) continue;
+      if (drops) batch.dropped_by = batches_.size();
+      for (Micros time = batch.first; time < batch.end; ++time) {
+        const auto& [key, location] = edges_[time];
+        if (drops && key.starts_with("own")) {
+          amendments.objects[key].is_dropped = true;
+        } else {
+          amendments.edges[{key, time, RawPointKey(location)}].is_dropped = drops;
+        }
+      }
+    }
+    return amendments;
+  }
+
   Open NewBatch(std::size_t producer, std::uint64_t settled, std::size_t size) {
     EdgeBatch rows;
     const Micros first = std::ssize(edges_);
     while (rows.size() < size) {
-      const std::string key = Pick<std::string>(random_, {"", "car ", "{fleet}"}) +
-                              std::to_string(random_.Below(20 * open_.size()));
+      const std::string key = random_.Chance(0.2)
+                                  ? fmt::format("own {}", first)
+                                  : Pick<std::string>(random_, {"", "car ", "{fleet}"}) +
+                                        std::to_string(random_.Below(20 * open_.size()));
       const double spread = Pick<double>(random_, {0.01, 1, 80});
       const Point point{random_.Uniform(0, spread), random_.Uniform(0, spread)};
       rows.objects.AppendText(key);
@@ -136,8 +170,12 @@ class Clients {
       edges_.emplace_back(key, RawPointId(point));
     }
     rows.locations.Resize(size);
+    const storage::Amendments amendments =
+        random_.Chance(0.4) ? NewAmendments() : storage::Amendments();
     batches_.push_back({first, std::ssize(edges_)});
-    return {cluster::Logged({std::to_string(producer), settled + 1, settled}, rows),
+    const BatchId id{std::to_string(producer), settled + 1, settled};
+    return {amendments.empty() ? cluster::Logged(id, rows)
+                               : cluster::LoggedEdit(id, {amendments, {rows}}),
             batches_.size() - 1};
   }
 
@@ -209,6 +247,7 @@ class Schedule {
   void AddTo(std::map<std::string, int>& events) const {
     for (const auto& [event, count] : all_.events) events[event] += count;
     events["write_done"] += static_cast<int>(clients_.CountDone());
+    events["drop_done"] += static_cast<int>(clients_.CountDropped());
     events["read_done"] += reads_;
   }
 
@@ -341,8 +380,8 @@ TEST_CASE("Simulated faults lose nothing, double nothing, and are mended", "[see
     ++seeds;
   });
   // The schedules must really get to these.
-  for (const char* event : {"write_done", "read_done", "node_lost", "node_removed", "node_failing",
-                            "move_finished", "move_given_up"}) {
+  for (const char* event : {"write_done", "drop_done", "read_done", "node_lost", "node_removed",
+                            "node_failing", "move_finished", "move_given_up"}) {
     CAPTURE(event);
     CHECK(events[event] >= seeds / 100);
     fmt::print("{}: {}\n", event, events[event]);

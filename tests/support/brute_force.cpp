@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <tuple>
+#include <utility>
 
 namespace pastdb::testing {
 
@@ -48,6 +49,54 @@ void BruteForce::Add(Visit visit) {
   if (!points_[visit.location]) points_[visit.location] = visit.point;
   objects_.insert(visit.object);
   visits_.push_back(std::move(visit));
+}
+
+void BruteForce::Apply(const Edit& edit) {
+  const auto change = [](std::map<std::string, Value>& properties, const PropertyChanges& changes) {
+    for (const auto& [name, value] : changes) properties[name] = value;
+    std::erase_if(properties, [](const auto& entry) { return entry.second == Value(); });
+  };
+  for (const Edit::DroppedVertex& vertex : edit.dropped_vertices) {
+    const bool is_object = vertex.label == Label::kObject;
+    std::erase_if(visits_, [&](const Visit& visit) {
+      return (is_object ? visit.object : visit.location) == vertex.key;
+    });
+    is_object ? objects_.erase(vertex.key) : points_.erase(vertex.key);
+    vertex_properties_.erase({vertex.label, vertex.key});
+  }
+  std::map<EdgeName, std::int64_t> twins_seen;
+  for (Visit& visit : std::exchange(visits_, {})) {
+    EdgeName name{visit.object, visit.time, visit.location};
+    name.rank = twins_seen[name]++;
+    const auto changed = std::ranges::find(edit.changed_edges, name, &Edit::ChangedEdge::name);
+    if (changed != edit.changed_edges.end()) {
+      if (changed->is_dropped) continue;
+      change(visit.properties, changed->properties);
+    }
+    visits_.push_back(std::move(visit));
+  }
+  for (const auto& [label, key, properties] : edit.set_vertices) {
+    change(vertex_properties_[{label, key}], properties);
+    if (label == Label::kObject) {
+      objects_.insert(key);
+      continue;
+    }
+    std::optional<Point>& point = points_[key];
+    if (!properties.contains("lat")) continue;
+    point.reset();
+    if (const auto* lat = properties.at("lat").If<double>())
+      point = {*lat, properties.at("lon").As<double>()};
+  }
+  for (const auto& [object, time, location, properties] : edit.new_edges) {
+    const std::optional<LocationId> raw = AsRawPoint(location);
+    Add({object, time, raw ? "" : location, raw ? std::optional(PointOfRawId(*raw)) : std::nullopt,
+         properties});
+  }
+  // A raw point is there only while an edge is.
+  std::erase_if(points_, [&](const auto& location) {
+    return AsRawPoint(location.first) &&
+           std::ranges::count(visits_, location.first, &Visit::location) == 0;
+  });
 }
 
 BruteForce BruteForce::During(TimeRange window) const {

@@ -7,6 +7,7 @@
 #include <string>
 #include <vector>
 
+#include "model/edit.h"
 #include "model/graph_input.h"
 
 namespace pastdb::testing {
@@ -28,6 +29,7 @@ class BruteForce {
  public:
   void Add(Visit visit);
   void Place(const std::string& location, Point point) { points_[location] = point; }
+  void Apply(const Edit& edit);
 
   // The same graph with only the edges in `window`.
   BruteForce During(TimeRange window) const;
@@ -35,6 +37,7 @@ class BruteForce {
   const std::vector<Visit>& visits() const { return visits_; }
   const std::set<std::string>& objects() const { return objects_; }
   const std::map<std::string, std::optional<Point>>& locations() const { return points_; }
+  const auto& vertex_properties() const { return vertex_properties_; }
 
   // None if either has no coordinates.
   std::optional<double> Metres(const std::string& a, const std::string& b) const;
@@ -52,6 +55,7 @@ class BruteForce {
   std::vector<Visit> visits_;
   std::set<std::string> objects_;
   std::map<std::string, std::optional<Point>> points_;
+  std::map<std::pair<Label, std::string>, std::map<std::string, Value>> vertex_properties_;
 };
 
 }  // namespace pastdb::testing

@@ -38,6 +38,7 @@ class Clustered {
 
   Served& node(std::size_t index) { return nodes_[index]; }
   std::string folder(std::size_t index) const { return scratch_ / std::to_string(index); }
+  const std::string& etcd_url() const { return etcd_.url(); }
   const std::vector<std::string>& options() const { return options_; }
 
   Served& Add(const std::vector<std::string>& more_options = {});
