@@ -91,7 +91,8 @@ class RandomEdits {
   Random& random_;
 };
 
-// Every edge with its twins in order, in both orders of storage, every vertex, and the counts.
+// Every edge with its id and its twins in order, in both orders of storage, every vertex, and the
+// counts.
 inline void RequireTheSameGraph(const Service& database, const BruteForce& model) {
   const auto line = [](const Value& object, const Value& time, const Value& location,
                        const std::map<std::string, Value>& properties) {
@@ -116,6 +117,21 @@ inline void RequireTheSameGraph(const Service& database, const BruteForce& model
       found.push_back(line(row.Find("object"), row.Find("time"), row.Find("location"), properties));
     }
     REQUIRE(found == edges);
+  }
+
+  Lines ids;
+  std::map<EdgeName, std::int64_t> twins_seen;
+  for (const Visit& visit : model.visits()) {
+    EdgeName name{visit.object, visit.time, visit.location};
+    name.rank = twins_seen[name]++;
+    if (!visit.properties.contains("serial")) continue;
+    ids.push_back(
+        AsJson({Map{{"id", EdgeId(name)}, {"serial", visit.properties.at("serial")}}})[0]);
+  }
+  for (const char* all : {"objects().outE()", "locations().inE()"}) {
+    const std::string query =
+        fmt::format("g.{}.has('serial').project('id', 'serial').by(id).by('serial')", all);
+    REQUIRE(Sorted(AskJson(database, query)) == Sorted(ids));
   }
 
   List locations;

@@ -124,6 +124,15 @@ def test_a_query_is_retried_only_while_nothing_was_handed_over(
             list(begun)
 
 
+def test_a_write_is_stored_though_its_results_are_dropped(db: pastdb.Connection) -> None:
+    for key in range(20):
+        db.query("g.addV('object').property('key', k)", {"k": str(key)})
+    assert db.query("g.addV('object').property('key', 'last')").to_list() == ["last"]
+    assert db.query("g.objects().count()").to_list() == [21]
+    with pytest.raises(pastdb.InputError, match="last"):
+        db.query("g.addV('object').property('key', 'last')")
+
+
 def test_a_query_that_may_write_is_sent_once(proxied: pastdb.Connection, proxy: Proxy) -> None:
     def cut_once_answered(query: str) -> list[Any]:
         answers = len(proxy.responses)
