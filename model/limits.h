@@ -89,6 +89,19 @@ inline constexpr std::size_t kIntakeBytes = 256 << 20;
 // In the rows of a JSON request, times all the names that any of them uses.
 inline constexpr std::size_t kJsonCells = 8 << 20;
 
+// A Gremlin driver sends requests before it is asked to log in, and they wait in memory.
+inline constexpr std::size_t kGremlinGreetingBytes = 256 << 10;
+
+// For the driver to answer that challenge. One that has no password never does.
+inline constexpr Micros kChallengeTime = 10 * kSecond;
+
+// In one request of a Gremlin driver. Each takes some 100 bytes, and they are read by recursion.
+inline constexpr std::size_t kGremlinValues = 1 << 19;
+inline constexpr std::size_t kGremlinDepth = 100;
+
+// Gremlin's drivers refuse a message of 10 MiB, and a result cannot be split over two.
+inline constexpr std::size_t kGremlinResultBytes = 9 << 20;
+
 // A server holds the receipt of each in memory until the import ends.
 inline constexpr std::size_t kImportFiles = 100'000;
 

@@ -1,5 +1,7 @@
 pastdb_library(server .
   PUBLIC pastdb_executor
   PRIVATE pastdb_protocol absl::strings Boost::json OpenSSL::SSL)
-file(GLOB doors CONFIGURE_DEPENDS http/*.cpp tcp/*.cpp)
+file(GLOB doors CONFIGURE_DEPENDS gremlin/*.cpp http/*.cpp tcp/*.cpp)
 target_sources(pastdb_server PRIVATE ${doors})
+# It takes as long as a dozen others.
+set_source_files_properties(gremlin/web_socket.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)

@@ -25,6 +25,10 @@ class stream;  // NOLINT(readability-identifier-naming)
 
 namespace pastdb::server {
 
+namespace gremlin {
+class WebSocket;
+}
+
 namespace asio = boost::asio;
 using asio::awaitable;
 using Socket = asio::ip::tcp::socket;
@@ -82,6 +86,9 @@ class Connection : public std::enable_shared_from_this<Connection> {
   // Waits for a request to begin, and from then on gives it limits::kRequestTime to arrive.
   awaitable<void> AwaitRequest();
 
+  // Starts that time anew, for a request whose first bytes were read along with the last.
+  void BeginRequest() { request_since_ = Clock::now(); }
+
   // Appends to input(). These three throw an Error if the connection is ended by Tick.
   awaitable<void> ReadMore();
 
@@ -109,6 +116,8 @@ class Connection : public std::enable_shared_from_this<Connection> {
   asio::any_io_executor executor() { return socket_.get_executor(); }
 
  private:
+  friend class gremlin::WebSocket;  // It takes over an HTTP connection.
+
   static constexpr std::size_t kReadBytes = 16 << 10;
 
   awaitable<void> StartTls();

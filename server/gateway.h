@@ -36,6 +36,7 @@ class Gateway {
   Gateway(storage::Backend& database, const ServerOptions& options, Users& users,
           const AuditLog& audit);
 
+  bool HasUsers() { return !users_.AreNone(); }
   void LogIn(Caller& caller, std::string_view user, std::string_view password);
 
   // Returns the caller's role, which is at least `needed`.

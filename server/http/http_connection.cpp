@@ -5,10 +5,12 @@
 #include <boost/beast/http/parser.hpp>
 #include <boost/beast/http/string_body.hpp>
 #include <boost/beast/http/write.hpp>
+#include <boost/beast/websocket/rfc6455.hpp>
 
 #include "model/limits.h"
 #include "model/units.h"
 #include "server/connection.h"
+#include "server/gremlin/web_socket.h"
 #include "server/http/routes.h"
 
 namespace pastdb::server {
@@ -24,7 +26,8 @@ HttpRequest HeadOf(const http::request_header<>& head) {
                       .path = std::string(target.substr(0, target.find('?'))),
                       .host = head[http::field::host],
                       .fetch_site = head["Sec-Fetch-Site"],
-                      .authorization = head[http::field::authorization]};
+                      .authorization = head[http::field::authorization],
+                      .asks_for_web_socket = boost::beast::websocket::is_upgrade(head)};
   if (head.count(http::field::origin) > 0) request.origin = head[http::field::origin];
   return request;
 }
@@ -52,11 +55,13 @@ class HttpConnection : public Connection {
 
   void Tick() override {
     if (is_answering_ && PeerHasLeft()) stop_.request_stop();
+    if (web_socket_) web_socket_->Tick();
     Connection::Tick();
   }
 
   void Close() override {
     stop_.request_stop();
+    if (web_socket_) web_socket_->Close();
     Connection::Close();
   }
 
@@ -79,11 +84,20 @@ class HttpConnection : public Connection {
     HttpRequest request = HeadOf(parser.get());
     request.has_body = !parser.is_done();
     std::optional<HttpResponse> response;
+    bool needs_login = false;
     Task screen = [&](const std::function<void()>& resume) {
       response = Screen(request, doorway().options, doorway().gateway, caller_);
+      needs_login =
+          OpensGremlin(request) && caller_.login.user.empty() && doorway().gateway.HasUsers();
       resume();
     };
     co_await OnWorker(std::move(screen));
+    if (!response && OpensGremlin(request)) {
+      web_socket_ =
+          std::make_unique<gremlin::WebSocket>(*this, caller_, !needs_login, parser.get());
+      co_await web_socket_->Serve(parser.get());
+      co_return false;
+    }
     if (!response) {
       if (!parser.is_done()) co_await ReadBody(parser);
       request.body = std::move(parser.get().body());
@@ -136,15 +150,18 @@ class HttpConnection : public Connection {
 
   // Between requests, a client would take an error for the answer to its next one.
   awaitable<void> Refuse(Error reason) override {
+    if (web_socket_) co_return co_await web_socket_->Refuse(std::move(reason));
     if (!has_begun_) co_return;
     const HttpResponse response = ErrorResponse(reason);
     const std::string bytes = HeadOf(response, /*keep_alive=*/false) + response.body;
     co_await Write(bytes);
   }
 
-  bool IsBusy() override { return is_answering_; }
+  bool IsBusy() override { return web_socket_ ? web_socket_->IsBusy() : is_answering_; }
+  bool MayDrain() override { return web_socket_ ? web_socket_->MayDrain() : !is_answering_; }
 
   Caller caller_;
+  std::unique_ptr<gremlin::WebSocket> web_socket_;
   std::stop_source stop_;
   bool has_begun_ = true;
   bool is_answering_ = false;

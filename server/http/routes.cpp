@@ -155,6 +155,13 @@ HttpResponse Queries(const Call& call) {
   return Json(Map{{"queries", call.gateway.RunningQueries(call.caller)}});
 }
 
+HttpResponse NotAWebSocket(const Call& /*call*/) {
+  return Refusal(
+      400,
+      "/gremlin is a WebSocket; give a Gremlin driver a ws:// or wss:// address, or POST "
+      "to /query");
+}
+
 struct Route {
   std::string_view method;
   std::string_view path;  // With a last slash, it is followed by an id.
@@ -173,6 +180,7 @@ constexpr auto kRoutes = std::to_array<Route>({
     {"POST", "/locations", Write},
     {"GET", "/queries", Queries},
     {"DELETE", "/queries/", Cancel},
+    {"GET", "/gremlin", NotAWebSocket, false},
 });
 
 const Route* FindRoute(std::string_view path) {
@@ -189,6 +197,13 @@ void LogIn(std::string_view authorization, Gateway& gateway, Caller& caller) {
   }
   const std::size_t colon = std::min(pair.find(':'), pair.size());
   gateway.LogIn(caller, pair.substr(0, colon), pair.substr(std::min(colon + 1, pair.size())));
+}
+
+// Without a password here, the driver is asked for one with its first request.
+void AdmitGremlinDriver(std::string_view authorization, Gateway& gateway, Caller& caller) {
+  gateway.RequireServing();
+  caller.login = {};
+  if (!authorization.empty()) LogIn(authorization, gateway, caller);
 }
 
 HttpResponse Failure(Gateway& gateway, const Caller& caller, const Error& error) {
@@ -236,10 +251,15 @@ std::optional<HttpResponse> Screen(const HttpRequest& request, const ServerOptio
     }
     if (request.has_body && route->method != "POST") FailInput("{} takes no body", route->path);
     if (route->needs_login) LogIn(request.authorization, gateway, caller);
+    if (OpensGremlin(request)) AdmitGremlinDriver(request.authorization, gateway, caller);
     return std::nullopt;
   } catch (const std::exception&) {
     return Failure(gateway, caller, CurrentError());
   }
+}
+
+bool OpensGremlin(const HttpRequest& request) {
+  return request.asks_for_web_socket && request.path == "/gremlin";
 }
 
 HttpResponse Answer(const HttpRequest& request, Gateway& gateway, Caller& caller,

@@ -17,6 +17,7 @@ struct HttpRequest {
   std::optional<std::string> origin;
   std::string fetch_site;  // Sec-Fetch-Site.
   std::string authorization;
+  bool asks_for_web_socket = false;
   bool has_body = false;
   std::string body;
 };
@@ -34,7 +35,10 @@ struct HttpResponse {
 std::optional<HttpResponse> Screen(const HttpRequest& request, const ServerOptions& options,
                                    Gateway& gateway, Caller& caller);
 
-// For a request that has passed Screen.
+// Whether a request that has passed Screen is to become a WebSocket for Gremlin's drivers.
+bool OpensGremlin(const HttpRequest& request);
+
+// For any other request that has passed Screen.
 HttpResponse Answer(const HttpRequest& request, Gateway& gateway, Caller& caller,
                     const std::stop_source& stop);
 

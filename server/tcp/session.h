@@ -13,7 +13,7 @@
 #include <absl/functional/function_ref.h>
 
 #include "server/gateway.h"
-#include "server/tcp/outbox.h"
+#include "server/outbox.h"
 
 namespace pastdb::wire {
 class Done;

@@ -45,6 +45,11 @@ class Outbox {
     return std::exchange(bytes_, {});
   }
 
+  bool IsEmpty() {
+    const std::scoped_lock lock(mutex_);
+    return bytes_.empty();
+  }
+
   // The peer asks without reading the answers, and should not be listened to until it does.
   bool IsJammed() {
     constexpr std::size_t kJammedBytes = 2 << 20;

@@ -1,0 +1,49 @@
+#include "server/gremlin/format.h"
+
+#include <algorithm>
+
+#include "model/error.h"
+#include "model/text.h"
+#include "server/gremlin/graph_binary.h"
+#include "server/gremlin/graphson.h"
+
+namespace pastdb::server::gremlin {
+namespace {
+
+constexpr Format kGraphBinary{GuessGraphBinaryId, ReadGraphBinary, AppendGraphBinaryResult,
+                              WriteGraphBinary};
+constexpr Format kGraphson{GuessGraphsonId, ReadGraphson, AppendGraphsonResult, WriteGraphson};
+
+constexpr std::string_view kGraphBinaryMime = "application/vnd.graphbinary-v1.0";
+constexpr std::string_view kGraphsonMime = "application/vnd.gremlin-v3.0+json";
+
+// Leaves the body in `message`.
+std::string_view TakeMimeType(std::string_view& message) {
+  if (message.empty()) return {};
+  const std::string_view mime = message.substr(1, static_cast<unsigned char>(message[0]));
+  message.remove_prefix(1 + mime.size());
+  return mime;
+}
+
+}  // namespace
+
+// Drivers of an older GraphSON, too, can read an error in this one.
+ReturnAddress ReturnAddressOf(std::string_view message) {
+  std::string_view body = message;
+  if (TakeMimeType(body).starts_with(kGraphBinaryMime)) {
+    return {&kGraphBinary, kGraphBinary.guess_id(body)};
+  }
+  return {&kGraphson, kGraphson.guess_id(message)};
+}
+
+Request ReadRequest(std::string_view message) {
+  const std::string_view mime = TakeMimeType(message);
+  if (mime == kGraphBinaryMime) return kGraphBinary.read_request(message);
+  if (mime == kGraphsonMime || mime == "application/json") return kGraphson.read_request(message);
+  FailInput(
+      "a request starts with a byte of length and its MIME type, which is {} or {}, not {}; "
+      "choose GraphBinary 1 or GraphSON 3 in the driver",
+      kGraphBinaryMime, kGraphsonMime, Quoted(mime));
+}
+
+}  // namespace pastdb::server::gremlin

@@ -1,0 +1,22 @@
+#pragma once
+
+#include <cstdint>
+#include <string>
+#include <string_view>
+
+#include "server/gremlin/request.h"
+#include "server/gremlin/response.h"
+
+// TinkerPop's GraphSON 3, with types. Format, in format.h, has the contracts.
+namespace pastdb::server::gremlin {
+
+std::string GuessGraphsonId(std::string_view body);
+
+// Plain numbers, arrays and objects will do in place of typed ones.
+Request ReadGraphson(std::string_view body);
+
+void AppendGraphsonResult(const Value& result, std::uint64_t bulk, const ResultStyle& style,
+                          std::string& results);
+std::string WriteGraphson(std::string_view id, const Response& response);
+
+}  // namespace pastdb::server::gremlin

@@ -1,0 +1,243 @@
+#include "server/gremlin/session.h"
+
+#include <cstring>
+#include <utility>
+#include <vector>
+
+#include <absl/cleanup/cleanup.h>
+#include <absl/strings/escaping.h>
+#include <absl/strings/str_split.h>
+
+#include "executor/context.h"
+#include "model/limits.h"
+#include "model/shared_lease.h"
+#include "model/text.h"
+#include "model/units.h"
+#include "server/gremlin/result_batcher.h"
+
+namespace pastdb::server::gremlin {
+namespace {
+
+// The Java driver asks this to see whether a server is up.
+constexpr std::string_view kHealthCheck = "''";
+
+// The outbox joins what it is given, so each message goes behind its length.
+std::string Delimited(std::string_view message) {
+  const std::size_t length = message.size();
+  std::string bytes(sizeof(length), '\0');
+  std::memcpy(bytes.data(), &length, sizeof(length));
+  return bytes += message;
+}
+
+Status StatusOfFailure(const Error& error, Status on_bad_input) {
+  if (error.code() == ErrorCode::kUnauthenticated) return Status::kUnauthorized;
+  if (error.code() == ErrorCode::kForbidden) return Status::kForbidden;
+  if (error.error_class() > ErrorClass::kRetry) return Status::kServerError;
+  if (error.code() == ErrorCode::kTimeout) return Status::kTimeout;
+  return error.error_class() == ErrorClass::kInput ? on_bad_input : Status::kTemporaryError;
+}
+
+[[noreturn]] void FailTooMuchBeforeLogin() {
+  FailInput(ErrorCode::kUnauthenticated,
+            "a connection may send {} before it has logged in; start with one small request, or "
+            "give the password in an Authorization header",
+            FormatBytes(limits::kGremlinGreetingBytes));
+}
+
+// SASL PLAIN is whom to act as, the user and the password, with a zero byte between them.
+std::pair<std::string, std::string> CredentialsIn(Term& arguments) {
+  const Term* mechanism = arguments.Find("saslMechanism");
+  const Term* sasl = arguments.Find("sasl");
+  std::string plain;
+  if (sasl != nullptr && sasl->If<std::string>() != nullptr) {
+    absl::Base64Unescape(*sasl->If<std::string>(), &plain);
+  }
+  std::vector<std::string> parts = absl::StrSplit(plain, absl::MaxSplits('\0', 2));
+  if (parts.size() != 3 || (mechanism != nullptr && mechanism->value != Value("PLAIN"))) {
+    FailInput(ErrorCode::kUnauthenticated,
+              "this server takes only SASL PLAIN; give the driver a user and a password");
+  }
+  if (!parts[0].empty() && parts[0] != parts[1]) {
+    FailInput(ErrorCode::kUnauthenticated, "a user cannot act as another; leave out the authzid");
+  }
+  return {std::move(parts[1]), std::move(parts[2])};
+}
+
+}  // namespace
+
+Session::Session(Gateway& gateway, Caller caller, bool is_logged_in, std::string_view user_agent)
+    : gateway_(gateway),
+      caller_(std::move(caller)),
+      has_offset_times_(ReadsOffsetTimes(user_agent)),
+      is_logged_in_(is_logged_in) {}
+
+std::string_view Session::TakeMessage(std::string_view& taken) {
+  std::size_t length = 0;
+  std::memcpy(&length, taken.data(), sizeof(length));
+  const std::string_view message = taken.substr(sizeof(length), length);
+  taken.remove_prefix(sizeof(length) + length);
+  return message;
+}
+
+std::size_t Session::MostBytes() const {
+  return is_logged_in_ ? limits::kRequestBytes : limits::kGremlinGreetingBytes;
+}
+
+void Session::Handle(std::string message, absl::FunctionRef<void()> started) {
+  // At worst, a byte of a request takes this much as terms, parameters and syntax.
+  constexpr std::size_t kDecodedFactor = 200;
+  constexpr std::size_t kMostDecodedBytes = 16 * limits::kRequestBytes;
+  bool has_started = false;
+  const auto start_once = [&] {
+    if (!std::exchange(has_started, true)) started();
+  };
+  ++open_requests_;
+  ReturnAddress address = ReturnAddressOf(message);
+  Status on_bad_input = Status::kMalformedRequest;
+  try {
+    if (message.size() > MostBytes()) {
+      if (!is_logged_in_) FailTooMuchBeforeLogin();
+      FailInput(ErrorCode::kTooLarge, "a request is at most {}; split it",
+                FormatBytes(limits::kRequestBytes));
+    }
+    // A stranger must not be able to take memory from queries.
+    SharedLease lease(is_logged_in_ ? gateway_.Limited({}).shared_memory : nullptr);
+    lease.Cover(std::min(kDecodedFactor * message.size(), kMostDecodedBytes));
+    Request request = ReadRequest(message);
+    address.id = request.id;
+    on_bad_input = Status::kInvalidArguments;
+    if (request.op == "authentication") {
+      if (is_logged_in_) FailInput("this connection has logged in; open another for another user");
+      Authenticate(std::move(request));
+    } else if (!is_logged_in_) {
+      Challenge(address, std::move(message));
+    } else if (request.op == "close") {
+      // No session is open, but a driver that was refused one hangs up only after this.
+      Send(address.Write({.status = Status::kNoContent}));
+    } else {
+      message = std::string();
+      Send(Run(address, SubmissionOf(std::move(request)), on_bad_input, start_once));
+    }
+  } catch (const std::exception&) {
+    SendError(address, CurrentError(), on_bad_input);
+  }
+  --open_requests_;
+  start_once();
+}
+
+// Only the first request is challenged, since the Java driver fails on a second challenge.
+void Session::Challenge(const ReturnAddress& address, std::string message) {
+  const std::scoped_lock lock(mutex_);
+  if (waiting_bytes_ + message.size() > limits::kGremlinGreetingBytes) FailTooMuchBeforeLogin();
+  waiting_bytes_ += message.size();
+  waiting_.push_back({address, std::move(message)});
+  if (challenged_at_) return;
+  challenged_at_ = Clock::now();
+  Send(address.Write({.status = Status::kAuthenticate,
+                      .message = "this server needs a user and a password; give the driver both"}));
+}
+
+// It has no answer of its own: the requests that wait for it get theirs.
+void Session::Authenticate(Request request) {
+  std::unique_lock lock(mutex_);
+  const bool was_challenged = std::exchange(challenged_at_, std::nullopt).has_value();
+  lock.unlock();
+  try {
+    const auto [user, password] = CredentialsIn(request.arguments);
+    gateway_.LogIn(caller_, user, password);
+    is_logged_in_ = true;
+  } catch (const Error& error) {
+    if (!was_challenged) throw;
+    lock.lock();
+    RefuseWaiting(error);
+  }
+}
+
+// Under the mutex.
+void Session::RefuseWaiting(const Error& error) {
+  for (const Waiting& waiting : std::exchange(waiting_, {})) {
+    SendError(waiting.address, error, Status::kUnauthorized);
+  }
+  waiting_bytes_ = 0;
+  challenged_at_.reset();
+}
+
+std::optional<std::string> Session::TakeWaiting() {
+  const std::scoped_lock lock(mutex_);
+  if (!is_logged_in_ || waiting_.empty()) return std::nullopt;
+  std::string message = std::move(waiting_.front().message);
+  waiting_.pop_front();
+  return message;
+}
+
+void Session::Tick() {
+  const std::scoped_lock lock(mutex_);
+  const std::chrono::microseconds limit(limits::kChallengeTime);
+  if (!challenged_at_ || Clock::now() - *challenged_at_ < limit) return;
+  RefuseWaiting(
+      {ErrorClass::kInput, fmt::format("no user and password came within {}; give the driver both",
+                                       FormatDuration(limits::kChallengeTime))});
+}
+
+std::string Session::Run(const ReturnAddress& address, Submission submission, Status& on_bad_input,
+                         absl::FunctionRef<void()> started) {
+  std::unique_lock lock(mutex_);
+  if (is_closed_) executor::FailCancelled();
+  const auto stop = queries_.emplace(queries_.end());
+  lock.unlock();
+  const absl::Cleanup forget = [&] {
+    const std::scoped_lock relock(mutex_);
+    queries_.erase(stop);
+  };
+  started();
+
+  QueryOptions options = gateway_.Limited(std::move(submission.options));
+  const Micros timeout = *options.timeout;
+  const Clock::time_point deadline = Clock::now() + std::chrono::microseconds(timeout);
+  const auto send_when_room = [&](const std::string& message) {
+    if (outbox_.PushWhenRoom(Delimited(message), stop->get_token(), deadline)) return;
+    if (stop->stop_requested()) executor::FailCancelled();
+    executor::FailOutOfTime(timeout);
+  };
+  const ResultStyle style{.has_traversers = submission.is_bytecode,
+                          .has_properties = options.elements == Elements::kWhole,
+                          .has_offset_times = has_offset_times_};
+  ResultBatcher batcher(address, style, submission.batch_size, send_when_room);
+  const auto add = [&](const Batch& batch) {
+    try {
+      batcher.Add(batch);
+    } catch (const Error& error) {
+      if (error.code() == ErrorCode::kTooLarge) on_bad_input = Status::kSerializationError;
+      throw;
+    }
+  };
+  on_bad_input = Status::kEvaluationError;
+  if (Trim(submission.text) == kHealthCheck) {
+    gateway_.Require(caller_, Role::kRead);
+    gateway_.RequireServing();
+    add(Batch::OfValues(Column::Of(std::string())));
+    return batcher.Finish({});
+  }
+  return batcher.Finish(gateway_.Query(caller_, submission.text, std::move(options), *stop, add));
+}
+
+bool Session::IsFull() {
+  const std::scoped_lock lock(mutex_);
+  return queries_.size() >= limits::kQueriesOnConnection || outbox_.IsJammed();
+}
+
+void Session::Send(std::string_view message) { outbox_.Push(Delimited(message)); }
+
+void Session::SendError(const ReturnAddress& address, const Error& error, Status on_bad_input) {
+  gateway_.Report(caller_, error);
+  Send(address.Write({.status = StatusOfFailure(error, on_bad_input), .message = error.what()}));
+}
+
+void Session::Close() {
+  outbox_.Close();
+  const std::scoped_lock lock(mutex_);
+  is_closed_ = true;
+  for (const std::stop_source& query : queries_) query.request_stop();
+}
+
+}  // namespace pastdb::server::gremlin

@@ -1,0 +1,87 @@
+#pragma once
+
+#include <atomic>
+#include <chrono>
+#include <cstddef>
+#include <deque>
+#include <list>
+#include <mutex>
+#include <optional>
+#include <stop_token>
+#include <string>
+#include <string_view>
+
+#include <absl/functional/function_ref.h>
+
+#include "server/gateway.h"
+#include "server/gremlin/format.h"
+#include "server/gremlin/submission.h"
+#include "server/outbox.h"
+
+namespace pastdb::server::gremlin {
+
+// The Gremlin Server protocol on one connection, without its socket: messages in, and messages to
+// the outbox. Safe on any number of threads.
+class Session {
+ public:
+  Session(Gateway& gateway, Caller caller, bool is_logged_in, std::string_view user_agent);
+
+  // Part it with TakeMessage.
+  Outbox& outbox() { return outbox_; }
+  static std::string_view TakeMessage(std::string_view& taken);
+
+  // Of a longer message, Handle needs only so much and a byte more, to refuse it.
+  std::size_t MostBytes() const;
+
+  // Requests start one at a time, in order. This calls `started` once, when the next may start; a
+  // query then goes on running on the calling thread.
+  void Handle(std::string message, absl::FunctionRef<void()> started);
+
+  // A message that has waited for the login, and should now be handled before any new one.
+  std::optional<std::string> TakeWaiting();
+
+  // Refuses the requests that wait, if the peer has not answered the challenge in time.
+  void Tick();
+
+  // Cancels its queries.
+  void Close();
+
+  bool is_logged_in() const { return is_logged_in_; }
+  bool IsFull();
+  bool IsIdle() { return open_requests_ == 0 && outbox_.IsEmpty(); }
+
+ private:
+  using Clock = std::chrono::steady_clock;
+
+  struct Waiting {
+    ReturnAddress address;
+    std::string message;
+  };
+
+  void Challenge(const ReturnAddress& address, std::string message);
+  void Authenticate(Request request);
+  void RefuseWaiting(const Error& error);
+
+  // Returns the last message. Sets `on_bad_input` to the status of a failure.
+  std::string Run(const ReturnAddress& address, Submission submission, Status& on_bad_input,
+                  absl::FunctionRef<void()> started);
+
+  void Send(std::string_view message);
+  void SendError(const ReturnAddress& address, const Error& error, Status on_bad_input);
+
+  Gateway& gateway_;
+  Caller caller_;  // It changes only until the login, and no query starts before that.
+  bool has_offset_times_;
+  Outbox outbox_;
+  std::atomic<bool> is_logged_in_;
+  std::atomic<std::size_t> open_requests_ = 0;
+
+  std::mutex mutex_;  // Guards the rest.
+  std::deque<Waiting> waiting_;
+  std::size_t waiting_bytes_ = 0;
+  std::optional<Clock::time_point> challenged_at_;
+  std::list<std::stop_source> queries_;
+  bool is_closed_ = false;
+};
+
+}  // namespace pastdb::server::gremlin

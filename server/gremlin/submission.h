@@ -1,0 +1,22 @@
+#pragma once
+
+#include <cstddef>
+#include <string>
+
+#include "model/service.h"
+#include "server/gremlin/request.h"
+
+namespace pastdb::server::gremlin {
+
+// The query that an `eval` or `bytecode` request asks for.
+struct Submission {
+  std::string text;
+  QueryOptions options{.elements = Elements::kWhole};
+  bool is_bytecode = false;
+  std::size_t batch_size = 1000;
+};
+
+// Fails as bad input, and names whatever pastdb lacks.
+Submission SubmissionOf(Request request);
+
+}  // namespace pastdb::server::gremlin

@@ -1,0 +1,50 @@
+#pragma once
+
+#include <memory>
+#include <string>
+
+#include <boost/beast/http/message.hpp>
+#include <boost/beast/http/string_body.hpp>
+
+#include "server/connection.h"
+
+namespace pastdb::server::gremlin {
+
+class Session;
+
+// What an HTTP connection becomes at /gremlin: it moves messages between the socket and a Session.
+// The connection owns it, and passes on to it the calls of the same names. It belongs to the I/O
+// thread.
+class WebSocket {
+ public:
+  using Opening = boost::beast::http::request<boost::beast::http::string_body>;
+
+  WebSocket(Connection& connection, Caller caller, bool is_logged_in, const Opening& opening);
+  ~WebSocket();
+
+  awaitable<void> Serve(const Opening& opening);
+  awaitable<void> Refuse(Error reason);
+  void Tick();
+  void Close();
+  bool IsBusy();
+  bool MayDrain();
+
+ private:
+  class Transport;
+  struct Framing;
+
+  awaitable<void> ServeMessages();
+  awaitable<std::string> ReadMessage();
+  void StartSending();
+  awaitable<void> Send(std::shared_ptr<Connection> owner);
+
+  Connection& connection_;
+  std::shared_ptr<Session> session_;
+  std::unique_ptr<Framing> framing_;
+  std::optional<Error> ending_;  // Why the connection ended a read.
+  bool is_between_messages_ = false;
+  bool is_sending_ = false;
+  bool is_full_ = false;
+};
+
+}  // namespace pastdb::server::gremlin
