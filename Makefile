@@ -22,7 +22,7 @@ cluster: pastdb
 
 test: test-cpp
 	@tools/install-packages drivers
-	@$(MAKE) --no-print-directory --jobs=2 --output-sync test-python test-js
+	@$(MAKE) --no-print-directory --jobs=2 --output-sync test-python test-js test-gremlin
 	$(FAULTS) --short
 
 test-cpp:
@@ -33,7 +33,7 @@ test-cpp:
 
 lint: build/lint-tools
 	@tools/install-packages drivers
-	@$(MAKE) --no-print-directory lint-python lint-js
+	@$(MAKE) --no-print-directory lint-python lint-js lint-gremlin
 	@cmake --preset release --log-level=WARNING -DPASTDB_TESTS=ON
 	@cmake --build build --target pastdb_protocol # For its generated header.
 	clang-format-19 --dry-run --Werror $(SOURCES)
@@ -46,7 +46,7 @@ lint: build/lint-tools
 	@cp tests/.clang-tidy build/tests/ # For the files that join the tests' sources.
 	run-clang-tidy-19 -p build/tidy -quiet '\.(cpp|cxx)$$'
 
-format: build/lint-tools format-python
+format: build/lint-tools format-python format-gremlin
 	clang-format-19 -i $(SOURCES)
 	build/lint-tools/bin/ruff format $(SCRIPTS)
 
@@ -98,7 +98,7 @@ soak: test-cpp
 clean:
 	rm -rf build build-asan build-tsan
 
-include clients/python/python.mk clients/js/js.mk
+include clients/python/python.mk clients/js/js.mk tests/gremlin/gremlin.mk
 include bench/experiments.mk
 
 build/%-tools: tools/%-requirements.txt tools/bench-requirements.txt $(PYTHON_PACKAGE)

@@ -73,7 +73,8 @@ class ScriptWriter {
   // A name is all that comes from the peer and is not quoted.
   void DotName(std::string_view name) {
     const auto is_letter = [](char c) { return absl::ascii_isalnum(c) || c == '_'; };
-    if (name.empty() || IsDigit(name[0]) || !std::ranges::all_of(name, is_letter)) {
+    if (name.empty() || name.size() > kSpelledBytes || IsDigit(name[0]) ||
+        !std::ranges::all_of(name, is_letter)) {
       FailInput("{} is not the name of a step, a predicate or a token", Quoted(name));
     }
     text_.append(".").append(name);

@@ -37,6 +37,13 @@ Status StatusOfFailure(const Error& error, Status on_bad_input) {
   return error.error_class() == ErrorClass::kInput ? on_bad_input : Status::kTemporaryError;
 }
 
+// While a query runs, its parameters are held as values, as syntax and in its plan.
+std::size_t HeldBytes(const std::string& text, const Map& parameters) {
+  std::size_t bytes = text.size();
+  for (const auto& [name, value] : parameters) bytes += BytesOf(name) + BytesOf(value);
+  return 4 * bytes;
+}
+
 [[noreturn]] void FailTooMuchBeforeLogin() {
   FailInput(ErrorCode::kUnauthenticated,
             "a connection may send {} before it has logged in; start with one small request, or "
@@ -84,45 +91,46 @@ std::size_t Session::MostBytes() const {
 }
 
 void Session::Handle(std::string message, absl::FunctionRef<void()> started) {
-  // At worst, a byte of a request takes this much as terms, parameters and syntax.
-  constexpr std::size_t kDecodedFactor = 200;
-  constexpr std::size_t kMostDecodedBytes = 16 * limits::kRequestBytes;
   bool has_started = false;
   const auto start_once = [&] {
     if (!std::exchange(has_started, true)) started();
   };
   ++open_requests_;
-  ReturnAddress address = ReturnAddressOf(message);
-  Status on_bad_input = Status::kMalformedRequest;
+  Exchange exchange{ReturnAddressOf(message)};
   try {
-    if (message.size() > MostBytes()) {
-      if (!is_logged_in_) FailTooMuchBeforeLogin();
-      FailInput(ErrorCode::kTooLarge, "a request is at most {}; split it",
-                FormatBytes(limits::kRequestBytes));
-    }
-    // A stranger must not be able to take memory from queries.
-    SharedLease lease(is_logged_in_ ? gateway_.Limited({}).shared_memory : nullptr);
-    lease.Cover(std::min(kDecodedFactor * message.size(), kMostDecodedBytes));
-    Request request = ReadRequest(message);
-    address.id = request.id;
-    on_bad_input = Status::kInvalidArguments;
-    if (request.op == "authentication") {
-      if (is_logged_in_) FailInput("this connection has logged in; open another for another user");
-      Authenticate(std::move(request));
-    } else if (!is_logged_in_) {
-      Challenge(address, std::move(message));
-    } else if (request.op == "close") {
-      // No session is open, but a driver that was refused one hangs up only after this.
-      Send(address.Write({.status = Status::kNoContent}));
-    } else {
-      message = std::string();
-      Send(Run(address, SubmissionOf(std::move(request)), on_bad_input, start_once));
-    }
+    std::optional<Submission> submission = Interpret(std::exchange(message, {}), exchange);
+    if (submission) Send(Run(std::move(*submission), exchange, start_once));
   } catch (const std::exception&) {
-    SendError(address, CurrentError(), on_bad_input);
+    SendError(exchange, CurrentError());
   }
   --open_requests_;
   start_once();
+}
+
+std::optional<Submission> Session::Interpret(std::string message, Exchange& exchange) {
+  if (message.size() > MostBytes()) {
+    if (!is_logged_in_) FailTooMuchBeforeLogin();
+    FailInput(ErrorCode::kTooLarge, "a request is at most {}; split it",
+              FormatBytes(limits::kRequestBytes));
+  }
+  // A stranger must not be able to take memory from queries. A term takes two bytes at least.
+  SharedLease lease(is_logged_in_ ? gateway_.Limited({}).shared_memory : nullptr);
+  lease.Cover(
+      2 * (message.size() + (sizeof(Term) * std::min(message.size() / 2, limits::kGremlinValues))));
+  Request request = ReadRequest(message);
+  exchange = {{exchange.address.format, request.id}, Status::kInvalidArguments};
+  if (request.op == "authentication") {
+    if (is_logged_in_) FailInput("this connection has logged in; open another for another user");
+    Authenticate(std::move(request));
+  } else if (!is_logged_in_) {
+    Challenge(exchange.address, std::move(message));
+  } else if (request.op == "close") {
+    // No session is open, but a driver that was refused one hangs up only after this.
+    Send(exchange.address.Write({.status = Status::kNoContent}));
+  } else {
+    return SubmissionOf(std::move(request));
+  }
+  return std::nullopt;
 }
 
 // Only the first request is challenged, since the Java driver fails on a second challenge.
@@ -156,7 +164,7 @@ void Session::Authenticate(Request request) {
 // Under the mutex.
 void Session::RefuseWaiting(const Error& error) {
   for (const Waiting& waiting : std::exchange(waiting_, {})) {
-    SendError(waiting.address, error, Status::kUnauthorized);
+    SendError({waiting.address, Status::kUnauthorized}, error);
   }
   waiting_bytes_ = 0;
   challenged_at_.reset();
@@ -179,7 +187,7 @@ void Session::Tick() {
                                        FormatDuration(limits::kChallengeTime))});
 }
 
-std::string Session::Run(const ReturnAddress& address, Submission submission, Status& on_bad_input,
+std::string Session::Run(Submission submission, Exchange& exchange,
                          absl::FunctionRef<void()> started) {
   std::unique_lock lock(mutex_);
   if (is_closed_) executor::FailCancelled();
@@ -192,6 +200,8 @@ std::string Session::Run(const ReturnAddress& address, Submission submission, St
   started();
 
   QueryOptions options = gateway_.Limited(std::move(submission.options));
+  SharedLease lease(options.shared_memory);
+  lease.Cover(HeldBytes(submission.text, options.parameters));
   const Micros timeout = *options.timeout;
   const Clock::time_point deadline = Clock::now() + std::chrono::microseconds(timeout);
   const auto send_when_room = [&](const std::string& message) {
@@ -202,16 +212,16 @@ std::string Session::Run(const ReturnAddress& address, Submission submission, St
   const ResultStyle style{.has_traversers = submission.is_bytecode,
                           .has_properties = options.elements == Elements::kWhole,
                           .has_offset_times = has_offset_times_};
-  ResultBatcher batcher(address, style, submission.batch_size, send_when_room);
+  ResultBatcher batcher(exchange.address, style, submission.batch_size, send_when_room);
   const auto add = [&](const Batch& batch) {
     try {
       batcher.Add(batch);
     } catch (const Error& error) {
-      if (error.code() == ErrorCode::kTooLarge) on_bad_input = Status::kSerializationError;
+      if (error.code() == ErrorCode::kTooLarge) exchange.on_bad_input = Status::kSerializationError;
       throw;
     }
   };
-  on_bad_input = Status::kEvaluationError;
+  exchange.on_bad_input = Status::kEvaluationError;
   if (Trim(submission.text) == kHealthCheck) {
     gateway_.Require(caller_, Role::kRead);
     gateway_.RequireServing();
@@ -228,9 +238,10 @@ bool Session::IsFull() {
 
 void Session::Send(std::string_view message) { outbox_.Push(Delimited(message)); }
 
-void Session::SendError(const ReturnAddress& address, const Error& error, Status on_bad_input) {
+void Session::SendError(const Exchange& exchange, const Error& error) {
   gateway_.Report(caller_, error);
-  Send(address.Write({.status = StatusOfFailure(error, on_bad_input), .message = error.what()}));
+  Send(exchange.address.Write(
+      {.status = StatusOfFailure(error, exchange.on_bad_input), .message = error.what()}));
 }
 
 void Session::Close() {

@@ -58,16 +58,23 @@ class Session {
     std::string message;
   };
 
+  struct Exchange {
+    ReturnAddress address;
+    Status on_bad_input = Status::kMalformedRequest;  // It tells how far the request has got.
+  };
+
+  // Deals with any message but a query that may run now.
+  std::optional<Submission> Interpret(std::string message, Exchange& exchange);
+
   void Challenge(const ReturnAddress& address, std::string message);
   void Authenticate(Request request);
   void RefuseWaiting(const Error& error);
 
-  // Returns the last message. Sets `on_bad_input` to the status of a failure.
-  std::string Run(const ReturnAddress& address, Submission submission, Status& on_bad_input,
-                  absl::FunctionRef<void()> started);
+  // Returns the last message.
+  std::string Run(Submission submission, Exchange& exchange, absl::FunctionRef<void()> started);
 
   void Send(std::string_view message);
-  void SendError(const ReturnAddress& address, const Error& error, Status on_bad_input);
+  void SendError(const Exchange& exchange, const Error& error);
 
   Gateway& gateway_;
   Caller caller_;  // It changes only until the login, and no query starts before that.

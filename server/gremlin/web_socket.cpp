@@ -123,6 +123,9 @@ awaitable<void> WebSocket::Serve(const Opening& opening) {
     // The peer has said goodbye, has gone, or has been told by Beast that it broke the rules.
   }
   session_->Close();
+  if (ending_ && !session_->is_logged_in()) {
+    Fail(ErrorClass::kRetry, "the connection did not log in in time; connect again");
+  }
   if (ending_) throw Error(*ending_);
 }
 
@@ -203,6 +206,10 @@ awaitable<void> WebSocket::Refuse(Error reason) {
 
 void WebSocket::Tick() {
   session_->Tick();
+  // One that reads nothing would otherwise be kept for as long as a slow reader.
+  const bool is_overdue =
+      Clock::now() - opened_at_ > std::chrono::microseconds(2 * limits::kRequestTime);
+  if (is_overdue && !session_->is_logged_in()) connection_.Close();
   if (is_full_ && connection_.PeerHasLeft()) connection_.Close();  // No read would notice.
 }
 

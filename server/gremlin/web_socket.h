@@ -1,6 +1,7 @@
 #pragma once
 
 #include <memory>
+#include <optional>
 #include <string>
 
 #include <boost/beast/http/message.hpp>
@@ -41,6 +42,7 @@ class WebSocket {
   Connection& connection_;
   std::shared_ptr<Session> session_;
   std::unique_ptr<Framing> framing_;
+  Clock::time_point opened_at_ = Clock::now();
   std::optional<Error> ending_;  // Why the connection ended a read.
   bool is_between_messages_ = false;
   bool is_sending_ = false;
