@@ -104,7 +104,8 @@ class DriverTest {
   void elementsComeWithTheirPropertiesAndAreFoundAgain(Serializers format) {
     var g = source(at("GREMLIN_URL", format));
     Vertex gate = g.V("location:gate").next();
-    assertEquals(List.of("location", 52.5), List.of(gate.label(), gate.value("lat")));
+    assertEquals("location", gate.label());
+    assertEquals(52.5, gate.property("lat").value());
     assertEquals(List.of("42", "77"), g.V(gate).in().values("key").toList());
     Edge edge = g.V("object:42").outE().next();
     assertEquals(List.of(FIRST_EDGE, gate), List.of(edge.id(), edge.inVertex()));

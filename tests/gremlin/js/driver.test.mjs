@@ -63,7 +63,9 @@ inBothFormats("elements come with their properties, and are found again", async 
   assert.deepEqual(await g.V(gate).in_().values("key").toList(), ["42", "77"]);
   const edge = await first(g.V("object:42").outE());
   assert.deepEqual([edge.id, edge.outV.id, edge.inV.id], [FIRST_EDGE, "object:42", gate.id]);
-  assert.deepEqual(propertiesOf(edge), { time: FIRST_TIME, fee: 2.5 });
+  // Of an edge's properties, 3.7 keeps only the values.
+  const values = Object.values(edge.properties).map((it) => it.value ?? it);
+  assert.deepEqual(values, [FIRST_TIME, 2.5]);
   assert.deepEqual(await g.E(edge).values("fee").toList(), [2.5]);
   const reference = await first(g.with_("materializeProperties", "tokens").V(gate));
   assert.deepEqual([reference.id, propertiesOf(reference)], [gate.id, {}]);
