@@ -16,8 +16,7 @@
 namespace pastdb::testing::spelled {
 namespace {
 
-// On a Crowd, the first has no end of results, and the second says nothing for hours.
-const std::string kStreaming = kEndless + ".path()";
+// On a Crowd, it says nothing for hours.
 const std::string kSilent = kEndless + ".both().simplePath().count()";
 
 struct Reply {
@@ -244,7 +243,7 @@ TEST_CASE("A Gremlin query waits for its reader, until its time is up") {
   const Served server(scratch.path());
   AddCrowd(server);
   const WebSocketPeer peer(server);
-  peer.Send(Eval(kStreaming, 1, R"(,"evaluationTimeout":3000)"));
+  peer.Send(Eval(kEndless, 1, R"(,"evaluationTimeout":3000)"));
   AwaitRunning(server, 1);
   AwaitRunning(server, 0);
   std::size_t bytes = 0;
@@ -327,7 +326,7 @@ TEST_CASE("A server that stops lets Gremlin queries end, and then says goodbye")
   AddCrowd(server);
   const WebSocketPeer idle(server);
   const WebSocketPeer busy(server);
-  busy.Send(Eval(kStreaming + ".limit(100000)"));
+  busy.Send(Eval(kEndless + ".limit(100000)"));
   std::size_t results = busy.Read().results.size();
   server.program().Signal(SIGTERM);
   CHECK_THAT(idle.ReadFrame().payload, Contains("shutting down"));
