@@ -161,10 +161,23 @@ std::uint64_t Run(const CountEdges& errand, Context& context, Send<CountEdges> s
   return fetcher.bytes_read();
 }
 
+std::uint64_t EdgeFetcher::CountStored(Label label, VertexId id) {
+  const auto count = [&] { return Reader(label).Count(GroupOf(label, id)); };
+  const bool is_degree = label == Label::kLocation && request_.access.window == TimeRange();
+  return is_degree ? context_.snapshot().degrees().Of(id, count) : count();
+}
+
 Buffer<std::uint64_t> EdgeFetcher::CountHere(const Column& vertices) {
+  // In the order that they are stored, each page is loaded once.
+  std::vector<std::pair<storage::Group, RowIndex>> places(vertices.size());
+  for (RowIndex row = 0; row < places.size(); ++row)
+    places[row] = {GroupOf(LabelOf(vertices.type(row)), vertices.word(row)), row};
+  if (!std::ranges::is_sorted(places)) std::ranges::sort(places);
+  Buffer<RowIndex> rows;
+  for (const auto& [group, row] : places) rows.push_back(row);
   Buffer<std::uint64_t> counts(vertices.size(), 0);
-  ForEach(vertices, [&](RowIndex row, Label label, VertexId id, const Regroup* regroup) {
-    counts[row] = regroup != nullptr ? regroup->Count(id) : Reader(label).Count(GroupOf(label, id));
+  ForEach(vertices.Take(rows), [&](RowIndex i, Label label, VertexId id, const Regroup* regroup) {
+    counts[rows[i]] = regroup != nullptr ? regroup->Count(id) : CountStored(label, id);
     return true;
   });
   return counts;

@@ -49,6 +49,7 @@ class EdgeFetcher {
 
   storage::EdgeReader& Reader(Label label);
   storage::Group GroupOf(Label label, VertexId id) const;
+  std::uint64_t CountStored(Label label, VertexId id);
   void SortTies(Label label);
 
   Context& context_;

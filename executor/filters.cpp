@@ -9,6 +9,7 @@
 #include "executor/operators.h"
 #include "executor/selection.h"
 #include "executor/vertex_names.h"
+#include "model/elements.h"
 
 namespace pastdb::executor {
 namespace {
@@ -25,6 +26,7 @@ class HasOperator : public Operator {
 
  protected:
   void Consume(Batch batch) override {
+    DropPropertiesOfEdges(batch);
     Column cells = Selected(by_, batch, context());
     Buffer<RowIndex> rows = PresentRows(cells);
     if (matcher_ != nullptr) {
@@ -36,6 +38,22 @@ class HasOperator : public Operator {
   }
 
  private:
+  // To ask one for a property, an id or a label is an error elsewhere, but here it just has none.
+  void DropPropertiesOfEdges(Batch& batch) const {
+    using Kind = planner::Selector::Kind;
+    if ((by_.kind != Kind::kProperty && by_.kind != Kind::kId && by_.kind != Kind::kLabel) ||
+        batch.shape != Shape::kValues || batch.values().OnlyWords()) {
+      return;
+    }
+    const Column& cells = batch.values();
+    Buffer<RowIndex> rows = RowRange(0, batch.size());
+    std::erase_if(rows, [&](RowIndex row) {
+      return cells.type(row) == Type::kProperty &&
+             PartsOfProperty(cells.collection(row)).owner.type() == Type::kEdge;
+    });
+    batch = batch.Take(rows);
+  }
+
   const planner::Selector& by_;
   const Matcher* matcher_ = nullptr;
 };

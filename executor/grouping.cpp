@@ -157,7 +157,9 @@ class GroupOperator : public BuildingOperator {
   void End() override {
     Distribute();
     EmitBuilt(groups_.ToMap([&](RowIndex group) {
-      if (!rest_.empty()) ChainOf(group).Finish();
+      // As in Gremlin, a total of nothing ends its group, whatever steps follow it.
+      if (!rest_.empty() && (results_[group].chain || !rest_.front().Is<planner::Total>()))
+        ChainOf(group).Finish();
       results_[group].chain.reset();
       lease_.Cover(finished_bytes_ += BytesOf(results_[group].value));
       return std::move(results_[group].value);

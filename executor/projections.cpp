@@ -110,7 +110,7 @@ class SelectOperator : public BuildingOperator {
       KeepPresent(i, selected);
       if (op_.bys.empty()) continue;
       Column& column = selected.fields[i].column;
-      column = Selected(op_.bys, i, Batch::OfValues(column, selected.lineage), context());
+      column = Selected(op_.bys, i, Batch::OfValues(column), context());
       KeepPresent(i, selected);
     }
     if (is_one) {
@@ -212,7 +212,7 @@ class RearrangeOperator : public Operator {
     const Column& wholes = batch.values();
     Buffer<RowIndex> rows = RowRange(0, wholes.size());
     std::erase_if(rows, [&](RowIndex row) { return !Takes(wholes.type(row)); });
-    const Column lists = FirstResults(op_.traversal, batch.Take(rows), context());
+    const Column lists = FirstResults(op_.traversal, Batch::OfValues(wholes.Take(rows)), context());
     Column results;
     for (std::size_t row = 0, next = 0; row < wholes.size(); ++row) {
       if (!Takes(wholes.type(row))) {

@@ -84,7 +84,7 @@ Column PropertyOf(const Batch& batch, std::string_view name, Context& context,
   Column property;
   for (std::size_t row = 0; row < values.size(); ++row) {
     const Type type = values.type(row);
-    if (IsVertex(type) || type == Type::kProperty) {
+    if (IsVertex(type) || IsPropertyOfVertex(values, row)) {
       property.AppendCell(of_vertices, row);
     } else if (type == Type::kEdge) {
       property.Append(PropertyOfEdge(Current(values.collection(row), context), name));

@@ -100,12 +100,16 @@ class PropertyMapOperator : public BuildingOperator {
  private:
   std::vector<Map> TokensOf(const Column& elements, bool with_id, bool with_label) const {
     std::vector<Map> maps(elements.size());
-    const auto add = [&](const char* token, const Column& values) {
-      for (std::size_t row = 0; row < maps.size(); ++row)
-        maps[row].emplace_back(MakeToken(token), values.Get(row));
-    };
-    if (with_id) add("id", IdsOf(elements, context()));
-    if (with_label) add("label", LabelsOf(Batch::OfValues(elements)));
+    const Column ids = with_id ? IdsOf(elements, context()) : Column();
+    const Column labels = with_label ? LabelsOf(Batch::OfValues(elements)) : Column();
+    for (std::size_t row = 0; row < maps.size(); ++row) {
+      if (with_id) maps[row].emplace_back(MakeToken("id"), ids.Get(row));
+      if (!with_label) continue;
+      const bool is_property = elements.type(row) == Type::kProperty;
+      maps[row].emplace_back(MakeToken(is_property ? "key" : "label"), labels.Get(row));
+      if (is_property)
+        maps[row].emplace_back(MakeToken("value"), PartsOfProperty(elements.collection(row)).value);
+    }
     return maps;
   }
 

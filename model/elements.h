@@ -45,7 +45,8 @@ Value MakePath(List objects, List labels);
 // Part 0 is the key, and part 1 the value.
 Value MakeEntry(Value key, Value value);
 
-// Part 0 is the name: `id` or `label` of Gremlin's T, or `IN` or `OUT` of its Direction.
+// Part 0 is the name: `id`, `label`, `key` or `value` of Gremlin's T, or `IN` or `OUT` of its
+// Direction.
 Value MakeToken(std::string name);
 
 // Each refers into the value.

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <utility>
 
 #include "model/limits.h"
 #include "model/text.h"
@@ -101,7 +102,10 @@ void Binder::BindMatch(std::span<const Call> calls) {
     matches_labels_ = false;
   }
   BindSteps(calls);
-  if (end) Add(Where{{Selector(), Labelled(*end)}, {.operands = {std::int64_t{1}}}});
+  if (!end) return;
+  // The label is that of the traverser that came in, whatever the steps between have done.
+  Add(Coalesce{{std::exchange(pipeline_, {})}});
+  Add(Where{{Selector(), Labelled(*end)}, {.operands = {std::int64_t{1}}}});
 }
 
 void Binder::BindSteps(std::span<const Call> calls) {

@@ -83,8 +83,7 @@ Value Literals::Constant(const Expression& expression) const {
 
 std::string Literals::Label(const Expression& expression) const {
   std::string label = Text(expression);
-  if (label.empty() || label.starts_with('~'))
-    Fail(expression.span, "a name cannot be empty or start with '~'; choose another");
+  if (label.starts_with('~')) Fail(expression.span, "a name cannot start with '~'; choose another");
   return label;
 }
 
@@ -117,10 +116,12 @@ Instant Literals::Time(const Expression& expression) const {
 }
 
 Value Literals::Operand(const Expression& expression, Compared compared) const {
-  if (compared == Compared::kKeys) return Key(expression);
-  if (compared == Compared::kTimes) return Time(expression);
   if (compared == Compared::kLabels) return Text(expression);
-  return Constant(expression);
+  Value value = Constant(expression);
+  if (compared == Compared::kKeys && value.type() == Type::kInteger) return ScalarText(value);
+  if (compared == Compared::kTimes && (value.type() == Type::kText || IsNumber(value.type())))
+    return Time(expression);
+  return value;
 }
 
 }  // namespace pastdb::planner

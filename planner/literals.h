@@ -52,7 +52,7 @@ class Literals {
   // Or a list or map of such.
   Value Constant(const parser::Expression& expression) const;
 
-  // Text that is not empty, and does not start as Gremlin's hidden names do.
+  // Text that does not start as Gremlin's hidden names do.
   std::string Label(const parser::Expression& expression) const;
 
   std::string Text(const parser::Expression& expression) const;

@@ -48,7 +48,15 @@ Reads TrackInside(Node& node, Reads after) {
       role == Role::kReduces || (role == Role::kBranches && !node.Is<Repeat>()) ? Reads() : after;
   for (Pipeline* branch : BranchesOf(node))
     before.Add(Track(*branch, role == Role::kBranches ? after : Reads()));
-  for (Pipeline* aside : AsidesOf(node)) before.Add(Track(*aside, {}));
+  for (Pipeline* aside : AsidesOf(node)) {
+    const Reads inside = Track(*aside, {});
+    // These start their traversals from bare values, not from the traverser.
+    if (!node.Is<Select, Path, Properties, Rearrange>()) {
+      before.Add(inside);
+    } else if (inside.path && !node.Is<Rearrange>()) {
+      aside->insert(aside->begin(), {Trail{}});
+    }
+  }
   before.AddOwn(node);
   return before;
 }

@@ -13,6 +13,7 @@
 
 #include "model/value.h"
 #include "storage/cells.h"
+#include "storage/degree_cache.h"
 #include "storage/edge_reader.h"
 #include "storage/key_dictionary.h"
 #include "storage/location_table.h"
@@ -69,6 +70,8 @@ class Snapshot {
   // Built on first use.
   const Neighbourhood& neighbourhood() const;
 
+  DegreeCache& degrees() const { return degrees_; }
+
   std::unique_ptr<EdgeReader> ReadEdges(Order order, TimeRange window,
                                         std::vector<PropertyId> properties = {}) const {
     return std::make_unique<EdgeReader>(pages_, contents_.runs, order, window,
@@ -107,6 +110,7 @@ class Snapshot {
   SnapshotCaches& caches_;
   mutable std::once_flag neighbourhood_built_;
   mutable std::shared_ptr<const Neighbourhood> neighbourhood_;
+  mutable DegreeCache degrees_;
 };
 
 }  // namespace pastdb::storage

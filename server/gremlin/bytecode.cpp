@@ -55,7 +55,8 @@ bool TakesElements(const Term& step) {
     return !step.items.empty() && step.items[0].kind == Term::Kind::kToken &&
            step.items[0].value == Value("id");
   }
-  return name == "V" || name == "E" || name == "hasId" || name == "from" || name == "to";
+  return name == "V" || name == "E" || name == "hasId" || name == "from" || name == "to" ||
+         name == "is";
 }
 
 class ScriptWriter {

@@ -5,11 +5,11 @@ from tests.tinkergraph.syntax import is_local
 
 DEVIATIONS = (
     "A time compares with ISO text as a time, and comparing it with a number is an error.",
-    "A vertex is equal to its key.",
+    "A vertex or an edge is equal to its id.",
     "An integer stands for its decimal text where a key is expected.",
     "has() and values() also read the fields of a map.",
     "An edge has the fields `object` and `location`.",
-    "An id of the wrong form is an error, and not merely unknown.",
+    "An id is text or an integer, and anything else is an error.",
     "A step that cannot take what comes before it is refused even if no traverser would reach it.",
     "There is one type of integer, so 1 and 1L are the same in dedup() and as the keys of a map.",
     "explain() and profile() describe pastdb's own plan, and call() has its own services.",
@@ -21,7 +21,7 @@ DEVIATIONS = (
     "A vertex is an object or a location with a key of its own, which never changes.",
     "A location has both `lat` and `lon`, or neither.",
     "An edge is a `visit` from an object to a location, with a time that never changes.",
-    "A traversal that fails writes nothing, and one that writes reads the graph as it was before.",
+    "A traversal that fails writes nothing, and a step that writes waits for all before it.",
 )
 
 

@@ -43,8 +43,16 @@ def _found(g, kinds):
     return tuple(steps), [], kind
 
 
+def _read_back(g):
+    """After count(), all the writes are done, and both must see them."""
+    reads = g.one(["V"], ["E"], ["V", "both"], ["V", "inE"], ["V", "outE", "inV"])
+    return [step("count"), *map(step, reads), step(g.one("valueMap", "count"))]
+
+
 def _shown(g):
     """Not ids, which TinkerGraph makes up."""
+    if g.sometimes(0.3):
+        return _read_back(g)
     return g.one([], [], [step("count")], [step("label")], [step("valueMap")], [step("iterate")])
 
 
@@ -118,7 +126,7 @@ def _drop(g):
     reading, barrier, kind = _found(g, g.one(ELEMENTS, {"edge"}))
     if g.sometimes(0.35):
         barrier = [*barrier, step("properties", *g.some(OPTIONAL[kind], 1, 2))]
-    return reading, [*barrier, step("drop"), *g.one([], [], [step("count")], [step("iterate")])]
+    return reading, [*barrier, step("drop"), *g.one([], _read_back(g), [step("iterate")])]
 
 
 def random_write(generator):
