@@ -1,5 +1,7 @@
 #include "executor/vertex_operator.h"
 
+#include <algorithm>
+
 #include "executor/draft.h"
 
 namespace pastdb::executor {
@@ -21,12 +23,11 @@ void VertexOperator::Consume(Batch batch) {
   }
   // Each saved vertex also takes a place in the exchange's hash table.
   constexpr std::size_t kBytesForEachVertex = 64;
-  constexpr std::size_t kMostSaved = 1 << 22;
+  constexpr std::size_t kMostSavedBytes = 256 << 20;
   saved_.Append(batch);
-  lease_.Cover(saved_.size() * kBytesForEachVertex);
-  if (saved_.size() >= kMostSaved ||
-      saved_.size() * kBytesForEachVertex > context().free_bytes() / 8)
-    End();
+  const std::size_t bytes = std::max(saved_.size() * kBytesForEachVertex, saved_.MemoryBytes());
+  lease_.Cover(bytes);
+  if (bytes >= std::min(kMostSavedBytes, context().free_bytes() / 8)) End();
 }
 
 void VertexOperator::End() {

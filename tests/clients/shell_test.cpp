@@ -23,7 +23,7 @@ const std::string kControlC = "\x03";
 const std::string kControlD = "\x04";
 const std::string kUp = "\x1b[A";
 const std::string kEndlessRows = "g.V().both().both().both()";
-const std::string kEndlessCount = kEndlessRows + ".both().count()";
+const std::string kEndlessAndSilent = kEndlessRows + ".both().discard()";
 
 // 4,003 edges of 103 objects, and a home folder.
 struct World {
@@ -111,7 +111,7 @@ void CheckQueriesAndErrors(const World& world) {
 void CheckCancelling(const World& world) {
   Shell shell(world);
   for (int round = 0; round < 3; ++round) {
-    shell.Start(kEndlessCount);
+    shell.Start(kEndlessAndSilent);
     shell.Type(kControlC);
     CHECK_THAT(shell.Await(kPrompt), Contains("cancelled after") && !Contains("error"));
     CHECK_THAT(shell.Enter("g.E().count()"), Catch::StartsWith("4003\n"));
@@ -143,8 +143,8 @@ void CheckScripts(const World& world) {
   CHECK(good.out == "4003\n\"gate\"\nvalue\nab\n");
   CHECK(good.err.empty());
 
-  const Outcome bad = world.RunScript("g.E(]\n:tming\n" + kEndlessCount + "\ng.E().count()\ng.E(",
-                                      {"--timeout", "2s"});
+  const Outcome bad = world.RunScript(
+      "g.E(]\n:tming\n" + kEndlessAndSilent + "\ng.E().count()\ng.E(", {"--timeout", "2s"});
   CHECK(bad.status == 1);
   CHECK(bad.out == "4003\n");
   CHECK_THAT(bad.err, Contains("line 1: expected") && Contains("line 2: there is no command") &&

@@ -16,9 +16,6 @@
 namespace pastdb::testing::spelled {
 namespace {
 
-// On a Crowd, it says nothing for hours.
-const std::string kSilent = kEndless + ".both().simplePath().count()";
-
 struct Reply {
   std::string id;
   std::int64_t status = 0;

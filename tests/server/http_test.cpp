@@ -109,14 +109,14 @@ TEST_CASE("Running queries are listed, and end on DELETE or when their client le
   const auto await_running = [&](std::int64_t queries) {
     Eventually([&] { return Metric(server.http_port(), "running_queries") == queries; });
   };
-  driver.Send(QueryRequest(1, kEndless + ".count()"));
+  driver.Send(QueryRequest(1, kSilent));
   await_running(1);
   CHECK_THAT(Http(server.http_port(), "GET /queries").body,
              Contains(R"("id":2)") && Contains(kEndless));
   CHECK(Http(server.http_port(), "DELETE /queries/2").status == 200);
   CHECK(driver.ReadEnd().error().code() == wire::Error::CANCELLED);
   std::optional<Peer> curl(server.http_port());
-  curl->Send(HttpRequest("POST /query", QueryBody(kEndless + ".count()")));
+  curl->Send(HttpRequest("POST /query", QueryBody(kSilent)));
   await_running(1);
   curl.reset();
   await_running(0);

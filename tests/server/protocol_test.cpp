@@ -219,7 +219,7 @@ TEST_CASE("A connection runs its limit of queries, and closing it ends them") {
   }
   db.AwaitRunning(0);
   std::optional<Peer> peer = Connect(db.server.port());
-  peer->Send(QueryRequest(1, kEndless + ".count()"));
+  peer->Send(QueryRequest(1, kSilent));
   db.AwaitRunning(1);
   peer.reset();
   db.AwaitRunning(0);
@@ -229,7 +229,7 @@ TEST_CASE("A query that times out stops, whether it works or waits for a stalled
   const Crowded db;
   const Peer peer = Connect(db.server.port());
   const bool stalls = GENERATE(false, true);
-  wire::Request request = QueryRequest(1, stalls ? kEndless : kEndless + ".count()");
+  wire::Request request = QueryRequest(1, stalls ? kEndless : kSilent);
   request.mutable_query()->set_timeout_micros(kSecond / 2);
   peer.Send(request);
   peer.Send(More(1, UINT32_MAX));
@@ -255,7 +255,7 @@ TEST_CASE("A client cannot raise the server's limits of time and memory") {
   };
   // Some 10^13 rows, which no machine could sort.
   CHECK_THAT(error_of(kEndless + ".order().by('key')"), Contains("memory limit of 16 MiB"));
-  CHECK_THAT(error_of(kEndless + ".count()"), Contains("time limit of 3s"));
+  CHECK_THAT(error_of(kSilent), Contains("time limit of 3s"));
   CHECK(db.Metric("query_memory_bytes") == 0);
   db.RequireHealthy();
 }
@@ -296,7 +296,7 @@ TEST_CASE("Connections are limited in number, and in how long they may be silent
     slow.Send(Length(100) + "abc");
     const Peer busy = Connect(server.port());
     REQUIRE(busy.Ask(WriteRequest(Crowd())).has_done());
-    wire::Request request = QueryRequest(1, kEndless + ".count()");
+    wire::Request request = QueryRequest(1, kSilent);
     request.mutable_query()->set_timeout_micros(2 * kSecond);
     CHECK(busy.Ask(request).id() == 1);
     CHECK_THAT(Dismissal(idle), Contains("idle for 1s"));
@@ -358,7 +358,7 @@ TEST_CASE("SIGTERM lets open work end, refuses new work, and leaves no log") {
 TEST_CASE("A drain ends at its timeout") {
   Crowded db({"--drain-timeout", "100ms"});
   const Peer peer = Connect(db.server.port());
-  peer.Send(QueryRequest(1, kEndless + ".count()"));
+  peer.Send(QueryRequest(1, kSilent));
   db.AwaitRunning(1);
   CHECK(db.server.Stop().status == 0);
 }

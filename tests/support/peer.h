@@ -64,5 +64,7 @@ std::int64_t Metric(std::uint16_t http_port, const std::string& name);
 // Few objects at few locations, so that walks between them have no end in sight.
 EdgeBatch Crowd(std::size_t edges = 5000);
 inline const std::string kEndless = "g.V().both().both().both().both().both()";
+// On a Crowd, it says nothing for hours.
+inline const std::string kSilent = kEndless + ".both().discard()";
 
 }  // namespace pastdb::testing

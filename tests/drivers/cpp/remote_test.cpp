@@ -148,8 +148,8 @@ TEST_CASE("a remote query ends when it is cancelled or its sink throws", "[cpp]"
     std::this_thread::sleep_for(std::chrono::milliseconds(100));
     stop.request_stop();
   });
-  const Error error =
-      FailureOf([&] { service->Query(endless + ".count()", full, {.cancel = stop.get_token()}); });
+  const Error error = FailureOf(
+      [&] { service->Query(endless + ".discard()", full, {.cancel = stop.get_token()}); });
   CHECK(error.code() == ErrorCode::kCancelled);
   CHECK(CountEdges(*service) == 2000);
   CHECK(proxy.connections_made() == 1);

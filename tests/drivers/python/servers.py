@@ -17,7 +17,7 @@ NOON = datetime(2024, 3, 1, 12, tzinfo=UTC)
 
 # After `add_star`, the first streams and the second is silent for longer than any test.
 ENDLESS = "g.V()" + ".both()" * 4
-SILENT = "g.V()" + ".both()" * 7 + ".count()"
+SILENT = "g.V()" + ".both()" * 7 + ".discard()"
 
 
 def wait_until(holds: Callable[[], object]) -> None:

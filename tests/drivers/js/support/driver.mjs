@@ -99,4 +99,4 @@ export async function assertEachEdgeOnce(db, count) {
 
 // On a few thousand edges, the first streams and the second is silent for longer than any test.
 export const ENDLESS = "g.V().both().both().both().both().both().both()";
-export const SILENT = `${ENDLESS}.count()`;
+export const SILENT = `${ENDLESS}.discard()`;
