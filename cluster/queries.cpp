@@ -31,6 +31,8 @@ class QueryPeers : public executor::Peers {
     }
   }
 
+  void EndBy(Clock::time_point deadline) { deadline_ = std::min(deadline_, deadline); }
+
   NodeId self() const override { return here_.self(); }
   std::span<const NodeId> nodes() const override { return nodes_; }
 
@@ -134,12 +136,14 @@ std::optional<std::vector<std::string>> RunAtOneRound(const CurrentIncarnation& 
       if (options.cancel.stop_requested()) executor::FailCancelled();
       throw;
     }
-    const QueryPeers peers(*here, *moment, down, patience.until);
+    QueryPeers peers(*here, *moment, down, patience.until);
     const storage::Snapshot& snapshot = SnapshotOf(*moment);
     const planner::Machines machines{peers.nodes().size(), true, peers.FallsBack(Order::kKT)};
     const planner::Plan plan =
         planner::MakePlan(syntax, text, storage::Statistics(snapshot), std::nullopt, machines);
     if (executor::MayStore(plan) && !store) return std::nullopt;
+    if (plan.wishes.timeout)
+      peers.EndBy(*options.began + std::chrono::microseconds(*plan.wishes.timeout));
     FirstResults results(sink);
     bool has_sent_an_edit = false;
     const auto store_once = [&](Edit edit) {

@@ -86,16 +86,19 @@ class StatefulBranch : public Operator {
     const std::vector<Buffer<RowIndex>> routes = router_.Route(batch, context());
     for (std::size_t i = 0; i < routes.size(); ++i) {
       if (routes[i].empty()) continue;
-      std::optional<Chain>& chain = ways_[i].chain;
-      if (!chain) chain.emplace(op_.options[i].traversal, context(), ways_[i], Share(), lasting_);
-      if (chain->WantsMore()) chain->input().Push(batch.Take(routes[i]));
+      if (i == 0 || context().draft() == nullptr) {
+        ways_[i].Take(batch.Take(routes[i]));
+      } else {  // It must see what the options before it write.
+        Hold(batch.Take(routes[i]), ways_[i].input);
+      }
     }
   }
 
   void End() override {
     for (; current_ < ways_.size(); ++current_) {
       Way& way = ways_[current_];
-      for (Batch& batch : std::exchange(way.waiting, {})) Emit(std::move(batch));
+      for (Batch& batch : std::exchange(way.results, {})) Emit(std::move(batch));
+      for (Batch& batch : std::exchange(way.input, {})) way.Take(std::move(batch));
       if (way.chain) way.chain->Finish();
     }
   }
@@ -108,19 +111,28 @@ class StatefulBranch : public Operator {
 
     void Push(Batch batch) override {
       batch.BecomeValues();
-      if (index == owner.current_) {
-        owner.Emit(std::move(batch));
-        return;
-      }
-      owner.lease_.Cover(owner.waiting_bytes_ += batch.MemoryBytes());
-      waiting.push_back(std::move(batch));
+      if (index != owner.current_) return owner.Hold(std::move(batch), results);
+      owner.Emit(std::move(batch));
+    }
+
+    void Take(Batch batch) {
+      if (!chain)
+        chain.emplace(owner.op_.options[index].traversal, owner.context(), *this, Share(),
+                      owner.lasting_);
+      if (chain->WantsMore()) chain->input().Push(std::move(batch));
     }
 
     StatefulBranch& owner;
     std::size_t index;
-    std::vector<Batch> waiting;
+    std::vector<Batch> input;  // These two wait for its turn.
+    std::vector<Batch> results;
     std::optional<Chain> chain;  // As in Gremlin, one that no traverser takes does not even count.
   };
+
+  void Hold(Batch batch, std::vector<Batch>& held) {
+    lease_.Cover(waiting_bytes_ += batch.MemoryBytes());
+    held.push_back(std::move(batch));
+  }
 
   const Branch& op_;
   Router router_;

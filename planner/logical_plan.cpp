@@ -27,12 +27,13 @@ void SetOption(std::string_view name, parser::Span span, const Expression& value
     plan.forced = static_cast<Partitions>(found - kPartitionsNames.begin());
   } else if (name == "evaluationTimeout") {
     constexpr Micros kMillisecond = kSecond / 1000;
+    constexpr Micros kAsGoodAsNone = 3650 * kDay;
     const auto* millis = value.literal.If<std::int64_t>();
     if (millis == nullptr || *millis < 0)
       literals.Fail(value.span,
                     "evaluationTimeout is a whole number of milliseconds, or 0 for none");
     plan.wishes.timeout.reset();
-    if (*millis > 0 && *millis < kEndOfTime / kMillisecond)
+    if (*millis > 0 && *millis < kAsGoodAsNone / kMillisecond)
       plan.wishes.timeout = *millis * kMillisecond;
   } else if (name == "materializeProperties") {
     const std::string which = literals.Text(value);

@@ -281,7 +281,7 @@ TEST_CASE("Tab completes, and lists what it cannot choose between", "[shell]") {
   const World world;
   Shell shell(world);
   CHECK_THAT(shell.Enter("g.ob\t'東京').ded\t.cou\t"), Catch::StartsWith("1\n"));
-  shell.Type("g.objects('ab').si\t");
+  shell.Type("g.objects('ab').simi\t");
   shell.Await("similar(     similarity(\n");
   shell.Await(kPrompt);
   CHECK_THAT(shell.Enter("i\t'東京', t\t'2d')"), Catch::StartsWith("1\n"));
@@ -324,7 +324,7 @@ TEST_CASE("Completion suits the place", "[shell]") {
       {"g.E().has('time', gt(d", {"datetime("}},
       {"g.V().not(__.in", {"in()", "inE()", "inV()", "inject("}},
       {"g.V().not(out().ex", {}},
-      {"g.V().order().by(outE().cou", {"count("}},
+      {"g.V().order().by(outE().cou", {"count()"}},
       {"g.V().order().by('key', ", {"asc", "desc"}},
       {"g.V('g.", {}},
       {"g.V('a'", {}},
@@ -342,14 +342,15 @@ TEST_CASE("Help has an example of each step, and suggests near misses", "[shell]
   const World world;
   Shell shell(world);
   const std::string overview = shell.Enter(":help");
-  CHECK(std::ranges::count(overview, '\n') < 23);
+  CHECK(std::ranges::count(overview, '\n') < 24);
   for (const std::string& topic : cli::shell::HelpTopics()) {
     CHECK_THAT(overview, Contains(topic));
     CHECK_THAT(shell.Enter(":help " + topic),
                Catch::StartsWith(topic) && Contains(topic[0] == ':' ? "  " : "Example: g."));
   }
   CHECK(shell.Enter(":help limit()") ==
-        "limit(n)\n  The first n. -1 is no limit.\n  Example: g.objects().limit(10)\n");
+        "limit(n)\nlimit(local, n)\n  The first n. -1 is no limit.\n  Example: "
+        "g.objects().limit(10)\n");
   CHECK_THAT(shell.Enter(":help simlar"), Contains("did you mean 'similar'?"));
   CHECK_THAT(shell.Enter(":hlep"), Contains("did you mean ':help'?"));
   CHECK_THAT(shell.Enter(":format xml"), Contains("there are 'table', 'csv'"));

@@ -34,28 +34,29 @@ TEST_CASE("Results and their order do not depend on the number of shares") {
     });
     return lines;
   };
-  for (const std::string query : {"g.V()",
-                                  "g.E()",
-                                  "g.E().limit(5000)",
-                                  "g.locations().in().dedup()",
-                                  "g.E().dedup().by('status')",
-                                  "g.E().has('fragile', true).count()",
-                                  "g.E().values('kilograms').sum()",
-                                  "g.E().groupCount().by('status')",
-                                  "g.E().groupCount()",
-                                  "g.E().order().by('kilograms', desc).limit(40)",
-                                  "g.E().order().by('status')",
-                                  "g.objects().order().by(outE().count()).limit(9).trace()",
-                                  "g.objects('PX000000003', 'PX000000000').similar()",
-                                  "g.E().range(4000, 9000)",
-                                  "g.E().tail(5000)",
-                                  "g.E().values('kilograms').max()",
-                                  "g.V().union(bothE(), values())",
-                                  "g.V().coalesce(outE().has('fragile', true), in()).path()",
-                                  "g.E().group().by('status').by(values('kilograms').mean())",
-                                  "g.objects().out().in().groupCount()",
-                                  "g.objects().repeat(both().dedup()).emit()",
-                                  "g.E().as('e').inV().select('e').id().fold()"}) {
+  for (const std::string query :
+       {"g.V()",
+        "g.E()",
+        "g.E().limit(5000)",
+        "g.locations().in().dedup()",
+        "g.E().dedup().by('status')",
+        "g.E().has('fragile', true).count()",
+        "g.E().values('kilograms').sum()",
+        "g.E().groupCount().by('status')",
+        "g.E().groupCount()",
+        "g.E().order().by('kilograms', desc).limit(40)",
+        "g.E().order().by('status')",
+        "g.objects().order().by(outE().count()).limit(9).trace()",
+        "g.objects('PX000000003', 'PX000000000').similar()",
+        "g.E().range(4000, 9000)",
+        "g.E().tail(5000)",
+        "g.E().values('kilograms').max()",
+        "g.V().union(bothE(), values())",
+        "g.V().coalesce(outE().has('fragile', true), in()).path()",
+        "g.E().group().by('status').by(values('kilograms').mean())",
+        "g.objects().out().in().groupCount()",
+        "g.with('partitions', 'KT+ST').objects().repeat(both().dedup()).emit()",
+        "g.E().as('e').inV().select('e').id().fold()"}) {
     CAPTURE(query);
     const Lines alone = run(query, 1);
     REQUIRE(!alone.empty());

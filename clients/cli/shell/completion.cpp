@@ -102,7 +102,8 @@ class Context {
 };
 
 std::string Opening(std::string_view name, const planner::Description& description) {
-  return fmt::format("{}({}", name, description.arguments.empty() ? ")" : "");
+  return planner::FormsOf(name, description).front().ends_with("()") ? fmt::format("{}()", name)
+                                                                     : fmt::format("{}(", name);
 }
 
 Words StepsAt(std::initializer_list<Place> places) {
