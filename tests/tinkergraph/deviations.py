@@ -19,6 +19,7 @@ DEVIATIONS = (
     "local() gives nothing for no traverser, where TinkerGraph may run its child once.",
     "A new element's id follows from its key, or from its ends and its time.",
     "A vertex is an object or a location with a key of its own, which never changes.",
+    "addE() adds an edge for each traverser, where TinkerGraph adds one for those it has merged.",
     "A location has both `lat` and `lon`, or neither.",
     "An edge is a `visit` from an object to a location, with a time that never changes.",
     "A traversal that fails writes nothing, and a step that writes waits for all before it.",

@@ -106,7 +106,8 @@ def _add_edge(g):
         case _:
             label = g.one(*sorted(VERTICES))
             reading, barrier, _ = _found(g, {label})
-            made = [*barrier, add, to if label == "object" else from_]
+            # TinkerGraph's order() makes one traverser of equal ones, which then adds one edge.
+            made = [*barrier, *[step("dedup")] * len(barrier), add, to if label == "object" else from_]
     settings = [step("property", "time", time), *_properties(g, "edge", 0, 1, 2)]
     g.chance.shuffle(settings)
     return reading, [*made, *settings, *_shown(g)]
