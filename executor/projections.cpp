@@ -110,7 +110,8 @@ class SelectOperator : public BuildingOperator {
       KeepPresent(i, selected);
       if (op_.bys.empty()) continue;
       Column& column = selected.fields[i].column;
-      column = Selected(op_.bys, i, Batch::OfValues(column), context());
+      column = is_one ? SelectedUnlessNull(column)
+                      : Selected(op_.bys, i, Batch::OfValues(column), context());
       KeepPresent(i, selected);
     }
     if (is_one) {
@@ -126,6 +127,17 @@ class SelectOperator : public BuildingOperator {
   static void KeepPresent(std::size_t field, Batch& batch) {
     const Column& column = batch.fields[field].column;
     if (column.AnyOf(Type::kAbsent)) batch = batch.Take(PresentRows(column));
+  }
+
+  // Gremlin's select() of one name passes a null on without asking by().
+  Column SelectedUnlessNull(const Column& values) const {
+    Buffer<RowIndex> rows = RowRange(0, values.size());
+    std::erase_if(rows, [&](RowIndex row) { return values.type(row) == Type::kNull; });
+    const Column some = Selected(op_.bys.front(), Batch::OfValues(values.Take(rows)), context());
+    Column all;
+    for (std::size_t row = 0, next = 0; row < values.size(); ++row)
+      values.type(row) == Type::kNull ? all.Append(Null{}) : all.AppendCell(some, next++);
+    return all;
   }
 
   Value InPath(const Value& path, const std::string& label) const {
