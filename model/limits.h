@@ -44,6 +44,15 @@ inline constexpr std::size_t kRowBytes = 1 << 20;
 // Each column of a file costs memory for every row in flight.
 inline constexpr std::size_t kFileColumns = 1000;
 
+// Records are flattened by recursion.
+inline constexpr std::size_t kJsonDepth = 64;
+
+// One file inside another's compression, and so on. A file can be made to unpack to itself.
+inline constexpr std::size_t kCompressions = 3;
+
+// Each is found by passing over those before it.
+inline constexpr std::size_t kArchiveFiles = 5000;
+
 // A row of trace() has a cell for every edge property in the database. Vertices may have as many
 // names again, and one step may ask for as many.
 inline constexpr std::size_t kPropertyNames = 1000;

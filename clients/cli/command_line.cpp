@@ -28,6 +28,7 @@ void AddColumnOptions(CLI::App& app, files::ImportOptions& options) {
   add("--location", options.location, "Where; with 'none', each point is a location");
   add("--lat", options.lat, "Latitude, in WGS84 degrees, or 'none'");
   add("--lon", options.lon, "Longitude");
+  add("--point", options.point, "Both, as WKT or as 'lat, lon'");
   add("--locations-key", options.locations_key, "The key of the --locations table");
   add("--objects-key", options.objects_key, "The key of the --objects table");
   const auto keep = [&options](const std::string& list) {
@@ -42,24 +43,40 @@ void AddImport(CLI::App& program) {
   struct Arguments {
     std::string database;
     files::ImportOptions options;
+    bool is_dry_run = false;
     GivenSettings settings;
   };
   const auto given = std::make_shared<Arguments>();
   files::ImportOptions& options = given->options;
-  CLI::App& app = *program.add_subcommand("import", "Load sightings from delimited files");
+  CLI::App& app = *program.add_subcommand("import", "Load sightings from files");
   AddDatabase(app, given->database, "The database's folder, made if need be");
   app.add_option("FILE", options.event_files,
-                 "Files of sightings, plain or gzip; - is standard input")
+                 "Files, folders or archives of sightings; - is standard input")
       ->type_name("");
   app.add_option("--locations", options.locations_file,
                  "A table of locations: key, lat, lon, properties")
       ->type_name("FILE");
   app.add_option("--objects", options.objects_file, "A table of objects: key, properties")
       ->type_name("FILE");
+  app.add_flag("--dry-run", given->is_dry_run,
+               "Check the files and show their first rows, but store nothing");
+  app.add_option("--object-key", options.object_key, "The one object of files that name none")
+      ->type_name("KEY");
+  app.add_option("--encoding", options.encoding, "Such as windows-1252 or gbk (default: detected)")
+      ->type_name("NAME");
+  app.add_option("--layer", options.layer, "The sheet or layer of a file that has several")
+      ->type_name("NAME");
+  AddChoice<files::DecimalMark, std::optional<files::DecimalMark>>(
+      app, "--decimal", options.decimal,
+      {{"point", files::DecimalMark::kPoint}, {"comma", files::DecimalMark::kComma}},
+      "The decimal mark (default: detected)");
+  app.add_flag("--keep-placeholders", options.keep_placeholders,
+               "NA, null and the like are real keys and values");
   app.add_flag("--no-header", options.no_header, "The first row is data, whatever it looks like");
   app.add_option("--timezone", options.timezone, "IANA zone of times with no offset (default: UTC)")
       ->type_name("NAME");
-  app.add_option("--time-format", options.time_format, "s, ms, us, ns or a strftime pattern")
+  app.add_option("--time-format", options.time_format,
+                 "day-first, month-first, s, ms, us, ns, serial or a strftime pattern")
       ->type_name("FORMAT");
   const auto parse_cell = [](std::string_view text, std::string_view what) {
     const double metres = ParseMetres(text, what);
@@ -75,6 +92,10 @@ void AddImport(CLI::App& program) {
        {"error", MovedLocations::kError}},
       "When one location has several points (default: first)");
   app.add_flag("--skip-bad-rows", options.skip_bad_rows, "Report bad rows and go on");
+  app.add_option("--save-bad-rows", options.save_bad_rows, "The same, and write them to this file")
+      ->type_name("FILE");
+  app.add_flag("--skip-zero-points", options.skip_zero_points,
+               "The point 0, 0 stands for a missing one");
   app.add_flag("--again", options.again, "Import a file that was already imported");
   AddColumnOptions(app, options);
 
@@ -92,7 +113,7 @@ void AddImport(CLI::App& program) {
           "name a database and then a file, as in: pastdb import db sightings.csv");
     }
     AsUsage([&] { CheckImportOptions(options, given->settings); });
-    Import(given->database, options, given->settings);
+    given->is_dry_run ? RehearseImport(options) : Import(given->database, options, given->settings);
   });
 }
 

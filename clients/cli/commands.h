@@ -14,6 +14,7 @@ namespace pastdb::cli {
 // Fails on options that are wrong whatever the files hold.
 void CheckImportOptions(const files::ImportOptions& options, const GivenSettings& settings);
 
+void RehearseImport(const files::ImportOptions& options);
 void Import(const std::string& database, const files::ImportOptions& options,
             const GivenSettings& settings);
 

@@ -1,8 +1,10 @@
 #include <algorithm>
 
 #include "clients/cli/commands.h"
+#include "clients/cli/result_writer.h"
 #include "clients/cli/terminal.h"
 #include "clients/files/importer.h"
+#include "clients/files/rehearsal.h"
 #include "model/text.h"
 #include "model/units.h"
 
@@ -13,12 +15,31 @@ bool WasLeftOut(const files::FileReport& file) {
   return file.familiarity == files::Familiarity::kImported;
 }
 
+void ReportOddities(const files::Oddities& oddities) {
+  const auto [repeated, skipped] = oddities.clock_changes;
+  if (repeated > 0)
+    Say("warning: read {} in a repeated hour as its first pass", CountOf(repeated, "time"));
+  if (skipped > 0) Say("warning: moved {} in a skipped hour forward", CountOf(skipped, "time"));
+  if (oddities.zero_points > 0) {
+    Say("warning: {} at (0, 0), where devices put what they cannot place, and where anything looks "
+        "like a clone; --skip-zero-points leaves such points out",
+        CountOf(oddities.zero_points, "row"));
+  }
+  if (oddities.scientific_keys > 0) {
+    Say("warning: {} like 1.23457E+15, which a spreadsheet has rounded, so that several may now be "
+        "one; export that column as text",
+        CountOf(oddities.scientific_keys, "key"));
+  }
+}
+
 void ReportFile(const files::FileReport& file) {
   if (WasLeftOut(file)) {
     Say("{}: already imported, so it was left out; --again imports it once more", file.name);
     return;
   }
-  Say("{}: {}", file.name, CountOf(file.rows, "row"));
+  const bool has_grown = file.familiarity == files::Familiarity::kGrown;
+  Say("{}: {}{}", file.name, CountOf(file.rows, has_grown ? "new row" : "row"),
+      has_grown ? "; those before were already imported" : "");
   for (const auto& [role, column] : file.columns) Say("  {:<11}{}", role, column);
   if (file.familiarity == files::Familiarity::kStartsAlike) {
     Say("warning: it starts like a file that was imported before; any rows that they share are now "
@@ -29,13 +50,16 @@ void ReportFile(const files::FileReport& file) {
         file.bad_rows > file.first_bad_rows.size() ? ", starting with:" : ":");
     for (const std::string& problem : file.first_bad_rows) Say("  {}", problem);
   }
-  if (file.clock_changes.repeated > 0) {
-    Say("warning: read {} in a repeated hour as its first pass",
-        CountOf(file.clock_changes.repeated, "time"));
-  }
-  if (file.clock_changes.skipped > 0) {
-    Say("warning: moved {} in a skipped hour forward", CountOf(file.clock_changes.skipped, "time"));
-  }
+  if (!file.bad_rows_path.empty())
+    Say("They are saved in {}; mend it, and import it with the same options.",
+        Printable(file.bad_rows_path));
+  for (const std::string& warning : file.warnings) Say("warning: {}", warning);
+  ReportOddities(file.oddities);
+}
+
+void ReportFiles(const files::ImportReport& report) {
+  for (const std::string& name : report.left_out) Say("{}: left out, since it is no table", name);
+  for (const files::FileReport& file : report.files) ReportFile(file);
 }
 
 void ReportMoves(const MoveReport& moves, MovedLocations policy) {
@@ -54,6 +78,31 @@ void CheckImportOptions(const files::ImportOptions& options, const GivenSettings
   settings.Or().Validate();
   const files::TimeZone zone(options.timezone);
   if (!options.time_format.empty()) files::TimeFormat::Named(options.time_format);
+  if (!options.encoding.empty()) files::CheckEncoding(options.encoding);
+  if (!options.object_key.empty() && !options.object.empty())
+    FailInput(
+        "--object names a column, and --object-key is for files that have none; give one of them");
+  if (!IsUtf8(options.object_key)) FailInput("--object-key must be UTF-8");
+  if (!options.point.empty() && (!options.lat.empty() || !options.lon.empty()))
+    FailInput("--point takes the place of --lat and --lon; give it or them");
+}
+
+void RehearseImport(const files::ImportOptions& options) {
+  files::Rehearsal rehearsal;
+  files::ImportReport report;
+  {
+    ProgressBar bar;
+    report =
+        files::Importer(options, [&](auto... progress) { bar.Show(progress...); }).Run(rehearsal);
+  }
+  ReportFiles(report);
+  for (const Batch& rows : rehearsal.first_rows()) {
+    const std::unique_ptr<ResultWriter> table = MakeTableWriter(PrintResults);
+    table->Write(rows);
+    table->Finish();
+  }
+  Say("Nothing was stored. Without --dry-run, it would be {}.",
+      CountOf(report.stored.edges, "edge"));
 }
 
 void Import(const std::string& database, const files::ImportOptions& options,
@@ -73,7 +122,7 @@ void Import(const std::string& database, const files::ImportOptions& options,
           error.what());
     }
   }
-  for (const files::FileReport& file : report.files) ReportFile(file);
+  ReportFiles(report);
   ReportMoves(report.stored.moves, options.moved_locations);
   if (std::ranges::all_of(report.files, WasLeftOut)) return;
 

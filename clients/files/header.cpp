@@ -13,7 +13,8 @@
 namespace pastdb::files {
 namespace {
 
-// Lists of names, from the surest to the weakest. A name may end in id, key, no or number, and
+// Lists of names, from the surest to the weakest. A name may end in id, key, number or the like,
+// and
 // `*word` is any name with that word in it.
 struct Usage {
   std::string_view option;
@@ -21,20 +22,31 @@ struct Usage {
 };
 
 constexpr std::string_view kObjectNames =
-    "plate licenseplate licenceplate numberplate vehicle car card parcel tracking ship vessel mmsi "
-    "animal individual individuallocalidentifier tag device user person customer bike taxi badge "
-    "imei entity asset driver";
+    "plate licenseplate licenceplate numberplate vrm vrn registration vehicle car truck bus card "
+    "parcel package shipment tracking ship vessel mmsi imo aircraft icao24 animal individual "
+    "individuallocalidentifier tag device phone mac imei imsi msisdn user person customer "
+    "passenger bike taxi badge entity asset driver kennzeichen objekt fahrzeug matricula matrícula "
+    "placa targa kenteken immatriculation 车牌 车牌号 车牌号码 号牌号码";
 constexpr std::string_view kLocationNames =
-    "station stationname site place camera scanner sensor receiver reader logger gate door store "
-    "shop venue stop poi cell tower checkpoint";
+    "station stationname site sitename place placename locationname camera cameraname scanner "
+    "sensor receiver reader logger gate door "
+    "store shop merchant venue stop poi cell tower checkpoint ort standort kamera lieu lugar 卡口 "
+    "地点";
 
 constexpr auto kUsages = std::to_array<Usage>({
     {"--object", {"object", kObjectNames, "id key"}},
     {"--time",
-     {"time timestamp datetime ts", "*timestamp *time *datetime", "when epoch *date *clock"}},
+     {"time timestamp datetime ts zeit zeitstempel zeitpunkt horodatage 时间",
+      "*timestamp *time *datetime 过车时间",
+      "when epoch utc unixtime *date *clock *at datum fecha 日期"}},
     {"--location", {"location loc", kLocationNames, ""}},
-    {"--lat", {"lat latitude", "", "*lat *latitude"}},
-    {"--lon", {"lon lng long longitude", "", "*lon *lng *long *longitude"}},
+    {"--lat", {"lat latitude breite breitengrad latitud latitudine 纬度", "", "*lat *latitude"}},
+    {"--lon",
+     {"lon lng long longitude länge laenge längengrad longitud longitudine 经度", "",
+      "*lon *lng *long *longitude"}},
+    {"--point", {"latlon latlng latlong lonlat lnglat longlat", "", "wkt geometry geom"}},
+    {"--time", {"date day datum fecha 日期", "", "*date"}},
+    {"--time", {"time clock timeofday hour zeit uhrzeit hora heure 时间", "", "*time *clock"}},
     {"--objects-key", {"object key", kObjectNames, "id"}},
     {"--locations-key", {"location loc key", kLocationNames, "id"}},
 });
@@ -51,27 +63,38 @@ std::vector<std::string> WordsOf(std::string_view name) {
   return absl::StrSplit(spaced, ' ', absl::SkipEmpty());
 }
 
+bool IsInTier(std::string_view name, std::string_view tier) {
+  static constexpr auto kEndings =
+      std::to_array<std::string_view>({"", "id", "key", "no", "nr", "num", "number"});
+  const std::vector<std::string> words = WordsOf(name);
+  const std::string squeezed = Squeezed(name);
+  for (const auto each :
+       absl::StrSplit(absl::string_view(tier.data(), tier.size()), ' ', absl::SkipEmpty())) {
+    const std::string_view usual(each.data(), each.size());
+    if (usual[0] == '*' && std::ranges::count(words, usual.substr(1)) > 0) return true;
+    if (!squeezed.starts_with(usual)) continue;
+    const std::string_view ending = std::string_view(squeezed).substr(usual.size());
+    if (std::ranges::count(kEndings, ending) > 0) return true;
+  }
+  return false;
+}
+
+}  // namespace
+
 std::string Squeezed(std::string_view name) {
   std::string squeezed;
   for (const std::string& word : WordsOf(name)) squeezed += word;
   return squeezed;
 }
 
-bool IsInTier(std::string_view name, std::string_view tier) {
-  const std::vector<std::string> words = WordsOf(name);
-  const std::string squeezed = Squeezed(name);
-  return std::ranges::any_of(
-      std::vector<std::string>(absl::StrSplit(std::string(tier), ' ', absl::SkipEmpty())),
-      [&](const std::string& usual) {
-        if (usual[0] == '*') return std::ranges::count(words, usual.substr(1)) > 0;
-        if (!squeezed.starts_with(usual)) return false;
-        const std::string_view ending = std::string_view(squeezed).substr(usual.size());
-        return ending.empty() || ending == "id" || ending == "key" || ending == "no" ||
-               ending == "number";
-      });
+std::optional<Role> LikelyRoleOf(std::string_view name) {
+  for (std::size_t role = 0; role <= static_cast<std::size_t>(Role::kPoint); ++role) {
+    if (std::ranges::any_of(kUsages.at(role).tiers,
+                            [&](auto tier) { return IsInTier(name, tier); }))
+      return static_cast<Role>(role);
+  }
+  return std::nullopt;
 }
-
-}  // namespace
 
 std::string_view OptionOf(Role role) { return kUsages.at(static_cast<std::size_t>(role)).option; }
 
@@ -116,23 +139,30 @@ std::size_t Header::Require(std::string_view given, std::string_view option) con
       near ? fmt::format("did you mean {}?", Quoted(*near)) : "give a name or a number from 1");
 }
 
-std::optional<std::size_t> Header::Guess(Role role, std::span<const std::size_t> taken) const {
+std::vector<std::size_t> Header::Candidates(Role role, std::span<const std::size_t> taken) const {
+  std::vector<std::size_t> candidates;
   for (const std::string_view tier : kUsages.at(static_cast<std::size_t>(role)).tiers) {
-    std::vector<std::string> candidates;
-    std::size_t found = 0;
     for (std::size_t i = 0; i < size(); ++i) {
-      if (std::ranges::count(taken, i) > 0 || !IsInTier(names_[i], tier)) continue;
-      candidates.push_back(names_[i]);
-      found = i;
+      if (std::ranges::count(taken, i) == 0 && IsInTier(names_[i], tier)) candidates.push_back(i);
     }
-    if (candidates.size() == 1) return found;
-    if (candidates.size() > 1) {
-      FailInput("{}: the columns {} could each be meant; choose one with {}{}", file_,
-                QuotedList(candidates), OptionOf(role),
-                role == Role::kTime ? ", or join two as in --time date+clock" : "");
-    }
+    if (!candidates.empty()) break;
   }
-  return std::nullopt;
+  return candidates;
+}
+
+std::optional<std::size_t> Header::Guess(Role role, std::span<const std::size_t> taken) const {
+  const std::vector<std::size_t> candidates = Candidates(role, taken);
+  if (candidates.size() > 1) FailSeveral(candidates, role);
+  return candidates.empty() ? std::nullopt : std::optional(candidates[0]);
+}
+
+void Header::FailSeveral(std::span<const std::size_t> columns, Role role) const {
+  std::vector<std::string> names;
+  for (const std::size_t column : columns)
+    names.push_back(names_[column].empty() ? std::to_string(column + 1) : names_[column]);
+  FailInput("{}: the columns {} could each be meant; choose one with {}{}", file_,
+            QuotedList(names), OptionOf(role),
+            role == Role::kTime ? ", or join two as in --time date+clock" : "");
 }
 
 void Header::FailMissing(std::string_view what, std::string_view cure) const {

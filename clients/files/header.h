@@ -10,7 +10,18 @@
 
 namespace pastdb::files {
 
-enum class Role : std::uint8_t { kObject, kTime, kLocation, kLat, kLon, kObjectKey, kLocationKey };
+enum class Role : std::uint8_t {
+  kObject,
+  kTime,
+  kLocation,
+  kLat,
+  kLon,
+  kPoint,
+  kDate,
+  kClock,
+  kObjectKey,
+  kLocationKey
+};
 
 // The option that names the column for a role.
 std::string_view OptionOf(Role role);
@@ -18,6 +29,12 @@ std::string_view OptionOf(Role role);
 // Whether people call a column for `role` so, and whether they also use the name for other things.
 bool IsUsualName(std::string_view name, Role role);
 bool IsWeakName(std::string_view name, Role role);
+
+// The first role of an event file that people give a column of that name.
+std::optional<Role> LikelyRoleOf(std::string_view name);
+
+// In lower case, with only its letters and digits.
+std::string Squeezed(std::string_view name);
 
 // The names of a file's columns, which are counted from 0 here and from 1 for users.
 class Header {
@@ -29,6 +46,9 @@ class Header {
   std::size_t size() const { return names_.size(); }
   const std::string& name(std::size_t column) const { return names_[column]; }
 
+  std::span<const std::string> names() const { return names_; }
+  const std::string& file() const { return file_; }
+
   // 'Bike ID', or column 3.
   std::string Describe(std::size_t column) const;
 
@@ -36,9 +56,13 @@ class Header {
   std::optional<std::size_t> Find(std::string_view given) const;
   std::size_t Require(std::string_view given, std::string_view option) const;
 
-  // By the names that people use. Fails if several are equally likely.
+  // Those with the surest of the names that people use for a role.
+  std::vector<std::size_t> Candidates(Role role, std::span<const std::size_t> taken) const;
+
+  // The only one of those. Fails if several are equally likely.
   std::optional<std::size_t> Guess(Role role, std::span<const std::size_t> taken) const;
 
+  [[noreturn]] void FailSeveral(std::span<const std::size_t> columns, Role role) const;
   [[noreturn]] void FailMissing(std::string_view what, std::string_view cure) const;
 
  private:

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <map>
 
+#include "clients/files/bad_rows_file.h"
 #include "clients/files/pump.h"
 #include "model/limits.h"
 #include "model/text.h"
@@ -10,29 +11,104 @@
 
 namespace pastdb::files {
 
+namespace {
+
+// How the table was found, where that is worth a word.
+void DescribeForm(const TableFile& file, FileReport& report) {
+  const auto add = [&](const char* what, std::string how) {
+    report.columns.emplace_back(what, std::move(how));
+  };
+  if (file.decoder().is_guess())
+    add("encoding", file.decoder().encoding() + ", a guess; --encoding sets another");
+  if (const std::string_view above = Trim(file.preamble()); !above.empty()) {
+    add("above it", fmt::format("{} passed over, from {}", CountOf(LineBreaksIn(above) + 1, "line"),
+                                Quoted(above.substr(0, above.find_first_of("\r\n")))));
+  }
+  if (file.is_aligned()) add("cells", "set apart by spaces");
+}
+
+std::string HeaderOf(const Layout& layout) {
+  std::string header;
+  const std::span names = layout.header.names();
+  if (layout.has_header)
+    AppendRecord(std::vector<std::string_view>(names.begin(), names.end()), layout.delimiter,
+                 header);
+  return header;
+}
+
+std::string Where(const Layout& layout, std::uint64_t line) {
+  return fmt::format("{}, {} {}", layout.header.file(), layout.is_json ? "record" : "line", line);
+}
+
+}  // namespace
+
 struct Importer::Source {
-  std::string path;
+  Origin origin;
   Layout layout;
   std::unique_ptr<TableFile> pipe;  // A file is opened again for each pass.
   FileReport report;
-  std::string digest;  // Of the content, once it has been needed.
+  std::uint64_t imported_bytes = 0;
+  std::unique_ptr<BadRowsFile> bad_rows;
   std::uint64_t stored_rows = 0;
 };
 
 Importer::Importer(ImportOptions options, ProgressSink progress)
     : options_(std::move(options)), progress_(std::move(progress)) {
-  if (!options_.locations_file.empty()) AddSource(options_.locations_file, TableKind::kLocations);
-  if (!options_.objects_file.empty()) AddSource(options_.objects_file, TableKind::kObjects);
-  for (const std::string& path : options_.event_files) AddSource(path, TableKind::kEvents);
+  if (!options_.locations_file.empty()) AddSources(options_.locations_file, TableKind::kLocations);
+  if (!options_.objects_file.empty()) AddSources(options_.objects_file, TableKind::kObjects);
+  for (const std::string& path : options_.event_files) AddSources(path, TableKind::kEvents);
+  SettleDates();
 }
 
 Importer::~Importer() = default;
 
-void Importer::AddSource(const std::string& path, TableKind kind) {
-  auto file = std::make_unique<TableFile>(path, options_.no_header ? 1 : 2);
-  Source source{path, DetectLayout(*file, kind, options_), nullptr, {file->input().name()}};
-  if (file->input().is_pipe()) source.pipe = std::move(file);
-  sources_.push_back(std::move(source));
+void Importer::AddSources(const std::string& path, TableKind kind) {
+  Tables tables = FindTables(path, options_);
+  report_.left_out.insert(report_.left_out.end(), tables.left_out.begin(), tables.left_out.end());
+  for (Origin& origin : tables.origins) {
+    auto file = std::make_unique<TableFile>(origin, kind, options_);
+    Source source{std::move(origin), DetectLayout(*file, kind, options_), nullptr, {file->name()}};
+    if (file->is_pipe()) source.pipe = std::move(file);
+    sources_.push_back(std::move(source));
+  }
+}
+
+std::unique_ptr<TableFile> Importer::Reopen(Source& source) const {
+  return std::make_unique<TableFile>(source.origin, source.layout.kind, options_);
+}
+
+void Importer::SurveyDatesOf(Source& source) const {
+  Layout& layout = source.layout;
+  if (source.pipe || layout.dates.IsFinal()) return;
+  const std::unique_ptr<TableFile> file = Reopen(source);
+  const Layout sampled = layout;
+  Pump pump(*file);
+  pump.Run([&](const Chunk& chunk) { return SurveyDates(chunk, sampled); },
+           [&](const OrderSurvey& survey) {
+             layout.dates.Add(survey);
+             if (layout.dates.IsFinal()) pump.Stop();
+             progress_("reading the dates of " + source.report.name, pump.progress(), 0);
+           });
+}
+
+// One day's file seldom shows its order, but others with the same header may.
+void Importer::SettleDates() {
+  std::map<std::string, OrderSurvey> by_header;
+  for (Source& source : sources_) {
+    if (!source.layout.dates.needs_order()) continue;
+    SurveyDatesOf(source);
+    by_header[HeaderOf(source.layout)].Add(source.layout.dates);
+  }
+  for (Source& source : sources_) {
+    Layout& layout = source.layout;
+    if (!layout.dates.needs_order()) continue;
+    std::optional<DateOrder> order = by_header[HeaderOf(layout)].Settled();
+    if (!order) order = layout.dates.Settled();
+    if (!order)
+      FailInput("{}, {}: {}", source.report.name, layout.header.Describe(layout.time),
+                layout.dates.Doubt());
+    layout.time_format = TimeFormat::InOrder(*order);
+  }
 }
 
 ImportReport Importer::Run(Service& database) {
@@ -45,7 +121,9 @@ ImportReport Importer::Run(Service& database) {
   for (Source& source : sources_) {
     try {
       // Asked again, for a file that the command names twice.
-      if (!IsImported(source, receipts)) Load(source, receipts);
+      const bool is_known = source.report.familiarity == Familiarity::kImported &&
+                            source.layout.kind == TableKind::kEvents;
+      if (!is_known && !IsImported(source, receipts)) Load(source, receipts);
       if (&source == &sources_.back()) Commit();
     } catch (const Error& error) {
       transaction_.reset();
@@ -71,14 +149,11 @@ std::string Importer::Aftermath(const Source& source) const {
 
 bool Importer::IsImported(Source& source, const Receipts& receipts) const {
   if (source.pipe || options_.again) return false;
-  source.report.familiarity = receipts.Recognise(source.layout, [&] {
-    if (!source.digest.empty()) return source.digest;
-    Input input(source.path);
-    for (std::string content; input.Read(content); content.clear()) {
-      progress_("comparing " + input.name(), input.progress(), 0);
-    }
-    return source.digest = input.Digest();
-  });
+  const Recognition recognition = receipts.Recognise(
+      source.layout, [&] { return Reopen(source); },
+      [&](const TableFile& file) { progress_("comparing " + file.name(), file.progress(), 0); });
+  source.report.familiarity = recognition.familiarity;
+  source.imported_bytes = recognition.imported_bytes;
   return source.report.familiarity == Familiarity::kImported;
 }
 
@@ -87,14 +162,12 @@ bool Importer::IsImported(Source& source, const Receipts& receipts) const {
 void Importer::SurveyTypes(Source& source) const {
   Layout& layout = source.layout;
   if (layout.properties.empty()) return;
-  const auto opened = source.pipe ? nullptr : std::make_unique<TableFile>(source.path);
+  const auto opened = source.pipe ? nullptr : Reopen(source);
   TableFile& file = source.pipe ? *source.pipe : *opened;
   const auto add = [&](const std::vector<TypeSurvey>& surveys) {
     for (std::size_t i = 0; i < surveys.size(); ++i) layout.properties[i].survey.Add(surveys[i]);
   };
-  const auto is_text = [](const PropertyColumn& property) {
-    return property.survey.type() == Type::kText;
-  };
+  const auto is_text = [](const PropertyColumn& property) { return property.survey.IsText(); };
   add(SurveyChunk({std::string(file.sample()), true}, layout));
   if (source.pipe || std::ranges::all_of(layout.properties, is_text)) return;
 
@@ -123,17 +196,24 @@ void Importer::ShareTypes() {
 }
 
 void Importer::Load(Source& source, Receipts& receipts) {
-  const auto opened = source.pipe ? nullptr : std::make_unique<TableFile>(source.path);
+  const auto opened = source.pipe ? nullptr : Reopen(source);
   TableFile& file = source.pipe ? *source.pipe : *opened;
   FileReport& report = source.report;
-  report.columns = source.layout.Describe();
+  source.layout.SettleProperties();
+  if (!options_.save_bad_rows.empty())
+    source.bad_rows =
+        std::make_unique<BadRowsFile>(options_.save_bad_rows, HeaderOf(source.layout));
 
+  std::uint64_t line = file.is_json() ? 0 : 1 + LineBreaksIn(file.preamble());
+  while (file.bytes_given() < source.imported_bytes && !file.ended())
+    line +=
+        LineBreaksIn(file.NextChunk(Deadline::max(), source.imported_bytes - file.bytes_given()));
   Pump pump(file);
-  std::uint64_t line = 1;
   while (!file.ended()) {
     pump.Run(
         [&](const Chunk& chunk) {
-          return ParseChunk(chunk, source.layout, options_.skip_bad_rows);
+          return ParseChunk(chunk, source.layout,
+                            options_.skip_bad_rows || source.bad_rows != nullptr);
         },
         [&](ParsedChunk& chunk) {
           Store(source, chunk, line);
@@ -143,12 +223,16 @@ void Importer::Load(Source& source, Receipts& receipts) {
     if (source.pipe) Commit();
   }
   if (file.overlong()) {
-    FailInput("{}, line {}: the row is longer than {}; look for an unclosed quote", report.name,
-              line, FormatBytes(limits::kRowBytes));
+    FailInput("{}: the row is longer than {}; look for an unclosed quote",
+              Where(source.layout, line), FormatBytes(limits::kRowBytes));
   }
-  if (report.rows == 0 && report.bad_rows > 0)
+  if (report.rows == 0 && report.bad_rows > 0 && source.imported_bytes == 0)
     FailInput("every row is bad, starting with {}", report.first_bad_rows[0]);
-  if (!source.pipe) Writing().AddReceipt(receipts.Issue(source.layout, file.input().Digest()));
+  if (!source.pipe) Writing().AddReceipt(receipts.Issue(source.layout, file));
+  DescribeForm(file, report);
+  for (auto& role : source.layout.Describe()) report.columns.push_back(std::move(role));
+  report.warnings = source.layout.warnings;
+  if (source.bad_rows) report.bad_rows_path = source.bad_rows->path();
 }
 
 void Importer::Store(Source& source, ParsedChunk& chunk, std::uint64_t first_line) {
@@ -165,15 +249,15 @@ void Importer::Store(Source& source, ParsedChunk& chunk, std::uint64_t first_lin
                                 std::move(rows.points), std::move(rows.properties)});
     }
   } catch (const RowError& error) {
-    FailInput("{}, line {}: {}", report.name, first_line + chunk.row_lines[error.row()],
+    FailInput("{}: {}", Where(source.layout, first_line + chunk.row_lines[error.row()]),
               error.what());
   }
   report.rows += chunk.row_lines.size();
   report.bad_rows += chunk.bad_rows;
-  report.clock_changes.repeated += chunk.clock_changes.repeated;
-  report.clock_changes.skipped += chunk.clock_changes.skipped;
+  report.oddities.Add(chunk.oddities);
+  if (source.bad_rows) source.bad_rows->Add(chunk.bad_text);
   const auto named = [&](const BadRow& bad) {
-    return fmt::format("{}, line {}{}", report.name, first_line + bad.line, bad.problem);
+    return Where(source.layout, first_line + bad.line) + bad.problem;
   };
   for (const BadRow& bad : chunk.first_bad_rows) {
     if (report.first_bad_rows.size() < kBadRowsShown) report.first_bad_rows.push_back(named(bad));
@@ -193,7 +277,10 @@ void Importer::Commit() {
   progress_("storing", std::nullopt, sources_.back().report.rows);
   const CommitReport stored = std::exchange(transaction_, nullptr)->Commit();
   has_committed_ = true;
-  for (Source& source : sources_) source.stored_rows = source.report.rows;
+  for (Source& source : sources_) {
+    source.stored_rows = source.report.rows;
+    if (source.bad_rows) source.bad_rows->Keep();
+  }
   CommitReport& all = report_.stored;
   all.edges += stored.edges;
   all.new_objects += stored.new_objects;

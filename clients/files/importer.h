@@ -21,11 +21,14 @@ struct FileReport {
   std::uint64_t rows = 0;
   std::uint64_t bad_rows = 0;
   std::vector<std::string> first_bad_rows;
-  ClockChanges clock_changes;
+  std::string bad_rows_path;  // Where they were saved.
+  Oddities oddities;
+  std::vector<std::string> warnings;
 };
 
 struct ImportReport {
   std::vector<FileReport> files;
+  std::vector<std::string> left_out;  // Files in a folder or an archive that hold no table.
   CommitReport stored;
   std::string an_object;  // The key of the first one that has an edge.
 };
@@ -51,7 +54,10 @@ class Importer {
  private:
   struct Source;
 
-  void AddSource(const std::string& path, TableKind kind);
+  void AddSources(const std::string& path, TableKind kind);
+  std::unique_ptr<TableFile> Reopen(Source& source) const;
+  void SettleDates();
+  void SurveyDatesOf(Source& source) const;
   bool IsImported(Source& source, const Receipts& receipts) const;
   void SurveyTypes(Source& source) const;
   void ShareTypes();

@@ -1,56 +1,20 @@
 #include "clients/files/layout.h"
 
 #include <algorithm>
+#include <cmath>
 
+#include <absl/strings/str_split.h>
 #include <fmt/format.h>
 
 #include "clients/files/records.h"
 #include "clients/files/roles.h"
+#include "clients/files/shape.h"
 #include "model/limits.h"
 #include "model/text.h"
 #include "model/units.h"
 
 namespace pastdb::files {
 namespace {
-
-bool LooksLikeHeader(Cells cells, TableKind kind, const ImportOptions& options) {
-  if (options.no_header && (kind == TableKind::kEvents || options.event_files.empty()))
-    return false;
-  // A time has a digit, and one that is missing should be reported.
-  const auto time = kind == TableKind::kEvents ? ParseInteger(options.time) : std::nullopt;
-  if (time && *time >= 1 && *time <= std::ssize(cells)) {
-    const std::string_view cell = cells[*time - 1];
-    return !cell.empty() && std::ranges::none_of(cell, IsDigit);
-  }
-  const auto is_name = [&](std::string_view cell) {
-    return !cell.empty() && !ParseDouble(cell) &&
-           (IsUsualName(cell, Role::kTime) || IsUsualName(cell, Role::kLat) ||
-            cell == options.object || cell == options.time || cell == options.locations_key ||
-            cell == options.objects_key);
-  };
-  const auto is_data = [](std::string_view cell) {
-    const bool starts_as_date =
-        cell.size() > 5 && IsDigit(cell[0]) && cell.find_first_of("/:-") <= 4;
-    return starts_as_date || ParseDouble(cell).has_value();
-  };
-  return std::ranges::any_of(cells, is_name) || std::ranges::none_of(cells, is_data);
-}
-
-// The first cells of a column that are not empty, each joined with that of `second`, if any.
-std::vector<std::string> Samples(const TableFile& file, const Layout& layout, std::size_t column,
-                                 std::size_t second = kNoColumn) {
-  constexpr std::size_t kSamples = 1000;
-  RecordReader rows(file.sample(), file.delimiter());
-  if (layout.has_header) rows.Next();
-  std::vector<std::string> samples;
-  while (samples.size() < kSamples && rows.Next()) {
-    const Cells cells = rows.cells();
-    if (column >= cells.size() || cells[column].empty()) continue;
-    samples.emplace_back(cells[column]);
-    if (second < cells.size()) samples.back().append(" ").append(cells[second]);
-  }
-  return samples;
-}
 
 bool NeverRepeats(std::vector<std::string> samples) {
   constexpr std::size_t kEnoughToTell = 5;
@@ -63,14 +27,69 @@ std::string_view TypeName(Type type) {
   return type == Type::kAbsent ? "empty" : name.substr(name.find(' ') + 1);
 }
 
+// One row can show a mistake in one row, but only many that all the others are misread too.
+void JudgeCoordinates(const Sample& sample, Layout& layout) {
+  std::size_t points = 0;
+  std::size_t swapped = 0;
+  std::size_t projected = 0;
+  std::string example;
+  for (const std::vector<std::string>& row : sample.rows()) {
+    if (std::max(layout.lat, layout.lon) >= row.size()) continue;
+    std::optional texts =
+        std::pair<std::string_view, std::string_view>(row[layout.lat], row[layout.lon]);
+    if (layout.lat == layout.lon) texts = SplitPoint(row[layout.lat], layout.first_of_pair);
+    const auto lat = texts ? ParseDegrees(texts->first) : std::nullopt;
+    const auto lon = texts ? ParseDegrees(texts->second) : std::nullopt;
+    if (!lat || !lon) continue;
+    ++points;
+    if (!layout.habits.decimal && layout.lat != layout.lon &&
+        texts->first.find(',') != std::string::npos)
+      layout.habits.decimal = DecimalMark::kComma;
+    if (!layout.habits.decimal && layout.lat != layout.lon &&
+        texts->first.find('.') != std::string::npos)
+      layout.habits.decimal = DecimalMark::kPoint;
+    const bool is_projected = std::max(std::abs(lat->value), std::abs(lon->value)) > 360;
+    const bool is_swapped =
+        lat->axis == Axis::kLon || (std::abs(lat->value) > 90 && std::abs(lon->value) <= 90);
+    if (is_projected || is_swapped) {
+      ++(is_projected ? projected : swapped);
+      example = fmt::format("the latitude {} and the longitude {}", Quoted(texts->first),
+                            Quoted(texts->second));
+    }
+  }
+  if (2 * projected > points) {
+    FailInput(
+        "{}: coordinates such as {} are projected or scaled, and not degrees; convert them to "
+        "WGS84, as ogr2ogr -t_srs EPSG:4326 does",
+        layout.header.file(), example);
+  }
+  if (swapped > 1 && 10 * swapped >= points) {
+    FailInput(
+        "{}: latitude and longitude seem swapped, since it has rows with {}; name them the "
+        "other way round with --lat and --lon",
+        layout.header.file(), example);
+  }
+}
+
+void DetectTimes(const Sample& sample, const ImportOptions& options, Layout& layout) {
+  const std::vector<std::string> times = sample.Of(layout.time, layout.clock);
+  layout.time_format = options.time_format.empty() ? TimeFormat::Detect(times)
+                                                   : TimeFormat::Named(options.time_format);
+  if (layout.time_format.name().empty()) {
+    for (const std::string& time : times) layout.dates.Add(time);
+  } else if (!times.empty()) {
+    if (auto misgiving = layout.time_format.Misgiving(times[0]))
+      layout.warnings.push_back(std::move(*misgiving));
+  }
+}
+
 }  // namespace
 
 Layout DetectLayout(const TableFile& file, TableKind kind, const ImportOptions& options) {
-  const std::string& name = file.input().name();
+  const std::string& name = file.name();
   RecordReader rows(file.sample(), file.delimiter());
   if (!rows.Next()) {
-    if (file.input().ended() && file.sample().size() < limits::kRowBytes)
-      FailInput("{} is empty; check that it is the right file", name);
+    if (!file.has_unfinished_row()) FailInput("{} is empty; check that it is the right file", name);
     FailInput("{}: no row ends within the first {}; look for an unclosed quote", name,
               FormatBytes(limits::kRowBytes));
   }
@@ -80,29 +99,44 @@ Layout DetectLayout(const TableFile& file, TableKind kind, const ImportOptions& 
     FailInput("{} has {}, and the limit is {}; leave some out", name,
               CountOf(first.size(), "column"), limits::kFileColumns);
   }
-  const bool has_header = LooksLikeHeader(first, kind, options);
+  const bool has_header = file.is_json() || LooksLikeHeader(first, kind, options);
   std::vector<std::string> names(first.size());
   if (has_header) names.assign(first.begin(), first.end());
   if (!std::ranges::all_of(names, IsUtf8))
-    FailInput("{}: the header is not UTF-8; save the file as UTF-8", name);
+    FailInput("{}: the header is not in the encoding of the rest; give --encoding", name);
 
+  const auto last_named = std::find_if_not(names.rbegin(), names.rend(),
+                                           [](const std::string& each) { return each.empty(); });
+  const std::size_t least_cells = last_named == names.rend()
+                                      ? names.size()
+                                      : static_cast<std::size_t>(names.rend() - last_named);
   Layout layout{.kind = kind,
                 .delimiter = file.delimiter(),
+                .is_json = file.is_json(),
                 .has_header = has_header,
                 .header = Header(name, std::move(names)),
+                .least_cells = least_cells,
                 .zone = TimeZone(options.timezone),
-                .snap_metres = kind == TableKind::kEvents ? options.snap_metres : 0};
+                .habits = {options.decimal},
+                .snap_metres = kind == TableKind::kEvents ? options.snap_metres : 0,
+                .keeps_placeholders = options.keep_placeholders,
+                .skips_zero_points = options.skip_zero_points};
+  for (const auto line :
+       absl::StrSplit(file.preamble(), absl::ByAnyChar("\r\n"), absl::SkipEmpty()))
+    layout.preamble.emplace(Trim({line.data(), line.size()}));
+  const Sample sample(has_header ? rows : RecordReader(file.sample(), file.delimiter()));
   layout.first_rows = fmt::format("{}", fmt::join(first, "\n"));
   if (rows.Next()) layout.first_rows += fmt::format("\n{}", fmt::join(rows.cells(), "\n"));
-  FindRoles(options, layout);
+  FindRoles(options, sample, layout);
+  if (layout.lat != kNoColumn) JudgeCoordinates(sample, layout);
   if (kind != TableKind::kEvents) return layout;
 
+  layout.object_key = options.object_key;
   layout.splits_moved = options.moved_locations == MovedLocations::kSplit;
-  layout.time_format = options.time_format.empty()
-                           ? TimeFormat::Detect(Samples(file, layout, layout.time, layout.clock))
-                           : TimeFormat::Named(options.time_format);
-  if (options.object.empty() && IsWeakName(layout.header.name(layout.object), Role::kObject) &&
-      NeverRepeats(Samples(file, layout, layout.object))) {
+  DetectTimes(sample, options, layout);
+  if (options.object.empty() && options.object_key.empty() &&
+      IsWeakName(layout.header.name(layout.object), Role::kObject) &&
+      NeverRepeats(sample.Of(layout.object))) {
     layout.header.FailMissing("column for the object",
                               fmt::format("{} seems to number the rows, so name one with --object",
                                           layout.header.Describe(layout.object)));
@@ -110,11 +144,29 @@ Layout DetectLayout(const TableFile& file, TableKind kind, const ImportOptions& 
   return layout;
 }
 
+void Layout::SettleProperties() {
+  habits.order = time_format.order();
+  std::set<DecimalMark> marks;
+  for (const PropertyColumn& property : properties) {
+    if (const auto mark = property.survey.decimal()) marks.insert(*mark);
+  }
+  if (!habits.decimal && marks.size() == 1) habits.decimal = *marks.begin();
+  for (PropertyColumn& property : properties) {
+    property.reading = property.survey.Settle(habits);
+    if (!property.survey.DoubtsDecimal(habits)) continue;
+    warnings.push_back(
+        fmt::format("{} stays text, since nothing shows if 1,234 is above a thousand; "
+                    "--decimal point or --decimal comma makes it a number",
+                    header.Describe(property.column)));
+  }
+}
+
 std::vector<std::pair<std::string, std::string>> Layout::Describe() const {
   std::vector<std::pair<std::string, std::string>> lines;
   if (!has_header || kind != TableKind::kEvents)
     lines.emplace_back("header", has_header ? "the first row" : "none");
   if (object != kNoColumn) lines.emplace_back("object", header.Describe(object));
+  if (!object_key.empty()) lines.emplace_back("object", Quoted(object_key) + ", for every row");
   if (time != kNoColumn) {
     lines.emplace_back(
         "time", fmt::format("{}{}, as {}{}", header.Describe(time),
@@ -131,16 +183,19 @@ std::vector<std::pair<std::string, std::string>> Layout::Describe() const {
                                                    : "each distinct point");
   }
   if (lat != kNoColumn)
-    lines.emplace_back("lat, lon", header.Describe(lat) + ", " + header.Describe(lon));
+    lines.emplace_back("lat, lon",
+                       header.Describe(lat) + (lat == lon ? "" : ", " + header.Describe(lon)));
   if (lat == kNoColumn && kind == TableKind::kLocations) {
     lines.emplace_back("lat, lon",
                        "none found; if the table has them, name them with --lat and --lon");
   }
   std::vector<std::string> kept;
   for (const PropertyColumn& property : properties) {
+    if (property.reading == Reading::kEmpty && header.name(property.column).empty()) continue;
     kept.push_back(
-        fmt::format("{} ({})", Printable(property.name), TypeName(property.survey.type())));
+        fmt::format("{} ({})", Printable(property.name), TypeName(TypeOf(property.reading))));
   }
+  if (habits.decimal == DecimalMark::kComma) lines.emplace_back("numbers", "with a decimal comma");
   if (!kept.empty()) lines.emplace_back("properties", fmt::format("{}", fmt::join(kept, ", ")));
   return lines;
 }

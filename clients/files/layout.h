@@ -3,53 +3,67 @@
 #include <cstddef>
 #include <cstdint>
 #include <optional>
+#include <set>
 #include <string>
 #include <vector>
 
+#include "clients/files/coordinates.h"
 #include "clients/files/header.h"
 #include "clients/files/options.h"
 #include "clients/files/property_types.h"
+#include "clients/files/sample.h"
 #include "clients/files/table_file.h"
 #include "clients/files/time_format.h"
 
 namespace pastdb::files {
 
-enum class TableKind : std::uint8_t { kEvents, kObjects, kLocations };
-
-inline constexpr std::size_t kNoColumn = SIZE_MAX;
-
 struct PropertyColumn {
   std::size_t column = 0;
   std::string name;
   TypeSurvey survey;
+  Reading reading = Reading::kText;
 };
 
 // What each column of one file means.
 struct Layout {
   TableKind kind = TableKind::kEvents;
   char delimiter = ',';
+  bool is_json = false;
   bool has_header = false;
   Header header;
+  std::size_t least_cells = 0;     // In a row. Nameless columns at the end may be left out.
+  std::set<std::string> preamble;  // Its lines, which come again where files were joined.
 
   std::size_t object = kNoColumn;
   std::size_t location = kNoColumn;
   std::size_t time = kNoColumn;
   std::size_t clock = kNoColumn;  // If `time` holds only the date.
   std::size_t lat = kNoColumn;
-  std::size_t lon = kNoColumn;
+  std::size_t lon = kNoColumn;  // The same as `lat`, if one column holds the point.
+  Axis first_of_pair = Axis::kLat;
   std::vector<PropertyColumn> properties;
 
+  std::string object_key;  // Of every row, if there is no column for it.
   TimeFormat time_format;
+  OrderSurvey dates;  // Unless their format was given, or they are numbers.
   TimeZone zone;
+  Habits habits;
   double snap_metres = 0;
   bool splits_moved = false;
+  bool keeps_placeholders = false;
+  bool skips_zero_points = false;
   std::string first_rows;  // The cells of the first two, by which a file is recognised.
+  std::vector<std::string> warnings;
+
+  // Once the properties have been surveyed, gives each its reading.
+  void SettleProperties();
 
   // Each role and how it is filled, for the user.
   std::vector<std::pair<std::string, std::string>> Describe() const;
 };
 
-// From the options and the first rows. The types of properties are still to be surveyed.
+// From the options and the first rows. The order of dates and the types of properties are still to
+// be settled by the rest.
 Layout DetectLayout(const TableFile& file, TableKind kind, const ImportOptions& options);
 
 }  // namespace pastdb::files

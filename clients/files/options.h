@@ -1,12 +1,16 @@
 #pragma once
 
+#include <cstdint>
 #include <optional>
 #include <string>
 #include <vector>
 
+#include "clients/files/numbers.h"
 #include "model/graph_input.h"
 
 namespace pastdb::files {
+
+enum class TableKind : std::uint8_t { kEvents, kObjects, kLocations };
 
 // The options of `pastdb import`. An empty text means that it was left out.
 struct ImportOptions {
@@ -20,16 +24,24 @@ struct ImportOptions {
   std::string location;
   std::string lat;
   std::string lon;
+  std::string point;
   std::string locations_key;
   std::string objects_key;
   std::optional<std::vector<std::string>> keep;
   bool no_header = false;
 
+  std::string object_key;
+  std::string encoding;
+  std::string layer;
+  std::optional<DecimalMark> decimal;
+  bool keep_placeholders = false;
   std::string timezone;
   std::string time_format;
   double snap_metres = 0;
   MovedLocations moved_locations = MovedLocations::kFirst;
+  bool skip_zero_points = false;
   bool skip_bad_rows = false;
+  std::string save_bad_rows;  // A path. It implies skip_bad_rows.
   bool again = false;
 };
 

@@ -12,9 +12,9 @@
 namespace pastdb::files {
 namespace {
 
-constexpr std::array kNarrowestFirst{Type::kBoolean, Type::kInteger, Type::kDouble, Type::kTime};
+using enum Reading;
 
-constexpr unsigned Bit(Type type) { return 1U << static_cast<unsigned>(type); }
+constexpr unsigned BitOf(Reading reading) { return 1U << static_cast<unsigned>(reading); }
 
 // 007 and +4912345 are codes, which would not come back from a number.
 bool IsSpelledAsNumber(std::string_view cell) {
@@ -31,47 +31,107 @@ bool SurvivesAsDouble(std::string_view cell) {
   return exponent + 1 < cell.size() && !IsDigit(cell[exponent + 1]);
 }
 
-std::optional<std::uint64_t> WordOf(std::string_view cell, Type type, const TimeZone* zone) {
+// 1.2.24 may be a version, and 20240301 is a number.
+bool IsSpelledAsTime(std::string_view cell) {
+  const bool is_short = cell.size() <= 8 && cell.find('/') == std::string_view::npos;
+  return !is_short && !std::ranges::all_of(cell, IsDigit);
+}
+
+std::optional<std::uint64_t> WordOf(std::string_view cell, Reading reading, const TimeZone* zone) {
   const absl::string_view text(cell.data(), cell.size());
-  if (type == Type::kBoolean) {
+  if (reading == kBoolean) {
     if (absl::EqualsIgnoreCase(text, "true")) return 1;
     if (absl::EqualsIgnoreCase(text, "false")) return 0;
-  } else if (type == Type::kInteger && IsSpelledAsNumber(cell)) {
+  } else if (reading == kInteger && IsSpelledAsNumber(cell)) {
     if (const auto number = ParseInteger(cell)) return *number;
-  } else if (type == Type::kDouble && IsSpelledAsNumber(cell) && SurvivesAsDouble(cell)) {
+  } else if (reading == kDouble && IsSpelledAsNumber(cell) && SurvivesAsDouble(cell)) {
     if (const auto number = ParseDouble(cell)) return std::bit_cast<std::uint64_t>(*number);
-  } else if (type == Type::kTime) {
+  } else if (reading >= kPointInteger && reading <= kCommaDouble) {
+    const auto plain =
+        PlainNumber(cell, reading < kCommaInteger ? DecimalMark::kPoint : DecimalMark::kComma);
+    if (plain) return WordOf(*plain, TypeOf(reading) == Type::kInteger ? kInteger : kDouble, zone);
+  } else if (TypeOf(reading) == Type::kTime && IsSpelledAsTime(cell)) {
+    std::optional<DateOrder> order;
+    if (reading != kTime)
+      order = reading == kDayFirstTime ? DateOrder::kDayFirst : DateOrder::kMonthFirst;
+    std::optional<ParsedTime> time = ParseIsoTime(cell);
+    if (!time) time = ParseSpelledTime(cell, order);
     ClockChanges uncounted;
-    if (const auto time = ParseIsoTime(cell))
-      return zone == nullptr ? time->micros : zone->Resolve(*time, uncounted);
+    if (time) return zone == nullptr ? time->micros : zone->Resolve(*time, uncounted);
   }
   return std::nullopt;
 }
 
+// The readings that take whatever this one does.
+constexpr unsigned WiderThan(Reading reading) {
+  if (reading == kInteger) return BitOf(kPointInteger) | BitOf(kCommaInteger);
+  if (reading == kDouble) return BitOf(kPointDouble);
+  return reading == kTime ? BitOf(kDayFirstTime) | BitOf(kMonthFirstTime) : 0;
+}
+
 }  // namespace
+
+Type TypeOf(Reading reading) {
+  static constexpr std::array kTypes{Type::kBoolean, Type::kInteger, Type::kDouble, Type::kInteger,
+                                     Type::kDouble,  Type::kInteger, Type::kDouble, Type::kTime,
+                                     Type::kTime,    Type::kTime,    Type::kText,   Type::kAbsent};
+  return kTypes.at(static_cast<std::size_t>(reading));
+}
 
 void TypeSurvey::Add(std::string_view cell) {
   if (cell.empty()) return;
   any_ = true;
-  for (const Type type : kNarrowestFirst) {
-    if ((allowed_ & Bit(type)) != 0 && !WordOf(cell, type, nullptr)) allowed_ &= ~Bit(type);
+  for (unsigned untried = allowed_; untried != 0;) {
+    const auto reading = static_cast<Reading>(std::countr_zero(untried));
+    untried &= ~BitOf(reading);
+    if (!WordOf(cell, reading, nullptr)) {
+      allowed_ &= ~BitOf(reading);
+    } else if (reading == kInteger && SurvivesAsDouble(cell)) {
+      untried &= BitOf(kTime) | WiderThan(kTime);
+    } else {
+      untried &= ~WiderThan(reading);
+    }
   }
 }
 
-Type TypeSurvey::type() const {
-  if (!any_) return Type::kAbsent;
-  const auto* narrowest =
-      std::ranges::find_if(kNarrowestFirst, [&](Type type) { return (allowed_ & Bit(type)) != 0; });
-  return narrowest == kNarrowestFirst.end() ? Type::kText : *narrowest;
+std::optional<DecimalMark> TypeSurvey::decimal() const {
+  if (Allows(kPointDouble) == Allows(kCommaDouble)) return std::nullopt;
+  return Allows(kCommaDouble) ? DecimalMark::kComma : DecimalMark::kPoint;
 }
 
-void AppendProperty(std::string_view cell, Type type, const TimeZone& zone, Column& column) {
+Reading TypeSurvey::Settle(Habits habits) const {
+  const auto first_of = [&](std::initializer_list<Reading> readings) {
+    const auto* found = std::ranges::find_if(readings, [&](Reading each) { return Allows(each); });
+    return found == readings.end() ? kText : *found;
+  };
+  if (!any_) return kEmpty;
+  if (Allows(kDayFirstTime) || Allows(kMonthFirstTime)) {
+    if (Allows(kTime) || Allows(kDayFirstTime) != Allows(kMonthFirstTime))
+      return first_of({kTime, kDayFirstTime, kMonthFirstTime});
+    if (habits.order == DateOrder::kDayFirst) return kDayFirstTime;
+    return habits.order == DateOrder::kMonthFirst ? kMonthFirstTime : kText;
+  }
+  if (habits.decimal == DecimalMark::kComma)
+    return first_of({kBoolean, kInteger, kCommaInteger, kCommaDouble, kDouble});
+  if (DoubtsDecimal(habits)) return kText;
+  return first_of({kBoolean, kInteger, kDouble, kPointInteger, kPointDouble});
+}
+
+bool TypeSurvey::DoubtsDecimal(Habits habits) const {
+  // Groups that are parted by spaces give the same integer under both marks.
+  return !habits.decimal && !Allows(kDouble) && Allows(kCommaDouble) && !Allows(kCommaInteger);
+}
+
+void AppendProperty(std::string_view cell, Reading reading, Habits habits, const TimeZone& zone,
+                    Column& column) {
   if (cell.empty()) return column.AppendWord(Type::kAbsent, 0);
-  if (type == Type::kText) return column.AppendText(cell);
-  if (const auto word = WordOf(cell, type, &zone)) return column.AppendWord(type, *word);
+  if (reading == kText) return column.AppendText(cell);
+  if (const auto word = WordOf(cell, reading, &zone))
+    return column.AppendWord(TypeOf(reading), *word);
   TypeSurvey own;
   own.Add(cell);
-  AppendProperty(cell, own.type() == type ? Type::kText : own.type(), zone, column);
+  AppendProperty(cell, own.Settle(habits) == reading ? kText : own.Settle(habits), habits, zone,
+                 column);
 }
 
 }  // namespace pastdb::files

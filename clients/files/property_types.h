@@ -1,12 +1,40 @@
 #pragma once
 
+#include <cstdint>
+#include <optional>
 #include <string_view>
 
+#include "clients/files/numbers.h"
+#include "clients/files/spelled_time.h"
 #include "clients/files/time_zone.h"
 #include "model/column.h"
 
 // A column of properties gets the narrowest type that loses nothing from any of its cells.
 namespace pastdb::files {
+
+// A type, and how it is spelled.
+enum class Reading : std::uint8_t {
+  kBoolean,
+  kInteger,
+  kDouble,
+  kPointInteger,  // 1,234
+  kPointDouble,
+  kCommaInteger,  // 1.234
+  kCommaDouble,
+  kTime,  // In any spelling that needs no order of day and month.
+  kDayFirstTime,
+  kMonthFirstTime,
+  kText,
+  kEmpty,
+};
+
+Type TypeOf(Reading reading);
+
+// What the rest of a file says of a column that could be read in two ways.
+struct Habits {
+  std::optional<DecimalMark> decimal;
+  std::optional<DateOrder> order;
+};
 
 // What the cells seen so far allow.
 class TypeSurvey {
@@ -17,15 +45,28 @@ class TypeSurvey {
     any_ |= other.any_;
   }
 
-  // Absent if every cell was empty.
-  Type type() const;
+  bool IsText() const { return allowed_ == 0; }
+
+  // The mark of its numbers, if they show one.
+  std::optional<DecimalMark> decimal() const;
+
+  // Text, where that leaves two ways open.
+  Reading Settle(Habits habits) const;
+
+  // Whether it is text only for want of knowing if 1,234 is above a thousand.
+  bool DoubtsDecimal(Habits habits) const;
 
  private:
-  unsigned allowed_ = ~0U;  // A bit for each Type.
+  bool Allows(Reading reading) const {
+    return ((allowed_ >> static_cast<unsigned>(reading)) & 1) != 0;
+  }
+
+  unsigned allowed_ = (1U << static_cast<unsigned>(Reading::kText)) - 1;  // A bit for each.
   bool any_ = false;
 };
 
-// An empty cell is absent. One that does not fit `type`, as may happen in a pipe, keeps its own.
-void AppendProperty(std::string_view cell, Type type, const TimeZone& zone, Column& column);
+// An empty cell is absent. One that does not fit, as may happen in a pipe, keeps its own type.
+void AppendProperty(std::string_view cell, Reading reading, Habits habits, const TimeZone& zone,
+                    Column& column);
 
 }  // namespace pastdb::files

@@ -15,16 +15,18 @@ std::vector<Chunk> Pump::Read() {
   constexpr std::size_t kMostChunks = 32;
   const Deadline deadline = Deadline::clock::now() + kPause;
   std::vector<Chunk> chunks;
-  while (!paused_ && !file_.ended() && chunks.size() < std::min(4 * CoreCount(), kMostChunks)) {
+  while (!paused_ && !stopped_ && !file_.ended() &&
+         chunks.size() < std::min(4 * CoreCount(), kMostChunks)) {
+    const bool is_first = file_.bytes_given() == 0;
     std::string text = file_.NextChunk(deadline);
-    if (!text.empty()) chunks.push_back({std::move(text), std::exchange(at_start_, false)});
+    if (!text.empty()) chunks.push_back({std::move(text), is_first});
     const Deadline now = Deadline::clock::now();
     const bool overdue = now >= resumed_ + kLongestStretch;
-    if (!file_.input().is_pipe() || (now < deadline && !overdue)) continue;
+    if (!file_.is_pipe() || (now < deadline && !overdue)) continue;
     paused_ = chunks.size() <= 1 || overdue;
     break;
   }
-  progress_ = file_.input().progress().value_or(-1);
+  progress_ = file_.progress().value_or(-1);
   return chunks;
 }
 

@@ -42,6 +42,9 @@ class Pump {
     }
   }
 
+  // Reads no further. Safe to call from `use`.
+  void Stop() { stopped_ = true; }
+
   // From 0 to 1, if known. Safe to ask from `use`.
   std::optional<double> progress() const {
     return progress_ < 0 ? std::nullopt : std::optional<double>(progress_);
@@ -52,7 +55,7 @@ class Pump {
   std::vector<Chunk> Read();
 
   TableFile& file_;
-  bool at_start_ = true;
+  std::atomic<bool> stopped_ = false;
   bool paused_ = false;
   Deadline resumed_;
   std::atomic<double> progress_ = -1;

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <memory>
 #include <set>
 #include <string>
 
@@ -13,22 +14,29 @@ namespace pastdb::files {
 
 enum class Familiarity : std::uint8_t {
   kNew,
-  kStartsAlike,  // A grown or mended file, most likely.
+  kStartsAlike,  // A mended file, most likely.
+  kGrown,
   kImported,
 };
 
-// Knows the files that were imported, by digests of their content and of how they were read. Of
+struct Recognition {
+  Familiarity familiarity = Familiarity::kNew;
+  std::uint64_t imported_bytes = 0;  // Of the table's text, if it has grown.
+};
+
+// Knows the tables that were imported, by digests of their text and of how they were read. Of
 // vertex tables only the last counts, since an earlier one may be wanted back.
 class Receipts {
  public:
   explicit Receipts(const Service& database) : database_(database) {}
 
-  // It asks for the digest of the content only if that can matter.
-  Familiarity Recognise(const Layout& layout,
-                        absl::FunctionRef<std::string()> content_digest) const;
+  // It opens the table only if that can matter, and calls `progress` as it reads.
+  Recognition Recognise(const Layout& layout, absl::FunctionRef<std::unique_ptr<TableFile>()> open,
+                        absl::FunctionRef<void(const TableFile&)> progress) const;
 
-  // Returns the receipt to store with the file's rows. From now on the file is recognised.
-  std::string Issue(const Layout& layout, const std::string& content_digest);
+  // Returns the receipt to store with the rows of a table that has been read to its end. From now
+  // on it is recognised.
+  std::string Issue(const Layout& layout, const TableFile& file);
 
  private:
   std::set<std::string> Under(const std::string& prefix) const;

@@ -4,6 +4,7 @@
 #include <bit>
 #include <utility>
 
+#include "clients/files/stream.h"
 #include "model/digits.h"
 
 namespace pastdb::files {
@@ -27,6 +28,8 @@ std::size_t ClosingQuote(std::string_view text, std::size_t from) {
   return quote;
 }
 
+}  // namespace
+
 std::uint32_t LineBreaksIn(std::string_view text) {
   std::uint32_t breaks = 0;
   for (std::size_t i = 0; i < text.size(); ++i) {
@@ -34,8 +37,6 @@ std::uint32_t LineBreaksIn(std::string_view text) {
   }
   return breaks;
 }
-
-}  // namespace
 
 RecordReader::RecordReader(std::string_view text, char delimiter)
     : at_(text.begin()), end_(text.end()), delimiter_(delimiter) {
@@ -76,6 +77,10 @@ std::string_view RecordReader::ReadQuoted() {
 
 bool RecordReader::Next() {
   while (at_ != end_) {
+    // Files that were joined may each have brought a byte order mark.
+    if (*at_ == kByteOrderMark[0] && std::string_view(at_, end_).starts_with(kByteOrderMark))
+      at_ += kByteOrderMark.size();
+    row_start_ = at_;
     row_line_ = lines_;
     breaks_in_quotes_ = 0;
     fault_ = {};
@@ -91,7 +96,7 @@ bool RecordReader::Next() {
       if (at_ == end_ || *at_ != delimiter_) break;
     }
     count_ = count;
-    lines_ += breaks_in_quotes_;
+    if (!counts_only_rows_) lines_ += breaks_in_quotes_;
     if (at_ != end_) {
       at_ += std::string_view(at_, end_).starts_with("\r\n") ? 2 : 1;
       ++lines_;
@@ -119,23 +124,19 @@ std::size_t WholeRows(std::string_view text, char delimiter) {
   return whole;
 }
 
-char DetectDelimiter(std::string_view text) {
-  constexpr int kRowsCompared = 50;
-  char best = ',';
-  std::pair<int, std::size_t> best_score;
-  for (const char delimiter : {'\t', ';', ',', '|'}) {
-    RecordReader rows(text, delimiter);
-    if (!rows.Next() || rows.cells().size() < 2) continue;
-    std::pair score(1, rows.cells().size());
-    for (int row = 0; row < kRowsCompared && rows.Next(); ++row) {
-      if (rows.cells().size() == score.second && rows.fault().empty()) ++score.first;
+void AppendRecord(Cells cells, char delimiter, std::string& out) {
+  const std::array special{delimiter, '"', '\r', '\n', ' '};
+  for (const std::string_view& cell : cells) {
+    if (&cell != cells.data()) out += delimiter;
+    if (cell.find_first_of({special.data(), special.size()}) == kNone) {
+      out += cell;
+      continue;
     }
-    if (score > best_score) {
-      best = delimiter;
-      best_score = score;
-    }
+    out += '"';
+    for (const char c : cell) out.append(c == '"' ? 2 : 1, c);
+    out += '"';
   }
-  return best;
+  out += '\n';
 }
 
 }  // namespace pastdb::files

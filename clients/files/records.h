@@ -26,12 +26,18 @@ class RecordReader {
   // They last until the next call of Next.
   Cells cells() const { return {cells_.data(), count_}; }
 
+  // The row as it is written, with its line end.
+  std::string_view text() const { return {row_start_, at_}; }
+
   // Empty, or what is wrong with the quotes of the last cell.
   std::string_view fault() const { return fault_; }
 
   // The line breaks before this row, and all that have been passed.
   std::uint32_t line() const { return row_line_; }
   std::uint32_t lines() const { return lines_; }
+
+  // From now on, line breaks inside quotes count for nothing.
+  void CountOnlyRows() { counts_only_rows_ = true; }
 
   std::uint32_t breaks_in_quotes() const { return breaks_in_quotes_; }
 
@@ -41,6 +47,8 @@ class RecordReader {
 
   const char* at_;
   const char* end_;
+  const char* row_start_ = at_;
+  bool counts_only_rows_ = false;
   char delimiter_;
   std::array<bool, 256> ends_cell_{};
   std::vector<std::string_view> cells_;
@@ -55,7 +63,9 @@ class RecordReader {
 // The size of the whole rows at the start of `text`, with their line ends.
 std::size_t WholeRows(std::string_view text, char delimiter);
 
-// Comma, semicolon, tab or bar: the one that cuts the first rows into the most even columns.
-char DetectDelimiter(std::string_view text);
+std::uint32_t LineBreaksIn(std::string_view text);
+
+// Writes a row that RecordReader reads back exactly.
+void AppendRecord(Cells cells, char delimiter, std::string& out);
 
 }  // namespace pastdb::files

@@ -9,8 +9,8 @@ namespace {
 
 class RoleFinder {
  public:
-  RoleFinder(Layout& layout, const ImportOptions& options)
-      : layout_(layout), header_(layout.header), options_(options) {}
+  RoleFinder(Layout& layout, const ImportOptions& options, const Sample& sample)
+      : layout_(layout), header_(layout.header), options_(options), sample_(sample) {}
 
   void Run() {
     if (layout_.kind == TableKind::kEvents) {
@@ -22,13 +22,13 @@ class RoleFinder {
       header_.FailMissing(layout_.lat == kNoColumn ? "latitude" : "longitude",
                           "name both with --lat and --lon");
     }
-    if (layout_.lat != kNoColumn && layout_.lat == layout_.lon)
-      FailInput("--lat and --lon name the same column; give one for each");
+    if (layout_.lat != kNoColumn && layout_.lat == layout_.lon && !has_point_)
+      FailInput("--lat and --lon name the same column; give one for each, or name it with --point");
     if (options_.keep && layout_.kind == TableKind::kEvents) {
       for (const std::string& given : *options_.keep) AddProperty(header_.Require(given, "--keep"));
     } else {
       for (std::size_t column = 0; column < header_.size(); ++column) {
-        if (std::ranges::count(taken_, column) == 0) AddProperty(column);
+        if (!IsTaken(column)) AddProperty(column);
       }
     }
   }
@@ -41,6 +41,60 @@ class RoleFinder {
   }
 
   bool IsNone(std::string_view given) const { return given == "none" && !header_.Find(given); }
+
+  bool IsTaken(std::size_t column) const { return std::ranges::count(taken_, column) > 0; }
+
+  void TakePoint(std::size_t column) {
+    taken_.push_back(layout_.lat = layout_.lon = column);
+    has_point_ = true;
+    const std::string name = Squeezed(header_.name(column));
+    const bool lon_leads =
+        name.starts_with("lon") || name.starts_with("lng") || name.ends_with("lat");
+    layout_.first_of_pair = lon_leads ? Axis::kLon : Axis::kLat;
+  }
+
+  // Whatever its name, since it is often called `location`. Columns of their own come first.
+  void GuessPoint() {
+    const auto is_named = [&](Role role) {
+      const std::vector<std::size_t> candidates = header_.Candidates(role, taken_);
+      return !candidates.empty() && !IsWeakName(header_.name(candidates[0]), role);
+    };
+    if (layout_.lat != kNoColumn || layout_.lon != kNoColumn || IsNone(options_.lat) ||
+        IsNone(options_.lon) || (is_named(Role::kLat) && is_named(Role::kLon))) {
+      return;
+    }
+    std::vector<std::size_t> points;
+    for (std::size_t column = 0; column < header_.size(); ++column) {
+      if (!IsTaken(column) &&
+          (IsUsualName(header_.name(column), Role::kPoint) || sample_.MostAre(column, IsWkt)))
+        points.push_back(column);
+    }
+    if (points.size() > 1) header_.FailSeveral(points, Role::kPoint);
+    if (!points.empty()) TakePoint(points[0]);
+  }
+
+  // They may be anything, so they are coordinates only where nothing else could be.
+  void GuessXAndY() {
+    const auto x = header_.Find("x");
+    const auto y = header_.Find("y");
+    if (layout_.lat != kNoColumn || layout_.lon != kNoColumn || IsNone(options_.lat) ||
+        IsNone(options_.lon) || !x || !y || IsTaken(*x) || IsTaken(*y)) {
+      return;
+    }
+    taken_.push_back(layout_.lon = *x);
+    taken_.push_back(layout_.lat = *y);
+  }
+
+  // A column that has only clocks goes with the one that has the dates.
+  void GuessDateAndClock() {
+    const std::vector<std::size_t> dates = header_.Candidates(Role::kDate, taken_);
+    const std::vector<std::size_t> clocks = header_.Candidates(Role::kClock, taken_);
+    if (layout_.time != kNoColumn || dates.size() != 1 || clocks.size() != 1 ||
+        !sample_.MostAre(clocks[0], IsClock))
+      return;
+    taken_.push_back(layout_.time = dates[0]);
+    taken_.push_back(layout_.clock = clocks[0]);
+  }
 
   void GuessCoordinates() {
     if (IsNone(options_.lat) || IsNone(options_.lon)) return;
@@ -63,8 +117,12 @@ class RoleFinder {
   void Need(std::size_t& role_column, Role role, std::string_view what) {
     Guess(role_column, role);
     if (role_column == kNoColumn) {
-      header_.FailMissing(fmt::format("column for the {}", what),
-                          fmt::format("name it with {}", OptionOf(role)));
+      header_.FailMissing(
+          fmt::format("column for the {}", what),
+          fmt::format("name it with {}{}", OptionOf(role),
+                      role == Role::kObject
+                          ? ", or if all rows are of one object, give its --object-key"
+                          : ""));
     }
   }
 
@@ -78,12 +136,16 @@ class RoleFinder {
     Take(layout_.location, options_.location, Role::kLocation);
     Take(layout_.lat, options_.lat, Role::kLat);
     Take(layout_.lon, options_.lon, Role::kLon);
+    if (!options_.point.empty()) TakePoint(header_.Require(options_.point, "--point"));
 
-    Need(layout_.object, Role::kObject, "object");
+    if (options_.object_key.empty()) Need(layout_.object, Role::kObject, "object");
+    GuessDateAndClock();
+    GuessPoint();
     Need(layout_.time, Role::kTime, "time");
     if (!IsNone(options_.location) && options_.snap_metres == 0)
       Guess(layout_.location, Role::kLocation);
     GuessCoordinates();
+    if (layout_.location == kNoColumn) GuessXAndY();
     if (layout_.location == kNoColumn && layout_.lat == kNoColumn && layout_.lon == kNoColumn) {
       header_.FailMissing("column for the place",
                           "name it with --location, or with --lat and --lon");
@@ -104,8 +166,12 @@ class RoleFinder {
     TakeIfShared(layout_.location, options_.location, Role::kLocationKey);
     TakeIfShared(layout_.lat, options_.lat, Role::kLat);
     TakeIfShared(layout_.lon, options_.lon, Role::kLon);
+    std::size_t point = kNoColumn;
+    TakeIfShared(point, options_.point, Role::kPoint);
+    point == kNoColumn ? GuessPoint() : TakePoint(point);
     Need(layout_.location, Role::kLocationKey, "key");
     GuessCoordinates();
+    GuessXAndY();
   }
 
   // An option for event files serves a vertex table that has a column of that name, or is alone.
@@ -135,11 +201,15 @@ class RoleFinder {
   Layout& layout_;
   const Header& header_;
   const ImportOptions& options_;
+  const Sample& sample_;
   std::vector<std::size_t> taken_;
+  bool has_point_ = false;
 };
 
 }  // namespace
 
-void FindRoles(const ImportOptions& options, Layout& layout) { RoleFinder(layout, options).Run(); }
+void FindRoles(const ImportOptions& options, const Sample& sample, Layout& layout) {
+  RoleFinder(layout, options, sample).Run();
+}
 
 }  // namespace pastdb::files

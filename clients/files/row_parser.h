@@ -3,20 +3,14 @@
 #include <cstdint>
 #include <optional>
 #include <string>
-#include <string_view>
 #include <vector>
 
-#include "clients/files/layout.h"
+#include "clients/files/row_reader.h"
 #include "model/graph_input.h"
 
 // Lines are counted from 0 at the start of the chunk. Chunks may be parsed on any number of
 // threads.
 namespace pastdb::files {
-
-struct Chunk {
-  std::string text;
-  bool is_first = false;  // Of its file.
-};
 
 struct BadRow {
   std::uint32_t line = 0;
@@ -29,8 +23,9 @@ struct ParsedChunk {
   std::uint32_t lines = 0;
   std::uint64_t bad_rows = 0;
   std::vector<BadRow> first_bad_rows;
+  std::string bad_text;  // All those rows, as they were.
   std::optional<BadRow> stopped_at;
-  ClockChanges clock_changes;
+  Oddities oddities;
 };
 
 inline constexpr std::size_t kBadRowsShown = 5;
@@ -40,5 +35,7 @@ ParsedChunk ParseChunk(const Chunk& chunk, const Layout& layout, bool skip_bad_r
 
 // The types that the good rows allow, for each of the layout's properties.
 std::vector<TypeSurvey> SurveyChunk(const Chunk& chunk, const Layout& layout);
+
+OrderSurvey SurveyDates(const Chunk& chunk, const Layout& layout);
 
 }  // namespace pastdb::files

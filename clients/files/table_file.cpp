@@ -1,13 +1,14 @@
 #include "clients/files/table_file.h"
 
 #include <algorithm>
-#include <array>
 #include <utility>
 
-#include "clients/files/records.h"
+#include "clients/files/file_kind.h"
+#include "clients/files/json_records.h"
+#include "clients/files/json_table.h"
+#include "clients/files/shape.h"
 #include "model/error.h"
 #include "model/limits.h"
-#include "model/text.h"
 
 namespace pastdb::files {
 namespace {
@@ -15,76 +16,97 @@ namespace {
 constexpr std::size_t kSampleBytes = 64 << 10;
 constexpr std::size_t kChunkBytes = 512 << 10;
 
-void RefuseOtherKinds(std::string_view start, std::string_view name) {
-  constexpr std::string_view kUnpack =
-      "unpack it, or pipe it in: zstdcat, xzcat or bzcat FILE | pastdb import DB -";
-  constexpr std::string_view kSaveAsCsv = "save it as CSV in UTF-8";
-  struct Kind {
-    std::string_view magic;
-    std::string_view name;
-    std::string_view cure;
-  };
-  static constexpr auto kKinds = std::to_array<Kind>({
-      {"\xFF\xFE", "UTF-16 text", kSaveAsCsv},
-      {"\xFE\xFF", "UTF-16 text", kSaveAsCsv},
-      {"PK\x03\x04", "a zip archive or a workbook", "unpack it, or save it as CSV in UTF-8"},
-      {"\xD0\xCF\x11\xE0", "a workbook", kSaveAsCsv},
-      {"\x28\xB5\x2F\xFD", "compressed with zstd", kUnpack},
-      {"\xFD\x37zXZ", "compressed with xz", kUnpack},
-      {"BZh91AY", "compressed with bzip2", kUnpack},
-      {"PAR1\x15", "a Parquet file", kSaveAsCsv},
-      {"{\"", "JSON", kSaveAsCsv},
-      {"[{", "JSON", kSaveAsCsv},
-      {"sep=", "CSV with a sep= line", "remove that line"},
-      {"<?xml", "XML", kSaveAsCsv},
-  });
-  for (const Kind& kind : kKinds) {
-    if (start.starts_with(kind.magic))
-      FailInput("{} is {}, which pastdb does not read; {}", name, kind.name, kind.cure);
-  }
-  if (start.substr(0, start.find('\n')).find('\0') != std::string_view::npos) {
-    FailInput("{} holds zero bytes, so it is UTF-16 or not text; {}", name, kSaveAsCsv);
-  }
+void DropStart(Stream& stream, std::size_t bytes) {
+  std::string start;
+  if (bytes > 0) stream.Read(start);
+  stream.Unread(std::string_view(start).substr(bytes));
+}
+
+// The whole lines at its start.
+std::string_view SampleOf(Stream& stream, const ImportOptions& options) {
+  const std::string_view start = stream.PeekLines(kSampleBytes, options.no_header ? 1 : 2);
+  if (start.size() <= kSampleBytes) return start;
+  const std::size_t end = start.find_first_of("\r\n", kSampleBytes);
+  return start.substr(0, end == std::string_view::npos ? end : end + 1);
 }
 
 }  // namespace
 
-TableFile::TableFile(const std::string& path, int least_rows) : input_(path) {
-  constexpr auto kSampleTime = std::chrono::milliseconds(200);
-  const auto rows = [&] {
-    return std::max(std::ranges::count(pending_, '\n'), std::ranges::count(pending_, '\r'));
-  };
-  while (rows() < least_rows && pending_.size() <= limits::kRowBytes && input_.Read(pending_)) {
+void TableFile::OpenText(const Origin& origin, const ImportOptions& options) {
+  auto [content, input] = Open(origin);
+  if (const KnownKind known = KindOf(*content); known.kind == FileKind::kForeign) {
+    FailInput("{} is {}, which pastdb does not read; save it as CSV or JSON", name_, known.name);
+  } else if (known.kind != FileKind::kText) {
+    FailInput("{} is {}, which cannot come through a pipe; save it, and name the file", name_,
+              known.name);
   }
-  const Deadline deadline = Deadline::clock::now() + kSampleTime;
-  while (pending_.size() < kSampleBytes && input_.Read(pending_, deadline)) {
+  const bool is_converted = origin.converted_in && !origin.member;
+  auto decoder =
+      std::make_unique<Decoder>(std::move(content), is_converted ? "" : options.encoding);
+  input_ = input;
+  decoder_ = decoder.get();
+  text_ = std::move(decoder);
+  if (text_->PeekLines(kByteOrderMark.size(), 1).starts_with(kByteOrderMark))
+    DropStart(*text_, kByteOrderMark.size());
+  const std::string_view start = text_->PeekLines(limits::kRowBytes, 1);
+  const std::string_view line = start.substr(0, start.find('\n'));
+  if (line.find('\0') != std::string_view::npos) {
+    FailInput("{} holds zero bytes, so it is not text; save it as CSV, or give its --encoding",
+              name_);
   }
-  if (pending_.starts_with(kByteOrderMark)) pending_.erase(0, kByteOrderMark.size());
-  RefuseOtherKinds(pending_, input_.name());
-  delimiter_ = DetectDelimiter(pending_);
-  while (WholeBytes() == 0 && pending_.size() <= limits::kRowBytes && input_.Read(pending_)) {
+  if (origin.has_false_header) DropStart(*text_, std::min(line.size() + 1, start.size()));
+}
+
+TableFile::TableFile(Origin& origin, TableKind kind, const ImportOptions& options)
+    : name_(origin.name) {
+  OpenText(origin, options);
+  is_json_ = StartsAsJson(text_->Peek(1));
+  if (is_json_) {
+    if (origin.json_columns.empty()) {
+      origin.json_columns = JsonColumns(*text_, is_pipe(), name_);
+      if (!is_pipe()) OpenText(origin, options);
+    }
+    text_ = JsonAsTable(std::move(text_), origin.json_columns, name_);
+  } else {
+    Dialect dialect = DetectDialect(SampleOf(*text_, options), kind, options);
+    delimiter_ = dialect.delimiter;
+    is_aligned_ = dialect.alignment.has_value();
+    if (is_aligned_) text_ = AlignedAsTabs(std::move(text_), std::move(*dialect.alignment));
+    const std::string_view start = SampleOf(*text_, options);
+    preamble_ = start.substr(0, PreambleOf(start, delimiter_, kind, options));
+    DropStart(*text_, preamble_.size());
   }
-  sample_ = pending_.substr(0, WholeBytes());
+  SampleOf(*text_, options);
+  while (text_->Read(pending_) && WholeBytes() == 0 && pending_.size() <= limits::kRowBytes) {
+  }
+  text_->Peek(1, Deadline::clock::now());  // To learn whether that was all.
+  const std::size_t whole = WholeBytes();
+  const std::size_t some =
+      WholeRows(std::string_view(pending_).substr(0, 4 * kSampleBytes), delimiter_);
+  sample_ = pending_.substr(0, whole > 4 * kSampleBytes && some > 0 ? some : whole);
 }
 
 std::size_t TableFile::WholeBytes() const {
-  return input_.ended() && pending_.size() <= limits::kRowBytes ? pending_.size()
-                                                                : WholeRows(pending_, delimiter_);
+  if (text_->ended() && pending_.size() <= limits::kRowBytes) return pending_.size();
+  return WholeRows(std::string_view(pending_).substr(0, limits::kRowBytes + 1), delimiter_);
 }
 
-std::string TableFile::NextChunk(Deadline deadline) {
+std::string TableFile::NextChunk(Deadline deadline, std::uint64_t most_bytes) {
   pending_.reserve(2 * kChunkBytes);
-  while (pending_.size() < kChunkBytes && input_.Read(pending_, deadline)) {
+  while (pending_.size() < kChunkBytes && text_->Read(pending_, deadline)) {
   }
   std::size_t whole = WholeBytes();
   while (whole == 0 && pending_.size() <= limits::kRowBytes) {
-    const bool more = input_.Read(pending_, deadline);
+    const bool more = text_->Read(pending_, deadline);
     whole = WholeBytes();
     if (!more) break;
   }
   overlong_ = whole == 0 && pending_.size() > limits::kRowBytes;
+  whole = std::min<std::uint64_t>(whole, most_bytes);
   std::string chunk = std::exchange(pending_, pending_.substr(whole));
   chunk.resize(whole);
+  digest_.Add(chunk);
+  bytes_given_ += whole;
   return chunk;
 }
 

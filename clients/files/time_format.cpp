@@ -2,7 +2,7 @@
 
 #include <algorithm>
 #include <array>
-#include <vector>
+#include <cmath>
 
 #include "model/digits.h"
 #include "model/error.h"
@@ -33,17 +33,19 @@ bool LooksLikeDigitsOfADate(const std::string& text) {
   return text[0] == '2' && is_date("20" + text);
 }
 
-// Patterns with the shape of a value such as 20/03/2021 00:22: one if its year comes first, and
-// otherwise day first and month first.
-std::vector<std::string> PatternsFor(std::string_view text) {
-  const std::size_t mark = text.find_first_of("/.-");
-  if ((mark != 1 && mark != 2 && mark != 4) || !IsDigit(text[0])) return {};
-  constexpr auto kClocks = std::to_array<std::string_view>({"", " %H:%M", " %H:%M:%S"});
-  const std::string_view clock =
-      kClocks.at(std::min<std::size_t>(std::ranges::count(text, ':'), 2));
-  if (mark == 4) return {fmt::format("%Y{0}%m{0}%d{1}", text[mark], clock)};
-  return {fmt::format("%d{0}%m{0}%Y{1}", text[mark], clock),
-          fmt::format("%m{0}%d{0}%Y{1}", text[mark], clock)};
+constexpr std::string_view kSerial = "serial";
+
+// A spreadsheet counts days from the last but one of 1899.
+constexpr double kSerialOf1970 = 25'569;
+constexpr double kSerialOf2050 = 54'789;
+
+std::optional<std::string_view> LikelyUnitOf(std::string_view text) {
+  const std::optional<double> number = ParseDouble(text);
+  for (const EpochUnit& unit : kEpochUnits) {
+    const double micros = number.value_or(0) * static_cast<double>(unit.nanos) / 1000;
+    if (micros >= kLikelyTimes.from && micros < kLikelyTimes.to) return unit.name;
+  }
+  return std::nullopt;
 }
 
 }  // namespace
@@ -56,27 +58,55 @@ TimeFormat TimeFormat::Named(std::string_view name) {
     format.nanos_in_unit_ = unit->nanos;
     return format;
   }
-  format.pattern_.emplace(name);
+  if (const auto* order = std::ranges::find(kDateOrderNames, name);
+      order != kDateOrderNames.end()) {
+    format.order_ = static_cast<DateOrder>(order - kDateOrderNames.begin());
+  } else if (name == kSerial) {
+    format.is_serial_ = true;
+  } else {
+    format.pattern_.emplace(name);
+  }
+  return format;
+}
+
+TimeFormat TimeFormat::InOrder(DateOrder order) {
+  TimeFormat format = Named(kDateOrderNames.at(static_cast<std::size_t>(order)));
+  format.guessed_ = true;
   return format;
 }
 
 TimeFormat TimeFormat::Detect(std::span<const std::string> samples) {
-  const auto fitting = [&](const TimeFormat& format) {
-    return static_cast<std::size_t>(std::ranges::count_if(
-        samples, [&](const std::string& text) { return format.Parse(text).has_value(); }));
+  const auto fits_most = [&](const TimeFormat& format) {
+    const auto fits = [&](const std::string& text) { return format.Parse(text).has_value(); };
+    return 2 * std::ranges::count_if(samples, fits) >= std::ssize(samples);
   };
-  if (std::ranges::all_of(samples, LooksLikeDigitsOfADate) || 2 * fitting({}) >= samples.size())
-    return {};
-  for (const EpochUnit& unit : kEpochUnits) {
-    TimeFormat format = Named(unit.name);
+  if (std::ranges::all_of(samples, LooksLikeDigitsOfADate) || fits_most({})) return {};
+  for (const std::string_view name : {kEpochUnits[0].name, kEpochUnits[1].name, kEpochUnits[2].name,
+                                      kEpochUnits[3].name, kSerial}) {
+    TimeFormat format = Named(name);
     format.guessed_ = true;
-    if (2 * fitting(format) >= samples.size()) return format;
+    if (fits_most(format)) return format;
   }
-  std::vector<std::string> patterns = PatternsFor(samples.front());
-  std::erase_if(patterns, [&](const std::string& pattern) {
-    return fitting(Named(pattern)) < samples.size();
-  });
-  return patterns.size() == 1 ? Named(patterns[0]) : TimeFormat();
+  return {};
+}
+
+std::optional<ParsedTime> TimeFormat::ParseSerial(std::string_view text) const {
+  std::string number(text);
+  std::ranges::replace(number, ',', '.');
+  const std::optional<double> days = ParseDouble(number);
+  // Spreadsheets take 1900 for a leap year, so their days before March 1900 are off.
+  if (!days || *days < (guessed_ ? kSerialOf1970 : 61) ||
+      *days >= (guessed_ ? kSerialOf2050 : 2'958'466))
+    return std::nullopt;
+  const double micros = (*days - kSerialOf1970) * kDay;
+  // The roundest time that would be written with the same digits.
+  const std::size_t decimals = number.size() - 1 - std::min(number.find('.'), number.size() - 1);
+  const double slack = 0.5 * kDay / std::pow(10, std::min<std::size_t>(decimals, 10));
+  for (const Micros unit : {kMinute, kSecond}) {
+    const Micros rounded = std::llround(micros / static_cast<double>(unit)) * unit;
+    if (std::abs(static_cast<double>(rounded) - micros) <= slack) return ParsedTime{rounded};
+  }
+  return ParsedTime{std::llround(micros / 1000) * 1000};
 }
 
 std::optional<ParsedTime> TimeFormat::ParseEpoch(std::string_view text) const {
@@ -86,7 +116,7 @@ std::optional<ParsedTime> TimeFormat::ParseEpoch(std::string_view text) const {
     if (!allowed.Contains(nanos / 1000)) return std::nullopt;
     return ParsedTime{nanos / 1000, true};
   }
-  const std::size_t dot = std::min(text.find('.'), text.size());
+  const std::size_t dot = std::min(text.find_first_of(".,"), text.size());
   const auto whole = ParseInteger(text.substr(0, dot));
   if (!whole) return std::nullopt;
   __int128_t nanos = __int128_t{*whole} * nanos_in_unit_;
@@ -105,40 +135,64 @@ std::optional<ParsedTime> TimeFormat::ParseEpoch(std::string_view text) const {
 
 std::optional<ParsedTime> TimeFormat::Parse(std::string_view text) const {
   if (nanos_in_unit_ != 0) return ParseEpoch(text);
-  return pattern_ ? pattern_->Parse(text) : ParseIsoTime(text);
+  if (pattern_) return pattern_->Parse(text);
+  if (is_serial_) return ParseSerial(text);
+  const std::optional<ParsedTime> iso = ParseIsoTime(text);
+  return iso ? iso : ParseSpelledTime(text, order_);
 }
 
 std::string TimeFormat::Describe() const {
   if (nanos_in_unit_ != 0) return name_ + " since 1970";
-  return pattern_ ? Printable(name_) : "ISO 8601";
+  if (is_serial_) return "a spreadsheet's serial dates";
+  if (order_) return name_ + " dates";
+  return pattern_ ? Printable(name_) : "dates";
+}
+
+bool TimeFormat::Contradicts(std::string_view text) const {
+  return order_ && guessed_ && !Parse(text) &&
+         (ParseSpelledTime(text, DateOrder::kDayFirst) ||
+          ParseSpelledTime(text, DateOrder::kMonthFirst));
+}
+
+std::optional<std::string> TimeFormat::Misgiving(std::string_view text) const {
+  const auto likely = IsEpoch() && !guessed_ ? LikelyUnitOf(text) : std::nullopt;
+  if (!likely || likely == name_) return std::nullopt;
+  const std::optional<ParsedTime> time = Parse(text);
+  return fmt::format("{} in {} is {}; it looks like --time-format {}", Quoted(text), Describe(),
+                     time ? FormatTime(time->micros) : "past the year 9999", *likely);
 }
 
 std::string TimeFormat::Complaint(std::string_view text) const {
   if (text.empty()) return "the time is empty";
-  if (guessed_ && ParseDouble(text)) {
+  if (std::optional<std::string> misgiving = Misgiving(text)) return std::move(*misgiving);
+  if (guessed_ && !order_ && ParseDouble(text)) {
     return fmt::format(
         "{} is an unlikely time in {}, the unit of the first rows; if it is right, "
         "give --time-format {}",
         Quoted(text), Describe(), name_);
   }
-  if (!name_.empty())
-    return fmt::format("{} is not a time in the format {}", Quoted(text), Quoted(Describe()));
+  if (Contradicts(text))
+    return fmt::format("{} is not {} as earlier dates are; split the file, or give --time-format",
+                       Quoted(text), name_);
+  if (!name_.empty() && !guessed_)
+    return fmt::format("{} is not a time in the format {}", Quoted(text), Quoted(name_));
   if (ParseDouble(text)) {
     return fmt::format(
-        "cannot tell what time {} means; give --time-format s, ms, us, ns or a "
+        "cannot tell what time {} means; give --time-format s, ms, us, ns, serial or a "
         "pattern such as '%Y%m%d%H%M%S'",
         Quoted(text));
   }
-  if (const std::vector<std::string> patterns = PatternsFor(text); patterns.size() == 2) {
-    return fmt::format(
-        "cannot tell if {} is day first or month first; give a --time-format like {} or {}",
-        Quoted(text), Quoted(patterns[0]), Quoted(patterns[1]));
-  }
-  if (text.find(':') <= 2) {
+  if (IsClock(text))
     return fmt::format("{} has no date; join two columns, as in --time date+clock", Quoted(text));
-  }
-  return fmt::format("{} is not a real date and time in ISO 8601; mend it, or give --time-format",
-                     Quoted(text));
+  if (!order_ && (ParseSpelledTime(text, DateOrder::kDayFirst) ||
+                  ParseSpelledTime(text, DateOrder::kMonthFirst)))
+    return fmt::format(
+        "{} is spelled unlike the first rows; give --time-format day-first or month-first",
+        Quoted(text));
+  return fmt::format(
+      "{} is not a real date and time in a spelling that pastdb knows; mend it, or give "
+      "--time-format",
+      Quoted(text));
 }
 
 }  // namespace pastdb::files

@@ -79,7 +79,8 @@ TimePattern::TimePattern(std::string_view pattern) {
   const auto has = [&](char field) { return fields.find(field) != std::string::npos; };
   if (!has('Y') || !has('m') || !has('d')) {
     refuse(
-        "is not s, ms, us, ns or a pattern with a year, month and day, such as '%d/%m/%Y %H:%M'");
+        "is not s, ms, us, ns, serial, day-first, month-first, year-first or a pattern with a "
+        "year, month and day, such as '%d/%m/%Y %H:%M'");
   }
   if (has('I') != has('p')) refuse("needs both %I and %p for a 12-hour clock");
   has_offset_ = has('z') || pattern.ends_with('Z') ||

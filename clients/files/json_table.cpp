@@ -1,0 +1,194 @@
+#include "clients/files/json_table.h"
+
+#include <algorithm>
+#include <utility>
+
+#include <absl/strings/str_split.h>
+#include <boost/unordered/unordered_flat_map.hpp>
+#include <simdjson.h>
+
+#include "clients/files/json_records.h"
+#include "clients/files/records.h"
+#include "model/error.h"
+#include "model/limits.h"
+#include "model/text.h"
+
+namespace pastdb::files {
+namespace {
+
+namespace ondemand = simdjson::ondemand;
+
+using NamedCells = std::vector<std::pair<std::string, std::string>>;
+
+class Flattener {
+ public:
+  // Null if it is not a JSON object.
+  const NamedCells* Flatten(std::string_view record) {
+    cells_.clear();
+    padded_.assign(record);
+    padded_.reserve(record.size() + simdjson::SIMDJSON_PADDING);
+    try {
+      ondemand::document document = parser_.iterate(padded_);
+      AddObject(document.get_object(), "");
+    } catch (const simdjson::simdjson_error&) {
+      return nullptr;
+    }
+    if (Take("type", "Feature")) {
+      std::erase_if(cells_, [](const auto& cell) { return cell.first == "bbox"; });
+      for (auto& [name, cell] : cells_) {
+        constexpr std::string_view kInside = "properties.";
+        if (name.starts_with(kInside)) {
+          name.erase(0, kInside.size());
+        } else if (name == "id" && Find(std::string(kInside) + name) != cells_.end()) {
+          name = "feature";
+        }
+      }
+    }
+    return &cells_;
+  }
+
+ private:
+  NamedCells::iterator Find(std::string_view name) {
+    return std::ranges::find(cells_, name, &NamedCells::value_type::first);
+  }
+
+  bool Take(std::string_view name, std::string_view cell) {
+    const auto found = Find(name);
+    if (found == cells_.end() || found->second != cell) return false;
+    cells_.erase(found);
+    return true;
+  }
+
+  void AddObject(ondemand::object object, const std::string& prefix) {
+    for (auto field : object) {
+      const std::string name = prefix + std::string(std::string_view(field.unescaped_key()));
+      Add(name, field.value());
+    }
+  }
+
+  void Add(const std::string& name, ondemand::value value) {
+    switch (value.type()) {
+      case ondemand::json_type::object: {
+        const std::size_t before = cells_.size();
+        AddObject(value.get_object(), name + ".");
+        return JoinGeometry(name, before);
+      }
+      case ondemand::json_type::string:
+        cells_.emplace_back(name, std::string_view(value.get_string()));
+        return;
+      case ondemand::json_type::array:
+        cells_.emplace_back(name, Trim(std::string_view(simdjson::to_json_string(value))));
+        return;
+      default:  // As it is spelled, so that a long number loses no digit.
+        const std::string_view token = Trim(value.raw_json_token());
+        cells_.emplace_back(name, token == "null" ? "" : token);
+    }
+  }
+
+  void JoinGeometry(const std::string& name, std::size_t first) {
+    const auto type = Find(name + ".type");
+    const auto coordinates = Find(name + ".coordinates");
+    if (type == cells_.end() || coordinates == cells_.end()) return;
+    std::string text = type->second + " (";
+    for (const auto number :
+         absl::StrSplit(coordinates->second, absl::ByAnyChar("[], \t\r\n"), absl::SkipEmpty())) {
+      text.append(text.ends_with('(') ? "" : " ").append(number.data(), number.size());
+    }
+    cells_.resize(first);
+    cells_.emplace_back(name, text + ")");
+  }
+
+  ondemand::parser parser_;
+  std::string padded_;
+  NamedCells cells_;
+};
+
+JsonRecords RecordsOf(Stream& json, const std::string& name) {
+  const std::string_view start = json.PeekLines(limits::kRowBytes, 1);
+  return {start, start.size() < limits::kRowBytes, name};
+}
+
+using ColumnNumbers = boost::unordered_flat_map<std::string, std::size_t>;
+
+class JsonTable : public Filter {
+ public:
+  JsonTable(JsonRecords records, StreamPtr json, std::vector<std::string> columns, std::string name)
+      : Filter(std::move(json)),
+        records_(std::move(records)),
+        name_(std::move(name)),
+        row_(columns.size()) {
+    for (const std::string& column : columns) numbers_.emplace(column, numbers_.size());
+    std::string header;
+    AppendRecord(std::vector<std::string_view>(columns.begin(), columns.end()), ',', header);
+    Unread(header);
+  }
+
+ private:
+  void Convert(std::string& in, bool is_last, std::string& out) override {
+    records_.Cut(in, is_last, [&](std::string_view record) {
+      const NamedCells* cells = flattener_.Flatten(record);
+      if (cells == nullptr) return AppendRecord({&record, 1}, ',', out);
+      std::ranges::fill(row_, "");
+      for (const auto& [name, cell] : *cells) {
+        const auto number = numbers_.find(name);
+        if (number != numbers_.end()) {
+          row_[number->second] = cell;
+        } else if (!cell.empty()) {
+          FailInput(
+              "{}: {} is in a later record, but in none of the first; import it from a file, "
+              "or give the first record every name",
+              name_, Quoted(name));
+        }
+      }
+      AppendRecord(row_, ',', out);
+    });
+  }
+
+  JsonRecords records_;
+  Flattener flattener_;
+  std::string name_;
+  ColumnNumbers numbers_;
+  std::vector<std::string_view> row_;
+};
+
+}  // namespace
+
+std::vector<std::string> JsonColumns(Stream& json, bool only_start, const std::string& name) {
+  JsonRecords records = RecordsOf(json, name);
+  Flattener flattener;
+  ColumnNumbers numbers;
+  std::vector<std::string> columns;
+  const auto add = [&](std::string_view record) {
+    const NamedCells* cells = flattener.Flatten(record);
+    for (std::size_t i = 0; cells != nullptr && i < cells->size(); ++i) {
+      const std::string& column = (*cells)[i].first;
+      if (!numbers.try_emplace(column, columns.size()).second) continue;
+      if (columns.size() == limits::kFileColumns) {
+        FailInput("{} has more than {} names in its records; leave some out", name,
+                  FormatCount(limits::kFileColumns));
+      }
+      columns.push_back(column);
+    }
+  };
+  std::string text;
+  if (only_start) {
+    for (std::size_t seen = 0; columns.empty() && seen < 2 * limits::kRowBytes;) {
+      const std::string_view more = json.Peek(seen + 1).substr(seen);
+      if (more.empty()) break;
+      seen += more.size();
+      records.Cut(text += more, false, add);
+    }
+  } else {
+    while (json.Read(text)) records.Cut(text, false, add);
+    records.Cut(text, true, add);
+  }
+  if (columns.empty()) FailInput("{} has no JSON record; check that it is the right file", name);
+  return columns;
+}
+
+StreamPtr JsonAsTable(StreamPtr json, std::vector<std::string> columns, const std::string& name) {
+  JsonRecords records = RecordsOf(*json, name);
+  return std::make_unique<JsonTable>(std::move(records), std::move(json), std::move(columns), name);
+}
+
+}  // namespace pastdb::files

@@ -1,0 +1,68 @@
+#include "clients/files/rehearsal.h"
+
+#include <algorithm>
+
+namespace pastdb::files {
+
+class Rehearsal::Write : public BulkWrite {
+ public:
+  explicit Write(std::vector<Batch>& first_rows) : first_rows_(first_rows) {}
+
+  void Add(EdgeBatch batch, MovedLocations /*policy*/) override {
+    Validate(batch);
+    report_.edges += batch.size();
+    const Buffer<RowIndex> rows = Wanted("object", batch.size());
+    Batch shown{Shape::kRows,
+                {{"object", batch.objects.Take(rows)}, {"time", {}}, {"location", {}}}};
+    for (const RowIndex row : rows) {
+      shown.fields[1].column.Append(Instant{batch.times[row]});
+      const bool is_raw = batch.locations.type(row) == Type::kAbsent;
+      shown.fields[2].column.Append(is_raw ? RawPointKey(RawPointId(*batch.points[row]))
+                                           : batch.locations.Get(row));
+    }
+    Show(std::move(shown), rows, batch.points, batch.properties);
+  }
+
+  void Add(const VertexBatch& batch) override {
+    Validate(batch);
+    const std::string name = fmt::format("{} key", LabelName(batch.label));
+    const Buffer<RowIndex> rows = Wanted(name, batch.size());
+    Show({Shape::kRows, {{name, batch.keys.Take(rows)}}}, rows, batch.points, batch.properties);
+  }
+
+  void AddReceipt(std::string_view /*receipt*/) override {}
+  CommitReport Commit() override { return report_; }
+
+ private:
+  Buffer<RowIndex> Wanted(std::string_view first_field, std::size_t rows) const {
+    constexpr std::size_t kRowsShown = 5;
+    const bool is_shown = !first_rows_.empty() && first_rows_.back().fields[0].name == first_field;
+    return RowRange(0, is_shown ? 0 : std::min(rows, kRowsShown));
+  }
+
+  void Show(Batch shown, Rows rows, const std::vector<std::optional<Point>>& points,
+            const std::vector<Field>& properties) {
+    if (rows.empty()) return;
+    for (const auto& [name, part] :
+         {std::pair("lat", &Point::lat), std::pair("lon", &Point::lon)}) {
+      if (points.empty()) break;
+      Column& column = shown.fields.emplace_back(Field{name}).column;
+      for (const RowIndex row : rows)
+        column.Append(points[row] ? Value((*points[row]).*part) : Value());
+    }
+    for (const auto& [name, column] : properties) shown.fields.push_back({name, column.Take(rows)});
+    first_rows_.push_back(std::move(shown));
+  }
+
+  std::vector<Batch>& first_rows_;
+  CommitReport report_;
+};
+
+std::unique_ptr<BulkWrite> Rehearsal::BeginWrite() { return std::make_unique<Write>(first_rows_); }
+
+std::vector<std::string> Rehearsal::Query(std::string_view /*text*/, const ResultSink& /*sink*/,
+                                          const QueryOptions& /*options*/) const {
+  FailInput("a dry run stores nothing to ask about");
+}
+
+}  // namespace pastdb::files

@@ -1,0 +1,29 @@
+#pragma once
+
+#include <cstddef>
+#include <memory>
+#include <vector>
+
+#include "model/service.h"
+
+namespace pastdb::files {
+
+// Stands in for a database in a dry run. It checks what it is given, and keeps only the first rows.
+class Rehearsal : public Service {
+ public:
+  // Of each kind of table, as a query would show them.
+  const std::vector<Batch>& first_rows() const { return first_rows_; }
+
+  std::unique_ptr<BulkWrite> BeginWrite() override;
+  std::vector<std::string> Receipts(std::string_view /*prefix*/) const override { return {}; }
+  std::vector<std::string> Query(std::string_view text, const ResultSink& sink,
+                                 const QueryOptions& options) const override;
+  Value Status() const override { return Map(); }
+
+ private:
+  class Write;
+
+  std::vector<Batch> first_rows_;
+};
+
+}  // namespace pastdb::files
