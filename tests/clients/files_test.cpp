@@ -2,6 +2,7 @@
 
 #include "model/limits.h"
 #include "tests/support/loaded.h"
+#include "tests/support/packing.h"
 #include "tests/support/results.h"
 #include "tests/support/testing.h"
 
@@ -119,7 +120,7 @@ TEST_CASE_METHOD(Importing, "A file is already imported only if all of it is the
   std::filesystem::remove(path);
   AppendGzipMember(path, content);
   CHECK(of(LoadWritten()) == kImported);
-  CHECK(of(Load(content + "van,1800000000,gate,1,2\n")) == kStartsAlike);
+  CHECK(of(Load(content.substr(0, content.size() - 2) + "3\n")) == kStartsAlike);
   CHECK(of(Load(content, {.object = "location", .location = "object"})) == kNew);
 }
 
@@ -159,13 +160,81 @@ TEST_CASE_METHOD(Importing, "A file is held to the limits") {
   CHECK_THROWS_WITH(Load(wide(limits::kFileColumns + 1)), Contains("1,001 columns"));
 }
 
+TEST_CASE_METHOD(Importing, "A log that has grown adds only its new rows") {
+  std::string content = "Gate log\nobject,time,location\n" + ManyRows("");
+  content.pop_back();
+  CHECK(Load(content).stored.edges == 60'000);
+  CHECK(Load(content += "\nvan,1800000000,gate\n").stored.edges == 1);
+  CHECK_THROWS_WITH(Load(content + "van,soon,gate\n"), Contains("line 60004"));
+  CHECK(Load(content += "van,1800000001,gate\nvan,1800000002,ga").stored.edges == 2);
+  CHECK(Load(content).stored.edges == 0);
+  CHECK(AskJson(database, "g.E().count()") == Lines{"60003"});
+}
+
+TEST_CASE_METHOD(Importing, "What settles an encoding or an order of dates may come last") {
+  std::string content = "object,time,location\n";
+  for (int i = 0; i < 100'000; ++i) content += "car,01/02/2024,gate\n";
+  const files::ImportReport report = Load(content + "van,13/02/2024,Z\xFCrich\n");
+  CHECK_THAT(report.files[0].columns.at(0).second, Contains("WINDOWS-1252, a guess"));
+  CHECK(AskJson(database, "g.E().values('time').min()") == Lines{"\"2024-02-01T00:00:00Z\""});
+  CHECK(AskJson(database, "g.objects('van').out()") == Lines{"\"Zürich\""});
+  Load(Encoded("object,time,location\nbus,2024-01-01,Да\n", "KOI8-R"), {.encoding = "koi8-r"});
+  CHECK(AskJson(database, "g.objects('bus').out()") == Lines{"\"Да\""});
+  CHECK_THROWS_WITH(Load("object,time,location\nZoë,2024-01-01,Köln\ncar,2024-01-01,Z\xFCrich\n"),
+                    Contains("line 3, column 'location': 'Z\\xfcrich' is not in the encoding"));
+}
+
+TEST_CASE_METHOD(Importing, "A folder or an archive gives all its tables, and nothing else") {
+  const auto table = [](const char* object) {
+    return fmt::format("object,time,location\n{},2024-01-01,g\n", object);
+  };
+  Pack(path,
+       {{"b/2.csv", table("b")},
+        {"1.csv", table("a")},
+        {"README.txt", "Hello"},
+        {"empty.csv", ""},
+        {"__MACOSX/._1.csv", std::string(9, '\0')}},
+       GENERATE(Packing::kFolder, Packing::kZip, Packing::kTarGzip));
+  const files::ImportReport report = LoadWritten();
+  CHECK(report.left_out.size() == 2);
+  CHECK(AskJson(database, "g.E().outV().order()") == Lines{"\"a\"", "\"b\""});
+}
+
+TEST_CASE_METHOD(Importing, "An archive that is cut off is refused") {
+  Pack(path, {{"events.csv", "object,time,location\n" + ManyRows("")}},
+       GENERATE(Packing::kZip, Packing::kTarGzip, Packing::kZstd, Packing::kXz, Packing::kBzip2));
+  const std::string bytes = ReadFile(path);
+  CHECK_THROWS_WITH(Load(bytes.substr(0, bytes.size() * 2 / 3)), Contains("cut off"));
+  CHECK(AskJson(database, "g.E().count()") == Lines{"0"});
+}
+
+TEST_CASE_METHOD(Importing, "Workbooks and map formats come through GDAL, in WGS84") {
+  const auto [format, name, options] = GENERATE(table<std::string, std::string, std::string>(
+      {{"XLSX", "out.xlsx", ""},
+       {"GPKG", "out.gpkg", "-s_srs EPSG:4326 -t_srs EPSG:32632 -select object,time,location"},
+       {"'ESRI Shapefile'", "out.shp",
+        "-s_srs EPSG:4326 -t_srs EPSG:3857 -select object,time,location"},
+       {"LIBKML", "out.kml", "-select object,time,location"}}));
+  CAPTURE(format);
+  WriteFile(path, "object,time,location,lat,lon\n007,2024-03-13T08:05:00Z,dom,50.941,6.958\n");
+  REQUIRE(std::system(
+              fmt::format(
+                  "ogr2ogr -q -f {} '{}' '{}' {} -oo X_POSSIBLE_NAMES=lon -oo Y_POSSIBLE_NAMES=lat",
+                  format, scratch / name, path, options)
+                  .c_str()) == 0);
+  Import(database, {.event_files = {scratch / name}});
+  const Value row = Ask(database, "g.objects('007').trace()").at(0);
+  CHECK(ScalarText(row.Find("time")) == "2024-03-13T08:05:00Z");
+  CHECK(row.Find("lat").As<double>() == Approx(50.941).epsilon(1e-8));
+  CHECK(row.Find("lon").As<double>() == Approx(6.958).epsilon(1e-8));
+}
+
 TEST_CASE_METHOD(Importing, "Other kinds of file are named") {
-  CHECK_THROWS_WITH(Load(std::string("\xFF\xFEo\0b\0", 6)),
-                    Contains("UTF-16") && Contains("UTF-8"));
-  CHECK_THROWS_WITH(Load("PK\x03\x04..."), Contains("zip"));
-  CHECK_THROWS_WITH(Load("object,time,location\ncar,1700000000,Z\xFCrich\n"),
-                    Contains("line 2, column 'location': 'Z\\xfcrich' is not UTF-8"));
+  CHECK_THROWS_WITH(Load("PAR1\x15..."), Contains("Parquet"));
+  CHECK_THROWS_WITH(Load("PK\x03\x04..."), Contains("cut off or damaged"));
   CHECK_THROWS_WITH(Load("\n\n"), Contains("is empty"));
+  CHECK_THROWS_WITH(Load("{\"a\":" + std::string(limits::kJsonDepth, '[')),
+                    Contains("nests more than"));
 }
 
 }  // namespace
