@@ -66,7 +66,7 @@ void AddImport(CLI::App& program) {
       ->type_name("NAME");
   app.add_option("--layer", options.layer, "The sheet or layer of a file that has several")
       ->type_name("NAME");
-  AddChoice<files::DecimalMark, std::optional<files::DecimalMark>>(
+  AddChoice<std::optional<files::DecimalMark>, files::DecimalMark>(
       app, "--decimal", options.decimal,
       {{"point", files::DecimalMark::kPoint}, {"comma", files::DecimalMark::kComma}},
       "The decimal mark (default: detected)");

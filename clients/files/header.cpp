@@ -150,12 +150,6 @@ std::vector<std::size_t> Header::Candidates(Role role, std::span<const std::size
   return candidates;
 }
 
-std::optional<std::size_t> Header::Guess(Role role, std::span<const std::size_t> taken) const {
-  const std::vector<std::size_t> candidates = Candidates(role, taken);
-  if (candidates.size() > 1) FailSeveral(candidates, role);
-  return candidates.empty() ? std::nullopt : std::optional(candidates[0]);
-}
-
 void Header::FailSeveral(std::span<const std::size_t> columns, Role role) const {
   std::vector<std::string> names;
   for (const std::size_t column : columns)

@@ -59,9 +59,6 @@ class Header {
   // Those with the surest of the names that people use for a role.
   std::vector<std::size_t> Candidates(Role role, std::span<const std::size_t> taken) const;
 
-  // The only one of those. Fails if several are equally likely.
-  std::optional<std::size_t> Guess(Role role, std::span<const std::size_t> taken) const;
-
   [[noreturn]] void FailSeveral(std::span<const std::size_t> columns, Role role) const;
   [[noreturn]] void FailMissing(std::string_view what, std::string_view cure) const;
 

@@ -45,8 +45,8 @@ JsonRecords::JsonRecords(std::string_view start, bool is_all, std::string name)
     }
     probe.Step(start);
   } while (probe.at_ < start.size() && !probe.brackets_.empty());
-  const bool is_alone =
-      !probe.brackets_.empty() || (is_all && WithoutSpace(start.substr(probe.at_)).empty());
+  const bool is_alone = !probe.brackets_.empty() || probe.at_ > limits::kRowBytes ||
+                        (is_all && WithoutSpace(start.substr(probe.at_)).empty());
   if (list && (is_alone || list == kFeatures)) {
     record_depth_ = 2;
     list_key_ = std::move(list);

@@ -111,7 +111,11 @@ class RoleFinder {
 
   void Guess(std::size_t& role_column, Role role) {
     if (role_column != kNoColumn) return;
-    if (const auto column = header_.Guess(role, taken_)) taken_.push_back(role_column = *column);
+    std::vector<std::size_t> candidates = header_.Candidates(role, taken_);
+    const auto is_empty = [&](std::size_t column) { return sample_.Of(column).empty(); };
+    if (!std::ranges::all_of(candidates, is_empty)) std::erase_if(candidates, is_empty);
+    if (candidates.size() > 1) header_.FailSeveral(candidates, role);
+    if (!candidates.empty()) taken_.push_back(role_column = candidates[0]);
   }
 
   void Need(std::size_t& role_column, Role role, std::string_view what) {

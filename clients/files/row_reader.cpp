@@ -35,7 +35,8 @@ bool RowReader::RepeatsHeader() const {
 }
 
 bool RowReader::IsFiller() const {
-  if (layout_.is_json || records_.breaks_in_quotes() > 0) return false;
+  if (layout_.is_json) return records_.cells().size() == 1 && StartsAsComment(cell(0));
+  if (records_.breaks_in_quotes() > 0) return false;
   // A row for the key #7 that has a mistake is no comment.
   const bool is_full = records_.cells().size() == layout_.header.size() &&
                        layout_.header.size() > 1 && !records_.cells()[1].empty() &&

@@ -92,11 +92,15 @@ std::optional<char> DeclaredDelimiter(std::string_view text) {
 
 }  // namespace
 
+bool StartsAsComment(std::string_view text) {
+  return text.starts_with('#') || text.starts_with("//") || text.starts_with("```");
+}
+
 bool IsDecoration(Cells cells) {
   const auto is_rule = [](std::string_view cell) {
     return cell.find_first_not_of("-=+:_* \x1A") == std::string_view::npos;
   };
-  return cells[0].starts_with('#') || cells[0].starts_with("//") ||
+  return StartsAsComment(cells[0]) ||
          (FilledIn(cells) == 1 && AsciiLower(cells[0].substr(0, 4)) == "sep=") ||
          std::ranges::all_of(cells, is_rule);
 }

@@ -25,6 +25,9 @@ std::size_t PreambleOf(std::string_view sample, char delimiter, TableKind kind,
 
 bool LooksLikeHeader(Cells cells, TableKind kind, const ImportOptions& options);
 
+// With #, with // or as the fence of a block in Markdown.
+bool StartsAsComment(std::string_view text);
+
 // A comment, a sep= line, a rule such as -----+-----, or the end-of-file mark of DOS.
 bool IsDecoration(Cells cells);
 

@@ -54,13 +54,16 @@ void TableFile::OpenText(const Origin& origin, const ImportOptions& options) {
     FailInput("{} holds zero bytes, so it is not text; save it as CSV, or give its --encoding",
               name_);
   }
-  if (origin.has_false_header) DropStart(*text_, std::min(line.size() + 1, start.size()));
+  if (origin.has_false_header) return DropStart(*text_, std::min(line.size() + 1, start.size()));
+  std::string_view rest = start;
+  while (StartsAsComment(rest)) rest.remove_prefix(std::min(rest.find('\n'), rest.size() - 1) + 1);
+  is_json_ = StartsAsJson(rest);
+  if (is_json_) DropStart(*text_, start.size() - rest.size());
 }
 
 TableFile::TableFile(Origin& origin, TableKind kind, const ImportOptions& options)
     : name_(origin.name) {
   OpenText(origin, options);
-  is_json_ = StartsAsJson(text_->Peek(1));
   if (is_json_) {
     if (origin.json_columns.empty()) {
       origin.json_columns = JsonColumns(*text_, is_pipe(), name_);
@@ -76,14 +79,28 @@ TableFile::TableFile(Origin& origin, TableKind kind, const ImportOptions& option
     preamble_ = start.substr(0, PreambleOf(start, delimiter_, kind, options));
     DropStart(*text_, preamble_.size());
   }
+  TakeSample(options);
+}
+
+void TableFile::TakeSample(const ImportOptions& options) {
+  const auto whole_within = [&](std::size_t bytes) {
+    return std::string_view(pending_).substr(
+        0, WholeRows(std::string_view(pending_).substr(0, bytes), delimiter_));
+  };
+  const auto has_a_row = [&](std::string_view rows) {
+    return LineBreaksIn(rows) > (options.no_header ? 0 : 1);
+  };
   SampleOf(*text_, options);
-  while (text_->Read(pending_) && WholeBytes() == 0 && pending_.size() <= limits::kRowBytes) {
+  while (text_->Read(pending_) && !has_a_row(whole_within(SIZE_MAX)) &&
+         pending_.size() <= 2 * limits::kRowBytes) {
   }
   text_->Peek(1, Deadline::clock::now());  // To learn whether that was all.
-  const std::size_t whole = WholeBytes();
-  const std::size_t some =
-      WholeRows(std::string_view(pending_).substr(0, 4 * kSampleBytes), delimiter_);
-  sample_ = pending_.substr(0, whole > 4 * kSampleBytes && some > 0 ? some : whole);
+  if (text_->ended() && pending_.size() <= limits::kRowBytes) {
+    sample_ = pending_;
+  } else {
+    sample_ =
+        whole_within(has_a_row(whole_within(kSampleBytes)) ? kSampleBytes : 2 * limits::kRowBytes);
+  }
 }
 
 std::size_t TableFile::WholeBytes() const {

@@ -60,6 +60,7 @@ class TableFile {
 
  private:
   void OpenText(const Origin& origin, const ImportOptions& options);
+  void TakeSample(const ImportOptions& options);
   std::size_t WholeBytes() const;
 
   std::string name_;

@@ -1,5 +1,6 @@
 #include "clients/cpp/remote/remote_service.h"
 #include "model/limits.h"
+#include "protocol/address.h"
 #include "tests/drivers/cpp/proxy.h"
 #include "tests/support/served.h"
 #include "tests/support/testing.h"
