@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "model/limits.h"
 #include "planner/binder.h"
 #include "planner/nodes.h"
 
@@ -158,7 +159,8 @@ bool WriteOut(Binder& binder, const Step& step, const Bound& body) {
     return false;
   }
   const std::int64_t times = ReadTimes(binder.literals(), *step.modulators[0]);
-  if (times == 0 || times > kMostNodes / std::max<std::int64_t>(std::ssize(body.pipeline), 1))
+  if (times == 0 || binder.scope().operators > limits::kQuerySteps ||
+      times > kMostNodes / std::max<std::int64_t>(std::ssize(body.pipeline), 1))
     return false;
   for (std::int64_t i = 0; i < times; ++i) binder.AddAll(body.pipeline, body.stream);
   return true;

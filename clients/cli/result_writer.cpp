@@ -31,8 +31,7 @@ class CsvWriter : public ResultWriter {
   CsvWriter(Printer print, bool on_terminal)
       : print_(std::move(print)), on_terminal_(on_terminal) {}
 
-  void Write(const Batch& results) override {
-    const Batch batch = SpreadMap(results);
+  void Write(const Batch& batch) override {
     std::string text;
     if (!std::exchange(has_header_, true)) {
       for (const Field& field : batch.fields)
@@ -114,30 +113,57 @@ class GeoJsonWriter : public ResultWriter {
   bool started_ = false;
 };
 
-}  // namespace
+// A whole result that is one map, such as that of groupCount(), becomes rows of `key` and `value`.
+class MapSpreader : public ResultWriter {
+ public:
+  explicit MapSpreader(std::unique_ptr<ResultWriter> next) : next_(std::move(next)) {}
 
-Batch SpreadMap(const Batch& batch) {
-  if (batch.shape != Shape::kValues || batch.size() != 1 || batch.values().type(0) != Type::kMap)
-    return batch;
-  Batch rows{Shape::kRows, {{"key", {}}, {"value", {}}}};
-  const Value map = batch.values().Get(0);
-  for (const auto& [key, value] : map.As<Map>()) {
-    rows.fields[0].column.Append(key);
-    rows.fields[1].column.Append(value);
+  void Write(const Batch& batch) override {
+    if (std::exchange(is_first_, false) && batch.shape == Shape::kValues && batch.size() == 1 &&
+        batch.values().type(0) == Type::kMap) {
+      held_ = batch;
+      return;
+    }
+    if (!held_.empty()) next_->Write(std::exchange(held_, {}));
+    next_->Write(batch);
   }
-  return rows;
-}
+
+  void Finish() override {
+    if (!held_.empty()) {
+      Batch rows{Shape::kRows, {{"key", {}}, {"value", {}}}};
+      for (const auto& [key, value] : held_.values().collection(0).As<Map>()) {
+        rows.fields[0].column.Append(key);
+        rows.fields[1].column.Append(value);
+      }
+      next_->Write(rows);
+    }
+    next_->Finish();
+  }
+
+  std::optional<std::size_t> entries_spread() const override {
+    if (held_.empty()) return std::nullopt;
+    return held_.values().collection(0).As<Map>().size();
+  }
+
+ private:
+  std::unique_ptr<ResultWriter> next_;
+  bool is_first_ = true;
+  Batch held_;
+};
+
+}  // namespace
 
 std::unique_ptr<ResultWriter> MakeWriter(Format format, Printer print, bool on_terminal) {
   switch (format) {
     case Format::kCsv:
-      return std::make_unique<CsvWriter>(std::move(print), on_terminal);
+      return std::make_unique<MapSpreader>(
+          std::make_unique<CsvWriter>(std::move(print), on_terminal));
     case Format::kJsonLines:
       return std::make_unique<JsonLinesWriter>(std::move(print));
     case Format::kGeoJson:
       return std::make_unique<GeoJsonWriter>(std::move(print));
     default:
-      return MakeTableWriter(std::move(print));
+      return std::make_unique<MapSpreader>(MakeTableWriter(std::move(print)));
   }
 }
 

@@ -3,6 +3,7 @@
 #include <cstdint>
 #include <functional>
 #include <memory>
+#include <optional>
 #include <string_view>
 
 #include "model/batch.h"
@@ -23,14 +24,14 @@ class ResultWriter {
 
   virtual void Write(const Batch& batch) = 0;
   virtual void Finish() {}
+
+  // Once it is finished, if the result was one map and each entry became a row: how many.
+  virtual std::optional<std::size_t> entries_spread() const { return std::nullopt; }
 };
 
 // GeoJSON needs batches with kPlacesField. On a terminal, CSV shows control characters as escapes.
 std::unique_ptr<ResultWriter> MakeWriter(Format format, Printer print, bool on_terminal = false);
 
 std::unique_ptr<ResultWriter> MakeTableWriter(Printer print);
-
-// A batch that is one map, such as that of groupCount(), as rows of `key` and `value`.
-Batch SpreadMap(const Batch& batch);
 
 }  // namespace pastdb::cli

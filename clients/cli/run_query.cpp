@@ -20,18 +20,17 @@ std::vector<std::pair<std::string, Format>> FormatNames() {
 QueryReport RunQuery(const Service& database, std::string_view text, const QuerySettings& settings,
                      Printer print) {
   const auto writer = MakeWriter(settings.format, std::move(print), isatty(STDOUT_FILENO) == 1);
-  const bool spreads_maps = settings.format == Format::kTable || settings.format == Format::kCsv;
   QueryReport report;
   const auto write = [&](const Batch& batch) {
     if (batch.shape == Shape::kPlan) report.rows.reset();
-    if (report.rows)
-      *report.rows += spreads_maps && batch.size() == 1 ? SpreadMap(batch).size() : batch.size();
+    if (report.rows) *report.rows += batch.size();
     writer->Write(batch);
   };
   QueryOptions options = settings.options;
   options.with_places = settings.format == Format::kGeoJson;
   report.notices = database.Query(text, write, options);
   writer->Finish();
+  if (const auto entries = writer->entries_spread()) report.rows = *entries;
   return report;
 }
 

@@ -30,10 +30,9 @@ class TableWriter : public ResultWriter {
  public:
   explicit TableWriter(Printer print) : print_(std::move(print)) {}
 
-  void Write(const Batch& results) override {
+  void Write(const Batch& batch) override {
     constexpr std::size_t kRowsMeasured = 1000;
-    if (results.shape == Shape::kPlan) return print_(PlanTree(results.values().Get(0)));
-    const Batch batch = SpreadMap(results);
+    if (batch.shape == Shape::kPlan) return print_(PlanTree(batch.values().Get(0)));
     if (!columns_.empty()) return PrintRows(batch);
     first_rows_.Append(batch);
     if (first_rows_.size() >= kRowsMeasured) Start(false);

@@ -1,5 +1,6 @@
 #include <absl/strings/str_split.h>
 
+#include "model/limits.h"
 #include "tests/support/brute_force.h"
 #include "tests/support/loaded.h"
 #include "tests/support/results.h"
@@ -150,6 +151,26 @@ TEST_CASE("Counts and limits do not list the edges of a busy location") {
     CAPTURE(query);
     CHECK(Ask(database, query) == List{answer});
     CHECK(Total(Ask(database, query + ".profile()").at(0).Find("plan"), "rows") < kVisits / 10);
+  }
+}
+
+TEST_CASE("The longest and the deepest queries run") {
+  const Loaded parcels(workloads::Parcels({12, 10, 1}));
+  std::string longest = "g.inject(1)";
+  for (std::size_t steps = 2; steps < limits::kQuerySteps; steps += 2)
+    longest += ".repeat(unfold()).times(64)";
+  CHECK(Ask(parcels.database, longest) == List{std::int64_t{1}});
+  for (const char* step :
+       {"times(2).repeat(", "coalesce(is(0), ", "select('a', 'b').by(", "where(neq('a')).by("}) {
+    std::string deepest = "g.inject(1).as('a', 'b').limit(0).";
+    for (std::size_t depth = 2; depth < limits::kQueryDepth; ++depth) deepest += step;
+    deepest += "unfold()" + std::string(limits::kQueryDepth - 2, ')');
+    CAPTURE(step);
+    try {
+      CHECK(Ask(parcels.database, deepest).empty());
+    } catch (const Error& error) {
+      CHECK(error.code() == ErrorCode::kTooLarge);
+    }
   }
 }
 
