@@ -107,7 +107,12 @@ def _add_edge(g):
             label = g.one(*sorted(VERTICES))
             reading, barrier, _ = _found(g, {label})
             # TinkerGraph's order() makes one traverser of equal ones, which then adds one edge.
-            made = [*barrier, *[step("dedup")] * len(barrier), add, to if label == "object" else from_]
+            made = [
+                *barrier,
+                *[step("dedup")] * len(barrier),
+                add,
+                to if label == "object" else from_,
+            ]
     settings = [step("property", "time", time), *_properties(g, "edge", 0, 1, 2)]
     g.chance.shuffle(settings)
     return reading, [*made, *settings, *_shown(g)]
