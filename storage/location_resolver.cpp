@@ -43,7 +43,7 @@ Buffer<LocationId> LocationResolver::OfEdges(const EdgeBatch& batch, MovedLocati
 LocationId LocationResolver::OfVertex(std::string_view key, const std::optional<Point>& point) {
   const auto id = table_->FindNamed(key);
   if (!id) return Add(key, point);
-  if (point && table_->PointOf(*id) != point) Changed().Move(*id, *point);
+  if (point && table_->PointOf(*id) != point) Changed().Move(*id, point);
   return *id;
 }
 

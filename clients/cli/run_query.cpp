@@ -30,7 +30,7 @@ QueryReport RunQuery(const Service& database, std::string_view text, const Query
   options.with_places = settings.format == Format::kGeoJson;
   report.notices = database.Query(text, write, options);
   writer->Finish();
-  if (const auto entries = writer->entries_spread()) report.rows = *entries;
+  if (const auto entries = writer->entries_spread()) report.rows = entries;
   return report;
 }
 

@@ -40,10 +40,9 @@ bool LooksLatin(std::string_view cell) {
 bool FitsGb2312(std::string_view cell) {
   for (std::size_t i = 0; i < cell.size(); ++i) {
     if (!IsHigh(cell[i])) continue;
-    if (++i == cell.size() || static_cast<unsigned char>(cell[i - 1]) < 0xA1 ||
-        static_cast<unsigned char>(cell[i]) < 0xA1) {
-      return false;
-    }
+    const auto is_in_range = [](char c) { return static_cast<unsigned char>(c) >= 0xA1; };
+    if (i + 1 == cell.size() || !is_in_range(cell[i]) || !is_in_range(cell[i + 1])) return false;
+    ++i;
   }
   return true;
 }

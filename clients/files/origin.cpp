@@ -117,14 +117,14 @@ class TableFinder {
   }
 
   // Zip is read from its end, so one inside something else is copied out first.
-  void AddArchive(Origin origin, FileKind kind) {
+  void AddArchive(const Origin& origin, FileKind kind) {
     const auto is_bare = [&] { return KindOf(*std::make_unique<Input>(origin.path)).kind == kind; };
     if (origin.member || (kind == FileKind::kZip && !is_bare())) {
       if (origin.converted_in)
         FailInput("{} is an archive inside two others; unpack it first", origin.name);
       const auto scratch = std::make_shared<ScratchFolder>();
       CopyOut(origin, *scratch / "archive");
-      origin = {origin.name, *scratch / "archive", std::nullopt, scratch};
+      return AddArchive({origin.name, *scratch / "archive", std::nullopt, scratch}, kind);
     }
     const std::vector<std::string> names = MembersOf(origin.path, origin.name);
     if (std::ranges::count(names, "xl/workbook.xml") > 0) return Convert(origin, ".xlsx");
