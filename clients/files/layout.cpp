@@ -117,7 +117,7 @@ Layout DetectLayout(const TableFile& file, TableKind kind, const ImportOptions& 
                 .header = Header(name, std::move(names)),
                 .least_cells = least_cells,
                 .zone = TimeZone(options.timezone),
-                .habits = {options.decimal},
+                .habits = {.decimal = options.decimal, .has_semicolons = file.delimiter() == ';'},
                 .snap_metres = kind == TableKind::kEvents ? options.snap_metres : 0,
                 .keeps_placeholders = options.keep_placeholders,
                 .skips_zero_points = options.skip_zero_points};
@@ -155,7 +155,7 @@ void Layout::SettleProperties() {
     property.reading = property.survey.Settle(habits);
     if (!property.survey.DoubtsDecimal(habits)) continue;
     warnings.push_back(
-        fmt::format("{} stays text, since nothing shows if 1,234 is above a thousand; "
+        fmt::format("{} stays text, since nothing shows if 1,234 or 1.234 is above a thousand; "
                     "--decimal point or --decimal comma makes it a number",
                     header.Describe(property.column)));
   }

@@ -118,8 +118,10 @@ Reading TypeSurvey::Settle(Habits habits) const {
 }
 
 bool TypeSurvey::DoubtsDecimal(Habits habits) const {
+  if (habits.decimal) return false;
+  if (Allows(kDouble)) return habits.has_semicolons && Allows(kCommaInteger) && !Allows(kInteger);
   // Groups that are parted by spaces give the same integer under both marks.
-  return !habits.decimal && !Allows(kDouble) && Allows(kCommaDouble) && !Allows(kCommaInteger);
+  return Allows(kCommaDouble) && !Allows(kCommaInteger);
 }
 
 void AppendProperty(std::string_view cell, Reading reading, Habits habits, const TimeZone& zone,

@@ -34,6 +34,7 @@ Type TypeOf(Reading reading);
 struct Habits {
   std::optional<DecimalMark> decimal;
   std::optional<DateOrder> order;
+  bool has_semicolons = false;  // As where decimals are commas, so 1.234 is in doubt too.
 };
 
 // What the cells seen so far allow.
