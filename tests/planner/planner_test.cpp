@@ -160,18 +160,18 @@ TEST_CASE("The longest and the deepest queries run") {
   for (std::size_t steps = 2; steps < limits::kQuerySteps; steps += 2)
     longest += ".repeat(unfold()).times(64)";
   CHECK(Ask(parcels.database, longest) == List{std::int64_t{1}});
-  for (const char* step :
-       {"times(2).repeat(", "coalesce(is(0), ", "select('a', 'b').by(", "where(neq('a')).by("}) {
-    std::string deepest = "g.inject(1).as('a', 'b').limit(0).";
-    for (std::size_t depth = 2; depth < limits::kQueryDepth; ++depth) deepest += step;
-    deepest += "unfold()" + std::string(limits::kQueryDepth - 2, ')');
+  const auto deepest = [](std::string_view step) {
+    std::string query = "g.inject(1).as('a', 'b').limit(0).";
+    for (std::size_t depth = 2; depth < limits::kQueryDepth; ++depth) query += step;
+    return query + "unfold()" + std::string(limits::kQueryDepth - 2, ')');
+  };
+  for (const char* step : {"times(2).repeat(", "coalesce(is(0), ", "select('a', 'b').by("}) {
     CAPTURE(step);
-    try {
-      CHECK(Ask(parcels.database, deepest).empty());
-    } catch (const Error& error) {
-      CHECK(error.code() == ErrorCode::kTooLarge);
-    }
+    CHECK(Ask(parcels.database, deepest(step)).empty());
   }
+  // Each by() here serves two sides, so it doubles the query.
+  CHECK_THROWS_WITH(Ask(parcels.database, deepest("where(neq('a')).by(")),
+                    Contains("more than 100,000 operators"));
 }
 
 TEST_CASE("Every query in the docs runs") {
