@@ -63,7 +63,10 @@ std::int64_t Metric(std::uint16_t http_port, const std::string& name);
 
 // Few objects at few locations, so that walks between them have no end in sight.
 EdgeBatch Crowd(std::size_t edges = 5000);
-inline const std::string kEndless = "g.V().both().both().both().both().both()";
+// The plan is forced, since one that scans saves vertices up, and many such would run out of
+// memory.
+inline const std::string kEndless =
+    "g.with('partitions', 'KT+ST').V().both().both().both().both().both()";
 // On a Crowd, it says nothing for hours.
 inline const std::string kSilent = kEndless + ".both().discard()";
 
