@@ -141,7 +141,7 @@ std::optional<std::vector<std::string>> RunAtOneRound(const CurrentIncarnation& 
     const planner::Machines machines{peers.nodes().size(), true, peers.FallsBack(Order::kKT)};
     const planner::Plan plan =
         planner::MakePlan(syntax, text, storage::Statistics(snapshot), std::nullopt, machines);
-    if (executor::MayStore(plan) && !store) return std::nullopt;
+    if (plan.writes && !store) return std::nullopt;
     if (plan.wishes.timeout)
       peers.EndBy(*options.began + std::chrono::microseconds(*plan.wishes.timeout));
     FirstResults results(sink);

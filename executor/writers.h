@@ -12,11 +12,6 @@
 
 namespace pastdb::executor {
 
-// Whether running it may store an edit.
-inline bool MayStore(const planner::Plan& plan) {
-  return plan.writes && plan.mode != planner::Mode::kExplain;
-}
-
 // The writing queries of one node. They take turns, so none loses another's update. Safe on any
 // number of threads.
 class Writers {

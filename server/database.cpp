@@ -34,7 +34,7 @@ std::vector<std::string> Database::Query(std::string_view text, const ResultSink
   {
     const std::shared_ptr<const storage::Snapshot> snapshot = store_->Current();
     const planner::Plan plan = planner::MakePlan(syntax, text, storage::Statistics(*snapshot));
-    if (!executor::MayStore(plan)) return executor::Execute(plan, *snapshot, options, sink);
+    if (!plan.writes) return executor::Execute(plan, *snapshot, options, sink);
   }
   if (!writers_) {
     if (options.before_writing) options.before_writing();
