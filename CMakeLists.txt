@@ -2,6 +2,7 @@ cmake_minimum_required(VERSION 3.25)
 project(pastdb VERSION 0.1.0 LANGUAGES CXX)
 
 option(PASTDB_TESTS "Build the tests" OFF)
+option(PASTDB_FUZZER "Build the fuzzer, as the preset fuzz does" OFF)
 
 include(cmake/toolchain.cmake)
 include(cmake/dependencies.cmake)
@@ -17,6 +18,9 @@ add_subdirectory(cluster)
 add_subdirectory(server)
 add_subdirectory(clients)
 
+if(PASTDB_TESTS OR PASTDB_FUZZER)
+  add_subdirectory(tests/fuzz)
+endif()
 if(PASTDB_TESTS)
   enable_testing()
   add_subdirectory(tests)

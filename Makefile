@@ -102,10 +102,10 @@ soak: test-cpp
 	PASTDB_SEEDS=$(or $(CLUSTER_SEEDS),30) build/pastdb_tests '[seeded][cluster]'
 
 clean:
-	rm -rf build build-asan build-tsan
+	rm -rf build build-asan build-tsan build-fuzz
 
 include clients/python/python.mk clients/js/js.mk tests/gremlin/gremlin.mk
-include bench/experiments.mk
+include bench/experiments.mk tests/fuzz/fuzz.mk
 
 build/%-tools: tools/%-requirements.txt tools/bench-requirements.txt $(PYTHON_PACKAGE)
 	@tools/install-packages build test $*

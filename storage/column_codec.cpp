@@ -45,13 +45,18 @@ void EncodeWords(const Words& words, std::string& out) {
 }
 
 void DecodeWords(ByteReader& in, Words& words) {
-  const Words distinct = DecodeList(in);
+  const Words distinct = DecodeList(in, words.size());
   DecodeIntegers(in, words);
   if (distinct.empty()) return;
   for (std::uint64_t& word : words) {
     CheckStored(word < distinct.size(), "a code is not in its dictionary");
     word = distinct[word];
   }
+}
+
+void CheckStoredTime(std::uint64_t word) {
+  const auto time = static_cast<Micros>(word);
+  CheckStored(kStartOfTime <= time && time <= kEndOfTime, "a time is out of range");
 }
 
 std::uint64_t FromDecimal(std::uint64_t digits, unsigned decimals) {
@@ -111,7 +116,7 @@ void EncodeTexts(const Column& column, Compression compression, std::string& out
 
 Column DecodeTexts(ByteReader& in, Words& codes) {
   DecodeIntegers(in, codes);
-  const Words lengths = DecodeList(in);
+  const Words lengths = DecodeList(in, codes.size());
   const std::string bytes = ReadCompressed(in);
   ByteReader texts(bytes);
   Column distinct;
@@ -166,6 +171,7 @@ Column DecodeColumn(ByteReader& in, std::size_t size) {
       DecodeDoubles(in, of_type);
     } else {
       DecodeWords(in, of_type);
+      if (type == Type::kTime) std::ranges::for_each(of_type, CheckStoredTime);
     }
   });
   Column column;
@@ -196,7 +202,9 @@ Value DecodeValue(std::string_view bytes) {
   const auto type = static_cast<Type>(in.Byte());
   if (type == Type::kText) return std::string(in.rest());
   CheckStored(type < Type::kText, "a property has an unknown type");
-  return Column(type, {UnZigZag(in.Varint())}).Get(0);
+  const std::uint64_t word = UnZigZag(in.Varint());
+  if (type == Type::kTime) CheckStoredTime(word);
+  return Column(type, {word}).Get(0);
 }
 
 }  // namespace pastdb::storage

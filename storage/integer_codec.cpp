@@ -146,10 +146,9 @@ void EncodeList(std::span<const std::uint64_t> values, std::string& out) {
   EncodeIntegers(values, out);
 }
 
-Buffer<std::uint64_t> DecodeList(ByteReader& in) {
-  constexpr std::size_t kLongestList = 1 << 28;
+Buffer<std::uint64_t> DecodeList(ByteReader& in, std::size_t most) {
   const std::size_t size = in.Varint();
-  CheckStored(size <= kLongestList, "a list is too long");
+  CheckStored(size <= most, "a list is too long");
   Buffer<std::uint64_t> values(size);
   DecodeIntegers(in, values);
   return values;

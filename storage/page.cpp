@@ -65,8 +65,11 @@ std::string EncodePage(Order order, std::span<const Group> groups, const Edges& 
 
 void Page::Load(std::string_view bytes) {
   ByteReader in(bytes);
-  times_held_.from = in.Signed();
-  times_held_.to = times_held_.from + in.Signed() + 1;
+  const Micros first = in.Signed();
+  const Micros length = in.Signed();
+  CheckStored(TimeRange().Contains(first) && length >= 0 && length < kEndOfTime - first,
+              "a page's times are out of range");
+  times_held_ = {first, first + length + 1};
   const std::size_t group_count = in.Varint();
   CheckStored(group_count >= 1 && group_count <= limits::kPageEdges, "a page has a wrong size");
   groups_.resize(group_count);
@@ -74,8 +77,14 @@ void Page::Load(std::string_view bytes) {
   starts_.resize(group_count + 1);
   starts_[0] = 0;
   DecodeIntegers(in, std::span(starts_).subspan(1));
-  std::partial_sum(starts_.begin(), starts_.end(), starts_.begin());
-  CheckStored(size() >= group_count && size() <= limits::kPageEdges, "a page has a wrong size");
+  std::uint64_t any_bits = 0;  // No sum can wrap round if each count is small.
+  std::uint64_t end = 0;
+  for (std::uint64_t& count : std::span(starts_).subspan(1)) {
+    any_bits |= count - 1;
+    count = end += count;
+  }
+  CheckStored(any_bits < 2 * limits::kPageEdges && end <= limits::kPageEdges,
+              "a page has a wrong size");
 
   const std::size_t time_size = in.Varint();
   time_bytes_ = in.rest();
@@ -97,6 +106,7 @@ void Page::DecodeVertices(Needed rows) {
   objects_.resize(order_ == Order::kST ? size() : 0);
   DecodeIntegers(in, objects_, rows);
   const auto form = static_cast<Locations>(in.Byte());
+  CheckStored(form <= Locations::kHalves, "a page has an unknown form");
   locations_.resize(form == Locations::kOfGroups ? 0 : size());
   DecodeIntegers(in, locations_, rows);
   if (form == Locations::kHalves) {

@@ -33,15 +33,20 @@ void RunSummary::Encode(std::string& out) const {
 }
 
 RunSummary RunSummary::Decode(ByteReader& in) {
+  // Each list is of distinct numbers, which take a bit at least, or is as long as such a list.
+  const auto list = [&in, most = 8 * in.rest().size()] { return DecodeList(in, most); };
   RunSummary summary{in.Signed(), {in.Signed(), in.Signed()}, in.Varint()};
   for (OrderSummary& order : summary.orders) {
-    order = {in.Varint(), in.Varint(), in.Varint(), DecodeList(in), DecodeList(in), DecodeList(in)};
+    order = {in.Varint(), in.Varint(), in.Varint(), list(), list(), list()};
+    CheckStored(order.groups.size() == order.partitions.size() &&
+                    order.edges.size() == order.partitions.size(),
+                "a run's summary is uneven");
   }
-  summary.tru_edges = DecodeList(in);
+  summary.tru_edges = list();
   summary.tru_starts.resize(summary.tru_edges.size());
   DecodeIntegers(in, AsWords(summary.tru_starts));
-  summary.point_regions = DecodeList(in);
-  summary.properties = DecodeList(in);
+  summary.point_regions = list();
+  summary.properties = list();
   return summary;
 }
 

@@ -1,9 +1,10 @@
 find_package(Catch2 2 CONFIG REQUIRED)
 
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cpp)
+list(FILTER sources EXCLUDE REGEX "/tests/fuzz/")
 add_executable(pastdb_tests ${sources})
 target_link_libraries(pastdb_tests
-  PRIVATE pastdb_cli pastdb::client pastdb_protocol absl::strings Catch2::Catch2
+  PRIVATE pastdb_cli pastdb::client pastdb_fuzz_targets pastdb_protocol absl::strings Catch2::Catch2
     PkgConfig::archive PkgConfig::highway ZLIB::ZLIB)
 target_compile_options(pastdb_tests PRIVATE -O1)
 target_compile_definitions(pastdb_tests PRIVATE

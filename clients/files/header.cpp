@@ -5,6 +5,7 @@
 #include <utility>
 
 #include <absl/strings/ascii.h>
+#include <absl/strings/str_join.h>
 #include <absl/strings/str_split.h>
 
 #include "model/error.h"
@@ -14,8 +15,7 @@ namespace pastdb::files {
 namespace {
 
 // Lists of names, from the surest to the weakest. A name may end in id, key, number or the like,
-// and
-// `*word` is any name with that word in it.
+// and `*word` is any name with that word in it.
 struct Usage {
   std::string_view option;
   std::array<std::string_view, 3> tiers;
@@ -77,6 +77,17 @@ bool IsInTier(std::string_view name, std::string_view tier) {
     if (std::ranges::count(kEndings, ending) > 0) return true;
   }
   return false;
+}
+
+// Which end of a trip a name starts with, as the words for it, and the rest of the name.
+std::pair<std::string_view, std::string> SplitTripEnd(std::string_view name) {
+  const std::vector<std::string> words = WordsOf(name);
+  for (const std::string_view end : {"start started pickup departure origin entry",
+                                     "end ended stop dropoff arrival destination exit"}) {
+    if (words.size() > 1 && IsInTier(words[0], end))
+      return {end, absl::StrJoin(words.begin() + 1, words.end(), " ")};
+  }
+  return {};
 }
 
 }  // namespace
@@ -148,6 +159,15 @@ std::vector<std::size_t> Header::Candidates(Role role, std::span<const std::size
     if (!candidates.empty()) break;
   }
   return candidates;
+}
+
+Header Header::AtTripEndOf(std::size_t time) const {
+  const std::string_view wanted = SplitTripEnd(names_[time]).first;
+  std::vector<std::string> names(size());
+  for (std::size_t i = 0; i < size() && !wanted.empty(); ++i) {
+    if (auto [end, rest] = SplitTripEnd(names_[i]); end == wanted) names[i] = std::move(rest);
+  }
+  return {file_, std::move(names)};
 }
 
 void Header::FailSeveral(std::span<const std::size_t> columns, Role role) const {

@@ -59,6 +59,10 @@ class Header {
   // Those with the surest of the names that people use for a role.
   std::vector<std::size_t> Candidates(Role role, std::span<const std::size_t> taken) const;
 
+  // For a table of trips. If `time` is Start Time, this keeps only the names that begin with Start,
+  // and without that word.
+  Header AtTripEndOf(std::size_t time) const;
+
   [[noreturn]] void FailSeveral(std::span<const std::size_t> columns, Role role) const;
   [[noreturn]] void FailMissing(std::string_view what, std::string_view cure) const;
 

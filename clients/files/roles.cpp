@@ -96,6 +96,22 @@ class RoleFinder {
     taken_.push_back(layout_.clock = clocks[0]);
   }
 
+  // With no names to go by, the only column of dates. A number could be anything.
+  void GuessUnnamedTime() {
+    if (layout_.has_header || layout_.time != kNoColumn) return;
+    const auto is_date = [](std::string_view cell) {
+      return !ParseDouble(cell) && (ParseSpelledTime(cell, DateOrder::kDayFirst) ||
+                                    ParseSpelledTime(cell, DateOrder::kMonthFirst));
+    };
+    std::vector<std::size_t> dates;
+    for (std::size_t column = 0; column < header_.size(); ++column) {
+      if (IsTaken(column)) continue;
+      if (sample_.MostAre(column, IsClock)) return;
+      if (sample_.MostAre(column, is_date)) dates.push_back(column);
+    }
+    if (dates.size() == 1) taken_.push_back(layout_.time = dates[0]);
+  }
+
   void GuessCoordinates() {
     if (IsNone(options_.lat) || IsNone(options_.lon)) return;
     const bool any_given = layout_.lat != kNoColumn || layout_.lon != kNoColumn;
@@ -111,7 +127,10 @@ class RoleFinder {
 
   void Guess(std::size_t& role_column, Role role) {
     if (role_column != kNoColumn) return;
-    std::vector<std::size_t> candidates = header_.Candidates(role, taken_);
+    std::vector<std::size_t> candidates;
+    if (layout_.time != kNoColumn)
+      candidates = header_.AtTripEndOf(layout_.time).Candidates(role, taken_);
+    if (candidates.empty()) candidates = header_.Candidates(role, taken_);
     const auto is_empty = [&](std::size_t column) { return sample_.Of(column).empty(); };
     if (!std::ranges::all_of(candidates, is_empty)) std::erase_if(candidates, is_empty);
     if (candidates.size() > 1) header_.FailSeveral(candidates, role);
@@ -144,6 +163,7 @@ class RoleFinder {
 
     if (options_.object_key.empty()) Need(layout_.object, Role::kObject, "object");
     GuessDateAndClock();
+    GuessUnnamedTime();
     GuessPoint();
     Need(layout_.time, Role::kTime, "time");
     if (!IsNone(options_.location) && options_.snap_metres == 0)

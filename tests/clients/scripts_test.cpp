@@ -1,18 +1,11 @@
-// Runs tests/scripts through the real program, once for each mode. A script's lines are:
-//
-//   @ NAME       a file, made of the indented lines that follow
-//   $ ARGUMENTS  a command; the indented lines are all that it prints
-//   > QUERY      a query of `db`; the indented lines are its results as JSON
-//   ~ TEXT       its messages hold this
-//   ! TEXT       the same, and it exits with 1
-//   !! TEXT      the same, and it exits with 2
+// Runs tests/scripts through the real program, once for each mode.
 
 #include <filesystem>
 
 #include <absl/strings/str_replace.h>
-#include <absl/strings/str_split.h>
 
 #include "tests/support/clustered.h"
+#include "tests/support/script.h"
 #include "tests/support/testing.h"
 
 namespace pastdb::testing {
@@ -23,28 +16,6 @@ struct Mode {
   Lines import_options;
   std::size_t nodes = 0;  // Of a server or a cluster.
 };
-
-struct Block {
-  std::string head;
-  std::string body;
-  Lines messages;
-  int status = 0;
-};
-
-std::vector<Block> ReadScript(const std::string& path) {
-  std::vector<Block> blocks;
-  for (const std::string& line : Lines(absl::StrSplit(ReadFile(path), '\n', absl::SkipEmpty()))) {
-    if (line.starts_with("  ")) {
-      blocks.back().body += line.substr(2) + '\n';
-    } else if (line[0] == '~' || line[0] == '!') {
-      if (line[0] == '!') blocks.back().status = static_cast<int>(line.find(' '));
-      blocks.back().messages.push_back(line.substr(line.find(' ') + 1));
-    } else if (line[0] != '#') {
-      blocks.push_back({line});
-    }
-  }
-  return blocks;
-}
 
 // At spaces, except inside double quotes.
 Lines Words(std::string_view text) {
@@ -78,7 +49,7 @@ Lines ArgumentsOf(const Block& block, const Mode& mode) {
 
 void RunScripts(const Mode& mode) {
   std::size_t commands = 0;
-  for (const auto& script : std::filesystem::directory_iterator(PASTDB_SOURCE "/tests/scripts")) {
+  for (const auto& script : Scripts()) {
     const ScratchFolder scratch;
     std::optional<Served> server;
     std::optional<Clustered> cluster;

@@ -1,7 +1,9 @@
 #pragma once
 
+#include <array>
 #include <cstdint>
 #include <filesystem>
+#include <memory>
 #include <string>
 #include <utility>
 #include <vector>
@@ -10,7 +12,7 @@
 #include <archive_entry.h>
 #include <iconv.h>
 
-#include "tests/support/testing.h"
+#include "tests/support/whole_files.h"
 
 namespace pastdb::testing {
 
@@ -33,21 +35,24 @@ inline void Pack(const std::string& path,
   constexpr std::array kFormats{"", "", "zip", "ustar", "raw", "raw", "raw"};
   constexpr std::array kFilters{"", "", "", "gzip", "zstd", "xz", "bzip2"};
   const auto index = static_cast<std::size_t>(packing);
-  REQUIRE(archive_write_set_format_by_name(out.get(), kFormats.at(index)) == ARCHIVE_OK);
+  Check(archive_write_set_format_by_name(out.get(), kFormats.at(index)) == ARCHIVE_OK,
+        "libarchive to write");
   if (packing != Packing::kZip)
-    REQUIRE(archive_write_add_filter_by_name(out.get(), kFilters.at(index)) == ARCHIVE_OK);
+    Check(archive_write_add_filter_by_name(out.get(), kFilters.at(index)) == ARCHIVE_OK,
+          "libarchive to write");
   if (packing == Packing::kXz) archive_write_set_options(out.get(), "compression-level=0");
-  REQUIRE(archive_write_open_filename(out.get(), path.c_str()) == ARCHIVE_OK);
+  Check(archive_write_open_filename(out.get(), path.c_str()) == ARCHIVE_OK, "libarchive to write");
   for (const auto& [name, content] : files) {
     const std::unique_ptr<archive_entry, decltype(&archive_entry_free)> entry(archive_entry_new(),
                                                                               archive_entry_free);
     archive_entry_set_pathname(entry.get(), name.c_str());
     archive_entry_set_filetype(entry.get(), AE_IFREG);
     archive_entry_set_size(entry.get(), std::ssize(content));
-    REQUIRE(archive_write_header(out.get(), entry.get()) == ARCHIVE_OK);
-    REQUIRE(archive_write_data(out.get(), content.data(), content.size()) == std::ssize(content));
+    Check(archive_write_header(out.get(), entry.get()) == ARCHIVE_OK, "libarchive to write");
+    Check(archive_write_data(out.get(), content.data(), content.size()) == std::ssize(content),
+          "libarchive to write");
   }
-  REQUIRE(archive_write_close(out.get()) == ARCHIVE_OK);
+  Check(archive_write_close(out.get()) == ARCHIVE_OK, "libarchive to write");
 }
 
 inline std::string Encoded(std::string utf8, const std::string& encoding) {
@@ -58,7 +63,7 @@ inline std::string Encoded(std::string utf8, const std::string& encoding) {
   char* to = encoded.data();
   std::size_t left = utf8.size();
   std::size_t room = encoded.size();
-  REQUIRE(iconv(converter.get(), &from, &left, &to, &room) == 0);
+  Check(iconv(converter.get(), &from, &left, &to, &room) == 0, "text that the encoding can hold");
   encoded.resize(encoded.size() - room);
   return encoded;
 }

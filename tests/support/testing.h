@@ -3,8 +3,6 @@
 #include <algorithm>
 #include <cstdint>
 #include <cstdlib>
-#include <fstream>
-#include <iterator>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -15,6 +13,7 @@
 #include "model/error.h"
 #include "model/scratch_folder.h"
 #include "model/text.h"
+#include "tests/support/whole_files.h"
 
 namespace pastdb::testing {
 
@@ -46,16 +45,6 @@ T Pick(Random& random, const std::vector<T>& choices) {
 inline Lines Sorted(Lines lines) {
   std::ranges::sort(lines);
   return lines;
-}
-
-inline void WriteFile(const std::string& path, std::string_view content) {
-  std::ofstream(path, std::ios::binary) << content;
-}
-
-inline std::string ReadFile(const std::string& path) {
-  std::ifstream file(path, std::ios::binary);
-  Check(file.good(), "the file " + path);
-  return {std::istreambuf_iterator<char>(file), {}};
 }
 
 }  // namespace pastdb::testing

@@ -1,0 +1,41 @@
+#pragma once
+
+#include "model/scratch_folder.h"
+#include "server/database.h"
+#include "server/gateway.h"
+#include "tests/fuzz/targets.h"
+
+namespace pastdb::fuzz {
+
+// A real database of a few edges. Writes are checked and then forgotten, so that no input depends
+// on an earlier one.
+class ForgetfulDatabase : public server::Database {
+ public:
+  explicit ForgetfulDatabase(const std::filesystem::path& folder);
+
+  void Append(const BatchId& id, StreamedRows rows, storage::OnDurable on_durable) override;
+  void AppendEdit(const Edit& edit, storage::OnDurable on_durable) override;
+  std::unique_ptr<BulkWrite> BeginImport() override;
+};
+
+// All of a server but its sockets.
+struct SmallServer {
+  static SmallServer& Shared();
+
+  SmallServer() { users.ShareWith(database); }
+
+  ScratchFolder scratch;
+  ForgetfulDatabase database{scratch / "db"};
+  server::ServerOptions options{.query_timeout = kSecond / 10, .query_memory_bytes = 128 << 20};
+  server::Users users{""};
+  server::AuditLog audit{""};
+  server::Gateway gateway{database, options, users, audit};
+};
+
+// Those of the scripts.
+Inputs SampleQueries();
+
+// Fails if an answer tells of a fault in the server, unless it only echoes the input.
+void CheckAnswer(std::string_view answer, std::string_view input);
+
+}  // namespace pastdb::fuzz
