@@ -65,6 +65,13 @@ bool HasRows(const fs::path& table) {
   return std::getline(file, line) && std::getline(file, line);
 }
 
+// A sheet of notes has one.
+bool HasTwoColumns(const fs::path& sheet) {
+  std::string header;
+  std::getline(std::ifstream(sheet), header);
+  return header.find("Field2") != std::string::npos;
+}
+
 std::vector<std::string> LayersIn(const fs::path& folder) {
   std::vector<std::string> layers;
   std::error_code missing;
@@ -108,7 +115,12 @@ Converted ConvertWithGdal(const std::string& path, const std::string& name,
   std::vector<std::string> layers = LayersIn(folder);
   if (layers.empty()) FailInput("{} has no rows; check that it is the right file", name);
   const bool has_several = layers.size() > 1;
-  const std::string wanted = layer.empty() && extension == ".gpx" ? "track_points" : layer;
+  std::string wanted = layer.empty() && extension == ".gpx" ? "track_points" : layer;
+  const auto is_table = [&](const std::string& sheet) {
+    return HasTwoColumns(folder / (sheet + ".csv"));
+  };
+  if (wanted.empty() && is_workbook && std::ranges::count_if(layers, is_table) == 1)
+    wanted = *std::ranges::find_if(layers, is_table);
   if (has_several && std::ranges::count(layers, wanted) == 0) {
     FailInput("{} has the {} {}; choose one with --layer", name, is_workbook ? "sheets" : "layers",
               QuotedList(layers));

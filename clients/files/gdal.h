@@ -11,7 +11,7 @@ struct Converted {
 };
 
 // Has GDAL's ogr2ogr turn the file at `path` into CSV beside it, with points as WKT in WGS84. It
-// takes the sheet or layer called `layer`, or the only one that has rows.
+// takes the sheet or layer called `layer`, or the only one that is a table.
 Converted ConvertWithGdal(const std::string& path, const std::string& name,
                           const std::string& layer);
 

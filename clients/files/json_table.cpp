@@ -67,6 +67,12 @@ class Flattener {
   }
 
   void Add(const std::string& name, ondemand::value value) {
+    // Python writes these, though JSON has no such numbers.
+    if (const std::string_view token = Trim(value.raw_json_token());
+        token == "NaN" || token == "Infinity") {
+      cells_.emplace_back(name, token);
+      return;
+    }
     switch (value.type()) {
       case ondemand::json_type::object: {
         const std::size_t before = cells_.size();

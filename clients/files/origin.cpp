@@ -12,6 +12,7 @@
 #include "clients/files/archives.h"
 #include "clients/files/file_kind.h"
 #include "clients/files/gdal.h"
+#include "clients/files/kml_tracks.h"
 #include "model/limits.h"
 #include "model/text.h"
 
@@ -48,6 +49,16 @@ void CopyOut(const Origin& origin, const fs::path& to) {
   for (std::string piece; opened.content->Read(piece); piece.clear()) file << piece;
   if (!file.flush())
     FailInput("cannot copy {} to {}; make room there, or set TMPDIR", origin.name, to.native());
+}
+
+// GDAL would read every date of such a workbook four years early.
+void RequireUsualDates(Stream& workbook, const std::string& name) {
+  constexpr std::string_view kSetting = "date1904=";
+  const std::string_view xml = workbook.Peek(limits::kRowBytes);
+  const std::size_t at = xml.find(kSetting);
+  if (at == std::string_view::npos) return;
+  if (xml.substr(at + kSetting.size(), 2).find_first_of("1t") != std::string_view::npos)
+    FailInput("{} counts its dates from 1904, which GDAL misreads; save its sheet as CSV", name);
 }
 
 class TableFinder {
@@ -127,7 +138,10 @@ class TableFinder {
       return AddArchive({origin.name, *scratch / "archive", std::nullopt, scratch}, kind);
     }
     const std::vector<std::string> names = MembersOf(origin.path, origin.name);
-    if (std::ranges::count(names, "xl/workbook.xml") > 0) return Convert(origin, ".xlsx");
+    if (const auto book = std::ranges::find(names, "xl/workbook.xml"); book != names.end()) {
+      RequireUsualDates(*OpenMember(origin.path, book - names.begin(), origin.name), origin.name);
+      return Convert(origin, ".xlsx");
+    }
     if (std::ranges::count(names, "META-INF/manifest.xml") > 0) return Convert(origin, ".ods");
     std::vector<Origin> members;
     for (const std::string& name : names) {
@@ -145,6 +159,10 @@ class TableFinder {
     const std::string copy = *scratch / fmt::format("table{}", extension);
     CopyOut(origin, copy);
     add_parts(*scratch);
+    if (const std::string tracks = *scratch / "tracks.csv";
+        extension == ".kml" && options_.layer.empty() &&
+        ConvertKmlTracks(copy, tracks, origin.name))
+      return Keep({"the tracks of " + origin.name, tracks, std::nullopt, scratch});
     const Converted converted = ConvertWithGdal(copy, origin.name, options_.layer);
     Keep({converted.name, converted.path, std::nullopt, scratch, converted.has_false_header});
   }

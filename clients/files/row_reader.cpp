@@ -66,7 +66,8 @@ bool RowReader::CheckOddShape() {
     problem = fmt::format(": {}", records_.fault());
   } else if (cells.size() < layout_.least_cells) {
     if (layout_.is_json) {
-      problem = fmt::format(": {} is not a JSON object", Quoted(cells[0]));
+      problem = fmt::format(": {} is not a JSON object; look for a stray comma or quote",
+                            Quoted(cells[0]));
       return false;
     }
     Refuse(cells.size(), fmt::format("the row ends after {} of {} columns, at {}", cells.size(),

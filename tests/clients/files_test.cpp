@@ -229,6 +229,19 @@ TEST_CASE_METHOD(Importing, "Workbooks and map formats come through GDAL, in WGS
   CHECK(row.Find("lon").As<double>() == Approx(6.958).epsilon(1e-8));
 }
 
+TEST_CASE_METHOD(Importing, "A workbook's notes are passed over, and its dates must be of 1900") {
+  WriteFile(scratch / "notes.csv", "about,\nthe plates of March\n");
+  WriteFile(scratch / "seen.csv", "object,time,location\n007,2024-03-13T08:05:00Z,dom\n");
+  REQUIRE(std::system(fmt::format("cd '{}' && ogr2ogr -q out.xlsx notes.csv -select about && "
+                                  "ogr2ogr -q -update out.xlsx seen.csv",
+                                  scratch.path().native())
+                          .c_str()) == 0);
+  CHECK(Import(database, {.event_files = {scratch / "out.xlsx"}}).stored.edges == 1);
+  Pack(path, {{"xl/workbook.xml", R"(<workbook><workbookPr date1904="1"/></workbook>)"}},
+       Packing::kZip);
+  CHECK_THROWS_WITH(Import(database, {.event_files = {path}}), Contains("dates from 1904"));
+}
+
 TEST_CASE_METHOD(Importing, "Other kinds of file are named") {
   CHECK_THROWS_WITH(Load("PAR1\x15..."), Contains("Parquet"));
   CHECK_THROWS_WITH(Load("PK\x03\x04..."), Contains("cut off or damaged"));
