@@ -58,8 +58,8 @@ docs:
 	PASTDB_REWRITE_DOCS=1 build/pastdb_tests '[reference]'
 
 # BENCH_FLAGS=--help lists their options.
-.PHONY: test-cpp bench-peers bench-server bench-cluster
-bench: bench-peers bench-growth bench-paper bench-plans bench-gremlin bench-server bench-cluster
+.PHONY: faults-disk faults-import faults-cluster endurance test-cpp bench-peers bench-server bench-cluster
+bench: bench-peers bench-growth bench-paper bench-plans bench-gremlin bench-care bench-server bench-cluster
 
 bench-peers: pastdb build/peers-tools
 	build/peers-tools/bin/python -m bench.peers build/pastdb $(BENCH_FLAGS)
@@ -70,11 +70,31 @@ bench-server bench-cluster: bench-%: pastdb build/bench-tools
 	@cmake --build build --target pastdb_stream
 	build/bench-tools/bin/python -m bench.$* build/pastdb $(BENCH_FLAGS)
 
+faults: faults-disk faults-import faults-cluster
+
+# Every place of every fault of a disk, where `make test` tries a few. SEEDS=n takes other stories too.
+faults-disk:
+	@tools/install-packages build test
+	@cmake --preset release --log-level=WARNING -DPASTDB_TESTS=ON
+	@cmake --build build --target pastdb_tests
+	build/pastdb_tests '[disk]' --list-test-names-only | sed 's/,/\\,/g' | PASTDB_EVERY=1 \
+	  $(if $(SEEDS),PASTDB_SEEDS=$(SEEDS)) xargs -d '\n' -n 1 -P 0 build/pastdb_tests
+
+faults-import: pastdb
+	@tools/install-packages cluster
+	python3 -B -m tests.faults.killed_import build/pastdb
+
 # Real processes through kills, pauses and partitions. FAULTS_FLAGS=--help lists its options.
-faults: pastdb
+faults-cluster: pastdb
 	@tools/install-packages cluster drivers faults
 	@$(MAKE) --no-print-directory $(PYTHON_VENV)/has-driver
 	$(FAULTS) $(FAULTS_FLAGS)
+
+# Half an hour of streaming, queries, erasures and backups.
+endurance: pastdb
+	@tools/install-packages drivers
+	@$(MAKE) --no-print-directory $(PYTHON_VENV)/has-driver
+	$(PYTHON_VENV)/bin/python -B -m tests.faults.endurance build/pastdb
 
 # Random traversals on pastdb and on Apache TinkerGraph. TINKERGRAPH_FLAGS=--help lists its options.
 tinkergraph: pastdb

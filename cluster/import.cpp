@@ -1,9 +1,6 @@
 #include "cluster/import.h"
 
-#include <absl/strings/escaping.h>
-
 #include "cluster/status.h"
-#include "storage/serial.h"
 
 namespace pastdb::cluster {
 namespace {
@@ -72,13 +69,9 @@ void SettleLocations(StreamedRows& rows, MovedLocations policy,
 
 CommitReport Import::Commit() {
   const auto objects = [&] { return here_->part().store().Current()->contents().totals.objects; };
-  const std::uint64_t objects_before = objects();
+  const storage::Totals totals = here_->part().store().Current()->contents().totals;
   const bool is_first = here_->part().store().Current()->summaries().empty();
-  const std::string producer =
-      "import " +
-      (receipts().empty()
-           ? absl::BytesToHexString(RandomBytes(16))
-           : fmt::format("{:x} {:x}", storage::Digest(storage::Serialise(receipts())), digest()));
+  const std::string producer = Producer("import");
   // An earlier run of this very import may have ended after the caller looked for its receipts.
   if (here_->part().LastBatchOf(producer).sequence == 0) RequireNewReceipts();
   storage::LocationResolver locations(here_->part().store().Current()->contents().locations);
@@ -88,17 +81,25 @@ CommitReport Import::Commit() {
     std::uint64_t sequence = 0;
     Replay([&](StreamedRows rows, MovedLocations policy, bool /*is_last*/) {
       SettleLocations(rows, policy, locations);
-      if (const auto* edges = std::get_if<EdgeBatch>(&rows)) report.edges += edges->size();
+      if (const auto* edges = std::get_if<EdgeBatch>(&rows)) {
+        report.edges += edges->size();
+        report.expired_edges += totals.CountExpired(edges->times);
+      }
       progress.Send(Logged({producer, ++sequence}, rows));
     });
-    if (!receipts().empty()) progress.Send({.id = {producer, ++sequence}, .receipts = receipts()});
+    if (!receipts().empty()) {
+      LoggedBatch last =
+          LoggedEdit({producer, ++sequence}, {.amendments = {.receipts = receipts()}});
+      last.digest = 0;  // Another run of this import has other times in its notes.
+      progress.Send(std::move(last));
+    }
     progress.Finish();
     flush_();
   } catch (const Error& error) {
     Fail(ErrorClass::kOutcomeUnknown, "{}. A part of the import may be stored{}", error.what(),
          receipts().empty() ? "" : "; run it again to store the rest");
   }
-  report.new_objects = std::max(objects(), objects_before) - objects_before;
+  report.new_objects = std::max(objects(), totals.objects) - totals.objects;
   report.new_named_locations = locations.added();
   report.moves = locations.Moves();
   // Its regions were placed before their sizes were known.

@@ -2,7 +2,7 @@
 
 #include <absl/cleanup/cleanup.h>
 
-#include "cluster/queries.h"
+#include "cluster/care.h"
 #include "model/text.h"
 
 namespace pastdb::cluster {
@@ -71,6 +71,12 @@ void Incarnation::Tend(const std::stop_token& stop) {
 Answer Incarnation::Handle(const Request& request, PieceSink send, const std::stop_token& stop) {
   if (const auto* errand = std::get_if<Errand>(&request))
     return RunErrand(*this, *errand, send, stop);
+  if (const auto* inspect = std::get_if<Inspect>(&request))
+    return InspectHere(*this, *inspect, stop);
+  if (const auto* wipe = std::get_if<Wipe>(&request)) {
+    WipeHere(*this, *wipe, stop);
+    return Done();
+  }
   if (std::holds_alternative<Nudge>(request)) {
     leadership_.Nudge();
     return Done();

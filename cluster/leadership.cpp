@@ -35,7 +35,7 @@ void Leadership::Lead(Revision epoch, const std::stop_token& stop) {
     try {
       const auto now = std::chrono::duration_cast<std::chrono::microseconds>(
           protocol::Clock::now().time_since_epoch());
-      const Coordinator::Outcome outcome = coordinator.Step(now.count(), Now());
+      const Coordinator::Outcome outcome = coordinator.Step(now.count(), clock_.Now());
       if (outcome == Coordinator::Outcome::kCommitted) {
         last_failure.clear();
         continue;

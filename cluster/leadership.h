@@ -5,6 +5,7 @@
 #include <thread>
 
 #include "cluster/attendance.h"
+#include "model/guarded_clock.h"
 
 namespace pastdb::cluster {
 
@@ -37,6 +38,7 @@ class Leadership {
   const Rules& rules_;
   const Policy& policy_;
   const LogEvent& log_;
+  GuardedClock clock_;
 
   std::mutex mutex_;
   std::condition_variable_any nudge_came_;

@@ -1,5 +1,6 @@
 #include "cluster/node.h"
 
+#include "cluster/care.h"
 #include "cluster/dispatcher.h"
 #include "cluster/enrolment.h"
 #include "cluster/import.h"
@@ -8,6 +9,7 @@
 #include "model/text.h"
 #include "storage/admission.h"
 #include "storage/statistics.h"
+#include "storage/undoing.h"
 
 namespace pastdb::cluster {
 namespace {
@@ -46,7 +48,7 @@ class Node : public storage::Backend {
 
   Value Status() const override {
     const std::shared_ptr<Incarnation> here = Current();
-    return StatusOf(*here, [&] {
+    return StatusOf(*here, *this, [&] {
       const auto snapshot = here->part().store().Current();
       std::uint64_t count = snapshot->locations().CountNamed();
       if (storage::Statistics(*snapshot).HasRawPoints()) {
@@ -67,7 +69,26 @@ class Node : public storage::Backend {
     });
   }
 
-  std::vector<std::string> Receipts(std::string_view prefix) const override {
+  std::unique_ptr<BulkWrite> BeginUndo() override {
+    const std::shared_ptr<Incarnation> here = Current();
+    here->PinLatest();
+    return std::make_unique<storage::Undoing>(
+        std::shared_ptr<storage::Store>(here, &here->part().store()), *this);
+  }
+
+  void Dump(const DumpRequest& request, const PieceTaker& take,
+            const std::stop_token& stop) const override {
+    RunDump(*Current(), request, take, stop);
+  }
+
+  CheckReport Inspect(bool repairs, const std::stop_token& stop) override {
+    CheckReport report = InspectCluster([this] { return Current(); }, repairs, stop);
+    const std::shared_ptr<Incarnation> here = Current();
+    if (report.problems.empty()) report.edges = CountEdges(SnapshotOf(*here->PinLatest()), *this);
+    return report;
+  }
+
+  ReceiptNotes Receipts(std::string_view prefix) const override {
     const std::shared_ptr<Incarnation> here = Current();
     return SnapshotOf(*here->PinLatest()).Receipts(prefix);
   }
@@ -84,9 +105,9 @@ class Node : public storage::Backend {
     dispatcher_.Send(Logged(id, rows), std::move(on_durable));
   }
 
-  void AppendEdit(const Edit& edit, storage::OnDurable on_durable) override {
-    const storage::Writes writes = storage::WritesOf(edit);
-    LoggedBatch logged = LoggedEdit({}, writes);
+  void AppendWrites(const BatchId& id, storage::Writes writes,
+                    storage::OnDurable on_durable) override {
+    LoggedBatch logged = LoggedEdit(id, writes);
     {
       const std::shared_ptr<Incarnation> here = Current();
       const auto snapshot = here->part().store().Current();
@@ -171,6 +192,15 @@ class Node : public storage::Backend {
   }
 
  private:
+  void WipeDropped(const std::stop_token& stop) override {
+    const CurrentIncarnation current = [this] { return Current(); };
+    AwaitAllAtRest(current, stop);
+    ForEachShareOfSlots(stop, [&](std::set<Slot> slots) {
+      StoreWrites({}, {.amendments = {.forgotten_slots = std::move(slots)}});
+    });
+    WipeCluster(current, stop);
+  }
+
   static Tls TlsOf(const Options& options) {
     return {{options.tls_certificate, options.tls_key}, options.tls_ca};
   }

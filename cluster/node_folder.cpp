@@ -32,8 +32,9 @@ NodeFolder::NodeFolder(fs::path path) : path_(std::move(path)) {
   if (!fs::exists(path_ / storage::kNodeFile)) {
     if (fs::is_empty(path_)) return;
     FailInput(
-        "{} is neither empty nor a node's; give the node a new folder, and import any data into "
-        "the cluster's address",
+        "{} is neither empty nor a node's; give the node a new folder, and restore a backup of any "
+        "data "
+        "into the cluster's address",
         Quoted(path_.native()));
   }
   Identity identity;
@@ -48,16 +49,11 @@ NodeFolder::NodeFolder(fs::path path) : path_(std::move(path)) {
 }
 
 void NodeFolder::Become(Identity identity) {
-  const fs::path draft = path_ / kDraftFile;
-  if (!(std::ofstream(draft) << fmt::format("pastdb node {} of {} {}\n", identity.node,
-                                            identity.cluster_name, identity.cluster_id)
-                             << std::flush)) {
-    Fail(ErrorClass::kRetry, "cannot write to {}: {}", Quoted(path_.native()), SystemErrorText());
-  }
-  storage::Sync(draft);
-  fs::rename(draft, path_ / storage::kNodeFile);
-  storage::Sync(path_);
-  storage::Sync(path_ / "..");
+  const storage::Files files;
+  files.MakeFolder(path_);
+  files.Replace(path_ / storage::kNodeFile,
+                fmt::format("pastdb node {} of {} {}\n", identity.node, identity.cluster_name,
+                            identity.cluster_id));
   identity_ = std::move(identity);
 }
 

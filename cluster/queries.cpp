@@ -191,6 +191,19 @@ std::vector<std::string> RunQuery(const CurrentIncarnation& current, executor::W
   });
 }
 
+void RunDump(Incarnation& here, const DumpRequest& request, const PieceTaker& take,
+             const std::stop_token& stop) {
+  const std::shared_ptr<const Moment> moment = here.PinLatest();
+  const Nodes down = here.DownIn(*moment->layout);
+  RequireComplete(*moment->layout, down);
+  try {
+    executor::Dump(request, SnapshotOf(*moment),
+                   QueryPeers(here, *moment, down, Clock::time_point::max()), stop, take);
+  } catch (const Unreachable& error) {
+    Fail(ErrorClass::kRetry, "{}; run the command again", error.what());
+  }
+}
+
 std::string RunErrand(Incarnation& here, const Errand& errand, PieceSink send,
                       const std::stop_token& stop) {
   const std::optional<Moment> moment = here.participant().At(errand.mark);

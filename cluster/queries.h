@@ -23,6 +23,10 @@ std::vector<std::string> RunQuery(const CurrentIncarnation& current, executor::W
                                   std::string_view text, const ResultSink& sink,
                                   QueryOptions options);
 
+// As AdminService::Dump.
+void RunDump(Incarnation& here, const DumpRequest& request, const PieceTaker& take,
+             const std::stop_token& stop);
+
 // Does a part of another node's query.
 std::string RunErrand(Incarnation& here, const Errand& errand, PieceSink send,
                       const std::stop_token& stop);

@@ -84,7 +84,8 @@ void AwaitBalance(Incarnation& here) {
   }
 }
 
-Map StatusOf(Incarnation& here, absl::FunctionRef<std::uint64_t()> count_locations) {
+Map StatusOf(Incarnation& here, const Service& database,
+             absl::FunctionRef<std::uint64_t()> count_locations) {
   const std::shared_ptr<const Moment> moment = here.PinLatest();
   const Layout& layout = *moment->layout;
   const std::shared_ptr<const News> news = here.attendance().news();
@@ -120,7 +121,8 @@ Map StatusOf(Incarnation& here, absl::FunctionRef<std::uint64_t()> count_locatio
 
   const Rules& rules = here.surroundings().charter.rules;
   const NodeId coordinator = news->election.coordinator;
-  Map status = storage::StatusOf(SnapshotOf(*moment), count_locations(), bytes);
+  Map status = storage::StatusOf(SnapshotOf(*moment), CountEdges(SnapshotOf(*moment), database),
+                                 count_locations(), bytes);
   status.insert(
       status.end(),
       {{"cluster", here.surroundings().registry.name()},

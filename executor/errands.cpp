@@ -9,7 +9,7 @@ namespace pastdb::executor {
 namespace {
 
 using AnyErrand = std::variant<RunFragment, FetchEdges, CountEdges, ScoreMeetings, ReadObjects,
-                               FindObjects, ListPoints>;
+                               FindObjects, ListPoints, DumpObjects, DumpEdges>;
 
 struct SentErrand {
   AnyErrand errand;
@@ -64,6 +64,10 @@ template std::uint64_t Ask(Context&, NodeId, const FindObjects&, const std::stop
                            Send<FindObjects>);
 template std::uint64_t Ask(Context&, NodeId, const ListPoints&, const std::stop_token&,
                            Send<ListPoints>);
+template std::uint64_t Ask(Context&, NodeId, const DumpObjects&, const std::stop_token&,
+                           Send<DumpObjects>);
+template std::uint64_t Ask(Context&, NodeId, const DumpEdges&, const std::stop_token&,
+                           Send<DumpEdges>);
 
 std::string RunErrand(std::string_view errand, const storage::Snapshot& snapshot,
                       const Peers& peers, QueryOptions options,

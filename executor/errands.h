@@ -9,6 +9,7 @@
 #include <absl/functional/function_ref.h>
 
 #include "executor/context.h"
+#include "model/admin_service.h"
 #include "model/batch.h"
 
 // All that one node asks of another for a query. Each errand is plain data with a Run, which sends
@@ -74,6 +75,16 @@ struct ListPoints {
   Buffer<storage::Group> groups;  // Rising.
 };
 
+// The node's part of a dump: the objects that it is the home of, or its edges within one span.
+struct DumpObjects {
+  using Piece = DumpPiece;
+};
+
+struct DumpEdges {
+  using Piece = DumpPiece;
+  TimeRange window;
+};
+
 template <typename Errand>
 using Send = absl::FunctionRef<void(typename Errand::Piece)>;
 
@@ -84,6 +95,8 @@ std::uint64_t Run(const ScoreMeetings& errand, Context& context, Send<ScoreMeeti
 std::uint64_t Run(const ReadObjects& errand, Context& context, Send<ReadObjects> send);
 std::uint64_t Run(const FindObjects& errand, Context& context, Send<FindObjects> send);
 std::uint64_t Run(const ListPoints& errand, Context& context, Send<ListPoints> send);
+std::uint64_t Run(const DumpObjects& errand, Context& context, Send<DumpObjects> send);
+std::uint64_t Run(const DumpEdges& errand, Context& context, Send<DumpEdges> send);
 
 // Runs it on `node`, and if that is this one, with nothing copied.
 template <typename Errand>

@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "executor/context.h"
+#include "model/admin_service.h"
 #include "model/batch.h"
 #include "model/edit.h"
 #include "planner/plan.h"
@@ -18,6 +19,10 @@ using StoreEdit = std::function<void(Edit)>;
 std::vector<std::string> Execute(const planner::Plan& plan, const storage::Snapshot& snapshot,
                                  const QueryOptions& options, const ResultSink& sink,
                                  const Peers& peers = Peers(), const StoreEdit& store = {});
+
+// As AdminService::Dump.
+void Dump(const DumpRequest& request, const storage::Snapshot& snapshot, const Peers& peers,
+          const std::stop_token& stop, const PieceTaker& take);
 
 // Does what another node's Peers::Ask asks for.
 std::string RunErrand(std::string_view errand, const storage::Snapshot& snapshot,

@@ -27,6 +27,7 @@ enum class ErrorCode : std::uint8_t {
   kUnauthenticated,
   kForbidden,
   kTooLarge,
+  kDisk,  // Clients are not told this one apart.
 };
 
 // The one exception that crosses folders. Its message names the cause and the cure.

@@ -117,6 +117,12 @@ inline constexpr std::size_t kGremlinResultBytes = 9 << 20;
 // A server holds the receipt of each in memory until the import ends.
 inline constexpr std::size_t kImportFiles = 100'000;
 
+// What is kept with each of those for people to read.
+inline constexpr std::size_t kReceiptNoteBytes = 8 << 10;
+
+// For the queries, backups and merges that still read what a purge is to wipe.
+inline constexpr Micros kPurgeWaitTime = 10 * kMinute;
+
 // It is stored with each batch in the log.
 inline constexpr std::size_t kProducerBytes = 128;
 

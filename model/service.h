@@ -5,6 +5,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <functional>
+#include <map>
 #include <memory>
 #include <optional>
 #include <set>
@@ -61,7 +62,11 @@ struct CommitReport {
   std::uint64_t new_objects = 0;
   std::uint64_t new_named_locations = 0;
   MoveReport moves;
+  std::uint64_t expired_edges = 0;  // Of `edges`, those that were too old to be kept.
 };
+
+// The notes of receipts, by their marks.
+using ReceiptNotes = std::map<std::string, std::string>;
 
 // A write of any size that is stored whole or not at all, and shows only once it is committed.
 // After any failure, destroy it.
@@ -76,7 +81,7 @@ class BulkWrite {
   virtual void Add(const VertexBatch& batch) = 0;
 
   // A mark that is stored with this write, by which a caller can tell that it has been done.
-  virtual void AddReceipt(std::string_view receipt) = 0;
+  virtual void AddReceipt(std::string_view mark, std::string_view note) = 0;
 
   // Returns when everything is on disk and everyone can see it. Call it once.
   virtual CommitReport Commit() = 0;
@@ -100,8 +105,8 @@ class Service {
   // The write must not outlive this.
   virtual std::unique_ptr<BulkWrite> BeginWrite() = 0;
 
-  // The rest of each receipt that starts with `prefix`.
-  virtual std::vector<std::string> Receipts(std::string_view prefix) const = 0;
+  // Those whose marks start with `prefix`, by the rest of the mark.
+  virtual ReceiptNotes Receipts(std::string_view prefix) const = 0;
 
   // Has a cluster move everything off one node, which is named by its address or number.
   virtual void Drain(std::string_view /*node*/) {

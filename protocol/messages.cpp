@@ -155,6 +155,7 @@ void ToWire(const CommitReport& report, wire::Done::Report& out) {
   for (const std::string& key : report.moves.keys) out.add_moved_keys(key);
   out.set_largest_move_metres(report.moves.largest_metres);
   out.set_farthest_key(report.moves.farthest_key);
+  out.set_expired_edges(report.expired_edges);
 }
 
 CommitReport FromWire(const wire::Done::Report& report) {
@@ -163,7 +164,8 @@ CommitReport FromWire(const wire::Done::Report& report) {
           report.new_named_locations(),
           {{report.moved_keys().begin(), report.moved_keys().end()},
            report.largest_move_metres(),
-           report.farthest_key()}};
+           report.farthest_key()},
+          report.expired_edges()};
 }
 
 void ToWire(const Error& error, wire::Error& out) {
@@ -172,7 +174,7 @@ void ToWire(const Error& error, wire::Error& out) {
   if (error.error_class() == ErrorClass::kOutcomeUnknown) {
     out.set_error_class(wire::Error::OUTCOME_UNKNOWN);
   }
-  out.set_code(static_cast<wire::Error::Code>(error.code()));
+  if (error.code() != ErrorCode::kDisk) out.set_code(static_cast<wire::Error::Code>(error.code()));
   out.set_message(error.what());
   if (const auto* of_row = dynamic_cast<const RowError*>(&error)) out.set_row(of_row->row());
 }

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "model/service.h"
+#include "model/admin_service.h"
 #include "protocol/pastdb.pb.h"
 
 // Between the model and the wire. Each FromWire fails as bad input on a malformed message.
@@ -21,6 +21,19 @@ QueryOptions FromWire(const wire::Query& query);
 
 void ToWire(const CommitReport& report, wire::Done::Report& out);
 CommitReport FromWire(const wire::Done::Report& report);
+
+// It leaves out the known pieces that do not fit in a request.
+void ToWire(const DumpRequest& request, wire::Dump& out);
+DumpRequest FromWire(const wire::Dump& dump);
+
+void ToWire(DumpPiece piece, wire::Piece& out);
+DumpPiece FromWire(const wire::Piece& piece);
+
+void ToWire(const CheckReport& report, wire::Done::Findings& out);
+CheckReport FromWire(const wire::Done::Findings& findings);
+
+void ToWire(const PurgeRequest& request, wire::Purge& out);
+PurgeRequest FromWire(const wire::Purge& purge);
 
 // A RowError keeps its row.
 void ToWire(const Error& error, wire::Error& out);

@@ -3,5 +3,7 @@ pastdb_library(server .
   PRIVATE pastdb_protocol absl::strings Boost::json OpenSSL::SSL)
 file(GLOB doors CONFIGURE_DEPENDS gremlin/*.cpp http/*.cpp tcp/*.cpp)
 target_sources(pastdb_server PRIVATE ${doors})
+# GCC 12 takes the allocation of Asio's coroutines for a mismatch, where it inlines only one half.
+target_compile_options(pastdb_server PRIVATE $<$<CXX_COMPILER_ID:GNU>:-Wno-mismatched-new-delete>)
 # It takes as long as a dozen others.
 set_source_files_properties(gremlin/web_socket.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)

@@ -5,22 +5,28 @@
 #include "parser/parser.h"
 #include "planner/planner.h"
 #include "storage/ingest_store.h"
-#include "storage/staged_write.h"
+#include "storage/inspector.h"
 #include "storage/statistics.h"
 #include "storage/transaction.h"
+#include "storage/undoing.h"
 
 namespace pastdb::server {
 
 using storage::OpenMode;
 
 Database::Database(const std::filesystem::path& folder, OpenMode mode,
-                   const storage::Settings& settings) {
+                   const storage::Settings& settings, const storage::Files& files) {
+  store_ = std::make_shared<storage::Store>(folder, mode, settings, files);
   // What a killed server acknowledged must be seen by a mere reader too.
-  if (mode == OpenMode::kRead && storage::IngestLog::IsLeftIn(folder)) {
-    const Database recovering(folder, OpenMode::kWrite);
+  if (mode == OpenMode::kRead &&
+      storage::IngestLog(files, folder).MayGoPast(store_->Current()->LogApplied())) {
+    store_.reset();
+    {
+      const Database recovering(folder, OpenMode::kWrite, {}, files);
+    }
+    store_ = std::make_shared<storage::Store>(folder, mode, settings, files);
   }
-  store_ = std::make_unique<storage::Store>(folder, mode, settings);
-  if (mode == OpenMode::kRead) return;
+  if (OnlyReads(mode) || BearsDamage(mode)) return;
   ingest_ = std::make_unique<storage::IngestStore>(*store_);
   writers_ = std::make_unique<executor::Writers>(*this);
 }
@@ -59,15 +65,51 @@ std::uint64_t Database::CountLocations(const storage::Snapshot& snapshot) const 
 
 Value Database::Status() const {
   const std::shared_ptr<const storage::Snapshot> snapshot = store_->Current();
-  return StatusOf(*snapshot, CountLocations(*snapshot), store_->Bytes());
+  return StatusOf(*snapshot, CountEdges(*snapshot, *this), CountLocations(*snapshot),
+                  store_->Bytes());
 }
 
 std::unique_ptr<BulkWrite> Database::BeginWrite() {
   return std::make_unique<storage::Transaction>(*store_);
 }
 
-std::vector<std::string> Database::Receipts(std::string_view prefix) const {
+ReceiptNotes Database::Receipts(std::string_view prefix) const {
   return store_->Current()->Receipts(prefix);
+}
+
+void Database::Dump(const DumpRequest& request, const PieceTaker& take,
+                    const std::stop_token& stop) const {
+  executor::Dump(request, *store_->Current(), executor::Peers(), stop, take);
+}
+
+std::unique_ptr<BulkWrite> Database::BeginUndo() {
+  return std::make_unique<storage::Undoing>(store_, *this);
+}
+
+CheckReport Database::Inspect(bool repairs, const std::stop_token& stop) {
+  CheckReport report = storage::Inspector(*store_, stop).Inspect(repairs);
+  try {
+    // A log that is in use has all its entries in memory too.
+    if (!ingest_)
+      storage::IngestLog(store_->files(), store_->path())
+          .Replay(store_->Current()->LogApplied(), [](std::string_view) {});
+  } catch (const Error& error) {
+    if (!storage::IsUnreadable(error)) throw;
+    report.problems.emplace_back(error.what());
+  }
+  if (report.problems.empty()) report.edges = CountEdges(*store_->Current(), *this);
+  return report;
+}
+
+void Database::WipeDropped(const std::stop_token& stop) {
+  ForEachShareOfSlots(stop, [&](std::set<Slot> slots) {
+    const std::scoped_lock no_imports(store_->yielding());
+    storage::Transaction transaction(*store_);
+    transaction.Amend({.forgotten_slots = std::move(slots)});
+    transaction.Commit();
+  });
+  ingest_->DropLog(stop);
+  store_->Wipe(stop);
 }
 
 void Database::Settle() { store_->Settle(); }
@@ -76,8 +118,9 @@ void Database::Append(const BatchId& id, StreamedRows rows, storage::OnDurable o
   ingest_->Append(id, std::move(rows), std::move(on_durable));
 }
 
-void Database::AppendEdit(const Edit& edit, storage::OnDurable on_durable) {
-  ingest_->Append(edit, std::move(on_durable));
+void Database::AppendWrites(const BatchId& id, storage::Writes writes,
+                            storage::OnDurable on_durable) {
+  ingest_->Append(id, std::move(writes), std::move(on_durable));
 }
 
 std::uint64_t Database::Fence() { return ingest_->State().durable; }

@@ -28,7 +28,7 @@ class Database : public storage::Backend {
  public:
   // `settings` count only if this creates the database.
   Database(const std::filesystem::path& folder, storage::OpenMode mode,
-           const storage::Settings& settings = {});
+           const storage::Settings& settings = {}, const storage::Files& files = {});
   ~Database() override;
 
   std::vector<std::string> Query(std::string_view text, const ResultSink& sink,
@@ -40,12 +40,20 @@ class Database : public storage::Backend {
   // Other writes wait for as long as it lives.
   std::unique_ptr<BulkWrite> BeginWrite() override;
 
-  std::vector<std::string> Receipts(std::string_view prefix) const override;
+  ReceiptNotes Receipts(std::string_view prefix) const override;
   void Settle() override;
 
+  void Dump(const DumpRequest& request, const PieceTaker& take,
+            const std::stop_token& stop) const override;
+
+  // To repair, it must be open for writing or with OpenMode::kRepair.
+  CheckReport Inspect(bool repairs, const std::stop_token& stop) override;
+
   // These need it to be open for writing.
+  std::unique_ptr<BulkWrite> BeginUndo() override;
   void Append(const BatchId& id, StreamedRows rows, storage::OnDurable on_durable) override;
-  void AppendEdit(const Edit& edit, storage::OnDurable on_durable) override;
+  void AppendWrites(const BatchId& id, storage::Writes writes,
+                    storage::OnDurable on_durable) override;
   std::uint64_t Fence() override;
   bool AwaitVisible(std::uint64_t position, const std::stop_token& stop,
                     std::chrono::steady_clock::time_point deadline) override;
@@ -59,9 +67,10 @@ class Database : public storage::Backend {
   storage::IngestStore& ingest() const { return *ingest_; }
 
  private:
+  void WipeDropped(const std::stop_token& stop) override;
   std::uint64_t CountLocations(const storage::Snapshot& snapshot) const;
 
-  std::unique_ptr<storage::Store> store_;
+  std::shared_ptr<storage::Store> store_;
   std::unique_ptr<storage::IngestStore> ingest_;
   std::unique_ptr<executor::Writers> writers_;
 

@@ -7,6 +7,7 @@
 #include "executor/context.h"
 #include "model/limits.h"
 #include "model/machine.h"
+#include "model/units.h"
 
 namespace pastdb::server {
 namespace {
@@ -198,10 +199,11 @@ void Gateway::Flush(const Caller& caller) {
   database_.AwaitVisible(database_.Fence(), {}, kNoDeadline);
 }
 
-std::unique_ptr<BulkWrite> Gateway::BeginImport(const Caller& caller) {
+std::unique_ptr<BulkWrite> Gateway::BeginImport(const Caller& caller, bool undoes) {
   Require(caller, Role::kWrite);
   RequireNotDraining();
-  return database_.BeginImport();
+  if (undoes) Audit(caller, "undo");
+  return undoes ? database_.BeginUndo() : database_.BeginImport();
 }
 
 CommitReport Gateway::CommitImport(const Caller& caller, BulkWrite& import) {
@@ -213,9 +215,35 @@ CommitReport Gateway::CommitImport(const Caller& caller, BulkWrite& import) {
   return report;
 }
 
-std::vector<std::string> Gateway::Receipts(const Caller& caller, std::string_view prefix) {
+ReceiptNotes Gateway::Receipts(const Caller& caller, std::string_view prefix) {
   Require(caller, Role::kWrite);
   return database_.Receipts(prefix);
+}
+
+void Gateway::Dump(const Caller& caller, const DumpRequest& request, const PieceTaker& take,
+                   const std::stop_token& stop) {
+  Require(caller, request.has_receipts ? Role::kAdmin : Role::kRead);
+  RequireNotDraining();
+  Audit(caller, request.has_receipts ? "backup" : "export");
+  database_.AwaitVisible(database_.Fence(), stop, kNoDeadline);
+  database_.Dump(request, take, stop);
+}
+
+CheckReport Gateway::Inspect(const Caller& caller, bool repairs, const std::stop_token& stop) {
+  Require(caller, Role::kAdmin);
+  RequireNotDraining();
+  Audit(caller, repairs ? "repair" : "check");
+  return database_.Inspect(repairs, stop);
+}
+
+void Gateway::Purge(const Caller& caller, const PurgeRequest& request,
+                    const std::stop_token& stop) {
+  Require(caller, Role::kAdmin);
+  RequireNotDraining();
+  Audit(caller, "purge",
+        {{"retain", request.retain ? Value(FormatDuration(*request.retain)) : Null{}},
+         {"dropEmpty", request.drops_empty}});
+  database_.Purge(request, stop);
 }
 
 void Gateway::DrainNode(const Caller& caller, const std::string& node) {

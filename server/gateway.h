@@ -59,9 +59,16 @@ class Gateway {
   // Returns when everyone can see all that has been acknowledged.
   void Flush(const Caller& caller);
 
-  std::unique_ptr<BulkWrite> BeginImport(const Caller& caller);
+  std::unique_ptr<BulkWrite> BeginImport(const Caller& caller, bool undoes);
   CommitReport CommitImport(const Caller& caller, BulkWrite& import);
-  std::vector<std::string> Receipts(const Caller& caller, std::string_view prefix);
+  ReceiptNotes Receipts(const Caller& caller, std::string_view prefix);
+
+  // With receipts it is a backup, which needs an admin.
+  void Dump(const Caller& caller, const DumpRequest& request, const PieceTaker& take,
+            const std::stop_token& stop);
+
+  CheckReport Inspect(const Caller& caller, bool repairs, const std::stop_token& stop);
+  void Purge(const Caller& caller, const PurgeRequest& request, const std::stop_token& stop);
 
   void DrainNode(const Caller& caller, const std::string& node);
 

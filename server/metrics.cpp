@@ -45,7 +45,7 @@ std::string_view ClassName(ErrorClass error_class) {
 
 std::string_view CodeName(ErrorCode code) {
   constexpr auto kNames = std::to_array<std::string_view>(
-      {"other", "timeout", "cancelled", "unauthenticated", "forbidden", "too_large"});
+      {"other", "timeout", "cancelled", "unauthenticated", "forbidden", "too_large", "other"});
   return kNames.at(static_cast<std::size_t>(code));
 }
 

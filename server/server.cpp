@@ -17,6 +17,7 @@
 #include "model/text.h"
 #include "protocol/address.h"
 #include "server/connection.h"
+#include "server/retention.h"
 
 namespace pastdb::server {
 namespace {
@@ -92,6 +93,8 @@ class Server::Running {
 
   void Serve(storage::Backend& database) {
     FavourShortWork();
+    std::optional<Retention> retention;
+    if (options_.retain) retention.emplace(database, *options_.retain, options_.drops_empty);
     Workers workers;
     EventLoop loop(io_, workers);
     gateway_.emplace(database, options_, users_, audit_);

@@ -26,6 +26,9 @@ struct ServerOptions {
   std::vector<std::string> allowed_hosts;
   std::string audit_log;
 
+  std::optional<Micros> retain;
+  bool drops_empty = false;
+
   std::size_t connections = 2000;
   Micros idle_timeout = 10 * kMinute;
   Micros query_timeout = 5 * kMinute;

@@ -96,7 +96,7 @@ void WriteUsers(const std::string& path, const Accounts& accounts) {
     if (file.is_open()) unlink(draft.c_str());
     FailInput("cannot write {}: {}; check its folder and its owner", Quoted(path), cause);
   }
-  storage::Sync(target.parent_path());
+  storage::Files().SyncFolder(target.parent_path());
 }
 
 Users::Users(std::string path) : path_(std::move(path)) {

@@ -4,6 +4,7 @@
 #include <map>
 #include <set>
 
+#include "storage/forgetting.h"
 #include "storage/properties.h"
 
 namespace pastdb::storage {
@@ -57,6 +58,11 @@ class EdgeAmender {
     if (std::ranges::binary_search(burial_.triples, triple)) twins_[triple].changes[rank] = &change;
   }
 
+  void Retract(const Triple& triple, const std::vector<PropertyChanges>& edges) {
+    if (!std::ranges::binary_search(burial_.triples, triple)) return;
+    for (const PropertyChanges& properties : edges) twins_[triple].retracted.push_back(&properties);
+  }
+
   Amended Finish() {
     CountVertices(Order::kKT, burial_.objects, [&](const Edges& edges, RowIndex row) {
       return std::ranges::binary_search(burial_.objects, edges.objects[row]);
@@ -67,12 +73,14 @@ class EdgeAmender {
     });
     ReadTwins(Order::kKT);
     if (reach_.FallsBack(Order::kKT)) ReadTwins(Order::kST);
+    RemoveRetracted();
     return {lost_.Finish(), std::move(survivors_)};
   }
 
  private:
   struct Twins {
     std::map<std::int64_t, const Amendments::Edge*> changes;  // By rank.
+    std::vector<const PropertyChanges*> retracted;            // Those yet to be found.
     std::int64_t seen = 0;
   };
 
@@ -116,6 +124,31 @@ class EdgeAmender {
         for (RowIndex row = 0; row < edges.size(); ++row) Consider(edges, row);
       });
     }
+  }
+
+  // The latest of several equal twins goes, so that those of earlier imports keep their ids.
+  void RemoveRetracted() {
+    Edges& edges = survivors_.edges;
+    Buffer<RowIndex> staying;
+    for (auto row = static_cast<RowIndex>(edges.size()); row-- > 0;) {
+      auto& retracted =
+          twins_.at({edges.objects[row], edges.times[row], edges.locations[row]}).retracted;
+      PropertyChanges properties;
+      for (std::size_t i = 0; !retracted.empty() && i < names_.size(); ++i) {
+        if (edges.properties[i].type(row) != Type::kAbsent)
+          properties[names_[i]] = edges.properties[i].Get(row);
+      }
+      const auto found =
+          std::ranges::find_if(retracted, [&](const auto* each) { return *each == properties; });
+      if (found == retracted.end()) {
+        staying.push_back(row);
+      } else {
+        *found = retracted.back();
+        retracted.pop_back();
+      }
+    }
+    std::ranges::reverse(staying);
+    if (staying.size() < edges.size()) edges.Rearrange(0, staying);
   }
 
   void Consider(const Edges& edges, RowIndex row) {
@@ -162,6 +195,7 @@ ObjectIds FindAmendedObjects(const View& catalog, const Amendments& amendments,
     if (object.is_dropped) find(key);
   }
   for (const auto& [name, edge] : amendments.edges) find(name.object);
+  for (const auto& [name, edges] : amendments.retractions) find(name.object);
   return ids;
 }
 
@@ -178,13 +212,15 @@ Burial BurialOf(const Amendments& amendments, const ObjectIds& ids,
   }
   SortDistinct(burial.objects);
   SortDistinct(burial.locations);
-  for (const auto& [name, edge] : amendments.edges) {
+  const auto bury = [&](const EdgeName& name) {
     const std::optional<Triple> triple = TripleOf(name, ids, locations);
     if (triple && !std::ranges::binary_search(burial.objects, triple->object) &&
         !std::ranges::binary_search(burial.locations, triple->location)) {
       burial.triples.push_back(*triple);
     }
-  }
+  };
+  for (const auto& [name, edge] : amendments.edges) bury(name);
+  for (const auto& [name, edges] : amendments.retractions) bury(name);
   SortDistinct(burial.triples);
   return burial;
 }
@@ -198,11 +234,20 @@ Amended AmendEdges(const Snapshot& base, const Amendments& amendments, const Obj
     if (const std::optional<Triple> triple = TripleOf(name, ids, base.locations()))
       amender.Change(*triple, name.rank, change);
   }
+  for (const auto& [name, edges] : amendments.retractions) {
+    if (const std::optional<Triple> triple = TripleOf(name, ids, base.locations()))
+      amender.Retract(*triple, edges);
+  }
   return amender.Finish();
 }
 
-void AmendLocations(const Snapshot& base, const Amendments& amendments, LocationResolver& locations,
-                    Changes& changes) {
+void AmendCommon(const Snapshot& base, const Amendments& amendments, Totals& totals,
+                 LocationResolver& locations, Changes& changes) {
+  totals.horizon = std::max(totals.horizon, amendments.horizon);
+  for (const auto& [mark, note] : amendments.receipts)
+    changes.Put(RecordKey(Record::kReceipt, mark), note);
+  if (!amendments.forgotten_slots.empty() && !base.locations().dropped().empty())
+    locations.Changed().ForgetDropped();
   for (const auto& [key, location] : amendments.locations) {
     const std::optional<LocationId> id = base.locations().FindNamed(key);
     if (!id) continue;
@@ -212,17 +257,20 @@ void AmendLocations(const Snapshot& base, const Amendments& amendments, Location
   }
 }
 
-Buffer<Group> AmendObjects(const Snapshot& base, const Amendments& amendments,
-                           const SlotTest& slots, Changes& changes) {
-  Buffer<Group> dropped;
+Buffer<Group> AmendObjects(const Snapshot& base, const Amendments& amendments, const Reach& reach,
+                           Changes& changes) {
+  Buffer<Group> dropped = IdleObjects(base, amendments, reach);
+  for (const Group group : dropped)
+    RemoveProperties(base.catalog(), Label::kObject, ObjectOfGroup(group), {.is_dropped = true},
+                     changes);
   for (const auto& [key, object] : amendments.objects) {
     const std::optional<ObjectId> id =
-        slots(SlotOfKey(key)) ? FindObjectId(base.catalog(), key) : std::nullopt;
+        reach.is_home(SlotOfKey(key)) ? FindObjectId(base.catalog(), key) : std::nullopt;
     if (!id) continue;
     RemoveProperties(base.catalog(), Label::kObject, *id, object, changes);
     if (object.is_dropped) dropped.push_back(GroupOfObject(*id));
   }
-  std::ranges::sort(dropped);
+  SortDistinct(dropped);
   return dropped;
 }
 

@@ -23,11 +23,13 @@ Burial BurialOf(const Amendments& amendments, const ObjectIds& ids, const Locati
 Amended AmendEdges(const Snapshot& base, const Amendments& amendments, const ObjectIds& ids,
                    const Burial& burial, const Reach& reach, std::vector<std::string>& properties);
 
-void AmendLocations(const Snapshot& base, const Amendments& amendments, LocationResolver& locations,
-                    Changes& changes);
+// What every node has: locations, receipts and the horizon.
+void AmendCommon(const Snapshot& base, const Amendments& amendments, Totals& totals,
+                 LocationResolver& locations, Changes& changes);
 
-// Those in `slots`. Returns the KT groups of the dropped ones, rising, for an ObjectListWriter.
-Buffer<Group> AmendObjects(const Snapshot& base, const Amendments& amendments,
-                           const SlotTest& slots, Changes& changes);
+// Those whose home this is. Returns the KT groups of the dropped ones, rising, for an
+// ObjectListWriter.
+Buffer<Group> AmendObjects(const Snapshot& base, const Amendments& amendments, const Reach& reach,
+                           Changes& changes);
 
 }  // namespace pastdb::storage

@@ -112,6 +112,13 @@ void AddLaterVertices(Amendments::Vertices& vertices, Amendments::Vertices later
 void Amendments::Add(Amendments later) {
   AddLaterVertices(objects, std::move(later.objects));
   AddLaterVertices(locations, std::move(later.locations));
+  retractions.merge(later.retractions);
+  for (auto& [name, more] : later.retractions)
+    std::ranges::move(more, std::back_inserter(retractions.at(name)));
+  for (auto& [mark, note] : later.receipts) receipts[mark] = std::move(note);
+  horizon = std::max(horizon, later.horizon);
+  idle_slots.merge(later.idle_slots);
+  forgotten_slots.merge(later.forgotten_slots);
   edges.merge(later.edges);
   for (auto& [name, edge] : later.edges) {
     Edge& earlier = edges.at(name);

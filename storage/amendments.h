@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "model/edit.h"
-#include "model/graph_input.h"
+#include "model/service.h"
 
 // An edit is stored as two things: amendments to what earlier commits hold, and ordinary batches.
 // A commit makes all its amendments before it adds any batch. That order is sound because a
@@ -31,7 +31,20 @@ struct Amendments {
   Vertices locations;
   std::map<EdgeName, Edge> edges;
 
-  bool empty() const { return objects.empty() && locations.empty() && edges.empty(); }
+  // Each drops the last of the twins that have just those properties, if there is any. Ranks are 0.
+  std::map<EdgeName, std::vector<PropertyChanges>> retractions;
+
+  ReceiptNotes receipts;
+  Micros horizon = kStartOfTime;  // Earlier edges expire.
+  std::set<Slot> idle_slots;      // Their objects that have no edge are dropped.
+  std::set<Slot>
+      forgotten_slots;  // The keys of their dropped objects go, and of all such locations.
+
+  bool empty() const {
+    return objects.empty() && locations.empty() && edges.empty() && retractions.empty() &&
+           receipts.empty() && horizon == kStartOfTime && idle_slots.empty() &&
+           forgotten_slots.empty();
+  }
   Vertices& Of(Label label) { return label == Label::kObject ? objects : locations; }
 
   // A drop outweighs a change. Of two values of one property, the later counts.

@@ -8,8 +8,8 @@
 #include <stop_token>
 #include <string>
 
-#include "model/edit.h"
-#include "model/service.h"
+#include "model/admin_service.h"
+#include "storage/amendments.h"
 
 namespace pastdb::storage {
 
@@ -48,17 +48,25 @@ struct UsersFile {
 
 // What a server needs of its database, whether that is one folder or a cluster. Safe on any number
 // of threads.
-class Backend : public Service {
+class Backend : public AdminService {
  public:
   // Waits while the buffers are full. If it throws, nothing is stored.
   virtual void Append(const BatchId& id, StreamedRows rows, OnDurable on_durable) = 0;
 
   // As Append. What it drops or changes is what could be seen when it was called, so a caller
   // first waits for the writes that it is meant to follow.
-  virtual void AppendEdit(const Edit& edit, OnDurable on_durable) = 0;
+  virtual void AppendWrites(const BatchId& id, Writes writes, OnDurable on_durable) = 0;
 
-  // The same, but returns when it can be seen. A failure's class says whether it may be stored.
+  // The same, but these return when it can be seen. A failure's class says whether it may be
+  // stored.
+  void StoreWrites(const BatchId& id, Writes writes);
   void StoreEdit(const Edit& edit);
+
+  // Hides the edges before `horizon` for good, whenever they come.
+  void Expire(Micros horizon);
+  void DropEmptyObjects(const std::stop_token& stop);
+
+  void Purge(const PurgeRequest& request, const std::stop_token& stop) final;
 
   // A position after every batch that has been acknowledged, by any node.
   virtual std::uint64_t Fence() = 0;
@@ -80,6 +88,14 @@ class Backend : public Service {
   virtual std::shared_ptr<const UsersFile> AgreeOn(std::shared_ptr<const UsersFile> users) {
     return users;
   }
+
+ protected:
+  // Passes all slots, in shares whose objects one commit can deal with.
+  void ForEachShareOfSlots(const std::stop_token& stop,
+                           const std::function<void(std::set<Slot>)>& visit) const;
+
+  // The rest of Purge, once all that is to go has been dropped.
+  virtual void WipeDropped(const std::stop_token& stop) = 0;
 };
 
 }  // namespace pastdb::storage

@@ -12,7 +12,8 @@ namespace pastdb::storage {
 
 inline void CheckStored(bool holds, std::string_view what) {
   if (!holds) [[unlikely]] {
-    Fail(ErrorClass::kDamage, "the database is damaged ({}); restore it from a copy", what);
+    Fail(ErrorClass::kDamage,
+         "the database is damaged ({}); see what 'pastdb check' says, or restore a backup", what);
   }
 }
 

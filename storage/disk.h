@@ -33,7 +33,6 @@ struct CommonChanges {
   std::vector<std::string> edge_properties;
   std::vector<std::string> vertex_properties;
   LastBatches producers;
-  std::vector<std::string> receipts;
 };
 
 // Edges on their way to a node that keeps them in `orders`.

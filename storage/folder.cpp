@@ -20,6 +20,12 @@ constexpr std::string_view kFormatPrefix = "pastdb format ";
 
 [[noreturn]] void FailNotADatabase(const fs::path& path) {
   if (std::error_code no_folder; fs::exists(path / kNodeFile, no_folder)) FailPartOfACluster(path);
+  if (std::error_code no_folder;
+      fs::exists(path / "data" / "CURRENT", no_folder) && fs::exists(path / "SYNCED", no_folder)) {
+    Fail(ErrorClass::kDamage,
+         "the database is damaged ({} is missing or garbled); write the line '{}{}' into it",
+         Quoted((path / kFormatFile).native()), kFormatPrefix, kFormatVersion);
+  }
   FailInput("{} is not a pastdb database; name the folder of one, or import into a new folder",
             Quoted(path.native()));
 }
@@ -33,14 +39,8 @@ void FailPartOfACluster(const fs::path& path) {
       Quoted(path.native()));
 }
 
-void Sync(const fs::path& path) {
-  const FileDescriptor file(open(path.c_str(), O_RDONLY | O_CLOEXEC));
-  if (!file.is_open() || fsync(file.get()) != 0) {
-    Fail(ErrorClass::kRetry, "cannot sync {}: {}", Quoted(path.native()), SystemErrorText());
-  }
-}
-
-Folder::Folder(fs::path path, OpenMode mode) : path_(std::move(path)) {
+Folder::Folder(fs::path path, OpenMode mode, Files files)
+    : path_(std::move(path)), files_(std::move(files)) {
   if (path_.empty()) FailInput("the name of the database is empty; name a folder");
   if (mode == OpenMode::kCreate) Prepare();
   const int flags = mode == OpenMode::kCreate ? O_RDWR | O_CREAT : O_RDONLY;
@@ -60,9 +60,11 @@ Folder::Folder(fs::path path, OpenMode mode) : path_(std::move(path)) {
 void Folder::Prepare() const {
   std::error_code error;
   if (!fs::exists(path_, error)) {
-    fs::create_directories(path_, error);
-    if (error)
-      FailInput("cannot create the folder {}: {}", Quoted(path_.native()), error.message());
+    try {
+      files_.MakeFolder(path_);
+    } catch (const Error& failure) {
+      FailInput("cannot create the folder {}: {}", Quoted(path_.native()), failure.what());
+    }
   } else if (!fs::is_directory(path_) ||
              !(fs::exists(path_ / kFormatFile) || fs::is_empty(path_))) {
     FailNotADatabase(path_);
@@ -70,8 +72,7 @@ void Folder::Prepare() const {
 }
 
 void Folder::Lock(OpenMode mode) const {
-  if (flock(format_file_.get(), (mode == OpenMode::kRead ? LOCK_SH : LOCK_EX) | LOCK_NB) == 0)
-    return;
+  if (flock(format_file_.get(), (OnlyReads(mode) ? LOCK_SH : LOCK_EX) | LOCK_NB) == 0) return;
   if (errno != EWOULDBLOCK) {
     FailInput("cannot lock the database {}: {}", Quoted(path_.native()), SystemErrorText());
   }
@@ -84,14 +85,19 @@ void Folder::Lock(OpenMode mode) const {
 void Folder::CheckVersion(OpenMode mode) {
   std::array<char, 64> bytes{};
   const ssize_t size = pread(format_file_.get(), bytes.data(), bytes.size(), 0);
-  if (size == 0) {
+  if (size < 0)
+    FailInput("cannot read the database {}: {}", Quoted(path_.native()), SystemErrorText());
+  const std::string_view text(bytes.data(), static_cast<std::size_t>(size));
+  if (kFormatPrefix.starts_with(text)) {
     if (mode != OpenMode::kCreate) {
-      FailInput("the creation of {} was cut short; run the import again", Quoted(path_.native()));
+      FailInput(
+          "the creation of {} was cut short, or its file FORMAT is damaged; run the import again",
+          Quoted(path_.native()));
     }
     is_new_ = true;
+    files_.SyncFolder(path_);  // Or a crash could leave other files in a folder without it.
     return;
   }
-  const std::string_view text(bytes.data(), size < 0 ? 0 : static_cast<std::size_t>(size));
   if (!text.starts_with(kFormatPrefix)) FailNotADatabase(path_);
   const std::int64_t version = ParseInteger(Trim(text.substr(kFormatPrefix.size()))).value_or(0);
   if (version < 1) FailNotADatabase(path_);
@@ -104,13 +110,10 @@ void Folder::CheckVersion(OpenMode mode) {
 }
 
 void Folder::MarkCreated() {
-  const std::string text = fmt::format("{}{}\n", kFormatPrefix, kFormatVersion);
-  if (!std::cmp_equal(pwrite(format_file_.get(), text.data(), text.size(), 0), text.size())) {
-    Fail(ErrorClass::kRetry, "cannot write to {}: {}", Quoted(path_.native()), SystemErrorText());
-  }
-  Sync(path_ / kFormatFile);
-  Sync(path_);
-  Sync(path_ / "..");
+  OutputFile file(files_, path_ / kFormatFile);
+  file.Append(fmt::format("{}{}\n", kFormatPrefix, kFormatVersion));
+  file.Sync();
+  files_.MakeFolder(path_);  // It may have been made by someone who did not sync it.
   is_new_ = false;
 }
 

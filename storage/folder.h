@@ -11,21 +11,19 @@ namespace pastdb::storage {
 
 inline constexpr int kFormatVersion = 1;
 
-// Makes a file's content, or a folder's entries, durable.
-void Sync(const std::filesystem::path& path);
-
 // In the folder of a node of a cluster.
 inline constexpr std::string_view kNodeFile = "NODE";
 
 [[noreturn]] void FailPartOfACluster(const std::filesystem::path& path);
 
 // A database's folder, checked and locked for as long as this lives. Its FORMAT file names the
-// format version, and stays empty until the database inside has been made.
+// format version, and is unfinished until the database inside has been made.
 class Folder {
  public:
-  Folder(std::filesystem::path path, OpenMode mode);
+  Folder(std::filesystem::path path, OpenMode mode, Files files);
 
   const std::filesystem::path& path() const { return path_; }
+  const Files& files() const { return files_; }
   bool is_new() const { return is_new_; }
 
   void MarkCreated();
@@ -38,6 +36,7 @@ class Folder {
   void CheckVersion(OpenMode mode);
 
   std::filesystem::path path_;
+  Files files_;
   FileDescriptor format_file_;
   bool is_new_ = false;
 };

@@ -4,7 +4,6 @@
 
 #include "model/text.h"
 #include "storage/bytes.h"
-#include "storage/folder.h"
 
 namespace pastdb::storage {
 namespace {
@@ -14,12 +13,11 @@ namespace fs = std::filesystem;
 constexpr std::string_view kFolder = "log";
 constexpr std::uint64_t kFileBytes = 1 << 20;
 
-std::deque<LogPosition> FilesIn(const fs::path& folder) {
+std::deque<LogPosition> FilesIn(const Files& files, const fs::path& folder) {
   std::deque<LogPosition> firsts;
-  if (!fs::is_directory(folder)) return firsts;
-  for (const fs::directory_entry& entry : fs::directory_iterator(folder)) {
-    const auto first = ParseInteger(entry.path().stem().native());
-    if (first && entry.path().extension() == ".log") firsts.push_back(*first);
+  for (const fs::path name : files.List(folder)) {
+    const auto first = ParseInteger(name.stem().native());
+    if (first && name.extension() == ".log") firsts.push_back(*first);
   }
   std::ranges::sort(firsts);
   return firsts;
@@ -27,10 +25,11 @@ std::deque<LogPosition> FilesIn(const fs::path& folder) {
 
 }  // namespace
 
-IngestLog::IngestLog(const fs::path& database)
-    : folder_(database / kFolder), firsts_(FilesIn(folder_)) {}
-
-bool IngestLog::IsLeftIn(const fs::path& database) { return !FilesIn(database / kFolder).empty(); }
+IngestLog::IngestLog(const Files& files, const fs::path& database)
+    : files_(files),
+      folder_(database / kFolder),
+      synced_(files, folder_ / "SYNCED"),
+      firsts_(FilesIn(files, folder_)) {}
 
 fs::path IngestLog::PathOf(LogPosition first) const {
   return folder_ / fmt::format("{}.log", first);
@@ -38,32 +37,48 @@ fs::path IngestLog::PathOf(LogPosition first) const {
 
 LogPosition IngestLog::Replay(LogPosition applied,
                               absl::FunctionRef<void(std::string_view)> visit) const {
+  const auto require = [&](bool holds) {
+    if (holds) return;
+    Fail(ErrorClass::kDamage,
+         "the database is damaged ({} is cut off or garbled at entry {}); restore a backup, or "
+         "move that folder away to go on without the streamed writes that only it holds",
+         Quoted(folder_.native()), applied + 1);
+  };
   for (auto file = firsts_.begin(); file != firsts_.end(); ++file) {
     if (std::next(file) != firsts_.end() && *std::next(file) <= applied + 1) continue;
-    const LogPosition first = *file;
-    CheckStored(first <= applied + 1, "a part of the log is missing");
-    LogPosition position = first;
-    RecordFile(PathOf(first)).ForEach([&](std::string_view entry) {
+    require(*file <= applied + 1);
+    LogPosition position = *file;
+    require(ForEachRecord(files_, PathOf(*file), [&](std::string_view entry) {
       if (position++ <= applied) return;
       visit(entry);
       ++applied;
-    });
+    }));
   }
+  require(applied >= synced_.level());
   return applied;
 }
 
 void IngestLog::Append(LogPosition position, std::string_view entry) {
+  const std::scoped_lock appending(appending_);
+  if (open_file_) open_file_->Mend();
   if (!open_file_ || open_file_->size() >= kFileBytes) {
-    fs::create_directory(folder_);
-    if (!open_file_) Sync(folder_.parent_path());
-    RecordFile file(PathOf(position));
-    Sync(folder_);
+    if (!open_file_) files_.MakeFolder(folder_);
+    open_file_.reset();
+    RecordFile file(files_, PathOf(position));
+    files_.SyncFolder(folder_);
     open_file_ = std::move(file);
     const std::scoped_lock lock(mutex_);
-    firsts_.push_back(position);
+    if (firsts_.empty() || firsts_.back() != position) firsts_.push_back(position);
   }
-  last_ = position;
   open_file_->Append(entry, /*sync=*/true);
+  synced_.Raise(position);
+}
+
+LogPosition IngestLog::CloseFile() {
+  const std::scoped_lock appending(appending_);
+  if (open_file_) open_file_->Mend();
+  open_file_.reset();
+  return synced_.level();
 }
 
 void IngestLog::Cut(LogPosition applied) {
@@ -72,21 +87,27 @@ void IngestLog::Cut(LogPosition applied) {
     const fs::path path = PathOf(firsts_.front());
     firsts_.pop_front();
     lock.unlock();
-    std::error_code ignored;  // The next opening passes over it, and drops it.
-    fs::remove(path, ignored);
+    files_.TryToRemove(path);
     lock.lock();
   }
 }
 
 void IngestLog::CutToTheEnd(LogPosition applied) {
   Cut(applied);
-  if (open_file_ && open_file_->size() >= kFileBytes && last_ <= applied) Clear();
+  if (!open_file_ || open_file_->size() < kFileBytes || synced_.level() > applied) return;
+  CloseFile();
+  CutForCertain(applied);
 }
 
-void IngestLog::Clear() {
-  open_file_.reset();
-  firsts_.clear();
-  for (const LogPosition first : FilesIn(folder_)) fs::remove(PathOf(first));
+void IngestLog::CutForCertain(LogPosition applied) {
+  const std::scoped_lock lock(appending_, mutex_);
+  const std::deque<LogPosition> all = FilesIn(files_, folder_);
+  for (std::size_t i = 0; i < all.size(); ++i) {
+    const bool is_last = i + 1 == all.size();
+    if (is_last ? open_file_ || synced_.level() > applied : all[i + 1] > applied + 1) break;
+    files_.Remove(PathOf(all[i]));
+    std::erase(firsts_, all[i]);
+  }
 }
 
 }  // namespace pastdb::storage

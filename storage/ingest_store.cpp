@@ -30,7 +30,7 @@ void IngestStore::Batches::Add(Batches more) {
 IngestStore::IngestStore(Store& store, std::size_t buffer_bytes)
     : store_(store),
       most_buffer_bytes_(buffer_bytes),
-      log_(store.path()),
+      log_(store.files(), store.path()),
       buffer_bytes_(std::min(buffer_bytes, 2 * kLeastBufferBytes)) {
   Recover();
   logger_ = std::jthread([this](const std::stop_token& stop) { LogGroups(stop); });
@@ -41,15 +41,15 @@ IngestStore::~IngestStore() {
   logger_ = {};
   rounder_ = {};
   try {
-    if (visible_ == durable_) log_.Clear();
+    log_.CloseFile();
+    log_.CutForCertain(visible_);
   } catch (const std::exception&) {
     return;  // The next opening passes over what was applied.
   }
 }
 
 void IngestStore::Recover() {
-  const auto stored = store_.Current()->catalog().Get(RecordKey(Record::kLogApplied));
-  const LogPosition applied = stored ? ByteReader(*stored).Varint() : 0;
+  const LogPosition applied = store_.Current()->LogApplied();
   Batches left;
   durable_ = visible_ = log_.Replay(applied, [&](std::string_view entry) {
     for (ByteReader in(entry); !in.rest().empty();) {
@@ -61,16 +61,24 @@ void IngestStore::Recover() {
     }
   });
   if (durable_ > applied) Apply(left, durable_);
-  log_.Clear();
+  log_.CutForCertain(durable_);
+}
+
+void IngestStore::DropLog(const std::stop_token& stop) {
+  const LogPosition last = log_.CloseFile();
+  AwaitVisible(last, stop);
+  FailIfStopped(stop);
+  log_.CutForCertain(State().visible);
 }
 
 void IngestStore::Apply(const Batches& batches, LogPosition position) {
   Transaction transaction(store_);
+  if (store_.Current()->LogApplied() >= position) return;  // A try that seemed to fail did not.
   if (!batches.writes.amendments.empty()) transaction.Amend(batches.writes.amendments);
   for (const StreamedRows& rows : batches.writes.rows) {
     std::visit([&](const auto& batch) { transaction.AddAdmitted(batch); }, rows);
   }
-  const Micros now = Now();
+  const Micros now = clock_.Now();
   if (now - producers_swept_ > kHour) {
     ForgetQuietProducers(store_.Current()->catalog(), now, transaction.changes());
     producers_swept_ = now;
@@ -112,10 +120,17 @@ void IngestStore::Append(const BatchId& id, StreamedRows rows, OnDurable on_dura
   Enqueue(id, std::move(writes), encoded, std::move(on_durable));
 }
 
-void IngestStore::Append(const Edit& edit, OnDurable on_durable) {
-  Writes writes = WritesOf(edit);
+void IngestStore::Append(const BatchId& id, Writes writes, OnDurable on_durable) {
   const std::string encoded = EncodeEdit(writes);
-  Enqueue({}, std::move(writes), encoded, std::move(on_durable));
+  Enqueue(id, std::move(writes), encoded, std::move(on_durable));
+}
+
+LastBatch IngestStore::LastOf(const std::string& producer, const Snapshot& stored) const {
+  for (const LastBatches* recent :
+       {&arriving_.batches.producers, &logging_.batches.producers, &unapplied_}) {
+    if (const auto found = recent->find(producer); found != recent->end()) return found->second;
+  }
+  return StoredLastBatch(stored.catalog(), producer);
 }
 
 void IngestStore::Enqueue(const BatchId& id, Writes writes, std::string_view encoded,
@@ -133,18 +148,11 @@ void IngestStore::Enqueue(const BatchId& id, Writes writes, std::string_view enc
   progressed_.wait(lock, [&] { return HasRoom() || Trouble(); });
   if (const auto trouble = Trouble()) Fail(ErrorClass::kRetry, "{}", trouble->what());
   stored = store_.Current();
-  bool is_new = true;
-  if (!id.producer.empty()) {
-    const auto recent = unapplied_.find(id.producer);
-    is_new = Follows(id, this_batch.digest,
-                     recent != unapplied_.end() ? recent->second
-                                                : StoredLastBatch(stored->catalog(), id.producer));
-  }
+  const bool is_new =
+      id.producer.empty() || Follows(id, this_batch.digest, LastOf(id.producer, *stored));
   if (is_new) {
     admission_.Admit(writes, stored->contents().totals, stored->locations());
-    if (!id.producer.empty()) {
-      unapplied_[id.producer] = arriving_.batches.producers[id.producer] = this_batch;
-    }
+    if (!id.producer.empty()) arriving_.batches.producers[id.producer] = this_batch;
     PutSection(arriving_.entry, id.producer);
     PutVarint(arriving_.entry, id.sequence);
     PutSection(arriving_.entry, encoded);
@@ -175,18 +183,47 @@ bool IngestStore::Persevere(std::unique_lock<std::mutex>& lock, std::optional<Er
   }
 }
 
+// Those that have arrived since go too, as they may follow on from the others.
+void IngestStore::Refuse(std::unique_lock<std::mutex>& lock, const Error& failure,
+                         const std::stop_token& stop) {
+  log_trouble_.emplace(ErrorClass::kRetry, failure.what());
+  const std::array groups{std::exchange(logging_, {}), std::exchange(arriving_, {})};
+  buffered_bytes_ -= groups[0].batches.bytes + groups[1].batches.bytes;
+  progressed_.notify_all();
+  lock.unlock();
+  const bool may_be_stored = failure.error_class() == ErrorClass::kOutcomeUnknown;
+  for (const Group& group : groups) {
+    const Error refusal(may_be_stored ? ErrorClass::kOutcomeUnknown : ErrorClass::kRetry,
+                        failure.what());
+    for (const auto& [on_durable, duplicate] : group.waiting) on_durable({.failure = refusal});
+  }
+  lock.lock();
+  progressed_.wait_for(lock, stop, kBetweenTries, [] { return false; });
+  Persevere(lock, log_trouble_, stop, [&] { log_.CloseFile(); });
+}
+
 void IngestStore::LogGroups(const std::stop_token& stop) {
   std::unique_lock lock(mutex_);
   while (group_arrived_.wait(lock, stop, [&] { return !arriving_.waiting.empty(); })) {
-    Group group = std::exchange(arriving_, {});
-    if (!group.entry.empty()) {
+    logging_ = std::exchange(arriving_, {});
+    if (!logging_.entry.empty()) {
       const LogPosition position = durable_ + 1;
-      if (!Persevere(lock, log_trouble_, stop, [&] { log_.Append(position, group.entry); })) return;
+      lock.unlock();
+      try {
+        log_.Append(position, logging_.entry);
+      } catch (const std::exception&) {
+        lock.lock();
+        Refuse(lock, CurrentError(), stop);
+        continue;
+      }
+      lock.lock();
       if (filling_.bytes == 0) filling_since_ = Clock::now();
-      filling_.Add(std::move(group.batches));
+      for (const auto& [producer, last] : logging_.batches.producers) unapplied_[producer] = last;
+      filling_.Add(std::move(logging_.batches));
       durable_ = position;
       round_due_.notify_one();
     }
+    Group group = std::exchange(logging_, {});
     const LogPosition position = durable_;
     lock.unlock();
     for (const auto& [on_durable, duplicate] : group.waiting) on_durable({position, duplicate});

@@ -12,6 +12,7 @@
 #include <thread>
 #include <vector>
 
+#include "model/guarded_clock.h"
 #include "storage/admission.h"
 #include "storage/backend.h"
 #include "storage/ingest_log.h"
@@ -30,7 +31,7 @@ struct IngestState {
 
 // The paper's IngestStore. Batches that arrive together are logged with one fsync, acknowledged,
 // and gathered in a buffer. A round stores that buffer in one Transaction while the next one fills.
-// When the disk fails it refuses new batches, and keeps trying with those that it has.
+// When the disk fails it refuses batches, and keeps trying with those that it has acknowledged.
 // Safe on any number of threads.
 class IngestStore {
  public:
@@ -46,11 +47,14 @@ class IngestStore {
 
   // Waits while the buffer is full. If it throws, nothing is stored.
   void Append(const BatchId& id, StreamedRows rows, OnDurable on_durable);
-  void Append(const Edit& edit, OnDurable on_durable);
+  void Append(const BatchId& id, Writes writes, OnDurable on_durable);
 
   // Starts a round if need be. Returns false if it is stopped or the deadline comes first.
   bool AwaitVisible(LogPosition position, const std::stop_token& stop = {},
                     Clock::time_point deadline = Clock::time_point::max());
+
+  // Returns when all that is in the log now has been stored, and its files are gone.
+  void DropLog(const std::stop_token& stop);
 
   IngestState State() const;
 
@@ -77,21 +81,27 @@ class IngestStore {
   void FitBuffer(std::size_t round_bytes, Clock::duration took);
   std::optional<Error> Trouble() const;
 
+  LastBatch LastOf(const std::string& producer, const Snapshot& stored) const;
+
   // Does `work` without the lock, again and again until it succeeds or this is closing.
   bool Persevere(std::unique_lock<std::mutex>& lock, std::optional<Error>& trouble,
                  const std::stop_token& stop, absl::FunctionRef<void()> work);
+  void Refuse(std::unique_lock<std::mutex>& lock, const Error& failure,
+              const std::stop_token& stop);
   void LogGroups(const std::stop_token& stop);
   void RunRounds(const std::stop_token& stop);
 
   Store& store_;
   std::size_t most_buffer_bytes_;
   IngestLog log_;
+  GuardedClock clock_;
   Micros producers_swept_ = 0;  // Belongs to the rounds.
 
   mutable std::mutex mutex_;  // Guards the rest.
   std::size_t buffer_bytes_;
   Admission admission_;
-  LastBatches unapplied_;  // The producers whose stored record is behind.
+  LastBatches unapplied_;  // The producers whose stored record is behind the log.
+  Group logging_;
   Group arriving_;
   Batches filling_;
   Clock::time_point filling_since_;

@@ -32,8 +32,18 @@ std::string KeyCache::KeyOf(const View& catalog, ObjectId id) {
   return keys_[id] = std::move(key);
 }
 
+std::string_view KeyWalker::KeyOf(ObjectId id) {
+  constexpr int kStepsWorthASeek = 8;
+  const std::string wanted = RecordKey(Record::kKeyOfId, GroupOfObject(id));
+  for (int step = 0; is_on_ && step < kStepsWorthASeek && cursor_.key() < wanted; ++step)
+    is_on_ = cursor_.Next();
+  if (!is_on_ || cursor_.key() != wanted) is_on_ = cursor_.Seek(wanted);
+  CheckStored(is_on_ && cursor_.key() == wanted, "an object has no key");
+  return cursor_.value();
+}
+
 KeyDictionary::KeyDictionary(KeyValues& key_values, std::size_t memory_bytes)
-    : catalog_(key_values.Latest(Family::kCatalog)), changes_(key_values, memory_bytes) {}
+    : key_values_(key_values), changes_(key_values, memory_bytes) {}
 
 Buffer<ObjectId> KeyDictionary::IdsOf(const Column& keys) {
   Buffer<ObjectId> ids(keys.size());
@@ -42,35 +52,39 @@ Buffer<ObjectId> KeyDictionary::IdsOf(const Column& keys) {
 }
 
 std::uint64_t KeyDictionary::NextOrdinal(Slot slot) {
-  grown_slots_.insert(slot);
-  const auto [size, is_first] = slot_sizes_.try_emplace(slot, 0);
-  if (is_first && !*cache_has_all_) {
-    const auto stored = catalog_.Get(RecordKey(Record::kDictionarySize, slot));
-    size->second = stored ? ByteReader(*stored).Varint() : 0;
+  auto size = slot_sizes_.find(slot);
+  if (size == slot_sizes_.end()) {
+    const auto stored =
+        *cache_has_all_ ? std::nullopt : Catalog().Get(RecordKey(Record::kDictionarySize, slot));
+    size = slot_sizes_.emplace(slot, stored ? ByteReader(*stored).Varint() : 0).first;
   }
+  grown_slots_.insert(slot);
   return size->second++;
+}
+
+void KeyDictionary::ClearCache() {
+  Save();
+  cache_.clear();
+  cache_has_all_ = false;
+  cache_bytes_ = 0;
 }
 
 ObjectId KeyDictionary::FindOrAdd(std::string_view key) {
   if (!cache_has_all_) {
     const std::string sizes = RecordKey(Record::kDictionarySize);
-    Cursor cursor = catalog_.NewCursor();
+    Cursor cursor = Catalog().NewCursor();
     cache_has_all_ = !cursor.Seek(sizes) || !cursor.key().starts_with(sizes);
   }
-  if (cache_bytes_ > cache_limit_) {
-    Save();
-    cache_.clear();
-    cache_has_all_ = false;
-    cache_bytes_ = 0;
-  }
-  std::optional<ObjectId> id = *cache_has_all_ ? std::nullopt : FindObjectId(catalog_, key);
+  if (cache_bytes_ > cache_limit_) ClearCache();
+  std::optional<ObjectId> id = *cache_has_all_ ? std::nullopt : FindObjectId(Catalog(), key);
   if (!id) {
     const Slot slot = SlotOfKey(key);
     id = MakeObjectId(slot, NextOrdinal(slot), true);
     std::string ordinal;
     PutVarint(ordinal, OrdinalOf(*id));
-    changes_.Put(RecordKey(Record::kIdOfKey, key), std::move(ordinal));
+    // In this order, since a purge finds keys by their ids, and a failure may come between.
     changes_.Put(RecordKey(Record::kKeyOfId, GroupOfObject(*id)), std::string(key));
+    changes_.Put(RecordKey(Record::kIdOfKey, key), std::move(ordinal));
   }
   cache_.emplace(key, *id);
   cache_bytes_ += (2 * sizeof(decltype(cache_)::value_type)) + key.size();

@@ -34,6 +34,19 @@ class KeyCache {
   std::size_t bytes_ = 0;
 };
 
+// The keys of many objects in rising KT order, at a fraction of the cost of a lookup for each.
+class KeyWalker {
+ public:
+  explicit KeyWalker(const View& catalog) : cursor_(catalog.NewCursor()) {}
+
+  // Of an object that is in the dictionary. It lasts until the next call.
+  std::string_view KeyOf(ObjectId id);
+
+ private:
+  Cursor cursor_;
+  bool is_on_ = false;
+};
+
 // Gives ids to keys, for one transaction at a time.
 class KeyDictionary {
  public:
@@ -54,17 +67,21 @@ class KeyDictionary {
   // Stores the new entries.
   void Save();
 
+  // Saves first. Call it before entries are deleted.
+  void ClearCache();
+
   // Leaves it to the caller to store them. If that is not done, this must not be used again.
   std::vector<Entry> TakeEntries();
 
   std::size_t cache_bytes() const { return cache_bytes_; }
 
  private:
+  View Catalog() const { return key_values_.Latest(Family::kCatalog); }
   void PutSizes();
   std::uint64_t NextOrdinal(Slot slot);
   ObjectId FindOrAdd(std::string_view key);
 
-  View catalog_;
+  const KeyValues& key_values_;
   Changes changes_;
   std::optional<bool> cache_has_all_;                          // Unknown until needed.
   boost::unordered_flat_map<Slot, std::uint64_t> slot_sizes_;  // Those needed so far.

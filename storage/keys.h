@@ -59,6 +59,13 @@ inline std::string RunPrefix(RunId run) {
 
 inline RunId RunOfKey(std::string_view key) { return ByteReader(key).Ordered(6); }
 
+// What the file that starts with a key of pages holds, in words.
+inline std::string ContentOfKey(std::string_view key) {
+  const char kind = key.at(RunPrefix(0).size());
+  return fmt::format("the {} {}", kind == 'K' || kind == 'k' ? "KT" : "ST",
+                     kind == 'K' || kind == 'S' ? "copy" : "properties");
+}
+
 // Stands in the place of a page's number for the Directory of one order.
 inline constexpr std::uint32_t kDirectoryPage = ~std::uint32_t{0};
 

@@ -65,9 +65,24 @@ LocationId LocationTable::Append(std::string_view key, std::optional<Point> poin
   ++without_coordinates_;
   if (point) Place(id, *point);
   homes_.push_back(home);
-  std::uint64_t word = WordOf(key);
-  while (!ids_.try_emplace(word, id).second) ++word;
+  Index(id);
   return id;
+}
+
+void LocationTable::Index(LocationId id) {
+  if (keys_.text(id).empty()) return;
+  std::uint64_t word = WordOf(keys_.text(id));
+  while (!ids_.try_emplace(word, id).second) ++word;
+}
+
+void LocationTable::ForgetDropped() {
+  const Column keys = std::exchange(keys_, {});
+  ids_.clear();
+  for (LocationId id = 0; id < keys.size(); ++id) {
+    keys_.AppendText(IsDropped(id) ? "" : keys.text(id));
+    Index(id);
+    if (keys_.text(id) != keys.text(id)) Move(id, std::nullopt);
+  }
 }
 
 LocationId LocationTable::Add(std::string_view key, std::optional<Point> point) {

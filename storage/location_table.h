@@ -72,6 +72,9 @@ class LocationTable {
   void Move(LocationId id, std::optional<Point> point);
   void SetDropped(LocationId id, bool is_dropped);
 
+  // Blanks the keys and points of the dropped ones. A key that comes again gets a new id.
+  void ForgetDropped();
+
   // Writes what those changed.
   void Save(Changes& changes);
 
@@ -92,6 +95,7 @@ class LocationTable {
   }
 
   LocationId Append(std::string_view key, std::optional<Point> point, Region home);
+  void Index(LocationId id);
   void Place(LocationId id, Point point);
 
   Grid grid_;

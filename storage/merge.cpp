@@ -106,6 +106,14 @@ std::size_t DeepestSpan(std::span<const ListedRun> runs) {
   return deepest;
 }
 
+std::span<const ListedRun> ChooseExpired(std::span<const ListedRun> runs, Micros horizon,
+                                         const MergeChoice& choice) {
+  const auto found = std::ranges::find_if(runs, [&](const ListedRun& listed) {
+    return listed.summary().times.to <= horizon && !choice.taken.contains(listed.run->id());
+  });
+  return {found, found == runs.end() ? found : found + 1};
+}
+
 std::span<const ListedRun> ChooseSweep(std::span<const ListedRun> runs,
                                        const Tombstones& tombstones, const MergeChoice& choice) {
   constexpr std::uint64_t kEdgesForEachLost = 4;
@@ -129,11 +137,11 @@ std::span<const ListedRun> ChooseSweep(std::span<const ListedRun> runs,
 ListedRun Merge(std::span<const ListedRun> runs, const View& pages, const MergeBasis& basis,
                 RunWriter& writer, const std::stop_token& stop, const Cells* cells) {
   const auto scan = [&](Order order, const std::vector<PropertyId>& properties, EdgeVisitor visit) {
-    CellReader reader(std::make_unique<EdgeReader>(pages, runs, order, TimeRange(), properties,
-                                                   basis.tombstones.get()),
+    CellReader reader(std::make_unique<EdgeReader>(pages, runs, order, TimeRange{basis.horizon},
+                                                   properties, basis.tombstones.get()),
                       order, cells, *basis.locations);
     reader.Scan({}, [&](const Edges& edges) {
-      if (stop.stop_requested()) Fail(ErrorClass::kRetry, "the database is closing");
+      FailIfStopped(stop);
       visit(edges);
     });
   };
@@ -148,9 +156,11 @@ ListedRun Merge(std::span<const ListedRun> runs, const View& pages, const MergeB
       tru_edges[run.tru_starts[i]] += run.tru_edges[i];
     }
     any_property.insert(run.properties.begin(), run.properties.end());
-    is_stale |= basis.tombstones->IsStale(listed);
+    is_stale |= basis.HoldsDead(listed);
   }
   ListedRun merged{nullptr, runs.back().commit, basis.commit, runs.back().arrival};
+  times = times.Intersect({basis.horizon});
+  if (times.empty()) return merged;
   // The runs of a node of a cluster do not count their edges by TRU.
   if (is_stale && !tru_edges.empty()) {
     times = RunSummary().times;

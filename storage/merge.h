@@ -49,6 +49,10 @@ std::uint64_t EdgesInRuns(std::span<const ListedRun> runs);
 std::span<const ListedRun> ChooseMerge(std::span<const ListedRun> runs,
                                        const MergeChoice& choice = {});
 
+// A run whose edges have all expired, or none.
+std::span<const ListedRun> ChooseExpired(std::span<const ListedRun> runs, Micros horizon,
+                                         const MergeChoice& choice);
+
 // A run is swept whatever that costs once so many tombstones wait for it, since all are in memory.
 inline constexpr std::size_t kMostTombstones = 1 << 17;
 
@@ -68,7 +72,18 @@ struct MergeBasis {
   Commit commit = 0;
   std::shared_ptr<const LocationTable> locations;
   Tombstones::Shared tombstones;
+  Micros horizon = kStartOfTime;
+
+  // Whether a run may hold edges that are hidden, or have expired.
+  bool HoldsDead(const ListedRun& run) const {
+    return tombstones->IsStale(run) || run.summary().times.from < horizon;
+  }
 };
+
+// For work that takes long.
+inline void FailIfStopped(const std::stop_token& stop) {
+  if (stop.stop_requested()) Fail(ErrorClass::kRetry, "the database is closing");
+}
 
 // Keeps the edges that are not hidden and are in `cells`, if given. The result takes the place of
 // the last of `runs`, and has no run if no edge is left. Fails if it is stopped.

@@ -106,7 +106,8 @@ void Page::DecodeVertices(Needed rows) {
   objects_.resize(order_ == Order::kST ? size() : 0);
   DecodeIntegers(in, objects_, rows);
   const auto form = static_cast<Locations>(in.Byte());
-  CheckStored(form <= Locations::kHalves, "a page has an unknown form");
+  CheckStored(form <= Locations::kHalves && (form != Locations::kOfGroups || order_ == Order::kST),
+              "a page has an unknown form");
   locations_.resize(form == Locations::kOfGroups ? 0 : size());
   DecodeIntegers(in, locations_, rows);
   if (form == Locations::kHalves) {

@@ -59,9 +59,10 @@ class Part::Filling : public Backfill {
   SortBuffer edges_;
 };
 
-Part::Part(const std::filesystem::path& folder, const Settings& settings, Attempt committed)
-    : store_(folder, OpenMode::kCreate, settings, committed) {
-  if (std::filesystem::create_directory(folder / kLanesFolder)) Sync(folder);
+Part::Part(const std::filesystem::path& folder, const Settings& settings, Attempt committed,
+           const Files& files)
+    : store_(folder, OpenMode::kCreate, settings, files, committed) {
+  files.MakeFolder(folder / kLanesFolder);
 }
 
 bool Part::HasTakenPart() const {
@@ -81,8 +82,8 @@ IngestLog& Part::LogOf(LaneName lane) {
   if (const auto found = logs_.find(lane); found != logs_.end()) return found->second;
   const std::filesystem::path folder =
       store_.path() / kLanesFolder / fmt::format("{}.{}", lane.epoch, lane.leader);
-  if (std::filesystem::create_directory(folder)) Sync(folder.parent_path());
-  return logs_.try_emplace(lane, folder).first->second;
+  store_.files().MakeFolder(folder);
+  return logs_.try_emplace(lane, store_.files(), folder).first->second;
 }
 
 void Part::Log(LaneName lane, LogPosition position, std::string_view entry) {
@@ -99,11 +100,25 @@ void Part::CutLog(LaneName lane, LogPosition applied) { LogOf(lane).CutToTheEnd(
 void Part::DropLogsBefore(Commit epoch) {
   const std::scoped_lock lock(logs_mutex_);
   std::erase_if(logs_, [&](const auto& log) { return log.first.epoch < epoch; });
-  for (const auto& lane : std::filesystem::directory_iterator(store_.path() / kLanesFolder)) {
-    const auto its_epoch = ParseInteger(lane.path().stem().native());
-    std::error_code ignored;  // The next epoch tries again.
-    if (its_epoch && std::cmp_less(*its_epoch, epoch)) std::filesystem::remove_all(lane, ignored);
+  std::error_code ignored;  // The next epoch tries again.
+  for (const std::filesystem::path& lane : LanesBefore(epoch))
+    std::filesystem::remove_all(lane, ignored);
+}
+
+void Part::RequireNoLogsBefore(Commit epoch) {
+  const std::scoped_lock lock(logs_mutex_);
+  for (const std::filesystem::path& lane : LanesBefore(epoch)) std::filesystem::remove_all(lane);
+  store_.files().SyncFolder(store_.path() / kLanesFolder);
+}
+
+std::vector<std::filesystem::path> Part::LanesBefore(Commit epoch) const {
+  std::vector<std::filesystem::path> lanes;
+  for (const std::filesystem::path name : store_.files().List(store_.path() / kLanesFolder)) {
+    const auto its_epoch = ParseInteger(name.stem().native());
+    if (its_epoch && std::cmp_less(*its_epoch, epoch))
+      lanes.push_back(store_.path() / kLanesFolder / name);
   }
+  return lanes;
 }
 
 EdgeBatch Part::NewPlacesIn(const EdgeBatch& batch, const Amendments& amendments) const {
@@ -142,6 +157,7 @@ std::unique_ptr<RoundWrite> Part::BeginRound(Micros now, std::uint64_t tenure,
 }
 
 void Part::Adopt(std::vector<Entry> common) {
+  store_.Recover();
   Changes changes(store_.key_values_);
   // An earlier try at joining may have left records that the cluster has deleted since.
   SnapshotPicture(store_.Current()).CopyCommon([&](Entry old) {

@@ -34,9 +34,13 @@ class SnapshotPicture : public Picture {
 class Part : public Disk {
  public:
   // `committed` is the last attempt that the cluster committed. No earlier one may still be open.
-  Part(const std::filesystem::path& folder, const Settings& settings, Attempt committed);
+  Part(const std::filesystem::path& folder, const Settings& settings, Attempt committed,
+       const Files& files = {});
 
   Store& store() { return store_; }
+
+  // Fails if DropLogsBefore has left any, and they still cannot be removed.
+  void RequireNoLogsBefore(Commit epoch);
 
   Commit round() const override { return store_.Current()->contents().totals.commit; }
   bool HasTakenPart() const override;
@@ -59,6 +63,7 @@ class Part : public Disk {
   class Filling;
 
   IngestLog& LogOf(LaneName lane);
+  std::vector<std::filesystem::path> LanesBefore(Commit epoch) const;
   bool HoldsOnly(const Cells& cells, const ListedRun& run) const;
 
   Store store_;

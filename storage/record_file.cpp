@@ -3,10 +3,8 @@
 #include <optional>
 #include <string>
 
-#include <fcntl.h>
 #include <xxhash.h>
 
-#include "model/text.h"
 #include "storage/bytes.h"
 
 namespace pastdb::storage {
@@ -16,12 +14,6 @@ constexpr std::size_t kHashedHeaderBytes = 16;
 
 std::uint64_t Hash(std::string_view bytes, std::uint64_t seed = 0) {
   return XXH3_64bits_withSeed(bytes.data(), bytes.size(), seed);
-}
-
-[[noreturn]] void FailToUse(const std::filesystem::path& path) {
-  Fail(ErrorClass::kRetry,
-       "cannot use {}: {}; check the disk's free space and the folder's permissions",
-       Quoted(path.native()), SystemErrorText());
 }
 
 struct Header {
@@ -39,54 +31,51 @@ std::optional<Header> ReadHeader(std::string_view bytes, std::uint64_t offset) {
 
 }  // namespace
 
-RecordFile::RecordFile(std::filesystem::path path)
-    : path_(std::move(path)), file_(open(path_.c_str(), O_RDWR | O_CREAT | O_CLOEXEC, 0666)) {
-  if (!file_.is_open()) FailToUse(path_);
-}
-
 void RecordFile::Append(std::string_view record, bool sync) {
+  Mend();
   std::string header;
   PutOrdered(header, record.size());
   PutOrdered(header, Hash(record));
   PutOrdered(header, Hash(header, size_));
-  std::uint64_t end = size_;
-  for (std::string_view bytes : {std::string_view(header), record}) {
-    while (!bytes.empty()) {
-      const ssize_t written =
-          pwrite(file_.get(), bytes.data(), bytes.size(), static_cast<off_t>(end));
-      if (written <= 0) FailToUse(path_);
-      bytes.remove_prefix(written);
-      end += written;
+  try {
+    file_.Append(header);
+    file_.Append(record);
+    if (sync) file_.Sync();
+  } catch (const Error& failure) {
+    is_torn_ = true;
+    try {
+      Mend();
+    } catch (const Error&) {
+      throw Error(ErrorClass::kOutcomeUnknown, failure.what(), failure.code());
     }
+    throw;
   }
-  if (sync && fdatasync(file_.get()) != 0) FailToUse(path_);
-  size_ = end;
+  size_ += header.size() + record.size();
 }
 
-void RecordFile::ForEach(absl::FunctionRef<void(std::string_view)> visit) const {
-  const auto file_size = static_cast<std::uint64_t>(lseek(file_.get(), 0, SEEK_END));
-  std::string buffer;
-  const auto read = [&](std::uint64_t offset, std::uint64_t most) -> std::string_view {
-    buffer.resize(std::min(most, file_size - offset));
-    for (std::size_t done = 0; done < buffer.size();) {
-      const ssize_t got = pread(file_.get(), buffer.data() + done, buffer.size() - done,
-                                static_cast<off_t>(offset + done));
-      if (got <= 0) FailToUse(path_);
-      done += got;
-    }
-    return buffer;
-  };
+void RecordFile::Mend() {
+  if (!is_torn_) return;
+  file_.Truncate(size_);
+  file_.Sync();
+  is_torn_ = false;
+}
+
+bool ForEachRecord(const Files& files, const std::filesystem::path& path,
+                   absl::FunctionRef<void(std::string_view)> visit) {
+  constexpr std::size_t kHeaderBytes = RecordFile::kHeaderBytes;
+  const InputFile file(files, path);
   std::uint64_t offset = 0;
-  while (const auto header = ReadHeader(read(offset, kHeaderBytes), offset)) {
-    const std::string_view record = read(offset + kHeaderBytes, header->length);
+  while (const auto header = ReadHeader(file.Read(offset, kHeaderBytes), offset)) {
+    const std::string record = file.Read(offset + kHeaderBytes, header->length);
     if (record.size() != header->length || Hash(record) != header->hash) break;
     visit(record);
     offset += kHeaderBytes + header->length;
   }
-  const std::string_view rest = read(offset, file_size);
+  const std::string rest = file.Read(offset);
   for (std::size_t at = 1; at < rest.size(); ++at) {
-    CheckStored(!ReadHeader(rest.substr(at), offset + at), "a record of the log is garbled");
+    if (ReadHeader(std::string_view(rest).substr(at), offset + at)) return false;
   }
+  return true;
 }
 
 }  // namespace pastdb::storage

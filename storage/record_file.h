@@ -6,35 +6,35 @@
 
 #include <absl/functional/function_ref.h>
 
-#include "model/file_descriptor.h"
+#include "storage/files.h"
 
 namespace pastdb::storage {
 
-// A file of checksummed records that grows at its end. For one thread at a time.
+// A new file of checksummed records, which grows at its end. For one thread at a time.
 class RecordFile {
  public:
   // The record's length and hash, and a hash of those two that is seeded with where they stand.
   static constexpr std::size_t kHeaderBytes = 24;
 
-  // Makes it if it is not there.
-  explicit RecordFile(std::filesystem::path path);
+  RecordFile(const Files& files, const std::filesystem::path& path) : file_(files, path) {}
 
-  const std::filesystem::path& path() const { return path_; }
-
-  // Of what this has appended.
   std::uint64_t size() const { return size_; }
 
-  // After a failure, the next call writes over whatever this one left.
+  // It fails with ErrorClass::kOutcomeUnknown if it cannot take back what it has written.
   void Append(std::string_view record, bool sync);
 
-  // A last record that is not whole was cut short by a crash, and is passed over. A bad record
-  // before a good one is damage.
-  void ForEach(absl::FunctionRef<void(std::string_view)> visit) const;
+  // Takes back what a failed Append has left, if anything.
+  void Mend();
 
  private:
-  std::filesystem::path path_;
-  FileDescriptor file_;
+  OutputFile file_;
   std::uint64_t size_ = 0;
+  bool is_torn_ = false;
 };
+
+// A last record that is not whole is passed over, as a crash may have cut it short. Returns false
+// at a bad record before a good one, which is damage.
+bool ForEachRecord(const Files& files, const std::filesystem::path& path,
+                   absl::FunctionRef<void(std::string_view)> visit);
 
 }  // namespace pastdb::storage

@@ -1,6 +1,7 @@
 #include "storage/round_transaction.h"
 
 #include "storage/amending.h"
+#include "storage/forgetting.h"
 #include "storage/object_list.h"
 #include "storage/properties.h"
 #include "storage/slot_records.h"
@@ -15,14 +16,13 @@ RoundTransaction::RoundTransaction(Store& store, std::optional<KeyDictionary>& o
       objects_(objects),
       now_(now),
       awaited_(awaited),
-      base_(store.Current()),
+      base_(store.Recover()),
       totals_(base_->contents().totals),
       locations_(base_->contents().locations),
       changes_(store.key_values_, SIZE_MAX),
       object_changes_(store.key_values_, SIZE_MAX),
       edges_(store.run_writer_, store.settings_, Transaction::kUsualMemoryBytes) {
   constexpr storage::Commit kRoundsBetweenSweeps = 4096;
-  store.CheckNotInDoubt();
   if (!objects_) objects_.emplace(store.key_values_, SIZE_MAX);
   if (++totals_.commit % kRoundsBetweenSweeps == 0) {
     ForgetQuietProducers(base_->catalog(), now, changes_);
@@ -32,8 +32,10 @@ RoundTransaction::RoundTransaction(Store& store, std::optional<KeyDictionary>& o
 Amended RoundTransaction::Amend(const Amendments& amendments, const ObjectIds& ids,
                                 const Reach& reach) {
   burial_ = BurialOf(amendments, ids, base_->locations());
-  AmendLocations(*base_, amendments, locations_, changes_);
-  dropped_objects_ = AmendObjects(*base_, amendments, reach.is_home, object_changes_);
+  AmendCommon(*base_, amendments, totals_, locations_, changes_);
+  dropped_objects_ = AmendObjects(*base_, amendments, reach, object_changes_);
+  forgotten_slots_ = amendments.forgotten_slots;
+  std::erase_if(forgotten_slots_, std::not_fn(reach.is_home));
   return AmendEdges(*base_, amendments, ids, burial_, reach, totals_.edge_properties);
 }
 
@@ -54,8 +56,6 @@ void RoundTransaction::Apply(const CommonChanges& changes) {
   for (const std::string& name : changes.vertex_properties)
     IdOfProperty(name, totals_.vertex_properties);
   SaveLastBatches(changes.producers, now_, changes_);
-  for (const std::string& receipt : changes.receipts)
-    changes_.Put(RecordKey(Record::kReceipt, receipt), "");
 }
 
 Consignment RoundTransaction::Locate(EdgeBatch batch) {
@@ -91,7 +91,14 @@ ObjectChanges RoundTransaction::ListObjects(Buffer<Group> groups) {
   ObjectListWriter list(base_->catalog(), object_changes_, dropped_objects_);
   for (const RowIndex row : StableOrder(groups)) list.Add(groups[row]);
   ObjectChanges changes{.new_objects = list.Finish()};
-  for (std::vector<Entry> entries : {objects_->TakeEntries(), object_changes_.Take()}) {
+  std::vector<Entry> dictionary = objects_->TakeEntries();
+  if (!forgotten_slots_.empty()) {
+    objects_.reset();
+    std::ranges::sort(groups);
+    std::ranges::move(ForgottenKeys(base_->catalog(), forgotten_slots_, groups),
+                      std::back_inserter(dictionary));
+  }
+  for (std::vector<Entry> entries : {std::move(dictionary), object_changes_.Take()}) {
     for (Entry& entry : entries) {
       const Slot slot = SlotOfRecord(entry.key).value();
       changes.records.push_back({slot, std::move(entry)});
@@ -143,10 +150,12 @@ void RoundTransaction::Prepare(Attempt attempt, const RoundFigures& figures) {
 }
 
 void RoundTransaction::Commit() {
+  // It is called again after a failure, which may have stored it all the same.
+  if (store_.Recover()->contents().totals.commit == totals_.commit) return;
   std::set<std::string> deleted;
-  for (Entry& entry : prepared_) {
+  for (const Entry& entry : prepared_) {
     if (awaited_ && !entry.value) deleted.insert(entry.key);
-    changes_.Add(std::move(entry));
+    changes_.Add(entry);
   }
   changes_.Delete(RecordKey(Record::kPrepared));
   store_.Publish(changes_, [&](Contents& contents) {

@@ -42,6 +42,7 @@ class RoundTransaction : public RoundWrite {
   Changes object_changes_;       // As the home of slots, for all their holders.
   Buffer<Group> table_objects_;  // Those given as vertices.
   Buffer<Group> dropped_objects_;
+  std::set<Slot> forgotten_slots_;
   SortBuffer edges_;
   Burial burial_;
   Census lost_;

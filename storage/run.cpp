@@ -60,8 +60,8 @@ Run::~Run() {
 }
 
 bool ListedRun::operator<(const ListedRun& other) const {
-  return std::tuple(summary().span, commit, arrival) <
-         std::tuple(other.summary().span, other.commit, other.arrival);
+  return std::tuple(summary().span, commit, arrival, run->id()) <
+         std::tuple(other.summary().span, other.commit, other.arrival, other.run->id());
 }
 
 std::string ListedRun::Encode() const {

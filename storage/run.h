@@ -65,7 +65,8 @@ class Run {
   RunId id() const { return id_; }
   const RunSummary& summary() const { return summary_; }
 
-  void Keep(bool keep) const { kept_ = keep; }
+  // Returns whether it was kept before.
+  bool Keep(bool keep) const { return kept_.exchange(keep); }
 
  private:
   KeyValues& key_values_;

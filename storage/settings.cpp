@@ -9,8 +9,6 @@
 namespace pastdb::storage {
 namespace {
 
-// A long trace reads a page from each span, and a scan of one TRU decodes its whole span.
-constexpr Micros kTrusInSpan = 64;
 constexpr Micros kYear2100 = 4'102'444'800 * kSecond;
 
 }  // namespace

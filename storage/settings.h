@@ -14,6 +14,9 @@ namespace pastdb::storage {
 // A stretch of neighbouring TRUs whose edges are sorted together.
 using Span = std::int64_t;
 
+// A long trace reads a page from each span, and a scan of one TRU decodes its whole span.
+inline constexpr Micros kTrusInSpan = 64;
+
 // Fixed when a database is created.
 struct Settings {
   double region_metres = 2000;

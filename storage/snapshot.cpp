@@ -18,6 +18,7 @@ std::string Totals::Encode() const {
     PutVarint(out, names->size());
     for (const std::string& name : *names) PutSection(out, name);
   }
+  PutSigned(out, horizon);
   return out;
 }
 
@@ -27,7 +28,13 @@ Totals Totals::Decode(std::string_view bytes) {
   for (auto* names : {&totals.edge_properties, &totals.vertex_properties}) {
     for (std::uint64_t left = in.Varint(); left > 0; --left) names->emplace_back(in.Section());
   }
+  totals.horizon = in.Signed();
   return totals;
+}
+
+std::uint64_t Totals::CountExpired(std::span<const Micros> times) const {
+  if (horizon == kStartOfTime) return 0;
+  return std::ranges::count_if(times, [&](Micros time) { return time < horizon; });
 }
 
 Contents Contents::Load(KeyValues& key_values, const Settings& settings) {
@@ -137,12 +144,26 @@ Map Snapshot::Properties(Label label, VertexId id) const {
   return all;
 }
 
-std::vector<std::string> Snapshot::Receipts(std::string_view prefix) const {
-  std::vector<std::string> receipts;
+std::uint64_t Snapshot::LogApplied() const {
+  const auto stored = catalog_.Get(RecordKey(Record::kLogApplied));
+  return stored ? ByteReader(*stored).Varint() : 0;
+}
+
+ReceiptNotes Snapshot::Receipts(std::string_view prefix) const {
+  ReceiptNotes receipts;
   catalog_.ForEach(
       RecordKey(Record::kReceipt, prefix),
-      [&](std::string_view rest, std::string_view /*value*/) { receipts.emplace_back(rest); });
+      [&](std::string_view rest, std::string_view note) { receipts.emplace(rest, note); });
   return receipts;
+}
+
+std::vector<PropertyId> Snapshot::PropertiesIn(TimeRange window) const {
+  std::set<PropertyId> used;
+  for (const ListedRun& listed : contents_.runs) {
+    const RunSummary& run = listed.summary();
+    if (run.times.Overlaps(window)) used.insert(run.properties.begin(), run.properties.end());
+  }
+  return {used.begin(), used.end()};
 }
 
 }  // namespace pastdb::storage

@@ -11,7 +11,7 @@
 
 #include <absl/functional/function_ref.h>
 
-#include "model/value.h"
+#include "model/service.h"
 #include "storage/cells.h"
 #include "storage/degree_cache.h"
 #include "storage/edge_reader.h"
@@ -27,6 +27,9 @@ struct Totals {
   std::uint64_t objects = 0;
   std::vector<std::string> edge_properties;  // By PropertyId.
   std::vector<std::string> vertex_properties;
+  Micros horizon = kStartOfTime;  // Earlier edges have expired, and are never read again.
+
+  std::uint64_t CountExpired(std::span<const Micros> times) const;
 
   std::string Encode() const;
   static Totals Decode(std::string_view bytes);
@@ -64,6 +67,8 @@ class Snapshot {
   const LocationTable& locations() const { return *contents_.locations; }
   const View& catalog() const { return catalog_; }
 
+  TimeRange retained() const { return {contents_.totals.horizon}; }
+
   // Of all the edges of the database, on whatever node.
   std::span<const RunSummary* const> summaries() const { return summaries_; }
 
@@ -74,7 +79,7 @@ class Snapshot {
 
   std::unique_ptr<EdgeReader> ReadEdges(Order order, TimeRange window,
                                         std::vector<PropertyId> properties = {}) const {
-    return std::make_unique<EdgeReader>(pages_, contents_.runs, order, window,
+    return std::make_unique<EdgeReader>(pages_, contents_.runs, order, window.Intersect(retained()),
                                         std::move(properties), contents_.tombstones.get());
   }
 
@@ -82,6 +87,9 @@ class Snapshot {
                        std::vector<PropertyId> properties = {}) const {
     return {ReadEdges(order, window, std::move(properties)), order, cells, locations()};
   }
+
+  // Those that this node's edges in `window` may have, rising.
+  std::vector<PropertyId> PropertiesIn(TimeRange window) const;
 
   std::optional<VertexId> Find(Label label, std::string_view key) const;
   std::string KeyOf(Label label, VertexId id) const;
@@ -96,8 +104,11 @@ class Snapshot {
   Value Property(Label label, VertexId id, std::string_view name) const;
   Map Properties(Label label, VertexId id) const;
 
-  // The rest of each receipt that starts with `prefix`. See BulkWrite::AddReceipt.
-  std::vector<std::string> Receipts(std::string_view prefix) const;
+  // The last entry of the ingest log that has been stored.
+  std::uint64_t LogApplied() const;
+
+  // As Service::Receipts.
+  ReceiptNotes Receipts(std::string_view prefix) const;
 
  private:
   bool HoldsRawPoint(LocationId id) const;

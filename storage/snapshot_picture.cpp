@@ -1,5 +1,3 @@
-#include <set>
-
 #include "storage/part.h"
 #include "storage/slot_records.h"
 
@@ -8,11 +6,7 @@ namespace pastdb::storage {
 void SnapshotPicture::CopyEdges(const Cells& cells, Orders orders,
                                 absl::FunctionRef<void(Consignment)> send) const {
   constexpr std::size_t kPieceBytes = 1 << 20;
-  std::set<PropertyId> used;
-  for (const ListedRun& run : snapshot_->contents().runs) {
-    used.insert(run.summary().properties.begin(), run.summary().properties.end());
-  }
-  const std::vector<PropertyId> properties(used.begin(), used.end());
+  const std::vector<PropertyId> properties = snapshot_->PropertiesIn({});
   // A span at a time, so that the receiver writes a few large runs.
   for (const auto& [span, summary] : snapshot_->contents().census) {
     Edges piece;

@@ -1,25 +1,59 @@
 #include "storage/sort_buffer.h"
 
 #include <algorithm>
+#include <bit>
 #include <numeric>
 #include <utility>
 
+#include "model/parallel.h"
 #include "storage/edge_sorter.h"
 #include "storage/stable_order.h"
 
 namespace pastdb::storage {
 namespace {
 
+// Rows are first dealt into stretches of time, which are then sorted in the cache and on all cores.
+Buffer<RowIndex> OrderOfTimes(std::span<const Micros> times) {
+  constexpr int kBits = 8;
+  const Micros first = std::ranges::min(times);
+  const auto offset = [&](RowIndex row) { return static_cast<std::uint64_t>(times[row] - first); };
+  const auto length = static_cast<std::uint64_t>(std::ranges::max(times) - first);
+  const int shift = std::max(static_cast<int>(std::bit_width(length)) - kBits, 0);
+  std::vector<RowIndex> starts((1 << kBits) + 1);
+  for (RowIndex row = 0; row < times.size(); ++row) ++starts[(offset(row) >> shift) + 1];
+  std::partial_sum(starts.begin(), starts.end(), starts.begin());
+  Buffer<RowIndex> rows(times.size());
+  std::vector<RowIndex> ends = starts;
+  for (RowIndex row = 0; row < times.size(); ++row) rows[ends[offset(row) >> shift]++] = row;
+  ParallelFor(starts.size() - 1, [&](std::size_t stretch) {
+    const Buffer<RowIndex> own(rows.begin() + starts[stretch], rows.begin() + ends[stretch]);
+    Buffer<std::uint64_t> offsets(own.size());
+    std::ranges::transform(own, offsets.begin(), offset);
+    std::ranges::transform(StableOrder(offsets), rows.begin() + starts[stretch],
+                           [&](RowIndex i) { return own[i]; });
+  });
+  return rows;
+}
+
 void SortByTime(Edges& edges, Buffer<Orders>& orders) {
+  constexpr std::size_t kEdgesWorthAllCores = 1 << 17;
   if (std::ranges::is_sorted(edges.times)) return;
-  const Micros first = std::ranges::min(edges.times);
-  Buffer<std::uint64_t> offsets(edges.size());
-  std::ranges::transform(edges.times, offsets.begin(), [&](Micros time) { return time - first; });
-  const Buffer<RowIndex> rows = StableOrder(offsets);
-  Edges sorted;
-  sorted.AppendRows(edges, rows);
-  edges = std::move(sorted);
-  if (!orders.empty()) AppendRows(orders, std::exchange(orders, {}), rows);
+  const bool is_large = edges.size() >= kEdgesWorthAllCores;
+  Buffer<std::uint64_t> offsets;
+  const Micros first = is_large ? 0 : std::ranges::min(edges.times);
+  for (std::size_t row = 0; !is_large && row < edges.size(); ++row)
+    offsets.push_back(edges.times[row] - first);
+  const Buffer<RowIndex> rows = is_large ? OrderOfTimes(edges.times) : StableOrder(offsets);
+  const auto arrange = [&](std::size_t column) {
+    if (column == 0) AppendRows(edges.objects, std::exchange(edges.objects, {}), rows);
+    if (column == 1) AppendRows(edges.times, std::exchange(edges.times, {}), rows);
+    if (column == 2) AppendRows(edges.locations, std::exchange(edges.locations, {}), rows);
+    if (column == 3 && !orders.empty()) AppendRows(orders, std::exchange(orders, {}), rows);
+    if (column >= 4) edges.properties[column - 4] = edges.properties[column - 4].Take(rows);
+  };
+  const std::size_t columns = 4 + edges.properties.size();
+  if (is_large) return ParallelFor(columns, arrange);
+  for (std::size_t column = 0; column < columns; ++column) arrange(column);
 }
 
 std::map<Micros, std::uint64_t> CountByTru(std::span<const Micros> sorted_times, Micros tru) {

@@ -1,7 +1,7 @@
 #include "storage/staged_write.h"
 
-#include <atomic>
 #include <bit>
+#include <random>
 
 #include "model/limits.h"
 #include "storage/producers.h"
@@ -9,21 +9,12 @@
 #include "storage/transaction.h"
 
 namespace pastdb::storage {
-namespace {
-
-// It has no name, so it goes when it is closed.
-RecordFile NewScratchFile(const Store& store) {
-  static std::atomic<std::uint64_t> made = 0;
-  RecordFile file(store.path() / "staging" / fmt::format("{}.rows", ++made));
-  std::filesystem::remove(file.path());
-  return file;
-}
-
-}  // namespace
 
 StagedWrite::StagedWrite(Store& store)
     : store_(store),
-      file_(NewScratchFile(store)),
+      files_(store.files()),
+      path_(store.NewStagingPath()),
+      file_(files_, path_),
       rehearsal_(store.Current()->contents().locations) {}
 
 template <typename Rows>
@@ -49,18 +40,27 @@ void StagedWrite::Add(const VertexBatch& batch) {
   }
 }
 
-void StagedWrite::AddReceipt(std::string_view receipt) {
-  if (receipt.size() > limits::kKeyBytes || receipts_.size() == limits::kImportFiles) {
+void StagedWrite::AddReceipt(std::string_view mark, std::string_view note) {
+  if (mark.size() > limits::kKeyBytes || note.size() > limits::kReceiptNoteBytes ||
+      receipts_.size() == limits::kImportFiles) {
     FailInput(ErrorCode::kTooLarge,
-              "an import has at most {} files, each with a receipt of up to {} bytes; split it",
-              FormatCount(limits::kImportFiles), limits::kKeyBytes);
+              "an import has at most {} files, each with a mark of up to {} bytes and a note of up "
+              "to {}; split it",
+              FormatCount(limits::kImportFiles), limits::kKeyBytes, limits::kReceiptNoteBytes);
   }
-  receipts_.emplace_back(receipt);
+  receipts_.emplace(mark, note);
+}
+
+std::string StagedWrite::Producer(std::string_view kind) const {
+  std::string marks;
+  for (const auto& [mark, note] : receipts_) PutSection(marks, mark);
+  if (std::random_device random; marks.empty()) marks = fmt::format("{} {}", random(), random());
+  return fmt::format("{} {:x} {:x}", kind, Digest(marks), digest_);
 }
 
 void StagedWrite::RequireNewReceipts() const {
-  for (const std::string& receipt : receipts_) {
-    if (store_.Current()->catalog().Get(RecordKey(Record::kReceipt, receipt))) {
+  for (const auto& [mark, note] : receipts_) {
+    if (store_.Current()->catalog().Get(RecordKey(Record::kReceipt, mark))) {
       Fail(ErrorClass::kRetry, "another import has just stored the same file");
     }
   }
@@ -68,7 +68,7 @@ void StagedWrite::RequireNewReceipts() const {
 
 void StagedWrite::Replay(absl::FunctionRef<void(StreamedRows, MovedLocations, bool)> visit) const {
   std::uint64_t bytes_read = 0;
-  file_.ForEach([&](std::string_view record) {
+  ForEachRecord(files_, path_, [&](std::string_view record) {
     bytes_read += RecordFile::kHeaderBytes + record.size();
     ByteReader in(record);
     const auto policy = static_cast<MovedLocations>(in.Byte());
@@ -78,6 +78,7 @@ void StagedWrite::Replay(absl::FunctionRef<void(StreamedRows, MovedLocations, bo
 }
 
 CommitReport StagedWrite::Commit() {
+  const std::shared_lock yielding(store_.yielding());
   Transaction transaction(store_);
   RequireNewReceipts();  // Before it yields, and again after.
   Replay([&](const StreamedRows& rows, MovedLocations policy, bool is_last) {
@@ -89,7 +90,7 @@ CommitReport StagedWrite::Commit() {
     if (!is_last) transaction.Yield();
   });
   RequireNewReceipts();
-  for (const std::string& receipt : receipts_) transaction.AddReceipt(receipt);
+  for (const auto& [mark, note] : receipts_) transaction.AddReceipt(mark, note);
   return transaction.Commit();
 }
 

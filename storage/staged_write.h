@@ -16,10 +16,11 @@ namespace pastdb::storage {
 class StagedWrite : public BulkWrite {
  public:
   explicit StagedWrite(Store& store);
+  ~StagedWrite() override { files_.TryToRemove(path_); }
 
   void Add(EdgeBatch batch, MovedLocations policy) override;
   void Add(const VertexBatch& batch) override;
-  void AddReceipt(std::string_view receipt) override;
+  void AddReceipt(std::string_view mark, std::string_view note) override;
 
   // Fails if another write has stored one of its receipts.
   CommitReport Commit() override;
@@ -29,20 +30,22 @@ class StagedWrite : public BulkWrite {
   void Replay(absl::FunctionRef<void(StreamedRows, MovedLocations, bool)> visit) const;
 
   void RequireNewReceipts() const;
-  const std::vector<std::string>& receipts() const { return receipts_; }
+  const ReceiptNotes& receipts() const { return receipts_; }
 
-  // Of all its batches.
-  std::uint64_t digest() const { return digest_; }
+  // The same for the same batches and marks. Without receipts it is new each time.
+  std::string Producer(std::string_view kind) const;
 
  private:
   template <typename Rows>
   void Stage(const Rows& rows, MovedLocations policy);
 
   Store& store_;
+  Files files_;
+  std::filesystem::path path_;
   RecordFile file_;
   Admission admission_;
   LocationResolver rehearsal_;  // Finds the rows that Commit would refuse.
-  std::vector<std::string> receipts_;
+  ReceiptNotes receipts_;
   std::uint64_t digest_ = 0;
 };
 

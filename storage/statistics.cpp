@@ -73,6 +73,7 @@ double Statistics::EdgesIn(const RunSummary& run, TimeRange window) const {
 }
 
 std::optional<std::uint64_t> Statistics::ExactEdges(TimeRange window) const {
+  window = window.Intersect(snapshot_.retained());
   std::uint64_t edges = 0;
   for (const RunSummary* listed : runs()) {
     const RunSummary& run = *listed;
@@ -95,7 +96,8 @@ std::optional<std::uint64_t> Statistics::ExactEdges(TimeRange window) const {
 TimeRange Statistics::Times() const {
   TimeRange all{kEndOfTime, kStartOfTime};
   for (const RunSummary* run : runs()) {
-    all = {std::min(all.from, run->times.from), std::max(all.to, run->times.to)};
+    const TimeRange times = run->times.Intersect(snapshot_.retained());
+    if (!times.empty()) all = {std::min(all.from, times.from), std::max(all.to, times.to)};
   }
   return all;
 }
@@ -204,10 +206,23 @@ std::vector<GroupRange> Statistics::Split(Order order, std::size_t count) const 
   return ranges;
 }
 
-Map StatusOf(const Snapshot& snapshot, std::uint64_t locations, std::uint64_t bytes) {
+std::uint64_t CountEdges(const Snapshot& snapshot, const Service& database) {
+  const Statistics statistics(snapshot);
+  if (const std::optional<std::uint64_t> exact = statistics.ExactEdges({})) return *exact;
+  const Micros tru = snapshot.settings().tru;
+  const Micros next_tru = (FloorDivide(snapshot.retained().from, tru) + 1) * tru;
+  std::uint64_t edges = statistics.ExactEdges({next_tru}).value();
+  database.Query("g.during(null, end).E().count()",
+                 [&](const Batch& batch) { edges += batch.values().word(0); },
+                 {.parameters = {{"end", Instant{next_tru}}}});
+  return edges;
+}
+
+Map StatusOf(const Snapshot& snapshot, std::uint64_t edges, std::uint64_t locations,
+             std::uint64_t bytes) {
   const Statistics statistics(snapshot);
   const Settings& settings = snapshot.settings();
-  const std::uint64_t edges = statistics.ExactEdges({}).value_or(0);
+  const Micros horizon = snapshot.retained().from;
   const TimeRange times = statistics.Times();
   const auto count = [](std::uint64_t number) { return static_cast<std::int64_t>(number); };
   const auto time = [&](Micros micros) { return edges == 0 ? Value(Null{}) : Instant{micros}; };
@@ -218,6 +233,7 @@ Map StatusOf(const Snapshot& snapshot, std::uint64_t locations, std::uint64_t by
           {"bytes", count(bytes)},
           {"firstTime", time(times.from)},
           {"lastTime", time(times.to - 1)},
+          {"horizon", horizon == kStartOfTime ? Value(Null{}) : Instant{horizon}},
           {"edgeProperties", List(properties.begin(), properties.end())},
           {"region", FormatMetres(settings.region_metres)},
           {"tru", FormatDuration(settings.tru)},

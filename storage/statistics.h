@@ -76,7 +76,11 @@ class Statistics {
   mutable std::vector<std::pair<Question, Estimate>> answers_;  // Each plan asks much the same.
 };
 
+// From the summaries, but `database` is asked about a TRU that the horizon cuts through.
+std::uint64_t CountEdges(const Snapshot& snapshot, const Service& database);
+
 // What `pastdb status` shows of any database.
-Map StatusOf(const Snapshot& snapshot, std::uint64_t locations, std::uint64_t bytes);
+Map StatusOf(const Snapshot& snapshot, std::uint64_t edges, std::uint64_t locations,
+             std::uint64_t bytes);
 
 }  // namespace pastdb::storage

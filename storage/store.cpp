@@ -6,7 +6,9 @@
 
 #include <absl/cleanup/cleanup.h>
 
+#include "model/limits.h"
 #include "model/scheduling.h"
+#include "model/units.h"
 #include "storage/statistics.h"
 
 namespace pastdb::storage {
@@ -69,21 +71,22 @@ std::vector<RunId> UnlistedRuns(const KeyValues& key_values, std::span<const Lis
 }
 
 MergeBasis BasisOf(const Contents& contents) {
-  return {contents.totals.commit, contents.locations, contents.tombstones};
+  return {contents.totals.commit, contents.locations, contents.tombstones, contents.totals.horizon};
 }
 
 std::span<const ListedRun> ChooseRewrite(const Contents& contents, const MergeChoice& choice) {
-  const std::span<const ListedRun> parts = ChooseMerge(contents.runs, choice);
+  std::span<const ListedRun> parts = ChooseExpired(contents.runs, contents.totals.horizon, choice);
+  if (parts.empty()) parts = ChooseMerge(contents.runs, choice);
   return parts.empty() ? ChooseSweep(contents.runs, *contents.tombstones, choice) : parts;
 }
 
 }  // namespace
 
 Store::Store(const std::filesystem::path& path, OpenMode mode, const Settings& settings,
-             std::optional<Attempt> committed)
-    : folder_(Validated(path, settings), mode),
+             const Files& files, std::optional<Attempt> committed)
+    : folder_(Validated(path, settings), mode, files),
       mode_(ModeFor(folder_, mode)),
-      key_values_(path, mode_),
+      key_values_(path, mode_, files),
       settings_(CreateOrLoad(folder_, key_values_, settings, committed.has_value())),
       run_writer_(key_values_, settings_, FirstUnusedRun(key_values_), committed.has_value()),
       objects_(key_values_) {
@@ -91,7 +94,7 @@ Store::Store(const std::filesystem::path& path, OpenMode mode, const Settings& s
   current_ = std::make_shared<Snapshot>(key_values_, settings_, caches_,
                                         Contents::Load(key_values_, settings_));
   const std::vector<RunId> unlisted = UnlistedRuns(key_values_, current_->contents().runs);
-  if (mode_ == OpenMode::kRead) return;
+  if (OnlyReads(mode_) || BearsDamage(mode_)) return;
   for (const RunId id : unlisted) key_values_.DropPages(RunPrefix(id), RunPrefix(id + 1));
   // Small merges have a thread of their own, so that runs do not pile up behind a long one.
   constexpr std::uint64_t kSmallMergeEdges = 1 << 18;
@@ -114,60 +117,115 @@ std::optional<Error> Store::MergeTrouble() const {
 Gauges Store::CurrentGauges() const {
   const std::shared_ptr<const Snapshot> snapshot = Current();
   const Contents& contents = snapshot->contents();
-  return {Statistics(*snapshot).ExactEdges({}).value_or(0), contents.totals.objects, Bytes(),
+  const Statistics statistics(*snapshot);
+  const auto estimate =
+      static_cast<std::uint64_t>(statistics.Scan(Order::kKT, snapshot->retained()).edges);
+  return {statistics.ExactEdges({}).value_or(estimate), contents.totals.objects, Bytes(),
           contents.runs.size(), DeepestSpan(contents.runs)};
 }
 
-void Store::CheckNotInDoubt() const {
-  if (const std::optional<Error> doubt = Doubt()) throw Error(*doubt);
+std::shared_ptr<const Snapshot> Store::Recover() {
+  Check(!OnlyReads(mode_), "a database that is open for writing");
+  const std::scoped_lock publishing(publish_mutex_);
+  SettleDoubt();
+  return Current();
 }
 
-std::optional<Error> Store::Doubt() const {
-  if (!in_doubt_) return std::nullopt;
-  return Error(
-      ErrorClass::kRetry,
-      "the database takes no writes since one failed on disk; check the disk's free space, and "
-      "then restart");
+void Store::SettleDoubt() {
+  if (!key_values_.Halt()) return;
+  const bool is_stored = key_values_.Resume();
+  std::optional<Doubted> doubted = std::exchange(doubted_, std::nullopt);
+  if (doubted && is_stored) return Show(std::move(doubted->contents));
+  for (std::size_t i = 0; doubted && i < doubted->new_runs.size(); ++i)
+    doubted->new_runs[i]->Keep(false);
+  Show(Current()->contents());
+}
+
+void Store::Show(Contents contents) {
+  auto next =
+      std::make_shared<const Snapshot>(key_values_, settings_, caches_, std::move(contents));
+  const std::shared_ptr<const Snapshot> previous = Current();
+  for (const ListedRun& listed : previous->contents().runs) {
+    if (!std::binary_search(next->contents().runs.begin(), next->contents().runs.end(), listed))
+      listed.run->Keep(false);
+  }
+  const std::scoped_lock lock(current_mutex_);
+  current_ = std::move(next);
+  changed_.notify_all();
 }
 
 void Store::Publish(Changes& changes, absl::FunctionRef<void(Contents&)> change) {
   const std::scoped_lock publishing(publish_mutex_);
-  CheckNotInDoubt();
-  const std::shared_ptr<const Snapshot> previous = Current();
-  Contents contents = previous->contents();
+  SettleDoubt();
+  Doubted next{Current()->contents()};
+  Contents& contents = next.contents;
   change(contents);
   std::sort(contents.runs.begin(), contents.runs.end());
   if (auto fewer = contents.tombstones->Collected(contents.runs, contents.awaited, changes))
     contents.tombstones = std::move(fewer);
-  // If storing fails, the catalog on disk may list the new runs all the same.
-  for (const ListedRun& listed : contents.runs) listed.run->Keep(true);
+  for (const ListedRun& listed : contents.runs) {
+    if (!listed.run->Keep(true)) next.new_runs.push_back(listed.run);
+  }
   try {
     changes.Store();
-    auto next =
-        std::make_shared<const Snapshot>(key_values_, settings_, caches_, std::move(contents));
-    const std::scoped_lock lock(current_mutex_);
-    current_ = std::move(next);
-    changed_.notify_all();
-  } catch (...) {
-    in_doubt_ = true;
+  } catch (const Error& error) {
+    if (error.error_class() == ErrorClass::kOutcomeUnknown) {
+      doubted_ = std::move(next);
+    } else {
+      for (const auto& run : next.new_runs) run->Keep(false);
+    }
     throw;
   }
+  Show(std::move(contents));
 }
 
-void Store::Replace(std::span<const ListedRun> parts, const ListedRun& merged) {
+void Store::Replace(std::span<const ListedRun> parts, std::vector<ListedRun> merged,
+                    bool has_swept) {
+  std::erase_if(merged, [](const ListedRun& listed) { return !listed.run; });
   Changes changes(key_values_);
   Publish(changes, [&](Contents& contents) {
     for (const ListedRun& part : parts) {
-      std::erase_if(contents.runs, [&](const ListedRun& listed) { return listed.run == part.run; });
+      const auto is_part = [&](const ListedRun& listed) { return listed.run == part.run; };
+      if (std::erase_if(contents.runs, is_part) == 0)
+        Fail(ErrorClass::kRetry, "a merge that seemed to have failed was stored; try again");
       changes.Delete(part.Key());
     }
-    if (auto next = contents.tombstones->AfterMerge(parts, merged, changes))
-      contents.tombstones = std::move(next);
-    if (!merged.run) return;
-    contents.runs.push_back(merged);
-    changes.Put(merged.Key(), merged.Encode());
+    const Tombstones::Shared next =
+        has_swept ? contents.tombstones->AfterMerge(parts, merged, contents.totals.horizon, changes)
+                  : nullptr;
+    if (next) contents.tombstones = next;
+    for (const ListedRun& listed : merged) {
+      contents.runs.push_back(listed);
+      changes.Put(listed.Key(), listed.Encode());
+    }
   });
-  for (const ListedRun& part : parts) part.run->Keep(false);
+}
+
+void Store::Sweep(const std::stop_token& stop) {
+  RewriteRuns([&](const ListedRun& listed, const MergeBasis& basis) {
+    if (!basis.HoldsDead(listed)) return listed;
+    return Merge({&listed, 1}, key_values_.Latest(Family::kPages), basis, run_writer_, stop);
+  });
+}
+
+void Store::Wipe(const std::stop_token& stop) {
+  Sweep(stop);
+  Changes spent_tombstones(key_values_);
+  Publish(spent_tombstones, [](Contents& /*contents*/) {});
+  std::optional<std::chrono::steady_clock::time_point> deadline;
+  const std::uint64_t sequence = Current()->catalog().sequence();
+  key_values_.Wipe(sequence, [&] {
+    FailIfStopped(stop);
+    const auto now = std::chrono::steady_clock::now();
+    if (!deadline) deadline = now + std::chrono::microseconds(limits::kPurgeWaitTime);
+    if (now > *deadline) {
+      Fail(ErrorClass::kRetry,
+           "after {}, a query, backup or import still reads old files; purge again once it has "
+           "ended",
+           FormatDuration(limits::kPurgeWaitTime));
+    }
+    std::this_thread::sleep_for(std::chrono::milliseconds(20));
+  });
 }
 
 void Store::Release(std::vector<ListedRun> parts) {
@@ -180,6 +238,7 @@ void Store::Release(std::vector<ListedRun> parts) {
 }
 
 void Store::RewriteRuns(absl::FunctionRef<ListedRun(const ListedRun&, const MergeBasis&)> rewrite) {
+  Recover();
   std::unique_lock lock(current_mutex_);
   merges_wait_ = true;
   changed_.wait(lock, [&] { return merging_.empty(); });
@@ -191,7 +250,7 @@ void Store::RewriteRuns(absl::FunctionRef<ListedRun(const ListedRun&, const Merg
   while (!left.empty()) {
     const MergeBasis basis = BasisOf(Current()->contents());
     if (const ListedRun next = rewrite(left.back(), basis); next.run != left.back().run) {
-      Replace(std::span(left).last(1), next);
+      Replace(std::span(left).last(1), {next});
     }
     std::vector<ListedRun> done{std::move(left.back())};
     left.pop_back();
@@ -200,7 +259,7 @@ void Store::RewriteRuns(absl::FunctionRef<ListedRun(const ListedRun&, const Merg
 }
 
 std::uint64_t Store::MergeOnce(MergeChoice choice, const std::stop_token& stop) {
-  CheckNotInDoubt();
+  Recover();
   std::unique_lock lock(current_mutex_);
   choice.taken = merging_;
   const std::span<const ListedRun> chosen = ChooseRewrite(current_->contents(), choice);
@@ -210,12 +269,11 @@ std::uint64_t Store::MergeOnce(MergeChoice choice, const std::stop_token& stop) 
   for (const ListedRun& part : parts) merging_.insert(part.run->id());
   lock.unlock();
   const absl::Cleanup release = [&] { Release(std::move(parts)); };
-  Replace(parts, Merge(parts, key_values_.Latest(Family::kPages), basis, run_writer_, stop));
+  Replace(parts, {Merge(parts, key_values_.Latest(Family::kPages), basis, run_writer_, stop)});
   return EdgesInRuns(parts);
 }
 
 void Store::Settle() {
-  Check(mode_ != OpenMode::kRead, "a database that is open for writing");
   const MergeChoice choice{.sweeps_before = ~Commit{0}};
   while (true) {
     if (MergeOnce(choice, {}) > 0) continue;
@@ -233,6 +291,7 @@ void Store::MergeInBackground(std::uint64_t most_edges, const std::stop_token& s
   LowerUrgency(Urgency::kBackground);
   const bool tidies = most_edges == MergeChoice().most_edges;
   SpareEdges spare(Current()->contents().runs, Clock::now());
+  bool has_failed = false;
   for (bool quiet = false; !stop.stop_requested();) {
     const Commit seen = Current()->contents().totals.commit;
     MergeChoice choice{.most_edges = most_edges};
@@ -254,7 +313,8 @@ void Store::MergeInBackground(std::uint64_t most_edges, const std::stop_token& s
     }
     const auto has_committed = [&] { return current_->contents().totals.commit != seen; };
     std::unique_lock lock(current_mutex_);
-    if (merged || failure) merge_trouble_ = failure;
+    if (merged || failure || has_failed) merge_trouble_ = failure;
+    has_failed = failure.has_value();
     if (merged) {
       quiet = quiet && !has_committed();
     } else {

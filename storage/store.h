@@ -5,6 +5,7 @@
 #include <filesystem>
 #include <memory>
 #include <mutex>
+#include <shared_mutex>
 #include <stop_token>
 #include <thread>
 
@@ -28,16 +29,23 @@ class Store {
  public:
   // `settings` count only if this creates the database. Only a Part gives `committed`.
   Store(const std::filesystem::path& path, OpenMode mode, const Settings& settings = {},
-        std::optional<Attempt> committed = std::nullopt);
+        const Files& files = {}, std::optional<Attempt> committed = std::nullopt);
 
   std::shared_ptr<const Snapshot> Current() const;
 
   // Returns when no runs are left to merge, or worth sweeping.
   void Settle();
 
-  // Why it takes no writes. After a change that may or may not have been stored, memory may no
-  // longer match the disk.
-  std::optional<Error> Doubt() const;
+  // Why it takes no writes. Each write, and the background, first tries to get over that.
+  std::optional<Error> Doubt() const { return key_values_.Halt(); }
+
+  // Returns when no file holds what is hidden, has expired or was deleted from the catalog.
+  void Wipe(const std::stop_token& stop);
+
+  // A Transaction that yields shares it, since it holds ids of vertices that do not exist yet.
+  std::shared_mutex& yielding() { return yielding_; }
+
+  std::filesystem::path NewStagingPath() { return key_values_.NewStagingPath(); }
 
   // Why the last merge in the background failed, if it did.
   std::optional<Error> MergeTrouble() const;
@@ -45,8 +53,10 @@ class Store {
   Gauges CurrentGauges() const;
   std::uint64_t Bytes() const { return folder_.Bytes(); }
   const std::filesystem::path& path() const { return folder_.path(); }
+  const Files& files() const { return folder_.files(); }
 
  private:
+  friend class Inspector;
   friend class Part;
   friend class RoundTransaction;
   friend class Transaction;
@@ -55,11 +65,18 @@ class Store {
   // shows the copy to readers.
   void Publish(Changes& changes, absl::FunctionRef<void(Contents&)> change);
 
-  void CheckNotInDoubt() const;
+  // Gets over a failed write, or fails. Returns the current snapshot.
+  std::shared_ptr<const Snapshot> Recover();
+
+  // These two need publish_mutex_.
+  void SettleDoubt();
+  void Show(Contents contents);
 
   // Returns the edges that it rewrote.
   std::uint64_t MergeOnce(MergeChoice choice, const std::stop_token& stop);
-  void Replace(std::span<const ListedRun> parts, const ListedRun& merged);
+  void Replace(std::span<const ListedRun> parts, std::vector<ListedRun> merged,
+               bool has_swept = true);
+  void Sweep(const std::stop_token& stop);
   void Release(std::vector<ListedRun> parts);
 
   // Puts what `rewrite` returns in the place of each run that there is now: itself, another or
@@ -75,9 +92,9 @@ class Store {
 
   KeyDictionary objects_;  // Belongs to the transaction whose turn it is.
   SnapshotCaches caches_;
-  std::atomic<bool> in_doubt_ = false;
 
   // Taken in this order.
+  std::shared_mutex yielding_;
   Turns transaction_turns_;
   std::mutex publish_mutex_;
   mutable std::mutex current_mutex_;
@@ -85,6 +102,13 @@ class Store {
   // The records deleted since Contents::awaited, which a copy must not bring back. Guarded by
   // publish_mutex_.
   std::set<std::string> deleted_since_awaited_;
+
+  // A change that may or may not have been stored. Guarded by publish_mutex_.
+  struct Doubted {
+    Contents contents;
+    std::vector<std::shared_ptr<const Run>> new_runs;
+  };
+  std::optional<Doubted> doubted_;
 
   // Guarded by current_mutex_.
   std::shared_ptr<const Snapshot> current_;

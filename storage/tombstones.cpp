@@ -162,15 +162,18 @@ Tombstones::Shared Tombstones::With(Commit commit, const Burial& burial, const C
   return next;
 }
 
-Tombstones::Shared Tombstones::AfterMerge(std::span<const ListedRun> parts, const ListedRun& merged,
+Tombstones::Shared Tombstones::AfterMerge(std::span<const ListedRun> parts,
+                                          std::span<const ListedRun> merged, Micros horizon,
                                           Changes& changes) const {
   if (losses_.empty()) return nullptr;
   std::map<Micros, std::uint64_t> gone;
   for (const ListedRun& part : parts)
     ForEachTru(part.summary(), [&](Micros tru, std::uint64_t edges) { gone[tru] += edges; });
-  if (merged.run)
-    ForEachTru(merged.summary(), [&](Micros tru, std::uint64_t edges) { gone[tru] -= edges; });
-  std::erase_if(gone, [](const auto& entry) { return entry.second == 0; });
+  for (const ListedRun& run : merged)
+    ForEachTru(run.summary(), [&](Micros tru, std::uint64_t edges) { gone[tru] -= edges; });
+  std::erase_if(gone, [&](const auto& entry) {
+    return entry.second == 0 || std::max(entry.first, kStartOfTime) < horizon;
+  });
   if (gone.empty()) return nullptr;
   auto next = std::make_shared<Tombstones>(*this);
   for (const auto& [tru, edges] : gone) {

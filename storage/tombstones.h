@@ -68,9 +68,10 @@ class Tombstones {
   Shared With(Commit commit, const Burial& burial, const Census& lost, Changes& changes) const;
   void Save(Commit commit, const Burial& burial, const Census& lost, Changes& changes) const;
 
-  // Once `parts` have become `merged`, which may have no run. Null if that changes nothing.
-  Shared AfterMerge(std::span<const ListedRun> parts, const ListedRun& merged,
-                    Changes& changes) const;
+  // Once `parts` have become `merged`. Null if that changes nothing.
+  // The losses of TRUs that have begun to expire are left to Collected.
+  Shared AfterMerge(std::span<const ListedRun> parts, std::span<const ListedRun> merged,
+                    Micros horizon, Changes& changes) const;
 
   // Without what `runs` no longer need, nor runs of the `awaited` commit that are yet to come.
   // Null if that changes nothing.

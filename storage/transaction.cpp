@@ -5,6 +5,7 @@
 
 #include "model/parallel.h"
 #include "storage/amending.h"
+#include "storage/forgetting.h"
 #include "storage/object_list.h"
 #include "storage/properties.h"
 
@@ -13,13 +14,11 @@ namespace pastdb::storage {
 Transaction::Transaction(Store& store, std::size_t memory_bytes)
     : store_(store),
       turn_(store.transaction_turns_),
-      base_(store.Current()),
+      base_(store.Recover()),
       totals_(base_->contents().totals),
       changes_(store.key_values_, memory_bytes / 4),
       locations_(base_->contents().locations),
       edges_(store.run_writer_, store.settings_, memory_bytes) {
-  Check(store.mode_ != OpenMode::kRead, "a database that is open for writing");
-  store.CheckNotInDoubt();
   store.objects_.LimitCache(memory_bytes);
 }
 
@@ -37,6 +36,7 @@ void Transaction::Add(const VertexBatch& batch) {
 
 void Transaction::AddAdmitted(const EdgeBatch& batch, MovedLocations policy) {
   constexpr std::size_t kRowsWorthTwoCores = 2000;
+  expired_edges_ += totals_.CountExpired(batch.times);
   Edges edges{.times = batch.times};
   const std::size_t tasks = batch.size() < kRowsWorthTwoCores ? 1 : 2;
   ParallelFor(tasks, [&](std::size_t task) {
@@ -70,15 +70,21 @@ void Transaction::Amend(const Amendments& amendments) {
   const Reach all;
   const ObjectIds ids = FindAmendedObjects(base_->catalog(), amendments, all.is_home);
   burial_ = BurialOf(amendments, ids, base_->locations());
-  AmendLocations(*base_, amendments, locations_, changes_);
-  dropped_objects_ = AmendObjects(*base_, amendments, all.is_home, changes_);
+  AmendCommon(*base_, amendments, totals_, locations_, changes_);
+  dropped_objects_ = AmendObjects(*base_, amendments, all, changes_);
+  if (!amendments.forgotten_slots.empty()) {
+    store_.objects_.ClearCache();
+    const View catalog = store_.key_values_.Latest(Family::kCatalog);
+    for (Entry& deletion : ForgottenKeys(catalog, amendments.forgotten_slots))
+      changes_.Add(std::move(deletion));
+  }
   Amended amended = AmendEdges(*base_, amendments, ids, burial_, all, totals_.edge_properties);
   lost_ = std::move(amended.lost);
   edges_.Add(amended.survivors.edges, amended.survivors.properties, *locations_.table());
 }
 
-void Transaction::AddReceipt(std::string_view receipt) {
-  changes_.Put(RecordKey(Record::kReceipt, receipt), "");
+void Transaction::AddReceipt(std::string_view mark, std::string_view note) {
+  changes_.Put(RecordKey(Record::kReceipt, mark), std::string(note));
 }
 
 void Transaction::Yield() {
@@ -88,7 +94,7 @@ void Transaction::Yield() {
   turn_.unlock();
   turn_.lock();
   has_yielded_ = true;
-  base_ = store_.Current();
+  base_ = store_.Recover();
   totals_ = base_->contents().totals;
   locations_.Rebase(base_->contents().locations);
 }
@@ -145,7 +151,9 @@ void Transaction::Publish(Changes& changes, std::span<const ListedRun> runs) {
 }
 
 CommitReport Transaction::Commit() {
-  CommitReport report{.new_named_locations = locations_.added(), .moves = locations_.Moves()};
+  CommitReport report{.new_named_locations = locations_.added(),
+                      .moves = locations_.Moves(),
+                      .expired_edges = expired_edges_};
   ++totals_.commit;
   std::vector<ListedRun> runs;
   for (auto& run : edges_.Finish(*locations_.table())) {

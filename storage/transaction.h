@@ -25,14 +25,15 @@ class Transaction : public BulkWrite {
 
   void Add(EdgeBatch batch, MovedLocations policy) override;
   void Add(const VertexBatch& batch) override;
-  void AddReceipt(std::string_view receipt) override;
+  void AddReceipt(std::string_view mark, std::string_view note) override;
   CommitReport Commit() override;
 
   // For batches that were validated and admitted when they arrived.
   void AddAdmitted(const EdgeBatch& batch, MovedLocations policy = MovedLocations::kFirst);
   void AddAdmitted(const VertexBatch& batch);
 
-  // Call it at most once, before anything is added, and do not yield afterwards.
+  // Call it at most once, before anything is added, and do not yield afterwards. To forget
+  // keys, add nothing at all, and hold Store::yielding alone.
   void Amend(const Amendments& amendments);
 
   // Other records to store with it.
@@ -58,6 +59,7 @@ class Transaction : public BulkWrite {
   Buffer<Group> table_objects_;  // Those given as vertices.
   Buffer<LocationId> table_locations_;
   bool has_yielded_ = false;
+  std::uint64_t expired_edges_ = 0;
   Buffer<Group> dropped_objects_;
   Burial burial_;
   Census lost_;

@@ -5,7 +5,7 @@ list(FILTER sources EXCLUDE REGEX "/tests/fuzz/")
 add_executable(pastdb_tests ${sources})
 target_link_libraries(pastdb_tests
   PRIVATE pastdb_cli pastdb::client pastdb_fuzz_targets pastdb_protocol absl::strings Catch2::Catch2
-    PkgConfig::archive PkgConfig::highway ZLIB::ZLIB)
+    PkgConfig::archive PkgConfig::highway PkgConfig::rocksdb ZLIB::ZLIB)
 target_compile_options(pastdb_tests PRIVATE -O1)
 target_compile_definitions(pastdb_tests PRIVATE
   PASTDB_PROGRAM="$<TARGET_FILE:pastdb>" PASTDB_SOURCE="${PROJECT_SOURCE_DIR}")

@@ -6,7 +6,7 @@
 namespace pastdb::testing {
 namespace {
 
-TEST_CASE("Each fuzz target takes its seeds, and all that the fuzzer has ever found") {
+TEST_CASE("Each fuzz target takes its seeds, and every input that has once failed") {
   std::size_t finds = 0;
   for (const fuzz::Target* target : fuzz::kTargets) {
     Lines inputs = target->seeds();

@@ -13,8 +13,16 @@ namespace {
 constexpr int kFailed = 1;
 constexpr int kWrongUsage = 2;
 
-void AddDatabase(CLI::App& app, std::string& database, const std::string& help) {
-  app.add_option("DB", database, help + ", or pastdb://HOST:PORT")->required()->type_name("");
+// A key is left out, since a purge must leave none behind.
+std::string SpelledOptions(const CLI::App& app) {
+  std::vector<std::string> words;
+  for (const CLI::Option* option : app.get_options()) {
+    if (option->empty() || option->get_lnames().empty()) continue;
+    const std::string& name = words.emplace_back("--" + option->get_lnames()[0]);
+    if (option->get_expected_min() > 0)
+      words.push_back(name == "--object-key" ? "KEY" : ShellQuoted(option->results().back()));
+  }
+  return fmt::format("{}", fmt::join(words, " "));
 }
 
 void AddColumnOptions(CLI::App& app, files::ImportOptions& options) {
@@ -44,6 +52,7 @@ void AddImport(CLI::App& program) {
     std::string database;
     files::ImportOptions options;
     bool is_dry_run = false;
+    bool undoes = false;
     GivenSettings settings;
   };
   const auto given = std::make_shared<Arguments>();
@@ -97,6 +106,8 @@ void AddImport(CLI::App& program) {
   app.add_flag("--skip-zero-points", options.skip_zero_points,
                "The point 0, 0 stands for a missing one");
   app.add_flag("--again", options.again, "Import a file that was already imported");
+  app.add_flag("--undo", given->undoes, "Take away the edges that the same command added")
+      ->excludes("--dry-run");
   AddColumnOptions(app, options);
 
   AddSettings(app, given->settings);
@@ -105,14 +116,16 @@ void AddImport(CLI::App& program) {
   pastdb import db trips.csv --object 'Bike ID' --time 'Start Time' --timezone America/New_York
   pastdb import db checkins.tsv.gz --object 1 --time 2 --lat 3 --lon 4 --location 5
   pastdb generate plates - | pastdb import db -)");
-  app.callback([given] {
-    const files::ImportOptions& options = given->options;
+  app.callback([given, &app] {
+    files::ImportOptions& options = given->options;
+    options.spelled = SpelledOptions(app);
     if (options.event_files.empty() && options.locations_file.empty() &&
         options.objects_file.empty()) {
       throw CLI::ValidationError(
           "name a database and then a file, as in: pastdb import db sightings.csv");
     }
     AsUsage([&] { CheckImportOptions(options, given->settings); });
+    if (given->undoes) return UndoImport(given->database, options);
     given->is_dry_run ? RehearseImport(options) : Import(given->database, options, given->settings);
   });
 }
@@ -264,6 +277,7 @@ int RunCommandLine(std::span<char*> arguments) {
   program.require_subcommand(1);
   for (const auto add : {AddDemo, AddImport, AddQuery, AddShell, AddStatus, AddGenerate})
     add(program);
+  AddAdminCommands(program);
   AddServerCommands(program);
   program.footer(R"x(Examples:
   pastdb demo

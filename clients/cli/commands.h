@@ -15,6 +15,7 @@ namespace pastdb::cli {
 void CheckImportOptions(const files::ImportOptions& options, const GivenSettings& settings);
 
 void RehearseImport(const files::ImportOptions& options);
+void UndoImport(const std::string& database, const files::ImportOptions& options);
 void Import(const std::string& database, const files::ImportOptions& options,
             const GivenSettings& settings);
 

@@ -105,6 +105,34 @@ void RehearseImport(const files::ImportOptions& options) {
       CountOf(report.stored.edges, "edge"));
 }
 
+void UndoImport(const std::string& database, const files::ImportOptions& options) {
+  const Stopwatch stopwatch;
+  files::ImportReport report;
+  std::int64_t fewer = 0;
+  {
+    ProgressBar bar;
+    files::Importer importer(options, [&](auto... progress) { bar.Show(progress...); });
+    const std::unique_ptr<AdminService> opened = OpenDatabase(database, storage::OpenMode::kWrite);
+    const auto count_edges = [&] { return opened->Status().Find("edges").As<std::int64_t>(); };
+    fewer = count_edges();
+    report = importer.Undo(*opened);
+    fewer -= count_edges();
+    MergeAfterWriting(*opened, bar);
+  }
+  for (const files::FileReport& file : report.files) {
+    Say("{}: undid {}{}", file.name, CountOf(file.rows, "row"),
+        file.has_earlier_parts ? "; those before came with an earlier import, which is undone next"
+                               : "");
+  }
+  if (std::cmp_less(fewer, report.stored.edges)) {
+    Say("warning: the database has only {} fewer; an edge that was dropped, changed or undone "
+        "since, "
+        "or has expired, is not found",
+        CountOf(std::max<std::int64_t>(fewer, 0), "edge"));
+  }
+  Say("Undone in {}. Objects and locations stay.", stopwatch.Text());
+}
+
 void Import(const std::string& database, const files::ImportOptions& options,
             const GivenSettings& settings) {
   const Stopwatch stopwatch;
@@ -114,16 +142,11 @@ void Import(const std::string& database, const files::ImportOptions& options,
     files::Importer importer(options, [&](auto... progress) { bar.Show(progress...); });
     const std::unique_ptr<Service> opened = OpenToWrite(database, settings);
     report = importer.Run(*opened);
-    bar.Show("merging", std::nullopt, 0);
-    try {
-      opened->Settle();
-    } catch (const std::exception& error) {
-      Say("warning: everything is stored, but merging failed, so queries may be slower: {}",
-          error.what());
-    }
+    MergeAfterWriting(*opened, bar);
   }
   ReportFiles(report);
   ReportMoves(report.stored.moves, options.moved_locations);
+  WarnOfExpired(report.stored);
   if (std::ranges::all_of(report.files, WasLeftOut)) return;
 
   const CommitReport& stored = report.stored;

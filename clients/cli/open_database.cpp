@@ -1,6 +1,7 @@
 #include "clients/cli/open_database.h"
 
 #include "clients/cpp/remote/remote_service.h"
+#include "model/text.h"
 #include "model/units.h"
 #include "server/database.h"
 
@@ -32,7 +33,7 @@ class QueriedFolder final : public Service {
 
   Value Status() const override { return Opened().Status(); }
   std::unique_ptr<BulkWrite> BeginWrite() override { return Writable().BeginWrite(); }
-  std::vector<std::string> Receipts(std::string_view prefix) const override {
+  ReceiptNotes Receipts(std::string_view prefix) const override {
     return Opened().Receipts(prefix);
   }
   void Settle() override {
@@ -64,13 +65,13 @@ class QueriedFolder final : public Service {
   mutable bool is_writable_ = false;
 };
 
-std::unique_ptr<Service> Open(const std::string& name, storage::OpenMode mode,
-                              const storage::Settings& settings) {
+}  // namespace
+
+std::unique_ptr<AdminService> OpenDatabase(const std::string& name, storage::OpenMode mode,
+                                           const storage::Settings& settings) {
   if (IsAddress(name)) return remote::OpenService(name);
   return std::make_unique<server::Database>(name, mode, settings);
 }
-
-}  // namespace
 
 void RequireSettings(const Service& database, const GivenSettings& given) {
   const auto& [region_metres, tru, compression] = given;
@@ -85,18 +86,31 @@ void RequireSettings(const Service& database, const GivenSettings& given) {
   }
 }
 
-std::unique_ptr<Service> OpenToRead(const std::string& name) {
-  return Open(name, storage::OpenMode::kRead, {});
-}
-
 std::unique_ptr<Service> OpenToQuery(const std::string& name) {
   return IsAddress(name) ? OpenToRead(name) : std::make_unique<QueriedFolder>(name);
 }
 
 std::unique_ptr<Service> OpenToWrite(const std::string& name, const GivenSettings& settings) {
-  std::unique_ptr<Service> database = Open(name, storage::OpenMode::kCreate, settings.Or());
+  std::unique_ptr<Service> database = OpenDatabase(name, storage::OpenMode::kCreate, settings.Or());
   RequireSettings(*database, settings);
   return database;
+}
+
+void MergeAfterWriting(Service& database, ProgressBar& bar) {
+  bar.Show("merging", std::nullopt, 0);
+  try {
+    database.Settle();
+  } catch (const std::exception& error) {
+    Say("warning: everything is stored, but merging failed, so queries may be slower: {}",
+        error.what());
+  }
+}
+
+void WarnOfExpired(const CommitReport& report) {
+  if (report.expired_edges == 0) return;
+  Say("warning: {} had already expired, being from before the horizon that --retain has set and "
+      "'pastdb status' shows; a new database would keep them",
+      CountOf(report.expired_edges, "edge"));
 }
 
 }  // namespace pastdb::cli

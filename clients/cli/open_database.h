@@ -3,7 +3,9 @@
 #include <memory>
 #include <string>
 
-#include "model/service.h"
+#include "clients/cli/terminal.h"
+#include "model/admin_service.h"
+#include "storage/key_values.h"
 #include "storage/settings.h"
 
 // The DB of a command is a folder or a pastdb:// address.
@@ -14,12 +16,22 @@ using storage::GivenSettings;
 // Fails if the database has others.
 void RequireSettings(const Service& database, const GivenSettings& given);
 
-std::unique_ptr<Service> OpenToRead(const std::string& name);
+// The mode and the settings count only for a folder.
+std::unique_ptr<AdminService> OpenDatabase(const std::string& name, storage::OpenMode mode,
+                                           const storage::Settings& settings = {});
+
+inline std::unique_ptr<Service> OpenToRead(const std::string& name) {
+  return OpenDatabase(name, storage::OpenMode::kRead);
+}
 
 // A folder is shared with other readers until a query writes, and is held alone from then on.
 std::unique_ptr<Service> OpenToQuery(const std::string& name);
 
 // Makes the folder if need be.
 std::unique_ptr<Service> OpenToWrite(const std::string& name, const GivenSettings& settings = {});
+
+// Both end a command that has stored edges. A failure to merge is only a warning.
+void MergeAfterWriting(Service& database, ProgressBar& bar);
+void WarnOfExpired(const CommitReport& report);
 
 }  // namespace pastdb::cli

@@ -48,6 +48,22 @@ CLI::Option* AddChoice(CLI::App& app, const std::string& name, Target& target,
       ->type_name(fmt::format("{}", fmt::join(names, "|")));
 }
 
+inline void AddDatabase(CLI::App& app, std::string& database, const std::string& help) {
+  app.add_option("DB", database, help + ", or pastdb://HOST:PORT")->required()->type_name("");
+}
+
+inline void AddRetention(CLI::App& app, std::optional<Micros>& retain, bool& drops_empty) {
+  const auto parse_period = [](std::string_view text, std::string_view what) {
+    const Micros period = ParseDuration(text, what);
+    if (period < kSecond) FailInput("{} must be at least 1s", what);
+    return std::min(period, kEndOfTime - kStartOfTime);
+  };
+  AddAmount(app, "--retain", retain, parse_period,
+            "Edges older than this, such as 90d, are gone for good");
+  app.add_flag("--drop-empty", drops_empty,
+               "Drop the objects that have no edge, with their properties");
+}
+
 inline void AddSettings(CLI::App& app, GivenSettings& settings) {
   const std::string creation = "Settings of a new database";
   using storage::Compression;
@@ -62,6 +78,9 @@ inline void AddSettings(CLI::App& app, GivenSettings& settings) {
   AddAmount(app, "--tru", settings.tru, ParseDuration, "The time range unit (default: 1d)")
       ->group(creation);
 }
+
+// `imports`, `export`, `backup`, `restore`, `check` and `purge`.
+void AddAdminCommands(CLI::App& program);
 
 // `serve`, `drain` and `user`.
 void AddServerCommands(CLI::App& program);

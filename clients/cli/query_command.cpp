@@ -12,7 +12,7 @@ void RunOne(const Service& database, std::string_view text, const QuerySettings&
   const QueryReport report = RunQuery(database, text, settings, PrintResults);
   FlushResults();
   report.SayNotices();
-  if (report.rows == 0U && report.notices.empty() && isatty(STDOUT_FILENO) == 1) Say("no results");
+  if (report.rows == 0U && report.notices.empty() && IsOutputATerminal()) Say("no results");
 }
 
 void RunFile(const Service& database, const std::string& path, const QuerySettings& settings) {

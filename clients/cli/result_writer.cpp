@@ -4,7 +4,7 @@
 #include <utility>
 
 #include "model/json.h"
-#include "model/text.h"
+#include "model/spreadsheet.h"
 
 namespace pastdb::cli {
 namespace {
@@ -48,7 +48,7 @@ class CsvWriter : public ResultWriter {
  private:
   // A spreadsheet would run it. A signed number, or a raw point's key, does no harm.
   static bool LooksLikeFormula(std::string_view text) {
-    return text.find_first_of("=+-@\t\r") == 0 && !ParseDouble(text) && !ParseRawPointKey(text);
+    return StartsAsFormula(text) && !ParseDouble(text) && !ParseRawPointKey(text);
   }
 
   void AppendCell(const Value& value, std::string& out) const {

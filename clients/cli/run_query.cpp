@@ -19,7 +19,7 @@ std::vector<std::pair<std::string, Format>> FormatNames() {
 
 QueryReport RunQuery(const Service& database, std::string_view text, const QuerySettings& settings,
                      Printer print) {
-  const auto writer = MakeWriter(settings.format, std::move(print), isatty(STDOUT_FILENO) == 1);
+  const auto writer = MakeWriter(settings.format, std::move(print), IsOutputATerminal());
   QueryReport report;
   const auto write = [&](const Batch& batch) {
     if (batch.shape == Shape::kPlan) report.rows.reset();

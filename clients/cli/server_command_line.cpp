@@ -136,6 +136,7 @@ void AddServe(CLI::App& program) {
       ->type_name("HOST:PORT");
   app.add_option("--config", given->config, "Lines such as: listen = \"127.0.0.1:7278\"")
       ->type_name("FILE");
+  AddRetention(app, given->options.retain, given->options.drops_empty);
   AddSafety(app, given->options);
   AddLimits(app, given->options);
   AddCluster(app, given->node);
@@ -150,6 +151,8 @@ void AddServe(CLI::App& program) {
     AsUsage([&] {
       given->node.settings.Or().Validate();
       CheckCluster(app, given->node);
+      if (given->options.drops_empty && !given->options.retain)
+        FailInput("--drop-empty goes with --retain; give both");
     });
     Serve(given->folder, given->options, given->node);
   });

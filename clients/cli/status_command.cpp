@@ -40,6 +40,7 @@ std::string AsTable(const Value& status) {
   for (const char* name : {"edges", "objects", "locations"}) add(name, FormatCount(count(name)));
   const auto edges = static_cast<double>(count("edges"));
   if (edges > 0) add("times", text("firstTime") + " to " + text("lastTime"));
+  if (status.Find("horizon").type() == Type::kTime) add("expired", "all before " + text("horizon"));
   std::vector<std::string> properties;
   for (const Value& name : status.Find("edgeProperties").As<List>()) {
     properties.push_back(ScalarText(name));

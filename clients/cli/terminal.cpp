@@ -40,6 +40,8 @@ void PrintResults(std::string_view text) {
   if (std::fwrite(text.data(), 1, text.size(), stdout) != text.size()) FailToPrint();
 }
 
+bool IsOutputATerminal() { return isatty(STDOUT_FILENO) == 1; }
+
 void FlushResults() {
   if (std::fflush(stdout) != 0) FailToPrint();
 }

@@ -16,6 +16,8 @@ namespace pastdb::cli {
 void PrintResults(std::string_view text);
 void FlushResults();
 
+bool IsOutputATerminal();
+
 struct TerminalSize {
   std::size_t rows = 24;
   std::size_t columns = 80;

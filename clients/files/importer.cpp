@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <map>
 
+#include <absl/cleanup/cleanup.h>
+
 #include "clients/files/bad_rows_file.h"
 #include "clients/files/pump.h"
 #include "model/limits.h"
@@ -147,11 +149,15 @@ std::string Importer::Aftermath(const Source& source) const {
                      has_committed_ ? "from this file " : "");
 }
 
-bool Importer::IsImported(Source& source, const Receipts& receipts) const {
-  if (source.pipe || options_.again) return false;
-  const Recognition recognition = receipts.Recognise(
+Recognition Importer::Recognise(Source& source, const Receipts& receipts) const {
+  return receipts.Recognise(
       source.layout, [&] { return Reopen(source); },
       [&](const TableFile& file) { progress_("comparing " + file.name(), file.progress(), 0); });
+}
+
+bool Importer::IsImported(Source& source, const Receipts& receipts) const {
+  if (source.pipe || options_.again) return false;
+  const Recognition recognition = Recognise(source, receipts);
   source.report.familiarity = recognition.familiarity;
   source.imported_bytes = recognition.imported_bytes;
   return source.report.familiarity == Familiarity::kImported;
@@ -161,7 +167,7 @@ bool Importer::IsImported(Source& source, const Receipts& receipts) const {
 // its first rows show that every property is text.
 void Importer::SurveyTypes(Source& source) const {
   Layout& layout = source.layout;
-  if (layout.properties.empty()) return;
+  if (layout.properties.empty() || layout.is_export) return;
   const auto opened = source.pipe ? nullptr : Reopen(source);
   TableFile& file = source.pipe ? *source.pipe : *opened;
   const auto add = [&](const std::vector<TypeSurvey>& surveys) {
@@ -184,7 +190,7 @@ void Importer::SurveyTypes(Source& source) const {
 void Importer::ShareTypes() {
   std::map<std::string, std::vector<TypeSurvey*>> surveys_of;
   for (Source& source : sources_) {
-    if (source.layout.kind != TableKind::kEvents) continue;
+    if (source.layout.kind != TableKind::kEvents || source.layout.is_export) continue;
     for (PropertyColumn& property : source.layout.properties)
       surveys_of[property.name].push_back(&property.survey);
   }
@@ -199,11 +205,61 @@ void Importer::Load(Source& source, Receipts& receipts) {
   const auto opened = source.pipe ? nullptr : Reopen(source);
   TableFile& file = source.pipe ? *source.pipe : *opened;
   FileReport& report = source.report;
-  source.layout.SettleProperties();
+  Layout& layout = source.layout;
+  if (!layout.is_export) layout.SettleProperties();
   if (!options_.save_bad_rows.empty())
-    source.bad_rows =
-        std::make_unique<BadRowsFile>(options_.save_bad_rows, HeaderOf(source.layout));
+    source.bad_rows = std::make_unique<BadRowsFile>(options_.save_bad_rows, HeaderOf(layout));
+  ReadRows(source, file);
+  if (!source.pipe) {
+    PastImport import{false,      Now(), report.rows, source.imported_bytes, "", options_.spelled,
+                      report.name};
+    for (const PropertyColumn& property : layout.properties)
+      import.readings += static_cast<char>('a' + static_cast<int>(property.reading));
+    Writing().AddReceipt(receipts.Issue(layout, file), import.Note());
+  }
+  DescribeForm(file, report);
+  for (auto& role : layout.Describe()) report.columns.push_back(std::move(role));
+  report.warnings = layout.warnings;
+  if (source.bad_rows) report.bad_rows_path = source.bad_rows->path();
+}
 
+ImportReport Importer::Undo(AdminService& database) {
+  Receipts receipts(database);
+  options_.skip_bad_rows = true;  // The same rows are bad as were then.
+  const absl::Cleanup close = [&] { transaction_.reset(); };
+  transaction_ = database.BeginUndo();
+  for (Source& source : sources_) {
+    if (source.layout.kind != TableKind::kEvents) continue;
+    if (source.pipe)
+      FailInput(
+          "the rows of a pipe leave no receipt, so they cannot be undone; drop them with a query");
+    const std::optional<Recognition::Match> last = Recognise(source, receipts).last;
+    if (!last) {
+      FailInput(
+          "{} is not imported with these options, so nothing was undone; 'pastdb imports' lists "
+          "what is",
+          source.report.name);
+    }
+    std::vector<PropertyColumn>& properties = source.layout.properties;
+    for (std::size_t i = 0; i < std::min(properties.size(), last->import.readings.size()); ++i)
+      properties[i].reading =
+          std::min(static_cast<Reading>(last->import.readings[i] - 'a'), Reading::kEmpty);
+    source.imported_bytes = last->import.first_byte;
+    source.report.has_earlier_parts = source.imported_bytes > 0;
+    const std::unique_ptr<TableFile> file = Reopen(source);
+    file->EndAt(last->end);
+    ReadRows(source, *file);
+    transaction_->AddReceipt(last->mark, receipts.Undo(*last));
+    report_.files.push_back(source.report);
+  }
+  if (report_.files.empty())
+    FailInput("only edges can be undone; import the earlier table of vertices again");
+  Commit();
+  return std::move(report_);
+}
+
+void Importer::ReadRows(Source& source, TableFile& file) {
+  FileReport& report = source.report;
   std::uint64_t line = file.is_json() ? 0 : 1 + LineBreaksIn(file.preamble());
   while (file.bytes_given() < source.imported_bytes && !file.ended())
     line +=
@@ -228,11 +284,6 @@ void Importer::Load(Source& source, Receipts& receipts) {
   }
   if (report.rows == 0 && report.bad_rows > 0 && source.imported_bytes == 0)
     FailInput("every row is bad, starting with {}", report.first_bad_rows[0]);
-  if (!source.pipe) Writing().AddReceipt(receipts.Issue(source.layout, file));
-  DescribeForm(file, report);
-  for (auto& role : source.layout.Describe()) report.columns.push_back(std::move(role));
-  report.warnings = source.layout.warnings;
-  if (source.bad_rows) report.bad_rows_path = source.bad_rows->path();
 }
 
 void Importer::Store(Source& source, ParsedChunk& chunk, std::uint64_t first_line) {
@@ -283,6 +334,7 @@ void Importer::Commit() {
   }
   CommitReport& all = report_.stored;
   all.edges += stored.edges;
+  all.expired_edges += stored.expired_edges;
   all.new_objects += stored.new_objects;
   all.new_named_locations += stored.new_named_locations;
   all.moves.keys.insert(stored.moves.keys.begin(), stored.moves.keys.end());

@@ -10,7 +10,7 @@
 
 #include "clients/files/receipts.h"
 #include "clients/files/row_parser.h"
-#include "model/service.h"
+#include "model/admin_service.h"
 
 namespace pastdb::files {
 
@@ -21,7 +21,8 @@ struct FileReport {
   std::uint64_t rows = 0;
   std::uint64_t bad_rows = 0;
   std::vector<std::string> first_bad_rows;
-  std::string bad_rows_path;  // Where they were saved.
+  bool has_earlier_parts = false;  // It is a log whose start came with another import.
+  std::string bad_rows_path;       // Where they were saved.
   Oddities oddities;
   std::vector<std::string> warnings;
 };
@@ -48,8 +49,11 @@ class Importer {
   Importer& operator=(const Importer&) = delete;
   ~Importer();
 
-  // Call it once.
+  // Call one of these, once.
   ImportReport Run(Service& database);
+
+  // Takes away the edges of the last import of each event file. It fails if one has none.
+  ImportReport Undo(AdminService& database);
 
  private:
   struct Source;
@@ -58,10 +62,12 @@ class Importer {
   std::unique_ptr<TableFile> Reopen(Source& source) const;
   void SettleDates();
   void SurveyDatesOf(Source& source) const;
+  Recognition Recognise(Source& source, const Receipts& receipts) const;
   bool IsImported(Source& source, const Receipts& receipts) const;
   void SurveyTypes(Source& source) const;
   void ShareTypes();
   void Load(Source& source, Receipts& receipts);
+  void ReadRows(Source& source, TableFile& file);
   void Store(Source& source, ParsedChunk& chunk, std::uint64_t first_line);
   std::string Aftermath(const Source& source) const;
   BulkWrite& Writing();

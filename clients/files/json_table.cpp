@@ -7,6 +7,7 @@
 #include <boost/unordered/unordered_flat_map.hpp>
 #include <simdjson.h>
 
+#include "clients/files/export_form.h"
 #include "clients/files/json_records.h"
 #include "clients/files/records.h"
 #include "model/error.h"
@@ -20,6 +21,19 @@ namespace ondemand = simdjson::ondemand;
 
 using NamedCells = std::vector<std::pair<std::string, std::string>>;
 
+// Inside a string its quotes would be escaped.
+bool HasExportMarker(std::string_view record) {
+  constexpr std::string_view kStart = "\"~pastdb_";
+  for (std::size_t at = record.find(kStart); at != std::string_view::npos;
+       at = record.find(kStart, at + 1)) {
+    const std::string_view rest = record.substr(at + 1);
+    const std::size_t end = std::min(rest.find('"'), rest.size() - 1);
+    if (KindOfMarker(rest.substr(0, end)) && Trim(rest.substr(end + 1)).starts_with(':'))
+      return true;
+  }
+  return false;
+}
+
 class Flattener {
  public:
   // Null if it is not a JSON object.
@@ -29,6 +43,10 @@ class Flattener {
     padded_.reserve(record.size() + simdjson::SIMDJSON_PADDING);
     try {
       ondemand::document document = parser_.iterate(padded_);
+      if (HasExportMarker(record)) {
+        AddExported(document.get_object());
+        return &cells_;
+      }
       AddObject(document.get_object(), "");
     } catch (const simdjson::simdjson_error&) {
       return nullptr;
@@ -57,6 +75,36 @@ class Flattener {
     if (found == cells_.end() || found->second != cell) return false;
     cells_.erase(found);
     return true;
+  }
+
+  // As the cells of an export in CSV. A feature's own members are left out.
+  void AddExported(ondemand::object object) {
+    NamedCells own;
+    bool is_feature = false;
+    for (auto field : object) {
+      const std::string name = GuardedText(std::string_view(field.unescaped_key()));
+      ondemand::value value = field.value();
+      const std::string_view token = Trim(value.raw_json_token());
+      if (token == "{") {
+        is_feature = true;
+        name == "geometry" ? AddExportedPoint(value.get_object()) : AddExported(value.get_object());
+      } else if (token.starts_with('"')) {
+        const std::string text(std::string_view(value.get_string()));
+        const bool is_time = token.find('\\') == std::string_view::npos && IsExportedTime(text);
+        own.emplace_back(name, is_time ? text : "'" + text);
+      } else {
+        own.emplace_back(name, token == "null" ? "" : token);
+      }
+    }
+    if (!is_feature) cells_.insert(cells_.end(), own.begin(), own.end());
+  }
+
+  void AddExportedPoint(ondemand::object geometry) {
+    const std::size_t before = cells_.size();
+    for (ondemand::value number : geometry["coordinates"].get_array()) {
+      if (cells_.size() < before + 2)
+        cells_.emplace_back(cells_.size() == before ? "lon" : "lat", Trim(number.raw_json_token()));
+    }
   }
 
   void AddObject(ondemand::object object, const std::string& prefix) {

@@ -6,6 +6,8 @@
 #include <absl/strings/str_split.h>
 #include <fmt/format.h>
 
+#include "clients/files/export_form.h"
+#include "clients/files/export_reader.h"
 #include "clients/files/records.h"
 #include "clients/files/roles.h"
 #include "clients/files/shape.h"
@@ -99,7 +101,8 @@ Layout DetectLayout(const TableFile& file, TableKind kind, const ImportOptions& 
     FailInput("{} has {}, and the limit is {}; leave some out", name,
               CountOf(first.size(), "column"), limits::kFileColumns);
   }
-  const bool has_header = file.is_json() || LooksLikeHeader(first, kind, options);
+  const std::optional<TableKind> exported = KindOfExport(first);
+  const bool has_header = exported || file.is_json() || LooksLikeHeader(first, kind, options);
   std::vector<std::string> names(first.size());
   if (has_header) names.assign(first.begin(), first.end());
   if (!std::ranges::all_of(names, IsUtf8))
@@ -110,9 +113,10 @@ Layout DetectLayout(const TableFile& file, TableKind kind, const ImportOptions& 
   const std::size_t least_cells = last_named == names.rend()
                                       ? names.size()
                                       : static_cast<std::size_t>(names.rend() - last_named);
-  Layout layout{.kind = kind,
+  Layout layout{.kind = exported.value_or(kind),
                 .delimiter = file.delimiter(),
                 .is_json = file.is_json(),
+                .is_export = exported.has_value(),
                 .has_header = has_header,
                 .header = Header(name, std::move(names)),
                 .least_cells = least_cells,
@@ -127,6 +131,10 @@ Layout DetectLayout(const TableFile& file, TableKind kind, const ImportOptions& 
   const Sample sample(has_header ? rows : RecordReader(file.sample(), file.delimiter()));
   layout.first_rows = fmt::format("{}", fmt::join(first, "\n"));
   if (rows.Next()) layout.first_rows += fmt::format("\n{}", fmt::join(rows.cells(), "\n"));
+  if (exported) {
+    FindExportedRoles(options, layout);
+    return layout;
+  }
   FindRoles(options, sample, layout);
   if (layout.lat != kNoColumn) JudgeCoordinates(sample, layout);
   if (kind != TableKind::kEvents) return layout;
@@ -162,6 +170,9 @@ void Layout::SettleProperties() {
 }
 
 std::vector<std::pair<std::string, std::string>> Layout::Describe() const {
+  if (is_export)
+    return {
+        {"table", fmt::format("an export of {}, read exactly as it was written", TableName(kind))}};
   std::vector<std::pair<std::string, std::string>> lines;
   if (!has_header || kind != TableKind::kEvents)
     lines.emplace_back("header", has_header ? "the first row" : "none");

@@ -29,6 +29,7 @@ struct Layout {
   TableKind kind = TableKind::kEvents;
   char delimiter = ',';
   bool is_json = false;
+  bool is_export = false;  // Then export_reader.h reads it.
   bool has_header = false;
   Header header;
   std::size_t least_cells = 0;     // In a row. Nameless columns at the end may be left out.

@@ -43,6 +43,7 @@ struct ImportOptions {
   bool skip_bad_rows = false;
   std::string save_bad_rows;  // A path. It implies skip_bad_rows.
   bool again = false;
+  std::string spelled;  // All those options as they were typed, for the list of past imports.
 };
 
 }  // namespace pastdb::files

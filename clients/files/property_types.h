@@ -12,7 +12,7 @@
 // A column of properties gets the narrowest type that loses nothing from any of its cells.
 namespace pastdb::files {
 
-// A type, and how it is spelled.
+// A type, and how it is spelled. Receipts hold these numbers.
 enum class Reading : std::uint8_t {
   kBoolean,
   kInteger,

@@ -2,8 +2,8 @@
 
 #include "model/text.h"
 
-// A receipt is a prefix, the number of receipts before it with that prefix, the length of the
-// table's text, and a digest. Changing any of them would let stored files be imported twice.
+// A receipt's mark is a prefix, the number of receipts before it with that prefix, the length of
+// the table's text, and a digest. Changing any of them would let stored files be imported twice.
 namespace pastdb::files {
 namespace {
 
@@ -24,9 +24,10 @@ std::string HowItIsRead(const Layout& layout) {
 }
 
 std::string PrefixOf(const Layout& layout) {
+  std::string prefix(MarkOf(layout.kind));
   if (layout.kind == TableKind::kEvents)
-    return "E" + DigestOf(HowItIsRead(layout) + layout.first_rows);
-  return layout.kind == TableKind::kObjects ? "O" : "L";
+    prefix += DigestOf(HowItIsRead(layout) + layout.first_rows);
+  return prefix;
 }
 
 constexpr std::size_t kCountDigits = 10;
@@ -42,11 +43,10 @@ bool EndsLine(std::string_view character) { return character == "\n" || characte
 
 }  // namespace
 
-std::set<std::string> Receipts::Under(const std::string& prefix) const {
-  const std::vector<std::string> stored = database_.Receipts(prefix);
-  std::set<std::string> all(stored.begin(), stored.end());
-  for (const std::string& receipt : issued_) {
-    if (receipt.starts_with(prefix)) all.insert(receipt.substr(prefix.size()));
+ReceiptNotes Receipts::Under(const std::string& prefix) const {
+  ReceiptNotes all = database_.Receipts(prefix);
+  for (const auto& [mark, note] : issued_) {
+    if (mark.starts_with(prefix)) all[mark.substr(prefix.size())] = note;
   }
   return all;
 }
@@ -55,16 +55,19 @@ Recognition Receipts::Recognise(const Layout& layout,
                                 absl::FunctionRef<std::unique_ptr<TableFile>()> open,
                                 absl::FunctionRef<void(const TableFile&)> progress) const {
   const bool is_events = layout.kind == TableKind::kEvents;
-  std::set<std::string> fingerprints;  // From the shortest.
-  for (const std::string& receipt : Under(PrefixOf(layout))) {
+  const std::string prefix = PrefixOf(layout);
+  std::map<std::string, Recognition::Match> fingerprints;  // From the shortest.
+  for (const auto& [rest, note] : Under(prefix)) {
     if (!is_events) fingerprints.clear();
-    fingerprints.insert(receipt.substr(kCountDigits));
+    PastImport import = PastImport::OfNote(note);
+    if (!import.is_undone && rest.size() > kCountDigits)
+      fingerprints[rest.substr(kCountDigits)] = {prefix + rest, std::move(import)};
   }
   if (fingerprints.empty()) return {};
   const std::unique_ptr<TableFile> file = open();
   Recognition recognition{is_events ? Familiarity::kStartsAlike : Familiarity::kNew};
   std::string chunk;
-  for (const std::string& fingerprint : fingerprints) {
+  for (auto& [fingerprint, match] : fingerprints) {
     const auto length =
         static_cast<std::uint64_t>(ParseInteger(fingerprint.substr(0, kLengthDigits)).value_or(0));
     while (file->bytes_given() < length && !file->ended()) {
@@ -72,21 +75,23 @@ Recognition Receipts::Recognise(const Layout& layout,
       progress(*file);
     }
     if (Fingerprint(layout, *file) != fingerprint) continue;
+    match.end = length;
+    if (!recognition.last || match.mark > recognition.last->mark) recognition.last = match;
     const std::string_view next = file->PeekByte();
-    if (next.empty()) return {Familiarity::kImported};
+    if (next.empty()) return {Familiarity::kImported, 0, recognition.last};
     // A row that was caught half written has not merely grown.
     if (is_events && (EndsLine(next) || chunk.ends_with('\n') || chunk.ends_with('\r')))
-      recognition = {Familiarity::kGrown, length};
+      recognition = {Familiarity::kGrown, length, recognition.last};
   }
   return recognition;
 }
 
 std::string Receipts::Issue(const Layout& layout, const TableFile& file) {
   const std::string prefix = PrefixOf(layout);
-  return *issued_
-              .insert(fmt::format("{}{:0{}}{}", prefix, Under(prefix).size(), kCountDigits,
-                                  Fingerprint(layout, file)))
-              .first;
+  std::string mark = fmt::format("{}{:0{}}{}", prefix, Under(prefix).size(), kCountDigits,
+                                 Fingerprint(layout, file));
+  issued_[mark] = "";
+  return mark;
 }
 
 }  // namespace pastdb::files

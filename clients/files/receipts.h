@@ -2,13 +2,13 @@
 
 #include <cstdint>
 #include <memory>
-#include <set>
+#include <optional>
 #include <string>
 
 #include <absl/functional/function_ref.h>
 
 #include "clients/files/layout.h"
-#include "model/service.h"
+#include "clients/files/past_import.h"
 
 namespace pastdb::files {
 
@@ -22,6 +22,13 @@ enum class Familiarity : std::uint8_t {
 struct Recognition {
   Familiarity familiarity = Familiarity::kNew;
   std::uint64_t imported_bytes = 0;  // Of the table's text, if it has grown.
+
+  struct Match {
+    std::string mark;
+    PastImport import;
+    std::uint64_t end = 0;  // Of the text that it read.
+  };
+  std::optional<Match> last;  // The last import of the table or of its start that is not undone.
 };
 
 // Knows the tables that were imported, by digests of their text and of how they were read. Of
@@ -34,15 +41,21 @@ class Receipts {
   Recognition Recognise(const Layout& layout, absl::FunctionRef<std::unique_ptr<TableFile>()> open,
                         absl::FunctionRef<void(const TableFile&)> progress) const;
 
-  // Returns the receipt to store with the rows of a table that has been read to its end. From now
+  // Returns the mark to store with the rows of a table that has been read to its end. From now
   // on it is recognised.
   std::string Issue(const Layout& layout, const TableFile& file);
 
+  // Returns the receipt's new note. From now on it does not count.
+  std::string Undo(Recognition::Match match) {
+    match.import.is_undone = true;
+    return issued_[match.mark] = match.import.Note();
+  }
+
  private:
-  std::set<std::string> Under(const std::string& prefix) const;
+  ReceiptNotes Under(const std::string& prefix) const;
 
   const Service& database_;
-  std::set<std::string> issued_;
+  ReceiptNotes issued_;
 };
 
 }  // namespace pastdb::files

@@ -125,7 +125,7 @@ std::size_t WholeRows(std::string_view text, char delimiter) {
 }
 
 void AppendRecord(Cells cells, char delimiter, std::string& out) {
-  const std::array special{delimiter, '"', '\r', '\n', ' '};
+  const std::array special{delimiter, '"', '\r', '\n', ' ', ';', '\t'};
   for (const std::string_view& cell : cells) {
     if (&cell != cells.data()) out += delimiter;
     if (cell.find_first_of({special.data(), special.size()}) == kNone) {

@@ -65,7 +65,7 @@ std::size_t WholeRows(std::string_view text, char delimiter);
 
 std::uint32_t LineBreaksIn(std::string_view text);
 
-// Writes a row that RecordReader reads back exactly.
+// Writes a row that RecordReader reads back exactly, and a spreadsheet does not split elsewhere.
 void AppendRecord(Cells cells, char delimiter, std::string& out);
 
 }  // namespace pastdb::files

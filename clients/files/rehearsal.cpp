@@ -30,7 +30,7 @@ class Rehearsal::Write : public BulkWrite {
     Show({Shape::kRows, {{name, batch.keys.Take(rows)}}}, rows, batch.points, batch.properties);
   }
 
-  void AddReceipt(std::string_view /*receipt*/) override {}
+  void AddReceipt(std::string_view /*mark*/, std::string_view /*note*/) override {}
   CommitReport Commit() override { return report_; }
 
  private:

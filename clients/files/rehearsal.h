@@ -15,7 +15,7 @@ class Rehearsal : public Service {
   const std::vector<Batch>& first_rows() const { return first_rows_; }
 
   std::unique_ptr<BulkWrite> BeginWrite() override;
-  std::vector<std::string> Receipts(std::string_view /*prefix*/) const override { return {}; }
+  ReceiptNotes Receipts(std::string_view /*prefix*/) const override { return {}; }
   std::vector<std::string> Query(std::string_view text, const ResultSink& sink,
                                  const QueryOptions& options) const override;
   Value Status() const override { return Map(); }

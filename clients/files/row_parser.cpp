@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "clients/files/export_reader.h"
+
 namespace pastdb::files {
 namespace {
 
@@ -26,6 +28,7 @@ void AppendRow(const RowReader& row, const Layout& layout, EdgeBatch& rows) {
 }  // namespace
 
 ParsedChunk ParseChunk(const Chunk& chunk, const Layout& layout, bool skip_bad_rows) {
+  if (layout.is_export) return ParseExportedChunk(chunk, layout);
   ParsedChunk parsed;
   for (const PropertyColumn& property : layout.properties)
     parsed.rows.properties.push_back({property.name, {}});

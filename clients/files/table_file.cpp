@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "clients/files/export_reader.h"
 #include "clients/files/file_kind.h"
 #include "clients/files/json_records.h"
 #include "clients/files/json_table.h"
@@ -70,7 +71,8 @@ TableFile::TableFile(Origin& origin, TableKind kind, const ImportOptions& option
       if (!is_pipe()) OpenText(origin, options);
     }
     text_ = JsonAsTable(std::move(text_), origin.json_columns, name_);
-  } else {
+  } else if (RecordReader header(SampleOf(*text_, options), ',');
+             !header.Next() || !KindOfExport(header.cells())) {
     Dialect dialect = DetectDialect(SampleOf(*text_, options), kind, options);
     delimiter_ = dialect.delimiter;
     is_aligned_ = dialect.alignment.has_value();
@@ -109,6 +111,7 @@ std::size_t TableFile::WholeBytes() const {
 }
 
 std::string TableFile::NextChunk(Deadline deadline, std::uint64_t most_bytes) {
+  most_bytes = std::min(most_bytes, end_ - bytes_given_);
   pending_.reserve(2 * kChunkBytes);
   while (pending_.size() < kChunkBytes && text_->Read(pending_, deadline)) {
   }

@@ -42,7 +42,12 @@ class TableFile {
   // outgrows the limit, which ends the file. It gives no more than `most_bytes`, whole rows or not.
   std::string NextChunk(Deadline deadline = Deadline::max(), std::uint64_t most_bytes = UINT64_MAX);
 
-  bool ended() const { return overlong_ || (text_->ended() && pending_.empty()); }
+  // From now on it acts as if its text had only so many bytes.
+  void EndAt(std::uint64_t bytes) { end_ = bytes; }
+
+  bool ended() const {
+    return overlong_ || bytes_given_ >= end_ || (text_->ended() && pending_.empty());
+  }
   bool has_unfinished_row() const { return pending_.size() > sample_.size(); }
   bool overlong() const { return overlong_; }
 
@@ -75,6 +80,7 @@ class TableFile {
   std::string pending_;
   bool overlong_ = false;
   std::uint64_t bytes_given_ = 0;
+  std::uint64_t end_ = UINT64_MAX;
   Digest digest_;
 };
 

@@ -32,6 +32,9 @@ class Lanes {
   LogPosition Read(NodeId leader, LogPosition applied, bool seals,
                    absl::FunctionRef<void(LoggedBatch)> visit);
 
+  // Has the next round replace every lane of the cluster.
+  void Seal() { replicas_[0].is_sealed = true; }
+
   void AddTo(Report& report);
   // Whether its lane needs a round at once.
   bool IsWaiting() const;

@@ -4,12 +4,13 @@
 
 #include "cluster/placement/balancer.h"
 #include "cluster/rounds/agreement.h"
+#include "storage/fingerprint.h"
 
 // What nodes ask of each other. A request names its Reply, and some send pieces before that.
 namespace pastdb::cluster {
 
 // Nodes refuse each other unless they have the same. Raise it with any change to what they send.
-inline constexpr std::uint32_t kPeerVersion = 2;
+inline constexpr std::uint32_t kPeerVersion = 3;
 
 struct Done {};
 
@@ -27,8 +28,7 @@ struct LoggedBatch {
   BatchId id;
   std::uint64_t digest = 0;
   std::size_t bytes = 0;  // Of its rows or its edit, as storage/row_codec.h has them.
-  std::string rows;       // The same compressed, or empty.
-  std::vector<std::string> receipts;
+  std::string rows;       // The same compressed.
 
   // Once decoded. A small batch takes more than its encoding.
   std::size_t MemoryBytes() const { return bytes + 512; }
@@ -232,16 +232,42 @@ struct Describe {
   using Reply = Description;
 };
 
+// Of edges: their slot's owner, their unit's holder, and its second if that has them. Of objects:
+// their slot's keepers.
+using Keepers = std::array<NodeId, 3>;
+
+using Prints = std::map<Keepers, storage::Fingerprint>;
+
+struct Inspection {
+  std::vector<std::string> problems;  // With any, the rest means nothing.
+  Prints kt;
+  Prints st;
+  Prints objects;
+  storage::Fingerprint common;
+};
+
+struct Inspect {
+  using Reply = Inspection;
+  Mark mark;
+};
+
+// See Store::Wipe.
+struct Wipe {
+  using Reply = Done;
+  Mark mark;
+};
+
 // To the coordinator: someone is waiting for a round.
 struct Nudge {
   using Reply = Done;
 };
 
-using Request = std::variant<Submit, Append, Poll, Weigh, Adopt, Cut, Recall, Resolve, Identify,
-                             Prepare, Pull, CopyOut, CopyCommon, Errand, Describe, Nudge>;
+using Request =
+    std::variant<Submit, Append, Poll, Weigh, Adopt, Cut, Recall, Resolve, Identify, Prepare, Pull,
+                 CopyOut, CopyCommon, Errand, Describe, Inspect, Wipe, Nudge>;
 
 using Answer =
     std::variant<Done, Submit::Reply, Report, Loads, CutLanes, Recalled, Resolved, Identified,
-                 Parcel, Pulled, Copied, CopyCommon::Reply, std::string, Description>;
+                 Parcel, Pulled, Copied, CopyCommon::Reply, std::string, Description, Inspection>;
 
 }  // namespace pastdb::cluster

@@ -64,7 +64,16 @@ Answer Participant::Run(const Phase& phase) {
   if (phase.attempt != revision_ || !is_in_step_)
     Fail(ErrorClass::kRetry, "the round was given up");
   if (!share_) share_.emplace(parts_, phase.attempt, history_.Latest().layout);
-  Answer answer = share_->Run(phase);
+  Answer answer;
+  try {
+    answer = share_->Run(phase);
+  } catch (const Error& error) {
+    // So that the coordinator knows whom to blame.
+    const bool is_own = dynamic_cast<const Unreachable*>(&error) == nullptr;
+    if (is_own && (error.error_class() == ErrorClass::kDamage || error.code() == ErrorCode::kDisk))
+      throw Unreachable(self_, fmt::format("node {}: {}", self_, error.what()));
+    throw;
+  }
   is_in_doubt_ = share_->prepared().has_value();
   return answer;
 }

@@ -80,8 +80,6 @@ CutLanes RoundShare::Run(const Cut& cut) {
   CutLanes lanes;
   const auto take = [&](LoggedBatch batch) {
     lanes.changes.producers[batch.id.producer] = {batch.id.sequence, batch.digest};
-    std::ranges::move(batch.receipts, std::back_inserter(lanes.changes.receipts));
-    if (batch.rows.empty()) return;
     storage::ByteReader compressed(batch.rows);
     storage::Writes writes = storage::DecodeWrites(storage::ReadCompressed(compressed));
     lanes.amendments.Add(std::move(writes.amendments));

@@ -90,6 +90,8 @@ void Session::Start(const wire::Request& request, absl::FunctionRef<void()> star
   try {
     wire::Done done;
     if (request.has_query()) return Query(request, started);
+    if (request.has_dump() || request.has_check() || request.has_purge())
+      return Administer(request, started);
     if (request.has_write()) {
       const wire::Write& write = request.write();
       const auto acknowledge = [self = shared_from_this(),
@@ -130,6 +132,37 @@ void Session::Steer(const wire::Request& request) {
   credited_.notify_all();
 }
 
+void Session::WhileOpen(std::uint32_t id, absl::FunctionRef<void()> started,
+                        absl::FunctionRef<void(OpenQuery&)> work) {
+  std::unique_lock lock(mutex_);
+  if (closed_) executor::FailCancelled();
+  if (queries_.size() >= limits::kQueriesOnConnection) {
+    Fail(ErrorClass::kRetry,
+         "a connection runs at most {} queries at once; finish or cancel some, or open another",
+         limits::kQueriesOnConnection);
+  }
+  OpenQuery& query = queries_[id] = {.credit = protocol::kFirstCredit};
+  lock.unlock();
+  const absl::Cleanup forget = [&] {
+    const std::scoped_lock relock(mutex_);
+    queries_.erase(id);
+  };
+  started();
+  work(query);
+}
+
+bool Session::SendInTurn(OpenQuery& query, std::string frame, Clock::time_point deadline) {
+  const std::stop_token stop = query.stop.get_token();
+  std::unique_lock lock(mutex_);
+  const bool has_credit =
+      credited_.wait_until(lock, stop, deadline, [&] { return query.credit > 0; });
+  if (has_credit) --query.credit;
+  lock.unlock();
+  if (has_credit && outbox_.PushWhenRoom(std::move(frame), stop, deadline)) return true;
+  if (stop.stop_requested()) executor::FailCancelled();
+  return false;
+}
+
 void Session::Query(const wire::Request& request, absl::FunctionRef<void()> started) {
   const std::uint32_t id = request.id();
   QueryOptions options = gateway_.Limited(protocol::FromWire(request.query()));
@@ -139,45 +172,51 @@ void Session::Query(const wire::Request& request, absl::FunctionRef<void()> star
   const Micros timeout = *options.timeout;
   const Clock::time_point deadline = Clock::now() + std::chrono::microseconds(timeout);
   wire::Done done;
-  {
-    std::unique_lock lock(mutex_);
-    if (closed_) executor::FailCancelled();
-    if (queries_.size() >= limits::kQueriesOnConnection) {
-      Fail(ErrorClass::kRetry,
-           "a connection runs at most {} queries at once; finish or cancel some, or open another",
-           limits::kQueriesOnConnection);
-    }
-    OpenQuery& query = queries_[id] = {.credit = protocol::kFirstCredit};
-    lock.unlock();
-    const absl::Cleanup forget = [&] {
-      const std::scoped_lock relock(mutex_);
-      queries_.erase(id);
-    };
-    started();
+  WhileOpen(id, started, [&](OpenQuery& query) {
     const auto send_frame = [&](std::string frame) {
-      const std::stop_token stop = query.stop.get_token();
-      std::unique_lock relock(mutex_);
-      const bool has_credit =
-          credited_.wait_until(relock, stop, deadline, [&] { return query.credit > 0; });
-      if (has_credit) --query.credit;
-      relock.unlock();
-      if (has_credit && outbox_.PushWhenRoom(std::move(frame), stop, deadline)) return;
-      if (stop.stop_requested()) executor::FailCancelled();
-      executor::FailOutOfTime(timeout);
+      if (!SendInTurn(query, std::move(frame), deadline)) executor::FailOutOfTime(timeout);
     };
     const auto send = [&](const Batch& batch) { ForEachRowsFrame(id, batch, send_frame); };
     for (std::string& notice :
          gateway_.Query(caller_, request.query().text(), std::move(options), query.stop, send)) {
       done.add_notices(std::move(notice));
     }
-  }
+  });
   SendDone(id, std::move(done));
+}
+
+void Session::Administer(const wire::Request& request, absl::FunctionRef<void()> started) {
+  wire::Done done;
+  WhileOpen(request.id(), started, [&](OpenQuery& open) {
+    const std::stop_token stop = open.stop.get_token();
+    const auto send = [&](DumpPiece piece) {
+      wire::Response response;
+      response.set_id(request.id());
+      protocol::ToWire(std::move(piece), *response.mutable_piece());
+      // A reader that has stalled would keep old files for ever.
+      const Micros patience = *gateway_.Limited({}).timeout;
+      if (SendInTurn(open, protocol::Frame(response),
+                     Clock::now() + std::chrono::microseconds(patience)))
+        return;
+      FailInput(ErrorCode::kTimeout,
+                "nothing was read for {}; read faster, or raise --query-timeout",
+                FormatDuration(patience));
+    };
+    if (request.has_dump()) gateway_.Dump(caller_, protocol::FromWire(request.dump()), send, stop);
+    if (request.has_purge()) gateway_.Purge(caller_, protocol::FromWire(request.purge()), stop);
+    if (request.has_check())
+      protocol::ToWire(gateway_.Inspect(caller_, request.check().repair(), stop),
+                       *done.mutable_findings());
+  });
+  SendDone(request.id(), std::move(done));
 }
 
 void Session::Import(const wire::Import& step, wire::Done& done) {
   if (step.has_receipts_under()) {
-    for (std::string& receipt : gateway_.Receipts(caller_, step.receipts_under())) {
-      done.add_receipts(std::move(receipt));
+    for (const auto& [mark, note] : gateway_.Receipts(caller_, step.receipts_under())) {
+      wire::Receipt& receipt = *done.add_receipts();
+      receipt.set_mark(mark);
+      receipt.set_note(note);
     }
     return;
   }
@@ -186,14 +225,14 @@ void Session::Import(const wire::Import& step, wire::Done& done) {
   const absl::Cleanup note = [&] { is_importing_ = import_ != nullptr; };
   if (step.has_abandon()) return;
   gateway_.Require(caller_, Role::kWrite);
-  if (step.has_begin()) {
-    import = gateway_.BeginImport(caller_);
+  if (step.has_begin() || step.has_begin_undo()) {
+    import = gateway_.BeginImport(caller_, step.has_begin_undo());
   } else if (!import) {
     FailInput("no import is open on this connection; begin one");
   } else if (step.has_commit()) {
     return protocol::ToWire(gateway_.CommitImport(caller_, *import), *done.mutable_report());
   } else if (step.has_add_receipt()) {
-    import->AddReceipt(step.add_receipt());
+    import->AddReceipt(step.add_receipt().mark(), step.add_receipt().note());
   } else if (!step.has_add() || !wire::Import::Moved_IsValid(step.moved())) {
     FailInput("this server does not know a step of the import; use a newer pastdb");
   } else if (StreamedRows rows = protocol::FromWire(step.add());

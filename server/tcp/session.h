@@ -59,6 +59,14 @@ class Session : public std::enable_shared_from_this<Session> {
   void Start(const wire::Request& request, absl::FunctionRef<void()> started);
   void Steer(const wire::Request& request);
   void Query(const wire::Request& request, absl::FunctionRef<void()> started);
+  void Administer(const wire::Request& request, absl::FunctionRef<void()> started);
+
+  // Runs `work` as a request that can be given credit, and be cancelled.
+  void WhileOpen(std::uint32_t id, absl::FunctionRef<void()> started,
+                 absl::FunctionRef<void(OpenQuery&)> work);
+
+  // Waits for credit and room. False if the deadline comes first.
+  bool SendInTurn(OpenQuery& query, std::string frame, Clock::time_point deadline);
 
   void Import(const wire::Import& step, wire::Done& done);
 

@@ -42,7 +42,8 @@ TEST_CASE("Edits agree with brute force while a cluster grows, loses a node and 
         if (random.Chance(0.5)) {
           database->StoreEdit(edit);
         } else {
-          database->AppendEdit(edit, ignore);  // It mostly shares its round with these edges.
+          database->AppendWrites({}, storage::WritesOf(edit),
+                                 ignore);  // It mostly shares its round with these edges.
           const std::vector<Visit> visits = edits.NextVisits(30);
           for (const Visit& visit : visits) model.Add(visit);
           database->Append({}, ToBatch(visits), ignore);

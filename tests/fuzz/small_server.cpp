@@ -33,7 +33,9 @@ void ForgetfulDatabase::Append(const BatchId& /*id*/, StreamedRows rows,
   on_durable({});
 }
 
-void ForgetfulDatabase::AppendEdit(const Edit& /*edit*/, storage::OnDurable on_durable) {
+void ForgetfulDatabase::AppendWrites(const BatchId& /*id*/, storage::Writes writes,
+                                     storage::OnDurable on_durable) {
+  storage::EncodeEdit(writes);
   on_durable({});
 }
 

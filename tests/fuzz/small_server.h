@@ -14,8 +14,13 @@ class ForgetfulDatabase : public server::Database {
   explicit ForgetfulDatabase(const std::filesystem::path& folder);
 
   void Append(const BatchId& id, StreamedRows rows, storage::OnDurable on_durable) override;
-  void AppendEdit(const Edit& edit, storage::OnDurable on_durable) override;
+  void AppendWrites(const BatchId& id, storage::Writes writes,
+                    storage::OnDurable on_durable) override;
   std::unique_ptr<BulkWrite> BeginImport() override;
+
+ private:
+  // Nothing has been dropped.
+  void WipeDropped(const std::stop_token& /*stop*/) override {}
 };
 
 // All of a server but its sockets.

@@ -24,7 +24,8 @@ void AddVisits(server::Database& database, const std::vector<Visit>& visits) {
 
 // Returns once both are in the log, in this order.
 void LogBoth(server::Database& database, const Edit& edit, const std::vector<Visit>& visits) {
-  database.AppendEdit(edit, [](const storage::Acknowledgement& /*outcome*/) {});
+  database.AppendWrites({}, storage::WritesOf(edit),
+                        [](const storage::Acknowledgement& /*outcome*/) {});
   const auto durable = std::make_shared<std::promise<void>>();
   database.Append({}, ToBatch(visits),
                   [durable](const storage::Acknowledgement& /*outcome*/) { durable->set_value(); });

@@ -218,7 +218,7 @@ TEST_CASE("Roles hold on both doors, and the audit log has who asked what but no
   const Peer importer = Connect(server.port(), "write-user", "correct horse");
   REQUIRE(importer.Ask(import).has_done());
   AddUser(scratch.path(), "write-user", "write", "another horse");
-  import.mutable_import()->set_add_receipt("file");
+  import.mutable_import()->mutable_add_receipt()->set_mark("file");
   Eventually([&] { return importer.Ask(import).error().code() == wire::Error::UNAUTHENTICATED; });
   CHECK(Run(scratch.path(), {"user", "list", "users"}).out ==
         "admin  admin-user\nwrite  write-user\n");

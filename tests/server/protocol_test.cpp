@@ -370,15 +370,17 @@ TEST_CASE("While the disk refuses the log, nothing is acknowledged, and then not
     REQUIRE(prlimit(db.server.program().process(), RLIMIT_FSIZE, &limit, nullptr) == 0);
   };
   limit_files(300'000);
-  const Peer waiting = Connect(db.server.port());
-  waiting.Send(WriteRequest(Crowd(20'000), {"a", 1}));
-  Eventually([&] { return Http(db.server.http_port(), "GET /ready").status == 503; });
-  const wire::Error error = Connect(db.server.port()).Ask(WriteRequest(Crowd(1))).error();
+  const Peer writer = Connect(db.server.port());
+  const wire::Error error = writer.Ask(WriteRequest(Crowd(20'000), {"a", 1})).error();
   CHECK(error.error_class() == wire::Error::RETRY);
   CHECK_THAT(error.message(), Contains("free space"));
+  Eventually([&] {
+    writer.Ask(WriteRequest(Crowd(20'000), {"a", 1}));
+    return Http(db.server.http_port(), "GET /ready").status == 503;
+  });
   db.RequireHealthy();
   limit_files(RLIM_INFINITY);
-  CHECK(waiting.ReadEnd().has_done());
+  Eventually([&] { return writer.Ask(WriteRequest(Crowd(20'000), {"a", 1})).has_done(); });
   db.server.Kill();
   CHECK(Run(db.scratch.path(), {"query", "db", "g.E().count()"}).out == "25000\n");
 }

@@ -85,7 +85,7 @@ TEST_CASE("The log gives back what was acknowledged, passes over a torn end, and
     Send(database.ingest(), {"a", 3}, OneEdge());
     fs::copy(scratch / "db", scratch / "died", fs::copy_options::recursive);
   }
-  CHECK(fs::is_empty(scratch / "db/log"));
+  CHECK(!fs::exists(scratch / "db/log/1.log"));
   const std::string path = scratch / "died/log/1.log";
   std::string log = testing::ReadFile(path);
   SECTION("whole, even to a reader") {
@@ -102,6 +102,8 @@ TEST_CASE("The log gives back what was acknowledged, passes over a torn end, and
   SECTION("torn") {
     log.resize(log.size() - 9);
     testing::WriteFile(path, log + std::string(GENERATE(0, 9, 500), '\1'));
+    CHECK_THROWS_WITH(server::Database(scratch / "died", OpenMode::kWrite), Contains("cut off"));
+    fs::remove(scratch / "died/log/SYNCED");  // As if the last entry had never been acknowledged.
     server::Database database(scratch / "died", OpenMode::kWrite);
     CHECK(EdgeCount(database) == "1");
     CHECK(!Send(database.ingest(), {"a", 3}, OneEdge()).duplicate);
@@ -197,7 +199,7 @@ TEST_CASE("Of two staged imports of one file, only one is stored") {
   StagedWrite second(database.store());
   for (StagedWrite* write : {&first, &second}) {
     write->Add(OneEdge(), MovedLocations::kFirst);
-    write->AddReceipt("file");
+    write->AddReceipt("file", "");
   }
   CHECK(second.Commit().edges == 1);
   CHECK_THROWS_WITH(first.Commit(), Contains("same file"));

@@ -116,7 +116,7 @@ TEST_CASE("An unfinished write leaves nothing, even if the process dies") {
     Transaction transaction(store, 1000);
     transaction.Add(ToBatch(Visits(20'000)), MovedLocations::kFirst);
     transaction.Add(ToBatch({{"late", 0, "dock"}}), MovedLocations::kFirst);
-    transaction.AddReceipt("receipt");
+    transaction.AddReceipt("receipt", "");
     fs::copy(scratch / "db", scratch / "died", fs::copy_options::recursive);
     CHECK(store.Bytes() > 100'000);
   }

@@ -31,6 +31,9 @@ class BruteForce {
   void Place(const std::string& location, Point point) { points_[location] = point; }
   void Apply(const Edit& edit);
 
+  // The edges that were added last. Their vertices stay.
+  void TakeAway(std::size_t edges) { visits_.resize(visits_.size() - edges); }
+
   // The same graph with only the edges in `window`.
   BruteForce During(TimeRange window) const;
 

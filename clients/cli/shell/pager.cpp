@@ -62,7 +62,7 @@ std::size_t Screenful(TerminalSize screen) { return std::max<std::size_t>(screen
 }  // namespace
 
 Pager::Pager(bool is_on, std::stop_source cancel)
-    : mode_(is_on && isatty(STDOUT_FILENO) == 1 ? Mode::kHolding : Mode::kDirect),
+    : mode_(is_on && IsOutputATerminal() ? Mode::kHolding : Mode::kDirect),
       cancel_(std::move(cancel)),
       screen_(SizeOfTerminal(STDOUT_FILENO)),
       rows_left_(Screenful(screen_)) {}

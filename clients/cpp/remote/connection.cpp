@@ -11,6 +11,10 @@
 namespace pastdb::remote {
 namespace {
 
+bool EndsRequest(const wire::Response& response) {
+  return !response.has_rows() && !response.has_piece();
+}
+
 constexpr std::size_t kMostCancelled = limits::kQueriesOnConnection / 8;
 
 [[noreturn]] void ThrowPrintable(wire::Error error) {
@@ -81,7 +85,7 @@ std::optional<wire::Response> Connection::Receive(RequestId id, const Patience& 
   }
   wire::Response response = std::move(inbox.front());
   inbox.pop_front();
-  if (!response.has_rows()) inboxes_.erase(id);
+  if (EndsRequest(response)) inboxes_.erase(id);
   return response;
 }
 
@@ -101,7 +105,7 @@ void Connection::SendMore(RequestId query, std::uint32_t count) {
 
 bool Connection::Forget(RequestId id) {
   const auto inbox = inboxes_.extract(id);
-  if (!inbox || (!inbox.mapped().empty() && !inbox.mapped().back().has_rows())) return false;
+  if (!inbox || (!inbox.mapped().empty() && EndsRequest(inbox.mapped().back()))) return false;
   forgotten_.insert(id);
   return true;
 }
@@ -182,7 +186,7 @@ void Connection::Deliver(wire::Response response) {
     throw Disconnected(PrintableLines(farewell_->message()));
   }
   if (forgotten_.contains(response.id())) {
-    if (!response.has_rows()) forgotten_.erase(response.id());
+    if (EndsRequest(response)) forgotten_.erase(response.id());
     return;
   }
   const auto inbox = inboxes_.find(response.id());

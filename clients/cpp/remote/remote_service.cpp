@@ -3,11 +3,12 @@
 #include "clients/cpp/remote/dialer.h"
 #include "clients/cpp/remote/query_stream.h"
 #include "clients/cpp/remote/remote_write.h"
+#include "protocol/messages.h"
 
 namespace pastdb::remote {
 namespace {
 
-class RemoteService final : public Service {
+class RemoteService final : public AdminService {
  public:
   explicit RemoteService(std::string_view address) : dialer_(TargetOf(address)) {
     dialer_.Connect();
@@ -22,13 +23,35 @@ class RemoteService final : public Service {
 
   Value Status() const override { return dialer_.Status(); }
 
-  std::unique_ptr<BulkWrite> BeginWrite() override { return BeginImport(dialer_); }
+  std::unique_ptr<BulkWrite> BeginWrite() override { return BeginImport(dialer_, false); }
+  std::unique_ptr<BulkWrite> BeginUndo() override { return BeginImport(dialer_, true); }
 
-  std::vector<std::string> Receipts(std::string_view prefix) const override {
+  ReceiptNotes Receipts(std::string_view prefix) const override {
     wire::Request request;
     request.mutable_import()->set_receipts_under(std::string(prefix));
     const wire::Done done = dialer_.Call(request);
-    return {done.receipts().begin(), done.receipts().end()};
+    ReceiptNotes receipts;
+    for (const wire::Receipt& receipt : done.receipts()) receipts[receipt.mark()] = receipt.note();
+    return receipts;
+  }
+
+  void Dump(const DumpRequest& asked, const PieceTaker& take,
+            const std::stop_token& stop) const override {
+    wire::Request request;
+    protocol::ToWire(asked, *request.mutable_dump());
+    Await(request, stop, take);
+  }
+
+  CheckReport Inspect(bool repairs, const std::stop_token& stop) override {
+    wire::Request request;
+    request.mutable_check()->set_repair(repairs);
+    return protocol::FromWire(Await(request, stop).findings());
+  }
+
+  void Purge(const PurgeRequest& asked, const std::stop_token& stop) override {
+    wire::Request request;
+    protocol::ToWire(asked, *request.mutable_purge());
+    Await(request, stop);
   }
 
   void Drain(std::string_view node) override {
@@ -38,12 +61,32 @@ class RemoteService final : public Service {
   }
 
  private:
+  // For a request that takes as long as it takes.
+  wire::Done Await(wire::Request& request, const std::stop_token& stop,
+                   const PieceTaker& take = {}) const {
+    const std::shared_ptr<Connection> connection = dialer_.Reconnect({.stop = stop});
+    const RequestId id = connection->Start(request);
+    try {
+      while (std::optional<wire::Response> response = connection->Receive(id, {.stop = stop})) {
+        if (!response->has_piece() || !take) return DoneOf(std::move(*response));
+        connection->SendMore(id, 1);
+        take(protocol::FromWire(response->piece()));
+      }
+      throw Error(ErrorClass::kRetry, "it was cancelled", ErrorCode::kCancelled);
+    } catch (const Disconnected& error) {
+      Fail(ErrorClass::kRetry, "{} before the end; run the command again", error.what());
+    } catch (...) {
+      connection->Close("a request was given up");
+      throw;
+    }
+  }
+
   mutable Dialer dialer_;
 };
 
 }  // namespace
 
-std::unique_ptr<Service> OpenService(std::string_view address) {
+std::unique_ptr<AdminService> OpenService(std::string_view address) {
   return std::make_unique<RemoteService>(address);
 }
 

@@ -70,9 +70,11 @@ class RemoteWrite final : public BulkWrite {
   void Add(EdgeBatch batch, MovedLocations policy) override { AddPart(batch, policy, 0); }
   void Add(const VertexBatch& batch) override { AddPart(batch, MovedLocations::kFirst, 0); }
 
-  void AddReceipt(std::string_view receipt) override {
+  void AddReceipt(std::string_view mark, std::string_view note) override {
     wire::Request request;
-    request.mutable_import()->set_add_receipt(std::string(receipt));
+    wire::Receipt& receipt = *request.mutable_import()->mutable_add_receipt();
+    receipt.set_mark(std::string(mark));
+    receipt.set_note(std::string(note));
     Step(request);
   }
 
@@ -134,9 +136,10 @@ class RemoteWrite final : public BulkWrite {
 
 }  // namespace
 
-std::unique_ptr<BulkWrite> BeginImport(Dialer& dialer) {
+std::unique_ptr<BulkWrite> BeginImport(Dialer& dialer, bool undoes) {
   wire::Request request;
-  request.mutable_import()->set_begin(true);
+  undoes ? request.mutable_import()->set_begin_undo(true)
+         : request.mutable_import()->set_begin(true);
   dialer.Call(request, /*is_quick=*/false);
   return std::make_unique<RemoteWrite>(dialer.connection());
 }

@@ -8,6 +8,6 @@
 namespace pastdb::remote {
 
 // An Import, which lives and dies with the connection that it began on.
-std::unique_ptr<BulkWrite> BeginImport(Dialer& dialer);
+std::unique_ptr<BulkWrite> BeginImport(Dialer& dialer, bool undoes);
 
 }  // namespace pastdb::remote

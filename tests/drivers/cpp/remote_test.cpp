@@ -111,10 +111,10 @@ TEST_CASE("a remote write is stored whole or not at all", "[cpp]") {
   server.Kill();
   server.Start();
   write = Begun(*service, Edges(20, limits::kRequestBytes / 19));
-  write->AddReceipt("file/one");
+  write->AddReceipt("file/one", "a note");
   CHECK(write->Commit().edges == 20);
   CHECK(CountEdges(*service) == 20);
-  CHECK(service->Receipts("file/") == Lines{"one"});
+  CHECK(service->Receipts("file/") == ReceiptNotes{{"one", "a note"}});
 }
 
 TEST_CASE("a remote commit whose answer is lost has an unknown outcome", "[cpp]") {

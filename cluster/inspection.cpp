@@ -1,0 +1,209 @@
+#include <algorithm>
+
+#include <fmt/format.h>
+
+#include "cluster/care.h"
+#include "cluster/rounds/steward.h"
+#include "model/text.h"
+#include "storage/inspector.h"
+#include "storage/slot_records.h"
+
+namespace pastdb::cluster {
+namespace {
+
+using storage::Fingerprint;
+
+void PrintEdges(const storage::Snapshot& snapshot, const Placement& placement, NodeId self,
+                Order order, const std::stop_token& stop, Prints& prints) {
+  const storage::Cells own = placement.CellsOf(self);
+  const std::vector<storage::PropertyId> properties = snapshot.PropertiesIn({});
+  snapshot.ReadCells(order, &own, {}, properties).Scan({}, [&](const storage::Edges& edges) {
+    storage::FailIfStopped(stop);
+    const Buffer<std::uint64_t> hashes = HashesOf(edges, properties);
+    const Buffer<storage::Group> places = snapshot.locations().GroupsOf(Order::kST, edges);
+    for (std::size_t row = 0; row < edges.size(); ++row) {
+      const Unit& unit = placement.UnitOf(storage::PartitionOf(Order::kST, places[row]));
+      const Slot slot = SlotOf(edges.objects[row]);
+      prints[{placement.OwnerOf(slot), unit.holder,
+              placement.SecondKeeps(unit, slot) ? unit.second : kNoNode}]
+          .Add(hashes[row]);
+    }
+  });
+}
+
+void PrintRecords(const storage::Snapshot& snapshot, const Placement& placement, NodeId self,
+                  Inspection& inspection) {
+  snapshot.catalog().ForEach("", [&](std::string_view key, std::string_view value) {
+    const std::optional<Slot> slot = storage::SlotOfRecord(key);
+    if (storage::IsCommonRecord(key)) inspection.common.Add(storage::HashOfRecord(key, value));
+    if (!slot || !placement.KeepsObjects(self, *slot)) return;
+    Keepers keepers{};
+    std::ranges::copy(placement.KeepersOf(*slot), keepers.begin());
+    inspection.objects[keepers].Add(storage::HashOfRecord(key, value));
+  });
+}
+
+// What the nodes have found, and whose fault it may be.
+class Verdicts {
+ public:
+  Verdicts(const Layout& layout, std::map<NodeId, Inspection> inspections)
+      : layout_(layout), inspections_(std::move(inspections)), suspects_(layout.Live()) {
+    for (const auto& [node, inspection] : inspections_) {
+      for (const std::string& problem : inspection.problems)
+        problems_.push_back(fmt::format("{}: {}", NameOf(node), problem));
+      if (!inspection.problems.empty()) Narrow({node});
+    }
+    std::erase_if(inspections_, [](const auto& each) { return !each.second.problems.empty(); });
+    std::set<Keepers> of_edges;
+    std::set<Keepers> of_objects;
+    std::vector<Copy> common;
+    for (const auto& [node, inspection] : inspections_) {
+      for (const Prints* prints : {&inspection.kt, &inspection.st}) {
+        for (const auto& [keepers, print] : *prints) of_edges.insert(keepers);
+      }
+      for (const auto& [keepers, print] : inspection.objects) of_objects.insert(keepers);
+      common.push_back({node, "", inspection.common});
+    }
+    Compare("records of locations and totals", common);
+    for (const Keepers& keepers : of_edges) Compare("edges", CopiesOf(keepers, true));
+    for (const Keepers& keepers : of_objects)
+      Compare("records of objects", CopiesOf(keepers, false));
+  }
+
+  const std::vector<std::string>& problems() const { return problems_; }
+
+  // The one node without which all would be well, if there is just one.
+  NodeId Culprit() const { return suspects_.size() == 1 ? suspects_[0] : kNoNode; }
+
+  std::string NameOf(NodeId node) const {
+    return fmt::format("node {} at {}", node, layout_.members.at(node).address);
+  }
+
+ private:
+  struct Copy {
+    NodeId node;
+    std::string_view where;
+    Fingerprint print;
+  };
+
+  std::vector<Copy> CopiesOf(const Keepers& keepers, bool of_edges) {
+    std::vector<Copy> copies;
+    for (std::size_t i = 0; i < keepers.size(); ++i) {
+      if (!inspections_.contains(keepers.at(i))) continue;
+      Inspection& inspection = inspections_.at(keepers.at(i));
+      Prints& in_order = i == 0 ? inspection.kt : inspection.st;
+      Prints& prints = of_edges ? in_order : inspection.objects;
+      const std::string_view order = i == 0 ? " in KT" : " in ST";
+      copies.push_back({keepers.at(i), of_edges ? order : "", prints[keepers]});
+    }
+    return copies;
+  }
+
+  void Compare(std::string_view what, const std::vector<Copy>& copies) {
+    const auto agree_without = [&](NodeId node) {
+      std::vector<Copy> rest = copies;
+      std::erase_if(rest, [&](const Copy& copy) { return copy.node == node; });
+      return std::ranges::all_of(rest,
+                                 [&](const Copy& copy) { return copy.print == rest[0].print; });
+    };
+    if (agree_without(kNoNode)) return;
+    std::vector<std::string> counts;
+    for (const Copy& copy : copies)
+      counts.push_back(
+          fmt::format("node {} has {}{}", copy.node, FormatCount(copy.print.count), copy.where));
+    problems_.push_back(
+        fmt::format("copies of the same {} differ: {}", what, fmt::join(counts, ", ")));
+    Nodes enough = suspects_;
+    std::erase_if(enough, [&](NodeId node) { return !agree_without(node); });
+    Narrow(enough);
+  }
+
+  void Narrow(const Nodes& nodes) {
+    std::erase_if(suspects_, [&](NodeId node) { return !Contains(nodes, node); });
+  }
+
+  const Layout& layout_;
+  std::map<NodeId, Inspection> inspections_;
+  Nodes suspects_;
+  std::vector<std::string> problems_;
+};
+
+// Returns the node that it has told to stand down, if any.
+NodeId InspectOnce(Incarnation& here, bool repairs, const std::stop_token& stop,
+                   CheckReport& report) {
+  const std::shared_ptr<const Moment> moment = here.PinLatest();
+  const Layout& layout = *moment->layout;
+  const Nodes live = layout.Live();
+  std::vector<Inspection> answers(live.size());
+  std::atomic<bool> all_answer = layout.Lost().empty();
+  here.network().SideBySide(live.size(), [&](std::size_t i) {
+    try {
+      answers[i] =
+          here.network().Ask(live[i], Inspect{moment->mark}, Network::NoPieces, {.stop = stop});
+    } catch (const Unreachable& error) {
+      answers[i].problems.push_back(fmt::format("it was not checked ({}); start it", error.what()));
+      all_answer = false;
+    }
+  });
+  std::map<NodeId, Inspection> inspections;
+  for (std::size_t i = 0; i < live.size(); ++i) inspections[live[i]] = std::move(answers[i]);
+  const Verdicts verdicts(layout, std::move(inspections));
+  report.problems = verdicts.problems();
+  for (const NodeId node : layout.Lost())
+    report.problems.push_back(verdicts.NameOf(node) +
+                              " is lost, and its copies are yet to be made anew");
+  if (!repairs || report.problems.empty()) return kNoNode;
+  const NodeId culprit = verdicts.Culprit();
+  if (!all_answer || culprit == kNoNode || !Steward::CanSpare(layout, {culprit})) {
+    report.problems.emplace_back(
+        "nothing was repaired, since that needs one node to be at fault, and two or more others to "
+        "be up; otherwise restore a backup");
+    return kNoNode;
+  }
+  for (const std::string& problem : report.problems)
+    report.repairs.push_back("found that " + problem);
+  report.repairs.push_back(
+      fmt::format("made the copies of {} anew from the other nodes", verdicts.NameOf(culprit)));
+  here.surroundings().registry.Instruct(culprit, Instruction::kStandDown);
+  return culprit;
+}
+
+}  // namespace
+
+Inspection InspectHere(Incarnation& here, const Inspect& asked, const std::stop_token& stop) {
+  const std::optional<Moment> moment = here.participant().At(asked.mark);
+  if (!moment) throw Unreachable(here.self(), "it has restarted, or has left");
+  Inspection inspection{storage::Inspector(here.part().store(), stop).FindDamagedFiles()};
+  if (!inspection.problems.empty()) return inspection;
+  const Placement& placement = moment->layout->placement;
+  try {
+    here.network().SideBySide(2, [&](std::size_t i) {
+      PrintEdges(SnapshotOf(*moment), placement, here.self(), storage::kOrders.at(i), stop,
+                 i == 0 ? inspection.kt : inspection.st);
+    });
+    PrintRecords(SnapshotOf(*moment), placement, here.self(), inspection);
+  } catch (const Error& error) {
+    if (!storage::IsUnreadable(error)) throw;
+    inspection.problems.emplace_back(error.what());
+  }
+  return inspection;
+}
+
+CheckReport InspectCluster(const CurrentIncarnation& current, bool repairs,
+                           const std::stop_token& stop) {
+  CheckReport report;
+  const NodeId culprit = InspectOnce(*current(), repairs, stop, report);
+  if (culprit == kNoNode) return report;
+  Registry& registry = current()->surroundings().registry;
+  const Patience for_standing_down{protocol::After(limits::kStalledTime), stop};
+  for (protocol::Backoff backoff; registry.Read().layout->members.contains(culprit);) {
+    if (!backoff.Pause(registry.Read().layout->IsLive(culprit) ? for_standing_down
+                                                               : Patience{.stop = stop}))
+      Fail(ErrorClass::kRetry, "node {} has not been replaced yet; see 'pastdb status'", culprit);
+  }
+  AwaitAllAtRest(current, stop);
+  InspectOnce(*current(), false, stop, report);
+  return report;
+}
+
+}  // namespace pastdb::cluster

@@ -1,0 +1,42 @@
+#include "server/retention.h"
+
+#include "protocol/patience.h"
+#include "server/log.h"
+
+namespace pastdb::server {
+
+Retention::Retention(storage::Backend& database, Micros period, bool drops_empty)
+    : database_(database), period_(period), drops_empty_(drops_empty) {
+  thread_ = std::jthread(
+      [this, has_begun = Advance({})](const std::stop_token& stop) { Run(has_begun, stop); });
+}
+
+bool Retention::Advance(const std::stop_token& stop) {
+  if (database_.CurrentTroubles().serving) return false;
+  if (!std::exchange(has_jumped_, clock_.HasJumped()) && has_jumped_)
+    Log("warning", "clock_jumped");
+  const Micros now = clock_.Now();
+  try {
+    database_.Expire(now - period_);
+    // That reads an edge of every object.
+    if (drops_empty_ && now - emptied_ >= std::min(period_, kHour)) {
+      database_.DropEmptyObjects(stop);
+      emptied_ = now;
+    }
+    is_failing_ = false;
+  } catch (const std::exception&) {
+    if (!std::exchange(is_failing_, true) && !stop.stop_requested())
+      Log("error", "retention_failing", {{"message", CurrentError().what()}});
+  }
+  return !is_failing_;
+}
+
+void Retention::Run(bool has_begun, const std::stop_token& stop) {
+  const Micros step = std::clamp(period_ / 100, kSecond, kMinute);
+  for (bool has_worked = has_begun;; has_worked = Advance(stop)) {
+    protocol::Await(-1, 0, {protocol::After(has_worked ? step : kSecond / 4), stop});
+    if (stop.stop_requested()) return;
+  }
+}
+
+}  // namespace pastdb::server

@@ -1,0 +1,31 @@
+#pragma once
+
+#include <thread>
+
+#include "model/guarded_clock.h"
+#include "storage/backend.h"
+
+namespace pastdb::server {
+
+// Moves a served database's horizon on, for as long as it lives.
+class Retention {
+ public:
+  // If the database can take it, the first move is made before this returns.
+  Retention(storage::Backend& database, Micros period, bool drops_empty);
+
+ private:
+  // Returns whether it has worked.
+  bool Advance(const std::stop_token& stop);
+  void Run(bool has_begun, const std::stop_token& stop);
+
+  storage::Backend& database_;
+  Micros period_;
+  bool drops_empty_;
+  GuardedClock clock_;
+  Micros emptied_ = kStartOfTime;
+  bool has_jumped_ = false;
+  bool is_failing_ = false;
+  std::jthread thread_;
+};
+
+}  // namespace pastdb::server

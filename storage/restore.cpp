@@ -1,0 +1,102 @@
+#include "storage/restore.h"
+
+#include <algorithm>
+
+#include "model/overloaded.h"
+#include "model/parallel.h"
+#include "model/text.h"
+#include "storage/dump.h"
+#include "storage/producers.h"
+#include "storage/serial.h"
+
+namespace pastdb::storage {
+namespace {
+
+// Receipts of files start with other letters.
+constexpr char kRestoreMark = 'R';
+
+}  // namespace
+
+Restoration::Restoration(const BackupFolder& folder, BackupIndex index)
+    : folder_(folder), index_(std::move(index)) {
+  ParallelFor(index_.pieces.size(), [&](std::size_t i) { folder_.Read(index_.pieces[i]); });
+  settings_ = std::get<DumpHead>(UnpackPiece(folder_.Read(index_.pieces.at(0)))).settings;
+}
+
+// A cluster stores a restore round by round, so it first leaves a receipt to be known by.
+void Restoration::Claim(Service& database, const std::string& mark) const {
+  const ReceiptNotes earlier = database.Receipts(mark);
+  if (earlier.contains("begun") && !earlier.contains("done")) return;
+  const Value status = database.Status();
+  const auto count = [&](std::string_view name) { return status.Find(name).As<std::int64_t>(); };
+  if (count("edges") + count("objects") + count("locations") > 0 || !earlier.empty()) {
+    FailInput(
+        "the database has been used, and holds {}, {} and {}; a restore overwrites nothing, so "
+        "give "
+        "it a new folder or a new cluster",
+        CountOf(count("edges"), "edge"), CountOf(count("objects"), "object"),
+        CountOf(count("locations"), "location"));
+  }
+  if (status.Find("nodes").type() != Type::kList) return;
+  const std::unique_ptr<BulkWrite> claim = database.BeginWrite();
+  claim->AddReceipt(mark + "begun", "");
+  claim->Commit();
+}
+
+CommitReport Restoration::Into(Service& database, const EdgeProgress& progress) const {
+  const std::string mark = fmt::format("{}{:016x}", kRestoreMark, Digest(Serialise(index_)));
+  Claim(database, mark);
+  const std::unique_ptr<BulkWrite> write = database.BeginWrite();
+  DumpReader reader;
+  const Overloaded add{
+      [&](const DumpHead& head) {
+        reader.Note(head);
+        EdgeBatch names;  // So that properties keep their order.
+        for (const std::string& name : head.edge_properties) names.properties.push_back({name});
+        write->Add(std::move(names), MovedLocations::kFirst);
+      },
+      [&](const DumpedLocations& locations) {
+        reader.Note(locations);
+        write->Add(locations.table);
+      },
+      [&](const DumpedObjects& objects) { write->Add(objects.table); },
+      [&](const DumpedEdges& /*edges*/) { CheckStored(false, "a backup's index is out of step"); },
+      [&](const ReceiptNotes& receipts) {
+        for (const auto& [other, note] : receipts) {
+          if (!other.starts_with(kRestoreMark)) write->AddReceipt(other, note);
+        }
+      }};
+  std::vector<BackupIndex::Piece> of_edges;
+  for (const BackupIndex::Piece& piece : index_.pieces) {
+    if (piece.edges > 0) {
+      of_edges.push_back(piece);
+    } else {
+      std::visit(add, UnpackPiece(folder_.Read(piece)));
+    }
+  }
+
+  // While some pieces are stored, the next are unpacked.
+  const std::size_t at_once = 4 * CoreCount();
+  std::vector<EdgeBatch> ready;
+  std::uint64_t edges = 0;
+  for (std::span left(of_edges); !left.empty() || !ready.empty();) {
+    std::vector<EdgeBatch> next(std::min(at_once, left.size()));
+    ParallelFor(1 + next.size(), [&](std::size_t task) {
+      if (task > 0) {
+        auto piece = std::get<DumpedEdges>(UnpackPiece(folder_.Read(left[task - 1])));
+        next[task - 1] = reader.RowsOf(std::move(piece), /*places_named=*/false);
+        return;
+      }
+      for (EdgeBatch& rows : ready) {
+        progress(edges += rows.size());
+        write->Add(std::move(rows), MovedLocations::kFirst);
+      }
+    });
+    left = left.subspan(next.size());
+    ready = std::move(next);
+  }
+  write->AddReceipt(mark + "done", "");
+  return write->Commit();
+}
+
+}  // namespace pastdb::storage

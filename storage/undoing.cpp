@@ -1,0 +1,58 @@
+#include "storage/undoing.h"
+
+namespace pastdb::storage {
+namespace {
+
+// Each edit is held whole, and costs a round and a copy of the tombstones.
+constexpr std::size_t kStagedBatchesInAnEdit = 6;
+
+void AddRetractions(const EdgeBatch& edges, const Buffer<LocationId>& ids,
+                    const LocationTable& locations, Amendments& amendments) {
+  for (std::size_t row = 0; row < edges.size(); ++row) {
+    EdgeName name{std::string(edges.objects.text(row)), edges.times[row],
+                  locations.KeyOf(ids[row])};
+    PropertyChanges& properties = amendments.retractions[std::move(name)].emplace_back();
+    for (const auto& [property, column] : edges.properties) {
+      if (column.type(row) != Type::kAbsent) properties[property] = column.Get(row);
+    }
+  }
+}
+
+}  // namespace
+
+void Undoing::Add(const VertexBatch& /*batch*/) {
+  FailInput("only edges can be undone; import the earlier table of vertices again");
+}
+
+CommitReport Undoing::Commit() {
+  for (const auto& [mark, note] : receipts()) {
+    if (store_->Current()->catalog().Get(RecordKey(Record::kReceipt, mark)) == note)
+      Fail(ErrorClass::kRetry, "another command has just undone the same import");
+  }
+  BatchId id{Producer("undo")};
+  LocationResolver locations(store_->Current()->contents().locations);
+  CommitReport report;
+  Writes writes;
+  const auto store = [&] {
+    ++id.sequence;
+    try {
+      database_.StoreWrites(id, std::exchange(writes, {}));
+    } catch (const Error& error) {
+      Fail(ErrorClass::kOutcomeUnknown, "{}. A part may be undone; run it again to undo the rest",
+           error.what());
+    }
+  };
+  std::size_t batches = 0;
+  Replay([&](const StreamedRows& rows, MovedLocations policy, bool is_last) {
+    const auto& edges = std::get<EdgeBatch>(rows);
+    const Buffer<LocationId> ids = locations.OfEdges(edges, policy);
+    AddRetractions(edges, ids, *locations.table(), writes.amendments);
+    report.edges += edges.size();
+    if (++batches % kStagedBatchesInAnEdit == 0 && !is_last) store();
+  });
+  writes.amendments.receipts = receipts();
+  store();
+  return report;
+}
+
+}  // namespace pastdb::storage

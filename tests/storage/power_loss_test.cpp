@@ -1,0 +1,188 @@
+// The power goes at each write and sync, and only what the disk has then is opened.
+
+#include "storage/part.h"
+#include "tests/storage/life_story.h"
+
+namespace pastdb::testing {
+namespace {
+
+// What a loss of power could leave, and the most steps that had been acknowledged at such a moment.
+struct Outage {
+  DiskImage image;
+  std::size_t done = 0;
+};
+
+using SyncTest = std::function<bool(std::string_view path)>;
+
+// `run` raises `done` after each step.
+std::vector<Outage> OutagesOf(Random& random, const SyncTest& is_ignored,
+                              const std::function<void(const std::string&, const storage::Files&,
+                                                       std::atomic<std::size_t>&)>& run) {
+  const ScratchFolder scratch;
+  FaultyDisk disk(scratch.path());
+  std::atomic<std::size_t> done = 0;
+  std::vector<Outage> outages{{}};
+  std::size_t last_synced = 0;
+  const auto note = [&] {
+    if (DiskImage synced = disk.Synced(); synced != outages[last_synced].image) {
+      last_synced = outages.size();
+      outages.push_back({std::move(synced)});
+    }
+    outages[last_synced].done = done;
+  };
+  disk.SetJudge([&](FaultyDisk::Call call, std::string_view path) {
+    if (call < FaultyDisk::Call::kWrite) return FaultyDisk::Fault::kNone;
+    note();
+    if (!is_ignored) outages.push_back({disk.Torn(random), done});
+    return call == FaultyDisk::Call::kSync && is_ignored && is_ignored(path)
+               ? FaultyDisk::Fault::kIgnoredSync
+               : FaultyDisk::Fault::kNone;
+  });
+  run(scratch.path(), disk.files(), done);
+  disk.SetJudge({});
+  note();
+  return outages;
+}
+
+std::vector<Outage> OutagesOf(const LifeStory& story, Random& random,
+                              const SyncTest& is_ignored = {}) {
+  return OutagesOf(random, is_ignored, [&](const auto& root, const auto& files, auto& done) {
+    LifeStory::Stage stage{root, files};
+    for (const LifeStory::Step& step : story.steps()) {
+      step.run(stage);
+      ++done;
+      files.TryToRemove(root + "/nothing");  // A moment for the power to go.
+    }
+  });
+}
+
+TEST_CASE("A loss of power at any write keeps what was acknowledged, and no part of the rest",
+          "[disk]") {
+  ForEachSeed(1, [](Random& random) {
+    const LifeStory story(random);
+    const std::vector<Outage> outages = OutagesOf(story, random);
+    REQUIRE(outages.size() > 500);
+    const ScratchFolder scratch;
+    for (std::size_t i = random.Below(Stride(9)); i < outages.size(); i += Stride(9)) {
+      CAPTURE(i);
+      WriteImage(outages[i].image, scratch / "root");
+      REQUIRE(story.Judge(scratch / "root", outages[i].done) == Lines{});
+    }
+  });
+}
+
+TEST_CASE("Without any one kind of sync, a loss of power does harm", "[disk]") {
+  // A path that starts with the first, and ends with the second.
+  const auto [start, end] = GENERATE(table<std::string, std::string>({{"db/log/", ".log"},
+                                                                      {"db/log", "db/log"},
+                                                                      {"db/data/", ".log"},
+                                                                      {"db/data/MANIFEST", ""},
+                                                                      {"db/FORMAT", ""},
+                                                                      {"backups/", ".pieces"},
+                                                                      {"backups/", ".new"},
+                                                                      {"backups", "backups"}}));
+  CAPTURE(start, end);
+  Random random(1);
+  const LifeStory story(random);
+  const auto is_ignored = [start = start, end = end](std::string_view path) {
+    return path.starts_with(start) && path.ends_with(end);
+  };
+  const std::vector<Outage> outages = OutagesOf(story, random, is_ignored);
+  const ScratchFolder scratch;
+  std::size_t judged = 0;
+  CHECK(std::ranges::any_of(outages, [&](const Outage& outage) {
+    if (std::exchange(judged, outage.done) == outage.done)
+      return false;  // The first after a step tells most.
+    WriteImage(outage.image, scratch / "root");
+    return !story.Judge(scratch / "root", outage.done).empty();
+  }));
+}
+
+// One node of a cluster commits a round, copies in what a move gives it, and deletes what the move
+// has taken away.
+class Move {
+ public:
+  static constexpr storage::Attempt kAttempt = 7;
+
+  explicit Move(Random& random) {
+    for (storage::Consignment* each : {&own_, &gained_}) {
+      for (std::uint64_t i = 0; i < 100; ++i) {
+        each->edges.objects.push_back(*IdOfIntegerKey(std::to_string(random.Below(50))));
+        each->edges.times.push_back(random.Between(0, 200) * kDay + (each == &own_ ? 0 : 1));
+        each->edges.locations.push_back(RawPointId({random.Uniform(0, 1), 0}));
+      }
+    }
+  }
+
+  void Run(const std::string& root, const storage::Files& files,
+           std::atomic<std::size_t>& done) const {
+    storage::Part part(root + "/part", {.page_edges = 16}, 0, files);
+    const std::unique_ptr<storage::RoundWrite> round = part.BeginRound(0, 1, 0);
+    round->Add(own_);
+    round->Prepare(kAttempt, {});
+    ++done;
+    round->Commit();
+    const std::unique_ptr<storage::Backfill> backfill = part.BeginBackfill(0);
+    backfill->Add(gained_);
+    backfill->Finish();
+    ++done;
+    const storage::Cells even{
+        [](auto...) { return storage::Amount::kSome; },
+        [](storage::Order /*order*/, Slot slot, Region /*region*/) { return slot % 2 == 0; }};
+    part.Retain(even, [](Slot slot) { return slot % 2 == 0; }, {});
+    ++done;
+  }
+
+  // A round that is prepared has been committed elsewhere.
+  void Judge(const std::string& root, std::size_t done) const {
+    const FaultyDisk disk(root);
+    storage::Part part(root + "/part", {}, done > 0 ? kAttempt : 0, disk.files());
+    for (const storage::Order order : storage::kOrders) {
+      Edges found;
+      part.store().Current()->ReadEdges(order, {})->Scan(
+          {}, [&](const storage::Edges& edges) { Add(edges, false, found); });
+      if (done == 0) REQUIRE(found.empty());
+      if (done == 1) REQUIRE((found == Of({&own_}) || found == Of({&own_, &gained_})));
+      if (done == 2) REQUIRE(std::ranges::includes(found, Of({&own_, &gained_}, true)));
+      if (done == 2) REQUIRE(std::ranges::includes(Of({&own_, &gained_}), found));
+      if (done == 3) REQUIRE(found == Of({&own_, &gained_}, true));
+    }
+  }
+
+ private:
+  using Edges = std::multiset<storage::Triple>;
+
+  static void Add(const storage::Edges& edges, bool only_even, Edges& all) {
+    for (std::size_t row = 0; row < edges.size(); ++row) {
+      if (!only_even || SlotOf(edges.objects[row]) % 2 == 0)
+        all.insert({edges.objects[row], edges.times[row], edges.locations[row]});
+    }
+  }
+
+  static Edges Of(const std::vector<const storage::Consignment*>& parts, bool only_even = false) {
+    Edges all;
+    for (const storage::Consignment* part : parts) Add(part->edges, only_even, all);
+    return all;
+  }
+
+  storage::Consignment own_;
+  storage::Consignment gained_;
+};
+
+TEST_CASE("A loss of power at any write of a move loses no copy that is still needed", "[disk]") {
+  ForEachSeed(1, [](Random& random) {
+    const Move move(random);
+    const std::vector<Outage> outages =
+        OutagesOf(random, {}, [&](auto&... stage) { move.Run(stage...); });
+    REQUIRE(outages.size() > 100);
+    const ScratchFolder scratch;
+    for (std::size_t i = random.Below(Stride(3)); i < outages.size(); i += Stride(3)) {
+      CAPTURE(i, outages[i].done);
+      WriteImage(outages[i].image, scratch / "root");
+      move.Judge(scratch / "root", outages[i].done);
+    }
+  });
+}
+
+}  // namespace
+}  // namespace pastdb::testing
