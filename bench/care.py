@@ -47,12 +47,13 @@ def compare(bench: Bench, workload: str) -> None:
         "export": ["export", database, exported],
     }
     runs = defaultdict(list)
-    for _ in range(TRIES):
+    for attempt in range(TRIES):
         for folder in (database, backups, restored, exported):
             shutil.rmtree(folder, ignore_errors=True)
         for name, arguments in commands.items():
             os.sync()
-            runs[name].append(measured(bench.program, *arguments))
+            if name != "export" or attempt == 0:
+                runs[name].append(measured(bench.program, *arguments))
     edges = {folder.name: bench.status(folder)["edges"] for folder in (database, restored)}
     require_equal("the count of edges", edges)
     seconds = {name: statistics.median(each for each, _ in tries) for name, tries in runs.items()}

@@ -63,7 +63,7 @@ TEST_CASE("Mistakes in a node's flags are named") {
     CHECK_THAT(Run(scratch.path(), {"drain", alone.address(), "1"}).err, Contains("not a cluster"));
   }
   CHECK_THAT(RefusalToServe(scratch.path(), {"--etcd", "http://127.0.0.1:1", "--expect", "3"}),
-             Contains("import any data"));
+             Contains("restore a backup"));
 }
 
 TEST_CASE("A cluster says how many nodes it still waits for", "[cluster]") {

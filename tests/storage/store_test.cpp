@@ -196,6 +196,10 @@ TEST_CASE("A catalog that lost its last changes is reported, and nothing is drop
   }
   const std::vector<fs::path> files = TableFiles(scratch / "after");
   for (const OpenMode mode : {OpenMode::kRead, OpenMode::kWrite}) {
+    CHECK_THROWS_WITH(Store(scratch / "after", mode), Contains("the last changes are missing"));
+  }
+  std::filesystem::remove(scratch / "after/SYNCED");
+  for (const OpenMode mode : {OpenMode::kWrite, OpenMode::kRead}) {
     CHECK_THROWS_WITH(Store(scratch / "after", mode), Contains("files of edges are missing"));
   }
   CHECK(std::ranges::all_of(files, [](const fs::path& file) { return fs::exists(file); }));
