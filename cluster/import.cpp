@@ -45,6 +45,11 @@ class Progress {
   std::optional<Error> failure_;
 };
 
+bool IsOfObjects(const StreamedRows& rows) {
+  const auto* table = std::get_if<VertexBatch>(&rows);
+  return table != nullptr && table->label == Label::kObject;
+}
+
 // Lanes keep a location's first point, so the keys of split locations are written out here.
 void SettleLocations(StreamedRows& rows, MovedLocations policy,
                      storage::LocationResolver& locations) {
@@ -79,14 +84,22 @@ CommitReport Import::Commit() {
   try {
     Progress progress(dispatcher_);
     std::uint64_t sequence = 0;
+    bool has_objects = false;
     Replay([&](StreamedRows rows, MovedLocations policy, bool /*is_last*/) {
       SettleLocations(rows, policy, locations);
       if (const auto* edges = std::get_if<EdgeBatch>(&rows)) {
         report.edges += edges->size();
         report.expired_edges += totals.CountExpired(edges->times);
       }
-      progress.Send(Logged({producer, ++sequence}, rows));
+      has_objects |= IsOfObjects(rows);
+      if (!IsOfObjects(rows)) progress.Send(Logged({producer, ++sequence}, rows));
     });
+    // After their edges, or --drop-empty could take their properties in between.
+    const auto send_objects = [&](const StreamedRows& rows, MovedLocations /*policy*/,
+                                  bool /*is_last*/) {
+      if (IsOfObjects(rows)) progress.Send(Logged({producer, ++sequence}, rows));
+    };
+    if (has_objects) Replay(send_objects);
     if (!receipts().empty()) {
       LoggedBatch last =
           LoggedEdit({producer, ++sequence}, {.amendments = {.receipts = receipts()}});

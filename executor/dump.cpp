@@ -156,7 +156,11 @@ class EdgePacker {
       dumped.properties.push_back(properties_[i]);
       dumped.columns.push_back(std::move(pile.edges.properties[i]));
     }
-    send_(storage::PackPiece(std::move(dumped), groups.size()));
+    DumpPiece piece = storage::PackPiece(std::move(dumped), groups.size());
+    // Far from the present many TRUs share a pile, whose pieces must keep their order.
+    const storage::Span span = context_.snapshot().settings().SpanOf(pile.edges.times.front());
+    piece.tru = (span * storage::kTrusInSpan) + (&full - piles_.data());
+    send_(std::move(piece));
   }
 
   Context& context_;

@@ -86,6 +86,14 @@ void RunPlan(const planner::Plan& plan, Context& context, const ResultSink& sink
   if (!draft) return;
   Edit edit = draft->ToEdit();
   context.set_draft(nullptr);
+  for (const Edit::NewEdge& edge : edit.new_edges) {
+    if (const Micros horizon = context.snapshot().retained().from; edge.time < horizon) {
+      FailInput(
+          "an edge at {} would not be kept, since --retain has expired all before {}; give a later "
+          "time",
+          FormatTime(edge.time), FormatTime(horizon));
+    }
+  }
   context.CheckAlive();
   Check(static_cast<bool>(store), "somewhere to store a query's writes");
   if (!edit.empty()) store(std::move(edit));

@@ -20,7 +20,8 @@ using PieceDigest = std::array<std::uint8_t, 16>;
 struct DumpPiece {
   PieceDigest digest{};
   std::uint64_t edges = 0;
-  std::string bytes;  // Empty if the asker has it already.
+  std::string bytes;     // Empty if the asker has it already.
+  std::int64_t tru = 0;  // Its number, by which pieces of edges can be put in order of time.
 };
 
 using PieceTaker = std::function<void(DumpPiece)>;
@@ -44,6 +45,10 @@ struct PurgeRequest {
   std::optional<Micros> retain;  // Older edges expire first.
   bool drops_empty = false;      // So do the objects that have no edge.
 };
+
+// The mark of a receipt whose note says when a query last dropped or changed anything, in
+// microseconds since 1970.
+inline constexpr std::string_view kLastDropMark = "D";
 
 // What operators ask of a database, beside its daily work. A call that is stopped fails.
 class AdminService : public Service {

@@ -8,7 +8,10 @@ namespace pastdb {
 
 // Whether a spreadsheet would run a cell that holds this, if it is no number.
 inline bool StartsAsFormula(std::string_view text) {
-  return text.find_first_of("\t\r") == 0 || Trim(text).find_first_of("=+-@") == 0;
+  const auto starts_with_any = [](std::string_view start, std::string_view signs) {
+    return !start.empty() && signs.find(start[0]) != std::string_view::npos;
+  };
+  return starts_with_any(text, "\t\r") || starts_with_any(Trim(text), "=+-@");
 }
 
 }  // namespace pastdb

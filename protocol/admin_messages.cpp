@@ -40,11 +40,12 @@ DumpRequest FromWire(const wire::Dump& dump) {
 void ToWire(DumpPiece piece, wire::Piece& out) {
   out.mutable_digest()->assign(piece.digest.begin(), piece.digest.end());
   out.set_edges(piece.edges);
+  out.set_tru(piece.tru);
   out.set_content(std::move(piece.bytes));
 }
 
 DumpPiece FromWire(const wire::Piece& piece) {
-  return {DigestAt(piece.digest()), piece.edges(), piece.content()};
+  return {DigestAt(piece.digest()), piece.edges(), piece.content(), piece.tru()};
 }
 
 void ToWire(const CheckReport& report, wire::Done::Findings& out) {

@@ -11,12 +11,27 @@ Retention::Retention(storage::Backend& database, Micros period, bool drops_empty
       [this, has_begun = Advance({})](const std::stop_token& stop) { Run(has_begun, stop); });
 }
 
+// A clock that was wrong from the start shows only in what it would do.
+void Retention::RequirePlausible(Micros horizon) const {
+  constexpr Micros kUsualOutage = 7 * kDay;
+  const storage::Gauges gauges = database_.CurrentGauges();
+  if (gauges.horizon == kStartOfTime ||
+      horizon - gauges.horizon <= std::max(period_, kUsualOutage) || gauges.times.empty() ||
+      horizon < gauges.times.to)
+    return;
+  FailInput(
+      "the horizon would leap from {} to {}, past every edge; if the clock is right, confirm that "
+      "with 'pastdb purge --retain'",
+      FormatTime(gauges.horizon), FormatTime(horizon));
+}
+
 bool Retention::Advance(const std::stop_token& stop) {
   if (database_.CurrentTroubles().serving) return false;
   if (!std::exchange(has_jumped_, clock_.HasJumped()) && has_jumped_)
     Log("warning", "clock_jumped");
   const Micros now = clock_.Now();
   try {
+    RequirePlausible(now - period_);
     database_.Expire(now - period_);
     // That reads an edge of every object.
     if (drops_empty_ && now - emptied_ >= std::min(period_, kHour)) {

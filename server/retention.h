@@ -14,6 +14,8 @@ class Retention {
   Retention(storage::Backend& database, Micros period, bool drops_empty);
 
  private:
+  void RequirePlausible(Micros horizon) const;
+
   // Returns whether it has worked.
   bool Advance(const std::stop_token& stop);
   void Run(bool has_begun, const std::stop_token& stop);

@@ -7,7 +7,11 @@
 namespace pastdb::storage {
 
 void Backend::StoreEdit(const Edit& edit) {
-  if (!edit.empty()) StoreWrites({}, WritesOf(edit));
+  if (edit.empty()) return;
+  Writes writes = WritesOf(edit);
+  if (!edit.dropped_vertices.empty() || !edit.changed_edges.empty())
+    writes.amendments.receipts.emplace(kLastDropMark, std::to_string(Now()));
+  StoreWrites({}, std::move(writes));
 }
 
 void Backend::StoreWrites(const BatchId& id, Writes writes) {

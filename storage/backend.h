@@ -39,6 +39,8 @@ struct Gauges {
   std::uint64_t buffered_bytes = 0;
   std::uint64_t rounds = 0;
   std::uint64_t peer_bytes = 0;
+  Micros horizon = kStartOfTime;
+  TimeRange times;  // Of the edges.
 };
 
 struct UsersFile {

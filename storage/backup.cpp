@@ -157,7 +157,8 @@ BackupIndex BackupFolder::Add(const AdminService& database, const EdgeProgress& 
     if (!held.contains(piece.digest)) {
       CheckStored(DigestOfPiece(piece.bytes) == piece.digest, "a piece was garbled on its way");
       file.Append(piece.bytes);
-      held[piece.digest] = {piece.digest, piece.edges, index.number, size, piece.bytes.size()};
+      held[piece.digest] = {piece.digest, piece.edges,        index.number,
+                            size,         piece.bytes.size(), piece.tru};
       size += piece.bytes.size();
     }
     index.pieces.push_back(held.at(piece.digest));

@@ -25,6 +25,7 @@ struct BackupIndex {
     std::uint64_t file = 0;  // The number of the backup that wrote it.
     std::uint64_t offset = 0;
     std::uint64_t size = 0;
+    std::int64_t tru = 0;
   };
 
   std::uint64_t number = 0;

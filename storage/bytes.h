@@ -10,10 +10,12 @@
 // The pieces that every stored format is made of.
 namespace pastdb::storage {
 
+inline constexpr std::string_view kCureForDamage =
+    "see what 'pastdb check' says, or restore a backup";
+
 inline void CheckStored(bool holds, std::string_view what) {
   if (!holds) [[unlikely]] {
-    Fail(ErrorClass::kDamage,
-         "the database is damaged ({}); see what 'pastdb check' says, or restore a backup", what);
+    Fail(ErrorClass::kDamage, "the database is damaged ({}); {}", what, kCureForDamage);
   }
 }
 

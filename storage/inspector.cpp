@@ -17,9 +17,9 @@ std::string EdgesOfRun(const RunSummary& run) {
                      FormatTime(run.times.to - 1));
 }
 
-// One order that is whole keeps twins in their order, so that comes first.
-Salvage BestSalvage(const View& pages, const Run& run, const LocationTable& locations,
-                    Order sounder) {
+// With the number of edges that it gives.
+std::pair<Salvage, std::uint64_t> BestSalvage(const View& pages, const Run& run,
+                                              const LocationTable& locations, Order sounder) {
   std::optional<Salvage> best;
   std::uint64_t most = 0;
   for (const bool needs_properties : {true, false}) {
@@ -29,7 +29,7 @@ Salvage BestSalvage(const View& pages, const Run& run, const LocationTable& loca
     most = std::max(most, count);
     if (most >= run.summary().edges) break;
   }
-  return *best;
+  return {*best, most};
 }
 
 // None if it cannot be read.
@@ -118,8 +118,9 @@ void Inspector::Rebuild(const ListedRun& listed, const LocationTable& locations,
   const auto is_whole = [&](Order order) {
     return FingerprintOf(pages, listed, order, stop_).value_or(Fingerprint()).count == was.edges;
   };
+  // An order that is whole keeps twins in their order, so that one comes first.
   const Order sounder = is_whole(Order::kKT) || !is_whole(Order::kST) ? Order::kKT : Order::kST;
-  const Salvage salvage = BestSalvage(pages, *listed.run, locations, sounder);
+  const auto [salvage, readable] = BestSalvage(pages, *listed.run, locations, sounder);
   const std::vector<PropertyId> properties(was.properties.begin(), was.properties.end());
   SortBuffer buffer(store_.run_writer_, store_.settings_, Transaction::kUsualMemoryBytes);
   salvage.Read([&](const Edges& edges) {
@@ -132,6 +133,12 @@ void Inspector::Rebuild(const ListedRun& listed, const LocationTable& locations,
     for (std::size_t i = 0; i < run->summary().tru_starts.size(); ++i)
       saved[run->summary().tru_starts[i]] += run->summary().tru_edges[i];
     rebuilt.push_back({std::move(run), listed.commit, listed.swept, listed.arrival});
+  }
+  if (EdgesInRuns(rebuilt) < readable) {
+    Fail(ErrorClass::kRetry,
+         "a page could be read once but not twice, so {} were left as they are; copy the folder to "
+         "a sound disk, and repair it there",
+         EdgesOfRun(was));
   }
   store_.Replace({&listed, 1}, rebuilt, /*has_swept=*/false);
 

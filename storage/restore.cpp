@@ -47,6 +47,7 @@ CommitReport Restoration::Into(Service& database, const EdgeProgress& progress) 
   const std::string mark = fmt::format("{}{:016x}", kRestoreMark, Digest(Serialise(index_)));
   Claim(database, mark);
   const std::unique_ptr<BulkWrite> write = database.BeginWrite();
+  const ReceiptNotes used = database.Receipts("");  // By a database that has been emptied.
   DumpReader reader;
   const Overloaded add{
       [&](const DumpHead& head) {
@@ -63,7 +64,8 @@ CommitReport Restoration::Into(Service& database, const EdgeProgress& progress) 
       [&](const DumpedEdges& /*edges*/) { CheckStored(false, "a backup's index is out of step"); },
       [&](const ReceiptNotes& receipts) {
         for (const auto& [other, note] : receipts) {
-          if (!other.starts_with(kRestoreMark)) write->AddReceipt(other, note);
+          if (!other.starts_with(kRestoreMark) && !used.contains(other))
+            write->AddReceipt(other, note);
         }
       }};
   std::vector<BackupIndex::Piece> of_edges;
@@ -74,6 +76,9 @@ CommitReport Restoration::Into(Service& database, const EdgeProgress& progress) 
       std::visit(add, UnpackPiece(folder_.Read(piece)));
     }
   }
+
+  // Runs that do not overlap in time need less merging.
+  std::ranges::stable_sort(of_edges, {}, &BackupIndex::Piece::tru);
 
   // While some pieces are stored, the next are unpacked.
   const std::size_t at_once = 4 * CoreCount();

@@ -120,8 +120,13 @@ Gauges Store::CurrentGauges() const {
   const Statistics statistics(*snapshot);
   const auto estimate =
       static_cast<std::uint64_t>(statistics.Scan(Order::kKT, snapshot->retained()).edges);
-  return {statistics.ExactEdges({}).value_or(estimate), contents.totals.objects, Bytes(),
-          contents.runs.size(), DeepestSpan(contents.runs)};
+  return {.edges = statistics.ExactEdges({}).value_or(estimate),
+          .objects = contents.totals.objects,
+          .disk_bytes = Bytes(),
+          .runs = contents.runs.size(),
+          .deepest_span_runs = DeepestSpan(contents.runs),
+          .horizon = contents.totals.horizon,
+          .times = statistics.Times()};
 }
 
 std::shared_ptr<const Snapshot> Store::Recover() {

@@ -7,10 +7,13 @@ namespace {
 constexpr std::size_t kStagedBatchesInAnEdit = 6;
 
 void AddRetractions(const EdgeBatch& edges, const Buffer<LocationId>& ids,
-                    const LocationTable& locations, Amendments& amendments) {
+                    const LocationTable& locations, std::size_t stored_locations,
+                    Amendments& amendments) {
   for (std::size_t row = 0; row < edges.size(); ++row) {
+    // A point that no split has now is that of the location itself, which has moved since.
+    const bool is_unknown = !IsRawPoint(ids[row]) && ids[row] >= stored_locations;
     EdgeName name{std::string(edges.objects.text(row)), edges.times[row],
-                  locations.KeyOf(ids[row])};
+                  is_unknown ? std::string(edges.locations.text(row)) : locations.KeyOf(ids[row])};
     PropertyChanges& properties = amendments.retractions[std::move(name)].emplace_back();
     for (const auto& [property, column] : edges.properties) {
       if (column.type(row) != Type::kAbsent) properties[property] = column.Get(row);
@@ -31,6 +34,7 @@ CommitReport Undoing::Commit() {
   }
   BatchId id{Producer("undo")};
   LocationResolver locations(store_->Current()->contents().locations);
+  const std::size_t stored_locations = locations.table()->size();
   CommitReport report;
   Writes writes;
   const auto store = [&] {
@@ -46,7 +50,7 @@ CommitReport Undoing::Commit() {
   Replay([&](const StreamedRows& rows, MovedLocations policy, bool is_last) {
     const auto& edges = std::get<EdgeBatch>(rows);
     const Buffer<LocationId> ids = locations.OfEdges(edges, policy);
-    AddRetractions(edges, ids, *locations.table(), writes.amendments);
+    AddRetractions(edges, ids, *locations.table(), stored_locations, writes.amendments);
     report.edges += edges.size();
     if (++batches % kStagedBatchesInAnEdit == 0 && !is_last) store();
   });

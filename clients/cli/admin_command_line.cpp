@@ -59,6 +59,10 @@ void AddExport(CLI::App& program) {
   app.callback([given] {
     if (given->times.empty()) throw CLI::ValidationError("--from must be before --to");
     if (given->folder == "-") given->folder.clear();
+    for (const std::string format : {"csv", "jsonl", "json", "geojson"}) {
+      if (given->folder.ends_with('.' + format))
+        throw CLI::ValidationError("DIR is a folder; for one file, write: pastdb export DB > FILE");
+    }
     Export(*given);
   });
 }
@@ -70,7 +74,9 @@ void AddBackup(CLI::App& program) {
   app.add_option("DIR", given->second, "Made if need be; only what has changed is written")
       ->required()
       ->type_name("");
-  app.footer("Example:\n  pastdb backup pastdb://localhost backups");
+  app.footer(
+      "Backups share files, so keep or delete the folder as a whole.\n\nExample:\n  pastdb backup "
+      "pastdb://localhost backups");
   app.callback([given] { Backup(given->first, given->second); });
 }
 

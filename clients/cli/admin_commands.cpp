@@ -89,8 +89,17 @@ void CheckDatabase(const std::string& name, bool repairs) {
     return CheckBackups(name);
   }
   const Stopwatch stopwatch;
-  const CheckReport report =
-      OpenDatabase(name, repairs ? OpenMode::kRepair : OpenMode::kInspect)->Inspect(repairs, {});
+  CheckReport report;
+  try {
+    report =
+        OpenDatabase(name, repairs ? OpenMode::kRepair : OpenMode::kInspect)->Inspect(repairs, {});
+  } catch (const Error& error) {
+    const std::string_view message = error.what();
+    if (!message.ends_with(storage::kCureForDamage)) throw;
+    Fail(ErrorClass::kDamage,
+         "{}that is in the catalog, which has no second copy, so restore a backup",
+         message.substr(0, message.size() - storage::kCureForDamage.size()));
+  }
   for (const std::string& repair : report.repairs)
     PrintResults(fmt::format("repair: {}\n", repair));
   for (const std::string& loss : report.losses) PrintResults(fmt::format("lost: {}\n", loss));
@@ -118,7 +127,10 @@ void Purge(const std::string& database, const PurgeRequest& request) {
   OpenDatabase(database, OpenMode::kWrite)->Purge(request, {});
   Say("Purged in {}. What was dropped or has expired is in no file of the database.",
       stopwatch.Text());
-  Say("Earlier backups and exports, and any audit log, still hold what they held.");
+  Say("It does not reach earlier backups and exports, an audit log, or the names in 'pastdb "
+      "imports'.");
+  if (IsAddress(database))
+    Say("In a cluster, a node that was replaced keeps its old files until it is started or wiped.");
 }
 
 void ListImports(const std::string& database, Format format) {

@@ -73,6 +73,11 @@ class Exporter {
     if (folder_) folder_->Finish();
   }
 
+  bool is_oversized() const {
+    return std::ranges::any_of(writers_,
+                               [](const auto& writer) { return writer.second.is_oversized(); });
+  }
+
   std::uint64_t RowsOf(TableKind kind) const {
     return writers_.contains(kind) ? writers_.at(kind).rows() : 0;
   }
@@ -129,13 +134,18 @@ class Exporter {
 void Export(const ExportCommand& command) {
   const Stopwatch stopwatch;
   std::string counts;
+  bool is_oversized = false;
   {
     Exporter exporter(command);
     exporter.Run(*OpenDatabase(command.database, storage::OpenMode::kRead));
+    is_oversized = exporter.is_oversized();
     counts = fmt::format("{}, {} and {}", CountOf(exporter.RowsOf(TableKind::kEvents), "edge"),
                          CountOf(exporter.RowsOf(TableKind::kObjects), "object"),
                          CountOf(exporter.RowsOf(TableKind::kLocations), "named location"));
   }
+  if (is_oversized)
+    Say("warning: it has more columns or a longer row than 'import' takes; a backup has no such "
+        "limit");
   if (command.folder.empty()) return;
   Say("Exported {} in {}.", counts, stopwatch.Text());
   Say("To read them back: {} import NEW_DB {}", ProgramName(), ShellQuoted(command.folder));

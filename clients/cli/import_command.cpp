@@ -123,6 +123,7 @@ void UndoImport(const std::string& database, const files::ImportOptions& options
     Say("{}: undid {}{}", file.name, CountOf(file.rows, "row"),
         file.has_earlier_parts ? "; those before came with an earlier import, which is undone next"
                                : "");
+    for (const std::string& warning : file.warnings) Say("warning: {}", warning);
   }
   if (std::cmp_less(fewer, report.stored.edges)) {
     Say("warning: the database has only {} fewer; an edge that was dropped, changed or undone "

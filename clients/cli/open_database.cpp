@@ -8,9 +8,6 @@
 namespace pastdb::cli {
 namespace {
 
-// A mistyped address must not become a folder.
-bool IsAddress(const std::string& name) { return name.find("://") != std::string::npos; }
-
 // For one thread.
 class QueriedFolder final : public Service {
  public:

@@ -13,6 +13,9 @@ namespace pastdb::cli {
 
 using storage::GivenSettings;
 
+// A mistyped address must not become a folder.
+inline bool IsAddress(const std::string& name) { return name.find("://") != std::string::npos; }
+
 // Fails if the database has others.
 void RequireSettings(const Service& database, const GivenSettings& given);
 

@@ -5,6 +5,8 @@
 #include "clients/files/export_form.h"
 #include "clients/files/records.h"
 #include "model/json.h"
+#include "model/limits.h"
+#include "model/parallel.h"
 #include "model/text.h"
 
 namespace pastdb::files {
@@ -31,14 +33,15 @@ ExportWriter::ExportWriter(TableKind kind, ExportFormat format, std::vector<std:
       on_terminal_(on_terminal),
       output_(std::move(output)),
       marker_(MarkerOf(kind)) {
-  if (format == ExportFormat::kGeoJson) text_ = R"({"type":"FeatureCollection","features":[)";
-  if (format != ExportFormat::kCsv) return;
-  cells_ = {"key"};
-  if (kind == TableKind::kEvents) cells_ = {"object", "time", "location"};
-  if (kind != TableKind::kObjects) cells_.insert(cells_.end(), {"lat", "lon"});
-  for (const std::string& name : properties_) cells_.push_back(GuardedText(name));
-  cells_.push_back(marker_);
-  AppendCells();
+  std::vector<std::string> names{"key"};
+  if (kind == TableKind::kEvents) names = {"object", "time", "location"};
+  if (kind != TableKind::kObjects) names.insert(names.end(), {"lat", "lon"});
+  names.insert(names.end(), properties_.begin(), properties_.end());
+  is_oversized_ = names.size() >= limits::kFileColumns;
+  std::string header;
+  for (const std::string& name : names) AppendCsvCell(GuardedText(name), header);
+  if (format == ExportFormat::kCsv) output_(header + marker_ + '\n');
+  if (format == ExportFormat::kGeoJson) output_(R"({"type":"FeatureCollection","features":[)");
 }
 
 void ExportWriter::Write(const EdgeBatch& edges) {
@@ -54,8 +57,7 @@ void ExportWriter::Write(const VertexBatch& vertices) {
 }
 
 void ExportWriter::Finish() {
-  if (format_ == ExportFormat::kGeoJson) text_ += "\n]}\n";
-  output_(std::exchange(text_, {}));
+  if (format_ == ExportFormat::kGeoJson) output_("\n]}\n");
 }
 
 void ExportWriter::WriteTable(const Table& table, std::size_t rows) {
@@ -64,57 +66,66 @@ void ExportWriter::WriteTable(const Table& table, std::size_t rows) {
     const auto found = std::ranges::find(table.properties, name, &Field::name);
     properties.push_back(found == table.properties.end() ? nullptr : &found->column);
   }
-  for (std::size_t row = 0; row < rows; ++row, ++rows_)
-    format_ == ExportFormat::kCsv ? AppendCsv(table, properties, row) : AppendJsonRow(table, row);
-  output_(text_);
-  text_.clear();
+  constexpr std::size_t kRowsInAPart = 2048;
+  std::vector<std::string> parts((rows + kRowsInAPart - 1) / kRowsInAPart);
+  ParallelFor(parts.size(), [&](std::size_t part) {
+    std::string text;
+    for (std::size_t row = part * kRowsInAPart; row < std::min(rows, (part + 1) * kRowsInAPart);
+         ++row) {
+      const std::size_t start = text.size();
+      format_ == ExportFormat::kCsv ? AppendCsv(table, properties, row, text)
+                                    : AppendJsonRow(table, row, text);
+      if (text.size() - start > limits::kRowBytes) is_oversized_ = true;
+    }
+    parts[part] = std::move(text);
+  });
+  for (const std::string& part : parts) output_(part);
+  rows_ += rows;
 }
 
-void ExportWriter::AppendCells() {
-  if (on_terminal_) std::ranges::transform(cells_, cells_.begin(), Printable);
-  AppendRecord(std::vector<std::string_view>(cells_.begin(), cells_.end()), ',', text_);
-  cells_.clear();
+void ExportWriter::AppendCsvCell(std::string_view cell, std::string& out) const {
+  on_terminal_ ? AppendCell(Printable(cell), ',', out) : AppendCell(cell, ',', out);
+  out += ',';
 }
 
 void ExportWriter::AppendCsv(const Table& table, std::span<const Column* const> properties,
-                             std::size_t row) {
-  for (const auto& [name, column] : table.leading) {
-    cells_.push_back(column->type(row) == Type::kText ? GuardedText(column->text(row))
-                                                      : ScalarText(column->Get(row)));
-  }
+                             std::size_t row, std::string& out) const {
+  for (const auto& [name, column] : table.leading)
+    AppendCsvCell(column->type(row) == Type::kText ? GuardedText(column->text(row))
+                                                   : ScalarText(column->Get(row)),
+                  out);
   if (kind_ != TableKind::kObjects) {
     const std::optional<Point> point = PointAt(table.points, row);
-    cells_.push_back(point ? ScalarText(point->lat) : "");
-    cells_.push_back(point ? ScalarText(point->lon) : "");
+    AppendCsvCell(point ? ScalarText(point->lat) : "", out);
+    AppendCsvCell(point ? ScalarText(point->lon) : "", out);
   }
   for (const Column* column : properties)
-    cells_.push_back(column != nullptr ? CellOfValue(column->Get(row)) : "");
-  cells_.emplace_back();
-  AppendCells();
+    AppendCsvCell(column != nullptr ? CellOfValue(column->Get(row)) : "", out);
+  out += '\n';
 }
 
-void ExportWriter::AppendJsonRow(const Table& table, std::size_t row) {
+void ExportWriter::AppendJsonRow(const Table& table, std::size_t row, std::string& out) const {
   const std::optional<Point> point = PointAt(table.points, row);
   const bool is_feature = format_ == ExportFormat::kGeoJson;
   if (is_feature) {
-    text_ += rows_ == 0 ? "\n" : ",\n";
-    text_ += R"({"type":"Feature","geometry":)";
+    out += rows_ + row == 0 ? "\n" : ",\n";
+    out += R"({"type":"Feature","geometry":)";
     AppendJson(point ? Value(Map{{"type", "Point"}, {"coordinates", List{point->lon, point->lat}}})
                      : Null{},
-               text_);
-    text_ += R"(,"properties":)";
+               out);
+    out += R"(,"properties":)";
   }
-  text_ += '{';
+  out += '{';
   const auto add = [&](std::string_view name, const Column& column) {
-    if (column.type(row) != Type::kAbsent) AppendMember(name, column.Get(row), text_);
+    if (column.type(row) != Type::kAbsent) AppendMember(name, column.Get(row), out);
   };
   for (const auto& [name, column] : table.leading) add(name, *column);
   if (point && !is_feature) {
-    AppendMember("lat", point->lat, text_);
-    AppendMember("lon", point->lon, text_);
+    AppendMember("lat", point->lat, out);
+    AppendMember("lon", point->lon, out);
   }
   for (const auto& [name, column] : table.properties) add(name, column);
-  text_ += fmt::format(R"("{}":null}}{})", marker_, is_feature ? '}' : '\n');
+  out += fmt::format(R"("{}":null}}{})", marker_, is_feature ? '}' : '\n');
 }
 
 }  // namespace pastdb::files

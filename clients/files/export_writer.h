@@ -1,5 +1,6 @@
 #pragma once
 
+#include <atomic>
 #include <cstdint>
 #include <functional>
 #include <span>
@@ -29,6 +30,9 @@ class ExportWriter {
 
   std::uint64_t rows() const { return rows_; }
 
+  // Whether it has more columns, or a longer row, than `import` takes.
+  bool is_oversized() const { return is_oversized_; }
+
  private:
   struct Table {
     std::vector<std::pair<std::string_view, const Column*>> leading;  // Keys and the time.
@@ -37,9 +41,10 @@ class ExportWriter {
   };
 
   void WriteTable(const Table& table, std::size_t rows);
-  void AppendCsv(const Table& table, std::span<const Column* const> properties, std::size_t row);
-  void AppendJsonRow(const Table& table, std::size_t row);
-  void AppendCells();
+  void AppendCsv(const Table& table, std::span<const Column* const> properties, std::size_t row,
+                 std::string& out) const;
+  void AppendCsvCell(std::string_view cell, std::string& out) const;
+  void AppendJsonRow(const Table& table, std::size_t row, std::string& out) const;
 
   TableKind kind_;
   ExportFormat format_;
@@ -47,8 +52,7 @@ class ExportWriter {
   bool on_terminal_;
   Output output_;
   std::string marker_;
-  std::vector<std::string> cells_;
-  std::string text_;
+  std::atomic<bool> is_oversized_ = false;
   std::uint64_t rows_ = 0;
 };
 

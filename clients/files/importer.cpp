@@ -4,6 +4,7 @@
 #include <map>
 
 #include <absl/cleanup/cleanup.h>
+#include <absl/strings/str_replace.h>
 
 #include "clients/files/bad_rows_file.h"
 #include "clients/files/pump.h"
@@ -215,6 +216,9 @@ void Importer::Load(Source& source, Receipts& receipts) {
                       report.name};
     for (const PropertyColumn& property : layout.properties)
       import.readings += static_cast<char>('a' + static_cast<int>(property.reading));
+    // A purge must leave no key behind, and a track's file is often named after its object.
+    if (!options_.object_key.empty())
+      absl::StrReplaceAll({{Printable(options_.object_key), "KEY"}}, &import.name);
     Writing().AddReceipt(receipts.Issue(layout, file), import.Note());
   }
   DescribeForm(file, report);
@@ -245,6 +249,12 @@ ImportReport Importer::Undo(AdminService& database) {
       properties[i].reading =
           std::min(static_cast<Reading>(last->import.readings[i] - 'a'), Reading::kEmpty);
     source.imported_bytes = last->import.first_byte;
+    for (const auto& [mark, note] : database.Receipts(kLastDropMark)) {
+      if (ParseInteger(note).value_or(0) < last->import.time) continue;
+      source.report.warnings.emplace_back(
+          "a query has dropped or changed something since that import; if that was one of its "
+          "edges, an equal edge from elsewhere may have gone in its place");
+    }
     source.report.has_earlier_parts = source.imported_bytes > 0;
     const std::unique_ptr<TableFile> file = Reopen(source);
     file->EndAt(last->end);

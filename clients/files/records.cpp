@@ -124,17 +124,23 @@ std::size_t WholeRows(std::string_view text, char delimiter) {
   return whole;
 }
 
+void AppendCell(std::string_view cell, char delimiter, std::string& out) {
+  const auto is_special = [&](char c) {
+    return c == delimiter || c == '"' || c == ';' || (c >= '\t' && c <= ' ');
+  };
+  if (std::ranges::none_of(cell, is_special)) {
+    out += cell;
+    return;
+  }
+  out += '"';
+  for (const char c : cell) out.append(c == '"' ? 2 : 1, c);
+  out += '"';
+}
+
 void AppendRecord(Cells cells, char delimiter, std::string& out) {
-  const std::array special{delimiter, '"', '\r', '\n', ' ', ';', '\t'};
   for (const std::string_view& cell : cells) {
     if (&cell != cells.data()) out += delimiter;
-    if (cell.find_first_of({special.data(), special.size()}) == kNone) {
-      out += cell;
-      continue;
-    }
-    out += '"';
-    for (const char c : cell) out.append(c == '"' ? 2 : 1, c);
-    out += '"';
+    AppendCell(cell, delimiter, out);
   }
   out += '\n';
 }

@@ -67,5 +67,6 @@ std::uint32_t LineBreaksIn(std::string_view text);
 
 // Writes a row that RecordReader reads back exactly, and a spreadsheet does not split elsewhere.
 void AppendRecord(Cells cells, char delimiter, std::string& out);
+void AppendCell(std::string_view cell, char delimiter, std::string& out);
 
 }  // namespace pastdb::files

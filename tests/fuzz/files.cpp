@@ -56,7 +56,8 @@ void ImportFile(std::string_view input) {
     const files::ImportReport report = files::Importer(options, [](auto...) {}).Run(database);
     std::uint64_t rows = 0;
     for (const files::FileReport& file : report.files) rows += file.rows;
-    Check(options.event_files.empty() || rows == report.stored.edges, "an edge for each row");
+    // An export says for itself which table it is.
+    Check(rows == report.stored.edges || report.stored.edges == 0, "an edge for each row");
   });
 }
 
@@ -64,6 +65,11 @@ Inputs FileSeeds() {
   using enum testing::Packing;
   const std::string table = "plate;when;lat;lon;fee\r\nÄ1;13.03.2024 08:05;50,9;6,9;1.234,5\r\n";
   Inputs files{testing::Encoded(table, "UTF-16"), testing::Encoded(table, "WINDOWS-1252")};
+  files.emplace_back(
+      "object,time,location,lat,lon,p,~pastdb_edges\n'=a,2024-03-01T08:00:00Z,,1.0,2.0,'7,\n");
+  files.emplace_back(
+      R"({"type":"Feature","geometry":{"type":"Point","coordinates":[2.0,1.0]},)"
+      R"("properties":{"key":"g","p":"\u0032024-03-01T08:00:00Z","~pastdb_locations":null}})");
   for (const testing::Block& block : testing::BlocksMarked('@')) files.push_back(block.body);
   const ScratchFolder scratch;
   for (const testing::Packing packing : {kZip, kTarGzip, kZstd, kXz, kBzip2}) {

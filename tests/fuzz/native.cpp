@@ -76,6 +76,12 @@ Inputs FrameSeeds() {
       framed([](auto& r) { r.mutable_flush(); }) + framed([](auto& r) { r.mutable_status(); }) +
           framed([](auto& r) { r.mutable_more()->set_count(1); }) +
           framed([](auto& r) { r.mutable_cancel(); })};
+  seeds.push_back(
+      framed([](auto& r) { protocol::ToWire(DumpRequest{.known = {{}}}, *r.mutable_dump()); }) +
+      framed([](auto& r) { r.mutable_purge()->set_retain_micros(kDay); }) +
+      framed([](auto& r) { r.mutable_import()->set_begin_undo(true); }) +
+      framed([&](auto& r) { protocol::ToWire(edges, *r.mutable_import()->mutable_add()); }) +
+      framed([](auto& r) { r.mutable_import()->set_commit(true); }));
   for (std::string& seed : seeds)
     seed.insert(0, framed([](auto& r) { r.mutable_hello()->set_version(1); }));
   return seeds;

@@ -93,6 +93,23 @@ TEST_CASE("A server hides what is older than it retains, and later drops the obj
         "\"new\"\n");
 }
 
+TEST_CASE(
+    "A server does not let its horizon leap past every edge, as after a start with a wrong clock") {
+  const ScratchFolder scratch;
+  WriteFile(scratch / "seen.csv", "time,location\n2020-01-01,g\n");
+  REQUIRE(Run(scratch.path(), {"import", "db", "seen.csv", "--object-key", "seen"}).status == 0);
+  CHECK_THAT(Run(scratch.path(), {"imports", "db"}).out,
+             Contains("KEY.csv") && Contains("--object-key KEY") && !Contains("seen"));
+  server::Database(scratch / "db", storage::OpenMode::kWrite)
+      .Expire(ParseInstant("2019-12")->micros);
+  Served server(scratch.path(), {"--retain", "90d"});
+  const Lines count{"query", server.address(), "g.E().count()"};
+  CHECK_THAT(server.program().ErrorsSoFar(), Contains("past every edge"));
+  CHECK(Run(scratch.path(), count).out == "1\n");
+  REQUIRE(Run(scratch.path(), {"purge", server.address(), "--retain", "90d"}).status == 0);
+  CHECK(Run(scratch.path(), count).out == "0\n");
+}
+
 TEST_CASE("Only an admin backs up, checks or purges, and a reader exports") {
   const ScratchFolder scratch;
   AddUser(scratch.path(), "clerk", "write", "clerk's password");
