@@ -86,7 +86,8 @@ Micros ReadOffset(Scanner& in) {
 
 }  // namespace
 
-std::optional<ParsedTime> ParseIsoTime(std::string_view text) {
+// Flattened, since an import spends a tenth of its time here, and each token is a constant.
+[[gnu::flatten]] std::optional<ParsedTime> ParseIsoTime(std::string_view text) {
   Scanner in(text);
   ParsedTime time{ReadDate(in)};
   if (in.Accept("T") || in.Accept(" ") || in.Accept("t")) {

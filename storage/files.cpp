@@ -6,26 +6,9 @@
 
 #include "model/text.h"
 #include "storage/bytes.h"
+#include "storage/guarded_system.h"
 
 namespace pastdb::storage {
-namespace {
-
-// A database has a lock of its own, and RocksDB is opened a second time after a failed write.
-class Unlocked : public rocksdb::FileSystemWrapper {
- public:
-  using FileSystemWrapper::FileSystemWrapper;
-
-  const char* Name() const override { return "Unlocked"; }
-
-  rocksdb::IOStatus LockFile(const std::string& /*path*/, const rocksdb::IOOptions& /*options*/,
-                             rocksdb::FileLock** lock,
-                             rocksdb::IODebugContext* /*context*/) override {
-    *lock = nullptr;
-    return rocksdb::IOStatus::OK();
-  }
-};
-
-}  // namespace
 
 void Require(const rocksdb::Status& status, ErrorClass otherwise) {
   if (status.ok()) [[likely]] {
@@ -63,7 +46,7 @@ bool Survives(absl::FunctionRef<void()> read) {
 Files::Files() : Files(rocksdb::FileSystem::Default()) {}
 
 Files::Files(std::shared_ptr<rocksdb::FileSystem> system)
-    : env_(rocksdb::NewCompositeEnv(std::make_shared<Unlocked>(system))) {}
+    : env_(rocksdb::NewCompositeEnv(Guarded(std::move(system)))) {}
 
 bool Files::Exists(const Path& path) const {
   const rocksdb::Status status = env_->FileExists(path);

@@ -8,6 +8,7 @@
 
 #include "model/machine.h"
 #include "storage/bytes.h"
+#include "storage/guarded_system.h"
 #include "storage/rocks_instance.h"
 
 namespace pastdb::storage {
@@ -230,6 +231,7 @@ void KeyValues::Ingest(Family family, std::span<const SortedFile> files) {
   // Pages are found through the catalog, so a snapshot need not hide them.
   options.snapshot_consistency = family == Family::kCatalog;
   const auto ingest = [&](const RocksInstance& instance) {
+    const Ingestion guard;
     return instance.db().IngestExternalFile(instance.Handle(family), paths, options);
   };
   family == Family::kCatalog ? ChangeCatalog(ingest) : Change(ErrorClass::kRetry, ingest);

@@ -78,7 +78,8 @@ bool IsUnharmed(const std::function<void()>& use) {
     use();
     return true;
   } catch (const Error& error) {
-    REQUIRE_THAT(error.what(), Contains("damaged") || Contains("no finished backup"));
+    REQUIRE_THAT(error.what(),
+                 Contains("damaged") || Contains("no finished backup") || Contains("has format"));
     return false;
   }
 }

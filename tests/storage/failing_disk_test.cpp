@@ -62,21 +62,27 @@ bool Endures(const LifeStory& story, const Trouble& trouble, std::uint64_t nth) 
   return calls > nth;
 }
 
-void EndureEverywhere(const Trouble& trouble, std::uint64_t usual_stride) {
+// `all_of` names calls that are always tried: those of an ingestion, which RocksDB gets wrong
+// alone.
+void EndureEverywhere(const Trouble& trouble, std::uint64_t usual_stride,
+                      std::pair<std::uint64_t, std::uint64_t> all_of = {}) {
   ForEachSeed(1, [&](Random& random) {
     const LifeStory story(random);
     std::size_t tried = 0;
-    for (std::uint64_t nth = random.Below(Stride(usual_stride));;
-         nth += Stride(usual_stride), ++tried) {
+    const std::uint64_t phase = random.Below(Stride(usual_stride));
+    for (std::uint64_t nth = 0;; ++nth) {
+      if (nth % Stride(usual_stride) != phase && (nth < all_of.first || nth >= all_of.second))
+        continue;
       CAPTURE(nth);
       if (!Endures(story, trouble, nth)) break;
+      ++tried;
     }
     REQUIRE(tried >= 4);
   });
 }
 
 TEST_CASE("The Nth read fails, and nothing is lost or doubled", "[disk]") {
-  EndureEverywhere({Fault::kIoError, {Call::kRead}, false}, 101);
+  EndureEverywhere({Fault::kIoError, {Call::kRead}, false}, 101, {8, 16});
 }
 
 TEST_CASE("The Nth write fails, and nothing is lost or doubled", "[disk]") {
@@ -84,7 +90,7 @@ TEST_CASE("The Nth write fails, and nothing is lost or doubled", "[disk]") {
 }
 
 TEST_CASE("The Nth sync fails, and nothing is lost or doubled", "[disk]") {
-  EndureEverywhere({Fault::kIoError, {Call::kSync}, false}, 29);
+  EndureEverywhere({Fault::kIoError, {Call::kSync}, false}, 29, {26, 34});
 }
 
 TEST_CASE("A full disk refuses writes, while reads go on, until there is room", "[disk]") {
