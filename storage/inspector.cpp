@@ -55,8 +55,10 @@ std::optional<Fingerprint> FingerprintOf(const View& pages, const ListedRun& lis
 std::vector<std::string> Inspector::Findings::All() const {
   std::vector<std::string> all = of_catalog;
   all.insert(all.end(), of_journals.begin(), of_journals.end());
-  for (const auto& [run, problems] : of_runs)
-    all.insert(all.end(), problems.begin(), problems.end());
+  for (const auto* of_some : {&of_runs, &of_unlisted}) {
+    for (const auto& [run, problems] : *of_some)
+      all.insert(all.end(), problems.begin(), problems.end());
+  }
   return all;
 }
 
@@ -72,10 +74,13 @@ Inspector::Findings Inspector::InspectFiles() {
     const RunId id = RunOfKey(*file.first_key);
     const auto listed =
         std::ranges::find(runs, id, [](const ListedRun& run) { return run.run->id(); });
-    if (listed == runs.end()) continue;
-    findings.of_runs[id].push_back(fmt::format("{}; it holds {} of {}", file.cause,
-                                               ContentOfKey(*file.first_key),
-                                               EdgesOfRun(listed->summary())));
+    if (listed != runs.end()) {
+      findings.of_runs[id].push_back(fmt::format("{}; it holds {} of {}", file.cause,
+                                                 ContentOfKey(*file.first_key),
+                                                 EdgesOfRun(listed->summary())));
+    } else if (BearsDamage(store_.mode_)) {  // Otherwise whoever holds the run will drop it.
+      findings.of_unlisted[id].push_back(file.cause + "; it is no longer needed");
+    }
   }
   try {
     store_.key_values_.VerifyJournals();
@@ -171,6 +176,8 @@ CheckReport Inspector::Inspect(bool repairs) {
     store_.key_values_.RenewJournals();
     report.repairs.emplace_back("wrote a new manifest and log for RocksDB");
   }
+  for (const auto& [id, problems] : findings.of_unlisted)
+    store_.key_values_.DropPages(RunPrefix(id), RunPrefix(id + 1));
   store_.RewriteRuns([&](const ListedRun& listed, const MergeBasis& basis) {
     if (findings.of_runs.contains(listed.run->id())) Rebuild(listed, *basis.locations, report);
     return listed;

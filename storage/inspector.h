@@ -24,6 +24,7 @@ class Inspector {
  private:
   struct Findings {
     std::map<RunId, std::vector<std::string>> of_runs;
+    std::map<RunId, std::vector<std::string>> of_unlisted;
     std::vector<std::string> of_catalog;
     std::vector<std::string> of_journals;
 

@@ -1,5 +1,6 @@
 #include "storage/key_values.h"
 
+#include <algorithm>
 #include <utility>
 
 #include <rocksdb/convenience.h>
@@ -9,12 +10,25 @@
 #include "model/machine.h"
 #include "storage/bytes.h"
 #include "storage/guarded_system.h"
+#include "storage/keys.h"
 #include "storage/rocks_instance.h"
 
 namespace pastdb::storage {
 namespace {
 
 constexpr std::size_t kMemoryForEachCachedByte = 8;
+
+// Every change to the catalog puts a mark in place of the last one. RocksDB overlooks a cut-off
+// manifest, and would apply its log on top of the gap; there, two marks are left. Newer ones sort
+// first, so finding the last passes over no deleted ones.
+std::vector<Entry> NextMark(const View& catalog, const RocksInstance& instance) {
+  std::vector<Entry> entries{
+      {RecordKey(Record::kLastChange, ~instance.db().GetLatestSequenceNumber()), ""}};
+  const std::string prefix = RecordKey(Record::kLastChange);
+  if (Cursor last = catalog.NewCursor(); last.Seek(prefix) && last.key().starts_with(prefix))
+    entries.push_back({std::string(last.key()), std::nullopt});
+  return entries;
+}
 
 }  // namespace
 
@@ -137,6 +151,10 @@ std::shared_ptr<RocksInstance> KeyValues::Open(OpenMode mode) const {
   auto instance = std::make_shared<RocksInstance>(files_, data_, mode);
   CheckStored(instance->db().GetLatestSequenceNumber() >= synced_.level(),
               "the last changes are missing from data/MANIFEST-* or data/*.log");
+  std::size_t marks = 0;
+  View(instance, Family::kCatalog, nullptr, nullptr)
+      .ForEach(RecordKey(Record::kLastChange), [&](auto /*key*/, auto /*value*/) { ++marks; });
+  CheckStored(marks <= 1, "some changes are missing from data/MANIFEST-* or data/*.log");
   return instance;
 }
 
@@ -197,13 +215,16 @@ View KeyValues::PinCatalog() const {
 
 void KeyValues::Write(std::span<const Entry> entries) {
   rocksdb::WriteBatch batch;
-  for (const Entry& entry : entries) {
+  const auto add = [&](const Entry& entry) {
     Require(entry.value ? batch.Put(entry.key, *entry.value) : batch.Delete(entry.key));
-  }
+  };
+  std::ranges::for_each(entries, add);
   rocksdb::WriteOptions options;
   options.sync = true;
-  ChangeCatalog(
-      [&](const RocksInstance& instance) { return instance.db().Write(options, &batch); });
+  ChangeCatalog([&](const RocksInstance& instance) {
+    std::ranges::for_each(NextMark(Latest(Family::kCatalog), instance), add);
+    return instance.db().Write(options, &batch);
+  });
 }
 
 SortedFile KeyValues::NewFile(Family family) {
@@ -234,7 +255,15 @@ void KeyValues::Ingest(Family family, std::span<const SortedFile> files) {
     const Ingestion guard;
     return instance.db().IngestExternalFile(instance.Handle(family), paths, options);
   };
-  family == Family::kCatalog ? ChangeCatalog(ingest) : Change(ErrorClass::kRetry, ingest);
+  if (family == Family::kPages) return Change(ErrorClass::kRetry, ingest);
+  ChangeCatalog([&](const RocksInstance& instance) {
+    SortedFile mark = NewFile(family);
+    for (const Entry& entry : NextMark(Latest(family), instance))
+      entry.value ? mark.Put(entry.key, *entry.value) : mark.Delete(entry.key);
+    mark.Finish();
+    paths.push_back(mark.path());
+    return ingest(instance);
+  });
 }
 
 std::vector<std::string> KeyValues::PageFiles() const {

@@ -14,6 +14,7 @@ using RunId = std::uint64_t;
 
 // The first byte of a key in the catalog.
 enum class Record : char {
+  kLastChange = '#',  // Sorts before the others, so that a file of it overlaps no file of theirs.
   kSettings = 'S',
   kTotals = 'T',
   kRun = 'R',

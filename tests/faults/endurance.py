@@ -108,7 +108,10 @@ class Endurance:
         """Compares the last fifth with the second, by when the live data has stopped growing."""
         size = len(self.samples) // 5
         fifths = [
-            [statistics.median(column) for column in zip(*self.samples[at : at + size], strict=True)]
+            [
+                statistics.median(column)
+                for column in zip(*self.samples[at : at + size], strict=True)
+            ]
             for at in range(len(self.samples) % 5, len(self.samples), size)
         ]
         names = ("second", "live edges", "MiB resident", "descriptors", "bytes an edge")
@@ -116,7 +119,9 @@ class Endurance:
         for fifth in fifths:
             print("".join(f"{figure:>15,.1f}" for figure in fifth))
         print(", ".join(f"{count:,} {what}" for what, count in self.done.items()))
-        return [name for i, name in enumerate(names) if i > 1 and fifths[4][i] > 1.25 * fifths[1][i]]
+        return [
+            name for i, name in enumerate(names) if i > 1 and fifths[4][i] > 1.25 * fifths[1][i]
+        ]
 
 
 def main():

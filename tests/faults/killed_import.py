@@ -29,7 +29,9 @@ def write_rows(path, count, chance):
         for row in range(count):
             key = chance.randrange(count // 50)
             seconds = time.gmtime(1_700_000_000 + row * 20_000_000 // count)
-            line = f"{'' if key % 2 else 'P-'}{key},{time.strftime('%FT%TZ', seconds)},{key % 997}\n"
+            line = (
+                f"{'' if key % 2 else 'P-'}{key},{time.strftime('%FT%TZ', seconds)},{key % 997}\n"
+            )
             file.write(line * (2 if row % 1000 == 0 else 1))
 
 

@@ -82,7 +82,9 @@ TEST_CASE("Edits agree with brute force through merges, reopening and crashes", 
         reopen(OpenMode::kWrite);
         auto no_rounds = std::make_unique<storage::Transaction>(database->store());
         LogBoth(*database, edit, visits);
-        std::filesystem::copy(folder + "/log", died + "/log", std::filesystem::copy_options::overwrite_existing | std::filesystem::copy_options::recursive);
+        std::filesystem::copy(folder + "/log", died + "/log",
+                              std::filesystem::copy_options::overwrite_existing |
+                                  std::filesystem::copy_options::recursive);
         no_rounds.reset();
         for (const Visit& visit : visits) model.Add(visit);
         folder = died;

@@ -80,6 +80,7 @@ bool IsUnharmed(const std::function<void()>& use) {
   } catch (const Error& error) {
     REQUIRE_THAT(error.what(),
                  Contains("damaged") || Contains("no finished backup") || Contains("has format"));
+    UNSCOPED_INFO(error.what());
     return false;
   }
 }
@@ -106,10 +107,14 @@ TEST_CASE("Damage to any file is named or harmless, and one bad file of edges is
         IsUnharmed([&] { found = open(OpenMode::kInspect)->Inspect(false, {}); });
         Lines read = graph;
         const bool is_unharmed = IsUnharmed([&] { read = GraphLines(*open(OpenMode::kRead)); });
-        REQUIRE(read == graph);
         REQUIRE((is_unharmed || !found.problems.empty()));
-        if (is_unharmed || found.problems[0].find("; it holds the ") == std::string::npos) continue;
-        REQUIRE_THAT(found.problems[0], Contains(name.substr(3)));
+        REQUIRE(read == graph);
+        if (is_unharmed) continue;
+        if (Contains("; it holds the ").match(found.problems[0])) {
+          REQUIRE_THAT(found.problems[0], Contains(name.substr(3)));
+        } else if (!found.problems[0].ends_with("no longer needed")) {
+          continue;
+        }
         const CheckReport report = open(OpenMode::kRepair)->Inspect(true, {});
         REQUIRE(report.problems == Lines{});
         REQUIRE(report.losses == Lines{});
@@ -119,6 +124,34 @@ TEST_CASE("Damage to any file is named or harmless, and one bad file of edges is
     }
     CHECK(repaired > 0);
   });
+}
+
+TEST_CASE("A manifest that is cut off is noticed, though later changes are in the log") {
+  const ScratchFolder scratch;
+  const auto write = [](storage::KeyValues& values, const std::string& key) {
+    const storage::Entry entry{key, "value"};
+    values.Write({&entry, 1});
+  };
+  std::filesystem::create_directories(scratch / "db");
+  {
+    storage::KeyValues values(scratch / "db", OpenMode::kCreate);
+    write(values, "first");
+  }
+  storage::KeyValues values(scratch / "db", OpenMode::kWrite);
+  const std::string current = ReadFile(scratch / "db/data/CURRENT");
+  const std::string manifest = "data/" + current.substr(0, current.find('\n'));
+  const std::uintmax_t size_before = std::filesystem::file_size(scratch / ("db/" + manifest));
+  storage::SortedFile file = values.NewFile(storage::Family::kCatalog);
+  file.Put("second", "value");
+  file.Finish();
+  values.Ingest(storage::Family::kCatalog, {&file, 1});
+  write(values, "third");
+
+  std::filesystem::copy(scratch / "db", scratch / "copy", std::filesystem::copy_options::recursive);
+  const auto open = [&] { const storage::KeyValues copy(scratch / "copy", OpenMode::kRead); };
+  CHECK(IsUnharmed(open));
+  std::filesystem::resize_file(scratch / ("copy/" + manifest), size_before);
+  CHECK_THROWS_WITH(open(), Contains("some changes are missing"));
 }
 
 TEST_CASE("A damaged backup is refused, and the next one does not rely on it", "[disk]") {
