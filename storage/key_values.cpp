@@ -1,6 +1,7 @@
 #include "storage/key_values.h"
 
 #include <algorithm>
+#include <set>
 #include <utility>
 
 #include <rocksdb/convenience.h>
@@ -296,6 +297,19 @@ void KeyValues::DropPages(std::string from, std::string to) {
     undropped_.insert(undropped_.end(), ranges.begin(), ranges.end());
     throw;
   }
+  if (cache_.IsWorthASweep()) SweepCache();
+}
+
+// Otherwise a small database that is written to would fill the whole cache with what is gone.
+void KeyValues::SweepCache() {
+  std::set<RunId> runs;
+  for (const std::string& first_key : PageFiles()) runs.insert(RunOfKey(first_key));
+  const std::uint64_t sequence = Instance()->db().GetLatestSequenceNumber();
+  cache_.Sweep([&](std::string_view key) {
+    const bool is_page = key.front() == '\0';  // As no run's number needs its first byte.
+    return is_page ? runs.contains(RunOfKey(key))
+                   : ByteReader(key.substr(key.size() - sizeof(sequence))).Ordered() == sequence;
+  });
 }
 
 }  // namespace pastdb::storage

@@ -191,6 +191,7 @@ class KeyValues {
 
  private:
   std::shared_ptr<RocksInstance> Open(OpenMode mode) const;
+  void SweepCache();
   std::shared_ptr<RocksInstance> Instance() const;
   void Change(ErrorClass on_failure,
               absl::FunctionRef<rocksdb::Status(const RocksInstance&)> change);

@@ -1,6 +1,7 @@
 #include "storage/value_cache.h"
 
 #include <string>
+#include <vector>
 
 #include <rocksdb/cache.h>
 
@@ -33,5 +34,21 @@ void ValueCache::Add(std::string_view key, std::string_view value) {
 }
 
 bool ValueCache::IsFull() const { return cache_->GetUsage() > cache_->GetCapacity() / 8 * 7; }
+
+bool ValueCache::IsWorthASweep() const {
+  constexpr std::size_t kLeastBytes = 4 << 20;
+  return cache_->GetUsage() > (bytes_after_sweep_ / 4 * 5) + kLeastBytes;
+}
+
+void ValueCache::Sweep(absl::FunctionRef<bool(std::string_view key)> is_needed) {
+  std::vector<std::string> unneeded;  // The cache is locked while it is walked.
+  cache_->ApplyToAllEntries(
+      [&](const rocksdb::Slice& key, void* /*value*/, std::size_t /*bytes*/, auto /*destroy*/) {
+        if (!is_needed(key.ToStringView())) unneeded.push_back(key.ToString());
+      },
+      {});
+  for (const std::string& key : unneeded) cache_->Erase(key);
+  bytes_after_sweep_ = cache_->GetUsage();
+}
 
 }  // namespace pastdb::storage

@@ -1,8 +1,11 @@
 #pragma once
 
+#include <atomic>
 #include <cstddef>
 #include <memory>
 #include <string_view>
+
+#include <absl/functional/function_ref.h>
 
 namespace rocksdb {
 class Cache;
@@ -34,8 +37,13 @@ class ValueCache {
   // Slow enough not to be asked for every value.
   bool IsFull() const;
 
+  // Whether enough has been added since the last sweep to pay for another.
+  bool IsWorthASweep() const;
+  void Sweep(absl::FunctionRef<bool(std::string_view key)> is_needed);
+
  private:
   std::shared_ptr<rocksdb::Cache> cache_;
+  std::atomic<std::size_t> bytes_after_sweep_ = 0;
 };
 
 }  // namespace pastdb::storage

@@ -95,5 +95,33 @@ TEST_CASE("The cache keeps to its size, and keeps what is pinned") {
   CHECK(cache.Find("999").value.size() == 4000);
 }
 
+TEST_CASE("The cache lets go of dropped runs and of old records, and keeps the rest") {
+  const ScratchFolder scratch;
+  KeyValues values(scratch.path(), OpenMode::kCreate);
+  ValueCache& cache = *values.CachedPages().cache();
+  const auto page_of = [](RunId run) { return PageKey(run, Order::kKT, 0); };
+  for (const RunId run : {1, 2}) {
+    SortedFile file = values.NewFile(Family::kPages);
+    file.Put(page_of(run), "page");
+    file.Finish();
+    values.Ingest(Family::kPages, {&file, 1});
+    cache.Add(page_of(run), std::string(3 << 20, 'x'));
+  }
+  std::vector<std::string> records;
+  for (const std::string value : {"old", "new"}) {
+    const Entry entry{"K", value};
+    values.Write({&entry, 1});
+    const View catalog = values.PinCatalog();
+    REQUIRE(catalog.GetCached("K") == value);
+    PutOrdered(records.emplace_back("K"), catalog.sequence());
+    REQUIRE(cache.Find(records.back()).value == value);
+  }
+  values.DropPages(RunPrefix(1), RunPrefix(2));
+  CHECK_FALSE(cache.Find(page_of(1)).handle);
+  CHECK_FALSE(cache.Find(records[0]).handle);
+  CHECK(cache.Find(page_of(2)).handle);
+  CHECK(cache.Find(records[1]).handle);
+}
+
 }  // namespace
 }  // namespace pastdb::storage
