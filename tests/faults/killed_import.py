@@ -2,6 +2,7 @@
 
 import argparse
 import random
+import signal
 import subprocess
 import sys
 import tempfile
@@ -42,14 +43,14 @@ def survives(program, database, events, chance, kill_more=lambda: None):
         subprocess.run([program, "import", f"{trial}/db", events], check=True, capture_output=True)
         seconds = time.monotonic() - began
     command = [program, "import", database, events]
-    killed = 0
-    while killed < KILLS:
+    for kill in range(1, KILLS + 1):
         with subprocess.Popen(command, stderr=subprocess.DEVNULL) as process:
-            time.sleep(chance.uniform(0, seconds * (killed + 1) / KILLS))
+            time.sleep(delay := chance.uniform(0, 0.8 * seconds * kill / KILLS))
             process.kill()
+        if process.returncode != -signal.SIGKILL:
+            return f"the import ended with {process.returncode} before kill {kill}"
         kill_more()
-        killed += 1
-        print(f"  try {killed} ended with {process.returncode}", flush=True)
+        print(f"  killed after {delay:.1f} s", flush=True)
     subprocess.run(command, check=True, capture_output=True)
     with events.open() as file:
         next(file)
