@@ -4,8 +4,10 @@
 #include <set>
 
 #include <absl/cleanup/cleanup.h>
+#include <rocksdb/cache.h>
 #include <rocksdb/convenience.h>
 #include <rocksdb/db.h>
+#include <rocksdb/table.h>
 
 #include "model/parallel.h"
 #include "model/text.h"
@@ -108,6 +110,10 @@ void KeyValues::Wipe(std::uint64_t sequence, absl::FunctionRef<void()> pause) {
     all.bottommost_level_compaction = rocksdb::BottommostLevelCompaction::kForce;
     return instance.db().CompactRange(all, instance.Handle(Family::kCatalog), nullptr, nullptr);
   });
+  // Every cached block of the catalog is now of a file that has gone.
+  const rocksdb::Options options = Instance()->db().GetOptions();
+  options.table_factory->GetOptions<rocksdb::BlockBasedTableOptions>()
+      ->block_cache->EraseUnRefEntries();
   RenewJournals();
   // Files that are being written now are among them at first, and soon come into use.
   for (std::vector<std::string> left = UnusedFiles(); !left.empty();) {
