@@ -78,7 +78,7 @@ CutLanes RoundShare::Run(const Cut& cut) {
   const ThreadName name("round:cut");
   Enter(Phase::kCut);
   CutLanes lanes;
-  const auto take = [&](LoggedBatch batch) {
+  const auto take = [&](const LoggedBatch& batch) {
     lanes.changes.producers[batch.id.producer] = {batch.id.sequence, batch.digest};
     storage::ByteReader compressed(batch.rows);
     storage::Writes writes = storage::DecodeWrites(storage::ReadCompressed(compressed));

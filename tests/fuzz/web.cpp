@@ -55,12 +55,12 @@ Inputs MessageSeeds() {
               JsonTyped("g:Bytecode",
                         R"({"step":[["V"],["is",)" +
                             JsonTyped("g:P", R"({"predicate":"within","value":[1,"a"]})") + "]]}")),
-      "/query\n"
-      R"-({"query": "g.objects(x).trace()", "parameters": {"x": "a"}})-",
-      "/edges\n"
-      R"([{"object": 42, "time": "2024-03-01", "location": "g", "lat": 1, "lon": 2.5}])",
-      "/locations\n"
-      R"([{"key": "gate", "lat": 1, "lon": 2, "open": true, "p": null}])"};
+      R"-(/query
+{"query": "g.objects(x).trace()", "parameters": {"x": "a"}})-",
+      R"(/edges
+[{"object": 42, "time": "2024-03-01", "location": "g", "lat": 1, "lon": 2.5}])",
+      R"(/locations
+[{"key": "gate", "lat": 1, "lon": 2, "open": true, "p": null}])"};
   for (const std::string& value :
        {Typed(0x04, BigEndian(5, 8)), Typed(0x07, BigEndian(1, 8)), Typed(0x20, Text("id")),
         Typed(0x22, BigEndian(2) + Bare("\x7d")), Typed(0x83, BigEndian(60, 8) + BigEndian(0)),
