@@ -63,8 +63,8 @@ class GuardedSystem : public rocksdb::FileSystemWrapper {
 
 }  // namespace
 
-std::shared_ptr<rocksdb::FileSystem> Guarded(const std::shared_ptr<rocksdb::FileSystem>& system) {
-  return std::make_shared<GuardedSystem>(system);
+std::shared_ptr<rocksdb::FileSystem> Guarded(std::shared_ptr<rocksdb::FileSystem>&& system) {
+  return std::make_shared<GuardedSystem>(std::move(system));
 }
 
 Ingestion::Ingestion() { reads_of_ingestion = rocksdb::IOStatus::OK(); }

@@ -10,7 +10,7 @@ namespace pastdb::storage {
 
 // The file system as RocksDB gets it. It takes no lock, since a database has its own, and is opened
 // a second time after a failed write.
-std::shared_ptr<rocksdb::FileSystem> Guarded(const std::shared_ptr<rocksdb::FileSystem>& system);
+std::shared_ptr<rocksdb::FileSystem> Guarded(std::shared_ptr<rocksdb::FileSystem>&& system);
 
 // While one lives on a thread, that file system makes up for two faults in how RocksDB 7.8 ingests
 // files. After a failed read it would ingest one without its range of keys. After a failed sync of
