@@ -95,6 +95,11 @@ TEST_CASE("A cluster's check finds the node that is damaged or differs, and repl
     storage::KeyValues(cluster.DataOf(0), storage::OpenMode::kWrite).Write({&stray, 1});
     cluster.nodes.node(0).Start();
     cluster.nodes.AwaitSettled(3);
+    // The node never counted as down, so the cluster can look settled before it listens again.
+    Eventually([&] {
+      const Lines problems = cluster.database->Inspect(false, {}).problems;
+      return problems.empty() || !Contains("was not checked").match(problems[0]);
+    });
     words = "differ";
   }
   const CheckReport found = cluster.database->Inspect(false, {});
