@@ -18,13 +18,7 @@ void Changes::Spill() {
   std::ranges::stable_sort(entries_, {}, &Entry::key);
   SortedFile file = key_values_.NewFile(Family::kCatalog);
   for (std::size_t i = 0; i < entries_.size(); ++i) {
-    const Entry& entry = entries_[i];
-    if (i + 1 < entries_.size() && entries_[i + 1].key == entry.key) continue;
-    if (entry.value) {
-      file.Put(entry.key, *entry.value);
-    } else {
-      file.Delete(entry.key);
-    }
+    if (i + 1 == entries_.size() || entries_[i + 1].key != entries_[i].key) file.Add(entries_[i]);
   }
   file.Finish();
   files_.push_back(std::move(file));

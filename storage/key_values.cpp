@@ -118,7 +118,9 @@ void SortedFile::Put(std::string_view key, std::string_view value) {
   Require(writer_->Put(key, value));
 }
 
-void SortedFile::Delete(std::string_view key) { Require(writer_->Delete(key)); }
+void SortedFile::Add(const Entry& entry) {
+  Require(entry.value ? writer_->Put(entry.key, *entry.value) : writer_->Delete(entry.key));
+}
 
 void SortedFile::Finish() {
   Require(writer_->Finish());
@@ -259,8 +261,7 @@ void KeyValues::Ingest(Family family, std::span<const SortedFile> files) {
   if (family == Family::kPages) return Change(ErrorClass::kRetry, ingest);
   ChangeCatalog([&](const RocksInstance& instance) {
     SortedFile mark = NewFile(family);
-    for (const Entry& entry : NextMark(Latest(family), instance))
-      entry.value ? mark.Put(entry.key, *entry.value) : mark.Delete(entry.key);
+    for (const Entry& entry : NextMark(Latest(family), instance)) mark.Add(entry);
     mark.Finish();
     paths.push_back(mark.path());
     return ingest(instance);

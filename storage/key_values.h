@@ -118,7 +118,7 @@ class SortedFile {
   ~SortedFile();
 
   void Put(std::string_view key, std::string_view value);
-  void Delete(std::string_view key);
+  void Add(const Entry& entry);
 
   // Syncs and closes it. It must hold an entry.
   void Finish();

@@ -64,12 +64,20 @@ std::string Wreck(DiskImage& image, const std::string& name, Random& random) {
   return fmt::format("{} {} at {}", cuts ? "cut" : "flipped", name, at);
 }
 
-Lines FilesUnder(const DiskImage& image, std::string_view folder) {
-  Lines names;
-  for (const auto& [name, content] : image) {
-    if (name.starts_with(folder) && content && !content->empty()) names.push_back(name);
+// Calls `try_it(name)` many times for each file under `folder`, with `root` holding the image and
+// some new harm to that file.
+void ForEachWreck(const DiskImage& whole, std::string_view folder, const std::string& root,
+                  Random& random, const std::function<void(const std::string&)>& try_it) {
+  for (const auto& [name, content] : whole) {
+    if (!name.starts_with(folder) || !content || content->empty()) continue;
+    for (std::uint64_t left = 120 / Stride(30); left > 0; --left) {
+      DiskImage image = whole;
+      const std::string harm = Wreck(image, name, random);
+      CAPTURE(harm);
+      WriteImage(image, root);
+      try_it(name);
+    }
   }
-  return names;
 }
 
 // False if `use` has met damage, and named it.
@@ -92,12 +100,7 @@ TEST_CASE("Damage to any file is named or harmless, and one bad file of edges is
     const Lines graph = GraphLines(whole.model);
     const ScratchFolder scratch;
     std::size_t repaired = 0;
-    for (const std::string& name : FilesUnder(whole.image, "db/")) {
-      for (std::uint64_t left = 120 / Stride(30); left > 0; --left) {
-        DiskImage image = whole.image;
-        const std::string harm = Wreck(image, name, random);
-        CAPTURE(harm);
-        WriteImage(image, scratch / "root");
+    ForEachWreck(whole.image, "db/", scratch / "root", random, [&](const std::string& name) {
         const FaultyDisk disk(scratch / "root");
         const auto open = [&](OpenMode mode) {
           return std::make_unique<server::Database>(scratch / "root/db", mode, storage::Settings(),
@@ -109,19 +112,18 @@ TEST_CASE("Damage to any file is named or harmless, and one bad file of edges is
         const bool is_unharmed = IsUnharmed([&] { read = GraphLines(*open(OpenMode::kRead)); });
         REQUIRE((is_unharmed || !found.problems.empty()));
         REQUIRE(read == graph);
-        if (is_unharmed) continue;
+        if (is_unharmed) return;
         if (Contains("; it holds the ").match(found.problems[0])) {
           REQUIRE_THAT(found.problems[0], Contains(name.substr(3)));
         } else if (!found.problems[0].ends_with("no longer needed")) {
-          continue;
+          return;
         }
         const CheckReport report = open(OpenMode::kRepair)->Inspect(true, {});
         REQUIRE(report.problems == Lines{});
         REQUIRE(report.losses == Lines{});
         REQUIRE(GraphLines(*open(OpenMode::kRead)) == graph);
         ++repaired;
-      }
-    }
+    });
     CHECK(repaired > 0);
   });
 }
@@ -158,12 +160,7 @@ TEST_CASE("A damaged backup is refused, and the next one does not rely on it", "
   ForEachSeed(1, [](Random& random) {
     const Wreckable whole(random, 400);
     const ScratchFolder scratch;
-    for (const std::string& name : FilesUnder(whole.image, "backups/")) {
-      for (std::uint64_t left = 120 / Stride(30); left > 0; --left) {
-        DiskImage image = whole.image;
-        const std::string harm = Wreck(image, name, random);
-        CAPTURE(harm);
-        WriteImage(image, scratch / "root");
+    ForEachWreck(whole.image, "backups/", scratch / "root", random, [&](const auto& /*name*/) {
         const FaultyDisk disk(scratch / "root");
         storage::BackupFolder folder(scratch / "root/backups", storage::BackupFolder::Use::kAdd,
                                      disk.files());
@@ -173,8 +170,7 @@ TEST_CASE("A damaged backup is refused, and the next one does not rely on it", "
         server::Database restored(scratch / "root/restored", OpenMode::kCreate, {}, disk.files());
         storage::Restoration(folder, folder.Index()).Into(restored, [](std::uint64_t) {});
         REQUIRE(GraphLines(restored) == GraphLines(whole.model));
-      }
-    }
+    });
   });
 }
 
