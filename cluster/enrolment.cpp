@@ -40,6 +40,7 @@ void RequireSameRules(const Options& options, const Rules& rules) {
   require(options.mapping.value_or(rules.mapping) == rules.mapping, "--mapping",
           rules.mapping == Mapping::kBounded ? "bounded" : "z-order");
   require(wants.region_metres == has.region_metres, "--region", FormatMetres(has.region_metres));
+  require(wants.space == has.space, "--space", SpaceName(has.space));
   require(wants.tru == has.tru, "--tru", FormatDuration(has.tru));
   require(wants.compression == has.compression, "--compression", CompressionName(has.compression));
 }

@@ -46,6 +46,8 @@ class Node : public storage::Backend {
     return RunQuery([this] { return Current(); }, writers_, text, sink, options);
   }
 
+  Space space() const override { return surroundings_.charter.rules.settings.space; }
+
   Value Status() const override {
     const std::shared_ptr<Incarnation> here = Current();
     return StatusOf(*here, *this, [&] {
@@ -97,7 +99,7 @@ class Node : public storage::Backend {
     const std::shared_ptr<Incarnation> here = Current();
     const auto snapshot = here->part().store().Current();
     const auto admit = [&](const auto& batch) {
-      Validate(batch);
+      Validate(space(), batch);
       const std::scoped_lock lock(admitting_);
       admission_.Admit(batch, snapshot->contents().totals, snapshot->locations());
     };

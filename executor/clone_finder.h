@@ -35,9 +35,9 @@ class CloneFinder {
   std::optional<ClonePair> Find(const storage::Edges& trace);
 
  private:
-  static bool Beyond(double squared_chord, double metres) {
-    return squared_chord > SquaredChordSurelyWithin(metres) &&
-           squared_chord > SquaredChordWithin(metres);
+  bool Beyond(double squared_chord, double metres) const {
+    return squared_chord > SquaredChordSurelyWithin(locations_.space(), metres) &&
+           squared_chord > SquaredChordWithin(locations_.space(), metres);
   }
 
   double ChordBetween(LocationId from, LocationId to) const {

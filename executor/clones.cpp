@@ -33,9 +33,7 @@ class ClonesOperator : public VertexOperator {
 
  private:
   void AddRow(ObjectId object, const ClonePair& pair, Batch& batch) const {
-    const storage::LocationTable& locations = context().locations();
-    const double metres =
-        DistanceMetres(locations.PositionOf(pair.from), locations.PositionOf(pair.to));
+    const double metres = context().locations().MetresBetween(pair.from, pair.to);
     const double seconds = static_cast<double>(pair.to_time - pair.from_time) / kSecond;
     const std::array<Value, 7> cells{
         ObjectRef{object},

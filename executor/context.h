@@ -31,6 +31,7 @@ class Context {
   const Peers& peers() const { return peers_; }
   const QueryOptions& options() const { return options_; }
   const storage::Snapshot& snapshot() const { return snapshot_; }
+  Space space() const { return snapshot_.space(); }
   const storage::LocationTable& locations() const { return snapshot_.locations(); }
 
   // Null unless the query writes, and on any node but the one that it came to. It changes only

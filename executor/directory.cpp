@@ -51,7 +51,7 @@ Column ThroughDraft(Column stored, const Context& context, Revise revise) {
 // A raw point exists if an edge lies there.
 std::optional<LocationId> FindLocation(Context& context, std::string_view key) {
   if (const auto id = context.locations().FindNamed(key)) return id;
-  const std::optional<LocationId> point = ParseRawPointKey(key);
+  const std::optional<LocationId> point = ParseRawPointKey(context.space(), key);
   if (!point) return std::nullopt;
   const Region region = storage::PartitionOf(Order::kST, context.locations().GroupOf(*point));
   if (context.peers().OwnerOf(Order::kST, region) == context.peers().self()) {

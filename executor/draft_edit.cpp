@@ -16,12 +16,14 @@ PropertyChanges WithoutAbsent(PropertyChanges properties) {
 
 void CompletePoint(Context& context, const Value& vertex, Edit::SetVertex& location) {
   PropertyChanges& changes = location.properties;
-  if (!changes.contains("lat") && !changes.contains("lon")) return;
-  for (const char* name : {"lat", "lon"})
+  const char* const first = CoordinatesOf(context.space())[0].name;
+  const char* const second = CoordinatesOf(context.space())[1].name;
+  if (!changes.contains(first) && !changes.contains(second)) return;
+  for (const char* name : {first, second})
     changes[name] = ReadVertices(context, Column::Of(vertex), name).Get(0);
-  if (changes["lat"].type() != changes["lon"].type()) {
-    FailInput("the location {} would have only one of 'lat' and 'lon'; give it both, or neither",
-              Quoted(location.key));
+  if (changes[first].type() != changes[second].type()) {
+    FailInput("the location {} would have only one of '{}' and '{}'; give it both, or neither",
+              Quoted(location.key), first, second);
   }
 }
 

@@ -134,6 +134,21 @@ bool EdgeFetcher::Pieces(const Column& vertices, std::uint64_t limit,
   });
 }
 
+bool EdgeFetcher::Ends(const Column& vertices,
+                       absl::FunctionRef<bool(RowIndex, const Edges&)> visit) {
+  return ForEach(vertices, [&](RowIndex row, Label label, VertexId id, const Regroup* regroup) {
+    edges_.Clear();
+    if (regroup != nullptr) {
+      regroup->Read(id, {}, storage::EdgeReader::kAll, edges_);
+    } else {
+      Reader(label).ReadEnd(GroupOf(label, id), edges_);
+    }
+    lease_.Cover(2 * edges_.MemoryBytes());
+    SortTies(label);
+    return edges_.empty() || visit(row, edges_);
+  });
+}
+
 Buffer<std::uint64_t> EdgeFetcher::Counts(const Column& vertices) {
   if (is_alone_) return CountHere(vertices);
   std::map<NodeId, Buffer<RowIndex>> rows_of;

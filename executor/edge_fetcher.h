@@ -32,6 +32,9 @@ class EdgeFetcher {
   bool Pieces(const Column& vertices, std::uint64_t limit, absl::FunctionRef<bool(RowIndex)> wanted,
               absl::FunctionRef<bool(RowIndex, const storage::Edges&)> visit);
 
+  // Passes the last edges of each vertex that has any.
+  bool Ends(const Column& vertices, absl::FunctionRef<bool(RowIndex, const storage::Edges&)> visit);
+
   Buffer<std::uint64_t> Counts(const Column& vertices);
 
   // As Counts, but edges on other nodes are fetched, not counted there.

@@ -9,6 +9,7 @@
 #include <absl/functional/function_ref.h>
 
 #include "executor/context.h"
+#include "executor/meeting_counter.h"
 #include "model/admin_service.h"
 #include "model/batch.h"
 
@@ -44,16 +45,19 @@ struct CountEdges {
   Column vertices;
 };
 
-// How often the node's part of the edges meet a trace, by object.
+// How the node's part of the edges score against a trace, by object.
 struct ScoreMeetings {
   struct Piece {
     Buffer<ObjectId> objects;
     Buffer<std::uint64_t> scores;
+    std::vector<std::pair<ObjectId, LocationId>> places;
   };
   planner::Meeting meeting;
   planner::Access access;
-  ObjectId object = 0;
+  ObjectId object = 0;   // It gets no score.
   storage::Edges trace;  // Times and locations.
+  Scoring scoring = Scoring::kMeetings;
+  std::uint64_t places = 0;  // For each object, up to this many of the trace's where they met.
 };
 
 // One property of each, or with none named a map of all.

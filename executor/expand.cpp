@@ -35,6 +35,14 @@ class ExpandOperator : public VertexOperator {
       EmitCounts(vertices);
       return;
     }
+    if (op_.only_last) {
+      const auto take_last = [&](RowIndex row, const Edges& end) {
+        Add(row, end, end.size() - 1, end.size());
+        return edges_.size() < flush_rows_ || Flush(vertices);
+      };
+      if (fetcher().Ends(vertices.values(), take_last)) Flush(vertices);
+      return;
+    }
     RowIndex current = 0;
     std::uint64_t taken = 0;
     const auto take = [&](RowIndex row, const Edges& edges) {
@@ -120,21 +128,18 @@ class ExpandOperator : public VertexOperator {
   }
 
   void AddCoordinates(Batch& batch) const {
-    Column lats;
-    Column lons;
-    lats.Reserve(edges_.size());
-    lons.Reserve(edges_.size());
+    const auto coordinates = CoordinatesOf(context().space());
+    std::array<Column, 2> columns;
+    for (Column& column : columns) column.Reserve(edges_.size());
     for (const LocationId id : edges_.locations) {
-      if (const auto point = context().locations().PointOf(id)) {
-        lats.AppendDouble(point->lat);
-        lons.AppendDouble(point->lon);
-      } else {
-        lats.AppendWord(Type::kAbsent, 0);
-        lons.AppendWord(Type::kAbsent, 0);
+      const std::optional<Point> point = context().locations().PointOf(id);
+      for (std::size_t i = 0; i < columns.size(); ++i) {
+        point ? columns[i].AppendDouble(*point.*coordinates[i].member)
+              : columns[i].AppendWord(Type::kAbsent, 0);
       }
     }
-    batch.fields.push_back({"lat", std::move(lats)});
-    batch.fields.push_back({"lon", std::move(lons)});
+    for (std::size_t i = 0; i < columns.size(); ++i)
+      batch.fields.push_back({coordinates[i].name, std::move(columns[i])});
   }
 
   const Expand& op_;

@@ -9,11 +9,6 @@ namespace {
 
 constexpr std::size_t kLegEdges = 32;
 
-TimeRange ReachOf(const storage::Edges& trace, Micros time) {
-  if (trace.empty()) return {0, 0};
-  return {Around(trace.times.front(), time).from, Around(trace.times.back(), time).to};
-}
-
 std::vector<GridBound> LegBounds(const storage::Edges& trace,
                                  const storage::LocationTable& locations, double metres) {
   std::vector<GridBound> bounds;
@@ -22,12 +17,17 @@ std::vector<GridBound> LegBounds(const storage::Edges& trace,
     for (std::size_t row = first; row < std::min(first + kLegEdges, trace.size()); ++row) {
       if (const auto point = locations.PointOf(trace.locations[row])) points.push_back(*point);
     }
-    bounds.emplace_back(points, metres);
+    bounds.emplace_back(locations.space(), points, metres);
   }
   return bounds;
 }
 
 }  // namespace
+
+TimeRange ReachOfAll(const storage::Edges& trace, Micros time) {
+  if (trace.empty()) return {0, 0};
+  return {Around(trace.times.front(), time).from, Around(trace.times.back(), time).to};
+}
 
 std::vector<Position> PositionsOf(const storage::Edges& trace,
                                   const storage::LocationTable& locations, Lease& lease) {
@@ -40,12 +40,13 @@ std::vector<Position> PositionsOf(const storage::Edges& trace,
 }
 
 MeetingCounter::MeetingCounter(Context& context, const storage::Edges& trace,
-                               planner::Meeting meeting)
+                               planner::Meeting meeting, Scoring scoring)
     : locations_(context.locations()),
       lease_(context),
+      scoring_(scoring),
       time_(meeting.time),
-      squared_chord_(SquaredChordWithin(meeting.metres)),
-      reach_(ReachOf(trace, meeting.time)),
+      squared_chord_(SquaredChordWithin(context.space(), meeting.metres)),
+      reach_(ReachOfAll(trace, meeting.time)),
       times_(trace.times),
       positions_(PositionsOf(trace, locations_, lease_)),
       tree_(positions_, trace.times,
@@ -72,7 +73,7 @@ GridBound MeetingCounter::BoundAround(std::span<const Micros> times) const {
 // For rising times at one place, a window slides over the edges of the trace that are near it.
 // False if those are too many.
 bool MeetingCounter::Sweep(LocationId location, std::span<const Micros> times,
-                           std::span<std::uint64_t> counts) const {
+                           std::span<std::uint64_t> scores) const {
   const Position place = locations_.PositionOf(location);
   const TimeRange window{Around(times.front(), time_).from, Around(times.back(), time_).to};
   Buffer<Micros> near;
@@ -92,14 +93,41 @@ bool MeetingCounter::Sweep(LocationId location, std::span<const Micros> times,
     const TimeRange reach = Around(times[i], time_);
     while (near[begin] < reach.from) ++begin;
     while (near[end] < reach.to) ++end;
-    counts[i] = end - begin;
+    scores[i] = scoring_ == Scoring::kMeetings || begin == end
+                    ? end - begin
+                    : kEndOfTime - std::max(times[i], near[begin]);
   }
   return true;
 }
 
+template <typename Visit>
+bool MeetingCounter::Search(const Position& place, const TimeRange& times, Visit visit) const {
+  const auto may_hold = [&](const storage::PointTree::Box& box) {
+    return times.Overlaps(box.times) && box.NearestTo(place) <= squared_chord_;
+  };
+  return tree_.Search(may_hold, [&](RowIndex row) {
+    return !times.Contains(times_[row]) || SquaredChord(positions_[row], place) > squared_chord_ ||
+           visit(row);
+  });
+}
+
+void MeetingCounter::ForEachMet(LocationId place, TimeRange times,
+                                absl::FunctionRef<bool(RowIndex)> visit) const {
+  Search(locations_.PositionOf(place), times, visit);
+}
+
+std::uint64_t MeetingCounter::EarlinessOf(const Position& place, Micros time) const {
+  TimeRange earlier = ReachOf(time);
+  Search(place, earlier, [&](RowIndex row) {
+    earlier.to = times_[row];
+    return earlier.to > time;
+  });
+  return earlier == ReachOf(time) ? 0 : kEndOfTime - std::max(time, earlier.to);
+}
+
 // Time and the grid bound rule out most edges before a position is worked out.
-void MeetingCounter::CountEach(std::span<const LocationId> locations, std::span<const Micros> times,
-                               std::span<std::uint64_t> counts) const {
+void MeetingCounter::ScoreEach(std::span<const LocationId> locations, std::span<const Micros> times,
+                               std::span<std::uint64_t> scores) const {
   constexpr std::size_t kEdgesForEachBound = 128;
   GridBound bound;
   for (std::size_t i = 0; i < times.size(); ++i) {
@@ -107,35 +135,39 @@ void MeetingCounter::CountEach(std::span<const LocationId> locations, std::span<
       bound = BoundAround(times.subspan(i, std::min(kEdgesForEachBound, times.size() - i)));
     const LocationId id = locations[i];
     const bool may_meet = reach_.Contains(times[i]) && (!IsRawPoint(id) || bound.MayReach(id));
-    counts[i] = may_meet ? tree_.CountWithin(locations_.PositionOf(id), squared_chord_,
-                                             Around(times[i], time_))
-                         : 0;
+    if (!may_meet) {
+      scores[i] = 0;
+    } else if (scoring_ == Scoring::kMeetings) {
+      scores[i] = tree_.CountWithin(locations_.PositionOf(id), squared_chord_, ReachOf(times[i]));
+    } else {
+      scores[i] = EarlinessOf(locations_.PositionOf(id), times[i]);
+    }
   }
 }
 
-void MeetingCounter::Count(const storage::Edges& edges, std::size_t first,
-                           std::span<std::uint64_t> counts) const {
+void MeetingCounter::Score(const storage::Edges& edges, std::size_t first,
+                           std::span<std::uint64_t> scores) const {
   constexpr std::size_t kEdgesWorthASweep = 8;
-  const auto locations = std::span(edges.locations).subspan(first, counts.size());
-  const auto times = std::span(edges.times).subspan(first, counts.size());
+  const auto locations = std::span(edges.locations).subspan(first, scores.size());
+  const auto times = std::span(edges.times).subspan(first, scores.size());
   std::size_t counted = 0;
   const auto count_up_to = [&](std::size_t end) {
     const std::size_t size = end - counted;
-    CountEach(locations.subspan(counted, size), times.subspan(counted, size),
-              counts.subspan(counted, size));
+    ScoreEach(locations.subspan(counted, size), times.subspan(counted, size),
+              scores.subspan(counted, size));
   };
-  for (std::size_t begin = 0, end = 1; begin < counts.size(); begin = end++) {
-    while (end < counts.size() && locations[end] == locations[begin] &&
+  for (std::size_t begin = 0, end = 1; begin < scores.size(); begin = end++) {
+    while (end < scores.size() && locations[end] == locations[begin] &&
            times[end] >= times[end - 1])
       ++end;
     if (end - begin >= kEdgesWorthASweep &&
         Sweep(locations[begin], times.subspan(begin, end - begin),
-              counts.subspan(begin, end - begin))) {
+              scores.subspan(begin, end - begin))) {
       count_up_to(begin);
       counted = end;
     }
   }
-  count_up_to(counts.size());
+  count_up_to(scores.size());
 }
 
 }  // namespace pastdb::executor

@@ -49,5 +49,12 @@ OperatorPtr MakeOperator(const planner::Drop& op, const Wiring& wiring);
 OperatorPtr MakeOperator(const planner::Similarity& op, const Wiring& wiring);
 OperatorPtr MakeOperator(const planner::Similar& op, const Wiring& wiring);
 OperatorPtr MakeOperator(const planner::Clones& op, const Wiring& wiring);
+OperatorPtr MakeOperator(const planner::Encounters& op, const Wiring& wiring);
+OperatorPtr MakeOperator(const planner::Contacts& op, const Wiring& wiring);
+OperatorPtr MakeOperator(const planner::Stays& op, const Wiring& wiring);
+OperatorPtr MakeOperator(const planner::Trips& op, const Wiring& wiring);
+OperatorPtr MakeOperator(const planner::Flows& op, const Wiring& wiring);
+OperatorPtr MakeOperator(const planner::Within& op, const Wiring& wiring);
+OperatorPtr MakeOperator(const planner::Bucket& op, const Wiring& wiring);
 
 }  // namespace pastdb::executor

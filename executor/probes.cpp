@@ -12,7 +12,7 @@ std::optional<std::vector<Probe>> ProbesAround(std::span<const Micros> times,
                                                Context& context) {
   constexpr double kRoundingMetres = 0.001;
   const storage::Neighbourhood& neighbourhood = context.snapshot().neighbourhood();
-  const double stay_chord = SquaredChordWithin(meeting.metres / 2);
+  const double stay_chord = SquaredChordWithin(context.space(), meeting.metres / 2);
   std::vector<Probe> probes;
   boost::unordered_flat_map<storage::Group, std::size_t> last_probe_of;
 
@@ -26,7 +26,8 @@ std::optional<std::vector<Probe>> ProbesAround(std::span<const Micros> times,
     }
     const double spread =
         farthest == first ? 0
-                          : DistanceMetres(positions[first], positions[farthest]) + kRoundingMetres;
+                          : DistanceMetres(context.space(), positions[first], positions[farthest]) +
+                                kRoundingMetres;
     const TimeRange reach{Around(times[first], meeting.time).from,
                           Around(times[end - 1], meeting.time).to};
     neighbourhood.ForEachGroup(

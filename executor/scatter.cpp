@@ -39,7 +39,7 @@ NodeId HomeOfKey(const planner::VertexKey& vertex, const Context& context) {
   storage::Partition partition = SlotOfKey(vertex.key);
   if (vertex.label == Label::kLocation) {
     std::optional<LocationId> id = context.locations().FindNamed(vertex.key);
-    if (!id) id = ParseRawPointKey(vertex.key);
+    if (!id) id = ParseRawPointKey(context.space(), vertex.key);
     if (!id) return context.peers().self();
     partition = storage::PartitionOf(order, context.locations().GroupOf(*id));
   }

@@ -39,43 +39,76 @@ Edges During(const Edges& trace, std::vector<TimeRange> ranges) {
 
 }  // namespace
 
+bool Scores::AddPlace(ObjectId object, LocationId place) {
+  std::uint64_t& count = place_counts_[object];
+  if (count < asked_.places && places_.emplace(object, place).second) ++count;
+  return count < asked_.places;
+}
+
+bool Scores::LacksPlaces(ObjectId object) const {
+  const auto found = place_counts_.find(object);
+  return (found == place_counts_.end() ? 0 : found->second) < asked_.places;
+}
+
 void Scores::Account() {
   constexpr std::size_t kBytesForEachScore = 96;  // In the table, and when ranked.
-  lease_.Cover(scores_.size() * kBytesForEachScore);
+  lease_.Cover((scores_.size() + places_.size()) * kBytesForEachScore);
   context_.CheckAlive();
 }
 
 MeetingSearch::MeetingSearch(Context& context, const ScoreMeetings& asked)
-    : context_(context),
-      asked_(asked),
-      counter_(context, asked.trace, asked.meeting),
-      lease_(context) {
+    : context_(context), asked_(asked), lease_(context) {
+  if (asked.scoring == Scoring::kEarliness)
+    near_times_ = NearTimes::Of(context, asked.trace, asked.meeting);
+  if (!near_times_) counter_.emplace(context, asked.trace, asked.meeting, asked.scoring);
   if (asked.access.by_place == Order::kKT && !context.peers().FallsBack(Order::kKT)) return;
-  probes_ = ProbesAround(asked.trace.times, counter_.positions(), asked.meeting,
-                         MostProbes(context, asked.access.window), context);
+  probes_ = near_times_ ? near_times_->Probes(asked.access.window)
+                        : ProbesAround(asked.trace.times, counter_->positions(), asked.meeting,
+                                       MostProbes(context, asked.access.window), context);
   if (probes_) lease_.Cover(probes_->capacity() * sizeof(Probe));
+}
+
+void MeetingSearch::AddPlaces(const Edges& edges, std::span<const std::uint64_t> meetings,
+                              Scores& scores) const {
+  // A neighbour meets the same edges over and over, so each is looked at once for it.
+  constexpr std::uint64_t kManyMeetings = 8;
+  boost::unordered_flat_map<std::pair<ObjectId, LocationId>, TimeRange> searched;
+  for (std::size_t i = 0; i < edges.size(); ++i) {
+    const ObjectId object = edges.objects[i];
+    if (meetings[i] == 0 || object == asked_.object || !scores.LacksPlaces(object)) continue;
+    TimeRange times = counter_->ReachOf(edges.times[i]);
+    if (meetings[i] >= kManyMeetings) {
+      const TimeRange last = std::exchange(
+          searched.try_emplace({object, edges.locations[i]}, TimeRange{0, 0}).first->second, times);
+      if (last.Contains(times.from)) times.from = last.to;
+    }
+    counter_->ForEachMet(edges.locations[i], times, [&](RowIndex row) {
+      return scores.AddPlace(object, asked_.trace.locations[row]);
+    });
+  }
 }
 
 // Each core adds to scores of its own.
 std::uint64_t MeetingSearch::ScoreInParallel(Order order, std::size_t tasks, Task task,
                                              Scores& scores) const {
   std::deque<Scores> others;
-  while (others.size() + 1 < std::min(tasks, CoreCount())) others.emplace_back(context_);
+  while (others.size() + 1 < std::min(tasks, CoreCount())) others.emplace_back(context_, asked_);
   std::atomic<std::size_t> next_task = 0;
   std::atomic<std::uint64_t> bytes_read = 0;
   ParallelFor(std::min(tasks, CoreCount()), [&](std::size_t core) {
     Scores& own = core == 0 ? scores : others[core - 1];
-    auto reader =
-        context_.snapshot().ReadCells(order, context_.peers().CellsToRead(asked_.access.by_place),
-                                      asked_.access.window.Intersect(counter_.reach()));
+    auto reader = context_.snapshot().ReadCells(
+        order, context_.peers().CellsToRead(asked_.access.by_place),
+        asked_.access.window.Intersect(ReachOfAll(asked_.trace, asked_.meeting.time)));
     Buffer<std::uint64_t> meetings;
     const auto score = [&](const Edges& edges) {
       meetings.resize(edges.size());
-      counter_.Count(edges, 0, meetings);
+      near_times_ ? near_times_->Score(edges, meetings) : counter_->Score(edges, 0, meetings);
       for (std::size_t i = 0; i < edges.size(); ++i) {
         if (meetings[i] > 0 && edges.objects[i] != asked_.object)
           own.Add(edges.objects[i], meetings[i]);
       }
+      if (asked_.places > 0) AddPlaces(edges, meetings, own);
       own.Account();
     };
     for (std::size_t index = next_task++; index < tasks; index = next_task++)
@@ -84,6 +117,7 @@ std::uint64_t MeetingSearch::ScoreInParallel(Order order, std::size_t tasks, Tas
   });
   for (const Scores& other : others) {
     for (const auto& [object, score] : other.by_object()) scores.Add(object, score);
+    for (const auto& [object, place] : other.places()) scores.AddPlace(object, place);
     scores.Account();
   }
   return bytes_read;
@@ -153,8 +187,9 @@ std::map<NodeId, ScoreMeetings> MeetingSearch::Errands() const {
     std::vector<TimeRange>& times = times_of[node];
     times.insert(times.end(), anywhere.begin(), anywhere.end());
     if (times.empty()) continue;
-    errands[node] = {asked_.meeting, asked_.access, asked_.object,
-                     During(asked_.trace, std::move(times))};
+    errands[node] = {asked_.meeting, asked_.access,
+                     asked_.object,  During(asked_.trace, std::move(times)),
+                     asked_.scoring, asked_.places};
   }
   return errands;
 }
@@ -164,17 +199,19 @@ std::uint64_t MeetingSearch::ScoreEverywhere(Scores& scores) const {
   return AskEach(context_, Errands(), [&](NodeId /*node*/, const ScoreMeetings::Piece& piece) {
     for (std::size_t i = 0; i < piece.objects.size(); ++i)
       scores.Add(piece.objects[i], piece.scores[i]);
+    for (const auto& [object, place] : piece.places) scores.AddPlace(object, place);
     scores.Account();
   });
 }
 
 std::uint64_t Run(const ScoreMeetings& errand, Context& context, Send<ScoreMeetings> send) {
-  Scores scores(context);
+  Scores scores(context, errand);
   const std::uint64_t bytes_read = MeetingSearch(context, errand).ScoreHere(scores);
   ScoreMeetings::Piece piece;
   for (const auto& [object, score] : scores.by_object()) piece.objects.push_back(object);
   std::ranges::sort(piece.objects);  // They pack better.
   for (const ObjectId object : piece.objects) piece.scores.push_back(scores.by_object().at(object));
+  piece.places.assign(scores.places().begin(), scores.places().end());
   send(std::move(piece));
   return bytes_read;
 }

@@ -6,29 +6,44 @@
 
 #include <absl/functional/function_ref.h>
 #include <boost/unordered/unordered_flat_map.hpp>
+#include <boost/unordered/unordered_flat_set.hpp>
 
 #include "executor/errands.h"
 #include "executor/meeting_counter.h"
+#include "executor/near_times.h"
 #include "executor/probes.h"
 
 namespace pastdb::executor {
 
-// How often each other object meets one. For one thread.
+// How each other object scores against one trace, and where they met. For one thread.
 class Scores {
  public:
-  explicit Scores(Context& context) : context_(context), lease_(context) {}
+  // `asked` must outlive it.
+  Scores(Context& context, const ScoreMeetings& asked)
+      : context_(context), asked_(asked), lease_(context) {}
 
-  void Add(ObjectId object, std::uint64_t meetings) { scores_[object] += meetings; }
+  void Add(ObjectId object, std::uint64_t score) {
+    std::uint64_t& total = scores_[object];
+    total = asked_.scoring == Scoring::kMeetings ? total + score : std::max(total, score);
+  }
+
+  // Returns whether the object needs more.
+  bool AddPlace(ObjectId object, LocationId place);
+  bool LacksPlaces(ObjectId object) const;
 
   // Call it after each few thousand.
   void Account();
 
   const auto& by_object() const { return scores_; }
+  const auto& places() const { return places_; }
 
  private:
   Context& context_;
+  const ScoreMeetings& asked_;
   Lease lease_;
   boost::unordered_flat_map<ObjectId, std::uint64_t> scores_;
+  boost::unordered_flat_map<ObjectId, std::uint64_t> place_counts_;
+  boost::unordered_flat_set<std::pair<ObjectId, LocationId>> places_;
 };
 
 // Finds the edges that meet one trace.
@@ -46,13 +61,16 @@ class MeetingSearch {
 
   std::uint64_t ScoreInParallel(storage::Order order, std::size_t tasks, Task task,
                                 Scores& scores) const;
+  void AddPlaces(const storage::Edges& edges, std::span<const std::uint64_t> meetings,
+                 Scores& scores) const;
   std::uint64_t ScoreAround(Scores& scores) const;
   std::uint64_t ScoreEveryEdge(storage::Order order, Scores& scores) const;
   std::map<NodeId, ScoreMeetings> Errands() const;
 
   Context& context_;
   const ScoreMeetings& asked_;
-  MeetingCounter counter_;
+  std::unique_ptr<NearTimes> near_times_;
+  std::optional<MeetingCounter> counter_;     // Without those.
   std::optional<std::vector<Probe>> probes_;  // None if a scan is faster, or ST is not read.
   Lease lease_;
 };

@@ -154,8 +154,21 @@ class VertexSource : public Operator {
     return true;
   }
 
+  std::span<const storage::Group> GroupsOfLocations() const {
+    const storage::Neighbourhood& all = snapshot().neighbourhood();
+    if (!op_.around) return all.groups();
+    using Groups = std::vector<storage::Group>;
+    return *context().Shared<Groups>(node(), [&] {
+      auto near = std::make_unique<Groups>();
+      all.ForEachGroup(ToPosition(context().space(), op_.around->centre), op_.around->metres,
+                       [&](storage::Group group) { near->push_back(group); });
+      std::ranges::sort(*near);
+      return near;
+    });
+  }
+
   void AddLocations(Share part) {
-    const std::span<const storage::Group> groups = snapshot().neighbourhood().groups();
+    const std::span<const storage::Group> groups = GroupsOfLocations();
     const auto add = [&](LocationId id) { return Add(Label::kLocation, id); };
     Buffer<storage::Group> scattered;
     for (std::size_t i = part.Begin(groups.size()); i < part.End(groups.size()); ++i) {
@@ -168,7 +181,7 @@ class VertexSource : public Operator {
         continue;
       }
       const bool go_on = storage::HoldsRawPoints(group)
-                             ? std::ranges::all_of(snapshot().RawPointsIn(group), add)
+                             ? std::ranges::all_of(snapshot().RawPointsIn(group, op_.seen), add)
                              : add(storage::NamedOfGroup(group));
       if (!go_on) return;
     }

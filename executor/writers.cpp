@@ -39,8 +39,17 @@ std::vector<std::string> Writers::Run(QueryOptions options, Query query) {
   const absl::Cleanup end_turn = [&] {
     if (!is_stored) EndTurn();
   };
-  if (!database_.AwaitVisible(database_.Fence(), options.cancel, deadline))
-    FailWaitingToWrite(options);
+  bool is_current = false;
+  try {
+    is_current = database_.AwaitVisible(database_.Fence(), options.cancel, deadline);
+  } catch (const Error& error) {
+    throw Error(
+        error.error_class(),
+        fmt::format("the query has changed nothing, since it must follow earlier writes, and {}",
+                    error.what()),
+        error.code());
+  }
+  if (!is_current) FailWaitingToWrite(options);
   const auto store = [&](const Edit& edit) {
     Check(!is_stored, "one edit for each query");
     database_.StoreEdit(edit);

@@ -22,17 +22,19 @@ Value TakeOut(Assigned& assigned, std::string_view name) {
   return found == assigned.end() ? Value() : std::move(assigned.extract(found).mapped());
 }
 
-Value AsDegrees(const std::string& name, const Value& value) {
+Value AsCoordinate(Space space, const std::string& name, const Value& value) {
   if (value.type() == Type::kAbsent) return value;
-  const double most = name == "lat" ? 90 : 180;
-  if (!IsNumber(value.type()) || IsNaN(value) || std::abs(value.AsNumber()) > most)
-    FailInput("a location's {} must be a number of degrees from -{} to {}", Quoted(name), most,
-              most);
+  const auto [first, second] = CoordinatesOf(space);
+  const Coordinate& wanted = name == first.name ? first : second;
+  if (!IsNumber(value.type()) || IsNaN(value) || std::abs(value.AsNumber()) > wanted.most) {
+    FailInput("a location's {0} must be a number of {1} from -{2} to {2}", Quoted(name),
+              wanted.unit, wanted.most);
+  }
   return static_cast<double>(value.AsNumber());
 }
 
 // What can be stored under that name, or an error.
-Value Storable(const Value& element, const std::string& name, const Value& value) {
+Value Storable(Space space, const Value& element, const std::string& name, const Value& value) {
   const bool is_edge = element.type() == Type::kEdge;
   if (name == (is_edge ? "time" : "key") || name == parser::kIdKey || name == parser::kLabelKey) {
     FailInput("the {} of {} is part of its id, and cannot change; drop it and add another",
@@ -41,18 +43,18 @@ Value Storable(const Value& element, const std::string& name, const Value& value
   const Column some_key = Column::Of("key");
   std::vector<Field> properties{{name, Column::Of(value)}};
   if (is_edge) {
-    Validate(EdgeBatch{some_key, {0}, some_key, {}, std::move(properties)});
+    Validate(space, EdgeBatch{some_key, {0}, some_key, {}, std::move(properties)});
     return value;
   }
   const Label label = LabelOf(element.type());
-  const bool is_point = label == Label::kLocation && (name == "lat" || name == "lon");
+  const bool is_point = label == Label::kLocation && IsCoordinate(space, name);
   const bool is_raw = label == Label::kLocation && IsRawPoint(IdOf(element));
   if (is_point) properties.clear();
-  Validate(VertexBatch{label,
-                       is_raw ? Column::Of(RawPointKey(IdOf(element))) : some_key,
-                       {},
-                       std::move(properties)});
-  return is_point ? AsDegrees(name, value) : value;
+  Validate(space, VertexBatch{label,
+                              is_raw ? Column::Of(RawPointKey(space, IdOf(element))) : some_key,
+                              {},
+                              std::move(properties)});
+  return is_point ? AsCoordinate(space, name, value) : value;
 }
 
 class WriteOperator : public Operator {
@@ -79,7 +81,7 @@ class WriteOperator : public Operator {
 
   void SetAll(const Value& element, const Assigned& assigned) const {
     for (const auto& [name, value] : assigned)
-      draft().Set(element, name, Storable(element, name, value));
+      draft().Set(element, name, Storable(context().space(), element, name, value));
   }
 
  private:
@@ -95,7 +97,7 @@ class AddVertexOperator : public WriteOperator {
     Column added;
     for (Assigned& assigned : AssignedFor(batch)) {
       const planner::VertexKey key = TakeKey(assigned);
-      Validate(VertexBatch{key.label, Column::Of(key.key)});
+      Validate(context().space(), VertexBatch{key.label, Column::Of(key.key)});
       if (FindVertices(context(), {&key, 1}).type(0) != Type::kAbsent) {
         FailInput(
             "the {} {} exists already; to add it only if it is missing, write "

@@ -24,6 +24,7 @@ struct DumpPiece {
   std::int64_t tru = 0;  // Its number, by which pieces of edges can be put in order of time.
 };
 
+using Warner = std::function<void(const std::string&)>;
 using PieceTaker = std::function<void(DumpPiece)>;
 
 // A dump always has the named locations.
@@ -32,6 +33,7 @@ struct DumpRequest {
   bool has_objects = true;
   bool has_receipts = true;
   std::set<PieceDigest> known;
+  Warner warn;  // If it is set, it hears when acknowledged writes could not be included.
 };
 
 struct CheckReport {

@@ -26,7 +26,7 @@ struct Edit {
     PropertyChanges properties;
   };
 
-  // It is made if it is not there. A location's `lat` and `lon` come together, as doubles or both
+  // It is made if it is not there. A location's two coordinates come together, as doubles or both
   // absent. A raw point is never here.
   struct SetVertex {
     Label label = Label::kObject;

@@ -1,25 +1,70 @@
 #pragma once
 
+#include <array>
+#include <cmath>
+#include <cstdint>
 #include <numbers>
+#include <string_view>
 
 namespace pastdb {
 
 inline constexpr double kEarthRadiusMetres = 6'371'008.8;
 inline constexpr double kRadiansPerDegree = std::numbers::pi / 180;
 inline constexpr double kMetresPerDegree = kEarthRadiusMetres * kRadiansPerDegree;
-inline constexpr double kFarthestMetres = kEarthRadiusMetres * std::numbers::pi;
+inline constexpr double kHalfWayRoundMetres = kEarthRadiusMetres * std::numbers::pi;
 
-// WGS84 degrees.
+// What a database's locations lie on. It is fixed when the database is made.
+enum class Space : std::uint8_t { kEarth, kPlane };
+
+constexpr std::string_view SpaceName(Space space) {
+  return space == Space::kEarth ? "earth" : "plane";
+}
+
+// From the plane's origin to each of its sides: enough for any UTM zone.
+inline constexpr double kPlaneReachMetres = 10'000'000;
+
+// WGS84 degrees. On a plane, `lat` holds y and `lon` holds x, in metres.
 struct Point {
   double lat = 0;
   double lon = 0;
 
-  bool valid() const { return lat >= -90 && lat <= 90 && lon >= -180 && lon <= 180; }
   bool operator==(const Point&) const = default;
 };
 
+// One of the two numbers of a point, as users name it.
+struct Coordinate {
+  const char* name;
+  double Point::* member;
+  double most;  // Either side of 0.
+  const char* unit;
+};
+
+// In the order in which users give them.
+constexpr std::array<Coordinate, 2> CoordinatesOf(Space space) {
+  if (space == Space::kEarth)
+    return {{{"lat", &Point::lat, 90, "degrees"}, {"lon", &Point::lon, 180, "degrees"}}};
+  return {{{"x", &Point::lon, kPlaneReachMetres, "metres"},
+           {"y", &Point::lat, kPlaneReachMetres, "metres"}}};
+}
+
+constexpr bool IsCoordinate(Space space, std::string_view name) {
+  return name == CoordinatesOf(space)[0].name || name == CoordinatesOf(space)[1].name;
+}
+
+// The inverse of CoordinatesOf.
+constexpr Point PointOfCoordinates(Space space, double first, double second) {
+  return space == Space::kEarth ? Point{first, second} : Point{second, first};
+}
+
+inline bool LiesOn(Space space, Point point) {
+  const auto [first, second] = CoordinatesOf(space);
+  return std::abs(point.*first.member) <= first.most &&
+         std::abs(point.*second.member) <= second.most;
+}
+
 // A point on the unit sphere. Here the poles and the 180th meridian are ordinary places, and
 // distances compare without trigonometry, because the chord grows with the great-circle distance.
+// A plane lies at z = 0, shrunk to about the same size.
 struct Position {
   double x = 0;
   double y = 0;
@@ -28,8 +73,11 @@ struct Position {
   bool operator==(const Position&) const = default;
 };
 
+// A power of two, so that shrinking rounds nothing.
+inline constexpr double kPlaneUnitMetres = 1 << 23;
+
 // Two spellings of one place (a pole, longitude 180 and -180) give the same position.
-Position ToPosition(Point point);
+Position ToPosition(Space space, Point point);
 
 inline double SquaredChord(const Position& a, const Position& b) {
   const double x = a.x - b.x;
@@ -38,21 +86,30 @@ inline double SquaredChord(const Position& a, const Position& b) {
   return (x * x) + (y * y) + (z * z);
 }
 
-// Two positions are at most `metres` apart when their SquaredChord is at most this.
-double SquaredChordWithin(double metres);
+// No two points are farther apart.
+constexpr double FarthestMetres(Space space) {
+  return space == Space::kEarth ? kHalfWayRoundMetres : 3 * kPlaneReachMetres;
+}
 
-// Never above SquaredChordWithin(metres), and far cheaper.
-inline double SquaredChordSurelyWithin(double metres) {
+// Two positions are at most `metres` apart when their SquaredChord is at most this.
+double SquaredChordWithin(Space space, double metres);
+
+// Never above SquaredChordWithin, and far cheaper.
+inline double SquaredChordSurelyWithin(Space space, double metres) {
+  if (space == Space::kPlane) return SquaredChordWithin(space, metres);
   const double angle =
-      (metres < kFarthestMetres ? metres : kFarthestMetres) * (1 / kEarthRadiusMetres);
+      (metres < kHalfWayRoundMetres ? metres : kHalfWayRoundMetres) * (1 / kEarthRadiusMetres);
   const double chord = angle * (1 - 1e-9 - (angle * angle * (1.0 / 24)));
   return chord * chord;
 }
 
-// Along the great circle.
-double DistanceMetres(const Position& a, const Position& b);
+// The inverse of SquaredChordWithin, but for rounding.
+double MetresOfSquaredChord(Space space, double squared_chord);
+
+// Along the great circle, or the straight line.
+double DistanceMetres(Space space, const Position& a, const Position& b);
 
 // The middle of the cell that holds `point`, in a grid of cells about `cell_metres` square.
-Point Snap(Point point, double cell_metres);
+Point Snap(Space space, Point point, double cell_metres);
 
 }  // namespace pastdb

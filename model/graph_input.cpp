@@ -24,10 +24,22 @@ inline std::string_view ValidKey(const Column& keys, std::size_t row, Label labe
   return key;
 }
 
-void ValidatePoint(const std::optional<Point>& point) {
-  if (point && !point->valid()) [[unlikely]] {
+void ValidatePoint(Space space, const std::optional<Point>& point) {
+  if (!point || LiesOn(space, *point)) [[likely]]
+    return;
+  if (space == Space::kEarth)
     FailInput("{},{} is not a latitude and a longitude in degrees", point->lat, point->lon);
-  }
+  FailInput("{},{} is not an x and a y in metres, at most {} from 0", point->lon, point->lat,
+            FormatMetres(kPlaneReachMetres));
+}
+
+// Ahead of the rows, each of which would only seem to lack a place.
+void RefuseDegrees(Space space, const std::vector<Field>& properties) {
+  const auto is_degrees = [](const Field& field) {
+    return IsCoordinate(Space::kEarth, field.name);
+  };
+  if (space == Space::kPlane && std::ranges::any_of(properties, is_degrees))
+    FailInput("this database is a plane; give 'x' and 'y' in metres, and no 'lat' or 'lon'");
 }
 
 void ValidateTime(Micros time) {
@@ -76,13 +88,14 @@ void ValidateProperties(const std::vector<Field>& properties, std::size_t rows,
 
 }  // namespace
 
-std::optional<LocationId> AsRawPoint(std::string_view key) {
-  constexpr std::string_view kShortest = "0.0000000,0.0000000";
-  const auto id = key.size() < kShortest.size() ? std::nullopt : ParseRawPointKey(key);
-  return id && RawPointKey(*id) == key ? id : std::nullopt;
+std::optional<LocationId> AsRawPoint(Space space, std::string_view key) {
+  const std::string_view shortest = space == Space::kEarth ? "0.0000000,0.0000000" : "0.00,0.00";
+  const auto id = key.size() < shortest.size() ? std::nullopt : ParseRawPointKey(space, key);
+  return id && RawPointKey(space, *id) == key ? id : std::nullopt;
 }
 
-void Validate(const EdgeBatch& batch) {
+void Validate(Space space, const EdgeBatch& batch) {
+  RefuseDegrees(space, batch.properties);
   ValidateSize(batch.objects.size(), batch.size(), "object");
   ValidateSize(batch.locations.size(), batch.size(), "location");
   if (!batch.points.empty()) ValidateSize(batch.points.size(), batch.size(), "lat");
@@ -90,27 +103,30 @@ void Validate(const EdgeBatch& batch) {
     ValidateTime(batch.times[row]);
     ValidKey(batch.objects, row, Label::kObject);
     const std::optional<Point> point = PointAt(batch.points, row);
-    ValidatePoint(point);
+    ValidatePoint(space, point);
     if (batch.locations.type(row) == Type::kAbsent) {
-      if (!point) FailInput("an edge needs a location, or a lat and a lon");
-      return;
+      if (point) return;
+      FailInput("an edge needs a location, or {}",
+                space == Space::kEarth ? "a lat and a lon" : "an x and a y");
     }
     const std::string_view key = ValidKey(batch.locations, row, Label::kLocation);
-    if (const auto raw = point ? AsRawPoint(key) : std::nullopt;
-        raw && RawPointId(*point) != *raw) {
-      FailInput("the location {} is a raw point and cannot be at {},{}; give it another key",
-                Quoted(key), point->lat, point->lon);
+    if (const auto raw = point ? AsRawPoint(space, key) : std::nullopt;
+        raw && RawPointId(space, *point) != *raw) {
+      FailInput("the location {} is a raw point and cannot be at {}; give it another key",
+                Quoted(key), FormatPoint(space, *point));
     }
   });
-  ValidateProperties(batch.properties, batch.size(), IsReservedEdgeProperty);
+  ValidateProperties(batch.properties, batch.size(),
+                     [&](std::string_view name) { return IsReservedEdgeProperty(space, name); });
 }
 
-void Validate(const VertexBatch& batch) {
+void Validate(Space space, const VertexBatch& batch) {
+  if (batch.label == Label::kLocation) RefuseDegrees(space, batch.properties);
   if (!batch.points.empty()) ValidateSize(batch.points.size(), batch.size(), "lat");
   ForEachRow(batch.size(), [&](std::size_t row) {
     const std::string_view key = ValidKey(batch.keys, row, batch.label);
-    ValidatePoint(PointAt(batch.points, row));
-    if (batch.label == Label::kLocation && AsRawPoint(key)) {
+    ValidatePoint(space, PointAt(batch.points, row));
+    if (batch.label == Label::kLocation && AsRawPoint(space, key)) {
       FailInput(
           "the location {} is a raw point, which cannot move or have properties; give it "
           "another key",
@@ -118,7 +134,7 @@ void Validate(const VertexBatch& batch) {
     }
   });
   ValidateProperties(batch.properties, batch.size(), [&](std::string_view name) {
-    return IsReservedVertexProperty(batch.label, name);
+    return IsReservedVertexProperty(space, batch.label, name);
   });
 }
 

@@ -48,12 +48,13 @@ class RowError : public Error {
   std::size_t row_;
 };
 
-// Each throws a RowError, or an Error for the batch as a whole, unless any database could hold it.
-void Validate(const EdgeBatch& batch);
-void Validate(const VertexBatch& batch);
+// Each throws a RowError, or an Error for the batch as a whole, unless any database on that space
+// could hold it.
+void Validate(Space space, const EdgeBatch& batch);
+void Validate(Space space, const VertexBatch& batch);
 
 // A key that is spelled exactly like a raw point's is that point, so no two locations share a key.
-std::optional<LocationId> AsRawPoint(std::string_view key);
+std::optional<LocationId> AsRawPoint(Space space, std::string_view key);
 
 inline std::optional<Point> PointAt(const std::vector<std::optional<Point>>& points,
                                     std::size_t row) {
@@ -89,15 +90,19 @@ enum class MovedLocations : std::uint8_t {
 };
 
 // Names that results already use cannot be those of properties. Nor can names that start with '~',
-// which Gremlin keeps for hidden keys.
-constexpr bool IsReservedEdgeProperty(std::string_view name) {
-  return name.empty() || name[0] == '~' || name == "object" || name == "time" ||
-         name == "location" || name == "lat" || name == "lon";
+// which Gremlin keeps for hidden keys. A plane refuses `lat` and `lon` too, as a likely mistake.
+constexpr bool IsReservedForPoints(Space space, std::string_view name) {
+  return IsCoordinate(space, name) || IsCoordinate(Space::kEarth, name);
 }
 
-constexpr bool IsReservedVertexProperty(Label label, std::string_view name) {
+constexpr bool IsReservedEdgeProperty(Space space, std::string_view name) {
+  return name.empty() || name[0] == '~' || name == "object" || name == "time" ||
+         name == "location" || IsReservedForPoints(space, name);
+}
+
+constexpr bool IsReservedVertexProperty(Space space, Label label, std::string_view name) {
   return name.empty() || name[0] == '~' || name == "key" ||
-         (label == Label::kLocation && (name == "lat" || name == "lon"));
+         (label == Label::kLocation && IsReservedForPoints(space, name));
 }
 
 }  // namespace pastdb

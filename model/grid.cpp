@@ -6,7 +6,9 @@
 namespace pastdb {
 namespace {
 
-constexpr double kStepsPerMetre = kStepsPerDegree / kMetresPerDegree;
+constexpr double StepsPerMetre(Space space) {
+  return space == Space::kEarth ? kStepsPerDegree / kMetresPerDegree : kStepsPerPlaneMetre;
+}
 
 // Moves bit i of a 16-bit number to bit 2i.
 std::uint32_t Spread(std::uint32_t bits) {
@@ -26,8 +28,9 @@ std::uint32_t Unspread(std::uint32_t bits) {
 
 }  // namespace
 
-Grid::Grid(double region_metres)
-    : steps_(static_cast<std::uint32_t>(std::ceil(region_metres * kStepsPerMetre))) {}
+Grid::Grid(Space space, double region_metres)
+    : space_(space),
+      steps_(static_cast<std::uint32_t>(std::ceil(region_metres * StepsPerMetre(space)))) {}
 
 Region Grid::RegionOf(LocationId raw_point) const {
   return (Spread(LatitudeSteps(raw_point) / steps_) << 1) |
@@ -35,21 +38,23 @@ Region Grid::RegionOf(LocationId raw_point) const {
 }
 
 Position Grid::CentreOf(Region region) const {
-  const double degrees = steps_ / kStepsPerDegree;
-  return ToPosition({std::min(((Unspread(region >> 1) + 0.5) * degrees) - 90, 90.0),
-                     ((Unspread(region) + 0.5) * degrees) - 180});
+  const double side = steps_ / (space_ == Space::kEarth ? kStepsPerDegree : kStepsPerPlaneMetre);
+  const Point corner = PointOfRawId(space_, kRawPointBit);
+  return ToPosition(space_,
+                    {std::min(corner.lat + ((Unspread(region >> 1) + 0.5) * side), -corner.lat),
+                     corner.lon + ((Unspread(region) + 0.5) * side)});
 }
 
 double Grid::RadiusMetres() const {
   constexpr double kOverHalfADiagonal = 0.71;
-  return kOverHalfADiagonal * steps_ / kStepsPerMetre;
+  return kOverHalfADiagonal * steps_ / StepsPerMetre(space_);
 }
 
-GridBound::GridBound(std::span<const Point> points, double reach_metres) {
+GridBound::GridBound(Space space, std::span<const Point> points, double reach_metres) {
   if (points.empty()) return;
   double highest_lat = 0;
   for (const Point point : points) {
-    const LocationId id = RawPointId(point);
+    const LocationId id = RawPointId(space, point);
     south_ = std::min<std::int64_t>(south_, LatitudeSteps(id));
     north_ = std::max<std::int64_t>(north_, LatitudeSteps(id));
     west_ = std::min<std::int64_t>(west_, LongitudeSteps(id));
@@ -57,11 +62,17 @@ GridBound::GridBound(std::span<const Point> points, double reach_metres) {
     highest_lat = std::max(highest_lat, std::abs(point.lat));
   }
   constexpr double kRoundingMetres = 0.1;
-  const double reach =
-      (std::min(reach_metres, kFarthestMetres) + kRoundingMetres) / kMetresPerDegree;
-  south_ -= std::llround(reach * kStepsPerDegree);
-  north_ += std::llround(reach * kStepsPerDegree);
+  const double metres = std::min(reach_metres, FarthestMetres(space)) + kRoundingMetres;
+  const std::int64_t steps = std::llround(metres * StepsPerMetre(space));
+  south_ -= steps;
+  north_ += steps;
+  if (space == Space::kPlane) {
+    west_ -= steps;
+    east_ += steps;
+    return;
+  }
 
+  const double reach = metres / kMetresPerDegree;
   const std::int64_t all_around = std::llround(360 * kStepsPerDegree);
   const std::int64_t lon_reach =
       highest_lat + reach >= 90

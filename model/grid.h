@@ -12,11 +12,11 @@ namespace pastdb {
 // A cell of the grid, as the Z-order code of its row and column.
 using Region = std::uint32_t;
 
-// Cuts the globe into regions of equal height and width in degrees.
+// Cuts the globe into regions of equal height and width in degrees, or a plane into squares.
 class Grid {
  public:
   // `region_metres` is the height of a region, and its width at the equator.
-  explicit Grid(double region_metres);
+  Grid(Space space, double region_metres);
 
   Region RegionOf(LocationId raw_point) const;
   Position CentreOf(Region region) const;
@@ -25,10 +25,12 @@ class Grid {
   double RadiusMetres() const;
 
  private:
+  Space space_;
   std::uint32_t steps_;
 };
 
-// Never below the distance between two raw points: the way along a meridian and the equator.
+// Never below the distance between two raw points: the way along a meridian and the equator. A
+// plane's steps are shorter, so it holds there too.
 inline double MostMetresBetween(LocationId a, LocationId b) {
   constexpr double kOverAStep = 1.001 * kMetresPerDegree / kStepsPerDegree;
   const std::int64_t north = std::int64_t{LatitudeSteps(a)} - LatitudeSteps(b);
@@ -36,12 +38,19 @@ inline double MostMetresBetween(LocationId a, LocationId b) {
   return static_cast<double>(std::abs(north) + std::abs(east)) * kOverAStep;
 }
 
+// Never above it, in either space: the way along a meridian alone.
+inline double LeastMetresBetween(LocationId a, LocationId b) {
+  constexpr double kUnderAStep = 0.999 / kStepsPerPlaneMetre;
+  return static_cast<double>(std::abs(std::int64_t{LatitudeSteps(a)} - LatitudeSteps(b))) *
+         kUnderAStep;
+}
+
 // The paper's grid bound: whole-number coordinates rule out far points before any distance is
 // worked out. The box is widened in longitude by what a degree is worth at its highest latitude.
 class GridBound {
  public:
   GridBound() = default;  // Of no points.
-  GridBound(std::span<const Point> points, double reach_metres);
+  GridBound(Space space, std::span<const Point> points, double reach_metres);
 
   void Add(const GridBound& other) {
     south_ = std::min(south_, other.south_);

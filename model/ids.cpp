@@ -11,15 +11,26 @@
 namespace pastdb {
 namespace {
 
-constexpr std::int64_t kEquatorSteps = 900'000'000;
-constexpr std::int64_t kMeridianSteps = 1'800'000'000;
+// How a raw point's steps stand for its coordinates.
+struct StepScale {
+  std::int64_t in_unit;
+  std::int64_t to_zero_lat;
+  std::int64_t to_zero_lon;
+};
 
-char* WriteDegrees(std::int64_t steps, char* out) {
-  constexpr auto kDegree = static_cast<std::int64_t>(kStepsPerDegree);
+constexpr StepScale ScaleOf(Space space) {
+  const auto in_unit =
+      static_cast<std::int64_t>(space == Space::kEarth ? kStepsPerDegree : kStepsPerPlaneMetre);
+  if (space == Space::kEarth) return {in_unit, 90 * in_unit, 180 * in_unit};
+  const std::int64_t to_origin = static_cast<std::int64_t>(kPlaneReachMetres) * in_unit;
+  return {in_unit, to_origin, to_origin};
+}
+
+char* WriteDecimal(std::int64_t steps, std::int64_t in_unit, char* out) {
   if (steps < 0) *out++ = '-';
-  char* const dot = fmt::format_to(out, FMT_COMPILE("{}"), std::abs(steps) / kDegree);
+  char* const dot = fmt::format_to(out, FMT_COMPILE("{}"), std::abs(steps) / in_unit);
   // A leading 1 keeps the zeros, and makes way for the dot.
-  char* const end = fmt::format_to(dot, FMT_COMPILE("{}"), kDegree + (std::abs(steps) % kDegree));
+  char* const end = fmt::format_to(dot, FMT_COMPILE("{}"), in_unit + (std::abs(steps) % in_unit));
   *dot = '.';
   return end;
 }
@@ -45,33 +56,42 @@ std::uint64_t IntegerKeyOf(ObjectId id) {
   return (ordinal << kSlotBits) | ((SlotOf(id) - SlotRotation(ordinal)) % kSlotCount);
 }
 
-LocationId RawPointId(Point point) {
-  const auto lat =
-      static_cast<LocationId>(std::llround(point.lat * kStepsPerDegree) + kEquatorSteps);
-  const auto lon =
-      static_cast<LocationId>(std::llround(point.lon * kStepsPerDegree) + kMeridianSteps);
-  return kRawPointBit | (lat << 32) | lon;
+LocationId RawPointId(Space space, Point point) {
+  const StepScale scale = ScaleOf(space);
+  const auto steps = [&](double coordinate, std::int64_t to_zero) {
+    return static_cast<LocationId>(std::llround(coordinate * static_cast<double>(scale.in_unit)) +
+                                   to_zero);
+  };
+  return kRawPointBit | (steps(point.lat, scale.to_zero_lat) << 32) |
+         steps(point.lon, scale.to_zero_lon);
 }
 
-Point PointOfRawId(LocationId id) {
-  return {static_cast<double>(LatitudeSteps(id) - kEquatorSteps) / kStepsPerDegree,
-          static_cast<double>(LongitudeSteps(id) - kMeridianSteps) / kStepsPerDegree};
+Point PointOfRawId(Space space, LocationId id) {
+  const StepScale scale = ScaleOf(space);
+  const auto in_unit = static_cast<double>(scale.in_unit);
+  return {static_cast<double>(LatitudeSteps(id) - scale.to_zero_lat) / in_unit,
+          static_cast<double>(LongitudeSteps(id) - scale.to_zero_lon) / in_unit};
 }
 
-std::string RawPointKey(LocationId id) {
-  std::array<char, sizeof "-90.0000000,-180.0000000"> text{};
-  char* end = WriteDegrees(LatitudeSteps(id) - kEquatorSteps, text.data());
+std::string RawPointKey(Space space, LocationId id) {
+  const StepScale scale = ScaleOf(space);
+  std::int64_t first = LatitudeSteps(id) - scale.to_zero_lat;
+  std::int64_t second = LongitudeSteps(id) - scale.to_zero_lon;
+  if (space == Space::kPlane) std::swap(first, second);
+  std::array<char, sizeof "-10000000.00,-10000000.00"> text{};
+  char* end = WriteDecimal(first, scale.in_unit, text.data());
   *end++ = ',';
-  return {text.data(), WriteDegrees(LongitudeSteps(id) - kMeridianSteps, end)};
+  return {text.data(), WriteDecimal(second, scale.in_unit, end)};
 }
 
-std::optional<LocationId> ParseRawPointKey(std::string_view key) {
+std::optional<LocationId> ParseRawPointKey(Space space, std::string_view key) {
   const std::size_t comma = key.find(',');
   if (comma == std::string_view::npos) return std::nullopt;
-  const auto lat = ParseDouble(key.substr(0, comma));
-  const auto lon = ParseDouble(key.substr(comma + 1));
-  if (!lat || !lon || !Point{*lat, *lon}.valid()) return std::nullopt;
-  return RawPointId({*lat, *lon});
+  const auto first = ParseDouble(key.substr(0, comma));
+  const auto second = ParseDouble(key.substr(comma + 1));
+  if (!first || !second) return std::nullopt;
+  const Point point = PointOfCoordinates(space, *first, *second);
+  return LiesOn(space, point) ? std::optional(RawPointId(space, point)) : std::nullopt;
 }
 
 }  // namespace pastdb

@@ -61,9 +61,11 @@ std::uint64_t IntegerKeyOf(ObjectId id);
 
 // A named location's id is its index in the location table. A raw point's id is its coordinates:
 // the top bit, 31 bits of latitude and 32 of longitude, in steps of 1e-7 degrees from (-90, -180).
+// On a plane they are y and x, in centimetres from its corner.
 using LocationId = VertexId;
 
 inline constexpr double kStepsPerDegree = 1e7;
+inline constexpr double kStepsPerPlaneMetre = 100;
 inline constexpr LocationId kRawPointBit = LocationId{1} << 63;
 
 constexpr bool IsRawPoint(LocationId id) { return (id & kRawPointBit) != 0; }
@@ -72,13 +74,18 @@ constexpr std::uint32_t LatitudeSteps(LocationId id) {
 }
 constexpr std::uint32_t LongitudeSteps(LocationId id) { return static_cast<std::uint32_t>(id); }
 
-LocationId RawPointId(Point point);
-Point PointOfRawId(LocationId id);
+LocationId RawPointId(Space space, Point point);
+Point PointOfRawId(Space space, LocationId id);
 
-// LAT,LON with 7 decimals each.
-std::string RawPointKey(LocationId id);
+// LAT,LON with 7 decimals each, or X,Y with 2.
+std::string RawPointKey(Space space, LocationId id);
 
-// Reads LAT,LON with any number of decimals.
-std::optional<LocationId> ParseRawPointKey(std::string_view key);
+// Reads that with any number of decimals.
+std::optional<LocationId> ParseRawPointKey(Space space, std::string_view key);
+
+// In either space, since a plane has room for any degrees.
+inline bool IsSpelledAsPoint(std::string_view key) {
+  return ParseRawPointKey(Space::kPlane, key).has_value();
+}
 
 }  // namespace pastdb

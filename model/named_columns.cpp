@@ -83,17 +83,16 @@ class Columns {
     return times;
   }
 
-  Points TakePoints() {
-    const auto is_coordinate = [](const Field& field) {
-      return field.name == "lat" || field.name == "lon";
-    };
+  Points TakePoints(Space space) {
+    const auto is_coordinate = [&](const Field& field) { return IsCoordinate(space, field.name); };
     if (std::ranges::none_of(fields_, is_coordinate)) return {};
-    const Column lats = Take("lat");
-    const Column lons = Take("lon");
+    const Column firsts = Take(CoordinatesOf(space)[0].name);
+    const Column seconds = Take(CoordinatesOf(space)[1].name);
     Points points(rows_);
     ForEachRow(rows_, [&](std::size_t row) {
-      if (lats.type(row) == Type::kAbsent && lons.type(row) == Type::kAbsent) return;
-      points[row] = {Degrees(lats, row), Degrees(lons, row)};
+      if (firsts.type(row) == Type::kAbsent && seconds.type(row) == Type::kAbsent) return;
+      const double first = CoordinateAt(space, firsts, row);
+      points[row] = PointOfCoordinates(space, first, CoordinateAt(space, seconds, row));
     });
     return points;
   }
@@ -101,9 +100,10 @@ class Columns {
   std::vector<Field> TakeRest() { return std::move(fields_); }
 
  private:
-  static double Degrees(const Column& column, std::size_t row) {
+  static double CoordinateAt(Space space, const Column& column, std::size_t row) {
     if (!IsNumber(column.type(row))) {
-      FailInput("'lat' and 'lon' must both be numbers, but one is {}", Describe(column.type(row)));
+      FailInput("'{}' and '{}' must both be numbers, but one is {}", CoordinatesOf(space)[0].name,
+                CoordinatesOf(space)[1].name, Describe(column.type(row)));
     }
     return column.type(row) == Type::kDouble
                ? std::bit_cast<double>(column.word(row))
@@ -114,16 +114,16 @@ class Columns {
   std::size_t rows_;
 };
 
-void VisitPointsAndProperties(const Points& points, const std::vector<Field>& properties,
-                              NamedColumnVisitor visit) {
+void VisitPointsAndProperties(Space space, const Points& points,
+                              const std::vector<Field>& properties, NamedColumnVisitor visit) {
   if (std::ranges::any_of(points, &Points::value_type::has_value)) {
-    for (const auto& [name, degrees] : {std::pair("lat", &Point::lat), {"lon", &Point::lon}}) {
+    for (const Coordinate& coordinate : CoordinatesOf(space)) {
       Column column;
       for (const std::optional<Point>& point : points) {
         column.AppendWord(point ? Type::kDouble : Type::kAbsent,
-                          point ? std::bit_cast<std::uint64_t>(*point.*degrees) : 0);
+                          point ? std::bit_cast<std::uint64_t>(*point.*coordinate.member) : 0);
       }
-      visit(name, column);
+      visit(coordinate.name, column);
     }
   }
   for (const Field& property : properties) visit(property.name, property.column);
@@ -131,35 +131,35 @@ void VisitPointsAndProperties(const Points& points, const std::vector<Field>& pr
 
 }  // namespace
 
-EdgeBatch EdgesOf(std::vector<Field> columns) {
+EdgeBatch EdgesOf(Space space, std::vector<Field> columns) {
   Columns given(std::move(columns));
   EdgeBatch edges;
   edges.objects = given.TakeKeys("object");
   edges.times = given.TakeTimes();
   edges.locations = given.TakeKeys("location");
-  edges.points = given.TakePoints();
+  edges.points = given.TakePoints(space);
   edges.properties = given.TakeRest();
   return edges;
 }
 
-VertexBatch VerticesOf(Label label, std::vector<Field> columns) {
+VertexBatch VerticesOf(Space space, Label label, std::vector<Field> columns) {
   Columns given(std::move(columns));
   VertexBatch vertices{label, given.TakeKeys("key")};
-  if (label == Label::kLocation) vertices.points = given.TakePoints();
+  if (label == Label::kLocation) vertices.points = given.TakePoints(space);
   vertices.properties = given.TakeRest();
   return vertices;
 }
 
-void ForEachNamedColumn(const EdgeBatch& edges, NamedColumnVisitor visit) {
+void ForEachNamedColumn(Space space, const EdgeBatch& edges, NamedColumnVisitor visit) {
   visit("object", edges.objects);
   visit("time", {Type::kTime, {edges.times.begin(), edges.times.end()}});
   if (!edges.locations.AllOf(Type::kAbsent)) visit("location", edges.locations);
-  VisitPointsAndProperties(edges.points, edges.properties, visit);
+  VisitPointsAndProperties(space, edges.points, edges.properties, visit);
 }
 
-void ForEachNamedColumn(const VertexBatch& vertices, NamedColumnVisitor visit) {
+void ForEachNamedColumn(Space space, const VertexBatch& vertices, NamedColumnVisitor visit) {
   visit("key", vertices.keys);
-  VisitPointsAndProperties(vertices.points, vertices.properties, visit);
+  VisitPointsAndProperties(space, vertices.points, vertices.properties, visit);
 }
 
 }  // namespace pastdb

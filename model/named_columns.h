@@ -9,17 +9,18 @@
 
 // Edges and vertices as plain columns with names, the form in which they travel and are logged.
 // Edges have `object`, `time`, and `location` or `lat` and `lon` or all three. Vertices have `key`,
-// and locations may have `lat` and `lon`. Any other column is a property.
+// and locations may have `lat` and `lon`. On a plane those two are `x` and `y`. Any other
+// column is a property.
 namespace pastdb {
 
 // An integer key means its decimal text, a time may be ISO text, and null means absent. The batch
 // has yet to be validated.
-EdgeBatch EdgesOf(std::vector<Field> columns);
-VertexBatch VerticesOf(Label label, std::vector<Field> columns);
+EdgeBatch EdgesOf(Space space, std::vector<Field> columns);
+VertexBatch VerticesOf(Space space, Label label, std::vector<Field> columns);
 
 using NamedColumnVisitor = absl::FunctionRef<void(std::string_view, const Column&)>;
 
-void ForEachNamedColumn(const EdgeBatch& edges, NamedColumnVisitor visit);
-void ForEachNamedColumn(const VertexBatch& vertices, NamedColumnVisitor visit);
+void ForEachNamedColumn(Space space, const EdgeBatch& edges, NamedColumnVisitor visit);
+void ForEachNamedColumn(Space space, const VertexBatch& vertices, NamedColumnVisitor visit);
 
 }  // namespace pastdb

@@ -99,6 +99,8 @@ class Service {
   virtual std::vector<std::string> Query(std::string_view text, const ResultSink& sink,
                                          const QueryOptions& options) const = 0;
 
+  virtual Space space() const = 0;
+
   // The map that `pastdb status --format json` prints.
   virtual Value Status() const = 0;
 

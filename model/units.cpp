@@ -68,6 +68,11 @@ std::string FormatDuration(Micros duration) {
   return fmt::format("{}{}", static_cast<double>(duration) / best.size, best.name);
 }
 
+std::string FormatPoint(Space space, Point point) {
+  const auto [first, second] = CoordinatesOf(space);
+  return fmt::format("{},{}", point.*first.member, point.*second.member);
+}
+
 std::string FormatMetres(double metres) {
   return metres < 1000 ? fmt::format("{:.4g}m", metres) : fmt::format("{:.5g}km", metres / 1000);
 }

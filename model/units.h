@@ -4,6 +4,7 @@
 #include <string>
 #include <string_view>
 
+#include "model/geometry.h"
 #include "model/time.h"
 
 // Amounts with a unit, such as '7h' or '120km/h'. A parser fails on a bare or negative number and
@@ -18,6 +19,7 @@ std::uint64_t ParseBytes(std::string_view text, std::string_view what);
 inline constexpr double kKmhPerMetrePerSecond = 3.6;
 
 std::string FormatDuration(Micros duration);
+std::string FormatPoint(Space space, Point point);
 std::string FormatMetres(double metres);
 std::string FormatBytes(std::uint64_t bytes);
 

@@ -113,7 +113,7 @@ void Binder::BindSteps(std::span<const Call> calls) {
 }
 
 void Binder::BindStep(std::span<const Call>& calls) {
-  const Step step = ReadStep(calls, literals());
+  const Step step = ReadStep(calls, space(), literals());
   if (step.info->place == Place::kLater && stream_.kind == Kind::kNothingYet) {
     literals().Fail(step.span, "start with objects(), locations(), V() or E(), as in {}",
                     step.info->description.example);
@@ -169,7 +169,7 @@ void Binder::EnsureStarted() {
 void Binder::AddAllOf(std::vector<Pipeline> tests) {
   for (Pipeline& test : tests) {
     // A filter needs no traversal around it, and outside one the rewrites can see it.
-    const bool filters = std::ranges::all_of(test, &Node::Is<Has, Exists, Where>);
+    const bool filters = std::ranges::all_of(test, &Node::Is<Has, Within, Exists, Where>);
     if (!filters) test = {{Exists{std::move(test)}}};
     for (Node& node : test) Add(std::move(node.op));
   }
@@ -204,7 +204,9 @@ std::string Binder::Name(const Expression& expression) {
     const std::span stored = scope_.statistics.vertex_properties();
     known.assign(stored.begin(), stored.end());
     known.emplace_back("key");
-    if (stream_.kind != Kind::kObjects) known.insert(known.end(), {"lat", "lon"});
+    for (const Coordinate& coordinate : CoordinatesOf(space())) {
+      if (stream_.kind != Kind::kObjects) known.emplace_back(coordinate.name);
+    }
   }
   if (!known.empty() && !scope_.has_written && std::ranges::find(known, name) == known.end()) {
     Notice(fmt::format("these {} have no {}{}", NameOf(stream_.kind), Quoted(name),

@@ -52,6 +52,7 @@ class Binder {
   Scope& scope() { return scope_; }
   const Literals& literals() const { return scope_.literals; }
   const Stream& stream() const { return stream_; }
+  Space space() const { return scope_.statistics.space(); }
   Access access() const { return {scope_.window}; }
 
   void Add(Operator op);

@@ -34,6 +34,7 @@ constexpr double kFilterPasses = 0.5;
 constexpr int kUsualLoops = 3;
 constexpr double kMostRowsGuessed = 1e18;
 constexpr double kClonesAmongObjects = 0.01;
+constexpr double kStaysAmongEdges = 0.05;
 
 // What reaches a node.
 struct Flow {
@@ -122,7 +123,7 @@ class Coster {
       if constexpr (requires { this->Through(op, flow); }) {
         return Through(op, flow);
       } else if (RoleOf(node) == Role::kPasses) {
-        return node.Is<Has, Exists, Where, Path>() ? Filtered(flow) : flow;
+        return node.Is<Has, Within, Exists, Where, Path>() ? Filtered(flow) : flow;
       } else {
         return {RoleOf(node) == Role::kReduces ? runs_ : flow.rows};
       }
@@ -211,54 +212,100 @@ class Coster {
   Flow Through(const Vertices& vertices, const Flow& /*flow*/) const {
     if (vertices.keys)
       return {static_cast<double>(vertices.keys->size()), vertices.labels, false, *vertices.keys};
+    const std::optional<Circle>& around = vertices.around;
+    const double share = around ? statistics_.ShareOfLocations(around->centre, around->metres) : 1;
     return {(vertices.labels.objects ? static_cast<double>(statistics_.objects()) : 0) +
-                (vertices.labels.locations ? statistics_.Locations() : 0),
+                (vertices.labels.locations ? share * statistics_.Locations() : 0),
             vertices.labels, true};
   }
 
   Flow Through(const Expand& expand, const Flow& flow) {
+    if (expand.only_last && !expand.access.Regroups(Label::kObject)) {
+      const Estimate whole = OneVertex(Label::kObject, flow, expand.access.window);
+      const double pages = std::max(whole.seeks, 1.0);
+      const double scan_bytes = statistics_.Scan(Order::kKT, expand.access.window).bytes;
+      const double bytes =
+          flow.in_stored_order ? scan_bytes / std::max(flow.rows, 1.0) : whole.bytes;
+      Read({1, bytes / pages, flow.in_stored_order ? 0.0 : 1.0}, flow.rows);
+      return {flow.rows};
+    }
     double edges = 0;
     for (const Label label : {Label::kObject, Label::kLocation}) {
       if (expand.from.Has(label)) edges += Fetch(label, flow, expand.access);
     }
-    if (expand.output == Expand::Output::kCount) return {flow.rows};
+    if (expand.output == Expand::Output::kCount || expand.only_last) return {flow.rows};
     Flow out{std::min(edges, flow.rows * static_cast<double>(expand.limit))};
     if (expand.output == Expand::Output::kNeighbours)
       out.labels = {expand.from.locations, expand.from.objects};
     return out;
   }
 
+  // Returns the edges of the objects in `flow`.
+  double FetchWithOther(const std::string& other, const Flow& flow, const Access& access) {
+    const VertexKey key{Label::kObject, other};
+    Fetch(Label::kObject, {1, {.objects = true}, false, {&key, 1}}, access);
+    return Fetch(Label::kObject, flow, access);
+  }
+
   Flow Through(const Similarity& similarity, const Flow& flow) {
-    const VertexKey other{Label::kObject, similarity.other};
-    Fetch(Label::kObject, {1, {.objects = true}, false, {&other, 1}}, similarity.access);
-    Fetch(Label::kObject, flow, similarity.access);
+    FetchWithOther(similarity.other, flow, similarity.access);
     return {flow.rows};
   }
 
-  Flow Through(const Similar& similar, const Flow& flow) {
-    const TimeRange window = similar.access.window;
-    const double trace = Fetch(Label::kObject, flow, similar.access);
-    const Estimate around =
-        statistics_.Surroundings(similar.meeting.time, similar.meeting.metres, window);
-    const Estimate scan = statistics_.Scan(similar.access.by_place, window);
-    if (similar.access.by_place == Order::kKT) {
+  Flow Through(const Encounters& encounters, const Flow& flow) {
+    return {kFilterPasses * FetchWithOther(encounters.other, flow, encounters.access)};
+  }
+
+  // Pays for so many searches around `trace` edges in all, and returns the edges that they meet.
+  double Search(double searches, double trace, const Meeting& meeting, const Access& access) {
+    const Estimate around = statistics_.Surroundings(meeting.time, meeting.metres, access.window);
+    const Estimate scan = statistics_.Scan(access.by_place, access.window);
+    if (access.by_place == Order::kKT) {
       as_it_goes_ +=
-          flow.rows * (CostOfScan(scan) + (kMeetingsUnderKT * scan.edges / Parallelism(nodes_)));
+          searches * (CostOfScan(scan) + (kMeetingsUnderKT * scan.edges / Parallelism(nodes_)));
     } else {
       // Probes that overlap are joined, so all of them together read no more than a scan.
-      const double each = trace / std::max(flow.rows, 1.0);
+      const double each = trace / std::max(searches, 1.0);
       const double bytes = std::min(each * around.bytes, scan.bytes);
       const double seeks = around.bytes > 0 ? around.seeks * bytes / around.bytes : 0;
       const double edges = std::min(each * around.edges, scan.edges);
-      Read({edges, bytes, bytes < scan.bytes ? seeks : scan.seeks}, flow.rows);
-      as_it_goes_ += kMeetingsUnderST * flow.rows * edges / Parallelism(each);
-      as_it_goes_ += kRoundTrip * flow.rows * std::min(nodes_ - 1, each);
-      as_it_goes_ += kProbe * flow.rows *
+      Read({edges, bytes, bytes < scan.bytes ? seeks : scan.seeks}, searches);
+      as_it_goes_ += kMeetingsUnderST * searches * edges / Parallelism(each);
+      as_it_goes_ += kRoundTrip * searches * std::min(nodes_ - 1, each);
+      as_it_goes_ += kProbe * searches *
                      std::min(each * around.seeks, scan.edges / Similar::kEdgesWorthAProbe);
     }
+    return trace * around.edges;
+  }
+
+  Flow Through(const Similar& similar, const Flow& flow) {
+    const double trace = Fetch(Label::kObject, flow, similar.access);
     const double most =
         std::min(static_cast<double>(statistics_.objects()), static_cast<double>(similar.limit));
-    return {std::min(trace * around.edges, flow.rows * most)};
+    return {std::min(Search(flow.rows, trace, similar.meeting, similar.access), flow.rows * most)};
+  }
+
+  Flow Through(const Contacts& contacts, const Flow& flow) {
+    Flow reached = flow;
+    for (std::uint64_t hop = 0; hop < std::min<std::uint64_t>(contacts.hops, kUsualLoops); ++hop) {
+      if (hop == 1) starts_ = flow.rows;  // Each object follows its own chains.
+      const double traces = Fetch(Label::kObject, reached, contacts.access);
+      reached = {std::min(Search(flow.rows, traces, contacts.meeting, contacts.access),
+                          flow.rows * static_cast<double>(statistics_.objects()))};
+    }
+    return reached;
+  }
+
+  Flow Through(const Stays& stays, const Flow& flow) {
+    return {kStaysAmongEdges * Fetch(Label::kObject, flow, stays.access)};
+  }
+
+  Flow Through(const Trips& trips, const Flow& flow) {
+    return {kFilterPasses * Fetch(Label::kObject, flow, trips.access)};
+  }
+
+  Flow Through(const Flows& flows, const Flow& flow) const {
+    return Through(Limit{flows.limit}, {flow.rows});
   }
 
   Flow Through(const Clones& clones, const Flow& flow) {

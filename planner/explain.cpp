@@ -34,7 +34,7 @@ std::string NameAmong(std::initializer_list<std::string_view> names, Enum value)
   return std::string(names.begin()[static_cast<std::size_t>(value)]);
 }
 
-std::string Within(const Meeting& meeting) {
+std::string Describe(const Meeting& meeting) {
   return fmt::format("within {} and {}", FormatDuration(meeting.time),
                      FormatMetres(meeting.metres));
 }
@@ -63,7 +63,9 @@ Summary Describe(const Vertices& op) {
   const bool one_label = op.labels.objects != op.labels.locations;
   Summary out{"Vertices"};
   if (one_label) out.name = op.labels.objects ? "Objects" : "Locations";
-  if (!op.keys) {
+  if (!op.keys && op.around) {
+    out.details = {fmt::format("in the regions within {}", FormatMetres(op.around->metres))};
+  } else if (!op.keys) {
     out.details = {op.sieve ? "those with a step in KT that is too fast" : "all"};
   } else {
     out.details = {op.keys->size() == 1 ? Quoted(op.keys->front().key)
@@ -74,6 +76,7 @@ Summary Describe(const Vertices& op) {
 
 Summary Describe(const Expand& op) {
   Summary out{NameAmong({"Edges", "Neighbours", "Trace", "CountEdges"}, op.output)};
+  if (op.only_last) out.name = "LastSeen";
   AddLimit(out, op.limit);
   if (!op.properties) out.details.emplace_back("all properties");
   if (op.properties && !op.properties->empty())
@@ -85,19 +88,64 @@ Summary Describe(const Expand& op) {
 }
 
 Summary Describe(const Similarity& op) {
-  Summary out{"Similarity", {"to " + Quoted(op.other), Within(op.meeting)}};
+  Summary out{"Similarity", {"to " + Quoted(op.other), Describe(op.meeting)}};
   AddFetch(out, Label::kObject, op.access);
   return out;
 }
 
-Summary Describe(const Similar& op) {
-  Summary out{"Similar", {Within(op.meeting)}};
-  AddLimit(out, op.limit);
+Summary Describe(const Encounters& op) {
+  Summary out{"Encounters", {"with " + Quoted(op.other), Describe(op.meeting)}};
   AddFetch(out, Label::kObject, op.access);
-  AddRead(out, op.access.by_place,
-          op.access.by_place == Order::kST ? "the pages around the trace" : "every page",
-          op.access.window);
   return out;
+}
+
+void AddSearch(Summary& to, const Access& access) {
+  AddFetch(to, Label::kObject, access);
+  AddRead(to, access.by_place,
+          access.by_place == Order::kST ? "the pages around the trace" : "every page",
+          access.window);
+}
+
+Summary Describe(const Similar& op) {
+  Summary out{"Similar", {Describe(op.meeting)}};
+  if (op.min_places > 1) out.details.push_back(fmt::format("at {} places or more", op.min_places));
+  AddLimit(out, op.limit);
+  AddSearch(out, op.access);
+  return out;
+}
+
+Summary Describe(const Contacts& op) {
+  Summary out{"Contacts", {CountOf(op.hops, "hop"), Describe(op.meeting)}};
+  AddSearch(out, op.access);
+  return out;
+}
+
+Summary Describe(const Stays& op) {
+  Summary out{"Stays",
+              {"of at least " + FormatDuration(op.min), Describe(Meeting{op.gap, op.metres})}};
+  AddFetch(out, Label::kObject, op.access);
+  return out;
+}
+
+Summary Describe(const Trips& op) {
+  Summary out{"Trips"};
+  if (op.gap != Trips().gap) out.details.push_back("of at most " + FormatDuration(op.gap));
+  AddFetch(out, Label::kObject, op.access);
+  return out;
+}
+
+Summary Describe(const Flows& op) {
+  Summary out{"Flows"};
+  AddLimit(out, op.limit);
+  return out;
+}
+
+Summary Describe(const Within& op) { return {NameAmong({"Near", "Box", "Area"}, op.area.index())}; }
+
+Summary Describe(const Bucket& op) {
+  return {"Bucket",
+          {op.size.months > 0 ? CountOf(op.size.months, "month") : FormatDuration(op.size.length),
+           "in " + op.zone}};
 }
 
 Summary Describe(const Clones& op) {

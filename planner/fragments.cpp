@@ -17,7 +17,7 @@ bool ScansAnOrder(const Node& node) {
     if (access == nullptr) return;
     const auto* expand = each.If<Expand>();
     const Labels from =
-        expand != nullptr ? expand->from : Labels{true, each.If<Similar>() != nullptr};
+        expand != nullptr ? expand->from : Labels{true, each.Is<Similar, Contacts>()};
     scans |= (from.objects && access->Regroups(Label::kObject)) ||
              (from.locations && access->Regroups(Label::kLocation));
   });

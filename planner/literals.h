@@ -63,10 +63,16 @@ class Literals {
   template <typename Parse>
   auto Amount(const parser::Expression& expression, std::string_view what, Parse parse) const {
     const std::string text = ScalarText(Scalar(expression));
+    return At(expression.span, [&] { return parse(text, what); });
+  }
+
+  // Puts a caret there if `read` fails.
+  template <typename Read>
+  auto At(parser::Span span, Read read) const {
     try {
-      return parse(text, what);
+      return read();
     } catch (const Error& error) {
-      Fail(expression.span, "{}", error.what());
+      Fail(span, "{}", error.what());
     }
   }
 

@@ -97,7 +97,7 @@ bool ListsServices(std::span<const Call> calls) {
 Pipeline BindSteps(std::span<const Call> calls, Scope& scope) {
   if (!ListsServices(calls)) return Binder(scope, {}).Bind(calls).pipeline;
   Inject names;
-  for (const StepInfo& step : PaperSteps()) names.values.emplace_back(std::string(step.name));
+  for (const StepInfo& step : AddedSteps()) names.values.emplace_back(std::string(step.name));
   Binder binder(scope, {});
   binder.Add(std::move(names), {Stream::Kind::kScalars});
   return std::move(binder).Bind(calls.subspan(1)).pipeline;

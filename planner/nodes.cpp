@@ -5,11 +5,11 @@
 namespace pastdb::planner {
 
 Role RoleOf(const Node& node) {
-  if (node.Is<Has, Exists, Where, Dedup, Limit, Tail, Mark, Trail, Sort, Merge, Barrier,
+  if (node.Is<Has, Within, Exists, Where, Dedup, Limit, Tail, Mark, Trail, Sort, Merge, Barrier,
               SetProperties, Drop>()) {
     return Role::kPasses;
   }
-  if (node.Is<Count, Total, Fold, Group, GroupCount>()) return Role::kReduces;
+  if (node.Is<Count, Total, Fold, Group, GroupCount, Flows>()) return Role::kReduces;
   if (node.Is<Branch, Repeat>()) return Role::kBranches;
   if (const auto* path = node.If<Path>()) return path->keeps_simple ? Role::kPasses : Role::kMaps;
   const auto* coalesce = node.If<Coalesce>();

@@ -12,7 +12,7 @@ namespace pastdb::planner {
 enum class Role : std::uint8_t {
   kPasses,    // What it gives are traversers that it got.
   kMaps,      // It makes new traversers, each from one that it got.
-  kReduces,   // It makes one traverser from all, with no labels or path.
+  kReduces,   // It makes new traversers from all, with no labels or path.
   kBranches,  // What it gives is what its branches do, with their labels and paths.
 };
 

@@ -11,6 +11,7 @@
 #include <vector>
 
 #include "model/value.h"
+#include "planner/area.h"
 #include "planner/predicate.h"
 #include "storage/edges.h"
 
@@ -92,8 +93,10 @@ struct Vertices {
   Labels labels;
   std::optional<std::vector<VertexKey>> keys;  // None means all.
   bool notice_unknown = true;
-  std::optional<Clones> sieve;  // Objects that cannot be such clones may be left out.
-  bool is_hidden = false;       // It only leads to the edges of E(), and is in no path.
+  std::optional<Clones> sieve;   // Objects that cannot be such clones may be left out.
+  bool is_hidden = false;        // It only leads to the edges of E(), and is in no path.
+  std::optional<Circle> around;  // Locations outside it may be left out,
+  TimeRange seen;                // and so may those that have no edge then.
 };
 
 // Gives its values, and then whatever reaches it.
@@ -128,6 +131,7 @@ struct Expand {
   std::optional<std::vector<std::string>> properties;  // None means all.
   bool ranked = false;                                 // With kRankField.
   std::uint64_t limit = kNoLimit;                      // For each vertex.
+  bool only_last = false;                              // Of each trace.
 };
 
 // An Expand that sees what its query has written so far.
@@ -338,13 +342,61 @@ struct Similar {
   Meeting meeting;
   Access access;
   std::uint64_t limit = kNoLimit;  // For each object.
+  std::uint64_t min_places = 1;
 };
 
-using Operator = std::variant<Vertices, Inject, Restart, Expand, DraftExpand, EdgeEnd, Has, Exists,
-                              Where, Dedup, Limit, Tail, Pick, Properties, Project, Select, Mark,
-                              Trail, Path, Unfold, Rearrange, Sort, Count, Total, Fold, Group,
-                              GroupCount, Merge, Branch, Coalesce, Repeat, Barrier, AddVertex,
-                              AddEdge, SetProperties, Drop, Similarity, Similar, Clones>;
+struct Encounters {
+  std::string other;
+  Meeting meeting;
+  Access access;
+};
+
+struct Contacts {
+  std::uint64_t hops = 2;
+  Meeting meeting;
+  Access access;
+};
+
+struct Stays {
+  Micros min = 10 * kMinute;
+  Micros gap = kHour;
+  double metres = 0;
+  Access access;
+};
+
+// The rows of flows() for a few objects at a time. No object comes twice.
+struct Trips {
+  Micros gap = kEndOfTime - kStartOfTime;
+  Access access;
+};
+
+// Adds up the rows of Trips, and sorts them.
+struct Flows {
+  std::uint64_t limit = kNoLimit;
+};
+
+// Keeps locations, and edges and rows by their `location`.
+struct Within {
+  Area area;
+};
+
+// From a time, or the `time` of an edge or row, to the start of its hour, day or the like.
+struct Bucket {
+  struct Size {
+    Micros length = 0;
+    int months = 0;  // If it has no length.
+  };
+
+  Size size;
+  std::string zone = "UTC";
+};
+
+using Operator =
+    std::variant<Vertices, Inject, Restart, Expand, DraftExpand, EdgeEnd, Has, Exists, Where, Dedup,
+                 Limit, Tail, Pick, Properties, Project, Select, Mark, Trail, Path, Unfold,
+                 Rearrange, Sort, Count, Total, Fold, Group, GroupCount, Merge, Branch, Coalesce,
+                 Repeat, Barrier, AddVertex, AddEdge, SetProperties, Drop, Similarity, Similar,
+                 Clones, Encounters, Contacts, Stays, Trips, Flows, Within, Bucket>;
 
 struct Node {
   Operator op;

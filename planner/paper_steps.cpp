@@ -1,7 +1,6 @@
-// The steps that pastdb adds to Gremlin.
+// The paper's four queries, and the steps that they start from.
 
-#include "model/units.h"
-#include "planner/binder.h"
+#include "planner/added_steps.h"
 
 namespace pastdb::planner {
 namespace {
@@ -21,33 +20,7 @@ void BindVertices(Binder& binder, const Step& step) {
                    {kLabel == Label::kObject ? Kind::kObjects : Kind::kLocations});
 }
 
-// Leaves `amount` as it is if the step was not given that argument.
-template <typename T, typename Parse>
-void ReadAmount(const Binder& binder, const Step& step, std::size_t index, Parse parse, T& amount) {
-  if (const parser::Expression* given = step.arguments[index]) {
-    amount = binder.literals().Amount(*given, step.info->parameters[index], parse);
-  }
-}
-
-Meeting ReadMeeting(const Binder& binder, const Step& step, std::size_t first_index) {
-  Meeting meeting;
-  ReadAmount(binder, step, first_index, ParseDuration, meeting.time);
-  ReadAmount(binder, step, first_index + 1, ParseMetres, meeting.metres);
-  return meeting;
-}
-
-void RequireStoredObjects(Binder& binder, const Step& step) {
-  binder.Require(step, {Kind::kObjects});
-  if (!binder.scope().has_written) return;
-  binder.literals().Fail(step.span, "{}() cannot follow a write in one query; ask it in the next",
-                         step.info->name);
-}
-
-void BindTrace(Binder& binder, const Step& step) {
-  RequireStoredObjects(binder, step);
-  binder.Add(Expand{Expand::Output::kTrace, {.objects = true}, binder.access()},
-             binder.EdgeStream(Kind::kRows, {{"lat"}, {"lon"}}));
-}
+void BindTrace(Binder& binder, const Step& step) { AddTrace(binder, step, /*only_last=*/false); }
 
 void BindSimilarity(Binder& binder, const Step& step) {
   RequireStoredObjects(binder, step);
@@ -58,8 +31,9 @@ void BindSimilarity(Binder& binder, const Step& step) {
 
 void BindSimilar(Binder& binder, const Step& step) {
   RequireStoredObjects(binder, step);
-  binder.Add(Similar{ReadMeeting(binder, step, 0), binder.access()},
-             {Kind::kRows, {{"object", Type::kObject}, {"score"}}});
+  Similar similar{ReadMeeting(binder, step, 0), binder.access()};
+  ReadCount(binder, step, 2, similar.min_places);
+  binder.Add(similar, {Kind::kRows, {{"object", Type::kObject}, {"score"}}});
 }
 
 void BindClones(Binder& binder, const Step& step) {
@@ -114,11 +88,13 @@ std::span<const StepInfo> PaperSteps() {
        .least_arguments = 1},
       {.name = "similar",
        .bind = BindSimilar,
-       .description = {"time, distance",
-                       "`{object, score}` for each other object whose `similarity` is above 0: "
-                       "highest first, then by key. The defaults are `7h` and `100m`.",
-                       "g.objects('42').similar(time: '7h', distance: '100m')"},
-       .parameters = {"time", "distance"}},
+       .description =
+           {"time, distance, minPlaces",
+            "`{object, score}` for each other object whose `similarity` is above 0: "
+            "highest first, then by key. The defaults are `7h` and `100m`. With `minPlaces`, only "
+            "those met at that many of the object's locations: a convoy, not a neighbour.",
+            "g.objects('42').similar(time: '7h', distance: '100m')"},
+       .parameters = {"time", "distance", "minPlaces"}},
       {.name = "clones",
        .bind = BindClones,
        .description = {"speed, minDistance",

@@ -14,7 +14,7 @@ namespace {
 void Rewrite(Pipeline& pipeline, const storage::Statistics& statistics) {
   IsolateWrites(pipeline);
   TrackLineage(pipeline);
-  ForEachPipeline(pipeline, PushKeys);
+  ForEachPipeline(pipeline, [&](Pipeline& each) { PushKeys(each, statistics.space()); });
   ForEachPipeline(pipeline, PushTimes);
   ForEachPipeline(pipeline, FuseNeighbours);
   ForEachPipeline(pipeline, PushDedups);

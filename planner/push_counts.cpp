@@ -13,7 +13,7 @@ std::optional<std::uint64_t> KnownCount(const Pipeline& pipeline, std::size_t en
     return std::nullopt;
   }
   const auto* expand = pipeline[1].If<Expand>();
-  if (expand == nullptr) return std::nullopt;
+  if (expand == nullptr || expand->only_last) return std::nullopt;
   const auto edges = statistics.ExactEdges(expand->access.window);
   if (!edges) return std::nullopt;
   std::uint64_t count = 0;
@@ -24,7 +24,8 @@ std::optional<std::uint64_t> KnownCount(const Pipeline& pipeline, std::size_t en
 }
 
 void CountEdgesOf(Node& node) {
-  if (auto* expand = node.If<Expand>()) expand->output = Expand::Output::kCount;
+  if (auto* expand = node.If<Expand>(); expand != nullptr && !expand->only_last)
+    expand->output = Expand::Output::kCount;
   if (!IsRowWise(node)) return;
   for (Pipeline* branch : BranchesOf(node)) {
     if (!branch->empty()) CountEdgesOf(branch->back());

@@ -31,8 +31,7 @@ bool LookUp(Vertices& source, const Texts& listed, bool are_ids) {
         keys.push_back({label, text.substr(prefix.size())});
     }
   }
-  return std::ranges::none_of(
-      keys, [](const VertexKey& key) { return ParseRawPointKey(key.key).has_value(); });
+  return std::ranges::none_of(keys, [](const VertexKey& key) { return IsSpelledAsPoint(key.key); });
 }
 
 // Each returns whether the source now does all that the has() did.
@@ -50,10 +49,13 @@ bool NarrowVertices(Vertices& source, const Selector& selector, const Texts& lis
   return !source.keys && (are_ids || selector.property == "key") && LookUp(source, listed, are_ids);
 }
 
+bool GivesAllEdges(const Vertices& source, const Expand& expand) {
+  return !source.keys && source.labels.objects && expand.from.objects && !expand.from.locations &&
+         expand.output == Expand::Output::kEdges;
+}
+
 bool NarrowEdges(Vertices& source, Expand& expand, const Selector& selector, const Texts& listed) {
-  const bool gives_all_edges = !source.keys && source.labels.objects && expand.from.objects &&
-                               !expand.from.locations && expand.output == Expand::Output::kEdges;
-  if (!gives_all_edges) return false;
+  if (!GivesAllEdges(source, expand)) return false;
   if (selector.kind == Selector::Kind::kId) {
     Texts objects;
     for (const std::string& id : listed) {
@@ -68,19 +70,31 @@ bool NarrowEdges(Vertices& source, Expand& expand, const Selector& selector, con
   return LookUp(source, listed, false);
 }
 
-void NarrowSource(Pipeline& pipeline) {
+void NarrowSource(Pipeline& pipeline, Space space) {
   Vertices* source = pipeline.empty() ? nullptr : pipeline[0].If<Vertices>();
   if (source == nullptr) return;
   Expand* expand = nullptr;
-  bool is_remembered = false;  // Then no other vertices may take the place of the source's.
+  // After either, no other vertices may take the place of the source's.
+  bool is_remembered = false;
+  bool is_filtered = false;
   for (auto node = pipeline.begin() + 1; node != pipeline.end();) {
     if (const Has* has = node->If<Has>()) {
       const auto listed = ListedBy(*has);
-      if (listed && (expand == nullptr ? NarrowVertices(*source, has->by, *listed)
-                                       : NarrowEdges(*source, *expand, has->by, *listed))) {
+      if (listed &&
+          (expand == nullptr ? NarrowVertices(*source, has->by, *listed)
+                             : !is_filtered && NarrowEdges(*source, *expand, has->by, *listed))) {
         node = pipeline.erase(node);
         continue;
       }
+      is_filtered |= expand == nullptr;
+    } else if (const Within* within = node->If<Within>(); within != nullptr && expand == nullptr) {
+      source->labels.objects &= source->keys.has_value();
+      if (!source->around) source->around = CircleAround(space, within->area);
+    } else if (within != nullptr) {
+      if (is_filtered || !GivesAllEdges(*source, *expand)) return;
+      source->labels = expand->from = {.locations = true};
+      std::rotate(pipeline.begin() + 1, node, node + 1);
+      return NarrowSource(pipeline, space);
     } else if (node->Is<Mark, Trail>()) {
       is_remembered |= expand == nullptr;
     } else if (expand == nullptr && !is_remembered && node->Is<Expand>()) {
@@ -95,12 +109,12 @@ void NarrowSource(Pipeline& pipeline) {
 // Moves the filters after a Restart into it, if they look at nothing but what it gives.
 void TakeFilters(Pipeline& pipeline, std::size_t restart) {
   auto node = pipeline.begin() + static_cast<std::ptrdiff_t>(restart) + 1;
-  while (node != pipeline.end() && node->Is<Has, Mark, Trail>()) {
-    if (!node->Is<Has>()) {
+  while (node != pipeline.end() && node->Is<Has, Within, Mark, Trail>()) {
+    if (node->Is<Mark, Trail>()) {
       ++node;
       continue;
     }
-    const Selector::Kind kind = node->If<Has>()->by.kind;
+    const Selector::Kind kind = node->Is<Has>() ? node->If<Has>()->by.kind : Selector::Kind::kSelf;
     if (kind == Selector::Kind::kTraversal || kind == Selector::Kind::kLoops) return;
     pipeline[restart].If<Restart>()->source.push_back(std::move(*node));
     node = pipeline.erase(node);
@@ -109,12 +123,12 @@ void TakeFilters(Pipeline& pipeline, std::size_t restart) {
 
 }  // namespace
 
-void PushKeys(Pipeline& pipeline) {
-  NarrowSource(pipeline);
+void PushKeys(Pipeline& pipeline, Space space) {
+  NarrowSource(pipeline, space);
   for (std::size_t i = 0; i < pipeline.size(); ++i) {
     if (!pipeline[i].Is<Restart>()) continue;
     TakeFilters(pipeline, i);
-    NarrowSource(pipeline[i].If<Restart>()->source);
+    NarrowSource(pipeline[i].If<Restart>()->source, space);
   }
 }
 

@@ -1,3 +1,6 @@
+#include <algorithm>
+#include <functional>
+
 #include "planner/rewrites.h"
 
 namespace pastdb::planner {
@@ -31,6 +34,15 @@ std::optional<TimeRange> RangeOf(const Predicate& predicate) {
   }
 }
 
+void NarrowToSeen(Pipeline& pipeline) {
+  auto* source = pipeline.empty() ? nullptr : pipeline[0].If<Vertices>();
+  if (source == nullptr) return;
+  const auto next = std::find_if_not(pipeline.begin() + 1, pipeline.end(),
+                                     std::mem_fn(&Node::Is<Has, Within, Mark, Trail>));
+  if (next != pipeline.end() && next->Is<Expand>())
+    source->seen = next->If<Expand>()->access.window;
+}
+
 }  // namespace
 
 void PushTimes(Pipeline& pipeline) {
@@ -38,9 +50,9 @@ void PushTimes(Pipeline& pipeline) {
   for (auto node = pipeline.begin(); node != pipeline.end();) {
     const Has* has = node->If<Has>();
     if (has == nullptr) {
-      if (!node->Is<Mark, Trail, Exists, Where>()) expand = node->If<Expand>();
+      if (!node->Is<Mark, Trail, Exists, Where, Within>()) expand = node->If<Expand>();
     } else if (expand != nullptr && expand->output != Expand::Output::kNeighbours &&
-               has->by.property == "time" && has->predicate) {
+               !expand->only_last && has->by.property == "time" && has->predicate) {
       if (const auto range = RangeOf(*has->predicate)) {
         expand->access.window = expand->access.window.Intersect(*range);
         node = pipeline.erase(node);
@@ -49,6 +61,7 @@ void PushTimes(Pipeline& pipeline) {
     }
     ++node;
   }
+  NarrowToSeen(pipeline);
 }
 
 }  // namespace pastdb::planner

@@ -15,15 +15,17 @@ void IsolateWrites(Pipeline& pipeline);
 void TrackLineage(Pipeline& pipeline);
 
 // V().has('object', 'key', k), V().has(T.id, id) and E().has('location', k) look their keys up.
-void PushKeys(Pipeline& pipeline);
+// locations().near() and E().near() start from the regions around that place.
+void PushKeys(Pipeline& pipeline, Space space);
 
-// outE().has('time', between(a, b)) reads only those times.
+// outE().has('time', between(a, b)) reads only those times, and lists only the raw points seen
+// then.
 void PushTimes(Pipeline& pipeline);
 
 // outE().inV() is out(), and makes no edges.
 void FuseNeighbours(Pipeline& pipeline);
 
-// out().in().dedup() passes through each location once.
+// out().in().dedup() passes through each location once, and objects().dedup() needs no table.
 void PushDedups(Pipeline& pipeline);
 
 // An operator before limit(n) stops at n results.

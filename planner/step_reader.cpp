@@ -39,8 +39,9 @@ constexpr std::string_view kStepsNotOffered =
   }
 }
 
-const StepInfo& StepToBind(std::string_view name, parser::Span span, const Literals& literals) {
-  if (const StepInfo* step = FindStep(name)) {
+const StepInfo& StepToBind(std::string_view name, parser::Span span, Space space,
+                           const Literals& literals) {
+  if (const StepInfo* step = FindStep(name, space)) {
     if (step->bind == nullptr) FailMisplaced(*step, span, literals);
     return *step;
   }
@@ -78,7 +79,7 @@ class StepBuilder {
     for (const Argument& argument : arguments) {
       if (argument.is_named) {
         AddNamed(argument.name, argument.name_span, argument.value);
-      } else if (argument.value.kind == Expression::Kind::kMap && !info_.parameters.empty()) {
+      } else if (NamesArguments(argument.value)) {
         Add(argument.value.items);
       } else {
         AddPlain(argument.value);
@@ -124,6 +125,12 @@ class StepBuilder {
  private:
   [[noreturn]] void Refuse(parser::Span span, std::string_view problem) const {
     literals_.Fail(span, "{}() {}; an example: {}", info_.name, problem, info_.description.example);
+  }
+
+  // A map that has a `type` is GeoJSON.
+  bool NamesArguments(const Expression& value) const {
+    return value.kind == Expression::Kind::kMap && !info_.parameters.empty() &&
+           std::ranges::count(value.items, "type", &Argument::name) == 0;
   }
 
   void AddPlain(const Expression& value) {
@@ -180,7 +187,7 @@ std::span<const Call> TakeLeading(std::span<const Call>& calls) {
 
 }  // namespace
 
-Step ReadStep(std::span<const Call>& calls, const Literals& literals) {
+Step ReadStep(std::span<const Call>& calls, Space space, const Literals& literals) {
   const std::span leading = TakeLeading(calls);
   const Call& call = calls.front();
   std::string name = call.name;
@@ -198,7 +205,7 @@ Step ReadStep(std::span<const Call>& calls, const Literals& literals) {
     }
   }
   if (name == "none" && arguments.empty()) name = "discard";
-  StepBuilder builder(StepToBind(name, span, literals), span, literals);
+  StepBuilder builder(StepToBind(name, span, space, literals), span, literals);
   if (!call.has_brackets) literals.Fail(span, "a step needs brackets: {}()", name);
   builder.Add(arguments);
   for (const Call& modulator : leading) builder.Modulate(modulator);

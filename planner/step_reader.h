@@ -9,6 +9,6 @@ namespace pastdb::planner {
 
 // Takes the next step, with its modulators, off the front of `calls`, and checks its arguments
 // against its description.
-Step ReadStep(std::span<const parser::Call>& calls, const Literals& literals);
+Step ReadStep(std::span<const parser::Call>& calls, Space space, const Literals& literals);
 
 }  // namespace pastdb::planner

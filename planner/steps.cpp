@@ -5,6 +5,26 @@
 #include <fmt/core.h>
 
 namespace pastdb::planner {
+namespace {
+
+std::vector<StepInfo> Joined(std::initializer_list<std::span<const StepInfo>> tables) {
+  std::vector<StepInfo> steps;
+  for (const auto table : tables) steps.insert(steps.end(), table.begin(), table.end());
+  return steps;
+}
+
+std::span<const StepInfo> AllStepsOnAPlane() {
+  static const std::vector<StepInfo> kSteps = [] {
+    std::vector<StepInfo> steps = Joined({AllSteps()});
+    for (StepInfo& step : steps) {
+      if (!step.plane_parameters.empty()) step.parameters = step.plane_parameters;
+    }
+    return steps;
+  }();
+  return kSteps;
+}
+
+}  // namespace
 
 std::span<const StepInfo> ShapingSteps() {
   static const std::vector<StepInfo> kSteps{
@@ -83,20 +103,21 @@ std::span<const StepInfo> ShapingSteps() {
   return kSteps;
 }
 
-std::span<const StepInfo> AllSteps() {
-  static const std::vector<StepInfo> kSteps = [] {
-    std::vector<StepInfo> steps;
-    for (const auto table : {PaperSteps(), MoveSteps(), FilterSteps(), ShapeSteps(), ReduceSteps(),
-                             BranchSteps(), WriteSteps(), ShapingSteps()}) {
-      steps.insert(steps.end(), table.begin(), table.end());
-    }
-    return steps;
-  }();
+std::span<const StepInfo> AddedSteps() {
+  static const std::vector<StepInfo> kSteps =
+      Joined({PaperSteps(), TraceSteps(), PlaceAndTimeSteps()});
   return kSteps;
 }
 
-const StepInfo* FindStep(std::string_view name) {
-  const std::span steps = AllSteps();
+std::span<const StepInfo> AllSteps() {
+  static const std::vector<StepInfo> kSteps =
+      Joined({AddedSteps(), MoveSteps(), FilterSteps(), ShapeSteps(), ReduceSteps(), BranchSteps(),
+              WriteSteps(), ShapingSteps()});
+  return kSteps;
+}
+
+const StepInfo* FindStep(std::string_view name, Space space) {
+  const std::span steps = space == Space::kEarth ? AllSteps() : AllStepsOnAPlane();
   const auto found = std::ranges::find(steps, name, &StepInfo::name);
   return found == steps.end() ? nullptr : &*found;
 }

@@ -7,6 +7,7 @@
 #include <string_view>
 #include <vector>
 
+#include "model/geometry.h"
 #include "parser/syntax.h"
 
 namespace pastdb::planner {
@@ -57,6 +58,7 @@ struct StepInfo {
 
   // A step either has named parameters, which call() and with() reach, or takes plain arguments.
   std::vector<std::string_view> parameters;
+  std::vector<std::string_view> plane_parameters;  // If they have other names on a plane.
   std::size_t least_arguments = 0;
   std::size_t most_arguments = 0;
   std::size_t most_bys = 0;
@@ -70,7 +72,11 @@ struct PredicateInfo {
   bool joins = false;  // It follows another predicate and a dot.
 };
 
+// The steps that pastdb adds to Gremlin, and the three tables together.
 std::span<const StepInfo> PaperSteps();
+std::span<const StepInfo> TraceSteps();
+std::span<const StepInfo> PlaceAndTimeSteps();
+std::span<const StepInfo> AddedSteps();
 
 // The steps of standard Gremlin, with TinkerPop 3.8's meaning.
 std::span<const StepInfo> MoveSteps();
@@ -87,7 +93,7 @@ std::span<const StepInfo> ShapingSteps();
 std::span<const StepInfo> AllSteps();
 
 // Null if there is none.
-const StepInfo* FindStep(std::string_view name);
+const StepInfo* FindStep(std::string_view name, Space space = Space::kEarth);
 
 // g.with(), whose parameters are the options of a whole query.
 const StepInfo& OptionsStep();

@@ -31,8 +31,8 @@ std::vector<Field> FieldsOf(const Columns& columns) {
 }
 
 template <typename Rows>
-void AddColumns(const Rows& rows, wire::Table& out) {
-  ForEachNamedColumn(rows, [&](std::string_view name, const Column& column) {
+void AddColumns(Space space, const Rows& rows, wire::Table& out) {
+  ForEachNamedColumn(space, rows, [&](std::string_view name, const Column& column) {
     AddColumn(name, column, *out.mutable_columns());
   });
 }
@@ -105,21 +105,23 @@ Batch FromWire(const wire::Rows& rows) {
   return batch;
 }
 
-void ToWire(const EdgeBatch& edges, wire::Table& out) { AddColumns(edges, out); }
-
-void ToWire(const VertexBatch& vertices, wire::Table& out) {
-  out.set_kind(vertices.label == Label::kObject ? wire::Table::OBJECTS : wire::Table::LOCATIONS);
-  AddColumns(vertices, out);
+void ToWire(Space space, const EdgeBatch& edges, wire::Table& out) {
+  AddColumns(space, edges, out);
 }
 
-StreamedRows FromWire(const wire::Table& table) {
+void ToWire(Space space, const VertexBatch& vertices, wire::Table& out) {
+  out.set_kind(vertices.label == Label::kObject ? wire::Table::OBJECTS : wire::Table::LOCATIONS);
+  AddColumns(space, vertices, out);
+}
+
+StreamedRows FromWire(Space space, const wire::Table& table) {
   switch (table.kind()) {
     case wire::Table::EDGES:
-      return EdgesOf(FieldsOf(table.columns()));
+      return EdgesOf(space, FieldsOf(table.columns()));
     case wire::Table::OBJECTS:
-      return VerticesOf(Label::kObject, FieldsOf(table.columns()));
+      return VerticesOf(space, Label::kObject, FieldsOf(table.columns()));
     case wire::Table::LOCATIONS:
-      return VerticesOf(Label::kLocation, FieldsOf(table.columns()));
+      return VerticesOf(space, Label::kLocation, FieldsOf(table.columns()));
     default:
       FailInput("this server does not know the kind of a table; use a newer pastdb");
   }

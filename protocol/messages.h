@@ -12,9 +12,9 @@ Value FromWire(const wire::Value& value);
 void ToWire(const Batch& results, wire::Rows& out);
 Batch FromWire(const wire::Rows& rows);
 
-void ToWire(const EdgeBatch& edges, wire::Table& out);
-void ToWire(const VertexBatch& vertices, wire::Table& out);
-StreamedRows FromWire(const wire::Table& table);
+void ToWire(Space space, const EdgeBatch& edges, wire::Table& out);
+void ToWire(Space space, const VertexBatch& vertices, wire::Table& out);
+StreamedRows FromWire(Space space, const wire::Table& table);
 
 void ToWire(std::string_view text, const QueryOptions& options, wire::Query& out);
 QueryOptions FromWire(const wire::Query& query);

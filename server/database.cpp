@@ -19,7 +19,7 @@ Database::Database(const std::filesystem::path& folder, OpenMode mode,
   store_ = std::make_shared<storage::Store>(folder, mode, settings, files);
   // What a killed server acknowledged must be seen by a mere reader too.
   if (mode == OpenMode::kRead &&
-      storage::IngestLog(files, folder).MayGoPast(store_->Current()->LogApplied())) {
+      storage::IngestLog(files, folder).GoesPast(store_->Current()->LogApplied())) {
     store_.reset();
     {
       const Database recovering(folder, OpenMode::kWrite, {}, files);
@@ -63,6 +63,8 @@ std::uint64_t Database::CountLocations(const storage::Snapshot& snapshot) const 
   return counted_locations_;
 }
 
+Space Database::space() const { return store_->space(); }
+
 Value Database::Status() const {
   const std::shared_ptr<const storage::Snapshot> snapshot = store_->Current();
   return StatusOf(*snapshot, CountEdges(*snapshot, *this), CountLocations(*snapshot),
@@ -89,10 +91,13 @@ std::unique_ptr<BulkWrite> Database::BeginUndo() {
 CheckReport Database::Inspect(bool repairs, const std::stop_token& stop) {
   CheckReport report = storage::Inspector(*store_, stop).Inspect(repairs);
   try {
-    // A log that is in use has all its entries in memory too.
-    if (!ingest_)
-      storage::IngestLog(store_->files(), store_->path())
-          .Replay(store_->Current()->LogApplied(), [](std::string_view) {});
+    if (!ingest_) {
+      storage::IngestLog(store_->files(), store_->path()).GoesPast(store_->Current()->LogApplied());
+    } else if (!CurrentTroubles().writes) {
+      // A log that is in use has all its entries in memory too. Once it is gone, no damage to it
+      // can keep the database from opening.
+      ingest_->DropLog(stop);
+    }
   } catch (const Error& error) {
     if (!storage::IsUnreadable(error)) throw;
     report.problems.emplace_back(error.what());

@@ -34,6 +34,8 @@ class Database : public storage::Backend {
   std::vector<std::string> Query(std::string_view text, const ResultSink& sink,
                                  const QueryOptions& options) const override;
 
+  Space space() const override;
+
   // With raw points, counting the locations reads their edges.
   Value Status() const override;
 

@@ -225,7 +225,15 @@ void Gateway::Dump(const Caller& caller, const DumpRequest& request, const Piece
   Require(caller, request.has_receipts ? Role::kAdmin : Role::kRead);
   RequireNotDraining();
   Audit(caller, request.has_receipts ? "backup" : "export");
-  database_.AwaitVisible(database_.Fence(), stop, kNoDeadline);
+  // A copy is wanted most when a disk or a node is failing.
+  try {
+    constexpr auto kLongestWait = std::chrono::seconds(10);
+    if (!database_.AwaitVisible(database_.Fence(), stop,
+                                std::chrono::steady_clock::now() + kLongestWait))
+      request.warn("the last acknowledged writes may be missing, since they are slow to show");
+  } catch (const Error& error) {
+    request.warn(fmt::format("the last acknowledged writes may be missing ({})", error.what()));
+  }
   database_.Dump(request, take, stop);
 }
 

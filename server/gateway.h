@@ -63,7 +63,7 @@ class Gateway {
   CommitReport CommitImport(const Caller& caller, BulkWrite& import);
   ReceiptNotes Receipts(const Caller& caller, std::string_view prefix);
 
-  // With receipts it is a backup, which needs an admin.
+  // With receipts it is a backup, which needs an admin. The request must have its `warn`.
   void Dump(const Caller& caller, const DumpRequest& request, const PieceTaker& take,
             const std::stop_token& stop);
 
@@ -72,6 +72,7 @@ class Gateway {
 
   void DrainNode(const Caller& caller, const std::string& node);
 
+  Space space() const { return database_.space(); }
   Value Status(const Caller& caller);
   std::string MetricsText(const Caller& caller);
 

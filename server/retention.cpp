@@ -15,14 +15,14 @@ Retention::Retention(storage::Backend& database, Micros period, bool drops_empty
 void Retention::RequirePlausible(Micros horizon) const {
   constexpr Micros kUsualOutage = 7 * kDay;
   const storage::Gauges gauges = database_.CurrentGauges();
-  if (gauges.horizon == kStartOfTime ||
-      horizon - gauges.horizon <= std::max(period_, kUsualOutage) || gauges.times.empty() ||
+  if (horizon - gauges.horizon <= std::max(period_, kUsualOutage) || gauges.times.empty() ||
       horizon < gauges.times.to)
     return;
   FailInput(
-      "the horizon would leap from {} to {}, past every edge; if the clock is right, confirm that "
+      "the horizon would leap to {}, past every edge; if the clock and the period are right, "
+      "confirm that "
       "with 'pastdb purge --retain'",
-      FormatTime(gauges.horizon), FormatTime(horizon));
+      FormatTime(horizon));
 }
 
 bool Retention::Advance(const std::stop_token& stop) {

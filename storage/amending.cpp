@@ -17,7 +17,7 @@ std::optional<ObjectId> AmendedObjectId(const std::string& key, const ObjectIds&
 
 std::optional<LocationId> AmendedLocationId(std::string_view key, const LocationTable& locations) {
   const std::optional<LocationId> named = locations.FindNamed(key);
-  return named ? named : AsRawPoint(key);
+  return named ? named : AsRawPoint(locations.space(), key);
 }
 
 std::optional<Triple> TripleOf(const EdgeName& name, const ObjectIds& ids,
@@ -252,7 +252,8 @@ void AmendCommon(const Snapshot& base, const Amendments& amendments, Totals& tot
     const std::optional<LocationId> id = base.locations().FindNamed(key);
     if (!id) continue;
     RemoveProperties(base.catalog(), Label::kLocation, *id, location, changes);
-    if (location.removed.contains("lat")) locations.Changed().Move(*id, std::nullopt);
+    if (location.removed.contains(CoordinatesOf(base.space())[0].name))
+      locations.Changed().Move(*id, std::nullopt);
     if (location.is_dropped) locations.Changed().SetDropped(*id, true);
   }
 }

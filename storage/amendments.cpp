@@ -22,10 +22,10 @@ void AddCell(const std::string& name, const Value& value, Rows& batch) {
 
 // Pads and checks it, passes it on, and leaves it empty.
 template <typename Rows>
-void Close(Rows& batch, std::vector<StreamedRows>& out) {
+void Close(Space space, Rows& batch, std::vector<StreamedRows>& out) {
   if (batch.size() == 0) return;
   for (Field& property : batch.properties) property.column.Resize(batch.size());
-  Validate(batch);
+  Validate(space, batch);
   out.emplace_back(std::exchange(batch, {}));
 }
 
@@ -53,48 +53,49 @@ void RequireValidTexts(const PropertyChanges& properties) {
 }
 
 // None if it leaves the point as it is, or removes it.
-std::optional<Point> PointSetBy(const Edit::SetVertex& location) {
+std::optional<Point> PointSetBy(Space space, const Edit::SetVertex& location) {
   const PropertyChanges& properties = location.properties;
-  const auto lat = properties.find("lat");
-  const auto lon = properties.find("lon");
-  if (lat == properties.end() && lon == properties.end()) return std::nullopt;
-  if (lat == properties.end() || lon == properties.end() ||
-      lat->second.type() != lon->second.type() ||
-      (lat->second.type() != Type::kDouble && lat->second.type() != Type::kAbsent)) {
-    FailInput("the location {} needs both lat and lon as numbers, or neither",
-              Quoted(location.key));
+  const auto coordinates = CoordinatesOf(space);
+  const auto first = properties.find(coordinates[0].name);
+  const auto second = properties.find(coordinates[1].name);
+  if (first == properties.end() && second == properties.end()) return std::nullopt;
+  if (first == properties.end() || second == properties.end() ||
+      first->second.type() != second->second.type() ||
+      (first->second.type() != Type::kDouble && first->second.type() != Type::kAbsent)) {
+    FailInput("the location {} needs both {} and {} as numbers, or neither", Quoted(location.key),
+              coordinates[0].name, coordinates[1].name);
   }
-  if (lat->second.type() == Type::kAbsent) return std::nullopt;
-  return Point{lat->second.As<double>(), lon->second.As<double>()};
+  if (first->second.type() == Type::kAbsent) return std::nullopt;
+  return PointOfCoordinates(space, first->second.As<double>(), second->second.As<double>());
 }
 
-void AddVertices(const Edit& edit, Label label, Writes& writes) {
+void AddVertices(Space space, const Edit& edit, Label label, Writes& writes) {
   VertexBatch batch;
   for (const Edit::SetVertex& vertex : edit.set_vertices) {
     if (vertex.label != label) continue;
     RequireValidTexts(vertex.properties);
     batch.label = label;
     batch.keys.AppendText(vertex.key);
-    if (label == Label::kLocation) batch.points.push_back(PointSetBy(vertex));
+    if (label == Label::kLocation) batch.points.push_back(PointSetBy(space, vertex));
     for (const auto& [name, value] : vertex.properties) {
       if (value.type() == Type::kAbsent) {
         writes.amendments.Of(label)[vertex.key].removed.insert(name);
-      } else if (label == Label::kObject || (name != "lat" && name != "lon")) {
+      } else if (label == Label::kObject || !IsCoordinate(space, name)) {
         AddCell(name, value, batch);
       }
     }
-    if (batch.size() == kEditedRowsInBatch) Close(batch, writes.rows);
+    if (batch.size() == kEditedRowsInBatch) Close(space, batch, writes.rows);
   }
-  Close(batch, writes.rows);
+  Close(space, batch, writes.rows);
 }
 
 // A changed edge must be as valid as a new one.
-void AddChangedEdges(const Edit& edit, Amendments& amendments) {
+void AddChangedEdges(Space space, const Edit& edit, Amendments& amendments) {
   for (const auto& [name, is_dropped, properties] : edit.changed_edges) {
     RequireValidTexts(properties);
     EdgeBatch as_new;
     AddEdgeRow(name.object, name.time, name.location, properties, as_new);
-    Validate(as_new);
+    Validate(space, as_new);
     amendments.edges[name] = {is_dropped, properties};
   }
 }
@@ -132,7 +133,7 @@ void Writes::Add(Writes later) {
   std::ranges::move(later.rows, std::back_inserter(rows));
 }
 
-Writes WritesOf(const Edit& edit) {
+Writes WritesOf(Space space, const Edit& edit) {
   if (edit.dropped_vertices.size() + edit.changed_edges.size() + edit.set_vertices.size() +
           edit.new_edges.size() >
       limits::kEditedElements) {
@@ -143,15 +144,16 @@ Writes WritesOf(const Edit& edit) {
   Writes writes;
   for (const auto& [label, key] : edit.dropped_vertices)
     writes.amendments.Of(label)[key].is_dropped = true;
-  AddChangedEdges(edit, writes.amendments);
-  for (const Label label : {Label::kObject, Label::kLocation}) AddVertices(edit, label, writes);
+  AddChangedEdges(space, edit, writes.amendments);
+  for (const Label label : {Label::kObject, Label::kLocation})
+    AddVertices(space, edit, label, writes);
   EdgeBatch batch;
   for (const Edit::NewEdge& edge : edit.new_edges) {
     RequireValidTexts(edge.properties);
     AddEdgeRow(edge.object, edge.time, edge.location, edge.properties, batch);
-    if (batch.size() == kEditedRowsInBatch) Close(batch, writes.rows);
+    if (batch.size() == kEditedRowsInBatch) Close(space, batch, writes.rows);
   }
-  Close(batch, writes.rows);
+  Close(space, batch, writes.rows);
   return writes;
 }
 

@@ -17,7 +17,8 @@ namespace pastdb::storage {
 struct Amendments {
   struct Vertex {
     bool is_dropped = false;
-    std::set<std::string> removed;  // Properties. A location's `lat` stands for its point.
+    std::set<std::string>
+        removed;  // Properties. A location's first coordinate stands for its point.
   };
 
   struct Edge {
@@ -60,7 +61,7 @@ struct Writes {
 };
 
 // Fails as bad input unless any database could hold it.
-Writes WritesOf(const Edit& edit);
+Writes WritesOf(Space space, const Edit& edit);
 
 // An empty batch with a column for each property that a changed edge gets.
 EdgeBatch NamesSetBy(const Amendments& amendments);

@@ -8,7 +8,7 @@ namespace pastdb::storage {
 
 void Backend::StoreEdit(const Edit& edit) {
   if (edit.empty()) return;
-  Writes writes = WritesOf(edit);
+  Writes writes = WritesOf(space(), edit);
   if (!edit.dropped_vertices.empty() || !edit.changed_edges.empty())
     writes.amendments.receipts.emplace(kLastDropMark, std::to_string(Now()));
   StoreWrites({}, std::move(writes));
@@ -56,7 +56,7 @@ void Backend::DropEmptyObjects(const std::stop_token& stop) {
 
 void Backend::Purge(const PurgeRequest& request, const std::stop_token& stop) {
   AwaitVisible(Fence(), stop, std::chrono::steady_clock::time_point::max());
-  if (request.retain) Expire(Now() - *request.retain);
+  if (request.retain) Expire(clock_.Now() - *request.retain);
   if (request.drops_empty) DropEmptyObjects(stop);
   WipeDropped(stop);
 }

@@ -9,6 +9,7 @@
 #include <string>
 
 #include "model/admin_service.h"
+#include "model/guarded_clock.h"
 #include "storage/amendments.h"
 
 namespace pastdb::storage {
@@ -98,6 +99,9 @@ class Backend : public AdminService {
 
   // The rest of Purge, once all that is to go has been dropped.
   virtual void WipeDropped(const std::stop_token& stop) = 0;
+
+ private:
+  GuardedClock clock_;
 };
 
 }  // namespace pastdb::storage

@@ -63,8 +63,10 @@ BackupFolder::BackupFolder(std::filesystem::path path, Use use, Files files)
   }
   lock_ = FileDescriptor(open((path_ / kBackupsFile).c_str(), O_RDONLY | O_CLOEXEC));
   if (!lock_.is_open()) {
-    FailInput("cannot open backups in {}: {}; name a folder that 'pastdb backup' has made",
-              Quoted(path_.native()), SystemErrorText());
+    FailInput(
+        "cannot open backups in {}: {}; name a folder that 'pastdb backup' has made, or if only "
+        "its empty file {} is lost, make that again",
+        Quoted(path_.native()), SystemErrorText(), kBackupsFile);
   }
   if (flock(lock_.get(), (use == Use::kAdd ? LOCK_EX : LOCK_SH) | LOCK_NB) != 0) {
     Fail(ErrorClass::kRetry, "cannot lock {}: {}; wait for the backup or restore that uses it",
@@ -140,12 +142,13 @@ std::map<PieceDigest, BackupIndex::Piece> BackupFolder::SoundPiecesOf(std::uint6
   return sound;
 }
 
-BackupIndex BackupFolder::Add(const AdminService& database, const EdgeProgress& progress) {
+BackupIndex BackupFolder::Add(const AdminService& database, const EdgeProgress& progress,
+                              const Warner& warn) {
   const std::vector<std::uint64_t> finished = Numbers();
   BackupIndex index{finished.empty() ? 1 : finished.back() + 1, Now()};
   std::map<PieceDigest, BackupIndex::Piece> held;
   if (!finished.empty()) held = SoundPiecesOf(finished.back());
-  DumpRequest request;
+  DumpRequest request{.warn = warn};
   for (const auto& [digest, piece] : held) request.known.insert(digest);
 
   const std::filesystem::path pieces = PathOf(index.number, ".pieces");

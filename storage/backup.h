@@ -48,7 +48,8 @@ class BackupFolder {
   static bool IsOne(const std::filesystem::path& path);
 
   // Returns when it is durable. Pieces that it would share are read back first.
-  BackupIndex Add(const AdminService& database, const EdgeProgress& progress);
+  BackupIndex Add(const AdminService& database, const EdgeProgress& progress,
+                  const Warner& warn = {});
 
   // By default of the last, which fails if that was never finished.
   BackupIndex Index(std::optional<std::uint64_t> number = std::nullopt) const;

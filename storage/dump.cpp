@@ -69,7 +69,7 @@ EdgeBatch DumpReader::RowsOf(DumpedEdges edges, bool places_named) const {
   for (const LocationId id : locations) {
     if (IsRawPoint(id)) {
       rows.locations.AppendWord(Type::kAbsent, 0);
-      rows.points.emplace_back(PointOfRawId(id));
+      rows.points.emplace_back(PointOfRawId(head_.settings.space, id));
       continue;
     }
     CheckStored(id < keys_.size() && keys_.type(id) == Type::kText, "a dump's location has no key");
@@ -79,7 +79,7 @@ EdgeBatch DumpReader::RowsOf(DumpedEdges edges, bool places_named) const {
   rows.times.assign(page.times(all), page.times(all) + page.size());
   for (std::size_t i = 0; i < edges.properties.size(); ++i) {
     rows.properties.push_back(
-        {edge_properties_.at(edges.properties[i]), std::move(edges.columns.at(i))});
+        {head_.edge_properties.at(edges.properties[i]), std::move(edges.columns.at(i))});
   }
   return rows;
 }

@@ -49,14 +49,14 @@ Dumped UnpackPiece(const DumpPiece& piece);
 // on any number of threads.
 class DumpReader {
  public:
-  void Note(const DumpHead& head) { edge_properties_ = head.edge_properties; }
+  void Note(const DumpHead& head) { head_ = head; }
   void Note(const DumpedLocations& locations);
 
   // A raw point always has its coordinates.
   EdgeBatch RowsOf(DumpedEdges edges, bool places_named) const;
 
  private:
-  std::vector<std::string> edge_properties_;
+  DumpHead head_;
   Column keys_;  // These two are by LocationId.
   std::vector<std::optional<Point>> points_;
 };

@@ -1,6 +1,7 @@
 #include "storage/edge_reader.h"
 
 #include <algorithm>
+#include <ranges>
 
 namespace pastdb::storage {
 namespace {
@@ -77,6 +78,22 @@ TimeRange EdgeReader::ReadSome(Group group, TimeRange times, std::size_t enough,
     if (enough == 0) times.to = std::min(times.to, out.times.back() + 1);
   }
   return {times.to, end};
+}
+
+void EdgeReader::ReadEnd(Group group, Edges& out) {
+  const std::size_t start = out.size();
+  // Where the last edges are hidden, it looks back in growing steps.
+  for (Micros end = window_.to, step = 1; out.size() == start; step *= 8) {
+    Micros last = window_.from - 1;
+    for (RunCursor& cursor : std::views::reverse(cursors_)) {
+      if (cursor.summary().times.Overlaps({last + 1, end}) &&
+          HiddenOf(cursor, group) != Amount::kAll)
+        last = std::max(last, cursor.LastTime(group, end).value_or(last));
+    }
+    if (last < window_.from) return;
+    end = last + 1 - step;
+    Read(group, {end, last + 1}, kAll, out);
+  }
 }
 
 std::uint64_t EdgeReader::Count(Group group) {

@@ -34,6 +34,9 @@ class EdgeReader {
   // read, which are empty when it is done.
   TimeRange Read(Group group, TimeRange times, std::size_t enough, Edges& out);
 
+  // As Read, but only the end: at least the edges that share the last one's time.
+  void ReadEnd(Group group, Edges& out);
+
   // Decodes no more than it must.
   std::uint64_t Count(Group group);
 

@@ -16,8 +16,7 @@ void Require(const rocksdb::Status& status, ErrorClass otherwise) {
   }
   const std::string cause = Printable(status.ToString());
   const auto fail = [&](std::string_view what, std::string_view cure) {
-    throw Error(otherwise, fmt::format("{} ({}); {}, then try again", what, cause, cure),
-                ErrorCode::kDisk);
+    throw Error(otherwise, fmt::format("{} ({}); {}", what, cause, cure), ErrorCode::kDisk);
   };
   // RocksDB calls it corruption when a file cannot be opened for any reason.
   if (cause.find("Too many open files") != std::string::npos)

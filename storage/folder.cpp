@@ -39,6 +39,11 @@ void FailPartOfACluster(const fs::path& path) {
       Quoted(path.native()));
 }
 
+bool Folder::IsOne(const fs::path& path) {
+  std::error_code no_folder;
+  return fs::exists(path / kFormatFile, no_folder);
+}
+
 Folder::Folder(fs::path path, OpenMode mode, Files files)
     : path_(std::move(path)), files_(std::move(files)) {
   if (path_.empty()) FailInput("the name of the database is empty; name a folder");

@@ -22,6 +22,8 @@ class Folder {
  public:
   Folder(std::filesystem::path path, OpenMode mode, Files files);
 
+  static bool IsOne(const std::filesystem::path& path);
+
   const std::filesystem::path& path() const { return path_; }
   const Files& files() const { return files_; }
   bool is_new() const { return is_new_; }

@@ -24,9 +24,9 @@ class IngestLog {
  public:
   IngestLog(const Files& files, const std::filesystem::path& database);
 
-  // Whether a database whose last stored entry is `applied` was left with later ones, or may be.
-  bool MayGoPast(LogPosition applied) const {
-    return !firsts_.empty() || synced_.level() > applied;
+  // Whether a database whose last stored entry is `applied` was left with later ones.
+  bool GoesPast(LogPosition applied) const {
+    return Replay(applied, [](std::string_view) {}) > applied;
   }
 
   // Passes the entries after `applied`, and returns the position of the last.

@@ -111,7 +111,7 @@ void IngestStore::FitBuffer(std::size_t round_bytes, Clock::duration took) {
 void IngestStore::Append(const BatchId& id, StreamedRows rows, OnDurable on_durable) {
   std::string encoded;
   const auto prepare = [&](const auto& batch) {
-    Validate(batch);
+    Validate(store_.space(), batch);
     EncodeRows(batch, encoded);
   };
   std::visit(prepare, rows);

@@ -140,7 +140,8 @@ KeyValues::KeyValues(const std::filesystem::path& folder, OpenMode mode, const F
     for (const std::string& name : files_.List(staging_)) files_.Remove(staging_ / name);
   }
   // A writer would delete the files that a cut-off manifest no longer lists.
-  if (!OnlyReads(mode) && synced_.level() > 0) Open(OpenMode::kInspect);
+  if (!OnlyReads(mode) && (mode != OpenMode::kCreate || synced_.level() > 0))
+    Open(OpenMode::kInspect);
   instance_ = Open(mode);
 }
 

@@ -24,7 +24,7 @@ LocationTable& LocationResolver::Changed() {
 }
 
 LocationId LocationResolver::Add(std::string_view key, const std::optional<Point>& point) {
-  if (const auto raw = AsRawPoint(key)) return *raw;
+  if (const auto raw = AsRawPoint(table_->space(), key)) return *raw;
   ++added_;
   return Changed().Add(key, point);
 }
@@ -34,7 +34,7 @@ Buffer<LocationId> LocationResolver::OfEdges(const EdgeBatch& batch, MovedLocati
   ForEachRow(batch.size(), [&](std::size_t row) {
     const std::optional<Point> point = PointAt(batch.points, row);
     ids[row] = batch.locations.type(row) == Type::kAbsent
-                   ? RawPointId(*point)
+                   ? RawPointId(table_->space(), *point)
                    : OfEdge(batch.locations.text(row), point, policy);
   });
   return ids;
@@ -53,14 +53,15 @@ LocationId LocationResolver::Reconcile(LocationId id, Point point, MovedLocation
     Changed().Move(id, point);
     return id;
   }
-  if (RawPointId(*stored) == RawPointId(point)) return id;  // The same to 1 cm.
-  const double metres = DistanceMetres(table_->PositionOf(id), ToPosition(point));
+  const Space space = table_->space();
+  if (RawPointId(space, *stored) == RawPointId(space, point)) return id;  // The same to 1 cm.
+  const double metres = DistanceMetres(space, table_->PositionOf(id), ToPosition(space, point));
   if (policy == MovedLocations::kError) {
     FailInput(
-        "the location {} is at {},{} and also {} away at {},{}; mend the file, or choose "
+        "the location {} is at {} and also {} away at {}; mend the file, or choose "
         "--moved-locations first or split",
-        Quoted(table_->KeyOf(id)), stored->lat, stored->lon, FormatMetres(metres), point.lat,
-        point.lon);
+        Quoted(table_->KeyOf(id)), FormatPoint(space, *stored), FormatMetres(metres),
+        FormatPoint(space, point));
   }
   moved_.insert(id);
   if (metres > largest_move_metres_) {
@@ -71,14 +72,15 @@ LocationId LocationResolver::Reconcile(LocationId id, Point point, MovedLocation
 }
 
 LocationId LocationResolver::Split(LocationId id, Point point) {
-  const std::pair wanted(id, RawPointId(point));
+  const std::pair wanted(id, RawPointId(table_->space(), point));
   // Walks past the splits that earlier transactions made, and adds one when they run out.
   while (!splits_.contains(wanted)) {
     const std::size_t number = ++last_split_.try_emplace(id, 1).first->second;
     const std::string key = fmt::format("{}~{}", table_->KeyOf(id), number);
     const auto existing = table_->FindNamed(key);
     const LocationId split = existing ? *existing : Add(key, point);
-    if (const auto at = table_->PointOf(split)) splits_.try_emplace({id, RawPointId(*at)}, split);
+    if (const auto at = table_->PointOf(split))
+      splits_.try_emplace({id, RawPointId(table_->space(), *at)}, split);
   }
   return splits_.at(wanted);
 }

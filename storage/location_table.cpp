@@ -19,7 +19,9 @@ Position OffTheSphere(LocationId id) { return {10 * static_cast<double>(id + 1),
 }  // namespace
 
 LocationTable::LocationTable(const View& catalog, const Settings& settings)
-    : grid_(settings.region_metres), compression_(settings.compression) {
+    : space_(settings.space),
+      grid_(space_, settings.region_metres),
+      compression_(settings.compression) {
   catalog.ForEach(
       RecordKey(Record::kLocations), [&](std::string_view number, std::string_view value) {
         CheckStored(ByteReader(number).Ordered() * kLocationsInRecord == size(),
@@ -92,8 +94,9 @@ LocationId LocationTable::Add(std::string_view key, std::optional<Point> point) 
     return *id;
   }
   changed_records_.insert(size() / kLocationsInRecord);
-  return Append(key, point,
-                point ? grid_.RegionOf(RawPointId(*point)) : static_cast<Region>(TextHash()(key)));
+  return Append(
+      key, point,
+      point ? grid_.RegionOf(RawPointId(space_, *point)) : static_cast<Region>(TextHash()(key)));
 }
 
 void LocationTable::Move(LocationId id, std::optional<Point> point) {
@@ -116,14 +119,13 @@ void LocationTable::SetDropped(LocationId id, bool is_dropped) {
 void LocationTable::Place(LocationId id, Point point) {
   if (!points_[id]) --without_coordinates_;
   points_[id] = point;
-  const Position& at = positions_[id] = ToPosition(point);
+  const Position& at = positions_[id] = ToPosition(space_, point);
   low_ = {std::min(low_.x, at.x), std::min(low_.y, at.y), std::min(low_.z, at.z)};
   high_ = {std::max(high_.x, at.x), std::max(high_.y, at.y), std::max(high_.z, at.z)};
 }
 
 double LocationTable::WidthMetres() const {
-  const double half_chord = std::sqrt(SquaredChord(low_, high_)) / 2;
-  return 1 + (2 * std::asin(std::min(half_chord, 1.0)) * kEarthRadiusMetres);
+  return 1 + MetresOfSquaredChord(space_, SquaredChord(low_, high_));
 }
 
 void LocationTable::Save(Changes& changes) {

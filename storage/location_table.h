@@ -31,6 +31,7 @@ class LocationTable {
   std::size_t CountNamed() const { return size() - dropped_.size(); }
   bool IsDropped(LocationId id) const { return !dropped_.empty() && dropped_.contains(id); }
   const boost::unordered_flat_set<LocationId>& dropped() const { return dropped_; }
+  Space space() const { return space_; }
   const Grid& grid() const { return grid_; }
 
   [[gnu::always_inline]] std::optional<LocationId> FindNamed(std::string_view key) const {
@@ -39,18 +40,21 @@ class LocationTable {
   }
 
   std::string KeyOf(LocationId id) const {
-    return IsRawPoint(id) ? RawPointKey(id) : std::string(keys_.text(id));
+    return IsRawPoint(id) ? RawPointKey(space_, id) : std::string(keys_.text(id));
   }
   bool KeyIsBefore(LocationId a, LocationId b) const;
 
   std::optional<Point> PointOf(LocationId id) const {
-    return IsRawPoint(id) ? PointOfRawId(id) : points_[id];
+    return IsRawPoint(id) ? PointOfRawId(space_, id) : points_[id];
   }
 
   // A location without coordinates has a position of its own, far off the sphere, so that it is at
   // distance 0 from itself and near nothing else.
   Position PositionOf(LocationId id) const {
-    return IsRawPoint(id) ? ToPosition(PointOfRawId(id)) : positions_[id];
+    return IsRawPoint(id) ? ToPosition(space_, PointOfRawId(space_, id)) : positions_[id];
+  }
+  double MetresBetween(LocationId a, LocationId b) const {
+    return a == b ? 0 : DistanceMetres(space_, PositionOf(a), PositionOf(b));
   }
   bool HasCoordinates(LocationId id) const { return IsRawPoint(id) || points_[id].has_value(); }
   std::span<const Position> named_positions() const { return positions_; }
@@ -98,6 +102,7 @@ class LocationTable {
   void Index(LocationId id);
   void Place(LocationId id, Point point);
 
+  Space space_;
   Grid grid_;
   Compression compression_;
   Column keys_;

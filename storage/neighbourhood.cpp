@@ -33,8 +33,9 @@ double WidthAround(std::span<const Position> centres, const LocationTable& locat
   for (LocationId id = 0; id < locations.size(); ++id) {
     if (locations.HasCoordinates(id)) consider(locations.PositionOf(id));
   }
-  const double radius = DistanceMetres(farthest, centres.front()) + locations.grid().RadiusMetres();
-  return 1 + std::min(2 * radius, kFarthestMetres);
+  const double radius = DistanceMetres(locations.space(), farthest, centres.front()) +
+                        locations.grid().RadiusMetres();
+  return 1 + std::min(2 * radius, FarthestMetres(locations.space()));
 }
 
 template <typename Visit>
@@ -76,17 +77,22 @@ Neighbourhood::Neighbourhood(const LocationTable& locations, std::vector<Region>
 }
 
 double Neighbourhood::RegionReach(double metres) const {
-  return SquaredChordWithin(metres + locations_.grid().RadiusMetres());
+  return SquaredChordWithin(locations_.space(), metres + locations_.grid().RadiusMetres());
 }
 
 void Neighbourhood::ForEachGroup(const Position& centre, double metres,
                                  absl::FunctionRef<void(Group)> visit) const {
-  ForEachWithin(named_, locations_.named_positions(), centre, SquaredChordWithin(metres),
-                [&](RowIndex id) {
+  ForEachWithin(named_, locations_.named_positions(), centre,
+                SquaredChordWithin(locations_.space(), metres), [&](RowIndex id) {
                   if (!locations_.IsDropped(id)) visit(locations_.GroupOf(id));
                 });
   ForEachWithin(regions_, region_centres_, centre, RegionReach(metres),
                 [&](RowIndex index) { visit(GroupOfPoints(point_regions_[index])); });
+}
+
+std::uint64_t Neighbourhood::CountGroups(const Position& centre, double metres) const {
+  return named_.CountWithin(centre, SquaredChordWithin(locations_.space(), metres)) +
+         regions_.CountWithin(centre, RegionReach(metres));
 }
 
 double Neighbourhood::TypicalGroups(double metres) const {
@@ -99,8 +105,7 @@ double Neighbourhood::TypicalGroups(double metres) const {
     const std::size_t index = sample * groups / kSamples;
     const Position& centre =
         index < named.size() ? named[index] : region_centres_[index - named.size()];
-    found += named_.CountWithin(centre, SquaredChordWithin(metres)) +
-             regions_.CountWithin(centre, RegionReach(metres));
+    found += CountGroups(centre, metres);
   }
   return static_cast<double>(found) / kSamples;
 }

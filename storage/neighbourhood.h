@@ -27,6 +27,9 @@ class Neighbourhood {
   void ForEachGroup(const Position& centre, double metres,
                     absl::FunctionRef<void(Group)> visit) const;
 
+  // Those of dropped locations too.
+  std::uint64_t CountGroups(const Position& centre, double metres) const;
+
   // How many groups are within `metres` of a typical one, itself included.
   double TypicalGroups(double metres) const;
 

@@ -132,7 +132,9 @@ EdgeBatch Part::NewPlacesIn(const EdgeBatch& batch, const Amendments& amendments
     const bool is_amended =
         !amendments.locations.empty() && amendments.locations.contains(std::string(key));
     const std::optional<LocationId> id = is_amended ? std::nullopt : locations->FindNamed(key);
-    if (id ? !point || locations->HasCoordinates(*id) : AsRawPoint(key).has_value()) continue;
+    if (id ? !point || locations->HasCoordinates(*id)
+           : AsRawPoint(locations->space(), key).has_value())
+      continue;
     const auto [seen, is_first] = has_point.try_emplace(key, false);
     if (!is_first && (!point || seen->second)) continue;
     seen->second = point.has_value();

@@ -1,7 +1,9 @@
 #include "storage/restore.h"
 
 #include <algorithm>
+#include <ranges>
 
+#include "model/limits.h"
 #include "model/overloaded.h"
 #include "model/parallel.h"
 #include "model/text.h"
@@ -43,11 +45,40 @@ void Restoration::Claim(Service& database, const std::string& mark) const {
   claim->Commit();
 }
 
+// Receipts are stored with their edges, but for those that one write has no room for.
+std::unique_ptr<BulkWrite> Restoration::BeginWithReceipts(Service& database) const {
+  ReceiptNotes receipts;
+  for (const BackupIndex::Piece& piece : std::views::reverse(index_.pieces)) {
+    if (piece.edges > 0) continue;
+    Dumped dumped = UnpackPiece(folder_.Read(piece));
+    if (!std::holds_alternative<ReceiptNotes>(dumped)) break;
+    receipts.merge(std::get<ReceiptNotes>(dumped));
+  }
+  std::erase_if(receipts,
+                [](const auto& receipt) { return receipt.first.starts_with(kRestoreMark); });
+  const ReceiptNotes used =
+      database.Receipts("");  // If it has been emptied, or this was cut short.
+  std::unique_ptr<BulkWrite> write = database.BeginWrite();
+  std::size_t count = 0;
+  for (const auto& [mark, note] : receipts) {
+    if (!used.contains(mark)) write->AddReceipt(mark, note);
+    if (++count % limits::kImportFiles != 0) continue;
+    std::exchange(write, {})->Commit();
+    write = database.BeginWrite();
+  }
+  return write;
+}
+
 CommitReport Restoration::Into(Service& database, const EdgeProgress& progress) const {
+  if (database.space() != settings_.space) {
+    FailInput(
+        "the backup is of a database made with --space {0}; restore it into a new folder, or start "
+        "the new server with --space {0}",
+        SpaceName(settings_.space));
+  }
   const std::string mark = fmt::format("{}{:016x}", kRestoreMark, Digest(Serialise(index_)));
   Claim(database, mark);
-  const std::unique_ptr<BulkWrite> write = database.BeginWrite();
-  const ReceiptNotes used = database.Receipts("");  // By a database that has been emptied.
+  const std::unique_ptr<BulkWrite> write = BeginWithReceipts(database);
   DumpReader reader;
   const Overloaded add{
       [&](const DumpHead& head) {
@@ -62,12 +93,7 @@ CommitReport Restoration::Into(Service& database, const EdgeProgress& progress) 
       },
       [&](const DumpedObjects& objects) { write->Add(objects.table); },
       [&](const DumpedEdges& /*edges*/) { CheckStored(false, "a backup's index is out of step"); },
-      [&](const ReceiptNotes& receipts) {
-        for (const auto& [other, note] : receipts) {
-          if (!other.starts_with(kRestoreMark) && !used.contains(other))
-            write->AddReceipt(other, note);
-        }
-      }};
+      [](const ReceiptNotes& /*receipts*/) {}};
   std::vector<BackupIndex::Piece> of_edges;
   for (const BackupIndex::Piece& piece : index_.pieces) {
     if (piece.edges > 0) {

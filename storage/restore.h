@@ -20,6 +20,7 @@ class Restoration {
 
  private:
   void Claim(Service& database, const std::string& mark) const;
+  std::unique_ptr<BulkWrite> BeginWithReceipts(Service& database) const;
 
   const BackupFolder& folder_;
   BackupIndex index_;

@@ -11,9 +11,12 @@ namespace {
 constexpr unsigned kEdges = 2;  // Vertices go by their Label.
 constexpr unsigned kEdit = 3;
 
+// No property is called `lat` or `lon`, so those names serve for the points of any space.
+constexpr Space kLoggedSpace = Space::kEarth;
+
 template <typename Rows>
 void EncodeColumns(const Rows& rows, std::string& out) {
-  ForEachNamedColumn(rows, [&](std::string_view name, const Column& column) {
+  ForEachNamedColumn(kLoggedSpace, rows, [&](std::string_view name, const Column& column) {
     const PackedColumn<std::string> packed = column.Pack();
     PutSection(out, name);
     PutSection(out, packed.types);
@@ -42,8 +45,8 @@ StreamedRows DecodeRows(ByteReader& in) {
     columns.push_back(
         {std::string(name), Column::Unpack({in.Section(), in.Section(), in.Section()})});
   }
-  if (kind == kEdges) return EdgesOf(std::move(columns));
-  return VerticesOf(static_cast<Label>(kind), std::move(columns));
+  if (kind == kEdges) return EdgesOf(kLoggedSpace, std::move(columns));
+  return VerticesOf(kLoggedSpace, static_cast<Label>(kind), std::move(columns));
 }
 
 std::string EncodeEdit(const Writes& edit) {

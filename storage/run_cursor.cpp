@@ -79,6 +79,18 @@ std::size_t RunCursor::Read(Group group, TimeRange& times, std::size_t enough, E
   return count;
 }
 
+std::optional<Micros> RunCursor::LastTime(Group group, Micros end) {
+  if (Locate({group, end}) && page_.groups()[IndexOf(group)] == group) {
+    const Needed rows{page_.start(index_), page_.start(index_ + 1)};
+    const Micros* times = page_.times(rows);
+    const Micros* after = std::lower_bound(times + rows.begin, times + rows.end, end);
+    if (after != times + rows.begin) return after[-1];
+  }
+  // Then it can only be the last edge of the page before.
+  if (page_number_ > 0 && first_.group == group) return first_.time - 1;
+  return std::nullopt;
+}
+
 bool RunCursor::ScanPages(GroupRange groups, TimeRange window,
                           absl::FunctionRef<bool(Page&, Needed)> visit) {
   for (bool on_page = Locate({groups.from, kStartOfTime}); on_page; on_page = Advance()) {

@@ -2,6 +2,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <optional>
 #include <span>
 #include <vector>
 
@@ -34,6 +35,9 @@ class RunCursor {
 
   // See EdgeReader::Read. Without `out` it only counts. Returns the number of edges.
   std::size_t Read(Group group, TimeRange& times, std::size_t enough, Edges* out);
+
+  // Of a group's edges before `end`.
+  std::optional<Micros> LastTime(Group group, Micros end);
 
   // Passes the rows of some groups on each page that may have any in `window`, until `visit`
   // returns false. Returns whether it ran to the end.

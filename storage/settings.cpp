@@ -43,13 +43,14 @@ std::string Settings::Encode() const {
   PutSigned(out, tru);
   PutVarint(out, page_edges);
   PutByte(out, static_cast<unsigned>(compression));
+  PutByte(out, static_cast<unsigned>(space));
   return out;
 }
 
 Settings Settings::Decode(std::string_view bytes) {
   ByteReader in(bytes);
   return {std::bit_cast<double>(in.Ordered()), in.Signed(), in.Varint(),
-          static_cast<Compression>(in.Byte())};
+          static_cast<Compression>(in.Byte()), static_cast<Space>(in.Byte())};
 }
 
 }  // namespace pastdb::storage

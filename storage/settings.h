@@ -6,6 +6,7 @@
 #include <string>
 #include <string_view>
 
+#include "model/geometry.h"
 #include "model/time.h"
 #include "storage/compression.h"
 
@@ -23,6 +24,7 @@ struct Settings {
   Micros tru = kDay;  // The paper's time range unit.
   std::size_t page_edges = 1024;
   Compression compression = Compression::kLz4;
+  Space space = Space::kEarth;
 
   // Fails with the name of a setting that is out of range.
   void Validate() const;
@@ -43,10 +45,12 @@ struct GivenSettings {
   std::optional<double> region_metres;
   std::optional<Micros> tru;
   std::optional<Compression> compression;
+  std::optional<Space> space;
 
   Settings Or(Settings others = {}) const {
     return {region_metres.value_or(others.region_metres), tru.value_or(others.tru),
-            others.page_edges, compression.value_or(others.compression)};
+            others.page_edges, compression.value_or(others.compression),
+            space.value_or(others.space)};
   }
 };
 

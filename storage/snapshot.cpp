@@ -76,7 +76,7 @@ std::optional<VertexId> Snapshot::Find(Label label, std::string_view key) const 
     return id && ObjectExists(catalog_, *id) ? id : std::nullopt;
   }
   if (const auto id = locations().FindNamed(key)) return id;
-  const auto id = ParseRawPointKey(key);
+  const auto id = ParseRawPointKey(space(), key);
   return id && HoldsRawPoint(*id) ? id : std::nullopt;
 }
 
@@ -94,7 +94,7 @@ std::string Snapshot::KeyOf(Label label, VertexId id) const {
   return label == Label::kObject ? caches_.keys.KeyOf(catalog_, id) : locations().KeyOf(id);
 }
 
-Buffer<LocationId> Snapshot::RawPointsIn(Group group) const {
+Buffer<LocationId> Snapshot::RawPointsIn(Group group, TimeRange seen) const {
   Buffer<LocationId> points;
   std::size_t distinct = 0;
   const auto drop_repeats = [&] {
@@ -102,7 +102,7 @@ Buffer<LocationId> Snapshot::RawPointsIn(Group group) const {
     points.erase(std::unique(points.begin(), points.end()), points.end());
     distinct = points.size();
   };
-  ReadEdges(Order::kST, {})->Scan({group, group + 1}, [&](const Edges& edges) {
+  ReadEdges(Order::kST, seen)->Scan({group, group + 1}, [&](const Edges& edges) {
     AppendRange(points, edges.locations, 0, edges.size());
     if (points.size() > 4 * distinct) drop_repeats();
   });
@@ -121,10 +121,10 @@ std::uint64_t Snapshot::CountLocations() const {
 
 Value Snapshot::Property(Label label, VertexId id, std::string_view name) const {
   if (name == "key") return KeyOf(label, id);
-  if (label == Label::kLocation && (name == "lat" || name == "lon")) {
+  for (const Coordinate& coordinate : CoordinatesOf(space())) {
+    if (label != Label::kLocation || name != coordinate.name) continue;
     const std::optional<Point> point = locations().PointOf(id);
-    if (!point) return {};
-    return name == "lat" ? point->lat : point->lon;
+    return point ? *point.*coordinate.member : Value();
   }
   const auto bytes = catalog_.Get(VertexPropertyKey(label, id, name));
   return bytes ? DecodeValue(*bytes) : Value();
@@ -134,8 +134,8 @@ Map Snapshot::Properties(Label label, VertexId id) const {
   Map all;
   all.emplace_back("key", KeyOf(label, id));
   if (const auto point = label == Label::kLocation ? locations().PointOf(id) : std::nullopt) {
-    all.emplace_back("lat", point->lat);
-    all.emplace_back("lon", point->lon);
+    for (const Coordinate& coordinate : CoordinatesOf(space()))
+      all.emplace_back(coordinate.name, *point.*coordinate.member);
   }
   catalog_.ForEach(VertexPropertyKey(label, id, ""),
                    [&](std::string_view name, std::string_view bytes) {

@@ -63,6 +63,7 @@ class Snapshot {
            Contents contents);
 
   const Settings& settings() const { return settings_; }
+  Space space() const { return settings_.space; }
   const Contents& contents() const { return contents_; }
   const LocationTable& locations() const { return *contents_.locations; }
   const View& catalog() const { return catalog_; }
@@ -95,12 +96,12 @@ class Snapshot {
   std::string KeyOf(Label label, VertexId id) const;
 
   // The distinct raw points of an ST group, rising.
-  Buffer<LocationId> RawPointsIn(Group group) const;
+  Buffer<LocationId> RawPointsIn(Group group, TimeRange seen = {}) const;
 
   // Named ones and raw points, which it reads to count.
   std::uint64_t CountLocations() const;
 
-  // `key`, `lat` and `lon` are properties too. One that is not there is absent.
+  // `key` and the coordinates are properties too. One that is not there is absent.
   Value Property(Label label, VertexId id, std::string_view name) const;
   Map Properties(Label label, VertexId id) const;
 

@@ -19,7 +19,7 @@ StagedWrite::StagedWrite(Store& store)
 
 template <typename Rows>
 void StagedWrite::Stage(const Rows& rows, MovedLocations policy) {
-  Validate(rows);
+  Validate(store_.space(), rows);
   admission_.Admit(rows, store_.Current()->contents().totals, *rehearsal_.table());
   std::string record;
   PutByte(record, static_cast<unsigned>(policy));

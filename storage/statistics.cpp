@@ -72,6 +72,12 @@ double Statistics::EdgesIn(const RunSummary& run, TimeRange window) const {
   return edges;
 }
 
+double Statistics::ShareOfLocations(Point centre, double metres) const {
+  const Neighbourhood& all = snapshot_.neighbourhood();
+  return std::min(1.0, static_cast<double>(all.CountGroups(ToPosition(space(), centre), metres)) /
+                           std::max(1.0, static_cast<double>(all.groups().size())));
+}
+
 std::optional<std::uint64_t> Statistics::ExactEdges(TimeRange window) const {
   window = window.Intersect(snapshot_.retained());
   std::uint64_t edges = 0;
@@ -134,7 +140,7 @@ Estimate Statistics::Lookup(Label label, std::optional<std::string_view> key,
   } else if (key) {
     const LocationTable& locations = snapshot_.locations();
     const auto named = locations.FindNamed(*key);
-    if (const auto id = named ? named : ParseRawPointKey(*key)) {
+    if (const auto id = named ? named : ParseRawPointKey(space(), *key)) {
       partition = PartitionOf(order, locations.GroupOf(*id));
     }
   }
@@ -235,6 +241,7 @@ Map StatusOf(const Snapshot& snapshot, std::uint64_t edges, std::uint64_t locati
           {"lastTime", time(times.to - 1)},
           {"horizon", horizon == kStartOfTime ? Value(Null{}) : Instant{horizon}},
           {"edgeProperties", List(properties.begin(), properties.end())},
+          {"space", std::string(SpaceName(settings.space))},
           {"region", FormatMetres(settings.region_metres)},
           {"tru", FormatDuration(settings.tru)},
           {"compression", std::string(CompressionName(settings.compression))}};

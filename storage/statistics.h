@@ -23,6 +23,7 @@ class Statistics {
  public:
   explicit Statistics(const Snapshot& snapshot) : snapshot_(snapshot) {}
 
+  Space space() const { return snapshot_.space(); }
   std::uint64_t objects() const { return snapshot_.contents().totals.objects; }
   std::span<const std::string> edge_properties() const {
     return snapshot_.contents().totals.edge_properties;
@@ -34,6 +35,9 @@ class Statistics {
 
   // Exact without raw points. With them it takes each edge for a point of its own.
   double Locations() const;
+
+  // Of Locations(), judged by the groups of ST that may lie there.
+  double ShareOfLocations(Point centre, double metres) const;
 
   // Known when the window cuts through no TRU that holds edges.
   std::optional<std::uint64_t> ExactEdges(TimeRange window) const;

@@ -53,6 +53,7 @@ class Store {
   Gauges CurrentGauges() const;
   std::uint64_t Bytes() const { return folder_.Bytes(); }
   const std::filesystem::path& path() const { return folder_.path(); }
+  Space space() const { return settings_.space; }
   const Files& files() const { return folder_.files(); }
 
  private:

@@ -23,13 +23,13 @@ Transaction::Transaction(Store& store, std::size_t memory_bytes)
 }
 
 void Transaction::Add(EdgeBatch batch, MovedLocations policy) {
-  Validate(batch);
+  Validate(base_->space(), batch);
   admission_.Admit(batch, totals_, *locations_.table());
   AddAdmitted(batch, policy);
 }
 
 void Transaction::Add(const VertexBatch& batch) {
-  Validate(batch);
+  Validate(base_->space(), batch);
   admission_.Admit(batch, totals_, *locations_.table());
   AddAdmitted(batch);
 }

@@ -1,10 +1,14 @@
 #include "storage/undoing.h"
 
+#include "model/text.h"
+
 namespace pastdb::storage {
 namespace {
 
 // Each edit is held whole, and costs a round and a copy of the tombstones.
 constexpr std::size_t kStagedBatchesInAnEdit = 6;
+
+constexpr char kUndoMark = 'U';
 
 void AddRetractions(const EdgeBatch& edges, const Buffer<LocationId>& ids,
                     const LocationTable& locations, std::size_t stored_locations,
@@ -33,14 +37,20 @@ CommitReport Undoing::Commit() {
       Fail(ErrorClass::kRetry, "another command has just undone the same import");
   }
   BatchId id{Producer("undo")};
+  // Unlike a producer's last number, a receipt is in a backup, and does not expire.
+  const std::string progress_mark = kUndoMark + id.producer;
+  const auto progress =
+      store_->Current()->catalog().Get(RecordKey(Record::kReceipt, progress_mark));
+  id.settled = ParseInteger(progress.value_or("")).value_or(0);
   LocationResolver locations(store_->Current()->contents().locations);
   const std::size_t stored_locations = locations.table()->size();
   CommitReport report;
   Writes writes;
   const auto store = [&] {
-    ++id.sequence;
+    Writes edit = std::exchange(writes, {});
+    if (++id.sequence <= id.settled) return;
     try {
-      database_.StoreWrites(id, std::exchange(writes, {}));
+      database_.StoreWrites(id, std::move(edit));
     } catch (const Error& error) {
       Fail(ErrorClass::kOutcomeUnknown, "{}. A part may be undone; run it again to undo the rest",
            error.what());
@@ -52,7 +62,9 @@ CommitReport Undoing::Commit() {
     const Buffer<LocationId> ids = locations.OfEdges(edges, policy);
     AddRetractions(edges, ids, *locations.table(), stored_locations, writes.amendments);
     report.edges += edges.size();
-    if (++batches % kStagedBatchesInAnEdit == 0 && !is_last) store();
+    if (++batches % kStagedBatchesInAnEdit != 0 || is_last) return;
+    writes.amendments.receipts.emplace(progress_mark, std::to_string(id.sequence + 1));
+    store();
   });
   writes.amendments.receipts = receipts();
   store();

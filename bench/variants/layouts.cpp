@@ -89,7 +89,7 @@ CloneScan ScanForClones(const fs::path& folder, const storage::LocationTable& lo
   const auto is_too_fast = [&](std::size_t row) {
     const auto gap = static_cast<double>(page.times[row] - time);
     return gap <= long_enough &&
-           DistanceMetres(locations.PositionOf(location),
+           DistanceMetres(Space::kEarth, locations.PositionOf(location),
                           locations.PositionOf(page.locations[row])) > gap * kCloneMetresPerMicro;
   };
   const auto read = [&](std::string_view /*key*/, std::string_view value) {

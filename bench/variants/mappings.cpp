@@ -75,7 +75,8 @@ double SpatialFactor(const storage::Snapshot& snapshot, const Placement& placeme
     const std::size_t unit = placement.IndexOf(RegionOf(snapshot, id));
     snapshot.neighbourhood().ForEachGroup(here, metres, [&](storage::Group group) {
       const LocationId other = storage::NamedOfGroup(group);
-      if (other == id || DistanceMetres(here, locations.PositionOf(other)) > metres) return;
+      if (other == id || DistanceMetres(Space::kEarth, here, locations.PositionOf(other)) > metres)
+        return;
       ++pairs;
       if (placement.IndexOf(RegionOf(snapshot, other)) == unit) ++together;
     });

@@ -51,12 +51,13 @@ class Search {
   template <Pruning kPruning, Measure kMeasure>
   Scores ScorePairs() const {
     const storage::LocationTable& locations = snapshot_.locations();
-    const double chord = SquaredChordWithin(kMeeting.metres);
+    const double chord = SquaredChordWithin(Space::kEarth, kMeeting.metres);
     Scores scores;
     for (std::size_t own = 0; own < trace_.size(); ++own) {
       const Micros time = trace_.times[own];
       const Position here = locations.PositionOf(trace_.locations[own]);
-      const GridBound bound(std::array{locations.PointOf(trace_.locations[own]).value()},
+      const GridBound bound(Space::kEarth,
+                            std::array{locations.PointOf(trace_.locations[own]).value()},
                             kMeeting.metres);
       for (const auto& [tru, edges] : kPruning == Pruning::kNone ? around_ : Beside(time)) {
         for (std::size_t i = 0; i < edges.size(); ++i) {
@@ -67,7 +68,7 @@ class Search {
           const Position there = locations.PositionOf(edges.locations[i]);
           const bool is_near = kMeasure == Measure::kChord
                                    ? SquaredChord(here, there) <= chord
-                                   : DistanceMetres(here, there) <= kMeeting.metres;
+                                   : DistanceMetres(Space::kEarth, here, there) <= kMeeting.metres;
           if (is_near && Around(time, kMeeting.time).Contains(edges.times[i]))
             ++scores[edges.objects[i]];
         }
@@ -86,7 +87,7 @@ class Search {
     Scores scores;
     for (const auto& [tru, edges] : around_) {
       Buffer<std::uint64_t> meetings(edges.size());
-      counter.Count(edges, 0, meetings);
+      counter.Score(edges, 0, meetings);
       for (std::size_t i = 0; i < edges.size(); ++i) {
         if (meetings[i] > 0) scores[edges.objects[i]] += meetings[i];
       }
@@ -152,7 +153,7 @@ void ComparePruning(const storage::Snapshot& snapshot, TimeRange window,
       {"counter", &Search::ScoreAsPastdb}};
   std::vector<LocationId> grid_points;
   for (LocationId id = 0; id < snapshot.locations().size(); ++id)
-    grid_points.push_back(RawPointId(snapshot.locations().PointOf(id).value()));
+    grid_points.push_back(RawPointId(Space::kEarth, snapshot.locations().PointOf(id).value()));
 
   for (const std::string& key : keys) {
     const Search search(snapshot, grid_points, key, window);

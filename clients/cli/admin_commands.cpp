@@ -51,9 +51,11 @@ void Backup(const std::string& database, const std::string& folder) {
   BackupIndex index;
   {
     ProgressBar bar;
-    index = BackupFolder(folder, BackupFolder::Use::kAdd).Add(*opened, [&](std::uint64_t edges) {
-      bar.Show("backing up", std::nullopt, edges);
-    });
+    index =
+        BackupFolder(folder, BackupFolder::Use::kAdd)
+            .Add(
+                *opened, [&](std::uint64_t edges) { bar.Show("backing up", std::nullopt, edges); },
+                Warn);
   }
   Say("Backup {} in {} has {} in {}, of which {} are new. It took {}.", index.number,
       Printable(folder), CountOf(index.Edges(), "edge"),
@@ -112,10 +114,10 @@ void CheckDatabase(const std::string& name, bool repairs) {
                  : "--repair rebuilds whatever has a sound copy");
   }
   if (!report.losses.empty()) {
-    Fail(
-        ErrorClass::kDamage,
-        "the database is sound again, but not all could be saved; restore a backup, or export what "
-        "is lost from a restored copy and import it");
+    Fail(ErrorClass::kDamage,
+         "the database is sound again, but not all could be saved; restore a backup, or drop those "
+         "times here "
+         "and import an export of them from a restored copy");
   }
   PrintResults(fmt::format("ok: every copy of {} is sound\n", CountOf(report.edges, "edge")));
   FlushResults();

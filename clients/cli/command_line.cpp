@@ -1,5 +1,7 @@
 #include "clients/cli/command_line.h"
 
+#include <absl/strings/str_replace.h>
+
 #include "clients/cli/commands.h"
 #include "clients/cli/options.h"
 #include "clients/cli/terminal.h"
@@ -14,13 +16,14 @@ constexpr int kFailed = 1;
 constexpr int kWrongUsage = 2;
 
 // A key is left out, since a purge must leave none behind.
-std::string SpelledOptions(const CLI::App& app) {
+std::string SpelledOptions(const CLI::App& app, const std::string& object_key) {
   std::vector<std::string> words;
   for (const CLI::Option* option : app.get_options()) {
     if (option->empty() || option->get_lnames().empty()) continue;
-    const std::string& name = words.emplace_back("--" + option->get_lnames()[0]);
-    if (option->get_expected_min() > 0)
-      words.push_back(name == "--object-key" ? "KEY" : ShellQuoted(option->results().back()));
+    words.push_back("--" + option->get_lnames()[0]);
+    if (option->get_expected_min() == 0) continue;
+    words.push_back(
+        ShellQuoted(absl::StrReplaceAll(option->results().back(), {{object_key, "KEY"}})));
   }
   return fmt::format("{}", fmt::join(words, " "));
 }
@@ -36,6 +39,8 @@ void AddColumnOptions(CLI::App& app, files::ImportOptions& options) {
   add("--location", options.location, "Where; with 'none', each point is a location");
   add("--lat", options.lat, "Latitude, in WGS84 degrees, or 'none'");
   add("--lon", options.lon, "Longitude");
+  add("--x", options.lon, "In metres, on a plane; a new database is then made as one");
+  add("--y", options.lat, "Likewise");
   add("--point", options.point, "Both, as WKT or as 'lat, lon'");
   add("--locations-key", options.locations_key, "The key of the --locations table");
   add("--objects-key", options.objects_key, "The key of the --objects table");
@@ -45,6 +50,20 @@ void AddColumnOptions(CLI::App& app, files::ImportOptions& options) {
   app.add_option_function<std::string>("--keep", keep, "Edge properties, or 'none' (default: all)")
       ->type_name("A,B")
       ->group("Columns, by name or by number from 1");
+}
+
+void ImplySpace(const CLI::App& app, GivenSettings& settings) {
+  for (const Space space : {Space::kEarth, Space::kPlane}) {
+    for (const Coordinate& coordinate : CoordinatesOf(space)) {
+      if (app.count(std::string("--") + coordinate.name) == 0) continue;
+      if (settings.space.value_or(space) != space) {
+        throw CLI::ValidationError(
+            "--lat and --lon are for --space earth, and --x and --y for --space plane; give one "
+            "pair");
+      }
+      settings.space = space;
+    }
+  }
 }
 
 void AddImport(CLI::App& program) {
@@ -118,12 +137,14 @@ void AddImport(CLI::App& program) {
   pastdb generate plates - | pastdb import db -)");
   app.callback([given, &app] {
     files::ImportOptions& options = given->options;
-    options.spelled = SpelledOptions(app);
+    options.spelled = SpelledOptions(app, options.object_key);
     if (options.event_files.empty() && options.locations_file.empty() &&
         options.objects_file.empty()) {
       throw CLI::ValidationError(
           "name a database and then a file, as in: pastdb import db sightings.csv");
     }
+    ImplySpace(app, given->settings);
+    options.space = given->settings.Or().space;
     AsUsage([&] { CheckImportOptions(options, given->settings); });
     if (given->undoes) return UndoImport(given->database, options);
     given->is_dry_run ? RehearseImport(options) : Import(given->database, options, given->settings);

@@ -66,12 +66,17 @@ class Exporter {
   void Run(const AdminService& database) {
     const TimeRange none{0, 0};
     const DumpRequest request{Wants(TableKind::kEvents) ? command_.times : none,
-                              Wants(TableKind::kObjects), false};
+                              Wants(TableKind::kObjects),
+                              false,
+                              {},
+                              Warn};
     database.Dump(request, [&](const DumpPiece& piece) { Take(storage::UnpackPiece(piece)); }, {});
     if (!folder_) WriterOf(command_.table.value_or(TableKind::kEvents));
     for (auto& [kind, writer] : writers_) writer.Finish();
     if (folder_) folder_->Finish();
   }
+
+  Space space() const { return head_.settings.space; }
 
   bool is_oversized() const {
     return std::ranges::any_of(writers_,
@@ -93,11 +98,12 @@ class Exporter {
     std::vector<std::string> names =
         kind == TableKind::kEvents ? head_.edge_properties : head_.vertex_properties;
     std::erase_if(names, [&](const std::string& name) {
-      return kind == TableKind::kLocations && IsReservedVertexProperty(Label::kLocation, name);
+      return kind == TableKind::kLocations &&
+             IsReservedVertexProperty(space(), Label::kLocation, name);
     });
     return writers_
-        .try_emplace(kind, kind, command_.format, std::move(names), !folder_ && IsOutputATerminal(),
-                     folder_ ? folder_->Open(kind) : PrintResults)
+        .try_emplace(kind, space(), kind, command_.format, std::move(names),
+                     !folder_ && IsOutputATerminal(), folder_ ? folder_->Open(kind) : PrintResults)
         .first->second;
   }
 
@@ -135,10 +141,12 @@ void Export(const ExportCommand& command) {
   const Stopwatch stopwatch;
   std::string counts;
   bool is_oversized = false;
+  bool is_plane = false;
   {
     Exporter exporter(command);
     exporter.Run(*OpenDatabase(command.database, storage::OpenMode::kRead));
     is_oversized = exporter.is_oversized();
+    is_plane = exporter.space() == Space::kPlane;
     counts = fmt::format("{}, {} and {}", CountOf(exporter.RowsOf(TableKind::kEvents), "edge"),
                          CountOf(exporter.RowsOf(TableKind::kObjects), "object"),
                          CountOf(exporter.RowsOf(TableKind::kLocations), "named location"));
@@ -148,7 +156,8 @@ void Export(const ExportCommand& command) {
         "limit");
   if (command.folder.empty()) return;
   Say("Exported {} in {}.", counts, stopwatch.Text());
-  Say("To read them back: {} import NEW_DB {}", ProgramName(), ShellQuoted(command.folder));
+  Say("To read them back: {} import NEW_DB {}{}", ProgramName(), ShellQuoted(command.folder),
+      is_plane ? " --space plane" : "");
 }
 
 }  // namespace pastdb::cli

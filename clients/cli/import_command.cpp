@@ -7,9 +7,15 @@
 #include "clients/files/rehearsal.h"
 #include "model/text.h"
 #include "model/units.h"
+#include "storage/folder.h"
 
 namespace pastdb::cli {
 namespace {
+
+files::ImportOptions OptionsFor(const Service* database, files::ImportOptions options) {
+  if (database != nullptr) options.space = database->space();
+  return options;
+}
 
 bool WasLeftOut(const files::FileReport& file) {
   return file.familiarity == files::Familiarity::kImported;
@@ -88,7 +94,7 @@ void CheckImportOptions(const files::ImportOptions& options, const GivenSettings
 }
 
 void RehearseImport(const files::ImportOptions& options) {
-  files::Rehearsal rehearsal;
+  files::Rehearsal rehearsal(options.space);
   files::ImportReport report;
   {
     ProgressBar bar;
@@ -111,8 +117,9 @@ void UndoImport(const std::string& database, const files::ImportOptions& options
   std::int64_t fewer = 0;
   {
     ProgressBar bar;
-    files::Importer importer(options, [&](auto... progress) { bar.Show(progress...); });
     const std::unique_ptr<AdminService> opened = OpenDatabase(database, storage::OpenMode::kWrite);
+    files::Importer importer(OptionsFor(opened.get(), options),
+                             [&](auto... progress) { bar.Show(progress...); });
     const auto count_edges = [&] { return opened->Status().Find("edges").As<std::int64_t>(); };
     fewer = count_edges();
     report = importer.Undo(*opened);
@@ -125,6 +132,8 @@ void UndoImport(const std::string& database, const files::ImportOptions& options
                                : "");
     for (const std::string& warning : file.warnings) Say("warning: {}", warning);
   }
+  for (const std::string& name : report.left_alone)
+    Say("{}: left alone, since the last import of these files did not store it", name);
   if (std::cmp_less(fewer, report.stored.edges)) {
     Say("warning: the database has only {} fewer; an edge that was dropped, changed or undone "
         "since, "
@@ -140,8 +149,13 @@ void Import(const std::string& database, const files::ImportOptions& options,
   files::ImportReport report;
   {
     ProgressBar bar;
-    files::Importer importer(options, [&](auto... progress) { bar.Show(progress...); });
-    const std::unique_ptr<Service> opened = OpenToWrite(database, settings);
+    // A new database is made only once the files have shown no mistake.
+    std::unique_ptr<Service> opened;
+    if (IsAddress(database) || storage::Folder::IsOne(database))
+      opened = OpenToWrite(database, settings);
+    files::Importer importer(OptionsFor(opened.get(), options),
+                             [&](auto... progress) { bar.Show(progress...); });
+    if (!opened) opened = OpenToWrite(database, settings);
     report = importer.Run(*opened);
     MergeAfterWriting(*opened, bar);
   }

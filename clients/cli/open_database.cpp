@@ -28,6 +28,7 @@ class QueriedFolder final : public Service {
     return Opened().Query(text, sink, options);
   }
 
+  Space space() const override { return Opened().space(); }
   Value Status() const override { return Opened().Status(); }
   std::unique_ptr<BulkWrite> BeginWrite() override { return Writable().BeginWrite(); }
   ReceiptNotes Receipts(std::string_view prefix) const override {
@@ -71,7 +72,14 @@ std::unique_ptr<AdminService> OpenDatabase(const std::string& name, storage::Ope
 }
 
 void RequireSettings(const Service& database, const GivenSettings& given) {
-  const auto& [region_metres, tru, compression] = given;
+  const auto& [region_metres, tru, compression, space] = given;
+  if (space && *space != database.space()) {
+    FailInput(
+        "this database was made with --space {}, so its coordinates are --{} and --{}; use those, "
+        "or a new folder",
+        SpaceName(database.space()), CoordinatesOf(database.space())[0].name,
+        CoordinatesOf(database.space())[1].name);
+  }
   if (!region_metres && !tru && !compression) return;
   const Value status = database.Status();
   if ((region_metres && status.Find("region") != FormatMetres(*region_metres)) ||
@@ -102,6 +110,8 @@ void MergeAfterWriting(Service& database, ProgressBar& bar) {
         error.what());
   }
 }
+
+void Warn(const std::string& warning) { Say("warning: {}", warning); }
 
 void WarnOfExpired(const CommitReport& report) {
   if (report.expired_edges == 0) return;

@@ -35,6 +35,7 @@ std::unique_ptr<Service> OpenToWrite(const std::string& name, const GivenSetting
 
 // Both end a command that has stored edges. A failure to merge is only a warning.
 void MergeAfterWriting(Service& database, ProgressBar& bar);
+void Warn(const std::string& warning);
 void WarnOfExpired(const CommitReport& report);
 
 }  // namespace pastdb::cli

@@ -72,6 +72,10 @@ inline void AddSettings(CLI::App& app, GivenSettings& settings) {
       {{"lz4", Compression::kLz4}, {"snappy", Compression::kSnappy}, {"none", Compression::kNone}},
       "For text (default: lz4)")
       ->group(creation);
+  AddChoice<std::optional<Space>, Space>(
+      app, "--space", settings.space, {{"earth", Space::kEarth}, {"plane", Space::kPlane}},
+      "With lat and lon in degrees, or x and y in metres (default: earth)")
+      ->group(creation);
   AddAmount(app, "--region", settings.region_metres, ParseMetres,
             "The width of a grid region (default: 2km)")
       ->group(creation);

@@ -51,8 +51,8 @@ std::string AsTable(const Value& status) {
     size += fmt::format(", {:.1f} bytes an edge", static_cast<double>(count("bytes")) / edges);
   }
   add("size", size);
-  add("settings", fmt::format("region {}, TRU {}, compression {}", text("region"), text("tru"),
-                              text("compression")));
+  add("settings", fmt::format("space {}, region {}, TRU {}, compression {}", text("space"),
+                              text("region"), text("tru"), text("compression")));
   if (status.Find("nodes").type() != Type::kList) return table;
   add("cluster", fmt::format("{}, with {} copies and {} mapping, at round {}", text("cluster"),
                              text("copies"), text("mapping"), text("round")));

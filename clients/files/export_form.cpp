@@ -28,12 +28,14 @@ std::string_view TableName(TableKind kind) {
   return kind == TableKind::kObjects ? "objects" : "locations";
 }
 
-std::string MarkerOf(TableKind kind) { return "~pastdb_" + std::string(TableName(kind)); }
+std::string MarkerOf(Space space, TableKind kind) {
+  return (space == Space::kEarth ? "~pastdb_" : "~pastdb_plane_") + std::string(TableName(kind));
+}
 
 std::optional<TableKind> KindOfMarker(std::string_view name) {
   if (!name.starts_with('~')) return std::nullopt;
   for (const TableKind kind : {TableKind::kEvents, TableKind::kObjects, TableKind::kLocations}) {
-    if (name == MarkerOf(kind)) return kind;
+    if (name == MarkerOf(Space::kEarth, kind) || name == MarkerOf(Space::kPlane, kind)) return kind;
   }
   return std::nullopt;
 }

@@ -15,8 +15,8 @@ namespace pastdb::files {
 
 std::string_view TableName(TableKind kind);
 
-// ~pastdb_edges, and so on. No property can be called so.
-std::string MarkerOf(TableKind kind);
+// ~pastdb_edges, ~pastdb_plane_edges, and so on. No property can be called so.
+std::string MarkerOf(Space space, TableKind kind);
 std::optional<TableKind> KindOfMarker(std::string_view name);
 
 // For a key or a name, which is known to be text.

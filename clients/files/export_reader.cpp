@@ -15,7 +15,8 @@ void AppendExportedRow(Cells cells, const Layout& layout, EdgeBatch& rows) {
     const auto lat = ParseDouble(cell(layout.lat));
     const auto lon = ParseDouble(cell(layout.lon));
     if (!lat || !lon)
-      FailInput("{} and {} are not degrees", Quoted(cell(layout.lat)), Quoted(cell(layout.lon)));
+      FailInput("{} and {} are not coordinates", Quoted(cell(layout.lat)),
+                Quoted(cell(layout.lon)));
     point = {*lat, *lon};
   }
   if (layout.kind == TableKind::kEvents) {
@@ -44,13 +45,21 @@ std::optional<TableKind> KindOfExport(Cells header) {
 }
 
 void FindExportedRoles(const ImportOptions& options, Layout& layout) {
+  if (std::ranges::count(layout.header.names(), MarkerOf(layout.space, layout.kind)) == 0) {
+    FailInput(
+        "{} is an export of a database made with --space {}; import it into one that is made so",
+        layout.header.file(),
+        SpaceName(layout.space == Space::kEarth ? Space::kPlane : Space::kEarth));
+  }
   if (options.snap_metres > 0 || !options.object_key.empty()) {
     FailInput(
         "{} is an export, which is read as it is; leave out --snap and --object-key, or remove its "
         "column {}",
-        layout.header.file(), MarkerOf(layout.kind));
+        layout.header.file(), MarkerOf(layout.space, layout.kind));
   }
   std::map<std::string_view, std::size_t*> roles{{"lat", &layout.lat}, {"lon", &layout.lon}};
+  // The geometry of GeoJSON comes as `lat` and `lon` even on a plane.
+  if (layout.space == Space::kPlane) roles.insert({{"y", &layout.lat}, {"x", &layout.lon}});
   if (layout.kind == TableKind::kObjects) roles = {{"key", &layout.object}};
   if (layout.kind == TableKind::kLocations) roles["key"] = &layout.location;
   if (layout.kind == TableKind::kEvents)
@@ -90,7 +99,7 @@ ParsedChunk ParseExportedChunk(const Chunk& chunk, const Layout& layout) {
         records.line(),
         fmt::format(
             ": {}; mend it, or remove the column {} so that the export is read like any other file",
-            error.what(), MarkerOf(layout.kind))};
+            error.what(), MarkerOf(layout.space, layout.kind))};
   }
   parsed.lines = records.lines();
   std::erase_if(parsed.rows.properties,

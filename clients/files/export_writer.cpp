@@ -25,17 +25,20 @@ void AppendMember(std::string_view name, const Value& value, std::string& out) {
 
 }  // namespace
 
-ExportWriter::ExportWriter(TableKind kind, ExportFormat format, std::vector<std::string> properties,
-                           bool on_terminal, Output output)
-    : kind_(kind),
+ExportWriter::ExportWriter(Space space, TableKind kind, ExportFormat format,
+                           std::vector<std::string> properties, bool on_terminal, Output output)
+    : space_(space),
+      kind_(kind),
       format_(format),
       properties_(std::move(properties)),
       on_terminal_(on_terminal),
       output_(std::move(output)),
-      marker_(MarkerOf(kind)) {
+      marker_(MarkerOf(space, kind)) {
   std::vector<std::string> names{"key"};
   if (kind == TableKind::kEvents) names = {"object", "time", "location"};
-  if (kind != TableKind::kObjects) names.insert(names.end(), {"lat", "lon"});
+  for (const Coordinate& coordinate : CoordinatesOf(space)) {
+    if (kind != TableKind::kObjects) names.emplace_back(coordinate.name);
+  }
   names.insert(names.end(), properties_.begin(), properties_.end());
   is_oversized_ = names.size() >= limits::kFileColumns;
   std::string header;
@@ -96,8 +99,8 @@ void ExportWriter::AppendCsv(const Table& table, std::span<const Column* const> 
                   out);
   if (kind_ != TableKind::kObjects) {
     const std::optional<Point> point = PointAt(table.points, row);
-    AppendCsvCell(point ? ScalarText(point->lat) : "", out);
-    AppendCsvCell(point ? ScalarText(point->lon) : "", out);
+    for (const Coordinate& coordinate : CoordinatesOf(space_))
+      AppendCsvCell(point ? ScalarText(*point.*coordinate.member) : "", out);
   }
   for (const Column* column : properties)
     AppendCsvCell(column != nullptr ? CellOfValue(column->Get(row)) : "", out);
@@ -121,8 +124,8 @@ void ExportWriter::AppendJsonRow(const Table& table, std::size_t row, std::strin
   };
   for (const auto& [name, column] : table.leading) add(name, *column);
   if (point && !is_feature) {
-    AppendMember("lat", point->lat, out);
-    AppendMember("lon", point->lon, out);
+    for (const Coordinate& coordinate : CoordinatesOf(space_))
+      AppendMember(coordinate.name, *point.*coordinate.member, out);
   }
   for (const auto& [name, column] : table.properties) add(name, column);
   out += fmt::format(R"("{}":null}}{})", marker_, is_feature ? '}' : '\n');

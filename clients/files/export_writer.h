@@ -21,8 +21,8 @@ class ExportWriter {
   using Output = std::function<void(std::string_view)>;
 
   // Only CSV needs `properties` beforehand. For a terminal, it shows control characters as escapes.
-  ExportWriter(TableKind kind, ExportFormat format, std::vector<std::string> properties,
-               bool on_terminal, Output output);
+  ExportWriter(Space space, TableKind kind, ExportFormat format,
+               std::vector<std::string> properties, bool on_terminal, Output output);
 
   void Write(const EdgeBatch& edges);
   void Write(const VertexBatch& vertices);
@@ -46,6 +46,7 @@ class ExportWriter {
   void AppendCsvCell(std::string_view cell, std::string& out) const;
   void AppendJsonRow(const Table& table, std::size_t row, std::string& out) const;
 
+  Space space_;
   TableKind kind_;
   ExportFormat format_;
   std::vector<std::string> properties_;

@@ -212,8 +212,8 @@ void Importer::Load(Source& source, Receipts& receipts) {
     source.bad_rows = std::make_unique<BadRowsFile>(options_.save_bad_rows, HeaderOf(layout));
   ReadRows(source, file);
   if (!source.pipe) {
-    PastImport import{false,      Now(), report.rows, source.imported_bytes, "", options_.spelled,
-                      report.name};
+    PastImport import{false, began_,           report.rows, source.imported_bytes,
+                      "",    options_.spelled, report.name};
     for (const PropertyColumn& property : layout.properties)
       import.readings += static_cast<char>('a' + static_cast<int>(property.reading));
     // A purge must leave no key behind, and a track's file is often named after its object.
@@ -227,43 +227,70 @@ void Importer::Load(Source& source, Receipts& receipts) {
   if (source.bad_rows) report.bad_rows_path = source.bad_rows->path();
 }
 
+Recognition::Match Importer::LastImportOf(Source& source, const Receipts& receipts) const {
+  if (source.pipe)
+    FailInput(
+        "the rows of a pipe leave no receipt, so they cannot be undone; drop them with a query");
+  const std::optional<Recognition::Match> last = Recognise(source, receipts).last;
+  if (!last) {
+    FailInput(
+        "{} is not imported with these options, so nothing was undone; 'pastdb imports' lists what "
+        "is",
+        source.report.name);
+  }
+  return *last;
+}
+
+void Importer::UndoRows(Source& source, const Recognition::Match& last) {
+  std::vector<PropertyColumn>& properties = source.layout.properties;
+  for (std::size_t i = 0; i < std::min(properties.size(), last.import.readings.size()); ++i)
+    properties[i].reading =
+        std::min(static_cast<Reading>(last.import.readings[i] - 'a'), Reading::kEmpty);
+  source.imported_bytes = last.import.first_byte;
+  source.report.has_earlier_parts = source.imported_bytes > 0;
+  const std::unique_ptr<TableFile> file = Reopen(source);
+  file->EndAt(last.end);
+  ReadRows(source, *file);
+}
+
 ImportReport Importer::Undo(AdminService& database) {
   Receipts receipts(database);
   options_.skip_bad_rows = true;  // The same rows are bad as were then.
-  const absl::Cleanup close = [&] { transaction_.reset(); };
-  transaction_ = database.BeginUndo();
+  std::vector<std::pair<Source*, std::optional<Recognition::Match>>> imported;
+  Micros last_command = kStartOfTime;
   for (Source& source : sources_) {
     if (source.layout.kind != TableKind::kEvents) continue;
-    if (source.pipe)
-      FailInput(
-          "the rows of a pipe leave no receipt, so they cannot be undone; drop them with a query");
-    const std::optional<Recognition::Match> last = Recognise(source, receipts).last;
-    if (!last) {
-      FailInput(
-          "{} is not imported with these options, so nothing was undone; 'pastdb imports' lists "
-          "what is",
-          source.report.name);
+    const Recognition::Match last = LastImportOf(source, receipts);
+    last_command = std::max(last_command, last.import.time);
+    imported.emplace_back(&source, last);
+  }
+  if (imported.empty())
+    FailInput("only edges can be undone; import the earlier table of vertices again");
+  const bool has_dropped_since =
+      std::ranges::any_of(database.Receipts(kLastDropMark), [&](const auto& receipt) {
+        return ParseInteger(receipt.second).value_or(0) >= last_command;
+      });
+
+  const absl::Cleanup close = [&] { transaction_.reset(); };
+  transaction_ = database.BeginUndo();
+  std::set<std::string> undone;
+  for (auto& [source, last] : imported) {
+    // Two files with the same content find the same receipt.
+    if (undone.contains(last->mark)) last = Recognise(*source, receipts).last;
+    if (!last || last->import.time != last_command) {
+      report_.left_alone.push_back(source->report.name);
+      continue;
     }
-    std::vector<PropertyColumn>& properties = source.layout.properties;
-    for (std::size_t i = 0; i < std::min(properties.size(), last->import.readings.size()); ++i)
-      properties[i].reading =
-          std::min(static_cast<Reading>(last->import.readings[i] - 'a'), Reading::kEmpty);
-    source.imported_bytes = last->import.first_byte;
-    for (const auto& [mark, note] : database.Receipts(kLastDropMark)) {
-      if (ParseInteger(note).value_or(0) < last->import.time) continue;
-      source.report.warnings.emplace_back(
+    if (has_dropped_since) {
+      source->report.warnings.emplace_back(
           "a query has dropped or changed something since that import; if that was one of its "
           "edges, an equal edge from elsewhere may have gone in its place");
     }
-    source.report.has_earlier_parts = source.imported_bytes > 0;
-    const std::unique_ptr<TableFile> file = Reopen(source);
-    file->EndAt(last->end);
-    ReadRows(source, *file);
+    UndoRows(*source, *last);
+    undone.insert(last->mark);
     transaction_->AddReceipt(last->mark, receipts.Undo(*last));
-    report_.files.push_back(source.report);
+    report_.files.push_back(source->report);
   }
-  if (report_.files.empty())
-    FailInput("only edges can be undone; import the earlier table of vertices again");
   Commit();
   return std::move(report_);
 }

@@ -29,7 +29,8 @@ struct FileReport {
 
 struct ImportReport {
   std::vector<FileReport> files;
-  std::vector<std::string> left_out;  // Files in a folder or an archive that hold no table.
+  std::vector<std::string> left_out;    // Files in a folder or an archive that hold no table.
+  std::vector<std::string> left_alone;  // By an undo, since the last command did not store them.
   CommitReport stored;
   std::string an_object;  // The key of the first one that has an edge.
 };
@@ -52,7 +53,8 @@ class Importer {
   // Call one of these, once.
   ImportReport Run(Service& database);
 
-  // Takes away the edges of the last import of each event file. It fails if one has none.
+  // Takes away the edges that the last command to import any of the event files added. It fails if
+  // one of them is not imported.
   ImportReport Undo(AdminService& database);
 
  private:
@@ -66,6 +68,8 @@ class Importer {
   bool IsImported(Source& source, const Receipts& receipts) const;
   void SurveyTypes(Source& source) const;
   void ShareTypes();
+  Recognition::Match LastImportOf(Source& source, const Receipts& receipts) const;
+  void UndoRows(Source& source, const Recognition::Match& last);
   void Load(Source& source, Receipts& receipts);
   void ReadRows(Source& source, TableFile& file);
   void Store(Source& source, ParsedChunk& chunk, std::uint64_t first_line);
@@ -75,6 +79,7 @@ class Importer {
 
   ImportOptions options_;
   ProgressSink progress_;
+  Micros began_ = Now();  // In each receipt, so that the files of one command are known as such.
   std::vector<Source> sources_;
   Service* database_ = nullptr;
   std::unique_ptr<BulkWrite> transaction_;

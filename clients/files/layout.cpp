@@ -62,7 +62,8 @@ void JudgeCoordinates(const Sample& sample, Layout& layout) {
   if (2 * projected > points) {
     FailInput(
         "{}: coordinates such as {} are projected or scaled, and not degrees; convert them to "
-        "WGS84, as ogr2ogr -t_srs EPSG:4326 does",
+        "WGS84, as ogr2ogr -t_srs EPSG:4326 does, or if they are metres, make a new database with "
+        "--space plane",
         layout.header.file(), example);
   }
   if (swapped > 1 && 10 * swapped >= points) {
@@ -114,6 +115,7 @@ Layout DetectLayout(const TableFile& file, TableKind kind, const ImportOptions& 
                                       ? names.size()
                                       : static_cast<std::size_t>(names.rend() - last_named);
   Layout layout{.kind = exported.value_or(kind),
+                .space = options.space,
                 .delimiter = file.delimiter(),
                 .is_json = file.is_json(),
                 .is_export = exported.has_value(),
@@ -136,7 +138,7 @@ Layout DetectLayout(const TableFile& file, TableKind kind, const ImportOptions& 
     return layout;
   }
   FindRoles(options, sample, layout);
-  if (layout.lat != kNoColumn) JudgeCoordinates(sample, layout);
+  if (layout.lat != kNoColumn && layout.space == Space::kEarth) JudgeCoordinates(sample, layout);
   if (kind != TableKind::kEvents) return layout;
 
   layout.object_key = options.object_key;
@@ -193,12 +195,17 @@ std::vector<std::pair<std::string, std::string>> Layout::Describe() const {
     lines.emplace_back("location", snap_metres > 0 ? "cells of " + FormatMetres(snap_metres)
                                                    : "each distinct point");
   }
-  if (lat != kNoColumn)
-    lines.emplace_back("lat, lon",
-                       header.Describe(lat) + (lat == lon ? "" : ", " + header.Describe(lon)));
-  if (lat == kNoColumn && kind == TableKind::kLocations) {
-    lines.emplace_back("lat, lon",
-                       "none found; if the table has them, name them with --lat and --lon");
+  const auto [first, second] = CoordinatesOf(space);
+  const std::string coordinates = fmt::format("{}, {}", first.name, second.name);
+  if (lat != kNoColumn) {
+    const auto [leading, following] =
+        space == Space::kEarth ? std::pair(lat, lon) : std::pair(lon, lat);
+    lines.emplace_back(coordinates, header.Describe(leading) +
+                                        (lat == lon ? "" : ", " + header.Describe(following)));
+  } else if (kind == TableKind::kLocations) {
+    lines.emplace_back(
+        coordinates, fmt::format("none found; if the table has them, name them with --{} and --{}",
+                                 first.name, second.name));
   }
   std::vector<std::string> kept;
   for (const PropertyColumn& property : properties) {

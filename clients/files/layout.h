@@ -27,6 +27,7 @@ struct PropertyColumn {
 // What each column of one file means.
 struct Layout {
   TableKind kind = TableKind::kEvents;
+  Space space = Space::kEarth;
   char delimiter = ',';
   bool is_json = false;
   bool is_export = false;  // Then export_reader.h reads it.

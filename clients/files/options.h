@@ -22,14 +22,15 @@ struct ImportOptions {
   std::string object;
   std::string time;
   std::string location;
-  std::string lat;
-  std::string lon;
+  std::string lat;  // On a plane, y.
+  std::string lon;  // On a plane, x.
   std::string point;
   std::string locations_key;
   std::string objects_key;
   std::optional<std::vector<std::string>> keep;
   bool no_header = false;
 
+  Space space = Space::kEarth;  // Of the database.
   std::string object_key;
   std::string encoding;
   std::string layer;

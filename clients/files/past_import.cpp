@@ -42,7 +42,10 @@ std::vector<std::pair<TableKind, PastImport>> PastImports(const Service& databas
     for (const auto& [mark, note] : database.Receipts(MarkOf(kind)))
       all.emplace_back(kind, PastImport::OfNote(note));
   }
-  std::ranges::stable_sort(all, {}, [](const auto& each) { return each.second.time; });
+  std::ranges::stable_sort(all, {}, [](const auto& each) {
+    return std::tuple(each.second.time, each.first == TableKind::kEvents,
+                      std::string_view(each.second.name));
+  });
   return all;
 }
 

@@ -6,10 +6,10 @@ namespace pastdb::files {
 
 class Rehearsal::Write : public BulkWrite {
  public:
-  explicit Write(std::vector<Batch>& first_rows) : first_rows_(first_rows) {}
+  Write(Space space, std::vector<Batch>& first_rows) : space_(space), first_rows_(first_rows) {}
 
   void Add(EdgeBatch batch, MovedLocations /*policy*/) override {
-    Validate(batch);
+    Validate(space_, batch);
     report_.edges += batch.size();
     const Buffer<RowIndex> rows = Wanted("object", batch.size());
     Batch shown{Shape::kRows,
@@ -17,14 +17,15 @@ class Rehearsal::Write : public BulkWrite {
     for (const RowIndex row : rows) {
       shown.fields[1].column.Append(Instant{batch.times[row]});
       const bool is_raw = batch.locations.type(row) == Type::kAbsent;
-      shown.fields[2].column.Append(is_raw ? RawPointKey(RawPointId(*batch.points[row]))
-                                           : batch.locations.Get(row));
+      shown.fields[2].column.Append(
+          is_raw ? RawPointKey(space_, RawPointId(space_, *batch.points[row]))
+                 : batch.locations.Get(row));
     }
     Show(std::move(shown), rows, batch.points, batch.properties);
   }
 
   void Add(const VertexBatch& batch) override {
-    Validate(batch);
+    Validate(space_, batch);
     const std::string name = fmt::format("{} key", LabelName(batch.label));
     const Buffer<RowIndex> rows = Wanted(name, batch.size());
     Show({Shape::kRows, {{name, batch.keys.Take(rows)}}}, rows, batch.points, batch.properties);
@@ -43,22 +44,24 @@ class Rehearsal::Write : public BulkWrite {
   void Show(Batch shown, Rows rows, const std::vector<std::optional<Point>>& points,
             const std::vector<Field>& properties) {
     if (rows.empty()) return;
-    for (const auto& [name, part] :
-         {std::pair("lat", &Point::lat), std::pair("lon", &Point::lon)}) {
+    for (const Coordinate& coordinate : CoordinatesOf(space_)) {
       if (points.empty()) break;
-      Column& column = shown.fields.emplace_back(Field{name}).column;
+      Column& column = shown.fields.emplace_back(Field{coordinate.name}).column;
       for (const RowIndex row : rows)
-        column.Append(points[row] ? Value((*points[row]).*part) : Value());
+        column.Append(points[row] ? Value((*points[row]).*coordinate.member) : Value());
     }
     for (const auto& [name, column] : properties) shown.fields.push_back({name, column.Take(rows)});
     first_rows_.push_back(std::move(shown));
   }
 
+  Space space_;
   std::vector<Batch>& first_rows_;
   CommitReport report_;
 };
 
-std::unique_ptr<BulkWrite> Rehearsal::BeginWrite() { return std::make_unique<Write>(first_rows_); }
+std::unique_ptr<BulkWrite> Rehearsal::BeginWrite() {
+  return std::make_unique<Write>(space_, first_rows_);
+}
 
 std::vector<std::string> Rehearsal::Query(std::string_view /*text*/, const ResultSink& /*sink*/,
                                           const QueryOptions& /*options*/) const {

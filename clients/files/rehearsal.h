@@ -11,6 +11,8 @@ namespace pastdb::files {
 // Stands in for a database in a dry run. It checks what it is given, and keeps only the first rows.
 class Rehearsal : public Service {
  public:
+  explicit Rehearsal(Space space) : space_(space) {}
+
   // Of each kind of table, as a query would show them.
   const std::vector<Batch>& first_rows() const { return first_rows_; }
 
@@ -18,11 +20,13 @@ class Rehearsal : public Service {
   ReceiptNotes Receipts(std::string_view /*prefix*/) const override { return {}; }
   std::vector<std::string> Query(std::string_view text, const ResultSink& sink,
                                  const QueryOptions& options) const override;
+  Space space() const override { return space_; }
   Value Status() const override { return Map(); }
 
  private:
   class Write;
 
+  Space space_;
   std::vector<Batch> first_rows_;
 };
 

@@ -19,11 +19,13 @@ class RoleFinder {
       FindVertexColumns();
     }
     if ((layout_.lat == kNoColumn) != (layout_.lon == kNoColumn)) {
-      header_.FailMissing(layout_.lat == kNoColumn ? "latitude" : "longitude",
-                          "name both with --lat and --lon");
+      const auto [lat, lon] = is_plane_ ? std::pair("y", "x") : std::pair("latitude", "longitude");
+      header_.FailMissing(layout_.lat == kNoColumn ? lat : lon,
+                          fmt::format("name both with {}", CoordinateOptions()));
     }
     if (layout_.lat != kNoColumn && layout_.lat == layout_.lon && !has_point_)
-      FailInput("--lat and --lon name the same column; give one for each, or name it with --point");
+      FailInput("{} name the same column; give one for each, or name it with --point",
+                CoordinateOptions());
     if (options_.keep && layout_.kind == TableKind::kEvents) {
       for (const std::string& given : *options_.keep) AddProperty(header_.Require(given, "--keep"));
     } else {
@@ -34,10 +36,20 @@ class RoleFinder {
   }
 
  private:
+  std::string_view CoordinateOptions() const {
+    return is_plane_ ? "--x and --y" : "--lat and --lon";
+  }
+
+  std::string_view OptionFor(Role role) const {
+    if (is_plane_ && (role == Role::kLat || role == Role::kLon))
+      return role == Role::kLat ? "--y" : "--x";
+    return OptionOf(role);
+  }
+
   void Take(std::size_t& role_column, std::string_view given, Role role) {
     const bool may_be_none = role == Role::kLocation || role == Role::kLat || role == Role::kLon;
     if (given.empty() || (may_be_none && IsNone(given))) return;
-    taken_.push_back(role_column = header_.Require(given, OptionOf(role)));
+    taken_.push_back(role_column = header_.Require(given, OptionFor(role)));
   }
 
   bool IsNone(std::string_view given) const { return given == "none" && !header_.Find(given); }
@@ -49,7 +61,7 @@ class RoleFinder {
     has_point_ = true;
     const std::string name = Squeezed(header_.name(column));
     const bool lon_leads =
-        name.starts_with("lon") || name.starts_with("lng") || name.ends_with("lat");
+        is_plane_ || name.starts_with("lon") || name.starts_with("lng") || name.ends_with("lat");
     layout_.first_of_pair = lon_leads ? Axis::kLon : Axis::kLat;
   }
 
@@ -59,7 +71,7 @@ class RoleFinder {
       const std::vector<std::size_t> candidates = header_.Candidates(role, taken_);
       return !candidates.empty() && !IsWeakName(header_.name(candidates[0]), role);
     };
-    if (layout_.lat != kNoColumn || layout_.lon != kNoColumn || IsNone(options_.lat) ||
+    if (is_plane_ || layout_.lat != kNoColumn || layout_.lon != kNoColumn || IsNone(options_.lat) ||
         IsNone(options_.lon) || (is_named(Role::kLat) && is_named(Role::kLon))) {
       return;
     }
@@ -73,7 +85,7 @@ class RoleFinder {
     if (!points.empty()) TakePoint(points[0]);
   }
 
-  // They may be anything, so they are coordinates only where nothing else could be.
+  // On the earth they may be anything, so they are coordinates only where nothing else could be.
   void GuessXAndY() {
     const auto x = header_.Find("x");
     const auto y = header_.Find("y");
@@ -83,6 +95,9 @@ class RoleFinder {
     }
     taken_.push_back(layout_.lon = *x);
     taken_.push_back(layout_.lat = *y);
+    if (is_plane_) return;
+    layout_.warnings.emplace_back(
+        "x and y were read as degrees; for metres, make a new database with --space plane");
   }
 
   // A column that has only clocks goes with the one that has the dates.
@@ -113,6 +128,7 @@ class RoleFinder {
   }
 
   void GuessCoordinates() {
+    if (is_plane_) return GuessXAndY();
     if (IsNone(options_.lat) || IsNone(options_.lon)) return;
     const bool any_given = layout_.lat != kNoColumn || layout_.lon != kNoColumn;
     Guess(layout_.lat, Role::kLat);
@@ -172,7 +188,7 @@ class RoleFinder {
     if (layout_.location == kNoColumn) GuessXAndY();
     if (layout_.location == kNoColumn && layout_.lat == kNoColumn && layout_.lon == kNoColumn) {
       header_.FailMissing("column for the place",
-                          "name it with --location, or with --lat and --lon");
+                          fmt::format("name it with --location, or with {}", CoordinateOptions()));
     }
     if (layout_.location != kNoColumn && options_.snap_metres > 0) {
       FailInput("--snap merges raw points, and cannot go with --location; leave one of them out");
@@ -213,8 +229,9 @@ class RoleFinder {
     if (base.empty()) base = fmt::format("column{}", column + 1);
     const auto is_taken = [&](const std::string& name) {
       const Label label = layout_.kind == TableKind::kObjects ? Label::kObject : Label::kLocation;
-      return (layout_.kind == TableKind::kEvents ? IsReservedEdgeProperty(name)
-                                                 : IsReservedVertexProperty(label, name)) ||
+      return (layout_.kind == TableKind::kEvents
+                  ? IsReservedEdgeProperty(layout_.space, name)
+                  : IsReservedVertexProperty(layout_.space, label, name)) ||
              std::ranges::count(properties, name, &PropertyColumn::name) > 0;
     };
     std::string name = base;
@@ -227,6 +244,7 @@ class RoleFinder {
   const ImportOptions& options_;
   const Sample& sample_;
   std::vector<std::size_t> taken_;
+  bool is_plane_ = layout_.space == Space::kPlane;
   bool has_point_ = false;
 };
 

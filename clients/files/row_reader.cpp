@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "clients/files/shape.h"
+#include "model/units.h"
 
 namespace pastdb::files {
 
@@ -120,12 +121,42 @@ bool RowReader::ReadOddPoint() {
   if (layout_.lat == layout_.lon) {
     const auto split = SplitPoint(lat_text, layout_.first_of_pair);
     if (!split) {
-      return Refuse(layout_.lat,
-                    fmt::format("{} is not one point in WGS84, such as POINT (6.9 50.9)",
-                                Quoted(cell(layout_.lat))));
+      return Refuse(layout_.lat, fmt::format("{} is not one point in {}, such as POINT (6.9 50.9)",
+                                             Quoted(cell(layout_.lat)),
+                                             layout_.space == Space::kEarth ? "WGS84" : "metres"));
     }
     texts = *split;
   }
+  return layout_.space == Space::kEarth ? ReadDegrees(lat_text, lon_text)
+                                        : ReadMetres(lon_text, lat_text);
+}
+
+bool RowReader::ReadMetres(std::string_view x_text, std::string_view y_text) {
+  const auto metres = [&](std::string_view text) {
+    // 1,234 may be a metre or a kilometre, and only --decimal or the delimiter can tell.
+    const DecimalMark mark = layout_.habits.decimal.value_or(
+        layout_.habits.has_semicolons ? DecimalMark::kComma : DecimalMark::kPoint);
+    std::optional<double> number = ParseDouble(Trim(text));
+    if (!number && (layout_.habits.decimal || mark == DecimalMark::kComma))
+      number = ParseDouble(PlainNumber(Trim(text), mark).value_or(""));
+    return number && std::abs(*number) <= kPlaneReachMetres ? number : std::nullopt;
+  };
+  const auto x = metres(x_text);
+  const auto y = metres(y_text);
+  if (!x || !y) {
+    return Refuse(x ? layout_.lat : layout_.lon,
+                  fmt::format("{} is not a number of metres, such as -12.5, at most {} from 0; for "
+                              "a decimal comma, give --decimal comma",
+                              Quoted(x ? y_text : x_text), FormatMetres(kPlaneReachMetres)));
+  }
+  return *x == 0 && *y == 0 && layout_.skips_zero_points ? SkipZeroPoint() : TakePoint({*y, *x});
+}
+
+bool RowReader::SkipZeroPoint() {
+  return layout_.location != kNoColumn || Refuse(layout_.lat, "0, 0 stands for a missing point");
+}
+
+bool RowReader::ReadDegrees(std::string_view lat_text, std::string_view lon_text) {
   const auto lat = ParseDegrees(lat_text);
   auto lon = ParseDegrees(lon_text);
   if (!lat || !lon) {
@@ -152,9 +183,7 @@ bool RowReader::ReadOddPoint() {
   // Rounding takes off what the subtraction adds, so that 359.9 is exactly -0.1.
   if (lon->value > 180) lon->value = std::round((lon->value - 360) * 1e12) / 1e12;
   if (lat->value == 0 && lon->value == 0) {
-    if (layout_.skips_zero_points)
-      return layout_.location != kNoColumn ||
-             Refuse(layout_.lat, "0, 0 stands for a missing point");
+    if (layout_.skips_zero_points) return SkipZeroPoint();
     ++oddities.zero_points;
   }
   return TakePoint({lat->value, lon->value});

@@ -104,13 +104,16 @@ class RowReader {
     if (layout_.lat == kNoColumn) return true;
     const auto lat = layout_.lat == layout_.lon ? std::nullopt : ParseDouble(cell(layout_.lat));
     const auto lon = ParseDouble(cell(layout_.lon));
-    return lat && lon && *lat != 0 && Point{*lat, *lon}.valid() ? TakePoint({*lat, *lon})
-                                                                : ReadOddPoint();
+    return lat && lon && *lat != 0 && LiesOn(layout_.space, {*lat, *lon}) ? TakePoint({*lat, *lon})
+                                                                          : ReadOddPoint();
   }
   bool ReadOddPoint();
+  bool ReadMetres(std::string_view x_text, std::string_view y_text);
+  bool SkipZeroPoint();
+  bool ReadDegrees(std::string_view lat_text, std::string_view lon_text);
 
   bool TakePoint(Point read) {
-    point = layout_.snap_metres > 0 ? Snap(read, layout_.snap_metres) : read;
+    point = layout_.snap_metres > 0 ? Snap(layout_.space, read, layout_.snap_metres) : read;
     return true;
   }
 

@@ -49,7 +49,8 @@ void AddJourney(std::uint32_t parcel, Micros day, const std::vector<Site>& scann
   };
   const auto go = [&](std::uint32_t to, Status status) {
     const double metres =
-        DistanceMetres(ToPosition(scanners[scan.location].point), ToPosition(scanners[to].point));
+        DistanceMetres(Space::kEarth, ToPosition(Space::kEarth, scanners[scan.location].point),
+                       ToPosition(Space::kEarth, scanners[to].point));
     scan = {scan.time +
                 ((std::llround(metres / kLorryMetresPerSecond) + random.Between(1800, 6L * 3600)) *
                  kSecond),

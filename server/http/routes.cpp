@@ -11,6 +11,7 @@
 #include "model/named_columns.h"
 #include "model/text.h"
 #include "model/units.h"
+#include "parser/json.h"
 #include "server/http/browser_guard.h"
 #include "server/http/json_input.h"
 
@@ -63,7 +64,8 @@ class Body {
 
 HttpResponse Query(const Call& call) {
   constexpr std::size_t kDecodedJsonFactor = 40;  // At worst, for a list of digits.
-  const Body body(ParseJson(call.request.body), {"query", "parameters", "timeout"});
+  const Body body(parser::ParseJson(call.request.body, "the body"),
+                  {"query", "parameters", "timeout"});
   QueryOptions options;
   if (const auto* parameters = body.Member<Map>("parameters")) options.parameters = *parameters;
   if (const auto* timeout = body.Member<std::string>("timeout")) {
@@ -103,13 +105,14 @@ BatchId IdOf(const Body& body) {
 
 HttpResponse Write(const Call& call) {
   const std::string kind = call.request.path.substr(1);
-  Value given = ParseJson(call.request.body);
+  Value given = parser::ParseJson(call.request.body, "the body");
   if (given.type() == Type::kList) given = Map{{kind, std::move(given)}};
   const Body body(std::move(given), {kind, "producer", "sequence"});
   const List& rows = *body.Member<List>(kind);
   const auto to_batch = [&]() -> StreamedRows {
-    if (kind == "edges") return EdgesOf(ColumnsOfRows(rows));
-    return VerticesOf(kind == "objects" ? Label::kObject : Label::kLocation, ColumnsOfRows(rows));
+    if (kind == "edges") return EdgesOf(call.gateway.space(), ColumnsOfRows(rows));
+    return VerticesOf(call.gateway.space(), kind == "objects" ? Label::kObject : Label::kLocation,
+                      ColumnsOfRows(rows));
   };
   const auto durable = std::make_shared<std::promise<storage::Acknowledgement>>();
   const std::shared_future<storage::Acknowledgement> outcome = durable->get_future();

@@ -74,6 +74,7 @@ void Session::Greet(const wire::Request& request) {
     greeted_ = true;
     wire::Done done;
     done.set_version(std::min(hello.version(), protocol::kVersion));
+    done.set_is_plane(gateway_.space() == Space::kPlane);
     SendDone(request.id(), std::move(done));
   } catch (const Error& error) {
     SendError(request.id(), error);
@@ -102,7 +103,7 @@ void Session::Start(const wire::Request& request, absl::FunctionRef<void()> star
         self->SendDone(id, std::move(durable));
       };
       return gateway_.Write(caller_, {write.producer(), write.sequence(), write.settled()},
-                            protocol::FromWire(write.table()), acknowledge);
+                            protocol::FromWire(gateway_.space(), write.table()), acknowledge);
     }
     if (request.has_flush()) {
       gateway_.Flush(caller_);
@@ -202,7 +203,11 @@ void Session::Administer(const wire::Request& request, absl::FunctionRef<void()>
                 "nothing was read for {}; read faster, or raise --query-timeout",
                 FormatDuration(patience));
     };
-    if (request.has_dump()) gateway_.Dump(caller_, protocol::FromWire(request.dump()), send, stop);
+    if (request.has_dump()) {
+      DumpRequest dump = protocol::FromWire(request.dump());
+      dump.warn = [&](const std::string& warning) { done.add_notices(warning); };
+      gateway_.Dump(caller_, dump, send, stop);
+    }
     if (request.has_purge()) gateway_.Purge(caller_, protocol::FromWire(request.purge()), stop);
     if (request.has_check())
       protocol::ToWire(gateway_.Inspect(caller_, request.check().repair(), stop),
@@ -235,7 +240,7 @@ void Session::Import(const wire::Import& step, wire::Done& done) {
     import->AddReceipt(step.add_receipt().mark(), step.add_receipt().note());
   } else if (!step.has_add() || !wire::Import::Moved_IsValid(step.moved())) {
     FailInput("this server does not know a step of the import; use a newer pastdb");
-  } else if (StreamedRows rows = protocol::FromWire(step.add());
+  } else if (StreamedRows rows = protocol::FromWire(gateway_.space(), step.add());
              auto* edges = std::get_if<EdgeBatch>(&rows)) {
     import->Add(std::move(*edges), static_cast<MovedLocations>(step.moved()));
   } else {

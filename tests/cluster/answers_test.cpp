@@ -38,11 +38,12 @@ TEST_CASE("A cluster agrees with brute force through a death, a repair, a return
   int run = 0;
   ForEachSeed(4, [&](Random& random) {
     const bool has_three = ++run % 2 == 0;
-    Clustered nodes(
-        3, {"--copies", has_three ? "3" : "2", "--mapping", run % 4 < 2 ? "bounded" : "z-order",
-            "--region", Pick<std::string>(random, {"625m", "2km"}), "--dead-after", "1s"});
-    RandomWorld world(random);
-    BruteForce model;
+    const Space space = run % 3 == 0 ? Space::kPlane : Space::kEarth;
+    Clustered nodes(3, {"--space", std::string(SpaceName(space)), "--copies", has_three ? "3" : "2",
+                        "--mapping", run % 4 < 2 ? "bounded" : "z-order", "--region",
+                        Pick<std::string>(random, {"625m", "2km"}), "--dead-after", "1s"});
+    RandomWorld world(random, space);
+    BruteForce model(space);
     const auto compare = [&](const char* stage, std::size_t at) {
       INFO(stage);
       Comparison(*OpenService(nodes.address(at)), model, world, random).Run();

@@ -42,7 +42,7 @@ TEST_CASE("Edits agree with brute force while a cluster grows, loses a node and 
         if (random.Chance(0.5)) {
           database->StoreEdit(edit);
         } else {
-          database->AppendWrites({}, storage::WritesOf(edit),
+          database->AppendWrites({}, storage::WritesOf(Space::kEarth, edit),
                                  ignore);  // It mostly shares its round with these edges.
           const std::vector<Visit> visits = edits.NextVisits(30);
           for (const Visit& visit : visits) model.Add(visit);
@@ -80,7 +80,7 @@ class MoveByHand {
  public:
   void Round(const Edit& edit, std::optional<storage::Commit> awaited) {
     using storage::Amount;
-    const storage::Writes writes = storage::WritesOf(edit);
+    const storage::Writes writes = storage::WritesOf(Space::kEarth, edit);
     const storage::Reach all;
     const storage::Cells no_cells{[](auto...) { return Amount::kNone; },
                                   [](auto...) { return false; }};

@@ -15,7 +15,9 @@ struct StoredEdge {
   Micros time = 0;
   LocationId location = 0;
 
-  Region region() const { return Grid(storage::Settings().region_metres).RegionOf(location); }
+  Region region() const {
+    return Grid(Space::kEarth, storage::Settings().region_metres).RegionOf(location);
+  }
   storage::Partition PartitionIn(storage::Order order) const {
     return order == storage::Order::kKT ? SlotOf(object) : region();
   }
@@ -245,7 +247,7 @@ class MemoryDisk : public storage::Disk {
     storage::Consignment Locate(EdgeBatch batch) override {
       storage::Consignment located{.edges = {.times = batch.times}};
       for (const std::optional<Point>& point : batch.points)
-        located.edges.locations.push_back(RawPointId(*point));
+        located.edges.locations.push_back(RawPointId(Space::kEarth, *point));
       return located;
     }
 

@@ -24,13 +24,14 @@ Nodes NodesUpTo(std::size_t count) {
 
 // Towns of Zipf-like size, each some regions across.
 cluster::Loads Towns(Random& random, int towns) {
-  const Grid grid(2000);
+  const Grid grid(Space::kEarth, 2000);
   cluster::Loads loads;
   std::uint64_t edges = 0;
   for (int town = 1; town <= towns; ++town) {
     const Point centre{random.Uniform(-60, 60), random.Uniform(-170, 170)};
     for (int shop = 0; shop < 30 * towns / town; ++shop, edges += 1000) {
       loads.edges[1][grid.RegionOf(RawPointId(
+          Space::kEarth,
           {centre.lat + random.Uniform(0, 0.5), centre.lon + random.Uniform(0, 0.5)}))] += 1000;
     }
   }

@@ -147,7 +147,7 @@ class Clients {
         if (drops && key.starts_with("own")) {
           amendments.objects[key].is_dropped = true;
         } else {
-          amendments.edges[{key, time, RawPointKey(location)}].is_dropped = drops;
+          amendments.edges[{key, time, RawPointKey(Space::kEarth, location)}].is_dropped = drops;
         }
       }
     }
@@ -167,7 +167,7 @@ class Clients {
       rows.objects.AppendText(key);
       rows.times.push_back(std::ssize(edges_));
       rows.points.emplace_back(point);
-      edges_.emplace_back(key, RawPointId(point));
+      edges_.emplace_back(key, RawPointId(Space::kEarth, point));
     }
     rows.locations.Resize(size);
     const storage::Amendments amendments =

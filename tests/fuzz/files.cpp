@@ -51,7 +51,7 @@ void ImportFile(std::string_view input) {
   const std::string path = scratch / "table";
   testing::WriteFile(path, input.substr(1));
   MayRefuse([&] {
-    files::Rehearsal database;
+    files::Rehearsal database(Space::kEarth);
     const files::ImportOptions options = OptionsOfByte(static_cast<std::uint8_t>(input[0]), path);
     const files::ImportReport report = files::Importer(options, [](auto...) {}).Run(database);
     std::uint64_t rows = 0;

@@ -68,10 +68,14 @@ Inputs FrameSeeds() {
         protocol::ToWire("g.V().hasKey(x).trace()", options, *r.mutable_query());
       }),
       framed([&](auto& r) { protocol::ToWire("g.inject(x, m)", options, *r.mutable_query()); }),
-      framed([&](auto& r) { protocol::ToWire(edges, *r.mutable_write()->mutable_table()); }),
-      framed([&](auto& r) { protocol::ToWire(places, *r.mutable_write()->mutable_table()); }),
+      framed([&](auto& r) {
+        protocol::ToWire(Space::kEarth, edges, *r.mutable_write()->mutable_table());
+      }),
+      framed([&](auto& r) {
+        protocol::ToWire(Space::kEarth, places, *r.mutable_write()->mutable_table());
+      }),
       framed([](auto& r) { r.mutable_import()->set_begin(true); }) + framed([&](auto& r) {
-        protocol::ToWire(edges, *r.mutable_import()->mutable_add());
+        protocol::ToWire(Space::kEarth, edges, *r.mutable_import()->mutable_add());
       }) + framed([](auto& r) { r.mutable_import()->set_commit(true); }),
       framed([](auto& r) { r.mutable_flush(); }) + framed([](auto& r) { r.mutable_status(); }) +
           framed([](auto& r) { r.mutable_more()->set_count(1); }) +
@@ -79,8 +83,9 @@ Inputs FrameSeeds() {
   seeds.push_back(
       framed([](auto& r) { protocol::ToWire(DumpRequest{.known = {{}}}, *r.mutable_dump()); }) +
       framed([](auto& r) { r.mutable_purge()->set_retain_micros(kDay); }) +
-      framed([](auto& r) { r.mutable_import()->set_begin_undo(true); }) +
-      framed([&](auto& r) { protocol::ToWire(edges, *r.mutable_import()->mutable_add()); }) +
+      framed([](auto& r) { r.mutable_import()->set_begin_undo(true); }) + framed([&](auto& r) {
+        protocol::ToWire(Space::kEarth, edges, *r.mutable_import()->mutable_add());
+      }) +
       framed([](auto& r) { r.mutable_import()->set_commit(true); }));
   for (std::string& seed : seeds)
     seed.insert(0, framed([](auto& r) { r.mutable_hello()->set_version(1); }));

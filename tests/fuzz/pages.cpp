@@ -67,7 +67,8 @@ Inputs StoredSeeds() {
       groups.push_back(i / 4);
       edges.objects.push_back(random.Chance(0.9) ? i : random.Below(1UL << 40));
       edges.times.push_back(static_cast<Micros>(i * 77 + random.Below(9)));
-      edges.locations.push_back(size == 9 ? i : RawPointId({random.Uniform(0, 1), 3}));
+      edges.locations.push_back(size == 9 ? i
+                                          : RawPointId(Space::kEarth, {random.Uniform(0, 1), 3}));
       cells.Append(List{Value(), true, 0.25, Instant{5}, random.Between(0, 9),
                         fmt::format("delivered to depot {}", i)}[i % 6]);
     }

@@ -25,7 +25,7 @@ void ForgetfulDatabase::Append(const BatchId& /*id*/, StreamedRows rows,
   std::string logged;
   std::visit(
       [&](const auto& batch) {
-        Validate(batch);
+        Validate(Space::kEarth, batch);
         storage::EncodeRows(batch, logged);
       },
       rows);
@@ -40,7 +40,7 @@ void ForgetfulDatabase::AppendWrites(const BatchId& /*id*/, storage::Writes writ
 }
 
 std::unique_ptr<BulkWrite> ForgetfulDatabase::BeginImport() {
-  static files::Rehearsal rehearsal;
+  static files::Rehearsal rehearsal(Space::kEarth);
   return rehearsal.BeginWrite();
 }
 

@@ -78,32 +78,35 @@ Point RandomPoint(Random& random) {
 
 TEST_CASE("The grid's bounds are safe at every latitude", "[seeded]") {
   ForEachSeed(5000, [](Random& random) {
-    const LocationId a = RawPointId(RandomPoint(random));
-    const Point from = PointOfRawId(a);
+    const LocationId a = RawPointId(Space::kEarth, RandomPoint(random));
+    const Point from = PointOfRawId(Space::kEarth, a);
     const double reach = Pick<double>(random, {1e-5, 0.01, 5, 180});
     const LocationId b = RawPointId(
+        Space::kEarth,
         {std::clamp(from.lat + random.Uniform(-reach, reach), -90.0, 90.0),
          std::remainder(from.lon + (Pick<double>(random, {1, 300}) * random.Uniform(-reach, reach)),
                         360)});
-    const double metres = Haversine(from, PointOfRawId(b));
-    REQUIRE(DistanceMetres(ToPosition(from), ToPosition(PointOfRawId(b))) ==
+    const double metres = Haversine(from, PointOfRawId(Space::kEarth, b));
+    REQUIRE(DistanceMetres(Space::kEarth, ToPosition(Space::kEarth, from),
+                           ToPosition(Space::kEarth, PointOfRawId(Space::kEarth, b))) ==
             Approx(metres).margin(1e-6).epsilon(1e-9));
-    REQUIRE(GridBound({&from, 1}, metres).MayReach(b));
+    REQUIRE(GridBound(Space::kEarth, {&from, 1}, metres).MayReach(b));
     REQUIRE(MostMetresBetween(a, b) >= metres);
-    REQUIRE(SquaredChordSurelyWithin(metres) <= SquaredChordWithin(metres));
-    const Grid grid(Pick<double>(random, {625, 2000, 777'777, 1e6}));
-    REQUIRE(DistanceMetres(grid.CentreOf(grid.RegionOf(a)), ToPosition(from)) <=
-            grid.RadiusMetres());
-    REQUIRE(Haversine(Snap(from, 50), from) < 50);
-    REQUIRE(ParseRawPointKey(RawPointKey(a)) == a);
+    REQUIRE(SquaredChordSurelyWithin(Space::kEarth, metres) <=
+            SquaredChordWithin(Space::kEarth, metres));
+    const Grid grid(Space::kEarth, Pick<double>(random, {625, 2000, 777'777, 1e6}));
+    REQUIRE(DistanceMetres(Space::kEarth, grid.CentreOf(grid.RegionOf(a)),
+                           ToPosition(Space::kEarth, from)) <= grid.RadiusMetres());
+    REQUIRE(Haversine(Snap(Space::kEarth, from, 50), from) < 50);
+    REQUIRE(ParseRawPointKey(Space::kEarth, RawPointKey(Space::kEarth, a)) == a);
   });
 }
 
 TEST_CASE("The grid bound rules far points out") {
   const Point point{60, 10};
-  const GridBound bound({&point, 1}, 1000);
-  CHECK(!bound.MayReach(RawPointId({60.01, 10})));
-  CHECK(!bound.MayReach(RawPointId({60, 10.02})));
+  const GridBound bound(Space::kEarth, {&point, 1}, 1000);
+  CHECK(!bound.MayReach(RawPointId(Space::kEarth, {60.01, 10})));
+  CHECK(!bound.MayReach(RawPointId(Space::kEarth, {60, 10.02})));
 }
 
 TEST_CASE("Users' text is made safe for a terminal") {

@@ -35,6 +35,36 @@ std::int64_t BytesRead(const server::Database& database, const std::string& quer
   return Total(Ask(database, query + ".profile()").at(0).Find("plan"), "bytesRead");
 }
 
+TEST_CASE("A filter by place reads only its regions, and lastSeen only the end") {
+  const Loaded shoppers(workloads::Shoppers({20'000, 1000, 300}));
+  const server::Database& database = shoppers.database;
+  const Value shop = Ask(database, "g.locations(7).valueMap().by(unfold())").at(0);
+  const double lat = shop.Find("lat").As<double>();
+  const double lon = shop.Find("lon").As<double>();
+  const std::int64_t all = BytesRead(database, "g.locations().in().dedup().count()");
+  for (const std::string& filter :
+       {fmt::format("near({}, {}, '50m')", lat, lon),
+        fmt::format("box({}, {}, {}, {})", lat, lon, lat + 0.001, lon + 0.001),
+        fmt::format("area('POLYGON(({0} {1}, {2} {1}, {0} {3}, {0} {1}))')", lon, lat, lon + 0.001,
+                    lat + 0.001)}) {
+    for (const std::string& query : {"g.locations()." + filter + ".in()", "g.E()." + filter}) {
+      CAPTURE(query);
+      CHECK(Chosen(database, query) == "ST");
+      CHECK(!Ask(database, query).empty());
+      CHECK(BytesRead(database, query) < all / 20);
+    }
+    const Value source =
+        Ask(database, "g.locations()." + filter + ".profile()").at(0).Find("plan").As<List>().at(0);
+    CHECK(source.Find("rows").As<std::int64_t>() < 50);
+  }
+  CHECK(Chosen(database, "g.objects(45).contacts()") == "KT+ST");
+  CHECK(Chosen(database, "g.objects().stays()") == "KT");
+  CHECK(Chosen(database, "g.objects().flows()") == "KT");
+  CHECK(Chosen(database, "g.objects(45).lastSeen()") == "KT");
+  CHECK(BytesRead(database, "g.objects(45).lastSeen()") <
+        BytesRead(database, "g.objects(45).trace()") / 2);
+}
+
 TEST_CASE("On the shoppers the cost model chooses as the paper does, and reads little") {
   const Loaded shoppers(workloads::Shoppers({20'000, 1000, 300}));
   const server::Database& database = shoppers.database;

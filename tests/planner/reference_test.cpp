@@ -25,9 +25,10 @@ std::string SectionOf(const StepInfo& step) {
   if (step.place == Place::kOption) return "options";
   if (step.place == Place::kEnd) return "endings";
   const std::map<std::string, std::span<const StepInfo>> tables{
-      {"questions", planner::PaperSteps()},  {"moving", planner::MoveSteps()},
-      {"filtering", planner::FilterSteps()}, {"shaping", planner::ShapeSteps()},
-      {"reducing", planner::ReduceSteps()},  {"branching", planner::BranchSteps()},
+      {"questions", planner::PaperSteps()},     {"traces", planner::TraceSteps()},
+      {"places", planner::PlaceAndTimeSteps()}, {"moving", planner::MoveSteps()},
+      {"filtering", planner::FilterSteps()},    {"shaping", planner::ShapeSteps()},
+      {"reducing", planner::ReduceSteps()},     {"branching", planner::BranchSteps()},
       {"writing", planner::WriteSteps()}};
   for (const auto& [section, table] : tables) {
     if (std::ranges::count(table, step.name, &StepInfo::name) > 0) return section;

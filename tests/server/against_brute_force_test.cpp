@@ -78,9 +78,10 @@ TEST_CASE("Every query under every plan agrees with brute force", "[seeded]") {
         .page_edges = Pick<std::size_t>(random, {1, 3, 16, 1024}),
         .compression = Pick<storage::Compression>(
             random, {storage::Compression::kNone, storage::Compression::kLz4,
-                     storage::Compression::kSnappy})};
-    RandomWorld world(random);
-    BruteForce model;
+                     storage::Compression::kSnappy}),
+        .space = random.Chance(0.3) ? Space::kPlane : Space::kEarth};
+    RandomWorld world(random, settings.space);
+    BruteForce model(settings.space);
     auto database = std::make_unique<server::Database>(scratch / "db", OpenMode::kCreate, settings);
     const auto reopen = [&](OpenMode mode) {
       database.reset();

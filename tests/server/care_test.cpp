@@ -97,9 +97,13 @@ TEST_CASE(
     "A server does not let its horizon leap past every edge, as after a start with a wrong clock") {
   const ScratchFolder scratch;
   WriteFile(scratch / "seen.csv", "time,location\n2020-01-01,g\n");
-  REQUIRE(Run(scratch.path(), {"import", "db", "seen.csv", "--object-key", "seen"}).status == 0);
+  REQUIRE(Run(scratch.path(), {"import", "db", "seen.csv", "--object-key", "seen",
+                               "--save-bad-rows", "seen-bad.csv"})
+              .status == 0);
   CHECK_THAT(Run(scratch.path(), {"imports", "db"}).out,
              Contains("KEY.csv") && Contains("--object-key KEY") && !Contains("seen"));
+  CHECK_THAT(Served(scratch.path(), {"--retain", "90d"}).program().ErrorsSoFar(),
+             Contains("past every edge"));
   server::Database(scratch / "db", storage::OpenMode::kWrite)
       .Expire(ParseInstant("2019-12")->micros);
   Served server(scratch.path(), {"--retain", "90d"});
@@ -190,7 +194,9 @@ TEST_CASE("Importing an export gives the same graph, whatever its text looks lik
     for (int i = 0; i < 150; ++i) {
       edit.new_edges.push_back(
           {any_key(), world.NextTime(),
-           random.Chance(0.2) ? RawPointKey(RawPointId(world.NextPoint())) : any_key(),
+           random.Chance(0.2)
+               ? RawPointKey(Space::kEarth, RawPointId(Space::kEarth, world.NextPoint()))
+               : any_key(),
            any_properties()});
     }
     const ScratchFolder scratch;

@@ -24,7 +24,7 @@ void AddVisits(server::Database& database, const std::vector<Visit>& visits) {
 
 // Returns once both are in the log, in this order.
 void LogBoth(server::Database& database, const Edit& edit, const std::vector<Visit>& visits) {
-  database.AppendWrites({}, storage::WritesOf(edit),
+  database.AppendWrites({}, storage::WritesOf(Space::kEarth, edit),
                         [](const storage::Acknowledgement& /*outcome*/) {});
   const auto durable = std::make_shared<std::promise<void>>();
   database.Append({}, ToBatch(visits),

@@ -7,7 +7,7 @@
 #include <absl/strings/escaping.h>
 
 #include "model/limits.h"
-#include "server/http/json_input.h"
+#include "parser/json.h"
 #include "tests/support/gremlin_bytes.h"
 #include "tests/support/peer.h"
 #include "tests/support/served.h"
@@ -78,7 +78,7 @@ class WebSocketPeer {
   Reply Read() const {
     const Frame frame = ReadFrame();
     Check(frame.opcode == kBinary, "a message, not " + Printable(frame.payload));
-    const Value json = server::ParseJson(frame.payload);
+    const Value json = parser::ParseJson(frame.payload, "the frame");
     const Value& data = json.Find("result").Find("data");
     return {ScalarText(json.Find("requestId")), json.Find("status").Find("code").As<std::int64_t>(),
             json.Find("status").Find("message").As<std::string>(),

@@ -74,7 +74,9 @@ wire::Request ImportStep(Set set) {
 }
 
 const auto kBegin = [](wire::Import& step) { step.set_begin(true); };
-const auto kAdd = [](wire::Import& step) { protocol::ToWire(Crowd(7), *step.mutable_add()); };
+const auto kAdd = [](wire::Import& step) {
+  protocol::ToWire(Space::kEarth, Crowd(7), *step.mutable_add());
+};
 const auto kCommit = [](wire::Import& step) { step.set_commit(true); };
 
 TEST_CASE("The handshake settles a version, and comes first") {

@@ -181,7 +181,7 @@ TEST_CASE("A page that is cut short is reported as damage") {
     groups.push_back(GroupOfPoints(i / 10));
     edges.objects.push_back(i * i);
     edges.times.push_back(static_cast<Micros>(i * 77));
-    edges.locations.push_back(RawPointId({static_cast<double>(i) / 7, 3}));
+    edges.locations.push_back(RawPointId(Space::kEarth, {static_cast<double>(i) / 7, 3}));
   }
   const std::string bytes = EncodePage(Order::kST, groups, edges);
   const auto read = [&](std::size_t size) {

@@ -109,7 +109,7 @@ class Move {
       for (std::uint64_t i = 0; i < 100; ++i) {
         each->edges.objects.push_back(*IdOfIntegerKey(std::to_string(random.Below(50))));
         each->edges.times.push_back(random.Between(0, 200) * kDay + (each == &own_ ? 0 : 1));
-        each->edges.locations.push_back(RawPointId({random.Uniform(0, 1), 0}));
+        each->edges.locations.push_back(RawPointId(Space::kEarth, {random.Uniform(0, 1), 0}));
       }
     }
   }

@@ -63,7 +63,8 @@ TEST_CASE("Sorting in buckets gives the order of one stable sort", "[seeded]") {
     for (Micros row = 0; row < 60'000; ++row) {
       edges.objects.push_back(IdOfIntegerKey(std::to_string(random.Below(objects))).value());
       edges.times.push_back(row);
-      edges.locations.push_back(RawPointId({random.Uniform(40, 41), random.Uniform(-1, 1)}));
+      edges.locations.push_back(
+          RawPointId(Space::kEarth, {random.Uniform(40, 41), random.Uniform(-1, 1)}));
       orders.push_back(static_cast<Orders>(random.Between(1, 3)));
     }
     edges.properties.emplace_back(Type::kInteger, edges.objects);

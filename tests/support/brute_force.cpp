@@ -42,9 +42,12 @@ double Haversine(Point a, Point b) {
 
 void BruteForce::Add(Visit visit) {
   if (visit.location.empty()) {
-    const auto rounded = [](double degrees) { return (std::round(degrees * 1e7) / 1e7) + 0.0; };
+    const bool is_plane = space_ == Space::kPlane;
+    const double steps = is_plane ? 100 : 1e7;
+    const auto rounded = [&](double number) { return (std::round(number * steps) / steps) + 0.0; };
     visit.point = {rounded(visit.point->lat), rounded(visit.point->lon)};
-    visit.location = fmt::format("{:.7f},{:.7f}", visit.point->lat, visit.point->lon);
+    visit.location = is_plane ? fmt::format("{:.2f},{:.2f}", visit.point->lon, visit.point->lat)
+                              : fmt::format("{:.7f},{:.7f}", visit.point->lat, visit.point->lon);
   }
   if (!points_[visit.location]) points_[visit.location] = visit.point;
   objects_.insert(visit.object);
@@ -88,13 +91,13 @@ void BruteForce::Apply(const Edit& edit) {
       point = {*lat, properties.at("lon").As<double>()};
   }
   for (const auto& [object, time, location, properties] : edit.new_edges) {
-    const std::optional<LocationId> raw = AsRawPoint(location);
-    Add({object, time, raw ? "" : location, raw ? std::optional(PointOfRawId(*raw)) : std::nullopt,
-         properties});
+    const std::optional<LocationId> raw = AsRawPoint(Space::kEarth, location);
+    Add({object, time, raw ? "" : location,
+         raw ? std::optional(PointOfRawId(Space::kEarth, *raw)) : std::nullopt, properties});
   }
   // A raw point is there only while an edge is.
   std::erase_if(points_, [&](const auto& location) {
-    return AsRawPoint(location.first) &&
+    return AsRawPoint(Space::kEarth, location.first) &&
            std::ranges::count(visits_, location.first, &Visit::location) == 0;
   });
 }
@@ -109,7 +112,19 @@ BruteForce BruteForce::During(TimeRange window) const {
 
 std::optional<double> BruteForce::Metres(const std::string& a, const std::string& b) const {
   if (!points_.at(a) || !points_.at(b)) return std::nullopt;
-  return Haversine(*points_.at(a), *points_.at(b));
+  return Metres(*points_.at(a), *points_.at(b));
+}
+
+double BruteForce::Metres(Point a, Point b) const {
+  return space_ == Space::kEarth ? Haversine(a, b) : std::hypot(a.lat - b.lat, a.lon - b.lon);
+}
+
+bool BruteForce::IsNear(const Visit& a, const Visit& b, double metres) const {
+  return a.location == b.location || Metres(a.location, b.location).value_or(INFINITY) <= metres;
+}
+
+bool BruteForce::Meet(const Visit& a, const Visit& b, Micros time, double metres) const {
+  return std::abs(a.time - b.time) <= time && IsNear(a, b, metres);
 }
 
 std::vector<Visit> BruteForce::Trace(const std::string& object) const {
@@ -126,12 +141,7 @@ std::int64_t BruteForce::Similarity(const std::string& a, const std::string& b, 
   const std::vector<Visit> others = Trace(b);
   std::int64_t meetings = 0;
   for (const Visit& one : Trace(a)) {
-    for (const Visit& other : others) {
-      if (std::abs(one.time - other.time) > time) continue;
-      if (one.location == other.location ||
-          Metres(one.location, other.location).value_or(INFINITY) <= metres)
-        ++meetings;
-    }
+    for (const Visit& other : others) meetings += Meet(one, other, time, metres) ? 1 : 0;
   }
   return meetings;
 }
@@ -166,6 +176,90 @@ std::set<std::string> BruteForce::Clones(double metres_per_second, double min_me
     }
   }
   return clones;
+}
+
+List BruteForce::Encounters(const std::string& a, const std::string& b, Micros time,
+                            double metres) const {
+  const std::vector<Visit> others = Trace(b);
+  List rows;
+  for (const Visit& one : Trace(a)) {
+    for (const Visit& other : others) {
+      if (!Meet(one, other, time, metres)) continue;
+      rows.emplace_back(Map{{"time", Instant{one.time}},
+                            {"location", one.location},
+                            {"otherTime", Instant{other.time}},
+                            {"otherLocation", other.location},
+                            {"distance", Metres(one.location, other.location).value_or(0)}});
+    }
+  }
+  return rows;
+}
+
+List BruteForce::Stays(const std::string& object, Micros min, Micros gap, double metres) const {
+  const std::vector<Visit> trace = Trace(object);
+  List rows;
+  for (auto first = trace.begin(), last = first; first != trace.end(); first = ++last) {
+    while (last + 1 != trace.end() && last[1].time - last->time <= gap &&
+           IsNear(*first, last[1], metres))
+      ++last;
+    if (last->time - first->time < min) continue;
+    rows.emplace_back(Map{{"object", object},
+                          {"location", first->location},
+                          {"start", Instant{first->time}},
+                          {"end", Instant{last->time}},
+                          {"count", last - first + 1}});
+  }
+  return rows;
+}
+
+List BruteForce::Contacts(const std::string& object, std::int64_t hops, Micros time,
+                          double metres) const {
+  std::vector<std::pair<const Visit*, const Visit*>> meetings;
+  for (const Visit& one : visits_) {
+    for (const Visit& other : visits_) {
+      if (one.object != other.object && Meet(one, other, time, metres))
+        meetings.emplace_back(&one, &other);
+    }
+  }
+  std::map<std::string, Micros> reached{{object, kStartOfTime}};
+  std::map<std::string, std::int64_t> fewest;
+  for (std::int64_t hop = 1; hop <= hops; ++hop) {
+    const std::map<std::string, Micros> before = reached;
+    for (const auto& [one, other] : meetings) {
+      if (!before.contains(one->object) || one->time < before.at(one->object)) continue;
+      Micros& known = reached.try_emplace(other->object, kEndOfTime).first->second;
+      known = std::min(known, std::max(one->time, other->time));
+      fewest.try_emplace(other->object, hop);
+    }
+  }
+  reached.erase(object);
+  std::set<std::pair<Micros, std::string>> order;
+  for (const auto& [other, when] : reached) order.emplace(when, other);
+  List rows;
+  for (const auto& [when, other] : order)
+    rows.emplace_back(Map{{"object", other}, {"hops", fewest.at(other)}, {"time", Instant{when}}});
+  return rows;
+}
+
+List BruteForce::Flows(const std::set<std::string>& objects, Micros gap) const {
+  std::map<std::pair<std::string, std::string>, std::multiset<std::string>> travellers;
+  for (const std::string& object : objects) {
+    const std::vector<Visit> trace = Trace(object);
+    for (std::size_t i = 1; i < trace.size(); ++i) {
+      if (trace[i - 1].location != trace[i].location && trace[i].time - trace[i - 1].time <= gap)
+        travellers[{trace[i - 1].location, trace[i].location}].insert(object);
+    }
+  }
+  List rows;
+  for (const auto& [route, all] : travellers) {
+    rows.emplace_back(Map{{"from", route.first},
+                          {"to", route.second},
+                          {"trips", std::ssize(all)},
+                          {"objects", std::ssize(std::set(all.begin(), all.end()))}});
+  }
+  std::ranges::stable_sort(rows, std::greater(),
+                           [](const Value& row) { return row.Find("trips").As<std::int64_t>(); });
+  return rows;
 }
 
 }  // namespace pastdb::testing

@@ -27,6 +27,10 @@ double Haversine(Point a, Point b);
 // What pastdb should answer, worked out from a plain list by trying every pair.
 class BruteForce {
  public:
+  explicit BruteForce(Space space = Space::kEarth) : space_(space) {}
+
+  Space space() const { return space_; }
+
   void Add(Visit visit);
   void Place(const std::string& location, Point point) { points_[location] = point; }
   void Apply(const Edit& edit);
@@ -45,6 +49,10 @@ class BruteForce {
   // None if either has no coordinates.
   std::optional<double> Metres(const std::string& a, const std::string& b) const;
 
+  double Metres(Point a, Point b) const;
+  bool IsNear(const Visit& a, const Visit& b, double metres) const;
+  bool Meet(const Visit& a, const Visit& b, Micros time, double metres) const;
+
   std::vector<Visit> Trace(const std::string& object) const;
   std::int64_t Similarity(const std::string& a, const std::string& b, Micros time,
                           double metres) const;
@@ -54,7 +62,14 @@ class BruteForce {
                    double min_metres) const;
   std::set<std::string> Clones(double metres_per_second, double min_metres) const;
 
+  // These give the rows of their steps.
+  List Encounters(const std::string& a, const std::string& b, Micros time, double metres) const;
+  List Stays(const std::string& object, Micros min, Micros gap, double metres) const;
+  List Contacts(const std::string& object, std::int64_t hops, Micros time, double metres) const;
+  List Flows(const std::set<std::string>& objects, Micros gap) const;
+
  private:
+  Space space_;
   std::vector<Visit> visits_;
   std::set<std::string> objects_;
   std::map<std::string, std::optional<Point>> points_;

@@ -3,26 +3,14 @@
 #include <algorithm>
 #include <numeric>
 
-#include "clients/cli/terminal.h"
-#include "tests/support/random_world.h"
-#include "tests/support/results.h"
+#include "tests/support/further_questions.h"
 
 namespace pastdb::testing {
 
-// One random window and set of thresholds, asked of the database under every plan.
-class Comparison {
+// Asks every kind of question.
+class Comparison : public FurtherQuestions {
  public:
-  Comparison(const Service& database, const BruteForce& all, RandomWorld& world, Random& random)
-      : database_(database), world_(world), random_(random), model_(all) {
-    if (random.Chance(0.5)) {
-      const auto [from, to] = std::ranges::minmax({world.NextTime(), world.NextTime()});
-      model_ = all.During({from, to});
-      source_ = fmt::format(".during('{}', '{}')", FormatTime(from), FormatTime(to));
-    }
-    object_ = Pick(random, all.visits()).object;
-    other_ = Pick(random, all.visits()).object;
-    location_ = Pick(random, all.visits()).location;
-  }
+  using FurtherQuestions::FurtherQuestions;
 
   void Run() {
     Traces();
@@ -31,38 +19,10 @@ class Comparison {
     Neighbours();
     Filters();
     Nested();
+    AskFurther();
   }
 
  private:
-  // Every plan must give the same results in the same order.
-  List Results(const std::string& steps) const {
-    INFO("g" << source_ << steps);
-    List chosen = Ask(database_, "g" + source_ + steps);
-    for (const char* partitions : {"KT", "ST", "KT+ST"}) {
-      CAPTURE(partitions);
-      REQUIRE(AskJson(database_, fmt::format("g.with('partitions', '{}'){}{}", partitions, source_,
-                                             steps)) == AsJson(chosen));
-    }
-    return chosen;
-  }
-
-  void Expect(const std::string& steps, const List& wanted) const {
-    INFO("g" << source_ << steps);
-    REQUIRE(AsJson(Results(steps)) == AsJson(wanted));
-  }
-
-  void ExpectInAnyOrder(const std::string& steps, const List& wanted) const {
-    INFO("g" << source_ << steps);
-    REQUIRE(Sorted(AsJson(Results(steps))) == Sorted(AsJson(wanted)));
-  }
-
-  template <typename Test>
-  std::int64_t CountVisits(Test test) const {
-    return std::ranges::count_if(model_.visits(), test);
-  }
-
-  std::string Start() const { return fmt::format(".objects({})", cli::GremlinQuoted(object_)); }
-
   void Traces() const {
     const std::vector<Visit> trace = model_.Trace(object_);
     const List rows = Results(Start() + ".trace()");
@@ -72,8 +32,10 @@ class Comparison {
       std::map<std::string, Value> wanted = trace[i].properties;
       wanted.insert(
           {{"object", object_}, {"time", Instant{trace[i].time}}, {"location", trace[i].location}});
-      if (const auto point = model_.locations().at(trace[i].location))
-        wanted.insert({{"lat", point->lat}, {"lon", point->lon}});
+      for (const Coordinate& coordinate : CoordinatesOf(model_.space())) {
+        if (const auto point = model_.locations().at(trace[i].location))
+          wanted[coordinate.name] = *point.*coordinate.member;
+      }
       Map got = rows[i].As<Map>();
       std::ranges::sort(got, {},
                         [](const auto& entry) { return entry.first.template As<std::string>(); });
@@ -83,6 +45,7 @@ class Comparison {
     const std::size_t limit = random_.Below(12);
     Expect(fmt::format("{}.trace().limit({})", Start(), limit),
            {rows.begin(), rows.begin() + std::min(limit, rows.size())});
+    Expect(Start() + ".lastSeen()", rows.empty() ? List() : List{rows.back()});
     Expect(Start() + ".outE().values('time')", times);
     Expect(Start() + ".trace().count()", {std::ssize(trace)});
   }
@@ -192,15 +155,6 @@ class Comparison {
     Expect(".objects().groupCount().by(out().dedup().count())",
            {Map(by_places.begin(), by_places.end())});
   }
-
-  const Service& database_;
-  RandomWorld& world_;
-  Random& random_;
-  BruteForce model_;
-  std::string source_;
-  std::string object_;
-  std::string other_;
-  std::string location_;
 };
 
 }  // namespace pastdb::testing

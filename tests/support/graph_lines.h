@@ -30,14 +30,14 @@ inline Lines GraphLines(const BruteForce& model) {
     if (const auto found = model.vertex_properties().find({label, key});
         found != model.vertex_properties().end()) {
       for (const auto& [name, value] : found->second) {
-        if (!IsReservedVertexProperty(label, name)) properties[name] = value;
+        if (!IsReservedVertexProperty(Space::kEarth, label, name)) properties[name] = value;
       }
     }
     lines.push_back(fmt::format("{} {}", LabelName(label), LineOf(properties)));
   };
   for (const std::string& key : model.objects()) add_vertex(Label::kObject, key, {});
   for (const auto& [key, point] : model.locations()) {
-    if (!AsRawPoint(key)) add_vertex(Label::kLocation, key, point);
+    if (!AsRawPoint(Space::kEarth, key)) add_vertex(Label::kLocation, key, point);
   }
   return Sorted(lines);
 }
@@ -51,7 +51,7 @@ inline Lines GraphLines(const Service& database) {
       for (const auto& [name, value] : row.As<Map>())
         properties[name.As<std::string>()] =
             value.If<List>() != nullptr ? value.As<List>().at(0) : value;
-      if (prefix != "location " || !AsRawPoint(properties["key"].As<std::string>()))
+      if (prefix != "location " || !AsRawPoint(Space::kEarth, properties["key"].As<std::string>()))
         lines.push_back(prefix + LineOf(properties));
     }
   };

@@ -87,7 +87,7 @@ wire::Request WriteRequest(const EdgeBatch& edges, const BatchId& batch) {
   wire::Request request;
   request.set_id(1000 + batch.sequence);
   wire::Write& write = *request.mutable_write();
-  protocol::ToWire(edges, *write.mutable_table());
+  protocol::ToWire(Space::kEarth, edges, *write.mutable_table());
   write.set_producer(batch.producer);
   write.set_sequence(batch.sequence);
   write.set_settled(batch.settled);

@@ -28,7 +28,7 @@ class RandomEdits {
     if (random_.Chance(0.7)) vertices.clear();
     for (auto left = Pick<int>(random_, {0, 2, 6}); left > 0; --left) vertices.insert(Vertex());
     for (const auto& [label, key] : vertices) {
-      if (label == Label::kObject || !AsRawPoint(key))
+      if (label == Label::kObject || !AsRawPoint(Space::kEarth, key))
         edit.set_vertices.push_back({label, key, VertexProperties(label)});
     }
     for (auto left = Pick<int>(random_, {1, 6}); left > 0; --left) {
@@ -111,7 +111,7 @@ inline void RequireTheSameGraph(const Service& database, const BruteForce& model
              fmt::format("g.with('partitions', '{}').objects().order().trace()", partitions))) {
       std::map<std::string, Value> properties;
       for (const auto& [name, value] : row.As<Map>()) {
-        if (!IsReservedEdgeProperty(name.As<std::string>()))
+        if (!IsReservedEdgeProperty(Space::kEarth, name.As<std::string>()))
           properties[name.As<std::string>()] = value;
       }
       found.push_back(line(row.Find("object"), row.Find("time"), row.Find("location"), properties));

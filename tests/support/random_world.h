@@ -9,11 +9,13 @@
 namespace pastdb::testing {
 
 // Makes visits that crowd round a few awkward places and times: the poles, the 180th meridian,
+// the sides of a plane,
 // 1970, the ends of time. Some locations are named, some have no coordinates, some are raw points.
 class RandomWorld {
  public:
-  explicit RandomWorld(Random& random)
+  explicit RandomWorld(Random& random, Space space = Space::kEarth)
       : random_(random),
+        space_(space),
         spread_(Pick<double>(random, {0.001, 0.03, 2})),
         raw_share_(Pick<double>(random, {0, 0, 0.4, 1})),
         tick_(Pick<Micros>(random, {1, kSecond, 10 * kMinute, 9 * kHour})) {
@@ -34,8 +36,18 @@ class RandomWorld {
     }
   }
 
+  // In the unit of its coordinates.
+  double spread() const { return space_ == Space::kEarth ? spread_ : spread_ * kMetresPerDegree; }
+
   Point NextPoint() {
     const Point centre = Pick(random_, centres_);
+    if (space_ == Space::kPlane) {
+      const auto near = [&](double share) {
+        return std::clamp((share * kPlaneReachMetres) + random_.Uniform(-spread(), spread()),
+                          -kPlaneReachMetres, kPlaneReachMetres);
+      };
+      return {near(centre.lat / 90), near(centre.lon / 180)};
+    }
     const double lon_spread = std::abs(centre.lat) > 89 ? 180 : spread_;
     return {std::clamp(centre.lat + random_.Uniform(-spread_, spread_), -90.0, 90.0),
             std::remainder(centre.lon + random_.Uniform(-lon_spread, lon_spread), 360)};
@@ -81,6 +93,7 @@ class RandomWorld {
 
  private:
   Random& random_;
+  Space space_;
   double spread_;
   double raw_share_;
   Micros tick_;

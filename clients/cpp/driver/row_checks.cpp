@@ -15,6 +15,15 @@ namespace {
 constexpr std::size_t kRowTextBytes =
     limits::kRequestBytes - (2 * limits::kPropertyNames * limits::kKeyBytes);
 
+// A plane's `x` and `y` are given as properties, and the server checks them.
+constexpr Space kCheckedSpace = Space::kEarth;
+
+bool HasXAndY(const Row& row) {
+  return std::ranges::count_if(row.properties, [](const Property& property) {
+           return IsCoordinate(Space::kPlane, property.name);
+         }) == 2;
+}
+
 bool IsName(std::string_view text) {
   return !text.empty() && text.size() <= limits::kKeyBytes && IsUtf8(text);
 }
@@ -35,20 +44,21 @@ void CheckTime(Time time) {
 void CheckPlace(const Row& row) {
   const pastdb::Point point =
       row.point ? pastdb::Point{row.point->lat, row.point->lon} : pastdb::Point{};
-  if (!point.valid()) {
+  if (!LiesOn(kCheckedSpace, point)) {
     FailInput("{},{} is not a latitude and a longitude in degrees", point.lat, point.lon);
   }
-  if (row.kind == wire::Table::LOCATIONS && AsRawPoint(row.key)) {
+  if (row.kind == wire::Table::LOCATIONS && AsRawPoint(kCheckedSpace, row.key)) {
     FailInput(
         "the location {} is a raw point, which cannot move or have properties; give it another key",
         Quoted(row.key));
   }
   if (row.kind != wire::Table::EDGES) return;
-  if (!row.location && !row.point) FailInput("an edge needs a location or a point");
+  if (!row.location && !row.point && !HasXAndY(row))
+    FailInput("an edge needs a location or a point");
   if (!row.location) return;
   CheckKey(*row.location, Label::kLocation);
-  if (const auto raw = row.point ? AsRawPoint(*row.location) : std::nullopt;
-      raw && *raw != RawPointId(point)) {
+  if (const auto raw = row.point ? AsRawPoint(kCheckedSpace, *row.location) : std::nullopt;
+      raw && *raw != RawPointId(kCheckedSpace, point)) {
     FailInput("the location {} is a raw point and cannot be at {},{}; give it another key",
               Quoted(*row.location), point.lat, point.lon);
   }
@@ -101,8 +111,9 @@ std::size_t CheckRow(const Row& row) {
 
   std::size_t text_bytes = row.key.size() + (row.location ? row.location->size() : 0);
   for (const Property& property : row.properties) {
-    if (!IsName(property.name) || (is_edge ? IsReservedEdgeProperty(property.name)
-                                           : IsReservedVertexProperty(label, property.name))) {
+    if (!IsName(property.name) ||
+        (is_edge ? IsReservedEdgeProperty(kCheckedSpace, property.name)
+                 : IsReservedVertexProperty(kCheckedSpace, label, property.name))) {
       FailInput("a property cannot be called {}; give it another name", Quoted(property.name));
     }
     text_bytes += CheckValue(property);

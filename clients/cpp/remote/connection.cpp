@@ -54,11 +54,13 @@ void Connection::LogIn(const std::string& user, const std::string& password,
     if (!socket_) throw Disconnected(cause_of_end_);
     throw Disconnected("no answer in time", ErrorCode::kTimeout);
   }
-  const std::uint32_t version = DoneOf(*Receive(id, patience)).version();
+  const wire::Done done = DoneOf(*Receive(id, patience));
+  const std::uint32_t version = done.version();
   if (version != protocol::kVersion) {
     FailInput("{} speaks version {} of the protocol and this client {}; upgrade the older one",
               peer_, version, protocol::kVersion);
   }
+  space_ = done.is_plane() ? Space::kPlane : Space::kEarth;
   logged_in_ = true;
 }
 

@@ -10,6 +10,7 @@
 #include <string>
 #include <string_view>
 
+#include "model/geometry.h"
 #include "protocol/pastdb.pb.h"
 #include "protocol/socket.h"
 
@@ -65,6 +66,9 @@ class Connection {
   // Ends it, so that the server drops what is open.
   void Close(const std::string& cause);
 
+  // Known once it has logged in.
+  Space space() const { return space_; }
+
   const std::string& peer() const { return peer_; }
 
  private:
@@ -81,6 +85,7 @@ class Connection {
   std::string peer_;
   std::string cause_of_end_;
   std::optional<wire::Error> farewell_;  // The Error with id 0.
+  Space space_ = Space::kEarth;
   bool logged_in_ = false;
   bool retired_ = false;
 

@@ -10,9 +10,8 @@ namespace {
 
 class RemoteService final : public AdminService {
  public:
-  explicit RemoteService(std::string_view address) : dialer_(TargetOf(address)) {
-    dialer_.Connect();
-  }
+  explicit RemoteService(std::string_view address)
+      : dialer_(TargetOf(address)), space_(dialer_.Connect()->space()) {}
 
   std::vector<std::string> Query(std::string_view text, const ResultSink& sink,
                                  const QueryOptions& options) const override {
@@ -21,6 +20,7 @@ class RemoteService final : public AdminService {
     return stream.notices();
   }
 
+  Space space() const override { return space_; }
   Value Status() const override { return dialer_.Status(); }
 
   std::unique_ptr<BulkWrite> BeginWrite() override { return BeginImport(dialer_, false); }
@@ -39,7 +39,10 @@ class RemoteService final : public AdminService {
             const std::stop_token& stop) const override {
     wire::Request request;
     protocol::ToWire(asked, *request.mutable_dump());
-    Await(request, stop, take);
+    const wire::Done done = Await(request, stop, take);
+    for (const std::string& warning : done.notices()) {
+      if (asked.warn) asked.warn(PrintableLines(warning));
+    }
   }
 
   CheckReport Inspect(bool repairs, const std::stop_token& stop) override {
@@ -82,6 +85,7 @@ class RemoteService final : public AdminService {
   }
 
   mutable Dialer dialer_;
+  Space space_;
 };
 
 }  // namespace

@@ -92,10 +92,10 @@ class RemoteWrite final : public BulkWrite {
   void AddPart(const Input& rows, MovedLocations policy, std::size_t first_row) {
     wire::Request request;
     request.mutable_import()->set_moved(ToWire(policy));
-    protocol::ToWire(rows, *request.mutable_import()->mutable_add());
+    protocol::ToWire(connection_->space(), rows, *request.mutable_import()->mutable_add());
     if (request.ByteSizeLong() > kLargestStep && rows.size() > 1) {
       request.Clear();
-      Validate(rows);
+      Validate(connection_->space(), rows);
       const std::size_t half = rows.size() / 2;
       AddPart(Slice(rows, {0, half}), policy, first_row);
       AddPart(Slice(rows, {half, rows.size()}), policy, first_row + half);

@@ -137,8 +137,14 @@ export function edgeCells(edge: Edge): Cell[] {
   const cells = [keyCell("object", edge.object), timeCell("time", edge.time)];
   addPoint(cells, edge.lat, edge.lon);
   if (!isAbsent(edge.location)) cells.push(keyCell("location", edge.location));
-  else if (isAbsent(edge.lat)) throw new InputError("an edge needs a location, or a lat and a lon");
   addProperties(cells, "edge", edge.properties);
+  // The server checks `x` and `y`, since only it knows if they are coordinates.
+  const hasXAndY = !isAbsent(edge.properties?.["x"]) && !isAbsent(edge.properties["y"]);
+  if (isAbsent(edge.location) && isAbsent(edge.lat) && !hasXAndY) {
+    throw new InputError(
+      "an edge needs a location, or a lat and a lon, or on a plane the properties x and y",
+    );
+  }
   return cells;
 }
 

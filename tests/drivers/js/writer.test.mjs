@@ -150,3 +150,11 @@ test("closing the database flushes its writers and reports their refusals", asyn
   await failure(good.addEdge(edge(1)), InputError, { message: /closed/ });
   await assertEachEdgeOnce(await open(t, server.address), 1);
 });
+
+test("a plane takes x and y as properties", async (t) => {
+  const { db } = await startDatabase(t, "--space", "plane");
+  const writer = db.writer();
+  await writer.addEdge({ object: "cart", time: "2024-03-01", properties: { x: 300, y: 400.5 } });
+  await writer.flush();
+  assert.equal(await only(db, "g.objects('cart').out()"), "300.00,400.50");
+});

@@ -249,3 +249,14 @@ def test_a_bad_frame_is_refused_whole(empty_db: pastdb.Connection) -> None:
         with pytest.raises(pastdb.InputError, match=says):
             store(empty_db, table)
     assert edge_count(empty_db) == 0
+
+
+def test_a_plane_takes_x_and_y(serve: Serve) -> None:
+    with pastdb.connect(serve("--space", "plane").address) as db:
+        store(db, pd.DataFrame({"object": ["cart"], "time": NOON, "x": 300, "y": 400.0}))
+        with db.writer() as writer:
+            writer.add_edge("lift", NOON, properties={"x": 303, "y": 404})
+        (met,) = db.query("g.objects('cart').encounters('lift')").to_list()
+        assert (met["location"], met["distance"]) == ("300.00,400.00", 5)
+        with pytest.raises(pastdb.InputError, match="is a plane"), db.writer() as writer:
+            writer.add_edge("lift", NOON, lat=1, lon=2)

@@ -17,7 +17,7 @@ Row = dict[str, Cell]
 NO_CELL: Cell = (ABSENT, bytes(WORD_BYTES), b"")
 
 KEY_RULE = f"a key must be an integer, or text of 1 to {_limits.KEY_BYTES} bytes"
-PLACE_RULE = "an edge needs a location, or a lat and a lon"
+PLACE_RULE = "an edge needs a location, or a lat and a lon, or on a plane the properties x and y"
 POINT_RULE = "lat and lon must both be given, as numbers within 90 and 180 degrees of 0"
 FINITE_RULE = "a number must be finite; leave it out instead"
 TEXT_RULE = "text is at most 1 MiB; shorten it"
@@ -110,9 +110,13 @@ def edge_row(key: object, time: object, location: object, lat: object, lon: obje
     if (place := key_cell(location)) is not NO_CELL:
         row["location"] = place
     _add_point(row, lat, lon)
-    if place is NO_CELL and "lat" not in row:
-        raise InputError(PLACE_RULE)
     return row
+
+
+def check_place(edge: Row) -> None:
+    """The server checks `x` and `y`, since only it knows if they are coordinates."""
+    if not ("location" in edge or "lat" in edge or ("x" in edge and "y" in edge)):
+        raise InputError(PLACE_RULE)
 
 
 def vertex_row(key: object, lat: object = None, lon: object = None) -> Row:

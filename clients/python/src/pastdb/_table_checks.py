@@ -66,6 +66,8 @@ def check_places(kind: Kind, columns: Mapping[str, CellArray], rows: int) -> Non
     if kind is EDGES:
         if "location" in columns:
             placed |= columns["location"].types != ABSENT
+        if "x" in columns and "y" in columns:
+            placed |= (columns["x"].types != ABSENT) & (columns["y"].types != ABSENT)
         refuse(~placed, PLACE_RULE)
 
 

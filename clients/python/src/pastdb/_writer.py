@@ -14,6 +14,7 @@ from pastdb._cells import (
     Kind,
     Row,
     add_properties,
+    check_place,
     edge_row,
     vertex_row,
 )
@@ -114,6 +115,8 @@ class Writer:
     def _add_row(self, kind: Kind, row: Row, properties: Mapping[str, object] | None) -> None:
         if properties:
             add_properties(row, properties, kind)
+        if kind is EDGES:
+            check_place(row)
         with self._lock:
             self._check_open()
             if self._buffer is None or not self._buffer.try_add(kind, row):

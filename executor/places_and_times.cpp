@@ -1,0 +1,136 @@
+// near(), box(), area() and bucket().
+
+#include "executor/draft.h"
+#include "executor/operators.h"
+#include "executor/selection.h"
+#include "model/elements.h"
+#include "planner/polygons.h"
+#include "planner/time_buckets.h"
+
+namespace pastdb::executor {
+namespace {
+
+// Each traverser itself, or for an edge, a row or a map, its `location` or `time`.
+Column OwnOrField(const Batch& batch, std::string_view name) {
+  if (batch.shape != Shape::kValues) {
+    const Column* field = batch.Find(name);
+    return field != nullptr ? *field
+                            : Column(Type::kAbsent, Buffer<std::uint64_t>(batch.size(), 0));
+  }
+  const Column& cells = batch.values();
+  if (cells.OnlyWords()) return cells;
+  Column picked;
+  for (std::size_t row = 0; row < cells.size(); ++row) {
+    if (cells.type(row) == Type::kEdge) {
+      const EdgeParts edge = PartsOfEdge(cells.collection(row));
+      picked.Append(name == "time" ? Value(edge.time) : edge.location);
+    } else if (cells.type(row) == Type::kMap) {
+      picked.Append(cells.collection(row).Find(name));
+    } else {
+      picked.AppendCell(cells, row);
+    }
+  }
+  return picked;
+}
+
+bool BoxCovers(Space space, const planner::Box& box, Point point) {
+  if (point.lat < box.low.lat || point.lat > box.high.lat) return false;
+  const auto spans = [&](double lon) {
+    return box.low.lon <= box.high.lon ? box.low.lon <= lon && lon <= box.high.lon
+                                       : box.low.lon <= lon || lon <= box.high.lon;
+  };
+  return spans(point.lon) ||
+         (space == Space::kEarth &&
+          (std::abs(point.lat) == 90 || (std::abs(point.lon) == 180 && spans(-point.lon))));
+}
+
+class WithinOperator : public Operator {
+ public:
+  WithinOperator(const planner::Within& op, const Wiring& wiring)
+      : Operator(wiring),
+        locations_(context().locations()),
+        box_(std::get_if<planner::Box>(&op.area)) {
+    const Space space = context().space();
+    if (const auto* circle = std::get_if<planner::Circle>(&op.area)) {
+      centre_ = ToPosition(space, circle->centre);
+      squared_chord_ = SquaredChordWithin(space, circle->metres);
+      bound_ = GridBound(space, {&circle->centre, 1}, circle->metres);
+    } else if (box_ == nullptr) {
+      polygons_ = context().Shared<planner::PolygonSet>(node(), [&] {
+        return std::make_unique<planner::PolygonSet>(
+            space, std::get<std::vector<planner::Polygon>>(op.area));
+      });
+    }
+  }
+
+ protected:
+  void Consume(Batch batch) override {
+    const Column places = OwnOrField(batch, "location");
+    Buffer<RowIndex> rows = PresentRows(places);
+    std::erase_if(rows, [&](RowIndex row) {
+      const Type type = places.type(row);
+      if (!IsVertex(type))
+        FailInput("only locations can be filtered by place, but a step got {}", Describe(type));
+      if (polygons_ != nullptr && row % 64 == 0) context().CheckAlive();
+      return type == Type::kObject || !Covers(places.word(row));
+    });
+    EmitRows(batch, rows);
+  }
+
+ private:
+  bool Covers(LocationId id) const {
+    if (Draft::IsNew(id))
+      FailInput("a step needs a stored vertex, but got one that this query adds; ask in the next");
+    if (box_ == nullptr && polygons_ == nullptr) {
+      return (!IsRawPoint(id) || bound_.MayReach(id)) &&
+             SquaredChord(locations_.PositionOf(id), centre_) <= squared_chord_;
+    }
+    const std::optional<Point> point = locations_.PointOf(id);
+    return point && (box_ != nullptr ? BoxCovers(locations_.space(), *box_, *point)
+                                     : polygons_->Covers(*point));
+  }
+
+  const storage::LocationTable& locations_;
+  const planner::Box* box_;
+  const planner::PolygonSet* polygons_ = nullptr;
+
+  // With neither of those, it is a circle.
+  Position centre_;
+  double squared_chord_ = 0;
+  GridBound bound_;
+};
+
+class BucketOperator : public Operator {
+ public:
+  BucketOperator(const planner::Bucket& op, const Wiring& wiring)
+      : Operator(wiring), buckets_(op) {}
+
+ protected:
+  void Consume(Batch batch) override {
+    const Column times = OwnOrField(batch, "time");
+    const Buffer<RowIndex> rows = PresentRows(times);
+    Buffer<std::uint64_t> starts;
+    starts.reserve(rows.size());
+    for (const RowIndex row : rows) {
+      if (times.type(row) != Type::kTime)
+        FailInput("bucket() needs times, but got {}", Describe(times.type(row)));
+      starts.push_back(buckets_.StartOf(static_cast<Micros>(times.word(row))));
+    }
+    Emit(Batch::OfValues({Type::kTime, std::move(starts)}, batch.lineage.Take(rows)));
+  }
+
+ private:
+  planner::TimeBuckets buckets_;
+};
+
+}  // namespace
+
+OperatorPtr MakeOperator(const planner::Within& op, const Wiring& wiring) {
+  return std::make_unique<WithinOperator>(op, wiring);
+}
+
+OperatorPtr MakeOperator(const planner::Bucket& op, const Wiring& wiring) {
+  return std::make_unique<BucketOperator>(op, wiring);
+}
+
+}  // namespace pastdb::executor

@@ -1,0 +1,31 @@
+#pragma once
+
+#include <variant>
+#include <vector>
+
+#include "model/geometry.h"
+
+// What near(), box() and area() ask for, as plain data. A border is inside.
+namespace pastdb::planner {
+
+struct Circle {
+  Point centre;
+  double metres = 0;
+};
+
+// On the earth, it crosses the 180th meridian if `low.lon` is above `high.lon`.
+struct Box {
+  Point low;
+  Point high;
+};
+
+// Its first ring is the outer one, and the rest are holes. On the earth, longitudes go on past 180
+// where a ring crosses that meridian.
+using Polygon = std::vector<std::vector<Point>>;
+
+using Area = std::variant<Circle, Box, std::vector<Polygon>>;
+
+// One that holds all of it.
+Circle CircleAround(Space space, const Area& area);
+
+}  // namespace pastdb::planner
