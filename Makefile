@@ -58,11 +58,15 @@ docs:
 	PASTDB_REWRITE_DOCS=1 build/pastdb_tests '[reference]'
 
 # BENCH_FLAGS=--help lists their options.
-.PHONY: faults-disk faults-import faults-cluster endurance test-cpp bench-peers bench-server bench-cluster
-bench: bench-peers bench-growth bench-paper bench-plans bench-gremlin bench-care bench-server bench-cluster
+.PHONY: faults-disk faults-import faults-cluster endurance test-cpp bench-peers bench-questions bench-server bench-cluster
+bench: bench-peers bench-questions bench-growth bench-paper bench-plans bench-gremlin bench-care bench-server bench-cluster
 
 bench-peers: pastdb build/peers-tools
 	build/peers-tools/bin/python -m bench.peers build/pastdb $(BENCH_FLAGS)
+
+bench-questions: pastdb build/bench-tools
+	@tools/install-packages peers
+	build/bench-tools/bin/python -m bench.questions build/pastdb $(BENCH_FLAGS)
 
 bench-server bench-cluster: bench-%: pastdb build/bench-tools
 	@tools/install-packages cluster

@@ -15,6 +15,7 @@ from bench.experiments.harness import (
     factor,
     print_table,
     require_equal,
+    verdict,
 )
 from bench.experiments.session import Session, serve, time_in_turn
 from bench.peers.systems.janusgraph import JanusGraph
@@ -41,10 +42,6 @@ SPELLINGS = {
     ),
 }
 JANUSGRAPH_WAYS = ("Gremlin", "Gremlin with local counts", "vertex queries")
-
-
-def verdict(is_met: bool) -> str:
-    return "met" if is_met else "missed"
 
 
 def spelling_row(session: Session, question: str, window: Window) -> list[str]:

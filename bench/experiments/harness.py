@@ -108,6 +108,10 @@ def print_table(
     print("\n\n".join(filter(None, [f"### {title}", "\n".join(lines), note])) + "\n", flush=True)
 
 
+def verdict(is_met: bool) -> str:
+    return "met" if is_met else "missed"
+
+
 def figure(number: float) -> str:
     """Three digits, or more before the point."""
     return f"{number:,.0f}" if abs(number) >= 100 else f"{number:#.3g}".rstrip(".")

@@ -14,6 +14,8 @@ def require_agreement(results: Results) -> None:
         if figures.load.edges != ours.load.edges:
             raise SystemExit(f"{where} has {figures.load.edges} edges, pastdb {ours.load.edges}")
         for cell in results.cells:
+            if cell.name not in ours.warm or cell.name not in figures.warm:
+                continue  # Only a run on the same kept data asked it.
             expected = next(iter(ours.warm[cell.name].values()))
             for way, timing in (
                 *figures.warm[cell.name].items(),
@@ -75,9 +77,21 @@ def query_line(
     return Line(name, True, alone, matches)
 
 
+def warm_lines(results: Results) -> list[Line]:
+    lines = []
+    for cell, ways in results.systems[OURS].warm.items():
+        theirs = {
+            name: (peer.warm[cell], peer.limit)
+            for name, peer in results.peers.items()
+            if cell in peer.warm
+        }
+        lines.append(query_line(cell, ways, theirs))
+    return lines
+
+
 def lines_of(results: Results) -> list[Line]:
     ours = results.systems[OURS]
-    peers = {name: figures for name, figures in results.systems.items() if name != OURS}
+    peers = results.peers
 
     def size(figures: Figures) -> float:
         return figures.load.bytes / figures.load.edges
@@ -87,10 +101,8 @@ def lines_of(results: Results) -> list[Line]:
     lines = [
         Line("load", True, ours.load.seconds, loads),
         Line("bytes an edge", False, size(ours), sizes),
+        *warm_lines(results),
     ]
-    for cell, ways in ours.warm.items():
-        theirs = {name: (peer.warm[cell], peer.limit) for name, peer in peers.items()}
-        lines.append(query_line(cell, ways, theirs))
     for cell, ways in ours.cold.items():
         theirs = {name: (peer.cold[cell], peer.limit) for name, peer in peers.items()}
         lines.append(query_line(f"cold {cell}", ways, theirs))

@@ -5,11 +5,13 @@ import os
 import statistics
 import time
 from collections import defaultdict
+from collections.abc import Iterable
 from contextlib import closing, suppress
 from dataclasses import dataclass
+from typing import Any
 
 from bench.peers import disk
-from bench.peers.questions import Case, Cell, Rows, Way, digest
+from bench.peers.questions import Case, Cell, Way, digest
 from bench.peers.results import Load, Timing, fastest_way
 from bench.peers.systems.system import Setup, System, TooSlow, make_system
 from bench.peers.workloads import Files
@@ -42,7 +44,7 @@ def load(setup: Setup, files: Files) -> Load:
         return Load(system.version(), seconds, size, system.edges(), system.peak_load_bytes)
 
 
-def call(system: System, way: Way, case: Case, limit: float) -> tuple[float, Rows]:
+def call(system: System, way: Way, case: Case, limit: float) -> tuple[float, Iterable[Any]]:
     with system.limited(limit):
         began = time.perf_counter()
         rows = way(case)

@@ -1,24 +1,47 @@
 """What every system is asked, and the form in which the answers are compared."""
 
 import hashlib
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any
 
 DAY = 86_400
 CLONE_KMH = 120
 
-COLUMNS = {
+PAPER_COLUMNS = {
     "trace": ("time", "location", "lat", "lon"),
     "similarity": ("count",),
     "similar": ("object", "score"),
     "clones": ("object",),
 }
+COUNT = ("count",)
+COLUMNS = {
+    **PAPER_COLUMNS,
+    **{
+        f"{shape} {counted}": COUNT
+        for shape in ("near", "box", "area")
+        for counted in ("objects", "visits")
+    },
+    **dict.fromkeys(("lastSeen", "lastSeen of all"), ("object", "time", "location", "lat", "lon")),
+    "encounters": ("time", "location", "otherTime", "otherLocation", "distance"),
+    **dict.fromkeys(("stays", "stays of all"), ("object", "location", "start", "end", "count")),
+    "contacts": ("object", "hops", "time"),
+    "flows": ("from", "to", "trips", "objects"),
+    "hourly visits": ("location", "hour", "count"),
+}
+KEY_COLUMNS = {"object", "location", "otherLocation", "from", "to"}
+TIME_SETTINGS = {"min", "gap"}
 EMPTY = "empty"
 
 Key = int | str
 Rows = Sequence[Any]
+
+
+def span(seconds: int) -> str:
+    units = ((DAY, "d"), (3600, "h"), (60, "min"), (1, "s"))
+    size, unit = next(entry for entry in units if seconds % entry[0] == 0)
+    return f"{seconds // size} {unit}"
 
 
 @dataclass(frozen=True)
@@ -27,18 +50,19 @@ class Meeting:
     metres: int = 0
 
     def __str__(self) -> str:
-        units = ((3600, "h"), (60, "min"), (1, "s"))
-        size, unit = next(entry for entry in units if self.seconds % entry[0] == 0)
         distance = f"{self.metres / 1000:g} km" if self.metres >= 1000 else f"{self.metres} m"
-        return f"{self.seconds // size} {unit}, {distance}"
+        return f"{span(self.seconds)}, {distance}"
 
 
 @dataclass(frozen=True)
 class Case:
-    """Clones needs neither key, and only similarity needs `other`."""
+    """Each question reads only the fields that it needs."""
 
     object: Key = 0
     other: Key = 0
+    lat: float = 0
+    lon: float = 0
+    locations: Sequence[Key] = ()
 
 
 @dataclass(frozen=True)
@@ -50,11 +74,21 @@ class Cell:
     end: int
     meeting: Meeting
     cases: tuple[Case, ...]
+    settings: dict[str, int] = field(default_factory=dict)  # By pastdb's names; times in seconds.
+
+    @property
+    def step(self) -> str:
+        return self.question.split()[0]
 
     @property
     def series(self) -> str:
         """What the cells that differ only in their windows have in common."""
-        return f"{self.question} ({self.meeting})" if self.meeting.seconds else self.question
+        details = [str(self.meeting)] if self.meeting.seconds else []
+        details += [
+            f"{name} {span(value) if name in TIME_SETTINGS else value}"
+            for name, value in self.settings.items()
+        ]
+        return f"{self.question} ({', '.join(details)})" if details else self.question
 
     @property
     def name(self) -> str:
@@ -63,18 +97,20 @@ class Cell:
 
 
 # One way to put a cell's question to a system. All of the call is timed.
-Way = Callable[[Case], Rows]
+Way = Callable[[Case], Iterable[Any]]
 
 
 def plain(column: str, value: Any) -> Key:
-    if column == "time":
-        return int(value.timestamp() if isinstance(value, datetime) else value)
+    if isinstance(value, datetime):
+        return int(value.timestamp())
     if column in ("lat", "lon"):
         return round(float(value) * 1e7)
-    return str(value) if column in ("object", "location") else int(value)
+    if column == "distance":
+        return round(float(value))
+    return str(value) if column in KEY_COLUMNS else int(value)
 
 
-def digest(question: str, rows: Rows) -> str:
+def digest(question: str, rows: Iterable[Any]) -> str:
     """Blind to the order of rows, since peers break ties by integer keys and pastdb by text."""
     columns = COLUMNS[question]
     if hasattr(rows, "to_pylist"):  # An Arrow table.
@@ -88,7 +124,7 @@ def digest(question: str, rows: Rows) -> str:
     table = sorted(
         [plain(*entry) for entry in zip(columns, values(row), strict=True)] for row in rows
     )
-    if not table or (question == "similarity" and table == [[0]]):
+    if not table or (columns == COUNT and table == [[0]]):
         return EMPTY
-    shown = table[0][0] if question == "similarity" else f"{len(table)} rows"
+    shown = table[0][0] if columns == COUNT else f"{len(table)} rows"
     return f"{shown} #{hashlib.sha256(repr(table).encode()).hexdigest()[:16]}"

@@ -57,6 +57,10 @@ class Results:
     cells: list[Cell] = field(default_factory=list)
     systems: dict[str, Figures] = field(default_factory=dict)
 
+    @property
+    def peers(self) -> dict[str, Figures]:
+        return {name: figures for name, figures in self.systems.items() if name != OURS}
+
     def save(self, path: Path) -> None:
         draft = path.with_suffix(".draft")
         draft.write_text(json.dumps(asdict(self)))
@@ -65,7 +69,8 @@ class Results:
 
 def read_cell(cell: dict[str, Any]) -> Cell:
     cases = tuple(Case(**case) for case in cell["cases"])
-    return Cell(cell["question"], cell["start"], cell["end"], Meeting(**cell["meeting"]), cases)
+    meeting = Meeting(**cell["meeting"])
+    return Cell(cell["question"], cell["start"], cell["end"], meeting, cases, cell["settings"])
 
 
 def read_figures(figures: dict[str, Any]) -> Figures:

@@ -69,6 +69,7 @@ class Run:
         self.folder = options.scratch / workload.name
         self.files = Files(self.folder / "files")
         self.path = results_path(options.scratch, workload.name)
+        self.asked: list[Cell] = []
         self.began = time.monotonic()
         self.results = Results(
             workload.name,
@@ -107,13 +108,22 @@ class Run:
         remove(setup.folder)
         return Figures(in_new_process(measure.load, setup, self.files))
 
+    def choose_cells(self, setup: Setup) -> list[Cell]:
+        """Those to ask. It adds to the results those that they lack."""
+        if not self.results.cells:
+            self.say("choosing cases")
+            with closing(Pastdb(setup)) as ours:
+                ours.open()
+                self.results.cells = choose_cells(ours.db, self.workload, self.files.events)
+        return self.results.cells
+
     def ask(self, setup: Setup, figures: Figures, budget: Budget) -> None:
         self.say(f"{setup.name}: asking")
-        cells = self.results.cells
+        cells = self.asked
         figures.limit = self.options.budget.limit
-        figures.warm = in_new_process(measure.time_warm, setup, cells, budget)
-        self.say(f"{setup.name}: asking cold")
+        figures.warm |= in_new_process(measure.time_warm, setup, cells, budget)
         for cell in cold_cells(self.workload, cells):
+            self.say(f"{setup.name}: asking {cell.question} cold")
             figures.cold[cell.name] = {}
             if way := fastest_way(figures.warm[cell.name]):
                 timing = in_new_process(measure.time_cold, setup, cell, way, budget.limit)
@@ -129,11 +139,7 @@ class Run:
     def run_ours(self) -> Figures:
         setup = self.setup(OURS)
         figures = self.load(setup)
-        if not self.results.cells:
-            self.say("choosing cases")
-            with closing(Pastdb(setup)) as ours:
-                ours.open()
-                self.results.cells = choose_cells(ours.db, self.workload, self.files.events)
+        self.asked = self.choose_cells(setup)
         # Its answers are what each peer's are held against, so it must give them all.
         self.ask(setup, figures, replace(self.options.budget, limit=math.inf, every_case=True))
         return figures
@@ -145,11 +151,12 @@ class Run:
         for name in self.workload.peers:
             if name not in self.options.peers:
                 continue
-            if name in earlier and self.options.reuse == "timings":
+            timed = name in earlier and all(cell.name in earlier[name].warm for cell in self.asked)
+            if timed and self.options.reuse == "timings":
                 continue
             setup = self.setup(name)
             if name in earlier and setup.folder.exists():
-                figures = Figures(earlier[name].load, reused=True)
+                figures = earlier[name]
             else:
                 figures = self.load(setup)
             self.ask(setup, figures, self.options.budget)

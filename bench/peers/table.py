@@ -27,35 +27,47 @@ def ratio(match: Match) -> str:
     return f"{'' if match.finished else '> '}{rounded(match.ratio, digits)}×"
 
 
-def row(line: Line) -> list[str]:
-    best = line.best_peer
-    if best is None:
-        return [line.name, amount(line, line.alone), "unchecked"]
-    cells = [line.name, amount(line, line.matches[best].ours)]
-    for peer, match in line.matches.items():
-        figure = amount(line, match.theirs)
-        cells.append(f"> {figure}" if not match.finished else figure)
-        if peer == best and match.finished:
-            cells[-1] = f"**{figure}**"
-    return [*cells, ratio(line.matches[best]) + ("" if line.checked else ", unchecked")]
+def peer_figure(line: Line, peer: str) -> str:
+    if peer not in line.matches:
+        return "not asked"
+    figure = amount(line, line.matches[peer].theirs)
+    if not line.matches[peer].finished:
+        return f"> {figure}"
+    return f"**{figure}**" if peer == line.best_peer else figure
+
+
+def row(results: Results, line: Line) -> list[str]:
+    figures = [peer_figure(line, peer) for peer in results.peers]
+    if line.best_peer is None:
+        return [line.name, amount(line, line.alone), *figures, "unchecked"]
+    best = line.matches[line.best_peer]
+    lead = ratio(best) + ("" if line.checked else ", unchecked")
+    return [line.name, amount(line, best.ours), *figures, lead]
+
+
+def header(results: Results) -> list[str]:
+    return [results.workload, OURS, *(TITLES[name] for name in results.peers), "Ratio"]
+
+
+def captioned(results: Results, rows: list[list[str]]) -> str:
+    """The first row is the header."""
+    versions = "".join(
+        f", {TITLES[name]} {figures.load.version}{' (reused)' if figures.reused else ''}"
+        for name, figures in results.peers.items()
+    )
+    text = [f"| {' | '.join(cells)} |" for cells in rows]
+    text.insert(1, "|---" + "|--:" * (len(rows[0]) - 1) + "|")
+    edges = results.systems[OURS].load.edges
+    caption = f"**{results.workload}**: {edges:,} edges, {results.cores} cores{versions}."
+    return "\n".join([caption, "", *text])
 
 
 def markdown(results: Results) -> str:
-    load = results.systems[OURS].load
-    peers = {name: figures for name, figures in results.systems.items() if name != OURS}
-    versions = "".join(
-        f", {TITLES[name]} {figures.load.version}{' (reused)' if figures.reused else ''}"
-        for name, figures in peers.items()
-    )
-    header = [results.workload, OURS, *(TITLES[name] for name in peers), "Ratio"]
-    rows = [header, *map(row, lines_of(results))]
-    if load.peak_bytes:
-        memory = f"{load.peak_bytes / 2**20:,.0f} MiB"
-        rows.insert(2, ["peak memory of the import", memory, *[""] * (len(peers) + 1)])
-    text = [f"| {' | '.join(cells)} |" for cells in rows]
-    text.insert(1, "|---" + "|--:" * (len(header) - 1) + "|")
-    caption = f"**{results.workload}**: {load.edges:,} edges, {results.cores} cores{versions}."
-    return "\n".join([caption, "", *text])
+    rows = [header(results), *(row(results, line) for line in lines_of(results))]
+    if peak_bytes := results.systems[OURS].load.peak_bytes:
+        memory = f"{peak_bytes / 2**20:,.0f} MiB"
+        rows.insert(2, ["peak memory of the import", memory, *[""] * (len(results.peers) + 1)])
+    return captioned(results, rows)
 
 
 def around_tables(page: Path) -> tuple[str, str]:

@@ -4,7 +4,7 @@ import subprocess
 from dataclasses import dataclass
 from pathlib import Path
 
-from bench.peers.questions import COLUMNS, Meeting
+from bench.peers.questions import PAPER_COLUMNS, Meeting
 
 FIRST_SECOND = 1_704_067_200
 PAPER_MEETINGS = (Meeting(7 * 3600, 100), Meeting(10 * 3600, 1000))
@@ -21,7 +21,8 @@ class Workload:
     meetings: tuple[Meeting, ...]
     text: bool = False  # Text keys and ISO times, in place of integers.
     peers: tuple[str, ...] = ("duckdb", "clickhouse", "postgis")
-    asked_cold: tuple[str, ...] = tuple(COLUMNS)
+    asked_cold: tuple[str, ...] = tuple(PAPER_COLUMNS)
+    systems: str = "bench.peers.systems"  # The package that knows how to ask its questions.
 
     @property
     def raw(self) -> bool:

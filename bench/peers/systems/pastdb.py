@@ -15,6 +15,17 @@ from bench.peers.workloads import Files
 from bench.running_server import RunningServer
 
 
+def meeting_of(cell: Cell) -> str:
+    return f"time: '{cell.meeting.seconds}s', distance: '{cell.meeting.metres}m'"
+
+
+def window_of(cell: Cell) -> dict[str, object]:
+    return {
+        "since": datetime.fromtimestamp(cell.start, UTC),
+        "until": datetime.fromtimestamp(cell.end, UTC),
+    }
+
+
 class Pastdb(System):
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)
@@ -56,7 +67,7 @@ class Pastdb(System):
         return nullcontext()
 
     def ways(self, cell: Cell) -> dict[str, Way]:
-        meeting = f"time: '{cell.meeting.seconds}s', distance: '{cell.meeting.metres}m'"
+        meeting = meeting_of(cell)
         steps = {
             "trace": "objects(who).trace().select('time', 'location', 'lat', 'lon')",
             "similarity": f"objects(who).similarity(whom, {meeting})",
@@ -64,13 +75,10 @@ class Pastdb(System):
             "clones": f"objects().clones(speed: '{CLONE_KMH}km/h').select('object')",
         }
         query = f"g.during(since, until).{steps[cell.question]}"
-        window = {
-            "since": datetime.fromtimestamp(cell.start, UTC),
-            "until": datetime.fromtimestamp(cell.end, UTC),
-        }
+        window = window_of(cell)
 
         def ask(case: Case) -> pastdb.Results:
-            parameters: dict[str, object] = dict(window)
+            parameters = dict(window)
             if cell.question != "clones":
                 parameters["who"] = case.object
             if cell.question == "similarity":

@@ -1,13 +1,13 @@
 """PostgreSQL with PostGIS: one table, two covering indexes, and prepared statements over TCP."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from datetime import UTC, datetime
 from functools import cached_property
 
 import psycopg
 
-from bench.peers.questions import Case, Cell, Rows, Way
+from bench.peers.questions import Cell, Rows, Way
 from bench.peers.systems import sql
 from bench.peers.systems.postgres_server import PostgresServer
 from bench.peers.systems.system import Setup, System, TooSlow
@@ -29,6 +29,8 @@ class PostGIS(System):
         self.server = PostgresServer(self.folder)
         self.running = ExitStack()
         self.limit = 0.0
+        self.key_type = "text" if self.workload.text else "integer"
+        self.time_type = "timestamptz" if self.workload.text else "integer"
 
     def create(self) -> None:
         self.server.create()
@@ -69,7 +71,7 @@ class PostGIS(System):
             raise TooSlow from error
 
     def load(self, files: Files) -> None:
-        key, time = ("text", "timestamptz") if self.workload.text else ("integer", "integer")
+        key, time = self.key_type, self.time_type
         raw = self.workload.raw
         place = "lat float8, lon float8" if raw else f"location {key}"
         with self.connection.transaction():
@@ -118,22 +120,29 @@ class PostGIS(System):
     def seconds_to_cross(self) -> int:
         return int(self.ask(sql.seconds_to_cross())[0][0])
 
-    def ways(self, cell: Cell) -> dict[str, Way]:
-        window = [
+    def window(self, cell: Cell) -> list[datetime | int]:
+        return [
             datetime.fromtimestamp(second, UTC) if self.workload.text else second
             for second in (cell.start, cell.end)
         ]
+
+    def span(self, seconds: int) -> str:
+        return f"interval '{seconds} s'" if self.workload.text else str(seconds)
+
+    def ask_prepared(self, query: str, values: Sequence[object]) -> Rows:
+        return self.cursor.execute(query, values, prepare=True, binary=True).fetchall()
+
+    def ways(self, cell: Cell) -> dict[str, Way]:
+        window = self.window(cell)
         if cell.question == "clones":
             scans = self.clone_queries(f"time >= '{window[0]}' AND time < '{window[1]}'")
             return {name: self.unprepared(query) for name, query in scans.items()}
         keys = 2 if cell.question == "similarity" else 1
 
         def prepared(query: str) -> Way:
-            def ask(case: Case) -> Rows:
-                values = (*window, case.object, case.other)[: 2 + keys]
-                return self.cursor.execute(query, values, prepare=True, binary=True).fetchall()
-
-            return ask
+            return lambda case: self.ask_prepared(
+                query, (*window, case.object, case.other)[: 2 + keys]
+            )
 
         queries = raw_queries(cell) if self.workload.raw else self.named_queries(cell)
         return {name: prepared(query) for name, query in queries[cell.question].items()}
@@ -144,8 +153,7 @@ class PostGIS(System):
 
     def named_queries(self, cell: Cell) -> dict[str, dict[str, str]]:
         """$1 and $2 are the window, and $3 and $4 the objects."""
-        seconds, metres = cell.meeting.seconds, cell.meeting.metres
-        reach = f"interval '{seconds} s'" if self.workload.text else str(seconds)
+        reach, metres = self.span(cell.meeting.seconds), cell.meeting.metres
         visits = f"(SELECT time AS seen, location FROM edges WHERE object = $3 AND {WINDOW}) v"
         by_table = f"{visits}, {each(f'near_{metres} WHERE location = v.location', 'neighbour')} n"
         by_distance = f"""{visits}, {each("locations WHERE location = v.location", "point")} a,

@@ -35,14 +35,22 @@ def chord_squared(a: str, b: str) -> str:
     return " + ".join(f"({a}{axis} - {b}{axis}) * ({a}{axis} - {b}{axis})" for axis in "xyz")
 
 
+def chord_squared_of(metres: int) -> float:
+    return (2 * math.sin(metres / EARTH_METRES / 2)) ** 2
+
+
 def within(a: str, b: str, metres: int) -> str:
     """`a` and `b` are what comes before x, y and z in the names of two unit vectors."""
-    return f"{chord_squared(a, b)} <= {(2 * math.sin(metres / EARTH_METRES / 2)) ** 2:.17e}"
+    return f"{chord_squared(a, b)} <= {chord_squared_of(metres):.17e}"
+
+
+def metres_between(a: str, b: str) -> str:
+    return f"{2 * EARTH_METRES} * asin(sqrt({chord_squared(a, b)}) / 2)"
 
 
 def too_fast(a: str, b: str) -> str:
     """Reads the seconds between the two from the column `gap`."""
-    return f"{2 * EARTH_METRES} * asin(sqrt({chord_squared(a, b)}) / 2) > {METRES_PER_SECOND} * gap"
+    return f"{metres_between(a, b)} > {METRES_PER_SECOND} * gap"
 
 
 def raw_too_fast() -> str:

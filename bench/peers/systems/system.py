@@ -82,7 +82,7 @@ class System(ABC):
 
 def make_system(setup: Setup) -> System:
     """Imports late, so that a process holds one system, and only chosen peers need installing."""
-    module = importlib.import_module(f"{__package__}.{setup.name}")
+    module = importlib.import_module(f"{setup.workload.systems}.{setup.name}")
     system: System = getattr(module, TITLES[setup.name])(setup)
     return system
 
