@@ -1,7 +1,7 @@
 pastdb_library(server .
   PUBLIC pastdb_executor
   PRIVATE pastdb_protocol absl::strings Boost::json OpenSSL::SSL)
-file(GLOB doors CONFIGURE_DEPENDS gremlin/*.cpp http/*.cpp tcp/*.cpp)
+file(GLOB doors CONFIGURE_DEPENDS completion/*.cpp gremlin/*.cpp http/*.cpp tcp/*.cpp)
 target_sources(pastdb_server PRIVATE ${doors})
 # GCC 12 takes the allocation of Asio's coroutines for a mismatch, where it inlines only one half.
 target_compile_options(pastdb_server PRIVATE $<$<CXX_COMPILER_ID:GNU>:-Wno-mismatched-new-delete>)

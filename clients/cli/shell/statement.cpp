@@ -27,6 +27,7 @@ void Statement::Add(std::string_view line) {
   if (!empty()) text_ += '\n';
   text_ += line;
   is_over_ |= text_.size() > limits::kQueryBytes;
+  using completion::Token;
   for (const Token& token : lexer_.Read(line)) {
     if (token.kind == Token::Kind::kComment) continue;
     ends_in_dot_ = token.IsMarkIn(".");

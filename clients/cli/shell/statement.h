@@ -4,7 +4,7 @@
 #include <string>
 #include <string_view>
 
-#include "clients/cli/shell/lexer.h"
+#include "server/completion/lexer.h"
 
 namespace pastdb::cli::shell {
 
@@ -32,7 +32,7 @@ class Statement {
 
  private:
   std::string text_;
-  Lexer lexer_;
+  completion::Lexer lexer_;
   std::string open_brackets_;
   bool ends_in_dot_ = false;
   bool is_over_ = false;  // No further line could add to it, or mend it.

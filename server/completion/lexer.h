@@ -4,7 +4,7 @@
 #include <string_view>
 #include <vector>
 
-namespace pastdb::cli::shell {
+namespace pastdb::completion {
 
 struct Token {
   enum class Kind : std::uint8_t {
@@ -37,4 +37,4 @@ class Lexer {
   char quote_ = 0;
 };
 
-}  // namespace pastdb::cli::shell
+}  // namespace pastdb::completion

@@ -1,10 +1,10 @@
-#include "clients/cli/shell/lexer.h"
+#include "server/completion/lexer.h"
 
 #include <algorithm>
 
 #include "model/text.h"
 
-namespace pastdb::cli::shell {
+namespace pastdb::completion {
 namespace {
 
 bool IsWordCharacter(char c) {
@@ -48,4 +48,4 @@ std::vector<Token> Lexer::Read(std::string_view lines) {
   }
 }
 
-}  // namespace pastdb::cli::shell
+}  // namespace pastdb::completion

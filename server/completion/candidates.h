@@ -1,0 +1,24 @@
+#pragma once
+
+#include <string>
+#include <string_view>
+#include <vector>
+
+// What the shell and the console offer while a query is being typed.
+namespace pastdb::completion {
+
+struct Candidates {
+  // All that could stand for the word being typed, sorted, each with what must follow it.
+  std::vector<std::string> words;
+
+  // That word so far. It points into what was typed.
+  std::string_view begun;
+};
+
+// `typed` is the whole query up to the cursor.
+Candidates CandidatesAfter(std::string_view typed);
+
+// Those of `words` that start with `begun`.
+Candidates Matching(std::vector<std::string> words, std::string_view begun);
+
+}  // namespace pastdb::completion
