@@ -2,6 +2,7 @@ cmake_minimum_required(VERSION 3.25)
 project(pastdb VERSION 0.1.0 LANGUAGES CXX)
 
 option(PASTDB_TESTS "Build the tests" OFF)
+option(PASTDB_CONSOLE "Build the web console into the program, which needs Node.js and npm" ON)
 option(PASTDB_FUZZER "Build the fuzzer, as the preset fuzz does" OFF)
 
 include(cmake/toolchain.cmake)

@@ -9,7 +9,8 @@ CTEST = ctest --output-on-failure --no-tests=error --parallel $(shell nproc)
 
 pastdb:
 	@tools/install-packages build
-	@test -f build/build.ninja || cmake --preset release --log-level=WARNING
+	@test -f build/build.ninja -a -z "$(PASTDB_CONSOLE)" || cmake --preset release --log-level=WARNING \
+	  $(if $(PASTDB_CONSOLE),-DPASTDB_CONSOLE=$(PASTDB_CONSOLE))
 	@cmake --build build --target pastdb
 
 demo: pastdb
@@ -23,6 +24,7 @@ cluster: pastdb
 test: test-cpp
 	@tools/install-packages drivers
 	@$(MAKE) --no-print-directory --jobs=2 --output-sync test-python test-js test-gremlin
+	@$(MAKE) --no-print-directory test-web
 	$(FAULTS) --short
 
 test-cpp:
@@ -33,7 +35,7 @@ test-cpp:
 
 lint: build/lint-tools
 	@tools/install-packages drivers
-	@$(MAKE) --no-print-directory lint-python lint-js lint-gremlin
+	@$(MAKE) --no-print-directory lint-python lint-js lint-gremlin lint-web
 	@cmake --preset release --log-level=WARNING -DPASTDB_TESTS=ON
 	@cmake --build build --target pastdb_protocol # For its generated header.
 	clang-format-19 --dry-run --Werror $(SOURCES)
@@ -46,7 +48,7 @@ lint: build/lint-tools
 	@cp tests/.clang-tidy build/tests/ # For the files that join the tests' sources.
 	run-clang-tidy-19 -p build/tidy -quiet '\.(cpp|cxx)$$'
 
-format: build/lint-tools format-python format-gremlin
+format: build/lint-tools format-python format-gremlin format-web
 	clang-format-19 -i $(SOURCES)
 	build/lint-tools/bin/ruff format $(SCRIPTS)
 
@@ -128,7 +130,7 @@ soak: test-cpp
 clean:
 	rm -rf build build-asan build-tsan build-fuzz
 
-include clients/python/python.mk clients/js/js.mk tests/gremlin/gremlin.mk
+include clients/python/python.mk clients/js/js.mk clients/web/web.mk tests/gremlin/gremlin.mk
 include bench/experiments.mk tests/fuzz/fuzz.mk
 
 build/%-tools: tools/%-requirements.txt tools/bench-requirements.txt $(PYTHON_PACKAGE)

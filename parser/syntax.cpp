@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
-#include "model/error.h"
 #include "model/text.h"
+#include "parser/span_error.h"
 
 namespace pastdb::parser {
 
@@ -26,9 +26,10 @@ void FailAt(std::string_view text, Span span, std::string_view message) {
   const std::string marked = Printable(text.substr(span.begin, marked_end - span.begin));
   const std::string after =
       Printable(text.substr(marked_end, to - marked_end)) + (to < line_end ? "..." : "");
-  FailInput("{}\n  {}{}{}\n  {}{}", message, before, marked, after,
-            std::string(DisplayWidth(before), ' '),
-            std::string(std::max<std::size_t>(DisplayWidth(marked), 1), '^'));
+  throw SpanError(fmt::format("{}\n  {}{}{}\n  {}{}", message, before, marked, after,
+                              std::string(DisplayWidth(before), ' '),
+                              std::string(std::max<std::size_t>(DisplayWidth(marked), 1), '^')),
+                  span);
 }
 
 }  // namespace pastdb::parser

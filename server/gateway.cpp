@@ -129,7 +129,8 @@ std::vector<std::string> Gateway::Query(const Caller& caller, const std::string&
     running_.erase(listed);
   };
   options.cancel = stop.get_token();
-  options.before_writing = [&] {
+  options.before_writing = [&, of_the_door = std::move(options.before_writing)] {
+    if (of_the_door) of_the_door();
     Require(caller, Role::kWrite);
     if (audit_.is_on()) Audit(caller, "write", {{"query", text}});
   };

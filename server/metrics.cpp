@@ -63,6 +63,9 @@ std::string Metrics::Text(const storage::Backend& database,
   out.Add("edges", gauges.edges, "Edges that queries can see.");
   out.Add("objects", gauges.objects, "Objects that queries can see.");
   out.Add("disk_bytes", gauges.disk_bytes, "The size of the folder.");
+  out.Family("order_bytes", "gauge", "Pages of edges, by key and time or by space and time.");
+  out.Sample(R"({order="KT"})", gauges.kt_bytes);
+  out.Sample(R"({order="ST"})", gauges.st_bytes);
   out.Add("runs", gauges.runs, "Sorted runs of edges.");
   out.Add("deepest_span_runs", gauges.deepest_span_runs,
           "The most runs in one span of time, which rises if merging lags.");

@@ -104,18 +104,21 @@ class Server::Running {
     asio::co_spawn(io_, Accept(http_, MakeHttpConnection, doorway), Rethrow);
     asio::co_spawn(io_, AwaitSignals(), Rethrow);
     asio::co_spawn(io_, KeepTime(database), Rethrow);
-    Log("info", "listening",
-        {{"address", AddressOf(tcp_)},
-         {"http", AddressOf(http_)},
-         {"tls", tls_ != nullptr},
-         {"users", !options_.users_file.empty()},
-         {"maxConnections", static_cast<std::int64_t>(most_connections_)}});
+    if (options_.logs_start_and_stop) {
+      Log("info", "listening",
+          {{"address", AddressOf(tcp_)},
+           {"http", AddressOf(http_)},
+           {"tls", tls_ != nullptr},
+           {"users", !options_.users_file.empty()},
+           {"maxConnections", static_cast<std::int64_t>(most_connections_)}});
+    }
     if (options_.insecure) Log("warning", "insecure");
     loop.Run();
     workers.AwaitTasks();
   }
 
   std::string address() const { return AddressOf(tcp_).As<std::string>(); }
+  std::string http_address() const { return AddressOf(http_).As<std::string>(); }
 
  private:
   using MakeConnection = std::shared_ptr<Connection> (*)(Socket, Doorway&);
@@ -164,7 +167,7 @@ class Server::Running {
     while (co_await signals_.async_wait(asio::redirect_error(use_awaitable, stopped))) {
       drain_ends_ =
           Clock::now() + std::chrono::microseconds(drain_ends_ ? 0 : options_.drain_timeout);
-      Log("info", "draining");
+      if (options_.logs_start_and_stop) Log("info", "draining");
       gateway_->Drain();
       tcp_.close();
     }
@@ -217,6 +220,8 @@ Server::Server(ServerOptions options) : running_(std::make_unique<Running>(std::
 Server::~Server() = default;
 
 std::string Server::address() const { return running_->address(); }
+
+std::string Server::http_address() const { return running_->http_address(); }
 
 void Server::Serve(storage::Backend& database) { running_->Serve(database); }
 

@@ -25,6 +25,7 @@ struct ServerOptions {
   bool insecure = false;
   std::vector<std::string> allowed_hosts;
   std::string audit_log;
+  bool logs_start_and_stop = true;
 
   std::optional<Micros> retain;
   bool drops_empty = false;
@@ -50,6 +51,9 @@ class Server {
 
   // HOST:PORT of the door for drivers.
   std::string address() const;
+
+  // The same for HTTP, which must be open.
+  std::string http_address() const;
 
  private:
   class Running;

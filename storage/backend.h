@@ -35,6 +35,8 @@ struct Gauges {
   std::uint64_t edges = 0;
   std::uint64_t objects = 0;
   std::uint64_t disk_bytes = 0;
+  std::uint64_t kt_bytes = 0;  // Of the pages in each order, with their properties.
+  std::uint64_t st_bytes = 0;
   std::uint64_t runs = 0;
   std::uint64_t deepest_span_runs = 0;
   std::uint64_t buffered_bytes = 0;

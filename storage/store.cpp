@@ -120,9 +120,17 @@ Gauges Store::CurrentGauges() const {
   const Statistics statistics(*snapshot);
   const auto estimate =
       static_cast<std::uint64_t>(statistics.Scan(Order::kKT, snapshot->retained()).edges);
+  const auto bytes_of = [&](Order order) {
+    std::uint64_t bytes = 0;
+    for (const ListedRun& run : contents.runs)
+      bytes += run.summary().of(order).page_bytes + run.summary().of(order).property_bytes;
+    return bytes;
+  };
   return {.edges = statistics.ExactEdges({}).value_or(estimate),
           .objects = contents.totals.objects,
           .disk_bytes = Bytes(),
+          .kt_bytes = bytes_of(Order::kKT),
+          .st_bytes = bytes_of(Order::kST),
           .runs = contents.runs.size(),
           .deepest_span_runs = DeepestSpan(contents.runs),
           .horizon = contents.totals.horizon,

@@ -3,6 +3,7 @@
 #include "clients/files/importer.h"
 #include "model/scratch_folder.h"
 #include "model/text.h"
+#include "server/console/files.h"
 
 namespace pastdb::cli {
 namespace {
@@ -80,6 +81,9 @@ void Demo(const std::string& folder) {
   if (!folder.empty()) {
     PrintResults(fmt::format("\nAsk your own: {} query {} \"g.objects().limit(5)\"\n",
                              ProgramName(), ShellQuoted(folder)));
+    if (server::console::IsBuiltIn()) {
+      PrintResults(fmt::format("See it on a map: {} ui {}\n", ProgramName(), ShellQuoted(folder)));
+    }
   }
 }
 

@@ -1,4 +1,4 @@
-// The arguments of `serve`, `drain` and `user`.
+// The arguments of `serve`, `ui`, `drain` and `user`.
 
 #include "clients/cli/options.h"
 #include "clients/cli/server_commands.h"
@@ -158,6 +158,15 @@ void AddServe(CLI::App& program) {
   });
 }
 
+void AddUi(CLI::App& program) {
+  const auto given = std::make_shared<std::pair<std::string, bool>>();
+  CLI::App& app = *program.add_subcommand("ui", "Open the web console: queries and a map");
+  app.add_option("DB", given->first, "The database's folder")->required()->type_name("");
+  app.add_flag("--no-browser", given->second, "Only print its address");
+  app.footer("Example:\n  pastdb ui db");
+  app.callback([given] { ServeConsole(given->first, !given->second); });
+}
+
 void AddDrain(CLI::App& program) {
   const auto given = std::make_shared<std::pair<std::string, std::string>>();
   CLI::App& app = *program.add_subcommand("drain", "Move everything off one node of a cluster");
@@ -208,6 +217,7 @@ Example:
 }  // namespace
 
 void AddServerCommands(CLI::App& program) {
+  AddUi(program);
   AddServe(program);
   AddDrain(program);
   AddUserCommands(program);

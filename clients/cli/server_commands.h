@@ -13,6 +13,9 @@ namespace pastdb::cli {
 
 void Serve(const std::string& folder, const server::ServerOptions& options, cluster::Options node);
 
+// Serves a folder on free ports of loopback, for its console.
+void ServeConsole(const std::string& folder, bool opens_browser);
+
 void DrainNode(const std::string& database, const std::string& node);
 
 // The password comes from PASTDB_PASSWORD, a prompt, or a line of standard input. With no role, a

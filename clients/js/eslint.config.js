@@ -15,7 +15,7 @@ export default defineConfig(
     rules: { eqeqeq: "error", "prefer-const": "error" },
   },
   {
-    files: ["clients/js/src/**/*.ts"],
+    files: ["clients/js/src/**/*.ts", "clients/web/src/**/*.{ts,tsx}"],
     extends: [typescript.configs.strictTypeChecked],
     languageOptions: {
       parserOptions: {
@@ -28,4 +28,15 @@ export default defineConfig(
       "@typescript-eslint/restrict-template-expressions": ["error", { allowNumber: true }],
     },
   },
+  {
+    // Users' text must stay text on the console's page.
+    files: ["clients/web/src/**/*.{ts,tsx}"],
+    rules: {
+      "no-restricted-syntax": [
+        "error",
+        ":matches(Identifier, JSXIdentifier)[name=/(inner|outer|Adjacent)HTML$/i]",
+      ],
+    },
+  },
+  { files: ["tests/web/**"], languageOptions: { globals: globals.browser } },
 );

@@ -41,6 +41,9 @@ void RefuseForeignPages(const HttpRequest& request, const ServerOptions& options
               "this server does not go by that host name; use its address, or start it with "
               "--allow-host");
   }
+  // A link on another site may open the console's page, which holds no data.
+  if (request.method == "GET" && request.path == "/" && request.fetch_destination == "document")
+    return;
   const std::string own_origin =
       (options.tls_certificate.empty() ? "http://" : "https://") + AsciiLower(request.host);
   const std::string& site = request.fetch_site;

@@ -20,12 +20,19 @@ namespace http = boost::beast::http;
 
 using Parser = http::request_parser<http::string_body>;
 
+// The console loads nothing from elsewhere but street tiles, and those only when its user asks.
+constexpr std::string_view kContentSecurityPolicy =
+    "default-src 'none'; script-src 'self'; style-src 'self'; connect-src 'self'; "
+    "img-src 'self' data: https://tile.openstreetmap.org; base-uri 'none'; form-action 'none'; "
+    "frame-ancestors 'none'";
+
 HttpRequest HeadOf(const http::request_header<>& head) {
   const std::string_view target = head.target();
   HttpRequest request{.method = head.method_string(),
                       .path = std::string(target.substr(0, target.find('?'))),
                       .host = head[http::field::host],
                       .fetch_site = head["Sec-Fetch-Site"],
+                      .fetch_destination = head["Sec-Fetch-Dest"],
                       .authorization = head[http::field::authorization],
                       .asks_for_web_socket = boost::beast::websocket::is_upgrade(head)};
   if (head.count(http::field::origin) > 0) request.origin = head[http::field::origin];
@@ -41,6 +48,9 @@ std::string HeadOf(const HttpResponse& response, bool keep_alive) {
   head.set(http::field::cache_control, "no-store");
   head.set("X-Content-Type-Options", "nosniff");
   head.set("Cross-Origin-Resource-Policy", "same-origin");
+  head.set("Cross-Origin-Opener-Policy", "same-origin");
+  head.set("Referrer-Policy", "same-origin");
+  head.set("Content-Security-Policy", kContentSecurityPolicy);
   if (!response.allow.empty()) head.set(http::field::allow, response.allow);
   if (head.result() == http::status::unauthorized) {
     head.set(http::field::www_authenticate, R"(Basic realm="pastdb", charset="UTF-8")");

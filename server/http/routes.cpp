@@ -4,76 +4,24 @@
 #include <array>
 #include <future>
 
-#include <absl/strings/escaping.h>
-
 #include "model/json.h"
 #include "model/limits.h"
 #include "model/named_columns.h"
 #include "model/text.h"
 #include "model/units.h"
-#include "parser/json.h"
+#include "parser/span_error.h"
+#include "server/console/routes.h"
 #include "server/http/browser_guard.h"
+#include "server/http/call.h"
 #include "server/http/json_input.h"
 
 namespace pastdb::server {
 namespace {
 
-struct Call {
-  const HttpRequest& request;
-  Gateway& gateway;
-  Caller& caller;
-  const std::stop_source& stop;
-};
-
-HttpResponse Json(const Value& value) { return {.body = CellText(value) + '\n'}; }
-
-HttpResponse Refusal(int status, const std::string& message) {
-  HttpResponse response = ErrorResponse({ErrorClass::kInput, message});
-  response.status = status;
-  return response;
-}
-
-// A JSON object, in which a misspelt member must not pass unnoticed.
-class Body {
- public:
-  Body(Value value, const std::vector<std::string>& names) : value_(std::move(value)) {
-    if (value_.type() != Type::kMap || value_.Find(names[0]).type() == Type::kAbsent) {
-      FailInput("the body must be a JSON object with {}", Quoted(names[0]));
-    }
-    for (const auto& [name, member] : value_.As<Map>()) {
-      if (std::ranges::count(names, name.As<std::string>()) > 0) continue;
-      FailInput("the body has {}, but takes only {}", Quoted(name.As<std::string>()),
-                QuotedList(names));
-    }
-  }
-
-  // Null if it was left out.
-  template <typename T>
-  const T* Member(std::string_view name) const {
-    const Value& member = value_.Find(name);
-    if (member.type() != Type::kAbsent && member.If<T>() == nullptr) {
-      FailInput("{} must be {}, not {}", Quoted(name), Describe(Value(T()).type()),
-                Describe(member.type()));
-    }
-    return member.If<T>();
-  }
-
- private:
-  Value value_;
-};
-
 HttpResponse Query(const Call& call) {
-  constexpr std::size_t kDecodedJsonFactor = 40;  // At worst, for a list of digits.
-  const Body body(parser::ParseJson(call.request.body, "the body"),
-                  {"query", "parameters", "timeout"});
-  QueryOptions options;
-  if (const auto* parameters = body.Member<Map>("parameters")) options.parameters = *parameters;
-  if (const auto* timeout = body.Member<std::string>("timeout")) {
-    options.timeout = ParseDuration(*timeout, "timeout");
-  }
-  options = call.gateway.Limited(std::move(options));
-  const auto lease = std::make_shared<SharedLease>(options.shared_memory);
-  lease->Cover(call.request.body.size() * kDecodedJsonFactor);
+  const Body body(JsonOf(call), {"query", "parameters", "timeout"});
+  QueryOptions options = OptionsOf(call, body);
+  const auto lease = LeaseForRequest(call, options);
   std::string json = R"({"results":[)";
   const char* separator = "";
   const auto append = [&](const Batch& batch) {
@@ -105,7 +53,7 @@ BatchId IdOf(const Body& body) {
 
 HttpResponse Write(const Call& call) {
   const std::string kind = call.request.path.substr(1);
-  Value given = parser::ParseJson(call.request.body, "the body");
+  Value given = JsonOf(call);
   if (given.type() == Type::kList) given = Map{{kind, std::move(given)}};
   const Body body(std::move(given), {kind, "producer", "sequence"});
   const List& rows = *body.Member<List>(kind);
@@ -167,7 +115,7 @@ HttpResponse NotAWebSocket(const Call& /*call*/) {
 
 struct Route {
   std::string_view method;
-  std::string_view path;  // With a last slash, it is followed by an id.
+  std::string_view path;  // A star stands for the rest.
   HttpResponse (*answer)(const Call&);
   bool needs_login = true;
 };
@@ -182,24 +130,20 @@ constexpr auto kRoutes = std::to_array<Route>({
     {"POST", "/objects", Write},
     {"POST", "/locations", Write},
     {"GET", "/queries", Queries},
-    {"DELETE", "/queries/", Cancel},
+    {"DELETE", "/queries/*", Cancel},
     {"GET", "/gremlin", NotAWebSocket, false},
+    {"GET", "/", console::Page, false},
+    {"GET", "/console/files/*", console::File, false},
+    {"GET", "/console/session", console::Session, false},
+    {"POST", "/console/query", console::Query},
+    {"POST", "/console/completions", console::Completions},
 });
 
 const Route* FindRoute(std::string_view path) {
   return std::ranges::find_if(kRoutes, [&](const Route& route) {
-    return route.path.ends_with('/') ? path.starts_with(route.path) : path == route.path;
+    if (!route.path.ends_with('*')) return path == route.path;
+    return path.starts_with(route.path.substr(0, route.path.size() - 1));
   });
-}
-
-void LogIn(std::string_view authorization, Gateway& gateway, Caller& caller) {
-  constexpr std::string_view kScheme = "basic ";
-  std::string pair;
-  if (AsciiLower(authorization).starts_with(kScheme)) {
-    absl::Base64Unescape(std::string(authorization.substr(kScheme.size())), &pair);
-  }
-  const std::size_t colon = std::min(pair.find(':'), pair.size());
-  gateway.LogIn(caller, pair.substr(0, colon), pair.substr(std::min(colon + 1, pair.size())));
 }
 
 // Without a password here, the driver is asked for one with its first request.
@@ -231,6 +175,10 @@ HttpResponse ErrorResponse(const Error& error) {
   if (const auto* of_row = dynamic_cast<const RowError*>(&error)) {
     fields.emplace_back("row", static_cast<std::int64_t>(of_row->row()));
   }
+  if (const auto* in_query = dynamic_cast<const parser::SpanError*>(&error)) {
+    fields.emplace_back("span", Map{{"begin", static_cast<std::int64_t>(in_query->span().begin)},
+                                    {"end", static_cast<std::int64_t>(in_query->span().end)}});
+  }
   HttpResponse response = Json(Map{{"error", std::move(fields)}});
   response.status = StatusOf(error);
   return response;
@@ -243,8 +191,10 @@ std::optional<HttpResponse> Screen(const HttpRequest& request, const ServerOptio
     const Route* route = FindRoute(request.path);
     if (route == kRoutes.end()) {
       std::vector<std::string> known;
-      for (const Route& each : kRoutes)
+      for (const Route& each : kRoutes) {
+        if (each.path.starts_with("/console/")) continue;
         known.push_back(fmt::format("{} {}", each.method, each.path));
+      }
       return Refusal(404, "there is no such route; there are " + QuotedList(known));
     }
     if ((request.method == "HEAD" ? "GET" : request.method) != route->method) {
@@ -269,7 +219,7 @@ HttpResponse Answer(const HttpRequest& request, Gateway& gateway, Caller& caller
                     const std::stop_source& stop) {
   try {
     return FindRoute(request.path)->answer({request, gateway, caller, stop});
-  } catch (const RowError& error) {
+  } catch (const Error& error) {  // A copy would lose its row or its span.
     return Failure(gateway, caller, error);
   } catch (const std::exception&) {
     return Failure(gateway, caller, CurrentError());

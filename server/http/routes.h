@@ -15,7 +15,8 @@ struct HttpRequest {
   std::string path;
   std::string host;
   std::optional<std::string> origin;
-  std::string fetch_site;  // Sec-Fetch-Site.
+  std::string fetch_site;         // Sec-Fetch-Site.
+  std::string fetch_destination;  // Sec-Fetch-Dest.
   std::string authorization;
   bool asks_for_web_socket = false;
   bool has_body = false;

@@ -57,6 +57,10 @@ Inputs MessageSeeds() {
                             JsonTyped("g:P", R"({"predicate":"within","value":[1,"a"]})") + "]]}")),
       R"-(/query
 {"query": "g.objects(x).trace()", "parameters": {"x": "a"}})-",
+      R"-(/console/query
+{"query": "g.E().path()", "mostRows": 2, "mayWrite": false})-",
+      R"-(/console/completions
+{"typed": "g.V().has('key', not(e"})-",
       R"(/edges
 [{"object": 42, "time": "2024-03-01", "location": "g", "lat": 1, "lon": 2.5}])",
       R"(/locations

@@ -1,0 +1,45 @@
+import { type Lead, leadsFromLocation, leadsFromObject } from "../query/leads";
+import type { Result } from "../result/result";
+import { type Cell, textIf } from "../server/values";
+import type { Space } from "../space";
+import { shownText } from "./cell-text";
+import { MOST_COLUMN_LETTERS } from "./grid";
+
+interface Props {
+  result: Result;
+  space: Space;
+  selected?: number;
+  onOpen: (query: string) => void;
+}
+
+/** Where to go from each vertex of the selected row, and the cells that the table cuts short. */
+export function Inspector({ result, space, selected, onOpen }: Props) {
+  const leadsFrom = (cell: Cell): Lead[] => {
+    const [object, location] = [textIf("object", cell), textIf("location", cell)];
+    if (object !== undefined) return leadsFromObject(object, result.query, space);
+    return location === undefined ? [] : leadsFromLocation(location, result.query);
+  };
+  const lines = (result.rows[selected ?? -1] ?? [])
+    .map((cell, i) => ({ name: result.columns[i], text: shownText(cell), leads: leadsFrom(cell) }))
+    .filter(({ text, leads: [lead] }, i, all) =>
+      lead === undefined
+        ? text.length > MOST_COLUMN_LETTERS
+        : all.findIndex(({ leads }) => leads[0]?.query === lead.query) === i,
+    );
+  if (lines.length === 0) return null;
+  return (
+    <div class="inspector" role="region" aria-label="Selected row">
+      {lines.map(({ name, text, leads }) => (
+        <div role="group" aria-label={name}>
+          <small>{name}</small>
+          <code>{text}</code>
+          <span>
+            {leads.map(({ title, query }) => (
+              <button onClick={() => onOpen(query)}>{title}</button>
+            ))}
+          </span>
+        </div>
+      ))}
+    </div>
+  );
+}

@@ -1,0 +1,91 @@
+import { useEffect, useState } from "preact/hooks";
+
+import type { Database } from "../database";
+import { Message, sentence } from "../parts/message";
+import type { Loaded } from "../parts/use-loaded";
+import type { Lead } from "../query/leads";
+import { messageOf, ServerError } from "../server/server";
+import { ResultPane } from "./result-pane";
+import { Starters } from "./starters";
+import type { Run } from "./use-runner";
+
+/** A query that ends sooner leaves the last result in place until then, so nothing flashes. */
+const PATIENCE_MILLIS = 300;
+
+interface Props {
+  database: Database;
+  run: Run;
+  starters: Loaded<Lead[]>;
+  selected?: number;
+  onSelect: (row?: number) => void;
+  onOpen: (query: string) => void;
+}
+
+/** Without the lines that show the place, if the editor marks it. */
+export function reasonOf(error: unknown): string {
+  const lines = messageOf(error).split("\n");
+  const isMarked = error instanceof ServerError && error.span !== undefined;
+  return sentence((isMarked ? lines.slice(0, -2) : lines).join("\n"));
+}
+
+/** In steps of the patience, and 0 unless it is running. */
+function useMillisRunning(run: Run): number {
+  const [clock, setClock] = useState({ run, millis: 0 });
+  useEffect(() => {
+    if (run.state !== "running") return undefined;
+    const start = Date.now();
+    const timer = setInterval(() => setClock({ run, millis: Date.now() - start }), PATIENCE_MILLIS);
+    return () => clearInterval(timer);
+  }, [run]);
+  return clock.run === run ? clock.millis : 0;
+}
+
+function Failure({ run }: { run: Run }) {
+  if (run.state === "withheld") {
+    return (
+      <Message title="Not run: this query changes data" tone="warning">
+        <p>Only the Run button writes. Read the query, and press Run if you mean it.</p>
+      </Message>
+    );
+  }
+  if (run.state === "cancelled") {
+    return (
+      <Message title="Cancelled">
+        {run.mayWrite && <p>If the query writes, its changes are stored whole or not at all.</p>}
+      </Message>
+    );
+  }
+  return (
+    <Message title="The query failed" tone="error">
+      <p>{reasonOf(run.error)}</p>
+    </Message>
+  );
+}
+
+/** What has come of the last query. */
+export function Outcome({ run, starters, ...shared }: Props) {
+  const millis = useMillisRunning(run);
+  const content = () => {
+    if (run.result !== undefined && millis === 0)
+      return <ResultPane result={run.result} {...shared} />;
+    if (run.state === "none") {
+      return (
+        <div class="welcome">
+          <h2>Start with a question</h2>
+          <Starters starters={starters} onOpen={shared.onOpen} />
+        </div>
+      );
+    }
+    if (run.state !== "running") return <Failure run={run} />;
+    return (
+      <Message title="Running…">
+        <p aria-hidden="true">{millis >= 1000 && `${Math.floor(millis / 1000)} s so far`}</p>
+      </Message>
+    );
+  };
+  return (
+    <section class="outcome" aria-label="Result" aria-busy={run.state === "running"}>
+      {content()}
+    </section>
+  );
+}

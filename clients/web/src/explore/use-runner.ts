@@ -1,0 +1,50 @@
+import { useEffect, useRef, useState } from "preact/hooks";
+
+import type { Database } from "../database";
+import { loadResult, type Result } from "../result/result";
+
+export interface RunOptions {
+  /** Only for a query that the user has just told to run. */
+  mayWrite?: boolean;
+  /** It narrows what is on the map, which therefore stays where it is. */
+  keepsView?: boolean;
+}
+
+export interface Run extends RunOptions {
+  query: string;
+  state: "none" | "running" | "done" | "failed" | "cancelled" | "withheld";
+  /** While it is running, that of the run before. */
+  result?: Result;
+  error?: unknown;
+}
+
+/** Runs one query at a time. To leave a request is what cancels it on the server. */
+export function useRunner({ server, space }: Database) {
+  const [run, setRun] = useState<Run>({ query: "", state: "none" });
+  const current = useRef<AbortController>();
+  useEffect(() => () => current.current?.abort(), []);
+
+  const start = (query: string, options: RunOptions = {}) => {
+    current.current?.abort();
+    if (query.trim() === "") {
+      setRun({ query: "", state: "none" });
+      return;
+    }
+    const { signal } = (current.current = new AbortController());
+    const end = (outcome: Omit<Run, "query">) =>
+      signal.aborted || setRun({ query, ...options, ...outcome });
+    setRun(({ result }) => ({ query, ...options, state: "running", result }));
+    loadResult(server, space, query, { mayWrite: options.mayWrite, signal }).then(
+      (result) =>
+        end(result.writes && !options.mayWrite ? { state: "withheld" } : { state: "done", result }),
+      (error: unknown) => end({ state: "failed", error }),
+    );
+  };
+  const cancel = () => {
+    current.current?.abort();
+    setRun((old) =>
+      old.state === "running" ? { ...old, state: "cancelled", result: undefined } : old,
+    );
+  };
+  return { run, start, cancel };
+}

@@ -1,0 +1,7 @@
+import "./styles/all.css";
+
+import { render } from "preact";
+
+import { App } from "./app";
+
+render(<App />, document.body.appendChild(document.createElement("div")));

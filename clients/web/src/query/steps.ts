@@ -1,0 +1,61 @@
+import { tokensOf } from "./tokens";
+
+export interface Argument {
+  name?: string;
+  /** As it was typed. */
+  source: string;
+}
+
+/** A step of the query itself, not of a traversal inside it. It reaches from its dot to its bracket. */
+export interface Step {
+  name: string;
+  arguments: Argument[];
+  from: number;
+  to: number;
+}
+
+/** Those that follow `g`, as far as they are well formed. */
+export function stepsOf(query: string): Step[] {
+  const tokens = tokensOf(query).filter((token) => token.kind !== "comment");
+  const steps: Step[] = [];
+  const argumentOf = (first: number, end: number): Argument => {
+    const isNamed = tokens[first + 1]?.text === ":";
+    const source = query.slice(tokens[first + (isNamed ? 2 : 0)]?.from, tokens[end - 1]?.to);
+    return { name: isNamed ? tokens[first]?.text : undefined, source };
+  };
+  if (tokens[0]?.text !== "g") return steps;
+  for (let at = 1; ;) {
+    const [dot, name, bracket] = tokens.slice(at, at + 3);
+    if (dot?.text !== "." || name === undefined || bracket?.text !== "(") return steps;
+    const step: Step = { name: name.text, arguments: [], from: dot.from, to: bracket.to };
+    at += 3;
+    for (let depth = 1, first = at; depth > 0; ++at) {
+      const token = tokens[at];
+      if (token === undefined) return steps;
+      if (token.kind !== "mark") continue;
+      depth += Number("([{".includes(token.text)) - Number(")]}".includes(token.text));
+      if (depth > 1 || (depth === 1 && token.text !== ",")) continue;
+      if (at > first) step.arguments.push(argumentOf(first, at));
+      first = at + 1;
+      step.to = token.to;
+    }
+    steps.push(step);
+  }
+}
+
+/** The source of an argument that was given by its name or in its position. */
+export function argumentOf(step: Step, name: string, position: number): string | undefined {
+  const positional = step.arguments.filter((argument) => argument.name === undefined);
+  return (step.arguments.find((it) => it.name === name) ?? positional[position])?.source;
+}
+
+export function replaced(query: string, place: { from: number; to: number }, text: string): string {
+  return query.slice(0, place.from) + text + query.slice(place.to);
+}
+
+/** The query with `explain()` or `profile()` in place of its own ending. */
+export function withEnding(query: string, ending: "explain" | "profile"): string {
+  const endings = ["explain", "profile", "toList", "toSet", "next", "hasNext", "iterate"];
+  const last = stepsOf(query).findLast((step) => !endings.includes(step.name));
+  return `${query.slice(0, last?.to)}.${ending}()`;
+}

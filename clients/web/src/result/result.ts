@@ -1,0 +1,58 @@
+import { MOST_ROWS } from "../limits";
+import type { Plan } from "../server/answers";
+import type { Server } from "../server/server";
+import { kindOf, millisOf } from "../server/values";
+import type { Space } from "../space";
+import { type Place, placesOfRows } from "./places";
+import { type Table, tableOf } from "./table";
+
+export interface Result extends Table {
+  query: string;
+  /** For each row. */
+  places: Place[][];
+  /** Each row's first time or NaN, in milliseconds. Empty if the result has no times. */
+  times: number[];
+  plan?: Plan;
+  notices: string[];
+  isCutOff: boolean;
+  writes: boolean;
+  /** On the server. */
+  millis: number;
+}
+
+function timesOf({ rows }: Table): number[] {
+  const position = rows[0]?.findIndex((cell) => kindOf(cell) === "time") ?? -1;
+  return position < 0 ? [] : rows.map((row) => millisOf(row[position]));
+}
+
+/** Lets the page react between the stages of reading a large result. */
+function pause(): Promise<void> {
+  return new Promise((resume) => setTimeout(resume));
+}
+
+export async function loadResult(
+  server: Server,
+  space: Space,
+  query: string,
+  options: { mayWrite?: boolean; signal: AbortSignal },
+): Promise<Result> {
+  const { results, isPlan, isCutOff, notices, writes, millis } = await server.query(query, options);
+
+  await pause();
+  const { columns, rows } = tableOf(isPlan ? [] : results);
+  const table = { columns, rows: rows.slice(0, MOST_ROWS) };
+  await pause();
+  const places = await placesOfRows(table, server, space, options.signal);
+  await pause();
+  return {
+    ...table,
+    query,
+    places,
+    times: timesOf(table),
+    plan: isPlan ? (results[0] as unknown as Plan) : undefined,
+    notices,
+    isCutOff: isCutOff || rows.length > MOST_ROWS,
+    writes,
+    millis,
+  };
+}

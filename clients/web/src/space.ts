@@ -1,0 +1,33 @@
+import { CRS, latLng } from "leaflet";
+
+/** Longitude and latitude, or metres on a plane. */
+export interface Point {
+  x: number;
+  y: number;
+}
+
+/** A point's pixel on the map at zoom 0. */
+export interface Projected {
+  u: number;
+  v: number;
+}
+
+export class Space {
+  readonly crs: CRS;
+  /** The names of the properties that hold a point. */
+  readonly xName: string;
+  readonly yName: string;
+
+  constructor(readonly isPlane: boolean) {
+    this.crs = isPlane ? CRS.Simple : CRS.EPSG3857;
+    [this.xName, this.yName] = isPlane ? ["x", "y"] : ["lon", "lat"];
+  }
+
+  project({ x, y }: Point): Projected {
+    const pixel = this.crs.latLngToPoint(latLng(y, x), 0);
+    return { u: pixel.x, v: pixel.y };
+  }
+}
+
+export const EARTH = new Space(false);
+export const PLANE = new Space(true);

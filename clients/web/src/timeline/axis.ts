@@ -1,0 +1,38 @@
+import { utcTicks } from "d3-time";
+
+/** In milliseconds since 1970. */
+export interface Period {
+  from: number;
+  to: number;
+}
+
+const [SECOND, MINUTE, HOUR, DAY] = [1000, 60_000, 3_600_000, 86_400_000];
+const MONTHS = "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec".split(" ");
+
+/** All of time without a window. With one it closes in, so that each brushing can be finer. */
+export function periodAround(window: Period, all: Period): Period {
+  const from = Number.isNaN(window.from) ? all.from : window.from;
+  const to = Number.isNaN(window.to) ? all.to : window.to;
+  if (from >= to || from > all.to || to < all.from) return all;
+  return { from: Math.max(from - (to - from), all.from), to: Math.min(to + (to - from), all.to) };
+}
+
+/** To a unit that is small beside the period, so that the query's text stays short. */
+export function snapped(time: number, period: Period): number {
+  const units = [DAY, HOUR, 10 * MINUTE, MINUTE];
+  const unit = units.find((it) => it * 100 <= period.to - period.from) ?? SECOND;
+  return Math.round(time / unit) * unit;
+}
+
+/** Each is named by its finest part that is not zero. */
+export function ticksOf(period: Period, count: number): { time: number; label: string }[] {
+  return utcTicks(new Date(period.from), new Date(period.to), count).map((date) => {
+    const time = date.getTime();
+    const clock = date.toISOString().slice(11, 23);
+    const month = MONTHS[date.getUTCMonth()] ?? "";
+    if (time % SECOND !== 0) return { time, label: clock.slice(6) };
+    if (time % DAY !== 0) return { time, label: clock.slice(0, time % MINUTE === 0 ? 5 : 8) };
+    if (date.getUTCDate() > 1) return { time, label: `${date.getUTCDate()} ${month}` };
+    return { time, label: date.getUTCMonth() > 0 ? month : String(date.getUTCFullYear()) };
+  });
+}

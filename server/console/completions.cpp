@@ -1,0 +1,44 @@
+#include "planner/steps.h"
+#include "server/completion/candidates.h"
+#include "server/console/routes.h"
+
+namespace pastdb::server::console {
+namespace {
+
+// Each open bracket takes memory, and nobody types this much.
+constexpr std::size_t kCompletedBytes = 64 << 10;
+
+// Of each step and predicate that a candidate such as `has(` names.
+List HelpOn(std::string_view word) {
+  List help;
+  const std::size_t bracket = word.find('(');
+  const auto add_from = [&](const auto& table) {
+    for (const auto& each : table) {
+      if (bracket == std::string_view::npos || each.name != word.substr(0, bracket)) continue;
+      const std::vector<std::string> forms = planner::FormsOf(each.name, each.description);
+      help.emplace_back(Map{{"forms", List(forms.begin(), forms.end())},
+                            {"meaning", std::string(each.description.meaning)},
+                            {"example", std::string(each.description.example)}});
+    }
+  };
+  add_from(planner::AllSteps());
+  add_from(planner::Predicates());
+  return help;
+}
+
+}  // namespace
+
+HttpResponse Completions(const Call& call) {
+  if (call.request.body.size() > kCompletedBytes) {
+    FailInput(ErrorCode::kTooLarge, "only the first {} bytes of a query are completed",
+              FormatCount(kCompletedBytes));
+  }
+  const Body body(JsonOf(call), {"typed"});
+  const auto [words, begun] = completion::CandidatesAfter(*body.Member<std::string>("typed"));
+  List candidates;
+  for (const std::string& word : words)
+    candidates.emplace_back(Map{{"word", word}, {"help", HelpOn(word)}});
+  return Json(Map{{"begun", std::string(begun)}, {"candidates", std::move(candidates)}});
+}
+
+}  // namespace pastdb::server::console

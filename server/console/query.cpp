@@ -1,0 +1,87 @@
+#include <chrono>
+
+#include "model/json.h"
+#include "model/limits.h"
+#include "model/units.h"
+#include "server/console/routes.h"
+#include "server/console/tagged_json.h"
+
+namespace pastdb::server::console {
+namespace {
+
+// A page that is given more than this stops reacting while it reads.
+constexpr std::size_t kShownBytes = 64 << 20;
+
+// Thrown to end a query that has given all that will be shown, or that must not write.
+struct Enough {};
+
+class FirstResults {
+ public:
+  FirstResults(std::int64_t most_rows, std::shared_ptr<SharedLease> lease)
+      : rows_left_(most_rows), lease_(std::move(lease)) {}
+
+  bool is_cut_off() const { return is_cut_off_; }
+
+  void Add(const Batch& batch) {
+    is_plan_ = batch.shape == Shape::kPlan;
+    for (std::size_t row = 0; row < batch.size(); ++row) {
+      is_cut_off_ = rows_left_ <= 0 || json_.size() > kShownBytes;
+      if (is_cut_off_) break;
+      --rows_left_;
+      if (json_.back() != '[') json_ += ',';
+      (is_plan_ ? AppendJson : AppendTaggedJson)(batch.Get(row), json_);
+    }
+    if (json_.size() > limits::kResponseBytes) {
+      FailInput(ErrorCode::kTooLarge, "one result is over {}; add unfold(), or use a driver",
+                FormatBytes(limits::kResponseBytes - kShownBytes));
+    }
+    lease_->Cover(json_.size());
+  }
+
+  HttpResponse Finish(const std::vector<std::string>& notices, bool writes) && {
+    AppendJson(List(notices.begin(), notices.end()), json_ += R"(],"notices":)");
+    const std::chrono::duration<double, std::milli> took =
+        std::chrono::steady_clock::now() - start_;
+    json_ += fmt::format(R"(,"isPlan":{},"isCutOff":{},"writes":{},"millis":{:.1f}}})", is_plan_,
+                         is_cut_off_, writes, took.count());
+    return {.body = std::move(json_ += '\n'), .lease = lease_};
+  }
+
+ private:
+  std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
+  std::int64_t rows_left_;
+  std::shared_ptr<SharedLease> lease_;
+  std::string json_ = R"({"results":[)";
+  bool is_plan_ = false;
+  bool is_cut_off_ = false;
+};
+
+}  // namespace
+
+HttpResponse Query(const Call& call) {
+  const Body body(JsonOf(call), {"query", "parameters", "mostRows", "mayWrite"});
+  const auto* most_rows = body.Member<std::int64_t>("mostRows");
+  const auto* may_write = body.Member<bool>("mayWrite");
+  bool writes = false;
+  QueryOptions options = OptionsOf(call, body);
+  options.elements = Elements::kWhole;
+  options.before_writing = [&] {
+    writes = true;
+    if (may_write == nullptr || !*may_write) throw Enough();
+  };
+  FirstResults results(most_rows != nullptr ? *most_rows : INT64_MAX,
+                       LeaseForRequest(call, options));
+  const auto take = [&](const Batch& batch) {
+    results.Add(batch);
+    if (results.is_cut_off()) throw Enough();
+  };
+  try {
+    const std::vector<std::string> notices = call.gateway.Query(
+        call.caller, *body.Member<std::string>("query"), std::move(options), call.stop, take);
+    return std::move(results).Finish(notices, writes);
+  } catch (const Enough&) {
+    return std::move(results).Finish({}, writes);
+  }
+}
+
+}  // namespace pastdb::server::console
