@@ -38,8 +38,7 @@ class Spread {
     SearchAround();
     while (!sooner_.empty()) {
       ++hop_;
-      CarryOn();
-      SearchAround();
+      Hop();
     }
   }
 
@@ -47,6 +46,8 @@ class Spread {
   std::uint64_t bytes_read() const { return bytes_read_; }
 
  private:
+  using Gains = std::vector<std::pair<storage::Group, TimeRange>>;
+
   void Carry(const storage::Edges& trace, TimeRange times) {
     if (times.empty()) return;
     const auto row_at = [&](Micros time) {
@@ -66,23 +67,40 @@ class Spread {
     return end;
   }
 
-  // Takes the edges of each object from when it is now reached to when it was before. Its later
-  // ones have had their turn.
-  void CarryOn() {
-    std::vector<std::pair<storage::Group, TimeRange>> gains;
-    const Micros end = EndOfGains();
-    TimeRange all{kEndOfTime, kStartOfTime};
+  // Follows the edges of each object from when it is now reached to when it was before. Its later
+  // ones have had their turn. Many are taken in growing slices of time, since the first may reach
+  // all.
+  void Hop() {
+    constexpr std::size_t kPagesInFirstSlice = 50;
+    const auto first_edges =
+        static_cast<double>(kPagesInFirstSlice * context_.snapshot().settings().page_edges);
+    const storage::Statistics statistics(context_.snapshot());
+    const TimeRange stored = statistics.Times().Intersect(op_.access.window);
+    Gains gains;
+    TimeRange left{kEndOfTime, kStartOfTime};
     for (const auto& [object, before] : std::exchange(sooner_, {})) {
-      const TimeRange gain{reached_.at(object).time, std::min(before, end)};
+      const TimeRange gain = stored.Intersect({reached_.at(object).time, before});
       gains.emplace_back(storage::GroupOfObject(object), gain);
-      all = {std::min(all.from, gain.from), std::max(all.to, gain.to)};
+      left = {std::min(left.from, gain.from), std::max(left.to, gain.to)};
     }
     std::ranges::sort(gains, {}, [](const auto& gain) { return gain.first; });
+    const double edges = statistics.Lookup(Label::kObject, std::nullopt, left).edges *
+                         static_cast<double>(gains.size());
+    Micros slice = 1 + ((left.to - left.from) / (1 + static_cast<Micros>(edges / first_edges)));
+    for (; !(left = left.Intersect({.to = EndOfGains()})).empty();
+         left.from += std::exchange(slice, 2 * slice)) {
+      CarryOn(gains, left.Intersect({.to = left.from + slice}));
+      SearchAround();
+    }
+  }
+
+  void CarryOn(Gains gains, TimeRange times) {
+    std::erase_if(gains, [&](const auto& gain) { return !gain.second.Overlaps(times); });
     Column objects;
     for (const auto& [group, gain] : gains)
       objects.AppendWord(Type::kObject, storage::ObjectOfGroup(group));
     EdgeRequest request{{.objects = true}, op_.access};
-    request.access.window = request.access.window.Intersect(all);
+    request.access.window = times;
 
     constexpr std::size_t kObjectsWorthACore = 100;
     const std::size_t shares = EdgeFetcher(context_, request).Regroups(objects)
@@ -99,9 +117,7 @@ class Spread {
         if (carriers_.size() >= most_edges) SearchAround();
         return true;
       };
-      fetcher.Pieces(
-          objects.Take(RowRange(begin, Share{index, shares}.End(gains.size()))), planner::kNoLimit,
-          [](RowIndex) { return true; }, carry);
+      fetcher.Pieces(objects.Take(RowRange(begin, Share{index, shares}.End(gains.size()))), carry);
       const std::scoped_lock lock(mutex);
       bytes_read_ += fetcher.bytes_read();
     });

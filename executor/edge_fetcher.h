@@ -32,6 +32,12 @@ class EdgeFetcher {
   bool Pieces(const Column& vertices, std::uint64_t limit, absl::FunctionRef<bool(RowIndex)> wanted,
               absl::FunctionRef<bool(RowIndex, const storage::Edges&)> visit);
 
+  // The same, for all the edges.
+  bool Pieces(const Column& vertices,
+              absl::FunctionRef<bool(RowIndex, const storage::Edges&)> visit) {
+    return Pieces(vertices, planner::kNoLimit, [](RowIndex /*row*/) { return true; }, visit);
+  }
+
   // Passes the last edges of each vertex that has any.
   bool Ends(const Column& vertices, absl::FunctionRef<bool(RowIndex, const storage::Edges&)> visit);
 

@@ -19,13 +19,20 @@ constexpr RowBuilder<4>::Layout kFlowFields{{{"from", Type::kLocation},
 
 using Route = std::pair<LocationId, LocationId>;
 
+// One multiplication, and the table mixes its bits further.
+struct RouteHash {
+  static constexpr std::uint64_t kOddMixer = 0xD6E8FEB86659FD93;
+
+  std::size_t operator()(Route route) const { return (route.first * kOddMixer) + route.second; }
+};
+
 struct Traffic {
   std::uint64_t trips = 0;
   std::uint32_t objects = 0;
   RowIndex last_row = 0;  // Of the last object that was counted.
 };
 
-using TrafficByRoute = boost::unordered_flat_map<Route, Traffic>;
+using TrafficByRoute = boost::unordered_flat_map<Route, Traffic, RouteHash>;
 
 // The table is at least half empty just after it has grown.
 constexpr std::size_t kBytesForEachRoute = 3 * sizeof(TrafficByRoute::value_type);
@@ -37,7 +44,7 @@ class TripsOperator : public VertexOperator {
 
  protected:
   void Process(const Batch& objects) override {
-    constexpr std::size_t kRoutesInCache = 1 << 14;
+    constexpr std::size_t kRoutesInCache = 1 << 13;
     const Buffer<RowIndex>& parents = objects.lineage.parents;
     std::optional<RowIndex> current;
     Micros last_time = 0;
@@ -61,8 +68,7 @@ class TripsOperator : public VertexOperator {
       lease_.Cover(traffic_.size() * kBytesForEachRoute);
       return true;
     };
-    if (fetcher().Pieces(objects.values(), planner::kNoLimit, [](RowIndex) { return true; }, walk))
-      Flush(objects);
+    if (fetcher().Pieces(objects.values(), walk)) Flush(objects);
   }
 
  private:
@@ -150,12 +156,11 @@ class FlowsOperator : public Operator {
   static constexpr int kPartBits = 8;
 
   static std::size_t PartOf(Route route) {
-    constexpr std::uint64_t kOddMixer = 0xD6E8FEB86659FD93;
-    return (((route.first * kOddMixer) + route.second) * kOddMixer) >> (64 - kPartBits);
+    return (RouteHash()(route) * RouteHash::kOddMixer) >> (64 - kPartBits);
   }
 
   static void AddUp(Part& part) {
-    boost::unordered_flat_map<Route, std::size_t> index_of(part.size());
+    boost::unordered_flat_map<Route, RowIndex, RouteHash> index_of(part.size());
     for (const Flow& flow : part) {
       const auto [found, is_new] = index_of.try_emplace(flow.route, index_of.size());
       Flow& sum = part[found->second];

@@ -59,8 +59,13 @@ class GroupKeys {
   template <typename Visit>
   void Assign(const Batch& batch, Visit visit) {
     const Column keys = Selected(by_, batch, context_);
+    std::size_t number = 0;
     for (const RowIndex row : PresentRows(keys)) {
-      const std::size_t number = distinct_.NumberOf(keys, row);
+      // Edges come by vertex and time, so their keys tend to come in runs.
+      const bool repeats = row > 0 && Column::IsOwnWord(keys.type(row)) &&
+                           keys.type(row) == keys.type(row - 1) &&
+                           keys.word(row) == keys.word(row - 1);
+      if (!repeats) number = distinct_.NumberOf(keys, row);
       if (number == keys_.size()) keys_.AppendCell(keys, row);
       visit(row, number);
     }
@@ -146,7 +151,8 @@ class GroupOperator : public BuildingOperator {
       const auto keep = [&](Batch members) {
         for (RowIndex& parent : members.lineage.parents) parent = group_of[parent];
         waiting_.Append(members);
-        if (waiting_.size() > kRowsWorthSorting) Distribute();
+        if (waiting_.size() > std::min(kRowsWorthSorting, kRowsForEachGroup * results_.size()))
+          Distribute();
       };
       Relay relay(keep);
       RunForEach(start_, batch, rows, context(), relay);
@@ -168,6 +174,7 @@ class GroupOperator : public BuildingOperator {
 
  private:
   static constexpr std::size_t kRowsWorthSorting = 64 * kBatchRows;
+  static constexpr std::size_t kRowsForEachGroup = 256;
   static constexpr std::size_t kBytesOfAChain = 512;
 
   struct Result : Consumer {
@@ -188,7 +195,8 @@ class GroupOperator : public BuildingOperator {
     Batch members = std::exchange(waiting_, {});
     const Buffer<RowIndex> groups = std::exchange(members.lineage.parents, {});
     Buffer<RowIndex> order = RowRange(0, groups.size());
-    std::ranges::stable_sort(order, {}, [&](RowIndex row) { return groups[row]; });
+    if (!std::ranges::is_sorted(groups))
+      std::ranges::stable_sort(order, {}, [&](RowIndex row) { return groups[row]; });
     for (auto begin = order.begin(); begin != order.end();) {
       context().CheckAlive();
       const RowIndex group = groups[*begin];

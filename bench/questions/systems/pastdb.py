@@ -40,8 +40,8 @@ def traversal(cell: Cell) -> str:
             gap = f"gap: '{settings['gap']}s'" if settings else ""
             return f"objects().flows({gap}).limit({TOP_FLOWS})"
         case "hourly":
-            return """locations(places).inE().groupCount()
-                .by(project('location', 'hour').by(inV()).by(values('time').bucket('hour')))"""
+            hours = "groupCount().by(bucket('hour'))"
+            return f"locations(places).inE().group().by('location').by({hours})"
     raise KeyError(cell.question)
 
 
@@ -63,8 +63,9 @@ def parameters(step: str, case: Case) -> dict[str, object]:
 
 def groups_as_rows(results: list[Any]) -> Iterator[list[Any]]:
     """Lazy, so that only the comparison pays for it."""
-    for group, count in results[0]:
-        yield [group["location"], group["hour"], count]
+    for location, hours in results[0].items():
+        for hour, count in hours.items():
+            yield [location, hour, count]
 
 
 class Pastdb(base.Pastdb):

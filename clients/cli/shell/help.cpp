@@ -58,11 +58,11 @@ std::string Entry(std::string_view name, const planner::Description& description
 }  // namespace
 
 std::string Overview(std::size_t columns) {
-  std::string text = Wrapped(
-      "",
-      "Type a query, such as g.objects().limit(10). It goes on in the next line after an open "
-      "bracket or quote, or a dot. Tab completes, Up and Ctrl-R recall, and Ctrl-C cancels.",
-      columns);
+  std::string text = Wrapped("",
+                             "Type a query, such as g.objects().limit(10). An open bracket or "
+                             "quote, or a last dot, continues it. "
+                             "Tab completes, Up and Ctrl-R recall, Ctrl-C cancels.",
+                             columns);
   text += '\n';
   for (const Command& command : Commands()) text += Entry(command, columns);
   std::string predicates;
