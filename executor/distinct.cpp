@@ -43,8 +43,12 @@ void Spell(const Value& value, std::string& out) {
 
 }  // namespace
 
-std::size_t Distinct::NumberOf(const Column& column, std::size_t row) {
+std::size_t Distinct::NumberOfOther(const Column& column, std::size_t row) {
   const Type type = column.type(row);
+  if (Column::IsOwnWord(type) && usual_.empty()) {
+    usual_type_ = type;
+    return NumberOf(column, row);
+  }
   if (Column::IsOwnWord(type))
     return words_.try_emplace({column.word(row), type}, size()).first->second;
   spelling_.clear();
@@ -56,7 +60,8 @@ std::size_t Distinct::NumberOf(const Column& column, std::size_t row) {
 }
 
 std::size_t Distinct::MemoryBytes() const {
-  return (words_.bucket_count() * sizeof(decltype(words_)::value_type)) +
+  return (usual_.bucket_count() * sizeof(decltype(usual_)::value_type)) +
+         (words_.bucket_count() * sizeof(decltype(words_)::value_type)) +
          (others_.bucket_count() * sizeof(decltype(others_)::value_type)) + spelled_bytes_;
 }
 

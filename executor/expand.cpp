@@ -96,6 +96,8 @@ class ExpandOperator : public VertexOperator {
   }
 
   Batch Neighbours(const Column& vertices) const {
+    if (!op_.from.objects) return Batch::OfValues({Type::kObject, edges_.objects});
+    if (!op_.from.locations) return Batch::OfValues({Type::kLocation, edges_.locations});
     Column far_ends;
     for (std::size_t i = 0; i < edges_.size(); ++i) {
       if (vertices.type(origins_[i]) == Type::kObject) {

@@ -78,6 +78,14 @@ class FirstOfEach : public Consumer {
 
   void Push(Batch batch) override {
     const Buffer<RowIndex> parents = std::exchange(batch.lineage, {}).parents;
+    // Most often each parent has just one result.
+    if (kept_ == Kept::kValue && parents.front() == results_.size() &&
+        std::ranges::adjacent_find(parents, [](RowIndex a, RowIndex b) { return b != a + 1; }) ==
+            parents.end()) {
+      batch.BecomeValues();
+      results_.AppendRange(batch.values(), 0, batch.size());
+      return lease_.Cover(2 * results_.MemoryBytes());
+    }
     Buffer<RowIndex> firsts;
     for (RowIndex row = 0; row < parents.size(); ++row) {
       if (WantsParent(parents[row]) && (row == 0 || parents[row] != parents[row - 1]))

@@ -109,12 +109,11 @@ class BucketOperator : public Operator {
   void Consume(Batch batch) override {
     const Column times = OwnOrField(batch, "time");
     const Buffer<RowIndex> rows = PresentRows(times);
-    Buffer<std::uint64_t> starts;
-    starts.reserve(rows.size());
-    for (const RowIndex row : rows) {
-      if (times.type(row) != Type::kTime)
-        FailInput("bucket() needs times, but got {}", Describe(times.type(row)));
-      starts.push_back(buckets_.StartOf(static_cast<Micros>(times.word(row))));
+    Buffer<std::uint64_t> starts(rows.size());
+    for (std::size_t i = 0; i < rows.size(); ++i) {
+      const Type type = times.type(rows[i]);
+      if (type != Type::kTime) FailInput("bucket() needs times, but got {}", Describe(type));
+      starts[i] = buckets_.StartOf(static_cast<Micros>(times.word(rows[i])));
     }
     Emit(Batch::OfValues({Type::kTime, std::move(starts)}, batch.lineage.Take(rows)));
   }

@@ -61,7 +61,8 @@ void AskAll(const Service& database) {
 void Demo(const std::string& folder) {
   const ScratchFolder scratch;
   WriteWorkload(workloads::Plates({.objects = 5000}), scratch.path());
-  const std::unique_ptr<Service> database = OpenToWrite(folder.empty() ? scratch / "db" : folder);
+  const std::unique_ptr<Service> database =
+      OpenToWrite(folder.empty() ? scratch / "db" : folder, {.space = Space::kEarth});
   const auto count = [&](std::string_view what) {
     return database->Status().Find(what).As<std::int64_t>();
   };
