@@ -35,6 +35,14 @@ test("a box or a polygon on the map filters the query", async ({ town, page }) =
   await expect(town.rows).toHaveText(["millsquare11", "northmill11", /^square<script>/]);
 });
 
+test("numbers that are no place are left off the map", async ({ town }) => {
+  await town.run("g.locations().box(south, 7, 46, 8)");
+  await expect(town.result.getByRole("alert")).toContainText("south has no meaning");
+  await town.run("g.inject([lat: 500, lon: 1e300], [lat: 1, lon: null])");
+  await town.expectRows(2);
+  await expect(town.map).toContainText("This result has no places to draw");
+});
+
 test("a box can be drawn by keyboard", async ({ town, page }) => {
   await town.run("g.locations('mill')");
   await town.expectPainted("result", "series-0");

@@ -17,7 +17,7 @@ test("no rows, no data and no server each say what they are", async ({ server, u
   await expect(ui.result).toContainText("There is no object 'nobody'.");
   await server.stop();
   await ui.button("Run").click();
-  await expect(ui.result.getByRole("alert")).toContainText("The server does not answer");
+  await expect(ui.result.getByRole("alert")).toContainText("the server does not answer");
 });
 
 test("downloads hold the rows, and a formula stays text", async ({ town, server }) => {

@@ -1,9 +1,9 @@
-import { useState } from "preact/hooks";
+import { useErrorBoundary, useState } from "preact/hooks";
 
 import { LoginForm } from "./login";
 import { Message, sentence } from "./parts/message";
 import { useLoaded } from "./parts/use-loaded";
-import { type Login, Server } from "./server/server";
+import { type Login, messageOf, Server } from "./server/server";
 import { useTheme } from "./theme";
 import { Workspace } from "./workspace";
 
@@ -25,6 +25,22 @@ export function App() {
     return session && { server, session, firstStatus: await server.status() };
   };
   const { value, error } = useLoaded(connect, [attempt]);
+  const [fault, forgetFault] = useErrorBoundary() as [unknown, () => void];
+
+  if (fault !== undefined) {
+    const startAgain = () => {
+      history.pushState(null, "", "#");
+      forgetFault();
+    };
+    return (
+      <main class="door">
+        <Message title="The console has a bug; please report it" tone="error">
+          <p>{messageOf(fault)}</p>
+          <button onClick={startAgain}>Start again</button>
+        </Message>
+      </main>
+    );
+  }
 
   if (value) {
     const onLogOut = () => {

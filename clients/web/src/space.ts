@@ -12,6 +12,8 @@ export interface Projected {
   v: number;
 }
 
+const FARTHEST_METRES = 1e8;
+
 export class Space {
   readonly crs: CRS;
   /** The names of the properties that hold a point. */
@@ -21,6 +23,13 @@ export class Space {
   constructor(readonly isPlane: boolean) {
     this.crs = isPlane ? CRS.Simple : CRS.EPSG3857;
     [this.xName, this.yName] = isPlane ? ["x", "y"] : ["lon", "lat"];
+  }
+
+  /** Numbers from a query's text or its rows may be anything. */
+  has({ x, y }: Point): boolean {
+    return this.isPlane
+      ? Math.hypot(x, y) <= FARTHEST_METRES
+      : Math.abs(x) <= 180 && Math.abs(y) <= 90;
   }
 
   project({ x, y }: Point): Projected {

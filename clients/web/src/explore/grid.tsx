@@ -103,10 +103,7 @@ export function Grid({ table, selected, onSelect }: Props) {
             onClick={() => onSelect(first + offset)}
           >
             {columns.map(({ name, letters, paddingOf }, i) => {
-              const [text, kind] = [
-                shownText(row[i], name),
-                row[i] === null ? "null" : kindOf(row[i]),
-              ];
+              const [text, kind] = [shownText(row[i], name), kindOf(row[i])];
               const marginRight = `${kind === "number" ? paddingOf(text) : 0}ch`;
               return (
                 <span

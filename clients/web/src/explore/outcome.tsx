@@ -1,7 +1,7 @@
 import { useEffect, useState } from "preact/hooks";
 
 import type { Database } from "../database";
-import { Message, sentence } from "../parts/message";
+import { Message } from "../parts/message";
 import type { Loaded } from "../parts/use-loaded";
 import type { Lead } from "../query/leads";
 import { messageOf, ServerError } from "../server/server";
@@ -21,11 +21,11 @@ interface Props {
   onOpen: (query: string) => void;
 }
 
-/** Without the lines that show the place, if the editor marks it. */
+/** Without the lines of carets, since the editor marks the place. It may start with a step's name. */
 export function reasonOf(error: unknown): string {
   const lines = messageOf(error).split("\n");
   const isMarked = error instanceof ServerError && error.span !== undefined;
-  return sentence((isMarked ? lines.slice(0, -2) : lines).join("\n"));
+  return (isMarked ? lines.slice(0, -2) : lines).join("\n");
 }
 
 /** In steps of the patience, and 0 unless it is running. */

@@ -11,6 +11,9 @@ import { WORLD_PIXELS } from "./view";
 /** The outline is good to a few kilometres, so closer in it would put places in the sea. */
 const OUTLINE_FADES = { from: 8, to: 9.5 };
 
+/** The projection ends just south of this, in the middle of Antarctica. */
+const POLAR_CAP_LATITUDE = -84;
+
 /** A piece of a country, in pixels at zoom 0. */
 export interface Land {
   outline: Path2D;
@@ -71,6 +74,9 @@ export function paintWorld(pen: Pen, world: Land[]): void {
     }
     canvas.restore();
   }
+  canvas.fillStyle = pen.colour("land");
+  const polarCap = Math.max(view.pixelOf(EARTH.project({ x: 0, y: POLAR_CAP_LATITUDE })).y, 0);
+  canvas.fillRect(0, polarCap, view.width, view.height);
   pen.circle({ x: 0, y: 0 }, view.width + view.height);
   pen.fill(pen.colour("land"), Math.max((view.zoom - from) / (to - from), 0));
 }

@@ -50,7 +50,7 @@ export function paintFlow(
 export function paintClone(pen: Pen, link: Link, width: number): void {
   const { from, to, middle } = courseOf(link, pen.view, false);
   const colour = pen.colour("danger");
-  pen.line([from, to]);
+  pen.segments([{ from, to }]);
   pen.stroke(colour, width, 0.9, [6, 6]);
   pen.arrowhead(middle, from, to, 7);
   pen.fill(colour);

@@ -81,11 +81,14 @@ export function MapPane(props: Props) {
     });
   }, [surface, world, isPlaced]);
   useEffect(() => {
-    const outline = outlineOf(query, space).map((ring) => ring.map((it) => space.project(it)));
+    const outline = outlineOf(query, space)
+      .filter((ring) => ring.every((it) => space.has(it)))
+      .map((ring) => ring.map((it) => space.project(it)));
     surface?.paint("result", (pen) => {
       paintBackdrop(pen, backdrop.value?.drawn ?? []);
       for (const ring of outline) {
-        pen.line([...ring, ...ring.slice(0, 1)].map((corner) => pen.view.pixelOf(corner)));
+        const corners = ring.map((corner) => pen.view.pixelOf(corner));
+        pen.segments(corners.map((to, i) => ({ from: corners.at(i - 1) ?? to, to })));
         pen.stroke(pen.colour("muted"), 1.2, 1, [4, 4]);
       }
       const keys = paintContext(pen, context);

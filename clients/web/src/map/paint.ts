@@ -18,8 +18,8 @@ const MOST_CAPTIONED_CLONES = 8;
 const MOST_DOTS_ON_A_PATH = 400;
 
 function keyOfDots({ isDensity, most }: PaintedDots, swatch: string, what: string): Key {
-  const text = `${what}, up to ${formatNumber(most)} in a ${isDensity ? "cell" : "place"}`;
-  return { swatch: isDensity ? "ramp heat" : `dot ${swatch}`, text: most > 1 ? text : what };
+  const text = `${what}, ${most === 1 ? "one" : `up to ${formatNumber(most)}`} in a ${isDensity ? "cell" : "place"}`;
+  return { swatch: isDensity ? "ramp heat" : `dot ${swatch}`, text };
 }
 
 function keyOfTangle({ object }: Path): Key {

@@ -1,3 +1,5 @@
+import { bounds, LineUtil, point } from "leaflet";
+
 import type { Pixel, View } from "./view";
 
 export interface Segment {
@@ -64,11 +66,15 @@ export class Pen {
     for (const { x, y } of pixels) this.canvas.lineTo(x, y);
   }
 
+  /** They are cut at the edge, since a canvas works out every dash however far away it is. */
   segments(segments: Segment[]): void {
+    const edge = bounds([0, 0], [this.view.width, this.view.height]).pad(0.05);
     this.canvas.beginPath();
     for (const { from, to } of segments) {
-      this.canvas.moveTo(from.x, from.y);
-      this.canvas.lineTo(to.x, to.y);
+      const inside = LineUtil.clipSegment(point(from.x, from.y), point(to.x, to.y), edge);
+      if (inside === false) continue;
+      this.canvas.moveTo(inside[0].x, inside[0].y);
+      this.canvas.lineTo(inside[1].x, inside[1].y);
     }
   }
 

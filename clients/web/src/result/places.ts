@@ -10,7 +10,7 @@ export interface Place extends Point, Projected {
 }
 
 function placeAt(key: string, x: Cell, y: Cell, space: Space): Place | undefined {
-  if (typeof x !== "number" || typeof y !== "number") return undefined;
+  if (typeof x !== "number" || typeof y !== "number" || !space.has({ x, y })) return undefined;
   const { u, v } = space.project({ x, y });
   return { key, x, y, u, v };
 }

@@ -16,6 +16,7 @@ interface Collection extends Array<Value> {
 export type Cell = Value | undefined;
 
 export function kindOf(cell: Cell): string {
+  if (cell === null) return "null";
   return Array.isArray(cell) ? cell[0] : typeof cell;
 }
 
