@@ -67,6 +67,10 @@ class WithinOperator : public Operator {
   void Consume(Batch batch) override {
     const Column places = OwnOrField(batch, "location");
     Buffer<RowIndex> rows = PresentRows(places);
+    if (rows.size() < places.size())
+      context().Notice(
+          "a filter by place left out maps that have no 'location'; put it before the step that "
+          "makes them");
     std::erase_if(rows, [&](RowIndex row) {
       const Type type = places.type(row);
       if (!IsVertex(type))

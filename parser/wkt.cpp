@@ -15,13 +15,12 @@ class WktReader {
       Advance();
       Expect(";");
     }
-    const std::string type = AsciiLower(token_);
+    std::string type = AsciiLower(token_);
+    type.erase(type.find_last_not_of("zm") + 1);
     if (type != "polygon" && type != "multipolygon") FailExpecting("POLYGON or MULTIPOLYGON");
     Advance();
-    if (const std::string more = AsciiLower(token_); more == "z" || more == "m" || more == "zm") {
-      numbers_in_point_ += more.size();
+    if (const std::string more = AsciiLower(token_); more == "z" || more == "m" || more == "zm")
       Advance();
-    }
     Value coordinates = ReadList(type == "polygon" ? 2 : 3);
     if (!token_.empty()) FailExpecting("the end");
     return Map{{"type", type == "polygon" ? "Polygon" : "MultiPolygon"},
@@ -47,13 +46,16 @@ class WktReader {
     Advance();
   }
 
+  // The first has two to four numbers, and the rest as many, so that a missing comma shows.
   Value ReadPoint() {
     List numbers;
-    for (; numbers.size() < numbers_in_point_; Advance()) {
+    for (; numbers.size() < numbers_in_point_.value_or(4); Advance()) {
       const std::optional<double> number = ParseDouble(token_);
-      if (!number) FailExpecting("a number");
+      if (!number && numbers.size() < numbers_in_point_.value_or(2)) FailExpecting("a number");
+      if (!number) break;
       numbers.emplace_back(*number);
     }
+    numbers_in_point_ = numbers.size();
     return numbers;
   }
 
@@ -71,7 +73,7 @@ class WktReader {
   std::string_view text_;
   std::size_t start_ = 0;  // Of the token.
   std::string_view token_;
-  std::size_t numbers_in_point_ = 2;
+  std::optional<std::size_t> numbers_in_point_;
 };
 
 }  // namespace

@@ -42,6 +42,7 @@ struct Flow {
   Labels labels{true, true};
   bool in_stored_order = false;     // Then no page is read twice.
   std::span<const VertexKey> keys;  // If the rows are just these.
+  double share_of_regions = 1;      // That its locations lie in.
 };
 
 class Coster {
@@ -194,7 +195,8 @@ class Coster {
     } else if (label == Label::kLocation && statistics_.HasRawPoints()) {
       // A raw point's edges are picked from those of its region.
       const Estimate region = statistics_.Surroundings(kEndOfTime, 0, access.window);
-      Read(scan, std::min(starts_, flow.rows * region.bytes / std::max(scan.bytes, 1.0)));
+      Read(scan, std::min(starts_ * flow.share_of_regions,
+                          flow.rows * region.bytes / std::max(scan.bytes, 1.0)));
       as_it_goes_ += kWorkOnEdge * edges;
     } else if (flow.in_stored_order && flow.rows * one.bytes > scan.bytes) {
       as_it_goes_ += CostOfScan({edges, scan.bytes, scan.seeks});
@@ -216,7 +218,10 @@ class Coster {
     const double share = around ? statistics_.ShareOfLocations(around->centre, around->metres) : 1;
     return {(vertices.labels.objects ? static_cast<double>(statistics_.objects()) : 0) +
                 (vertices.labels.locations ? share * statistics_.Locations() : 0),
-            vertices.labels, true};
+            vertices.labels,
+            true,
+            {},
+            share};
   }
 
   Flow Through(const Expand& expand, const Flow& flow) {

@@ -64,7 +64,7 @@ void BindBox(Binder& binder, const Step& step) {
 void BindArea(Binder& binder, const Step& step) {
   const Value shape = binder.literals().Constant(*step.arguments[0]);
   AddWithin(binder, step, binder.literals().At(step.arguments[0]->span, [&] {
-    return ReadPolygons(binder.space(), shape);
+    return ReadPolygons(binder.space(), shape, binder.scope().notices);
   }));
 }
 
@@ -107,7 +107,8 @@ std::span<const StepInfo> PlaceAndTimeSteps() {
            {"shape",
             "As `near`, for a polygon or multipolygon in WKT or GeoJSON, with its borders and "
             "without its holes. Those put the longitude first. A side is straight in degrees, and "
-            "takes the short way round the earth unless it runs from -180 to 180.",
+            "takes the short way round the earth unless it runs from -180 to 180 or its ring goes "
+            "past those.",
             "g.locations().area('POLYGON((16.2 48.1, 16.5 48.1, 16.4 48.3, 16.2 48.1))')"},
        .parameters = {"shape"},
        .least_arguments = 1},

@@ -5,6 +5,7 @@
 
 #include "model/error.h"
 #include "model/text.h"
+#include "model/units.h"
 #include "parser/json.h"
 #include "parser/wkt.h"
 
@@ -13,6 +14,10 @@ namespace {
 
 constexpr double kTurnDegrees = 360;
 
+// A shape is checked while its query is planned, which nothing can cancel.
+constexpr std::size_t kMostCorners = 100'000;
+constexpr std::size_t kMostRings = 2'000;
+
 // Whether `test` holds for the point under any longitude that a ring may give it.
 template <typename Test>
 bool InAnyTurn(Space space, Point point, Test test) {
@@ -20,30 +25,46 @@ bool InAnyTurn(Space space, Point point, Test test) {
                                                     test({point.lat, point.lon - kTurnDegrees})));
 }
 
-// Each side takes the short way round, except one that spans the whole map. Returns how many times
-// the ring then goes round a pole.
-double Unwind(std::vector<Point>& ring) {
+// Has each side take the short way round. One from -180 to 180 may instead span the whole map.
+std::vector<Point> Unwound(std::vector<Point> ring, bool spans_maps) {
   double turns = 0;
   double previous = ring[0].lon;
   for (Point& point : ring) {
     const double step = point.lon - std::exchange(previous, point.lon);
-    if (std::abs(step) > kTurnDegrees / 2 && std::abs(step) != kTurnDegrees)
+    if (std::abs(step) > kTurnDegrees / 2 && !(spans_maps && std::abs(step) == kTurnDegrees))
       turns -= std::copysign(1, step);
     point.lon += turns * kTurnDegrees;
   }
-  return std::abs(turns);
+  return ring;
 }
 
-void CloseOverThePole(std::vector<Point>& ring) {
-  double latitudes = 0;
-  for (const Point point : ring) latitudes += point.lat;
-  const double pole = std::copysign(90, latitudes);
+// A ring that has gone once round the earth, all on one side of the equator, holds that pole.
+bool CloseOverThePole(std::vector<Point>& ring) {
+  const auto [south, north] = std::ranges::minmax(ring, {}, &Point::lat);
+  if (std::round(std::abs(ring.back().lon - ring.front().lon)) != kTurnDegrees ||
+      south.lat * north.lat < 0)
+    return false;
+  const double pole = std::copysign(90, south.lat + north.lat);
   ring.insert(ring.end(), {{pole, ring.back().lon}, {pole, ring.front().lon}, ring.front()});
+  return true;
+}
+
+// The first reading that is sound: by the short ways, or else as it is written.
+std::vector<Point> OnTheEarth(const std::vector<Point>& written, bool is_hole) {
+  const auto is_past_180 = [](Point point) { return std::abs(point.lon) > kTurnDegrees / 2; };
+  if (std::ranges::any_of(written, is_past_180)) return written;
+  for (const bool spans_maps : {true, false}) {
+    std::vector<Point> ring = Unwound(written, spans_maps);
+    const bool is_closed = ring.front() == ring.back() || (!is_hole && CloseOverThePole(ring));
+    if (is_closed && !Outline(ring).Fault()) return ring;
+  }
+  return written;
 }
 
 class PolygonReader {
  public:
-  explicit PolygonReader(Space space) : space_(space) {}
+  PolygonReader(Space space, std::vector<std::string>& notices)
+      : space_(space), notices_(notices) {}
 
   std::vector<Polygon> Read(const Value& shape) && {
     Add(shape);
@@ -89,8 +110,11 @@ class PolygonReader {
         !IsNumber((*numbers)[1].type())) {
       FailRing(fmt::format("needs two numbers as its point {}", number));
     }
-    const Point point{static_cast<double>((*numbers)[1].AsNumber()),
-                      static_cast<double>((*numbers)[0].AsNumber())};
+    Point point{static_cast<double>((*numbers)[1].AsNumber()),
+                static_cast<double>((*numbers)[0].AsNumber())};
+    // Outlines of the world come with rounding errors at its edge.
+    if (space_ == Space::kEarth && std::abs(std::abs(point.lon) - 180) < 1e-9)
+      point.lon = std::round(point.lon);
     // Maps that scroll give longitudes past 180.
     if (LiesOn(space_, {point.lat, space_ == Space::kEarth ? point.lon / 2 : point.lon}))
       return point;
@@ -100,48 +124,57 @@ class PolygonReader {
         space_ == Space::kEarth ? "; a shape has degrees, and the longitude first" : ""));
   }
 
-  std::vector<Point> ReadRing(const Value& given) const {
-    std::vector<Point> ring;
-    for (const Value& point : ItemsOf(given, "points"))
-      ring.push_back(ReadPoint(point, ring.size() + 1));
-    if (!ring.empty() && ring.front() != ring.back()) {
-      FailRing(fmt::format("is not closed; end it with its first point, ({}, {})", ring[0].lon,
-                           ring[0].lat));
+  std::vector<Point> ReadRing(const Value& given) {
+    const List& points = ItemsOf(given, "points");
+    if ((corners_ += points.size()) > kMostCorners || ++rings_ > kMostRings) {
+      FailInput("a shape has at most {} corners in {} rings; simplify it",
+                FormatCount(kMostCorners), FormatCount(kMostRings));
     }
-    if (ring.size() < 4) FailRing("has fewer than three corners");
+    std::vector<Point> written;
+    for (const Value& point : points) written.push_back(ReadPoint(point, written.size() + 1));
+    if (!written.empty() && written.front() != written.back()) {
+      FailRing(fmt::format("is not closed; end it with its first point, ({}, {})", written[0].lon,
+                           written[0].lat));
+    }
+    if (written.size() < 4) FailRing("has fewer than three corners");
     const bool is_hole = !polygons_.back().empty();
-    if (const double turns = space_ == Space::kEarth ? Unwind(ring) : 0; turns > 0) {
-      if (is_hole || turns > 1)
-        FailRing("goes round a pole, which only an outer ring may do, once");
-      CloseOverThePole(ring);
-    }
-    if (const auto fault = Outline(ring).Fault())
+    std::vector<Point> ring = space_ == Space::kEarth ? OnTheEarth(written, is_hole) : written;
+    const Outline outline(ring);
+    if (const auto fault = outline.Fault())
       FailRing(*fault + "; list its corners in their order along the border");
-    if (is_hole) RequireInside(ring, Outline(polygons_.back()[0]));
+    if (ring != written && !std::exchange(has_crossed_, true)) {
+      notices_.emplace_back(
+          "the shape was taken to cross the 180th meridian; to send a side the long way round, put "
+          "a corner in its middle");
+    }
+    if (!is_hole) {
+      outer_ = outline;
+    } else if (!InAnyTurn(space_, ring[0], [&](Point each) { return outer_->Covers(each); })) {
+      FailRing(fmt::format(
+          "is a hole, but ({}, {}) lies outside ring 1; for separate parts, use a multipolygon",
+          ring[0].lon, ring[0].lat));
+    }
     return ring;
   }
 
-  void RequireInside(std::span<const Point> hole, const Outline& outer) const {
-    for (const Point corner : hole) {
-      if (InAnyTurn(space_, corner, [&](Point each) { return outer.Covers(each); })) continue;
-      FailRing(fmt::format(
-          "is a hole, but ({}, {}) lies outside ring 1; for separate parts, use a multipolygon",
-          corner.lon, corner.lat));
-    }
-  }
-
   Space space_;
+  std::vector<std::string>& notices_;
   std::vector<Polygon> polygons_;
+  std::optional<Outline> outer_;  // Of the last polygon.
+  std::size_t corners_ = 0;
+  std::size_t rings_ = 0;
+  bool has_crossed_ = false;
 };
 
 }  // namespace
 
-std::vector<Polygon> ReadPolygons(Space space, const Value& shape) {
+std::vector<Polygon> ReadPolygons(Space space, const Value& shape,
+                                  std::vector<std::string>& notices) {
+  PolygonReader reader(space, notices);
   const auto* text = shape.If<std::string>();
-  if (text == nullptr) return PolygonReader(space).Read(shape);
-  return PolygonReader(space).Read(Trim(*text).starts_with('{')
-                                       ? parser::ParseJson(*text, "the shape")
-                                       : parser::ParseWkt(*text));
+  if (text == nullptr) return std::move(reader).Read(shape);
+  return std::move(reader).Read(Trim(*text).starts_with('{') ? parser::ParseJson(*text, "the shape")
+                                                             : parser::ParseWkt(*text));
 }
 
 PolygonSet::PolygonSet(Space space, const std::vector<Polygon>& polygons) : space_(space) {

@@ -10,7 +10,8 @@ namespace pastdb::planner {
 
 // From WKT, or from GeoJSON as text or as a map. There is at least one. A broken one fails as bad
 // input, with its place.
-std::vector<Polygon> ReadPolygons(Space space, const Value& shape);
+std::vector<Polygon> ReadPolygons(Space space, const Value& shape,
+                                  std::vector<std::string>& notices);
 
 // Polygons that are ready to be asked about points, on any number of threads.
 class PolygonSet {

@@ -77,6 +77,7 @@ void NarrowSource(Pipeline& pipeline, Space space) {
   // After either, no other vertices may take the place of the source's.
   bool is_remembered = false;
   bool is_filtered = false;
+  std::optional<std::ptrdiff_t> of_edges;  // The first filter of edges by place.
   for (auto node = pipeline.begin() + 1; node != pipeline.end();) {
     if (const Has* has = node->If<Has>()) {
       const auto listed = ListedBy(*has);
@@ -91,19 +92,21 @@ void NarrowSource(Pipeline& pipeline, Space space) {
       source->labels.objects &= source->keys.has_value();
       if (!source->around) source->around = CircleAround(space, within->area);
     } else if (within != nullptr) {
-      if (is_filtered || !GivesAllEdges(*source, *expand)) return;
-      source->labels = expand->from = {.locations = true};
-      std::rotate(pipeline.begin() + 1, node, node + 1);
-      return NarrowSource(pipeline, space);
+      if (!of_edges) of_edges = node - pipeline.begin();
     } else if (node->Is<Mark, Trail>()) {
       is_remembered |= expand == nullptr;
     } else if (expand == nullptr && !is_remembered && node->Is<Expand>()) {
       expand = node->If<Expand>();
     } else {
-      return;
+      break;
     }
     ++node;
   }
+  // Only E() promises no order, and a lookup by key is better still.
+  if (!of_edges || !source->is_hidden || !GivesAllEdges(*source, *expand)) return;
+  source->labels = expand->from = {.locations = true};
+  std::rotate(pipeline.begin() + 1, pipeline.begin() + *of_edges, pipeline.begin() + *of_edges + 1);
+  NarrowSource(pipeline, space);
 }
 
 // Moves the filters after a Restart into it, if they look at nothing but what it gives.

@@ -204,8 +204,9 @@ std::vector<std::pair<std::string, std::string>> Layout::Describe() const {
                                         (lat == lon ? "" : ", " + header.Describe(following)));
   } else if (kind == TableKind::kLocations) {
     lines.emplace_back(
-        coordinates, fmt::format("none found; if the table has them, name them with --{} and --{}",
-                                 first.name, second.name));
+        coordinates,
+        fmt::format("none found; if the table has them, import it alone with --{} and --{}",
+                    first.name, second.name));
   }
   std::vector<std::string> kept;
   for (const PropertyColumn& property : properties) {

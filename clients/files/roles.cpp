@@ -85,10 +85,20 @@ class RoleFinder {
     if (!points.empty()) TakePoint(points[0]);
   }
 
+  // On a plane, also as in pos_x, x_coord or X (m).
+  std::optional<std::size_t> FindAxis(const std::string& axis) const {
+    std::optional<std::size_t> column = header_.Find(axis);
+    for (const char* word : {"m", "pos", "position", "loc", "location", "coord", "coordinate"}) {
+      if (is_plane_ && !column) column = header_.Find(word + axis);
+      if (is_plane_ && !column) column = header_.Find(axis + word);
+    }
+    return column;
+  }
+
   // On the earth they may be anything, so they are coordinates only where nothing else could be.
   void GuessXAndY() {
-    const auto x = header_.Find("x");
-    const auto y = header_.Find("y");
+    const auto x = FindAxis("x");
+    const auto y = FindAxis("y");
     if (layout_.lat != kNoColumn || layout_.lon != kNoColumn || IsNone(options_.lat) ||
         IsNone(options_.lon) || !x || !y || IsTaken(*x) || IsTaken(*y)) {
       return;

@@ -144,10 +144,12 @@ bool RowReader::ReadMetres(std::string_view x_text, std::string_view y_text) {
   const auto x = metres(x_text);
   const auto y = metres(y_text);
   if (!x || !y) {
-    return Refuse(x ? layout_.lat : layout_.lon,
-                  fmt::format("{} is not a number of metres, such as -12.5, at most {} from 0; for "
-                              "a decimal comma, give --decimal comma",
-                              Quoted(x ? y_text : x_text), FormatMetres(kPlaneReachMetres)));
+    const std::size_t column = x ? layout_.lat : layout_.lon;
+    const bool has_comma = (x ? y_text : x_text).find(',') != std::string_view::npos;
+    return Refuse(column,
+                  fmt::format("{} is not a number of metres, such as -12.5, at most {} from 0{}",
+                              Quoted(cell(column)), FormatMetres(kPlaneReachMetres),
+                              has_comma ? "; for a decimal comma, give --decimal comma" : ""));
   }
   return *x == 0 && *y == 0 && layout_.skips_zero_points ? SkipZeroPoint() : TakePoint({*y, *x});
 }
@@ -170,10 +172,12 @@ bool RowReader::ReadDegrees(std::string_view lat_text, std::string_view lon_text
     return Refuse(layout_.lat,
                   fmt::format("{} is beside {}; {}", Quoted(lat_text), Quoted(lon_text), kSwapped));
   if (std::abs(lat->value) > 90) {
-    return Refuse(layout_.lat, fmt::format("the latitude {} is past 90; {}", Quoted(lat_text),
-                                           std::abs(lon->value) <= 90 && std::abs(lat->value) <= 360
-                                               ? kSwapped
-                                               : "it may be projected, and not in WGS84 degrees"));
+    return Refuse(layout_.lat,
+                  fmt::format("the latitude {} is past 90; {}", Quoted(lat_text),
+                              std::abs(lon->value) <= 90 && std::abs(lat->value) <= 360
+                                  ? kSwapped
+                                  : "it may be projected, and not in WGS84 degrees; for metres, "
+                                    "make a new database with --space plane"));
   }
   if (lon->value < -180 || lon->value > 360) {
     return Refuse(layout_.lon,

@@ -45,6 +45,8 @@ struct Level {
 // Follows the tokens before the word being typed.
 class Context {
  public:
+  explicit Context(Space space) : space_(space) {}
+
   void Add(const Token& token) {
     if (token.kind == Token::Kind::kComment) return;
     if (token.IsMarkIn("([")) return Open(token.text == "[");
@@ -60,7 +62,7 @@ class Context {
     } else if (token.kind == Token::Kind::kWord) {
       level.chain.names.push_back(token.text);
     } else if (token.kind == Token::Kind::kText && IsInFirstArgumentOf("call")) {
-      if (const StepInfo* called = planner::FindStep(token.text)) {
+      if (const StepInfo* called = planner::FindStep(token.text, space_)) {
         levels_[levels_.size() - 2].chain.step = called;
         level.parameters = called->parameters;
       }
@@ -86,7 +88,7 @@ class Context {
     } else if (outer.operands == Operands::kTest && IsPredicate(name)) {
       const bool takes_predicate = name == "not" || name == "and" || name == "or";
       inner.operands = takes_predicate ? Operands::kTest : Operands::kTimes;
-    } else if (const StepInfo* step = planner::FindStep(name)) {
+    } else if (const StepInfo* step = planner::FindStep(name, space_)) {
       if (name == "with" && outer.IsBeforeStart()) step = &planner::OptionsStep();
       if (step->place != Place::kModulator) outer.chain.step = step;
       inner.owner = step;
@@ -96,6 +98,7 @@ class Context {
     levels_.push_back(std::move(inner));
   }
 
+  Space space_;
   std::vector<Level> levels_ = std::vector<Level>(1);
 };
 
@@ -194,7 +197,7 @@ Candidates Matching(Words words, std::string_view begun) {
   return {std::move(words), begun};
 }
 
-Candidates CandidatesAfter(std::string_view typed) {
+Candidates CandidatesAfter(std::string_view typed, Space space) {
   std::vector<Token> tokens = Lexer().Read(typed);
   Token begun{Token::Kind::kWord, ""};
   if (!tokens.empty() && tokens.back().text.end() == typed.end() &&
@@ -203,7 +206,7 @@ Candidates CandidatesAfter(std::string_view typed) {
     tokens.pop_back();
   }
   if (begun.kind == Token::Kind::kComment) return {};
-  Context context;
+  Context context(space);
   for (const Token& token : tokens) context.Add(token);
   const Level& level = context.level();
   if (begun.kind == Token::Kind::kOpenText)

@@ -4,6 +4,8 @@
 #include <string_view>
 #include <vector>
 
+#include "model/geometry.h"
+
 // What the shell and the console offer while a query is being typed.
 namespace pastdb::completion {
 
@@ -16,7 +18,7 @@ struct Candidates {
 };
 
 // `typed` is the whole query up to the cursor.
-Candidates CandidatesAfter(std::string_view typed);
+Candidates CandidatesAfter(std::string_view typed, Space space);
 
 // Those of `words` that start with `begun`.
 Candidates Matching(std::vector<std::string> words, std::string_view begun);

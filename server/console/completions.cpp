@@ -34,7 +34,8 @@ HttpResponse Completions(const Call& call) {
               FormatCount(kCompletedBytes));
   }
   const Body body(JsonOf(call), {"typed"});
-  const auto [words, begun] = completion::CandidatesAfter(*body.Member<std::string>("typed"));
+  const auto [words, begun] =
+      completion::CandidatesAfter(*body.Member<std::string>("typed"), call.gateway.space());
   List candidates;
   for (const std::string& word : words)
     candidates.emplace_back(Map{{"word", word}, {"help", HelpOn(word)}});

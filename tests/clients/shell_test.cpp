@@ -335,7 +335,11 @@ TEST_CASE("Completion suits the place", "[shell]") {
       {":help simi", {"similar", "similarity"}},
   }));
   CAPTURE(typed);
-  CHECK(Complete(typed).candidates == candidates);
+  CHECK(Complete(typed, Space::kEarth).candidates == candidates);
+}
+
+TEST_CASE("Completion names the coordinates of a plane", "[shell]") {
+  CHECK(Complete("g.V().near(", Space::kPlane).candidates == Lines{"distance: ", "x: ", "y: "});
 }
 
 TEST_CASE("Help has an example of each step, and suggests near misses", "[shell]") {

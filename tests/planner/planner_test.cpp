@@ -65,6 +65,15 @@ TEST_CASE("A filter by place reads only its regions, and lastSeen only the end")
         BytesRead(database, "g.objects(45).trace()") / 2);
 }
 
+TEST_CASE("Raw points near a place are read from their own regions") {
+  const Loaded tracks(workloads::Tracks({.objects = 5, .days = 1}));
+  const Value point = Ask(tracks.database, "g.objects().limit(1).lastSeen()").at(0);
+  const std::string query =
+      fmt::format("g.locations().near({}, {}, '100m').in().count()", ScalarText(point.Find("lat")),
+                  ScalarText(point.Find("lon")));
+  CHECK(Chosen(tracks.database, query) == "ST");
+}
+
 TEST_CASE("On the shoppers the cost model chooses as the paper does, and reads little") {
   const Loaded shoppers(workloads::Shoppers({20'000, 1000, 300}));
   const server::Database& database = shoppers.database;

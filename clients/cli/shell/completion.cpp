@@ -19,10 +19,10 @@ completion::Candidates CandidatesOfCommand(std::string_view typed) {
 
 }  // namespace
 
-Completion Complete(std::string_view typed) {
+Completion Complete(std::string_view typed, Space space) {
   auto [words, begun] = Trim(typed).starts_with(':')
                             ? CandidatesOfCommand(typed.substr(typed.find(':')))
-                            : completion::CandidatesAfter(typed);
+                            : completion::CandidatesAfter(typed, space);
   if (words.empty()) return {};
   const std::string& first = words.front();
   std::string common(first.begin(), std::ranges::mismatch(first, words.back()).in1);

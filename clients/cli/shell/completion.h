@@ -4,6 +4,8 @@
 #include <string_view>
 #include <vector>
 
+#include "model/geometry.h"
+
 namespace pastdb::cli::shell {
 
 struct Completion {
@@ -15,6 +17,6 @@ struct Completion {
 };
 
 // `typed` is the whole statement up to the cursor.
-Completion Complete(std::string_view typed);
+Completion Complete(std::string_view typed, Space space);
 
 }  // namespace pastdb::cli::shell

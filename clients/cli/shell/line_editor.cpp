@@ -33,8 +33,9 @@ void UseUtf8() {
   if (std::setlocale(LC_CTYPE, "C.UTF-8") == nullptr) std::setlocale(LC_CTYPE, "");
 }
 
-LineEditor::LineEditor(const Signals& signals)
-    : screen_(isatty(STDOUT_FILENO) == 1 ? stdout : stderr),
+LineEditor::LineEditor(const Signals& signals, Space space)
+    : space_(space),
+      screen_(isatty(STDOUT_FILENO) == 1 ? stdout : stderr),
       keyboard_(signals),
       history_(history_init(), history_end),
       editor_(el_init("pastdb", stdin, screen_, stderr), el_end) {
@@ -128,7 +129,7 @@ unsigned char LineEditor::CompleteWord() {
     el_insertstr(editor_.get(), "  ");
     return CC_REFRESH;
   }
-  const Completion completion = Complete(typed);
+  const Completion completion = Complete(typed, space_);
   if (completion.candidates.empty()) {
     if (!is_pasted) return CC_ERROR;
     el_insertstr(editor_.get(), "\t");  // It may be part of a key.

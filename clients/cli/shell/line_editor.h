@@ -11,6 +11,7 @@
 #include "clients/cli/shell/history_file.h"
 #include "clients/cli/shell/keyboard.h"
 #include "clients/cli/shell/statement.h"
+#include "model/geometry.h"
 
 namespace pastdb::cli::shell {
 
@@ -21,7 +22,7 @@ void UseUtf8();
 // Reads statements from the terminal on standard input, with editing, completion and history.
 class LineEditor {
  public:
-  explicit LineEditor(const Signals& signals);
+  LineEditor(const Signals& signals, Space space);
   LineEditor(const LineEditor&) = delete;
   LineEditor& operator=(const LineEditor&) = delete;
 
@@ -42,6 +43,7 @@ class LineEditor {
   void WriteAfterInput(std::string_view text);
   unsigned char CompleteWord();
 
+  Space space_;
   FILE* screen_;
   Keyboard keyboard_;
   HistoryFile history_file_;

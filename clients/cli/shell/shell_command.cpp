@@ -53,7 +53,7 @@ void Converse(const Service& database, const QuerySettings& settings) {
   const Signals signals;
   State state{settings, /*is_interactive=*/true, /*timing=*/true, /*paging=*/true};
   Say("Type a query, :help for help, or :quit to leave.");
-  LineEditor editor(signals);
+  LineEditor editor(signals, database.space());
   while (!state.has_quit) {
     const std::optional<std::string> statement = editor.Read();
     if (!statement) return;
