@@ -101,28 +101,28 @@ TEST_CASE("Damage to any file is named or harmless, and one bad file of edges is
     const ScratchFolder scratch;
     std::size_t repaired = 0;
     ForEachWreck(whole.image, "db/", scratch / "root", random, [&](const std::string& name) {
-        const FaultyDisk disk(scratch / "root");
-        const auto open = [&](OpenMode mode) {
-          return std::make_unique<server::Database>(scratch / "root/db", mode, storage::Settings(),
-                                                    disk.files());
-        };
-        CheckReport found{.problems = {"it cannot be opened"}};
-        IsUnharmed([&] { found = open(OpenMode::kInspect)->Inspect(false, {}); });
-        Lines read = graph;
-        const bool is_unharmed = IsUnharmed([&] { read = GraphLines(*open(OpenMode::kRead)); });
-        REQUIRE((is_unharmed || !found.problems.empty()));
-        REQUIRE(read == graph);
-        if (is_unharmed) return;
-        if (Contains("; it holds the ").match(found.problems[0])) {
-          REQUIRE_THAT(found.problems[0], Contains(name.substr(3)));
-        } else if (!found.problems[0].ends_with("no longer needed")) {
-          return;
-        }
-        const CheckReport report = open(OpenMode::kRepair)->Inspect(true, {});
-        REQUIRE(report.problems == Lines{});
-        REQUIRE(report.losses == Lines{});
-        REQUIRE(GraphLines(*open(OpenMode::kRead)) == graph);
-        ++repaired;
+      const FaultyDisk disk(scratch / "root");
+      const auto open = [&](OpenMode mode) {
+        return std::make_unique<server::Database>(scratch / "root/db", mode, storage::Settings(),
+                                                  disk.files());
+      };
+      CheckReport found{.problems = {"it cannot be opened"}};
+      IsUnharmed([&] { found = open(OpenMode::kInspect)->Inspect(false, {}); });
+      Lines read = graph;
+      const bool is_unharmed = IsUnharmed([&] { read = GraphLines(*open(OpenMode::kRead)); });
+      REQUIRE((is_unharmed || !found.problems.empty()));
+      REQUIRE(read == graph);
+      if (is_unharmed) return;
+      if (Contains("; it holds the ").match(found.problems[0])) {
+        REQUIRE_THAT(found.problems[0], Contains(name.substr(3)));
+      } else if (!found.problems[0].ends_with("no longer needed")) {
+        return;
+      }
+      const CheckReport report = open(OpenMode::kRepair)->Inspect(true, {});
+      REQUIRE(report.problems == Lines{});
+      REQUIRE(report.losses == Lines{});
+      REQUIRE(GraphLines(*open(OpenMode::kRead)) == graph);
+      ++repaired;
     });
     CHECK(repaired > 0);
   });
@@ -161,15 +161,15 @@ TEST_CASE("A damaged backup is refused, and the next one does not rely on it", "
     const Wreckable whole(random, 400);
     const ScratchFolder scratch;
     ForEachWreck(whole.image, "backups/", scratch / "root", random, [&](const auto& /*name*/) {
-        const FaultyDisk disk(scratch / "root");
-        storage::BackupFolder folder(scratch / "root/backups", storage::BackupFolder::Use::kAdd,
-                                     disk.files());
-        REQUIRE(!IsUnharmed([&] { storage::Restoration(folder, folder.Index()); }));
-        folder.Add(server::Database(scratch / "root/db", OpenMode::kRead, {}, disk.files()),
-                   [](std::uint64_t) {});
-        server::Database restored(scratch / "root/restored", OpenMode::kCreate, {}, disk.files());
-        storage::Restoration(folder, folder.Index()).Into(restored, [](std::uint64_t) {});
-        REQUIRE(GraphLines(restored) == GraphLines(whole.model));
+      const FaultyDisk disk(scratch / "root");
+      storage::BackupFolder folder(scratch / "root/backups", storage::BackupFolder::Use::kAdd,
+                                   disk.files());
+      REQUIRE(!IsUnharmed([&] { storage::Restoration(folder, folder.Index()); }));
+      folder.Add(server::Database(scratch / "root/db", OpenMode::kRead, {}, disk.files()),
+                 [](std::uint64_t) {});
+      server::Database restored(scratch / "root/restored", OpenMode::kCreate, {}, disk.files());
+      storage::Restoration(folder, folder.Index()).Into(restored, [](std::uint64_t) {});
+      REQUIRE(GraphLines(restored) == GraphLines(whole.model));
     });
   });
 }
