@@ -31,7 +31,7 @@ std::vector<Point> Unwound(std::vector<Point> ring, bool spans_maps) {
   double previous = ring[0].lon;
   for (Point& point : ring) {
     const double step = point.lon - std::exchange(previous, point.lon);
-    if (std::abs(step) > kTurnDegrees / 2 && !(spans_maps && std::abs(step) == kTurnDegrees))
+    if (std::abs(step) > kTurnDegrees / 2 && (!spans_maps || std::abs(step) != kTurnDegrees))
       turns -= std::copysign(1, step);
     point.lon += turns * kTurnDegrees;
   }
