@@ -166,13 +166,15 @@ def test_a_real_signal_during_a_blocked_send(no_ticks: None, wire: Wire) -> None
         ctrl_c()
 
     def serve() -> list[_wire.Request]:
+        wire.far.recv(1, socket.MSG_PEEK)  # However slow the machine, the send has now begun.
+        signal.setitimer(signal.ITIMER_REAL, 0.1)
         assert struck.wait(30)
         return [wire.next_request(), wire.next_request()]
 
     struck = threading.Event()
     with ThreadPoolExecutor(1) as pool:
         served = pool.submit(serve)
-        with pytest.raises(KeyboardInterrupt), alarm(0.3, interrupt):
+        with pytest.raises(KeyboardInterrupt), alarm(60, interrupt):
             wire.ask(LARGE)
         query, cancel = served.result()
     assert query.query.text == LARGE
