@@ -19,6 +19,8 @@ add_subdirectory(cluster)
 add_subdirectory(server)
 add_subdirectory(clients)
 
+include(cmake/folder_order.cmake)
+
 if(PASTDB_TESTS OR PASTDB_FUZZER)
   add_subdirectory(tests/fuzz)
 endif()

@@ -7,12 +7,7 @@ pastdb_library(workloads workloads PUBLIC pastdb_model)
 set_target_properties(pastdb_workloads PROPERTIES UNITY_BUILD OFF)  # Alike by design, names too.
 pastdb_library(cli cli
   PUBLIC pastdb_cluster pastdb_files pastdb_server pastdb_workloads
-  PRIVATE pastdb_remote absl::strings CLI11::CLI11)
-file(GLOB shell_sources CONFIGURE_DEPENDS cli/shell/*.cpp)
-target_sources(pastdb_cli PRIVATE ${shell_sources})
-target_link_libraries(pastdb_cli PRIVATE PkgConfig::editline)
-set_source_files_properties(cli/command_line.cpp
-  PROPERTIES COMPILE_DEFINITIONS PASTDB_VERSION="${PROJECT_VERSION}")
+  PRIVATE pastdb_remote pastdb_protocol absl::strings CLI11::CLI11 PkgConfig::editline)
 
 add_executable(pastdb cli/main.cpp)
 # The system's allocator takes a quarter of a short query's time. A sanitizer brings its own.

@@ -28,7 +28,7 @@ void Attendance::Begin() {
       lock.unlock();
       if (trouble && !had_trouble) log_("error", "etcd_failing", {{"message", trouble->what()}});
       if (!trouble && had_trouble) log_("info", "etcd_recovered", {});
-      protocol::Await(-1, 0, {protocol::After(kBetweenBeats), stop});
+      protocol::Sleep({protocol::After(kBetweenBeats), stop});
     }
   });
 }
@@ -53,8 +53,10 @@ void Attendance::DropLease() {
 void Attendance::KeepLease() {
   const Clock::time_point ends = EndOfLeaseFromNow();
   const bool is_renewed = granted_ != 0 && registry_.etcd().Renew(granted_);
+  // A deposed leader of etcd may go on renewing, but only a quorum can answer this.
+  if (is_renewed) LookAgain();
   std::unique_lock lock(mutex_);
-  if (is_renewed && lease_ == granted_) {
+  if (is_renewed && lease_ == granted_ && news_->roll.present.contains(self_)) {
     lease_ends_ = ends;
     return;
   }
@@ -62,7 +64,7 @@ void Attendance::KeepLease() {
   lock.unlock();
   if (!is_renewed) granted_ = registry_.etcd().Grant(kLeaseTime);
   // After a crash, the last lease may still be running.
-  if (!registry_.Attend(self_, presence_, granted_)) return;
+  if (!registry_.Attend(self_, presence_, granted_)) return LookAgain();
   const Revision fenced = registry_.Fence().revision;
   LookAgain();
   lock.lock();
@@ -74,10 +76,10 @@ void Attendance::KeepLease() {
 void Attendance::Beat() {
   if (news()->roll.Says(self_, Instruction::kStandDown)) {
     DropLease();
+    LookAgain();
   } else {
     KeepLease();
   }
-  LookAgain();
   std::unique_lock lock(mutex_);
   if (news_->election.coordinator != kNoNode || lease_ == 0 || Clock::now() < declines_until_)
     return;

@@ -8,8 +8,8 @@ namespace pastdb::cluster {
 
 // Compares every copy at one round. A repair has the one node that is at fault stand down, so that
 // its copies are made anew from the others.
-CheckReport InspectCluster(const CurrentIncarnation& current, bool repairs,
-                           const std::stop_token& stop);
+Findings InspectCluster(const CurrentIncarnation& current, bool repairs,
+                        const std::stop_token& stop);
 
 // Returns when every member is up and at rest, or fails and names those that are not.
 void AwaitAllAtRest(const CurrentIncarnation& current, const std::stop_token& stop);

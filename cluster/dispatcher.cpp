@@ -3,7 +3,8 @@
 #include <absl/strings/escaping.h>
 
 #include "model/limits.h"
-#include "storage/row_codec.h"
+#include "model/machine.h"
+#include "storage/edits/row_codec.h"
 
 namespace pastdb::cluster {
 namespace {
@@ -139,7 +140,7 @@ void Dispatcher::Run(const std::stop_token& stop) {
         left.push_back(std::move(waiting));
       }
     }
-    if (!left.empty()) protocol::Await(-1, 0, {protocol::After(kBetweenTries), stop});
+    if (!left.empty()) protocol::Sleep({protocol::After(kBetweenTries), stop});
     lock.lock();
     queue_.insert(queue_.begin(), std::make_move_iterator(left.begin()),
                   std::make_move_iterator(left.end()));

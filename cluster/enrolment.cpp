@@ -5,9 +5,10 @@
 #include <absl/strings/ascii.h>
 #include <absl/strings/escaping.h>
 
+#include "model/machine.h"
 #include "model/text.h"
 #include "model/units.h"
-#include "storage/folder.h"
+#include "storage/rocks/folder.h"
 
 namespace pastdb::cluster {
 namespace {
@@ -38,7 +39,7 @@ void RequireSameRules(const Options& options, const Rules& rules) {
   };
   require(options.copies.value_or(rules.copies) == rules.copies, "--copies", rules.copies);
   require(options.mapping.value_or(rules.mapping) == rules.mapping, "--mapping",
-          rules.mapping == Mapping::kBounded ? "bounded" : "z-order");
+          MappingName(rules.mapping));
   require(wants.region_metres == has.region_metres, "--region", FormatMetres(has.region_metres));
   require(wants.space == has.space, "--space", SpaceName(has.space));
   require(wants.tru == has.tru, "--tru", FormatDuration(has.tru));
@@ -120,6 +121,7 @@ Charter Enrol(Registry& registry, NodeFolder& folder, const Options& options) {
     charter = registry.ReadCharter().value();
   }
   RequireSameRules(options, charter->rules);
+  registry.ReadRoll();  // Fails beside a node of another release.
   if (!folder.identity()) folder.Become({registry.NumberANode(), options.name, charter->id});
   folder.DropOldData();
   return *charter;

@@ -3,7 +3,7 @@
 #include <functional>
 
 #include "cluster/dispatcher.h"
-#include "storage/staged_write.h"
+#include "storage/store/staged_write.h"
 
 namespace pastdb::cluster {
 

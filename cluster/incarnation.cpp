@@ -3,6 +3,7 @@
 #include <absl/cleanup/cleanup.h>
 
 #include "cluster/care.h"
+#include "executor/reading/errands.h"
 #include "model/text.h"
 
 namespace pastdb::cluster {
@@ -64,7 +65,7 @@ void Incarnation::Tend(const std::stop_token& stop) {
         surroundings_.log("warning", "move_failed", {{"message", CurrentError().what()}});
       pause = kAfterAFailure;
     }
-    protocol::Await(-1, 0, {protocol::After(pause), stop});
+    protocol::Sleep({protocol::After(pause), stop});
   }
 }
 

@@ -8,7 +8,7 @@
 #include "cluster/leadership.h"
 #include "cluster/network/peer_network.h"
 #include "cluster/rounds/participant.h"
-#include "storage/part.h"
+#include "storage/part/part.h"
 
 namespace pastdb::cluster {
 

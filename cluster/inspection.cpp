@@ -5,8 +5,9 @@
 #include "cluster/care.h"
 #include "cluster/rounds/steward.h"
 #include "model/text.h"
-#include "storage/inspector.h"
-#include "storage/slot_records.h"
+#include "storage/base/stopping.h"
+#include "storage/catalog/slot_records.h"
+#include "storage/store/inspector.h"
 
 namespace pastdb::cluster {
 namespace {
@@ -129,8 +130,7 @@ class Verdicts {
 };
 
 // Returns the node that it has told to stand down, if any.
-NodeId InspectOnce(Incarnation& here, bool repairs, const std::stop_token& stop,
-                   CheckReport& report) {
+NodeId InspectOnce(Incarnation& here, bool repairs, const std::stop_token& stop, Findings& report) {
   const std::shared_ptr<const Moment> moment = here.PinLatest();
   const Layout& layout = *moment->layout;
   const Nodes live = layout.Live();
@@ -189,9 +189,9 @@ Inspection InspectHere(Incarnation& here, const Inspect& asked, const std::stop_
   return inspection;
 }
 
-CheckReport InspectCluster(const CurrentIncarnation& current, bool repairs,
-                           const std::stop_token& stop) {
-  CheckReport report;
+Findings InspectCluster(const CurrentIncarnation& current, bool repairs,
+                        const std::stop_token& stop) {
+  Findings report;
   const NodeId culprit = InspectOnce(*current(), repairs, stop, report);
   if (culprit == kNoNode) return report;
   Registry& registry = current()->surroundings().registry;

@@ -7,9 +7,9 @@
 #include "cluster/status.h"
 #include "model/limits.h"
 #include "model/text.h"
-#include "storage/admission.h"
-#include "storage/statistics.h"
-#include "storage/undoing.h"
+#include "storage/edits/admission.h"
+#include "storage/snapshots/statistics.h"
+#include "storage/store/undoing.h"
 
 namespace pastdb::cluster {
 namespace {
@@ -61,9 +61,9 @@ class Node : public storage::Backend {
     });
   }
 
-  std::unique_ptr<BulkWrite> BeginWrite() override { return BeginImport(); }
+  std::unique_ptr<BulkWrite> BeginWrite() override { return BeginStagedWrite(); }
 
-  std::unique_ptr<BulkWrite> BeginImport() override {
+  std::unique_ptr<BulkWrite> BeginStagedWrite() override {
     const std::shared_ptr<Incarnation> here = Current();
     here->PinLatest();
     return std::make_unique<Import>(here, dispatcher_, [this] {
@@ -83,8 +83,8 @@ class Node : public storage::Backend {
     RunDump(*Current(), request, take, stop);
   }
 
-  CheckReport Inspect(bool repairs, const std::stop_token& stop) override {
-    CheckReport report = InspectCluster([this] { return Current(); }, repairs, stop);
+  Findings Inspect(bool repairs, const std::stop_token& stop) override {
+    Findings report = InspectCluster([this] { return Current(); }, repairs, stop);
     const std::shared_ptr<Incarnation> here = Current();
     if (report.problems.empty()) report.edges = CountEdges(SnapshotOf(*here->PinLatest()), *this);
     return report;
@@ -248,7 +248,7 @@ class Node : public storage::Backend {
 
   void Oversee(const std::stop_token& stop) {
     constexpr Micros kBetweenLooks = kSecond / 4;
-    for (; !stop.stop_requested(); protocol::Await(-1, 0, {protocol::After(kBetweenLooks), stop})) {
+    for (; !stop.stop_requested(); protocol::Sleep({protocol::After(kBetweenLooks), stop})) {
       try {
         const std::shared_ptr<Incarnation> here = Current();
         const std::shared_ptr<const News> news = here->attendance().news();

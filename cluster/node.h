@@ -6,7 +6,7 @@
 #include <string_view>
 
 #include "cluster/options.h"
-#include "storage/backend.h"
+#include "storage/store/backend.h"
 
 namespace pastdb::cluster {
 

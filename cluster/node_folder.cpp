@@ -7,7 +7,7 @@
 
 #include "model/error.h"
 #include "model/text.h"
-#include "storage/folder.h"
+#include "storage/rocks/folder.h"
 
 namespace pastdb::cluster {
 namespace {
@@ -33,8 +33,7 @@ NodeFolder::NodeFolder(fs::path path) : path_(std::move(path)) {
     if (fs::is_empty(path_)) return;
     FailInput(
         "{} is neither empty nor a node's; give the node a new folder, and restore a backup of any "
-        "data "
-        "into the cluster's address",
+        "data into the cluster's address",
         Quoted(path_.native()));
   }
   Identity identity;

@@ -6,6 +6,7 @@
 
 #include "cluster/placement/routes.h"
 #include "executor/executor.h"
+#include "executor/reading/errands.h"
 #include "model/limits.h"
 #include "parser/parameters.h"
 #include "parser/parser.h"

@@ -3,6 +3,7 @@
 #include <functional>
 
 #include "cluster/incarnation.h"
+#include "executor/reading/errands.h"
 #include "executor/writers.h"
 
 namespace pastdb::cluster {

@@ -1,8 +1,9 @@
 #include "cluster/registry.h"
 
+#include "model/release.h"
 #include "model/text.h"
-#include "storage/folder.h"
-#include "storage/serial.h"
+#include "storage/base/format.h"
+#include "storage/base/serial.h"
 
 namespace pastdb::cluster {
 namespace {
@@ -20,6 +21,17 @@ constexpr std::string_view kCoordinatorKey = "news/coordinator";
 constexpr std::string_view kUsersKey = "news/users";
 constexpr std::string_view kPresentKeys = "news/present/";
 constexpr std::string_view kInstructionKeys = "news/instructions/";
+
+// What nodes send each other has no version of its own, so all must be of one release.
+Presence ReadPresence(NodeId node, std::string_view record) {
+  storage::Deserialiser in(record);
+  if (const auto release = in.Next<std::string>(); release != Release()) {
+    FailInput(
+        "node {} runs pastdb {}, and this is {}; to upgrade, stop all nodes before starting any",
+        node, Printable(release), Release());
+  }
+  return in.Next<Presence>();
+}
 
 }  // namespace
 
@@ -64,7 +76,7 @@ News Registry::ReadNews() {
     const auto node = static_cast<NodeId>(
         ParseInteger(record.key.substr(record.key.rfind('/') + 1)).value_or(kNoNode));
     if (record.key.starts_with(Key(kPresentKeys))) {
-      news.roll.present[node] = Deserialise<Presence>(record.value);
+      news.roll.present[node] = ReadPresence(node, record.value);
     } else if (record.key.starts_with(Key(kInstructionKeys))) {
       news.roll.instructions[node] = Deserialise<Instruction>(record.value);
     } else if (record.key == Key(kCoordinatorKey)) {
@@ -80,11 +92,7 @@ News Registry::ReadNews() {
 std::optional<Charter> Registry::ReadCharter() {
   const std::vector<Etcd::Record> records = etcd_.Get({Key(kCharterKey)});
   if (records.empty()) return std::nullopt;
-  if (const int format = Deserialise<int>(records[0].value); format > storage::kFormatVersion) {
-    FailInput(
-        "the cluster {} has format {}, and this pastdb reads up to format {}; use a newer pastdb",
-        Quoted(name_), format, storage::kFormatVersion);
-  }
+  storage::RequireKnownFormat(Deserialise<int>(records[0].value), "the cluster " + Quoted(name_));
   return Deserialise<Charter>(records[0].value);
 }
 
@@ -100,7 +108,8 @@ void Registry::Resign() { Write({}, {{Key(kCoordinatorKey)}}); }
 
 bool Registry::Attend(NodeId node, const Presence& presence, Etcd::Lease lease) {
   const std::string key = Key(kPresentKeys) + std::to_string(node);
-  if (Write({{key}}, {{key, Serialise(presence), lease}})) return true;
+  if (Write({{key}}, {{key, Serialise(std::string(Release())) + Serialise(presence), lease}}))
+    return true;
   const std::vector<Etcd::Record> records = etcd_.Get({key});
   return !records.empty() && records[0].lease == lease;
 }

@@ -4,7 +4,7 @@
 
 #include "cluster/network/etcd.h"
 #include "cluster/rounds/round_leader.h"
-#include "storage/backend.h"
+#include "storage/store/backend.h"
 
 namespace pastdb::cluster {
 

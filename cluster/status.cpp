@@ -5,7 +5,7 @@
 #include <numeric>
 
 #include "cluster/queries.h"
-#include "storage/statistics.h"
+#include "storage/snapshots/statistics.h"
 
 namespace pastdb::cluster {
 namespace {
@@ -127,7 +127,7 @@ Map StatusOf(Incarnation& here, const Service& database,
       status.end(),
       {{"cluster", here.surroundings().registry.name()},
        {"copies", std::int64_t{rules.copies}},
-       {"mapping", rules.mapping == Mapping::kBounded ? "bounded" : "z-order"},
+       {"mapping", std::string(MappingName(rules.mapping))},
        {"round", count(moment->mark.round)},
        {"coordinator", coordinator == kNoNode ? Value(Null{}) : std::int64_t{coordinator}},
        {"healthy",

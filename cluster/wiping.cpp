@@ -1,5 +1,6 @@
 #include "cluster/care.h"
 #include "cluster/rounds/round_leader.h"
+#include "storage/base/stopping.h"
 
 namespace pastdb::cluster {
 namespace {

@@ -40,7 +40,7 @@ add_compile_options(-Wall -Wextra -Wno-missing-field-initializers
 
 # A library of every source file under the current folder's `directory`.
 function(pastdb_library name directory)
-  file(GLOB sources CONFIGURE_DEPENDS ${directory}/*.cpp)
+  file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${directory}/*.cpp)
   list(FILTER sources EXCLUDE REGEX "/main\\.cpp$")
   add_library(pastdb_${name} STATIC ${sources})
   target_include_directories(pastdb_${name} PUBLIC ${PROJECT_SOURCE_DIR})

@@ -1,15 +1,15 @@
 // AdminService::Dump. Each node cuts its own part into pieces, and the one that was asked passes
 // them on.
 
-#include "storage/dump.h"
+#include "storage/backup/dump.h"
 
-#include "executor/directory.h"
-#include "executor/errands.h"
 #include "executor/executor.h"
+#include "executor/reading/directory.h"
+#include "executor/reading/errands.h"
 #include "model/limits.h"
-#include "storage/column_codec.h"
-#include "storage/object_list.h"
-#include "storage/page.h"
+#include "storage/base/column_codec.h"
+#include "storage/base/page.h"
+#include "storage/catalog/object_list.h"
 
 namespace pastdb::executor {
 namespace {
@@ -222,8 +222,8 @@ void Dump(const DumpRequest& request, const storage::Snapshot& snapshot, const P
     for (const NodeId node : peers.nodes()) Ask<Errand>(context, node, errand, stop, pass_on);
   };
   const storage::Totals& totals = snapshot.contents().totals;
-  pass_on(storage::PackPiece(
-      storage::DumpHead{snapshot.settings(), totals.edge_properties, totals.vertex_properties}));
+  pass_on(storage::PackPiece(storage::DumpHead{storage::kFormatVersion, snapshot.settings(),
+                                               totals.edge_properties, totals.vertex_properties}));
   DumpLocations(snapshot, pass_on);
   if (request.has_objects) ask_all(DumpObjects());
   std::set<storage::Span> spans;

@@ -2,10 +2,10 @@
 
 #include <optional>
 
-#include "executor/chain.h"
-#include "executor/draft.h"
-#include "executor/scatter.h"
-#include "executor/vertex_names.h"
+#include "executor/operators/chain.h"
+#include "executor/operators/scatter.h"
+#include "executor/reading/draft.h"
+#include "executor/reading/vertex_names.h"
 
 namespace pastdb::executor {
 namespace {

@@ -3,11 +3,11 @@
 #include <string>
 #include <vector>
 
-#include "executor/context.h"
+#include "executor/base/context.h"
 #include "model/admin_service.h"
 #include "model/batch.h"
 #include "model/edit.h"
-#include "planner/plan.h"
+#include "planner/plan/plan.h"
 
 namespace pastdb::executor {
 
@@ -23,10 +23,5 @@ std::vector<std::string> Execute(const planner::Plan& plan, const storage::Snaps
 // As AdminService::Dump.
 void Dump(const DumpRequest& request, const storage::Snapshot& snapshot, const Peers& peers,
           const std::stop_token& stop, const PieceTaker& take);
-
-// Does what another node's Peers::Ask asks for.
-std::string RunErrand(std::string_view errand, const storage::Snapshot& snapshot,
-                      const Peers& peers, QueryOptions options,
-                      absl::FunctionRef<void(std::string)> send);
 
 }  // namespace pastdb::executor

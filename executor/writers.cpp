@@ -2,6 +2,8 @@
 
 #include <absl/cleanup/cleanup.h>
 
+#include "model/limits.h"
+
 namespace pastdb::executor {
 namespace {
 
@@ -28,12 +30,11 @@ void Writers::EndTurn() {
 
 std::vector<std::string> Writers::Run(QueryOptions options, Query query) {
   using Clock = std::chrono::steady_clock;
-  constexpr Micros kAsGoodAsNoLimit = 3650 * kDay;  // The clock counts nanoseconds in 64 bits.
   if (options.before_writing) options.before_writing();
   if (!options.began) options.began = Clock::now();
   const Clock::time_point deadline =
       *options.began + std::chrono::microseconds(
-                           std::min(options.timeout.value_or(kAsGoodAsNoLimit), kAsGoodAsNoLimit));
+                           std::min(options.timeout.value_or(limits::kTimeout), limits::kTimeout));
   AwaitTurn(options, deadline);
   bool is_stored = false;
   const absl::Cleanup end_turn = [&] {

@@ -8,7 +8,7 @@
 #include <absl/functional/function_ref.h>
 
 #include "executor/executor.h"
-#include "storage/backend.h"
+#include "storage/store/backend.h"
 
 namespace pastdb::executor {
 

@@ -16,7 +16,7 @@ namespace pastdb {
 // The XXH3 hash of a piece's bytes.
 using PieceDigest = std::array<std::uint8_t, 16>;
 
-// A stretch of a dump. storage/dump.h has the form of its bytes.
+// A stretch of a dump. storage/backup/dump.h has the form of its bytes.
 struct DumpPiece {
   PieceDigest digest{};
   std::uint64_t edges = 0;
@@ -36,7 +36,7 @@ struct DumpRequest {
   Warner warn;  // If it is set, it hears when acknowledged writes could not be included.
 };
 
-struct CheckReport {
+struct Findings {
   std::uint64_t edges = 0;
   std::vector<std::string> problems;  // Those that remain.
   std::vector<std::string> repairs;
@@ -63,7 +63,7 @@ class AdminService : public Service {
   // is stored in parts, and if it is cut short, the same write again does only what is left.
   virtual std::unique_ptr<BulkWrite> BeginUndo() = 0;
 
-  virtual CheckReport Inspect(bool repairs, const std::stop_token& stop) = 0;
+  virtual Findings Inspect(bool repairs, const std::stop_token& stop) = 0;
 
   // Returns when nothing that had been dropped or had expired is in any file.
   virtual void Purge(const PurgeRequest& request, const std::stop_token& stop) = 0;

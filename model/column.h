@@ -18,14 +18,8 @@ namespace pastdb {
 // The memory that it takes, with all that is inside it.
 std::size_t BytesOf(const Value& value);
 
-// A column as bytes, for the wire and the ingest log.
 template <typename Bytes>
-struct PackedColumn {
-  Bytes types;       // A Type for each cell, or one for all.
-  Bytes words;       // Eight little-endian bytes for each cell: its word, or its text's length.
-  Bytes text;        // The texts, one after another.
-  List collections;  // The lists and maps, likewise.
-};
+struct PackedColumn;
 
 // Many values, of one type or mixed. Each cell is a type and a 64-bit word: the value itself, or
 // for text and collections where to find it.
@@ -98,10 +92,11 @@ class Column {
 
   Column Take(Rows rows) const;
 
+  // It must hold no vertex and no Compound.
   PackedColumn<std::string> Pack() const;
 
   // Fails as bad input unless the parts fit together and all text is UTF-8.
-  static Column Unpack(PackedColumn<std::string_view> packed);
+  static Column Unpack(const PackedColumn<std::string_view>& packed);
 
  private:
   static constexpr int kLengthBits = 24;
@@ -121,6 +116,16 @@ class Column {
   std::string text_;
   std::vector<std::shared_ptr<const Collection>> collections_;
   std::size_t collection_bytes_ = 0;
+};
+
+// A column as bytes, for the wire and the ingest log.
+template <typename Bytes>
+struct PackedColumn {
+  Bytes types;   // A Type for each cell, or one for all.
+  Bytes words;   // Eight little-endian bytes for each cell: its word, or else its length.
+  Bytes text;    // The texts, one after another.
+  Column items;  // Likewise the items of the lists and the values of the maps,
+  Column keys;   // and the keys of the maps.
 };
 
 struct Field {

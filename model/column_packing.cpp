@@ -15,6 +15,47 @@ void Require(bool holds, std::string_view problem) {
   }
 }
 
+// Returns its length.
+std::size_t PackCollection(const Value& collection, PackedColumn<std::string>& packed) {
+  if (const auto* list = collection.If<List>()) {
+    for (const Value& item : *list) packed.items.Append(item);
+    return list->size();
+  }
+  for (const auto& [key, item] : collection.As<Map>()) {
+    packed.keys.Append(key);
+    packed.items.Append(item);
+  }
+  return collection.As<Map>().size();
+}
+
+// Takes lists and maps off the front of the packed items and keys.
+class CollectionReader {
+ public:
+  CollectionReader(const Column& items, const Column& keys) : items_(items), keys_(keys) {}
+
+  bool is_done() const { return item_ == items_.size() && key_ == keys_.size(); }
+
+  Value Next(Type type, std::uint64_t length) {
+    Require(type == Type::kList || type == Type::kMap, "a type is unknown");
+    Require(length <= items_.size() - item_, "a list or map lacks items");
+    if (type == Type::kList) {
+      List list(length);
+      for (Value& item : list) item = items_.Get(item_++);
+      return list;
+    }
+    Require(length <= keys_.size() - key_, "a map lacks keys");
+    Map map(length);
+    for (auto& entry : map) entry = {keys_.Get(key_++), items_.Get(item_++)};
+    return map;
+  }
+
+ private:
+  const Column& items_;
+  const Column& keys_;
+  std::size_t item_ = 0;
+  std::size_t key_ = 0;
+};
+
 }  // namespace
 
 PackedColumn<std::string> Column::Pack() const {
@@ -31,14 +72,14 @@ PackedColumn<std::string> Column::Pack() const {
       length = text(row).size();
       packed.text.append(text(row));
     } else {
-      packed.collections.push_back(collection(row));
+      length = PackCollection(collection(row), packed);
     }
     std::memcpy(packed.words.data() + (row * sizeof length), &length, sizeof length);
   }
   return packed;
 }
 
-Column Column::Unpack(PackedColumn<std::string_view> packed) {
+Column Column::Unpack(const PackedColumn<std::string_view>& packed) {
   const std::size_t size = packed.words.size() / sizeof(std::uint64_t);
   Require(packed.words.size() % sizeof(std::uint64_t) == 0, "a word is cut short");
   Require(packed.types.size() == size || packed.types.size() == 1,
@@ -50,7 +91,7 @@ Column Column::Unpack(PackedColumn<std::string_view> packed) {
   column.text_ = packed.text;
   std::ranges::copy(packed.words, reinterpret_cast<char*>(column.words_.data()));
   std::size_t offset = 0;
-  auto collection = packed.collections.begin();
+  CollectionReader collections(packed.items, packed.keys);
   for (std::size_t row = 0; row < size; ++row) {
     const Type type = column.types_[row] =
         static_cast<Type>(packed.types[packed.types.size() == 1 ? 0 : row]);
@@ -64,14 +105,10 @@ Column Column::Unpack(PackedColumn<std::string_view> packed) {
     } else if (type <= Type::kBoolean) {
       word = type == Type::kBoolean && word != 0 ? 1 : 0;
     } else if (type > Type::kText) {
-      Require(collection != packed.collections.end() && collection->type() == type &&
-                  type >= Type::kList,
-              "a type is unknown, or a list or map is missing");
-      word = column.Keep(std::move(*collection++));
+      word = column.Keep(collections.Next(type, word));
     }
   }
-  Require(offset == packed.text.size() && collection == packed.collections.end(),
-          "text or collections are left over");
+  Require(offset == packed.text.size() && collections.is_done(), "text or items are left over");
   return column;
 }
 

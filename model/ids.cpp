@@ -45,6 +45,18 @@ std::string_view TagOf(std::string_view key) {
 
 }  // namespace
 
+std::string ShownId(Label label, std::string_view key) {
+  return fmt::format("{}:{}", LabelName(label), key);
+}
+
+std::optional<VertexKey> ParseShownId(std::string_view id) {
+  for (const Label label : {Label::kObject, Label::kLocation}) {
+    const std::string prefix = ShownId(label, "");
+    if (id.starts_with(prefix)) return VertexKey{label, std::string(id.substr(prefix.size()))};
+  }
+  return std::nullopt;
+}
+
 Slot SlotOfKey(std::string_view key) {
   const std::string_view tag = TagOf(key);
   if (const auto id = IdOfIntegerKey(tag)) return SlotOf(*id);

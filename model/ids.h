@@ -18,6 +18,15 @@ constexpr std::string_view LabelName(Label label) {
 
 inline constexpr std::string_view kEdgeLabel = "visit";
 
+struct VertexKey {
+  Label label = Label::kObject;
+  std::string key;
+};
+
+// The id that users see, LABEL:KEY, and its inverse.
+std::string ShownId(Label label, std::string_view key);
+std::optional<VertexKey> ParseShownId(std::string_view id);
+
 // A cluster numbers its nodes from 1, and never uses a number again.
 using NodeId = std::uint32_t;
 inline constexpr NodeId kNoNode = 0;

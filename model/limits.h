@@ -25,6 +25,19 @@ inline constexpr std::size_t kLoops = 10'000;
 // Values are compared, copied and sent by recursion, and each fold() or project() adds a level.
 inline constexpr std::size_t kValueDepth = 64;
 
+// Protobuf reads 100 messages one inside another, and each level of a parameter takes two.
+inline constexpr std::size_t kParameterDepth = 32;
+
+// Of a result on the wire, where each level takes one message. Only a plan can get here.
+inline constexpr std::size_t kResultDepth = 90;
+
+// A timeout above this is none. The clock counts nanoseconds in 64 bits.
+inline constexpr Micros kTimeout = 3650 * kDay;
+
+// A shape is checked while its query is planned, which nothing can cancel.
+inline constexpr std::size_t kShapeCorners = 100'000;
+inline constexpr std::size_t kShapeRings = 2'000;
+
 // The vertices and edges that one query may change. They are one entry of the log.
 inline constexpr std::size_t kEditedElements = 1'000'000;
 
@@ -86,6 +99,9 @@ inline constexpr Micros kRequestTime = 30 * kSecond;
 // Rows are sent a few at a time, so only one huge value, or a whole answer over HTTP, gets here.
 inline constexpr std::size_t kResponseBytes = 128 << 20;
 
+// A page that is given more than this stops reacting while it reads.
+inline constexpr std::size_t kConsoleResultBytes = 64 << 20;
+
 // Each has a thread, and may keep it while its reader is slow.
 inline constexpr std::size_t kQueriesOnConnection = 64;
 inline constexpr std::size_t kRunningQueries = 1024;
@@ -119,6 +135,9 @@ inline constexpr std::size_t kImportFiles = 100'000;
 
 // What is kept with each of those for people to read.
 inline constexpr std::size_t kReceiptNoteBytes = 8 << 10;
+
+// An import names so many of the locations that came with several points, in one answer.
+inline constexpr std::size_t kReportedMoves = 10'000;
 
 // For the queries, backups and merges that still read what a purge is to wipe.
 inline constexpr Micros kPurgeWaitTime = 10 * kMinute;

@@ -10,6 +10,8 @@
 #include <sys/resource.h>
 #include <unistd.h>
 
+#include "model/error.h"
+
 namespace pastdb {
 namespace {
 
@@ -50,6 +52,17 @@ std::size_t MemoryBytes() {
   return std::min<std::size_t>(
       {static_cast<std::size_t>(sysconf(_SC_PHYS_PAGES) * sysconf(_SC_PAGESIZE)), data.rlim_cur,
        ControlGroupBytes()});
+}
+
+std::string Environment(const char* name) {
+  const char* value = std::getenv(name);
+  return value == nullptr ? "" : value;
+}
+
+std::string RandomBytes(std::size_t count) {
+  std::string bytes(count, '\0');
+  Check(getentropy(bytes.data(), count) == 0, "the system to give random bytes");
+  return bytes;
 }
 
 }  // namespace pastdb

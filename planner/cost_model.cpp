@@ -6,7 +6,7 @@
 #include <utility>
 
 #include "model/batch.h"
-#include "planner/nodes.h"
+#include "planner/plan/nodes.h"
 
 namespace pastdb::planner {
 namespace {

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "planner/plan.h"
-#include "storage/statistics.h"
+#include "planner/plan/plan.h"
+#include "storage/snapshots/statistics.h"
 
 namespace pastdb::planner {
 

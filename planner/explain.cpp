@@ -6,7 +6,7 @@
 
 #include "model/text.h"
 #include "model/units.h"
-#include "planner/nodes.h"
+#include "planner/plan/nodes.h"
 
 namespace pastdb::planner {
 namespace {
@@ -22,9 +22,9 @@ struct Summary {
 double Rounded(double number) { return std::round(number * 1000) / 1000; }
 
 std::string Describe(const Selector& selector) {
-  static constexpr auto kNames =
-      std::to_array<std::string_view>({"itself", "", "id", "label", "key", "value", "keys",
-                                       "values", "a constant", "loops", "chance", "a traversal"});
+  static constexpr auto kNames = std::to_array<std::string_view>(
+      {"itself", "", "id", "label", "key", "value", "keys", "values", "a constant", "loops",
+       "its group", "chance", "a traversal"});
   if (selector.kind == Selector::Kind::kProperty) return Quoted(selector.property);
   return std::string(kNames.at(static_cast<std::size_t>(selector.kind)));
 }

@@ -4,7 +4,7 @@
 #include <span>
 
 #include "model/value.h"
-#include "planner/plan.h"
+#include "planner/plan/plan.h"
 
 namespace pastdb::planner {
 

@@ -2,8 +2,10 @@
 
 #include <algorithm>
 #include <iterator>
+#include <optional>
+#include <utility>
 
-#include "planner/nodes.h"
+#include "planner/plan/nodes.h"
 
 namespace pastdb::planner {
 namespace {
@@ -24,25 +26,43 @@ bool ScansAnOrder(const Node& node) {
   return scans;
 }
 
-bool HasPartialForm(const Node& node) {
-  if (const auto* sort = node.If<Sort>()) return sort->limit != kNoLimit;
-  // A sum of doubles would depend on the number of shares.
-  if (const auto* total = node.If<Total>()) return total->function >= Total::Function::kMin;
-  return node.Is<Dedup, Limit, Tail, Count, GroupCount>();
+std::optional<Node> TakePartial(Node& node);
+
+// The value's first total is split, and what comes before it is all in the partial form.
+std::optional<Node> TakePartial(Group& group) {
+  const auto total = std::ranges::find_if_not(group.value, IsRowWise);
+  if (total == group.value.end() || !total->Is<Count, Total, GroupCount>()) return std::nullopt;
+  std::optional<Node> partial_total = TakePartial(*total);
+  if (!partial_total) return std::nullopt;
+  Group partial{std::exchange(group.by, {Selector::Kind::kGroup}),
+                {group.value.begin(), total},
+                Group::Stage::kPartial};
+  partial.value.push_back(std::move(*partial_total));
+  group.value.erase(group.value.begin(), total);
+  group.stage = Group::Stage::kFinal;
+  return Node{std::move(partial)};
 }
 
-// Lets each share do part of the work of `next`, the first node to see all shares.
-void AddPartial(Node& next, Pipeline& scatter) {
-  if (!HasPartialForm(next) || ScansAnOrder(next)) return;
-  scatter.push_back(next);
-  if (next.Is<Count>()) {
-    next.op = Total{};
-  } else if (auto* limit = scatter.back().If<Limit>()) {
+// The part of a node's work that each share can do, if any. The node is left to finish it.
+std::optional<Node> TakePartial(Node& node) {
+  if (auto* group = node.If<Group>()) return TakePartial(*group);
+  Node partial = node;
+  if (node.Is<Count>()) {
+    node.op = Total{};
+  } else if (auto* limit = partial.If<Limit>()) {
     *limit = {limit->end()};
-  } else if (auto* partial = scatter.back().If<GroupCount>()) {
-    partial->partial = true;
-    next.op = GroupCount{};
+  } else if (auto* counts = partial.If<GroupCount>()) {
+    counts->partial = true;
+    node.op = GroupCount{};
+  } else if (const auto* sort = node.If<Sort>()) {
+    if (sort->limit == kNoLimit) return std::nullopt;
+  } else if (const auto* total = node.If<Total>()) {
+    // A sum of doubles would depend on the number of shares.
+    if (total->function < Total::Function::kMin) return std::nullopt;
+  } else if (!node.Is<Dedup, Tail>()) {
+    return std::nullopt;
   }
+  return partial;
 }
 
 }  // namespace
@@ -64,7 +84,9 @@ void SplitIntoFragments(Pipeline pipeline, std::size_t shares, Plan& plan) {
   }
   plan.gather.assign(std::make_move_iterator(end), std::make_move_iterator(pipeline.end()));
   pipeline.erase(end, pipeline.end());
-  if (!plan.gather.empty()) AddPartial(plan.gather.front(), pipeline);
+  if (!plan.gather.empty() && !ScansAnOrder(plan.gather.front())) {
+    if (auto partial = TakePartial(plan.gather.front())) pipeline.push_back(std::move(*partial));
+  }
   plan.scatter = {std::move(pipeline), shares};
 }
 

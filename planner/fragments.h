@@ -2,7 +2,7 @@
 
 #include <cstddef>
 
-#include "planner/plan.h"
+#include "planner/plan/plan.h"
 
 namespace pastdb::planner {
 

@@ -5,8 +5,8 @@
 #include "model/parallel.h"
 #include "planner/cost_model.h"
 #include "planner/fragments.h"
-#include "planner/logical_plan.h"
-#include "planner/rewrites.h"
+#include "planner/rewrites/rewrites.h"
+#include "planner/steps/logical_plan.h"
 
 namespace pastdb::planner {
 namespace {

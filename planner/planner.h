@@ -5,8 +5,8 @@
 #include <string_view>
 
 #include "parser/syntax.h"
-#include "planner/plan.h"
-#include "storage/statistics.h"
+#include "planner/plan/plan.h"
+#include "storage/snapshots/statistics.h"
 
 namespace pastdb::planner {
 

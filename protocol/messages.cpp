@@ -2,32 +2,45 @@
 
 #include <algorithm>
 
+#include "model/limits.h"
 #include "model/named_columns.h"
+#include "model/text.h"
 
 namespace pastdb::protocol {
 namespace {
 
+// These are cast to the wire and back.
+template <auto kOurs, int kOnTheWire>
+constexpr bool kIs = static_cast<int>(kOurs) == kOnTheWire;
+static_assert(kIs<Type::kText, 6> && kIs<Type::kList, 9> && kIs<Type::kMap, 10>);
+static_assert(kIs<Shape::kEdges, wire::Rows::EDGES> && kIs<Shape::kPlan, wire::Rows::PLAN>);
+static_assert(kIs<Space::kPlane, wire::Done::PLANE>);
+static_assert(kIs<MovedLocations::kError, wire::Import::ERROR>);
+static_assert(kIs<ErrorCode::kTooLarge, wire::Error::TOO_LARGE>);
+
 using Columns = google::protobuf::RepeatedPtrField<wire::Column>;
 
 void AddColumn(std::string_view name, const Column& column, Columns& columns) {
-  PackedColumn<std::string> packed = column.Pack();
   wire::Column& out = *columns.Add();
   out.set_name(std::string(name));
-  out.set_types(std::move(packed.types));
-  out.set_words(std::move(packed.words));
-  out.set_text(std::move(packed.text));
-  for (const Value& collection : packed.collections) ToWire(collection, *out.add_collections());
+  ToWire(column, out);
 }
 
 std::vector<Field> FieldsOf(const Columns& columns) {
   std::vector<Field> fields;
-  for (const wire::Column& column : columns) {
-    List collections;
-    for (const wire::Value& value : column.collections()) collections.push_back(FromWire(value));
-    fields.push_back({column.name(), Column::Unpack({column.types(), column.words(), column.text(),
-                                                     std::move(collections)})});
-  }
+  for (const wire::Column& column : columns) fields.push_back({column.name(), FromWire(column)});
   return fields;
+}
+
+// Nested cells are refused unread, since each level would be copied into the next.
+std::vector<Field> FieldsOf(const wire::Table& table) {
+  for (const wire::Column& column : table.columns()) {
+    if (column.has_items() || column.has_keys()) {
+      FailInput("the column {} has a list or map; give text, a number, a boolean or a time",
+                Quoted(column.name()));
+    }
+  }
+  return FieldsOf(table.columns());
 }
 
 template <typename Rows>
@@ -37,9 +50,7 @@ void AddColumns(Space space, const Rows& rows, wire::Table& out) {
   });
 }
 
-}  // namespace
-
-void ToWire(const Value& value, wire::Value& out) {
+void SetParameter(const Value& value, wire::Value& out) {
   if (const auto* boolean = value.If<bool>()) out.set_boolean(*boolean);
   if (const auto* integer = value.If<std::int64_t>()) out.set_integer(*integer);
   if (const auto* real = value.If<double>()) out.set_real(*real);
@@ -47,18 +58,22 @@ void ToWire(const Value& value, wire::Value& out) {
   if (const auto* text = value.If<std::string>()) out.set_text(*text);
   if (const auto* list = value.If<List>()) {
     wire::Value::List& items = *out.mutable_list();
-    for (const Value& item : *list) ToWire(item, *items.add_items());
+    for (const Value& item : *list) SetParameter(item, *items.add_items());
   }
   if (const auto* map = value.If<Map>()) {
     wire::Value::Map& entries = *out.mutable_map();
     for (const auto& [key, item] : *map) {
-      ToWire(key, *entries.add_keys());
-      ToWire(item, *entries.add_values());
+      SetParameter(key, *entries.add_keys());
+      SetParameter(item, *entries.add_values());
     }
   }
 }
 
-Value FromWire(const wire::Value& value) {
+Value ParameterOf(const wire::Value& value, std::size_t depth) {
+  if (depth > limits::kParameterDepth) {
+    FailInput(ErrorCode::kTooLarge, "a parameter nests more than {} deep; flatten it",
+              limits::kParameterDepth);
+  }
   switch (value.kind_case()) {
     case wire::Value::kBoolean:
       return value.boolean();
@@ -73,7 +88,8 @@ Value FromWire(const wire::Value& value) {
       return value.text();
     case wire::Value::kList: {
       List list;
-      for (const wire::Value& item : value.list().items()) list.push_back(FromWire(item));
+      for (const wire::Value& item : value.list().items())
+        list.push_back(ParameterOf(item, depth + 1));
       return list;
     }
     case wire::Value::kMap: {
@@ -82,7 +98,8 @@ Value FromWire(const wire::Value& value) {
         FailInput("a map needs a value for each key");
       Map map;
       for (int i = 0; i < entries.keys_size(); ++i) {
-        map.emplace_back(FromWire(entries.keys(i)), FromWire(entries.values(i)));
+        map.emplace_back(ParameterOf(entries.keys(i), depth + 1),
+                         ParameterOf(entries.values(i), depth + 1));
       }
       return map;
     }
@@ -91,9 +108,32 @@ Value FromWire(const wire::Value& value) {
   }
 }
 
+}  // namespace
+
+void ToWire(const Column& column, wire::Column& out) {
+  PackedColumn<std::string> packed = column.Pack();
+  out.set_types(std::move(packed.types));
+  out.set_words(std::move(packed.words));
+  out.set_text(std::move(packed.text));
+  if (!packed.items.empty()) ToWire(packed.items, *out.mutable_items());
+  if (!packed.keys.empty()) ToWire(packed.keys, *out.mutable_keys());
+}
+
+Column FromWire(const wire::Column& column) {
+  return Column::Unpack({column.types(), column.words(), column.text(),
+                         column.has_items() ? FromWire(column.items()) : Column(),
+                         column.has_keys() ? FromWire(column.keys()) : Column()});
+}
+
 void ToWire(const Batch& results, wire::Rows& out) {
   out.set_shape(static_cast<wire::Rows::Shape>(results.shape));
-  for (const auto& [name, column] : results.fields) AddColumn(name, column, *out.mutable_columns());
+  for (const auto& [name, column] : results.fields) {
+    if (column.Depth() > limits::kResultDepth) {
+      FailInput(ErrorCode::kTooLarge, "a result nests more than {} deep; nest fewer traversals",
+                limits::kResultDepth);
+    }
+    AddColumn(name, column, *out.mutable_columns());
+  }
 }
 
 Batch FromWire(const wire::Rows& rows) {
@@ -117,11 +157,11 @@ void ToWire(Space space, const VertexBatch& vertices, wire::Table& out) {
 StreamedRows FromWire(Space space, const wire::Table& table) {
   switch (table.kind()) {
     case wire::Table::EDGES:
-      return EdgesOf(space, FieldsOf(table.columns()));
+      return EdgesOf(space, FieldsOf(table));
     case wire::Table::OBJECTS:
-      return VerticesOf(space, Label::kObject, FieldsOf(table.columns()));
+      return VerticesOf(space, Label::kObject, FieldsOf(table));
     case wire::Table::LOCATIONS:
-      return VerticesOf(space, Label::kLocation, FieldsOf(table.columns()));
+      return VerticesOf(space, Label::kLocation, FieldsOf(table));
     default:
       FailInput("this server does not know the kind of a table; use a newer pastdb");
   }
@@ -130,7 +170,7 @@ StreamedRows FromWire(Space space, const wire::Table& table) {
 void ToWire(std::string_view text, const QueryOptions& options, wire::Query& out) {
   out.set_text(std::string(text));
   for (const auto& [name, value] : options.parameters) {
-    ToWire(value, (*out.mutable_parameters())[name.As<std::string>()]);
+    SetParameter(value, (*out.mutable_parameters())[name.As<std::string>()]);
   }
   if (options.timeout) out.set_timeout_micros(std::max<Micros>(*options.timeout, 1));
   if (options.memory_bytes) out.set_memory_bytes(std::max<std::size_t>(*options.memory_bytes, 1));
@@ -140,7 +180,7 @@ void ToWire(std::string_view text, const QueryOptions& options, wire::Query& out
 QueryOptions FromWire(const wire::Query& query) {
   QueryOptions options{.with_places = query.with_places()};
   for (const auto& [name, value] : query.parameters()) {
-    options.parameters.emplace_back(name, FromWire(value));
+    options.parameters.emplace_back(name, ParameterOf(value, 0));
   }
   if (query.timeout_micros() > 0) {
     options.timeout =

@@ -6,8 +6,8 @@
 // Between the model and the wire. Each FromWire fails as bad input on a malformed message.
 namespace pastdb::protocol {
 
-void ToWire(const Value& value, wire::Value& out);
-Value FromWire(const wire::Value& value);
+void ToWire(const Column& column, wire::Column& out);
+Column FromWire(const wire::Column& column);
 
 void ToWire(const Batch& results, wire::Rows& out);
 Batch FromWire(const wire::Rows& rows);
@@ -29,8 +29,8 @@ DumpRequest FromWire(const wire::Dump& dump);
 void ToWire(DumpPiece piece, wire::Piece& out);
 DumpPiece FromWire(const wire::Piece& piece);
 
-void ToWire(const CheckReport& report, wire::Done::Findings& out);
-CheckReport FromWire(const wire::Done::Findings& findings);
+void ToWire(const Findings& report, wire::Done::Findings& out);
+Findings FromWire(const wire::Done::Findings& findings);
 
 void ToWire(const PurgeRequest& request, wire::Purge& out);
 PurgeRequest FromWire(const wire::Purge& purge);

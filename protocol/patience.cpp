@@ -3,6 +3,8 @@
 #include <array>
 #include <cerrno>
 #include <climits>
+#include <condition_variable>
+#include <mutex>
 
 #include <poll.h>
 #include <sys/eventfd.h>
@@ -51,10 +53,17 @@ bool Await(int descriptor, int events, const Patience& patience) {
   return false;
 }
 
+void Sleep(const Patience& patience) {
+  std::mutex mutex;
+  std::unique_lock lock(mutex);
+  std::condition_variable_any().wait_until(lock, patience.stop, patience.until,
+                                           [] { return false; });
+}
+
 bool Backoff::Pause(const Patience& patience) {
   // The clock's last digits spread out the clients that lost one server together.
   const Micros jitter = Now() % ((pause_ / 2) + 1);
-  Await(-1, 0, patience.AtMost(pause_ - jitter));
+  Sleep(patience.AtMost(pause_ - jitter));
   pause_ = std::clamp(2 * pause_, kShortestPause, kLongestPause);
   return !patience.IsOver();
 }

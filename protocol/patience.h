@@ -24,6 +24,9 @@ struct Patience {
 // Waits for poll()'s `events` on a file. False if patience ran out first.
 bool Await(int descriptor, int events, const Patience& patience);
 
+// Returns when patience has run out.
+void Sleep(const Patience& patience);
+
 // Pauses that grow, between tries at something that keeps failing.
 class Backoff {
  public:

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <functional>
 #include <memory>
 #include <span>
 #include <string>
@@ -78,7 +79,11 @@ std::unique_ptr<Socket> StartTls(std::unique_ptr<Socket> tcp, const Endpoint& en
                                  const std::string& ca_file, const Patience& patience,
                                  const Credentials& own = {});
 
-std::unique_ptr<Socket> AcceptTls(std::unique_ptr<Socket> tcp, const Credentials& own,
-                                  const Patience& patience);
+// Shakes hands as a server, on any number of threads.
+using AcceptTls =
+    std::function<std::unique_ptr<Socket>(std::unique_ptr<Socket> tcp, const Patience& patience)>;
+
+// Reads the files now.
+AcceptTls TlsAcceptor(const Credentials& own);
 
 }  // namespace pastdb::protocol

@@ -122,7 +122,7 @@ std::unique_ptr<Socket> Listener::Accept(const Patience& patience) {
   FileDescriptor accepted(accept4(file_.get(), nullptr, nullptr, SOCK_NONBLOCK | SOCK_CLOEXEC));
   if (accepted.is_open())
     return std::make_unique<TcpSocket>(std::move(accepted), Vigilance::kWithinAMinute);
-  Await(-1, 0, patience);  // With no files to spare, trying again at once would only spin.
+  Sleep(patience);  // With no files to spare, trying again at once would only spin.
   return nullptr;
 }
 

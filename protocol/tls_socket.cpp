@@ -181,13 +181,15 @@ std::unique_ptr<Socket> StartTls(std::unique_ptr<Socket> tcp, const Endpoint& en
   return tls;
 }
 
-std::unique_ptr<Socket> AcceptTls(std::unique_ptr<Socket> tcp, const Credentials& own,
-                                  const Patience& patience) {
-  Owned<SSL> session(SSL_new(NewContext(own).get()), SSL_free);
-  Check(session != nullptr, "OpenSSL to make a session");
-  auto tls = std::make_unique<TlsSocket>(std::move(tcp), std::move(session));
-  tls->ShakeHands(SSL_accept, patience);
-  return tls;
+AcceptTls TlsAcceptor(const Credentials& own) {
+  return [context = std::shared_ptr<SSL_CTX>(NewContext(own))](std::unique_ptr<Socket> tcp,
+                                                               const Patience& patience) {
+    Owned<SSL> session(SSL_new(context.get()), SSL_free);
+    Check(session != nullptr, "OpenSSL to make a session");
+    auto tls = std::make_unique<TlsSocket>(std::move(tcp), std::move(session));
+    tls->ShakeHands(SSL_accept, patience);
+    return tls;
+  };
 }
 
 }  // namespace pastdb::protocol

@@ -1,8 +1,6 @@
 pastdb_library(server .
   PUBLIC pastdb_executor
   PRIVATE pastdb_protocol absl::strings Boost::json OpenSSL::SSL)
-file(GLOB doors CONFIGURE_DEPENDS completion/*.cpp console/*.cpp gremlin/*.cpp http/*.cpp tcp/*.cpp)
-target_sources(pastdb_server PRIVATE ${doors})
 # GCC 12 takes the allocation of Asio's coroutines for a mismatch, where it inlines only one half.
 target_compile_options(pastdb_server PRIVATE $<$<CXX_COMPILER_ID:GNU>:-Wno-mismatched-new-delete>)
 # It takes as long as a dozen others.

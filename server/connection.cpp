@@ -142,7 +142,7 @@ void Connection::Tick() {
     End({ErrorClass::kRetry,
          fmt::format("the connection was idle for {}; connect again", FormatDuration(idle_limit))});
   } else if (const auto reason = doorway_.gateway.TurningAway();
-             reason && idle_since_ && MayDrain() && (doorway_.gateway.draining() || !is_new_)) {
+             reason && idle_since_ && MayStop() && (doorway_.gateway.stopping() || !is_new_)) {
     End(*reason);
   }
 }

@@ -69,7 +69,7 @@ class Connection : public std::enable_shared_from_this<Connection> {
   // Serves it until it closes, or only tells it why it cannot be served.
   awaitable<void> Run(std::optional<Error> refusal);
 
-  // Called a few times a second, to end what has taken too long, and to drain.
+  // Called a few times a second, to end what has taken too long, and to stop.
   virtual void Tick();
 
   virtual void Close();
@@ -81,7 +81,7 @@ class Connection : public std::enable_shared_from_this<Connection> {
 
   // Whether it is doing something for its peer, who is therefore not idle.
   virtual bool IsBusy() = 0;
-  virtual bool MayDrain() { return !IsBusy(); }
+  virtual bool MayStop() { return !IsBusy(); }
 
   // Waits for a request to begin, and from then on gives it limits::kRequestTime to arrive.
   awaitable<void> AwaitRequest();

@@ -4,11 +4,11 @@
 #include "parser/parameters.h"
 #include "parser/parser.h"
 #include "planner/planner.h"
-#include "storage/ingest_store.h"
-#include "storage/inspector.h"
-#include "storage/statistics.h"
-#include "storage/transaction.h"
-#include "storage/undoing.h"
+#include "storage/snapshots/statistics.h"
+#include "storage/store/ingest_store.h"
+#include "storage/store/inspector.h"
+#include "storage/store/transaction.h"
+#include "storage/store/undoing.h"
 
 namespace pastdb::server {
 
@@ -88,8 +88,8 @@ std::unique_ptr<BulkWrite> Database::BeginUndo() {
   return std::make_unique<storage::Undoing>(store_, *this);
 }
 
-CheckReport Database::Inspect(bool repairs, const std::stop_token& stop) {
-  CheckReport report = storage::Inspector(*store_, stop).Inspect(repairs);
+Findings Database::Inspect(bool repairs, const std::stop_token& stop) {
+  Findings report = storage::Inspector(*store_, stop).Inspect(repairs);
   try {
     if (!ingest_) {
       storage::IngestLog(store_->files(), store_->path()).GoesPast(store_->Current()->LogApplied());
@@ -135,7 +135,7 @@ bool Database::AwaitVisible(std::uint64_t position, const std::stop_token& stop,
   return ingest_->AwaitVisible(position, stop, deadline);
 }
 
-std::unique_ptr<BulkWrite> Database::BeginImport() {
+std::unique_ptr<BulkWrite> Database::BeginStagedWrite() {
   return std::make_unique<storage::StagedWrite>(*store_);
 }
 

@@ -7,9 +7,9 @@
 #include <string_view>
 #include <vector>
 
-#include "storage/backend.h"
-#include "storage/key_values.h"
-#include "storage/settings.h"
+#include "storage/base/settings.h"
+#include "storage/rocks/key_values.h"
+#include "storage/store/backend.h"
 
 namespace pastdb::executor {
 class Writers;
@@ -49,7 +49,7 @@ class Database : public storage::Backend {
             const std::stop_token& stop) const override;
 
   // To repair, it must be open for writing or with OpenMode::kRepair.
-  CheckReport Inspect(bool repairs, const std::stop_token& stop) override;
+  Findings Inspect(bool repairs, const std::stop_token& stop) override;
 
   // These need it to be open for writing.
   std::unique_ptr<BulkWrite> BeginUndo() override;
@@ -59,7 +59,7 @@ class Database : public storage::Backend {
   std::uint64_t Fence() override;
   bool AwaitVisible(std::uint64_t position, const std::stop_token& stop,
                     std::chrono::steady_clock::time_point deadline) override;
-  std::unique_ptr<BulkWrite> BeginImport() override;
+  std::unique_ptr<BulkWrite> BeginStagedWrite() override;
   storage::Troubles CurrentTroubles() const override;
   storage::Gauges CurrentGauges() const override;
 

@@ -4,7 +4,7 @@
 
 #include <absl/cleanup/cleanup.h>
 
-#include "executor/context.h"
+#include "executor/base/context.h"
 #include "model/limits.h"
 #include "model/machine.h"
 #include "model/units.h"
@@ -78,17 +78,17 @@ Role Gateway::Require(const Caller& caller, Role needed) {
       RoleName(needed), caller.login.user, RoleName(role));
 }
 
-void Gateway::RequireNotDraining() const {
-  if (draining_) throw ShuttingDown();
+void Gateway::RequireNotStopping() const {
+  if (stopping_) throw ShuttingDown();
 }
 
 std::optional<Error> Gateway::TurningAway() const {
-  if (draining_) return ShuttingDown();
+  if (stopping_) return ShuttingDown();
   return turning_away_ ? database_.CurrentTroubles().serving : std::nullopt;
 }
 
 void Gateway::RequireServing() const {
-  RequireNotDraining();
+  RequireNotStopping();
   if (const std::optional<Error> trouble = database_.CurrentTroubles().serving)
     throw Error(*trouble);
 }
@@ -111,7 +111,7 @@ std::vector<std::string> Gateway::Query(const Caller& caller, const std::string&
                                         QueryOptions options, const std::stop_source& stop,
                                         const ResultSink& sink) {
   Require(caller, Role::kRead);
-  RequireNotDraining();
+  RequireNotStopping();
   if (audit_.is_on()) Audit(caller, "query", {{"query", text}, {"parameters", options.parameters}});
   const RunningQuery query{caller, text, std::chrono::steady_clock::now(), stop};
   std::unique_lock lock(mutex_);
@@ -202,9 +202,9 @@ void Gateway::Flush(const Caller& caller) {
 
 std::unique_ptr<BulkWrite> Gateway::BeginImport(const Caller& caller, bool undoes) {
   Require(caller, Role::kWrite);
-  RequireNotDraining();
+  RequireNotStopping();
   if (undoes) Audit(caller, "undo");
-  return undoes ? database_.BeginUndo() : database_.BeginImport();
+  return undoes ? database_.BeginUndo() : database_.BeginStagedWrite();
 }
 
 CommitReport Gateway::CommitImport(const Caller& caller, BulkWrite& import) {
@@ -224,7 +224,7 @@ ReceiptNotes Gateway::Receipts(const Caller& caller, std::string_view prefix) {
 void Gateway::Dump(const Caller& caller, const DumpRequest& request, const PieceTaker& take,
                    const std::stop_token& stop) {
   Require(caller, request.has_receipts ? Role::kAdmin : Role::kRead);
-  RequireNotDraining();
+  RequireNotStopping();
   Audit(caller, request.has_receipts ? "backup" : "export");
   // A copy is wanted most when a disk or a node is failing.
   try {
@@ -238,9 +238,9 @@ void Gateway::Dump(const Caller& caller, const DumpRequest& request, const Piece
   database_.Dump(request, take, stop);
 }
 
-CheckReport Gateway::Inspect(const Caller& caller, bool repairs, const std::stop_token& stop) {
+Findings Gateway::Inspect(const Caller& caller, bool repairs, const std::stop_token& stop) {
   Require(caller, Role::kAdmin);
-  RequireNotDraining();
+  RequireNotStopping();
   Audit(caller, repairs ? "repair" : "check");
   return database_.Inspect(repairs, stop);
 }
@@ -248,14 +248,14 @@ CheckReport Gateway::Inspect(const Caller& caller, bool repairs, const std::stop
 void Gateway::Purge(const Caller& caller, const PurgeRequest& request,
                     const std::stop_token& stop) {
   Require(caller, Role::kAdmin);
-  RequireNotDraining();
+  RequireNotStopping();
   Audit(caller, "purge",
         {{"retain", request.retain ? Value(FormatDuration(*request.retain)) : Null{}},
          {"dropEmpty", request.drops_empty}});
   database_.Purge(request, stop);
 }
 
-void Gateway::DrainNode(const Caller& caller, const std::string& node) {
+void Gateway::Drain(const Caller& caller, const std::string& node) {
   Require(caller, Role::kAdmin);
   Audit(caller, "drain", {{"node", node}});
   database_.Drain(node);
@@ -263,7 +263,7 @@ void Gateway::DrainNode(const Caller& caller, const std::string& node) {
 
 Value Gateway::Status(const Caller& caller) {
   Require(caller, Role::kRead);
-  RequireNotDraining();
+  RequireNotStopping();
   Audit(caller, "status");
   database_.AwaitVisible(*caller.last_write, {}, kNoDeadline);
   return database_.Status();

@@ -16,7 +16,7 @@
 #include "server/metrics.h"
 #include "server/server.h"
 #include "server/users.h"
-#include "storage/backend.h"
+#include "storage/store/backend.h"
 
 namespace pastdb::server {
 
@@ -67,10 +67,10 @@ class Gateway {
   void Dump(const Caller& caller, const DumpRequest& request, const PieceTaker& take,
             const std::stop_token& stop);
 
-  CheckReport Inspect(const Caller& caller, bool repairs, const std::stop_token& stop);
+  Findings Inspect(const Caller& caller, bool repairs, const std::stop_token& stop);
   void Purge(const Caller& caller, const PurgeRequest& request, const std::stop_token& stop);
 
-  void DrainNode(const Caller& caller, const std::string& node);
+  void Drain(const Caller& caller, const std::string& node);
 
   Space space() const { return database_.space(); }
   Value Status(const Caller& caller);
@@ -80,11 +80,11 @@ class Gateway {
   void RequireReady() const;
 
   // From now on it starts no query, write or import.
-  void Drain() { draining_ = true; }
-  bool draining() const { return draining_; }
+  void Stop() { stopping_ = true; }
+  bool stopping() const { return stopping_; }
 
   // Why new connections, and idle ones, should go to another server. Both belong to the I/O thread.
-  void TurnAway(std::optional<Error> reason) { turning_away_ = std::move(reason); }
+  void TurnAway(bool turns_away) { turning_away_ = turns_away; }
   std::optional<Error> TurningAway() const;
 
   // Fails if a caller would do better at another server.
@@ -105,7 +105,7 @@ class Gateway {
     double Seconds() const;
   };
 
-  void RequireNotDraining() const;
+  void RequireNotStopping() const;
   void Audit(const Caller& caller, std::string_view action, Map details = {}) const;
 
   storage::Backend& database_;
@@ -115,8 +115,8 @@ class Gateway {
   SharedMemory memory_;
   std::size_t query_memory_bytes_;
   Metrics metrics_;
-  std::atomic<bool> draining_ = false;
-  std::optional<Error> turning_away_;
+  std::atomic<bool> stopping_ = false;
+  bool turning_away_ = false;
 
   std::mutex mutex_;  // Guards the rest.
   std::map<std::int64_t, const RunningQuery*> running_;

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "storage/backend.h"
+#include "storage/store/backend.h"
 
 namespace pastdb::server {
 namespace {

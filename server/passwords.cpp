@@ -9,9 +9,9 @@
 #include <openssl/crypto.h>
 #include <openssl/evp.h>
 #include <openssl/hmac.h>
-#include <openssl/rand.h>
 
 #include "model/error.h"
+#include "model/machine.h"
 #include "model/text.h"
 
 namespace pastdb::server {
@@ -30,12 +30,6 @@ struct Scrypt {
 };
 
 unsigned char* Bytes(std::string& text) { return reinterpret_cast<unsigned char*>(text.data()); }
-
-std::string RandomBytes(std::size_t count) {
-  std::string bytes(count, '\0');
-  Check(RAND_bytes(Bytes(bytes), static_cast<int>(count)) == 1, "random bytes");
-  return bytes;
-}
 
 std::optional<Scrypt> Parse(std::string_view text) {
   const std::vector<std::string> parts = absl::StrSplit(std::string(text), ':');

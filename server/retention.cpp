@@ -49,7 +49,7 @@ bool Retention::Advance(const std::stop_token& stop) {
 void Retention::Run(bool has_begun, const std::stop_token& stop) {
   const Micros step = std::clamp(period_ / 100, kSecond, kMinute);
   for (bool has_worked = has_begun;; has_worked = Advance(stop)) {
-    protocol::Await(-1, 0, {protocol::After(has_worked ? step : kSecond / 4), stop});
+    protocol::Sleep({protocol::After(has_worked ? step : kSecond / 4), stop});
     if (stop.stop_requested()) return;
   }
 }

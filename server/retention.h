@@ -3,7 +3,7 @@
 #include <thread>
 
 #include "model/guarded_clock.h"
-#include "storage/backend.h"
+#include "storage/store/backend.h"
 
 namespace pastdb::server {
 

@@ -161,31 +161,33 @@ class Server::Running {
     if (is_served) --metrics.connections;
   }
 
-  // The first signal starts the drain, and another cuts it short.
+  // The first signal starts the wait for open requests, and another cuts it short.
   awaitable<void> AwaitSignals() {
     error_code stopped;
-    while (co_await signals_.async_wait(asio::redirect_error(use_awaitable, stopped))) {
-      drain_ends_ =
-          Clock::now() + std::chrono::microseconds(drain_ends_ ? 0 : options_.drain_timeout);
-      if (options_.logs_start_and_stop) Log("info", "draining");
-      gateway_->Drain();
+    // cancel() misses a wait that has just got its signal, so a flag ends the loop too.
+    while (!has_stopped_) {
+      if (co_await signals_.async_wait(asio::redirect_error(use_awaitable, stopped)) == 0) break;
+      wait_ends_ = Clock::now() + std::chrono::microseconds(wait_ends_ ? 0 : options_.stop_timeout);
+      if (options_.logs_start_and_stop) Log("info", "stopping");
+      gateway_->Stop();
       tcp_.close();
     }
   }
 
   awaitable<void> KeepTime(const storage::Backend& database) {
     asio::steady_timer timer(io_);
-    while (!drain_ends_ || (!connections_.empty() && Clock::now() < *drain_ends_)) {
+    while (!wait_ends_ || (!connections_.empty() && Clock::now() < *wait_ends_)) {
       for (const auto& connection : connections_) connection->Tick();
       const storage::Troubles troubles = database.CurrentTroubles();
       Watch("writes", troubles.writes);
       Watch("merges", troubles.merges);
-      gateway_->TurnAway(troubles.serving);
+      gateway_->TurnAway(troubles.serving.has_value());
       users_.Refresh();
       timer.expires_after(kTick);
       co_await timer.async_wait(use_awaitable);
     }
     http_.close();
+    has_stopped_ = true;
     signals_.cancel();
     for (const auto& connection : connections_) connection->Close();
   }
@@ -208,7 +210,8 @@ class Server::Running {
   std::size_t most_connections_;
   std::optional<Gateway> gateway_;
   std::set<std::shared_ptr<Connection>> connections_;
-  std::optional<Clock::time_point> drain_ends_;
+  std::optional<Clock::time_point> wait_ends_;
+  bool has_stopped_ = false;
   std::set<std::string> failing_;
 };
 

@@ -33,7 +33,7 @@ struct ServerOptions {
   std::size_t connections = 2000;
   Micros idle_timeout = 10 * kMinute;
   Micros query_timeout = 5 * kMinute;
-  Micros drain_timeout = 10 * kSecond;
+  Micros stop_timeout = 10 * kSecond;
   std::optional<std::size_t> query_memory_bytes;
   std::optional<std::size_t> total_memory_bytes;
 };

@@ -16,7 +16,7 @@
 #include "model/text.h"
 #include "server/log.h"
 #include "server/passwords.h"
-#include "storage/folder.h"
+#include "storage/rocks/folder.h"
 
 namespace pastdb::server {
 
@@ -133,7 +133,11 @@ void Users::Refresh() {
   }
   const std::shared_ptr<const storage::UsersFile> agreed = database_->AgreeOn(own_);
   if (agreed && std::exchange(agreed_, agreed) != agreed) {
-    accounts_ = ParseUsers(agreed->text, "the cluster's users");
+    try {
+      accounts_ = ParseUsers(agreed->text, "the cluster's users");
+    } catch (const Error& error) {
+      Log("error", "users_not_reloaded", {{"message", error.what()}});
+    }
     if (own_ && own_->text != agreed->text) Log("warning", "users_overruled");
   }
 }

@@ -10,7 +10,7 @@
 #include <string>
 #include <string_view>
 
-#include "storage/backend.h"
+#include "storage/store/backend.h"
 
 namespace pastdb::server {
 

@@ -1,4 +1,4 @@
-find_package(Catch2 2 CONFIG REQUIRED)
+find_package(Catch2 CONFIG REQUIRED)
 
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cpp)
 list(FILTER sources EXCLUDE REGEX "/tests/fuzz/")
@@ -8,10 +8,11 @@ target_link_libraries(pastdb_tests
     PkgConfig::archive PkgConfig::highway PkgConfig::rocksdb ZLIB::ZLIB)
 target_compile_options(pastdb_tests PRIVATE -O1)
 target_compile_definitions(pastdb_tests PRIVATE
-  PASTDB_PROGRAM="$<TARGET_FILE:pastdb>" PASTDB_SOURCE="${PROJECT_SOURCE_DIR}")
+  PASTDB_PROGRAM="$<TARGET_FILE:pastdb>" PASTDB_SOURCE="${PROJECT_SOURCE_DIR}"
+  PASTDB_CMAKE="${CMAKE_COMMAND}")
 # One test installs the C++ driver and builds a program with it.
 set_source_files_properties(drivers/cpp/connection_test.cpp PROPERTIES COMPILE_DEFINITIONS
-  "PASTDB_BUILD=\"${PROJECT_BINARY_DIR}\";PASTDB_CMAKE=\"${CMAKE_COMMAND}\";\
+  "PASTDB_BUILD=\"${PROJECT_BINARY_DIR}\";\
 PASTDB_COMPILER=\"${CMAKE_CXX_COMPILER}\";PASTDB_FLAGS=\"${CMAKE_CXX_FLAGS}\"")
 set_source_files_properties(support/main.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 add_dependencies(pastdb_tests pastdb)

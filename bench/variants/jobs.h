@@ -8,7 +8,7 @@
 #include <span>
 #include <string>
 
-#include "storage/snapshot.h"
+#include "storage/snapshots/snapshot.h"
 
 // The variants of the paper's experiments that pastdb has no switch for, made from its libraries.
 // Each job prints JSON lines for bench/paper.py, and throws if its variants disagree.

@@ -12,8 +12,8 @@
 #include "bench/variants/jobs.h"
 #include "model/file_descriptor.h"
 #include "model/units.h"
-#include "storage/column_codec.h"
-#include "storage/integer_codec.h"
+#include "storage/base/column_codec.h"
+#include "storage/base/integer_codec.h"
 
 namespace pastdb::variants {
 namespace {

@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "bench/variants/jobs.h"
-#include "storage/store.h"
+#include "storage/store/store.h"
 
 namespace pastdb::variants {
 namespace {

@@ -12,7 +12,7 @@
 #include "bench/variants/jobs.h"
 #include "bench/variants/traces.h"
 #include "cluster/placement/mapping.h"
-#include "planner/operators.h"
+#include "planner/plan/operators.h"
 
 namespace pastdb::variants {
 namespace {

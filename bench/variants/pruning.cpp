@@ -11,7 +11,7 @@
 
 #include "bench/variants/jobs.h"
 #include "bench/variants/traces.h"
-#include "executor/meeting_counter.h"
+#include "executor/meetings/meeting_counter.h"
 
 namespace pastdb::variants {
 namespace {

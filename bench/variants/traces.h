@@ -3,7 +3,7 @@
 #include <set>
 #include <string_view>
 
-#include "storage/snapshot.h"
+#include "storage/snapshots/snapshot.h"
 
 namespace pastdb::variants {
 

@@ -32,7 +32,7 @@ void AddExport(CLI::App& program) {
       ->type_name("");
   AddChoice<std::optional<TableKind>, TableKind>(
       app, "--table", given->table,
-      {{"edges", TableKind::kEvents},
+      {{"edges", TableKind::kEdges},
        {"objects", TableKind::kObjects},
        {"locations", TableKind::kLocations}},
       "Only this one (default: all for a folder, else the edges)");

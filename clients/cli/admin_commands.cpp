@@ -6,7 +6,7 @@
 #include "clients/files/past_import.h"
 #include "model/text.h"
 #include "model/units.h"
-#include "storage/restore.h"
+#include "storage/backup/restore.h"
 
 namespace pastdb::cli {
 namespace {
@@ -91,7 +91,7 @@ void CheckDatabase(const std::string& name, bool repairs) {
     return CheckBackups(name);
   }
   const Stopwatch stopwatch;
-  CheckReport report;
+  Findings report;
   try {
     report =
         OpenDatabase(name, repairs ? OpenMode::kRepair : OpenMode::kInspect)->Inspect(repairs, {});

@@ -5,9 +5,11 @@
 #include "clients/cli/commands.h"
 #include "clients/cli/options.h"
 #include "clients/cli/terminal.h"
+#include "model/release.h"
 #include "model/text.h"
 #include "model/units.h"
-#include "storage/folder.h"
+#include "protocol/frames.h"
+#include "storage/rocks/folder.h"
 
 namespace pastdb::cli {
 namespace {
@@ -78,7 +80,7 @@ void AddImport(CLI::App& program) {
   files::ImportOptions& options = given->options;
   CLI::App& app = *program.add_subcommand("import", "Load sightings from files");
   AddDatabase(app, given->database, "The database's folder, made if need be");
-  app.add_option("FILE", options.event_files,
+  app.add_option("FILE", options.edge_files,
                  "Files, folders or archives of sightings; - is standard input")
       ->type_name("");
   app.add_option("--locations", options.locations_file,
@@ -138,7 +140,7 @@ void AddImport(CLI::App& program) {
   app.callback([given, &app] {
     files::ImportOptions& options = given->options;
     options.spelled = SpelledOptions(app, options.object_key);
-    if (options.event_files.empty() && options.locations_file.empty() &&
+    if (options.edge_files.empty() && options.locations_file.empty() &&
         options.objects_file.empty()) {
       throw CLI::ValidationError(
           "name a database and then a file, as in: pastdb import db sightings.csv");
@@ -293,8 +295,8 @@ int ComplainOfUsage(const CLI::App& program, std::span<char*> arguments,
 
 int RunCommandLine(std::span<char*> arguments) {
   CLI::App program("A database for objects seen at places at times.", "pastdb");
-  program.set_version_flag(
-      "--version", fmt::format("pastdb {} (format {})", PASTDB_VERSION, storage::kFormatVersion));
+  program.set_version_flag("--version", fmt::format("pastdb {} (format {}, protocol {})", Release(),
+                                                    storage::kFormatVersion, protocol::kVersion));
   program.require_subcommand(1);
   for (const auto add : {AddDemo, AddImport, AddQuery, AddShell, AddStatus, AddGenerate})
     add(program);

@@ -7,6 +7,7 @@
 #include <unistd.h>
 
 #include "clients/cli/server_commands.h"
+#include "model/machine.h"
 #include "model/text.h"
 #include "protocol/address.h"
 #include "server/console/files.h"
@@ -17,12 +18,8 @@ namespace {
 
 // Empty if there is no desktop, where xdg-open would start a browser for the terminal.
 std::string BrowserProgram() {
-  const auto variable = [](const char* name) -> std::string {
-    const char* value = std::getenv(name);
-    return value == nullptr ? "" : value;
-  };
-  if (!variable("BROWSER").empty()) return variable("BROWSER");
-  return variable("DISPLAY").empty() && variable("WAYLAND_DISPLAY").empty() ? "" : "xdg-open";
+  if (!Environment("BROWSER").empty()) return Environment("BROWSER");
+  return Environment("DISPLAY").empty() && Environment("WAYLAND_DISPLAY").empty() ? "" : "xdg-open";
 }
 
 // The browser outlives this program, so it gets none of its sockets, its lock or its terminal.

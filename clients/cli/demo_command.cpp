@@ -72,7 +72,7 @@ void Demo(const std::string& folder) {
   }
   const Stopwatch stopwatch;
   files::Importer(
-      {.event_files = {scratch / "events.csv"}, .locations_file = scratch / "locations.csv"},
+      {.edge_files = {scratch / "events.csv"}, .locations_file = scratch / "locations.csv"},
       [](auto...) {})
       .Run(*database);
   PrintResults(fmt::format("A made-up city: {} of {} at {}, loaded in {}.\n",

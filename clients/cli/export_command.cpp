@@ -7,8 +7,8 @@
 #include "clients/files/export_form.h"
 #include "model/overloaded.h"
 #include "model/text.h"
-#include "storage/dump.h"
-#include "storage/files.h"
+#include "storage/backup/dump.h"
+#include "storage/rocks/files.h"
 
 namespace pastdb::cli {
 namespace {
@@ -65,13 +65,13 @@ class Exporter {
 
   void Run(const AdminService& database) {
     const TimeRange none{0, 0};
-    const DumpRequest request{Wants(TableKind::kEvents) ? command_.times : none,
+    const DumpRequest request{Wants(TableKind::kEdges) ? command_.times : none,
                               Wants(TableKind::kObjects),
                               false,
                               {},
                               Warn};
     database.Dump(request, [&](const DumpPiece& piece) { Take(storage::UnpackPiece(piece)); }, {});
-    if (!folder_) WriterOf(command_.table.value_or(TableKind::kEvents));
+    if (!folder_) WriterOf(command_.table.value_or(TableKind::kEdges));
     for (auto& [kind, writer] : writers_) writer.Finish();
     if (folder_) folder_->Finish();
   }
@@ -89,14 +89,14 @@ class Exporter {
 
  private:
   bool Wants(TableKind kind) const {
-    return command_.table ? *command_.table == kind : folder_ || kind == TableKind::kEvents;
+    return command_.table ? *command_.table == kind : folder_ || kind == TableKind::kEdges;
   }
 
   // A table with no rows gets no file.
   files::ExportWriter& WriterOf(TableKind kind) {
     if (const auto found = writers_.find(kind); found != writers_.end()) return found->second;
     std::vector<std::string> names =
-        kind == TableKind::kEvents ? head_.edge_properties : head_.vertex_properties;
+        kind == TableKind::kEdges ? head_.edge_properties : head_.vertex_properties;
     std::erase_if(names, [&](const std::string& name) {
       return kind == TableKind::kLocations &&
              IsReservedVertexProperty(space(), Label::kLocation, name);
@@ -118,10 +118,10 @@ class Exporter {
                             WriterOf(TableKind::kObjects).Write(objects.table);
                           },
                           [&](storage::DumpedEdges& edges) {
-                            WriterOf(TableKind::kEvents)
+                            WriterOf(TableKind::kEdges)
                                 .Write(reader_.RowsOf(std::move(edges), /*places_named=*/true));
                             if (folder_)
-                              bar_.Show("exporting", std::nullopt, RowsOf(TableKind::kEvents));
+                              bar_.Show("exporting", std::nullopt, RowsOf(TableKind::kEdges));
                           },
                           [](ReceiptNotes& /*receipts*/) {}};
     std::visit(take, dumped);
@@ -147,7 +147,7 @@ void Export(const ExportCommand& command) {
     exporter.Run(*OpenDatabase(command.database, storage::OpenMode::kRead));
     is_oversized = exporter.is_oversized();
     is_plane = exporter.space() == Space::kPlane;
-    counts = fmt::format("{}, {} and {}", CountOf(exporter.RowsOf(TableKind::kEvents), "edge"),
+    counts = fmt::format("{}, {} and {}", CountOf(exporter.RowsOf(TableKind::kEdges), "edge"),
                          CountOf(exporter.RowsOf(TableKind::kObjects), "object"),
                          CountOf(exporter.RowsOf(TableKind::kLocations), "named location"));
   }

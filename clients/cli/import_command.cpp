@@ -5,9 +5,10 @@
 #include "clients/cli/terminal.h"
 #include "clients/files/importer.h"
 #include "clients/files/rehearsal.h"
+#include "model/limits.h"
 #include "model/text.h"
 #include "model/units.h"
-#include "storage/folder.h"
+#include "storage/rocks/folder.h"
 
 namespace pastdb::cli {
 namespace {
@@ -70,7 +71,8 @@ void ReportFiles(const files::ImportReport& report) {
 
 void ReportMoves(const MoveReport& moves, MovedLocations policy) {
   if (moves.keys.empty()) return;
-  Say("warning: {} came with several points, up to {} apart ({}); {}",
+  Say("warning: {}{} came with several points, up to {} apart ({}); {}",
+      moves.keys.size() >= limits::kReportedMoves ? "at least " : "",
       CountOf(moves.keys.size(), "location key"), FormatMetres(moves.largest_metres),
       Quoted(moves.farthest_key),
       policy == MovedLocations::kSplit

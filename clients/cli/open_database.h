@@ -5,8 +5,8 @@
 
 #include "clients/cli/terminal.h"
 #include "model/admin_service.h"
-#include "storage/key_values.h"
-#include "storage/settings.h"
+#include "storage/base/settings.h"
+#include "storage/rocks/key_values.h"
 
 // The DB of a command is a folder or a pastdb:// address.
 namespace pastdb::cli {

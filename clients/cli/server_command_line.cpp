@@ -106,7 +106,7 @@ void AddLimits(CLI::App& app, server::ServerOptions& options) {
   AddAmount(app, "--query-timeout", options.query_timeout, ParseTimeLimit,
             "For each query (default: 5min)")
       ->group(group);
-  AddAmount(app, "--drain-timeout", options.drain_timeout, ParseTimeLimit,
+  AddAmount(app, "--stop-timeout", options.stop_timeout, ParseTimeLimit,
             "For open requests after SIGTERM (default: 10s)")
       ->group(group);
   AddAmount(app, "--memory-limit", options.query_memory_bytes, ParseBytes,

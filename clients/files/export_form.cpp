@@ -2,6 +2,7 @@
 
 #include "clients/files/stream.h"
 #include "model/spreadsheet.h"
+#include "model/text.h"
 
 namespace pastdb::files {
 namespace {
@@ -24,7 +25,7 @@ std::optional<Value> PlainValueOf(std::string_view cell) {
 }  // namespace
 
 std::string_view TableName(TableKind kind) {
-  if (kind == TableKind::kEvents) return "edges";
+  if (kind == TableKind::kEdges) return "edges";
   return kind == TableKind::kObjects ? "objects" : "locations";
 }
 
@@ -34,9 +35,12 @@ std::string MarkerOf(Space space, TableKind kind) {
 
 std::optional<TableKind> KindOfMarker(std::string_view name) {
   if (!name.starts_with('~')) return std::nullopt;
-  for (const TableKind kind : {TableKind::kEvents, TableKind::kObjects, TableKind::kLocations}) {
+  for (const TableKind kind : {TableKind::kEdges, TableKind::kObjects, TableKind::kLocations}) {
     if (name == MarkerOf(Space::kEarth, kind) || name == MarkerOf(Space::kPlane, kind)) return kind;
   }
+  if (name.starts_with("~pastdb_"))
+    FailInput("{} marks a kind of export that this pastdb does not know; use a newer one",
+              Quoted(name));
   return std::nullopt;
 }
 

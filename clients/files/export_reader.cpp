@@ -19,7 +19,7 @@ void AppendExportedRow(Cells cells, const Layout& layout, EdgeBatch& rows) {
                 Quoted(cell(layout.lon)));
     point = {*lat, *lon};
   }
-  if (layout.kind == TableKind::kEvents) {
+  if (layout.kind == TableKind::kEdges) {
     const auto time = ParseIsoTime(UnguardedText(cell(layout.time)));
     if (!time) FailInput("{} is not an ISO time", Quoted(cell(layout.time)));
     rows.times.push_back(time->micros);
@@ -62,14 +62,14 @@ void FindExportedRoles(const ImportOptions& options, Layout& layout) {
   if (layout.space == Space::kPlane) roles.insert({{"y", &layout.lat}, {"x", &layout.lon}});
   if (layout.kind == TableKind::kObjects) roles = {{"key", &layout.object}};
   if (layout.kind == TableKind::kLocations) roles["key"] = &layout.location;
-  if (layout.kind == TableKind::kEvents)
+  if (layout.kind == TableKind::kEdges)
     roles.insert(
         {{"object", &layout.object}, {"time", &layout.time}, {"location", &layout.location}});
   for (std::size_t column = 0; column < layout.header.size(); ++column) {
     const std::string name(UnguardedText(layout.header.name(column)));
     if (roles.contains(name)) {
       *roles.at(name) = column;
-    } else if (!KindOfMarker(name) && (layout.kind != TableKind::kEvents || !options.keep ||
+    } else if (!KindOfMarker(name) && (layout.kind != TableKind::kEdges || !options.keep ||
                                        std::ranges::count(*options.keep, name) > 0)) {
       layout.properties.push_back({column, name});
     }

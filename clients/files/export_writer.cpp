@@ -35,7 +35,7 @@ ExportWriter::ExportWriter(Space space, TableKind kind, ExportFormat format,
       output_(std::move(output)),
       marker_(MarkerOf(space, kind)) {
   std::vector<std::string> names{"key"};
-  if (kind == TableKind::kEvents) names = {"object", "time", "location"};
+  if (kind == TableKind::kEdges) names = {"object", "time", "location"};
   for (const Coordinate& coordinate : CoordinatesOf(space)) {
     if (kind != TableKind::kObjects) names.emplace_back(coordinate.name);
   }

@@ -59,7 +59,7 @@ Importer::Importer(ImportOptions options, ProgressSink progress)
     : options_(std::move(options)), progress_(std::move(progress)) {
   if (!options_.locations_file.empty()) AddSources(options_.locations_file, TableKind::kLocations);
   if (!options_.objects_file.empty()) AddSources(options_.objects_file, TableKind::kObjects);
-  for (const std::string& path : options_.event_files) AddSources(path, TableKind::kEvents);
+  for (const std::string& path : options_.edge_files) AddSources(path, TableKind::kEdges);
   SettleDates();
 }
 
@@ -125,7 +125,7 @@ ImportReport Importer::Run(Service& database) {
     try {
       // Asked again, for a file that the command names twice.
       const bool is_known = source.report.familiarity == Familiarity::kImported &&
-                            source.layout.kind == TableKind::kEvents;
+                            source.layout.kind == TableKind::kEdges;
       if (!is_known && !IsImported(source, receipts)) Load(source, receipts);
       if (&source == &sources_.back()) Commit();
     } catch (const Error& error) {
@@ -191,7 +191,7 @@ void Importer::SurveyTypes(Source& source) const {
 void Importer::ShareTypes() {
   std::map<std::string, std::vector<TypeSurvey*>> surveys_of;
   for (Source& source : sources_) {
-    if (source.layout.kind != TableKind::kEvents || source.layout.is_export) continue;
+    if (source.layout.kind != TableKind::kEdges || source.layout.is_export) continue;
     for (PropertyColumn& property : source.layout.properties)
       surveys_of[property.name].push_back(&property.survey);
   }
@@ -259,7 +259,7 @@ ImportReport Importer::Undo(AdminService& database) {
   std::vector<std::pair<Source*, std::optional<Recognition::Match>>> imported;
   Micros last_command = kStartOfTime;
   for (Source& source : sources_) {
-    if (source.layout.kind != TableKind::kEvents) continue;
+    if (source.layout.kind != TableKind::kEdges) continue;
     const Recognition::Match last = LastImportOf(source, receipts);
     last_command = std::max(last_command, last.import.time);
     imported.emplace_back(&source, last);
@@ -327,7 +327,7 @@ void Importer::Store(Source& source, ParsedChunk& chunk, std::uint64_t first_lin
   FileReport& report = source.report;
   EdgeBatch& rows = chunk.rows;
   try {
-    if (source.layout.kind == TableKind::kEvents) {
+    if (source.layout.kind == TableKind::kEdges) {
       if (report_.an_object.empty() && rows.size() > 0) report_.an_object = rows.objects.text(0);
       Writing().Add(std::move(rows), options_.moved_locations);
     } else {

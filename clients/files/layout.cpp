@@ -124,7 +124,7 @@ Layout DetectLayout(const TableFile& file, TableKind kind, const ImportOptions& 
                 .least_cells = least_cells,
                 .zone = TimeZone(options.timezone),
                 .habits = {.decimal = options.decimal, .has_semicolons = file.delimiter() == ';'},
-                .snap_metres = kind == TableKind::kEvents ? options.snap_metres : 0,
+                .snap_metres = kind == TableKind::kEdges ? options.snap_metres : 0,
                 .keeps_placeholders = options.keep_placeholders,
                 .skips_zero_points = options.skip_zero_points};
   for (const auto line :
@@ -139,7 +139,7 @@ Layout DetectLayout(const TableFile& file, TableKind kind, const ImportOptions& 
   }
   FindRoles(options, sample, layout);
   if (layout.lat != kNoColumn && layout.space == Space::kEarth) JudgeCoordinates(sample, layout);
-  if (kind != TableKind::kEvents) return layout;
+  if (kind != TableKind::kEdges) return layout;
 
   layout.object_key = options.object_key;
   layout.splits_moved = options.moved_locations == MovedLocations::kSplit;
@@ -176,7 +176,7 @@ std::vector<std::pair<std::string, std::string>> Layout::Describe() const {
     return {
         {"table", fmt::format("an export of {}, read exactly as it was written", TableName(kind))}};
   std::vector<std::pair<std::string, std::string>> lines;
-  if (!has_header || kind != TableKind::kEvents)
+  if (!has_header || kind != TableKind::kEdges)
     lines.emplace_back("header", has_header ? "the first row" : "none");
   if (object != kNoColumn) lines.emplace_back("object", header.Describe(object));
   if (!object_key.empty()) lines.emplace_back("object", Quoted(object_key) + ", for every row");
@@ -191,7 +191,7 @@ std::vector<std::pair<std::string, std::string>> Layout::Describe() const {
   }
   if (location != kNoColumn) {
     lines.emplace_back("location", header.Describe(location));
-  } else if (kind == TableKind::kEvents) {
+  } else if (kind == TableKind::kEdges) {
     lines.emplace_back("location", snap_metres > 0 ? "cells of " + FormatMetres(snap_metres)
                                                    : "each distinct point");
   }

@@ -26,7 +26,7 @@ struct PropertyColumn {
 
 // What each column of one file means.
 struct Layout {
-  TableKind kind = TableKind::kEvents;
+  TableKind kind = TableKind::kEdges;
   Space space = Space::kEarth;
   char delimiter = ',';
   bool is_json = false;

@@ -10,11 +10,11 @@
 
 namespace pastdb::files {
 
-enum class TableKind : std::uint8_t { kEvents, kObjects, kLocations };
+enum class TableKind : std::uint8_t { kEdges, kObjects, kLocations };
 
 // The options of `pastdb import`. An empty text means that it was left out.
 struct ImportOptions {
-  std::vector<std::string> event_files;
+  std::vector<std::string> edge_files;
   std::string locations_file;
   std::string objects_file;
 

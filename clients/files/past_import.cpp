@@ -32,18 +32,18 @@ PastImport PastImport::OfNote(std::string_view note) {
 }
 
 std::string_view MarkOf(TableKind kind) {
-  if (kind == TableKind::kEvents) return "E";
+  if (kind == TableKind::kEdges) return "E";
   return kind == TableKind::kObjects ? "O" : "L";
 }
 
 std::vector<std::pair<TableKind, PastImport>> PastImports(const Service& database) {
   std::vector<std::pair<TableKind, PastImport>> all;
-  for (const TableKind kind : {TableKind::kLocations, TableKind::kObjects, TableKind::kEvents}) {
+  for (const TableKind kind : {TableKind::kLocations, TableKind::kObjects, TableKind::kEdges}) {
     for (const auto& [mark, note] : database.Receipts(MarkOf(kind)))
       all.emplace_back(kind, PastImport::OfNote(note));
   }
   std::ranges::stable_sort(all, {}, [](const auto& each) {
-    return std::tuple(each.second.time, each.first == TableKind::kEvents,
+    return std::tuple(each.second.time, each.first == TableKind::kEdges,
                       std::string_view(each.second.name));
   });
   return all;

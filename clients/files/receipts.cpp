@@ -25,8 +25,7 @@ std::string HowItIsRead(const Layout& layout) {
 
 std::string PrefixOf(const Layout& layout) {
   std::string prefix(MarkOf(layout.kind));
-  if (layout.kind == TableKind::kEvents)
-    prefix += DigestOf(HowItIsRead(layout) + layout.first_rows);
+  if (layout.kind == TableKind::kEdges) prefix += DigestOf(HowItIsRead(layout) + layout.first_rows);
   return prefix;
 }
 
@@ -54,18 +53,18 @@ ReceiptNotes Receipts::Under(const std::string& prefix) const {
 Recognition Receipts::Recognise(const Layout& layout,
                                 absl::FunctionRef<std::unique_ptr<TableFile>()> open,
                                 absl::FunctionRef<void(const TableFile&)> progress) const {
-  const bool is_events = layout.kind == TableKind::kEvents;
+  const bool is_edges = layout.kind == TableKind::kEdges;
   const std::string prefix = PrefixOf(layout);
   std::map<std::string, Recognition::Match> fingerprints;  // From the shortest.
   for (const auto& [rest, note] : Under(prefix)) {
-    if (!is_events) fingerprints.clear();
+    if (!is_edges) fingerprints.clear();
     PastImport import = PastImport::OfNote(note);
     if (!import.is_undone && rest.size() > kCountDigits)
       fingerprints[rest.substr(kCountDigits)] = {prefix + rest, std::move(import)};
   }
   if (fingerprints.empty()) return {};
   const std::unique_ptr<TableFile> file = open();
-  Recognition recognition{is_events ? Familiarity::kStartsAlike : Familiarity::kNew};
+  Recognition recognition{is_edges ? Familiarity::kStartsAlike : Familiarity::kNew};
   std::string chunk;
   for (auto& [fingerprint, match] : fingerprints) {
     const auto length =
@@ -80,7 +79,7 @@ Recognition Receipts::Recognise(const Layout& layout,
     const std::string_view next = file->PeekByte();
     if (next.empty()) return {Familiarity::kImported, 0, recognition.last};
     // A row that was caught half written has not merely grown.
-    if (is_events && (EndsLine(next) || chunk.ends_with('\n') || chunk.ends_with('\r')))
+    if (is_edges && (EndsLine(next) || chunk.ends_with('\n') || chunk.ends_with('\r')))
       recognition = {Familiarity::kGrown, length, recognition.last};
   }
   return recognition;

@@ -13,8 +13,8 @@ class RoleFinder {
       : layout_(layout), header_(layout.header), options_(options), sample_(sample) {}
 
   void Run() {
-    if (layout_.kind == TableKind::kEvents) {
-      FindEventColumns();
+    if (layout_.kind == TableKind::kEdges) {
+      FindEdgeColumns();
     } else {
       FindVertexColumns();
     }
@@ -26,7 +26,7 @@ class RoleFinder {
     if (layout_.lat != kNoColumn && layout_.lat == layout_.lon && !has_point_)
       FailInput("{} name the same column; give one for each, or name it with --point",
                 CoordinateOptions());
-    if (options_.keep && layout_.kind == TableKind::kEvents) {
+    if (options_.keep && layout_.kind == TableKind::kEdges) {
       for (const std::string& given : *options_.keep) AddProperty(header_.Require(given, "--keep"));
     } else {
       for (std::size_t column = 0; column < header_.size(); ++column) {
@@ -175,7 +175,7 @@ class RoleFinder {
     }
   }
 
-  void FindEventColumns() {
+  void FindEdgeColumns() {
     Take(layout_.object, options_.object, Role::kObject);
     const std::string_view time = options_.time;
     const std::size_t plus =
@@ -227,7 +227,7 @@ class RoleFinder {
   // An option for event files serves a vertex table that has a column of that name, or is alone.
   void TakeIfShared(std::size_t& role_column, std::string_view given, Role role) {
     if (role_column != kNoColumn || given.empty()) return;
-    if (options_.event_files.empty() || (!ParseInteger(given) && header_.Find(given)))
+    if (options_.edge_files.empty() || (!ParseInteger(given) && header_.Find(given)))
       Take(role_column, given, role);
   }
 
@@ -239,7 +239,7 @@ class RoleFinder {
     if (base.empty()) base = fmt::format("column{}", column + 1);
     const auto is_taken = [&](const std::string& name) {
       const Label label = layout_.kind == TableKind::kObjects ? Label::kObject : Label::kLocation;
-      return (layout_.kind == TableKind::kEvents
+      return (layout_.kind == TableKind::kEdges
                   ? IsReservedEdgeProperty(layout_.space, name)
                   : IsReservedVertexProperty(layout_.space, label, name)) ||
              std::ranges::count(properties, name, &PropertyColumn::name) > 0;

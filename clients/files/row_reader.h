@@ -73,7 +73,7 @@ class RowReader {
 
   bool CheckShape() {
     return (records_.cells().size() == layout_.header.size() && records_.fault().empty() &&
-            layout_.kind == TableKind::kEvents) ||
+            layout_.kind == TableKind::kEdges) ||
            CheckOddShape();
   }
   bool CheckOddShape();

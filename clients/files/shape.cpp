@@ -116,13 +116,13 @@ Dialect DetectDialect(std::string_view sample, TableKind kind, const ImportOptio
     dialect.delimiter = delimiter;
   }
   const bool is_even =
-      2 * best.rows > best.all_rows && (best.cells > 2 || kind != TableKind::kEvents);
+      2 * best.rows > best.all_rows && (best.cells > 2 || kind != TableKind::kEdges);
   if (best.roles > 0 || (is_even && dialect.delimiter != ',')) return dialect;
   for (const std::size_t gap : {2, 1}) {
     Alignment alignment(sample, gap);
     const Evenness evenness = EvennessOf(alignment.WithTabs(sample), '\t', options);
     // Without a header to show it, the spaces may well be inside keys.
-    const bool is_likely = evenness.roles > 0 || (!is_even && kind == TableKind::kEvents &&
+    const bool is_likely = evenness.roles > 0 || (!is_even && kind == TableKind::kEdges &&
                                                   evenness.cells > 2 && evenness.rows > best.rows);
     if (!is_likely || std::tie(evenness.roles, evenness.rows) <= std::tie(best.roles, best.rows))
       continue;
@@ -153,17 +153,16 @@ std::size_t PreambleOf(std::string_view sample, char delimiter, TableKind kind,
       return header.value_or(first_plain.value_or(start));
     }
     const bool is_title =
-        filled == 1 && width > 1 && (kind == TableKind::kEvents || cells.size() == 1);
+        filled == 1 && width > 1 && (kind == TableKind::kEdges || cells.size() == 1);
     if (!first_plain && !is_comment && !is_title) first_plain = start;
   }
   return header.value_or(first_plain.value_or(0));
 }
 
 bool LooksLikeHeader(Cells cells, TableKind kind, const ImportOptions& options) {
-  if (options.no_header && (kind == TableKind::kEvents || options.event_files.empty()))
-    return false;
+  if (options.no_header && (kind == TableKind::kEdges || options.edge_files.empty())) return false;
   // A time has a digit, and one that is missing should be reported.
-  const auto time = kind == TableKind::kEvents ? ParseInteger(options.time) : std::nullopt;
+  const auto time = kind == TableKind::kEdges ? ParseInteger(options.time) : std::nullopt;
   if (time && *time >= 1 && *time <= std::ssize(cells)) {
     const std::string_view cell = cells[*time - 1];
     return !cell.empty() && std::ranges::none_of(cell, IsDigit);

@@ -1,15 +1,12 @@
 #include "clients/files/time_zone.h"
 
-#include "model/error.h"
-#include "model/text.h"
+#include "model/time_zone.h"
 
 namespace pastdb::files {
 
 TimeZone::TimeZone(const std::string& name)
     : is_utc_(name.empty() || name == "UTC" || name == "Etc/UTC") {
-  if (!is_utc_ && !absl::LoadTimeZone(name, &zone_)) {
-    FailInput("there is no time zone {}; give an IANA name, such as Europe/Paris", Quoted(name));
-  }
+  if (!is_utc_) zone_ = LoadZone(name);
 }
 
 std::optional<Micros> TimeZone::FromClock(Micros clock, ClockChanges& changes) const {

@@ -1,8 +1,10 @@
 #include "cluster/network/channel.h"
 
 #include "model/limits.h"
+#include "model/machine.h"
+#include "model/release.h"
 #include "protocol/frames.h"
-#include "storage/serial.h"
+#include "storage/base/serial.h"
 
 namespace pastdb::cluster {
 namespace {
@@ -16,7 +18,7 @@ constexpr std::size_t kHandshakeBytes = 256;
 
 // The caller opens with this, the other answers with its own, and each then proves both.
 struct Opening {
-  std::uint32_t version = kPeerVersion;
+  std::string release{Release()};
   NodeId node = kNoNode;
   std::string nonce;
 };
@@ -28,7 +30,7 @@ Opening ReadOpening(const std::string& bytes) {
   } catch (const Error&) {
     throw Disconnected("it is not a node of a cluster");
   }
-  if (opening.version != kPeerVersion)
+  if (opening.release != Release())
     throw Disconnected("it runs a pastdb that this one cannot work with");
   return opening;
 }
@@ -58,8 +60,6 @@ Channel Channel::Dial(const Badge& own, NodeId node, const Presence& presence,
 
 Channel Channel::Answer(const Badge& own, std::unique_ptr<protocol::Socket> socket,
                         const Patience& patience) {
-  if (!own.tls.own.certificate.empty())
-    socket = AcceptTls(std::move(socket), own.tls.own, patience);
   Channel channel(std::move(socket));
   const std::string opening = channel.Receive(patience);
   const std::string answer =

@@ -32,6 +32,47 @@ std::string BytesIn(const json::object& object, std::string_view name) {
   return bytes;
 }
 
+std::string_view CureFor(std::string_view refusal) {
+  if (refusal.find("database space exceeded") != std::string_view::npos) {
+    return "; its history has filled it, so compact it, defragment it, disarm its alarm, and run "
+           "it "
+           "with --auto-compaction-retention=1h";
+  }
+  return refusal.starts_with("404") ? "; it must be 3.4 or later, with enable-grpc-gateway: true"
+                                    : "";
+}
+
+json::object Accepted(unsigned status, const std::string& body) {
+  constexpr std::size_t kQuotedBytes = 200;
+  boost::system::error_code error;
+  json::value answer = json::parse(body, error);
+  const json::value* cause = answer.is_object() ? answer.as_object().if_contains("error") : nullptr;
+  if (status == 200 && answer.is_object() && cause == nullptr) return std::move(answer.as_object());
+  const std::string text = cause == nullptr     ? fmt::format("{} {}", status, Trim(body))
+                           : cause->is_string() ? std::string(cause->as_string())
+                                                : json::serialize(*cause);
+  throw Disconnected(fmt::format("{}{}", Printable(text.substr(0, kQuotedBytes)), CureFor(text)));
+}
+
+json::object RangeOf(const std::string& key) {
+  json::object range{{"key", absl::Base64Escape(key)}};
+  if (key.ends_with('/'))
+    range["range_end"] = absl::Base64Escape(key.substr(0, key.size() - 1) + char{'/' + 1});
+  return range;
+}
+
+void AppendRecords(const json::object& range, std::vector<Etcd::Record>& records) {
+  const json::value* found = range.if_contains("kvs");
+  if (found == nullptr) return;
+  for (const json::value& value : found->as_array()) {
+    const json::object& record = value.as_object();
+    records.push_back({BytesIn(record, "key"), BytesIn(record, "value"),
+                       static_cast<std::uint64_t>(NumberIn(record, "create_revision")),
+                       static_cast<std::uint64_t>(NumberIn(record, "mod_revision")),
+                       NumberIn(record, "lease")});
+  }
+}
+
 json::object Post(protocol::Socket& socket, const protocol::Endpoint& member,
                   std::string_view method, const std::string& body,
                   const protocol::Patience& patience) {
@@ -51,17 +92,7 @@ json::object Post(protocol::Socket& socket, const protocol::Endpoint& member,
     if (error && error != boost::beast::http::error::need_more)
       throw Disconnected("it does not speak HTTP");
   }
-  boost::system::error_code error;
-  json::value answer = json::parse(parser.get().body(), error);
-  if (error || !answer.is_object())
-    throw Disconnected("it does not answer as etcd 3.4 or later does");
-  if (const json::value* refusal = answer.as_object().if_contains("error")) {
-    throw Disconnected(
-        Printable(refusal->is_string() ? refusal->as_string().c_str() : json::serialize(*refusal)));
-  }
-  if (parser.get().result_int() != 200)
-    throw Disconnected(Printable(parser.get().body().substr(0, 200)));
-  return std::move(answer.as_object());
+  return Accepted(parser.get().result_int(), parser.get().body());
 }
 
 }  // namespace
@@ -86,6 +117,7 @@ std::vector<protocol::Endpoint> ParseEtcdUrls(std::string_view urls) {
 json::object Etcd::Call(std::string_view method, const json::object& request, Micros time) {
   const std::string body = json::serialize(request);
   std::string failures;
+  bool may_pass = false;  // A certificate that is refused will be refused again.
   for (std::size_t tried = 0; tried < members_.size(); ++tried) {
     std::unique_lock lock(mutex_);
     const std::size_t index = member_;
@@ -106,37 +138,31 @@ json::object Etcd::Call(std::string_view method, const json::object& request, Mi
       lock.lock();
       if (index == member_) idle_.push_back(std::move(socket));
       return answer;
-    } catch (const Disconnected& error) {
+    } catch (const Error& error) {
+      may_pass |= error.error_class() != ErrorClass::kInput;
       failures += fmt::format("{}{} ({})", tried == 0 ? "" : " or ", member.Name(), error.what());
       lock.lock();
       if (index == member_) member_ = (index + 1) % members_.size();
       idle_.clear();
     }
   }
-  Fail(ErrorClass::kRetry, "cannot use etcd at {}; check that it runs, and --etcd", failures);
+  Fail(may_pass ? ErrorClass::kRetry : ErrorClass::kInput,
+       "cannot use etcd at {}; check that it runs, and --etcd", failures);
 }
 
 std::vector<Etcd::Record> Etcd::Get(const std::vector<std::string>& keys) {
-  json::array ranges;
-  for (const std::string& key : keys) {
-    json::object range{{"key", absl::Base64Escape(key)}};
-    if (key.ends_with('/'))
-      range["range_end"] = absl::Base64Escape(key.substr(0, key.size() - 1) + char{'/' + 1});
-    ranges.push_back(json::object{{"request_range", range}});
-  }
-  const json::object answer = Call("kv/txn", {{"success", ranges}}, kReadTime);
   std::vector<Record> records;
-  for (const json::value& response : answer.at("responses").as_array()) {
-    const json::value* found = response.at("response_range").as_object().if_contains("kvs");
-    if (found == nullptr) continue;
-    for (const json::value& value : found->as_array()) {
-      const json::object& record = value.as_object();
-      records.push_back({BytesIn(record, "key"), BytesIn(record, "value"),
-                         static_cast<std::uint64_t>(NumberIn(record, "create_revision")),
-                         static_cast<std::uint64_t>(NumberIn(record, "mod_revision")),
-                         NumberIn(record, "lease")});
-    }
+  // Once etcd 3.4 is full it refuses every transaction, but still reads.
+  if (keys.size() == 1) {
+    AppendRecords(Call("kv/range", RangeOf(keys[0]), kReadTime), records);
+    return records;
   }
+  json::array ranges;
+  for (const std::string& key : keys)
+    ranges.push_back(json::object{{"request_range", RangeOf(key)}});
+  const json::object answer = Call("kv/txn", {{"success", ranges}}, kReadTime);
+  for (const json::value& response : answer.at("responses").as_array())
+    AppendRecords(response.at("response_range").as_object(), records);
   return records;
 }
 

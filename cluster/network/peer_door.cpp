@@ -4,7 +4,7 @@
 
 #include "cluster/network/peer_network.h"
 #include "model/scheduling.h"
-#include "storage/serial.h"
+#include "storage/base/serial.h"
 
 namespace pastdb::cluster {
 namespace {
@@ -20,6 +20,7 @@ std::string Responding(Response kind, const Body& body) {
 }  // namespace
 
 void PeerNetwork::Open(protocol::Listener& listener) {
+  if (!badge_.tls.own.certificate.empty()) accept_tls_ = TlsAcceptor(badge_.tls.own);
   doorkeeper_ = std::thread([this, &listener] { KeepDoor(listener); });
 }
 
@@ -53,8 +54,9 @@ void PeerNetwork::Greet(std::unique_ptr<protocol::Socket> socket) {
   try {
     ++strangers_;
     const absl::Cleanup known = [&] { --strangers_; };
-    channel = std::make_shared<Channel>(Channel::Answer(
-        badge_, std::move(socket), {protocol::After(kHandshakeTime), closing_.get_token()}));
+    const Patience patience{protocol::After(kHandshakeTime), closing_.get_token()};
+    if (accept_tls_) socket = accept_tls_(std::move(socket), patience);
+    channel = std::make_shared<Channel>(Channel::Answer(badge_, std::move(socket), patience));
   } catch (const std::exception&) {
     return;  // Whoever it is learns nothing.
   }

@@ -1,6 +1,6 @@
 #include "cluster/network/peer_network.h"
 
-#include "storage/serial.h"
+#include "storage/base/serial.h"
 
 namespace pastdb::cluster {
 

@@ -71,6 +71,7 @@ class PeerNetwork : public Network {
 
   Workers workers_;
   Workers door_workers_;
+  protocol::AcceptTls accept_tls_;  // Empty without a certificate.
   std::thread doorkeeper_;
 };
 

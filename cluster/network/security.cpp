@@ -2,17 +2,9 @@
 
 #include <openssl/crypto.h>
 #include <openssl/hmac.h>
-#include <openssl/rand.h>
 #include <openssl/sha.h>
 
 namespace pastdb::cluster {
-
-std::string RandomBytes(std::size_t count) {
-  std::string bytes(count, '\0');
-  Check(RAND_bytes(reinterpret_cast<unsigned char*>(bytes.data()), static_cast<int>(count)) == 1,
-        "OpenSSL to give random bytes");
-  return bytes;
-}
 
 std::string Proof(const std::string& secret, const std::string& message) {
   std::string proof(SHA256_DIGEST_LENGTH, '\0');

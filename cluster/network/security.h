@@ -11,9 +11,6 @@ struct Tls {
   std::string ca_file;        // For other nodes and etcd. If empty, the system's roots are trusted.
 };
 
-// Bytes that cannot be guessed.
-std::string RandomBytes(std::size_t count);
-
 // Shows that whoever made it has `secret`, and says nothing else about that.
 std::string Proof(const std::string& secret, const std::string& message);
 

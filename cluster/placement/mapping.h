@@ -2,6 +2,7 @@
 
 #include <cstdint>
 #include <map>
+#include <string_view>
 #include <vector>
 
 #include "cluster/placement/placement.h"
@@ -14,6 +15,10 @@ enum class Mapping : std::uint8_t {
   kBounded,  // Algorithm 2: each b x b square, heaviest first, to the lightest node.
   kZOrder,   // Algorithm 1: one stretch of the Z curve to each node.
 };
+
+constexpr std::string_view MappingName(Mapping mapping) {
+  return mapping == Mapping::kBounded ? "bounded" : "z-order";
+}
 
 using Weights = std::map<Partition, std::uint64_t>;
 

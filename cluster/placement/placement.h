@@ -6,7 +6,7 @@
 
 #include <absl/container/inlined_vector.h>
 
-#include "storage/cells.h"
+#include "storage/runs/cells.h"
 
 namespace pastdb::cluster {
 

@@ -7,9 +7,9 @@
 #include <string>
 
 #include "cluster/placement/placement.h"
-#include "storage/disk.h"
+#include "storage/part/disk.h"
 
-// All that the nodes must agree on. It is stored as storage/serial.h lays it out.
+// All that the nodes must agree on. It is stored as storage/base/serial.h lays it out.
 namespace pastdb::cluster {
 
 using storage::Attempt;

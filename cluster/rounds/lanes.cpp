@@ -1,7 +1,7 @@
 #include "cluster/rounds/lanes.h"
 
 #include "model/scheduling.h"
-#include "storage/serial.h"
+#include "storage/base/serial.h"
 
 namespace pastdb::cluster {
 namespace {

@@ -4,13 +4,10 @@
 
 #include "cluster/placement/balancer.h"
 #include "cluster/rounds/agreement.h"
-#include "storage/fingerprint.h"
+#include "storage/base/fingerprint.h"
 
 // What nodes ask of each other. A request names its Reply, and some send pieces before that.
 namespace pastdb::cluster {
-
-// Nodes refuse each other unless they have the same. Raise it with any change to what they send.
-inline constexpr std::uint32_t kPeerVersion = 3;
 
 struct Done {};
 
@@ -27,7 +24,7 @@ struct Failure {
 struct LoggedBatch {
   BatchId id;
   std::uint64_t digest = 0;
-  std::size_t bytes = 0;  // Of its rows or its edit, as storage/row_codec.h has them.
+  std::size_t bytes = 0;  // Of its rows or its edit, as storage/edits/row_codec.h has them.
   std::string rows;       // The same compressed.
 
   // Once decoded. A small batch takes more than its encoding.

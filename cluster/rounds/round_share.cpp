@@ -7,7 +7,7 @@
 #include "cluster/rounds/shuffle.h"
 #include "cluster/rounds/sorting.h"
 #include "model/scheduling.h"
-#include "storage/row_codec.h"
+#include "storage/edits/row_codec.h"
 
 namespace pastdb::cluster {
 namespace {

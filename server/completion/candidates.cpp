@@ -5,7 +5,7 @@
 
 #include <fmt/core.h>
 
-#include "planner/steps.h"
+#include "planner/steps/steps.h"
 #include "server/completion/lexer.h"
 
 namespace pastdb::completion {

@@ -1,4 +1,4 @@
-#include "planner/steps.h"
+#include "planner/steps/steps.h"
 #include "server/completion/candidates.h"
 #include "server/console/routes.h"
 

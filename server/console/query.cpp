@@ -9,9 +9,6 @@
 namespace pastdb::server::console {
 namespace {
 
-// A page that is given more than this stops reacting while it reads.
-constexpr std::size_t kShownBytes = 64 << 20;
-
 // Thrown to end a query that has given all that will be shown, or that must not write.
 struct Enough {};
 
@@ -25,7 +22,7 @@ class FirstResults {
   void Add(const Batch& batch) {
     is_plan_ = batch.shape == Shape::kPlan;
     for (std::size_t row = 0; row < batch.size(); ++row) {
-      is_cut_off_ = rows_left_ <= 0 || json_.size() > kShownBytes;
+      is_cut_off_ = rows_left_ <= 0 || json_.size() > limits::kConsoleResultBytes;
       if (is_cut_off_) break;
       --rows_left_;
       if (json_.back() != '[') json_ += ',';
@@ -33,7 +30,7 @@ class FirstResults {
     }
     if (json_.size() > limits::kResponseBytes) {
       FailInput(ErrorCode::kTooLarge, "one result is over {}; add unfold(), or use a driver",
-                FormatBytes(limits::kResponseBytes - kShownBytes));
+                FormatBytes(limits::kResponseBytes - limits::kConsoleResultBytes));
     }
     lease_->Cover(json_.size());
   }

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "server/http/call.h"
+#include "server/http_call.h"
 
 // The routes of the web console. It comes in the same program, so all but the page's may change.
 namespace pastdb::server::console {

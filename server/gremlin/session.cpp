@@ -8,7 +8,7 @@
 #include <absl/strings/escaping.h>
 #include <absl/strings/str_split.h>
 
-#include "executor/context.h"
+#include "executor/base/context.h"
 #include "model/limits.h"
 #include "model/shared_lease.h"
 #include "model/text.h"

@@ -219,6 +219,6 @@ void WebSocket::Close() { session_->Close(); }
 // So an idle one is kept, for as long as TCP finds its peer alive.
 bool WebSocket::IsBusy() { return session_->is_logged_in(); }
 
-bool WebSocket::MayDrain() { return !is_sending_ && session_->IsIdle(); }
+bool WebSocket::MayStop() { return !is_sending_ && session_->IsIdle(); }
 
 }  // namespace pastdb::server::gremlin

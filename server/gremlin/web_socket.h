@@ -28,7 +28,7 @@ class WebSocket {
   void Tick();
   void Close();
   bool IsBusy();
-  bool MayDrain();
+  bool MayStop();
 
  private:
   class Transport;

@@ -26,6 +26,11 @@ constexpr std::string_view kContentSecurityPolicy =
     "img-src 'self' data: https://tile.openstreetmap.org; base-uri 'none'; form-action 'none'; "
     "frame-ancestors 'none'";
 
+[[noreturn]] void FailRequestTooLarge() {
+  FailInput(ErrorCode::kTooLarge, "a request has at most {} of headers and {} of body; split it",
+            FormatBytes(limits::kGreetingBytes), FormatBytes(limits::kRequestBytes));
+}
+
 HttpRequest HeadOf(const http::request_header<>& head) {
   const std::string_view target = head.target();
   HttpRequest request{.method = head.method_string(),
@@ -90,7 +95,7 @@ class HttpConnection : public Connection {
     Parser parser;
     parser.header_limit(limits::kGreetingBytes);
     parser.body_limit(limits::kRequestBytes);
-    while (!parser.is_header_done()) co_await Feed(parser);
+    co_await ReadHead(parser);
     HttpRequest request = HeadOf(parser.get());
     request.has_body = !parser.is_done();
     std::optional<HttpResponse> response;
@@ -124,11 +129,23 @@ class HttpConnection : public Connection {
     Shrink(0);
     const bool is_known = doorway().options.users_file.empty() || !caller_.login.user.empty();
     const bool keep_alive =
-        is_known && parser.is_done() && parser.keep_alive() && !doorway().gateway.draining();
+        is_known && parser.is_done() && parser.keep_alive() && !doorway().gateway.stopping();
     const std::string head = HeadOf(*response, keep_alive);
     co_await Write(head);
     if (request.method != "HEAD") co_await Write(response->body);
     co_return keep_alive;
+  }
+
+  // Beast applies its limit to each part that it is fed, and takes a coding that it does not know
+  // for no body at all.
+  awaitable<void> ReadHead(Parser& parser) {
+    for (std::size_t bytes = 0; !parser.is_header_done();) {
+      bytes += co_await Feed(parser);
+      if (bytes > limits::kGreetingBytes) FailRequestTooLarge();
+    }
+    if (parser.get().count(http::field::transfer_encoding) > 0 &&
+        !boost::beast::iequals(parser.get()[http::field::transfer_encoding], "chunked"))
+      FailInput("the only Transfer-Encoding is chunked; send the body uncompressed");
   }
 
   awaitable<void> ReadBody(Parser& parser) {
@@ -141,21 +158,22 @@ class HttpConnection : public Connection {
     Shrink(parser.get().body().size());
   }
 
-  awaitable<void> Feed(Parser& parser) {
+  // Returns how many bytes the parser took.
+  awaitable<std::size_t> Feed(Parser& parser) {
     if (input().empty()) co_await ReadMore();
     boost::system::error_code error;
-    input().erase(0, parser.put(asio::buffer(input()), error));
+    const std::size_t taken = parser.put(asio::buffer(input()), error);
+    input().erase(0, taken);
     if (error == http::error::need_more && input().size() <= limits::kGreetingBytes) {
       co_await ReadMore();
     } else if (error == http::error::need_more || error == http::error::header_limit ||
                error == http::error::body_limit) {
-      FailInput(ErrorCode::kTooLarge,
-                "a request has at most {} of headers and {} of body; split it",
-                FormatBytes(limits::kGreetingBytes), FormatBytes(limits::kRequestBytes));
+      FailRequestTooLarge();
     } else if (error) {
       FailInput("this port speaks HTTP, and the request is not that ({}); check the address",
                 error.message());
     }
+    co_return taken;
   }
 
   // Between requests, a client would take an error for the answer to its next one.
@@ -168,7 +186,7 @@ class HttpConnection : public Connection {
   }
 
   bool IsBusy() override { return web_socket_ ? web_socket_->IsBusy() : is_answering_; }
-  bool MayDrain() override { return web_socket_ ? web_socket_->MayDrain() : !is_answering_; }
+  bool MayStop() override { return web_socket_ ? web_socket_->MayStop() : !is_answering_; }
 
   Caller caller_;
   std::unique_ptr<gremlin::WebSocket> web_socket_;

@@ -12,8 +12,8 @@
 #include "parser/span_error.h"
 #include "server/console/routes.h"
 #include "server/http/browser_guard.h"
-#include "server/http/call.h"
 #include "server/http/json_input.h"
+#include "server/http_call.h"
 
 namespace pastdb::server {
 namespace {

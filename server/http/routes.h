@@ -4,32 +4,10 @@
 #include <stop_token>
 #include <string>
 
-#include "model/shared_lease.h"
-#include "server/gateway.h"
+#include "server/http_call.h"
 
 // The HTTP door, without its socket. Each function may wait.
 namespace pastdb::server {
-
-struct HttpRequest {
-  std::string method;
-  std::string path;
-  std::string host;
-  std::optional<std::string> origin;
-  std::string fetch_site;         // Sec-Fetch-Site.
-  std::string fetch_destination;  // Sec-Fetch-Dest.
-  std::string authorization;
-  bool asks_for_web_socket = false;
-  bool has_body = false;
-  std::string body;
-};
-
-struct HttpResponse {
-  int status = 200;
-  std::string body;
-  std::string content_type = "application/json";
-  std::string allow;                         // The method that the path takes, if it was another.
-  std::shared_ptr<const SharedLease> lease;  // For the body, until it has been written.
-};
 
 // Decides from a request's head alone whether its body is worth reading. Returns the refusal, if
 // any.

@@ -2,7 +2,7 @@
 
 #include <absl/cleanup/cleanup.h>
 
-#include "executor/context.h"
+#include "executor/base/context.h"
 #include "model/limits.h"
 #include "model/units.h"
 #include "protocol/frames.h"
@@ -74,7 +74,7 @@ void Session::Greet(const wire::Request& request) {
     greeted_ = true;
     wire::Done done;
     done.set_version(std::min(hello.version(), protocol::kVersion));
-    done.set_is_plane(gateway_.space() == Space::kPlane);
+    done.set_space(static_cast<wire::Done::Space>(gateway_.space()));
     SendDone(request.id(), std::move(done));
   } catch (const Error& error) {
     SendError(request.id(), error);
@@ -108,9 +108,15 @@ void Session::Start(const wire::Request& request, absl::FunctionRef<void()> star
     if (request.has_flush()) {
       gateway_.Flush(caller_);
     } else if (request.has_status()) {
-      protocol::ToWire(gateway_.Status(caller_), *done.mutable_status());
+      protocol::ToWire(Column::Of(gateway_.Status(caller_)), *done.mutable_status());
     } else if (request.has_drain()) {
-      gateway_.DrainNode(caller_, request.drain().node());
+      gateway_.Drain(caller_, request.drain().node());
+    } else if (request.has_receipts()) {
+      for (const auto& [mark, note] : gateway_.Receipts(caller_, request.receipts().prefix())) {
+        wire::Receipt& receipt = *done.add_receipts();
+        receipt.set_mark(mark);
+        receipt.set_note(note);
+      }
     } else if (request.has_import()) {
       Import(request.import(), done);
     } else {
@@ -217,14 +223,6 @@ void Session::Administer(const wire::Request& request, absl::FunctionRef<void()>
 }
 
 void Session::Import(const wire::Import& step, wire::Done& done) {
-  if (step.has_receipts_under()) {
-    for (const auto& [mark, note] : gateway_.Receipts(caller_, step.receipts_under())) {
-      wire::Receipt& receipt = *done.add_receipts();
-      receipt.set_mark(mark);
-      receipt.set_note(note);
-    }
-    return;
-  }
   // It is put back only if this step goes well.
   std::unique_ptr<BulkWrite> import = std::move(import_);
   const absl::Cleanup note = [&] { is_importing_ = import_ != nullptr; };

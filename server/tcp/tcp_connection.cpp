@@ -50,7 +50,7 @@ class TcpConnection : public Connection {
   }
 
   bool IsBusy() override { return session_->has_open_requests(); }
-  bool MayDrain() override { return !IsBusy() && !session_->is_importing(); }
+  bool MayStop() override { return !IsBusy() && !session_->is_importing(); }
 
   std::size_t AllowedLength(std::string_view header) const {
     const std::size_t length = protocol::ReadLength(header);

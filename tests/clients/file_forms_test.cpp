@@ -178,7 +178,7 @@ TEST_CASE("A graph comes back the same from any mix of forms", "[seeded]") {
          Pick<Packing>(random, {Packing::kNone, Packing::kNone, Packing::kFolder, Packing::kZip,
                                 Packing::kTarGzip, Packing::kZstd, Packing::kXz, Packing::kBzip2}));
     server::Database database(scratch / "db", storage::OpenMode::kCreate);
-    Import(database, {.event_files = {scratch / "sent"}});
+    Import(database, {.edge_files = {scratch / "sent"}});
 
     Lines expected;
     for (const Sighting& each : sightings) {

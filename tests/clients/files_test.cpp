@@ -23,7 +23,7 @@ class Importing {
   }
 
   files::ImportReport LoadWritten(files::ImportOptions options = {}) {
-    options.event_files = {path};
+    options.edge_files = {path};
     return Import(database, std::move(options));
   }
 
@@ -78,7 +78,7 @@ TEST_CASE("Any cells come back, in any dialect, across chunks", "[seeded]") {
     }
     server::Database database(scratch / "db", storage::OpenMode::kCreate);
     Import(database,
-           {.event_files = {scratch / "events"}, .object = "1", .time = "2", .location = "3"});
+           {.edge_files = {scratch / "events"}, .object = "1", .time = "2", .location = "3"});
     REQUIRE(
         (Ask(database, has_header ? "g.E().values('note')" : "g.E().values('column4')") == notes));
   });
@@ -222,7 +222,7 @@ TEST_CASE_METHOD(Importing, "Workbooks and map formats come through GDAL, in WGS
                   "ogr2ogr -q -f {} '{}' '{}' {} -oo X_POSSIBLE_NAMES=lon -oo Y_POSSIBLE_NAMES=lat",
                   format, scratch / name, path, options)
                   .c_str()) == 0);
-  Import(database, {.event_files = {scratch / name}});
+  Import(database, {.edge_files = {scratch / name}});
   const Value row = Ask(database, "g.objects('007').trace()").at(0);
   CHECK(ScalarText(row.Find("time")) == "2024-03-13T08:05:00Z");
   CHECK(row.Find("lat").As<double>() == Approx(50.941).epsilon(1e-8));
@@ -236,10 +236,10 @@ TEST_CASE_METHOD(Importing, "A workbook's notes are passed over, and its dates m
                                   "ogr2ogr -q -update out.xlsx seen.csv",
                                   scratch.path().native())
                           .c_str()) == 0);
-  CHECK(Import(database, {.event_files = {scratch / "out.xlsx"}}).stored.edges == 1);
+  CHECK(Import(database, {.edge_files = {scratch / "out.xlsx"}}).stored.edges == 1);
   Pack(path, {{"xl/workbook.xml", R"(<workbook><workbookPr date1904="1"/></workbook>)"}},
        Packing::kZip);
-  CHECK_THROWS_WITH(Import(database, {.event_files = {path}}), Contains("dates from 1904"));
+  CHECK_THROWS_WITH(Import(database, {.edge_files = {path}}), Contains("dates from 1904"));
 }
 
 TEST_CASE_METHOD(Importing, "Other kinds of file are named") {

@@ -89,7 +89,7 @@ struct Shell : TerminalProgram {
 
 void CheckQueriesAndErrors(const World& world) {
   Shell shell(world, {}, {"--param", "plate=東京"});
-  CHECK_THAT(shell.Enter("g.E().count()"), Catch::Matches("4003\n1 row in [0-9.]+ m?s\n"));
+  CHECK_THAT(shell.Enter("g.E().count()"), Matches("4003\n1 row in [0-9.]+ m?s\n"));
   CHECK(shell.Enter(":timing off") == "Timing is off.\n");
   CHECK(shell.Enter("g.objects('東京', 'ab').outE()") ==
         "object  time                  location\n"
@@ -101,7 +101,7 @@ void CheckQueriesAndErrors(const World& world) {
   CHECK(shell.Enter("g.objects('x')") == "notice: there is no object 'x'\n0 rows\n");
   CHECK_THAT(shell.Enter("g.E().outV().groupCount().limit(0).explain()"),
              Contains("Partitions") && !Contains("\n1 row"));
-  CHECK_THAT(shell.Enter("g.E().inV().groupCount()"), Catch::EndsWith("\n4 rows\n"));
+  CHECK_THAT(shell.Enter("g.E().inV().groupCount()"), EndsWith("\n4 rows\n"));
   CHECK(shell.Enter(":format jsonl") == "The format is jsonl.\n");
   CHECK(shell.Enter("g.objects(plate)") == "\"東京\"\n1 row\n");
   shell.Type(":quit\r");
@@ -114,7 +114,7 @@ void CheckCancelling(const World& world) {
     shell.Start(kEndlessAndSilent);
     shell.Type(kControlC);
     CHECK_THAT(shell.Await(kPrompt), Contains("cancelled after") && !Contains("error"));
-    CHECK_THAT(shell.Enter("g.E().count()"), Catch::StartsWith("4003\n"));
+    CHECK_THAT(shell.Enter("g.E().count()"), StartsWith("4003\n"));
   }
   shell.Enter(":pager off");
   shell.Start(kEndlessRows);
@@ -129,8 +129,8 @@ void CheckCancelling(const World& world) {
 void CheckLeavingThePager(const World& world) {
   world.Install("three", "head -n 3 | sed 's/^/paged /'");
   Shell shell(world, {"PAGER=three"});
-  CHECK_THAT(shell.Enter(kEndlessRows), Catch::Matches("(paged .*\n){3}cancelled after .*\n"));
-  CHECK_THAT(shell.Enter("g.E().count()"), Catch::StartsWith("4003\n"));
+  CHECK_THAT(shell.Enter(kEndlessRows), Matches("(paged .*\n){3}cancelled after .*\n"));
+  CHECK_THAT(shell.Enter("g.E().count()"), StartsWith("4003\n"));
 }
 
 void CheckScripts(const World& world) {
@@ -183,7 +183,7 @@ TEST_CASE("The shell outlives its server, and finds the next one", "[shell]") {
   shell.Type("q");
   shell.Await(kPrompt);
   served.Start();
-  CHECK_THAT(shell.Enter("g.E().count()"), Catch::StartsWith("4003\n"));
+  CHECK_THAT(shell.Enter("g.E().count()"), StartsWith("4003\n"));
 }
 
 TEST_CASE("A script's line that is too long is one failure", "[shell]") {
@@ -220,7 +220,7 @@ TEST_CASE("A query may take several lines", "[shell]") {
     shell.Type(line + "\r");
     shell.Await(kContinuation);
   }
-  CHECK_THAT(shell.Enter("count()"), Catch::StartsWith("1\nnotice: there is no object '(\\n'"));
+  CHECK_THAT(shell.Enter("count()"), StartsWith("1\nnotice: there is no object '(\\n'"));
   CHECK_THAT(shell.Enter("g.E())"), Contains("error: "));
 
   SECTION("pasted, with dots and tabs in front") {
@@ -234,7 +234,7 @@ TEST_CASE("A query may take several lines", "[shell]") {
     shell.Await("'half");
     shell.Type(kControlC);
     shell.Await(kPrompt);
-    CHECK_THAT(shell.Enter("g.E().count()"), Catch::StartsWith("4003\n"));
+    CHECK_THAT(shell.Enter("g.E().count()"), StartsWith("4003\n"));
   }
   SECTION("cut short by Ctrl-D") {
     shell.Type("g.objects('ab'\r");
@@ -273,22 +273,22 @@ TEST_CASE("History is trimmed, made private, and not needed", "[shell]") {
 
   Shell homeless(world, {"XDG_STATE_HOME=" + world.scratch / "visits.csv"});
   CHECK_THAT(homeless.greeting, Contains("history is not kept"));
-  CHECK_THAT(homeless.Enter("g.E().count()"), Catch::StartsWith("4003\n"));
-  CHECK_THAT(homeless.Enter(kUp), Catch::StartsWith("4003\n"));
+  CHECK_THAT(homeless.Enter("g.E().count()"), StartsWith("4003\n"));
+  CHECK_THAT(homeless.Enter(kUp), StartsWith("4003\n"));
 }
 
 TEST_CASE("Tab completes, and lists what it cannot choose between", "[shell]") {
   const World world;
   Shell shell(world);
-  CHECK_THAT(shell.Enter("g.ob\t'東京').ded\t.cou\t"), Catch::StartsWith("1\n"));
+  CHECK_THAT(shell.Enter("g.ob\t'東京').ded\t.cou\t"), StartsWith("1\n"));
   shell.Type("g.objects('ab').simi\t");
   shell.Await("similar(     similarity(\n");
   shell.Await(kPrompt);
-  CHECK_THAT(shell.Enter("i\t'東京', t\t'2d')"), Catch::StartsWith("1\n"));
+  CHECK_THAT(shell.Enter("i\t'東京', t\t'2d')"), StartsWith("1\n"));
   CHECK(shell.Enter(":fo\t c\t") == "The format is csv.\n");
   shell.Type("g.E().\r");
   shell.Await(kContinuation);
-  CHECK_THAT(shell.Enter("cou\t"), Catch::StartsWith("value\n4003\n"));
+  CHECK_THAT(shell.Enter("cou\t"), StartsWith("value\n4003\n"));
 }
 
 TEST_CASE("Completion suits the place", "[shell]") {
@@ -350,7 +350,7 @@ TEST_CASE("Help has an example of each step, and suggests near misses", "[shell]
   for (const std::string& topic : cli::shell::HelpTopics()) {
     CHECK_THAT(overview, Contains(topic));
     CHECK_THAT(shell.Enter(":help " + topic),
-               Catch::StartsWith(topic) && Contains(topic[0] == ':' ? "  " : "Example: g."));
+               StartsWith(topic) && Contains(topic[0] == ':' ? "  " : "Example: g."));
   }
   CHECK(shell.Enter(":help limit()") ==
         "limit(n)\nlimit(local, n)\n  The first n. -1 is no limit.\n  Example: "
@@ -386,7 +386,7 @@ TEST_CASE("Without a pager program, the shell stops after each screen", "[shell]
   CHECK(std::ranges::count(shell.Await(kMore), '\n') == 22);
   shell.Type(GENERATE(as<std::string>(), "q", kControlC));
   CHECK_THAT(shell.Await(kPrompt), Contains("cancelled after"));
-  CHECK_THAT(shell.Enter("g.E().count()"), Catch::StartsWith("4003\n"));
+  CHECK_THAT(shell.Enter("g.E().count()"), StartsWith("4003\n"));
 }
 
 TEST_CASE("The shell waits for a pager that survives Ctrl-C", "[shell]") {

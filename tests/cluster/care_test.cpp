@@ -4,8 +4,8 @@
 
 #include "cluster/node.h"
 #include "model/units.h"
-#include "storage/key_values.h"
-#include "storage/keys.h"
+#include "storage/base/keys.h"
+#include "storage/rocks/key_values.h"
 #include "tests/support/clustered.h"
 
 namespace pastdb::testing {
@@ -102,10 +102,10 @@ TEST_CASE("A cluster's check finds the node that is damaged or differs, and repl
     });
     words = "differ";
   }
-  const CheckReport found = cluster.database->Inspect(false, {});
+  const Findings found = cluster.database->Inspect(false, {});
   REQUIRE(!found.problems.empty());
   CHECK_THAT(found.problems[0], Contains(words));
-  const CheckReport mended = cluster.database->Inspect(true, {});
+  const Findings mended = cluster.database->Inspect(true, {});
   REQUIRE(mended.problems == Lines{});
   CHECK_THAT(mended.repairs.back(), Contains(std::to_string(cluster.nodes.node(0).port())));
   cluster.nodes.AwaitSettled(3);

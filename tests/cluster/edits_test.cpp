@@ -1,8 +1,8 @@
 // Edits that are stored in a cluster.
 
 #include "cluster/node.h"
-#include "storage/part.h"
-#include "storage/statistics.h"
+#include "storage/part/part.h"
+#include "storage/snapshots/statistics.h"
 #include "tests/support/clustered.h"
 #include "tests/support/random_edits.h"
 

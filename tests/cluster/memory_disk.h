@@ -5,7 +5,7 @@
 #include <functional>
 #include <set>
 
-#include "storage/disk.h"
+#include "storage/part/disk.h"
 
 // A node's storage for the simulation. Every location is a raw point, and an edge's time names it.
 namespace pastdb::testing {

@@ -4,7 +4,7 @@
 #include "cluster/placement/routes.h"
 #include "cluster/rounds/agreement.h"
 #include "cluster/rounds/shuffle.h"
-#include "storage/serial.h"
+#include "storage/base/serial.h"
 #include "tests/support/testing.h"
 
 namespace pastdb::testing {

@@ -4,7 +4,7 @@
 
 #include "parser/parser.h"
 #include "planner/planner.h"
-#include "storage/store.h"
+#include "storage/store/store.h"
 #include "tests/support/brute_force.h"
 #include "tests/support/loaded.h"
 #include "tests/support/results.h"
@@ -19,7 +19,7 @@ TEST_CASE("Results and their order do not depend on the number of shares") {
   {
     server::Database database(scratch / "db", storage::OpenMode::kCreate);
     Import(database,
-           {.event_files = {scratch / "events.csv"}, .locations_file = scratch / "locations.csv"});
+           {.edge_files = {scratch / "events.csv"}, .locations_file = scratch / "locations.csv"});
   }
   const storage::Store store(scratch / "db", storage::OpenMode::kRead);
   const auto snapshot = store.Current();
@@ -54,6 +54,12 @@ TEST_CASE("Results and their order do not depend on the number of shares") {
         "g.V().union(bothE(), values())",
         "g.V().coalesce(outE().has('fragile', true), in()).path()",
         "g.E().group().by('status').by(values('kilograms').mean())",
+        "g.E().group().by('location').by(groupCount().by(bucket('day')))",
+        "g.E().group().by(outV()).by(groupCount().by(has('fragile', true).inV()))",
+        "g.E().group().by(outV()).by(has('fragile', true).values('time').max())",
+        "g.E().group().by('time').by(has('fragile', true).count().is(lt(2)))",
+        "g.objects().group().by(out().count()).by(out().groupCount().unfold().limit(2).fold())",
+        "g.locations().in().dedup().count()",
         "g.objects().out().in().groupCount()",
         "g.with('partitions', 'KT+ST').objects().repeat(both().dedup()).emit()",
         "g.E().as('e').inV().select('e').id().fold()"}) {

@@ -36,7 +36,7 @@ files::ImportOptions OptionsOfByte(unsigned byte, const std::string& path) {
     default:
       break;
   }
-  options.event_files = {path};
+  options.edge_files = {path};
   options.skip_bad_rows = (byte & 8) != 0;
   options.keep_placeholders = (byte & 16) != 0;
   if ((byte & 32) != 0) options.timezone = "Europe/Berlin";

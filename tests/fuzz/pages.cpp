@@ -1,9 +1,9 @@
 // An input is two bytes, which say what is stored and how much of it is wanted, and then its bytes.
 
 #include "clients/workloads/random.h"
-#include "storage/column_codec.h"
-#include "storage/page.h"
-#include "storage/run.h"
+#include "storage/base/column_codec.h"
+#include "storage/base/page.h"
+#include "storage/runs/run.h"
 #include "tests/fuzz/targets.h"
 
 namespace pastdb::fuzz {

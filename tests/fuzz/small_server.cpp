@@ -2,7 +2,7 @@
 
 #include "clients/files/importer.h"
 #include "clients/files/rehearsal.h"
-#include "storage/row_codec.h"
+#include "storage/edits/row_codec.h"
 #include "tests/support/script.h"
 
 namespace pastdb::fuzz {
@@ -17,7 +17,7 @@ ForgetfulDatabase::ForgetfulDatabase(const std::filesystem::path& folder)
                      "b,2024-03-01T08:02,gate,50,8,1,y\n"
                      "b,2024-09-01T08:00,door,,,,\n"
                      "42,2024-03-01T09:00,\"50.0001,8\",,,3,\n");
-  files::Importer({.event_files = {path}}, [](auto...) {}).Run(*this);
+  files::Importer({.edge_files = {path}}, [](auto...) {}).Run(*this);
 }
 
 void ForgetfulDatabase::Append(const BatchId& /*id*/, StreamedRows rows,
@@ -39,7 +39,7 @@ void ForgetfulDatabase::AppendWrites(const BatchId& /*id*/, storage::Writes writ
   on_durable({});
 }
 
-std::unique_ptr<BulkWrite> ForgetfulDatabase::BeginImport() {
+std::unique_ptr<BulkWrite> ForgetfulDatabase::BeginStagedWrite() {
   static files::Rehearsal rehearsal(Space::kEarth);
   return rehearsal.BeginWrite();
 }

@@ -16,7 +16,7 @@ class ForgetfulDatabase : public server::Database {
   void Append(const BatchId& id, StreamedRows rows, storage::OnDurable on_durable) override;
   void AppendWrites(const BatchId& id, storage::Writes writes,
                     storage::OnDurable on_durable) override;
-  std::unique_ptr<BulkWrite> BeginImport() override;
+  std::unique_ptr<BulkWrite> BeginStagedWrite() override;
 
  private:
   // Nothing has been dropped.

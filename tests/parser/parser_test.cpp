@@ -6,9 +6,6 @@
 namespace pastdb::parser {
 namespace {
 
-using Catch::Contains;
-using Catch::EndsWith;
-
 std::string Spelled(const Expression& expression);
 
 std::string Spelled(const std::vector<Argument>& arguments) {

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <map>
 
-#include "planner/steps.h"
+#include "planner/steps/steps.h"
 #include "tests/support/loaded.h"
 #include "tests/support/results.h"
 #include "tests/support/testing.h"

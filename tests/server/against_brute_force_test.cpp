@@ -1,7 +1,7 @@
 #include <algorithm>
 #include <memory>
 
-#include "storage/transaction.h"
+#include "storage/store/transaction.h"
 #include "tests/support/comparison.h"
 
 namespace pastdb::testing {

@@ -210,7 +210,7 @@ TEST_CASE("Importing an export gives the same graph, whatever its text looks lik
       CAPTURE(format);
       REQUIRE(Run(scratch.path(), {"export", "db", format, "--format", format}).status == 0);
       server::Database back(scratch / (format + ".db"), storage::OpenMode::kCreate);
-      Import(back, {.event_files = {scratch / format}});
+      Import(back, {.edge_files = {scratch / format}});
       REQUIRE(GraphLines(back) == graph);
     }
     const std::string csv = ReadFile(scratch / "csv/edges.csv");

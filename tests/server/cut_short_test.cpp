@@ -3,7 +3,7 @@
 #include "clients/cpp/remote/remote_service.h"
 #include "model/limits.h"
 #include "server/database.h"
-#include "storage/restore.h"
+#include "storage/backup/restore.h"
 #include "tests/support/graph_lines.h"
 #include "tests/support/served.h"
 

@@ -6,8 +6,8 @@
 
 #include "executor/writers.h"
 #include "model/limits.h"
-#include "storage/statistics.h"
-#include "storage/transaction.h"
+#include "storage/snapshots/statistics.h"
+#include "storage/store/transaction.h"
 #include "tests/support/random_edits.h"
 #include "tests/support/served.h"
 

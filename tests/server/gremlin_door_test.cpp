@@ -319,7 +319,7 @@ TEST_CASE("An idle WebSocket stays open only once it has logged in") {
 
 TEST_CASE("A server that stops lets Gremlin queries end, and then says goodbye") {
   const ScratchFolder scratch;
-  Served server(scratch.path(), {"--drain-timeout", "1min"});
+  Served server(scratch.path(), {"--stop-timeout", "1min"});
   AddCrowd(server);
   const WebSocketPeer idle(server);
   const WebSocketPeer busy(server);

@@ -100,6 +100,28 @@ TEST_CASE("HTTP keeps a connection, and takes chunks and Expect") {
              Contains(R"("stored":2)") && !Contains("status") && Contains(R"("results":[2])"));
 }
 
+TEST_CASE("A head that comes in parts is limited as a whole") {
+  const ScratchFolder scratch;
+  const Served server(scratch.path());
+  const Peer peer(server.http_port());
+  peer.Send("GET /ready HTTP/1.1\r\nHost: localhost\r\nX");
+  for (int i = 0; i < 10; ++i) {
+    REQUIRE(Http(server.http_port(), "GET /ready").status == 200);  // Each part is read alone.
+    peer.Send("-A: " + std::string(4000, 'a') + "\r\nX");
+  }
+  peer.Send("-A: a\r\nConnection: close\r\n\r\n");
+  CHECK_THAT(peer.ReadBytes(), Contains("16 KiB"));
+}
+
+TEST_CASE("A body in an unknown coding is not taken for the next request") {
+  const ScratchFolder scratch;
+  const Served server(scratch.path());
+  const Peer peer(server.http_port());
+  peer.Send("POST /query HTTP/1.1\r\nTransfer-Encoding: gzip\r\n\r\n" +
+            HttpRequest("GET /health", "", "Connection: close\r\n"));
+  CHECK_THAT(peer.ReadBytes(), Contains("is chunked") && !Contains("200 OK"));
+}
+
 TEST_CASE("Running queries are listed, and end on DELETE or when their client leaves") {
   const ScratchFolder scratch;
   const Served server(scratch.path());

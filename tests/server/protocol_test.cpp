@@ -335,7 +335,7 @@ TEST_CASE("A connection sees its own writes at once, and others see them unasked
 }
 
 TEST_CASE("SIGTERM lets open work end, refuses new work, and leaves no log") {
-  Crowded db({"--drain-timeout", "1h"});
+  Crowded db({"--stop-timeout", "1h"});
   std::optional<Peer> idle = Connect(db.server.port());
   std::optional<Peer> reader = Connect(db.server.port());
   std::optional<Peer> importer = Connect(db.server.port());
@@ -358,7 +358,7 @@ TEST_CASE("SIGTERM lets open work end, refuses new work, and leaves no log") {
 }
 
 TEST_CASE("A drain ends at its timeout") {
-  Crowded db({"--drain-timeout", "100ms"});
+  Crowded db({"--stop-timeout", "100ms"});
   const Peer peer = Connect(db.server.port());
   peer.Send(QueryRequest(1, kSilent));
   db.AwaitRunning(1);

@@ -2,12 +2,12 @@
 
 #include <hwy/targets.h>
 
-#include "storage/bit_packing.h"
-#include "storage/column_codec.h"
-#include "storage/integer_codec.h"
-#include "storage/kernels.h"
-#include "storage/page.h"
-#include "storage/stable_order.h"
+#include "storage/base/bit_packing.h"
+#include "storage/base/column_codec.h"
+#include "storage/base/integer_codec.h"
+#include "storage/base/kernels.h"
+#include "storage/base/page.h"
+#include "storage/base/stable_order.h"
 #include "tests/support/testing.h"
 
 namespace pastdb::storage {
@@ -194,7 +194,7 @@ TEST_CASE("A page that is cut short is reported as damage") {
   };
   CHECK(read(bytes.size()).locations == edges.locations);
   for (std::size_t size = 0; size < bytes.size(); ++size)
-    CHECK_THROWS_WITH(read(size), Catch::Contains("damaged"));
+    CHECK_THROWS_WITH(read(size), Contains("damaged"));
 }
 
 TEST_CASE("StableOrder is a stable sort on every SIMD target", "[seeded]") {

@@ -5,9 +5,9 @@
 
 #include "model/limits.h"
 #include "server/database.h"
-#include "storage/ingest_store.h"
-#include "storage/staged_write.h"
-#include "storage/transaction.h"
+#include "storage/store/ingest_store.h"
+#include "storage/store/staged_write.h"
+#include "storage/store/transaction.h"
 #include "tests/support/brute_force.h"
 #include "tests/support/results.h"
 #include "tests/support/served.h"
@@ -17,7 +17,6 @@ namespace pastdb::storage {
 namespace {
 
 namespace fs = std::filesystem;
-using Catch::Contains;
 using testing::AskJson;
 using testing::Lines;
 using testing::ToBatch;

@@ -4,8 +4,8 @@
 #include <functional>
 #include <future>
 
-#include "storage/restore.h"
-#include "storage/transaction.h"
+#include "storage/backup/restore.h"
+#include "storage/store/transaction.h"
 #include "tests/support/faulty_disk.h"
 #include "tests/support/graph_lines.h"
 #include "tests/support/random_edits.h"
@@ -132,7 +132,7 @@ class LifeStory {
       if (!database.Receipts(name).empty()) return;
       // With so little memory, it writes several runs and files for the catalog.
       const std::unique_ptr<BulkWrite> write =
-          is_staged ? database.BeginImport()
+          is_staged ? database.BeginStagedWrite()
                     : std::make_unique<storage::Transaction>(database.store(), 2000);
       const auto middle = visits.begin() + (std::ssize(visits) / 2);
       write->Add(ToBatch({visits.begin(), middle}), MovedLocations::kFirst);

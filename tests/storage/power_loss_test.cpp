@@ -1,6 +1,6 @@
 // The power goes at each write and sync, and only what the disk has then is opened.
 
-#include "storage/part.h"
+#include "storage/part/part.h"
 #include "tests/storage/life_story.h"
 
 namespace pastdb::testing {

@@ -1,7 +1,7 @@
-#include "storage/edge_sorter.h"
-#include "storage/merge.h"
-#include "storage/stable_order.h"
-#include "storage/value_cache.h"
+#include "storage/base/stable_order.h"
+#include "storage/rocks/value_cache.h"
+#include "storage/runs/edge_sorter.h"
+#include "storage/runs/merge.h"
 #include "tests/support/testing.h"
 
 namespace pastdb::storage {

@@ -3,9 +3,9 @@
 #include <thread>
 
 #include "model/limits.h"
-#include "storage/merge.h"
-#include "storage/statistics.h"
-#include "storage/transaction.h"
+#include "storage/runs/merge.h"
+#include "storage/snapshots/statistics.h"
+#include "storage/store/transaction.h"
 #include "tests/support/brute_force.h"
 #include "tests/support/served.h"
 #include "tests/support/testing.h"
@@ -14,7 +14,6 @@ namespace pastdb::storage {
 namespace {
 
 namespace fs = std::filesystem;
-using Catch::Contains;
 using testing::ToBatch;
 using testing::Visit;
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "storage/restore.h"
+#include "storage/backup/restore.h"
 #include "tests/support/graph_lines.h"
 #include "tests/support/random_edits.h"
 
@@ -15,7 +15,7 @@ class Care {
   const BruteForce& model() const { return model_; }
 
   void Import(const std::vector<Visit>& visits) {
-    Write(database_.BeginImport(), visits);
+    Write(database_.BeginStagedWrite(), visits);
     for (const Visit& visit : visits) model_.Add(visit);
     Forget();
   }
@@ -99,7 +99,7 @@ class Care {
 
   void Compare() {
     REQUIRE(GraphLines(database_) == GraphLines(model_));
-    const CheckReport report = database_.Inspect(false, {});
+    const Findings report = database_.Inspect(false, {});
     REQUIRE(report.problems == Lines{});
     REQUIRE(report.edges == model_.visits().size());
     REQUIRE(Ask(database_, "g.E().count()") == List{std::ssize(model_.visits())});

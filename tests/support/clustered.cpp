@@ -7,7 +7,7 @@
 
 namespace pastdb::testing {
 
-EtcdServer::EtcdServer(const std::string& certificate) {
+EtcdServer::EtcdServer(const std::string& certificate, const std::vector<std::string>& options) {
   Eventually([&] {
     if (!program_) {
       const auto free_url = [](std::string_view scheme) {
@@ -23,6 +23,7 @@ EtcdServer::EtcdServer(const std::string& certificate) {
                                          "--initial-cluster=default=" + peer,
                                          "--heartbeat-interval=10",
                                          "--election-timeout=100"};
+      arguments.insert(arguments.end(), options.begin(), options.end());
       if (!certificate.empty()) {
         arguments.insert(
             arguments.end(),

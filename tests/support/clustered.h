@@ -14,7 +14,8 @@ namespace pastdb::testing {
 // those who show the same.
 class EtcdServer {
  public:
-  explicit EtcdServer(const std::string& certificate = "");
+  explicit EtcdServer(const std::string& certificate = "",
+                      const std::vector<std::string>& options = {});
 
   const std::string& url() const { return url_; }
 

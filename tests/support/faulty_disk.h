@@ -8,7 +8,7 @@
 #include <string_view>
 
 #include "clients/workloads/random.h"
-#include "storage/files.h"
+#include "storage/rocks/files.h"
 
 namespace pastdb::testing {
 

@@ -16,7 +16,7 @@ struct Loaded {
   explicit Loaded(const workloads::Workload& workload) {
     cli::WriteWorkload(workload, scratch.path());
     Import(database,
-           {.event_files = {scratch / "events.csv"}, .locations_file = scratch / "locations.csv"});
+           {.edge_files = {scratch / "events.csv"}, .locations_file = scratch / "locations.csv"});
   }
 
   ScratchFolder scratch;

@@ -5,7 +5,7 @@
 #include <cstdlib>
 #include <thread>
 
-#include <catch2/catch.hpp>
+#include "tests/support/catch.h"
 
 namespace pastdb::testing {
 namespace {

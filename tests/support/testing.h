@@ -7,17 +7,15 @@
 #include <string_view>
 #include <vector>
 
-#include <catch2/catch.hpp>
-
 #include "clients/workloads/random.h"
 #include "model/error.h"
 #include "model/scratch_folder.h"
 #include "model/text.h"
+#include "tests/support/catch.h"
 #include "tests/support/whole_files.h"
 
 namespace pastdb::testing {
 
-using Catch::Contains;
 using Lines = std::vector<std::string>;
 using workloads::Random;
 

@@ -7,7 +7,7 @@
 #include "clients/cli/shell/colon_commands.h"
 #include "model/error.h"
 #include "model/text.h"
-#include "planner/steps.h"
+#include "planner/steps/steps.h"
 
 namespace pastdb::cli::shell {
 namespace {

@@ -10,6 +10,7 @@
 #include <sys/wait.h>
 
 #include "model/error.h"
+#include "model/machine.h"
 #include "model/text.h"
 
 namespace pastdb::cli::shell {
@@ -20,15 +21,11 @@ namespace {
 constexpr std::string_view kPrelude =
     R"(trap : INT; export LESS="${LESS-FKSX}" LESSCHARSET="${LESSCHARSET-utf-8}"; )";
 
-std::string_view Variable(const char* name) {
-  const char* value = std::getenv(name);
-  return value == nullptr ? "" : value;
-}
-
 bool IsInstalled(std::string_view program) {
   if (program.find('/') != std::string_view::npos)
     return access(std::string(program).c_str(), X_OK) == 0;
-  for (std::string_view folders = Variable("PATH"); !folders.empty();) {
+  const std::string path = Environment("PATH");
+  for (std::string_view folders = path; !folders.empty();) {
     const std::string_view folder = folders.substr(0, folders.find(':'));
     if (IsInstalled(fmt::format("{}/{}", folder, program))) return true;
     folders.remove_prefix(std::min(folder.size() + 1, folders.size()));
@@ -39,7 +36,8 @@ bool IsInstalled(std::string_view program) {
 }  // namespace
 
 std::optional<std::string> FindPagerCommand() {
-  std::string_view command = Trim(Variable("PAGER"));
+  const std::string chosen = Environment("PAGER");
+  std::string_view command = Trim(chosen);
   if (command.empty()) command = "less";
   const std::string_view program = command.substr(0, command.find_first_of(" \t"));
   const bool only_sh_can_tell =

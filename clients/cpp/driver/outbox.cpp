@@ -4,6 +4,8 @@
 
 #include <sys/random.h>
 
+#include "model/machine.h"
+
 namespace pastdb::client::internal {
 namespace {
 
@@ -14,17 +16,11 @@ constexpr std::size_t kQueueRequests = 32;
 // How long the first row of a batch waits for others.
 constexpr Micros kLinger = kSecond / 10;
 
-std::string NewProducer() {
-  std::string producer(16, '\0');
-  if (getentropy(producer.data(), producer.size()) != 0) {
-    Fail(ErrorClass::kRetry, "cannot make a random name for a writer: {}", SystemErrorText());
-  }
-  return producer;
-}
+constexpr std::size_t kProducerNameBytes = 16;
 
 }  // namespace
 
-Outbox::Outbox(Micros timeout) : timeout_(timeout), producer_(NewProducer()) {}
+Outbox::Outbox(Micros timeout) : timeout_(timeout), producer_(RandomBytes(kProducerNameBytes)) {}
 
 template <typename IsDone>
 void Outbox::Await(std::unique_lock<std::mutex>& lock, IsDone is_done) {

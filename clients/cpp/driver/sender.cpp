@@ -55,7 +55,7 @@ void Sender::SendAndReceive(const std::stop_token& stop) {
   Outbox::Work work = outbox_.TakeWork(in_flight_.size());
   if (in_flight_.empty()) {
     if (work.requests.empty()) {
-      protocol::Await(-1, 0, work.until_more);
+      protocol::Sleep(work.until_more);
       return;
     }
     dialer_.Connect({.stop = stop});

@@ -4,6 +4,7 @@
 
 #include "clients/cpp/driver/conversions.h"
 #include "model/overloaded.h"
+#include "protocol/messages.h"
 
 namespace pastdb::client::internal {
 namespace {
@@ -53,12 +54,9 @@ void TableBuilder::Finish(wire::Table& table) {
   fields_[kKey].name = kind_ == wire::Table::EDGES ? "object" : "key";
   for (std::size_t i = 0; i < fields_.size(); ++i) {
     if (fields_[i].column.empty()) continue;
-    PackedColumn<std::string> packed = Padded(i).Pack();
     wire::Column& column = *table.add_columns();
     column.set_name(fields_[i].name);
-    column.set_types(std::move(packed.types));
-    column.set_words(std::move(packed.words));
-    column.set_text(std::move(packed.text));
+    protocol::ToWire(Padded(i), column);
   }
   fields_.resize(kRoles);
   for (Field& field : fields_) field.column.Clear();
@@ -102,8 +100,7 @@ Column& TableBuilder::Padded(std::size_t column) {
 List RowsOf(const wire::Table& table) {
   Batch batch{Shape::kRows};
   for (const wire::Column& column : table.columns()) {
-    batch.fields.push_back(
-        {column.name(), Column::Unpack({column.types(), column.words(), column.text()})});
+    batch.fields.push_back({column.name(), protocol::FromWire(column)});
   }
   List rows;
   for (std::size_t row = 0; row < batch.size(); ++row) rows.push_back(ResultAt(batch, row));

@@ -60,7 +60,7 @@ void Connection::LogIn(const std::string& user, const std::string& password,
     FailInput("{} speaks version {} of the protocol and this client {}; upgrade the older one",
               peer_, version, protocol::kVersion);
   }
-  space_ = done.is_plane() ? Space::kPlane : Space::kEarth;
+  space_ = done.space() == wire::Done::PLANE ? Space::kPlane : Space::kEarth;
   logged_in_ = true;
 }
 

@@ -3,18 +3,11 @@
 #include <cstdlib>
 #include <utility>
 
+#include "model/machine.h"
 #include "model/text.h"
 #include "protocol/messages.h"
 
 namespace pastdb::remote {
-namespace {
-
-std::string Environment(const char* name) {
-  const char* value = std::getenv(name);
-  return value == nullptr ? "" : value;
-}
-
-}  // namespace
 
 Target TargetOf(std::string_view address, const std::optional<std::string>& user,
                 const std::optional<std::string>& password) {
@@ -83,7 +76,9 @@ wire::Done Dialer::Call(wire::Request& request, bool is_quick) {
 Value Dialer::Status() {
   wire::Request request;
   request.mutable_status();
-  return protocol::FromWire(Call(request).status());
+  const Column status = protocol::FromWire(Call(request).status());
+  if (status.size() != 1) FailInput("the status is malformed; check that the server is pastdb");
+  return status.Get(0);
 }
 
 std::shared_ptr<Connection> Dialer::Dial(const Endpoint& endpoint, const Patience& patience) const {

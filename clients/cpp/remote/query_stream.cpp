@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "model/limits.h"
 #include "model/text.h"
 #include "protocol/frames.h"
 #include "protocol/messages.h"
@@ -13,13 +14,10 @@ namespace {
 // How long after a query's timeout the server may take to say so.
 constexpr Micros kGrace = 2 * kSecond;
 
-// Protobuf reads 100 levels of messages, and each list or map takes two.
-constexpr int kParameterDepth = 48;
-
 // The server would close the connection on a frame that it cannot read.
-void CheckSendable(const Value& value, int depth) {
-  if (depth > kParameterDepth) {
-    FailInput("a parameter nests more than {} deep; flatten it", kParameterDepth);
+void CheckSendable(const Value& value, std::size_t depth) {
+  if (depth > limits::kParameterDepth) {
+    FailInput("a parameter nests more than {} deep; flatten it", limits::kParameterDepth);
   }
   if (const auto* text = value.If<std::string>(); text != nullptr && !IsUtf8(*text)) {
     FailInput("{} in the parameters is not UTF-8; convert it", Quoted(*text));

@@ -28,7 +28,7 @@ class RemoteService final : public AdminService {
 
   ReceiptNotes Receipts(std::string_view prefix) const override {
     wire::Request request;
-    request.mutable_import()->set_receipts_under(std::string(prefix));
+    request.mutable_receipts()->set_prefix(std::string(prefix));
     const wire::Done done = dialer_.Call(request);
     ReceiptNotes receipts;
     for (const wire::Receipt& receipt : done.receipts()) receipts[receipt.mark()] = receipt.note();
@@ -45,7 +45,7 @@ class RemoteService final : public AdminService {
     }
   }
 
-  CheckReport Inspect(bool repairs, const std::stop_token& stop) override {
+  Findings Inspect(bool repairs, const std::stop_token& stop) override {
     wire::Request request;
     request.mutable_check()->set_repair(repairs);
     return protocol::FromWire(Await(request, stop).findings());

@@ -46,11 +46,6 @@ VertexBatch Slice(const VertexBatch& vertices, Part rows) {
           Slice(vertices.properties, rows)};
 }
 
-wire::Import::Moved ToWire(MovedLocations policy) {
-  if (policy == MovedLocations::kFirst) return wire::Import::FIRST;
-  return policy == MovedLocations::kSplit ? wire::Import::SPLIT : wire::Import::ERROR;
-}
-
 class RemoteWrite final : public BulkWrite {
  public:
   explicit RemoteWrite(std::shared_ptr<Connection> connection)
@@ -91,7 +86,7 @@ class RemoteWrite final : public BulkWrite {
   template <typename Input>
   void AddPart(const Input& rows, MovedLocations policy, std::size_t first_row) {
     wire::Request request;
-    request.mutable_import()->set_moved(ToWire(policy));
+    request.mutable_import()->set_moved(static_cast<wire::Import::Moved>(policy));
     protocol::ToWire(connection_->space(), rows, *request.mutable_import()->mutable_add());
     if (request.ByteSizeLong() > kLargestStep && rows.size() > 1) {
       request.Clear();

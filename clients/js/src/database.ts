@@ -2,14 +2,13 @@ import { setMaxListeners } from "node:events";
 import { readFile } from "node:fs/promises";
 
 import { parseAddress } from "./address.js";
-import { malformedAnswer } from "./answers.js";
 import { checkedTimeout, checkFields, shown } from "./checks.js";
+import { statusOf } from "./column-reader.js";
 import { InputError } from "./errors.js";
 import { USUAL_TIMEOUT_MS } from "./limits.js";
 import { type QueryOptions, Results } from "./results.js";
 import { Session } from "./session.js";
 import type { Parameter, Row, Value } from "./types.js";
-import { asRow, valueOf } from "./values.js";
 import { Writer } from "./writer.js";
 
 export interface ConnectOptions {
@@ -44,8 +43,7 @@ export class Database {
 
   async status(): Promise<Row> {
     const { status } = await this.#session.ask({ case: "status", value: {} }, this.#closed.signal);
-    if (status?.kind.case !== "map") throw malformedAnswer("the status is not a map");
-    return valueOf(status, asRow) as Row;
+    return statusOf(status);
   }
 
   /** It has a connection of its own, made when it first sends. */

@@ -1,17 +1,10 @@
 import { create } from "@bufbuild/protobuf";
 
-import { malformedAnswer } from "./answers.js";
 import { checkedInteger, checkedText, isInteger, isPlainObject, shown } from "./checks.js";
 import { InputError } from "./errors.js";
 import * as wire from "./generated/pastdb_pb.js";
 import { PARAMETER_DEPTH } from "./limits.js";
-import { checkedMicros, Time } from "./time.js";
-import type { Row, Value } from "./types.js";
-
-/** How to build a map: the keys of data may be of any type, but those of a plan or status are names. */
-export type MapMaker = (entries: [Value, Value][]) => Value;
-export const asMap: MapMaker = (entries) => new Map(entries);
-export const asRow: MapMaker = (entries) => Object.fromEntries(entries) as Row;
+import { checkedMicros } from "./time.js";
 
 /** Plain assignment to `__proto__` would drop the field, or change the object's prototype. */
 export function setField<T>(object: Record<string, T>, name: string, value: T): void {
@@ -24,36 +17,6 @@ export function setField<T>(object: Record<string, T>, name: string, value: T): 
     });
   } else {
     object[name] = value;
-  }
-}
-
-export function integerOf(integer: bigint): number | bigint {
-  const number = Number(integer);
-  return Number.isSafeInteger(number) ? number : integer;
-}
-
-export function valueOf({ kind }: wire.Value, makeMap: MapMaker): Value {
-  switch (kind.case) {
-    case undefined:
-      return null;
-    case "integer":
-      return integerOf(kind.value);
-    case "time":
-      return new Time(kind.value);
-    case "list":
-      return kind.value.items.map((item) => valueOf(item, makeMap));
-    case "map": {
-      const { keys, values } = kind.value;
-      return makeMap(
-        keys.map((key, index) => {
-          const value = values[index];
-          if (!value) throw malformedAnswer("a key has no value");
-          return [valueOf(key, makeMap), valueOf(value, makeMap)];
-        }),
-      );
-    }
-    default:
-      return kind.value;
   }
 }
 

@@ -6,14 +6,12 @@
 #include <string>
 #include <string_view>
 
-#include <catch2/catch.hpp>
-
 #include "pastdb/client.h"
+#include "tests/support/catch.h"
 #include "tests/support/served.h"
 
 namespace pastdb::client {
 
-using Catch::Contains;
 using testing::Eventually;
 using testing::Served;
 

@@ -6,7 +6,15 @@ import time
 from queue import Empty
 
 from pastdb import _limits, _wire
-from pastdb._errors import Code, Error, InputError, OutcomeUnknownError, RetryError, error_of
+from pastdb._errors import (
+    Code,
+    Error,
+    InputError,
+    OutcomeUnknownError,
+    RetryError,
+    done_of,
+    error_of,
+)
 from pastdb._link import Inbox, Link
 from pastdb._patience import Patience
 from pastdb._session import Session
@@ -81,7 +89,7 @@ class Call:
                     elif response.HasField("error"):
                         raise error_of(response.error)
                     else:
-                        self.done = response.done
+                        self.done = done_of(response)
                 except RetryError as problem:
                     self._link.cancel(self._id)
                     self._pause_after(problem)

@@ -5,13 +5,14 @@ import itertools
 import operator
 import struct
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from datetime import datetime
 from typing import Any
 
 from pastdb import _wire
 from pastdb._errors import InternalError
-from pastdb._values import EPOCH, MICROSECOND, decode_value, time_of
+from pastdb._values import EPOCH, MICROSECOND, time_of
 
 # The types of cells.
 ABSENT, NULL, BOOLEAN, INTEGER, DOUBLE, TIME, TEXT = range(7)
@@ -21,13 +22,18 @@ WORD_BYTES = 8
 
 _ALL_ABSENT = bytes([ABSENT])
 _NAMED_SHAPES = (_wire.Rows.EDGES, _wire.Rows.MAPS)
+_PLAIN_SHAPES = (_wire.Rows.VALUES, _wire.Rows.PLAN)
 
 # With fewer cells than this, converting in bulk takes longer to start than it saves.
 _MANY_CELLS = 8
 
 
 def has_named_columns(rows: _wire.Rows) -> bool:
-    return rows.shape in _NAMED_SHAPES
+    if (shape := rows.shape) in _NAMED_SHAPES:
+        return True
+    if shape in _PLAIN_SHAPES:
+        return False
+    raise InternalError(f"results have the unknown shape {shape}; upgrade the driver")
 
 
 def results_of(rows: _wire.Rows) -> list[Any]:
@@ -103,7 +109,8 @@ def _mixed_cells(column: _wire.Column, types: bytes, words: bytes) -> list[Any]:
     integers = struct.unpack(f"<{len(types)}q", words)
     reals = struct.unpack(f"<{len(types)}d", words) if DOUBLE in types else ()
     cells: list[Any] = []
-    collections = iter(column.collections)
+    items = iter(cells_of(column.items) if column.HasField("items") else ())
+    keys = iter(cells_of(column.keys) if column.HasField("keys") else ())
     offset = 0
     for row, (cell_type, word) in enumerate(zip(types, integers, strict=True)):
         if cell_type <= NULL:
@@ -119,8 +126,25 @@ def _mixed_cells(column: _wire.Column, types: bytes, words: bytes) -> list[Any]:
         elif cell_type == TEXT:
             cells.append(text[offset : offset + word].decode())
             offset += word
-        elif cell_type in (LIST, MAP):
-            cells.append(decode_value(next(collections)))
+        elif cell_type == LIST:
+            cells.append(_next_cells(items, word))
+        elif cell_type == MAP:
+            cells.append(_map_of(_next_cells(keys, word), _next_cells(items, word)))
         else:
             raise InternalError(f"a result has the unknown type {cell_type}; upgrade the driver")
     return cells
+
+
+def _next_cells(cells: Iterator[Any], count: int) -> list[Any]:
+    taken = list(itertools.islice(cells, max(count, 0)))
+    if len(taken) != count:
+        raise InternalError("a list or map lacks items; check that the server is pastdb")
+    return taken
+
+
+def _map_of(keys: list[Any], values: list[Any]) -> dict[Any, Any] | list[tuple[Any, Any]]:
+    """Pairs, if a dict cannot hold the keys: maps, or both 1 and True."""
+    with suppress(TypeError):
+        if len(mapping := dict(zip(keys, values, strict=True))) == len(keys):
+            return mapping
+    return list(zip(keys, values, strict=True))

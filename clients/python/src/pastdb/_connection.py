@@ -7,13 +7,14 @@ from typing import Any, Self
 from pastdb import _wire
 from pastdb._address import parse_address
 from pastdb._call import Call
+from pastdb._columns import cells_of
 from pastdb._delivery import Delivery
 from pastdb._dialer import Dialer
 from pastdb._errors import InternalError
 from pastdb._patience import checked_timeout
 from pastdb._results import Results
 from pastdb._session import Session
-from pastdb._values import checked_text, decode_value, encode_parameters
+from pastdb._values import checked_text, encode_parameters
 from pastdb._writer import Writer
 
 
@@ -57,10 +58,10 @@ class Connection:
         """What `pastdb status` shows."""
         call = Call(self._session, _wire.Request(status=_wire.Status()), self._session.timeout)
         call.all_rows()
-        status = None if call.done is None else decode_value(call.done.status)
-        if not isinstance(status, dict):
-            raise InternalError("the server's status is not a map; please report it")
-        return status
+        match [] if call.done is None else cells_of(call.done.status):
+            case [dict() as status]:
+                return status
+        raise InternalError("the server's status is not a map; please report it")
 
     def close(self) -> None:
         """Cancels the queries that are open."""

@@ -15,6 +15,7 @@ from pastdb._errors import (
     InternalError,
     OutcomeUnknownError,
     RetryError,
+    done_of,
     error_of,
 )
 from pastdb._link import Inbox, Link
@@ -192,6 +193,8 @@ class Delivery:
         error = error_of(response.error) if response.HasField("error") else None
         if error and not isinstance(error, InputError):
             raise error
+        if not error:
+            done_of(response)
         with self._changed:
             request = self._queue.popleft()
             self._settled = max(self._settled, request.write.sequence)

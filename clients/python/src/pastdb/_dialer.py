@@ -110,6 +110,8 @@ def _tls_context(ca: str | None) -> ssl.SSLContext:
         context = ssl.create_default_context(cafile=ca)
     except OSError as error:
         raise InputError(f"cannot read certificates from {ca} ({error}); give a PEM file") from None
+    # From Python 3.13 on it would refuse private issuers that the other drivers accept.
+    context.verify_flags &= ~ssl.VERIFY_X509_STRICT
     context.minimum_version = ssl.TLSVersion.TLSv1_2
     return context
 

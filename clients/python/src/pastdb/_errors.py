@@ -58,3 +58,10 @@ def error_of(error: _wire.Error) -> Error:
     return _CLASSES.get(error.error_class, InternalError)(
         error.message, _CODES.get(error.code, "other"), error.row if error.HasField("row") else None
     )
+
+
+def done_of(response: _wire.Response) -> _wire.Done:
+    """Protobuf would give an empty one for an answer that it does not know."""
+    if not response.HasField("done"):
+        raise InternalError("the server's answer is of an unknown kind; upgrade the driver")
+    return response.done

@@ -3,7 +3,6 @@
 import numbers
 import sys
 from collections.abc import Iterable, Mapping
-from contextlib import suppress
 from datetime import UTC, date, datetime, timedelta
 from typing import Any
 
@@ -130,27 +129,3 @@ def _encode_scalar(scalar: object, out: _wire.Value) -> None:
         out.integer = checked_integer(scalar)
     elif isinstance(scalar, float):
         out.real = scalar
-
-
-def decode_value(value: _wire.Value) -> Any:
-    match value.WhichOneof("kind"):
-        case None:
-            return None
-        case "time":
-            return time_of(value.time)
-        case "list":
-            return [decode_value(item) for item in value.list.items]
-        case "map":
-            return _decode_map(value.map)
-        case kind:
-            return getattr(value, kind)
-
-
-def _decode_map(entries: "_wire.Value.Map") -> dict[Any, Any] | list[tuple[Any, Any]]:
-    """Pairs, if a dict cannot hold the keys: maps, or both 1 and True."""
-    keys, values = map(decode_value, entries.keys), map(decode_value, entries.values)
-    pairs = list(zip(keys, values, strict=True))
-    with suppress(TypeError):
-        if len(mapping := dict(pairs)) == len(pairs):
-            return mapping
-    return pairs

@@ -46,6 +46,7 @@ struct Point {
 
 // Where an edge ends: a named location, a raw point, or a named location and where it is.
 struct Place {
+  Place() = default;  // On a plane: the raw point at the properties `x` and `y`.
   Place(const std::convertible_to<Key> auto& location) : key(location) {}
   Place(Point raw) : point(raw) {}
   Place(Key location, Point at) : key(location), point(at) {}

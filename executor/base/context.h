@@ -1,0 +1,112 @@
+#pragma once
+
+#include <atomic>
+#include <chrono>
+#include <cstddef>
+#include <memory>
+#include <mutex>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "executor/base/peers.h"
+#include "model/shared_lease.h"
+#include "planner/explain.h"
+#include "storage/snapshots/snapshot.h"
+
+namespace pastdb::executor {
+
+class Draft;
+
+[[noreturn]] void FailCancelled();
+[[noreturn]] void FailOutOfTime(Micros limit);
+
+// What the threads of one running query share.
+class Context {
+ public:
+  // All four must outlive it.
+  Context(const storage::Snapshot& snapshot, const Peers& peers, const QueryOptions& options,
+          const planner::Plan& plan);
+
+  const Peers& peers() const { return peers_; }
+  const QueryOptions& options() const { return options_; }
+  const storage::Snapshot& snapshot() const { return snapshot_; }
+  Space space() const { return snapshot_.space(); }
+  const storage::LocationTable& locations() const { return snapshot_.locations(); }
+
+  // Null unless the query writes, and on any node but the one that it came to. It changes only
+  // while one thread runs.
+  Draft* draft() const { return draft_; }
+  void set_draft(Draft* draft) { draft_ = draft; }
+
+  // Throws if the query was cancelled or is out of time. Every long loop calls it.
+  void CheckAlive() const;
+
+  std::size_t free_bytes() const;
+
+  // What `make` returned when a node first asked. All its running operators then share that.
+  template <typename T, typename Make>
+  const T* Shared(std::size_t node, Make make) {
+    SharedState& state = shared_[node];
+    const std::scoped_lock lock(state.mutex);
+    if (!state.made) state.made = std::shared_ptr<const T>(make());
+    return static_cast<const T*>(state.made->get());
+  }
+
+  void Notice(std::string text);
+  std::vector<std::string> TakeNotices();
+
+  std::size_t plan_nodes() const { return shared_.size(); }
+  bool profiling() const { return !measures_.empty(); }
+  void AddMeasures(std::size_t node, const planner::Measures& measures);
+  const std::vector<planner::Measures>& measures() const { return measures_; }
+
+  std::atomic<std::uint64_t>& network_bytes() { return network_bytes_; }
+
+ private:
+  friend class Lease;
+
+  struct SharedState {
+    std::mutex mutex;
+    std::optional<std::shared_ptr<const void>> made;
+  };
+
+  const storage::Snapshot& snapshot_;
+  const Peers& peers_;
+  const QueryOptions& options_;
+  std::size_t memory_bytes_;  // For traces, sorted rows, hash tables and regrouped edges.
+  std::chrono::steady_clock::time_point start_;
+  std::optional<Micros> timeout_;
+  Draft* draft_ = nullptr;
+  std::atomic<std::size_t> leased_bytes_ = 0;
+  std::atomic<std::uint64_t> network_bytes_ = 0;
+  std::vector<SharedState> shared_;  // By node.
+
+  std::mutex mutex_;  // Guards the rest.
+  std::vector<std::string> notices_;
+  std::size_t notices_left_out_ = 0;
+  std::vector<planner::Measures> measures_;
+};
+
+// A part of the query's memory budget, for one thread.
+class Lease {
+ public:
+  explicit Lease(Context& context) : context_(context), shared_(context.options_.shared_memory) {}
+  Lease(const Lease&) = delete;
+  Lease& operator=(const Lease&) = delete;
+  ~Lease() { context_.leased_bytes_ -= bytes_; }
+
+  // Throws if the budget does not stretch that far.
+  void Cover(std::size_t bytes) {
+    if (bytes > bytes_) Grow(bytes);
+  }
+
+ private:
+  void Grow(std::size_t bytes);
+
+  Context& context_;
+  SharedLease shared_;
+  std::size_t bytes_ = 0;
+};
+
+}  // namespace pastdb::executor

@@ -1,0 +1,101 @@
+#pragma once
+
+#include <atomic>
+#include <condition_variable>
+#include <mutex>
+#include <utility>
+#include <vector>
+
+#include "executor/base/operator.h"
+
+namespace pastdb::executor {
+
+// Puts the batches of several threads in order. The first unfinished share pushes straight through.
+// Later ones park their batches, and wait when too much is parked. Shares start in order, so the
+// first is always running.
+class Gather {
+ public:
+  Gather(std::size_t shares, std::size_t parking_bytes, Consumer& output)
+      : output_(output),
+        parking_bytes_(parking_bytes),
+        shares_(shares),
+        open_(output.WantsMore()),
+        satisfied_(!open_) {}
+
+  bool open() const { return open_; }
+
+  // Whether it is closed because the output has all that it wants.
+  bool satisfied() const { return satisfied_; }
+
+  void Push(std::size_t share, Batch batch) {
+    std::unique_lock lock(mutex_);
+    moved_on_.wait(lock,
+                   [&] { return !open_ || share == first_ || parked_bytes_ < parking_bytes_; });
+    if (share == first_) {
+      Deliver(std::move(batch));
+    } else {
+      parked_bytes_ += batch.MemoryBytes();
+      shares_[share].parked.push_back(std::move(batch));
+    }
+  }
+
+  void End(std::size_t share) {
+    const std::scoped_lock lock(mutex_);
+    shares_[share].ended = true;
+    while (shares_[first_].ended && first_ + 1 < shares_.size()) {
+      for (Batch& batch : std::exchange(shares_[++first_].parked, {})) {
+        parked_bytes_ -= batch.MemoryBytes();
+        Deliver(std::move(batch));
+      }
+    }
+    moved_on_.notify_all();
+  }
+
+  void Abandon() {
+    const std::scoped_lock lock(mutex_);
+    open_ = false;
+    moved_on_.notify_all();
+  }
+
+ private:
+  struct ShareState {
+    std::vector<Batch> parked;
+    bool ended = false;
+  };
+
+  void Deliver(Batch batch) {
+    if (!open_) return;
+    try {
+      output_.Push(std::move(batch));
+    } catch (...) {
+      open_ = false;  // Before the lock is released, so that nothing follows a failure.
+      throw;
+    }
+    open_ = output_.WantsMore();
+    satisfied_ = !open_;
+  }
+
+  std::mutex mutex_;  // Guards everything, and the output.
+  std::condition_variable moved_on_;
+  Consumer& output_;
+  std::size_t parking_bytes_;
+  std::vector<ShareState> shares_;
+  std::size_t first_ = 0;
+  std::size_t parked_bytes_ = 0;
+  std::atomic<bool> open_;
+  std::atomic<bool> satisfied_;
+};
+
+class Inlet : public Consumer {
+ public:
+  Inlet(Gather& gather, std::size_t share) : gather_(gather), share_(share) {}
+
+  void Push(Batch batch) override { gather_.Push(share_, std::move(batch)); }
+  bool WantsMore() const override { return gather_.open(); }
+
+ private:
+  Gather& gather_;
+  std::size_t share_;
+};
+
+}  // namespace pastdb::executor

@@ -1,0 +1,46 @@
+#include "executor/base/operator.h"
+
+#include <algorithm>
+#include <chrono>
+
+namespace pastdb::executor {
+
+template <typename Work>
+void Operator::Timed(double sign, Work work) {
+  using Clock = std::chrono::steady_clock;
+  const Clock::time_point start = context().profiling() ? Clock::now() : Clock::time_point();
+  work();
+  if (!context().profiling()) return;
+  measures_.millis +=
+      sign * std::chrono::duration<double, std::milli>(Clock::now() - start).count();
+}
+
+void Operator::Push(Batch batch) {
+  Timed(1, [&] { Consume(std::move(batch)); });
+}
+
+void Operator::Finish() {
+  if (wiring_.next.WantsMore()) Timed(1, [&] { End(); });
+  if (!context().profiling()) return;
+  measures_.bytes_read = BytesRead();
+  context().AddMeasures(wiring_.node, measures_);
+}
+
+bool Operator::Emit(Batch batch) {
+  context().CheckAlive();
+  if (!batch.empty() && wiring_.next.WantsMore()) {
+    measures_.rows += batch.size();
+    Timed(-1, [&] { wiring_.next.Push(std::move(batch)); });
+  }
+  return wiring_.next.WantsMore();
+}
+
+bool Operator::EmitRows(const Batch& batch, Rows rows) {
+  while (Emit(batch.Take(rows.first(std::min(rows.size(), kBatchRows))))) {
+    if (rows.size() <= kBatchRows) return true;
+    rows = rows.subspan(kBatchRows);
+  }
+  return false;
+}
+
+}  // namespace pastdb::executor

@@ -1,0 +1,112 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <map>
+#include <memory>
+
+#include <absl/functional/function_ref.h>
+
+#include "executor/base/context.h"
+#include "model/batch.h"
+
+namespace pastdb::executor {
+
+// Where batches are pushed to, by one thread at a time.
+class Consumer {
+ public:
+  Consumer() = default;
+  Consumer(const Consumer&) = delete;
+  Consumer& operator=(const Consumer&) = delete;
+  virtual ~Consumer() = default;
+
+  // The batch is not empty.
+  virtual void Push(Batch batch) = 0;
+
+  // Once false, it stays false, and nothing more is pushed.
+  virtual bool WantsMore() const { return true; }
+
+  // Inside a nested traversal: whether rows with this parent could still change its result.
+  virtual bool WantsParent(RowIndex /*parent*/) const { return true; }
+};
+
+// Calls a function with each batch, for as long as `judge` wants more, or with none for ever.
+class Relay : public Consumer {
+ public:
+  // Both must outlive it.
+  explicit Relay(absl::FunctionRef<void(Batch)> take) : take_(take) {}
+  Relay(absl::FunctionRef<void(Batch)> take, const Consumer& judge) : take_(take), judge_(&judge) {}
+
+  void Push(Batch batch) override { take_(std::move(batch)); }
+  bool WantsMore() const override { return judge_ == nullptr || judge_->WantsMore(); }
+
+ private:
+  absl::FunctionRef<void(Batch)> take_;
+  const Consumer* judge_ = nullptr;
+};
+
+// The index-th of `count` even parts of a source.
+struct Share {
+  std::size_t index = 0;
+  std::size_t count = 1;
+
+  std::size_t Begin(std::size_t size) const { return size * index / count; }
+  std::size_t End(std::size_t size) const { return size * (index + 1) / count; }
+};
+
+// By node, what the operators in the body of a repeat() keep from one loop to the next.
+using Lasting = std::map<std::size_t, std::shared_ptr<void>>;
+
+struct Wiring {
+  Context& context;
+  Consumer& next;
+  std::size_t node = 0;
+  Share share;
+  Lasting* lasting = nullptr;
+};
+
+template <typename State>
+std::shared_ptr<State> MakeLasting(const Wiring& wiring) {
+  if (wiring.lasting == nullptr) return std::make_shared<State>(wiring.context);
+  std::shared_ptr<void>& kept = (*wiring.lasting)[wiring.node];
+  if (!kept) kept = std::make_shared<State>(wiring.context);
+  return std::static_pointer_cast<State>(kept);
+}
+
+// One node of a plan, running on one thread.
+class Operator : public Consumer {
+ public:
+  explicit Operator(const Wiring& wiring) : wiring_(wiring) {}
+
+  void Push(Batch batch) final;
+  bool WantsMore() const override { return wiring_.next.WantsMore(); }
+  bool WantsParent(RowIndex parent) const final { return wiring_.next.WantsParent(parent); }
+
+  // Called once, after the last Push.
+  void Finish();
+
+ protected:
+  virtual void Consume(Batch batch) = 0;
+  virtual void End() {}
+  virtual std::uint64_t BytesRead() const { return 0; }
+
+  // Passes a batch on, unless it is empty or unwanted. Returns whether more is wanted.
+  bool Emit(Batch batch);
+
+  // In batches of a usual size.
+  bool EmitRows(const Batch& batch, Rows rows);
+
+  Context& context() const { return wiring_.context; }
+  const storage::Snapshot& snapshot() const { return wiring_.context.snapshot(); }
+  std::size_t node() const { return wiring_.node; }
+  Share share() const { return wiring_.share; }
+
+ private:
+  template <typename Work>
+  void Timed(double sign, Work work);
+
+  Wiring wiring_;
+  planner::Measures measures_;
+};
+
+}  // namespace pastdb::executor

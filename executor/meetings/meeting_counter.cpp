@@ -1,0 +1,169 @@
+#include "executor/meetings/meeting_counter.h"
+
+#include <algorithm>
+
+#include "storage/snapshots/statistics.h"
+
+namespace pastdb::executor {
+namespace {
+
+constexpr std::size_t kLegEdges = 32;
+
+std::vector<GridBound> LegBounds(const storage::Edges& trace,
+                                 const storage::LocationTable& locations, double metres) {
+  std::vector<GridBound> bounds;
+  std::vector<Point> points;
+  for (std::size_t first = 0; first < trace.size(); first += kLegEdges, points.clear()) {
+    for (std::size_t row = first; row < std::min(first + kLegEdges, trace.size()); ++row) {
+      if (const auto point = locations.PointOf(trace.locations[row])) points.push_back(*point);
+    }
+    bounds.emplace_back(locations.space(), points, metres);
+  }
+  return bounds;
+}
+
+}  // namespace
+
+TimeRange ReachOfAll(const storage::Edges& trace, Micros time) {
+  if (trace.empty()) return {0, 0};
+  return {Around(trace.times.front(), time).from, Around(trace.times.back(), time).to};
+}
+
+std::vector<Position> PositionsOf(const storage::Edges& trace,
+                                  const storage::LocationTable& locations, Lease& lease) {
+  lease.Cover(trace.size() *
+              (sizeof(Micros) + sizeof(Position) + storage::PointTree::kBytesPerPoint));
+  std::vector<Position> positions;
+  positions.reserve(trace.size());
+  for (const LocationId id : trace.locations) positions.push_back(locations.PositionOf(id));
+  return positions;
+}
+
+MeetingCounter::MeetingCounter(Context& context, const storage::Edges& trace,
+                               planner::Meeting meeting, Scoring scoring)
+    : locations_(context.locations()),
+      lease_(context),
+      scoring_(scoring),
+      time_(meeting.time),
+      squared_chord_(SquaredChordWithin(context.space(), meeting.metres)),
+      reach_(ReachOfAll(trace, meeting.time)),
+      times_(trace.times),
+      positions_(PositionsOf(trace, locations_, lease_)),
+      tree_(positions_, trace.times,
+            (meeting.metres + 1) / (1 + (static_cast<double>(meeting.time) / kSecond))) {
+  if (!storage::Statistics(context.snapshot()).HasRawPoints()) return;
+  leg_bounds_ = LegBounds(trace, locations_, meeting.metres);
+  for (const GridBound& leg : leg_bounds_) bound_.Add(leg);
+}
+
+GridBound MeetingCounter::BoundAround(std::span<const Micros> times) const {
+  constexpr std::size_t kMostLegs = 256;
+  const auto [first, last] = std::ranges::minmax(times);
+  const auto row_at = [&](Micros time) {
+    return static_cast<std::size_t>(std::ranges::lower_bound(times_, time) - times_.begin());
+  };
+  const std::size_t begin = row_at(Around(first, time_).from) / kLegEdges;
+  const std::size_t end = (row_at(Around(last, time_).to) + kLegEdges - 1) / kLegEdges;
+  if (end - begin > kMostLegs) return bound_;
+  GridBound bound;
+  for (std::size_t leg = begin; leg < end; ++leg) bound.Add(leg_bounds_[leg]);
+  return bound;
+}
+
+template <typename Visit>
+bool MeetingCounter::Search(const Position& place, const TimeRange& times, Visit visit,
+                            std::size_t most_tries) const {
+  const auto may_hold = [&](const storage::PointTree::Box& box) {
+    return times.Overlaps(box.times) && box.NearestTo(place) <= squared_chord_;
+  };
+  return tree_.Search(may_hold, [&](RowIndex row) {
+    const bool meets =
+        times.Contains(times_[row]) && SquaredChord(positions_[row], place) <= squared_chord_;
+    return (!meets || visit(row)) && --most_tries > 0;
+  });
+}
+
+// For rising times at one place, a window slides over the edges of the trace that are near it.
+// False if those are too many.
+bool MeetingCounter::Sweep(LocationId location, std::span<const Micros> times,
+                           std::span<std::uint64_t> scores) const {
+  const Position place = locations_.PositionOf(location);
+  const TimeRange window{Around(times.front(), time_).from, Around(times.back(), time_).to};
+  Buffer<Micros> near;
+  const auto keep = [&](RowIndex row) {
+    near.push_back(times_[row]);
+    return true;
+  };
+  if (!Search(place, window, keep, 64 * times.size())) return false;
+  std::ranges::sort(near);
+  near.push_back(INT64_MAX);
+  for (std::size_t i = 0, begin = 0, end = 0; i < times.size(); ++i) {
+    const TimeRange reach = Around(times[i], time_);
+    while (near[begin] < reach.from) ++begin;
+    while (near[end] < reach.to) ++end;
+    scores[i] = scoring_ == Scoring::kMeetings || begin == end ? end - begin
+                                                               : Earliness(times[i], near[begin]);
+  }
+  return true;
+}
+
+void MeetingCounter::ForEachMet(LocationId place, TimeRange times,
+                                absl::FunctionRef<bool(RowIndex)> visit) const {
+  Search(locations_.PositionOf(place), times, visit);
+}
+
+std::uint64_t MeetingCounter::EarlinessOf(const Position& place, Micros time) const {
+  TimeRange earlier = ReachOf(time);
+  Search(place, earlier, [&](RowIndex row) {
+    earlier.to = times_[row];
+    return earlier.to > time;
+  });
+  return earlier == ReachOf(time) ? 0 : Earliness(time, earlier.to);
+}
+
+// Time and the grid bound rule out most edges before a position is worked out.
+void MeetingCounter::ScoreEach(std::span<const LocationId> locations, std::span<const Micros> times,
+                               std::span<std::uint64_t> scores) const {
+  constexpr std::size_t kEdgesForEachBound = 128;
+  GridBound bound;
+  for (std::size_t i = 0; i < times.size(); ++i) {
+    if (i % kEdgesForEachBound == 0 && !leg_bounds_.empty())
+      bound = BoundAround(times.subspan(i, std::min(kEdgesForEachBound, times.size() - i)));
+    const LocationId id = locations[i];
+    const bool may_meet = reach_.Contains(times[i]) && (!IsRawPoint(id) || bound.MayReach(id));
+    if (!may_meet) {
+      scores[i] = 0;
+    } else if (scoring_ == Scoring::kMeetings) {
+      scores[i] = tree_.CountWithin(locations_.PositionOf(id), squared_chord_, ReachOf(times[i]));
+    } else {
+      scores[i] = EarlinessOf(locations_.PositionOf(id), times[i]);
+    }
+  }
+}
+
+void MeetingCounter::Score(const storage::Edges& edges, std::size_t first,
+                           std::span<std::uint64_t> scores) const {
+  constexpr std::size_t kEdgesWorthASweep = 8;
+  const auto locations = std::span(edges.locations).subspan(first, scores.size());
+  const auto times = std::span(edges.times).subspan(first, scores.size());
+  std::size_t counted = 0;
+  const auto count_up_to = [&](std::size_t end) {
+    const std::size_t size = end - counted;
+    ScoreEach(locations.subspan(counted, size), times.subspan(counted, size),
+              scores.subspan(counted, size));
+  };
+  for (std::size_t begin = 0, end = 1; begin < scores.size(); begin = end++) {
+    while (end < scores.size() && locations[end] == locations[begin] &&
+           times[end] >= times[end - 1])
+      ++end;
+    if (end - begin >= kEdgesWorthASweep &&
+        Sweep(locations[begin], times.subspan(begin, end - begin),
+              scores.subspan(begin, end - begin))) {
+      count_up_to(begin);
+      counted = end;
+    }
+  }
+  count_up_to(scores.size());
+}
+
+}  // namespace pastdb::executor

@@ -1,0 +1,69 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <span>
+#include <vector>
+
+#include "executor/reading/errands.h"
+#include "model/grid.h"
+#include "storage/base/point_tree.h"
+
+namespace pastdb::executor {
+
+// Scores edges against one trace, without listing the pairs that meet. It may be asked on any
+// number of threads.
+class MeetingCounter {
+ public:
+  MeetingCounter(Context& context, const storage::Edges& trace, planner::Meeting meeting,
+                 Scoring scoring = Scoring::kMeetings);
+
+  // Sets a score for each edge, from the row `first` on. It is fastest on edges in stored order.
+  void Score(const storage::Edges& edges, std::size_t first, std::span<std::uint64_t> scores) const;
+
+  // Passes the rows of the trace that lie in `times` and near enough to `place`, in no order, until
+  // `visit` returns false.
+  void ForEachMet(LocationId place, TimeRange times, absl::FunctionRef<bool(RowIndex)> visit) const;
+
+  TimeRange ReachOf(Micros time) const { return Around(time, time_); }
+
+  // Of the trace's edges.
+  std::span<const Micros> times() const { return times_; }
+  std::span<const Position> positions() const { return positions_; }
+
+ private:
+  // Of the edges of the trace that can meet one at any of `times`.
+  GridBound BoundAround(std::span<const Micros> times) const;
+
+  // `visit` may narrow `times`. False if it, or the number of edges tried, ended the search.
+  template <typename Visit>
+  bool Search(const Position& place, const TimeRange& times, Visit visit,
+              std::size_t most_tries = SIZE_MAX) const;
+
+  bool Sweep(LocationId location, std::span<const Micros> times,
+             std::span<std::uint64_t> scores) const;
+  std::uint64_t EarlinessOf(const Position& place, Micros time) const;
+  void ScoreEach(std::span<const LocationId> locations, std::span<const Micros> times,
+                 std::span<std::uint64_t> scores) const;
+
+  const storage::LocationTable& locations_;
+  Lease lease_;
+  Scoring scoring_;
+  Micros time_;
+  double squared_chord_;
+  TimeRange reach_;
+  Buffer<Micros> times_;
+  std::vector<Position> positions_;
+  storage::PointTree tree_;
+  std::vector<GridBound> leg_bounds_;  // Of each few edges in turn.
+  GridBound bound_;
+};
+
+// The times at which an edge can meet the trace.
+TimeRange ReachOfAll(const storage::Edges& trace, Micros time);
+
+// Those of the trace's edges, paid for by `lease` along with a PointTree of them.
+std::vector<Position> PositionsOf(const storage::Edges& trace,
+                                  const storage::LocationTable& locations, Lease& lease);
+
+}  // namespace pastdb::executor

@@ -1,0 +1,51 @@
+#include "executor/meetings/probes.h"
+
+#include <algorithm>
+
+#include <boost/unordered/unordered_flat_map.hpp>
+
+namespace pastdb::executor {
+
+std::optional<std::vector<Probe>> ProbesAround(std::span<const Micros> times,
+                                               std::span<const Position> positions,
+                                               planner::Meeting meeting, std::size_t most,
+                                               Context& context) {
+  constexpr double kRoundingMetres = 0.001;
+  const storage::Neighbourhood& neighbourhood = context.snapshot().neighbourhood();
+  const double stay_chord = SquaredChordWithin(context.space(), meeting.metres / 2);
+  std::vector<Probe> probes;
+  boost::unordered_flat_map<storage::Group, std::size_t> last_probe_of;
+
+  // Edges that follow closely in both time and space share one search, a little wider.
+  for (std::size_t first = 0, end = 1; first < times.size(); first = end++) {
+    std::size_t farthest = first;
+    for (; end < times.size() && times[end] - times[end - 1] <= 2 * meeting.time; ++end) {
+      const double chord = SquaredChord(positions[first], positions[end]);
+      if (chord > stay_chord) break;
+      if (chord > SquaredChord(positions[first], positions[farthest])) farthest = end;
+    }
+    const double spread =
+        farthest == first ? 0
+                          : DistanceMetres(context.space(), positions[first], positions[farthest]) +
+                                kRoundingMetres;
+    const TimeRange reach{Around(times[first], meeting.time).from,
+                          Around(times[end - 1], meeting.time).to};
+    neighbourhood.ForEachGroup(
+        positions[first], meeting.metres + spread, [&](storage::Group group) {
+          const auto [last, is_first] = last_probe_of.try_emplace(group, probes.size());
+          if (!is_first && probes[last->second].times.to >= reach.from) {
+            probes[last->second].times.to = reach.to;
+          } else {
+            last->second = probes.size();
+            probes.push_back({group, reach});
+          }
+        });
+    if (probes.size() > most) return std::nullopt;
+    context.CheckAlive();
+  }
+  std::ranges::sort(probes, {},
+                    [](const Probe& probe) { return std::pair(probe.group, probe.times.from); });
+  return probes;
+}
+
+}  // namespace pastdb::executor

@@ -1,0 +1,202 @@
+// union(), choose(), coalesce(), optional(), local() and flatMap().
+
+#include <algorithm>
+#include <deque>
+#include <memory>
+#include <optional>
+
+#include "executor/base/matcher.h"
+#include "executor/operators/chain.h"
+#include "executor/operators/fork_operator.h"
+#include "executor/operators/nested.h"
+#include "executor/operators/operators.h"
+#include "executor/operators/selection.h"
+#include "executor/reading/vertex_names.h"
+#include "planner/plan/nodes.h"
+
+namespace pastdb::executor {
+namespace {
+
+using planner::Branch;
+using When = Branch::Option::When;
+
+// Tells which rows take each option of a Branch.
+class Router {
+ public:
+  explicit Router(const Branch& op) : op_(op) {
+    for (std::size_t i = 0; op.on && i < op.options.size(); ++i)
+      matchers_.emplace_back(op.options[i].test);
+  }
+
+  std::vector<Buffer<RowIndex>> Route(const Batch& batch, Context& context) const {
+    if (!op_.on) return {op_.options.size(), RowRange(0, batch.size())};
+    std::vector<Buffer<RowIndex>> rows(op_.options.size());
+    Column choices = Selected(*op_.on, batch, context);
+    NameVertices(context, Naming::kReferences, choices);
+    for (RowIndex row = 0; row < batch.size(); ++row)
+      rows[OptionFor(choices.Get(row))].push_back(row);
+    return rows;
+  }
+
+ private:
+  std::size_t OptionFor(const Value& choice) const {
+    const bool is_absent = choice.type() == Type::kAbsent;
+    for (std::size_t i = 0; !is_absent && i < matchers_.size(); ++i) {
+      if (op_.options[i].when == When::kMatches && matchers_[i].Matches(choice)) return i;
+    }
+    const auto otherwise =
+        std::ranges::find(op_.options, is_absent ? When::kNothingSelected : When::kNoneMatches,
+                          &Branch::Option::when);
+    return static_cast<std::size_t>(otherwise - op_.options.begin());
+  }
+
+  const Branch& op_;
+  std::vector<Matcher> matchers_;
+};
+
+class RowWiseBranch : public ForkOperator {
+ public:
+  RowWiseBranch(const Branch& op, const Wiring& wiring)
+      : ForkOperator(wiring, {.has_several_ways = true, .keeps_lineage = true}),
+        op_(op),
+        router_(op) {}
+
+ protected:
+  void Fork(const Batch& rows, Consumer& output) override {
+    const std::vector<Buffer<RowIndex>> routes = router_.Route(rows, context());
+    for (std::size_t i = 0; i < routes.size() && output.WantsMore(); ++i)
+      RunForEach(op_.options[i].traversal, rows, routes[i], context(), output);
+  }
+
+ private:
+  const Branch& op_;
+  Router router_;
+};
+
+// Each option sees all its traversers as one stream, and gives its results after the one before it.
+class StatefulBranch : public Operator {
+ public:
+  StatefulBranch(const Branch& op, const Wiring& wiring)
+      : Operator(wiring), op_(op), router_(op), lease_(wiring.context), lasting_(wiring.lasting) {
+    for (std::size_t i = 0; i < op.options.size(); ++i) ways_.emplace_back(*this, i);
+  }
+
+ protected:
+  void Consume(Batch batch) override {
+    const std::vector<Buffer<RowIndex>> routes = router_.Route(batch, context());
+    for (std::size_t i = 0; i < routes.size(); ++i) {
+      if (routes[i].empty()) continue;
+      if (i == 0 || context().draft() == nullptr) {
+        ways_[i].Take(batch.Take(routes[i]));
+      } else {  // It must see what the options before it write.
+        Hold(batch.Take(routes[i]), ways_[i].input);
+      }
+    }
+  }
+
+  void End() override {
+    for (; current_ < ways_.size(); ++current_) {
+      Way& way = ways_[current_];
+      for (Batch& batch : std::exchange(way.results, {})) Emit(std::move(batch));
+      for (Batch& batch : std::exchange(way.input, {})) way.Take(std::move(batch));
+      if (way.chain) way.chain->Finish();
+    }
+  }
+
+ private:
+  struct Way : Consumer {
+    Way(StatefulBranch& of, std::size_t at) : owner(of), index(at) {}
+
+    bool WantsMore() const override { return owner.WantsMore(); }
+
+    void Push(Batch batch) override {
+      batch.BecomeValues();
+      if (index != owner.current_) return owner.Hold(std::move(batch), results);
+      owner.Emit(std::move(batch));
+    }
+
+    void Take(Batch batch) {
+      if (!chain)
+        chain.emplace(owner.op_.options[index].traversal, owner.context(), *this, Share(),
+                      owner.lasting_);
+      if (chain->WantsMore()) chain->input().Push(std::move(batch));
+    }
+
+    StatefulBranch& owner;
+    std::size_t index;
+    std::vector<Batch> input;  // These two wait for its turn.
+    std::vector<Batch> results;
+    std::optional<Chain> chain;  // As in Gremlin, one that no traverser takes does not even count.
+  };
+
+  void Hold(Batch batch, std::vector<Batch>& held) {
+    lease_.Cover(waiting_bytes_ += batch.MemoryBytes());
+    held.push_back(std::move(batch));
+  }
+
+  const Branch& op_;
+  Router router_;
+  Lease lease_;
+  Lasting* lasting_;
+  std::deque<Way> ways_;
+  std::size_t current_ = 0;
+  std::size_t waiting_bytes_ = 0;
+};
+
+// Notes which parents have results.
+class Witness : public Consumer {
+ public:
+  Witness(std::size_t parents, Consumer& output) : has_results_(parents), output_(output) {}
+
+  bool Saw(RowIndex parent) const { return has_results_[parent]; }
+
+  bool WantsMore() const override { return output_.WantsMore(); }
+  bool WantsParent(RowIndex parent) const override { return output_.WantsParent(parent); }
+
+  void Push(Batch batch) override {
+    for (const RowIndex parent : batch.lineage.parents) has_results_[parent] = true;
+    output_.Push(std::move(batch));
+  }
+
+ private:
+  std::vector<bool> has_results_;
+  Consumer& output_;
+};
+
+class CoalesceOperator : public ForkOperator {
+ public:
+  CoalesceOperator(const planner::Coalesce& op, const Wiring& wiring)
+      : ForkOperator(wiring, {op.branches.size() > 1, op.keeps_lineage,
+                              wiring.context.draft() != nullptr &&
+                                  std::ranges::any_of(op.branches, planner::AnyWrites)}),
+        op_(op) {}
+
+ protected:
+  void Fork(const Batch& rows, Consumer& output) override {
+    Witness witness(rows.size(), output);
+    Buffer<RowIndex> left = RowRange(0, rows.size());
+    for (const planner::Pipeline& branch : op_.branches) {
+      if (!output.WantsMore()) return;
+      RunForEach(branch, rows, left, context(), witness);
+      std::erase_if(left,
+                    [&](RowIndex row) { return witness.Saw(row) || !output.WantsParent(row); });
+    }
+  }
+
+ private:
+  const planner::Coalesce& op_;
+};
+
+}  // namespace
+
+OperatorPtr MakeOperator(const Branch& op, const Wiring& wiring) {
+  if (std::ranges::all_of(op.options, planner::AreRowWise, &Branch::Option::traversal))
+    return std::make_unique<RowWiseBranch>(op, wiring);
+  return std::make_unique<StatefulBranch>(op, wiring);
+}
+
+OperatorPtr MakeOperator(const planner::Coalesce& op, const Wiring& wiring) {
+  return std::make_unique<CoalesceOperator>(op, wiring);
+}
+
+}  // namespace pastdb::executor

@@ -1,0 +1,201 @@
+// contacts(): whom an object reaches through chains of meetings that run forward in time.
+
+#include <algorithm>
+#include <mutex>
+
+#include "executor/base/row_builder.h"
+#include "executor/meetings/ranking.h"
+#include "executor/meetings/scores.h"
+#include "executor/operators/operators.h"
+#include "executor/reading/vertex_operator.h"
+#include "model/parallel.h"
+#include "storage/base/stable_order.h"
+#include "storage/snapshots/statistics.h"
+
+namespace pastdb::executor {
+namespace {
+
+constexpr RowBuilder<3>::Layout kContactFields{
+    {{"object", Type::kObject}, {"hops", Type::kInteger}, {"time", Type::kTime}}};
+
+// Goes a hop at a time. It does not matter whose edge passes a contact on, so all the edges that
+// the last hop has made able to are searched around as one trace.
+class Spread {
+ public:
+  struct Reached {
+    Micros time = kEndOfTime;
+    std::uint64_t hops = 0;
+  };
+
+  Spread(Context& context, const planner::Contacts& op, ObjectId start)
+      : context_(context),
+        op_(op),
+        asked_{op.meeting, op.access, start, {}, Scoring::kEarliness},
+        lease_(context) {}
+
+  void From(const storage::Edges& trace) {
+    Carry(trace, {});
+    SearchAround();
+    while (!sooner_.empty()) {
+      ++hop_;
+      Hop();
+    }
+  }
+
+  const auto& reached() const { return reached_; }
+  std::uint64_t bytes_read() const { return bytes_read_; }
+
+ private:
+  using Gains = std::vector<std::pair<storage::Group, TimeRange>>;
+
+  void Carry(const storage::Edges& trace, TimeRange times) {
+    if (times.empty()) return;
+    const auto row_at = [&](Micros time) {
+      return static_cast<std::size_t>(std::ranges::lower_bound(trace.times, time) -
+                                      trace.times.begin());
+    };
+    AppendRange(carriers_.times, trace.times, row_at(times.from), row_at(times.to));
+    AppendRange(carriers_.locations, trace.locations, row_at(times.from), row_at(times.to));
+    lease_.Cover((4 * carriers_.MemoryBytes()) + (reached_.size() * kBytesForEachContact));
+  }
+
+  // Once all are reached, no later edge can reach any sooner.
+  Micros EndOfGains() const {
+    if (reached_.size() + 1 < storage::Statistics(context_.snapshot()).objects()) return kEndOfTime;
+    Micros end = kStartOfTime;
+    for (const auto& [object, reached] : reached_) end = std::max(end, reached.time);
+    return end;
+  }
+
+  // Follows the edges of each object from when it is now reached to when it was before. Its later
+  // ones have had their turn. Many are taken in growing slices of time, since the first may reach
+  // all.
+  void Hop() {
+    constexpr std::size_t kPagesInFirstSlice = 50;
+    const auto first_edges =
+        static_cast<double>(kPagesInFirstSlice * context_.snapshot().settings().page_edges);
+    const storage::Statistics statistics(context_.snapshot());
+    const TimeRange stored = statistics.Times().Intersect(op_.access.window);
+    Gains gains;
+    TimeRange left{kEndOfTime, kStartOfTime};
+    for (const auto& [object, before] : std::exchange(sooner_, {})) {
+      const TimeRange gain = stored.Intersect({reached_.at(object).time, before});
+      gains.emplace_back(storage::GroupOfObject(object), gain);
+      left = {std::min(left.from, gain.from), std::max(left.to, gain.to)};
+    }
+    std::ranges::sort(gains, {}, [](const auto& gain) { return gain.first; });
+    const double edges = statistics.Lookup(Label::kObject, std::nullopt, left).edges *
+                         static_cast<double>(gains.size());
+    Micros slice = 1 + ((left.to - left.from) / (1 + static_cast<Micros>(edges / first_edges)));
+    for (; !(left = left.Intersect({.to = EndOfGains()})).empty();
+         left.from += std::exchange(slice, 2 * slice)) {
+      CarryOn(gains, left.Intersect({.to = left.from + slice}));
+      SearchAround();
+    }
+  }
+
+  void CarryOn(Gains gains, TimeRange times) {
+    std::erase_if(gains, [&](const auto& gain) { return !gain.second.Overlaps(times); });
+    Column objects;
+    for (const auto& [group, gain] : gains)
+      objects.AppendWord(Type::kObject, storage::ObjectOfGroup(group));
+    EdgeRequest request{{.objects = true}, op_.access};
+    request.access.window = times;
+
+    constexpr std::size_t kObjectsWorthACore = 100;
+    const std::size_t shares = EdgeFetcher(context_, request).Regroups(objects)
+                                   ? 1
+                                   : std::min(CoreCount(), 1 + (gains.size() / kObjectsWorthACore));
+    const std::size_t most_edges = context_.free_bytes() / 4 / kBytesForEachCarrier;
+    std::mutex mutex;
+    ParallelFor(shares, [&](std::size_t index) {
+      const std::size_t begin = Share{index, shares}.Begin(gains.size());
+      EdgeFetcher fetcher(context_, request);
+      const auto carry = [&](RowIndex row, const storage::Edges& edges) {
+        const std::scoped_lock lock(mutex);
+        Carry(edges, gains[begin + row].second);
+        if (carriers_.size() >= most_edges) SearchAround();
+        return true;
+      };
+      fetcher.Pieces(objects.Take(RowRange(begin, Share{index, shares}.End(gains.size()))), carry);
+      const std::scoped_lock lock(mutex);
+      bytes_read_ += fetcher.bytes_read();
+    });
+  }
+
+  void SearchAround() {
+    if (carriers_.empty()) return;
+    Buffer<std::uint64_t> keys;
+    for (const Micros time : carriers_.times) keys.push_back(time - kStartOfTime);
+    asked_.trace.Clear();
+    for (const RowIndex row : storage::StableOrder(keys)) {
+      asked_.trace.times.push_back(carriers_.times[row]);
+      asked_.trace.locations.push_back(carriers_.locations[row]);
+    }
+    carriers_.Clear();
+
+    Scores scores(context_, asked_);
+    bytes_read_ += MeetingSearch(context_, asked_).ScoreEverywhere(scores);
+    for (const auto& [object, earliness] : scores.by_object()) {
+      const Micros time = kEndOfTime - static_cast<Micros>(earliness);
+      Reached& known = reached_.try_emplace(object, Reached{.hops = hop_}).first->second;
+      if (time >= known.time) continue;
+      if (hop_ < op_.hops) sooner_.try_emplace(object, known.time);
+      known.time = time;
+    }
+    lease_.Cover(reached_.size() * kBytesForEachContact);
+  }
+
+  static constexpr std::size_t kBytesForEachContact = 192;
+  static constexpr std::size_t kBytesForEachCarrier = 256;
+
+  Context& context_;
+  const planner::Contacts& op_;
+  ScoreMeetings asked_;
+  Lease lease_;
+  std::uint64_t hop_ = 1;
+  storage::Edges carriers_;  // Times and locations.
+  boost::unordered_flat_map<ObjectId, Reached> reached_;
+  boost::unordered_flat_map<ObjectId, Micros> sooner_;  // Each with its time before this hop.
+  std::uint64_t bytes_read_ = 0;
+};
+
+class ContactsOperator : public VertexOperator {
+ public:
+  ContactsOperator(const planner::Contacts& op, const Wiring& wiring)
+      : VertexOperator(wiring, {{.objects = true}, op.access}), op_(op) {}
+
+ protected:
+  void Process(const Batch& objects) override {
+    fetcher().Whole(objects.values(), [&](RowIndex row, const storage::Edges& trace) {
+      Spread spread(context(), op_, objects.values().word(row));
+      spread.From(trace);
+      bytes_read_ += spread.bytes_read();
+      std::vector<ScoredObject> order;
+      for (const auto& [object, reached] : spread.reached())
+        order.push_back({object, static_cast<std::uint64_t>(kEndOfTime - reached.time)});
+      Rank(order, planner::kNoLimit, context());
+      RowBuilder<3> rows(kContactFields);
+      for (const ScoredObject& each : order) {
+        const Spread::Reached& reached = spread.reached().at(each.object);
+        rows.Add(row, each.object, reached.hops, reached.time);
+        if (rows.is_full() && !Emit(rows.Take(objects.lineage))) return false;
+      }
+      return Emit(rows.Take(objects.lineage));
+    });
+  }
+
+  std::uint64_t BytesRead() const override { return VertexOperator::BytesRead() + bytes_read_; }
+
+ private:
+  const planner::Contacts& op_;
+  std::uint64_t bytes_read_ = 0;
+};
+
+}  // namespace
+
+OperatorPtr MakeOperator(const planner::Contacts& op, const Wiring& wiring) {
+  return std::make_unique<ContactsOperator>(op, wiring);
+}
+
+}  // namespace pastdb::executor

@@ -1,0 +1,179 @@
+// has(), is(), where(), not(), limit() and their like: they let some traversers through unchanged.
+
+#include <algorithm>
+#include <memory>
+#include <optional>
+
+#include "executor/base/matcher.h"
+#include "executor/operators/nested.h"
+#include "executor/operators/operators.h"
+#include "executor/operators/selection.h"
+#include "executor/reading/vertex_names.h"
+#include "model/elements.h"
+
+namespace pastdb::executor {
+namespace {
+
+using planner::Predicate;
+
+class HasOperator : public Operator {
+ public:
+  HasOperator(const planner::Has& op, const Wiring& wiring) : Operator(wiring), by_(op.by) {
+    if (!op.predicate) return;
+    matcher_ =
+        context().Shared<Matcher>(node(), [&] { return std::make_shared<Matcher>(*op.predicate); });
+  }
+
+ protected:
+  void Consume(Batch batch) override {
+    DropPropertiesOfEdges(batch);
+    Column cells = Selected(by_, batch, context());
+    Buffer<RowIndex> rows = PresentRows(cells);
+    if (matcher_ != nullptr) {
+      const bool is_field = by_.kind == planner::Selector::Kind::kProperty;
+      NameVertices(context(), is_field ? Naming::kPlain : Naming::kReferences, cells);
+      std::erase_if(rows, [&](RowIndex row) { return !matcher_->Matches(cells.Get(row)); });
+    }
+    EmitRows(batch, rows);
+  }
+
+ private:
+  // To ask one for a property, an id or a label is an error elsewhere, but here it just has none.
+  void DropPropertiesOfEdges(Batch& batch) const {
+    using Kind = planner::Selector::Kind;
+    if ((by_.kind != Kind::kProperty && by_.kind != Kind::kId && by_.kind != Kind::kLabel) ||
+        batch.shape != Shape::kValues || batch.values().OnlyWords()) {
+      return;
+    }
+    const Column& cells = batch.values();
+    Buffer<RowIndex> rows = RowRange(0, batch.size());
+    std::erase_if(rows, [&](RowIndex row) {
+      return cells.type(row) == Type::kProperty &&
+             PartsOfProperty(cells.collection(row)).owner.type() == Type::kEdge;
+    });
+    batch = batch.Take(rows);
+  }
+
+  const planner::Selector& by_;
+  const Matcher* matcher_ = nullptr;
+};
+
+class ExistsOperator : public Operator {
+ public:
+  ExistsOperator(const planner::Exists& op, const Wiring& wiring) : Operator(wiring), op_(op) {}
+
+ protected:
+  void Consume(Batch batch) override {
+    const Split split = SplitBy(op_.traversal, batch, context());
+    EmitRows(batch, op_.negated ? split.failed : split.passed);
+  }
+
+ private:
+  const planner::Exists& op_;
+};
+
+bool OnlyAsksIfEqual(const Predicate& predicate) {
+  return predicate.parts.empty() ? predicate.test == Predicate::Test::kWithin
+                                 : std::ranges::all_of(predicate.parts, OnlyAsksIfEqual);
+}
+
+class WhereOperator : public Operator {
+ public:
+  WhereOperator(const planner::Where& op, const Wiring& wiring) : Operator(wiring), op_(op) {}
+
+ protected:
+  void Consume(Batch batch) override {
+    Buffer<RowIndex> rows = RowRange(0, batch.size());
+    std::vector<Column> columns;
+    for (const planner::Selector& by : op_.bys)
+      DropAbsent(columns.emplace_back(Selected(by, batch, context())), rows);
+    // Ids tell whether vertices are equal, but only keys which comes first.
+    if (!OnlyAsksIfEqual(op_.predicate) || !std::ranges::all_of(columns, &Column::OnlyWords)) {
+      for (Column& column : columns) NameVertices(context(), Naming::kReferences, column);
+    }
+    std::optional<Matcher> matcher;
+    RowIndex made_for = 0;
+    std::erase_if(rows, [&](RowIndex row) {
+      const auto differs = [&](const Column& column) {
+        return column.type(row) != column.type(made_for) ||
+               column.word(row) != column.word(made_for);
+      };
+      if (!matcher || std::any_of(columns.begin() + 1, columns.end(), differs)) {
+        context().CheckAlive();
+        matcher.emplace(Filled(op_.predicate, columns, made_for = row));
+      }
+      return !matcher->Matches(columns.front().Get(row));
+    });
+    EmitRows(batch, rows);
+  }
+
+ private:
+  static Predicate Filled(const Predicate& form, std::span<const Column> columns, RowIndex row) {
+    Predicate filled{form.test};
+    for (const Predicate& part : form.parts) filled.parts.push_back(Filled(part, columns, row));
+    if (form.operands.empty()) return filled;
+    const auto* spread = form.operands.front().If<List>();
+    const Value& index = spread != nullptr ? spread->front() : form.operands.front();
+    Value operand = columns[static_cast<std::size_t>(index.As<std::int64_t>())].Get(row);
+    if (spread == nullptr) {
+      filled.operands.push_back(std::move(operand));
+    } else if (operand.type() == Type::kList) {
+      filled.operands = operand.As<List>();
+    } else {
+      FailInput(
+          "within() and without() in where() need the label of a list, but got {}; fold() "
+          "makes one",
+          Describe(operand.type()));
+    }
+    return filled;
+  }
+
+  const planner::Where& op_;
+};
+
+class LimitOperator : public Operator {
+ public:
+  LimitOperator(const planner::Limit& op, const Wiring& wiring) : Operator(wiring), op_(op) {}
+
+  bool WantsMore() const override { return seen_ < op_.end() && Operator::WantsMore(); }
+
+ protected:
+  void Consume(Batch batch) override {
+    Check(batch.lineage.bulks.empty(), "no bulks before a limit");
+    const std::uint64_t first = std::exchange(seen_, seen_ + batch.size());
+    if (seen_ <= op_.skip) return;
+    if (first < op_.skip || seen_ > op_.end())
+      batch = batch.Take(
+          RowRange(std::max(first, op_.skip) - first, std::min(seen_, op_.end()) - first));
+    Emit(std::move(batch));
+  }
+
+  void End() override {
+    if (op_.needs_one && seen_ == 0)
+      FailInput("next() found no result; ask hasNext() first, or end with toList()");
+  }
+
+ private:
+  const planner::Limit& op_;
+  std::uint64_t seen_ = 0;
+};
+
+}  // namespace
+
+OperatorPtr MakeOperator(const planner::Has& op, const Wiring& wiring) {
+  return std::make_unique<HasOperator>(op, wiring);
+}
+
+OperatorPtr MakeOperator(const planner::Exists& op, const Wiring& wiring) {
+  return std::make_unique<ExistsOperator>(op, wiring);
+}
+
+OperatorPtr MakeOperator(const planner::Where& op, const Wiring& wiring) {
+  return std::make_unique<WhereOperator>(op, wiring);
+}
+
+OperatorPtr MakeOperator(const planner::Limit& op, const Wiring& wiring) {
+  return std::make_unique<LimitOperator>(op, wiring);
+}
+
+}  // namespace pastdb::executor

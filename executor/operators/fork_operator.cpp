@@ -1,0 +1,85 @@
+#include "executor/operators/fork_operator.h"
+
+#include <algorithm>
+#include <utility>
+
+namespace pastdb::executor {
+
+// Passes results straight on if they come in order, and otherwise keeps a few to sort.
+class ForkOperator::Collector : public Consumer {
+ public:
+  Collector(ForkOperator& owner, const Batch& rows)
+      : owner_(owner), rows_(rows), streams_(rows.size() == 1 || !owner.traits_.has_several_ways) {}
+
+  bool overflowed() const { return kept_.size() > kMostKept; }
+
+  bool WantsMore() const override { return !overflowed() && owner_.WantsMore(); }
+  bool WantsParent(RowIndex row) const override {
+    return rows_.lineage.parents.empty() || owner_.WantsParent(rows_.lineage.parents[row]);
+  }
+
+  void Push(Batch batch) override {
+    if (owner_.traits_.has_several_ways) batch.BecomeValues();
+    if (streams_) return owner_.Deliver(rows_, std::move(batch));
+    kept_.Append(batch);
+    owner_.lease_.Cover(2 * kept_.MemoryBytes());
+  }
+
+  void Finish() {
+    Buffer<RowIndex> order = RowRange(0, kept_.size());
+    std::ranges::stable_sort(order, {}, [&](RowIndex row) { return kept_.lineage.parents[row]; });
+    for (Rows left = order; !left.empty() && owner_.WantsMore();) {
+      const Rows some = left.first(std::min(left.size(), kBatchRows));
+      owner_.Deliver(rows_, kept_.Take(some));
+      left = left.subspan(some.size());
+    }
+  }
+
+ private:
+  static constexpr std::size_t kMostKept = 16 * kBatchRows;
+
+  ForkOperator& owner_;
+  const Batch& rows_;
+  bool streams_;
+  Batch kept_;
+};
+
+ForkOperator::ForkOperator(const Wiring& wiring, Traits traits)
+    : Operator(wiring),
+      traits_(traits),
+      rows_at_once_(traits.goes_singly ? 1 : kBatchRows),
+      lease_(wiring.context) {}
+
+void ForkOperator::Consume(Batch batch) {
+  for (std::size_t begin = 0; begin < batch.size() && WantsMore();) {
+    context().CheckAlive();
+    const Batch rows = batch.Take(RowRange(begin, std::min(batch.size(), begin + rows_at_once_)));
+    Collector collector(*this, rows);
+    Fork(rows, collector);
+    if (collector.overflowed()) {
+      rows_at_once_ = std::max<std::size_t>(rows.size() / 8, 1);
+    } else {
+      collector.Finish();
+      begin += rows.size();
+    }
+  }
+  Emit(std::exchange(pending_, {}));
+}
+
+void ForkOperator::Deliver(const Batch& rows, Batch results) {
+  Lineage inner = std::move(results.lineage);
+  results.lineage = rows.lineage.Take(inner.parents);
+  if (traits_.keeps_lineage) results.lineage.marks = std::move(inner.marks);
+  if (!inner.bulks.empty()) {
+    for (std::size_t row = 0; row < inner.bulks.size(); ++row)
+      inner.bulks[row] = BulkProduct(inner.bulks[row], results.lineage.bulk(row));
+    results.lineage.bulks = std::move(inner.bulks);
+  }
+  pending_.Append(results);
+  lease_.Cover(pending_.MemoryBytes());
+  if (pending_.size() < flush_rows_) return;
+  flush_rows_ = std::min(4 * flush_rows_, kBatchRows);
+  Emit(std::exchange(pending_, {}));
+}
+
+}  // namespace pastdb::executor

@@ -1,0 +1,88 @@
+// The operators that only hold traversers back: tail(), Merge and Barrier.
+
+#include <deque>
+
+#include "executor/base/merger.h"
+#include "executor/operators/operators.h"
+
+namespace pastdb::executor {
+namespace {
+
+// Keeps the last `count`, which may be all.
+class HoldingOperator : public Operator {
+ public:
+  HoldingOperator(std::uint64_t count, const Wiring& wiring)
+      : Operator(wiring), count_(count), lease_(wiring.context) {}
+
+ protected:
+  void Consume(Batch batch) override {
+    rows_ += batch.size();
+    lease_.Cover(bytes_ += batch.MemoryBytes());
+    batches_.push_back(std::move(batch));
+    while (batches_.size() > 1 && rows_ - batches_.front().size() >= count_) {
+      rows_ -= batches_.front().size();
+      bytes_ -= batches_.front().MemoryBytes();
+      batches_.pop_front();
+    }
+  }
+
+  void End() override {
+    if (rows_ > count_) {
+      Batch& first = batches_.front();
+      first = first.Take(RowRange(rows_ - count_, first.size()));
+    }
+    while (!batches_.empty() && Emit(std::move(batches_.front()))) batches_.pop_front();
+  }
+
+ private:
+  std::uint64_t count_;
+  Lease lease_;
+  std::deque<Batch> batches_;
+  std::size_t rows_ = 0;
+  std::size_t bytes_ = 0;
+};
+
+class BarrierOperator : public HoldingOperator {
+ public:
+  explicit BarrierOperator(const Wiring& wiring) : HoldingOperator(planner::kNoLimit, wiring) {}
+
+  bool WantsMore() const override { return true; }
+};
+
+class MergeOperator : public Operator {
+ public:
+  explicit MergeOperator(const Wiring& wiring) : Operator(wiring), lease_(wiring.context) {}
+
+ protected:
+  void Consume(Batch batch) override {
+    constexpr std::size_t kMostBytes = 32 << 20;
+    merger_.Add(batch);
+    lease_.Cover(2 * merger_.MemoryBytes());
+    if (merger_.MemoryBytes() > std::min(kMostBytes, context().free_bytes() / 16)) End();
+  }
+
+  void End() override {
+    const Batch merged = merger_.Take();
+    EmitRows(merged, RowRange(0, merged.size()));
+  }
+
+ private:
+  Lease lease_;
+  Merger merger_;
+};
+
+}  // namespace
+
+OperatorPtr MakeOperator(const planner::Tail& op, const Wiring& wiring) {
+  return std::make_unique<HoldingOperator>(op.count, wiring);
+}
+
+OperatorPtr MakeOperator(const planner::Barrier& /*op*/, const Wiring& wiring) {
+  return std::make_unique<BarrierOperator>(wiring);
+}
+
+OperatorPtr MakeOperator(const planner::Merge& /*op*/, const Wiring& wiring) {
+  return std::make_unique<MergeOperator>(wiring);
+}
+
+}  // namespace pastdb::executor

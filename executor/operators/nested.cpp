@@ -1,0 +1,152 @@
+#include "executor/operators/nested.h"
+
+#include <algorithm>
+#include <optional>
+
+#include "executor/operators/chain.h"
+#include "planner/plan/nodes.h"
+
+namespace pastdb::executor {
+namespace {
+
+// Runs the nodes that keep state, such as count(), afresh for the rows of each parent. So only
+// row-wise nodes ever see more than one parent, and all they need do is hand on the lineage.
+class EachParent : public Consumer {
+ public:
+  EachParent(Nodes nodes, Rows parents, Context& context, Consumer& output)
+      : nodes_(nodes), left_(parents), context_(context), output_(output) {}
+
+  bool WantsMore() const override { return output_.WantsMore(); }
+
+  bool WantsParent(RowIndex parent) const override {
+    const bool is_running = running_ && parent == left_.front();
+    return is_running ? running_->chain.WantsMore() : output_.WantsParent(parent);
+  }
+
+  void Push(Batch batch) override {
+    const Buffer<RowIndex> parents = std::exchange(batch.lineage.parents, {});
+    for (auto begin = parents.begin(); begin != parents.end();) {
+      const auto end = std::upper_bound(begin, parents.end(), *begin);
+      while (left_.front() < *begin) FinishParent();
+      if (Chain& chain = Current(); chain.WantsMore()) {
+        chain.input().Push(batch.Take(RowRange(static_cast<std::size_t>(begin - parents.begin()),
+                                               static_cast<std::size_t>(end - parents.begin()))));
+      }
+      begin = end;
+    }
+  }
+
+  void Finish() {
+    while (!left_.empty()) FinishParent();
+  }
+
+ private:
+  struct Running {
+    Running(Nodes nodes, Context& context, RowIndex parent, Consumer& output)
+        : results(parent, output), chain(nodes, context, results) {}
+
+    OfParent results;
+    Chain chain;
+  };
+
+  Chain& Current() {
+    if (!running_) running_.emplace(nodes_, context_, left_.front(), output_);
+    return running_->chain;
+  }
+
+  // Also one that had no rows: its count() is 0.
+  void FinishParent() {
+    Current().Finish();
+    running_.reset();
+    left_ = left_.subspan(1);
+  }
+
+  Nodes nodes_;
+  Rows left_;  // The parents that are not finished.
+  Context& context_;
+  Consumer& output_;
+  std::optional<Running> running_;
+};
+
+class FirstOfEach : public Consumer {
+ public:
+  FirstOfEach(std::size_t parents, Kept kept, Context& context)
+      : parents_(parents), kept_(kept), lease_(context) {}
+
+  bool WantsMore() const override { return results_.size() < parents_; }
+  bool WantsParent(RowIndex parent) const override { return parent >= results_.size(); }
+
+  void Push(Batch batch) override {
+    const Buffer<RowIndex> parents = std::exchange(batch.lineage, {}).parents;
+    // Most often each parent has just one result.
+    if (kept_ == Kept::kValue && parents.front() == results_.size() &&
+        std::ranges::adjacent_find(parents, [](RowIndex a, RowIndex b) { return b != a + 1; }) ==
+            parents.end()) {
+      batch.BecomeValues();
+      results_.AppendRange(batch.values(), 0, batch.size());
+      return lease_.Cover(2 * results_.MemoryBytes());
+    }
+    Buffer<RowIndex> firsts;
+    for (RowIndex row = 0; row < parents.size(); ++row) {
+      if (WantsParent(parents[row]) && (row == 0 || parents[row] != parents[row - 1]))
+        firsts.push_back(row);
+    }
+    const Column values = kept_ == Kept::kValue ? batch.Take(firsts).AsColumn() : Column();
+    for (std::size_t i = 0; i < firsts.size(); ++i) {
+      results_.Resize(parents[firsts[i]]);
+      kept_ == Kept::kValue ? results_.AppendCell(values, i) : results_.Append(Null{});
+    }
+    lease_.Cover(2 * results_.MemoryBytes());
+  }
+
+  Column Finish() {
+    results_.Resize(parents_);
+    return std::move(results_);
+  }
+
+ private:
+  std::size_t parents_;
+  Kept kept_;
+  Lease lease_;
+  Column results_;
+};
+
+void RunOnce(Nodes nodes, Batch batch, Context& context, Consumer& output) {
+  Chain chain(nodes, context, output);
+  if (chain.WantsMore()) chain.input().Push(std::move(batch));
+  chain.Finish();
+}
+
+}  // namespace
+
+void RunForEach(Nodes traversal, const Batch& input, Rows rows, Context& context,
+                Consumer& output) {
+  if (rows.empty()) return;
+  Batch starts = rows.size() == input.size() ? input : input.Take(rows);
+  starts.lineage.bulks.clear();
+  starts.lineage.parents.assign(rows.begin(), rows.end());
+  // A traversal that writes sees, for each traverser, what it wrote for those before.
+  const auto stateful = context.draft() != nullptr && planner::AnyWrites(traversal)
+                            ? traversal.begin()
+                            : std::ranges::find_if_not(traversal, planner::IsRowWise);
+  if (stateful == traversal.end()) return RunOnce(traversal, std::move(starts), context, output);
+  EachParent each_parent({stateful, traversal.end()}, rows, context, output);
+  RunOnce({traversal.begin(), stateful}, std::move(starts), context, each_parent);
+  each_parent.Finish();
+}
+
+Column FirstResults(Nodes traversal, const Batch& input, Context& context, Kept kept) {
+  FirstOfEach first(input.size(), kept, context);
+  RunForEach(traversal, input, RowRange(0, input.size()), context, first);
+  return first.Finish();
+}
+
+Split SplitBy(Nodes traversal, const Batch& input, Context& context) {
+  const Column results = FirstResults(traversal, input, context, Kept::kPresence);
+  Split split;
+  for (RowIndex row = 0; row < results.size(); ++row)
+    (results.type(row) == Type::kAbsent ? split.failed : split.passed).push_back(row);
+  return split;
+}
+
+}  // namespace pastdb::executor

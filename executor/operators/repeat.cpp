@@ -1,0 +1,96 @@
+// repeat(), a loop at a time.
+
+#include <optional>
+
+#include "executor/base/merger.h"
+#include "executor/operators/chain.h"
+#include "executor/operators/nested.h"
+#include "executor/operators/operators.h"
+#include "model/limits.h"
+
+namespace pastdb::executor {
+namespace {
+
+class RepeatOperator : public Operator {
+ public:
+  RepeatOperator(const planner::Repeat& op, const Wiring& wiring)
+      : Operator(wiring), op_(op), lease_(wiring.context) {}
+
+ protected:
+  void Consume(Batch batch) override { Arrive(std::move(batch)); }
+
+  void End() override {
+    Lasting lasting;
+    while (WantsMore()) {
+      Batch waiting = op_.merges ? merger_.Take() : std::exchange(waiting_, {});
+      if (waiting.empty()) return;
+      if (loops_ == limits::kLoops) {
+        FailInput(ErrorCode::kTooLarge,
+                  "repeat() has not ended after {} loops; give it times(), until(), simplePath() "
+                  "or dedup()",
+                  FormatCount(limits::kLoops));
+      }
+      running_bytes_ = waiting.MemoryBytes();
+      SetLoops(waiting);
+      ++loops_;
+      const auto arrive = [&](Batch batch) { Arrive(std::move(batch)); };
+      Relay after_body(arrive, *this);
+      Chain body(op_.body, context(), after_body, {}, &lasting);
+      for (std::size_t begin = 0; begin < waiting.size() && body.WantsMore(); begin += kBatchRows) {
+        context().CheckAlive();
+        body.input().Push(
+            waiting.Take(RowRange(begin, std::min(waiting.size(), begin + kBatchRows))));
+      }
+      body.Finish();
+    }
+  }
+
+ private:
+  using Condition = std::optional<planner::Repeat::Condition>;
+
+  void SetLoops(Batch& batch) const {
+    batch.lineage.Set(op_.loops_mark,
+                      {Type::kInteger, Buffer<std::uint64_t>(batch.size(), loops_)});
+  }
+
+  // From outside, or from the body.
+  void Arrive(Batch batch) {
+    SetLoops(batch);
+    for (const bool is_before_body : {false, true}) {
+      if (!is_before_body && loops_ == 0) continue;
+      if (const auto split = Test(op_.until, is_before_body, batch))
+        batch = batch.Take(split->failed);
+      Test(op_.emit, is_before_body, batch);
+    }
+    if (batch.empty()) return;
+    batch.lineage.Erase(op_.loops_mark);
+    op_.merges ? merger_.Add(batch) : waiting_.Append(batch);
+    lease_.Cover(running_bytes_ + (2 * (merger_.MemoryBytes() + waiting_.MemoryBytes())));
+  }
+
+  // Gives those that pass as results.
+  std::optional<Split> Test(const Condition& condition, bool is_before_body, const Batch& batch) {
+    if (!condition || condition->comes_first != is_before_body) return std::nullopt;
+    Split split = SplitBy(condition->test, batch, context());
+    Batch passed = batch.Take(split.passed);
+    passed.lineage.Erase(op_.loops_mark);
+    passed.BecomeValues();
+    Emit(std::move(passed));
+    return split;
+  }
+
+  const planner::Repeat& op_;
+  Lease lease_;
+  std::size_t loops_ = 0;
+  std::size_t running_bytes_ = 0;
+  Batch waiting_;  // For the next loop,
+  Merger merger_;  // or here if they are merged.
+};
+
+}  // namespace
+
+OperatorPtr MakeOperator(const planner::Repeat& op, const Wiring& wiring) {
+  return std::make_unique<RepeatOperator>(op, wiring);
+}
+
+}  // namespace pastdb::executor

@@ -1,0 +1,123 @@
+// V() and E() in the middle of a traversal, and edges as a query that writes sees them.
+
+#include <algorithm>
+#include <optional>
+
+#include "executor/operators/chain.h"
+#include "executor/operators/fork_operator.h"
+#include "executor/operators/nested.h"
+#include "executor/operators/operators.h"
+#include "executor/operators/scatter.h"
+#include "executor/reading/directory.h"
+#include "executor/reading/draft.h"
+
+namespace pastdb::executor {
+namespace {
+
+class RestartOperator : public ForkOperator {
+ public:
+  RestartOperator(const planner::Restart& op, const Wiring& wiring)
+      : ForkOperator(wiring, {}), source_(op.source) {}
+
+ protected:
+  void Fork(const Batch& rows, Consumer& output) override {
+    std::optional<Batch> known;  // All that the source gives, if that is little.
+    for (RowIndex row = 0; row < rows.size(); ++row) {
+      OfParent results(row, output);
+      if (!results.WantsMore()) continue;
+      if (known) {
+        if (!known->empty()) results.Push(*known);
+        continue;
+      }
+      known.emplace();
+      const auto pass = [&](Batch batch) {
+        if (known) known->Append(batch);
+        results.Push(std::move(batch));
+        if (known && (known->size() > kBatchRows || !results.WantsMore())) known.reset();
+      };
+      Relay relay(pass, results);
+      Run(relay);
+    }
+  }
+
+ private:
+  void Run(Consumer& output) {
+    const Draft* draft = context().draft();
+    const planner::Vertices& vertices = *source_.front().If<planner::Vertices>();
+    if (vertices.keys) return Chain(source_, context(), output).Finish();
+    // Only this node has the draft, so only the vertices are asked of the others.
+    Chain rest(source_.subspan(1), context(), output);
+    const auto pass = [&](const Batch& batch) {
+      Buffer<RowIndex> rows = RowRange(0, batch.size());
+      if (draft != nullptr)
+        std::erase_if(rows,
+                      [&](RowIndex row) { return draft->IsDropped(batch.values().Get(row)); });
+      if (!rows.empty() && rest.WantsMore()) rest.input().Push(batch.Take(rows));
+    };
+    Relay relay(pass, rest.input());
+    RunWhereTheDataIs({{source_.front()}}, context(), relay);
+    if (draft != nullptr)
+      pass(Batch::OfValues(Column::OfItems(draft->NewVertices(vertices.labels))));
+    rest.Finish();
+  }
+
+  Nodes source_;
+};
+
+class DraftExpandOperator : public ForkOperator {
+ public:
+  DraftExpandOperator(const planner::DraftExpand& op, const Wiring& wiring)
+      : ForkOperator(wiring, {.goes_singly = true}),
+        op_(op),
+        expand_(*op.stored.front().If<planner::Expand>()),
+        lease_(wiring.context) {}
+
+ protected:
+  void Fork(const Batch& rows, Consumer& output) override {
+    const Value vertex = rows.AsColumn().Get(0);
+    List edges = EdgesOf(rows, vertex);
+    std::erase_if(edges, [&](const Value& edge) {
+      return context().draft()->IsDropped(edge) ||
+             !expand_.access.window.Contains(PartsOfEdge(edge).time.micros);
+    });
+    std::ranges::stable_sort(edges, {}, [](const Value& edge) { return PartsOfEdge(edge).time; });
+    for (std::size_t i = 0; op_.gives_neighbours && i < edges.size(); ++i) {
+      const EdgeParts edge = PartsOfEdge(edges[i]);
+      edges[i] = Value(vertex.type() == Type::kObject ? edge.location : edge.object);
+    }
+    if (!edges.empty()) OfParent(0, output).Push(Batch::OfValues(Column::OfItems(edges)));
+  }
+
+ private:
+  List EdgesOf(const Batch& rows, const Value& vertex) {
+    List edges;
+    std::size_t bytes = 0;
+    const auto keep = [&](const Batch& batch) {
+      const Column stored = batch.AsColumn();
+      lease_.Cover(bytes += 2 * stored.MemoryBytes());
+      for (std::size_t row = 0; row < stored.size(); ++row) edges.push_back(stored.Get(row));
+    };
+    Relay relay(keep);
+    if (!IsVertex(vertex.type()) || !Draft::IsNew(IdOf(vertex)))
+      RunForEach(op_.stored, rows, RowRange(0, 1), context(), relay);
+    if (!expand_.from.Has(LabelOf(vertex.type()))) return edges;
+    for (Value& edge : context().draft()->NewEdgesOf(vertex)) edges.push_back(std::move(edge));
+    return edges;
+  }
+
+  const planner::DraftExpand& op_;
+  const planner::Expand& expand_;
+  Lease lease_;
+};
+
+}  // namespace
+
+OperatorPtr MakeOperator(const planner::Restart& op, const Wiring& wiring) {
+  return std::make_unique<RestartOperator>(op, wiring);
+}
+
+OperatorPtr MakeOperator(const planner::DraftExpand& op, const Wiring& wiring) {
+  return std::make_unique<DraftExpandOperator>(op, wiring);
+}
+
+}  // namespace pastdb::executor

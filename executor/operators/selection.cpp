@@ -1,0 +1,105 @@
+#include "executor/operators/selection.h"
+
+#include <random>
+
+#include "executor/operators/nested.h"
+#include "executor/reading/properties.h"
+#include "model/elements.h"
+
+namespace pastdb::executor {
+namespace {
+
+using Kind = planner::Selector::Kind;
+
+template <typename Part>
+Column PartOfEach(const Batch& batch, Part part) {
+  const Column cells = batch.AsColumn();
+  Column parts;
+  for (std::size_t row = 0; row < cells.size(); ++row)
+    parts.Append(cells.type(row) >= Type::kList ? part(cells.collection(row))
+                                                : part(cells.Get(row)));
+  return parts;
+}
+
+Value KeyOrValue(const Value& property, bool is_key) {
+  if (property.type() != Type::kProperty) {
+    FailInput("{} has no {}(); put properties() before it, or for a map's entry write select({}s)",
+              Describe(property.type()), is_key ? "key" : "value", is_key ? "key" : "value");
+  }
+  return property.part(is_key ? 0 : 1);
+}
+
+Value KeysOrValues(const Value& whole, bool are_keys) {
+  if (whole.type() == Type::kEntry) return whole.part(are_keys ? 0 : 1);
+  if (whole.type() == Type::kPath)
+    return are_keys ? PartsOfPath(whole).labels : PartsOfPath(whole).objects;
+  if (whole.type() != Type::kMap) {
+    FailInput("{} has no {}; only maps, their entries and paths do", Describe(whole.type()),
+              are_keys ? "keys" : "values");
+  }
+  List side;
+  for (const auto& [key, item] : whole.As<Map>()) side.push_back(are_keys ? key : item);
+  return side;
+}
+
+Column Repeated(const Value& value, std::size_t count) {
+  return Column::Of(value).Take(Buffer<RowIndex>(count, 0));
+}
+
+Column RandomNumbers(std::size_t count) {
+  thread_local std::mt19937_64 random{std::random_device()()};
+  Buffer<std::uint64_t> numbers(count);
+  for (std::uint64_t& number : numbers) number = random();
+  return {Type::kInteger, std::move(numbers)};
+}
+
+}  // namespace
+
+Column Selected(const planner::Selector& selector, const Batch& batch, Context& context) {
+  const Kind kind = selector.kind;
+  switch (kind) {
+    case Kind::kProperty:
+      return PropertyOf(batch, selector.property, context, selector.constant);
+    case Kind::kId:
+      return IdsOf(batch.AsColumn(), context);
+    case Kind::kLabel:
+      return LabelsOf(batch);
+    case Kind::kKey:
+    case Kind::kValue:
+      return PartOfEach(batch, [&](const Value& in) { return KeyOrValue(in, kind == Kind::kKey); });
+    case Kind::kKeys:
+    case Kind::kValues:
+      return PartOfEach(batch,
+                        [&](const Value& in) { return KeysOrValues(in, kind == Kind::kKeys); });
+    case Kind::kConstant:
+      return Repeated(selector.constant, batch.size());
+    case Kind::kLoops: {
+      const Column* loops = batch.lineage.Find(selector.property);
+      return loops != nullptr ? *loops : Repeated(std::int64_t{0}, batch.size());
+    }
+    case Kind::kGroup:
+      return *batch.lineage.Find(planner::kGroupMark);
+    case Kind::kRandom:
+      return RandomNumbers(batch.size());
+    case Kind::kTraversal:
+      return FirstResults(selector.traversal, batch, context);
+    default:
+      return batch.AsColumn();
+  }
+}
+
+Column Selected(const planner::Ring& ring, std::size_t turn, const Batch& batch, Context& context) {
+  return ring.empty() ? batch.AsColumn() : Selected(ring[turn % ring.size()], batch, context);
+}
+
+void DropAbsent(const Column& selected, Buffer<RowIndex>& rows) {
+  std::erase_if(rows, [&](RowIndex row) { return selected.type(row) == Type::kAbsent; });
+}
+
+Buffer<RowIndex> PresentRows(const Column& selected) {
+  Buffer<RowIndex> rows = RowRange(0, selected.size());
+  DropAbsent(selected, rows);
+  return rows;
+}
+
+}  // namespace pastdb::executor

@@ -1,0 +1,18 @@
+#pragma once
+
+#include "executor/base/context.h"
+#include "model/batch.h"
+
+namespace pastdb::executor {
+
+// A cell for every traverser, absent where nothing is selected.
+Column Selected(const planner::Selector& selector, const Batch& batch, Context& context);
+
+// By the selector whose turn it is.
+Column Selected(const planner::Ring& ring, std::size_t turn, const Batch& batch, Context& context);
+
+// As in Gremlin, a traverser for which nothing is selected is dropped.
+void DropAbsent(const Column& selected, Buffer<RowIndex>& rows);
+Buffer<RowIndex> PresentRows(const Column& selected);
+
+}  // namespace pastdb::executor

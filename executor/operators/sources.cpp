@@ -1,0 +1,210 @@
+// The operators that start a query.
+
+#include <algorithm>
+
+#include "executor/meetings/clone_sieve.h"
+#include "executor/operators/operators.h"
+#include "executor/reading/directory.h"
+#include "storage/catalog/object_list.h"
+#include "storage/snapshots/statistics.h"
+
+namespace pastdb::executor {
+namespace {
+
+using storage::Order;
+
+class InjectOperator : public Operator {
+ public:
+  InjectOperator(const planner::Inject& op, const Wiring& wiring) : Operator(wiring), op_(op) {}
+
+ protected:
+  void Consume(Batch batch) override {
+    End();
+    batch.BecomeValues();
+    Emit(std::move(batch));
+  }
+
+  void End() override {
+    if (std::exchange(has_injected_, true) || share().index > 0) return;
+    EmitRows(Batch::OfValues(Column::OfItems(op_.values)), RowRange(0, op_.values.size()));
+  }
+
+ private:
+  const planner::Inject& op_;
+  bool has_injected_ = false;
+};
+
+// Objects come in KT order, then locations in ST order: the orders in which their edges are stored.
+// Without keys, it gives those at home on this node.
+class VertexSource : public Operator {
+ public:
+  VertexSource(const planner::Vertices& op, const Wiring& wiring) : Operator(wiring), op_(op) {}
+
+ protected:
+  void Consume(Batch /*batch*/) override { Check(false, "no input to a source"); }
+
+  void End() override {
+    if (op_.keys) {
+      AddKeys(*op_.keys);
+    } else {
+      if (op_.labels.objects) {
+        const auto [from, to] = OwnSlots();
+        op_.sieve ? AddSuspects(*op_.sieve, from, to) : AddObjects(from, to);
+      }
+      // Beside objects they all go in the last share, so that the order is the same for any number.
+      if (op_.labels.locations && !op_.labels.objects) AddLocations(share());
+      if (op_.labels.locations && op_.labels.objects && share().index + 1 == share().count)
+        AddLocations({});
+    }
+    Flush();
+  }
+
+  std::uint64_t BytesRead() const override { return bytes_read_; }
+
+ private:
+  bool Add(Label label, VertexId id) {
+    pending_.AppendWord(VertexType(label), id);
+    return pending_.size() < batch_rows_ || Flush();
+  }
+
+  // Batches start small, so that a limit() further on ends the query early.
+  bool Flush() {
+    batch_rows_ = std::min(batch_rows_ * 4, kBatchRows);
+    return Emit(Batch::OfValues(std::exchange(pending_, {})));
+  }
+
+  void AddKeys(std::span<const VertexKey> keys) {
+    keys = keys.first(share().End(keys.size())).subspan(share().Begin(keys.size()));
+    for (Column found; !keys.empty(); keys = keys.subspan(found.size())) {
+      found = FindVertices(context(), keys.first(std::min(keys.size(), batch_rows_)));
+      for (std::size_t i = 0; i < found.size(); ++i) {
+        const auto& [label, key] = keys[i];
+        if (found.type(i) != Type::kAbsent) {
+          if (!Add(label, found.word(i))) return;
+        } else if (op_.notice_unknown) {
+          context().Notice(fmt::format("there is no {} {}", LabelName(label), Quoted(key)));
+        }
+      }
+    }
+  }
+
+  bool IsAtHome(Order order, storage::Group group) const {
+    const Peers& peers = context().peers();
+    return peers.HomeOf(order, storage::PartitionOf(order, group)) == peers.self();
+  }
+
+  // Shares hold about as many edges each. A fleet numbered from 1 lies in the first few slots.
+  std::pair<Slot, Slot> OwnSlots() const {
+    if (share().count == 1) return {0, kSlotCount};
+    using Ranges = std::vector<storage::GroupRange>;
+    const Ranges& ranges = *context().Shared<Ranges>(node(), [&] {
+      return std::make_unique<Ranges>(
+          storage::Statistics(snapshot()).Split(Order::kKT, share().count));
+    });
+    const auto start_of = [&](std::size_t index) {
+      return index < ranges.size() ? storage::PartitionOf(Order::kKT, ranges[index].from)
+                                   : kSlotCount;
+    };
+    return {start_of(share().index), start_of(share().index + 1)};
+  }
+
+  bool AddObjects(Slot from, Slot to) {
+    bool go_on = true;
+    storage::ForEachObject(
+        snapshot().catalog(), from, to, [&](const Buffer<storage::Group>& groups) {
+          return go_on = !IsAtHome(Order::kKT, groups.front()) || AddGroups(groups);
+        });
+    return go_on;
+  }
+
+  bool AddGroups(std::span<const storage::Group> groups) {
+    return std::ranges::all_of(groups, [&](storage::Group group) {
+      return Add(Label::kObject, storage::ObjectOfGroup(group));
+    });
+  }
+
+  // Not so while this node stands in for one that is down.
+  bool HasEdgesOfItsObjects(Slot from, Slot to) const {
+    const Peers& peers = context().peers();
+    for (Slot slot = from; slot < to; ++slot) {
+      if (peers.HomeOf(Order::kKT, slot) == peers.self() &&
+          peers.OwnerOf(Order::kKT, slot) != peers.self()) {
+        return false;
+      }
+    }
+    return true;
+  }
+
+  bool AddSuspects(const planner::Clones& clones, Slot begin, Slot end) {
+    constexpr Slot kSlotsAtOnce = 128;
+    CloneSieve sieve(context(), clones);
+    bool sieve_pays = true;
+    for (Slot from = begin; from < end; from += kSlotsAtOnce) {
+      const Slot to = std::min(from + kSlotsAtOnce, end);
+      std::optional<Buffer<storage::Group>> suspects;
+      if (sieve_pays && HasEdgesOfItsObjects(from, to))
+        suspects = sieve.Suspects({storage::FirstGroupOfSlot(from), storage::FirstGroupOfSlot(to)});
+      bytes_read_ = sieve.bytes_read();
+      sieve_pays = suspects.has_value();
+      if (suspects)
+        std::erase_if(*suspects,
+                      [&](storage::Group group) { return !IsAtHome(Order::kKT, group); });
+      if (!(suspects ? AddGroups(*suspects) && Flush() : AddObjects(from, to))) return false;
+    }
+    return true;
+  }
+
+  std::span<const storage::Group> GroupsOfLocations() const {
+    const storage::Neighbourhood& all = snapshot().neighbourhood();
+    if (!op_.around) return all.groups();
+    using Groups = std::vector<storage::Group>;
+    return *context().Shared<Groups>(node(), [&] {
+      auto near = std::make_unique<Groups>();
+      all.ForEachGroup(ToPosition(context().space(), op_.around->centre), op_.around->metres,
+                       [&](storage::Group group) { near->push_back(group); });
+      std::ranges::sort(*near);
+      return near;
+    });
+  }
+
+  void AddLocations(Share part) {
+    const std::span<const storage::Group> groups = GroupsOfLocations();
+    const auto add = [&](LocationId id) { return Add(Label::kLocation, id); };
+    Buffer<storage::Group> scattered;
+    for (std::size_t i = part.Begin(groups.size()); i < part.End(groups.size()); ++i) {
+      const storage::Group group = groups[i];
+      if (!IsAtHome(Order::kST, group)) continue;
+      if (storage::HoldsRawPoints(group) &&
+          context().peers().OwnerOf(Order::kST, storage::PartitionOf(Order::kST, group)) ==
+              kNoNode) {
+        scattered.push_back(group);
+        continue;
+      }
+      const bool go_on = storage::HoldsRawPoints(group)
+                             ? std::ranges::all_of(snapshot().RawPointsIn(group, op_.seen), add)
+                             : add(storage::NamedOfGroup(group));
+      if (!go_on) return;
+    }
+    if (scattered.empty()) return;
+    for (const LocationId id : ScatteredPointsIn(context(), scattered)) {
+      if (!add(id)) return;
+    }
+  }
+
+  const planner::Vertices& op_;
+  Column pending_;
+  std::size_t batch_rows_ = 64;
+  std::uint64_t bytes_read_ = 0;
+};
+
+}  // namespace
+
+OperatorPtr MakeOperator(const planner::Vertices& op, const Wiring& wiring) {
+  return std::make_unique<VertexSource>(op, wiring);
+}
+
+OperatorPtr MakeOperator(const planner::Inject& op, const Wiring& wiring) {
+  return std::make_unique<InjectOperator>(op, wiring);
+}
+
+}  // namespace pastdb::executor

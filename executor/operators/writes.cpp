@@ -1,0 +1,260 @@
+// addV(), addE(), property() and drop(): they check what they are given, and put it in the draft.
+
+#include <algorithm>
+#include <cmath>
+
+#include "executor/operators/operators.h"
+#include "executor/operators/selection.h"
+#include "executor/reading/directory.h"
+#include "executor/reading/draft.h"
+#include "executor/reading/edge_fetcher.h"
+#include "model/graph_input.h"
+#include "parser/syntax.h"
+
+namespace pastdb::executor {
+namespace {
+
+// The latest value under each name. Null has become absent.
+using Assigned = std::map<std::string, Value, std::less<>>;
+
+Value TakeOut(Assigned& assigned, std::string_view name) {
+  const auto found = assigned.find(name);
+  return found == assigned.end() ? Value() : std::move(assigned.extract(found).mapped());
+}
+
+Value AsCoordinate(Space space, const std::string& name, const Value& value) {
+  if (value.type() == Type::kAbsent) return value;
+  const auto [first, second] = CoordinatesOf(space);
+  const Coordinate& wanted = name == first.name ? first : second;
+  if (!IsNumber(value.type()) || IsNaN(value) || std::abs(value.AsNumber()) > wanted.most) {
+    FailInput("a location's {0} must be a number of {1} from -{2} to {2}", Quoted(name),
+              wanted.unit, wanted.most);
+  }
+  return static_cast<double>(value.AsNumber());
+}
+
+// What can be stored under that name, or an error.
+Value Storable(Space space, const Value& element, const std::string& name, const Value& value) {
+  const bool is_edge = element.type() == Type::kEdge;
+  if (name == (is_edge ? "time" : "key") || name == parser::kIdKey || name == parser::kLabelKey) {
+    FailInput("the {} of {} is part of its id, and cannot change; drop it and add another",
+              name.substr(name.starts_with('~') ? 1 : 0), is_edge ? "an edge" : "a vertex");
+  }
+  const Column some_key = Column::Of("key");
+  std::vector<Field> properties{{name, Column::Of(value)}};
+  if (is_edge) {
+    Validate(space, EdgeBatch{some_key, {0}, some_key, {}, std::move(properties)});
+    return value;
+  }
+  const Label label = LabelOf(element.type());
+  const bool is_point = label == Label::kLocation && IsCoordinate(space, name);
+  const bool is_raw = label == Label::kLocation && IsRawPoint(IdOf(element));
+  if (is_point) properties.clear();
+  Validate(space, VertexBatch{label,
+                              is_raw ? Column::Of(RawPointKey(space, IdOf(element))) : some_key,
+                              {},
+                              std::move(properties)});
+  return is_point ? AsCoordinate(space, name, value) : value;
+}
+
+class WriteOperator : public Operator {
+ public:
+  WriteOperator(std::span<const planner::Assignment> assignments, const Wiring& wiring)
+      : Operator(wiring), assignments_(assignments) {}
+
+ protected:
+  Draft& draft() const { return *context().draft(); }
+
+  std::vector<Assigned> AssignedFor(const Batch& batch) const {
+    std::vector<Assigned> assigned(batch.size());
+    for (const auto& [name, selector] : assignments_) {
+      const Column values = Selected(selector, batch, context());
+      if (values.AnyOf(Type::kAbsent)) {
+        FailInput("the traversal for {} found no value; give it one with coalesce() and constant()",
+                  Quoted(name));
+      }
+      for (std::size_t row = 0; row < assigned.size(); ++row)
+        assigned[row][name] = values.type(row) == Type::kNull ? Value() : values.Get(row);
+    }
+    return assigned;
+  }
+
+  void SetAll(const Value& element, const Assigned& assigned) const {
+    for (const auto& [name, value] : assigned)
+      draft().Set(element, name, Storable(context().space(), element, name, value));
+  }
+
+ private:
+  std::span<const planner::Assignment> assignments_;
+};
+
+class AddVertexOperator : public WriteOperator {
+ public:
+  using WriteOperator::WriteOperator;
+
+ protected:
+  void Consume(Batch batch) override {
+    Column added;
+    for (Assigned& assigned : AssignedFor(batch)) {
+      const VertexKey key = TakeKey(assigned);
+      Validate(context().space(), VertexBatch{key.label, Column::Of(key.key)});
+      if (FindVertices(context(), {&key, 1}).type(0) != Type::kAbsent) {
+        FailInput(
+            "the {} {} exists already; to add it only if it is missing, write "
+            "V(ID).fold().coalesce(unfold(), addV(...))",
+            LabelName(key.label), Quoted(key.key));
+      }
+      const Value vertex = draft().AddVertex(key.label, key.key);
+      SetAll(vertex, assigned);
+      added.Append(vertex);
+    }
+    Emit(Batch::OfValues(std::move(added), std::move(batch.lineage)));
+  }
+
+ private:
+  static VertexKey TakeKey(Assigned& assigned) {
+    const auto text = [&](std::string_view name) -> std::optional<std::string> {
+      const Value value = TakeOut(assigned, name);
+      if (value.type() == Type::kAbsent) return std::nullopt;
+      if (value.type() != Type::kText && value.type() != Type::kInteger)
+        FailInput("a vertex's label, key and id are text, not {}", Describe(value.type()));
+      return ScalarText(value);
+    };
+    const auto label = text(parser::kLabelKey);
+    const auto key = text("key");
+    const auto id = text(parser::kIdKey);
+    const auto named = ParseShownId(id ? *id : (label && key ? *label + ":" + *key : ""));
+    if (named && (!label || *label == LabelName(named->label)) && (!key || *key == named->key))
+      return *named;
+    FailInput(
+        "a vertex is an 'object' or a 'location' with a key, and its id is LABEL:KEY; keep any "
+        "other kind or id in a property");
+  }
+};
+
+class AddEdgeOperator : public WriteOperator {
+ public:
+  AddEdgeOperator(const planner::AddEdge& op, const Wiring& wiring)
+      : WriteOperator(op.assignments, wiring), op_(op) {}
+
+ protected:
+  void Consume(Batch batch) override {
+    const Column objects = Selected(op_.bys[0], batch, context());
+    const Column locations = Selected(op_.bys[1], batch, context());
+    Column added;
+    for (std::size_t row = 0; Assigned & assigned : AssignedFor(batch)) {
+      const Value object = objects.Get(row);
+      const Value location = locations.Get(row++);
+      CheckEnds(object, location);
+      const Instant time = TimeOf(TakeOut(assigned, "time"));
+      const Value edge =
+          draft().AddEdge(object, time, location, StoredTwins(object, time, location));
+      SetAll(edge, assigned);
+      added.Append(edge);
+    }
+    Emit(Batch::OfValues(std::move(added), std::move(batch.lineage)));
+  }
+
+ private:
+  void CheckEnds(const Value& object, const Value& location) const {
+    if (object.type() == Type::kAbsent || location.type() == Type::kAbsent) {
+      FailInput("{}() of addE() found no vertex; add it first with addV()",
+                object.type() == Type::kAbsent ? "from" : "to");
+    }
+    if (object.type() != Type::kObject || location.type() != Type::kLocation) {
+      FailInput(
+          "an edge is a visit, so it goes from an object to a location, but this one goes from {} "
+          "to {}; set its ends with from() and to()",
+          Describe(object.type()), Describe(location.type()));
+    }
+    if (draft().IsDropped(object) || draft().IsDropped(location))
+      FailInput("addE() got a vertex that this query has dropped; add it again first");
+  }
+
+  static Instant TimeOf(const Value& value) {
+    const auto* text = value.If<std::string>();
+    std::optional<Instant> time = text != nullptr ? ParseInstant(*text) : std::nullopt;
+    if (const auto* instant = value.If<Instant>()) time = *instant;
+    if (!time || !TimeRange().Contains(time->micros)) {
+      FailInput(
+          "an edge's 'time' must be a time in the years 1 to 9999, or ISO text such as "
+          "'2024-03-01T08:30:00Z'");
+    }
+    return *time;
+  }
+
+  std::int64_t StoredTwins(const Value& object, Instant time, const Value& location) const {
+    if (Draft::IsNew(IdOf(object)) || Draft::IsNew(IdOf(location))) return 0;
+    std::int64_t twins = 0;
+    EdgeFetcher(context(), {{.objects = true}, {{time.micros, time.micros + 1}}})
+        .Whole(Column::Of(object), [&](RowIndex /*row*/, const storage::Edges& edges) {
+          twins = std::ranges::count(edges.locations, IdOf(location));
+          return true;
+        });
+    return twins;
+  }
+
+  const planner::AddEdge& op_;
+};
+
+class SetPropertiesOperator : public WriteOperator {
+ public:
+  using WriteOperator::WriteOperator;
+
+ protected:
+  void Consume(Batch batch) override {
+    const Column elements = batch.AsColumn();
+    for (std::size_t row = 0; const Assigned& assigned : AssignedFor(batch)) {
+      const Value element = elements.Get(row++);
+      if (!IsVertex(element.type()) && element.type() != Type::kEdge)
+        FailInput("property() works on vertices and edges, but got {}", Describe(element.type()));
+      SetAll(element, assigned);
+    }
+    Emit(std::move(batch));
+  }
+};
+
+class DropOperator : public WriteOperator {
+ public:
+  using WriteOperator::WriteOperator;
+
+ protected:
+  void Consume(Batch batch) override {
+    context().CheckAlive();
+    const Column dropped = batch.AsColumn();
+    for (std::size_t row = 0; row < dropped.size(); ++row) {
+      const Value each = dropped.Get(row);
+      if (each.type() == Type::kProperty) {
+        const PropertyParts property = PartsOfProperty(each);
+        SetAll(property.owner, {{property.key, Value()}});
+      } else if (IsVertex(each.type()) || each.type() == Type::kEdge) {
+        draft().Drop(each);
+      } else {
+        FailInput(
+            "drop() works on vertices, edges and properties, but got {}; to drop a property, "
+            "reach it with properties()",
+            Describe(each.type()));
+      }
+    }
+  }
+};
+
+}  // namespace
+
+OperatorPtr MakeOperator(const planner::AddVertex& op, const Wiring& wiring) {
+  return std::make_unique<AddVertexOperator>(op.assignments, wiring);
+}
+
+OperatorPtr MakeOperator(const planner::AddEdge& op, const Wiring& wiring) {
+  return std::make_unique<AddEdgeOperator>(op, wiring);
+}
+
+OperatorPtr MakeOperator(const planner::SetProperties& op, const Wiring& wiring) {
+  return std::make_unique<SetPropertiesOperator>(op.assignments, wiring);
+}
+
+OperatorPtr MakeOperator(const planner::Drop& /*op*/, const Wiring& wiring) {
+  return std::make_unique<DropOperator>(std::span<const planner::Assignment>(), wiring);
+}
+
+}  // namespace pastdb::executor

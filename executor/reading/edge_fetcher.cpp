@@ -1,0 +1,208 @@
+#include "executor/reading/edge_fetcher.h"
+
+#include <algorithm>
+
+#include "executor/reading/vertex_names.h"
+#include "model/batch.h"
+
+namespace pastdb::executor {
+
+using storage::Edges;
+
+bool EdgeFetcher::Regroups(Label label, VertexId id) const {
+  return request_.from.Has(label) &&
+         (request_.access.Regroups(label) || (label == Label::kLocation && IsRawPoint(id)) ||
+          (!is_alone_ && OwnerOf(label, id) != context_.peers().self()));
+}
+
+NodeId EdgeFetcher::OwnerOf(Label label, VertexId id) const {
+  const storage::Order order = storage::OrderOf(label);
+  return context_.peers().OwnerOf(order, storage::PartitionOf(order, GroupOf(label, id)));
+}
+
+bool EdgeFetcher::Regroups(const Column& vertices) const {
+  for (std::size_t row = 0; row < vertices.size(); ++row) {
+    if (Regroups(LabelOf(vertices.type(row)), vertices.word(row))) return true;
+  }
+  return false;
+}
+
+bool EdgeFetcher::ForEach(
+    const Column& vertices,
+    absl::FunctionRef<bool(RowIndex, Label, VertexId, const Regroup*)> visit) {
+  for (std::size_t begin = 0; begin < vertices.size();) {
+    const std::size_t count = std::min(vertices_in_pass_, vertices.size() - begin);
+    std::array<Regroup, 2> regroups{Regroup(context_, request_, Label::kObject),
+                                    Regroup(context_, request_, Label::kLocation)};
+    const auto regroup_of = [&](std::size_t row) {
+      const Label label = LabelOf(vertices.type(row));
+      return Regroups(label, vertices.word(row)) ? &regroups[static_cast<std::size_t>(label)]
+                                                 : nullptr;
+    };
+    for (std::size_t row = begin; row < begin + count; ++row) {
+      if (Regroup* regroup = regroup_of(row)) regroup->Want(vertices.word(row));
+    }
+    // What does not fit a share of the free memory is tried again with half as many vertices.
+    const bool fits = std::ranges::all_of(regroups, [&](Regroup& regroup) {
+      const bool ran = regroup.Run(count == 1 ? SIZE_MAX : context_.free_bytes() / 5);
+      regrouped_bytes_ += regroup.bytes_read();
+      return ran;
+    });
+    if (!fits) {
+      if (count == 1)
+        FailInput("one vertex has too many edges to regroup; narrow the query with during()");
+      vertices_in_pass_ = count / 2;
+      continue;
+    }
+    for (const std::size_t end = begin + count; begin < end; ++begin) {
+      const Label label = LabelOf(vertices.type(begin));
+      if (!request_.from.Has(label)) continue;
+      if (begin % 64 == 0) context_.CheckAlive();
+      if (!visit(static_cast<RowIndex>(begin), label, vertices.word(begin), regroup_of(begin)))
+        return false;
+    }
+  }
+  return true;
+}
+
+storage::EdgeReader& EdgeFetcher::Reader(Label label) {
+  auto& reader = readers_[static_cast<std::size_t>(label)];
+  if (!reader) {
+    reader = context_.snapshot().ReadEdges(storage::OrderOf(label), request_.access.window,
+                                           request_.properties);
+  }
+  return *reader;
+}
+
+storage::Group EdgeFetcher::GroupOf(Label label, VertexId id) const {
+  return label == Label::kObject ? storage::GroupOfObject(id) : context_.locations().GroupOf(id);
+}
+
+void EdgeFetcher::SortTies(Label label) {
+  if (request_.in_any_order) return;
+  const Buffer<Micros>& times = edges_.times;
+  const auto first_tie =
+      static_cast<std::size_t>(std::ranges::adjacent_find(times) - times.begin());
+  if (first_tie == times.size()) return;
+  const auto before = [&](RowIndex a, RowIndex b) {
+    return label == Label::kObject
+               ? context_.locations().KeyIsBefore(edges_.locations[a], edges_.locations[b])
+               : edges_.objects[a] < edges_.objects[b];
+  };
+  Buffer<RowIndex> rows = RowRange(first_tie, times.size());
+  bool moved = false;
+  for (auto tie = rows.begin(); tie != rows.end();) {
+    const auto end =
+        std::find_if(tie, rows.end(), [&](RowIndex row) { return times[row] != times[*tie]; });
+    if (!std::is_sorted(tie, end, before)) {
+      std::stable_sort(tie, end, before);
+      moved = true;
+    }
+    tie = end;
+  }
+  if (moved) edges_.Rearrange(first_tie, rows);
+}
+
+bool EdgeFetcher::Whole(const Column& vertices,
+                        absl::FunctionRef<bool(RowIndex, const Edges&)> visit) {
+  return ForEach(vertices, [&](RowIndex row, Label label, VertexId id, const Regroup* regroup) {
+    edges_.Clear();
+    for (TimeRange rest; !rest.empty();) {
+      rest = regroup != nullptr ? regroup->Read(id, rest, kBatchRows, edges_)
+                                : Reader(label).Read(GroupOf(label, id), rest, kBatchRows, edges_);
+      lease_.Cover(2 * edges_.MemoryBytes());
+      if (!rest.empty()) context_.CheckAlive();
+    }
+    SortTies(label);
+    return visit(row, edges_);
+  });
+}
+
+bool EdgeFetcher::Pieces(const Column& vertices, std::uint64_t limit,
+                         absl::FunctionRef<bool(RowIndex)> wanted,
+                         absl::FunctionRef<bool(RowIndex, const Edges&)> visit) {
+  return ForEach(vertices, [&](RowIndex row, Label label, VertexId id, const Regroup* regroup) {
+    std::uint64_t passed = 0;
+    for (TimeRange rest; !rest.empty() && passed < limit && wanted(row); passed += edges_.size()) {
+      edges_.Clear();
+      const std::size_t enough = std::min(limit - passed, kBatchRows);
+      rest = regroup != nullptr ? regroup->Read(id, rest, enough, edges_)
+                                : Reader(label).Read(GroupOf(label, id), rest, enough, edges_);
+      SortTies(label);
+      if (!edges_.empty() && !visit(row, edges_)) return false;
+    }
+    return true;
+  });
+}
+
+bool EdgeFetcher::Ends(const Column& vertices,
+                       absl::FunctionRef<bool(RowIndex, const Edges&)> visit) {
+  return ForEach(vertices, [&](RowIndex row, Label label, VertexId id, const Regroup* regroup) {
+    edges_.Clear();
+    if (regroup != nullptr) {
+      regroup->Read(id, {}, storage::EdgeReader::kAll, edges_);
+    } else {
+      Reader(label).ReadEnd(GroupOf(label, id), edges_);
+    }
+    lease_.Cover(2 * edges_.MemoryBytes());
+    SortTies(label);
+    return edges_.empty() || visit(row, edges_);
+  });
+}
+
+Buffer<std::uint64_t> EdgeFetcher::Counts(const Column& vertices) {
+  if (is_alone_) return CountHere(vertices);
+  std::map<NodeId, Buffer<RowIndex>> rows_of;
+  for (RowIndex row = 0; row < vertices.size(); ++row) {
+    const Label label = LabelOf(vertices.type(row));
+    if (!request_.from.Has(label)) continue;
+    const NodeId owner =
+        request_.access.Regroups(label) ? kNoNode : OwnerOf(label, vertices.word(row));
+    rows_of[owner == kNoNode ? context_.peers().self() : owner].push_back(row);
+  }
+  std::map<NodeId, CountEdges> errands;
+  for (const auto& [node, rows] : rows_of) errands[node] = {request_, vertices.Take(rows)};
+  Buffer<std::uint64_t> counts(vertices.size(), 0);
+  regrouped_bytes_ +=
+      AskEach(context_, errands, [&](NodeId node, const Buffer<std::uint64_t>& part) {
+        const Rows rows = rows_of.at(node);
+        for (std::size_t i = 0; i < rows.size(); ++i) counts[rows[i]] = part.at(i);
+      });
+  return counts;
+}
+
+std::uint64_t Run(const CountEdges& errand, Context& context, Send<CountEdges> send) {
+  EdgeFetcher fetcher(context, errand.request);
+  send(fetcher.CountHere(errand.vertices));
+  return fetcher.bytes_read();
+}
+
+std::uint64_t EdgeFetcher::CountStored(Label label, VertexId id) {
+  const auto count = [&] { return Reader(label).Count(GroupOf(label, id)); };
+  const bool is_degree = label == Label::kLocation && request_.access.window == TimeRange();
+  return is_degree ? context_.snapshot().degrees().Of(id, count) : count();
+}
+
+Buffer<std::uint64_t> EdgeFetcher::CountHere(const Column& vertices) {
+  // In the order that they are stored, each page is loaded once.
+  std::vector<std::pair<storage::Group, RowIndex>> places(vertices.size());
+  for (RowIndex row = 0; row < places.size(); ++row)
+    places[row] = {GroupOf(LabelOf(vertices.type(row)), vertices.word(row)), row};
+  if (!std::ranges::is_sorted(places)) std::ranges::sort(places);
+  Buffer<RowIndex> rows;
+  for (const auto& [group, row] : places) rows.push_back(row);
+  Buffer<std::uint64_t> counts(vertices.size(), 0);
+  ForEach(vertices.Take(rows), [&](RowIndex i, Label label, VertexId id, const Regroup* regroup) {
+    counts[rows[i]] = regroup != nullptr ? regroup->Count(id) : CountStored(label, id);
+    return true;
+  });
+  return counts;
+}
+
+std::uint64_t EdgeFetcher::bytes_read() const {
+  std::uint64_t bytes = regrouped_bytes_;
+  for (const auto& reader : readers_) bytes += reader ? reader->bytes_read() : 0;
+  return bytes;
+}
+
+}  // namespace pastdb::executor

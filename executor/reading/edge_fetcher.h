@@ -1,0 +1,74 @@
+#pragma once
+
+#include <array>
+#include <cstddef>
+#include <cstdint>
+#include <memory>
+
+#include <absl/functional/function_ref.h>
+
+#include "executor/reading/regroup.h"
+#include "model/column.h"
+
+namespace pastdb::executor {
+
+// Gets the edges of vertices from whichever order the plan names. Under every plan they come
+// vertex by vertex and in one order: by time, then the other end (a location's key, an object's
+// id), then arrival. Each call returns false if its visitor did.
+class EdgeFetcher {
+ public:
+  EdgeFetcher(Context& context, EdgeRequest request)
+      : context_(context), request_(std::move(request)), lease_(context) {}
+
+  // Then one call with many vertices is far cheaper than many calls.
+  bool Regroups(const Column& vertices) const;
+
+  // Passes all the edges of each vertex at once, even if there are none.
+  bool Whole(const Column& vertices,
+             absl::FunctionRef<bool(RowIndex, const storage::Edges&)> visit);
+
+  // Passes the first `limit` edges of each vertex or a few more, in pieces that never part edges
+  // of equal time. It goes on to the next vertex as soon as one is not `wanted`.
+  bool Pieces(const Column& vertices, std::uint64_t limit, absl::FunctionRef<bool(RowIndex)> wanted,
+              absl::FunctionRef<bool(RowIndex, const storage::Edges&)> visit);
+
+  // The same, for all the edges.
+  bool Pieces(const Column& vertices,
+              absl::FunctionRef<bool(RowIndex, const storage::Edges&)> visit) {
+    return Pieces(vertices, planner::kNoLimit, [](RowIndex /*row*/) { return true; }, visit);
+  }
+
+  // Passes the last edges of each vertex that has any.
+  bool Ends(const Column& vertices, absl::FunctionRef<bool(RowIndex, const storage::Edges&)> visit);
+
+  Buffer<std::uint64_t> Counts(const Column& vertices);
+
+  // As Counts, but edges on other nodes are fetched, not counted there.
+  Buffer<std::uint64_t> CountHere(const Column& vertices);
+
+  std::uint64_t bytes_read() const;
+
+ private:
+  bool Regroups(Label label, VertexId id) const;
+  NodeId OwnerOf(Label label, VertexId id) const;
+
+  // Passes each vertex that has edges to read, with the Regroup that holds them if any does.
+  bool ForEach(const Column& vertices,
+               absl::FunctionRef<bool(RowIndex, Label, VertexId, const Regroup*)> visit);
+
+  storage::EdgeReader& Reader(Label label);
+  storage::Group GroupOf(Label label, VertexId id) const;
+  std::uint64_t CountStored(Label label, VertexId id);
+  void SortTies(Label label);
+
+  Context& context_;
+  bool is_alone_ = context_.peers().is_alone();
+  EdgeRequest request_;
+  Lease lease_;
+  std::array<std::unique_ptr<storage::EdgeReader>, 2> readers_;  // By label.
+  storage::Edges edges_;
+  std::size_t vertices_in_pass_ = SIZE_MAX;
+  std::uint64_t regrouped_bytes_ = 0;
+};
+
+}  // namespace pastdb::executor

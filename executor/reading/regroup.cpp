@@ -1,0 +1,220 @@
+#include "executor/reading/regroup.h"
+
+#include <algorithm>
+#include <mutex>
+#include <numeric>
+#include <set>
+
+#include "model/batch.h"
+#include "model/parallel.h"
+#include "storage/snapshots/statistics.h"
+
+namespace pastdb::executor {
+namespace {
+
+using storage::Edges;
+using storage::GroupRange;
+using storage::Order;
+
+struct TooLarge {};
+
+}  // namespace
+
+struct Regroup::Part {
+  Edges edges;
+  Buffer<RowIndex> owners;  // The index of each edge's vertex.
+};
+
+Order Regroup::AskedOrder() const {
+  return label_ == Label::kObject ? request_.access.by_object : request_.access.by_place;
+}
+
+storage::Group Regroup::GroupOf(VertexId id) const {
+  return label_ == Label::kObject ? storage::GroupOfObject(id) : context_.locations().GroupOf(id);
+}
+
+NodeId Regroup::OwnerOf(VertexId id) const {
+  if (request_.access.Regroups(label_)) return kNoNode;
+  return context_.peers().OwnerOf(AskedOrder(), storage::PartitionOf(AskedOrder(), GroupOf(id)));
+}
+
+std::vector<Regroup::Task> Regroup::Tasks() const {
+  const Peers& peers = context_.peers();
+  const Order sorted = storage::OrderOf(label_);
+  const bool regroups = request_.access.Regroups(label_);
+  const bool falls_back = peers.FallsBack(AskedOrder());
+  bool scans = regroups;
+  std::set<storage::Group> groups;
+  if (!regroups || falls_back) {
+    for (const auto& [id, index] : index_of_) {
+      const NodeId owner = OwnerOf(id);
+      if (owner == peers.self() || owner == kNoNode) groups.insert(GroupOf(id));
+      scans |= owner == kNoNode;
+    }
+  }
+  std::vector<Task> tasks;
+  const std::size_t each = 1 + (groups.size() / (4 * CoreCount()));
+  for (const storage::Group group : groups) {
+    if (tasks.empty() || tasks.back().ranges.size() == each) tasks.push_back({sorted});
+    tasks.back().ranges.push_back({group, group + 1});
+    peers.CountLookup(sorted, storage::PartitionOf(sorted, group));
+  }
+  if (!scans) return tasks;
+  const Order other = storage::OtherThan(sorted);
+  for (const GroupRange range :
+       storage::Statistics(context_.snapshot()).Split(other, 4 * CoreCount())) {
+    tasks.push_back({other, {range}});
+  }
+  return tasks;
+}
+
+std::map<NodeId, FetchEdges> Regroup::Errands() const {
+  const Peers& peers = context_.peers();
+  std::map<NodeId, FetchEdges> errands;
+  if (peers.is_alone()) return errands;
+  for (const auto& [id, index] : index_of_) {
+    const NodeId owner = OwnerOf(id);
+    for (const NodeId node : owner == kNoNode ? peers.nodes() : std::span(&owner, 1)) {
+      if (node != peers.self()) errands[node].ids.push_back(id);
+    }
+  }
+  for (auto& [node, errand] : errands) {
+    errand.request = request_;
+    errand.label = label_;
+    std::ranges::sort(errand.ids);  // They pack better.
+  }
+  return errands;
+}
+
+void Regroup::Keep(const Edges& edges, Part& part) const {
+  context_.CheckAlive();
+  const Buffer<VertexId>& ids = label_ == Label::kObject ? edges.objects : edges.locations;
+  Buffer<RowIndex> rows;
+  for (RowIndex row = 0; row < ids.size(); ++row) {
+    const auto found = index_of_.find(ids[row]);
+    if (found == index_of_.end()) continue;
+    rows.push_back(row);
+    part.owners.push_back(found->second);
+  }
+  part.edges.AppendRows(edges, rows);
+}
+
+void Regroup::Scan(const Task& task, storage::EdgeVisitor visit) {
+  auto reader =
+      context_.snapshot().ReadCells(task.order, context_.peers().CellsToRead(AskedOrder()),
+                                    request_.access.window, request_.properties);
+  for (const GroupRange range : task.ranges) reader.Scan(range, visit);
+  bytes_read_ += reader.bytes_read();
+}
+
+void Regroup::SendLocal(Send<FetchEdges> send) {
+  const std::vector<Task> tasks = Tasks();
+  std::mutex sending;
+  ParallelFor(tasks.size(), [&](std::size_t task) {
+    Part part;
+    const auto flush = [&] {
+      const std::scoped_lock lock(sending);
+      send(std::exchange(part, {}).edges);
+    };
+    Scan(tasks[task], [&](const Edges& edges) {
+      Keep(edges, part);
+      if (part.edges.size() >= kBatchRows) flush();
+    });
+    if (!part.edges.empty()) flush();
+  });
+}
+
+std::uint64_t Run(const FetchEdges& errand, Context& context, Send<FetchEdges> send) {
+  Regroup regroup(context, errand.request, errand.label);
+  for (const VertexId id : errand.ids) regroup.Want(id);
+  regroup.SendLocal(send);
+  return regroup.bytes_read();
+}
+
+bool Regroup::Run(std::size_t most_bytes) {
+  if (index_of_.empty()) return true;
+  constexpr std::size_t kMostBytesIndexed = std::size_t{1} << 36;  // Keeps rows within RowIndex.
+  most_bytes = std::min(most_bytes, kMostBytesIndexed);
+  const std::vector<Task> tasks = Tasks();
+  const std::map<NodeId, FetchEdges> errands = Errands();
+  std::vector<Part> parts(tasks.size() + 1);
+  std::atomic<std::size_t> bytes = 0;
+  const auto keep = [&](const Edges& edges, Part& part, Lease& lease) {
+    const std::size_t before = part.edges.MemoryBytes();
+    Keep(edges, part);
+    bytes += part.edges.MemoryBytes() - before;
+    if (bytes > most_bytes) throw TooLarge();
+    lease.Cover(part.edges.MemoryBytes());
+  };
+  const auto read_here = [&] {
+    ParallelFor(tasks.size(), [&](std::size_t task) {
+      Lease lease(context_);
+      Scan(tasks[task], [&](const Edges& edges) { keep(edges, parts[task], lease); });
+    });
+  };
+  const auto read_elsewhere = [&] {
+    Lease lease(context_);
+    bytes_read_ += AskEach(context_, errands, [&](NodeId /*node*/, const Edges& edges) {
+      keep(edges, parts.back(), lease);
+    });
+  };
+  try {
+    if (errands.empty()) {
+      read_here();
+    } else if (tasks.empty()) {
+      read_elsewhere();
+    } else {
+      context_.peers().SideBySide(2,
+                                  [&](std::size_t i) { i == 0 ? read_elsewhere() : read_here(); });
+    }
+  } catch (const TooLarge&) {
+    return false;
+  }
+  lease_.Cover(2 * bytes);
+  Index(parts);
+  SortByTime();
+  return true;
+}
+
+void Regroup::Index(std::vector<Part>& parts) {
+  starts_.assign(index_of_.size() + 1, 0);
+  for (const Part& part : parts) {
+    for (const RowIndex owner : part.owners) ++starts_[owner + 1];
+  }
+  std::partial_sum(starts_.begin(), starts_.end(), starts_.begin());
+  rows_.resize(starts_.back());
+  edges_.properties.resize(request_.properties.size());
+  edges_.Reserve(rows_.size());
+  std::vector<RowIndex> next = starts_;
+  for (Part& part : parts) {
+    if (part.owners.empty()) continue;
+    auto row = static_cast<RowIndex>(edges_.size());
+    for (const RowIndex owner : part.owners) rows_[next[owner]++] = row++;
+    edges_.AppendRange(part.edges, 0, part.edges.size());
+    part = {};
+  }
+}
+
+void Regroup::SortByTime() {
+  const std::size_t tasks = std::min(4 * CoreCount(), 1 + (rows_.size() / kBatchRows));
+  ParallelFor(tasks, [&](std::size_t task) {
+    for (std::size_t i = index_of_.size() * task / tasks; i < index_of_.size() * (task + 1) / tasks;
+         ++i) {
+      std::ranges::sort(rows_.begin() + starts_[i], rows_.begin() + starts_[i + 1], {},
+                        [&](RowIndex row) { return std::pair(edges_.times[row], row); });
+      if (i % kBatchRows == 0) context_.CheckAlive();
+    }
+  });
+}
+
+TimeRange Regroup::Read(VertexId id, TimeRange times, std::size_t enough, Edges& out) const {
+  const RowIndex index = index_of_.at(id);
+  const auto time_of = [&](RowIndex row) { return edges_.times[row]; };
+  Rows rows(rows_.begin() + starts_[index], rows_.begin() + starts_[index + 1]);
+  rows = {std::ranges::lower_bound(rows, times.from, {}, time_of), rows.end()};
+  const Micros end = rows.size() > enough ? time_of(rows[enough - 1]) + 1 : times.to;
+  out.AppendRows(edges_, {rows.begin(), std::ranges::lower_bound(rows, end, {}, time_of)});
+  return {end, times.to};
+}
+
+}  // namespace pastdb::executor

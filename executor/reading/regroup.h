@@ -1,0 +1,72 @@
+#pragma once
+
+#include <atomic>
+#include <cstddef>
+#include <cstdint>
+#include <span>
+#include <vector>
+
+#include <boost/unordered/unordered_flat_map.hpp>
+
+#include "executor/reading/errands.h"
+
+namespace pastdb::executor {
+
+// The exchange that finds the edges of some vertices in pages that are not sorted by them, as in
+// the other order or for raw points in their regions, and on other nodes. It scans on all cores.
+class Regroup {
+ public:
+  Regroup(Context& context, const EdgeRequest& request, Label label)
+      : context_(context), request_(request), label_(label), lease_(context) {}
+
+  void Want(VertexId id) { index_of_.try_emplace(id, static_cast<RowIndex>(index_of_.size())); }
+
+  // False if the edges outgrow `most_bytes`.
+  bool Run(std::size_t most_bytes);
+
+  // As EdgeReader::Read, for `times` that run to the end of time.
+  TimeRange Read(VertexId id, TimeRange times, std::size_t enough, storage::Edges& out) const;
+  std::size_t Count(VertexId id) const {
+    const RowIndex index = index_of_.at(id);
+    return starts_[index + 1] - starts_[index];
+  }
+
+  std::uint64_t bytes_read() const { return bytes_read_; }
+
+  // Sends this node's part, and keeps nothing.
+  void SendLocal(Send<FetchEdges> send);
+
+ private:
+  struct Part;
+
+  struct Task {
+    storage::Order order;
+    std::vector<storage::GroupRange> ranges;
+  };
+
+  storage::Order AskedOrder() const;
+  storage::Group GroupOf(VertexId id) const;
+  NodeId OwnerOf(VertexId id) const;
+  std::vector<Task> Tasks() const;
+  std::map<NodeId, FetchEdges> Errands() const;
+
+  // Adds the wanted ones to `part`.
+  void Keep(const storage::Edges& edges, Part& part) const;
+  void Scan(const Task& task, storage::EdgeVisitor visit);
+  void Index(std::vector<Part>& parts);
+  void SortByTime();
+
+  Context& context_;
+  const EdgeRequest& request_;
+  Label label_;
+  Lease lease_;
+  boost::unordered_flat_map<VertexId, RowIndex> index_of_;
+  std::atomic<std::uint64_t> bytes_read_ = 0;
+
+  // The edges of vertex i are at rows_[starts_[i]] up to rows_[starts_[i + 1]].
+  storage::Edges edges_;
+  Buffer<RowIndex> rows_;
+  std::vector<RowIndex> starts_;
+};
+
+}  // namespace pastdb::executor

@@ -1,0 +1,39 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <vector>
+
+#include "executor/base/context.h"
+#include "model/batch.h"
+
+namespace pastdb::executor {
+
+// Sorts rows by keys, stably, as Compare does.
+class RowOrder {
+ public:
+  RowOrder(Context& context, std::vector<std::uint8_t> descending)
+      : context_(context), descending_(std::move(descending)), keys_(descending_.size()) {}
+
+  // Adds rows: a column for each key.
+  void Append(std::vector<Column> keys);
+
+  Buffer<RowIndex> Sorted() const;
+
+  // Drops all other rows.
+  void Keep(Rows rows);
+
+ private:
+  struct Key {
+    Column cells;        // Vertices and edges are their ids,
+    Buffer<Type> types;  // and this tells them from text.
+  };
+
+  static std::weak_ordering CompareCells(const Key& key, RowIndex a, RowIndex b);
+
+  Context& context_;
+  std::vector<std::uint8_t> descending_;
+  std::vector<Key> keys_;
+};
+
+}  // namespace pastdb::executor

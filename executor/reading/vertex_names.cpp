@@ -1,0 +1,168 @@
+#include "executor/reading/vertex_names.h"
+
+#include <algorithm>
+#include <string>
+#include <utility>
+
+#include <boost/unordered/unordered_flat_map.hpp>
+
+#include "executor/reading/draft.h"
+#include "model/elements.h"
+
+namespace pastdb::executor {
+namespace {
+
+bool RepeatsLastCell(const Column& column, std::size_t row) {
+  return row > 0 && column.type(row) == column.type(row - 1) &&
+         column.word(row) == column.word(row - 1);
+}
+
+// What the snapshot cannot tell quickly of the vertices in a column, asked for at once.
+class VertexFacts {
+ public:
+  VertexFacts(Context& context, const Column& column, bool are_whole)
+      : context_(context), are_whole_(are_whole) {
+    if (!are_whole && context.peers().is_alone() && context.draft() == nullptr) return;
+    for (std::size_t row = 0; row < column.size(); ++row) {
+      if (RepeatsLastCell(column, row)) continue;
+      if (IsVertex(column.type(row))) Want(column.Get(row));
+      if (column.type(row) >= Type::kList) Want(column.collection(row));
+    }
+    facts_ = ReadVertices(context, wanted_, are_whole ? std::nullopt : std::optional("key"));
+  }
+
+  std::string KeyOf(Label label, VertexId id) const {
+    const auto found = rows_.find({label, id});
+    if (found == rows_.end()) return context_.snapshot().KeyOf(label, id);
+    return are_whole_ ? facts_.collection(found->second).Find("key").As<std::string>()
+                      : std::string(facts_.text(found->second));
+  }
+
+  const Map& PropertiesOf(Label label, VertexId id) const {
+    return facts_.collection(rows_.at({label, id})).As<Map>();
+  }
+
+ private:
+  void Want(const Value& value) {
+    if (!IsVertex(value.type())) return ForEachInside(value, [&](const Value& in) { Want(in); });
+    const Label label = LabelOf(value.type());
+    const VertexId id = IdOf(value);
+    const bool is_elsewhere =
+        label == Label::kObject && InDictionary(id) && !context_.peers().KnowsObjectsOf(SlotOf(id));
+    if ((are_whole_ || is_elsewhere || Draft::IsNew(id)) &&
+        rows_.try_emplace({label, id}, wanted_.size()).second) {
+      wanted_.Append(value);
+    }
+  }
+
+  Context& context_;
+  bool are_whole_;
+  boost::unordered_flat_map<std::pair<Label, VertexId>, std::size_t> rows_;
+  Column wanted_;
+  Column facts_;
+};
+
+class Namer {
+ public:
+  Namer(const Draft* draft, const VertexFacts& facts) : draft_(draft), facts_(facts) {}
+
+  Value Named(const Value& value, Naming naming) const {
+    if (IsVertex(value.type())) return NamedVertex(LabelOf(value.type()), IdOf(value), naming);
+    if (const auto* list = value.If<List>()) return NamedItems(*list, naming);
+    if (const auto* map = value.If<Map>()) return NamedMap(*map, naming);
+    if (value.type() == Type::kEdge)
+      return NamedEdge(draft_ != nullptr ? draft_->Revised(value) : value, naming);
+    const auto* compound = value.If<Compound>();
+    if (compound == nullptr) return value;
+    if (naming == Naming::kPlain) {
+      if (value.type() == Type::kPath || value.type() == Type::kToken)
+        return Named(value.part(0), naming);
+      return Map{{Named(value.part(0), naming), Named(value.part(1), naming)}};
+    }
+    return Compound{value.type(),
+                    NamedItems(compound->parts,
+                               value.type() == Type::kProperty ? Naming::kReferences : naming)};
+  }
+
+ private:
+  Value NamedVertex(Label label, VertexId id, Naming naming) const {
+    if (naming == Naming::kPlain) return facts_.KeyOf(label, id);
+    return MakeVertex(label, facts_.KeyOf(label, id),
+                      naming == Naming::kWhole ? facts_.PropertiesOf(label, id) : Map());
+  }
+
+  Value NamedEdge(const Value& edge, Naming naming) const {
+    const EdgeParts parts = PartsOfEdge(edge);
+    if (naming != Naming::kPlain) {
+      return MakeEdge(Named(parts.object, Naming::kReferences), parts.time,
+                      Named(parts.location, Naming::kReferences), parts.rank,
+                      naming == Naming::kWhole ? parts.properties : Map());
+    }
+    Map map{{"object", Named(parts.object, naming)},
+            {"time", parts.time},
+            {"location", Named(parts.location, naming)}};
+    map.insert(map.end(), parts.properties.begin(), parts.properties.end());
+    return map;
+  }
+
+  List NamedItems(const List& items, Naming naming) const {
+    List named;
+    named.reserve(items.size());
+    for (const Value& item : items) named.push_back(Named(item, naming));
+    return named;
+  }
+
+  Map NamedMap(const Map& map, Naming naming) const {
+    const auto any_key_is = [&](Type type) {
+      return std::ranges::any_of(map,
+                                 [&](const auto& entry) { return entry.first.type() == type; });
+    };
+    // An object and a location may share a key, so side by side they go by their ids.
+    const bool by_id =
+        naming == Naming::kPlain && any_key_is(Type::kObject) && any_key_is(Type::kLocation);
+    Map named;
+    for (const auto& [key, item] : map) {
+      named.emplace_back(by_id && IsVertex(key.type()) ? ElementId(Named(key, Naming::kReferences))
+                                                       : Named(key, naming),
+                         Named(item, naming));
+    }
+    return named;
+  }
+
+  const Draft* draft_;
+  const VertexFacts& facts_;
+};
+
+}  // namespace
+
+void NameVertices(Context& context, Naming naming, Column& column) {
+  std::size_t plain = 0;
+  while (plain < column.size() && column.type(plain) < Type::kObject) ++plain;
+  if (plain == column.size()) return;
+  const VertexFacts facts(context, column, naming == Naming::kWhole);
+  const Namer namer(context.draft(), facts);
+  const bool gives_text = naming == Naming::kPlain || naming == Naming::kIds;
+  Lease lease(context);
+  Column named;
+  named.Reserve(column.size());
+  for (std::size_t row = 0; row < column.size(); ++row) {
+    const Type type = column.type(row);
+    if (type < Type::kObject) {
+      named.AppendCell(column, row);
+    } else if (RepeatsLastCell(column, row)) {
+      named.AppendWord(named.type(row - 1), named.word(row - 1));
+    } else if (IsVertex(type) && gives_text) {
+      const std::string key = facts.KeyOf(LabelOf(type), column.word(row));
+      named.AppendText(naming == Naming::kIds ? ShownId(LabelOf(type), key) : key);
+    } else {
+      Value value = IsVertex(type) ? namer.Named(column.Get(row), naming)
+                                   : namer.Named(column.collection(row), naming);
+      named.Append(type == Type::kEdge && naming == Naming::kIds ? ElementId(value)
+                                                                 : std::move(value));
+      lease.Cover(named.MemoryBytes());
+    }
+  }
+  column = std::move(named);
+}
+
+}  // namespace pastdb::executor

@@ -1,0 +1,36 @@
+#include "executor/reading/vertex_operator.h"
+
+#include <algorithm>
+
+#include "executor/reading/draft.h"
+
+namespace pastdb::executor {
+
+void VertexOperator::Consume(Batch batch) {
+  for (std::size_t row = 0; row < batch.size(); ++row) {
+    const Type type = batch.shape == Shape::kValues  ? batch.values().type(row)
+                      : batch.shape == Shape::kEdges ? Type::kEdge
+                                                     : Type::kMap;
+    if (!IsVertex(type))
+      FailInput("only vertices have edges, but a step got {}; select a vertex first",
+                Describe(type));
+    Draft::RequireStored(batch.values().word(row));
+  }
+  if (saved_.empty() && !fetcher_.Regroups(batch.values())) {
+    Process(batch);
+    return;
+  }
+  // Each saved vertex also takes a place in the exchange's hash table.
+  constexpr std::size_t kBytesForEachVertex = 64;
+  constexpr std::size_t kMostSavedBytes = 256 << 20;
+  saved_.Append(batch);
+  const std::size_t bytes = std::max(saved_.size() * kBytesForEachVertex, saved_.MemoryBytes());
+  lease_.Cover(bytes);
+  if (bytes >= std::min(kMostSavedBytes, context().free_bytes() / 8)) End();
+}
+
+void VertexOperator::End() {
+  if (!saved_.empty()) Process(std::exchange(saved_, {}));
+}
+
+}  // namespace pastdb::executor

@@ -1,0 +1,65 @@
+#pragma once
+
+#include <array>
+#include <cstddef>
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "planner/plan/operators.h"
+
+namespace pastdb::planner {
+
+// Which copy of the edges a query reads. With both, each read goes to the order that suits it.
+enum class Partitions : std::uint8_t { kKT, kST, kBoth };
+
+inline constexpr auto kPartitionsNames = std::to_array<std::string_view>({"KT", "ST", "KT+ST"});
+
+enum class Mode : std::uint8_t { kRun, kExplain, kProfile };
+
+// The options of g.with() that bear on running a query.
+struct Wishes {
+  std::optional<Micros> timeout;  // It can only shorten the caller's.
+  bool only_references = false;   // Elements::kReferences in the place of kWhole.
+};
+
+// What a query means.
+struct LogicalPlan {
+  Pipeline pipeline;
+  Mode mode = Mode::kRun;
+  std::optional<Partitions> forced;
+  Wishes wishes;
+  std::vector<std::string> notices;
+};
+
+// A pipeline that runs once for each share of its source, with no word between the shares.
+struct Fragment {
+  Pipeline operators;
+  std::size_t shares = 1;
+};
+
+// What a plan is made for.
+struct Machines {
+  std::size_t nodes = 1;  // That are up.
+  bool is_cluster = false;
+  bool lacks_copies = false;  // Then a read may have to scan the other order, on every node.
+};
+
+// How it will be run. The shares of `scatter` are gathered, in order, into `gather`. In a
+// cluster, each node runs all the shares over the vertices that are at home there.
+struct Plan {
+  Fragment scatter;
+  Pipeline gather;
+  std::size_t nodes = 0;
+  Machines machines;
+  Mode mode = Mode::kRun;
+  Wishes wishes;
+  Partitions partitions = Partitions::kKT;
+  bool writes = false;                                  // Running it makes an Edit.
+  std::array<double, kPartitionsNames.size()> costs{};  // In microseconds, roughly.
+  std::vector<std::string> notices;
+};
+
+}  // namespace pastdb::planner

@@ -1,0 +1,86 @@
+#include <ranges>
+#include <set>
+
+#include "planner/rewrites/rewrites.h"
+
+namespace pastdb::planner {
+namespace {
+
+// What the rest of a pipeline looks at in the edges or rows that reach it.
+struct Needs {
+  bool everything = false;
+  bool identity = false;
+  std::set<std::string> names;
+
+  void Add(const Needs& more) {
+    everything |= more.everything;
+    identity |= more.identity;
+    names.insert(more.names.begin(), more.names.end());
+  }
+};
+
+const Needs kWhole{.everything = true, .identity = true};
+
+Needs Prune(Pipeline& pipeline, Needs needs);
+
+void ReadOnly(Needs needs, Expand& expand) {
+  if (expand.output != Expand::Output::kEdges && expand.output != Expand::Output::kTrace)
+    needs = {};
+  if (!needs.everything) expand.properties.emplace(needs.names.begin(), needs.names.end());
+  expand.ranked = needs.identity && expand.output == Expand::Output::kEdges;
+}
+
+Needs NeedsOf(Selector& selector) {
+  switch (selector.kind) {
+    case Selector::Kind::kProperty:
+      return {.names = {selector.property}};
+    case Selector::Kind::kId:
+      return {.identity = true};
+    case Selector::Kind::kSelf:
+    case Selector::Kind::kKeys:
+    case Selector::Kind::kValues:
+      return kWhole;
+    case Selector::Kind::kTraversal:
+      return Prune(selector.traversal, kWhole);
+    default:
+      return {};
+  }
+}
+
+// Without those of its selectors and tests.
+Needs OwnNeeds(Node& node, const Needs& after) {
+  if (const auto* properties = node.If<Properties>()) {
+    return {properties->names.empty(),
+            properties->output != Properties::Output::kValues,
+            {properties->names.begin(), properties->names.end()}};
+  }
+  if (const auto* select = node.If<Select>())
+    return {.names = {select->names.begin(), select->names.end()}};
+  if (const auto* project = node.If<Project>()) return project->bys.empty() ? kWhole : Needs();
+  if (auto* group = node.If<Group>()) return Prune(group->value, kWhole);
+  if (auto* expand = node.If<DraftExpand>()) return Prune(expand->stored, kWhole);
+  if (auto* rearrange = node.If<Rearrange>()) Prune(rearrange->traversal, kWhole);
+  if (node.Is<Mark, Trail, Path, Unfold, Rearrange, Fold, SetProperties, Drop>()) return kWhole;
+  Needs needs = RoleOf(node) == Role::kPasses || node.Is<Inject, Repeat>() ? after : Needs();
+  for (Pipeline* branch : BranchesOf(node))
+    needs.Add(Prune(*branch, node.Is<Repeat>() ? kWhole : after));
+  return needs;
+}
+
+// Works from the last node to the first, and returns the needs of the first.
+Needs Prune(Pipeline& pipeline, Needs needs) {
+  for (Node& node : std::views::reverse(pipeline)) {
+    if (auto* expand = node.If<Expand>()) ReadOnly(needs, *expand);
+    needs = OwnNeeds(node, needs);
+    for (Selector* selector : SelectorsOf(node)) needs.Add(NeedsOf(*selector));
+    for (Pipeline* test : TestsOf(node)) needs.Add(Prune(*test, {}));
+    needs.identity |= node.Is<Barrier>();  // The draft knows edges by their ranks too.
+  }
+  return needs;
+}
+
+}  // namespace
+
+void PruneProperties(Pipeline& pipeline) { Prune(pipeline, kWhole); }
+
+}  // namespace pastdb::planner

@@ -1,0 +1,47 @@
+#include <algorithm>
+
+#include "planner/rewrites/rewrites.h"
+
+namespace pastdb::planner {
+namespace {
+
+bool GivesNeighbours(const Node& node) {
+  const auto* expand = node.If<Expand>();
+  return expand != nullptr && expand->output == Expand::Output::kNeighbours;
+}
+
+bool DropsRepeats(const Node& node) {
+  return node.Is<Dedup>() && node.If<Dedup>()->by.kind == Selector::Kind::kSelf;
+}
+
+void SpareDistinctSource(Pipeline& pipeline) {
+  if (pipeline.empty() || !pipeline[0].Is<Vertices>() || pipeline[0].If<Vertices>()->keys) return;
+  const auto end = std::find_if(pipeline.begin() + 1, pipeline.end(),
+                                [](const Node& node) { return RoleOf(node) != Role::kPasses; });
+  pipeline.erase(std::remove_if(pipeline.begin(), end, DropsRepeats), end);
+}
+
+// How many distinct neighbours there are does not depend on their order.
+void SpareSorting(Pipeline& pipeline) {
+  for (std::size_t i = 2; i < pipeline.size(); ++i) {
+    if (pipeline[i].Is<Count>() && DropsRepeats(pipeline[i - 1]) &&
+        GivesNeighbours(pipeline[i - 2]))
+      pipeline[i - 2].If<Expand>()->in_any_order = true;
+  }
+}
+
+}  // namespace
+
+// A vertex that comes again has only neighbours that came before, so even the order is kept.
+void PushDedups(Pipeline& pipeline) {
+  SpareDistinctSource(pipeline);
+  SpareSorting(pipeline);
+  for (std::size_t i = pipeline.size(); i-- > 2;) {
+    if (DropsRepeats(pipeline[i]) && GivesNeighbours(pipeline[i - 1]) &&
+        GivesNeighbours(pipeline[i - 2])) {
+      pipeline.insert(pipeline.begin() + static_cast<std::ptrdiff_t>(i) - 1, {Dedup{}});
+    }
+  }
+}
+
+}  // namespace pastdb::planner

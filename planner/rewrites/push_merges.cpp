@@ -1,0 +1,51 @@
+#include <algorithm>
+#include <cstdint>
+
+#include "planner/rewrites/rewrites.h"
+
+namespace pastdb::planner {
+namespace {
+
+// What the rest of a pipeline makes of traversers with a bulk.
+enum class Bulks : std::uint8_t {
+  kRefused,
+  kIgnored,  // It drops repeats, and may end early, so waiting to merge them could be a loss.
+  kCounted,
+};
+
+bool TakesBulks(const Node& node) { return IsRowWise(node) || node.Is<Dedup>(); }
+
+bool MayRepeatVertices(std::span<const Node> before) {
+  for (auto node = before.rbegin(); node != before.rend() && !node->Is<Dedup>(); ++node) {
+    if (RoleOf(*node) != Role::kPasses) return !node->Is<Vertices, Inject>();
+  }
+  return false;
+}
+
+void MergeBefore(Pipeline& pipeline, Bulks bulks) {
+  for (auto node = pipeline.end(); node != pipeline.begin();) {
+    --node;
+    if (node->Is<Count, Total, GroupCount>()) {
+      bulks = Bulks::kCounted;
+    } else if (node->Is<Dedup>()) {
+      bulks = std::max(bulks, Bulks::kIgnored);
+    } else if (auto* repeat = node->If<Repeat>()) {
+      if (!std::ranges::all_of(repeat->body, TakesBulks)) bulks = Bulks::kRefused;
+      repeat->merges = bulks != Bulks::kRefused;
+    } else if (!IsRowWise(*node)) {
+      bulks = Bulks::kRefused;
+    }
+    for (Pipeline* branch : BranchesOf(*node)) MergeBefore(*branch, bulks);
+    for (Pipeline* aside : AsidesOf(*node)) MergeBefore(*aside, Bulks::kRefused);
+    if (bulks == Bulks::kCounted && AccessOf(*node) != nullptr &&
+        MayRepeatVertices({pipeline.begin(), node})) {
+      node = pipeline.insert(node, {Merge{}});
+    }
+  }
+}
+
+}  // namespace
+
+void PushMerges(Pipeline& pipeline) { MergeBefore(pipeline, Bulks::kRefused); }
+
+}  // namespace pastdb::planner

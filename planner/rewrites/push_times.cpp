@@ -1,0 +1,67 @@
+#include <algorithm>
+#include <functional>
+
+#include "planner/rewrites/rewrites.h"
+
+namespace pastdb::planner {
+namespace {
+
+using Test = Predicate::Test;
+
+// The times that pass, if they are one range.
+std::optional<TimeRange> RangeOf(const Predicate& predicate) {
+  if (predicate.test == Test::kAnd) {
+    const auto first = RangeOf(predicate.parts[0]);
+    const auto second = RangeOf(predicate.parts[1]);
+    return first && second ? std::optional(first->Intersect(*second)) : std::nullopt;
+  }
+  if (predicate.operands.size() != 1 || predicate.operands[0].type() != Type::kTime)
+    return std::nullopt;
+  const Micros time = predicate.operands[0].As<Instant>().micros;
+  switch (predicate.test) {
+    case Test::kWithin:
+      return TimeRange{time, time + 1};
+    case Test::kBelow:
+      return TimeRange{.to = time};
+    case Test::kAtMost:
+      return TimeRange{.to = time + 1};
+    case Test::kAbove:
+      return TimeRange{.from = time + 1};
+    case Test::kAtLeast:
+      return TimeRange{.from = time};
+    default:
+      return std::nullopt;
+  }
+}
+
+void NarrowToSeen(Pipeline& pipeline) {
+  auto* source = pipeline.empty() ? nullptr : pipeline[0].If<Vertices>();
+  if (source == nullptr) return;
+  const auto next = std::find_if_not(pipeline.begin() + 1, pipeline.end(),
+                                     std::mem_fn(&Node::Is<Has, Within, Mark, Trail>));
+  if (next != pipeline.end() && next->Is<Expand>())
+    source->seen = next->If<Expand>()->access.window;
+}
+
+}  // namespace
+
+void PushTimes(Pipeline& pipeline) {
+  Expand* expand = nullptr;  // The one whose edges the filters since then have seen.
+  for (auto node = pipeline.begin(); node != pipeline.end();) {
+    const Has* has = node->If<Has>();
+    if (has == nullptr) {
+      if (!node->Is<Mark, Trail, Exists, Where, Within>()) expand = node->If<Expand>();
+    } else if (expand != nullptr && expand->output != Expand::Output::kNeighbours &&
+               !expand->only_last && has->by.property == "time" && has->predicate) {
+      if (const auto range = RangeOf(*has->predicate)) {
+        expand->access.window = expand->access.window.Intersect(*range);
+        node = pipeline.erase(node);
+        continue;
+      }
+    }
+    ++node;
+  }
+  NarrowToSeen(pipeline);
+}
+
+}  // namespace pastdb::planner

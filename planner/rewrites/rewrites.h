@@ -1,0 +1,48 @@
+#pragma once
+
+#include "planner/plan/nodes.h"
+#include "storage/snapshots/statistics.h"
+
+// Each leaves the results of a pipeline as they are. They run in this order.
+namespace pastdb::planner {
+
+// These two complete a pipeline, and cover nested ones themselves.
+
+// A node that writes gets a Barrier on each side, and edges after it are read through the draft.
+void IsolateWrites(Pipeline& pipeline);
+
+// Traversers carry only the labels that are read later, and a path only if that is.
+void TrackLineage(Pipeline& pipeline);
+
+// V().has('object', 'key', k), V().has(T.id, id) and E().has('location', k) look their keys up.
+// locations().near() and E().near() start from the regions around that place.
+void PushKeys(Pipeline& pipeline, Space space);
+
+// outE().has('time', between(a, b)) reads only those times, and lists only the raw points seen
+// then.
+void PushTimes(Pipeline& pipeline);
+
+// outE().inV() is out(), and makes no edges.
+void FuseNeighbours(Pipeline& pipeline);
+
+// out().in().dedup() passes through each location once, and objects().dedup() needs no table.
+// Before dedup().count(), edges of equal time are left unsorted.
+void PushDedups(Pipeline& pipeline);
+
+// An operator before limit(n) stops at n results.
+void PushLimits(Pipeline& pipeline);
+
+// Edges before count() are counted in their pages, or not read at all if the statistics know.
+void PushCounts(Pipeline& pipeline, const storage::Statistics& statistics);
+
+// Where only a total is wanted, a vertex that comes many times has its edges read once.
+void PushMerges(Pipeline& pipeline);
+
+// Only the edge properties that are used are read. It covers nested pipelines itself.
+void PruneProperties(Pipeline& pipeline);
+
+// objects().clones() starts from the few objects that the pages of KT give cause to suspect. It
+// runs once the orders have been chosen.
+void PushSieve(Pipeline& pipeline);
+
+}  // namespace pastdb::planner

@@ -1,0 +1,73 @@
+#pragma once
+
+#include "model/units.h"
+#include "planner/steps/binder.h"
+
+// What the steps that pastdb adds to Gremlin share. Each reader leaves its last argument as it is
+// if the step was not given the one at `index`.
+namespace pastdb::planner {
+
+template <typename T, typename Parse>
+void ReadAmount(const Binder& binder, const Step& step, std::size_t index, Parse parse, T& amount) {
+  if (const parser::Expression* given = step.arguments[index]) {
+    amount = binder.literals().Amount(*given, step.info->parameters[index], parse);
+  }
+}
+
+inline void ReadCount(const Binder& binder, const Step& step, std::size_t index,
+                      std::uint64_t& count) {
+  const parser::Expression* given = step.arguments[index];
+  if (given == nullptr) return;
+  const Value value = binder.literals().Scalar(*given);
+  if (value.type() != Type::kInteger || value.As<std::int64_t>() < 1)
+    binder.literals().Fail(given->span, "'{}' must be a whole number from 1",
+                           step.info->parameters[index]);
+  count = value.As<std::int64_t>();
+}
+
+inline Meeting ReadMeeting(const Binder& binder, const Step& step, std::size_t first_index) {
+  Meeting meeting;
+  ReadAmount(binder, step, first_index, ParseDuration, meeting.time);
+  ReadAmount(binder, step, first_index + 1, ParseMetres, meeting.metres);
+  return meeting;
+}
+
+// These steps read what is stored, and not the query's draft.
+inline void RefuseAfterWrites(Binder& binder, const Step& step) {
+  if (!binder.scope().has_written) return;
+  binder.literals().Fail(step.span, "{}() cannot follow a write in one query; ask it in the next",
+                         step.info->name);
+}
+
+inline void RequireStoredObjects(Binder& binder, const Step& step) {
+  binder.Require(step, {Stream::Kind::kObjects});
+  RefuseAfterWrites(binder, step);
+}
+
+// The stream must be of `kind`, or edges or rows with that field.
+inline void RequireOwnOrField(const Binder& binder, const Step& step, Stream::Kind kind,
+                              std::string_view field) {
+  using Kind = Stream::Kind;
+  const Stream& stream = binder.stream();
+  if (stream.kind == Kind::kRows && !stream.fields.empty() &&
+      std::ranges::count(stream.fields, field, &Stream::Field::name) == 0) {
+    binder.literals().Fail(step.span,
+                           "{}() needs rows with a '{}'; select() one of these rows' {} first",
+                           step.info->name, field, NameOf(kind));
+  }
+  // A property may hold a time.
+  if (kind == Kind::kTimes && stream.kind == Kind::kScalars) return;
+  binder.Require(step, {kind, Kind::kEdges, Kind::kRows, Kind::kMaps});
+}
+
+inline void AddTrace(Binder& binder, const Step& step, bool only_last) {
+  RequireStoredObjects(binder, step);
+  const auto [first, second] = CoordinatesOf(binder.space());
+  binder.Add(Expand{.output = Expand::Output::kTrace,
+                    .from = {.objects = true},
+                    .access = binder.access(),
+                    .only_last = only_last},
+             binder.EdgeStream(Stream::Kind::kRows, {{first.name}, {second.name}}));
+}
+
+}  // namespace pastdb::planner

@@ -1,0 +1,102 @@
+// Further questions about where objects have been.
+
+#include "planner/steps/added_steps.h"
+
+namespace pastdb::planner {
+namespace {
+
+void BindLastSeen(Binder& binder, const Step& step) { AddTrace(binder, step, /*only_last=*/true); }
+
+void BindEncounters(Binder& binder, const Step& step) {
+  RequireStoredObjects(binder, step);
+  binder.Add(Encounters{binder.literals().Key(*step.arguments[0]), ReadMeeting(binder, step, 1),
+                        binder.access()},
+             {Stream::Kind::kRows,
+              {{"time", Type::kTime},
+               {"location", Type::kLocation},
+               {"otherTime", Type::kTime},
+               {"otherLocation", Type::kLocation},
+               {"distance"}}});
+}
+
+void BindStays(Binder& binder, const Step& step) {
+  RequireStoredObjects(binder, step);
+  Stays stays{.access = binder.access()};
+  ReadAmount(binder, step, 0, ParseDuration, stays.min);
+  ReadAmount(binder, step, 1, ParseDuration, stays.gap);
+  ReadAmount(binder, step, 2, ParseMetres, stays.metres);
+  binder.Add(stays, {Stream::Kind::kRows,
+                     {{"object", Type::kObject},
+                      {"location", Type::kLocation},
+                      {"start", Type::kTime},
+                      {"end", Type::kTime},
+                      {"count"}}});
+}
+
+void BindContacts(Binder& binder, const Step& step) {
+  RequireStoredObjects(binder, step);
+  Contacts contacts{.meeting = ReadMeeting(binder, step, 1), .access = binder.access()};
+  ReadCount(binder, step, 0, contacts.hops);
+  binder.Add(contacts,
+             {Stream::Kind::kRows, {{"object", Type::kObject}, {"hops"}, {"time", Type::kTime}}});
+}
+
+void BindFlows(Binder& binder, const Step& step) {
+  RequireStoredObjects(binder, step);
+  Trips trips{.access = binder.access()};
+  ReadAmount(binder, step, 0, ParseDuration, trips.gap);
+  binder.Add(Dedup{});
+  binder.Add(trips);
+  binder.Add(Flows{},
+             {Stream::Kind::kRows,
+              {{"from", Type::kLocation}, {"to", Type::kLocation}, {"trips"}, {"objects"}}});
+}
+
+}  // namespace
+
+std::span<const StepInfo> TraceSteps() {
+  static const std::vector<StepInfo> kSteps{
+      {.name = "lastSeen",
+       .bind = BindLastSeen,
+       .description = {"", "The last row of an object's `trace`.", "g.objects('42').lastSeen()"}},
+      {.name = "encounters",
+       .bind = BindEncounters,
+       .description =
+           {"other, time, distance",
+            "`{time, location, otherTime, otherLocation, distance}` for each pair that "
+            "`similarity` counts, in the order of the object's trace and then of the other's.",
+            "g.objects('42').encounters('77', time: '7h', distance: '100m')"},
+       .parameters = {"other", "time", "distance"},
+       .least_arguments = 1},
+      {.name = "stays",
+       .bind = BindStays,
+       .description =
+           {"min, gap, distance",
+            "`{object, location, start, end, count}` for each run of a trace that lasts at least "
+            "`min` (by default `10min`). A run goes on while the next edge is at most `gap` (`1h`) "
+            "after the last, and at most `distance` (`0m`) from the first, whose location it has.",
+            "g.objects('42').stays(min: '10min', gap: '2h', distance: '50m')"},
+       .parameters = {"min", "gap", "distance"}},
+      {.name = "contacts",
+       .bind = BindContacts,
+       .description = {"hops, time, distance",
+                       "`{object, hops, time}` for each object that a chain of at most `hops` (by "
+                       "default 2) meetings reaches, by time, then key. An edge reaches those that "
+                       "it meets, at the later of the two times, if its own object had been "
+                       "reached by then. `time` is the earliest, and `hops` the fewest.",
+                       "g.objects('42').contacts(hops: 2, time: '15min', distance: '10m')"},
+       .parameters = {"hops", "time", "distance"}},
+      {.name = "flows",
+       .bind = BindFlows,
+       .description =
+           {"gap",
+            "`{from, to, trips, objects}` over all the objects that it gets, each taken once. A "
+            "trip is two consecutive edges at different locations, at most `gap` (by default any "
+            "time) apart. Most trips come first, then by the two keys.",
+            "g.objects().flows(gap: '6h').limit(10)"},
+       .parameters = {"gap"}},
+  };
+  return kSteps;
+}
+
+}  // namespace pastdb::planner

@@ -1,0 +1,90 @@
+#pragma once
+
+#include <algorithm>
+#include <memory>
+#include <optional>
+#include <stop_token>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "model/shared_lease.h"
+#include "model/text.h"
+#include "server/gateway.h"
+
+// What the answers to all routes are made with.
+namespace pastdb::server {
+
+struct HttpRequest {
+  std::string method;
+  std::string path;
+  std::string host;
+  std::optional<std::string> origin;
+  std::string fetch_site;         // Sec-Fetch-Site.
+  std::string fetch_destination;  // Sec-Fetch-Dest.
+  std::string authorization;
+  bool asks_for_web_socket = false;
+  bool has_body = false;
+  std::string body;
+};
+
+struct HttpResponse {
+  int status = 200;
+  std::string body;
+  std::string content_type = "application/json";
+  std::string allow;                         // The method that the path takes, if it was another.
+  std::shared_ptr<const SharedLease> lease;  // For the body, until it has been written.
+};
+
+struct Call {
+  const HttpRequest& request;
+  Gateway& gateway;
+  Caller& caller;
+  const std::stop_source& stop;
+};
+
+// A JSON object, in which a misspelt member must not pass unnoticed.
+class Body {
+ public:
+  Body(Value value, const std::vector<std::string>& names) : value_(std::move(value)) {
+    if (value_.type() != Type::kMap || value_.Find(names[0]).type() == Type::kAbsent) {
+      FailInput("the body must be a JSON object with {}", Quoted(names[0]));
+    }
+    for (const auto& [name, member] : value_.As<Map>()) {
+      if (std::ranges::count(names, name.As<std::string>()) > 0) continue;
+      FailInput("the body has {}, but takes only {}", Quoted(name.As<std::string>()),
+                QuotedList(names));
+    }
+  }
+
+  // Null if it was left out.
+  template <typename T>
+  const T* Member(std::string_view name) const {
+    const Value& member = value_.Find(name);
+    if (member.type() != Type::kAbsent && member.If<T>() == nullptr) {
+      FailInput("{} must be {}, not {}", Quoted(name), Describe(Value(T()).type()),
+                Describe(member.type()));
+    }
+    return member.If<T>();
+  }
+
+ private:
+  Value value_;
+};
+
+// The request's body.
+Value JsonOf(const Call& call);
+
+HttpResponse Json(const Value& value);
+HttpResponse Refusal(int status, const std::string& message);
+
+// With the text of an Authorization header.
+void LogIn(std::string_view authorization, Gateway& gateway, Caller& caller);
+
+// From the body's `parameters` and `timeout`, within the server's limits.
+QueryOptions OptionsOf(const Call& call, const Body& body);
+
+// Covers the decoded body of a query. It should grow with the answer.
+std::shared_ptr<SharedLease> LeaseForRequest(const Call& call, const QueryOptions& options);
+
+}  // namespace pastdb::server

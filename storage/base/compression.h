@@ -1,0 +1,20 @@
+#pragma once
+
+#include <cstdint>
+#include <string>
+#include <string_view>
+
+#include "storage/base/bytes.h"
+
+namespace pastdb::storage {
+
+// The numbers are stored.
+enum class Compression : std::uint8_t { kNone, kLz4, kSnappy };
+
+std::string_view CompressionName(Compression compression);
+
+// Writes `bytes` compressed if that saves an eighth, and as they are otherwise.
+void PutCompressed(std::string& out, std::string_view bytes, Compression compression);
+std::string ReadCompressed(ByteReader& in);
+
+}  // namespace pastdb::storage

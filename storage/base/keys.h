@@ -1,0 +1,87 @@
+#pragma once
+
+#include <cstdint>
+#include <string>
+#include <string_view>
+
+#include "storage/base/bytes.h"
+#include "storage/base/edges.h"
+
+// The layout of every RocksDB key. docs/storage.md describes their values.
+namespace pastdb::storage {
+
+using RunId = std::uint64_t;
+
+// The first byte of a key in the catalog.
+enum class Record : char {
+  kLastChange = '#',  // Sorts before the others, so that a file of it overlaps no file of theirs.
+  kSettings = 'S',
+  kTotals = 'T',
+  kRun = 'R',
+  kLocations = 'L',
+  kObjects = 'O',
+  kIdOfKey = 'K',
+  kKeyOfId = 'I',
+  kDictionarySize = 'D',
+  kVertexProperty = 'P',
+  kReceipt = 'F',
+  kLogApplied = 'A',
+  kProducer = 'W',
+  kBurial = 'B',
+  kLoss = 'H',
+  // Only on a node of a cluster.
+  kCensus = 'C',
+  kPart = 'N',
+  kPrepared = 'X',
+};
+
+inline std::string RecordKey(Record record, std::string_view text = {}) {
+  return static_cast<char>(record) + std::string(text);
+}
+
+inline std::string RecordKey(Record record, std::uint64_t number) {
+  std::string key = RecordKey(record);
+  PutOrdered(key, number);
+  return key;
+}
+
+inline std::string VertexPropertyKey(Label label, VertexId id, std::string_view name) {
+  std::string key = RecordKey(Record::kVertexProperty);
+  PutByte(key, static_cast<unsigned>(label));
+  PutOrdered(key, label == Label::kObject ? GroupOfObject(id) : id);
+  return key.append(name);
+}
+
+inline std::string RunPrefix(RunId run) {
+  std::string key;
+  PutOrdered(key, run, 6);
+  return key;
+}
+
+inline RunId RunOfKey(std::string_view key) { return ByteReader(key).Ordered(6); }
+
+// What the file that starts with a key of pages holds, in words.
+inline std::string ContentOfKey(std::string_view key) {
+  const char kind = key.at(RunPrefix(0).size());
+  return fmt::format("the {} {}", kind == 'K' || kind == 'k' ? "KT" : "ST",
+                     kind == 'K' || kind == 'S' ? "copy" : "properties");
+}
+
+// Stands in the place of a page's number for the Directory of one order.
+inline constexpr std::uint32_t kDirectoryPage = ~std::uint32_t{0};
+
+inline std::string PageKey(RunId run, Order order, std::uint32_t page) {
+  std::string key = RunPrefix(run) + (order == Order::kKT ? 'K' : 'S');
+  PutOrdered(key, page, 4);
+  return key;
+}
+
+inline std::string EdgePropertyKey(RunId run, Order order, std::uint32_t page,
+                                   PropertyId property) {
+  std::string key = RunPrefix(run) + (order == Order::kKT ? 'k' : 's');
+  PutOrdered(key, page, 4);
+  PutOrdered(key, property, 2);
+  return key;
+}
+
+}  // namespace pastdb::storage

@@ -1,0 +1,58 @@
+#include "storage/catalog/producers.h"
+
+#include <algorithm>
+
+#include <xxhash.h>
+
+#include "model/limits.h"
+#include "storage/base/keys.h"
+
+namespace pastdb::storage {
+
+std::uint64_t Digest(std::string_view bytes) { return XXH3_64bits(bytes.data(), bytes.size()); }
+
+LastBatch StoredLastBatch(const View& catalog, const std::string& producer) {
+  const auto stored = catalog.Get(RecordKey(Record::kProducer, producer));
+  if (!stored) return {};
+  ByteReader in(*stored);
+  in.Signed();
+  return {in.Varint(), in.Ordered()};
+}
+
+bool Follows(const BatchId& id, std::uint64_t digest, const LastBatch& last) {
+  if (id.sequence <= id.settled) {
+    FailInput("a batch's sequence must be above 0 and above 'settled'; number batches from 1");
+  }
+  if (id.sequence == last.sequence && digest != last.digest) {
+    FailInput(
+        "this producer's batch {} was already stored with other content; give each batch a new "
+        "sequence, and each writer a new producer",
+        id.sequence);
+  }
+  if (id.sequence <= last.sequence) return false;
+  if (const std::uint64_t next = std::max(last.sequence, id.settled) + 1; id.sequence != next) {
+    Fail(ErrorClass::kRetry, "batch {} came before batch {}; send them again in order", id.sequence,
+         next);
+  }
+  return true;
+}
+
+void SaveLastBatches(const LastBatches& batches, Micros now, Changes& changes) {
+  for (const auto& [producer, last] : batches) {
+    std::string value;
+    PutSigned(value, now);
+    PutVarint(value, last.sequence);
+    PutOrdered(value, last.digest);
+    changes.Put(RecordKey(Record::kProducer, producer), std::move(value));
+  }
+}
+
+void ForgetQuietProducers(const View& catalog, Micros now, Changes& changes) {
+  catalog.ForEach(RecordKey(Record::kProducer), [&](std::string_view name, std::string_view value) {
+    if (now - ByteReader(value).Signed() > limits::kProducerMemory) {
+      changes.Delete(RecordKey(Record::kProducer, name));
+    }
+  });
+}
+
+}  // namespace pastdb::storage

@@ -1,0 +1,33 @@
+#pragma once
+
+#include <cstdint>
+#include <map>
+#include <string>
+
+#include "model/graph_input.h"
+#include "storage/rocks/changes.h"
+
+// What is remembered of each producer, so that a batch which is sent again is known.
+namespace pastdb::storage {
+
+struct LastBatch {
+  std::uint64_t sequence = 0;
+  std::uint64_t digest = 0;  // Of its content.
+};
+
+using LastBatches = std::map<std::string, LastBatch>;  // By producer.
+
+std::uint64_t Digest(std::string_view bytes);
+
+// Of an unknown producer, its sequence is 0.
+LastBatch StoredLastBatch(const View& catalog, const std::string& producer);
+
+// Whether the batch is new. Fails if it cannot follow `last`.
+bool Follows(const BatchId& id, std::uint64_t digest, const LastBatch& last);
+
+void SaveLastBatches(const LastBatches& batches, Micros now, Changes& changes);
+
+// Forgets the producers that have sent nothing for limits::kProducerMemory.
+void ForgetQuietProducers(const View& catalog, Micros now, Changes& changes);
+
+}  // namespace pastdb::storage

@@ -1,0 +1,32 @@
+#pragma once
+
+#include <algorithm>
+#include <string>
+#include <vector>
+
+#include "model/graph_input.h"
+#include "storage/base/column_codec.h"
+#include "storage/base/keys.h"
+#include "storage/rocks/changes.h"
+
+// What every kind of write does with properties.
+namespace pastdb::storage {
+
+// Adds `name` to `names` if it is new.
+inline PropertyId IdOfProperty(const std::string& name, std::vector<std::string>& names) {
+  const auto id = static_cast<PropertyId>(std::ranges::find(names, name) - names.begin());
+  if (id == names.size()) names.push_back(name);
+  return id;
+}
+
+inline void PutProperties(const VertexBatch& batch, std::size_t row, VertexId id,
+                          Changes& changes) {
+  for (const Field& property : batch.properties) {
+    if (property.column.type(row) == Type::kAbsent) continue;
+    std::string value;
+    EncodeValue(property.column, row, value);
+    changes.Put(VertexPropertyKey(batch.label, id, property.name), std::move(value));
+  }
+}
+
+}  // namespace pastdb::storage

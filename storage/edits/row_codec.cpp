@@ -1,0 +1,78 @@
+#include "storage/edits/row_codec.h"
+
+#include "model/limits.h"
+#include "model/named_columns.h"
+#include "model/units.h"
+#include "storage/base/serial.h"
+
+namespace pastdb::storage {
+namespace {
+
+constexpr unsigned kEdges = 2;  // Vertices go by their Label.
+constexpr unsigned kEdit = 3;
+
+// No property is called `lat` or `lon`, so those names serve for the points of any space.
+constexpr Space kLoggedSpace = Space::kEarth;
+
+template <typename Rows>
+void EncodeColumns(const Rows& rows, std::string& out) {
+  ForEachNamedColumn(kLoggedSpace, rows, [&](std::string_view name, const Column& column) {
+    const PackedColumn<std::string> packed = column.Pack();
+    PutSection(out, name);
+    PutSection(out, packed.types);
+    PutSection(out, packed.words);
+    PutSection(out, packed.text);
+  });
+  PutSection(out, "");
+}
+
+}  // namespace
+
+void EncodeRows(const EdgeBatch& edges, std::string& out) {
+  PutByte(out, kEdges);
+  EncodeColumns(edges, out);
+}
+
+void EncodeRows(const VertexBatch& vertices, std::string& out) {
+  PutByte(out, static_cast<unsigned>(vertices.label));
+  EncodeColumns(vertices, out);
+}
+
+StreamedRows DecodeRows(ByteReader& in) {
+  const unsigned kind = in.Byte();
+  std::vector<Field> columns;
+  for (std::string_view name = in.Section(); !name.empty(); name = in.Section()) {
+    columns.push_back(
+        {std::string(name), Column::Unpack({in.Section(), in.Section(), in.Section()})});
+  }
+  if (kind == kEdges) return EdgesOf(kLoggedSpace, std::move(columns));
+  return VerticesOf(kLoggedSpace, static_cast<Label>(kind), std::move(columns));
+}
+
+std::string EncodeEdit(const Writes& edit) {
+  std::string out;
+  PutByte(out, kEdit);
+  PutSection(out, Serialise(edit.amendments));
+  for (const StreamedRows& rows : edit.rows)
+    std::visit([&](const auto& batch) { EncodeRows(batch, out); }, rows);
+  if (out.size() > limits::kEditBytes) {
+    FailInput(ErrorCode::kTooLarge, "a query's changes take at most {}; split it, as with limit()",
+              FormatBytes(limits::kEditBytes));
+  }
+  // What cannot be read back, such as text that is not UTF-8, would stop every later round.
+  DecodeWrites(out);
+  return out;
+}
+
+Writes DecodeWrites(std::string_view bytes) {
+  ByteReader in(bytes);
+  Writes writes;
+  if (ByteReader(bytes).Byte() == kEdit) {
+    in.Byte();
+    writes.amendments = Deserialise<Amendments>(in.Section());
+  }
+  while (!in.rest().empty()) writes.rows.push_back(DecodeRows(in));
+  return writes;
+}
+
+}  // namespace pastdb::storage

@@ -1,0 +1,42 @@
+#pragma once
+
+#include <cstddef>
+#include <mutex>
+#include <string>
+#include <vector>
+
+#include "storage/rocks/key_values.h"
+
+namespace pastdb::storage {
+
+// Changes to the catalog that are stored together or not at all. Those that outgrow memory wait
+// in files. Of two changes to one key, the later counts. Several threads may add to it at once.
+class Changes {
+ public:
+  static constexpr std::size_t kUsualMemoryBytes = 32 << 20;
+
+  explicit Changes(KeyValues& key_values, std::size_t memory_bytes = kUsualMemoryBytes)
+      : key_values_(key_values), memory_bytes_(memory_bytes) {}
+
+  void Put(std::string key, std::string value) { Add({std::move(key), std::move(value)}); }
+  void Delete(std::string key) { Add({std::move(key), std::nullopt}); }
+  void Add(Entry entry);
+
+  // Returns when they are on disk, and leaves this empty.
+  void Store();
+
+  // Leaves this empty. They must not have outgrown memory.
+  std::vector<Entry> Take();
+
+ private:
+  void Spill();
+
+  KeyValues& key_values_;
+  std::size_t memory_bytes_;
+  std::mutex adding_;
+  std::vector<Entry> entries_;
+  std::size_t entry_bytes_ = 0;
+  std::vector<SortedFile> files_;
+};
+
+}  // namespace pastdb::storage

@@ -1,0 +1,45 @@
+#pragma once
+
+#include <cstdint>
+#include <filesystem>
+#include <string_view>
+
+#include "model/file_descriptor.h"
+#include "storage/base/format.h"
+#include "storage/rocks/key_values.h"
+
+namespace pastdb::storage {
+
+// In the folder of a node of a cluster.
+inline constexpr std::string_view kNodeFile = "NODE";
+
+[[noreturn]] void FailPartOfACluster(const std::filesystem::path& path);
+
+// A database's folder, checked and locked for as long as this lives. Its FORMAT file names the
+// format version, and is unfinished until the database inside has been made.
+class Folder {
+ public:
+  Folder(std::filesystem::path path, OpenMode mode, Files files);
+
+  static bool IsOne(const std::filesystem::path& path);
+
+  const std::filesystem::path& path() const { return path_; }
+  const Files& files() const { return files_; }
+  bool is_new() const { return is_new_; }
+
+  void MarkCreated();
+
+  std::uint64_t Bytes() const;
+
+ private:
+  void Prepare() const;
+  void Lock(OpenMode mode) const;
+  void CheckVersion(OpenMode mode);
+
+  std::filesystem::path path_;
+  Files files_;
+  FileDescriptor format_file_;
+  bool is_new_ = false;
+};
+
+}  // namespace pastdb::storage

@@ -1,0 +1,149 @@
+#include "storage/runs/edge_reader.h"
+
+#include <algorithm>
+#include <ranges>
+
+namespace pastdb::storage {
+namespace {
+
+constexpr std::size_t kPieceEdges = 4096;
+
+// Interleaves what several runs appended, and drops what lies at or after `end`.
+void SortTail(Edges& edges, std::size_t begin, Micros end) {
+  const auto tail = std::span(edges.times).subspan(begin);
+  if (std::ranges::is_sorted(tail) && (tail.empty() || tail.back() < end)) return;
+  Buffer<RowIndex> rows = RowRange(begin, edges.size());
+  std::erase_if(rows, [&](RowIndex row) { return edges.times[row] >= end; });
+  std::ranges::stable_sort(rows, {}, [&](RowIndex row) { return edges.times[row]; });
+  edges.Rearrange(begin, rows);
+}
+
+}  // namespace
+
+EdgeReader::EdgeReader(View pages, std::span<const ListedRun> runs, Order order, TimeRange window,
+                       std::vector<PropertyId> properties, const Tombstones* tombstones)
+    : pages_(std::move(pages)), window_(window), properties_(std::move(properties)), order_(order) {
+  cursors_.reserve(runs.size());
+  for (const ListedRun& listed : runs) {
+    if (listed.summary().times.Overlaps(window) && listed.summary().of(order).pages > 0) {
+      cursors_.emplace_back(pages_, *listed.run, order, properties_);
+      if (tombstones == nullptr || tombstones->empty()) continue;
+      swept_.push_back(tombstones->IsStale(listed) ? listed.swept : kClean);
+      if (swept_.back() != kClean) tombstones_ = tombstones;
+    }
+  }
+}
+
+Group EdgeReader::NextGroup(Group from) {
+  Group next = kEndOfGroups;
+  for (RunCursor& cursor : cursors_) {
+    next = std::min(next, cursor.NextGroup(from));
+    if (next == from) break;
+  }
+  return next;
+}
+
+TimeRange EdgeReader::Read(Group group, TimeRange times, std::size_t enough, Edges& out) {
+  const std::size_t start = out.size();
+  times = ReadSome(group, times, enough, out);
+  // Larger steps from here on, or a long stretch of hidden edges would be read one by one.
+  while (tombstones_ != nullptr && !times.empty() && out.size() - start < enough) {
+    times = ReadSome(group, times, std::max(enough - (out.size() - start), kPieceEdges), out);
+    if (out.size() - start <= enough) continue;
+    const Micros cut = out.times[start + enough - 1] + 1;
+    SortTail(out, start, cut);
+    times.from = std::min(times.from, cut);
+  }
+  return times;
+}
+
+TimeRange EdgeReader::ReadSome(Group group, TimeRange times, std::size_t enough, Edges& out) {
+  out.properties.resize(properties_.size());
+  times = times.Intersect(window_);
+  const Micros end = times.to;
+  for (auto cursor = cursors_.begin(); cursor != cursors_.end() && enough > 0;) {
+    const Span span = cursor->summary().span;
+    const std::size_t start = out.size();
+    std::size_t runs_with_edges = 0;
+    for (; cursor != cursors_.end() && cursor->summary().span == span; ++cursor) {
+      if (!cursor->summary().times.Overlaps(times)) continue;
+      const Amount hidden = HiddenOf(*cursor, group);
+      const std::size_t begin = out.size();
+      if (hidden == Amount::kAll || cursor->Read(group, times, enough, &out) == 0) continue;
+      ++runs_with_edges;
+      if (hidden == Amount::kSome) tombstones_->RemoveHidden(out, begin, SweptOf(*cursor));
+    }
+    if (runs_with_edges > 1) SortTail(out, start, times.to);
+    enough -= std::min(enough, out.size() - start);
+    if (enough == 0) times.to = std::min(times.to, out.times.back() + 1);
+  }
+  return {times.to, end};
+}
+
+void EdgeReader::ReadEnd(Group group, Edges& out) {
+  const std::size_t start = out.size();
+  // Where the last edges are hidden, it looks back in growing steps.
+  for (Micros end = window_.to, step = 1; out.size() == start; step *= 8) {
+    Micros last = window_.from - 1;
+    for (RunCursor& cursor : std::views::reverse(cursors_)) {
+      if (cursor.summary().times.Overlaps({last + 1, end}) &&
+          HiddenOf(cursor, group) != Amount::kAll)
+        last = std::max(last, cursor.LastTime(group, end).value_or(last));
+    }
+    if (last < window_.from) return;
+    end = last + 1 - step;
+    Read(group, {end, last + 1}, kAll, out);
+  }
+}
+
+std::uint64_t EdgeReader::Count(Group group) {
+  std::uint64_t count = 0;
+  for (RunCursor& cursor : cursors_) {
+    const Amount hidden = HiddenOf(cursor, group);
+    if (hidden == Amount::kNone) count += cursor.Read(group, window_, kAll, nullptr);
+    if (hidden != Amount::kSome) continue;
+    Edges piece{.properties = std::vector<Column>(properties_.size())};
+    for (TimeRange rest = window_; !rest.empty(); rest = {rest.to, window_.to}) {
+      cursor.Read(group, rest, kPieceEdges, &piece);
+      tombstones_->RemoveHidden(piece, 0, SweptOf(cursor));
+      count += piece.size();
+      piece.Clear();
+    }
+  }
+  return count;
+}
+
+void EdgeReader::Scan(GroupRange groups, absl::FunctionRef<void(const Edges&)> visit) {
+  Edges piece;
+  for (Group group = NextGroup(groups.from); group < groups.to; group = NextGroup(group + 1)) {
+    for (TimeRange rest = window_; !rest.empty();) {
+      rest = Read(group, rest, kPieceEdges, piece);
+      if (piece.size() < kPieceEdges) continue;
+      visit(piece);
+      piece.Clear();
+    }
+  }
+  if (!piece.empty()) visit(piece);
+}
+
+bool EdgeReader::ScanPages(GroupRange groups,
+                           absl::FunctionRef<bool(Page&, Needed, TimeRange)> visit) {
+  return std::ranges::all_of(cursors_, [&](RunCursor& cursor) {
+    TimeRange own;
+    for (const RunCursor& other : cursors_) {
+      const TimeRange times = other.summary().times;
+      if (&other < &cursor) own.from = std::max(own.from, times.to);
+      if (&other > &cursor) own.to = std::min(own.to, times.from);
+    }
+    return cursor.ScanPages(groups, window_,
+                            [&](Page& page, Needed rows) { return visit(page, rows, own); });
+  });
+}
+
+std::uint64_t EdgeReader::bytes_read() const {
+  std::uint64_t bytes = 0;
+  for (const RunCursor& cursor : cursors_) bytes += cursor.bytes_read();
+  return bytes;
+}
+
+}  // namespace pastdb::storage

@@ -1,0 +1,75 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <limits>
+#include <span>
+#include <vector>
+
+#include <absl/functional/function_ref.h>
+
+#include "storage/runs/run_cursor.h"
+#include "storage/runs/tombstones.h"
+
+namespace pastdb::storage {
+
+// Reads one order of some runs as if they were one. For one thread; the runs and the
+// tombstones must outlive it.
+class EdgeReader {
+ public:
+  static constexpr std::size_t kAll = std::numeric_limits<std::size_t>::max();
+
+  // Runs outside `window` are never touched. Without `tombstones` it reads hidden edges too.
+  EdgeReader(View pages, std::span<const ListedRun> runs, Order order, TimeRange window,
+             std::vector<PropertyId> properties = {}, const Tombstones* tombstones = nullptr);
+  EdgeReader(const EdgeReader&) = delete;
+  EdgeReader& operator=(const EdgeReader&) = delete;
+  ~EdgeReader() = default;
+
+  // The first group that is not below `from`, or kEndOfGroups. It may have no edge in the window.
+  Group NextGroup(Group from);
+
+  // Appends a group's edges in `times` and the window, by time and then arrival. Once it has
+  // `enough`, it stops after the edges that share the last one's time. Returns the times still to
+  // read, which are empty when it is done.
+  TimeRange Read(Group group, TimeRange times, std::size_t enough, Edges& out);
+
+  // As Read, but only the end: at least the edges that share the last one's time.
+  void ReadEnd(Group group, Edges& out);
+
+  // Decodes no more than it must.
+  std::uint64_t Count(Group group);
+
+  // Passes every edge of some groups in order, in pieces.
+  void Scan(GroupRange groups, absl::FunctionRef<void(const Edges&)> visit);
+
+  // Passes the rows of some groups a page at a time, run by run, with times at which no other run
+  // has an edge. Stops, and returns false, if `visit` does. Hidden edges are among the rows.
+  bool ScanPages(GroupRange groups,
+                 absl::FunctionRef<bool(Page&, Needed rows, TimeRange own)> visit);
+
+  std::uint64_t bytes_read() const;
+
+ private:
+  static constexpr Commit kClean = ~Commit{0};
+
+  // As Read, but if edges are hidden it may stop before it has enough.
+  TimeRange ReadSome(Group group, TimeRange times, std::size_t enough, Edges& out);
+
+  Commit SweptOf(const RunCursor& cursor) const { return swept_[&cursor - cursors_.data()]; }
+  Amount HiddenOf(const RunCursor& cursor, Group group) const {
+    return tombstones_ == nullptr || SweptOf(cursor) == kClean
+               ? Amount::kNone
+               : tombstones_->HiddenOf(order_, group, SweptOf(cursor));
+  }
+
+  View pages_;
+  TimeRange window_;
+  std::vector<PropertyId> properties_;
+  std::vector<RunCursor> cursors_;
+  Order order_;
+  const Tombstones* tombstones_ = nullptr;  // Null unless one of its runs is stale.
+  std::vector<Commit> swept_;               // For each cursor, if there are tombstones.
+};
+
+}  // namespace pastdb::storage

@@ -1,0 +1,31 @@
+#pragma once
+
+#include <cstddef>
+#include <optional>
+#include <string_view>
+
+#include "storage/rocks/key_values.h"
+
+namespace pastdb::storage {
+
+// Reads one value of the pages' family at a time, through the view's cache if it has one. For one
+// thread; the view must outlive it.
+class PageReader {
+ public:
+  explicit PageReader(const View& pages) : pages_(&pages) {}
+
+  // The bytes last until the next call. In a scan, `key` is the one after the last.
+  std::string_view Read(std::string_view key, bool is_scan = false);
+
+ private:
+  bool ScanMayKeep();
+
+  const View* pages_;
+  ValueCache::Pin pin_;
+  std::optional<Cursor> cursor_;
+  bool cursor_is_on_last_ = false;
+  std::size_t scan_misses_ = 0;
+  bool cache_is_full_ = false;
+};
+
+}  // namespace pastdb::storage

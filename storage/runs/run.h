@@ -1,0 +1,94 @@
+#pragma once
+
+#include <array>
+#include <atomic>
+#include <cstdint>
+#include <memory>
+#include <numeric>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "storage/base/edges.h"
+#include "storage/base/keys.h"
+#include "storage/base/settings.h"
+#include "storage/rocks/key_values.h"
+
+namespace pastdb::storage {
+
+// Counts the changes to a database.
+using Commit = std::uint64_t;
+
+struct OrderSummary {
+  std::uint64_t pages = 0;
+  std::uint64_t page_bytes = 0;
+  std::uint64_t property_bytes = 0;
+
+  // The partitions that hold edges, rising, and how many groups and edges each holds.
+  Buffer<std::uint64_t> partitions;
+  Buffer<std::uint64_t> groups;
+  Buffer<std::uint64_t> edges;
+
+  std::uint64_t AllEdges() const { return std::reduce(edges.begin(), edges.end()); }
+};
+
+// What a run holds: enough to prune it, and to estimate what reading it costs.
+struct RunSummary {
+  Span span = 0;
+  TimeRange times{kEndOfTime, kStartOfTime};
+  std::uint64_t edges = 0;
+  std::array<OrderSummary, 2> orders;
+  Buffer<Micros> tru_starts;  // Of the TRUs that hold edges, rising.
+  Buffer<std::uint64_t> tru_edges;
+  Buffer<std::uint64_t> point_regions;  // Those that hold raw points.
+  Buffer<std::uint64_t> properties;     // PropertyIds, rising.
+
+  const OrderSummary& of(Order order) const { return orders[static_cast<std::size_t>(order)]; }
+
+  std::size_t Files() const;
+
+  void Encode(std::string& out) const;
+  static RunSummary Decode(ByteReader& in);
+};
+
+// Edges of one span, sorted into pages in both orders. On a node of a cluster the two hold
+// different edges, and one may be empty. A run never changes. Unless it is kept, its files are
+// dropped when its last user lets go: after a failed write, or once it has been merged.
+class Run {
+ public:
+  Run(KeyValues& key_values, RunId id, RunSummary summary)
+      : key_values_(key_values), id_(id), summary_(std::move(summary)) {}
+  Run(const Run&) = delete;
+  Run& operator=(const Run&) = delete;
+  ~Run();
+
+  RunId id() const { return id_; }
+  const RunSummary& summary() const { return summary_; }
+
+  // Returns whether it was kept before.
+  bool Keep(bool keep) const { return kept_.exchange(keep); }
+
+ private:
+  KeyValues& key_values_;
+  RunId id_;
+  RunSummary summary_;
+  mutable std::atomic<bool> kept_ = false;
+};
+
+// A run as the catalog lists it. They sort by span, and within one from oldest to newest.
+struct ListedRun {
+  std::shared_ptr<const Run> run;
+  Commit commit = 0;
+  Commit swept = commit;                // No tombstone up to this commit hides an edge of it.
+  RunId arrival = run ? run->id() : 0;  // Orders the runs of one commit, even once rewritten.
+
+  const RunSummary& summary() const { return run->summary(); }
+  bool operator<(const ListedRun& other) const;
+
+  std::string Key() const { return RecordKey(Record::kRun, run->id()); }
+  std::string Encode() const;
+};
+
+std::vector<ListedRun> LoadRuns(KeyValues& key_values);
+
+}  // namespace pastdb::storage

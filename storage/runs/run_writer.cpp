@@ -1,0 +1,123 @@
+#include "storage/runs/run_writer.h"
+
+#include <algorithm>
+#include <array>
+
+#include "model/parallel.h"
+#include "storage/base/column_codec.h"
+#include "storage/base/directory.h"
+#include "storage/base/page.h"
+
+namespace pastdb::storage {
+
+PageWriter::PageWriter(KeyValues& key_values, const Settings& settings,
+                       const LocationTable& locations, RunId run, Order order,
+                       std::span<const PropertyId> properties)
+    : key_values_(key_values),
+      settings_(settings),
+      locations_(locations),
+      run_(run),
+      order_(order),
+      properties_(properties),
+      page_file_(key_values.NewFile(Family::kPages)) {}
+
+void PageWriter::Add(const Edges& edges, Rows rows) {
+  while (!rows.empty()) {
+    const Rows fitting = rows.first(std::min(rows.size(), settings_.page_edges - edges_.size()));
+    edges_.AppendRows(edges, fitting);
+    rows = rows.subspan(fitting.size());
+    if (edges_.size() == settings_.page_edges) WritePage();
+  }
+}
+
+void PageWriter::WritePage() {
+  const auto page = static_cast<std::uint32_t>(summary_.pages++);
+  const Buffer<Group> groups = locations_.GroupsOf(order_, edges_);
+  std::string bytes = EncodePage(order_, groups, edges_);
+  summary_.page_bytes += bytes.size();
+  page_file_.Put(PageKey(run_, order_, page), bytes);
+  Directory::Append({groups.back(), edges_.times.back()}, directory_);
+  for (std::size_t i = 0; i < properties_.size(); ++i) {
+    if (!property_file_) property_file_.emplace(key_values_.NewFile(Family::kPages));
+    bytes.clear();
+    EncodeColumn(edges_.properties[i], settings_.compression, bytes);
+    summary_.property_bytes += bytes.size();
+    property_file_->Put(EdgePropertyKey(run_, order_, page, properties_[i]), bytes);
+  }
+  Summarise(groups);
+  edges_.Clear();
+}
+
+void PageWriter::Summarise(std::span<const Group> groups) {
+  for (auto at = groups.begin(); at != groups.end();) {
+    const Partition partition = PartitionOf(order_, *at);
+    if (summary_.partitions.empty() || summary_.partitions.back() != partition) {
+      summary_.partitions.push_back(partition);
+      summary_.groups.push_back(0);
+      summary_.edges.push_back(0);
+      // A region's raw points are its first group.
+      if (order_ == Order::kST && HoldsRawPoints(*at)) point_regions_.push_back(partition);
+    }
+    const auto first = at;
+    std::uint64_t new_groups = 0;
+    Group last = last_group_;
+    for (; at != groups.end() && PartitionOf(order_, *at) == partition; last = *at++) {
+      new_groups += *at == last ? 0 : 1;
+    }
+    last_group_ = last;
+    summary_.groups.back() += new_groups;
+    summary_.edges.back() += at - first;
+  }
+}
+
+void PageWriter::Finish(RunSummary& summary, std::vector<SortedFile>& files) {
+  if (!edges_.empty()) WritePage();
+  if (summary_.pages == 0) return;
+  summary.orders[static_cast<std::size_t>(order_)] = std::move(summary_);
+  if (order_ == Order::kST) summary.point_regions = std::move(point_regions_);
+  page_file_.Put(PageKey(run_, order_, kDirectoryPage), directory_);
+  page_file_.Finish();
+  files.push_back(std::move(page_file_));
+  if (property_file_) {
+    property_file_->Finish();
+    files.push_back(std::move(*property_file_));
+  }
+}
+
+std::shared_ptr<const Run> RunWriter::Write(TimeRange times,
+                                            const std::map<Micros, std::uint64_t>& tru_edges,
+                                            std::span<const PropertyId> properties,
+                                            const LocationTable& locations,
+                                            absl::FunctionRef<void(PageWriter&)> fill) {
+  const RunId id = next_id_++;
+  RunSummary summary{settings_.SpanOf(times.from), times};
+  summary.properties.assign(properties.begin(), properties.end());
+  for (const auto& [start, edges] : tru_edges) {
+    summary.tru_starts.push_back(start);
+    summary.tru_edges.push_back(edges);
+    summary.edges += edges;
+  }
+  std::array<std::vector<SortedFile>, 2> files;
+  ParallelFor(files.size(), [&](std::size_t order) {
+    PageWriter writer(key_values_, settings_, locations, id, static_cast<Order>(order), properties);
+    fill(writer);
+    writer.Finish(summary, files[order]);
+  });
+  const std::uint64_t in_kt = summary.of(Order::kKT).AllEdges();
+  const std::uint64_t in_st = summary.of(Order::kST).AllEdges();
+  if (is_part_) {
+    summary.edges = std::max(in_kt, in_st);
+    summary.tru_starts.clear();
+    summary.tru_edges.clear();
+    if (summary.edges == 0) return nullptr;
+  } else {
+    Check(in_kt == summary.edges && in_st == summary.edges, "every edge in both orders");
+  }
+  for (SortedFile& file : files[1]) files[0].push_back(std::move(file));
+  // Made first, so that it drops whatever a failure leaves.
+  auto run = std::make_shared<Run>(key_values_, id, std::move(summary));
+  key_values_.Ingest(Family::kPages, files[0]);
+  return run;
+}
+
+}  // namespace pastdb::storage

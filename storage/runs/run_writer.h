@@ -1,0 +1,77 @@
+#pragma once
+
+#include <atomic>
+#include <cstddef>
+#include <cstdint>
+#include <map>
+#include <memory>
+#include <optional>
+#include <span>
+#include <string>
+#include <vector>
+
+#include <absl/functional/function_ref.h>
+
+#include "storage/catalog/location_table.h"
+#include "storage/runs/run.h"
+
+namespace pastdb::storage {
+
+// Cuts one order of a new run into pages. Edges must come in that order.
+class PageWriter {
+ public:
+  PageWriter(KeyValues& key_values, const Settings& settings, const LocationTable& locations,
+             RunId run, Order order, std::span<const PropertyId> properties);
+
+  Order order() const { return order_; }
+
+  void Add(const Edges& edges, Rows rows);
+
+  // Writes the last page, and adds this order's part to `summary` and its files to `files`.
+  void Finish(RunSummary& summary, std::vector<SortedFile>& files);
+
+ private:
+  void WritePage();
+  void Summarise(std::span<const Group> groups);
+
+  KeyValues& key_values_;
+  const Settings& settings_;
+  const LocationTable& locations_;
+  RunId run_;
+  Order order_;
+  std::span<const PropertyId> properties_;
+
+  SortedFile page_file_;
+  std::optional<SortedFile> property_file_;  // Apart, so that a scan of pages skips nothing.
+  Edges edges_;
+  std::string directory_;
+
+  OrderSummary summary_;
+  Group last_group_ = kEndOfGroups;
+  Buffer<std::uint64_t> point_regions_;
+};
+
+// Makes the runs of one database, on any number of threads.
+class RunWriter {
+ public:
+  RunWriter(KeyValues& key_values, const Settings& settings, RunId first_id, bool is_part)
+      : key_values_(key_values), settings_(settings), next_id_(first_id), is_part_(is_part) {}
+
+  // Calls `fill` for both orders at once; each call adds the same edges, with a column for each of
+  // `properties`, which rise. `tru_edges` counts them by the start of their TRU. The run is on
+  // disk when this returns, and seen by no reader until the catalog lists it.
+  // In a part of a cluster the calls may add different edges, and with none at all it is null.
+  std::shared_ptr<const Run> Write(TimeRange times,
+                                   const std::map<Micros, std::uint64_t>& tru_edges,
+                                   std::span<const PropertyId> properties,
+                                   const LocationTable& locations,
+                                   absl::FunctionRef<void(PageWriter&)> fill);
+
+ private:
+  KeyValues& key_values_;
+  const Settings& settings_;
+  std::atomic<RunId> next_id_;
+  bool is_part_;
+};
+
+}  // namespace pastdb::storage

@@ -1,0 +1,156 @@
+#include "storage/runs/sort_buffer.h"
+
+#include <algorithm>
+#include <bit>
+#include <numeric>
+#include <utility>
+
+#include "model/parallel.h"
+#include "storage/base/stable_order.h"
+#include "storage/runs/edge_sorter.h"
+
+namespace pastdb::storage {
+namespace {
+
+// Rows are first dealt into stretches of time, which are then sorted in the cache and on all cores.
+Buffer<RowIndex> OrderOfTimes(std::span<const Micros> times) {
+  constexpr int kBits = 8;
+  const Micros first = std::ranges::min(times);
+  const auto offset = [&](RowIndex row) { return static_cast<std::uint64_t>(times[row] - first); };
+  const auto length = static_cast<std::uint64_t>(std::ranges::max(times) - first);
+  const int shift = std::max(static_cast<int>(std::bit_width(length)) - kBits, 0);
+  std::vector<RowIndex> starts((1 << kBits) + 1);
+  for (RowIndex row = 0; row < times.size(); ++row) ++starts[(offset(row) >> shift) + 1];
+  std::partial_sum(starts.begin(), starts.end(), starts.begin());
+  Buffer<RowIndex> rows(times.size());
+  std::vector<RowIndex> ends = starts;
+  for (RowIndex row = 0; row < times.size(); ++row) rows[ends[offset(row) >> shift]++] = row;
+  ParallelFor(starts.size() - 1, [&](std::size_t stretch) {
+    const Buffer<RowIndex> own(rows.begin() + starts[stretch], rows.begin() + ends[stretch]);
+    Buffer<std::uint64_t> offsets(own.size());
+    std::ranges::transform(own, offsets.begin(), offset);
+    std::ranges::transform(StableOrder(offsets), rows.begin() + starts[stretch],
+                           [&](RowIndex i) { return own[i]; });
+  });
+  return rows;
+}
+
+void SortByTime(Edges& edges, Buffer<Orders>& orders) {
+  constexpr std::size_t kEdgesWorthAllCores = 1 << 17;
+  if (std::ranges::is_sorted(edges.times)) return;
+  const bool is_large = edges.size() >= kEdgesWorthAllCores;
+  Buffer<std::uint64_t> offsets;
+  const Micros first = is_large ? 0 : std::ranges::min(edges.times);
+  for (std::size_t row = 0; !is_large && row < edges.size(); ++row)
+    offsets.push_back(edges.times[row] - first);
+  const Buffer<RowIndex> rows = is_large ? OrderOfTimes(edges.times) : StableOrder(offsets);
+  const auto arrange = [&](std::size_t column) {
+    if (column == 0) AppendRows(edges.objects, std::exchange(edges.objects, {}), rows);
+    if (column == 1) AppendRows(edges.times, std::exchange(edges.times, {}), rows);
+    if (column == 2) AppendRows(edges.locations, std::exchange(edges.locations, {}), rows);
+    if (column == 3 && !orders.empty()) AppendRows(orders, std::exchange(orders, {}), rows);
+    if (column >= 4) edges.properties[column - 4] = edges.properties[column - 4].Take(rows);
+  };
+  const std::size_t columns = 4 + edges.properties.size();
+  if (is_large) return ParallelFor(columns, arrange);
+  for (std::size_t column = 0; column < columns; ++column) arrange(column);
+}
+
+std::map<Micros, std::uint64_t> CountByTru(std::span<const Micros> sorted_times, Micros tru) {
+  std::map<Micros, std::uint64_t> counts;
+  for (auto at = sorted_times.begin(); at != sorted_times.end();) {
+    const Micros start = FloorDivide(*at, tru) * tru;
+    const auto end = std::lower_bound(at, sorted_times.end(), start + tru);
+    counts[start] = static_cast<std::uint64_t>(end - at);
+    at = end;
+  }
+  return counts;
+}
+
+}  // namespace
+
+std::size_t SortBuffer::Pending::MemoryBytes() const {
+  std::size_t bytes = edges.MemoryBytes();
+  for (const auto& [id, column] : properties) bytes += column.MemoryBytes();
+  return bytes;
+}
+
+std::size_t SortBuffer::Pending::PaddingFor(std::span<const PropertyId> given,
+                                            std::size_t rows) const {
+  const auto shared = static_cast<std::size_t>(
+      std::ranges::count_if(given, [&](PropertyId id) { return properties.contains(id); }));
+  const std::size_t cells =
+      ((given.size() - shared) * edges.size()) + ((properties.size() - shared) * rows);
+  return cells * (sizeof(Type) + sizeof(std::uint64_t));
+}
+
+void SortBuffer::Add(const Edges& edges, std::span<const PropertyId> properties,
+                     const LocationTable& locations, Orders orders) {
+  std::map<Span, Buffer<RowIndex>> rows_of;
+  for (std::size_t row = 0; row < edges.size();) {
+    const Span span = settings_.SpanOf(edges.times[row]);
+    const TimeRange times = settings_.TimesOf(span);
+    Buffer<RowIndex>& rows = rows_of[span];
+    const std::size_t first = row;
+    while (row < edges.size() && times.Contains(edges.times[row])) ++row;
+    rows.resize(rows.size() + row - first);
+    std::iota(rows.end() - static_cast<std::ptrdiff_t>(row - first), rows.end(), first);
+  }
+  for (const auto& [span, rows] : rows_of) {
+    Pending& pending = spans_[span];
+    if (pending.PaddingFor(properties, rows.size()) > memory_bytes_) {
+      WriteRun(std::exchange(pending, {}), locations);
+    }
+    // A file sorted by time fills one span after another, each about as large as the last.
+    if (rows_of.size() == 1 && !runs_.empty())
+      pending.edges.Reserve(runs_.back()->summary().edges * 9 / 8);
+    for (std::size_t i = 0; i < properties.size(); ++i) {
+      Column& column = pending.properties[properties[i]];
+      column.Resize(pending.edges.size());
+      column.AppendRows(edges.properties[i], rows);
+    }
+    if (orders != kBothOrders || !pending.orders.empty()) {
+      pending.orders.resize(pending.edges.size(), kBothOrders);
+      pending.orders.resize(pending.edges.size() + rows.size(), orders);
+    }
+    AppendRows(pending.edges.objects, edges.objects, rows);
+    AppendRows(pending.edges.times, edges.times, rows);
+    AppendRows(pending.edges.locations, edges.locations, rows);
+    for (auto& [id, column] : pending.properties) column.Resize(pending.edges.size());
+  }
+
+  // The largest span goes first. In a file sorted by time that is mostly one which is complete.
+  const auto bytes_of = [](const auto& span) { return span.second.MemoryBytes(); };
+  std::size_t bytes = 0;
+  for (const auto& span : spans_) bytes += bytes_of(span);
+  while (bytes > memory_bytes_) {
+    const auto largest = std::ranges::max_element(spans_, {}, bytes_of);
+    bytes -= bytes_of(*largest);
+    WriteRun(std::move(spans_.extract(largest).mapped()), locations);
+  }
+}
+
+std::vector<std::shared_ptr<const Run>> SortBuffer::Finish(const LocationTable& locations) {
+  while (!spans_.empty()) WriteRun(std::move(spans_.extract(spans_.begin()).mapped()), locations);
+  return std::move(runs_);
+}
+
+void SortBuffer::WriteRun(Pending pending, const LocationTable& locations) {
+  Edges& edges = pending.edges;
+  std::vector<PropertyId> properties;
+  for (auto& [id, column] : pending.properties) {
+    if (column.AllOf(Type::kAbsent)) continue;
+    properties.push_back(id);
+    edges.properties.push_back(std::move(column));
+  }
+  SortByTime(edges, pending.orders);
+  const auto fill = [&](PageWriter& pages) {
+    SortByGroup(pages.order(), edges, pending.orders, locations,
+                [&](const Edges& piece, Rows rows) { pages.Add(piece, rows); });
+  };
+  runs_.push_back(writer_.Write({edges.times.front(), edges.times.back() + 1},
+                                CountByTru(edges.times, settings_.tru), properties, locations,
+                                fill));
+}
+
+}  // namespace pastdb::storage

@@ -1,0 +1,48 @@
+#pragma once
+
+#include <cstddef>
+#include <map>
+#include <memory>
+#include <span>
+#include <vector>
+
+#include "storage/catalog/location_table.h"
+#include "storage/runs/run_writer.h"
+
+namespace pastdb::storage {
+
+// Collects new edges by span, and sorts them into runs as memory fills.
+class SortBuffer {
+ public:
+  SortBuffer(RunWriter& writer, const Settings& settings, std::size_t memory_bytes)
+      : writer_(writer), settings_(settings), memory_bytes_(memory_bytes) {}
+
+  // `properties` names the columns of `edges`.
+  void Add(const Edges& edges, std::span<const PropertyId> properties,
+           const LocationTable& locations, Orders orders = kBothOrders);
+
+  // Every run written, within a span in order of arrival.
+  std::vector<std::shared_ptr<const Run>> Finish(const LocationTable& locations);
+
+ private:
+  struct Pending {
+    Edges edges;  // Without properties.
+    std::map<PropertyId, Column> properties;
+    Buffer<Orders> orders;  // Of each edge. Empty while all go in both.
+
+    std::size_t MemoryBytes() const;
+
+    // The bytes of absent cells that it would take to add rows with these properties.
+    std::size_t PaddingFor(std::span<const PropertyId> given, std::size_t rows) const;
+  };
+
+  void WriteRun(Pending pending, const LocationTable& locations);
+
+  RunWriter& writer_;
+  const Settings& settings_;
+  std::size_t memory_bytes_;
+  std::map<Span, Pending> spans_;
+  std::vector<std::shared_ptr<const Run>> runs_;
+};
+
+}  // namespace pastdb::storage

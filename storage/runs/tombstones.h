@@ -1,0 +1,102 @@
+#pragma once
+
+#include <compare>
+#include <cstddef>
+#include <cstdint>
+#include <map>
+#include <memory>
+#include <optional>
+#include <span>
+#include <vector>
+
+#include "storage/rocks/changes.h"
+#include "storage/runs/census.h"
+#include "storage/runs/run.h"
+
+namespace pastdb::storage {
+
+// Edges that are equal in these are twins, which only their order tells apart.
+struct Triple {
+  ObjectId object = 0;
+  Micros time = 0;
+  LocationId location = 0;
+
+  auto operator<=>(const Triple&) const = default;
+};
+
+// One commit's tombstones. Each hides all the edges of a vertex or a triple that came before it.
+struct Burial {
+  Buffer<ObjectId> objects;
+  Buffer<LocationId> locations;
+  std::vector<Triple> triples;
+
+  std::size_t size() const { return objects.size() + locations.size() + triples.size(); }
+};
+
+// The tombstones that some run may still need, and the TRUs in which they hide anything. It never
+// changes: each change makes another, and adds the same to the catalog's `changes`.
+class Tombstones {
+ public:
+  using Shared = std::shared_ptr<const Tombstones>;
+
+  struct Loss {
+    Commit last = 0;  // The last commit to hide an edge in this TRU.
+    // On one machine, those that are hidden but still in runs. On a node of a cluster, all that the
+    // cluster has hidden since this node last had none here.
+    std::uint64_t edges = 0;
+  };
+
+  Tombstones(const View& catalog, const Settings& settings);
+
+  bool empty() const { return burials_.empty() && losses_.empty(); }
+
+  // Of the TRUs that a run may have hidden edges in, together. A run with none is not stale.
+  Loss LossIn(const ListedRun& run) const;
+  bool IsStale(const ListedRun& run) const { return !losses_.empty() && LossIn(run).last != 0; }
+
+  // The tombstones that came after a commit.
+  std::size_t CountAfter(Commit commit) const;
+
+  // For one machine. Known when the window cuts through no TRU that has any.
+  std::optional<std::uint64_t> HiddenEdges(TimeRange window) const;
+
+  // These are about a run that has been `swept` up to that commit. kSome is a safe answer.
+  Amount HiddenOf(Order order, Group group, Commit swept) const;
+  void RemoveHidden(Edges& edges, std::size_t begin, Commit swept) const;
+
+  // `lost` counts the edges that the burial hides. Save alone makes only the changes.
+  Shared With(Commit commit, const Burial& burial, const Census& lost, Changes& changes) const;
+  void Save(Commit commit, const Burial& burial, const Census& lost, Changes& changes) const;
+
+  // Once `parts` have become `merged`. Null if that changes nothing.
+  // The losses of TRUs that have begun to expire are left to Collected.
+  Shared AfterMerge(std::span<const ListedRun> parts, std::span<const ListedRun> merged,
+                    Micros horizon, Changes& changes) const;
+
+  // Without what `runs` no longer need, nor runs of the `awaited` commit that are yet to come.
+  // Null if that changes nothing.
+  Shared Collected(std::span<const ListedRun> runs, std::optional<Commit> awaited,
+                   Changes& changes) const;
+
+ private:
+  struct Index;
+
+  struct Buried {
+    Commit commit = 0;
+    std::size_t before = 0;  // The tombstones of earlier commits, from any starting number.
+  };
+
+  void Note(Commit commit, const Burial& burial, Index& index);
+
+  // Passes the TRUs that hide something of a run.
+  template <typename Visit>
+  void ForEachLossIn(const ListedRun& run, Visit visit) const;
+
+  Micros tru_;
+  std::shared_ptr<const Index> index_;
+  std::vector<Buried> burials_;  // Rising.
+  std::size_t noted_ = 0;
+  std::map<Micros, Loss> losses_;  // By the start of the TRU.
+};
+
+}  // namespace pastdb::storage

@@ -1,0 +1,250 @@
+#include "storage/snapshots/statistics.h"
+
+#include <algorithm>
+
+#include "model/units.h"
+
+namespace pastdb::storage {
+namespace {
+
+template <typename A, typename B>
+double Ratio(A part, B whole) {
+  return whole == 0 ? 0 : static_cast<double>(part) / static_cast<double>(whole);
+}
+
+// A find works through about half a page, however few edges it wants.
+void AddFinds(Estimate& estimate, const RunSummary& run, Order order, double finds, double edges) {
+  const OrderSummary& summary = run.of(order);
+  estimate.edges += edges;
+  estimate.seeks += finds;
+  estimate.bytes += (finds * Ratio(summary.page_bytes, summary.pages) / 2) +
+                    (edges * Ratio(summary.page_bytes, run.edges));
+}
+
+// A large run holds every slot, each at its own index.
+auto FindPartition(const Buffer<std::uint64_t>& partitions, Partition partition) {
+  const bool is_own_index = partition < partitions.size() && partitions[partition] == partition;
+  return is_own_index ? partitions.begin() + partition
+                      : std::ranges::lower_bound(partitions, partition);
+}
+
+// The size of the group that a random edge is in, from an even sample of partitions.
+double BusyGroupEdges(const OrderSummary& summary) {
+  constexpr std::size_t kSamples = 16;
+  double weighted = 0;
+  double weight = 0;
+  for (std::size_t i = 0; i < summary.edges.size(); i += 1 + (summary.edges.size() / kSamples)) {
+    const auto edges = static_cast<double>(summary.edges[i]);
+    weighted += edges * Ratio(edges, summary.groups[i]);
+    weight += edges;
+  }
+  return Ratio(weighted, weight);
+}
+
+}  // namespace
+
+bool Statistics::HasRawPoints() const {
+  return std::ranges::any_of(runs(),
+                             [](const RunSummary* run) { return !run->point_regions.empty(); });
+}
+
+double Statistics::Locations() const {
+  auto count = static_cast<double>(snapshot_.locations().CountNamed());
+  for (const RunSummary* run : runs()) {
+    if (!run->point_regions.empty()) count += static_cast<double>(run->edges);
+  }
+  return count;
+}
+
+double Statistics::EdgesIn(const RunSummary& run, TimeRange window) const {
+  if (window.Covers(run.times)) return static_cast<double>(run.edges);
+  if (!window.Overlaps(run.times)) return 0;
+  double edges = 0;
+  const Micros length = snapshot_.settings().tru;
+  const auto first = std::ranges::upper_bound(run.tru_starts, window.from - length);
+  for (auto start = first; start != run.tru_starts.end() && *start < window.to; ++start) {
+    const TimeRange tru = run.times.Intersect({*start, *start + length});
+    const TimeRange inside = tru.Intersect(window);
+    if (inside.empty()) continue;
+    const double share = window.Covers(tru) ? 1 : Ratio(inside.to - inside.from, tru.to - tru.from);
+    edges += static_cast<double>(run.tru_edges[start - run.tru_starts.begin()]) * share;
+  }
+  return edges;
+}
+
+double Statistics::ShareOfLocations(Point centre, double metres) const {
+  const Neighbourhood& all = snapshot_.neighbourhood();
+  return std::min(1.0, static_cast<double>(all.CountGroups(ToPosition(space(), centre), metres)) /
+                           std::max(1.0, static_cast<double>(all.groups().size())));
+}
+
+std::optional<std::uint64_t> Statistics::ExactEdges(TimeRange window) const {
+  window = window.Intersect(snapshot_.retained());
+  std::uint64_t edges = 0;
+  for (const RunSummary* listed : runs()) {
+    const RunSummary& run = *listed;
+    for (std::size_t i = 0; i < run.tru_starts.size(); ++i) {
+      const TimeRange tru =
+          run.times.Intersect({run.tru_starts[i], run.tru_starts[i] + snapshot_.settings().tru});
+      if (window.Covers(tru)) {
+        edges += run.tru_edges[i];
+      } else if (window.Overlaps(tru)) {
+        return std::nullopt;
+      }
+    }
+  }
+  // A census has only the edges that can be seen.
+  if (!snapshot_.contents().census.empty()) return edges;
+  const std::optional<std::uint64_t> hidden = snapshot_.contents().tombstones->HiddenEdges(window);
+  return hidden ? std::optional(edges - *hidden) : std::nullopt;
+}
+
+TimeRange Statistics::Times() const {
+  TimeRange all{kEndOfTime, kStartOfTime};
+  for (const RunSummary* run : runs()) {
+    const TimeRange times = run->times.Intersect(snapshot_.retained());
+    if (!times.empty()) all = {std::min(all.from, times.from), std::max(all.to, times.to)};
+  }
+  return all;
+}
+
+Estimate Statistics::Scan(Order order, TimeRange window) const {
+  Estimate estimate;
+  for (const RunSummary* listed : runs()) {
+    const RunSummary& run = *listed;
+    if (!window.Overlaps(run.times)) continue;
+    estimate.edges += EdgesIn(run, window);
+    estimate.bytes += static_cast<double>(run.of(order).page_bytes);
+    estimate.seeks += 1;
+  }
+  return estimate;
+}
+
+template <typename Work>
+Estimate Statistics::Remembered(const Question& question, Work work) const {
+  constexpr std::size_t kMostAnswers = 32;
+  for (const auto& [asked, answer] : answers_) {
+    if (asked == question) return answer;
+  }
+  const Estimate answer = work();
+  if (answers_.size() < kMostAnswers) answers_.emplace_back(question, answer);
+  return answer;
+}
+
+Estimate Statistics::Lookup(Label label, std::optional<std::string_view> key,
+                            TimeRange window) const {
+  const Order order = label == Label::kObject ? Order::kKT : Order::kST;
+  std::optional<Partition> partition;
+  if (key && label == Label::kObject) {
+    partition = SlotOfKey(*key);
+  } else if (key) {
+    const LocationTable& locations = snapshot_.locations();
+    const auto named = locations.FindNamed(*key);
+    if (const auto id = named ? named : ParseRawPointKey(space(), *key)) {
+      partition = PartitionOf(order, locations.GroupOf(*id));
+    }
+  }
+  return Remembered({.label = label, .partition = partition, .window = window},
+                    [&] { return LookupIn(label, partition, window); });
+}
+
+Estimate Statistics::LookupIn(Label label, std::optional<Partition> partition,
+                              TimeRange window) const {
+  const Order order = OrderOf(label);
+  Estimate estimate;
+  for (const RunSummary* listed : runs()) {
+    const RunSummary& run = *listed;
+    if (!window.Overlaps(run.times)) continue;
+    const OrderSummary& summary = run.of(order);
+    double edges = 0;
+    if (!partition || summary.partitions.empty()) {
+      edges = label == Label::kObject ? Ratio(run.edges, objects()) : Ratio(run.edges, Locations());
+    } else if (const auto found = FindPartition(summary.partitions, *partition);
+               found != summary.partitions.end() && *found == *partition) {
+      const auto i = static_cast<std::size_t>(found - summary.partitions.begin());
+      edges = Ratio(summary.edges[i], summary.groups[i]);
+    }
+    AddFinds(estimate, run, order, 1, edges * Ratio(EdgesIn(run, window), run.edges));
+  }
+  return estimate;
+}
+
+Estimate Statistics::Surroundings(Micros time, double metres, TimeRange window) const {
+  return Remembered({.time = time, .metres = metres, .window = window},
+                    [&] { return SurroundingsIn(time, metres, window); });
+}
+
+Estimate Statistics::SurroundingsIn(Micros time, double metres, TimeRange window) const {
+  const double groups = snapshot_.neighbourhood().TypicalGroups(metres);
+  const double all_edges = Scan(Order::kST, window).edges;
+  Estimate estimate;
+  for (const RunSummary* listed : runs()) {
+    const RunSummary& run = *listed;
+    if (!window.Overlaps(run.times)) continue;
+    // How likely the edge is to reach this run, and how much of the run's time it then covers.
+    const TimeRange inside = window.Intersect(run.times);
+    const double breadth = Ratio(2 * time, inside.to - inside.from);
+    const double edges = EdgesIn(run, window);
+    const double chance = std::min(1.0, Ratio(edges, all_edges) * (1 + breadth));
+    const double in_group = BusyGroupEdges(run.of(Order::kST)) * Ratio(edges, run.edges);
+    AddFinds(estimate, run, Order::kST, chance * groups,
+             chance * std::min(edges, groups * in_group * std::min(1.0, breadth)));
+  }
+  return estimate;
+}
+
+std::vector<GroupRange> Statistics::Split(Order order, std::size_t count) const {
+  std::vector<GroupRange> ranges(1);
+  const std::span<const ListedRun> own = snapshot_.contents().runs;
+  if (own.empty()) return ranges;
+  const OrderSummary& largest =
+      std::ranges::max_element(
+          own, {}, [&](const ListedRun& run) { return run.summary().of(order).page_bytes; })
+          ->summary()
+          .of(order);
+  const std::uint64_t all_edges = largest.AllEdges();
+  std::uint64_t edges = 0;
+  for (std::size_t i = 0; i < largest.partitions.size(); edges += largest.edges[i++]) {
+    if (edges * count < all_edges * ranges.size()) continue;
+    ranges.back().to = largest.partitions[i] << PartitionShift(order);
+    ranges.push_back({ranges.back().to});
+  }
+  return ranges;
+}
+
+std::uint64_t CountEdges(const Snapshot& snapshot, const Service& database) {
+  const Statistics statistics(snapshot);
+  if (const std::optional<std::uint64_t> exact = statistics.ExactEdges({})) return *exact;
+  const Micros tru = snapshot.settings().tru;
+  const Micros next_tru = (FloorDivide(snapshot.retained().from, tru) + 1) * tru;
+  std::uint64_t edges = statistics.ExactEdges({next_tru}).value();
+  database.Query("g.during(null, end).E().count()",
+                 [&](const Batch& batch) { edges += batch.values().word(0); },
+                 {.parameters = {{"end", Instant{next_tru}}}});
+  return edges;
+}
+
+Map StatusOf(const Snapshot& snapshot, std::uint64_t edges, std::uint64_t locations,
+             std::uint64_t bytes) {
+  const Statistics statistics(snapshot);
+  const Settings& settings = snapshot.settings();
+  const Micros horizon = snapshot.retained().from;
+  const TimeRange times = statistics.Times();
+  const auto count = [](std::uint64_t number) { return static_cast<std::int64_t>(number); };
+  const auto time = [&](Micros micros) { return edges == 0 ? Value(Null{}) : Instant{micros}; };
+  const std::span<const std::string> properties = statistics.edge_properties();
+  return {{"edges", count(edges)},
+          {"objects", count(statistics.objects())},
+          {"locations", count(locations)},
+          {"bytes", count(bytes)},
+          {"firstTime", time(times.from)},
+          {"lastTime", time(times.to - 1)},
+          {"horizon", horizon == kStartOfTime ? Value(Null{}) : Instant{horizon}},
+          {"edgeProperties", List(properties.begin(), properties.end())},
+          {"space", std::string(SpaceName(settings.space))},
+          {"region", FormatMetres(settings.region_metres)},
+          {"tru", FormatDuration(settings.tru)},
+          {"compression", std::string(CompressionName(settings.compression))}};
+}
+
+}  // namespace pastdb::storage

@@ -1,0 +1,193 @@
+#include "storage/store/inspector.h"
+
+#include <algorithm>
+
+#include <fmt/format.h>
+
+#include "model/parallel.h"
+#include "storage/base/fingerprint.h"
+#include "storage/base/stopping.h"
+#include "storage/runs/salvage.h"
+#include "storage/store/transaction.h"
+
+namespace pastdb::storage {
+namespace {
+
+std::string EdgesOfRun(const RunSummary& run) {
+  return fmt::format("the {} from {} to {}", CountOf(run.edges, "edge"), FormatTime(run.times.from),
+                     FormatTime(run.times.to - 1));
+}
+
+// With the number of edges that it gives.
+std::pair<Salvage, std::uint64_t> BestSalvage(const View& pages, const Run& run,
+                                              const LocationTable& locations, Order sounder) {
+  std::optional<Salvage> best;
+  std::uint64_t most = 0;
+  for (const bool needs_properties : {true, false}) {
+    const Salvage salvage{pages, run, locations, sounder, needs_properties};
+    const std::uint64_t count = salvage.Count();
+    if (!best || count > most) best.emplace(salvage);
+    most = std::max(most, count);
+    if (most >= run.summary().edges) break;
+  }
+  return {*best, most};
+}
+
+// None if it cannot be read.
+std::optional<Fingerprint> FingerprintOf(const View& pages, const ListedRun& listed, Order order,
+                                         const std::stop_token& stop) {
+  const Buffer<std::uint64_t>& ids = listed.summary().properties;
+  const std::vector<PropertyId> properties(ids.begin(), ids.end());
+  Fingerprint all;
+  try {
+    EdgeReader(pages, {&listed, 1}, order, {}, properties).Scan({}, [&](const Edges& edges) {
+      FailIfStopped(stop);
+      for (const std::uint64_t hash : HashesOf(edges, properties)) all.Add(hash);
+    });
+  } catch (const Error& error) {
+    if (!IsUnreadable(error)) throw;
+    return std::nullopt;
+  }
+  return all;
+}
+
+}  // namespace
+
+std::vector<std::string> Inspector::Findings::All() const {
+  std::vector<std::string> all = of_catalog;
+  all.insert(all.end(), of_journals.begin(), of_journals.end());
+  for (const auto* of_some : {&of_runs, &of_unlisted}) {
+    for (const auto& [run, problems] : *of_some)
+      all.insert(all.end(), problems.begin(), problems.end());
+  }
+  return all;
+}
+
+Inspector::Findings Inspector::InspectFiles() {
+  const std::shared_ptr<const Snapshot> snapshot = store_.Current();
+  const std::vector<ListedRun>& runs = snapshot->contents().runs;
+  Findings findings;
+  for (const DamagedFile& file : store_.key_values_.FindDamagedFiles()) {
+    if (!file.first_key) {
+      findings.of_catalog.push_back(file.cause + "; it holds a part of the catalog");
+      continue;
+    }
+    const RunId id = RunOfKey(*file.first_key);
+    const auto listed =
+        std::ranges::find(runs, id, [](const ListedRun& run) { return run.run->id(); });
+    if (listed != runs.end()) {
+      findings.of_runs[id].push_back(fmt::format("{}; it holds {} of {}", file.cause,
+                                                 ContentOfKey(*file.first_key),
+                                                 EdgesOfRun(listed->summary())));
+    } else if (BearsDamage(store_.mode_)) {  // Otherwise whoever holds the run will drop it.
+      findings.of_unlisted[id].push_back(file.cause + "; it is no longer needed");
+    }
+  }
+  try {
+    store_.key_values_.VerifyJournals();
+  } catch (const Error& error) {
+    if (!IsUnreadable(error)) throw;
+    findings.of_journals.emplace_back(error.what());
+  }
+  return findings;
+}
+
+std::vector<std::string> Inspector::FindDamagedFiles() { return InspectFiles().All(); }
+
+void Inspector::CompareOrders(Findings& findings) const {
+  const std::shared_ptr<const Snapshot> snapshot = store_.Current();
+  const std::vector<ListedRun>& runs = snapshot->contents().runs;
+  const View pages = store_.key_values_.Latest(Family::kPages);
+  std::vector<std::array<std::optional<Fingerprint>, 2>> prints(runs.size());
+  ParallelFor(2 * runs.size(), [&](std::size_t i) {
+    if (!findings.of_runs.contains(runs[i / 2].run->id()))
+      prints[i / 2].at(i % 2) = FingerprintOf(pages, runs[i / 2], kOrders.at(i % 2), stop_);
+  });
+  for (std::size_t i = 0; i < runs.size(); ++i) {
+    const auto& [kt, st] = prints[i];
+    if (findings.of_runs.contains(runs[i].run->id()) ||
+        (kt && kt == st && kt->count == runs[i].summary().edges))
+      continue;
+    const auto held = [](const std::optional<Fingerprint>& print) {
+      return print ? "has " + FormatCount(print->count) : "cannot be read";
+    };
+    findings.of_runs[runs[i].run->id()].push_back(
+        fmt::format("KT and ST differ on {}: KT {} and ST {}", EdgesOfRun(runs[i].summary()),
+                    held(kt), held(st)));
+  }
+}
+
+void Inspector::Rebuild(const ListedRun& listed, const LocationTable& locations, Findings& report) {
+  const RunSummary& was = listed.summary();
+  const View pages = store_.key_values_.Latest(Family::kPages);
+  const auto is_whole = [&](Order order) {
+    return FingerprintOf(pages, listed, order, stop_).value_or(Fingerprint()).count == was.edges;
+  };
+  // An order that is whole keeps twins in their order, so that one comes first.
+  const Order sounder = is_whole(Order::kKT) || !is_whole(Order::kST) ? Order::kKT : Order::kST;
+  const auto [salvage, readable] = BestSalvage(pages, *listed.run, locations, sounder);
+  const std::vector<PropertyId> properties(was.properties.begin(), was.properties.end());
+  SortBuffer buffer(store_.run_writer_, store_.settings_, Transaction::kUsualMemoryBytes);
+  salvage.Read([&](const Edges& edges) {
+    FailIfStopped(stop_);
+    buffer.Add(edges, properties, locations);
+  });
+  std::vector<ListedRun> rebuilt;
+  std::map<Micros, std::uint64_t> saved;
+  for (std::shared_ptr<const Run>& run : buffer.Finish(locations)) {
+    for (std::size_t i = 0; i < run->summary().tru_starts.size(); ++i)
+      saved[run->summary().tru_starts[i]] += run->summary().tru_edges[i];
+    rebuilt.push_back({std::move(run), listed.commit, listed.swept, listed.arrival});
+  }
+  if (EdgesInRuns(rebuilt) < readable) {
+    Fail(ErrorClass::kRetry,
+         "a page could be read once but not twice, so {} were left as they are; copy the folder to "
+         "a sound disk, and repair it there",
+         EdgesOfRun(was));
+  }
+  store_.Replace({&listed, 1}, rebuilt, /*has_swept=*/false);
+
+  report.repairs.push_back(
+      fmt::format("rebuilt {} of {}",
+                  EdgesInRuns(rebuilt) == was.edges ? "all" : FormatCount(EdgesInRuns(rebuilt)),
+                  EdgesOfRun(was)));
+  if (!salvage.needs_properties)
+    report.losses.push_back("properties of some or all of " + EdgesOfRun(was));
+  for (std::size_t i = 0; i < was.tru_starts.size(); ++i) {
+    const Micros start = was.tru_starts[i];
+    if (saved[start] >= was.tru_edges[i]) continue;
+    const TimeRange times = was.times.Intersect({start, start + store_.settings_.tru});
+    report.losses.push_back(fmt::format("{} from {} to {}",
+                                        CountOf(was.tru_edges[i] - saved[start], "edge"),
+                                        FormatTime(times.from), FormatTime(times.to - 1)));
+  }
+}
+
+Findings Inspector::Inspect(bool repairs) {
+  Findings findings = InspectFiles();
+  CompareOrders(findings);
+  Findings report{.problems = findings.All()};
+  // A catalog has no second copy, and RocksDB could not compact round a damaged file of it.
+  if (!repairs || report.problems.empty() || !findings.of_catalog.empty()) return report;
+  for (const std::string& problem : report.problems)
+    report.repairs.push_back("found that " + problem);
+  if (!findings.of_journals.empty()) {
+    store_.Recover();
+    store_.key_values_.RenewJournals();
+    report.repairs.emplace_back("wrote a new manifest and log for RocksDB");
+  }
+  for (const auto& [id, problems] : findings.of_unlisted)
+    store_.key_values_.DropPages(RunPrefix(id), RunPrefix(id + 1));
+  store_.RewriteRuns([&](const ListedRun& listed, const MergeBasis& basis) {
+    if (findings.of_runs.contains(listed.run->id())) Rebuild(listed, *basis.locations, report);
+    return listed;
+  });
+  // Hidden edges are counted, and some may have been among the lost.
+  if (!report.losses.empty()) store_.Sweep(stop_);
+  findings = InspectFiles();
+  CompareOrders(findings);
+  report.problems = findings.All();
+  return report;
+}
+
+}  // namespace pastdb::storage

@@ -1,0 +1,42 @@
+#pragma once
+
+#include <map>
+#include <stop_token>
+#include <string>
+#include <vector>
+
+#include "model/admin_service.h"
+#include "storage/store/store.h"
+
+namespace pastdb::storage {
+
+// Finds and mends damage in one Store, while it is in use.
+class Inspector {
+ public:
+  Inspector(Store& store, std::stop_token stop) : store_(store), stop_(std::move(stop)) {}
+
+  // What is wrong with its files, which is all that a part of a cluster can tell alone.
+  std::vector<std::string> FindDamagedFiles();
+
+  // For one machine. It also compares the two orders of each run.
+  Findings Inspect(bool repairs);
+
+ private:
+  struct Findings {
+    std::map<RunId, std::vector<std::string>> of_runs;
+    std::map<RunId, std::vector<std::string>> of_unlisted;
+    std::vector<std::string> of_catalog;
+    std::vector<std::string> of_journals;
+
+    std::vector<std::string> All() const;
+  };
+
+  Findings InspectFiles();
+  void CompareOrders(Findings& findings) const;
+  void Rebuild(const ListedRun& listed, const LocationTable& locations, Findings& report);
+
+  Store& store_;
+  std::stop_token stop_;
+};
+
+}  // namespace pastdb::storage

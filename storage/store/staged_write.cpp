@@ -1,0 +1,97 @@
+#include "storage/store/staged_write.h"
+
+#include <bit>
+
+#include "model/limits.h"
+#include "model/machine.h"
+#include "storage/catalog/producers.h"
+#include "storage/edits/row_codec.h"
+#include "storage/store/transaction.h"
+
+namespace pastdb::storage {
+
+StagedWrite::StagedWrite(Store& store)
+    : store_(store),
+      files_(store.files()),
+      path_(store.NewStagingPath()),
+      file_(files_, path_),
+      rehearsal_(store.Current()->contents().locations) {}
+
+template <typename Rows>
+void StagedWrite::Stage(const Rows& rows, MovedLocations policy) {
+  Validate(store_.space(), rows);
+  admission_.Admit(rows, store_.Current()->contents().totals, *rehearsal_.table());
+  std::string record;
+  PutByte(record, static_cast<unsigned>(policy));
+  EncodeRows(rows, record);
+  file_.Append(record, /*sync=*/false);
+  digest_ = std::rotl(digest_, 1) ^ Digest(record);
+}
+
+void StagedWrite::Add(EdgeBatch batch, MovedLocations policy) {
+  Stage(batch, policy);
+  rehearsal_.OfEdges(batch, policy);
+}
+
+void StagedWrite::Add(const VertexBatch& batch) {
+  Stage(batch, {});
+  for (std::size_t row = 0; batch.label == Label::kLocation && row < batch.size(); ++row) {
+    rehearsal_.OfVertex(batch.keys.text(row), PointAt(batch.points, row));
+  }
+}
+
+void StagedWrite::AddReceipt(std::string_view mark, std::string_view note) {
+  if (mark.size() > limits::kKeyBytes || note.size() > limits::kReceiptNoteBytes ||
+      receipts_.size() == limits::kImportFiles) {
+    FailInput(ErrorCode::kTooLarge,
+              "an import has at most {} files, each with a mark of up to {} bytes and a note of up "
+              "to {}; split it",
+              FormatCount(limits::kImportFiles), limits::kKeyBytes, limits::kReceiptNoteBytes);
+  }
+  receipts_.emplace(mark, note);
+}
+
+std::string StagedWrite::Producer(std::string_view kind) const {
+  std::string marks;
+  for (const auto& [mark, note] : receipts_) PutSection(marks, mark);
+  if (marks.empty()) marks = RandomBytes(16);
+  return fmt::format("{} {:x} {:x}", kind, Digest(marks), digest_);
+}
+
+void StagedWrite::RequireNewReceipts() const {
+  for (const auto& [mark, note] : receipts_) {
+    if (store_.Current()->catalog().Get(RecordKey(Record::kReceipt, mark))) {
+      Fail(ErrorClass::kRetry, "another import has just stored the same file");
+    }
+  }
+}
+
+void StagedWrite::Replay(absl::FunctionRef<void(StreamedRows, MovedLocations, bool)> visit) const {
+  std::uint64_t bytes_read = 0;
+  ForEachRecord(files_, path_, [&](std::string_view record) {
+    bytes_read += RecordFile::kHeaderBytes + record.size();
+    ByteReader in(record);
+    const auto policy = static_cast<MovedLocations>(in.Byte());
+    visit(DecodeRows(in), policy, bytes_read == file_.size());
+  });
+  CheckStored(bytes_read == file_.size(), "an import changed on disk while it waited");
+}
+
+CommitReport StagedWrite::Commit() {
+  const std::shared_lock yielding(store_.yielding());
+  Transaction transaction(store_);
+  RequireNewReceipts();  // Before it yields, and again after.
+  Replay([&](const StreamedRows& rows, MovedLocations policy, bool is_last) {
+    if (const auto* edges = std::get_if<EdgeBatch>(&rows)) {
+      transaction.AddAdmitted(*edges, policy);
+    } else {
+      transaction.AddAdmitted(std::get<VertexBatch>(rows));
+    }
+    if (!is_last) transaction.Yield();
+  });
+  RequireNewReceipts();
+  for (const auto& [mark, note] : receipts_) transaction.AddReceipt(mark, note);
+  return transaction.Commit();
+}
+
+}  // namespace pastdb::storage

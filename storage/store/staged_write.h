@@ -1,0 +1,52 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "model/service.h"
+#include "storage/catalog/location_resolver.h"
+#include "storage/edits/admission.h"
+#include "storage/rocks/record_file.h"
+#include "storage/store/store.h"
+
+namespace pastdb::storage {
+
+// A BulkWrite for a writer that may be slow or vanish. Its batches are checked as they come, and
+// wait in a file, so it holds up no other write before Commit, and little during it.
+class StagedWrite : public BulkWrite {
+ public:
+  explicit StagedWrite(Store& store);
+  ~StagedWrite() override { files_.TryToRemove(path_); }
+
+  void Add(EdgeBatch batch, MovedLocations policy) override;
+  void Add(const VertexBatch& batch) override;
+  void AddReceipt(std::string_view mark, std::string_view note) override;
+
+  // Fails if another write has stored one of its receipts.
+  CommitReport Commit() override;
+
+ protected:
+  // Passes each batch, and whether it is the last.
+  void Replay(absl::FunctionRef<void(StreamedRows, MovedLocations, bool)> visit) const;
+
+  void RequireNewReceipts() const;
+  const ReceiptNotes& receipts() const { return receipts_; }
+
+  // The same for the same batches and marks. Without receipts it is new each time.
+  std::string Producer(std::string_view kind) const;
+
+ private:
+  template <typename Rows>
+  void Stage(const Rows& rows, MovedLocations policy);
+
+  Store& store_;
+  Files files_;
+  std::filesystem::path path_;
+  RecordFile file_;
+  Admission admission_;
+  LocationResolver rehearsal_;  // Finds the rows that Commit would refuse.
+  ReceiptNotes receipts_;
+  std::uint64_t digest_ = 0;
+};
+
+}  // namespace pastdb::storage

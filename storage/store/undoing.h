@@ -1,0 +1,26 @@
+#pragma once
+
+#include "storage/store/backend.h"
+#include "storage/store/staged_write.h"
+
+namespace pastdb::storage {
+
+// AdminService::BeginUndo, for one machine and a cluster alike. Its edges become retractions, in
+// numbered batches of a producer that is named after them, and its receipts come with the last.
+class Undoing : public StagedWrite {
+ public:
+  Undoing(std::shared_ptr<Store> store, Backend& database)
+      : StagedWrite(*store), store_(std::move(store)), database_(database) {}
+
+  void Add(const VertexBatch& batch) override;
+  using StagedWrite::Add;
+
+  // Reports the edges that it was given. Fails if one of its receipts is stored as it is.
+  CommitReport Commit() override;
+
+ private:
+  std::shared_ptr<Store> store_;
+  Backend& database_;
+};
+
+}  // namespace pastdb::storage

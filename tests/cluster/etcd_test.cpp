@@ -1,0 +1,110 @@
+// An etcd that is set up badly, full, or no longer to be believed.
+
+#include "cluster/network/etcd.h"
+
+#include <atomic>
+
+#include "cluster/attendance.h"
+#include "tests/support/clustered.h"
+#include "tests/support/testing.h"
+
+namespace pastdb::testing {
+namespace {
+
+using cluster::Etcd;
+using cluster::ParseEtcdUrls;
+
+TEST_CASE("A member of etcd whose certificate is refused is passed over", "[cluster]") {
+  const ScratchFolder scratch;
+  for (const char* name : {"ours", "theirs"}) MakeCertificate(scratch.path(), name);
+  const EtcdServer trusted(scratch / "ours");
+  const EtcdServer untrusted(scratch / "theirs");
+  const cluster::Tls tls{{scratch / "ours.pem", scratch / "ours.key"}, scratch / "ours.pem"};
+  CHECK(Etcd(ParseEtcdUrls(untrusted.url() + "," + trusted.url()), tls).Write({}, {{"a", "b"}}));
+  CHECK_THROWS_WITH(Etcd(ParseEtcdUrls(untrusted.url()), tls).Get({"a"}), Contains("not trusted"));
+}
+
+TEST_CASE("An etcd without its gateway is told from none", "[cluster]") {
+  const EtcdServer server("", {"--enable-grpc-gateway=false"});
+  CHECK_THROWS_WITH(Etcd(ParseEtcdUrls(server.url()), {}).Get({"a"}),
+                    Contains("enable-grpc-gateway: true"));
+}
+
+TEST_CASE("A full etcd can still be read, and its refusal names the cure", "[cluster]") {
+  const EtcdServer server("", {"--quota-backend-bytes=300000"});
+  Etcd etcd(ParseEtcdUrls(server.url()), {});
+  std::string refusal;
+  Eventually([&] {
+    try {
+      etcd.Write({}, {{"a", std::string(50'000, 'b')}});
+    } catch (const Error& error) {
+      refusal = error.what();
+    }
+    return refusal.find("space exceeded") != std::string::npos;
+  });
+  CHECK_THAT(refusal, Contains("--auto-compaction-retention"));
+  CHECK(etcd.Get({"a"}).size() == 1);
+}
+
+// Passes requests on to etcd. Once it is deposed it passes on only renewals, as an old leader that
+// is cut off from the others would answer them.
+class Deposable {
+ public:
+  explicit Deposable(const EtcdServer& server) : member_(ParseEtcdUrls(server.url()).front()) {}
+
+  protocol::Endpoint endpoint() const { return {"127.0.0.1", listener_.port()}; }
+  int renewals_since_deposed() const { return renewals_; }
+  void Depose() { is_deposed_ = true; }
+
+ private:
+  void Accept(const std::stop_token& stop) {
+    std::vector<std::jthread> connections;
+    while (!stop.stop_requested()) {
+      if (auto client = listener_.Accept({protocol::After(kSecond / 50)})) {
+        connections.emplace_back(
+            [this](const std::stop_token& end, auto socket) { PassOn(*socket, {.stop = end}); },
+            std::move(client));
+      }
+    }
+  }
+
+  void PassOn(protocol::Socket& client, const protocol::Patience& patience) try {
+    const auto etcd = ConnectTcp(member_, patience);
+    std::array<char, 1 << 16> bytes{};
+    while (!patience.stop.stop_requested()) {
+      const std::string_view request(bytes.data(), client.Read(bytes));
+      if (is_deposed_ && !request.empty()) {
+        if (!request.starts_with("POST /v3/lease/keepalive")) return;
+        ++renewals_;
+      }
+      etcd->WriteAll(request, patience);
+      client.WriteAll({bytes.data(), etcd->Read(bytes)}, patience);
+      std::this_thread::sleep_for(std::chrono::milliseconds(1));
+    }
+  } catch (const Error&) {
+    return;  // One side has gone.
+  }
+
+  protocol::Endpoint member_;
+  protocol::Listener listener_{{"127.0.0.1"}};
+  std::atomic<bool> is_deposed_ = false;
+  std::atomic<int> renewals_ = 0;
+  std::jthread thread_{[this](const std::stop_token& stop) { Accept(stop); }};
+};
+
+TEST_CASE("Renewals without a quorum do not keep a node in its cluster", "[cluster]") {
+  const EtcdServer server;
+  Deposable leader(server);
+  Etcd etcd({leader.endpoint()}, {});
+  cluster::Registry registry(etcd, "default");
+  const cluster::LogEvent no_log = [](const auto&...) {};
+  cluster::Attendance attendance(registry, 1, {}, no_log, [](const cluster::Roll&) {});
+  attendance.Begin();
+  Eventually([&] { return attendance.HasLease(); });
+  leader.Depose();
+  Eventually([&] { return !attendance.HasLease(); });
+  CHECK(leader.renewals_since_deposed() > 0);
+}
+
+}  // namespace
+}  // namespace pastdb::testing
