@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.25)
-project(pastdb VERSION 0.1.0 LANGUAGES CXX)
+project(pastdb VERSION 1.0.0 LANGUAGES CXX)
 
 option(PASTDB_TESTS "Build the tests" OFF)
 option(PASTDB_CONSOLE "Build the web console into the program, which needs Node.js and npm" ON)

@@ -12,12 +12,12 @@ set_target_properties(pastdb_client PROPERTIES
   EXPORT_NAME client
   LINK_DEPENDS ${exports}
   VERSION ${PROJECT_VERSION}
-  SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR})
+  SOVERSION ${PROJECT_VERSION_MAJOR})
 
 include(CMakePackageConfigHelpers)
 include(GNUInstallDirs)
 set(package ${CMAKE_INSTALL_LIBDIR}/cmake/pastdb)
-write_basic_package_version_file(pastdbConfigVersion.cmake COMPATIBILITY SameMinorVersion)
+write_basic_package_version_file(pastdbConfigVersion.cmake COMPATIBILITY SameMajorVersion)
 install(TARGETS pastdb_client EXPORT pastdb
   LIBRARY COMPONENT client
   INCLUDES DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})
