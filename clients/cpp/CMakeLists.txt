@@ -14,6 +14,12 @@ set_target_properties(pastdb_client PROPERTIES
   VERSION ${PROJECT_VERSION}
   SOVERSION ${PROJECT_VERSION_MAJOR})
 
+# A parent project's programs need the library beside them, and nothing else.
+if(NOT PROJECT_IS_TOP_LEVEL)
+  install(TARGETS pastdb_client LIBRARY COMPONENT client NAMELINK_SKIP)
+  return()
+endif()
+
 include(CMakePackageConfigHelpers)
 include(GNUInstallDirs)
 set(package ${CMAKE_INSTALL_LIBDIR}/cmake/pastdb)
