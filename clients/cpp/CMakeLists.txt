@@ -12,12 +12,18 @@ set_target_properties(pastdb_client PROPERTIES
   EXPORT_NAME client
   LINK_DEPENDS ${exports}
   VERSION ${PROJECT_VERSION}
-  SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR})
+  SOVERSION ${PROJECT_VERSION_MAJOR})
+
+# A parent project's programs need the library beside them, and nothing else.
+if(NOT PROJECT_IS_TOP_LEVEL)
+  install(TARGETS pastdb_client LIBRARY COMPONENT client NAMELINK_SKIP)
+  return()
+endif()
 
 include(CMakePackageConfigHelpers)
 include(GNUInstallDirs)
 set(package ${CMAKE_INSTALL_LIBDIR}/cmake/pastdb)
-write_basic_package_version_file(pastdbConfigVersion.cmake COMPATIBILITY SameMinorVersion)
+write_basic_package_version_file(pastdbConfigVersion.cmake COMPATIBILITY SameMajorVersion)
 install(TARGETS pastdb_client EXPORT pastdb
   LIBRARY COMPONENT client
   INCLUDES DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})
