@@ -10,6 +10,7 @@
 #include "model/units.h"
 #include "protocol/frames.h"
 #include "storage/rocks/folder.h"
+#include "parser/json.h"
 
 namespace pastdb::cli {
 namespace {
@@ -161,12 +162,15 @@ void AddQuerySettings(CLI::App& app, QuerySettings& settings) {
       const std::size_t equals = parameter.find('=');
       if (equals == std::string::npos || !IsUtf8(parameter))
         throw CLI::ValidationError("--param takes NAME=TEXT, in UTF-8");
-      settings.options.parameters.emplace_back(parameter.substr(0, equals),
-                                               parameter.substr(equals + 1));
+      const std::string given = parameter.substr(equals + 1);
+      const bool is_json = equals > 0 && parameter[equals - 1] == ':';
+      settings.options.parameters.emplace_back(
+          parameter.substr(0, is_json ? equals - 1 : equals),
+          is_json ? parser::ParseJson(given, "what follows := in --param") : Value(given));
     }
   };
   app.add_option_function<std::vector<std::string>>("--param", bind,
-                                                    "Text for a bare name in the query")
+                                                    "Text for a bare name in the query; NAME:=JSON for a number or list")
       ->type_name("NAME=TEXT")
       ->allow_extra_args(false);
   AddAmount(app, "--memory-limit", settings.options.memory_bytes, ParseBytes,
@@ -306,6 +310,11 @@ int RunCommandLine(std::span<char*> arguments) {
   pastdb demo
   pastdb import db sightings.csv
   pastdb query db "g.objects('42').trace()")x");
+  std::string help = "--help";
+  if (arguments.size() > 1 && std::string_view(arguments[1]) == "help") {
+    std::ranges::rotate(arguments.subspan(1), arguments.begin() + 2);
+    arguments.back() = help.data();
+  }
   try {
     program.parse(static_cast<int>(arguments.size()), arguments.data());
     FlushResults();

@@ -8,6 +8,17 @@
 namespace pastdb::cli {
 namespace {
 
+bool Exists(const std::string& path) {
+  std::error_code unreadable;
+  return std::filesystem::exists(path, unreadable);
+}
+
+bool LooksLikeHostAndPort(std::string_view name) {
+  const std::size_t colon = name.rfind(':');
+  return colon != std::string_view::npos && name.find('/') == std::string_view::npos &&
+         ParseInteger(name.substr(colon + 1));
+}
+
 // For one thread.
 class QueriedFolder final : public Service {
  public:
@@ -68,6 +79,10 @@ class QueriedFolder final : public Service {
 std::unique_ptr<AdminService> OpenDatabase(const std::string& name, storage::OpenMode mode,
                                            const storage::Settings& settings) {
   if (IsAddress(name)) return remote::OpenService(name);
+  if (LooksLikeHostAndPort(name) && !Exists(name)) {
+    FailInput("{0} is no folder; for a server write pastdb://{1}, and for a new folder ./{1}",
+              Quoted(name), Printable(name));
+  }
   return std::make_unique<server::Database>(name, mode, settings);
 }
 
@@ -92,7 +107,8 @@ void RequireSettings(const Service& database, const GivenSettings& given) {
 }
 
 std::unique_ptr<Service> OpenToQuery(const std::string& name) {
-  return IsAddress(name) ? OpenToRead(name) : std::make_unique<QueriedFolder>(name);
+  if (IsAddress(name) || !Exists(name)) return OpenToRead(name);
+  return std::make_unique<QueriedFolder>(name);
 }
 
 std::unique_ptr<Service> OpenToWrite(const std::string& name, const GivenSettings& settings) {

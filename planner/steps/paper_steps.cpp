@@ -39,6 +39,7 @@ void BindSimilar(Binder& binder, const Step& step) {
 void BindClones(Binder& binder, const Step& step) {
   constexpr double kDefaultKmh = 120;
   RequireStoredObjects(binder, step);
+  NoticeIfNoCoordinates(binder, step);
   Clones clones{kDefaultKmh * (1 / kKmhPerMetrePerSecond), 0, binder.access()};
   ReadAmount(binder, step, 0, ParseMetresPerSecond, clones.metres_per_second);
   ReadAmount(binder, step, 1, ParseMetres, clones.min_metres);

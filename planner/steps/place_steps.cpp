@@ -24,6 +24,7 @@ Point ReadPoint(const Binder& binder, const Step& step, std::size_t index) {
 void AddWithin(Binder& binder, const Step& step, Area area) {
   RequireOwnOrField(binder, step, Stream::Kind::kLocations, "location");
   RefuseAfterWrites(binder, step);
+  NoticeIfNoCoordinates(binder, step);
   binder.Add(Within{std::move(area)});
 }
 

@@ -60,6 +60,7 @@ class LocationTable {
   std::span<const Position> named_positions() const { return positions_; }
 
   bool AllHaveCoordinates() const { return without_coordinates_ == 0; }
+  bool NoneHasCoordinates() const { return size() > 0 && without_coordinates_ == size(); }
 
   // No two named locations with coordinates are farther apart.
   double WidthMetres() const;

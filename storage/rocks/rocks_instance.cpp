@@ -111,6 +111,7 @@ RocksInstance::RocksInstance(Files files, const std::filesystem::path& folder, O
   options.create_missing_column_families = mode == OpenMode::kCreate;
   options.max_open_files = MostOpenFiles();
   options.max_file_opening_threads = 1;
+  options.db_host_id = "";  // Or every file would name the machine.
   options.allow_fallocate = false;
   // Every commit adds to both, and RocksDB would let them grow to gigabytes.
   options.max_total_wal_size = 2 << 20;

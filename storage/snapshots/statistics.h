@@ -33,6 +33,11 @@ class Statistics {
   }
   bool HasRawPoints() const;
 
+  // Whether there are locations, and it is not known where any of them is.
+  bool LacksCoordinates() const {
+    return snapshot_.locations().NoneHasCoordinates() && !HasRawPoints();
+  }
+
   // Exact without raw points. With them it takes each edge for a point of its own.
   double Locations() const;
 

@@ -53,7 +53,7 @@ std::optional<Fingerprint> FingerprintOf(const View& pages, const ListedRun& lis
 
 }  // namespace
 
-std::vector<std::string> Inspector::Findings::All() const {
+std::vector<std::string> Inspector::Problems::All() const {
   std::vector<std::string> all = of_catalog;
   all.insert(all.end(), of_journals.begin(), of_journals.end());
   for (const auto* of_some : {&of_runs, &of_unlisted}) {
@@ -63,55 +63,55 @@ std::vector<std::string> Inspector::Findings::All() const {
   return all;
 }
 
-Inspector::Findings Inspector::InspectFiles() {
+Inspector::Problems Inspector::InspectFiles() {
   const std::shared_ptr<const Snapshot> snapshot = store_.Current();
   const std::vector<ListedRun>& runs = snapshot->contents().runs;
-  Findings findings;
+  Problems found;
   for (const DamagedFile& file : store_.key_values_.FindDamagedFiles()) {
     if (!file.first_key) {
-      findings.of_catalog.push_back(file.cause + "; it holds a part of the catalog");
+      found.of_catalog.push_back(file.cause + "; it holds a part of the catalog");
       continue;
     }
     const RunId id = RunOfKey(*file.first_key);
     const auto listed =
         std::ranges::find(runs, id, [](const ListedRun& run) { return run.run->id(); });
     if (listed != runs.end()) {
-      findings.of_runs[id].push_back(fmt::format("{}; it holds {} of {}", file.cause,
+      found.of_runs[id].push_back(fmt::format("{}; it holds {} of {}", file.cause,
                                                  ContentOfKey(*file.first_key),
                                                  EdgesOfRun(listed->summary())));
     } else if (BearsDamage(store_.mode_)) {  // Otherwise whoever holds the run will drop it.
-      findings.of_unlisted[id].push_back(file.cause + "; it is no longer needed");
+      found.of_unlisted[id].push_back(file.cause + "; it is no longer needed");
     }
   }
   try {
     store_.key_values_.VerifyJournals();
   } catch (const Error& error) {
     if (!IsUnreadable(error)) throw;
-    findings.of_journals.emplace_back(error.what());
+    found.of_journals.emplace_back(error.what());
   }
-  return findings;
+  return found;
 }
 
 std::vector<std::string> Inspector::FindDamagedFiles() { return InspectFiles().All(); }
 
-void Inspector::CompareOrders(Findings& findings) const {
+void Inspector::CompareOrders(Problems& found) const {
   const std::shared_ptr<const Snapshot> snapshot = store_.Current();
   const std::vector<ListedRun>& runs = snapshot->contents().runs;
   const View pages = store_.key_values_.Latest(Family::kPages);
   std::vector<std::array<std::optional<Fingerprint>, 2>> prints(runs.size());
   ParallelFor(2 * runs.size(), [&](std::size_t i) {
-    if (!findings.of_runs.contains(runs[i / 2].run->id()))
+    if (!found.of_runs.contains(runs[i / 2].run->id()))
       prints[i / 2].at(i % 2) = FingerprintOf(pages, runs[i / 2], kOrders.at(i % 2), stop_);
   });
   for (std::size_t i = 0; i < runs.size(); ++i) {
     const auto& [kt, st] = prints[i];
-    if (findings.of_runs.contains(runs[i].run->id()) ||
+    if (found.of_runs.contains(runs[i].run->id()) ||
         (kt && kt == st && kt->count == runs[i].summary().edges))
       continue;
     const auto held = [](const std::optional<Fingerprint>& print) {
       return print ? "has " + FormatCount(print->count) : "cannot be read";
     };
-    findings.of_runs[runs[i].run->id()].push_back(
+    found.of_runs[runs[i].run->id()].push_back(
         fmt::format("KT and ST differ on {}: KT {} and ST {}", EdgesOfRun(runs[i].summary()),
                     held(kt), held(st)));
   }
@@ -164,29 +164,29 @@ void Inspector::Rebuild(const ListedRun& listed, const LocationTable& locations,
 }
 
 Findings Inspector::Inspect(bool repairs) {
-  Findings findings = InspectFiles();
-  CompareOrders(findings);
-  Findings report{.problems = findings.All()};
+  Problems found = InspectFiles();
+  CompareOrders(found);
+  Findings report{.problems = found.All()};
   // A catalog has no second copy, and RocksDB could not compact round a damaged file of it.
-  if (!repairs || report.problems.empty() || !findings.of_catalog.empty()) return report;
+  if (!repairs || report.problems.empty() || !found.of_catalog.empty()) return report;
   for (const std::string& problem : report.problems)
     report.repairs.push_back("found that " + problem);
-  if (!findings.of_journals.empty()) {
+  if (!found.of_journals.empty()) {
     store_.Recover();
     store_.key_values_.RenewJournals();
     report.repairs.emplace_back("wrote a new manifest and log for RocksDB");
   }
-  for (const auto& [id, problems] : findings.of_unlisted)
+  for (const auto& [id, problems] : found.of_unlisted)
     store_.key_values_.DropPages(RunPrefix(id), RunPrefix(id + 1));
   store_.RewriteRuns([&](const ListedRun& listed, const MergeBasis& basis) {
-    if (findings.of_runs.contains(listed.run->id())) Rebuild(listed, *basis.locations, report);
+    if (found.of_runs.contains(listed.run->id())) Rebuild(listed, *basis.locations, report);
     return listed;
   });
   // Hidden edges are counted, and some may have been among the lost.
   if (!report.losses.empty()) store_.Sweep(stop_);
-  findings = InspectFiles();
-  CompareOrders(findings);
-  report.problems = findings.All();
+  found = InspectFiles();
+  CompareOrders(found);
+  report.problems = found.All();
   return report;
 }
 

@@ -22,7 +22,7 @@ class Inspector {
   Findings Inspect(bool repairs);
 
  private:
-  struct Findings {
+  struct Problems {
     std::map<RunId, std::vector<std::string>> of_runs;
     std::map<RunId, std::vector<std::string>> of_unlisted;
     std::vector<std::string> of_catalog;
@@ -31,8 +31,8 @@ class Inspector {
     std::vector<std::string> All() const;
   };
 
-  Findings InspectFiles();
-  void CompareOrders(Findings& findings) const;
+  Problems InspectFiles();
+  void CompareOrders(Problems& found) const;
   void Rebuild(const ListedRun& listed, const LocationTable& locations, Findings& report);
 
   Store& store_;
