@@ -23,7 +23,7 @@ cluster: pastdb
 
 test: test-cpp
 	@tools/install-packages drivers
-	@$(MAKE) --no-print-directory --jobs=2 --output-sync test-python test-js test-gremlin
+	@$(MAKE) --no-print-directory --jobs=2 --output-sync test-python test-js test-gremlin test-manual
 	@$(MAKE) --no-print-directory test-web
 	$(FAULTS) --short
 
@@ -35,7 +35,7 @@ test-cpp:
 
 lint: build/lint-tools
 	@tools/install-packages drivers
-	@$(MAKE) --no-print-directory lint-python lint-js lint-gremlin lint-web
+	@$(MAKE) --no-print-directory lint-python lint-js lint-gremlin lint-web lint-manual
 	@cmake --preset release --log-level=WARNING -DPASTDB_TESTS=ON
 	@cmake --build build --target pastdb_protocol # For its generated header.
 	clang-format-19 --dry-run --Werror $(SOURCES)
@@ -48,7 +48,7 @@ lint: build/lint-tools
 	@cp tests/.clang-tidy build/tests/ # For the files that join the tests' sources.
 	run-clang-tidy-19 -p build/tidy -quiet '\.(cpp|cxx)$$'
 
-format: build/lint-tools format-python format-gremlin format-web
+format: build/lint-tools format-python format-gremlin format-web format-manual
 	clang-format-19 -i $(SOURCES)
 	build/lint-tools/bin/ruff format $(SCRIPTS)
 
@@ -131,7 +131,7 @@ clean:
 	rm -rf build build-asan build-tsan build-fuzz
 
 include clients/python/python.mk clients/js/js.mk clients/web/web.mk tests/gremlin/gremlin.mk
-include bench/experiments.mk tests/fuzz/fuzz.mk
+include bench/experiments.mk tests/fuzz/fuzz.mk tests/manual/manual.mk
 
 build/%-tools: tools/%-requirements.txt tools/bench-requirements.txt $(PYTHON_PACKAGE)
 	@tools/install-packages build test $*
