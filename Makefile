@@ -1,7 +1,7 @@
 # Each target installs the Debian packages that it lacks.
 
 SOURCES = $(shell find model parser storage planner executor protocol cluster server clients tests bench -name node_modules -prune -false -o -name '*.cpp' -o -name '*.h')
-SCRIPTS = bench tools tests/faults tests/tinkergraph
+SCRIPTS = bench tools tests/compatibility tests/faults tests/tinkergraph
 FAULTS = $(PYTHON_VENV)/bin/python -B -m tests.faults build/pastdb
 CTEST = ctest --output-on-failure --no-tests=error --parallel $(shell nproc)
 
@@ -23,7 +23,8 @@ cluster: pastdb
 
 test: test-cpp
 	@tools/install-packages drivers
-	@$(MAKE) --no-print-directory --jobs=2 --output-sync test-python test-js test-gremlin test-manual
+	@$(MAKE) --no-print-directory --jobs=2 --output-sync test-python test-js test-gremlin test-manual \
+	  test-compatibility
 	@$(MAKE) --no-print-directory test-web
 	$(FAULTS) --short
 
@@ -131,7 +132,7 @@ clean:
 	rm -rf build build-asan build-tsan build-fuzz
 
 include clients/python/python.mk clients/js/js.mk clients/web/web.mk tests/gremlin/gremlin.mk
-include bench/experiments.mk tests/fuzz/fuzz.mk tests/manual/manual.mk
+include bench/experiments.mk tests/fuzz/fuzz.mk tests/manual/manual.mk tests/compatibility/compatibility.mk
 
 build/%-tools: tools/%-requirements.txt tools/bench-requirements.txt $(PYTHON_PACKAGE)
 	@tools/install-packages build test $*

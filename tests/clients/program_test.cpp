@@ -113,7 +113,7 @@ TEST_CASE("Every command has help with an example") {
   for (const std::string command : {"demo", "import", "query", "status", "generate"}) {
     const Outcome help = Run("/", {command, "--help"});
     CHECK(help.status == 0);
-    CHECK(Run(scratch.path(), {"help", command}).out == help.out);
+    CHECK(Run("/", {"help", command}).out == help.out);
     CHECK_THAT(help.out, Contains("Example") && Contains("  pastdb " + command + " "));
   }
 }

@@ -5,7 +5,7 @@
 
 #include <catch2/catch_all.hpp>
 
-namespace pastdb::testing {
+namespace pastdb {
 
 using Catch::Approx;
 using Catch::Matchers::EndsWith;
@@ -14,19 +14,19 @@ using Catch::Matchers::StartsWith;
 
 inline auto Contains(const std::string& text) { return Catch::Matchers::ContainsSubstring(text); }
 
-}  // namespace pastdb::testing
+}  // namespace pastdb
 
 #else
 
 #include <catch2/catch.hpp>
 
-namespace pastdb::testing {
+namespace pastdb {
 
 using Catch::Contains;
 using Catch::EndsWith;
 using Catch::Matches;
 using Catch::StartsWith;
 
-}  // namespace pastdb::testing
+}  // namespace pastdb
 
 #endif

@@ -18,6 +18,17 @@ void CheckEachOnce(Connection& connection, std::int64_t count) {
   CHECK(std::ranges::count(copies, 1) == count);
 }
 
+TEST_CASE("a C++ writer adds raw points to a plane", "[cpp]") {
+  const ScratchFolder folder;
+  const Served server(folder.path(), {"--space", "plane"});
+  Connection connection(server.address());
+  Writer writer = connection.OpenWriter();
+  writer.AddEdge("cart", Second(0), {}, {{"x", 500}, {"y", -2.5}});
+  CHECK_THROWS_AS(writer.AddEdge("cart", Second(0), {}, {{"x", 1}}), InputError);
+  writer.Close();
+  CHECK(One(connection, "g.locations()") == Value("500.00,-2.50"));
+}
+
 TEST_CASE("a C++ writer refuses a bad row and keeps the others", "[cpp]") {
   const ScratchFolder folder;
   const Served server(folder.path());
