@@ -63,8 +63,9 @@ void Attendance::KeepLease() {
   lease_ = 0;
   lock.unlock();
   if (!is_renewed) granted_ = registry_.etcd().Grant(kLeaseTime);
+  LookAgain();  // Fails beside a node of another release, which this one must not disturb.
   // After a crash, the last lease may still be running.
-  if (!registry_.Attend(self_, presence_, granted_)) return LookAgain();
+  if (!registry_.Attend(self_, presence_, granted_)) return;
   const Revision fenced = registry_.Fence().revision;
   LookAgain();
   lock.lock();

@@ -1,6 +1,7 @@
 #include "protocol/messages.h"
 
 #include <algorithm>
+#include <utility>
 
 #include "model/limits.h"
 #include "model/named_columns.h"
@@ -19,6 +20,16 @@ static_assert(kIs<MovedLocations::kError, wire::Import::ERROR>);
 static_assert(kIs<ErrorCode::kTooLarge, wire::Error::TOO_LARGE>);
 
 using Columns = google::protobuf::RepeatedPtrField<wire::Column>;
+
+// Each level is a copy of all that is inside it, so it goes before the next but one is made.
+void SetCells(PackedColumn<std::string> packed, wire::Column& out) {
+  out.set_types(std::move(packed.types));
+  out.set_words(std::move(packed.words));
+  out.set_text(std::move(packed.text));
+  const auto pack = [](Column& inner) { return std::exchange(inner, {}).Pack(); };
+  if (!packed.items.empty()) SetCells(pack(packed.items), *out.mutable_items());
+  if (!packed.keys.empty()) SetCells(pack(packed.keys), *out.mutable_keys());
+}
 
 void AddColumn(std::string_view name, const Column& column, Columns& columns) {
   wire::Column& out = *columns.Add();
@@ -110,14 +121,7 @@ Value ParameterOf(const wire::Value& value, std::size_t depth) {
 
 }  // namespace
 
-void ToWire(const Column& column, wire::Column& out) {
-  PackedColumn<std::string> packed = column.Pack();
-  out.set_types(std::move(packed.types));
-  out.set_words(std::move(packed.words));
-  out.set_text(std::move(packed.text));
-  if (!packed.items.empty()) ToWire(packed.items, *out.mutable_items());
-  if (!packed.keys.empty()) ToWire(packed.keys, *out.mutable_keys());
-}
+void ToWire(const Column& column, wire::Column& out) { SetCells(column.Pack(), out); }
 
 Column FromWire(const wire::Column& column) {
   return Column::Unpack({column.types(), column.words(), column.text(),

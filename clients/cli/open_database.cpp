@@ -80,8 +80,9 @@ std::unique_ptr<AdminService> OpenDatabase(const std::string& name, storage::Ope
                                            const storage::Settings& settings) {
   if (IsAddress(name)) return remote::OpenService(name);
   if (LooksLikeHostAndPort(name) && !Exists(name)) {
-    FailInput("{0} is no folder; for a server write pastdb://{1}, and for a new folder ./{1}",
-              Quoted(name), Printable(name));
+    FailInput(
+        "there is no such folder; start a server's address with pastdb://, or the name of a "
+        "new folder with ./");
   }
   return std::make_unique<server::Database>(name, mode, settings);
 }

@@ -2,7 +2,6 @@
 
 #include "clients/files/stream.h"
 #include "model/spreadsheet.h"
-#include "model/text.h"
 
 namespace pastdb::files {
 namespace {
@@ -38,9 +37,6 @@ std::optional<TableKind> KindOfMarker(std::string_view name) {
   for (const TableKind kind : {TableKind::kEdges, TableKind::kObjects, TableKind::kLocations}) {
     if (name == MarkerOf(Space::kEarth, kind) || name == MarkerOf(Space::kPlane, kind)) return kind;
   }
-  if (name.starts_with("~pastdb_"))
-    FailInput("{} marks a kind of export that this pastdb does not know; use a newer one",
-              Quoted(name));
   return std::nullopt;
 }
 

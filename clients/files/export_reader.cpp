@@ -40,6 +40,10 @@ void AppendExportedRow(Cells cells, const Layout& layout, EdgeBatch& rows) {
 std::optional<TableKind> KindOfExport(Cells header) {
   for (const std::string_view name : header) {
     if (const std::optional<TableKind> kind = KindOfMarker(name)) return kind;
+    if (name.starts_with("~pastdb_")) {
+      FailInput("{} marks a kind of export that this pastdb does not know; use a newer one",
+                Quoted(name));
+    }
   }
   return std::nullopt;
 }

@@ -59,6 +59,11 @@ class GroupKeys {
 
   const Column& keys() const { return keys_; }
 
+  void Clear() {
+    distinct_ = {};
+    keys_.Clear();
+  }
+
   // Visits each row that has a key, with the number of its group.
   template <typename Visit>
   void Assign(const Batch& batch, Visit visit) {
@@ -166,6 +171,7 @@ class GroupOperator : public BuildingOperator {
       RunForEach(start_, batch, rows, context(), relay);
     }
     lease_.Cover((2 * waiting_.MemoryBytes()) + (results_.size() * kBytesOfAChain));
+    if (stage_ == Stage::kPartial && results_.size() >= kMostPartialGroups) End();
   }
 
   void End() override {
@@ -184,6 +190,7 @@ class GroupOperator : public BuildingOperator {
   static constexpr std::size_t kRowsWorthSorting = 64 * kBatchRows;
   static constexpr std::size_t kRowsForEachGroup = 256;
   static constexpr std::size_t kBytesOfAChain = 512;
+  static constexpr std::size_t kMostPartialGroups = 1024;  // Or each core would hold them all.
 
   struct Result : Consumer {
     explicit Result(Batch* partials) : partials(partials) {}
@@ -221,8 +228,10 @@ class GroupOperator : public BuildingOperator {
       if (groups.size() < kBatchRows && group + 1 < results_.size()) continue;
       Batch rows = std::exchange(partials_, {});
       rows.lineage.Set(planner::kGroupMark, groups_.keys().Take(std::exchange(groups, {})));
-      if (!EmitRows(rows, RowRange(0, rows.size()))) return;
+      EmitRows(rows, RowRange(0, rows.size()));
     }
+    results_.clear();
+    groups_.Clear();
   }
 
   void Distribute() {

@@ -1,8 +1,10 @@
 // Who may be a node, and who a user.
 
 #include "clients/cpp/remote/remote_service.h"
+#include "cluster/attendance.h"
 #include "cluster/network/channel.h"
 #include "cluster/registry.h"
+#include "storage/base/serial.h"
 #include "tests/support/clustered.h"
 #include "tests/support/results.h"
 #include "tests/support/testing.h"
@@ -64,6 +66,24 @@ TEST_CASE("Mistakes in a node's flags are named") {
   }
   CHECK_THAT(RefusalToServe(scratch.path(), {"--etcd", "http://127.0.0.1:1", "--expect", "3"}),
              Contains("restore a backup"));
+}
+
+TEST_CASE("A node neither starts nor comes back beside one of another release", "[cluster]") {
+  const ScratchFolder scratch;
+  const EtcdServer server;
+  cluster::Etcd etcd(cluster::ParseEtcdUrls(server.url()), {});
+  cluster::Registry registry(etcd, "default");
+  const std::string present = "/pastdb/default/news/present/";
+  etcd.Write({}, {{present + "7", storage::Serialise(std::string("99.0.0"))}});
+  CHECK_THAT(RefusalToServe(scratch.path(), {"--etcd", server.url(), "--expect", "2"}),
+             Contains("node 7 runs pastdb 99.0.0") && Contains("stop all nodes"));
+
+  std::atomic<bool> has_failed = false;
+  const cluster::LogEvent log = [&](const auto&...) { has_failed = true; };
+  cluster::Attendance attendance(registry, 1, {}, log, [](const cluster::Roll&) {});
+  attendance.Begin();
+  Eventually([&] { return has_failed.load(); });
+  CHECK(etcd.Get({present}).size() == 1);
 }
 
 TEST_CASE("A cluster says how many nodes it still waits for", "[cluster]") {

@@ -68,6 +68,8 @@ TEST_CASE("Results and their order do not depend on the number of shares") {
     REQUIRE(!alone.empty());
     for (const std::size_t shares : {2, 37}) REQUIRE((run(query, shares) == alone));
   }
+  CHECK(run("g.locations().in().dedup().count()", 2) ==
+        run("g.locations().in().dedup().fold().count(local)", 2));
 }
 
 TEST_CASE("Branches give each traverser's results together, however many there are") {

@@ -24,12 +24,12 @@ std::string RowOf(std::string_view name, const planner::Description& description
 std::string SectionOf(const StepInfo& step) {
   if (step.place == Place::kOption) return "options";
   if (step.place == Place::kEnd) return "endings";
-  const std::map<std::string, std::span<const StepInfo>> tables{
-      {"questions", planner::PaperSteps()},     {"traces", planner::TraceSteps()},
-      {"places", planner::PlaceAndTimeSteps()}, {"moving", planner::MoveSteps()},
-      {"filtering", planner::FilterSteps()},    {"shaping", planner::ShapeSteps()},
-      {"reducing", planner::ReduceSteps()},     {"branching", planner::BranchSteps()},
-      {"writing", planner::WriteSteps()}};
+  const std::multimap<std::string, std::span<const StepInfo>> tables{
+      {"questions", planner::PaperSteps()},  {"traces", planner::TraceSteps()},
+      {"places", planner::PlaceSteps()},     {"places", planner::TimeSteps()},
+      {"moving", planner::MoveSteps()},      {"filtering", planner::FilterSteps()},
+      {"shaping", planner::ShapeSteps()},    {"reducing", planner::ReduceSteps()},
+      {"branching", planner::BranchSteps()}, {"writing", planner::WriteSteps()}};
   for (const auto& [section, table] : tables) {
     if (std::ranges::count(table, step.name, &StepInfo::name) > 0) return section;
   }

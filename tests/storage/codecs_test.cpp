@@ -2,6 +2,7 @@
 
 #include <hwy/targets.h>
 
+#include "storage/backup/dump.h"
 #include "storage/base/bit_packing.h"
 #include "storage/base/column_codec.h"
 #include "storage/base/integer_codec.h"
@@ -260,6 +261,12 @@ TEST_CASE("SelectCrowded matches a plain loop on every SIMD target", "[seeded]")
       REQUIRE(got.exposed == wanted.exposed);
     });
   });
+}
+
+TEST_CASE("A dump of a later format is refused at its head") {
+  CHECK_NOTHROW(UnpackPiece(PackPiece(DumpHead())));
+  CHECK_THROWS_WITH(UnpackPiece(PackPiece(DumpHead{.format = kFormatVersion + 1})),
+                    Contains("use a newer pastdb"));
 }
 
 }  // namespace
