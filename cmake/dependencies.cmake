@@ -7,6 +7,9 @@ find_package(fmt CONFIG REQUIRED)
 find_package(OpenSSL 3 REQUIRED)
 find_package(Protobuf REQUIRED)
 find_package(utf8cpp CONFIG REQUIRED)
+if(NOT TARGET utf8cpp)  # Version 4 renamed it.
+  add_library(utf8cpp ALIAS utf8cpp::utf8cpp)
+endif()
 find_package(PkgConfig REQUIRED)
 pkg_check_modules(xxhash REQUIRED IMPORTED_TARGET libxxhash)
 
