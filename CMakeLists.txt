@@ -26,6 +26,7 @@ add_subdirectory(protocol)
 add_subdirectory(cluster)
 add_subdirectory(server)
 add_subdirectory(clients)
+add_subdirectory(packaging)
 
 if(PASTDB_TESTS OR PASTDB_FUZZER)
   add_subdirectory(tests/fuzz)

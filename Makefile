@@ -1,7 +1,7 @@
 # Each target installs the Debian packages that it lacks.
 
-SOURCES = $(shell find model parser storage planner executor protocol cluster server clients tests bench -name node_modules -prune -false -o -name '*.cpp' -o -name '*.h')
-SCRIPTS = bench tools tests/faults tests/tinkergraph
+SOURCES = $(shell find model parser storage planner executor protocol cluster server clients tests bench -name node_modules -prune -false -o -name '*.cpp' -o -name '*.cc' -o -name '*.h')
+SCRIPTS = bench packaging tools tests/faults tests/packages tests/tinkergraph
 FAULTS = $(PYTHON_VENV)/bin/python -B -m tests.faults build/pastdb
 CTEST = ctest --output-on-failure --no-tests=error --parallel $(shell nproc)
 
@@ -41,7 +41,7 @@ lint: build/lint-tools
 	clang-format-19 --dry-run --Werror $(SOURCES)
 	build/lint-tools/bin/ruff check $(SCRIPTS)
 	build/lint-tools/bin/ruff format --check $(SCRIPTS)
-	build/lint-tools/bin/mypy --explicit-package-bases bench tools
+	build/lint-tools/bin/mypy --explicit-package-bases bench packaging tools
 	@mkdir -p build/tidy # For the compile commands without the flags that are meant for GCC.
 	@sed -E 's/ -(fvect-cost-model=[a-z]+|Wno-restrict|Wno-maybe-uninitialized|Werror)//g' \
 	  build/compile_commands.json > build/tidy/compile_commands.json
@@ -131,7 +131,7 @@ clean:
 	rm -rf build build-asan build-tsan build-fuzz
 
 include clients/python/python.mk clients/js/js.mk clients/web/web.mk tests/gremlin/gremlin.mk
-include bench/experiments.mk tests/fuzz/fuzz.mk
+include bench/experiments.mk tests/fuzz/fuzz.mk packaging/package.mk
 
 build/%-tools: tools/%-requirements.txt tools/bench-requirements.txt $(PYTHON_PACKAGE)
 	@tools/install-packages build test $*
