@@ -28,6 +28,8 @@ add_subdirectory(server)
 add_subdirectory(clients)
 add_subdirectory(packaging)
 
+include(cmake/folder_order.cmake)
+
 if(PASTDB_TESTS OR PASTDB_FUZZER)
   add_subdirectory(tests/fuzz)
 endif()

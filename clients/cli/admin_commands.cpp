@@ -6,7 +6,7 @@
 #include "clients/files/past_import.h"
 #include "model/text.h"
 #include "model/units.h"
-#include "storage/restore.h"
+#include "storage/backup/restore.h"
 
 namespace pastdb::cli {
 namespace {
@@ -91,7 +91,7 @@ void CheckDatabase(const std::string& name, bool repairs) {
     return CheckBackups(name);
   }
   const Stopwatch stopwatch;
-  CheckReport report;
+  Findings report;
   try {
     report =
         OpenDatabase(name, repairs ? OpenMode::kRepair : OpenMode::kInspect)->Inspect(repairs, {});
@@ -126,7 +126,11 @@ void CheckDatabase(const std::string& name, bool repairs) {
 
 void Purge(const std::string& database, const PurgeRequest& request) {
   const Stopwatch stopwatch;
-  OpenDatabase(database, OpenMode::kWrite)->Purge(request, {});
+  const std::unique_ptr<AdminService> opened = OpenDatabase(database, OpenMode::kWrite);
+  const auto edges = [&] { return opened->Status().Find("edges").As<std::int64_t>(); };
+  const std::int64_t before = request.retain ? edges() : 0;
+  opened->Purge(request, {});
+  if (request.retain) Say("It had {}, and now has {}.", CountOf(before, "edge"), FormatCount(edges()));
   Say("Purged in {}. What was dropped or has expired is in no file of the database.",
       stopwatch.Text());
   Say("It does not reach earlier backups and exports, an audit log, or the names in 'pastdb "

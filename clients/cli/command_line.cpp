@@ -5,9 +5,12 @@
 #include "clients/cli/commands.h"
 #include "clients/cli/options.h"
 #include "clients/cli/terminal.h"
+#include "model/release.h"
 #include "model/text.h"
 #include "model/units.h"
-#include "storage/folder.h"
+#include "protocol/frames.h"
+#include "storage/rocks/folder.h"
+#include "parser/json.h"
 
 namespace pastdb::cli {
 namespace {
@@ -78,7 +81,7 @@ void AddImport(CLI::App& program) {
   files::ImportOptions& options = given->options;
   CLI::App& app = *program.add_subcommand("import", "Load sightings from files");
   AddDatabase(app, given->database, "The database's folder, made if need be");
-  app.add_option("FILE", options.event_files,
+  app.add_option("FILE", options.edge_files,
                  "Files, folders or archives of sightings; - is standard input")
       ->type_name("");
   app.add_option("--locations", options.locations_file,
@@ -138,7 +141,7 @@ void AddImport(CLI::App& program) {
   app.callback([given, &app] {
     files::ImportOptions& options = given->options;
     options.spelled = SpelledOptions(app, options.object_key);
-    if (options.event_files.empty() && options.locations_file.empty() &&
+    if (options.edge_files.empty() && options.locations_file.empty() &&
         options.objects_file.empty()) {
       throw CLI::ValidationError(
           "name a database and then a file, as in: pastdb import db sightings.csv");
@@ -159,12 +162,15 @@ void AddQuerySettings(CLI::App& app, QuerySettings& settings) {
       const std::size_t equals = parameter.find('=');
       if (equals == std::string::npos || !IsUtf8(parameter))
         throw CLI::ValidationError("--param takes NAME=TEXT, in UTF-8");
-      settings.options.parameters.emplace_back(parameter.substr(0, equals),
-                                               parameter.substr(equals + 1));
+      const std::string given = parameter.substr(equals + 1);
+      const bool is_json = equals > 0 && parameter[equals - 1] == ':';
+      settings.options.parameters.emplace_back(
+          parameter.substr(0, is_json ? equals - 1 : equals),
+          is_json ? parser::ParseJson(given, "what follows := in --param") : Value(given));
     }
   };
   app.add_option_function<std::vector<std::string>>("--param", bind,
-                                                    "Text for a bare name in the query")
+                                                    "Text for a bare name in the query; NAME:=JSON for a number or list")
       ->type_name("NAME=TEXT")
       ->allow_extra_args(false);
   AddAmount(app, "--memory-limit", settings.options.memory_bytes, ParseBytes,
@@ -293,8 +299,8 @@ int ComplainOfUsage(const CLI::App& program, std::span<char*> arguments,
 
 int RunCommandLine(std::span<char*> arguments) {
   CLI::App program("A database for objects seen at places at times.", "pastdb");
-  program.set_version_flag(
-      "--version", fmt::format("pastdb {} (format {})", PASTDB_VERSION, storage::kFormatVersion));
+  program.set_version_flag("--version", fmt::format("pastdb {} (format {}, protocol {})", Release(),
+                                                    storage::kFormatVersion, protocol::kVersion));
   program.require_subcommand(1);
   for (const auto add : {AddDemo, AddImport, AddQuery, AddShell, AddStatus, AddGenerate})
     add(program);
@@ -304,6 +310,11 @@ int RunCommandLine(std::span<char*> arguments) {
   pastdb demo
   pastdb import db sightings.csv
   pastdb query db "g.objects('42').trace()")x");
+  std::string help = "--help";
+  if (arguments.size() > 1 && std::string_view(arguments[1]) == "help") {
+    std::ranges::rotate(arguments.subspan(1), arguments.begin() + 2);
+    arguments.back() = help.data();
+  }
   try {
     program.parse(static_cast<int>(arguments.size()), arguments.data());
     FlushResults();
