@@ -12,7 +12,7 @@ from typing import Any
 
 import psycopg
 
-PROGRAMS = Path("/usr/lib/postgresql/15/bin")
+PROGRAMS = max(Path("/usr/lib/postgresql").glob("*/bin"), default=Path("/usr/bin"))
 START_SECONDS = 60
 
 
