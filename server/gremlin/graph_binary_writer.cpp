@@ -1,7 +1,7 @@
 #include <bit>
 #include <chrono>
 
-#include <absl/strings/escaping.h>
+#include <boost/algorithm/hex.hpp>
 
 #include "model/elements.h"
 #include "model/error.h"
@@ -188,7 +188,7 @@ std::string WriteGraphBinary(std::string_view id, const Response& response) {
   writer.Flag(id.empty());
   std::string digits(id);
   std::erase(digits, '-');
-  bytes += absl::HexStringToBytes(digits);
+  boost::algorithm::unhex(digits, std::back_inserter(bytes));
   writer.Write(static_cast<std::int32_t>(response.status));
   writer.Flag(false);
   writer.BareText(response.message);

@@ -135,7 +135,8 @@ void DecodeIntegers(ByteReader& in, std::span<std::uint64_t> out, Needed needed)
   const std::uint64_t mask = transform == Transform::kWrappingDeltas ? LowBits(in.Byte()) : ~0UL;
   Unpack(in, out, {0, needed.end});
   if (transform == Transform::kSignedDeltas) {
-    for (std::uint64_t& delta : Needed{0, needed.end}.Of(out)) delta = UnZigZag(delta);
+    const Needed from_the_start{0, needed.end};
+    for (std::uint64_t& delta : from_the_start.Of(out)) delta = UnZigZag(delta);
   }
   std::uint64_t sum = std::accumulate(out.data(), out.data() + needed.begin, 0UL);
   for (std::uint64_t& value : needed.Of(out)) value = base + ((sum += value) & mask) * divisor;

@@ -23,7 +23,11 @@ HTTP_REQUESTS = [
     ("POST", "/edges", '[{"object": 5}]'),
     ("POST", "/objects", '[{"key": 5, "red": true}]'),
     ("POST", "/locations", '[{"key": "gate", "lat": 3, "lon": 4}]'),
-    ("POST", "/query", '{"query": "g.objects(k).trace()", "parameters": {"k": [5]}, "timeout": "5s"}'),
+    (
+        "POST",
+        "/query",
+        '{"query": "g.objects(k).trace()", "parameters": {"k": [5]}, "timeout": "5s"}',
+    ),
     ("POST", "/query", '{"query": "g.objcts()"}'),
     ("GET", "/queries", None),
     ("DELETE", "/queries/9", None),

@@ -44,7 +44,9 @@ EDGES = 9  # Those of the two files, less the dropped one, and the streamed one.
 def graph_of(folder: Path, database: str, plan: str = "KT+ST") -> list[str]:
     g = f"g.with('partitions', '{plan}')"
     queries = [f"{g}.objects().trace()", f"{g}.locations().inE()", "g.V().elementMap()"]
-    found = run(folder, "query", database, "--format", "jsonl", "--file", "-", given="\n".join(queries))
+    found = run(
+        folder, "query", database, "--format", "jsonl", "--file", "-", given="\n".join(queries)
+    )
     return sorted(json.dumps(json.loads(line), sort_keys=True) for line in found.splitlines())
 
 
@@ -61,7 +63,9 @@ def stream(address: str) -> None:
 
 
 def call_etcd(cluster: LocalCluster, method: str, request: dict[str, Any]) -> dict[str, Any]:
-    status, body = http(f"127.0.0.1:{cluster.etcd_port}", "POST", f"/v3/{method}", json.dumps(request))
+    status, body = http(
+        f"127.0.0.1:{cluster.etcd_port}", "POST", f"/v3/{method}", json.dumps(request)
+    )
     assert status == 200, body
     return json.loads(body)
 

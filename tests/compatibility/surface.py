@@ -59,11 +59,20 @@ def javascript_driver() -> Iterator[str]:
 
 def cpp_driver() -> Iterator[str]:
     library = PROGRAM.parent / "clients/cpp/libpastdb_client.so"
-    symbols = subprocess.check_output(["nm", "--dynamic", "--defined-only", "-C", library], text=True)
+    symbols = subprocess.check_output(
+        ["nm", "--dynamic", "--defined-only", "-C", library], text=True
+    )
     for symbol in re.findall(r"^\w+ T (pastdb::client::[\w:~]+)", symbols, re.MULTILINE):
         yield f"c++ {symbol}"
 
 
 def public_names(scratch: Path) -> list[str]:
-    kinds = [commands(scratch), steps(), doors(scratch), python_driver(), javascript_driver(), cpp_driver()]
+    kinds = [
+        commands(scratch),
+        steps(),
+        doors(scratch),
+        python_driver(),
+        javascript_driver(),
+        cpp_driver(),
+    ]
     return sorted({name for kind in kinds for name in kind})
