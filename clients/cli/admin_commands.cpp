@@ -130,7 +130,8 @@ void Purge(const std::string& database, const PurgeRequest& request) {
   const auto edges = [&] { return opened->Status().Find("edges").As<std::int64_t>(); };
   const std::int64_t before = request.retain ? edges() : 0;
   opened->Purge(request, {});
-  if (request.retain) Say("It had {}, and now has {}.", CountOf(before, "edge"), FormatCount(edges()));
+  if (request.retain)
+    Say("It had {}, and now has {}.", CountOf(before, "edge"), FormatCount(edges()));
   Say("Purged in {}. What was dropped or has expired is in no file of the database.",
       stopwatch.Text());
   Say("It does not reach earlier backups and exports, an audit log, or the names in 'pastdb "

@@ -8,9 +8,9 @@
 #include "model/release.h"
 #include "model/text.h"
 #include "model/units.h"
+#include "parser/json.h"
 #include "protocol/frames.h"
 #include "storage/rocks/folder.h"
-#include "parser/json.h"
 
 namespace pastdb::cli {
 namespace {
@@ -169,8 +169,8 @@ void AddQuerySettings(CLI::App& app, QuerySettings& settings) {
           is_json ? parser::ParseJson(given, "what follows := in --param") : Value(given));
     }
   };
-  app.add_option_function<std::vector<std::string>>("--param", bind,
-                                                    "Text for a bare name in the query; NAME:=JSON for a number or list")
+  app.add_option_function<std::vector<std::string>>(
+         "--param", bind, "Text for a bare name in the query; NAME:=JSON for a number or list")
       ->type_name("NAME=TEXT")
       ->allow_extra_args(false);
   AddAmount(app, "--memory-limit", settings.options.memory_bytes, ParseBytes,

@@ -42,8 +42,10 @@ inline void RefuseAfterWrites(Binder& binder, const Step& step) {
 // An empty answer would otherwise pass for a finding.
 inline void NoticeIfNoCoordinates(Binder& binder, const Step& step) {
   if (!binder.scope().statistics.LacksCoordinates()) return;
-  binder.Notice(fmt::format("{}() finds nothing, since no location has coordinates; import them "
-                            "with --locations", step.info->name));
+  binder.Notice(
+      fmt::format("{}() finds nothing, since no location has coordinates; import them "
+                  "with --locations",
+                  step.info->name));
 }
 
 inline void RequireStoredObjects(Binder& binder, const Step& step) {

@@ -77,8 +77,8 @@ Inspector::Problems Inspector::InspectFiles() {
         std::ranges::find(runs, id, [](const ListedRun& run) { return run.run->id(); });
     if (listed != runs.end()) {
       found.of_runs[id].push_back(fmt::format("{}; it holds {} of {}", file.cause,
-                                                 ContentOfKey(*file.first_key),
-                                                 EdgesOfRun(listed->summary())));
+                                              ContentOfKey(*file.first_key),
+                                              EdgesOfRun(listed->summary())));
     } else if (BearsDamage(store_.mode_)) {  // Otherwise whoever holds the run will drop it.
       found.of_unlisted[id].push_back(file.cause + "; it is no longer needed");
     }
