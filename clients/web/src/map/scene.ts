@@ -1,7 +1,7 @@
 // What the map draws for a result, which follows from its columns.
 import { median } from "d3-array";
 
-import { formatMetres, formatMillis, formatNumber, formatTime } from "../format";
+import { countOf, formatMetres, formatMillis, formatNumber, formatTime } from "../format";
 import { MOST_PATHS } from "../limits";
 import type { Place } from "../result/places";
 import type { Result } from "../result/result";
@@ -107,16 +107,15 @@ export function sceneOf(result: Result): Scene {
 /** What to write on a clone's or a flow's line. */
 export function captionOfLink(result: Result, row: number): string[] {
   const cell = (name: string) => column(result, name)(row);
-  if (cell("trips") !== undefined) return [`${formatNumber(Number(cell("trips")))} trips`];
-  const speed = cell("speed");
+  if (cell("trips") !== undefined) return [countOf(Number(cell("trips")), "trip")];
+  const [speed, metres] = [cell("speed"), cell("distance")];
   const gap = Math.abs(millisOf(cell("toTime")) - millisOf(cell("fromTime")));
-  const distance = formatMetres(Number(cell("distance")));
-  return typeof speed === "number"
-    ? [
-        `${formatNumber(speed)} km/h`,
-        `${textOf(cell("object"))}, ${distance} in ${formatMillis(gap)}`,
-      ]
-    : ["At the same instant", `${textOf(cell("object"))}, ${distance} apart`];
+  const who = textOf(cell("object"));
+  if (typeof metres !== "number") return [who];
+  const distance = formatMetres(metres);
+  if (gap === 0) return ["At the same instant", `${who}, ${distance} apart`];
+  const trip = `${who}, ${distance}${Number.isNaN(gap) ? "" : ` in ${formatMillis(gap)}`}`;
+  return typeof speed === "number" ? [`${formatNumber(speed)} km/h`, trip] : [trip];
 }
 
 /** What to write beside a row's first two places: the key, and the row's time or times there. */

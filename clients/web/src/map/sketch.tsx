@@ -18,6 +18,20 @@ const HINTS = {
 
 const areClose = (a: Pixel, b: Pixel) => Math.hypot(a.x - b.x, a.y - b.y) < CLOSING_PIXELS;
 
+/** A side of half the earth or more would be read as going round the other way. */
+const LONGEST_SIDE_DEGREES = 170;
+
+function withShortSides(ring: Pixel[], mostAcross: number): Pixel[] {
+  return ring.flatMap((from, i) => {
+    const to = ring[(i + 1) % ring.length] ?? from;
+    const parts = Math.max(Math.ceil(Math.abs(to.x - from.x) / mostAcross), 1);
+    return Array.from({ length: parts }, (_, part) => ({
+      x: from.x + ((to.x - from.x) * part) / parts,
+      y: from.y + ((to.y - from.y) * part) / parts,
+    }));
+  });
+}
+
 /** With no more decimals than a pixel is worth. */
 function shapeOf(kind: Shape["kind"], pixels: Pixel[], view: View): Shape {
   const perPixel = view.pointAt({ x: 1, y: 0 }).x - view.pointAt({ x: 0, y: 0 }).x;
@@ -28,7 +42,10 @@ function shapeOf(kind: Shape["kind"], pixels: Pixel[], view: View): Shape {
     { x: Math.max(...xs), y: Math.min(...ys) },
   ];
   const goesRound = !view.space.isPlane && (Math.max(...xs) - Math.min(...xs)) * perPixel >= 360;
-  const corners = (kind === "box" ? box : pixels).map((pixel, i) => {
+  const outline = view.space.isPlane
+    ? pixels
+    : withShortSides(pixels, LONGEST_SIDE_DEGREES / perPixel);
+  const corners = (kind === "box" ? box : outline).map((pixel, i) => {
     const { x, y } = view.pointAt(pixel);
     if (kind === "box" && goesRound) return { x: i === 0 ? -180 : 180, y: rounded(y) };
     return { x: rounded(view.space.isPlane ? x : x - 360 * Math.round(x / 360)), y: rounded(y) };

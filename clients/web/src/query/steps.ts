@@ -14,6 +14,8 @@ export interface Step {
   to: number;
 }
 
+const OPTIONS = ["during", "with"];
+
 /** Those that follow `g`, as far as they are well formed. */
 export function stepsOf(query: string): Step[] {
   const tokens = tokensOf(query).filter((token) => token.kind !== "comment");
@@ -39,8 +41,20 @@ export function stepsOf(query: string): Step[] {
       first = at + 1;
       step.to = token.to;
     }
-    steps.push(step);
+    add(step, steps);
   }
+}
+
+/** A `with()` gives a named argument to the step before it, unless that is an option of the query. */
+function add(step: Step, steps: Step[]): void {
+  const last = steps.at(-1);
+  const [name, value] = step.arguments;
+  if (step.name !== "with" || last === undefined || OPTIONS.includes(last.name)) {
+    steps.push(step);
+    return;
+  }
+  if (name && value) last.arguments.push({ name: name.source.slice(1, -1), source: value.source });
+  last.to = step.to;
 }
 
 /** The source of an argument that was given by its name or in its position. */
@@ -56,6 +70,11 @@ export function replaced(query: string, place: { from: number; to: number }, tex
 /** The query with `explain()` or `profile()` in place of its own ending. */
 export function withEnding(query: string, ending: "explain" | "profile"): string {
   const endings = ["explain", "profile", "toList", "toSet", "next", "hasNext", "iterate"];
-  const last = stepsOf(query).findLast((step) => !endings.includes(step.name));
-  return `${query.slice(0, last?.to)}.${ending}()`;
+  const steps = stepsOf(query);
+  const last = steps.findLast((step) => !endings.includes(step.name));
+  const own = steps.find((step) => endings.includes(step.name));
+  const count = own?.arguments[0]?.source ?? "1";
+  const takesFew = own?.name === "next" || own?.name === "hasNext";
+  const work = takesFew ? `.limit(${count})` : own?.name === "toSet" ? ".dedup()" : "";
+  return `${query.slice(0, last?.to)}${work}.${ending}()`;
 }

@@ -39,8 +39,10 @@ export function withWindow(query: string, window: TimeWindow): string {
 
 /** NaN for an open end. As in a query, text without an offset is UTC. */
 export function millisOfEnd(end: string): number {
-  const lacksOffset = /[T ][\d:.]+$/.test(end);
-  return Date.parse(lacksOffset ? `${end.replace(" ", "T")}Z` : end);
+  const [, day, clock, offset] = /^(.{10})[T ]([\d:.]+)(.*)$/.exec(end.toUpperCase()) ?? [];
+  if (day === undefined || clock === undefined) return Date.parse(end);
+  const withMinutes = (text: string) => (/^[+-]?\d\d$/.test(text) ? `${text}:00` : text);
+  return Date.parse(`${day}T${withMinutes(clock)}${offset ? withMinutes(offset) : "Z"}`);
 }
 
 /** The shortest text for a time in whole seconds. */

@@ -42,7 +42,12 @@ export async function loadResult(
   const { columns, rows } = tableOf(isPlan ? [] : results);
   const table = { columns, rows: rows.slice(0, MOST_ROWS) };
   await pause();
-  const places = await placesOfRows(table, server, space, options.signal);
+  const places = await placesOfRows(table, server, space, options.signal).catch(
+    (error: unknown) => {
+      if (!writes) throw error;
+      return table.rows.map(() => []); // The write is stored, and must not seem to have failed.
+    },
+  );
   await pause();
   return {
     ...table,

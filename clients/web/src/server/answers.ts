@@ -60,7 +60,6 @@ export interface Status {
   tru: string;
   compression: string;
   healthy?: boolean;
-  copies?: number;
   coordinator?: number | null;
   move?: { reason: string } | null;
   nodes?: ClusterNode[];
