@@ -30,8 +30,14 @@ class Questioner {
     List chosen = Ask(database_, "g" + source_ + steps);
     for (const char* partitions : {"KT", "ST", "KT+ST"}) {
       CAPTURE(partitions);
-      REQUIRE(AskJson(database_, fmt::format("g.with('partitions', '{}'){}{}", partitions, source_,
-                                             steps)) == AsJson(chosen));
+      const std::string forced =
+          fmt::format("g.with('partitions', '{}'){}{}", partitions, source_, steps);
+      // A cluster answers node by node, and a repair may have ended since the first answer.
+      if (AskJson(database_, forced) == AsJson(chosen)) continue;
+      const Lines before = Sorted(AsJson(chosen));
+      chosen = Ask(database_, "g" + source_ + steps);
+      REQUIRE(Sorted(AsJson(chosen)) == before);
+      REQUIRE(AskJson(database_, forced) == AsJson(chosen));
     }
     return chosen;
   }
