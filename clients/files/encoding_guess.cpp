@@ -22,9 +22,14 @@ std::set<std::string_view> OddCells(std::string_view text) {
   constexpr std::size_t kEnough = 5000;
   std::set<std::string_view> cells;
   while (!text.empty() && cells.size() < kEnough) {
-    const std::string_view cell = text.substr(0, text.find_first_of(",;\t\"\r\n"));
-    if (std::ranges::any_of(cell, IsHigh)) cells.insert(cell);
-    text.remove_prefix(std::min(cell.size() + 1, text.size()));
+    std::string_view stretch = text.substr(0, text.find_first_of(",;\t\"\r\n"));
+    text.remove_prefix(std::min(stretch.size() + 1, text.size()));
+    while (!stretch.empty()) {
+      const std::string_view cell =
+          stretch.substr(0, stretch.find("  "));  // Columns may be aligned.
+      if (std::ranges::any_of(cell, IsHigh)) cells.insert(cell);
+      stretch.remove_prefix(std::min(stretch.find_first_not_of(' ', cell.size()), stretch.size()));
+    }
   }
   return cells;
 }

@@ -137,6 +137,7 @@ std::size_t PreambleOf(std::string_view sample, char delimiter, TableKind kind,
   const std::size_t width = EvennessOf(sample, delimiter, options).cells;
   std::optional<std::size_t> first_plain;  // The first row that is no title or comment.
   std::optional<std::size_t> header;
+  bool header_is_row = false;
   std::size_t most_roles = kLeastRolesOfAHeader;
   RecordReader rows(sample, delimiter);
   for (int count = 0; count < kRowsLookedAt && rows.Next(); ++count) {
@@ -147,7 +148,11 @@ std::size_t PreambleOf(std::string_view sample, char delimiter, TableKind kind,
     const bool is_row =
         cells.size() >= width && 2 * filled > width && std::ranges::any_of(cells, IsData);
     if (const std::size_t roles = RolesIn(cells, options); roles >= most_roles) {
-      header = start;
+      // Keys such as "car" and "gate" make a row seem a header. The next such row is no better one.
+      if (!is_row || !header_is_row) {
+        header = start;
+        header_is_row = is_row;
+      }
       most_roles = roles + (is_comment ? 0 : 1);
     } else if (is_row && (filled > 2 || header || width <= 2)) {
       return header.value_or(first_plain.value_or(start));
