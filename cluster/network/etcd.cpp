@@ -35,8 +35,7 @@ std::string BytesIn(const json::object& object, std::string_view name) {
 std::string_view CureFor(std::string_view refusal) {
   if (refusal.find("database space exceeded") != std::string_view::npos) {
     return "; its history has filled it, so compact it, defragment it, disarm its alarm, and run "
-           "it "
-           "with --auto-compaction-retention=1h";
+           "it with --auto-compaction-retention=1h";
   }
   return refusal.starts_with("404") ? "; it must be 3.4 or later, with enable-grpc-gateway: true"
                                     : "";

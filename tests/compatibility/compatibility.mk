@@ -1,6 +1,6 @@
 # What each release left in releases/ must work with this one. Paths are from the root.
 
-COMPATIBILITY = PYTHONPATH=tools:tests/drivers/python PASTDB_PROGRAM="$(PASTDB_PROGRAM)"
+COMPATIBILITY = PYTHONPATH=packaging:tools:tests/drivers/python PASTDB_PROGRAM="$(PASTDB_PROGRAM)"
 
 .PHONY: test-compatibility freeze
 

@@ -7,17 +7,15 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import pastdb
-from running import http, run, served
+from manual import read_command
+from running import http, served
 from servers import PROGRAM, ROOT
 
 
-def commands(scratch: Path, *command: str) -> Iterator[str]:
-    shown = run(scratch, *command, "--help")
-    for flag in re.findall(r"^  (?:-\w,)?(--[\w-]+)", shown, re.MULTILINE):
-        yield " ".join(["flag pastdb", *command, flag])
-    listed = shown.partition("Subcommands:\n")[2].partition("\n\n")[0]
-    for name in re.findall(r"^  (\w+)", listed, re.MULTILINE):
-        yield from commands(scratch, *command, name)
+def flags() -> Iterator[str]:
+    for command in read_command(str(PROGRAM)).walk():
+        for option in command.options:
+            yield f"flag {command.name} {option.names[-1]}"
 
 
 def steps() -> Iterator[str]:
@@ -68,7 +66,7 @@ def cpp_driver() -> Iterator[str]:
 
 def public_names(scratch: Path) -> list[str]:
     kinds = [
-        commands(scratch),
+        flags(),
         steps(),
         doors(scratch),
         python_driver(),
