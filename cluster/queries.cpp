@@ -119,8 +119,9 @@ std::optional<std::vector<std::string>> RunAtOneRound(const CurrentIncarnation& 
   const Patience patience{
       options.timeout ? protocol::After(*options.timeout) : Clock::time_point::max(),
       options.cancel};
-  const Patience for_failover = patience.AtMost(limits::kFailoverTime);
+  Patience for_failover = patience.AtMost(limits::kFailoverTime);
   std::set<NodeId> unreachable;
+  std::optional<Error> waited_for;
   for (protocol::Backoff backoff;;) {
     const std::shared_ptr<Incarnation> here = current();
     std::shared_ptr<const Moment> moment;
@@ -133,6 +134,7 @@ std::optional<std::vector<std::string>> RunAtOneRound(const CurrentIncarnation& 
       RequireComplete(*moment->layout, down);
     } catch (const Error& error) {
       unreachable.clear();
+      waited_for = error;
       if (error.error_class() == ErrorClass::kRetry && backoff.Pause(for_failover)) continue;
       if (options.cancel.stop_requested()) executor::FailCancelled();
       throw;
@@ -143,8 +145,12 @@ std::optional<std::vector<std::string>> RunAtOneRound(const CurrentIncarnation& 
     const planner::Plan plan =
         planner::MakePlan(syntax, text, storage::Statistics(snapshot), std::nullopt, machines);
     if (plan.writes && !store) return std::nullopt;
-    if (plan.wishes.timeout)
-      peers.EndBy(*options.began + std::chrono::microseconds(*plan.wishes.timeout));
+    if (plan.wishes.timeout) {
+      const auto wished_end = *options.began + std::chrono::microseconds(*plan.wishes.timeout);
+      peers.EndBy(wished_end);
+      for_failover.until = std::min(for_failover.until, wished_end);
+    }
+    const Clock::time_point tried_at = Clock::now();
     FirstResults results(sink);
     bool has_sent_an_edit = false;
     const auto store_once = [&](Edit edit) {
@@ -161,7 +167,15 @@ std::optional<std::vector<std::string>> RunAtOneRound(const CurrentIncarnation& 
       if (has_sent_an_edit) throw;
       if (results.has_given_any())
         Fail(ErrorClass::kRetry, "{}; run the query again", error.what());
-      if (!unreachable.insert(error.node()).second && !backoff.Pause(for_failover)) throw;
+      if (unreachable.insert(error.node()).second) continue;
+      waited_for = error;
+      if (!backoff.Pause(for_failover)) throw;
+    } catch (const Error& error) {
+      // A query that spent most of its time waiting for nodes would gain nothing by being narrowed.
+      const bool mostly_waited = waited_for && tried_at - *options.began > Clock::now() - tried_at;
+      if (error.code() == ErrorCode::kTimeout && mostly_waited && !has_sent_an_edit)
+        throw Error(*waited_for);
+      throw;
     }
   }
 }

@@ -122,8 +122,11 @@ TEST_CASE("A first import ends balanced, and queries run where the data is", "[c
     nodes.node(2).Kill();
     const auto one = Contains(std::to_string(nodes.node(1).port()));
     const auto other = Contains(std::to_string(nodes.node(2).port()));
-    CHECK_THROWS_WITH(Ask(*database, "g.objects().out().dedup().count()", {.timeout = kSecond}),
-                      one && other);
+    // The first end while the leases of the dead still run, so that each try finds them gone anew.
+    for (const Micros timeout : {kSecond, kSecond / 2, kSecond / 2, kSecond}) {
+      CHECK_THROWS_WITH(Ask(*database, "g.objects().out().dedup().count()", {.timeout = timeout}),
+                        one && other);
+    }
     CHECK_THROWS_WITH(database->Status(), one && other);
     nodes.node(1).Start();
     nodes.node(2).Start();
