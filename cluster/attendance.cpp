@@ -42,28 +42,32 @@ void Attendance::Leave() {
   }
 }
 
+void Attendance::ForgetLease() {
+  const std::scoped_lock lock(mutex_);
+  lease_ = 0;
+}
+
 void Attendance::DropLease() {
-  {
-    const std::scoped_lock lock(mutex_);
-    lease_ = 0;
-  }
+  ForgetLease();
   if (granted_ != 0) registry_.etcd().Revoke(std::exchange(granted_, 0));
 }
 
 void Attendance::KeepLease() {
   const Clock::time_point ends = EndOfLeaseFromNow();
-  const bool is_renewed = granted_ != 0 && registry_.etcd().Renew(granted_);
-  // A deposed leader of etcd may go on renewing, but only a quorum can answer this.
-  if (is_renewed) LookAgain();
+  if (granted_ == 0 || !registry_.etcd().Renew(granted_)) {
+    ForgetLease();
+    granted_ = registry_.etcd().Grant(kLeaseTime);
+  }
+  // A deposed leader of etcd may go on renewing, but only a quorum can answer this. It also fails
+  // beside a node of another release, which this one must not disturb.
+  LookAgain();
   std::unique_lock lock(mutex_);
-  if (is_renewed && lease_ == granted_ && news_->roll.present.contains(self_)) {
+  if (lease_ == granted_ && news_->roll.present.contains(self_)) {
     lease_ends_ = ends;
     return;
   }
   lease_ = 0;
   lock.unlock();
-  if (!is_renewed) granted_ = registry_.etcd().Grant(kLeaseTime);
-  LookAgain();  // Fails beside a node of another release, which this one must not disturb.
   // After a crash, the last lease may still be running.
   if (!registry_.Attend(self_, presence_, granted_)) return;
   const Revision fenced = registry_.Fence().revision;

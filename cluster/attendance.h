@@ -45,6 +45,7 @@ class Attendance {
  private:
   void Beat();
   void KeepLease();
+  void ForgetLease();
   void DropLease();
 
   Registry& registry_;

@@ -2,26 +2,7 @@
 # Run it as: cmake -DROOT=FOLDER -P check_includes.cmake
 cmake_minimum_required(VERSION 3.25)
 
-set(folders
-  model
-  parser
-  storage/base storage/rocks storage/catalog storage/runs storage/snapshots storage/edits
-  storage/store storage/part storage/backup
-  planner/plan planner/steps planner/rewrites planner
-  executor/base executor/reading executor/meetings executor/operators executor
-  protocol
-  cluster/placement cluster/rounds cluster/network cluster
-  server server/completion server/tcp server/gremlin server/console server/http
-  clients/cpp/remote clients/cpp/include/pastdb/client clients/cpp/include/pastdb clients/cpp/driver
-  clients/files clients/workloads clients/cli clients/cli/shell)
-
-# The start of an include, and the folders that may have it.
-set(kept
-  "<rocksdb/ ^storage/rocks$"
-  "<boost/spirit/ ^parser$"
-  "<boost/geometry ^planner/plan$"
-  "<boost/(asio|beast) ^(server|cluster/network)"
-  "(<google/protobuf/|.protocol/pastdb.pb) ^(protocol|server/tcp|clients/cpp)")
+include(${CMAKE_CURRENT_LIST_DIR}/folders.cmake)
 
 set(faults "")
 function(check_include file folder included)
@@ -42,9 +23,6 @@ function(check_include file folder included)
   return(PROPAGATE faults)
 endfunction()
 
-list(TRANSFORM folders REPLACE "/.*" "" OUTPUT_VARIABLE tops)
-list(REMOVE_DUPLICATES tops)
-list(TRANSFORM tops REPLACE "^clients$" "clients/cli;clients/cpp;clients/files;clients/workloads")
 foreach(top IN LISTS tops)
   file(GLOB_RECURSE files RELATIVE ${ROOT} ${ROOT}/${top}/*.h ${ROOT}/${top}/*.cpp)
   foreach(file IN LISTS files)
@@ -62,5 +40,5 @@ foreach(top IN LISTS tops)
 endforeach()
 
 if(faults)
-  message(FATAL_ERROR "Move the code, or change cmake/check_includes.cmake:\n${faults}")
+  message(FATAL_ERROR "Move the code, or change cmake/folders.cmake:\n${faults}")
 endif()

@@ -102,6 +102,12 @@ inline constexpr std::size_t kResponseBytes = 128 << 20;
 // A page that is given more than this stops reacting while it reads.
 inline constexpr std::size_t kConsoleResultBytes = 64 << 20;
 
+// Of a query that is completed as it is typed. Each open bracket takes memory.
+inline constexpr std::size_t kCompletedBytes = 64 << 10;
+
+// Of one query. The rest are counted, since a list of keys can give one for each.
+inline constexpr std::size_t kNotices = 10;
+
 // Each has a thread, and may keep it while its reader is slow.
 inline constexpr std::size_t kQueriesOnConnection = 64;
 inline constexpr std::size_t kRunningQueries = 1024;

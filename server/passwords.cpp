@@ -6,10 +6,9 @@
 
 #include <absl/strings/escaping.h>
 #include <absl/strings/str_split.h>
-#include <openssl/crypto.h>
 #include <openssl/evp.h>
-#include <openssl/hmac.h>
 
+#include "cluster/network/security.h"
 #include "model/error.h"
 #include "model/machine.h"
 #include "model/text.h"
@@ -67,17 +66,12 @@ bool IsPasswordHash(std::string_view hash) { return Parse(hash).has_value(); }
 bool MatchesPassword(std::string_view hash, std::string_view password) {
   const std::optional<Scrypt> stored = Parse(hash);
   const std::string derived = Derive(stored.value_or(Scrypt()), password);
-  return stored && CRYPTO_memcmp(derived.data(), stored->hash.data(), kHashBytes) == 0;
+  return stored && cluster::SameProof(derived, stored->hash);
 }
 
 std::string PasswordToken(std::string_view hash, std::string_view password) {
   static const std::string kKey = RandomBytes(kHashBytes);
-  std::string message = fmt::format("{}\n{}", hash, password);
-  std::string token(kHashBytes, '\0');
-  Check(HMAC(EVP_sha256(), kKey.data(), static_cast<int>(kKey.size()), Bytes(message),
-             message.size(), Bytes(token), nullptr) != nullptr,
-        "a keyed hash");
-  return token;
+  return cluster::Proof(kKey, fmt::format("{}\n{}", hash, password));
 }
 
 }  // namespace pastdb::server

@@ -47,10 +47,9 @@ std::size_t Context::free_bytes() const {
 }
 
 void Context::Notice(std::string text) {
-  constexpr std::size_t kMostNotices = 10;
   const std::scoped_lock lock(mutex_);
   if (std::ranges::find(notices_, text) != notices_.end()) return;
-  if (notices_.size() < kMostNotices) {
+  if (notices_.size() < limits::kNotices) {
     notices_.push_back(std::move(text));
   } else {
     ++notices_left_out_;

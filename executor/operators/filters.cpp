@@ -83,10 +83,7 @@ class WhereOperator : public Operator {
 
  protected:
   void Consume(Batch batch) override {
-    Buffer<RowIndex> rows = RowRange(0, batch.size());
-    std::vector<Column> columns;
-    for (const planner::Selector& by : op_.bys)
-      DropAbsent(columns.emplace_back(Selected(by, batch, context())), rows);
+    auto [columns, rows] = SelectEach(op_.bys, batch, context());
     // Ids tell whether vertices are equal, but only keys which comes first.
     if (!OnlyAsksIfEqual(op_.predicate) || !std::ranges::all_of(columns, &Column::OnlyWords)) {
       for (Column& column : columns) NameVertices(context(), Naming::kReferences, column);

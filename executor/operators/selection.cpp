@@ -102,4 +102,12 @@ Buffer<RowIndex> PresentRows(const Column& selected) {
   return rows;
 }
 
+Selections SelectEach(std::span<const planner::Selector> selectors, const Batch& batch,
+                      Context& context) {
+  Selections all{.rows = RowRange(0, batch.size())};
+  for (const planner::Selector& selector : selectors)
+    DropAbsent(all.columns.emplace_back(Selected(selector, batch, context)), all.rows);
+  return all;
+}
+
 }  // namespace pastdb::executor

@@ -15,4 +15,12 @@ Column Selected(const planner::Ring& ring, std::size_t turn, const Batch& batch,
 void DropAbsent(const Column& selected, Buffer<RowIndex>& rows);
 Buffer<RowIndex> PresentRows(const Column& selected);
 
+struct Selections {
+  std::vector<Column> columns;  // One for each selector, with a cell for every traverser.
+  Buffer<RowIndex> rows;        // Those for which all select something.
+};
+
+Selections SelectEach(std::span<const planner::Selector> selectors, const Batch& batch,
+                      Context& context);
+
 }  // namespace pastdb::executor

@@ -16,10 +16,7 @@ class SortOperator : public Operator {
 
  protected:
   void Consume(Batch batch) override {
-    Buffer<RowIndex> rows = RowRange(0, batch.size());
-    std::vector<Column> keys;
-    for (const planner::Selector& by : op_.bys)
-      DropAbsent(keys.emplace_back(Selected(by, batch, context())), rows);
+    auto [keys, rows] = SelectEach(op_.bys, batch, context());
     if (rows.empty()) return;
     bytes_ += batch.MemoryBytes();
     for (Column& key : keys) {

@@ -1,12 +1,10 @@
+#include "model/limits.h"
 #include "planner/steps/steps.h"
 #include "server/completion/candidates.h"
 #include "server/console/routes.h"
 
 namespace pastdb::server::console {
 namespace {
-
-// Each open bracket takes memory, and nobody types this much.
-constexpr std::size_t kCompletedBytes = 64 << 10;
 
 // Of each step and predicate that a candidate such as `has(` names.
 List HelpOn(std::string_view word) {
@@ -29,9 +27,9 @@ List HelpOn(std::string_view word) {
 }  // namespace
 
 HttpResponse Completions(const Call& call) {
-  if (call.request.body.size() > kCompletedBytes) {
+  if (call.request.body.size() > limits::kCompletedBytes) {
     FailInput(ErrorCode::kTooLarge, "only the first {} bytes of a query are completed",
-              FormatCount(kCompletedBytes));
+              FormatCount(limits::kCompletedBytes));
   }
   const Body body(JsonOf(call), {"typed"});
   const auto [words, begun] =

@@ -1,11 +1,11 @@
 """What the manual names exists: links, source files, classes, flags and targets."""
 
 import re
-import subprocess
 from functools import cache
 from pathlib import Path
 
 import pytest
+from manual import Command, read_command
 from pages import PAGES, PROGRAM, ROOT, blocks_of, code_spans_of, lines_of, prose_of, read
 
 FLAG = re.compile(r"(?<![\w-])--[a-z][a-z-]*")
@@ -33,21 +33,13 @@ def text_of(folder: str, *suffixes: str) -> str:
 
 
 @cache
-def help_of(*command: str) -> str:
-    """Without its examples."""
-    text = subprocess.check_output([PROGRAM, *command, "--help"], text=True)
-    return text.partition("\nExample")[0]
+def program() -> Command:
+    return read_command(str(PROGRAM))
 
 
-def commands_of(*command: str) -> list[str]:
-    return re.findall(r"^  (\w+) ", help_of(*command).partition("Subcommands:")[2], re.MULTILINE)
-
-
-@cache
-def flags_of(*command: str) -> set[str]:
+def flags_of(command: Command) -> set[str]:
     """With those of its subcommands."""
-    options = re.findall(r"^  (?:-\w,)?(--[a-z-]+)", help_of(*command), re.MULTILINE)
-    return set(options).union(*(flags_of(*command, name) for name in commands_of(*command)))
+    return {name for each in command.walk() for option in each.options for name in option.names}
 
 
 def anchors_of(page: Path) -> set[str]:
@@ -106,6 +98,7 @@ def test_the_map_of_the_paper_names_code_where_it_is() -> None:
 
 @pytest.mark.parametrize("page", PAGES)
 def test_commands_and_their_flags_exist(page: str) -> None:
+    flags = {command.word: flags_of(command) for command in program().children}
     missing = []
     for code in code_of(page):
         for part in re.split(r" \| |&&|; ", code):
@@ -113,10 +106,8 @@ def test_commands_and_their_flags_exist(page: str) -> None:
                 command, rest = typed.groups()
             else:
                 command, _, rest = part.partition(" ")
-            if command in commands_of():
-                missing += [
-                    f"{command} {f}" for f in FLAG.findall(rest) if f not in flags_of(command)
-                ]
+            if command in flags:
+                missing += [f"{command} {f}" for f in FLAG.findall(rest) if f not in flags[command]]
             elif typed and FLAG.search(rest):
                 missing.append(command)
     assert missing == []
@@ -125,7 +116,7 @@ def test_commands_and_their_flags_exist(page: str) -> None:
 @pytest.mark.parametrize("page", PAGES)
 def test_a_flag_on_its_own_is_of_the_program_or_of_a_script(page: str) -> None:
     scripts = "".join(text_of(folder, ".py") for folder in ("bench", "tools", "tests"))
-    known = flags_of() | set(re.findall(r'"(--[a-z-]+)', scripts))
+    known = flags_of(program()) | set(re.findall(r'"(--[a-z-]+)', scripts))
     named = [flag[0] for span in code_spans_of(read(page)) if (flag := FLAG.match(span))]
     assert [flag for flag in named if flag not in known] == []
 

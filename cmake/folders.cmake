@@ -1,0 +1,26 @@
+# A folder may include only those before it.
+set(folders
+  model
+  parser
+  storage/base storage/rocks storage/catalog storage/runs storage/snapshots storage/edits
+  storage/store storage/part storage/backup
+  planner/plan planner/steps planner/rewrites planner
+  executor/base executor/reading executor/meetings executor/operators executor
+  protocol
+  cluster/placement cluster/rounds cluster/network cluster
+  server server/completion server/tcp server/gremlin server/console server/http
+  clients/cpp/remote clients/cpp/include/pastdb/client clients/cpp/include/pastdb clients/cpp/driver
+  clients/files clients/workloads clients/cli clients/cli/shell)
+
+# The start of an include, and the folders that may have it.
+set(kept
+  "<rocksdb/ ^storage/rocks$"
+  "<boost/spirit/ ^parser$"
+  "<boost/geometry ^planner/plan$"
+  "<boost/(asio|beast) ^(server|cluster/network)"
+  "(<google/protobuf/|.protocol/pastdb.pb) ^(protocol|server/tcp|clients/cpp)")
+
+# Those that hold all the others.
+list(TRANSFORM folders REPLACE "/.*" "" OUTPUT_VARIABLE tops)
+list(REMOVE_DUPLICATES tops)
+list(TRANSFORM tops REPLACE "^clients$" "clients/cli;clients/cpp;clients/files;clients/workloads")
