@@ -97,12 +97,20 @@ class FirstResults {
     if (bytes_ > kMostBytes || Clock::now() > until_) Flush();
   }
 
+  void Finish() {
+    try {
+      Flush();
+    } catch (const EnoughResults&) {
+      return;
+    }
+  }
+
+ private:
   void Flush() {
     is_flowing_ = true;
     for (const Batch& batch : std::exchange(held_, {})) sink_(batch);
   }
 
- private:
   const ResultSink& sink_;
   Clock::time_point until_ = protocol::After(kSecond / 2);
   std::vector<Batch> held_;
@@ -161,7 +169,7 @@ std::optional<std::vector<std::string>> RunAtOneRound(const CurrentIncarnation& 
       std::vector<std::string> notices = executor::Execute(
           plan, snapshot, options, [&](const Batch& batch) { results.Take(batch); }, peers,
           store_once);
-      results.Flush();
+      results.Finish();
       return notices;
     } catch (const Unreachable& error) {
       if (has_sent_an_edit) throw;

@@ -38,8 +38,11 @@ class Results : public Consumer {
   Results(Context& context, Naming naming, const ResultSink& sink)
       : context_(context), naming_(naming), sink_(sink), lease_(context) {}
 
+  bool is_empty() const { return is_empty_; }
+
   void Push(Batch batch) override {
     if (context_.profiling()) return;
+    is_empty_ &= batch.empty();
     const Draft* draft = context_.draft();
     batch.lineage = {};
     if (naming_ != Naming::kPlain ||
@@ -73,6 +76,7 @@ class Results : public Consumer {
   Lease lease_;
   std::vector<Batch> held_;
   std::size_t held_bytes_ = 0;
+  bool is_empty_ = true;
 };
 
 void RunPlan(const planner::Plan& plan, Context& context, const ResultSink& sink,
@@ -83,7 +87,12 @@ void RunPlan(const planner::Plan& plan, Context& context, const ResultSink& sink
   Chain after_gather(plan.gather, context, results);
   RunWhereTheDataIs(plan.scatter, context, after_gather.input());
   after_gather.Finish();
-  if (!draft) return;
+  if (!draft) {
+    const auto& tell = context.options().on_no_results;
+    if (tell && results.is_empty() && !context.profiling() && !plan.headings.empty())
+      tell(plan.headings);
+    return;
+  }
   Edit edit = draft->ToEdit();
   context.set_draft(nullptr);
   for (const Edit::NewEdge& edge : edit.new_edges) {
@@ -100,18 +109,24 @@ void RunPlan(const planner::Plan& plan, Context& context, const ResultSink& sink
   results.Release();
 }
 
+Batch ExplanationOf(const planner::Plan& plan, Context& context) {
+  Batch explanation = Batch::OfValues(
+      Column::Of(planner::Explain(plan, context.measures(), context.network_bytes())));
+  explanation.shape = Shape::kPlan;
+  return explanation;
+}
+
 }  // namespace
 
 std::vector<std::string> Execute(const planner::Plan& plan, const storage::Snapshot& snapshot,
                                  const QueryOptions& options, const ResultSink& sink,
                                  const Peers& peers, const StoreEdit& store) {
   Context context(snapshot, peers, options, plan);
-  if (plan.mode != planner::Mode::kExplain) RunPlan(plan, context, sink, store);
-  if (plan.mode != planner::Mode::kRun) {
-    Batch explanation = Batch::OfValues(
-        Column::Of(planner::Explain(plan, context.measures(), context.network_bytes())));
-    explanation.shape = Shape::kPlan;
-    sink(explanation);
+  try {
+    if (plan.mode != planner::Mode::kExplain) RunPlan(plan, context, sink, store);
+    if (plan.mode != planner::Mode::kRun) sink(ExplanationOf(plan, context));
+  } catch (const EnoughResults&) {
+    return context.TakeNotices();
   }
   return context.TakeNotices();
 }

@@ -2,6 +2,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <string>
 #include <string_view>
 #include <vector>
 
@@ -80,6 +81,12 @@ struct Batch {
 
   // If the two differ in shape or fields, the whole becomes values.
   void Append(const Batch& more);
+};
+
+// A column of results, as far as it is known before any is made.
+struct Heading {
+  std::string name;           // Empty in Shape::kValues.
+  Type type = Type::kAbsent;  // Where all its cells that hold a value have one type.
 };
 
 // Tells apart edges that are equal in object, time and location. It is never shown.

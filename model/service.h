@@ -44,11 +44,16 @@ struct QueryOptions {
   Elements elements = Elements::kPlain;
   // In the database's process: called before any of a writing query runs. It may throw to refuse.
   std::function<void()> before_writing;
+  // Told the columns of a reading query that gave nothing, where they are known. A vertex is text.
+  std::function<void(const std::vector<Heading>&)> on_no_results;
 };
 
 // Gets results as they are made. It is called by one thread at a
 // time, not always the caller's, and may throw to end the query.
 using ResultSink = std::function<void(const Batch&)>;
+
+// Thrown by a sink in the database's process, it ends the query without an error.
+struct EnoughResults {};
 
 // Location keys that edges gave another point than their own.
 struct MoveReport {

@@ -47,6 +47,7 @@ Plan MakePlan(const parser::Expression& query, std::string_view text,
             .mode = logical.mode,
             .wishes = logical.wishes,
             .writes = logical.mode != Mode::kExplain && AnyWrites(pipeline),
+            .headings = std::move(logical.headings),
             .notices = std::move(logical.notices)};
   std::array<Cost, kPartitionsNames.size()> costs;
   for (std::size_t i = 0; i < costs.size(); ++i) {

@@ -149,6 +149,23 @@ Batch FromWire(const wire::Rows& rows) {
   return batch;
 }
 
+void ToWire(const std::vector<Heading>& headings, wire::Done& out) {
+  for (const auto& [name, type] : headings) {
+    wire::Column& column = *out.add_headings();
+    column.set_name(name);
+    column.set_types(std::string(1, static_cast<char>(type)));
+  }
+}
+
+std::vector<Heading> HeadingsOf(const wire::Done& done) {
+  std::vector<Heading> headings;
+  for (const wire::Column& column : done.headings()) {
+    const auto type = static_cast<Type>(column.types().empty() ? 0 : column.types().front());
+    headings.push_back({column.name(), type <= Type::kText ? type : Type::kAbsent});
+  }
+  return headings;
+}
+
 void ToWire(Space space, const EdgeBatch& edges, wire::Table& out) {
   AddColumns(space, edges, out);
 }

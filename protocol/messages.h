@@ -12,6 +12,9 @@ Column FromWire(const wire::Column& column);
 void ToWire(const Batch& results, wire::Rows& out);
 Batch FromWire(const wire::Rows& rows);
 
+void ToWire(const std::vector<Heading>& headings, wire::Done& out);
+std::vector<Heading> HeadingsOf(const wire::Done& done);
+
 void ToWire(Space space, const EdgeBatch& edges, wire::Table& out);
 void ToWire(Space space, const VertexBatch& vertices, wire::Table& out);
 StreamedRows FromWire(Space space, const wire::Table& table);

@@ -28,6 +28,13 @@ QueryReport RunQuery(const Service& database, std::string_view text, const Query
   };
   QueryOptions options = settings.options;
   options.with_places = settings.format == Format::kGeoJson;
+  if (settings.format == Format::kCsv) {
+    options.on_no_results = [&](const std::vector<Heading>& headings) {
+      Batch header{Shape::kRows};
+      for (const Heading& heading : headings) header.fields.push_back({heading.name});
+      writer->Write(header);
+    };
+  }
   report.notices = database.Query(text, write, options);
   writer->Finish();
   if (const auto entries = writer->entries_spread()) report.rows = entries;

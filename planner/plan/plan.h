@@ -8,6 +8,7 @@
 #include <string_view>
 #include <vector>
 
+#include "model/batch.h"
 #include "planner/plan/operators.h"
 
 namespace pastdb::planner {
@@ -31,6 +32,7 @@ struct LogicalPlan {
   Mode mode = Mode::kRun;
   std::optional<Partitions> forced;
   Wishes wishes;
+  std::vector<Heading> headings;
   std::vector<std::string> notices;
 };
 
@@ -59,6 +61,7 @@ struct Plan {
   Partitions partitions = Partitions::kKT;
   bool writes = false;                                  // Running it makes an Edit.
   std::array<double, kPartitionsNames.size()> costs{};  // In microseconds, roughly.
+  std::vector<Heading> headings;  // None if they are not known.
   std::vector<std::string> notices;
 };
 

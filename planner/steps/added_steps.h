@@ -59,7 +59,7 @@ inline void RequireOwnOrField(const Binder& binder, const Step& step, Stream::Ki
   using Kind = Stream::Kind;
   const Stream& stream = binder.stream();
   if (stream.kind == Kind::kRows && !stream.fields.empty() &&
-      std::ranges::count(stream.fields, field, &Stream::Field::name) == 0) {
+      std::ranges::count(stream.fields, field, &Heading::name) == 0) {
     binder.literals().Fail(step.span,
                            "{}() needs rows with a '{}'; select() one of these rows' {} first",
                            step.info->name, field, NameOf(kind));
@@ -76,7 +76,7 @@ inline void AddTrace(Binder& binder, const Step& step, bool only_last) {
                     .from = {.objects = true},
                     .access = binder.access(),
                     .only_last = only_last},
-             binder.EdgeStream(Stream::Kind::kRows, {{first.name}, {second.name}}));
+             binder.EdgeStream(Stream::Kind::kRows, {{first.name, Type::kDouble}, {second.name, Type::kDouble}}));
 }
 
 }  // namespace pastdb::planner

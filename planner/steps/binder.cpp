@@ -187,7 +187,7 @@ void Binder::Require(const Step& step, std::initializer_list<Kind> kinds) const 
                   NameOf(*kinds.begin()), NameOf(stream_.kind), WayFrom(stream_.kind));
 }
 
-Stream Binder::EdgeStream(Kind kind, std::initializer_list<Stream::Field> more) const {
+Stream Binder::EdgeStream(Kind kind, std::initializer_list<Heading> more) const {
   Stream edges{kind,
                {{"object", Type::kObject}, {"time", Type::kTime}, {"location", Type::kLocation}}};
   edges.fields.insert(edges.fields.end(), more);
@@ -199,7 +199,7 @@ Stream Binder::EdgeStream(Kind kind, std::initializer_list<Stream::Field> more) 
 std::string Binder::Name(const Expression& expression) {
   std::string name = literals().Text(expression);
   std::vector<std::string> known;
-  for (const Stream::Field& field : stream_.fields) known.push_back(field.name);
+  for (const Heading& field : stream_.fields) known.push_back(field.name);
   if (stream_.HasVertices()) {
     const std::span stored = scope_.statistics.vertex_properties();
     known.assign(stored.begin(), stored.end());

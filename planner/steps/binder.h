@@ -72,7 +72,7 @@ class Binder {
 
   // With `more` fields before the properties.
   Stream EdgeStream(Stream::Kind kind = Stream::Kind::kEdges,
-                    std::initializer_list<Stream::Field> more = {}) const;
+                    std::initializer_list<Heading> more = {}) const;
 
   // The name of a property or field of the stream, with a notice if the stream has no such field.
   std::string Name(const parser::Expression& expression);

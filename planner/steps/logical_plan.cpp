@@ -94,13 +94,13 @@ bool ListsServices(std::span<const Call> calls) {
   return calls[0].name == "call" && calls[0].has_brackets && calls[0].arguments.empty();
 }
 
-Pipeline BindSteps(std::span<const Call> calls, Scope& scope) {
-  if (!ListsServices(calls)) return Binder(scope, {}).Bind(calls).pipeline;
+Bound BindSteps(std::span<const Call> calls, Scope& scope) {
+  if (!ListsServices(calls)) return Binder(scope, {}).Bind(calls);
   Inject names;
   for (const StepInfo& step : AddedSteps()) names.values.emplace_back(std::string(step.name));
   Binder binder(scope, {});
   binder.Add(std::move(names), {Stream::Kind::kScalars});
-  return std::move(binder).Bind(calls.subspan(1)).pipeline;
+  return std::move(binder).Bind(calls.subspan(1));
 }
 
 }  // namespace
@@ -120,7 +120,9 @@ LogicalPlan BindQuery(const Expression& query, std::string_view text,
   plan.mode = ending.mode;
   if (calls.empty())
     scope.literals.Fail(query.span, "go on with objects(), locations(), V() or E()");
-  plan.pipeline = BindSteps(calls, scope);
+  Bound steps = BindSteps(calls, scope);
+  plan.pipeline = std::move(steps.pipeline);
+  plan.headings = steps.stream.Headings();
   plan.pipeline.insert(plan.pipeline.end(), ending.nodes.begin(), ending.nodes.end());
   plan.notices = std::move(scope.notices);
   return plan;

@@ -33,7 +33,7 @@ void BindSimilar(Binder& binder, const Step& step) {
   RequireStoredObjects(binder, step);
   Similar similar{ReadMeeting(binder, step, 0), binder.access()};
   ReadCount(binder, step, 2, similar.min_places);
-  binder.Add(similar, {Kind::kRows, {{"object", Type::kObject}, {"score"}}});
+  binder.Add(similar, {Kind::kRows, {{"object", Type::kObject}, {"score", Type::kInteger}}});
 }
 
 void BindClones(Binder& binder, const Step& step) {
@@ -49,8 +49,8 @@ void BindClones(Binder& binder, const Step& step) {
                        {"fromTime", Type::kTime},
                        {"to", Type::kLocation},
                        {"toTime", Type::kTime},
-                       {"distance"},
-                       {"speed"}}});
+                       {"distance", Type::kDouble},
+                       {"speed", Type::kDouble}}});
 }
 
 }  // namespace

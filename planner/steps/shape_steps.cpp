@@ -98,7 +98,8 @@ void BindProject(Binder& binder, const Step& step) {
   if (project.names.size() < step.arguments.size())
     binder.literals().Fail(step.span, "project() takes each name once");
   for (const parser::Call* by : step.bys) project.bys.push_back(binder.By(by->arguments));
-  binder.Add(std::move(project), {Kind::kRows});
+  Stream output{.kind = Kind::kRows, .names = project.names};
+  binder.Add(std::move(project), std::move(output));
 }
 
 std::optional<Select::Pop> PopOf(const Expression& expression) {
@@ -141,12 +142,14 @@ void BindSelect(Binder& binder, const Step& step) {
       binder.literals().Fail(step.span, "select() takes each name once");
     output = {Kind::kRows};
     const auto is_field = [&](const std::string& name) {
-      return std::ranges::count(binder.stream().fields, name, &Stream::Field::name) > 0;
+      return std::ranges::count(binder.stream().fields, name, &Heading::name) > 0;
     };
     if (binder.stream().kind == Kind::kRows && select.bys.empty() &&
         std::ranges::all_of(select.names, is_field)) {
       for (const std::string& name : select.names)
         output.fields.push_back({name, binder.stream().TypeOf(name)});
+    } else {
+      output.names = select.names;
     }
   }
   binder.Add(std::move(select), std::move(output));

@@ -18,7 +18,7 @@ bool Stream::MayBe(Kind wanted) const {
 }
 
 Type Stream::TypeOf(std::string_view name) const {
-  const auto field = std::ranges::find(fields, name, &Field::name);
+  const auto field = std::ranges::find(fields, name, &Heading::name);
   return field == fields.end() ? Type::kAbsent : field->type;
 }
 
@@ -28,6 +28,18 @@ Stream Stream::Under(std::string_view name) const {
   if (type == Type::kTime) return {Kind::kTimes};
   const bool holds_anything = MayHaveMaps() && (kind != Kind::kRows || fields.empty());
   return {holds_anything ? Kind::kUnknown : Kind::kScalars};
+}
+
+std::vector<Heading> Stream::Headings() const {
+  if (HasVertices()) return {{"", Type::kText}};
+  if (kind == Kind::kTimes) return {{"", Type::kTime}};
+  if (kind == Kind::kScalars) return {Heading()};
+  std::vector<Heading> headings = fields;
+  for (Heading& heading : headings) {
+    if (IsVertex(heading.type)) heading.type = Type::kText;
+  }
+  for (const std::string& name : names) headings.push_back({name});
+  return headings;
 }
 
 Stream Either(const Stream& a, const Stream& b) {

@@ -6,6 +6,7 @@
 #include <string_view>
 #include <vector>
 
+#include "model/batch.h"
 #include "planner/plan/operators.h"
 
 namespace pastdb::planner {
@@ -25,11 +26,6 @@ struct Stream {
     kUnknown,
   };
 
-  struct Field {
-    std::string name;
-    Type type = Type::kAbsent;  // Where it is always a vertex or a time.
-  };
-
   static Stream Of(Labels labels);
 
   bool HasVertices() const { return kind >= Kind::kObjects && kind <= Kind::kVertices; }
@@ -43,9 +39,13 @@ struct Stream {
   // The values under a name.
   Stream Under(std::string_view name) const;
 
+  // Of its results, with vertices as their keys. None if they are not known.
+  std::vector<Heading> Headings() const;
+
   Kind kind = Kind::kNothingYet;
-  std::vector<Field> fields;     // Of edges and rows.
+  std::vector<Heading> fields;     // Of edges and rows.
   std::optional<Labels> origin;  // Of edges: the vertices that they have just been reached from.
+  std::vector<std::string> names;  // In the place of `fields`, for rows that may hold anything.
 };
 
 inline const Stream kUnknownStream{Stream::Kind::kUnknown};

@@ -16,7 +16,7 @@ void BindEncounters(Binder& binder, const Step& step) {
                {"location", Type::kLocation},
                {"otherTime", Type::kTime},
                {"otherLocation", Type::kLocation},
-               {"distance"}}});
+               {"distance", Type::kDouble}}});
 }
 
 void BindStays(Binder& binder, const Step& step) {
@@ -30,7 +30,7 @@ void BindStays(Binder& binder, const Step& step) {
                       {"location", Type::kLocation},
                       {"start", Type::kTime},
                       {"end", Type::kTime},
-                      {"count"}}});
+                      {"count", Type::kInteger}}});
 }
 
 void BindContacts(Binder& binder, const Step& step) {
@@ -38,7 +38,7 @@ void BindContacts(Binder& binder, const Step& step) {
   Contacts contacts{.meeting = ReadMeeting(binder, step, 1), .access = binder.access()};
   ReadCount(binder, step, 0, contacts.hops);
   binder.Add(contacts,
-             {Stream::Kind::kRows, {{"object", Type::kObject}, {"hops"}, {"time", Type::kTime}}});
+             {Stream::Kind::kRows, {{"object", Type::kObject}, {"hops", Type::kInteger}, {"time", Type::kTime}}});
 }
 
 void BindFlows(Binder& binder, const Step& step) {
@@ -49,7 +49,7 @@ void BindFlows(Binder& binder, const Step& step) {
   binder.Add(trips);
   binder.Add(Flows{},
              {Stream::Kind::kRows,
-              {{"from", Type::kLocation}, {"to", Type::kLocation}, {"trips"}, {"objects"}}});
+              {{"from", Type::kLocation}, {"to", Type::kLocation}, {"trips", Type::kInteger}, {"objects", Type::kInteger}}});
 }
 
 }  // namespace

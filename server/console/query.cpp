@@ -9,8 +9,8 @@
 namespace pastdb::server::console {
 namespace {
 
-// Thrown to end a query that has given all that will be shown, or that must not write.
-struct Enough {};
+// Thrown to end a query that must not write.
+struct Withheld {};
 
 class FirstResults {
  public:
@@ -64,19 +64,19 @@ HttpResponse Query(const Call& call) {
   options.elements = Elements::kWhole;
   options.before_writing = [&] {
     writes = true;
-    if (may_write == nullptr || !*may_write) throw Enough();
+    if (may_write == nullptr || !*may_write) throw Withheld();
   };
   FirstResults results(most_rows != nullptr ? *most_rows : INT64_MAX,
                        LeaseForRequest(call, options));
   const auto take = [&](const Batch& batch) {
     results.Add(batch);
-    if (results.is_cut_off()) throw Enough();
+    if (results.is_cut_off()) throw EnoughResults();
   };
   try {
     const std::vector<std::string> notices = call.gateway.Query(
         call.caller, *body.Member<std::string>("query"), std::move(options), call.stop, take);
     return std::move(results).Finish(notices, writes);
-  } catch (const Enough&) {
+  } catch (const Withheld&) {
     return std::move(results).Finish({}, writes);
   }
 }

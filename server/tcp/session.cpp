@@ -179,6 +179,7 @@ void Session::Query(const wire::Request& request, absl::FunctionRef<void()> star
   const Micros timeout = *options.timeout;
   const Clock::time_point deadline = Clock::now() + std::chrono::microseconds(timeout);
   wire::Done done;
+  options.on_no_results = [&](const auto& headings) { protocol::ToWire(headings, done); };
   WhileOpen(id, started, [&](OpenQuery& query) {
     const auto send_frame = [&](std::string frame) {
       if (!SendInTurn(query, std::move(frame), deadline)) executor::FailOutOfTime(timeout);

@@ -122,11 +122,10 @@ TEST_CASE("A first import ends balanced, and queries run where the data is", "[c
     nodes.node(2).Kill();
     const auto one = Contains(std::to_string(nodes.node(1).port()));
     const auto other = Contains(std::to_string(nodes.node(2).port()));
-    // The first end while the leases of the dead still run, so that each try finds them gone anew.
-    for (const Micros timeout : {kSecond, kSecond / 2, kSecond / 2, kSecond}) {
-      CHECK_THROWS_WITH(Ask(*database, "g.objects().out().dedup().count()", {.timeout = timeout}),
-                        one && other);
-    }
+    // For as long as the leases of the dead last, each try must find them gone by itself.
+    const std::string query = ".objects().out().dedup().count()";
+    CHECK_THROWS_WITH(Ask(*database, "g" + query, {.timeout = 2 * kSecond}), one && other);
+    CHECK_THROWS_WITH(Ask(*database, "g.with('evaluationTimeout', 2000)" + query), one && other);
     CHECK_THROWS_WITH(database->Status(), one && other);
     nodes.node(1).Start();
     nodes.node(2).Start();

@@ -91,6 +91,8 @@ TEST_CASE("The console's query writes only if it may, and ends at its most rows"
              Contains(R"(["object","c"])") && Contains(R"("isCutOff":false)"));
   CHECK_THAT(server.Ask("g.V().repeat(V()).times(30).constant(7)", R"(, "mostRows": 2)"),
              Contains("[7,7]") && Contains(R"("isCutOff":true)"));
+  CHECK_THAT(server.Ask("g.objects('nobody', 'a', 'b')", R"(, "mostRows": 1)"),
+             Contains("no object 'nobody'") && Contains(R"("isCutOff":true)"));
 }
 
 TEST_CASE("An error has its span, a word its completions, and each order its bytes") {

@@ -71,6 +71,7 @@ std::optional<Batch> QueryStream::Next() {
       connection_.reset();
       const wire::Done done = DoneOf(std::move(response));
       for (const std::string& notice : done.notices()) notices_.push_back(PrintableLines(notice));
+      headings_ = protocol::HeadingsOf(done);
       return std::nullopt;
     }
     if (++credit_owed_ == protocol::kFirstCredit / 2) {

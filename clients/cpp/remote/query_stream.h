@@ -26,6 +26,7 @@ class QueryStream {
 
   // Known at the end.
   const std::vector<std::string>& notices() const { return notices_; }
+  const std::vector<Heading>& headings() const { return headings_; }  // If it gave nothing.
 
  private:
   void Start(const Patience& patience);
@@ -42,6 +43,7 @@ class QueryStream {
   bool gave_rows_ = false;
   std::uint32_t credit_owed_ = 0;
   std::vector<std::string> notices_;
+  std::vector<Heading> headings_;
 };
 
 }  // namespace pastdb::remote

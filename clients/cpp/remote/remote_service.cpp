@@ -17,6 +17,8 @@ class RemoteService final : public AdminService {
                                  const QueryOptions& options) const override {
     QueryStream stream(dialer_, text, options);
     while (const std::optional<Batch> batch = stream.Next()) sink(*batch);
+    if (options.on_no_results && !stream.headings().empty())
+      options.on_no_results(stream.headings());
     return stream.notices();
   }
 

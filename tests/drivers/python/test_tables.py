@@ -203,6 +203,39 @@ def test_no_results_make_an_empty_table(empty_db: pastdb.Connection) -> None:
 
 
 @pytest.mark.parametrize(
+    "steps",
+    [
+        "trace()",
+        "lastSeen()",
+        "outE()",
+        "out()",
+        "outE().values('time')",
+        "similar()",
+        "clones()",
+        "encounters('b')",
+        "stays(min: '1s')",
+        "contacts()",
+        "flows()",
+        "similar().select('score', 'object')",
+    ],
+)
+def test_no_results_have_the_columns_of_some(db: pastdb.Connection, steps: str) -> None:
+    seen = pa.table(
+        {
+            "object": ["a", "a", "a", "b"],
+            "time": [f"2024-03-01T08:0{minute}" for minute in (0, 1, 2, 0)],
+            "location": ["near", "near", "far", "near"],
+            "lat": [1.0, 1.0, 50.0, 1.0],
+            "lon": [2.0, 2.0, 2.0, 2.0],
+        }
+    )
+    store(db, seen)
+    some, none = (f"g.objects('{key}').{steps}" for key in ("a", "nobody"))
+    assert db.query(none).to_arrow() == db.query(some).to_arrow().slice(0, 0)
+    assert dict(db.query(none).to_pandas().dtypes) == dict(db.query(some).to_pandas().dtypes)
+
+
+@pytest.mark.parametrize(
     ("change", "says", "row"),
     [
         ({"object": [1.0, 2.0]}, "'object'.*float.*astype", 0),

@@ -48,14 +48,16 @@ class Results:
     def to_arrow(self) -> "pyarrow.Table":
         """A column for each field, or one called `value` if the results are not rows."""
         with needs_extra("arrow"):
-            from pastdb._to_arrow import table_of
-        return table_of(self._all_rows())
+            from pastdb._to_arrow import empty_table, table_of
+        batches = self._all_rows()
+        return table_of(batches) if batches else empty_table(self._headings())
 
     def to_pandas(self) -> "pandas.DataFrame":
         """With the columns of `to_arrow`."""
         with needs_extra("pandas"):
-            from pastdb._to_pandas import frame_of
-        return frame_of(self._all_rows())
+            from pastdb._to_pandas import empty_frame, frame_of
+        batches = self._all_rows()
+        return frame_of(batches) if batches else empty_frame(self._headings())
 
     @property
     def notices(self) -> list[str]:
@@ -72,6 +74,9 @@ class Results:
 
     def __exit__(self, *exception: object) -> None:
         self.close()
+
+    def _headings(self) -> list[_wire.Column]:
+        return [] if self._call.done is None else list(self._call.done.headings)
 
     def _all_rows(self) -> list[_wire.Rows]:
         if self._begun:

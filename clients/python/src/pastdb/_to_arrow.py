@@ -33,6 +33,11 @@ def table_of(batches: Sequence[_wire.Rows]) -> pa.Table:
     return pa.table({name: _any_array(name, parts) for name, parts in parts_of(batches).items()})
 
 
+def empty_table(headings: Sequence[_wire.Column]) -> pa.Table:
+    types = {each.name or "value": _ARROW_TYPES.get(each.types[0], pa.null()) for each in headings}
+    return pa.schema(types).empty_table()
+
+
 def parts_of(batches: Sequence[_wire.Rows]) -> dict[str, list[_wire.Column]]:
     """Each column's part of every batch."""
     parts: dict[str, list[_wire.Column]] = {}

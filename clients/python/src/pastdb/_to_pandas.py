@@ -8,7 +8,7 @@ import pyarrow as pa  # type: ignore[import-untyped]
 
 from pastdb import _wire
 from pastdb._columns import cells_of
-from pastdb._to_arrow import parts_of, plain_array
+from pastdb._to_arrow import empty_table, parts_of, plain_array
 
 # With gaps, pandas would otherwise round integers to floats and box booleans.
 _WITH_GAPS = {pa.int64(): pd.Int64Dtype(), pa.bool_(): pd.BooleanDtype()}
@@ -21,6 +21,11 @@ def frame_of(batches: Sequence[_wire.Rows]) -> pd.DataFrame:
         frame: pd.DataFrame = pa.table(arrays).to_pandas(use_threads=False)  # Twice as fast.
         return frame
     return pd.DataFrame({name: _series(array, parts[name]) for name, array in arrays.items()})
+
+
+def empty_frame(headings: Sequence[_wire.Column]) -> pd.DataFrame:
+    frame: pd.DataFrame = empty_table(headings).to_pandas()
+    return frame
 
 
 def _converts_as_it_is(array: pa.ChunkedArray | None) -> bool:
