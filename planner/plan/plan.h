@@ -61,7 +61,7 @@ struct Plan {
   Partitions partitions = Partitions::kKT;
   bool writes = false;                                  // Running it makes an Edit.
   std::array<double, kPartitionsNames.size()> costs{};  // In microseconds, roughly.
-  std::vector<Heading> headings;  // None if they are not known.
+  std::vector<Heading> headings;                        // None if they are not known.
   std::vector<std::string> notices;
 };
 

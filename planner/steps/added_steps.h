@@ -76,7 +76,8 @@ inline void AddTrace(Binder& binder, const Step& step, bool only_last) {
                     .from = {.objects = true},
                     .access = binder.access(),
                     .only_last = only_last},
-             binder.EdgeStream(Stream::Kind::kRows, {{first.name, Type::kDouble}, {second.name, Type::kDouble}}));
+             binder.EdgeStream(Stream::Kind::kRows,
+                               {{first.name, Type::kDouble}, {second.name, Type::kDouble}}));
 }
 
 }  // namespace pastdb::planner

@@ -44,7 +44,7 @@ struct Stream {
 
   Kind kind = Kind::kNothingYet;
   std::vector<Heading> fields;     // Of edges and rows.
-  std::optional<Labels> origin;  // Of edges: the vertices that they have just been reached from.
+  std::optional<Labels> origin;    // Of edges: the vertices that they have just been reached from.
   std::vector<std::string> names;  // In the place of `fields`, for rows that may hold anything.
 };
 

@@ -38,7 +38,8 @@ void BindContacts(Binder& binder, const Step& step) {
   Contacts contacts{.meeting = ReadMeeting(binder, step, 1), .access = binder.access()};
   ReadCount(binder, step, 0, contacts.hops);
   binder.Add(contacts,
-             {Stream::Kind::kRows, {{"object", Type::kObject}, {"hops", Type::kInteger}, {"time", Type::kTime}}});
+             {Stream::Kind::kRows,
+              {{"object", Type::kObject}, {"hops", Type::kInteger}, {"time", Type::kTime}}});
 }
 
 void BindFlows(Binder& binder, const Step& step) {
@@ -47,9 +48,11 @@ void BindFlows(Binder& binder, const Step& step) {
   ReadAmount(binder, step, 0, ParseDuration, trips.gap);
   binder.Add(Dedup{});
   binder.Add(trips);
-  binder.Add(Flows{},
-             {Stream::Kind::kRows,
-              {{"from", Type::kLocation}, {"to", Type::kLocation}, {"trips", Type::kInteger}, {"objects", Type::kInteger}}});
+  binder.Add(Flows{}, {Stream::Kind::kRows,
+                       {{"from", Type::kLocation},
+                        {"to", Type::kLocation},
+                        {"trips", Type::kInteger},
+                        {"objects", Type::kInteger}}});
 }
 
 }  // namespace

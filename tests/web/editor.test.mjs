@@ -50,6 +50,19 @@ test("a running query says so, and Cancel ends it on the server", async ({
   await expect.poll(running).toBe(false);
 });
 
+test("a write that is left for another query says so", async ({ town, page }) => {
+  await town.run("g.objects('ada')");
+  await town.expectRows(1);
+  await town.run(`${ENDLESS}.V('object:bo').drop()`);
+  await expect(town.result).toContainText("Running…");
+  await page.goBack();
+  await town.expectRows(1);
+  await expect(town.result.getByRole("alert")).toContainText("The write before this was cancelled");
+  await town.run("g.objects()");
+  await town.expectRows(4);
+  await expect(town.result.getByRole("alert")).toHaveCount(0);
+});
+
 test("the history and the browser's back button bring queries back", async ({ town, page }) => {
   await town.run("g.objects('ada').trace()");
   await town.expectRows(12);

@@ -1,3 +1,4 @@
+import { captionOfLink } from "../../clients/web/src/map/scene.ts";
 import { expect, test } from "./support/console.mjs";
 
 test("a box or a polygon on the map filters the query", async ({ town, page }) => {
@@ -137,6 +138,46 @@ test("the world has an outline, and a voyage may cross the 180th meridian", asyn
   expect(first.bottom.y - last.top.y).toBeGreaterThan(400);
   await ui.expectPainted("ground", "sea", { least: 100_000 });
   await ui.expectPainted("ground", "land", { least: 1000 });
+});
+
+test("a polygon across most of the world keeps what is inside it", async ({ server, ui, page }) => {
+  server.import([
+    ["object", "time", "location", "lat", "lon"],
+    ...[-120, -40, 40, 120].map((lon, i) => ["ship", `2024-03-0${i + 1}`, `port${i}`, 0, lon]),
+  ]);
+  await server.serve();
+  await page.goto(`${server.url}#q=g.locations()`);
+  await ui.expectPainted("result", "series-0");
+  await ui.button("Filter by a polygon").click();
+  for (const corner of [
+    [0.02, 0.4],
+    [0.98, 0.4],
+    [0.98, 0.6],
+    [0.02, 0.6],
+    [0.02, 0.4],
+  ])
+    await page.mouse.click(...(await ui.within(ui.map, corner)));
+  await expect(ui.editor).toContainText("POLYGON");
+  await expect(ui.result).toHaveAttribute("aria-busy", "false");
+  await expect(ui.rows).toHaveText(["port0", "port1", "port2", "port3"]);
+});
+
+test("a line's caption says only what its row has", () => {
+  const caption = (row) =>
+    captionOfLink({ columns: Object.keys(row), rows: [Object.values(row)] }, 0);
+  const at = (clock) => ["time", `2024-03-01T${clock}Z`];
+  const clone = { object: ["object", "a"], distance: 5000, fromTime: at("08:00") };
+  expect(caption({ trips: 1 })).toEqual(["1 trip"]);
+  expect(caption({ object: clone.object })).toEqual(["a"]);
+  expect(caption(clone)).toEqual(["a, 5 km"]);
+  expect(caption({ ...clone, toTime: at("08:00") })).toEqual([
+    "At the same instant",
+    "a, 5 km apart",
+  ]);
+  expect(caption({ ...clone, toTime: at("08:01"), speed: 300 })).toEqual([
+    "300 km/h",
+    "a, 5 km in 60 s",
+  ]);
 });
 
 test("a plane is drawn in metres, without the world", async ({ server, ui, page }) => {

@@ -1,8 +1,10 @@
 // How the console reads and changes a query's text.
 import { expect, test } from "@playwright/test";
 
+import { leadsFromObject } from "../../clients/web/src/query/leads.ts";
 import { argumentOf, stepsOf, withEnding } from "../../clients/web/src/query/steps.ts";
-import { millisOfEnd } from "../../clients/web/src/query/window.ts";
+import { millisOfEnd, windowOf, withWindow } from "../../clients/web/src/query/window.ts";
+import { widened } from "../../clients/web/src/timeline/axis.ts";
 
 test("with() belongs to the step before it, unless it is an option of the query", () => {
   const query =
@@ -31,4 +33,29 @@ test("a window's end is read as the server reads it", () => {
     expect(millisOfEnd(end), end).toBe(eight);
   expect(millisOfEnd("2024-03")).toBe(Date.UTC(2024, 2));
   expect(millisOfEnd("")).toBeNaN();
+});
+
+test("a lead keeps the window and the meeting, however they were spelled", () => {
+  const query =
+    "g.with('from', '2024').with('to', datetime('2025-01-01')).objects('a')" +
+    ".call('similar', ['time': '1h']).with('distance', '5m')";
+  expect(leadsFromObject("b", query, { isPlane: false })[0].query).toBe(
+    "g.during('2024', '2025-01-01').objects('a').encounters('b', time: '1h', distance: '5m')",
+  );
+});
+
+test("a later end of the window wins, and a new window replaces them all", () => {
+  const query = "g.during('2020', '2025').with('partitions', 'KT').with('from', '2024').E()";
+  expect(windowOf(query)).toEqual({ from: "2024", to: "2025" });
+  expect(withWindow(query, { from: "2021", to: "" })).toBe(
+    "g.during('2021', null).with('partitions', 'KT').E()",
+  );
+});
+
+test("a brush keeps all that it covers", () => {
+  const hour = 3_600_000;
+  expect(widened({ from: 1.9 * hour, to: 3.1 * hour }, { from: 0, to: 200 * hour })).toEqual({
+    from: hour,
+    to: 4 * hour,
+  });
 });

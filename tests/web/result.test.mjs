@@ -8,6 +8,31 @@ test("values are shown exactly, and a map keeps its order", async ({ town }) => 
   await expect(town.rows).toHaveText(["ada12", "bo8", `${CLONE}4`, `${FORMULA}1`]);
 });
 
+test("one row has its fields as columns, and only worked-out numbers are rounded", async ({
+  town,
+}) => {
+  await town.run(
+    "g.inject(1).project('speed', 'distance').by(constant(123.45)).by(constant(1.2345))",
+  );
+  await expect(town.grid.getByRole("columnheader")).toHaveText(["speed", "distance"]);
+  await expect(town.grid.getByRole("gridcell")).toHaveText(["123.45", "1.2345"]);
+  await town.run("g.objects().clones()");
+  await expect(town.grid.getByRole("gridcell").last()).toHaveText(/^\d{3,}$/);
+});
+
+test("a write is shown as stored even if its places cannot be looked up", async ({
+  town,
+  page,
+}) => {
+  await page.route("**/console/query", (route) =>
+    route.request().postData().includes("wanted") ? route.abort() : route.continue(),
+  );
+  await town.run("g.locations('mill').property('open', true)");
+  await expect(town.result).toContainText("changes stored");
+  await town.run("g.locations('mill')");
+  await expect(town.result.getByRole("alert")).toContainText("the server does not answer");
+});
+
 test("no rows, no data and no server each say what they are", async ({ server, ui, page }) => {
   await server.serve();
   await page.goto(server.url);

@@ -3,7 +3,7 @@ import { useLayoutEffect, useMemo, useState } from "preact/hooks";
 import { useSize } from "../parts/use-size";
 import type { Table } from "../result/table";
 import { kindOf } from "../server/values";
-import { shownText } from "./cell-text";
+import { roughColumnsOf, shownText } from "./cell-text";
 
 const ROW_PIXELS = 26;
 const SPARE_ROWS = 10;
@@ -22,14 +22,15 @@ function layoutOf({ columns, rows }: Table) {
   const sample = rows.filter((_, i) => i < ROWS_TO_MEASURE || i % stride === 0);
   return columns.map((name, i) => {
     const kind = kindOf(sample.find((row) => row[i] !== undefined && row[i] !== null)?.[i]);
-    const texts = sample.map((row) => shownText(row[i], name));
+    const isRough = roughColumnsOf(columns).includes(name);
+    const texts = sample.map((row) => shownText(row[i], isRough));
     const decimals = kind === "number" ? Math.max(...texts.map(decimalsOf)) : 0;
     const paddingOf = (text: string) => Math.max(decimals - decimalsOf(text), 0);
     // A row that was not measured may have one more digit.
     const longest =
       Math.max(...texts.map((text) => text.length + paddingOf(text))) + Number(stride > 1);
     const letters = Math.min(Math.max(longest, name.length), MOST_COLUMN_LETTERS);
-    return { name, kind, letters, paddingOf };
+    return { name, kind, isRough, letters, paddingOf };
   });
 }
 
@@ -102,8 +103,8 @@ export function Grid({ table, selected, onSelect }: Props) {
             style={rowStyle}
             onClick={() => onSelect(first + offset)}
           >
-            {columns.map(({ name, letters, paddingOf }, i) => {
-              const [text, kind] = [shownText(row[i], name), kindOf(row[i])];
+            {columns.map(({ isRough, letters, paddingOf }, i) => {
+              const [text, kind] = [shownText(row[i], isRough), kindOf(row[i])];
               const marginRight = `${kind === "number" ? paddingOf(text) : 0}ch`;
               return (
                 <span

@@ -7,10 +7,12 @@ import type { Lead } from "../query/leads";
 import { messageOf, ServerError } from "../server/server";
 import { ResultPane } from "./result-pane";
 import { Starters } from "./starters";
-import type { Run } from "./use-runner";
+import { isWrite, type Run } from "./use-runner";
 
 /** A query that ends sooner leaves the last result in place until then, so nothing flashes. */
 const PATIENCE_MILLIS = 300;
+
+const WHOLE_OR_NOT = "Its changes are stored whole or not at all, so look before you run it again.";
 
 interface Props {
   database: Database;
@@ -49,11 +51,7 @@ function Failure({ run }: { run: Run }) {
     );
   }
   if (run.state === "cancelled") {
-    return (
-      <Message title="Cancelled">
-        {run.mayWrite && <p>If the query writes, its changes are stored whole or not at all.</p>}
-      </Message>
-    );
+    return <Message title="Cancelled">{isWrite(run) && <p>{WHOLE_OR_NOT}</p>}</Message>;
   }
   return (
     <Message title="The query failed" tone="error">
@@ -85,6 +83,13 @@ export function Outcome({ run, starters, ...shared }: Props) {
   };
   return (
     <section class="outcome" aria-label="Result" aria-busy={run.state === "running"}>
+      {run.cutsWriteShort && (
+        <div class="notices" role="alert">
+          <p>
+            <b>The write before this was cancelled.</b> {WHOLE_OR_NOT}
+          </p>
+        </div>
+      )}
       {content()}
     </section>
   );

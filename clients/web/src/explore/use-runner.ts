@@ -1,6 +1,7 @@
 import { useEffect, useRef, useState } from "preact/hooks";
 
 import type { Database } from "../database";
+import { hasWritingStep } from "../query/steps";
 import { loadResult, type Result } from "../result/result";
 
 export interface RunOptions {
@@ -16,6 +17,12 @@ export interface Run extends RunOptions {
   /** While it is running, that of the run before. */
   result?: Result;
   error?: unknown;
+  /** It took the place of a write that had not ended. */
+  cutsWriteShort?: boolean;
+}
+
+export function isWrite({ query, mayWrite = false }: Run): boolean {
+  return mayWrite && hasWritingStep(query);
 }
 
 /** Runs one query at a time. To leave a request is what cancels it on the server. */
@@ -24,10 +31,11 @@ export function useRunner({ server, space }: Database) {
   const current = useRef<AbortController>();
   useEffect(() => () => current.current?.abort(), []);
 
-  const start = (query: string, options: RunOptions = {}) => {
+  const start = (query: string, given: RunOptions = {}) => {
     current.current?.abort();
+    const options = { ...given, cutsWriteShort: run.state === "running" && isWrite(run) };
     if (query.trim() === "") {
-      setRun({ query: "", state: "none" });
+      setRun({ query: "", ...options, state: "none" });
       return;
     }
     const { signal } = (current.current = new AbortController());

@@ -66,7 +66,8 @@ export function outlineOf(query: string, space: Space): Point[][] {
       space.isPlane ? { x: one, y: other } : { x: other, y: one };
     return [[corner(a, b), corner(a, d), corner(c, d), corner(c, b)]];
   }
-  const rings = filter?.name === "area" ? filter.arguments[0]?.source.match(/\([^()]+\)/g) : null;
+  const rings =
+    filter?.name === "area" ? argumentOf(filter, "shape", 0)?.match(/\([^()]+\)/g) : null;
   return (rings ?? []).map((ring) =>
     ring
       .slice(1, -1)

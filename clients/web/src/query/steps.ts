@@ -16,6 +16,13 @@ export interface Step {
 
 const OPTIONS = ["during", "with"];
 
+const WRITING_STEPS = ["addV", "addE", "property", "drop"];
+
+/** A name or a literal's text, without its quotes. */
+export function bare(source: string): string {
+  return source.replace(/^(['"])(.*)\1$/s, "$2");
+}
+
 /** Those that follow `g`, as far as they are well formed. */
 export function stepsOf(query: string): Step[] {
   const tokens = tokensOf(query).filter((token) => token.kind !== "comment");
@@ -23,7 +30,7 @@ export function stepsOf(query: string): Step[] {
   const argumentOf = (first: number, end: number): Argument => {
     const isNamed = tokens[first + 1]?.text === ":";
     const source = query.slice(tokens[first + (isNamed ? 2 : 0)]?.from, tokens[end - 1]?.to);
-    return { name: isNamed ? tokens[first]?.text : undefined, source };
+    return { name: isNamed ? bare(tokens[first]?.text ?? "") : undefined, source };
   };
   if (tokens[0]?.text !== "g") return steps;
   for (let at = 1; ;) {
@@ -41,8 +48,17 @@ export function stepsOf(query: string): Step[] {
       first = at + 1;
       step.to = token.to;
     }
-    add(step, steps);
+    add(step.name === "call" ? calledBy(step) : step, steps);
   }
+}
+
+/** `call('name', [k: v])` is `name(k: v)`. */
+function calledBy(call: Step): Step {
+  const [name, map] = call.arguments;
+  if (name === undefined) return call;
+  const entries = /^\[(.*)\]$/s.exec(map?.source ?? "")?.[1] ?? "";
+  const given = stepsOf(`g.step(${entries})`)[0]?.arguments ?? [];
+  return { ...call, name: bare(name.source), arguments: given.filter((it) => it.name) };
 }
 
 /** A `with()` gives a named argument to the step before it, unless that is an option of the query. */
@@ -53,7 +69,7 @@ function add(step: Step, steps: Step[]): void {
     steps.push(step);
     return;
   }
-  if (name && value) last.arguments.push({ name: name.source.slice(1, -1), source: value.source });
+  if (name && value) last.arguments.push({ name: bare(name.source), source: value.source });
   last.to = step.to;
 }
 
@@ -61,6 +77,20 @@ function add(step: Step, steps: Step[]): void {
 export function argumentOf(step: Step, name: string, position: number): string | undefined {
   const positional = step.arguments.filter((argument) => argument.name === undefined);
   return (step.arguments.find((it) => it.name === name) ?? positional[position])?.source;
+}
+
+/** Whether it has a step that writes, in a nested traversal or not. */
+export function hasWritingStep(query: string): boolean {
+  return tokensOf(query).some(({ kind, text }) => kind === "word" && WRITING_STEPS.includes(text));
+}
+
+/** Whether the last step that makes or takes apart a map names its fields. */
+export function givesRows(query: string): boolean {
+  const naming = ["project", "valueMap", "elementMap"];
+  const others = ["select", "values", "group", "groupCount", "unfold"];
+  const last = stepsOf(query).findLast(({ name }) => [...naming, ...others].includes(name));
+  if (last === undefined) return false;
+  return naming.includes(last.name) || (last.name === "select" && last.arguments.length > 1);
 }
 
 export function replaced(query: string, place: { from: number; to: number }, text: string): string {

@@ -1,5 +1,5 @@
 // The `during` of a query. Its text is the only place where the window is kept.
-import { argumentOf, replaced, stepsOf } from "./steps";
+import { argumentOf, bare, replaced, type Step, stepsOf } from "./steps";
 import { quoted, tokensOf } from "./tokens";
 
 /** ISO text, which is empty for an open end. */
@@ -10,18 +10,28 @@ export interface TimeWindow {
 
 export const ALL_TIME: TimeWindow = { from: "", to: "" };
 
-function duringOf(query: string) {
-  return stepsOf(query).findLast((step) => step.name === "during");
+/** The source of each end that a step sets. */
+function endsSetBy(step: Step): Partial<TimeWindow> {
+  if (step.name === "during")
+    return { from: argumentOf(step, "from", 0), to: argumentOf(step, "to", 1) };
+  const [option, value] = step.arguments;
+  const name = bare(option?.source ?? "");
+  return step.name === "with" && name in ALL_TIME ? { [name]: value?.source } : {};
 }
 
+function stepsSettingWindow(query: string): Step[] {
+  return stepsOf(query).filter((step) => Object.keys(endsSetBy(step)).length > 0);
+}
+
+/** A later setting replaces an earlier one. */
 export function windowOf(query: string): TimeWindow {
-  const during = duringOf(query);
-  if (during === undefined) return ALL_TIME;
-  const end = (name: string, position: number) => {
-    const tokens = tokensOf(argumentOf(during, name, position) ?? "");
-    return tokens.find((token) => token.kind === "text")?.text.slice(1, -1) ?? "";
+  const settings = stepsSettingWindow(query).map(endsSetBy);
+  if (settings.length === 0) return ALL_TIME;
+  const end = (name: keyof TimeWindow) => {
+    const source = settings.findLast((it) => it[name] !== undefined)?.[name] ?? "";
+    return bare(tokensOf(source).find((token) => token.kind === "text")?.text ?? "");
   };
-  return { from: end("from", 0), to: end("to", 1) };
+  return { from: end("from"), to: end("to") };
 }
 
 /** `g`, with the window if there is one. */
@@ -33,8 +43,9 @@ export function startOf({ from, to }: TimeWindow): string {
 export function withWindow(query: string, window: TimeWindow): string {
   const first = stepsOf(query)[0];
   if (first === undefined) return query;
-  const place = duringOf(query) ?? { from: first.from, to: first.from };
-  return replaced(query, place, startOf(window).slice("g".length));
+  const [place = { from: first.from, to: first.from }, ...later] = stepsSettingWindow(query);
+  const without = later.reduceRight((text, step) => replaced(text, step, ""), query);
+  return replaced(without, place, startOf(window).slice("g".length));
 }
 
 /** NaN for an open end. As in a query, text without an offset is UTC. */

@@ -25,7 +25,9 @@ async function fetchPlaces(
   const { xName, yName } = space;
   const shape = `project('key', 'x', 'y').by('key').by('${xName}').by('${yName}')`;
   const { results } = await server.query(`${locations}.has('${xName}').${shape}`, options);
-  return tableOf(results).rows.flatMap(([key, x, y]) => placeAt(key as string, x, y, space) ?? []);
+  return tableOf(results, true).rows.flatMap(
+    ([key, x, y]) => placeAt(key as string, x, y, space) ?? [],
+  );
 }
 
 /** All of a database's places, or if it has too many, enough to know where to look. */

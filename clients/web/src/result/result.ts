@@ -1,4 +1,5 @@
 import { MOST_ROWS } from "../limits";
+import { givesRows } from "../query/steps";
 import type { Plan } from "../server/answers";
 import type { Server } from "../server/server";
 import { kindOf, millisOf } from "../server/values";
@@ -39,7 +40,7 @@ export async function loadResult(
   const { results, isPlan, isCutOff, notices, writes, millis } = await server.query(query, options);
 
   await pause();
-  const { columns, rows } = tableOf(isPlan ? [] : results);
+  const { columns, rows } = tableOf(isPlan ? [] : results, givesRows(query));
   const table = { columns, rows: rows.slice(0, MOST_ROWS) };
   await pause();
   const places = await placesOfRows(table, server, space, options.signal).catch(

@@ -37,10 +37,11 @@ function areEntries(maps: [Value, Value][][]): boolean {
   );
 }
 
-export function tableOf(results: Value[]): Table {
+/** `areRows` if the keys of any maps are known to be the names of fields. */
+export function tableOf(results: Value[], areRows: boolean): Table {
   if (results.some((result) => kindOf(result) !== "map")) return tableOfValues(results);
   const maps = results.map(entriesOf);
-  if (areEntries(maps)) return tableOfEntries(maps.flat());
+  if (!areRows && areEntries(maps)) return tableOfEntries(maps.flat());
   const positions = new Map<string, number>();
   const rows: Row[] = [];
   for (const map of maps) {

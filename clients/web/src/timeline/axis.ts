@@ -18,10 +18,10 @@ export function periodAround(window: Period, all: Period): Period {
 }
 
 /** To a unit that is small beside the period, so that the query's text stays short. */
-export function snapped(time: number, period: Period): number {
+export function widened({ from, to }: Period, period: Period): Period {
   const units = [DAY, HOUR, 10 * MINUTE, MINUTE];
   const unit = units.find((it) => it * 100 <= period.to - period.from) ?? SECOND;
-  return Math.round(time / unit) * unit;
+  return { from: Math.floor(from / unit) * unit, to: Math.ceil(to / unit) * unit };
 }
 
 /** Each is named by its finest part that is not zero. */

@@ -2,7 +2,7 @@ import { useMemo, useState } from "preact/hooks";
 
 import { formatTime } from "../format";
 import { useSize } from "../parts/use-size";
-import { type Period, snapped, ticksOf } from "./axis";
+import { type Period, ticksOf, widened } from "./axis";
 
 const BAR_PIXELS = 4;
 const BARS_HEIGHT = 40;
@@ -25,7 +25,7 @@ export function Chart({ period, window, times, weightOf, cursor, onBrush }: Prop
   const [brush, setBrush] = useState<[start: number, end: number]>();
   const length = period.to - period.from;
   const xOf = (time: number) => ((time - period.from) / length) * width;
-  const timeAt = (x: number) => snapped(period.from + (x / width) * length, period);
+  const timeAt = (x: number) => period.from + (x / width) * length;
   const pointer = ({ clientX }: PointerEvent) =>
     Math.min(Math.max(clientX - (ref.current?.getBoundingClientRect().left ?? 0), 0), width);
 
@@ -52,8 +52,8 @@ export function Chart({ period, window, times, weightOf, cursor, onBrush }: Prop
     : [xOf(window.from) || 0, Number.isNaN(window.to) ? width : xOf(window.to)];
   const endBrush = () => {
     setBrush(undefined);
-    const picked = { from: timeAt(left), to: timeAt(right) };
-    if (brush && right - left >= SHORTEST_BRUSH_PIXELS && picked.from < picked.to) onBrush(picked);
+    if (brush && right - left >= SHORTEST_BRUSH_PIXELS)
+      onBrush(widened({ from: timeAt(left), to: timeAt(right) }, period));
   };
   return (
     <svg
