@@ -3,12 +3,12 @@ pastdb_library(fuzz_targets .
 target_compile_definitions(pastdb_fuzz_targets PRIVATE PASTDB_SOURCE="${PROJECT_SOURCE_DIR}")
 target_compile_options(pastdb_fuzz_targets PRIVATE -O1)
 
-# Without libFuzzer it is only compiled, for the warnings and clang-tidy.
-add_library(pastdb_fuzz_main OBJECT main.cpp)
-target_link_libraries(pastdb_fuzz_main PRIVATE pastdb_model)
-
+add_executable(pastdb_fuzz main.cpp)
+target_link_libraries(pastdb_fuzz PRIVATE pastdb_model pastdb_fuzz_targets)
 if(PASTDB_FUZZER)
-  add_executable(pastdb_fuzz)
-  target_link_libraries(pastdb_fuzz PRIVATE pastdb_fuzz_main pastdb_fuzz_targets)
   target_link_options(pastdb_fuzz PRIVATE -fsanitize=fuzzer)
+else()
+  # Without libFuzzer and its main() it is never run. It is built for the warnings, and to show that it links.
+  target_link_options(pastdb_fuzz PRIVATE LINKER:--defsym=main=LLVMFuzzerInitialize)
+  set_target_properties(pastdb_fuzz PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
 endif()
