@@ -6,6 +6,7 @@ include(cmake/dependencies.cmake)
 
 # Inside another project, pastdb is only its C++ driver.
 if(NOT PROJECT_IS_TOP_LEVEL)
+  add_subdirectory(base)
   add_subdirectory(model)
   add_subdirectory(protocol)
   add_subdirectory(clients/cpp)
@@ -17,15 +18,19 @@ option(PASTDB_CONSOLE "Build the web console into the program, which needs Node.
 option(PASTDB_FUZZER "Build the fuzzer, as the preset fuzz does" OFF)
 
 # A folder may use only those before it.
+add_subdirectory(base)
 add_subdirectory(model)
 add_subdirectory(parser)
 add_subdirectory(storage)
 add_subdirectory(planner)
 add_subdirectory(executor)
+add_subdirectory(engine)
+add_subdirectory(io)
 add_subdirectory(protocol)
 add_subdirectory(cluster)
 add_subdirectory(server)
-add_subdirectory(clients)
+add_subdirectory(clients/cpp)
+add_subdirectory(cli)
 add_subdirectory(packaging)
 
 include(cmake/folder_order.cmake)

@@ -1,6 +1,6 @@
 # Each target installs the Debian packages that it lacks.
 
-SOURCES = $(shell find model parser storage planner executor protocol cluster server clients tests bench -name node_modules -prune -false -o -name '*.cpp' -o -name '*.cc' -o -name '*.h')
+SOURCES = $(shell find base model parser storage planner executor engine io protocol cluster server clients cli tests bench -name node_modules -prune -false -o -name '*.cpp' -o -name '*.cc' -o -name '*.h')
 SCRIPTS = bench packaging tools tests/compatibility tests/faults tests/packages tests/tinkergraph
 FAULTS = $(PYTHON_VENV)/bin/python -B -m tests.faults build/pastdb
 CTEST = ctest --output-on-failure --no-tests=error --parallel $(shell nproc)

@@ -39,7 +39,7 @@ KEYS_IN_A_BLOCK = 10_000
 LONG = shopping_days(512).source
 CLONES = "g.objects().clones().select('object')"
 
-# What clients/workloads/shoppers.cpp plants.
+# What io/workloads/shoppers.cpp plants.
 FIRST_CLONE = 13
 CLONE_SPACING = 9973
 

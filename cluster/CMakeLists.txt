@@ -1,3 +1,3 @@
 pastdb_library(cluster .
-  PUBLIC pastdb_executor pastdb_protocol
+  PUBLIC pastdb_engine pastdb_protocol
   PRIVATE absl::strings Boost::json OpenSSL::Crypto)

@@ -2,8 +2,8 @@
 
 #include <absl/strings/escaping.h>
 
+#include "base/machine.h"
 #include "model/limits.h"
-#include "model/machine.h"
 #include "storage/edits/row_codec.h"
 
 namespace pastdb::cluster {
@@ -31,7 +31,7 @@ LoggedBatch LoggedEdit(BatchId id, const storage::Writes& edit) {
 }
 
 // A client's producer has a colon, so none can pass for this one.
-Dispatcher::Dispatcher(CurrentIncarnation current, Visibility& visibility)
+Dispatcher::Dispatcher(CurrentNodeInstance current, Visibility& visibility)
     : current_(std::move(current)),
       visibility_(visibility),
       own_producer_("node " + absl::BytesToHexString(RandomBytes(16))),
@@ -57,34 +57,33 @@ std::size_t Dispatcher::waiting_bytes() const {
 }
 
 std::string Dispatcher::Deliver(std::deque<Waiting>& group, const std::stop_token& stop) const {
-  const std::shared_ptr<Incarnation> here = current_();
+  const std::shared_ptr<NodeInstance> here = current_();
   here->RequireServing();
-  const Moment now = here->participant().history().Latest();
+  const PinnedSnapshot now = here->participant().history().Latest();
   const Nodes live = now.layout->Live();
-  std::map<NodeId, std::vector<Waiting*>> lanes;
+  std::map<NodeId, std::vector<Waiting*>> shards;
   std::optional<std::uint64_t> settled;
   for (Waiting& waiting : group) {
     BatchId& id = waiting.batch.id;
     if (id.producer == own_producer_) id.settled = *(settled = settled.value_or(id.sequence - 1));
-    lanes[LeaderFor(id.producer, live)].push_back(&waiting);
+    shards[LeaderFor(id.producer, live)].push_back(&waiting);
   }
   const Nodes down = here->DownIn(*now.layout);
   std::string obstacle = "its logs are full, or are being replaced";
-  std::erase_if(lanes, [&](const auto& lane) {
-    const NodeId absent = Contains(down, lane.first) ? lane.first : After(live, lane.first);
+  std::erase_if(shards, [&](const auto& shard) {
+    const NodeId absent = Contains(down, shard.first) ? shard.first : NextInRing(live, shard.first);
     if (Contains(down, absent))
       obstacle =
           fmt::format("node {} at {} is down", absent, now.layout->members.at(absent).address);
     return Contains(down, absent);
   });
-  here->network().SideBySide(lanes.size(), [&](std::size_t index) {
-    const auto& [leader, batches] = *std::next(lanes.begin(), static_cast<std::ptrdiff_t>(index));
-    Submit submit{now.mark, now.layout->lanes_epoch};
+  here->network().SideBySide(shards.size(), [&](std::size_t index) {
+    const auto& [leader, batches] = *std::next(shards.begin(), static_cast<std::ptrdiff_t>(index));
+    Submit submit{now.version, now.layout->shards_epoch};
     for (const Waiting* waiting : batches) submit.batches.push_back(waiting->batch);
     try {
-      std::vector<Verdict> verdicts =
-          here->network().Ask(leader, std::move(submit), Network::NoPieces,
-                              {protocol::After(limits::kFailoverTime), stop});
+      std::vector<Verdict> verdicts = here->network().Ask(
+          leader, std::move(submit), Network::NoPieces, {After(limits::kFailoverTime), stop});
       for (std::size_t i = 0; i < verdicts.size(); ++i)
         batches[i]->verdict = std::move(verdicts[i]);
     } catch (const std::exception&) {
@@ -140,7 +139,7 @@ void Dispatcher::Run(const std::stop_token& stop) {
         left.push_back(std::move(waiting));
       }
     }
-    if (!left.empty()) protocol::Sleep({protocol::After(kBetweenTries), stop});
+    if (!left.empty()) Sleep({After(kBetweenTries), stop});
     lock.lock();
     queue_.insert(queue_.begin(), std::make_move_iterator(left.begin()),
                   std::make_move_iterator(left.end()));

@@ -7,14 +7,15 @@
 
 #include "cluster/queries.h"
 #include "cluster/write_wait.h"
+#include "storage/store/acknowledgement.h"
 
 namespace pastdb::cluster {
 
-// Takes the batches that arrive at this node to their lanes, in order, and again after a failover.
+// Takes the batches that arrive at this node to their shards, in order, and again after a failover.
 // Those that wait together share a message and an fsync. Safe on any number of threads.
 class Dispatcher {
  public:
-  Dispatcher(CurrentIncarnation current, Visibility& visibility);
+  Dispatcher(CurrentNodeInstance current, Visibility& visibility);
 
   // Fails whatever it still has.
   ~Dispatcher();
@@ -40,7 +41,7 @@ class Dispatcher {
 
   void Finish(Waiting& waiting, const std::string& obstacle);
 
-  CurrentIncarnation current_;
+  CurrentNodeInstance current_;
   Visibility& visibility_;
   std::string own_producer_;
 

@@ -5,8 +5,8 @@
 #include <absl/strings/ascii.h>
 #include <absl/strings/escaping.h>
 
-#include "model/machine.h"
-#include "model/text.h"
+#include "base/machine.h"
+#include "base/text.h"
 #include "model/units.h"
 #include "storage/rocks/folder.h"
 
@@ -46,14 +46,14 @@ void RequireSameRules(const Options& options, const Rules& rules) {
   require(wants.compression == has.compression, "--compression", CompressionName(has.compression));
 }
 
-// etcd may have been started at the same moment.
-std::optional<Charter> AwaitEtcd(Registry& registry) {
-  const Patience patience{protocol::After(10 * kSecond)};
-  for (protocol::Backoff backoff;;) {
+// etcd may have been started at the same pinned.
+std::optional<ClusterConfig> AwaitEtcd(Registry& registry) {
+  const Deadline deadline{After(10 * kSecond)};
+  for (Backoff backoff;;) {
     try {
-      return registry.ReadCharter();
+      return registry.ReadClusterConfig();
     } catch (const Error& error) {
-      if (error.error_class() != ErrorClass::kRetry || !backoff.Pause(patience)) throw;
+      if (error.error_class() != ErrorClass::kRetry || !backoff.Pause(deadline)) throw;
     }
   }
 }
@@ -93,38 +93,38 @@ protocol::Listener ListenForPeers(const Options& options) {
   }
 }
 
-Presence PresenceOf(const Options& options, std::uint16_t peer_port) {
+Registration RegistrationOf(const Options& options, std::uint16_t peer_port) {
   Endpoint for_clients = protocol::ParseHostAndPort(options.listen, "--listen");
   for_clients.host = Advertised(options, for_clients.host);
   return {for_clients.Name(), Advertised(options, PeerEndpoint(options).host), peer_port,
           !options.tls_certificate.empty()};
 }
 
-Charter Enrol(Registry& registry, NodeFolder& folder, const Options& options) {
-  std::optional<Charter> charter = AwaitEtcd(registry);
+ClusterConfig Enrol(Registry& registry, NodeFolder& folder, const Options& options) {
+  std::optional<ClusterConfig> config = AwaitEtcd(registry);
   if (const auto& identity = folder.identity();
-      identity && (!charter || charter->id != identity->cluster_id)) {
+      identity && (!config || config->id != identity->cluster_id)) {
     FailInput(
         "{} is node {} of the cluster {} ({}), but this etcd has {}; check --etcd and --cluster, "
         "or give the node an empty folder",
         Quoted(folder.path().native()), identity->node, Quoted(identity->cluster_name),
         Printable(identity->cluster_id),
-        charter ? fmt::format("the cluster {} ({})", Quoted(options.name), charter->id)
-                : "no cluster " + Quoted(options.name));
+        config ? fmt::format("the cluster {} ({})", Quoted(options.name), config->id)
+               : "no cluster " + Quoted(options.name));
   }
-  if (!charter) {
+  if (!config) {
     registry.Found({storage::kFormatVersion,
                     absl::BytesToHexString(RandomBytes(8)),
                     RandomBytes(32),
                     {options.settings.Or(), options.copies.value_or(Rules().copies),
                      options.mapping.value_or(Rules().mapping)}});
-    charter = registry.ReadCharter().value();
+    config = registry.ReadClusterConfig().value();
   }
-  RequireSameRules(options, charter->rules);
-  registry.ReadRoll();  // Fails beside a node of another release.
-  if (!folder.identity()) folder.Become({registry.NumberANode(), options.name, charter->id});
+  RequireSameRules(options, config->rules);
+  registry.ReadMembership();  // Fails beside a node of another release.
+  if (!folder.identity()) folder.Become({registry.NumberANode(), options.name, config->id});
   folder.DropOldData();
-  return *charter;
+  return *config;
 }
 
 }  // namespace pastdb::cluster

@@ -11,9 +11,9 @@ std::vector<protocol::Endpoint> EtcdMembers(const Options& options);
 
 protocol::Listener ListenForPeers(const Options& options);
 
-Presence PresenceOf(const Options& options, std::uint16_t peer_port);
+Registration RegistrationOf(const Options& options, std::uint16_t peer_port);
 
 // Founds the cluster if there is none, and gives the folder a number if it has none.
-Charter Enrol(Registry& registry, NodeFolder& folder, const Options& options);
+ClusterConfig Enrol(Registry& registry, NodeFolder& folder, const Options& options);
 
 }  // namespace pastdb::cluster

@@ -13,7 +13,7 @@ class Progress {
   Progress& operator=(const Progress&) = delete;
   ~Progress() { Await(); }
 
-  // A lane refuses a batch unless it has the one before, so a failure leaves no gap.
+  // A shard refuses a batch unless it has the one before, so a failure leaves no gap.
   void Send(LoggedBatch batch) {
     std::unique_lock lock(mutex_);
     if (failure_) throw Error(*failure_);
@@ -50,7 +50,7 @@ bool IsOfObjects(const StreamedRows& rows) {
   return table != nullptr && table->label == Label::kObject;
 }
 
-// Lanes keep a location's first point, so the keys of split locations are written out here.
+// LogShards keep a location's first point, so the keys of split locations are written out here.
 void SettleLocations(StreamedRows& rows, MovedLocations policy,
                      storage::LocationResolver& locations) {
   if (const auto* table = std::get_if<VertexBatch>(&rows)) {
@@ -102,7 +102,7 @@ CommitReport Import::Commit() {
     if (has_objects) Replay(send_objects);
     if (!receipts().empty()) {
       LoggedBatch last =
-          LoggedEdit({producer, ++sequence}, {.amendments = {.receipts = receipts()}});
+          LoggedEdit({producer, ++sequence}, {.mutations = {.receipts = receipts()}});
       last.digest = 0;  // Another run of this import has other times in its notes.
       progress.Send(std::move(last));
     }

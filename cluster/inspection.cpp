@@ -2,10 +2,10 @@
 
 #include <fmt/format.h>
 
-#include "cluster/care.h"
-#include "cluster/rounds/steward.h"
-#include "model/text.h"
-#include "storage/base/stopping.h"
+#include "base/stopping.h"
+#include "base/text.h"
+#include "cluster/maintenance.h"
+#include "cluster/rounds/placement_controller.h"
 #include "storage/catalog/slot_records.h"
 #include "storage/store/inspector.h"
 
@@ -19,7 +19,7 @@ void PrintEdges(const storage::Snapshot& snapshot, const Placement& placement, N
   const storage::Cells own = placement.CellsOf(self);
   const std::vector<storage::PropertyId> properties = snapshot.PropertiesIn({});
   snapshot.ReadCells(order, &own, {}, properties).Scan({}, [&](const storage::Edges& edges) {
-    storage::FailIfStopped(stop);
+    FailIfStopped(stop);
     const Buffer<std::uint64_t> hashes = HashesOf(edges, properties);
     const Buffer<storage::Group> places = snapshot.locations().GroupsOf(Order::kST, edges);
     for (std::size_t row = 0; row < edges.size(); ++row) {
@@ -38,9 +38,9 @@ void PrintRecords(const storage::Snapshot& snapshot, const Placement& placement,
     const std::optional<Slot> slot = storage::SlotOfRecord(key);
     if (storage::IsCommonRecord(key)) inspection.common.Add(storage::HashOfRecord(key, value));
     if (!slot || !placement.KeepsObjects(self, *slot)) return;
-    Keepers keepers{};
-    std::ranges::copy(placement.KeepersOf(*slot), keepers.begin());
-    inspection.objects[keepers].Add(storage::HashOfRecord(key, value));
+    ReplicaSet replicas{};
+    std::ranges::copy(placement.ReplicaSetOf(*slot), replicas.begin());
+    inspection.objects[replicas].Add(storage::HashOfRecord(key, value));
   });
 }
 
@@ -55,20 +55,20 @@ class Verdicts {
       if (!inspection.problems.empty()) Narrow({node});
     }
     std::erase_if(inspections_, [](const auto& each) { return !each.second.problems.empty(); });
-    std::set<Keepers> of_edges;
-    std::set<Keepers> of_objects;
+    std::set<ReplicaSet> of_edges;
+    std::set<ReplicaSet> of_objects;
     std::vector<Copy> common;
     for (const auto& [node, inspection] : inspections_) {
       for (const Prints* prints : {&inspection.kt, &inspection.st}) {
-        for (const auto& [keepers, print] : *prints) of_edges.insert(keepers);
+        for (const auto& [replicas, print] : *prints) of_edges.insert(replicas);
       }
-      for (const auto& [keepers, print] : inspection.objects) of_objects.insert(keepers);
+      for (const auto& [replicas, print] : inspection.objects) of_objects.insert(replicas);
       common.push_back({node, "", inspection.common});
     }
     Compare("records of locations and totals", common);
-    for (const Keepers& keepers : of_edges) Compare("edges", CopiesOf(keepers, true));
-    for (const Keepers& keepers : of_objects)
-      Compare("records of objects", CopiesOf(keepers, false));
+    for (const ReplicaSet& replicas : of_edges) Compare("edges", CopiesOf(replicas, true));
+    for (const ReplicaSet& replicas : of_objects)
+      Compare("records of objects", CopiesOf(replicas, false));
   }
 
   const std::vector<std::string>& problems() const { return problems_; }
@@ -87,15 +87,15 @@ class Verdicts {
     Fingerprint print;
   };
 
-  std::vector<Copy> CopiesOf(const Keepers& keepers, bool of_edges) {
+  std::vector<Copy> CopiesOf(const ReplicaSet& replicas, bool of_edges) {
     std::vector<Copy> copies;
-    for (std::size_t i = 0; i < keepers.size(); ++i) {
-      if (!inspections_.contains(keepers.at(i))) continue;
-      Inspection& inspection = inspections_.at(keepers.at(i));
+    for (std::size_t i = 0; i < replicas.size(); ++i) {
+      if (!inspections_.contains(replicas.at(i))) continue;
+      Inspection& inspection = inspections_.at(replicas.at(i));
       Prints& in_order = i == 0 ? inspection.kt : inspection.st;
       Prints& prints = of_edges ? in_order : inspection.objects;
       const std::string_view order = i == 0 ? " in KT" : " in ST";
-      copies.push_back({keepers.at(i), of_edges ? order : "", prints[keepers]});
+      copies.push_back({replicas.at(i), of_edges ? order : "", prints[replicas]});
     }
     return copies;
   }
@@ -130,16 +130,17 @@ class Verdicts {
 };
 
 // Returns the node that it has told to stand down, if any.
-NodeId InspectOnce(Incarnation& here, bool repairs, const std::stop_token& stop, Findings& report) {
-  const std::shared_ptr<const Moment> moment = here.PinLatest();
-  const Layout& layout = *moment->layout;
+NodeId InspectOnce(NodeInstance& here, bool repairs, const std::stop_token& stop,
+                   Findings& report) {
+  const std::shared_ptr<const PinnedSnapshot> pinned = here.PinLatest();
+  const Layout& layout = *pinned->layout;
   const Nodes live = layout.Live();
   std::vector<Inspection> answers(live.size());
   std::atomic<bool> all_answer = layout.Lost().empty();
   here.network().SideBySide(live.size(), [&](std::size_t i) {
     try {
       answers[i] =
-          here.network().Ask(live[i], Inspect{moment->mark}, Network::NoPieces, {.stop = stop});
+          here.network().Ask(live[i], Inspect{pinned->version}, Network::NoPieces, {.stop = stop});
     } catch (const Unreachable& error) {
       answers[i].problems.push_back(fmt::format("it was not checked ({}); start it", error.what()));
       all_answer = false;
@@ -154,7 +155,7 @@ NodeId InspectOnce(Incarnation& here, bool repairs, const std::stop_token& stop,
                               " is lost, and its copies are yet to be made anew");
   if (!repairs || report.problems.empty()) return kNoNode;
   const NodeId culprit = verdicts.Culprit();
-  if (!all_answer || culprit == kNoNode || !Steward::CanSpare(layout, {culprit})) {
+  if (!all_answer || culprit == kNoNode || !PlacementController::CanSpare(layout, {culprit})) {
     report.problems.emplace_back(
         "nothing was repaired, since that needs one node to be at fault, and two or more others to "
         "be up; otherwise restore a backup");
@@ -164,24 +165,24 @@ NodeId InspectOnce(Incarnation& here, bool repairs, const std::stop_token& stop,
     report.repairs.push_back("found that " + problem);
   report.repairs.push_back(
       fmt::format("made the copies of {} anew from the other nodes", verdicts.NameOf(culprit)));
-  here.surroundings().registry.Instruct(culprit, Instruction::kStandDown);
+  here.node_context().registry.Instruct(culprit, Instruction::kStandDown);
   return culprit;
 }
 
 }  // namespace
 
-Inspection InspectHere(Incarnation& here, const Inspect& asked, const std::stop_token& stop) {
-  const std::optional<Moment> moment = here.participant().At(asked.mark);
-  if (!moment) throw Unreachable(here.self(), "it has restarted, or has left");
+Inspection InspectHere(NodeInstance& here, const Inspect& asked, const std::stop_token& stop) {
+  const std::optional<PinnedSnapshot> pinned = here.participant().At(asked.version);
+  if (!pinned) throw Unreachable(here.self(), "it has restarted, or has left");
   Inspection inspection{storage::Inspector(here.part().store(), stop).FindDamagedFiles()};
   if (!inspection.problems.empty()) return inspection;
-  const Placement& placement = moment->layout->placement;
+  const Placement& placement = pinned->layout->placement;
   try {
     here.network().SideBySide(2, [&](std::size_t i) {
-      PrintEdges(SnapshotOf(*moment), placement, here.self(), storage::kOrders.at(i), stop,
+      PrintEdges(SnapshotOf(*pinned), placement, here.self(), storage::kOrders.at(i), stop,
                  i == 0 ? inspection.kt : inspection.st);
     });
-    PrintRecords(SnapshotOf(*moment), placement, here.self(), inspection);
+    PrintRecords(SnapshotOf(*pinned), placement, here.self(), inspection);
   } catch (const Error& error) {
     if (!storage::IsUnreadable(error)) throw;
     inspection.problems.emplace_back(error.what());
@@ -189,16 +190,16 @@ Inspection InspectHere(Incarnation& here, const Inspect& asked, const std::stop_
   return inspection;
 }
 
-Findings InspectCluster(const CurrentIncarnation& current, bool repairs,
+Findings InspectCluster(const CurrentNodeInstance& current, bool repairs,
                         const std::stop_token& stop) {
   Findings report;
   const NodeId culprit = InspectOnce(*current(), repairs, stop, report);
   if (culprit == kNoNode) return report;
-  Registry& registry = current()->surroundings().registry;
-  const Patience for_standing_down{protocol::After(limits::kStalledTime), stop};
-  for (protocol::Backoff backoff; registry.Read().layout->members.contains(culprit);) {
+  Registry& registry = current()->node_context().registry;
+  const Deadline for_standing_down{After(limits::kStalledTime), stop};
+  for (Backoff backoff; registry.Read().layout->members.contains(culprit);) {
     if (!backoff.Pause(registry.Read().layout->IsLive(culprit) ? for_standing_down
-                                                               : Patience{.stop = stop}))
+                                                               : Deadline{.stop = stop}))
       Fail(ErrorClass::kRetry, "node {} has not been replaced yet; see 'pastdb status'", culprit);
   }
   AwaitAllAtRest(current, stop);

@@ -7,7 +7,7 @@ namespace pastdb::cluster {
 void Leadership::Begin() {
   thread_ = std::jthread([this](const std::stop_token& stop) {
     for (; !stop.stop_requested(); Pause(stop)) {
-      if (const std::optional<Revision> epoch = attendance_.Epoch()) Lead(*epoch, stop);
+      if (const std::optional<Revision> epoch = node_lease_.Epoch()) Lead(*epoch, stop);
     }
   });
 }
@@ -31,10 +31,10 @@ void Leadership::Lead(Revision epoch, const std::stop_token& stop) {
   Registry fenced(registry_.etcd(), registry_.name(), epoch);
   Coordinator coordinator(fenced, network_, rules_, policy_, log_);
   std::string last_failure;
-  while (!stop.stop_requested() && attendance_.Epoch() == epoch) {
+  while (!stop.stop_requested() && node_lease_.Epoch() == epoch) {
     try {
-      const auto now = std::chrono::duration_cast<std::chrono::microseconds>(
-          protocol::Clock::now().time_since_epoch());
+      const auto now =
+          std::chrono::duration_cast<std::chrono::microseconds>(Clock::now().time_since_epoch());
       const Coordinator::Outcome outcome = coordinator.Step(now.count(), clock_.Now());
       if (outcome == Coordinator::Outcome::kCommitted) {
         last_failure.clear();
@@ -42,7 +42,7 @@ void Leadership::Lead(Revision epoch, const std::stop_token& stop) {
       }
       if (outcome == Coordinator::Outcome::kCutOff) {
         log_("warning", "resigned", {});
-        attendance_.DeclineToStandFor(kTimeOut);
+        node_lease_.DeclineToStandFor(kTimeOut);
         fenced.Resign();
       }
     } catch (const std::exception&) {

@@ -4,8 +4,8 @@
 #include <mutex>
 #include <thread>
 
-#include "cluster/attendance.h"
-#include "model/guarded_clock.h"
+#include "base/guarded_clock.h"
+#include "cluster/node_lease.h"
 
 namespace pastdb::cluster {
 
@@ -13,10 +13,10 @@ namespace pastdb::cluster {
 class Leadership {
  public:
   // All must outlive it.
-  Leadership(Registry& registry, Attendance& attendance, Network& network, const Rules& rules,
+  Leadership(Registry& registry, NodeLease& node_lease, Network& network, const Rules& rules,
              const Policy& policy, const LogEvent& log)
       : registry_(registry),
-        attendance_(attendance),
+        node_lease_(node_lease),
         network_(network),
         rules_(rules),
         policy_(policy),
@@ -33,7 +33,7 @@ class Leadership {
   void Pause(const std::stop_token& stop);
 
   Registry& registry_;
-  Attendance& attendance_;
+  NodeLease& node_lease_;
   Network& network_;
   const Rules& rules_;
   const Policy& policy_;

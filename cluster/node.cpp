@@ -1,102 +1,85 @@
 #include "cluster/node.h"
 
-#include "cluster/care.h"
+#include "base/text.h"
 #include "cluster/dispatcher.h"
 #include "cluster/enrolment.h"
 #include "cluster/import.h"
+#include "cluster/maintenance.h"
 #include "cluster/status.h"
+#include "engine/undoing.h"
 #include "model/limits.h"
-#include "model/text.h"
 #include "storage/edits/admission.h"
-#include "storage/snapshots/statistics.h"
-#include "storage/store/undoing.h"
 
 namespace pastdb::cluster {
 namespace {
 
-using storage::UsersFile;
-
-class Node : public storage::Backend {
+class RunningNode : public Node {
  public:
-  Node(const std::filesystem::path& folder, const Options& options, LogEvent log)
+  RunningNode(const std::filesystem::path& folder, const Options& options, LogEvent log)
       : etcd_(EtcdMembers(options), TlsOf(options)),
         registry_(etcd_, options.name),
         listener_(ListenForPeers(options)),
-        presence_(PresenceOf(options, listener_.port())),
+        registration_(RegistrationOf(options, listener_.port())),
         folder_(folder),
-        surroundings_{registry_,
+        node_context_{registry_,
                       Enrol(registry_, folder_, options),
                       {options.expected_nodes, options.dead_after},
-                      presence_,
+                      registration_,
                       TlsOf(options),
                       std::move(log),
-                      listener_},
-        incarnation_(Incarnate()),
-        dispatcher_([this] { return Current(); }, surroundings_.visibility),
+                      listener_,
+                      query_memory()},
+        instance_(NewInstance()),
+        dispatcher_([this] { return Current(); }, node_context_.visibility),
         overseer_([this](const std::stop_token& stop) { Oversee(stop); }) {}
 
   // The dispatcher may be waiting for another node.
-  ~Node() override {
+  ~RunningNode() override {
     overseer_ = {};
-    incarnation_->Stop();
+    instance_->Stop();
   }
 
-  std::vector<std::string> Query(std::string_view text, const ResultSink& sink,
-                                 const QueryOptions& options) const override {
-    return RunQuery([this] { return Current(); }, writers_, text, sink, options);
+  void Read(const engine::ReadState& state, Reader read) const override {
+    ReadWithFailover([this] { return Current(); }, state, read);
   }
 
-  Space space() const override { return surroundings_.charter.rules.settings.space; }
+  Space space() const override { return node_context_.config.rules.settings.space; }
 
   Value Status() const override {
-    const std::shared_ptr<Incarnation> here = Current();
-    return StatusOf(*here, *this, [&] {
-      const auto snapshot = here->part().store().Current();
-      std::uint64_t count = snapshot->locations().CountNamed();
-      if (storage::Statistics(*snapshot).HasRawPoints()) {
-        Query("g.locations().count()", [&](const Batch& batch) { count = batch.values().word(0); },
-              {});
-      }
-      return count;
+    return StatusOf(*Current(), [this](const storage::Snapshot& snapshot, std::uint64_t bytes) {
+      return GraphStatus(snapshot, bytes);
     });
   }
 
   std::unique_ptr<BulkWrite> BeginWrite() override { return BeginStagedWrite(); }
 
   std::unique_ptr<BulkWrite> BeginStagedWrite() override {
-    const std::shared_ptr<Incarnation> here = Current();
+    const std::shared_ptr<NodeInstance> here = Current();
     here->PinLatest();
-    return std::make_unique<Import>(here, dispatcher_, [this] {
-      AwaitVisible(Fence(), {}, protocol::Clock::time_point::max());
-    });
+    return std::make_unique<Import>(here, dispatcher_, [this] { AwaitVisible(Fence(), {}); });
   }
 
   std::unique_ptr<BulkWrite> BeginUndo() override {
-    const std::shared_ptr<Incarnation> here = Current();
+    const std::shared_ptr<NodeInstance> here = Current();
     here->PinLatest();
-    return std::make_unique<storage::Undoing>(
+    return std::make_unique<engine::Undoing>(
         std::shared_ptr<storage::Store>(here, &here->part().store()), *this);
-  }
-
-  void Dump(const DumpRequest& request, const PieceTaker& take,
-            const std::stop_token& stop) const override {
-    RunDump(*Current(), request, take, stop);
   }
 
   Findings Inspect(bool repairs, const std::stop_token& stop) override {
     Findings report = InspectCluster([this] { return Current(); }, repairs, stop);
-    const std::shared_ptr<Incarnation> here = Current();
-    if (report.problems.empty()) report.edges = CountEdges(SnapshotOf(*here->PinLatest()), *this);
+    const std::shared_ptr<NodeInstance> here = Current();
+    if (report.problems.empty()) report.edges = CountEdges(SnapshotOf(*here->PinLatest()));
     return report;
   }
 
   ReceiptNotes Receipts(std::string_view prefix) const override {
-    const std::shared_ptr<Incarnation> here = Current();
+    const std::shared_ptr<NodeInstance> here = Current();
     return SnapshotOf(*here->PinLatest()).Receipts(prefix);
   }
 
   void Append(const BatchId& id, StreamedRows rows, storage::OnDurable on_durable) override {
-    const std::shared_ptr<Incarnation> here = Current();
+    const std::shared_ptr<NodeInstance> here = Current();
     const auto snapshot = here->part().store().Current();
     const auto admit = [&](const auto& batch) {
       Validate(space(), batch);
@@ -111,7 +94,7 @@ class Node : public storage::Backend {
                     storage::OnDurable on_durable) override {
     LoggedBatch logged = LoggedEdit(id, writes);
     {
-      const std::shared_ptr<Incarnation> here = Current();
+      const std::shared_ptr<NodeInstance> here = Current();
       const auto snapshot = here->part().store().Current();
       const std::scoped_lock lock(admitting_);
       admission_.Admit(writes, snapshot->contents().totals, snapshot->locations());
@@ -119,15 +102,13 @@ class Node : public storage::Backend {
     dispatcher_.Send(std::move(logged), std::move(on_durable));
   }
 
-  std::uint64_t Fence() override { return surroundings_.visibility.Ask(); }
+  std::uint64_t Fence() override { return node_context_.visibility.Ask(); }
 
-  bool AwaitVisible(std::uint64_t position, const std::stop_token& stop,
-                    protocol::Clock::time_point deadline) override {
-    const Patience patience{deadline, stop};
+  bool AwaitVisible(std::uint64_t position, const Deadline& deadline) override {
     const auto hurry = [&] { Current()->Hurry(); };
     for (WriteWait wait;
-         !surroundings_.visibility.Await(position, patience.AtMost(kSecond), hurry);) {
-      if (patience.IsOver()) return false;
+         !node_context_.visibility.Await(position, deadline.AtMost(kSecond), hurry);) {
+      if (deadline.IsOver()) return false;
       if (!wait.GoesOn(Current()->AreAllUp())) {
         Fail(ErrorClass::kRetry,
              "the writes are on disk, but the cluster cannot show them yet; see 'pastdb status'");
@@ -137,18 +118,18 @@ class Node : public storage::Backend {
   }
 
   void Drain(std::string_view name) override {
-    const std::shared_ptr<Incarnation> here = Current();
+    const std::shared_ptr<NodeInstance> here = Current();
     const std::shared_ptr<const Layout> layout = here->PinLatest()->layout;
-    const Roll roll = registry_.ReadRoll();
+    const Membership membership = registry_.ReadMembership();
     NodeId named = kNoNode;
     std::size_t staying = 0;
     for (const NodeId node : layout->Live()) {
-      const auto present = roll.present.find(node);
+      const auto present = membership.present.find(node);
       if (name == std::to_string(node) ||
-          name == (present == roll.present.end() ? layout->members.at(node).address
-                                                 : present->second.address)) {
+          name == (present == membership.present.end() ? layout->members.at(node).address
+                                                       : present->second.address)) {
         named = node;
-      } else if (!roll.instructions.contains(node)) {
+      } else if (!membership.instructions.contains(node)) {
         ++staying;
       }
     }
@@ -161,20 +142,20 @@ class Node : public storage::Backend {
     registry_.Instruct(named, Instruction::kDrain);
   }
 
-  storage::Troubles CurrentTroubles() const override {
-    const std::shared_ptr<Incarnation> here = Current();
-    storage::Troubles troubles{.writes = here->part().store().Doubt(),
-                               .merges = here->part().store().MergeTrouble()};
+  engine::Health CurrentHealth() const override {
+    const std::shared_ptr<NodeInstance> here = Current();
+    engine::Health health{.writes = here->part().store().Doubt(),
+                          .merges = here->part().store().MergeError()};
     try {
       here->RequireServing();
     } catch (const Error& error) {
-      troubles.serving = error;
+      health.serving = error;
     }
-    return troubles;
+    return health;
   }
 
   storage::Gauges CurrentGauges() const override {
-    const std::shared_ptr<Incarnation> here = Current();
+    const std::shared_ptr<NodeInstance> here = Current();
     storage::Gauges gauges = here->part().store().CurrentGauges();
     gauges.buffered_bytes = dispatcher_.waiting_bytes();
     gauges.rounds = here->part().round();
@@ -182,12 +163,10 @@ class Node : public storage::Backend {
     return gauges;
   }
 
-  void UseMemory(SharedMemory& memory) override { surroundings_.memory = &memory; }
-
   std::shared_ptr<const UsersFile> AgreeOn(std::shared_ptr<const UsersFile> users) override {
-    const std::shared_ptr<const News> news = Current()->attendance().news();
+    const std::shared_ptr<const ClusterView> view = Current()->node_lease().view();
     const std::scoped_lock lock(mutex_);
-    for (const auto& file : {news->users, users}) {
+    for (const auto& file : {view->users, users}) {
       if (file && (!users_ || file->changed > users_->changed)) users_ = file;
     }
     return users_;
@@ -195,10 +174,10 @@ class Node : public storage::Backend {
 
  private:
   void WipeDropped(const std::stop_token& stop) override {
-    const CurrentIncarnation current = [this] { return Current(); };
+    const CurrentNodeInstance current = [this] { return Current(); };
     AwaitAllAtRest(current, stop);
-    ForEachShareOfSlots(stop, [&](std::set<Slot> slots) {
-      StoreWrites({}, {.amendments = {.forgotten_slots = std::move(slots)}});
+    ForEachGroupOfSlots(stop, [&](std::set<Slot> slots) {
+      StoreWrites({}, {.mutations = {.forgotten_slots = std::move(slots)}});
     });
     WipeCluster(current, stop);
   }
@@ -207,55 +186,55 @@ class Node : public storage::Backend {
     return {{options.tls_certificate, options.tls_key}, options.tls_ca};
   }
 
-  std::shared_ptr<Incarnation> Incarnate() {
-    return std::make_shared<Incarnation>(surroundings_, folder_.identity()->node,
-                                         folder_.DataFolder());
+  std::shared_ptr<NodeInstance> NewInstance() {
+    return std::make_shared<NodeInstance>(node_context_, folder_.identity()->node,
+                                          folder_.DataFolder());
   }
 
-  std::shared_ptr<Incarnation> Current() const {
+  std::shared_ptr<NodeInstance> Current() const {
     const std::scoped_lock lock(mutex_);
-    return incarnation_;
+    return instance_;
   }
 
-  void ShareUsers(const News& news) {
+  void ShareUsers(const ClusterView& view) {
     const std::shared_ptr<const UsersFile> users = AgreeOn(nullptr);
-    if (users && (!news.users || users->changed > news.users->changed))
+    if (users && (!view.users || users->changed > view.users->changed))
       registry_.WriteUsers(*users);
   }
 
   // A node that was lost keeps its data until the cluster has made new copies of all of it.
-  void StartAfreshIfReplaced(Incarnation& old) {
+  void RestartIfReplaced(NodeInstance& old) {
     const NodeId node = old.self();
     // One that has stood down is not polled, so it does not hear that it has been left out.
     const bool may_be_replaced =
-        old.attendance().news()->roll.Says(node, Instruction::kStandDown) ||
+        old.node_lease().view()->membership.Says(node, Instruction::kStandDown) ||
         (!old.participant().IsLive() && old.part().HasTakenPart());
     if (!may_be_replaced || registry_.Read().layout->members.contains(node)) return;
-    if (registry_.ReadRoll().Says(node, Instruction::kDrain)) return;
+    if (registry_.ReadMembership().Says(node, Instruction::kDrain)) return;
     old.Stop();
     if (folder_.identity()->node == node) {
-      folder_.Become({registry_.NumberANode(), registry_.name(), surroundings_.charter.id});
+      folder_.Become({registry_.NumberANode(), registry_.name(), node_context_.config.id});
     }
     old.Retire();
-    std::shared_ptr<Incarnation> next = Incarnate();
-    surroundings_.log("warning", "starting_afresh",
+    std::shared_ptr<NodeInstance> next = NewInstance();
+    node_context_.log("warning", "starting_afresh",
                       {{"node", std::int64_t{next->self()}}, {"was", std::int64_t{node}}});
     std::unique_lock lock(mutex_);
-    incarnation_ = std::move(next);
+    instance_ = std::move(next);
     lock.unlock();
     registry_.Instruct(node, std::nullopt);
   }
 
   void Oversee(const std::stop_token& stop) {
     constexpr Micros kBetweenLooks = kSecond / 4;
-    for (; !stop.stop_requested(); protocol::Sleep({protocol::After(kBetweenLooks), stop})) {
+    for (; !stop.stop_requested(); Sleep({After(kBetweenLooks), stop})) {
       try {
-        const std::shared_ptr<Incarnation> here = Current();
-        const std::shared_ptr<const News> news = here->attendance().news();
-        if (!news->roll.present.empty()) ShareUsers(*news);
-        StartAfreshIfReplaced(*here);
+        const std::shared_ptr<NodeInstance> here = Current();
+        const std::shared_ptr<const ClusterView> view = here->node_lease().view();
+        if (!view->membership.present.empty()) ShareUsers(*view);
+        RestartIfReplaced(*here);
       } catch (const std::exception&) {
-        continue;  // Attendance reports etcd's failures, and this is tried again.
+        continue;  // NodeLease reports etcd's failures, and this is tried again.
       }
     }
   }
@@ -263,17 +242,16 @@ class Node : public storage::Backend {
   Etcd etcd_;
   Registry registry_;
   protocol::Listener listener_;
-  Presence presence_;
+  Registration registration_;
   NodeFolder folder_;
-  Surroundings surroundings_;
+  NodeContext node_context_;
 
-  mutable executor::Writers writers_{*this};
   std::mutex admitting_;
   storage::Admission admission_;
 
   mutable std::mutex mutex_;  // Guards the next two.
   std::shared_ptr<const UsersFile> users_;
-  std::shared_ptr<Incarnation> incarnation_;
+  std::shared_ptr<NodeInstance> instance_;
 
   Dispatcher dispatcher_;
   std::jthread overseer_;
@@ -281,9 +259,9 @@ class Node : public storage::Backend {
 
 }  // namespace
 
-std::unique_ptr<storage::Backend> Join(const std::filesystem::path& folder, const Options& options,
-                                       LogEvent log) {
-  return std::make_unique<Node>(folder, options, std::move(log));
+std::unique_ptr<Node> Join(const std::filesystem::path& folder, const Options& options,
+                           LogEvent log) {
+  return std::make_unique<RunningNode>(folder, options, std::move(log));
 }
 
 }  // namespace pastdb::cluster

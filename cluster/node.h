@@ -6,13 +6,20 @@
 #include <string_view>
 
 #include "cluster/options.h"
-#include "storage/store/backend.h"
+#include "cluster/shared_users.h"
+#include "engine/engine.h"
 
 namespace pastdb::cluster {
 
-// Makes this process a node, with its part of the data in `folder`, and returns the whole cluster
-// as one database. That refuses requests until the node has joined.
-std::unique_ptr<storage::Backend> Join(
+// The whole cluster as one database, seen from one of its nodes.
+class Node : public engine::Engine, public SharedUsers {
+ public:
+  Node() : Engine(/*is_writable=*/true) {}
+};
+
+// Makes this process a node, with its part of the data in `folder`. The node refuses requests until
+// it has joined the cluster.
+std::unique_ptr<Node> Join(
     const std::filesystem::path& folder, const Options& options,
     std::function<void(std::string_view level, std::string_view event, Map fields)> log);
 

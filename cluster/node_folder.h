@@ -4,7 +4,7 @@
 #include <optional>
 #include <string>
 
-#include "model/file_descriptor.h"
+#include "base/file_descriptor.h"
 #include "model/ids.h"
 
 namespace pastdb::cluster {

@@ -2,34 +2,27 @@
 
 #include <functional>
 
-#include "cluster/incarnation.h"
-#include "executor/reading/errands.h"
-#include "executor/writers.h"
+#include "cluster/node_instance.h"
+#include "engine/snapshot_source.h"
+#include "executor/reading/remote_tasks.h"
 
 namespace pastdb::cluster {
 
-using CurrentIncarnation = std::function<std::shared_ptr<Incarnation>()>;
+using CurrentNodeInstance = std::function<std::shared_ptr<NodeInstance>()>;
 
-inline const storage::Snapshot& SnapshotOf(const Moment& moment) {
-  return dynamic_cast<const storage::SnapshotPicture&>(*moment.picture).snapshot();
+inline const storage::Snapshot& SnapshotOf(const PinnedSnapshot& pinned) {
+  return dynamic_cast<const storage::StoredSnapshotImage&>(*pinned.image).snapshot();
 }
 
 // Fails, naming them, unless the other nodes have a copy of everything.
 void RequireComplete(const Layout& layout, const Nodes& down);
 
-// Runs a query at one round. When a node fails before any result has been passed on, it plans
-// again without that node, or waits for the cluster to mend. A writing query goes through
-// `writers`.
-std::vector<std::string> RunQuery(const CurrentIncarnation& current, executor::Writers& writers,
-                                  std::string_view text, const ResultSink& sink,
-                                  QueryOptions options);
-
-// As AdminService::Dump.
-void RunDump(Incarnation& here, const DumpRequest& request, const PieceTaker& take,
-             const std::stop_token& stop);
+// As SnapshotSource::Read. All nodes are read at one round.
+void ReadWithFailover(const CurrentNodeInstance& current, const engine::ReadState& state,
+                      engine::SnapshotSource::Reader read);
 
 // Does a part of another node's query.
-std::string RunErrand(Incarnation& here, const Errand& errand, PieceSink send,
-                      const std::stop_token& stop);
+std::string RunRemoteTask(NodeInstance& here, const RemoteTask& task, PieceSink send,
+                          const std::stop_token& stop);
 
 }  // namespace pastdb::cluster

@@ -1,7 +1,7 @@
 #include "cluster/registry.h"
 
-#include "model/release.h"
-#include "model/text.h"
+#include "base/release.h"
+#include "base/text.h"
 #include "storage/base/format.h"
 #include "storage/base/serial.h"
 
@@ -12,25 +12,25 @@ using storage::Deserialise;
 using storage::Serialise;
 using Of = Etcd::Condition::Of;
 
-constexpr std::string_view kCharterKey = "charter";
+constexpr std::string_view kClusterConfigKey = "charter";
 constexpr std::string_view kHeadKey = "head";
 constexpr std::string_view kLayoutKey = "layout";
 constexpr std::string_view kLastNodeKey = "last-node";
-constexpr std::string_view kNewsKeys = "news/";
+constexpr std::string_view kViewKeys = "news/";
 constexpr std::string_view kCoordinatorKey = "news/coordinator";
 constexpr std::string_view kUsersKey = "news/users";
 constexpr std::string_view kPresentKeys = "news/present/";
 constexpr std::string_view kInstructionKeys = "news/instructions/";
 
 // What nodes send each other has no version of its own, so all must be of one release.
-Presence ReadPresence(NodeId node, std::string_view record) {
+Registration ReadRegistration(NodeId node, std::string_view record) {
   storage::Deserialiser in(record);
   if (const auto release = in.Next<std::string>(); release != Release()) {
     FailInput(
         "node {} runs pastdb {}, and this is {}; to upgrade, stop all nodes before starting any",
         node, Printable(release), Release());
   }
-  return in.Next<Presence>();
+  return in.Next<Registration>();
 }
 
 }  // namespace
@@ -57,7 +57,7 @@ Agreed Registry::Read(bool with_layout) {
 }
 
 Agreed Registry::Read() { return Read(/*with_layout=*/true); }
-Mark Registry::ReadMark() { return Read(/*with_layout=*/false).mark(); }
+HeadVersion Registry::ReadVersion() { return Read(/*with_layout=*/false).version(); }
 
 std::optional<Revision> Registry::Swap(Revision since, const Head& head, const Layout* layout) {
   std::vector<Etcd::Change> changes{{Key(kHeadKey), Serialise(head)}};
@@ -70,34 +70,33 @@ void Registry::Instruct(NodeId node, std::optional<Instruction> instruction) {
               instruction ? std::optional(Serialise(*instruction)) : std::nullopt}});
 }
 
-News Registry::ReadNews() {
-  News news;
-  for (const Etcd::Record& record : etcd_.Get({Key(kNewsKeys)})) {
+ClusterView Registry::ReadView() {
+  ClusterView view;
+  for (const Etcd::Record& record : etcd_.Get({Key(kViewKeys)})) {
     const auto node = static_cast<NodeId>(
         ParseInteger(record.key.substr(record.key.rfind('/') + 1)).value_or(kNoNode));
     if (record.key.starts_with(Key(kPresentKeys))) {
-      news.roll.present[node] = ReadPresence(node, record.value);
+      view.membership.present[node] = ReadRegistration(node, record.value);
     } else if (record.key.starts_with(Key(kInstructionKeys))) {
-      news.roll.instructions[node] = Deserialise<Instruction>(record.value);
+      view.membership.instructions[node] = Deserialise<Instruction>(record.value);
     } else if (record.key == Key(kCoordinatorKey)) {
-      news.election = {Deserialise<NodeId>(record.value), record.created, record.lease};
+      view.election = {Deserialise<NodeId>(record.value), record.created, record.lease};
     } else if (record.key == Key(kUsersKey)) {
-      news.users =
-          std::make_shared<const storage::UsersFile>(Deserialise<storage::UsersFile>(record.value));
+      view.users = std::make_shared<const UsersFile>(Deserialise<UsersFile>(record.value));
     }
   }
-  return news;
+  return view;
 }
 
-std::optional<Charter> Registry::ReadCharter() {
-  const std::vector<Etcd::Record> records = etcd_.Get({Key(kCharterKey)});
+std::optional<ClusterConfig> Registry::ReadClusterConfig() {
+  const std::vector<Etcd::Record> records = etcd_.Get({Key(kClusterConfigKey)});
   if (records.empty()) return std::nullopt;
   storage::RequireKnownFormat(Deserialise<int>(records[0].value), "the cluster " + Quoted(name_));
-  return Deserialise<Charter>(records[0].value);
+  return Deserialise<ClusterConfig>(records[0].value);
 }
 
-void Registry::Found(const Charter& charter) {
-  Write({{Key(kCharterKey)}}, {{Key(kCharterKey), Serialise(charter)}});
+void Registry::Found(const ClusterConfig& config) {
+  Write({{Key(kClusterConfigKey)}}, {{Key(kClusterConfigKey), Serialise(config)}});
 }
 
 void Registry::Stand(NodeId node, Etcd::Lease lease) {
@@ -106,9 +105,9 @@ void Registry::Stand(NodeId node, Etcd::Lease lease) {
 
 void Registry::Resign() { Write({}, {{Key(kCoordinatorKey)}}); }
 
-bool Registry::Attend(NodeId node, const Presence& presence, Etcd::Lease lease) {
+bool Registry::Attend(NodeId node, const Registration& registration, Etcd::Lease lease) {
   const std::string key = Key(kPresentKeys) + std::to_string(node);
-  if (Write({{key}}, {{key, Serialise(std::string(Release())) + Serialise(presence), lease}}))
+  if (Write({{key}}, {{key, Serialise(std::string(Release())) + Serialise(registration), lease}}))
     return true;
   const std::vector<Etcd::Record> records = etcd_.Get({key});
   return !records.empty() && records[0].lease == lease;
@@ -124,7 +123,7 @@ NodeId Registry::NumberANode() {
   }
 }
 
-void Registry::WriteUsers(const storage::UsersFile& users) {
+void Registry::WriteUsers(const UsersFile& users) {
   Write({}, {{Key(kUsersKey), Serialise(users)}});
 }
 

@@ -4,12 +4,12 @@
 
 #include "cluster/network/etcd.h"
 #include "cluster/rounds/round_leader.h"
-#include "storage/store/backend.h"
+#include "cluster/shared_users.h"
 
 namespace pastdb::cluster {
 
 // What a cluster is given by its first node.
-struct Charter {
+struct ClusterConfig {
   int format = 0;
   std::string id;  // Tells it from any other of the same name.
   std::string secret;
@@ -23,10 +23,10 @@ struct Election {
 };
 
 // All that a node looks at several times a second.
-struct News {
-  Roll roll;
+struct ClusterView {
+  Membership membership;
   Election election;
-  std::shared_ptr<const storage::UsersFile> users;
+  std::shared_ptr<const UsersFile> users;
 };
 
 // One cluster's keys in etcd, which docs/storage.md lists. Safe on any number of threads.
@@ -40,22 +40,22 @@ class Registry : public Agreement {
   Etcd& etcd() const { return etcd_; }
 
   Agreed Read() override;
-  Roll ReadRoll() override { return ReadNews().roll; }
+  Membership ReadMembership() override { return ReadView().membership; }
   std::optional<Revision> Swap(Revision since, const Head& head, const Layout* layout) override;
   void Instruct(NodeId node, std::optional<Instruction> instruction) override;
 
-  Mark ReadMark();
-  News ReadNews();
-  std::optional<Charter> ReadCharter();
+  HeadVersion ReadVersion();
+  ClusterView ReadView();
+  std::optional<ClusterConfig> ReadClusterConfig();
 
   // Each does nothing if another was first.
-  void Found(const Charter& charter);
+  void Found(const ClusterConfig& config);
   void Stand(NodeId node, Etcd::Lease lease);
-  bool Attend(NodeId node, const Presence& presence, Etcd::Lease lease);
+  bool Attend(NodeId node, const Registration& registration, Etcd::Lease lease);
 
   void Resign();
   NodeId NumberANode();
-  void WriteUsers(const storage::UsersFile& users);
+  void WriteUsers(const UsersFile& users);
 
  private:
   std::string Key(std::string_view rest) const { return fmt::format("/pastdb/{}/{}", name_, rest); }

@@ -5,7 +5,6 @@
 #include <numeric>
 
 #include "cluster/queries.h"
-#include "storage/snapshots/statistics.h"
 
 namespace pastdb::cluster {
 namespace {
@@ -17,7 +16,7 @@ std::map<NodeId, Description> DescribeAll(Network& network, const Nodes& nodes) 
   network.SideBySide(nodes.size(), [&](std::size_t i) {
     try {
       const Description description =
-          network.Ask(nodes[i], Describe(), Network::NoPieces, {protocol::After(kWorthWaiting)});
+          network.Ask(nodes[i], Describe(), Network::NoPieces, {After(kWorthWaiting)});
       const std::scoped_lock lock(mutex);
       descriptions[nodes[i]] = description;
     } catch (const Error&) {
@@ -27,11 +26,11 @@ std::map<NodeId, Description> DescribeAll(Network& network, const Nodes& nodes) 
   return descriptions;
 }
 
-std::string StateOf(NodeId node, const Layout& layout, const Roll& roll, bool answers) {
+std::string StateOf(NodeId node, const Layout& layout, const Membership& membership, bool answers) {
   const bool is_member = layout.members.contains(node);
   if (is_member && !layout.IsLive(node)) return "lost";
   if (!answers) return "down";
-  if (roll.Says(node, Instruction::kDrain)) return is_member ? "draining" : "drained";
+  if (membership.Says(node, Instruction::kDrain)) return is_member ? "draining" : "drained";
   return Contains(layout.placement.ring, node) ? "up" : "joining";
 }
 
@@ -66,11 +65,11 @@ bool IsBalanced(const std::map<NodeId, Description>& nodes) {
 
 }  // namespace
 
-void AwaitBalance(Incarnation& here) {
-  const Micros until_a_move = here.surroundings().policy.between_weighings + (2 * kSecond);
-  Patience patience{protocol::After(until_a_move)};
-  Patience for_slow_nodes = UntilStalled();
-  for (protocol::Backoff backoff; backoff.Pause(patience);) {
+void AwaitBalance(NodeInstance& here) {
+  const Micros until_a_move = here.node_context().policy.between_weighings + (2 * kSecond);
+  Deadline deadline{After(until_a_move)};
+  Deadline for_slow_nodes = UntilStalled();
+  for (Backoff backoff; backoff.Pause(deadline);) {
     const std::shared_ptr<const Layout> layout = here.participant().history().Latest().layout;
     if (!here.AreAllUp() || !layout->Lost().empty()) return;
     const std::map<NodeId, Description> nodes = DescribeAll(here.network(), layout->Live());
@@ -80,20 +79,20 @@ void AwaitBalance(Incarnation& here) {
     if (is_at_rest && IsBalanced(nodes)) return;
     // The coordinator weighs the nodes only once they are at rest.
     if (layout->target) for_slow_nodes = UntilStalled();
-    if (!is_at_rest && !for_slow_nodes.IsOver()) patience = {protocol::After(until_a_move)};
+    if (!is_at_rest && !for_slow_nodes.IsOver()) deadline = {After(until_a_move)};
   }
 }
 
-Map StatusOf(Incarnation& here, const Service& database,
-             absl::FunctionRef<std::uint64_t()> count_locations) {
-  const std::shared_ptr<const Moment> moment = here.PinLatest();
-  const Layout& layout = *moment->layout;
-  const std::shared_ptr<const News> news = here.attendance().news();
+Map StatusOf(NodeInstance& here,
+             absl::FunctionRef<Map(const storage::Snapshot&, std::uint64_t bytes)> graph_status) {
+  const std::shared_ptr<const PinnedSnapshot> pinned = here.PinLatest();
+  const Layout& layout = *pinned->layout;
+  const std::shared_ptr<const ClusterView> view = here.node_lease().view();
   std::map<NodeId, std::string> addresses;
   Nodes present;
   for (const auto& [node, member] : layout.members) addresses[node] = member.address;
-  for (const auto& [node, presence] : news->roll.present)
-    addresses[present.emplace_back(node)] = presence.address;
+  for (const auto& [node, registration] : view->membership.present)
+    addresses[present.emplace_back(node)] = registration.address;
   const std::map<NodeId, Description> descriptions = DescribeAll(here.network(), present);
 
   const auto count = [](std::uint64_t number) { return static_cast<std::int64_t>(number); };
@@ -111,7 +110,7 @@ Map StatusOf(Incarnation& here, const Service& database,
     }
     nodes.emplace_back(Map{{"node", std::int64_t{node}},
                            {"address", address},
-                           {"state", StateOf(node, layout, news->roll, answers)},
+                           {"state", StateOf(node, layout, view->membership, answers)},
                            {"bytes", count(description.bytes)},
                            {"ktEdges", count(description.edges[0])},
                            {"stEdges", count(description.edges[1])},
@@ -119,16 +118,15 @@ Map StatusOf(Incarnation& here, const Service& database,
   }
   RequireComplete(layout, down);
 
-  const Rules& rules = here.surroundings().charter.rules;
-  const NodeId coordinator = news->election.coordinator;
-  Map status = storage::StatusOf(SnapshotOf(*moment), CountEdges(SnapshotOf(*moment), database),
-                                 count_locations(), bytes);
+  const Rules& rules = here.node_context().config.rules;
+  const NodeId coordinator = view->election.coordinator;
+  Map status = graph_status(SnapshotOf(*pinned), bytes);
   status.insert(
       status.end(),
-      {{"cluster", here.surroundings().registry.name()},
+      {{"cluster", here.node_context().registry.name()},
        {"copies", std::int64_t{rules.copies}},
        {"mapping", std::string(MappingName(rules.mapping))},
-       {"round", count(moment->mark.round)},
+       {"round", count(pinned->version.round)},
        {"coordinator", coordinator == kNoNode ? Value(Null{}) : std::int64_t{coordinator}},
        {"healthy",
         std::ranges::none_of(down, [&](NodeId node) { return layout.placement.Uses(node); })},

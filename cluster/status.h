@@ -1,14 +1,14 @@
 #pragma once
 
-#include "cluster/incarnation.h"
+#include "cluster/node_instance.h"
 
 namespace pastdb::cluster {
 
 // The map of `pastdb status`. Fails unless the cluster can answer queries.
-Map StatusOf(Incarnation& here, const Service& database,
-             absl::FunctionRef<std::uint64_t()> count_locations);
+Map StatusOf(NodeInstance& here,
+             absl::FunctionRef<Map(const storage::Snapshot&, std::uint64_t bytes)> graph_status);
 
 // Returns when the nodes hold about as much as each other, or nothing more is being moved.
-void AwaitBalance(Incarnation& here);
+void AwaitBalance(NodeInstance& here);
 
 }  // namespace pastdb::cluster

@@ -1,12 +1,12 @@
-#include "cluster/care.h"
+#include "base/stopping.h"
+#include "cluster/maintenance.h"
 #include "cluster/rounds/round_leader.h"
-#include "storage/base/stopping.h"
 
 namespace pastdb::cluster {
 namespace {
 
 // False while data is moving, or old copies are being deleted.
-bool IsAtRest(Incarnation& here) {
+bool IsAtRest(NodeInstance& here) {
   const std::shared_ptr<const Layout> layout = here.PinLatest()->layout;
   for (const NodeId node : here.DownIn(*layout)) {
     if (layout->IsLive(node)) {
@@ -23,56 +23,56 @@ bool IsAtRest(Incarnation& here) {
       &Description::is_settled);
 }
 
-// Only new lanes leave the old logs behind.
-void RenewLanes(Incarnation& here, const std::stop_token& stop) {
-  const auto epoch = [&] { return here.participant().history().Latest().layout->lanes_epoch; };
+// Only new shards leave the old logs behind.
+void RenewLogShards(NodeInstance& here, const std::stop_token& stop) {
+  const auto epoch = [&] { return here.participant().history().Latest().layout->shards_epoch; };
   const Round before = epoch();
-  here.participant().lanes().Seal();
+  here.participant().shards().Seal();
   here.Hurry();
-  const Patience patience{protocol::After(limits::kStalledTime), stop};
-  for (protocol::Backoff backoff; epoch() == before;) {
-    if (!backoff.Pause(patience))
+  const Deadline deadline{After(limits::kStalledTime), stop};
+  for (Backoff backoff; epoch() == before;) {
+    if (!backoff.Pause(deadline))
       Fail(ErrorClass::kRetry, "the cluster cannot replace its logs; see 'pastdb status'");
   }
 }
 
 }  // namespace
 
-void AwaitAllAtRest(const CurrentIncarnation& current, const std::stop_token& stop) {
-  Patience for_failover{protocol::After(limits::kFailoverTime), stop};
-  for (protocol::Backoff backoff;;) {
+void AwaitAllAtRest(const CurrentNodeInstance& current, const std::stop_token& stop) {
+  Deadline for_failover{After(limits::kFailoverTime), stop};
+  for (Backoff backoff;;) {
     try {
       if (IsAtRest(*current())) return;
-      for_failover.until = protocol::After(limits::kFailoverTime);
+      for_failover.until = After(limits::kFailoverTime);
     } catch (const Error& error) {
       if (error.error_class() != ErrorClass::kRetry || for_failover.IsOver()) throw;
     }
     backoff.Pause(for_failover);
-    storage::FailIfStopped(stop);
+    FailIfStopped(stop);
   }
 }
 
-void WipeCluster(const CurrentIncarnation& current, const std::stop_token& stop) {
+void WipeCluster(const CurrentNodeInstance& current, const std::stop_token& stop) {
   // A move that begins meanwhile may carry something to a node that has already been wiped.
   for (bool has_moved = true; has_moved;) {
     AwaitAllAtRest(current, stop);
-    const std::shared_ptr<Incarnation> here = current();
+    const std::shared_ptr<NodeInstance> here = current();
     const Round move = here->PinLatest()->layout->move;
-    RenewLanes(*here, stop);
-    const Moment now = here->participant().history().Latest();
+    RenewLogShards(*here, stop);
+    const PinnedSnapshot now = here->participant().history().Latest();
     const Nodes live = now.layout->Live();
     here->network().SideBySide(live.size(), [&](std::size_t i) {
-      here->network().Ask(live[i], Wipe{now.mark}, Network::NoPieces, {.stop = stop});
+      here->network().Ask(live[i], Wipe{now.version}, Network::NoPieces, {.stop = stop});
     });
     const std::shared_ptr<const Layout> after = here->PinLatest()->layout;
     has_moved = after->move != move || after->target || !after->Lost().empty();
   }
 }
 
-void WipeHere(Incarnation& here, const Wipe& asked, const std::stop_token& stop) {
-  here.participant().Learn(asked.mark);
+void WipeHere(NodeInstance& here, const Wipe& asked, const std::stop_token& stop) {
+  here.participant().Learn(asked.version);
   here.RequireServing();
-  here.part().RequireNoLogsBefore(here.participant().history().Latest().layout->lanes_epoch);
+  here.part().RequireNoLogsBefore(here.participant().history().Latest().layout->shards_epoch);
   here.part().store().Wipe(stop);
 }
 

@@ -11,13 +11,13 @@ namespace pastdb::cluster {
 class WriteWait {
  public:
   bool GoesOn(bool is_only_slow) {
-    if (is_only_slow) failed_over_ = protocol::After(limits::kFailoverTime);
-    return protocol::Clock::now() < std::min(failed_over_, stalled_);
+    if (is_only_slow) failed_over_ = After(limits::kFailoverTime);
+    return Clock::now() < std::min(failed_over_, stalled_);
   }
 
  private:
-  protocol::Clock::time_point failed_over_ = protocol::After(limits::kFailoverTime);
-  protocol::Clock::time_point stalled_ = protocol::After(limits::kStalledTime);
+  Clock::time_point failed_over_ = After(limits::kFailoverTime);
+  Clock::time_point stalled_ = After(limits::kStalledTime);
 };
 
 }  // namespace pastdb::cluster

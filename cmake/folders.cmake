@@ -1,16 +1,19 @@
 # A folder may include only those before it.
 set(folders
+  base
   model
   parser
   storage/base storage/rocks storage/catalog storage/runs storage/snapshots storage/edits
-  storage/store storage/part storage/backup
+  storage/store storage/dump
   planner/plan planner/steps planner/rewrites planner
   executor/base executor/reading executor/meetings executor/operators executor
+  engine engine/backup engine/completion
+  io/results io/files io/workloads
   protocol
-  cluster/placement cluster/rounds cluster/network cluster
-  server server/completion server/tcp server/gremlin server/console server/http
+  cluster/part cluster/placement cluster/rounds cluster/network cluster
+  server server/tcp server/gremlin server/console server/http
   clients/cpp/remote clients/cpp/include/pastdb/client clients/cpp/include/pastdb clients/cpp/driver
-  clients/files clients/workloads clients/cli clients/cli/shell)
+  cli cli/shell)
 
 # The start of an include, and the folders that may have it.
 set(kept
@@ -23,4 +26,4 @@ set(kept
 # Those that hold all the others.
 list(TRANSFORM folders REPLACE "/.*" "" OUTPUT_VARIABLE tops)
 list(REMOVE_DUPLICATES tops)
-list(TRANSFORM tops REPLACE "^clients$" "clients/cli;clients/cpp;clients/files;clients/workloads")
+list(TRANSFORM tops REPLACE "^clients$" "clients/cpp")

@@ -1,11 +1,11 @@
-// AdminService::Dump. Each node cuts its own part into pieces, and the one that was asked passes
+// Service::Dump. Each node cuts its own part into pieces, and the one that was asked passes
 // them on.
 
-#include "storage/backup/dump.h"
+#include "storage/dump/dump.h"
 
 #include "executor/executor.h"
 #include "executor/reading/directory.h"
-#include "executor/reading/errands.h"
+#include "executor/reading/remote_tasks.h"
 #include "model/limits.h"
 #include "storage/base/column_codec.h"
 #include "storage/base/page.h"
@@ -173,7 +173,7 @@ class EdgePacker {
 
 }  // namespace
 
-std::uint64_t Run(const DumpObjects& /*errand*/, Context& context, Send<DumpObjects> send) {
+std::uint64_t Run(const DumpObjects& /*task*/, Context& context, Send<DumpObjects> send) {
   const storage::View& catalog = context.snapshot().catalog();
   VertexTable table(catalog, Label::kObject);
   storage::KeyWalker keys(catalog);
@@ -181,7 +181,7 @@ std::uint64_t Run(const DumpObjects& /*errand*/, Context& context, Send<DumpObje
   storage::ForEachObject(catalog, 0, kSlotCount, [&](const Buffer<storage::Group>& groups) {
     context.CheckAlive();
     const Slot slot = storage::PartitionOf(storage::Order::kKT, groups.front());
-    if (context.peers().HomeOf(storage::Order::kKT, slot) != context.peers().self()) return true;
+    if (context.peers().PrimaryOf(storage::Order::kKT, slot) != context.peers().self()) return true;
     for (const storage::Group group : groups) {
       const ObjectId id = storage::ObjectOfGroup(group);
       InDictionary(id) ? table.Add(id, keys.KeyOf(id))
@@ -194,15 +194,14 @@ std::uint64_t Run(const DumpObjects& /*errand*/, Context& context, Send<DumpObje
   return 0;
 }
 
-std::uint64_t Run(const DumpEdges& errand, Context& context, Send<DumpEdges> send) {
-  const std::vector<storage::PropertyId> properties =
-      context.snapshot().PropertiesIn(errand.window);
+std::uint64_t Run(const DumpEdges& task, Context& context, Send<DumpEdges> send) {
+  const std::vector<storage::PropertyId> properties = context.snapshot().PropertiesIn(task.window);
   const Peers& peers = context.peers();
   for (const storage::Order order : storage::kOrders) {
     if (order == storage::Order::kST && !peers.FallsBack(storage::Order::kKT)) break;
     EdgePacker packer(context, order, properties, send);
     context.snapshot()
-        .ReadCells(order, peers.CellsToRead(storage::Order::kKT), errand.window, properties)
+        .ReadCells(order, peers.CellsToRead(storage::Order::kKT), task.window, properties)
         .Scan({}, [&](const storage::Edges& edges) { packer.Add(edges); });
     packer.Finish();
   }
@@ -218,8 +217,8 @@ void Dump(const DumpRequest& request, const storage::Snapshot& snapshot, const P
   const QueryOptions options{.cancel = stop};
   const planner::Plan no_plan;
   Context context(snapshot, peers, options, no_plan);
-  const auto ask_all = [&]<typename Errand>(const Errand& errand) {
-    for (const NodeId node : peers.nodes()) Ask<Errand>(context, node, errand, stop, pass_on);
+  const auto ask_all = [&]<typename RemoteTask>(const RemoteTask& task) {
+    for (const NodeId node : peers.nodes()) Ask<RemoteTask>(context, node, task, stop, pass_on);
   };
   const storage::Totals& totals = snapshot.contents().totals;
   pass_on(storage::PackPiece(storage::DumpHead{storage::kFormatVersion, snapshot.settings(),

@@ -4,8 +4,8 @@
 
 #include "executor/operators/chain.h"
 #include "executor/operators/scatter.h"
-#include "executor/reading/draft.h"
 #include "executor/reading/vertex_names.h"
+#include "executor/reading/write_set.h"
 
 namespace pastdb::executor {
 namespace {
@@ -15,7 +15,7 @@ Column PlacesIn(const Batch& batch, const storage::LocationTable& locations) {
   for (std::size_t row = 0; row < batch.size(); ++row) {
     List places;
     for (const Field& field : batch.fields) {
-      if (field.column.type(row) != Type::kLocation || Draft::IsNew(field.column.word(row)))
+      if (field.column.type(row) != Type::kLocation || WriteSet::IsNew(field.column.word(row)))
         continue;
       if (const auto point = locations.PointOf(field.column.word(row))) {
         places.emplace_back(List{point->lon, point->lat});
@@ -43,10 +43,10 @@ class Results : public Consumer {
   void Push(Batch batch) override {
     if (context_.profiling()) return;
     is_empty_ &= batch.empty();
-    const Draft* draft = context_.draft();
+    const WriteSet* write_set = context_.write_set();
     batch.lineage = {};
     if (naming_ != Naming::kPlain ||
-        (batch.shape == Shape::kEdges && draft != nullptr && draft->changes_edges())) {
+        (batch.shape == Shape::kEdges && write_set != nullptr && write_set->changes_edges())) {
       batch.BecomeValues();
     }
     std::erase_if(batch.fields, [](const Field& field) { return field.name == kRankField; });
@@ -60,7 +60,7 @@ class Results : public Consumer {
       bytes += batch.fields[i].column.UnsharedBytes();
     }
     lease_.Cover(held_bytes_ + bytes);
-    if (draft == nullptr) return sink_(batch);
+    if (write_set == nullptr) return sink_(batch);
     held_bytes_ += bytes;
     held_.push_back(std::move(batch));
   }
@@ -81,20 +81,20 @@ class Results : public Consumer {
 
 void RunPlan(const planner::Plan& plan, Context& context, const ResultSink& sink,
              const StoreEdit& store) {
-  std::optional<Draft> draft;
-  if (plan.writes) context.set_draft(&draft.emplace(context));
+  std::optional<WriteSet> write_set;
+  if (plan.writes) context.set_write_set(&write_set.emplace(context));
   Results results(context, NamingFor(context.options().elements, plan.wishes), sink);
   Chain after_gather(plan.gather, context, results);
   RunWhereTheDataIs(plan.scatter, context, after_gather.input());
   after_gather.Finish();
-  if (!draft) {
+  if (!write_set) {
     const auto& tell = context.options().on_no_results;
     if (tell && results.is_empty() && !context.profiling() && !plan.headings.empty())
       tell(plan.headings);
     return;
   }
-  Edit edit = draft->ToEdit();
-  context.set_draft(nullptr);
+  Edit edit = write_set->ToEdit();
+  context.set_write_set(nullptr);
   for (const Edit::NewEdge& edge : edit.new_edges) {
     if (const Micros horizon = context.snapshot().retained().from; edge.time < horizon) {
       FailInput(

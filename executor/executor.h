@@ -4,9 +4,10 @@
 #include <vector>
 
 #include "executor/base/context.h"
-#include "model/admin_service.h"
 #include "model/batch.h"
 #include "model/edit.h"
+#include "model/maintenance.h"
+#include "model/query.h"
 #include "planner/plan/plan.h"
 
 namespace pastdb::executor {
@@ -20,7 +21,7 @@ std::vector<std::string> Execute(const planner::Plan& plan, const storage::Snaps
                                  const QueryOptions& options, const ResultSink& sink,
                                  const Peers& peers = Peers(), const StoreEdit& store = {});
 
-// As AdminService::Dump.
+// As Service::Dump.
 void Dump(const DumpRequest& request, const storage::Snapshot& snapshot, const Peers& peers,
           const std::stop_token& stop, const PieceTaker& take);
 

@@ -35,21 +35,21 @@ Value EdgeAt(const Batch& edges, std::size_t row) {
 
 }  // namespace
 
-const Column* Lineage::Find(std::string_view name) const { return FindField(marks, name); }
+const Column* Lineage::Find(std::string_view name) const { return FindField(labels, name); }
 
 void Lineage::Set(std::string_view name, Column column) {
-  FieldCalled(marks, name) = std::move(column);
+  FieldCalled(labels, name) = std::move(column);
 }
 
 void Lineage::Erase(std::string_view name) {
-  std::erase_if(marks, [&](const Field& mark) { return mark.name == name; });
+  std::erase_if(labels, [&](const Field& mark) { return mark.name == name; });
 }
 
 Lineage Lineage::Take(Rows rows) const {
   Lineage taken;
   if (!bulks.empty()) AppendRows(taken.bulks, bulks, rows);
   if (!parents.empty()) AppendRows(taken.parents, parents, rows);
-  for (const Field& mark : marks) taken.marks.push_back({mark.name, mark.column.Take(rows)});
+  for (const Field& mark : labels) taken.labels.push_back({mark.name, mark.column.Take(rows)});
   return taken;
 }
 
@@ -70,7 +70,7 @@ std::size_t Batch::MemoryBytes() const {
   std::size_t bytes =
       (lineage.bulks.size() * sizeof(std::uint64_t)) + (lineage.parents.size() * sizeof(RowIndex));
   for (const Field& field : fields) bytes += sizeof(Field) + field.column.MemoryBytes();
-  for (const Field& mark : lineage.marks) bytes += sizeof(Field) + mark.column.MemoryBytes();
+  for (const Field& mark : lineage.labels) bytes += sizeof(Field) + mark.column.MemoryBytes();
   return bytes;
 }
 
@@ -116,12 +116,12 @@ void Batch::Append(const Batch& more) {
     BecomeValues();
     if (more.shape != Shape::kValues) return Append(OfValues(more.AsColumn(), more.lineage));
   }
-  for (const auto& [name, column] : more.lineage.marks) {
-    Column& mark = FieldCalled(lineage.marks, name);
+  for (const auto& [name, column] : more.lineage.labels) {
+    Column& mark = FieldCalled(lineage.labels, name);
     mark.Resize(size());
     mark.AppendRange(column, 0, more.size());
   }
-  for (Field& mark : lineage.marks) mark.column.Resize(size() + more.size());
+  for (Field& mark : lineage.labels) mark.column.Resize(size() + more.size());
   if (!lineage.bulks.empty() || !more.lineage.bulks.empty()) {
     lineage.bulks.resize(size(), 1);
     for (std::size_t row = 0; row < more.size(); ++row) {

@@ -6,7 +6,7 @@
 #include <string_view>
 #include <vector>
 
-#include "model/buffer.h"
+#include "base/buffer.h"
 #include "model/column.h"
 
 namespace pastdb {
@@ -29,7 +29,7 @@ struct Lineage {
   // Inside a nested traversal, the outer row that each came from. It never decreases.
   Buffer<RowIndex> parents;
   // What as() has labelled, the path, and the counters of loops. A cell may be absent.
-  std::vector<Field> marks;
+  std::vector<Field> labels;
 
   std::uint64_t bulk(std::size_t row) const { return bulks.empty() ? 1 : bulks[row]; }
   Lineage Take(Rows rows) const;
@@ -93,7 +93,7 @@ struct Heading {
 inline constexpr std::string_view kRankField = "~rank";
 
 // The mark that holds a traverser's path.
-inline constexpr std::string_view kPathMark = "~path";
+inline constexpr std::string_view kPathLabel = "~path";
 
 // For maps: the longitude and latitude of each location in a result, as a list of lists.
 inline constexpr std::string_view kPlacesField = "~places";

@@ -9,8 +9,8 @@
 #include <string_view>
 #include <vector>
 
-#include "model/buffer.h"
-#include "model/error.h"
+#include "base/buffer.h"
+#include "base/error.h"
 #include "model/value.h"
 
 namespace pastdb {

@@ -1,8 +1,8 @@
 #include <algorithm>
 #include <cstring>
 
+#include "base/text.h"
 #include "model/column.h"
-#include "model/text.h"
 
 namespace pastdb {
 namespace {

@@ -19,7 +19,7 @@ struct Edit {
     std::string key;
   };
 
-  // The ranks of several twins are all those from before the edit.
+  // The ranks of several duplicates are all those from before the edit.
   struct ChangedEdge {
     EdgeName name;
     bool is_dropped = false;

@@ -3,8 +3,8 @@
 #include <utility>
 #include <vector>
 
-#include "model/error.h"
-#include "model/text.h"
+#include "base/error.h"
+#include "base/text.h"
 
 namespace pastdb {
 namespace {

@@ -4,8 +4,8 @@
 #include <cmath>
 #include <set>
 
+#include "base/text.h"
 #include "model/limits.h"
-#include "model/text.h"
 #include "model/units.h"
 
 namespace pastdb {

@@ -8,9 +8,9 @@
 #include <variant>
 #include <vector>
 
-#include "model/buffer.h"
+#include "base/buffer.h"
+#include "base/error.h"
 #include "model/column.h"
-#include "model/error.h"
 #include "model/geometry.h"
 
 // Edges and vertices as users give them: by key, not by id.

@@ -6,7 +6,7 @@
 #include <fmt/compile.h>
 #include <xxhash.h>
 
-#include "model/text.h"
+#include "base/text.h"
 
 namespace pastdb {
 namespace {

@@ -5,7 +5,7 @@
 #include <string>
 #include <string_view>
 
-#include "model/digits.h"
+#include "base/digits.h"
 #include "model/geometry.h"
 
 namespace pastdb {

@@ -3,7 +3,7 @@
 #include <cstddef>
 #include <utility>
 
-#include "model/service.h"
+#include "model/query.h"
 #include "model/units.h"
 
 namespace pastdb {
@@ -26,7 +26,7 @@ class SharedLease {
     Fail(ErrorClass::kRetry,
          "running queries have used up the server's {} of memory for them; try again, or raise "
          "--total-memory-limit",
-         FormatBytes(memory_->limit_bytes));
+         FormatBytes(memory_->limit_bytes.load()));
   }
 
  private:

@@ -110,11 +110,6 @@ std::optional<Instant> ParseInstant(std::string_view text) {
   return Instant{time->micros};
 }
 
-Micros Now() {
-  const auto since_1970 = std::chrono::system_clock::now().time_since_epoch();
-  return std::chrono::duration_cast<std::chrono::microseconds>(since_1970).count();
-}
-
 std::string FormatTime(Micros time) {
   const std::int64_t days = FloorDivide(time, kDay);
   const Micros clock = time - (days * kDay);

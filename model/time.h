@@ -7,15 +7,9 @@
 #include <string>
 #include <string_view>
 
+#include "base/clock.h"
+
 namespace pastdb {
-
-// A duration, or an instant counted from 1970-01-01T00:00:00Z.
-using Micros = std::int64_t;
-
-inline constexpr Micros kSecond = 1'000'000;
-inline constexpr Micros kMinute = 60 * kSecond;
-inline constexpr Micros kHour = 60 * kMinute;
-inline constexpr Micros kDay = 24 * kHour;
 
 // The start of year 1 and the end of year 9999. Every stored time lies between them.
 inline constexpr Micros kStartOfTime = -62'135'596'800 * kSecond;
@@ -61,9 +55,6 @@ std::optional<ParsedTime> ParseIsoTime(std::string_view text);
 
 // Reads a time in a query: ISO text down to a bare year, in UTC unless it has an offset.
 std::optional<Instant> ParseInstant(std::string_view text);
-
-// By the system's clock, which may be set back.
-Micros Now();
 
 // 2010-10-12T00:21:28Z, with 3 or 6 decimals only when needed.
 std::string FormatTime(Micros time);

@@ -4,8 +4,8 @@
 
 #include <absl/strings/ascii.h>
 
-#include "model/error.h"
-#include "model/text.h"
+#include "base/error.h"
+#include "base/text.h"
 
 namespace pastdb {
 

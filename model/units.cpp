@@ -5,8 +5,8 @@
 #include <cmath>
 #include <span>
 
-#include "model/error.h"
-#include "model/text.h"
+#include "base/error.h"
+#include "base/text.h"
 
 namespace pastdb {
 namespace {

@@ -4,8 +4,8 @@
 #include <array>
 #include <cmath>
 
+#include "base/error.h"
 #include "model/elements.h"
-#include "model/error.h"
 
 namespace pastdb {
 namespace {

@@ -3,7 +3,7 @@
 #include <boost/json/monotonic_resource.hpp>
 #include <boost/json/parser.hpp>
 
-#include "model/error.h"
+#include "base/error.h"
 #include "model/limits.h"
 
 namespace pastdb::parser {

@@ -3,8 +3,8 @@
 #include <charconv>
 #include <cstdint>
 
-#include "model/error.h"
-#include "model/text.h"
+#include "base/error.h"
+#include "base/text.h"
 
 namespace pastdb::parser {
 namespace {

@@ -3,9 +3,9 @@
 #include <cmath>
 #include <map>
 
-#include "model/error.h"
+#include "base/error.h"
+#include "base/text.h"
 #include "model/limits.h"
-#include "model/text.h"
 
 namespace pastdb::parser {
 namespace {

@@ -7,9 +7,9 @@
 
 #include <boost/spirit/home/x3.hpp>
 
-#include "model/error.h"
+#include "base/error.h"
+#include "base/text.h"
 #include "model/limits.h"
-#include "model/text.h"
 #include "model/units.h"
 #include "parser/literals.h"
 

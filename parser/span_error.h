@@ -2,7 +2,7 @@
 
 #include <string>
 
-#include "model/error.h"
+#include "base/error.h"
 #include "parser/syntax.h"
 
 namespace pastdb::parser {

@@ -1,7 +1,7 @@
 #include "parser/wkt.h"
 
-#include "model/error.h"
-#include "model/text.h"
+#include "base/error.h"
+#include "base/text.h"
 
 namespace pastdb::parser {
 namespace {

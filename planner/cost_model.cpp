@@ -52,7 +52,7 @@ class Coster {
 
   // A nested pipeline runs once for each outer traverser. Returns what it gives.
   Flow Walk(Pipeline& pipeline, Flow flow, double runs) {
-    // A nested pipeline starts afresh for each batch of the outer one, and from its first node that
+    // A nested pipeline starts again for each batch of the outer one, and from its first node that
     // keeps state, for each traverser.
     double starts = std::ceil(runs / kBatchRows);
     for (Node& node : pipeline) {
@@ -66,7 +66,7 @@ class Coster {
         StopAfter(runs * static_cast<double>(limit->end()), flow);
       runs_ = runs;
       starts_ = starts;
-      if (!node.Is<DraftExpand>()) {
+      if (!node.Is<WriteSetExpand>()) {
         for (Pipeline* aside : AsidesOf(node)) Nested(*aside, flow, true);
       }
       flow = After(node, flow);
@@ -98,7 +98,7 @@ class Coster {
   }
 
   Flow After(Node& node, const Flow& flow) {
-    if (auto* expand = node.If<DraftExpand>()) return {Nested(expand->stored, flow, false).rows};
+    if (auto* expand = node.If<WriteSetExpand>()) return {Nested(expand->stored, flow, false).rows};
     if (auto* restart = node.If<Restart>()) {
       const Flow once = Nested(restart->source, {}, false, std::max(1.0, flow.rows));
       return {once.rows * flow.rows, once.labels};
@@ -194,7 +194,7 @@ class Coster {
       as_it_goes_ += kWorkOnEdge * edges;
     } else if (label == Label::kLocation && statistics_.HasRawPoints()) {
       // A raw point's edges are picked from those of its region.
-      const Estimate region = statistics_.Surroundings(kEndOfTime, 0, access.window);
+      const Estimate region = statistics_.EdgesAround(kEndOfTime, 0, access.window);
       Read(scan, std::min(starts_ * flow.share_of_regions,
                           flow.rows * region.bytes / std::max(scan.bytes, 1.0)));
       as_it_goes_ += kWorkOnEdge * edges;
@@ -263,7 +263,7 @@ class Coster {
 
   // Pays for so many searches around `trace` edges in all, and returns the edges that they meet.
   double Search(double searches, double trace, const Meeting& meeting, const Access& access) {
-    const Estimate around = statistics_.Surroundings(meeting.time, meeting.metres, access.window);
+    const Estimate around = statistics_.EdgesAround(meeting.time, meeting.metres, access.window);
     const Estimate scan = statistics_.Scan(access.by_place, access.window);
     if (access.by_place == Order::kKT) {
       as_it_goes_ +=
@@ -355,7 +355,7 @@ class Coster {
   const storage::Statistics& statistics_;
   double nodes_;
   double runs_ = 1;    // How often the current pipeline runs: once for each outer traverser.
-  double starts_ = 1;  // How often the current node starts afresh.
+  double starts_ = 1;  // How often the current node starts again.
 
   double up_front_ = 0;    // Paid before the first row comes out.
   double as_it_goes_ = 0;  // A limit cuts this short,

@@ -4,7 +4,7 @@
 
 #include <fmt/format.h>
 
-#include "model/text.h"
+#include "base/text.h"
 #include "model/units.h"
 #include "planner/plan/nodes.h"
 
@@ -66,7 +66,7 @@ Summary Describe(const Vertices& op) {
   if (!op.keys && op.around) {
     out.details = {fmt::format("in the regions within {}", FormatMetres(op.around->metres))};
   } else if (!op.keys) {
-    out.details = {op.sieve ? "those with a step in KT that is too fast" : "all"};
+    out.details = {op.prefilter ? "those with a step in KT that is too fast" : "all"};
   } else {
     out.details = {op.keys->size() == 1 ? Quoted(op.keys->front().key)
                                         : CountOf(op.keys->size(), "key")};
@@ -203,7 +203,7 @@ Summary Describe(const Repeat& op) {
 }
 
 Summary Describe(const Restart& /*op*/) { return {"Restart", {"for each traverser"}}; }
-Summary Describe(const DraftExpand& /*op*/) { return {"Draft", {"with this query's writes"}}; }
+Summary Describe(const WriteSetExpand& /*op*/) { return {"Draft", {"with this query's writes"}}; }
 Summary Describe(const Exists& op) { return {op.negated ? "Not" : "Filter"}; }
 Summary Describe(const Where& /*op*/) { return {"Where"}; }
 Summary Describe(const Dedup& op) { return {"Dedup", {"by " + Describe(op.by)}}; }
@@ -211,7 +211,7 @@ Summary Describe(const Tail& op) { return {"Tail", {std::to_string(op.count)}}; 
 Summary Describe(const Pick& op) { return {"Pick", {Describe(op.by)}}; }
 Summary Describe(const Project& op) { return {"Project", {QuotedList(op.names)}}; }
 Summary Describe(const Select& op) { return {"Select", {QuotedList(op.names)}}; }
-Summary Describe(const Mark& op) { return {"Label", {Quoted(op.label)}}; }
+Summary Describe(const SetLabel& op) { return {"Label", {Quoted(op.label)}}; }
 Summary Describe(const Trail& /*op*/) { return {"ExtendPath"}; }
 Summary Describe(const Path& op) { return {op.keeps_simple ? "SimplePath" : "Path"}; }
 Summary Describe(const Unfold& /*op*/) { return {"Unfold"}; }
@@ -266,9 +266,9 @@ Value Explain(const Plan& plan, std::span<const Measures> measures, std::uint64_
   AppendEntries(plan.scatter.operators, measures, entries);
   const bool travels =
       plan.machines.is_cluster && plan.scatter.operators[0].If<Vertices>() != nullptr;
-  if (plan.scatter.shares > 1 || travels) {
+  if (plan.scatter.morsels > 1 || travels) {
     Map exchange = Entry(
-        "Exchange", fmt::format("gather {} in order{}", CountOf(plan.scatter.shares, "share"),
+        "Exchange", fmt::format("gather {} in order{}", CountOf(plan.scatter.morsels, "share"),
                                 travels ? ", from each node that has vertices to start from" : ""));
     exchange.emplace_back("children", std::exchange(entries, {}));
     entries.emplace_back(std::move(exchange));

@@ -43,7 +43,7 @@ std::optional<Node> TakePartial(Group& group) {
   return Node{std::move(partial)};
 }
 
-// The part of a node's work that each share can do, if any. The node is left to finish it.
+// The part of a node's work that each morsel can do, if any. The node is left to finish it.
 std::optional<Node> TakePartial(Node& node) {
   if (auto* group = node.If<Group>()) return TakePartial(*group);
   Node partial = node;
@@ -57,7 +57,7 @@ std::optional<Node> TakePartial(Node& node) {
   } else if (const auto* sort = node.If<Sort>()) {
     if (sort->limit == kNoLimit) return std::nullopt;
   } else if (const auto* total = node.If<Total>()) {
-    // A sum of doubles would depend on the number of shares.
+    // A sum of doubles would depend on the number of morsels.
     if (total->function < Total::Function::kMin) return std::nullopt;
   } else if (!node.Is<Dedup, Tail>()) {
     return std::nullopt;
@@ -67,18 +67,18 @@ std::optional<Node> TakePartial(Node& node) {
 
 }  // namespace
 
-void SplitIntoFragments(Pipeline pipeline, std::size_t shares, Plan& plan) {
+void SplitIntoFragments(Pipeline pipeline, std::size_t morsels, Plan& plan) {
   const auto* source = pipeline.front().If<Vertices>();
   // A first fragment runs where its vertices are, but writes are made where the query arrived.
   const bool spans_nodes = plan.machines.is_cluster && source != nullptr &&
                            (!source->keys || source->keys->size() > 1 || plan.writes);
-  const auto end = shares == 1 && !spans_nodes
+  const auto end = morsels == 1 && !spans_nodes
                        ? pipeline.end()
                        : std::ranges::find_if(pipeline, [](const Node& node) {
                            return !IsRowWise(node) || ScansAnOrder(node);
                          });
-  if (!spans_nodes && (shares == 1 || end - pipeline.begin() <=
-                                          (end != pipeline.end() && ScansAnOrder(*end) ? 1 : 0))) {
+  if (!spans_nodes && (morsels == 1 || end - pipeline.begin() <=
+                                           (end != pipeline.end() && ScansAnOrder(*end) ? 1 : 0))) {
     plan.scatter = {std::move(pipeline)};
     return;
   }
@@ -87,7 +87,7 @@ void SplitIntoFragments(Pipeline pipeline, std::size_t shares, Plan& plan) {
   if (!plan.gather.empty() && !ScansAnOrder(plan.gather.front())) {
     if (auto partial = TakePartial(plan.gather.front())) pipeline.push_back(std::move(*partial));
   }
-  plan.scatter = {std::move(pipeline), shares};
+  plan.scatter = {std::move(pipeline), morsels};
 }
 
 }  // namespace pastdb::planner

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "model/parallel.h"
+#include "base/parallel.h"
 #include "planner/cost_model.h"
 #include "planner/fragments.h"
 #include "planner/rewrites/rewrites.h"
@@ -25,19 +25,20 @@ void Rewrite(Pipeline& pipeline, const storage::Statistics& statistics) {
 }
 
 // Several for each core even out their sizes, but each must be worth handing to another thread.
-std::size_t SharesFor(const Node& source, double cost) {
-  constexpr double kSharesForEachCore = 8;
-  constexpr double kMicrosWorthAShare = 500;
+std::size_t MorselsFor(const Node& source, double cost) {
+  constexpr double kMorselsForEachCore = 8;
+  constexpr double kMicrosWorthAMorsel = 500;
   constexpr double kMicrosForEachVertex = 0.05;
-  const double worth = (cost + (source.estimated_rows * kMicrosForEachVertex)) / kMicrosWorthAShare;
-  const double most = CoreCount() > 1 ? kSharesForEachCore * static_cast<double>(CoreCount()) : 1;
+  const double worth =
+      (cost + (source.estimated_rows * kMicrosForEachVertex)) / kMicrosWorthAMorsel;
+  const double most = CoreCount() > 1 ? kMorselsForEachCore * static_cast<double>(CoreCount()) : 1;
   return static_cast<std::size_t>(std::max(1.0, std::min({worth, most, source.estimated_rows})));
 }
 
 }  // namespace
 
 Plan MakePlan(const parser::Expression& query, std::string_view text,
-              const storage::Statistics& statistics, std::optional<std::size_t> shares,
+              const storage::Statistics& statistics, std::optional<std::size_t> morsels,
               Machines machines) {
   LogicalPlan logical = BindQuery(query, text, statistics);
   Pipeline& pipeline = logical.pipeline;
@@ -61,9 +62,9 @@ Plan MakePlan(const parser::Expression& query, std::string_view text,
     ApplyPartitions(pipeline, plan.partitions, statistics, machines.nodes);
   const double cost = costs.at(static_cast<std::size_t>(plan.partitions)).at_most;
 
-  PushSieve(pipeline);
-  if (!shares) shares = machines.lacks_copies ? 1 : SharesFor(pipeline.front(), cost);
-  SplitIntoFragments(std::move(pipeline), *shares, plan);
+  PushPrefilter(pipeline);
+  if (!morsels) morsels = machines.lacks_copies ? 1 : MorselsFor(pipeline.front(), cost);
+  SplitIntoFragments(std::move(pipeline), *morsels, plan);
   for (Pipeline* part : {&plan.scatter.operators, &plan.gather}) {
     ForEachNode(*part, [&](Node& node) { node.id = plan.nodes++; });
   }

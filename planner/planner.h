@@ -10,10 +10,10 @@
 
 namespace pastdb::planner {
 
-// `text` is what `query` was parsed from, for the carets in errors. Unless `shares` is given, the
+// `text` is what `query` was parsed from, for the carets in errors. Unless `morsels` is given, the
 // work is cut into as many as its cost and the cores make worthwhile.
 Plan MakePlan(const parser::Expression& query, std::string_view text,
               const storage::Statistics& statistics,
-              std::optional<std::size_t> shares = std::nullopt, Machines machines = {});
+              std::optional<std::size_t> morsels = std::nullopt, Machines machines = {});
 
 }  // namespace pastdb::planner

@@ -1,7 +1,7 @@
 #include <algorithm>
 
+#include "base/text.h"
 #include "model/limits.h"
-#include "model/text.h"
 #include "protocol/messages.h"
 
 namespace pastdb::protocol {

@@ -4,7 +4,7 @@
 #include <google/protobuf/message_lite.h>
 #include <google/protobuf/stubs/logging.h>
 
-#include "model/error.h"
+#include "base/error.h"
 
 namespace pastdb::protocol {
 

@@ -3,9 +3,9 @@
 #include <algorithm>
 #include <utility>
 
+#include "base/text.h"
 #include "model/limits.h"
 #include "model/named_columns.h"
-#include "model/text.h"
 
 namespace pastdb::protocol {
 namespace {

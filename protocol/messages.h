@@ -1,6 +1,7 @@
 #pragma once
 
-#include "model/admin_service.h"
+#include "model/maintenance.h"
+#include "model/query.h"
 #include "protocol/pastdb.pb.h"
 
 // Between the model and the wire. Each FromWire fails as bad input on a malformed message.

@@ -1,6 +1,6 @@
 #include "protocol/received_request.h"
 
-#include "model/error.h"
+#include "base/error.h"
 #include "model/limits.h"
 #include "model/units.h"
 #include "protocol/frames.h"

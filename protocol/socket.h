@@ -7,10 +7,10 @@
 #include <string>
 #include <string_view>
 
-#include "model/error.h"
-#include "model/file_descriptor.h"
+#include "base/deadline.h"
+#include "base/error.h"
+#include "base/file_descriptor.h"
 #include "protocol/address.h"
-#include "protocol/patience.h"
 
 namespace pastdb::protocol {
 
@@ -36,22 +36,22 @@ class Socket {
   virtual std::size_t Write(std::string_view bytes) = 0;
 
   // Waits until a Read that gave 0, or if `writing` such a Write, is worth trying again. False if
-  // patience ran out first.
-  virtual bool Wait(bool writing, const Patience& patience) = 0;
+  // deadline ran out first.
+  virtual bool Wait(bool writing, const Deadline& deadline) = 0;
 
   // Any thread may ask.
   virtual bool HasHungUp() const = 0;
 
-  // Both wait, and throw Disconnected if patience runs out. The first returns how many it read.
-  std::size_t ReadSome(std::span<char> bytes, const Patience& patience);
-  void WriteAll(std::string_view bytes, const Patience& patience);
+  // Both wait, and throw Disconnected if deadline runs out. The first returns how many it read.
+  std::size_t ReadSome(std::span<char> bytes, const Deadline& deadline);
+  void WriteAll(std::string_view bytes, const Deadline& deadline);
 };
 
 // How soon a host that has gone silent is given up.
-enum class Vigilance : std::uint8_t { kWithinAMinute, kWithinSeconds };
+enum class Keepalive : std::uint8_t { kWithinAMinute, kWithinSeconds };
 
-std::unique_ptr<Socket> ConnectTcp(const Endpoint& endpoint, const Patience& patience,
-                                   Vigilance vigilance = Vigilance::kWithinAMinute);
+std::unique_ptr<Socket> ConnectTcp(const Endpoint& endpoint, const Deadline& deadline,
+                                   Keepalive keepalive = Keepalive::kWithinAMinute);
 
 class Listener {
  public:
@@ -60,8 +60,8 @@ class Listener {
 
   std::uint16_t port() const { return port_; }
 
-  // Null if patience runs out.
-  std::unique_ptr<Socket> Accept(const Patience& patience);
+  // Null if deadline runs out.
+  std::unique_ptr<Socket> Accept(const Deadline& deadline);
 
  private:
   FileDescriptor file_;
@@ -76,12 +76,12 @@ struct Credentials {
 
 // Shakes hands over `tcp`. A certificate that does not prove the endpoint's host is bad input.
 std::unique_ptr<Socket> StartTls(std::unique_ptr<Socket> tcp, const Endpoint& endpoint,
-                                 const std::string& ca_file, const Patience& patience,
+                                 const std::string& ca_file, const Deadline& deadline,
                                  const Credentials& own = {});
 
 // Shakes hands as a server, on any number of threads.
 using AcceptTls =
-    std::function<std::unique_ptr<Socket>(std::unique_ptr<Socket> tcp, const Patience& patience)>;
+    std::function<std::unique_ptr<Socket>(std::unique_ptr<Socket> tcp, const Deadline& deadline)>;
 
 // Reads the files now.
 AcceptTls TlsAcceptor(const Credentials& own);

@@ -6,7 +6,7 @@
 #include <poll.h>
 #include <sys/socket.h>
 
-#include "model/file_descriptor.h"
+#include "base/file_descriptor.h"
 #include "protocol/socket.h"
 
 namespace pastdb::protocol {
@@ -25,11 +25,11 @@ std::unique_ptr<addrinfo, void (*)(addrinfo*)> LookUp(const Endpoint& endpoint) 
 
 class TcpSocket final : public Socket {
  public:
-  TcpSocket(FileDescriptor file, Vigilance vigilance) : file_(std::move(file)) {
+  TcpSocket(FileDescriptor file, Keepalive keepalive) : file_(std::move(file)) {
     if (!file_.is_open()) throw Disconnected(SystemErrorText());
     Set(IPPROTO_TCP, TCP_NODELAY, 1);
     // A query or a commit may be silent for minutes. These notice sooner that the host is gone.
-    const bool is_keen = vigilance == Vigilance::kWithinSeconds;
+    const bool is_keen = keepalive == Keepalive::kWithinSeconds;
     Set(SOL_SOCKET, SO_KEEPALIVE, 1);
     Set(IPPROTO_TCP, TCP_KEEPIDLE, is_keen ? 1 : 30);
     Set(IPPROTO_TCP, TCP_KEEPINTVL, is_keen ? 1 : 10);
@@ -37,12 +37,12 @@ class TcpSocket final : public Socket {
     if (is_keen) Set(IPPROTO_TCP, TCP_USER_TIMEOUT, 3000);
   }
 
-  TcpSocket(const addrinfo& peer, const Patience& patience, Vigilance vigilance)
-      : TcpSocket(FileDescriptor(socket(peer.ai_family, kSocketType, 0)), vigilance) {
+  TcpSocket(const addrinfo& peer, const Deadline& deadline, Keepalive keepalive)
+      : TcpSocket(FileDescriptor(socket(peer.ai_family, kSocketType, 0)), keepalive) {
     if (connect(file_.get(), peer.ai_addr, peer.ai_addrlen) != 0 && errno != EINPROGRESS) {
       throw Disconnected(SystemErrorText());
     }
-    if (!Await(file_.get(), POLLOUT, patience)) {
+    if (!Await(file_.get(), POLLOUT, deadline)) {
       throw Disconnected("no answer in time", ErrorCode::kTimeout);
     }
     int failure = 0;
@@ -61,8 +61,8 @@ class TcpSocket final : public Socket {
     return Moved(send(file_.get(), bytes.data(), bytes.size(), MSG_NOSIGNAL));
   }
 
-  bool Wait(bool writing, const Patience& patience) override {
-    return Await(file_.get(), writing ? POLLIN | POLLOUT : POLLIN, patience);
+  bool Wait(bool writing, const Deadline& deadline) override {
+    return Await(file_.get(), writing ? POLLIN | POLLOUT : POLLIN, deadline);
   }
 
   bool HasHungUp() const override {
@@ -86,18 +86,18 @@ class TcpSocket final : public Socket {
 
 }  // namespace
 
-std::size_t Socket::ReadSome(std::span<char> bytes, const Patience& patience) {
+std::size_t Socket::ReadSome(std::span<char> bytes, const Deadline& deadline) {
   while (true) {
     if (const std::size_t count = Read(bytes); count > 0) return count;
-    if (!Wait(false, patience)) throw Disconnected("no answer in time", ErrorCode::kTimeout);
+    if (!Wait(false, deadline)) throw Disconnected("no answer in time", ErrorCode::kTimeout);
   }
 }
 
-void Socket::WriteAll(std::string_view bytes, const Patience& patience) {
+void Socket::WriteAll(std::string_view bytes, const Deadline& deadline) {
   while (!bytes.empty()) {
     const std::size_t count = Write(bytes);
     bytes.remove_prefix(count);
-    if (count == 0 && !Wait(true, patience))
+    if (count == 0 && !Wait(true, deadline))
       throw Disconnected("no answer in time", ErrorCode::kTimeout);
   }
 }
@@ -117,27 +117,27 @@ Listener::Listener(const Endpoint& endpoint) {
   port_ = ntohs(bound.sin6_port);
 }
 
-std::unique_ptr<Socket> Listener::Accept(const Patience& patience) {
-  if (!Await(file_.get(), POLLIN, patience)) return nullptr;
+std::unique_ptr<Socket> Listener::Accept(const Deadline& deadline) {
+  if (!Await(file_.get(), POLLIN, deadline)) return nullptr;
   FileDescriptor accepted(accept4(file_.get(), nullptr, nullptr, SOCK_NONBLOCK | SOCK_CLOEXEC));
   if (accepted.is_open())
-    return std::make_unique<TcpSocket>(std::move(accepted), Vigilance::kWithinAMinute);
-  Sleep(patience);  // With no files to spare, trying again at once would only spin.
+    return std::make_unique<TcpSocket>(std::move(accepted), Keepalive::kWithinAMinute);
+  Sleep(deadline);  // With no files to spare, trying again at once would only spin.
   return nullptr;
 }
 
-std::unique_ptr<Socket> ConnectTcp(const Endpoint& endpoint, const Patience& patience,
-                                   Vigilance vigilance) {
+std::unique_ptr<Socket> ConnectTcp(const Endpoint& endpoint, const Deadline& deadline,
+                                   Keepalive keepalive) {
   const auto found = LookUp(endpoint);
   for (const addrinfo* peer = found.get();; peer = peer->ai_next) {
-    if (peer->ai_next == nullptr) return std::make_unique<TcpSocket>(*peer, patience, vigilance);
+    if (peer->ai_next == nullptr) return std::make_unique<TcpSocket>(*peer, deadline, keepalive);
     try {
       // A host that is silent over IPv6 leaves time to try IPv4.
-      const auto half = (patience.until - Clock::now()) / 2;
-      return std::make_unique<TcpSocket>(*peer, Patience{patience.until - half, patience.stop},
-                                         vigilance);
+      const auto half = (deadline.until - Clock::now()) / 2;
+      return std::make_unique<TcpSocket>(*peer, Deadline{deadline.until - half, deadline.stop},
+                                         keepalive);
     } catch (const Disconnected&) {
-      if (patience.IsOver()) throw;
+      if (deadline.IsOver()) throw;
     }
   }
 }

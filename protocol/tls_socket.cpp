@@ -5,7 +5,7 @@
 #include <openssl/ssl.h>
 #include <openssl/x509v3.h>
 
-#include "model/text.h"
+#include "base/text.h"
 #include "protocol/socket.h"
 
 namespace pastdb::protocol {
@@ -66,15 +66,15 @@ class TlsSocket final : public Socket {
     SSL_set_bio(session_.get(), transport, transport);
   }
 
-  void ShakeHands(int (*step)(SSL*), const Patience& patience) {
+  void ShakeHands(int (*step)(SSL*), const Deadline& deadline) {
     while (!Succeeds([&] { return step(session_.get()); })) {
-      if (!Wait(false, patience)) throw Disconnected("no answer in time", ErrorCode::kTimeout);
+      if (!Wait(false, deadline)) throw Disconnected("no answer in time", ErrorCode::kTimeout);
     }
   }
 
-  void Connect(const Endpoint& endpoint, const Patience& patience) {
+  void Connect(const Endpoint& endpoint, const Deadline& deadline) {
     try {
-      ShakeHands(SSL_connect, patience);
+      ShakeHands(SSL_connect, deadline);
     } catch (const Disconnected& error) {
       ExplainRefusal(endpoint);
       throw Disconnected(fmt::format("{}, while starting TLS", error.what()), error.code());
@@ -93,8 +93,8 @@ class TlsSocket final : public Socket {
     return count;
   }
 
-  bool Wait(bool writing, const Patience& patience) override {
-    return tcp_->Wait(writing || SSL_want_write(session_.get()), patience);
+  bool Wait(bool writing, const Deadline& deadline) override {
+    return tcp_->Wait(writing || SSL_want_write(session_.get()), deadline);
   }
 
   bool HasHungUp() const override { return tcp_->HasHungUp(); }
@@ -174,20 +174,20 @@ class TlsSocket final : public Socket {
 }  // namespace
 
 std::unique_ptr<Socket> StartTls(std::unique_ptr<Socket> tcp, const Endpoint& endpoint,
-                                 const std::string& ca_file, const Patience& patience,
+                                 const std::string& ca_file, const Deadline& deadline,
                                  const Credentials& own) {
   auto tls = std::make_unique<TlsSocket>(std::move(tcp), NewSession(endpoint.host, ca_file, own));
-  tls->Connect(endpoint, patience);
+  tls->Connect(endpoint, deadline);
   return tls;
 }
 
 AcceptTls TlsAcceptor(const Credentials& own) {
   return [context = std::shared_ptr<SSL_CTX>(NewContext(own))](std::unique_ptr<Socket> tcp,
-                                                               const Patience& patience) {
+                                                               const Deadline& deadline) {
     Owned<SSL> session(SSL_new(context.get()), SSL_free);
     Check(session != nullptr, "OpenSSL to make a session");
     auto tls = std::make_unique<TlsSocket>(std::move(tcp), std::move(session));
-    tls->ShakeHands(SSL_accept, patience);
+    tls->ShakeHands(SSL_accept, deadline);
     return tls;
   };
 }

@@ -1,5 +1,5 @@
 pastdb_library(server .
-  PUBLIC pastdb_executor
+  PUBLIC pastdb_engine
   PRIVATE pastdb_protocol pastdb_cluster absl::strings Boost::json OpenSSL::SSL)
 # GCC 12 takes the allocation of Asio's coroutines for a mismatch, where it inlines only one half.
 target_compile_options(pastdb_server PRIVATE $<$<CXX_COMPILER_ID:GNU>:-Wno-mismatched-new-delete>)

@@ -9,8 +9,8 @@
 #include <boost/asio/use_awaitable.hpp>
 #include <poll.h>
 
+#include "base/text.h"
 #include "model/limits.h"
-#include "model/text.h"
 #include "model/units.h"
 
 namespace pastdb::server {
@@ -60,8 +60,10 @@ awaitable<void> Signal::Wait() {
   co_await timer_.async_wait(asio::redirect_error(use_awaitable, notified));
 }
 
-Connection::Connection(Socket socket, Doorway& doorway)
-    : socket_(std::move(socket)), doorway_(doorway), signal_(socket_.get_executor()) {
+Connection::Connection(Socket socket, ListenerContext& listener_context)
+    : socket_(std::move(socket)),
+      listener_context_(listener_context),
+      signal_(socket_.get_executor()) {
   error_code already_gone;
   peer_ = (std::ostringstream() << socket_.remote_endpoint(already_gone)).str();
   socket_.set_option(asio::ip::tcp::no_delay(true), already_gone);
@@ -75,7 +77,7 @@ awaitable<void> Connection::Run(std::optional<Error> refusal) {
   if (refusal) closing_since_ = Clock::now();
   try {
     try {
-      if (doorway_.tls != nullptr) co_await StartTls();
+      if (listener_context_.tls != nullptr) co_await StartTls();
       if (!refusal) co_await Serve();
     } catch (const Error& error) {
       refusal = error;
@@ -98,7 +100,7 @@ awaitable<void> Connection::StartTls() {
   if (first != kHandshakeRecord) {
     FailInput("this server speaks only TLS; add ?tls=on or ?ca=FILE to the address, or use https");
   }
-  tls_ = std::make_unique<asio::ssl::stream<Socket&>>(socket_, *doorway_.tls);
+  tls_ = std::make_unique<asio::ssl::stream<Socket&>>(socket_, *listener_context_.tls);
   co_await tls_->async_handshake(asio::ssl::stream_base::server, use_awaitable);
 }
 
@@ -122,7 +124,7 @@ void Connection::End(Error reason) {
 }
 
 void Connection::Tick() {
-  const Micros idle_limit = doorway_.options.idle_timeout;
+  const Micros idle_limit = listener_context_.options.idle_timeout;
   const Micros request_limit = std::min(limits::kRequestTime, idle_limit);
   if (HasLasted(closing_since_, kLingering) ||
       HasLasted(writing_since_, std::max(idle_limit, limits::kRequestTime))) {
@@ -130,7 +132,7 @@ void Connection::Tick() {
   }
   if (idle_since_ && (IsBusy() || writing_since_)) idle_since_ = Clock::now();
   if (closing_since_) return;
-  if (doorway_.tls != nullptr && is_new_ && HasLasted(request_since_, request_limit))
+  if (listener_context_.tls != nullptr && is_new_ && HasLasted(request_since_, request_limit))
     return Close();
   if (!is_reading_ || writing_since_) return signal_.Notify();
   if (HasLasted(request_since_, request_limit)) {
@@ -141,8 +143,9 @@ void Connection::Tick() {
   } else if (HasLasted(idle_since_, idle_limit)) {
     End({ErrorClass::kRetry,
          fmt::format("the connection was idle for {}; connect again", FormatDuration(idle_limit))});
-  } else if (const auto reason = doorway_.gateway.TurningAway();
-             reason && idle_since_ && MayStop() && (doorway_.gateway.stopping() || !is_new_)) {
+  } else if (const auto reason = listener_context_.gateway.TurningAway();
+             reason && idle_since_ && MayStop() &&
+             (listener_context_.gateway.stopping() || !is_new_)) {
     End(*reason);
   }
 }
@@ -206,18 +209,18 @@ awaitable<void> Connection::Write(std::string_view bytes) {
 
 awaitable<void> Connection::Reserve(std::size_t bytes) {
   if (bytes <= kReadBytes) co_return;
-  while (is_open() && doorway_.intake_bytes + bytes > limits::kIntakeBytes) {
+  while (is_open() && listener_context_.intake_bytes + bytes > limits::kIntakeBytes) {
     co_await signal_.Wait();  // Tick looks again.
     request_since_ = Clock::now();
   }
-  doorway_.intake_bytes += bytes;
+  listener_context_.intake_bytes += bytes;
   reserved_bytes_ += bytes;
 }
 
 void Connection::Shrink(std::size_t bytes) {
   const std::size_t spare = reserved_bytes_ - std::min(bytes, reserved_bytes_);
   reserved_bytes_ -= spare;
-  doorway_.intake_bytes -= spare;
+  listener_context_.intake_bytes -= spare;
 }
 
 awaitable<void> Connection::OnWorker(Task task) {
@@ -232,9 +235,9 @@ awaitable<void> Connection::OnWorker(Task task) {
     task(resume);
   };
   if (reserved_bytes_ == 0) {
-    doorway_.loop.StartSoon(std::move(run));
+    listener_context_.loop.StartSoon(std::move(run));
   } else {
-    doorway_.loop.StartAside(std::move(run));  // A large request is never quick.
+    listener_context_.loop.StartAside(std::move(run));  // A large request is never quick.
   }
   const Clock::time_point began = Clock::now();
   while (!resumed) co_await signal_.Wait();

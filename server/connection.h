@@ -51,7 +51,7 @@ class Signal {
 };
 
 // What the connections of one server share.
-struct Doorway {
+struct ListenerContext {
   const ServerOptions& options;
   Gateway& gateway;
   EventLoop& loop;
@@ -63,7 +63,7 @@ struct Doorway {
 // to the I/O thread. When the peer has gone, reading and writing throw a system_error.
 class Connection : public std::enable_shared_from_this<Connection> {
  public:
-  Connection(Socket socket, Doorway& doorway);
+  Connection(Socket socket, ListenerContext& listener_context);
   virtual ~Connection();
 
   // Serves it until it closes, or only tells it why it cannot be served.
@@ -111,7 +111,7 @@ class Connection : public std::enable_shared_from_this<Connection> {
   bool is_open() const { return socket_.is_open(); }
   std::string& input() { return input_; }
   const std::string& peer() const { return peer_; }
-  Doorway& doorway() const { return doorway_; }
+  ListenerContext& listener_context() const { return listener_context_; }
   Signal& signal() { return signal_; }
   asio::any_io_executor executor() { return socket_.get_executor(); }
 
@@ -127,7 +127,7 @@ class Connection : public std::enable_shared_from_this<Connection> {
 
   Socket socket_;
   std::unique_ptr<asio::ssl::stream<Socket&>> tls_;
-  Doorway& doorway_;
+  ListenerContext& listener_context_;
   std::string peer_;
   std::array<char, kReadBytes> chunk_{};
   std::string input_;
@@ -143,7 +143,7 @@ class Connection : public std::enable_shared_from_this<Connection> {
   std::optional<Clock::time_point> closing_since_;
 };
 
-std::shared_ptr<Connection> MakeTcpConnection(Socket socket, Doorway& doorway);
-std::shared_ptr<Connection> MakeHttpConnection(Socket socket, Doorway& doorway);
+std::shared_ptr<Connection> MakeTcpConnection(Socket socket, ListenerContext& listener_context);
+std::shared_ptr<Connection> MakeHttpConnection(Socket socket, ListenerContext& listener_context);
 
 }  // namespace pastdb::server

@@ -4,8 +4,8 @@
 #include <thread>
 #include <utility>
 
-#include "model/error.h"
-#include "model/scheduling.h"
+#include "base/error.h"
+#include "base/scheduling.h"
 
 namespace pastdb::server {
 
@@ -23,8 +23,8 @@ void EventLoop::Run() {
       }
     }
     const std::uint64_t seen = tasks_begun_;
-    watchman_sleeps_ = quiet_looks >= kQuietLooksBeforeSleep;
-    if (watchman_sleeps_) {
+    watchdog_sleeps_ = quiet_looks >= kQuietLooksBeforeSleep;
+    if (watchdog_sleeps_) {
       changed_.wait(lock);
     } else {
       changed_.wait_for(lock, kBetweenLooks);
@@ -68,12 +68,12 @@ bool EventLoop::KeepsTurnAfter(const std::function<void()>& task) {
   std::unique_lock lock(mutex_);
   const std::uint64_t number = ++tasks_begun_;
   is_in_task_ = true;
-  if (std::exchange(watchman_sleeps_, false)) changed_.notify_one();
+  if (std::exchange(watchdog_sleeps_, false)) changed_.notify_one();
   lock.unlock();
   task();
   lock.lock();
   if (tasks_begun_ != number || !std::exchange(is_in_task_, false)) return false;
-  if (ThreadUrgency() == Urgency::kShort) return true;
+  if (ThreadPriority() == Priority::kShort) return true;
   is_vacant_ = true;
   changed_.notify_one();
   return false;

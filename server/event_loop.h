@@ -8,13 +8,13 @@
 
 #include <boost/asio/io_context.hpp>
 
-#include "model/workers.h"
+#include "base/workers.h"
 
 namespace pastdb::server {
 
 // Runs an io_context on one worker at a time, "the I/O thread". Waking another thread takes longer
 // than a lookup does, so that worker runs a task itself when nothing else is waiting. If the task
-// lasts, a watchman gives the io_context to another worker.
+// lasts, a watchdog gives the io_context to another worker.
 class EventLoop {
  public:
   EventLoop(boost::asio::io_context& io, Workers& workers) : io_(io), workers_(workers) {}
@@ -42,7 +42,7 @@ class EventLoop {
   std::uint64_t tasks_begun_ = 0;
   bool is_in_task_ = false;
   bool is_vacant_ = true;
-  bool watchman_sleeps_ = false;
+  bool watchdog_sleeps_ = false;
   bool has_ended_ = false;
 };
 

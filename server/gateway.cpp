@@ -4,15 +4,13 @@
 
 #include <absl/cleanup/cleanup.h>
 
+#include "base/machine.h"
 #include "executor/base/context.h"
 #include "model/limits.h"
-#include "model/machine.h"
 #include "model/units.h"
 
 namespace pastdb::server {
 namespace {
-
-constexpr auto kNoDeadline = std::chrono::steady_clock::time_point::max();
 
 Error ShuttingDown() {
   return {ErrorClass::kRetry, "the server is shutting down; try again soon, or try another"};
@@ -24,17 +22,17 @@ double Gateway::RunningQuery::Seconds() const {
   return std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
 }
 
-Gateway::Gateway(storage::Backend& database, const ServerOptions& options, Users& users,
+Gateway::Gateway(engine::Engine& database, const ServerOptions& options, Users& users,
                  const AuditLog& audit)
     : database_(database),
       users_(users),
       audit_(audit),
       query_timeout_(options.query_timeout),
-      memory_{options.total_memory_bytes.value_or(MemoryBytes() / 3)},
-      query_memory_bytes_(
-          std::min(options.query_memory_bytes.value_or(limits::kUsualQueryMemoryBytes),
-                   memory_.limit_bytes)) {
-  database.UseMemory(memory_);
+      memory_(database.query_memory()) {
+  memory_.limit_bytes = options.total_memory_bytes.value_or(MemoryBytes() / 3);
+  query_memory_bytes_ =
+      std::min(options.query_memory_bytes.value_or(limits::kUsualQueryMemoryBytes),
+               memory_.limit_bytes.load());
 }
 
 void Gateway::Audit(const Caller& caller, std::string_view action, Map details) const {
@@ -48,9 +46,9 @@ void Gateway::Audit(const Caller& caller, std::string_view action, Map details) 
 void Gateway::LogIn(Caller& caller, std::string_view user, std::string_view password) {
   caller.login = {};
   // A node that has not heard from its cluster does not know the users.
-  if (const std::optional<Error> trouble = database_.CurrentTroubles().serving;
-      trouble && users_.AreNone())
-    throw Error(*trouble);
+  if (const std::optional<Error> error_state = database_.CurrentHealth().serving;
+      error_state && users_.AreNone())
+    throw Error(*error_state);
   try {
     caller.login = users_.LogIn(user, password, caller.peer.substr(0, caller.peer.rfind(':')));
   } catch (const Error&) {
@@ -84,18 +82,18 @@ void Gateway::RequireNotStopping() const {
 
 std::optional<Error> Gateway::TurningAway() const {
   if (stopping_) return ShuttingDown();
-  return turning_away_ ? database_.CurrentTroubles().serving : std::nullopt;
+  return turning_away_ ? database_.CurrentHealth().serving : std::nullopt;
 }
 
 void Gateway::RequireServing() const {
   RequireNotStopping();
-  if (const std::optional<Error> trouble = database_.CurrentTroubles().serving)
-    throw Error(*trouble);
+  if (const std::optional<Error> error_state = database_.CurrentHealth().serving)
+    throw Error(*error_state);
 }
 
 void Gateway::RequireReady() const {
   RequireServing();
-  if (database_.CurrentTroubles().writes) {
+  if (database_.CurrentHealth().writes) {
     Fail(ErrorClass::kRetry, "the server cannot write to its disk; see its log");
   }
 }
@@ -129,13 +127,13 @@ std::vector<std::string> Gateway::Query(const Caller& caller, const std::string&
     running_.erase(listed);
   };
   options.cancel = stop.get_token();
-  options.before_writing = [&, of_the_door = std::move(options.before_writing)] {
-    if (of_the_door) of_the_door();
+  options.before_writing = [&, of_the_endpoint = std::move(options.before_writing)] {
+    if (of_the_endpoint) of_the_endpoint();
     Require(caller, Role::kWrite);
     if (audit_.is_on()) Audit(caller, "write", {{"query", text}});
   };
   const auto deadline = query.start + std::chrono::microseconds(*options.timeout);
-  if (!database_.AwaitVisible(*caller.last_write, options.cancel, deadline)) {
+  if (!database_.AwaitVisible(*caller.last_write, {deadline, options.cancel})) {
     if (stop.stop_requested()) executor::FailCancelled();
     executor::FailOutOfTime(*options.timeout);
   }
@@ -197,7 +195,7 @@ void Gateway::Write(const Caller& caller, BatchId id, StreamedRows rows,
 
 void Gateway::Flush(const Caller& caller) {
   Require(caller, Role::kRead);
-  database_.AwaitVisible(database_.Fence(), {}, kNoDeadline);
+  database_.AwaitVisible(database_.Fence(), {});
 }
 
 std::unique_ptr<BulkWrite> Gateway::BeginImport(const Caller& caller, bool undoes) {
@@ -229,8 +227,7 @@ void Gateway::Dump(const Caller& caller, const DumpRequest& request, const Piece
   // A copy is wanted most when a disk or a node is failing.
   try {
     constexpr auto kLongestWait = std::chrono::seconds(10);
-    if (!database_.AwaitVisible(database_.Fence(), stop,
-                                std::chrono::steady_clock::now() + kLongestWait))
+    if (!database_.AwaitVisible(database_.Fence(), {Clock::now() + kLongestWait, stop}))
       request.warn("the last acknowledged writes may be missing, since they are slow to show");
   } catch (const Error& error) {
     request.warn(fmt::format("the last acknowledged writes may be missing ({})", error.what()));
@@ -265,7 +262,7 @@ Value Gateway::Status(const Caller& caller) {
   Require(caller, Role::kRead);
   RequireNotStopping();
   Audit(caller, "status");
-  database_.AwaitVisible(*caller.last_write, {}, kNoDeadline);
+  database_.AwaitVisible(*caller.last_write, {});
   return database_.Status();
 }
 

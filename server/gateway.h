@@ -12,11 +12,11 @@
 #include <string_view>
 #include <vector>
 
+#include "engine/engine.h"
 #include "server/log.h"
 #include "server/metrics.h"
 #include "server/server.h"
 #include "server/users.h"
-#include "storage/store/backend.h"
 
 namespace pastdb::server {
 
@@ -33,7 +33,7 @@ struct Caller {
 // metrics apply. Safe on any number of threads. Any call may wait, and a refusal is thrown.
 class Gateway {
  public:
-  Gateway(storage::Backend& database, const ServerOptions& options, Users& users,
+  Gateway(engine::Engine& database, const ServerOptions& options, Users& users,
           const AuditLog& audit);
 
   bool HasUsers() { return !users_.AreNone(); }
@@ -108,12 +108,12 @@ class Gateway {
   void RequireNotStopping() const;
   void Audit(const Caller& caller, std::string_view action, Map details = {}) const;
 
-  storage::Backend& database_;
+  engine::Engine& database_;
   Users& users_;
   const AuditLog& audit_;
   Micros query_timeout_;
-  SharedMemory memory_;
-  std::size_t query_memory_bytes_;
+  SharedMemory& memory_;
+  std::size_t query_memory_bytes_ = 0;
   Metrics metrics_;
   std::atomic<bool> stopping_ = false;
   bool turning_away_ = false;

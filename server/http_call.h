@@ -8,8 +8,8 @@
 #include <string_view>
 #include <vector>
 
+#include "base/text.h"
 #include "model/shared_lease.h"
-#include "model/text.h"
 #include "server/gateway.h"
 
 // What the answers to all routes are made with.

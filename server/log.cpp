@@ -2,9 +2,9 @@
 
 #include <fcntl.h>
 
-#include "model/error.h"
+#include "base/error.h"
+#include "base/text.h"
 #include "model/json.h"
-#include "model/text.h"
 
 namespace pastdb::server {
 namespace {

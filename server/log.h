@@ -3,7 +3,7 @@
 #include <string>
 #include <string_view>
 
-#include "model/file_descriptor.h"
+#include "base/file_descriptor.h"
 #include "model/value.h"
 
 // Both logs have a JSON object on each line, and are safe on any number of threads.

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "storage/store/backend.h"
+#include "engine/health.h"
 
 namespace pastdb::server {
 namespace {
@@ -56,7 +56,7 @@ void Metrics::CountQuery(double seconds) {
 
 void Metrics::CountError(ErrorClass error_class) { ++errors.at(IndexOf(error_class)); }
 
-std::string Metrics::Text(const storage::Backend& database,
+std::string Metrics::Text(const engine::HealthService& database,
                           std::uint64_t query_memory_bytes) const {
   const storage::Gauges gauges = database.CurrentGauges();
   Exposition out;
@@ -79,7 +79,7 @@ std::string Metrics::Text(const storage::Backend& database,
   out.Add("imported_edges_total", imported_edges, "Edges stored by imports.");
   out.Add("ingest_buffer_bytes", gauges.buffered_bytes, "Batches that wait for a round.");
   out.Add("ingest_rounds_total", gauges.rounds, "Buffers made visible.");
-  out.Add("ingest_failing", database.CurrentTroubles().writes ? 1 : 0,
+  out.Add("ingest_failing", database.CurrentHealth().writes ? 1 : 0,
           "1 while the disk refuses writes.");
   out.Add("peer_sent_bytes_total", gauges.peer_bytes, "Bytes sent to other nodes of a cluster.");
   out.Family("errors_total", "counter", "Requests that failed.");

@@ -6,10 +6,10 @@
 #include <string>
 #include <string_view>
 
-#include "model/error.h"
+#include "base/error.h"
 
-namespace pastdb::storage {
-class Backend;
+namespace pastdb::engine {
+class HealthService;
 }
 
 namespace pastdb::server {
@@ -40,7 +40,7 @@ struct Metrics {
   void CountError(ErrorClass error_class);
 
   // In Prometheus's text format.
-  std::string Text(const storage::Backend& database, std::uint64_t query_memory_bytes) const;
+  std::string Text(const engine::HealthService& database, std::uint64_t query_memory_bytes) const;
 };
 
 }  // namespace pastdb::server

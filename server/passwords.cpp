@@ -8,10 +8,10 @@
 #include <absl/strings/str_split.h>
 #include <openssl/evp.h>
 
+#include "base/error.h"
+#include "base/machine.h"
+#include "base/text.h"
 #include "cluster/network/security.h"
-#include "model/error.h"
-#include "model/machine.h"
-#include "model/text.h"
 
 namespace pastdb::server {
 namespace {

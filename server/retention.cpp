@@ -1,11 +1,11 @@
 #include "server/retention.h"
 
-#include "protocol/patience.h"
+#include "base/deadline.h"
 #include "server/log.h"
 
 namespace pastdb::server {
 
-Retention::Retention(storage::Backend& database, Micros period, bool drops_empty)
+Retention::Retention(engine::Engine& database, Micros period, bool drops_empty)
     : database_(database), period_(period), drops_empty_(drops_empty) {
   thread_ = std::jthread(
       [this, has_begun = Advance({})](const std::stop_token& stop) { Run(has_begun, stop); });
@@ -26,7 +26,7 @@ void Retention::RequirePlausible(Micros horizon) const {
 }
 
 bool Retention::Advance(const std::stop_token& stop) {
-  if (database_.CurrentTroubles().serving) return false;
+  if (database_.CurrentHealth().serving) return false;
   if (!std::exchange(has_jumped_, clock_.HasJumped()) && has_jumped_)
     Log("warning", "clock_jumped");
   const Micros now = clock_.Now();
@@ -49,7 +49,7 @@ bool Retention::Advance(const std::stop_token& stop) {
 void Retention::Run(bool has_begun, const std::stop_token& stop) {
   const Micros step = std::clamp(period_ / 100, kSecond, kMinute);
   for (bool has_worked = has_begun;; has_worked = Advance(stop)) {
-    protocol::Sleep({protocol::After(has_worked ? step : kSecond / 4), stop});
+    Sleep({After(has_worked ? step : kSecond / 4), stop});
     if (stop.stop_requested()) return;
   }
 }

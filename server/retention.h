@@ -2,8 +2,8 @@
 
 #include <thread>
 
-#include "model/guarded_clock.h"
-#include "storage/store/backend.h"
+#include "base/guarded_clock.h"
+#include "engine/engine.h"
 
 namespace pastdb::server {
 
@@ -11,7 +11,7 @@ namespace pastdb::server {
 class Retention {
  public:
   // If the database can take it, the first move is made before this returns.
-  Retention(storage::Backend& database, Micros period, bool drops_empty);
+  Retention(engine::Engine& database, Micros period, bool drops_empty);
 
  private:
   void RequirePlausible(Micros horizon) const;
@@ -20,7 +20,7 @@ class Retention {
   bool Advance(const std::stop_token& stop);
   void Run(bool has_begun, const std::stop_token& stop);
 
-  storage::Backend& database_;
+  engine::Engine& database_;
   Micros period_;
   bool drops_empty_;
   GuardedClock clock_;

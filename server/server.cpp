@@ -13,8 +13,8 @@
 #include <boost/asio/use_awaitable.hpp>
 #include <sys/resource.h>
 
-#include "model/scheduling.h"
-#include "model/text.h"
+#include "base/scheduling.h"
+#include "base/text.h"
 #include "protocol/address.h"
 #include "server/connection.h"
 #include "server/retention.h"
@@ -91,17 +91,17 @@ class Server::Running {
         audit_(options_.audit_log),
         most_connections_(FittingConnections(options_.connections)) {}
 
-  void Serve(storage::Backend& database) {
+  void Serve(engine::Engine& database, cluster::SharedUsers* shared_users) {
     FavourShortWork();
     std::optional<Retention> retention;
     if (options_.retain) retention.emplace(database, *options_.retain, options_.drops_empty);
     Workers workers;
     EventLoop loop(io_, workers);
     gateway_.emplace(database, options_, users_, audit_);
-    users_.ShareWith(database);
-    Doorway doorway{options_, *gateway_, loop, tls_.get()};
-    asio::co_spawn(io_, Accept(tcp_, MakeTcpConnection, doorway), Rethrow);
-    asio::co_spawn(io_, Accept(http_, MakeHttpConnection, doorway), Rethrow);
+    users_.ShareWith(shared_users);
+    ListenerContext listener_context{options_, *gateway_, loop, tls_.get()};
+    asio::co_spawn(io_, Accept(tcp_, MakeTcpConnection, listener_context), Rethrow);
+    asio::co_spawn(io_, Accept(http_, MakeHttpConnection, listener_context), Rethrow);
     asio::co_spawn(io_, AwaitSignals(), Rethrow);
     asio::co_spawn(io_, KeepTime(database), Rethrow);
     if (options_.logs_start_and_stop) {
@@ -121,7 +121,7 @@ class Server::Running {
   std::string http_address() const { return AddressOf(http_).As<std::string>(); }
 
  private:
-  using MakeConnection = std::shared_ptr<Connection> (*)(Socket, Doorway&);
+  using MakeConnection = std::shared_ptr<Connection> (*)(Socket, ListenerContext&);
 
   // These coroutines fail only by a bug, and no server should go on without one of them.
   static void Rethrow(
@@ -129,13 +129,14 @@ class Server::Running {
     if (failure) std::rethrow_exception(failure);
   }
 
-  awaitable<void> Accept(tcp::acceptor& acceptor, MakeConnection make, Doorway& doorway) {
+  awaitable<void> Accept(tcp::acceptor& acceptor, MakeConnection make,
+                         ListenerContext& listener_context) {
     asio::steady_timer pause(io_);
     while (acceptor.is_open()) {
       error_code error;
       Socket socket = co_await acceptor.async_accept(asio::redirect_error(use_awaitable, error));
       if (!error && acceptor.is_open() && connections_.size() < most_connections_ + kRefusals) {
-        asio::co_spawn(io_, Keep(make(std::move(socket), doorway)), asio::detached);
+        asio::co_spawn(io_, Keep(make(std::move(socket), listener_context)), asio::detached);
       } else if (error && acceptor.is_open()) {
         Log("error", "accept_failed", {{"message", error.message()}});
         pause.expires_after(kTick);
@@ -174,14 +175,14 @@ class Server::Running {
     }
   }
 
-  awaitable<void> KeepTime(const storage::Backend& database) {
+  awaitable<void> KeepTime(const engine::HealthService& database) {
     asio::steady_timer timer(io_);
     while (!wait_ends_ || (!connections_.empty() && Clock::now() < *wait_ends_)) {
       for (const auto& connection : connections_) connection->Tick();
-      const storage::Troubles troubles = database.CurrentTroubles();
-      Watch("writes", troubles.writes);
-      Watch("merges", troubles.merges);
-      gateway_->TurnAway(troubles.serving.has_value());
+      const engine::Health health = database.CurrentHealth();
+      Watch("writes", health.writes);
+      Watch("merges", health.merges);
+      gateway_->TurnAway(health.serving.has_value());
       users_.Refresh();
       timer.expires_after(kTick);
       co_await timer.async_wait(use_awaitable);
@@ -192,11 +193,11 @@ class Server::Running {
     for (const auto& connection : connections_) connection->Close();
   }
 
-  void Watch(const std::string& work, const std::optional<Error>& trouble) {
-    if (trouble && failing_.insert(work).second) {
-      Log("error", work + "_failing", {{"message", trouble->what()}});
+  void Watch(const std::string& work, const std::optional<Error>& error_state) {
+    if (error_state && failing_.insert(work).second) {
+      Log("error", work + "_failing", {{"message", error_state->what()}});
     }
-    if (!trouble && failing_.erase(work) > 0) Log("info", work + "_recovered");
+    if (!error_state && failing_.erase(work) > 0) Log("info", work + "_recovered");
   }
 
   ServerOptions options_;
@@ -226,6 +227,8 @@ std::string Server::address() const { return running_->address(); }
 
 std::string Server::http_address() const { return running_->http_address(); }
 
-void Server::Serve(storage::Backend& database) { running_->Serve(database); }
+void Server::Serve(engine::Engine& database, cluster::SharedUsers* shared_users) {
+  running_->Serve(database, shared_users);
+}
 
 }  // namespace pastdb::server

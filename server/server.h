@@ -8,8 +8,12 @@
 
 #include "model/time.h"
 
-namespace pastdb::storage {
-class Backend;
+namespace pastdb::engine {
+class Engine;
+}
+
+namespace pastdb::cluster {
+class SharedUsers;
 }
 
 namespace pastdb::server {
@@ -47,7 +51,7 @@ class Server {
 
   // Returns once SIGTERM or SIGINT has come and the open requests have ended. Close the database
   // before this goes, since its last acknowledgements still come here.
-  void Serve(storage::Backend& database);
+  void Serve(engine::Engine& database, cluster::SharedUsers* shared_users = nullptr);
 
   // HOST:PORT of the door for drivers.
   std::string address() const;

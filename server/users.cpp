@@ -11,9 +11,9 @@
 #include <absl/strings/str_split.h>
 #include <sys/stat.h>
 
-#include "model/error.h"
+#include "base/error.h"
+#include "base/text.h"
 #include "model/limits.h"
-#include "model/text.h"
 #include "server/log.h"
 #include "server/passwords.h"
 #include "storage/rocks/folder.h"
@@ -42,7 +42,7 @@ void ValidateUserName(std::string_view name) {
 
 namespace {
 
-storage::UsersFile ReadUsersFile(const std::string& path) {
+cluster::UsersFile ReadUsersFile(const std::string& path) {
   std::ifstream file(path);
   struct stat about{};
   if (!file || stat(path.c_str(), &about) != 0) {
@@ -106,9 +106,9 @@ Users::Users(std::string path) : path_(std::move(path)) {
     FailInput("{} has no users; add one with 'pastdb user add'", Quoted(path_));
 }
 
-void Users::ShareWith(storage::Backend& database) {
+void Users::ShareWith(cluster::SharedUsers* shared) {
   const std::scoped_lock lock(mutex_);
-  database_ = &database;
+  shared_ = shared;
 }
 
 void Users::Refresh() {
@@ -117,13 +117,13 @@ void Users::Refresh() {
     if (const auto now = std::chrono::steady_clock::now();
         !path_.empty() && now - read_at_ >= std::chrono::milliseconds(500)) {
       read_at_ = now;
-      storage::UsersFile file = ReadUsersFile(path_);
+      cluster::UsersFile file = ReadUsersFile(path_);
       ParseUsers(file.text, path_);
       // A date in the future would outrank every later change.
       if (!own_ || file.text != own_->text ||
           (file.changed > own_->changed && file.changed <= Now())) {
         file.changed = std::min(file.changed, Now());
-        own_ = std::make_shared<const storage::UsersFile>(std::move(file));
+        own_ = std::make_shared<const cluster::UsersFile>(std::move(file));
       }
       is_unreadable_ = false;
     }
@@ -131,7 +131,8 @@ void Users::Refresh() {
     if (!std::exchange(is_unreadable_, true))
       Log("error", "users_not_reloaded", {{"message", error.what()}});
   }
-  const std::shared_ptr<const storage::UsersFile> agreed = database_->AgreeOn(own_);
+  const std::shared_ptr<const cluster::UsersFile> agreed =
+      shared_ != nullptr ? shared_->AgreeOn(own_) : own_;
   if (agreed && std::exchange(agreed_, agreed) != agreed) {
     try {
       accounts_ = ParseUsers(agreed->text, "the cluster's users");

@@ -10,7 +10,7 @@
 #include <string>
 #include <string_view>
 
-#include "storage/store/backend.h"
+#include "cluster/shared_users.h"
 
 namespace pastdb::server {
 
@@ -49,7 +49,7 @@ class Users {
   explicit Users(std::string path);
 
   // In a cluster, the newest file of any node holds for all.
-  void ShareWith(storage::Backend& database);
+  void ShareWith(cluster::SharedUsers* shared);
 
   // Reads the file again, if that is due.
   void Refresh();
@@ -71,9 +71,9 @@ class Users {
   std::timed_mutex hashing_;  // One at a time, so that guessing costs one core at most.
 
   std::mutex mutex_;  // Guards the rest.
-  storage::Backend* database_ = nullptr;
-  std::shared_ptr<const storage::UsersFile> own_;
-  std::shared_ptr<const storage::UsersFile> agreed_;
+  cluster::SharedUsers* shared_ = nullptr;
+  std::shared_ptr<const cluster::UsersFile> own_;
+  std::shared_ptr<const cluster::UsersFile> agreed_;
   Accounts accounts_;  // Of that.
   std::chrono::steady_clock::time_point read_at_;
   bool is_unreadable_ = false;

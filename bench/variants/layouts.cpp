@@ -9,8 +9,8 @@
 
 #include <fcntl.h>
 
+#include "base/file_descriptor.h"
 #include "bench/variants/jobs.h"
-#include "model/file_descriptor.h"
 #include "model/units.h"
 #include "storage/base/column_codec.h"
 #include "storage/base/integer_codec.h"

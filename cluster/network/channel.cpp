@@ -1,8 +1,8 @@
 #include "cluster/network/channel.h"
 
+#include "base/machine.h"
+#include "base/release.h"
 #include "model/limits.h"
-#include "model/machine.h"
-#include "model/release.h"
 #include "protocol/frames.h"
 #include "storage/base/serial.h"
 
@@ -41,38 +41,39 @@ void RequireProof(const std::string& given, const std::string& wanted) {
 
 }  // namespace
 
-Channel Channel::Dial(const Badge& own, NodeId node, const Presence& presence,
-                      const Patience& patience) {
-  const protocol::Endpoint endpoint{presence.peer_host, presence.peer_port};
-  auto socket = ConnectTcp(endpoint, patience, protocol::Vigilance::kWithinSeconds);
-  if (presence.peer_tls) socket = StartTls(std::move(socket), endpoint, own.tls.ca_file, patience);
+Channel Channel::Dial(const PeerCredentials& own, NodeId node, const Registration& registration,
+                      const Deadline& deadline) {
+  const protocol::Endpoint endpoint{registration.peer_host, registration.peer_port};
+  auto socket = ConnectTcp(endpoint, deadline, protocol::Keepalive::kWithinSeconds);
+  if (registration.peer_tls)
+    socket = StartTls(std::move(socket), endpoint, own.tls.ca_file, deadline);
   Channel channel(std::move(socket));
   const std::string opening =
       Serialise(Opening{.node = own.node, .nonce = RandomBytes(kNonceBytes)});
-  channel.Send(opening, patience);
-  const std::string answer = channel.Receive(patience);
+  channel.Send(opening, deadline);
+  const std::string answer = channel.Receive(deadline);
   if (ReadOpening(answer).node != node) throw Disconnected("another node has its address");
-  channel.Send(Proof(own.secret, "caller" + opening + answer), patience);
-  RequireProof(channel.Receive(patience), Proof(own.secret, "callee" + opening + answer));
+  channel.Send(Proof(own.secret, "caller" + opening + answer), deadline);
+  RequireProof(channel.Receive(deadline), Proof(own.secret, "callee" + opening + answer));
   channel.peer_ = node;
   return channel;
 }
 
-Channel Channel::Answer(const Badge& own, std::unique_ptr<protocol::Socket> socket,
-                        const Patience& patience) {
+Channel Channel::Answer(const PeerCredentials& own, std::unique_ptr<protocol::Socket> socket,
+                        const Deadline& deadline) {
   Channel channel(std::move(socket));
-  const std::string opening = channel.Receive(patience);
+  const std::string opening = channel.Receive(deadline);
   const std::string answer =
       Serialise(Opening{.node = own.node, .nonce = RandomBytes(kNonceBytes)});
-  channel.Send(answer, patience);
+  channel.Send(answer, deadline);
   const NodeId caller = ReadOpening(opening).node;
-  RequireProof(channel.Receive(patience), Proof(own.secret, "caller" + opening + answer));
-  channel.Send(Proof(own.secret, "callee" + opening + answer), patience);
+  RequireProof(channel.Receive(deadline), Proof(own.secret, "caller" + opening + answer));
+  channel.Send(Proof(own.secret, "callee" + opening + answer), deadline);
   channel.peer_ = caller;
   return channel;
 }
 
-void Channel::Send(std::string_view message, const Patience& patience) {
+void Channel::Send(std::string_view message, const Deadline& deadline) {
   constexpr std::size_t kWorthCopying = 16 << 10;
   if (message.size() > limits::kPeerMessageBytes) {
     FailInput(ErrorCode::kTooLarge,
@@ -81,15 +82,15 @@ void Channel::Send(std::string_view message, const Patience& patience) {
   std::string head;
   storage::PutOrdered(head, message.size(), protocol::kLengthBytes);
   if (message.size() <= kWorthCopying) head += std::exchange(message, {});
-  socket_->WriteAll(head, patience);
-  socket_->WriteAll(message, patience);
+  socket_->WriteAll(head, deadline);
+  socket_->WriteAll(message, deadline);
 }
 
-std::string Channel::Receive(const Patience& patience) {
+std::string Channel::Receive(const Deadline& deadline) {
   const auto read = [&](std::size_t count) {
     std::string bytes(count, '\0');
     for (std::span<char> rest(bytes); !rest.empty();)
-      rest = rest.subspan(socket_->ReadSome(rest, patience));
+      rest = rest.subspan(socket_->ReadSome(rest, deadline));
     return bytes;
   };
   const std::size_t length = protocol::ReadLength(read(protocol::kLengthBytes));

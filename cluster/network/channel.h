@@ -10,7 +10,7 @@
 namespace pastdb::cluster {
 
 // What a node shows to the others.
-struct Badge {
+struct PeerCredentials {
   NodeId node = kNoNode;
   std::string secret;  // The cluster's, from etcd.
   Tls tls;
@@ -23,16 +23,16 @@ enum class Response : std::uint8_t { kPiece, kReply, kFailure };
 // request at a time, in frames as clients' are. Its failures are protocol::Disconnected.
 class Channel {
  public:
-  static Channel Dial(const Badge& own, NodeId node, const Presence& presence,
-                      const Patience& patience);
-  static Channel Answer(const Badge& own, std::unique_ptr<protocol::Socket> socket,
-                        const Patience& patience);
+  static Channel Dial(const PeerCredentials& own, NodeId node, const Registration& registration,
+                      const Deadline& deadline);
+  static Channel Answer(const PeerCredentials& own, std::unique_ptr<protocol::Socket> socket,
+                        const Deadline& deadline);
 
   NodeId peer() const { return peer_; }
   bool HasHungUp() const { return socket_->HasHungUp(); }
 
-  void Send(std::string_view message, const Patience& patience);
-  std::string Receive(const Patience& patience);
+  void Send(std::string_view message, const Deadline& deadline);
+  std::string Receive(const Deadline& deadline);
 
  private:
   explicit Channel(std::unique_ptr<protocol::Socket> socket) : socket_(std::move(socket)) {}

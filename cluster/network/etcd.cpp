@@ -8,7 +8,7 @@
 #include <boost/beast/http/string_body.hpp>
 #include <boost/json.hpp>
 
-#include "model/text.h"
+#include "base/text.h"
 
 namespace pastdb::cluster {
 namespace {
@@ -73,19 +73,18 @@ void AppendRecords(const json::object& range, std::vector<Etcd::Record>& records
 }
 
 json::object Post(protocol::Socket& socket, const protocol::Endpoint& member,
-                  std::string_view method, const std::string& body,
-                  const protocol::Patience& patience) {
+                  std::string_view method, const std::string& body, const Deadline& deadline) {
   constexpr std::uint64_t kLargestAnswer = 64 << 20;
   socket.WriteAll(fmt::format("POST /v3/{} HTTP/1.1\r\nHost: {}\r\nContent-Type: "
                               "application/json\r\nContent-Length: {}\r\n\r\n{}",
                               method, member.Name(), body.size(), body),
-                  patience);
+                  deadline);
   boost::beast::http::response_parser<boost::beast::http::string_body> parser;
   parser.body_limit(kLargestAnswer);
   parser.eager(true);
   std::array<char, 16 << 10> chunk{};
   for (std::string input; !parser.is_done();) {
-    input.append(chunk.data(), socket.ReadSome(chunk, patience));
+    input.append(chunk.data(), socket.ReadSome(chunk, deadline));
     boost::system::error_code error;
     input.erase(0, parser.put(boost::asio::buffer(input), error));
     if (error && error != boost::beast::http::error::need_more)
@@ -126,14 +125,14 @@ json::object Etcd::Call(std::string_view method, const json::object& request, Mi
     }
     lock.unlock();
     const protocol::Endpoint& member = members_[index];
-    const protocol::Patience patience{protocol::After(time)};
+    const Deadline deadline{After(time)};
     try {
       if (!socket) {
-        socket = ConnectTcp(member, patience.AtMost(kReadTime));
+        socket = ConnectTcp(member, deadline.AtMost(kReadTime));
         if (member.tls)
-          socket = StartTls(std::move(socket), member, tls_.ca_file, patience, tls_.own);
+          socket = StartTls(std::move(socket), member, tls_.ca_file, deadline, tls_.own);
       }
-      json::object answer = Post(*socket, member, method, body, patience);
+      json::object answer = Post(*socket, member, method, body, deadline);
       lock.lock();
       if (index == member_) idle_.push_back(std::move(socket));
       return answer;

@@ -49,7 +49,7 @@ class Etcd {
   Etcd(std::vector<protocol::Endpoint> members, Tls tls)
       : members_(std::move(members)), tls_(std::move(tls)) {}
 
-  // The records of these keys at one moment. A key that ends in '/' stands for all that start so.
+  // The records of these keys at one pinned. A key that ends in '/' stands for all that start so.
   std::vector<Record> Get(const std::vector<std::string>& keys);
 
   // Returns the revision of the changes, or none if a condition did not hold.

@@ -4,16 +4,16 @@
 
 namespace pastdb::cluster {
 
-void PeerNetwork::Meet(const std::map<NodeId, Presence>& present) {
+void PeerNetwork::Meet(const std::map<NodeId, Registration>& present) {
   const std::scoped_lock lock(mutex_);
   std::erase_if(peers_, [&](const auto& known) {
     const auto found = present.find(known.first);
-    if (found != present.end() && found->second == known.second->presence) return false;
+    if (found != present.end() && found->second == known.second->registration) return false;
     known.second->gone.request_stop();
     return true;
   });
-  for (const auto& [node, presence] : present) {
-    if (!peers_.contains(node)) peers_[node] = std::make_shared<Peer>(Peer{presence});
+  for (const auto& [node, registration] : present) {
+    if (!peers_.contains(node)) peers_[node] = std::make_shared<Peer>(Peer{registration});
   }
 }
 
@@ -23,7 +23,7 @@ std::shared_ptr<PeerNetwork::Peer> PeerNetwork::Find(NodeId node) const {
   return found == peers_.end() ? nullptr : found->second;
 }
 
-Channel PeerNetwork::TakeChannel(NodeId node, Peer& peer, const Patience& patience) {
+Channel PeerNetwork::TakeChannel(NodeId node, Peer& peer, const Deadline& deadline) {
   {
     const std::scoped_lock lock(mutex_);
     while (!peer.idle.empty()) {
@@ -32,13 +32,13 @@ Channel PeerNetwork::TakeChannel(NodeId node, Peer& peer, const Patience& patien
       if (!channel.HasHungUp()) return channel;
     }
   }
-  return Channel::Dial(badge_, node, peer.presence, patience.AtMost(kHandshakeTime));
+  return Channel::Dial(credentials_, node, peer.registration, deadline.AtMost(kHandshakeTime));
 }
 
 Answer PeerNetwork::Call(NodeId node, const Request& request, PieceSink take,
-                         const Patience& patience) {
+                         const Deadline& deadline) {
   constexpr std::size_t kMostIdleChannels = 16;
-  if (node == badge_.node) return handler_(request, take, patience.stop);
+  if (node == credentials_.node) return handler_(request, take, deadline.stop);
   if (!Find(node)) look_again_();
   const std::shared_ptr<Peer> peer = Find(node);
   if (!peer) throw Unreachable(node, fmt::format("node {} is not running", node));
@@ -46,16 +46,16 @@ Answer PeerNetwork::Call(NodeId node, const Request& request, PieceSink take,
   const auto end = [&] { stop.request_stop(); };
   const std::stop_callback if_gone(peer->gone.get_token(), end);
   const std::stop_callback if_closing(closing_.get_token(), end);
-  const std::stop_callback if_unwanted(patience.stop, end);
-  const Patience limited{patience.until, stop.get_token()};
+  const std::stop_callback if_unwanted(deadline.stop, end);
+  const Deadline limited{deadline.until, stop.get_token()};
   const auto reaching = [&](auto use) {
     try {
       return use();
     } catch (const Error& error) {
       if (error.code() == ErrorCode::kTooLarge) throw;
-      if (patience.IsOver()) Fail(ErrorClass::kRetry, "node {} did not answer in time", node);
+      if (deadline.IsOver()) Fail(ErrorClass::kRetry, "node {} did not answer in time", node);
       throw Unreachable(node, fmt::format("cannot reach node {} at {}: {}", node,
-                                          peer->presence.address, error.what()));
+                                          peer->registration.address, error.what()));
     }
   };
   Channel channel = reaching([&] { return TakeChannel(node, *peer, limited); });
@@ -68,7 +68,7 @@ Answer PeerNetwork::Call(NodeId node, const Request& request, PieceSink take,
     const auto kind = in.Next<Response>();
     if (kind == Response::kPiece) {
       take(in.Next<Answer>());
-      if (patience.IsOver()) Fail(ErrorClass::kRetry, "node {} did not answer in time", node);
+      if (deadline.IsOver()) Fail(ErrorClass::kRetry, "node {} did not answer in time", node);
       continue;
     }
     if (const std::scoped_lock lock(mutex_); peer->idle.size() < kMostIdleChannels)

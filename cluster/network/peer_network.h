@@ -8,8 +8,8 @@
 #include <thread>
 #include <vector>
 
+#include "base/workers.h"
 #include "cluster/network/channel.h"
-#include "model/workers.h"
 
 namespace pastdb::cluster {
 
@@ -20,8 +20,8 @@ class PeerNetwork : public Network {
   using Handler = std::function<Answer(const Request&, PieceSink, const std::stop_token&)>;
 
   // `look_again` should call Meet, when a node is asked for that has not been met.
-  PeerNetwork(Badge badge, Handler handler, std::function<void()> look_again)
-      : badge_(std::move(badge)),
+  PeerNetwork(PeerCredentials credentials, Handler handler, std::function<void()> look_again)
+      : credentials_(std::move(credentials)),
         handler_(std::move(handler)),
         look_again_(std::move(look_again)) {}
   ~PeerNetwork() override { Close(); }
@@ -32,10 +32,10 @@ class PeerNetwork : public Network {
   void Close();
 
   // Calls to and from any other node end.
-  void Meet(const std::map<NodeId, Presence>& present);
+  void Meet(const std::map<NodeId, Registration>& present);
 
   Answer Call(NodeId node, const Request& request, PieceSink take,
-              const Patience& patience) override;
+              const Deadline& deadline) override;
   void SideBySide(std::size_t count, absl::FunctionRef<void(std::size_t)> task) override {
     workers_.RunAll(count, task);
   }
@@ -46,19 +46,19 @@ class PeerNetwork : public Network {
   static constexpr Micros kHandshakeTime = 3 * kSecond;
 
   struct Peer {
-    Presence presence;
+    Registration registration;
     std::stop_source gone;
     std::vector<Channel> idle;  // Guarded by mutex_.
   };
 
   std::shared_ptr<Peer> Find(NodeId node) const;
-  Channel TakeChannel(NodeId node, Peer& peer, const Patience& patience);
-  void KeepDoor(protocol::Listener& listener);
+  Channel TakeChannel(NodeId node, Peer& peer, const Deadline& deadline);
+  void AcceptPeers(protocol::Listener& listener);
   void Greet(std::unique_ptr<protocol::Socket> socket);
   void Serve(const std::shared_ptr<Channel>& channel);
   void Respond(Channel& channel, const std::string& request);
 
-  Badge badge_;
+  PeerCredentials credentials_;
   Handler handler_;
   std::function<void()> look_again_;
   std::stop_source closing_;
@@ -70,9 +70,9 @@ class PeerNetwork : public Network {
   std::map<const Channel*, std::stop_source> responding_;
 
   Workers workers_;
-  Workers door_workers_;
+  Workers listener_workers_;
   protocol::AcceptTls accept_tls_;  // Empty without a certificate.
-  std::thread doorkeeper_;
+  std::thread acceptor_thread_;
 };
 
 }  // namespace pastdb::cluster

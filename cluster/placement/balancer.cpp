@@ -17,7 +17,7 @@ constexpr double kAim = 0.01;
 // A slot's KT copy, or one ST copy of a unit.
 struct Piece {
   NodeId* node = nullptr;
-  NodeId* twin = nullptr;  // Of the unit's other copy, which must be elsewhere.
+  NodeId* duplicate = nullptr;  // Of the unit's other copy, which must be elsewhere.
   double space = 0;
   double work = 0;
 
@@ -78,7 +78,7 @@ class Pieces {
     for (Slot slot = 0; slot < kSlotCount; ++slot)
       placement_.slots[slot] = std::ranges::lower_bound(ring, owners_[slot]) - ring.begin();
     for (Unit& unit : placement_.units) {
-      if (placement_.copies == 2 && unit.is_placed()) unit.second = After(ring, unit.holder);
+      if (placement_.copies == 2 && unit.is_placed()) unit.second = NextInRing(ring, unit.holder);
     }
     return placement_;
   }
@@ -114,7 +114,7 @@ void Rehome(std::span<Piece> pieces, const NodeLoads& loads) {
   for (Piece* piece : HeaviestFirst(pieces, Load::kSpace)) {
     if (loads.contains(*piece->node)) continue;
     auto to = lightest.begin();
-    if (piece->twin != nullptr && *piece->twin == to->second) ++to;
+    if (piece->duplicate != nullptr && *piece->duplicate == to->second) ++to;
     const auto [load, node] = lightest.extract(to).value();
     *piece->node = node;
     lightest.emplace(load + piece->space, node);
@@ -126,9 +126,9 @@ double Shift(std::span<Piece* const> pieces, NodeId from, NodeId to, double most
   double moved = 0;
   for (Piece* piece : pieces) {
     if (*piece->node != from || piece->Of(load) == 0 || moved + piece->Of(load) > most) continue;
-    if (piece->twin != nullptr && *piece->twin == to) {
+    if (piece->duplicate != nullptr && *piece->duplicate == to) {
       if (load == Load::kSpace) continue;
-      *piece->twin = from;  // The two copies trade the work of answering.
+      *piece->duplicate = from;  // The two copies trade the work of answering.
     }
     *piece->node = to;
     moved += piece->Of(load);

@@ -23,7 +23,7 @@ std::vector<NewUnit> MapAlongTheCurve(const Weights& regions, std::uint64_t weig
     sum += edges;
     if (!units.empty() && units.back().unit.holder == node) continue;
     if (!units.empty()) units.back().last = region - 1;
-    units.push_back({{units.empty() ? 0 : region, node, After(nodes, node)}, ~Region{0}});
+    units.push_back({{units.empty() ? 0 : region, node, NextInRing(nodes, node)}, ~Region{0}});
   }
   return units;
 }
@@ -53,7 +53,7 @@ std::vector<NewUnit> MapSquares(std::vector<Square> squares, int copies, const N
   for (auto [range, weight] : squares) {
     const auto [load, holder] = lightest.extract(lightest.begin()).value();
     range.unit.holder = holder;
-    range.unit.second = After(nodes, holder);
+    range.unit.second = NextInRing(nodes, holder);
     if (copies == 3) {
       const auto [its_load, second] = lightest.extract(lightest.begin()).value();
       range.unit.second = second;

@@ -6,7 +6,7 @@ namespace pastdb::cluster {
 
 bool Contains(const Nodes& nodes, NodeId node) { return std::ranges::binary_search(nodes, node); }
 
-NodeId After(const Nodes& nodes, NodeId node) {
+NodeId NextInRing(const Nodes& nodes, NodeId node) {
   const auto next = std::ranges::upper_bound(nodes, node);
   return next == nodes.end() ? nodes.front() : *next;
 }
@@ -18,16 +18,16 @@ Placement Placement::Fresh(Nodes ring, int copies) {
   return placement;
 }
 
-absl::InlinedVector<NodeId, 3> Placement::KeepersOf(Slot slot) const {
-  absl::InlinedVector<NodeId, 3> keepers;
+absl::InlinedVector<NodeId, 3> Placement::ReplicaSetOf(Slot slot) const {
+  absl::InlinedVector<NodeId, 3> replicas;
   for (std::size_t i = 0; i < std::min<std::size_t>(3, ring.size()); ++i) {
-    keepers.push_back(ring[(slots[slot] + i) % ring.size()]);
+    replicas.push_back(ring[(slots[slot] + i) % ring.size()]);
   }
-  return keepers;
+  return replicas;
 }
 
 bool Placement::KeepsObjects(NodeId node, Slot slot) const {
-  return std::ranges::count(KeepersOf(slot), node) > 0;
+  return std::ranges::count(ReplicaSetOf(slot), node) > 0;
 }
 
 std::size_t Placement::IndexOf(Region region) const {
@@ -49,7 +49,7 @@ void Placement::Assign(Unit unit, Region last) {
 storage::Cells Placement::CellsOf(NodeId node) const {
   const auto amount = [this, node](Order order, Partition partition) {
     if (order == Order::kKT) return OwnerOf(partition) == node ? Amount::kAll : Amount::kNone;
-    // A round may place it here at any moment.
+    // A round may place it here at any pinned.
     const Unit& unit = UnitOf(partition);
     if (unit.holder == node || !unit.is_placed()) return Amount::kAll;
     if (unit.second != node) return Amount::kNone;

@@ -20,7 +20,7 @@ using Nodes = std::vector<NodeId>;
 bool Contains(const Nodes& nodes, NodeId node);
 
 // The node after `node` in the ring that they make.
-NodeId After(const Nodes& nodes, NodeId node);
+NodeId NextInRing(const Nodes& nodes, NodeId node);
 
 // The regions, in Z-order, from `first` up to the next unit's. One with no holder has no edges.
 struct Unit {
@@ -46,7 +46,7 @@ struct Placement {
   NodeId OwnerOf(Slot slot) const { return ring[slots[slot]]; }
 
   // Those with the slot's objects: its owner and the next two.
-  absl::InlinedVector<NodeId, 3> KeepersOf(Slot slot) const;
+  absl::InlinedVector<NodeId, 3> ReplicaSetOf(Slot slot) const;
   bool KeepsObjects(NodeId node, Slot slot) const;
 
   std::size_t IndexOf(Region region) const;

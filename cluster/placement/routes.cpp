@@ -25,10 +25,10 @@ NodeId Routes::OwnerOf(Order order, Partition partition) const {
   return IsUp(owner) ? owner : kNoNode;
 }
 
-NodeId Routes::HomeOf(Slot slot) const {
+NodeId Routes::PrimaryOf(Slot slot) const {
   if (const NodeId owner = placement_.OwnerOf(slot); IsUp(owner)) return owner;
-  for (const NodeId keeper : placement_.KeepersOf(slot)) {
-    if (IsUp(keeper)) return keeper;
+  for (const NodeId replica : placement_.ReplicaSetOf(slot)) {
+    if (IsUp(replica)) return replica;
   }
   return kNoNode;
 }
@@ -54,7 +54,8 @@ bool Routes::IsComplete() const {
     const auto is_missing = [&](const Unit& unit) {
       return unit.is_placed() && CopyToRead(Order::kKT, slot, unit).first == kNoNode;
     };
-    if (HomeOf(slot) == kNoNode || std::ranges::any_of(placement_.units, is_missing)) return false;
+    if (PrimaryOf(slot) == kNoNode || std::ranges::any_of(placement_.units, is_missing))
+      return false;
   }
   return true;
 }

@@ -18,8 +18,8 @@ class Routes {
   // The one that has it whole, or kNoNode.
   NodeId OwnerOf(Order order, Partition partition) const;
 
-  // The first keeper of the slot's objects that is up. It gives them their ids.
-  NodeId HomeOf(Slot slot) const;
+  // The first replica of the slot's objects that is up. It gives them their ids.
+  NodeId PrimaryOf(Slot slot) const;
 
   bool FallsBack(Order asked) const { return asked == Order::kKT ? lacks_slots_ : lacks_units_; }
 

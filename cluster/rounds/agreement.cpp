@@ -21,7 +21,7 @@ bool Layout::IsLive(NodeId node) const {
   return found != members.end() && !found->second.is_lost;
 }
 
-bool Roll::Says(NodeId node, Instruction instruction) const {
+bool Membership::Says(NodeId node, Instruction instruction) const {
   const auto found = instructions.find(node);
   return found != instructions.end() && found->second == instruction;
 }

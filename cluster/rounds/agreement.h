@@ -6,8 +6,8 @@
 #include <optional>
 #include <string>
 
+#include "cluster/part/disk.h"
 #include "cluster/placement/placement.h"
-#include "storage/part/disk.h"
 
 // All that the nodes must agree on. It is stored as storage/base/serial.h lays it out.
 namespace pastdb::cluster {
@@ -28,8 +28,8 @@ struct Member {
 struct Layout {
   std::map<NodeId, Member> members;
 
-  // The round that made the lanes. Each live member leads one, and the next follows it.
-  Round lanes_epoch = 0;
+  // The round that made the shards. Each live member leads one, and the next follows it.
+  Round shards_epoch = 0;
 
   Placement placement;
 
@@ -44,17 +44,17 @@ struct Layout {
   bool IsLive(NodeId node) const;
 };
 
-using LanePositions = std::map<NodeId, LogPosition>;  // By leader.
+using LogShardPositions = std::map<NodeId, LogPosition>;  // By leader.
 
 // The last committed round.
 struct Head {
   Round round = 0;
   Attempt attempt = 0;
-  LanePositions applied;
+  LogShardPositions applied;
 };
 
 // What the head said at one revision. No attempt before that revision can commit any more.
-struct Mark {
+struct HeadVersion {
   Revision revision = 0;
   Round round = 0;
   Attempt attempt = 0;
@@ -65,17 +65,17 @@ struct Agreed {
   Head head;
   std::shared_ptr<const Layout> layout = std::make_shared<const Layout>();
 
-  Mark mark() const { return {revision, head.round, head.attempt}; }
+  HeadVersion version() const { return {revision, head.round, head.attempt}; }
 };
 
 // A running node, for as long as its lease lasts.
-struct Presence {
+struct Registration {
   std::string address;
   std::string peer_host;
   std::uint16_t peer_port = 0;
   bool peer_tls = false;
 
-  bool operator==(const Presence&) const = default;
+  bool operator==(const Registration&) const = default;
 };
 
 enum class Instruction : std::uint8_t {
@@ -83,8 +83,8 @@ enum class Instruction : std::uint8_t {
   kStandDown,  // Give up the lease, so that rounds can go on without it.
 };
 
-struct Roll {
-  std::map<NodeId, Presence> present;
+struct Membership {
+  std::map<NodeId, Registration> present;
   std::map<NodeId, Instruction> instructions;
 
   bool Says(NodeId node, Instruction instruction) const;
@@ -99,7 +99,7 @@ class Agreement {
   virtual ~Agreement() = default;
 
   virtual Agreed Read() = 0;
-  virtual Roll ReadRoll() = 0;
+  virtual Membership ReadMembership() = 0;
 
   // Writes the head, and the layout if one is given, unless the head has been written since.
   virtual std::optional<Revision> Swap(Revision since, const Head& head, const Layout* layout) = 0;

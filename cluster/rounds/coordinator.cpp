@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <set>
 
-#include "model/scheduling.h"
+#include "base/scheduling.h"
 
 namespace pastdb::cluster {
 
@@ -11,7 +11,7 @@ Coordinator::Outcome Coordinator::Step(Micros now, Micros time_of_day) {
   // Only now is it known how long the last step took to fail.
   if (const NodeId culprit = std::exchange(culprit_, kNoNode); culprit != kNoNode)
     blames_.at(culprit).last = now;
-  steward_.Shun(std::exchange(joining_, {}), now);
+  controller_.BackOff(std::exchange(joining_, {}), now);
   try {
     return Advance(now, time_of_day);
   } catch (const Unreachable& error) {
@@ -27,16 +27,17 @@ Coordinator::Outcome Coordinator::Step(Micros now, Micros time_of_day) {
 Coordinator::Outcome Coordinator::Advance(Micros now, Micros time_of_day) {
   if (!agreed_) agreed_ = agreement_.Fence();
   // A node that gets a new lease fences before it answers queries. So one that is absent from this
-  // roll either spoils the attempt, or finds out that the attempt has left it out.
-  const Roll roll = agreement_.ReadRoll();
-  Reports reports = PollAll(roll, now);
-  if (2 * reports.size() < roll.present.size() && roll.present.size() - reports.size() > 1)
+  // membership either spoils the attempt, or finds out that the attempt has left it out.
+  const Membership membership = agreement_.ReadMembership();
+  Reports reports = PollAll(membership, now);
+  if (2 * reports.size() < membership.present.size() &&
+      membership.present.size() - reports.size() > 1)
     return Outcome::kCutOff;
-  const Survey survey{*agreed_, roll, reports, now};
-  Discipline(survey);
+  const ClusterState state{*agreed_, membership, reports, now};
+  Discipline(state);
 
   const std::shared_ptr<const Layout> before = agreed_->layout;
-  const std::shared_ptr<const Layout> next = steward_.Propose(survey);
+  const std::shared_ptr<const Layout> next = controller_.Propose(state);
   // One that has been drained takes part in the round that lets it go.
   std::erase_if(reports, [&](const auto& report) {
     return !before->IsLive(report.first) && !(next && next->IsLive(report.first));
@@ -60,14 +61,14 @@ Coordinator::Outcome Coordinator::Advance(Micros now, Micros time_of_day) {
   return Outcome::kCommitted;
 }
 
-Reports Coordinator::PollAll(const Roll& roll, Micros now) {
+Reports Coordinator::PollAll(const Membership& membership, Micros now) {
   Nodes nodes;
-  for (const auto& [node, presence] : roll.present) nodes.push_back(node);
+  for (const auto& [node, registration] : membership.present) nodes.push_back(node);
   std::vector<std::optional<Report>> replies(nodes.size());
   network_.SideBySide(nodes.size(), [&](std::size_t i) {
     try {
-      replies[i] =
-          network_.Ask(nodes[i], Poll{agreed_->mark(), pins_}, Network::NoPieces, UntilStalled());
+      replies[i] = network_.Ask(nodes[i], Poll{agreed_->version(), pins_}, Network::NoPieces,
+                                UntilStalled());
     } catch (const Error&) {
       replies[i].reset();
     }
@@ -96,26 +97,28 @@ void Coordinator::Accuse(NodeId node, Micros now) {
 
 // A node can keep its lease and yet hold up every round: its disk is full or older than the
 // cluster, or other nodes cannot reach it. It is told to stand down, if it can be spared.
-void Coordinator::Discipline(const Survey& survey) {
-  const Layout& layout = *survey.agreed.layout;
+void Coordinator::Discipline(const ClusterState& state) {
+  const Layout& layout = *state.agreed.layout;
   Nodes absent = layout.Live();
   std::erase_if(absent, [&](NodeId node) {
-    return survey.roll.present.contains(node) && !survey.roll.Says(node, Instruction::kStandDown);
+    return state.membership.present.contains(node) &&
+           !state.membership.Says(node, Instruction::kStandDown);
   });
   for (const NodeId node : absent) {
     blames_.erase(node);
-    if (survey.roll.Says(node, Instruction::kStandDown) && !Steward::CanSpare(layout, absent))
+    if (state.membership.Says(node, Instruction::kStandDown) &&
+        !PlacementController::CanSpare(layout, absent))
       agreement_.Instruct(node, std::nullopt);
   }
   if (!absent.empty()) return;
   for (const NodeId node : layout.Live()) {
-    const auto report = survey.reports.find(node);
+    const auto report = state.reports.find(node);
     const auto blame = blames_.find(node);
-    const bool is_stale = report != survey.reports.end() && !report->second.is_in_step;
+    const bool is_stale = report != state.reports.end() && !report->second.is_in_step;
     const bool keeps_failing = blame != blames_.end() &&
                                blame->second.last - blame->second.since >= policy_.dead_after &&
-                               survey.now - blame->second.last < policy_.dead_after;
-    if (!(is_stale || keeps_failing) || !Steward::CanSpare(layout, {node})) continue;
+                               state.now - blame->second.last < policy_.dead_after;
+    if (!(is_stale || keeps_failing) || !PlacementController::CanSpare(layout, {node})) continue;
     agreement_.Instruct(node, Instruction::kStandDown);
     log_("warning", "node_failing", {{"node", std::int64_t{node}}});
     blames_.clear();
@@ -145,7 +148,7 @@ void Coordinator::Admit(const Layout& next) {
   if (sources.empty()) return;
   joining_ = joining;
   AskAll(network_, joining, [&](NodeId node) {
-    return Adopt{agreed_->mark(), agreed_->layout, sources[node % sources.size()]};
+    return Adopt{agreed_->version(), agreed_->layout, sources[node % sources.size()]};
   });
 }
 

@@ -3,7 +3,7 @@
 #include <map>
 #include <optional>
 
-#include "cluster/rounds/steward.h"
+#include "cluster/rounds/placement_controller.h"
 
 namespace pastdb::cluster {
 
@@ -28,10 +28,10 @@ class Coordinator {
         rules_(rules),
         policy_(policy),
         log_(log),
-        steward_(network, rules, policy) {}
+        controller_(network, rules, policy) {}
 
   // Polls the nodes, and runs a round if one is due. After a failure, call it again. `now` is the
-  // time since any fixed moment.
+  // time since any fixed pinned.
   Outcome Step(Micros now, Micros time_of_day);
 
  private:
@@ -42,9 +42,9 @@ class Coordinator {
   };
 
   Outcome Advance(Micros now, Micros time_of_day);
-  Reports PollAll(const Roll& roll, Micros now);
+  Reports PollAll(const Membership& membership, Micros now);
   void Accuse(NodeId node, Micros now);
-  void Discipline(const Survey& survey);
+  void Discipline(const ClusterState& state);
   bool IsRoundDue(const Reports& reports, Micros now) const;
   void Admit(const Layout& next);
   void LogChanges(const Layout& before, const Layout& after) const;
@@ -54,7 +54,7 @@ class Coordinator {
   const Rules& rules_;
   const Policy& policy_;
   const LogEvent& log_;
-  Steward steward_;
+  PlacementController controller_;
   std::optional<Agreed> agreed_;  // At a revision that it wrote, and has not yet used.
   std::vector<Round> pins_;
   std::map<NodeId, Blame> blames_;

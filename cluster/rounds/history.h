@@ -11,10 +11,10 @@
 namespace pastdb::cluster {
 
 // The cluster's layout and one node's data, at one round.
-struct Moment {
-  Mark mark;
+struct PinnedSnapshot {
+  HeadVersion version;
   std::shared_ptr<const Layout> layout;
-  std::shared_ptr<const storage::Picture> picture;
+  std::shared_ptr<const storage::SnapshotImage> image;
 };
 
 // The rounds that a node can be read at: its last, and the earlier ones that a query on any node or
@@ -25,30 +25,30 @@ class History {
 
   // Call it before the disk changes to the next round, and Publish after.
   void Freeze();
-  void Publish(Mark mark, std::shared_ptr<const Layout> layout);
+  void Publish(HeadVersion version, std::shared_ptr<const Layout> layout);
 
-  // Without its picture.
-  Moment Latest() const;
+  // Without its image.
+  PinnedSnapshot Latest() const;
 
-  std::optional<Moment> At(Round round) const;
+  std::optional<PinnedSnapshot> At(Round round) const;
 
   // The latest, which all nodes keep until the pointer goes. It must not outlive this.
-  std::shared_ptr<const Moment> Pin();
+  std::shared_ptr<const PinnedSnapshot> Pin();
 
   // With the pins of all nodes, a few times a second. Returns this one's.
   std::vector<Round> Keep(const std::vector<Round>& pins);
 
  private:
   struct Past {
-    Moment moment;
+    PinnedSnapshot pinned;
     int polls_unpinned = 0;
   };
 
-  std::optional<Moment> Find(Round round) const;
+  std::optional<PinnedSnapshot> Find(Round round) const;
 
   const storage::Disk& disk_;
   mutable std::mutex mutex_;  // Guards the rest.
-  Moment latest_{.layout = std::make_shared<const Layout>()};
+  PinnedSnapshot latest_{.layout = std::make_shared<const Layout>()};
   std::map<Round, Past> past_;
   std::multiset<Round> pins_;
 };

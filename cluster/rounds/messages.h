@@ -36,19 +36,20 @@ struct Verdict {
   std::optional<Failure> refusal;
 };
 
-// To a lane's leader. With no verdicts nothing was stored: the lane is full, or is being replaced.
+// To a shard's leader. With no verdicts nothing was stored: the shard is full, or is being
+// replaced.
 struct Submit {
   using Reply = std::vector<Verdict>;
-  Mark mark;
-  Round lanes_epoch = 0;
+  HeadVersion version;
+  Round shards_epoch = 0;
   std::vector<LoggedBatch> batches;
 };
 
-// From a lane's leader, to itself and its follower.
+// From a shard's leader, to itself and its follower.
 struct Append {
   using Reply = Done;
-  Mark mark;
-  storage::LaneName lane;
+  HeadVersion version;
+  storage::LogShardName shard;
   LogPosition position = 0;
   std::string entry;
 };
@@ -62,7 +63,7 @@ struct Report {
   bool is_blank = false;    // It has never had a share of one.
   Need need = Need::kNone;  // Of a round.
   std::uint64_t asked = 0;  // See Visibility.
-  bool lanes_are_sealed = false;
+  bool shards_are_sealed = false;
   NodeId unreachable = kNoNode;  // A follower that it failed to reach.
   bool merging_lags = false;
   std::uint64_t st_edges = 0;
@@ -76,7 +77,7 @@ struct Report {
 
 struct Poll {
   using Reply = Report;
-  Mark mark;
+  HeadVersion version;
   std::vector<Round> pins;  // Of all nodes.
 };
 
@@ -87,48 +88,48 @@ struct Weigh {
 // To a node that is about to join.
 struct Adopt {
   using Reply = Done;
-  Mark mark;
+  HeadVersion version;
   std::shared_ptr<const Layout> layout;
   NodeId source = kNoNode;
 };
 
 // The phases of a round
 
-struct CutLanes {
-  LanePositions ends;
+struct CutLogShards {
+  LogShardPositions ends;
   storage::CommonChanges changes;
-  storage::Amendments amendments;
+  storage::Mutations mutations;
 };
 
-// Fixes where some lanes end for this round.
+// Fixes where some shards end for this round.
 struct Cut {
-  using Reply = CutLanes;
+  using Reply = CutLogShards;
   Attempt attempt = 0;
-  LanePositions applied;
+  LogShardPositions applied;
   bool seals = false;
 };
 
-struct Recalled {
+struct FoundIds {
   storage::ObjectIds ids;
   storage::CommonChanges changes;
 };
 
-// Only in a round with amendments, which every node gets. The homes give the ids of their objects,
-// and the lanes say which of the amended locations their edges bring back or place again.
-struct Recall {
-  using Reply = Recalled;
+// Only in a round with mutations, which every node gets. The homes give the ids of their objects,
+// and the shards say which of the mutated locations their edges bring back or place again.
+struct LookUpIds {
+  using Reply = FoundIds;
   Attempt attempt = 0;
   std::shared_ptr<const Layout> layout;  // Null if it has not changed.
-  std::shared_ptr<const storage::Amendments> amendments;
+  std::shared_ptr<const storage::Mutations> mutations;
 };
 
 struct Resolved {
-  storage::Census census;
-  storage::Census lost;
+  storage::ClusterStatistics cluster_statistics;
+  storage::ClusterStatistics lost;
   Nodes destinations;
 };
 
-// Every node makes any amendments and gives ids to new locations, and the lanes sort their rows by
+// Every node makes any mutations and gives ids to new locations, and the shards sort their rows by
 // the objects' homes.
 struct Resolve {
   using Reply = Resolved;
@@ -136,7 +137,7 @@ struct Resolve {
   Micros now = 0;
   std::shared_ptr<const Layout> layout;  // Null if it has not changed.
   std::shared_ptr<const std::vector<storage::CommonChanges>> changes;
-  std::shared_ptr<const storage::ObjectIds> recalled;  // Null in a round without amendments.
+  std::shared_ptr<const storage::ObjectIds> found_ids;  // Null in a round without mutations.
 };
 
 struct Identified {
@@ -152,24 +153,25 @@ struct Identify {
   Nodes sources;
 };
 
-// Every node pulls its share and stores it, unseen until a later Mark says that it is committed.
+// Every node pulls its share and stores it, unseen until a later HeadVersion says that it is
+// committed.
 struct Prepare {
   using Reply = Done;
   Attempt attempt = 0;
   Nodes sources;
   std::shared_ptr<const storage::RoundFigures> figures;
-  std::shared_ptr<const LanePositions> applied;
-  std::uint64_t asked = 0;  // As the node reported before the lanes were cut.
+  std::shared_ptr<const LogShardPositions> applied;
+  std::uint64_t asked = 0;  // As the node reported before the shards were cut.
 };
 
 // Between other nodes
 
-struct Parcel {
-  std::vector<storage::Consignment> edges;
+struct ShufflePayload {
+  std::vector<storage::ShuffleBatch> edges;
   std::vector<storage::SlotRecord> records;
 
-  // Only on the way to the keepers, who store them before any new edge.
-  std::vector<storage::Consignment> survivors;
+  // Only on the way to the replicas, who store them before any new edge.
+  std::vector<storage::ShuffleBatch> survivors;
 
   // Only on the way to the homes. An edge whose object is in the dictionary has just the slot in
   // its id, and takes the next of these keys.
@@ -177,17 +179,17 @@ struct Parcel {
   std::vector<VertexBatch> objects;
 };
 
-enum class Leg : std::uint8_t { kToHomes, kToKeepers };
+enum class Leg : std::uint8_t { kToPrimaries, kToReplicas };
 
 struct Pulled {
   bool is_busy = false;
 };
 
-// Sends a Parcel, unless the node is busy sending another.
+// Sends a ShufflePayload, unless the node is busy sending another.
 struct Pull {
   using Reply = Pulled;
   Attempt attempt = 0;
-  Leg leg = Leg::kToHomes;
+  Leg leg = Leg::kToPrimaries;
   NodeId receiver = kNoNode;
 };
 
@@ -195,10 +197,10 @@ struct Copied {
   std::uint64_t edges = 0;
 };
 
-// Sends Parcels with this node's part of what the receiver gains by a move.
+// Sends ShufflePayloads with this node's part of what the receiver gains by a move.
 struct CopyOut {
   using Reply = Copied;
-  Mark mark;
+  HeadVersion version;
   Round move = 0;
   NodeId receiver = kNoNode;
 };
@@ -211,11 +213,11 @@ struct CopyCommon {
 // Outside rounds
 
 // See executor::Peers::Ask. Its pieces are text too.
-struct Errand {
+struct RemoteTask {
   using Reply = std::string;
-  Mark mark;
+  HeadVersion version;
   Nodes down;
-  std::string errand;
+  std::string task;
 };
 
 struct Description {
@@ -230,10 +232,10 @@ struct Describe {
 };
 
 // Of edges: their slot's owner, their unit's holder, and its second if that has them. Of objects:
-// their slot's keepers.
-using Keepers = std::array<NodeId, 3>;
+// their slot's replicas.
+using ReplicaSet = std::array<NodeId, 3>;
 
-using Prints = std::map<Keepers, storage::Fingerprint>;
+using Prints = std::map<ReplicaSet, storage::Fingerprint>;
 
 struct Inspection {
   std::vector<std::string> problems;  // With any, the rest means nothing.
@@ -245,13 +247,13 @@ struct Inspection {
 
 struct Inspect {
   using Reply = Inspection;
-  Mark mark;
+  HeadVersion version;
 };
 
 // See Store::Wipe.
 struct Wipe {
   using Reply = Done;
-  Mark mark;
+  HeadVersion version;
 };
 
 // To the coordinator: someone is waiting for a round.
@@ -260,11 +262,11 @@ struct Nudge {
 };
 
 using Request =
-    std::variant<Submit, Append, Poll, Weigh, Adopt, Cut, Recall, Resolve, Identify, Prepare, Pull,
-                 CopyOut, CopyCommon, Errand, Describe, Inspect, Wipe, Nudge>;
+    std::variant<Submit, Append, Poll, Weigh, Adopt, Cut, LookUpIds, Resolve, Identify, Prepare,
+                 Pull, CopyOut, CopyCommon, RemoteTask, Describe, Inspect, Wipe, Nudge>;
 
-using Answer =
-    std::variant<Done, Submit::Reply, Report, Loads, CutLanes, Recalled, Resolved, Identified,
-                 Parcel, Pulled, Copied, CopyCommon::Reply, std::string, Description, Inspection>;
+using Answer = std::variant<Done, Submit::Reply, Report, Loads, CutLogShards, FoundIds, Resolved,
+                            Identified, ShufflePayload, Pulled, Copied, CopyCommon::Reply,
+                            std::string, Description, Inspection>;
 
 }  // namespace pastdb::cluster

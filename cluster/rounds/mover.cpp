@@ -2,9 +2,9 @@
 
 #include <algorithm>
 
+#include "base/scheduling.h"
 #include "cluster/placement/routes.h"
 #include "cluster/rounds/shuffle.h"
-#include "model/scheduling.h"
 
 namespace pastdb::cluster {
 namespace {
@@ -31,7 +31,7 @@ Cells Gained(const Cells& readable, Order order, const Cells& before, const Cell
 }  // namespace
 
 void Mover::Tend(const std::stop_token& stop) {
-  const Moment now = history_.Latest();
+  const PinnedSnapshot now = history_.Latest();
   const Layout& layout = *now.layout;
   {
     const std::scoped_lock lock(mutex_);
@@ -56,20 +56,20 @@ void Mover::Tend(const std::stop_token& stop) {
   settled_ = layout.move;
 }
 
-void Mover::Fill(const Moment& now, const std::stop_token& stop) {
+void Mover::Fill(const PinnedSnapshot& now, const std::stop_token& stop) {
   const ThreadName name("move:fill");
   const Round move = now.layout->move;
   const std::unique_ptr<storage::Backfill> backfill = disk_.BeginBackfill(move - 1);
   const auto store = [&](Answer piece) {
     if (stop.stop_requested() || history_.Latest().layout->move != move)
       Fail(ErrorClass::kRetry, "the move was given up");
-    auto& parcel = std::get<Parcel>(piece);
-    for (const storage::Consignment& consignment : parcel.edges) backfill->Add(consignment);
-    if (!parcel.records.empty()) backfill->Add(std::move(parcel.records));
+    auto& payload = std::get<ShufflePayload>(piece);
+    for (const storage::ShuffleBatch& shuffled : payload.edges) backfill->Add(shuffled);
+    if (!payload.records.empty()) backfill->Add(std::move(payload.records));
   };
   std::uint64_t sent = 0;
   Shuffle(now.layout->Live(), self_ + move, [&](NodeId source) {
-    sent += network_.Ask(source, CopyOut{now.mark, move, self_}, store, {.stop = stop}).edges;
+    sent += network_.Ask(source, CopyOut{now.version, move, self_}, store, {.stop = stop}).edges;
     return true;
   });
   const std::uint64_t stored = backfill->Finish();
@@ -80,7 +80,7 @@ Copied Mover::Send(const CopyOut& asked, PieceSink send) const {
   constexpr std::size_t kRecordBytesInAParcel = 4 << 20;
   const ThreadName name("move:send");
   const std::shared_ptr<const Layout> layout = history_.Latest().layout;
-  const std::optional<Moment> source = history_.At(asked.move - 1);
+  const std::optional<PinnedSnapshot> source = history_.At(asked.move - 1);
   if (layout->move != asked.move || !source) Fail(ErrorClass::kRetry, "the move was given up");
   const Placement& placement = layout->placement;
   const Placement& target = layout->target.value();
@@ -90,28 +90,28 @@ Copied Mover::Send(const CopyOut& asked, PieceSink send) const {
   Copied copied;
   for (const Order order : storage::kOrders) {
     const Cells readable = routes.CellsToRead(self_, order);
-    source->picture->CopyEdges(Gained(readable, order, before, after), storage::Only(order),
-                               [&](storage::Consignment edges) {
-                                 copied.edges += edges.edges.size();
-                                 Parcel parcel;
-                                 parcel.edges.push_back(std::move(edges));
-                                 send(std::move(parcel));
-                               });
+    source->image->CopyEdges(Gained(readable, order, before, after), storage::Only(order),
+                             [&](storage::ShuffleBatch edges) {
+                               copied.edges += edges.edges.size();
+                               ShufflePayload payload;
+                               payload.edges.push_back(std::move(edges));
+                               send(std::move(payload));
+                             });
   }
   const auto is_gained = [&](Slot slot) {
-    return routes.HomeOf(slot) == self_ && target.KeepsObjects(asked.receiver, slot) &&
+    return routes.PrimaryOf(slot) == self_ && target.KeepsObjects(asked.receiver, slot) &&
            !placement.KeepsObjects(asked.receiver, slot);
   };
-  Parcel parcel;
+  ShufflePayload payload;
   std::size_t bytes = 0;
-  source->picture->CopyObjects(is_gained, [&](storage::SlotRecord record) {
+  source->image->CopyObjects(is_gained, [&](storage::SlotRecord record) {
     bytes += sizeof record + record.entry.key.size() + record.entry.value.value().size();
-    parcel.records.push_back(std::move(record));
+    payload.records.push_back(std::move(record));
     if (bytes < kRecordBytesInAParcel) return;
-    send(std::exchange(parcel, {}));
+    send(std::exchange(payload, {}));
     bytes = 0;
   });
-  send(std::move(parcel));
+  send(std::move(payload));
   return copied;
 }
 

@@ -13,7 +13,7 @@ namespace pastdb::cluster {
 // anything that is not placed on it, so nothing is ever there twice. Safe on any threads.
 class Mover {
  public:
-  // A move that was under way before a restart has lost the picture that it copies from.
+  // A move that was under way before a restart has lost the image that it copies from.
   Mover(NodeId self, storage::Disk& disk, Network& network, const History& history,
         const Layout& at_start)
       : self_(self), disk_(disk), network_(network), history_(history) {
@@ -28,7 +28,7 @@ class Mover {
   void AddTo(Report& report) const;
 
  private:
-  void Fill(const Moment& now, const std::stop_token& stop);
+  void Fill(const PinnedSnapshot& now, const std::stop_token& stop);
 
   NodeId self_;
   storage::Disk& disk_;

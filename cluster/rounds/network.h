@@ -4,15 +4,13 @@
 
 #include <absl/functional/function_ref.h>
 
+#include "base/deadline.h"
 #include "cluster/rounds/messages.h"
 #include "model/limits.h"
-#include "protocol/patience.h"
 
 namespace pastdb::cluster {
 
-using protocol::Patience;
-
-inline Patience UntilStalled() { return {protocol::After(limits::kStalledTime)}; }
+inline Deadline UntilStalled() { return {After(limits::kStalledTime)}; }
 
 // A node did not answer, or no longer has what was asked for. It may have acted on the request.
 class Unreachable : public Error {
@@ -55,15 +53,15 @@ class Network {
 
   // Throws what the other node threw, or Unreachable. A request may arrive after that.
   virtual Answer Call(NodeId node, const Request& request, PieceSink take,
-                      const Patience& patience) = 0;
+                      const Deadline& deadline) = 0;
 
   // As Workers::RunAll.
   virtual void SideBySide(std::size_t count, absl::FunctionRef<void(std::size_t)> task) = 0;
 
   template <typename Asked>
   typename Asked::Reply Ask(NodeId node, Asked request, PieceSink take = NoPieces,
-                            const Patience& patience = {}) {
-    return std::get<typename Asked::Reply>(Call(node, std::move(request), take, patience));
+                            const Deadline& deadline = {}) {
+    return std::get<typename Asked::Reply>(Call(node, std::move(request), take, deadline));
   }
 
   static void NoPieces(const Answer& /*piece*/) { Check(false, "an answer in one piece"); }

@@ -1,7 +1,7 @@
 #include "cluster/rounds/participant.h"
 
-#include "model/overloaded.h"
-#include "model/scheduling.h"
+#include "base/overloaded.h"
+#include "base/scheduling.h"
 
 namespace pastdb::cluster {
 
@@ -12,49 +12,49 @@ Participant::Participant(NodeId self, const Agreed& fenced, const storage::Setti
       network_(network),
       visibility_(visibility),
       history_(disk),
-      lanes_(self, disk, network),
+      shards_(self, disk, network),
       mover_(self, disk, network, history_, *fenced.layout),
-      parts_{self, settings, disk, network, lanes_, outbuffers_},
+      parts_{self, settings, disk, network, shards_, outbuffers_},
       revision_(fenced.revision),
       is_in_step_(disk.round() == fenced.head.round) {
   if (!is_in_step_) return;
-  history_.Publish(fenced.mark(), fenced.layout);
-  lanes_.Follow(*fenced.layout, fenced.head.applied, /*is_new=*/false);
+  history_.Publish(fenced.version(), fenced.layout);
+  shards_.Follow(*fenced.layout, fenced.head.applied, /*is_new=*/false);
 }
 
-void Participant::Learn(const Mark& mark) {
-  if (mark.revision <= revision_) return;
+void Participant::Learn(const HeadVersion& version) {
+  if (version.revision <= revision_) return;
   const std::scoped_lock lock(working_);
-  if (mark.revision <= revision_) return;
-  if (share_ && share_->attempt() == mark.attempt && share_->prepared()) {
-    Commit(mark);
-  } else if (share_) {
-    share_->Abandon();
+  if (version.revision <= revision_) return;
+  if (worker_ && worker_->attempt() == version.attempt && worker_->prepared()) {
+    Commit(version);
+  } else if (worker_) {
+    worker_->Abandon();
   }
-  share_.reset();
-  is_in_step_ = is_in_step_ && history_.Latest().mark.round == mark.round;
+  worker_.reset();
+  is_in_step_ = is_in_step_ && history_.Latest().version.round == version.round;
   is_in_doubt_ = false;
-  revision_ = mark.revision;
+  revision_ = version.revision;
 }
 
-std::shared_ptr<const Moment> Participant::PinLatest(Revision fenced,
-                                                     absl::FunctionRef<Mark()> read_head) {
+std::shared_ptr<const PinnedSnapshot> Participant::PinLatest(
+    Revision fenced, absl::FunctionRef<HeadVersion()> read_head) {
   if (fenced > revision_ || is_in_doubt_) Learn(read_head());
   return history_.Pin();
 }
 
-std::optional<Moment> Participant::At(const Mark& mark) {
-  if (mark.round > history_.Latest().mark.round) Learn(mark);
-  return history_.At(mark.round);
+std::optional<PinnedSnapshot> Participant::At(const HeadVersion& version) {
+  if (version.round > history_.Latest().version.round) Learn(version);
+  return history_.At(version.round);
 }
 
-void Participant::Commit(const Mark& mark) {
+void Participant::Commit(const HeadVersion& version) {
   const ThreadName name("round:commit");
-  const Prepare& prepared = share_->prepared().value();
+  const Prepare& prepared = worker_->prepared().value();
   history_.Freeze();
-  share_->Commit();
-  lanes_.Follow(*share_->layout(), *prepared.applied, /*is_new=*/true);
-  history_.Publish(mark, share_->layout());
+  worker_->Commit();
+  shards_.Follow(*worker_->layout(), *prepared.applied, /*is_new=*/true);
+  history_.Publish(version, worker_->layout());
   visibility_.Show(prepared.asked);
 }
 
@@ -63,10 +63,10 @@ Answer Participant::Run(const Phase& phase) {
   const std::scoped_lock lock(working_);
   if (phase.attempt != revision_ || !is_in_step_)
     Fail(ErrorClass::kRetry, "the round was given up");
-  if (!share_) share_.emplace(parts_, phase.attempt, history_.Latest().layout);
+  if (!worker_) worker_.emplace(parts_, phase.attempt, history_.Latest().layout);
   Answer answer;
   try {
-    answer = share_->Run(phase);
+    answer = worker_->Run(phase);
   } catch (const Error& error) {
     // So that the coordinator knows whom to blame.
     const bool is_own = dynamic_cast<const Unreachable*>(&error) == nullptr;
@@ -74,25 +74,25 @@ Answer Participant::Run(const Phase& phase) {
       throw Unreachable(self_, fmt::format("node {}: {}", self_, error.what()));
     throw;
   }
-  is_in_doubt_ = share_->prepared().has_value();
+  is_in_doubt_ = worker_->prepared().has_value();
   return answer;
 }
 
 void Participant::Join(const Adopt& adopt) {
   const std::scoped_lock lock(working_);
-  if (adopt.mark.revision != revision_ || share_ || disk_.HasTakenPart())
+  if (adopt.version.revision != revision_ || worker_ || disk_.HasTakenPart())
     Fail(ErrorClass::kRetry, "the round was given up");
-  disk_.Adopt(network_.Ask(adopt.source, CopyCommon{adopt.mark.round}));
-  history_.Publish(adopt.mark, adopt.layout);
+  disk_.Adopt(network_.Ask(adopt.source, CopyCommon{adopt.version.round}));
+  history_.Publish(adopt.version, adopt.layout);
   is_in_step_ = true;
 }
 
 Report Participant::MakeReport() {
   Report report{.is_in_step = is_in_step_, .is_blank = !disk_.HasTakenPart()};
   if (!IsLive()) return report;
-  const std::shared_ptr<const storage::Picture> picture = disk_.Current();
-  report.st_edges = picture->CountEdges(Order::kST);
-  report.merging_lags = picture->MergingLags();
+  const std::shared_ptr<const storage::SnapshotImage> image = disk_.Current();
+  report.st_edges = image->CountEdges(Order::kST);
+  report.merging_lags = image->MergingLags();
   visibility_.AddTo(report);
   mover_.AddTo(report);
   return report;
@@ -100,38 +100,38 @@ Report Participant::MakeReport() {
 
 Answer Participant::Handle(const Request& request, PieceSink send) {
   const auto poll = [&](const Poll& asked) -> Answer {
-    Learn(asked.mark);
+    Learn(asked.version);
     Report report = MakeReport();
-    if (IsLive()) lanes_.AddTo(report);
+    if (IsLive()) shards_.AddTo(report);
     report.pins = history_.Keep(asked.pins);
     return report;
   };
   const auto submit = [&](const Submit& asked) -> Answer {
-    Learn(asked.mark);
-    return IsLive() ? lanes_.Take(asked) : Submit::Reply();
+    Learn(asked.version);
+    return IsLive() ? shards_.Take(asked) : Submit::Reply();
   };
   const auto append = [&](const Append& asked) -> Answer {
-    Learn(asked.mark);
-    lanes_.Log(asked);
+    Learn(asked.version);
+    shards_.Log(asked);
     return Done();
   };
   const auto weigh = [&](const Weigh& /*asked*/) -> Answer {
-    const std::shared_ptr<const storage::Picture> picture = disk_.Current();
-    return Loads{{picture->Weigh(Order::kKT), picture->Weigh(Order::kST)}, lookups_.Take()};
+    const std::shared_ptr<const storage::SnapshotImage> image = disk_.Current();
+    return Loads{{image->Weigh(Order::kKT), image->Weigh(Order::kST)}, lookups_.Take()};
   };
   const auto adopt = [&](const Adopt& asked) -> Answer {
     Join(asked);
     return Done();
   };
   const auto copy_common = [&](const CopyCommon& asked) -> Answer {
-    const std::optional<Moment> moment = history_.At(asked.round);
-    if (!moment) Fail(ErrorClass::kRetry, "the round was given up");
+    const std::optional<PinnedSnapshot> pinned = history_.At(asked.round);
+    if (!pinned) Fail(ErrorClass::kRetry, "the round was given up");
     CopyCommon::Reply entries;
-    moment->picture->CopyCommon([&](storage::Entry entry) { entries.push_back(std::move(entry)); });
+    pinned->image->CopyCommon([&](storage::Entry entry) { entries.push_back(std::move(entry)); });
     return entries;
   };
   const auto copy_out = [&](const CopyOut& asked) -> Answer {
-    Learn(asked.mark);
+    Learn(asked.version);
     return mover_.Send(asked, send);
   };
   const auto pull = [&](const Pull& asked) -> Answer { return outbuffers_.Send(asked, send); };

@@ -7,7 +7,7 @@
 #include "cluster/rounds/history.h"
 #include "cluster/rounds/lookups.h"
 #include "cluster/rounds/mover.h"
-#include "cluster/rounds/round_share.h"
+#include "cluster/rounds/round_worker.h"
 #include "cluster/rounds/visibility.h"
 
 namespace pastdb::cluster {
@@ -15,8 +15,8 @@ namespace pastdb::cluster {
 // A node's side of the rules. It has no clock, thread or socket. Safe on any number of threads.
 //
 // It works only on the attempt that starts from the latest revision that it knows, which fences off
-// a coordinator that has been paused. What it has prepared stays in doubt until a later Mark shows
-// whether that attempt committed.
+// a coordinator that has been paused. What it has prepared stays in doubt until a later HeadVersion
+// shows whether that attempt committed.
 class Participant {
  public:
   // `fenced` comes from Agreement::Fence, and `disk` was opened with its verdict.
@@ -26,14 +26,15 @@ class Participant {
   // All but the requests that are outside rounds.
   Answer Handle(const Request& request, PieceSink send);
 
-  void Learn(const Mark& mark);
+  void Learn(const HeadVersion& version);
 
   // The last committed round, whichever node has already shown it, provided that this one is live
   // and has had its lease since it `fenced`. The head is read only if that is in doubt.
-  std::shared_ptr<const Moment> PinLatest(Revision fenced, absl::FunctionRef<Mark()> read_head);
+  std::shared_ptr<const PinnedSnapshot> PinLatest(Revision fenced,
+                                                  absl::FunctionRef<HeadVersion()> read_head);
 
   // For another node's query. None if it no longer has that round.
-  std::optional<Moment> At(const Mark& mark);
+  std::optional<PinnedSnapshot> At(const HeadVersion& version);
 
   // Whether it has every round that it knows of, and its copies count.
   bool IsLive() const { return is_in_step_ && history_.Latest().layout->IsLive(self_); }
@@ -46,11 +47,11 @@ class Participant {
 
   History& history() { return history_; }
   const History& history() const { return history_; }
-  Lanes& lanes() { return lanes_; }
+  LogShards& shards() { return shards_; }
   Lookups& lookups() { return lookups_; }
 
  private:
-  void Commit(const Mark& mark);
+  void Commit(const HeadVersion& version);
   void Join(const Adopt& adopt);
 
   template <typename Phase>
@@ -61,14 +62,14 @@ class Participant {
   Network& network_;
   Visibility& visibility_;
   History history_;
-  Lanes lanes_;
+  LogShards shards_;
   Mover mover_;
   Outbuffers outbuffers_;
   Lookups lookups_;
-  RoundShare::Parts parts_;
+  RoundWorker::Parts parts_;
 
   std::mutex working_;  // Held to change any of the rest.
-  std::optional<RoundShare> share_;
+  std::optional<RoundWorker> worker_;
   std::atomic<Revision> revision_;
   std::atomic<bool> is_in_step_;
   std::atomic<bool> is_in_doubt_ = false;

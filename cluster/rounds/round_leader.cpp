@@ -1,13 +1,13 @@
 #include "cluster/rounds/round_leader.h"
 
-#include "model/scheduling.h"
+#include "base/scheduling.h"
 
 namespace pastdb::cluster {
 namespace {
 
-using storage::Census;
+using storage::ClusterStatistics;
 
-// For each node, those that have a parcel for it.
+// For each node, those that have a payload for it.
 template <typename Reply>
 std::map<NodeId, Nodes> SourcesOf(const Nodes& nodes, const std::vector<Reply>& replies) {
   std::map<NodeId, Nodes> sources;
@@ -19,14 +19,14 @@ std::map<NodeId, Nodes> SourcesOf(const Nodes& nodes, const std::vector<Reply>& 
   return sources;
 }
 
-// A lane is read at its leader, or if that is being left out, at its follower.
-std::vector<CutLanes> CutAllLanes(Network& network, const Agreed& agreed, const Reports& reports,
-                                  bool seals) {
+// A shard is read at its leader, or if that is being left out, at its follower.
+std::vector<CutLogShards> CutAllLogShards(Network& network, const Agreed& agreed,
+                                          const Reports& reports, bool seals) {
   const ThreadName name("lead:cut");
   const Nodes leaders = agreed.layout->Live();
   std::map<NodeId, Cut> cuts;
   for (const NodeId leader : leaders) {
-    const NodeId reader = reports.contains(leader) ? leader : After(leaders, leader);
+    const NodeId reader = reports.contains(leader) ? leader : NextInRing(leaders, leader);
     const auto applied = agreed.head.applied.find(leader);
     Cut& cut = cuts.try_emplace(reader, Cut{agreed.revision, {}, seals}).first->second;
     cut.applied[leader] = applied == agreed.head.applied.end() ? 0 : applied->second;
@@ -36,11 +36,12 @@ std::vector<CutLanes> CutAllLanes(Network& network, const Agreed& agreed, const 
   return AskAll(network, readers, [&](NodeId reader) { return cuts.at(reader); });
 }
 
-// Null if every region of the census has a unit already.
-std::shared_ptr<const Layout> WithRegionsPlaced(const Layout& layout, const Census& census,
+// Null if every region of the cluster_statistics has a unit already.
+std::shared_ptr<const Layout> WithRegionsPlaced(const Layout& layout,
+                                                const ClusterStatistics& cluster_statistics,
                                                 const Rules& rules, const Reports& reports) {
   Weights regions;
-  for (const auto& [span, summary] : census) {
+  for (const auto& [span, summary] : cluster_statistics) {
     const storage::OrderSummary& by_place = summary.of(Order::kST);
     for (std::size_t i = 0; i < by_place.edges.size(); ++i)
       regions[by_place.partitions[i]] += by_place.edges[i];
@@ -70,25 +71,26 @@ PreparedRound PrepareRound(Network& network, const Rules& rules, const Agreed& a
                            Micros now) {
   const Attempt attempt = agreed.revision;
   const Layout& layout = next ? *next : *agreed.layout;
-  const bool seals = layout.lanes_epoch != agreed.layout->lanes_epoch;
+  const bool seals = layout.shards_epoch != agreed.layout->shards_epoch;
   Nodes nodes;
   for (const auto& [node, report] : reports) nodes.push_back(node);
 
-  const auto applied = std::make_shared<LanePositions>();
+  const auto applied = std::make_shared<LogShardPositions>();
   const auto changes = std::make_shared<std::vector<storage::CommonChanges>>();
-  const auto amendments = std::make_shared<storage::Amendments>();
-  for (CutLanes& cut : CutAllLanes(network, agreed, reports, seals)) {
+  const auto mutations = std::make_shared<storage::Mutations>();
+  for (CutLogShards& cut : CutAllLogShards(network, agreed, reports, seals)) {
     if (!seals) applied->merge(cut.ends);
     if (!cut.changes.producers.empty()) changes->push_back(std::move(cut.changes));
-    amendments->Add(std::move(cut.amendments));
+    mutations->Add(std::move(cut.mutations));
   }
 
   std::shared_ptr<storage::ObjectIds> ids;
-  if (!amendments->empty()) {
+  if (!mutations->empty()) {
     const ThreadName recalling("lead:recall");
     ids = std::make_shared<storage::ObjectIds>();
-    for (Recalled& part : AskAll(
-             network, nodes, [&](NodeId /*node*/) { return Recall{attempt, next, amendments}; })) {
+    for (FoundIds& part : AskAll(network, nodes, [&](NodeId /*node*/) {
+           return LookUpIds{attempt, next, mutations};
+         })) {
       ids->merge(part.ids);
       if (!part.changes.locations.empty()) changes->push_back(std::move(part.changes));
     }
@@ -99,22 +101,22 @@ PreparedRound PrepareRound(Network& network, const Rules& rules, const Agreed& a
       network, nodes, [&](NodeId /*node*/) { return Resolve{attempt, now, next, changes, ids}; });
   const auto figures = std::make_shared<storage::RoundFigures>();
   for (const Resolved& part : resolved) {
-    AddTo(figures->added, part.census);
+    AddTo(figures->added, part.cluster_statistics);
     AddTo(figures->lost, part.lost);
   }
   const std::shared_ptr<const Layout> placed =
       WithRegionsPlaced(layout, figures->added, rules, reports);
 
   const ThreadName identifying("lead:identify");
-  const std::map<NodeId, Nodes> lanes_of = SourcesOf(nodes, resolved);
+  const std::map<NodeId, Nodes> shards_of = SourcesOf(nodes, resolved);
   const auto identified = AskAll(
-      network, nodes, [&](NodeId node) { return Identify{attempt, placed, lanes_of.at(node)}; });
+      network, nodes, [&](NodeId node) { return Identify{attempt, placed, shards_of.at(node)}; });
   for (const Identified& part : identified) figures->new_objects += part.new_objects;
 
   const ThreadName preparing("lead:prepare");
-  const std::map<NodeId, Nodes> homes_of = SourcesOf(nodes, identified);
+  const std::map<NodeId, Nodes> primaries_of = SourcesOf(nodes, identified);
   AskAll(network, nodes, [&](NodeId node) {
-    return Prepare{attempt, homes_of.at(node), figures, applied, reports.at(node).asked};
+    return Prepare{attempt, primaries_of.at(node), figures, applied, reports.at(node).asked};
   });
   return {{agreed.head.round + 1, attempt, *applied}, placed ? placed : next};
 }

@@ -9,20 +9,20 @@
 namespace pastdb::cluster {
 namespace {
 
-using storage::Consignment;
 using storage::Only;
 using storage::Orders;
+using storage::ShuffleBatch;
 
 constexpr int kBitsOfOrders = 2;
 
 // Joins the last ones with the same columns and orders, so that small batches cost little.
-void AddRows(const Consignment& from, Rows rows, Orders orders, Parcel& parcel) {
-  auto to = parcel.edges.rbegin();
-  while (to != parcel.edges.rend() && to->properties == from.properties && to->orders != orders)
+void AddRows(const ShuffleBatch& from, Rows rows, Orders orders, ShufflePayload& payload) {
+  auto to = payload.edges.rbegin();
+  while (to != payload.edges.rend() && to->properties == from.properties && to->orders != orders)
     ++to;
-  if (to == parcel.edges.rend() || to->properties != from.properties) {
-    parcel.edges.push_back({orders, from.properties});
-    to = parcel.edges.rbegin();
+  if (to == payload.edges.rend() || to->properties != from.properties) {
+    payload.edges.push_back({orders, from.properties});
+    to = payload.edges.rbegin();
   }
   to->edges.AppendRows(from.edges, rows);
 }
@@ -34,8 +34,8 @@ absl::InlinedVector<const Placement*, 2> PlacementsOf(const Layout& layout) {
 
 }  // namespace
 
-void SortToHomes(const Column& objects, Consignment located, const Routes& routes,
-                 Parcels& parcels) {
+void SortToPrimaries(const Column& objects, ShuffleBatch located, const Routes& routes,
+                     ShufflePayloads& payloads) {
   Buffer<ObjectId>& ids = located.edges.objects;
   ids.resize(objects.size());
   Buffer<std::uint32_t> homes(ids.size());
@@ -43,31 +43,31 @@ void SortToHomes(const Column& objects, Consignment located, const Routes& route
     const std::string_view key = objects.text(row);
     const std::optional<ObjectId> id = IdOfIntegerKey(key);
     ids[row] = id ? *id : MakeObjectId(SlotOfKey(key), 0, true);
-    homes[row] = routes.HomeOf(SlotOf(ids[row]));
+    homes[row] = routes.PrimaryOf(SlotOf(ids[row]));
   }
   for (const auto& [home, rows] : RadixPartition(std::move(homes), RowRange(0, ids.size()))) {
-    Parcel& parcel = parcels[home];
-    AddRows(located, rows, storage::kBothOrders, parcel);
+    ShufflePayload& payload = payloads[home];
+    AddRows(located, rows, storage::kBothOrders, payload);
     for (const RowIndex row : rows) {
-      if (InDictionary(ids[row])) parcel.keys.AppendCell(objects, row);
+      if (InDictionary(ids[row])) payload.keys.AppendCell(objects, row);
     }
   }
 }
 
-void SortToHomes(const VertexBatch& objects, const Routes& routes, Parcels& parcels) {
+void SortToPrimaries(const VertexBatch& objects, const Routes& routes, ShufflePayloads& payloads) {
   Buffer<std::uint32_t> homes(objects.size());
   for (std::size_t row = 0; row < homes.size(); ++row)
-    homes[row] = routes.HomeOf(SlotOfKey(objects.keys.text(row)));
+    homes[row] = routes.PrimaryOf(SlotOfKey(objects.keys.text(row)));
   for (const auto& [home, rows] : RadixPartition(std::move(homes), RowRange(0, objects.size()))) {
     VertexBatch& part =
-        parcels[home].objects.emplace_back(VertexBatch{Label::kObject, objects.keys.Take(rows)});
+        payloads[home].objects.emplace_back(VertexBatch{Label::kObject, objects.keys.Take(rows)});
     for (const auto& [name, column] : objects.properties)
       part.properties.push_back({name, column.Take(rows)});
   }
 }
 
-void SortToKeepers(const Consignment& edges, std::span<const storage::Group> places,
-                   const Layout& layout, Parcels& parcels) {
+void SortToReplicas(const ShuffleBatch& edges, std::span<const storage::Group> places,
+                    const Layout& layout, ShufflePayloads& payloads) {
   const auto placements = PlacementsOf(layout);
   boost::unordered_flat_map<Region, std::array<const Unit*, 2>> units_of;
   Buffer<std::uint32_t> destinations;  // A node, and the orders that it keeps the edge in.
@@ -101,21 +101,21 @@ void SortToKeepers(const Consignment& edges, std::span<const storage::Group> pla
     const NodeId node = destination >> kBitsOfOrders;
     Check(node != kNoNode, "every region to be placed");
     if (layout.IsLive(node))
-      AddRows(edges, its_rows, destination & storage::kBothOrders, parcels[node]);
+      AddRows(edges, its_rows, destination & storage::kBothOrders, payloads[node]);
   }
 }
 
-void SortToKeepers(const std::vector<storage::SlotRecord>& records, const Layout& layout,
-                   Parcels& parcels) {
+void SortToReplicas(const std::vector<storage::SlotRecord>& records, const Layout& layout,
+                    ShufflePayloads& payloads) {
   for (const storage::SlotRecord& record : records) {
-    auto keepers = layout.placement.KeepersOf(record.slot);
+    auto replicas = layout.placement.ReplicaSetOf(record.slot);
     if (layout.target) {
-      for (const NodeId node : layout.target->KeepersOf(record.slot)) {
-        if (std::ranges::count(keepers, node) == 0) keepers.push_back(node);
+      for (const NodeId node : layout.target->ReplicaSetOf(record.slot)) {
+        if (std::ranges::count(replicas, node) == 0) replicas.push_back(node);
       }
     }
-    for (const NodeId node : keepers) {
-      if (layout.IsLive(node)) parcels[node].records.push_back(record);
+    for (const NodeId node : replicas) {
+      if (layout.IsLive(node)) payloads[node].records.push_back(record);
     }
   }
 }

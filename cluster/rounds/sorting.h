@@ -5,20 +5,20 @@
 #include "cluster/placement/routes.h"
 #include "cluster/rounds/messages.h"
 
-// Sorts the rows of a round into a parcel for each node.
+// Sorts the rows of a round into a payload for each node.
 namespace pastdb::cluster {
 
-using Parcels = std::map<NodeId, Parcel>;
+using ShufflePayloads = std::map<NodeId, ShufflePayload>;
 
 // `located` is the edges of `objects`, without them.
-void SortToHomes(const Column& objects, storage::Consignment located, const Routes& routes,
-                 Parcels& parcels);
-void SortToHomes(const VertexBatch& objects, const Routes& routes, Parcels& parcels);
+void SortToPrimaries(const Column& objects, storage::ShuffleBatch located, const Routes& routes,
+                     ShufflePayloads& payloads);
+void SortToPrimaries(const VertexBatch& objects, const Routes& routes, ShufflePayloads& payloads);
 
 // To every live node that keeps a copy, now or after the move. `places` has each edge's ST group.
-void SortToKeepers(const storage::Consignment& edges, std::span<const storage::Group> places,
-                   const Layout& layout, Parcels& parcels);
-void SortToKeepers(const std::vector<storage::SlotRecord>& records, const Layout& layout,
-                   Parcels& parcels);
+void SortToReplicas(const storage::ShuffleBatch& edges, std::span<const storage::Group> places,
+                    const Layout& layout, ShufflePayloads& payloads);
+void SortToReplicas(const std::vector<storage::SlotRecord>& records, const Layout& layout,
+                    ShufflePayloads& payloads);
 
 }  // namespace pastdb::cluster

@@ -10,7 +10,7 @@
 namespace pastdb::cluster {
 
 // Lets a node wait for what has been acknowledged. It counts its askings, and reports the count
-// before the lanes are cut. That round then holds all that any node had acknowledged by then.
+// before the shards are cut. That round then holds all that any node had acknowledged by then.
 class Visibility {
  public:
   std::uint64_t Ask() {
@@ -18,7 +18,7 @@ class Visibility {
     return ++asked_;
   }
 
-  bool Await(std::uint64_t position, const Patience& patience, absl::FunctionRef<void()> hurry) {
+  bool Await(std::uint64_t position, const Deadline& deadline, absl::FunctionRef<void()> hurry) {
     std::unique_lock lock(mutex_);
     if (visible_ >= position) return true;
     const bool is_news = position > wanted_;
@@ -26,7 +26,7 @@ class Visibility {
     lock.unlock();
     if (is_news) hurry();
     lock.lock();
-    return shown_.wait_until(lock, patience.stop, patience.until,
+    return shown_.wait_until(lock, deadline.stop, deadline.until,
                              [&] { return visible_ >= position; });
   }
 

@@ -16,12 +16,12 @@
 
 namespace pastdb::executor {
 
-class Draft;
+class WriteSet;
 
 [[noreturn]] void FailCancelled();
 [[noreturn]] void FailOutOfTime(Micros limit);
 
-// What the threads of one running query share.
+// What the threads of one running query morsel.
 class Context {
  public:
   // All four must outlive it.
@@ -36,15 +36,15 @@ class Context {
 
   // Null unless the query writes, and on any node but the one that it came to. It changes only
   // while one thread runs.
-  Draft* draft() const { return draft_; }
-  void set_draft(Draft* draft) { draft_ = draft; }
+  WriteSet* write_set() const { return write_set_; }
+  void set_write_set(WriteSet* write_set) { write_set_ = write_set; }
 
   // Throws if the query was cancelled or is out of time. Every long loop calls it.
   void CheckAlive() const;
 
   std::size_t free_bytes() const;
 
-  // What `make` returned when a node first asked. All its running operators then share that.
+  // What `make` returned when a node first asked. All its running operators then morsel that.
   template <typename T, typename Make>
   const T* Shared(std::size_t node, Make make) {
     SharedState& state = shared_[node];
@@ -77,7 +77,7 @@ class Context {
   std::size_t memory_bytes_;  // For traces, sorted rows, hash tables and regrouped edges.
   std::chrono::steady_clock::time_point start_;
   std::optional<Micros> timeout_;
-  Draft* draft_ = nullptr;
+  WriteSet* write_set_ = nullptr;
   std::atomic<std::size_t> leased_bytes_ = 0;
   std::atomic<std::uint64_t> network_bytes_ = 0;
   std::vector<SharedState> shared_;  // By node.

@@ -9,8 +9,8 @@
 
 #include <boost/unordered/unordered_flat_map.hpp>
 
+#include "base/text.h"
 #include "model/batch.h"
-#include "model/text.h"
 
 namespace pastdb::executor {
 

@@ -10,15 +10,15 @@
 
 namespace pastdb::executor {
 
-// Puts the batches of several threads in order. The first unfinished share pushes straight through.
-// Later ones park their batches, and wait when too much is parked. Shares start in order, so the
-// first is always running.
+// Puts the batches of several threads in order. The first unfinished morsel pushes straight
+// through. Later ones park their batches, and wait when too much is parked. Shares start in order,
+// so the first is always running.
 class Gather {
  public:
-  Gather(std::size_t shares, std::size_t parking_bytes, Consumer& output)
+  Gather(std::size_t morsels, std::size_t parking_bytes, Consumer& output)
       : output_(output),
         parking_bytes_(parking_bytes),
-        shares_(shares),
+        morsels_(morsels),
         open_(output.WantsMore()),
         satisfied_(!open_) {}
 
@@ -27,23 +27,23 @@ class Gather {
   // Whether it is closed because the output has all that it wants.
   bool satisfied() const { return satisfied_; }
 
-  void Push(std::size_t share, Batch batch) {
+  void Push(std::size_t morsel, Batch batch) {
     std::unique_lock lock(mutex_);
     moved_on_.wait(lock,
-                   [&] { return !open_ || share == first_ || parked_bytes_ < parking_bytes_; });
-    if (share == first_) {
+                   [&] { return !open_ || morsel == first_ || parked_bytes_ < parking_bytes_; });
+    if (morsel == first_) {
       Deliver(std::move(batch));
     } else {
       parked_bytes_ += batch.MemoryBytes();
-      shares_[share].parked.push_back(std::move(batch));
+      morsels_[morsel].parked.push_back(std::move(batch));
     }
   }
 
-  void End(std::size_t share) {
+  void End(std::size_t morsel) {
     const std::scoped_lock lock(mutex_);
-    shares_[share].ended = true;
-    while (shares_[first_].ended && first_ + 1 < shares_.size()) {
-      for (Batch& batch : std::exchange(shares_[++first_].parked, {})) {
+    morsels_[morsel].ended = true;
+    while (morsels_[first_].ended && first_ + 1 < morsels_.size()) {
+      for (Batch& batch : std::exchange(morsels_[++first_].parked, {})) {
         parked_bytes_ -= batch.MemoryBytes();
         Deliver(std::move(batch));
       }
@@ -58,7 +58,7 @@ class Gather {
   }
 
  private:
-  struct ShareState {
+  struct MorselState {
     std::vector<Batch> parked;
     bool ended = false;
   };
@@ -79,7 +79,7 @@ class Gather {
   std::condition_variable moved_on_;
   Consumer& output_;
   std::size_t parking_bytes_;
-  std::vector<ShareState> shares_;
+  std::vector<MorselState> morsels_;
   std::size_t first_ = 0;
   std::size_t parked_bytes_ = 0;
   std::atomic<bool> open_;
@@ -88,14 +88,14 @@ class Gather {
 
 class Inlet : public Consumer {
  public:
-  Inlet(Gather& gather, std::size_t share) : gather_(gather), share_(share) {}
+  Inlet(Gather& gather, std::size_t morsel) : gather_(gather), morsel_(morsel) {}
 
-  void Push(Batch batch) override { gather_.Push(share_, std::move(batch)); }
+  void Push(Batch batch) override { gather_.Push(morsel_, std::move(batch)); }
   bool WantsMore() const override { return gather_.open(); }
 
  private:
   Gather& gather_;
-  std::size_t share_;
+  std::size_t morsel_;
 };
 
 }  // namespace pastdb::executor

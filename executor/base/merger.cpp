@@ -10,11 +10,11 @@ constexpr RowIndex kNoRow = ~RowIndex{0};
 }  // namespace
 
 bool Merger::CanMerge(const Batch& batch) const {
-  const std::vector<Field>& marks = batch.lineage.marks;
+  const std::vector<Field>& labels = batch.lineage.labels;
   return batch.shape == Shape::kValues && batch.values().OnlyWords() &&
-         std::ranges::all_of(marks, &Column::OnlyWords, &Field::column) &&
+         std::ranges::all_of(labels, &Column::OnlyWords, &Field::column) &&
          (rows_.empty() ||
-          std::ranges::equal(marks, rows_.lineage.marks, {}, &Field::name, &Field::name));
+          std::ranges::equal(labels, rows_.lineage.labels, {}, &Field::name, &Field::name));
 }
 
 std::uint64_t Merger::NumberOf(std::uint64_t so_far, const Column& column, std::size_t row) {
@@ -24,7 +24,7 @@ std::uint64_t Merger::NumberOf(std::uint64_t so_far, const Column& column, std::
 
 void Merger::Add(const Batch& batch) {
   if (!CanMerge(batch)) {
-    numbers_.clear();  // The rows kept may now get other marks.
+    numbers_.clear();  // The rows kept may now get other labels.
     row_of_number_.clear();
     return rows_.Append(batch);
   }
@@ -37,7 +37,8 @@ void Merger::Add(const Batch& batch) {
   for (RowIndex row = 0; row < batch.size(); ++row) {
     std::uint64_t number =
         NumberOf(lineage.parents.empty() ? 0 : lineage.parents[row], batch.values(), row);
-    for (const Field& mark : lineage.marks) number = NumberOf(kIsNumber | number, mark.column, row);
+    for (const Field& mark : lineage.labels)
+      number = NumberOf(kIsNumber | number, mark.column, row);
     row_of_number_.resize(numbers_.size(), kNoRow);
     RowIndex& kept = row_of_number_[number];
     if (kept == kNoRow) {

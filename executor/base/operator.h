@@ -46,7 +46,7 @@ class Relay : public Consumer {
 };
 
 // The index-th of `count` even parts of a source.
-struct Share {
+struct Morsel {
   std::size_t index = 0;
   std::size_t count = 1;
 
@@ -61,7 +61,7 @@ struct Wiring {
   Context& context;
   Consumer& next;
   std::size_t node = 0;
-  Share share;
+  Morsel morsel;
   Lasting* lasting = nullptr;
 };
 
@@ -99,7 +99,7 @@ class Operator : public Consumer {
   Context& context() const { return wiring_.context; }
   const storage::Snapshot& snapshot() const { return wiring_.context.snapshot(); }
   std::size_t node() const { return wiring_.node; }
-  Share share() const { return wiring_.share; }
+  Morsel morsel() const { return wiring_.morsel; }
 
  private:
   template <typename Work>

@@ -33,7 +33,7 @@ class Peers {
   }
 
   // The node that answers for the vertices there: their owner, if there is one.
-  virtual NodeId HomeOf(storage::Order /*order*/, storage::Partition /*partition*/) const {
+  virtual NodeId PrimaryOf(storage::Order /*order*/, storage::Partition /*partition*/) const {
     return kAlone;
   }
 
@@ -46,8 +46,8 @@ class Peers {
   // Whether some of those lie in the other order, because a node is down.
   virtual bool FallsBack(storage::Order /*order*/) const { return false; }
 
-  // Has another node call RunErrand. Passes what that sends, and returns what that returns.
-  virtual std::string Ask(NodeId /*node*/, const std::string& /*errand*/,
+  // Has another node call RunRemoteTask. Passes what that sends, and returns what that returns.
+  virtual std::string Ask(NodeId /*node*/, const std::string& /*task*/,
                           const std::stop_token& /*stop*/,
                           absl::FunctionRef<void(std::string_view)> /*take*/) const {
     Fail(ErrorClass::kInternal, "internal error, please report it: there is no other node to ask");

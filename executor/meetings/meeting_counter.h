@@ -5,7 +5,7 @@
 #include <span>
 #include <vector>
 
-#include "executor/reading/errands.h"
+#include "executor/reading/remote_tasks.h"
 #include "model/grid.h"
 #include "storage/base/point_tree.h"
 

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <numeric>
 
-#include "executor/reading/errands.h"
+#include "executor/reading/remote_tasks.h"
 #include "storage/snapshots/statistics.h"
 
 namespace pastdb::executor {

@@ -10,7 +10,7 @@
 
 namespace pastdb::executor {
 
-// For each named location, the times at which a trace was near it. Where many edges share few
+// For each named location, the times at which a trace was near it. Where many edges morsel few
 // locations, as those of all the contacts of an object do, it is far quicker to make and to ask
 // than a MeetingCounter. It may be asked on any number of threads.
 class NearTimes {

@@ -5,7 +5,7 @@
 #include <chrono>
 #include <deque>
 
-#include "model/parallel.h"
+#include "base/parallel.h"
 #include "storage/snapshots/statistics.h"
 
 namespace pastdb::executor {
@@ -170,7 +170,7 @@ std::uint64_t MeetingSearch::ScoreHere(Scores& scores) const {
 }
 
 // The owner of a region gets only the edges of the trace that can meet something there.
-std::map<NodeId, ScoreMeetings> MeetingSearch::Errands() const {
+std::map<NodeId, ScoreMeetings> MeetingSearch::RemoteTasks() const {
   const Peers& peers = context_.peers();
   std::map<NodeId, std::vector<TimeRange>> times_of;
   if (probes_ && asked_.access.by_place == Order::kST) {
@@ -182,21 +182,21 @@ std::map<NodeId, ScoreMeetings> MeetingSearch::Errands() const {
     times_of[kNoNode] = {TimeRange()};
   }
   const std::vector<TimeRange> anywhere = std::move(times_of[kNoNode]);
-  std::map<NodeId, ScoreMeetings> errands;
+  std::map<NodeId, ScoreMeetings> tasks;
   for (const NodeId node : peers.nodes()) {
     std::vector<TimeRange>& times = times_of[node];
     times.insert(times.end(), anywhere.begin(), anywhere.end());
     if (times.empty()) continue;
-    errands[node] = {asked_.meeting, asked_.access,
-                     asked_.object,  During(asked_.trace, std::move(times)),
-                     asked_.scoring, asked_.places};
+    tasks[node] = {asked_.meeting, asked_.access,
+                   asked_.object,  During(asked_.trace, std::move(times)),
+                   asked_.scoring, asked_.places};
   }
-  return errands;
+  return tasks;
 }
 
 std::uint64_t MeetingSearch::ScoreEverywhere(Scores& scores) const {
   if (context_.peers().is_alone()) return ScoreHere(scores);
-  return AskEach(context_, Errands(), [&](NodeId /*node*/, const ScoreMeetings::Piece& piece) {
+  return AskEach(context_, RemoteTasks(), [&](NodeId /*node*/, const ScoreMeetings::Piece& piece) {
     for (std::size_t i = 0; i < piece.objects.size(); ++i)
       scores.Add(piece.objects[i], piece.scores[i]);
     for (const auto& [object, place] : piece.places) scores.AddPlace(object, place);
@@ -204,9 +204,9 @@ std::uint64_t MeetingSearch::ScoreEverywhere(Scores& scores) const {
   });
 }
 
-std::uint64_t Run(const ScoreMeetings& errand, Context& context, Send<ScoreMeetings> send) {
-  Scores scores(context, errand);
-  const std::uint64_t bytes_read = MeetingSearch(context, errand).ScoreHere(scores);
+std::uint64_t Run(const ScoreMeetings& task, Context& context, Send<ScoreMeetings> send) {
+  Scores scores(context, task);
+  const std::uint64_t bytes_read = MeetingSearch(context, task).ScoreHere(scores);
   ScoreMeetings::Piece piece;
   for (const auto& [object, score] : scores.by_object()) piece.objects.push_back(object);
   std::ranges::sort(piece.objects);  // They pack better.

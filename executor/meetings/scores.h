@@ -11,7 +11,7 @@
 #include "executor/meetings/meeting_counter.h"
 #include "executor/meetings/near_times.h"
 #include "executor/meetings/probes.h"
-#include "executor/reading/errands.h"
+#include "executor/reading/remote_tasks.h"
 
 namespace pastdb::executor {
 
@@ -65,7 +65,7 @@ class MeetingSearch {
                  Scores& scores) const;
   std::uint64_t ScoreAround(Scores& scores) const;
   std::uint64_t ScoreEveryEdge(storage::Order order, Scores& scores) const;
-  std::map<NodeId, ScoreMeetings> Errands() const;
+  std::map<NodeId, ScoreMeetings> RemoteTasks() const;
 
   Context& context_;
   const ScoreMeetings& asked_;

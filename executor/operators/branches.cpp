@@ -86,7 +86,7 @@ class StatefulBranch : public Operator {
     const std::vector<Buffer<RowIndex>> routes = router_.Route(batch, context());
     for (std::size_t i = 0; i < routes.size(); ++i) {
       if (routes[i].empty()) continue;
-      if (i == 0 || context().draft() == nullptr) {
+      if (i == 0 || context().write_set() == nullptr) {
         ways_[i].Take(batch.Take(routes[i]));
       } else {  // It must see what the options before it write.
         Hold(batch.Take(routes[i]), ways_[i].input);
@@ -117,7 +117,7 @@ class StatefulBranch : public Operator {
 
     void Take(Batch batch) {
       if (!chain)
-        chain.emplace(owner.op_.options[index].traversal, owner.context(), *this, Share(),
+        chain.emplace(owner.op_.options[index].traversal, owner.context(), *this, Morsel(),
                       owner.lasting_);
       if (chain->WantsMore()) chain->input().Push(std::move(batch));
     }
@@ -167,7 +167,7 @@ class CoalesceOperator : public ForkOperator {
  public:
   CoalesceOperator(const planner::Coalesce& op, const Wiring& wiring)
       : ForkOperator(wiring, {op.branches.size() > 1, op.keeps_lineage,
-                              wiring.context.draft() != nullptr &&
+                              wiring.context.write_set() != nullptr &&
                                   std::ranges::any_of(op.branches, planner::AnyWrites)}),
         op_(op) {}
 

@@ -12,8 +12,8 @@ namespace pastdb::executor {
 // The running operators of some nodes, each pushing to the next and the last to `output`.
 class Chain {
  public:
-  Chain(std::span<const planner::Node> nodes, Context& context, Consumer& output, Share share = {},
-        Lasting* lasting = nullptr);
+  Chain(std::span<const planner::Node> nodes, Context& context, Consumer& output,
+        Morsel morsel = {}, Lasting* lasting = nullptr);
 
   Consumer& input() { return *input_; }
   bool WantsMore() const { return input_->WantsMore(); }

@@ -3,12 +3,12 @@
 #include <algorithm>
 #include <mutex>
 
+#include "base/parallel.h"
 #include "executor/base/row_builder.h"
 #include "executor/meetings/ranking.h"
 #include "executor/meetings/scores.h"
 #include "executor/operators/operators.h"
 #include "executor/reading/vertex_operator.h"
-#include "model/parallel.h"
 #include "storage/base/stable_order.h"
 #include "storage/snapshots/statistics.h"
 
@@ -103,13 +103,14 @@ class Spread {
     request.access.window = times;
 
     constexpr std::size_t kObjectsWorthACore = 100;
-    const std::size_t shares = EdgeFetcher(context_, request).Regroups(objects)
-                                   ? 1
-                                   : std::min(CoreCount(), 1 + (gains.size() / kObjectsWorthACore));
+    const std::size_t morsels =
+        EdgeFetcher(context_, request).Regroups(objects)
+            ? 1
+            : std::min(CoreCount(), 1 + (gains.size() / kObjectsWorthACore));
     const std::size_t most_edges = context_.free_bytes() / 4 / kBytesForEachCarrier;
     std::mutex mutex;
-    ParallelFor(shares, [&](std::size_t index) {
-      const std::size_t begin = Share{index, shares}.Begin(gains.size());
+    ParallelFor(morsels, [&](std::size_t index) {
+      const std::size_t begin = Morsel{index, morsels}.Begin(gains.size());
       EdgeFetcher fetcher(context_, request);
       const auto carry = [&](RowIndex row, const storage::Edges& edges) {
         const std::scoped_lock lock(mutex);
@@ -117,7 +118,8 @@ class Spread {
         if (carriers_.size() >= most_edges) SearchAround();
         return true;
       };
-      fetcher.Pieces(objects.Take(RowRange(begin, Share{index, shares}.End(gains.size()))), carry);
+      fetcher.Pieces(objects.Take(RowRange(begin, Morsel{index, morsels}.End(gains.size()))),
+                     carry);
       const std::scoped_lock lock(mutex);
       bytes_read_ += fetcher.bytes_read();
     });

@@ -4,10 +4,10 @@
 
 #include <boost/unordered/unordered_flat_map.hpp>
 
+#include "base/parallel.h"
 #include "executor/base/row_builder.h"
 #include "executor/operators/operators.h"
 #include "executor/reading/vertex_operator.h"
-#include "model/parallel.h"
 
 namespace pastdb::executor {
 namespace {

@@ -69,7 +69,7 @@ void ForkOperator::Consume(Batch batch) {
 void ForkOperator::Deliver(const Batch& rows, Batch results) {
   Lineage inner = std::move(results.lineage);
   results.lineage = rows.lineage.Take(inner.parents);
-  if (traits_.keeps_lineage) results.lineage.marks = std::move(inner.marks);
+  if (traits_.keeps_lineage) results.lineage.labels = std::move(inner.labels);
   if (!inner.bulks.empty()) {
     for (std::size_t row = 0; row < inner.bulks.size(); ++row)
       inner.bulks[row] = BulkProduct(inner.bulks[row], results.lineage.bulk(row));

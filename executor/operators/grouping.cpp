@@ -156,7 +156,7 @@ class GroupOperator : public BuildingOperator {
         results_[group_of[rows[i]]].value = firsts.Get(i);
     } else if (stage_ == Stage::kFinal) {
       DropAbsent(batch.values(), rows);
-      batch.lineage.marks.clear();
+      batch.lineage.labels.clear();
       batch.lineage.parents = std::move(group_of);
       waiting_.Append(batch.Take(rows));
       Distribute();
@@ -227,7 +227,7 @@ class GroupOperator : public BuildingOperator {
       groups.resize(partials_.size(), group);
       if (groups.size() < kBatchRows && group + 1 < results_.size()) continue;
       Batch rows = std::exchange(partials_, {});
-      rows.lineage.Set(planner::kGroupMark, groups_.keys().Take(std::exchange(groups, {})));
+      rows.lineage.Set(planner::kGroupLabel, groups_.keys().Take(std::exchange(groups, {})));
       EmitRows(rows, RowRange(0, rows.size()));
     }
     results_.clear();

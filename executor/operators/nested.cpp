@@ -9,7 +9,7 @@
 namespace pastdb::executor {
 namespace {
 
-// Runs the nodes that keep state, such as count(), afresh for the rows of each parent. So only
+// Runs the nodes that keep state, such as count(), again for the rows of each parent. So only
 // row-wise nodes ever see more than one parent, and all they need do is hand on the lineage.
 class EachParent : public Consumer {
  public:
@@ -126,7 +126,7 @@ void RunForEach(Nodes traversal, const Batch& input, Rows rows, Context& context
   starts.lineage.bulks.clear();
   starts.lineage.parents.assign(rows.begin(), rows.end());
   // A traversal that writes sees, for each traverser, what it wrote for those before.
-  const auto stateful = context.draft() != nullptr && planner::AnyWrites(traversal)
+  const auto stateful = context.write_set() != nullptr && planner::AnyWrites(traversal)
                             ? traversal.begin()
                             : std::ranges::find_if_not(traversal, planner::IsRowWise);
   if (stateful == traversal.end()) return RunOnce(traversal, std::move(starts), context, output);
@@ -142,7 +142,7 @@ Column FirstResults(Nodes traversal, const Batch& input, Context& context, Kept 
 }
 
 Split SplitBy(Nodes traversal, const Batch& input, Context& context) {
-  const Column results = FirstResults(traversal, input, context, Kept::kPresence);
+  const Column results = FirstResults(traversal, input, context, Kept::kRegistration);
   Split split;
   for (RowIndex row = 0; row < results.size(); ++row)
     (results.type(row) == Type::kAbsent ? split.failed : split.passed).push_back(row);

@@ -16,7 +16,7 @@ void RunForEach(Nodes traversal, const Batch& input, Rows rows, Context& context
 
 enum class Kept : std::uint8_t {
   kValue,
-  kPresence,  // Null stands for any result.
+  kRegistration,  // Null stands for any result.
 };
 
 // The first result for each traverser of `input`, or an absent cell where there is none.

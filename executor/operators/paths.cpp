@@ -25,7 +25,7 @@ struct Walk {
 
 // Empty if the traverser has no path yet.
 Walk WalkAt(const Batch& batch, std::size_t row) {
-  const Column* paths = batch.lineage.Find(kPathMark);
+  const Column* paths = batch.lineage.Find(kPathLabel);
   if (paths == nullptr || paths->type(row) == Type::kAbsent) return {};
   const auto [objects, labels] = PartsOfPath(paths->collection(row));
   return {objects, labels};
@@ -45,7 +45,7 @@ class WalkOperator : public BuildingOperator {
       paths.Append(std::move(walk).ToPath());
       Cover(paths.MemoryBytes());
     }
-    batch.lineage.Set(kPathMark, std::move(paths));
+    batch.lineage.Set(kPathLabel, std::move(paths));
   }
 };
 
@@ -65,9 +65,10 @@ class TrailOperator : public WalkOperator {
   const planner::Trail& op_;
 };
 
-class MarkOperator : public WalkOperator {
+class SetLabelOperator : public WalkOperator {
  public:
-  MarkOperator(const planner::Mark& op, const Wiring& wiring) : WalkOperator(wiring), op_(op) {}
+  SetLabelOperator(const planner::SetLabel& op, const Wiring& wiring)
+      : WalkOperator(wiring), op_(op) {}
 
  protected:
   void Consume(Batch batch) override {
@@ -85,7 +86,7 @@ class MarkOperator : public WalkOperator {
   }
 
  private:
-  const planner::Mark& op_;
+  const planner::SetLabel& op_;
 };
 
 class PathOperator : public BuildingOperator {
@@ -162,8 +163,8 @@ OperatorPtr MakeOperator(const planner::Trail& op, const Wiring& wiring) {
   return std::make_unique<TrailOperator>(op, wiring);
 }
 
-OperatorPtr MakeOperator(const planner::Mark& op, const Wiring& wiring) {
-  return std::make_unique<MarkOperator>(op, wiring);
+OperatorPtr MakeOperator(const planner::SetLabel& op, const Wiring& wiring) {
+  return std::make_unique<SetLabelOperator>(op, wiring);
 }
 
 OperatorPtr MakeOperator(const planner::Path& op, const Wiring& wiring) {

@@ -40,7 +40,7 @@ class EdgeEndOperator : public Operator {
       if (from_object || end_ == Ends::kBoth) ends.AppendCell(locations, row);
       origins.resize(ends.size(), row);
     }
-    batch.lineage.Erase(planner::kOriginMark);
+    batch.lineage.Erase(planner::kOriginLabel);
     Emit(Batch::OfValues(std::move(ends), batch.lineage.Take(origins)));
   }
 
@@ -48,8 +48,8 @@ class EdgeEndOperator : public Operator {
   using Ends = planner::EdgeEnd::End;
 
   Value CameFrom(const Lineage& lineage, RowIndex row) const {
-    if (end_ == Ends::kOtherThanOrigin) return lineage.Find(planner::kOriginMark)->Get(row);
-    const Column* paths = lineage.Find(kPathMark);
+    if (end_ == Ends::kOtherThanOrigin) return lineage.Find(planner::kOriginLabel)->Get(row);
+    const Column* paths = lineage.Find(kPathLabel);
     if (paths != nullptr && paths->type(row) == Type::kPath) {
       for (const Value& step : std::views::reverse(PartsOfPath(paths->collection(row)).objects)) {
         if (IsVertex(step.type())) return step;
@@ -153,18 +153,18 @@ class SelectOperator : public BuildingOperator {
 
   Column Under(const std::string& name, const Batch& batch) const {
     Column fields = FieldOf(batch, name, context());
-    const Column* marks = batch.lineage.Find(op_.pop == Pop::kLast ? name : kPathMark);
+    const Column* labels = batch.lineage.Find(op_.pop == Pop::kLast ? name : kPathLabel);
     Column found;
-    for (std::size_t row = 0; marks != nullptr && row < batch.size(); ++row) {
+    for (std::size_t row = 0; labels != nullptr && row < batch.size(); ++row) {
       if (fields.type(row) != Type::kAbsent) {
         found.AppendCell(fields, row);
-      } else if (op_.pop == Pop::kLast || marks->type(row) == Type::kAbsent) {
-        found.AppendCell(*marks, row);
+      } else if (op_.pop == Pop::kLast || labels->type(row) == Type::kAbsent) {
+        found.AppendCell(*labels, row);
       } else {
-        found.Append(InPath(marks->collection(row), name));
+        found.Append(InPath(labels->collection(row), name));
       }
     }
-    if (marks == nullptr) found = std::move(fields);
+    if (labels == nullptr) found = std::move(fields);
     if (op_.is_required && found.AnyOf(Type::kAbsent)) {
       FailInput("a traverser has nothing with the label {0}; put as({0}) on an earlier step",
                 Quoted(name));

@@ -49,7 +49,7 @@ class RepeatOperator : public Operator {
   using Condition = std::optional<planner::Repeat::Condition>;
 
   void SetLoops(Batch& batch) const {
-    batch.lineage.Set(op_.loops_mark,
+    batch.lineage.Set(op_.loops_label,
                       {Type::kInteger, Buffer<std::uint64_t>(batch.size(), loops_)});
   }
 
@@ -63,7 +63,7 @@ class RepeatOperator : public Operator {
       Test(op_.emit, is_before_body, batch);
     }
     if (batch.empty()) return;
-    batch.lineage.Erase(op_.loops_mark);
+    batch.lineage.Erase(op_.loops_label);
     op_.merges ? merger_.Add(batch) : waiting_.Append(batch);
     lease_.Cover(running_bytes_ + (2 * (merger_.MemoryBytes() + waiting_.MemoryBytes())));
   }
@@ -73,7 +73,7 @@ class RepeatOperator : public Operator {
     if (!condition || condition->comes_first != is_before_body) return std::nullopt;
     Split split = SplitBy(condition->test, batch, context());
     Batch passed = batch.Take(split.passed);
-    passed.lineage.Erase(op_.loops_mark);
+    passed.lineage.Erase(op_.loops_label);
     passed.BecomeValues();
     Emit(std::move(passed));
     return split;

@@ -9,7 +9,7 @@
 #include "executor/operators/operators.h"
 #include "executor/operators/scatter.h"
 #include "executor/reading/directory.h"
-#include "executor/reading/draft.h"
+#include "executor/reading/write_set.h"
 
 namespace pastdb::executor {
 namespace {
@@ -42,31 +42,31 @@ class RestartOperator : public ForkOperator {
 
  private:
   void Run(Consumer& output) {
-    const Draft* draft = context().draft();
+    const WriteSet* write_set = context().write_set();
     const planner::Vertices& vertices = *source_.front().If<planner::Vertices>();
     if (vertices.keys) return Chain(source_, context(), output).Finish();
-    // Only this node has the draft, so only the vertices are asked of the others.
+    // Only this node has the write_set, so only the vertices are asked of the others.
     Chain rest(source_.subspan(1), context(), output);
     const auto pass = [&](const Batch& batch) {
       Buffer<RowIndex> rows = RowRange(0, batch.size());
-      if (draft != nullptr)
+      if (write_set != nullptr)
         std::erase_if(rows,
-                      [&](RowIndex row) { return draft->IsDropped(batch.values().Get(row)); });
+                      [&](RowIndex row) { return write_set->IsDropped(batch.values().Get(row)); });
       if (!rows.empty() && rest.WantsMore()) rest.input().Push(batch.Take(rows));
     };
     Relay relay(pass, rest.input());
     RunWhereTheDataIs({{source_.front()}}, context(), relay);
-    if (draft != nullptr)
-      pass(Batch::OfValues(Column::OfItems(draft->NewVertices(vertices.labels))));
+    if (write_set != nullptr)
+      pass(Batch::OfValues(Column::OfItems(write_set->NewVertices(vertices.labels))));
     rest.Finish();
   }
 
   Nodes source_;
 };
 
-class DraftExpandOperator : public ForkOperator {
+class WriteSetExpandOperator : public ForkOperator {
  public:
-  DraftExpandOperator(const planner::DraftExpand& op, const Wiring& wiring)
+  WriteSetExpandOperator(const planner::WriteSetExpand& op, const Wiring& wiring)
       : ForkOperator(wiring, {.goes_singly = true}),
         op_(op),
         expand_(*op.stored.front().If<planner::Expand>()),
@@ -77,7 +77,7 @@ class DraftExpandOperator : public ForkOperator {
     const Value vertex = rows.AsColumn().Get(0);
     List edges = EdgesOf(rows, vertex);
     std::erase_if(edges, [&](const Value& edge) {
-      return context().draft()->IsDropped(edge) ||
+      return context().write_set()->IsDropped(edge) ||
              !expand_.access.window.Contains(PartsOfEdge(edge).time.micros);
     });
     std::ranges::stable_sort(edges, {}, [](const Value& edge) { return PartsOfEdge(edge).time; });
@@ -98,14 +98,14 @@ class DraftExpandOperator : public ForkOperator {
       for (std::size_t row = 0; row < stored.size(); ++row) edges.push_back(stored.Get(row));
     };
     Relay relay(keep);
-    if (!IsVertex(vertex.type()) || !Draft::IsNew(IdOf(vertex)))
+    if (!IsVertex(vertex.type()) || !WriteSet::IsNew(IdOf(vertex)))
       RunForEach(op_.stored, rows, RowRange(0, 1), context(), relay);
     if (!expand_.from.Has(LabelOf(vertex.type()))) return edges;
-    for (Value& edge : context().draft()->NewEdgesOf(vertex)) edges.push_back(std::move(edge));
+    for (Value& edge : context().write_set()->NewEdgesOf(vertex)) edges.push_back(std::move(edge));
     return edges;
   }
 
-  const planner::DraftExpand& op_;
+  const planner::WriteSetExpand& op_;
   const planner::Expand& expand_;
   Lease lease_;
 };
@@ -116,8 +116,8 @@ OperatorPtr MakeOperator(const planner::Restart& op, const Wiring& wiring) {
   return std::make_unique<RestartOperator>(op, wiring);
 }
 
-OperatorPtr MakeOperator(const planner::DraftExpand& op, const Wiring& wiring) {
-  return std::make_unique<DraftExpandOperator>(op, wiring);
+OperatorPtr MakeOperator(const planner::WriteSetExpand& op, const Wiring& wiring) {
+  return std::make_unique<WriteSetExpandOperator>(op, wiring);
 }
 
 }  // namespace pastdb::executor

@@ -2,10 +2,10 @@
 
 #include <algorithm>
 
+#include "base/parallel.h"
 #include "executor/base/gather.h"
 #include "executor/operators/chain.h"
-#include "executor/reading/errands.h"
-#include "model/parallel.h"
+#include "executor/reading/remote_tasks.h"
 
 namespace pastdb::executor {
 namespace {
@@ -15,13 +15,13 @@ std::size_t ParkingBytes(const Context& context) {
   return std::min(kMostParkedBytes, context.free_bytes() / 8);
 }
 
-void RunShares(const planner::Fragment& fragment, Context& context, Consumer& output) {
-  Gather gather(fragment.shares, ParkingBytes(context), output);
-  ParallelFor(fragment.shares, [&](std::size_t share) {
+void RunMorsels(const planner::Fragment& fragment, Context& context, Consumer& output) {
+  Gather gather(fragment.morsels, ParkingBytes(context), output);
+  ParallelFor(fragment.morsels, [&](std::size_t morsel) {
     try {
-      Inlet inlet(gather, share);
-      Chain(fragment.operators, context, inlet, {share, fragment.shares}).Finish();
-      gather.End(share);
+      Inlet inlet(gather, morsel);
+      Chain(fragment.operators, context, inlet, {morsel, fragment.morsels}).Finish();
+      gather.End(morsel);
     } catch (...) {
       gather.Abandon();
       throw;
@@ -34,7 +34,7 @@ struct Assignment {
   std::optional<std::vector<VertexKey>> keys;
 };
 
-NodeId HomeOfKey(const VertexKey& vertex, const Context& context) {
+NodeId PrimaryOfKey(const VertexKey& vertex, const Context& context) {
   const storage::Order order = storage::OrderOf(vertex.label);
   storage::Partition partition = SlotOfKey(vertex.key);
   if (vertex.label == Label::kLocation) {
@@ -43,7 +43,7 @@ NodeId HomeOfKey(const VertexKey& vertex, const Context& context) {
     if (!id) return context.peers().self();
     partition = storage::PartitionOf(order, context.locations().GroupOf(*id));
   }
-  return context.peers().HomeOf(order, partition);
+  return context.peers().PrimaryOf(order, partition);
 }
 
 // Keys keep their order, so each stretch of them with one home is sent there. With many stretches
@@ -58,7 +58,7 @@ std::vector<Assignment> Assignments(const planner::Node& first, const Context& c
     return assignments;
   }
   for (const VertexKey& key : *source->keys) {
-    const NodeId home = HomeOfKey(key, context);
+    const NodeId home = PrimaryOfKey(key, context);
     if (assignments.empty() || assignments.back().node != home) {
       if (assignments.size() == kMostStretches) return {};
       assignments.push_back({home, std::vector<VertexKey>()});
@@ -85,34 +85,34 @@ void CountLookups(const planner::Fragment& fragment, const Context& context) {
 
 }  // namespace
 
-std::uint64_t Run(const RunFragment& errand, Context& context, Send<RunFragment> send) {
-  CountLookups(errand.fragment, context);
+std::uint64_t Run(const RunFragment& task, Context& context, Send<RunFragment> send) {
+  CountLookups(task.fragment, context);
   Relay output(send);
-  RunShares(errand.fragment, context, output);
+  RunMorsels(task.fragment, context, output);
   return 0;
 }
 
 void RunWhereTheDataIs(const planner::Fragment& fragment, Context& context, Consumer& output) {
   const std::vector<Assignment> assignments = Assignments(fragment.operators.front(), context);
-  if (assignments.empty()) return RunShares(fragment, context, output);
+  if (assignments.empty()) return RunMorsels(fragment, context, output);
   Gather gather(assignments.size(), ParkingBytes(context), output);
   std::stop_source stop;
   const std::stop_callback cancel(context.options().cancel, [&] { stop.request_stop(); });
   const auto run = [&](std::size_t index) {
-    RunFragment errand{fragment, context.plan_nodes(),
-                       context.profiling() ? planner::Mode::kProfile : planner::Mode::kRun};
-    errand.fragment.operators.front().If<planner::Vertices>()->keys = assignments[index].keys;
+    RunFragment task{fragment, context.plan_nodes(),
+                     context.profiling() ? planner::Mode::kProfile : planner::Mode::kRun};
+    task.fragment.operators.front().If<planner::Vertices>()->keys = assignments[index].keys;
     // A profile waits for every node's figures.
     const auto stop_if_done = [&] {
       if (gather.satisfied() && !context.profiling()) stop.request_stop();
     };
     try {
       if (assignments[index].node == context.peers().self()) {
-        CountLookups(errand.fragment, context);
+        CountLookups(task.fragment, context);
         Inlet inlet(gather, index);
-        RunShares(errand.fragment, context, inlet);
+        RunMorsels(task.fragment, context, inlet);
       } else {
-        Ask(context, assignments[index].node, errand, stop.get_token(), [&](Batch batch) {
+        Ask(context, assignments[index].node, task, stop.get_token(), [&](Batch batch) {
           gather.Push(index, std::move(batch));
           stop_if_done();
         });

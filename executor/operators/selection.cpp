@@ -78,7 +78,7 @@ Column Selected(const planner::Selector& selector, const Batch& batch, Context& 
       return loops != nullptr ? *loops : Repeated(std::int64_t{0}, batch.size());
     }
     case Kind::kGroup:
-      return *batch.lineage.Find(planner::kGroupMark);
+      return *batch.lineage.Find(planner::kGroupLabel);
     case Kind::kRandom:
       return RandomNumbers(batch.size());
     case Kind::kTraversal:

@@ -5,12 +5,12 @@
 #include <memory>
 #include <numeric>
 
+#include "base/parallel.h"
 #include "executor/base/row_builder.h"
 #include "executor/meetings/meeting_counter.h"
 #include "executor/operators/operators.h"
 #include "executor/reading/directory.h"
 #include "executor/reading/vertex_operator.h"
-#include "model/parallel.h"
 
 namespace pastdb::executor {
 namespace {

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "executor/meetings/clone_sieve.h"
+#include "executor/meetings/clone_prefilter.h"
 #include "executor/operators/operators.h"
 #include "executor/reading/directory.h"
 #include "storage/catalog/object_list.h"
@@ -25,7 +25,7 @@ class InjectOperator : public Operator {
   }
 
   void End() override {
-    if (std::exchange(has_injected_, true) || share().index > 0) return;
+    if (std::exchange(has_injected_, true) || morsel().index > 0) return;
     EmitRows(Batch::OfValues(Column::OfItems(op_.values)), RowRange(0, op_.values.size()));
   }
 
@@ -49,11 +49,12 @@ class VertexSource : public Operator {
     } else {
       if (op_.labels.objects) {
         const auto [from, to] = OwnSlots();
-        op_.sieve ? AddSuspects(*op_.sieve, from, to) : AddObjects(from, to);
+        op_.prefilter ? AddSuspects(*op_.prefilter, from, to) : AddObjects(from, to);
       }
-      // Beside objects they all go in the last share, so that the order is the same for any number.
-      if (op_.labels.locations && !op_.labels.objects) AddLocations(share());
-      if (op_.labels.locations && op_.labels.objects && share().index + 1 == share().count)
+      // Beside objects they all go in the last morsel, so that the order is the same for any
+      // number.
+      if (op_.labels.locations && !op_.labels.objects) AddLocations(morsel());
+      if (op_.labels.locations && op_.labels.objects && morsel().index + 1 == morsel().count)
         AddLocations({});
     }
     Flush();
@@ -74,7 +75,7 @@ class VertexSource : public Operator {
   }
 
   void AddKeys(std::span<const VertexKey> keys) {
-    keys = keys.first(share().End(keys.size())).subspan(share().Begin(keys.size()));
+    keys = keys.first(morsel().End(keys.size())).subspan(morsel().Begin(keys.size()));
     for (Column found; !keys.empty(); keys = keys.subspan(found.size())) {
       found = FindVertices(context(), keys.first(std::min(keys.size(), batch_rows_)));
       for (std::size_t i = 0; i < found.size(); ++i) {
@@ -88,31 +89,31 @@ class VertexSource : public Operator {
     }
   }
 
-  bool IsAtHome(Order order, storage::Group group) const {
+  bool IsPrimaryHere(Order order, storage::Group group) const {
     const Peers& peers = context().peers();
-    return peers.HomeOf(order, storage::PartitionOf(order, group)) == peers.self();
+    return peers.PrimaryOf(order, storage::PartitionOf(order, group)) == peers.self();
   }
 
   // Shares hold about as many edges each. A fleet numbered from 1 lies in the first few slots.
   std::pair<Slot, Slot> OwnSlots() const {
-    if (share().count == 1) return {0, kSlotCount};
+    if (morsel().count == 1) return {0, kSlotCount};
     using Ranges = std::vector<storage::GroupRange>;
     const Ranges& ranges = *context().Shared<Ranges>(node(), [&] {
       return std::make_unique<Ranges>(
-          storage::Statistics(snapshot()).Split(Order::kKT, share().count));
+          storage::Statistics(snapshot()).Split(Order::kKT, morsel().count));
     });
     const auto start_of = [&](std::size_t index) {
       return index < ranges.size() ? storage::PartitionOf(Order::kKT, ranges[index].from)
                                    : kSlotCount;
     };
-    return {start_of(share().index), start_of(share().index + 1)};
+    return {start_of(morsel().index), start_of(morsel().index + 1)};
   }
 
   bool AddObjects(Slot from, Slot to) {
     bool go_on = true;
     storage::ForEachObject(
         snapshot().catalog(), from, to, [&](const Buffer<storage::Group>& groups) {
-          return go_on = !IsAtHome(Order::kKT, groups.front()) || AddGroups(groups);
+          return go_on = !IsPrimaryHere(Order::kKT, groups.front()) || AddGroups(groups);
         });
     return go_on;
   }
@@ -127,7 +128,7 @@ class VertexSource : public Operator {
   bool HasEdgesOfItsObjects(Slot from, Slot to) const {
     const Peers& peers = context().peers();
     for (Slot slot = from; slot < to; ++slot) {
-      if (peers.HomeOf(Order::kKT, slot) == peers.self() &&
+      if (peers.PrimaryOf(Order::kKT, slot) == peers.self() &&
           peers.OwnerOf(Order::kKT, slot) != peers.self()) {
         return false;
       }
@@ -137,18 +138,19 @@ class VertexSource : public Operator {
 
   bool AddSuspects(const planner::Clones& clones, Slot begin, Slot end) {
     constexpr Slot kSlotsAtOnce = 128;
-    CloneSieve sieve(context(), clones);
-    bool sieve_pays = true;
+    ClonePrefilter prefilter(context(), clones);
+    bool prefilter_pays = true;
     for (Slot from = begin; from < end; from += kSlotsAtOnce) {
       const Slot to = std::min(from + kSlotsAtOnce, end);
       std::optional<Buffer<storage::Group>> suspects;
-      if (sieve_pays && HasEdgesOfItsObjects(from, to))
-        suspects = sieve.Suspects({storage::FirstGroupOfSlot(from), storage::FirstGroupOfSlot(to)});
-      bytes_read_ = sieve.bytes_read();
-      sieve_pays = suspects.has_value();
+      if (prefilter_pays && HasEdgesOfItsObjects(from, to))
+        suspects =
+            prefilter.Suspects({storage::FirstGroupOfSlot(from), storage::FirstGroupOfSlot(to)});
+      bytes_read_ = prefilter.bytes_read();
+      prefilter_pays = suspects.has_value();
       if (suspects)
         std::erase_if(*suspects,
-                      [&](storage::Group group) { return !IsAtHome(Order::kKT, group); });
+                      [&](storage::Group group) { return !IsPrimaryHere(Order::kKT, group); });
       if (!(suspects ? AddGroups(*suspects) && Flush() : AddObjects(from, to))) return false;
     }
     return true;
@@ -167,13 +169,13 @@ class VertexSource : public Operator {
     });
   }
 
-  void AddLocations(Share part) {
+  void AddLocations(Morsel part) {
     const std::span<const storage::Group> groups = GroupsOfLocations();
     const auto add = [&](LocationId id) { return Add(Label::kLocation, id); };
     Buffer<storage::Group> scattered;
     for (std::size_t i = part.Begin(groups.size()); i < part.End(groups.size()); ++i) {
       const storage::Group group = groups[i];
-      if (!IsAtHome(Order::kST, group)) continue;
+      if (!IsPrimaryHere(Order::kST, group)) continue;
       if (storage::HoldsRawPoints(group) &&
           context().peers().OwnerOf(Order::kST, storage::PartitionOf(Order::kST, group)) ==
               kNoNode) {

@@ -2,8 +2,8 @@
 
 #include "executor/operators/operators.h"
 #include "executor/operators/selection.h"
-#include "executor/reading/draft.h"
 #include "executor/reading/properties.h"
+#include "executor/reading/write_set.h"
 #include "planner/plan/polygons.h"
 
 namespace pastdb::executor {
@@ -59,7 +59,7 @@ class WithinOperator : public Operator {
 
  private:
   bool Covers(LocationId id) const {
-    Draft::RequireStored(id);
+    WriteSet::RequireStored(id);
     if (box_ == nullptr && polygons_ == nullptr) {
       return (!IsRawPoint(id) || bound_.MayReach(id)) &&
              SquaredChord(locations_.PositionOf(id), centre_) <= squared_chord_;

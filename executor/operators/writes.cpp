@@ -1,4 +1,5 @@
-// addV(), addE(), property() and drop(): they check what they are given, and put it in the draft.
+// addV(), addE(), property() and drop(): they check what they are given, and put it in the
+// write_set.
 
 #include <algorithm>
 #include <cmath>
@@ -6,8 +7,8 @@
 #include "executor/operators/operators.h"
 #include "executor/operators/selection.h"
 #include "executor/reading/directory.h"
-#include "executor/reading/draft.h"
 #include "executor/reading/edge_fetcher.h"
+#include "executor/reading/write_set.h"
 #include "model/graph_input.h"
 #include "parser/syntax.h"
 
@@ -63,7 +64,7 @@ class WriteOperator : public Operator {
       : Operator(wiring), assignments_(assignments) {}
 
  protected:
-  Draft& draft() const { return *context().draft(); }
+  WriteSet& write_set() const { return *context().write_set(); }
 
   std::vector<Assigned> AssignedFor(const Batch& batch) const {
     std::vector<Assigned> assigned(batch.size());
@@ -81,7 +82,7 @@ class WriteOperator : public Operator {
 
   void SetAll(const Value& element, const Assigned& assigned) const {
     for (const auto& [name, value] : assigned)
-      draft().Set(element, name, Storable(context().space(), element, name, value));
+      write_set().Set(element, name, Storable(context().space(), element, name, value));
   }
 
  private:
@@ -104,7 +105,7 @@ class AddVertexOperator : public WriteOperator {
             "V(ID).fold().coalesce(unfold(), addV(...))",
             LabelName(key.label), Quoted(key.key));
       }
-      const Value vertex = draft().AddVertex(key.label, key.key);
+      const Value vertex = write_set().AddVertex(key.label, key.key);
       SetAll(vertex, assigned);
       added.Append(vertex);
     }
@@ -148,7 +149,7 @@ class AddEdgeOperator : public WriteOperator {
       CheckEnds(object, location);
       const Instant time = TimeOf(TakeOut(assigned, "time"));
       const Value edge =
-          draft().AddEdge(object, time, location, StoredTwins(object, time, location));
+          write_set().AddEdge(object, time, location, StoredDuplicates(object, time, location));
       SetAll(edge, assigned);
       added.Append(edge);
     }
@@ -167,7 +168,7 @@ class AddEdgeOperator : public WriteOperator {
           "to {}; set its ends with from() and to()",
           Describe(object.type()), Describe(location.type()));
     }
-    if (draft().IsDropped(object) || draft().IsDropped(location))
+    if (write_set().IsDropped(object) || write_set().IsDropped(location))
       FailInput("addE() got a vertex that this query has dropped; add it again first");
   }
 
@@ -183,15 +184,15 @@ class AddEdgeOperator : public WriteOperator {
     return *time;
   }
 
-  std::int64_t StoredTwins(const Value& object, Instant time, const Value& location) const {
-    if (Draft::IsNew(IdOf(object)) || Draft::IsNew(IdOf(location))) return 0;
-    std::int64_t twins = 0;
+  std::int64_t StoredDuplicates(const Value& object, Instant time, const Value& location) const {
+    if (WriteSet::IsNew(IdOf(object)) || WriteSet::IsNew(IdOf(location))) return 0;
+    std::int64_t duplicates = 0;
     EdgeFetcher(context(), {{.objects = true}, {{time.micros, time.micros + 1}}})
         .Whole(Column::Of(object), [&](RowIndex /*row*/, const storage::Edges& edges) {
-          twins = std::ranges::count(edges.locations, IdOf(location));
+          duplicates = std::ranges::count(edges.locations, IdOf(location));
           return true;
         });
-    return twins;
+    return duplicates;
   }
 
   const planner::AddEdge& op_;
@@ -228,7 +229,7 @@ class DropOperator : public WriteOperator {
         const PropertyParts property = PartsOfProperty(each);
         SetAll(property.owner, {{property.key, Value()}});
       } else if (IsVertex(each.type()) || each.type() == Type::kEdge) {
-        draft().Drop(each);
+        write_set().Drop(each);
       } else {
         FailInput(
             "drop() works on vertices, edges and properties, but got {}; to drop a property, "

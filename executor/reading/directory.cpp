@@ -4,9 +4,9 @@
 
 #include <boost/unordered/unordered_flat_set.hpp>
 
-#include "executor/reading/draft.h"
 #include "executor/reading/edge_fetcher.h"
-#include "executor/reading/errands.h"
+#include "executor/reading/remote_tasks.h"
+#include "executor/reading/write_set.h"
 
 namespace pastdb::executor {
 namespace {
@@ -25,12 +25,12 @@ void AppendFound(Label label, std::optional<VertexId> id, Column& out) {
 }
 
 // Fills the cells of `here` at each node's rows with that node's answer.
-template <typename Errand>
-Column Completed(Column here, Context& context, const std::map<NodeId, Errand>& errands,
+template <typename RemoteTask>
+Column Completed(Column here, Context& context, const std::map<NodeId, RemoteTask>& tasks,
                  const std::map<NodeId, Buffer<RowIndex>>& rows_of) {
-  if (errands.empty()) return here;
+  if (tasks.empty()) return here;
   Buffer<RowIndex> sources = RowRange(0, here.size());
-  AskEach(context, errands, [&](NodeId node, const Column& answer) {
+  AskEach(context, tasks, [&](NodeId node, const Column& answer) {
     auto source = static_cast<RowIndex>(here.size());
     for (const RowIndex row : rows_of.at(node)) sources[row] = source++;
     here.AppendRange(answer, 0, answer.size());
@@ -39,12 +39,12 @@ Column Completed(Column here, Context& context, const std::map<NodeId, Errand>& 
 }
 
 template <typename Revise>
-Column ThroughDraft(Column stored, const Context& context, Revise revise) {
-  const Draft* draft = context.draft();
-  if (draft == nullptr || !draft->changes_vertices()) return stored;
+Column ThroughWriteSet(Column stored, const Context& context, Revise revise) {
+  const WriteSet* write_set = context.write_set();
+  if (write_set == nullptr || !write_set->changes_vertices()) return stored;
   Column revised;
   for (std::size_t row = 0; row < stored.size(); ++row)
-    revised.Append(revise(*draft, row, stored.Get(row)));
+    revised.Append(revise(*write_set, row, stored.Get(row)));
   return revised;
 }
 
@@ -65,7 +65,7 @@ std::optional<LocationId> FindLocation(Context& context, std::string_view key) {
 
 Column FindVertices(Context& context, std::span<const VertexKey> keys) {
   const Peers& peers = context.peers();
-  std::map<NodeId, FindObjects> errands;
+  std::map<NodeId, FindObjects> tasks;
   std::map<NodeId, Buffer<RowIndex>> rows_of;
   Column found;
   for (RowIndex row = 0; row < keys.size(); ++row) {
@@ -76,22 +76,22 @@ Column FindVertices(Context& context, std::span<const VertexKey> keys) {
     } else if (const Slot slot = SlotOfKey(key); peers.KnowsObjectsOf(slot)) {
       id = context.snapshot().Find(label, key);
     } else {
-      const NodeId home = peers.HomeOf(Order::kKT, slot);
-      errands[home].keys.AppendText(key);
+      const NodeId home = peers.PrimaryOf(Order::kKT, slot);
+      tasks[home].keys.AppendText(key);
       rows_of[home].push_back(row);
     }
     AppendFound(label, id, found);
   }
-  return ThroughDraft(Completed(std::move(found), context, errands, rows_of), context,
-                      [&](const Draft& draft, std::size_t row, Value stored) {
-                        return draft.Found(keys[row], std::move(stored));
-                      });
+  return ThroughWriteSet(Completed(std::move(found), context, tasks, rows_of), context,
+                         [&](const WriteSet& write_set, std::size_t row, Value stored) {
+                           return write_set.Found(keys[row], std::move(stored));
+                         });
 }
 
-std::uint64_t Run(const FindObjects& errand, Context& context, Send<FindObjects> send) {
+std::uint64_t Run(const FindObjects& task, Context& context, Send<FindObjects> send) {
   Column found;
-  for (std::size_t row = 0; row < errand.keys.size(); ++row) {
-    AppendFound(Label::kObject, context.snapshot().Find(Label::kObject, errand.keys.text(row)),
+  for (std::size_t row = 0; row < task.keys.size(); ++row) {
+    AppendFound(Label::kObject, context.snapshot().Find(Label::kObject, task.keys.text(row)),
                 found);
   }
   send(std::move(found));
@@ -102,44 +102,44 @@ Column ReadVertices(Context& context, const Column& cells,
                     const std::optional<std::string>& property) {
   const Peers& peers = context.peers();
   const bool wants_keys = property == "key";
-  std::map<NodeId, ReadObjects> errands;
+  std::map<NodeId, ReadObjects> tasks;
   std::map<NodeId, Buffer<RowIndex>> rows_of;
   Column read;
   read.Reserve(cells.size());
   for (RowIndex row = 0; row < cells.size(); ++row) {
     const VertexId id = cells.word(row);
-    const Type type = Draft::IsNew(id) ? Type::kAbsent : cells.type(row);
+    const Type type = WriteSet::IsNew(id) ? Type::kAbsent : cells.type(row);
     if (type == Type::kObject && (!wants_keys || InDictionary(id)) &&
         !peers.KnowsObjectsOf(SlotOf(id))) {
-      const NodeId home = peers.HomeOf(Order::kKT, SlotOf(id));
-      errands.try_emplace(home, ReadObjects{.property = property}).first->second.ids.push_back(id);
+      const NodeId home = peers.PrimaryOf(Order::kKT, SlotOf(id));
+      tasks.try_emplace(home, ReadObjects{.property = property}).first->second.ids.push_back(id);
       rows_of[home].push_back(row);
     } else if (IsVertex(type)) {
       AppendRead(context.snapshot(), LabelOf(type), id, property, read);
     }
     if (read.size() == row) read.AppendWord(Type::kAbsent, 0);
   }
-  return ThroughDraft(Completed(std::move(read), context, errands, rows_of), context,
-                      [&](const Draft& draft, std::size_t row, Value stored) {
-                        if (!IsVertex(cells.type(row))) return stored;
-                        return draft.Revised(cells.Get(row), property, std::move(stored));
-                      });
+  return ThroughWriteSet(Completed(std::move(read), context, tasks, rows_of), context,
+                         [&](const WriteSet& write_set, std::size_t row, Value stored) {
+                           if (!IsVertex(cells.type(row))) return stored;
+                           return write_set.Revised(cells.Get(row), property, std::move(stored));
+                         });
 }
 
-std::uint64_t Run(const ReadObjects& errand, Context& context, Send<ReadObjects> send) {
+std::uint64_t Run(const ReadObjects& task, Context& context, Send<ReadObjects> send) {
   Column read;
-  for (const ObjectId id : errand.ids)
-    AppendRead(context.snapshot(), Label::kObject, id, errand.property, read);
+  for (const ObjectId id : task.ids)
+    AppendRead(context.snapshot(), Label::kObject, id, task.property, read);
   send(std::move(read));
   return 0;
 }
 
 Buffer<LocationId> ScatteredPointsIn(Context& context, const Buffer<storage::Group>& groups) {
-  std::map<NodeId, ListPoints> errands;
-  for (const NodeId node : context.peers().nodes()) errands[node] = {groups};
+  std::map<NodeId, ListPoints> tasks;
+  for (const NodeId node : context.peers().nodes()) tasks[node] = {groups};
   Lease lease(context);
   Buffer<LocationId> points;
-  AskEach(context, errands, [&](NodeId /*node*/, const Buffer<LocationId>& more) {
+  AskEach(context, tasks, [&](NodeId /*node*/, const Buffer<LocationId>& more) {
     AppendRange(points, more, 0, more.size());
     lease.Cover(2 * points.size() * sizeof(LocationId));
   });
@@ -148,12 +148,12 @@ Buffer<LocationId> ScatteredPointsIn(Context& context, const Buffer<storage::Gro
   return points;
 }
 
-std::uint64_t Run(const ListPoints& errand, Context& context, Send<ListPoints> send) {
+std::uint64_t Run(const ListPoints& task, Context& context, Send<ListPoints> send) {
   Lease lease(context);
   boost::unordered_flat_set<LocationId> points;
   const auto collect = [&](const storage::Edges& edges) {
     for (const LocationId id : edges.locations) {
-      if (std::ranges::binary_search(errand.groups, context.locations().GroupOf(id)))
+      if (std::ranges::binary_search(task.groups, context.locations().GroupOf(id)))
         points.insert(id);
     }
     lease.Cover(4 * points.size() * sizeof(LocationId));
@@ -163,8 +163,8 @@ std::uint64_t Run(const ListPoints& errand, Context& context, Send<ListPoints> s
   for (const Order order : storage::kOrders) {
     auto reader = context.snapshot().ReadCells(order, context.peers().CellsToRead(Order::kST), {});
     if (order == Order::kKT) reader.Scan({}, collect);
-    for (std::size_t i = 0; order == Order::kST && i < errand.groups.size(); ++i)
-      reader.Read(errand.groups[i], {}, collect);
+    for (std::size_t i = 0; order == Order::kST && i < task.groups.size(); ++i)
+      reader.Read(task.groups[i], {}, collect);
     bytes_read += reader.bytes_read();
   }
   send({points.begin(), points.end()});

@@ -7,8 +7,8 @@
 #include "executor/base/context.h"
 #include "model/column.h"
 
-// Vertices' keys and properties, from whichever node has them and through the draft, a column at a
-// time.
+// Vertices' keys and properties, from whichever node has them and through the write_set, a column
+// at a time.
 namespace pastdb::executor {
 
 constexpr Label LabelOf(Type vertex) {

@@ -42,7 +42,7 @@ bool EdgeFetcher::ForEach(
     for (std::size_t row = begin; row < begin + count; ++row) {
       if (Regroup* regroup = regroup_of(row)) regroup->Want(vertices.word(row));
     }
-    // What does not fit a share of the free memory is tried again with half as many vertices.
+    // What does not fit a morsel of the free memory is tried again with half as many vertices.
     const bool fits = std::ranges::all_of(regroups, [&](Regroup& regroup) {
       const bool ran = regroup.Run(count == 1 ? SIZE_MAX : context_.free_bytes() / 5);
       regrouped_bytes_ += regroup.bytes_read();
@@ -160,20 +160,19 @@ Buffer<std::uint64_t> EdgeFetcher::Counts(const Column& vertices) {
         request_.access.Regroups(label) ? kNoNode : OwnerOf(label, vertices.word(row));
     rows_of[owner == kNoNode ? context_.peers().self() : owner].push_back(row);
   }
-  std::map<NodeId, CountEdges> errands;
-  for (const auto& [node, rows] : rows_of) errands[node] = {request_, vertices.Take(rows)};
+  std::map<NodeId, CountEdges> tasks;
+  for (const auto& [node, rows] : rows_of) tasks[node] = {request_, vertices.Take(rows)};
   Buffer<std::uint64_t> counts(vertices.size(), 0);
-  regrouped_bytes_ +=
-      AskEach(context_, errands, [&](NodeId node, const Buffer<std::uint64_t>& part) {
-        const Rows rows = rows_of.at(node);
-        for (std::size_t i = 0; i < rows.size(); ++i) counts[rows[i]] = part.at(i);
-      });
+  regrouped_bytes_ += AskEach(context_, tasks, [&](NodeId node, const Buffer<std::uint64_t>& part) {
+    const Rows rows = rows_of.at(node);
+    for (std::size_t i = 0; i < rows.size(); ++i) counts[rows[i]] = part.at(i);
+  });
   return counts;
 }
 
-std::uint64_t Run(const CountEdges& errand, Context& context, Send<CountEdges> send) {
-  EdgeFetcher fetcher(context, errand.request);
-  send(fetcher.CountHere(errand.vertices));
+std::uint64_t Run(const CountEdges& task, Context& context, Send<CountEdges> send) {
+  EdgeFetcher fetcher(context, task.request);
+  send(fetcher.CountHere(task.vertices));
   return fetcher.bytes_read();
 }
 

@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
-#include "executor/reading/draft.h"
 #include "executor/reading/vertex_names.h"
+#include "executor/reading/write_set.h"
 #include "model/elements.h"
 
 namespace pastdb::executor {
@@ -14,7 +14,7 @@ namespace {
 }
 
 Value Current(const Value& edge, const Context& context) {
-  return context.draft() != nullptr ? context.draft()->Revised(edge) : edge;
+  return context.write_set() != nullptr ? context.write_set()->Revised(edge) : edge;
 }
 
 Value PropertyOfEdge(const Value& edge, std::string_view name) {
@@ -74,7 +74,7 @@ Column PropertyOf(const Batch& batch, std::string_view name, Context& context,
                   const Value& missing_field) {
   if (batch.shape == Shape::kRows) return FieldOfRows(batch, name, missing_field);
   if (batch.shape == Shape::kEdges) {
-    if (context.draft() == nullptr || !context.draft()->changes_edges())
+    if (context.write_set() == nullptr || !context.write_set()->changes_edges())
       return FieldOfRows(batch, name, {});
     return PropertyOf(Batch::OfValues(batch.AsColumn()), name, context);
   }

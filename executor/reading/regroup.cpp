@@ -5,8 +5,8 @@
 #include <numeric>
 #include <set>
 
+#include "base/parallel.h"
 #include "model/batch.h"
-#include "model/parallel.h"
 #include "storage/snapshots/statistics.h"
 
 namespace pastdb::executor {
@@ -68,22 +68,22 @@ std::vector<Regroup::Task> Regroup::Tasks() const {
   return tasks;
 }
 
-std::map<NodeId, FetchEdges> Regroup::Errands() const {
+std::map<NodeId, FetchEdges> Regroup::RemoteTasks() const {
   const Peers& peers = context_.peers();
-  std::map<NodeId, FetchEdges> errands;
-  if (peers.is_alone()) return errands;
+  std::map<NodeId, FetchEdges> tasks;
+  if (peers.is_alone()) return tasks;
   for (const auto& [id, index] : index_of_) {
     const NodeId owner = OwnerOf(id);
     for (const NodeId node : owner == kNoNode ? peers.nodes() : std::span(&owner, 1)) {
-      if (node != peers.self()) errands[node].ids.push_back(id);
+      if (node != peers.self()) tasks[node].ids.push_back(id);
     }
   }
-  for (auto& [node, errand] : errands) {
-    errand.request = request_;
-    errand.label = label_;
-    std::ranges::sort(errand.ids);  // They pack better.
+  for (auto& [node, task] : tasks) {
+    task.request = request_;
+    task.label = label_;
+    std::ranges::sort(task.ids);  // They pack better.
   }
-  return errands;
+  return tasks;
 }
 
 void Regroup::Keep(const Edges& edges, Part& part) const {
@@ -124,9 +124,9 @@ void Regroup::SendLocal(Send<FetchEdges> send) {
   });
 }
 
-std::uint64_t Run(const FetchEdges& errand, Context& context, Send<FetchEdges> send) {
-  Regroup regroup(context, errand.request, errand.label);
-  for (const VertexId id : errand.ids) regroup.Want(id);
+std::uint64_t Run(const FetchEdges& task, Context& context, Send<FetchEdges> send) {
+  Regroup regroup(context, task.request, task.label);
+  for (const VertexId id : task.ids) regroup.Want(id);
   regroup.SendLocal(send);
   return regroup.bytes_read();
 }
@@ -136,7 +136,7 @@ bool Regroup::Run(std::size_t most_bytes) {
   constexpr std::size_t kMostBytesIndexed = std::size_t{1} << 36;  // Keeps rows within RowIndex.
   most_bytes = std::min(most_bytes, kMostBytesIndexed);
   const std::vector<Task> tasks = Tasks();
-  const std::map<NodeId, FetchEdges> errands = Errands();
+  const std::map<NodeId, FetchEdges> remote = RemoteTasks();
   std::vector<Part> parts(tasks.size() + 1);
   std::atomic<std::size_t> bytes = 0;
   const auto keep = [&](const Edges& edges, Part& part, Lease& lease) {
@@ -154,12 +154,12 @@ bool Regroup::Run(std::size_t most_bytes) {
   };
   const auto read_elsewhere = [&] {
     Lease lease(context_);
-    bytes_read_ += AskEach(context_, errands, [&](NodeId /*node*/, const Edges& edges) {
+    bytes_read_ += AskEach(context_, remote, [&](NodeId /*node*/, const Edges& edges) {
       keep(edges, parts.back(), lease);
     });
   };
   try {
-    if (errands.empty()) {
+    if (remote.empty()) {
       read_here();
     } else if (tasks.empty()) {
       read_elsewhere();

@@ -8,7 +8,7 @@
 
 #include <boost/unordered/unordered_flat_map.hpp>
 
-#include "executor/reading/errands.h"
+#include "executor/reading/remote_tasks.h"
 
 namespace pastdb::executor {
 
@@ -48,7 +48,7 @@ class Regroup {
   storage::Group GroupOf(VertexId id) const;
   NodeId OwnerOf(VertexId id) const;
   std::vector<Task> Tasks() const;
-  std::map<NodeId, FetchEdges> Errands() const;
+  std::map<NodeId, FetchEdges> RemoteTasks() const;
 
   // Adds the wanted ones to `part`.
   void Keep(const storage::Edges& edges, Part& part) const;

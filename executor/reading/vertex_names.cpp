@@ -6,7 +6,7 @@
 
 #include <boost/unordered/unordered_flat_map.hpp>
 
-#include "executor/reading/draft.h"
+#include "executor/reading/write_set.h"
 #include "model/elements.h"
 
 namespace pastdb::executor {
@@ -22,7 +22,7 @@ class VertexFacts {
  public:
   VertexFacts(Context& context, const Column& column, bool are_whole)
       : context_(context), are_whole_(are_whole) {
-    if (!are_whole && context.peers().is_alone() && context.draft() == nullptr) return;
+    if (!are_whole && context.peers().is_alone() && context.write_set() == nullptr) return;
     for (std::size_t row = 0; row < column.size(); ++row) {
       if (RepeatsLastCell(column, row)) continue;
       if (IsVertex(column.type(row))) Want(column.Get(row));
@@ -49,7 +49,7 @@ class VertexFacts {
     const VertexId id = IdOf(value);
     const bool is_elsewhere =
         label == Label::kObject && InDictionary(id) && !context_.peers().KnowsObjectsOf(SlotOf(id));
-    if ((are_whole_ || is_elsewhere || Draft::IsNew(id)) &&
+    if ((are_whole_ || is_elsewhere || WriteSet::IsNew(id)) &&
         rows_.try_emplace({label, id}, wanted_.size()).second) {
       wanted_.Append(value);
     }
@@ -64,14 +64,15 @@ class VertexFacts {
 
 class Namer {
  public:
-  Namer(const Draft* draft, const VertexFacts& facts) : draft_(draft), facts_(facts) {}
+  Namer(const WriteSet* write_set, const VertexFacts& facts)
+      : write_set_(write_set), facts_(facts) {}
 
   Value Named(const Value& value, Naming naming) const {
     if (IsVertex(value.type())) return NamedVertex(LabelOf(value.type()), IdOf(value), naming);
     if (const auto* list = value.If<List>()) return NamedItems(*list, naming);
     if (const auto* map = value.If<Map>()) return NamedMap(*map, naming);
     if (value.type() == Type::kEdge)
-      return NamedEdge(draft_ != nullptr ? draft_->Revised(value) : value, naming);
+      return NamedEdge(write_set_ != nullptr ? write_set_->Revised(value) : value, naming);
     const auto* compound = value.If<Compound>();
     if (compound == nullptr) return value;
     if (naming == Naming::kPlain) {
@@ -117,7 +118,7 @@ class Namer {
       return std::ranges::any_of(map,
                                  [&](const auto& entry) { return entry.first.type() == type; });
     };
-    // An object and a location may share a key, so side by side they go by their ids.
+    // An object and a location may morsel a key, so side by side they go by their ids.
     const bool by_id =
         naming == Naming::kPlain && any_key_is(Type::kObject) && any_key_is(Type::kLocation);
     Map named;
@@ -129,7 +130,7 @@ class Namer {
     return named;
   }
 
-  const Draft* draft_;
+  const WriteSet* write_set_;
   const VertexFacts& facts_;
 };
 
@@ -140,7 +141,7 @@ void NameVertices(Context& context, Naming naming, Column& column) {
   while (plain < column.size() && column.type(plain) < Type::kObject) ++plain;
   if (plain == column.size()) return;
   const VertexFacts facts(context, column, naming == Naming::kWhole);
-  const Namer namer(context.draft(), facts);
+  const Namer namer(context.write_set(), facts);
   const bool gives_text = naming == Naming::kPlain || naming == Naming::kIds;
   Lease lease(context);
   Column named;

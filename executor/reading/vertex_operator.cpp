@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "executor/reading/draft.h"
+#include "executor/reading/write_set.h"
 
 namespace pastdb::executor {
 
@@ -14,7 +14,7 @@ void VertexOperator::Consume(Batch batch) {
     if (!IsVertex(type))
       FailInput("only vertices have edges, but a step got {}; select a vertex first",
                 Describe(type));
-    Draft::RequireStored(batch.values().word(row));
+    WriteSet::RequireStored(batch.values().word(row));
   }
   if (saved_.empty() && !fetcher_.Regroups(batch.values())) {
     Process(batch);

@@ -5,7 +5,7 @@
 namespace pastdb::planner {
 
 Role RoleOf(const Node& node) {
-  if (node.Is<Has, Within, Exists, Where, Dedup, Limit, Tail, Mark, Trail, Sort, Merge, Barrier,
+  if (node.Is<Has, Within, Exists, Where, Dedup, Limit, Tail, SetLabel, Trail, Sort, Merge, Barrier,
               SetProperties, Drop>()) {
     return Role::kPasses;
   }
@@ -95,7 +95,7 @@ std::vector<Pipeline*> AsidesOf(Node& node) {
   }
   if (auto* group = node.If<Group>()) asides.push_back(&group->value);
   if (auto* rearrange = node.If<Rearrange>()) asides.push_back(&rearrange->traversal);
-  if (auto* expand = node.If<DraftExpand>()) asides.push_back(&expand->stored);
+  if (auto* expand = node.If<WriteSetExpand>()) asides.push_back(&expand->stored);
   return asides;
 }
 

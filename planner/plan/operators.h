@@ -46,7 +46,7 @@ struct Selector {
     kValues,  // Likewise.
     kConstant,
     kLoops,
-    kGroup,  // Its kGroupMark.
+    kGroup,  // Its kGroupLabel.
     kRandom,
     kTraversal,
   };
@@ -89,10 +89,10 @@ struct Vertices {
   Labels labels;
   std::optional<std::vector<VertexKey>> keys;  // None means all.
   bool notice_unknown = true;
-  std::optional<Clones> sieve;   // Objects that cannot be such clones may be left out.
-  bool is_hidden = false;        // It only leads to the edges of E(), and is in no path.
-  std::optional<Circle> around;  // Locations outside it may be left out,
-  TimeRange seen;                // and so may those that have no edge then.
+  std::optional<Clones> prefilter;  // Objects that cannot be such clones may be left out.
+  bool is_hidden = false;           // It only leads to the edges of E(), and is in no path.
+  std::optional<Circle> around;     // Locations outside it may be left out,
+  TimeRange seen;                   // and so may those that have no edge then.
 };
 
 // Gives its values, and then whatever reaches it.
@@ -132,13 +132,13 @@ struct Expand {
 };
 
 // An Expand that sees what its query has written so far.
-struct DraftExpand {
+struct WriteSetExpand {
   Pipeline stored;  // One Expand, of whole edges.
   bool gives_neighbours = false;
 };
 
 // The label that bothE() gives its vertex, for otherV().
-inline constexpr std::string_view kOriginMark = "~origin";
+inline constexpr std::string_view kOriginLabel = "~origin";
 
 struct EdgeEnd {
   enum class End : std::uint8_t { kObject, kLocation, kBoth, kOtherThanOrigin, kOtherThanInPath };
@@ -211,7 +211,7 @@ struct Select {
 };
 
 // as().
-struct Mark {
+struct SetLabel {
   std::string label;
   bool is_selected = true;
   bool is_in_path = false;
@@ -255,12 +255,12 @@ inline constexpr auto kTotalNames = std::to_array<std::string_view>({"sum", "mea
 
 struct Fold {};
 
-inline constexpr std::string_view kGroupMark = "~group";
+inline constexpr std::string_view kGroupLabel = "~group";
 
 struct Group {
   enum class Stage : std::uint8_t {
     kWhole,
-    kPartial,  // Gives all that `value` does, or else one absent cell, each with its kGroupMark.
+    kPartial,  // Gives all that `value` does, or else one absent cell, each with its kGroupLabel.
     kFinal,    // Takes those.
   };
 
@@ -307,7 +307,7 @@ struct Repeat {
   Pipeline body;
   std::optional<Condition> until;
   std::optional<Condition> emit;
-  std::string loops_mark;
+  std::string loops_label;
   bool merges = false;  // As Merge does, before each loop.
 };
 
@@ -398,11 +398,11 @@ struct Bucket {
 };
 
 using Operator =
-    std::variant<Vertices, Inject, Restart, Expand, DraftExpand, EdgeEnd, Has, Exists, Where, Dedup,
-                 Limit, Tail, Pick, Properties, Project, Select, Mark, Trail, Path, Unfold,
-                 Rearrange, Sort, Count, Total, Fold, Group, GroupCount, Merge, Branch, Coalesce,
-                 Repeat, Barrier, AddVertex, AddEdge, SetProperties, Drop, Similarity, Similar,
-                 Clones, Encounters, Contacts, Stays, Trips, Flows, Within, Bucket>;
+    std::variant<Vertices, Inject, Restart, Expand, WriteSetExpand, EdgeEnd, Has, Exists, Where,
+                 Dedup, Limit, Tail, Pick, Properties, Project, Select, SetLabel, Trail, Path,
+                 Unfold, Rearrange, Sort, Count, Total, Fold, Group, GroupCount, Merge, Branch,
+                 Coalesce, Repeat, Barrier, AddVertex, AddEdge, SetProperties, Drop, Similarity,
+                 Similar, Clones, Encounters, Contacts, Stays, Trips, Flows, Within, Bucket>;
 
 struct Node {
   Operator op;

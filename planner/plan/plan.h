@@ -36,10 +36,10 @@ struct LogicalPlan {
   std::vector<std::string> notices;
 };
 
-// A pipeline that runs once for each share of its source, with no word between the shares.
+// A pipeline that runs once for each morsel of its source, with no word between the morsels.
 struct Fragment {
   Pipeline operators;
-  std::size_t shares = 1;
+  std::size_t morsels = 1;
 };
 
 // What a plan is made for.
@@ -49,8 +49,8 @@ struct Machines {
   bool lacks_copies = false;  // Then a read may have to scan the other order, on every node.
 };
 
-// How it will be run. The shares of `scatter` are gathered, in order, into `gather`. In a
-// cluster, each node runs all the shares over the vertices that are at home there.
+// How it will be run. The morsels of `scatter` are gathered, in order, into `gather`. In a
+// cluster, each node runs all the morsels over the vertices that are at home there.
 struct Plan {
   Fragment scatter;
   Pipeline gather;

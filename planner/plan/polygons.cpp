@@ -3,9 +3,9 @@
 #include <algorithm>
 #include <cmath>
 
-#include "model/error.h"
+#include "base/error.h"
+#include "base/text.h"
 #include "model/limits.h"
-#include "model/text.h"
 #include "model/units.h"
 #include "parser/json.h"
 #include "parser/wkt.h"

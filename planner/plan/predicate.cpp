@@ -3,9 +3,9 @@
 #include <array>
 #include <string_view>
 
-#include "model/error.h"
+#include "base/error.h"
+#include "base/text.h"
 #include "model/json.h"
-#include "model/text.h"
 
 namespace pastdb::planner {
 

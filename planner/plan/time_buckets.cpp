@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <array>
 
-#include "model/error.h"
-#include "model/text.h"
+#include "base/error.h"
+#include "base/text.h"
 #include "model/units.h"
 
 namespace pastdb::planner {

@@ -13,7 +13,7 @@ void FuseNeighbours(Pipeline& pipeline) {
         (end == End::kLocation && !expand->from.locations) || end == End::kOtherThanOrigin) {
       expand->output = Expand::Output::kNeighbours;
       node = pipeline.erase(node + 1) - 1;
-      if (end == End::kOtherThanOrigin) node = pipeline.erase(node - 1);  // The origin's Mark.
+      if (end == End::kOtherThanOrigin) node = pipeline.erase(node - 1);  // The origin's SetLabel.
     }
   }
 }

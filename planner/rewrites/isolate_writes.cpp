@@ -5,10 +5,10 @@
 namespace pastdb::planner {
 namespace {
 
-Node ThroughDraft(Expand expand) {
+Node ThroughWriteSet(Expand expand) {
   const bool gives_neighbours = expand.output == Expand::Output::kNeighbours;
   expand.output = Expand::Output::kEdges;
-  return {DraftExpand{{{std::move(expand)}}, gives_neighbours}};
+  return {WriteSetExpand{{{std::move(expand)}}, gives_neighbours}};
 }
 
 void Isolate(Pipeline& pipeline, bool has_written) {
@@ -23,7 +23,7 @@ void Isolate(Pipeline& pipeline, bool has_written) {
     for (Pipeline* nested : NestedIn(node)) Isolate(*nested, has_written);
     const auto* expand = node.If<Expand>();
     if (has_written && expand != nullptr && expand->output != Expand::Output::kTrace)
-      node = ThroughDraft(*expand);
+      node = ThroughWriteSet(*expand);
     if (writes) add_barrier();
     isolated.push_back(std::move(node));
     if (writes) add_barrier();

@@ -58,9 +58,9 @@ Needs OwnNeeds(Node& node, const Needs& after) {
     return {.names = {select->names.begin(), select->names.end()}};
   if (const auto* project = node.If<Project>()) return project->bys.empty() ? kWhole : Needs();
   if (auto* group = node.If<Group>()) return Prune(group->value, kWhole);
-  if (auto* expand = node.If<DraftExpand>()) return Prune(expand->stored, kWhole);
+  if (auto* expand = node.If<WriteSetExpand>()) return Prune(expand->stored, kWhole);
   if (auto* rearrange = node.If<Rearrange>()) Prune(rearrange->traversal, kWhole);
-  if (node.Is<Mark, Trail, Path, Unfold, Rearrange, Fold, SetProperties, Drop>()) return kWhole;
+  if (node.Is<SetLabel, Trail, Path, Unfold, Rearrange, Fold, SetProperties, Drop>()) return kWhole;
   Needs needs = RoleOf(node) == Role::kPasses || node.Is<Inject, Repeat>() ? after : Needs();
   for (Pipeline* branch : BranchesOf(node))
     needs.Add(Prune(*branch, node.Is<Repeat>() ? kWhole : after));
@@ -74,7 +74,7 @@ Needs Prune(Pipeline& pipeline, Needs needs) {
     needs = OwnNeeds(node, needs);
     for (Selector* selector : SelectorsOf(node)) needs.Add(NeedsOf(*selector));
     for (Pipeline* test : TestsOf(node)) needs.Add(Prune(*test, {}));
-    needs.identity |= node.Is<Barrier>();  // The draft knows edges by their ranks too.
+    needs.identity |= node.Is<Barrier>();  // The write_set knows edges by their ranks too.
   }
   return needs;
 }

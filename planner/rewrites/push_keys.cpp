@@ -93,7 +93,7 @@ void NarrowSource(Pipeline& pipeline, Space space) {
       if (!source->around) source->around = CircleAround(space, within->area);
     } else if (within != nullptr) {
       if (!of_edges) of_edges = node - pipeline.begin();
-    } else if (node->Is<Mark, Trail>()) {
+    } else if (node->Is<SetLabel, Trail>()) {
       is_remembered |= expand == nullptr;
     } else if (expand == nullptr && !is_remembered && node->Is<Expand>()) {
       expand = node->If<Expand>();
@@ -112,8 +112,8 @@ void NarrowSource(Pipeline& pipeline, Space space) {
 // Moves the filters after a Restart into it, if they look at nothing but what it gives.
 void TakeFilters(Pipeline& pipeline, std::size_t restart) {
   auto node = pipeline.begin() + static_cast<std::ptrdiff_t>(restart) + 1;
-  while (node != pipeline.end() && node->Is<Has, Within, Mark, Trail>()) {
-    if (node->Is<Mark, Trail>()) {
+  while (node != pipeline.end() && node->Is<Has, Within, SetLabel, Trail>()) {
+    if (node->Is<SetLabel, Trail>()) {
       ++node;
       continue;
     }

@@ -6,12 +6,14 @@
 namespace pastdb::planner {
 namespace {
 
-bool GivesOneOrMoreForEach(const Node& node) { return node.Is<EdgeEnd, Mark, Trail, Project>(); }
+bool GivesOneOrMoreForEach(const Node& node) {
+  return node.Is<EdgeEnd, SetLabel, Trail, Project>();
+}
 
 void Push(Pipeline& pipeline, std::uint64_t wanted) {
   for (Node& node : std::views::reverse(pipeline)) {
     // Only the first result of a traversal on the side counts.
-    for (Pipeline* aside : AsidesOf(node)) Push(*aside, node.Is<DraftExpand>() ? kNoLimit : 1);
+    for (Pipeline* aside : AsidesOf(node)) Push(*aside, node.Is<WriteSetExpand>() ? kNoLimit : 1);
     for (Pipeline* branch : BranchesOf(node))
       Push(*branch, node.Is<Repeat>() ? kNoLimit : std::max<std::uint64_t>(wanted, 1));
     if (const auto* limit = node.If<Limit>()) {

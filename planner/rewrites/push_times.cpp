@@ -38,7 +38,7 @@ void NarrowToSeen(Pipeline& pipeline) {
   auto* source = pipeline.empty() ? nullptr : pipeline[0].If<Vertices>();
   if (source == nullptr) return;
   const auto next = std::find_if_not(pipeline.begin() + 1, pipeline.end(),
-                                     std::mem_fn(&Node::Is<Has, Within, Mark, Trail>));
+                                     std::mem_fn(&Node::Is<Has, Within, SetLabel, Trail>));
   if (next != pipeline.end() && next->Is<Expand>())
     source->seen = next->If<Expand>()->access.window;
 }
@@ -50,7 +50,7 @@ void PushTimes(Pipeline& pipeline) {
   for (auto node = pipeline.begin(); node != pipeline.end();) {
     const Has* has = node->If<Has>();
     if (has == nullptr) {
-      if (!node->Is<Mark, Trail, Exists, Where, Within>()) expand = node->If<Expand>();
+      if (!node->Is<SetLabel, Trail, Exists, Where, Within>()) expand = node->If<Expand>();
     } else if (expand != nullptr && expand->output != Expand::Output::kNeighbours &&
                !expand->only_last && has->by.property == "time" && has->predicate) {
       if (const auto range = RangeOf(*has->predicate)) {

@@ -8,7 +8,8 @@ namespace pastdb::planner {
 
 // These two complete a pipeline, and cover nested ones themselves.
 
-// A node that writes gets a Barrier on each side, and edges after it are read through the draft.
+// A node that writes gets a Barrier on each side, and edges after it are read through the
+// write_set.
 void IsolateWrites(Pipeline& pipeline);
 
 // Traversers carry only the labels that are read later, and a path only if that is.
@@ -43,6 +44,6 @@ void PruneProperties(Pipeline& pipeline);
 
 // objects().clones() starts from the few objects that the pages of KT give cause to suspect. It
 // runs once the orders have been chosen.
-void PushSieve(Pipeline& pipeline);
+void PushPrefilter(Pipeline& pipeline);
 
 }  // namespace pastdb::planner

@@ -23,7 +23,7 @@ struct Reads {
       labels.insert(select->names.begin(), select->names.end());
     } else if (const auto* end = node.If<EdgeEnd>()) {
       path |= end->end == EdgeEnd::End::kOtherThanInPath;
-      if (end->end == EdgeEnd::End::kOtherThanOrigin) labels.emplace(kOriginMark);
+      if (end->end == EdgeEnd::End::kOtherThanOrigin) labels.emplace(kOriginLabel);
     }
   }
 };
@@ -64,9 +64,9 @@ Reads TrackInside(Node& node, Reads after) {
 // Works from the last node to the first.
 Reads Track(Pipeline& pipeline, Reads reads) {
   for (auto node = pipeline.end(); node != pipeline.begin();) {
-    if (auto* mark = (--node)->If<Mark>()) {
+    if (auto* mark = (--node)->If<SetLabel>()) {
       mark->is_selected = reads.labels.erase(mark->label) > 0;
-      mark->is_in_path = reads.path && mark->label != kOriginMark;
+      mark->is_in_path = reads.path && mark->label != kOriginLabel;
       if (!mark->is_selected && !mark->is_in_path) node = pipeline.erase(node);
       continue;
     }

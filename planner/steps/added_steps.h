@@ -32,7 +32,7 @@ inline Meeting ReadMeeting(const Binder& binder, const Step& step, std::size_t f
   return meeting;
 }
 
-// These steps read what is stored, and not the query's draft.
+// These steps read what is stored, and not the query's write_set.
 inline void RefuseAfterWrites(Binder& binder, const Step& step) {
   if (!binder.scope().has_written) return;
   binder.literals().Fail(step.span, "{}() cannot follow a write in one query; ask it in the next",

@@ -4,8 +4,8 @@
 #include <array>
 #include <utility>
 
+#include "base/text.h"
 #include "model/limits.h"
-#include "model/text.h"
 #include "planner/plan/nodes.h"
 #include "planner/steps/step_reader.h"
 
@@ -42,7 +42,7 @@ std::size_t NodesIn(const Node& node) {
 
 }  // namespace
 
-std::string LoopsMark(std::size_t depth) { return fmt::format("~loops{}", depth); }
+std::string LoopsLabel(std::size_t depth) { return fmt::format("~loops{}", depth); }
 
 const Expression* OnlyModulator(const Step& step, std::string_view name, const Literals& literals) {
   const Expression* argument = nullptr;
@@ -153,7 +153,7 @@ void Binder::AddLabel(const Expression& label) {
   Stream& known = scope_.labels[name];
   known = Either(known, stream_);
   known.origin.reset();
-  Add(Mark{std::move(name)});
+  Add(SetLabel{std::move(name)});
 }
 
 void Binder::AddSource(Pipeline source, Stream output) {

@@ -35,7 +35,7 @@ struct Scope {
 };
 
 // The mark that counts the loops of the repeat() at that index of Scope::loops.
-std::string LoopsMark(std::size_t depth);
+std::string LoopsLabel(std::size_t depth);
 
 struct Bound {
   Pipeline pipeline;

@@ -105,7 +105,7 @@ void BindChoose(Binder& binder, const Step& step) {
 
 Selector CountOfLoops(Scope& scope, std::size_t depth) {
   scope.loops[depth].is_counted = true;
-  return {Selector::Kind::kLoops, LoopsMark(depth)};
+  return {Selector::Kind::kLoops, LoopsLabel(depth)};
 }
 
 void BindLoops(Binder& binder, const Step& step) {
@@ -173,7 +173,7 @@ void BindRepeat(Binder& binder, const Step& step) {
   Bound body = binder.Nested(*step.arguments.back(), kUnknownStream);
   if (!WriteOut(binder, step, body)) {
     Repeat repeat{.body = std::move(body.pipeline),
-                  .loops_mark = LoopsMark(scope.loops.size() - 1)};
+                  .loops_label = LoopsLabel(scope.loops.size() - 1)};
     for (const Call* condition : step.modulators) ReadCondition(scope, step, *condition, repeat);
     binder.Add(std::move(repeat), Either(binder.stream(), body.stream));
   }

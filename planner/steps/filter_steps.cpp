@@ -1,7 +1,7 @@
 // The standard steps that let some traversers through.
 
+#include "base/text.h"
 #include "model/json.h"
-#include "model/text.h"
 #include "planner/steps/binder.h"
 #include "planner/steps/collection_steps.h"
 

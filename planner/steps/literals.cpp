@@ -1,7 +1,7 @@
 #include "planner/steps/literals.h"
 
+#include "base/text.h"
 #include "model/elements.h"
-#include "model/text.h"
 
 namespace pastdb::planner {
 

@@ -5,7 +5,7 @@
 #include <string>
 #include <string_view>
 
-#include "model/error.h"
+#include "base/error.h"
 #include "parser/syntax.h"
 #include "planner/plan/operators.h"
 

@@ -1,7 +1,7 @@
 // The standard steps that start a traversal, and those that move along edges.
 
+#include "base/text.h"
 #include "model/elements.h"
-#include "model/text.h"
 #include "planner/steps/binder.h"
 
 namespace pastdb::planner {
@@ -95,7 +95,7 @@ void BindExpand(Binder& binder, const Step& step) {
   if (kOutput == Expand::Output::kEdges) {
     output = binder.EdgeStream();
     output.origin = from;
-    if (from.objects && from.locations) binder.Add(Mark{std::string(kOriginMark)});
+    if (from.objects && from.locations) binder.Add(SetLabel{std::string(kOriginLabel)});
   }
   binder.Add(Expand{kOutput, from, binder.access()}, std::move(output));
 }

@@ -1,7 +1,7 @@
 #include <algorithm>
 #include <array>
 
-#include "model/text.h"
+#include "base/text.h"
 #include "planner/steps/literals.h"
 #include "planner/steps/steps.h"
 

@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
+#include "base/text.h"
 #include "model/limits.h"
-#include "model/text.h"
 #include "planner/steps/binder.h"
 
 namespace pastdb::planner {

@@ -1,6 +1,6 @@
+#include "engine/completion/candidates.h"
 #include "model/limits.h"
 #include "planner/steps/steps.h"
-#include "server/completion/candidates.h"
 #include "server/console/routes.h"
 
 namespace pastdb::server::console {

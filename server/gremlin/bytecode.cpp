@@ -7,9 +7,9 @@
 
 #include <absl/strings/ascii.h>
 
-#include "model/error.h"
+#include "base/error.h"
+#include "base/text.h"
 #include "model/limits.h"
-#include "model/text.h"
 
 namespace pastdb::server::gremlin {
 namespace {

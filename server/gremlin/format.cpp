@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
-#include "model/error.h"
-#include "model/text.h"
+#include "base/error.h"
+#include "base/text.h"
 #include "server/gremlin/graph_binary.h"
 #include "server/gremlin/graphson.h"
 

@@ -7,9 +7,9 @@
 
 #include <absl/strings/escaping.h>
 
-#include "model/error.h"
+#include "base/error.h"
+#include "base/text.h"
 #include "model/limits.h"
-#include "model/text.h"
 #include "server/gremlin/graph_binary.h"
 
 namespace pastdb::server::gremlin {

@@ -3,8 +3,8 @@
 
 #include <boost/algorithm/hex.hpp>
 
+#include "base/error.h"
 #include "model/elements.h"
-#include "model/error.h"
 #include "server/gremlin/graph_binary.h"
 
 namespace pastdb::server::gremlin {

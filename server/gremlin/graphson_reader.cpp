@@ -4,9 +4,9 @@
 
 #include <boost/json/basic_parser_impl.hpp>
 
-#include "model/error.h"
+#include "base/error.h"
+#include "base/text.h"
 #include "model/limits.h"
-#include "model/text.h"
 #include "server/gremlin/graphson.h"
 #include "server/gremlin/graphson_types.h"
 

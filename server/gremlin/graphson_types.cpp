@@ -5,8 +5,8 @@
 #include <limits>
 #include <utility>
 
-#include "model/error.h"
-#include "model/text.h"
+#include "base/error.h"
+#include "base/text.h"
 
 namespace pastdb::server::gremlin {
 namespace {

@@ -1,8 +1,8 @@
 #include <cmath>
 #include <utility>
 
+#include "base/error.h"
 #include "model/elements.h"
-#include "model/error.h"
 #include "model/json.h"
 #include "server/gremlin/graphson.h"
 

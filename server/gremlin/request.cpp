@@ -1,8 +1,8 @@
 #include "server/gremlin/request.h"
 
-#include "model/error.h"
+#include "base/error.h"
+#include "base/text.h"
 #include "model/limits.h"
-#include "model/text.h"
 
 namespace pastdb::server::gremlin {
 

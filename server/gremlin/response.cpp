@@ -3,10 +3,10 @@
 #include <algorithm>
 #include <utility>
 
+#include "base/error.h"
+#include "base/text.h"
 #include "model/elements.h"
-#include "model/error.h"
 #include "model/limits.h"
-#include "model/text.h"
 #include "model/units.h"
 
 namespace pastdb::server::gremlin {

@@ -8,10 +8,10 @@
 #include <absl/strings/escaping.h>
 #include <absl/strings/str_split.h>
 
+#include "base/text.h"
 #include "executor/base/context.h"
 #include "model/limits.h"
 #include "model/shared_lease.h"
-#include "model/text.h"
 #include "model/units.h"
 #include "server/gremlin/result_batcher.h"
 

@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <utility>
 
-#include "model/error.h"
-#include "model/text.h"
+#include "base/error.h"
+#include "base/text.h"
 #include "server/gremlin/bytecode.h"
 
 namespace pastdb::server::gremlin {

@@ -3,7 +3,7 @@
 #include <cstddef>
 #include <string>
 
-#include "model/service.h"
+#include "engine/service.h"
 #include "server/gremlin/request.h"
 
 namespace pastdb::server::gremlin {

@@ -94,7 +94,7 @@ struct WebSocket::Framing {
 WebSocket::WebSocket(Connection& connection, Caller caller, bool is_logged_in,
                      const Opening& opening)
     : connection_(connection),
-      session_(std::make_shared<Session>(connection.doorway().gateway, std::move(caller),
+      session_(std::make_shared<Session>(connection.listener_context().gateway, std::move(caller),
                                          is_logged_in, opening[beast::http::field::user_agent])),
       framing_(std::make_unique<Framing>(*this)) {
   auto& stream = framing_->stream;

@@ -4,7 +4,7 @@
 
 #include <arpa/inet.h>
 
-#include "model/text.h"
+#include "base/text.h"
 
 namespace pastdb::server {
 namespace {

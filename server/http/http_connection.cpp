@@ -65,8 +65,8 @@ std::string HeadOf(const HttpResponse& response, bool keep_alive) {
 
 class HttpConnection : public Connection {
  public:
-  HttpConnection(Socket socket, Doorway& doorway)
-      : Connection(std::move(socket), doorway), caller_{peer()} {}
+  HttpConnection(Socket socket, ListenerContext& listener_context)
+      : Connection(std::move(socket), listener_context), caller_{peer()} {}
 
   void Tick() override {
     if (is_answering_ && PeerHasLeft()) stop_.request_stop();
@@ -101,9 +101,9 @@ class HttpConnection : public Connection {
     std::optional<HttpResponse> response;
     bool needs_login = false;
     Task screen = [&](const std::function<void()>& resume) {
-      response = Screen(request, doorway().options, doorway().gateway, caller_);
-      needs_login =
-          OpensGremlin(request) && caller_.login.user.empty() && doorway().gateway.HasUsers();
+      response = Screen(request, listener_context().options, listener_context().gateway, caller_);
+      needs_login = OpensGremlin(request) && caller_.login.user.empty() &&
+                    listener_context().gateway.HasUsers();
       resume();
     };
     co_await OnWorker(std::move(screen));
@@ -117,7 +117,7 @@ class HttpConnection : public Connection {
       if (!parser.is_done()) co_await ReadBody(parser);
       request.body = std::move(parser.get().body());
       Task answer = [&](const std::function<void()>& resume) {
-        response = Answer(request, doorway().gateway, caller_, stop_);
+        response = Answer(request, listener_context().gateway, caller_, stop_);
         resume();
       };
       if (is_open()) stop_ = {};
@@ -127,9 +127,10 @@ class HttpConnection : public Connection {
     }
     request.body = std::string();
     Shrink(0);
-    const bool is_known = doorway().options.users_file.empty() || !caller_.login.user.empty();
-    const bool keep_alive =
-        is_known && parser.is_done() && parser.keep_alive() && !doorway().gateway.stopping();
+    const bool is_known =
+        listener_context().options.users_file.empty() || !caller_.login.user.empty();
+    const bool keep_alive = is_known && parser.is_done() && parser.keep_alive() &&
+                            !listener_context().gateway.stopping();
     const std::string head = HeadOf(*response, keep_alive);
     co_await Write(head);
     if (request.method != "HEAD") co_await Write(response->body);
@@ -197,8 +198,8 @@ class HttpConnection : public Connection {
 
 }  // namespace
 
-std::shared_ptr<Connection> MakeHttpConnection(Socket socket, Doorway& doorway) {
-  return std::make_shared<HttpConnection>(std::move(socket), doorway);
+std::shared_ptr<Connection> MakeHttpConnection(Socket socket, ListenerContext& listener_context) {
+  return std::make_shared<HttpConnection>(std::move(socket), listener_context);
 }
 
 }  // namespace pastdb::server

@@ -2,9 +2,9 @@
 
 #include <map>
 
+#include "base/text.h"
 #include "model/graph_input.h"
 #include "model/limits.h"
-#include "model/text.h"
 
 namespace pastdb::server {
 

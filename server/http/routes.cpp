@@ -4,10 +4,10 @@
 #include <array>
 #include <future>
 
+#include "base/text.h"
 #include "model/json.h"
 #include "model/limits.h"
 #include "model/named_columns.h"
-#include "model/text.h"
 #include "model/units.h"
 #include "parser/span_error.h"
 #include "server/console/routes.h"

@@ -202,13 +202,13 @@ void Session::Administer(const wire::Request& request, absl::FunctionRef<void()>
       response.set_id(request.id());
       protocol::ToWire(std::move(piece), *response.mutable_piece());
       // A reader that has stalled would keep old files for ever.
-      const Micros patience = *gateway_.Limited({}).timeout;
+      const Micros wait_limit = *gateway_.Limited({}).timeout;
       if (SendInTurn(open, protocol::Frame(response),
-                     Clock::now() + std::chrono::microseconds(patience)))
+                     Clock::now() + std::chrono::microseconds(wait_limit)))
         return;
       FailInput(ErrorCode::kTimeout,
                 "nothing was read for {}; read faster, or raise --query-timeout",
-                FormatDuration(patience));
+                FormatDuration(wait_limit));
     };
     if (request.has_dump()) {
       DumpRequest dump = protocol::FromWire(request.dump());

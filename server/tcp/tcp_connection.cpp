@@ -15,9 +15,9 @@ namespace {
 
 class TcpConnection : public Connection {
  public:
-  TcpConnection(Socket socket, Doorway& doorway)
-      : Connection(std::move(socket), doorway),
-        session_(std::make_shared<Session>(doorway.gateway, peer())) {}
+  TcpConnection(Socket socket, ListenerContext& listener_context)
+      : Connection(std::move(socket), listener_context),
+        session_(std::make_shared<Session>(listener_context.gateway, peer())) {}
 
   void Close() override {
     session_->Close();
@@ -58,7 +58,7 @@ class TcpConnection : public Connection {
       FailInput(ErrorCode::kTooLarge,
                 "this port speaks pastdb's protocol{}, and a first frame is at most {}; check the "
                 "address",
-                doorway().tls == nullptr ? " without TLS" : "",
+                listener_context().tls == nullptr ? " without TLS" : "",
                 FormatBytes(limits::kGreetingBytes));
     }
     if (length > limits::kRequestBytes) {
@@ -110,8 +110,8 @@ class TcpConnection : public Connection {
 
 }  // namespace
 
-std::shared_ptr<Connection> MakeTcpConnection(Socket socket, Doorway& doorway) {
-  return std::make_shared<TcpConnection>(std::move(socket), doorway);
+std::shared_ptr<Connection> MakeTcpConnection(Socket socket, ListenerContext& listener_context) {
+  return std::make_shared<TcpConnection>(std::move(socket), listener_context);
 }
 
 }  // namespace pastdb::server

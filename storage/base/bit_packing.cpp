@@ -4,7 +4,7 @@
 #include <cstring>
 #include <numeric>
 
-#include "model/buffer.h"
+#include "base/buffer.h"
 #include "storage/base/kernels.h"
 
 namespace pastdb::storage {

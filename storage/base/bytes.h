@@ -5,7 +5,7 @@
 #include <string>
 #include <string_view>
 
-#include "model/error.h"
+#include "base/error.h"
 
 // The pieces that every stored format is made of.
 namespace pastdb::storage {

@@ -9,7 +9,7 @@
 
 #include <boost/unordered/unordered_flat_map.hpp>
 
-#include "model/text.h"
+#include "base/text.h"
 #include "storage/base/integer_codec.h"
 
 namespace pastdb::storage {

@@ -5,7 +5,7 @@
 #include <cstdint>
 #include <vector>
 
-#include "model/buffer.h"
+#include "base/buffer.h"
 #include "model/column.h"
 #include "model/grid.h"
 #include "model/ids.h"

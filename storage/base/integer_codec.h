@@ -4,7 +4,7 @@
 #include <span>
 #include <string>
 
-#include "model/buffer.h"
+#include "base/buffer.h"
 #include "storage/base/bit_packing.h"
 
 // Any 64-bit numbers, in the smallest of a few encodings. docs/storage.md has the format.

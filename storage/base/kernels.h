@@ -5,7 +5,7 @@
 #include <span>
 #include <string_view>
 
-#include "model/buffer.h"
+#include "base/buffer.h"
 #include "model/geometry.h"
 #include "model/time.h"
 

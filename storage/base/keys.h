@@ -27,10 +27,10 @@ enum class Record : char {
   kReceipt = 'F',
   kLogApplied = 'A',
   kProducer = 'W',
-  kBurial = 'B',
+  kTombstoneBatch = 'B',
   kLoss = 'H',
   // Only on a node of a cluster.
-  kCensus = 'C',
+  kClusterStatistics = 'C',
   kPart = 'N',
   kPrepared = 'X',
 };

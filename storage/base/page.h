@@ -6,7 +6,7 @@
 #include <string>
 #include <string_view>
 
-#include "model/buffer.h"
+#include "base/buffer.h"
 #include "model/time.h"
 #include "storage/base/bit_packing.h"
 #include "storage/base/edges.h"

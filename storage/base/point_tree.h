@@ -5,7 +5,7 @@
 #include <span>
 #include <vector>
 
-#include "model/buffer.h"
+#include "base/buffer.h"
 #include "model/geometry.h"
 #include "model/time.h"
 

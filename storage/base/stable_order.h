@@ -3,7 +3,7 @@
 #include <cstdint>
 #include <span>
 
-#include "model/buffer.h"
+#include "base/buffer.h"
 
 namespace pastdb::storage {
 

@@ -11,9 +11,9 @@
 #include <boost/unordered/unordered_flat_map.hpp>
 #include <boost/unordered/unordered_flat_set.hpp>
 
+#include "base/text.h"
 #include "model/column.h"
 #include "model/ids.h"
-#include "model/text.h"
 #include "storage/rocks/changes.h"
 
 // Ids for the object keys that are not plain integers. An entry does not make an object exist, so

@@ -10,7 +10,7 @@
 #include <boost/unordered/unordered_flat_map.hpp>
 #include <boost/unordered/unordered_flat_set.hpp>
 
-#include "model/service.h"
+#include "model/bulk_write.h"
 #include "storage/catalog/location_table.h"
 
 namespace pastdb::storage {

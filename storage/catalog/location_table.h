@@ -12,8 +12,8 @@
 #include <boost/unordered/unordered_flat_map.hpp>
 #include <boost/unordered/unordered_flat_set.hpp>
 
+#include "base/text.h"
 #include "model/grid.h"
-#include "model/text.h"
 #include "storage/base/edges.h"
 #include "storage/base/settings.h"
 #include "storage/rocks/changes.h"

@@ -36,7 +36,7 @@ inline bool IsCommonRecord(std::string_view key) {
     case Record::kLocations:
     case Record::kReceipt:
     case Record::kProducer:
-    case Record::kCensus:
+    case Record::kClusterStatistics:
       return true;
     case Record::kVertexProperty:
       return !SlotOfRecord(key);

@@ -57,9 +57,9 @@ void Admission::Admit(const Writes& writes, const Totals& totals, const Location
   const auto admit = [&](Admission& admission, const StreamedRows& rows) {
     std::visit([&](const auto& batch) { admission.Admit(batch, totals, locations); }, rows);
   };
-  if (writes.amendments.empty() && writes.rows.size() == 1) return admit(*this, writes.rows[0]);
+  if (writes.mutations.empty() && writes.rows.size() == 1) return admit(*this, writes.rows[0]);
   Admission trial = *this;
-  admit(trial, NamesSetBy(writes.amendments));
+  admit(trial, NamesSetBy(writes.mutations));
   for (const StreamedRows& rows : writes.rows) admit(trial, rows);
   *this = std::move(trial);
 }

@@ -4,7 +4,7 @@
 #include <string>
 
 #include "model/graph_input.h"
-#include "storage/edits/amendments.h"
+#include "storage/edits/mutations.h"
 #include "storage/snapshots/snapshot.h"
 
 namespace pastdb::storage {

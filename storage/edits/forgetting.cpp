@@ -18,14 +18,14 @@ Buffer<Group> ObjectsOfSlot(const View& catalog, Slot slot) {
 
 }  // namespace
 
-Buffer<Group> IdleObjects(const Snapshot& base, const Amendments& amendments, const Reach& reach) {
+Buffer<Group> IdleObjects(const Snapshot& base, const Mutations& mutations, const Reach& reach) {
   Buffer<Group> idle;
-  if (amendments.idle_slots.empty()) return idle;
+  if (mutations.idle_slots.empty()) return idle;
   const std::unique_ptr<EdgeReader> reader = base.ReadEdges(Order::kKT, {});
   const Cells* cells = reach.CellsOf(Order::kKT);
   Edges first;
-  for (const Slot slot : amendments.idle_slots) {
-    if (!reach.is_home(slot) ||
+  for (const Slot slot : mutations.idle_slots) {
+    if (!reach.is_primary(slot) ||
         (cells != nullptr && cells->amount(Order::kKT, slot) != Amount::kAll))
       continue;
     for (const Group group : ObjectsOfSlot(base.catalog(), slot)) {

@@ -8,13 +8,13 @@
 #include <vector>
 
 #include "storage/runs/cells.h"
-#include "storage/runs/census.h"
+#include "storage/runs/cluster_statistics.h"
 
 // What amending takes and gives, on one machine and on a node alike.
 namespace pastdb::storage {
 
 // Edges on their way to a node that keeps them in `orders`.
-struct Consignment {
+struct ShuffleBatch {
   Orders orders = kBothOrders;
   std::vector<PropertyId> properties;
   Edges edges;
@@ -25,10 +25,10 @@ using SlotTest = std::function<bool(Slot)>;
 // By key, for those that are in the dictionary.
 using ObjectIds = std::map<std::string, ObjectId>;
 
-// One node's part in reading what is amended, such that all nodes together read each edge and
+// One node's part in reading what is mutated, such that all nodes together read each edge and
 // each object once. As it is made, it is that of a machine alone.
 struct Reach {
-  SlotTest is_home = [](Slot /*slot*/) { return true; };
+  SlotTest is_primary = [](Slot /*slot*/) { return true; };
   std::array<std::optional<Cells>, 2> cells;  // For each order that may be asked for.
   std::array<bool, 2> falls_back{};           // Whether some of those lie in the other order.
 
@@ -39,11 +39,11 @@ struct Reach {
   bool FallsBack(Order order) const { return falls_back.at(static_cast<std::size_t>(order)); }
 };
 
-// What amendments do to the edges within a Reach. A tombstone hides all the twins of a changed
+// What mutations do to the edges within a Reach. A tombstone hides all the duplicates of a changed
 // edge, so those that stay are stored again, in their order and before any new edge.
-struct Amended {
-  Census lost;
-  Consignment survivors;
+struct Mutated {
+  ClusterStatistics lost;
+  ShuffleBatch survivors;
 };
 
 }  // namespace pastdb::storage

@@ -52,7 +52,7 @@ StreamedRows DecodeRows(ByteReader& in) {
 std::string EncodeEdit(const Writes& edit) {
   std::string out;
   PutByte(out, kEdit);
-  PutSection(out, Serialise(edit.amendments));
+  PutSection(out, Serialise(edit.mutations));
   for (const StreamedRows& rows : edit.rows)
     std::visit([&](const auto& batch) { EncodeRows(batch, out); }, rows);
   if (out.size() > limits::kEditBytes) {
@@ -69,7 +69,7 @@ Writes DecodeWrites(std::string_view bytes) {
   Writes writes;
   if (ByteReader(bytes).Byte() == kEdit) {
     in.Byte();
-    writes.amendments = Deserialise<Amendments>(in.Section());
+    writes.mutations = Deserialise<Mutations>(in.Section());
   }
   while (!in.rest().empty()) writes.rows.push_back(DecodeRows(in));
   return writes;

@@ -4,7 +4,7 @@
 
 #include "model/graph_input.h"
 #include "storage/base/bytes.h"
-#include "storage/edits/amendments.h"
+#include "storage/edits/mutations.h"
 
 // Valid batches with their keys, for files that are soon read or dropped. It favours speed over
 // size.

@@ -4,7 +4,7 @@
 
 #include <rocksdb/file_system.h>
 
-#include "model/text.h"
+#include "base/text.h"
 #include "storage/base/bytes.h"
 #include "storage/rocks/guarded_system.h"
 

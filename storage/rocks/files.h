@@ -9,7 +9,7 @@
 
 #include <absl/functional/function_ref.h>
 
-#include "model/error.h"
+#include "base/error.h"
 
 namespace rocksdb {
 class Env;

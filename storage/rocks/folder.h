@@ -4,7 +4,7 @@
 #include <filesystem>
 #include <string_view>
 
-#include "model/file_descriptor.h"
+#include "base/file_descriptor.h"
 #include "storage/base/format.h"
 #include "storage/rocks/key_values.h"
 

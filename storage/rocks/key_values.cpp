@@ -8,7 +8,7 @@
 #include <rocksdb/db.h>
 #include <rocksdb/sst_file_writer.h>
 
-#include "model/machine.h"
+#include "base/machine.h"
 #include "storage/base/bytes.h"
 #include "storage/base/keys.h"
 #include "storage/rocks/guarded_system.h"
@@ -305,15 +305,15 @@ void KeyValues::DropPages(std::string from, std::string to) {
     undropped_.insert(undropped_.end(), ranges.begin(), ranges.end());
     throw;
   }
-  if (cache_.IsWorthASweep()) SweepCache();
+  if (cache_.IsWorthPruning()) PruneCache();
 }
 
 // Otherwise a small database that is written to would fill the whole cache with what is gone.
-void KeyValues::SweepCache() {
+void KeyValues::PruneCache() {
   std::set<RunId> runs;
   for (const std::string& first_key : PageFiles()) runs.insert(RunOfKey(first_key));
   const std::uint64_t sequence = Instance()->db().GetLatestSequenceNumber();
-  cache_.Sweep([&](std::string_view key) {
+  cache_.Compact([&](std::string_view key) {
     const bool is_page = key.front() == '\0';  // As no run's number needs its first byte.
     return is_page ? runs.contains(RunOfKey(key))
                    : ByteReader(key.substr(key.size() - sizeof(sequence))).Ordered() == sequence;

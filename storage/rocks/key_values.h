@@ -148,7 +148,7 @@ class KeyValues {
   // Why it makes no changes, if it does not.
   std::optional<Error> Halt() const;
 
-  // Opens RocksDB afresh. Returns whether the last change to the catalog that was tried is stored.
+  // Opens RocksDB again. Returns whether the last change to the catalog that was tried is stored.
   bool Resume();
 
   // Sees every change, later ones too, until Resume.
@@ -191,7 +191,7 @@ class KeyValues {
 
  private:
   std::shared_ptr<RocksInstance> Open(OpenMode mode) const;
-  void SweepCache();
+  void PruneCache();
   std::shared_ptr<RocksInstance> Instance() const;
   void Change(ErrorClass on_failure,
               absl::FunctionRef<rocksdb::Status(const RocksInstance&)> change);

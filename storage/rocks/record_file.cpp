@@ -32,7 +32,7 @@ std::optional<Header> ReadHeader(std::string_view bytes, std::uint64_t offset) {
 }  // namespace
 
 void RecordFile::Append(std::string_view record, bool sync) {
-  Mend();
+  Repair();
   std::string header;
   PutOrdered(header, record.size());
   PutOrdered(header, Hash(record));
@@ -44,7 +44,7 @@ void RecordFile::Append(std::string_view record, bool sync) {
   } catch (const Error& failure) {
     is_torn_ = true;
     try {
-      Mend();
+      Repair();
     } catch (const Error&) {
       throw Error(ErrorClass::kOutcomeUnknown, failure.what(), failure.code());
     }
@@ -53,7 +53,7 @@ void RecordFile::Append(std::string_view record, bool sync) {
   size_ += header.size() + record.size();
 }
 
-void RecordFile::Mend() {
+void RecordFile::Repair() {
   if (!is_torn_) return;
   file_.Truncate(size_);
   file_.Sync();

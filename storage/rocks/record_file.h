@@ -24,7 +24,7 @@ class RecordFile {
   void Append(std::string_view record, bool sync);
 
   // Takes back what a failed Append has left, if anything.
-  void Mend();
+  void Repair();
 
  private:
   OutputFile file_;

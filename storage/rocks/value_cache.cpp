@@ -30,12 +30,12 @@ void ValueCache::Add(std::string_view key, std::string_view value) {
 
 bool ValueCache::IsFull() const { return cache_->GetUsage() > cache_->GetCapacity() / 8 * 7; }
 
-bool ValueCache::IsWorthASweep() const {
+bool ValueCache::IsWorthPruning() const {
   constexpr std::size_t kLeastBytes = 4 << 20;
-  return cache_->GetUsage() > (bytes_after_sweep_ / 4 * 5) + kLeastBytes;
+  return cache_->GetUsage() > (bytes_after_pruning_ / 4 * 5) + kLeastBytes;
 }
 
-void ValueCache::Sweep(absl::FunctionRef<bool(std::string_view key)> is_needed) {
+void ValueCache::Compact(absl::FunctionRef<bool(std::string_view key)> is_needed) {
   std::vector<std::string> unneeded;  // The cache is locked while it is walked.
   cache_->ApplyToAllEntries(
       [&](const rocksdb::Slice& key, void* /*value*/, std::size_t /*bytes*/, auto /*destroy*/) {
@@ -43,7 +43,7 @@ void ValueCache::Sweep(absl::FunctionRef<bool(std::string_view key)> is_needed) 
       },
       {});
   for (const std::string& key : unneeded) cache_->Erase(key);
-  bytes_after_sweep_ = cache_->GetUsage();
+  bytes_after_pruning_ = cache_->GetUsage();
 }
 
 }  // namespace pastdb::storage

@@ -38,12 +38,12 @@ class ValueCache {
   bool IsFull() const;
 
   // Whether enough has been added since the last sweep to pay for another.
-  bool IsWorthASweep() const;
-  void Sweep(absl::FunctionRef<bool(std::string_view key)> is_needed);
+  bool IsWorthPruning() const;
+  void Compact(absl::FunctionRef<bool(std::string_view key)> is_needed);
 
  private:
   std::shared_ptr<rocksdb::Cache> cache_;
-  std::atomic<std::size_t> bytes_after_sweep_ = 0;
+  std::atomic<std::size_t> bytes_after_pruning_ = 0;
 };
 
 }  // namespace pastdb::storage

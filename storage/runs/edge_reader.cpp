@@ -28,8 +28,8 @@ EdgeReader::EdgeReader(View pages, std::span<const ListedRun> runs, Order order,
     if (listed.summary().times.Overlaps(window) && listed.summary().of(order).pages > 0) {
       cursors_.emplace_back(pages_, *listed.run, order, properties_);
       if (tombstones == nullptr || tombstones->empty()) continue;
-      swept_.push_back(tombstones->IsStale(listed) ? listed.swept : kClean);
-      if (swept_.back() != kClean) tombstones_ = tombstones;
+      compacted_.push_back(tombstones->IsStale(listed) ? listed.compacted : kClean);
+      if (compacted_.back() != kClean) tombstones_ = tombstones;
     }
   }
 }
@@ -71,7 +71,7 @@ TimeRange EdgeReader::ReadSome(Group group, TimeRange times, std::size_t enough,
       const std::size_t begin = out.size();
       if (hidden == Amount::kAll || cursor->Read(group, times, enough, &out) == 0) continue;
       ++runs_with_edges;
-      if (hidden == Amount::kSome) tombstones_->RemoveHidden(out, begin, SweptOf(*cursor));
+      if (hidden == Amount::kSome) tombstones_->RemoveHidden(out, begin, CompactedOf(*cursor));
     }
     if (runs_with_edges > 1) SortTail(out, start, times.to);
     enough -= std::min(enough, out.size() - start);
@@ -105,7 +105,7 @@ std::uint64_t EdgeReader::Count(Group group) {
     Edges piece{.properties = std::vector<Column>(properties_.size())};
     for (TimeRange rest = window_; !rest.empty(); rest = {rest.to, window_.to}) {
       cursor.Read(group, rest, kPieceEdges, &piece);
-      tombstones_->RemoveHidden(piece, 0, SweptOf(cursor));
+      tombstones_->RemoveHidden(piece, 0, CompactedOf(cursor));
       count += piece.size();
       piece.Clear();
     }

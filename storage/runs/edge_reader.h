@@ -56,11 +56,13 @@ class EdgeReader {
   // As Read, but if edges are hidden it may stop before it has enough.
   TimeRange ReadSome(Group group, TimeRange times, std::size_t enough, Edges& out);
 
-  Commit SweptOf(const RunCursor& cursor) const { return swept_[&cursor - cursors_.data()]; }
+  Commit CompactedOf(const RunCursor& cursor) const {
+    return compacted_[&cursor - cursors_.data()];
+  }
   Amount HiddenOf(const RunCursor& cursor, Group group) const {
-    return tombstones_ == nullptr || SweptOf(cursor) == kClean
+    return tombstones_ == nullptr || CompactedOf(cursor) == kClean
                ? Amount::kNone
-               : tombstones_->HiddenOf(order_, group, SweptOf(cursor));
+               : tombstones_->HiddenOf(order_, group, CompactedOf(cursor));
   }
 
   View pages_;
@@ -69,7 +71,7 @@ class EdgeReader {
   std::vector<RunCursor> cursors_;
   Order order_;
   const Tombstones* tombstones_ = nullptr;  // Null unless one of its runs is stale.
-  std::vector<Commit> swept_;               // For each cursor, if there are tombstones.
+  std::vector<Commit> compacted_;           // For each cursor, if there are tombstones.
 };
 
 }  // namespace pastdb::storage

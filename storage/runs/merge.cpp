@@ -6,7 +6,7 @@
 #include <set>
 #include <utility>
 
-#include "storage/base/stopping.h"
+#include "base/stopping.h"
 #include "storage/runs/edge_reader.h"
 
 namespace pastdb::storage {
@@ -115,8 +115,9 @@ std::span<const ListedRun> ChooseExpired(std::span<const ListedRun> runs, Micros
   return {found, found == runs.end() ? found : found + 1};
 }
 
-std::span<const ListedRun> ChooseSweep(std::span<const ListedRun> runs,
-                                       const Tombstones& tombstones, const MergeChoice& choice) {
+std::span<const ListedRun> ChooseCompaction(std::span<const ListedRun> runs,
+                                            const Tombstones& tombstones,
+                                            const MergeChoice& choice) {
   constexpr std::uint64_t kEdgesForEachLost = 4;
   for (const ListedRun& listed : runs) {
     const std::uint64_t edges = listed.summary().edges;
@@ -127,8 +128,8 @@ std::span<const ListedRun> ChooseSweep(std::span<const ListedRun> runs,
     const Tombstones::Loss loss = tombstones.LossIn(listed);
     const bool pays =
         edges <= std::max({kCheapEdges, kEdgesForEachLost * loss.edges, choice.spare_edges});
-    if ((pays && loss.last < choice.sweeps_before) ||
-        tombstones.CountAfter(listed.swept) > kMostTombstones) {
+    if ((pays && loss.last < choice.compacts_before) ||
+        tombstones.CountAfter(listed.compacted) > kMostTombstones) {
       return {&listed, 1};
     }
   }

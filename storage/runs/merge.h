@@ -21,7 +21,7 @@ struct MergeChoice {
   std::uint64_t spare_edges = 0;
   // A run that has lost no edge from this commit on may be rewritten alone, to leave hidden ones
   // out.
-  Commit sweeps_before = 0;
+  Commit compacts_before = 0;
 };
 
 // The edges that may be rewritten only to make a span one run, which reads several times as fast as
@@ -53,13 +53,15 @@ std::span<const ListedRun> ChooseMerge(std::span<const ListedRun> runs,
 std::span<const ListedRun> ChooseExpired(std::span<const ListedRun> runs, Micros horizon,
                                          const MergeChoice& choice);
 
-// A run is swept whatever that costs once so many tombstones wait for it, since all are in memory.
+// A run is compacted whatever that costs once so many tombstones wait for it, since all are in
+// memory.
 inline constexpr std::size_t kMostTombstones = 1 << 17;
 
 // A stale run that is worth rewriting alone, or none: one that is small, that has lost a good part
 // of its edges, or that the spare edges pay for.
-std::span<const ListedRun> ChooseSweep(std::span<const ListedRun> runs,
-                                       const Tombstones& tombstones, const MergeChoice& choice);
+std::span<const ListedRun> ChooseCompaction(std::span<const ListedRun> runs,
+                                            const Tombstones& tombstones,
+                                            const MergeChoice& choice);
 
 // Past this, rounds slow down, which leaves the cores to merging.
 inline constexpr std::size_t kMostRunsInSpan = 32;

@@ -66,7 +66,7 @@ bool ListedRun::operator<(const ListedRun& other) const {
 
 std::string ListedRun::Encode() const {
   std::string out;
-  for (const std::uint64_t number : {commit, swept, arrival}) PutVarint(out, number);
+  for (const std::uint64_t number : {commit, compacted, arrival}) PutVarint(out, number);
   summary().Encode(out);
   return out;
 }
@@ -76,11 +76,11 @@ std::vector<ListedRun> LoadRuns(KeyValues& key_values) {
   const auto load = [&](std::string_view id, std::string_view value) {
     ByteReader in(value);
     const Commit commit = in.Varint();
-    const Commit swept = in.Varint();
+    const Commit compacted = in.Varint();
     const RunId arrival = in.Varint();
     auto run = std::make_shared<Run>(key_values, ByteReader(id).Ordered(), RunSummary::Decode(in));
     run->Keep(true);
-    runs.push_back({std::move(run), commit, swept, arrival});
+    runs.push_back({std::move(run), commit, compacted, arrival});
   };
   key_values.Latest(Family::kCatalog).ForEach(RecordKey(Record::kRun), load);
   std::sort(runs.begin(), runs.end());

@@ -79,7 +79,7 @@ class Run {
 struct ListedRun {
   std::shared_ptr<const Run> run;
   Commit commit = 0;
-  Commit swept = commit;                // No tombstone up to this commit hides an edge of it.
+  Commit compacted = commit;            // No tombstone up to this commit hides an edge of it.
   RunId arrival = run ? run->id() : 0;  // Orders the runs of one commit, even once rewritten.
 
   const RunSummary& summary() const { return run->summary(); }

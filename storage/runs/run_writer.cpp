@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <array>
 
-#include "model/parallel.h"
+#include "base/parallel.h"
 #include "storage/base/column_codec.h"
 #include "storage/base/directory.h"
 #include "storage/base/page.h"

@@ -77,7 +77,7 @@ void Salvage::Read(EdgeVisitor visit) const {
   const Gaps gaps(*this);
   const std::vector<PropertyId> ids(run.summary().properties.begin(),
                                     run.summary().properties.end());
-  // Twins differ by their properties, if those are sure to be read alike.
+  // Duplicates differ by their properties, if those are sure to be read alike.
   const auto names_of = [&](const Edges& edges) {
     return HashesOf(edges, std::span(ids).first(needs_properties ? ids.size() : 0));
   };

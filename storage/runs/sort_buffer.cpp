@@ -5,7 +5,7 @@
 #include <numeric>
 #include <utility>
 
-#include "model/parallel.h"
+#include "base/parallel.h"
 #include "storage/base/stable_order.h"
 #include "storage/runs/edge_sorter.h"
 

@@ -48,23 +48,24 @@ struct Tombstones::Index {
 
 Tombstones::Tombstones(const View& catalog, const Settings& settings) : tru_(settings.tru) {
   const auto index = std::make_shared<Index>();
-  catalog.ForEach(RecordKey(Record::kBurial), [&](std::string_view commit, std::string_view value) {
-    Note(ByteReader(commit).Ordered(), Deserialise<Burial>(value), *index);
-  });
+  catalog.ForEach(RecordKey(Record::kTombstoneBatch),
+                  [&](std::string_view commit, std::string_view value) {
+                    Note(ByteReader(commit).Ordered(), Deserialise<TombstoneBatch>(value), *index);
+                  });
   catalog.ForEach(RecordKey(Record::kLoss), [&](std::string_view tru, std::string_view value) {
     losses_[static_cast<Micros>(ByteReader(tru).Ordered())] = Deserialise<Loss>(value);
   });
   index_ = index;
 }
 
-void Tombstones::Note(Commit commit, const Burial& burial, Index& index) {
-  burials_.push_back({commit, noted_});
-  noted_ += burial.size();
-  for (const ObjectId id : burial.objects)
+void Tombstones::Note(Commit commit, const TombstoneBatch& tombstone_batch, Index& index) {
+  batches_.push_back({commit, noted_});
+  noted_ += tombstone_batch.size();
+  for (const ObjectId id : tombstone_batch.objects)
     index.objects.last_drop = index.objects.marks[id].dropped = commit;
-  for (const LocationId id : burial.locations)
+  for (const LocationId id : tombstone_batch.locations)
     index.locations.last_drop = index.locations.marks[id].dropped = commit;
-  for (const auto& [object, time, location] : burial.triples) {
+  for (const auto& [object, time, location] : tombstone_batch.triples) {
     index.triples[{object, time, location}] = commit;
     index.objects.marks[object].lost_a_triple = commit;
     index.locations.marks[location].lost_a_triple = commit;
@@ -76,7 +77,7 @@ void Tombstones::ForEachLossIn(const ListedRun& run, Visit visit) const {
   const TimeRange times = run.summary().times;
   for (auto at = losses_.upper_bound(times.from - tru_);
        at != losses_.end() && at->first < times.to; ++at) {
-    if (at->second.last > run.swept) visit(at->first, at->second);
+    if (at->second.last > run.compacted) visit(at->first, at->second);
   }
 }
 
@@ -89,8 +90,8 @@ Tombstones::Loss Tombstones::LossIn(const ListedRun& run) const {
 }
 
 std::size_t Tombstones::CountAfter(Commit commit) const {
-  const auto first = std::ranges::upper_bound(burials_, commit, {}, &Buried::commit);
-  return first == burials_.end() ? 0 : noted_ - first->before;
+  const auto first = std::ranges::upper_bound(batches_, commit, {}, &BatchStart::commit);
+  return first == batches_.end() ? 0 : noted_ - first->before;
 }
 
 std::optional<std::uint64_t> Tombstones::HiddenEdges(TimeRange window) const {
@@ -106,25 +107,25 @@ std::optional<std::uint64_t> Tombstones::HiddenEdges(TimeRange window) const {
   return edges;
 }
 
-Amount Tombstones::HiddenOf(Order order, Group group, Commit swept) const {
+Amount Tombstones::HiddenOf(Order order, Group group, Commit compacted) const {
   const bool is_object = order == Order::kKT;
   if (!is_object && HoldsRawPoints(group)) return Amount::kSome;
   const Index::Marks own = is_object ? index_->objects.Of(ObjectOfGroup(group))
                                      : index_->locations.Of(NamedOfGroup(group));
-  if (own.dropped > swept) return Amount::kAll;
+  if (own.dropped > compacted) return Amount::kAll;
   const Commit other_end = (is_object ? index_->locations : index_->objects).last_drop;
-  return std::max(own.lost_a_triple, other_end) > swept ? Amount::kSome : Amount::kNone;
+  return std::max(own.lost_a_triple, other_end) > compacted ? Amount::kSome : Amount::kNone;
 }
 
-void Tombstones::RemoveHidden(Edges& edges, std::size_t begin, Commit swept) const {
+void Tombstones::RemoveHidden(Edges& edges, std::size_t begin, Commit compacted) const {
   const auto is_hidden = [&](RowIndex row) {
     const Index::Marks object = index_->objects.Of(edges.objects[row]);
     const Index::Marks location = index_->locations.Of(edges.locations[row]);
-    if (std::max(object.dropped, location.dropped) > swept) return true;
-    if (std::min(object.lost_a_triple, location.lost_a_triple) <= swept) return false;
+    if (std::max(object.dropped, location.dropped) > compacted) return true;
+    if (std::min(object.lost_a_triple, location.lost_a_triple) <= compacted) return false;
     const auto found =
         index_->triples.find({edges.objects[row], edges.times[row], edges.locations[row]});
-    return found != index_->triples.end() && found->second > swept;
+    return found != index_->triples.end() && found->second > compacted;
   };
   auto first = static_cast<RowIndex>(begin);
   while (first < edges.size() && !is_hidden(first)) ++first;
@@ -134,9 +135,9 @@ void Tombstones::RemoveHidden(Edges& edges, std::size_t begin, Commit swept) con
   edges.Rearrange(first, rows);
 }
 
-void Tombstones::Save(Commit commit, const Burial& burial, const Census& lost,
-                      Changes& changes) const {
-  changes.Put(RecordKey(Record::kBurial, commit), Serialise(burial));
+void Tombstones::Save(Commit commit, const TombstoneBatch& tombstone_batch,
+                      const ClusterStatistics& lost, Changes& changes) const {
+  changes.Put(RecordKey(Record::kTombstoneBatch, commit), Serialise(tombstone_batch));
   for (const auto& [span, summary] : lost) {
     ForEachTru(summary, [&](Micros tru, std::uint64_t edges) {
       const auto found = losses_.find(tru);
@@ -146,12 +147,12 @@ void Tombstones::Save(Commit commit, const Burial& burial, const Census& lost,
   }
 }
 
-Tombstones::Shared Tombstones::With(Commit commit, const Burial& burial, const Census& lost,
-                                    Changes& changes) const {
-  Save(commit, burial, lost, changes);
+Tombstones::Shared Tombstones::With(Commit commit, const TombstoneBatch& tombstone_batch,
+                                    const ClusterStatistics& lost, Changes& changes) const {
+  Save(commit, tombstone_batch, lost, changes);
   auto next = std::make_shared<Tombstones>(*this);
   const auto index = std::make_shared<Index>(*index_);
-  next->Note(commit, burial, *index);
+  next->Note(commit, tombstone_batch, *index);
   next->index_ = index;
   for (const auto& [span, summary] : lost) {
     ForEachTru(summary, [&](Micros tru, std::uint64_t edges) {
@@ -197,24 +198,24 @@ Tombstones::Shared Tombstones::Collected(std::span<const ListedRun> runs,
   for (const ListedRun& run : runs) {
     ForEachLossIn(run, [&](Micros tru, const Loss& /*loss*/) {
       needed.insert(tru);
-      spent = std::min(spent, run.swept);
+      spent = std::min(spent, run.compacted);
     });
   }
   const auto is_spent = [&](const auto& entry) {
     return entry.second.last <= held_after && !needed.contains(entry.first);
   };
-  const auto kept = std::ranges::upper_bound(burials_, spent, {}, &Buried::commit);
-  if (kept == burials_.begin() && std::ranges::none_of(losses_, is_spent)) return nullptr;
+  const auto kept = std::ranges::upper_bound(batches_, spent, {}, &BatchStart::commit);
+  if (kept == batches_.begin() && std::ranges::none_of(losses_, is_spent)) return nullptr;
 
   auto next = std::make_shared<Tombstones>(*this);
   for (const auto& entry : losses_) {
     if (is_spent(entry)) changes.Delete(LossKey(entry.first));
   }
   std::erase_if(next->losses_, is_spent);
-  if (kept == burials_.begin()) return next;
-  for (auto buried = burials_.begin(); buried != kept; ++buried)
-    changes.Delete(RecordKey(Record::kBurial, buried->commit));
-  next->burials_.assign(kept, burials_.end());
+  if (kept == batches_.begin()) return next;
+  for (auto buried = batches_.begin(); buried != kept; ++buried)
+    changes.Delete(RecordKey(Record::kTombstoneBatch, buried->commit));
+  next->batches_.assign(kept, batches_.end());
   const auto index = std::make_shared<Index>();
   for (const auto label : {&Index::objects, &Index::locations}) {
     const Index::Vertices& from = (*index_).*label;

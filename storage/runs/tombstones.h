@@ -10,12 +10,12 @@
 #include <vector>
 
 #include "storage/rocks/changes.h"
-#include "storage/runs/census.h"
+#include "storage/runs/cluster_statistics.h"
 #include "storage/runs/run.h"
 
 namespace pastdb::storage {
 
-// Edges that are equal in these are twins, which only their order tells apart.
+// Edges that are equal in these are duplicates, which only their order tells apart.
 struct Triple {
   ObjectId object = 0;
   Micros time = 0;
@@ -25,7 +25,7 @@ struct Triple {
 };
 
 // One commit's tombstones. Each hides all the edges of a vertex or a triple that came before it.
-struct Burial {
+struct TombstoneBatch {
   Buffer<ObjectId> objects;
   Buffer<LocationId> locations;
   std::vector<Triple> triples;
@@ -48,7 +48,7 @@ class Tombstones {
 
   Tombstones(const View& catalog, const Settings& settings);
 
-  bool empty() const { return burials_.empty() && losses_.empty(); }
+  bool empty() const { return batches_.empty() && losses_.empty(); }
 
   // Of the TRUs that a run may have hidden edges in, together. A run with none is not stale.
   Loss LossIn(const ListedRun& run) const;
@@ -60,13 +60,15 @@ class Tombstones {
   // For one machine. Known when the window cuts through no TRU that has any.
   std::optional<std::uint64_t> HiddenEdges(TimeRange window) const;
 
-  // These are about a run that has been `swept` up to that commit. kSome is a safe answer.
-  Amount HiddenOf(Order order, Group group, Commit swept) const;
-  void RemoveHidden(Edges& edges, std::size_t begin, Commit swept) const;
+  // These are about a run that has been `compacted` up to that commit. kSome is a safe answer.
+  Amount HiddenOf(Order order, Group group, Commit compacted) const;
+  void RemoveHidden(Edges& edges, std::size_t begin, Commit compacted) const;
 
-  // `lost` counts the edges that the burial hides. Save alone makes only the changes.
-  Shared With(Commit commit, const Burial& burial, const Census& lost, Changes& changes) const;
-  void Save(Commit commit, const Burial& burial, const Census& lost, Changes& changes) const;
+  // `lost` counts the edges that the tombstone_batch hides. Save alone makes only the changes.
+  Shared With(Commit commit, const TombstoneBatch& tombstone_batch, const ClusterStatistics& lost,
+              Changes& changes) const;
+  void Save(Commit commit, const TombstoneBatch& tombstone_batch, const ClusterStatistics& lost,
+            Changes& changes) const;
 
   // Once `parts` have become `merged`. Null if that changes nothing.
   // The losses of TRUs that have begun to expire are left to Collected.
@@ -81,12 +83,12 @@ class Tombstones {
  private:
   struct Index;
 
-  struct Buried {
+  struct BatchStart {
     Commit commit = 0;
     std::size_t before = 0;  // The tombstones of earlier commits, from any starting number.
   };
 
-  void Note(Commit commit, const Burial& burial, Index& index);
+  void Note(Commit commit, const TombstoneBatch& tombstone_batch, Index& index);
 
   // Passes the TRUs that hide something of a run.
   template <typename Visit>
@@ -94,7 +96,7 @@ class Tombstones {
 
   Micros tru_;
   std::shared_ptr<const Index> index_;
-  std::vector<Buried> burials_;  // Rising.
+  std::vector<BatchStart> batches_;  // Rising.
   std::size_t noted_ = 0;
   std::map<Micros, Loss> losses_;  // By the start of the TRU.
 };

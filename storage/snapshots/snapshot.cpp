@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <atomic>
 
-#include "model/parallel.h"
+#include "base/parallel.h"
 #include "storage/base/column_codec.h"
 #include "storage/catalog/key_dictionary.h"
 #include "storage/catalog/object_list.h"
@@ -41,11 +41,11 @@ Contents Contents::Load(KeyValues& key_values, const Settings& settings) {
   const View catalog = key_values.Latest(Family::kCatalog);
   Contents contents{Totals::Decode(catalog.Get(RecordKey(Record::kTotals)).value_or("")),
                     std::make_shared<LocationTable>(catalog, settings), LoadRuns(key_values)};
-  catalog.ForEach(RecordKey(Record::kCensus),
+  catalog.ForEach(RecordKey(Record::kClusterStatistics),
                   [&](std::string_view /*span*/, std::string_view value) {
                     ByteReader in(value);
                     const auto summary = std::make_shared<const RunSummary>(RunSummary::Decode(in));
-                    contents.census[summary->span] = summary;
+                    contents.cluster_statistics[summary->span] = summary;
                   });
   contents.tombstones = std::make_shared<Tombstones>(catalog, settings);
   return contents;
@@ -58,7 +58,8 @@ Snapshot::Snapshot(const KeyValues& key_values, const Settings& settings, Snapsh
       pages_(key_values.CachedPages()),
       contents_(std::move(contents)),
       caches_(caches) {
-  for (const auto& [span, summary] : contents_.census) summaries_.push_back(summary.get());
+  for (const auto& [span, summary] : contents_.cluster_statistics)
+    summaries_.push_back(summary.get());
   if (!summaries_.empty()) return;
   for (const ListedRun& run : contents_.runs) summaries_.push_back(&run.summary());
 }
@@ -108,15 +109,6 @@ Buffer<LocationId> Snapshot::RawPointsIn(Group group, TimeRange seen) const {
   });
   if (points.size() > distinct) drop_repeats();
   return points;
-}
-
-std::uint64_t Snapshot::CountLocations() const {
-  const std::span<const Group> groups = neighbourhood().groups();
-  std::atomic<std::uint64_t> count = 0;
-  ParallelFor(groups.size(), [&](std::size_t i) {
-    count += HoldsRawPoints(groups[i]) ? RawPointsIn(groups[i]).size() : 1;
-  });
-  return count;
 }
 
 Value Snapshot::Property(Label label, VertexId id, std::string_view name) const {

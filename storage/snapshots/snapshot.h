@@ -11,7 +11,7 @@
 
 #include <absl/functional/function_ref.h>
 
-#include "model/service.h"
+#include "model/bulk_write.h"
 #include "storage/base/degree_cache.h"
 #include "storage/catalog/key_dictionary.h"
 #include "storage/catalog/location_table.h"
@@ -39,8 +39,9 @@ struct Totals {
 struct Contents {
   Totals totals;
   std::shared_ptr<const LocationTable> locations;
-  std::vector<ListedRun> runs;                               // Sorted.
-  std::map<Span, std::shared_ptr<const RunSummary>> census;  // Empty except in a cluster.
+  std::vector<ListedRun> runs;  // Sorted.
+  std::map<Span, std::shared_ptr<const RunSummary>>
+      cluster_statistics;  // Empty except in a cluster.
   Tombstones::Shared tombstones;
   // In a cluster, the round whose data a move may yet copy to this node. It is not stored, since a
   // restart gives the move up.
@@ -97,9 +98,6 @@ class Snapshot {
 
   // The distinct raw points of an ST group, rising.
   Buffer<LocationId> RawPointsIn(Group group, TimeRange seen = {}) const;
-
-  // Named ones and raw points, which it reads to count.
-  std::uint64_t CountLocations() const;
 
   // `key` and the coordinates are properties too. One that is not there is absent.
   Value Property(Label label, VertexId id, std::string_view name) const;

@@ -93,8 +93,8 @@ std::optional<std::uint64_t> Statistics::ExactEdges(TimeRange window) const {
       }
     }
   }
-  // A census has only the edges that can be seen.
-  if (!snapshot_.contents().census.empty()) return edges;
+  // A cluster_statistics has only the edges that can be seen.
+  if (!snapshot_.contents().cluster_statistics.empty()) return edges;
   const std::optional<std::uint64_t> hidden = snapshot_.contents().tombstones->HiddenEdges(window);
   return hidden ? std::optional(edges - *hidden) : std::nullopt;
 }
@@ -169,12 +169,12 @@ Estimate Statistics::LookupIn(Label label, std::optional<Partition> partition,
   return estimate;
 }
 
-Estimate Statistics::Surroundings(Micros time, double metres, TimeRange window) const {
+Estimate Statistics::EdgesAround(Micros time, double metres, TimeRange window) const {
   return Remembered({.time = time, .metres = metres, .window = window},
-                    [&] { return SurroundingsIn(time, metres, window); });
+                    [&] { return EstimateAround(time, metres, window); });
 }
 
-Estimate Statistics::SurroundingsIn(Micros time, double metres, TimeRange window) const {
+Estimate Statistics::EstimateAround(Micros time, double metres, TimeRange window) const {
   const double groups = snapshot_.neighbourhood().TypicalGroups(metres);
   const double all_edges = Scan(Order::kST, window).edges;
   Estimate estimate;
@@ -210,41 +210,6 @@ std::vector<GroupRange> Statistics::Split(Order order, std::size_t count) const 
     ranges.push_back({ranges.back().to});
   }
   return ranges;
-}
-
-std::uint64_t CountEdges(const Snapshot& snapshot, const Service& database) {
-  const Statistics statistics(snapshot);
-  if (const std::optional<std::uint64_t> exact = statistics.ExactEdges({})) return *exact;
-  const Micros tru = snapshot.settings().tru;
-  const Micros next_tru = (FloorDivide(snapshot.retained().from, tru) + 1) * tru;
-  std::uint64_t edges = statistics.ExactEdges({next_tru}).value();
-  database.Query("g.during(null, end).E().count()",
-                 [&](const Batch& batch) { edges += batch.values().word(0); },
-                 {.parameters = {{"end", Instant{next_tru}}}});
-  return edges;
-}
-
-Map StatusOf(const Snapshot& snapshot, std::uint64_t edges, std::uint64_t locations,
-             std::uint64_t bytes) {
-  const Statistics statistics(snapshot);
-  const Settings& settings = snapshot.settings();
-  const Micros horizon = snapshot.retained().from;
-  const TimeRange times = statistics.Times();
-  const auto count = [](std::uint64_t number) { return static_cast<std::int64_t>(number); };
-  const auto time = [&](Micros micros) { return edges == 0 ? Value(Null{}) : Instant{micros}; };
-  const std::span<const std::string> properties = statistics.edge_properties();
-  return {{"edges", count(edges)},
-          {"objects", count(statistics.objects())},
-          {"locations", count(locations)},
-          {"bytes", count(bytes)},
-          {"firstTime", time(times.from)},
-          {"lastTime", time(times.to - 1)},
-          {"horizon", horizon == kStartOfTime ? Value(Null{}) : Instant{horizon}},
-          {"edgeProperties", List(properties.begin(), properties.end())},
-          {"space", std::string(SpaceName(settings.space))},
-          {"region", FormatMetres(settings.region_metres)},
-          {"tru", FormatDuration(settings.tru)},
-          {"compression", std::string(CompressionName(settings.compression))}};
 }
 
 }  // namespace pastdb::storage

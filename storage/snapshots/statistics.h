@@ -57,7 +57,7 @@ class Statistics {
   Estimate Lookup(Label label, std::optional<std::string_view> key, TimeRange window) const;
 
   // The edges within `time` and `metres` of a typical edge, in ST.
-  Estimate Surroundings(Micros time, double metres, TimeRange window) const;
+  Estimate EdgesAround(Micros time, double metres, TimeRange window) const;
 
   // Up to `count` ranges of whole partitions that together hold every group of this node.
   std::vector<GroupRange> Split(Order order, std::size_t count) const;
@@ -74,7 +74,7 @@ class Statistics {
   };
 
   Estimate LookupIn(Label label, std::optional<Partition> partition, TimeRange window) const;
-  Estimate SurroundingsIn(Micros time, double metres, TimeRange window) const;
+  Estimate EstimateAround(Micros time, double metres, TimeRange window) const;
   std::span<const RunSummary* const> runs() const { return snapshot_.summaries(); }
   double EdgesIn(const RunSummary& run, TimeRange window) const;
 
@@ -84,12 +84,5 @@ class Statistics {
   const Snapshot& snapshot_;
   mutable std::vector<std::pair<Question, Estimate>> answers_;  // Each plan asks much the same.
 };
-
-// From the summaries, but `database` is asked about a TRU that the horizon cuts through.
-std::uint64_t CountEdges(const Snapshot& snapshot, const Service& database);
-
-// What `pastdb status` shows of any database.
-Map StatusOf(const Snapshot& snapshot, std::uint64_t edges, std::uint64_t locations,
-             std::uint64_t bytes);
 
 }  // namespace pastdb::storage

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "model/text.h"
+#include "base/text.h"
 #include "storage/base/bytes.h"
 
 namespace pastdb::storage {
@@ -60,7 +60,7 @@ LogPosition IngestLog::Replay(LogPosition applied,
 
 void IngestLog::Append(LogPosition position, std::string_view entry) {
   const std::scoped_lock appending(appending_);
-  if (open_file_) open_file_->Mend();
+  if (open_file_) open_file_->Repair();
   if (!open_file_ || open_file_->size() >= kFileBytes) {
     if (!open_file_) files_.MakeFolder(folder_);
     open_file_.reset();
@@ -76,7 +76,7 @@ void IngestLog::Append(LogPosition position, std::string_view entry) {
 
 LogPosition IngestLog::CloseFile() {
   const std::scoped_lock appending(appending_);
-  if (open_file_) open_file_->Mend();
+  if (open_file_) open_file_->Repair();
   open_file_.reset();
   return synced_.level();
 }

@@ -1,6 +1,6 @@
 #include "storage/store/ingest_store.h"
 
-#include "storage/base/stopping.h"
+#include "base/stopping.h"
 #include "storage/edits/row_codec.h"
 #include "storage/store/transaction.h"
 
@@ -75,14 +75,14 @@ void IngestStore::DropLog(const std::stop_token& stop) {
 void IngestStore::Apply(const Batches& batches, LogPosition position) {
   Transaction transaction(store_);
   if (store_.Current()->LogApplied() >= position) return;  // A try that seemed to fail did not.
-  if (!batches.writes.amendments.empty()) transaction.Amend(batches.writes.amendments);
+  if (!batches.writes.mutations.empty()) transaction.Mutate(batches.writes.mutations);
   for (const StreamedRows& rows : batches.writes.rows) {
     std::visit([&](const auto& batch) { transaction.AddAdmitted(batch); }, rows);
   }
   const Micros now = clock_.Now();
-  if (now - producers_swept_ > kHour) {
+  if (now - producers_expired_ > kHour) {
     ForgetQuietProducers(store_.Current()->catalog(), now, transaction.changes());
-    producers_swept_ = now;
+    producers_expired_ = now;
   }
   SaveLastBatches(batches.producers, now, transaction.changes());
   std::string applied;
@@ -92,8 +92,8 @@ void IngestStore::Apply(const Batches& batches, LogPosition position) {
 }
 
 std::optional<Error> IngestStore::Trouble() const {
-  if (log_trouble_) return log_trouble_;
-  return round_trouble_ ? round_trouble_ : store_.Doubt();
+  if (log_error_) return log_error_;
+  return round_error_ ? round_error_ : store_.Doubt();
 }
 
 bool IngestStore::HasRoom() const {
@@ -147,7 +147,7 @@ void IngestStore::Enqueue(const BatchId& id, Writes writes, std::string_view enc
       stored;  // Letting go of one may drop files, so not under the lock.
   std::unique_lock lock(mutex_);
   progressed_.wait(lock, [&] { return HasRoom() || Trouble(); });
-  if (const auto trouble = Trouble()) Fail(ErrorClass::kRetry, "{}", trouble->what());
+  if (const auto error_state = Trouble()) Fail(ErrorClass::kRetry, "{}", error_state->what());
   stored = store_.Current();
   const bool is_new =
       id.producer.empty() || Follows(id, this_batch.digest, LastOf(id.producer, *stored));
@@ -166,7 +166,7 @@ void IngestStore::Enqueue(const BatchId& id, Writes writes, std::string_view enc
   group_arrived_.notify_one();
 }
 
-bool IngestStore::Persevere(std::unique_lock<std::mutex>& lock, std::optional<Error>& trouble,
+bool IngestStore::Persevere(std::unique_lock<std::mutex>& lock, std::optional<Error>& error_state,
                             const std::stop_token& stop, absl::FunctionRef<void()> work) {
   while (true) {
     std::optional<Error> failure;
@@ -177,7 +177,7 @@ bool IngestStore::Persevere(std::unique_lock<std::mutex>& lock, std::optional<Er
       failure = CurrentError();
     }
     lock.lock();
-    trouble = failure;
+    error_state = failure;
     if (!failure || stop.stop_requested()) return !failure;
     progressed_.notify_all();
     progressed_.wait_for(lock, stop, kBetweenTries, [] { return false; });
@@ -187,7 +187,7 @@ bool IngestStore::Persevere(std::unique_lock<std::mutex>& lock, std::optional<Er
 // Those that have arrived since go too, as they may follow on from the others.
 void IngestStore::Refuse(std::unique_lock<std::mutex>& lock, const Error& failure,
                          const std::stop_token& stop) {
-  log_trouble_.emplace(ErrorClass::kRetry, failure.what());
+  log_error_.emplace(ErrorClass::kRetry, failure.what());
   const std::array groups{std::exchange(logging_, {}), std::exchange(arriving_, {})};
   buffered_bytes_ -= groups[0].batches.bytes + groups[1].batches.bytes;
   progressed_.notify_all();
@@ -200,7 +200,7 @@ void IngestStore::Refuse(std::unique_lock<std::mutex>& lock, const Error& failur
   }
   lock.lock();
   progressed_.wait_for(lock, stop, kBetweenTries, [] { return false; });
-  Persevere(lock, log_trouble_, stop, [&] { log_.CloseFile(); });
+  Persevere(lock, log_error_, stop, [&] { log_.CloseFile(); });
 }
 
 void IngestStore::LogGroups(const std::stop_token& stop) {
@@ -251,7 +251,7 @@ void IngestStore::RunRounds(const std::stop_token& stop) {
       deepest = DeepestSpan(store_.Current()->contents().runs);
     };
     const Clock::time_point began = Clock::now();
-    if (!Persevere(lock, round_trouble_, stop, round)) return;
+    if (!Persevere(lock, round_error_, stop, round)) return;
     FitBuffer(batches.bytes, Clock::now() - began);
     for (const auto& [producer, last] : batches.producers) {
       if (unapplied_.at(producer).sequence == last.sequence) unapplied_.erase(producer);
@@ -270,10 +270,10 @@ bool IngestStore::AwaitVisible(LogPosition position, const std::stop_token& stop
   wanted_ = std::max(wanted_, position);
   round_due_.notify_one();
   progressed_.wait_until(lock, stop, deadline,
-                         [&] { return visible_ >= position || round_trouble_; });
-  if (visible_ < position && round_trouble_) {
+                         [&] { return visible_ >= position || round_error_; });
+  if (visible_ < position && round_error_) {
     Fail(ErrorClass::kRetry, "the writes are on disk, but cannot be seen yet: {}",
-         round_trouble_->what());
+         round_error_->what());
   }
   return visible_ >= position;
 }

@@ -12,10 +12,11 @@
 #include <thread>
 #include <vector>
 
-#include "model/guarded_clock.h"
+#include "base/guarded_clock.h"
 #include "storage/catalog/producers.h"
 #include "storage/edits/admission.h"
-#include "storage/store/backend.h"
+#include "storage/edits/mutations.h"
+#include "storage/store/acknowledgement.h"
 #include "storage/store/ingest_log.h"
 #include "storage/store/store.h"
 
@@ -26,7 +27,7 @@ struct IngestState {
   LogPosition visible = 0;
   std::size_t buffered_bytes = 0;
   std::uint64_t rounds = 0;
-  std::optional<Error> trouble;  // Why it takes no batches at present.
+  std::optional<Error> error_state;  // Why it takes no batches at present.
 };
 
 // The paper's IngestStore. Batches that arrive together are logged with one fsync, acknowledged,
@@ -84,7 +85,7 @@ class IngestStore {
   LastBatch LastOf(const std::string& producer, const Snapshot& stored) const;
 
   // Does `work` without the lock, again and again until it succeeds or this is closing.
-  bool Persevere(std::unique_lock<std::mutex>& lock, std::optional<Error>& trouble,
+  bool Persevere(std::unique_lock<std::mutex>& lock, std::optional<Error>& error_state,
                  const std::stop_token& stop, absl::FunctionRef<void()> work);
   void Refuse(std::unique_lock<std::mutex>& lock, const Error& failure,
               const std::stop_token& stop);
@@ -95,7 +96,7 @@ class IngestStore {
   std::size_t most_buffer_bytes_;
   IngestLog log_;
   GuardedClock clock_;
-  Micros producers_swept_ = 0;  // Belongs to the rounds.
+  Micros producers_expired_ = 0;  // Belongs to the rounds.
 
   mutable std::mutex mutex_;  // Guards the rest.
   std::size_t buffer_bytes_;
@@ -111,8 +112,8 @@ class IngestStore {
   LogPosition wanted_ = 0;
   LogPosition visible_ = 0;
   std::uint64_t rounds_ = 0;
-  std::optional<Error> log_trouble_;
-  std::optional<Error> round_trouble_;
+  std::optional<Error> log_error_;
+  std::optional<Error> round_error_;
 
   std::condition_variable_any group_arrived_;
   std::condition_variable_any round_due_;

@@ -4,9 +4,9 @@
 
 #include <fmt/format.h>
 
-#include "model/parallel.h"
+#include "base/parallel.h"
+#include "base/stopping.h"
 #include "storage/base/fingerprint.h"
-#include "storage/base/stopping.h"
 #include "storage/runs/salvage.h"
 #include "storage/store/transaction.h"
 
@@ -123,7 +123,7 @@ void Inspector::Rebuild(const ListedRun& listed, const LocationTable& locations,
   const auto is_whole = [&](Order order) {
     return FingerprintOf(pages, listed, order, stop_).value_or(Fingerprint()).count == was.edges;
   };
-  // An order that is whole keeps twins in their order, so that one comes first.
+  // An order that is whole keeps duplicates in their order, so that one comes first.
   const Order sounder = is_whole(Order::kKT) || !is_whole(Order::kST) ? Order::kKT : Order::kST;
   const auto [salvage, readable] = BestSalvage(pages, *listed.run, locations, sounder);
   const std::vector<PropertyId> properties(was.properties.begin(), was.properties.end());
@@ -137,7 +137,7 @@ void Inspector::Rebuild(const ListedRun& listed, const LocationTable& locations,
   for (std::shared_ptr<const Run>& run : buffer.Finish(locations)) {
     for (std::size_t i = 0; i < run->summary().tru_starts.size(); ++i)
       saved[run->summary().tru_starts[i]] += run->summary().tru_edges[i];
-    rebuilt.push_back({std::move(run), listed.commit, listed.swept, listed.arrival});
+    rebuilt.push_back({std::move(run), listed.commit, listed.compacted, listed.arrival});
   }
   if (EdgesInRuns(rebuilt) < readable) {
     Fail(ErrorClass::kRetry,
@@ -145,7 +145,7 @@ void Inspector::Rebuild(const ListedRun& listed, const LocationTable& locations,
          "a sound disk, and repair it there",
          EdgesOfRun(was));
   }
-  store_.Replace({&listed, 1}, rebuilt, /*has_swept=*/false);
+  store_.Replace({&listed, 1}, rebuilt, /*has_compacted=*/false);
 
   report.repairs.push_back(
       fmt::format("rebuilt {} of {}",
@@ -183,7 +183,7 @@ Findings Inspector::Inspect(bool repairs) {
     return listed;
   });
   // Hidden edges are counted, and some may have been among the lost.
-  if (!report.losses.empty()) store_.Sweep(stop_);
+  if (!report.losses.empty()) store_.Compact(stop_);
   found = InspectFiles();
   CompareOrders(found);
   report.problems = found.All();

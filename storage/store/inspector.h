@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-#include "model/admin_service.h"
+#include "model/maintenance.h"
 #include "storage/store/store.h"
 
 namespace pastdb::storage {

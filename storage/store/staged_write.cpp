@@ -2,8 +2,8 @@
 
 #include <bit>
 
+#include "base/machine.h"
 #include "model/limits.h"
-#include "model/machine.h"
 #include "storage/catalog/producers.h"
 #include "storage/edits/row_codec.h"
 #include "storage/store/transaction.h"
@@ -15,12 +15,12 @@ StagedWrite::StagedWrite(Store& store)
       files_(store.files()),
       path_(store.NewStagingPath()),
       file_(files_, path_),
-      rehearsal_(store.Current()->contents().locations) {}
+      dry_run_(store.Current()->contents().locations) {}
 
 template <typename Rows>
 void StagedWrite::Stage(const Rows& rows, MovedLocations policy) {
   Validate(store_.space(), rows);
-  admission_.Admit(rows, store_.Current()->contents().totals, *rehearsal_.table());
+  admission_.Admit(rows, store_.Current()->contents().totals, *dry_run_.table());
   std::string record;
   PutByte(record, static_cast<unsigned>(policy));
   EncodeRows(rows, record);
@@ -30,13 +30,13 @@ void StagedWrite::Stage(const Rows& rows, MovedLocations policy) {
 
 void StagedWrite::Add(EdgeBatch batch, MovedLocations policy) {
   Stage(batch, policy);
-  rehearsal_.OfEdges(batch, policy);
+  dry_run_.OfEdges(batch, policy);
 }
 
 void StagedWrite::Add(const VertexBatch& batch) {
   Stage(batch, {});
   for (std::size_t row = 0; batch.label == Label::kLocation && row < batch.size(); ++row) {
-    rehearsal_.OfVertex(batch.keys.text(row), PointAt(batch.points, row));
+    dry_run_.OfVertex(batch.keys.text(row), PointAt(batch.points, row));
   }
 }
 

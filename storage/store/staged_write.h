@@ -3,7 +3,7 @@
 #include <string>
 #include <vector>
 
-#include "model/service.h"
+#include "model/bulk_write.h"
 #include "storage/catalog/location_resolver.h"
 #include "storage/edits/admission.h"
 #include "storage/rocks/record_file.h"
@@ -44,7 +44,7 @@ class StagedWrite : public BulkWrite {
   std::filesystem::path path_;
   RecordFile file_;
   Admission admission_;
-  LocationResolver rehearsal_;  // Finds the rows that Commit would refuse.
+  LocationResolver dry_run_;  // Finds the rows that Commit would refuse.
   ReceiptNotes receipts_;
   std::uint64_t digest_ = 0;
 };

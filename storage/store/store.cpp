@@ -6,17 +6,17 @@
 
 #include <absl/cleanup/cleanup.h>
 
+#include "base/scheduling.h"
+#include "base/stopping.h"
 #include "model/limits.h"
-#include "model/scheduling.h"
 #include "model/units.h"
-#include "storage/base/stopping.h"
 #include "storage/snapshots/statistics.h"
 
 namespace pastdb::storage {
 namespace {
 
 OpenMode ModeFor(const Folder& folder, OpenMode asked) {
-  // Files that are missing from a finished database are damage, not a reason to start afresh.
+  // Files that are missing from a finished database are damage, not a reason to start again.
   return asked == OpenMode::kCreate && !folder.is_new() ? OpenMode::kWrite : asked;
 }
 
@@ -78,7 +78,7 @@ MergeBasis BasisOf(const Contents& contents) {
 std::span<const ListedRun> ChooseRewrite(const Contents& contents, const MergeChoice& choice) {
   std::span<const ListedRun> parts = ChooseExpired(contents.runs, contents.totals.horizon, choice);
   if (parts.empty()) parts = ChooseMerge(contents.runs, choice);
-  return parts.empty() ? ChooseSweep(contents.runs, *contents.tombstones, choice) : parts;
+  return parts.empty() ? ChooseCompaction(contents.runs, *contents.tombstones, choice) : parts;
 }
 
 }  // namespace
@@ -110,9 +110,9 @@ std::shared_ptr<const Snapshot> Store::Current() const {
   return current_;
 }
 
-std::optional<Error> Store::MergeTrouble() const {
+std::optional<Error> Store::MergeError() const {
   const std::scoped_lock lock(current_mutex_);
-  return merge_trouble_;
+  return merge_error_;
 }
 
 Gauges Store::CurrentGauges() const {
@@ -194,7 +194,7 @@ void Store::Publish(Changes& changes, absl::FunctionRef<void(Contents&)> change)
 }
 
 void Store::Replace(std::span<const ListedRun> parts, std::vector<ListedRun> merged,
-                    bool has_swept) {
+                    bool has_compacted) {
   std::erase_if(merged, [](const ListedRun& listed) { return !listed.run; });
   Changes changes(key_values_);
   Publish(changes, [&](Contents& contents) {
@@ -205,8 +205,9 @@ void Store::Replace(std::span<const ListedRun> parts, std::vector<ListedRun> mer
       changes.Delete(part.Key());
     }
     const Tombstones::Shared next =
-        has_swept ? contents.tombstones->AfterMerge(parts, merged, contents.totals.horizon, changes)
-                  : nullptr;
+        has_compacted
+            ? contents.tombstones->AfterMerge(parts, merged, contents.totals.horizon, changes)
+            : nullptr;
     if (next) contents.tombstones = next;
     for (const ListedRun& listed : merged) {
       contents.runs.push_back(listed);
@@ -215,7 +216,7 @@ void Store::Replace(std::span<const ListedRun> parts, std::vector<ListedRun> mer
   });
 }
 
-void Store::Sweep(const std::stop_token& stop) {
+void Store::Compact(const std::stop_token& stop) {
   RewriteRuns([&](const ListedRun& listed, const MergeBasis& basis) {
     if (!basis.HoldsDead(listed)) return listed;
     return Merge({&listed, 1}, key_values_.Latest(Family::kPages), basis, run_writer_, stop);
@@ -223,7 +224,7 @@ void Store::Sweep(const std::stop_token& stop) {
 }
 
 void Store::Wipe(const std::stop_token& stop) {
-  Sweep(stop);
+  Compact(stop);
   Changes spent_tombstones(key_values_);
   Publish(spent_tombstones, [](Contents& /*contents*/) {});
   std::optional<std::chrono::steady_clock::time_point> deadline;
@@ -288,7 +289,7 @@ std::uint64_t Store::MergeOnce(MergeChoice choice, const std::stop_token& stop) 
 }
 
 void Store::Settle() {
-  const MergeChoice choice{.sweeps_before = ~Commit{0}};
+  const MergeChoice choice{.compacts_before = ~Commit{0}};
   while (true) {
     if (MergeOnce(choice, {}) > 0) continue;
     std::unique_lock lock(current_mutex_);
@@ -302,7 +303,7 @@ void Store::MergeInBackground(std::uint64_t most_edges, const std::stop_token& s
   constexpr Commit kRecentCommits = 2;
   constexpr Commit kCommitsUntilRest = 1000;
   using Clock = std::chrono::steady_clock;
-  LowerUrgency(Urgency::kBackground);
+  LowerPriority(Priority::kBackground);
   const bool tidies = most_edges == MergeChoice().most_edges;
   SpareEdges spare(Current()->contents().runs, Clock::now());
   bool has_failed = false;
@@ -316,7 +317,7 @@ void Store::MergeInBackground(std::uint64_t most_edges, const std::stop_token& s
       merged = MergeOnce(choice, stop) > 0;
       if (!merged && tidies) {
         choice.resting_since = quiet ? seen + 1 : seen - std::min(seen, kCommitsUntilRest);
-        choice.sweeps_before = choice.resting_since;
+        choice.compacts_before = choice.resting_since;
         choice.spare_edges = spare.Available(Current()->contents().runs, Clock::now());
         const std::uint64_t rewritten = MergeOnce(choice, stop);
         spare.Spend(rewritten);
@@ -327,7 +328,7 @@ void Store::MergeInBackground(std::uint64_t most_edges, const std::stop_token& s
     }
     const auto has_committed = [&] { return current_->contents().totals.commit != seen; };
     std::unique_lock lock(current_mutex_);
-    if (merged || failure || has_failed) merge_trouble_ = failure;
+    if (merged || failure || has_failed) merge_error_ = failure;
     has_failed = failure.has_value();
     if (merged) {
       quiet = quiet && !has_committed();

@@ -11,7 +11,7 @@
 
 #include <absl/functional/function_ref.h>
 
-#include "storage/base/turns.h"
+#include "base/turns.h"
 #include "storage/catalog/key_dictionary.h"
 #include "storage/catalog/prepared.h"
 #include "storage/rocks/changes.h"
@@ -19,7 +19,7 @@
 #include "storage/runs/merge.h"
 #include "storage/runs/run_writer.h"
 #include "storage/snapshots/snapshot.h"
-#include "storage/store/backend.h"
+#include "storage/store/gauges.h"
 
 namespace pastdb::storage {
 
@@ -48,7 +48,7 @@ class Store {
   std::filesystem::path NewStagingPath() { return key_values_.NewStagingPath(); }
 
   // Why the last merge in the background failed, if it did.
-  std::optional<Error> MergeTrouble() const;
+  std::optional<Error> MergeError() const;
 
   Gauges CurrentGauges() const;
   std::uint64_t Bytes() const { return folder_.Bytes(); }
@@ -76,8 +76,8 @@ class Store {
   // Returns the edges that it rewrote.
   std::uint64_t MergeOnce(MergeChoice choice, const std::stop_token& stop);
   void Replace(std::span<const ListedRun> parts, std::vector<ListedRun> merged,
-               bool has_swept = true);
-  void Sweep(const std::stop_token& stop);
+               bool has_compacted = true);
+  void Compact(const std::stop_token& stop);
   void Release(std::vector<ListedRun> parts);
 
   // Puts what `rewrite` returns in the place of each run that there is now: itself, another or
@@ -115,7 +115,7 @@ class Store {
   std::shared_ptr<const Snapshot> current_;
   std::set<RunId> merging_;
   bool merges_wait_ = false;
-  std::optional<Error> merge_trouble_;
+  std::optional<Error> merge_error_;
 
   std::condition_variable_any changed_;
   std::vector<std::jthread> mergers_;  // Last, so that they stop first.

@@ -3,10 +3,10 @@
 #include <algorithm>
 #include <atomic>
 
-#include "model/parallel.h"
+#include "base/parallel.h"
 #include "storage/catalog/object_list.h"
 #include "storage/catalog/properties.h"
-#include "storage/edits/amending.h"
+#include "storage/edits/apply_mutations.h"
 #include "storage/edits/forgetting.h"
 
 namespace pastdb::storage {
@@ -66,21 +66,22 @@ void Transaction::AddAdmitted(const VertexBatch& batch) {
   }
 }
 
-void Transaction::Amend(const Amendments& amendments) {
+void Transaction::Mutate(const Mutations& mutations) {
   const Reach all;
-  const ObjectIds ids = FindAmendedObjects(base_->catalog(), amendments, all.is_home);
-  burial_ = BurialOf(amendments, ids, base_->locations());
-  AmendCommon(*base_, amendments, totals_, locations_, changes_);
-  dropped_objects_ = AmendObjects(*base_, amendments, all, changes_);
-  if (!amendments.forgotten_slots.empty()) {
+  const ObjectIds ids = FindMutatedObjects(base_->catalog(), mutations, all.is_primary);
+  tombstone_batch_ = TombstonesOf(mutations, ids, base_->locations());
+  MutateCommon(*base_, mutations, totals_, locations_, changes_);
+  dropped_objects_ = MutateObjects(*base_, mutations, all, changes_);
+  if (!mutations.forgotten_slots.empty()) {
     store_.objects_.ClearCache();
     const View catalog = store_.key_values_.Latest(Family::kCatalog);
-    for (Entry& deletion : ForgottenKeys(catalog, amendments.forgotten_slots))
+    for (Entry& deletion : ForgottenKeys(catalog, mutations.forgotten_slots))
       changes_.Add(std::move(deletion));
   }
-  Amended amended = AmendEdges(*base_, amendments, ids, burial_, all, totals_.edge_properties);
-  lost_ = std::move(amended.lost);
-  edges_.Add(amended.survivors.edges, amended.survivors.properties, *locations_.table());
+  Mutated mutated =
+      MutateEdges(*base_, mutations, ids, tombstone_batch_, all, totals_.edge_properties);
+  lost_ = std::move(mutated.lost);
+  edges_.Add(mutated.survivors.edges, mutated.survivors.properties, *locations_.table());
 }
 
 void Transaction::AddReceipt(std::string_view mark, std::string_view note) {
@@ -145,7 +146,8 @@ void Transaction::Publish(Changes& changes, std::span<const ListedRun> runs) {
     contents.locations = locations_.table();
     contents.runs.insert(contents.runs.end(), runs.begin(), runs.end());
     if (!lost_.empty())
-      contents.tombstones = contents.tombstones->With(totals_.commit, burial_, lost_, changes);
+      contents.tombstones =
+          contents.tombstones->With(totals_.commit, tombstone_batch_, lost_, changes);
   });
   base_.reset();
 }

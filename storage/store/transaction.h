@@ -6,7 +6,7 @@
 #include <mutex>
 #include <string_view>
 
-#include "model/service.h"
+#include "model/bulk_write.h"
 #include "storage/catalog/location_resolver.h"
 #include "storage/edits/admission.h"
 #include "storage/runs/sort_buffer.h"
@@ -34,7 +34,7 @@ class Transaction : public BulkWrite {
 
   // Call it at most once, before anything is added, and do not yield afterwards. To forget
   // keys, add nothing at all, and hold Store::yielding alone.
-  void Amend(const Amendments& amendments);
+  void Mutate(const Mutations& mutations);
 
   // Other records to store with it.
   Changes& changes() { return changes_; }
@@ -61,8 +61,8 @@ class Transaction : public BulkWrite {
   bool has_yielded_ = false;
   std::uint64_t expired_edges_ = 0;
   Buffer<Group> dropped_objects_;
-  Burial burial_;
-  Census lost_;
+  TombstoneBatch tombstone_batch_;
+  ClusterStatistics lost_;
 };
 
 }  // namespace pastdb::storage

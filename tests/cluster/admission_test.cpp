@@ -1,8 +1,8 @@
 // Who may be a node, and who a user.
 
 #include "clients/cpp/remote/remote_service.h"
-#include "cluster/attendance.h"
 #include "cluster/network/channel.h"
+#include "cluster/node_lease.h"
 #include "cluster/registry.h"
 #include "storage/base/serial.h"
 #include "tests/support/clustered.h"
@@ -80,8 +80,8 @@ TEST_CASE("A node neither starts nor comes back beside one of another release", 
 
   std::atomic<bool> has_failed = false;
   const cluster::LogEvent log = [&](const auto&...) { has_failed = true; };
-  cluster::Attendance attendance(registry, 1, {}, log, [](const cluster::Roll&) {});
-  attendance.Begin();
+  cluster::NodeLease node_lease(registry, 1, {}, log, [](const cluster::Membership&) {});
+  node_lease.Begin();
   Eventually([&] { return has_failed.load(); });
   CHECK(etcd.Get({present}).size() == 1);
 }
@@ -102,13 +102,13 @@ TEST_CASE("Only a node with the cluster's secret gets in at the door for peers",
   const Clustered nodes(2);
   cluster::Etcd etcd(cluster::ParseEtcdUrls(nodes.options()[1]), {});
   cluster::Registry registry(etcd, "default");
-  const cluster::Presence door = registry.ReadRoll().present.at(1);
-  const protocol::Patience patience{protocol::After(kMinute)};
-  const std::string secret = registry.ReadCharter()->secret;
-  CHECK(cluster::Channel::Dial({9, secret}, 1, door, patience).peer() == 1);
-  CHECK_THROWS_AS(cluster::Channel::Dial({9, "a guess"}, 1, door, patience),
+  const cluster::Registration door = registry.ReadMembership().present.at(1);
+  const Deadline deadline{After(kMinute)};
+  const std::string secret = registry.ReadClusterConfig()->secret;
+  CHECK(cluster::Channel::Dial({9, secret}, 1, door, deadline).peer() == 1);
+  CHECK_THROWS_AS(cluster::Channel::Dial({9, "a guess"}, 1, door, deadline),
                   protocol::Disconnected);
-  CHECK_THROWS_WITH(cluster::Channel::Dial({9, secret}, 2, door, patience),
+  CHECK_THROWS_WITH(cluster::Channel::Dial({9, secret}, 2, door, deadline),
                     Contains("another node"));
   CHECK_THROWS(remote::OpenService(fmt::format("pastdb://127.0.0.1:{}", door.peer_port)));
   nodes.AwaitSettled(2);

@@ -1,7 +1,7 @@
 // Edits that are stored in a cluster.
 
 #include "cluster/node.h"
-#include "storage/part/part.h"
+#include "cluster/part/part.h"
 #include "storage/snapshots/statistics.h"
 #include "tests/support/clustered.h"
 #include "tests/support/random_edits.h"
@@ -17,11 +17,11 @@ TEST_CASE("Edits agree with brute force while a cluster grows, loses a node and 
     Clustered nodes(2,
                     {"--copies", has_three ? "3" : "2", "--region", "625m", "--dead-after", "1s"});
     const ScratchFolder scratch;
-    const std::unique_ptr<storage::Backend> database =
+    const std::unique_ptr<engine::Engine> database =
         cluster::Join(scratch / "node",
                       {.etcd = nodes.etcd_url(), .dead_after = kSecond, .listen = "127.0.0.1:1"},
                       [](std::string_view /*level*/, std::string_view /*event*/, const Map&) {});
-    Eventually([&] { return !database->CurrentTroubles().serving; });
+    Eventually([&] { return !database->CurrentHealth().serving; });
     RandomWorld world(random);
     BruteForce model;
     RandomEdits edits(model, world, random);
@@ -84,22 +84,22 @@ class MoveByHand {
     const storage::Reach all;
     const storage::Cells no_cells{[](auto...) { return Amount::kNone; },
                                   [](auto...) { return false; }};
-    const storage::ObjectIds ids = source.FindObjects(writes.amendments, all.is_home);
+    const storage::ObjectIds ids = source.FindObjects(writes.mutations, all.is_primary);
     const auto write = source.BeginRound(0, 0, std::nullopt);
     const auto other = receiver.BeginRound(0, 0, awaited);
-    storage::RoundFigures figures{.lost = write->Amend(writes.amendments, ids, all).lost};
-    other->Amend(writes.amendments, ids, {[](Slot) { return false; }, {no_cells, no_cells}});
-    storage::CensusTaker census(settings_);
+    storage::RoundFigures figures{.lost = write->Mutate(writes.mutations, ids, all).lost};
+    other->Mutate(writes.mutations, ids, {[](Slot) { return false; }, {no_cells, no_cells}});
+    storage::StatisticsBuilder cluster_statistics(settings_);
     Buffer<storage::Group> objects;
     for (const StreamedRows& rows : writes.rows) {
       if (const auto* vertices = std::get_if<VertexBatch>(&rows)) {
         write->SetObjects(*vertices);
         continue;
       }
-      storage::Consignment located = write->Locate(std::get<EdgeBatch>(rows));
+      storage::ShuffleBatch located = write->Locate(std::get<EdgeBatch>(rows));
       located.edges.objects = write->Identify(std::get<EdgeBatch>(rows).objects);
       for (const ObjectId id : located.edges.objects) objects.push_back(storage::GroupOfObject(id));
-      census.Add(located.edges.times, write->PlacesOf(located.edges));
+      cluster_statistics.Add(located.edges.times, write->PlacesOf(located.edges));
       write->Add(located);
       if (awaited) other->Add(located);
     }
@@ -107,7 +107,7 @@ class MoveByHand {
       write->Add(record);
       if (awaited) other->Add(record);
     }
-    figures.added = census.Finish();
+    figures.added = cluster_statistics.Finish();
     for (storage::RoundWrite* each : {write.get(), other.get()}) {
       each->Prepare(1, figures);
       each->Commit();
@@ -130,7 +130,7 @@ TEST_CASE("A copy that arrives after a drop does not bring anything back") {
                                {Label::kObject, "van", {{"colour", "red"}, {"size", "large"}}}},
               .new_edges = {{"car", 1, point}, {"van", 2, point}, {"van", 3, point}}},
              std::nullopt);
-  const std::shared_ptr<const storage::Picture> picture = move.source.Current();
+  const std::shared_ptr<const storage::SnapshotImage> image = move.source.Current();
   move.Round({.dropped_vertices = {{Label::kObject, "car"}},
               .changed_edges = {{{"van", 2, point}, true}},
               .set_vertices = {{Label::kObject, "van", {{"colour", Value()}}}}},
@@ -141,19 +141,19 @@ TEST_CASE("A copy that arrives after a drop does not bring anything back") {
   const storage::Cells in_kt{[](storage::Order order, storage::Partition /*partition*/) {
     return order == storage::Order::kKT ? storage::Amount::kAll : storage::Amount::kNone;
   }};
-  picture->CopyEdges(in_kt, storage::kBothOrders,
-                     [&](const storage::Consignment& edges) { backfill->Add(edges); });
-  picture->CopyObjects([](Slot) { return true; },
-                       [&](storage::SlotRecord record) { backfill->Add({std::move(record)}); });
+  image->CopyEdges(in_kt, storage::kBothOrders,
+                   [&](const storage::ShuffleBatch& edges) { backfill->Add(edges); });
+  image->CopyObjects([](Slot) { return true; },
+                     [&](storage::SlotRecord record) { backfill->Add({std::move(record)}); });
   CHECK(backfill->Finish() == 6);
 
-  for (const bool is_swept : {false, true}) {
-    if (is_swept) {
+  for (const bool is_compacted : {false, true}) {
+    if (is_compacted) {
       move.Round({}, std::nullopt);
       move.receiver.store().Settle();
     }
     const auto snapshot = move.receiver.store().Current();
-    CHECK(snapshot->contents().tombstones->empty() == is_swept);
+    CHECK(snapshot->contents().tombstones->empty() == is_compacted);
     Buffer<Micros> times;
     snapshot->ReadEdges(storage::Order::kST, {})->Scan({}, [&](const storage::Edges& edges) {
       AppendRange(times, edges.times, 0, edges.size());

@@ -4,7 +4,7 @@
 
 #include <atomic>
 
-#include "cluster/attendance.h"
+#include "cluster/node_lease.h"
 #include "tests/support/clustered.h"
 #include "tests/support/testing.h"
 
@@ -60,7 +60,7 @@ class Deposable {
   void Accept(const std::stop_token& stop) {
     std::vector<std::jthread> connections;
     while (!stop.stop_requested()) {
-      if (auto client = listener_.Accept({protocol::After(kSecond / 50)})) {
+      if (auto client = listener_.Accept({After(kSecond / 50)})) {
         connections.emplace_back(
             [this](const std::stop_token& end, auto socket) { PassOn(*socket, {.stop = end}); },
             std::move(client));
@@ -68,17 +68,17 @@ class Deposable {
     }
   }
 
-  void PassOn(protocol::Socket& client, const protocol::Patience& patience) try {
-    const auto etcd = ConnectTcp(member_, patience);
+  void PassOn(protocol::Socket& client, const Deadline& deadline) try {
+    const auto etcd = ConnectTcp(member_, deadline);
     std::array<char, 1 << 16> bytes{};
-    while (!patience.stop.stop_requested()) {
+    while (!deadline.stop.stop_requested()) {
       const std::string_view request(bytes.data(), client.Read(bytes));
       if (is_deposed_ && !request.empty()) {
         if (!request.starts_with("POST /v3/lease/keepalive")) return;
         ++renewals_;
       }
-      etcd->WriteAll(request, patience);
-      client.WriteAll({bytes.data(), etcd->Read(bytes)}, patience);
+      etcd->WriteAll(request, deadline);
+      client.WriteAll({bytes.data(), etcd->Read(bytes)}, deadline);
       std::this_thread::sleep_for(std::chrono::milliseconds(1));
     }
   } catch (const Error&) {
@@ -98,11 +98,11 @@ TEST_CASE("Renewals without a quorum do not keep a node in its cluster", "[clust
   Etcd etcd({leader.endpoint()}, {});
   cluster::Registry registry(etcd, "default");
   const cluster::LogEvent no_log = [](const auto&...) {};
-  cluster::Attendance attendance(registry, 1, {}, no_log, [](const cluster::Roll&) {});
-  attendance.Begin();
-  Eventually([&] { return attendance.HasLease(); });
+  cluster::NodeLease node_lease(registry, 1, {}, no_log, [](const cluster::Membership&) {});
+  node_lease.Begin();
+  Eventually([&] { return node_lease.HasLease(); });
   leader.Depose();
-  Eventually([&] { return !attendance.HasLease(); });
+  Eventually([&] { return !node_lease.HasLease(); });
   CHECK(leader.renewals_since_deposed() > 0);
 }
 

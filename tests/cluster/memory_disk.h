@@ -5,7 +5,7 @@
 #include <functional>
 #include <set>
 
-#include "storage/part/disk.h"
+#include "cluster/part/disk.h"
 
 // A node's storage for the simulation. Every location is a raw point, and an edge's time names it.
 namespace pastdb::testing {
@@ -32,11 +32,11 @@ struct StoredData {
 
   // A round's own, or on a disk all that a Backfill has yet to honour.
   std::set<ObjectId> dropped_objects;
-  std::set<Micros> amended_edges;
+  std::set<Micros> mutated_edges;
   std::optional<storage::Commit> awaited;
 
   bool Hides(const StoredEdge& edge) const {
-    return dropped_objects.contains(edge.object) || amended_edges.contains(edge.time);
+    return dropped_objects.contains(edge.object) || mutated_edges.contains(edge.time);
   }
 
   void RemoveHiddenBy(const StoredData& later) {
@@ -44,7 +44,7 @@ struct StoredData {
       std::erase_if(in_order, [&](const StoredEdge& edge) { return later.Hides(edge); });
   }
 
-  void Add(const storage::Consignment& more) {
+  void Add(const storage::ShuffleBatch& more) {
     for (const storage::Order order : storage::kOrders) {
       for (std::size_t i = 0; (more.orders & Only(order)) != 0 && i < more.edges.size(); ++i) {
         edges.at(static_cast<std::size_t>(order))
@@ -67,13 +67,13 @@ inline bool IsIn(const storage::Cells& cells, storage::Order order, const Stored
   return has;
 }
 
-class MemoryPicture : public storage::Picture {
+class MemorySnapshotImage : public storage::SnapshotImage {
  public:
-  explicit MemoryPicture(std::shared_ptr<const StoredData> data) : data_(std::move(data)) {}
+  explicit MemorySnapshotImage(std::shared_ptr<const StoredData> data) : data_(std::move(data)) {}
 
   void CopyEdges(const storage::Cells& cells, storage::Orders orders,
-                 absl::FunctionRef<void(storage::Consignment)> send) const override {
-    storage::Consignment piece{orders};
+                 absl::FunctionRef<void(storage::ShuffleBatch)> send) const override {
+    storage::ShuffleBatch piece{orders};
     for (const storage::Order order : storage::kOrders) {
       for (const StoredEdge& edge : data_->edges.at(static_cast<std::size_t>(order))) {
         if (!IsIn(cells, order, edge)) continue;
@@ -129,8 +129,8 @@ class MemoryDisk : public storage::Disk {
 
   storage::Commit round() const override { return data_->round; }
   bool HasTakenPart() const override { return data_->has_taken_part; }
-  std::shared_ptr<const storage::Picture> Current() const override {
-    return std::make_shared<MemoryPicture>(data_);
+  std::shared_ptr<const storage::SnapshotImage> Current() const override {
+    return std::make_shared<MemorySnapshotImage>(data_);
   }
 
   storage::LastBatch LastBatchOf(const std::string& producer) const override {
@@ -138,15 +138,16 @@ class MemoryDisk : public storage::Disk {
                                                : storage::LastBatch();
   }
 
-  void Log(storage::LaneName lane, storage::LogPosition position, std::string_view entry) override {
+  void Log(storage::LogShardName shard, storage::LogPosition position,
+           std::string_view entry) override {
     hazard();
-    Check(logs_[lane].emplace(position, entry).second, "each entry to be logged once");
+    Check(logs_[shard].emplace(position, entry).second, "each entry to be logged once");
     hazard();
   }
 
-  storage::LogPosition ReadLog(storage::LaneName lane, storage::LogPosition after,
+  storage::LogPosition ReadLog(storage::LogShardName shard, storage::LogPosition after,
                                absl::FunctionRef<void(std::string_view)> visit) override {
-    for (const auto& [position, entry] : logs_[lane]) {
+    for (const auto& [position, entry] : logs_[shard]) {
       if (position <= after) continue;
       Check(position == ++after, "no gap in a log");
       visit(entry);
@@ -154,8 +155,8 @@ class MemoryDisk : public storage::Disk {
     return after;
   }
 
-  void CutLog(storage::LaneName lane, storage::LogPosition applied) override {
-    std::erase_if(logs_[lane], [&](const auto& entry) { return entry.first <= applied; });
+  void CutLog(storage::LogShardName shard, storage::LogPosition applied) override {
+    std::erase_if(logs_[shard], [&](const auto& entry) { return entry.first <= applied; });
   }
 
   void DropLogsBefore(storage::Commit epoch) override {
@@ -163,14 +164,14 @@ class MemoryDisk : public storage::Disk {
   }
 
   EdgeBatch NewPlacesIn(const EdgeBatch& /*batch*/,
-                        const storage::Amendments& /*amendments*/) const override {
+                        const storage::Mutations& /*mutations*/) const override {
     return {};
   }
 
-  storage::ObjectIds FindObjects(const storage::Amendments& amendments,
+  storage::ObjectIds FindObjects(const storage::Mutations& mutations,
                                  const storage::SlotTest& slots) const override {
     storage::ObjectIds ids;
-    for (const auto& [key, object] : amendments.objects) {
+    for (const auto& [key, object] : mutations.objects) {
       const auto record = data_->records.find("K" + key);
       if (slots(SlotOfKey(key)) && record != data_->records.end())
         ids[key] = std::stoull(*record->second.entry.value);
@@ -216,15 +217,15 @@ class MemoryDisk : public storage::Disk {
     Round(MemoryDisk& disk, std::optional<storage::Commit> awaited)
         : disk_(disk), added_{.round = disk.round() + 1, .awaited = awaited} {}
 
-    storage::Amended Amend(const storage::Amendments& amendments, const storage::ObjectIds& ids,
-                           const storage::Reach& reach) override {
+    storage::Mutated Mutate(const storage::Mutations& mutations, const storage::ObjectIds& ids,
+                            const storage::Reach& reach) override {
       for (const auto& [key, id] : ids) added_.dropped_objects.insert(id);
       std::set<Micros> staying;
-      for (const auto& [name, change] : amendments.edges) {
-        added_.amended_edges.insert(name.time);
+      for (const auto& [name, change] : mutations.edges) {
+        added_.mutated_edges.insert(name.time);
         if (!change.is_dropped) staying.insert(name.time);
       }
-      storage::Amended amended;
+      storage::Mutated mutated;
       for (const storage::Order order : storage::kOrders) {
         if (order == storage::Order::kST && !reach.FallsBack(storage::Order::kKT)) continue;
         for (const StoredEdge& edge : disk_.data_->edges.at(static_cast<std::size_t>(order))) {
@@ -232,20 +233,20 @@ class MemoryDisk : public storage::Disk {
               !IsIn(*reach.CellsOf(storage::Order::kKT), order, edge)) {
             continue;
           }
-          amended.survivors.edges.objects.push_back(edge.object);
-          amended.survivors.edges.times.push_back(edge.time);
-          amended.survivors.edges.locations.push_back(edge.location);
+          mutated.survivors.edges.objects.push_back(edge.object);
+          mutated.survivors.edges.times.push_back(edge.time);
+          mutated.survivors.edges.locations.push_back(edge.location);
         }
       }
-      return amended;
+      return mutated;
     }
 
     void Apply(const storage::CommonChanges& changes) override {
       for (const auto& [producer, last] : changes.producers) added_.producers[producer] = last;
     }
 
-    storage::Consignment Locate(EdgeBatch batch) override {
-      storage::Consignment located{.edges = {.times = batch.times}};
+    storage::ShuffleBatch Locate(EdgeBatch batch) override {
+      storage::ShuffleBatch located{.edges = {.times = batch.times}};
       for (const std::optional<Point>& point : batch.points)
         located.edges.locations.push_back(RawPointId(Space::kEarth, *point));
       return located;
@@ -285,7 +286,7 @@ class MemoryDisk : public storage::Disk {
       return changes;
     }
 
-    void Add(const storage::Consignment& consignment) override { added_.Add(consignment); }
+    void Add(const storage::ShuffleBatch& shuffled) override { added_.Add(shuffled); }
     void Add(storage::SlotRecord record) override { added_.records[record.entry.key] = record; }
 
     void Prepare(storage::Attempt attempt, const storage::RoundFigures& /*figures*/) override {
@@ -324,7 +325,7 @@ class MemoryDisk : public storage::Disk {
    public:
     explicit Filling(MemoryDisk& disk) : disk_(disk) {}
 
-    void Add(const storage::Consignment& consignment) override { added_.Add(consignment); }
+    void Add(const storage::ShuffleBatch& shuffled) override { added_.Add(shuffled); }
 
     void Add(std::vector<storage::SlotRecord> records) override {
       disk_.Change([&](StoredData& data) {
@@ -360,10 +361,10 @@ class MemoryDisk : public storage::Disk {
       data.RemoveHiddenBy(added);
       if (std::exchange(data.awaited, added.awaited) != added.awaited || !added.awaited) {
         data.dropped_objects.clear();
-        data.amended_edges.clear();
+        data.mutated_edges.clear();
       }
       data.dropped_objects.insert(added.dropped_objects.begin(), added.dropped_objects.end());
-      data.amended_edges.insert(added.amended_edges.begin(), added.amended_edges.end());
+      data.mutated_edges.insert(added.mutated_edges.begin(), added.mutated_edges.end());
       data.AddEdgesOf(added);
       for (const auto& [key, record] : added.records) data.records[key] = record;
       for (const auto& [producer, last] : added.producers) data.producers[producer] = last;
@@ -372,7 +373,7 @@ class MemoryDisk : public storage::Disk {
 
   std::shared_ptr<const StoredData> data_ = std::make_shared<const StoredData>();
   std::optional<std::pair<storage::Attempt, StoredData>> prepared_;
-  std::map<storage::LaneName, std::map<storage::LogPosition, std::string>> logs_;
+  std::map<storage::LogShardName, std::map<storage::LogPosition, std::string>> logs_;
 };
 
 }  // namespace pastdb::testing

@@ -36,7 +36,7 @@ class SimulatedCluster {
     Link(SimulatedCluster& all, Machine* from) : all_(all), from_(from) {}
 
     cluster::Answer Call(NodeId node, const cluster::Request& request, cluster::PieceSink take,
-                         const cluster::Patience& /*patience*/) override {
+                         const Deadline& /*deadline*/) override {
       if (from_ == nullptr) all_.meanwhile();
       Machine* to = all_.Find(node);
       const auto require_link = [&](bool works) {
@@ -88,13 +88,13 @@ class SimulatedCluster {
       return all_.agreed;
     }
 
-    cluster::Roll ReadRoll() override {
+    cluster::Membership ReadMembership() override {
       Reach();
-      cluster::Roll roll{.instructions = all_.instructions};
+      cluster::Membership membership{.instructions = all_.instructions};
       for (const Machine& machine : all_.machines) {
-        if (machine.is_present) roll.present[machine.node] = {};
+        if (machine.is_present) membership.present[machine.node] = {};
       }
-      return roll;
+      return membership;
     }
 
     std::optional<cluster::Revision> Swap(cluster::Revision since, const cluster::Head& head,

@@ -22,7 +22,7 @@ class Clients {
 
   // Sends a producer's open batch again, or else a new one.
   void Write(Machine& at, std::size_t producer, std::size_t edges) {
-    const cluster::Moment now = at.participant->history().Latest();
+    const cluster::PinnedSnapshot now = at.participant->history().Latest();
     if (!at.is_up || !at.participant->IsLive()) return;
     Open& open = open_[producer];
     if (open.batch.rows.empty()) open = NewBatch(producer, open.batch.id.sequence, edges);
@@ -30,7 +30,7 @@ class Clients {
     std::vector<cluster::Verdict> verdicts;
     const auto submit = [&] {
       verdicts = at.link->Ask(cluster::LeaderFor(open.batch.id.producer, now.layout->Live()),
-                              cluster::Submit{now.mark, now.layout->lanes_epoch, {open.batch}});
+                              cluster::Submit{now.version, now.layout->shards_epoch, {open.batch}});
     };
     if (!all_.Try(submit)) fate = Fate::kUnknown;
     if (!verdicts.empty()) {
@@ -48,8 +48,7 @@ class Clients {
     std::erase_if(flushes_, [&](const Flush& flush) {
       Machine* machine = all_.Find(flush.node);
       if (machine == nullptr || machine->starts != flush.start) return true;
-      const bool is_over =
-          machine->visibility->Await(flush.position, {protocol::Clock::now()}, [] {});
+      const bool is_over = machine->visibility->Await(flush.position, {Clock::now()}, [] {});
       batches_[flush.batch].is_visible |= is_over;
       return is_over;
     });
@@ -97,8 +96,8 @@ class Clients {
         std::vector<Micros> times;
         for (const StoredEdge& edge : all_.Find(node)->disk.data().edges.at(order)) {
           times.push_back(edge.time);
-          for (const NodeId keeper : placement.KeepersOf(SlotOf(edge.object)))
-            Check(KeyAt(keeper, edge.object) == edges_[edge.time].first, "each object's own key");
+          for (const NodeId replica : placement.ReplicaSetOf(SlotOf(edge.object)))
+            Check(KeyAt(replica, edge.object) == edges_[edge.time].first, "each object's own key");
         }
         std::ranges::sort(times);
         REQUIRE(times == wanted[node].at(order));
@@ -135,8 +134,8 @@ class Clients {
 
   // Changes the edges of one batch that has been seen, and drops those of another, by name or with
   // their object. Empty if it finds none.
-  storage::Amendments NewAmendments() {
-    storage::Amendments amendments;
+  storage::Mutations NewMutations() {
+    storage::Mutations mutations;
     for (const bool drops : {false, true}) {
       if (batches_.empty()) break;
       Sent& batch = batches_[random_.Below(batches_.size())];
@@ -145,13 +144,13 @@ class Clients {
       for (Micros time = batch.first; time < batch.end; ++time) {
         const auto& [key, location] = edges_[time];
         if (drops && key.starts_with("own")) {
-          amendments.objects[key].is_dropped = true;
+          mutations.objects[key].is_dropped = true;
         } else {
-          amendments.edges[{key, time, RawPointKey(Space::kEarth, location)}].is_dropped = drops;
+          mutations.edges[{key, time, RawPointKey(Space::kEarth, location)}].is_dropped = drops;
         }
       }
     }
-    return amendments;
+    return mutations;
   }
 
   Open NewBatch(std::size_t producer, std::uint64_t settled, std::size_t size) {
@@ -170,43 +169,44 @@ class Clients {
       edges_.emplace_back(key, RawPointId(Space::kEarth, point));
     }
     rows.locations.Resize(size);
-    const storage::Amendments amendments =
-        random_.Chance(0.4) ? NewAmendments() : storage::Amendments();
+    const storage::Mutations mutations =
+        random_.Chance(0.4) ? NewMutations() : storage::Mutations();
     batches_.push_back({first, std::ssize(edges_)});
     const BatchId id{std::to_string(producer), settled + 1, settled};
-    return {amendments.empty() ? cluster::Logged(id, rows)
-                               : cluster::LoggedEdit(id, {amendments, {rows}}),
+    return {mutations.empty() ? cluster::Logged(id, rows)
+                              : cluster::LoggedEdit(id, {mutations, {rows}}),
             batches_.size() - 1};
   }
 
   bool Gather(Machine& at, Order order, std::multiset<Micros>& seen) {
-    const auto moment = at.participant->PinLatest(*at.fenced, [&] { return all_.agreed.mark(); });
+    const auto pinned =
+        at.participant->PinLatest(*at.fenced, [&] { return all_.agreed.version(); });
     if (!at.participant->IsLive()) return false;
     cluster::Nodes down;
-    std::map<NodeId, cluster::Moment> parts;
-    for (const auto& [node, member] : moment->layout->members) {
+    std::map<NodeId, cluster::PinnedSnapshot> parts;
+    for (const auto& [node, member] : pinned->layout->members) {
       Machine* machine = all_.Find(node);
       const bool is_asked =
           !member.is_lost && machine != nullptr && machine->is_up && !all_.Fails();
-      const std::optional<cluster::Moment> part =
-          is_asked ? machine->participant->At(moment->mark) : std::nullopt;
+      const std::optional<cluster::PinnedSnapshot> part =
+          is_asked ? machine->participant->At(pinned->version) : std::nullopt;
       if (part) parts[node] = *part;
       if (!part) down.push_back(node);
     }
-    const cluster::Routes routes(moment->layout->placement, down);
+    const cluster::Routes routes(pinned->layout->placement, down);
     if (!routes.IsComplete()) return false;
     for (const auto& [node, part] : parts) {
-      part.picture->CopyEdges(routes.CellsToRead(node, order), 0,
-                              [&](const storage::Consignment& piece) {
-                                seen.insert(piece.edges.times.begin(), piece.edges.times.end());
-                              });
+      part.image->CopyEdges(routes.CellsToRead(node, order), 0,
+                            [&](const storage::ShuffleBatch& piece) {
+                              seen.insert(piece.edges.times.begin(), piece.edges.times.end());
+                            });
     }
     return true;
   }
 
-  std::string KeyAt(NodeId keeper, ObjectId id) {
+  std::string KeyAt(NodeId replica, ObjectId id) {
     if (!InDictionary(id)) return std::to_string(IntegerKeyOf(id));
-    return all_.Find(keeper)->disk.data().records.at(fmt::format("I{}", id)).entry.value.value();
+    return all_.Find(replica)->disk.data().records.at(fmt::format("I{}", id)).entry.value.value();
   }
 
   SimulatedCluster& all_;
@@ -238,7 +238,7 @@ class Schedule {
     for (int step = 0; step < 250; ++step) Act();
     all_.meanwhile = [] {};
     all_.fault_chance = 0;
-    Mend();
+    Repair();
     for (const Order order : storage::kOrders)
       REQUIRE(clients_.Read(*all_.Find(all_.agreed.layout->Live().front()), order));
     clients_.CheckEveryCopy();
@@ -255,7 +255,7 @@ class Schedule {
   static constexpr std::size_t kProducers = 3;
 
   bool Is(const Machine& machine, Instruction instruction) const {
-    return cluster::Roll{{}, all_.instructions}.Says(machine.node, instruction);
+    return cluster::Membership{{}, all_.instructions}.Says(machine.node, instruction);
   }
 
   // What a running process does by itself.
@@ -342,7 +342,7 @@ class Schedule {
     return fmt::format("{}\n{}\nlast: {}", text, all_.events, all_.last_failure);
   }
 
-  void Mend() {
+  void Repair() {
     constexpr int kQuietSteps = 4;
     all_.Replace(0);  // As by an election, which ends the other one.
     int quiet = 0;

@@ -17,16 +17,16 @@ TEST_CASE("Results and their order do not depend on the number of shares") {
   const ScratchFolder scratch;
   cli::WriteWorkload(workloads::Parcels({3000, 20, 5}), scratch.path());
   {
-    server::Database database(scratch / "db", storage::OpenMode::kCreate);
+    engine::Database database(scratch / "db", storage::OpenMode::kCreate);
     Import(database,
            {.edge_files = {scratch / "events.csv"}, .locations_file = scratch / "locations.csv"});
   }
   const storage::Store store(scratch / "db", storage::OpenMode::kRead);
   const auto snapshot = store.Current();
-  const auto run = [&](const std::string& query, std::size_t shares) {
+  const auto run = [&](const std::string& query, std::size_t morsels) {
     planner::Plan plan =
-        planner::MakePlan(parser::Parse(query), query, storage::Statistics(*snapshot), shares);
-    REQUIRE(plan.scatter.shares == shares);
+        planner::MakePlan(parser::Parse(query), query, storage::Statistics(*snapshot), morsels);
+    REQUIRE(plan.scatter.morsels == morsels);
     Lines lines;
     executor::Execute(plan, *snapshot, {.memory_bytes = 128 << 20}, [&](const Batch& batch) {
       for (std::size_t row = 0; row < batch.size(); ++row)
@@ -66,7 +66,7 @@ TEST_CASE("Results and their order do not depend on the number of shares") {
     CAPTURE(query);
     const Lines alone = run(query, 1);
     REQUIRE(!alone.empty());
-    for (const std::size_t shares : {2, 37}) REQUIRE((run(query, shares) == alone));
+    for (const std::size_t morsels : {2, 37}) REQUIRE((run(query, morsels) == alone));
   }
   CHECK(run("g.locations().in().dedup().count()", 2) ==
         run("g.locations().in().dedup().fold().count(local)", 2));
@@ -74,7 +74,7 @@ TEST_CASE("Results and their order do not depend on the number of shares") {
 
 TEST_CASE("Branches give each traverser's results together, however many there are") {
   const Loaded plates(workloads::Plates({4000, 100, 2}));
-  const server::Database& database = plates.database;
+  const engine::Database& database = plates.database;
   List expected;
   for (const Value& key : Ask(database, "g.locations()")) {
     const QueryOptions options{.parameters = {{"here", key}}};
@@ -97,7 +97,7 @@ TEST_CASE("A large list can label many traversers without a copy for each") {
 
 TEST_CASE("A query keeps to its memory, its time and its caller's wishes") {
   const Loaded plates(workloads::Plates({2000, 100, 2}));
-  const server::Database& database = plates.database;
+  const engine::Database& database = plates.database;
   const QueryOptions tight{.memory_bytes = 1 << 20};
 
   SECTION("what must be held is refused past the budget") {
@@ -147,7 +147,7 @@ TEST_CASE("A query keeps to its memory, its time and its caller's wishes") {
 TEST_CASE("Long GPS tracks are counted and searched without trying every pair") {
   constexpr int kPoints = 100'000;
   const ScratchFolder scratch;
-  server::Database database(scratch / "db", storage::OpenMode::kCreate);
+  engine::Database database(scratch / "db", storage::OpenMode::kCreate);
   Random random(1);
   std::vector<Visit> visits;
   for (int i = 0; i < kPoints; ++i) {
@@ -181,7 +181,7 @@ TEST_CASE("A fleet's dense tracks are sieved for clones across the borders of ru
   constexpr int kShips = 8;
   constexpr int kPointsInALoad = 9000;
   const ScratchFolder scratch;
-  server::Database database(scratch / "db", storage::OpenMode::kCreate);
+  engine::Database database(scratch / "db", storage::OpenMode::kCreate);
   for (int load = 0; load < 2; ++load) {
     std::vector<Visit> visits;
     for (int ship = 1; ship <= kShips; ++ship) {

@@ -1,8 +1,8 @@
 // An input is a byte of options, and then a file.
 
-#include "clients/files/importer.h"
-#include "clients/files/rehearsal.h"
-#include "model/scratch_folder.h"
+#include "base/scratch_folder.h"
+#include "io/files/dry_run.h"
+#include "io/files/importer.h"
 #include "tests/fuzz/targets.h"
 #include "tests/support/packing.h"
 #include "tests/support/script.h"
@@ -51,7 +51,7 @@ void ImportFile(std::string_view input) {
   const std::string path = scratch / "table";
   testing::WriteFile(path, input.substr(1));
   MayRefuse([&] {
-    files::Rehearsal database(Space::kEarth);
+    files::DryRun database(Space::kEarth);
     const files::ImportOptions options = OptionsOfByte(static_cast<std::uint8_t>(input[0]), path);
     const files::ImportReport report = files::Importer(options, [](auto...) {}).Run(database);
     std::uint64_t rows = 0;

@@ -1,6 +1,6 @@
 // An input is two bytes, which say what is stored and how much of it is wanted, and then its bytes.
 
-#include "clients/workloads/random.h"
+#include "io/workloads/random.h"
 #include "storage/base/column_codec.h"
 #include "storage/base/page.h"
 #include "storage/runs/run.h"

@@ -1,7 +1,7 @@
 #include "tests/fuzz/small_server.h"
 
-#include "clients/files/importer.h"
-#include "clients/files/rehearsal.h"
+#include "io/files/dry_run.h"
+#include "io/files/importer.h"
 #include "storage/edits/row_codec.h"
 #include "tests/support/script.h"
 
@@ -40,8 +40,8 @@ void ForgetfulDatabase::AppendWrites(const BatchId& /*id*/, storage::Writes writ
 }
 
 std::unique_ptr<BulkWrite> ForgetfulDatabase::BeginStagedWrite() {
-  static files::Rehearsal rehearsal(Space::kEarth);
-  return rehearsal.BeginWrite();
+  static files::DryRun dry_run(Space::kEarth);
+  return dry_run.BeginWrite();
 }
 
 SmallServer& SmallServer::Shared() {

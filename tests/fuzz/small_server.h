@@ -1,7 +1,7 @@
 #pragma once
 
-#include "model/scratch_folder.h"
-#include "server/database.h"
+#include "base/scratch_folder.h"
+#include "engine/database.h"
 #include "server/gateway.h"
 #include "tests/fuzz/targets.h"
 
@@ -9,7 +9,7 @@ namespace pastdb::fuzz {
 
 // A real database of a few edges. Writes are checked and then forgotten, so that no input depends
 // on an earlier one.
-class ForgetfulDatabase : public server::Database {
+class ForgetfulDatabase : public engine::Database {
  public:
   explicit ForgetfulDatabase(const std::filesystem::path& folder);
 
@@ -27,7 +27,7 @@ class ForgetfulDatabase : public server::Database {
 struct SmallServer {
   static SmallServer& Shared();
 
-  SmallServer() { users.ShareWith(database); }
+  SmallServer() { users.ShareWith(nullptr); }
 
   ScratchFolder scratch;
   ForgetfulDatabase database{scratch / "db"};

@@ -5,8 +5,8 @@
 #include <string_view>
 #include <vector>
 
-#include "model/error.h"
-#include "model/text.h"
+#include "base/error.h"
+#include "base/text.h"
 
 // The code that reads bytes from outside, each behind one function for libFuzzer.
 namespace pastdb::fuzz {

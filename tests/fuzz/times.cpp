@@ -2,9 +2,9 @@
 
 #include <cmath>
 
-#include "clients/files/coordinates.h"
-#include "clients/files/numbers.h"
-#include "clients/files/time_format.h"
+#include "io/files/coordinates.h"
+#include "io/files/numbers.h"
+#include "io/files/time_format.h"
 #include "tests/fuzz/targets.h"
 
 namespace pastdb::fuzz {
@@ -26,9 +26,9 @@ void ReadCell(std::string_view input) {
   if (!named.empty()) return MayRefuse([&] { ReadTimeAs(files::TimeFormat::Named(named), cell); });
 
   MayRefuse([&] { ReadTimeAs(files::TimeFormat::Detect(Inputs{std::string(cell)}), cell); });
-  files::OrderSurvey survey;
-  survey.Add(cell);
-  if (const auto order = survey.Settled()) ReadTimeAs(files::TimeFormat::InOrder(*order), cell);
+  files::OrderInference inference;
+  inference.Add(cell);
+  if (const auto order = inference.Settled()) ReadTimeAs(files::TimeFormat::InOrder(*order), cell);
   ParseInstant(cell);
   files::SplitPoint(cell, files::Axis::kLat);
   if (const auto degrees = files::ParseDegrees(cell))

@@ -1,9 +1,9 @@
 #include <atomic>
 #include <set>
 
-#include "model/digits.h"
+#include "base/digits.h"
+#include "base/parallel.h"
 #include "model/grid.h"
-#include "model/parallel.h"
 #include "model/units.h"
 #include "tests/support/brute_force.h"
 #include "tests/support/testing.h"

@@ -9,15 +9,15 @@
 namespace pastdb::testing {
 namespace {
 
-Value Explained(const server::Database& database, const std::string& query) {
+Value Explained(const engine::Database& database, const std::string& query) {
   return Ask(database, query + ".explain()").at(0);
 }
 
-std::string Chosen(const server::Database& database, const std::string& query) {
+std::string Chosen(const engine::Database& database, const std::string& query) {
   return Explained(database, query).Find("partitions").As<std::string>();
 }
 
-std::string PlanOf(const server::Database& database, const std::string& query) {
+std::string PlanOf(const engine::Database& database, const std::string& query) {
   return CellText(Explained(database, query).Find("plan"));
 }
 
@@ -31,13 +31,13 @@ std::int64_t Total(const Value& entries, std::string_view figure) {
   return total;
 }
 
-std::int64_t BytesRead(const server::Database& database, const std::string& query) {
+std::int64_t BytesRead(const engine::Database& database, const std::string& query) {
   return Total(Ask(database, query + ".profile()").at(0).Find("plan"), "bytesRead");
 }
 
 TEST_CASE("A filter by place reads only its regions, and lastSeen only the end") {
   const Loaded shoppers(workloads::Shoppers({20'000, 1000, 300}));
-  const server::Database& database = shoppers.database;
+  const engine::Database& database = shoppers.database;
   const Value shop = Ask(database, "g.locations(7).valueMap().by(unfold())").at(0);
   const double lat = shop.Find("lat").As<double>();
   const double lon = shop.Find("lon").As<double>();
@@ -76,7 +76,7 @@ TEST_CASE("Raw points near a place are read from their own regions") {
 
 TEST_CASE("On the shoppers the cost model chooses as the paper does, and reads little") {
   const Loaded shoppers(workloads::Shoppers({20'000, 1000, 300}));
-  const server::Database& database = shoppers.database;
+  const engine::Database& database = shoppers.database;
   for (const std::string source : {"g", "g.during('2024-02-01', '2024-03-04')"}) {
     CHECK(Chosen(database, source + ".objects(45).trace()") == "KT");
     CHECK(Chosen(database, source + ".objects(45).similarity(46)") == "KT");
@@ -90,7 +90,7 @@ TEST_CASE("On the shoppers the cost model chooses as the paper does, and reads l
   CHECK(Chosen(database, "g.locations().limit(100).in().dedup().clones()") == "ST");
   // Meetings are counted faster place by place, even where the thresholds take in every edge.
   CHECK(Chosen(database, "g.objects(45).similar(time: '400d', distance: '5000km')") == "KT+ST");
-  // After dedup() a nested traversal starts afresh for each object, and must not scan each time.
+  // After dedup() a nested traversal starts again for each object, and must not scan each time.
   CHECK(Chosen(database, "g.objects().limit(500).order().by(out().dedup().in().count())") ==
         "KT+ST");
 
@@ -109,7 +109,7 @@ TEST_CASE("On the shoppers the cost model chooses as the paper does, and reads l
 
 TEST_CASE("Estimates follow the data's skew") {
   const ScratchFolder scratch;
-  server::Database database(scratch / "db", storage::OpenMode::kCreate);
+  engine::Database database(scratch / "db", storage::OpenMode::kCreate);
   std::vector<Visit> visits;
   for (int i = 0; i < 5000; ++i) {
     const bool quiet = i % 500 == 0;
@@ -131,7 +131,7 @@ TEST_CASE("Estimates follow the data's skew") {
 
 TEST_CASE("Plain Gremlin gets the plan of the step that means the same") {
   const Loaded parcels(workloads::Parcels({2000, 20, 5}));
-  const server::Database& database = parcels.database;
+  const engine::Database& database = parcels.database;
   CHECK(PlanOf(database,
                "g.V().has('object', 'key', 'PX000000002').outE().has('time', between('2024', "
                "'2025')).inV()") ==
@@ -170,7 +170,7 @@ TEST_CASE("Counts and limits do not list the edges of a busy location") {
   constexpr std::int64_t kVisits = 200'000;
   constexpr std::int64_t kObjects = 100;
   const ScratchFolder scratch;
-  server::Database database(scratch / "db", storage::OpenMode::kCreate);
+  engine::Database database(scratch / "db", storage::OpenMode::kCreate);
   std::vector<Visit> visits;
   for (std::int64_t i = 0; i < kVisits; ++i)
     visits.push_back({std::to_string(i % kObjects), i * kSecond, "bridge", Point{20, 0}});

@@ -10,7 +10,7 @@ namespace {
 using storage::OpenMode;
 
 // Some writes are abandoned, and some have so little memory that they spill all the time.
-void Write(server::Database& database, BruteForce& model, RandomWorld& world, Random& random) {
+void Write(engine::Database& database, BruteForce& model, RandomWorld& world, Random& random) {
   BruteForce changed = model;
   const auto transaction = std::make_unique<storage::Transaction>(
       database.store(), Pick<std::size_t>(random, {2000, 1 << 20}));
@@ -38,7 +38,7 @@ void Write(server::Database& database, BruteForce& model, RandomWorld& world, Ra
 TEST_CASE("Clones in sparse data agree with brute force", "[seeded]") {
   ForEachSeed(15, [](Random& random) {
     const ScratchFolder scratch;
-    server::Database database(
+    engine::Database database(
         scratch / "db", OpenMode::kCreate,
         {.tru = kHour, .page_edges = Pick<std::size_t>(random, {2, 100, 1024})});
     BruteForce model;
@@ -82,10 +82,10 @@ TEST_CASE("Every query under every plan agrees with brute force", "[seeded]") {
         .space = random.Chance(0.3) ? Space::kPlane : Space::kEarth};
     RandomWorld world(random, settings.space);
     BruteForce model(settings.space);
-    auto database = std::make_unique<server::Database>(scratch / "db", OpenMode::kCreate, settings);
+    auto database = std::make_unique<engine::Database>(scratch / "db", OpenMode::kCreate, settings);
     const auto reopen = [&](OpenMode mode) {
       database.reset();
-      database = std::make_unique<server::Database>(scratch / "db", mode);
+      database = std::make_unique<engine::Database>(scratch / "db", mode);
     };
     for (int round = 0; round < 4; ++round) {
       CAPTURE(round);

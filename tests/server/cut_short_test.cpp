@@ -1,19 +1,19 @@
 // Undoing, backups and checks, where writes have stalled or a server was killed.
 
 #include "clients/cpp/remote/remote_service.h"
+#include "engine/backup/restore.h"
+#include "engine/database.h"
 #include "model/limits.h"
-#include "server/database.h"
-#include "storage/backup/restore.h"
 #include "tests/support/graph_lines.h"
 #include "tests/support/served.h"
 
 namespace pastdb::testing {
 namespace {
 
-using storage::BackupFolder;
+using engine::BackupFolder;
 using storage::OpenMode;
 
-class Stalling : public server::Database {
+class Stalling : public engine::Database {
  public:
   using Database::Database;
 
@@ -23,20 +23,19 @@ class Stalling : public server::Database {
     Database::AppendWrites(id, std::move(writes), std::move(on_durable));
   }
 
-  bool AwaitVisible(std::uint64_t position, const std::stop_token& stop,
-                    std::chrono::steady_clock::time_point deadline) override {
+  bool AwaitVisible(std::uint64_t position, const Deadline& deadline) override {
     if (shows_nothing) Fail(ErrorClass::kRetry, "the writes cannot be seen");
-    return Database::AwaitVisible(position, stop, deadline);
+    return Database::AwaitVisible(position, deadline);
   }
 
   int edits_left = 1000;
   bool shows_nothing = false;
 };
 
-void CopyThroughABackup(const AdminService& from, const std::string& folder, Service& to) {
+void CopyThroughABackup(const Service& from, const std::string& folder, Service& to) {
   BackupFolder backups(folder, BackupFolder::Use::kAdd);
-  const storage::BackupIndex index = backups.Add(from, [](std::uint64_t) {});
-  storage::Restoration(backups, index).Into(to, [](std::uint64_t) {});
+  const engine::BackupIndex index = backups.Add(from, [](std::uint64_t) {});
+  engine::Restoration(backups, index).Into(to, [](std::uint64_t) {});
 }
 
 TEST_CASE("An undo that was cut short goes on where it was, even in a restored copy") {
@@ -56,7 +55,7 @@ TEST_CASE("An undo that was cut short goes on where it was, even in a restored c
                     Contains("A part may be undone"));
   REQUIRE(Ask(database, "g.E().count()").at(0).As<std::int64_t>() < 2 * kBatches);
 
-  server::Database copy(scratch / "copy", OpenMode::kCreate);
+  engine::Database copy(scratch / "copy", OpenMode::kCreate);
   CopyThroughABackup(database, scratch / "backups", copy);
   store(copy.BeginUndo(), "second", "undone");
   CHECK(Ask(copy, "g.E().values('time').dedup().count()") == List{kBatches});
@@ -72,7 +71,7 @@ TEST_CASE("A query that cannot begin to write says that it has changed nothing")
 
 TEST_CASE("A server takes a backup with more receipts than one import has room for") {
   const ScratchFolder scratch;
-  server::Database database(scratch / "old", OpenMode::kCreate);
+  engine::Database database(scratch / "old", OpenMode::kCreate);
   {
     const auto write = database.BeginWrite();
     write->Add(ToBatch({{"cart", 0, "gate"}}), MovedLocations::kFirst);
@@ -89,11 +88,11 @@ TEST_CASE("A server takes a backup with more receipts than one import has room f
 
 TEST_CASE("A log that has been applied makes no reader write, and a check leaves none") {
   const ScratchFolder scratch;
-  server::Database database(scratch / "db", OpenMode::kCreate);
+  engine::Database database(scratch / "db", OpenMode::kCreate);
   Ask(database, "g.addV('object').property('key', 'logged')");
   std::filesystem::copy(scratch / "db", scratch / "killed",
                         std::filesystem::copy_options::recursive);
-  CHECK(Ask(server::Database(scratch / "killed", OpenMode::kRead), "g.V()") == List{"logged"});
+  CHECK(Ask(engine::Database(scratch / "killed", OpenMode::kRead), "g.V()") == List{"logged"});
   CHECK(FilesThatHold(scratch / "killed/log", "logged").size() == 1);
 
   CHECK(database.Inspect(false, {}).problems == Lines{});

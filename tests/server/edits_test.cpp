@@ -4,7 +4,6 @@
 #include <future>
 #include <thread>
 
-#include "executor/writers.h"
 #include "model/limits.h"
 #include "storage/snapshots/statistics.h"
 #include "storage/store/transaction.h"
@@ -16,14 +15,14 @@ namespace {
 
 using storage::OpenMode;
 
-void AddVisits(server::Database& database, const std::vector<Visit>& visits) {
+void AddVisits(engine::Database& database, const std::vector<Visit>& visits) {
   const auto write = database.BeginWrite();
   write->Add(ToBatch(visits), MovedLocations::kFirst);
   write->Commit();
 }
 
 // Returns once both are in the log, in this order.
-void LogBoth(server::Database& database, const Edit& edit, const std::vector<Visit>& visits) {
+void LogBoth(engine::Database& database, const Edit& edit, const std::vector<Visit>& visits) {
   database.AppendWrites({}, storage::WritesOf(Space::kEarth, edit),
                         [](const storage::Acknowledgement& /*outcome*/) {});
   const auto durable = std::make_shared<std::promise<void>>();
@@ -32,11 +31,11 @@ void LogBoth(server::Database& database, const Edit& edit, const std::vector<Vis
   durable->get_future().get();
 }
 
-bool HasTombstones(const server::Database& database) {
+bool HasTombstones(const engine::Database& database) {
   return !database.store().Current()->contents().tombstones->empty();
 }
 
-std::uint64_t EdgesOnDisk(const server::Database& database) {
+std::uint64_t EdgesOnDisk(const engine::Database& database) {
   return storage::EdgesInRuns(database.store().Current()->contents().runs);
 }
 
@@ -58,10 +57,10 @@ TEST_CASE("Edits agree with brute force through merges, reopening and crashes", 
     BruteForce model;
     RandomEdits edits(model, world, random);
     std::string folder = scratch / "db";
-    auto database = std::make_unique<server::Database>(folder, OpenMode::kCreate, settings);
+    auto database = std::make_unique<engine::Database>(folder, OpenMode::kCreate, settings);
     const auto reopen = [&](OpenMode mode) {
       database.reset();
-      database = std::make_unique<server::Database>(folder, mode);
+      database = std::make_unique<engine::Database>(folder, mode);
     };
     for (int step = 0; step < 8; ++step) {
       CAPTURE(step);
@@ -108,7 +107,7 @@ TEST_CASE("Edits agree with brute force through merges, reopening and crashes", 
 
 TEST_CASE("A large run is swept once it has lost enough, and a reader keeps what it had") {
   const ScratchFolder scratch;
-  server::Database database(scratch / "db", OpenMode::kCreate);
+  engine::Database database(scratch / "db", OpenMode::kCreate);
   AddVisits(database, AtSevenGates(700'000));
   const auto before = database.store().Current();
 
@@ -130,7 +129,7 @@ TEST_CASE("A large run is swept once it has lost enough, and a reader keeps what
 TEST_CASE("Twins in two runs of one commit keep their order when the first is swept") {
   const ScratchFolder scratch;
   {
-    server::Database database(scratch / "db", OpenMode::kCreate);
+    engine::Database database(scratch / "db", OpenMode::kCreate);
     std::vector<Visit> visits = AtSevenGates(1000);
     visits.push_back({"twin", kDay, "gate", std::nullopt, {{"n", "first"}}});
     auto write = std::make_unique<storage::Transaction>(database.store(), 2000);
@@ -144,13 +143,13 @@ TEST_CASE("Twins in two runs of one commit keep their order when the first is sw
     REQUIRE(!HasTombstones(database));
     REQUIRE(database.store().Current()->contents().runs.size() == 2);
   }
-  CHECK(AskJson(server::Database(scratch / "db", OpenMode::kRead),
+  CHECK(AskJson(engine::Database(scratch / "db", OpenMode::kRead),
                 "g.objects('twin').outE().values('n')") == Lines{"\"first\"", "\"second\""});
 }
 
 TEST_CASE("Too many tombstones are swept whatever that costs") {
   const ScratchFolder scratch;
-  server::Database database(scratch / "db", OpenMode::kCreate);
+  engine::Database database(scratch / "db", OpenMode::kCreate);
   const std::vector<Visit> visits = AtSevenGates(5 * storage::kMostTombstones);
   AddVisits(database, visits);
   const auto drop = [&](std::size_t begin, std::size_t end) {
@@ -161,7 +160,7 @@ TEST_CASE("Too many tombstones are swept whatever that costs") {
   };
   drop(0, storage::kMostTombstones);
   const storage::Contents contents = database.store().Current()->contents();
-  CHECK(storage::ChooseSweep(contents.runs, *contents.tombstones, {}).empty());
+  CHECK(storage::ChooseCompaction(contents.runs, *contents.tombstones, {}).empty());
   drop(storage::kMostTombstones, storage::kMostTombstones + 1);
   database.Settle();
   CHECK(!HasTombstones(database));
@@ -170,7 +169,7 @@ TEST_CASE("Too many tombstones are swept whatever that costs") {
 
 TEST_CASE("A location that is dropped while an import yields comes back with the import") {
   const ScratchFolder scratch;
-  server::Database database(scratch / "db", OpenMode::kCreate);
+  engine::Database database(scratch / "db", OpenMode::kCreate);
   AddVisits(database, {{"old", 0, "gate"}, {"old", 0, "door"}});
   auto import = std::make_unique<storage::Transaction>(database.store());
   import->Add(ToBatch({{"new", 1, "gate"}}), MovedLocations::kFirst);
@@ -188,7 +187,7 @@ TEST_CASE("A location that is dropped while an import yields comes back with the
 
 TEST_CASE("An edit with one bad part stores nothing") {
   const ScratchFolder scratch;
-  server::Database database(scratch / "db", OpenMode::kCreate);
+  engine::Database database(scratch / "db", OpenMode::kCreate);
   AddVisits(database, {{"car", 0, "gate"}});
   const auto refuses = [&](Edit edit, const char* words) {
     edit.dropped_vertices.push_back({Label::kObject, "car"});
@@ -216,37 +215,48 @@ TEST_CASE("An edit with one bad part stores nothing") {
   CHECK(AskJson(database, "g.objects('car').outE().values('n')") == Lines{"true"});
 }
 
+class HookedDatabase : public engine::Database {
+ public:
+  using Database::Database;
+
+  void AppendWrites(const BatchId& id, storage::Writes writes,
+                    storage::OnDurable on_durable) override {
+    if (before_next_edit) std::exchange(before_next_edit, {})();
+    Database::AppendWrites(id, std::move(writes), std::move(on_durable));
+  }
+
+  std::function<void()> before_next_edit;
+};
+
 TEST_CASE("Writing queries take turns, and see all that was acknowledged") {
   const ScratchFolder scratch;
-  server::Database database(scratch / "db", OpenMode::kCreate);
-  executor::Writers writers(database);
-  const auto set = [](std::int64_t count) {
-    return Edit{.set_vertices = {{Label::kObject, "counter", {{"n", count}}}}};
+  HookedDatabase database(scratch / "db", OpenMode::kCreate);
+  const auto increment = [&](const QueryOptions& options = {}) {
+    Ask(database, "g.objects('counter').property('n', union(values('n'), constant(1)).sum())",
+        options);
   };
-  const auto increment = [&](const QueryOptions& /*options*/, const executor::StoreEdit& store) {
-    store(set(Ask(database, "g.objects('counter').values('n')").at(0).As<std::int64_t>() + 1));
-    return Lines();
-  };
-  LogBoth(database, set(100), {{"car", 0, "gate"}});
+  LogBoth(database, {.set_vertices = {{Label::kObject, "counter", {{"n", std::int64_t{100}}}}}},
+          {{"car", 0, "gate"}});
   std::vector<std::future<void>> clients;
   while (clients.size() < 4) {
     clients.push_back(std::async(std::launch::async, [&] {
-      for (int i = 0; i < 10; ++i) writers.Run({}, increment);
+      for (int i = 0; i < 10; ++i) increment();
     }));
   }
   for (std::future<void>& client : clients) client.get();
   CHECK(AskJson(database, "g.objects('counter').values('n')") == Lines{"140"});
 
-  CHECK_THROWS_WITH(writers.Run({.before_writing = [] { FailInput("refused"); }}, increment),
-                    "refused");
-  const auto nested = [&](const QueryOptions& /*options*/, const executor::StoreEdit& store) {
-    CHECK_THROWS_WITH(writers.Run({.timeout = 1000}, increment), Contains("time limit"));
-    store(set(0));
-    writers.Run({}, increment);  // The turn has ended, while results are still being sent.
-    executor::FailCancelled();
-    return Lines();
+  CHECK_THROWS_WITH(increment({.before_writing = [] { FailInput("refused"); }}), "refused");
+  database.before_next_edit = [&] {
+    CHECK_THROWS_WITH(increment({.timeout = 1000}), Contains("time limit"));
   };
-  CHECK_THROWS_WITH(writers.Run({}, nested), Contains("do not run it again"));
+  const auto slow_reader = [&](const Batch& /*results*/) {
+    increment();  // The turn has ended, while results are still being sent.
+    FailInput("the reader has gone");
+  };
+  CHECK_THROWS_WITH(database.Query("g.objects('counter').property('n', 0)", slow_reader, {}),
+                    Contains("do not run it again"));
+  CHECK(!database.before_next_edit);
   CHECK(AskJson(database, "g.objects('counter').values('n')") == Lines{"1"});
 }
 

@@ -3,7 +3,7 @@
 #include <deque>
 #include <thread>
 
-#include "server/database.h"
+#include "engine/database.h"
 #include "tests/support/brute_force.h"
 #include "tests/support/peer.h"
 #include "tests/support/results.h"
@@ -108,7 +108,7 @@ TEST_CASE("Through 50 kills, every acknowledged edge is stored once in both orde
       }
     }
     CHECK(duplicates > 0);  // Or no acknowledgement was ever lost, and retries were not tried.
-    const server::Database database(scratch / "db", storage::OpenMode::kRead);
+    const engine::Database database(scratch / "db", storage::OpenMode::kRead);
     for (const std::string order : {"KT", "ST"}) {
       const Lines stored = Sorted(AskJson(database, "g.with('partitions', '" + order + "').E()"));
       REQUIRE(stored.size() == wanted.size());

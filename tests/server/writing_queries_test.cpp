@@ -65,7 +65,7 @@ TEST_CASE("Queries on one node of a cluster lose no update, and show on the othe
 
 TEST_CASE("A query takes a folder for itself only if it writes") {
   const ScratchFolder scratch;
-  std::optional<server::Database> other(std::in_place, scratch / "db", storage::OpenMode::kCreate);
+  std::optional<engine::Database> other(std::in_place, scratch / "db", storage::OpenMode::kCreate);
   other.emplace(scratch / "db", storage::OpenMode::kRead);
   CHECK_THROWS_WITH(Ask(*other, kAddCounter), Contains("only for reading"));
 

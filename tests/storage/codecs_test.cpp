@@ -2,13 +2,13 @@
 
 #include <hwy/targets.h>
 
-#include "storage/backup/dump.h"
 #include "storage/base/bit_packing.h"
 #include "storage/base/column_codec.h"
 #include "storage/base/integer_codec.h"
 #include "storage/base/kernels.h"
 #include "storage/base/page.h"
 #include "storage/base/stable_order.h"
+#include "storage/dump/dump.h"
 #include "tests/support/testing.h"
 
 namespace pastdb::storage {

@@ -18,7 +18,7 @@ struct Wreckable {
       return ToBatch(some);
     };
     for (const bool is_last : {false, true}) {
-      server::Database database(scratch / "db", OpenMode::kCreate, {.page_edges = 64},
+      engine::Database database(scratch / "db", OpenMode::kCreate, {.page_edges = 64},
                                 disk.files());
       for (int i = 0; i < 2; ++i) {
         const auto write = database.BeginWrite();
@@ -27,7 +27,7 @@ struct Wreckable {
       }
       database.Settle();
       if (!is_last) continue;
-      storage::BackupFolder(scratch / "backups", storage::BackupFolder::Use::kAdd, disk.files())
+      engine::BackupFolder(scratch / "backups", engine::BackupFolder::Use::kAdd, disk.files())
           .Add(database, [](std::uint64_t) {});
       backed_up = GraphLines(model);
       const storage::Transaction no_rounds(database.store());
@@ -103,7 +103,7 @@ TEST_CASE("Damage to any file is named or harmless, and one bad file of edges is
     ForEachWreck(whole.image, "db/", scratch / "root", random, [&](const std::string& name) {
       const FaultyDisk disk(scratch / "root");
       const auto open = [&](OpenMode mode) {
-        return std::make_unique<server::Database>(scratch / "root/db", mode, storage::Settings(),
+        return std::make_unique<engine::Database>(scratch / "root/db", mode, storage::Settings(),
                                                   disk.files());
       };
       Findings found{.problems = {"it cannot be opened"}};
@@ -162,13 +162,13 @@ TEST_CASE("A damaged backup is refused, and the next one does not rely on it", "
     const ScratchFolder scratch;
     ForEachWreck(whole.image, "backups/", scratch / "root", random, [&](const auto& /*name*/) {
       const FaultyDisk disk(scratch / "root");
-      storage::BackupFolder folder(scratch / "root/backups", storage::BackupFolder::Use::kAdd,
-                                   disk.files());
-      REQUIRE(!IsUnharmed([&] { storage::Restoration(folder, folder.Index()); }));
-      folder.Add(server::Database(scratch / "root/db", OpenMode::kRead, {}, disk.files()),
+      engine::BackupFolder folder(scratch / "root/backups", engine::BackupFolder::Use::kAdd,
+                                  disk.files());
+      REQUIRE(!IsUnharmed([&] { engine::Restoration(folder, folder.Index()); }));
+      folder.Add(engine::Database(scratch / "root/db", OpenMode::kRead, {}, disk.files()),
                  [](std::uint64_t) {});
-      server::Database restored(scratch / "root/restored", OpenMode::kCreate, {}, disk.files());
-      storage::Restoration(folder, folder.Index()).Into(restored, [](std::uint64_t) {});
+      engine::Database restored(scratch / "root/restored", OpenMode::kCreate, {}, disk.files());
+      engine::Restoration(folder, folder.Index()).Into(restored, [](std::uint64_t) {});
       REQUIRE(GraphLines(restored) == GraphLines(whole.model));
     });
   });
@@ -189,7 +189,7 @@ TEST_CASE("With both orders damaged, a repair saves what either has, and counts 
         if (random.Chance(0.2)) visits.push_back(visits.back());
       }
       for (const Visit& visit : visits) model.Add(visit);
-      server::Database database(path, OpenMode::kCreate);
+      engine::Database database(path, OpenMode::kCreate);
       const auto write = database.BeginWrite();
       write->Add(ToBatch(visits), MovedLocations::kFirst);
       write->Commit();
@@ -200,12 +200,12 @@ TEST_CASE("With both orders damaged, a repair saves what either has, and counts 
       bytes[random.Below(bytes.size() * 3 / 4)] ^= 1;
       WriteFile(file.path(), bytes);
     }
-    const Findings report = server::Database(path, OpenMode::kRepair).Inspect(true, {});
+    const Findings report = engine::Database(path, OpenMode::kRepair).Inspect(true, {});
     REQUIRE(report.problems == Lines{});
     std::size_t lost = 0;
     for (const std::string& loss : report.losses) lost += std::stoul(loss);
     const Lines before = GraphLines(model);
-    const Lines after = GraphLines(server::Database(path, OpenMode::kRead));
+    const Lines after = GraphLines(engine::Database(path, OpenMode::kRead));
     CHECK(std::ranges::includes(before, after));
     CHECK(after.size() + (2 * lost) == before.size());
     CHECK(lost < model.visits().size() / 100);  // Each has lost a twentieth.

@@ -2,7 +2,7 @@
 
 #include <thread>
 
-#include "model/guarded_clock.h"
+#include "base/guarded_clock.h"
 #include "tests/storage/life_story.h"
 
 namespace pastdb::testing {
@@ -19,15 +19,15 @@ struct Trouble {
 };
 
 // Returns false if the story has fewer such calls than `nth`.
-bool Endures(const LifeStory& story, const Trouble& trouble, std::uint64_t nth) {
+bool Endures(const LifeStory& story, const Trouble& error_state, std::uint64_t nth) {
   const ScratchFolder scratch;
   FaultyDisk disk(scratch.path());
   std::atomic<std::uint64_t> calls = 0;
   std::atomic<bool> is_over = false;
   disk.SetJudge([&](Call call, std::string_view /*path*/) {
-    if (!trouble.calls.contains(call) || calls++ < nth || is_over) return Fault::kNone;
-    is_over = !trouble.lasts;
-    return trouble.fault;
+    if (!error_state.calls.contains(call) || calls++ < nth || is_over) return Fault::kNone;
+    is_over = !error_state.lasts;
+    return error_state.fault;
   });
   {
     LifeStory::Stage stage{scratch.path(), disk.files()};
@@ -43,9 +43,9 @@ bool Endures(const LifeStory& story, const Trouble& trouble, std::uint64_t nth) 
         REQUIRE(calls > nth);
         REQUIRE(error.error_class() != ErrorClass::kInternal);
         REQUIRE(++tries < 500);
-        if (trouble.lasts) REQUIRE_THAT(error.what(), Contains(std::string(trouble.words)));
+        if (error_state.lasts) REQUIRE_THAT(error.what(), Contains(std::string(error_state.words)));
       }
-      if (trouble.fault == Fault::kNoSpace && stage.database && !is_over) {
+      if (error_state.fault == Fault::kNoSpace && stage.database && !is_over) {
         // Streamed edges may be yet to show.
         const Lines graph = GraphLines(*stage.database);
         REQUIRE(std::ranges::count(steps.begin(), steps.begin() + i + 1, graph,
@@ -64,7 +64,7 @@ bool Endures(const LifeStory& story, const Trouble& trouble, std::uint64_t nth) 
 
 // `all_of` names calls that are always tried: those of an ingestion, which RocksDB gets wrong
 // alone.
-void EndureEverywhere(const Trouble& trouble, std::uint64_t usual_stride,
+void EndureEverywhere(const Trouble& error_state, std::uint64_t usual_stride,
                       std::pair<std::uint64_t, std::uint64_t> all_of = {}) {
   ForEachSeed(1, [&](Random& random) {
     const LifeStory story(random);
@@ -74,7 +74,7 @@ void EndureEverywhere(const Trouble& trouble, std::uint64_t usual_stride,
       if (nth % Stride(usual_stride) != phase && (nth < all_of.first || nth >= all_of.second))
         continue;
       CAPTURE(nth);
-      if (!Endures(story, trouble, nth)) break;
+      if (!Endures(story, error_state, nth)) break;
       ++tried;
     }
     REQUIRE(tried >= 4);

@@ -3,8 +3,8 @@
 #include <future>
 #include <thread>
 
+#include "engine/database.h"
 #include "model/limits.h"
-#include "server/database.h"
 #include "storage/store/ingest_store.h"
 #include "storage/store/staged_write.h"
 #include "storage/store/transaction.h"
@@ -34,14 +34,14 @@ Acknowledgement Send(IngestStore& ingest, const BatchId& id, StreamedRows rows) 
   return acknowledgement.get();
 }
 
-std::string EdgeCount(const server::Database& database) {
+std::string EdgeCount(const engine::Database& database) {
   return AskJson(database, "g.E().count()").at(0);
 }
 
 TEST_CASE("A batch is known by its number, not by its content") {
   const ScratchFolder scratch;
   for (const bool is_again : {false, true}) {
-    server::Database database(scratch / "db", OpenMode::kCreate);
+    engine::Database database(scratch / "db", OpenMode::kCreate);
     IngestStore& ingest = database.ingest();
     CHECK(Send(ingest, {"a", 1}, OneEdge()).duplicate == is_again);
     CHECK(Send(ingest, {"a", 1}, OneEdge()).duplicate);
@@ -76,7 +76,7 @@ TEST_CASE("A producer is forgotten only after its limit") {
 TEST_CASE("The log gives back what was acknowledged, passes over a torn end, and shows damage") {
   const ScratchFolder scratch;
   {
-    server::Database database(scratch / "db", OpenMode::kCreate);
+    engine::Database database(scratch / "db", OpenMode::kCreate);
     const Transaction no_rounds(database.store());
     Send(database.ingest(), {"a", 1}, ToBatch({{"007", 1, "", Point{1, 2}, {{"note", "é"}}}}));
     Send(database.ingest(), {"a", 2},
@@ -89,11 +89,11 @@ TEST_CASE("The log gives back what was acknowledged, passes over a torn end, and
   std::string log = testing::ReadFile(path);
   SECTION("whole, even to a reader") {
     CHECK(
-        AskJson(server::Database(scratch / "died", OpenMode::kRead), "g.objects('007').outE()") ==
+        AskJson(engine::Database(scratch / "died", OpenMode::kRead), "g.objects('007').outE()") ==
         Lines{
             R"({"object":"007","time":"1970-01-01T00:00:00.000001Z","location":"1.0000000,2.0000000","note":"é"})"});
     testing::WriteFile(path, log);  // As if its removal had not reached the disk.
-    server::Database database(scratch / "died", OpenMode::kWrite);
+    engine::Database database(scratch / "died", OpenMode::kWrite);
     CHECK(AskJson(database, "g.objects().values('axles')") == Lines{"2.5"});
     CHECK(Send(database.ingest(), {"a", 3}, OneEdge()).duplicate);
     CHECK(EdgeCount(database) == "2");
@@ -101,16 +101,16 @@ TEST_CASE("The log gives back what was acknowledged, passes over a torn end, and
   SECTION("torn") {
     log.resize(log.size() - 9);
     testing::WriteFile(path, log + std::string(GENERATE(0, 9, 500), '\1'));
-    CHECK_THROWS_WITH(server::Database(scratch / "died", OpenMode::kWrite), Contains("cut off"));
+    CHECK_THROWS_WITH(engine::Database(scratch / "died", OpenMode::kWrite), Contains("cut off"));
     fs::remove(scratch / "died/log/SYNCED");  // As if the last entry had never been acknowledged.
-    server::Database database(scratch / "died", OpenMode::kWrite);
+    engine::Database database(scratch / "died", OpenMode::kWrite);
     CHECK(EdgeCount(database) == "1");
     CHECK(!Send(database.ingest(), {"a", 3}, OneEdge()).duplicate);
   }
   SECTION("damaged") {
     log[GENERATE(3, 40)] ^= 1;
     testing::WriteFile(path, log);
-    CHECK_THROWS_WITH(server::Database(scratch / "died", OpenMode::kWrite), Contains("damaged"));
+    CHECK_THROWS_WITH(engine::Database(scratch / "died", OpenMode::kWrite), Contains("damaged"));
     CHECK(testing::ReadFile(path) == log);
   }
 }
@@ -142,7 +142,7 @@ TEST_CASE("A full buffer makes writers wait instead of growing") {
 TEST_CASE("A long trickle of one-edge rounds leaves few runs and few bytes") {
   constexpr int kRounds = 600;
   const ScratchFolder scratch;
-  server::Database database(scratch / "db", OpenMode::kCreate);
+  engine::Database database(scratch / "db", OpenMode::kCreate);
   for (int i = 0; i < kRounds; ++i) {
     const EdgeBatch edge = ToBatch({{fmt::format("car {}", i), i * kHour, "gate"}});
     database.ingest().AwaitVisible(Send(database.ingest(), {"a", i + 1U}, edge).position);
@@ -154,7 +154,7 @@ TEST_CASE("A long trickle of one-edge rounds leaves few runs and few bytes") {
 
 TEST_CASE("Limits of the whole database are applied before a batch is acknowledged") {
   const ScratchFolder scratch;
-  server::Database database(scratch / "db", OpenMode::kCreate);
+  engine::Database database(scratch / "db", OpenMode::kCreate);
   const auto with_names = [](std::size_t first, std::size_t count) {
     Visit visit{"car", 0, "gate"};
     for (std::size_t i = first; i < first + count; ++i) visit.properties[std::to_string(i)] = true;
@@ -169,7 +169,7 @@ TEST_CASE("Limits of the whole database are applied before a batch is acknowledg
 
 TEST_CASE("A write that yields agrees on ids with those that went first") {
   const ScratchFolder scratch;
-  server::Database database(scratch / "db", OpenMode::kCreate);
+  engine::Database database(scratch / "db", OpenMode::kCreate);
   auto import = std::make_unique<Transaction>(database.store());
   import->Add(ToBatch({{"a", 1, "north", {}, {{"first", true}}}}), MovedLocations::kFirst);
   const LogPosition position =
@@ -193,7 +193,7 @@ TEST_CASE("A write that yields agrees on ids with those that went first") {
 
 TEST_CASE("Of two staged imports of one file, only one is stored") {
   const ScratchFolder scratch;
-  server::Database database(scratch / "db", OpenMode::kCreate);
+  engine::Database database(scratch / "db", OpenMode::kCreate);
   StagedWrite first(database.store());
   StagedWrite second(database.store());
   for (StagedWrite* write : {&first, &second}) {

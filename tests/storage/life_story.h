@@ -4,7 +4,7 @@
 #include <functional>
 #include <future>
 
-#include "storage/backup/restore.h"
+#include "engine/backup/restore.h"
 #include "storage/store/transaction.h"
 #include "tests/support/faulty_disk.h"
 #include "tests/support/graph_lines.h"
@@ -27,7 +27,7 @@ class LifeStory {
   struct Stage {
     std::string root;
     storage::Files files;
-    std::optional<server::Database> database;
+    std::optional<engine::Database> database;
   };
 
   struct Step {
@@ -72,7 +72,7 @@ class LifeStory {
       if (!holds) wrong.push_back(fmt::format("{}, after {} steps", what, done));
     };
     try {
-      server::Database database(root + "/db",
+      engine::Database database(root + "/db",
                                 done == 0 ? storage::OpenMode::kCreate : storage::OpenMode::kWrite,
                                 {}, disk.files());
       const Lines graph = GraphLines(database);
@@ -85,15 +85,15 @@ class LifeStory {
              "the purged key is back");
       const std::size_t taken =
           std::ranges::count_if(backups_, [&](std::size_t step) { return step < done; });
-      if (!storage::BackupFolder::IsOne(root + "/backups"))
+      if (!engine::BackupFolder::IsOne(root + "/backups"))
         return expect(taken == 0, "the backups are gone"), wrong;
-      const storage::BackupFolder folder(root + "/backups", storage::BackupFolder::Use::kRead,
-                                         disk.files());
+      const engine::BackupFolder folder(root + "/backups", engine::BackupFolder::Use::kRead,
+                                        disk.files());
       const std::vector<std::uint64_t> numbers = folder.Numbers();
       expect(numbers.size() >= taken, "a backup is gone");
       if (numbers.empty()) return wrong;
-      server::Database restored(root + "/restored", storage::OpenMode::kCreate, {}, disk.files());
-      storage::Restoration(folder, folder.Index(numbers.back())).Into(restored, [](std::uint64_t) {
+      engine::Database restored(root + "/restored", storage::OpenMode::kCreate, {}, disk.files());
+      engine::Restoration(folder, folder.Index(numbers.back())).Into(restored, [](std::uint64_t) {
       });
       expect(GraphLines(restored) == steps_[backups_.at(numbers.size() - 1)].graph,
              "a backup is wrong");
@@ -108,9 +108,7 @@ class LifeStory {
     steps_.push_back({std::move(name), std::move(run), GraphLines(model_)});
   }
 
-  static void Flush(server::Database& database) {
-    database.AwaitVisible(database.Fence(), {}, std::chrono::steady_clock::time_point::max());
-  }
+  static void Flush(engine::Database& database) { database.AwaitVisible(database.Fence(), {}); }
 
   // Without compression, a key shows in the files that hold it.
   void Open(const char* name, storage::OpenMode mode) {
@@ -126,7 +124,7 @@ class LifeStory {
   void Import(const std::string& name, const std::vector<Visit>& visits, bool is_staged) {
     for (const Visit& visit : visits) model_.Add(visit);
     Add(name, [=](Stage& stage) {
-      server::Database& database = *stage.database;
+      engine::Database& database = *stage.database;
       Flush(database);
       database.Settle();
       if (!database.Receipts(name).empty()) return;
@@ -169,8 +167,8 @@ class LifeStory {
     backups_.push_back(steps_.size());
     Add("backing up", [wanted = backups_.size()](Stage& stage) {
       Flush(*stage.database);
-      storage::BackupFolder folder(stage.root + "/backups", storage::BackupFolder::Use::kAdd,
-                                   stage.files);
+      engine::BackupFolder folder(stage.root + "/backups", engine::BackupFolder::Use::kAdd,
+                                  stage.files);
       if (folder.Numbers().size() < wanted) folder.Add(*stage.database, [](std::uint64_t) {});
     });
   }

@@ -1,6 +1,6 @@
 // The power goes at each write and sync, and only what the disk has then is opened.
 
-#include "storage/part/part.h"
+#include "cluster/part/part.h"
 #include "tests/storage/life_story.h"
 
 namespace pastdb::testing {
@@ -105,7 +105,7 @@ class Move {
   static constexpr storage::Attempt kAttempt = 7;
 
   explicit Move(Random& random) {
-    for (storage::Consignment* each : {&own_, &gained_}) {
+    for (storage::ShuffleBatch* each : {&own_, &gained_}) {
       for (std::uint64_t i = 0; i < 100; ++i) {
         each->edges.objects.push_back(*IdOfIntegerKey(std::to_string(random.Below(50))));
         each->edges.times.push_back(random.Between(0, 200) * kDay + (each == &own_ ? 0 : 1));
@@ -159,14 +159,14 @@ class Move {
     }
   }
 
-  static Edges Of(const std::vector<const storage::Consignment*>& parts, bool only_even = false) {
+  static Edges Of(const std::vector<const storage::ShuffleBatch*>& parts, bool only_even = false) {
     Edges all;
-    for (const storage::Consignment* part : parts) Add(part->edges, only_even, all);
+    for (const storage::ShuffleBatch* part : parts) Add(part->edges, only_even, all);
     return all;
   }
 
-  storage::Consignment own_;
-  storage::Consignment gained_;
+  storage::ShuffleBatch own_;
+  storage::ShuffleBatch gained_;
 };
 
 TEST_CASE("A loss of power at any write of a move loses no copy that is still needed", "[disk]") {

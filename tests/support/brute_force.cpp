@@ -67,10 +67,10 @@ void BruteForce::Apply(const Edit& edit) {
     is_object ? objects_.erase(vertex.key) : points_.erase(vertex.key);
     vertex_properties_.erase({vertex.label, vertex.key});
   }
-  std::map<EdgeName, std::int64_t> twins_seen;
+  std::map<EdgeName, std::int64_t> duplicates_seen;
   for (Visit& visit : std::exchange(visits_, {})) {
     EdgeName name{visit.object, visit.time, visit.location};
-    name.rank = twins_seen[name]++;
+    name.rank = duplicates_seen[name]++;
     const auto changed = std::ranges::find(edit.changed_edges, name, &Edit::ChangedEdge::name);
     if (changed != edit.changed_edges.end()) {
       if (changed->is_dropped) continue;

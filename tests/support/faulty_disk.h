@@ -7,7 +7,7 @@
 #include <string>
 #include <string_view>
 
-#include "clients/workloads/random.h"
+#include "io/workloads/random.h"
 #include "storage/rocks/files.h"
 
 namespace pastdb::testing {

@@ -1,13 +1,13 @@
 #pragma once
 
-#include "clients/cli/commands.h"
-#include "clients/files/importer.h"
-#include "model/scratch_folder.h"
-#include "server/database.h"
+#include "base/scratch_folder.h"
+#include "cli/commands.h"
+#include "engine/database.h"
+#include "io/files/importer.h"
 
 namespace pastdb::testing {
 
-inline files::ImportReport Import(server::Database& database, files::ImportOptions options) {
+inline files::ImportReport Import(engine::Database& database, files::ImportOptions options) {
   return files::Importer(std::move(options), [](auto...) {}).Run(database);
 }
 
@@ -20,7 +20,7 @@ struct Loaded {
   }
 
   ScratchFolder scratch;
-  server::Database database{scratch / "db", storage::OpenMode::kCreate};
+  engine::Database database{scratch / "db", storage::OpenMode::kCreate};
 };
 
 }  // namespace pastdb::testing

@@ -5,7 +5,7 @@
 #include <string>
 #include <string_view>
 
-#include "model/file_descriptor.h"
+#include "base/file_descriptor.h"
 #include "model/graph_input.h"
 #include "protocol/pastdb.pb.h"
 

@@ -6,8 +6,8 @@
 
 #include <sys/types.h>
 
-#include "model/file_descriptor.h"
-#include "model/scratch_folder.h"
+#include "base/file_descriptor.h"
+#include "base/scratch_folder.h"
 
 namespace pastdb::testing {
 

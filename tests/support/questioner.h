@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "clients/cli/terminal.h"
+#include "cli/terminal.h"
 #include "tests/support/random_world.h"
 #include "tests/support/results.h"
 

@@ -7,7 +7,7 @@
 
 namespace pastdb::testing {
 
-// Mostly of what the model has, so that twins, dropped keys and raw points are all met.
+// Mostly of what the model has, so that duplicates, dropped keys and raw points are all met.
 class RandomEdits {
  public:
   static constexpr std::array kVertexProperties{"colour", "size"};
@@ -32,13 +32,14 @@ class RandomEdits {
         edit.set_vertices.push_back({label, key, VertexProperties(label)});
     }
     for (auto left = Pick<int>(random_, {1, 6}); left > 0; --left) {
-      const EdgeName twin = !edges.empty() && random_.Chance(0.5) ? *edges.begin() : Name();
-      edit.new_edges.push_back({twin.object, twin.time, twin.location, EdgeProperties(false)});
+      const EdgeName duplicate = !edges.empty() && random_.Chance(0.5) ? *edges.begin() : Name();
+      edit.new_edges.push_back(
+          {duplicate.object, duplicate.time, duplicate.location, EdgeProperties(false)});
     }
     return edit;
   }
 
-  // With twins that their properties tell apart.
+  // With duplicates that their properties tell apart.
   std::vector<Visit> NextVisits(std::size_t count) {
     std::vector<Visit> visits;
     while (visits.size() < count) {
@@ -91,8 +92,8 @@ class RandomEdits {
   Random& random_;
 };
 
-// Every edge with its id and its twins in order, in both orders of storage, every vertex, and the
-// counts.
+// Every edge with its id and its duplicates in order, in both orders of storage, every vertex, and
+// the counts.
 inline void RequireTheSameGraph(const Service& database, const BruteForce& model) {
   const auto line = [](const Value& object, const Value& time, const Value& location,
                        const std::map<std::string, Value>& properties) {
@@ -120,10 +121,10 @@ inline void RequireTheSameGraph(const Service& database, const BruteForce& model
   }
 
   Lines ids;
-  std::map<EdgeName, std::int64_t> twins_seen;
+  std::map<EdgeName, std::int64_t> duplicates_seen;
   for (const Visit& visit : model.visits()) {
     EdgeName name{visit.object, visit.time, visit.location};
-    name.rank = twins_seen[name]++;
+    name.rank = duplicates_seen[name]++;
     if (!visit.properties.contains("serial")) continue;
     ids.push_back(
         AsJson({Map{{"id", EdgeId(name)}, {"serial", visit.properties.at("serial")}}})[0]);

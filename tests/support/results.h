@@ -4,8 +4,8 @@
 #include <string_view>
 #include <vector>
 
+#include "engine/database.h"
 #include "model/json.h"
-#include "server/database.h"
 
 namespace pastdb::testing {
 

@@ -15,9 +15,9 @@
 #include <sys/ioctl.h>
 #include <sys/wait.h>
 
-#include "model/error.h"
-#include "model/file_descriptor.h"
-#include "model/text.h"
+#include "base/error.h"
+#include "base/file_descriptor.h"
+#include "base/text.h"
 
 namespace pastdb::testing {
 
@@ -95,10 +95,10 @@ class TerminalProgram {
 
   // False if it has ended, or is so silent or so talkative that it must have gone wrong.
   bool ReadMore() {
-    constexpr int kPatienceMillis = 120'000;
+    constexpr int kWaitMillis = 120'000;
     constexpr std::size_t kMostBytes = 1 << 20;
     pollfd waiting{terminal_.get(), POLLIN, 0};
-    if (unseen_.size() > kMostBytes || poll(&waiting, 1, kPatienceMillis) <= 0) return false;
+    if (unseen_.size() > kMostBytes || poll(&waiting, 1, kWaitMillis) <= 0) return false;
     std::array<char, 4096> buffer{};
     const ssize_t size = read(terminal_.get(), buffer.data(), buffer.size());
     has_closed_ = size <= 0;

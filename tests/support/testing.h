@@ -7,10 +7,10 @@
 #include <string_view>
 #include <vector>
 
-#include "clients/workloads/random.h"
-#include "model/error.h"
-#include "model/scratch_folder.h"
-#include "model/text.h"
+#include "base/error.h"
+#include "base/scratch_folder.h"
+#include "base/text.h"
+#include "io/workloads/random.h"
 #include "tests/support/catch.h"
 #include "tests/support/whole_files.h"
 

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "model/overloaded.h"
+#include "base/overloaded.h"
 
 namespace pastdb::client::internal {
 namespace {

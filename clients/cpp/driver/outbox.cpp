@@ -4,7 +4,7 @@
 
 #include <sys/random.h>
 
-#include "model/machine.h"
+#include "base/machine.h"
 
 namespace pastdb::client::internal {
 namespace {
@@ -27,7 +27,7 @@ void Outbox::Await(std::unique_lock<std::mutex>& lock, IsDone is_done) {
   while (!is_done()) {
     const std::uint64_t settled = settled_requests_;
     const auto has_news = [&] { return settled_requests_ != settled || !failures_.empty(); };
-    if (!progress_.wait_until(lock, protocol::After(timeout_), has_news)) {
+    if (!progress_.wait_until(lock, After(timeout_), has_news)) {
       throw OutcomeUnknownError(
           fmt::format("the writer's rows may not be stored: {}. It keeps them, so flush it again",
                       delay_.empty() ? "the server did not answer in time" : delay_),
@@ -46,7 +46,7 @@ void Outbox::Add(const Row& row) {
     QueueRows();
   }
   if (rows_.empty()) {
-    rows_due_ = protocol::After(kLinger);
+    rows_due_ = After(kLinger);
     news_.request_stop();
   }
   rows_.Append(row, text_bytes);
@@ -70,7 +70,7 @@ void Outbox::Flush() {
 
 Outbox::Work Outbox::TakeWork(std::size_t in_flight) {
   const std::scoped_lock lock(mutex_);
-  if (HasRoom() && protocol::Clock::now() >= rows_due_) QueueRows();
+  if (HasRoom() && Clock::now() >= rows_due_) QueueRows();
   if (!is_shut_) news_ = std::stop_source();
   Work work{.until_more = {.stop = news_.get_token()}};
   if (is_halted_) return work;

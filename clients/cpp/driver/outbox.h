@@ -10,8 +10,8 @@
 #include <string>
 #include <vector>
 
+#include "base/deadline.h"
 #include "clients/cpp/driver/table_builder.h"
-#include "protocol/patience.h"
 
 namespace pastdb::client::internal {
 
@@ -28,7 +28,7 @@ class Outbox {
   struct Work {
     // Only the sender may touch them, and they stay where they are until it settles them.
     std::vector<wire::Request*> requests;
-    protocol::Patience until_more;
+    Deadline until_more;
   };
 
   // What may be sent after the `in_flight` oldest requests.
@@ -67,7 +67,7 @@ class Outbox {
   std::condition_variable progress_;
   std::stop_source news_;  // Wakes the sender.
   TableBuilder rows_;
-  protocol::Clock::time_point rows_due_;
+  Clock::time_point rows_due_;
   std::deque<Queued> queue_;
   std::size_t queued_bytes_ = 0;
   std::uint64_t last_sequence_ = 0;

@@ -2,10 +2,10 @@
 #include <cmath>
 #include <set>
 
+#include "base/text.h"
 #include "clients/cpp/driver/table_builder.h"
 #include "model/graph_input.h"
 #include "model/limits.h"
-#include "model/text.h"
 #include "model/units.h"
 
 namespace pastdb::client::internal {

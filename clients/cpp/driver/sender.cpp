@@ -2,9 +2,9 @@
 
 #include <utility>
 
+#include "base/text.h"
 #include "clients/cpp/driver/conversions.h"
 #include "model/graph_input.h"
-#include "model/text.h"
 
 namespace pastdb::client::internal {
 namespace {
@@ -55,11 +55,11 @@ void Sender::SendAndReceive(const std::stop_token& stop) {
   Outbox::Work work = outbox_.TakeWork(in_flight_.size());
   if (in_flight_.empty()) {
     if (work.requests.empty()) {
-      protocol::Sleep(work.until_more);
+      Sleep(work.until_more);
       return;
     }
     dialer_.Connect({.stop = stop});
-    answer_due_ = protocol::After(dialer_.target().timeout);
+    answer_due_ = After(dialer_.target().timeout);
   }
 
   remote::Connection& connection = *dialer_.connection();
@@ -70,7 +70,7 @@ void Sender::SendAndReceive(const std::stop_token& stop) {
   work.until_more.until = std::min(work.until_more.until, answer_due_);
   if (auto response = connection.Receive(in_flight_.front()->id(), work.until_more)) {
     Settle(std::move(*response));
-  } else if (protocol::Clock::now() >= answer_due_) {
+  } else if (Clock::now() >= answer_due_) {
     connection.Close("it did not answer in time");
   }
 }
@@ -87,7 +87,7 @@ void Sender::Settle(wire::Response response) {
   }
   in_flight_.pop_front();
   outbox_.Settle(std::move(refusal));
-  answer_due_ = protocol::After(dialer_.target().timeout);
+  answer_due_ = After(dialer_.target().timeout);
   backoff_ = {};
 }
 

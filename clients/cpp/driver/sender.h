@@ -29,8 +29,8 @@ class Sender {
   // These belong to the thread.
   remote::Dialer dialer_;
   std::deque<const wire::Request*> in_flight_;  // On the dialer's connection.
-  protocol::Clock::time_point answer_due_;
-  protocol::Backoff backoff_;
+  Clock::time_point answer_due_;
+  Backoff backoff_;
 
   std::jthread thread_;
 };

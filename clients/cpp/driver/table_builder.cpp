@@ -2,8 +2,8 @@
 
 #include <utility>
 
+#include "base/overloaded.h"
 #include "clients/cpp/driver/conversions.h"
-#include "model/overloaded.h"
 #include "protocol/messages.h"
 
 namespace pastdb::client::internal {

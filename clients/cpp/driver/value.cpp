@@ -1,8 +1,8 @@
 #include "pastdb/client/value.h"
 
+#include "base/text.h"
 #include "clients/cpp/driver/conversions.h"
 #include "model/json.h"
-#include "model/text.h"
 
 namespace pastdb::client {
 

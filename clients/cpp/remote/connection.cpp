@@ -2,8 +2,8 @@
 
 #include <utility>
 
+#include "base/text.h"
 #include "model/limits.h"
-#include "model/text.h"
 #include "model/units.h"
 #include "protocol/frames.h"
 #include "protocol/messages.h"
@@ -30,10 +30,10 @@ Connection::Connection(std::unique_ptr<Socket> socket, std::string peer)
     : socket_(std::move(socket)), peer_(std::move(peer)), incoming_(protocol::kLengthBytes, '\0') {}
 
 template <typename IsDone>
-void Connection::Exchange(const Patience& patience, IsDone is_done) {
+void Connection::Exchange(const Deadline& deadline, IsDone is_done) {
   try {
     for (WriteSome(); socket_ && !is_done(); WriteSome()) {
-      if (!ReadFrame() && !socket_->Wait(!outgoing_.empty(), patience)) return;
+      if (!ReadFrame() && !socket_->Wait(!outgoing_.empty(), deadline)) return;
     }
   } catch (const Error& error) {
     Close(error.what());
@@ -41,20 +41,20 @@ void Connection::Exchange(const Patience& patience, IsDone is_done) {
 }
 
 void Connection::LogIn(const std::string& user, const std::string& password,
-                       const Patience& patience) {
+                       const Deadline& deadline) {
   wire::Request request;
   wire::Hello& hello = *request.mutable_hello();
   hello.set_version(protocol::kVersion);
   hello.set_user(user);
   hello.set_password(password);
   const RequestId id = Start(request);
-  Exchange(patience, [&] { return !inboxes_[id].empty(); });
+  Exchange(deadline, [&] { return !inboxes_[id].empty(); });
   if (inboxes_[id].empty()) {
     if (farewell_) ThrowPrintable(*farewell_);
     if (!socket_) throw Disconnected(cause_of_end_);
     throw Disconnected("no answer in time", ErrorCode::kTimeout);
   }
-  const wire::Done done = DoneOf(*Receive(id, patience));
+  const wire::Done done = DoneOf(*Receive(id, deadline));
   const std::uint32_t version = done.version();
   if (version != protocol::kVersion) {
     FailInput("{} speaks version {} of the protocol and this client {}; upgrade the older one",
@@ -78,9 +78,9 @@ RequestId Connection::Start(wire::Request& request) {
   return last_id_;
 }
 
-std::optional<wire::Response> Connection::Receive(RequestId id, const Patience& patience) {
+std::optional<wire::Response> Connection::Receive(RequestId id, const Deadline& deadline) {
   std::deque<wire::Response>& inbox = inboxes_.at(id);
-  Exchange(patience, [&] { return !inbox.empty(); });
+  Exchange(deadline, [&] { return !inbox.empty(); });
   if (inbox.empty()) {
     if (socket_) return std::nullopt;
     throw Disconnected(fmt::format("lost the connection to {} ({})", peer_, cause_of_end_));
@@ -91,8 +91,8 @@ std::optional<wire::Response> Connection::Receive(RequestId id, const Patience& 
   return response;
 }
 
-wire::Done Connection::Call(wire::Request& request, const Patience& patience) {
-  std::optional<wire::Response> response = Receive(Start(request), patience);
+wire::Done Connection::Call(wire::Request& request, const Deadline& deadline) {
+  std::optional<wire::Response> response = Receive(Start(request), deadline);
   if (response) return DoneOf(std::move(*response));
   Retire();
   throw Disconnected(fmt::format("{} did not answer in time", peer_), ErrorCode::kTimeout);
@@ -120,8 +120,8 @@ void Connection::Cancel(RequestId query) {
   Send(request);
 }
 
-void Connection::AwaitCancelled(const Patience& patience) {
-  Exchange(patience, [&] { return forgotten_.size() < kMostCancelled; });
+void Connection::AwaitCancelled(const Deadline& deadline) {
+  Exchange(deadline, [&] { return forgotten_.size() < kMostCancelled; });
 }
 
 bool Connection::IsUsable() {

@@ -17,12 +17,8 @@
 namespace pastdb::remote {
 
 using protocol::Address;
-using protocol::After;
-using protocol::Backoff;
-using protocol::Clock;
 using protocol::Disconnected;
 using protocol::Endpoint;
-using protocol::Patience;
 using protocol::Socket;
 
 using RequestId = std::uint32_t;
@@ -34,17 +30,17 @@ class Connection {
   Connection(std::unique_ptr<Socket> socket, std::string peer);
 
   // Sends Hello and waits for its answer.
-  void LogIn(const std::string& user, const std::string& password, const Patience& patience);
+  void LogIn(const std::string& user, const std::string& password, const Deadline& deadline);
 
   // Gives the request an id, and sends it without waiting.
   RequestId Start(wire::Request& request);
 
-  // The next response to an open request, or none if patience ran out. Once the connection has
+  // The next response to an open request, or none if deadline ran out. Once the connection has
   // ended and what came before is used up, it throws Disconnected.
-  std::optional<wire::Response> Receive(RequestId id, const Patience& patience);
+  std::optional<wire::Response> Receive(RequestId id, const Deadline& deadline);
 
   // Sends a request and returns its Done, or throws its Error.
-  wire::Done Call(wire::Request& request, const Patience& patience);
+  wire::Done Call(wire::Request& request, const Deadline& deadline);
 
   void SendMore(RequestId query, std::uint32_t count);
 
@@ -55,7 +51,7 @@ class Connection {
   void Cancel(RequestId query);
 
   // Waits while many cancelled queries have yet to end, since the server counts them as open.
-  void AwaitCancelled(const Patience& patience);
+  void AwaitCancelled(const Deadline& deadline);
 
   // Whether it is fit for a new request, as far as can be told without waiting.
   bool IsUsable();
@@ -77,9 +73,9 @@ class Connection {
   bool ReadFrame();
   void Deliver(wire::Response response);
 
-  // Moves bytes until `is_done()`, the connection ends, or patience runs out.
+  // Moves bytes until `is_done()`, the connection ends, or deadline runs out.
   template <typename IsDone>
-  void Exchange(const Patience& patience, IsDone is_done);
+  void Exchange(const Deadline& deadline, IsDone is_done);
 
   std::unique_ptr<Socket> socket_;  // Null once it has ended.
   std::string peer_;

@@ -3,8 +3,8 @@
 #include <cstdlib>
 #include <utility>
 
-#include "model/machine.h"
-#include "model/text.h"
+#include "base/machine.h"
+#include "base/text.h"
 #include "protocol/messages.h"
 
 namespace pastdb::remote {
@@ -20,7 +20,7 @@ Target TargetOf(std::string_view address, const std::optional<std::string>& user
   return target;
 }
 
-std::shared_ptr<Connection> Dialer::Connect(const Patience& patience) {
+std::shared_ptr<Connection> Dialer::Connect(const Deadline& deadline) {
   if (connection_ && connection_->IsUsable()) return connection_;
   const std::vector<Endpoint>& endpoints = target_.address.endpoints;
   // The server that was lost may be stopping or stuck, so it comes last.
@@ -32,7 +32,7 @@ std::shared_ptr<Connection> Dialer::Connect(const Patience& patience) {
   for (std::size_t tried = 0; tried < endpoints.size(); ++tried) {
     const Endpoint& endpoint = endpoints[endpoint_];
     try {
-      connection_ = Dial(endpoint, patience.AtMost(share));
+      connection_ = Dial(endpoint, deadline.AtMost(share));
       return connection_;
     } catch (const Error& error) {
       if (error.error_class() != ErrorClass::kRetry) throw;
@@ -40,7 +40,7 @@ std::shared_ptr<Connection> Dialer::Connect(const Patience& patience) {
       code = error.code();
     }
     endpoint_ = (endpoint_ + 1) % endpoints.size();
-    if (patience.IsOver()) break;
+    if (deadline.IsOver()) break;
   }
   throw Disconnected(
       fmt::format("cannot connect to {}; check the address, and that `pastdb serve` runs there",
@@ -48,8 +48,8 @@ std::shared_ptr<Connection> Dialer::Connect(const Patience& patience) {
       code);
 }
 
-std::shared_ptr<Connection> Dialer::Reconnect(const Patience& patience) {
-  const Patience limited = patience.AtMost(target_.timeout);
+std::shared_ptr<Connection> Dialer::Reconnect(const Deadline& deadline) {
+  const Deadline limited = deadline.AtMost(target_.timeout);
   for (Backoff backoff;;) {
     try {
       return Connect(limited);
@@ -60,13 +60,13 @@ std::shared_ptr<Connection> Dialer::Reconnect(const Patience& patience) {
 }
 
 wire::Done Dialer::Call(wire::Request& request, bool is_quick) {
-  const Patience patience{After(target_.timeout)};
+  const Deadline deadline{After(target_.timeout)};
   for (Backoff backoff;;) {
-    const std::shared_ptr<Connection> connection = Reconnect(patience);
+    const std::shared_ptr<Connection> connection = Reconnect(deadline);
     try {
-      return connection->Call(request, is_quick ? patience : Patience());
+      return connection->Call(request, is_quick ? deadline : Deadline());
     } catch (const Disconnected& error) {
-      if (backoff.Pause(patience)) continue;
+      if (backoff.Pause(deadline)) continue;
       throw Disconnected(fmt::format("{}; check the server and try again", error.what()),
                          ErrorCode::kTimeout);
     }
@@ -81,13 +81,13 @@ Value Dialer::Status() {
   return status.Get(0);
 }
 
-std::shared_ptr<Connection> Dialer::Dial(const Endpoint& endpoint, const Patience& patience) const {
-  std::unique_ptr<Socket> socket = ConnectTcp(endpoint, patience);
+std::shared_ptr<Connection> Dialer::Dial(const Endpoint& endpoint, const Deadline& deadline) const {
+  std::unique_ptr<Socket> socket = ConnectTcp(endpoint, deadline);
   if (endpoint.tls) {
-    socket = StartTls(std::move(socket), endpoint, target_.address.ca_file, patience);
+    socket = StartTls(std::move(socket), endpoint, target_.address.ca_file, deadline);
   }
   auto connection = std::make_shared<Connection>(std::move(socket), endpoint.Name());
-  connection->LogIn(target_.address.user, target_.password, patience);
+  connection->LogIn(target_.address.user, target_.password, deadline);
   return connection;
 }
 

@@ -29,10 +29,10 @@ class Dialer {
 
   // The connection if it is usable, else a new one from one try at each endpoint. Throws
   // Disconnected if none answers.
-  std::shared_ptr<Connection> Connect(const Patience& patience = {});
+  std::shared_ptr<Connection> Connect(const Deadline& deadline = {});
 
   // As Connect, but goes on trying for the target's timeout.
-  std::shared_ptr<Connection> Reconnect(const Patience& patience = {});
+  std::shared_ptr<Connection> Reconnect(const Deadline& deadline = {});
 
   // For a request that is safe to repeat, which it does if the connection is lost. The answer to
   // a quick one must come within the target's timeout.
@@ -45,7 +45,7 @@ class Dialer {
   const Target& target() const { return target_; }
 
  private:
-  std::shared_ptr<Connection> Dial(const Endpoint& endpoint, const Patience& patience) const;
+  std::shared_ptr<Connection> Dial(const Endpoint& endpoint, const Deadline& deadline) const;
 
   Target target_;
   std::size_t endpoint_ = 0;  // The last that worked, or the next to try.

@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <utility>
 
+#include "base/text.h"
 #include "model/limits.h"
-#include "model/text.h"
 #include "protocol/frames.h"
 #include "protocol/messages.h"
 
@@ -53,15 +53,15 @@ bool MayWrite(std::string_view text) {
 }  // namespace
 
 QueryStream::QueryStream(Dialer& dialer, std::string_view text, const QueryOptions& options)
-    : dialer_(dialer), patience_{.stop = options.cancel}, may_write_(MayWrite(text)) {
+    : dialer_(dialer), deadline_{.stop = options.cancel}, may_write_(MayWrite(text)) {
   if (!IsUtf8(text)) FailInput("the query is not UTF-8; convert it");
   for (const auto& [name, value] : options.parameters) {
     CheckSendable(name, 0);
     CheckSendable(value, 0);
   }
   protocol::ToWire(text, options, *request_.mutable_query());
-  if (options.timeout) patience_.until = After(std::min(*options.timeout, kEndOfTime) + kGrace);
-  Start(patience_);
+  if (options.timeout) deadline_.until = After(std::min(*options.timeout, kEndOfTime) + kGrace);
+  Start(deadline_);
 }
 
 std::optional<Batch> QueryStream::Next() {
@@ -84,33 +84,33 @@ std::optional<Batch> QueryStream::Next() {
   }
 }
 
-void QueryStream::Start(const Patience& patience) {
+void QueryStream::Start(const Deadline& deadline) {
   FailIfCancelled();
   std::shared_ptr<Connection> connection;
   try {
-    connection = dialer_.Reconnect(patience);
+    connection = dialer_.Reconnect(deadline);
   } catch (const Disconnected&) {
     FailIfCancelled();
     throw;
   }
-  connection->AwaitCancelled(patience.AtMost(kGrace));
+  connection->AwaitCancelled(deadline.AtMost(kGrace));
   connection->Start(request_);
   connection_ = std::move(connection);
   credit_owed_ = 0;
 }
 
 wire::Response QueryStream::Receive() {
-  std::optional<Patience> for_retries;
+  std::optional<Deadline> for_retries;
   for (Backoff backoff;;) {
     FailIfCancelled();
     try {
-      if (auto response = connection_->Receive(request_.id(), patience_)) {
+      if (auto response = connection_->Receive(request_.id(), deadline_)) {
         return std::move(*response);
       }
       break;
     } catch (const Disconnected& error) {
       FailIfItMayHaveWritten(error.what(), ErrorCode::kOther);
-      if (!for_retries) for_retries = patience_.AtMost(dialer_.target().timeout);
+      if (!for_retries) for_retries = deadline_.AtMost(dialer_.target().timeout);
       if (gave_rows_ || !backoff.Pause(*for_retries)) {
         FailIfCancelled();
         Fail(ErrorClass::kRetry, "{} before the query ended; run it again", error.what());
@@ -146,7 +146,7 @@ void QueryStream::FailIfItMayHaveWritten(std::string_view cause, ErrorCode code)
 }
 
 void QueryStream::FailIfCancelled() {
-  if (!patience_.stop.stop_requested()) return;
+  if (!deadline_.stop.stop_requested()) return;
   const bool was_sent = connection_ != nullptr;
   Cancel();
   if (was_sent) FailIfItMayHaveWritten("the query was cancelled", ErrorCode::kCancelled);

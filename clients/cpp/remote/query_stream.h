@@ -7,7 +7,7 @@
 #include <vector>
 
 #include "clients/cpp/remote/dialer.h"
-#include "model/service.h"
+#include "engine/service.h"
 
 namespace pastdb::remote {
 
@@ -29,7 +29,7 @@ class QueryStream {
   const std::vector<Heading>& headings() const { return headings_; }  // If it gave nothing.
 
  private:
-  void Start(const Patience& patience);
+  void Start(const Deadline& deadline);
   wire::Response Receive();
   void Cancel() noexcept;
   void FailIfCancelled();
@@ -37,7 +37,7 @@ class QueryStream {
 
   Dialer& dialer_;
   wire::Request request_;
-  Patience patience_;
+  Deadline deadline_;
   std::shared_ptr<Connection> connection_;  // Null unless the query is open.
   bool may_write_;
   bool gave_rows_ = false;

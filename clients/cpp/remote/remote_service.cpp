@@ -8,7 +8,7 @@
 namespace pastdb::remote {
 namespace {
 
-class RemoteService final : public AdminService {
+class RemoteService final : public Service {
  public:
   explicit RemoteService(std::string_view address)
       : dialer_(TargetOf(address)), space_(dialer_.Connect()->space()) {}
@@ -92,7 +92,7 @@ class RemoteService final : public AdminService {
 
 }  // namespace
 
-std::unique_ptr<AdminService> OpenService(std::string_view address) {
+std::unique_ptr<Service> OpenService(std::string_view address) {
   return std::make_unique<RemoteService>(address);
 }
 

@@ -3,7 +3,7 @@
 #include <memory>
 
 #include "clients/cpp/remote/dialer.h"
-#include "model/service.h"
+#include "engine/service.h"
 
 namespace pastdb::remote {
 

@@ -11,8 +11,8 @@
 #include <netinet/in.h>
 #include <sys/socket.h>
 
-#include "model/error.h"
-#include "model/file_descriptor.h"
+#include "base/error.h"
+#include "base/file_descriptor.h"
 
 namespace pastdb::testing {
 
@@ -55,7 +55,7 @@ class Proxy {
 
   std::string address() const { return "pastdb://" + port_.name(); }
   int connections_made() const { return made_; }
-  bool has_connections() const { return pumps_ > 0; }
+  bool has_connections() const { return pipelines_ > 0; }
   bool has_lost_answers() const { return lost_; }
 
   // Requests still reach the server, but nothing comes back.
@@ -93,14 +93,16 @@ class Proxy {
       }
       const std::scoped_lock lock(mutex_);
       ++made_;
-      pumps_ += 2;
+      pipelines_ += 2;
       Link& link = links_.emplace_back(std::move(client), std::move(server));
-      link.requests = std::jthread([this, &link] { Pump(link, link.client, link.server); });
-      link.answers = std::jthread([this, &link] { Pump(link, link.server, link.client); });
+      link.requests =
+          std::jthread([this, &link] { ImportPipeline(link, link.client, link.server); });
+      link.answers =
+          std::jthread([this, &link] { ImportPipeline(link, link.server, link.client); });
     }
   }
 
-  void Pump(const Link& link, const FileDescriptor& from, const FileDescriptor& to) {
+  void ImportPipeline(const Link& link, const FileDescriptor& from, const FileDescriptor& to) {
     std::array<char, 1 << 16> bytes{};
     for (ssize_t count = 0; (count = recv(from.get(), bytes.data(), bytes.size(), 0)) > 0;) {
       if (&to == &link.client && losing_) {
@@ -110,13 +112,13 @@ class Proxy {
       }
     }
     link.Shut();
-    --pumps_;
+    --pipelines_;
   }
 
   HeldPort port_;
   std::uint16_t server_port_;
   std::atomic<int> made_ = 0;
-  std::atomic<int> pumps_ = 0;
+  std::atomic<int> pipelines_ = 0;
   std::atomic<bool> losing_ = false;
   std::atomic<bool> lost_ = false;
   std::mutex mutex_;  // Guards the list.

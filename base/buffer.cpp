@@ -1,0 +1,15 @@
+#include "base/buffer.h"
+
+#include <sys/mman.h>
+#include <unistd.h>
+
+namespace pastdb {
+
+void AdviseHugePages(void* memory, std::size_t bytes) {
+  // Only advice: where the system has no huge pages, nothing is lost.
+  if (std::align(static_cast<std::size_t>(getpagesize()), 1, memory, bytes) != nullptr) {
+    madvise(memory, bytes, MADV_HUGEPAGE);
+  }
+}
+
+}  // namespace pastdb

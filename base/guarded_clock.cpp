@@ -1,0 +1,14 @@
+#include "base/guarded_clock.h"
+
+#include <ctime>
+
+namespace pastdb {
+
+// Unlike the steady clock, that since boot goes on while the machine sleeps.
+GuardedClock::Reading GuardedClock::ReadSystem() {
+  timespec since_boot{};
+  clock_gettime(CLOCK_BOOTTIME, &since_boot);
+  return {pastdb::Now(), (since_boot.tv_sec * kSecond) + (since_boot.tv_nsec / 1000)};
+}
+
+}  // namespace pastdb

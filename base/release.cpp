@@ -1,0 +1,7 @@
+#include "base/release.h"
+
+namespace pastdb {
+
+std::string_view Release() { return PASTDB_RELEASE; }
+
+}  // namespace pastdb

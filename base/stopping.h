@@ -1,0 +1,14 @@
+#pragma once
+
+#include <stop_token>
+
+#include "base/error.h"
+
+namespace pastdb {
+
+// For work that takes long.
+inline void FailIfStopped(const std::stop_token& stop) {
+  if (stop.stop_requested()) Fail(ErrorClass::kRetry, "the database is closing");
+}
+
+}  // namespace pastdb

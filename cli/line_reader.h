@@ -1,0 +1,41 @@
+#pragma once
+
+#include <cstddef>
+#include <optional>
+#include <string>
+#include <string_view>
+
+#include "io/files/input.h"
+
+namespace pastdb::cli {
+
+// The lines of a file of queries. Each is handed over as soon as it is whole, so that another
+// program can ask through a pipe.
+class LineReader {
+ public:
+  explicit LineReader(const std::string& path) : input_(path) {}
+
+  // Safe to show.
+  const std::string& name() const { return input_.name(); }
+
+  // Of the last line, from 1.
+  std::size_t number() const { return number_; }
+
+  // Without its line break. One that is too long for a query is cut, but is still too long.
+  std::optional<std::string> Next();
+
+  // What has been read beyond the last line.
+  std::string_view ahead() const { return std::string_view(pending_).substr(begin_); }
+
+  // Adds to that, unless the input has ended or has nothing more before the deadline.
+  bool ReadAhead(files::TimePoint deadline = files::TimePoint::max());
+
+ private:
+  files::Input input_;
+  std::string pending_;
+  std::size_t begin_ = 0;
+  std::size_t number_ = 0;
+  bool inside_cut_line_ = false;
+};
+
+}  // namespace pastdb::cli

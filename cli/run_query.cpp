@@ -1,0 +1,44 @@
+#include "cli/run_query.h"
+
+#include <unistd.h>
+
+#include "cli/terminal.h"
+
+namespace pastdb::cli {
+
+void QueryReport::SayNotices() const {
+  for (const std::string& notice : notices) Say("notice: {}", notice);
+}
+
+std::vector<std::pair<std::string, Format>> FormatNames() {
+  return {{"table", Format::kTable},
+          {"csv", Format::kCsv},
+          {"jsonl", Format::kJsonLines},
+          {"geojson", Format::kGeoJson}};
+}
+
+QueryReport RunQuery(const QueryService& database, std::string_view text,
+                     const QuerySettings& settings, Printer print) {
+  const auto writer = MakeWriter(settings.format, std::move(print), IsOutputATerminal());
+  QueryReport report;
+  const auto write = [&](const Batch& batch) {
+    if (batch.shape == Shape::kPlan) report.rows.reset();
+    if (report.rows) *report.rows += batch.size();
+    writer->Write(batch);
+  };
+  QueryOptions options = settings.options;
+  options.with_places = settings.format == Format::kGeoJson;
+  if (settings.format == Format::kCsv) {
+    options.on_no_results = [&](const std::vector<Heading>& headings) {
+      Batch header{Shape::kRows};
+      for (const Heading& heading : headings) header.fields.push_back({heading.name});
+      writer->Write(header);
+    };
+  }
+  report.notices = database.Query(text, write, options);
+  writer->Finish();
+  if (const auto entries = writer->entries_spread()) report.rows = entries;
+  return report;
+}
+
+}  // namespace pastdb::cli

@@ -1,0 +1,34 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <utility>
+#include <vector>
+
+#include "engine/service.h"
+#include "io/results/result_writer.h"
+
+// What `query` and `shell` have in common.
+namespace pastdb::cli {
+
+struct QuerySettings {
+  Format format = Format::kTable;
+  QueryOptions options;
+};
+
+struct QueryReport {
+  std::optional<std::uint64_t> rows = 0;  // As printed. A plan has none.
+  std::vector<std::string> notices;
+
+  void SayNotices() const;
+};
+
+std::vector<std::pair<std::string, Format>> FormatNames();
+
+// `print` gets text that is bound for standard output, from one thread at a time.
+QueryReport RunQuery(const QueryService& database, std::string_view text,
+                     const QuerySettings& settings, Printer print);
+
+}  // namespace pastdb::cli

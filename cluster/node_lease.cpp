@@ -1,0 +1,132 @@
+#include "cluster/node_lease.h"
+
+namespace pastdb::cluster {
+namespace {
+
+// A silent node holds up queries for this long.
+constexpr Micros kLeaseTime = 3 * kSecond;
+constexpr Micros kBetweenBeats = kSecond / 5;
+
+// Less a little, in case etcd's clock runs faster.
+Clock::time_point EndOfLeaseFromNow() { return After(kLeaseTime * 19 / 20); }
+
+}  // namespace
+
+void NodeLease::Begin() {
+  thread_ = std::jthread([this](const std::stop_token& stop) {
+    while (!stop.stop_requested()) {
+      std::optional<Error> error_state;
+      try {
+        Beat();
+      } catch (const std::exception&) {
+        error_state = CurrentError();
+      }
+      std::unique_lock lock(mutex_);
+      const bool had_error = std::exchange(error_state_, error_state).has_value();
+      lock.unlock();
+      if (error_state && !had_error)
+        log_("error", "etcd_failing", {{"message", error_state->what()}});
+      if (!error_state && had_error) log_("info", "etcd_recovered", {});
+      Sleep({After(kBetweenBeats), stop});
+    }
+  });
+}
+
+void NodeLease::Leave() {
+  thread_ = {};
+  try {
+    DropLease();
+  } catch (const std::exception&) {
+    return;  // It runs out.
+  }
+}
+
+void NodeLease::ForgetLease() {
+  const std::scoped_lock lock(mutex_);
+  lease_ = 0;
+}
+
+void NodeLease::DropLease() {
+  ForgetLease();
+  if (granted_ != 0) registry_.etcd().Revoke(std::exchange(granted_, 0));
+}
+
+void NodeLease::KeepLease() {
+  const Clock::time_point ends = EndOfLeaseFromNow();
+  if (granted_ == 0 || !registry_.etcd().Renew(granted_)) {
+    ForgetLease();
+    granted_ = registry_.etcd().Grant(kLeaseTime);
+  }
+  // A deposed leader of etcd may go on renewing, but only a quorum can answer this. It also fails
+  // beside a node of another release, which this one must not disturb.
+  LookAgain();
+  std::unique_lock lock(mutex_);
+  if (lease_ == granted_ && view_->membership.present.contains(self_)) {
+    lease_ends_ = ends;
+    return;
+  }
+  lease_ = 0;
+  lock.unlock();
+  // After a crash, the last lease may still be running.
+  if (!registry_.Attend(self_, registration_, granted_)) return;
+  const Revision fenced = registry_.Fence().revision;
+  LookAgain();
+  lock.lock();
+  lease_ = granted_;
+  fenced_ = fenced;
+  lease_ends_ = ends;
+}
+
+void NodeLease::Beat() {
+  if (view()->membership.Says(self_, Instruction::kStandDown)) {
+    DropLease();
+    LookAgain();
+  } else {
+    KeepLease();
+  }
+  std::unique_lock lock(mutex_);
+  if (view_->election.coordinator != kNoNode || lease_ == 0 || Clock::now() < declines_until_)
+    return;
+  lock.unlock();
+  registry_.Stand(self_, granted_);
+  LookAgain();
+}
+
+void NodeLease::LookAgain() {
+  const std::scoped_lock in_order(looking_);
+  auto view = std::make_shared<const ClusterView>(registry_.ReadView());
+  on_membership_(view->membership);
+  const std::scoped_lock lock(mutex_);
+  view_ = std::move(view);
+}
+
+std::shared_ptr<const ClusterView> NodeLease::view() const {
+  const std::scoped_lock lock(mutex_);
+  return view_;
+}
+
+Revision NodeLease::RequireLease() const {
+  const std::scoped_lock lock(mutex_);
+  if (lease_ != 0 && Clock::now() < lease_ends_) return fenced_;
+  Fail(ErrorClass::kRetry, "this node is out of touch with its cluster: {}",
+       error_state_ ? error_state_->what()
+                    : "it has no lease from etcd yet; try again soon, or try another");
+}
+
+bool NodeLease::HasLease() const {
+  const std::scoped_lock lock(mutex_);
+  return lease_ != 0 && Clock::now() < lease_ends_;
+}
+
+std::optional<Revision> NodeLease::Epoch() const {
+  const std::scoped_lock lock(mutex_);
+  if (lease_ == 0 || view_->election.lease != lease_) return std::nullopt;
+  return view_->election.epoch;
+}
+
+void NodeLease::DeclineToStandFor(Micros time) {
+  const std::scoped_lock lock(mutex_);
+  declines_until_ = After(time);
+}
+
+}  // namespace pastdb::cluster

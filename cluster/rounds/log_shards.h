@@ -1,0 +1,78 @@
+#pragma once
+
+#include <array>
+#include <atomic>
+#include <condition_variable>
+#include <deque>
+#include <mutex>
+
+#include "cluster/rounds/network.h"
+
+namespace pastdb::cluster {
+
+// All of a producer's batches go to one shard, which can therefore tell a retry.
+NodeId LeaderFor(const std::string& producer, const Nodes& live);
+
+// The paper's IngestStore on one node: the log that it leads, and the one that it follows. A batch
+// is acknowledged once both replicas have it. After any failure or restart a replica is sealed, and
+// takes no more; a round then drains every shard from one replica, and makes new ones. So the two
+// never have to be reconciled. Safe on any number of threads.
+class LogShards {
+ public:
+  LogShards(NodeId self, storage::Disk& disk, Network& network)
+      : self_(self), disk_(disk), network_(network) {}
+
+  // After each round, and at the start, when no shard `is_new`.
+  void Follow(const Layout& layout, const LogShardPositions& applied, bool is_new);
+
+  std::vector<Verdict> Take(const Submit& submit);
+  void Log(const Append& append);
+
+  // Passes the batches after `applied`, and returns the position of the last.
+  LogPosition Read(NodeId leader, LogPosition applied, bool seals,
+                   absl::FunctionRef<void(LoggedBatch)> visit);
+
+  // Has the next round replace every shard of the cluster.
+  void Seal() { replicas_[0].is_sealed = true; }
+
+  void AddTo(Report& report);
+  // Whether its shard needs a round at once.
+  bool IsWaiting() const;
+
+  // Until Take would not refuse for lack of room.
+  void AwaitRoom(const Deadline& deadline);
+
+ private:
+  struct Replica {
+    std::mutex mutex;  // Held while its log is used.
+    storage::LogShardName name;
+    std::atomic<bool> is_sealed = true;
+  };
+
+  // Logged here, and not yet in a committed round.
+  struct Unapplied {
+    LogPosition position = 0;
+    std::size_t bytes = 0;
+  };
+
+  Replica& ReplicaOf(NodeId leader) { return replicas_[leader == self_ ? 0 : 1]; }
+  storage::LastBatch LastOf(const std::string& producer) const;
+
+  NodeId self_;
+  storage::Disk& disk_;
+  Network& network_;
+  std::array<Replica, 2> replicas_;
+  std::mutex taking_;
+
+  mutable std::mutex mutex_;  // Guards the rest, which is about the shard that it leads.
+  std::condition_variable_any room_made_;
+  Round epoch_ = 0;
+  NodeId follower_ = kNoNode;
+  NodeId unreachable_ = kNoNode;
+  LogPosition end_ = 0;
+  std::deque<Unapplied> unapplied_;
+  std::size_t unapplied_bytes_ = 0;
+  std::map<std::string, std::pair<storage::LastBatch, LogPosition>> producers_;
+};
+
+}  // namespace pastdb::cluster

@@ -1,0 +1,212 @@
+#include "cluster/rounds/round_worker.h"
+
+#include <algorithm>
+
+#include <absl/cleanup/cleanup.h>
+
+#include "base/scheduling.h"
+#include "cluster/rounds/shuffle.h"
+#include "cluster/rounds/sorting.h"
+#include "storage/edits/row_codec.h"
+
+namespace pastdb::cluster {
+namespace {
+
+void AddNames(const std::vector<Field>& properties, std::vector<std::string>& names) {
+  for (const Field& property : properties) {
+    if (std::ranges::count(names, property.name) == 0) names.push_back(property.name);
+  }
+}
+
+// The routes must outlive it.
+storage::Reach ReachOf(NodeId node, const Routes& routes) {
+  return {[node, &routes](Slot slot) { return routes.PrimaryOf(slot) == node; },
+          {routes.CellsToRead(node, Order::kKT), routes.CellsToRead(node, Order::kST)},
+          {routes.FallsBack(Order::kKT), routes.FallsBack(Order::kST)}};
+}
+
+}  // namespace
+
+Nodes Outbuffers::Offer(Attempt attempt, Leg leg, std::map<NodeId, ShufflePayload> payloads) {
+  Nodes receivers;
+  for (const auto& [node, payload] : payloads) receivers.push_back(node);
+  const std::scoped_lock lock(mutex_);
+  attempt_ = attempt;
+  payloads_.at(static_cast<std::size_t>(leg)) = std::move(payloads);
+  return receivers;
+}
+
+Pulled Outbuffers::Send(const Pull& pull, PieceSink send) {
+  if (is_busy_.exchange(true)) return {.is_busy = true};
+  const absl::Cleanup free = [&] { is_busy_ = false; };
+  std::unique_lock lock(mutex_);
+  auto& payloads = payloads_.at(static_cast<std::size_t>(pull.leg));
+  if (pull.attempt != attempt_ || !payloads.contains(pull.receiver))
+    Fail(ErrorClass::kRetry, "the round was given up");
+  auto payload = payloads.extract(pull.receiver);
+  lock.unlock();
+  send(std::move(payload.mapped()));
+  return {};
+}
+
+void Outbuffers::Clear() {
+  const std::scoped_lock lock(mutex_);
+  payloads_ = {};
+}
+
+void RoundWorker::Enter(Phase phase) {
+  // A node that has no shard yet is not asked to cut one, and most rounds id_lookup nothing.
+  const bool follows = static_cast<int>(phase) == static_cast<int>(phase_) + 1 ||
+                       (phase_ < phase && phase <= Phase::kResolve);
+  if (!follows) Fail(ErrorClass::kRetry, "a round's messages came out of order");
+  phase_ = phase;
+}
+
+void RoundWorker::AddChanges(const StreamedRows& rows, storage::CommonChanges& changes) const {
+  if (const auto* edges = std::get_if<EdgeBatch>(&rows)) {
+    AddNames(edges->properties, changes.edge_properties);
+    EdgeBatch places = parts_.disk.NewPlacesIn(*edges, {});
+    if (places.size() > 0) changes.locations.emplace_back(std::move(places));
+    return;
+  }
+  const auto& vertices = std::get<VertexBatch>(rows);
+  AddNames(vertices.properties, changes.vertex_properties);
+  if (vertices.label == Label::kLocation) changes.locations.push_back(rows);
+}
+
+CutLogShards RoundWorker::Run(const Cut& cut) {
+  const ThreadName name("round:cut");
+  Enter(Phase::kCut);
+  CutLogShards shards;
+  const auto take = [&](const LoggedBatch& batch) {
+    shards.changes.producers[batch.id.producer] = {batch.id.sequence, batch.digest};
+    storage::ByteReader compressed(batch.rows);
+    storage::Writes writes = storage::DecodeWrites(storage::ReadCompressed(compressed));
+    shards.mutations.Add(std::move(writes.mutations));
+    for (StreamedRows& rows : writes.rows)
+      AddChanges(rows_.emplace_back(std::move(rows)), shards.changes);
+  };
+  for (const auto& [leader, applied] : cut.applied)
+    shards.ends[leader] = parts_.shards.Read(leader, applied, cut.seals, take);
+  return shards;
+}
+
+FoundIds RoundWorker::Run(const LookUpIds& id_lookup) {
+  const ThreadName name("round:recall");
+  Enter(Phase::kLookUpIds);
+  if (id_lookup.layout) layout_ = id_lookup.layout;
+  mutations_ = id_lookup.mutations;
+  const Routes routes(layout_->placement, layout_->Lost());
+  FoundIds found_ids{parts_.disk.FindObjects(*mutations_, ReachOf(parts_.self, routes).is_primary)};
+  for (const StreamedRows& rows : rows_) {
+    const auto* edges = std::get_if<EdgeBatch>(&rows);
+    if (edges == nullptr || mutations_->locations.empty()) continue;
+    EdgeBatch places = parts_.disk.NewPlacesIn(*edges, *mutations_);
+    if (places.size() > 0) found_ids.changes.locations.emplace_back(std::move(places));
+  }
+  return found_ids;
+}
+
+Resolved RoundWorker::Run(const Resolve& resolve) {
+  const ThreadName name("round:resolve");
+  Enter(Phase::kResolve);
+  if (resolve.layout) layout_ = resolve.layout;
+  write_ =
+      parts_.disk.BeginRound(resolve.now, std::max(layout_->shards_epoch, layout_->move),
+                             layout_->target ? std::optional(layout_->move - 1) : std::nullopt);
+  const Routes routes(layout_->placement, layout_->Lost());
+  storage::StatisticsBuilder cluster_statistics(parts_.settings);
+  storage::Mutated mutated;
+  if (resolve.found_ids) {
+    Check(mutations_ != nullptr, "amendments before their ids");
+    mutated = write_->Mutate(*std::exchange(mutations_, {}), *resolve.found_ids,
+                             ReachOf(parts_.self, routes));
+    survivors_ = std::move(mutated.survivors);
+    cluster_statistics.Add(survivors_.edges.times, write_->PlacesOf(survivors_.edges));
+  }
+  for (const storage::CommonChanges& changes : *resolve.changes) write_->Apply(changes);
+  ShufflePayloads payloads;
+  for (StreamedRows& rows : std::exchange(rows_, {})) {
+    if (auto* edges = std::get_if<EdgeBatch>(&rows)) {
+      const Column objects = std::exchange(edges->objects, {});
+      storage::ShuffleBatch located = write_->Locate(std::move(*edges));
+      cluster_statistics.Add(located.edges.times, write_->PlacesOf(located.edges));
+      SortToPrimaries(objects, std::move(located), routes, payloads);
+    } else if (const auto& vertices = std::get<VertexBatch>(rows);
+               vertices.label == Label::kObject) {
+      SortToPrimaries(vertices, routes, payloads);
+    }
+  }
+  return {cluster_statistics.Finish(), std::move(mutated.lost),
+          parts_.outbuffers.Offer(attempt_, Leg::kToPrimaries, std::move(payloads))};
+}
+
+std::map<NodeId, ShufflePayload> RoundWorker::PullFrom(const Nodes& sources, Leg leg) {
+  std::map<NodeId, ShufflePayload> payloads;
+  Shuffle(sources, (attempt_ * 1009) + parts_.self, [&](NodeId source) {
+    const auto keep = [&](Answer payload) {
+      payloads[source] = std::get<ShufflePayload>(std::move(payload));
+    };
+    return !parts_.network.Ask(source, Pull{attempt_, leg, parts_.self}, keep).is_busy;
+  });
+  Check(payloads.size() == sources.size(), "a parcel from each source");
+  return payloads;
+}
+
+Identified RoundWorker::Run(const Identify& identify) {
+  const ThreadName name("round:identify");
+  Enter(Phase::kIdentify);
+  if (identify.layout) layout_ = identify.layout;
+  ShufflePayloads payloads;
+  if (const storage::ShuffleBatch survivors = std::move(survivors_); !survivors.edges.empty()) {
+    SortToReplicas(survivors, write_->PlacesOf(survivors.edges), *layout_, payloads);
+    for (auto& [replica, payload] : payloads) payload.survivors.swap(payload.edges);
+  }
+  Buffer<storage::Group> objects;
+  for (auto& [source, arrived] : PullFrom(identify.sources, Leg::kToPrimaries)) {
+    for (const VertexBatch& batch : arrived.objects) write_->SetObjects(batch);
+    const Buffer<ObjectId> ids = write_->Identify(arrived.keys);
+    auto next_id = ids.begin();
+    for (storage::ShuffleBatch& shuffled : arrived.edges) {
+      for (ObjectId& id : shuffled.edges.objects) {
+        if (InDictionary(id)) id = *next_id++;
+        objects.push_back(storage::GroupOfObject(id));
+      }
+      SortToReplicas(shuffled, write_->PlacesOf(shuffled.edges), *layout_, payloads);
+    }
+    arrived = {};
+  }
+  const storage::ObjectChanges changes = write_->ListObjects(std::move(objects));
+  SortToReplicas(changes.records, *layout_, payloads);
+  return {changes.new_objects,
+          parts_.outbuffers.Offer(attempt_, Leg::kToReplicas, std::move(payloads))};
+}
+
+Done RoundWorker::Run(const Prepare& prepare) {
+  const ThreadName name("round:prepare");
+  Enter(Phase::kPrepare);
+  ShufflePayloads payloads = PullFrom(prepare.sources, Leg::kToReplicas);
+  for (const auto& [source, arrived] : payloads) {
+    for (const storage::ShuffleBatch& shuffled : arrived.survivors) write_->Add(shuffled);
+  }
+  for (auto& [source, arrived] : payloads) {
+    for (const storage::ShuffleBatch& shuffled : arrived.edges) write_->Add(shuffled);
+    for (storage::SlotRecord& record : arrived.records) write_->Add(std::move(record));
+    arrived = {};
+  }
+  write_->Prepare(attempt_, *prepare.figures);
+  prepared_ = prepare;
+  return {};
+}
+
+void RoundWorker::Commit() {
+  if (write_) write_->Commit();
+  write_.reset();
+}
+
+void RoundWorker::Abandon() {
+  if (write_) write_->Abandon();
+  parts_.outbuffers.Clear();
+}
+
+}  // namespace pastdb::cluster

@@ -1,0 +1,80 @@
+#pragma once
+
+#include <array>
+#include <atomic>
+#include <map>
+#include <mutex>
+
+#include "cluster/rounds/log_shards.h"
+
+namespace pastdb::cluster {
+
+// The payloads that wait to be pulled from a node. Safe on any number of threads.
+class Outbuffers {
+ public:
+  // Returns who they are for.
+  Nodes Offer(Attempt attempt, Leg leg, std::map<NodeId, ShufflePayload> payloads);
+
+  Pulled Send(const Pull& pull, PieceSink send);
+  void Clear();
+
+ private:
+  std::atomic<bool> is_busy_ = false;
+  std::mutex mutex_;  // Guards the rest.
+  Attempt attempt_ = 0;
+  std::array<std::map<NodeId, ShufflePayload>, 2> payloads_;  // By leg.
+};
+
+// One node's work in one attempt at a round. Each phase may run once, in order, on one thread.
+//
+// The paper shuffles straight from the logs to both copies. Here edges go by way of their object's
+// home, which is where the KT copy is kept: only there can a key become an id.
+class RoundWorker {
+ public:
+  struct Parts {
+    NodeId self;
+    const storage::Settings& settings;
+    storage::Disk& disk;
+    Network& network;
+    LogShards& shards;
+    Outbuffers& outbuffers;
+  };
+
+  RoundWorker(const Parts& parts, Attempt attempt, std::shared_ptr<const Layout> layout)
+      : parts_(parts), attempt_(attempt), layout_(std::move(layout)) {}
+
+  CutLogShards Run(const Cut& cut);
+  FoundIds Run(const LookUpIds& id_lookup);
+  Resolved Run(const Resolve& resolve);
+  Identified Run(const Identify& identify);
+  Done Run(const Prepare& prepare);
+
+  Attempt attempt() const { return attempt_; }
+  const std::shared_ptr<const Layout>& layout() const { return layout_; }
+  const std::optional<Prepare>& prepared() const { return prepared_; }
+
+  // Once it has succeeded, calling it again does nothing.
+  void Commit();
+  void Abandon();
+
+ private:
+  enum class Phase : std::uint8_t { kStart, kCut, kLookUpIds, kResolve, kIdentify, kPrepare };
+
+  void Enter(Phase phase);
+  void AddChanges(const StreamedRows& rows, storage::CommonChanges& changes) const;
+
+  // By source.
+  std::map<NodeId, ShufflePayload> PullFrom(const Nodes& sources, Leg leg);
+
+  Parts parts_;
+  Attempt attempt_;
+  std::shared_ptr<const Layout> layout_;  // As it will be if this commits.
+  Phase phase_ = Phase::kStart;
+  std::vector<StreamedRows> rows_;
+  std::shared_ptr<const storage::Mutations> mutations_;
+  storage::ShuffleBatch survivors_;
+  std::unique_ptr<storage::RoundWrite> write_;
+  std::optional<Prepare> prepared_;
+};
+
+}  // namespace pastdb::cluster

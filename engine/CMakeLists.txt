@@ -1,0 +1,1 @@
+pastdb_library(engine . PUBLIC pastdb_executor PRIVATE PkgConfig::xxhash)

@@ -1,0 +1,29 @@
+#pragma once
+
+#include <optional>
+
+#include "base/error.h"
+#include "storage/store/gauges.h"
+
+namespace pastdb::engine {
+
+// Each member is the error that currently stops that kind of work, if one does.
+struct Health {
+  std::optional<Error> serving;  // Callers should go to another node.
+  std::optional<Error> writes;
+  std::optional<Error> merges;
+};
+
+// What a server's monitoring reads. Thread-safe.
+class HealthService {
+ public:
+  HealthService() = default;
+  HealthService(const HealthService&) = delete;
+  HealthService& operator=(const HealthService&) = delete;
+  virtual ~HealthService() = default;
+
+  virtual Health CurrentHealth() const = 0;
+  virtual storage::Gauges CurrentGauges() const = 0;
+};
+
+}  // namespace pastdb::engine

@@ -1,0 +1,154 @@
+#include "engine/query_runner.h"
+
+#include <absl/cleanup/cleanup.h>
+
+#include "model/limits.h"
+#include "parser/parameters.h"
+#include "parser/parser.h"
+#include "planner/planner.h"
+
+namespace pastdb::engine {
+namespace {
+
+// Holds the first results back briefly, since a cluster can repeat a query that has given none.
+class FirstResults {
+ public:
+  FirstResults(const ResultSink& sink, ReadState& state) : sink_(sink), state_(state) {}
+
+  void Take(const Batch& batch) {
+    constexpr std::size_t kMostBytes = 1 << 20;
+    if (state_.has_given_results) return sink_(batch);
+    bytes_ += held_.emplace_back(batch).MemoryBytes();
+    if (bytes_ > kMostBytes || Clock::now() > until_) Flush();
+  }
+
+  void Finish() {
+    try {
+      Flush();
+    } catch (const EnoughResults&) {
+      return;
+    }
+  }
+
+ private:
+  void Flush() {
+    state_.has_given_results = true;
+    for (const Batch& batch : std::exchange(held_, {})) sink_(batch);
+  }
+
+  const ResultSink& sink_;
+  ReadState& state_;
+  Clock::time_point until_ = After(kSecond / 2);
+  std::vector<Batch> held_;
+  std::size_t bytes_ = 0;
+};
+
+Deadline DeadlineOf(const QueryOptions& options, std::optional<Micros> timeout) {
+  if (!timeout || *timeout > limits::kTimeout) return {.stop = options.cancel};
+  return {options.began.value() + std::chrono::microseconds(*timeout), options.cancel};
+}
+
+[[noreturn]] void FailWaitingToWrite(const QueryOptions& options) {
+  if (options.cancel.stop_requested() || !options.timeout) executor::FailCancelled();
+  executor::FailOutOfTime(*options.timeout);
+}
+
+}  // namespace
+
+QueryRunner::Notices QueryRunner::Run(std::string_view text, const ResultSink& sink,
+                                      QueryOptions options) {
+  if (!options.began) options.began = Clock::now();
+  parser::Expression syntax = parser::Parse(text);
+  parser::BindParameters(syntax, options.parameters);
+  if (auto notices = RunOnSnapshot(syntax, text, sink, options, {})) return std::move(*notices);
+  return RunWriting(syntax, text, sink, options);
+}
+
+std::optional<QueryRunner::Notices> QueryRunner::RunOnSnapshot(
+    const parser::Expression& syntax, std::string_view text, const ResultSink& sink,
+    const QueryOptions& options, const executor::StoreEdit& store) const {
+  std::optional<Notices> notices;
+  ReadState state{options.began.value(), DeadlineOf(options, options.timeout)};
+  source_.Read(state, [&](const storage::Snapshot& snapshot, const executor::Peers& peers) {
+    const planner::Machines machines{peers.nodes().size(), !peers.is_alone(),
+                                     peers.FallsBack(storage::Order::kKT)};
+    const planner::Plan plan =
+        planner::MakePlan(syntax, text, storage::Statistics(snapshot), std::nullopt, machines);
+    if (plan.writes && !store) return;
+    state.deadline.until =
+        std::min(state.deadline.until, DeadlineOf(options, plan.wishes.timeout).until);
+    const auto store_once = [&](Edit edit) {
+      state.has_sent_edit = true;
+      store(std::move(edit));
+    };
+    if (peers.is_alone()) {
+      notices = executor::Execute(plan, snapshot, options, sink, peers, store_once);
+      return;
+    }
+    FirstResults results(sink, state);
+    notices = executor::Execute(
+        plan, snapshot, options, [&](const Batch& batch) { results.Take(batch); }, peers,
+        store_once);
+    results.Finish();
+  });
+  return notices;
+}
+
+void QueryRunner::AwaitTurn(const QueryOptions& options, const Deadline& deadline) {
+  std::unique_lock lock(mutex_);
+  if (!turn_ended_.wait_until(lock, deadline.stop, deadline.until, [&] { return !is_turn_taken_; }))
+    FailWaitingToWrite(options);
+  is_turn_taken_ = true;
+}
+
+void QueryRunner::EndTurn() {
+  const std::scoped_lock lock(mutex_);
+  is_turn_taken_ = false;
+  turn_ended_.notify_all();
+}
+
+// The query takes its snapshot once every acknowledged write is visible. Its turn ends as soon as
+// its own edit is visible, however slowly the caller reads the results.
+QueryRunner::Notices QueryRunner::RunWriting(const parser::Expression& syntax,
+                                             std::string_view text, const ResultSink& sink,
+                                             const QueryOptions& options) {
+  if (options.before_writing) options.before_writing();
+  if (log_ == nullptr)
+    FailInput("this query writes, but the database is open only for reading; open it for writing");
+  const Deadline deadline = DeadlineOf(options, options.timeout);
+  AwaitTurn(options, deadline);
+  bool is_stored = false;
+  const absl::Cleanup end_turn = [&] {
+    if (!is_stored) EndTurn();
+  };
+  bool is_current = false;
+  try {
+    is_current = log_->AwaitVisible(log_->Fence(), deadline);
+  } catch (const Error& error) {
+    throw Error(
+        error.error_class(),
+        fmt::format("the query has changed nothing, since it must follow earlier writes, and {}",
+                    error.what()),
+        error.code());
+  }
+  if (!is_current) FailWaitingToWrite(options);
+  const auto store = [&](const Edit& edit) {
+    Check(!is_stored, "one edit for each query");
+    log_->StoreEdit(edit);
+    is_stored = true;
+    EndTurn();
+  };
+  try {
+    return RunOnSnapshot(syntax, text, sink, options, store).value();
+  } catch (const std::exception&) {
+    if (!is_stored) throw;
+    const Error error = CurrentError();
+    throw Error(ErrorClass::kOutcomeUnknown,
+                fmt::format("the query's changes are stored, so do not run it again, but its "
+                            "results were cut short ({})",
+                            error.what()),
+                error.code());
+  }
+}
+
+}  // namespace pastdb::engine

@@ -1,0 +1,91 @@
+#include "executor/reading/remote_tasks.h"
+
+#include <variant>
+
+#include "storage/base/serial.h"
+
+namespace pastdb::executor {
+namespace {
+
+using AnyRemoteTask = std::variant<RunFragment, FetchEdges, CountEdges, ScoreMeetings, ReadObjects,
+                                   FindObjects, ListPoints, DumpObjects, DumpEdges>;
+
+struct SentRemoteTask {
+  AnyRemoteTask task;
+  std::optional<std::size_t> memory_bytes;
+};
+
+struct RemoteTaskOutcome {
+  std::uint64_t bytes_read = 0;
+  std::uint64_t network_bytes = 0;
+  std::vector<std::string> notices;
+  std::vector<planner::Measures> measures;
+};
+
+}  // namespace
+
+template <typename RemoteTask>
+std::uint64_t Ask(Context& context, NodeId node, const RemoteTask& task,
+                  const std::stop_token& stop, Send<RemoteTask> take) {
+  if (node == context.peers().self()) return Run(task, context, take);
+  const std::string sent = storage::Serialise(SentRemoteTask{task, context.options().memory_bytes});
+  context.network_bytes() += sent.size();
+  const auto receive = [&](std::string_view piece) {
+    context.network_bytes() += piece.size();
+    take(storage::Deserialise<typename RemoteTask::Piece>(piece));
+  };
+  std::string returned;
+  try {
+    returned = context.peers().Ask(node, sent, stop, receive);
+  } catch (const Error&) {
+    context.CheckAlive();
+    throw;
+  }
+  auto outcome = storage::Deserialise<RemoteTaskOutcome>(returned);
+  context.network_bytes() += returned.size() + outcome.network_bytes;
+  for (std::string& notice : outcome.notices) context.Notice(std::move(notice));
+  for (std::size_t i = 0; i < outcome.measures.size(); ++i)
+    context.AddMeasures(i, outcome.measures[i]);
+  return outcome.bytes_read;
+}
+
+template std::uint64_t Ask(Context&, NodeId, const RunFragment&, const std::stop_token&,
+                           Send<RunFragment>);
+template std::uint64_t Ask(Context&, NodeId, const FetchEdges&, const std::stop_token&,
+                           Send<FetchEdges>);
+template std::uint64_t Ask(Context&, NodeId, const CountEdges&, const std::stop_token&,
+                           Send<CountEdges>);
+template std::uint64_t Ask(Context&, NodeId, const ScoreMeetings&, const std::stop_token&,
+                           Send<ScoreMeetings>);
+template std::uint64_t Ask(Context&, NodeId, const ReadObjects&, const std::stop_token&,
+                           Send<ReadObjects>);
+template std::uint64_t Ask(Context&, NodeId, const FindObjects&, const std::stop_token&,
+                           Send<FindObjects>);
+template std::uint64_t Ask(Context&, NodeId, const ListPoints&, const std::stop_token&,
+                           Send<ListPoints>);
+template std::uint64_t Ask(Context&, NodeId, const DumpObjects&, const std::stop_token&,
+                           Send<DumpObjects>);
+template std::uint64_t Ask(Context&, NodeId, const DumpEdges&, const std::stop_token&,
+                           Send<DumpEdges>);
+
+std::string RunRemoteTask(std::string_view task, const storage::Snapshot& snapshot,
+                          const Peers& peers, QueryOptions options,
+                          absl::FunctionRef<void(std::string)> send) {
+  const auto sent = storage::Deserialise<SentRemoteTask>(task);
+  options.memory_bytes = sent.memory_bytes;
+  planner::Plan plan;
+  if (const auto* fragment = std::get_if<RunFragment>(&sent.task)) {
+    plan.nodes = fragment->plan_nodes;
+    plan.mode = fragment->mode;
+  }
+  Context context(snapshot, peers, options, plan);
+  const auto run = [&]<typename RemoteTask>(const RemoteTask& asked) {
+    return Run(asked, context,
+               [&](const typename RemoteTask::Piece& piece) { send(storage::Serialise(piece)); });
+  };
+  const std::uint64_t bytes_read = std::visit(run, sent.task);
+  return storage::Serialise(RemoteTaskOutcome{bytes_read, context.network_bytes(),
+                                              context.TakeNotices(), context.measures()});
+}
+
+}  // namespace pastdb::executor

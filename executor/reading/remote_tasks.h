@@ -1,0 +1,159 @@
+#pragma once
+
+#include <algorithm>
+#include <cstdint>
+#include <map>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include <absl/functional/function_ref.h>
+
+#include "executor/base/context.h"
+#include "model/batch.h"
+#include "model/maintenance.h"
+#include "model/query.h"
+
+// All that one node asks of another for a query. Each task is plain data with a Run, which sends
+// pieces, on one thread at a time, and returns the bytes of pages that it read.
+namespace pastdb::executor {
+
+// What to read, for any vertices.
+struct EdgeRequest {
+  planner::Labels from;
+  planner::Access access;
+  std::vector<storage::PropertyId> properties;
+  bool in_any_order = false;  // Among edges of equal time.
+};
+
+struct RunFragment {
+  using Piece = Batch;
+  planner::Fragment fragment;
+  std::size_t plan_nodes = 0;
+  planner::Mode mode = planner::Mode::kRun;
+};
+
+// The node's part of the edges of some vertices.
+struct FetchEdges {
+  using Piece = storage::Edges;
+  EdgeRequest request;
+  Label label = Label::kObject;
+  Buffer<VertexId> ids;
+};
+
+struct CountEdges {
+  using Piece = Buffer<std::uint64_t>;
+  EdgeRequest request;
+  Column vertices;
+};
+
+// What an edge scores against a trace. It is 0 if they do not meet.
+enum class Scoring : std::uint8_t {
+  kMeetings,   // How many edges of the trace it meets.
+  kEarliness,  // The Earliness of their first meeting.
+};
+
+// A meeting happens at the later of its two times.
+constexpr std::uint64_t Earliness(Micros one, Micros other) {
+  return kEndOfTime - std::max(one, other);
+}
+
+// How the node's part of the edges score against a trace, by object.
+struct ScoreMeetings {
+  struct Piece {
+    Buffer<ObjectId> objects;
+    Buffer<std::uint64_t> scores;
+    std::vector<std::pair<ObjectId, LocationId>> places;
+  };
+  planner::Meeting meeting;
+  planner::Access access;
+  ObjectId object = 0;   // It gets no score.
+  storage::Edges trace;  // Times and locations.
+  Scoring scoring = Scoring::kMeetings;
+  std::uint64_t places = 0;  // For each object, up to this many of the trace's where they met.
+};
+
+// One property of each, or with none named a map of all.
+struct ReadObjects {
+  using Piece = Column;
+  Buffer<ObjectId> ids;
+  std::optional<std::string> property;
+};
+
+// Each key's object, or an absent cell.
+struct FindObjects {
+  using Piece = Column;
+  Column keys;
+};
+
+// The raw points that the node's part of some regions' edges lie at.
+struct ListPoints {
+  using Piece = Buffer<LocationId>;
+  Buffer<storage::Group> groups;  // Rising.
+};
+
+// The node's part of a dump: the objects that it is the home of, or its edges within one span.
+struct DumpObjects {
+  using Piece = DumpPiece;
+};
+
+struct DumpEdges {
+  using Piece = DumpPiece;
+  TimeRange window;
+};
+
+template <typename RemoteTask>
+using Send = absl::FunctionRef<void(typename RemoteTask::Piece)>;
+
+std::uint64_t Run(const RunFragment& task, Context& context, Send<RunFragment> send);
+std::uint64_t Run(const FetchEdges& task, Context& context, Send<FetchEdges> send);
+std::uint64_t Run(const CountEdges& task, Context& context, Send<CountEdges> send);
+std::uint64_t Run(const ScoreMeetings& task, Context& context, Send<ScoreMeetings> send);
+std::uint64_t Run(const ReadObjects& task, Context& context, Send<ReadObjects> send);
+std::uint64_t Run(const FindObjects& task, Context& context, Send<FindObjects> send);
+std::uint64_t Run(const ListPoints& task, Context& context, Send<ListPoints> send);
+std::uint64_t Run(const DumpObjects& task, Context& context, Send<DumpObjects> send);
+std::uint64_t Run(const DumpEdges& task, Context& context, Send<DumpEdges> send);
+
+// Runs it on `node`, and if that is this one, with nothing copied.
+template <typename RemoteTask>
+std::uint64_t Ask(Context& context, NodeId node, const RemoteTask& task,
+                  const std::stop_token& stop, Send<RemoteTask> take);
+
+// Side by side, and passes the pieces one at a time. The first failure ends the rest.
+template <typename RemoteTask>
+std::uint64_t AskEach(Context& context, const std::map<NodeId, RemoteTask>& tasks,
+                      absl::FunctionRef<void(NodeId, typename RemoteTask::Piece)> take) {
+  std::mutex mutex;
+  std::uint64_t bytes_read = 0;
+  std::stop_source stop;
+  const std::stop_callback cancel(context.options().cancel, [&] { stop.request_stop(); });
+  const auto ask = [&](std::size_t index) {
+    const auto& entry = *std::next(tasks.begin(), static_cast<std::ptrdiff_t>(index));
+    try {
+      const std::uint64_t bytes = Ask(context, entry.first, entry.second, stop.get_token(),
+                                      [&](typename RemoteTask::Piece piece) {
+                                        const std::scoped_lock lock(mutex);
+                                        take(entry.first, std::move(piece));
+                                      });
+      const std::scoped_lock lock(mutex);
+      bytes_read += bytes;
+    } catch (...) {
+      if (stop.request_stop()) throw;
+    }
+  };
+  if (tasks.size() == 1) {
+    ask(0);
+  } else {
+    context.peers().SideBySide(tasks.size(), ask);
+  }
+  context.CheckAlive();
+  return bytes_read;
+}
+
+// Does what another node's Peers::Ask asks for.
+std::string RunRemoteTask(std::string_view task, const storage::Snapshot& snapshot,
+                          const Peers& peers, QueryOptions options,
+                          absl::FunctionRef<void(std::string)> send);
+
+}  // namespace pastdb::executor

@@ -1,0 +1,170 @@
+#include "io/results/result_writer.h"
+
+#include <string>
+#include <utility>
+
+#include "io/results/spreadsheet.h"
+#include "model/json.h"
+
+namespace pastdb::cli {
+namespace {
+
+class JsonLinesWriter : public ResultWriter {
+ public:
+  explicit JsonLinesWriter(Printer print) : print_(std::move(print)) {}
+
+  void Write(const Batch& batch) override {
+    std::string text;
+    for (std::size_t row = 0; row < batch.size(); ++row) {
+      AppendJsonResult(batch, row, text);
+      text += '\n';
+    }
+    print_(text);
+  }
+
+ private:
+  Printer print_;
+};
+
+class CsvWriter : public ResultWriter {
+ public:
+  CsvWriter(Printer print, bool on_terminal)
+      : print_(std::move(print)), on_terminal_(on_terminal) {}
+
+  void Write(const Batch& batch) override {
+    std::string text;
+    if (!std::exchange(has_header_, true)) {
+      for (const Field& field : batch.fields)
+        AppendCell(field.name.empty() ? "value" : field.name, text);
+      text.back() = '\n';
+    }
+    for (std::size_t row = 0; row < batch.size(); ++row) {
+      for (const Field& field : batch.fields) AppendCell(field.column.Get(row), text);
+      text.back() = '\n';
+    }
+    print_(text);
+  }
+
+ private:
+  // A spreadsheet would run it. A signed number, or a raw point's key, does no harm.
+  static bool LooksLikeFormula(std::string_view text) {
+    return StartsAsFormula(text) && !ParseDouble(text) && !IsSpelledAsPoint(text);
+  }
+
+  void AppendCell(const Value& value, std::string& out) const {
+    std::string text = value.type() == Type::kNull ? "" : CellText(value);
+    if (LooksLikeFormula(text)) text.insert(0, "'");
+    if (on_terminal_) text = Printable(text);
+    if (text.find_first_of(",;\"\t\r\n") == std::string::npos && Trim(text).size() == text.size()) {
+      out += text;
+    } else {
+      out += '"';
+      for (const char c : text) out.append(c == '"' ? 2 : 1, c);
+      out += '"';
+    }
+    out += ',';
+  }
+
+  Printer print_;
+  bool on_terminal_;
+  bool has_header_ = false;
+};
+
+// One location makes a point, and two, as in a row of clones(), a line.
+class GeoJsonWriter : public ResultWriter {
+ public:
+  explicit GeoJsonWriter(Printer print) : print_(std::move(print)) {}
+
+  void Write(const Batch& batch) override {
+    const bool is_map = batch.shape == Shape::kEdges || batch.shape == Shape::kRows;
+    std::string text;
+    for (std::size_t row = 0; row < batch.size(); ++row) {
+      text += std::exchange(started_, true) ? "," : kStart;
+      text +=
+          "\n"
+          R"({"type":"Feature","geometry":)";
+      AppendJson(GeometryOf(batch, row), text);
+      text += is_map ? R"(,"properties":)" : R"(,"properties":{"value":)";
+      AppendJsonResult(batch, row, text);
+      text += is_map ? "}" : "}}";
+    }
+    print_(text);
+  }
+
+  void Finish() override { print_(std::string(started_ ? "" : kStart) + "\n]}\n"); }
+
+ private:
+  static constexpr std::string_view kStart = R"({"type":"FeatureCollection","features":[)";
+
+  static Value GeometryOf(const Batch& batch, std::size_t row) {
+    const Column* all_places = batch.Find(kPlacesField);
+    List places = all_places != nullptr ? all_places->Get(row).As<List>() : List();
+    const Column* lat = batch.Find("lat");
+    const Column* lon = batch.Find("lon");
+    if (places.empty() && lat != nullptr && lon != nullptr && lat->type(row) == Type::kDouble) {
+      places.emplace_back(List{lon->Get(row), lat->Get(row)});
+    }
+    if (places.empty()) return Null{};
+    return Map{{"type", places.size() == 1 ? "Point" : "LineString"},
+               {"coordinates", places.size() == 1 ? places[0] : Value(places)}};
+  }
+
+  Printer print_;
+  bool started_ = false;
+};
+
+// A whole result that is one map, such as that of groupCount(), becomes rows of `key` and `value`.
+class MapSpreader : public ResultWriter {
+ public:
+  explicit MapSpreader(std::unique_ptr<ResultWriter> next) : next_(std::move(next)) {}
+
+  void Write(const Batch& batch) override {
+    if (std::exchange(is_first_, false) && batch.shape == Shape::kValues && batch.size() == 1 &&
+        batch.values().type(0) == Type::kMap) {
+      held_ = batch;
+      return;
+    }
+    if (!held_.empty()) next_->Write(std::exchange(held_, {}));
+    next_->Write(batch);
+  }
+
+  void Finish() override {
+    if (!held_.empty()) {
+      Batch rows{Shape::kRows, {{"key", {}}, {"value", {}}}};
+      for (const auto& [key, value] : held_.values().collection(0).As<Map>()) {
+        rows.fields[0].column.Append(key);
+        rows.fields[1].column.Append(value);
+      }
+      next_->Write(rows);
+    }
+    next_->Finish();
+  }
+
+  std::optional<std::size_t> entries_spread() const override {
+    if (held_.empty()) return std::nullopt;
+    return held_.values().collection(0).As<Map>().size();
+  }
+
+ private:
+  std::unique_ptr<ResultWriter> next_;
+  bool is_first_ = true;
+  Batch held_;
+};
+
+}  // namespace
+
+std::unique_ptr<ResultWriter> MakeWriter(Format format, Printer print, bool on_terminal) {
+  switch (format) {
+    case Format::kCsv:
+      return std::make_unique<MapSpreader>(
+          std::make_unique<CsvWriter>(std::move(print), on_terminal));
+    case Format::kJsonLines:
+      return std::make_unique<JsonLinesWriter>(std::move(print));
+    case Format::kGeoJson:
+      return std::make_unique<GeoJsonWriter>(std::move(print));
+    default:
+      return std::make_unique<MapSpreader>(MakeTableWriter(std::move(print)));
+  }
+}
+
+}  // namespace pastdb::cli

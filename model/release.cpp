@@ -1,7 +1,0 @@
-#include "model/release.h"
-
-namespace pastdb {
-
-std::string_view Release() { return PASTDB_RELEASE; }
-
-}  // namespace pastdb

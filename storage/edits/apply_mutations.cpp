@@ -1,0 +1,286 @@
+#include "storage/edits/apply_mutations.h"
+
+#include <algorithm>
+#include <map>
+#include <set>
+
+#include "storage/catalog/properties.h"
+#include "storage/edits/forgetting.h"
+
+namespace pastdb::storage {
+namespace {
+
+std::optional<ObjectId> MutatedObjectId(const std::string& key, const ObjectIds& ids) {
+  const auto found = ids.find(key);
+  return found == ids.end() ? IdOfIntegerKey(key) : found->second;
+}
+
+std::optional<LocationId> MutatedLocationId(std::string_view key, const LocationTable& locations) {
+  const std::optional<LocationId> named = locations.FindNamed(key);
+  return named ? named : AsRawPoint(locations.space(), key);
+}
+
+std::optional<Triple> TripleOf(const EdgeName& name, const ObjectIds& ids,
+                               const LocationTable& locations) {
+  const std::optional<ObjectId> object = MutatedObjectId(name.object, ids);
+  const std::optional<LocationId> location = MutatedLocationId(name.location, locations);
+  if (!object || !location) return std::nullopt;
+  return Triple{*object, name.time, *location};
+}
+
+template <typename Items>
+void SortDistinct(Items& items) {
+  std::ranges::sort(items);
+  items.erase(std::unique(items.begin(), items.end()), items.end());
+}
+
+void RemoveProperties(const View& catalog, Label label, VertexId id,
+                      const Mutations::Vertex& vertex, Changes& changes) {
+  for (const std::string& name : vertex.removed) changes.Delete(VertexPropertyKey(label, id, name));
+  if (!vertex.is_dropped) return;
+  catalog.ForEach(VertexPropertyKey(label, id, ""),
+                  [&](std::string_view name, std::string_view /*value*/) {
+                    changes.Delete(VertexPropertyKey(label, id, name));
+                  });
+}
+
+// Counts each edge that a tombstone_batch hides once, and copies the duplicates that are to stay.
+class EdgeMutator {
+ public:
+  EdgeMutator(const Snapshot& base, const TombstoneBatch& tombstone_batch, const Reach& reach,
+              const std::vector<std::string>& properties)
+      : base_(base),
+        tombstone_batch_(tombstone_batch),
+        reach_(reach),
+        names_(properties),
+        lost_(base.settings()) {
+    for (PropertyId id = 0; id < properties.size(); ++id) survivors_.properties.push_back(id);
+    survivors_.edges.properties.resize(properties.size());
+  }
+
+  void Change(const Triple& triple, std::int64_t rank, const Mutations::Edge& change) {
+    if (std::ranges::binary_search(tombstone_batch_.triples, triple))
+      duplicates_[triple].changes[rank] = &change;
+  }
+
+  void Retract(const Triple& triple, const std::vector<PropertyChanges>& edges) {
+    if (!std::ranges::binary_search(tombstone_batch_.triples, triple)) return;
+    for (const PropertyChanges& properties : edges)
+      duplicates_[triple].retracted.push_back(&properties);
+  }
+
+  Mutated Finish() {
+    CountVertices(Order::kKT, tombstone_batch_.objects, [&](const Edges& edges, RowIndex row) {
+      return std::ranges::binary_search(tombstone_batch_.objects, edges.objects[row]);
+    });
+    CountVertices(Order::kST, tombstone_batch_.locations, [&](const Edges& edges, RowIndex row) {
+      return std::ranges::binary_search(tombstone_batch_.locations, edges.locations[row]) &&
+             !std::ranges::binary_search(tombstone_batch_.objects, edges.objects[row]);
+    });
+    ReadDuplicates(Order::kKT);
+    if (reach_.FallsBack(Order::kKT)) ReadDuplicates(Order::kST);
+    RemoveRetracted();
+    return {lost_.Finish(), std::move(survivors_)};
+  }
+
+ private:
+  struct Duplicates {
+    std::map<std::int64_t, const Mutations::Edge*> changes;  // By rank.
+    std::vector<const PropertyChanges*> retracted;           // Those yet to be found.
+    std::int64_t seen = 0;
+  };
+
+  Group GroupIn(Order order, VertexId id) const {
+    return order == Order::kKT ? GroupOfObject(id) : base_.locations().GroupOf(id);
+  }
+
+  void Count(const Edges& edges, RowIndex row) {
+    const Group place = base_.locations().GroupOf(edges.locations[row]);
+    lost_.Add({&edges.times[row], 1}, {&place, 1});
+  }
+
+  // `order` is the one that is sorted by these vertices.
+  template <typename IsLost>
+  void CountVertices(Order order, const Buffer<VertexId>& ids, IsLost is_lost) {
+    if (ids.empty()) return;
+    const auto count = [&](const Edges& edges) {
+      for (RowIndex row = 0; row < edges.size(); ++row) {
+        if (is_lost(edges, row)) Count(edges, row);
+      }
+    };
+    Buffer<Group> groups;
+    for (const VertexId id : ids) groups.push_back(GroupIn(order, id));
+    SortDistinct(groups);
+    CellReader reader = base_.ReadCells(order, reach_.CellsOf(order), {});
+    for (const Group group : groups) reader.Read(group, {}, count);
+    if (reach_.FallsBack(order))
+      base_.ReadCells(OtherThan(order), reach_.CellsOf(order), {}).Scan({}, count);
+  }
+
+  // Duplicates share a cell, so they all come from one node and one order.
+  void ReadDuplicates(Order order) {
+    std::vector<Place> places;
+    for (const auto& [object, time, location] : tombstone_batch_.triples)
+      places.push_back({GroupIn(order, order == Order::kKT ? object : location), time});
+    SortDistinct(places);
+    CellReader reader =
+        base_.ReadCells(order, reach_.CellsOf(Order::kKT), {}, survivors_.properties);
+    for (const auto& [group, time] : places) {
+      reader.Read(group, {time, time + 1}, [&](const Edges& edges) {
+        for (RowIndex row = 0; row < edges.size(); ++row) Consider(edges, row);
+      });
+    }
+  }
+
+  // The latest of several equal duplicates goes, so that those of earlier imports keep their ids.
+  void RemoveRetracted() {
+    Edges& edges = survivors_.edges;
+    Buffer<RowIndex> staying;
+    for (auto row = static_cast<RowIndex>(edges.size()); row-- > 0;) {
+      auto& retracted =
+          duplicates_.at({edges.objects[row], edges.times[row], edges.locations[row]}).retracted;
+      PropertyChanges properties;
+      for (std::size_t i = 0; !retracted.empty() && i < names_.size(); ++i) {
+        if (edges.properties[i].type(row) != Type::kAbsent)
+          properties[names_[i]] = edges.properties[i].Get(row);
+      }
+      const auto found =
+          std::ranges::find_if(retracted, [&](const auto* each) { return *each == properties; });
+      if (found == retracted.end()) {
+        staying.push_back(row);
+      } else {
+        *found = retracted.back();
+        retracted.pop_back();
+      }
+    }
+    std::ranges::reverse(staying);
+    if (staying.size() < edges.size()) edges.Rearrange(0, staying);
+  }
+
+  void Consider(const Edges& edges, RowIndex row) {
+    const auto duplicates =
+        duplicates_.find({edges.objects[row], edges.times[row], edges.locations[row]});
+    if (duplicates == duplicates_.end()) return;
+    Count(edges, row);
+    const auto found = duplicates->second.changes.find(duplicates->second.seen++);
+    const Mutations::Edge unchanged;
+    const Mutations::Edge& change =
+        found == duplicates->second.changes.end() ? unchanged : *found->second;
+    if (change.is_dropped) return;
+    Edges& out = survivors_.edges;
+    out.objects.push_back(edges.objects[row]);
+    out.times.push_back(edges.times[row]);
+    out.locations.push_back(edges.locations[row]);
+    for (std::size_t i = 0; i < names_.size(); ++i) {
+      if (const auto set = change.properties.find(names_[i]); set != change.properties.end()) {
+        out.properties[i].Append(set->second);
+      } else {
+        out.properties[i].AppendCell(edges.properties[i], row);
+      }
+    }
+  }
+
+  const Snapshot& base_;
+  const TombstoneBatch& tombstone_batch_;
+  const Reach& reach_;
+  const std::vector<std::string>& names_;
+  std::map<Triple, Duplicates> duplicates_;
+  StatisticsBuilder lost_;
+  ShuffleBatch survivors_;
+};
+
+}  // namespace
+
+ObjectIds FindMutatedObjects(const View& catalog, const Mutations& mutations,
+                             const SlotTest& slots) {
+  ObjectIds ids;
+  const auto find = [&](const std::string& key) {
+    if (IdOfIntegerKey(key) || !slots(SlotOfKey(key)) || ids.contains(key)) return;
+    if (const std::optional<ObjectId> id = FindObjectId(catalog, key)) ids.emplace(key, *id);
+  };
+  for (const auto& [key, object] : mutations.objects) {
+    if (object.is_dropped) find(key);
+  }
+  for (const auto& [name, edge] : mutations.edges) find(name.object);
+  for (const auto& [name, edges] : mutations.retractions) find(name.object);
+  return ids;
+}
+
+TombstoneBatch TombstonesOf(const Mutations& mutations, const ObjectIds& ids,
+                            const LocationTable& locations) {
+  TombstoneBatch tombstone_batch;
+  for (const auto& [key, object] : mutations.objects) {
+    const std::optional<ObjectId> id = MutatedObjectId(key, ids);
+    if (object.is_dropped && id) tombstone_batch.objects.push_back(*id);
+  }
+  for (const auto& [key, location] : mutations.locations) {
+    const std::optional<LocationId> id = MutatedLocationId(key, locations);
+    if (location.is_dropped && id) tombstone_batch.locations.push_back(*id);
+  }
+  SortDistinct(tombstone_batch.objects);
+  SortDistinct(tombstone_batch.locations);
+  const auto bury = [&](const EdgeName& name) {
+    const std::optional<Triple> triple = TripleOf(name, ids, locations);
+    if (triple && !std::ranges::binary_search(tombstone_batch.objects, triple->object) &&
+        !std::ranges::binary_search(tombstone_batch.locations, triple->location)) {
+      tombstone_batch.triples.push_back(*triple);
+    }
+  };
+  for (const auto& [name, edge] : mutations.edges) bury(name);
+  for (const auto& [name, edges] : mutations.retractions) bury(name);
+  SortDistinct(tombstone_batch.triples);
+  return tombstone_batch;
+}
+
+Mutated MutateEdges(const Snapshot& base, const Mutations& mutations, const ObjectIds& ids,
+                    const TombstoneBatch& tombstone_batch, const Reach& reach,
+                    std::vector<std::string>& properties) {
+  for (const Field& property : NamesSetBy(mutations).properties)
+    IdOfProperty(property.name, properties);
+  EdgeMutator mutator(base, tombstone_batch, reach, properties);
+  for (const auto& [name, change] : mutations.edges) {
+    if (const std::optional<Triple> triple = TripleOf(name, ids, base.locations()))
+      mutator.Change(*triple, name.rank, change);
+  }
+  for (const auto& [name, edges] : mutations.retractions) {
+    if (const std::optional<Triple> triple = TripleOf(name, ids, base.locations()))
+      mutator.Retract(*triple, edges);
+  }
+  return mutator.Finish();
+}
+
+void MutateCommon(const Snapshot& base, const Mutations& mutations, Totals& totals,
+                  LocationResolver& locations, Changes& changes) {
+  totals.horizon = std::max(totals.horizon, mutations.horizon);
+  for (const auto& [mark, note] : mutations.receipts)
+    changes.Put(RecordKey(Record::kReceipt, mark), note);
+  if (!mutations.forgotten_slots.empty() && !base.locations().dropped().empty())
+    locations.Changed().ForgetDropped();
+  for (const auto& [key, location] : mutations.locations) {
+    const std::optional<LocationId> id = base.locations().FindNamed(key);
+    if (!id) continue;
+    RemoveProperties(base.catalog(), Label::kLocation, *id, location, changes);
+    if (location.removed.contains(CoordinatesOf(base.space())[0].name))
+      locations.Changed().Move(*id, std::nullopt);
+    if (location.is_dropped) locations.Changed().SetDropped(*id, true);
+  }
+}
+
+Buffer<Group> MutateObjects(const Snapshot& base, const Mutations& mutations, const Reach& reach,
+                            Changes& changes) {
+  Buffer<Group> dropped = IdleObjects(base, mutations, reach);
+  for (const Group group : dropped)
+    RemoveProperties(base.catalog(), Label::kObject, ObjectOfGroup(group), {.is_dropped = true},
+                     changes);
+  for (const auto& [key, object] : mutations.objects) {
+    const std::optional<ObjectId> id =
+        reach.is_primary(SlotOfKey(key)) ? FindObjectId(base.catalog(), key) : std::nullopt;
+    if (!id) continue;
+    RemoveProperties(base.catalog(), Label::kObject, *id, object, changes);
+    if (object.is_dropped) dropped.push_back(GroupOfObject(*id));
+  }
+  SortDistinct(dropped);
+  return dropped;
+}
+
+}  // namespace pastdb::storage

@@ -1,0 +1,70 @@
+#pragma once
+
+#include <map>
+#include <set>
+#include <string>
+#include <vector>
+
+#include "model/bulk_write.h"
+#include "model/edit.h"
+
+// An edit is stored as two things: mutations to what earlier commits hold, and ordinary batches.
+// A commit makes all its mutations before it adds any batch. That order is sound because a
+// traversal waits for earlier writes to show, so whatever shares its commit ran side by side with
+// it.
+namespace pastdb::storage {
+
+struct Mutations {
+  struct Vertex {
+    bool is_dropped = false;
+    std::set<std::string>
+        removed;  // Properties. A location's first coordinate stands for its point.
+  };
+
+  struct Edge {
+    bool is_dropped = false;
+    PropertyChanges properties;
+  };
+
+  using Vertices = std::map<std::string, Vertex>;  // By key.
+
+  Vertices objects;
+  Vertices locations;
+  std::map<EdgeName, Edge> edges;
+
+  // Each drops the last of the duplicates that have just those properties, if there is any. Ranks
+  // are 0.
+  std::map<EdgeName, std::vector<PropertyChanges>> retractions;
+
+  ReceiptNotes receipts;
+  Micros horizon = kStartOfTime;  // Earlier edges expire.
+  std::set<Slot> idle_slots;      // Their objects that have no edge are dropped.
+  std::set<Slot>
+      forgotten_slots;  // The keys of their dropped objects go, and of all such locations.
+
+  bool empty() const {
+    return objects.empty() && locations.empty() && edges.empty() && retractions.empty() &&
+           receipts.empty() && horizon == kStartOfTime && idle_slots.empty() &&
+           forgotten_slots.empty();
+  }
+  Vertices& Of(Label label) { return label == Label::kObject ? objects : locations; }
+
+  // A drop outweighs a change. Of two values of one property, the later counts.
+  void Add(Mutations later);
+};
+
+// What one commit is to store, by key.
+struct Writes {
+  Mutations mutations;
+  std::vector<StreamedRows> rows;
+
+  void Add(Writes later);
+};
+
+// Fails as bad input unless any database could hold it.
+Writes WritesOf(Space space, const Edit& edit);
+
+// An empty batch with a column for each property that a changed edge gets.
+EdgeBatch NamesSetBy(const Mutations& mutations);
+
+}  // namespace pastdb::storage

@@ -1,0 +1,43 @@
+#pragma once
+
+#include <map>
+#include <span>
+
+#include <boost/unordered/unordered_flat_map.hpp>
+
+#include "storage/runs/run.h"
+
+// A node's own runs hold only a part of a cluster's edges. So every node also keeps a summary of
+// all the edges of each span, and plans with those.
+namespace pastdb::storage {
+
+// Times, and edges by TRU and by region, are exact. Sizes are estimates, and slots are left out.
+using ClusterStatistics = std::map<Span, RunSummary>;
+
+void AddTo(RunSummary& sum, const RunSummary& more);
+void AddTo(ClusterStatistics& sum, const ClusterStatistics& more);
+
+// Its times shrink only by whole TRUs.
+void TakeFrom(RunSummary& sum, const RunSummary& lost, Micros tru);
+
+class StatisticsBuilder {
+ public:
+  explicit StatisticsBuilder(const Settings& settings) : settings_(settings) {}
+
+  // With the ST group of each edge.
+  void Add(std::span<const Micros> times, std::span<const Group> groups);
+
+  ClusterStatistics Finish() const;
+
+ private:
+  struct Counts {
+    TimeRange times{kEndOfTime, kStartOfTime};
+    std::map<Micros, std::uint64_t> by_tru;
+    boost::unordered_flat_map<Group, std::uint64_t> by_group;
+  };
+
+  const Settings& settings_;
+  std::map<Span, Counts> spans_;
+};
+
+}  // namespace pastdb::storage
