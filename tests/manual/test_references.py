@@ -96,6 +96,19 @@ def test_the_map_of_the_paper_names_code_where_it_is() -> None:
     assert missing == []
 
 
+@pytest.mark.parametrize("page", ["docs/architecture.md", "docs/storage.md", "CONTRIBUTING.md"])
+def test_types_and_functions_exist(page: str) -> None:
+    code = re.sub(r"//.*", "", text_of("", ".h", ".cpp", ".proto"))
+    identifiers = set(re.findall(r"\w+", code))
+    named = [
+        found[1]
+        for span in code_spans_of(read(page))
+        if (found := re.fullmatch(r"(?:\w+::)*(k?[A-Z][a-z]\w*)", span))
+    ]
+    assert named != []
+    assert [name for name in named if name not in identifiers] == []
+
+
 @pytest.mark.parametrize("page", PAGES)
 def test_commands_and_their_flags_exist(page: str) -> None:
     flags = {command.word: flags_of(command) for command in program().children}
