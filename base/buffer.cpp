@@ -6,7 +6,7 @@
 namespace pastdb {
 
 void AdviseHugePages(void* memory, std::size_t bytes) {
-  // Only advice: where the system has no huge pages, nothing is lost.
+  // The result is ignored: without huge pages the memory still works.
   if (std::align(static_cast<std::size_t>(getpagesize()), 1, memory, bytes) != nullptr) {
     madvise(memory, bytes, MADV_HUGEPAGE);
   }

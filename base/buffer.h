@@ -24,7 +24,7 @@ struct HugePageAllocator : std::allocator<T> {
   }
 };
 
-// A vector whose resize() leaves new numbers unset, for columns that are about to be overwritten.
+// A vector whose resize() leaves new elements uninitialized, for columns about to be overwritten.
 template <typename T>
 using Buffer = std::vector<T, boost::noinit_adaptor<HugePageAllocator<T>>>;
 
@@ -47,7 +47,7 @@ void AppendRows(Buffer<T>& to, const Buffer<T>& from, Rows rows) {
   for (const RowIndex row : rows) *out++ = from[row];
 }
 
-// begin, begin + 1, ... up to but not including end.
+// The rows in [begin, end).
 inline Buffer<RowIndex> RowRange(std::size_t begin, std::size_t end) {
   Buffer<RowIndex> rows(end - begin);
   for (std::size_t i = 0; i < rows.size(); ++i) rows[i] = static_cast<RowIndex>(begin + i);

@@ -12,7 +12,7 @@ inline constexpr Micros kMinute = 60 * kSecond;
 inline constexpr Micros kHour = 60 * kMinute;
 inline constexpr Micros kDay = 24 * kHour;
 
-// The time of day by the system's clock, which may be set back.
+// Wall-clock time, which can jump backwards.
 Micros Now();
 
 }  // namespace pastdb

@@ -4,12 +4,12 @@
 #include <cstring>
 #include <string_view>
 
-// Short text a word at a time, since a loop over its bytes would end where no branch predicts.
+// Parses short text eight bytes at a time (SWAR). A loop over bytes would mispredict its exit.
 namespace pastdb {
 
 inline constexpr std::uint64_t kEachByte = 0x0101010101010101;
 
-// Up to eight bytes, the first lowest, and then zeros.
+// Loads up to eight bytes as a little-endian word, padded with zeros.
 inline std::uint64_t WordOfBytes(std::string_view text) {
   const std::size_t size = text.size();
   if (size >= 4) {
@@ -25,21 +25,21 @@ inline std::uint64_t WordOfBytes(std::string_view text) {
   return size == 0 ? 0 : placed(0) | placed(size / 2) | placed(size - 1);
 }
 
-// Above any number that is read. An optional would cost as much as the reading, since GCC passes it
-// through memory.
+// The result for text that is not all digits. An optional would cost as much as the parsing, since
+// GCC passes it through memory.
 inline constexpr std::uint64_t kNotDigits = ~std::uint64_t{0};
 
-// From one to eight digits.
+// `text` must have one to eight bytes.
 inline std::uint64_t ParseFewDigits(std::string_view text) {
   const std::uint64_t digits = (WordOfBytes(text) ^ ('0' * kEachByte)) << (8 * (8 - text.size()));
-  // A byte above 9 has its top bit, or gets it.
+  // Adding 118 sets the top bit of a byte above 9.
   if (((digits | (digits + (118 * kEachByte))) & (128 * kEachByte)) != 0) return kNotDigits;
   const std::uint64_t twos = ((digits * 10) + (digits >> 8)) & 0x00FF00FF00FF00FF;
   const std::uint64_t fours = ((twos * 100) + (twos >> 16)) & 0x0000FFFF0000FFFF;
   return ((fours * 10'000) + (fours >> 32)) & 0xFFFFFFFF;
 }
 
-// From one to sixteen digits.
+// Returns kNotDigits unless `text` is one to sixteen digits.
 inline std::uint64_t ParseDigits(std::string_view text) {
   if (text.empty() || text.size() > 16) return kNotDigits;
   if (text.size() <= 8) return ParseFewDigits(text);

@@ -16,7 +16,7 @@ enum class ErrorClass : std::uint8_t {
   kRetry,           // Nothing changed; the same call may work later.
   kOutcomeUnknown,  // A write may or may not have been stored.
   kDamage,          // Stored bytes are not what was written.
-  kInternal,        // Our bug.
+  kInternal,        // A bug in pastdb.
 };
 
 // The causes that a program may want to tell apart within a class.
@@ -27,7 +27,7 @@ enum class ErrorCode : std::uint8_t {
   kUnauthenticated,
   kForbidden,
   kTooLarge,
-  kDisk,  // Clients are not told this one apart.
+  kDisk,  // Reported to clients as kOther.
 };
 
 // The one exception that crosses folders. Its message names the cause and the cure.
@@ -59,14 +59,14 @@ template <typename... Args>
   throw Error(ErrorClass::kInput, fmt::format(format, std::forward<Args>(args)...), code);
 }
 
-// An invariant. Unlike assert, it holds in release builds too.
+// Checks an invariant, in release builds too.
 inline void Check(bool holds, std::string_view invariant) {
   if (!holds) [[unlikely]] {
     Fail(ErrorClass::kInternal, "internal error, please report it: expected {}", invariant);
   }
 }
 
-// The exception being handled, whatever its type, as users should see it.
+// Converts the exception being handled, of any type, to an Error for users.
 Error CurrentError();
 
 // The system's description of the current errno.

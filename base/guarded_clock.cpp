@@ -4,7 +4,7 @@
 
 namespace pastdb {
 
-// Unlike the steady clock, that since boot goes on while the machine sleeps.
+// CLOCK_BOOTTIME, unlike the steady clock, keeps running while the machine is suspended.
 GuardedClock::Reading GuardedClock::ReadSystem() {
   timespec since_boot{};
   clock_gettime(CLOCK_BOOTTIME, &since_boot);

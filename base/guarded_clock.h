@@ -6,8 +6,9 @@
 
 namespace pastdb {
 
-// The time of day, for whatever deletes by age. It trusts the system's clock at the start. Later it
-// stays within an hour of the time that has really passed, however far that clock jumps.
+// Wall-clock time for code that deletes data by age. The system clock is trusted at construction.
+// After that, Now() stays within an hour of the real elapsed time, however far the system clock
+// jumps.
 class GuardedClock {
  public:
   static constexpr Micros kMostDrift = kHour;

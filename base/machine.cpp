@@ -15,7 +15,7 @@
 namespace pastdb {
 namespace {
 
-// Each line is NUMBER:CONTROLLERS:PATH. Version 2 of control groups names no controller.
+// Each line is NUMBER:CONTROLLERS:PATH. With cgroup v2, CONTROLLERS is empty.
 std::size_t ControlGroupBytes() {
   std::size_t least = SIZE_MAX;
   std::ifstream groups("/proc/self/cgroup");

@@ -3,18 +3,18 @@
 #include <cstddef>
 #include <string>
 
-// What this process may use.
+// The cores that this process may run on.
 namespace pastdb {
 
 std::size_t CoreCount();
 
-// The least of the machine's memory and the limits on this process and its control groups.
+// The smallest of physical memory, RLIMIT_DATA and the cgroup limits.
 std::size_t MemoryBytes();
 
-// Empty if it is not set.
+// An environment variable's value, or "" if it is unset.
 std::string Environment(const char* name);
 
-// Bytes that cannot be guessed, at most 256.
+// Cryptographically random bytes. `count` is at most 256.
 std::string RandomBytes(std::size_t count);
 
 }  // namespace pastdb

@@ -11,7 +11,7 @@
 namespace pastdb {
 namespace {
 
-// Built on plain locks, which ThreadSanitizer understands; it cannot see into a packaged TBB.
+// Built on plain locks, because ThreadSanitizer cannot see into a packaged TBB.
 class Pool {
  public:
   explicit Pool(Priority priority) : priority_(priority) {
@@ -42,7 +42,7 @@ class Pool {
 
   void Work(const std::stop_token& stop) {
     std::unique_lock lock(mutex_);
-    // The newest job is the innermost, which others are waiting for.
+    // Prefer the newest job: it is the innermost of nested calls, so the others wait for it.
     while (job_opened_.wait(lock, stop, [&] { return !open_jobs_.empty(); })) {
       RunNextTask(*open_jobs_.back(), lock);
     }
@@ -74,7 +74,7 @@ class Pool {
   std::condition_variable_any job_opened_;
   std::condition_variable task_ended_;
   std::vector<Job*> open_jobs_;
-  std::vector<std::jthread> workers_;  // Last, so that they stop first.
+  std::vector<std::jthread> workers_;  // Declared last, so the threads stop first.
 };
 
 }  // namespace

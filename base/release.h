@@ -4,7 +4,7 @@
 
 namespace pastdb {
 
-// Such as "1.0.0".
+// The release number, such as "1.0.0".
 std::string_view Release();
 
 }  // namespace pastdb

@@ -21,7 +21,7 @@ struct SchedulingAttributes {
   std::uint64_t flags = 0;
   std::int32_t nice = 0;
   std::uint32_t priority = 0;
-  // Since Linux 6.12, a thread that wakes with the usual, shorter slice preempts this one at once.
+  // Since Linux 6.12, a waking thread with the default, shorter slice preempts this one at once.
   std::uint64_t slice_nanoseconds = 4'000'000;
   std::uint64_t deadline = 0;
   std::uint64_t period = 0;

@@ -3,28 +3,27 @@
 #include <array>
 #include <cstdint>
 
-// How Linux is asked to share busy cores between this process's threads. They are hints, and where
-// they are not understood nothing is lost.
+// Hints to the Linux scheduler about this process's threads. A kernel may safely ignore them.
 namespace pastdb {
 
-// Each gets less than the one before, but never nothing, since it may hold a lock.
+// Each level gets less CPU than the one before, but is never starved, since it may hold a lock.
 enum class Priority : std::uint8_t {
-  kShort,       // A lookup, or moving bytes. Every thread starts so.
-  kBulk,        // Whatever is worth spreading over the cores.
-  kBackground,  // Nobody is waiting for it.
+  kShort,       // Lookups and I/O. Every thread starts at this level.
+  kBulk,        // Work that is spread over the cores.
+  kBackground,  // Work that no request waits for.
 };
 
-// Until this is called, bulk work is not slowed, for in a command nothing else is waiting.
+// Makes kBulk take effect. Servers call this; a one-off command has no short work to protect.
 void FavourShortWork();
 
-// Of the calling thread. Only a privileged process could raise it again, so nothing does.
+// Applies to the calling thread, for good: raising a priority needs privileges.
 void LowerPriority(Priority priority);
 Priority ThreadPriority();
 
-// Shows what the calling thread is doing, in `top -H`, for as long as this lives.
+// Renames the calling thread, as shown by `top -H`, for this object's lifetime.
 class ThreadName {
  public:
-  // At most 15 bytes.
+  // `name` has at most 15 bytes.
   explicit ThreadName(const char* name);
   ThreadName(const ThreadName&) = delete;
   ThreadName& operator=(const ThreadName&) = delete;

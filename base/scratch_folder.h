@@ -8,7 +8,7 @@
 
 namespace pastdb {
 
-// A new temporary folder, removed with all that it holds.
+// A new temporary folder. The destructor removes the folder and its contents.
 class ScratchFolder {
  public:
   ScratchFolder() {

@@ -6,7 +6,7 @@
 
 namespace pastdb {
 
-// For work that takes long.
+// A cancellation point for long-running work.
 inline void FailIfStopped(const std::stop_token& stop) {
   if (stop.stop_requested()) Fail(ErrorClass::kRetry, "the database is closing");
 }

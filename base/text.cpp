@@ -18,7 +18,7 @@
 namespace pastdb {
 namespace {
 
-// Also the marks that reorder or break the text around them.
+// Includes Unicode's line separators and bidirectional controls.
 bool IsControl(char32_t c) {
   return c < 0x20 || (c >= 0x7F && c < 0xA0) || (c >= 0x2028 && c <= 0x202E) ||
          (c >= 0x2066 && c <= 0x2069);
@@ -36,7 +36,7 @@ void AppendEscape(std::string& out, char32_t c) {
   }
 }
 
-// Insertions, deletions, changes, and swaps of neighbours.
+// Counts insertions, deletions, substitutions and adjacent transpositions.
 std::size_t EditDistance(std::string_view a, std::string_view b) {
   std::vector<std::vector<std::size_t>> cost(a.size() + 1, std::vector<std::size_t>(b.size() + 1));
   for (std::size_t i = 0; i <= a.size(); ++i) {

@@ -11,7 +11,7 @@ namespace pastdb {
 
 constexpr bool IsDigit(char c) { return c >= '0' && c <= '9'; }
 
-// The whole of `text` as a number. NaN and infinity are not numbers.
+// Both parse the whole of `text`. NaN and infinity are rejected.
 std::optional<std::int64_t> ParseInteger(std::string_view text);
 std::optional<double> ParseDouble(std::string_view text);
 
@@ -21,19 +21,19 @@ std::string AsciiLower(std::string_view text);
 bool IsUtf8(std::string_view text);
 void AppendUtf8(std::string& text, char32_t code_point);
 
-// Text that is safe on a terminal: control characters and stray bytes are spelled as escapes.
+// Makes text safe for a terminal by escaping control characters and invalid UTF-8.
 std::string Printable(std::string_view text);
 
 // Columns that printable text takes up on a terminal.
 std::size_t DisplayWidth(std::string_view text);
 
-// Users' text inside a message: printable, in single quotes, cut if long.
+// Formats users' text for a message: printable, in single quotes, truncated if long.
 std::string Quoted(std::string_view text);
 
 // 'a', 'b' and 'c'
 std::string QuotedList(std::span<const std::string> items);
 
-// The candidate that `word` is most likely a slip for, if any is close.
+// The candidate that `word` is most likely a typo of, if any is close.
 std::optional<std::string> NearMiss(std::string_view word, std::span<const std::string> candidates);
 
 // 1,234,567

@@ -6,7 +6,7 @@
 
 namespace pastdb {
 
-// A lock that is granted in the order it was asked for, and that any thread may release.
+// A ticket lock: granted in FIFO order, and any thread may release it.
 class Turns {
  public:
   void lock() {
@@ -21,7 +21,7 @@ class Turns {
     ended_.notify_all();
   }
 
-  // For its holder to ask.
+  // Only the lock's holder may call this.
   bool AnyWaiting() {
     const std::scoped_lock lock(mutex_);
     return issued_ > serving_ + 1;

@@ -77,7 +77,7 @@ void Workers::RunAll(std::size_t count, absl::FunctionRef<void(std::size_t)> tas
   const auto end = [&](std::exception_ptr failure) {
     const std::scoped_lock lock(mutex);
     if (!first_failure) first_failure = failure;
-    failure = nullptr;  // Under the lock, where ThreadSanitizer can see it go.
+    failure = nullptr;  // Released under the lock, where ThreadSanitizer can see the ordering.
     if (--left == 0) ended.notify_one();
   };
   for (std::size_t i = 0; i < count; ++i) {
@@ -115,10 +115,10 @@ void Workers::Work(std::list<std::thread>::iterator self) {
     std::exchange(task, nullptr)();
     lock.lock();
     if (--unfinished_ == 0) task_ended_.notify_all();
-    if (ThreadPriority() != Priority::kShort) break;  // The next task may well be short.
+    if (ThreadPriority() != Priority::kShort) break;  // A lowered priority cannot be raised.
     ++idle_;
   }
-  // Each thread that leaves joins the one that left before it.
+  // Each exiting thread joins the one that exited before it.
   std::thread earlier = std::exchange(last_left_, std::move(*self));
   threads_.erase(self);
   task_ended_.notify_all();

@@ -12,19 +12,20 @@
 
 namespace pastdb {
 
-// Starts every task at once, on an idle thread or a new one, so that a task which waits for its
-// reader holds up no other. The limits on connections and queries bound the threads.
+// An unbounded thread pool. Every task starts at once, on an idle thread or a new one, so a task
+// that waits for a slow client delays no other. The limits on connections and queries bound the
+// number of threads. Thread-safe.
 class Workers {
  public:
   Workers();
 
-  // Waits for the tasks.
+  // Waits for all tasks to end.
   ~Workers();
 
   // `task` must not throw.
   void Run(std::function<void()> task);
 
-  // Runs task(0) ... task(count - 1) side by side, and then throws the first failure, if any.
+  // Runs task(0) ... task(count - 1) concurrently, then rethrows the first failure, if any.
   void RunAll(std::size_t count, absl::FunctionRef<void(std::size_t)> task);
 
   void AwaitTasks();
@@ -34,7 +35,7 @@ class Workers {
   void StartThreadsForOthers();
   void Work(std::list<std::thread>::iterator self);
 
-  std::mutex mutex_;  // Guards the rest.
+  std::mutex mutex_;  // Guards the members below.
   std::condition_variable task_came_;
   std::condition_variable task_ended_;
   std::condition_variable thread_wanted_;
@@ -44,7 +45,8 @@ class Workers {
   bool closing_ = false;
   std::list<std::thread> threads_;
   std::thread last_left_;
-  std::thread starter_;  // A thread inherits its starter's priority, so a slowed one starts none.
+  // Starts threads for low-priority callers, whose priority a new thread would inherit.
+  std::thread starter_;
 };
 
 }  // namespace pastdb

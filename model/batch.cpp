@@ -42,14 +42,14 @@ void Lineage::Set(std::string_view name, Column column) {
 }
 
 void Lineage::Erase(std::string_view name) {
-  std::erase_if(labels, [&](const Field& mark) { return mark.name == name; });
+  std::erase_if(labels, [&](const Field& label) { return label.name == name; });
 }
 
 Lineage Lineage::Take(Rows rows) const {
   Lineage taken;
   if (!bulks.empty()) AppendRows(taken.bulks, bulks, rows);
   if (!parents.empty()) AppendRows(taken.parents, parents, rows);
-  for (const Field& mark : labels) taken.labels.push_back({mark.name, mark.column.Take(rows)});
+  for (const Field& label : labels) taken.labels.push_back({label.name, label.column.Take(rows)});
   return taken;
 }
 
@@ -70,7 +70,7 @@ std::size_t Batch::MemoryBytes() const {
   std::size_t bytes =
       (lineage.bulks.size() * sizeof(std::uint64_t)) + (lineage.parents.size() * sizeof(RowIndex));
   for (const Field& field : fields) bytes += sizeof(Field) + field.column.MemoryBytes();
-  for (const Field& mark : lineage.labels) bytes += sizeof(Field) + mark.column.MemoryBytes();
+  for (const Field& label : lineage.labels) bytes += sizeof(Field) + label.column.MemoryBytes();
   return bytes;
 }
 
@@ -117,11 +117,11 @@ void Batch::Append(const Batch& more) {
     if (more.shape != Shape::kValues) return Append(OfValues(more.AsColumn(), more.lineage));
   }
   for (const auto& [name, column] : more.lineage.labels) {
-    Column& mark = FieldCalled(lineage.labels, name);
-    mark.Resize(size());
-    mark.AppendRange(column, 0, more.size());
+    Column& label = FieldCalled(lineage.labels, name);
+    label.Resize(size());
+    label.AppendRange(column, 0, more.size());
   }
-  for (Field& mark : lineage.labels) mark.column.Resize(size() + more.size());
+  for (Field& label : lineage.labels) label.column.Resize(size() + more.size());
   if (!lineage.bulks.empty() || !more.lineage.bulks.empty()) {
     lineage.bulks.resize(size(), 1);
     for (std::size_t row = 0; row < more.size(); ++row) {

@@ -11,7 +11,7 @@
 
 namespace pastdb {
 
-// Enough to spread the cost of a call, and few enough to stay in the CPU's cache.
+// Large enough to amortize a call, and small enough to stay in the CPU cache.
 inline constexpr std::size_t kBatchRows = 4096;
 
 enum class Shape : std::uint8_t {
@@ -21,26 +21,26 @@ enum class Shape : std::uint8_t {
   kPlan,    // One unnamed field, which holds the map of explain() or profile().
 };
 
-// What a traverser carries besides its value, and hands on to those made from it. Most operators
-// pass it through Take and Append without looking inside.
+// The state that a traverser carries besides its value, and that its descendants inherit. Most
+// operators just pass it through Take and Append.
 struct Lineage {
   // How many equal traversers each row stands for. Empty means one each.
   Buffer<std::uint64_t> bulks;
-  // Inside a nested traversal, the outer row that each came from. It never decreases.
+  // In a nested traversal, each row's parent row in the outer batch. Non-decreasing.
   Buffer<RowIndex> parents;
-  // What as() has labelled, the path, and the counters of loops. A cell may be absent.
+  // The as() labels, the path and the loop counters. A cell may be absent.
   std::vector<Field> labels;
 
   std::uint64_t bulk(std::size_t row) const { return bulks.empty() ? 1 : bulks[row]; }
   Lineage Take(Rows rows) const;
 
-  // Null if there is no such mark.
+  // Null if there is no such label.
   const Column* Find(std::string_view name) const;
   void Set(std::string_view name, Column column);
   void Erase(std::string_view name);
 };
 
-// A bulk that has grown too large stays at this. Only counting it is an error.
+// Bulks saturate at this value. Saturation is an error only when the bulk is counted.
 inline constexpr std::uint64_t kCountlessBulk = ~std::uint64_t{0};
 
 constexpr std::uint64_t BulkSum(std::uint64_t a, std::uint64_t b) {
@@ -50,7 +50,7 @@ constexpr std::uint64_t BulkProduct(std::uint64_t a, std::uint64_t b) {
   return __builtin_mul_overflow(a, b, &a) ? kCountlessBulk : a;
 }
 
-// Fails if it is too large for an integer.
+// Throws if `bulk` does not fit a signed integer.
 std::int64_t CountOfBulk(std::uint64_t bulk);
 
 // Traversers, column by column. The batches of one stream have one shape and the same fields.
@@ -79,23 +79,23 @@ struct Batch {
 
   Batch Take(Rows rows) const;
 
-  // If the two differ in shape or fields, the whole becomes values.
+  // If the batches differ in shape or fields, the result has Shape::kValues.
   void Append(const Batch& more);
 };
 
-// A column of results, as far as it is known before any is made.
+// A result column's name and type, as known at planning time.
 struct Heading {
   std::string name;           // Empty in Shape::kValues.
-  Type type = Type::kAbsent;  // Where all its cells that hold a value have one type.
+  Type type = Type::kAbsent;  // kAbsent unless all present cells are known to have one type.
 };
 
-// Tells apart edges that are equal in object, time and location. It is never shown.
+// Distinguishes duplicate edges: those equal in object, time and location. Never shown to users.
 inline constexpr std::string_view kRankField = "~rank";
 
-// The mark that holds a traverser's path.
+// The label that holds a traverser's path.
 inline constexpr std::string_view kPathLabel = "~path";
 
-// For maps: the longitude and latitude of each location in a result, as a list of lists.
+// For the console's map: the longitude and latitude of each location in a result, as nested lists.
 inline constexpr std::string_view kPlacesField = "~places";
 
 }  // namespace pastdb

@@ -15,19 +15,19 @@
 
 namespace pastdb {
 
-// The memory that it takes, with all that is inside it.
+// The memory used by `value`, including nested values.
 std::size_t BytesOf(const Value& value);
 
 template <typename Bytes>
 struct PackedColumn;
 
-// Many values, of one type or mixed. Each cell is a type and a 64-bit word: the value itself, or
-// for text and collections where to find it.
+// A column of values, of one type or mixed. Each cell is a type and a 64-bit word. The word is the
+// value itself, or for text and collections a reference to it.
 class Column {
  public:
   Column() = default;
 
-  // Cells of one type that is its own word: a boolean, number, time or vertex.
+  // `type` must be stored inline in its word: a boolean, number, time or vertex.
   Column(Type type, Buffer<std::uint64_t> words);
 
   static Column Of(Value value);
@@ -41,10 +41,10 @@ class Column {
     return (size() * (sizeof(Type) + sizeof(std::uint64_t))) + text_.size() + collection_bytes_;
   }
 
-  // Cells share a collection that was copied from one cell. This counts it for each.
+  // Like MemoryBytes, but counts a shared collection once for each cell that refers to it.
   std::size_t UnsharedBytes() const;
 
-  // How many collections lie one inside another, at most.
+  // The deepest nesting of collections in any cell.
   std::size_t Depth() const;
 
   Type type(std::size_t row) const { return types_[row]; }
@@ -58,7 +58,7 @@ class Column {
   // A list, map or Compound, without a copy.
   const Value& collection(std::size_t row) const { return collections_[words_[row]]->value; }
 
-  // Whether cells of one type are equal just when their words are.
+  // True if no cell refers to text or a collection, so cells of one type compare by their words.
   bool OnlyWords() const { return text_.empty() && collections_.empty(); }
 
   bool AllOf(Type type) const;
@@ -92,10 +92,10 @@ class Column {
 
   Column Take(Rows rows) const;
 
-  // It must hold no vertex and no Compound.
+  // The column must hold no vertex and no Compound.
   PackedColumn<std::string> Pack() const;
 
-  // Fails as bad input unless the parts fit together and all text is UTF-8.
+  // Throws ErrorClass::kInput unless the parts are consistent and all text is UTF-8.
   static Column Unpack(const PackedColumn<std::string_view>& packed);
 
  private:
@@ -121,11 +121,12 @@ class Column {
 // A column as bytes, for the wire and the ingest log.
 template <typename Bytes>
 struct PackedColumn {
-  Bytes types;   // A Type for each cell, or one for all.
-  Bytes words;   // Eight little-endian bytes for each cell: its word, or else its length.
-  Bytes text;    // The texts, one after another.
-  Column items;  // Likewise the items of the lists and the values of the maps,
-  Column keys;   // and the keys of the maps.
+  Bytes types;  // A Type for each cell, or one for all.
+  // Eight little-endian bytes per cell: the value, or a text's or collection's length.
+  Bytes words;
+  Bytes text;    // All texts, concatenated.
+  Column items;  // The items of all lists and the values of all maps, concatenated.
+  Column keys;   // The keys of all maps, concatenated.
 };
 
 struct Field {

@@ -15,7 +15,7 @@ void Require(bool holds, std::string_view problem) {
   }
 }
 
-// Returns its length.
+// Returns the number of items or entries.
 std::size_t PackCollection(const Value& collection, PackedColumn<std::string>& packed) {
   if (const auto* list = collection.If<List>()) {
     for (const Value& item : *list) packed.items.Append(item);

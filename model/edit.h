@@ -8,26 +8,26 @@
 
 namespace pastdb {
 
-// By name. An absent value removes the property.
+// New values by property name. An absent value removes the property.
 using PropertyChanges = std::map<std::string, Value>;
 
-// All that one traversal changes, by key. It is stored whole or not at all, and takes effect in the
-// order of its members. Each vertex and edge is in each list at most once.
+// Everything that one traversal changes, with vertices named by key. An edit is stored atomically,
+// and its lists apply in the order declared. A vertex or edge appears at most once in each list.
 struct Edit {
   struct DroppedVertex {
     Label label = Label::kObject;
     std::string key;
   };
 
-  // The ranks of several duplicates are all those from before the edit.
+  // The ranks of duplicate edges refer to the state before the edit.
   struct ChangedEdge {
     EdgeName name;
     bool is_dropped = false;
     PropertyChanges properties;
   };
 
-  // It is made if it is not there. A location's two coordinates come together, as doubles or both
-  // absent. A raw point is never here.
+  // Creates the vertex if it does not exist. A location's two coordinates are both doubles or both
+  // absent. Raw points never appear here.
   struct SetVertex {
     Label label = Label::kObject;
     std::string key;
@@ -38,10 +38,10 @@ struct Edit {
     std::string object;
     Micros time = 0;
     std::string location;
-    PropertyChanges properties;  // None is absent.
+    PropertyChanges properties;  // Holds no absent value.
   };
 
-  std::vector<DroppedVertex> dropped_vertices;  // With their properties and edges.
+  std::vector<DroppedVertex> dropped_vertices;  // Drops their properties and edges too.
   std::vector<ChangedEdge> changed_edges;
   std::vector<SetVertex> set_vertices;
   std::vector<NewEdge> new_edges;

@@ -8,21 +8,21 @@
 
 #include "model/value.h"
 
-// The parts of each Compound. Inside a query a vertex is an ObjectRef or a LocationRef. It becomes
-// a Type::kVertex, which has its key, only on the way out.
+// Builds and unpacks each kind of Compound. Inside a query a vertex is an ObjectRef or a
+// LocationRef. It becomes a Type::kVertex, which has its key, only in the results.
 namespace pastdb {
 
 struct VertexParts {
   const std::string& label;
   const std::string& key;
-  const Map& properties;  // With `key`, `lat` and `lon`, or empty in a mere reference.
+  const Map& properties;  // Includes `key`, `lat` and `lon`. Empty in a reference vertex.
 };
 
 struct EdgeParts {
   const Value& object;
   Instant time;
   const Value& location;
-  std::int64_t rank;      // Among the edges that are equal in those three, by arrival.
+  std::int64_t rank;      // The arrival order among edges with equal object, time and location.
   const Map& properties;  // Without `time`.
 };
 
@@ -49,13 +49,13 @@ Value MakeEntry(Value key, Value value);
 // Direction.
 Value MakeToken(std::string name);
 
-// Each refers into the value.
+// The results refer into the argument, which must outlive them.
 VertexParts PartsOfVertex(const Value& vertex);
 EdgeParts PartsOfEdge(const Value& edge);
 PropertyParts PartsOfProperty(const Value& property);
 PathParts PartsOfPath(const Value& path);
 
-// An edge as users name it. Its id spells this out, and so takes no storage.
+// An edge as users name it. Edge ids are derived from these fields, so they need no storage.
 struct EdgeName {
   std::string object;
   Micros time = 0;
@@ -65,14 +65,14 @@ struct EdgeName {
   auto operator<=>(const EdgeName&) const = default;
 };
 
-// visit:OBJECT/TIME/LOCATION, and /RANK if that is not 0. In a key, / is %2F and % is %25.
+// visit:OBJECT/TIME/LOCATION, plus /RANK unless the rank is 0. In a key, / is %2F and % is %25.
 std::string EdgeId(const EdgeName& name);
 
-// Reads only what EdgeId writes.
+// Accepts only the exact form that EdgeId writes.
 std::optional<EdgeName> ParseEdgeId(std::string_view id);
 
-// Of a Type::kVertex, or of an edge or a vertex's property that is made of such. The last is the
-// vertex's id, a slash and the property's name.
+// The id of a vertex, an edge or a vertex property. Every vertex involved must be a Type::kVertex.
+// A property's id is its vertex's id, a slash and the property's name.
 std::string ElementId(const Value& element);
 
 }  // namespace pastdb

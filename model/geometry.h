@@ -13,14 +13,14 @@ inline constexpr double kRadiansPerDegree = std::numbers::pi / 180;
 inline constexpr double kMetresPerDegree = kEarthRadiusMetres * kRadiansPerDegree;
 inline constexpr double kHalfWayRoundMetres = kEarthRadiusMetres * std::numbers::pi;
 
-// What a database's locations lie on. It is fixed when the database is made.
+// The surface that a database's locations lie on. Fixed when the database is created.
 enum class Space : std::uint8_t { kEarth, kPlane };
 
 constexpr std::string_view SpaceName(Space space) {
   return space == Space::kEarth ? "earth" : "plane";
 }
 
-// From the plane's origin to each of its sides: enough for any UTM zone.
+// The distance from the plane's origin to each of its sides: enough for any UTM zone.
 inline constexpr double kPlaneReachMetres = 10'000'000;
 
 // WGS84 degrees. On a plane, `lat` holds y and `lon` holds x, in metres.
@@ -35,7 +35,7 @@ struct Point {
 struct Coordinate {
   const char* name;
   double Point::* member;
-  double most;  // Either side of 0.
+  double most;  // The largest absolute value.
   const char* unit;
 };
 
@@ -62,9 +62,9 @@ inline bool LiesOn(Space space, Point point) {
          std::abs(point.*second.member) <= second.most;
 }
 
-// A point on the unit sphere. Here the poles and the 180th meridian are ordinary places, and
-// distances compare without trigonometry, because the chord grows with the great-circle distance.
-// A plane lies at z = 0, shrunk to about the same size.
+// A point on the unit sphere. In this form the poles and the 180th meridian need no special case,
+// and distances compare without trigonometry, because the chord grows with the great-circle
+// distance. A plane lies at z = 0, scaled down to about the same size.
 struct Position {
   double x = 0;
   double y = 0;
@@ -73,7 +73,7 @@ struct Position {
   bool operator==(const Position&) const = default;
 };
 
-// A power of two, so that shrinking rounds nothing.
+// A power of two, so that scaling is exact.
 inline constexpr double kPlaneUnitMetres = 1 << 23;
 
 // Two spellings of one place (a pole, longitude 180 and -180) give the same position.
@@ -86,7 +86,7 @@ inline double SquaredChord(const Position& a, const Position& b) {
   return (x * x) + (y * y) + (z * z);
 }
 
-// No two points are farther apart.
+// An upper bound on the distance between any two points.
 constexpr double FarthestMetres(Space space) {
   return space == Space::kEarth ? kHalfWayRoundMetres : 3 * kPlaneReachMetres;
 }
@@ -94,7 +94,7 @@ constexpr double FarthestMetres(Space space) {
 // Two positions are at most `metres` apart when their SquaredChord is at most this.
 double SquaredChordWithin(Space space, double metres);
 
-// Never above SquaredChordWithin, and far cheaper.
+// A cheap lower bound on SquaredChordWithin.
 inline double SquaredChordSurelyWithin(Space space, double metres) {
   if (space == Space::kPlane) return SquaredChordWithin(space, metres);
   const double angle =
@@ -103,10 +103,10 @@ inline double SquaredChordSurelyWithin(Space space, double metres) {
   return chord * chord;
 }
 
-// The inverse of SquaredChordWithin, but for rounding.
+// The inverse of SquaredChordWithin, up to rounding.
 double MetresOfSquaredChord(Space space, double squared_chord);
 
-// Along the great circle, or the straight line.
+// The great-circle distance, or on a plane the Euclidean distance.
 double DistanceMetres(Space space, const Position& a, const Position& b);
 
 // The middle of the cell that holds `point`, in a grid of cells about `cell_metres` square.

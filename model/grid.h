@@ -29,8 +29,8 @@ class Grid {
   std::uint32_t steps_;
 };
 
-// Never below the distance between two raw points: the way along a meridian and the equator. A
-// plane's steps are shorter, so it holds there too.
+// An upper bound on the distance between two raw points: their Manhattan distance, with degrees as
+// long as at the equator. A plane's steps are shorter, so the bound holds there too.
 inline double MostMetresBetween(LocationId a, LocationId b) {
   constexpr double kOverAStep = 1.001 * kMetresPerDegree / kStepsPerDegree;
   const std::int64_t north = std::int64_t{LatitudeSteps(a)} - LatitudeSteps(b);
@@ -38,18 +38,19 @@ inline double MostMetresBetween(LocationId a, LocationId b) {
   return static_cast<double>(std::abs(north) + std::abs(east)) * kOverAStep;
 }
 
-// Never above it, in either space: the way along a meridian alone.
+// A lower bound on the same distance, in either space: the north-south difference alone.
 inline double LeastMetresBetween(LocationId a, LocationId b) {
   constexpr double kUnderAStep = 0.999 / kStepsPerPlaneMetre;
   return static_cast<double>(std::abs(std::int64_t{LatitudeSteps(a)} - LatitudeSteps(b))) *
          kUnderAStep;
 }
 
-// The paper's grid bound: whole-number coordinates rule out far points before any distance is
-// worked out. The box is widened in longitude by what a degree is worth at its highest latitude.
+// The paper's grid bound: a bounding box in integer coordinates, which rules out far points before
+// any distance is computed. Its longitude margin uses the length of a degree at its highest
+// latitude.
 class GridBound {
  public:
-  GridBound() = default;  // Of no points.
+  GridBound() = default;  // Bounds no points.
   GridBound(Space space, std::span<const Point> points, double reach_metres);
 
   void Add(const GridBound& other) {

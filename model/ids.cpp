@@ -11,7 +11,7 @@
 namespace pastdb {
 namespace {
 
-// How a raw point's steps stand for its coordinates.
+// Converts between a raw point's integer steps and its coordinates.
 struct StepScale {
   std::int64_t in_unit;
   std::int64_t to_zero_lat;
@@ -29,7 +29,7 @@ constexpr StepScale ScaleOf(Space space) {
 char* WriteDecimal(std::int64_t steps, std::int64_t in_unit, char* out) {
   if (steps < 0) *out++ = '-';
   char* const dot = fmt::format_to(out, FMT_COMPILE("{}"), std::abs(steps) / in_unit);
-  // A leading 1 keeps the zeros, and makes way for the dot.
+  // The leading 1 preserves the fraction's leading zeros, and is then overwritten by the dot.
   char* const end = fmt::format_to(dot, FMT_COMPILE("{}"), in_unit + (std::abs(steps) % in_unit));
   *dot = '.';
   return end;

@@ -27,15 +27,15 @@ struct VertexKey {
 std::string ShownId(Label label, std::string_view key);
 std::optional<VertexKey> ParseShownId(std::string_view id);
 
-// A cluster numbers its nodes from 1, and never uses a number again.
+// A cluster numbers its nodes from 1, and never reuses a number.
 using NodeId = std::uint32_t;
 inline constexpr NodeId kNoNode = 0;
 
 // An ObjectId or a LocationId, with its Label kept beside it.
 using VertexId = std::uint64_t;
 
-// From the top: an ordinal within the slot, the slot (14 bits), and whether the key is in the
-// slot's dictionary (1 bit). Small ordinals make small ids, which pack into few bits.
+// From the high bits down: an ordinal within the slot, the slot (14 bits), and whether the key is
+// in the slot's dictionary (1 bit). Small ordinals make small ids, which pack into few bits.
 using ObjectId = VertexId;
 using Slot = std::uint32_t;
 
@@ -52,7 +52,7 @@ constexpr bool InDictionary(ObjectId id) { return (id & 1) != 0; }
 // Keys that share a {tag} share a slot.
 Slot SlotOfKey(std::string_view key);
 
-// Turns each block of 16,384 integer keys by its own amount, so that keys with a stride spread too.
+// Rotates each block of 16,384 integer keys by its own amount, so strided keys spread over slots.
 constexpr Slot SlotRotation(std::uint64_t ordinal) {
   constexpr std::uint64_t kGoldenRatio = 0x9E3779B97F4A7C15;
   return static_cast<Slot>((ordinal * kGoldenRatio) >> (64 - kSlotBits));
@@ -89,10 +89,10 @@ Point PointOfRawId(Space space, LocationId id);
 // LAT,LON with 7 decimals each, or X,Y with 2.
 std::string RawPointKey(Space space, LocationId id);
 
-// Reads that with any number of decimals.
+// Parses RawPointKey's form, with any number of decimals.
 std::optional<LocationId> ParseRawPointKey(Space space, std::string_view key);
 
-// In either space, since a plane has room for any degrees.
+// Works for both spaces, since the plane's range includes every latitude and longitude.
 inline bool IsSpelledAsPoint(std::string_view key) {
   return ParseRawPointKey(Space::kPlane, key).has_value();
 }

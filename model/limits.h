@@ -16,7 +16,7 @@ inline constexpr std::size_t kQueryDepth = 64;
 // A batch passes from each operator to the next on the stack.
 inline constexpr std::size_t kQuerySteps = 1000;
 
-// A repeat() with times() is written out, and g.E() has operators of its own for each id.
+// A repeat() with times() is unrolled, and g.E() has separate operators for each id.
 inline constexpr std::size_t kQueryOperators = 100'000;
 
 // Stops a repeat() that would never end, even where no timeout is set.
@@ -25,30 +25,30 @@ inline constexpr std::size_t kLoops = 10'000;
 // Values are compared, copied and sent by recursion, and each fold() or project() adds a level.
 inline constexpr std::size_t kValueDepth = 64;
 
-// Protobuf reads 100 messages one inside another, and each level of a parameter takes two.
+// Protobuf parses 100 levels of nested messages, and each level of a parameter takes two.
 inline constexpr std::size_t kParameterDepth = 32;
 
-// Of a result on the wire, where each level takes one message. Only a plan can get here.
+// Nesting of a result on the wire, at one message per level. Only a query plan can be this deep.
 inline constexpr std::size_t kResultDepth = 90;
 
-// A timeout above this is none. The clock counts nanoseconds in 64 bits.
+// A longer timeout means no timeout, because the clock counts nanoseconds in 64 bits.
 inline constexpr Micros kTimeout = 3650 * kDay;
 
-// A shape is checked while its query is planned, which nothing can cancel.
+// A shape is validated during planning, which cannot be cancelled.
 inline constexpr std::size_t kShapeCorners = 100'000;
 inline constexpr std::size_t kShapeRings = 2'000;
 
-// The vertices and edges that one query may change. They are one entry of the log.
+// The vertices and edges that one query may change. They make up one log entry.
 inline constexpr std::size_t kEditedElements = 1'000'000;
 
-// That entry is held whole, and in a cluster every node hears what it drops or changes.
+// The log entry is held in memory, and in a cluster its mutations are sent to every node.
 inline constexpr std::size_t kEditBytes = 256 << 20;
 
 // Keys are RocksDB keys, and those of locations stay in memory.
 inline constexpr std::size_t kKeyBytes = 1024;
 
-// They are kept in memory, at some 100 bytes each, and twice over during a write. Raw points do
-// not count.
+// Named locations stay in memory, at about 100 bytes each, and are copied during a write. Raw
+// points do not count.
 inline constexpr std::size_t kNamedLocations = 10'000'000;
 
 // Stops an unclosed quote from swallowing a file into memory.
@@ -60,111 +60,111 @@ inline constexpr std::size_t kFileColumns = 1000;
 // Records are flattened by recursion.
 inline constexpr std::size_t kJsonDepth = 64;
 
-// One file inside another's compression, and so on. A file can be made to unpack to itself.
+// Layers of nested compression. A crafted file can decompress to itself.
 inline constexpr std::size_t kCompressions = 3;
 
-// Each is found by passing over those before it.
+// Opening a file in an archive means skipping over all those before it.
 inline constexpr std::size_t kArchiveFiles = 5000;
 
-// A row of trace() has a cell for every edge property in the database. Vertices may have as many
-// names again, and one step may ask for as many.
+// A row of trace() has a cell for every edge property in the database. The limit applies separately
+// to edge properties, vertex properties and the names in one step.
 inline constexpr std::size_t kPropertyNames = 1000;
 
-// A region's row and column are 16 bits each, which the equator must fit.
+// A region's row and column are 16 bits each, and the columns must cover the equator.
 inline constexpr double kMinRegionMetres = 625;
 inline constexpr double kMaxRegionMetres = 1'000'000;
 
-// Every 64 TRUs that hold edges cost files, and a read for each object traced.
+// Each span (64 TRUs) that holds edges costs files, and one read for each object traced.
 inline constexpr Micros kMinTru = kHour;
 inline constexpr Micros kMaxTru = 366 * kDay;
 
 // A page is decoded whole.
 inline constexpr std::size_t kPageEdges = 1 << 16;
 
-// For all of a query that grows with the data, unless it is given another limit.
+// The default budget for the parts of a query's memory that grow with the data.
 inline constexpr std::size_t kUsualQueryMemoryBytes = std::size_t{2} << 30;
 
 // A request is held whole while it is decoded. This bounds the body of an HTTP request too.
 inline constexpr std::size_t kRequestBytes = 16 << 20;
 
-// For the messages inside one request, without their long texts and bytes.
+// The decoded messages of one request, excluding their long strings and bytes.
 inline constexpr std::size_t kDecodedBytes = 32 << 20;
 
 // What a peer may send before it has logged in: the first frame, or the head of an HTTP request.
 inline constexpr std::size_t kGreetingBytes = 16 << 10;
 
-// For a peer to finish its TLS handshake and log in, and later for any request that it has begun.
+// The time allowed for a TLS handshake and login, and later for sending one request.
 inline constexpr Micros kRequestTime = 30 * kSecond;
 
-// Rows are sent a few at a time, so only one huge value, or a whole answer over HTTP, gets here.
+// Rows are sent a few at a time, so only one huge value or a whole HTTP answer reaches this.
 inline constexpr std::size_t kResponseBytes = 128 << 20;
 
-// A page that is given more than this stops reacting while it reads.
+// A browser tab becomes unresponsive while it parses more than this.
 inline constexpr std::size_t kConsoleResultBytes = 64 << 20;
 
-// Of a query that is completed as it is typed. Each open bracket takes memory.
+// The longest query text that gets completions. Each open bracket takes memory.
 inline constexpr std::size_t kCompletedBytes = 64 << 10;
 
-// Of one query. The rest are counted, since a list of keys can give one for each.
+// Notices shown for one query. The rest are only counted, since each key in a list can cause one.
 inline constexpr std::size_t kNotices = 10;
 
-// Each has a thread, and may keep it while its reader is slow.
+// Each query holds a thread, for as long as its client takes to read the results.
 inline constexpr std::size_t kQueriesOnConnection = 64;
 inline constexpr std::size_t kRunningQueries = 1024;
 
-// A name stands in addresses, logs and the users file. A password must fit in a greeting.
+// A name appears in addresses, logs and the users file. A password must fit in kGreetingBytes.
 inline constexpr std::size_t kUserNameBytes = 64;
 inline constexpr std::size_t kLeastPasswordBytes = 8;
 inline constexpr std::size_t kPasswordBytes = 1024;
 
-// The large requests that all connections together may be receiving. The next one waits.
+// The total size of large requests being received on all connections. Further requests wait.
 inline constexpr std::size_t kIntakeBytes = 256 << 20;
 
-// In the rows of a JSON request, times all the names that any of them uses.
+// The rows of a JSON request, multiplied by the distinct field names in them.
 inline constexpr std::size_t kJsonCells = 8 << 20;
 
 // A Gremlin driver sends requests before it is asked to log in, and they wait in memory.
 inline constexpr std::size_t kGremlinGreetingBytes = 256 << 10;
 
-// For the driver to answer that challenge. One that has no password never does.
+// The time a driver has to answer the login challenge. A driver with no password never answers.
 inline constexpr Micros kChallengeTime = 10 * kSecond;
 
-// In one request of a Gremlin driver. Each takes some 100 bytes, and they are read by recursion.
+// Values in one Gremlin request. Each takes about 100 bytes, and they are parsed recursively.
 inline constexpr std::size_t kGremlinValues = 1 << 19;
 inline constexpr std::size_t kGremlinDepth = 100;
 
 // Gremlin's drivers refuse a message of 10 MiB, and a result cannot be split over two.
 inline constexpr std::size_t kGremlinResultBytes = 9 << 20;
 
-// A server holds the receipt of each in memory until the import ends.
+// A server holds each file's receipt in memory until the import ends.
 inline constexpr std::size_t kImportFiles = 100'000;
 
-// What is kept with each of those for people to read.
+// The human-readable note stored with each receipt.
 inline constexpr std::size_t kReceiptNoteBytes = 8 << 10;
 
-// An import names so many of the locations that came with several points, in one answer.
+// How many locations with conflicting coordinates an import reports, all in one response.
 inline constexpr std::size_t kReportedMoves = 10'000;
 
-// For the queries, backups and merges that still read what a purge is to wipe.
+// How long a purge waits for queries, backups and merges that still read the data to be erased.
 inline constexpr Micros kPurgeWaitTime = 10 * kMinute;
 
-// It is stored with each batch in the log.
+// A producer's name is stored with each batch in the log.
 inline constexpr std::size_t kProducerBytes = 128;
 
-// After its last batch. A batch that is sent again later than this is stored again.
+// How long a producer is remembered after its last batch. A batch resent later is stored twice.
 inline constexpr Micros kProducerMemory = 7 * kDay;
 
-// A query or a write waits this long for a cluster to get over a failure.
+// A query or a write waits this long for a cluster to recover from a failure.
 inline constexpr Micros kFailoverTime = 20 * kSecond;
 
-// For one node's part in a phase of a round. After that its disk is taken to have hung. A write
-// waits as long for slow rounds.
+// The time one node gets for one phase of a round, after which its disk is presumed hung. A write
+// waits equally long for slow rounds.
 inline constexpr Micros kStalledTime = 2 * kMinute;
 
-// Between two nodes. Each side holds one whole.
+// A message between nodes is held whole in memory on both sides.
 inline constexpr std::size_t kPeerMessageBytes = std::size_t{2} << 30;
 
-// Every node reads the list of all, several times a second.
+// Every node reads the whole membership list several times a second.
 inline constexpr std::size_t kNodes = 1000;
 
 }  // namespace pastdb::limits

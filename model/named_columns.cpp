@@ -24,7 +24,7 @@ Column WithoutNulls(Column column) {
   return cleaned;
 }
 
-// Hands out the columns that have a role. Those left are the properties.
+// Extracts the columns that have a special meaning. The remaining columns are properties.
 class Columns {
  public:
   explicit Columns(std::vector<Field> fields)
@@ -38,7 +38,7 @@ class Columns {
     }
   }
 
-  // One that is not there has absent cells.
+  // A missing column is returned as all absent cells.
   Column Take(std::string_view name) {
     Column column;
     if (const auto found = std::ranges::find(fields_, name, &Field::name); found != fields_.end()) {

@@ -7,10 +7,10 @@
 
 #include "model/graph_input.h"
 
-// Edges and vertices as plain columns with names, the form in which they travel and are logged.
-// Edges have `object`, `time`, and `location` or `lat` and `lon` or all three. Vertices have `key`,
-// and locations may have `lat` and `lon`. On a plane those two are `x` and `y`. Any other
-// column is a property.
+// Edges and vertices as named columns, the form in which they are sent and logged. Edges have
+// `object`, `time`, and `location` or `lat` and `lon` or all three. Vertices have `key`, and
+// locations may have `lat` and `lon`. On a plane the coordinates are `x` and `y`. Any other column
+// is a property.
 namespace pastdb {
 
 // An integer key means its decimal text, a time may be ISO text, and null means absent. The batch

@@ -8,7 +8,8 @@
 
 namespace pastdb {
 
-// A part of a server's memory for queries, for one thread. Without a server it does nothing.
+// A reservation in a server's shared query memory, released on destruction. Not thread-safe. With a
+// null `memory` it does nothing.
 class SharedLease {
  public:
   explicit SharedLease(SharedMemory* memory) : memory_(memory) {}
@@ -18,7 +19,7 @@ class SharedLease {
     if (memory_ != nullptr) memory_->leased_bytes -= bytes_;
   }
 
-  // Throws if there is not that much.
+  // Grows the reservation to at least `bytes`. Throws if the server's limit is exceeded.
   void Cover(std::size_t bytes) {
     if (memory_ == nullptr || bytes <= bytes_) return;
     const std::size_t more = bytes - std::exchange(bytes_, bytes);

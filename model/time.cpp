@@ -7,7 +7,7 @@
 namespace pastdb {
 namespace {
 
-// Consumes text from the left. A failed read makes ok() false for good.
+// Consumes text from the left. After one failed read, ok() stays false.
 class Scanner {
  public:
   explicit Scanner(std::string_view text) : rest_(text) {}
@@ -60,7 +60,7 @@ Micros ReadClock(Scanner& in) {
   if (in.Accept(":")) {
     clock += in.Number(2, 59) * kMinute;
     if (in.Accept(":")) {
-      clock += in.Number(2, 60) * kSecond;  // A leap second reads as the next one.
+      clock += in.Number(2, 60) * kSecond;  // A leap second reads as the second after it.
       if (in.Accept(".") || in.Accept(",")) {
         in.Require(in.AtDigit());
         for (Micros scale = kSecond / 10; in.AtDigit(); scale /= 10) {

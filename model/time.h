@@ -15,7 +15,7 @@ namespace pastdb {
 inline constexpr Micros kStartOfTime = -62'135'596'800 * kSecond;
 inline constexpr Micros kEndOfTime = 253'402'300'800 * kSecond;
 
-// An instant where it could be mistaken for a number.
+// A point in time, typed so that it cannot be mistaken for a number.
 struct Instant {
   Micros micros = 0;
 
@@ -46,7 +46,7 @@ constexpr std::int64_t FloorDivide(std::int64_t value, std::int64_t divisor) {
 }
 
 struct ParsedTime {
-  Micros micros = 0;  // Without an offset, the clock reading taken as UTC.
+  Micros micros = 0;  // Read as UTC if the text has no offset.
   bool has_offset = false;
 };
 

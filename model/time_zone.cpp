@@ -10,7 +10,7 @@
 namespace pastdb {
 
 absl::TimeZone LoadZone(const std::string& name) {
-  // The library takes any other name for the path of a file to open.
+  // Abseil would treat any other name as the path of a file to open.
   const bool is_plain =
       !name.empty() && absl::ascii_isalpha(name[0]) && std::ranges::all_of(name, [](char c) {
         return absl::ascii_isalnum(c) || c == '/' || c == '_' || c == '+' || c == '-';

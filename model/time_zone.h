@@ -6,7 +6,7 @@
 
 namespace pastdb {
 
-// By its IANA name. Fails as bad input.
+// Loads a zone by its IANA name. Throws ErrorClass::kInput if there is none.
 absl::TimeZone LoadZone(const std::string& name);
 
 }  // namespace pastdb

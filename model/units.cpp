@@ -43,7 +43,7 @@ double ParseAmount(std::string_view text, std::string_view what, std::span<const
 }  // namespace
 
 Micros ParseDuration(std::string_view text, std::string_view what) {
-  // Longer than all time means the same as all time, and cannot overflow when added to a time.
+  // Clamped to the whole time range: the meaning is the same, and adding it cannot overflow.
   constexpr auto kAllTime = static_cast<double>(kEndOfTime - kStartOfTime);
   return std::llround(std::min(ParseAmount(text, what, kDurations, "7h"), kAllTime));
 }

@@ -7,8 +7,8 @@
 #include "model/geometry.h"
 #include "model/time.h"
 
-// Amounts with a unit, such as '7h' or '120km/h'. A parser fails on a bare or negative number and
-// on a unit of another kind, with a message that names `what` was being given.
+// Amounts with a unit, such as '7h' or '120km/h'. The parsers reject a bare or negative number and
+// a unit of another kind. `what` names the setting or argument in the error message.
 namespace pastdb {
 
 Micros ParseDuration(std::string_view text, std::string_view what);

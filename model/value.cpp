@@ -24,7 +24,7 @@ bool IsVertexProperty(const Value& value) {
   return value.type() == Type::kProperty && PartsOfProperty(value).owner.type() == Type::kVertex;
 }
 
-// As in Gremlin, a map's own order does not count.
+// As in Gremlin, the order of a map's entries does not affect comparison.
 List SortedEntries(const Value& map) {
   List entries;
   for (const auto& [key, item] : map.As<Map>()) entries.push_back(MakeEntry(key, item));

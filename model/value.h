@@ -15,9 +15,9 @@
 
 namespace pastdb {
 
-// The numbers are stored in pages.
+// The numeric values are stored in pages, so they must not change.
 enum class Type : std::uint8_t {
-  kAbsent,  // A property that is not there. It is left out of results, while null is shown.
+  kAbsent,  // A missing property. Omitted from results, whereas null is shown.
   kNull,
   kBoolean,
   kInteger,
@@ -61,9 +61,9 @@ using LocationRef = VertexRef<Label::kLocation>;
 
 class Value;
 using List = std::vector<Value>;
-using Map = std::vector<std::pair<Value, Value>>;  // In the order that it is shown.
+using Map = std::vector<std::pair<Value, Value>>;  // In display order.
 
-// One of Gremlin's values that is made of others.
+// A structured Gremlin value, such as a vertex, an edge or a path.
 struct Compound {
   Type type = Type::kToken;
   List parts;
@@ -94,7 +94,7 @@ class Value {
     return std::get<T>(variant_);
   }
 
-  // Null unless it holds a T.
+  // Null unless the value is a T.
   template <typename T>
   const T* If() const {
     return std::get_if<T>(&variant_);
@@ -103,10 +103,10 @@ class Value {
   // An integer or a double. A long double holds every 64-bit integer exactly.
   long double AsNumber() const;
 
-  // Of a Compound.
+  // The value must be a Compound.
   const Value& part(std::size_t index) const { return As<Compound>().parts[index]; }
 
-  // In a map, the value under a text key, or an absent one.
+  // The value must be a map. Returns the entry for a text key, or an absent value.
   const Value& Find(std::string_view key) const;
 
   bool operator==(const Value&) const = default;
@@ -117,7 +117,7 @@ class Value {
 
 bool IsNaN(const Value& value);
 
-// Of an ObjectRef or a LocationRef.
+// `vertex` must be an ObjectRef or a LocationRef.
 VertexId IdOf(const Value& vertex);
 
 // Visits what a list, map or Compound holds directly.
@@ -135,7 +135,7 @@ void ForEachInside(const Value& value, Visit visit) {
   }
 }
 
-// Where values of a type come among others. Numbers are one kind.
+// A type's position in the sort order. Integers and doubles rank together.
 int RankOf(Type type);
 
 // The total order of order(): by kind, then by value. Text sorts by bytes, and vertices and edges

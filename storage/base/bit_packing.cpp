@@ -76,7 +76,7 @@ void Pack(std::span<const std::uint64_t> values, unsigned width, std::string& ou
   Buffer<std::uint64_t> rows(values.size());
   std::size_t patches = 0;
   for (std::size_t row = 0; row < values.size(); ++row) {
-    rows[patches] = row;  // Without a branch, which would be a guess.
+    rows[patches] = row;  // Branch-free, since a branch here would be mispredicted.
     patches += (values[row] >> width) == 0 ? 0 : 1;
   }
   rows.resize(patches);

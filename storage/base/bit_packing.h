@@ -9,7 +9,7 @@
 
 #include "storage/base/bytes.h"
 
-// Numbers packed at one width. The few that are wider keep their high bits apart, as patches.
+// Patched bit packing (PFOR): one width for all numbers, with outliers' high bits stored apart.
 namespace pastdb::storage {
 
 // How many numbers need 0, 1, ... 64 bits.
@@ -17,10 +17,10 @@ using WidthCounts = std::array<std::uint32_t, 65>;
 
 struct Packing {
   unsigned width = 0;
-  std::size_t bits = 0;  // In all, patches included.
+  std::size_t bits = 0;  // The total size, including patches.
 };
 
-// The rows that a reader needs. The others may be left unset.
+// The rows that a reader needs. Decoders may leave the other rows uninitialized.
 struct Needed {
   std::size_t begin = 0;
   std::size_t end = SIZE_MAX;
@@ -33,7 +33,7 @@ struct Needed {
   }
 };
 
-// The bits that the largest needs.
+// The bit width of the largest value.
 unsigned WidthOf(std::span<const std::uint64_t> values);
 
 Packing SmallestPacking(const WidthCounts& counts);

@@ -7,7 +7,7 @@
 
 #include "base/error.h"
 
-// The pieces that every stored format is made of.
+// Primitives for writing and reading stored bytes.
 namespace pastdb::storage {
 
 inline constexpr std::string_view kCureForDamage =

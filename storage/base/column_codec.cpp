@@ -21,7 +21,7 @@ constexpr std::size_t kStoredTypes = static_cast<std::size_t>(Type::kText) + 1;
 constexpr std::array kPowersOfTen{1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10};
 constexpr unsigned kRawBits = 0xFF;
 
-// Plain, or as codes into a dictionary of the distinct words, whichever is smaller.
+// Writes the words plain or dictionary-encoded, whichever is smaller.
 void EncodeWords(const Words& words, std::string& out) {
   std::string plain;
   EncodeList({}, plain);
@@ -64,7 +64,7 @@ std::uint64_t FromDecimal(std::uint64_t digits, unsigned decimals) {
                                       kPowersOfTen[decimals]);
 }
 
-// The doubles as whole numbers of 10^-decimals, if that gives back every one bit for bit.
+// The doubles as integer multiples of 10^-decimals, if every one round-trips bit for bit.
 std::optional<Words> ToDecimals(const Words& doubles, unsigned decimals) {
   Words all_digits;
   for (const std::uint64_t bits : doubles) {

@@ -8,14 +8,14 @@
 #include "storage/base/bytes.h"
 #include "storage/base/compression.h"
 
-// Property values: absent, or booleans, integers, doubles, times and text, mixed or not.
+// Encodes property values: absent, booleans, integers, doubles, times and text, in any mix.
 namespace pastdb::storage {
 
 // The count is not written.
 void EncodeColumn(const Column& column, Compression compression, std::string& out);
 Column DecodeColumn(ByteReader& in, std::size_t size);
 
-// One cell on its own, as for a vertex.
+// A single cell, as stored for a vertex property.
 void EncodeValue(const Column& column, std::size_t row, std::string& out);
 Value DecodeValue(std::string_view bytes);
 

@@ -48,7 +48,7 @@ std::string ReadCompressed(ByteReader& in) {
   const std::string_view packed = in.Section();
   if (compression == Compression::kNone) return std::string(packed);
 
-  constexpr std::size_t kHighestRatio = 256;  // Neither compressor can reach it.
+  constexpr std::size_t kHighestRatio = 256;  // Neither LZ4 nor Snappy can reach this ratio.
   const std::size_t size = in.Varint();
   CheckStored(size <= packed.size() * kHighestRatio, "compressed text has a wrong length");
   std::string bytes(size, '\0');

@@ -8,7 +8,7 @@
 
 namespace pastdb::storage {
 
-// The numbers are stored.
+// The numeric values are stored, so they must not change.
 enum class Compression : std::uint8_t { kNone, kLz4, kSnappy };
 
 std::string_view CompressionName(Compression compression);

@@ -10,8 +10,8 @@
 
 namespace pastdb::storage {
 
-// How many edges some named locations have in one snapshot. Counting takes a seek in every run,
-// and a walk of two hops comes to the same busy locations again and again. Safe on any threads.
+// Caches the edge counts of named locations in one snapshot. Counting takes a seek in every run,
+// and a two-hop traversal revisits the same busy locations. Thread-safe.
 class DegreeCache {
  public:
   template <typename Count>
@@ -32,7 +32,7 @@ class DegreeCache {
   static_assert(limits::kNamedLocations / kEntries + 1 < kTags);
 
   std::once_flag made_;
-  std::vector<std::atomic<std::uint64_t>> entries_;  // Each is a count and a tag, or 0.
+  std::vector<std::atomic<std::uint64_t>> entries_;  // count * kTags + tag, or 0 if empty.
 };
 
 }  // namespace pastdb::storage

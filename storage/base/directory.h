@@ -10,7 +10,7 @@
 
 namespace pastdb::storage {
 
-// Where an edge sorts in a run.
+// An edge's sort key within a run.
 struct Place {
   Group group = 0;
   Micros time = kStartOfTime;
@@ -18,7 +18,8 @@ struct Place {
   auto operator<=>(const Place&) const = default;
 };
 
-// The place of the last edge of each page, in one order of a run. It is searched as it is stored.
+// A run's page index for one order: the sort key of each page's last edge. Searched in place,
+// without decoding. Does not own its bytes.
 class Directory {
  public:
   Directory() = default;

@@ -12,17 +12,17 @@
 
 namespace pastdb::storage {
 
-// Every edge is kept in both.
+// Every edge is stored in both orders.
 enum class Order : std::uint8_t { kKT, kST };
 
 inline constexpr std::array kOrders{Order::kKT, Order::kST};
 
 constexpr Order OtherThan(Order order) { return order == Order::kKT ? Order::kST : Order::kKT; }
 
-// The one that is sorted by vertices with this label.
+// The order that is sorted by vertices with this label.
 constexpr Order OrderOf(Label label) { return label == Label::kObject ? Order::kKT : Order::kST; }
 
-// A bit for each order. A node of a cluster keeps some edges in only one.
+// A bit set of orders. A cluster node stores some edges in only one order.
 using Orders = std::uint8_t;
 
 constexpr Orders Only(Order order) { return 1U << static_cast<unsigned>(order); }
@@ -46,7 +46,9 @@ constexpr ObjectId ObjectOfGroup(Group group) {
 constexpr Group FirstGroupOfSlot(Slot slot) { return Group{slot} << kBitsInSlot; }
 
 constexpr Group GroupOfPoints(Region region) { return Group{region} << 32; }
-constexpr Group GroupOfNamed(Region home, LocationId id) { return GroupOfPoints(home) | (id + 1); }
+constexpr Group GroupOfNamed(Region region, LocationId id) {
+  return GroupOfPoints(region) | (id + 1);
+}
 constexpr bool HoldsRawPoints(Group group) { return static_cast<std::uint32_t>(group) == 0; }
 constexpr LocationId NamedOfGroup(Group group) { return static_cast<std::uint32_t>(group) - 1; }
 
@@ -58,7 +60,7 @@ constexpr Partition PartitionOf(Order order, Group group) {
   return static_cast<Partition>(group >> PartitionShift(order));
 }
 
-// Of the edges of a group or a partition.
+// How many of the edges of a group or partition are selected.
 enum class Amount : std::uint8_t { kNone, kSome, kAll };
 
 // from <= group < to.
@@ -70,7 +72,7 @@ struct GroupRange {
 // An index into the database's names of edge properties.
 using PropertyId = std::uint32_t;
 
-// Edges by id. Which property each column holds is agreed between the users of one instance.
+// Edges in columns, with vertices as ids. The caller decides which property each column holds.
 struct Edges {
   Buffer<ObjectId> objects;
   Buffer<Micros> times;
@@ -81,7 +83,7 @@ struct Edges {
   bool empty() const { return times.empty(); }
   std::size_t MemoryBytes() const;
 
-  // Of the three core columns. New edges are unset.
+  // Resizes the three core columns only. New rows are uninitialized.
   void Resize(std::size_t size) {
     objects.resize(size);
     times.resize(size);

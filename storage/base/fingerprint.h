@@ -8,7 +8,7 @@
 
 namespace pastdb::storage {
 
-// Of a multiset, so two copies agree whatever their order.
+// An order-independent checksum of a multiset, for comparing replicas.
 struct Fingerprint {
   std::uint64_t count = 0;
   std::uint64_t sum = 0;
@@ -21,7 +21,7 @@ struct Fingerprint {
   bool operator==(const Fingerprint&) const = default;
 };
 
-// Of each edge. `properties` names their columns.
+// One hash for each edge. `properties` has the id of each column in `edges.properties`.
 Buffer<std::uint64_t> HashesOf(const Edges& edges, std::span<const PropertyId> properties);
 
 std::uint64_t HashOfRecord(std::string_view key, std::string_view value);

@@ -12,7 +12,7 @@ namespace {
 
 enum class Transform : std::uint8_t {
   kOffsets,         // Frame of reference.
-  kWrappingDeltas,  // For rising stretches, such as one group's times after another's.
+  kWrappingDeltas,  // For ascending stretches, such as one group's times after another's.
   kSignedDeltas,    // For values that drift both ways, such as coordinates.
 };
 
@@ -59,8 +59,8 @@ unsigned RoughWidth(std::uint64_t value) {
   return std::min(sign_and_exponent - kExponentOfAHalf, 64U);
 }
 
-// The packing of each Transform. A long column is judged by stretches that make up a part of it,
-// since a poor guess costs only a few more patches.
+// The best packing for each Transform. A long column is sampled, since a poor estimate costs only a
+// few more patches.
 std::array<Packing, 3> PackingsOf(std::span<const std::uint64_t> offsets, std::uint64_t mask) {
   constexpr std::size_t kStretch = 32;
   constexpr std::size_t kLong = 512;
@@ -101,7 +101,7 @@ void EncodeIntegers(std::span<const std::uint64_t> values, std::string& out) {
   }
   const unsigned width = WidthOf(offsets);
   if (divisor == 1 && base > 0 && WidthOf(values) == width) {
-    base = 0;  // It saves no bit, and would cost the reader a pass.
+    base = 0;  // A base would save no bits here, and would cost the reader a pass.
     offsets.assign(values.begin(), values.end());
   }
   const std::uint64_t mask = LowBits(width);

@@ -14,13 +14,13 @@ namespace pastdb::storage {
 void EncodeIntegers(std::span<const std::uint64_t> values, std::string& out);
 void DecodeIntegers(ByteReader& in, std::span<std::uint64_t> out, Needed needed = {});
 
-// With the count. A few bytes can stand for any number of equal values, so a reader says how many
-// there can be.
+// Like the above, but the count is written too. A few bytes can encode any number of equal values,
+// so the reader passes an upper bound.
 inline constexpr std::size_t kLongestList = 1 << 28;
 void EncodeList(std::span<const std::uint64_t> values, std::string& out);
 Buffer<std::uint64_t> DecodeList(ByteReader& in, std::size_t most = kLongestList);
 
-// The language lets signed and unsigned numbers of one size share memory.
+// Signed and unsigned integers of one size may alias each other.
 inline std::span<std::uint64_t> AsWords(Buffer<std::int64_t>& values) {
   return {reinterpret_cast<std::uint64_t*>(values.data()), values.size()};
 }

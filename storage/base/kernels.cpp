@@ -79,7 +79,7 @@ std::int64_t Least(std::span<const std::uint64_t> values) {
   const hn::ScalableTag<std::int64_t> words;
   const auto* numbers = reinterpret_cast<const std::int64_t*>(values.data());
   auto even = hn::Set(words, numbers[0]);
-  auto odd = even;  // Two chains, since each step must wait for the last.
+  auto odd = even;  // Two accumulators, to shorten the dependency chain.
   std::size_t i = 0;
   for (; i + (2 * hn::Lanes(words)) <= values.size(); i += 2 * hn::Lanes(words)) {
     even = hn::Min(even, hn::LoadU(words, numbers + i));
@@ -147,7 +147,7 @@ void SelectCrowded(std::span<const Micros> times, const Crowding& crowding, Crow
   out.exposed.resize(times.size());
   RowIndex* next_close = out.close.data();
   RowIndex* next_exposed = out.exposed.data();
-  // A word of bits for 64 times at once, since a branch for each vector would often be
+  // Builds a bit mask for 64 times at once, since a branch for each vector would often be
   // mispredicted.
   for (std::size_t first = 0; first < times.size(); first += 64) {
     const Micros* at = &times[first];

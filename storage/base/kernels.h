@@ -15,14 +15,14 @@ namespace pastdb::storage {
 // Wider numbers are packed at 64 bits: one must fit a 64-bit load at any bit of its first byte.
 inline constexpr unsigned kWidestPacking = 57;
 
-// Fills `out` from a little-endian stream of `width`-bit numbers at the start of `bytes`. Bytes
-// after the stream may be loaded, and make its end faster, but do not change the result.
+// Fills `out` from a little-endian stream of `width`-bit numbers at the start of `bytes`. Extra
+// bytes after the stream speed up its last values, and do not affect the result.
 void UnpackBits(std::string_view bytes, unsigned width, std::span<std::uint64_t> out);
 
 // value = base + value * factor, modulo 2^64.
 void Scale(std::span<std::uint64_t> values, std::uint64_t factor, std::uint64_t base);
 
-// Taken as signed. There must be one.
+// The minimum, with the values read as signed. `values` must not be empty.
 std::int64_t Least(std::span<const std::uint64_t> values);
 
 struct PointColumns {
@@ -48,8 +48,8 @@ struct Crowding {
 
 // Indices of times in the window.
 struct Crowded {
-  Buffer<RowIndex> close;    // The next time rises from it by less than `gap`.
-  Buffer<RowIndex> exposed;  // It is the first, the last, or not `alone`.
+  Buffer<RowIndex> close;    // Times whose successor is later by less than `gap`, or equal.
+  Buffer<RowIndex> exposed;  // The first time, the last time, and times outside `alone`.
 };
 
 void SelectCrowded(std::span<const Micros> times, const Crowding& crowding, Crowded& out);

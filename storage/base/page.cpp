@@ -39,7 +39,7 @@ std::string EncodePage(Order order, std::span<const Group> groups, const Edges& 
   for (std::size_t row = 0; row < groups.size(); ++row) {
     index += row > 0 && groups[row] != groups[row - 1] ? 1 : 0;
     distinct[index] = groups[row];
-    counts[index] = row + 1;  // For now, where the group ends.
+    counts[index] = row + 1;  // The group's end row, converted to a count below.
   }
   distinct.resize(index + 1);
   counts.resize(index + 1);
@@ -77,7 +77,7 @@ void Page::Load(std::string_view bytes) {
   starts_.resize(group_count + 1);
   starts_[0] = 0;
   DecodeIntegers(in, std::span(starts_).subspan(1));
-  std::uint64_t any_bits = 0;  // No sum can wrap round if each count is small.
+  std::uint64_t any_bits = 0;  // The sum cannot overflow if every count is small.
   std::uint64_t end = 0;
   for (std::uint64_t& count : std::span(starts_).subspan(1)) {
     any_bits |= count - 1;

@@ -11,15 +11,15 @@
 #include "storage/base/bit_packing.h"
 #include "storage/base/edges.h"
 
-// A page holds the object, time and location of neighbouring edges of one order, as columns in one
-// value: the paper's layout R.
+// A page holds the object, time and location of consecutive edges of one order, as columns in one
+// RocksDB value. This is the paper's layout R.
 namespace pastdb::storage {
 
 // `groups` has each edge's group.
 std::string EncodePage(Order order, std::span<const Group> groups, const Edges& edges);
 
-// Decodes a column when it is needed: the first time only the rows asked for, as suits a lookup,
-// and the second time all, as suits a scan.
+// Decodes columns lazily. The first access decodes only the requested rows, which suits a lookup.
+// An access to other rows decodes the whole column, which suits a scan. Not thread-safe.
 class Page {
  public:
   explicit Page(Order order) : order_(order) {}
@@ -75,8 +75,8 @@ class Page {
 
   std::string_view vertex_bytes_;
   Needed decoded_vertices_ = kNothing;
-  Buffer<ObjectId> objects_;      // Empty if the groups tell them.
-  Buffer<LocationId> locations_;  // Likewise.
+  Buffer<ObjectId> objects_;      // Empty if the groups imply the objects.
+  Buffer<LocationId> locations_;  // Empty if the groups imply the locations.
 };
 
 }  // namespace pastdb::storage

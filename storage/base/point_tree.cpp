@@ -75,7 +75,7 @@ void PointTree::Build(std::span<Item> all, std::size_t begin, std::size_t end,
       extent(widest)) {
     std::ranges::nth_element(items, middle, {}, &Item::time);
   } else {
-    // Among points at one place, time decides, so that their boxes do not overlap in time.
+    // Break ties by time, so the boxes of points at one place do not overlap in time.
     std::ranges::nth_element(items, middle, {}, [&](const Item& item) {
       return std::pair(item.position.*widest, item.time);
     });

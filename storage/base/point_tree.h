@@ -31,8 +31,8 @@ class PointTree {
   std::uint64_t CountWithin(const Position& centre, double squared_chord,
                             TimeRange window = {}) const;
 
-  // Calls `visit` with the index of each point whose boxes all pass `may_hold`, until it returns
-  // false. Returns whether it ran to the end.
+  // Calls `visit` with the index of each point whose enclosing boxes all pass `may_hold`. Stops and
+  // returns false as soon as `visit` returns false.
   template <typename MayHold, typename Visit>
   bool Search(const MayHold& may_hold, const Visit& visit, std::size_t node_index = 0) const {
     if (nodes_.empty()) return true;
@@ -47,11 +47,11 @@ class PointTree {
     return true;
   }
 
-  // What a tree costs for each point, at its peak.
+  // Peak memory for each point.
   static constexpr std::size_t kBytesPerPoint = 96;
 
  private:
-  // Its first child, if it has children, is the next node.
+  // An inner node's first child is the next element of `nodes_`.
   struct Node {
     Box box;
     RowIndex begin = 0;

@@ -20,7 +20,7 @@ struct VaryingBits {
   int width;
 };
 
-// The positions up to `size`, by `key_of` each. A key is joined with its position in one word,
+// Sorts the positions [0, size) by `key_of`. Each key is packed with its position in one word,
 // which makes a SIMD sort of plain numbers stable.
 template <typename KeyOf>
 Buffer<RowIndex> SortPositions(std::size_t size, int position_bits, KeyOf key_of) {
@@ -36,8 +36,8 @@ Buffer<RowIndex> SortPositions(std::size_t size, int position_bits, KeyOf key_of
 
 }  // namespace
 
-// Without the bits that never vary, a key mostly fits beside its position. If not, its halves are
-// sorted in turn: Highway's 128-bit sort aborts on a CPU without SIMD.
+// Stripped of its constant bits, a key usually fits in a word with its position. Otherwise its two
+// halves are sorted in turn, because Highway's 128-bit sort aborts on a CPU without SIMD.
 Buffer<RowIndex> StableOrder(std::span<const std::uint64_t> keys) {
   if (std::ranges::is_sorted(keys)) return RowRange(0, keys.size());
   std::uint64_t varying = 0;

@@ -9,8 +9,8 @@
 
 namespace pastdb::storage {
 
-// Changes to the catalog that are stored together or not at all. Those that outgrow memory wait
-// in files. Of two changes to one key, the later counts. Several threads may add to it at once.
+// An atomic batch of catalog writes, which spills to files when it outgrows memory. The last write
+// to a key wins. Put, Delete and Add are thread-safe.
 class Changes {
  public:
   static constexpr std::size_t kUsualMemoryBytes = 32 << 20;
@@ -22,10 +22,10 @@ class Changes {
   void Delete(std::string key) { Add({std::move(key), std::nullopt}); }
   void Add(Entry entry);
 
-  // Returns when they are on disk, and leaves this empty.
+  // Returns when the batch is durable, and leaves it empty.
   void Store();
 
-  // Leaves this empty. They must not have outgrown memory.
+  // Returns the entries and leaves the batch empty. The batch must not have spilled.
   std::vector<Entry> Take();
 
  private:

@@ -7,7 +7,7 @@
 namespace pastdb::storage {
 namespace {
 
-// During an Ingestion, its first failed read, or else OK.
+// Set while an Ingestion is alive on this thread: the status of a failed read, or else OK.
 thread_local std::optional<rocksdb::IOStatus> reads_of_ingestion;
 
 class WatchedFile : public rocksdb::FSRandomAccessFileOwnerWrapper {
@@ -45,7 +45,7 @@ class GuardedSystem : public rocksdb::FileSystemWrapper {
     return status;
   }
 
-  // It comes after the files have been read, and before the manifest is written.
+  // Ingestion links files after reading them and before writing the manifest, so it can fail here.
   rocksdb::IOStatus LinkFile(const std::string& from, const std::string& to,
                              const rocksdb::IOOptions& options,
                              rocksdb::IODebugContext* context) override {
@@ -53,7 +53,7 @@ class GuardedSystem : public rocksdb::FileSystemWrapper {
     return target()->LinkFile(from, to, options, context);
   }
 
-  // The next opening deletes a table that the manifest does not list.
+  // Keeps tables during ingestion. The next open deletes any that the manifest does not list.
   rocksdb::IOStatus DeleteFile(const std::string& path, const rocksdb::IOOptions& options,
                                rocksdb::IODebugContext* context) override {
     if (reads_of_ingestion && path.ends_with(".sst")) return rocksdb::IOStatus::OK();

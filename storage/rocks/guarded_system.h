@@ -8,13 +8,13 @@ class FileSystem;
 
 namespace pastdb::storage {
 
-// The file system as RocksDB gets it. It takes no lock, since a database has its own, and is opened
-// a second time after a failed write.
+// Wraps the file system that RocksDB uses. File locks are disabled, because a database has its own
+// lock and reopens RocksDB after a failed write.
 std::shared_ptr<rocksdb::FileSystem> Guarded(std::shared_ptr<rocksdb::FileSystem>&& system);
 
-// While one lives on a thread, that file system makes up for two faults in how RocksDB 7.8 ingests
-// files. After a failed read it would ingest one without its range of keys. After a failed sync of
-// the manifest it would delete files that the manifest may list.
+// A scope guard that makes the Guarded file system work around two ingestion bugs of RocksDB 7.8,
+// on the calling thread. After a failed read, RocksDB would ingest a file without its key range.
+// After a failed sync of the manifest, RocksDB would delete files that the manifest may list.
 class Ingestion {
  public:
   Ingestion();

@@ -19,10 +19,10 @@ namespace {
 
 constexpr std::size_t kMemoryForEachCachedByte = 8;
 
-// Every change to the catalog puts a mark in place of the last one. RocksDB overlooks a cut-off
-// manifest, and would apply its log on top of the gap; there, two marks are left. Newer ones sort
-// first, so finding the last passes over no deleted ones.
-std::vector<Entry> NextMark(const View& catalog, const RocksInstance& instance) {
+// Every catalog change replaces the previous change marker with a new one. RocksDB does not notice
+// a truncated manifest and replays its WAL over the gap, which leaves two markers for Open to
+// detect. Newer markers sort first, so finding the latest skips no deleted ones.
+std::vector<Entry> NextMarker(const View& catalog, const RocksInstance& instance) {
   std::vector<Entry> entries{
       {RecordKey(Record::kLastChange, ~instance.db().GetLatestSequenceNumber()), ""}};
   const std::string prefix = RecordKey(Record::kLastChange);
@@ -39,7 +39,8 @@ Cursor::Cursor(Cursor&&) noexcept = default;
 Cursor::~Cursor() = default;
 
 Cursor& Cursor::operator=(Cursor&& other) noexcept {
-  iterator_ = std::move(other.iterator_);  // Before its instance may go.
+  // First, because the old iterator needs the old instance.
+  iterator_ = std::move(other.iterator_);
   instance_ = std::move(other.instance_);
   return *this;
 }
@@ -63,11 +64,11 @@ bool Cursor::Valid() const {
   return false;
 }
 
-std::uint64_t View::sequence() const { return moment_->GetSequenceNumber(); }
+std::uint64_t View::sequence() const { return snapshot_->GetSequenceNumber(); }
 
 std::optional<std::string> View::Get(std::string_view key) const {
   rocksdb::ReadOptions options;
-  options.snapshot = moment_.get();
+  options.snapshot = snapshot_.get();
   std::string value;
   const rocksdb::Status status =
       instance_->db().Get(options, instance_->Handle(family_), key, &value);
@@ -77,22 +78,23 @@ std::optional<std::string> View::Get(std::string_view key) const {
 }
 
 std::optional<std::string> View::GetCached(std::string_view key) const {
-  if (cache_ == nullptr || !moment_) return Get(key);
-  std::string dated(key);
-  PutOrdered(dated, sequence());
-  if (const ValueCache::Pin pin = cache_->Find(dated); pin.handle) return std::string(pin.value);
+  if (cache_ == nullptr || !snapshot_) return Get(key);
+  std::string versioned(key);
+  PutOrdered(versioned, sequence());
+  if (const ValueCache::Pin pin = cache_->Find(versioned); pin.handle)
+    return std::string(pin.value);
   std::optional<std::string> value = Get(key);
-  if (value) cache_->Add(dated, *value);
+  if (value) cache_->Add(versioned, *value);
   return value;
 }
 
 Cursor View::NewCursor() const {
   rocksdb::ReadOptions options;
   options.fill_cache = family_ != Family::kPages;  // Pages have a cache of their own.
-  // No range is ever deleted. On the path that looks for such, RocksDB before 8.7 overlooks a
-  // failed read at the start of a file, and ends the scan early.
+  // pastdb writes no range tombstones. When checking for them, RocksDB before 8.7 ignores a failed
+  // read at the start of a file, and ends the scan early.
   options.ignore_range_deletions = true;
-  options.snapshot = moment_.get();
+  options.snapshot = snapshot_.get();
   return {instance_, instance_->db().NewIterator(options, instance_->Handle(family_))};
 }
 
@@ -142,7 +144,7 @@ KeyValues::KeyValues(const std::filesystem::path& folder, OpenMode mode, const F
     Require(files_.env().CreateDirIfMissing(staging_));
     for (const std::string& name : files_.List(staging_)) files_.Remove(staging_ / name);
   }
-  // A writer would delete the files that a cut-off manifest no longer lists.
+  // Check read-only first: a writer would delete the files that a truncated manifest omits.
   if (!OnlyReads(mode) && (mode != OpenMode::kCreate || synced_.level() > 0))
     Open(OpenMode::kInspect);
   instance_ = Open(mode);
@@ -150,7 +152,7 @@ KeyValues::KeyValues(const std::filesystem::path& folder, OpenMode mode, const F
 
 KeyValues::~KeyValues() {
   if (OnlyReads(mode_) || Halt()) return;
-  // Spares the next opening from replaying the log, which still holds everything if this fails.
+  // Saves the next open from replaying the WAL. If the flush fails, the WAL still has everything.
   instance_->db().Flush({}, instance_->Handle(Family::kCatalog)).PermitUncheckedError();
 }
 
@@ -158,10 +160,10 @@ std::shared_ptr<RocksInstance> KeyValues::Open(OpenMode mode) const {
   auto instance = std::make_shared<RocksInstance>(files_, data_, mode);
   CheckStored(instance->db().GetLatestSequenceNumber() >= synced_.level(),
               "the last changes are missing from data/MANIFEST-* or data/*.log");
-  std::size_t marks = 0;
+  std::size_t markers = 0;
   View(instance, Family::kCatalog, nullptr, nullptr)
-      .ForEach(RecordKey(Record::kLastChange), [&](auto /*key*/, auto /*value*/) { ++marks; });
-  CheckStored(marks <= 1, "some changes are missing from data/MANIFEST-* or data/*.log");
+      .ForEach(RecordKey(Record::kLastChange), [&](auto /*key*/, auto /*value*/) { ++markers; });
+  CheckStored(markers <= 1, "some changes are missing from data/MANIFEST-* or data/*.log");
   return instance;
 }
 
@@ -214,8 +216,8 @@ View KeyValues::CachedPages() const { return {Instance(), Family::kPages, nullpt
 
 View KeyValues::PinCatalog() const {
   const std::shared_ptr<RocksInstance> instance = Instance();
-  const auto release = [instance](const rocksdb::Snapshot* moment) {
-    instance->db().ReleaseSnapshot(moment);
+  const auto release = [instance](const rocksdb::Snapshot* snapshot) {
+    instance->db().ReleaseSnapshot(snapshot);
   };
   return {instance, Family::kCatalog, {instance->db().GetSnapshot(), release}, &cache_};
 }
@@ -229,14 +231,14 @@ void KeyValues::Write(std::span<const Entry> entries) {
   rocksdb::WriteOptions options;
   options.sync = true;
   ChangeCatalog([&](const RocksInstance& instance) {
-    std::ranges::for_each(NextMark(Latest(Family::kCatalog), instance), add);
+    std::ranges::for_each(NextMarker(Latest(Family::kCatalog), instance), add);
     return instance.db().Write(options, &batch);
   });
 }
 
 SortedFile KeyValues::NewFile(Family family) {
   rocksdb::EnvOptions writing;
-  writing.bytes_per_sync = 1 << 20;  // The disk works meanwhile, and the last sync waits less.
+  writing.bytes_per_sync = 1 << 20;  // Overlaps I/O with writing, so the final sync is short.
   const std::shared_ptr<RocksInstance> instance = Instance();
   rocksdb::Options options = instance->db().GetOptions(instance->Handle(family));
   options.env = &files_.env();  // The file may outlast the instance.
@@ -265,12 +267,13 @@ void KeyValues::Ingest(Family family, std::span<const SortedFile> files) {
   };
   if (family == Family::kPages) return Change(ErrorClass::kRetry, ingest);
   ChangeCatalog([&](const RocksInstance& instance) {
-    // With no snapshot, RocksDB before 9.0 may date a file before the records that it replaces.
+    // With no snapshot, RocksDB before 9.0 may give a file a lower sequence number than the records
+    // that it replaces.
     const View pinned = PinCatalog();
-    SortedFile mark = NewFile(family);
-    for (const Entry& entry : NextMark(Latest(family), instance)) mark.Add(entry);
-    mark.Finish();
-    paths.push_back(mark.path());
+    SortedFile marker = NewFile(family);
+    for (const Entry& entry : NextMarker(Latest(family), instance)) marker.Add(entry);
+    marker.Finish();
+    paths.push_back(marker.path());
     return ingest(instance);
   });
 }
@@ -308,13 +311,13 @@ void KeyValues::DropPages(std::string from, std::string to) {
   if (cache_.IsWorthPruning()) PruneCache();
 }
 
-// Otherwise a small database that is written to would fill the whole cache with what is gone.
+// Evicts dropped runs and old catalog versions, which could otherwise fill the whole cache.
 void KeyValues::PruneCache() {
   std::set<RunId> runs;
   for (const std::string& first_key : PageFiles()) runs.insert(RunOfKey(first_key));
   const std::uint64_t sequence = Instance()->db().GetLatestSequenceNumber();
-  cache_.Compact([&](std::string_view key) {
-    const bool is_page = key.front() == '\0';  // As no run's number needs its first byte.
+  cache_.Prune([&](std::string_view key) {
+    const bool is_page = key.front() == '\0';  // The high byte of a run id is always zero.
     return is_page ? runs.contains(RunOfKey(key))
                    : ByteReader(key.substr(key.size() - sizeof(sequence))).Ordered() == sequence;
   });

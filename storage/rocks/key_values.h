@@ -24,7 +24,7 @@ class Snapshot;
 class SstFileWriter;
 }  // namespace rocksdb
 
-// All that pastdb asks of RocksDB. A failure is thrown as an Error.
+// pastdb's whole interface to RocksDB. Failures are thrown as Error.
 namespace pastdb::storage {
 
 enum class Family : std::uint8_t {
@@ -33,10 +33,10 @@ enum class Family : std::uint8_t {
 };
 
 enum class OpenMode : std::uint8_t {
-  kRead,    // Beside other readers.
-  kWrite,   // Alone.
-  kCreate,  // As kWrite, and makes the database if there is none.
-  // As kRead and kWrite, but damaged or missing files of edges do not keep it from opening.
+  kRead,    // Shared with other readers.
+  kWrite,   // Exclusive.
+  kCreate,  // Like kWrite, and creates the database if there is none.
+  // Like kRead and kWrite, but the database opens even if edge files are damaged or missing.
   kInspect,
   kRepair,
 };
@@ -48,7 +48,7 @@ constexpr bool BearsDamage(OpenMode mode) { return mode >= OpenMode::kInspect; }
 
 class RocksInstance;
 
-// For one thread. What key() and value() return lasts until the cursor moves.
+// Not thread-safe. The results of key() and value() are valid until the cursor moves.
 class Cursor {
  public:
   Cursor(std::shared_ptr<const RocksInstance> instance, rocksdb::Iterator* iterator);
@@ -70,20 +70,20 @@ class Cursor {
   std::unique_ptr<rocksdb::Iterator> iterator_;
 };
 
-// Reads one family, on any number of threads. It must not outlive its KeyValues.
+// Reads one column family. Thread-safe. Must not outlive its KeyValues.
 class View {
  public:
   View(std::shared_ptr<const RocksInstance> instance, Family family,
-       std::shared_ptr<const rocksdb::Snapshot> moment, ValueCache* cache)
+       std::shared_ptr<const rocksdb::Snapshot> snapshot, ValueCache* cache)
       : instance_(std::move(instance)),
         family_(family),
-        moment_(std::move(moment)),
+        snapshot_(std::move(snapshot)),
         cache_(cache) {}
 
   // Null in a view for work that reads each value once.
   ValueCache* cache() const { return cache_; }
 
-  // Of a pinned view. It rises with each change.
+  // The sequence number of a pinned view. It increases with each change.
   std::uint64_t sequence() const;
 
   std::optional<std::string> Get(std::string_view key) const;
@@ -99,16 +99,17 @@ class View {
  private:
   std::shared_ptr<const RocksInstance> instance_;
   Family family_;
-  std::shared_ptr<const rocksdb::Snapshot> moment_;
+  std::shared_ptr<const rocksdb::Snapshot> snapshot_;
   ValueCache* cache_;
 };
 
 struct Entry {
   std::string key;
-  std::optional<std::string> value;  // None deletes the key.
+  std::optional<std::string> value;  // nullopt deletes the key.
 };
 
-// A file of rising keys, outside the database until it is ingested. It is removed if it never is.
+// An SST file being written, in ascending key order. It stays outside the database until it is
+// ingested, and the destructor removes it otherwise.
 class SortedFile {
  public:
   SortedFile(Files files, std::unique_ptr<rocksdb::SstFileWriter> writer,
@@ -120,7 +121,7 @@ class SortedFile {
   void Put(std::string_view key, std::string_view value);
   void Add(const Entry& entry);
 
-  // Syncs and closes it. It must hold an entry.
+  // Syncs and closes the file, which must have at least one entry.
   void Finish();
 
   const std::filesystem::path& path() const { return path_; }
@@ -132,12 +133,12 @@ class SortedFile {
 };
 
 struct DamagedFile {
-  std::string cause;                     // It names the file.
-  std::optional<std::string> first_key;  // If it holds pages.
+  std::string cause;                     // Includes the file's name.
+  std::optional<std::string> first_key;  // Set if the file holds pages.
 };
 
-// Once a change has failed it makes no other until Resume, while reads go on. Safe on any number of
-// threads.
+// One RocksDB database. After a failed write, it refuses writes until Resume, while reads continue.
+// Thread-safe.
 class KeyValues {
  public:
   KeyValues(const std::filesystem::path& folder, OpenMode mode, const Files& files = {});
@@ -145,16 +146,16 @@ class KeyValues {
   KeyValues& operator=(const KeyValues&) = delete;
   ~KeyValues();
 
-  // Why it makes no changes, if it does not.
+  // The failure that stopped writes, if any.
   std::optional<Error> Halt() const;
 
   // Opens RocksDB again. Returns whether the last change to the catalog that was tried is stored.
   bool Resume();
 
-  // Sees every change, later ones too, until Resume.
+  // An unpinned view, which also sees later changes, until Resume.
   View Latest(Family family) const;
 
-  // For queries, with the cache. The first sees the catalog as it is now.
+  // Cached views for queries. PinCatalog takes a snapshot of the catalog.
   View PinCatalog() const;
   View CachedPages() const;
 
@@ -163,30 +164,30 @@ class KeyValues {
 
   SortedFile NewFile(Family family);
 
-  // For a file that the next opening is to remove.
+  // A path for a temporary file. The next open removes any such file.
   std::filesystem::path NewStagingPath();
 
-  // Atomic and synced. Where files share a key, the last one counts.
+  // Atomic and synced. Where files share a key, the last file wins.
   void Ingest(Family family, std::span<const SortedFile> files);
 
   // The first key of each file of pages.
   std::vector<std::string> PageFiles() const;
 
-  // Removes the files of pages that lie wholly in from <= key < to. If that fails, the next call
-  // tries again.
+  // Removes the page files that lie wholly in from <= key < to. After a failure, the next call
+  // retries the range.
   void DropPages(std::string from, std::string to);
 
-  // Reads every file from the disk, past all caches.
+  // Verifies the checksums of every file, bypassing RocksDB's caches.
   std::vector<DamagedFile> FindDamagedFiles() const;
 
-  // Fails if RocksDB's manifest or log would keep it from opening again.
+  // Throws if damage to the manifest or WAL would stop RocksDB from reopening.
   void VerifyJournals();
 
-  // Puts new ones in their place.
+  // Replaces the manifest and WAL with new files.
   void RenewJournals();
 
-  // Returns when no file holds a record that was deleted up to that View::sequence, or pages that
-  // have been dropped. It calls `pause`, which may throw, for as long as a reader keeps any.
+  // Returns when no file holds dropped pages, or a record deleted at or before `sequence`. While a
+  // reader still pins such data, calls `pause` repeatedly, which may throw.
   void Wipe(std::uint64_t sequence, absl::FunctionRef<void()> pause);
 
  private:
@@ -202,15 +203,15 @@ class KeyValues {
   std::filesystem::path data_;
   std::filesystem::path staging_;
   OpenMode mode_;
-  mutable ValueCache cache_;  // The keys of the two families never start alike.
+  mutable ValueCache cache_;  // Shared by both families, whose keys have different first bytes.
   std::atomic<std::uint64_t> files_made_ = 0;
 
-  // Taken in this order.
+  // Lock order: as declared.
   std::mutex writing_;  // RocksDB would hand a batch to another thread, unseen by ThreadSanitizer.
   std::shared_mutex reopening_;
   mutable std::mutex mutex_;
 
-  // Changed under writing_ and a share of reopening_.
+  // Changed while holding writing_, and reopening_ in shared mode.
   Watermark synced_;
   std::uint64_t sequence_before_ = 0;
 

@@ -1,4 +1,4 @@
-// The half of KeyValues that verifies and wipes its files.
+// The methods of KeyValues that verify files and erase deleted data.
 
 #include <algorithm>
 #include <set>
@@ -35,7 +35,7 @@ std::vector<DamagedFile> KeyValues::FindDamagedFiles() const {
   ParallelFor(tables.size(), [&](std::size_t i) {
     outcomes[i] = rocksdb::VerifySstFileChecksum(options, {}, data_ / tables[i].relative_filename);
   });
-  // A merge may have replaced some meanwhile.
+  // A merge may have replaced some of the files during verification.
   std::set<std::uint64_t> live;
   for (const rocksdb::LiveFileMetaData& table : TablesOf(*Instance()))
     live.insert(table.file_number);
@@ -54,7 +54,7 @@ std::vector<DamagedFile> KeyValues::FindDamagedFiles() const {
 }
 
 void KeyValues::VerifyJournals() {
-  if (OnlyReads(mode_)) return;  // Opening has just read them.
+  if (OnlyReads(mode_)) return;  // A read-only open has just read both.
   const std::scoped_lock no_changes(reopening_);
   const std::shared_ptr<RocksInstance> instance = Instance();
   Require(instance->db().PauseBackgroundWork());
@@ -64,8 +64,9 @@ void KeyValues::VerifyJournals() {
   Open(OpenMode::kInspect);
 }
 
-// The manifest names the first and the last key of every file that there has been. RocksDB has no
-// call that starts a new one, so a file with a huge key fills it, and another then pushes that out.
+// The manifest records the first and last key of every file that ever existed. RocksDB has no call
+// to start a new one, so ingest a file with a huge key to fill it, and a second file to roll it
+// over.
 void KeyValues::RenewJournals() {
   for (const std::size_t key_bytes : {RocksInstance::kManifestBytes / 2, std::size_t{0}}) {
     SortedFile file = NewFile(Family::kPages);
@@ -74,7 +75,8 @@ void KeyValues::RenewJournals() {
     Ingest(Family::kPages, {&file, 1});
     DropPages(RunPrefix(0), RunPrefix(1));
   }
-  const Entry nothing{std::string(1, '\0'), std::nullopt};  // An empty table would keep its log.
+  // Flushing an empty memtable would not replace the WAL.
+  const Entry nothing{std::string(1, '\0'), std::nullopt};
   Write({&nothing, 1});
   Change(ErrorClass::kRetry, [](const RocksInstance& instance) {
     return instance.db().Flush({}, instance.Handle(Family::kCatalog));
@@ -110,15 +112,15 @@ void KeyValues::Wipe(std::uint64_t sequence, absl::FunctionRef<void()> pause) {
     all.bottommost_level_compaction = rocksdb::BottommostLevelCompaction::kForce;
     return instance.db().CompactRange(all, instance.Handle(Family::kCatalog), nullptr, nullptr);
   });
-  // Every cached block of the catalog is now of a file that has gone.
+  // After the compaction, every cached catalog block belongs to a deleted file.
   const rocksdb::Options options = Instance()->db().GetOptions();
   options.table_factory->GetOptions<rocksdb::BlockBasedTableOptions>()
       ->block_cache->EraseUnRefEntries();
   RenewJournals();
-  // Files that are being written now are among them at first, and soon come into use.
+  // The list starts out with files still being written, which drop out when they become live.
   for (std::vector<std::string> left = UnusedFiles(); !left.empty();) {
     pause();
-    // This has RocksDB look for files that it once failed to delete.
+    // Makes RocksDB look again for files that it failed to delete earlier.
     Change(ErrorClass::kRetry, [](const RocksInstance& instance) {
       instance.db().DisableFileDeletions().PermitUncheckedError();
       return AllowFileDeletions(instance.db());

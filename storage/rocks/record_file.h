@@ -10,20 +10,20 @@
 
 namespace pastdb::storage {
 
-// A new file of checksummed records, which grows at its end. For one thread at a time.
+// A new append-only file of checksummed records. Not thread-safe.
 class RecordFile {
  public:
-  // The record's length and hash, and a hash of those two that is seeded with where they stand.
+  // The record's length and hash, then a hash of those two, seeded with the file offset.
   static constexpr std::size_t kHeaderBytes = 24;
 
   RecordFile(const Files& files, const std::filesystem::path& path) : file_(files, path) {}
 
   std::uint64_t size() const { return size_; }
 
-  // It fails with ErrorClass::kOutcomeUnknown if it cannot take back what it has written.
+  // Rolls back a failed write. If the rollback fails too, throws ErrorClass::kOutcomeUnknown.
   void Append(std::string_view record, bool sync);
 
-  // Takes back what a failed Append has left, if anything.
+  // Truncates any partial record that a failed Append left.
   void Repair();
 
  private:
@@ -32,8 +32,8 @@ class RecordFile {
   bool is_torn_ = false;
 };
 
-// A last record that is not whole is passed over, as a crash may have cut it short. Returns false
-// at a bad record before a good one, which is damage.
+// Skips an incomplete last record, which a crash may have torn. Returns false if a bad record
+// precedes a good one, which means corruption.
 bool ForEachRecord(const Files& files, const std::filesystem::path& path,
                    absl::FunctionRef<void(std::string_view)> visit);
 

@@ -18,7 +18,7 @@ namespace {
 
 constexpr std::size_t kBlockCacheBytes = 256 << 20;
 
-// It leaves the process at least half of its descriptors.
+// Leaves at least half of the process's file descriptors for other uses.
 int MostOpenFiles() {
   constexpr rlim_t kEnough = 512;
   rlimit limit{};
@@ -33,7 +33,7 @@ class NoLog : public rocksdb::Logger {
   void Logv(const char* /*format*/, va_list /*arguments*/) override {}
 };
 
-// RocksDB's own recovery knows only a full disk, and not every case of that. KeyValues reopens it.
+// RocksDB's own recovery handles only some cases of a full disk. KeyValues reopens RocksDB instead.
 class NoRecovery : public rocksdb::EventListener {
  public:
   void OnErrorRecoveryBegin(rocksdb::BackgroundErrorReason /*reason*/, rocksdb::Status error,
@@ -43,7 +43,8 @@ class NoRecovery : public rocksdb::EventListener {
   }
 };
 
-// From RocksDB 8.10 on, an instance that closes and misses its manifest writes another.
+// Blocks a retired instance's writes: from RocksDB 8.10 on, an instance whose manifest is missing
+// at close writes a new one.
 class UntilRetired : public rocksdb::FileSystemWrapper {
  public:
   UntilRetired(const Files& files, const std::atomic<bool>& is_retired)
@@ -63,7 +64,7 @@ class UntilRetired : public rocksdb::FileSystemWrapper {
   }
 
  private:
-  static rocksdb::IOStatus Refusal() { return rocksdb::IOStatus::IOError("it is retired"); }
+  static rocksdb::IOStatus Refusal() { return rocksdb::IOStatus::IOError("instance retired"); }
 
   const std::atomic<bool>& is_retired_;
 };
@@ -73,7 +74,7 @@ rocksdb::ColumnFamilyOptions OptionsOf(Family family, std::shared_ptr<rocksdb::C
   rocksdb::BlockBasedTableOptions table;
   table.block_cache = std::move(cache);
   table.checksum = rocksdb::kXXH3;
-  // The defaults of RocksDB 7.8, which later releases changed. It cannot read their format 6.
+  // The defaults of RocksDB 7.8, which cannot read the format 6 that later releases default to.
   table.format_version = 5;
   options.level_compaction_dynamic_level_bytes = false;
   options.periodic_compaction_seconds = 0;
@@ -87,7 +88,7 @@ rocksdb::ColumnFamilyOptions OptionsOf(Family family, std::shared_ptr<rocksdb::C
     options.compaction_options_universal.max_size_amplification_percent = 100;
     options.level0_file_num_compaction_trigger = 6;
   } else {
-    // A few pages, since each read from a file has a cost of its own.
+    // A few pages per block, to amortize the fixed cost of a read.
     table.block_size = 16 << 10;
     table.index_shortening = rocksdb::BlockBasedTableOptions::IndexShorteningMode::kNoShortening;
     options.compression = rocksdb::kNoCompression;
@@ -111,7 +112,7 @@ RocksInstance::RocksInstance(Files files, const std::filesystem::path& folder, O
   options.create_missing_column_families = mode == OpenMode::kCreate;
   options.max_open_files = MostOpenFiles();
   options.max_file_opening_threads = 1;
-  options.db_host_id = "";  // Or every file would name the machine.
+  options.db_host_id = "";  // Otherwise every file would record the host name.
   options.allow_fallocate = false;
   // Every commit adds to both, and RocksDB would let them grow to gigabytes.
   options.max_total_wal_size = 2 << 20;

@@ -14,11 +14,11 @@ class DB;
 
 namespace pastdb::storage {
 
-// One opening of RocksDB, with pastdb's options. It lives as long as anything reads through it.
+// One open RocksDB handle, with pastdb's options. Views and cursors keep it alive.
 class RocksInstance {
  public:
-  // RocksDB starts a new manifest with the first change after it has grown past this. So with
-  // some 8,000 live files, every change writes one.
+  // RocksDB starts a new manifest at the first change after the old one exceeds this size. So with
+  // about 8,000 live files, every change writes a new manifest.
   static constexpr std::size_t kManifestBytes = 1 << 20;
 
   RocksInstance(Files files, const std::filesystem::path& folder, OpenMode mode);
@@ -34,7 +34,8 @@ class RocksInstance {
   // From now on it changes no file by itself, so that another can be opened on the folder.
   void Retire();
 
-  // As Require. Another instance may have deleted a file that a retired one still lists.
+  // Like Require, but a missing file is retryable once retired: the new instance may have deleted
+  // it.
   void RequireRead(const rocksdb::Status& status) const;
 
  private:

@@ -14,7 +14,7 @@
 // The calls that differ between RocksDB 7.8 and 9.10.
 namespace pastdb::storage {
 
-// The cache destroys a value that it does not take.
+// If the cache rejects the value, it also destroys it.
 inline void AddToCache(rocksdb::Cache& cache, const rocksdb::Slice& key,
                        std::unique_ptr<std::string> value) {
   const std::size_t bytes = sizeof(std::string) + value->size();

@@ -35,8 +35,8 @@ bool ValueCache::IsWorthPruning() const {
   return cache_->GetUsage() > (bytes_after_pruning_ / 4 * 5) + kLeastBytes;
 }
 
-void ValueCache::Compact(absl::FunctionRef<bool(std::string_view key)> is_needed) {
-  std::vector<std::string> unneeded;  // The cache is locked while it is walked.
+void ValueCache::Prune(absl::FunctionRef<bool(std::string_view key)> is_needed) {
+  std::vector<std::string> unneeded;  // Erased later: the cache is locked during the walk.
   cache_->ApplyToAllEntries(
       [&](const rocksdb::Slice& key, void* /*value*/, std::size_t /*bytes*/, auto /*destroy*/) {
         if (!is_needed(key.ToStringView())) unneeded.push_back(key.ToString());

@@ -13,8 +13,8 @@ class Cache;
 
 namespace pastdb::storage {
 
-// Recently read values that never change. A hit costs a tenth of one in RocksDB's cache of blocks.
-// Safe on any number of threads.
+// An LRU cache of immutable values. A hit costs a tenth of a hit in RocksDB's block cache.
+// Thread-safe.
 class ValueCache {
  private:
   struct Unpin {
@@ -23,7 +23,7 @@ class ValueCache {
   };
 
  public:
-  // Keeps one value in memory. It must not outlive the cache.
+  // Keeps one value in memory. Must not outlive the cache.
   struct Pin {
     std::unique_ptr<void, Unpin> handle;  // Null after a miss.
     std::string_view value;
@@ -34,12 +34,12 @@ class ValueCache {
   Pin Find(std::string_view key);
   void Add(std::string_view key, std::string_view value);
 
-  // Slow enough not to be asked for every value.
+  // Too slow to call for every value.
   bool IsFull() const;
 
-  // Whether enough has been added since the last sweep to pay for another.
+  // Whether the cache has grown enough since the last Prune to justify another.
   bool IsWorthPruning() const;
-  void Compact(absl::FunctionRef<bool(std::string_view key)> is_needed);
+  void Prune(absl::FunctionRef<bool(std::string_view key)> is_needed);
 
  private:
   std::shared_ptr<rocksdb::Cache> cache_;

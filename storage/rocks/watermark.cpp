@@ -7,7 +7,7 @@
 namespace pastdb::storage {
 namespace {
 
-std::string MarkOf(std::uint64_t level) {
+std::string EncodeLevel(std::uint64_t level) {
   std::string bytes;
   PutOrdered(bytes, level);
   PutOrdered(bytes, ~level);
@@ -19,8 +19,8 @@ std::string MarkOf(std::uint64_t level) {
 Watermark::Watermark(Files files, std::filesystem::path path)
     : files_(std::move(files)), path_(std::move(path)) {
   const std::string bytes = files_.Exists(path_) ? InputFile(files_, path_).Read() : "";
-  if (bytes.size() != MarkOf(0).size()) return;
-  if (const std::uint64_t level = ByteReader(bytes).Ordered(); bytes == MarkOf(level))
+  if (bytes.size() != EncodeLevel(0).size()) return;
+  if (const std::uint64_t level = ByteReader(bytes).Ordered(); bytes == EncodeLevel(level))
     level_ = level;
 }
 
@@ -33,7 +33,7 @@ void Watermark::Raise(std::uint64_t level) noexcept {
       const OutputFile made(files_, path_);
       Require(files_.env().GetFileSystem()->NewRandomRWFile(path_, {}, &file_, nullptr));
     }
-    Require(file_->Write(0, MarkOf(level), {}, nullptr));
+    Require(file_->Write(0, EncodeLevel(level), {}, nullptr));
   } catch (const std::exception&) {
     return;
   }

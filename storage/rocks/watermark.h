@@ -12,9 +12,9 @@ class FSRandomRWFile;
 
 namespace pastdb::storage {
 
-// How far a log is known to have been synced. A log that has lost its end looks like one whose last
-// write a crash cut short, and this tells them apart. It is never synced itself, and need not be:
-// a mark that is behind, garbled or missing only proves less.
+// Records how far a log is known to be synced, to distinguish a truncated log from one whose last
+// write was torn by a crash. The watermark file itself is never synced: a stale, garbled or missing
+// watermark only makes the check weaker.
 class Watermark {
  public:
   Watermark(Files files, std::filesystem::path path);
@@ -22,7 +22,7 @@ class Watermark {
 
   std::uint64_t level() const { return level_; }
 
-  // For one thread at a time.
+  // Calls must not overlap. Failures are ignored.
   void Raise(std::uint64_t level) noexcept;
 
  private:
