@@ -17,11 +17,11 @@ from tools.local_cluster import LocalCluster, wait_until
 
 WINDOW = "during('2024-01-11', '2025-06-06')"
 SAMPLED_SHOPPERS = 20
-WRITERS = 16  # Enough to use most lanes.
+WRITERS = 16  # Enough to use most log shards.
 
 
 def cpu_seconds(cluster: LocalCluster) -> float:
-    """Of the nodes and etcd."""
+    """The CPU time of all nodes and etcd."""
     ticks = 0
     for process in (*cluster.nodes, cluster.etcd):
         fields = Path(f"/proc/{process.running.pid}/stat").read_text().rpartition(")")[2].split()
@@ -41,7 +41,7 @@ def measure_ingest(cluster: LocalCluster, program: Path, events: Path) -> dict[s
     wait_until(lambda: max(metric(cluster, "deepest_span_runs")) <= 3, "merging")
     cpu = cpu_seconds(cluster) - cpu_before
     sent = sum(metric(cluster, "peer_sent_bytes_total"))
-    time.sleep(3)  # For the last rounds' files to be let go.
+    time.sleep(3)  # Lets the last rounds' temporary files be deleted.
     status = cluster.await_settled()
     copies = [sum(node[order] for node in status["nodes"]) for order in ("ktEdges", "stEdges")]
     if copies != [edges, 2 * edges]:

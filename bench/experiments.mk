@@ -1,7 +1,7 @@
 # The paper's experiments, the planner's choices, growth, and plain Gremlin. Paths are from the root.
 # BENCH_FLAGS=--help lists their options, and BENCH_FLAGS=--size=0.01 makes a quick run.
 
-.PHONY: bench-paper bench-plans bench-growth bench-gremlin bench-care
+.PHONY: bench-paper bench-plans bench-growth bench-gremlin bench-maintenance
 
 bench-paper: pastdb build/bench-tools
 	@tools/install-packages test
@@ -13,5 +13,5 @@ bench-gremlin: pastdb build/bench-tools
 	@tools/install-packages java
 	build/bench-tools/bin/python -m bench.gremlin build/pastdb $(BENCH_FLAGS)
 
-bench-plans bench-growth bench-care: bench-%: pastdb build/bench-tools
+bench-plans bench-growth bench-maintenance: bench-%: pastdb build/bench-tools
 	build/bench-tools/bin/python -m bench.$* build/pastdb $(BENCH_FLAGS)

@@ -28,7 +28,7 @@ CASES = 20
 ROUNDS = 7
 SECONDS_FOR_A_WAY = 3.0  # To warm up, and as long again to be timed.
 
-# The end of an edge that each starts from, our own steps, and the plain spelling.
+# For each question: the edge end that it starts from, pastdb's own steps, and plain Gremlin.
 SPELLINGS = {
     "trace": (
         "outV",
@@ -90,7 +90,7 @@ def compare_spellings(bench: Bench) -> None:
 
 
 def calls_for(seconds: float, ask: Callable[[], object]) -> Iterator[float]:
-    """How long each took. There is at least one."""
+    """Repeats `ask`, at least once, and yields the duration of each call."""
     deadline = time.perf_counter() + seconds
     ended = 0.0
     while ended < deadline:
@@ -101,7 +101,7 @@ def calls_for(seconds: float, ask: Callable[[], object]) -> Iterator[float]:
 
 
 def time_ways(cases: Sequence[dict[str, Callable[[], object]]]) -> dict[str, float]:
-    """The median over the cases of each way's median, once its caches and its JVM are warm."""
+    """Each way's median over the cases of its median time, with warm caches and JVM."""
     share = SECONDS_FOR_A_WAY / len(cases)
     medians: dict[str, list[float]] = {name: [] for name in cases[0]}
     for ways in cases:

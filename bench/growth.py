@@ -172,7 +172,7 @@ def compare_cores(stores: Stores) -> None:
 
 
 def load_text_keys(stores: Stores) -> None:
-    """Each block has the same random stems with an ending of its own, so keys come in no order."""
+    """Each block has the same random stems with its own suffix, so keys arrive unsorted."""
     bench = stores.bench
     dice = random.Random(1)
     blocks = bench.scaled(TEXT_KEYS // KEYS_IN_A_BLOCK, least=1)

@@ -1,4 +1,4 @@
-"""The PAST paper's experiments on its own features, with our figures beside its."""
+"""The PAST paper's experiments on its own features, with pastdb's figures beside the paper's."""
 
 import random
 import statistics
@@ -31,7 +31,7 @@ PAPER_SPATIAL_FACTORS = {8: "at least 88%", 4: "at least 77%", 2: "at least 56%"
 
 @dataclass
 class Shoppers:
-    """Loaded when a part first wants them."""
+    """Loaded on first use."""
 
     bench: Bench
 
@@ -45,7 +45,7 @@ class Shoppers:
 
     @cached_property
     def keys(self) -> list[str]:
-        """Those who shop on the first day of the windows, shuffled."""
+        """The shoppers seen on the first day of the windows, shuffled."""
         with serve(self.bench.program, self.database) as session:
             keys = sorted(session.ask(f"{DAY.source}.E().outV().dedup()"))
         random.Random(1).shuffle(keys)

@@ -16,10 +16,10 @@ NEAR = 1.5
 TARGET = 0.95
 CLEARLY = 1.2  # A smaller lead over the usual plan may be noise.
 
-# A plan is given up at so many times the best so far, within these bounds in seconds.
+# A plan is abandoned at this multiple of the best time so far, within these bounds in seconds.
 HOPELESS = 4
-LEAST_PATIENCE = 0.2
-MOST_PATIENCE = 4.0
+LEAST_TIMEOUT = 0.2
+MOST_TIMEOUT = 4.0
 
 
 @dataclass(frozen=True)
@@ -38,40 +38,42 @@ class Case:
         return min(self.timings, key=lambda plan: self.timings[plan].server)
 
     def behind(self, plan: str, clock: Callable[[Timing], float] = lambda t: t.server) -> float:
-        """Its time over the best plan's."""
+        """The plan's time divided by the best plan's."""
         if plan not in self.timings:
             return float("inf")
         return clock(self.timings[plan]) / min(map(clock, self.timings.values()))
 
 
 def try_plans(session: Session, query: str, plans: list[str]) -> dict[str, object]:
-    """The answers of the plans that are not hopeless. This also warms the caches."""
+    """The answers of the plans that were not abandoned. This also warms the caches."""
     answers: dict[str, object] = {}
-    patience = MOST_PATIENCE
+    time_limit = MOST_TIMEOUT
     for plan in plans:
         began = time.perf_counter()
         try:
-            answers[plan] = session.ask(forced(plan, query), timeout=patience)
+            answers[plan] = session.ask(forced(plan, query), timeout=time_limit)
         except pastdb.InputError as error:
             if error.code not in ("timeout", "too_large"):
                 raise
         else:
-            patience = min(patience, max(LEAST_PATIENCE, HOPELESS * (time.perf_counter() - began)))
+            time_limit = min(
+                time_limit, max(LEAST_TIMEOUT, HOPELESS * (time.perf_counter() - began))
+            )
     return answers
 
 
 def time_plans(session: Session, query: str, chosen: str) -> tuple[dict[str, Timing], bool]:
-    """Plans with the same operators are timed once, so that noise cannot part them."""
+    """Plans with the same operators are timed once, so that noise cannot separate them."""
     first_with: dict[str, str] = {}
-    twins = {}
+    same_as = {}
     for plan in sorted(PLANS, key=lambda plan: plan != chosen):
         operators = repr(session.one(f"{forced(plan, query)}.explain()")["plan"])
-        twins[plan] = first_with.setdefault(operators, plan)
+        same_as[plan] = first_with.setdefault(operators, plan)
     answers = try_plans(session, query, list(first_with.values()))
     if answers:
         require_equal(query, answers)
     timings = time_in_turn({plan: [(session, forced(plan, query))] for plan in answers}, 7, 0.12)
-    return {plan: timings[twins[plan]] for plan in PLANS if twins[plan] in timings}, len(
+    return {plan: timings[same_as[plan]] for plan in PLANS if same_as[plan] in timings}, len(
         answers
     ) > 1
 
@@ -133,8 +135,8 @@ def print_choices(cases: list[Case], workloads: list[str]) -> None:
             ]
             for name, some in groups.items()
         ),
-        f"A plan is given up at {HOPELESS} times the best so far (at least {LEAST_PATIENCE} s, at "
-        f"most {MOST_PATIENCE} s) or at the memory limit, and a case whose chosen plan is given up "
+        f"A plan is given up at {HOPELESS} times the best so far (at least {LEAST_TIMEOUT} s, at "
+        f"most {MOST_TIMEOUT} s) or at the memory limit, and a case whose chosen plan is given up "
         f"is a miss. In {sum(case.compared for case in cases)} cases several different plans "
         "finished, with equal answers.",
     )

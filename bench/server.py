@@ -36,7 +36,7 @@ def rate(edges: float, seconds: float) -> str:
 
 
 def require_edges(server: RunningServer, edges: int) -> None:
-    """Counted from the pages of each order."""
+    """Checks the edge count in the pages of each order."""
     with pastdb.connect(server.address) as db:
         for order in ("KT", "ST"):
             query = "g.with('partitions', order).V().hasLabel(label).both().count()"

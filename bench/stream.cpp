@@ -1,7 +1,7 @@
-// Streams a shoppers' events.csv through the C++ driver as fast as the server takes it, once for
-// each line on standard input, which says by how many days to shift the times. It prints a line
-// when the file is in memory, and after each pass once that is durable and visible. Several writers
-// take turns.
+// Streams a shoppers' events.csv through the C++ driver as fast as the server accepts it. Each line
+// on standard input starts one pass, and gives the days by which to shift the times. Prints a line
+// when the file is in memory, and when each pass is durable and visible. Batches alternate between
+// the writers.
 
 #include <algorithm>
 #include <chrono>

@@ -32,7 +32,7 @@ Naming NamingFor(Elements elements, const planner::Wishes& wishes) {
                                                                  : Naming::kReferences;
 }
 
-// Those of a query that writes are held back, since it may yet fail.
+// Passes results to the sink. A writing query's results are buffered, since the write may fail.
 class Results : public Consumer {
  public:
   Results(Context& context, Naming naming, const ResultSink& sink)

@@ -12,11 +12,11 @@
 
 namespace pastdb::executor {
 
-// Returns when the edit is stored and can be seen, or throws.
+// Returns when the edit is durable and visible, or throws.
 using StoreEdit = std::function<void(Edit)>;
 
-// Returns the query's notices. A plan that writes holds its results back until it has run to its
-// end and called `store`, which it does once, unless it fails or changes nothing.
+// Runs `plan` and returns its notices. A plan that writes calls `store` once at its end, unless it
+// fails or changes nothing, and passes results to `sink` only after that.
 std::vector<std::string> Execute(const planner::Plan& plan, const storage::Snapshot& snapshot,
                                  const QueryOptions& options, const ResultSink& sink,
                                  const Peers& peers = Peers(), const StoreEdit& store = {});

@@ -146,7 +146,7 @@ def man_page(root: Command, version: str) -> Iterator[str]:
 
 
 def bash(root: Command) -> Iterator[str]:
-    """Where it offers nothing, bash offers files, unless `compopt` says not to."""
+    """Where the script offers nothing, bash completes file names, unless `compopt` stops it."""
     names = "|".join(shlex.quote(command.name) for command in root.walk())
     yield "_pastdb() {\n  local current=$2 previous=$3 command=pastdb word offers="
     yield '  for word in "${COMP_WORDS[@]:1:COMP_CWORD-1}"; do'

@@ -19,9 +19,9 @@ constexpr double kReadByte = 0.0015;    // c_r: fetch and decode.
 constexpr double kRegroupByte = 0.035;  // f: scatter by vertex, and sort by time.
 constexpr double kWorkOnEdge = 0.005;   // c_a
 constexpr double kSeek = 1;             // Finding a page, on top of its bytes.
-constexpr double kProbe = 0.15;         // Working out one stretch of ST to read.
+constexpr double kProbe = 0.15;         // Computing one probe of ST.
 
-// Counting an edge's meetings. Under ST the edges come place by place, and share their search.
+// Counting an edge's meetings. ST groups edges by place, so they share one search.
 constexpr double kMeetingsUnderKT = 0.05;
 constexpr double kMeetingsUnderST = 0.02;
 
@@ -36,13 +36,13 @@ constexpr double kMostRowsGuessed = 1e18;
 constexpr double kClonesAmongObjects = 0.01;
 constexpr double kStaysAmongEdges = 0.05;
 
-// What reaches a node.
+// The estimated input of a plan node.
 struct Flow {
   double rows = 0;
   Labels labels{true, true};
-  bool in_stored_order = false;     // Then no page is read twice.
-  std::span<const VertexKey> keys;  // If the rows are just these.
-  double share_of_regions = 1;      // That its locations lie in.
+  bool in_stored_order = false;     // If so, no page is read twice.
+  std::span<const VertexKey> keys;  // Set if the rows are exactly these vertices.
+  double share_of_regions = 1;      // The fraction of regions that the locations lie in.
 };
 
 class Coster {
@@ -50,10 +50,10 @@ class Coster {
   Coster(Partitions partitions, const storage::Statistics& statistics, double nodes)
       : partitions_(partitions), statistics_(statistics), nodes_(nodes) {}
 
-  // A nested pipeline runs once for each outer traverser. Returns what it gives.
+  // Prices a pipeline and returns its estimated output. `runs` is the number of outer traversers.
   Flow Walk(Pipeline& pipeline, Flow flow, double runs) {
-    // A nested pipeline starts again for each batch of the outer one, and from its first node that
-    // keeps state, for each traverser.
+    // A nested pipeline restarts for each outer batch, and from its first stateful node on, for
+    // each traverser.
     double starts = std::ceil(runs / kBatchRows);
     for (Node& node : pipeline) {
       if (!IsRowWise(node)) starts = runs;
@@ -61,7 +61,7 @@ class Coster {
         access->by_object = partitions_ == Partitions::kST ? Order::kST : Order::kKT;
         access->by_place = partitions_ == Partitions::kKT ? Order::kKT : Order::kST;
       }
-      if (NeedsAllRows(node)) up_front_ += std::exchange(as_it_goes_, 0);
+      if (NeedsAllRows(node)) up_front_ += std::exchange(streaming_, 0);
       if (const auto* limit = node.If<Limit>())
         StopAfter(runs * static_cast<double>(limit->end()), flow);
       runs_ = runs;
@@ -76,7 +76,7 @@ class Coster {
     return flow;
   }
 
-  Cost cost() const { return {up_front_ + as_it_goes_, up_front_ + as_it_goes_ + spared_}; }
+  Cost cost() const { return {up_front_ + streaming_, up_front_ + streaming_ + saved_}; }
 
  private:
   static bool NeedsAllRows(const Node& node) {
@@ -89,11 +89,11 @@ class Coster {
     const Flow out = inner.Walk(pipeline, flow, runs);
     if (wants_only_first) inner.StopAfter(runs, out);
     const Cost cost = inner.cost();
-    // The first batch of the outer pipeline is run whole.
+    // No limit can cut the outer pipeline's first batch short.
     const double first_batch = std::min(1.0, kBatchRows / runs);
     up_front_ += times * cost.expected * first_batch;
-    as_it_goes_ += times * cost.expected * (1 - first_batch);
-    spared_ += times * (cost.at_most - cost.expected);
+    streaming_ += times * cost.expected * (1 - first_batch);
+    saved_ += times * (cost.at_most - cost.expected);
     return out;
   }
 
@@ -132,7 +132,7 @@ class Coster {
     return std::visit(through, node.op);
   }
 
-  // Pricing a loop inside a loop twice over would take time exponential in their depth.
+  // Pricing nested loops twice each would take time exponential in their depth.
   static bool HasNoLoops(Pipeline& body) {
     bool has_loops = false;
     ForEachNode(body, [&](const Node& node) { has_loops |= node.Is<Repeat>(); });
@@ -141,20 +141,20 @@ class Coster {
 
   void StopAfter(double rows, const Flow& flow) {
     if (rows >= flow.rows) return;
-    const double needed = as_it_goes_ * rows / flow.rows;
-    spared_ += std::exchange(as_it_goes_, needed) - needed;
+    const double needed = streaming_ * rows / flow.rows;
+    saved_ += std::exchange(streaming_, needed) - needed;
   }
 
   static double CostOf(const Estimate& estimate) {
     return (kReadByte * estimate.bytes) + (kSeek * estimate.seeks) + (kWorkOnEdge * estimate.edges);
   }
 
-  // beta * p, for work in so many pieces.
+  // beta * p, for work that splits into `pieces`.
   double Parallelism(double pieces) const {
     return std::max(1.0, kEvenness * std::min(nodes_, pieces));
   }
 
-  // The share of what is spread evenly that lies on other nodes.
+  // The fraction of evenly spread data that is on other nodes.
   double Remote() const { return (nodes_ - 1) / nodes_; }
 
   double CostOfScan(const Estimate& scan) const {
@@ -162,7 +162,7 @@ class Coster {
   }
 
   void Read(const Estimate& estimate, double times) {
-    as_it_goes_ += times * CostOf(estimate) / Parallelism(times);
+    streaming_ += times * CostOf(estimate) / Parallelism(times);
   }
 
   Estimate OneVertex(Label label, const Flow& flow, TimeRange window) const {
@@ -179,7 +179,7 @@ class Coster {
     return {mean.edges / sampled, mean.bytes / sampled, mean.seeks / sampled};
   }
 
-  // Pays for the edges of the vertices with one label, and returns how many there are.
+  // Charges for reading the edges of the vertices with `label`, and returns the edge count.
   double Fetch(Label label, const Flow& flow, const Access& access) {
     if (!flow.labels.Has(label)) return 0;
     const Order order = label == Label::kObject ? access.by_object : access.by_place;
@@ -191,21 +191,21 @@ class Coster {
       up_front_ += CostOfScan(scan) * std::min(starts_, std::ceil(flow.rows));
       up_front_ += (kRegroupByte + (kNetworkByte * Remote())) * scan.bytes *
                    std::min(edges, scan.edges) / std::max(scan.edges, 1.0);
-      as_it_goes_ += kWorkOnEdge * edges;
+      streaming_ += kWorkOnEdge * edges;
     } else if (label == Label::kLocation && statistics_.HasRawPoints()) {
       // A raw point's edges are picked from those of its region.
       const Estimate region = statistics_.EdgesAround(kEndOfTime, 0, access.window);
       Read(scan, std::min(starts_ * flow.share_of_regions,
                           flow.rows * region.bytes / std::max(scan.bytes, 1.0)));
-      as_it_goes_ += kWorkOnEdge * edges;
+      streaming_ += kWorkOnEdge * edges;
     } else if (flow.in_stored_order && flow.rows * one.bytes > scan.bytes) {
-      as_it_goes_ += CostOfScan({edges, scan.bytes, scan.seeks});
+      streaming_ += CostOfScan({edges, scan.bytes, scan.seeks});
     } else {
       Read(one, flow.rows);
-      // Only the vertices that a query starts from are sure to be where their edges are.
+      // Only a query's start vertices are sure to be processed on the node with their edges.
       if (!flow.in_stored_order && flow.keys.empty()) {
-        as_it_goes_ += Remote() * (kRoundTrip +
-                                   (kNetworkByte * scan.bytes * edges / std::max(scan.edges, 1.0)));
+        streaming_ += Remote() * (kRoundTrip +
+                                  (kNetworkByte * scan.bytes * edges / std::max(scan.edges, 1.0)));
       }
     }
     return edges;
@@ -261,12 +261,12 @@ class Coster {
     return {kFilterPasses * FetchWithOther(encounters.other, flow, encounters.access)};
   }
 
-  // Pays for so many searches around `trace` edges in all, and returns the edges that they meet.
+  // Charges for `searches` searches around `trace` edges in total, and returns the edges met.
   double Search(double searches, double trace, const Meeting& meeting, const Access& access) {
     const Estimate around = statistics_.EdgesAround(meeting.time, meeting.metres, access.window);
     const Estimate scan = statistics_.Scan(access.by_place, access.window);
     if (access.by_place == Order::kKT) {
-      as_it_goes_ +=
+      streaming_ +=
           searches * (CostOfScan(scan) + (kMeetingsUnderKT * scan.edges / Parallelism(nodes_)));
     } else {
       // Probes that overlap are joined, so all of them together read no more than a scan.
@@ -275,10 +275,10 @@ class Coster {
       const double seeks = around.bytes > 0 ? around.seeks * bytes / around.bytes : 0;
       const double edges = std::min(each * around.edges, scan.edges);
       Read({edges, bytes, bytes < scan.bytes ? seeks : scan.seeks}, searches);
-      as_it_goes_ += kMeetingsUnderST * searches * edges / Parallelism(each);
-      as_it_goes_ += kRoundTrip * searches * std::min(nodes_ - 1, each);
-      as_it_goes_ += kProbe * searches *
-                     std::min(each * around.seeks, scan.edges / Similar::kEdgesWorthAProbe);
+      streaming_ += kMeetingsUnderST * searches * edges / Parallelism(each);
+      streaming_ += kRoundTrip * searches * std::min(nodes_ - 1, each);
+      streaming_ += kProbe * searches *
+                    std::min(each * around.seeks, scan.edges / Similar::kEdgesWorthAProbe);
     }
     return trace * around.edges;
   }
@@ -357,9 +357,9 @@ class Coster {
   double runs_ = 1;    // How often the current pipeline runs: once for each outer traverser.
   double starts_ = 1;  // How often the current node starts again.
 
-  double up_front_ = 0;    // Paid before the first row comes out.
-  double as_it_goes_ = 0;  // A limit cuts this short,
-  double spared_ = 0;      // by this much.
+  double up_front_ = 0;   // Paid before the first row comes out.
+  double streaming_ = 0;  // Paid row by row, so a limit reduces it.
+  double saved_ = 0;      // The cost that limits have saved.
 };
 
 }  // namespace

@@ -15,8 +15,8 @@ struct Cost {
 //
 //   [(c_r + f) * S_T * N_t * P_q + c_a * N_q] / (beta * p)
 //
-// S_T * N_t * P_q is the bytes of the pages read, and N_q the edges worked on. The factor f is paid
-// on what must be regrouped, and is higher for the share of it that crosses the network. p is the
+// S_T * N_t * P_q is the bytes of the pages read, and N_q the edges processed. f applies to the
+// bytes that must be regrouped, and is higher for those that cross the network. p is the number of
 // nodes that a read keeps busy, and beta how evenly. On one node beta * p is 1.
 Cost ApplyPartitions(Pipeline& pipeline, Partitions partitions,
                      const storage::Statistics& statistics, std::size_t nodes);

@@ -8,15 +8,15 @@
 
 namespace pastdb::planner {
 
-// What one node really did, on all threads together.
+// One plan node's measurements, summed over all threads.
 struct Measures {
   std::uint64_t rows = 0;
   std::uint64_t bytes_read = 0;
-  double millis = 0;  // Without the time of the nodes after it.
+  double millis = 0;  // Excludes downstream nodes.
 };
 
-// The map of explain(), or with `measures` (by node id) that of profile(). Its `plan` lists the
-// operators in the order that rows pass through them; each may hold `children`.
+// The result of explain(), or of profile() if `measures` (indexed by node id) is given. The `plan`
+// entry lists the operators in the order that rows pass through them; each may have `children`.
 Value Explain(const Plan& plan, std::span<const Measures> measures = {},
               std::uint64_t network_bytes = 0);
 

@@ -10,7 +10,7 @@
 namespace pastdb::planner {
 namespace {
 
-// Such an operator scans a whole order whatever its input, and does so on all cores itself.
+// Such an operator scans a whole order regardless of its input, and parallelizes the scan itself.
 bool ScansAnOrder(const Node& node) {
   Pipeline copy{node};
   bool scans = false;
@@ -28,7 +28,7 @@ bool ScansAnOrder(const Node& node) {
 
 std::optional<Node> TakePartial(Node& node);
 
-// The value's first total is split, and what comes before it is all in the partial form.
+// Splits the value traversal's first aggregate. The nodes before it go into the partial form.
 std::optional<Node> TakePartial(Group& group) {
   const auto total = std::ranges::find_if_not(group.value, IsRowWise);
   if (total == group.value.end() || !total->Is<Count, Total, GroupCount>()) return std::nullopt;
@@ -43,7 +43,8 @@ std::optional<Node> TakePartial(Group& group) {
   return Node{std::move(partial)};
 }
 
-// The part of a node's work that each morsel can do, if any. The node is left to finish it.
+// Returns the partial form of `node` that each morsel can run, if there is one, and turns `node`
+// into the final form.
 std::optional<Node> TakePartial(Node& node) {
   if (auto* group = node.If<Group>()) return TakePartial(*group);
   Node partial = node;
@@ -69,7 +70,7 @@ std::optional<Node> TakePartial(Node& node) {
 
 void SplitIntoFragments(Pipeline pipeline, std::size_t morsels, Plan& plan) {
   const auto* source = pipeline.front().If<Vertices>();
-  // A first fragment runs where its vertices are, but writes are made where the query arrived.
+  // The first fragment runs on its vertices' nodes, but writes run on the node that got the query.
   const bool spans_nodes = plan.machines.is_cluster && source != nullptr &&
                            (!source->keys || source->keys->size() > 1 || plan.writes);
   const auto end = morsels == 1 && !spans_nodes

@@ -6,8 +6,8 @@
 
 namespace pastdb::planner {
 
-// Puts what `pipeline` can do for each morsel of its source alone into plan.scatter, with the
-// partial form of the next operator, and the rest into plan.gather.
+// Puts the prefix of `pipeline` that can run independently on each morsel into plan.scatter, with
+// the partial form of the next operator. The rest goes into plan.gather.
 void SplitIntoFragments(Pipeline pipeline, std::size_t morsels, Plan& plan);
 
 }  // namespace pastdb::planner

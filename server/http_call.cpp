@@ -38,7 +38,7 @@ QueryOptions OptionsOf(const Call& call, const Body& body) {
 }
 
 std::shared_ptr<SharedLease> LeaseForRequest(const Call& call, const QueryOptions& options) {
-  constexpr std::size_t kDecodedJsonFactor = 40;  // At worst, for a list of digits.
+  constexpr std::size_t kDecodedJsonFactor = 40;  // The worst case, a list of single digits.
   auto lease = std::make_shared<SharedLease>(options.shared_memory);
   lease->Cover(call.request.body.size() * kDecodedJsonFactor);
   return lease;

@@ -12,7 +12,7 @@
 #include "model/shared_lease.h"
 #include "server/gateway.h"
 
-// What the answers to all routes are made with.
+// Types and helpers shared by all HTTP routes.
 namespace pastdb::server {
 
 struct HttpRequest {
@@ -32,8 +32,8 @@ struct HttpResponse {
   int status = 200;
   std::string body;
   std::string content_type = "application/json";
-  std::string allow;                         // The method that the path takes, if it was another.
-  std::shared_ptr<const SharedLease> lease;  // For the body, until it has been written.
+  std::string allow;                         // The Allow header, after a wrong method.
+  std::shared_ptr<const SharedLease> lease;  // Reserves the body's memory until it is written.
 };
 
 struct Call {
@@ -43,7 +43,7 @@ struct Call {
   const std::stop_source& stop;
 };
 
-// A JSON object, in which a misspelt member must not pass unnoticed.
+// A JSON request body. Unknown members are rejected, so that typos are noticed.
 class Body {
  public:
   Body(Value value, const std::vector<std::string>& names) : value_(std::move(value)) {
@@ -57,7 +57,7 @@ class Body {
     }
   }
 
-  // Null if it was left out.
+  // Null if the member is missing. Throws if it has another type.
   template <typename T>
   const T* Member(std::string_view name) const {
     const Value& member = value_.Find(name);
@@ -78,13 +78,13 @@ Value JsonOf(const Call& call);
 HttpResponse Json(const Value& value);
 HttpResponse Refusal(int status, const std::string& message);
 
-// With the text of an Authorization header.
+// `authorization` is the value of an Authorization header.
 void LogIn(std::string_view authorization, Gateway& gateway, Caller& caller);
 
 // From the body's `parameters` and `timeout`, within the server's limits.
 QueryOptions OptionsOf(const Call& call, const Body& body);
 
-// Covers the decoded body of a query. It should grow with the answer.
+// Reserves memory for a query's decoded body. The caller grows the reservation with the answer.
 std::shared_ptr<SharedLease> LeaseForRequest(const Call& call, const QueryOptions& options);
 
 }  // namespace pastdb::server

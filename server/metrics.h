@@ -14,11 +14,11 @@ class HealthService;
 
 namespace pastdb::server {
 
-// As users see them, on every door. Damage counts as internal.
+// The names that users see on every endpoint. Damage is reported as internal.
 std::string_view ClassName(ErrorClass error_class);
 std::string_view CodeName(ErrorCode code);
 
-// Safe on any number of threads.
+// Thread-safe.
 struct Metrics {
   using Count = std::atomic<std::uint64_t>;
 
@@ -32,8 +32,8 @@ struct Metrics {
   Count streamed_rows = 0;
   Count duplicate_batches = 0;
   Count imported_edges = 0;
-  std::array<Count, 4> errors{};  // By ErrorClass, with damage and our bugs together.
-  std::array<Count, kQuerySeconds.size() + 1> queries{};  // By how long they took.
+  std::array<Count, 4> errors{};  // By ErrorClass, with kDamage and kInternal together.
+  std::array<Count, kQuerySeconds.size() + 1> queries{};  // A histogram of durations.
   Count query_micros = 0;
 
   void CountQuery(double seconds);

@@ -11,16 +11,16 @@
 
 namespace pastdb::server {
 
-// The frames that wait to be written to one connection. Safe on any number of threads.
+// The frames queued for one connection. Thread-safe.
 class Outbox {
  public:
-  // Is called when there is something to take, and must not wait.
+  // `wake` is called when the outbox becomes non-empty, and must not block.
   void OnFilled(std::function<void()> wake) {
     const std::scoped_lock lock(mutex_);
     wake_ = std::move(wake);
   }
 
-  // From now on frames are dropped.
+  // Frames pushed after this are dropped.
   void Close() { OnFilled(nullptr); }
 
   void Push(std::string frame) {
@@ -28,7 +28,7 @@ class Outbox {
     Add(std::move(frame));
   }
 
-  // For results, which could otherwise pile up. False if it is stopped or the deadline comes first.
+  // Pushes with backpressure, for results. Returns false on a stop request or at the deadline.
   bool PushWhenRoom(std::string frame, const std::stop_token& stop,
                     std::chrono::steady_clock::time_point deadline) {
     constexpr std::size_t kFullBytes = 256 << 10;
@@ -50,7 +50,7 @@ class Outbox {
     return bytes_.empty();
   }
 
-  // The peer asks without reading the answers, and should not be listened to until it does.
+  // True if the peer sends requests without reading responses. Stop reading from it until it does.
   bool IsJammed() {
     constexpr std::size_t kJammedBytes = 2 << 20;
     const std::scoped_lock lock(mutex_);
@@ -67,7 +67,7 @@ class Outbox {
       bytes_ += frame;
     }
   }
-  std::mutex mutex_;  // Guards the rest.
+  std::mutex mutex_;  // Guards the members below.
   std::condition_variable_any taken_;
   std::function<void()> wake_;
   std::string bytes_;

@@ -19,7 +19,7 @@ namespace {
 constexpr std::size_t kSaltBytes = 16;
 constexpr std::size_t kHashBytes = 32;
 
-// By default it takes 32 MiB.
+// The default parameters take 32 MiB.
 struct Scrypt {
   std::int64_t log2_n = 15;
   std::int64_t r = 8;

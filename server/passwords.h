@@ -5,15 +5,15 @@
 
 namespace pastdb::server {
 
-// scrypt:LOG2_N:R:P:SALT:HASH, with a new salt. It takes a good part of a second.
+// Returns scrypt:LOG2_N:R:P:SALT:HASH, with a new salt. Takes a good part of a second.
 std::string HashPassword(std::string_view password);
 
 bool IsPasswordHash(std::string_view hash);
 
-// Takes as long whether it matches or not, and for an empty hash too, which nothing matches.
+// Takes the same time whether or not the password matches. An empty hash matches nothing.
 bool MatchesPassword(std::string_view hash, std::string_view password);
 
-// Quick, and of no use outside this process. It stands for a password that has matched before.
+// A fast digest for caching successful logins. It is meaningless outside this process.
 std::string PasswordToken(std::string_view hash, std::string_view password);
 
 }  // namespace pastdb::server

@@ -11,7 +11,7 @@ Retention::Retention(engine::Engine& database, Micros period, bool drops_empty)
       [this, has_begun = Advance({})](const std::stop_token& stop) { Run(has_begun, stop); });
 }
 
-// A clock that was wrong from the start shows only in what it would do.
+// GuardedClock cannot detect a clock that was wrong at startup, so check the effect instead.
 void Retention::RequirePlausible(Micros horizon) const {
   constexpr Micros kUsualOutage = 7 * kDay;
   const storage::Gauges gauges = database_.CurrentGauges();
@@ -33,7 +33,7 @@ bool Retention::Advance(const std::stop_token& stop) {
   try {
     RequirePlausible(now - period_);
     database_.Expire(now - period_);
-    // That reads an edge of every object.
+    // At most hourly, since it reads an edge of every object.
     if (drops_empty_ && now - emptied_ >= std::min(period_, kHour)) {
       database_.DropEmptyObjects(stop);
       emptied_ = now;

@@ -7,16 +7,16 @@
 
 namespace pastdb::server {
 
-// Moves a served database's horizon on, for as long as it lives.
+// Advances a served database's retention horizon on a background thread, until destroyed.
 class Retention {
  public:
-  // If the database can take it, the first move is made before this returns.
+  // Makes the first advance before returning, if the database accepts it.
   Retention(engine::Engine& database, Micros period, bool drops_empty);
 
  private:
   void RequirePlausible(Micros horizon) const;
 
-  // Returns whether it has worked.
+  // Returns whether the advance succeeded.
   bool Advance(const std::stop_token& stop);
   void Run(bool has_begun, const std::stop_token& stop);
 

@@ -83,17 +83,17 @@ void WriteUsers(const std::string& path, const Accounts& accounts) {
   }
   const std::filesystem::path target =
       std::filesystem::weakly_canonical(std::filesystem::absolute(path));
-  std::string draft = target.native() + ".XXXXXX";
-  const FileDescriptor file(mkstemp(draft.data()));
-  // The server may read it as another user than the one who edits it.
+  std::string temporary = target.native() + ".XXXXXX";
+  const FileDescriptor file(mkstemp(temporary.data()));
+  // Keep the owner and mode, since the server may run as a different user from the editor.
   struct stat old{};
   const bool written =
       file.is_open() && std::cmp_equal(write(file.get(), text.data(), text.size()), text.size()) &&
       (stat(target.c_str(), &old) != 0 ||
        (fchown(file.get(), old.st_uid, old.st_gid) == 0 && fchmod(file.get(), old.st_mode) == 0));
-  if (!written || fsync(file.get()) != 0 || rename(draft.c_str(), target.c_str()) != 0) {
+  if (!written || fsync(file.get()) != 0 || rename(temporary.c_str(), target.c_str()) != 0) {
     const std::string cause = SystemErrorText();
-    if (file.is_open()) unlink(draft.c_str());
+    if (file.is_open()) unlink(temporary.c_str());
     FailInput("cannot write {}: {}; check its folder and its owner", Quoted(path), cause);
   }
   storage::Files().SyncFolder(target.parent_path());
@@ -119,7 +119,7 @@ void Users::Refresh() {
       read_at_ = now;
       cluster::UsersFile file = ReadUsersFile(path_);
       ParseUsers(file.text, path_);
-      // A date in the future would outrank every later change.
+      // A modification time in the future would win over every later change.
       if (!own_ || file.text != own_->text ||
           (file.changed > own_->changed && file.changed <= Now())) {
         file.changed = std::min(file.changed, Now());
@@ -160,8 +160,8 @@ bool Users::HasMatched(const std::string& token) {
   return matched_.contains(token);
 }
 
-// A password that has matched before is accepted at once. Without turns, a guesser could try many
-// side by side, and take any delay for a no.
+// Serializes logins from one host. A cached password is accepted at once, so parallel guesses could
+// otherwise treat any delay as a rejection.
 void Users::AwaitTurnOf(const std::string& host) {
   std::unique_lock lock(mutex_);
   const auto is_free = [&] { return !hosts_logging_in_.contains(host); };

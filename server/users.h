@@ -14,7 +14,7 @@
 
 namespace pastdb::server {
 
-// Each may do all that those before it may.
+// Each role includes those before it.
 enum class Role : std::uint8_t { kRead, kWrite, kAdmin };
 
 inline constexpr auto kRoleNames = std::to_array<std::string_view>({"read", "write", "admin"});
@@ -34,7 +34,7 @@ using Accounts = std::map<std::string, Account, std::less<>>;
 Accounts ReadUsers(const std::string& path);
 void WriteUsers(const std::string& path, const Accounts& accounts);
 
-// Fails as bad input.
+// Throws ErrorClass::kInput.
 void ValidateUserName(std::string_view name);
 
 // Proof of a login, which lasts until the user is removed or the password is changed.
@@ -43,18 +43,18 @@ struct Login {
   std::string password_hash;
 };
 
-// The users of a running server, which follow their file within a second. Safe on any threads.
+// The users of a running server. Changes to the users file apply within a second. Thread-safe.
 class Users {
  public:
   explicit Users(std::string path);
 
-  // In a cluster, the newest file of any node holds for all.
+  // In a cluster, the newest file on any node applies to all nodes.
   void ShareWith(cluster::SharedUsers* shared);
 
-  // Reads the file again, if that is due.
+  // Rereads the file, unless it was read recently.
   void Refresh();
 
-  // Then everyone is a nameless admin.
+  // True if there is no users file, in which case everyone is an anonymous admin.
   bool AreNone();
 
   // Both fail with ErrorCode::kUnauthenticated.
@@ -68,13 +68,13 @@ class Users {
   void AwaitTurnOf(const std::string& host);
 
   std::string path_;
-  std::timed_mutex hashing_;  // One at a time, so that guessing costs one core at most.
+  std::timed_mutex hashing_;  // One hash at a time, so that guessing costs one core at most.
 
-  std::mutex mutex_;  // Guards the rest.
+  std::mutex mutex_;  // Guards the members below.
   cluster::SharedUsers* shared_ = nullptr;
   std::shared_ptr<const cluster::UsersFile> own_;
   std::shared_ptr<const cluster::UsersFile> agreed_;
-  Accounts accounts_;  // Of that.
+  Accounts accounts_;  // Parsed from agreed_.
   std::chrono::steady_clock::time_point read_at_;
   bool is_unreadable_ = false;
   std::set<std::string> matched_;

@@ -18,7 +18,7 @@ Status = dict[str, Any]
 
 
 def free_port() -> int:
-    """One below those that the system hands out, so that it is still free after a restart."""
+    """A port below the ephemeral range, so that it is still free after a restart."""
     for port in _ports:
         with suppress(OSError), socket.create_server(("127.0.0.1", port)):
             return port
@@ -46,7 +46,7 @@ class Process:
 
     def start(self) -> None:
         with self.log.open("ab") as log:
-            # In a session of its own, Ctrl-C does not reach it before its turn.
+            # Its own session keeps Ctrl-C from reaching the process before the orderly shutdown.
             self.running = subprocess.Popen(
                 self.command, stdout=log, stderr=log, start_new_session=True
             )
@@ -139,7 +139,7 @@ class LocalCluster:
         return status
 
     def await_settled(self) -> Status:
-        """Until every node is up, every copy is in place, and nothing is moving."""
+        """Waits until every node is up, every copy is in place, and no move is running."""
         found: Status = {}
 
         def is_settled() -> bool:

@@ -6,7 +6,7 @@ from datetime import timedelta
 from bench.experiments.harness import Window, figure, print_table
 from bench.experiments.session import Session, forced, time_in_turn
 
-# A plan, and a query that does little else under it.
+# For each kind of work: a plan, and a query that does little else under that plan.
 KINDS = {
     "Scan, for one object": ("ST", "objects({object}).out().dedup().count()"),
     "Scan, for meetings": ("KT", "objects({object}).similar().limit(1)"),

@@ -31,7 +31,7 @@ def cap_memory(pid: int) -> None:
 
 
 def import_capped(program: Path, database: Path, feed: Callable[[IO[bytes]], object]) -> Load:
-    """`feed` writes the CSV. Linux counts our own peak memory into a child's, so keep that low."""
+    """`feed` writes the CSV. Keep this process small: Linux counts its peak into a child's."""
     with tempfile.TemporaryFile("w+", dir=database.parent) as said:
         began = time.perf_counter()
         process = subprocess.Popen(

@@ -38,7 +38,7 @@ def shopping_days(days: int) -> Window:
 
 @dataclass(frozen=True)
 class Bench:
-    """The program, a scratch folder, and the share of the full size to run at."""
+    """The program, a scratch folder, and the fraction of the full data size to use."""
 
     program: Path
     folder: Path
@@ -53,7 +53,7 @@ class Bench:
         return files
 
     def load(self, files: Path, name: str, *options: str) -> tuple[Path, float]:
-        """Imports what `generate` wrote. Gives the database, and the seconds that it took."""
+        """Imports what `generate` wrote. Returns the database and the seconds taken."""
         database = self.folder / name
         events, locations = files / "events.csv", files / "locations.csv"
         began = time.perf_counter()
@@ -71,7 +71,7 @@ class Bench:
 
 @contextmanager
 def command_line(about: str | None, parts: Iterable[str]) -> Iterator[tuple[Bench, list[str]]]:
-    """Gives the bench, whose folder lasts for the block, and the parts that were chosen."""
+    """Yields the bench, whose folder lasts for the block, and the chosen parts."""
     names = list(parts)
     parser = argparse.ArgumentParser(description=about)
     parser.add_argument("program", type=Path, help="the pastdb program")
@@ -113,7 +113,7 @@ def verdict(is_met: bool) -> str:
 
 
 def figure(number: float) -> str:
-    """Three digits, or more before the point."""
+    """Three significant digits, or all the digits before the point."""
     return f"{number:,.0f}" if abs(number) >= 100 else f"{number:#.3g}".rstrip(".")
 
 

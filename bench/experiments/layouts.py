@@ -13,7 +13,7 @@ CLONES = "g.objects().clones()"
 
 
 def made_up_cells(dice: random.Random) -> str:
-    """By turns an integer, a price, a code and a boolean."""
+    """An integer, a price, a code and a boolean, in rotation."""
     return ",".join(
         f"{dice.randrange(10**6)},{dice.uniform(1, 500):.2f},t{dice.randrange(5000)},"
         + dice.choice(("true", "false"))

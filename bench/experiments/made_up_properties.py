@@ -4,7 +4,7 @@ import random
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
-# So many more than a page has edges that a page's dictionary gains nothing from the repeats.
+# Far more than the edges in a page, so that a page's dictionary gains nothing from repeats.
 DISTINCT_ROWS = 50_000
 
 

@@ -40,8 +40,8 @@ WORKLOADS = {
     "tracks": Workload(10, 3, 3, hour_day_and_all(3)),
 }
 
-# Each under the plan that the paper would give it: KT from an object, ST from a location, and
-# KT+ST for both. The ends keep answers short, so that sending them does not hide the plan.
+# Grouped by the paper's choice of plan: KT from an object, ST from a location, and KT+ST for both.
+# The last steps keep answers short, so that sending them does not mask the plan's cost.
 QUERIES = {
     "KT": (
         "objects({object}).trace().select('location').dedup().count()",
@@ -76,7 +76,7 @@ FEW_KEYS = 10
 
 
 def keys_at(session: Session, source: str, end: str) -> list[str]:
-    """Of the vertices at that end of an edge, shuffled."""
+    """The shuffled keys of the vertices at one end of the edges."""
     keys = sorted(session.ask(f"{source}.E().{end}().dedup()"))
     if not keys:
         sys.exit(f"{source} has no edges; try a larger --size")
@@ -85,7 +85,7 @@ def keys_at(session: Session, source: str, end: str) -> list[str]:
 
 
 def keys_in(session: Session, window: Window) -> dict[str, str]:
-    """What to put in the braces of a query: random vertices with an edge in the window."""
+    """Values for a query's placeholders: random vertices with an edge in the window."""
 
     def shuffled(end: str) -> list[str]:
         return [f"'{key}'" for key in keys_at(session, window.source, end)]

@@ -19,7 +19,7 @@ PLANS = ("KT", "ST", "KT+ST")
 
 @dataclass(frozen=True)
 class Timing:
-    server: float  # By its metrics: from the query's start to its last result.
+    server: float  # From the server's metrics: a query's start to its last result.
     client: float  # With the round trip, and the driver's decoding.
 
 
@@ -70,9 +70,9 @@ class Session:
 def time_in_turn(
     variants: Mapping[str, Sequence[tuple[Session, str]]], rounds: int, enough: float
 ) -> dict[str, Timing]:
-    """The median over each variant's queries. Variants take turns, so that noise falls on all.
+    """The median over each variant's queries. Variants alternate, so noise affects all alike.
 
-    One that has used `enough` seconds sits out the remaining rounds.
+    A variant that has used `enough` seconds skips the remaining rounds.
     """
     timings: dict[str, list[Timing]] = {name: [] for name in variants}
     for _ in range(rounds):
@@ -84,7 +84,7 @@ def time_in_turn(
 
 @contextmanager
 def serve(program: Path, database: Path, cores: set[int] | None = None) -> Iterator[Session]:
-    """pastdb counts the cores that it may run on, and a child inherits those."""
+    """Sets this process's CPU affinity, which the server inherits and sizes its pools by."""
     allowed = os.sched_getaffinity(0)
     os.sched_setaffinity(0, cores or allowed)
     try:

@@ -29,8 +29,8 @@ TICKS_IN_A_SECOND = os.sysconf("SC_CLK_TCK")
 
 
 def send_late_batches(session: Session, events: Path, batches: int) -> None:
-    """Cuts the events into stretches of time, and sends them in random order, a round each."""
-    import pandas as pd  # Not before, or its memory would count as that of a capped import.
+    """Cuts the events into time ranges, and sends them in random order, one round each."""
+    import pandas as pd  # Imported late, or it would inflate a capped import's peak.
 
     frame = pd.read_csv(events)
     frame["time"] = pd.to_datetime(frame["time"], unit="s", utc=True)
@@ -42,7 +42,7 @@ def send_late_batches(session: Session, events: Path, batches: int) -> None:
 
 
 def wait_for_merges(session: Session) -> None:
-    """No metric says that merging is over, so it is when the server idles and no run changes."""
+    """No metric reports the end of merging, so wait until the server idles and no run changes."""
 
     def state() -> tuple[float, float]:
         fields = Path(f"/proc/{session.server.process.pid}/stat").read_text().split(")")[1].split()

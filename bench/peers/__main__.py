@@ -44,7 +44,7 @@ def report(scratch: Path, workloads: list[str], write_docs: bool) -> None:
 def main() -> None:
     given = parse_arguments()
     if given.write_docs:
-        table.around_tables(PAGE)  # To fail now, and not after the run.
+        table.around_tables(PAGE)  # Fails early, before the long run.
     options = options_of(given)
     if not given.report_only:
         for name in given.workloads:

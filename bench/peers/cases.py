@@ -48,7 +48,7 @@ def objects_seen(workload: Workload, events: Path, start: int, end: int) -> Iter
 def pairs_that_meet(
     db: pastdb.Connection, objects: list[Key], start: int, end: int, meeting: Meeting
 ) -> tuple[Case, ...]:
-    """Each object with the one that it meets most. A slow question gets fewer cases."""
+    """Pairs each object with the one that it meets most. A slow question gets fewer cases."""
     query = f"""g.during(since, until).objects(who)
                 .similar(time: '{meeting.seconds}s', distance: '{meeting.metres}m').limit(1)"""
     window = {

@@ -52,7 +52,7 @@ def parser_for(
 
 
 def choose_scratch(name: str, given: Path | None, for_postgres: bool) -> Path:
-    """PostgreSQL refuses to run as root, so then another user must be able to get there."""
+    """PostgreSQL refuses to run as root, so under root another user needs access to the folder."""
     scratch = (given or ROOT / "build" / name).resolve()
     scratch.mkdir(parents=True, exist_ok=True)
     reachable = all(path.stat().st_mode & stat.S_IXOTH for path in (scratch, *scratch.parents))

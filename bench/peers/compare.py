@@ -1,4 +1,4 @@
-"""Holds each peer's answers against pastdb's, and then its figures."""
+"""Compares each peer's answers with pastdb's, and then its figures."""
 
 from dataclasses import dataclass
 
@@ -7,7 +7,7 @@ from bench.peers.results import OURS, Figures, Results, Timing, fastest_way
 
 
 def require_agreement(results: Results) -> None:
-    """Of every way that finished, warm and cold, and not only of the fastest."""
+    """Checks every way that finished, warm and cold, and not only the fastest."""
     ours = results.systems[OURS]
     for name, figures in results.systems.items():
         where = f"{results.workload}: {name}"
@@ -15,7 +15,7 @@ def require_agreement(results: Results) -> None:
             raise SystemExit(f"{where} has {figures.load.edges} edges, pastdb {ours.load.edges}")
         for cell in results.cells:
             if cell.name not in ours.warm or cell.name not in figures.warm:
-                continue  # Only a run on the same kept data asked it.
+                continue  # This cell is only in an earlier run on the reused data.
             expected = next(iter(ours.warm[cell.name].values()))
             for way, timing in (
                 *figures.warm[cell.name].items(),

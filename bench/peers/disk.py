@@ -1,4 +1,4 @@
-"""The sizes of files, and their place in the page cache."""
+"""File sizes, and page cache control."""
 
 import os
 from pathlib import Path
@@ -20,7 +20,7 @@ def cache(folder: Path) -> None:
 
 
 def flush(folder: Path, evict: bool = False) -> None:
-    """The kernel evicts only pages that it has written."""
+    """Syncs first, because the kernel evicts only clean pages."""
     for path in files_in(folder):
         with path.open("rb") as file:
             os.fsync(file.fileno())

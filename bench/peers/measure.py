@@ -102,7 +102,7 @@ def time_warm(setup: Setup, cells: list[Cell], budget: Budget) -> dict[str, dict
 
 
 def time_cold(setup: Setup, cell: Cell, way: str, limit: float) -> Timing:
-    """From nothing running and nothing cached to the first answer."""
+    """The time to the first answer, from a stopped system and an empty page cache."""
     with closing(make_system(setup)) as system:
         disk.flush(setup.folder, evict=True)
         began = time.perf_counter()

@@ -82,7 +82,7 @@ class Cell:
 
     @property
     def series(self) -> str:
-        """What the cells that differ only in their windows have in common."""
+        """A name shared by the cells that differ only in their windows."""
         details = [str(self.meeting)] if self.meeting.seconds else []
         details += [
             f"{name} {span(value) if name in TIME_SETTINGS else value}"
@@ -111,7 +111,7 @@ def plain(column: str, value: Any) -> Key:
 
 
 def digest(question: str, rows: Iterable[Any]) -> str:
-    """Blind to the order of rows, since peers break ties by integer keys and pastdb by text."""
+    """Ignores row order, since peers break ties by integer keys and pastdb by text."""
     columns = COLUMNS[question]
     if hasattr(rows, "to_pylist"):  # An Arrow table.
         rows = rows.to_pylist()

@@ -39,7 +39,7 @@ class Load:
 
 @dataclass
 class Figures:
-    """Of one system. `warm` and `cold` go by the name of a cell, and then of a way."""
+    """One system's figures. `warm` and `cold` are keyed by cell name, and then by way."""
 
     load: Load
     limit: float = 0

@@ -84,7 +84,7 @@ class Run:
         )
 
     def earlier_figures(self) -> dict[str, Figures]:
-        """Takes up a kept run on the same files, with its cases, or else makes the files."""
+        """Resumes a saved run on the same files, with its cases, or else generates the files."""
         if self.options.reuse and self.path.exists() and self.files.events.exists():
             earlier = read_results(self.path)
             if earlier.options == self.results.options:
@@ -109,7 +109,7 @@ class Run:
         return Figures(in_new_process(measure.load, setup, self.files))
 
     def choose_cells(self, setup: Setup) -> list[Cell]:
-        """Those to ask. It adds to the results those that they lack."""
+        """Returns the cells to ask, and adds any missing ones to the results."""
         if not self.results.cells:
             self.say("choosing cases")
             with closing(Pastdb(setup)) as ours:
@@ -140,7 +140,7 @@ class Run:
         setup = self.setup(OURS)
         figures = self.load(setup)
         self.asked = self.choose_cells(setup)
-        # Its answers are what each peer's are held against, so it must give them all.
+        # pastdb's answers are the reference for every peer, so it must answer every case.
         self.ask(setup, figures, replace(self.options.budget, limit=math.inf, every_case=True))
         return figures
 

@@ -45,7 +45,7 @@ def candidates(ours: Pastdb, cell: Cell, files: Files) -> Iterator[Case]:
 
 
 def with_cases(ours: Pastdb, cell: Cell, files: Files) -> Cell:
-    """A slow question gets fewer."""
+    """Adds cases to the cell. A slow question gets fewer."""
     ask = ours.ways(cell)["list"]
     cases = []
     drawn = candidates(ours, cell, files)

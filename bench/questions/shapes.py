@@ -8,7 +8,7 @@ from bench.peers.systems.sql import EARTH_METRES
 SHAPES = ("near", "box", "area")
 NEAR_METRES = 1000
 HALF_BOX_METRES = 1000
-# By turns, each corner's metres from the centre: a star of six points, with a square hole.
+# Each corner's metres from the centre: a six-pointed star, with a square hole.
 RING_METRES = ((2000, 1000) * 6, (400,) * 4)
 
 Point = tuple[float, float]
@@ -20,7 +20,7 @@ def moved(lat: float, lon: float, north: float, east: float) -> Point:
     return round(lat + north * degrees, 7), round(lon + east * degrees, 7)
 
 
-# Cached, so that working out a shape is in no system's time.
+# Cached, so that computing a shape counts in no system's time.
 @cache
 def box(lat: float, lon: float, metres: int = HALF_BOX_METRES) -> tuple[float, ...]:
     """South, west, north and east."""

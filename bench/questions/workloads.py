@@ -36,7 +36,7 @@ THRESHOLDS = {
         contact=Meeting(7 * HOUR, 100),
         companion=Meeting(10 * HOUR, 1000),
         least_places=2,
-        # Keeping to one shop for a week, and to one quarter for three.
+        # Staying at one shop for a week, and in one district for three.
         stays=(Stay(Meeting(14 * DAY, 0), 7 * DAY), Stay(Meeting(14 * DAY, 1000), 21 * DAY)),
     ),
     "plates": Thresholds(
@@ -71,7 +71,7 @@ WORKLOADS = {
 
 
 def cells_of(workload: Workload) -> list[Cell]:
-    """As yet without cases. Within a series, narrow windows come first."""
+    """The cells, without cases yet. Within a series, narrow windows come first."""
     chosen = THRESHOLDS[workload.name]
     none = Meeting()
     series: list[tuple[str, Meeting, dict[str, int]]] = [

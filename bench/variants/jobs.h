@@ -36,7 +36,7 @@ double SecondsOf(const Work& work) {
   return std::chrono::duration<double>(std::chrono::steady_clock::now() - began).count();
 }
 
-// Of several calls of `measure`.
+// The median of five calls of `measure`.
 template <typename Measure>
 double MedianOf(const Measure& measure) {
   std::array<double, 5> figures{};

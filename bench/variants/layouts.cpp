@@ -77,7 +77,7 @@ struct CloneScan {
   double seconds = 0;
 };
 
-// It opens the folder anew, so RocksDB's own cache starts empty.
+// Reopens the folder, so that RocksDB's cache starts empty.
 CloneScan ScanForClones(const fs::path& folder, const storage::LocationTable& locations) {
   const storage::KeyValues values(folder, storage::OpenMode::kRead);
   const double long_enough = locations.WidthMetres() / kCloneMetresPerMicro;

@@ -32,7 +32,7 @@ Weights EdgesByRegion(const storage::Snapshot& snapshot) {
   return weights;
 }
 
-// With two copies only a unit's holder takes its weight, as in the paper.
+// With two copies, only a unit's primary takes its weight, as in the paper.
 Placement Place(const Weights& weights, Mapping mapping, double region_metres,
                 std::uint64_t load_of_each) {
   cluster::Nodes ring(kNodeCount);
@@ -53,8 +53,8 @@ std::uint32_t WidthOf(const Placement& placement, const Weights& weights) {
   return std::lround(std::sqrt(placement.LastOf(index) - placement.units[index].first + 1));
 }
 
-// MapRegions works b out for itself. A vast, even load lifts its upper bound and changes no choice
-// of node, and the width claimed for a region then sets b.
+// MapRegions computes b itself. A huge, even load lifts b's upper bound without changing the choice
+// of node, so the region width passed in determines b.
 Placement PlaceInSquares(const Weights& weights, std::uint32_t width) {
   constexpr std::uint64_t kVastLoad = std::uint64_t{1} << 50;
   constexpr int kMostHalvings = 16;

@@ -9,7 +9,7 @@
 
 namespace pastdb::cli::shell {
 
-// What the commands change.
+// The shell settings that colon commands change.
 struct State {
   QuerySettings query;
   bool is_interactive = false;
@@ -22,7 +22,7 @@ struct Command {
   std::string_view name;  // With its colon.
   std::string_view argument;
   std::string_view meaning;
-  std::vector<std::string> (*choices)();  // For its argument, which is always optional.
+  std::vector<std::string> (*choices)();  // Completions for the argument, which is always optional.
   void (*run)(State&, std::string_view argument);
 };
 

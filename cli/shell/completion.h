@@ -9,10 +9,10 @@
 namespace pastdb::cli::shell {
 
 struct Completion {
-  // All that could stand for the word being typed, sorted, each with what must follow it.
+  // The possible completions, sorted, each with the punctuation that must follow.
   std::vector<std::string> candidates;
 
-  // What they have in common beyond that word.
+  // The candidates' common prefix, beyond what has been typed.
   std::string addition;
 };
 

@@ -5,7 +5,7 @@
 #include <string_view>
 #include <vector>
 
-// The text of :help, for a screen of so many columns.
+// The text of :help, wrapped to `columns`.
 namespace pastdb::cli::shell {
 
 std::string Overview(std::size_t columns);
@@ -13,7 +13,7 @@ std::string Overview(std::size_t columns);
 // The names of steps, predicates and commands, each once.
 std::vector<std::string> HelpTopics();
 
-// Fails with the nearest topic if there is no such one.
+// Throws for an unknown topic, suggesting the nearest one.
 std::string HelpOn(std::string_view topic, std::size_t columns);
 
 }  // namespace pastdb::cli::shell

@@ -27,9 +27,9 @@ std::string PathOfHistory() {
   return fmt::format("{}/.local/state/pastdb/history", home);
 }
 
-// Other shells wait until it is closed.
+// Takes an exclusive lock, so other shells wait until the file is closed.
 FileDescriptor OpenLocked(const std::string& path) {
-  // A folder that cannot be made shows as a file that cannot be opened.
+  // A failed mkdir is reported when the open below fails.
   for (std::size_t end = path.find('/', 1); end != std::string::npos; end = path.find('/', end + 1))
     mkdir(path.substr(0, end).c_str(), 0700);
   FileDescriptor file(open(path.c_str(), O_RDWR | O_CREAT | O_APPEND | O_CLOEXEC, 0600));

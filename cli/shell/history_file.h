@@ -9,9 +9,9 @@ namespace pastdb::cli::shell {
 
 inline constexpr std::size_t kHistoryEntries = 1000;
 
-// Statements from earlier shells, a line each, in a file that only its owner can read: they name
-// the people who were looked up. Shells that run at once all add to it. If it cannot be used, there
-// is one notice, and nothing is kept.
+// The shell's history, one statement per line. Only the file's owner can read it, because queries
+// name the people who were looked up. Concurrent shells all append to it. If the file cannot be
+// used, the shell prints one notice and keeps no history.
 class HistoryFile {
  public:
   // The last kHistoryEntries, oldest first.

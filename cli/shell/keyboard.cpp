@@ -32,19 +32,19 @@ bool Keyboard::ReadMore() {
   return true;
 }
 
-// Between lines the terminal echoes for itself, so a paste is taken in before the first one ends.
+// Between lines the terminal does its own echo, so read a whole paste before its first line ends.
 void Keyboard::ReadRestOfPaste() {
   pollfd input{STDIN_FILENO, POLLIN, 0};
-  const auto deadline = [&] {
+  const auto timeout = [&] {
     return SkipBlanks(ahead()).empty() ? static_cast<int>(kWaitForNextLine.count()) : 0;
   };
-  while (ahead().size() <= limits::kQueryBytes && poll(&input, 1, deadline()) > 0 && ReadMore()) {
+  while (ahead().size() <= limits::kQueryBytes && poll(&input, 1, timeout()) > 0 && ReadMore()) {
   }
 }
 
 Keyboard::Event Keyboard::Next(wchar_t& character) {
   for (bool is_readable = false;;) {
-    // Signals first, so that what was typed after Ctrl-C is not dropped with what came before.
+    // Signals first, so that input typed after Ctrl-C is not dropped with the input before it.
     const Signals::Arrived arrived = signals_.Take();
     if (arrived.interrupt) {
       DropAhead();

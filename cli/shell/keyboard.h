@@ -8,8 +8,8 @@
 
 namespace pastdb::cli::shell {
 
-// The characters and signals of the terminal on standard input, in one stream. libedit's own reader
-// misses a signal that another thread takes, and cannot show what has been pasted but not yet read.
+// Merges the terminal's input characters and signals into one event stream. libedit's own reader
+// misses a signal delivered to another thread, and cannot expose pasted input that is still unread.
 class Keyboard {
  public:
   enum class Event : std::uint8_t { kCharacter, kInterrupt, kResize, kResume, kEnd };
@@ -19,7 +19,7 @@ class Keyboard {
   // Waits for the next event. The locale must be UTF-8; other bytes come as U+FFFD.
   Event Next(wchar_t& character);
 
-  // What has come and is still to be handed over.
+  // Buffered input that Next has not returned yet.
   std::string_view ahead() const { return std::string_view(bytes_).substr(begin_); }
   void DropAhead() { begin_ = bytes_.size(); }
 

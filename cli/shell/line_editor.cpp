@@ -12,7 +12,7 @@
 namespace pastdb::cli::shell {
 namespace {
 
-// Down, then across.
+// Fills column by column, as ls does.
 std::string InColumns(std::span<const std::string> words, std::size_t columns) {
   const std::size_t width = std::ranges::max(words, {}, &std::string::size).size() + 2;
   const std::size_t across = std::max<std::size_t>(columns / width, 1);
@@ -65,7 +65,7 @@ void LineEditor::BindKeys() {
   bind("\\e[1;5C", "em-next-word");
   bind("\\e[1;5D", "ed-prev-word");
   el_wset(editor_.get(), EL_ADDFN, L"pastdb-complete", L"Complete a word", OnTab);
-  // Tab comes after the user's .editrc, where a choice of vi's keys resets all bindings.
+  // Tab is bound after .editrc is read, because choosing vi mode there resets all bindings.
   el_source(editor_.get(), nullptr);
   bind("^I", "pastdb-complete");
 }
@@ -108,7 +108,7 @@ unsigned char LineEditor::OnTab(EditLine* editor, wint_t /*key*/) {
   return Of(editor).CompleteWord();
 }
 
-// Writing the rest of the input again takes the cursor to its end, on any terminal.
+// Reprinting the rest of the input moves the cursor to its end, on any terminal.
 void LineEditor::WriteAfterInput(std::string_view text) {
   const LineInfo& line = *el_line(editor_.get());
   std::string rest;
@@ -132,7 +132,7 @@ unsigned char LineEditor::CompleteWord() {
   const Completion completion = Complete(typed, space_);
   if (completion.candidates.empty()) {
     if (!is_pasted) return CC_ERROR;
-    el_insertstr(editor_.get(), "\t");  // It may be part of a key.
+    el_insertstr(editor_.get(), "\t");  // A pasted tab may be part of a key.
     return CC_REFRESH;
   }
   if (completion.candidates.size() > 1) {
@@ -154,7 +154,7 @@ std::optional<std::string> LineEditor::Read() {
   statement_ = {};
   while (statement_.empty() || statement_.GoesOn(keyboard_.ahead())) {
     prompt_ = statement_.empty() ? "pastdb> " : "   ...> ";
-    // Before the prompt shows, so that no key meets the terminal's own editing.
+    // Enter raw mode before showing the prompt, so that no key gets the terminal's own editing.
     el_set(editor_.get(), EL_PREP_TERM, 1);
     int count = 0;
     if (const char* typed = el_gets(editor_.get(), &count); typed != nullptr && !interrupted_) {
@@ -169,7 +169,7 @@ std::optional<std::string> LineEditor::Read() {
     } else if (statement_.empty()) {
       return std::nullopt;
     } else {
-      break;  // The error will tell what it lacks.
+      break;  // The parser will report what is missing.
     }
   }
   Remember(statement_.text());

@@ -15,8 +15,8 @@
 
 namespace pastdb::cli::shell {
 
-// Makes the process read characters as UTF-8, as queries are, whatever the user's locale. Call it
-// before any thread starts.
+// Makes the process read characters as UTF-8, the encoding of queries, whatever the user's locale.
+// Call it before any thread starts.
 void UseUtf8();
 
 // Reads statements from the terminal on standard input, with editing, completion and history.
@@ -26,7 +26,7 @@ class LineEditor {
   LineEditor(const LineEditor&) = delete;
   LineEditor& operator=(const LineEditor&) = delete;
 
-  // Nothing when the input has ended. Ctrl-C starts the statement again.
+  // Returns nullopt at the end of input. Ctrl-C discards the statement and starts again.
   std::optional<std::string> Read();
 
   // Forgets what was typed or pasted after the last statement.

@@ -12,14 +12,14 @@ namespace {
 constexpr char kControlC = 3;
 constexpr char kControlD = 4;
 
-// With its line break, if it has one.
+// The result includes the line break, if any.
 std::string_view TakeLine(std::string_view& text) {
   const std::string_view line = text.substr(0, std::min(text.find('\n'), text.size() - 1) + 1);
   text.remove_prefix(line.size());
   return line;
 }
 
-// While it lives, keys come at once and unseen, and Ctrl-C is a key like any other.
+// A scope guard for raw mode: keys arrive unbuffered and without echo, and Ctrl-C is a plain key.
 class SingleKeys {
  public:
   SingleKeys() {

@@ -12,19 +12,19 @@
 
 namespace pastdb::cli::shell {
 
-// Shows the output of one query. What outgrows the screen goes to a pager program, or where there
-// is none, stops for a key after each screen. One thread uses it at a time.
+// Shows the output of one query. Output longer than the screen goes to a pager program or, if there
+// is none, pauses for a key after each screen. Not thread-safe.
 class Pager {
  public:
-  // Leaving the pager requests a stop, and text that comes after a stop is dropped.
+  // Quitting the pager requests a stop on `cancel`. Text printed after a stop is dropped.
   Pager(bool is_on, std::stop_source cancel);
 
   void Print(std::string_view text);
 
-  // Returns when the terminal is the shell's again.
+  // Returns when the shell has the terminal back.
   void Close();
 
-  // Spent in Print by a long result, which is mostly spent waiting for its reader.
+  // Time spent in Print while paging, which is mostly time waiting for the user.
   double seconds_paging() const { return seconds_paging_; }
 
  private:

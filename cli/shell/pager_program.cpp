@@ -16,8 +16,8 @@
 namespace pastdb::cli::shell {
 namespace {
 
-// The trap keeps sh waiting for a pager that survives Ctrl-C. Unless the user has settings for
-// less, it cuts long lines, leaves its last screen showing, and quits on Ctrl-C.
+// The trap keeps sh waiting for a pager that survives Ctrl-C. Unless the user has set LESS, less
+// truncates long lines, leaves its last screen showing, and quits on Ctrl-C.
 constexpr std::string_view kPrelude =
     R"(trap : INT; export LESS="${LESS-FKSX}" LESSCHARSET="${LESSCHARSET-utf-8}"; )";
 

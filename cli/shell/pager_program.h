@@ -10,7 +10,7 @@
 
 namespace pastdb::cli::shell {
 
-// $PAGER, or else less. Nothing if that is not installed.
+// $PAGER, or else less. Returns nullopt if the program is not installed.
 std::optional<std::string> FindPagerCommand();
 
 // A running pager. SIGPIPE must be caught.
@@ -19,16 +19,16 @@ class PagerProgram {
   // Requests a stop when the program ends.
   PagerProgram(const std::string& command, std::stop_source on_exit);
 
-  // Waits while the pager is not reading. Text for one that has quit is dropped.
+  // Blocks while the pager is not reading. Text is dropped once the pager has quit.
   void Write(std::string_view text) const;
 
-  // Waits until the user leaves it. Fails if it could not be run.
+  // Waits until the user quits the pager. Throws if the pager could not be run.
   void Close();
 
  private:
-  int status_ = 0;  // The thread's, until it is joined.
+  int status_ = 0;  // Owned by waiter_ until it is joined.
   std::jthread waiter_;
-  FileDescriptor input_;  // Last, so that the program sees its end before it is waited for.
+  FileDescriptor input_;  // Declared last, so the pager sees EOF before waiter_ is joined.
 };
 
 }  // namespace pastdb::cli::shell

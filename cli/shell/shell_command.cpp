@@ -38,7 +38,7 @@ void RunAtTerminal(const QueryService& database, std::string_view text, const St
   }
   const double seconds = stopwatch.seconds() - pager.seconds_paging();
 
-  // Nothing may be said while a pager has the screen.
+  // Nothing else may be printed while a pager has the screen.
   pager.Close();
   if (watch.Finish()) {
     editor.DropAhead();
@@ -69,7 +69,7 @@ void Converse(const QueryService& database, const QuerySettings& settings) {
   }
 }
 
-// Enough of what follows to tell whether it starts with a dot, if that comes soon.
+// Waits briefly for enough input to tell whether the next line starts with a dot.
 std::string_view LookAhead(LineReader& lines) {
   const files::TimePoint deadline = files::TimePoint::clock::now() + kWaitForNextLine;
   // One character could be half of a comment's slashes.

@@ -18,7 +18,7 @@ std::atomic<int> signal_pipe = -1;
 void Post(int signal) {
   const int saved = errno;
   const auto byte = static_cast<char>(signal);
-  // A full pipe wakes its reader just as well.
+  // Failure is harmless: a full pipe is already readable.
   [[maybe_unused]] const ssize_t written = write(signal_pipe, &byte, 1);
   errno = saved;
 }

@@ -9,8 +9,8 @@
 
 namespace pastdb::cli::shell {
 
-// Turns the terminal's signals into bytes on a pipe. A handler may run on any thread and can safely
-// do little more. One exists at a time.
+// Turns terminal signals into bytes on a pipe (the self-pipe trick), since a handler may run on any
+// thread and can safely do little else. Only one instance may exist at a time.
 class Signals {
  public:
   struct Arrived {
@@ -24,14 +24,15 @@ class Signals {
   Signals& operator=(const Signals&) = delete;
   ~Signals();
 
-  // It is readable when there may be something to take.
+  // Readable when Take may have something to return.
   int descriptor() const { return read_end_.get(); }
 
-  // Those since the last call. It never waits.
+  // The signals since the last call. Never blocks.
   Arrived Take() const;
 
  private:
-  // SIGPIPE is caught only so that a pager may quit. Unlike ignoring it, that is not inherited.
+  // SIGPIPE is caught so that a pager may quit early. SIG_IGN would be inherited by child
+  // processes.
   static constexpr std::array kCaught{SIGINT, SIGWINCH, SIGCONT, SIGPIPE};
 
   FileDescriptor read_end_;
@@ -39,12 +40,12 @@ class Signals {
   std::array<struct sigaction, kCaught.size()> previous_{};
 };
 
-// While it lives, it takes all signals, and Ctrl-C requests a stop.
+// While alive, consumes all signals, and turns Ctrl-C into a stop request.
 class InterruptWatch {
  public:
   InterruptWatch(const Signals& signals, std::stop_source cancel);
 
-  // Ends the watch, and tells whether Ctrl-C came.
+  // Ends the watch, and returns whether Ctrl-C was pressed.
   bool Finish();
 
  private:
@@ -52,7 +53,7 @@ class InterruptWatch {
 
   const Signals& signals_;
   std::stop_source cancel_;
-  bool interrupted_ = false;  // The thread's, until it is joined.
+  bool interrupted_ = false;  // Owned by thread_ until it is joined.
   std::jthread thread_;
 };
 

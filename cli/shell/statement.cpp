@@ -9,7 +9,7 @@ namespace pastdb::cli::shell {
 
 bool IsCommand(std::string_view text) {
   text = Trim(text);
-  // People try the bare words first.
+  // New users try these without the colon.
   return text.starts_with(':') || text == "help" || text == "quit" || text == "exit";
 }
 
@@ -30,12 +30,12 @@ void Statement::Add(std::string_view line) {
   using completion::Token;
   for (const Token& token : lexer_.Read(line)) {
     if (token.kind == Token::Kind::kComment) continue;
-    ends_in_dot_ = token.IsMarkIn(".");
-    if (token.IsMarkIn("([")) {
+    ends_in_dot_ = token.IsSymbolIn(".");
+    if (token.IsSymbolIn("([")) {
       open_brackets_ += token.text;
-    } else if (token.IsMarkIn(")]") && open_brackets_.ends_with(token.text == ")" ? '(' : '[')) {
+    } else if (token.IsSymbolIn(")]") && open_brackets_.ends_with(token.text == ")" ? '(' : '[')) {
       open_brackets_.pop_back();
-    } else if (token.IsMarkIn(")];")) {
+    } else if (token.IsSymbolIn(")];")) {
       is_over_ = true;
     }
   }

@@ -12,22 +12,22 @@ namespace pastdb::cli::shell {
 // and piped lines come sooner, and nobody notices the delay.
 inline constexpr std::chrono::milliseconds kWaitForNextLine{20};
 
-// Whether it is for the shell itself, such as :help, and no query.
+// Whether `text` is a shell command, such as :help, rather than a query.
 bool IsCommand(std::string_view text);
 
-// What is left after blanks and comments.
+// Skips leading whitespace and comments.
 std::string_view SkipBlanks(std::string_view text);
 
 // A query or a command, put together from lines.
 class Statement {
  public:
-  // Blanks and comments alone start nothing.
+  // A line of only whitespace and comments does not start a statement.
   void Add(std::string_view line);
 
   const std::string& text() const { return text_; }
   bool empty() const { return text_.empty(); }
 
-  // Whether more lines belong to it, given the input that has come after it so far.
+  // Whether the statement continues on the next line, given the input buffered after it.
   bool GoesOn(std::string_view ahead) const;
 
  private:
@@ -35,7 +35,7 @@ class Statement {
   completion::Lexer lexer_;
   std::string open_brackets_;
   bool ends_in_dot_ = false;
-  bool is_over_ = false;  // No further line could add to it, or mend it.
+  bool is_over_ = false;  // No further line could extend or fix the statement.
 };
 
 }  // namespace pastdb::cli::shell

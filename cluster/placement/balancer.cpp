@@ -11,13 +11,13 @@ namespace {
 constexpr std::size_t kSlots = 0;
 constexpr std::size_t kRegions = 1;
 
-// Well inside kMostSkew, so that one move lasts.
+// The skew that a move aims for: well inside kMostSkew, so the next move is not due at once.
 constexpr double kAim = 0.01;
 
 // A slot's KT copy, or one ST copy of a unit.
 struct Piece {
   NodeId* node = nullptr;
-  NodeId* duplicate = nullptr;  // Of the unit's other copy, which must be elsewhere.
+  NodeId* other_copy = nullptr;  // The node of the unit's other copy, which must differ.
   double space = 0;
   double work = 0;
 
@@ -107,28 +107,28 @@ std::vector<Piece*> HeaviestFirst(std::span<Piece> pieces, Load load) {
   return sorted;
 }
 
-// Gives each piece whose node has gone to the lightest.
-void Rehome(std::span<Piece> pieces, const NodeLoads& loads) {
+// Assigns each piece whose node has left the ring to the least loaded node.
+void ReassignOrphans(std::span<Piece> pieces, const NodeLoads& loads) {
   std::set<std::pair<double, NodeId>> lightest;
   for (const auto& [node, load] : loads) lightest.emplace(load, node);
   for (Piece* piece : HeaviestFirst(pieces, Load::kSpace)) {
     if (loads.contains(*piece->node)) continue;
     auto to = lightest.begin();
-    if (piece->duplicate != nullptr && *piece->duplicate == to->second) ++to;
+    if (piece->other_copy != nullptr && *piece->other_copy == to->second) ++to;
     const auto [load, node] = lightest.extract(to).value();
     *piece->node = node;
     lightest.emplace(load + piece->space, node);
   }
 }
 
-// Returns how much it moved, which is at most `most`.
+// Returns the load moved, which is at most `most`.
 double Shift(std::span<Piece* const> pieces, NodeId from, NodeId to, double most, Load load) {
   double moved = 0;
   for (Piece* piece : pieces) {
     if (*piece->node != from || piece->Of(load) == 0 || moved + piece->Of(load) > most) continue;
-    if (piece->duplicate != nullptr && *piece->duplicate == to) {
+    if (piece->other_copy != nullptr && *piece->other_copy == to) {
       if (load == Load::kSpace) continue;
-      *piece->duplicate = from;  // The two copies trade the work of answering.
+      *piece->other_copy = from;  // Swap the primary and secondary, so only the lookups move.
     }
     *piece->node = to;
     moved += piece->Of(load);
@@ -136,7 +136,8 @@ double Shift(std::span<Piece* const> pieces, NodeId from, NodeId to, double most
   return moved;
 }
 
-// Has each node above the mean give to those below. Pieces with more work than `hot` stay.
+// Moves pieces from nodes above the mean load to nodes below. Pieces with more work than `hot`
+// stay.
 void Level(std::span<Piece> pieces, NodeLoads loads, Load load, double hot) {
   const double mean = MeanOf(loads);
   std::map<NodeId, std::vector<Piece*>> movable;
@@ -160,22 +161,22 @@ void Level(std::span<Piece> pieces, NodeLoads loads, Load load, double hot) {
   }
 }
 
-// Cuts units between their regions, until each is small enough to even out a load with.
+// Splits units at region boundaries until each is small enough to balance with.
 void SplitHeavyUnits(Placement& placement, const Weights& regions, std::size_t nodes) {
   const double most = kMostSkew * Total(regions) / static_cast<double>(nodes);
   Region first = 0;
   double weight = 0;
-  for (const auto& [region, its_weight] : regions) {
+  for (const auto& [region, region_weight] : regions) {
     const std::size_t index = placement.IndexOf(region);
     const Unit unit = placement.units[index];
     if (std::exchange(first, unit.first) != unit.first) weight = 0;
-    if (weight > 0 && weight + static_cast<double>(its_weight) > most &&
+    if (weight > 0 && weight + static_cast<double>(region_weight) > most &&
         placement.units.size() < 2 * MostUnits(placement)) {
       placement.Assign({region, unit.holder, unit.second}, placement.LastOf(index));
       first = region;
       weight = 0;
     }
-    weight += static_cast<double>(its_weight);
+    weight += static_cast<double>(region_weight);
   }
 }
 
@@ -197,16 +198,16 @@ Placement Rebalanced(const Placement& placement, const Nodes& ring, const Loads&
   SplitHeavyUnits(split, loads.edges[kRegions], ring.size());
   if (load == Load::kWork) SplitHeavyUnits(split, loads.lookups[kRegions], ring.size());
   Pieces pieces(std::move(split), loads);
-  // So that empty slots are shared out too, each counts for a little.
+  // Empty slots get a small weight, so that they are spread out too.
   const double least = std::max(1e-3, Total(loads.edges[kSlots]) / kSlotCount / 64);
   for (Piece& slot : pieces.slots()) slot.space = std::max(slot.space, least);
 
-  Rehome(pieces.slots(), LoadsOf(pieces.slots(), ring, Load::kSpace));
-  Rehome(pieces.units(), LoadsOf(pieces.all(), ring, Load::kSpace));
+  ReassignOrphans(pieces.slots(), LoadsOf(pieces.slots(), ring, Load::kSpace));
+  ReassignOrphans(pieces.units(), LoadsOf(pieces.all(), ring, Load::kSpace));
   const NodeLoads work = LoadsOf(pieces.all(), ring, Load::kWork);
   if (load == Load::kWork) Level(pieces.all(), work, Load::kWork, HUGE_VAL);
-  // A new node gets its share of both orders. Last, the slots, which are small, make up for what
-  // the units could not.
+  // A new node gets its share of both orders. Slots are small, so they go last and correct the
+  // imbalance that the units leave.
   const double hot = placement.ring == ring ? kAim * MeanOf(work) : HUGE_VAL;
   if (placement.ring != ring)
     Level(pieces.slots(), LoadsOf(pieces.slots(), ring, Load::kSpace), Load::kSpace, hot);

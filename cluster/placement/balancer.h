@@ -6,27 +6,27 @@
 
 namespace pastdb::cluster {
 
-// Of each slot, and then of each region.
+// In each vector, element 0 is by slot and element 1 is by region.
 struct Loads {
   std::vector<Weights> edges = std::vector<Weights>(2);
-  std::vector<Weights> lookups = std::vector<Weights>(2);  // Lately.
+  std::vector<Weights> lookups = std::vector<Weights>(2);  // Recent lookups only.
 };
 
 enum class Load : std::uint8_t { kSpace, kWork };
 
-// A move is due when a node is farther than this from the mean. Space is counted in edges, which
-// pack a little unevenly, so this keeps the bytes within 5%.
+// A move is due when a node's load differs from the mean by more than this fraction. Space is
+// counted in edges, which compress a little unevenly, so this keeps the bytes within 5%.
 inline constexpr double kMostSkew = 0.04;
 
-// A node. Less is not worth a move.
+// Below this many edges for each node, an imbalance is not worth a move.
 inline constexpr double kLeastEdges = 20'000;
 
-// How far the farthest node of the ring is from the mean, as a share of that. It is 0 while the
-// load is too slight to matter.
+// The largest deviation of a node from the mean load, as a fraction of the mean. Returns 0 while
+// the load is too small to matter.
 double SkewOf(const Placement& placement, const Loads& loads, Load load);
 
-// Moves all that is on other nodes to `ring`, which has at least two, and then as little as will
-// even out the space, or first the work.
+// Moves all data onto `ring`, which has at least two nodes. Then moves as little as possible to
+// even out the space, after first evening out the work if `load` is kWork.
 Placement Rebalanced(const Placement& placement, const Nodes& ring, const Loads& loads, Load load);
 
 }  // namespace pastdb::cluster

@@ -18,7 +18,7 @@ std::vector<NewUnit> MapAlongTheCurve(const Weights& regions, std::uint64_t weig
   std::vector<NewUnit> units;
   std::uint64_t sum = 0;
   for (const auto& [region, edges] : regions) {
-    // A region goes where its middle falls, so that errors do not add up along the curve.
+    // Assigned by the midpoint of its weight, so that errors do not add up along the curve.
     const NodeId node = nodes[((2 * sum) + edges) * nodes.size() / (2 * weight)];
     sum += edges;
     if (!units.empty() && units.back().unit.holder == node) continue;
@@ -28,7 +28,7 @@ std::vector<NewUnit> MapAlongTheCurve(const Weights& regions, std::uint64_t weig
   return units;
 }
 
-// A square of the grid is a stretch of the Z curve. Each is cut down to what is not yet placed.
+// A square of the grid is a range of the Z curve. Each is clipped to the regions not yet placed.
 std::vector<Square> SquaresOf(const Placement& placement, const Weights& regions,
                               std::uint64_t width) {
   const auto within = static_cast<Region>((width * width) - 1);
@@ -102,7 +102,7 @@ std::vector<NewUnit> MapRegions(const Placement& placement, Mapping mapping, dou
   std::uint64_t width = UnitWidth(region_metres, static_cast<double>(heaviest),
                                   all_load / static_cast<double>(nodes.size()));
   std::vector<Square> squares = SquaresOf(placement, regions, width);
-  // At the widest, each takes a whole gap and adds no unit.
+  // This ends: at the full width, each square fills a whole gap and adds no unit.
   while (placement.units.size() + (2 * squares.size()) > MostUnits(placement) &&
          width < kWholeGrid) {
     squares = SquaresOf(placement, regions, width *= 2);

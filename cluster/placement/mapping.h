@@ -7,8 +7,8 @@
 
 #include "cluster/placement/placement.h"
 
-// The paper's two ways to give regions to nodes. It weighs a region by its locations, as a guess at
-// its edges. Here a region is placed when its first edges come, and weighed by those.
+// The paper's two ways to assign regions to nodes. The paper estimates a region's edges from its
+// locations. pastdb places a region when its first edges arrive, and weighs it by those edges.
 namespace pastdb::cluster {
 
 enum class Mapping : std::uint8_t {
@@ -27,14 +27,14 @@ struct NewUnit {
   Region last = 0;
 };
 
-// The paper's b, as a power of two: the least that keeps most neighbours together (its theorem 3),
-// unless that is too wide for an even load (its theorem 2).
+// The paper's b, as a power of two: the smallest that keeps most neighbours together (theorem 3),
+// unless that is too wide for an even load (theorem 2).
 std::uint32_t UnitWidth(double region_metres, double heaviest_region, double mean_load);
 
-// For the map to fit in etcd.
+// Bounds the number of units, so that the placement fits in etcd.
 std::size_t MostUnits(const Placement& placement);
 
-// Units for those of `regions` that have none, on the nodes that `loads` has the ST edges of.
+// Creates units for the unplaced `regions`. `loads` has the candidate nodes and their ST edges.
 std::vector<NewUnit> MapRegions(const Placement& placement, Mapping mapping, double region_metres,
                                 Weights regions, const std::map<NodeId, std::uint64_t>& loads);
 

@@ -49,7 +49,7 @@ void Placement::Assign(Unit unit, Region last) {
 storage::Cells Placement::CellsOf(NodeId node) const {
   const auto amount = [this, node](Order order, Partition partition) {
     if (order == Order::kKT) return OwnerOf(partition) == node ? Amount::kAll : Amount::kNone;
-    // A round may place it here at any pinned.
+    // An unplaced region counts too, since a round may place it on this node at any time.
     const Unit& unit = UnitOf(partition);
     if (unit.holder == node || !unit.is_placed()) return Amount::kAll;
     if (unit.second != node) return Amount::kNone;

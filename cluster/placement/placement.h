@@ -14,15 +14,16 @@ using storage::Amount;
 using storage::Order;
 using storage::Partition;
 
-// Rising.
+// In ascending order.
 using Nodes = std::vector<NodeId>;
 
 bool Contains(const Nodes& nodes, NodeId node);
 
-// The node after `node` in the ring that they make.
+// The successor of `node`, wrapping around at the end.
 NodeId NextInRing(const Nodes& nodes, NodeId node);
 
-// The regions, in Z-order, from `first` up to the next unit's. One with no holder has no edges.
+// The regions, in Z-order, from `first` up to the next unit's, with their primary and secondary
+// node. A unit with no primary is unplaced and has no edges.
 struct Unit {
   Region first = 0;
   NodeId holder = kNoNode;
@@ -32,20 +33,21 @@ struct Unit {
   bool operator==(const Unit&) const = default;
 };
 
-// Which nodes keep each edge. A slot's owner has its KT copy, and a unit's holder an ST copy. The
-// unit's second node has another, or with two copies only of the edges whose other copies collide.
+// Which nodes store each edge. The slot's primary stores the KT copy, and the unit's primary an ST
+// copy. With three copies, the unit's secondary stores another ST copy. With two, it stores only
+// the edges whose two primaries are the same node.
 struct Placement {
   int copies = 3;
   Nodes ring;
-  Buffer<std::uint64_t> slots;  // The place of each one's owner in the ring.
+  Buffer<std::uint64_t> slots;  // For each slot, the index of its primary in `ring`.
   std::vector<Unit> units{{}};
 
-  // Slots go round robin, and no region is placed.
+  // Assigns slots round robin, and places no region.
   static Placement Fresh(Nodes ring, int copies);
 
   NodeId OwnerOf(Slot slot) const { return ring[slots[slot]]; }
 
-  // Those with the slot's objects: its owner and the next two.
+  // The nodes that store the slot's objects: its primary and the next two in the ring.
   absl::InlinedVector<NodeId, 3> ReplicaSetOf(Slot slot) const;
   bool KeepsObjects(NodeId node, Slot slot) const;
 
@@ -59,7 +61,7 @@ struct Placement {
     return copies == 3 || OwnerOf(slot) == unit.holder;
   }
 
-  // Makes a unit of the regions up to `last`, which must all lie in one.
+  // Creates a unit from `unit.first` to `last`. Those regions must lie in one existing unit.
   void Assign(Unit unit, Region last);
 
   storage::Cells CellsOf(NodeId node) const;

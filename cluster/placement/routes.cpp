@@ -45,7 +45,7 @@ std::pair<NodeId, Order> Routes::CopyToRead(Order asked, Slot slot, const Unit& 
 
 bool Routes::IsComplete() const {
   if (!lacks_slots_) return true;
-  // Slots with one owner are all alike, so one stands for them.
+  // Slots with the same primary are equivalent here, so test one of each.
   Nodes tried;
   for (Slot slot = 0; slot < kSlotCount && tried.size() < down_.size(); ++slot) {
     const NodeId owner = placement_.OwnerOf(slot);

@@ -4,26 +4,26 @@
 
 namespace pastdb::cluster {
 
-// Which copy of each edge is read while some nodes are down. The placement must outlive it, and it
-// the Cells that it gives.
+// Chooses which copy of each edge to read while some nodes are down. The placement must outlive the
+// Routes, which must outlive the Cells that it returns.
 class Routes {
  public:
   Routes(const Placement& placement, Nodes down);
 
-  // Whether every edge and object has a copy that is up. The rest of this class needs that.
+  // Whether every edge and object has a live copy. The other methods require this.
   bool IsComplete() const;
 
   const Nodes& down() const { return down_; }
 
-  // The one that has it whole, or kNoNode.
+  // The live node that stores the whole partition, or kNoNode.
   NodeId OwnerOf(Order order, Partition partition) const;
 
-  // The first replica of the slot's objects that is up. It gives them their ids.
+  // The first live replica of the slot's objects. That node assigns their ids.
   NodeId PrimaryOf(Slot slot) const;
 
   bool FallsBack(Order asked) const { return asked == Order::kKT ? lacks_slots_ : lacks_units_; }
 
-  // What `node` reads, in either order, when all nodes together are asked for one.
+  // The cells, in either order, that `node` reads when the cluster is asked for order `asked`.
   storage::Cells CellsToRead(NodeId node, Order asked) const;
 
  private:

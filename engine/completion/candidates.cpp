@@ -22,16 +22,16 @@ bool IsPredicate(std::string_view name) {
 
 // The whole query, or the inside of one open bracket.
 struct Level {
-  const StepInfo* owner = nullptr;  // Whose arguments these are.
+  const StepInfo* owner = nullptr;  // The step whose arguments these are.
   Operands operands = Operands::kValues;
-  std::vector<std::string_view> parameters;  // Those of the owner that are still to be named.
+  std::vector<std::string_view> parameters;  // The owner's parameters not yet named.
   bool is_map = false;
   std::size_t position = 0;
 
-  // Of the argument being typed:
+  // The call chain in the argument being typed.
   struct Chain {
     std::vector<std::string_view> names;
-    const StepInfo* step = nullptr;  // The last, modulators aside.
+    const StepInfo* step = nullptr;  // The last step that is not a modulator.
     bool is_named = false;
     bool is_open = true;  // A word could come next.
   } chain;
@@ -49,14 +49,14 @@ class Context {
 
   void Add(const Token& token) {
     if (token.kind == Token::Kind::kComment) return;
-    if (token.IsMarkIn("([")) return Open(token.text == "[");
-    if (token.IsMarkIn(")]") && levels_.size() > 1) levels_.pop_back();
+    if (token.IsSymbolIn("([")) return Open(token.text == "[");
+    if (token.IsSymbolIn(")]") && levels_.size() > 1) levels_.pop_back();
     Level& level = levels_.back();
-    level.chain.is_open = token.IsMarkIn(".");
-    if (token.IsMarkIn(",")) {
+    level.chain.is_open = token.IsSymbolIn(".");
+    if (token.IsSymbolIn(",")) {
       ++level.position;
       level.chain = {};
-    } else if (token.IsMarkIn(":")) {
+    } else if (token.IsSymbolIn(":")) {
       if (!level.chain.names.empty()) std::erase(level.parameters, level.chain.names[0]);
       level.chain = {.is_named = true};
     } else if (token.kind == Token::Kind::kWord) {
@@ -155,7 +155,7 @@ Words AtStartOfArgument(const Level& level) {
   const bool is_first = level.position == 0;
   const std::string_view owner = level.owner == nullptr ? "" : level.owner->name;
   Words words;
-  // These two take the names of parameters in quotes, and in a map.
+  // with() takes parameter names in quotes, and call() takes them in a map.
   if (!level.chain.is_named && owner != "with" && (owner != "call" || level.is_map)) {
     for (const std::string_view name : level.parameters) words.push_back(fmt::format("{}: ", name));
   }
@@ -201,7 +201,7 @@ Candidates CandidatesAfter(std::string_view typed, Space space) {
   std::vector<Token> tokens = Lexer().Read(typed);
   Token begun{Token::Kind::kWord, ""};
   if (!tokens.empty() && tokens.back().text.end() == typed.end() &&
-      tokens.back().kind != Token::Kind::kMark) {
+      tokens.back().kind != Token::Kind::kSymbol) {
     begun = tokens.back();
     tokens.pop_back();
   }

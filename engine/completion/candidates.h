@@ -10,10 +10,10 @@
 namespace pastdb::completion {
 
 struct Candidates {
-  // All that could stand for the word being typed, sorted, each with what must follow it.
+  // The possible completions, sorted, each with the punctuation that must follow.
   std::vector<std::string> words;
 
-  // That word so far. It points into what was typed.
+  // The prefix typed so far. Points into the input.
   std::string_view begun;
 };
 

@@ -43,7 +43,7 @@ std::vector<Token> Lexer::Read(std::string_view lines) {
       const auto size = std::ranges::find_if_not(lines, IsWordCharacter) - lines.begin();
       tokens.push_back({Token::Kind::kWord, Take(lines, static_cast<std::size_t>(size))});
     } else {
-      tokens.push_back({Token::Kind::kMark, Take(lines, 1)});
+      tokens.push_back({Token::Kind::kSymbol, Take(lines, 1)});
     }
   }
 }

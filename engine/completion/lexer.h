@@ -10,23 +10,23 @@ struct Token {
   enum class Kind : std::uint8_t {
     kWord,      // A name, or digits.
     kText,      // Without its quotes.
-    kOpenText,  // The same, but its quote is not closed yet.
+    kOpenText,  // A string whose closing quote has not been typed.
     kComment,
-    kMark,  // Any other character.
+    kSymbol,  // Any other character.
   };
 
-  bool IsMarkIn(std::string_view marks) const {
-    return kind == Kind::kMark && marks.find(text[0]) != std::string_view::npos;
+  bool IsSymbolIn(std::string_view symbols) const {
+    return kind == Kind::kSymbol && symbols.find(text[0]) != std::string_view::npos;
   }
 
-  Kind kind = Kind::kMark;
+  Kind kind = Kind::kSymbol;
   std::string_view text;
 };
 
-// Cuts up a query that is still being typed, which the parser would refuse. It never fails.
+// Tokenizes an incomplete query, which the parser would reject. Never fails.
 class Lexer {
  public:
-  // Goes on from the lines that it has read before. The tokens point into `lines`.
+  // Continues from the lines of earlier calls. The tokens point into `lines`.
   std::vector<Token> Read(std::string_view lines);
 
   bool inside_quotes() const { return quote_ != 0; }

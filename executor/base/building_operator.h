@@ -5,8 +5,8 @@
 
 namespace pastdb::executor {
 
-// An operator that puts values inside others. A few of those in a row could make a value of any
-// size or depth.
+// Base class for operators that nest values inside others. It enforces the depth and memory limits,
+// since a few such operators in a row could build a value of any size.
 class BuildingOperator : public Operator {
  protected:
   explicit BuildingOperator(const Wiring& wiring) : Operator(wiring), lease_(wiring.context) {}

@@ -28,8 +28,8 @@ Context::Context(const storage::Snapshot& snapshot, const Peers& peers, const Qu
       timeout_(options.timeout),
       shared_(plan.nodes),
       measures_(plan.mode == planner::Mode::kProfile ? plan.nodes : 0) {
-  if (const auto wished = plan.wishes.timeout)
-    timeout_ = std::min(*wished, timeout_.value_or(*wished));
+  if (const auto requested = plan.wishes.timeout)
+    timeout_ = std::min(*requested, timeout_.value_or(*requested));
   for (const std::string& notice : plan.notices) Notice(notice);
 }
 

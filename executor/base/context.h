@@ -21,10 +21,10 @@ class WriteSet;
 [[noreturn]] void FailCancelled();
 [[noreturn]] void FailOutOfTime(Micros limit);
 
-// What the threads of one running query morsel.
+// The state that all threads of one running query share. Thread-safe, except for the write set.
 class Context {
  public:
-  // All four must outlive it.
+  // All four arguments must outlive the context.
   Context(const storage::Snapshot& snapshot, const Peers& peers, const QueryOptions& options,
           const planner::Plan& plan);
 
@@ -34,8 +34,8 @@ class Context {
   Space space() const { return snapshot_.space(); }
   const storage::LocationTable& locations() const { return snapshot_.locations(); }
 
-  // Null unless the query writes, and on any node but the one that it came to. It changes only
-  // while one thread runs.
+  // Null unless the query writes and this node coordinates it. The write set changes only while the
+  // query runs on a single thread.
   WriteSet* write_set() const { return write_set_; }
   void set_write_set(WriteSet* write_set) { write_set_ = write_set; }
 
@@ -44,7 +44,7 @@ class Context {
 
   std::size_t free_bytes() const;
 
-  // What `make` returned when a node first asked. All its running operators then morsel that.
+  // State shared by all running instances of a plan node. The first caller builds it with `make`.
   template <typename T, typename Make>
   const T* Shared(std::size_t node, Make make) {
     SharedState& state = shared_[node];
@@ -80,15 +80,15 @@ class Context {
   WriteSet* write_set_ = nullptr;
   std::atomic<std::size_t> leased_bytes_ = 0;
   std::atomic<std::uint64_t> network_bytes_ = 0;
-  std::vector<SharedState> shared_;  // By node.
+  std::vector<SharedState> shared_;  // Indexed by plan node.
 
-  std::mutex mutex_;  // Guards the rest.
+  std::mutex mutex_;  // Guards the members below.
   std::vector<std::string> notices_;
   std::size_t notices_left_out_ = 0;
   std::vector<planner::Measures> measures_;
 };
 
-// A part of the query's memory budget, for one thread.
+// A reservation in the query's memory budget, released on destruction. Not thread-safe.
 class Lease {
  public:
   explicit Lease(Context& context) : context_(context), shared_(context.options_.shared_memory) {}
@@ -96,7 +96,7 @@ class Lease {
   Lease& operator=(const Lease&) = delete;
   ~Lease() { context_.leased_bytes_ -= bytes_; }
 
-  // Throws if the budget does not stretch that far.
+  // Grows the reservation to at least `bytes`. Throws if the budget is exceeded.
   void Cover(std::size_t bytes) {
     if (bytes > bytes_) Grow(bytes);
   }

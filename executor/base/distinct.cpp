@@ -10,21 +10,21 @@
 namespace pastdb::executor {
 namespace {
 
-void SpellScalar(const Column& column, std::size_t row, std::string& out) {
+void EncodeScalar(const Column& column, std::size_t row, std::string& out) {
   storage::PutByte(out, static_cast<unsigned>(column.type(row)));
   if (column.type(row) == Type::kText) return storage::PutSection(out, column.text(row));
   storage::PutVarint(out, column.word(row));
 }
 
-// Bytes that are equal only for values that Gremlin takes for the same.
-void Spell(const Value& value, std::string& out) {
-  if (value.type() < Type::kList) return SpellScalar(Column::Of(value), 0, out);
+// Appends a canonical encoding: two values get equal bytes only if Gremlin treats them as equal.
+void EncodeCanonical(const Value& value, std::string& out) {
+  if (value.type() < Type::kList) return EncodeScalar(Column::Of(value), 0, out);
   storage::PutByte(out, static_cast<unsigned>(value.type()));
   if (const auto* map = value.If<Map>()) {
     std::vector<std::string> entries(map->size());
     for (std::size_t i = 0; i < entries.size(); ++i) {
-      Spell((*map)[i].first, entries[i]);
-      Spell((*map)[i].second, entries[i]);
+      EncodeCanonical((*map)[i].first, entries[i]);
+      EncodeCanonical((*map)[i].second, entries[i]);
     }
     std::ranges::sort(entries);
     storage::PutVarint(out, entries.size());
@@ -33,20 +33,21 @@ void Spell(const Value& value, std::string& out) {
   }
   std::span<const Value> parts =
       value.type() == Type::kList ? value.As<List>() : value.As<Compound>().parts;
-  // An edge goes without its properties, and one of those without its edge.
+  // Equality ignores an edge's properties, and an edge property's owner.
   if (value.type() == Type::kEdge ||
       (value.type() == Type::kProperty && !IsVertex(PartsOfProperty(value).owner.type()))) {
     parts = parts.first(parts.size() - 1);
   }
   storage::PutVarint(out, parts.size());
-  for (const Value& part : parts) Spell(part, out);
+  for (const Value& part : parts) EncodeCanonical(part, out);
 }
 
 }  // namespace
 
 void Distinct::GrowShortcuts(std::size_t cells) {
   constexpr std::size_t kMostShortcuts = 1 << 19;
-  constexpr std::size_t kForEachCell = 8;  // So that clearing them costs less than hashing did.
+  // Keeps zeroing the table cheaper than the hashing so far.
+  constexpr std::size_t kForEachCell = 8;
   cells_seen_ += cells;
   if (IsVertex(usual_type_) && cells_seen_ >= kBatchRows)
     shortcuts_.resize(std::min(kMostShortcuts, std::bit_floor(kForEachCell * cells_seen_)));
@@ -65,7 +66,7 @@ Buffer<RowIndex> Distinct::NumbersOf(const Column& column, Rows rows) {
       numbers[i] = shortcut - 1;
     } else if (is_usual && i > 0 && column.word(rows[i - 1]) == word &&
                column.type(rows[i - 1]) == usual_type_) {
-      numbers[i] = numbers[i - 1];  // Edges come by vertex and time, so their keys come in runs.
+      numbers[i] = numbers[i - 1];  // Edges are sorted, so equal keys are often adjacent.
     } else {
       numbers[i] = NumberOf(column, row);
     }
@@ -79,11 +80,11 @@ RowIndex Distinct::NumberOf(const Column& column, std::size_t row) {
   if (type == usual_type_) return usual_.try_emplace(column.word(row), size()).first->second;
   if (Column::IsOwnWord(type))
     return words_.try_emplace({column.word(row), type}, size()).first->second;
-  spelling_.clear();
-  type == Type::kText ? SpellScalar(column, row, spelling_)
-                      : Spell(column.collection(row), spelling_);
-  const auto [entry, added] = others_.try_emplace(spelling_, size());
-  if (added) spelled_bytes_ += spelling_.size();
+  encoding_.clear();
+  type == Type::kText ? EncodeScalar(column, row, encoding_)
+                      : EncodeCanonical(column.collection(row), encoding_);
+  const auto [entry, added] = others_.try_emplace(encoding_, size());
+  if (added) encoded_bytes_ += encoding_.size();
   return entry->second;
 }
 
@@ -91,7 +92,7 @@ std::size_t Distinct::MemoryBytes() const {
   return (shortcuts_.size() * sizeof(RowIndex)) +
          (usual_.bucket_count() * sizeof(decltype(usual_)::value_type)) +
          (words_.bucket_count() * sizeof(decltype(words_)::value_type)) +
-         (others_.bucket_count() * sizeof(decltype(others_)::value_type)) + spelled_bytes_;
+         (others_.bucket_count() * sizeof(decltype(others_)::value_type)) + encoded_bytes_;
 }
 
 }  // namespace pastdb::executor

@@ -14,11 +14,11 @@
 
 namespace pastdb::executor {
 
-// Numbers the distinct cells of columns from 0, as they first appear. As in Gremlin, 1 and 1.0
-// differ.
+// Assigns dense numbers, from 0, to distinct cells in order of first appearance. As in Gremlin, 1
+// and 1.0 are distinct.
 class Distinct {
  public:
-  // The number of each of those rows. A new cell gets the size() that it finds.
+  // Returns the number of each of `rows`. A cell not seen before gets the current size().
   Buffer<RowIndex> NumbersOf(const Column& column, Rows rows);
 
   std::size_t size() const { return usual_.size() + words_.size() + others_.size(); }
@@ -28,17 +28,17 @@ class Distinct {
   RowIndex NumberOf(const Column& column, std::size_t row);
   void GrowShortcuts(std::size_t cells);
 
-  // Most columns have one type, which is that of the first cell that is its own word. The ids of
-  // vertices are mostly small, and once many have come, those are found without hashing.
+  // The fast path: most columns have one type, taken from the first cell that is stored inline.
+  // Vertex ids are mostly small, so after enough cells they index `shortcuts_` without hashing.
   Type usual_type_ = Type::kAbsent;
-  std::vector<RowIndex> shortcuts_;  // By word: its number plus 1, or 0.
+  std::vector<RowIndex> shortcuts_;  // Indexed by word: the cell's number plus 1, or 0.
   std::size_t cells_seen_ = 0;
 
   boost::unordered_flat_map<std::uint64_t, RowIndex> usual_;
   boost::unordered_flat_map<std::pair<std::uint64_t, Type>, RowIndex> words_;
   boost::unordered_flat_map<std::string, RowIndex, TextHash, std::equal_to<>> others_;
-  std::size_t spelled_bytes_ = 0;
-  std::string spelling_;
+  std::size_t encoded_bytes_ = 0;
+  std::string encoding_;
 };
 
 }  // namespace pastdb::executor

@@ -10,9 +10,10 @@
 
 namespace pastdb::executor {
 
-// Puts the batches of several threads in order. The first unfinished morsel pushes straight
-// through. Later ones park their batches, and wait when too much is parked. Shares start in order,
-// so the first is always running.
+// Merges the batches of several threads in morsel order. The first unfinished morsel pushes
+// straight to the output. Later morsels park their batches, and block when too many bytes are
+// parked. Morsels start in order, so the first is always running and there is no deadlock.
+// Thread-safe.
 class Gather {
  public:
   Gather(std::size_t morsels, std::size_t parking_bytes, Consumer& output)
@@ -24,7 +25,7 @@ class Gather {
 
   bool open() const { return open_; }
 
-  // Whether it is closed because the output has all that it wants.
+  // True if the gather closed because the output wants no more, and not because of a failure.
   bool satisfied() const { return satisfied_; }
 
   void Push(std::size_t morsel, Batch batch) {
@@ -75,7 +76,7 @@ class Gather {
     satisfied_ = !open_;
   }
 
-  std::mutex mutex_;  // Guards everything, and the output.
+  std::mutex mutex_;  // Guards all members, and calls to the output.
   std::condition_variable moved_on_;
   Consumer& output_;
   std::size_t parking_bytes_;

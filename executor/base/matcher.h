@@ -7,9 +7,9 @@
 
 namespace pastdb::executor {
 
-// A predicate made ready to test many values. Values of different kinds are never equal, less or
-// greater, except that integers compare with doubles and times with ISO text, and that a vertex or
-// an edge is equal to its id.
+// A predicate compiled for testing many values. Values of different kinds are never equal, less or
+// greater, with three exceptions: integers compare with doubles, times compare with ISO text, and a
+// vertex or an edge equals its id.
 class Matcher {
  public:
   explicit Matcher(const planner::Predicate& predicate);
@@ -20,7 +20,7 @@ class Matcher {
   bool Compares(const Value& value, const Value& operand) const;
 
   planner::Predicate::Test test_;
-  List operands_;  // Sorted. Text that spells a time is here as both.
+  List operands_;  // Sorted. Text that parses as a time appears both as text and as a time.
   std::vector<Matcher> parts_;
 };
 

@@ -24,11 +24,12 @@ std::uint64_t Merger::NumberOf(std::uint64_t so_far, const Column& column, std::
 
 void Merger::Add(const Batch& batch) {
   if (!CanMerge(batch)) {
-    numbers_.clear();  // The rows kept may now get other labels.
+    numbers_.clear();  // The append may change the set of labels, which invalidates the numbers.
     row_of_number_.clear();
     return rows_.Append(batch);
   }
-  constexpr std::uint64_t kIsNumber = std::uint64_t{1} << 32;  // And not a parent.
+  // Keeps numbers apart from parent rows.
+  constexpr std::uint64_t kIsNumber = std::uint64_t{1} << 32;
   const Lineage& lineage = batch.lineage;
   const std::size_t before = rows_.size();
   Buffer<std::uint64_t> bulks = std::move(rows_.lineage.bulks);
@@ -37,8 +38,8 @@ void Merger::Add(const Batch& batch) {
   for (RowIndex row = 0; row < batch.size(); ++row) {
     std::uint64_t number =
         NumberOf(lineage.parents.empty() ? 0 : lineage.parents[row], batch.values(), row);
-    for (const Field& mark : lineage.labels)
-      number = NumberOf(kIsNumber | number, mark.column, row);
+    for (const Field& label : lineage.labels)
+      number = NumberOf(kIsNumber | number, label.column, row);
     row_of_number_.resize(numbers_.size(), kNoRow);
     RowIndex& kept = row_of_number_[number];
     if (kept == kNoRow) {

@@ -10,8 +10,8 @@
 
 namespace pastdb::executor {
 
-// Keeps traversers in the order that they first come, and adds the bulk of an equal one to the
-// first's. It compares only those that are all words, labels included, and keeps the rest apart.
+// Merges equal traversers into one with the sum of their bulks, in order of first appearance. Only
+// batches whose values and labels are all inline words are merged; others are appended unchanged.
 class Merger {
  public:
   void Add(const Batch& batch);
@@ -19,13 +19,13 @@ class Merger {
   std::size_t size() const { return rows_.size(); }
   std::size_t MemoryBytes() const;
 
-  // Leaves it empty.
+  // Returns the traversers and resets the merger.
   Batch Take();
 
  private:
   bool CanMerge(const Batch& batch) const;
 
-  // Two pairs have one number only if they are equal.
+  // Numbers each distinct pair of `so_far` and a cell.
   std::uint64_t NumberOf(std::uint64_t so_far, const Column& column, std::size_t row);
 
   Batch rows_;

@@ -12,7 +12,7 @@
 
 namespace pastdb::executor {
 
-// Where batches are pushed to, by one thread at a time.
+// Receives pushed batches, from one thread at a time.
 class Consumer {
  public:
   Consumer() = default;
@@ -26,26 +26,27 @@ class Consumer {
   // Once false, it stays false, and nothing more is pushed.
   virtual bool WantsMore() const { return true; }
 
-  // Inside a nested traversal: whether rows with this parent could still change its result.
+  // In a nested traversal: whether more rows with this parent could still change the result.
   virtual bool WantsParent(RowIndex /*parent*/) const { return true; }
 };
 
-// Calls a function with each batch, for as long as `judge` wants more, or with none for ever.
+// Calls a function with each batch. Wants more for as long as `downstream` does, or else always.
 class Relay : public Consumer {
  public:
-  // Both must outlive it.
+  // Both arguments must outlive this object.
   explicit Relay(absl::FunctionRef<void(Batch)> take) : take_(take) {}
-  Relay(absl::FunctionRef<void(Batch)> take, const Consumer& judge) : take_(take), judge_(&judge) {}
+  Relay(absl::FunctionRef<void(Batch)> take, const Consumer& downstream)
+      : take_(take), downstream_(&downstream) {}
 
   void Push(Batch batch) override { take_(std::move(batch)); }
-  bool WantsMore() const override { return judge_ == nullptr || judge_->WantsMore(); }
+  bool WantsMore() const override { return downstream_ == nullptr || downstream_->WantsMore(); }
 
  private:
   absl::FunctionRef<void(Batch)> take_;
-  const Consumer* judge_ = nullptr;
+  const Consumer* downstream_ = nullptr;
 };
 
-// The index-th of `count` even parts of a source.
+// One of `count` equal parts of a source: the unit of parallel work.
 struct Morsel {
   std::size_t index = 0;
   std::size_t count = 1;
@@ -54,7 +55,7 @@ struct Morsel {
   std::size_t End(std::size_t size) const { return size * (index + 1) / count; }
 };
 
-// By node, what the operators in the body of a repeat() keep from one loop to the next.
+// State that operators in a repeat() body keep across iterations, by plan node.
 using Lasting = std::map<std::size_t, std::shared_ptr<void>>;
 
 struct Wiring {
@@ -90,10 +91,10 @@ class Operator : public Consumer {
   virtual void End() {}
   virtual std::uint64_t BytesRead() const { return 0; }
 
-  // Passes a batch on, unless it is empty or unwanted. Returns whether more is wanted.
+  // Pushes a batch downstream, unless it is empty or unwanted. Returns whether more is wanted.
   bool Emit(Batch batch);
 
-  // In batches of a usual size.
+  // Like Emit, split into batches of at most kBatchRows.
   bool EmitRows(const Batch& batch, Rows rows);
 
   Context& context() const { return wiring_.context; }

@@ -9,13 +9,13 @@
 
 namespace pastdb::executor {
 
-// Collects rows whose fields each hold words of one type, with the input row that each came from.
+// Builds rows whose fields each have one fixed, inline type, and tracks each row's input row.
 template <std::size_t kFields>
 class RowBuilder {
  public:
   using Layout = std::array<std::pair<std::string_view, Type>, kFields>;
 
-  // `layout` must outlive it.
+  // `layout` must outlive the builder.
   explicit RowBuilder(const Layout& layout) : layout_(layout) {}
 
   std::size_t size() const { return origins_.size(); }
@@ -30,7 +30,7 @@ class RowBuilder {
     (words_[field++].push_back(std::bit_cast<std::uint64_t>(cells)), ...);
   }
 
-  // Leaves it empty.
+  // Returns the rows and resets the builder.
   Batch Take(const Lineage& of_input = {}) {
     Batch batch{Shape::kRows, {}, of_input.Take(std::exchange(origins_, {}))};
     for (std::size_t i = 0; i < kFields; ++i) {

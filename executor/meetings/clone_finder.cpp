@@ -41,8 +41,8 @@ const Edges& CloneFinder::WithCoordinates(const Edges& trace) {
   return placed_;
 }
 
-// By the triangle inequality, if any two edges are too fast then so are two neighbours in time.
-// Only when those are all closer than the least distance must other pairs be searched.
+// By the triangle inequality, if any two edges are too fast then so are two consecutive edges.
+// Other pairs need a search only if every such consecutive pair is closer than minDistance.
 std::optional<ClonePair> CloneFinder::Find(const Edges& trace) {
   const Edges& edges = WithCoordinates(trace);
   const auto next_short_gap = [&](std::size_t from) {
@@ -72,13 +72,13 @@ std::optional<ClonePair> CloneFinder::FindAnyPair(const Edges& trace) const {
       return box.times.to > time && Beyond(box.FarthestFrom(positions[from]),
                                            Allowed(std::max<Micros>(box.times.from - time, 0)));
     };
-    const auto is_lawful = [&](std::size_t to) {
+    const auto is_feasible = [&](std::size_t to) {
       return to <= from ||
              !Beyond(SquaredChord(positions[from], positions[to]), Allowed(trace.times[to] - time));
     };
-    if (tree.Search(may_hold, is_lawful)) continue;
+    if (tree.Search(may_hold, is_feasible)) continue;
     std::size_t to = from;
-    while (is_lawful(to)) ++to;
+    while (is_feasible(to)) ++to;
     return PairOf(trace, from, to);
   }
   return std::nullopt;

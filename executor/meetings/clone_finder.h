@@ -8,7 +8,7 @@
 
 namespace pastdb::executor {
 
-// Two edges of one object that are too far apart.
+// Two edges of one object that are too far apart for the time between them.
 struct ClonePair {
   LocationId from = 0;
   Micros from_time = 0;
@@ -16,15 +16,15 @@ struct ClonePair {
   Micros to_time = 0;
 };
 
-// Searches one trace after another, on one thread.
+// Searches traces for a ClonePair. Not thread-safe.
 class CloneFinder {
  public:
   CloneFinder(Context& context, const planner::Clones& op);
 
-  // In this time an object can get from any location to any other.
+  // The time in which an object can travel between any two locations of the database.
   Micros long_enough() const { return long_enough_; }
 
-  // Whatever the least distance.
+  // Ignores minDistance.
   bool IsTooFast(LocationId from, LocationId to, Micros gap) const {
     if (IsRawPoint(from & to) &&
         MostMetresBetween(from, to) <= metres_in_a_micro_ * static_cast<double>(gap))

@@ -17,8 +17,8 @@ void ClonePrefilter::Suspect(storage::Group group) {
   if (suspects_.empty() || suspects_.back() != group) suspects_.push_back(group);
 }
 
-// The paper's time pruning: only edges that follow closely can be too fast.
-void ClonePrefilter::SiftPage(storage::Page& page, storage::Needed rows, TimeRange own) {
+// The paper's time pruning: only edges that are close in time can be too fast.
+void ClonePrefilter::FilterPage(storage::Page& page, storage::Needed rows, TimeRange own) {
   const Micros* times = page.times(rows);
   const Micros gap = finder_.long_enough();
   storage::SelectCrowded({times + rows.begin, times + rows.end},
@@ -44,7 +44,7 @@ void ClonePrefilter::SiftPage(storage::Page& page, storage::Needed rows, TimeRan
   }
 }
 
-void ClonePrefilter::SiftExposed() {
+void ClonePrefilter::FilterExposed() {
   Buffer<RowIndex> order = storage::StableOrder(exposed_groups_);
   const auto time_of = [&](RowIndex edge) { return exposed_[edge].time; };
   for (auto begin = order.begin(), end = begin; begin != order.end(); begin = end) {
@@ -61,20 +61,20 @@ void ClonePrefilter::SiftExposed() {
   }
 }
 
-// A location without coordinates lies far from all others, so one between two edges that are too
-// fast makes a suspect too.
+// A location without coordinates counts as far from all others. So an object is still a suspect if
+// such a location lies between two edges that are too fast.
 std::optional<Buffer<storage::Group>> ClonePrefilter::Suspects(storage::GroupRange groups) {
   constexpr std::size_t kMostExposed = 1 << 17;
   exposed_groups_.clear();
   exposed_.clear();
   suspects_.clear();
-  const auto sift = [&](storage::Page& page, storage::Needed rows, TimeRange own) {
+  const auto filter = [&](storage::Page& page, storage::Needed rows, TimeRange own) {
     context_.CheckAlive();
-    SiftPage(page, rows, own);
+    FilterPage(page, rows, own);
     return exposed_.size() <= kMostExposed;
   };
-  if (!reader_->ScanPages(groups, sift)) return std::nullopt;
-  SiftExposed();
+  if (!reader_->ScanPages(groups, filter)) return std::nullopt;
+  FilterExposed();
   std::ranges::sort(suspects_);
   suspects_.erase(std::unique(suspects_.begin(), suspects_.end()), suspects_.end());
   return std::exchange(suspects_, {});

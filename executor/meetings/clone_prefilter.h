@@ -9,13 +9,13 @@
 
 namespace pastdb::executor {
 
-// Finds the objects that may be clones in the pages of KT, without building any trace: those with
-// two neighbouring edges that are too fast. For one thread.
+// Scans KT pages for objects that may be clones, without building traces. A suspect is an object
+// with two consecutive edges that are too fast. Not thread-safe.
 class ClonePrefilter {
  public:
   ClonePrefilter(Context& context, const planner::Clones& op);
 
-  // Rising. None if runs overlap in so many edges that traces are the cheaper way.
+  // Ascending. Returns nullopt if runs overlap so much that building traces is cheaper.
   std::optional<Buffer<storage::Group>> Suspects(storage::GroupRange groups);
 
   std::uint64_t bytes_read() const { return reader_->bytes_read(); }
@@ -27,8 +27,8 @@ class ClonePrefilter {
     LocationId location;
   };
 
-  void SiftPage(storage::Page& page, storage::Needed rows, TimeRange own);
-  void SiftExposed();
+  void FilterPage(storage::Page& page, storage::Needed rows, TimeRange own);
+  void FilterExposed();
   void Suspect(storage::Group group);
 
   Context& context_;

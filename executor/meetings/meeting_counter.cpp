@@ -83,8 +83,8 @@ bool MeetingCounter::Search(const Position& place, const TimeRange& times, Visit
   });
 }
 
-// For rising times at one place, a window slides over the edges of the trace that are near it.
-// False if those are too many.
+// Scores ascending times at one location, by sliding a window over the trace's edges near that
+// location. Returns false if too many edges are near.
 bool MeetingCounter::Sweep(LocationId location, std::span<const Micros> times,
                            std::span<std::uint64_t> scores) const {
   const Position place = locations_.PositionOf(location);
@@ -121,7 +121,7 @@ std::uint64_t MeetingCounter::EarlinessOf(const Position& place, Micros time) co
   return earlier == ReachOf(time) ? 0 : Earliness(time, earlier.to);
 }
 
-// Time and the grid bound rule out most edges before a position is worked out.
+// Time and the grid bound rule out most edges before a position is computed.
 void MeetingCounter::ScoreEach(std::span<const LocationId> locations, std::span<const Micros> times,
                                std::span<std::uint64_t> scores) const {
   constexpr std::size_t kEdgesForEachBound = 128;

@@ -11,31 +11,30 @@
 
 namespace pastdb::executor {
 
-// Scores edges against one trace, without listing the pairs that meet. It may be asked on any
-// number of threads.
+// Scores edges against one trace, without enumerating the pairs that meet. Thread-safe.
 class MeetingCounter {
  public:
   MeetingCounter(Context& context, const storage::Edges& trace, planner::Meeting meeting,
                  Scoring scoring = Scoring::kMeetings);
 
-  // Sets a score for each edge, from the row `first` on. It is fastest on edges in stored order.
+  // Fills `scores` for the edges from row `first` on. Fastest on edges in stored order.
   void Score(const storage::Edges& edges, std::size_t first, std::span<std::uint64_t> scores) const;
 
-  // Passes the rows of the trace that lie in `times` and near enough to `place`, in no order, until
-  // `visit` returns false.
+  // Visits the trace's rows that lie in `times` and within the meeting distance of `place`, in no
+  // particular order, until `visit` returns false.
   void ForEachMet(LocationId place, TimeRange times, absl::FunctionRef<bool(RowIndex)> visit) const;
 
   TimeRange ReachOf(Micros time) const { return Around(time, time_); }
 
-  // Of the trace's edges.
+  // The times and positions of the trace's edges.
   std::span<const Micros> times() const { return times_; }
   std::span<const Position> positions() const { return positions_; }
 
  private:
-  // Of the edges of the trace that can meet one at any of `times`.
+  // Bounds the trace's edges that can meet an edge at any of `times`.
   GridBound BoundAround(std::span<const Micros> times) const;
 
-  // `visit` may narrow `times`. False if it, or the number of edges tried, ended the search.
+  // `visit` may narrow `times`. Returns false if `visit` or `most_tries` ended the search early.
   template <typename Visit>
   bool Search(const Position& place, const TimeRange& times, Visit visit,
               std::size_t most_tries = SIZE_MAX) const;
@@ -55,14 +54,14 @@ class MeetingCounter {
   Buffer<Micros> times_;
   std::vector<Position> positions_;
   storage::PointTree tree_;
-  std::vector<GridBound> leg_bounds_;  // Of each few edges in turn.
+  std::vector<GridBound> leg_bounds_;  // One for each kLegEdges consecutive edges.
   GridBound bound_;
 };
 
 // The times at which an edge can meet the trace.
 TimeRange ReachOfAll(const storage::Edges& trace, Micros time);
 
-// Those of the trace's edges, paid for by `lease` along with a PointTree of them.
+// The positions of the trace's edges. Charges `lease` for them and for a PointTree over them.
 std::vector<Position> PositionsOf(const storage::Edges& trace,
                                   const storage::LocationTable& locations, Lease& lease);
 

@@ -21,7 +21,7 @@ bool NearTimes::Fill(const storage::Edges& trace, double metres) {
   const std::size_t most_times =
       std::min(kMostTimesForEachEdge * trace.size(), context_.free_bytes() / 4 / kBytesForEachTime);
 
-  // The lists that each location of the trace adds to are a stretch of `lists`.
+  // Maps each location of the trace to the range of `lists` that names its nearby locations.
   boost::unordered_flat_map<LocationId, std::pair<std::size_t, std::size_t>> stretch_of;
   std::vector<RowIndex> lists;
   std::size_t total = 0;
@@ -83,7 +83,7 @@ std::vector<Probe> NearTimes::Probes(TimeRange window) const {
 }
 
 void NearTimes::Score(const storage::Edges& edges, std::span<std::uint64_t> scores) const {
-  std::span<const Micros> left;  // Those that are not too early for the last edge.
+  std::span<const Micros> left;  // The list's times that are not too early for the current edge.
   for (std::size_t i = 0; i < edges.size(); ++i) {
     const Micros time = edges.times[i];
     if (i == 0 || edges.locations[i] != edges.locations[i - 1] || time < edges.times[i - 1]) {

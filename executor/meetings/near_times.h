@@ -10,9 +10,9 @@
 
 namespace pastdb::executor {
 
-// For each named location, the times at which a trace was near it. Where many edges morsel few
-// locations, as those of all the contacts of an object do, it is far quicker to make and to ask
-// than a MeetingCounter. It may be asked on any number of threads.
+// For each named location, the times at which a trace was near that location. When many edges share
+// few locations, as in contacts(), this is much faster to build and query than a MeetingCounter.
+// Thread-safe once built.
 class NearTimes {
  public:
   // Null if the database has raw points, or the trace is near too many locations.
@@ -21,7 +21,7 @@ class NearTimes {
 
   NearTimes(Context& context, Micros reach) : context_(context), reach_(reach), lease_(context) {}
 
-  // As ProbesAround, but one may run on over a stretch that holds few edges.
+  // Like ProbesAround, but probes separated by few edges are joined.
   std::vector<Probe> Probes(TimeRange window) const;
 
   // As MeetingCounter::Score with Scoring::kEarliness.
@@ -37,7 +37,7 @@ class NearTimes {
   Micros reach_;
   Lease lease_;
   boost::unordered_flat_map<LocationId, RowIndex> list_of_;
-  std::vector<std::size_t> starts_;  // Of each list in times_, and of the end.
+  std::vector<std::size_t> starts_;  // Each list's offset in times_, then the total size.
   Buffer<Micros> times_;
 };
 

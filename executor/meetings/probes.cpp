@@ -16,7 +16,7 @@ std::optional<std::vector<Probe>> ProbesAround(std::span<const Micros> times,
   std::vector<Probe> probes;
   boost::unordered_flat_map<storage::Group, std::size_t> last_probe_of;
 
-  // Edges that follow closely in both time and space morsel one search, a little wider.
+  // Edges that are close in both time and space share one slightly wider search.
   for (std::size_t first = 0, end = 1; first < times.size(); first = end++) {
     std::size_t farthest = first;
     for (; end < times.size() && times[end] - times[end - 1] <= 2 * meeting.time; ++end) {

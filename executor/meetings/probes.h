@@ -8,14 +8,14 @@
 
 namespace pastdb::executor {
 
-// A stretch of ST to read.
+// A range of ST to read: one group, over a time range.
 struct Probe {
   storage::Group group = 0;
   TimeRange times;
 };
 
-// The paper's pruning by space and time: the stretches that hold every edge that can meet a trace.
-// They do not overlap, and come in ST order. None if there would be more than `most`.
+// The paper's pruning by space and time: probes that cover every edge that can meet a trace. They
+// are disjoint and in ST order. Returns nullopt if there would be more than `most`.
 std::optional<std::vector<Probe>> ProbesAround(std::span<const Micros> times,
                                                std::span<const Position> positions,
                                                planner::Meeting meeting, std::size_t most,

@@ -7,8 +7,8 @@
 namespace pastdb::executor {
 namespace {
 
-// Spares looking up the keys of the objects that cannot be among the best.
-void DropHopeless(std::vector<ScoredObject>& scored, std::uint64_t limit) {
+// Avoids looking up the keys of objects that cannot be among the top `limit`.
+void DropBelowTop(std::vector<ScoredObject>& scored, std::uint64_t limit) {
   if (limit >= scored.size()) return;
   const auto last =
       scored.begin() + static_cast<std::ptrdiff_t>(std::max<std::uint64_t>(limit, 1) - 1);
@@ -20,13 +20,13 @@ void DropHopeless(std::vector<ScoredObject>& scored, std::uint64_t limit) {
 }  // namespace
 
 void Rank(std::vector<ScoredObject>& scored, std::uint64_t limit, Context& context) {
-  DropHopeless(scored, limit);
+  DropBelowTop(scored, limit);
   Column objects;
   for (const ScoredObject& each : scored) objects.AppendWord(Type::kObject, each.object);
   const Column keys = ReadVertices(context, objects, "key");
   struct Place {
     std::uint64_t score;
-    std::uint64_t key_start;  // Settles most ties without a look at the text.
+    std::uint64_t key_start;  // A key prefix, which breaks most ties without comparing text.
     RowIndex row;
   };
   std::vector<Place> places(keys.size());

@@ -12,7 +12,7 @@ struct ScoredObject {
   std::uint64_t score = 0;
 };
 
-// Leaves the best `limit`, highest first and then by key.
+// Keeps the top `limit`, sorted by descending score and then by key.
 void Rank(std::vector<ScoredObject>& scored, std::uint64_t limit, Context& context);
 
 }  // namespace pastdb::executor

@@ -70,7 +70,7 @@ MeetingSearch::MeetingSearch(Context& context, const ScoreMeetings& asked)
 
 void MeetingSearch::AddPlaces(const Edges& edges, std::span<const std::uint64_t> meetings,
                               Scores& scores) const {
-  // A neighbour meets the same edges over and over, so each is looked at once for it.
+  // An object that stays nearby meets the same trace edges repeatedly, so skip searched times.
   constexpr std::uint64_t kManyMeetings = 8;
   boost::unordered_flat_map<std::pair<ObjectId, LocationId>, TimeRange> searched;
   for (std::size_t i = 0; i < edges.size(); ++i) {
@@ -88,7 +88,7 @@ void MeetingSearch::AddPlaces(const Edges& edges, std::span<const std::uint64_t>
   }
 }
 
-// Each core adds to scores of its own.
+// Each core accumulates its own scores, which are merged at the end.
 std::uint64_t MeetingSearch::ScoreInParallel(Order order, std::size_t tasks, Task task,
                                              Scores& scores) const {
   std::deque<Scores> others;
@@ -123,7 +123,7 @@ std::uint64_t MeetingSearch::ScoreInParallel(Order order, std::size_t tasks, Tas
   return bytes_read;
 }
 
-// Most searches end sooner than other cores could join in, so they are called only after a while.
+// Starts on one core, since most searches end before other cores could join in.
 std::uint64_t MeetingSearch::ScoreAround(Scores& scores) const {
   constexpr auto kAlone = std::chrono::microseconds(400);
   const auto read = [&](const Probe& probe, storage::CellReader& reader,
@@ -142,12 +142,12 @@ std::uint64_t MeetingSearch::ScoreAround(Scores& scores) const {
 
   const std::size_t tasks =
       std::min(left.size() > probes_->size() / 2 ? 8 * CoreCount() : 1, left.size());
-  const auto read_share = [&](std::size_t task, storage::CellReader& reader,
-                              storage::EdgeVisitor score) {
+  const auto read_morsel = [&](std::size_t task, storage::CellReader& reader,
+                               storage::EdgeVisitor score) {
     for (std::size_t i = left.size() * task / tasks; i < left.size() * (task + 1) / tasks; ++i)
       read(left[i], reader, score);
   };
-  return bytes_read + ScoreInParallel(Order::kST, tasks, read_share, scores);
+  return bytes_read + ScoreInParallel(Order::kST, tasks, read_morsel, scores);
 }
 
 std::uint64_t MeetingSearch::ScoreEveryEdge(Order order, Scores& scores) const {
@@ -169,7 +169,7 @@ std::uint64_t MeetingSearch::ScoreHere(Scores& scores) const {
   return bytes_read;
 }
 
-// The owner of a region gets only the edges of the trace that can meet something there.
+// Each region's owner is sent only the trace edges that can meet something in its regions.
 std::map<NodeId, ScoreMeetings> MeetingSearch::RemoteTasks() const {
   const Peers& peers = context_.peers();
   std::map<NodeId, std::vector<TimeRange>> times_of;
@@ -209,7 +209,7 @@ std::uint64_t Run(const ScoreMeetings& task, Context& context, Send<ScoreMeeting
   const std::uint64_t bytes_read = MeetingSearch(context, task).ScoreHere(scores);
   ScoreMeetings::Piece piece;
   for (const auto& [object, score] : scores.by_object()) piece.objects.push_back(object);
-  std::ranges::sort(piece.objects);  // They pack better.
+  std::ranges::sort(piece.objects);  // Sorted ids compress better.
   for (const ObjectId object : piece.objects) piece.scores.push_back(scores.by_object().at(object));
   piece.places.assign(scores.places().begin(), scores.places().end());
   send(std::move(piece));

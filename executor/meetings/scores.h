@@ -15,10 +15,10 @@
 
 namespace pastdb::executor {
 
-// How each other object scores against one trace, and where they met. For one thread.
+// Each other object's score against one trace, and the locations where they met. Not thread-safe.
 class Scores {
  public:
-  // `asked` must outlive it.
+  // `asked` must outlive this object.
   Scores(Context& context, const ScoreMeetings& asked)
       : context_(context), asked_(asked), lease_(context) {}
 
@@ -27,11 +27,11 @@ class Scores {
     total = asked_.scoring == Scoring::kMeetings ? total + score : std::max(total, score);
   }
 
-  // Returns whether the object needs more.
+  // Returns whether the object still has fewer places than were asked for.
   bool AddPlace(ObjectId object, LocationId place);
   bool LacksPlaces(ObjectId object) const;
 
-  // Call it after each few thousand.
+  // Charges memory and checks for cancellation. Call it every few thousand additions.
   void Account();
 
   const auto& by_object() const { return scores_; }
@@ -49,7 +49,7 @@ class Scores {
 // Finds the edges that meet one trace.
 class MeetingSearch {
  public:
-  // `asked` must outlive it.
+  // `asked` must outlive this object.
   MeetingSearch(Context& context, const ScoreMeetings& asked);
 
   // Each returns the bytes read.
@@ -70,8 +70,8 @@ class MeetingSearch {
   Context& context_;
   const ScoreMeetings& asked_;
   std::unique_ptr<NearTimes> near_times_;
-  std::optional<MeetingCounter> counter_;     // Without those.
-  std::optional<std::vector<Probe>> probes_;  // None if a scan is faster, or ST is not read.
+  std::optional<MeetingCounter> counter_;     // Set if near_times_ is null.
+  std::optional<std::vector<Probe>> probes_;  // Unset if a scan is faster, or ST is not read.
   Lease lease_;
 };
 

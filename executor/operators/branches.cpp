@@ -73,7 +73,7 @@ class RowWiseBranch : public ForkOperator {
   Router router_;
 };
 
-// Each option sees all its traversers as one stream, and gives its results after the one before it.
+// Each option sees all its traversers as one stream. Results are emitted option by option.
 class StatefulBranch : public Operator {
  public:
   StatefulBranch(const Branch& op, const Wiring& wiring)
@@ -88,7 +88,7 @@ class StatefulBranch : public Operator {
       if (routes[i].empty()) continue;
       if (i == 0 || context().write_set() == nullptr) {
         ways_[i].Take(batch.Take(routes[i]));
-      } else {  // It must see what the options before it write.
+      } else {  // Deferred, so that this option sees what the earlier ones write.
         Hold(batch.Take(routes[i]), ways_[i].input);
       }
     }
@@ -124,9 +124,10 @@ class StatefulBranch : public Operator {
 
     StatefulBranch& owner;
     std::size_t index;
-    std::vector<Batch> input;  // These two wait for its turn.
+    // Input and results are buffered until the earlier options have ended.
+    std::vector<Batch> input;
     std::vector<Batch> results;
-    std::optional<Chain> chain;  // As in Gremlin, one that no traverser takes does not even count.
+    std::optional<Chain> chain;  // As in Gremlin, an option that gets no traverser never runs.
   };
 
   void Hold(Batch batch, std::vector<Batch>& held) {
@@ -143,10 +144,10 @@ class StatefulBranch : public Operator {
   std::size_t waiting_bytes_ = 0;
 };
 
-// Notes which parents have results.
-class Witness : public Consumer {
+// Records which parents have results.
+class ResultTracker : public Consumer {
  public:
-  Witness(std::size_t parents, Consumer& output) : has_results_(parents), output_(output) {}
+  ResultTracker(std::size_t parents, Consumer& output) : has_results_(parents), output_(output) {}
 
   bool Saw(RowIndex parent) const { return has_results_[parent]; }
 
@@ -173,13 +174,13 @@ class CoalesceOperator : public ForkOperator {
 
  protected:
   void Fork(const Batch& rows, Consumer& output) override {
-    Witness witness(rows.size(), output);
+    ResultTracker tracker(rows.size(), output);
     Buffer<RowIndex> left = RowRange(0, rows.size());
     for (const planner::Pipeline& branch : op_.branches) {
       if (!output.WantsMore()) return;
-      RunForEach(branch, rows, left, context(), witness);
+      RunForEach(branch, rows, left, context(), tracker);
       std::erase_if(left,
-                    [&](RowIndex row) { return witness.Saw(row) || !output.WantsParent(row); });
+                    [&](RowIndex row) { return tracker.Saw(row) || !output.WantsParent(row); });
     }
   }
 

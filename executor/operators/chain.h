@@ -9,7 +9,7 @@
 
 namespace pastdb::executor {
 
-// The running operators of some nodes, each pushing to the next and the last to `output`.
+// Instantiates a sequence of plan nodes. Each operator pushes to the next, the last to `output`.
 class Chain {
  public:
   Chain(std::span<const planner::Node> nodes, Context& context, Consumer& output,
@@ -18,7 +18,7 @@ class Chain {
   Consumer& input() { return *input_; }
   bool WantsMore() const { return input_->WantsMore(); }
 
-  // Runs the source, if the first node is one, and drains the operators that hold rows back.
+  // Runs the source, if the first node is one, and drains the operators that buffer rows.
   void Finish();
 
  private:

@@ -18,16 +18,16 @@ namespace {
 constexpr RowBuilder<3>::Layout kContactFields{
     {{"object", Type::kObject}, {"hops", Type::kInteger}, {"time", Type::kTime}}};
 
-// Goes a hop at a time. It does not matter whose edge passes a contact on, so all the edges that
-// the last hop has made able to are searched around as one trace.
-class Spread {
+// A breadth-first search by hops. It does not matter whose edge passes a contact on, so all edges
+// that became carriers in the previous hop are searched as one trace.
+class ContactSearch {
  public:
   struct Reached {
     Micros time = kEndOfTime;
     std::uint64_t hops = 0;
   };
 
-  Spread(Context& context, const planner::Contacts& op, ObjectId start)
+  ContactSearch(Context& context, const planner::Contacts& op, ObjectId start)
       : context_(context),
         op_(op),
         asked_{op.meeting, op.access, start, {}, Scoring::kEarliness},
@@ -59,7 +59,7 @@ class Spread {
     lease_.Cover((4 * carriers_.MemoryBytes()) + (reached_.size() * kBytesForEachContact));
   }
 
-  // Once all are reached, no later edge can reach any sooner.
+  // Once every object is reached, an edge after the latest contact time cannot improve any.
   Micros EndOfGains() const {
     if (reached_.size() + 1 < storage::Statistics(context_.snapshot()).objects()) return kEndOfTime;
     Micros end = kStartOfTime;
@@ -67,9 +67,9 @@ class Spread {
     return end;
   }
 
-  // Follows the edges of each object from when it is now reached to when it was before. Its later
-  // ones have had their turn. Many are taken in growing slices of time, since the first may reach
-  // all.
+  // For each object that was reached earlier than before, follows its edges between the new and the
+  // old contact time; later edges were already followed. Large hops go in growing time slices,
+  // since the first slice may reach every object.
   void Hop() {
     constexpr std::size_t kPagesInFirstSlice = 50;
     const auto first_edges =
@@ -158,7 +158,7 @@ class Spread {
   std::uint64_t hop_ = 1;
   storage::Edges carriers_;  // Times and locations.
   boost::unordered_flat_map<ObjectId, Reached> reached_;
-  boost::unordered_flat_map<ObjectId, Micros> sooner_;  // Each with its time before this hop.
+  boost::unordered_flat_map<ObjectId, Micros> sooner_;  // Improved objects, with their old times.
   std::uint64_t bytes_read_ = 0;
 };
 
@@ -170,16 +170,16 @@ class ContactsOperator : public VertexOperator {
  protected:
   void Process(const Batch& objects) override {
     fetcher().Whole(objects.values(), [&](RowIndex row, const storage::Edges& trace) {
-      Spread spread(context(), op_, objects.values().word(row));
-      spread.From(trace);
-      bytes_read_ += spread.bytes_read();
+      ContactSearch search(context(), op_, objects.values().word(row));
+      search.From(trace);
+      bytes_read_ += search.bytes_read();
       std::vector<ScoredObject> order;
-      for (const auto& [object, reached] : spread.reached())
+      for (const auto& [object, reached] : search.reached())
         order.push_back({object, static_cast<std::uint64_t>(kEndOfTime - reached.time)});
       Rank(order, planner::kNoLimit, context());
       RowBuilder<3> rows(kContactFields);
       for (const ScoredObject& each : order) {
-        const Spread::Reached& reached = spread.reached().at(each.object);
+        const ContactSearch::Reached& reached = search.reached().at(each.object);
         rows.Add(row, each.object, reached.hops, reached.time);
         if (rows.is_full() && !Emit(rows.Take(objects.lineage))) return false;
       }

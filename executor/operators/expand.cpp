@@ -146,7 +146,7 @@ class ExpandOperator : public VertexOperator {
 
   const Expand& op_;
   std::vector<storage::PropertyId> properties_;
-  std::size_t flush_rows_ = std::min(op_.limit, kBatchRows);  // The first rows may fill the limit.
+  std::size_t flush_rows_ = std::min(op_.limit, kBatchRows);  // Starts small for a limit().
   Edges edges_;
   Buffer<RowIndex> origins_;  // The input row of each edge.
   Buffer<std::uint64_t> ranks_;

@@ -1,4 +1,4 @@
-// has(), is(), where(), not(), limit() and their like: they let some traversers through unchanged.
+// has(), is(), where(), not(), limit() and similar steps, which pass some traversers unchanged.
 
 #include <algorithm>
 #include <memory>
@@ -38,7 +38,7 @@ class HasOperator : public Operator {
   }
 
  private:
-  // To ask one for a property, an id or a label is an error elsewhere, but here it just has none.
+  // An edge property has no properties, id or label. Other steps fail on one; has() filters it out.
   void DropPropertiesOfEdges(Batch& batch) const {
     using Kind = planner::Selector::Kind;
     if ((by_.kind != Kind::kProperty && by_.kind != Kind::kId && by_.kind != Kind::kLabel) ||
@@ -84,7 +84,7 @@ class WhereOperator : public Operator {
  protected:
   void Consume(Batch batch) override {
     auto [columns, rows] = SelectEach(op_.bys, batch, context());
-    // Ids tell whether vertices are equal, but only keys which comes first.
+    // Ids are enough to test vertices for equality, but ordering them needs their keys.
     if (!OnlyAsksIfEqual(op_.predicate) || !std::ranges::all_of(columns, &Column::OnlyWords)) {
       for (Column& column : columns) NameVertices(context(), Naming::kReferences, column);
     }

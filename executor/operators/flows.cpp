@@ -1,4 +1,4 @@
-// flows(): how many trips lead from each location to each other.
+// flows(): the number of trips between each pair of locations.
 
 #include <algorithm>
 
@@ -19,7 +19,7 @@ constexpr RowBuilder<4>::Layout kFlowFields{{{"from", Type::kLocation},
 
 using Route = std::pair<LocationId, LocationId>;
 
-// One multiplication, and the table mixes its bits further.
+// One multiplication is enough, because the hash table mixes the bits further.
 struct RouteHash {
   static constexpr std::uint64_t kOddMixer = 0xD6E8FEB86659FD93;
 
@@ -29,7 +29,7 @@ struct RouteHash {
 struct Traffic {
   std::uint64_t trips = 0;
   std::uint32_t objects = 0;
-  RowIndex last_row = 0;  // Of the last object that was counted.
+  RowIndex last_row = 0;  // The input row of the last object counted.
 };
 
 using TrafficByRoute = boost::unordered_flat_map<Route, Traffic, RouteHash>;
@@ -94,8 +94,8 @@ struct Flow {
   std::uint64_t objects = 0;
 };
 
-// Rows wait in parts by their routes, so that the parts can be added up side by side, each in a
-// table that fits the CPU's cache.
+// A partitioned hash aggregate. Rows are partitioned by route, so that the partitions can be summed
+// in parallel, each in a table that fits the CPU cache.
 class FlowsOperator : public Operator {
  public:
   FlowsOperator(const planner::Flows& op, const Wiring& wiring)

@@ -5,7 +5,7 @@
 
 namespace pastdb::executor {
 
-// Passes results straight on if they come in order, and otherwise keeps a few to sort.
+// Streams results that already arrive in parent order, and otherwise buffers some to sort them.
 class ForkOperator::Collector : public Consumer {
  public:
   Collector(ForkOperator& owner, const Batch& rows)

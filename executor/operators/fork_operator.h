@@ -6,19 +6,19 @@
 
 namespace pastdb::executor {
 
-// An operator whose results come from traversals that it runs for each traverser. Whatever the
-// size of its batches, all results of one traverser come before those of the next.
+// Base class for operators that run nested traversals for each traverser. Whatever the batch size,
+// all results of one traverser come before those of the next.
 class ForkOperator : public Operator {
  protected:
   struct Traits {
-    bool has_several_ways = false;  // Then results are sorted by parent, and become values.
-    bool keeps_lineage = false;     // Of the results, and not of the traversers.
+    bool has_several_ways = false;  // Results are then sorted by parent, and become values.
+    bool keeps_lineage = false;     // Results keep the labels set by the nested traversal.
     bool goes_singly = false;       // One traverser is finished before the next starts.
   };
 
   ForkOperator(const Wiring& wiring, Traits traits);
 
-  // Gives each result its row as its parent. It may be cut short and run again for fewer rows.
+  // Must set each result's parent to its row in `rows`. May be aborted and rerun with fewer rows.
   virtual void Fork(const Batch& rows, Consumer& output) = 0;
 
  private:
@@ -31,7 +31,7 @@ class ForkOperator : public Operator {
   std::size_t rows_at_once_;
   Lease lease_;
   Batch pending_;
-  std::size_t flush_rows_ = 1;  // It grows, so that the first results can fill a limit.
+  std::size_t flush_rows_ = 1;  // Starts small and grows, so that a limit() ends early.
 };
 
 }  // namespace pastdb::executor

@@ -74,7 +74,7 @@ class GroupKeys {
       if (numbers[i] == keys_.size()) keys_.AppendCell(keys, rows[i]);
       visit(rows[i], numbers[i]);
     }
-    // A key ends as a Value in the map, and is copied on the way out.
+    // Each key also becomes a Value in the result map, which is copied again on output.
     lease_.Cover(distinct_.MemoryBytes() + (2 * keys_.MemoryBytes()) +
                  (keys_.size() * 8 * sizeof(Value)));
   }
@@ -128,8 +128,8 @@ class GroupCountOperator : public BuildingOperator {
   Buffer<std::uint64_t> counts_;
 };
 
-// The row-wise start of the value's traversal runs for all groups together, and the rest once for
-// each. With no rest, a group's value comes from its last traverser that gives any.
+// The row-wise prefix of the value traversal runs for all groups together, and the rest runs once
+// for each group. If there is no rest, a group's value comes from its last traverser with a result.
 class GroupOperator : public BuildingOperator {
  public:
   GroupOperator(const planner::Group& op, const Wiring& wiring)
@@ -190,7 +190,7 @@ class GroupOperator : public BuildingOperator {
   static constexpr std::size_t kRowsWorthSorting = 64 * kBatchRows;
   static constexpr std::size_t kRowsForEachGroup = 256;
   static constexpr std::size_t kBytesOfAChain = 512;
-  static constexpr std::size_t kMostPartialGroups = 1024;  // Or each core would hold them all.
+  static constexpr std::size_t kMostPartialGroups = 1024;  // Else each core would hold every group.
 
   struct Result : Consumer {
     explicit Result(Batch* partials) : partials(partials) {}
@@ -201,7 +201,7 @@ class GroupOperator : public BuildingOperator {
     }
     bool WantsMore() const override { return value.type() == Type::kAbsent; }
 
-    Batch* partials;  // If they are wanted, and not a value.
+    Batch* partials;  // Receives partial results. Null if a final value is wanted.
     Value value;
     std::unique_ptr<Chain> chain;
   };
@@ -212,7 +212,7 @@ class GroupOperator : public BuildingOperator {
     return *result.chain;
   }
 
-  // As in Gremlin, a total of nothing ends its group, whatever steps follow it.
+  // As in Gremlin, an aggregate with no input leaves its group without a value.
   void FinishGroup(RowIndex group) {
     if (!rest_.empty() && (results_[group].chain || !rest_.front().Is<planner::Total>()))
       ChainOf(group).Finish();
@@ -257,7 +257,7 @@ class GroupOperator : public BuildingOperator {
   GroupKeys groups_;
   Lease lease_;
   std::deque<Result> results_;
-  Batch waiting_;  // With their groups as their parents.
+  Batch waiting_;  // Each row's parent is its group number.
   Batch partials_;
   std::size_t finished_bytes_ = 0;
 };

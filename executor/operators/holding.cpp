@@ -1,4 +1,4 @@
-// The operators that only hold traversers back: tail(), Merge and Barrier.
+// The operators that only buffer traversers: tail(), Merge and Barrier.
 
 #include <deque>
 
@@ -8,7 +8,7 @@
 namespace pastdb::executor {
 namespace {
 
-// Keeps the last `count`, which may be all.
+// Keeps the last `count` traversers, or all with kNoLimit.
 class HoldingOperator : public Operator {
  public:
   HoldingOperator(std::uint64_t count, const Wiring& wiring)

@@ -9,8 +9,8 @@
 namespace pastdb::executor {
 namespace {
 
-// Runs the nodes that keep state, such as count(), again for the rows of each parent. So only
-// row-wise nodes ever see more than one parent, and all they need do is hand on the lineage.
+// Runs stateful nodes, such as count(), separately for the rows of each parent. So only row-wise
+// nodes ever see several parents, and they need only pass the lineage on.
 class EachParent : public Consumer {
  public:
   EachParent(Nodes nodes, Rows parents, Context& context, Consumer& output)
@@ -54,7 +54,7 @@ class EachParent : public Consumer {
     return running_->chain;
   }
 
-  // Also one that had no rows: its count() is 0.
+  // Also runs for a parent that had no rows, whose count() is 0.
   void FinishParent() {
     Current().Finish();
     running_.reset();
@@ -125,7 +125,7 @@ void RunForEach(Nodes traversal, const Batch& input, Rows rows, Context& context
   Batch starts = rows.size() == input.size() ? input : input.Take(rows);
   starts.lineage.bulks.clear();
   starts.lineage.parents.assign(rows.begin(), rows.end());
-  // A traversal that writes sees, for each traverser, what it wrote for those before.
+  // A writing traversal runs one traverser at a time, so each sees the earlier ones' writes.
   const auto stateful = context.write_set() != nullptr && planner::AnyWrites(traversal)
                             ? traversal.begin()
                             : std::ranges::find_if_not(traversal, planner::IsRowWise);
@@ -142,7 +142,7 @@ Column FirstResults(Nodes traversal, const Batch& input, Context& context, Kept 
 }
 
 Split SplitBy(Nodes traversal, const Batch& input, Context& context) {
-  const Column results = FirstResults(traversal, input, context, Kept::kRegistration);
+  const Column results = FirstResults(traversal, input, context, Kept::kExistence);
   Split split;
   for (RowIndex row = 0; row < results.size(); ++row)
     (results.type(row) == Type::kAbsent ? split.failed : split.passed).push_back(row);

@@ -10,27 +10,27 @@ namespace pastdb::executor {
 
 using Nodes = std::span<const planner::Node>;
 
-// Runs `traversal` from each of some rising `rows` of `input`, alone and without its bulk. Each
-// result has the row that it came from as its parent.
+// Runs `traversal` separately from each of the ascending `rows` of `input`, ignoring bulks. Each
+// result's parent is the row that it came from.
 void RunForEach(Nodes traversal, const Batch& input, Rows rows, Context& context, Consumer& output);
 
 enum class Kept : std::uint8_t {
   kValue,
-  kRegistration,  // Null stands for any result.
+  kExistence,  // Only whether there is a result: any result is recorded as null.
 };
 
 // The first result for each traverser of `input`, or an absent cell where there is none.
 Column FirstResults(Nodes traversal, const Batch& input, Context& context,
                     Kept kept = Kept::kValue);
 
-// The rows for which the traversal gives something, and the others.
+// The rows for which the traversal has a result, and the rest.
 struct Split {
   Buffer<RowIndex> passed;
   Buffer<RowIndex> failed;
 };
 Split SplitBy(Nodes traversal, const Batch& input, Context& context);
 
-// Passes on what it gets as the results of one parent.
+// Forwards batches, setting every row's parent to `parent`.
 class OfParent : public Consumer {
  public:
   OfParent(RowIndex parent, Consumer& output) : parent_(parent), output_(output) {}

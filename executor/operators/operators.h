@@ -5,7 +5,7 @@
 #include "executor/base/operator.h"
 #include "planner/plan/operators.h"
 
-// The running operator for each kind of node. The node must outlive it.
+// Makes the operator for each kind of plan node. The plan node must outlive the operator.
 namespace pastdb::executor {
 
 using OperatorPtr = std::unique_ptr<Operator>;

@@ -134,7 +134,7 @@ class PathOperator : public BuildingOperator {
       *side = List(side->begin() + begin, side->begin() + end);
   }
 
-  // As in Gremlin, a path is given up at the first object for which nothing is selected.
+  // As in Gremlin, a path is dropped at the first object for which by() selects nothing.
   void SelectAlong(std::vector<Walk>& walks, Buffer<RowIndex>& rows) const {
     for (std::size_t at = 0;; ++at) {
       std::vector<Value*> places;

@@ -1,4 +1,4 @@
-// The steps that give parts of each traverser: inV(), select(), project(), unfold() and their like.
+// Steps that map each traverser to its parts: inV(), select(), project(), unfold() and others.
 
 #include <algorithm>
 #include <ranges>
@@ -129,7 +129,7 @@ class SelectOperator : public BuildingOperator {
     if (column.AnyOf(Type::kAbsent)) batch = batch.Take(PresentRows(column));
   }
 
-  // Gremlin's select() of one name passes a null on without asking by().
+  // Gremlin's select() of one name passes a null through without applying by().
   Column SelectedUnlessNull(const Column& values) const {
     Buffer<RowIndex> rows = RowRange(0, values.size());
     std::erase_if(rows, [&](RowIndex row) { return values.type(row) == Type::kNull; });

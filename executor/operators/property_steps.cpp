@@ -13,7 +13,7 @@ namespace {
 
 using Output = planner::Properties::Output;
 
-// Those with the names, in their order, or with no names all.
+// The properties called `names`, in that order, or all if `names` is empty.
 Map Chosen(const Value& properties, std::span<const std::string> names) {
   if (names.empty()) return properties.As<Map>();
   Map chosen;

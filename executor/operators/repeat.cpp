@@ -1,4 +1,4 @@
-// repeat(), a loop at a time.
+// repeat(), run breadth-first: one iteration at a time for all traversers.
 
 #include <optional>
 
@@ -53,7 +53,7 @@ class RepeatOperator : public Operator {
                       {Type::kInteger, Buffer<std::uint64_t>(batch.size(), loops_)});
   }
 
-  // From outside, or from the body.
+  // Takes traversers from upstream, or from the end of the body.
   void Arrive(Batch batch) {
     SetLoops(batch);
     for (const bool is_before_body : {false, true}) {
@@ -68,7 +68,7 @@ class RepeatOperator : public Operator {
     lease_.Cover(running_bytes_ + (2 * (merger_.MemoryBytes() + waiting_.MemoryBytes())));
   }
 
-  // Gives those that pass as results.
+  // Emits the traversers that pass `condition`.
   std::optional<Split> Test(const Condition& condition, bool is_before_body, const Batch& batch) {
     if (!condition || condition->comes_first != is_before_body) return std::nullopt;
     Split split = SplitBy(condition->test, batch, context());
@@ -83,8 +83,8 @@ class RepeatOperator : public Operator {
   Lease lease_;
   std::size_t loops_ = 0;
   std::size_t running_bytes_ = 0;
-  Batch waiting_;  // For the next loop,
-  Merger merger_;  // or here if they are merged.
+  Batch waiting_;  // The next iteration's input, unless op_.merges.
+  Merger merger_;  // The next iteration's input, if op_.merges.
 };
 
 }  // namespace

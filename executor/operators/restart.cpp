@@ -1,4 +1,4 @@
-// V() and E() in the middle of a traversal, and edges as a query that writes sees them.
+// V() and E() in mid-traversal, and edge expansion that sees the query's write set.
 
 #include <algorithm>
 #include <optional>
@@ -21,7 +21,7 @@ class RestartOperator : public ForkOperator {
 
  protected:
   void Fork(const Batch& rows, Consumer& output) override {
-    std::optional<Batch> known;  // All that the source gives, if that is little.
+    std::optional<Batch> known;  // Caches the source's whole output, if that is small.
     for (RowIndex row = 0; row < rows.size(); ++row) {
       OfParent results(row, output);
       if (!results.WantsMore()) continue;
@@ -45,7 +45,7 @@ class RestartOperator : public ForkOperator {
     const WriteSet* write_set = context().write_set();
     const planner::Vertices& vertices = *source_.front().If<planner::Vertices>();
     if (vertices.keys) return Chain(source_, context(), output).Finish();
-    // Only this node has the write_set, so only the vertices are asked of the others.
+    // Only this node has the write set, so other nodes run only the vertex source.
     Chain rest(source_.subspan(1), context(), output);
     const auto pass = [&](const Batch& batch) {
       Buffer<RowIndex> rows = RowRange(0, batch.size());

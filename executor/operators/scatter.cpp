@@ -46,8 +46,8 @@ NodeId PrimaryOfKey(const VertexKey& vertex, const Context& context) {
   return context.peers().PrimaryOf(order, partition);
 }
 
-// Keys keep their order, so each stretch of them with one home is sent there. With many stretches
-// there are no assignments: it is cheaper to fetch their edges in bulk.
+// Keys must keep their order, so each consecutive range with one primary is one assignment. With
+// too many ranges, returns none: fetching their edges in bulk is then cheaper.
 std::vector<Assignment> Assignments(const planner::Node& first, const Context& context) {
   constexpr std::size_t kMostStretches = 32;
   const auto* source = first.If<planner::Vertices>();
@@ -58,17 +58,17 @@ std::vector<Assignment> Assignments(const planner::Node& first, const Context& c
     return assignments;
   }
   for (const VertexKey& key : *source->keys) {
-    const NodeId home = PrimaryOfKey(key, context);
-    if (assignments.empty() || assignments.back().node != home) {
+    const NodeId primary = PrimaryOfKey(key, context);
+    if (assignments.empty() || assignments.back().node != primary) {
       if (assignments.size() == kMostStretches) return {};
-      assignments.push_back({home, std::vector<VertexKey>()});
+      assignments.push_back({primary, std::vector<VertexKey>()});
     }
     assignments.back().keys->push_back(key);
   }
   return assignments;
 }
 
-// A fragment that starts from keys looks each of them up.
+// Records one lookup for each key that the fragment starts from.
 void CountLookups(const planner::Fragment& fragment, const Context& context) {
   const auto& keys = fragment.operators.front().If<planner::Vertices>()->keys;
   for (std::size_t i = 0; keys && i < keys->size(); ++i) {
@@ -102,7 +102,7 @@ void RunWhereTheDataIs(const planner::Fragment& fragment, Context& context, Cons
     RunFragment task{fragment, context.plan_nodes(),
                      context.profiling() ? planner::Mode::kProfile : planner::Mode::kRun};
     task.fragment.operators.front().If<planner::Vertices>()->keys = assignments[index].keys;
-    // A profile waits for every node's figures.
+    // profile() waits for every node's measurements.
     const auto stop_if_done = [&] {
       if (gather.satisfied() && !context.profiling()) stop.request_stop();
     };

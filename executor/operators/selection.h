@@ -8,7 +8,7 @@ namespace pastdb::executor {
 // A cell for every traverser, absent where nothing is selected.
 Column Selected(const planner::Selector& selector, const Batch& batch, Context& context);
 
-// By the selector whose turn it is.
+// Uses the ring's selectors round-robin.
 Column Selected(const planner::Ring& ring, std::size_t turn, const Batch& batch, Context& context);
 
 // As in Gremlin, a traverser for which nothing is selected is dropped.
@@ -17,7 +17,7 @@ Buffer<RowIndex> PresentRows(const Column& selected);
 
 struct Selections {
   std::vector<Column> columns;  // One for each selector, with a cell for every traverser.
-  Buffer<RowIndex> rows;        // Those for which all select something.
+  Buffer<RowIndex> rows;        // The rows for which every selector has a value.
 };
 
 Selections SelectEach(std::span<const planner::Selector> selectors, const Batch& batch,

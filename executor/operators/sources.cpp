@@ -34,8 +34,8 @@ class InjectOperator : public Operator {
   bool has_injected_ = false;
 };
 
-// Objects come in KT order, then locations in ST order: the orders in which their edges are stored.
-// Without keys, it gives those at home on this node.
+// Emits objects in KT order, then locations in ST order, which is how their edges are stored.
+// Without keys, emits the vertices whose primary is this node.
 class VertexSource : public Operator {
  public:
   VertexSource(const planner::Vertices& op, const Wiring& wiring) : Operator(wiring), op_(op) {}
@@ -51,8 +51,8 @@ class VertexSource : public Operator {
         const auto [from, to] = OwnSlots();
         op_.prefilter ? AddSuspects(*op_.prefilter, from, to) : AddObjects(from, to);
       }
-      // Beside objects they all go in the last morsel, so that the order is the same for any
-      // number.
+      // With objects too, all locations go in the last morsel, so that the output order does not
+      // depend on the number of morsels.
       if (op_.labels.locations && !op_.labels.objects) AddLocations(morsel());
       if (op_.labels.locations && op_.labels.objects && morsel().index + 1 == morsel().count)
         AddLocations({});
@@ -68,7 +68,7 @@ class VertexSource : public Operator {
     return pending_.size() < batch_rows_ || Flush();
   }
 
-  // Batches start small, so that a limit() further on ends the query early.
+  // Batches start small, so that a later limit() ends the query early.
   bool Flush() {
     batch_rows_ = std::min(batch_rows_ * 4, kBatchRows);
     return Emit(Batch::OfValues(std::exchange(pending_, {})));
@@ -94,7 +94,7 @@ class VertexSource : public Operator {
     return peers.PrimaryOf(order, storage::PartitionOf(order, group)) == peers.self();
   }
 
-  // Shares hold about as many edges each. A fleet numbered from 1 lies in the first few slots.
+  // Splits by edge count, not slot count: objects numbered from 1 all lie in the first few slots.
   std::pair<Slot, Slot> OwnSlots() const {
     if (morsel().count == 1) return {0, kSlotCount};
     using Ranges = std::vector<storage::GroupRange>;
@@ -124,7 +124,7 @@ class VertexSource : public Operator {
     });
   }
 
-  // Not so while this node stands in for one that is down.
+  // False while this node stands in for a primary that is down.
   bool HasEdgesOfItsObjects(Slot from, Slot to) const {
     const Peers& peers = context().peers();
     for (Slot slot = from; slot < to; ++slot) {

@@ -59,7 +59,7 @@ class StaysOperator : public VertexOperator {
     const Micros min = op_.min;
     for (std::size_t i = 0; i < edges.size(); ++i) {
       const Micros time = edges.times[i];
-      // The place comes first, since its outcome is the easier to predict.
+      // Distance is tested first, since that branch is easier to predict.
       if (stretch.count > 0 && are_near(stretch.location, edges.locations[i]) &&
           time - stretch.end <= gap) {
         stretch.end = time;
@@ -92,9 +92,9 @@ class StaysOperator : public VertexOperator {
   const storage::LocationTable& locations_;
   double squared_chord_;
   bool has_raw_points_ = storage::Statistics(snapshot()).HasRawPoints();
-  RowIndex row_ = 0;  // Of the object being walked.
+  RowIndex row_ = 0;  // The input row of the current object.
   Stretch open_;
-  std::optional<LocationId> anchor_;  // A raw point's position takes long to work out.
+  std::optional<LocationId> anchor_;  // Caches a raw point's position, which is slow to compute.
   Position anchor_position_;
   RowBuilder<5> stays_{kStayFields};
 };

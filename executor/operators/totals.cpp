@@ -30,7 +30,7 @@ class CountOperator : public Operator {
   std::uint64_t count_ = 0;
 };
 
-// Nulls are passed over, but a total of nothing else is null.
+// Nulls are skipped, but the aggregate of only nulls is null.
 class TotalOperator : public Operator {
  public:
   TotalOperator(Function function, const Wiring& wiring) : Operator(wiring), function_(function) {}
@@ -44,7 +44,7 @@ class TotalOperator : public Operator {
     return planner::kTotalNames.at(static_cast<std::size_t>(function_));
   }
 
-  // Then the total is a double, even if it is one of the integers.
+  // If so, the result is a double, even when it equals one of the integer inputs.
   bool has_doubles() const { return has_doubles_; }
 
  private:
@@ -76,7 +76,7 @@ class SumOperator : public TotalOperator {
 
  protected:
   void Add(const Column& values, std::size_t row, std::uint64_t bulk) override {
-    CountOfBulk(count_ = BulkSum(count_, bulk));  // So that 128 bits hold the integers.
+    CountOfBulk(count_ = BulkSum(count_, bulk));  // Bounds the count, so the sum fits 128 bits.
     if (values.type(row) == Type::kInteger) {
       integers_ += __int128_t{static_cast<std::int64_t>(values.word(row))} * bulk;
     } else if (values.type(row) == Type::kDouble) {

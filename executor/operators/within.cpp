@@ -73,7 +73,7 @@ class WithinOperator : public Operator {
   const planner::Box* box_;
   const planner::PolygonSet* polygons_ = nullptr;
 
-  // With neither of those, it is a circle.
+  // Used for a circle, when box_ and polygons_ are both null.
   Position centre_;
   double squared_chord_ = 0;
   GridBound bound_;

@@ -1,5 +1,4 @@
-// addV(), addE(), property() and drop(): they check what they are given, and put it in the
-// write_set.
+// addV(), addE(), property() and drop(), which validate their input and add it to the write set.
 
 #include <algorithm>
 #include <cmath>
@@ -15,7 +14,7 @@
 namespace pastdb::executor {
 namespace {
 
-// The latest value under each name. Null has become absent.
+// The last value assigned to each name, with null converted to absent.
 using Assigned = std::map<std::string, Value, std::less<>>;
 
 Value TakeOut(Assigned& assigned, std::string_view name) {
@@ -34,7 +33,7 @@ Value AsCoordinate(Space space, const std::string& name, const Value& value) {
   return static_cast<double>(value.AsNumber());
 }
 
-// What can be stored under that name, or an error.
+// Validates `value` as the property `name` of `element`, and returns the value to store.
 Value Storable(Space space, const Value& element, const std::string& name, const Value& value) {
   const bool is_edge = element.type() == Type::kEdge;
   if (name == (is_edge ? "time" : "key") || name == parser::kIdKey || name == parser::kLabelKey) {

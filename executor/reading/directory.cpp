@@ -24,7 +24,7 @@ void AppendFound(Label label, std::optional<VertexId> id, Column& out) {
   out.AppendWord(id ? VertexType(label) : Type::kAbsent, id.value_or(0));
 }
 
-// Fills the cells of `here` at each node's rows with that node's answer.
+// Fills in `here` with each remote node's answer, at that node's rows.
 template <typename RemoteTask>
 Column Completed(Column here, Context& context, const std::map<NodeId, RemoteTask>& tasks,
                  const std::map<NodeId, Buffer<RowIndex>>& rows_of) {
@@ -48,7 +48,7 @@ Column ThroughWriteSet(Column stored, const Context& context, Revise revise) {
   return revised;
 }
 
-// A raw point exists if an edge lies there.
+// A raw point exists only if some edge is at that point.
 std::optional<LocationId> FindLocation(Context& context, std::string_view key) {
   if (const auto id = context.locations().FindNamed(key)) return id;
   const std::optional<LocationId> point = ParseRawPointKey(context.space(), key);
@@ -76,9 +76,9 @@ Column FindVertices(Context& context, std::span<const VertexKey> keys) {
     } else if (const Slot slot = SlotOfKey(key); peers.KnowsObjectsOf(slot)) {
       id = context.snapshot().Find(label, key);
     } else {
-      const NodeId home = peers.PrimaryOf(Order::kKT, slot);
-      tasks[home].keys.AppendText(key);
-      rows_of[home].push_back(row);
+      const NodeId primary = peers.PrimaryOf(Order::kKT, slot);
+      tasks[primary].keys.AppendText(key);
+      rows_of[primary].push_back(row);
     }
     AppendFound(label, id, found);
   }
@@ -111,9 +111,9 @@ Column ReadVertices(Context& context, const Column& cells,
     const Type type = WriteSet::IsNew(id) ? Type::kAbsent : cells.type(row);
     if (type == Type::kObject && (!wants_keys || InDictionary(id)) &&
         !peers.KnowsObjectsOf(SlotOf(id))) {
-      const NodeId home = peers.PrimaryOf(Order::kKT, SlotOf(id));
-      tasks.try_emplace(home, ReadObjects{.property = property}).first->second.ids.push_back(id);
-      rows_of[home].push_back(row);
+      const NodeId primary = peers.PrimaryOf(Order::kKT, SlotOf(id));
+      tasks.try_emplace(primary, ReadObjects{.property = property}).first->second.ids.push_back(id);
+      rows_of[primary].push_back(row);
     } else if (IsVertex(type)) {
       AppendRead(context.snapshot(), LabelOf(type), id, property, read);
     }

@@ -7,8 +7,8 @@
 #include "executor/base/context.h"
 #include "model/column.h"
 
-// Vertices' keys and properties, from whichever node has them and through the write_set, a column
-// at a time.
+// Looks up vertices' keys and properties, a column at a time, on whichever node has them. Results
+// reflect the query's write set.
 namespace pastdb::executor {
 
 constexpr Label LabelOf(Type vertex) {
@@ -18,12 +18,12 @@ constexpr Label LabelOf(Type vertex) {
 // Each key's vertex, or an absent cell.
 Column FindVertices(Context& context, std::span<const VertexKey> keys);
 
-// For each vertex one property, or with none named a map of all. For other cells, an
-// absent one.
+// Reads `property` of each vertex, or a map of all properties if it is nullopt. A cell that is not
+// a vertex gives an absent cell.
 Column ReadVertices(Context& context, const Column& cells,
                     const std::optional<std::string>& property);
 
-// The distinct raw points, rising, of regions that no one node has whole.
+// The distinct raw points, ascending, of regions whose edges are spread over several nodes.
 Buffer<LocationId> ScatteredPointsIn(Context& context, const Buffer<storage::Group>& groups);
 
 }  // namespace pastdb::executor

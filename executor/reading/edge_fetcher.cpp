@@ -42,7 +42,7 @@ bool EdgeFetcher::ForEach(
     for (std::size_t row = begin; row < begin + count; ++row) {
       if (Regroup* regroup = regroup_of(row)) regroup->Want(vertices.word(row));
     }
-    // What does not fit a morsel of the free memory is tried again with half as many vertices.
+    // If the edges exceed a fraction of the free memory, retry with half as many vertices.
     const bool fits = std::ranges::all_of(regroups, [&](Regroup& regroup) {
       const bool ran = regroup.Run(count == 1 ? SIZE_MAX : context_.free_bytes() / 5);
       regrouped_bytes_ += regroup.bytes_read();
@@ -183,7 +183,7 @@ std::uint64_t EdgeFetcher::CountStored(Label label, VertexId id) {
 }
 
 Buffer<std::uint64_t> EdgeFetcher::CountHere(const Column& vertices) {
-  // In the order that they are stored, each page is loaded once.
+  // Sorted into stored order, so that each page is loaded once.
   std::vector<std::pair<storage::Group, RowIndex>> places(vertices.size());
   for (RowIndex row = 0; row < places.size(); ++row)
     places[row] = {GroupOf(LabelOf(vertices.type(row)), vertices.word(row)), row};

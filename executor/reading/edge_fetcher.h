@@ -12,23 +12,23 @@
 
 namespace pastdb::executor {
 
-// Gets the edges of vertices from whichever order the plan names. Under every plan they come
-// vertex by vertex and in one order: by time, then the other end (a location's key, an object's
-// id), then arrival. Each call returns false if its visitor did.
+// Reads the edges of vertices from whichever order the plan names. Under every plan, edges come
+// vertex by vertex, sorted by time, then the other end (a location's key, an object's id), then
+// arrival. Each method that takes a visitor returns false if the visitor did. Not thread-safe.
 class EdgeFetcher {
  public:
   EdgeFetcher(Context& context, EdgeRequest request)
       : context_(context), request_(std::move(request)), lease_(context) {}
 
-  // Then one call with many vertices is far cheaper than many calls.
+  // Whether reading needs a Regroup. If so, one call with many vertices is far cheaper than many.
   bool Regroups(const Column& vertices) const;
 
   // Passes all the edges of each vertex at once, even if there are none.
   bool Whole(const Column& vertices,
              absl::FunctionRef<bool(RowIndex, const storage::Edges&)> visit);
 
-  // Passes the first `limit` edges of each vertex or a few more, in pieces that never part edges
-  // of equal time. It goes on to the next vertex as soon as one is not `wanted`.
+  // Passes at least the first `limit` edges of each vertex, in pieces that never split edges of
+  // equal time. Skips to the next vertex as soon as `wanted` returns false.
   bool Pieces(const Column& vertices, std::uint64_t limit, absl::FunctionRef<bool(RowIndex)> wanted,
               absl::FunctionRef<bool(RowIndex, const storage::Edges&)> visit);
 
@@ -43,7 +43,7 @@ class EdgeFetcher {
 
   Buffer<std::uint64_t> Counts(const Column& vertices);
 
-  // As Counts, but edges on other nodes are fetched, not counted there.
+  // Like Counts, but remote edges are fetched and counted on this node.
   Buffer<std::uint64_t> CountHere(const Column& vertices);
 
   std::uint64_t bytes_read() const;
@@ -52,7 +52,7 @@ class EdgeFetcher {
   bool Regroups(Label label, VertexId id) const;
   NodeId OwnerOf(Label label, VertexId id) const;
 
-  // Passes each vertex that has edges to read, with the Regroup that holds them if any does.
+  // Visits each vertex whose edges are requested, with the Regroup that holds them, or null.
   bool ForEach(const Column& vertices,
                absl::FunctionRef<bool(RowIndex, Label, VertexId, const Regroup*)> visit);
 
@@ -65,7 +65,7 @@ class EdgeFetcher {
   bool is_alone_ = context_.peers().is_alone();
   EdgeRequest request_;
   Lease lease_;
-  std::array<std::unique_ptr<storage::EdgeReader>, 2> readers_;  // By label.
+  std::array<std::unique_ptr<storage::EdgeReader>, 2> readers_;  // Indexed by Label.
   storage::Edges edges_;
   std::size_t vertices_in_pass_ = SIZE_MAX;
   std::uint64_t regrouped_bytes_ = 0;

@@ -27,7 +27,7 @@ Value PropertyOfEdge(const Value& edge, std::string_view name) {
   return found == parts.properties.end() ? Value() : found->second;
 }
 
-// A key that is a vertex goes by the text that it prints as.
+// A map key that is a vertex is matched by its printed text.
 Value FieldOfMap(const Value& map, std::string_view name, Context& context) {
   if (const Value& found = map.Find(name); found.type() != Type::kAbsent) return found;
   Map places;

@@ -5,24 +5,24 @@
 #include "executor/base/context.h"
 #include "model/batch.h"
 
-// Reading what is inside traversers. Each result has a cell for every traverser.
+// Reads properties and fields of traversers. Each result has one cell for every traverser.
 namespace pastdb::executor {
 
-// A property of vertices or edges, or a field of rows or maps. Where there is none the cell is
-// absent, or for a row or map `missing_field`.
+// A property of vertices or edges, or a field of rows or maps. A missing property is absent, and a
+// missing field is `missing_field`.
 Column PropertyOf(const Batch& batch, std::string_view name, Context& context,
                   const Value& missing_field = {});
 
-// As above for rows and maps, and absent for all else.
+// A field of rows or maps. Absent for any other traverser.
 Column FieldOf(const Batch& batch, std::string_view name, Context& context);
 
-// Each traverser itself, or for an edge, a row or a map, its `location` or `time`.
+// The `location` or `time` of an edge, row or map. Any other traverser is returned as it is.
 Column OwnOrField(const Batch& batch, std::string_view name);
 
-// For each cell a map of all that PropertyOf finds, but for the ends of an edge.
+// For each cell, a map of everything that PropertyOf can read, except an edge's two ends.
 Column PropertiesOf(const Column& cells, Context& context);
 
-// These fail for all but vertices, edges and the properties of vertices.
+// Both throw for anything but vertices, edges and vertex properties.
 Column IdsOf(Column cells, Context& context);
 Column LabelsOf(const Batch& batch);
 

@@ -81,7 +81,7 @@ std::map<NodeId, FetchEdges> Regroup::RemoteTasks() const {
   for (auto& [node, task] : tasks) {
     task.request = request_;
     task.label = label_;
-    std::ranges::sort(task.ids);  // They pack better.
+    std::ranges::sort(task.ids);  // Sorted ids compress better.
   }
   return tasks;
 }

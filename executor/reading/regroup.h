@@ -12,8 +12,9 @@
 
 namespace pastdb::executor {
 
-// The exchange that finds the edges of some vertices in pages that are not sorted by them, as in
-// the other order or for raw points in their regions, and on other nodes. It scans on all cores.
+// An exchange that collects the edges of given vertices when a seek cannot: from the other order,
+// from a region's raw points, or from other nodes. It scans on all cores. Call Want for each
+// vertex, then Run, then Read or Count.
 class Regroup {
  public:
   Regroup(Context& context, const EdgeRequest& request, Label label)
@@ -21,10 +22,10 @@ class Regroup {
 
   void Want(VertexId id) { index_of_.try_emplace(id, static_cast<RowIndex>(index_of_.size())); }
 
-  // False if the edges outgrow `most_bytes`.
+  // Returns false if the edges exceed `most_bytes`.
   bool Run(std::size_t most_bytes);
 
-  // As EdgeReader::Read, for `times` that run to the end of time.
+  // Like EdgeReader::Read. `times` must extend to the end of time.
   TimeRange Read(VertexId id, TimeRange times, std::size_t enough, storage::Edges& out) const;
   std::size_t Count(VertexId id) const {
     const RowIndex index = index_of_.at(id);
@@ -33,7 +34,7 @@ class Regroup {
 
   std::uint64_t bytes_read() const { return bytes_read_; }
 
-  // Sends this node's part, and keeps nothing.
+  // Streams this node's matching edges to `send`, without keeping them.
   void SendLocal(Send<FetchEdges> send);
 
  private:
@@ -50,7 +51,7 @@ class Regroup {
   std::vector<Task> Tasks() const;
   std::map<NodeId, FetchEdges> RemoteTasks() const;
 
-  // Adds the wanted ones to `part`.
+  // Appends the edges of wanted vertices to `part`.
   void Keep(const storage::Edges& edges, Part& part) const;
   void Scan(const Task& task, storage::EdgeVisitor visit);
   void Index(std::vector<Part>& parts);

@@ -20,13 +20,13 @@ class RowOrder {
 
   Buffer<RowIndex> Sorted() const;
 
-  // Drops all other rows.
+  // Keeps only `rows`.
   void Keep(Rows rows);
 
  private:
   struct Key {
-    Column cells;        // Vertices and edges are their ids,
-    Buffer<Type> types;  // and this tells them from text.
+    Column cells;        // A vertex or edge is stored as its id text.
+    Buffer<Type> types;  // The original types, which distinguish such ids from text.
   };
 
   static std::weak_ordering CompareCells(const Key& key, RowIndex a, RowIndex b);

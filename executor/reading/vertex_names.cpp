@@ -17,7 +17,8 @@ bool RepeatsLastCell(const Column& column, std::size_t row) {
          column.word(row) == column.word(row - 1);
 }
 
-// What the snapshot cannot tell quickly of the vertices in a column, asked for at once.
+// Prefetches, in one batch, the keys or properties of a column's vertices that are remote, new, or
+// wanted whole.
 class VertexFacts {
  public:
   VertexFacts(Context& context, const Column& column, bool are_whole)
@@ -118,7 +119,7 @@ class Namer {
       return std::ranges::any_of(map,
                                  [&](const auto& entry) { return entry.first.type() == type; });
     };
-    // An object and a location may morsel a key, so side by side they go by their ids.
+    // An object and a location may share a key, so a map that has both is keyed by their ids.
     const bool by_id =
         naming == Naming::kPlain && any_key_is(Type::kObject) && any_key_is(Type::kLocation);
     Map named;

@@ -11,10 +11,10 @@ enum class Naming : std::uint8_t {
   kPlain,       // As Elements::kPlain.
   kWhole,       // As Elements::kWhole.
   kReferences,  // As Elements::kReferences.
-  kIds,         // The same, but a cell that is a vertex or an edge becomes its id.
+  kIds,         // Like kReferences, but a top-level vertex or edge becomes its id.
 };
 
-// Replaces every vertex in `column`, at any depth, with what goes by its key.
+// Replaces every internal vertex id in `column`, at any depth, with the vertex's user-facing form.
 void NameVertices(Context& context, Naming naming, Column& column);
 
 }  // namespace pastdb::executor

@@ -20,7 +20,7 @@ void VertexOperator::Consume(Batch batch) {
     Process(batch);
     return;
   }
-  // Each saved vertex also takes a place in the exchange's hash table.
+  // Each buffered vertex also takes an entry in Regroup's hash table.
   constexpr std::size_t kBytesForEachVertex = 64;
   constexpr std::size_t kMostSavedBytes = 256 << 20;
   saved_.Append(batch);

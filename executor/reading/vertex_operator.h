@@ -7,8 +7,8 @@
 
 namespace pastdb::executor {
 
-// An operator that reads the edges of the vertices it gets. It checks that they are vertices, and
-// saves them up when their edges must be regrouped, so that one scan serves many.
+// Base class for operators that read the edges of their input vertices. It checks that the input is
+// vertices, and buffers them if their edges need a Regroup, so that one scan serves many.
 class VertexOperator : public Operator {
  protected:
   VertexOperator(const Wiring& wiring, EdgeRequest request)

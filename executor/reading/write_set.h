@@ -12,29 +12,29 @@
 
 namespace pastdb::executor {
 
-// What a query has written so far. Its later steps read the snapshot through this, and at its end
-// this becomes one Edit. An element is a vertex's reference, or an edge as in model/elements.h.
+// A query's uncommitted writes. Later steps read the snapshot through the write set, which becomes
+// one Edit when the query ends. An element is an ObjectRef, a LocationRef, or an edge as in
+// model/elements.h.
 class WriteSet {
  public:
   explicit WriteSet(Context& context) : context_(context), lease_(context) {}
 
-  // A vertex that is only in a write_set has an id that no stored one does, and storage must not
-  // see.
+  // A vertex added by this query has a temporary id, which must never reach storage.
   static constexpr bool IsNew(VertexId id) { return (id >> kNewBit) == 1; }
 
-  // For the steps that read only what is stored.
+  // For steps that read only stored data.
   static void RequireStored(VertexId id) {
     if (IsNew(id))
-      FailInput("a step needs a stored vertex, but got one that this query adds; ask in the next");
+      FailInput("this step cannot use a vertex that the same query adds; use a second query");
   }
 
   bool changes_vertices() const { return !vertices_.empty(); }
   bool changes_edges() const { return !edges_.empty(); }
 
-  // No vertex has that key yet.
+  // The key must not be in use.
   Value AddVertex(Label label, const std::string& key);
 
-  // It comes after `stored_duplicates` edges that are equal in all three.
+  // `stored_duplicates` is the number of stored edges with the same object, time and location.
   Value AddEdge(const Value& object, Instant time, const Value& location,
                 std::int64_t stored_duplicates);
 
@@ -42,20 +42,20 @@ class WriteSet {
   void Set(const Value& element, const std::string& name, Value value);
   void Drop(const Value& element);
 
-  // An edge is dropped with either of its ends, too.
+  // An edge also counts as dropped if either of its ends is.
   bool IsDropped(const Value& element) const;
 
-  // Each takes what the snapshot says, and gives what holds now.
+  // Each takes the snapshot's answer, and returns it with this query's writes applied.
   Value Found(const VertexKey& key, Value stored) const;
   Value Revised(const Value& vertex, const std::optional<std::string>& property,
                 Value stored) const;
   Value Revised(const Value& edge) const;
 
-  // With those that were dropped again.
+  // Both include elements that were added and then dropped.
   List NewVertices(planner::Labels labels) const;
   List NewEdgesOf(const Value& vertex) const;
 
-  // Fails if a location is left with half a point.
+  // Throws if a location is left with only one coordinate.
   Edit ToEdit() const;
 
  private:
@@ -75,7 +75,7 @@ class WriteSet {
   struct Change {
     bool is_new = false;
     bool is_dropped = false;
-    PropertyChanges properties;  // A new vertex's key is among them.
+    PropertyChanges properties;  // Includes a new vertex's key.
   };
 
   static VertexName NameOf(const Value& vertex);
@@ -93,7 +93,7 @@ class WriteSet {
   std::map<VertexName, Change> vertices_;
   std::map<EdgeKey, Change> edges_;
   std::map<std::pair<Label, std::string>, VertexId> new_ids_;
-  std::multimap<VertexName, EdgeKey> new_edges_;  // Under each end.
+  std::multimap<VertexName, EdgeKey> new_edges_;  // Indexed by both ends.
 };
 
 }  // namespace pastdb::executor

@@ -1,4 +1,4 @@
-// From a write_set, which goes by ids, to an Edit, which goes by keys.
+// Converts a write set, which names vertices by id, to an Edit, which names them by key.
 
 #include <map>
 

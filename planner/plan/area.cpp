@@ -24,7 +24,7 @@ Circle CircleAround(Space space, const Area& area) {
   Box box = given != nullptr ? *given : BoxAround(std::get<std::vector<Polygon>>(area));
   if (box.low.lon > box.high.lon) box.high.lon += 360;
   const Point centre{(box.low.lat + box.high.lat) / 2, (box.low.lon + box.high.lon) / 2};
-  // Only in a narrower box is a corner the farthest point.
+  // A corner is the farthest point only in a box at most 180 degrees wide.
   if (space == Space::kEarth && box.high.lon - box.low.lon > 180)
     return {centre, FarthestMetres(space)};
   const auto metres_to = [&](Point corner) {

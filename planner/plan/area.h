@@ -5,7 +5,7 @@
 
 #include "model/geometry.h"
 
-// What near(), box() and area() ask for, as plain data. A border is inside.
+// The shapes of near(), box() and area(), as plain data. Every shape includes its border.
 namespace pastdb::planner {
 
 struct Circle {
@@ -25,7 +25,7 @@ using Polygon = std::vector<std::vector<Point>>;
 
 using Area = std::variant<Circle, Box, std::vector<Polygon>>;
 
-// One that holds all of it.
+// A circle that contains the whole area.
 Circle CircleAround(Space space, const Area& area);
 
 }  // namespace pastdb::planner

@@ -106,7 +106,7 @@ std::vector<Pipeline*> NestedIn(Node& node) {
 }
 
 std::vector<const Pipeline*> NestedIn(const Node& node) {
-  const std::vector<Pipeline*> nested = NestedIn(const_cast<Node&>(node));  // It only looks.
+  const std::vector<Pipeline*> nested = NestedIn(const_cast<Node&>(node));  // Modifies nothing.
   return {nested.begin(), nested.end()};
 }
 

@@ -6,42 +6,42 @@
 
 #include "planner/plan/operators.h"
 
-// What can be said of any node, and the ways into it.
+// Properties of plan nodes, and access to their nested pipelines.
 namespace pastdb::planner {
 
 enum class Role : std::uint8_t {
-  kPasses,    // What it gives are traversers that it got.
-  kMaps,      // It makes new traversers, each from one that it got.
-  kReduces,   // It makes new traversers from all, with no labels or path.
-  kBranches,  // What it gives is what its branches do, with their labels and paths.
+  kPasses,    // Emits input traversers unchanged.
+  kMaps,      // Makes new traversers, each from one input traverser.
+  kReduces,   // Makes new traversers from the whole input, with no labels or path.
+  kBranches,  // Emits the results of its branches, with their labels and paths.
 };
 
 Role RoleOf(const Node& node);
 
-// Whether what it gives for a traverser depends on that traverser alone.
+// Whether the node's output for a traverser depends on that traverser alone.
 bool IsRowWise(const Node& node);
 bool AreRowWise(std::span<const Node> nodes);
 
-// Whether it, or anything inside it, changes the graph.
+// Whether the node, or any node nested in it, changes the graph.
 bool Writes(const Node& node);
 bool AnyWrites(std::span<const Node> nodes);
 
-// Null unless it reads edges.
+// Null unless the node reads edges.
 Access* AccessOf(Node& node);
 
 std::vector<Selector*> SelectorsOf(Node& node);
 
-// The traversals of which it only asks whether they give anything.
+// The nested traversals that are only tested for having a result.
 std::vector<Pipeline*> TestsOf(Node& node);
 
-// The traversals whose results are its own.
+// The nested traversals whose results are the node's output.
 std::vector<Pipeline*> BranchesOf(Node& node);
 
-// All the traversals inside it.
+// All nested traversals.
 std::vector<Pipeline*> NestedIn(Node& node);
 std::vector<const Pipeline*> NestedIn(const Node& node);
 
-// Those that are not its branches.
+// The nested traversals that are not branches.
 std::vector<Pipeline*> AsidesOf(Node& node);
 
 // Visits nested pipelines before the one that holds them.

@@ -20,12 +20,12 @@ namespace pastdb::planner {
 
 struct Node;
 
-// Each node consumes what the one before it gives.
+// Each node consumes the output of the one before.
 using Pipeline = std::vector<Node>;
 
 inline constexpr std::uint64_t kNoLimit = std::numeric_limits<std::uint64_t>::max();
 
-// Which of the two labels.
+// A set of vertex labels.
 struct Labels {
   bool objects = false;
   bool locations = false;
@@ -40,24 +40,24 @@ struct Selector {
     kProperty,
     kId,
     kLabel,
-    kKey,     // Of a property.
-    kValue,   // Likewise.
-    kKeys,    // Of a map, an entry or a path.
-    kValues,  // Likewise.
+    kKey,     // A property's key.
+    kValue,   // A property's value.
+    kKeys,    // The keys of a map or an entry, or the labels of a path.
+    kValues,  // The values of a map, an entry or a path.
     kConstant,
     kLoops,
-    kGroup,  // Its kGroupLabel.
+    kGroup,  // The traverser's kGroupLabel.
     kRandom,
     kTraversal,
   };
 
   Kind kind = Kind::kSelf;
-  std::string property;  // Or for kLoops, the mark that counts them.
-  Pipeline traversal;    // Its first result counts.
-  Value constant;        // Or for kProperty, what a row or map that lacks it gives.
+  std::string property;  // For kLoops, the label that holds the loop counter.
+  Pipeline traversal;    // Only the first result is used.
+  Value constant;        // For kProperty, the default for a row or map that lacks the field.
 };
 
-// They take turns, and with none each thing stands for itself.
+// The by() selectors of a step, used round-robin. An empty ring selects each value itself.
 using Ring = std::vector<Selector>;
 
 // How an operator reads edges. Reading an object's edges from ST, or a location's from KT, scans
@@ -73,7 +73,7 @@ struct Access {
   }
 };
 
-// Two edges meet when they are at most this far apart in both.
+// Two edges meet when they are at most this far apart in both time and space.
 struct Meeting {
   Micros time = 7 * kHour;
   double metres = 100;
@@ -87,32 +87,32 @@ struct Clones {
 
 struct Vertices {
   Labels labels;
-  std::optional<std::vector<VertexKey>> keys;  // None means all.
+  std::optional<std::vector<VertexKey>> keys;  // nullopt means all.
   bool notice_unknown = true;
-  std::optional<Clones> prefilter;  // Objects that cannot be such clones may be left out.
-  bool is_hidden = false;           // It only leads to the edges of E(), and is in no path.
-  std::optional<Circle> around;     // Locations outside it may be left out,
-  TimeRange seen;                   // and so may those that have no edge then.
+  std::optional<Clones> prefilter;  // A hint: objects that cannot be such clones may be skipped.
+  bool is_hidden = false;           // Only feeds the edges of E(), and is in no path.
+  std::optional<Circle> around;     // A hint: locations outside the circle may be skipped.
+  TimeRange seen;                   // A hint: so may locations with no edge in this range.
 };
 
-// Gives its values, and then whatever reaches it.
+// Emits `values`, and then its input.
 struct Inject {
   enum class Origin : std::uint8_t {
     kQuery,
     kStatistics,
-    kStart,  // One null that is in no path, to set off a step that needs a traverser.
+    kStart,  // One null that is in no path, to trigger a step that needs a traverser.
   };
 
   List values;
   Origin origin = Origin::kQuery;
 };
 
-// V() or E() after another step: all that `source` gives, for each traverser.
+// V() or E() in mid-traversal: emits the whole output of `source` for each traverser.
 struct Restart {
   Pipeline source;
 };
 
-// From each vertex to its edges, by time.
+// Maps each vertex to its edges, in time order.
 struct Expand {
   enum class Output : std::uint8_t {
     kEdges,
@@ -122,16 +122,16 @@ struct Expand {
   };
 
   Output output = Output::kEdges;
-  Labels from;  // Other vertices give nothing.
+  Labels from;  // Vertices with another label have no output.
   Access access;
-  std::optional<std::vector<std::string>> properties;  // None means all.
-  bool ranked = false;                                 // With kRankField.
+  std::optional<std::vector<std::string>> properties;  // nullopt means all.
+  bool ranked = false;                                 // Adds kRankField.
   std::uint64_t limit = kNoLimit;                      // For each vertex.
-  bool in_any_order = false;                           // Among edges of equal time.
-  bool only_last = false;                              // Of each trace.
+  bool in_any_order = false;                           // Ties in time need not be sorted.
+  bool only_last = false;                              // Only each trace's last edge.
 };
 
-// An Expand that sees what its query has written so far.
+// An Expand that also sees the query's write set.
 struct WriteSetExpand {
   Pipeline stored;  // One Expand, of whole edges.
   bool gives_neighbours = false;
@@ -148,17 +148,17 @@ struct EdgeEnd {
 
 struct Has {
   Selector by;
-  std::optional<Predicate> predicate;  // None asks only that it is there.
+  std::optional<Predicate> predicate;  // Without one, only tests that the value exists.
 };
 
-// Keeps what the traversal finds something for, or nothing.
+// Keeps the traversers for which `traversal` has a result, or if negated has none.
 struct Exists {
   Pipeline traversal;
   bool negated = false;
 };
 
-// Tests the first of `bys` against the others. Each operand of the predicate is an index of `bys`,
-// or a list of one such, if the items of what it selects are the operands.
+// Tests the first of `bys` against the others. Each operand of the predicate is an index into
+// `bys`. An index wrapped in a list means that the selected list's items are the operands.
 struct Where {
   std::vector<Selector> bys;
   Predicate predicate;
@@ -171,7 +171,7 @@ struct Dedup {
 struct Limit {
   std::uint64_t count = 0;
   std::uint64_t skip = 0;
-  bool needs_one = false;  // It fails if nothing comes.
+  bool needs_one = false;  // Fails on empty input.
 
   std::uint64_t end() const { return count > kNoLimit - skip ? kNoLimit : skip + count; }
 };
@@ -180,7 +180,7 @@ struct Tail {
   std::uint64_t count = 0;
 };
 
-// Puts what is selected in the place of each traverser.
+// Replaces each traverser with the selected value.
 struct Pick {
   Selector by;
 };
@@ -200,14 +200,14 @@ struct Project {
   Ring bys;
 };
 
-// Looks in the traverser, if that is a row or map, and then among its labels.
+// Looks each name up in the traverser, if that is a row or map, and then among its labels.
 struct Select {
   enum class Pop : std::uint8_t { kLast, kFirst, kAll, kMixed };
 
   std::vector<std::string> names;
   Ring bys;
   Pop pop = Pop::kLast;
-  bool is_required = false;  // It fails where a name is missing.
+  bool is_required = false;  // Fails if a name is missing.
 };
 
 // as().
@@ -217,21 +217,21 @@ struct SetLabel {
   bool is_in_path = false;
 };
 
-// Adds each traverser to its own path.
+// Appends each traverser's value to its path.
 struct Trail {
-  bool only_starts = false;  // It leaves those that have a path alone.
+  bool only_starts = false;  // Skips traversers that already have a path.
 };
 
 struct Path {
   Ring bys;
   std::optional<std::string> from;
   std::optional<std::string> to;
-  bool keeps_simple = false;  // It is simplePath(), a filter.
+  bool keeps_simple = false;  // Set for simplePath(), which is a filter.
 };
 
 struct Unfold {};
 
-// Puts the items of a list or map through a traversal, and makes a list or map of them again.
+// Runs the items of a list or map through a traversal, and collects them into a list or map again.
 struct Rearrange {
   Pipeline traversal;  // From an Unfold to a Fold.
   bool takes_paths = false;
@@ -239,7 +239,7 @@ struct Rearrange {
 
 struct Sort {
   std::vector<Selector> bys;
-  std::vector<std::uint8_t> descending;  // For each of them.
+  std::vector<std::uint8_t> descending;  // One flag for each of `bys`.
   std::uint64_t limit = kNoLimit;
 };
 
@@ -260,24 +260,24 @@ inline constexpr std::string_view kGroupLabel = "~group";
 struct Group {
   enum class Stage : std::uint8_t {
     kWhole,
-    kPartial,  // Gives all that `value` does, or else one absent cell, each with its kGroupLabel.
-    kFinal,    // Takes those.
+    kPartial,  // Emits the results of `value`, or else one absent cell, each with its kGroupLabel.
+    kFinal,    // Combines the output of kPartial.
   };
 
   Selector by;
-  Pipeline value;  // From its first node that is not row-wise, it sees all of a group.
+  Pipeline value;  // From the first stateful node on, runs over a whole group.
   Stage stage = Stage::kWhole;
 };
 
 struct GroupCount {
   Selector by;
-  bool partial = false;  // Gives each key with its count as its bulk, not one map.
+  bool partial = false;  // Emits each key with its count as its bulk, instead of one map.
 };
 
-// Makes one traverser with a bulk of several that are equal.
+// Merges equal traversers into one with a bulk.
 struct Merge {};
 
-// union(), and with `on` choose().
+// union(), or choose() if `on` is set.
 struct Branch {
   struct Option {
     enum class When : std::uint8_t { kMatches, kNoneMatches, kNothingSelected };
@@ -288,30 +288,30 @@ struct Branch {
   };
 
   std::vector<Option> options;
-  std::optional<Selector> on;  // Then a traverser takes only the first option that fits it.
+  std::optional<Selector> on;  // If set, a traverser takes only the first matching option.
 };
 
 // For each traverser alone, the results of the first branch that has any.
 struct Coalesce {
   std::vector<Pipeline> branches;
-  bool keeps_lineage = false;  // Otherwise the labels and path made inside it stay inside.
+  bool keeps_lineage = false;  // If false, labels and paths set in a branch are discarded.
 };
 
-// Takes all its traversers through the body once, then all through it again, and so on.
+// Breadth-first: all traversers finish one iteration of the body before the next starts.
 struct Repeat {
   struct Condition {
     Pipeline test;
-    bool comes_first = false;  // It is tested before the body, not after.
+    bool comes_first = false;  // Tested before the body instead of after.
   };
 
   Pipeline body;
   std::optional<Condition> until;
   std::optional<Condition> emit;
   std::string loops_label;
-  bool merges = false;  // As Merge does, before each loop.
+  bool merges = false;  // Merges equal traversers before each iteration.
 };
 
-// Waits for all its input, whatever is wanted of it.
+// Consumes all its input before emitting any, even if downstream wants nothing.
 struct Barrier {};
 
 // The name may also be parser::kIdKey or kLabelKey.
@@ -325,7 +325,7 @@ struct AddVertex {
 };
 
 struct AddEdge {
-  std::vector<Selector> bys;  // Its object and its location.
+  std::vector<Selector> bys;  // Select the edge's object and its location.
   std::vector<Assignment> assignments;
 };
 
@@ -370,7 +370,7 @@ struct Stays {
   Access access;
 };
 
-// The rows of flows() for a few objects at a time. No object comes twice.
+// Partial rows of flows(), each for a few objects. No object is counted in two batches.
 struct Trips {
   Micros gap = kEndOfTime - kStartOfTime;
   Access access;
@@ -381,16 +381,16 @@ struct Flows {
   std::uint64_t limit = kNoLimit;
 };
 
-// Keeps locations, and edges and rows by their `location`.
+// Filters by area: locations by themselves, and edges and rows by their `location`.
 struct Within {
   Area area;
 };
 
-// From a time, or the `time` of an edge or row, to the start of its hour, day or the like.
+// Truncates a time, or the `time` of an edge or row, to the start of its hour, day or other unit.
 struct Bucket {
   struct Size {
     Micros length = 0;
-    int months = 0;  // If it has no length.
+    int months = 0;  // Used if `length` is 0.
   };
 
   Size size;

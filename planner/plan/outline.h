@@ -9,18 +9,17 @@
 
 namespace pastdb::planner {
 
-// A closed ring of points, joined by lines that are straight in their coordinates. Safe on any
-// number of threads.
+// A closed ring of points, joined by lines that are straight in their coordinates. Thread-safe.
 class Outline {
  public:
   explicit Outline(std::span<const Point> points);
 
-  // How it fails to enclose one piece of ground, and where.
+  // Describes why and where the ring is not a valid simple polygon, if it is not.
   std::optional<std::string> Fault() const;
 
   bool Covers(Point point) const;
 
-  // Unlike Covers, without the border.
+  // Like Covers, but excludes the border.
   bool Encloses(Point point) const;
 
  private:

@@ -15,14 +15,15 @@ namespace {
 
 constexpr double kTurnDegrees = 360;
 
-// Whether `test` holds for the point under any longitude that a ring may give it.
+// Whether `test` holds for the point at its longitude, or at that longitude plus or minus 360.
 template <typename Test>
 bool InAnyTurn(Space space, Point point, Test test) {
   return test(point) || (space == Space::kEarth && (test({point.lat, point.lon + kTurnDegrees}) ||
                                                     test({point.lat, point.lon - kTurnDegrees})));
 }
 
-// Has each side take the short way round. One from -180 to 180 may instead span the whole map.
+// Unwraps longitudes so that each side takes the short way round. With `spans_maps`, a side from
+// -180 to 180 spans the whole map instead.
 std::vector<Point> Unwound(std::vector<Point> ring, bool spans_maps) {
   double turns = 0;
   double previous = ring[0].lon;
@@ -35,7 +36,7 @@ std::vector<Point> Unwound(std::vector<Point> ring, bool spans_maps) {
   return ring;
 }
 
-// A ring that has gone once round the earth, all on one side of the equator, holds that pole.
+// A ring that circles the earth once, all on one side of the equator, contains that pole.
 bool CloseOverThePole(std::vector<Point>& ring) {
   const auto [south, north] = std::ranges::minmax(ring, {}, &Point::lat);
   if (std::round(std::abs(ring.back().lon - ring.front().lon)) != kTurnDegrees ||
@@ -46,7 +47,7 @@ bool CloseOverThePole(std::vector<Point>& ring) {
   return true;
 }
 
-// The first reading that is sound: by the short ways, or else as it is written.
+// Returns the first valid interpretation: with sides taking the short way, or else as written.
 std::vector<Point> OnTheEarth(const std::vector<Point>& written, bool is_hole) {
   const auto is_past_180 = [](Point point) { return std::abs(point.lon) > kTurnDegrees / 2; };
   if (std::ranges::any_of(written, is_past_180)) return written;
@@ -109,7 +110,7 @@ class PolygonReader {
     }
     Point point{static_cast<double>((*numbers)[1].AsNumber()),
                 static_cast<double>((*numbers)[0].AsNumber())};
-    // Outlines of the world come with rounding errors at its edge.
+    // World outlines often have rounding errors at the 180th meridian.
     if (space_ == Space::kEarth && std::abs(std::abs(point.lon) - 180) < 1e-9)
       point.lon = std::round(point.lon);
     // Maps that scroll give longitudes past 180.
@@ -157,7 +158,7 @@ class PolygonReader {
   Space space_;
   std::vector<std::string>& notices_;
   std::vector<Polygon> polygons_;
-  std::optional<Outline> outer_;  // Of the last polygon.
+  std::optional<Outline> outer_;  // The outer ring of the last polygon read.
   std::size_t corners_ = 0;
   std::size_t rings_ = 0;
   bool has_crossed_ = false;

@@ -8,12 +8,12 @@
 
 namespace pastdb::planner {
 
-// From WKT, or from GeoJSON as text or as a map. There is at least one. A broken one fails as bad
-// input, with its place.
+// Reads WKT, or GeoJSON as text or as a map, and returns at least one polygon. An invalid shape
+// throws ErrorClass::kInput, naming the position of the fault.
 std::vector<Polygon> ReadPolygons(Space space, const Value& shape,
                                   std::vector<std::string>& notices);
 
-// Polygons that are ready to be asked about points, on any number of threads.
+// Polygons prepared for point-in-polygon tests. Thread-safe.
 class PolygonSet {
  public:
   PolygonSet(Space space, const std::vector<Polygon>& polygons);
@@ -23,7 +23,7 @@ class PolygonSet {
  private:
   Space space_;
   std::vector<std::vector<Outline>> polygons_;
-  std::vector<double> pole_latitudes_;  // Of those that it reaches.
+  std::vector<double> pole_latitudes_;  // The poles that the polygons reach.
 };
 
 }  // namespace pastdb::planner

@@ -46,7 +46,7 @@ Micros TimeBuckets::StartOf(Micros time) const {
   if (is_utc_) return StartOnTheClock(time);
   const Micros offset = zone_.At(absl::FromUnixMicros(time)).offset * kSecond;
   const Micros start = StartOnTheClock(time + offset);
-  // An hour that the clocks repeat is two buckets, but the day that holds it is one.
+  // An hour repeated by a clock change is two buckets, but its day is one.
   const bool is_short = size_.months == 0 && (size_.length <= kHour || start % kSecond != 0);
   return std::max(kStartOfTime, is_short ? start - offset
                                          : absl::ToUnixMicros(absl::FromCivil(

@@ -7,10 +7,10 @@
 
 namespace pastdb::planner {
 
-// Fails as bad input.
+// Throws ErrorClass::kInput if `text` is not a bucket size.
 Bucket::Size ParseBucketSize(std::string_view text, std::string_view what);
 
-// Cuts time by the clocks and the calendar of one zone.
+// Buckets times by the local clock and calendar of one time zone.
 class TimeBuckets {
  public:
   explicit TimeBuckets(const Bucket& op)

@@ -18,7 +18,7 @@ void Isolate(Pipeline& pipeline, bool has_written) {
   };
   for (Node& node : pipeline) {
     const bool writes = Writes(node);
-    // What is inside runs many times, so even its first step may come after a write.
+    // A nested pipeline runs many times, so even its first step may follow a write.
     has_written |= writes;
     for (Pipeline* nested : NestedIn(node)) Isolate(*nested, has_written);
     const auto* expand = node.If<Expand>();

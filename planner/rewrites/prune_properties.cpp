@@ -6,7 +6,7 @@
 namespace pastdb::planner {
 namespace {
 
-// What the rest of a pipeline looks at in the edges or rows that reach it.
+// The fields of incoming edges or rows that the rest of a pipeline reads.
 struct Needs {
   bool everything = false;
   bool identity = false;
@@ -47,7 +47,7 @@ Needs NeedsOf(Selector& selector) {
   }
 }
 
-// Without those of its selectors and tests.
+// Excludes the needs of the node's selectors and tests.
 Needs OwnNeeds(Node& node, const Needs& after) {
   if (const auto* properties = node.If<Properties>()) {
     return {properties->names.empty(),
@@ -74,7 +74,7 @@ Needs Prune(Pipeline& pipeline, Needs needs) {
     needs = OwnNeeds(node, needs);
     for (Selector* selector : SelectorsOf(node)) needs.Add(NeedsOf(*selector));
     for (Pipeline* test : TestsOf(node)) needs.Add(Prune(*test, {}));
-    needs.identity |= node.Is<Barrier>();  // The write_set knows edges by their ranks too.
+    needs.identity |= node.Is<Barrier>();  // The write set identifies edges by rank too.
   }
   return needs;
 }

@@ -14,7 +14,7 @@ bool DropsRepeats(const Node& node) {
   return node.Is<Dedup>() && node.If<Dedup>()->by.kind == Selector::Kind::kSelf;
 }
 
-void SpareDistinctSource(Pipeline& pipeline) {
+void SkipDistinctSource(Pipeline& pipeline) {
   if (pipeline.empty() || !pipeline[0].Is<Vertices>() || pipeline[0].If<Vertices>()->keys) return;
   const auto end = std::find_if(pipeline.begin() + 1, pipeline.end(),
                                 [](const Node& node) { return RoleOf(node) != Role::kPasses; });
@@ -22,7 +22,7 @@ void SpareDistinctSource(Pipeline& pipeline) {
 }
 
 // How many distinct neighbours there are does not depend on their order.
-void SpareSorting(Pipeline& pipeline) {
+void SkipSorting(Pipeline& pipeline) {
   for (std::size_t i = 2; i < pipeline.size(); ++i) {
     if (pipeline[i].Is<Count>() && DropsRepeats(pipeline[i - 1]) &&
         GivesNeighbours(pipeline[i - 2]))
@@ -32,10 +32,10 @@ void SpareSorting(Pipeline& pipeline) {
 
 }  // namespace
 
-// A vertex that comes again has only neighbours that came before, so even the order is kept.
+// Safe even for ordering: a repeated vertex only yields neighbours that were already seen.
 void PushDedups(Pipeline& pipeline) {
-  SpareDistinctSource(pipeline);
-  SpareSorting(pipeline);
+  SkipDistinctSource(pipeline);
+  SkipSorting(pipeline);
   for (std::size_t i = pipeline.size(); i-- > 2;) {
     if (DropsRepeats(pipeline[i]) && GivesNeighbours(pipeline[i - 1]) &&
         GivesNeighbours(pipeline[i - 2])) {

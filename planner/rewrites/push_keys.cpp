@@ -34,7 +34,7 @@ bool LookUp(Vertices& source, const Texts& listed, bool are_ids) {
   return std::ranges::none_of(keys, [](const VertexKey& key) { return IsSpelledAsPoint(key.key); });
 }
 
-// Each returns whether the source now does all that the has() did.
+// Each returns whether the source now makes the has() redundant.
 bool NarrowVertices(Vertices& source, const Selector& selector, const Texts& listed) {
   if (selector.kind == Selector::Kind::kLabel) {
     source.labels.objects &= listed.contains(std::string(LabelName(Label::kObject)));
@@ -74,7 +74,7 @@ void NarrowSource(Pipeline& pipeline, Space space) {
   Vertices* source = pipeline.empty() ? nullptr : pipeline[0].If<Vertices>();
   if (source == nullptr) return;
   Expand* expand = nullptr;
-  // After either, no other vertices may take the place of the source's.
+  // If either is set, the source's vertices may not be replaced by others.
   bool is_remembered = false;
   bool is_filtered = false;
   std::optional<std::ptrdiff_t> of_edges;  // The first filter of edges by place.
@@ -102,14 +102,14 @@ void NarrowSource(Pipeline& pipeline, Space space) {
     }
     ++node;
   }
-  // Only E() promises no order, and a lookup by key is better still.
+  // Only E() may be reordered, and a lookup by key is better still.
   if (!of_edges || !source->is_hidden || !GivesAllEdges(*source, *expand)) return;
   source->labels = expand->from = {.locations = true};
   std::rotate(pipeline.begin() + 1, pipeline.begin() + *of_edges, pipeline.begin() + *of_edges + 1);
   NarrowSource(pipeline, space);
 }
 
-// Moves the filters after a Restart into it, if they look at nothing but what it gives.
+// Pushes the filters after a Restart into its source, if they read only the source's output.
 void TakeFilters(Pipeline& pipeline, std::size_t restart) {
   auto node = pipeline.begin() + static_cast<std::ptrdiff_t>(restart) + 1;
   while (node != pipeline.end() && node->Is<Has, Within, SetLabel, Trail>()) {

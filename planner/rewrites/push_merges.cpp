@@ -6,10 +6,10 @@
 namespace pastdb::planner {
 namespace {
 
-// What the rest of a pipeline makes of traversers with a bulk.
+// How the rest of a pipeline treats traversers that have a bulk.
 enum class Bulks : std::uint8_t {
   kRefused,
-  kIgnored,  // It drops repeats, and may end early, so waiting to merge them could be a loss.
+  kIgnored,  // It deduplicates and may end early, so waiting to merge could be slower.
   kCounted,
 };
 

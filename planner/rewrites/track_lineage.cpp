@@ -6,7 +6,7 @@
 namespace pastdb::planner {
 namespace {
 
-// What the rest of a query looks at in the lineage of the traversers that reach it.
+// The parts of a traverser's lineage that the rest of a query reads.
 struct Reads {
   bool path = false;
   std::set<std::string> labels;
@@ -36,11 +36,11 @@ bool ExtendsPaths(const Node& node) {
 
 Reads Track(Pipeline& pipeline, Reads reads);
 
-// Returns what is read from the node on.
+// Returns what this node and the later ones read.
 Reads TrackInside(Node& node, Reads after) {
   const Role role = RoleOf(node);
   if (node.Is<Repeat>()) {
-    // Whatever it reads may come after any of its steps, in a later loop.
+    // In a later iteration, any read in the loop may follow any step of the loop.
     for (Pipeline* nested : NestedIn(node))
       ForEachNode(*nested, [&](const Node& each) { after.AddOwn(each); });
   }
@@ -64,10 +64,10 @@ Reads TrackInside(Node& node, Reads after) {
 // Works from the last node to the first.
 Reads Track(Pipeline& pipeline, Reads reads) {
   for (auto node = pipeline.end(); node != pipeline.begin();) {
-    if (auto* mark = (--node)->If<SetLabel>()) {
-      mark->is_selected = reads.labels.erase(mark->label) > 0;
-      mark->is_in_path = reads.path && mark->label != kOriginLabel;
-      if (!mark->is_selected && !mark->is_in_path) node = pipeline.erase(node);
+    if (auto* set_label = (--node)->If<SetLabel>()) {
+      set_label->is_selected = reads.labels.erase(set_label->label) > 0;
+      set_label->is_in_path = reads.path && set_label->label != kOriginLabel;
+      if (!set_label->is_selected && !set_label->is_in_path) node = pipeline.erase(node);
       continue;
     }
     if (reads.path && ExtendsPaths(*node))

@@ -13,7 +13,7 @@ using parser::Call;
 using parser::Expression;
 using When = Branch::Option::When;
 
-// Binds the branches of one step, and works out what they give together.
+// Binds the branches of one step, and infers their combined output type.
 class Branches {
  public:
   explicit Branches(Binder& binder) : binder_(binder) {}
@@ -150,8 +150,8 @@ void ReadCondition(Scope& scope, const Step& step, const Call& call, Repeat& rep
   }
 }
 
-// Written out, a body streams, so a later limit() stops it early.
-bool WriteOut(Binder& binder, const Step& step, const Bound& body) {
+// Unrolls a repeat(). An unrolled body streams, so a later limit() stops it early.
+bool Unroll(Binder& binder, const Step& step, const Bound& body) {
   constexpr std::int64_t kMostNodes = 64;
   if (step.modulators.size() != 1 || step.modulators[0]->name != "times" ||
       binder.scope().loops.back().is_counted || !AreRowWise(body.pipeline) ||
@@ -171,7 +171,7 @@ void BindRepeat(Binder& binder, const Step& step) {
   scope.loops.push_back(
       {step.arguments.size() == 2 ? binder.literals().Label(*step.arguments[0]) : ""});
   Bound body = binder.Nested(*step.arguments.back(), kUnknownStream);
-  if (!WriteOut(binder, step, body)) {
+  if (!Unroll(binder, step, body)) {
     Repeat repeat{.body = std::move(body.pipeline),
                   .loops_label = LoopsLabel(scope.loops.size() - 1)};
     for (const Call* condition : step.modulators) ReadCondition(scope, step, *condition, repeat);

@@ -7,14 +7,14 @@
 // A step with Scope.local is its usual operator, run over the items of each traverser.
 namespace pastdb::planner {
 
-// Gives the first result of `nodes`.
+// Emits the first result of `nodes`.
 inline void AddOverItems(Binder& binder, Pipeline nodes, Stream output) {
   nodes.insert(nodes.begin(), {Unfold{}});
   binder.Add(Pick{{.kind = Selector::Kind::kTraversal, .traversal = std::move(nodes)}},
              std::move(output));
 }
 
-// Gives a list or map of the items that `op` does.
+// Emits a list or map of the items that `op` emits.
 inline void AddRearrange(Binder& binder, Operator op, bool takes_paths) {
   binder.Add(Rearrange{{{Unfold{}}, {std::move(op)}, {Fold{}}}, takes_paths}, kUnknownStream);
 }

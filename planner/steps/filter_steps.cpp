@@ -153,7 +153,7 @@ void BindDedup(Binder& binder, const Step& step) {
   binder.Add(Dedup{{.kind = Selector::Kind::kTraversal, .traversal = {{std::move(labelled)}}}});
 }
 
-// With `open`, -1 is no limit.
+// With `open`, -1 means no limit.
 std::uint64_t ReadCount(const Binder& binder, const Step& step, std::size_t index, bool open) {
   const Value given = binder.literals().Scalar(*step.arguments[index]);
   const auto* count = given.If<std::int64_t>();

@@ -1,4 +1,4 @@
-// The standard steps that need all their traversers.
+// The standard steps that need their whole input.
 
 #include "planner/steps/binder.h"
 #include "planner/steps/collection_steps.h"

@@ -52,7 +52,8 @@ void BindElementMap(Binder& binder, const Step& step) {
   binder.Add(std::move(map), {Kind::kMaps});
 }
 
-// with(WithOptions.tokens), and optionally which. Drivers send these as their values.
+// Reads with(WithOptions.tokens) and its optional choice of tokens. Drivers send these constants as
+// their plain values.
 void ReadTokens(const Literals& literals, const parser::Call& with, Properties& map) {
   const auto is = [&](std::size_t index, std::string_view token, const Value& sent) {
     const Expression& given = with.arguments[index].value;
@@ -109,12 +110,12 @@ std::optional<Select::Pop> PopOf(const Expression& expression) {
   return static_cast<Select::Pop>(found - kNames.begin());
 }
 
-// What select() of one name gives, with a notice if that can only be nothing.
+// The output type of select() with one name. Adds a notice if the output must be empty.
 Stream Selected(Binder& binder, const Expression& name) {
   const Scope& scope = binder.scope();
   const Stream& stream = binder.stream();
   const auto label = scope.labels.find(binder.literals().Text(name));
-  if (!scope.loops.empty()) return kUnknownStream;  // A later step may give the label anew.
+  if (!scope.loops.empty()) return kUnknownStream;  // A later step may reassign the label.
   if (label != scope.labels.end()) return stream.MayHaveMaps() ? kUnknownStream : label->second;
   if (stream.MayHaveMaps()) return stream.Under(binder.Name(name));
   binder.Notice(fmt::format("no earlier step has the label {0}; for a property, write values({0})",

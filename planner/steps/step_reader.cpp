@@ -12,7 +12,7 @@ using parser::Argument;
 using parser::Call;
 using parser::Expression;
 
-// Real steps, which are no slips for others.
+// Real Gremlin steps that pastdb lacks. They must not be reported as typos of other steps.
 constexpr std::string_view kStepsNotOffered =
     " aggregate all any asBool asDate asNumber asString barrier branch cap coin combine concat "
     "conjoin connectedComponent cyclicPath dateAdd dateDiff difference disjunct element fail "
@@ -174,7 +174,7 @@ class StepBuilder {
   std::size_t plain_ = 0;
 };
 
-// The times(), until() and emit() that stand before a repeat().
+// The times(), until() and emit() calls that precede a repeat().
 std::span<const Call> TakeLeading(std::span<const Call>& calls) {
   const auto step = std::ranges::find_if(calls, [](const Call& call) {
     return std::ranges::count(FindStep("repeat")->modulators, call.name) == 0;

@@ -15,7 +15,7 @@ namespace pastdb::planner {
 class Binder;
 struct StepInfo;
 
-// One use of a step, with the calls that adjust it folded in.
+// One use of a step, together with its modulators.
 struct Step {
   const StepInfo* info = nullptr;
   parser::Span span;
@@ -24,13 +24,13 @@ struct Step {
   std::vector<const parser::Expression*> arguments;
   std::vector<const parser::Call*> bys;
   std::vector<const parser::Call*> modulators;    // Those that StepInfo::modulators names.
-  std::vector<const parser::Expression*> labels;  // Of the as() after it.
-  bool is_local = false;                          // It was given Scope.local.
+  std::vector<const parser::Expression*> labels;  // From the as() calls after the step.
+  bool is_local = false;                          // Scope.local was given.
 };
 
 inline constexpr std::size_t kMany = SIZE_MAX;
 
-// What errors, the shell's help and docs/queries.md say. After a change, run `make docs`.
+// The text for errors, the shell's help and docs/queries.md. After a change, run `make docs`.
 struct Description {
   std::string_view arguments;  // What goes in the brackets, with '|' between alternatives.
   std::string_view meaning;    // In Markdown.
@@ -40,7 +40,7 @@ struct Description {
 enum class Place : std::uint8_t {
   kOption,  // Between g and the start.
   kLater,
-  kAnywhere,   // It can start a query, or come later.
+  kAnywhere,   // At the start of a query, or later.
   kModulator,  // After the step that it adjusts.
   kEnd,
 };
@@ -51,28 +51,28 @@ enum class Operands : std::uint8_t { kValues, kTimes, kTest, kTraversal, kSelect
 // Everything that pastdb knows about a step.
 struct StepInfo {
   std::string_view name;
-  void (*bind)(Binder&, const Step&) = nullptr;  // Null if it adds no operator of its own.
+  void (*bind)(Binder&, const Step&) = nullptr;  // Null if the step adds no operator.
   Description description;
   Place place = Place::kLater;
   Operands operands = Operands::kValues;
 
   // A step either has named parameters, which call() and with() reach, or takes plain arguments.
   std::vector<std::string_view> parameters;
-  std::vector<std::string_view> plane_parameters;  // If they have other names on a plane.
+  std::vector<std::string_view> plane_parameters;  // Set if the names differ on a plane.
   std::size_t least_arguments = 0;
   std::size_t most_arguments = 0;
   std::size_t most_bys = 0;
-  bool takes_scope = false;                  // As its first argument, which does not count.
+  bool takes_scope = false;                  // An optional first argument, not counted above.
   std::vector<std::string_view> modulators;  // Besides by() and with().
 };
 
 struct PredicateInfo {
   std::string_view name;
   Description description;
-  bool joins = false;  // It follows another predicate and a dot.
+  bool joins = false;  // Follows another predicate and a dot, as and() does.
 };
 
-// The steps that pastdb adds to Gremlin, and those tables together.
+// The steps that pastdb adds to Gremlin. AddedSteps is the other four tables together.
 std::span<const StepInfo> PaperSteps();
 std::span<const StepInfo> TraceSteps();
 std::span<const StepInfo> PlaceSteps();
@@ -87,10 +87,10 @@ std::span<const StepInfo> ReduceSteps();
 std::span<const StepInfo> BranchSteps();
 std::span<const StepInfo> WriteSteps();
 
-// The steps that shape a query or another step.
+// The steps that configure a query or another step.
 std::span<const StepInfo> ShapingSteps();
 
-// The tables together. with() is there twice, once for each place.
+// All tables together. with() appears twice, once for each Place.
 std::span<const StepInfo> AllSteps();
 
 // Null if there is none.
@@ -101,7 +101,7 @@ const StepInfo& OptionsStep();
 
 std::span<const PredicateInfo> Predicates();
 
-// Each way to write it: has(name), has(name, test).
+// The step's signatures, such as has(name) and has(name, test).
 std::vector<std::string> FormsOf(std::string_view name, const Description& description);
 
 }  // namespace pastdb::planner

@@ -11,7 +11,7 @@
 
 namespace pastdb::planner {
 
-// What a pipeline gives, as far as can be told before it runs.
+// The type of a pipeline's output, as far as it is known at planning time.
 struct Stream {
   enum class Kind : std::uint8_t {
     kNothingYet,
@@ -36,21 +36,21 @@ struct Stream {
 
   Type TypeOf(std::string_view name) const;
 
-  // The values under a name.
+  // The type of the field or property `name`.
   Stream Under(std::string_view name) const;
 
-  // Of its results, with vertices as their keys. None if they are not known.
+  // The result columns, with vertices shown as their keys. Empty if they are unknown.
   std::vector<Heading> Headings() const;
 
   Kind kind = Kind::kNothingYet;
-  std::vector<Heading> fields;     // Of edges and rows.
-  std::optional<Labels> origin;    // Of edges: the vertices that they have just been reached from.
-  std::vector<std::string> names;  // In the place of `fields`, for rows that may hold anything.
+  std::vector<Heading> fields;     // For edges and rows.
+  std::optional<Labels> origin;    // For edges: the vertices that they were just reached from.
+  std::vector<std::string> names;  // Replaces `fields` for rows whose types are unknown.
 };
 
 inline const Stream kUnknownStream{Stream::Kind::kUnknown};
 
-// What comes of either.
+// The common type of `a` and `b`.
 Stream Either(const Stream& a, const Stream& b);
 
 // "objects", for messages.

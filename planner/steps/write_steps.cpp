@@ -45,7 +45,7 @@ void ReadProperty(Binder& binder, parser::Span span, std::span<const Expression*
   }
 }
 
-// The property() steps after addV() or addE() are part of it.
+// The property() steps after addV() or addE() are folded into that step.
 std::vector<Assignment> AssignmentsAfter(Binder& binder, const Step& step) {
   std::vector<Assignment> assignments;
   for (const Call* call : step.modulators) {

@@ -6,7 +6,7 @@
 namespace pastdb::server::console {
 namespace {
 
-// Of each step and predicate that a candidate such as `has(` names.
+// Help for each step and predicate named by a candidate such as `has(`.
 List HelpOn(std::string_view word) {
   List help;
   const std::size_t bracket = word.find('(');

@@ -6,9 +6,8 @@ namespace pastdb::server::console {
 
 #ifdef PASTDB_CONSOLE_FOLDER
 
-// The assembler reads each file, so that the compiler need not parse it as numbers. They are all
-// text, so a zero can end them.
-// NOLINTBEGIN(bugprone-macro-parentheses)
+// The assembler includes each file, so that the compiler need not parse it as an array. The files
+// are all text, so they can be null-terminated.
 #define PASTDB_EMBED(symbol, name)                                                   \
   asm(".pushsection .rodata\n" #symbol ": .incbin \"" PASTDB_CONSOLE_FOLDER "/" name \
       "\"\n.byte 0\n"                                                                \

@@ -3,7 +3,7 @@
 #include <optional>
 #include <string_view>
 
-// What the build has made of clients/web.
+// A file built from clients/web and embedded in the program.
 namespace pastdb::server::console {
 
 struct BuiltFile {

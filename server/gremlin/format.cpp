@@ -17,7 +17,7 @@ constexpr Format kGraphson{GuessGraphsonId, ReadGraphson, AppendGraphsonResult, 
 constexpr std::string_view kGraphBinaryMime = "application/vnd.graphbinary-v1.0";
 constexpr std::string_view kGraphsonMime = "application/vnd.gremlin-v3.0+json";
 
-// Leaves the body in `message`.
+// Removes the MIME type from `message`, leaving the body.
 std::string_view TakeMimeType(std::string_view& message) {
   if (message.empty()) return {};
   const std::string_view mime = message.substr(1, static_cast<unsigned char>(message[0]));
@@ -27,7 +27,7 @@ std::string_view TakeMimeType(std::string_view& message) {
 
 }  // namespace
 
-// Drivers of an older GraphSON, too, can read an error in this one.
+// Falls back to GraphSON 3, whose errors drivers of older GraphSON versions can also read.
 ReturnAddress ReturnAddressOf(std::string_view message) {
   std::string_view body = message;
   if (TakeMimeType(body).starts_with(kGraphBinaryMime)) {

@@ -9,22 +9,22 @@
 
 namespace pastdb::server::gremlin {
 
-// One way to spell requests and responses. An id is a UUID as text, or empty if there is none.
+// A serialization format for requests and responses. An id is a UUID as text, or empty if unknown.
 struct Format {
-  // The id in what may be only the start of a request, or no request at all. It does not fail.
+  // Finds the request id in a body that may be truncated or malformed. Never throws.
   std::string (*guess_id)(std::string_view body);
 
-  // Fails as bad input.
+  // Throws ErrorClass::kInput.
   Request (*read_request)(std::string_view body);
 
-  // `bulk` shows only in a traverser.
+  // `bulk` is written only if the style has traversers.
   void (*append_result)(const Value& result, std::uint64_t bulk, const ResultStyle& style,
                         std::string& results);
 
   std::string (*write_response)(std::string_view id, const Response& response);
 };
 
-// How to answer a message, even one that cannot be read.
+// The format and id with which to answer a message, even a malformed one.
 struct ReturnAddress {
   const Format* format = nullptr;
   std::string id;
@@ -32,10 +32,10 @@ struct ReturnAddress {
   std::string Write(const Response& response) const { return format->write_response(id, response); }
 };
 
-// A message is a byte of length, a MIME type and a body.
+// A message is a length byte, a MIME type and a body.
 ReturnAddress ReturnAddressOf(std::string_view message);
 
-// Fails as bad input.
+// Throws ErrorClass::kInput.
 Request ReadRequest(std::string_view message);
 
 }  // namespace pastdb::server::gremlin

@@ -38,7 +38,7 @@ constexpr auto kEnumerationCodes = std::to_array<NamedCode>({
     {TypeCode::kT, "T"},
 });
 
-// Those that an application may well send by mistake.
+// Unsupported types that applications are likely to send, so errors name them.
 constexpr auto kRefusedCodes = std::to_array<NamedCode>({
     {TypeCode::kByteBuffer, "ByteBuffer"},
     {TypeCode::kCustom, "Custom"},
@@ -139,7 +139,7 @@ class BinaryReader {
     return *number;
   }
 
-  // As 0.1f in a query's text, it is the double 0.1.
+  // Converts through decimal text, so that 0.1f becomes the double 0.1, as in a query's text.
   double Float() {
     const auto number = std::bit_cast<float>(Read<std::uint32_t>());
     return ParseDouble(fmt::format("{}", number)).value_or(number);
@@ -158,7 +158,7 @@ class BinaryReader {
     return CheckedInstant(midnight.count() + (nanos / kNanos) - offset, nanos % kNanos);
   }
 
-  // A count is never trusted with memory: each item must first be there.
+  // Never reserves memory for an untrusted count: the vector grows as items are read.
   std::vector<Term> Items(std::size_t terms_in_each = 1) {
     std::vector<Term> items;
     for (std::size_t left = Length() * terms_in_each; left > 0; --left) items.push_back(Any());
@@ -274,7 +274,7 @@ class BinaryReader {
         return Element("tatataa");
       case TypeCode::kVertexProperty:
         return Element("taaa");
-      case TypeCode::kProperty:  // The Java driver sends an edge back with those that it has.
+      case TypeCode::kProperty:  // The Java driver sends an edge back with its properties.
         Skip("taa");
         return {.kind = Kind::kElement};
       case TypeCode::kStrategy:
@@ -295,7 +295,7 @@ class BinaryReader {
   Term Any() {
     CheckValueCount(++count_);
     const auto code = static_cast<TypeCode>(Read<std::uint8_t>());
-    if (code == TypeCode::kCustom) FailUnknownCode(code);  // It has no flag in this place.
+    if (code == TypeCode::kCustom) FailUnknownCode(code);  // A custom type has no flag byte here.
     const auto flag = Read<std::uint8_t>();
     if (flag == 1) return {};
     if (flag != 0) FailMalformed("a value's flag is neither 0 nor 1");

@@ -93,7 +93,7 @@ class BinaryWriter {
     BareText(kEdgeLabel);
     IdAndLabel(PartsOfEdge(edge).location);
     IdAndLabel(PartsOfEdge(edge).object);
-    Begin(TypeCode::kNull);  // Its parent.
+    Begin(TypeCode::kNull);  // The parent.
     Properties(edge);
   }
 
@@ -104,8 +104,8 @@ class BinaryWriter {
     if (is_of_vertex) Text(ElementId(property));
     BareText(parts.key);
     Any(parts.value);
-    Begin(TypeCode::kNull);                        // Its parent.
-    if (is_of_vertex) Items(TypeCode::kList, {});  // Its own properties.
+    Begin(TypeCode::kNull);                        // The parent.
+    if (is_of_vertex) Items(TypeCode::kList, {});  // Meta-properties.
   }
 
   void Path(const PathParts& path) {

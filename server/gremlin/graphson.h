@@ -12,7 +12,7 @@ namespace pastdb::server::gremlin {
 
 std::string GuessGraphsonId(std::string_view body);
 
-// Plain numbers, arrays and objects will do in place of typed ones.
+// Also accepts untyped numbers, arrays and objects.
 Request ReadGraphson(std::string_view body);
 
 void AppendGraphsonResult(const Value& result, std::uint64_t bulk, const ResultStyle& style,

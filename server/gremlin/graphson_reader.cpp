@@ -24,9 +24,8 @@ bool IsUuid(std::string_view text) {
   });
 }
 
-// Makes terms as the JSON goes by. With Boost's own tree, doubles could be off in the last digit,
+// A SAX handler that builds terms. With Boost's own tree, doubles could be off in the last digit,
 // and nothing would bound the number of values.
-// NOLINTBEGIN(readability-identifier-naming): Boost chooses the names.
 class TermBuilder {
  public:
   using Piece = boost::json::string_view;
@@ -51,7 +50,7 @@ class TermBuilder {
     if (type == nullptr || type->If<std::string>() == nullptr || value == nullptr || size != 2) {
       return Add(std::move(object));
     }
-    count_ -= object.items.size();  // They become one.
+    count_ -= object.items.size();  // The wrapper counts as one value.
     return Add(TypedTerm(*type->If<std::string>(), std::move(*value)));
   }
 

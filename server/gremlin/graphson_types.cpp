@@ -71,7 +71,7 @@ class TypedValue {
     return *member;
   }
 
-  // Drivers put in quotes the numbers that their JSON would round.
+  // Drivers quote the numbers that their JSON library would round.
   std::int64_t Integer() const {
     if (const auto* integer = value_.If<std::int64_t>()) return *integer;
     const auto* text = value_.If<std::string>();
@@ -96,7 +96,8 @@ class TypedValue {
 
   Instant IsoTime() const {
     const std::string_view text = TextOf(value_);
-    const std::optional<Instant> time = ParseInstant(text.substr(0, text.find('[')));  // A zone.
+    // Cuts [zone].
+    const std::optional<Instant> time = ParseInstant(text.substr(0, text.find('[')));
     if (!time) FailExpecting("an ISO time in the years 1 to 9999");
     return *time;
   }
@@ -146,7 +147,7 @@ class TypedValue {
     return element;
   }
 
-  // Since 3.8 its settings are under "conf".
+  // Since TinkerPop 3.8, a strategy's settings are under "conf".
   Term Strategy() {
     Term strategy = StrategyNamed(Name());
     Term& settings = value_.Find("fqcn") == nullptr ? value_ : Member("conf");

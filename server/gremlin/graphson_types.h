@@ -6,8 +6,8 @@
 
 namespace pastdb::server::gremlin {
 
-// What {"@type": type, "@value": value} stands for, once the inside of `value` has been read
-// likewise. Fails as bad input.
+// Converts {"@type": type, "@value": value} to a term. The contents of `value` must already be
+// converted. Throws ErrorClass::kInput.
 Term TypedTerm(std::string_view type, Term value);
 
 }  // namespace pastdb::server::gremlin

@@ -13,13 +13,13 @@ namespace pastdb::server::gremlin {
 struct Term {
   enum class Kind : std::uint8_t {
     kScalar,     // `value`.
-    kList,       // `items`. A set is one too.
-    kMap,        // `items`, with keys and values in turn.
-    kElement,    // A vertex, an edge or a property. Its id, if it has one, is the one item.
+    kList,       // `items`. Also used for a set.
+    kMap,        // `items`, with keys and values alternating.
+    kElement,    // A vertex, an edge or a property. `items` holds its id, if any.
     kToken,      // The constant `value` of the enumeration `name`, as in T.id.
     kPredicate,  // The function `value` of `name`, P or TextP, with the arguments `items`.
     kStep,       // `name`, with the arguments `items`.
-    kTraversal,  // `items` are steps, and those of its source come first.
+    kTraversal,  // `items` are steps, with the source's steps first.
     kStrategy,   // The class `name`. Its settings are `items`, as in a map.
     kLambda,
   };
@@ -29,13 +29,13 @@ struct Term {
   std::string name;
   std::vector<Term> items;
 
-  // Null unless it is a scalar of that type.
+  // Null unless the term is a scalar of type T.
   template <typename T>
   const T* If() const {
     return kind == Kind::kScalar ? value.If<T>() : nullptr;
   }
 
-  // In a map, what is under a text key, or else null.
+  // In a map, the value for a text key, or null.
   Term* Find(std::string_view key);
 };
 
@@ -46,7 +46,7 @@ struct Request {
   Term arguments{Term::Kind::kMap};
 };
 
-// What the readers of both formats share. Those that can fail do so as bad input.
+// Helpers for the readers of both formats. Failures throw ErrorClass::kInput.
 
 // Fails once a request has too many values.
 void CheckValueCount(std::size_t count);

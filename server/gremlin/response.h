@@ -31,7 +31,7 @@ struct Response {
   Status status = Status::kSuccess;
   std::string message;
   std::vector<std::string> warnings;
-  std::string_view results;  // One after another, as the format's AppendResult left them.
+  std::string_view results;  // Concatenated, as Format::append_result wrote them.
   std::size_t result_count = 0;
 
   Map Attributes() const;
@@ -41,19 +41,19 @@ struct Response {
 struct ResultStyle {
   bool has_traversers = false;
   bool has_properties = true;
-  // Drivers before 3.8 know only Date, which ends at the millisecond.
+  // Drivers before 3.8 know only Date, which has millisecond precision.
   bool has_offset_times = false;
 };
 
-// By the User-Agent of a WebSocket's opening request.
+// Decided from the User-Agent of the WebSocket's opening request.
 bool ReadsOffsetTimes(std::string_view user_agent);
 
-// What the writers of both formats share.
+// Helpers for the writers of both formats.
 
-// Of a vertex or an edge, each as a Type::kProperty.
+// The properties of a vertex or an edge, each as a Type::kProperty.
 List PropertiesOf(const Value& element);
 
-// Whether a Type::kToken is of Gremlin's Direction, and not of its T.
+// Whether a Type::kToken belongs to Gremlin's Direction rather than T.
 bool IsDirection(const Value& token);
 
 // Fails with ErrorCode::kTooLarge if one result, of `bytes` so far, cannot fit in a message.

@@ -12,8 +12,8 @@
 
 namespace pastdb::server::gremlin {
 
-// Cuts the results of one request into messages. The last results wait for Finish, since their
-// status says that they are the last.
+// Splits the results of one request into messages. The last results are held until Finish, since
+// the final message has its own status.
 class ResultBatcher {
  public:
   using Send = std::function<void(std::string message)>;

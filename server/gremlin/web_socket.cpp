@@ -16,8 +16,7 @@ namespace pastdb::server::gremlin {
 
 namespace beast = boost::beast;
 
-// The connection as a stream for Beast, so that its TLS and its time limits go on applying.
-// NOLINTBEGIN(readability-identifier-naming): Asio chooses the names.
+// Adapts a Connection to a Beast stream, so that its TLS and time limits still apply.
 class WebSocket::Transport {
  public:
   using executor_type = asio::any_io_executor;
@@ -47,7 +46,7 @@ class WebSocket::Transport {
  private:
   using Done = std::function<void(const std::exception_ptr&, std::size_t)>;
 
-  // Every handler becomes one type, which saves most of this file's time to compile.
+  // Erases the handler's type, which saves most of this file's compile time.
   template <typename Handler>
   void Start(awaitable<std::size_t> work, Handler&& handler) {
     auto held = std::make_shared<std::decay_t<Handler>>(std::forward<Handler>(handler));
@@ -60,7 +59,7 @@ class WebSocket::Transport {
   awaitable<std::size_t> Read(asio::mutable_buffer buffer) {
     std::string& input = connection_.input();
     try {
-      // Until the login, the time for the opening request runs on.
+      // Until login, the opening request's deadline keeps running.
       if (socket_.is_between_messages_ && socket_.session_->is_logged_in()) {
         co_await connection_.AwaitRequest();
       }
@@ -100,7 +99,7 @@ WebSocket::WebSocket(Connection& connection, Caller caller, bool is_logged_in,
   auto& stream = framing_->stream;
   stream.binary(true);
   stream.auto_fragment(false);
-  stream.read_message_max(0);  // ReadMessage has the limit, so that the peer can be told.
+  stream.read_message_max(0);  // ReadMessage enforces the limit, so it can report an error.
   stream.set_option(
       beast::websocket::stream_base::decorator([](beast::websocket::response_type& head) {
         head.set(beast::http::field::server, "pastdb");
@@ -120,7 +119,7 @@ awaitable<void> WebSocket::Serve(const Opening& opening) {
     co_await framing_->stream.async_accept(opening, asio::use_awaitable);
     co_await ServeMessages();
   } catch (const boost::system::system_error&) {  // NOLINT(bugprone-empty-catch)
-    // The peer has said goodbye, has gone, or has been told by Beast that it broke the rules.
+    // The peer closed, disconnected, or broke the protocol, which Beast has already told it.
   }
   session_->Close();
   if (ending_ && !session_->is_logged_in()) {
@@ -146,12 +145,12 @@ awaitable<void> WebSocket::ServeMessages() {
   }
 }
 
-// What is beyond the session's limit is read and dropped.
+// Bytes beyond the session's limit are read and discarded.
 awaitable<std::string> WebSocket::ReadMessage() {
   constexpr std::size_t kPieceBytes = 16 << 10;
   const std::size_t kept_bytes = session_->MostBytes() + 1;
   std::string message;
-  bool has_room = !session_->is_logged_in();  // A stranger gets no share of the server's room.
+  bool has_room = !session_->is_logged_in();  // Only logged-in peers reserve intake memory.
   is_between_messages_ = true;
   do {
     const std::size_t filled = message.size();
@@ -193,7 +192,7 @@ awaitable<void> WebSocket::Send([[maybe_unused]] std::shared_ptr<Connection> own
   connection_.signal().Notify();
 }
 
-// Beast writes nothing after a failed read, so this spells the closing frame itself.
+// Beast writes nothing after a failed read, so the close frame is built by hand.
 awaitable<void> WebSocket::Refuse(Error reason) {
   constexpr std::size_t kMostReasonBytes = 123;
   constexpr std::string_view kGoingAway = "\x03\xe9";
@@ -206,7 +205,7 @@ awaitable<void> WebSocket::Refuse(Error reason) {
 
 void WebSocket::Tick() {
   session_->Tick();
-  // One that reads nothing would otherwise be kept for as long as a slow reader.
+  // Otherwise a peer that never logs in or reads would get a slow reader's long timeout.
   const bool is_overdue =
       Clock::now() - opened_at_ > std::chrono::microseconds(2 * limits::kRequestTime);
   if (is_overdue && !session_->is_logged_in()) connection_.Close();
@@ -215,8 +214,8 @@ void WebSocket::Tick() {
 
 void WebSocket::Close() { session_->Close(); }
 
-// The Python driver answers no ping, and never opens a connection again once it has been closed.
-// So an idle one is kept, for as long as TCP finds its peer alive.
+// The Python driver answers no pings and never reconnects. So an idle connection stays open for as
+// long as TCP keepalive finds its peer alive.
 bool WebSocket::IsBusy() { return session_->is_logged_in(); }
 
 bool WebSocket::MayStop() { return !is_sending_ && session_->IsIdle(); }

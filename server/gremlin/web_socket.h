@@ -13,9 +13,9 @@ namespace pastdb::server::gremlin {
 
 class Session;
 
-// What an HTTP connection becomes at /gremlin: it moves messages between the socket and a Session.
-// The connection owns it, and passes on to it the calls of the same names. It belongs to the I/O
-// thread.
+// An HTTP connection after its upgrade at /gremlin: moves messages between the socket and a
+// Session. The connection owns the WebSocket, and forwards its own methods of the same names. Used
+// only on the I/O thread.
 class WebSocket {
  public:
   using Opening = boost::beast::http::request<boost::beast::http::string_body>;

@@ -25,7 +25,7 @@ bool IsAddress(const std::string& name) {
 }
 
 bool IsOurHost(const std::string& name, const ServerOptions& options) {
-  // A rebound name has neither our certificate nor a password.
+  // DNS rebinding cannot work here: the attacker has neither our certificate nor a password.
   if (!options.tls_certificate.empty() && !options.users_file.empty()) return true;
   const auto is_this = [&](const std::string& allowed) { return NameOf(allowed) == name; };
   return name == "localhost" || IsAddress(name) || is_this(options.http) ||

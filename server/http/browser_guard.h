@@ -4,8 +4,8 @@
 
 namespace pastdb::server {
 
-// A browser will send any page's requests to a local server. This fails for those of a page from
-// another origin, or from a host name that was pointed at this machine after the page loaded.
+// Guards against cross-site requests and DNS rebinding, since a browser will send any page's
+// requests to a local server. Throws for a foreign origin or an unknown host name.
 void RefuseForeignPages(const HttpRequest& request, const ServerOptions& options);
 
 }  // namespace pastdb::server

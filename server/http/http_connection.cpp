@@ -137,8 +137,8 @@ class HttpConnection : public Connection {
     co_return keep_alive;
   }
 
-  // Beast applies its limit to each part that it is fed, and takes a coding that it does not know
-  // for no body at all.
+  // Beast applies its header limit to each fed piece separately, and treats an unknown transfer
+  // coding as no body. So both are checked here.
   awaitable<void> ReadHead(Parser& parser) {
     for (std::size_t bytes = 0; !parser.is_header_done();) {
       bytes += co_await Feed(parser);
@@ -177,7 +177,7 @@ class HttpConnection : public Connection {
     co_return taken;
   }
 
-  // Between requests, a client would take an error for the answer to its next one.
+  // Silent between requests, when a client would mistake an error for its next response.
   awaitable<void> Refuse(Error reason) override {
     if (web_socket_) co_return co_await web_socket_->Refuse(std::move(reason));
     if (!has_begun_) co_return;

@@ -6,7 +6,7 @@
 
 namespace pastdb::server {
 
-// A list of maps as a column for each name in any of them. It fails as bad input.
+// Converts a list of maps to one column for each name in any of them. Throws ErrorClass::kInput.
 std::vector<Field> ColumnsOfRows(const List& rows);
 
 }  // namespace pastdb::server

@@ -67,11 +67,11 @@ HttpResponse Write(const Call& call) {
   call.gateway.Write(call.caller, IdOf(body), to_batch(),
                      [durable](const storage::Acknowledgement& it) { durable->set_value(it); });
   try {
-    // Only a failing disk or node makes this long.
+    // This wait is long only if a disk or a node is failing.
     while (outcome.wait_for(std::chrono::seconds(1)) != std::future_status::ready) {
       if (call.stop.stop_requested()) Fail(ErrorClass::kRetry, "the request was cancelled");
     }
-    // The next request may well come on another connection.
+    // Make the write visible now, since the next request may come on another connection.
     if (!outcome.get().failure) call.gateway.Flush(call.caller);
   } catch (const Error& error) {
     Fail(ErrorClass::kOutcomeUnknown, "{}", error.what());
@@ -146,7 +146,7 @@ const Route* FindRoute(std::string_view path) {
   });
 }
 
-// Without a password here, the driver is asked for one with its first request.
+// Without a password here, the driver is challenged on its first request.
 void AdmitGremlinDriver(std::string_view authorization, Gateway& gateway, Caller& caller) {
   gateway.RequireServing();
   caller.login = {};
@@ -219,7 +219,7 @@ HttpResponse Answer(const HttpRequest& request, Gateway& gateway, Caller& caller
                     const std::stop_source& stop) {
   try {
     return FindRoute(request.path)->answer({request, gateway, caller, stop});
-  } catch (const Error& error) {  // A copy would lose its row or its span.
+  } catch (const Error& error) {  // A copy would slice off the row or span.
     return Failure(gateway, caller, error);
   } catch (const std::exception&) {
     return Failure(gateway, caller, CurrentError());

@@ -6,15 +6,14 @@
 
 #include "server/http_call.h"
 
-// The HTTP door, without its socket. Each function may wait.
+// The HTTP endpoint's logic, independent of sockets. Each function may block.
 namespace pastdb::server {
 
-// Decides from a request's head alone whether its body is worth reading. Returns the refusal, if
-// any.
+// Checks a request's headers before its body is read. Returns the refusal, if any.
 std::optional<HttpResponse> Screen(const HttpRequest& request, const ServerOptions& options,
                                    Gateway& gateway, Caller& caller);
 
-// Whether a request that has passed Screen is to become a WebSocket for Gremlin's drivers.
+// Whether a request that has passed Screen upgrades to a WebSocket for Gremlin's drivers.
 bool OpensGremlin(const HttpRequest& request);
 
 // For any other request that has passed Screen.

@@ -27,7 +27,7 @@ std::string Answer(const ScratchFolder& scratch, const std::string& database,
   return outcome.status == 0 ? outcome.out : outcome.err;
 }
 
-TEST_CASE("An import that is killed at any moment can be run again", "[seeded]") {
+TEST_CASE("An import that is killed at any point can be run again", "[seeded]") {
   const ScratchFolder scratch;
   REQUIRE(Run(scratch.path(), {"generate", "plates", ".", "--objects", "1000"}).status == 0);
   const Lines import{"import", "db", "events.csv", "--locations", "locations.csv", "--tru", "1h"};
@@ -71,7 +71,7 @@ TEST_CASE("A pipe's rows are stored as they come") {
   CHECK(Answer(scratch, "db", "g.locations().inE().values('n')") == "1\n2\nmany\n");
 }
 
-TEST_CASE("A pipe that never pauses is stored all the same") {
+TEST_CASE("A pipe that never pauses is still stored") {
   const ScratchFolder scratch;
   Program importing(scratch.path(), {"import", "db", "-"});
   importing.Send("object,time,location\n");

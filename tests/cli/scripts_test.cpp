@@ -17,7 +17,7 @@ struct Mode {
   std::size_t nodes = 0;  // Of a server or a cluster.
 };
 
-// At spaces, except inside double quotes.
+// Splits at spaces, except inside double quotes.
 Lines Words(std::string_view text) {
   Lines words(1);
   bool quoted = false;

@@ -62,7 +62,7 @@ Lines Both(Lines first, const Lines& second) {
   return first;
 }
 
-// At its first prompt, under the C locale, with only the programs that the test has installed.
+// A shell at its first prompt, in the C locale, with only the programs that the test has installed.
 struct Shell : TerminalProgram {
   explicit Shell(const World& world, const Lines& environment = {}, const Lines& options = {})
       : TerminalProgram(Both({"shell", world.database}, options),
@@ -70,7 +70,7 @@ struct Shell : TerminalProgram {
                                            "LANG=C", "PATH=" + world.scratch / "bin"})),
         greeting(Await(kPrompt)) {}
 
-  // All that it prints after the line of input, up to the next prompt.
+  // Returns the output after the input line, up to the next prompt.
   std::string Enter(const std::string& keys) {
     Start(keys);
     const std::string answer = Await(kPrompt);
@@ -150,7 +150,7 @@ void CheckScripts(const World& world) {
                           Contains("4 statements failed"));
 }
 
-TEST_CASE("The shell answers queries, and outlives mistakes", "[shell]") {
+TEST_CASE("The shell answers queries, and survives errors", "[shell]") {
   CheckQueriesAndErrors(World());
 }
 
@@ -170,7 +170,7 @@ TEST_CASE("The shell does the same on a server", "[shell]") {
   CheckScripts(world);
 }
 
-TEST_CASE("The shell outlives its server, and finds the next one", "[shell]") {
+TEST_CASE("The shell survives a server restart, and reconnects", "[shell]") {
   World world;
   Served served(world.scratch.path());
   world.database = served.address();
@@ -197,7 +197,7 @@ TEST_CASE("The shell keeps to its memory limit", "[shell]") {
   CHECK_THAT(shell.Enter(kEndlessRows + ".order()"), Contains("memory limit"));
 }
 
-TEST_CASE("Users' text cannot steer the terminal", "[shell]") {
+TEST_CASE("Users' text cannot send control sequences to the terminal", "[shell]") {
   const World world;
   Shell shell(world);
   for (const std::string format : {"table", "csv", "jsonl", "geojson"}) {
@@ -257,7 +257,7 @@ TEST_CASE("History is private, and comes back whole in a later shell", "[shell]"
   CHECK(ReadFile(world.history()) == "g.objects('東京', 'a\\\\\\\\n').\\nout()\n");
 }
 
-TEST_CASE("History is trimmed, made private, and not needed", "[shell]") {
+TEST_CASE("History is trimmed, made private, and optional", "[shell]") {
   const World world;
   const std::string path = world.scratch / "state/pastdb/history";
   fs::create_directories(world.scratch / "state/pastdb");

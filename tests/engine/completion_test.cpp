@@ -7,7 +7,7 @@ namespace {
 
 using cli::shell::Complete;
 
-TEST_CASE("Completion suits the place", "[shell]") {
+TEST_CASE("Completion depends on the position in the query", "[shell]") {
   const auto [typed, candidates] = GENERATE(table<std::string, Lines>({
       {"", {"g."}},
       {"g.",

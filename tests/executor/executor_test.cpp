@@ -13,7 +13,7 @@
 namespace pastdb::testing {
 namespace {
 
-TEST_CASE("Results and their order do not depend on the number of shares") {
+TEST_CASE("Results and their order do not depend on the number of morsels") {
   const ScratchFolder scratch;
   cli::WriteWorkload(workloads::Parcels({3000, 20, 5}), scratch.path());
   {
@@ -95,19 +95,19 @@ TEST_CASE("A large list can label many traversers without a copy for each") {
             {.memory_bytes = 16 << 20}) == Ask(plates.database, "g.objects().count()"));
 }
 
-TEST_CASE("A query keeps to its memory, its time and its caller's wishes") {
+TEST_CASE("A query obeys its memory limit, its timeout and cancellation") {
   const Loaded plates(workloads::Plates({2000, 100, 2}));
   const engine::Database& database = plates.database;
   const QueryOptions tight{.memory_bytes = 1 << 20};
 
-  SECTION("what must be held is refused past the budget") {
+  SECTION("a query that must buffer too much is refused") {
     for (const char* query : {"g.E().order().by('time')", "g.E().dedup()", "g.E().groupCount()",
                               "g.objects().order().by(trace().groupCount()).limit(1)"}) {
       CHECK_THROWS_WITH(Ask(database, query, tight),
                         Contains("memory limit of 1 MiB") && Contains("--memory-limit"));
     }
   }
-  SECTION("what can be streamed or done in passes is") {
+  SECTION("a query that can stream or work in passes succeeds") {
     for (const std::string steps : {".E().order().by('time', desc).limit(3)", ".objects().clones()",
                                     ".locations().in().count()", ".E().inV().dedup()"}) {
       for (const std::string source :
@@ -176,8 +176,8 @@ TEST_CASE("Long GPS tracks are counted and searched without trying every pair") 
         Lines{std::to_string((5 * kPoints) - 6)});
 }
 
-// The two edges of such a clone lie on different pages, and every other edge is close to its next.
-TEST_CASE("A fleet's dense tracks are sieved for clones across the borders of runs") {
+// The two edges of such a clone lie on different pages, and all other consecutive edges are close.
+TEST_CASE("The clone prefilter finds jumps in dense tracks across the borders of runs") {
   constexpr int kShips = 8;
   constexpr int kPointsInALoad = 9000;
   const ScratchFolder scratch;

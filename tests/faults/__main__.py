@@ -18,7 +18,7 @@ from tools.local_cluster import LocalCluster, wait_until
 
 
 def seconds_until(successes, nodes, since, out, what):
-    """Until each other node has served a request that began after the fault."""
+    """Waits until every other node has served a request that began after the fault."""
 
     def firsts():
         ends = {}
@@ -59,7 +59,7 @@ def run(cluster, scenarios):
         since = time.monotonic()
         reads = seconds_until(clients.answered, cluster.nodes, since, out, "reads")
         writes = seconds_until(clients.shown, cluster.nodes, since, out, "writes")
-        # Long enough for the others to move on, which the one that is out must not show or undo.
+        # Long enough for the others to advance, which the faulty node must not contradict or undo.
         seen = len(clients.seen)
         wait_until(lambda seen=seen: len(clients.seen) > seen + 50, "writes to be seen")
         next(fault, None)

@@ -83,10 +83,10 @@ class Clients:
         self.cluster = cluster
         self.lock = threading.Lock()
         self.numbers = itertools.count(1)
-        self.fates = {}  # Of each write: done, refused or unknown.
-        self.seen = set()  # By a read that has ended, or known to be flushed.
-        self.unseen = {}  # When each write that was done began, and its node.
-        self.shown = []  # When each of those began, when it was first read, and its node.
+        self.fates = {}  # The outcome of each write: done, refused or unknown.
+        self.seen = set()  # Writes seen by a finished read, or known to be flushed.
+        self.unseen = {}  # The start time and node of each done write not yet seen.
+        self.shown = []  # Each seen write's start time, first read time and node.
         self.answered = []  # When each read began and ended, and its node.
         self.violations = []
         self.stopping = threading.Event()
@@ -125,7 +125,7 @@ class Clients:
             self.fates[write] = "unknown"
             began = time.monotonic()
             request = _wire.Write(table=_wire.Table(columns=columns))
-            if write % 50 == 0:  # Out of turn, so that some are refused in any case.
+            if write % 50 == 0:  # Out of sequence, so that some writes are always refused.
                 request.producer, request.sequence = random.randbytes(8), 2
             response = connection.ask(write=request)
             if response.HasField("done"):

@@ -18,7 +18,7 @@ import pastdb
 from tools.local_cluster import Node, wait_until
 
 EDGES_A_SECOND = 5000
-# Each purge expires all but the last HOURS_KEPT hours of edges, of which a second makes one.
+# Each purge expires all but the last HOURS_KEPT hours of edges. One real second is one hour.
 HOURS_KEPT = 150
 OBJECTS = 20_000
 
@@ -105,7 +105,7 @@ class Endurance:
         self.samples.append((second, status["edges"], resident, descriptors, each_edge))
 
     def judge(self):
-        """Compares the last fifth with the second, by when the live data has stopped growing."""
+        """Compares the last fifth of the samples with the second, by when live data is stable."""
         size = len(self.samples) // 5
         fifths = [
             [

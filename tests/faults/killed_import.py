@@ -16,7 +16,7 @@ KILLS = 5
 
 
 def fingerprint(rows):
-    """The same for the same rows in any order."""
+    """A checksum that does not depend on the order of the rows."""
     count = total = 0
     for row in rows:
         count += 1
@@ -37,7 +37,7 @@ def write_rows(path, count, chance):
 
 
 def survives(program, database, events, chance, kill_more=lambda: None):
-    """Gives what is wrong."""
+    """Returns the problems found."""
     with tempfile.TemporaryDirectory() as trial:
         began = time.monotonic()
         subprocess.run([program, "import", f"{trial}/db", events], check=True, capture_output=True)

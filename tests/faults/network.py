@@ -13,7 +13,7 @@ def ip(command):
 
 
 def isolate():
-    """Starts this program again in new namespaces, which go when it ends."""
+    """Re-executes this program in new namespaces, which vanish when it ends."""
     if INSIDE not in os.environ:
         as_root = [] if os.geteuid() == 0 else ["--map-root-user"]
         command = ["unshare", "--net", "--mount", *as_root, *sys.orig_argv]
@@ -30,7 +30,7 @@ def isolate():
 
 
 def add_host(number):
-    """Returns its address, and what runs a command there."""
+    """Returns the node's address, and the command prefix that runs a program there."""
     host = f"10.77.0.{10 + number}"
     ip(f"netns add {host}")
     ip(f"link add port{number} type veth peer name wire netns {host}")
@@ -57,6 +57,6 @@ def mend(host):
 
 
 def is_sending(host, port):
-    """Whether it has bytes for that port which have not arrived."""
+    """Whether `host` has unacknowledged bytes for `port`."""
     sockets = subprocess.check_output([*on(host), "ss", "-Htn", f"dport = :{port}"], text=True)
     return any(line.split()[2] != "0" for line in sockets.splitlines())

@@ -1,4 +1,4 @@
-"""The faults. Each is a generator: it does its harm, yields the node that is out, and mends it."""
+"""The faults. Each is a generator that injects its fault, yields the node hit, and heals it."""
 
 import os
 import shutil
@@ -77,7 +77,7 @@ def paused(role, phase, cluster):
 
 def slowed_in_an_import(cluster):
     """A round takes longer than a failover may. The import has to wait for it, and not fail."""
-    # So slow a node may be replaced, and an import ends with the node that takes it.
+    # Such a slow node may be replaced, and an import ends with the node that receives it.
     node = pick(cluster, "worker", but=cluster.nodes[0])
     with ThreadPoolExecutor() as pool:
         loading = pool.submit(cluster.load, "tracks")
@@ -94,7 +94,7 @@ def slowed_in_an_import(cluster):
 
 
 def partitioned(role, reaches_etcd, cluster):
-    """Clients can still reach it, so it must not give them old answers."""
+    """Clients can still reach the isolated node, so it must not give them stale answers."""
     node = pick(cluster, role)
     network.cut(node.host, f"ip saddr != {network.HUB}")
     if not reaches_etcd:
@@ -154,7 +154,7 @@ def restored_from_an_old_copy(cluster):
 
 
 def killed_in_a_move(phase, cluster):
-    """One node is replaced and comes back empty. Then it, or one that fills it, is killed."""
+    """A node is replaced and comes back empty. Then it, or a node copying to it, is killed."""
     returning = pick(cluster, "worker")
     returning.kill()
     wait_until(

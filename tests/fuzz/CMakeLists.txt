@@ -8,7 +8,8 @@ target_link_libraries(pastdb_fuzz PRIVATE pastdb_model pastdb_fuzz_targets)
 if(PASTDB_FUZZER)
   target_link_options(pastdb_fuzz PRIVATE -fsanitize=fuzzer)
 else()
-  # Without libFuzzer and its main() it is never run. It is built for the warnings, and to show that it links.
+  # Without libFuzzer this program is never run. It is built for the warnings, and to check that it
+  # links.
   target_link_options(pastdb_fuzz PRIVATE LINKER:--defsym=main=LLVMFuzzerInitialize)
   set_target_properties(pastdb_fuzz PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
 endif()

@@ -14,7 +14,7 @@ std::string_view TakeFrame(std::string_view& bytes) {
   return frame;
 }
 
-// As a driver would.
+// Decodes a response as a driver would.
 void ReadResponse(std::string_view frame) {
   wire::Response response;
   protocol::ReadMessage(frame, response);

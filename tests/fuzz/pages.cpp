@@ -1,4 +1,4 @@
-// An input is two bytes, which say what is stored and how much of it is wanted, and then its bytes.
+// An input is two header bytes, which choose the encoding and the rows to read, and then the data.
 
 #include "io/workloads/random.h"
 #include "storage/base/column_codec.h"

@@ -23,7 +23,7 @@ class ForgetfulDatabase : public engine::Database {
   void WipeDropped(const std::stop_token& /*stop*/) override {}
 };
 
-// All of a server but its sockets.
+// A whole server except its sockets.
 struct SmallServer {
   static SmallServer& Shared();
 
@@ -37,10 +37,10 @@ struct SmallServer {
   server::Gateway gateway{database, options, users, audit};
 };
 
-// Those of the scripts.
+// The queries in tests/scripts.
 Inputs SampleQueries();
 
-// Fails if an answer tells of a fault in the server, unless it only echoes the input.
+// Fails if an answer reports an internal error, unless it only echoes the input.
 void CheckAnswer(std::string_view answer, std::string_view input);
 
 }  // namespace pastdb::fuzz

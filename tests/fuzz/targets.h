@@ -17,7 +17,7 @@ struct Target {
   std::string_view name;
   // Any input may be refused. A fault crashes or throws.
   void (*run)(std::string_view input);
-  // Sound inputs, for mutations to start from.
+  // Valid inputs, for mutations to start from.
   Inputs (*seeds)();
 };
 
@@ -25,7 +25,7 @@ extern const Target kFiles, kTimes, kQueries, kNative, kWeb, kPages;
 
 inline constexpr std::array kTargets{&kFiles, &kTimes, &kQueries, &kNative, &kWeb, &kPages};
 
-// Lets `action` fail only with a refusal of that class, in words that are safe on a terminal.
+// `action` may fail only with an error of that class, whose text is safe on a terminal.
 template <typename Action>
 void MayRefuse(Action action, ErrorClass allowed = ErrorClass::kInput) {
   try {

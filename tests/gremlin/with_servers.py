@@ -6,7 +6,7 @@ The command finds them in its environment:
   GREMLIN_URL          the graph below, which no test changes
   GREMLIN_SCRATCH_URL  an empty graph
   GREMLIN_GUARDED_URL  an empty graph behind TLS, with the users `reader` and `writer`
-  GREMLIN_PASSWORD     that of both
+  GREMLIN_PASSWORD     the password of both users
   GREMLIN_CA           the file of the certificate
 """
 

@@ -29,7 +29,7 @@ TEST_CASE("ISO times are read in their usual spellings") {
   }
 }
 
-TEST_CASE("Digits are read a word at a time, and no other byte passes for one") {
+TEST_CASE("Digits are parsed a word at a time, and non-digits are rejected") {
   const std::string digits = "9081726354091827";
   for (std::size_t size = 1; size <= digits.size(); ++size) {
     const std::string text = digits.substr(0, size);

@@ -12,7 +12,7 @@ from places import AS_ROOT, CHECKOUT, HERE, PROGRAM, in_folder, in_root, run  # 
 
 @pytest.fixture(scope="session")
 def version():
-    """The Python driver's. test_versions.py holds the others to it."""
+    """The Python driver's version. test_versions.py checks the others against it."""
     project = tomllib.loads((CHECKOUT / "clients/python/pyproject.toml").read_text())
     return project["project"]["version"]
 
@@ -27,7 +27,7 @@ def folder(tmp_path):
 
 @pytest.fixture(scope="session")
 def roots():
-    """Holds `minimal`, of the release that built the packages. /tmp may forbid its devices."""
+    """The folder that holds the `minimal` Debian root. Not in /tmp, which may forbid devices."""
     parent = run("mktemp", "--directory", "/var/tmp/pastdb-roots.XXXXXX").strip()
     try:
         suite = platform.freedesktop_os_release()["VERSION_CODENAME"]
@@ -54,7 +54,7 @@ def root(root_folder):
 
 @pytest.fixture
 def root_with_repository(root, tmp_path):
-    """It also has git, and the last commit in /root/pastdb.git."""
+    """A minimal Debian that also has git, and the last commit in /root/pastdb.git."""
     run("git", "-C", CHECKOUT, "bundle", "create", tmp_path / "bundle", "HEAD")
     root.receive(tmp_path / "bundle")
     root.install("git")
@@ -64,7 +64,7 @@ def root_with_repository(root, tmp_path):
 
 @pytest.fixture
 def address(tmp_path):
-    """Of an empty server."""
+    """The address of an empty server."""
     serve = [PROGRAM, "serve", tmp_path / "served", "--listen", "127.0.0.1:0", "--http", "none"]
     with subprocess.Popen(serve, stderr=subprocess.PIPE) as server:
         try:

@@ -8,7 +8,7 @@ from places import BUILD, CHECKOUT
 
 def test_install_gives_the_program_and_a_package(folder, address, version, tmp_path):
     major = int(version.partition(".")[0])
-    # Moved afterwards, since nothing may hold the prefix.
+    # Moved afterwards, to check that the install is relocatable.
     folder.run("cmake", "--install", BUILD, "--prefix", "first")
     manifest = (BUILD / "install_manifest.txt").read_text().splitlines()
     assert all(path.startswith(str(tmp_path / "first")) for path in manifest), manifest

@@ -49,7 +49,7 @@ TEST_CASE("Literals keep their type and exact value") {
   CHECK(Parse(R"x("it's \"\\\n\u4eac\ud83d\ude00 // )")x").literal == "it's \"\\\n京😀 // )");
 }
 
-TEST_CASE("A mistake gets a caret under its place") {
+TEST_CASE("A syntax error gets a caret under its position") {
   CHECK_THROWS_WITH(Parse("g.V('京' 1)"), "expected ',' or ')'\n  g.V('京' 1)\n           ^");
   CHECK_THROWS_WITH(Parse("g.V()\n.limit(7h)\n.a()"),
                     Contains("'7h'") && EndsWith("\n  .limit(7h)\n         ^^"));
@@ -65,7 +65,7 @@ TEST_CASE("A mistake gets a caret under its place") {
   CHECK_THROWS_WITH(Parse(" "), Contains("empty"));
 }
 
-TEST_CASE("A query is held to its limits") {
+TEST_CASE("The parser enforces the query limits") {
   const auto nested = [](std::size_t depth) {
     return Repeated("a(", depth) + Repeated(")", depth);
   };

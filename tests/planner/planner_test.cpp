@@ -228,7 +228,7 @@ TEST_CASE("Every query in the docs runs") {
   CHECK(examples > 10);
 }
 
-TEST_CASE("A mangled query is run or refused, and never anything worse", "[seeded]") {
+TEST_CASE("A mangled query is run or refused, and never crashes", "[seeded]") {
   const Loaded parcels(workloads::Parcels({12, 10, 1}));
   const Lines starts{"g.V()", "g.E()", "g.objects()", "g.locations()",
                      "g.with('partitions','ST').objects('PX000000000')"};

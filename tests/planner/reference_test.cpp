@@ -55,7 +55,7 @@ std::string WithFreshTables(std::string page) {
   return page;
 }
 
-TEST_CASE("The reference says what the descriptions do", "[reference]") {
+TEST_CASE("The reference matches the step descriptions", "[reference]") {
   const std::string path = PASTDB_SOURCE "/docs/queries.md";
   const std::string fresh = WithFreshTables(ReadFile(path));
   if (std::getenv("PASTDB_REWRITE_DOCS") != nullptr) WriteFile(path, fresh);

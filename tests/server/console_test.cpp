@@ -79,7 +79,7 @@ TEST_CASE("The console's results tell vertices, times and large numbers from tex
              Contains(R"([{"partitions":)") && Contains(R"("isPlan":true)"));
 }
 
-TEST_CASE("The console's query writes only if it may, and ends at its most rows") {
+TEST_CASE("The console's query writes only if allowed, and stops at its row limit") {
   const ConsoleServer server;
   const std::string adds = "g.inject('b', 'c').as('k').addV('object').property('key', select('k'))";
   for (const char* more : {"", R"(, "mayWrite": false)"})
@@ -95,7 +95,7 @@ TEST_CASE("The console's query writes only if it may, and ends at its most rows"
              Contains("no object 'nobody'") && Contains(R"("isCutOff":true)"));
 }
 
-TEST_CASE("An error has its span, a word its completions, and each order its bytes") {
+TEST_CASE("The console gets error spans, completions, and the size of each order") {
   const ConsoleServer server;
   CHECK_THAT(server.Post("/query", R"j({"query": "g.objects('é').trce()"})j"),
              Contains(R"("span":{"begin":16,"end":20})"));

@@ -38,7 +38,7 @@ void CopyThroughABackup(const Service& from, const std::string& folder, Service&
   engine::Restoration(backups, index).Into(to, [](std::uint64_t) {});
 }
 
-TEST_CASE("An undo that was cut short goes on where it was, even in a restored copy") {
+TEST_CASE("An interrupted undo resumes where it was, even in a restored copy") {
   const ScratchFolder scratch;
   constexpr std::int64_t kBatches = 20;
   const auto store = [](std::unique_ptr<BulkWrite> write, const char* mark, const char* note) {
@@ -86,7 +86,7 @@ TEST_CASE("A server takes a backup with more receipts than one import has room f
   CHECK(GraphLines(*served) == GraphLines(database));
 }
 
-TEST_CASE("A log that has been applied makes no reader write, and a check leaves none") {
+TEST_CASE("An already applied log makes no reader write, and a check leaves no log") {
   const ScratchFolder scratch;
   engine::Database database(scratch / "db", OpenMode::kCreate);
   Ask(database, "g.addV('object').property('key', 'logged')");

@@ -74,7 +74,7 @@ TEST_CASE("Edits agree with brute force through merges, reopening and crashes", 
       if (random.Chance(0.75)) {
         database->StoreEdit(edit);
       } else {
-        // As if the process died with both in its log: that log is put beside the older data.
+        // Simulates a crash with both entries logged, by putting that log beside the older data.
         const std::string died = scratch / std::to_string(step);
         database.reset();
         std::filesystem::copy(folder, died, std::filesystem::copy_options::recursive);
@@ -105,7 +105,7 @@ TEST_CASE("Edits agree with brute force through merges, reopening and crashes", 
   CHECK(compared_with_tombstones > 0);
 }
 
-TEST_CASE("A large run is swept once it has lost enough, and a reader keeps what it had") {
+TEST_CASE("A large run is compacted after enough drops, and a reader keeps its snapshot") {
   const ScratchFolder scratch;
   engine::Database database(scratch / "db", OpenMode::kCreate);
   AddVisits(database, AtSevenGates(700'000));
@@ -126,7 +126,7 @@ TEST_CASE("A large run is swept once it has lost enough, and a reader keeps what
   CHECK(before->ReadEdges(storage::Order::kKT, {})->Count(storage::GroupOfObject(dropped)) == 7000);
 }
 
-TEST_CASE("Twins in two runs of one commit keep their order when the first is swept") {
+TEST_CASE("Duplicate edges in two runs of one commit keep their order through a compaction") {
   const ScratchFolder scratch;
   {
     engine::Database database(scratch / "db", OpenMode::kCreate);
@@ -147,7 +147,7 @@ TEST_CASE("Twins in two runs of one commit keep their order when the first is sw
                 "g.objects('twin').outE().values('n')") == Lines{"\"first\"", "\"second\""});
 }
 
-TEST_CASE("Too many tombstones are swept whatever that costs") {
+TEST_CASE("Too many tombstones force a compaction, whatever it costs") {
   const ScratchFolder scratch;
   engine::Database database(scratch / "db", OpenMode::kCreate);
   const std::vector<Visit> visits = AtSevenGates(5 * storage::kMostTombstones);
@@ -228,7 +228,7 @@ class HookedDatabase : public engine::Database {
   std::function<void()> before_next_edit;
 };
 
-TEST_CASE("Writing queries take turns, and see all that was acknowledged") {
+TEST_CASE("Writing queries are serialized, and see every acknowledged write") {
   const ScratchFolder scratch;
   HookedDatabase database(scratch / "db", OpenMode::kCreate);
   const auto increment = [&](const QueryOptions& options = {}) {
@@ -251,7 +251,7 @@ TEST_CASE("Writing queries take turns, and see all that was acknowledged") {
     CHECK_THROWS_WITH(increment({.timeout = 1000}), Contains("time limit"));
   };
   const auto slow_reader = [&](const Batch& /*results*/) {
-    increment();  // The turn has ended, while results are still being sent.
+    increment();  // The write lock is released while results are still being sent.
     FailInput("the reader has gone");
   };
   CHECK_THROWS_WITH(database.Query("g.objects('counter').property('n', 0)", slow_reader, {}),

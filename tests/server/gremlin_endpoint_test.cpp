@@ -29,7 +29,7 @@ class WebSocketPeer {
   enum Opcode : std::uint8_t { kMore = 0, kBinary = 2, kClose = 8, kPing = 9, kPong = 10 };
 
   struct Frame {
-    int opcode = -1;  // At the end of the connection.
+    int opcode = -1;  // -1 at the end of the connection.
     std::string payload;
   };
 
@@ -111,7 +111,7 @@ std::string Sasl(const std::string& user, const std::string& password,
   return JsonRequest("authentication", R"("sasl":")" + absl::Base64Escape(plain) + '"', 99);
 }
 
-TEST_CASE("Gremlin results come in batches, and the status tells the last") {
+TEST_CASE("Gremlin results come in batches, and the status marks the last") {
   const ScratchFolder scratch;
   const Served server(scratch.path());
   AddCrowd(server);
@@ -134,7 +134,7 @@ TEST_CASE("Gremlin results come in batches, and the status tells the last") {
   CHECK_THAT(peer.Ask(Eval("g.objects('x')")).json, Contains("warnings") && Contains("no object"));
 }
 
-TEST_CASE("Each mistake at /gremlin has its status, and the connection goes on") {
+TEST_CASE("Each error at /gremlin has its status, and the connection stays open") {
   const ScratchFolder scratch;
   const Served server(scratch.path());
   AddCrowd(server);
@@ -164,7 +164,7 @@ TEST_CASE("Each mistake at /gremlin has its status, and the connection goes on")
   Eventually([&] { return Metric(server.http_port(), "query_memory_bytes") == 0; });
 }
 
-TEST_CASE("The WebSocket takes fragments, pings and a goodbye, and drops a peer that breaks it") {
+TEST_CASE("The WebSocket takes fragments, pings and a close, and drops a misbehaving peer") {
   const ScratchFolder scratch;
   const Served server(scratch.path());
   const WebSocketPeer peer(server);
@@ -207,7 +207,7 @@ TEST_CASE("Mangled WebSocket frames do the server no harm", "[seeded]") {
   CHECK(Metric(server.http_port(), R"(errors_total{class="internal"})") == 0);
 }
 
-TEST_CASE("Requests share a WebSocket, wait their turn past the limit, and end when it closes") {
+TEST_CASE("Requests share a WebSocket, queue past the limit, and end when it closes") {
   const ScratchFolder scratch;
   const Served server(scratch.path());
   AddCrowd(server);
@@ -317,7 +317,7 @@ TEST_CASE("An idle WebSocket stays open only once it has logged in") {
   CHECK_THAT(known.ReadFrame().payload, Contains("did not arrive whole"));
 }
 
-TEST_CASE("A server that stops lets Gremlin queries end, and then says goodbye") {
+TEST_CASE("A stopping server lets Gremlin queries end, and then sends a close frame") {
   const ScratchFolder scratch;
   Served server(scratch.path(), {"--stop-timeout", "1min"});
   AddCrowd(server);

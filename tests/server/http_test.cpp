@@ -1,4 +1,4 @@
-// The HTTP door of a real server, and the safety of both doors.
+// The HTTP endpoint of a real server, and the security of both endpoints.
 
 #include <filesystem>
 
@@ -48,7 +48,7 @@ TEST_CASE("Edges and vertices go in and come out as JSON") {
   CHECK(Metric(server.http_port(), R"(query_duration_seconds_bucket{le="+Inf"})") == 1);
 }
 
-TEST_CASE("Each mistake over HTTP has its status and its cure") {
+TEST_CASE("Each error over HTTP has its status and says how to fix it") {
   const ScratchFolder scratch;
   const Served server(scratch.path());
   const std::string start = R"([{"object": "a", "time": "2024-03-01", "location": "b"}, )";
@@ -100,7 +100,7 @@ TEST_CASE("HTTP keeps a connection, and takes chunks and Expect") {
              Contains(R"("stored":2)") && !Contains("status") && Contains(R"("results":[2])"));
 }
 
-TEST_CASE("A head that comes in parts is limited as a whole") {
+TEST_CASE("Headers that arrive in parts are limited as a whole") {
   const ScratchFolder scratch;
   const Served server(scratch.path());
   const Peer peer(server.http_port());
@@ -188,7 +188,7 @@ TEST_CASE("A page from another origin or a rebound name gets nothing") {
   }
 }
 
-TEST_CASE("Roles hold on both doors, and the audit log has who asked what but no password") {
+TEST_CASE("Roles apply on both endpoints, and the audit log has who asked what but no password") {
   const ScratchFolder scratch;
   for (const std::string role : {"read", "write", "admin"})
     AddUser(scratch.path(), role + "-user", role, "correct horse");
@@ -258,7 +258,7 @@ TEST_CASE("Roles hold on both doors, and the audit log has who asked what but no
   }
 }
 
-TEST_CASE("With TLS, both doors speak only that") {
+TEST_CASE("With TLS, both endpoints refuse plain text") {
   const ScratchFolder scratch;
   MakeCertificate(scratch.path(), "server");
   const Served server(scratch.path(), {"--tls-cert", "server.pem", "--tls-key", "server.key"});

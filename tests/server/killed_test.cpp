@@ -29,7 +29,7 @@ std::vector<Visit> BatchOf(std::int64_t writer, std::uint64_t sequence) {
   return visits;
 }
 
-// Keeps several batches in flight, and after any failure sends those not acknowledged again.
+// Keeps several batches in flight, and after any failure resends the unacknowledged ones.
 struct Writer {
   void Run(std::uint16_t port, const std::stop_token& stop) {
     while (!stop.stop_requested() || acknowledged < made) {
@@ -76,7 +76,7 @@ TEST_CASE("Through 50 kills, every acknowledged edge is stored once in both orde
       for (int kill = 0; kill < 50; ++kill) {
         const std::uint64_t before = writers[1].acknowledged;
         Eventually([&] { return writers[1].acknowledged > before; });
-        // A Flush starts a round, so the kill may come in that, in a merge, or between them.
+        // A Flush starts a round, so the kill may land in the round, in a merge, or between them.
         wire::Request flush;
         flush.set_id(1);
         flush.mutable_flush();
@@ -107,7 +107,7 @@ TEST_CASE("Through 50 kills, every acknowledged edge is stored once in both orde
         }
       }
     }
-    CHECK(duplicates > 0);  // Or no acknowledgement was ever lost, and retries were not tried.
+    CHECK(duplicates > 0);  // Otherwise no acknowledgement was lost, and retries went untested.
     const engine::Database database(scratch / "db", storage::OpenMode::kRead);
     for (const std::string order : {"KT", "ST"}) {
       const Lines stored = Sorted(AskJson(database, "g.with('partitions', '" + order + "').E()"));

@@ -42,7 +42,7 @@ TEST_CASE("Lists and maps cross the wire as columns") {
   CHECK_THROWS_WITH(protocol::FromWire(Space::kEarth, table), Contains("has a list or map"));
 }
 
-TEST_CASE("The deepest value arrives, and what is deeper costs no connection") {
+TEST_CASE("The deepest allowed value arrives, and a deeper one does not close the connection") {
   const ScratchFolder scratch;
   const Served server(scratch.path());
   const Peer peer = Connect(server.port());

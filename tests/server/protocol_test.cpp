@@ -1,4 +1,4 @@
-// The TCP door of a real server, with clients that break the rules.
+// The TCP endpoint of a real server, with clients that break the rules.
 
 #include <csignal>
 #include <filesystem>
@@ -37,7 +37,7 @@ struct Crowded {
   Served server;
 };
 
-// The last words of a connection.
+// The error that the server sends before it closes a connection.
 std::string Dismissal(const Peer& peer) {
   const wire::Response response = peer.ReadEnd();
   CHECK(response.id() == 0);
@@ -79,7 +79,7 @@ const auto kAdd = [](wire::Import& step) {
 };
 const auto kCommit = [](wire::Import& step) { step.set_commit(true); };
 
-TEST_CASE("The handshake settles a version, and comes first") {
+TEST_CASE("The handshake negotiates a version, and must come first") {
   const Crowded db;
   wire::Request hello = Hello();
   hello.mutable_hello()->set_version(99);
@@ -120,7 +120,7 @@ TEST_CASE("Frames that are too long, too deep or not messages get a reason") {
   db.RequireHealthy();
 }
 
-TEST_CASE("Garbled and cut-off requests leave the server sound", "[seeded]") {
+TEST_CASE("Garbled and truncated requests leave the server healthy", "[seeded]") {
   const ScratchFolder scratch;
   const Served server(scratch.path());
   EdgeBatch edges = Crowd(3);
@@ -262,7 +262,7 @@ TEST_CASE("A client cannot raise the server's limits of time and memory") {
   db.RequireHealthy();
 }
 
-TEST_CASE("Queries share the server's memory, and one that finds it taken may retry") {
+TEST_CASE("Queries share the server's memory, and one that finds it used up may retry") {
   const Crowded db({"--total-memory-limit", "64MiB"});
   const std::string sort = "g.V().both().both().limit(400000).order().by('key')";
   const Peer peer = Connect(db.server.port());
@@ -322,7 +322,7 @@ TEST_CASE("A client that dies in a batch or an import leaves nothing, and holds 
   CHECK(Count(peer, "g.E().count()") == 5001);
 }
 
-TEST_CASE("A connection sees its own writes at once, and others see them unasked") {
+TEST_CASE("A connection sees its own writes at once, and others see them without a flush") {
   const Crowded db;
   const Peer writer = Connect(db.server.port());
   for (std::int64_t edges = 5001; edges < 5020; ++edges) {

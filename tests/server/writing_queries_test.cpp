@@ -63,7 +63,7 @@ TEST_CASE("Queries on one node of a cluster lose no update, and show on the othe
   CHECK(AskJson(*remote::OpenService(nodes.address(2)), "g.V().values('n')") == Lines{"20"});
 }
 
-TEST_CASE("A query takes a folder for itself only if it writes") {
+TEST_CASE("A query locks a folder exclusively only if it writes") {
   const ScratchFolder scratch;
   std::optional<engine::Database> other(std::in_place, scratch / "db", storage::OpenMode::kCreate);
   other.emplace(scratch / "db", storage::OpenMode::kRead);

@@ -263,7 +263,7 @@ TEST_CASE("SelectCrowded matches a plain loop on every SIMD target", "[seeded]")
   });
 }
 
-TEST_CASE("A dump of a later format is refused at its head") {
+TEST_CASE("A dump in a later format is refused by its header") {
   CHECK_NOTHROW(UnpackPiece(PackPiece(DumpHead())));
   CHECK_THROWS_WITH(UnpackPiece(PackPiece(DumpHead{.format = kFormatVersion + 1})),
                     Contains("use a newer pastdb"));

@@ -95,7 +95,7 @@ void BruteForce::Apply(const Edit& edit) {
     Add({object, time, raw ? "" : location,
          raw ? std::optional(PointOfRawId(Space::kEarth, *raw)) : std::nullopt, properties});
   }
-  // A raw point is there only while an edge is.
+  // A raw point exists only while it has an edge.
   std::erase_if(points_, [&](const auto& location) {
     return AsRawPoint(Space::kEarth, location.first) &&
            std::ranges::count(visits_, location.first, &Visit::location) == 0;

@@ -35,7 +35,7 @@ class BruteForce {
   void Place(const std::string& location, Point point) { points_[location] = point; }
   void Apply(const Edit& edit);
 
-  // The edges that were added last. Their vertices stay.
+  // Removes the edges that were added last. Their vertices stay.
   void TakeAway(std::size_t edges) { visits_.resize(visits_.size() - edges); }
 
   // The same graph with only the edges in `window`.
@@ -62,7 +62,7 @@ class BruteForce {
                    double min_metres) const;
   std::set<std::string> Clones(double metres_per_second, double min_metres) const;
 
-  // These give the rows of their steps.
+  // Each returns the rows of the step with its name.
   List Encounters(const std::string& a, const std::string& b, Micros time, double metres) const;
   List Stays(const std::string& object, Micros min, Micros gap, double metres) const;
   List Contacts(const std::string& object, std::int64_t hops, Micros time, double metres) const;

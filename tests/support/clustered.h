@@ -10,8 +10,8 @@
 
 namespace pastdb::testing {
 
-// A real etcd on loopback. With a `certificate` of MakeCertificate, it speaks only TLS, and only to
-// those who show the same.
+// A real etcd on loopback. With a `certificate` from MakeCertificate, it speaks only TLS, and only
+// to clients that present the same certificate.
 class EtcdServer {
  public:
   explicit EtcdServer(const std::string& certificate = "",
@@ -31,7 +31,7 @@ class Clustered {
   explicit Clustered(std::size_t nodes, std::vector<std::string> options = {},
                      const std::string& certificate = "");
 
-  // Of all the nodes, running or not, or of one.
+  // The address of all nodes, running or not, or of one node.
   std::string address() const;
   std::string address(std::size_t index) const {
     return nodes_[index].address() + address_options_;
@@ -44,7 +44,7 @@ class Clustered {
 
   Served& Add(const std::vector<std::string>& more_options = {});
 
-  // Returns the status once so many nodes are up, every copy is in place and nothing is moving.
+  // Returns the status once `nodes` nodes are up, every copy is in place and no move is running.
   Value AwaitSettled(std::size_t nodes) const;
 
  private:

@@ -14,7 +14,7 @@ List FirstOf(List rows, std::size_t count) {
   return rows;
 }
 
-// By the sides that a ray to the east crosses.
+// Ray casting: counts the sides that a ray to the east crosses.
 bool RingEncloses(const std::vector<Point>& ring, Point point) {
   bool is_inside = false;
   for (std::size_t i = 1; i < ring.size(); ++i) {
@@ -26,7 +26,7 @@ bool RingEncloses(const std::vector<Point>& ring, Point point) {
   return is_inside;
 }
 
-// Round the origin, in either direction.
+// A star around the origin, wound in either direction.
 std::vector<Point> RandomStar(double radius, Random& random) {
   constexpr int kCorners = 7;
   const double turn = Pick<double>(random, {-2, 2}) * std::numbers::pi / kCorners;

@@ -62,7 +62,7 @@ inline Lines GraphLines(const Service& database) {
   return Sorted(lines);
 }
 
-// Those under `folder`, whatever is deleted meanwhile.
+// The files under `folder` that contain `text`. Tolerates concurrent deletes.
 inline Lines FilesThatHold(const std::string& folder, std::string_view text) {
   Lines paths;
   std::error_code gone;

@@ -9,7 +9,7 @@
 
 #include "model/json.h"
 
-// Requests of the Gremlin Server protocol, spelled without the server's own code.
+// Requests of the Gremlin Server protocol, encoded without the server's own code.
 namespace pastdb::testing::spelled {
 
 using Parts = std::vector<std::string>;

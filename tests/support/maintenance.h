@@ -6,7 +6,7 @@
 
 namespace pastdb::testing {
 
-// Undoing, expiry, erasure and backups, for one machine and for a cluster, beside the model.
+// Checks undo, expiry, purge and backup against the model, on one machine or a cluster.
 class Maintenance {
  public:
   Maintenance(engine::Engine& database, Random& random)
@@ -28,7 +28,7 @@ class Maintenance {
     Forget();
   }
 
-  // Some of its edges are equal to earlier ones, which must stay.
+  // Some imported edges duplicate earlier ones, which must survive the undo.
   void ImportAndUndo() {
     std::vector<Visit> visits = edits_.NextVisits(100);
     for (int i = 0; i < 30; ++i) {
@@ -59,7 +59,7 @@ class Maintenance {
     Compare();
   }
 
-  // An object and a location whose keys and properties cannot be compressed out of sight.
+  // Adds an object and a location whose keys and properties stay findable after compression.
   void AddSecrets() {
     const Edit edit{
         .set_vertices = {{Label::kObject, kSecrets[0], {{"colour", kSecrets[1]}}},
@@ -110,7 +110,7 @@ class Maintenance {
   static constexpr std::array kSecrets{"Zq8#vK2m!Rw7xT4p", "Jh5%nB9c&Ye3uD6s", "Wm1@fG7k*Pa4zL8q",
                                        "Xr6$tC3d^Vi9oN2b"};
 
-  // What has expired, and the raw points that have no edge left.
+  // Removes expired edges, and raw points with no edge left, from the model.
   void Forget() {
     model_ = model_.During({horizon_});
     model_.Apply({});

@@ -18,7 +18,7 @@ namespace pastdb::testing {
 
 enum class Packing : std::uint8_t { kNone, kFolder, kZip, kTarGzip, kZstd, kXz, kBzip2 };
 
-// Each file is a name and its content. A packing that is no folder or archive takes just one.
+// Each file is a name and its content. Only a folder or an archive takes more than one file.
 inline void Pack(const std::string& path,
                  const std::vector<std::pair<std::string, std::string>>& files, Packing packing) {
   if (packing == Packing::kNone) return WriteFile(path, files.at(0).second);

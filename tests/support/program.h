@@ -33,7 +33,7 @@ class Program {
   std::string ErrorsSoFar() const;
   pid_t process() const { return process_; }
 
-  // Closes its input first.
+  // Closes the program's input first.
   Outcome Wait();
   Outcome Kill();
 

@@ -7,7 +7,7 @@
 
 namespace pastdb::testing {
 
-// Mostly of what the model has, so that duplicates, dropped keys and raw points are all met.
+// Edits mostly target what the model has, to cover duplicates, dropped keys and raw points.
 class RandomEdits {
  public:
   static constexpr std::array kVertexProperties{"colour", "size"};
@@ -15,7 +15,7 @@ class RandomEdits {
   RandomEdits(const BruteForce& model, RandomWorld& world, Random& random)
       : model_(model), world_(world), random_(random) {}
 
-  // It always adds an edge, so the graph is never left without.
+  // Always adds an edge, so that the graph is never empty.
   Edit Next() {
     Edit edit;
     std::set<std::pair<Label, std::string>> vertices;
@@ -92,8 +92,7 @@ class RandomEdits {
   Random& random_;
 };
 
-// Every edge with its id and its duplicates in order, in both orders of storage, every vertex, and
-// the counts.
+// Compares every edge (with its id and rank, in both orders), every vertex, and the counts.
 inline void RequireTheSameGraph(const Service& database, const BruteForce& model) {
   const auto line = [](const Value& object, const Value& time, const Value& location,
                        const std::map<std::string, Value>& properties) {

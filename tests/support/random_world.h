@@ -8,9 +8,9 @@
 
 namespace pastdb::testing {
 
-// Makes visits that crowd round a few awkward places and times: the poles, the 180th meridian,
-// the sides of a plane,
-// 1970, the ends of time. Some locations are named, some have no coordinates, some are raw points.
+// Makes visits that cluster around a few awkward places and times: the poles, the 180th meridian,
+// the sides of a plane, 1970, and the ends of time. Some locations are named, some have no
+// coordinates, and some are raw points.
 class RandomWorld {
  public:
   explicit RandomWorld(Random& random, Space space = Space::kEarth)

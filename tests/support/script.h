@@ -45,12 +45,12 @@ inline std::vector<Block> ReadScript(const std::string& path) {
   return blocks;
 }
 
-// Of all the scripts, those that start with `version`.
-inline std::vector<Block> BlocksMarked(char version) {
+// The blocks of all scripts that start with `marker`.
+inline std::vector<Block> BlocksMarked(char marker) {
   std::vector<Block> blocks;
   for (const auto& script : Scripts()) {
     for (Block& block : ReadScript(script.path())) {
-      if (block.head[0] == version) blocks.push_back(std::move(block));
+      if (block.head[0] == marker) blocks.push_back(std::move(block));
     }
   }
   return blocks;

@@ -10,14 +10,14 @@
 
 namespace pastdb::testing {
 
-// Returns once `holds` does. Fails if that takes so long that it never will.
+// Polls until `holds` returns true. Fails after a generous timeout.
 void Eventually(const std::function<bool()>& holds);
 
-// Writes NAME.pem, which signs itself, and NAME.key into `folder`.
+// Writes a self-signed NAME.pem, and NAME.key, into `folder`.
 void MakeCertificate(const std::string& folder, const std::string& name,
                      const std::string& hosts = "DNS:localhost,IP:127.0.0.1");
 
-// To the file `users` in `folder`.
+// Adds a user to the file `users` in `folder`.
 void AddUser(const std::string& folder, const std::string& name, const std::string& role,
              const std::string& password);
 
@@ -26,7 +26,7 @@ class Served {
  public:
   explicit Served(std::string folder, std::vector<std::string> options = {});
 
-  // It must still be able to stop cleanly, which is also when the sanitizers report.
+  // Requires a clean shutdown, which is also when the sanitizers report.
   ~Served();
 
   std::uint16_t port() const { return port_; }

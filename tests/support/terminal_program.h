@@ -62,7 +62,7 @@ class TerminalProgram {
     Check(write(terminal_.get(), keys.data(), keys.size()) == std::ssize(keys), "keys to be taken");
   }
 
-  // What it prints from the last match up to the end of `expected`, without carriage returns.
+  // Returns the output from the last match through `expected`, without carriage returns.
   std::string Await(std::string_view expected) {
     constexpr std::size_t kBytesShown = 1000;
     while (unseen_.find(expected) == std::string::npos) {
@@ -93,7 +93,7 @@ class TerminalProgram {
     return pointers;
   }
 
-  // False if it has ended, or is so silent or so talkative that it must have gone wrong.
+  // False if the program has ended, or has printed suspiciously little or much.
   bool ReadMore() {
     constexpr int kWaitMillis = 120'000;
     constexpr std::size_t kMostBytes = 1 << 20;

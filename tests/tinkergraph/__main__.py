@@ -42,7 +42,7 @@ class Tally:
             self.outcomes["have results"] += 1
 
     def report(self, names):
-        """Gives what makes the run too weak to pass."""
+        """Returns the reasons why the run's coverage is too weak to pass."""
         uses = ", ".join(f"{name}\N{NO-BREAK SPACE}{self.uses[name]}" for name in names)
         print(textwrap.fill(f"Traversals that use each step: {uses}.", 100), end="\n\n")
         total = self.outcomes.total()
@@ -71,14 +71,14 @@ def cases_with_answers(given, judge, tally):
             except Unanswered:
                 tally.unanswered += 1
                 continue
-            # An empty answer tells little, so half of those give way to another.
+            # An empty answer tests little, so half of those cases are replaced.
             if case.purpose == "write" or not expected.is_empty or chance.random() < 0.5:
                 drawn.append((case, expected))
         yield from sorted(drawn, key=lambda each: each[0].purpose == "write")
 
 
 def run(given, judge, tally):
-    """Gives the number of disagreements. It shows one for each set of steps that they shrink to."""
+    """Returns the number of disagreements. Prints one for each distinct shrunken case."""
     shown = set()
     count = 0
     plans = [PLANS[name] for name in given.plans]

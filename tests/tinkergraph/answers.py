@@ -44,7 +44,7 @@ class Answer:
 
 
 def _canonical(value, shape):
-    """Text, which tells 1 from 1.0 and from true."""
+    """A text form that distinguishes 1 from 1.0 and from true."""
     shape = shape or Shape()
     if "open" in shape.kinds:
         return "anything"

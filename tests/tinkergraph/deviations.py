@@ -53,7 +53,7 @@ def may_skip_past_map(step, shape):
 
 
 def may_leave_group_unfinished(steps):
-    """Of the traversal for a group's value: whether it may give nothing after its first barrier."""
+    """Whether a group's value traversal may have no result after its first barrier."""
     *names, last = (None if is_local(each) else each.name for each in steps)
     always_give = ("count", "fold", "group", "groupCount")
     combine = ("sum", "min", "max", "mean")

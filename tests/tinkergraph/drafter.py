@@ -1,4 +1,4 @@
-"""Draws steps from a table of proposals until analysis/ takes one, and draws their arguments."""
+"""Draws steps from a table of proposals until analysis/ accepts one, then their arguments."""
 
 from collections.abc import Callable
 from contextlib import suppress
@@ -23,7 +23,7 @@ class Proposal:
     weight: float
     kinds: set | None
     nests: bool = False
-    needs_many: bool = False  # It does little to a single traverser.
+    needs_many: bool = False  # Pointless on a single traverser.
 
     def weight_at(self, flow, depth):
         if self.kinds and not flow.shape.within(self.kinds):

@@ -42,7 +42,7 @@ class Label:
 class Flow:
     shape: Shape = Shape()
     order: Order = Order.SINGLE
-    trail: Shape = Shape()  # Of all that is in the path.
+    trail: Shape = Shape()  # The shape of everything in the path.
     labels: dict = field(default_factory=dict)
     has_other_end: bool = False  # It is at an edge, and came from a vertex.
     # What the enclosing steps allow.

@@ -17,12 +17,13 @@ COLLECTIONS = {"list", "path", "map"}
 
 class Generator(Drafter):
     def traversal(self):
-        """Its steps, and the flow after them."""
+        """Returns the steps, and the flow after them."""
         while True:
             with suppress(Unfit):
                 start = self.start()
                 length = self.one(1, 2, 2, 3, 3, 4, 4, 5, 6)
-                # A planner rewrites mostly runs of everyday steps, so some have only those.
+                # The planner mostly rewrites sequences of common steps, so some traversals have
+                # only those.
                 proposals = (
                     EVERYDAY if start.name != "inject" and self.sometimes(0.3) else PROPOSALS
                 )

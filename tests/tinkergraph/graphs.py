@@ -1,4 +1,4 @@
-"""Small random graphs, from so few values that ties, twins and matches are common."""
+"""Small random graphs, from so few values that ties, duplicate edges and matches are common."""
 
 from collections import Counter
 from dataclasses import dataclass, replace

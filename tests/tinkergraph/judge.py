@@ -19,7 +19,7 @@ class Disagreement:
 
     @property
     def kind(self):
-        """It is kept while shrinking, so that one fault does not turn into another."""
+        """Held constant while shrinking, so that one fault does not turn into another."""
         return self.expected.results is None, self.found.results is None, self.found.is_bug
 
     def __str__(self):
@@ -63,7 +63,7 @@ class Judge:
         return Disagreement(case, plan, expected, found)
 
     def optimizer_changes(self, case, expected):
-        """Whether TinkerGraph answers otherwise with its optimizer on."""
+        """Whether TinkerGraph answers differently with its optimizer on."""
         expectation = case.expectation()
         with suppress(Unanswered):
             optimized = self.reference.answer(case, optimized=True)

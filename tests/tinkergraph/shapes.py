@@ -24,7 +24,7 @@ class Shape:
     examples: tuple = ()  # Likely values, for predicates to test for.
     item: "Shape | None" = None  # Of a list or a path.
     key: "Shape | None" = None  # Of a map or an entry.
-    value: "Shape | None" = None  # Of those, or of a property.
+    value: "Shape | None" = None  # Of a map, an entry or a property.
     fields: dict = field(default_factory=dict)  # Where a map's keys are known.
     loose_items: bool = False  # Gremlin leaves their order open.
     loose_entries: bool = False

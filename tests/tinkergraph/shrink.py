@@ -1,4 +1,4 @@
-"""Makes a disagreement smaller, for as long as it stays one."""
+"""Shrinks a failing case for as long as the two systems still disagree."""
 
 import time
 from contextlib import suppress

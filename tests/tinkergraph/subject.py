@@ -25,7 +25,7 @@ def _decode(value):
 
 class Subject:
     def __init__(self, program, nodes, may_drop):
-        """If it may, it empties a cluster for the next graph, which is faster than a new one."""
+        """If allowed, empties the cluster for the next graph, which is faster than a new one."""
         self.program = program
         self.nodes = nodes
         self.may_drop = may_drop
@@ -64,7 +64,7 @@ class Subject:
                     lat, lon = properties.pop("lat", None), properties.pop("lon", None)
                     writer.set_location(vertex.key, lat=lat, lon=lon, properties=properties)
             for number, edge in enumerate(graph.edges):
-                if number == 6:  # So that edges, and twins too, lie in more than one run.
+                if number == 6:  # So that edges, including duplicates, lie in more than one run.
                     writer.flush()
                 writer.add_edge(edge.object, edge.time, edge.location, properties=edge.properties)
         self.graph = graph

@@ -93,7 +93,7 @@ def text_of(node):
 
 
 def names_in(steps, prefix=""):
-    """Of every call at any depth. Those of predicates begin with `P.`."""
+    """The names of all calls at any depth. Predicates' names begin with `P.`."""
     for call in (call for each in steps for call in each.calls):
         yield prefix + call.name
         for argument in call.arguments:

@@ -17,7 +17,7 @@ from bench.peers.workloads import Files
 SETTINGS = {
     "output_format_json_quote_64bit_integers": 0,
     "output_format_json_validate_utf8": 0,
-    # It would remember which granules matched, and each case is asked several times.
+    # The cache would remember matching granules, and each case is asked several times.
     "use_query_condition_cache": 0,
     "max_insert_threads": len(os.sched_getaffinity(0)),
     "min_insert_block_size_rows": 8_000_000,
@@ -25,7 +25,7 @@ SETTINGS = {
     # Each join here has its small side on the right.
     "query_plan_join_swap_table": "false",
 }
-# Small granules suit lookups. Replaced parts go at once, so that they do not count as its size.
+# Small granules suit lookups. Replaced parts are deleted at once, so they do not count as size.
 TABLE_SETTINGS = """index_granularity = 1024, fsync_after_insert = 1, fsync_part_directory = 1,
     old_parts_lifetime = 0, cleanup_delay_period = 1, max_cleanup_delay_period = 1,
     cleanup_delay_period_random_add = 0, merge_tree_clear_old_parts_interval_seconds = 1"""

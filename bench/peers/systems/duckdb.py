@@ -87,7 +87,7 @@ def close_by(metres: int) -> str:
 
 
 class Queries:
-    """With the values in the text, since DuckDB plans a prepared statement anew for each call."""
+    """Inlines values in the text, since DuckDB replans a prepared statement for each call."""
 
     def __init__(self, db: DuckDB, cell: Cell) -> None:
         self.db = db

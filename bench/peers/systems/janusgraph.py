@@ -81,7 +81,7 @@ class JanusGraph(System):
 
     def load(self, files: Files) -> None:
         self.ask("load", files.events, files.locations)
-        # Its commits do not wait for the disk, but closing does.
+        # JanusGraph's commits do not sync to disk, but closing does.
         self.close()
 
     def prepare(self, files: Files) -> None:

@@ -63,7 +63,7 @@ class Pastdb(System):
         return int(json.loads(status)["edges"])
 
     def limited(self, seconds: float) -> AbstractContextManager[None]:
-        """It is never cut short, since every cell needs its answers."""
+        """pastdb has no time limit, since every cell needs its answers as the reference."""
         return nullcontext()
 
     def ways(self, cell: Cell) -> dict[str, Way]:

@@ -34,7 +34,7 @@ def settings() -> dict[str, object]:
         "wal_level": "minimal",
         "max_wal_senders": 0,
         "autovacuum": "off",
-        "jit": "off",  # It would compile anew for each call.
+        "jit": "off",  # JIT would recompile for each call.
         "timezone": "UTC",
     }
 
@@ -82,5 +82,5 @@ class PostgresServer:
 
     def stop(self) -> None:
         if self.process is not None:
-            self.process.send_signal(signal.SIGINT)  # Its fast, clean shutdown.
+            self.process.send_signal(signal.SIGINT)  # PostgreSQL's fast, clean shutdown.
             self.process.wait()

@@ -21,7 +21,7 @@ def in_window(cell: Cell) -> str:
 
 
 def degrees(metres: float) -> float:
-    """Of latitude, with a margin for rounding."""
+    """`metres` in degrees of latitude, with a margin for rounding."""
     return math.degrees(metres / EARTH_METRES) * 1.001
 
 
@@ -40,7 +40,7 @@ def chord_squared_of(metres: int) -> float:
 
 
 def within(a: str, b: str, metres: int) -> str:
-    """`a` and `b` are what comes before x, y and z in the names of two unit vectors."""
+    """`a` and `b` are the prefixes of two unit vectors' x, y and z columns."""
     return f"{chord_squared(a, b)} <= {chord_squared_of(metres):.17e}"
 
 
@@ -75,7 +75,7 @@ def tile(lat: str = "lat", lon: str = "lon") -> str:
 
 
 def corners(metres: int) -> list[tuple[str, str]]:
-    """Of a box that holds all within reach of a point. It must be smaller than a tile."""
+    """The corners of a box around all within reach of a point. It must be smaller than a tile."""
     reach = degrees(metres)
     assert 2 * reach * LON_STRETCH < 1 / TILES_A_DEGREE
     return [

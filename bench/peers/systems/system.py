@@ -11,7 +11,7 @@ from pathlib import Path
 from bench.peers.questions import Cell, Way
 from bench.peers.workloads import Files, Workload
 
-# By the name of its module here, the title of each system, which its class also has.
+# Each system's title, which is also its class name, by module name.
 TITLES = {
     "pastdb": "Pastdb",
     "duckdb": "DuckDB",
@@ -51,11 +51,11 @@ class System(ABC):
         """Returns once the edges are on disk in both orders."""
 
     def compact(self) -> None:
-        """Does now what it would do in the background. Not timed, but counts towards its size."""
+        """Runs background maintenance now. Not timed, but reflected in the size."""
         return
 
     def prepare(self, files: Files) -> None:
-        """Makes aids to the benchmark's own queries. They count in neither load time nor size."""
+        """Builds helper tables for the benchmark's queries. Not counted in load time or size."""
         return
 
     @abstractmethod
@@ -63,7 +63,7 @@ class System(ABC):
 
     @abstractmethod
     def close(self) -> None:
-        """Stops all that it started, even if it never opened."""
+        """Stops every process that the system started, even if it never opened."""
 
     @abstractmethod
     def version(self) -> str: ...
@@ -77,7 +77,7 @@ class System(ABC):
 
     @abstractmethod
     def limited(self, seconds: float) -> AbstractContextManager[None]:
-        """Ends a query that runs for longer in it, with `TooSlow`."""
+        """Within this context, a query that runs longer than `seconds` raises `TooSlow`."""
 
 
 def make_system(setup: Setup) -> System:
@@ -89,7 +89,7 @@ def make_system(setup: Setup) -> System:
 
 @contextmanager
 def interrupted_after(seconds: float, interrupt: Callable[[], object]) -> Iterator[None]:
-    """For a system with no time limit of its own. Goes on, as a way may be between two queries."""
+    """For a system with no time limit. Keeps interrupting, as a way may be between queries."""
     done, late = threading.Event(), threading.Event()
 
     def watch() -> None:

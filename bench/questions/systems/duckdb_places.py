@@ -23,7 +23,7 @@ def in_circle(case: Case) -> str:
 
 
 def in_polygon(case: Case) -> str:
-    """Those from which a ray to the east crosses an odd number of sides."""
+    """Selects the points from which a ray to the east crosses an odd number of sides."""
     rings = shapes.rings(case.lat, case.lon)
     lats, lons = zip(*rings[0], strict=True)
     sides = [

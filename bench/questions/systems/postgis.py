@@ -13,7 +13,7 @@ from bench.questions.workloads import OF_ALL_OBJECTS
 
 
 def values_of(cell: Cell, case: Case) -> Sequence[object]:
-    """From $3 on. $1 and $2 are the window."""
+    """The parameters from $3 on. $1 and $2 are the window."""
     match cell.question.split():
         case ["near", _]:
             return case.lat, case.lon

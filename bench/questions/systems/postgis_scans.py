@@ -16,7 +16,7 @@ def shares(db: PostGIS) -> list[tuple[Key, Key]]:
 
 
 def side_by_side(queries: list[str], columns: str) -> str:
-    """The rows of all, with a process for each query. `columns` gives their names and types."""
+    """The union of the queries, each in its own process. `columns` has names and types."""
     return " UNION ALL ".join(
         f"SELECT * FROM rows_of($query${query}$query$) r({columns})" for query in queries
     )

@@ -70,7 +70,7 @@ def stays_in_place(hops: str, gap: Key, least: Key, order: str = TRACE_ORDER) ->
 
 
 def probes_in_buckets(probes: str, first: str, last: str) -> str:
-    """Each once or twice, with the `bucket` in which its reach begins and that in which it ends."""
+    """Each probe with the time `bucket` where its reach begins, and again where it ends."""
     return f"""(WITH probes AS MATERIALIZED {probes} SELECT *, {first} AS bucket FROM probes
                 UNION ALL SELECT *, {last} FROM probes WHERE {last} <> {first}) b"""
 

@@ -7,7 +7,7 @@ import { type Login, messageOf, Server } from "./server/server";
 import { useTheme } from "./theme";
 import { Workspace } from "./workspace";
 
-/** Each new one connects again. */
+/** Each new Attempt object triggers a reconnection. */
 interface Attempt {
   login?: Login;
   /** Why the last login was refused. */

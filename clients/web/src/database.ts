@@ -7,9 +7,9 @@ export interface Database {
   server: Server;
   session: Session;
   space: Space;
-  /** The last that was heard. */
+  /** The latest status from the server. */
   status: Status;
   setStatus: (status: Status) => void;
-  /** Changes when what was looked up from the data should be looked up again. */
+  /** Changes when cached lookups should be repeated. */
   version: unknown;
 }

@@ -1,7 +1,7 @@
 const whole = new Intl.NumberFormat("en-US", { maximumFractionDigits: 0 });
 const rough = new Intl.NumberFormat("en-US", { maximumSignificantDigits: 3 });
 
-/** Whole, or below 100 to three digits. */
+/** Rounded to an integer, or below 100 to three significant digits. */
 export function formatNumber(number: number): string {
   return (Math.abs(number) < 100 ? rough : whole).format(number);
 }

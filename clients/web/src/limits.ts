@@ -13,13 +13,13 @@ export const MOST_BACKDROP_PLACES = 30_000;
 /** With more places in view, the map shows their density. */
 export const MOST_DOTS = 3_000;
 
-/** One for each colour. The sightings of more objects are drawn as places. */
+/** One path for each colour. With more objects, sightings are drawn as places. */
 export const MOST_PATHS = 6;
 
-/** Arcs or pairs of sightings in view. The result's first are drawn. */
+/** Arcs or pairs of sightings in view. The first ones in the result are drawn. */
 export const MOST_LINKS = 500;
 
-/** A path that would be longer in view is a blot, and slow to draw, so only its places show. */
+/** A longer path is unreadable and slow to draw, so only its places are shown. */
 export const MOST_PATH_PIXELS = 600_000;
 
 /** Queries that the browser remembers for each user. */

@@ -25,7 +25,7 @@ export class Space {
     [this.xName, this.yName] = isPlane ? ["x", "y"] : ["lon", "lat"];
   }
 
-  /** Numbers from a query's text or its rows may be anything. */
+  /** Whether the point is valid. Numbers from a query's text or its rows may be anything. */
   has({ x, y }: Point): boolean {
     return this.isPlane
       ? Math.hypot(x, y) <= FARTHEST_METRES

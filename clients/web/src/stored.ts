@@ -1,6 +1,6 @@
-// What the browser remembers. It may refuse to, and the console then does without.
+// Wraps the browser's local storage. If the browser refuses it, the console works without.
 
-export function recall(name: string): unknown {
+export function readStored(name: string): unknown {
   try {
     return JSON.parse(localStorage.getItem(`pastdb.${name}`) ?? "null");
   } catch {
@@ -8,7 +8,7 @@ export function recall(name: string): unknown {
   }
 }
 
-export function remember(name: string, value: unknown): void {
+export function writeStored(name: string, value: unknown): void {
   try {
     localStorage.setItem(`pastdb.${name}`, JSON.stringify(value));
   } catch {

@@ -1,12 +1,12 @@
 import { useLayoutEffect, useState } from "preact/hooks";
 
-import { recall, remember } from "./stored";
+import { readStored, writeStored } from "./stored";
 
 const prefersDark = matchMedia("(prefers-color-scheme: dark)");
 const systemTheme = () => (prefersDark.matches ? "dark" : "light");
 
 function chosenTheme() {
-  const stored = recall("theme");
+  const stored = readStored("theme");
   return stored === "dark" || stored === "light" ? stored : systemTheme();
 }
 
@@ -17,7 +17,7 @@ export function useTheme() {
   useLayoutEffect(() => void (document.documentElement.dataset.theme = theme), [theme]);
   const other = theme === "dark" ? "light" : "dark";
   const toggle = () => {
-    remember("theme", other === systemTheme() ? null : other);
+    writeStored("theme", other === systemTheme() ? null : other);
     setTheme(other);
   };
   return { theme, other, toggle };

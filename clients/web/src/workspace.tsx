@@ -36,7 +36,7 @@ export function Workspace({ server, session, firstStatus, look, onLogOut }: Prop
   const database: Database = { server, session, space, status, setStatus, version };
   const onWritten = () => {
     setWrites(writes + 1);
-    // If this fails, so will the next query, which says why.
+    // A failure is ignored here; the next query will report it.
     server.status().then(setStatus, () => undefined);
   };
   const counts = [

@@ -29,11 +29,11 @@ def client(connect: Connections) -> Any:
 
 @pytest.fixture
 def scratch(connect: Connections) -> Any:
-    """Its requests take turns on several connections, and each must see the writes before it."""
+    """Requests alternate between several connections, and each must see the earlier writes."""
     return connect.traversal(os.environ["GREMLIN_SCRATCH_URL"], pool_size=4)
 
 
 @pytest.fixture
 def key() -> str:
-    """No other test has it, and it needs escaping in an id and in a query."""
+    """A key that no other test uses, and that needs escaping in an id and in a query."""
     return f"O'Neil/é\\ {uuid.uuid4()}"

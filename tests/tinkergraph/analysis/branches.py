@@ -66,7 +66,7 @@ def _repeat(flow, step):
     require(bounds or (moves and body[-1].name in ("simplePath", "dedup")))
     start = replace(flow, order=Order.OPEN, in_loop=True, may_reduce=False)
     seen, ends = [start], []
-    for _ in range(3):  # By then nothing new turns up.
+    for _ in range(3):  # Three iterations reach a fixed point.
         ends.append(through(start.merged(seen, Order.OPEN), body))
         seen.append(ends[-1])
     for call in (*step.leading, *step.modulators):

@@ -75,7 +75,7 @@ def by_shape(flow, by):
 
 
 def ring(step, count):
-    """The by() for each of so many places, which take them in turn."""
+    """The by() for each position, assigned round-robin."""
     bys = step.modulated("by") or [None]
     return [bys[at % len(bys)] for at in range(count)]
 
@@ -119,6 +119,6 @@ def members(shape):
 
 
 def order_of_each(flow, ends):
-    """When each traverser is replaced by the results of one of these."""
+    """The flow when each traverser is replaced by the results of one of these branches."""
     inner = min(end.order for end in ends)
     return min(flow.order, inner) if Order.SINGLE in (flow.order, inner) else Order.OPEN

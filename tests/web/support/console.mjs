@@ -5,7 +5,7 @@ import { test as base, expect } from "@playwright/test";
 import { PASSWORD, Server } from "./server.mjs";
 import { TOWN } from "./town.mjs";
 
-/** The page, in the words of its user. */
+/** A page object for the console. */
 class Console {
   constructor(page) {
     this.page = page;
@@ -72,7 +72,7 @@ class Console {
     );
   }
 
-  /** Waits until there are more than `least`. */
+  /** Waits until more than `least` pixels have the colour. */
   async expectPainted(layer, colour, { least = 20, tolerance } = {}) {
     await expect
       .poll(async () => (await this.pixelsOf(layer, colour, tolerance)).count)

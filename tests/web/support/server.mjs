@@ -13,7 +13,7 @@ export const PASSWORD = "correct horsé";
 /** The real program, with a folder of its own. */
 export class Server {
   folder = mkdtempSync(join(tmpdir(), "pastdb-web-"));
-  /** Of its console. */
+  /** The console's URL. */
   url;
   address;
   #process;

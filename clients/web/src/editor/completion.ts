@@ -29,11 +29,11 @@ function optionFor(word: string, help: Help[]): Completion {
   };
 }
 
-/** The server knows the steps, and offers what it does in the shell. */
+/** Completions come from the server, so they match the shell's. */
 export function completion(server: Server) {
   const source = async (context: CompletionContext) => {
     if (!context.explicit && context.matchBefore(/[\w.]/) === null) return null;
-    // Running the query will say what is wrong with the server.
+    // Errors are ignored here; running the query will report them.
     const answer = await server
       .completions(context.state.sliceDoc(0, context.pos))
       .catch(() => null);

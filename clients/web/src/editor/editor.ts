@@ -49,7 +49,7 @@ export class Editor {
     return this.#view.state.doc.toString();
   }
 
-  /** Also takes away any mark. */
+  /** Setting the text also clears any error underline. */
   set text(text: string) {
     const { state } = this.#view;
     if (text !== this.text) {

@@ -3,13 +3,13 @@ import { type Cell, kindOf, textOf } from "../server/values";
 /** More would not be seen in a cell, and would slow the page. */
 const MOST_LETTERS = 2000;
 
-/** Those that clones() and encounters() work out, in m and km/h. Their further digits say nothing. */
+/** The distance and speed columns of clones() and encounters(), whose extra digits are noise. */
 export function roughColumnsOf(columns: string[]): string[] {
   const isFromThem = columns.includes("fromTime") || columns.includes("otherTime");
   return isFromThem ? ["distance", "speed"] : [];
 }
 
-/** With doubles to ten digits, and what cannot be seen as escapes. Downloads are exact. */
+/** Rounds doubles to ten digits and escapes invisible characters. Downloads stay exact. */
 export function shownText(cell: Cell, isRough = false): string {
   if (typeof cell === "number" && cell >= 100 && isRough) return cell.toFixed(0);
   if (typeof cell === "number" && !Number.isInteger(cell))

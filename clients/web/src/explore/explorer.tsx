@@ -17,7 +17,7 @@ import { Outcome, reasonOf } from "./outcome";
 import { Toolbar } from "./toolbar";
 import { type RunOptions, useRunner } from "./use-runner";
 
-/** What the timeline narrows, if the editor has no query. */
+/** The query that the timeline narrows if the editor is empty. */
 const FIRST_EDGES = "g.E().limit(1000)";
 
 interface Props {

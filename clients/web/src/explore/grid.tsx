@@ -12,7 +12,7 @@ const ROWS_TO_MEASURE = 200;
 /** A longer cell is cut, and shown whole when its row is selected. */
 export const MOST_COLUMN_LETTERS = 48;
 
-/** With the point. Numbers are padded by what they lack of these, so that their points line up. */
+/** The length of the fraction, including the point. Used to align numbers on their points. */
 function decimalsOf(text: string): number {
   return /\.\d+$/.exec(text)?.[0].length ?? 0;
 }

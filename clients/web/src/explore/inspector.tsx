@@ -12,7 +12,7 @@ interface Props {
   onOpen: (query: string) => void;
 }
 
-/** Where to go from each vertex of the selected row, and the cells that the table cuts short. */
+/** Follow-up queries for the selected row's vertices, and the full text of truncated cells. */
 export function Inspector({ result, space, selected, onOpen }: Props) {
   const leadsFrom = (cell: Cell): Lead[] => {
     const [object, location] = [textIf("object", cell), textIf("location", cell)];

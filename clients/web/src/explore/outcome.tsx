@@ -9,8 +9,8 @@ import { ResultPane } from "./result-pane";
 import { Starters } from "./starters";
 import { isWrite, type Run } from "./use-runner";
 
-/** A query that ends sooner leaves the last result in place until then, so nothing flashes. */
-const PATIENCE_MILLIS = 300;
+/** The previous result stays visible for this long, so that fast queries do not flicker. */
+const SPINNER_DELAY_MILLIS = 300;
 
 const WHOLE_OR_NOT = "Its changes are stored whole or not at all, so look before you run it again.";
 
@@ -23,20 +23,23 @@ interface Props {
   onOpen: (query: string) => void;
 }
 
-/** Without the lines of carets, since the editor marks the place. It may start with a step's name. */
+/** The error text without its caret lines, since the editor underlines the place. */
 export function reasonOf(error: unknown): string {
   const lines = messageOf(error).split("\n");
   const isMarked = error instanceof ServerError && error.span !== undefined;
   return (isMarked ? lines.slice(0, -2) : lines).join("\n");
 }
 
-/** In steps of the patience, and 0 unless it is running. */
+/** The running time, in steps of SPINNER_DELAY_MILLIS, or 0 if no query is running. */
 function useMillisRunning(run: Run): number {
   const [clock, setClock] = useState({ run, millis: 0 });
   useEffect(() => {
     if (run.state !== "running") return undefined;
     const start = Date.now();
-    const timer = setInterval(() => setClock({ run, millis: Date.now() - start }), PATIENCE_MILLIS);
+    const timer = setInterval(
+      () => setClock({ run, millis: Date.now() - start }),
+      SPINNER_DELAY_MILLIS,
+    );
     return () => clearInterval(timer);
   }, [run]);
   return clock.run === run ? clock.millis : 0;
@@ -60,7 +63,7 @@ function Failure({ run }: { run: Run }) {
   );
 }
 
-/** What has come of the last query. */
+/** The result or error of the last query. */
 export function Outcome({ run, starters, ...shared }: Props) {
   const millis = useMillisRunning(run);
   const content = () => {

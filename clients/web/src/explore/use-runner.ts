@@ -5,19 +5,19 @@ import { hasWritingStep } from "../query/steps";
 import { loadResult, type Result } from "../result/result";
 
 export interface RunOptions {
-  /** Only for a query that the user has just told to run. */
+  /** Set only for a query that the user has explicitly run. */
   mayWrite?: boolean;
-  /** It narrows what is on the map, which therefore stays where it is. */
+  /** The query narrows the current map, so the map should not move. */
   keepsView?: boolean;
 }
 
 export interface Run extends RunOptions {
   query: string;
   state: "none" | "running" | "done" | "failed" | "cancelled" | "withheld";
-  /** While it is running, that of the run before. */
+  /** While running, the previous run's result. */
   result?: Result;
   error?: unknown;
-  /** It took the place of a write that had not ended. */
+  /** This run replaced a writing query that had not ended. */
   cutsWriteShort?: boolean;
 }
 
@@ -25,7 +25,7 @@ export function isWrite({ query, mayWrite = false }: Run): boolean {
   return mayWrite && hasWritingStep(query);
 }
 
-/** Runs one query at a time. To leave a request is what cancels it on the server. */
+/** Runs one query at a time. Aborting a request cancels its query on the server. */
 export function useRunner({ server, space }: Database) {
   const [run, setRun] = useState<Run>({ query: "", state: "none" });
   const current = useRef<AbortController>();

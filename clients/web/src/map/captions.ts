@@ -26,7 +26,7 @@ function overlap(a: Box, b: Box): boolean {
   return a.x < b.x + b.width && b.x < a.x + a.width && a.y < b.y + b.height && b.y < a.y + a.height;
 }
 
-/** Writes beside points, clear of each other, of the map's tools and of what it is told to avoid. */
+/** Places captions beside points, avoiding each other, the map's controls and given obstacles. */
 export class Captions {
   readonly #pen: Pen;
   readonly #taken: Box[];

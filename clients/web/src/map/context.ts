@@ -8,7 +8,7 @@ import { loadResult, type Result } from "../result/result";
 import { textIf } from "../server/values";
 import { type Path, pathsOf, type Scene } from "./scene";
 
-/** `objects` are literals. Within one result, the last paths stay until the next have come. */
+/** `objects` are literals. Within one result, the old paths stay until the new ones load. */
 function usePaths({ server, space }: Database, result: Result | undefined, objects: string[]) {
   const load = async (signal: AbortSignal) => {
     const queries = objects.map((object) => traceOf(object, result?.query ?? ""));

@@ -5,7 +5,7 @@ import type { Dot } from "./scene";
 const CELL_PIXELS = 6;
 const SHADES = 12;
 
-/** The most weight in one dot, or with `isDensity` in one cell. */
+/** `most` is the largest weight of a dot, or with `isDensity` of a cell. */
 export interface PaintedDots {
   isDensity: boolean;
   most: number;

@@ -8,7 +8,9 @@ import { EARTH } from "../space";
 import type { Pen } from "./pen";
 import { WORLD_PIXELS } from "./view";
 
-/** The outline is good to a few kilometres, so closer in it would put places in the sea. */
+/**
+ * The outline is accurate to a few kilometres, so at closer zooms it would put places in the sea.
+ */
 const OUTLINE_FADES = { from: 8, to: 9.5 };
 
 /** The projection ends just south of this, in the middle of Antarctica. */

@@ -19,7 +19,7 @@ export function courseOf(link: Link, view: View, isFlow: boolean) {
   return { from, to, middle: aside(0.11), control: aside(0.22) };
 }
 
-/** How thick the heaviest flow is. Where most arcs are short, all are thinner. */
+/** The width of the heaviest flow. Where most arcs are short, all are drawn thinner. */
 export function thickestOf(links: Link[], view: View): number {
   const lengths = links.slice(0, MOST_LINKS).map((link) => {
     const { from, to } = courseOf(link, view, true);

@@ -18,14 +18,14 @@ import { MapTools } from "./tools";
 interface Props {
   database: Database;
   theme: string;
-  /** The last that was run. */
+  /** The query that was run last. */
   query: string;
   result?: Result;
   /** Whether a new result leaves the map where it is. */
   keepsView: boolean;
   selected?: number;
   onSelect: (row?: number) => void;
-  /** With none, the filter is to be taken away. */
+  /** Called with no shape to remove the filter. */
   onShape: (shape?: Shape) => void;
 }
 

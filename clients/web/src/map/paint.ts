@@ -26,7 +26,7 @@ function keyOfTangle({ object }: Path): Key {
   return { text: `Zoom in, or narrow the time, to see the path of ${object}` };
 }
 
-/** Paints the first that are in view last, on top. */
+/** Paints the first links in view, in reverse, so that the first is on top. */
 function paintLinks(pen: Pen, links: Link[], paint: (link: Link) => void): Key[] {
   const { view } = pen;
   const inView = links.filter(({ from, to }) => view.shows(view.pixelOf(from), view.pixelOf(to)));

@@ -11,7 +11,7 @@ const SHORTEST_LEG_PIXELS = 3;
 const SHORTEST_ARROWED_PIXELS = 18;
 const PIXELS_BETWEEN_ARROWS = 56;
 
-/** Of two paths behind a result, the lower is wider, so that both show where they agree. */
+/** Of two context paths, the lower one is wider, so that both show where they overlap. */
 const LOOKS = {
   result: { width: 2, alpha: 0.9, hasArrows: true },
   lower: { width: 6, alpha: 0.35, hasArrows: false },
@@ -22,19 +22,21 @@ interface Leg {
   from: Pixel;
   to: Pixel;
   length: number;
-  /** How far along the path it is, from 0 to 1. */
+  /** The leg's position along the path, from 0 to 1. */
   progress: number;
   isGap: boolean;
 }
 
 const PIXEL_NUMBERS = 2 ** 26;
 
-/** Tells apart all the pixels of a screen. */
+/** A number that is unique for each pixel of a screen. */
 function numberOf({ x, y }: Pixel): number {
   return ((x & 0x1fff) << 13) | (y & 0x1fff);
 }
 
-/** Those in view, by time. Of legs that cover each other, the last is kept. None if too long. */
+/**
+ * The legs in view, by time. Of overlapping legs, only the last. Undefined if the path is too long.
+ */
 function legsOf({ places, followsGap }: Path, view: View): Leg[] | undefined {
   const legs: Leg[] = [];
   const covered = new Set<number>();
@@ -71,7 +73,7 @@ function paintArrows(pen: Pen, legs: Leg[], colourAt: (progress: number) => stri
   }
 }
 
-/** Without a colour, it goes from early to late. Returns false if it is too tangled to draw. */
+/** Without a colour, the path is shaded by time. Returns false if it is too long to draw. */
 export function paintPath(
   pen: Pen,
   path: Path,

@@ -66,7 +66,7 @@ export class Pen {
     for (const { x, y } of pixels) this.canvas.lineTo(x, y);
   }
 
-  /** They are cut at the edge, since a canvas works out every dash however far away it is. */
+  /** Clipped to the view, since a canvas computes every dash however far off screen. */
   segments(segments: Segment[]): void {
     const edge = bounds([0, 0], [this.view.width, this.view.height]).pad(0.05);
     this.canvas.beginPath();
@@ -88,7 +88,7 @@ export class Pen {
     this.line([corner(0), corner(2.4), corner(-2.4)]);
   }
 
-  /** A dot with a rim that parts it from what is below. */
+  /** A dot with a rim that separates it from the background. */
   marker(at: Pixel, radius: number, colour: string): void {
     this.circle(at, radius);
     this.stroke(this.colour("surface"), 3);

@@ -10,7 +10,7 @@ import { millisOf, textIf, textOf } from "../server/values";
 
 export interface Dot {
   place: Place;
-  /** The first row that is there. */
+  /** The first row at this place. */
   row: number;
   weight: number;
 }
@@ -36,7 +36,7 @@ export interface Scene {
   dots: Dot[];
   paths: Path[];
   links: Link[];
-  /** The column that the dots' weights add up, or else they count rows. */
+  /** The column that the dots' weights sum. Without one, the weights count rows. */
   measure?: string;
 }
 
@@ -68,7 +68,7 @@ function pathOf({ times, places }: Result, object: string, rows: number[]): Path
   return { object, rows, followsGap, places: rows.flatMap((row) => places[row] ?? []) };
 }
 
-/** None if there are too many objects. */
+/** Empty if there are too many objects. */
 export function pathsOf(result: Result): Path[] {
   const object = column(result, "object");
   const rowsOf = new Map<string, number[]>();

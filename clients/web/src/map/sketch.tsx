@@ -32,7 +32,7 @@ function withShortSides(ring: Pixel[], mostAcross: number): Pixel[] {
   });
 }
 
-/** With no more decimals than a pixel is worth. */
+/** Rounds coordinates to the precision of one pixel. */
 function shapeOf(kind: Shape["kind"], pixels: Pixel[], view: View): Shape {
   const perPixel = view.pointAt({ x: 1, y: 0 }).x - view.pointAt({ x: 0, y: 0 }).x;
   const rounded = (it: number) => Number(it.toFixed(Math.max(Math.ceil(-Math.log10(perPixel)), 0)));
@@ -53,7 +53,7 @@ function shapeOf(kind: Shape["kind"], pixels: Pixel[], view: View): Shape {
   return { kind, corners };
 }
 
-/** Covers the map while a shape is drawn. `onEnd` gets none if that is given up. */
+/** Covers the map while a shape is drawn. `onEnd` gets no shape if the user cancels. */
 export function Sketch(props: { kind: Shape["kind"]; view: View; onEnd: (shape?: Shape) => void }) {
   const { kind, view, onEnd } = props;
   const sheet = useRef<HTMLDivElement>(null);

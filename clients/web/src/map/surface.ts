@@ -25,7 +25,7 @@ export class Surface {
     referrerPolicy: "origin", // The host refuses a page that does not name itself.
   });
   #frame = 0;
-  /** What to keep in view when the size changes, until the user moves the map. */
+  /** The places to keep in view on a resize, until the user moves the map. */
   #fitted: Projected[] = [];
 
   constructor(host: HTMLElement, space: Space) {
@@ -67,7 +67,7 @@ export class Surface {
     this.repaint([layer]);
   }
 
-  /** In the next frame. */
+  /** Schedules a repaint for the next frame. */
   repaint(layers: readonly Layer[] = LAYERS): void {
     for (const layer of layers) this.#stale.add(layer);
     this.#frame ||= requestAnimationFrame(() => {
@@ -102,7 +102,7 @@ export class Surface {
     else this.#tiles.remove();
   }
 
-  /** Returns what ends it. */
+  /** Returns a function that removes the listener. */
   listen(event: "click" | "mousemove", listener: (pixel: Pixel) => void): () => void {
     const tell = ({ containerPoint }: { containerPoint: Pixel }) => listener(containerPoint);
     this.#map.on(event, tell);

@@ -5,7 +5,7 @@ import { TILE_HOST } from "./surface";
 
 interface Props {
   sketching?: Shape["kind"];
-  /** Undefined where there can be none. */
+  /** Undefined where street tiles are not available. */
   hasTiles?: boolean;
   onZoom: (levels: number) => void;
   onFit: () => void;

@@ -5,7 +5,7 @@ import type { Projected, Space } from "../space";
 /** The earth's width at zoom 0. */
 export const WORLD_PIXELS = 256;
 
-/** Around what is shown, for the tools, the legend and captions. */
+/** The margin around fitted places, which leaves room for the tools, the legend and captions. */
 const MARGIN_PIXELS = 76;
 
 export interface Pixel {
@@ -13,7 +13,7 @@ export interface Pixel {
   y: number;
 }
 
-/** Where the map looks at one moment. */
+/** One frame's viewport: the map's centre, scale and size. */
 export class View {
   readonly width: number;
   readonly height: number;
@@ -32,7 +32,7 @@ export class View {
     this.centre = { u: centre.x, v: centre.y };
   }
 
-  /** The earth repeats, and this takes the copy nearest to the centre. */
+  /** The earth repeats horizontally; this uses the copy nearest to the centre. */
   pixelOf({ u, v }: Projected): Pixel {
     let across = u - this.centre.u;
     if (!this.space.isPlane) across -= WORLD_PIXELS * Math.round(across / WORLD_PIXELS);
@@ -42,7 +42,7 @@ export class View {
     };
   }
 
-  /** Of any copy of the earth, so a longitude may be past 180. */
+  /** The point may be in any copy of the earth, so its longitude may be past 180. */
   pointAt({ x, y }: Pixel) {
     const u = this.centre.u + (x - this.width / 2) / this.scale;
     const v = this.centre.v + (y - this.height / 2) / this.scale;

@@ -7,7 +7,7 @@ export interface Bar {
   isMuted?: boolean;
 }
 
-/** Amounts side by side, against the largest. */
+/** A bar chart, scaled to the largest amount. */
 export function Bars({ label, bars }: { label: string; bars: Bar[] }) {
   const largest = Math.max(...bars.map(({ amount }) => amount), Number.MIN_VALUE);
   return (

@@ -2,13 +2,13 @@ import { useEffect, useMemo, useState } from "preact/hooks";
 
 import { messageOf } from "../server/server";
 
-/** It has neither while it loads. */
+/** Neither field is set while loading. */
 export interface Loaded<T> {
   value?: T;
   error?: string;
 }
 
-/** Loads anew whenever the inputs change, and cancels what is no longer wanted. */
+/** Reloads whenever the inputs change, and aborts a load that has been superseded. */
 export function useLoaded<T>(
   load: (signal: AbortSignal) => Promise<T>,
   inputs: unknown[],

@@ -1,18 +1,18 @@
 import { useState } from "preact/hooks";
 
 import { MOST_HISTORY } from "../limits";
-import { recall, remember } from "../stored";
+import { readStored, writeStored } from "../stored";
 
 /** One user's queries, the latest first. */
 export function useHistory(user: string) {
   const name = `history.${user}`;
   const stored = () => {
-    const list = recall(name);
+    const list = readStored(name);
     return Array.isArray(list) ? list.filter((item) => typeof item === "string") : [];
   };
   const [queries, setQueries] = useState(stored);
   const store = (list: string[]) => {
-    remember(name, list);
+    writeStored(name, list);
     setQueries(list);
   };
   return {

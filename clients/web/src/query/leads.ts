@@ -1,4 +1,4 @@
-// The queries that the console writes for its user.
+// Suggested queries, which the console writes for its user.
 import type { Server } from "../server/server";
 import { entriesOf, textIf, type Value } from "../server/values";
 import type { Space } from "../space";
@@ -13,7 +13,7 @@ export interface Lead {
 
 const COUNTED = "groupCount().order(local).by(values, desc)";
 
-/** The steps that say when two edges meet, with the position of `time` among their arguments. */
+/** The steps that take a meeting threshold, with the position of `time` among their arguments. */
 const MEETING_STEPS = new Map([
   ["similar", 0],
   ["similarity", 1],
@@ -25,7 +25,7 @@ function meetingStepOf(query: string) {
   return stepsOf(query).findLast((step) => MEETING_STEPS.has(step.name));
 }
 
-/** The `time` and `distance` that the query uses, so that the next question means the same. */
+/** The `time` and `distance` arguments of the query, for reuse in a follow-up query. */
 function meetingOf(query: string, space: Space): string {
   const step = meetingStepOf(query);
   if (step === undefined) return `time: '5min', distance: '${space.isPlane ? "2m" : "100m"}'`;
@@ -51,7 +51,7 @@ export function traceOf(literal: string, query: string): string {
   return `${startOf(windowOf(query))}.objects(${literal}).trace()`;
 }
 
-/** Where to go from an object in the result of `query`. */
+/** Follow-up queries for an object in the result of `query`. */
 export function leadsFromObject(key: string, query: string, space: Space): Lead[] {
   const g = startOf(windowOf(query));
   const object = `${g}.objects(${quoted(key)})`;
@@ -76,7 +76,7 @@ export function leadsFromLocation(key: string, query: string): Lead[] {
   ];
 }
 
-/** First questions about this database, with its own keys. None if it has no edges. */
+/** Starter queries for this database, using its own keys. Empty if it has no edges. */
 export async function loadStarters(server: Server, space: Space): Promise<Lead[]> {
   const firstObject = async (query: string, parameters = {}) => {
     const [row]: Value[] = (await server.query(query, { parameters })).results;

@@ -31,8 +31,9 @@ function stepFor({ kind, corners }: Shape, space: Space): string {
 }
 
 /**
- * A query that never reaches a place, such as `objects().clones()`, starts from the objects seen in
- * the shape. If it is not about all objects, it gives way to one for the locations there.
+ * Adds a filter by `shape`. A query that never reaches a place, such as `objects().clones()`, is
+ * made to start from the objects seen in the shape. If such a query is not over all objects, it is
+ * replaced by a query for the locations in the shape.
  */
 export function withShape(query: string, shape: Shape, space: Space): string {
   const filter = stepFor(shape, space);
@@ -46,7 +47,7 @@ export function withShape(query: string, shape: Shape, space: Space): string {
   return `${startOf(windowOf(query))}.locations()${filter}`;
 }
 
-/** Undefined if it has no filter by place. */
+/** Undefined if the query has no filter by place. */
 export function withoutShape(query: string): string | undefined {
   const old = filterOf(query);
   return old && replaced(query, old, "");

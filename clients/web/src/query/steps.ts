@@ -6,7 +6,7 @@ export interface Argument {
   source: string;
 }
 
-/** A step of the query itself, not of a traversal inside it. It reaches from its dot to its bracket. */
+/** A top-level step of the query. Its range runs from its dot to its closing bracket. */
 export interface Step {
   name: string;
   arguments: Argument[];
@@ -23,7 +23,7 @@ export function bare(source: string): string {
   return source.replace(/^(['"])(.*)\1$/s, "$2");
 }
 
-/** Those that follow `g`, as far as they are well formed. */
+/** The steps that follow `g`, as far as they are well formed. */
 export function stepsOf(query: string): Step[] {
   const tokens = tokensOf(query).filter((token) => token.kind !== "comment");
   const steps: Step[] = [];
@@ -79,7 +79,7 @@ export function argumentOf(step: Step, name: string, position: number): string |
   return (step.arguments.find((it) => it.name === name) ?? positional[position])?.source;
 }
 
-/** Whether it has a step that writes, in a nested traversal or not. */
+/** Whether the query has a step that writes, at any depth. */
 export function hasWritingStep(query: string): boolean {
   return tokensOf(query).some(({ kind, text }) => kind === "word" && WRITING_STEPS.includes(text));
 }

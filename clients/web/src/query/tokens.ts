@@ -19,7 +19,7 @@ export function tokensOf(query: string): Token[] {
   }));
 }
 
-/** The literal that stands for exactly this text. What cannot be seen is written as an escape. */
+/** The string literal for exactly this text, with invisible characters escaped. */
 export function quoted(text: string): string {
   const escape = (unit: string) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, "0")}`;
   const inside = text

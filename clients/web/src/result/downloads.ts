@@ -3,7 +3,7 @@ import type { Place } from "./places";
 import type { Result } from "./result";
 
 const STARTS_AS_FORMULA = /^(?:[\t\r]|\s*[=+\-@])/;
-/** A signed number, or a raw point's key, does no harm. */
+/** A signed number or a raw point's key is harmless in a spreadsheet. */
 const IS_NUMBERS = /^[-+]?\d+(?:\.\d+)?(?:e[-+]?\d+)?(?:,-?\d+\.\d+)?$/i;
 
 function spreadsheetText(cell: Cell): string {

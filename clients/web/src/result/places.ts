@@ -30,7 +30,7 @@ async function fetchPlaces(
   );
 }
 
-/** All of a database's places, or if it has too many, enough to know where to look. */
+/** All of a database's places, or if there are too many, a sample that shows their extent. */
 export async function loadBackdrop(server: Server, space: Space, locations: number) {
   const isWhole = locations <= MOST_BACKDROP_PLACES;
   const places = await fetchPlaces(
@@ -50,7 +50,7 @@ function locationsIn(cells: Cell[], keys: string[] = []): string[] {
   return keys;
 }
 
-/** For each row, its places in the order of the columns. The server is asked for what rows lack. */
+/** Each row's places, in column order. Missing coordinates are fetched from the server. */
 export async function placesOfRows(
   table: Table,
   server: Server,

@@ -17,7 +17,7 @@ export interface Result extends Table {
   notices: string[];
   isCutOff: boolean;
   writes: boolean;
-  /** On the server. */
+  /** The query's duration on the server. */
   millis: number;
 }
 
@@ -26,7 +26,7 @@ function timesOf({ rows }: Table): number[] {
   return position < 0 ? [] : rows.map((row) => millisOf(row[position]));
 }
 
-/** Lets the page react between the stages of reading a large result. */
+/** Yields to the event loop between the stages of reading a large result. */
 function pause(): Promise<void> {
   return new Promise((resume) => setTimeout(resume));
 }

@@ -37,7 +37,7 @@ function areEntries(maps: [Value, Value][][]): boolean {
   );
 }
 
-/** `areRows` if the keys of any maps are known to be the names of fields. */
+/** `areRows` says that the keys of any maps are known to be field names. */
 export function tableOf(results: Value[], areRows: boolean): Table {
   if (results.some((result) => kindOf(result) !== "map")) return tableOfValues(results);
   const maps = results.map(entriesOf);
@@ -58,7 +58,7 @@ export function tableOf(results: Value[], areRows: boolean): Table {
   return { columns: [...positions.keys()], rows };
 }
 
-/** Reads one column. It gives undefined if there is no such column. */
+/** Returns a reader of one column, which gives undefined if there is no such column. */
 export function column(table: Table, name: string): (row: number) => Cell {
   const position = table.columns.indexOf(name);
   return (row) => table.rows[row]?.[position];

@@ -8,7 +8,7 @@ export interface Session {
 }
 
 export interface QueryAnswer {
-  /** If `isPlan`, there is one, and it is a `Plan`. */
+  /** If `isPlan`, a single `Plan`. */
   results: Value[];
   notices: string[];
   isPlan: boolean;

@@ -40,7 +40,7 @@ export class Server {
   readonly #headers: Record<string, string> = {};
   readonly #onRefused: (reason: string) => void;
 
-  /** `onRefused` is told whenever the server does not accept the login. */
+  /** `onRefused` is called whenever the server rejects the login. */
   constructor(login: Login | undefined, onRefused: (reason: string) => void) {
     this.#onRefused = onRefused;
     if (login === undefined) return;
@@ -48,7 +48,7 @@ export class Server {
     this.#headers.Authorization = `Basic ${btoa(String.fromCharCode(...bytes))}`;
   }
 
-  /** Null if the server wants a login, and this has none. */
+  /** Null if the server requires a login and none was given. */
   session(): Promise<Session | null> {
     return this.#json("console/session");
   }
@@ -67,7 +67,7 @@ export class Server {
     return this.#json("status");
   }
 
-  /** By name, with any labels. */
+  /** Keyed by metric name, including any labels. */
   async metrics(): Promise<Map<string, number>> {
     const text = await (await this.#ask("metrics")).text();
     const samples = [...text.matchAll(/^pastdb_(\S+) (\S+)$/gm)];

@@ -15,7 +15,7 @@ export interface Reading {
   queries: RunningQuery[];
 }
 
-/** Asks the server again and again, while the page can be seen. The latest reading is last. */
+/** Polls the server while the page is visible. The latest reading is last. */
 export function useReadings({ server, setStatus }: Database) {
   const [readings, setReadings] = useState<Reading[]>([]);
   const [error, setError] = useState<string>();

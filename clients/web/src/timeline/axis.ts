@@ -9,7 +9,9 @@ export interface Period {
 const [SECOND, MINUTE, HOUR, DAY] = [1000, 60_000, 3_600_000, 86_400_000];
 const MONTHS = "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec".split(" ");
 
-/** All of time without a window. With one it closes in, so that each brushing can be finer. */
+/**
+ * The period to show: all of time without a window, or else a zoom around it for finer brushing.
+ */
 export function periodAround(window: Period, all: Period): Period {
   const from = Number.isNaN(window.from) ? all.from : window.from;
   const to = Number.isNaN(window.to) ? all.to : window.to;
@@ -17,14 +19,14 @@ export function periodAround(window: Period, all: Period): Period {
   return { from: Math.max(from - (to - from), all.from), to: Math.min(to + (to - from), all.to) };
 }
 
-/** To a unit that is small beside the period, so that the query's text stays short. */
+/** Rounds outwards to a unit that is small beside the period, to keep the query's text short. */
 export function widened({ from, to }: Period, period: Period): Period {
   const units = [DAY, HOUR, 10 * MINUTE, MINUTE];
   const unit = units.find((it) => it * 100 <= period.to - period.from) ?? SECOND;
   return { from: Math.floor(from / unit) * unit, to: Math.ceil(to / unit) * unit };
 }
 
-/** Each is named by its finest part that is not zero. */
+/** Each tick is labelled by its finest date part that is not zero. */
 export function ticksOf(period: Period, count: number): { time: number; label: string }[] {
   return utcTicks(new Date(period.from), new Date(period.to), count).map((date) => {
     const time = date.getTime();

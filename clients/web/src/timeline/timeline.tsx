@@ -13,7 +13,7 @@ const NO_TIMES: number[] = [];
 
 interface Props {
   status: Status;
-  /** The last that was run. */
+  /** The query that was run last. */
   query: string;
   result?: Result;
   selected?: number;

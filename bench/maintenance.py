@@ -24,7 +24,7 @@ TRIES = 3
 
 
 def measured(*command: str | Path) -> tuple[float, int]:
-    """Its seconds, and its peak memory in bytes."""
+    """Returns the command's seconds and its peak memory in bytes."""
     began = time.perf_counter()
     with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE) as process:
         assert process.stderr
