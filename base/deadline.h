@@ -21,16 +21,13 @@ struct Deadline {
   Deadline AtMost(Micros duration) const { return {std::min(until, After(duration)), stop}; }
 };
 
-// Waits for poll()'s `events` on a file. False if deadline ran out first.
-bool Await(int descriptor, int events, const Deadline& deadline);
-
-// Returns when deadline has run out.
+// Returns when the deadline has passed, or a stop is requested.
 void Sleep(const Deadline& deadline);
 
-// Pauses that grow, between tries at something that keeps failing.
+// Exponential backoff with jitter, between attempts at something that keeps failing.
 class Backoff {
  public:
-  // False if deadline has run out.
+  // False if the deadline is over.
   bool Pause(const Deadline& deadline);
 
  private:

@@ -85,12 +85,7 @@ protocol::Listener ListenForPeers(const Options& options) {
         "--tls-key, or if the network is trusted, --insecure",
         Printable(endpoint.Name()));
   }
-  try {
-    return protocol::Listener(endpoint);
-  } catch (const protocol::Disconnected& error) {
-    Fail(ErrorClass::kRetry, "cannot listen on {}: {}; choose another address with --peer-listen",
-         Printable(endpoint.Name()), error.what());
-  }
+  return protocol::Listener(endpoint);
 }
 
 Registration RegistrationOf(const Options& options, std::uint16_t peer_port) {

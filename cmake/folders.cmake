@@ -20,7 +20,7 @@ set(kept
   "<rocksdb/ ^storage/rocks$"
   "<boost/spirit/ ^parser$"
   "<boost/geometry ^planner/plan$"
-  "<boost/(asio|beast) ^(server|cluster/network)"
+  "<boost/(asio|beast) ^(protocol|server|cluster/network)"
   "(<google/protobuf/|.protocol/pastdb.pb) ^(protocol|server/tcp|clients/cpp)")
 
 # Those that hold all the others.

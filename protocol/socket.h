@@ -9,20 +9,19 @@
 
 #include "base/deadline.h"
 #include "base/error.h"
-#include "base/file_descriptor.h"
 #include "protocol/address.h"
 
+// Blocking sockets for peers, etcd and the C++ driver. This header keeps Asio from their users.
 namespace pastdb::protocol {
 
-// A connection could not be made, or has ended. Another may work.
+// A connection could not be made, or has ended. A new connection may work.
 class Disconnected : public Error {
  public:
   explicit Disconnected(const std::string& cause, ErrorCode code = ErrorCode::kOther)
       : Error(ErrorClass::kRetry, cause, code) {}
 };
 
-// A stream of bytes that never blocks and never raises SIGPIPE. Read and Write return how many
-// bytes they moved, which is 0 if they would have to wait, or throw Disconnected.
+// A TCP or TLS stream, for one thread at a time. It never raises SIGPIPE.
 class Socket {
  public:
   Socket() = default;
@@ -30,60 +29,64 @@ class Socket {
   Socket& operator=(const Socket&) = delete;
   virtual ~Socket() = default;
 
-  virtual std::size_t Read(std::span<char> bytes) = 0;
+  // Returns the number of bytes read, or 0 if none came by the deadline. Throws Disconnected once
+  // the connection has ended and all that the peer sent has been read.
+  virtual std::size_t Read(std::span<char> bytes, const Deadline& deadline) = 0;
 
-  // After 0, the next call must bring the same bytes.
-  virtual std::size_t Write(std::string_view bytes) = 0;
-
-  // Waits until a Read that gave 0, or if `writing` such a Write, is worth trying again. False if
-  // deadline ran out first.
-  virtual bool Wait(bool writing, const Deadline& deadline) = 0;
-
-  // Any thread may ask.
-  virtual bool HasHungUp() const = 0;
-
-  // Both wait, and throw Disconnected if deadline runs out. The first returns how many it read.
+  // As Read, but a missed deadline throws Disconnected too.
   std::size_t ReadSome(std::span<char> bytes, const Deadline& deadline);
-  void WriteAll(std::string_view bytes, const Deadline& deadline);
+
+  // Never blocks: bytes that do not fit in the kernel's buffer are written during later calls. A
+  // failed write is reported by Read.
+  virtual void Send(std::string bytes) = 0;
+
+  // Blocks until the kernel has all the bytes. Throws Disconnected.
+  virtual void WriteAll(std::string_view bytes, const Deadline& deadline) = 0;
+
+  // Safe on any thread.
+  virtual bool HasHungUp() const = 0;
 };
 
-// How soon a host that has gone silent is given up.
+// How soon a connection to a silent host fails.
 enum class Keepalive : std::uint8_t { kWithinAMinute, kWithinSeconds };
 
+// Tries each address of the host. Only the system's resolver limits the time to look them up.
 std::unique_ptr<Socket> ConnectTcp(const Endpoint& endpoint, const Deadline& deadline,
                                    Keepalive keepalive = Keepalive::kWithinAMinute);
 
+// Accepts connections from the other nodes of a cluster.
 class Listener {
  public:
-  // Port 0 takes a free one. Throws Disconnected.
+  // Port 0 takes a free port.
   explicit Listener(const Endpoint& endpoint);
 
-  std::uint16_t port() const { return port_; }
+  std::uint16_t port() const;
 
-  // Null if deadline runs out.
+  // Null if no connection came by the deadline.
   std::unique_ptr<Socket> Accept(const Deadline& deadline);
 
  private:
-  FileDescriptor file_;
-  std::uint16_t port_ = 0;
+  struct State;
+
+  std::shared_ptr<State> state_;
 };
 
-// PEM files, or both empty.
+// The paths of PEM files, or both empty.
 struct Credentials {
   std::string certificate;
   std::string key;
 };
 
-// Shakes hands over `tcp`. A certificate that does not prove the endpoint's host is bad input.
+// Runs the client's handshake. A certificate that is not valid for the host is bad input.
 std::unique_ptr<Socket> StartTls(std::unique_ptr<Socket> tcp, const Endpoint& endpoint,
                                  const std::string& ca_file, const Deadline& deadline,
                                  const Credentials& own = {});
 
-// Shakes hands as a server, on any number of threads.
+// Runs the server's handshake. Safe on any number of threads.
 using AcceptTls =
     std::function<std::unique_ptr<Socket>(std::unique_ptr<Socket> tcp, const Deadline& deadline)>;
 
-// Reads the files now.
+// Reads the certificate and key at once.
 AcceptTls TlsAcceptor(const Credentials& own);
 
 }  // namespace pastdb::protocol

@@ -5,13 +5,12 @@
 
 #include <boost/asio/post.hpp>
 #include <boost/asio/redirect_error.hpp>
-#include <boost/asio/ssl.hpp>
+#include <boost/asio/ssl/stream.hpp>
 #include <boost/asio/use_awaitable.hpp>
-#include <poll.h>
 
-#include "base/text.h"
 #include "model/limits.h"
 #include "model/units.h"
+#include "protocol/socket_setup.h"
 
 namespace pastdb::server {
 namespace {
@@ -19,7 +18,7 @@ namespace {
 using asio::use_awaitable;
 using boost::system::error_code;
 
-// For a peer to read why it is being closed.
+// The time that a peer has to read why its connection is being closed.
 constexpr Micros kLingering = 2 * kSecond;
 
 bool HasLasted(const std::optional<Clock::time_point>& since, Micros limit) {
@@ -27,33 +26,6 @@ bool HasLasted(const std::optional<Clock::time_point>& since, Micros limit) {
 }
 
 }  // namespace
-
-std::shared_ptr<asio::ssl::context> LoadTls(const ServerOptions& options) {
-  if (options.tls_certificate.empty() != options.tls_key.empty()) {
-    FailInput("TLS needs both --tls-cert and --tls-key");
-  }
-  if (options.tls_certificate.empty()) return nullptr;
-  auto tls = std::make_shared<asio::ssl::context>(asio::ssl::context::tls_server);
-  SSL_CTX_set_min_proto_version(tls->native_handle(), TLS1_2_VERSION);
-  tls->set_password_callback([](auto...) { return std::string(); });  // Never a prompt.
-  const auto load = [&](const std::string& path, auto use) {
-    try {
-      use();
-    } catch (const boost::system::system_error& error) {
-      FailInput(
-          "cannot use {} for TLS: {}; give a PEM certificate chain, and its key with no passphrase",
-          Quoted(path),
-          access(path.c_str(), R_OK) != 0 ? SystemErrorText() : error.code().message());
-    }
-  };
-  load(options.tls_certificate, [&] { tls->use_certificate_chain_file(options.tls_certificate); });
-  load(options.tls_key,
-       [&] { tls->use_private_key_file(options.tls_key, asio::ssl::context::pem); });
-  if (SSL_CTX_check_private_key(tls->native_handle()) != 1) {
-    FailInput("{} is not the key of the certificate; check --tls-key", Quoted(options.tls_key));
-  }
-  return tls;
-}
 
 awaitable<void> Signal::Wait() {
   error_code notified;
@@ -66,8 +38,7 @@ Connection::Connection(Socket socket, ListenerContext& listener_context)
       signal_(socket_.get_executor()) {
   error_code already_gone;
   peer_ = (std::ostringstream() << socket_.remote_endpoint(already_gone)).str();
-  socket_.set_option(asio::ip::tcp::no_delay(true), already_gone);
-  socket_.set_option(asio::socket_base::keep_alive(true), already_gone);
+  protocol::Configure(socket_);
 }
 
 Connection::~Connection() { Shrink(0); }
@@ -104,7 +75,7 @@ awaitable<void> Connection::StartTls() {
   co_await tls_->async_handshake(asio::ssl::stream_base::server, use_awaitable);
 }
 
-// Closing with input unread would reset the connection, and the peer could lose the last words.
+// Closing with input unread would reset the connection, and the peer could lose the last response.
 awaitable<void> Connection::Linger() {
   socket_.shutdown(Socket::shutdown_send);
   while (true) co_await socket_.async_read_some(asio::buffer(chunk_), use_awaitable);
@@ -210,7 +181,7 @@ awaitable<void> Connection::Write(std::string_view bytes) {
 awaitable<void> Connection::Reserve(std::size_t bytes) {
   if (bytes <= kReadBytes) co_return;
   while (is_open() && listener_context_.intake_bytes + bytes > limits::kIntakeBytes) {
-    co_await signal_.Wait();  // Tick looks again.
+    co_await signal_.Wait();  // Tick wakes this regularly.
     request_since_ = Clock::now();
   }
   listener_context_.intake_bytes += bytes;
@@ -244,9 +215,6 @@ awaitable<void> Connection::OnWorker(Task task) {
   if (request_since_) *request_since_ += Clock::now() - began;
 }
 
-bool Connection::PeerHasLeft() {
-  pollfd watched{socket_.native_handle(), POLLRDHUP, 0};
-  return poll(&watched, 1, 0) > 0;
-}
+bool Connection::PeerHasLeft() { return protocol::HasHungUp(socket_.native_handle()); }
 
 }  // namespace pastdb::server

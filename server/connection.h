@@ -34,10 +34,7 @@ using asio::awaitable;
 using Socket = asio::ip::tcp::socket;
 using Clock = std::chrono::steady_clock;
 
-// Null if the options have no certificate.
-std::shared_ptr<asio::ssl::context> LoadTls(const ServerOptions& options);
-
-// Wakes the coroutines that wait on it, which then look again at what they wait for.
+// A condition variable for coroutines: a waiter must check its condition again when it wakes.
 class Signal {
  public:
   explicit Signal(const asio::any_io_executor& executor)
@@ -59,51 +56,51 @@ struct ListenerContext {
   std::size_t intake_bytes = 0;  // Belongs to the I/O thread.
 };
 
-// One accepted socket, with TLS if the server has it, and what every door does with one. It belongs
-// to the I/O thread. When the peer has gone, reading and writing throw a system_error.
+// The base of the native and the HTTP connection: an accepted socket, its TLS, and its time limits.
+// It belongs to the I/O thread. When the peer has gone, reading and writing throw a system_error.
 class Connection : public std::enable_shared_from_this<Connection> {
  public:
   Connection(Socket socket, ListenerContext& listener_context);
   virtual ~Connection();
 
-  // Serves it until it closes, or only tells it why it cannot be served.
+  // Serves the peer until the connection closes. With a `refusal`, sends only that error.
   awaitable<void> Run(std::optional<Error> refusal);
 
-  // Called a few times a second, to end what has taken too long, and to stop.
+  // Called a few times a second, to enforce time limits and to drain a server that is stopping.
   virtual void Tick();
 
   virtual void Close();
 
  protected:
-  // An Error that it throws goes to Refuse.
+  // An Error that Serve throws is passed to Refuse.
   virtual awaitable<void> Serve() = 0;
   virtual awaitable<void> Refuse(Error reason) = 0;
 
-  // Whether it is doing something for its peer, who is therefore not idle.
+  // Whether a request is in progress, in which case the connection is not idle.
   virtual bool IsBusy() = 0;
   virtual bool MayStop() { return !IsBusy(); }
 
-  // Waits for a request to begin, and from then on gives it limits::kRequestTime to arrive.
+  // Waits for a request to begin, and then allows limits::kRequestTime for the rest of it.
   awaitable<void> AwaitRequest();
 
-  // Starts that time anew, for a request whose first bytes were read along with the last.
+  // Restarts that timer, for a request whose first bytes were read with the previous request.
   void BeginRequest() { request_since_ = Clock::now(); }
 
-  // Appends to input(). These three throw an Error if the connection is ended by Tick.
+  // Appends to input(). ReadMore and Read throw an Error if Tick ends the connection.
   awaitable<void> ReadMore();
 
-  // Takes them from input(), and then from the socket.
+  // Takes `count` bytes from input() first, and then from the socket.
   awaitable<std::string> Read(std::size_t count);
 
   awaitable<void> Write(std::string_view bytes);
 
-  // Waits until the server has room to receive so much. It is held until the next request.
+  // Waits for `bytes` of the server's budget for requests, and holds them until the next request.
   awaitable<void> Reserve(std::size_t bytes);
 
-  // Gives back all that is reserved beyond `bytes`.
+  // Releases what is reserved beyond `bytes`.
   void Shrink(std::size_t bytes);
 
-  // Runs `task` on a worker, and returns when that has called the function that it is given.
+  // Runs `task` on a worker, and resumes when the task calls its argument.
   using Task = std::function<void(const std::function<void()>&)>;
   awaitable<void> OnWorker(Task task);
 
@@ -116,7 +113,7 @@ class Connection : public std::enable_shared_from_this<Connection> {
   asio::any_io_executor executor() { return socket_.get_executor(); }
 
  private:
-  friend class gremlin::WebSocket;  // It takes over an HTTP connection.
+  friend class gremlin::WebSocket;  // Takes over an upgraded HTTP connection.
 
   static constexpr std::size_t kReadBytes = 16 << 10;
 

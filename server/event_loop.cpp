@@ -10,28 +10,28 @@
 namespace pastdb::server {
 
 void EventLoop::Run() {
-  constexpr auto kBetweenLooks = std::chrono::microseconds(500);
-  constexpr int kQuietLooksBeforeSleep = 20;
+  constexpr auto kCheckInterval = std::chrono::microseconds(500);
+  constexpr int kQuietChecksBeforeSleep = 20;
   std::unique_lock lock(mutex_);
-  for (int quiet_looks = 0; !has_ended_;) {
-    if (is_vacant_) {
+  for (int quiet_checks = 0; !has_ended_;) {
+    if (needs_io_thread_) {
       try {
-        workers_.Run([this] { Turn(); });
-        is_vacant_ = false;
+        workers_.Run([this] { RunIo(); });
+        needs_io_thread_ = false;
       } catch (const Error&) {
-        quiet_looks = 0;  // There is no thread to be had, until a task ends.
+        quiet_checks = 0;  // No thread can be started until a task ends.
       }
     }
     const std::uint64_t seen = tasks_begun_;
-    watchdog_sleeps_ = quiet_looks >= kQuietLooksBeforeSleep;
+    watchdog_sleeps_ = quiet_checks >= kQuietChecksBeforeSleep;
     if (watchdog_sleeps_) {
       changed_.wait(lock);
     } else {
-      changed_.wait_for(lock, kBetweenLooks);
+      changed_.wait_for(lock, kCheckInterval);
     }
     const bool is_quiet = tasks_begun_ == seen && !is_in_task_;
-    quiet_looks = is_quiet ? quiet_looks + 1 : 0;
-    if (tasks_begun_ == seen && std::exchange(is_in_task_, false)) is_vacant_ = true;
+    quiet_checks = is_quiet ? quiet_checks + 1 : 0;
+    if (tasks_begun_ == seen && std::exchange(is_in_task_, false)) needs_io_thread_ = true;
   }
 }
 
@@ -42,29 +42,29 @@ void EventLoop::StartSoon(std::function<void()> task) {
 
 // A client's next request often comes sooner than a sleeping core would wake for it.
 bool EventLoop::RunOneHandler() {
-  while (std::chrono::steady_clock::now() < awake_until_) {
+  while (std::chrono::steady_clock::now() < spin_until_) {
     if (io_.poll_one() > 0) return true;
     std::this_thread::yield();
   }
   return io_.run_one() > 0;
 }
 
-void EventLoop::Turn() {
+void EventLoop::RunIo() {
   constexpr int kHandlersBeforeATask = 32;
-  constexpr auto kAwake = std::chrono::microseconds(100);
+  constexpr auto kSpinTime = std::chrono::microseconds(100);
   while (RunOneHandler()) {
     if (!next_task_) continue;
     for (int i = 0; i < kHandlersBeforeATask && io_.poll_one() > 0; ++i) {
     }
-    if (!KeepsTurnAfter(std::exchange(next_task_, nullptr))) return;
-    awake_until_ = std::chrono::steady_clock::now() + kAwake;
+    if (!RunInline(std::exchange(next_task_, nullptr))) return;
+    spin_until_ = std::chrono::steady_clock::now() + kSpinTime;
   }
   const std::scoped_lock lock(mutex_);
   has_ended_ = true;
   changed_.notify_one();
 }
 
-bool EventLoop::KeepsTurnAfter(const std::function<void()>& task) {
+bool EventLoop::RunInline(const std::function<void()>& task) {
   std::unique_lock lock(mutex_);
   const std::uint64_t number = ++tasks_begun_;
   is_in_task_ = true;
@@ -74,7 +74,7 @@ bool EventLoop::KeepsTurnAfter(const std::function<void()>& task) {
   lock.lock();
   if (tasks_begun_ != number || !std::exchange(is_in_task_, false)) return false;
   if (ThreadPriority() == Priority::kShort) return true;
-  is_vacant_ = true;
+  needs_io_thread_ = true;
   changed_.notify_one();
   return false;
 }

@@ -19,29 +19,32 @@ class EventLoop {
  public:
   EventLoop(boost::asio::io_context& io, Workers& workers) : io_(io), workers_(workers) {}
 
-  // Keeps watch until the io_context has no more work. It must outlive the workers' tasks.
+  // Acts as the watchdog until the io_context has no more work. The loop must outlive the workers'
+  // tasks.
   void Run();
 
-  // On the I/O thread. Both are as Workers::Run, and the first is for a task that may well be
-  // short.
+  // Call these on the I/O thread. StartSoon is for a task that is likely to be short, and may run
+  // it on that thread. StartAside always uses another worker.
   void StartSoon(std::function<void()> task);
   void StartAside(std::function<void()> task) { workers_.Run(std::move(task)); }
 
  private:
   bool RunOneHandler();
-  void Turn();
-  bool KeepsTurnAfter(const std::function<void()>& task);
+  void RunIo();
+
+  // False if this thread is no longer the I/O thread when the task ends.
+  bool RunInline(const std::function<void()>& task);
 
   boost::asio::io_context& io_;
   Workers& workers_;
   std::function<void()> next_task_;  // These two belong to the I/O thread.
-  std::chrono::steady_clock::time_point awake_until_;
+  std::chrono::steady_clock::time_point spin_until_;
 
   std::mutex mutex_;  // Guards the rest.
   std::condition_variable changed_;
   std::uint64_t tasks_begun_ = 0;
   bool is_in_task_ = false;
-  bool is_vacant_ = true;
+  bool needs_io_thread_ = true;
   bool watchdog_sleeps_ = false;
   bool has_ended_ = false;
 };

@@ -15,7 +15,7 @@
 
 #include "base/scheduling.h"
 #include "base/text.h"
-#include "protocol/address.h"
+#include "protocol/socket_setup.h"
 #include "server/connection.h"
 #include "server/retention.h"
 
@@ -28,7 +28,7 @@ using boost::system::error_code;
 
 constexpr auto kTick = std::chrono::milliseconds(100);
 
-// Connections past the limit that may be being told so. Any more are just closed.
+// How many connections over the limit may be getting an error. Any more are closed without one.
 constexpr std::size_t kRefusals = 128;
 
 // Raises the limit on open files as far as it may. Returns how many connections then fit.
@@ -39,24 +39,22 @@ std::size_t FittingConnections(std::size_t wanted) {
   files.rlim_cur = files.rlim_max;
   if (setrlimit(RLIMIT_NOFILE, &files) != 0) getrlimit(RLIMIT_NOFILE, &files);
   const std::size_t spare = std::max<std::size_t>(files.rlim_cur, 1024) - kOtherFiles - kRefusals;
-  return std::min(wanted, spare / 2);  // Each may have an import's file too.
+  return std::min(wanted, spare / 2);  // A connection may have an import's file too.
 }
 
-tcp::endpoint Resolve(asio::io_context& io, const std::string& address, std::string_view flag) {
-  const auto [host, port, tls] = protocol::ParseHostAndPort(address, flag);
-  error_code error;
-  const auto found =
-      tcp::resolver(io).resolve(host, std::to_string(port), tcp::resolver::passive, error);
-  if (error)
-    FailInput("cannot find the host {}: {}; check {}", Quoted(host), error.message(), flag);
-  const auto is_v4 = [](const auto& entry) { return entry.endpoint().address().is_v4(); };
-  const auto v4 = std::find_if(found.begin(), found.end(), is_v4);
-  return (v4 != found.end() ? v4 : found.begin())->endpoint();
+// Null if the options have no certificate.
+std::shared_ptr<asio::ssl::context> LoadTls(const ServerOptions& options) {
+  if (options.tls_certificate.empty() != options.tls_key.empty()) {
+    FailInput("TLS needs both --tls-cert and --tls-key");
+  }
+  if (options.tls_certificate.empty()) return nullptr;
+  return protocol::NewTlsContext({options.tls_certificate, options.tls_key});
 }
 
 tcp::acceptor Listen(asio::io_context& io, const std::string& address, std::string_view flag,
                      const ServerOptions& options) {
-  const tcp::endpoint endpoint = Resolve(io, address, flag);
+  const tcp::endpoint endpoint =
+      protocol::ResolveForListening(io, protocol::ParseHostAndPort(address, flag), flag);
   const bool is_guarded = !options.tls_certificate.empty() && !options.users_file.empty();
   if (!endpoint.address().is_loopback() && !is_guarded && !options.insecure) {
     FailInput(
@@ -64,12 +62,7 @@ tcp::acceptor Listen(asio::io_context& io, const std::string& address, std::stri
         "--users, or if the network is trusted, --insecure",
         flag, Printable(address));
   }
-  try {
-    return {io, endpoint};
-  } catch (const boost::system::system_error& error) {
-    Fail(ErrorClass::kRetry, "cannot listen on {}: {}; choose another address with {}",
-         Printable(address), error.code().message(), flag);
-  }
+  return protocol::Listen(io, endpoint, flag);
 }
 
 Value AddressOf(const tcp::acceptor& acceptor) {
@@ -89,7 +82,7 @@ class Server::Running {
         tls_(LoadTls(options_)),
         users_(options_.users_file),
         audit_(options_.audit_log),
-        most_connections_(FittingConnections(options_.connections)) {}
+        max_connections_(FittingConnections(options_.connections)) {}
 
   void Serve(engine::Engine& database, cluster::SharedUsers* shared_users) {
     FavourShortWork();
@@ -103,14 +96,14 @@ class Server::Running {
     asio::co_spawn(io_, Accept(tcp_, MakeTcpConnection, listener_context), Rethrow);
     asio::co_spawn(io_, Accept(http_, MakeHttpConnection, listener_context), Rethrow);
     asio::co_spawn(io_, AwaitSignals(), Rethrow);
-    asio::co_spawn(io_, KeepTime(database), Rethrow);
+    asio::co_spawn(io_, RunTicks(database), Rethrow);
     if (options_.logs_start_and_stop) {
       Log("info", "listening",
           {{"address", AddressOf(tcp_)},
            {"http", AddressOf(http_)},
            {"tls", tls_ != nullptr},
            {"users", !options_.users_file.empty()},
-           {"maxConnections", static_cast<std::int64_t>(most_connections_)}});
+           {"maxConnections", static_cast<std::int64_t>(max_connections_)}});
     }
     if (options_.insecure) Log("warning", "insecure");
     loop.Run();
@@ -135,8 +128,8 @@ class Server::Running {
     while (acceptor.is_open()) {
       error_code error;
       Socket socket = co_await acceptor.async_accept(asio::redirect_error(use_awaitable, error));
-      if (!error && acceptor.is_open() && connections_.size() < most_connections_ + kRefusals) {
-        asio::co_spawn(io_, Keep(make(std::move(socket), listener_context)), asio::detached);
+      if (!error && acceptor.is_open() && connections_.size() < max_connections_ + kRefusals) {
+        asio::co_spawn(io_, Track(make(std::move(socket), listener_context)), asio::detached);
       } else if (error && acceptor.is_open()) {
         Log("error", "accept_failed", {{"message", error.message()}});
         pause.expires_after(kTick);
@@ -145,15 +138,15 @@ class Server::Running {
     }
   }
 
-  awaitable<void> Keep(std::shared_ptr<Connection> connection) {
+  awaitable<void> Track(std::shared_ptr<Connection> connection) {
     Metrics& metrics = gateway_->metrics();
-    const bool is_served = metrics.connections < most_connections_;
+    const bool is_served = metrics.connections < max_connections_;
     std::optional<Error> refusal;
     if (!is_served) {
       refusal.emplace(
           ErrorClass::kRetry,
           fmt::format("the server has its limit of {}; close some, or raise --max-connections",
-                      CountOf(most_connections_, "connection")));
+                      CountOf(max_connections_, "connection")));
     }
     ++(is_served ? metrics.connections : metrics.refused_connections);
     connections_.insert(connection);
@@ -162,26 +155,27 @@ class Server::Running {
     if (is_served) --metrics.connections;
   }
 
-  // The first signal starts the wait for open requests, and another cuts it short.
+  // The first signal starts to drain the open requests, and a second signal ends the drain.
   awaitable<void> AwaitSignals() {
     error_code stopped;
     // cancel() misses a wait that has just got its signal, so a flag ends the loop too.
     while (!has_stopped_) {
       if (co_await signals_.async_wait(asio::redirect_error(use_awaitable, stopped)) == 0) break;
-      wait_ends_ = Clock::now() + std::chrono::microseconds(wait_ends_ ? 0 : options_.stop_timeout);
+      drain_deadline_ =
+          Clock::now() + std::chrono::microseconds(drain_deadline_ ? 0 : options_.stop_timeout);
       if (options_.logs_start_and_stop) Log("info", "stopping");
       gateway_->Stop();
       tcp_.close();
     }
   }
 
-  awaitable<void> KeepTime(const engine::HealthService& database) {
+  awaitable<void> RunTicks(const engine::HealthService& database) {
     asio::steady_timer timer(io_);
-    while (!wait_ends_ || (!connections_.empty() && Clock::now() < *wait_ends_)) {
+    while (!drain_deadline_ || (!connections_.empty() && Clock::now() < *drain_deadline_)) {
       for (const auto& connection : connections_) connection->Tick();
       const engine::Health health = database.CurrentHealth();
-      Watch("writes", health.writes);
-      Watch("merges", health.merges);
+      LogHealthChange("writes", health.writes);
+      LogHealthChange("merges", health.merges);
       gateway_->TurnAway(health.serving.has_value());
       users_.Refresh();
       timer.expires_after(kTick);
@@ -193,7 +187,7 @@ class Server::Running {
     for (const auto& connection : connections_) connection->Close();
   }
 
-  void Watch(const std::string& work, const std::optional<Error>& error_state) {
+  void LogHealthChange(const std::string& work, const std::optional<Error>& error_state) {
     if (error_state && failing_.insert(work).second) {
       Log("error", work + "_failing", {{"message", error_state->what()}});
     }
@@ -208,16 +202,16 @@ class Server::Running {
   std::shared_ptr<asio::ssl::context> tls_;
   Users users_;
   AuditLog audit_;
-  std::size_t most_connections_;
+  std::size_t max_connections_;
   std::optional<Gateway> gateway_;
   std::set<std::shared_ptr<Connection>> connections_;
-  std::optional<Clock::time_point> wait_ends_;
+  std::optional<Clock::time_point> drain_deadline_;
   bool has_stopped_ = false;
   std::set<std::string> failing_;
 };
 
 Server::Server(ServerOptions options) : running_(std::make_unique<Running>(std::move(options))) {
-  // A log's reader that has gone, or a limit on file size, must not end the server.
+  // A closed pipe for the log, or a limit on file size, must not end the server.
   for (const int signal : {SIGPIPE, SIGXFSZ}) std::signal(signal, SIG_IGN);
 }
 

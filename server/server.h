@@ -18,7 +18,7 @@ class SharedUsers;
 
 namespace pastdb::server {
 
-// An empty text means that it was left out.
+// An empty string stands for a flag that was not given.
 struct ServerOptions {
   std::string listen = "127.0.0.1:7278";
   std::string http = "127.0.0.1:7279";  // Or "none".
@@ -42,7 +42,7 @@ struct ServerOptions {
   std::optional<std::size_t> total_memory_bytes;
 };
 
-// The doors of a database. One thread moves all the bytes, and workers do whatever can wait.
+// A database's listeners. One thread does all socket I/O, and workers do whatever may block.
 class Server {
  public:
   // Binds its addresses and reads its files, so that mistakes show before a database is made.
@@ -50,13 +50,13 @@ class Server {
   ~Server();
 
   // Returns once SIGTERM or SIGINT has come and the open requests have ended. Close the database
-  // before this goes, since its last acknowledgements still come here.
+  // before destroying the server, which still receives its last acknowledgements.
   void Serve(engine::Engine& database, cluster::SharedUsers* shared_users = nullptr);
 
-  // HOST:PORT of the door for drivers.
+  // HOST:PORT of the listener for drivers.
   std::string address() const;
 
-  // The same for HTTP, which must be open.
+  // HOST:PORT of the HTTP listener, which must be on.
   std::string http_address() const;
 
  private:

@@ -115,7 +115,7 @@ std::vector<protocol::Endpoint> ParseEtcdUrls(std::string_view urls) {
 json::object Etcd::Call(std::string_view method, const json::object& request, Micros time) {
   const std::string body = json::serialize(request);
   std::string failures;
-  bool may_pass = false;  // A certificate that is refused will be refused again.
+  bool is_transient = false;  // A refused certificate is not.
   for (std::size_t tried = 0; tried < members_.size(); ++tried) {
     std::unique_lock lock(mutex_);
     const std::size_t index = member_;
@@ -137,14 +137,14 @@ json::object Etcd::Call(std::string_view method, const json::object& request, Mi
       if (index == member_) idle_.push_back(std::move(socket));
       return answer;
     } catch (const Error& error) {
-      may_pass |= error.error_class() != ErrorClass::kInput;
+      is_transient |= error.error_class() != ErrorClass::kInput;
       failures += fmt::format("{}{} ({})", tried == 0 ? "" : " or ", member.Name(), error.what());
       lock.lock();
       if (index == member_) member_ = (index + 1) % members_.size();
       idle_.clear();
     }
   }
-  Fail(may_pass ? ErrorClass::kRetry : ErrorClass::kInput,
+  Fail(is_transient ? ErrorClass::kRetry : ErrorClass::kInput,
        "cannot use etcd at {}; check that it runs, and --etcd", failures);
 }
 

@@ -42,14 +42,14 @@ class Etcd {
 
   struct Change {
     std::string key;
-    std::optional<std::string> value;  // None deletes it.
+    std::optional<std::string> value;  // None deletes the key.
     Lease lease = 0;
   };
 
   Etcd(std::vector<protocol::Endpoint> members, Tls tls)
       : members_(std::move(members)), tls_(std::move(tls)) {}
 
-  // The records of these keys at one pinned. A key that ends in '/' stands for all that start so.
+  // The records of these keys at one revision. A key that ends in '/' is a prefix.
   std::vector<Record> Get(const std::vector<std::string>& keys);
 
   // Returns the revision of the changes, or none if a condition did not hold.
@@ -58,7 +58,7 @@ class Etcd {
 
   Lease Grant(Micros duration);
 
-  // False if it has ended.
+  // False if the lease has expired.
   bool Renew(Lease lease);
   void Revoke(Lease lease);
 
@@ -70,7 +70,7 @@ class Etcd {
   Tls tls_;
   std::mutex mutex_;  // Guards the rest.
   std::size_t member_ = 0;
-  std::vector<std::unique_ptr<protocol::Socket>> idle_;  // To that member.
+  std::vector<std::unique_ptr<protocol::Socket>> idle_;  // Connections to member_.
 };
 
 }  // namespace pastdb::cluster

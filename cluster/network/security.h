@@ -7,14 +7,14 @@
 namespace pastdb::cluster {
 
 struct Tls {
-  protocol::Credentials own;  // With them, this node's peer door speaks only TLS.
+  protocol::Credentials own;  // If given, the peer listener speaks only TLS.
   std::string ca_file;        // For other nodes and etcd. If empty, the system's roots are trusted.
 };
 
-// Shows that whoever made it has `secret`, and says nothing else about that.
+// HMAC-SHA256: proves that the sender has `secret`, without revealing it.
 std::string Proof(const std::string& secret, const std::string& message);
 
-// Takes as long wherever they differ.
+// Compares in constant time.
 bool SameProof(const std::string& a, const std::string& b);
 
 }  // namespace pastdb::cluster

@@ -26,7 +26,7 @@ class TcpConnection : public Connection {
 
  private:
   awaitable<void> Serve() override {
-    Listen();
+    WatchOutbox();
     while (!session_->closed()) {
       while (is_open() && session_->outbox().IsJammed()) co_await signal().Wait();
       co_await AwaitRequest();
@@ -44,7 +44,7 @@ class TcpConnection : public Connection {
   }
 
   awaitable<void> Refuse(Error reason) override {
-    Listen();
+    WatchOutbox();
     session_->Dismiss(reason);
     co_await Drained();
   }
@@ -69,8 +69,8 @@ class TcpConnection : public Connection {
     return length;
   }
 
-  // Has whatever comes to the outbox written.
-  void Listen() {
+  // Starts the sender whenever a frame reaches the empty outbox.
+  void WatchOutbox() {
     if (session_->closed()) return;
     session_->outbox().OnFilled([connection = weak_from_this(), executor = executor()] {
       asio::post(executor, [connection] {

@@ -72,13 +72,13 @@ class Deposable {
     const auto etcd = ConnectTcp(member_, deadline);
     std::array<char, 1 << 16> bytes{};
     while (!deadline.stop.stop_requested()) {
-      const std::string_view request(bytes.data(), client.Read(bytes));
+      const std::string_view request(bytes.data(), client.Read(bytes, {After(0)}));
       if (is_deposed_ && !request.empty()) {
         if (!request.starts_with("POST /v3/lease/keepalive")) return;
         ++renewals_;
       }
       etcd->WriteAll(request, deadline);
-      client.WriteAll({bytes.data(), etcd->Read(bytes)}, deadline);
+      client.WriteAll({bytes.data(), etcd->Read(bytes, {After(0)})}, deadline);
       std::this_thread::sleep_for(std::chrono::milliseconds(1));
     }
   } catch (const Error&) {

@@ -32,8 +32,8 @@ Connection::Connection(std::unique_ptr<Socket> socket, std::string peer)
 template <typename IsDone>
 void Connection::Exchange(const Deadline& deadline, IsDone is_done) {
   try {
-    for (WriteSome(); socket_ && !is_done(); WriteSome()) {
-      if (!ReadFrame() && !socket_->Wait(!outgoing_.empty(), deadline)) return;
+    while (socket_ && !is_done()) {
+      if (!ReadFrame(deadline)) return;
     }
   } catch (const Error& error) {
     Close(error.what());
@@ -132,41 +132,16 @@ bool Connection::IsUsable() {
 void Connection::Close(const std::string& cause) {
   if (!socket_) return;
   socket_.reset();
-  outgoing_.clear();
   cause_of_end_ = cause;
 }
 
 void Connection::Send(const wire::Request& request) {
-  if (!socket_) return;
-  outgoing_.push_back(protocol::Frame(request));
-  WriteSome();
+  if (socket_) socket_->Send(protocol::Frame(request));
 }
 
-void Connection::WriteSome() {
-  try {
-    while (!outgoing_.empty()) {
-      const std::size_t count = socket_->Write(std::string_view(outgoing_[0]).substr(written_));
-      if (count == 0) return;
-      written_ += count;
-      if (written_ < outgoing_[0].size()) continue;
-      outgoing_.pop_front();
-      written_ = 0;
-    }
-  } catch (const Disconnected& error) {
-    // The server may have sent answers, or its reason, before it closed.
-    try {
-      while (ReadFrame()) {
-      }
-    } catch (const Error& reason) {
-      Close(reason.what());
-    }
-    Close(error.what());
-  }
-}
-
-bool Connection::ReadFrame() {
+bool Connection::ReadFrame(const Deadline& deadline) {
   while (read_ < incoming_.size()) {
-    const std::size_t count = socket_->Read(std::span(incoming_).subspan(read_));
+    const std::size_t count = socket_->Read(std::span(incoming_).subspan(read_), deadline);
     if (count == 0) return false;
     read_ += count;
     if (read_ != protocol::kLengthBytes) continue;

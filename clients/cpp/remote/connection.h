@@ -69,8 +69,7 @@ class Connection {
 
  private:
   void Send(const wire::Request& request);
-  void WriteSome();
-  bool ReadFrame();
+  bool ReadFrame(const Deadline& deadline);
   void Deliver(wire::Response response);
 
   // Moves bytes until `is_done()`, the connection ends, or deadline runs out.
@@ -85,9 +84,7 @@ class Connection {
   bool logged_in_ = false;
   bool retired_ = false;
 
-  std::deque<std::string> outgoing_;
-  std::size_t written_ = 0;  // Of the first outgoing frame.
-  std::string incoming_;     // As long as the frame being read, or at first as its length.
+  std::string incoming_;  // Sized for the length prefix, and then for the whole frame.
   std::size_t read_ = 0;
 
   RequestId last_id_ = 0;
