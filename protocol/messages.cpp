@@ -10,7 +10,7 @@
 namespace pastdb::protocol {
 namespace {
 
-// These are cast to the wire and back.
+// These enums are cast to the wire and back, so their numbers must agree.
 template <auto kOurs, int kOnTheWire>
 constexpr bool kIs = static_cast<int>(kOurs) == kOnTheWire;
 static_assert(kIs<Type::kText, 6> && kIs<Type::kList, 9> && kIs<Type::kMap, 10>);
@@ -21,7 +21,7 @@ static_assert(kIs<ErrorCode::kTooLarge, wire::Error::TOO_LARGE>);
 
 using Columns = google::protobuf::RepeatedPtrField<wire::Column>;
 
-// Each level is a copy of all that is inside it, so it goes before the next but one is made.
+// Each level of nesting copies all the levels inside it, so at most two are held at once.
 void SetCells(PackedColumn<std::string> packed, wire::Column& out) {
   out.set_types(std::move(packed.types));
   out.set_words(std::move(packed.words));

@@ -26,7 +26,7 @@ QueryOptions FromWire(const wire::Query& query);
 void ToWire(const CommitReport& report, wire::Done::Report& out);
 CommitReport FromWire(const wire::Done::Report& report);
 
-// It leaves out the known pieces that do not fit in a request.
+// Leaves out the digests of known pieces that do not fit in a request.
 void ToWire(const DumpRequest& request, wire::Dump& out);
 DumpRequest FromWire(const wire::Dump& dump);
 

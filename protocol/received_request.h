@@ -8,8 +8,8 @@
 
 namespace pastdb::protocol {
 
-// A request from a peer that may be hostile. Two bytes of a frame can be a message of a hundred, so
-// it is decoded into an arena, and refused when that outgrows limits::kDecodedBytes.
+// A request from a peer that may be hostile. Two bytes of a frame can decode to a hundred, so the
+// request is decoded into an arena, and refused if the arena outgrows limits::kDecodedBytes.
 class ReceivedRequest {
  public:
   explicit ReceivedRequest(std::string_view bytes);

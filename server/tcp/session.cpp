@@ -1,6 +1,7 @@
 #include "server/tcp/session.h"
 
 #include <absl/cleanup/cleanup.h>
+#include <absl/strings/ascii.h>
 
 #include "executor/base/context.h"
 #include "model/limits.h"
@@ -17,6 +18,28 @@ std::string ErrorFrame(std::uint32_t id, const Error& error) {
   response.set_id(id);
   protocol::ToWire(error, *response.mutable_error());
   return protocol::Frame(response);
+}
+
+std::string EffectFrame(std::uint32_t id, bool writes) {
+  wire::Response response;
+  response.set_id(id);
+  response.mutable_effect()->set_writes(writes);
+  return protocol::Frame(response);
+}
+
+// Whether the text names a writing step; a name before a quote is the end of a string. This
+// decides only which queries are announced as reads. It cannot use the plan, because a mistyped
+// write has none, and its caller must wait for the error.
+bool MentionsWritingStep(std::string_view text) {
+  for (std::size_t begin = 0, end = 0; begin < text.size(); begin = end + 1) {
+    for (end = begin; end < text.size() && (absl::ascii_isalnum(text[end]) || text[end] == '_');)
+      ++end;
+    const std::string_view word = text.substr(begin, end - begin);
+    const bool is_quoted = text.substr(end).starts_with('\'') || text.substr(end).starts_with('"');
+    if (!is_quoted && (word == "addV" || word == "addE" || word == "property" || word == "drop"))
+      return true;
+  }
+  return false;
 }
 
 void ForEachRowsFrame(std::uint32_t id, const Batch& batch,
@@ -48,10 +71,10 @@ void Session::Handle(std::string frame, absl::FunctionRef<void()> started) {
     const protocol::ReceivedRequest received(std::exchange(frame, {}));
     const wire::Request& request = received.request();
     if (request.id() == 0) FailInput("a request's id must be above 0; see docs/protocol.md");
-    if (!greeted_) {
-      Greet(request);
-    } else if (request.has_more() || request.has_cancel()) {
-      Steer(request);
+    if (!is_logged_in_) {
+      Handshake(request);
+    } else if (request.has_more() || request.has_cancel() || request.has_confirm()) {
+      Control(request);
     } else {
       Start(request, start_once);
     }
@@ -61,7 +84,7 @@ void Session::Handle(std::string frame, absl::FunctionRef<void()> started) {
   start_once();
 }
 
-void Session::Greet(const wire::Request& request) {
+void Session::Handshake(const wire::Request& request) {
   if (!request.has_hello()) FailInput("the first request must be Hello; see docs/protocol.md");
   ++open_requests_;
   try {
@@ -71,7 +94,7 @@ void Session::Greet(const wire::Request& request) {
     }
     gateway_.RequireServing();
     gateway_.LogIn(caller_, hello.user(), hello.password());
-    greeted_ = true;
+    is_logged_in_ = true;
     wire::Done done;
     done.set_version(std::min(hello.version(), protocol::kVersion));
     done.set_space(static_cast<wire::Done::Space>(gateway_.space()));
@@ -130,13 +153,14 @@ void Session::Start(const wire::Request& request, absl::FunctionRef<void()> star
   }
 }
 
-void Session::Steer(const wire::Request& request) {
+void Session::Control(const wire::Request& request) {
   const std::scoped_lock lock(mutex_);
   const auto query = queries_.find(request.id());
   if (query == queries_.end()) return;
   if (request.has_cancel()) query->second.stop.request_stop();
+  if (request.has_confirm()) query->second.is_confirmed = true;
   query->second.credit += request.more().count();
-  credited_.notify_all();
+  controlled_.notify_all();
 }
 
 void Session::WhileOpen(std::uint32_t id, absl::FunctionRef<void()> started,
@@ -158,15 +182,19 @@ void Session::WhileOpen(std::uint32_t id, absl::FunctionRef<void()> started,
   work(query);
 }
 
-bool Session::SendInTurn(OpenQuery& query, std::string frame, Clock::time_point deadline) {
-  const std::stop_token stop = query.stop.get_token();
+bool Session::AwaitClient(OpenQuery& query, Clock::time_point deadline,
+                          absl::FunctionRef<bool()> is_ready) {
   std::unique_lock lock(mutex_);
-  const bool has_credit =
-      credited_.wait_until(lock, stop, deadline, [&] { return query.credit > 0; });
-  if (has_credit) --query.credit;
-  lock.unlock();
-  if (has_credit && outbox_.PushWhenRoom(std::move(frame), stop, deadline)) return true;
-  if (stop.stop_requested()) executor::FailCancelled();
+  const bool is_in_time = controlled_.wait_until(lock, query.stop.get_token(), deadline, is_ready);
+  if (query.stop.stop_requested()) executor::FailCancelled();
+  return is_in_time;
+}
+
+bool Session::SendWithCredit(OpenQuery& query, std::string frame, Clock::time_point deadline) {
+  if (!AwaitClient(query, deadline, [&] { return query.credit > query.frames_sent; })) return false;
+  ++query.frames_sent;
+  if (outbox_.PushWhenRoom(std::move(frame), query.stop.get_token(), deadline)) return true;
+  if (query.stop.stop_requested()) executor::FailCancelled();
   return false;
 }
 
@@ -181,8 +209,17 @@ void Session::Query(const wire::Request& request, absl::FunctionRef<void()> star
   wire::Done done;
   options.on_no_results = [&](const auto& headings) { protocol::ToWire(headings, done); };
   WhileOpen(id, started, [&](OpenQuery& query) {
+    if (request.query().announce_read() && !MentionsWritingStep(request.query().text()))
+      outbox_.Push(EffectFrame(id, /*writes=*/false));
+    if (request.query().confirm_write()) {
+      options.before_writing = [&] {
+        outbox_.Push(EffectFrame(id, /*writes=*/true));
+        if (!AwaitClient(query, deadline, [&] { return query.is_confirmed; }))
+          executor::FailOutOfTime(timeout);
+      };
+    }
     const auto send_frame = [&](std::string frame) {
-      if (!SendInTurn(query, std::move(frame), deadline)) executor::FailOutOfTime(timeout);
+      if (!SendWithCredit(query, std::move(frame), deadline)) executor::FailOutOfTime(timeout);
     };
     const auto send = [&](const Batch& batch) { ForEachRowsFrame(id, batch, send_frame); };
     for (std::string& notice :
@@ -201,10 +238,10 @@ void Session::Administer(const wire::Request& request, absl::FunctionRef<void()>
       wire::Response response;
       response.set_id(request.id());
       protocol::ToWire(std::move(piece), *response.mutable_piece());
-      // A reader that has stalled would keep old files for ever.
+      // A stalled reader would pin the snapshot's files for ever.
       const Micros wait_limit = *gateway_.Limited({}).timeout;
-      if (SendInTurn(open, protocol::Frame(response),
-                     Clock::now() + std::chrono::microseconds(wait_limit)))
+      if (SendWithCredit(open, protocol::Frame(response),
+                         Clock::now() + std::chrono::microseconds(wait_limit)))
         return;
       FailInput(ErrorCode::kTimeout,
                 "nothing was read for {}; read faster, or raise --query-timeout",
@@ -224,7 +261,7 @@ void Session::Administer(const wire::Request& request, absl::FunctionRef<void()>
 }
 
 void Session::Import(const wire::Import& step, wire::Done& done) {
-  // It is put back only if this step goes well.
+  // The import is put back only if this step succeeds.
   std::unique_ptr<BulkWrite> import = std::move(import_);
   const absl::Cleanup note = [&] { is_importing_ = import_ != nullptr; };
   if (step.has_abandon()) return;

@@ -36,13 +36,13 @@ class Session : public std::enable_shared_from_this<Session> {
   // query then goes on running on the calling thread.
   void Handle(std::string frame, absl::FunctionRef<void()> started);
 
-  // Sends the reason why the connection must close, unless one was sent already, and closes it.
+  // Sends the reason for closing, unless one was sent already, and closes the session.
   void Dismiss(const Error& reason);
 
-  // Cancels its queries.
+  // Cancels the open queries.
   void Close();
 
-  bool greeted() const { return greeted_; }
+  bool is_logged_in() const { return is_logged_in_; }
   bool closed() const { return closed_; }
   bool has_open_requests() const { return open_requests_ > 0; }
   bool is_importing() const { return is_importing_; }
@@ -52,12 +52,14 @@ class Session : public std::enable_shared_from_this<Session> {
 
   struct OpenQuery {
     std::stop_source stop;
-    std::uint64_t credit = 0;
+    std::uint64_t credit = 0;  // All that the client has granted.
+    bool is_confirmed = false;
+    std::uint64_t frames_sent = 0;  // Belongs to the query, and needs no lock.
   };
 
-  void Greet(const wire::Request& request);
+  void Handshake(const wire::Request& request);
   void Start(const wire::Request& request, absl::FunctionRef<void()> started);
-  void Steer(const wire::Request& request);
+  void Control(const wire::Request& request);
   void Query(const wire::Request& request, absl::FunctionRef<void()> started);
   void Administer(const wire::Request& request, absl::FunctionRef<void()> started);
 
@@ -65,26 +67,31 @@ class Session : public std::enable_shared_from_this<Session> {
   void WhileOpen(std::uint32_t id, absl::FunctionRef<void()> started,
                  absl::FunctionRef<void(OpenQuery&)> work);
 
-  // Waits for credit and room. False if the deadline comes first.
-  bool SendInTurn(OpenQuery& query, std::string frame, Clock::time_point deadline);
+  // Waits for a More or Confirm to make `is_ready`, which runs under mutex_, true. False if the
+  // deadline comes first. Throws if the query is cancelled.
+  bool AwaitClient(OpenQuery& query, Clock::time_point deadline,
+                   absl::FunctionRef<bool()> is_ready);
+
+  // Waits for credit, and for room in the outbox. False if the deadline comes first.
+  bool SendWithCredit(OpenQuery& query, std::string frame, Clock::time_point deadline);
 
   void Import(const wire::Import& step, wire::Done& done);
 
-  // Each request that is counted as open gets one of these.
+  // One of these must end each request that open_requests_ counts.
   void SendDone(std::uint32_t id, wire::Done done);
   void SendError(std::uint32_t id, const Error& error);
 
   Gateway& gateway_;
   Caller caller_;
   Outbox outbox_;
-  std::atomic<bool> greeted_ = false;
+  std::atomic<bool> is_logged_in_ = false;
   std::atomic<bool> closed_ = false;
   std::atomic<bool> is_importing_ = false;
   std::atomic<std::size_t> open_requests_ = 0;
   std::unique_ptr<BulkWrite> import_;  // Belongs to the request that is starting.
 
   std::mutex mutex_;  // Guards queries_.
-  std::condition_variable_any credited_;
+  std::condition_variable_any controlled_;
   std::map<std::uint32_t, OpenQuery> queries_;
 };
 

@@ -54,7 +54,7 @@ class TcpConnection : public Connection {
 
   std::size_t AllowedLength(std::string_view header) const {
     const std::size_t length = protocol::ReadLength(header);
-    if (!session_->greeted() && length > limits::kGreetingBytes) {
+    if (!session_->is_logged_in() && length > limits::kGreetingBytes) {
       FailInput(ErrorCode::kTooLarge,
                 "this port speaks pastdb's protocol{}, and a first frame is at most {}; check the "
                 "address",

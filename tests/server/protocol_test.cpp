@@ -83,9 +83,9 @@ TEST_CASE("The handshake negotiates a version, and must come first") {
   const Crowded db;
   wire::Request hello = Hello();
   hello.mutable_hello()->set_version(99);
-  CHECK(Peer(db.server.port()).Ask(hello).done().version() == 1);
+  CHECK(Peer(db.server.port()).Ask(hello).done().version() == 2);
   hello.mutable_hello()->set_version(0);
-  CHECK_THAT(Peer(db.server.port()).Ask(hello).error().message(), Contains("speaks 1 to 1"));
+  CHECK_THAT(Peer(db.server.port()).Ask(hello).error().message(), Contains("speaks 1 to 2"));
   CHECK_THAT(Peer(db.server.port()).Ask(QueryRequest(1, "g.V()")).error().message(),
              Contains("must be Hello"));
   wire::Request from_the_future;
@@ -93,6 +93,45 @@ TEST_CASE("The handshake negotiates a version, and must come first") {
   const Peer peer = Connect(db.server.port());
   CHECK_THAT(peer.Ask(from_the_future).error().message(), Contains("newer pastdb"));
   CHECK(Count(peer, "g.objects().count()") == 20);
+}
+
+TEST_CASE("A write that asks to be confirmed runs only after Confirm") {
+  const Crowded db;
+  const std::string add = "g.addV('object').property('key', 'new').discard()";
+  const auto start = [&](const Peer& peer, std::uint64_t timeout_micros = 0) {
+    wire::Request request = QueryRequest(1, add);
+    request.mutable_query()->set_confirm_write(true);
+    request.mutable_query()->set_announce_read(true);
+    request.mutable_query()->set_timeout_micros(timeout_micros);
+    REQUIRE(peer.Ask(request).effect().writes());
+  };
+  start(Connect(db.server.port()));  // The connection then closes.
+  const Peer peer = Connect(db.server.port());
+  start(peer);
+  CHECK(peer.Ask(Cancel(1)).error().code() == wire::Error::CANCELLED);
+  start(peer, kSecond / 2);
+  CHECK(peer.ReadEnd().error().code() == wire::Error::TIMEOUT);
+  start(peer);
+  CHECK(Count(peer, "g.objects().count()") == 20);
+  wire::Request confirm;
+  confirm.set_id(1);
+  confirm.mutable_confirm();
+  CHECK(peer.Ask(confirm).has_done());
+  CHECK(Count(peer, "g.objects().count()") == 21);
+}
+
+TEST_CASE("A query is announced as a read only if it names no writing step") {
+  const Crowded db;
+  const auto is_announced = [&](const std::string& text) {
+    wire::Request request = QueryRequest(1, text);
+    request.mutable_query()->set_announce_read(true);
+    const wire::Response first = Connect(db.server.port()).Ask(request);
+    return first.has_effect() && !first.effect().writes();
+  };
+  for (const char* text : {"g.V().has('kind', 'drop')", "g.V().properties()", "g.objcts()", ""})
+    CHECK(is_announced(text));
+  for (const char* text : {"g.addV(", "g.addE ('visit')", "g.V().property('a', 1)", "g.V().drop"})
+    CHECK_FALSE(is_announced(text));
 }
 
 TEST_CASE("Frames that are too long, too deep or not messages get a reason") {

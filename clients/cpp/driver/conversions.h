@@ -13,7 +13,7 @@ pastdb::Value ToModel(const Value& value);
 Value FromModel(const pastdb::Value& value);
 Value ResultAt(const Batch& results, std::size_t row);
 
-// Fails unless it is positive.
+// Fails unless the timeout is positive.
 Micros TimeoutOf(std::chrono::milliseconds timeout);
 
 ErrorCode FromModel(pastdb::ErrorCode code);

@@ -26,8 +26,8 @@ template <typename IsDone>
 void Outbox::Await(std::unique_lock<std::mutex>& lock, IsDone is_done) {
   while (!is_done()) {
     const std::uint64_t settled = settled_requests_;
-    const auto has_news = [&] { return settled_requests_ != settled || !failures_.empty(); };
-    if (!progress_.wait_until(lock, After(timeout_), has_news)) {
+    const auto has_progress = [&] { return settled_requests_ != settled || !failures_.empty(); };
+    if (!progress_.wait_until(lock, After(timeout_), has_progress)) {
       throw OutcomeUnknownError(
           fmt::format("the writer's rows may not be stored: {}. It keeps them, so flush it again",
                       delay_.empty() ? "the server did not answer in time" : delay_),
@@ -47,7 +47,7 @@ void Outbox::Add(const Row& row) {
   }
   if (rows_.empty()) {
     rows_due_ = After(kLinger);
-    news_.request_stop();
+    wake_sender_.request_stop();
   }
   rows_.Append(row, text_bytes);
 }
@@ -62,7 +62,7 @@ void Outbox::Flush() {
     request.mutable_flush();
     queue_.push_back({std::move(request)});
     needs_flush_ = false;
-    news_.request_stop();
+    wake_sender_.request_stop();
   }
   const std::uint64_t goal = settled_requests_ + queue_.size();
   Await(lock, [&] { return settled_requests_ >= goal; });
@@ -71,10 +71,10 @@ void Outbox::Flush() {
 Outbox::Work Outbox::TakeWork(std::size_t in_flight) {
   const std::scoped_lock lock(mutex_);
   if (HasRoom() && Clock::now() >= rows_due_) QueueRows();
-  if (!is_shut_) news_ = std::stop_source();
-  Work work{.until_more = {.stop = news_.get_token()}};
+  if (!is_closed_) wake_sender_ = std::stop_source();
+  Work work{.wait_limit = {.stop = wake_sender_.get_token()}};
   if (is_halted_) return work;
-  if (HasRoom() && !rows_.empty()) work.until_more.until = rows_due_;
+  if (HasRoom() && !rows_.empty()) work.wait_limit.until = rows_due_;
   for (std::size_t i = in_flight; i < queue_.size(); ++i) {
     wire::Request& request = queue_[i].request;
     // A Flush covers only what was acknowledged before it.
@@ -110,10 +110,10 @@ void Outbox::Halt(const std::exception_ptr& failure) {
   progress_.notify_all();
 }
 
-void Outbox::Shut() {
+void Outbox::Close() {
   const std::scoped_lock lock(mutex_);
-  is_shut_ = true;
-  news_.request_stop();
+  is_closed_ = true;
+  wake_sender_.request_stop();
 }
 
 bool Outbox::HasRoom() const {
@@ -136,7 +136,7 @@ void Outbox::QueueRows() {
   queued.bytes = queued.request.ByteSizeLong();
   queued_bytes_ += queued.bytes;
   needs_flush_ = true;
-  news_.request_stop();
+  wake_sender_.request_stop();
 }
 
 void Outbox::DropOldest() {
@@ -151,7 +151,7 @@ void Outbox::ThrowOrResume() {
     failures_.pop_front();
     std::rethrow_exception(failure);
   }
-  if (std::exchange(is_halted_, false)) news_.request_stop();
+  if (std::exchange(is_halted_, false)) wake_sender_.request_stop();
 }
 
 }  // namespace pastdb::client::internal

@@ -21,30 +21,31 @@ class Outbox {
  public:
   explicit Outbox(Micros timeout);
 
-  // For callers, as Writer describes them.
+  // These implement the methods of Writer.
   void Add(const Row& row);
   void Flush();
 
   struct Work {
-    // Only the sender may touch them, and they stay where they are until it settles them.
+    // Only the sender may use these pointers, each of which is valid until its request is settled.
     std::vector<wire::Request*> requests;
-    Deadline until_more;
+    Deadline wait_limit;  // Is over when there may be more work.
   };
 
   // What may be sent after the `in_flight` oldest requests.
   Work TakeWork(std::size_t in_flight);
 
-  // The oldest request is done with. A refusal is thrown to the next caller.
+  // Removes the oldest request, which was stored or refused. A refusal is thrown to the next
+  // caller.
   void Settle(std::exception_ptr refusal);
 
-  // Why there is no progress, in case a caller times out.
+  // Records why there is no progress, for the message of a caller that times out.
   void NoteDelay(const std::string& cause);
 
-  // Sending again would not help. It stops until a caller has been thrown this and calls again.
+  // For a failure that no retry can fix. Sending pauses until a caller has got it and calls again.
   void Halt(const std::exception_ptr& failure);
 
-  // Ends the wait of the last Work, and of all later ones.
-  void Shut();
+  // Ends the wait_limit of the current Work, and of all later ones.
+  void Close();
 
  private:
   struct Queued {
@@ -65,7 +66,7 @@ class Outbox {
 
   std::mutex mutex_;  // Guards all below.
   std::condition_variable progress_;
-  std::stop_source news_;  // Wakes the sender.
+  std::stop_source wake_sender_;
   TableBuilder rows_;
   Clock::time_point rows_due_;
   std::deque<Queued> queue_;
@@ -78,7 +79,7 @@ class Outbox {
   std::deque<std::exception_ptr> failures_;
   std::string delay_;
   bool is_halted_ = false;
-  bool is_shut_ = false;
+  bool is_closed_ = false;
 };
 
 }  // namespace pastdb::client::internal

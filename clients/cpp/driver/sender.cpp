@@ -33,7 +33,7 @@ Sender::Sender(remote::Target target)
       thread_([this](const std::stop_token& stop) { Run(stop); }) {}
 
 void Sender::Run(const std::stop_token& stop) {
-  const std::stop_callback wake(stop, [this] { outbox_.Shut(); });
+  const std::stop_callback wake(stop, [this] { outbox_.Close(); });
   while (!stop.stop_requested()) {
     try {
       SendAndReceive(stop);
@@ -55,7 +55,7 @@ void Sender::SendAndReceive(const std::stop_token& stop) {
   Outbox::Work work = outbox_.TakeWork(in_flight_.size());
   if (in_flight_.empty()) {
     if (work.requests.empty()) {
-      Sleep(work.until_more);
+      Sleep(work.wait_limit);
       return;
     }
     dialer_.Connect({.stop = stop});
@@ -67,8 +67,8 @@ void Sender::SendAndReceive(const std::stop_token& stop) {
     connection.Start(*request);
     in_flight_.push_back(request);
   }
-  work.until_more.until = std::min(work.until_more.until, answer_due_);
-  if (auto response = connection.Receive(in_flight_.front()->id(), work.until_more)) {
+  work.wait_limit.until = std::min(work.wait_limit.until, answer_due_);
+  if (auto response = connection.Receive(in_flight_.front()->id(), work.wait_limit)) {
     Settle(std::move(*response));
   } else if (Clock::now() >= answer_due_) {
     connection.Close("it did not answer in time");

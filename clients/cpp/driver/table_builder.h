@@ -32,7 +32,7 @@ class TableBuilder {
 
   bool empty() const { return rows_ == 0; }
 
-  // Whether the row can join those that are here. Any row can be the first.
+  // Whether the row can join this batch. Any row fits an empty batch.
   bool Fits(const Row& row, std::size_t text_bytes) const;
 
   void Append(const Row& row, std::size_t text_bytes);
@@ -51,7 +51,7 @@ class TableBuilder {
   Column& Padded(std::size_t column);
 
   wire::Table::Kind kind_ = wire::Table::EDGES;
-  std::vector<Field> fields_;  // One that no row uses is empty.
+  std::vector<Field> fields_;  // A column that no row uses is empty.
   std::size_t rows_ = 0;
   std::size_t text_bytes_ = 0;
   std::size_t name_bytes_ = 0;

@@ -12,7 +12,7 @@ namespace pastdb::remote {
 namespace {
 
 bool EndsRequest(const wire::Response& response) {
-  return !response.has_rows() && !response.has_piece();
+  return !response.has_rows() && !response.has_piece() && !response.has_effect();
 }
 
 constexpr std::size_t kMostCancelled = limits::kQueriesOnConnection / 8;
@@ -50,18 +50,17 @@ void Connection::LogIn(const std::string& user, const std::string& password,
   const RequestId id = Start(request);
   Exchange(deadline, [&] { return !inboxes_[id].empty(); });
   if (inboxes_[id].empty()) {
-    if (farewell_) ThrowPrintable(*farewell_);
-    if (!socket_) throw Disconnected(cause_of_end_);
+    if (closing_error_) ThrowPrintable(*closing_error_);
+    if (!socket_) throw Disconnected(close_reason_);
     throw Disconnected("no answer in time", ErrorCode::kTimeout);
   }
   const wire::Done done = DoneOf(*Receive(id, deadline));
-  const std::uint32_t version = done.version();
-  if (version != protocol::kVersion) {
+  if (done.version() == 0 || done.version() > protocol::kVersion) {
     FailInput("{} speaks version {} of the protocol and this client {}; upgrade the older one",
-              peer_, version, protocol::kVersion);
+              peer_, done.version(), protocol::kVersion);
   }
   space_ = done.space() == wire::Done::PLANE ? Space::kPlane : Space::kEarth;
-  logged_in_ = true;
+  version_ = done.version();
 }
 
 RequestId Connection::Start(wire::Request& request) {
@@ -83,7 +82,7 @@ std::optional<wire::Response> Connection::Receive(RequestId id, const Deadline& 
   Exchange(deadline, [&] { return !inbox.empty(); });
   if (inbox.empty()) {
     if (socket_) return std::nullopt;
-    throw Disconnected(fmt::format("lost the connection to {} ({})", peer_, cause_of_end_));
+    throw Disconnected(fmt::format("lost the connection to {} ({})", peer_, close_reason_));
   }
   wire::Response response = std::move(inbox.front());
   inbox.pop_front();
@@ -102,6 +101,13 @@ void Connection::SendMore(RequestId query, std::uint32_t count) {
   wire::Request request;
   request.set_id(query);
   request.mutable_more()->set_count(count);
+  Send(request);
+}
+
+void Connection::Confirm(RequestId query) {
+  wire::Request request;
+  request.set_id(query);
+  request.mutable_confirm();
   Send(request);
 }
 
@@ -132,7 +138,7 @@ bool Connection::IsUsable() {
 void Connection::Close(const std::string& cause) {
   if (!socket_) return;
   socket_.reset();
-  cause_of_end_ = cause;
+  close_reason_ = cause;
 }
 
 void Connection::Send(const wire::Request& request) {
@@ -146,7 +152,7 @@ bool Connection::ReadFrame(const Deadline& deadline) {
     read_ += count;
     if (read_ != protocol::kLengthBytes) continue;
     const std::size_t length = protocol::ReadLength(incoming_);
-    if (length > (logged_in_ ? limits::kResponseBytes : limits::kGreetingBytes)) ThrowNotPastdb();
+    if (length > (version_ > 0 ? limits::kResponseBytes : limits::kGreetingBytes)) ThrowNotPastdb();
     incoming_.resize(protocol::kLengthBytes + length);
   }
   wire::Response response;
@@ -159,8 +165,8 @@ bool Connection::ReadFrame(const Deadline& deadline) {
 
 void Connection::Deliver(wire::Response response) {
   if (response.id() == 0 && response.has_error()) {
-    farewell_ = response.error();
-    throw Disconnected(PrintableLines(farewell_->message()));
+    closing_error_ = response.error();
+    throw Disconnected(PrintableLines(closing_error_->message()));
   }
   if (forgotten_.contains(response.id())) {
     if (EndsRequest(response)) forgotten_.erase(response.id());

@@ -35,16 +35,17 @@ class Connection {
   // Gives the request an id, and sends it without waiting.
   RequestId Start(wire::Request& request);
 
-  // The next response to an open request, or none if deadline ran out. Once the connection has
-  // ended and what came before is used up, it throws Disconnected.
+  // The next response to an open request, or none if the deadline passes. Throws Disconnected once
+  // the connection has ended and the request has no responses left.
   std::optional<wire::Response> Receive(RequestId id, const Deadline& deadline);
 
   // Sends a request and returns its Done, or throws its Error.
   wire::Done Call(wire::Request& request, const Deadline& deadline);
 
   void SendMore(RequestId query, std::uint32_t count);
+  void Confirm(RequestId query);
 
-  // Drops whatever else comes for a request. False if it has already ended.
+  // Discards all further responses to a request. False if the request has already ended.
   bool Forget(RequestId id);
 
   // Forgets a query, and asks the server to end it.
@@ -53,17 +54,18 @@ class Connection {
   // Waits while many cancelled queries have yet to end, since the server counts them as open.
   void AwaitCancelled(const Deadline& deadline);
 
-  // Whether it is fit for a new request, as far as can be told without waiting.
+  // Whether a new request may start, as far as can be told without blocking.
   bool IsUsable();
 
-  // Makes it unfit for new requests, while the open ones go on.
+  // Allows no new requests, while the open ones go on.
   void Retire() { retired_ = true; }
 
-  // Ends it, so that the server drops what is open.
+  // Closes the socket, which makes the server cancel the open requests.
   void Close(const std::string& cause);
 
-  // Known once it has logged in.
+  // Both are known after LogIn.
   Space space() const { return space_; }
+  std::uint32_t version() const { return version_; }
 
   const std::string& peer() const { return peer_; }
 
@@ -72,16 +74,16 @@ class Connection {
   bool ReadFrame(const Deadline& deadline);
   void Deliver(wire::Response response);
 
-  // Moves bytes until `is_done()`, the connection ends, or deadline runs out.
+  // Reads and writes until `is_done()`, the connection ends, or the deadline passes.
   template <typename IsDone>
   void Exchange(const Deadline& deadline, IsDone is_done);
 
-  std::unique_ptr<Socket> socket_;  // Null once it has ended.
+  std::unique_ptr<Socket> socket_;  // Null once the connection has ended.
   std::string peer_;
-  std::string cause_of_end_;
-  std::optional<wire::Error> farewell_;  // The Error with id 0.
+  std::string close_reason_;
+  std::optional<wire::Error> closing_error_;  // The Error with id 0.
   Space space_ = Space::kEarth;
-  bool logged_in_ = false;
+  std::uint32_t version_ = 0;
   bool retired_ = false;
 
   std::string incoming_;  // Sized for the length prefix, and then for the whole frame.
@@ -89,10 +91,10 @@ class Connection {
 
   RequestId last_id_ = 0;
   std::map<RequestId, std::deque<wire::Response>> inboxes_;  // Of the open requests.
-  std::set<RequestId> forgotten_;                            // Until they end.
+  std::set<RequestId> forgotten_;                            // Requests that have yet to end.
 };
 
-// A server's words, made safe for a terminal.
+// A server's message, made safe for a terminal.
 std::string PrintableLines(std::string_view text);
 
 // The Done of a response that should end its request. An Error is thrown.

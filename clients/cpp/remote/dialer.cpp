@@ -26,13 +26,13 @@ std::shared_ptr<Connection> Dialer::Connect(const Deadline& deadline) {
   // The server that was lost may be stopping or stuck, so it comes last.
   if (std::exchange(connection_, nullptr)) endpoint_ = (endpoint_ + 1) % endpoints.size();
 
-  const Micros share = target_.timeout / std::ssize(endpoints);
+  const Micros time_per_endpoint = target_.timeout / std::ssize(endpoints);
   std::string failures;
   ErrorCode code = ErrorCode::kOther;
   for (std::size_t tried = 0; tried < endpoints.size(); ++tried) {
     const Endpoint& endpoint = endpoints[endpoint_];
     try {
-      connection_ = Dial(endpoint, deadline.AtMost(share));
+      connection_ = Dial(endpoint, deadline.AtMost(time_per_endpoint));
       return connection_;
     } catch (const Error& error) {
       if (error.error_class() != ErrorClass::kRetry) throw;

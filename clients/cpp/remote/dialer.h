@@ -34,13 +34,13 @@ class Dialer {
   // As Connect, but goes on trying for the target's timeout.
   std::shared_ptr<Connection> Reconnect(const Deadline& deadline = {});
 
-  // For a request that is safe to repeat, which it does if the connection is lost. The answer to
-  // a quick one must come within the target's timeout.
+  // Sends an idempotent request, and repeats it if the connection is lost. If `is_quick`, the
+  // response must come within the target's timeout.
   wire::Done Call(wire::Request& request, bool is_quick = true);
 
   Value Status();
 
-  // Null before the first is made.
+  // Null until a connection has been made.
   const std::shared_ptr<Connection>& connection() const { return connection_; }
   const Target& target() const { return target_; }
 
@@ -48,7 +48,7 @@ class Dialer {
   std::shared_ptr<Connection> Dial(const Endpoint& endpoint, const Deadline& deadline) const;
 
   Target target_;
-  std::size_t endpoint_ = 0;  // The last that worked, or the next to try.
+  std::size_t endpoint_ = 0;  // The endpoint that last worked, or the next to try.
   std::shared_ptr<Connection> connection_;
 };
 

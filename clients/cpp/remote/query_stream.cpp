@@ -11,7 +11,7 @@
 namespace pastdb::remote {
 namespace {
 
-// How long after a query's timeout the server may take to say so.
+// How long after a query's timeout the server may take to report it.
 constexpr Micros kGrace = 2 * kSecond;
 
 // The server would close the connection on a frame that it cannot read.
@@ -33,27 +33,10 @@ void CheckSendable(const Value& value, std::size_t depth) {
   }
 }
 
-// No step's name is followed by a quote. A text or a parameter that matches only costs a retry.
-bool MayWrite(std::string_view text) {
-  const auto is_in_word = [](char c) {
-    return (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z') || (c >= '0' && c <= '9') || c == '_';
-  };
-  for (auto begin = text.begin(); begin != text.end();) {
-    const auto end = std::find_if_not(begin, text.end(), is_in_word);
-    const std::string_view word(begin, end);
-    if ((word == "addV" || word == "addE" || word == "property" || word == "drop") &&
-        (end == text.end() || (*end != '\'' && *end != '"'))) {
-      return true;
-    }
-    begin = std::find_if(end, text.end(), is_in_word);
-  }
-  return false;
-}
-
 }  // namespace
 
 QueryStream::QueryStream(Dialer& dialer, std::string_view text, const QueryOptions& options)
-    : dialer_(dialer), deadline_{.stop = options.cancel}, may_write_(MayWrite(text)) {
+    : dialer_(dialer), deadline_{.stop = options.cancel} {
   if (!IsUtf8(text)) FailInput("the query is not UTF-8; convert it");
   for (const auto& [name, value] : options.parameters) {
     CheckSendable(name, 0);
@@ -94,6 +77,9 @@ void QueryStream::Start(const Deadline& deadline) {
     throw;
   }
   connection->AwaitCancelled(deadline.AtMost(kGrace));
+  // A server that cannot report a write would run one at once.
+  may_write_ = connection->version() < protocol::kFirstVersionWithEffect;
+  request_.mutable_query()->set_confirm_write(!may_write_);
   connection->Start(request_);
   connection_ = std::move(connection);
   credit_owed_ = 0;
@@ -104,10 +90,12 @@ wire::Response QueryStream::Receive() {
   for (Backoff backoff;;) {
     FailIfCancelled();
     try {
-      if (auto response = connection_->Receive(request_.id(), deadline_)) {
-        return std::move(*response);
-      }
-      break;
+      std::optional<wire::Response> response = connection_->Receive(request_.id(), deadline_);
+      if (!response) break;
+      if (!response->has_effect()) return std::move(*response);
+      may_write_ = true;
+      connection_->Confirm(request_.id());
+      continue;
     } catch (const Disconnected& error) {
       FailIfItMayHaveWritten(error.what(), ErrorCode::kOther);
       if (!for_retries) for_retries = deadline_.AtMost(dialer_.target().timeout);

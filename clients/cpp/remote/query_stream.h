@@ -24,9 +24,9 @@ class QueryStream {
   // Some results, or none at the end. Do not call it again after the end or an error.
   std::optional<Batch> Next();
 
-  // Known at the end.
+  // Known at the end. There are headings only if there were no results.
   const std::vector<std::string>& notices() const { return notices_; }
-  const std::vector<Heading>& headings() const { return headings_; }  // If it gave nothing.
+  const std::vector<Heading>& headings() const { return headings_; }
 
  private:
   void Start(const Deadline& deadline);
@@ -39,7 +39,7 @@ class QueryStream {
   wire::Request request_;
   Deadline deadline_;
   std::shared_ptr<Connection> connection_;  // Null unless the query is open.
-  bool may_write_;
+  bool may_write_ = false;                  // Whether the server has been allowed to run a write.
   bool gave_rows_ = false;
   std::uint32_t credit_owed_ = 0;
   std::vector<std::string> notices_;

@@ -66,7 +66,7 @@ class RemoteService final : public Service {
   }
 
  private:
-  // For a request that takes as long as it takes.
+  // Runs a request that has no time limit.
   wire::Done Await(wire::Request& request, const std::stop_token& stop,
                    const PieceTaker& take = {}) const {
     const std::shared_ptr<Connection> connection = dialer_.Reconnect({.stop = stop});
@@ -77,7 +77,7 @@ class RemoteService final : public Service {
         connection->SendMore(id, 1);
         take(protocol::FromWire(response->piece()));
       }
-      throw Error(ErrorClass::kRetry, "it was cancelled", ErrorCode::kCancelled);
+      throw Error(ErrorClass::kRetry, "the request was cancelled", ErrorCode::kCancelled);
     } catch (const Disconnected& error) {
       Fail(ErrorClass::kRetry, "{} before the end; run the command again", error.what());
     } catch (...) {

@@ -7,7 +7,7 @@
 
 namespace pastdb::remote {
 
-// An Import, which lives and dies with the connection that it began on.
+// Begins an Import, which fails if its connection is lost.
 std::unique_ptr<BulkWrite> BeginImport(Dialer& dialer, bool undoes);
 
 }  // namespace pastdb::remote

@@ -8,7 +8,7 @@ import {
 } from "./errors.js";
 import * as wire from "./generated/pastdb_pb.js";
 
-/** A response to a request. Anything but rows ends the request. */
+/** A response to a request. Anything but rows or an effect ends the request. */
 export type Answer = wire.Response["body"];
 
 const CLASSES = new Map<wire.Error_Class, typeof PastdbError>([

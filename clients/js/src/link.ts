@@ -9,7 +9,8 @@ import { Inbox } from "./inbox.js";
 import { openSocket, socketError } from "./socket.js";
 import { Silence, waitFor } from "./waiting.js";
 
-const PROTOCOL_VERSION = 1;
+const PROTOCOL_VERSION = 2;
+const FIRST_VERSION_WITH_EFFECT = 2;
 const LAST_ID = 2 ** 32 - 1;
 
 /** One connection to one server, with many requests open on it. Once it fails it stays dead. */
@@ -20,7 +21,7 @@ export class Link {
   readonly #reader = new ResponseReader();
   readonly #inboxes = new Map<number, Inbox>();
   #lastId = 0;
-  #greeted = false;
+  #version = 0; // Until the handshake has agreed on one.
   #heardAt = 0;
   #failure: PastdbError | undefined;
 
@@ -39,6 +40,11 @@ export class Link {
     return this.#failure === undefined;
   }
 
+  /** Whether the server can report that a query writes, and wait for `confirm`. */
+  get reportsWrites(): boolean {
+    return this.#version >= FIRST_VERSION_WITH_EFFECT;
+  }
+
   /** Comes before any other request. The password leaves only once the server is verified. */
   async greet(user: string, password: string): Promise<void> {
     await this.#connected;
@@ -47,12 +53,12 @@ export class Link {
       value: { version: PROTOCOL_VERSION, user, password },
     });
     const { version } = doneOf(await hello.next());
-    if (version !== PROTOCOL_VERSION) {
+    if (version < 1 || version > PROTOCOL_VERSION) {
       throw new InputError(
         `${this.#name} speaks version ${version} of the protocol; use a driver that does too`,
       );
     }
-    this.#greeted = true;
+    this.#version = version;
   }
 
   request(body: RequestBody): Inbox {
@@ -87,6 +93,11 @@ export class Link {
       this.#socket.write(requestFrame(id, { case: "more", value: { count: 1 } }));
   }
 
+  /** Lets the server run a query that writes. */
+  confirm({ id }: Inbox): void {
+    if (this.#inboxes.has(id)) this.#socket.write(requestFrame(id, { case: "confirm", value: {} }));
+  }
+
   /** Stops a query that is still running. What it has yet to send is dropped. */
   cancel({ id }: Inbox): void {
     if (this.#inboxes.delete(id))
@@ -103,7 +114,7 @@ export class Link {
       for (const response of this.#reader.read(chunk)) this.#route(response);
     } catch (cause) {
       this.#fail(
-        this.#greeted
+        this.#version > 0
           ? malformedAnswer(String(cause))
           : new InputError(`${this.#name} does not speak pastdb's protocol; check the port`, {
               cause,
@@ -117,14 +128,14 @@ export class Link {
       // After the greeting it is about the connection, and must not pass for a request's refusal.
       const cause = errorOf(body.value);
       this.#fail(
-        this.#greeted
+        this.#version > 0
           ? new RetryError(`${this.#name} hung up: ${cause.message}`, { cause })
           : cause,
       );
       return;
     }
     this.#inboxes.get(id)?.put(body);
-    if (body.case !== "rows") this.#inboxes.delete(id);
+    if (body.case !== "rows" && body.case !== "effect") this.#inboxes.delete(id);
   }
 
   #fail(failure: PastdbError): void {

@@ -9,7 +9,6 @@ import type { Link } from "./link.js";
 import type { Session } from "./session.js";
 import type { Value } from "./types.js";
 import { wireQuery } from "./values.js";
-import { mayWrite } from "./writing.js";
 
 export interface QueryOptions {
   /** In milliseconds, from the first read to the last. Without it, the server's limit holds. */
@@ -35,7 +34,7 @@ export class Results<T = Value> implements AsyncIterable<T> {
   );
   #running: { link: Link; inbox: Inbox } | undefined;
   #notices: readonly string[] = [];
-  #mayWrite = false;
+  #mayWrite = false; // Whether the server has been allowed to run a write.
 
   /** @internal */
   constructor(
@@ -84,7 +83,6 @@ export class Results<T = Value> implements AsyncIterable<T> {
     if (!this.#prepared) throw this.#refusal;
     const { query, timeout, signal } = this.#prepared;
     this.#prepared = undefined;
-    this.#mayWrite = mayWrite(query.text);
     const deadline = performance.now() + timeout;
 
     const stop = () => {
@@ -107,7 +105,7 @@ export class Results<T = Value> implements AsyncIterable<T> {
         start,
         deadline,
         this.#stop.signal,
-        !this.#mayWrite,
+        () => !this.#mayWrite,
       );
       let answer = first;
       while (answer.case === "rows") {
@@ -130,9 +128,16 @@ export class Results<T = Value> implements AsyncIterable<T> {
     // Whole milliseconds, so that the server's message has the timeout that was given. 0 is none.
     const micros = Math.max(Math.ceil(deadline - performance.now()), 1) * 1000;
     query.timeoutMicros = Number.isSafeInteger(micros) ? BigInt(micros) : 0n;
+    query.confirmWrite = link.reportsWrites;
+    this.#mayWrite = !link.reportsWrites; // Such a server runs a write at once.
     const inbox = link.request({ case: "query", value: query });
     this.#running = { link, inbox };
-    const first = await this.#nextAnswer(link, inbox, deadline);
+    let first = await this.#nextAnswer(link, inbox, deadline);
+    if (first.case === "effect") {
+      this.#mayWrite = true;
+      link.confirm(inbox);
+      first = await this.#nextAnswer(link, inbox, deadline);
+    }
     if (first.case === "error") throw errorOf(first.value);
     return { link, inbox, first };
   }

@@ -61,7 +61,7 @@ export class Session {
     attempt: (link: Link) => Promise<T>,
     deadline: number,
     signal?: AbortSignal,
-    isIdempotent = true,
+    isIdempotent = () => true,
   ): Promise<T> {
     let giveUpAt = Math.min(deadline, performance.now() + this.timeout);
     let trouble: Error | undefined;
@@ -73,7 +73,7 @@ export class Session {
         return await attempt(link);
       } catch (error) {
         const mayRepeat =
-          error instanceof RetryError || (isIdempotent && error instanceof OutcomeUnknownError);
+          error instanceof RetryError || (isIdempotent() && error instanceof OutcomeUnknownError);
         if (!mayRepeat) throw error;
         // The time that a query ran well before the first trouble does not count.
         if (link && !trouble) giveUpAt = Math.min(deadline, performance.now() + this.timeout);

@@ -163,24 +163,36 @@ TEST_CASE("the C++ driver streams and abandons queries on one connection", "[cpp
   CHECK_THROWS_AS(connection.Status(), InputError);
 }
 
-TEST_CASE("the C++ driver sends a query that may write once", "[cpp]") {
+TEST_CASE("the C++ driver runs a write once, whenever its connection is lost", "[cpp]") {
   const ScratchFolder folder;
   const Served server(folder.path());
   Proxy proxy(server.port());
-  Connection connection(proxy.address());
-  const auto cut_once_answered = [&](std::string_view query) {
-    proxy.LoseAnswers();
+  Connection direct(server.address());
+  AddCrowd(direct, 1);
+  const auto cut_after = [&](int responses, std::string_view query) {
+    Connection connection(proxy.address());
+    proxy.LoseAnswers(responses);
     const std::jthread network([&] {
       Eventually([&] { return proxy.has_lost_answers(); });
       proxy.Cut();
     });
-    return One(connection, query);
+    return connection.Query(query).ToList();
   };
-  CHECK(cut_once_answered("g.V().has('kind', 'drop').count()") == 0);
-  CHECK(proxy.connections_made() == 2);
-  CHECK_THAT(Thrown<OutcomeUnknownError>([&] { cut_once_answered("g.V().drop()"); }).what(),
+  const std::string count = "g.E().count()";
+  const std::string add =
+      "g.objects('0').addE('visit').to(V('location:0')).property('time', '2024-03-02').count()";
+  CHECK(cut_after(0, "g.E().has('kind', 'a drop of rain').count()") == List{Value(0)});
+  CHECK(cut_after(0, add) == List{Value(1)});  // It was not yet confirmed.
+  CHECK(One(direct, count) == 2);
+  CHECK_THAT(Thrown<OutcomeUnknownError>([&] { cut_after(1, add); }).what(),
              Contains("may have written"));
-  CHECK(proxy.connections_made() == 2);
+  CHECK(One(direct, count) == 3);
+
+  proxy.DowngradeToVersion1();
+  CHECK_THROWS_AS(cut_after(0, add), OutcomeUnknownError);
+  CHECK_THROWS_AS(cut_after(0, count), OutcomeUnknownError);
+  Connection downgraded(proxy.address());
+  CHECK(One(downgraded, count) == 4);
 }
 
 TEST_CASE("the C++ driver runs a query again only if it has given no rows", "[cpp]") {

@@ -7,6 +7,7 @@
 #include <mutex>
 #include <string>
 #include <thread>
+#include <utility>
 
 #include <netinet/in.h>
 #include <sys/socket.h>
@@ -55,11 +56,17 @@ class Proxy {
 
   std::string address() const { return "pastdb://" + port_.name(); }
   int connections_made() const { return made_; }
-  bool has_connections() const { return pipelines_ > 0; }
+  bool has_connections() const { return forwarders_ > 0; }
   bool has_lost_answers() const { return lost_; }
 
-  // Requests still reach the server, but nothing comes back.
-  void LoseAnswers() { losing_ = true; }
+  // Requests still reach the server, but only the next `spared` reads from it are passed back.
+  void LoseAnswers(int spared = 0) {
+    spared_ = spared;
+    losing_ = true;
+  }
+
+  // Makes the server agree on protocol version 1 with later connections that have no user.
+  void DowngradeToVersion1() { downgrades_ = true; }
 
   // Ends the connections. Later ones work.
   void Cut() {
@@ -93,32 +100,35 @@ class Proxy {
       }
       const std::scoped_lock lock(mutex_);
       ++made_;
-      pipelines_ += 2;
+      forwarders_ += 2;
       Link& link = links_.emplace_back(std::move(client), std::move(server));
-      link.requests =
-          std::jthread([this, &link] { ImportPipeline(link, link.client, link.server); });
-      link.answers =
-          std::jthread([this, &link] { ImportPipeline(link, link.server, link.client); });
+      link.requests = std::jthread([this, &link] { Forward(link, link.client, link.server); });
+      link.answers = std::jthread([this, &link] { Forward(link, link.server, link.client); });
     }
   }
 
-  void ImportPipeline(const Link& link, const FileDescriptor& from, const FileDescriptor& to) {
+  void Forward(const Link& link, const FileDescriptor& from, const FileDescriptor& to) {
     std::array<char, 1 << 16> bytes{};
+    bool is_hello = &from == &link.client;
     for (ssize_t count = 0; (count = recv(from.get(), bytes.data(), bytes.size(), 0)) > 0;) {
-      if (&to == &link.client && losing_) {
+      // Such a Hello ends with its version.
+      if (std::exchange(is_hello, false) && downgrades_) bytes[count - 1] = 1;
+      if (&to == &link.client && losing_ && spared_-- <= 0) {
         lost_ = true;
       } else if (send(to.get(), bytes.data(), count, MSG_NOSIGNAL) != count) {
         break;
       }
     }
     link.Shut();
-    --pipelines_;
+    --forwarders_;
   }
 
   HeldPort port_;
   std::uint16_t server_port_;
   std::atomic<int> made_ = 0;
-  std::atomic<int> pipelines_ = 0;
+  std::atomic<int> forwarders_ = 0;
+  std::atomic<int> spared_ = 0;
+  std::atomic<bool> downgrades_ = false;
   std::atomic<bool> losing_ = false;
   std::atomic<bool> lost_ = false;
   std::mutex mutex_;  // Guards the list.

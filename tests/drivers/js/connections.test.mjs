@@ -39,23 +39,45 @@ test("an address that is silent leaves time for the next", async (t) => {
   await until(() => silent.sockets.size === 0);
 });
 
-test("a query that may write is sent once", async (t) => {
-  const { proxy, db } = await startProxiedDatabase(t);
-  const cutOnceAnswered = (text) => {
-    proxy.passes = () => {
-      proxy.passes = () => true;
-      proxy.cut();
-      return false;
-    };
-    return db.query(text).toArray();
+const ADD_EDGE =
+  "g.objects('a').addE('visit').to(V('location:gate')).property('time', '2024-03-02').count()";
+
+/** Runs a query, and cuts the connection in place of its first response of this type. */
+async function cutAt(t, type, text, version) {
+  const { server, proxy, db: other } = await startProxiedDatabase(t);
+  await other.query("g.addV('object').property('key', 'a')").toArray();
+  await other.query("g.addV('location').property('key', 'gate')").toArray();
+  proxy.requests.length = 0;
+  proxy.version = version;
+  const db = await open(t, proxy.address);
+  proxy.passes = (response) => {
+    if (response.type !== type) return true;
+    proxy.passes = () => true;
+    proxy.cut();
+    return false;
   };
-  assert.deepEqual(await cutOnceAnswered("g.V().has('kind', 'drop').count()"), [0]);
-  assert.equal(proxy.sent("query").length, 2);
-  await failure(cutOnceAnswered("g.V().drop()"), OutcomeUnknownError, {
-    message: /may have written/,
-  });
-  assert.equal(proxy.sent("query").length, 3);
+  const direct = await open(t, server.address);
+  const counts = async () => [proxy.sent("query").length, await only(direct, "g.E().count()")];
+  return { results: db.query(text).toArray(), counts };
+}
+
+test("a lost read is repeated, even if it mentions a writing step", async (t) => {
+  const { results, counts } = await cutAt(t, "rows", "g.V().has('kind', 'a drop of').count()");
+  assert.deepEqual([await results, await counts()], [[0], [2, 0]]);
 });
+
+test("a write is repeated until it is confirmed", async (t) => {
+  const { results, counts } = await cutAt(t, "effect", ADD_EDGE);
+  assert.deepEqual([await results, await counts()], [[1], [2, 1]]);
+});
+
+for (const version of [1, 2]) {
+  test(`a write that may have run is not repeated, in version ${version}`, async (t) => {
+    const { results, counts } = await cutAt(t, "rows", ADD_EDGE, version);
+    await failure(results, OutcomeUnknownError, { message: /may have written/ });
+    assert.deepEqual(await counts(), [1, 1]);
+  });
+}
 
 test("a port that is not pastdb's is an input error", async (t) => {
   const web = await listen(t, (socket) => socket.resume().end("HTTP/1.1 400 Bad Request\r\n\r\n"));

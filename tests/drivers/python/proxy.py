@@ -32,6 +32,7 @@ class Proxy:
     def __init__(self, server_port: int) -> None:
         self.requests: list[_wire.Request] = []
         self.responses: list[_wire.Response] = []
+        self.version: int | None = None  # If set, the server is asked for this protocol version.
         self.connections = 0
         self.closed_connections = 0
         self.edit: Callable[[_wire.Response], _wire.Response | None] = unchanged
@@ -91,7 +92,11 @@ class Proxy:
         _shut(target)
 
     def _request(self, message: bytes) -> bytes:
-        self.requests.append(_wire.Request.FromString(message))
+        request = _wire.Request.FromString(message)
+        self.requests.append(request)
+        if self.version and request.HasField("hello"):
+            request.hello.version = self.version
+            return request.SerializeToString()
         return message
 
     def _response(self, message: bytes) -> bytes | None:

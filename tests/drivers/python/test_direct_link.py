@@ -289,7 +289,7 @@ def test_a_short_query_needs_no_thread_and_no_credit(server: Server, proxy: Prox
 def test_a_leader_is_cancelled_even_if_the_server_is_silent(
     proxied: pastdb.Connection, proxy: Proxy
 ) -> None:
-    proxy.lose_answers()
+    proxy.edit = lambda response: response if response.HasField("effect") else None
     results = proxied.query("g.E()", timeout=30)
     threading.Timer(0.1, results.close).start()
     began = time.monotonic()

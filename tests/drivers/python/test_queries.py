@@ -133,22 +133,66 @@ def test_a_write_is_stored_though_its_results_are_dropped(db: pastdb.Connection)
         db.query("g.addV('object').property('key', 'last')")
 
 
-def test_a_query_that_may_write_is_sent_once(proxied: pastdb.Connection, proxy: Proxy) -> None:
-    def cut_once_answered(query: str) -> list[Any]:
-        answers = len(proxy.responses)
-        proxy.lose_answers()
-        with ThreadPoolExecutor(1) as pool:
-            results = pool.submit(lambda: proxied.query(query).to_list())
-            wait_until(lambda: len(proxy.responses) > answers)
-            proxy.mend()
-            proxy.cut()
-            return results.result()
+ADD_EDGE = "g.objects('hub').addE('visit').to(V('location:gate')).property('time', '2024-03-02')"
 
-    assert cut_once_answered("g.V().has('kind', 'drop').count()") == [0]
+
+def cut_at(proxy: Proxy, kind: str, query: str) -> list[Any]:
+    """Runs the query, and cuts the connection in place of the first response of this kind."""
+
+    def cut(response: _wire.Response) -> _wire.Response | None:
+        if response.WhichOneof("body") != kind:
+            return response
+        proxy.mend()
+        proxy.cut()
+        return None
+
+    with pastdb.connect(proxy.address) as db:
+        proxy.edit = cut
+        return db.query(query).to_list()
+
+
+@pytest.mark.parametrize("kind", ["effect", "rows", "done"])
+def test_a_lost_read_is_repeated(proxy: Proxy, kind: str) -> None:
+    assert cut_at(proxy, kind, "g.V().has('kind', 'drop').count()") == [0]
     assert len(proxy.sent("query")) == 2
+
+
+def test_a_read_that_only_mentions_a_writing_step_is_repeated(proxy: Proxy) -> None:
+    assert cut_at(proxy, "rows", "g.V().has('kind', 'a drop of rain').count()") == [0]
+
+
+def test_a_write_is_repeated_until_it_is_confirmed(db: pastdb.Connection, proxy: Proxy) -> None:
+    add_star(db, 1)
+    assert len(cut_at(proxy, "effect", ADD_EDGE)) == 1
+    assert (len(proxy.sent("query")), len(proxy.sent("confirm")), edge_count(db)) == (2, 1, 2)
+
+
+@pytest.mark.parametrize("version", [1, 2])
+@pytest.mark.parametrize("kind", ["rows", "done"])
+def test_a_write_that_may_have_run_is_not_repeated(
+    db: pastdb.Connection, proxy: Proxy, version: int, kind: str
+) -> None:
+    add_star(db, 1)
+    proxy.version = version
     with pytest.raises(pastdb.OutcomeUnknownError, match="may have written"):
-        cut_once_answered("g.V().drop()")
-    assert len(proxy.sent("query")) == 3
+        cut_at(proxy, kind, ADD_EDGE)
+    assert (len(proxy.sent("query")), edge_count(db)) == (1, 2)
+    assert len(proxy.sent("confirm")) == version - 1
+
+
+def test_a_mistyped_write_raises_at_once_and_a_read_when_it_is_read(db: pastdb.Connection) -> None:
+    with pytest.raises(pastdb.InputError):
+        db.query("g.addV('object'")
+    for _ in range(2):
+        results = db.query("g.objects(")
+        with pytest.raises(pastdb.InputError):
+            results.to_list()
+
+
+def test_a_known_read_starts_without_waiting(proxied: pastdb.Connection, proxy: Proxy) -> None:
+    assert proxied.query("g.E()").to_list() == []
+    proxy.lose_answers()
+    proxied.query("g.E()", timeout=1).close()
 
 
 def test_a_query_waits_for_the_server_to_return(db: pastdb.Connection, server: Server) -> None:

@@ -18,7 +18,8 @@ from pastdb._errors import (
 from pastdb._link import Inbox, Link
 from pastdb._patience import Patience
 from pastdb._session import Session
-from pastdb._writing import may_write
+
+_FIRST_VERSION_WITH_EFFECT = 2
 
 
 def _unknown(cause: str, code: Code = "other") -> OutcomeUnknownError:
@@ -38,6 +39,7 @@ class Call:
     _id = 0
     _inbox: Inbox
     _spent_credit: int
+    _may_write = False  # Whether the server has been allowed to run a write.
 
     def __init__(self, session: Session, request: _wire.Request, timeout: float | None) -> None:
         self.done: _wire.Done | None = None
@@ -48,11 +50,15 @@ class Call:
         self._handed_over = False
         # Never raised itself: its traceback would keep the results from being collected.
         self._failure: Error | None = None
-        self._may_write = may_write(request.query.text)
         self._ahead: list[_wire.Rows] = []
+        self._is_query = request.HasField("query")
+        # A write must finish here, or a caller who drops the results would cancel it. So this waits
+        # for the first results, unless the server announces that the query only reads.
+        self._awaits_effect = self._is_query and request.query.text not in session.known_reads
         self._send()
-        if self._may_write:  # Or a caller who wants no results would cancel the write.
+        if self._awaits_effect:
             self._ahead = self._read(1)
+            self._awaits_effect = False
 
     def __del__(self) -> None:
         if self._id and self.done is None:
@@ -88,8 +94,14 @@ class Call:
                             self._spent_credit = 0
                     elif response.HasField("error"):
                         raise error_of(response.error)
-                    else:
+                    elif not response.HasField("effect"):
                         self.done = done_of(response)
+                    elif response.effect.writes:
+                        self._may_write = True
+                        self._link.confirm(self._id)
+                    elif self._awaits_effect:
+                        self._session.remember_read(self._request.query.text)
+                        break
                 except RetryError as problem:
                     self._link.cancel(self._id)
                     self._pause_after(problem)
@@ -104,7 +116,13 @@ class Call:
 
     def _send(self) -> None:
         link = self._session.usable_link() or self._new_link()
-        if self._deadline < math.inf and self._request.HasField("query"):
+        if self._is_query:
+            has_effect = link.version >= _FIRST_VERSION_WITH_EFFECT
+            self._may_write = not has_effect  # Such a server runs a write at once.
+            query = self._request.query
+            query.confirm_write = has_effect
+            query.announce_read = has_effect and self._awaits_effect
+        if self._deadline < math.inf and self._is_query:
             micros = (self._deadline - time.monotonic()) * 1e6
             # Whole milliseconds, so that the server's message has the caller's number.
             self._request.query.timeout_micros = max(math.ceil(micros / 1000), 1) * 1000

@@ -15,7 +15,7 @@ from pastdb._link import Inbox, Link
 from pastdb._threaded_link import ThreadedLink
 from pastdb._values import utf8
 
-_VERSION = 1
+_VERSION = 2
 
 # Even at the end of a deadline, a try is worth making only if it can succeed.
 _SHORTEST_TRY_SECONDS = 0.25
@@ -90,9 +90,10 @@ class Dialer:
             raise link.lost or RetryError("it closed the connection")
         if response.HasField("error"):
             raise error_of(response.error)
-        if response.done.version != _VERSION:
+        link.version = response.done.version
+        if not 1 <= link.version <= _VERSION:
             raise InputError(
-                f"the server speaks version {response.done.version} of the protocol, and this "
+                f"the server speaks version {link.version} of the protocol, and this "
                 f"driver version {_VERSION}; upgrade the older one"
             )
 

@@ -18,6 +18,10 @@ BATCHES_IN_FLIGHT = 8
 # Half of the 8 that a query may send ahead, so that the server need not wait for a quick reader.
 BATCHES_PER_GRANT = 4
 
+# How many texts of reading queries a connection remembers, and how long each may be.
+KNOWN_READS = 256
+KNOWN_READ_LENGTH = 4096
+
 # How long a caller waits on a socket before it looks at the time, and at whether it was cancelled.
 TICK_SECONDS = 0.05
 

@@ -24,6 +24,7 @@ class Link(ABC):
 
     def __init__(self, peer: str) -> None:
         self.lost: Error | None = None
+        self.version = 0  # Of the protocol, once the handshake has agreed on one.
         self._peer = peer
         self._ids = itertools.count()
         self._inboxes: dict[int, Inbox] = {}
@@ -55,6 +56,11 @@ class Link(ABC):
     def allow_more(self, query_id: int, batches: int) -> None:
         if query_id in self._inboxes:
             self._send(_frame(_wire.Request(id=query_id, more=_wire.More(count=batches))))
+
+    def confirm(self, query_id: int) -> None:
+        """Lets the server run a query that writes."""
+        if query_id in self._inboxes:
+            self._send(_frame(_wire.Request(id=query_id, confirm=_wire.Confirm())))
 
     def cancel(self, query_id: int) -> None:
         """Whatever else comes for the query is dropped."""
@@ -93,7 +99,7 @@ class Link(ABC):
             del unread[:end]
             if inbox is not None:
                 inbox.put(response)
-                if not response.HasField("rows"):
+                if response.WhichOneof("body") not in ("rows", "effect"):
                     self._inboxes.pop(request_id, None)
             delivered = True
         return delivered

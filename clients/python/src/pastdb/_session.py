@@ -4,6 +4,7 @@ import threading
 import time
 import weakref
 
+from pastdb import _limits
 from pastdb._dialer import Dialer
 from pastdb._errors import InputError, RetryError
 from pastdb._link import Link
@@ -17,6 +18,7 @@ class Session:
     def __init__(self, dialer: Dialer, timeout: float) -> None:
         self.dialer = dialer
         self.timeout = timeout
+        self.known_reads: set[str] = set()  # Queries that the server has announced as reads.
         self._dialing = threading.Lock()
         self._closed = False
         self._link: Link | None = None
@@ -39,6 +41,12 @@ class Session:
             return self._link
         finally:
             self._dialing.release()
+
+    def remember_read(self, text: str) -> None:
+        if len(self.known_reads) >= _limits.KNOWN_READS:
+            self.known_reads.clear()
+        if len(text) <= _limits.KNOWN_READ_LENGTH:
+            self.known_reads.add(text)
 
     def check_open(self) -> None:
         if self._closed:

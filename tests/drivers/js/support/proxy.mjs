@@ -42,6 +42,7 @@ function onFrames(socket, schema, handle) {
 /**
  * Stands before a server and records `requests` as `{type, value}`, and `responses` likewise with
  * the type of request that each is `to`. It drops each response for which `passes` is false.
+ * If `version` is set, it asks the server for that version of the protocol.
  */
 export async function startProxy(t, server) {
   const proxy = await listen(t, (client) => {
@@ -52,6 +53,8 @@ export async function startProxy(t, server) {
     onFrames(client, RequestSchema, (frame, { id, body }) => {
       if (!types.has(id)) types.set(id, body.case);
       proxy.requests.push({ type: body.case, value: body.value });
+      // A Hello without a user ends with its version.
+      if (body.case === "hello" && proxy.version) frame[frame.length - 1] = proxy.version;
       upstream.write(frame);
     });
     onFrames(upstream, ResponseSchema, (frame, { id, body }) => {
