@@ -19,7 +19,7 @@ export function isPlainObject(value: unknown): value is Record<string, unknown> 
   return prototype === null || Object.getPrototypeOf(prototype) === null;
 }
 
-/** Refuses any field but those named, which would otherwise be dropped without a word. */
+/** Refuses any field but those named, which would otherwise be silently dropped. */
 export function checkFields(given: unknown, what: string, names: readonly string[]): void {
   if (typeof given !== "object" || given === null) {
     throw new InputError(`${what} must be an object with the fields ${names.join(", ")}`);

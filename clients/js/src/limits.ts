@@ -18,7 +18,7 @@ export const BATCH_BYTES = 1 << 20;
 // With the size of a batch, this bounds a writer's memory.
 export const BATCHES_IN_FLIGHT = 8;
 
-// How long rows wait for company before they are sent.
+// How long a partial batch waits for more rows before it is sent.
 export const LINGER_MS = 100;
 
 // How long past a query's timeout the server has to say that it timed out.

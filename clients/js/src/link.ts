@@ -7,7 +7,7 @@ import { type RequestBody, requestFrame, ResponseReader } from "./frames.js";
 import type * as wire from "./generated/pastdb_pb.js";
 import { Inbox } from "./inbox.js";
 import { openSocket, socketError } from "./socket.js";
-import { Silence, waitFor } from "./waiting.js";
+import { NoResponse, waitFor } from "./deadlines.js";
 
 const PROTOCOL_VERSION = 2;
 const FIRST_VERSION_WITH_EFFECT = 2;
@@ -22,7 +22,7 @@ export class Link {
   readonly #inboxes = new Map<number, Inbox>();
   #lastId = 0;
   #version = 0; // Until the handshake has agreed on one.
-  #heardAt = 0;
+  #lastReceivedAt = 0;
   #failure: PastdbError | undefined;
 
   constructor(endpoint: Endpoint, ca: Buffer | undefined) {
@@ -46,7 +46,7 @@ export class Link {
   }
 
   /** Comes before any other request. The password leaves only once the server is verified. */
-  async greet(user: string, password: string): Promise<void> {
+  async handshake(user: string, password: string): Promise<void> {
     await this.#connected;
     const hello = this.request({
       case: "hello",
@@ -81,8 +81,8 @@ export class Link {
     try {
       return await waitFor(inbox.next(), deadline, signal);
     } catch (error) {
-      // A peer that has vanished sends no reset, so silence towards all requests is the only sign.
-      if (error instanceof Silence && this.#heardAt < since) this.close();
+      // A peer that has vanished sends no reset, so a silent connection is the only sign.
+      if (error instanceof NoResponse && this.#lastReceivedAt < since) this.close();
       throw error;
     }
   }
@@ -109,7 +109,7 @@ export class Link {
   }
 
   #receive(chunk: Buffer): void {
-    this.#heardAt = performance.now();
+    this.#lastReceivedAt = performance.now();
     try {
       for (const response of this.#reader.read(chunk)) this.#route(response);
     } catch (cause) {
@@ -125,7 +125,7 @@ export class Link {
 
   #route({ id, body }: wire.Response): void {
     if (id === 0 && body.case === "error") {
-      // After the greeting it is about the connection, and must not pass for a request's refusal.
+      // After the handshake this error is about the connection, and does not refuse a request.
       const cause = errorOf(body.value);
       this.#fail(
         this.#version > 0

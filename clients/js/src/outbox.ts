@@ -25,7 +25,7 @@ interface Waiter {
 
 /**
  * Numbers batches and delivers each exactly once, by the rule in docs/protocol.md. It works in the
- * background and rejects no promise that nobody asked for: news waits until `throwNews` is called.
+ * background and causes no unhandled rejection: errors are kept until `throwPending` is called.
  */
 export class Outbox {
   readonly #session: Session;
@@ -38,7 +38,7 @@ export class Outbox {
   #sentOn: Link | undefined;
   #state: "idle" | "delivering" | "stalled" = "idle";
   #refusals: Refusal[] = [];
-  #unheardFailure: unknown;
+  #unreportedFailure: unknown;
 
   constructor(session: Session) {
     this.#session = session;
@@ -63,18 +63,18 @@ export class Outbox {
     if (this.#state === "idle") void this.#deliver();
   }
 
-  /** Tries again if delivery has given up. Nothing else does, so that a process can exit. */
+  /** Restarts a stalled delivery. It never restarts by itself, so that a process can exit. */
   resume(): void {
-    this.#unheardFailure = undefined;
+    this.#unreportedFailure = undefined;
     if (this.#state === "stalled") void this.#deliver();
   }
 
-  /** Throws, once, what went wrong while nobody was waiting. */
-  throwNews(): void {
+  /** Throws, once, any error that occurred in the background. */
+  throwPending(): void {
     const refusal = this.#refusals.shift();
     if (refusal) throw refusalError(refusal, this.#refusals.splice(0));
-    const failure = this.#unheardFailure;
-    this.#unheardFailure = undefined;
+    const failure = this.#unreportedFailure;
+    this.#unreportedFailure = undefined;
     if (failure instanceof Error) throw failure;
   }
 
@@ -102,14 +102,14 @@ export class Outbox {
 
   async #settle(oldest: Batch): Promise<void> {
     const deadline = performance.now() + this.#session.timeout;
-    await this.#session.retry((link) => this.#awaitVerdict(link, oldest, deadline), deadline);
+    await this.#session.retry((link) => this.#awaitAck(link, oldest, deadline), deadline);
     this.#unsettled.shift();
     this.#settled = oldest.sequence;
     for (const waiter of this.#waiters) if (waiter.sequence <= this.#settled) waiter.resolve();
     this.#waiters = this.#waiters.filter(({ sequence }) => sequence > this.#settled);
   }
 
-  async #awaitVerdict(link: Link, oldest: Batch, deadline: number): Promise<void> {
+  async #awaitAck(link: Link, oldest: Batch, deadline: number): Promise<void> {
     const inbox =
       this.#sentOn === link && oldest.inbox ? oldest.inbox : this.#sendAll(link, oldest);
     try {
@@ -156,7 +156,7 @@ export class Outbox {
             { code: "timeout", cause: error },
           )
         : error;
-    if (this.#waiters.length === 0) this.#unheardFailure = failure;
+    if (this.#waiters.length === 0) this.#unreportedFailure = failure;
     for (const waiter of this.#waiters.splice(0)) waiter.reject(failure);
   }
 }

@@ -4,7 +4,7 @@ import { OutcomeUnknownError, RetryError } from "./errors.js";
 import type { RequestBody } from "./frames.js";
 import type * as wire from "./generated/pastdb_pb.js";
 import { Link } from "./link.js";
-import { pause, Silence, waitFor } from "./waiting.js";
+import { pause, NoResponse, waitFor } from "./deadlines.js";
 
 export interface Settings {
   endpoints: Endpoint[];
@@ -32,19 +32,19 @@ export class Session {
     return this.#settings.timeout;
   }
 
-  /** Another with the same settings, which will have its own link and try the same server first. */
+  /** A new session with the same settings and its own link, which tries the same server first. */
   fork(): Session {
     const session = new Session(this.#settings);
     session.#nextEndpoint = this.#nextEndpoint;
     return session;
   }
 
-  /** A live link, for which it goes round the addresses at most once. Callers share the round. */
+  /** A live link. Tries each address at most once, and concurrent callers share the attempt. */
   async link(): Promise<Link> {
     if (this.#link?.alive) return this.#link;
     if (!this.#dialing) {
       const stop = new AbortController();
-      const link = this.#dialRound(stop.signal).finally(() => {
+      const link = this.#dialEach(stop.signal).finally(() => {
         if (this.#dialing?.stop === stop) this.#dialing = undefined;
       });
       this.#dialing = { link, stop };
@@ -54,8 +54,8 @@ export class Session {
 
   /**
    * Repeats an `attempt` that is safe to repeat, until it succeeds or fails for good. It gives up
-   * with a RetryError at `deadline`, or once the trouble has lasted for the session's timeout.
-   * Unless it `isIdempotent`, it is safe to repeat only after a RetryError.
+   * with a RetryError at `deadline`, or once the failures have lasted for the session's timeout.
+   * While `isIdempotent` is false, the attempt is repeated only after a RetryError.
    */
   async retry<T>(
     attempt: (link: Link) => Promise<T>,
@@ -64,7 +64,7 @@ export class Session {
     isIdempotent = () => true,
   ): Promise<T> {
     let giveUpAt = Math.min(deadline, performance.now() + this.timeout);
-    let trouble: Error | undefined;
+    let lastError: Error | undefined;
     for (let longest = FIRST_PAUSE_MS; ; longest = Math.min(longest * 2, LONGEST_PAUSE_MS)) {
       let link: Link | undefined;
       try {
@@ -75,16 +75,16 @@ export class Session {
         const mayRepeat =
           error instanceof RetryError || (isIdempotent() && error instanceof OutcomeUnknownError);
         if (!mayRepeat) throw error;
-        // The time that a query ran well before the first trouble does not count.
-        if (link && !trouble) giveUpAt = Math.min(deadline, performance.now() + this.timeout);
-        if (!(trouble && error instanceof Silence)) trouble = error;
+        // The time that a query ran well before the first failure does not count.
+        if (link && !lastError) giveUpAt = Math.min(deadline, performance.now() + this.timeout);
+        if (!(lastError && error instanceof NoResponse)) lastError = error;
       }
-      // Chance spreads out the clients of a server that has just come back.
+      // Jitter spreads out the clients of a server that has just come back.
       const ms = (longest * (1 + Math.random())) / 2;
       if (performance.now() + ms >= giveUpAt) {
-        throw new RetryError(`gave up waiting: ${trouble.message}`, {
+        throw new RetryError(`gave up waiting: ${lastError.message}`, {
           code: "timeout",
-          cause: trouble,
+          cause: lastError,
         });
       }
       await pause(ms, signal);
@@ -99,14 +99,14 @@ export class Session {
     return this.retry(attempt, deadline, signal);
   }
 
-  /** Lets go of every socket. A later request connects again. */
+  /** Closes every socket. A later request connects again. */
   disconnect(): void {
     this.#dialing?.stop.abort(new RetryError("the connection was closed; try again"));
     this.#dialing = undefined;
     this.#link?.close();
   }
 
-  async #dialRound(signal: AbortSignal): Promise<Link> {
+  async #dialEach(signal: AbortSignal): Promise<Link> {
     const { endpoints, ca, user, password, timeout } = this.#settings;
     const failures: RetryError[] = [];
     for (const endpoint of [
@@ -115,9 +115,9 @@ export class Session {
     ]) {
       const link = new Link(endpoint, ca);
       try {
-        // Each has a share of the time, so that a silent one leaves some for the rest.
+        // The timeout is divided, so that a silent endpoint leaves time for the rest.
         await waitFor(
-          link.greet(user, password),
+          link.handshake(user, password),
           performance.now() + timeout / endpoints.length,
           signal,
         );
@@ -127,7 +127,7 @@ export class Session {
       } catch (error) {
         link.close();
         if (signal.aborted || !(error instanceof RetryError)) throw error;
-        const isSilent = error instanceof Silence;
+        const isSilent = error instanceof NoResponse;
         failures.push(
           isSilent
             ? new RetryError(`${nameOf(endpoint)}: ${error.message}`, { code: "timeout" })

@@ -26,7 +26,7 @@ export function openSocket(
   return socket;
 }
 
-/** Tells a mistake in the address, which no retry can cure, from trouble on the network. */
+/** Tells a mistake in the address, which no retry can cure, from a network failure. */
 export function socketError(
   socket: net.Socket,
   endpoint: Endpoint,

@@ -62,7 +62,7 @@ export class Writer {
       this.#flushes -= 1;
       if (this.#closed && this.#flushes === 0) this.#session.disconnect();
     }
-    this.#outbox.throwNews();
+    this.#outbox.throwPending();
   }
 
   /** Flushes, and lets go of the connection even if that fails. `flush()` can then still finish. */
@@ -77,7 +77,7 @@ export class Writer {
 
   #add(kind: RowKind, cells: Cell[]): Promise<unknown> | undefined {
     if (this.#closed) throw new InputError("the writer is closed; make another with writer()");
-    this.#outbox.throwNews();
+    this.#outbox.throwPending();
     this.#outbox.resume();
     if (this.#endOfLine || this.#outbox.full) {
       return this.#inLine(async () => {

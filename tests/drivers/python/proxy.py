@@ -50,7 +50,7 @@ class Proxy:
         """All but those to greetings."""
         self.edit = lambda response: response if response.done.version else None
 
-    def mend(self) -> None:
+    def restore(self) -> None:
         self.edit = unchanged
 
     def cut(self) -> None:

@@ -34,7 +34,7 @@ class Wire:
 
     def ask(self, text: str = "") -> tuple[int, Inbox]:
         inbox = Inbox()
-        return self.link.ask(_wire.Request(query=_wire.Query(text=text)), inbox), inbox
+        return self.link.start(_wire.Request(query=_wire.Query(text=text)), inbox), inbox
 
     def receive(self, inbox: Inbox) -> _wire.Response | None:
         return self.link.receive(inbox, time.monotonic() + 30)
@@ -46,7 +46,7 @@ class Wire:
         self.far.sendall(b"".join(map(framed, responses)))
 
     def await_waiters(self, count: int) -> None:
-        wait_until(lambda: len(self.link._line) == count)
+        wait_until(lambda: len(self.link._waiters) == count)
 
     def close(self) -> None:
         self.link.close()
@@ -129,7 +129,7 @@ def test_ctrl_c_anywhere_in_a_read_costs_other_queries_nothing() -> None:
             wire.answer(*theirs[:2], done(mine), theirs[2])
             struck = interrupted(lambda: wire.receive(my_inbox), step, ctrl_c)
             assert [wire.receive(other_inbox) for _ in theirs] == theirs
-            assert not wire.link._line
+            assert not wire.link._waiters
             return struck
 
     at_every_step(trial)

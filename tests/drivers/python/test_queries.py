@@ -142,7 +142,7 @@ def cut_at(proxy: Proxy, kind: str, query: str) -> list[Any]:
     def cut(response: _wire.Response) -> _wire.Response | None:
         if response.WhichOneof("body") != kind:
             return response
-        proxy.mend()
+        proxy.restore()
         proxy.cut()
         return None
 
@@ -214,7 +214,7 @@ def test_a_silent_server_is_given_up_on(
         proxied.query("g.E()", timeout=0.1).to_list()
     assert caught.value.code == "timeout"
     wait_until(lambda: proxy.closed_connections == 1)
-    proxy.mend()
+    proxy.restore()
     assert edge_count(proxied) == 0
 
 

@@ -113,7 +113,7 @@ def test_refused_batches_are_handed_back_and_later_ones_stored(
     for number in range(2):
         writer.set_locations(pd.DataFrame({"key": ["shed", RAW_POINT], "n": number}))
         add_number(writer, number)
-    proxy.mend()
+    proxy.restore()
     proxy.cut()
     with pytest.raises(pastdb.InputError, match="raw point") as caught:
         writer.flush()
@@ -187,7 +187,7 @@ def test_a_lost_acknowledgement_doubles_nothing(
     with proxied.writer() as writer:
         add_number(writer, 0)
         wait_until(lambda: numbers(db) == [0] and len(proxy.responses) == 3)
-        proxy.mend()
+        proxy.restore()
         proxy.cut()
         add_number(writer, 1)
     assert any(response.done.duplicate for response in proxy.responses)
@@ -201,7 +201,7 @@ def test_a_batch_is_sent_again_after_an_error(
     def fail_once(response: _wire.Response) -> _wire.Response:
         if response.done.version:
             return response
-        proxy.mend()
+        proxy.restore()
         return _wire.Response(id=response.id, error=_wire.Error(error_class=error_class))
 
     proxy.edit = fail_once
@@ -223,7 +223,7 @@ def test_adding_blocks_and_a_timeout_loses_nothing(
             added += 1
             add_number(writer, added - 1)
     assert {request.write.sequence for request in proxy.sent("write")} == set(range(1, 9))
-    proxy.mend()
+    proxy.restore()
     proxy.cut()
     writer.close()
     assert numbers(proxied) == list(range(added))

@@ -16,8 +16,8 @@ from pastdb._errors import (
     error_of,
 )
 from pastdb._link import Inbox, Link
-from pastdb._patience import Patience
 from pastdb._session import Session
+from pastdb._timeouts import Backoff
 
 _FIRST_VERSION_WITH_EFFECT = 2
 
@@ -29,12 +29,12 @@ def _unknown(cause: str, code: Code = "other") -> OutcomeUnknownError:
 
 
 class Call:
-    """One thread reads it, and any may cancel it. Once it has failed, every read fails.
+    """One thread reads a call, and any thread may cancel it. After a failure, every read fails.
 
-    Dropping the last reference to it cancels it.
+    Dropping the last reference cancels the call.
     """
 
-    # Of the latest try.
+    # The state of the latest attempt.
     _link: Link
     _id = 0
     _inbox: Inbox
@@ -46,18 +46,18 @@ class Call:
         self._session = session
         self._request = request
         self._deadline = time.monotonic() + timeout if timeout else math.inf
-        self._patience: Patience | None = None
-        self._handed_over = False
+        self._backoff: Backoff | None = None
+        self._returned_rows = False
         # Never raised itself: its traceback would keep the results from being collected.
         self._failure: Error | None = None
-        self._ahead: list[_wire.Rows] = []
+        self._prefetched: list[_wire.Rows] = []
         self._is_query = request.HasField("query")
         # A write must finish here, or a caller who drops the results would cancel it. So this waits
         # for the first results, unless the server announces that the query only reads.
         self._awaits_effect = self._is_query and request.query.text not in session.known_reads
         self._send()
         if self._awaits_effect:
-            self._ahead = self._read(1)
+            self._prefetched = self._read(1)
             self._awaits_effect = False
 
     def __del__(self) -> None:
@@ -65,9 +65,9 @@ class Call:
             self._link.cancel(self._id)
 
     def next_rows(self) -> _wire.Rows | None:
-        """None at the end."""
+        """The next batch, or None at the end."""
         batches = self._read(1)
-        self._handed_over = True
+        self._returned_rows = True
         return batches[0] if batches else None
 
     def all_rows(self) -> list[_wire.Rows]:
@@ -76,12 +76,12 @@ class Call:
     def cancel(self) -> None:
         if self.done is None and self._failure is None:
             self._failure = InputError("the results were closed; run the query again", "cancelled")
-        self._ahead = []
+        self._prefetched = []
         self._inbox.put(None)
         self._link.cancel(self._id)
 
     def _read(self, most: float) -> list[_wire.Rows]:
-        batches, self._ahead = self._ahead, []
+        batches, self._prefetched = self._prefetched, []
         try:
             while self.done is None and len(batches) < most:
                 try:
@@ -128,26 +128,26 @@ class Call:
             self._request.query.timeout_micros = max(math.ceil(micros / 1000), 1) * 1000
         self._inbox = Inbox()
         self._spent_credit = 0
-        # Together, or `cancel` in another thread could end a stranger's query with the old id.
-        self._link, self._id = link, link.ask(self._request, self._inbox)
+        # One assignment, or `cancel` in another thread could use the old id on the new link.
+        self._link, self._id = link, link.start(self._request, self._inbox)
 
     def _new_link(self) -> Link:
         while True:
-            patience = self._patience or Patience(self._session.timeout, self._deadline)
+            backoff = self._backoff or Backoff(self._session.timeout, self._deadline)
             try:
-                return self._session.link(patience.deadline)
+                return self._session.link(backoff.deadline)
             except RetryError as problem:
-                self._patience = patience
+                self._backoff = backoff
                 self._pause_after(problem)
 
     def _pause_after(self, problem: RetryError) -> None:
         self._session.check_open()
-        if self._handed_over:
+        if self._returned_rows:
             raise RetryError(
                 f"the results stopped part way: {problem}; run the query again", problem.code
             ) from None
-        self._patience = self._patience or Patience(self._session.timeout, self._deadline)
-        if not self._patience.pause():
+        self._backoff = self._backoff or Backoff(self._session.timeout, self._deadline)
+        if not self._backoff.pause():
             raise problem
 
     def _receive(self) -> _wire.Response:
@@ -158,7 +158,7 @@ class Call:
             response = None if self._failure else self._link.receive(self._inbox, deadline)
         except Empty:
             self._link.retire()
-            self._session.dialer.pass_over()
+            self._session.dialer.skip_host()
             if self._may_write:
                 raise _unknown("the server was silent past the timeout", "timeout") from None
             raise InputError(

@@ -91,7 +91,7 @@ def cells_of_arrow(column: pa.ChunkedArray, are_keys: bool) -> CellArray:
 def _plain(chunk: pa.Array) -> pa.Array:
     if pa.types.is_dictionary(chunk.type):
         values = chunk.dictionary
-        if values.type == pa.string_view():  # Arrow cannot pick from those.
+        if values.type == pa.string_view():  # Arrow cannot `take` from this type.
             values = values.cast(pa.large_string())
         chunk = values.take(chunk.indices)
     return chunk.cast(pa.large_string()) if chunk.type in _TEXT_TYPES else chunk
@@ -103,7 +103,7 @@ def _integers(array: pa.Array) -> NDArray[np.int64]:
 
 
 def _texts(array: pa.Array, present: NDArray[np.bool_]) -> CellArray:
-    array = array.fill_null("")  # Arrow lets a null cover bytes.
+    array = array.fill_null("")  # In Arrow a null may still occupy bytes.
     _, offsets_buffer, text = array.buffers()
     offsets = np.frombuffer(offsets_buffer, np.int64, len(array) + 1, array.offset * 8)
     used = text[int(offsets[0]) : int(offsets[-1])].to_pybytes() if text else b""

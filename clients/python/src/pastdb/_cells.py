@@ -67,7 +67,7 @@ def cell_of(value: object) -> Cell:
 
 
 def key_cell(value: object) -> Cell:
-    """It may be absent."""
+    """Returns the absent cell for a missing value."""
     key = scalar_of(value)
     if isinstance(key, int) and not isinstance(key, bool):
         if key.bit_length() < 64:

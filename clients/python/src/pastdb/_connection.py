@@ -1,4 +1,4 @@
-"""The way in: `connect`, and the connection that it gives."""
+"""The entry point: `connect`, and the connection that it returns."""
 
 import time
 from collections.abc import Mapping
@@ -11,9 +11,9 @@ from pastdb._columns import cells_of
 from pastdb._delivery import Delivery
 from pastdb._dialer import Dialer
 from pastdb._errors import InternalError
-from pastdb._patience import checked_timeout
 from pastdb._results import Results
 from pastdb._session import Session
+from pastdb._timeouts import checked_timeout
 from pastdb._values import checked_text, encode_parameters
 from pastdb._writer import Writer
 

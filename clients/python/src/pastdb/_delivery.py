@@ -19,8 +19,8 @@ from pastdb._errors import (
     error_of,
 )
 from pastdb._link import Inbox, Link
-from pastdb._patience import Patience
 from pastdb._refusals import Refusal, refusal_error
+from pastdb._timeouts import Backoff
 
 _PRODUCER_BYTES = 16
 
@@ -28,8 +28,8 @@ _PRODUCER_BYTES = 16
 class Delivery:
     """A queue of Write and Flush requests, which any thread may add to.
 
-    A thread of its own sends them. It ends when the queue is empty or it gives up, and in that
-    case the queue stays as it is for the next one. `_changed` guards the state that it shares.
+    A sending thread runs until the queue is empty or the retries time out. After a timeout the
+    queue is kept for the next sending thread. `_changed` guards the shared state.
     """
 
     def __init__(self, dialer: Dialer, timeout: float) -> None:
@@ -45,14 +45,14 @@ class Delivery:
         self._unflushed = False
         self._refusals: list[Refusal] = []
         self._failure: Error | None = None  # Why the thread last gave up, until there is progress.
-        self._failure_is_news = False
+        self._failure_unreported = False
         self._sending = False
         self._inbox = Inbox()
 
         # Only the sending thread uses these while it runs.
         self._link: Link | None = None
         self._settled = 0
-        self._patience = Patience(timeout)
+        self._backoff = Backoff(timeout)
 
     @property
     def forked(self) -> bool:
@@ -86,20 +86,20 @@ class Delivery:
         self.report()
 
     def report(self) -> None:
-        """Raises, once, what went wrong while nobody waited."""
-        if not (self._refusals or self._failure_is_news):
+        """Raises, once, any error that occurred in the background."""
+        if not (self._refusals or self._failure_unreported):
             return
         with self._changed:
             if self._refusals:
                 refusals, self._refusals = self._refusals, []
                 raise refusal_error(refusals)
-            if self._failure and self._failure_is_news:
-                self._failure_is_news = False
+            if self._failure and self._failure_unreported:
+                self._failure_unreported = False
                 self._start()
                 raise copy.copy(self._failure)
 
-    def hang_up(self) -> None:
-        """A later request connects again."""
+    def disconnect(self) -> None:
+        """Closes the link. A later request connects again."""
         if link := self._link:
             link.close()
 
@@ -118,7 +118,7 @@ class Delivery:
             earlier = self._failure
             while not holds():
                 if self._failure and self._failure is not earlier:
-                    self._failure_is_news = False
+                    self._failure_unreported = False
                     raise copy.copy(self._failure)
                 self._start()
                 self._changed.wait()
@@ -132,22 +132,22 @@ class Delivery:
         try:
             self._send_with_retries()
         except Exception as error:
-            self.hang_up()
+            self.disconnect()
             if not isinstance(error, Error):
                 error = InternalError(f"the driver failed with {error!r}; please report it")
             with self._changed:
-                self._failure, self._failure_is_news, self._sending = error, True, False
+                self._failure, self._failure_unreported, self._sending = error, True, False
                 self._changed.notify_all()
 
     def _send_with_retries(self) -> None:
-        self._patience = Patience(self._timeout)
+        self._backoff = Backoff(self._timeout)
         while True:
             try:
                 if self._link is None or not self._link.usable():
-                    self._link = self._dialer.dial(self._patience.deadline, threaded=True)
+                    self._link = self._dialer.dial(self._backoff.deadline, threaded=True)
                 return self._send_all(self._link)
             except (RetryError, OutcomeUnknownError) as problem:
-                if not self._patience.pause():
+                if not self._backoff.pause():
                     raise OutcomeUnknownError(
                         f"no write was confirmed for {self._timeout:g} s: {problem}. The writer "
                         "keeps its rows, so do not add them again; call flush() to go on",
@@ -155,7 +155,7 @@ class Delivery:
                     ) from None
 
     def _send_all(self, link: Link) -> None:
-        """From the first request that is not settled, until none is left or one must be resent."""
+        """Sends the unsettled requests in order, until none is left or one must be resent."""
         inbox = self._inbox = Inbox()
         sent: deque[int] = deque()  # The ids of the first requests of the queue.
         answers: dict[int, _wire.Response] = {}
@@ -165,11 +165,11 @@ class Delivery:
                     self._sending = False
                     return
             while (request := self._sendable(len(sent))) is not None:
-                sent.append(link.ask(request, inbox))
+                sent.append(link.start(request, inbox))
             try:
-                response = inbox.get(timeout=self._patience.remaining())
+                response = inbox.get(timeout=self._backoff.remaining())
             except Empty:
-                self._dialer.pass_over()
+                self._dialer.skip_host()
                 raise RetryError("the server is silent") from None
             if response is not None:
                 answers[response.id] = response
@@ -189,7 +189,7 @@ class Delivery:
         return request
 
     def _settle(self, response: _wire.Response) -> None:
-        """Takes the answer to the first request of the queue, or raises if that must stay."""
+        """Removes the first request of the queue, or raises if its response calls for a retry."""
         error = error_of(response.error) if response.HasField("error") else None
         if error and not isinstance(error, InputError):
             raise error
@@ -200,6 +200,6 @@ class Delivery:
             self._settled = max(self._settled, request.write.sequence)
             if error:
                 self._refusals.append((error, request.write.table))
-            self._failure, self._failure_is_news = None, False
+            self._failure, self._failure_unreported = None, False
             self._changed.notify_all()
-        self._patience = Patience(self._timeout)
+        self._backoff = Backoff(self._timeout)

@@ -1,4 +1,4 @@
-"""Makes links: TCP, then TLS, then the greeting."""
+"""Makes links: TCP, then TLS, then the handshake."""
 
 import os
 import socket
@@ -17,12 +17,12 @@ from pastdb._values import utf8
 
 _VERSION = 2
 
-# Even at the end of a deadline, a try is worth making only if it can succeed.
+# An attempt gets this long even near its deadline, since a shorter one could not succeed.
 _SHORTEST_TRY_SECONDS = 0.25
 
 
 class Dialer:
-    """Any thread may use it."""
+    """Thread-safe."""
 
     def __init__(self, address: Address, user: str | None, password: str | None) -> None:
         if user is None:
@@ -36,7 +36,7 @@ class Dialer:
         self._tls = _tls_context(address.ca) if any(host.tls for host in address.hosts) else None
 
     def dial(self, deadline: float, *, threaded: bool = False) -> Link:
-        """Goes once round the hosts, from the one that last worked.
+        """Tries each host once, starting with the one that last worked.
 
         `threaded` asks for a link that fills its inboxes even if nobody calls `receive`.
         """
@@ -58,8 +58,8 @@ class Dialer:
             "`pastdb serve` is running"
         )
 
-    def pass_over(self) -> None:
-        """Makes the next round start from another host, since this one answers badly."""
+    def skip_host(self) -> None:
+        """Makes the next `dial` start with another host, because the current one is silent."""
         self._first = (self._first + 1) % len(self._hosts)
 
     def _open(self, host: Host, seconds: float, threaded: bool) -> Link:
@@ -73,15 +73,15 @@ class Dialer:
         direct = not (threaded or host.tls or sys.platform == "win32")
         link = (DirectLink if direct else ThreadedLink)(connected, str(host))
         try:
-            self._greet(link, deadline)
+            self._handshake(link, deadline)
         except BaseException:
             link.close()
             raise
         return link
 
-    def _greet(self, link: Link, deadline: float) -> None:
+    def _handshake(self, link: Link, deadline: float) -> None:
         inbox = Inbox()
-        link.ask(_wire.Request(hello=self._hello), inbox)
+        link.start(_wire.Request(hello=self._hello), inbox)
         try:
             response = link.receive(inbox, deadline)
         except Empty:

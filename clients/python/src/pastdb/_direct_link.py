@@ -1,4 +1,4 @@
-"""A link whose bytes are moved by its callers, so that a short query wakes no other thread."""
+"""A link whose callers do the I/O themselves, so that a short query wakes no other thread."""
 
 import copy
 import itertools
@@ -21,32 +21,32 @@ from pastdb._link import Inbox, Link
 _READ_BYTES = 64 << 10
 
 # Put in an inbox to wake a follower, who may have become the leader.
-_LOOK_AGAIN = _wire.Response()
+_WAKE_UP = _wire.Response()
 
 
 class DirectLink(Link):
-    """Those who await a response stand in line. The first leads, and reads for its followers too.
+    """Leader and followers: the first thread that awaits a response reads for all the others.
 
-    Nobody waits on silence for more than a tick, so all see their deadlines and cancellations.
+    No thread blocks for more than a tick, so each notices its deadline and its cancellation.
 
-    Ctrl-C can strike as any call returns, and then its result is lost. So the socket is called
-    through `map`, which records the result before Python runs again, and whoever comes next carries
-    on from there. The `ssl` module can lose a result even so, and therefore this is not for TLS.
+    KeyboardInterrupt can be raised as any call returns, which loses the call's result. So the
+    socket is called through `map`, which stores the result before any bytecode runs, and the next
+    caller continues from there. The `ssl` module can lose a result even so, so TLS cannot use this.
     """
 
     def __init__(self, connected: socket.socket, peer: str) -> None:
         super().__init__(peer)
         self._socket = connected
         self._process = os.getpid()  # The child of a fork must leave the socket to its parent.
-        self._trusted_until = 0.0
+        self._next_liveness_check = 0.0
 
-        self._line: list[tuple[int, Inbox]] = []  # Each with the id of its thread.
+        self._waiters: list[tuple[int, Inbox]] = []  # A thread's id, and its inbox.
         self._reads = map(self._unread.extend, map(connected.recv, itertools.repeat(_READ_BYTES)))
 
         self._unsent: deque[bytes] = deque()
         self._sending = threading.Lock()  # Guards taking from `_unsent`, and what follows.
         self._sender: int | None = None
-        self._sent_parts: list[int] = []  # The sizes of what has gone of the first frame.
+        self._sent_parts: list[int] = []  # The byte counts sent so far of the first frame.
 
         connected.settimeout(None)  # Python's own timeouts cost a `poll` for each call.
         tick = struct.pack("ll", *divmod(round(_limits.TICK_SECONDS * 1e6), 1_000_000))
@@ -57,79 +57,79 @@ class DirectLink(Link):
     def usable(self) -> bool:
         if self._process != os.getpid():
             return False
-        if (now := time.monotonic()) > self._trusted_until:
-            self._trusted_until = now + _limits.TICK_SECONDS
-            self._catch_up()
+        if (now := time.monotonic()) > self._next_liveness_check:
+            self._next_liveness_check = now + _limits.TICK_SECONDS
+            self._read_pending()
         return not (self.lost or self._retired)
 
     def receive(self, inbox: Inbox, deadline: float) -> _wire.Response | None:
         while not inbox.empty():
-            if (response := inbox.get()) is not _LOOK_AGAIN:
+            if (response := inbox.get()) is not _WAKE_UP:
                 return response
         if self._process != os.getpid():
             self.close()
-        place = threading.get_ident(), inbox
+        waiter = threading.get_ident(), inbox
         try:
-            self._line.append(place)
+            self._waiters.append(waiter)
             while not self.lost:
                 if self._unsent and self._is_ready(select.POLLOUT):
                     self._write()
-                if self._line[0] is not place or self._sender == place[0]:
+                if self._waiters[0] is not waiter or self._sender == waiter[0]:
                     response = self._follow(inbox)
                 else:
                     response = self._lead(inbox)
-                if response is not _LOOK_AGAIN:
+                if response is not _WAKE_UP:
                     return response
                 if time.monotonic() > deadline and inbox.empty():
                     raise Empty
         finally:
-            self._line.remove(place)
-            if self._line or self._retired:
-                self._hand_over()
+            self._waiters.remove(waiter)
+            if self._waiters or self._retired:
+                self._pass_leadership()
         return None if inbox.empty() else self.receive(inbox, deadline)
 
     def cancel(self, query_id: int) -> None:
         super().cancel(query_id)
-        self._close_if_spent()
+        self._close_if_finished()
 
     def retire(self) -> None:
         self._retired = True
-        self._close_if_spent()
+        self._close_if_finished()
 
     def close(self) -> None:
-        self._lose(self._closed_here())
+        self._fail(self._closed_locally())
 
     def _lead(self, inbox: Inbox) -> _wire.Response | None:
         if inbox.empty():  # The last leader may have filled it.
             self._read()
-        return _LOOK_AGAIN if inbox.empty() else inbox.get()
+        return _WAKE_UP if inbox.empty() else inbox.get()
 
     def _follow(self, inbox: Inbox) -> _wire.Response | None:
         thread = threading.get_ident()
-        if self._sender == thread or [waiter for waiter, _ in self._line].count(thread) > 1:
-            # This is a signal handler, and what it would wait for is the code that it interrupted.
+        if self._sender == thread or [owner for owner, _ in self._waiters].count(thread) > 1:
+            # This is a signal handler, which would deadlock by waiting for the interrupted code.
             self.retire()
             raise RetryError("the connection is in use by the code that was interrupted")
         try:
             return inbox.get(timeout=_limits.TICK_SECONDS)
         except Empty:
-            return _LOOK_AGAIN
+            return _WAKE_UP
 
-    def _hand_over(self) -> None:
-        for _, inbox in self._line[:1]:
-            inbox.put(_LOOK_AGAIN)
-        self._close_if_spent()
+    def _pass_leadership(self) -> None:
+        for _, inbox in self._waiters[:1]:
+            inbox.put(_WAKE_UP)
+        self._close_if_finished()
 
-    def _catch_up(self) -> None:
-        """Reads what came while nobody was waiting, which may be that the server has hung up."""
-        place = threading.get_ident(), Inbox()
+    def _read_pending(self) -> None:
+        """Reads what arrived while no thread was waiting, to notice a server that has hung up."""
+        waiter = threading.get_ident(), Inbox()
         try:
-            self._line.append(place)
-            while self._line[0] is place and not self.lost and self._is_ready(select.POLLIN):
+            self._waiters.append(waiter)
+            while self._waiters[0] is waiter and not self.lost and self._is_ready(select.POLLIN):
                 self._read()
         finally:
-            self._line.remove(place)
-            self._hand_over()
+            self._waiters.remove(waiter)
+            self._pass_leadership()
 
     def _is_ready(self, event: int) -> bool:
         poll = select.poll()
@@ -138,28 +138,28 @@ class DirectLink(Link):
 
     def _read(self) -> None:
         try:
-            if self._unread and self._deliver():  # A leader was interrupted, and left these.
+            if self._unread and self._deliver():  # Frames left by an interrupted leader.
                 return
             size = len(self._unread)
             next(self._reads)
             if len(self._unread) == size:
-                raise self._closed_there()
+                raise self._closed_by_peer()
             self._deliver()
         except BlockingIOError:
             pass
         except OSError as error:
             if error.errno is None:  # A signal handler's own, such as a TimeoutError.
                 raise
-            self._lose(self._broken(error))
+            self._fail(self._broken(error))
         except Error as error:
-            self._lose(copy.copy(error))  # Its traceback would keep results from being collected.
+            self._fail(copy.copy(error))  # Its traceback would keep results from being collected.
 
     def _send(self, frame: bytes) -> None:
         self._unsent.append(frame)
         self._write()
 
     def _write(self) -> None:
-        """Leaves the frames to whoever is sending, or to a later call if the server is stuck."""
+        """Sends queued frames, unless another thread is sending or the server is not reading."""
         thread = threading.get_ident()
         while self._unsent and not self._sending.locked():
             with self._sending:
@@ -173,7 +173,7 @@ class DirectLink(Link):
                     if error.errno is None:
                         raise
                     if not isinstance(error, BlockingIOError):
-                        self._shut_down()  # A leader loses the link, having read what came before.
+                        self._shut_down()  # The leader reads what is left, then fails the link.
                     return
                 finally:
                     self._sender = None
@@ -185,16 +185,16 @@ class DirectLink(Link):
         if parts[-1] == len(rest):
             del self._unsent[0], parts[:]
 
-    def _close_if_spent(self) -> None:
+    def _close_if_finished(self) -> None:
         if self.lost or (self._retired and not self._inboxes):
             self.close()
 
-    def _lose(self, reason: Error) -> None:
-        super()._lose(reason)
+    def _fail(self, reason: Error) -> None:
+        super()._fail(reason)
         if self._process == os.getpid():
             self._shut_down()
-        # If a thread may be about to use its number, a later call or the finalizer closes it.
-        if not self._line and not self._sending.locked():
+        # While a thread may still use the descriptor, a later call or the finalizer closes it.
+        if not self._waiters and not self._sending.locked():
             self._socket.close()
 
     def _shut_down(self) -> None:

@@ -19,7 +19,8 @@ _LENGTH = struct.Struct(">I")
 class Link(ABC):
     """Turns requests into frames, and frames into responses. Subclasses move the bytes.
 
-    Any thread may call any method, and a finalizer any but `receive`. Ctrl-C never cuts a frame.
+    All methods are thread-safe, and all but `receive` may be called by a finalizer. Ctrl-C never
+    leaves a frame half sent.
     """
 
     def __init__(self, peer: str) -> None:
@@ -28,21 +29,21 @@ class Link(ABC):
         self._peer = peer
         self._ids = itertools.count()
         self._inboxes: dict[int, Inbox] = {}
-        self._unread = bytearray()  # It belongs to the one thread that is reading.
+        self._unread = bytearray()  # Belongs to the thread that is reading.
         self._retired = False
 
     @abstractmethod
     def usable(self) -> bool:
-        """Whether to start new requests on it."""
+        """Whether new requests may start on this link."""
 
-    def ask(self, request: _wire.Request, inbox: Inbox) -> int:
+    def start(self, request: _wire.Request, inbox: Inbox) -> int:
         """Gives the request a new id, which it returns, and sends it."""
         request.id = request_id = next(self._ids) % 0xFFFF_FFFF + 1
         frame = _frame(request)
         self._inboxes[request_id] = inbox
         try:
             self._send(frame)
-        except BaseException:  # Ctrl-C, and the caller does not know the id.
+        except BaseException:  # After Ctrl-C the caller has no id with which to cancel.
             self.cancel(request_id)
             raise
         if self.lost:
@@ -51,7 +52,7 @@ class Link(ABC):
 
     @abstractmethod
     def receive(self, inbox: Inbox, deadline: float) -> _wire.Response | None:
-        """Waits for the next thing in the inbox. Raises `Empty` if the deadline comes first."""
+        """Waits for the next item in the inbox. Raises `Empty` if the deadline comes first."""
 
     def allow_more(self, query_id: int, batches: int) -> None:
         if query_id in self._inboxes:
@@ -63,13 +64,13 @@ class Link(ABC):
             self._send(_frame(_wire.Request(id=query_id, confirm=_wire.Confirm())))
 
     def cancel(self, query_id: int) -> None:
-        """Whatever else comes for the query is dropped."""
+        """Cancels the query, and discards its further responses."""
         if self._inboxes.pop(query_id, None) is not None:
             self._send(_frame(_wire.Request(id=query_id, cancel=_wire.Cancel())))
 
     @abstractmethod
     def retire(self) -> None:
-        """Closes it once its open requests have ended."""
+        """Closes the link once its open requests have ended."""
 
     @abstractmethod
     def close(self) -> None: ...
@@ -84,14 +85,14 @@ class Link(ABC):
         while len(unread) >= _LENGTH.size:
             (length,) = _LENGTH.unpack_from(unread)
             if length > _limits.RESPONSE_BYTES:
-                raise self._foreign()
+                raise self._protocol_error()
             end = _LENGTH.size + length
             if len(unread) < end:
                 break
             try:
                 response = _wire.Response.FromString(bytes(unread[_LENGTH.size : end]))
             except DecodeError:
-                raise self._foreign() from None
+                raise self._protocol_error() from None
             if (request_id := response.id) == 0:
                 raise error_of(response.error)
             inbox = self._inboxes.get(request_id)
@@ -104,21 +105,21 @@ class Link(ABC):
             delivered = True
         return delivered
 
-    def _lose(self, reason: Error) -> None:
+    def _fail(self, reason: Error) -> None:
         self.lost = self.lost or reason
         for inbox in self._inboxes.copy().values():
             inbox.put(None)
 
-    def _foreign(self) -> Error:
+    def _protocol_error(self) -> Error:
         return InputError(f"{self._peer} does not speak pastdb's protocol; check the port")
 
     def _broken(self, error: OSError) -> Error:
         return RetryError(f"the connection to {self._peer} broke ({error})")
 
-    def _closed_here(self) -> Error:
+    def _closed_locally(self) -> Error:
         return RetryError(f"the connection to {self._peer} was closed")
 
-    def _closed_there(self) -> Error:
+    def _closed_by_peer(self) -> Error:
         return RetryError(f"{self._peer} closed the connection")
 
 

@@ -25,7 +25,7 @@ class _RowsOf:
 
 
 def refusal_error(refusals: list[Refusal]) -> Error:
-    """One error for all, so that a last flush leaves none untold. It has the first's cause."""
+    """One error for all refusals, so that a final flush reports them all, with the first cause."""
     first, _ = refusals[0]
     tables = [table for _, table in refusals if table.columns]
     if not tables:

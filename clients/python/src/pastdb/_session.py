@@ -13,7 +13,7 @@ _LEAST_WAIT_SECONDS = 0.25
 
 
 class Session:
-    """Any thread may use it."""
+    """Thread-safe."""
 
     def __init__(self, dialer: Dialer, timeout: float) -> None:
         self.dialer = dialer
@@ -26,7 +26,7 @@ class Session:
         weakref.finalize(self, _close_all, self._links).atexit = False
 
     def usable_link(self) -> Link | None:
-        """It neither dials nor waits for a thread that does."""
+        """The current link if it is usable. Never dials, or waits for a thread that is dialing."""
         link = self._link
         return link if link and not self._closed and link.usable() else None
 

@@ -18,7 +18,7 @@ _UNIFORM = ("string", "integer", "floating", "boolean", "empty")
 
 
 def columns_of(table: object) -> list[tuple[Any, Source]]:
-    """With their names. A frame's index is not one of them."""
+    """Each column with its name. A frame's index is not a column."""
     if isinstance(table, pa.RecordBatch):
         table = pa.Table.from_batches([table])
     if isinstance(table, pa.Table):

@@ -1,4 +1,4 @@
-"""A link whose bytes are moved by a thread of its own."""
+"""A link with an I/O thread of its own."""
 
 import math
 import selectors
@@ -19,9 +19,9 @@ _WOULD_BLOCK = (BlockingIOError, ssl.SSLWantReadError, ssl.SSLWantWriteError)
 
 
 class ThreadedLink(Link):
-    """Only its own thread touches the socket, so TLS is safe, and sending never holds up reading.
+    """Only the I/O thread uses the socket, so TLS is safe, and sending never holds up reading.
 
-    Its inboxes fill by themselves. No method but `receive` blocks or takes a lock.
+    Inboxes fill without a reader. No method but `receive` blocks or takes a lock.
     """
 
     def __init__(self, connected: socket.socket, peer: str) -> None:
@@ -29,10 +29,10 @@ class ThreadedLink(Link):
         self._socket = connected
         self._unsent: deque[memoryview] = deque()
         self._closed = False
-        self._bell, self._ringer = socket.socketpair()
-        for end in (connected, self._bell, self._ringer):
+        self._wakeup_reader, self._wakeup_writer = socket.socketpair()
+        for end in (connected, self._wakeup_reader, self._wakeup_writer):
             end.setblocking(False)
-        weakref.finalize(self, self._ringer.close)  # Other threads may ring until then.
+        weakref.finalize(self, self._wakeup_writer.close)  # Other threads may use it until then.
         self._thread = threading.Thread(target=self._run, name="pastdb link", daemon=True)
         self._thread.start()
 
@@ -46,24 +46,24 @@ class ThreadedLink(Link):
 
     def retire(self) -> None:
         self._retired = True
-        self._ring()
+        self._wake()
 
     def close(self) -> None:
         self._closed = True
-        self._ring()
+        self._wake()
 
     def _send(self, frame: bytes) -> None:
         self._unsent.append(memoryview(frame))
-        self._ring()
+        self._wake()
 
-    def _ring(self) -> None:
-        with suppress(OSError):  # It has been rung already, or the thread has ended.
-            self._ringer.send(b"\0")
+    def _wake(self) -> None:
+        with suppress(OSError):  # A wake-up is already pending, or the thread has ended.
+            self._wakeup_writer.send(b"\0")
 
     def _run(self) -> None:
-        reason = self._closed_here()
+        reason = self._closed_locally()
         try:
-            with self._socket, self._bell, selectors.DefaultSelector() as selector:
+            with self._socket, self._wakeup_reader, selectors.DefaultSelector() as selector:
                 self._exchange(selector)
         except Error as error:
             reason = error
@@ -72,18 +72,18 @@ class ThreadedLink(Link):
         except Exception as error:
             reason = InternalError(f"the driver failed with {error!r}; please report it")
         finally:
-            self._lose(reason)
+            self._fail(reason)
             self._unsent.clear()
 
     def _exchange(self, selector: selectors.BaseSelector) -> None:
-        selector.register(self._bell, selectors.EVENT_READ)
+        selector.register(self._wakeup_reader, selectors.EVENT_READ)
         selector.register(self._socket, selectors.EVENT_READ)
         while not self._closed and (self._inboxes or not self._retired):
             writing = selectors.EVENT_WRITE if self._unsent else 0
             selector.modify(self._socket, selectors.EVENT_READ | writing)
             for key, events in selector.select():
-                if key.fileobj is self._bell:
-                    self._bell.recv(4096)
+                if key.fileobj is self._wakeup_reader:
+                    self._wakeup_reader.recv(4096)
                 elif events & selectors.EVENT_READ:
                     self._read()
             self._write()
@@ -103,4 +103,4 @@ class ThreadedLink(Link):
             while received := self._socket.recv(_READ_BYTES):
                 self._unread += received
                 self._deliver()
-            raise self._closed_there()
+            raise self._closed_by_peer()

@@ -88,7 +88,7 @@ def _types(part: _wire.Column, count: int) -> NDArray[np.uint8]:
 
 
 def _cells_of_type(part: _wire.Column, cell_type: int) -> pa.Array:
-    """Those of other types are null."""
+    """Cells of other types become null."""
     words = _words(part)
     validity = None
     if part.types != bytes([cell_type]):

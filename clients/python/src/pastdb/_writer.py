@@ -92,12 +92,12 @@ class Writer:
         After an OutcomeUnknownError it may be called again, even on a closed writer.
         """
         with self._lock:
-            self._cut()
+            self._queue_buffer()
         try:
             self._delivery.flush()
         finally:
             if self._closed:
-                self._delivery.hang_up()
+                self._delivery.disconnect()
 
     def close(self) -> None:
         """Flushes, and takes no more rows."""
@@ -121,7 +121,7 @@ class Writer:
             self._check_open()
             if self._buffer is None or not self._buffer.try_add(kind, row):
                 buffer = RowBuffer(kind, row)
-                self._cut()
+                self._queue_buffer()
                 self._buffer = buffer
                 self._set_timer()
         self._delivery.wait_for_room()
@@ -133,7 +133,7 @@ class Writer:
         requests = checked_batches(kind, table)
         with self._lock:
             self._check_open()
-            self._cut()
+            self._queue_buffer()
         for request in requests:
             self._delivery.add(request)
             try:
@@ -149,7 +149,7 @@ class Writer:
         if self._closed:
             raise InputError("the writer is closed; make another")
 
-    def _cut(self) -> None:
+    def _queue_buffer(self) -> None:
         if self._buffer is not None:
             request, self._buffer = self._buffer.request(), None
             self._delivery.add(request)
@@ -165,7 +165,7 @@ class Writer:
         with self._lock:
             self._timer_is_set = False
             if self._delivery.has_room:
-                self._cut()
+                self._queue_buffer()
             elif self._buffer is not None:
                 self._set_timer()
 

@@ -1,4 +1,4 @@
-"""Timeouts, and the pauses between tries."""
+"""Timeouts, and backoff between retries."""
 
 import math
 import random
@@ -17,8 +17,8 @@ def checked_timeout(seconds: float) -> float:
     return min(seconds, threading.TIMEOUT_MAX / 2)
 
 
-class Patience:
-    """Allows tries for `seconds` from now, but not past `limit`."""
+class Backoff:
+    """Exponential backoff that allows retries for `seconds` from now, but not past `limit`."""
 
     def __init__(self, seconds: float, limit: float = math.inf) -> None:
         self.deadline = min(time.monotonic() + seconds, limit)
@@ -32,7 +32,7 @@ class Patience:
         remaining = self.remaining()
         if remaining == 0:
             return False
-        # Uneven, so that the clients of a restarted server do not all come back at once.
+        # Jitter, so that the clients of a restarted server do not all come back at once.
         time.sleep(min(self._pause * random.uniform(0.5, 1), remaining))
         self._pause = min(max(self._pause * 2, _FIRST_PAUSE_SECONDS), _LONGEST_PAUSE_SECONDS)
         return True

@@ -3,7 +3,7 @@ import { RetryError } from "./errors.js";
 // Node fires a longer timer at once.
 const LONGEST_TIMER_MS = 2 ** 31 - 1;
 
-export class Silence extends RetryError {
+export class NoResponse extends RetryError {
   constructor() {
     super("the server did not answer in time; check that it is running, or allow longer", {
       code: "timeout",
@@ -12,7 +12,7 @@ export class Silence extends RetryError {
 }
 
 /**
- * Settles as `promise` does, unless `signal` aborts first, or `deadline` passes, which is Silence.
+ * Settles as `promise` does, unless `signal` aborts first, or `deadline` passes (NoResponse).
  * Every deadline in the driver is a reading of `performance.now()`, or Infinity.
  */
 export async function waitFor<T>(
@@ -24,7 +24,7 @@ export async function waitFor<T>(
   const interrupted = new Promise<never>((_, reject) => (interrupt = reject));
   const abort = () => interrupt(signal?.reason);
   // If the event loop was blocked, the answer may be waiting in the socket, so let that be read.
-  const expire = () => setImmediate(() => interrupt(new Silence()));
+  const expire = () => setImmediate(() => interrupt(new NoResponse()));
 
   const left = deadline - performance.now();
   const timer =
