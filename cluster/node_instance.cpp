@@ -83,9 +83,8 @@ Answer NodeInstance::Handle(const Request& request, PieceSink send, const std::s
     return Done();
   }
   if (std::holds_alternative<Describe>(request)) {
-    const std::shared_ptr<const storage::SnapshotImage> image = part_.Current();
     return Description{part_.store().Bytes(),
-                       {image->CountEdges(Order::kKT), image->CountEdges(Order::kST)},
+                       {part_.CountEdges(Order::kKT), part_.CountEdges(Order::kST)},
                        participant_.lookups().Total(),
                        participant_.MakeReport().is_settled};
   }

@@ -56,7 +56,7 @@ class NodeInstance {
 
   NodeId self() const { return self_; }
   NodeContext& node_context() const { return node_context_; }
-  storage::Part& part() { return part_; }
+  Part& part() { return part_; }
   PeerNetwork& network() { return network_; }
   Participant& participant() { return participant_; }
   NodeLease& node_lease() { return node_lease_; }
@@ -76,7 +76,7 @@ class NodeInstance {
   NodeId self_;
   Remover remover_;
   Agreed fenced_;
-  storage::Part part_;
+  Part part_;
   PeerNetwork network_;
   Participant participant_;
   NodeLease node_lease_;

@@ -11,7 +11,7 @@ namespace pastdb::cluster {
 using CurrentNodeInstance = std::function<std::shared_ptr<NodeInstance>()>;
 
 inline const storage::Snapshot& SnapshotOf(const PinnedSnapshot& pinned) {
-  return dynamic_cast<const storage::StoredSnapshotImage&>(*pinned.image).snapshot();
+  return *pinned.snapshot;
 }
 
 // Fails, naming them, unless the other nodes have a copy of everything.

@@ -72,7 +72,8 @@ void WipeCluster(const CurrentNodeInstance& current, const std::stop_token& stop
 void WipeHere(NodeInstance& here, const Wipe& asked, const std::stop_token& stop) {
   here.participant().Learn(asked.version);
   here.RequireServing();
-  here.part().RequireNoLogsBefore(here.participant().history().Latest().layout->shards_epoch);
+  const Round epoch = here.participant().history().Latest().layout->shards_epoch;
+  if (const std::optional<Error> failure = here.part().DropLogsBefore(epoch)) throw Error(*failure);
   here.part().store().Wipe(stop);
 }
 

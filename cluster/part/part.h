@@ -3,75 +3,64 @@
 #include <map>
 #include <mutex>
 #include <optional>
+#include <set>
 
-#include "cluster/part/disk.h"
+#include "cluster/part/round_data.h"
 #include "storage/store/store.h"
 
-namespace pastdb::storage {
+namespace pastdb::cluster {
 
-class StoredSnapshotImage : public SnapshotImage {
+// One node's part of a cluster's data: a partial Store, and the logs of its shards. Safe on any
+// number of threads, with one Backfill or Retain at a time, and one user of each log at a time.
+class Part {
  public:
-  explicit StoredSnapshotImage(std::shared_ptr<const Snapshot> snapshot)
-      : snapshot_(std::move(snapshot)) {}
+  // `committed` is the last attempt that the cluster committed. No earlier one may be undecided.
+  Part(const std::filesystem::path& folder, const storage::Settings& settings,
+       storage::Attempt committed, const storage::Files& files = {},
+       bool merges_in_background = true);
 
-  const Snapshot& snapshot() const { return *snapshot_; }
+  storage::Store& store() { return store_; }
+  std::shared_ptr<const storage::Snapshot> Current() const { return store_.Current(); }
+  storage::Commit round() const { return Current()->contents().totals.commit; }
 
-  void CopyEdges(const Cells& cells, Orders orders,
-                 absl::FunctionRef<void(ShuffleBatch)> send) const override;
-  void CopyObjects(const SlotTest& slots, absl::FunctionRef<void(SlotRecord)> send) const override;
-  void CopyCommon(absl::FunctionRef<void(Entry)> send) const override;
-  std::map<Partition, std::uint64_t> Weigh(Order order) const override;
-  std::uint64_t CountEdges(Order order) const override;
-  bool MergingLags() const override {
-    return DeepestSpan(snapshot_->contents().runs) > kMostRunsInSpan;
+  // Whether this node has ever committed a round.
+  bool HasTakenPart() const;
+
+  // Of the edges in this node's runs, hidden ones included.
+  std::map<storage::Partition, std::uint64_t> EdgesByPartition(storage::Order order) const;
+  std::uint64_t CountEdges(storage::Order order) const;
+
+  storage::LastBatch LastBatchOf(const std::string& producer) const {
+    return storage::StoredLastBatch(Current()->catalog(), producer);
   }
 
- private:
-  std::shared_ptr<const Snapshot> snapshot_;
-};
+  // The log lasts until DropLogsBefore passes its epoch.
+  storage::IngestLog& LogOf(LogShardName shard);
 
-// One node's part of a cluster's data: a Store, and the logs of its shards.
-class Part : public Disk {
- public:
-  // `committed` is the last attempt that the cluster committed. No earlier one may still be open.
-  Part(const std::filesystem::path& folder, const Settings& settings, Attempt committed,
-       const Files& files = {});
+  // Returns the failure if a log stays on disk. The next call tries again.
+  std::optional<Error> DropLogsBefore(storage::Commit epoch);
 
-  Store& store() { return store_; }
+  // Replaces the common records with those of another node, and so takes on that node's round.
+  void Adopt(std::vector<storage::Entry> common);
 
-  // Fails if DropLogsBefore has left any, and they still cannot be removed.
-  void RequireNoLogsBefore(Commit epoch);
-
-  Commit round() const override { return store_.Current()->contents().totals.commit; }
-  bool HasTakenPart() const override;
-  std::shared_ptr<const SnapshotImage> Current() const override;
-  LastBatch LastBatchOf(const std::string& producer) const override;
-  void Log(LogShardName shard, LogPosition position, std::string_view entry) override;
-  LogPosition ReadLog(LogShardName shard, LogPosition after,
-                      absl::FunctionRef<void(std::string_view)> visit) override;
-  void CutLog(LogShardName shard, LogPosition applied) override;
-  void DropLogsBefore(Commit epoch) override;
-  EdgeBatch NewPlacesIn(const EdgeBatch& batch, const Mutations& mutations) const override;
-  ObjectIds FindObjects(const Mutations& mutations, const SlotTest& slots) const override;
-  std::unique_ptr<RoundWrite> BeginRound(Micros now, std::uint64_t tenure,
-                                         std::optional<Commit> awaited) override;
-  void Adopt(std::vector<Entry> common) override;
-  std::unique_ptr<Backfill> BeginBackfill(Commit round) override;
-  void Retain(const Cells& cells, const SlotTest& slots, const std::stop_token& stop) override;
+  // Deletes the edges outside `cells` and the records of objects outside `slots`.
+  void Retain(const storage::Cells& cells, const storage::SlotTest& slots,
+              const std::stop_token& stop);
 
  private:
-  class Filling;
+  friend class Backfill;
+  friend class RoundTransaction;
 
-  IngestLog& LogOf(LogShardName shard);
-  std::vector<std::filesystem::path> LogShardsBefore(Commit epoch) const;
-  bool HoldsOnly(const Cells& cells, const ListedRun& run) const;
+  storage::Store store_;
+  std::uint64_t tenure_ = 0;  // Of the last RoundTransaction.
 
-  Store store_;
-  std::optional<KeyDictionary> objects_;  // These two belong to the round in progress.
-  std::uint64_t tenure_ = 0;
+  // Keeps a backfill's records from passing a commit, and guards the next two.
+  std::mutex committing_;
+  std::optional<storage::Commit> awaited_;
+  std::set<std::string> deleted_since_awaited_;  // Keys that a backfill must not bring back.
 
   std::mutex logs_mutex_;
-  std::map<LogShardName, IngestLog> logs_;
+  std::map<LogShardName, storage::IngestLog> logs_;
 };
 
-}  // namespace pastdb::storage
+}  // namespace pastdb::cluster

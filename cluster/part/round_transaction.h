@@ -1,55 +1,51 @@
 #pragma once
 
-#include "cluster/part/disk.h"
-#include "storage/catalog/location_resolver.h"
-#include "storage/runs/sort_buffer.h"
-#include "storage/store/store.h"
+#include "cluster/part/part.h"
+#include "storage/store/commit_builder.h"
 
-namespace pastdb::storage {
+namespace pastdb::cluster {
 
-// What a Transaction is to one machine. Every node applies the common changes in the same order,
-// so all give a location or a property the same id.
-class RoundTransaction : public RoundWrite {
- public:
-  // Abandoning it leaves `objects` empty, since that then knows ids that were never stored.
-  RoundTransaction(Store& store, std::optional<KeyDictionary>& objects, Micros now,
-                   std::optional<storage::Commit> awaited);
-
-  Mutated Mutate(const Mutations& mutations, const ObjectIds& ids, const Reach& reach) override;
-  void Apply(const CommonChanges& changes) override;
-  ShuffleBatch Locate(EdgeBatch batch) override;
-  Buffer<Group> PlacesOf(const Edges& edges) const override;
-  Buffer<ObjectId> Identify(const Column& keys) override;
-  void SetObjects(const VertexBatch& batch) override;
-  ObjectChanges ListObjects(Buffer<Group> groups) override;
-  void Add(const ShuffleBatch& shuffled) override;
-  void Add(SlotRecord record) override;
-  void Prepare(Attempt attempt, const RoundFigures& figures) override;
-  void Commit() override;
-  void Abandon() override;
-
- private:
-  void PrepareClusterStatistics(const RoundFigures& figures);
-
-  Store& store_;
-  std::optional<KeyDictionary>& objects_;
-  Micros now_;
-  std::optional<storage::Commit> awaited_;
-  std::shared_ptr<const Snapshot> base_;
-  Totals totals_;
-  LocationResolver locations_;
-  Changes changes_;
-  Changes object_changes_;       // As the home of slots, for all their holders.
-  Buffer<Group> table_objects_;  // Those given as vertices.
-  Buffer<Group> dropped_objects_;
-  std::set<Slot> forgotten_slots_;
-  SortBuffer edges_;
-  TombstoneBatch tombstone_batch_;
-  ClusterStatistics lost_;
-
-  std::vector<ListedRun> runs_;
-  std::vector<std::shared_ptr<const RunSummary>> cluster_statistics_;
-  std::vector<Entry> prepared_;
+// The records about objects that a primary sends to all their replicas, itself included.
+struct ObjectChanges {
+  std::vector<SlotRecord> records;
+  std::int64_t new_objects = 0;  // Less those that are dropped.
 };
 
-}  // namespace pastdb::storage
+// One node's commit in one attempt at a round. It adds two things to the builder: taking out and
+// putting in what nodes exchange, and committing in two phases. If it is destroyed while prepared,
+// the next opening of the Part settles it.
+class RoundTransaction : public storage::CommitBuilder {
+ public:
+  // `tenure` changes whenever a slot may have got another primary. During a move, `awaited` is the
+  // round that a Backfill copies: the Part remembers what later rounds remove.
+  RoundTransaction(Part& part, std::uint64_t tenure, std::optional<storage::Commit> awaited);
+
+  // Every node gets the same changes in the same order, so all give a location or a property the
+  // same id.
+  void ApplyCommon(std::span<const CommonChanges> all, Micros now);
+
+  // As Locate, for edges whose locations and property names ApplyCommon has already seen.
+  storage::ShuffleBatch LocateKnown(const EdgeBatch& batch);
+
+  // The ST group of each edge.
+  Buffer<storage::Group> PlacesOf(const storage::Edges& edges) const {
+    return locations().table()->GroupsOf(storage::Order::kST, edges);
+  }
+
+  // At the primary of the objects' slots. `groups` has the object of each new edge.
+  ObjectChanges TakeObjectChanges(const Buffer<storage::Group>& groups);
+
+  // Returns when the commit could be finished after a crash.
+  void Prepare(storage::Attempt attempt, const RoundFigures& figures);
+
+  // May be called again after a failure.
+  void Commit();
+  void Abandon() { store().Abandon(edit()); }
+
+ private:
+  void AddStatistics(const RoundFigures& figures);
+
+  Part& part_;
+};
+
+}  // namespace pastdb::cluster

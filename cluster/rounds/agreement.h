@@ -6,7 +6,7 @@
 #include <optional>
 #include <string>
 
-#include "cluster/part/disk.h"
+#include "cluster/part/round_data.h"
 #include "cluster/placement/placement.h"
 
 // All that the nodes must agree on. It is stored as storage/base/serial.h lays it out.

@@ -7,7 +7,7 @@ namespace pastdb::cluster {
 std::optional<PinnedSnapshot> History::Find(Round round) const {
   if (const auto found = past_.find(round); found != past_.end()) return found->second.pinned;
   if (round != latest_.version.round) return std::nullopt;
-  return PinnedSnapshot{latest_.version, latest_.layout, disk_.Current()};
+  return PinnedSnapshot{latest_.version, latest_.layout, part_.Current()};
 }
 
 void History::Freeze() {

@@ -6,6 +6,7 @@
 #include <optional>
 #include <set>
 
+#include "cluster/part/part.h"
 #include "cluster/rounds/agreement.h"
 
 namespace pastdb::cluster {
@@ -14,20 +15,20 @@ namespace pastdb::cluster {
 struct PinnedSnapshot {
   HeadVersion version;
   std::shared_ptr<const Layout> layout;
-  std::shared_ptr<const storage::SnapshotImage> image;
+  std::shared_ptr<const storage::Snapshot> snapshot;
 };
 
 // The rounds that a node can be read at: its last, and the earlier ones that a query on any node or
 // a move still reads. Safe on any number of threads.
 class History {
  public:
-  explicit History(const storage::Disk& disk) : disk_(disk) {}
+  explicit History(const Part& part) : part_(part) {}
 
-  // Call it before the disk changes to the next round, and Publish after.
+  // Call it before the part commits the next round, and Publish after.
   void Freeze();
   void Publish(HeadVersion version, std::shared_ptr<const Layout> layout);
 
-  // Without its image.
+  // Without its snapshot.
   PinnedSnapshot Latest() const;
 
   std::optional<PinnedSnapshot> At(Round round) const;
@@ -46,7 +47,7 @@ class History {
 
   std::optional<PinnedSnapshot> Find(Round round) const;
 
-  const storage::Disk& disk_;
+  const Part& part_;
   mutable std::mutex mutex_;  // Guards the rest.
   PinnedSnapshot latest_{.layout = std::make_shared<const Layout>()};
   std::map<Round, Past> past_;

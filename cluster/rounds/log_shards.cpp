@@ -39,7 +39,8 @@ void LogShards::Follow(const Layout& layout, const LogShardPositions& applied, b
     unapplied_.clear();
     unapplied_bytes_ = 0;
     producers_.clear();
-    return disk_.DropLogsBefore(epoch_);
+    part_.DropLogsBefore(epoch_);  // If that fails, the next epoch tries again.
+    return;
   }
   const LogPosition own = applied_in(self_);
   for (; !unapplied_.empty() && unapplied_.front().position <= own; unapplied_.pop_front()) {
@@ -47,7 +48,7 @@ void LogShards::Follow(const Layout& layout, const LogShardPositions& applied, b
   }
   std::erase_if(producers_, [&](const auto& producer) { return producer.second.second <= own; });
   for (const Replica& replica : replicas_)
-    disk_.CutLog(replica.name, applied_in(replica.name.leader));
+    part_.LogOf(replica.name).CutToTheEnd(applied_in(replica.name.leader));
 }
 
 storage::LastBatch LogShards::LastOf(const std::string& producer) const {
@@ -56,7 +57,7 @@ storage::LastBatch LogShards::LastOf(const std::string& producer) const {
     if (const auto found = producers_.find(producer); found != producers_.end())
       return found->second.first;
   }
-  return disk_.LastBatchOf(producer);
+  return part_.LastBatchOf(producer);
 }
 
 std::vector<Verdict> LogShards::Take(const Submit& submit) {
@@ -119,7 +120,7 @@ void LogShards::Log(const Append& append) {
   if (replica.name != append.shard || replica.is_sealed)
     Fail(ErrorClass::kRetry, "the cluster is replacing its logs");
   try {
-    disk_.Log(append.shard, append.position, append.entry);
+    part_.LogOf(append.shard).Append(append.position, append.entry);
   } catch (const std::exception&) {
     replica.is_sealed = true;
     throw Unreachable(self_, CurrentError().what());
@@ -133,8 +134,9 @@ LogPosition LogShards::Read(NodeId leader, LogPosition applied, bool seals,
   std::unique_lock lock(replica.mutex);
   Check(replica.name.leader == leader, "a replica of the lane to cut");
   if (seals) replica.is_sealed = true;
-  const LogPosition end = disk_.ReadLog(
-      replica.name, applied, [&](std::string_view entry) { entries.emplace_back(entry); });
+  const LogPosition end = part_.LogOf(replica.name).Replay(applied, [&](std::string_view entry) {
+    entries.emplace_back(entry);
+  });
   lock.unlock();
   for (const std::string& entry : entries) {
     for (storage::Deserialiser in(entry); !in.empty();) visit(in.Next<LoggedBatch>());

@@ -6,6 +6,7 @@
 #include <deque>
 #include <mutex>
 
+#include "cluster/part/part.h"
 #include "cluster/rounds/network.h"
 
 namespace pastdb::cluster {
@@ -19,8 +20,8 @@ NodeId LeaderFor(const std::string& producer, const Nodes& live);
 // never have to be reconciled. Safe on any number of threads.
 class LogShards {
  public:
-  LogShards(NodeId self, storage::Disk& disk, Network& network)
-      : self_(self), disk_(disk), network_(network) {}
+  LogShards(NodeId self, Part& part, Network& network)
+      : self_(self), part_(part), network_(network) {}
 
   // After each round, and at the start, when no shard `is_new`.
   void Follow(const Layout& layout, const LogShardPositions& applied, bool is_new);
@@ -45,7 +46,7 @@ class LogShards {
  private:
   struct Replica {
     std::mutex mutex;  // Held while its log is used.
-    storage::LogShardName name;
+    LogShardName name;
     std::atomic<bool> is_sealed = true;
   };
 
@@ -59,7 +60,7 @@ class LogShards {
   storage::LastBatch LastOf(const std::string& producer) const;
 
   NodeId self_;
-  storage::Disk& disk_;
+  Part& part_;
   Network& network_;
   std::array<Replica, 2> replicas_;
   std::mutex taking_;

@@ -49,7 +49,7 @@ struct Submit {
 struct Append {
   using Reply = Done;
   HeadVersion version;
-  storage::LogShardName shard;
+  LogShardName shard;
   LogPosition position = 0;
   std::string entry;
 };
@@ -97,7 +97,7 @@ struct Adopt {
 
 struct CutLogShards {
   LogShardPositions ends;
-  storage::CommonChanges changes;
+  CommonChanges changes;
   storage::Mutations mutations;
 };
 
@@ -111,7 +111,7 @@ struct Cut {
 
 struct FoundIds {
   storage::ObjectIds ids;
-  storage::CommonChanges changes;
+  CommonChanges changes;
 };
 
 // Only in a round with mutations, which every node gets. The homes give the ids of their objects,
@@ -136,7 +136,7 @@ struct Resolve {
   Attempt attempt = 0;
   Micros now = 0;
   std::shared_ptr<const Layout> layout;  // Null if it has not changed.
-  std::shared_ptr<const std::vector<storage::CommonChanges>> changes;
+  std::shared_ptr<const std::vector<CommonChanges>> changes;
   std::shared_ptr<const storage::ObjectIds> found_ids;  // Null in a round without mutations.
 };
 
@@ -159,7 +159,7 @@ struct Prepare {
   using Reply = Done;
   Attempt attempt = 0;
   Nodes sources;
-  std::shared_ptr<const storage::RoundFigures> figures;
+  std::shared_ptr<const RoundFigures> figures;
   std::shared_ptr<const LogShardPositions> applied;
   std::uint64_t asked = 0;  // As the node reported before the shards were cut.
 };
@@ -168,7 +168,7 @@ struct Prepare {
 
 struct ShufflePayload {
   std::vector<storage::ShuffleBatch> edges;
-  std::vector<storage::SlotRecord> records;
+  std::vector<SlotRecord> records;
 
   // Only on the way to the replicas, who store them before any new edge.
   std::vector<storage::ShuffleBatch> survivors;

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "base/scheduling.h"
+#include "cluster/part/backfill.h"
 #include "cluster/placement/routes.h"
 #include "cluster/rounds/shuffle.h"
 
@@ -43,7 +44,7 @@ void Mover::Tend(const std::stop_token& stop) {
     } else {
       const ThreadName name("move:drop");
       const Placement& placement = layout.placement;
-      disk_.Retain(
+      part_.Retain(
           placement.CellsOf(self_), [&](Slot slot) { return placement.KeepsObjects(self_, slot); },
           stop);
     }
@@ -59,20 +60,20 @@ void Mover::Tend(const std::stop_token& stop) {
 void Mover::Fill(const PinnedSnapshot& now, const std::stop_token& stop) {
   const ThreadName name("move:fill");
   const Round move = now.layout->move;
-  const std::unique_ptr<storage::Backfill> backfill = disk_.BeginBackfill(move - 1);
+  Backfill backfill(part_, move - 1);
   const auto store = [&](Answer piece) {
     if (stop.stop_requested() || history_.Latest().layout->move != move)
       Fail(ErrorClass::kRetry, "the move was given up");
     auto& payload = std::get<ShufflePayload>(piece);
-    for (const storage::ShuffleBatch& shuffled : payload.edges) backfill->Add(shuffled);
-    if (!payload.records.empty()) backfill->Add(std::move(payload.records));
+    for (const storage::ShuffleBatch& shuffled : payload.edges) backfill.Add(shuffled);
+    if (!payload.records.empty()) backfill.Add(std::move(payload.records));
   };
   std::uint64_t sent = 0;
   Shuffle(now.layout->Live(), self_ + move, [&](NodeId source) {
     sent += network_.Ask(source, CopyOut{now.version, move, self_}, store, {.stop = stop}).edges;
     return true;
   });
-  const std::uint64_t stored = backfill->Finish();
+  const std::uint64_t stored = backfill.Finish();
   Check(stored == sent, "every edge that was sent to be stored");
 }
 
@@ -90,13 +91,13 @@ Copied Mover::Send(const CopyOut& asked, PieceSink send) const {
   Copied copied;
   for (const Order order : storage::kOrders) {
     const Cells readable = routes.CellsToRead(self_, order);
-    source->image->CopyEdges(Gained(readable, order, before, after), storage::Only(order),
-                             [&](storage::ShuffleBatch edges) {
-                               copied.edges += edges.edges.size();
-                               ShufflePayload payload;
-                               payload.edges.push_back(std::move(edges));
-                               send(std::move(payload));
-                             });
+    CopyEdges(*source->snapshot, Gained(readable, order, before, after), storage::Only(order),
+              [&](storage::ShuffleBatch edges) {
+                copied.edges += edges.edges.size();
+                ShufflePayload payload;
+                payload.edges.push_back(std::move(edges));
+                send(std::move(payload));
+              });
   }
   const auto is_gained = [&](Slot slot) {
     return routes.PrimaryOf(slot) == self_ && target.KeepsObjects(asked.receiver, slot) &&
@@ -104,7 +105,7 @@ Copied Mover::Send(const CopyOut& asked, PieceSink send) const {
   };
   ShufflePayload payload;
   std::size_t bytes = 0;
-  source->image->CopyObjects(is_gained, [&](storage::SlotRecord record) {
+  CopyObjects(*source->snapshot, is_gained, [&](SlotRecord record) {
     bytes += sizeof record + record.entry.key.size() + record.entry.value.value().size();
     payload.records.push_back(std::move(record));
     if (bytes < kRecordBytesInAParcel) return;

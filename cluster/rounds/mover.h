@@ -13,10 +13,9 @@ namespace pastdb::cluster {
 // anything that is not placed on it, so nothing is ever there twice. Safe on any threads.
 class Mover {
  public:
-  // A move that was under way before a restart has lost the image that it copies from.
-  Mover(NodeId self, storage::Disk& disk, Network& network, const History& history,
-        const Layout& at_start)
-      : self_(self), disk_(disk), network_(network), history_(history) {
+  // A move that was under way before a restart has lost the snapshot that it copies from.
+  Mover(NodeId self, Part& part, Network& network, const History& history, const Layout& at_start)
+      : self_(self), part_(part), network_(network), history_(history) {
     if (at_start.target) failed_ = at_start.move;
   }
 
@@ -31,7 +30,7 @@ class Mover {
   void Fill(const PinnedSnapshot& now, const std::stop_token& stop);
 
   NodeId self_;
-  storage::Disk& disk_;
+  Part& part_;
   Network& network_;
   const History& history_;
 

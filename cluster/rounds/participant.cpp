@@ -2,21 +2,22 @@
 
 #include "base/overloaded.h"
 #include "base/scheduling.h"
+#include "cluster/part/backfill.h"
 
 namespace pastdb::cluster {
 
 Participant::Participant(NodeId self, const Agreed& fenced, const storage::Settings& settings,
-                         storage::Disk& disk, Network& network, Visibility& visibility)
+                         Part& part, Network& network, Visibility& visibility)
     : self_(self),
-      disk_(disk),
+      part_(part),
       network_(network),
       visibility_(visibility),
-      history_(disk),
-      shards_(self, disk, network),
-      mover_(self, disk, network, history_, *fenced.layout),
-      parts_{self, settings, disk, network, shards_, outbuffers_},
+      history_(part),
+      shards_(self, part, network),
+      mover_(self, part, network, history_, *fenced.layout),
+      context_{self, settings, part, network, shards_, outbuffers_},
       revision_(fenced.revision),
-      is_in_step_(disk.round() == fenced.head.round) {
+      is_in_step_(part.round() == fenced.head.round) {
   if (!is_in_step_) return;
   history_.Publish(fenced.version(), fenced.layout);
   shards_.Follow(*fenced.layout, fenced.head.applied, /*is_new=*/false);
@@ -63,7 +64,7 @@ Answer Participant::Run(const Phase& phase) {
   const std::scoped_lock lock(working_);
   if (phase.attempt != revision_ || !is_in_step_)
     Fail(ErrorClass::kRetry, "the round was given up");
-  if (!worker_) worker_.emplace(parts_, phase.attempt, history_.Latest().layout);
+  if (!worker_) worker_.emplace(context_, phase.attempt, history_.Latest().layout);
   Answer answer;
   try {
     answer = worker_->Run(phase);
@@ -80,19 +81,18 @@ Answer Participant::Run(const Phase& phase) {
 
 void Participant::Join(const Adopt& adopt) {
   const std::scoped_lock lock(working_);
-  if (adopt.version.revision != revision_ || worker_ || disk_.HasTakenPart())
+  if (adopt.version.revision != revision_ || worker_ || part_.HasTakenPart())
     Fail(ErrorClass::kRetry, "the round was given up");
-  disk_.Adopt(network_.Ask(adopt.source, CopyCommon{adopt.version.round}));
+  part_.Adopt(network_.Ask(adopt.source, CopyCommon{adopt.version.round}));
   history_.Publish(adopt.version, adopt.layout);
   is_in_step_ = true;
 }
 
 Report Participant::MakeReport() {
-  Report report{.is_in_step = is_in_step_, .is_blank = !disk_.HasTakenPart()};
+  Report report{.is_in_step = is_in_step_, .is_blank = !part_.HasTakenPart()};
   if (!IsLive()) return report;
-  const std::shared_ptr<const storage::SnapshotImage> image = disk_.Current();
-  report.st_edges = image->CountEdges(Order::kST);
-  report.merging_lags = image->MergingLags();
+  report.st_edges = part_.CountEdges(Order::kST);
+  report.merging_lags = DeepestSpan(part_.Current()->contents().runs) > storage::kMostRunsInSpan;
   visibility_.AddTo(report);
   mover_.AddTo(report);
   return report;
@@ -116,8 +116,8 @@ Answer Participant::Handle(const Request& request, PieceSink send) {
     return Done();
   };
   const auto weigh = [&](const Weigh& /*asked*/) -> Answer {
-    const std::shared_ptr<const storage::SnapshotImage> image = disk_.Current();
-    return Loads{{image->Weigh(Order::kKT), image->Weigh(Order::kST)}, lookups_.Take()};
+    return Loads{{part_.EdgesByPartition(Order::kKT), part_.EdgesByPartition(Order::kST)},
+                 lookups_.Take()};
   };
   const auto adopt = [&](const Adopt& asked) -> Answer {
     Join(asked);
@@ -126,9 +126,7 @@ Answer Participant::Handle(const Request& request, PieceSink send) {
   const auto copy_common = [&](const CopyCommon& asked) -> Answer {
     const std::optional<PinnedSnapshot> pinned = history_.At(asked.round);
     if (!pinned) Fail(ErrorClass::kRetry, "the round was given up");
-    CopyCommon::Reply entries;
-    pinned->image->CopyCommon([&](storage::Entry entry) { entries.push_back(std::move(entry)); });
-    return entries;
+    return CommonRecords(*pinned->snapshot);
   };
   const auto copy_out = [&](const CopyOut& asked) -> Answer {
     Learn(asked.version);

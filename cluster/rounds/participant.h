@@ -19,9 +19,9 @@ namespace pastdb::cluster {
 // shows whether that attempt committed.
 class Participant {
  public:
-  // `fenced` comes from Agreement::Fence, and `disk` was opened with its verdict.
-  Participant(NodeId self, const Agreed& fenced, const storage::Settings& settings,
-              storage::Disk& disk, Network& network, Visibility& visibility);
+  // `fenced` comes from Agreement::Fence, and `part` was opened with its verdict.
+  Participant(NodeId self, const Agreed& fenced, const storage::Settings& settings, Part& part,
+              Network& network, Visibility& visibility);
 
   // All but the requests that are outside rounds.
   Answer Handle(const Request& request, PieceSink send);
@@ -58,7 +58,7 @@ class Participant {
   Answer Run(const Phase& phase);
 
   NodeId self_;
-  storage::Disk& disk_;
+  Part& part_;
   Network& network_;
   Visibility& visibility_;
   History history_;
@@ -66,7 +66,7 @@ class Participant {
   Mover mover_;
   Outbuffers outbuffers_;
   Lookups lookups_;
-  RoundWorker::Parts parts_;
+  RoundWorker::Context context_;
 
   std::mutex working_;  // Held to change any of the rest.
   std::optional<RoundWorker> worker_;

@@ -76,7 +76,7 @@ PreparedRound PrepareRound(Network& network, const Rules& rules, const Agreed& a
   for (const auto& [node, report] : reports) nodes.push_back(node);
 
   const auto applied = std::make_shared<LogShardPositions>();
-  const auto changes = std::make_shared<std::vector<storage::CommonChanges>>();
+  const auto changes = std::make_shared<std::vector<CommonChanges>>();
   const auto mutations = std::make_shared<storage::Mutations>();
   for (CutLogShards& cut : CutAllLogShards(network, agreed, reports, seals)) {
     if (!seals) applied->merge(cut.ends);
@@ -99,7 +99,7 @@ PreparedRound PrepareRound(Network& network, const Rules& rules, const Agreed& a
   const ThreadName resolving("lead:resolve");
   const auto resolved = AskAll(
       network, nodes, [&](NodeId /*node*/) { return Resolve{attempt, now, next, changes, ids}; });
-  const auto figures = std::make_shared<storage::RoundFigures>();
+  const auto figures = std::make_shared<RoundFigures>();
   for (const Resolved& part : resolved) {
     AddTo(figures->added, part.cluster_statistics);
     AddTo(figures->lost, part.lost);

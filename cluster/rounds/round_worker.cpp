@@ -7,6 +7,7 @@
 #include "base/scheduling.h"
 #include "cluster/rounds/shuffle.h"
 #include "cluster/rounds/sorting.h"
+#include "storage/edits/apply_mutations.h"
 #include "storage/edits/row_codec.h"
 
 namespace pastdb::cluster {
@@ -18,7 +19,32 @@ void AddNames(const std::vector<Field>& properties, std::vector<std::string>& na
   }
 }
 
-// The routes must outlive it.
+// The locations and points of the edges that would add or place a location after `mutations`.
+EdgeBatch NewPlacesIn(const EdgeBatch& batch, const storage::LocationTable& locations,
+                      const storage::Mutations& mutations) {
+  boost::unordered_flat_map<std::string_view, bool> has_point;
+  EdgeBatch places;
+  for (std::size_t row = 0; row < batch.size(); ++row) {
+    if (batch.locations.type(row) == Type::kAbsent) continue;
+    const std::string_view key = batch.locations.text(row);
+    const std::optional<Point> point = PointAt(batch.points, row);
+    const bool is_mutated =
+        !mutations.locations.empty() && mutations.locations.contains(std::string(key));
+    const std::optional<LocationId> id = is_mutated ? std::nullopt : locations.FindNamed(key);
+    if (id ? !point || locations.HasCoordinates(*id)
+           : AsRawPoint(locations.space(), key).has_value())
+      continue;
+    const auto [seen, is_first] = has_point.try_emplace(key, false);
+    if (!is_first && (!point || seen->second)) continue;
+    seen->second = point.has_value();
+    places.times.push_back(0);
+    places.locations.AppendText(key);
+    places.points.push_back(point);
+  }
+  return places;
+}
+
+// `routes` must outlive the result.
 storage::Reach ReachOf(NodeId node, const Routes& routes) {
   return {[node, &routes](Slot slot) { return routes.PrimaryOf(slot) == node; },
           {routes.CellsToRead(node, Order::kKT), routes.CellsToRead(node, Order::kST)},
@@ -55,17 +81,17 @@ void Outbuffers::Clear() {
 }
 
 void RoundWorker::Enter(Phase phase) {
-  // A node that has no shard yet is not asked to cut one, and most rounds id_lookup nothing.
+  // A node that has no shard yet is not asked to cut one, and most rounds look up no ids.
   const bool follows = static_cast<int>(phase) == static_cast<int>(phase_) + 1 ||
                        (phase_ < phase && phase <= Phase::kResolve);
   if (!follows) Fail(ErrorClass::kRetry, "a round's messages came out of order");
   phase_ = phase;
 }
 
-void RoundWorker::AddChanges(const StreamedRows& rows, storage::CommonChanges& changes) const {
+void RoundWorker::AddChanges(const StreamedRows& rows, CommonChanges& changes) const {
   if (const auto* edges = std::get_if<EdgeBatch>(&rows)) {
     AddNames(edges->properties, changes.edge_properties);
-    EdgeBatch places = parts_.disk.NewPlacesIn(*edges, {});
+    EdgeBatch places = NewPlacesIn(*edges, context_.part.Current()->locations(), {});
     if (places.size() > 0) changes.locations.emplace_back(std::move(places));
     return;
   }
@@ -87,7 +113,7 @@ CutLogShards RoundWorker::Run(const Cut& cut) {
       AddChanges(rows_.emplace_back(std::move(rows)), shards.changes);
   };
   for (const auto& [leader, applied] : cut.applied)
-    shards.ends[leader] = parts_.shards.Read(leader, applied, cut.seals, take);
+    shards.ends[leader] = context_.shards.Read(leader, applied, cut.seals, take);
   return shards;
 }
 
@@ -97,11 +123,12 @@ FoundIds RoundWorker::Run(const LookUpIds& id_lookup) {
   if (id_lookup.layout) layout_ = id_lookup.layout;
   mutations_ = id_lookup.mutations;
   const Routes routes(layout_->placement, layout_->Lost());
-  FoundIds found_ids{parts_.disk.FindObjects(*mutations_, ReachOf(parts_.self, routes).is_primary)};
+  FoundIds found_ids{FindMutatedObjects(context_.part.Current()->catalog(), *mutations_,
+                                        ReachOf(context_.self, routes).is_primary)};
   for (const StreamedRows& rows : rows_) {
     const auto* edges = std::get_if<EdgeBatch>(&rows);
     if (edges == nullptr || mutations_->locations.empty()) continue;
-    EdgeBatch places = parts_.disk.NewPlacesIn(*edges, *mutations_);
+    EdgeBatch places = NewPlacesIn(*edges, context_.part.Current()->locations(), *mutations_);
     if (places.size() > 0) found_ids.changes.locations.emplace_back(std::move(places));
   }
   return found_ids;
@@ -111,45 +138,44 @@ Resolved RoundWorker::Run(const Resolve& resolve) {
   const ThreadName name("round:resolve");
   Enter(Phase::kResolve);
   if (resolve.layout) layout_ = resolve.layout;
-  write_ =
-      parts_.disk.BeginRound(resolve.now, std::max(layout_->shards_epoch, layout_->move),
-                             layout_->target ? std::optional(layout_->move - 1) : std::nullopt);
+  transaction_.emplace(context_.part, std::max(layout_->shards_epoch, layout_->move),
+                       layout_->target ? std::optional(layout_->move - 1) : std::nullopt);
   const Routes routes(layout_->placement, layout_->Lost());
-  storage::StatisticsBuilder cluster_statistics(parts_.settings);
+  storage::StatisticsBuilder cluster_statistics(context_.settings);
   storage::Mutated mutated;
   if (resolve.found_ids) {
-    Check(mutations_ != nullptr, "amendments before their ids");
-    mutated = write_->Mutate(*std::exchange(mutations_, {}), *resolve.found_ids,
-                             ReachOf(parts_.self, routes));
+    Check(mutations_ != nullptr, "mutations before their ids");
+    mutated = transaction_->Mutate(*std::exchange(mutations_, {}), *resolve.found_ids,
+                                   ReachOf(context_.self, routes));
     survivors_ = std::move(mutated.survivors);
-    cluster_statistics.Add(survivors_.edges.times, write_->PlacesOf(survivors_.edges));
+    cluster_statistics.Add(survivors_.edges.times, transaction_->PlacesOf(survivors_.edges));
   }
-  for (const storage::CommonChanges& changes : *resolve.changes) write_->Apply(changes);
+  transaction_->ApplyCommon(*resolve.changes, resolve.now);
   ShufflePayloads payloads;
   for (StreamedRows& rows : std::exchange(rows_, {})) {
     if (auto* edges = std::get_if<EdgeBatch>(&rows)) {
-      const Column objects = std::exchange(edges->objects, {});
-      storage::ShuffleBatch located = write_->Locate(std::move(*edges));
-      cluster_statistics.Add(located.edges.times, write_->PlacesOf(located.edges));
-      SortToPrimaries(objects, std::move(located), routes, payloads);
+      const EdgeBatch batch = std::move(*edges);  // Frees each batch as soon as it is sorted.
+      storage::ShuffleBatch located = transaction_->LocateKnown(batch);
+      cluster_statistics.Add(located.edges.times, transaction_->PlacesOf(located.edges));
+      SortToPrimaries(batch.objects, std::move(located), routes, payloads);
     } else if (const auto& vertices = std::get<VertexBatch>(rows);
                vertices.label == Label::kObject) {
       SortToPrimaries(vertices, routes, payloads);
     }
   }
   return {cluster_statistics.Finish(), std::move(mutated.lost),
-          parts_.outbuffers.Offer(attempt_, Leg::kToPrimaries, std::move(payloads))};
+          context_.outbuffers.Offer(attempt_, Leg::kToPrimaries, std::move(payloads))};
 }
 
 std::map<NodeId, ShufflePayload> RoundWorker::PullFrom(const Nodes& sources, Leg leg) {
   std::map<NodeId, ShufflePayload> payloads;
-  Shuffle(sources, (attempt_ * 1009) + parts_.self, [&](NodeId source) {
+  Shuffle(sources, (attempt_ * 1009) + context_.self, [&](NodeId source) {
     const auto keep = [&](Answer payload) {
       payloads[source] = std::get<ShufflePayload>(std::move(payload));
     };
-    return !parts_.network.Ask(source, Pull{attempt_, leg, parts_.self}, keep).is_busy;
+    return !context_.network.Ask(source, Pull{attempt_, leg, context_.self}, keep).is_busy;
   });
-  Check(payloads.size() == sources.size(), "a parcel from each source");
+  Check(payloads.size() == sources.size(), "a payload from each source");
   return payloads;
 }
 
@@ -159,27 +185,27 @@ Identified RoundWorker::Run(const Identify& identify) {
   if (identify.layout) layout_ = identify.layout;
   ShufflePayloads payloads;
   if (const storage::ShuffleBatch survivors = std::move(survivors_); !survivors.edges.empty()) {
-    SortToReplicas(survivors, write_->PlacesOf(survivors.edges), *layout_, payloads);
+    SortToReplicas(survivors, transaction_->PlacesOf(survivors.edges), *layout_, payloads);
     for (auto& [replica, payload] : payloads) payload.survivors.swap(payload.edges);
   }
   Buffer<storage::Group> objects;
   for (auto& [source, arrived] : PullFrom(identify.sources, Leg::kToPrimaries)) {
-    for (const VertexBatch& batch : arrived.objects) write_->SetObjects(batch);
-    const Buffer<ObjectId> ids = write_->Identify(arrived.keys);
+    for (const VertexBatch& batch : arrived.objects) transaction_->AddVertices(batch);
+    const Buffer<ObjectId> ids = transaction_->Identify(arrived.keys);
     auto next_id = ids.begin();
     for (storage::ShuffleBatch& shuffled : arrived.edges) {
       for (ObjectId& id : shuffled.edges.objects) {
         if (InDictionary(id)) id = *next_id++;
         objects.push_back(storage::GroupOfObject(id));
       }
-      SortToReplicas(shuffled, write_->PlacesOf(shuffled.edges), *layout_, payloads);
+      SortToReplicas(shuffled, transaction_->PlacesOf(shuffled.edges), *layout_, payloads);
     }
     arrived = {};
   }
-  const storage::ObjectChanges changes = write_->ListObjects(std::move(objects));
+  const ObjectChanges changes = transaction_->TakeObjectChanges(objects);
   SortToReplicas(changes.records, *layout_, payloads);
   return {changes.new_objects,
-          parts_.outbuffers.Offer(attempt_, Leg::kToReplicas, std::move(payloads))};
+          context_.outbuffers.Offer(attempt_, Leg::kToReplicas, std::move(payloads))};
 }
 
 Done RoundWorker::Run(const Prepare& prepare) {
@@ -187,26 +213,27 @@ Done RoundWorker::Run(const Prepare& prepare) {
   Enter(Phase::kPrepare);
   ShufflePayloads payloads = PullFrom(prepare.sources, Leg::kToReplicas);
   for (const auto& [source, arrived] : payloads) {
-    for (const storage::ShuffleBatch& shuffled : arrived.survivors) write_->Add(shuffled);
+    for (const storage::ShuffleBatch& shuffled : arrived.survivors)
+      transaction_->AddEdges(shuffled);
   }
   for (auto& [source, arrived] : payloads) {
-    for (const storage::ShuffleBatch& shuffled : arrived.edges) write_->Add(shuffled);
-    for (storage::SlotRecord& record : arrived.records) write_->Add(std::move(record));
+    for (const storage::ShuffleBatch& shuffled : arrived.edges) transaction_->AddEdges(shuffled);
+    for (SlotRecord& record : arrived.records) transaction_->records().Add(std::move(record.entry));
     arrived = {};
   }
-  write_->Prepare(attempt_, *prepare.figures);
+  transaction_->Prepare(attempt_, *prepare.figures);
   prepared_ = prepare;
   return {};
 }
 
 void RoundWorker::Commit() {
-  if (write_) write_->Commit();
-  write_.reset();
+  if (transaction_) transaction_->Commit();
+  transaction_.reset();
 }
 
 void RoundWorker::Abandon() {
-  if (write_) write_->Abandon();
-  parts_.outbuffers.Clear();
+  if (transaction_) transaction_->Abandon();
+  context_.outbuffers.Clear();
 }
 
 }  // namespace pastdb::cluster

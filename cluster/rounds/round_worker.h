@@ -5,6 +5,7 @@
 #include <map>
 #include <mutex>
 
+#include "cluster/part/round_transaction.h"
 #include "cluster/rounds/log_shards.h"
 
 namespace pastdb::cluster {
@@ -31,17 +32,17 @@ class Outbuffers {
 // home, which is where the KT copy is kept: only there can a key become an id.
 class RoundWorker {
  public:
-  struct Parts {
+  struct Context {
     NodeId self;
     const storage::Settings& settings;
-    storage::Disk& disk;
+    Part& part;
     Network& network;
     LogShards& shards;
     Outbuffers& outbuffers;
   };
 
-  RoundWorker(const Parts& parts, Attempt attempt, std::shared_ptr<const Layout> layout)
-      : parts_(parts), attempt_(attempt), layout_(std::move(layout)) {}
+  RoundWorker(const Context& context, Attempt attempt, std::shared_ptr<const Layout> layout)
+      : context_(context), attempt_(attempt), layout_(std::move(layout)) {}
 
   CutLogShards Run(const Cut& cut);
   FoundIds Run(const LookUpIds& id_lookup);
@@ -61,19 +62,19 @@ class RoundWorker {
   enum class Phase : std::uint8_t { kStart, kCut, kLookUpIds, kResolve, kIdentify, kPrepare };
 
   void Enter(Phase phase);
-  void AddChanges(const StreamedRows& rows, storage::CommonChanges& changes) const;
+  void AddChanges(const StreamedRows& rows, CommonChanges& changes) const;
 
   // By source.
   std::map<NodeId, ShufflePayload> PullFrom(const Nodes& sources, Leg leg);
 
-  Parts parts_;
+  Context context_;
   Attempt attempt_;
   std::shared_ptr<const Layout> layout_;  // As it will be if this commits.
   Phase phase_ = Phase::kStart;
   std::vector<StreamedRows> rows_;
   std::shared_ptr<const storage::Mutations> mutations_;
   storage::ShuffleBatch survivors_;
-  std::unique_ptr<storage::RoundWrite> write_;
+  std::optional<RoundTransaction> transaction_;
   std::optional<Prepare> prepared_;
 };
 

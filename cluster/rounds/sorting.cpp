@@ -105,9 +105,9 @@ void SortToReplicas(const ShuffleBatch& edges, std::span<const storage::Group> p
   }
 }
 
-void SortToReplicas(const std::vector<storage::SlotRecord>& records, const Layout& layout,
+void SortToReplicas(const std::vector<SlotRecord>& records, const Layout& layout,
                     ShufflePayloads& payloads) {
-  for (const storage::SlotRecord& record : records) {
+  for (const SlotRecord& record : records) {
     auto replicas = layout.placement.ReplicaSetOf(record.slot);
     if (layout.target) {
       for (const NodeId node : layout.target->ReplicaSetOf(record.slot)) {

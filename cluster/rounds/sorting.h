@@ -18,7 +18,7 @@ void SortToPrimaries(const VertexBatch& objects, const Routes& routes, ShufflePa
 // To every live node that keeps a copy, now or after the move. `places` has each edge's ST group.
 void SortToReplicas(const storage::ShuffleBatch& edges, std::span<const storage::Group> places,
                     const Layout& layout, ShufflePayloads& payloads);
-void SortToReplicas(const std::vector<storage::SlotRecord>& records, const Layout& layout,
+void SortToReplicas(const std::vector<SlotRecord>& records, const Layout& layout,
                     ShufflePayloads& payloads);
 
 }  // namespace pastdb::cluster

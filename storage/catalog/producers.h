@@ -27,7 +27,8 @@ bool Follows(const BatchId& id, std::uint64_t digest, const LastBatch& last);
 
 void SaveLastBatches(const LastBatches& batches, Micros now, Changes& changes);
 
-// Forgets the producers that have sent nothing for limits::kProducerMemory.
-void ForgetQuietProducers(const View& catalog, Micros now, Changes& changes);
+// Forgets the producers that have sent nothing for limits::kProducerMemory, unless that was done
+// within the last hour. It depends only on its arguments, so all nodes of a cluster agree.
+void ExpireProducers(const View& catalog, Micros now, Changes& changes);
 
 }  // namespace pastdb::storage

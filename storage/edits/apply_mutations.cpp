@@ -80,7 +80,7 @@ class EdgeMutator {
     ReadDuplicates(Order::kKT);
     if (reach_.FallsBack(Order::kKT)) ReadDuplicates(Order::kST);
     RemoveRetracted();
-    return {lost_.Finish(), std::move(survivors_)};
+    return {lost_.Finish(), std::move(hidden_), std::move(survivors_)};
   }
 
  private:
@@ -97,6 +97,7 @@ class EdgeMutator {
   void Count(const Edges& edges, RowIndex row) {
     const Group place = base_.locations().GroupOf(edges.locations[row]);
     lost_.Add({&edges.times[row], 1}, {&place, 1});
+    Cover(hidden_, edges.objects[row], edges.times[row]);
   }
 
   // `order` is the one that is sorted by these vertices.
@@ -186,6 +187,7 @@ class EdgeMutator {
   const std::vector<std::string>& names_;
   std::map<Triple, Duplicates> duplicates_;
   StatisticsBuilder lost_;
+  ObjectTimes hidden_;
   ShuffleBatch survivors_;
 };
 

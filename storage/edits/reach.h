@@ -39,10 +39,19 @@ struct Reach {
   bool FallsBack(Order order) const { return falls_back.at(static_cast<std::size_t>(order)); }
 };
 
+// For each object, a range that covers the times of some of its edges.
+using ObjectTimes = boost::unordered_flat_map<ObjectId, TimeRange>;
+
+inline void Cover(ObjectTimes& all, ObjectId object, Micros time) {
+  TimeRange& times = all.try_emplace(object, TimeRange{time, time}).first->second;
+  times = {std::min(times.from, time), std::max(times.to, time + 1)};
+}
+
 // What mutations do to the edges within a Reach. A tombstone hides all the duplicates of a changed
 // edge, so those that stay are stored again, in their order and before any new edge.
 struct Mutated {
-  ClusterStatistics lost;
+  ClusterStatistics lost;  // Counts the hidden edges.
+  ObjectTimes hidden;
   ShuffleBatch survivors;
 };
 

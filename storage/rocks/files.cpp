@@ -44,8 +44,8 @@ bool Survives(absl::FunctionRef<void()> read) {
 
 Files::Files() : Files(rocksdb::FileSystem::Default()) {}
 
-Files::Files(std::shared_ptr<rocksdb::FileSystem> system)
-    : env_(rocksdb::NewCompositeEnv(Guarded(std::move(system)))) {}
+Files::Files(std::shared_ptr<rocksdb::FileSystem> system, bool is_in_memory)
+    : env_(rocksdb::NewCompositeEnv(Guarded(std::move(system)))), is_in_memory_(is_in_memory) {}
 
 bool Files::Exists(const Path& path) const {
   const rocksdb::Status status = env_->FileExists(path);
@@ -85,6 +85,15 @@ void Files::Replace(const Path& path, std::string_view content) const {
 void Files::Remove(const Path& path) const {
   if (const rocksdb::Status status = env_->DeleteFile(path); !status.IsPathNotFound())
     Require(status);
+}
+
+void Files::RemoveAll(const Path& folder) const {
+  for (const std::string& name : List(folder)) {
+    bool is_folder = false;
+    Require(env_->IsDirectory(folder / name, &is_folder));
+    is_folder ? RemoveAll(folder / name) : Remove(folder / name);
+  }
+  Require(env_->DeleteDir(folder));
 }
 
 void Files::TryToRemove(const Path& path) const noexcept {

@@ -39,7 +39,10 @@ class Files {
 
   // The machine's own.
   Files();
-  explicit Files(std::shared_ptr<rocksdb::FileSystem> system);
+  explicit Files(std::shared_ptr<rocksdb::FileSystem> system, bool is_in_memory = false);
+
+  // Such files have no place on the machine's disks, and no other process can open them.
+  bool is_in_memory() const { return is_in_memory_; }
 
   rocksdb::Env& env() const { return *env_; }
 
@@ -56,11 +59,15 @@ class Files {
   // It need not be there.
   void Remove(const Path& path) const;
 
+  // A folder, and all that it holds.
+  void RemoveAll(const Path& folder) const;
+
   // For a file that does no harm if it stays.
   void TryToRemove(const Path& path) const noexcept;
 
  private:
   std::shared_ptr<rocksdb::Env> env_;
+  bool is_in_memory_;
 };
 
 // For one thread at a time.

@@ -1,6 +1,5 @@
 #include "storage/rocks/folder.h"
 
-#include <array>
 #include <cerrno>
 #include <string_view>
 
@@ -48,6 +47,11 @@ Folder::Folder(fs::path path, OpenMode mode, Files files)
     : path_(std::move(path)), files_(std::move(files)) {
   if (path_.empty()) FailInput("the name of the database is empty; name a folder");
   if (mode == OpenMode::kCreate) Prepare();
+  if (!files_.is_in_memory()) Lock(mode);
+  CheckVersion(mode);
+}
+
+void Folder::Lock(OpenMode mode) {
   const int flags = mode == OpenMode::kCreate ? O_RDWR | O_CREAT : O_RDONLY;
   format_file_ = FileDescriptor(open((path_ / kFormatFile).c_str(), flags | O_CLOEXEC, 0666));
   if (!format_file_.is_open()) {
@@ -58,8 +62,14 @@ Folder::Folder(fs::path path, OpenMode mode, Files files)
     FailInput("there is no database at {}; check the name, or create it with 'pastdb import'",
               Quoted(path_.native()));
   }
-  Lock(mode);
-  CheckVersion(mode);
+  if (flock(format_file_.get(), (OnlyReads(mode) ? LOCK_SH : LOCK_EX) | LOCK_NB) == 0) return;
+  if (errno != EWOULDBLOCK) {
+    FailInput("cannot lock the database {}: {}", Quoted(path_.native()), SystemErrorText());
+  }
+  Fail(ErrorClass::kRetry,
+       "the database {} is open in another process; if that is a server, use its pastdb:// "
+       "address, and otherwise wait for it to end",
+       Quoted(path_.native()));
 }
 
 void Folder::Prepare() const {
@@ -76,23 +86,9 @@ void Folder::Prepare() const {
   }
 }
 
-void Folder::Lock(OpenMode mode) const {
-  if (flock(format_file_.get(), (OnlyReads(mode) ? LOCK_SH : LOCK_EX) | LOCK_NB) == 0) return;
-  if (errno != EWOULDBLOCK) {
-    FailInput("cannot lock the database {}: {}", Quoted(path_.native()), SystemErrorText());
-  }
-  Fail(ErrorClass::kRetry,
-       "the database {} is open in another process; if that is a server, use its pastdb:// "
-       "address, and otherwise wait for it to end",
-       Quoted(path_.native()));
-}
-
 void Folder::CheckVersion(OpenMode mode) {
-  std::array<char, 64> bytes{};
-  const ssize_t size = pread(format_file_.get(), bytes.data(), bytes.size(), 0);
-  if (size < 0)
-    FailInput("cannot read the database {}: {}", Quoted(path_.native()), SystemErrorText());
-  const std::string_view text(bytes.data(), static_cast<std::size_t>(size));
+  const fs::path file = path_ / kFormatFile;
+  const std::string text = files_.Exists(file) ? InputFile(files_, file).Read(0, 64) : "";
   if (kFormatPrefix.starts_with(text)) {
     if (mode != OpenMode::kCreate) {
       FailInput(

@@ -33,7 +33,7 @@ class Folder {
 
  private:
   void Prepare() const;
-  void Lock(OpenMode mode) const;
+  void Lock(OpenMode mode);
   void CheckVersion(OpenMode mode);
 
   std::filesystem::path path_;

@@ -68,6 +68,7 @@ class Snapshot {
   const Contents& contents() const { return contents_; }
   const LocationTable& locations() const { return *contents_.locations; }
   const View& catalog() const { return catalog_; }
+  const View& pages() const { return pages_; }
 
   TimeRange retained() const { return {contents_.totals.horizon}; }
 

@@ -79,15 +79,10 @@ void IngestStore::Apply(const Batches& batches, LogPosition position) {
   for (const StreamedRows& rows : batches.writes.rows) {
     std::visit([&](const auto& batch) { transaction.AddAdmitted(batch); }, rows);
   }
-  const Micros now = clock_.Now();
-  if (now - producers_expired_ > kHour) {
-    ForgetQuietProducers(store_.Current()->catalog(), now, transaction.changes());
-    producers_expired_ = now;
-  }
-  SaveLastBatches(batches.producers, now, transaction.changes());
+  transaction.RecordProducers(batches.producers, clock_.Now());
   std::string applied;
   PutVarint(applied, position);
-  transaction.changes().Put(RecordKey(Record::kLogApplied), std::move(applied));
+  transaction.records().Put(RecordKey(Record::kLogApplied), std::move(applied));
   transaction.Commit();
 }
 

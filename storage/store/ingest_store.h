@@ -96,7 +96,6 @@ class IngestStore {
   std::size_t most_buffer_bytes_;
   IngestLog log_;
   GuardedClock clock_;
-  Micros producers_expired_ = 0;  // Belongs to the rounds.
 
   mutable std::mutex mutex_;  // Guards the rest.
   std::size_t buffer_bytes_;

@@ -8,7 +8,6 @@
 #include "base/stopping.h"
 #include "storage/base/fingerprint.h"
 #include "storage/runs/salvage.h"
-#include "storage/store/transaction.h"
 
 namespace pastdb::storage {
 namespace {
@@ -127,7 +126,7 @@ void Inspector::Rebuild(const ListedRun& listed, const LocationTable& locations,
   const Order sounder = is_whole(Order::kKT) || !is_whole(Order::kST) ? Order::kKT : Order::kST;
   const auto [salvage, readable] = BestSalvage(pages, *listed.run, locations, sounder);
   const std::vector<PropertyId> properties(was.properties.begin(), was.properties.end());
-  SortBuffer buffer(store_.run_writer_, store_.settings_, Transaction::kUsualMemoryBytes);
+  SortBuffer buffer = store_.NewSortBuffer(kWriteMemoryBytes);
   salvage.Read([&](const Edges& edges) {
     FailIfStopped(stop_);
     buffer.Add(edges, properties, locations);

@@ -1,15 +1,8 @@
 #include "storage/store/store.h"
 
 #include <algorithm>
-#include <chrono>
 #include <map>
 
-#include <absl/cleanup/cleanup.h>
-
-#include "base/scheduling.h"
-#include "base/stopping.h"
-#include "model/limits.h"
-#include "model/units.h"
 #include "storage/snapshots/statistics.h"
 
 namespace pastdb::storage {
@@ -71,32 +64,24 @@ std::vector<RunId> UnlistedRuns(const KeyValues& key_values, std::span<const Lis
   return unlisted;
 }
 
-MergeBasis BasisOf(const Contents& contents) {
-  return {contents.totals.commit, contents.locations, contents.tombstones, contents.totals.horizon};
-}
-
-std::span<const ListedRun> ChooseRewrite(const Contents& contents, const MergeChoice& choice) {
-  std::span<const ListedRun> parts = ChooseExpired(contents.runs, contents.totals.horizon, choice);
-  if (parts.empty()) parts = ChooseMerge(contents.runs, choice);
-  return parts.empty() ? ChooseCompaction(contents.runs, *contents.tombstones, choice) : parts;
-}
-
 }  // namespace
 
 Store::Store(const std::filesystem::path& path, OpenMode mode, const Settings& settings,
-             const Files& files, std::optional<Attempt> committed)
-    : folder_(Validated(path, settings), mode, files),
+             const Files& files, const StoreOptions& options)
+    : is_partial_(options.committed.has_value()),
+      folder_(Validated(path, settings), mode, files),
       mode_(ModeFor(folder_, mode)),
       key_values_(path, mode_, files),
-      settings_(CreateOrLoad(folder_, key_values_, settings, committed.has_value())),
-      run_writer_(key_values_, settings_, FirstUnusedRun(key_values_), committed.has_value()),
-      objects_(key_values_) {
-  if (committed) SettlePrepared(key_values_, *committed);
+      settings_(CreateOrLoad(folder_, key_values_, settings, is_partial_)),
+      run_writer_(key_values_, settings_, FirstUnusedRun(key_values_), is_partial_) {
+  if (is_partial_) SettlePrepared(key_values_, *options.committed);
+  ResetDictionary();
   current_ = std::make_shared<Snapshot>(key_values_, settings_, caches_,
                                         Contents::Load(key_values_, settings_));
   const std::vector<RunId> unlisted = UnlistedRuns(key_values_, current_->contents().runs);
   if (OnlyReads(mode_) || BearsDamage(mode_)) return;
   for (const RunId id : unlisted) key_values_.DropPages(RunPrefix(id), RunPrefix(id + 1));
+  if (!options.merges_in_background) return;
   // Small merges have a thread of their own, so that runs do not pile up behind a long one.
   constexpr std::uint64_t kSmallMergeEdges = 1 << 18;
   for (const std::uint64_t most_edges : {kSmallMergeEdges, MergeChoice().most_edges}) {
@@ -141,201 +126,100 @@ Gauges Store::CurrentGauges() const {
 std::shared_ptr<const Snapshot> Store::Recover() {
   Check(!OnlyReads(mode_), "a database that is open for writing");
   const std::scoped_lock publishing(publish_mutex_);
-  SettleDoubt();
+  ResolveInDoubt();
   return Current();
 }
 
-void Store::SettleDoubt() {
+void Store::ResolveInDoubt() {
   if (!key_values_.Halt()) return;
   const bool is_stored = key_values_.Resume();
-  std::optional<Doubted> doubted = std::exchange(doubted_, std::nullopt);
-  if (doubted && is_stored) return Show(std::move(doubted->contents));
-  for (std::size_t i = 0; doubted && i < doubted->new_runs.size(); ++i)
-    doubted->new_runs[i]->Keep(false);
-  Show(Current()->contents());
+  std::optional<Version> in_doubt = std::exchange(in_doubt_, std::nullopt);
+  if (in_doubt && is_stored) return Publish(std::move(*in_doubt));
+  for (std::size_t i = 0; in_doubt && i < in_doubt->new_runs.size(); ++i)
+    in_doubt->new_runs[i]->Keep(false);
+  Publish({Current()->contents()});
 }
 
-void Store::Show(Contents contents) {
-  auto next =
-      std::make_shared<const Snapshot>(key_values_, settings_, caches_, std::move(contents));
+void Store::Publish(Version version) {
+  const auto next = std::make_shared<const Snapshot>(key_values_, settings_, caches_,
+                                                     std::move(version.contents));
   const std::shared_ptr<const Snapshot> previous = Current();
   for (const ListedRun& listed : previous->contents().runs) {
     if (!std::binary_search(next->contents().runs.begin(), next->contents().runs.end(), listed))
       listed.run->Keep(false);
   }
-  const std::scoped_lock lock(current_mutex_);
-  current_ = std::move(next);
+  std::unique_lock lock(current_mutex_);
+  current_ = next;
   changed_.notify_all();
+  lock.unlock();
+  if (!version.change_set || !listener_) return;
+  version.change_set->before = previous;
+  version.change_set->after = next;
+  listener_(std::move(*version.change_set));
 }
 
-void Store::Publish(Changes& changes, absl::FunctionRef<void(Contents&)> change) {
+void Store::Apply(VersionEdit& edit) {
   const std::scoped_lock publishing(publish_mutex_);
-  SettleDoubt();
-  Doubted next{Current()->contents()};
-  Contents& contents = next.contents;
-  change(contents);
-  std::sort(contents.runs.begin(), contents.runs.end());
-  if (auto fewer = contents.tombstones->Collected(contents.runs, contents.awaited, changes))
-    contents.tombstones = std::move(fewer);
-  for (const ListedRun& listed : contents.runs) {
+  ResolveInDoubt();
+  Version next{Current()->contents()};
+  if (listener_ && edit.totals && edit.totals->commit != next.contents.totals.commit)
+    next.change_set = ChangeSet{.added_runs = edit.added_runs, .hidden = edit.hidden};
+  edit.ApplyTo(next.contents);
+  for (const ListedRun& listed : edit.added_runs) {
     if (!listed.run->Keep(true)) next.new_runs.push_back(listed.run);
   }
   try {
-    changes.Store();
+    edit.records.Store();
   } catch (const Error& error) {
     if (error.error_class() == ErrorClass::kOutcomeUnknown) {
-      doubted_ = std::move(next);
+      in_doubt_ = std::move(next);
     } else {
       for (const auto& run : next.new_runs) run->Keep(false);
     }
     throw;
   }
-  Show(std::move(contents));
+  Publish(std::move(next));
 }
 
-void Store::Replace(std::span<const ListedRun> parts, std::vector<ListedRun> merged,
-                    bool has_compacted) {
-  std::erase_if(merged, [](const ListedRun& listed) { return !listed.run; });
-  Changes changes(key_values_);
-  Publish(changes, [&](Contents& contents) {
-    for (const ListedRun& part : parts) {
-      const auto is_part = [&](const ListedRun& listed) { return listed.run == part.run; };
-      if (std::erase_if(contents.runs, is_part) == 0)
-        Fail(ErrorClass::kRetry, "a merge that seemed to have failed was stored; try again");
-      changes.Delete(part.Key());
-    }
-    const Tombstones::Shared next =
-        has_compacted
-            ? contents.tombstones->AfterMerge(parts, merged, contents.totals.horizon, changes)
-            : nullptr;
-    if (next) contents.tombstones = next;
-    for (const ListedRun& listed : merged) {
-      contents.runs.push_back(listed);
-      changes.Put(listed.Key(), listed.Encode());
-    }
-  });
-}
-
-void Store::Compact(const std::stop_token& stop) {
-  RewriteRuns([&](const ListedRun& listed, const MergeBasis& basis) {
-    if (!basis.HoldsDead(listed)) return listed;
-    return Merge({&listed, 1}, key_values_.Latest(Family::kPages), basis, run_writer_, stop);
-  });
-}
-
-void Store::Wipe(const std::stop_token& stop) {
-  Compact(stop);
-  Changes spent_tombstones(key_values_);
-  Publish(spent_tombstones, [](Contents& /*contents*/) {});
-  std::optional<std::chrono::steady_clock::time_point> deadline;
-  const std::uint64_t sequence = Current()->catalog().sequence();
-  key_values_.Wipe(sequence, [&] {
-    FailIfStopped(stop);
-    const auto now = std::chrono::steady_clock::now();
-    if (!deadline) deadline = now + std::chrono::microseconds(limits::kPurgeWaitTime);
-    if (now > *deadline) {
-      Fail(ErrorClass::kRetry,
-           "after {}, a query, backup or import still reads old files; purge again once it has "
-           "ended",
-           FormatDuration(limits::kPurgeWaitTime));
-    }
-    std::this_thread::sleep_for(std::chrono::milliseconds(20));
-  });
-}
-
-void Store::Release(std::vector<ListedRun> parts) {
-  std::vector<RunId> ids;
-  for (const ListedRun& part : parts) ids.push_back(part.run->id());
-  parts.clear();  // Their files go now, so that Settle does not return before that.
-  const std::scoped_lock lock(current_mutex_);
-  for (const RunId id : ids) merging_.erase(id);
-  changed_.notify_all();
-}
-
-void Store::RewriteRuns(absl::FunctionRef<ListedRun(const ListedRun&, const MergeBasis&)> rewrite) {
-  Recover();
-  std::unique_lock lock(current_mutex_);
-  merges_wait_ = true;
-  changed_.wait(lock, [&] { return merging_.empty(); });
-  merges_wait_ = false;
-  std::vector<ListedRun> left = current_->contents().runs;
-  for (const ListedRun& listed : left) merging_.insert(listed.run->id());
-  lock.unlock();
-  const absl::Cleanup release = [&] { Release(std::move(left)); };
-  while (!left.empty()) {
-    const MergeBasis basis = BasisOf(Current()->contents());
-    if (const ListedRun next = rewrite(left.back(), basis); next.run != left.back().run) {
-      Replace(std::span(left).last(1), {next});
-    }
-    std::vector<ListedRun> done{std::move(left.back())};
-    left.pop_back();
-    Release(std::move(done));
+void Store::Prepare(Attempt attempt, VersionEdit& edit) {
+  if (!edit.lost.empty()) {
+    Current()->contents().tombstones->Save(edit.totals->commit, edit.tombstones, edit.lost,
+                                           edit.records);
   }
+  edit.prepared = edit.records.Take();
+  for (const ListedRun& listed : edit.added_runs) listed.run->Keep(true);
+  StorePrepared(key_values_, attempt, edit.prepared);
 }
 
-std::uint64_t Store::MergeOnce(MergeChoice choice, const std::stop_token& stop) {
-  Recover();
-  std::unique_lock lock(current_mutex_);
-  choice.taken = merging_;
-  const std::span<const ListedRun> chosen = ChooseRewrite(current_->contents(), choice);
-  if (chosen.empty() || merges_wait_) return 0;
-  std::vector<ListedRun> parts(chosen.begin(), chosen.end());
-  const MergeBasis basis = BasisOf(current_->contents());
-  for (const ListedRun& part : parts) merging_.insert(part.run->id());
-  lock.unlock();
-  const absl::Cleanup release = [&] { Release(std::move(parts)); };
-  Replace(parts, {Merge(parts, key_values_.Latest(Family::kPages), basis, run_writer_, stop)});
-  return EdgesInRuns(parts);
+void Store::CommitPrepared(VersionEdit& edit) {
+  // An earlier call that failed may have stored the edit all the same.
+  if (Recover()->contents().totals.commit == edit.totals->commit) return;
+  edit.records.Take();
+  for (const Entry& entry : edit.prepared) edit.records.Add(entry);
+  edit.records.Delete(RecordKey(Record::kPrepared));
+  Apply(edit);
 }
 
-void Store::Settle() {
-  const MergeChoice choice{.compacts_before = ~Commit{0}};
-  while (true) {
-    if (MergeOnce(choice, {}) > 0) continue;
-    std::unique_lock lock(current_mutex_);
-    changed_.wait(lock, [&] { return merging_.empty(); });
-    if (ChooseRewrite(current_->contents(), choice).empty()) return;
-  }
+void Store::Abandon(VersionEdit& edit) {
+  ResetDictionary();
+  for (const ListedRun& listed : edit.added_runs) listed.run->Keep(false);
 }
 
-void Store::MergeInBackground(std::uint64_t most_edges, const std::stop_token& stop) {
-  constexpr auto kQuiet = std::chrono::seconds(2);
-  constexpr Commit kRecentCommits = 2;
-  constexpr Commit kCommitsUntilRest = 1000;
-  using Clock = std::chrono::steady_clock;
-  LowerPriority(Priority::kBackground);
-  const bool tidies = most_edges == MergeChoice().most_edges;
-  SpareEdges spare(Current()->contents().runs, Clock::now());
-  bool has_failed = false;
-  for (bool quiet = false; !stop.stop_requested();) {
-    const Commit seen = Current()->contents().totals.commit;
-    MergeChoice choice{.most_edges = most_edges};
-    if (!quiet) choice.filling_since = seen - std::min(seen, kRecentCommits);
-    bool merged = false;
-    std::optional<Error> failure;
-    try {
-      merged = MergeOnce(choice, stop) > 0;
-      if (!merged && tidies) {
-        choice.resting_since = quiet ? seen + 1 : seen - std::min(seen, kCommitsUntilRest);
-        choice.compacts_before = choice.resting_since;
-        choice.spare_edges = spare.Available(Current()->contents().runs, Clock::now());
-        const std::uint64_t rewritten = MergeOnce(choice, stop);
-        spare.Spend(rewritten);
-        merged = rewritten > 0;
-      }
-    } catch (const std::exception&) {
-      failure = CurrentError();  // Nothing is lost, and it is tried again.
-    }
-    const auto has_committed = [&] { return current_->contents().totals.commit != seen; };
-    std::unique_lock lock(current_mutex_);
-    if (merged || failure || has_failed) merge_error_ = failure;
-    has_failed = failure.has_value();
-    if (merged) {
-      quiet = quiet && !has_committed();
-    } else {
-      quiet = !changed_.wait_for(lock, stop, kQuiet, has_committed);
-    }
-  }
+std::shared_ptr<const Snapshot> Store::Subscribe(std::function<void(ChangeSet)> listener) {
+  const std::scoped_lock publishing(publish_mutex_);
+  if (listener) ResolveInDoubt();  // A commit in doubt may lack its change set.
+  listener_ = std::move(listener);
+  return Current();
+}
+
+void Store::Reload() {
+  const std::scoped_lock publishing(publish_mutex_);
+  ResolveInDoubt();
+  Publish({Contents::Load(key_values_, settings_)});
+}
+
+void Store::ResetDictionary() {
+  dictionary_.emplace(key_values_, is_partial_ ? SIZE_MAX : Changes::kUsualMemoryBytes);
 }
 
 }  // namespace pastdb::storage

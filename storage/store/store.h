@@ -3,6 +3,7 @@
 #include <condition_variable>
 #include <cstdint>
 #include <filesystem>
+#include <functional>
 #include <memory>
 #include <mutex>
 #include <shared_mutex>
@@ -12,37 +13,84 @@
 #include <absl/functional/function_ref.h>
 
 #include "base/turns.h"
-#include "storage/catalog/key_dictionary.h"
 #include "storage/catalog/prepared.h"
-#include "storage/rocks/changes.h"
 #include "storage/rocks/folder.h"
 #include "storage/runs/merge.h"
-#include "storage/runs/run_writer.h"
-#include "storage/snapshots/snapshot.h"
+#include "storage/runs/sort_buffer.h"
+#include "storage/store/change_set.h"
 #include "storage/store/gauges.h"
+#include "storage/store/version_edit.h"
 
 namespace pastdb::storage {
 
-// One node's data, in one folder. Read it through snapshots and change it through a Transaction;
-// neither may outlive it. Safe on any number of threads. Runs are merged in the background.
+// What one writer usually buffers before it sorts edges into runs.
+inline constexpr std::size_t kWriteMemoryBytes = 160 << 20;
+
+struct StoreOptions {
+  // Set for a partial store: one that holds a part of a larger database, may keep an edge in only
+  // one order, and commits in two phases. It names the last attempt that was decided as committed.
+  std::optional<Attempt> committed;
+
+  // If not, runs are merged only by Settle.
+  bool merges_in_background = true;
+};
+
+// One node's data, in one folder. It is read through snapshots and changed by version edits, which
+// for a commit come from a CommitBuilder. None of those may outlive it. Safe on any number of
+// threads.
 class Store {
  public:
-  // `settings` count only if this creates the database. Only a Part gives `committed`.
+  // `settings` count only if this creates the database.
   Store(const std::filesystem::path& path, OpenMode mode, const Settings& settings = {},
-        const Files& files = {}, std::optional<Attempt> committed = std::nullopt);
+        const Files& files = {}, const StoreOptions& options = {});
 
   std::shared_ptr<const Snapshot> Current() const;
 
-  // Returns when no runs are left to merge, or worth sweeping.
+  // As Current, but first gets over a failed write, or fails.
+  std::shared_ptr<const Snapshot> Recover();
+
+  VersionEdit NewEdit(std::size_t memory_bytes = Changes::kUsualMemoryBytes) {
+    return {Changes(key_values_, memory_bytes)};
+  }
+  SortBuffer NewSortBuffer(std::size_t memory_bytes) {
+    return {run_writer_, settings_, memory_bytes};
+  }
+
+  // Makes the edit durable, and only then shows it to readers. After a failure whose outcome is
+  // unknown, the next Recover finds out whether the edit was stored, and shows it if so.
+  void Apply(VersionEdit& edit);
+
+  // Two-phase commit. Prepare makes the edit durable but leaves it unseen, and replaces any edit
+  // that was prepared before. CommitPrepared may be called again after a failure.
+  void Prepare(Attempt attempt, VersionEdit& edit);
+  void CommitPrepared(VersionEdit& edit);
+  void Abandon(VersionEdit& edit);
+
+  // Has `listener` called once for each commit that follows the returned snapshot, in commit order.
+  // It runs before the commit returns and holds up other edits, so it should only queue the change
+  // set. It must not throw or change this Store. It replaces any earlier listener, and may be null.
+  std::shared_ptr<const Snapshot> Subscribe(std::function<void(ChangeSet)> listener);
+
+  // Reads the contents from the catalog again, after an edit has replaced their records.
+  void Reload();
+
+  // Forgets the cached ids of object keys, and those not yet stored. Only the CommitBuilder whose
+  // turn it is may call this.
+  void ResetDictionary();
+
+  // Deletes the edges outside `cells`.
+  void RetainEdges(const Cells& cells, const std::stop_token& stop);
+
+  // Returns when no runs are left to merge, or worth compacting.
   void Settle();
 
-  // Why it takes no writes. Each write, and the background, first tries to get over that.
+  // Why the store takes no writes. Each write, and each background merge, first tries to recover.
   std::optional<Error> Doubt() const { return key_values_.Halt(); }
 
   // Returns when no file holds what is hidden, has expired or was deleted from the catalog.
   void Wipe(const std::stop_token& stop);
 
-  // A Transaction that yields shares it, since it holds ids of vertices that do not exist yet.
+  // A builder that yields shares this lock, since it holds ids of vertices that do not exist yet.
   std::shared_mutex& yielding() { return yielding_; }
 
   std::filesystem::path NewStagingPath() { return key_values_.NewStagingPath(); }
@@ -57,59 +105,50 @@ class Store {
   const Files& files() const { return folder_.files(); }
 
  private:
+  friend class CommitBuilder;
   friend class Inspector;
-  friend class Part;
-  friend class RoundTransaction;
-  friend class Transaction;
 
-  // Lets `change` alter a copy of the contents and add to `changes`, stores those, and only then
-  // shows the copy to readers.
-  void Publish(Changes& changes, absl::FunctionRef<void(Contents&)> change);
-
-  // Gets over a failed write, or fails. Returns the current snapshot.
-  std::shared_ptr<const Snapshot> Recover();
+  // The result of an edit, before readers see it.
+  struct Version {
+    Contents contents;
+    std::vector<std::shared_ptr<const Run>> new_runs;  // To be dropped if the edit is not stored.
+    std::optional<ChangeSet> change_set;               // Without its snapshots.
+  };
 
   // These two need publish_mutex_.
-  void SettleDoubt();
-  void Show(Contents contents);
+  void ResolveInDoubt();
+  void Publish(Version version);
 
   // Returns the edges that it rewrote.
   std::uint64_t MergeOnce(MergeChoice choice, const std::stop_token& stop);
-  void Replace(std::span<const ListedRun> parts, std::vector<ListedRun> merged,
+  void Replace(std::span<const ListedRun> parts, const std::vector<ListedRun>& merged,
                bool has_compacted = true);
   void Compact(const std::stop_token& stop);
   void Release(std::vector<ListedRun> parts);
 
-  // Puts what `rewrite` returns in the place of each run that there is now: itself, another or
-  // none.
+  // Replaces each current run with what `rewrite` returns: the same run, another or none.
   void RewriteRuns(absl::FunctionRef<ListedRun(const ListedRun&, const MergeBasis&)> rewrite);
   void MergeInBackground(std::uint64_t most_edges, const std::stop_token& stop);
 
+  bool is_partial_;
   Folder folder_;
   OpenMode mode_;
   KeyValues key_values_;
   Settings settings_;
   RunWriter run_writer_;
 
-  KeyDictionary objects_;  // Belongs to the transaction whose turn it is.
+  std::optional<KeyDictionary> dictionary_;  // Belongs to the builder whose turn it is.
   SnapshotCaches caches_;
 
   // Taken in this order.
   std::shared_mutex yielding_;
-  Turns transaction_turns_;
+  Turns commit_turns_;
   std::mutex publish_mutex_;
   mutable std::mutex current_mutex_;
 
-  // The records deleted since Contents::awaited, which a copy must not bring back. Guarded by
-  // publish_mutex_.
-  std::set<std::string> deleted_since_awaited_;
-
-  // A change that may or may not have been stored. Guarded by publish_mutex_.
-  struct Doubted {
-    Contents contents;
-    std::vector<std::shared_ptr<const Run>> new_runs;
-  };
-  std::optional<Doubted> doubted_;
+  // Guarded by publish_mutex_.
+  std::optional<Version> in_doubt_;  // Its edit may or may not have been stored.
+  std::function<void(ChangeSet)> listener_;
 
   // Guarded by current_mutex_.
   std::shared_ptr<const Snapshot> current_;

@@ -1,7 +1,9 @@
 // Edits that are stored in a cluster.
 
 #include "cluster/node.h"
-#include "cluster/part/part.h"
+#include "cluster/part/backfill.h"
+#include "cluster/part/round_transaction.h"
+#include "storage/edits/apply_mutations.h"
 #include "storage/snapshots/statistics.h"
 #include "tests/support/clustered.h"
 #include "tests/support/random_edits.h"
@@ -84,31 +86,32 @@ class MoveByHand {
     const storage::Reach all;
     const storage::Cells no_cells{[](auto...) { return Amount::kNone; },
                                   [](auto...) { return false; }};
-    const storage::ObjectIds ids = source.FindObjects(writes.mutations, all.is_primary);
-    const auto write = source.BeginRound(0, 0, std::nullopt);
-    const auto other = receiver.BeginRound(0, 0, awaited);
-    storage::RoundFigures figures{.lost = write->Mutate(writes.mutations, ids, all).lost};
-    other->Mutate(writes.mutations, ids, {[](Slot) { return false; }, {no_cells, no_cells}});
+    const storage::ObjectIds ids =
+        FindMutatedObjects(source.Current()->catalog(), writes.mutations, all.is_primary);
+    cluster::RoundTransaction write(source, 0, std::nullopt);
+    cluster::RoundTransaction other(receiver, 0, awaited);
+    cluster::RoundFigures figures{.lost = write.Mutate(writes.mutations, ids, all).lost};
+    other.Mutate(writes.mutations, ids, {[](Slot) { return false; }, {no_cells, no_cells}});
     storage::StatisticsBuilder cluster_statistics(settings_);
     Buffer<storage::Group> objects;
     for (const StreamedRows& rows : writes.rows) {
       if (const auto* vertices = std::get_if<VertexBatch>(&rows)) {
-        write->SetObjects(*vertices);
+        write.AddVertices(*vertices);
         continue;
       }
-      storage::ShuffleBatch located = write->Locate(std::get<EdgeBatch>(rows));
-      located.edges.objects = write->Identify(std::get<EdgeBatch>(rows).objects);
+      storage::ShuffleBatch located = write.LocateKnown(std::get<EdgeBatch>(rows));
+      located.edges.objects = write.Identify(std::get<EdgeBatch>(rows).objects);
       for (const ObjectId id : located.edges.objects) objects.push_back(storage::GroupOfObject(id));
-      cluster_statistics.Add(located.edges.times, write->PlacesOf(located.edges));
-      write->Add(located);
-      if (awaited) other->Add(located);
+      cluster_statistics.Add(located.edges.times, write.PlacesOf(located.edges));
+      write.AddEdges(located);
+      if (awaited) other.AddEdges(located);
     }
-    for (const storage::SlotRecord& record : write->ListObjects(objects).records) {
-      write->Add(record);
-      if (awaited) other->Add(record);
+    for (const cluster::SlotRecord& record : write.TakeObjectChanges(objects).records) {
+      write.records().Add(record.entry);
+      if (awaited) other.records().Add(record.entry);
     }
     figures.added = cluster_statistics.Finish();
-    for (storage::RoundWrite* each : {write.get(), other.get()}) {
+    for (cluster::RoundTransaction* each : {&write, &other}) {
       each->Prepare(1, figures);
       each->Commit();
     }
@@ -119,8 +122,8 @@ class MoveByHand {
   storage::Settings settings_;
 
  public:
-  storage::Part source{scratch_ / "source", settings_, 0};
-  storage::Part receiver{scratch_ / "receiver", settings_, 0};
+  cluster::Part source{scratch_ / "source", settings_, 0};
+  cluster::Part receiver{scratch_ / "receiver", settings_, 0};
 };
 
 TEST_CASE("A copy that arrives after a drop does not bring anything back") {
@@ -130,22 +133,23 @@ TEST_CASE("A copy that arrives after a drop does not bring anything back") {
                                {Label::kObject, "van", {{"colour", "red"}, {"size", "large"}}}},
               .new_edges = {{"car", 1, point}, {"van", 2, point}, {"van", 3, point}}},
              std::nullopt);
-  const std::shared_ptr<const storage::SnapshotImage> image = move.source.Current();
+  const std::shared_ptr<const storage::Snapshot> copied = move.source.Current();
   move.Round({.dropped_vertices = {{Label::kObject, "car"}},
               .changed_edges = {{{"van", 2, point}, true}},
               .set_vertices = {{Label::kObject, "van", {{"colour", Value()}}}}},
              1);
   move.Round({.new_edges = {{"car", 4, point}}}, 1);
 
-  const auto backfill = move.receiver.BeginBackfill(1);
+  cluster::Backfill backfill(move.receiver, 1);
   const storage::Cells in_kt{[](storage::Order order, storage::Partition /*partition*/) {
     return order == storage::Order::kKT ? storage::Amount::kAll : storage::Amount::kNone;
   }};
-  image->CopyEdges(in_kt, storage::kBothOrders,
-                   [&](const storage::ShuffleBatch& edges) { backfill->Add(edges); });
-  image->CopyObjects([](Slot) { return true; },
-                     [&](storage::SlotRecord record) { backfill->Add({std::move(record)}); });
-  CHECK(backfill->Finish() == 6);
+  cluster::CopyEdges(*copied, in_kt, storage::kBothOrders,
+                     [&](const storage::ShuffleBatch& edges) { backfill.Add(edges); });
+  cluster::CopyObjects(
+      *copied, [](Slot) { return true; },
+      [&](cluster::SlotRecord record) { backfill.Add({std::move(record)}); });
+  CHECK(backfill.Finish() == 6);
 
   for (const bool is_compacted : {false, true}) {
     if (is_compacted) {

@@ -5,25 +5,48 @@
 
 #include "cluster/rounds/coordinator.h"
 #include "cluster/rounds/participant.h"
-#include "tests/cluster/memory_disk.h"
+#include "tests/support/memory_file_system.h"
 #include "tests/support/testing.h"
 
 namespace pastdb::testing {
 
-// The real Coordinators and Participants on one thread, with a network, an etcd and disks that fail
-// by chance. Wherever a coordinator waits, anything else may happen: that is `meanwhile`.
+// The real Coordinators, Participants and Stores, driven by one thread. The network, etcd and the
+// file systems are in memory, and fail by chance. Wherever a coordinator waits, anything else may
+// happen: that is `meanwhile`.
 class SimulatedCluster {
  public:
   class Link;
 
   struct Machine {
-    NodeId node = kNoNode;
-    MemoryDisk disk;
+    Machine(SimulatedCluster& all, NodeId its_node)
+        : node(its_node), disk([this, &all] { return all.SyncFails(*this); }) {}
+    ~Machine() { Crash(); }  // Spares the store from flushing.
+
+    void Crash() {
+      is_up = false;
+      disk.Crash();
+    }
+
+    // Whatever `work` throws after the machine has crashed, others see only a node that is gone.
+    template <typename Work>
+    auto Run(Work work) {
+      try {
+        return work();
+      } catch (const Error&) {
+        if (is_up) throw;
+        throw cluster::Unreachable(node, "the node has crashed");
+      }
+    }
+
+    NodeId node;
     bool is_up = false;
     bool is_present = false;
     std::optional<cluster::Revision> fenced;  // Since it got its lease.
+    MemoryFileSystem disk;
+    std::map<cluster::LogShardName, storage::LogPosition> logged;
 
     // Made anew by each start.
+    std::optional<cluster::Part> part;
     std::unique_ptr<Link> link;
     std::unique_ptr<cluster::Visibility> visibility;
     std::unique_ptr<cluster::Participant> participant;
@@ -52,7 +75,17 @@ class SimulatedCluster {
       }
       if (std::holds_alternative<cluster::Pull>(request) && all_.Fails())
         return cluster::Pulled{.is_busy = true};
-      cluster::Answer answer = to->participant->Handle(request, take);
+      cluster::Answer answer = to->Run([&] { return to->participant->Handle(request, take); });
+      if (const auto* append = std::get_if<cluster::Append>(&request))
+        Check(append->position == ++to->logged[append->shard], "no gap or repeat in a log");
+      if (const auto* prepare = std::get_if<cluster::Prepare>(&request))
+        ++all_.prepared[prepare->attempt];
+      if (auto* loads = std::get_if<cluster::Loads>(&answer)) {
+        // Each edge stands for many, so that a few are worth balancing.
+        for (cluster::Weights& weights : loads->edges) {
+          for (auto& [partition, edges] : weights) edges *= 1000;
+        }
+      }
       require_link(to == from_ || !all_.Fails());
       return answer;
     }
@@ -99,11 +132,12 @@ class SimulatedCluster {
 
     std::optional<cluster::Revision> Swap(cluster::Revision since, const cluster::Head& head,
                                           const cluster::Layout* layout) override {
-      const auto swap = [&agreed = all_.agreed, since, head,
+      const auto swap = [&agreed = all_.agreed, &attempts = all_.attempts, since, head,
                          layout = layout == nullptr
                                       ? nullptr
                                       : std::make_shared<const cluster::Layout>(*layout)] {
         if (agreed.revision != since) return std::optional<cluster::Revision>();
+        attempts[head.round] = head.attempt;
         agreed = {since + 1, head, layout ? layout : agreed.layout};
         return std::optional(agreed.revision);
       };
@@ -143,14 +177,17 @@ class SimulatedCluster {
 
   Machine* Find(NodeId node) { return by_node_.contains(node) ? by_node_.at(node) : nullptr; }
 
+  bool SyncFails(Machine& machine) {
+    if (machine.is_up && Fails() && random.Chance(0.2)) {
+      ++events["crash_at_sync"];
+      machine.Crash();
+    }
+    return !machine.is_up;
+  }
+
   Machine& Add() {
-    Machine& machine = machines.emplace_back();
-    by_node_[machine.node = ++last_node_] = &machine;
-    machine.disk.hazard = [this, &machine] {
-      if (Fails() && random.Chance(0.3)) machine.is_up = false;
-      if (!machine.is_up) throw cluster::Unreachable(machine.node, "it has crashed");
-    };
-    return machine;
+    Machine& machine = machines.emplace_back(*this, ++last_node_);
+    return *(by_node_[machine.node] = &machine);
   }
 
   void Remove(Machine& machine) {
@@ -158,17 +195,31 @@ class SimulatedCluster {
     machines.remove_if([&](const Machine& other) { return &other == &machine; });
   }
 
+  // The machine is new, or has crashed. It may crash again while it opens its store.
   Machine& Start(Machine& machine) {
     machine.participant.reset();
     const cluster::Agreed fenced = for_nodes_.Fence();
-    machine.disk.Reopen(fenced.head.attempt);
-    machine.is_up = true;
+    while (!machine.is_up) {
+      machine.part.reset();
+      machine.disk.Recover({random.Chance(0.5), Pick<double>(random, {0, 0, 0.5, 1})});
+      machine.is_up = true;
+      Try([&] {
+        machine.Run([&] {
+          machine.part.emplace("/in-memory/part", rules.settings, fenced.head.attempt,
+                               machine.disk.files(), /*merges_in_background=*/false);
+        });
+      });
+      if (machine.is_up && !machine.part) FAIL(last_failure);
+    }
+    machine.part->store().Subscribe([this](const storage::ChangeSet& changes) {
+      if (on_commit) on_commit(changes);
+    });
     machine.is_present = false;
     machine.fenced.reset();
     machine.link = std::make_unique<Link>(*this, &machine);
     machine.visibility = std::make_unique<cluster::Visibility>();
     machine.participant = std::make_unique<cluster::Participant>(
-        machine.node, fenced, rules.settings, machine.disk, *machine.link, *machine.visibility);
+        machine.node, fenced, rules.settings, *machine.part, *machine.link, *machine.visibility);
     ++machine.starts;
     return machine;
   }
@@ -213,8 +264,11 @@ class SimulatedCluster {
   cluster::Rules rules;
   double fault_chance = 0;
   std::function<void()> meanwhile = [] {};
+  std::function<void(const storage::ChangeSet&)> on_commit;
   std::vector<std::function<void()>> late;  // Messages that are still on their way.
   cluster::Agreed agreed;
+  std::map<cluster::Round, cluster::Attempt> attempts;  // The committed ones.
+  std::map<cluster::Attempt, int> prepared;             // On how many nodes.
   std::map<NodeId, cluster::Instruction> instructions;
   std::list<Machine> machines;
   std::map<std::string, int> events;

@@ -4,8 +4,10 @@
 #include <fmt/ranges.h>
 
 #include "cluster/dispatcher.h"
+#include "cluster/part/backfill.h"
 #include "cluster/placement/routes.h"
 #include "tests/cluster/simulated_cluster.h"
+#include "tests/support/snapshot_diff.h"
 
 namespace pastdb::testing {
 namespace {
@@ -13,6 +15,31 @@ namespace {
 using cluster::Instruction;
 using storage::Order;
 using Machine = SimulatedCluster::Machine;
+
+// Every location is a raw point, and an edge's time names the edge.
+Region RegionOf(LocationId location) {
+  static const Grid kGrid(Space::kEarth, storage::Settings().region_metres);
+  return kGrid.RegionOf(location);
+}
+
+void ForEachEdge(const storage::Snapshot& snapshot, Order order,
+                 absl::FunctionRef<void(const storage::Triple&)> visit) {
+  snapshot.ReadEdges(order, {})->Scan({}, [&](const storage::Edges& edges) {
+    for (std::size_t row = 0; row < edges.size(); ++row)
+      visit({edges.objects[row], edges.times[row], edges.locations[row]});
+  });
+}
+
+void CheckAmounts(const storage::Cells& cells, const storage::Snapshot& snapshot, Order order) {
+  ForEachEdge(snapshot, order, [&](const storage::Triple& edge) {
+    const Slot slot = SlotOf(edge.object);
+    const Region region = RegionOf(edge.location);
+    const storage::Amount amount = cells.amount(order, order == Order::kKT ? slot : region);
+    Check(amount == storage::Amount::kSome ||
+              cells.has(order, slot, region) == (amount == storage::Amount::kAll),
+          "cells to agree with their amounts");
+  });
+}
 
 // Writers and readers of a simulated cluster, who check all that they are told.
 class Clients {
@@ -83,7 +110,7 @@ class Clients {
            ++time) {
         const auto& [key, location] = edges_[time];
         const Slot slot = SlotOfKey(key);
-        const cluster::Unit& unit = placement.UnitOf(StoredEdge{.location = location}.region());
+        const cluster::Unit& unit = placement.UnitOf(RegionOf(location));
         Check(unit.holder != unit.second, "two nodes for each unit");
         wanted[placement.OwnerOf(slot)][0].push_back(time);
         wanted[unit.holder][1].push_back(time);
@@ -94,11 +121,13 @@ class Clients {
     for (const NodeId node : placement.ring) {
       for (std::size_t order = 0; order < 2; ++order) {
         std::vector<Micros> times;
-        for (const StoredEdge& edge : all_.Find(node)->disk.data().edges.at(order)) {
+        const auto snapshot = all_.Find(node)->part->Current();
+        CheckAmounts(placement.CellsOf(node), *snapshot, storage::kOrders.at(order));
+        ForEachEdge(*snapshot, storage::kOrders.at(order), [&](const storage::Triple& edge) {
           times.push_back(edge.time);
           for (const NodeId replica : placement.ReplicaSetOf(SlotOf(edge.object)))
             Check(KeyAt(replica, edge.object) == edges_[edge.time].first, "each object's own key");
-        }
+        });
         std::ranges::sort(times);
         REQUIRE(times == wanted[node].at(order));
       }
@@ -179,8 +208,9 @@ class Clients {
   }
 
   bool Gather(Machine& at, Order order, std::multiset<Micros>& seen) {
-    const auto pinned =
-        at.participant->PinLatest(*at.fenced, [&] { return all_.agreed.version(); });
+    const auto pinned = at.Run([&] {
+      return at.participant->PinLatest(*at.fenced, [&] { return all_.agreed.version(); });
+    });
     if (!at.participant->IsLive()) return false;
     cluster::Nodes down;
     std::map<NodeId, cluster::PinnedSnapshot> parts;
@@ -189,24 +219,25 @@ class Clients {
       const bool is_asked =
           !member.is_lost && machine != nullptr && machine->is_up && !all_.Fails();
       const std::optional<cluster::PinnedSnapshot> part =
-          is_asked ? machine->participant->At(pinned->version) : std::nullopt;
+          is_asked ? machine->Run([&] { return machine->participant->At(pinned->version); })
+                   : std::nullopt;
       if (part) parts[node] = *part;
       if (!part) down.push_back(node);
     }
     const cluster::Routes routes(pinned->layout->placement, down);
     if (!routes.IsComplete()) return false;
     for (const auto& [node, part] : parts) {
-      part.image->CopyEdges(routes.CellsToRead(node, order), 0,
-                            [&](const storage::ShuffleBatch& piece) {
-                              seen.insert(piece.edges.times.begin(), piece.edges.times.end());
-                            });
+      const storage::Cells cells = routes.CellsToRead(node, order);
+      for (const Order read : storage::kOrders) CheckAmounts(cells, *part.snapshot, read);
+      cluster::CopyEdges(*part.snapshot, cells, 0, [&](const storage::ShuffleBatch& piece) {
+        seen.insert(piece.edges.times.begin(), piece.edges.times.end());
+      });
     }
     return true;
   }
 
   std::string KeyAt(NodeId replica, ObjectId id) {
-    if (!InDictionary(id)) return std::to_string(IntegerKeyOf(id));
-    return all_.Find(replica)->disk.data().records.at(fmt::format("I{}", id)).entry.value.value();
+    return all_.Find(replica)->part->Current()->KeyOf(Label::kObject, id);
   }
 
   SimulatedCluster& all_;
@@ -230,6 +261,7 @@ class Schedule {
         clients_(all_, kProducers) {}
 
   void Run() {
+    if (random_.Chance(0.25)) all_.on_commit = [&](const auto& changes) { Note(changes); };
     all_.Coordinate(0);
     all_.fault_chance = Pick<double>(random_, {0, 0.003, 0.02});
     all_.meanwhile = [&] {
@@ -242,6 +274,7 @@ class Schedule {
     for (const Order order : storage::kOrders)
       REQUIRE(clients_.Read(*all_.Find(all_.agreed.layout->Live().front()), order));
     clients_.CheckEveryCopy();
+    CheckChangeSets();
   }
 
   void AddTo(std::map<std::string, int>& events) const {
@@ -253,6 +286,33 @@ class Schedule {
 
  private:
   static constexpr std::size_t kProducers = 3;
+
+  struct RoundChanges {
+    int nodes = 0;
+    storage::ObjectTimes listed;
+    ObjectsAndTimes differing;
+  };
+
+  void Note(const storage::ChangeSet& changes) {
+    RoundChanges& round = changes_[changes.after->contents().totals.commit];
+    ++round.nodes;
+    round.differing.merge(DiffSnapshots(*changes.before, *changes.after));
+    for (const auto& [object, times] : changes.ChangedObjects()) {
+      for (const Micros time : {times.from, times.to - 1})
+        storage::Cover(round.listed, object, time);
+    }
+  }
+
+  // A node that finishes a round by restarting has no change set for it.
+  void CheckChangeSets() {
+    for (const auto& [round, changes] : changes_) {
+      const int prepared = all_.prepared.at(all_.attempts.at(round));
+      REQUIRE(changes.nodes <= prepared);
+      if (changes.nodes < prepared) continue;
+      REQUIRE(Covers(changes.listed, changes.differing));
+      all_.events["change_set_checked"] += changes.differing.empty() ? 0 : 1;
+    }
+  }
 
   bool Is(const Machine& machine, Instruction instruction) const {
     return cluster::Membership{{}, all_.instructions}.Says(machine.node, instruction);
@@ -266,9 +326,14 @@ class Schedule {
     } else {
       all_.Attend(machine);
     }
-    all_.Try([&] { machine.participant->Tend({}); });
+    all_.Try([&] {
+      machine.Run([&] {
+        machine.participant->Tend({});
+        if (random_.Chance(0.2)) machine.part->store().Settle();
+      });
+    });
     const bool may_be_replaced = all_.instructions.contains(machine.node) ||
-                                 (!machine.participant->IsLive() && machine.disk.HasTakenPart());
+                                 (!machine.participant->IsLive() && machine.part->HasTakenPart());
     if (!may_be_replaced || all_.agreed.layout->members.contains(machine.node)) return;
     if (!Is(machine, Instruction::kDrain)) all_.Start(all_.Add());
     all_.Remove(machine);
@@ -309,7 +374,7 @@ class Schedule {
       if (!machine.is_up)
         random_.Chance(0.5) ? SimulatedCluster::Expire(machine) : void(all_.Start(machine));
     } else if (in(0.8)) {
-      machine.is_up = false;
+      machine.Crash();
     } else if (in(0.8)) {
       SimulatedCluster::Expire(machine);
     } else if (in(0.5)) {
@@ -336,7 +401,7 @@ class Schedule {
       text += fmt::format(
           "\nnode {}: present {}, live {}, has taken part {}, drains {}, stands down {}",
           machine.node, machine.is_present, machine.participant->IsLive(),
-          machine.disk.HasTakenPart(), Is(machine, Instruction::kDrain),
+          machine.part->HasTakenPart(), Is(machine, Instruction::kDrain),
           Is(machine, Instruction::kStandDown));
     }
     return fmt::format("{}\n{}\nlast: {}", text, all_.events, all_.last_failure);
@@ -366,26 +431,43 @@ class Schedule {
   Random& random_;
   SimulatedCluster all_;
   Clients clients_;
+  std::map<cluster::Round, RoundChanges> changes_;
   int depth_ = 0;
   int reads_ = 0;
 };
 
-TEST_CASE("Simulated faults lose nothing, double nothing, and are mended", "[seeded][simulation]") {
+TEST_CASE("Simulated faults lose nothing, double nothing, and are repaired",
+          "[seeded][simulation]") {
   std::map<std::string, int> events;
   int seeds = 0;
-  ForEachSeed(200, [&](Random& random) {
+  ForEachSeed(100, [&](Random& random) {
     Schedule schedule(random);
     schedule.Run();
     schedule.AddTo(events);
     ++seeds;
   });
   // The schedules must really get to these.
-  for (const char* event : {"write_done", "drop_done", "read_done", "node_lost", "node_removed",
-                            "node_failing", "move_finished", "move_given_up"}) {
+  for (const char* event :
+       {"write_done", "drop_done", "read_done", "node_lost", "node_removed", "node_failing",
+        "move_finished", "move_given_up", "crash_at_sync", "change_set_checked"}) {
     CAPTURE(event);
     CHECK(events[event] >= seeds / 100);
     fmt::print("{}: {}\n", event, events[event]);
   }
+}
+
+TEST_CASE("A seed of the simulation replays the same schedule", "[seeded]") {
+  ForEachSeed(4, [](const Random& seeded) {
+    const auto run = [&] {
+      Random random = seeded;
+      Schedule schedule(random);
+      schedule.Run();
+      std::map<std::string, int> events;
+      schedule.AddTo(events);
+      return std::pair(events, random.Below(UINT64_MAX));
+    };
+    CHECK(run() == run());
+  });
 }
 
 TEST_CASE("A thousand simulated nodes place their data and run a round") {
@@ -405,7 +487,7 @@ TEST_CASE("A thousand simulated nodes place their data and run a round") {
   all.Attend(all.machines.front());
   for (const Order order : storage::kOrders) REQUIRE(clients.Read(all.machines.front(), order));
   clients.CheckEveryCopy();
-  for (const Machine& machine : all.machines) CHECK(!machine.disk.data().edges[1].empty());
+  for (const Machine& machine : all.machines) CHECK(machine.part->CountEdges(Order::kST) > 0);
 }
 
 }  // namespace

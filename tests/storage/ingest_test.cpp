@@ -63,14 +63,14 @@ TEST_CASE("A producer is forgotten only after its limit") {
   Store store(scratch / "db", OpenMode::kCreate);
   const auto known_at = [&](Micros now) {
     Transaction transaction(store);
-    if (now == 0) SaveLastBatches({{"a", {7, 1}}}, now, transaction.changes());
-    ForgetQuietProducers(store.Current()->catalog(), now, transaction.changes());
+    transaction.RecordProducers(now == 0 ? LastBatches{{"a", {7, 1}}} : LastBatches(), now);
     transaction.Commit();
     return StoredLastBatch(store.Current()->catalog(), "a").sequence == 7;
   };
   CHECK(known_at(0));
   CHECK(known_at(limits::kProducerMemory));
-  CHECK(!known_at(limits::kProducerMemory + 1));
+  CHECK(known_at(limits::kProducerMemory + kHour - 1));  // Expiry runs once an hour.
+  CHECK(!known_at(limits::kProducerMemory + kHour));
 }
 
 TEST_CASE("The log gives back what was acknowledged, passes over a torn end, and shows damage") {

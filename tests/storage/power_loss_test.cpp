@@ -1,6 +1,7 @@
 // The power goes at each write and sync, and only what the disk has then is opened.
 
-#include "cluster/part/part.h"
+#include "cluster/part/backfill.h"
+#include "cluster/part/round_transaction.h"
 #include "tests/storage/life_story.h"
 
 namespace pastdb::testing {
@@ -116,15 +117,15 @@ class Move {
 
   void Run(const std::string& root, const storage::Files& files,
            std::atomic<std::size_t>& done) const {
-    storage::Part part(root + "/part", {.page_edges = 16}, 0, files);
-    const std::unique_ptr<storage::RoundWrite> round = part.BeginRound(0, 1, 0);
-    round->Add(own_);
-    round->Prepare(kAttempt, {});
+    cluster::Part part(root + "/part", {.page_edges = 16}, 0, files);
+    cluster::RoundTransaction round(part, 1, 0);
+    round.AddEdges(own_);
+    round.Prepare(kAttempt, {});
     ++done;
-    round->Commit();
-    const std::unique_ptr<storage::Backfill> backfill = part.BeginBackfill(0);
-    backfill->Add(gained_);
-    backfill->Finish();
+    round.Commit();
+    cluster::Backfill backfill(part, 0);
+    backfill.Add(gained_);
+    backfill.Finish();
     ++done;
     const storage::Cells even{
         [](auto...) { return storage::Amount::kSome; },
@@ -136,7 +137,7 @@ class Move {
   // A round that is prepared has been committed elsewhere.
   void Judge(const std::string& root, std::size_t done) const {
     const FaultyDisk disk(root);
-    storage::Part part(root + "/part", {}, done > 0 ? kAttempt : 0, disk.files());
+    cluster::Part part(root + "/part", {}, done > 0 ? kAttempt : 0, disk.files());
     for (const storage::Order order : storage::kOrders) {
       Edges found;
       part.store().Current()->ReadEdges(order, {})->Scan(
