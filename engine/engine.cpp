@@ -2,6 +2,7 @@
 
 #include "base/stopping.h"
 #include "engine/query_runner.h"
+#include "engine/statement_cache.h"
 #include "executor/executor.h"
 #include "model/units.h"
 #include "storage/snapshots/statistics.h"
@@ -9,13 +10,23 @@
 namespace pastdb::engine {
 
 Engine::Engine(bool is_writable)
-    : runner_(std::make_unique<QueryRunner>(*this, is_writable ? this : nullptr)) {}
+    : statements_(std::make_unique<StatementCache>()),
+      runner_(std::make_unique<QueryRunner>(*this, is_writable ? this : nullptr)) {}
 
 Engine::~Engine() = default;
 
+std::shared_ptr<const planner::Statement> Engine::Prepare(std::string_view text) const {
+  return statements_->Prepare(text);
+}
+
+std::vector<std::string> Engine::Run(const planner::Statement& statement, const ResultSink& sink,
+                                     QueryOptions options) const {
+  return runner_->Run(statement, sink, std::move(options));
+}
+
 std::vector<std::string> Engine::Query(std::string_view text, const ResultSink& sink,
                                        const QueryOptions& options) const {
-  return runner_->Run(text, sink, options);
+  return Run(*Prepare(text), sink, options);
 }
 
 void Engine::Dump(const DumpRequest& request, const PieceTaker& take,

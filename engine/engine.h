@@ -13,9 +13,14 @@
 #include "engine/snapshot_source.h"
 #include "engine/stream_service.h"
 
+namespace pastdb::planner {
+class Statement;
+}  // namespace pastdb::planner
+
 namespace pastdb::engine {
 
 class QueryRunner;
+class StatementCache;
 
 // A database that runs in this process: a folder (Database), or a node of a cluster. This class has
 // all that the two share. A subclass says how snapshots are read and how writes are logged.
@@ -25,6 +30,13 @@ class Engine : public Service, public StreamService, public HealthService, publi
   // Unless `is_writable`, writing queries are refused.
   explicit Engine(bool is_writable);
   ~Engine() override;
+
+  // The statement stays valid whatever is written later. Recent texts are prepared only once.
+  std::shared_ptr<const planner::Statement> Prepare(std::string_view text) const;
+
+  // As Query.
+  std::vector<std::string> Run(const planner::Statement& statement, const ResultSink& sink,
+                               QueryOptions options) const;
 
   std::vector<std::string> Query(std::string_view text, const ResultSink& sink,
                                  const QueryOptions& options) const final;
@@ -55,6 +67,7 @@ class Engine : public Service, public StreamService, public HealthService, publi
   std::uint64_t Count(std::string_view query, Map parameters = {}) const;
   std::uint64_t CountLocations(const storage::Snapshot& snapshot) const;
 
+  std::unique_ptr<StatementCache> statements_;
   std::unique_ptr<QueryRunner> runner_;
   GuardedClock clock_;
   SharedMemory query_memory_;

@@ -3,9 +3,7 @@
 #include <absl/cleanup/cleanup.h>
 
 #include "model/limits.h"
-#include "parser/parameters.h"
-#include "parser/parser.h"
-#include "planner/planner.h"
+#include "storage/snapshots/statistics.h"
 
 namespace pastdb::engine {
 namespace {
@@ -55,25 +53,23 @@ Deadline DeadlineOf(const QueryOptions& options, std::optional<Micros> timeout) 
 
 }  // namespace
 
-QueryRunner::Notices QueryRunner::Run(std::string_view text, const ResultSink& sink,
+QueryRunner::Notices QueryRunner::Run(const planner::Statement& statement, const ResultSink& sink,
                                       QueryOptions options) {
   if (!options.began) options.began = Clock::now();
-  parser::Expression syntax = parser::Parse(text);
-  parser::BindParameters(syntax, options.parameters);
-  if (auto notices = RunOnSnapshot(syntax, text, sink, options, {})) return std::move(*notices);
-  return RunWriting(syntax, text, sink, options);
+  if (auto notices = RunOnSnapshot(statement, sink, options, {})) return std::move(*notices);
+  return RunWriting(statement, sink, options);
 }
 
 std::optional<QueryRunner::Notices> QueryRunner::RunOnSnapshot(
-    const parser::Expression& syntax, std::string_view text, const ResultSink& sink,
-    const QueryOptions& options, const executor::StoreEdit& store) const {
+    const planner::Statement& statement, const ResultSink& sink, const QueryOptions& options,
+    const executor::StoreEdit& store) const {
   std::optional<Notices> notices;
   ReadState state{options.began.value(), DeadlineOf(options, options.timeout)};
   source_.Read(state, [&](const storage::Snapshot& snapshot, const executor::Peers& peers) {
     const planner::Machines machines{peers.nodes().size(), !peers.is_alone(),
                                      peers.FallsBack(storage::Order::kKT)};
     const planner::Plan plan =
-        planner::MakePlan(syntax, text, storage::Statistics(snapshot), std::nullopt, machines);
+        statement.MakePlan(options.parameters, storage::Statistics(snapshot), machines);
     if (plan.writes && !store) return;
     state.deadline.until =
         std::min(state.deadline.until, DeadlineOf(options, plan.wishes.timeout).until);
@@ -109,9 +105,8 @@ void QueryRunner::EndTurn() {
 
 // The query takes its snapshot once every acknowledged write is visible. Its turn ends as soon as
 // its own edit is visible, however slowly the caller reads the results.
-QueryRunner::Notices QueryRunner::RunWriting(const parser::Expression& syntax,
-                                             std::string_view text, const ResultSink& sink,
-                                             const QueryOptions& options) {
+QueryRunner::Notices QueryRunner::RunWriting(const planner::Statement& statement,
+                                             const ResultSink& sink, const QueryOptions& options) {
   if (options.before_writing) options.before_writing();
   if (log_ == nullptr)
     FailInput("this query writes, but the database is open only for reading; open it for writing");
@@ -139,7 +134,7 @@ QueryRunner::Notices QueryRunner::RunWriting(const parser::Expression& syntax,
     EndTurn();
   };
   try {
-    return RunOnSnapshot(syntax, text, sink, options, store).value();
+    return RunOnSnapshot(statement, sink, options, store).value();
   } catch (const std::exception&) {
     if (!is_stored) throw;
     const Error error = CurrentError();

@@ -4,17 +4,16 @@
 #include <mutex>
 #include <optional>
 #include <string>
-#include <string_view>
 #include <vector>
 
 #include "engine/snapshot_source.h"
 #include "engine/stream_service.h"
 #include "executor/executor.h"
-#include "parser/syntax.h"
+#include "planner/statement.h"
 
 namespace pastdb::engine {
 
-// Takes a query from text to results, for a folder, a server and a cluster's node alike.
+// Plans and executes statements, for a folder, a server and a cluster's node alike.
 // Thread-safe. Writing queries take turns, so that none loses another's update.
 class QueryRunner {
  public:
@@ -23,15 +22,15 @@ class QueryRunner {
   // `log` is null if the database is open only for reading. Both must outlive the runner.
   QueryRunner(const SnapshotSource& source, StreamService* log) : source_(source), log_(log) {}
 
-  Notices Run(std::string_view text, const ResultSink& sink, QueryOptions options);
+  Notices Run(const planner::Statement& statement, const ResultSink& sink, QueryOptions options);
 
  private:
   // Returns nothing, with nothing run, if the query writes and `store` is empty.
-  std::optional<Notices> RunOnSnapshot(const parser::Expression& syntax, std::string_view text,
-                                       const ResultSink& sink, const QueryOptions& options,
+  std::optional<Notices> RunOnSnapshot(const planner::Statement& statement, const ResultSink& sink,
+                                       const QueryOptions& options,
                                        const executor::StoreEdit& store) const;
-  Notices RunWriting(const parser::Expression& syntax, std::string_view text,
-                     const ResultSink& sink, const QueryOptions& options);
+  Notices RunWriting(const planner::Statement& statement, const ResultSink& sink,
+                     const QueryOptions& options);
   void AwaitTurn(const QueryOptions& options, const Deadline& deadline);
   void EndTurn();
 

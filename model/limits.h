@@ -19,6 +19,13 @@ inline constexpr std::size_t kQuerySteps = 1000;
 // A repeat() with times() is unrolled, and g.E() has separate operators for each id.
 inline constexpr std::size_t kQueryOperators = 100'000;
 
+// A database keeps the statements that were used last, and a few bindings of each. A larger query
+// is prepared for every run, which costs little beside running it.
+inline constexpr std::size_t kCachedStatements = 256;
+inline constexpr std::size_t kCachedStatementBytes = 4 << 10;
+inline constexpr std::size_t kCachedBindings = 4;
+inline constexpr std::size_t kCachedBindingBytes = 256 << 10;
+
 // Stops a repeat() that would never end, even where no timeout is set.
 inline constexpr std::size_t kLoops = 10'000;
 

@@ -1,1 +1,1 @@
-pastdb_library(parser . PUBLIC pastdb_model PRIVATE Boost::json)
+pastdb_library(parser . PUBLIC pastdb_model PRIVATE absl::strings Boost::json)

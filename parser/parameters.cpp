@@ -8,73 +8,74 @@
 #include "model/limits.h"
 
 namespace pastdb::parser {
-namespace {
 
-class Substitution {
- public:
-  explicit Substitution(const Map& parameters) {
-    for (const auto& [name, value] : parameters) values_[name.As<std::string>()] = &value;
+std::optional<std::string_view> ParameterName(const Expression& argument) {
+  if (!argument.parameter.empty()) return argument.parameter;
+  if (argument.calls.size() != 1 || argument.calls[0].has_brackets) return std::nullopt;
+  return argument.calls[0].name;
+}
+
+Parameters::Parameters(const Map& values) {
+  for (const auto& [name, value] : values) values_[name.As<std::string>()] = &value;
+}
+
+const Value* Parameters::Find(std::string_view name) const {
+  const auto found = values_.find(name);
+  return found == values_.end() ? nullptr : found->second;
+}
+
+void Parameters::Substitute(Expression& argument) {
+  const std::optional<std::string_view> name = ParameterName(argument);
+  if (const Value* value = name ? Find(*name) : nullptr) {
+    Expression given = ExpressionOf(*value, *name, argument.span);
+    given.parameter = *name;
+    argument = std::move(given);
+    return;
   }
+  for (Argument& item : argument.items) Substitute(item.value);
+  Substitute(argument.calls);
+}
 
-  void Inside(Expression& expression) {
-    for (Argument& item : expression.items) Replace(item.value);
-    for (Call& call : expression.calls) {
-      for (Argument& argument : call.arguments) Replace(argument.value);
+void Parameters::Substitute(std::span<Call> calls) {
+  for (Call& call : calls) {
+    for (Argument& argument : call.arguments) Substitute(argument.value);
+  }
+}
+
+// Every part of the value gets the span of the name, for the carets in errors.
+Expression Parameters::ExpressionOf(const Value& value, std::string_view name, Span span) {
+  Expression expression{.span = span};
+  if (const auto* list = value.If<List>()) {
+    expression.kind = Expression::Kind::kList;
+    for (const Value& item : *list)
+      expression.items.push_back({.value = ExpressionOf(item, name, span)});
+  } else if (const auto* map = value.If<Map>()) {
+    expression.kind = Expression::Kind::kMap;
+    for (const auto& [key, item] : *map) {
+      if (key.type() != Type::kText) FailInput("the keys of the map {} must be text", Quoted(name));
+      Spend(key);
+      expression.items.push_back(
+          {true, key.As<std::string>(), span, ExpressionOf(item, name, span)});
     }
+  } else if (value.type() == Type::kDouble && !std::isfinite(value.As<double>())) {
+    FailInput("the parameter {} must be a finite number", Quoted(name));
+  } else {
+    expression.literal = value;
   }
+  Spend(value);
+  return expression;
+}
 
- private:
-  void Replace(Expression& expression) {
-    const bool is_name = expression.calls.size() == 1 && !expression.calls[0].has_brackets;
-    const auto found = is_name ? values_.find(expression.calls[0].name) : values_.end();
-    if (found == values_.end()) return Inside(expression);
-    expression = Spelled(*found->second, found->first, expression.span);
+// A short text could otherwise name a large value a thousand times.
+void Parameters::Spend(const Value& value) {
+  constexpr std::size_t kBytesOfAValue = 32;
+  const auto* text = value.If<std::string>();
+  substituted_bytes_ += kBytesOfAValue + (text == nullptr ? 0 : text->size());
+  if (substituted_bytes_ > limits::kRequestBytes) {
+    FailInput(ErrorCode::kTooLarge,
+              "the parameters come to more than {} values or {} MiB; split the query",
+              FormatCount(limits::kRequestBytes / kBytesOfAValue), limits::kRequestBytes >> 20);
   }
-
-  // Every part of it has the span of the name, for carets.
-  Expression Spelled(const Value& value, std::string_view name, Span span) {
-    Expression expression{.span = span};
-    if (const auto* list = value.If<List>()) {
-      expression.kind = Expression::Kind::kList;
-      for (const Value& item : *list)
-        expression.items.push_back({.value = Spelled(item, name, span)});
-    } else if (const auto* map = value.If<Map>()) {
-      expression.kind = Expression::Kind::kMap;
-      for (const auto& [key, item] : *map) {
-        if (key.type() != Type::kText)
-          FailInput("the keys of the map {} must be text", Quoted(name));
-        Spend(key);
-        expression.items.push_back({true, key.As<std::string>(), span, Spelled(item, name, span)});
-      }
-    } else if (value.type() == Type::kDouble && !std::isfinite(value.As<double>())) {
-      FailInput("the parameter {} must be a finite number", Quoted(name));
-    } else {
-      expression.literal = value;
-    }
-    Spend(value);
-    return expression;
-  }
-
-  // A short text could otherwise name a large value a thousand times.
-  void Spend(const Value& value) {
-    constexpr std::size_t kBytesOfAValue = 32;
-    const auto* text = value.If<std::string>();
-    bytes_ += kBytesOfAValue + (text == nullptr ? 0 : text->size());
-    if (bytes_ > limits::kRequestBytes) {
-      FailInput(ErrorCode::kTooLarge,
-                "the parameters come to more than {} values or {} MiB; split the query",
-                FormatCount(limits::kRequestBytes / kBytesOfAValue), limits::kRequestBytes >> 20);
-    }
-  }
-
-  std::map<std::string_view, const Value*> values_;
-  std::size_t bytes_ = 0;
-};
-
-}  // namespace
-
-void BindParameters(Expression& query, const Map& parameters) {
-  if (!parameters.empty()) Substitution(parameters).Inside(query);
 }
 
 }  // namespace pastdb::parser

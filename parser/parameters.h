@@ -1,10 +1,46 @@
 #pragma once
 
+#include <cstddef>
+#include <map>
+#include <optional>
+#include <span>
+#include <string_view>
+
 #include "parser/syntax.h"
 
 namespace pastdb::parser {
 
-// Replaces each argument that is just the name of a parameter with that parameter's value.
-void BindParameters(Expression& query, const Map& parameters);
+// The name of the parameter that `argument` stands for, or would stand for if one were given.
+std::optional<std::string_view> ParameterName(const Expression& argument);
+
+// Visits each part of `argument` that has a ParameterName.
+template <typename Visit>
+void ForEachNameIn(const Expression& argument, const Visit& visit) {
+  if (ParameterName(argument)) return visit(argument);
+  for (const Argument& item : argument.items) ForEachNameIn(item.value, visit);
+  for (const Call& call : argument.calls) {
+    for (const Argument& inner : call.arguments) ForEachNameIn(inner.value, visit);
+  }
+}
+
+// The parameters of one run of a query. The map must outlive this object.
+class Parameters {
+ public:
+  explicit Parameters(const Map& values);
+
+  // Null if there is no such parameter.
+  const Value* Find(std::string_view name) const;
+
+  // Gives every parameter among the arguments its value in this run, at any depth.
+  void Substitute(Expression& argument);
+  void Substitute(std::span<Call> calls);
+
+ private:
+  Expression ExpressionOf(const Value& value, std::string_view name, Span span);
+  void Spend(const Value& value);
+
+  std::map<std::string_view, const Value*> values_;
+  std::size_t substituted_bytes_ = 0;
+};
 
 }  // namespace pastdb::parser

@@ -82,18 +82,12 @@ auto Keyword(const char* word, const Value& value) {
 
 const auto kEnter = [](auto& context) {
   State& state = StateOf(context);
-  if (++state.depth > limits::kQueryDepth) {
-    state.FailHere(context, fmt::format("brackets nest more than {} deep; simplify the query",
-                                        limits::kQueryDepth));
-  }
+  if (++state.depth > limits::kQueryDepth) state.FailHere(context, NestedTooDeep());
 };
 const auto kLeave = [](auto& context) { --StateOf(context).depth; };
 const auto kLink = [](auto& context) {
   State& state = StateOf(context);
-  if (++state.links > limits::kQuerySteps) {
-    state.FailHere(context,
-                   fmt::format("a query has at most {} steps; split it", limits::kQuerySteps));
-  }
+  if (++state.links > limits::kQuerySteps) state.FailHere(context, TooManySteps());
 };
 const auto kLambda = [](auto& context) {
   const State& state = StateOf(context);

@@ -7,7 +7,7 @@
 
 namespace pastdb::parser {
 
-// What FailAt throws, for a door whose clients mark the place themselves.
+// What FailAt throws, for an endpoint whose clients mark the place themselves.
 class SpanError : public Error {
  public:
   SpanError(const std::string& message, Span span)

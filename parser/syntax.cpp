@@ -3,9 +3,18 @@
 #include <algorithm>
 
 #include "base/text.h"
+#include "model/limits.h"
 #include "parser/span_error.h"
 
 namespace pastdb::parser {
+
+std::string NestedTooDeep() {
+  return fmt::format("brackets nest more than {} deep; simplify the query", limits::kQueryDepth);
+}
+
+std::string TooManySteps() {
+  return fmt::format("a query has at most {} steps; split it", limits::kQuerySteps);
+}
 
 void FailAt(std::string_view text, Span span, std::string_view message) {
   constexpr std::size_t kBytesAround = 60;

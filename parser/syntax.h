@@ -40,6 +40,7 @@ struct Expression {
   Value literal;
   std::vector<Argument> items;  // Of a list, or with names of a map.
   std::vector<Call> calls;
+  std::string parameter;  // If the value is that of a parameter, its name.
 };
 
 // The names of the keys T.id and T.label in a map.
@@ -52,6 +53,10 @@ struct Argument {
   Span name_span;
   Expression value;
 };
+
+// The messages for a query that is past limits::kQueryDepth or kQuerySteps.
+std::string NestedTooDeep();
+std::string TooManySteps();
 
 // Throws an input Error that shows the line of `text` with carets under `span`.
 [[noreturn]] void FailAt(std::string_view text, Span span, std::string_view message);

@@ -6,23 +6,9 @@
 #include "planner/cost_model.h"
 #include "planner/fragments.h"
 #include "planner/rewrites/rewrites.h"
-#include "planner/steps/logical_plan.h"
 
 namespace pastdb::planner {
 namespace {
-
-void Rewrite(Pipeline& pipeline, const storage::Statistics& statistics) {
-  IsolateWrites(pipeline);
-  TrackLineage(pipeline);
-  ForEachPipeline(pipeline, [&](Pipeline& each) { PushKeys(each, statistics.space()); });
-  ForEachPipeline(pipeline, PushTimes);
-  ForEachPipeline(pipeline, FuseNeighbours);
-  ForEachPipeline(pipeline, PushDedups);
-  PushLimits(pipeline);
-  ForEachPipeline(pipeline, [&](Pipeline& each) { PushCounts(each, statistics); });
-  PushMerges(pipeline);
-  PruneProperties(pipeline);
-}
 
 // Several for each core even out their sizes, but each must be worth handing to another thread.
 std::size_t MorselsFor(const Node& source, double cost) {
@@ -37,19 +23,18 @@ std::size_t MorselsFor(const Node& source, double cost) {
 
 }  // namespace
 
-Plan MakePlan(const parser::Expression& query, std::string_view text,
-              const storage::Statistics& statistics, std::optional<std::size_t> morsels,
-              Machines machines) {
-  LogicalPlan logical = BindQuery(query, text, statistics);
-  Pipeline& pipeline = logical.pipeline;
-  Rewrite(pipeline, statistics);
+Plan PricePlan(Pipeline pipeline, const SourceOptions& source,
+               const storage::Statistics& statistics, Machines machines,
+               std::optional<std::size_t> morsels) {
+  ForEachPipeline(pipeline, [&](Pipeline& each) {
+    for (Node& node : each) {
+      if (Access* access = AccessOf(node)) access->window = access->window.Intersect(source.window);
+    }
+    NarrowToSeen(each);
+    UseKnownCounts(each, statistics);
+  });
 
-  Plan plan{.machines = machines,
-            .mode = logical.mode,
-            .wishes = logical.wishes,
-            .writes = logical.mode != Mode::kExplain && AnyWrites(pipeline),
-            .headings = std::move(logical.headings),
-            .notices = std::move(logical.notices)};
+  Plan plan{.machines = machines, .wishes = source.wishes};
   std::array<Cost, kPartitionsNames.size()> costs;
   for (std::size_t i = 0; i < costs.size(); ++i) {
     costs[i] = ApplyPartitions(pipeline, static_cast<Partitions>(i), statistics, machines.nodes);
@@ -57,7 +42,7 @@ Plan MakePlan(const parser::Expression& query, std::string_view text,
   }
   // A tie goes to one order alone, which is listed first.
   const auto cheapest = std::ranges::min_element(plan.costs) - plan.costs.begin();
-  plan.partitions = logical.forced.value_or(static_cast<Partitions>(cheapest));
+  plan.partitions = source.forced.value_or(static_cast<Partitions>(cheapest));
   if (plan.partitions != Partitions::kBoth)
     ApplyPartitions(pipeline, plan.partitions, statistics, machines.nodes);
   const double cost = costs.at(static_cast<std::size_t>(plan.partitions)).at_most;

@@ -2,18 +2,18 @@
 
 #include <cstddef>
 #include <optional>
-#include <string_view>
 
-#include "parser/syntax.h"
 #include "planner/plan/plan.h"
+#include "planner/steps/logical_plan.h"
 #include "storage/snapshots/statistics.h"
 
 namespace pastdb::planner {
 
-// `text` is what `query` was parsed from, for the carets in errors. Unless `morsels` is given, the
-// work is cut into as many as its cost and the cores make worthwhile.
-Plan MakePlan(const parser::Expression& query, std::string_view text,
-              const storage::Statistics& statistics,
-              std::optional<std::size_t> morsels = std::nullopt, Machines machines = {});
+// Makes the plan for one run from a rewritten pipeline: applies the query's window, prices the
+// three choices of partitions, and cuts the work into morsels. Unless `morsels` is given, there are
+// as many as the cost and the cores make worthwhile.
+Plan PricePlan(Pipeline pipeline, const SourceOptions& source,
+               const storage::Statistics& statistics, Machines machines,
+               std::optional<std::size_t> morsels);
 
 }  // namespace pastdb::planner

@@ -107,7 +107,8 @@ QueryOptions Gateway::Limited(QueryOptions options) {
 
 std::vector<std::string> Gateway::Query(const Caller& caller, const std::string& text,
                                         QueryOptions options, const std::stop_source& stop,
-                                        const ResultSink& sink) {
+                                        const ResultSink& sink,
+                                        const planner::Statement* prepared) {
   Require(caller, Role::kRead);
   RequireNotStopping();
   if (audit_.is_on()) Audit(caller, "query", {{"query", text}, {"parameters", options.parameters}});
@@ -137,7 +138,8 @@ std::vector<std::string> Gateway::Query(const Caller& caller, const std::string&
     if (stop.stop_requested()) executor::FailCancelled();
     executor::FailOutOfTime(*options.timeout);
   }
-  return database_.Query(text, sink, options);
+  return database_.Run(prepared != nullptr ? *prepared : *database_.Prepare(text), sink,
+                       std::move(options));
 }
 
 List Gateway::RunningQueries(const Caller& caller) {

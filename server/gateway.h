@@ -45,10 +45,12 @@ class Gateway {
   // The options, with the server's limits where they ask for more or say nothing.
   QueryOptions Limited(QueryOptions options);
 
-  // `options` are limited. `stop` cancels it, as does Cancel. One that writes needs that role.
+  // `options` must come from Limited. Either `stop` or Cancel cancels the query. A query that
+  // writes needs the role `write`. `prepared`, if given, is the statement that `text` spells.
   std::vector<std::string> Query(const Caller& caller, const std::string& text,
                                  QueryOptions options, const std::stop_source& stop,
-                                 const ResultSink& sink);
+                                 const ResultSink& sink,
+                                 const planner::Statement* prepared = nullptr);
 
   // An admin reaches all running queries, and others their own.
   List RunningQueries(const Caller& caller);

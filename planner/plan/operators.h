@@ -31,6 +31,7 @@ struct Labels {
   bool locations = false;
 
   bool Has(Label label) const { return label == Label::kObject ? objects : locations; }
+  bool operator==(const Labels&) const = default;
 };
 
 // What by() or has() looks at in each traverser.
@@ -407,7 +408,8 @@ using Operator =
 struct Node {
   Operator op;
   double estimated_rows = 0;
-  std::size_t id = 0;  // Within the plan, from 0.
+  std::size_t id = 0;    // Within the plan, from 0.
+  std::size_t slot = 0;  // The ParameterSlot that gives the operator its values, from 1, if any.
 
   template <typename T>
   T* If() {

@@ -26,16 +26,6 @@ struct Wishes {
   bool only_references = false;   // Elements::kReferences in the place of kWhole.
 };
 
-// What a query means.
-struct LogicalPlan {
-  Pipeline pipeline;
-  Mode mode = Mode::kRun;
-  std::optional<Partitions> forced;
-  Wishes wishes;
-  std::vector<Heading> headings;
-  std::vector<std::string> notices;
-};
-
 // A pipeline that runs once for each morsel of its source, with no word between the morsels.
 struct Fragment {
   Pipeline operators;

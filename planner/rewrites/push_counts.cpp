@@ -34,10 +34,15 @@ void CountEdgesOf(Node& node) {
 
 }  // namespace
 
-void PushCounts(Pipeline& pipeline, const storage::Statistics& statistics) {
+void PushCounts(Pipeline& pipeline) {
+  for (std::size_t i = 1; i < pipeline.size(); ++i) {
+    if (pipeline[i].Is<Count>()) CountEdgesOf(pipeline[i - 1]);
+  }
+}
+
+void UseKnownCounts(Pipeline& pipeline, const storage::Statistics& statistics) {
   for (std::size_t i = 1; i < pipeline.size(); ++i) {
     if (pipeline[i].If<Count>() == nullptr) continue;
-    CountEdgesOf(pipeline[i - 1]);
     if (const auto count = KnownCount(pipeline, i, statistics)) {
       pipeline.erase(pipeline.begin(), pipeline.begin() + static_cast<std::ptrdiff_t>(i));
       pipeline[0] = {Inject{{static_cast<std::int64_t>(*count)}, Inject::Origin::kStatistics}};

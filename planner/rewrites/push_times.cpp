@@ -34,15 +34,6 @@ std::optional<TimeRange> RangeOf(const Predicate& predicate) {
   }
 }
 
-void NarrowToSeen(Pipeline& pipeline) {
-  auto* source = pipeline.empty() ? nullptr : pipeline[0].If<Vertices>();
-  if (source == nullptr) return;
-  const auto next = std::find_if_not(pipeline.begin() + 1, pipeline.end(),
-                                     std::mem_fn(&Node::Is<Has, Within, SetLabel, Trail>));
-  if (next != pipeline.end() && next->Is<Expand>())
-    source->seen = next->If<Expand>()->access.window;
-}
-
 }  // namespace
 
 void PushTimes(Pipeline& pipeline) {
@@ -61,7 +52,15 @@ void PushTimes(Pipeline& pipeline) {
     }
     ++node;
   }
-  NarrowToSeen(pipeline);
+}
+
+void NarrowToSeen(Pipeline& pipeline) {
+  auto* source = pipeline.empty() ? nullptr : pipeline[0].If<Vertices>();
+  if (source == nullptr) return;
+  const auto next = std::find_if_not(pipeline.begin() + 1, pipeline.end(),
+                                     std::mem_fn(&Node::Is<Has, Within, SetLabel, Trail>));
+  if (next != pipeline.end() && next->Is<Expand>())
+    source->seen = next->If<Expand>()->access.window;
 }
 
 }  // namespace pastdb::planner

@@ -3,13 +3,13 @@
 #include "planner/plan/nodes.h"
 #include "storage/snapshots/statistics.h"
 
-// Each leaves the results of a pipeline as they are. They run in this order.
+// No rewrite changes the results of a pipeline. They run in this order.
 namespace pastdb::planner {
 
 // These two complete a pipeline, and cover nested ones themselves.
 
 // A node that writes gets a Barrier on each side, and edges after it are read through the
-// write_set.
+// write set.
 void IsolateWrites(Pipeline& pipeline);
 
 // Traversers carry only the labels that are read later, and a path only if that is.
@@ -19,8 +19,7 @@ void TrackLineage(Pipeline& pipeline);
 // locations().near() and E().near() start from the regions around that place.
 void PushKeys(Pipeline& pipeline, Space space);
 
-// outE().has('time', between(a, b)) reads only those times, and lists only the raw points seen
-// then.
+// outE().has('time', between(a, b)) reads only those times.
 void PushTimes(Pipeline& pipeline);
 
 // outE().inV() is out(), and makes no edges.
@@ -33,14 +32,28 @@ void PushDedups(Pipeline& pipeline);
 // An operator before limit(n) stops at n results.
 void PushLimits(Pipeline& pipeline);
 
-// Edges before count() are counted in their pages, or not read at all if the statistics know.
-void PushCounts(Pipeline& pipeline, const storage::Statistics& statistics);
+// Edges before count() are counted in their pages.
+void PushCounts(Pipeline& pipeline);
 
 // Where only a total is wanted, a vertex that comes many times has its edges read once.
 void PushMerges(Pipeline& pipeline);
 
 // Only the edge properties that are used are read. It covers nested pipelines itself.
 void PruneProperties(Pipeline& pipeline);
+
+// Applies all of the rewrites above. They depend on neither the data nor the query's window.
+void Rewrite(Pipeline& pipeline, Space space);
+
+// Whether the result of Rewrite can depend on values that a ParameterSlot puts into this node.
+bool RewritesReadValuesOf(const Node& node);
+
+// The rest are applied for each run, once the query's window is part of every read.
+
+// locations().inE() lists only the raw points that have an edge in the window.
+void NarrowToSeen(Pipeline& pipeline);
+
+// A count() that the statistics know exactly reads nothing.
+void UseKnownCounts(Pipeline& pipeline, const storage::Statistics& statistics);
 
 // objects().clones() starts from the few objects that the pages of KT give cause to suspect. It
 // runs once the orders have been chosen.

@@ -32,7 +32,14 @@ inline Meeting ReadMeeting(const Binder& binder, const Step& step, std::size_t f
   return meeting;
 }
 
-// These steps read what is stored, and not the query's write_set.
+// For similarity() and encounters().
+template <typename Op>
+void ReadOtherAndMeeting(const Binder& binder, const Step& step, Op& op) {
+  op.other = binder.literals().Key(*step.arguments[0]);
+  op.meeting = ReadMeeting(binder, step, 1);
+}
+
+// These steps read what is stored, and not the query's write set.
 inline void RefuseAfterWrites(Binder& binder, const Step& step) {
   if (!binder.scope().has_written) return;
   binder.literals().Fail(step.span, "{}() cannot follow a write in one query; ask it in the next",
@@ -41,7 +48,7 @@ inline void RefuseAfterWrites(Binder& binder, const Step& step) {
 
 // An empty answer would otherwise pass for a finding.
 inline void NoticeIfNoCoordinates(Binder& binder, const Step& step) {
-  if (!binder.scope().statistics.LacksCoordinates()) return;
+  if (!binder.scope().schema.lacks_coordinates) return;
   binder.Notice(
       fmt::format("{}() finds nothing, since no location has coordinates; import them "
                   "with --locations",
@@ -72,12 +79,10 @@ inline void RequireOwnOrField(const Binder& binder, const Step& step, Stream::Ki
 inline void AddTrace(Binder& binder, const Step& step, bool only_last) {
   RequireStoredObjects(binder, step);
   const auto [first, second] = CoordinatesOf(binder.space());
-  binder.Add(Expand{.output = Expand::Output::kTrace,
-                    .from = {.objects = true},
-                    .access = binder.access(),
-                    .only_last = only_last},
-             binder.EdgeStream(Stream::Kind::kRows,
-                               {{first.name, Type::kDouble}, {second.name, Type::kDouble}}));
+  binder.Add(
+      Expand{.output = Expand::Output::kTrace, .from = {.objects = true}, .only_last = only_last},
+      binder.EdgeStream(Stream::Kind::kRows,
+                        {{first.name, Type::kDouble}, {second.name, Type::kDouble}}));
 }
 
 }  // namespace pastdb::planner

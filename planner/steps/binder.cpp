@@ -6,6 +6,7 @@
 
 #include "base/text.h"
 #include "model/limits.h"
+#include "parser/parameters.h"
 #include "planner/plan/nodes.h"
 #include "planner/steps/step_reader.h"
 
@@ -148,6 +149,20 @@ void Binder::AddAll(const Pipeline& nodes, Stream output) {
   stream_ = std::move(output);
 }
 
+Node Binder::WithSlot(const Step& step, Operator op, ParameterSlot::Fill fill) {
+  bool has_parameters = false;
+  for (const Expression* argument : step.arguments) {
+    if (argument == nullptr) continue;
+    parser::ForEachNameIn(
+        *argument, [&](const Expression& name) { has_parameters |= !name.parameter.empty(); });
+  }
+  if (!has_parameters) return {std::move(op)};
+  ParameterSlot& slot = scope_.slots.emplace_back(ParameterSlot{step.info, {}, std::move(fill)});
+  for (const Expression* argument : step.arguments)
+    slot.arguments.push_back(argument == nullptr ? std::nullopt : std::optional(*argument));
+  return {.op = std::move(op), .slot = scope_.slots.size()};
+}
+
 void Binder::AddLabel(const Expression& label) {
   std::string name = literals().Label(label);
   Stream& known = scope_.labels[name];
@@ -171,7 +186,8 @@ void Binder::AddAllOf(std::vector<Pipeline> tests) {
     // A filter needs no traversal around it, and outside one the rewrites can see it.
     const bool filters = std::ranges::all_of(test, &Node::Is<Has, Within, Exists, Where>);
     if (!filters) test = {{Exists{std::move(test)}}};
-    for (Node& node : test) Add(std::move(node.op));
+    Spend(test.size());
+    std::ranges::move(test, std::back_inserter(pipeline_));
   }
 }
 
@@ -191,8 +207,7 @@ Stream Binder::EdgeStream(Kind kind, std::initializer_list<Heading> more) const 
   Stream edges{kind,
                {{"object", Type::kObject}, {"time", Type::kTime}, {"location", Type::kLocation}}};
   edges.fields.insert(edges.fields.end(), more);
-  for (const std::string& name : scope_.statistics.edge_properties())
-    edges.fields.push_back({name});
+  for (const std::string& name : scope_.schema.edge_properties) edges.fields.push_back({name});
   return edges;
 }
 
@@ -201,8 +216,7 @@ std::string Binder::Name(const Expression& expression) {
   std::vector<std::string> known;
   for (const Heading& field : stream_.fields) known.push_back(field.name);
   if (stream_.HasVertices()) {
-    const std::span stored = scope_.statistics.vertex_properties();
-    known.assign(stored.begin(), stored.end());
+    known = scope_.schema.vertex_properties;
     known.emplace_back("key");
     for (const Coordinate& coordinate : CoordinatesOf(space())) {
       if (stream_.kind != Kind::kObjects) known.emplace_back(coordinate.name);

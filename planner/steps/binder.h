@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <functional>
 #include <initializer_list>
 #include <map>
 #include <optional>
@@ -11,22 +12,33 @@
 
 #include "planner/plan/plan.h"
 #include "planner/steps/literals.h"
+#include "planner/steps/schema.h"
 #include "planner/steps/steps.h"
 #include "planner/steps/stream.h"
-#include "storage/snapshots/statistics.h"
 
 namespace pastdb::planner {
+
+// Arguments of one step that have parameters among them, and that only set values inside the step's
+// operator. Each run reads the arguments again, and needs no new binding.
+struct ParameterSlot {
+  // Returns false if the new arguments would have bound differently.
+  using Fill = std::function<bool(const Binder&, const Step&, Operator&)>;
+
+  const StepInfo* step = nullptr;
+  std::vector<std::optional<parser::Expression>> arguments;
+  Fill fill;
+};
 
 // What holds for the whole of one query.
 struct Scope {
   struct Loop {
     std::string name;
-    bool is_counted = false;  // A loops() inside it reads its mark.
+    bool is_counted = false;  // A loops() inside it reads its label.
   };
 
   Literals literals;
-  const storage::Statistics& statistics;
-  TimeRange window;
+  const Schema& schema;
+  std::vector<ParameterSlot> slots;
   std::vector<std::string> notices;
   std::map<std::string, Stream> labels;  // Those that as() has given so far.
   std::vector<Loop> loops;               // The repeat()s around the step being bound.
@@ -34,7 +46,7 @@ struct Scope {
   bool has_written = false;
 };
 
-// The mark that counts the loops of the repeat() at that index of Scope::loops.
+// The label that counts the loops of the repeat() at that index of Scope::loops.
 std::string LoopsLabel(std::size_t depth);
 
 struct Bound {
@@ -52,12 +64,25 @@ class Binder {
   Scope& scope() { return scope_; }
   const Literals& literals() const { return scope_.literals; }
   const Stream& stream() const { return stream_; }
-  Space space() const { return scope_.statistics.space(); }
-  Access access() const { return {scope_.window}; }
+  Space space() const { return scope_.schema.space; }
 
   void Add(Operator op);
   void Add(Operator op, Stream output);
   void AddAll(const Pipeline& nodes, Stream output);
+
+  // A node whose values `read` takes from the arguments of `step`, now and in each later run.
+  // Nothing else may depend on the values of those arguments.
+  template <typename Op, typename Read>
+  Node WithArguments(const Step& step, Op op, Read read) {
+    read(*this, step, op);
+    return WithSlot(step, std::move(op),
+                    [read](const Binder& binder, const Step& again, Operator& cached) {
+                      read(binder, again, std::get<Op>(cached));
+                      return true;
+                    });
+  }
+  Node WithSlot(const Step& step, Operator op, ParameterSlot::Fill fill);
+
   void AddLabel(const parser::Expression& label);
   void Notice(std::string text) { scope_.notices.push_back(std::move(text)); }
 

@@ -59,6 +59,16 @@ Has HasProperty(Binder& binder, const Step& step, const Expression& name) {
   return {binder.ToSelector(name)};
 }
 
+// Adds `has` with the predicate that `test` spells.
+void AddComparison(Binder& binder, const Step& step, Has has, const Expression* test,
+                   Compared compared) {
+  const auto read = [compared](const Binder& reader, const Step& given, Has& op) {
+    op.predicate = reader.literals().ToPredicate(*given.arguments[0], compared);
+  };
+  const Step only_test{.info = step.info, .arguments = {test}};
+  binder.AddAll({binder.WithArguments(only_test, std::move(has), read)}, binder.stream());
+}
+
 void BindHas(Binder& binder, const Step& step) {
   std::span arguments(step.arguments);
   if (arguments.size() == 3) {
@@ -66,11 +76,9 @@ void BindHas(Binder& binder, const Step& step) {
     arguments = arguments.subspan(1);
   }
   Has has = HasProperty(binder, step, *arguments[0]);
-  if (arguments.size() == 2) {
-    has.predicate = binder.literals().ToPredicate(*arguments[1],
-                                                  ComparedWith(binder.stream(), has.by.property));
-  }
-  binder.Add(std::move(has));
+  if (arguments.size() == 1) return binder.Add(std::move(has));
+  const Compared compared = ComparedWith(binder.stream(), has.by.property);
+  AddComparison(binder, step, std::move(has), arguments[1], compared);
 }
 
 void BindHasNot(Binder& binder, const Step& step) {
@@ -79,9 +87,8 @@ void BindHasNot(Binder& binder, const Step& step) {
 
 void BindIs(Binder& binder, const Step& step) {
   const bool of_times = binder.stream().kind == Kind::kTimes;
-  binder.Add(Has{{},
-                 binder.literals().ToPredicate(*step.arguments[0],
-                                               of_times ? Compared::kTimes : Compared::kAnything)});
+  AddComparison(binder, step, {}, step.arguments[0],
+                of_times ? Compared::kTimes : Compared::kAnything);
 }
 
 // Replaces each label among the operands with the index of the selector that `add` makes for it.

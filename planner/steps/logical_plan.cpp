@@ -13,33 +13,32 @@ namespace {
 using parser::Call;
 using parser::Expression;
 
-void SetOption(std::string_view name, parser::Span span, const Expression& value, Scope& scope,
-               LogicalPlan& plan) {
-  const Literals& literals = scope.literals;
+void SetOption(std::string_view name, parser::Span span, const Expression& value,
+               const Literals& literals, SourceOptions& source) {
   const bool open = value.literal.type() == Type::kNull;
   if (name == "from") {
-    scope.window.from = open ? kStartOfTime : literals.Time(value).micros;
+    source.window.from = open ? kStartOfTime : literals.Time(value).micros;
   } else if (name == "to") {
-    scope.window.to = open ? kEndOfTime : literals.Time(value).micros;
+    source.window.to = open ? kEndOfTime : literals.Time(value).micros;
   } else if (name == "partitions") {
     const auto* found = std::ranges::find(kPartitionsNames, literals.Text(value));
     if (found == kPartitionsNames.end())
       literals.Fail(value.span, "partitions are 'KT', 'ST' or 'KT+ST'");
-    plan.forced = static_cast<Partitions>(found - kPartitionsNames.begin());
+    source.forced = static_cast<Partitions>(found - kPartitionsNames.begin());
   } else if (name == "evaluationTimeout") {
     constexpr Micros kMillisecond = kSecond / 1000;
     const auto* millis = value.literal.If<std::int64_t>();
     if (millis == nullptr || *millis < 0)
       literals.Fail(value.span,
                     "evaluationTimeout is a whole number of milliseconds, or 0 for none");
-    plan.wishes.timeout.reset();
+    source.wishes.timeout.reset();
     if (*millis > 0 && *millis < limits::kTimeout / kMillisecond)
-      plan.wishes.timeout = *millis * kMillisecond;
+      source.wishes.timeout = *millis * kMillisecond;
   } else if (name == "materializeProperties") {
     const std::string which = literals.Text(value);
     if (which != "all" && which != "tokens")
       literals.Fail(value.span, "materializeProperties is 'all' or 'tokens'");
-    plan.wishes.only_references = which == "tokens";
+    source.wishes.only_references = which == "tokens";
   } else {
     const std::vector<std::string_view>& options = OptionsStep().parameters;
     const std::vector<std::string> names(options.begin(), options.end());
@@ -48,7 +47,7 @@ void SetOption(std::string_view name, parser::Span span, const Expression& value
   }
 }
 
-void BindDuring(const Call& call, Scope& scope, LogicalPlan& plan) {
+void BindDuring(const Call& call, const Literals& literals, SourceOptions& source) {
   const std::vector<parser::Argument>& given = call.arguments;
   const auto name_of = [&](std::size_t i) -> std::string {
     if (given[i].is_named) return given[i].name;
@@ -59,34 +58,12 @@ void BindDuring(const Call& call, Scope& scope, LogicalPlan& plan) {
   for (std::size_t i = 0; i < given.size(); ++i)
     valid &= name_of(i) == "from" || name_of(i) == "to";
   if (!valid) {
-    scope.literals.Fail(call.span,
-                        "during() takes from and to, with null for an open end, as in "
-                        "g.during('2024-03', null)");
+    literals.Fail(call.span,
+                  "during() takes from and to, with null for an open end, as in "
+                  "g.during('2024-03', null)");
   }
   for (std::size_t i = 0; i < given.size(); ++i)
-    SetOption(name_of(i), call.span, given[i].value, scope, plan);
-}
-
-// Consumes the calls that configure g.
-void BindOptions(std::span<const Call>& calls, Scope& scope, LogicalPlan& plan) {
-  parser::Span last;
-  for (; !calls.empty() && (calls[0].name == "during" || calls[0].name == "with");
-       calls = calls.subspan(1)) {
-    const Call& call = calls[0];
-    last = call.span;
-    if (call.name == "during") {
-      BindDuring(call, scope, plan);
-    } else if (call.arguments.size() != 2) {
-      scope.literals.Fail(call.span, "give a name and a value, as in g.with('partitions', 'KT')");
-    } else {
-      const Expression& name = call.arguments[0].value;
-      SetOption(scope.literals.Text(name), name.span, call.arguments[1].value, scope, plan);
-    }
-  }
-  if (scope.window.from > scope.window.to) {
-    scope.literals.Fail(last, "from ({}) is after to ({}); give the earlier time first",
-                        FormatTime(scope.window.from), FormatTime(scope.window.to));
-  }
+    SetOption(name_of(i), call.span, given[i].value, literals, source);
 }
 
 // g.call() is how Gremlin's drivers ask what a database adds.
@@ -94,7 +71,7 @@ bool ListsServices(std::span<const Call> calls) {
   return calls[0].name == "call" && calls[0].has_brackets && calls[0].arguments.empty();
 }
 
-Bound BindSteps(std::span<const Call> calls, Scope& scope) {
+Bound BindTraversal(std::span<const Call> calls, Scope& scope) {
   if (!ListsServices(calls)) return Binder(scope, {}).Bind(calls);
   Inject names;
   for (const StepInfo& step : AddedSteps()) names.values.emplace_back(std::string(step.name));
@@ -105,27 +82,47 @@ Bound BindSteps(std::span<const Call> calls, Scope& scope) {
 
 }  // namespace
 
-LogicalPlan BindQuery(const Expression& query, std::string_view text,
-                      const storage::Statistics& statistics) {
-  Scope scope{Literals(text), statistics};
-  std::span calls(query.calls);
+QueryParts PartsOf(const Expression& query, const Literals& literals) {
+  const std::vector<Call>& calls = query.calls;
   if (calls.empty() || calls[0].name != "g" || calls[0].has_brackets) {
-    scope.literals.Fail(calls.empty() ? query.span : calls[0].span,
-                        "a query starts with g, as in g.objects().limit(10)");
+    literals.Fail(calls.empty() ? query.span : calls[0].span,
+                  "a query starts with g, as in g.objects().limit(10)");
   }
-  calls = calls.subspan(1);
-  LogicalPlan plan;
-  BindOptions(calls, scope, plan);
-  const Ending ending = TakeEnding(calls, scope.literals);
-  plan.mode = ending.mode;
-  if (calls.empty())
-    scope.literals.Fail(query.span, "go on with objects(), locations(), V() or E()");
-  Bound steps = BindSteps(calls, scope);
-  plan.pipeline = std::move(steps.pipeline);
-  plan.headings = steps.stream.Headings();
-  plan.pipeline.insert(plan.pipeline.end(), ending.nodes.begin(), ending.nodes.end());
-  plan.notices = std::move(scope.notices);
-  return plan;
+  const auto first_step = std::find_if(calls.begin() + 1, calls.end(), [](const Call& call) {
+    return call.name != "during" && call.name != "with";
+  });
+  return {{calls.begin() + 1, first_step}, {first_step, calls.end()}};
+}
+
+SourceOptions BindOptions(std::span<const Call> calls, const Literals& literals) {
+  SourceOptions source;
+  for (const Call& call : calls) {
+    if (call.name == "during") {
+      BindDuring(call, literals, source);
+    } else if (call.arguments.size() != 2) {
+      literals.Fail(call.span, "give a name and a value, as in g.with('partitions', 'KT')");
+    } else {
+      const Expression& name = call.arguments[0].value;
+      SetOption(literals.Text(name), name.span, call.arguments[1].value, literals, source);
+    }
+  }
+  if (source.window.from > source.window.to) {
+    literals.Fail(calls.back().span, "from ({}) is after to ({}); give the earlier time first",
+                  FormatTime(source.window.from), FormatTime(source.window.to));
+  }
+  return source;
+}
+
+LogicalPlan BindSteps(std::span<const Call> calls, parser::Span query, const Literals& literals,
+                      const Schema& schema) {
+  const Ending ending = TakeEnding(calls, literals);
+  if (calls.empty()) literals.Fail(query, "go on with objects(), locations(), V() or E()");
+  Scope scope{literals, schema};
+  Bound steps = BindTraversal(calls, scope);
+  steps.pipeline.insert(steps.pipeline.end(), ending.nodes.begin(), ending.nodes.end());
+  return {std::move(steps.pipeline), ending.mode,
+          steps.stream.Headings(),   std::move(scope.notices),
+          std::move(scope.slots),    scope.operators};
 }
 
 }  // namespace pastdb::planner

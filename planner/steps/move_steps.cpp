@@ -11,23 +11,45 @@ using Kind = Stream::Kind;
 using End = EdgeEnd::End;
 using parser::Expression;
 
-void BindV(Binder& binder, const Step& step) {
-  Vertices vertices{{step.arguments.empty(), step.arguments.empty()}};
-  if (!step.arguments.empty()) {
-    auto& keys = vertices.keys.emplace();
-    for (const Expression* argument : Flattened(step.arguments)) {
-      const std::string id = binder.literals().Key(*argument);
-      if (auto key = ParseShownId(id)) {
-        (key->label == Label::kObject ? vertices.labels.objects : vertices.labels.locations) = true;
-        keys.push_back(std::move(*key));
-      } else {
-        binder.Notice(fmt::format(
-            "no vertex has the id {}; ids look like 'object:42' and 'location:gate'", Quoted(id)));
-      }
+// Returns the ids that cannot be those of a vertex.
+std::vector<std::string> ReadIds(const Binder& binder, const Step& step, Vertices& vertices) {
+  std::vector<std::string> malformed;
+  auto& keys = vertices.keys.emplace();
+  for (const Expression* argument : Flattened(step.arguments)) {
+    std::string id = binder.literals().Key(*argument);
+    if (auto key = ParseShownId(id)) {
+      (key->label == Label::kObject ? vertices.labels.objects : vertices.labels.locations) = true;
+      keys.push_back(std::move(*key));
+    } else {
+      malformed.push_back(std::move(id));
     }
   }
-  const Stream stream = Stream::Of(vertices.labels);
-  binder.AddSource({{std::move(vertices)}}, stream);
+  return malformed;
+}
+
+void BindV(Binder& binder, const Step& step) {
+  if (step.arguments.empty())
+    return binder.AddSource({{Vertices{{true, true}}}}, Stream::Of({true, true}));
+  Vertices vertices;
+  const std::vector<std::string> malformed = ReadIds(binder, step, vertices);
+  for (const std::string& id : malformed) {
+    binder.Notice(fmt::format(
+        "no vertex has the id {}; ids look like 'object:42' and 'location:gate'", Quoted(id)));
+  }
+  // Later steps are bound for these labels, so only ids with the same labels fit the slot.
+  const Labels labels = vertices.labels;
+  const auto fill = [labels](const Binder& reader, const Step& again, Operator& cached) {
+    auto& source = std::get<Vertices>(cached);
+    Vertices given;
+    if (!ReadIds(reader, again, given).empty() || given.labels != labels) return false;
+    source.keys = std::move(given.keys);
+    std::erase_if(*source.keys,
+                  [&](const VertexKey& key) { return !source.labels.Has(key.label); });
+    return true;
+  };
+  binder.AddSource({malformed.empty() ? binder.WithSlot(step, std::move(vertices), fill)
+                                      : Node{std::move(vertices)}},
+                   Stream::Of(labels));
 }
 
 Pipeline EdgesOf(std::optional<std::vector<VertexKey>> objects, Access access) {
@@ -41,10 +63,10 @@ Pipeline EdgesOf(std::optional<std::vector<VertexKey>> objects, Access access) {
 // An id says where to look: at one instant of one object.
 Pipeline EdgeWithId(Binder& binder, const std::string& id) {
   std::vector<VertexKey> objects;
-  Access access = binder.access();
+  Access access;
   if (const auto name = ParseEdgeId(id)) {
     objects.push_back({Label::kObject, name->object});
-    access.window = access.window.Intersect({name->time, name->time + 1});
+    access.window = {name->time, name->time + 1};
   } else {
     binder.Notice(fmt::format("no edge has the id {}; ids look like {}", Quoted(id),
                               "'visit:42/2024-03-01T08:30:00Z/gate'"));
@@ -56,7 +78,7 @@ Pipeline EdgeWithId(Binder& binder, const std::string& id) {
 
 void BindE(Binder& binder, const Step& step) {
   if (step.arguments.empty())
-    return binder.AddSource(EdgesOf(std::nullopt, binder.access()), binder.EdgeStream());
+    return binder.AddSource(EdgesOf(std::nullopt, {}), binder.EdgeStream());
   const std::vector<const Expression*> ids = Flattened(step.arguments);
   if (ids.size() == 1)
     return binder.AddSource(EdgeWithId(binder, binder.literals().Key(*ids[0])),
@@ -97,7 +119,7 @@ void BindExpand(Binder& binder, const Step& step) {
     output.origin = from;
     if (from.objects && from.locations) binder.Add(SetLabel{std::string(kOriginLabel)});
   }
-  binder.Add(Expand{kOutput, from, binder.access()}, std::move(output));
+  binder.Add(Expand{kOutput, from}, std::move(output));
 }
 
 void AddEdgeEnd(Binder& binder, const Step& step, End end) {

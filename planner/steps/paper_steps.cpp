@@ -8,49 +8,58 @@ namespace {
 using Kind = Stream::Kind;
 
 template <Label kLabel>
+void ReadKeys(const Binder& binder, const Step& step, Vertices& vertices) {
+  if (step.arguments.empty()) return;
+  auto& keys = vertices.keys.emplace();
+  for (const parser::Expression* key : Flattened(step.arguments))
+    keys.push_back({kLabel, binder.literals().Key(*key)});
+  if (!vertices.labels.Has(kLabel)) keys.clear();  // A rewrite has taken in a hasLabel().
+}
+
+template <Label kLabel>
 void BindVertices(Binder& binder, const Step& step) {
-  Vertices vertices{{kLabel == Label::kObject, kLabel == Label::kLocation}};
-  if (!step.arguments.empty()) {
-    auto& keys = vertices.keys.emplace();
-    for (const parser::Expression* key : Flattened(step.arguments)) {
-      keys.push_back({kLabel, binder.literals().Key(*key)});
-    }
-  }
-  binder.AddSource({{std::move(vertices)}},
-                   {kLabel == Label::kObject ? Kind::kObjects : Kind::kLocations});
+  const Vertices vertices{{kLabel == Label::kObject, kLabel == Label::kLocation}};
+  binder.AddSource({binder.WithArguments(step, vertices, ReadKeys<kLabel>)},
+                   Stream::Of(vertices.labels));
 }
 
 void BindTrace(Binder& binder, const Step& step) { AddTrace(binder, step, /*only_last=*/false); }
 
 void BindSimilarity(Binder& binder, const Step& step) {
   RequireStoredObjects(binder, step);
-  binder.Add(Similarity{binder.literals().Key(*step.arguments[0]), ReadMeeting(binder, step, 1),
-                        binder.access()},
-             {Kind::kScalars});
+  binder.AddAll({binder.WithArguments(step, Similarity{}, ReadOtherAndMeeting<Similarity>)},
+                {Kind::kScalars});
+}
+
+void ReadSimilar(const Binder& binder, const Step& step, Similar& similar) {
+  similar.meeting = ReadMeeting(binder, step, 0);
+  ReadCount(binder, step, 2, similar.min_places);
 }
 
 void BindSimilar(Binder& binder, const Step& step) {
   RequireStoredObjects(binder, step);
-  Similar similar{ReadMeeting(binder, step, 0), binder.access()};
-  ReadCount(binder, step, 2, similar.min_places);
-  binder.Add(similar, {Kind::kRows, {{"object", Type::kObject}, {"score", Type::kInteger}}});
+  binder.AddAll({binder.WithArguments(step, Similar{}, ReadSimilar)},
+                {Kind::kRows, {{"object", Type::kObject}, {"score", Type::kInteger}}});
+}
+
+void ReadClones(const Binder& binder, const Step& step, Clones& clones) {
+  ReadAmount(binder, step, 0, ParseMetresPerSecond, clones.metres_per_second);
+  ReadAmount(binder, step, 1, ParseMetres, clones.min_metres);
 }
 
 void BindClones(Binder& binder, const Step& step) {
   constexpr double kDefaultKmh = 120;
   RequireStoredObjects(binder, step);
   NoticeIfNoCoordinates(binder, step);
-  Clones clones{kDefaultKmh * (1 / kKmhPerMetrePerSecond), 0, binder.access()};
-  ReadAmount(binder, step, 0, ParseMetresPerSecond, clones.metres_per_second);
-  ReadAmount(binder, step, 1, ParseMetres, clones.min_metres);
-  binder.Add(clones, {Kind::kRows,
-                      {{"object", Type::kObject},
-                       {"from", Type::kLocation},
-                       {"fromTime", Type::kTime},
-                       {"to", Type::kLocation},
-                       {"toTime", Type::kTime},
-                       {"distance", Type::kDouble},
-                       {"speed", Type::kDouble}}});
+  const Clones clones{kDefaultKmh * (1 / kKmhPerMetrePerSecond)};
+  binder.AddAll({binder.WithArguments(step, clones, ReadClones)}, {Kind::kRows,
+                                                                   {{"object", Type::kObject},
+                                                                    {"from", Type::kLocation},
+                                                                    {"fromTime", Type::kTime},
+                                                                    {"to", Type::kLocation},
+                                                                    {"toTime", Type::kTime},
+                                                                    {"distance", Type::kDouble},
+                                                                    {"speed", Type::kDouble}}});
 }
 
 }  // namespace

@@ -21,20 +21,20 @@ Point ReadPoint(const Binder& binder, const Step& step, std::size_t index) {
   return PointOfCoordinates(binder.space(), first, ReadCoordinate(binder, step, index + 1));
 }
 
-void AddWithin(Binder& binder, const Step& step, Area area) {
+void AddWithin(Binder& binder, const Step& step, Node within) {
   RequireOwnOrField(binder, step, Stream::Kind::kLocations, "location");
   RefuseAfterWrites(binder, step);
   NoticeIfNoCoordinates(binder, step);
-  binder.Add(Within{std::move(area)});
+  binder.AddAll({std::move(within)}, binder.stream());
 }
 
-void BindNear(Binder& binder, const Step& step) {
+void ReadCircle(const Binder& binder, const Step& step, Within& within) {
   Circle circle{ReadPoint(binder, step, 0)};
   ReadAmount(binder, step, 2, ParseMetres, circle.metres);
-  AddWithin(binder, step, circle);
+  within.area = circle;
 }
 
-void BindBox(Binder& binder, const Step& step) {
+void ReadBox(const Binder& binder, const Step& step, Within& within) {
   const Box box{ReadPoint(binder, step, 0), ReadPoint(binder, step, 2)};
   const bool is_plane = binder.space() == Space::kPlane;
   if (box.low.lat > box.high.lat || (is_plane && box.low.lon > box.high.lon)) {
@@ -42,14 +42,18 @@ void BindBox(Binder& binder, const Step& step) {
     binder.literals().Fail(step.arguments[index]->span, "'{}' is above '{}'; swap them",
                            step.info->parameters[index], step.info->parameters[index + 2]);
   }
-  AddWithin(binder, step, box);
+  within.area = box;
+}
+
+template <auto kRead>
+void BindWithin(Binder& binder, const Step& step) {
+  AddWithin(binder, step, binder.WithArguments(step, Within{}, kRead));
 }
 
 void BindArea(Binder& binder, const Step& step) {
   const Value shape = binder.literals().Constant(*step.arguments[0]);
-  AddWithin(binder, step, binder.literals().At(step.arguments[0]->span, [&] {
-    return ReadPolygons(binder.space(), shape, binder.scope().notices);
-  }));
+  const auto read = [&] { return ReadPolygons(binder.space(), shape, binder.scope().notices); };
+  AddWithin(binder, step, {Within{binder.literals().At(step.arguments[0]->span, read)}});
 }
 
 }  // namespace
@@ -57,7 +61,7 @@ void BindArea(Binder& binder, const Step& step) {
 std::span<const StepInfo> PlaceSteps() {
   static const std::vector<StepInfo> kSteps{
       {.name = "near",
-       .bind = BindNear,
+       .bind = BindWithin<ReadCircle>,
        .description = {"lat, lon, distance",
                        "Keeps the locations at most `distance` from a point, or the edges or rows "
                        "whose `location` is. On a plane it takes `x, y, distance`.",
@@ -66,7 +70,7 @@ std::span<const StepInfo> PlaceSteps() {
        .plane_parameters = {"x", "y", "distance"},
        .least_arguments = 3},
       {.name = "box",
-       .bind = BindBox,
+       .bind = BindWithin<ReadBox>,
        .description = {"south, west, north, east",
                        "As `near`, for a box and its border. With `west` above `east`, it crosses "
                        "the 180th meridian. On a plane it takes `minX, minY, maxX, maxY`.",

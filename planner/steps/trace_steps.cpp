@@ -9,42 +9,46 @@ void BindLastSeen(Binder& binder, const Step& step) { AddTrace(binder, step, /*o
 
 void BindEncounters(Binder& binder, const Step& step) {
   RequireStoredObjects(binder, step);
-  binder.Add(Encounters{binder.literals().Key(*step.arguments[0]), ReadMeeting(binder, step, 1),
-                        binder.access()},
-             {Stream::Kind::kRows,
-              {{"time", Type::kTime},
-               {"location", Type::kLocation},
-               {"otherTime", Type::kTime},
-               {"otherLocation", Type::kLocation},
-               {"distance", Type::kDouble}}});
+  binder.AddAll({binder.WithArguments(step, Encounters{}, ReadOtherAndMeeting<Encounters>)},
+                {Stream::Kind::kRows,
+                 {{"time", Type::kTime},
+                  {"location", Type::kLocation},
+                  {"otherTime", Type::kTime},
+                  {"otherLocation", Type::kLocation},
+                  {"distance", Type::kDouble}}});
+}
+
+void ReadStays(const Binder& binder, const Step& step, Stays& stays) {
+  ReadAmount(binder, step, 0, ParseDuration, stays.min);
+  ReadAmount(binder, step, 1, ParseDuration, stays.gap);
+  ReadAmount(binder, step, 2, ParseMetres, stays.metres);
 }
 
 void BindStays(Binder& binder, const Step& step) {
   RequireStoredObjects(binder, step);
-  Stays stays{.access = binder.access()};
-  ReadAmount(binder, step, 0, ParseDuration, stays.min);
-  ReadAmount(binder, step, 1, ParseDuration, stays.gap);
-  ReadAmount(binder, step, 2, ParseMetres, stays.metres);
-  binder.Add(stays, {Stream::Kind::kRows,
-                     {{"object", Type::kObject},
-                      {"location", Type::kLocation},
-                      {"start", Type::kTime},
-                      {"end", Type::kTime},
-                      {"count", Type::kInteger}}});
+  binder.AddAll({binder.WithArguments(step, Stays{}, ReadStays)}, {Stream::Kind::kRows,
+                                                                   {{"object", Type::kObject},
+                                                                    {"location", Type::kLocation},
+                                                                    {"start", Type::kTime},
+                                                                    {"end", Type::kTime},
+                                                                    {"count", Type::kInteger}}});
+}
+
+void ReadContacts(const Binder& binder, const Step& step, Contacts& contacts) {
+  contacts.meeting = ReadMeeting(binder, step, 1);
+  ReadCount(binder, step, 0, contacts.hops);
 }
 
 void BindContacts(Binder& binder, const Step& step) {
   RequireStoredObjects(binder, step);
-  Contacts contacts{.meeting = ReadMeeting(binder, step, 1), .access = binder.access()};
-  ReadCount(binder, step, 0, contacts.hops);
-  binder.Add(contacts,
-             {Stream::Kind::kRows,
-              {{"object", Type::kObject}, {"hops", Type::kInteger}, {"time", Type::kTime}}});
+  binder.AddAll({binder.WithArguments(step, Contacts{}, ReadContacts)},
+                {Stream::Kind::kRows,
+                 {{"object", Type::kObject}, {"hops", Type::kInteger}, {"time", Type::kTime}}});
 }
 
 void BindFlows(Binder& binder, const Step& step) {
   RequireStoredObjects(binder, step);
-  Trips trips{.access = binder.access()};
+  Trips trips;
   ReadAmount(binder, step, 0, ParseDuration, trips.gap);
   binder.Add(Dedup{});
   binder.Add(trips);

@@ -5,8 +5,6 @@
 #include <span>
 #include <utility>
 
-#include <absl/strings/ascii.h>
-
 #include "base/error.h"
 #include "base/text.h"
 #include "model/limits.h"
@@ -14,9 +12,12 @@
 namespace pastdb::server::gremlin {
 namespace {
 
-// Anything longer is passed as a parameter, which keeps the text readable and within its limit.
-constexpr std::size_t kSpelledBytes = 256;
-constexpr std::size_t kSpelledItems = 16;
+using parser::Argument;
+using parser::Expression;
+
+// A longer value becomes a parameter, which keeps the query readable in errors and logs.
+constexpr std::size_t kInlineBytes = 256;
+constexpr std::size_t kInlineItems = 16;
 
 std::optional<Value> PlainValueAt(std::size_t depth, const Term& term, bool takes_elements) {
   if (term.kind == Term::Kind::kScalar) return term.value;
@@ -42,7 +43,7 @@ std::optional<Value> PlainValueAt(std::size_t depth, const Term& term, bool take
   return map;
 }
 
-// Whether the parser takes it as an item of a parameter's list.
+// Whether the value may be an item of a parameter's list.
 bool FitsAParameter(const Value& value) {
   if (const auto* number = value.If<double>()) return std::isfinite(*number);
   return value.type() != Type::kList && value.type() != Type::kMap;
@@ -59,143 +60,116 @@ bool TakesElements(const Term& step) {
          name == "is";
 }
 
-class ScriptWriter {
+class SyntaxBuilder {
  public:
   Script Whole(const Term& traversal) && {
-    text_ = "g";
-    for (const Term& step : traversal.items) Step(step);
-    return {std::move(text_), std::move(parameters_)};
+    Expression query = Chain("g", traversal.items);
+    return {std::move(query), std::move(parameters_)};
   }
 
  private:
   using Kind = Term::Kind;
   using Terms = std::span<const Term>;
 
-  // A name is all that comes from the peer and is not quoted.
-  void DotName(std::string_view name) {
-    const auto is_letter = [](char c) { return absl::ascii_isalnum(c) || c == '_'; };
-    if (name.empty() || name.size() > kSpelledBytes || IsDigit(name[0]) ||
-        !std::ranges::all_of(name, is_letter)) {
-      FailInput("{} is not the name of a step, a predicate or a token", Quoted(name));
+  static Expression Named(std::string name) {
+    return {.kind = Expression::Kind::kChain, .calls = {{std::move(name)}}};
+  }
+
+  static void Append(Expression& chain, const std::string& name, std::vector<Argument> arguments) {
+    chain.calls.push_back({.name = name, .has_brackets = true, .arguments = std::move(arguments)});
+  }
+
+  std::vector<Argument> Arguments(Terms terms) {
+    std::vector<Argument> arguments;
+    for (const Term& term : terms) arguments.push_back({.value = Any(term)});
+    return arguments;
+  }
+
+  Expression Chain(std::string source, Terms steps) {
+    Expression chain = Named(std::move(source));
+    for (const Term& step : steps) {
+      const Term* outer = std::exchange(step_, &step);
+      Append(chain, step.name, Arguments(step.items));
+      step_ = outer;
     }
-    text_.append(".").append(name);
+    return chain;
   }
 
-  void Joined(char open, Terms terms, char close) {
-    text_ += open;
-    for (const char* separator = ""; const Term& term : terms) {
-      text_ += std::exchange(separator, ", ");
-      Any(term);
-    }
-    text_ += close;
+  Expression Parameter(Value value) {
+    const std::string name = fmt::format("_{}", parameters_.size() + 1);
+    parameters_.emplace_back(name, std::move(value));
+    return Named(name);
   }
 
-  void Step(const Term& step) {
-    DotName(step.name);
-    const Term* outer = std::exchange(step_, &step);
-    Joined('(', step.items, ')');
-    step_ = outer;
-  }
-
-  void Parameter(Value value) {
-    std::string name = fmt::format("_{}", parameters_.size() + 1);
-    text_ += name;
-    parameters_.emplace_back(std::move(name), std::move(value));
-  }
-
-  void Text(const std::string& text) {
-    text_ += '\'';
-    for (const char c : text) {
-      if (absl::ascii_iscntrl(c)) {
-        text_ += fmt::format("\\u{:04x}", static_cast<int>(c));
-        continue;
-      }
-      if (c == '\'' || c == '\\') text_ += '\\';
-      text_ += c;
-    }
-    text_ += '\'';
-  }
-
-  void Scalar(const Value& value) {
+  Expression Scalar(const Value& value) {
     const auto* text = value.If<std::string>();
-    const auto* number = value.If<double>();
-    if (text != nullptr) return text->size() > kSpelledBytes ? Parameter(value) : Text(*text);
-    if (value.type() == Type::kTime) {
-      text_ += fmt::format("datetime('{}')", ScalarText(value));
-    } else if (number != nullptr && std::isnan(*number)) {
-      text_ += "NaN";
-    } else if (number != nullptr && std::isinf(*number)) {
-      text_ += *number > 0 ? "Infinity" : "-Infinity";
-    } else {
-      text_ += ScalarText(value);
-    }
+    if (text != nullptr && text->size() > kInlineBytes) return Parameter(value);
+    return {.literal = value};
   }
 
-  void Items(Terms items) {
-    if (items.size() <= kSpelledItems) return Joined('[', items, ']');
+  Expression Items(Terms items) {
     List values;
-    for (const Term& item : items) {
+    for (const Term& item : items.size() > kInlineItems ? items : Terms()) {
       std::optional<Value> value = PlainValueOf(item, TakesElements(*step_));
-      if (!value || !FitsAParameter(*value)) return Joined('[', items, ']');
+      if (!value || !FitsAParameter(*value)) break;
       values.push_back(std::move(*value));
     }
-    Parameter(std::move(values));
+    if (!items.empty() && values.size() == items.size()) return Parameter(std::move(values));
+    return {.kind = Expression::Kind::kList, .items = Arguments(items)};
   }
 
-  void Entries(Terms items) {
-    text_ += items.empty() ? "[:" : "[";
-    for (std::size_t at = 0; at < items.size(); at += 2) {
-      if (at > 0) text_ += ", ";
-      if (const auto* key = items[at].If<std::string>()) {
-        Text(*key);
-      } else {
-        Joined('(', items.subspan(at, 1), ')');
-      }
-      text_ += ": ";
-      Any(items[at + 1]);
+  static std::string KeyOf(const Term& key) {
+    if (const auto* text = key.If<std::string>()) return *text;
+    if (key.kind == Kind::kToken && key.name == "T") {
+      if (key.value == Value("id")) return std::string(parser::kIdKey);
+      if (key.value == Value("label")) return std::string(parser::kLabelKey);
     }
-    text_ += ']';
+    FailInput("the keys of a map must be text, T.id or T.label");
   }
 
-  void Connected(const std::string& connective, Terms predicates) {
+  Expression Entries(Terms items) {
+    Expression map{.kind = Expression::Kind::kMap};
+    for (std::size_t at = 0; at < items.size(); at += 2)
+      map.items.push_back(
+          {.is_named = true, .name = KeyOf(items[at]), .value = Any(items[at + 1])});
+    return map;
+  }
+
+  Expression Connected(const std::string& connective, Terms predicates) {
     const auto is_predicate = [](const Term& term) { return term.kind == Kind::kPredicate; };
-    if (predicates.empty() || !std::ranges::all_of(predicates, is_predicate)) {
+    if (predicates.empty() || !std::ranges::all_of(predicates, is_predicate))
       FailInput("P.{}() joins predicates, as in gt(1).{}(lt(5))", connective, connective);
-    }
-    Any(predicates.front());
-    for (std::size_t at = 1; at < predicates.size(); ++at) {
-      DotName(connective);
-      Joined('(', predicates.subspan(at, 1), ')');
-    }
+    Expression chain = Any(predicates.front());
+    for (std::size_t at = 1; at < predicates.size(); ++at)
+      Append(chain, connective, Arguments(predicates.subspan(at, 1)));
+    return chain;
   }
 
   // GraphBinary spreads a list over a predicate's arguments, even that of eq([1, 2]).
-  void Predicate(const Term& predicate) {
+  Expression Predicate(const Term& predicate) {
     const auto& function = predicate.value.As<std::string>();
     if (function == "and" || function == "or") return Connected(function, predicate.items);
-    text_ += predicate.name;
-    DotName(function);
     const bool is_range = function == "between" || function == "inside" || function == "outside";
     const bool is_membership = function == "within" || function == "without";
-    if (is_range || (predicate.items.size() == 1 && !is_membership)) {
-      return Joined('(', predicate.items, ')');
-    }
-    text_ += '(';
-    Items(predicate.items);
-    text_ += ')';
+    const bool is_spread = !is_range && (predicate.items.size() != 1 || is_membership);
+    Expression chain = Named(predicate.name);
+    Append(chain, function,
+           is_spread ? std::vector{Argument{.value = Items(predicate.items)}}
+                     : Arguments(predicate.items));
+    return chain;
   }
 
-  void Element(const Term& element) {
+  Expression Element(const Term& element) {
     if (element.items.empty() || !TakesElements(*step_)) {
       FailInput(
           "{}() cannot take a vertex, an edge or a property; give it a key or a value, or use "
           "V(), E() or hasId()",
           step_->name);
     }
-    Any(element.items.front());
+    return Any(element.items.front());
   }
 
-  void Any(const Term& term) {
+  Expression Any(const Term& term) {
     switch (term.kind) {
       case Kind::kScalar:
         return Scalar(term.value);
@@ -205,32 +179,35 @@ class ScriptWriter {
         return Entries(term.items);
       case Kind::kElement:
         return Element(term);
-      case Kind::kToken:
-        text_ += term.name;
-        return DotName(term.value.As<std::string>());
+      case Kind::kToken: {
+        Expression token = Named(term.name);
+        token.calls.push_back({term.value.As<std::string>()});
+        return token;
+      }
       case Kind::kPredicate:
         return Predicate(term);
       case Kind::kStep:
-        return Step(term);
-      case Kind::kTraversal:
-        text_ += term.items.empty() ? "__.identity()" : "__";
-        for (const Term& step : term.items) Step(step);
-        return;
+        return Chain("__", {&term, 1});
+      case Kind::kTraversal: {
+        Expression traversal = Chain("__", term.items);
+        if (term.items.empty()) Append(traversal, "identity", {});
+        return traversal;
+      }
       case Kind::kStrategy:
         FailInput("pastdb does not have the strategy {}; leave it out", Quoted(term.name));
       case Kind::kLambda:
-        FailInput("pastdb does not run lambdas; give {}() a traversal instead", step_->name);
+        break;
     }
+    FailInput("pastdb does not run lambdas; give {}() a traversal instead", step_->name);
   }
 
-  std::string text_;
   Map parameters_;
-  const Term* step_ = nullptr;  // Whose arguments are being written.
+  const Term* step_ = nullptr;  // The step whose arguments are being converted.
 };
 
 }  // namespace
 
-Script ScriptOf(const Term& traversal) { return ScriptWriter().Whole(traversal); }
+Script ScriptOf(const Term& traversal) { return SyntaxBuilder().Whole(traversal); }
 
 std::optional<Value> PlainValueOf(const Term& term, bool takes_elements) {
   return PlainValueAt(0, term, takes_elements);

@@ -209,7 +209,7 @@ std::string Session::Run(Submission submission, Exchange& exchange,
     if (stop->stop_requested()) executor::FailCancelled();
     executor::FailOutOfTime(timeout);
   };
-  const ResultStyle style{.has_traversers = submission.is_bytecode,
+  const ResultStyle style{.has_traversers = submission.bytecode != nullptr,
                           .has_properties = options.elements == Elements::kWhole,
                           .has_offset_times = has_offset_times_};
   ResultBatcher batcher(exchange.address, style, submission.batch_size, send_when_room);
@@ -228,7 +228,8 @@ std::string Session::Run(Submission submission, Exchange& exchange,
     add(Batch::OfValues(Column::Of(std::string())));
     return batcher.Finish({});
   }
-  return batcher.Finish(gateway_.Query(caller_, submission.text, std::move(options), *stop, add));
+  return batcher.Finish(gateway_.Query(caller_, submission.text, std::move(options), *stop, add,
+                                       submission.bytecode.get()));
 }
 
 bool Session::IsFull() {

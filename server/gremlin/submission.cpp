@@ -124,22 +124,22 @@ Submission SubmissionOf(Request request) {
   if (request.processor == "session") FailStateful();
   ChoiceOf({"", "traversal"}, "processor", {.value = request.processor});
   Submission submission;
-  submission.is_bytecode =
+  const bool is_bytecode =
       ChoiceOf({"bytecode", "eval", "authentication"}, "op", {.value = request.op}) == "bytecode";
   ForEachSetting(request.arguments.items, [&](const std::string& name, Term& value) {
     ApplyArgument(name, value, submission);
   });
   Term* gremlin = request.arguments.Find("gremlin");
-  if (!submission.is_bytecode && gremlin != nullptr && gremlin->If<std::string>() != nullptr) {
+  if (!is_bytecode && gremlin != nullptr && gremlin->If<std::string>() != nullptr) {
     submission.text = *gremlin->If<std::string>();
-  } else if (submission.is_bytecode && gremlin != nullptr &&
-             gremlin->kind == Term::Kind::kTraversal) {
+  } else if (is_bytecode && gremlin != nullptr && gremlin->kind == Term::Kind::kTraversal) {
     Script script = ScriptOf(WithOptionsUnpacked(std::move(*gremlin), submission));
-    submission.text = std::move(script.text);
+    submission.bytecode = std::make_shared<const planner::Statement>(std::move(script.syntax));
+    submission.text = submission.bytecode->text();
     submission.options.parameters = std::move(script.parameters);
   } else {
     FailInput("the op {} needs {} as its argument 'gremlin'", Quoted(request.op),
-              submission.is_bytecode ? "bytecode" : "text");
+              is_bytecode ? "bytecode" : "text");
   }
   return submission;
 }

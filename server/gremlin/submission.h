@@ -1,9 +1,11 @@
 #pragma once
 
 #include <cstddef>
+#include <memory>
 #include <string>
 
 #include "engine/service.h"
+#include "planner/statement.h"
 #include "server/gremlin/request.h"
 
 namespace pastdb::server::gremlin {
@@ -12,7 +14,7 @@ namespace pastdb::server::gremlin {
 struct Submission {
   std::string text;
   QueryOptions options{.elements = Elements::kWhole};
-  bool is_bytecode = false;
+  std::shared_ptr<const planner::Statement> bytecode;  // Null if the request has only the text.
   std::size_t batch_size = 1000;
 };
 

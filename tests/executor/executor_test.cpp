@@ -2,8 +2,8 @@
 
 #include <stop_token>
 
-#include "parser/parser.h"
-#include "planner/planner.h"
+#include "planner/statement.h"
+#include "storage/snapshots/statistics.h"
 #include "storage/store/store.h"
 #include "tests/support/brute_force.h"
 #include "tests/support/loaded.h"
@@ -25,7 +25,7 @@ TEST_CASE("Results and their order do not depend on the number of morsels") {
   const auto snapshot = store.Current();
   const auto run = [&](const std::string& query, std::size_t morsels) {
     planner::Plan plan =
-        planner::MakePlan(parser::Parse(query), query, storage::Statistics(*snapshot), morsels);
+        planner::Statement(query).MakePlan({}, storage::Statistics(*snapshot), {}, morsels);
     REQUIRE(plan.scatter.morsels == morsels);
     Lines lines;
     executor::Execute(plan, *snapshot, {.memory_bytes = 128 << 20}, [&](const Batch& batch) {

@@ -45,7 +45,7 @@ std::string JsonInject(const std::string& value) {
 parser::Expression FirstArgument(const std::string& message) {
   const Submission submission = Submitted(message);
   parser::Expression query = parser::Parse(submission.text);
-  parser::BindParameters(query, submission.options.parameters);
+  parser::Parameters(submission.options.parameters).Substitute(query.calls);
   REQUIRE(query.calls.size() == 2);
   REQUIRE(query.calls[1].arguments.size() == 1);
   return query.calls[1].arguments[0].value;
@@ -212,6 +212,10 @@ TEST_CASE("What a Gremlin request may not hold is refused by name") {
       {BinaryInject(Typed(0x88, BigEndian(67'560) + "\x01\x01" + std::string(12, '\0'))), "9999"},
       {BinaryInject(Typed(0x23, Bare("\x01" + std::string(8, '\0')))), "64 bits"},
       {BinaryInject(Typed(0x1d, Bare("groovy") + Bare("it") + BigEndian(1))), "lambdas"},
+      {BinaryInject(MapOf({Int(1), Int(2)})), "keys of a map must be text"},
+      {BinaryTraversal(Parts(limits::kQuerySteps + 1, Step("identity"))), "at most 1000 steps"},
+      {JsonInject(Repeated("[", limits::kQueryDepth) + Repeated("]", limits::kQueryDepth)),
+       "64 deep"},
       {BinaryInject(kVertex), "inject() cannot take a vertex"},
       {BinaryInject(P("and", {Int(1)})), "joins predicates"},
       {BinaryInject(P("eq(1)).drop(", {})), "not the name"},
