@@ -1,7 +1,7 @@
 # The paper's experiments, the planner's choices, growth, and plain Gremlin. Paths are from the root.
 # BENCH_FLAGS=--help lists their options, and BENCH_FLAGS=--size=0.01 makes a quick run.
 
-.PHONY: bench-paper bench-plans bench-growth bench-gremlin bench-maintenance
+.PHONY: bench-paper bench-side-by-side bench-plans bench-growth bench-gremlin bench-maintenance
 
 bench-paper: pastdb build/bench-tools
 	@tools/install-packages test
@@ -15,3 +15,8 @@ bench-gremlin: pastdb build/bench-tools
 
 bench-plans bench-growth bench-maintenance: bench-%: pastdb build/bench-tools
 	build/bench-tools/bin/python -m bench.$* build/pastdb $(BENCH_FLAGS)
+
+# Against another build's program: BENCH_FLAGS=--against=PATH.
+bench-side-by-side: pastdb build/bench-tools
+	@tools/install-packages cluster
+	build/bench-tools/bin/python -m bench.side_by_side build/pastdb $(BENCH_FLAGS)
