@@ -1,5 +1,5 @@
 pastdb_library(cli .
-  PUBLIC pastdb_cluster pastdb_files pastdb_results pastdb_server pastdb_workloads
+  PUBLIC pastdb_cluster pastdb_io pastdb_server
   PRIVATE pastdb_remote pastdb_protocol absl::strings CLI11::CLI11 PkgConfig::editline)
 
 add_executable(pastdb main.cpp)

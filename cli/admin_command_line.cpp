@@ -8,12 +8,12 @@ namespace pastdb::cli {
 namespace {
 
 void AddImports(CLI::App& program) {
-  const auto given = std::make_shared<std::pair<std::string, Format>>();
+  const auto given = std::make_shared<std::pair<std::string, io::ResultFormat>>();
   CLI::App& app = *program.add_subcommand("imports", "List past imports, with their options");
   AddDatabase(app, given->first, "The database's folder");
-  AddChoice<Format, Format>(
+  AddChoice<io::ResultFormat, io::ResultFormat>(
       app, "--format", given->second,
-      {{"table", Format::kTable}, {"csv", Format::kCsv}, {"jsonl", Format::kJsonLines}},
+      {{"table", io::ResultFormat::kTable}, {"csv", io::ResultFormat::kCsv}, {"jsonl", io::ResultFormat::kJsonLines}},
       "How to print them (default: table)");
   app.footer(R"(Example:
   pastdb imports db
@@ -22,8 +22,8 @@ void AddImports(CLI::App& program) {
 }
 
 void AddExport(CLI::App& program) {
-  using files::ExportFormat;
-  using files::TableKind;
+  using io::ExportFormat;
+  using io::TableKind;
   const auto given = std::make_shared<ExportCommand>();
   CLI::App& app = *program.add_subcommand("export", "Write edges and vertices as CSV or JSON");
   AddDatabase(app, given->database, "The database's folder");

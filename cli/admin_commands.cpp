@@ -4,8 +4,8 @@
 #include "cli/open_database.h"
 #include "cli/terminal.h"
 #include "engine/backup/restore.h"
-#include "io/files/export_form.h"
-#include "io/files/past_import.h"
+#include "io/tables/export_form.h"
+#include "io/import/past_import.h"
 #include "model/units.h"
 
 namespace pastdb::cli {
@@ -140,16 +140,16 @@ void Purge(const std::string& database, const PurgeRequest& request) {
     Say("In a cluster, a node that was replaced keeps its old files until it is started or wiped.");
 }
 
-void ListImports(const std::string& database, Format format) {
+void ListImports(const std::string& database, io::ResultFormat format) {
   Batch rows{Shape::kRows, {{"time"}, {"file"}, {"table"}, {"rows"}, {"state"}, {"options"}}};
-  for (const auto& [kind, past] : files::PastImports(*OpenDatabase(database, OpenMode::kRead))) {
+  for (const auto& [kind, past] : io::PastImports(*OpenDatabase(database, OpenMode::kRead))) {
     const List cells{Instant{past.time / kSecond * kSecond}, past.name,
-                     std::string(files::TableName(kind)),    static_cast<std::int64_t>(past.rows),
+                     std::string(io::TableName(kind)),    static_cast<std::int64_t>(past.rows),
                      past.is_undone ? "undone" : "stored",   past.options};
     for (std::size_t i = 0; i < cells.size(); ++i) rows.fields[i].column.Append(cells[i]);
   }
-  const std::unique_ptr<ResultWriter> writer =
-      MakeWriter(format, PrintResults, IsOutputATerminal());
+  const std::unique_ptr<io::ResultWriter> writer =
+      io::MakeWriter(format, PrintResults, IsOutputATerminal());
   if (rows.empty()) return Say("No file has been imported.");
   writer->Write(rows);
   writer->Finish();

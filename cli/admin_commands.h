@@ -5,7 +5,7 @@
 #include <string>
 
 #include "engine/service.h"
-#include "io/files/export_writer.h"
+#include "io/export/export_writer.h"
 #include "io/results/result_writer.h"
 
 // What the commands that keep data safe do once their arguments are read. A failure is thrown.
@@ -19,13 +19,13 @@ void Restore(const std::string& folder, std::optional<std::uint64_t> number,
 void CheckDatabase(const std::string& name, bool repairs);
 
 void Purge(const std::string& database, const PurgeRequest& request);
-void ListImports(const std::string& database, Format format);
+void ListImports(const std::string& database, io::ResultFormat format);
 
 struct ExportCommand {
   std::string database;
   std::string folder;                     // Empty for standard output.
-  std::optional<files::TableKind> table;  // By default all for a folder, and otherwise the edges.
-  files::ExportFormat format = files::ExportFormat::kCsv;
+  std::optional<io::TableKind> table;  // By default all for a folder, and otherwise the edges.
+  io::ExportFormat format = io::ExportFormat::kCsv;
   TimeRange times;
 };
 

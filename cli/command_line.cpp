@@ -31,7 +31,7 @@ std::string SpelledOptions(const CLI::App& app, const std::string& object_key) {
   return fmt::format("{}", fmt::join(words, " "));
 }
 
-void AddColumnOptions(CLI::App& app, files::ImportOptions& options) {
+void AddColumnOptions(CLI::App& app, io::ImportOptions& options) {
   const auto add = [&](const char* name, std::string& column, const char* help) {
     app.add_option(name, column, help)
         ->type_name("COLUMN")
@@ -72,13 +72,13 @@ void ImplySpace(const CLI::App& app, GivenSettings& settings) {
 void AddImport(CLI::App& program) {
   struct Arguments {
     std::string database;
-    files::ImportOptions options;
+    io::ImportOptions options;
     bool is_dry_run = false;
     bool undoes = false;
     GivenSettings settings;
   };
   const auto given = std::make_shared<Arguments>();
-  files::ImportOptions& options = given->options;
+  io::ImportOptions& options = given->options;
   CLI::App& app = *program.add_subcommand("import", "Load sightings from files");
   AddDatabase(app, given->database, "The database's folder, made if need be");
   app.add_option("FILE", options.edge_files,
@@ -97,9 +97,9 @@ void AddImport(CLI::App& program) {
       ->type_name("NAME");
   app.add_option("--layer", options.layer, "The sheet or layer of a file that has several")
       ->type_name("NAME");
-  AddChoice<std::optional<files::DecimalMark>, files::DecimalMark>(
+  AddChoice<std::optional<io::DecimalMark>, io::DecimalMark>(
       app, "--decimal", options.decimal,
-      {{"point", files::DecimalMark::kPoint}, {"comma", files::DecimalMark::kComma}},
+      {{"point", io::DecimalMark::kPoint}, {"comma", io::DecimalMark::kComma}},
       "The decimal mark (default: detected)");
   app.add_flag("--keep-placeholders", options.keep_placeholders,
                "NA, null and the like are real keys and values");
@@ -139,7 +139,7 @@ void AddImport(CLI::App& program) {
   pastdb import db checkins.tsv.gz --object 1 --time 2 --lat 3 --lon 4 --location 5
   pastdb generate plates - | pastdb import db -)");
   app.callback([given, &app] {
-    files::ImportOptions& options = given->options;
+    io::ImportOptions& options = given->options;
     options.spelled = SpelledOptions(app, options.object_key);
     if (options.edge_files.empty() && options.locations_file.empty() &&
         options.objects_file.empty()) {
@@ -155,7 +155,7 @@ void AddImport(CLI::App& program) {
 }
 
 void AddQuerySettings(CLI::App& app, QuerySettings& settings) {
-  AddChoice<Format, Format>(app, "--format", settings.format, FormatNames(),
+  AddChoice<io::ResultFormat, io::ResultFormat>(app, "--format", settings.format, FormatNames(),
                             "How to print results (default: table)");
   const auto bind = [&settings](const std::vector<std::string>& parameters) {
     for (const std::string& parameter : parameters) {

@@ -5,18 +5,18 @@
 
 #include "cli/open_database.h"
 #include "cli/run_query.h"
-#include "io/files/options.h"
+#include "io/tables/options.h"
 #include "io/workloads/workload.h"
 
 // What each command does once its arguments are read. A failure is thrown.
 namespace pastdb::cli {
 
 // Fails on options that are wrong whatever the files hold.
-void CheckImportOptions(const files::ImportOptions& options, const GivenSettings& settings);
+void CheckImportOptions(const io::ImportOptions& options, const GivenSettings& settings);
 
-void DryRunImport(const files::ImportOptions& options);
-void UndoImport(const std::string& database, const files::ImportOptions& options);
-void Import(const std::string& database, const files::ImportOptions& options,
+void DryRunImport(const io::ImportOptions& options);
+void UndoImport(const std::string& database, const io::ImportOptions& options);
+void Import(const std::string& database, const io::ImportOptions& options,
             const GivenSettings& settings);
 
 struct QueryCommand {

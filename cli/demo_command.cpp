@@ -2,7 +2,7 @@
 #include "base/text.h"
 #include "cli/commands.h"
 #include "cli/terminal.h"
-#include "io/files/importer.h"
+#include "io/import/importer.h"
 #include "server/console/files.h"
 
 namespace pastdb::cli {
@@ -18,7 +18,7 @@ void Ask(const Service& database, std::string_view question, const std::string& 
   const std::string took = stopwatch.Text();
   Check(!results.empty(), "the demo's planted answers");
   PrintResults(fmt::format("\n{}\n> {}\n", question, query));
-  const auto table = MakeTableWriter(PrintResults);
+  const auto table = io::MakeTableWriter(PrintResults);
   table->Write(results);
   table->Finish();
   PrintResults(fmt::format("= {} ({})\n", finding(results), took));
@@ -71,7 +71,7 @@ void Demo(const std::string& folder) {
     FailInput("{} already holds data; name an empty one for the demo", Quoted(folder));
   }
   const Stopwatch stopwatch;
-  files::Importer(
+  io::Importer(
       {.edge_files = {scratch / "events.csv"}, .locations_file = scratch / "locations.csv"},
       [](auto...) {})
       .Run(*database);

@@ -6,15 +6,15 @@
 #include "cli/admin_commands.h"
 #include "cli/open_database.h"
 #include "cli/terminal.h"
-#include "io/files/export_form.h"
+#include "io/tables/export_form.h"
 #include "storage/dump/dump.h"
 #include "storage/rocks/files.h"
 
 namespace pastdb::cli {
 namespace {
 
-using files::ExportFormat;
-using files::TableKind;
+using io::ExportFormat;
+using io::TableKind;
 
 // Its files have their names only once all are whole.
 class ExportFolder {
@@ -30,7 +30,7 @@ class ExportFolder {
     for (const auto& [kind, file] : open_) files_.TryToRemove(PathOf(kind, true));
   }
 
-  files::ExportWriter::Output Open(TableKind kind) {
+  io::ExportWriter::Output Open(TableKind kind) {
     files_.MakeFolder(path_);
     storage::OutputFile& file = open_.try_emplace(kind, files_, PathOf(kind, true)).first->second;
     return [&file](std::string_view text) { file.Append(text); };
@@ -47,7 +47,7 @@ class ExportFolder {
  private:
   std::filesystem::path PathOf(TableKind kind, bool is_draft) const {
     constexpr std::array kExtensions{"csv", "jsonl", "geojson"};
-    return path_ / fmt::format("{}{}.{}", is_draft ? "." : "", files::TableName(kind),
+    return path_ / fmt::format("{}{}.{}", is_draft ? "." : "", io::TableName(kind),
                                kExtensions.at(static_cast<std::size_t>(format_)));
   }
 
@@ -93,7 +93,7 @@ class Exporter {
   }
 
   // A table with no rows gets no file.
-  files::ExportWriter& WriterOf(TableKind kind) {
+  io::ExportWriter& WriterOf(TableKind kind) {
     if (const auto found = writers_.find(kind); found != writers_.end()) return found->second;
     std::vector<std::string> names =
         kind == TableKind::kEdges ? head_.edge_properties : head_.vertex_properties;
@@ -131,7 +131,7 @@ class Exporter {
   std::optional<ExportFolder> folder_;
   storage::DumpHead head_;
   storage::DumpReader reader_;
-  std::map<TableKind, files::ExportWriter> writers_;
+  std::map<TableKind, io::ExportWriter> writers_;
   ProgressBar bar_;
 };
 

@@ -3,8 +3,8 @@
 #include "base/text.h"
 #include "cli/commands.h"
 #include "cli/terminal.h"
-#include "io/files/dry_run.h"
-#include "io/files/importer.h"
+#include "io/import/dry_run.h"
+#include "io/import/importer.h"
 #include "io/results/result_writer.h"
 #include "model/limits.h"
 #include "model/units.h"
@@ -13,16 +13,16 @@
 namespace pastdb::cli {
 namespace {
 
-files::ImportOptions OptionsFor(const Service* database, files::ImportOptions options) {
+io::ImportOptions OptionsFor(const Service* database, io::ImportOptions options) {
   if (database != nullptr) options.space = database->space();
   return options;
 }
 
-bool WasLeftOut(const files::FileReport& file) {
-  return file.import_state == files::ImportState::kImported;
+bool WasLeftOut(const io::FileReport& file) {
+  return file.import_state == io::ImportState::kImported;
 }
 
-void ReportWarnings(const files::Warnings& warnings) {
+void ReportWarnings(const io::ValueWarnings& warnings) {
   const auto [repeated, skipped] = warnings.clock_changes;
   if (repeated > 0)
     Say("warning: read {} in a repeated hour as its first pass", CountOf(repeated, "time"));
@@ -39,16 +39,16 @@ void ReportWarnings(const files::Warnings& warnings) {
   }
 }
 
-void ReportFile(const files::FileReport& file) {
+void ReportFile(const io::FileReport& file) {
   if (WasLeftOut(file)) {
     Say("{}: already imported, so it was left out; --again imports it once more", file.name);
     return;
   }
-  const bool has_grown = file.import_state == files::ImportState::kGrown;
+  const bool has_grown = file.import_state == io::ImportState::kGrown;
   Say("{}: {}{}", file.name, CountOf(file.rows, has_grown ? "new row" : "row"),
       has_grown ? "; those before were already imported" : "");
   for (const auto& [role, column] : file.columns) Say("  {:<11}{}", role, column);
-  if (file.import_state == files::ImportState::kStartsAlike) {
+  if (file.import_state == io::ImportState::kStartsAlike) {
     Say("warning: it starts like a file that was imported before; any rows that they share are now "
         "stored twice");
   }
@@ -64,9 +64,9 @@ void ReportFile(const files::FileReport& file) {
   ReportWarnings(file.row_warnings);
 }
 
-void ReportFiles(const files::ImportReport& report) {
+void ReportFiles(const io::ImportReport& report) {
   for (const std::string& name : report.left_out) Say("{}: left out, since it is no table", name);
-  for (const files::FileReport& file : report.files) ReportFile(file);
+  for (const io::FileReport& file : report.files) ReportFile(file);
 }
 
 void ReportMoves(const MoveReport& moves, MovedLocations policy) {
@@ -82,11 +82,11 @@ void ReportMoves(const MoveReport& moves, MovedLocations policy) {
 
 }  // namespace
 
-void CheckImportOptions(const files::ImportOptions& options, const GivenSettings& settings) {
+void CheckImportOptions(const io::ImportOptions& options, const GivenSettings& settings) {
   settings.Or().Validate();
-  const files::TimeZone zone(options.timezone);
-  if (!options.time_format.empty()) files::TimeFormat::Named(options.time_format);
-  if (!options.encoding.empty()) files::CheckEncoding(options.encoding);
+  const io::TimeZone zone(options.timezone);
+  if (!options.time_format.empty()) io::TimeFormat::Named(options.time_format);
+  if (!options.encoding.empty()) io::CheckEncoding(options.encoding);
   if (!options.object_key.empty() && !options.object.empty())
     FailInput(
         "--object names a column, and --object-key is for files that have none; give one of them");
@@ -95,17 +95,17 @@ void CheckImportOptions(const files::ImportOptions& options, const GivenSettings
     FailInput("--point takes the place of --lat and --lon; give it or them");
 }
 
-void DryRunImport(const files::ImportOptions& options) {
-  files::DryRun dry_run(options.space);
-  files::ImportReport report;
+void DryRunImport(const io::ImportOptions& options) {
+  io::DryRun dry_run(options.space);
+  io::ImportReport report;
   {
     ProgressBar bar;
     report =
-        files::Importer(options, [&](auto... progress) { bar.Show(progress...); }).Run(dry_run);
+        io::Importer(options, [&](auto... progress) { bar.Show(progress...); }).Run(dry_run);
   }
   ReportFiles(report);
   for (const Batch& rows : dry_run.first_rows()) {
-    const std::unique_ptr<ResultWriter> table = MakeTableWriter(PrintResults);
+    const std::unique_ptr<io::ResultWriter> table = io::MakeTableWriter(PrintResults);
     table->Write(rows);
     table->Finish();
   }
@@ -113,14 +113,14 @@ void DryRunImport(const files::ImportOptions& options) {
       CountOf(report.stored.edges, "edge"));
 }
 
-void UndoImport(const std::string& database, const files::ImportOptions& options) {
+void UndoImport(const std::string& database, const io::ImportOptions& options) {
   const Stopwatch stopwatch;
-  files::ImportReport report;
+  io::ImportReport report;
   std::int64_t fewer = 0;
   {
     ProgressBar bar;
     const std::unique_ptr<Service> opened = OpenDatabase(database, storage::OpenMode::kWrite);
-    files::Importer importer(OptionsFor(opened.get(), options),
+    io::Importer importer(OptionsFor(opened.get(), options),
                              [&](auto... progress) { bar.Show(progress...); });
     const auto count_edges = [&] { return opened->Status().Find("edges").As<std::int64_t>(); };
     fewer = count_edges();
@@ -128,7 +128,7 @@ void UndoImport(const std::string& database, const files::ImportOptions& options
     fewer -= count_edges();
     MergeAfterWriting(*opened, bar);
   }
-  for (const files::FileReport& file : report.files) {
+  for (const io::FileReport& file : report.files) {
     Say("{}: undid {}{}", file.name, CountOf(file.rows, "row"),
         file.has_earlier_parts ? "; those before came with an earlier import, which is undone next"
                                : "");
@@ -145,17 +145,17 @@ void UndoImport(const std::string& database, const files::ImportOptions& options
   Say("Undone in {}. Objects and locations stay.", stopwatch.Text());
 }
 
-void Import(const std::string& database, const files::ImportOptions& options,
+void Import(const std::string& database, const io::ImportOptions& options,
             const GivenSettings& settings) {
   const Stopwatch stopwatch;
-  files::ImportReport report;
+  io::ImportReport report;
   {
     ProgressBar bar;
     // A new database is made only once the files have shown no mistake.
     std::unique_ptr<Service> opened;
     if (IsAddress(database) || storage::Folder::IsOne(database))
       opened = OpenToWrite(database, settings);
-    files::Importer importer(OptionsFor(opened.get(), options),
+    io::Importer importer(OptionsFor(opened.get(), options),
                              [&](auto... progress) { bar.Show(progress...); });
     if (!opened) opened = OpenToWrite(database, settings);
     report = importer.Run(*opened);

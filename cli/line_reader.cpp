@@ -7,7 +7,7 @@
 
 namespace pastdb::cli {
 
-bool LineReader::ReadAhead(files::TimePoint deadline) {
+bool LineReader::ReadAhead(io::ReadDeadline deadline) {
   if (input_.ended() || ahead().size() > 2 * limits::kQueryBytes) return false;
   pending_.erase(0, std::exchange(begin_, 0));
   return input_.Read(pending_, deadline);
@@ -23,7 +23,7 @@ std::optional<std::string> LineReader::Next() {
     begin_ = std::min(begin_ + line.size() + 1, pending_.size());
     if (std::exchange(inside_cut_line_, is_cut)) continue;
     ++number_;
-    if (line.starts_with(files::kByteOrderMark)) line.remove_prefix(files::kByteOrderMark.size());
+    if (line.starts_with(io::kByteOrderMark)) line.remove_prefix(io::kByteOrderMark.size());
     if (line.ends_with('\r')) line.remove_suffix(1);
     return std::string(line);
   }

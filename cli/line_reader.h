@@ -5,7 +5,7 @@
 #include <string>
 #include <string_view>
 
-#include "io/files/input.h"
+#include "io/bytes/input.h"
 
 namespace pastdb::cli {
 
@@ -28,10 +28,10 @@ class LineReader {
   std::string_view ahead() const { return std::string_view(pending_).substr(begin_); }
 
   // Adds to that, unless the input has ended or has nothing more before the deadline.
-  bool ReadAhead(files::TimePoint deadline = files::TimePoint::max());
+  bool ReadAhead(io::ReadDeadline deadline = io::ReadDeadline::max());
 
  private:
-  files::Input input_;
+  io::Input input_;
   std::string pending_;
   std::size_t begin_ = 0;
   std::size_t number_ = 0;

@@ -10,16 +10,16 @@ void QueryReport::SayNotices() const {
   for (const std::string& notice : notices) Say("notice: {}", notice);
 }
 
-std::vector<std::pair<std::string, Format>> FormatNames() {
-  return {{"table", Format::kTable},
-          {"csv", Format::kCsv},
-          {"jsonl", Format::kJsonLines},
-          {"geojson", Format::kGeoJson}};
+std::vector<std::pair<std::string, io::ResultFormat>> FormatNames() {
+  return {{"table", io::ResultFormat::kTable},
+          {"csv", io::ResultFormat::kCsv},
+          {"jsonl", io::ResultFormat::kJsonLines},
+          {"geojson", io::ResultFormat::kGeoJson}};
 }
 
 QueryReport RunQuery(const QueryService& database, std::string_view text,
-                     const QuerySettings& settings, Printer print) {
-  const auto writer = MakeWriter(settings.format, std::move(print), IsOutputATerminal());
+                     const QuerySettings& settings, io::Printer print) {
+  const auto writer = io::MakeWriter(settings.format, std::move(print), IsOutputATerminal());
   QueryReport report;
   const auto write = [&](const Batch& batch) {
     if (batch.shape == Shape::kPlan) report.rows.reset();
@@ -27,8 +27,8 @@ QueryReport RunQuery(const QueryService& database, std::string_view text,
     writer->Write(batch);
   };
   QueryOptions options = settings.options;
-  options.with_places = settings.format == Format::kGeoJson;
-  if (settings.format == Format::kCsv) {
+  options.with_places = settings.format == io::ResultFormat::kGeoJson;
+  if (settings.format == io::ResultFormat::kCsv) {
     options.on_no_results = [&](const std::vector<Heading>& headings) {
       Batch header{Shape::kRows};
       for (const Heading& heading : headings) header.fields.push_back({heading.name});

@@ -14,7 +14,7 @@
 namespace pastdb::cli {
 
 struct QuerySettings {
-  Format format = Format::kTable;
+  io::ResultFormat format = io::ResultFormat::kTable;
   QueryOptions options;
 };
 
@@ -25,10 +25,10 @@ struct QueryReport {
   void SayNotices() const;
 };
 
-std::vector<std::pair<std::string, Format>> FormatNames();
+std::vector<std::pair<std::string, io::ResultFormat>> FormatNames();
 
 // `print` gets text that is bound for standard output, from one thread at a time.
 QueryReport RunQuery(const QueryService& database, std::string_view text,
-                     const QuerySettings& settings, Printer print);
+                     const QuerySettings& settings, io::Printer print);
 
 }  // namespace pastdb::cli

@@ -8,7 +8,7 @@ set(folders
   planner/plan planner/steps planner/rewrites planner
   executor/base executor/reading executor/meetings executor/operators executor
   engine engine/backup engine/completion
-  io/results io/files io/workloads
+  io/bytes io/values io/tables io/import io/results io/export io/workloads
   protocol
   cluster/part cluster/placement cluster/rounds cluster/network cluster
   server server/tcp server/gremlin server/console server/http

@@ -1,6 +1,7 @@
-pastdb_library(files files
+pastdb_library(io .
   PUBLIC pastdb_model absl::time
   PRIVATE absl::strings PkgConfig::archive PkgConfig::uchardet PkgConfig::xxhash simdjson::simdjson ZLIB::ZLIB)
-pastdb_library(workloads workloads PUBLIC pastdb_model)
-set_target_properties(pastdb_workloads PROPERTIES UNITY_BUILD OFF)  # Alike by design, names too.
-pastdb_library(results results PUBLIC pastdb_model)
+
+# The workloads are alike by design, down to their private names.
+file(GLOB workloads workloads/*.cpp)
+set_source_files_properties(${workloads} PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)

@@ -19,7 +19,7 @@ TEST_CASE("The build refuses an include that goes against the order of the folde
   CHECK(CheckIncludes("storage/rocks/a.cpp", "<rocksdb/db.h>").status == 0);
   CHECK_THAT(CheckIncludes("storage/base/a.h", R"("storage/runs/b.h")").err,
              Contains("from a later folder"));
-  CHECK_THAT(CheckIncludes("io/files/a.cpp", R"("cli/b.h")").err, Contains("from a later folder"));
+  CHECK_THAT(CheckIncludes("io/tables/a.cpp", R"("cli/b.h")").err, Contains("from a later folder"));
   CHECK_THAT(CheckIncludes("planner/a.cpp", "<rocksdb/db.h>").err, Contains("belongs in"));
   CHECK_THAT(CheckIncludes("storage/other/a.cpp", "<vector>").err, Contains("has no place"));
 }

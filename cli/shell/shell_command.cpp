@@ -71,7 +71,7 @@ void Converse(const QueryService& database, const QuerySettings& settings) {
 
 // Waits briefly for enough input to tell whether the next line starts with a dot.
 std::string_view LookAhead(LineReader& lines) {
-  const files::TimePoint deadline = files::TimePoint::clock::now() + kWaitForNextLine;
+  const io::ReadDeadline deadline = io::ReadDeadline::clock::now() + kWaitForNextLine;
   // One character could be half of a comment's slashes.
   while (SkipBlanks(lines.ahead()).size() < 2 && lines.ReadAhead(deadline)) {
   }

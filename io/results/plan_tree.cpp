@@ -10,7 +10,7 @@
 #include "base/text.h"
 #include "model/units.h"
 
-namespace pastdb::cli {
+namespace pastdb::io {
 namespace {
 
 // An operator, and its figures.
@@ -73,4 +73,4 @@ std::string PlanTree(const Value& explanation) {
   return text;
 }
 
-}  // namespace pastdb::cli
+}  // namespace pastdb::io

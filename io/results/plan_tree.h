@@ -4,9 +4,9 @@
 
 #include "model/value.h"
 
-namespace pastdb::cli {
+namespace pastdb::io {
 
 // Draws the map of explain() or profile(). Rows flow from the top to the bottom.
 std::string PlanTree(const Value& explanation);
 
-}  // namespace pastdb::cli
+}  // namespace pastdb::io

@@ -6,7 +6,7 @@
 #include "io/results/spreadsheet.h"
 #include "model/json.h"
 
-namespace pastdb::cli {
+namespace pastdb::io {
 namespace {
 
 class JsonLinesWriter : public ResultWriter {
@@ -153,18 +153,18 @@ class MapSpreader : public ResultWriter {
 
 }  // namespace
 
-std::unique_ptr<ResultWriter> MakeWriter(Format format, Printer print, bool on_terminal) {
+std::unique_ptr<ResultWriter> MakeWriter(ResultFormat format, Printer print, bool on_terminal) {
   switch (format) {
-    case Format::kCsv:
+    case ResultFormat::kCsv:
       return std::make_unique<MapSpreader>(
           std::make_unique<CsvWriter>(std::move(print), on_terminal));
-    case Format::kJsonLines:
+    case ResultFormat::kJsonLines:
       return std::make_unique<JsonLinesWriter>(std::move(print));
-    case Format::kGeoJson:
+    case ResultFormat::kGeoJson:
       return std::make_unique<GeoJsonWriter>(std::move(print));
     default:
       return std::make_unique<MapSpreader>(MakeTableWriter(std::move(print)));
   }
 }
 
-}  // namespace pastdb::cli
+}  // namespace pastdb::io

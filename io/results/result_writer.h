@@ -8,9 +8,9 @@
 
 #include "model/batch.h"
 
-namespace pastdb::cli {
+namespace pastdb::io {
 
-enum class Format : std::uint8_t { kTable, kCsv, kJsonLines, kGeoJson };
+enum class ResultFormat : std::uint8_t { kTable, kCsv, kJsonLines, kGeoJson };
 
 using Printer = std::function<void(std::string_view)>;
 
@@ -30,8 +30,8 @@ class ResultWriter {
 };
 
 // GeoJSON needs batches with kPlacesField. On a terminal, CSV shows control characters as escapes.
-std::unique_ptr<ResultWriter> MakeWriter(Format format, Printer print, bool on_terminal = false);
+std::unique_ptr<ResultWriter> MakeWriter(ResultFormat format, Printer print, bool on_terminal = false);
 
 std::unique_ptr<ResultWriter> MakeTableWriter(Printer print);
 
-}  // namespace pastdb::cli
+}  // namespace pastdb::io

@@ -12,7 +12,7 @@
 #include "io/results/result_writer.h"
 #include "model/json.h"
 
-namespace pastdb::cli {
+namespace pastdb::io {
 namespace {
 
 // Ten significant digits keep a coordinate to a centimetre, and hide the noise of arithmetic.
@@ -103,4 +103,4 @@ std::unique_ptr<ResultWriter> MakeTableWriter(Printer print) {
   return std::make_unique<TableWriter>(std::move(print));
 }
 
-}  // namespace pastdb::cli
+}  // namespace pastdb::io

@@ -1,5 +1,5 @@
 pastdb_library(fuzz_targets .
-  PRIVATE pastdb_files pastdb_protocol pastdb_server absl::strings PkgConfig::archive)
+  PRIVATE pastdb_io pastdb_protocol pastdb_server absl::strings PkgConfig::archive)
 target_compile_definitions(pastdb_fuzz_targets PRIVATE PASTDB_SOURCE="${PROJECT_SOURCE_DIR}")
 target_compile_options(pastdb_fuzz_targets PRIVATE -O1)
 

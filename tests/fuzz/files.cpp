@@ -1,8 +1,8 @@
 // An input is a byte of options, and then a file.
 
 #include "base/scratch_folder.h"
-#include "io/files/dry_run.h"
-#include "io/files/importer.h"
+#include "io/import/dry_run.h"
+#include "io/import/importer.h"
 #include "tests/fuzz/targets.h"
 #include "tests/support/packing.h"
 #include "tests/support/script.h"
@@ -10,8 +10,8 @@
 namespace pastdb::fuzz {
 namespace {
 
-files::ImportOptions OptionsOfByte(unsigned byte, const std::string& path) {
-  files::ImportOptions options;
+io::ImportOptions OptionsOfByte(unsigned byte, const std::string& path) {
+  io::ImportOptions options;
   switch (byte % 8) {
     case 1:
       options.locations_file = path;
@@ -41,7 +41,7 @@ files::ImportOptions OptionsOfByte(unsigned byte, const std::string& path) {
   options.keep_placeholders = (byte & 16) != 0;
   if ((byte & 32) != 0) options.timezone = "Europe/Berlin";
   if ((byte & 64) != 0) options.snap_metres = 50;
-  if ((byte & 128) != 0) options.decimal = files::DecimalMark::kComma;
+  if ((byte & 128) != 0) options.decimal = io::DecimalMark::kComma;
   return options;
 }
 
@@ -51,11 +51,11 @@ void ImportFile(std::string_view input) {
   const std::string path = scratch / "table";
   testing::WriteFile(path, input.substr(1));
   MayRefuse([&] {
-    files::DryRun database(Space::kEarth);
-    const files::ImportOptions options = OptionsOfByte(static_cast<std::uint8_t>(input[0]), path);
-    const files::ImportReport report = files::Importer(options, [](auto...) {}).Run(database);
+    io::DryRun database(Space::kEarth);
+    const io::ImportOptions options = OptionsOfByte(static_cast<std::uint8_t>(input[0]), path);
+    const io::ImportReport report = io::Importer(options, [](auto...) {}).Run(database);
     std::uint64_t rows = 0;
-    for (const files::FileReport& file : report.files) rows += file.rows;
+    for (const io::FileReport& file : report.files) rows += file.rows;
     // An export says for itself which table it is.
     Check(rows == report.stored.edges || report.stored.edges == 0, "an edge for each row");
   });

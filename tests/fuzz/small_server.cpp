@@ -1,7 +1,7 @@
 #include "tests/fuzz/small_server.h"
 
-#include "io/files/dry_run.h"
-#include "io/files/importer.h"
+#include "io/import/dry_run.h"
+#include "io/import/importer.h"
 #include "storage/edits/row_codec.h"
 #include "tests/support/script.h"
 
@@ -17,7 +17,7 @@ ForgetfulDatabase::ForgetfulDatabase(const std::filesystem::path& folder)
                      "b,2024-03-01T08:02,gate,50,8,1,y\n"
                      "b,2024-09-01T08:00,door,,,,\n"
                      "42,2024-03-01T09:00,\"50.0001,8\",,,3,\n");
-  files::Importer({.edge_files = {path}}, [](auto...) {}).Run(*this);
+  io::Importer({.edge_files = {path}}, [](auto...) {}).Run(*this);
 }
 
 void ForgetfulDatabase::Append(const BatchId& /*id*/, StreamedRows rows,
@@ -40,7 +40,7 @@ void ForgetfulDatabase::AppendWrites(const BatchId& /*id*/, storage::Writes writ
 }
 
 std::unique_ptr<BulkWrite> ForgetfulDatabase::BeginStagedWrite() {
-  static files::DryRun dry_run(Space::kEarth);
+  static io::DryRun dry_run(Space::kEarth);
   return dry_run.BeginWrite();
 }
 

@@ -2,19 +2,19 @@
 
 #include <cmath>
 
-#include "io/files/coordinates.h"
-#include "io/files/numbers.h"
-#include "io/files/time_format.h"
+#include "io/values/coordinates.h"
+#include "io/values/numbers.h"
+#include "io/values/time_format.h"
 #include "tests/fuzz/targets.h"
 
 namespace pastdb::fuzz {
 namespace {
 
-void ReadTimeAs(const files::TimeFormat& format, std::string_view cell) {
+void ReadTimeAs(const io::TimeFormat& format, std::string_view cell) {
   format.Contradicts(cell);
   const std::optional<ParsedTime> time = format.Parse(cell);
-  if (!time) return MayRefuse([&] { FailInput("{}", format.Complaint(cell)); });
-  format.Misgiving(cell);
+  if (!time) return MayRefuse([&] { FailInput("{}", format.ErrorFor(cell)); });
+  format.UnitWarning(cell);
   if (!TimeRange().Contains(time->micros)) return;
   Check(ParseIsoTime(FormatTime(time->micros)).value().micros == time->micros,
         "a time that is printed and read back to be the same");
@@ -23,18 +23,18 @@ void ReadTimeAs(const files::TimeFormat& format, std::string_view cell) {
 void ReadCell(std::string_view input) {
   const std::string_view cell = input.substr(0, input.find('\n'));
   const std::string_view named = input.substr(std::min(cell.size() + 1, input.size()));
-  if (!named.empty()) return MayRefuse([&] { ReadTimeAs(files::TimeFormat::Named(named), cell); });
+  if (!named.empty()) return MayRefuse([&] { ReadTimeAs(io::TimeFormat::Named(named), cell); });
 
-  MayRefuse([&] { ReadTimeAs(files::TimeFormat::Detect(Inputs{std::string(cell)}), cell); });
-  files::OrderInference inference;
+  MayRefuse([&] { ReadTimeAs(io::TimeFormat::Detect(Inputs{std::string(cell)}), cell); });
+  io::OrderInference inference;
   inference.Add(cell);
-  if (const auto order = inference.Settled()) ReadTimeAs(files::TimeFormat::InOrder(*order), cell);
+  if (const auto order = inference.Settled()) ReadTimeAs(io::TimeFormat::InOrder(*order), cell);
   ParseInstant(cell);
-  files::SplitPoint(cell, files::Axis::kLat);
-  if (const auto degrees = files::ParseDegrees(cell))
+  io::SplitPoint(cell, io::Axis::kLat);
+  if (const auto degrees = io::ParseDegrees(cell))
     Check(!std::isnan(degrees->value), "degrees to be a number");
-  for (const auto mark : {files::DecimalMark::kPoint, files::DecimalMark::kComma})
-    files::PlainNumber(cell, mark);
+  for (const auto mark : {io::DecimalMark::kPoint, io::DecimalMark::kComma})
+    io::PlainNumber(cell, mark);
 }
 
 Inputs CellSeeds() {

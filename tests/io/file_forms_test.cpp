@@ -4,7 +4,7 @@
 #include <absl/time/time.h>
 #include <fmt/format.h>
 
-#include "io/files/records.h"
+#include "io/tables/records.h"
 #include "tests/support/loaded.h"
 #include "tests/support/packing.h"
 #include "tests/support/results.h"
@@ -119,7 +119,7 @@ std::string AsDelimited(std::span<const Lines> rows, Random& random) {
   const std::string empty_columns(random.Below(3), delimiter);
   const auto line = [&](const Lines& row) {
     std::string text;
-    files::AppendRecord(std::vector<std::string_view>(row.begin(), row.end()), delimiter, text);
+    io::AppendRecord(std::vector<std::string_view>(row.begin(), row.end()), delimiter, text);
     text.pop_back();
     return text + empty_columns + line_end;
   };
@@ -189,7 +189,7 @@ TEST_CASE("A graph comes back the same from any mix of forms", "[seeded]") {
          Pick<Packing>(random, {Packing::kNone, Packing::kNone, Packing::kFolder, Packing::kZip,
                                 Packing::kTarGzip, Packing::kZstd, Packing::kXz, Packing::kBzip2}));
     engine::Database database(scratch / "db", storage::OpenMode::kCreate);
-    files::ImportOptions options{.edge_files = {scratch / "sent"}};
+    io::ImportOptions options{.edge_files = {scratch / "sent"}};
     // A few words do not tell code pages apart.
     if (sightings.size() == 3 && alphabet.encoding == "GBK") options.encoding = "gbk";
     Import(database, options);

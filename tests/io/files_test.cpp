@@ -17,12 +17,12 @@ void AppendGzipMember(const std::string& path, std::string_view content) {
 
 class Importing {
  protected:
-  files::ImportReport Load(std::string_view content, files::ImportOptions options = {}) {
+  io::ImportReport Load(std::string_view content, io::ImportOptions options = {}) {
     WriteFile(path, content);
     return LoadWritten(std::move(options));
   }
 
-  files::ImportReport LoadWritten(files::ImportOptions options = {}) {
+  io::ImportReport LoadWritten(io::ImportOptions options = {}) {
     options.edge_files = {path};
     return Import(database, std::move(options));
   }
@@ -109,8 +109,8 @@ TEST_CASE_METHOD(Importing, "A type that changes late in a file changes its whol
 }
 
 TEST_CASE_METHOD(Importing, "A file is already imported only if all of it is the same") {
-  using enum files::ImportState;
-  const auto of = [](const files::ImportReport& report) { return report.files[0].import_state; };
+  using enum io::ImportState;
+  const auto of = [](const io::ImportReport& report) { return report.files[0].import_state; };
   const std::string content = "object,time,location,a,b\n" + ManyRows(",1,2");
   CHECK(of(Load(content)) == kNew);
   CHECK(of(Load(content, {.object = "1",
@@ -174,7 +174,7 @@ TEST_CASE_METHOD(Importing, "A log that has grown adds only its new rows") {
 TEST_CASE_METHOD(Importing, "What settles an encoding or an order of dates may come last") {
   std::string content = "object,time,location\n";
   for (int i = 0; i < 100'000; ++i) content += "car,01/02/2024,gate\n";
-  const files::ImportReport report = Load(content + "van,13/02/2024,Z\xFCrich\n");
+  const io::ImportReport report = Load(content + "van,13/02/2024,Z\xFCrich\n");
   CHECK_THAT(report.files[0].columns.at(0).second, Contains("WINDOWS-1252, a guess"));
   CHECK(AskJson(database, "g.E().values('time').min()") == Lines{"\"2024-02-01T00:00:00Z\""});
   CHECK(AskJson(database, "g.objects('van').out()") == Lines{"\"Zürich\""});
@@ -195,7 +195,7 @@ TEST_CASE_METHOD(Importing, "A folder or an archive gives all its tables, and no
         {"empty.csv", ""},
         {"__MACOSX/._1.csv", std::string(9, '\0')}},
        GENERATE(Packing::kFolder, Packing::kZip, Packing::kTarGzip));
-  const files::ImportReport report = LoadWritten();
+  const io::ImportReport report = LoadWritten();
   CHECK(report.left_out.size() == 2);
   CHECK(AskJson(database, "g.E().outV().order()") == Lines{"\"a\"", "\"b\""});
 }

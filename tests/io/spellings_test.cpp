@@ -1,6 +1,6 @@
-#include "io/files/coordinates.h"
-#include "io/files/numbers.h"
-#include "io/files/time_format.h"
+#include "io/values/coordinates.h"
+#include "io/values/numbers.h"
+#include "io/values/time_format.h"
 #include "tests/support/testing.h"
 
 namespace pastdb::testing {
@@ -8,7 +8,7 @@ namespace {
 
 std::string TimeAs(const std::string& format, const std::string& text) {
   const auto time =
-      (format.empty() ? files::TimeFormat() : files::TimeFormat::Named(format)).Parse(text);
+      (format.empty() ? io::TimeFormat() : io::TimeFormat::Named(format)).Parse(text);
   return time ? FormatTime(time->micros) : "refused";
 }
 
@@ -42,10 +42,10 @@ TEST_CASE("A time is read in any spelling that has one meaning") {
 
 TEST_CASE("The order of dates is settled only by what they show") {
   const auto settled = [](const Lines& dates) {
-    files::OrderInference inference;
+    io::OrderInference inference;
     for (const std::string& date : dates) inference.Add(date);
     const auto order = inference.Settled();
-    return std::string(order ? files::kDateOrderNames.at(static_cast<std::size_t>(*order))
+    return std::string(order ? io::kDateOrderNames.at(static_cast<std::size_t>(*order))
                              : "open");
   };
   CHECK(settled({"03/04/2024", "13/04/2024"}) == "day-first");
@@ -61,17 +61,17 @@ TEST_CASE("Degrees and numbers are read as people write them") {
   for (const char* text :
        {"-33,86", "33.86S", "S 33.86°", "33°51'36\"S", "33 51.6 s", "\u221233:51:36"}) {
     CAPTURE(text);
-    CHECK(files::ParseDegrees(text).value().value == Approx(-33.86).epsilon(1e-12));
+    CHECK(io::ParseDegrees(text).value().value == Approx(-33.86).epsilon(1e-12));
   }
   for (const char* text : {"", "N", "-33S", "33°61'", "33.5 30", "1,234.5", "1 2 3 4", "north"}) {
     CAPTURE(text);
-    CHECK(!files::ParseDegrees(text));
+    CHECK(!io::ParseDegrees(text));
   }
-  using enum files::DecimalMark;
-  CHECK(files::PlainNumber("-1.234.567,5", kComma) == "-1234567.5");
-  CHECK(files::PlainNumber("1'234.5", kPoint) == "1234.5");
+  using enum io::DecimalMark;
+  CHECK(io::PlainNumber("-1.234.567,5", kComma) == "-1234567.5");
+  CHECK(io::PlainNumber("1'234.5", kPoint) == "1234.5");
   for (const char* text : {"1,23", "1234,567", "0,123", "1,234 567", "12a"})
-    CHECK(!files::PlainNumber(text, kPoint));
+    CHECK(!io::PlainNumber(text, kPoint));
 }
 
 }  // namespace

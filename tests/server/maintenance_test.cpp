@@ -214,7 +214,7 @@ TEST_CASE("Importing an export gives the same graph, whatever its text looks lik
       REQUIRE(GraphLines(back) == graph);
     }
     const std::string csv = ReadFile(scratch / "csv/edges.csv");
-    for (files::RecordReader rows(csv, ','); rows.Next();) {
+    for (io::RecordReader rows(csv, ','); rows.Next();) {
       for (const std::string_view cell : rows.cells())
         REQUIRE((Trim(cell).find_first_of("=+-@") != 0 || ParseDouble(cell)));
     }

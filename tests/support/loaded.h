@@ -3,12 +3,12 @@
 #include "base/scratch_folder.h"
 #include "cli/commands.h"
 #include "engine/database.h"
-#include "io/files/importer.h"
+#include "io/import/importer.h"
 
 namespace pastdb::testing {
 
-inline files::ImportReport Import(engine::Database& database, files::ImportOptions options) {
-  return files::Importer(std::move(options), [](auto...) {}).Run(database);
+inline io::ImportReport Import(engine::Database& database, io::ImportOptions options) {
+  return io::Importer(std::move(options), [](auto...) {}).Run(database);
 }
 
 // A workload, written out and imported.

@@ -1,0 +1,13 @@
+#pragma once
+
+#include <string>
+
+#include "io/bytes/stream.h"
+
+namespace pastdb::io {
+
+// Undoes any number of gzip members in a row. Unlike libarchive, it checks their sums, and passes
+// on what a slow pipe has sent so far.
+StreamPtr Gunzipped(StreamPtr source, std::string name);
+
+}  // namespace pastdb::io

@@ -1,0 +1,43 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string>
+
+#include "base/file_descriptor.h"
+#include "io/bytes/stream.h"
+
+namespace pastdb::io {
+
+// How messages call a path.
+std::string NameOfPath(const std::string& path);
+
+// The bytes of a file, or of standard input for "-".
+class Input : public Stream {
+ public:
+  explicit Input(const std::string& path);
+
+  // Safe to show.
+  const std::string& name() const { return name_; }
+
+  // A pipe can be read only once, and may keep its reader waiting.
+  bool is_pipe() const { return !size_.has_value(); }
+
+  // How much of a file has been read, from 0 to 1.
+  std::optional<double> progress() const;
+
+ private:
+  bool Produce(std::string& out, ReadDeadline deadline) override;
+  bool WaitFor(ReadDeadline deadline) const;
+
+  std::string name_;
+  FileDescriptor file_;
+  std::optional<std::uint64_t> size_;
+  std::int64_t start_ = 0;
+  std::uint64_t bytes_read_ = 0;
+};
+
+// Whether Input would say so, without opening it.
+bool IsPipe(const std::string& path);
+
+}  // namespace pastdb::io

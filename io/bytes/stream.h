@@ -1,0 +1,71 @@
+#pragma once
+
+#include <chrono>
+#include <cstddef>
+#include <memory>
+#include <string>
+#include <string_view>
+#include <utility>
+
+namespace pastdb::io {
+
+inline constexpr std::string_view kByteOrderMark = "\xEF\xBB\xBF";
+
+using ReadDeadline = std::chrono::steady_clock::time_point;
+
+// A pipe that sends nothing for this long has paused.
+inline constexpr std::chrono::milliseconds kPipePause{100};
+
+// Bytes that come a piece at a time. A file reaches its reader through a few of these in a row.
+class Stream {
+ public:
+  Stream() = default;
+  Stream(const Stream&) = delete;
+  Stream& operator=(const Stream&) = delete;
+  virtual ~Stream() = default;
+
+  // Appends some, and returns false if there are none before the end or the deadline.
+  bool Read(std::string& out, ReadDeadline deadline = ReadDeadline::max());
+
+  bool ended() const { return held_.empty() && has_ended_; }
+
+  // What Read will give next: at least `bytes`, unless the end or the deadline comes first.
+  std::string_view Peek(std::size_t bytes, ReadDeadline deadline = ReadDeadline::max());
+
+  // As much as Peek, but it waits for a slow pipe only until it has so many lines.
+  std::string_view PeekLines(std::size_t bytes, int least_lines);
+
+  void Unread(std::string_view bytes) { held_.insert(0, bytes); }
+
+  // Drops up to that many of the bytes that a peek has shown.
+  void Skip(std::size_t bytes) { held_.erase(0, bytes); }
+
+ protected:
+  // Appends at least a byte, unless the deadline passes or it returns false, which is the end.
+  virtual bool Produce(std::string& out, ReadDeadline deadline) = 0;
+
+ private:
+  bool ReadOn(std::string& out, ReadDeadline deadline);
+
+  std::string held_;
+  bool has_ended_ = false;
+};
+
+using StreamPtr = std::unique_ptr<Stream>;
+
+// Turns one stream into another.
+class Filter : public Stream {
+ protected:
+  explicit Filter(StreamPtr source) : source_(std::move(source)) {}
+
+  // Erases what it has used from `in`. If it appends nothing, it needs more, or `is_last` ends it.
+  virtual void Convert(std::string& in, bool is_last, std::string& out) = 0;
+
+ private:
+  bool Produce(std::string& out, ReadDeadline deadline) final;
+
+  StreamPtr source_;
+  std::string pending_;
+};
+
+}  // namespace pastdb::io
