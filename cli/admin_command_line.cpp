@@ -11,10 +11,11 @@ void AddImports(CLI::App& program) {
   const auto given = std::make_shared<std::pair<std::string, io::ResultFormat>>();
   CLI::App& app = *program.add_subcommand("imports", "List past imports, with their options");
   AddDatabase(app, given->first, "The database's folder");
-  AddChoice<io::ResultFormat, io::ResultFormat>(
-      app, "--format", given->second,
-      {{"table", io::ResultFormat::kTable}, {"csv", io::ResultFormat::kCsv}, {"jsonl", io::ResultFormat::kJsonLines}},
-      "How to print them (default: table)");
+  AddChoice<io::ResultFormat, io::ResultFormat>(app, "--format", given->second,
+                                                {{"table", io::ResultFormat::kTable},
+                                                 {"csv", io::ResultFormat::kCsv},
+                                                 {"jsonl", io::ResultFormat::kJsonLines}},
+                                                "How to print them (default: table)");
   app.footer(R"(Example:
   pastdb imports db
   pastdb import db march.csv --timezone Europe/Berlin --undo)");

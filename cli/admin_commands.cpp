@@ -4,8 +4,8 @@
 #include "cli/open_database.h"
 #include "cli/terminal.h"
 #include "engine/backup/restore.h"
-#include "io/tables/export_form.h"
 #include "io/import/past_import.h"
+#include "io/tables/export_form.h"
 #include "model/units.h"
 
 namespace pastdb::cli {
@@ -144,7 +144,7 @@ void ListImports(const std::string& database, io::ResultFormat format) {
   Batch rows{Shape::kRows, {{"time"}, {"file"}, {"table"}, {"rows"}, {"state"}, {"options"}}};
   for (const auto& [kind, past] : io::PastImports(*OpenDatabase(database, OpenMode::kRead))) {
     const List cells{Instant{past.time / kSecond * kSecond}, past.name,
-                     std::string(io::TableName(kind)),    static_cast<std::int64_t>(past.rows),
+                     std::string(io::TableName(kind)),       static_cast<std::int64_t>(past.rows),
                      past.is_undone ? "undone" : "stored",   past.options};
     for (std::size_t i = 0; i < cells.size(); ++i) rows.fields[i].column.Append(cells[i]);
   }

@@ -23,7 +23,7 @@ void ListImports(const std::string& database, io::ResultFormat format);
 
 struct ExportCommand {
   std::string database;
-  std::string folder;                     // Empty for standard output.
+  std::string folder;                  // Empty for standard output.
   std::optional<io::TableKind> table;  // By default all for a folder, and otherwise the edges.
   io::ExportFormat format = io::ExportFormat::kCsv;
   TimeRange times;

@@ -156,7 +156,7 @@ void AddImport(CLI::App& program) {
 
 void AddQuerySettings(CLI::App& app, QuerySettings& settings) {
   AddChoice<io::ResultFormat, io::ResultFormat>(app, "--format", settings.format, FormatNames(),
-                            "How to print results (default: table)");
+                                                "How to print results (default: table)");
   const auto bind = [&settings](const std::vector<std::string>& parameters) {
     for (const std::string& parameter : parameters) {
       const std::size_t equals = parameter.find('=');

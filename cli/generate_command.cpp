@@ -48,10 +48,13 @@ void WriteWorkload(const workloads::Workload& workload, const std::string& folde
   });
   WriteFile(root / kFileNames[2], [&](const workloads::TextSink& write) {
     for (const workloads::PlantedAnswer& answer : workload.answers) {
-      std::string line = R"({"about":)";
-      AppendJsonText(answer.about, line);
-      AppendJsonText(answer.query, line += R"(,"query":)");
-      write(fmt::format("{},\"results\":[{}]}}\n", line, fmt::join(answer.results, ",")));
+      std::string line;
+      JsonWriter json(line);
+      json.BeginObject().Key("about").String(answer.about).Key("query").String(answer.query);
+      json.Key("results").BeginArray();
+      for (const std::string& result : answer.results) json.Raw(result);
+      json.EndArray().EndObject();
+      write(line + '\n');
     }
   });
 }

@@ -3,6 +3,7 @@
 #include "base/text.h"
 #include "cli/commands.h"
 #include "cli/terminal.h"
+#include "io/bytes/decoder.h"
 #include "io/import/dry_run.h"
 #include "io/import/importer.h"
 #include "io/results/result_writer.h"
@@ -100,8 +101,7 @@ void DryRunImport(const io::ImportOptions& options) {
   io::ImportReport report;
   {
     ProgressBar bar;
-    report =
-        io::Importer(options, [&](auto... progress) { bar.Show(progress...); }).Run(dry_run);
+    report = io::Importer(options, [&](auto... progress) { bar.Show(progress...); }).Run(dry_run);
   }
   ReportFiles(report);
   for (const Batch& rows : dry_run.first_rows()) {
@@ -121,7 +121,7 @@ void UndoImport(const std::string& database, const io::ImportOptions& options) {
     ProgressBar bar;
     const std::unique_ptr<Service> opened = OpenDatabase(database, storage::OpenMode::kWrite);
     io::Importer importer(OptionsFor(opened.get(), options),
-                             [&](auto... progress) { bar.Show(progress...); });
+                          [&](auto... progress) { bar.Show(progress...); });
     const auto count_edges = [&] { return opened->Status().Find("edges").As<std::int64_t>(); };
     fewer = count_edges();
     report = importer.Undo(*opened);
@@ -156,7 +156,7 @@ void Import(const std::string& database, const io::ImportOptions& options,
     if (IsAddress(database) || storage::Folder::IsOne(database))
       opened = OpenToWrite(database, settings);
     io::Importer importer(OptionsFor(opened.get(), options),
-                             [&](auto... progress) { bar.Show(progress...); });
+                          [&](auto... progress) { bar.Show(progress...); });
     if (!opened) opened = OpenToWrite(database, settings);
     report = importer.Run(*opened);
     MergeAfterWriting(*opened, bar);

@@ -7,61 +7,64 @@
 
 namespace pastdb {
 
-void AppendJsonText(std::string_view text, std::string& out) {
-  out += '"';
+JsonWriter& JsonWriter::String(std::string_view text) {
+  BeginValue();
+  out_ += '"';
   if (std::ranges::all_of(text,
                           [](char c) { return c >= ' ' && c <= '~' && c != '"' && c != '\\'; })) {
-    out += text;
+    out_ += text;
   } else {
     std::string escaped;
     for (const char c : text) {
       if (c == '"' || c == '\\') escaped += '\\';
       escaped += c;
     }
-    out += Printable(escaped);  // Its escapes are JSON's.
+    out_ += Printable(escaped);  // Printable spells control characters as JSON does.
   }
-  out += '"';
+  out_ += '"';
+  return *this;
 }
 
-void AppendJson(const Value& value, std::string& out) {
-  const char* separator = "";
+JsonWriter& JsonWriter::Write(const Value& value) {
+  if (const auto* text = value.If<std::string>()) return String(*text);
   if (const auto* list = value.If<List>()) {
-    out += '[';
-    for (const Value& item : *list) AppendJson(item, out += std::exchange(separator, ","));
-    out += ']';
-  } else if (const auto* map = value.If<Map>()) {
-    out += '{';
-    for (const auto& [key, item] : *map) {
-      AppendJsonText(CellText(key), out += std::exchange(separator, ","));
-      AppendJson(item, out += ':');
-    }
-    out += '}';
-  } else if (value.type() == Type::kText || value.type() == Type::kTime ||
-             (value.type() == Type::kDouble && !std::isfinite(value.As<double>()))) {
-    AppendJsonText(ScalarText(value), out);
-  } else {
-    out += ScalarText(value);
+    BeginArray();
+    for (const Value& item : *list) Write(item);
+    return EndArray();
   }
+  if (const auto* map = value.If<Map>()) {
+    BeginObject();
+    for (const auto& [key, item] : *map) Key(CellText(key)).Write(item);
+    return EndObject();
+  }
+  const bool is_string = value.type() == Type::kTime ||
+                         (value.type() == Type::kDouble && !std::isfinite(value.As<double>()));
+  return is_string ? String(ScalarText(value)) : Raw(ScalarText(value));
 }
 
-void AppendJsonResult(const Batch& batch, std::size_t row, std::string& out) {
+JsonWriter& JsonWriter::WriteCell(const Column& column, std::size_t row) {
+  return column.type(row) == Type::kText ? String(column.text(row)) : Write(column.Get(row));
+}
+
+JsonWriter& JsonWriter::Result(const Batch& batch, std::size_t row) {
   if (batch.shape == Shape::kValues || batch.shape == Shape::kPlan)
-    return AppendJson(batch.values().Get(row), out);
-  const char* separator = "";
-  out += '{';
+    return WriteCell(batch.values(), row);
+  BeginObject();
   for (const auto& [name, column] : batch.fields) {
-    if (column.type(row) == Type::kAbsent || name == kPlacesField) continue;
-    AppendJsonText(name, out += std::exchange(separator, ","));
-    AppendJson(column.Get(row), out += ':');
+    if (column.type(row) != Type::kAbsent && name != kPlacesField) Key(name).WriteCell(column, row);
   }
-  out += '}';
+  return EndObject();
+}
+
+std::string JsonText(const Value& value) {
+  std::string json;
+  JsonWriter(json).Write(value);
+  return json;
 }
 
 std::string CellText(const Value& value) {
-  if (value.type() != Type::kList && value.type() != Type::kMap) return ScalarText(value);
-  std::string json;
-  AppendJson(value, json);
-  return json;
+  const bool is_collection = value.type() == Type::kList || value.type() == Type::kMap;
+  return is_collection ? JsonText(value) : ScalarText(value);
 }
 
 }  // namespace pastdb

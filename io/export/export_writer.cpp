@@ -4,6 +4,7 @@
 
 #include "base/parallel.h"
 #include "base/text.h"
+#include "io/results/geojson.h"
 #include "io/tables/export_form.h"
 #include "io/tables/records.h"
 #include "model/json.h"
@@ -12,15 +13,14 @@
 namespace pastdb::io {
 namespace {
 
-void AppendMember(std::string_view name, const Value& value, std::string& out) {
-  AppendJsonText(name, out);
-  out += ':';
+// Text that looks like a time gets its first digit as an escape, by which an import knows it.
+void WriteExported(const Value& value, JsonWriter& json) {
   const auto* text = value.If<std::string>();
-  const std::size_t first = out.size() + 1;
-  AppendJson(value, out);
-  if (text != nullptr && IsExportedTime(*text))
-    out.replace(first, 1, fmt::format("\\u{:04x}", int{out[first]}));
-  out += ',';
+  if (text != nullptr && IsExportedTime(*text)) {
+    json.Raw(JsonText(value).replace(1, 1, fmt::format("\\u{:04x}", int{text->front()})));
+  } else {
+    json.Write(value);
+  }
 }
 
 }  // namespace
@@ -44,7 +44,7 @@ ExportWriter::ExportWriter(Space space, TableKind kind, ExportFormat format,
   std::string header;
   for (const std::string& name : names) AppendCsvCell(GuardedText(name), header);
   if (format == ExportFormat::kCsv) output_(header + marker_ + '\n');
-  if (format == ExportFormat::kGeoJson) output_(R"({"type":"FeatureCollection","features":[)");
+  if (format == ExportFormat::kGeoJson) output_(kFeaturesStart);
 }
 
 void ExportWriter::Write(const EdgeBatch& edges) {
@@ -60,7 +60,7 @@ void ExportWriter::Write(const VertexBatch& vertices) {
 }
 
 void ExportWriter::Finish() {
-  if (format_ == ExportFormat::kGeoJson) output_("\n]}\n");
+  if (format_ == ExportFormat::kGeoJson) output_(kFeaturesEnd);
 }
 
 void ExportWriter::WriteTable(const Table& table, std::size_t rows) {
@@ -110,25 +110,27 @@ void ExportWriter::AppendCsv(const Table& table, std::span<const Column* const> 
 void ExportWriter::AppendJsonRow(const Table& table, std::size_t row, std::string& out) const {
   const std::optional<Point> point = PointAt(table.points, row);
   const bool is_feature = format_ == ExportFormat::kGeoJson;
-  if (is_feature) {
-    out += rows_ + row == 0 ? "\n" : ",\n";
-    out += R"({"type":"Feature","geometry":)";
-    AppendJson(point ? Value(Map{{"type", "Point"}, {"coordinates", List{point->lon, point->lat}}})
-                     : Null{},
-               out);
-    out += R"(,"properties":)";
-  }
-  out += '{';
-  const auto add = [&](std::string_view name, const Column& column) {
-    if (column.type(row) != Type::kAbsent) AppendMember(name, column.Get(row), out);
+  const auto write_members = [&](JsonWriter& json) {
+    const auto add = [&](std::string_view name, const Column& column) {
+      if (column.type(row) != Type::kAbsent) WriteExported(column.Get(row), json.Key(name));
+    };
+    json.BeginObject();
+    for (const auto& [name, column] : table.leading) add(name, *column);
+    if (point && !is_feature) {
+      for (const Coordinate& coordinate : CoordinatesOf(space_))
+        json.Key(coordinate.name).Write(*point.*coordinate.member);
+    }
+    for (const auto& [name, column] : table.properties) add(name, column);
+    json.Key(marker_).Write(Null{}).EndObject();
   };
-  for (const auto& [name, column] : table.leading) add(name, *column);
-  if (point && !is_feature) {
-    for (const Coordinate& coordinate : CoordinatesOf(space_))
-      AppendMember(coordinate.name, *point.*coordinate.member, out);
+  if (is_feature) {
+    List places;
+    if (point) places.emplace_back(List{point->lon, point->lat});
+    return AppendFeature(rows_ + row == 0, places, write_members, out);
   }
-  for (const auto& [name, column] : table.properties) add(name, column);
-  out += fmt::format(R"("{}":null}}{})", marker_, is_feature ? '}' : '\n');
+  JsonWriter json(out);
+  write_members(json);
+  out += '\n';
 }
 
 }  // namespace pastdb::io

@@ -5,8 +5,6 @@
 // Reading back a table that `pastdb export` wrote. Nothing in it is guessed.
 namespace pastdb::io {
 
-
-
 // Gives the layout its roles and properties.
 void FindExportedRoles(const ImportOptions& options, Layout& layout);
 

@@ -43,7 +43,8 @@ struct Importer::Table {
   std::uint64_t stored_rows = 0;
 };
 
-Importer::Importer(ImportOptions options, ProgressSink progress, std::vector<TableOpener> edge_tables)
+Importer::Importer(ImportOptions options, ProgressSink progress,
+                   std::vector<TableOpener> edge_tables)
     : options_(std::move(options)), progress_(std::move(progress)) {
   if (!options_.locations_file.empty()) AddFiles(options_.locations_file, TableKind::kLocations);
   if (!options_.objects_file.empty()) AddFiles(options_.objects_file, TableKind::kObjects);
@@ -58,7 +59,11 @@ void Importer::AddFiles(const std::string& path, TableKind kind) {
   Tables found = FindTables(path, options_);
   report_.left_out.insert(report_.left_out.end(), found.left_out.begin(), found.left_out.end());
   for (Origin& origin : found.origins) {
-    AddTable([this, kind, origin = std::move(origin)]() mutable { return OpenTextTable(origin, kind, options_); }, kind);
+    AddTable(
+        [this, kind, origin = std::move(origin)]() mutable {
+          return OpenTextTable(origin, kind, options_);
+        },
+        kind);
   }
 }
 
@@ -141,8 +146,9 @@ std::string Importer::Aftermath(const Table& table) const {
 }
 
 Recognition Importer::Recognise(Table& table, const Receipts& receipts) const {
-  return receipts.Recognise(
-      table.layout, table.open, [&](const TableSource& source) { progress_("comparing " + table.report.name, source.progress(), 0); });
+  return receipts.Recognise(table.layout, table.open, [&](const TableSource& source) {
+    progress_("comparing " + table.report.name, source.progress(), 0);
+  });
 }
 
 bool Importer::IsImported(Table& table, const Receipts& receipts) const {
@@ -286,20 +292,19 @@ ImportReport Importer::Undo(Service& database) {
 void Importer::ReadRows(Table& table, TableSource& source, std::uint64_t end_offset) {
   FileReport& report = table.report;
   std::uint64_t position = table.layout.first_position;
-  while (source.offset() < table.imported_bytes && !file.ended()) {
+  while (source.offset() < table.imported_bytes && !source.ended()) {
     if (const auto imported = source.Read(ReadDeadline::max(), table.imported_bytes))
       position += imported->CountPositions();
   }
   const bool skip_bad_rows = options_.skip_bad_rows || table.bad_rows != nullptr;
   ImportPipeline pipeline(source, end_offset);
   while (!pipeline.ended()) {
-    pipeline.Run(
-        [&](TableChunk& chunk) { return ParseChunk(chunk, table.layout, skip_bad_rows); },
-        [&](ParsedChunk& chunk) {
-          Store(table, chunk, position);
-          position += chunk.positions;
-          progress_("reading " + report.name, pipeline.progress(), report.rows);
-        });
+    pipeline.Run([&](TableChunk& chunk) { return ParseChunk(chunk, table.layout, skip_bad_rows); },
+                 [&](ParsedChunk& chunk) {
+                   Store(table, chunk, position);
+                   position += chunk.positions;
+                   progress_("reading " + report.name, pipeline.progress(), report.rows);
+                 });
     if (table.stream) Commit();
   }
   if (const std::string failure = source.failure(); !failure.empty())

@@ -7,9 +7,9 @@
 #include <fmt/format.h>
 
 #include "base/text.h"
-#include "io/tables/export_form.h"
 #include "io/import/export_reader.h"
 #include "io/import/roles.h"
+#include "io/tables/export_form.h"
 #include "model/units.h"
 
 namespace pastdb::io {

@@ -6,12 +6,12 @@
 #include <string>
 #include <vector>
 
-#include "io/values/coordinates.h"
+#include "io/import/sample.h"
 #include "io/tables/header.h"
 #include "io/tables/options.h"
-#include "io/values/property_types.h"
-#include "io/import/sample.h"
 #include "io/tables/table_source.h"
+#include "io/values/coordinates.h"
+#include "io/values/property_types.h"
 #include "io/values/time_format.h"
 
 namespace pastdb::io {
@@ -27,7 +27,6 @@ struct PropertyColumn {
 struct Layout : TableInfo {
   TableKind kind = TableKind::kEdges;
   Space space = Space::kEarth;
-  
 
   std::size_t object = kNoColumn;
   std::size_t location = kNoColumn;

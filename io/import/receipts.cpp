@@ -40,8 +40,6 @@ std::string Fingerprint(const Layout& layout, const TableSource& source) {
                      DigestOf(HowItIsRead(layout) + source.digest()));
 }
 
-
-
 }  // namespace
 
 ReceiptNotes Receipts::Under(const std::string& prefix) const {
@@ -52,8 +50,7 @@ ReceiptNotes Receipts::Under(const std::string& prefix) const {
   return all;
 }
 
-Recognition Receipts::Recognise(const Layout& layout,
-                                const TableOpener& open,
+Recognition Receipts::Recognise(const Layout& layout, const TableOpener& open,
                                 absl::FunctionRef<void(const TableSource&)> progress) const {
   const bool is_edges = layout.kind == TableKind::kEdges;
   const std::string prefix = PrefixOf(layout);
@@ -90,7 +87,7 @@ Recognition Receipts::Recognise(const Layout& layout,
 std::string Receipts::Issue(const Layout& layout, const TableSource& source) {
   const std::string prefix = PrefixOf(layout);
   std::string id = fmt::format("{}{:0{}}{}", prefix, Under(prefix).size(), kCountDigits,
-                                 Fingerprint(layout, source));
+                               Fingerprint(layout, source));
   issued_[id] = "";
   return id;
 }

@@ -17,7 +17,8 @@ Sample::Sample(TableChunk& first_rows) {
   while (const TableBatch* batch = rows_.size() < kRows ? first_rows.NextBatch() : nullptr) {
     for (std::size_t row = 0; row < batch->size() && rows_.size() < kRows; ++row) {
       std::vector<std::string>& cells = rows_.emplace_back();
-      for (const std::vector<Cell>& column : batch->columns) cells.push_back(column[row].ToString());
+      for (const std::vector<Cell>& column : batch->columns)
+        cells.push_back(column[row].ToString());
       while (!cells.empty() && batch->columns[cells.size() - 1][row].type() == Type::kAbsent)
         cells.pop_back();
     }

@@ -3,7 +3,9 @@
 #include <string>
 #include <utility>
 
-#include "io/results/spreadsheet.h"
+#include "base/text.h"
+#include "io/results/geojson.h"
+#include "io/tables/records.h"
 #include "model/json.h"
 
 namespace pastdb::io {
@@ -16,7 +18,7 @@ class JsonLinesWriter : public ResultWriter {
   void Write(const Batch& batch) override {
     std::string text;
     for (std::size_t row = 0; row < batch.size(); ++row) {
-      AppendJsonResult(batch, row, text);
+      JsonWriter(text).Result(batch, row);
       text += '\n';
     }
     print_(text);
@@ -58,9 +60,7 @@ class CsvWriter : public ResultWriter {
     if (text.find_first_of(",;\"\t\r\n") == std::string::npos && Trim(text).size() == text.size()) {
       out += text;
     } else {
-      out += '"';
-      for (const char c : text) out.append(c == '"' ? 2 : 1, c);
-      out += '"';
+      AppendQuotedCell(text, out);
     }
     out += ',';
   }
@@ -79,24 +79,25 @@ class GeoJsonWriter : public ResultWriter {
     const bool is_map = batch.shape == Shape::kEdges || batch.shape == Shape::kRows;
     std::string text;
     for (std::size_t row = 0; row < batch.size(); ++row) {
-      text += std::exchange(started_, true) ? "," : kStart;
-      text +=
-          "\n"
-          R"({"type":"Feature","geometry":)";
-      AppendJson(GeometryOf(batch, row), text);
-      text += is_map ? R"(,"properties":)" : R"(,"properties":{"value":)";
-      AppendJsonResult(batch, row, text);
-      text += is_map ? "}" : "}}";
+      const auto write_properties = [&](JsonWriter& json) {
+        if (is_map) {
+          json.Result(batch, row);
+        } else {
+          json.BeginObject().Key("value").Result(batch, row).EndObject();
+        }
+      };
+      if (!started_) text += kFeaturesStart;
+      AppendFeature(!std::exchange(started_, true), PlacesOf(batch, row), write_properties, text);
     }
     print_(text);
   }
 
-  void Finish() override { print_(std::string(started_ ? "" : kStart) + "\n]}\n"); }
+  void Finish() override {
+    print_(std::string(started_ ? "" : kFeaturesStart).append(kFeaturesEnd));
+  }
 
  private:
-  static constexpr std::string_view kStart = R"({"type":"FeatureCollection","features":[)";
-
-  static Value GeometryOf(const Batch& batch, std::size_t row) {
+  static List PlacesOf(const Batch& batch, std::size_t row) {
     const Column* all_places = batch.Find(kPlacesField);
     List places = all_places != nullptr ? all_places->Get(row).As<List>() : List();
     const Column* lat = batch.Find("lat");
@@ -104,9 +105,7 @@ class GeoJsonWriter : public ResultWriter {
     if (places.empty() && lat != nullptr && lon != nullptr && lat->type(row) == Type::kDouble) {
       places.emplace_back(List{lon->Get(row), lat->Get(row)});
     }
-    if (places.empty()) return Null{};
-    return Map{{"type", places.size() == 1 ? "Point" : "LineString"},
-               {"coordinates", places.size() == 1 ? places[0] : Value(places)}};
+    return places;
   }
 
   Printer print_;

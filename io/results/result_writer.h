@@ -30,7 +30,8 @@ class ResultWriter {
 };
 
 // GeoJSON needs batches with kPlacesField. On a terminal, CSV shows control characters as escapes.
-std::unique_ptr<ResultWriter> MakeWriter(ResultFormat format, Printer print, bool on_terminal = false);
+std::unique_ptr<ResultWriter> MakeWriter(ResultFormat format, Printer print,
+                                         bool on_terminal = false);
 
 std::unique_ptr<ResultWriter> MakeTableWriter(Printer print);
 

@@ -44,7 +44,8 @@ std::optional<RowDefect> DelimitedChunk::FindDefect() const {
   if (info_.exported) {
     if (!batch_.is_utf8 && !IsUtf8(records_.text())) return RowDefect{"the row is not UTF-8"};
     if (cells.size() == width) return std::nullopt;
-    return RowDefect{fmt::format("the row has {}, and not {}", CountOf(cells.size(), "cell"), width)};
+    return RowDefect{
+        fmt::format("the row has {}, and not {}", CountOf(cells.size(), "cell"), width)};
   }
   if (lacks_cells) {
     return RowDefect{fmt::format("the row ends after {} of {} columns, at {}", cells.size(), width,

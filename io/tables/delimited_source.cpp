@@ -94,8 +94,9 @@ class DelimitedSource : public TextSource {
       shape_.preamble.emplace(Trim({line.data(), line.size()}));
     if (const std::string_view above = Trim(preamble); !above.empty()) {
       dialect_notes_.emplace_back(
-          "above it", fmt::format("{} passed over, from {}", CountOf(LineBreaksIn(above) + 1, "line"),
-                                  Quoted(above.substr(0, above.find_first_of("\r\n")))));
+          "above it",
+          fmt::format("{} passed over, from {}", CountOf(LineBreaksIn(above) + 1, "line"),
+                      Quoted(above.substr(0, above.find_first_of("\r\n")))));
     }
     if (dialect.alignment) dialect_notes_.emplace_back("cells", "set apart by spaces");
   }

@@ -4,7 +4,6 @@
 #include "base/text.h"
 #include "io/bytes/stream.h"
 
-
 namespace pastdb::io {
 namespace {
 

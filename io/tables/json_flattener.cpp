@@ -99,7 +99,8 @@ class JsonFlattener::Parser {
     const std::size_t before = members_.size();
     for (ondemand::value number : geometry["coordinates"].get_array()) {
       if (members_.size() < before + 2)
-        members_.emplace_back(members_.size() == before ? "lon" : "lat", Trim(number.raw_json_token()));
+        members_.emplace_back(members_.size() == before ? "lon" : "lat",
+                              Trim(number.raw_json_token()));
     }
   }
 
@@ -144,7 +145,7 @@ class JsonFlattener::Parser {
          absl::StrSplit(coordinates->text, absl::ByAnyChar("[], \t\r\n"), absl::SkipEmpty())) {
       text.append(text.ends_with('(') ? "" : " ").append(number.data(), number.size());
     }
-    members_.resize(first);
+    members_.erase(members_.begin() + static_cast<std::ptrdiff_t>(first), members_.end());
     members_.emplace_back(name, text + ")");
   }
 

@@ -113,7 +113,7 @@ bool JsonRecords::Step(std::string_view text) {
 }
 
 void JsonRecords::Split(std::string& text, bool is_last,
-                      absl::FunctionRef<void(std::string_view)> take) {
+                        absl::FunctionRef<void(std::string_view)> take) {
   if (is_last && goes_by_lines_ && record_start_ && at_ == text.size()) text += '\n';
   while (at_ < text.size()) {
     const bool ends_record = Step(text);

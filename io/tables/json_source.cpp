@@ -40,7 +40,8 @@ class JsonChunk : public TableChunk {
   // since 1.50 may be a key, and a string may hold a number or a time.
   Cell Keep(std::string_view text, bool is_bare) {
     constexpr std::size_t kExactDigits = 15;
-    if (is_bare && (text == "true" || text == "false")) return {Type::kBoolean, text == "true" ? 1U : 0U};
+    if (is_bare && (text == "true" || text == "false"))
+      return {Type::kBoolean, text == "true" ? 1U : 0U};
     if (const std::uint64_t number = is_bare ? ParseDigits(text) : kNotDigits;
         number != kNotDigits && text.size() <= kExactDigits && (text[0] != '0' || text.size() == 1))
       return {Type::kInteger, number};
@@ -162,7 +163,8 @@ class JsonSource : public TextSource {
     if (!is_object) {
       RowDefect& defect = batch.defects[batch.size()] = {.lacks_cells = true};
       if (!StartsAsComment(cells_[0]))
-        defect.problem = Quoted(cells_[0]) + " is not a JSON object; look for a stray comma or quote";
+        defect.problem =
+            Quoted(cells_[0]) + " is not a JSON object; look for a stray comma or quote";
     }
     batch.positions.push_back(position);
     for (std::size_t i = 0; i < batch.columns.size(); ++i)

@@ -28,7 +28,8 @@ class TimeFormat {
 
   std::optional<ParsedTime> Parse(std::string_view text) const;
 
-  // The instant that lies so many units after 1970. None unless IsEpoch and the instant is in range.
+  // The instant that lies so many units after 1970. None unless IsEpoch and the instant is in
+  // range.
   std::optional<Micros> FromCount(std::uint64_t count) const {
     std::int64_t nanos = 0;
     if (!IsEpoch() || __builtin_mul_overflow(count, nanos_in_unit_, &nanos)) return std::nullopt;

@@ -15,40 +15,47 @@ struct Withheld {};
 class FirstResults {
  public:
   FirstResults(std::int64_t most_rows, std::shared_ptr<SharedLease> lease)
-      : rows_left_(most_rows), lease_(std::move(lease)) {}
+      : rows_left_(most_rows), lease_(std::move(lease)) {
+    json_.BeginObject().Key("results").BeginArray();
+  }
 
   bool is_cut_off() const { return is_cut_off_; }
 
   void Add(const Batch& batch) {
     is_plan_ = batch.shape == Shape::kPlan;
     for (std::size_t row = 0; row < batch.size(); ++row) {
-      is_cut_off_ = rows_left_ <= 0 || json_.size() > limits::kConsoleResultBytes;
+      is_cut_off_ = rows_left_ <= 0 || text_.size() > limits::kConsoleResultBytes;
       if (is_cut_off_) break;
       --rows_left_;
-      if (json_.back() != '[') json_ += ',';
-      (is_plan_ ? AppendJson : AppendTaggedJson)(batch.Get(row), json_);
+      if (is_plan_) {
+        json_.Write(batch.Get(row));
+      } else {
+        WriteTagged(batch.Get(row), json_);
+      }
     }
-    if (json_.size() > limits::kResponseBytes) {
+    if (text_.size() > limits::kResponseBytes) {
       FailInput(ErrorCode::kTooLarge, "one result is over {}; add unfold(), or use a driver",
                 FormatBytes(limits::kResponseBytes - limits::kConsoleResultBytes));
     }
-    lease_->Cover(json_.size());
+    lease_->Cover(text_.size());
   }
 
   HttpResponse Finish(const std::vector<std::string>& notices, bool writes) && {
-    AppendJson(List(notices.begin(), notices.end()), json_ += R"(],"notices":)");
+    json_.EndArray().Key("notices").Write(List(notices.begin(), notices.end()));
     const std::chrono::duration<double, std::milli> took =
         std::chrono::steady_clock::now() - start_;
-    json_ += fmt::format(R"(,"isPlan":{},"isCutOff":{},"writes":{},"millis":{:.1f}}})", is_plan_,
-                         is_cut_off_, writes, took.count());
-    return {.body = std::move(json_ += '\n'), .lease = lease_};
+    json_.Key("isPlan").Write(is_plan_).Key("isCutOff").Write(is_cut_off_);
+    json_.Key("writes").Write(writes).Key("millis").Raw(fmt::format("{:.1f}", took.count()));
+    json_.EndObject();
+    return {.body = std::move(text_ += '\n'), .lease = lease_};
   }
 
  private:
   std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
   std::int64_t rows_left_;
   std::shared_ptr<SharedLease> lease_;
-  std::string json_ = R"({"results":[)";
+  std::string text_;
+  JsonWriter json_{text_};
   bool is_plan_ = false;
   bool is_cut_off_ = false;
 };

@@ -3,24 +3,21 @@
 #include <cmath>
 
 #include "model/elements.h"
-#include "model/json.h"
 
 namespace pastdb::server::console {
 namespace {
 
-void AppendTagged(std::string_view tag, std::string_view text, std::string& out) {
-  AppendJsonText(tag, out += '[');
-  AppendJsonText(text, out += ',');
-  out += ']';
+void WriteTaggedText(std::string_view tag, std::string_view text, JsonWriter& json) {
+  json.BeginArray().String(tag).String(text).EndArray();
 }
 
-void AppendTaggedMap(const Map& map, std::string& out) {
-  out += R"(["map")";
+void WriteTaggedMap(const Map& map, JsonWriter& json) {
+  json.BeginArray().String("map");
   for (const auto& [key, item] : map) {
-    AppendTaggedJson(key, out += ',');
-    AppendTaggedJson(item, out += ',');
+    WriteTagged(key, json);
+    WriteTagged(item, json);
   }
-  out += ']';
+  json.EndArray();
 }
 
 Map FieldsOfEdge(const Value& edge) {
@@ -38,31 +35,31 @@ bool FitsJavaScript(const Value& number) {
 
 }  // namespace
 
-void AppendTaggedJson(const Value& value, std::string& out) {
+void WriteTagged(const Value& value, JsonWriter& json) {
   if (IsNumber(value.type()) && !FitsJavaScript(value))
-    return AppendTagged("number", ScalarText(value), out);
+    return WriteTaggedText("number", ScalarText(value), json);
   switch (value.type()) {
     case Type::kTime:
-      return AppendTagged("time", ScalarText(value), out);
+      return WriteTaggedText("time", ScalarText(value), json);
     case Type::kVertex:
-      return AppendTagged(PartsOfVertex(value).label, PartsOfVertex(value).key, out);
+      return WriteTaggedText(PartsOfVertex(value).label, PartsOfVertex(value).key, json);
     case Type::kList:
-      out += R"(["list")";
-      for (const Value& item : value.As<List>()) AppendTaggedJson(item, out += ',');
-      out += ']';
+      json.BeginArray().String("list");
+      for (const Value& item : value.As<List>()) WriteTagged(item, json);
+      json.EndArray();
       return;
     case Type::kMap:
-      return AppendTaggedMap(value.As<Map>(), out);
+      return WriteTaggedMap(value.As<Map>(), json);
     case Type::kEdge:
-      return AppendTaggedMap(FieldsOfEdge(value), out);
+      return WriteTaggedMap(FieldsOfEdge(value), json);
     case Type::kProperty:
     case Type::kEntry:
-      return AppendTaggedMap({{value.part(0), value.part(1)}}, out);
+      return WriteTaggedMap({{value.part(0), value.part(1)}}, json);
     case Type::kPath:
     case Type::kToken:
-      return AppendTaggedJson(value.part(0), out);
+      return WriteTagged(value.part(0), json);
     default:
-      return AppendJson(value, out);
+      json.Write(value);
   }
 }
 

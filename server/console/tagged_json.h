@@ -1,8 +1,6 @@
 #pragma once
 
-#include <string>
-
-#include "model/value.h"
+#include "model/json.h"
 
 namespace pastdb::server::console {
 
@@ -15,6 +13,6 @@ namespace pastdb::server::console {
 //
 // An edge, a path, a property and an entry are the maps and lists that they print as. Vertices must
 // have their keys, as Elements::kWhole gives them.
-void AppendTaggedJson(const Value& value, std::string& out);
+void WriteTagged(const Value& value, JsonWriter& json);
 
 }  // namespace pastdb::server::console

@@ -1,5 +1,4 @@
 #include <cmath>
-#include <utility>
 
 #include "base/error.h"
 #include "model/elements.h"
@@ -9,17 +8,16 @@
 namespace pastdb::server::gremlin {
 namespace {
 
-// Appends one result, or the attributes of one response.
-class GraphsonWriter {
+// Writes one result, or the attributes of one response. `out` is the text that `json` appends to.
+class GraphsonEncoder {
  public:
-  GraphsonWriter(const ResultStyle& style, std::string& out)
-      : style_(style), out_(out), begin_(out.size()) {}
+  GraphsonEncoder(const ResultStyle& style, JsonWriter& json, const std::string& out)
+      : style_(style), json_(json), out_(out), begin_(out.size()) {}
 
   void Traverser(const Value& value, std::uint64_t bulk) {
-    Typed("g:Traverser", [&] {
-      Member('{', "bulk", static_cast<std::int64_t>(bulk));
-      Member(',', "value", value);
-      out_ += '}';
+    Object("g:Traverser", [&] {
+      Member("bulk", static_cast<std::int64_t>(bulk));
+      Member("value", value);
     });
   }
 
@@ -28,33 +26,34 @@ class GraphsonWriter {
     CheckResultBytes(out_.size() - begin_);
   }
 
- private:
   template <typename WriteValue>
   void Typed(std::string_view type, WriteValue write_value) {
-    out_.append(R"({"@type":")").append(type).append(R"(","@value":)");
+    json_.BeginObject().Key("@type").String(type).Key("@value");
     write_value();
-    out_ += '}';
+    json_.EndObject();
   }
 
-  void Key(char before, std::string_view name) {
-    AppendJsonText(name, out_ += before);
-    out_ += ':';
+ private:
+  template <typename WriteMembers>
+  void Object(std::string_view type, WriteMembers write_members) {
+    Typed(type, [&] {
+      json_.BeginObject();
+      write_members();
+      json_.EndObject();
+    });
   }
 
-  void Member(char before, std::string_view name, const Value& value) {
-    Key(before, name);
+  void Member(std::string_view name, const Value& value) {
+    json_.Key(name);
     Any(value);
   }
 
   template <typename Items, typename WriteItem>
   void Array(std::string_view type, const Items& items, WriteItem write_item) {
     Typed(type, [&] {
-      out_ += '[';
-      for (const char* separator = ""; const auto& item : items) {
-        out_ += std::exchange(separator, ",");
-        write_item(item);
-      }
-      out_ += ']';
+      json_.BeginArray();
+      for (const auto& item : items) write_item(item);
+      json_.EndArray();
     });
   }
 
@@ -65,92 +64,86 @@ class GraphsonWriter {
   void Entries(const Map& map) {
     Array("g:Map", map, [&](const auto& entry) {
       Any(entry.first);
-      out_ += ',';
       Any(entry.second);
     });
   }
 
   void Double(double number) {
-    if (std::isnan(number)) {
-      out_ += R"("NaN")";
-    } else if (std::isinf(number)) {
-      out_ += number > 0 ? R"("Infinity")" : R"("-Infinity")";
+    if (std::isfinite(number)) {
+      json_.Write(number);
     } else {
-      out_ += ScalarText(number);
+      const char* infinity = number > 0 ? "Infinity" : "-Infinity";
+      json_.String(std::isnan(number) ? "NaN" : infinity);
     }
   }
 
   void Time(Micros time) {
-    if (style_.has_offset_times) {
-      Typed("gx:OffsetDateTime", [&] { AppendJsonText(FormatTime(time), out_); });
-    } else {
-      Typed("g:Date", [&] { out_ += std::to_string(FloorDivide(time, 1000)); });
-    }
+    if (style_.has_offset_times)
+      return Typed("gx:OffsetDateTime", [&] { json_.Write(Instant{time}); });
+    Typed("g:Date", [&] { json_.Write(FloorDivide(time, 1000)); });
   }
 
-  // A vertex has an array under each name, since elsewhere it may have several values.
+  // A vertex has an array under each name, since other databases allow it several values.
   void Properties(const Value& element) {
     const List properties = style_.has_properties ? PropertiesOf(element) : List();
     if (properties.empty()) return;
     const bool is_vertex = element.type() == Type::kVertex;
-    Key(',', "properties");
-    for (char before = '{'; const Value& property : properties) {
-      Key(std::exchange(before, ','), PartsOfProperty(property).key);
-      if (is_vertex) out_ += '[';
+    json_.Key("properties").BeginObject();
+    for (const Value& property : properties) {
+      json_.Key(PartsOfProperty(property).key);
+      if (is_vertex) json_.BeginArray();
       Any(property);
-      if (is_vertex) out_ += ']';
+      if (is_vertex) json_.EndArray();
     }
-    out_ += '}';
+    json_.EndObject();
   }
 
   void Vertex(const Value& vertex) {
-    Member('{', "id", ElementId(vertex));
-    Member(',', "label", PartsOfVertex(vertex).label);
+    Member("id", ElementId(vertex));
+    Member("label", PartsOfVertex(vertex).label);
     Properties(vertex);
-    out_ += '}';
   }
 
   void Edge(const Value& edge) {
     const EdgeParts parts = PartsOfEdge(edge);
-    Member('{', "id", ElementId(edge));
-    Member(',', "label", std::string(kEdgeLabel));
-    Member(',', "inVLabel", PartsOfVertex(parts.location).label);
-    Member(',', "outVLabel", PartsOfVertex(parts.object).label);
-    Member(',', "inV", ElementId(parts.location));
-    Member(',', "outV", ElementId(parts.object));
+    Member("id", ElementId(edge));
+    Member("label", std::string(kEdgeLabel));
+    Member("inVLabel", PartsOfVertex(parts.location).label);
+    Member("outVLabel", PartsOfVertex(parts.object).label);
+    Member("inV", ElementId(parts.location));
+    Member("outV", ElementId(parts.object));
     Properties(edge);
-    out_ += '}';
   }
 
   void Property(const Value& property) {
     const PropertyParts parts = PartsOfProperty(property);
     const bool is_of_vertex = parts.owner.type() == Type::kVertex;
-    Typed(is_of_vertex ? "g:VertexProperty" : "g:Property", [&] {
-      Member('{', is_of_vertex ? "label" : "key", parts.key);
-      if (is_of_vertex) Member(',', "id", ElementId(property));
-      Member(',', "value", parts.value);
-      out_ += '}';
+    Object(is_of_vertex ? "g:VertexProperty" : "g:Property", [&] {
+      Member(is_of_vertex ? "label" : "key", parts.key);
+      if (is_of_vertex) Member("id", ElementId(property));
+      Member("value", parts.value);
     });
   }
 
   void Path(const PathParts& path) {
-    Key('{', "labels");
+    json_.Key("labels");
     Array("g:List", path.labels, [&](const Value& labels) { Items("g:Set", labels.As<List>()); });
-    Key(',', "objects");
+    json_.Key("objects");
     Items("g:List", path.objects);
-    out_ += '}';
   }
 
   void OfItsType(const Value& value) {
     switch (value.type()) {
       case Type::kAbsent:
-        return AppendJson(Null{}, out_);
+        json_.Write(Null{});
+        return;
       case Type::kNull:
       case Type::kBoolean:
       case Type::kText:
-        return AppendJson(value, out_);
+        json_.Write(value);
+        return;
       case Type::kInteger:
-        return Typed("g:Int64", [&] { AppendJson(value, out_); });
+        return Typed("g:Int64", [&] { json_.Write(value); });
       case Type::kDouble:
         return Typed("g:Double", [&] { Double(value.As<double>()); });
       case Type::kTime:
@@ -162,13 +155,13 @@ class GraphsonWriter {
       case Type::kEntry:
         return Items("g:Map", value.As<Compound>().parts);
       case Type::kVertex:
-        return Typed("g:Vertex", [&] { Vertex(value); });
+        return Object("g:Vertex", [&] { Vertex(value); });
       case Type::kEdge:
-        return Typed("g:Edge", [&] { Edge(value); });
+        return Object("g:Edge", [&] { Edge(value); });
       case Type::kProperty:
         return Property(value);
       case Type::kPath:
-        return Typed("g:Path", [&] { Path(PartsOfPath(value)); });
+        return Object("g:Path", [&] { Path(PartsOfPath(value)); });
       case Type::kToken:
         return Typed(IsDirection(value) ? "g:Direction" : "g:T", [&] { Any(value.part(0)); });
       case Type::kObject:
@@ -178,7 +171,8 @@ class GraphsonWriter {
   }
 
   const ResultStyle& style_;
-  std::string& out_;
+  JsonWriter& json_;
+  const std::string& out_;
   std::size_t begin_;
 };
 
@@ -187,24 +181,34 @@ class GraphsonWriter {
 void AppendGraphsonResult(const Value& result, std::uint64_t bulk, const ResultStyle& style,
                           std::string& results) {
   results += ',';  // WriteGraphson drops the first.
-  GraphsonWriter writer(style, results);
+  JsonWriter json(results);
+  GraphsonEncoder encoder(style, json, results);
   if (style.has_traversers) {
-    writer.Traverser(result, bulk);
+    encoder.Traverser(result, bulk);
   } else {
-    writer.Any(result);
+    encoder.Any(result);
   }
 }
 
 std::string WriteGraphson(std::string_view id, const Response& response) {
-  std::string json = R"({"requestId":)";
-  AppendJson(id.empty() ? Value(Null{}) : Value(std::string(id)), json);
-  json += fmt::format(R"(,"status":{{"code":{},"message":)", static_cast<int>(response.status));
-  AppendJsonText(response.message, json);
-  GraphsonWriter({}, json += R"(,"attributes":)").Any(response.Attributes());
-  json += R"(},"result":{"meta":{"@type":"g:Map","@value":[]},"data":)";
-  if (response.result_count == 0) return json += "null}}";
-  json.append(R"({"@type":"g:List","@value":[)").append(response.results.substr(1));
-  return json += "]}}}";
+  const ResultStyle style;
+  std::string text;
+  JsonWriter json(text);
+  json.BeginObject().Key("requestId").Write(id.empty() ? Value(Null{}) : Value(std::string(id)));
+  json.Key("status").BeginObject().Key("code").Write(static_cast<std::int64_t>(response.status));
+  json.Key("message").String(response.message).Key("attributes");
+  GraphsonEncoder encoder(style, json, text);
+  encoder.Any(response.Attributes());
+  json.EndObject().Key("result").BeginObject().Key("meta");
+  encoder.Any(Map());
+  json.Key("data");
+  if (response.result_count == 0) {
+    json.Write(Null{});
+  } else {
+    encoder.Typed("g:List", [&] { json.BeginArray().Raw(response.results.substr(1)).EndArray(); });
+  }
+  json.EndObject().EndObject();
+  return text;
 }
 
 }  // namespace pastdb::server::gremlin

@@ -22,22 +22,23 @@ HttpResponse Query(const Call& call) {
   const Body body(JsonOf(call), {"query", "parameters", "timeout"});
   QueryOptions options = OptionsOf(call, body);
   const auto lease = LeaseForRequest(call, options);
-  std::string json = R"({"results":[)";
-  const char* separator = "";
+  std::string text;
+  JsonWriter json(text);
+  json.BeginObject().Key("results").BeginArray();
   const auto append = [&](const Batch& batch) {
     for (std::size_t row = 0; row < batch.size(); ++row) {
-      AppendJsonResult(batch, row, json += std::exchange(separator, ","));
-      if (json.size() <= limits::kResponseBytes) continue;
+      json.Result(batch, row);
+      if (text.size() <= limits::kResponseBytes) continue;
       FailInput(ErrorCode::kTooLarge,
                 "an answer over HTTP is at most {}; add limit(), or use a driver, which streams",
                 FormatBytes(limits::kResponseBytes));
     }
-    lease->Cover(json.size());
+    lease->Cover(text.size());
   };
   const std::vector<std::string> notices = call.gateway.Query(
       call.caller, *body.Member<std::string>("query"), std::move(options), call.stop, append);
-  AppendJson(List(notices.begin(), notices.end()), json += R"(],"notices":)");
-  return {.body = std::move(json += "}\n"), .lease = lease};
+  json.EndArray().Key("notices").Write(List(notices.begin(), notices.end())).EndObject();
+  return {.body = std::move(text += '\n'), .lease = lease};
 }
 
 BatchId IdOf(const Body& body) {

@@ -30,7 +30,7 @@ TEST_CASE("Results and their order do not depend on the number of morsels") {
     Lines lines;
     executor::Execute(plan, *snapshot, {.memory_bytes = 128 << 20}, [&](const Batch& batch) {
       for (std::size_t row = 0; row < batch.size(); ++row)
-        AppendJsonResult(batch, row, lines.emplace_back());
+        JsonWriter(lines.emplace_back()).Result(batch, row);
     });
     return lines;
   };

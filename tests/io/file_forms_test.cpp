@@ -155,7 +155,7 @@ std::string AsJsonText(std::span<const Lines> rows, Random& random) {
     for (std::size_t i = 0; i < row.size(); ++i) {
       if (!row[i].empty()) record.emplace_back(rows[0][i], row[i]);
     }
-    AppendJson(record, records.emplace_back());
+    records.push_back(JsonText(record));
   }
   const std::string list = fmt::format("[\n{}\n]", fmt::join(records, ",\n"));
   return Pick<std::string>(random, {fmt::format("{}", fmt::join(records, "\n")), list,

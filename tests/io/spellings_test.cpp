@@ -7,8 +7,7 @@ namespace pastdb::testing {
 namespace {
 
 std::string TimeAs(const std::string& format, const std::string& text) {
-  const auto time =
-      (format.empty() ? io::TimeFormat() : io::TimeFormat::Named(format)).Parse(text);
+  const auto time = (format.empty() ? io::TimeFormat() : io::TimeFormat::Named(format)).Parse(text);
   return time ? FormatTime(time->micros) : "refused";
 }
 
@@ -45,8 +44,7 @@ TEST_CASE("The order of dates is settled only by what they show") {
     io::OrderInference inference;
     for (const std::string& date : dates) inference.Add(date);
     const auto order = inference.Settled();
-    return std::string(order ? io::kDateOrderNames.at(static_cast<std::size_t>(*order))
-                             : "open");
+    return std::string(order ? io::kDateOrderNames.at(static_cast<std::size_t>(*order)) : "open");
   };
   CHECK(settled({"03/04/2024", "13/04/2024"}) == "day-first");
   CHECK(settled({"03/04/24", "03/14/24", "99/99/24"}) == "month-first");

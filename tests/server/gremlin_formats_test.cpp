@@ -154,7 +154,7 @@ TEST_CASE("Text and doubles in bytecode reach the planner exactly", "[seeded]") 
         text += Pick(random, pieces);
       }
       std::string json;
-      AppendJsonText(text, json);
+      JsonWriter(json).String(text);
       CHECK(FirstArgument(BinaryInject(Text(text))).literal == Value(text));
       CHECK(FirstArgument(JsonInject(json)).literal == Value(text));
       const auto number = std::bit_cast<double>(random.Below(UINT64_MAX));

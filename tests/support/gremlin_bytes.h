@@ -64,7 +64,7 @@ inline std::string JsonRequest(const std::string& op, const std::string& argumen
 
 inline std::string Eval(std::string_view text, int id = 1, const std::string& more = "") {
   std::string arguments = R"("gremlin":)";
-  AppendJsonText(text, arguments);
+  JsonWriter(arguments).String(text);
   return JsonRequest("eval", arguments + more, id);
 }
 

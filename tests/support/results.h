@@ -20,7 +20,7 @@ inline List Ask(const Service& database, std::string_view query, const QueryOpti
 
 inline std::vector<std::string> AsJson(const List& values) {
   std::vector<std::string> lines;
-  for (const Value& value : values) AppendJson(value, lines.emplace_back());
+  for (const Value& value : values) lines.push_back(JsonText(value));
   return lines;
 }
 

@@ -24,11 +24,7 @@ void Value::ThrowWrongType() const {
 }
 
 std::string ToJson(const Value& value) {
-  return internal::WithPublicErrors([&] {
-    std::string json;
-    AppendJson(internal::ToModel(value), json);
-    return json;
-  });
+  return internal::WithPublicErrors([&] { return JsonText(internal::ToModel(value)); });
 }
 
 }  // namespace pastdb::client
