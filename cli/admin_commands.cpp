@@ -40,7 +40,7 @@ void CheckBackups(const std::string& path) {
   FlushResults();
   if (damaged > 0)
     Fail(ErrorClass::kDamage, "{} cannot be restored; take a new one", CountOf(damaged, "backup"));
-  folder.Index();  // For one that was never finished.
+  folder.Index();  // Fails for a backup that was never finished.
 }
 
 }  // namespace

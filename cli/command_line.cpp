@@ -18,7 +18,7 @@ namespace {
 constexpr int kFailed = 1;
 constexpr int kWrongUsage = 2;
 
-// A key is left out, since a purge must leave none behind.
+// The value of --object-key is left out, since a purge must leave no key behind.
 std::string SpelledOptions(const CLI::App& app, const std::string& object_key) {
   std::vector<std::string> words;
   for (const CLI::Option* option : app.get_options()) {

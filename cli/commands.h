@@ -28,7 +28,7 @@ struct QueryCommand {
 
 void Query(const QueryCommand& command);
 
-// Without a terminal for its input, it fails at the end if any statement did.
+// If its input is not a terminal, the shell fails at the end if any statement failed.
 void Shell(const std::string& database, const QuerySettings& settings);
 
 void Status(const std::string& database, bool as_json);
@@ -36,7 +36,7 @@ void Status(const std::string& database, bool as_json);
 // Writes events.csv, locations.csv and answers.jsonl into `folder`.
 void WriteWorkload(const workloads::Workload& workload, const std::string& folder);
 
-// The same with a word on what to do next, or for "-" prints the events.
+// WriteWorkload with a hint on what to do next. For the folder "-" it prints the events.
 void Generate(const workloads::Workload& workload, const std::string& folder);
 
 // Keeps its database in `folder`, if one is named.

@@ -16,7 +16,7 @@ namespace {
 using io::ExportFormat;
 using io::TableKind;
 
-// Its files have their names only once all are whole.
+// An export's files get their final names only once all of them are complete.
 class ExportFolder {
  public:
   ExportFolder(std::filesystem::path path, ExportFormat format)

@@ -49,7 +49,7 @@ void ReportFile(const io::FileReport& file) {
   Say("{}: {}{}", file.name, CountOf(file.rows, has_grown ? "new row" : "row"),
       has_grown ? "; those before were already imported" : "");
   for (const auto& [role, column] : file.columns) Say("  {:<11}{}", role, column);
-  if (file.import_state == io::ImportState::kStartsAlike) {
+  if (file.import_state == io::ImportState::kSamePrefix) {
     Say("warning: it starts like a file that was imported before; any rows that they share are now "
         "stored twice");
   }
@@ -59,7 +59,7 @@ void ReportFile(const io::FileReport& file) {
     for (const std::string& problem : file.first_bad_rows) Say("  {}", problem);
   }
   if (!file.bad_rows_path.empty())
-    Say("They are saved in {}; mend it, and import it with the same options.",
+    Say("They are saved in {}; fix it, and import it with the same options.",
         Printable(file.bad_rows_path));
   for (const std::string& warning : file.warnings) Say("warning: {}", warning);
   ReportWarnings(file.row_warnings);

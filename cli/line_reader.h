@@ -18,16 +18,16 @@ class LineReader {
   // Safe to show.
   const std::string& name() const { return input_.name(); }
 
-  // Of the last line, from 1.
+  // The number of the last line that was read, from 1.
   std::size_t number() const { return number_; }
 
-  // Without its line break. One that is too long for a query is cut, but is still too long.
+  // The next line, without its line break. An overlong line is cut, but stays over the query limit.
   std::optional<std::string> Next();
 
   // What has been read beyond the last line.
   std::string_view ahead() const { return std::string_view(pending_).substr(begin_); }
 
-  // Adds to that, unless the input has ended or has nothing more before the deadline.
+  // Adds to ahead(), unless the input has ended or has nothing more before the deadline.
   bool ReadAhead(io::ReadDeadline deadline = io::ReadDeadline::max());
 
  private:

@@ -19,7 +19,8 @@ bool LooksLikeHostAndPort(std::string_view name) {
          ParseInteger(name.substr(colon + 1));
 }
 
-// For one thread.
+// A folder that is opened for reading, and reopened for writing when a query writes. Not
+// thread-safe.
 class QueriedFolder final : public QueryService {
  public:
   explicit QueriedFolder(std::string path) : path_(std::move(path)) { Opened(); }

@@ -16,7 +16,7 @@ using storage::GivenSettings;
 // A mistyped address must not become a folder.
 inline bool IsAddress(const std::string& name) { return name.find("://") != std::string::npos; }
 
-// Fails if the database has others.
+// Fails if the database's settings differ from the given ones.
 void RequireSettings(const Service& database, const GivenSettings& given);
 
 // The mode and the settings count only for a folder.
@@ -27,7 +27,8 @@ inline std::unique_ptr<Service> OpenToRead(const std::string& name) {
   return OpenDatabase(name, storage::OpenMode::kRead);
 }
 
-// A folder is shared with other readers until a query writes, and is held alone from then on.
+// A folder is shared with other readers until a query writes, and is locked exclusively from then
+// on.
 std::unique_ptr<QueryService> OpenToQuery(const std::string& name);
 
 // Makes the folder if need be.

@@ -42,7 +42,7 @@ void Serve(const std::string& folder, const server::ServerOptions& options, clus
   if (folder.find("://") != std::string::npos) {
     FailInput("serve takes a folder; give the address to listen on with --listen");
   }
-  umask(S_IRWXG | S_IRWXO);  // Other users of the machine must go through the doors.
+  umask(S_IRWXG | S_IRWXO);  // Other users of the machine must go through the listeners.
   server::Server server(options);
   if (node.etcd.empty()) {
     engine::Database database(folder, storage::OpenMode::kCreate, node.settings.Or());

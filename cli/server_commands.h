@@ -19,7 +19,7 @@ void ServeConsole(const std::string& folder, bool opens_browser);
 void DrainNode(const std::string& database, const std::string& node);
 
 // The password comes from PASTDB_PASSWORD, a prompt, or a line of standard input. With no role, a
-// user keeps theirs, and a new one may read.
+// user keeps their role, and a new user gets the role to read.
 void AddUser(const std::string& file, const std::string& name, std::optional<server::Role> role);
 void RemoveUser(const std::string& file, const std::string& name);
 void ListUsers(const std::string& file);

@@ -16,7 +16,7 @@ namespace {
 
 constexpr std::string_view kWipeLine = "\r\x1b[K";
 
-// There is nowhere to report a failure of this.
+// A failure to write to standard error cannot be reported.
 void WriteError(std::string_view text) {
   static_cast<void>(std::fwrite(text.data(), 1, text.size(), stderr));
 }

@@ -16,7 +16,7 @@
 namespace pastdb::io {
 namespace {
 
-// Gives the content of the entry that it is at.
+// Reads the content of the current entry.
 class Archive : public Stream {
  public:
   // A compressed stream, or a tar archive.
@@ -47,7 +47,7 @@ class Archive : public Stream {
     for (archive_entry* entry = nullptr;;) {
       const int status = archive_read_next_header(get(), &entry);
       if (status == ARCHIVE_EOF) return std::nullopt;
-      if (status != ARCHIVE_WARN) Require(status);  // Of a name that it cannot recode.
+      if (status != ARCHIVE_WARN) Require(status);  // It warns of names it cannot recode.
       if (archive_entry_filetype(entry) != AE_IFREG) continue;
       if (archive_entry_is_encrypted(entry) != 0)
         FailInput("{} is locked with a password; unpack it first", name_);
@@ -65,7 +65,7 @@ class Archive : public Stream {
     try {
       self.source_->Read(self.piece_);
     } catch (...) {
-      self.failure_ = std::current_exception();  // It cannot pass through C.
+      self.failure_ = std::current_exception();  // An exception must not cross C code.
       return ARCHIVE_FATAL;
     }
     *bytes = self.piece_.data();

@@ -8,7 +8,7 @@
 // Compression, zip and tar. `name` is for messages.
 namespace pastdb::io {
 
-// With gzip, zstd, xz and bzip2 undone.
+// Removes any layers of gzip, zstd, xz and bzip2.
 StreamPtr Uncompressed(StreamPtr source, const std::string& name);
 
 // The paths of the plain files in a zip or tar archive, in its order.

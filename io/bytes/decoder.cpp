@@ -91,7 +91,7 @@ bool Decoder::Produce(std::string& out, ReadDeadline deadline) {
     source_->Unread(std::string_view(out).substr(start));
     out.resize(start);
     std::string_view ahead = source_->PeekLines(kBytesToGuessFrom, 1);
-    // Its last character may be cut in two.
+    // Only whole lines, since the last character may be cut in two.
     const std::string_view lines = ahead.substr(0, ahead.find_last_of("\r\n"));
     if (IsAscii(lines)) {
       ahead = source_->PeekLines(kBytesToGuessFrom,

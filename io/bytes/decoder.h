@@ -6,7 +6,7 @@
 
 namespace pastdb::io {
 
-// Fails unless iconv knows it.
+// Fails unless iconv knows the encoding.
 void CheckEncoding(const std::string& encoding);
 
 // Text as UTF-8. What the encoding cannot read becomes the byte FF, which makes its row a bad one.

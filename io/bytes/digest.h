@@ -8,7 +8,7 @@ struct XXH3_state_s;
 
 namespace pastdb::io {
 
-// 16 bytes that stand for all that was added.
+// A 128-bit XXH3 hash of all the bytes that were added.
 class Digest {
  public:
   Digest();

@@ -17,7 +17,7 @@ constexpr std::string_view kWestern = "WINDOWS-1252";
 
 bool IsHigh(char c) { return (c & 0x80) != 0; }
 
-// Those that are not ASCII. Each counts once, so that a name on every row outweighs no other.
+// The distinct cells that are not ASCII. A name that is on every row thus counts only once.
 std::set<std::string_view> OddCells(std::string_view text) {
   constexpr std::size_t kEnough = 5000;
   std::set<std::string_view> cells;
@@ -34,7 +34,7 @@ std::set<std::string_view> OddCells(std::string_view text) {
   return cells;
 }
 
-// In a Latin alphabet most such bytes stand alone, or two together, among plain letters.
+// In a Latin alphabet most high bytes stand alone, or two together, among plain letters.
 bool LooksLatin(std::string_view cell) {
   std::size_t run = 0;
   std::size_t longest = 0;
@@ -52,7 +52,7 @@ bool FitsGb2312(std::string_view cell) {
   return true;
 }
 
-// Empty if it cannot tell.
+// Empty if uchardet cannot tell.
 std::string Detected(const std::set<std::string_view>& cells) {
   const std::unique_ptr<uchardet, decltype(&uchardet_delete)> detector(uchardet_new(),
                                                                        uchardet_delete);

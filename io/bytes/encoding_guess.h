@@ -12,7 +12,7 @@ inline constexpr std::string_view kUtf8 = "UTF-8";
 // UTF-16 or UTF-32, by a byte order mark or by where the zero bytes are.
 std::optional<std::string> WideEncodingOf(std::string_view start);
 
-// From some whole lines, of which one at least is not ASCII.
+// `lines` are whole lines, of which at least one is not ASCII.
 std::string GuessEncoding(std::string_view lines);
 
 }  // namespace pastdb::io

@@ -7,7 +7,7 @@
 
 namespace pastdb::io {
 
-// What its first bytes say that a file is, whatever its name.
+// A file's format, judged by its first bytes and not by its name.
 enum class FileKind : std::uint8_t {
   kText,
   kGzip,

@@ -6,8 +6,8 @@
 
 namespace pastdb::io {
 
-// Undoes any number of gzip members in a row. Unlike libarchive, it checks their sums, and passes
-// on what a slow pipe has sent so far.
+// Decompresses any number of gzip members in a row. Unlike libarchive, it verifies checksums, and
+// passes on what a slow pipe has sent so far.
 StreamPtr Gunzipped(StreamPtr source, std::string name);
 
 }  // namespace pastdb::io

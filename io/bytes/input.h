@@ -9,7 +9,7 @@
 
 namespace pastdb::io {
 
-// How messages call a path.
+// The name of a path in messages.
 std::string NameOfPath(const std::string& path);
 
 // The bytes of a file, or of standard input for "-".
@@ -37,7 +37,7 @@ class Input : public Stream {
   std::uint64_t bytes_read_ = 0;
 };
 
-// Whether Input would say so, without opening it.
+// What Input::is_pipe would return, without opening the path.
 bool IsPipe(const std::string& path);
 
 }  // namespace pastdb::io

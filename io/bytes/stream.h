@@ -16,7 +16,7 @@ using ReadDeadline = std::chrono::steady_clock::time_point;
 // A pipe that sends nothing for this long has paused.
 inline constexpr std::chrono::milliseconds kPipePause{100};
 
-// Bytes that come a piece at a time. A file reaches its reader through a few of these in a row.
+// Bytes that arrive in pieces. A file reaches its reader through a chain of streams.
 class Stream {
  public:
   Stream() = default;
@@ -24,7 +24,7 @@ class Stream {
   Stream& operator=(const Stream&) = delete;
   virtual ~Stream() = default;
 
-  // Appends some, and returns false if there are none before the end or the deadline.
+  // Appends some bytes. Returns false if none arrive before the end or the deadline.
   bool Read(std::string& out, ReadDeadline deadline = ReadDeadline::max());
 
   bool ended() const { return held_.empty() && has_ended_; }
@@ -32,7 +32,7 @@ class Stream {
   // What Read will give next: at least `bytes`, unless the end or the deadline comes first.
   std::string_view Peek(std::size_t bytes, ReadDeadline deadline = ReadDeadline::max());
 
-  // As much as Peek, but it waits for a slow pipe only until it has so many lines.
+  // Like Peek, but once it has `least_lines`, it waits for a pipe only until the pipe pauses.
   std::string_view PeekLines(std::size_t bytes, int least_lines);
 
   void Unread(std::string_view bytes) { held_.insert(0, bytes); }
@@ -41,7 +41,7 @@ class Stream {
   void Skip(std::size_t bytes) { held_.erase(0, bytes); }
 
  protected:
-  // Appends at least a byte, unless the deadline passes or it returns false, which is the end.
+  // Appends at least a byte, unless the deadline passes. Returns false at the end.
   virtual bool Produce(std::string& out, ReadDeadline deadline) = 0;
 
  private:
@@ -58,7 +58,8 @@ class Filter : public Stream {
  protected:
   explicit Filter(StreamPtr source) : source_(std::move(source)) {}
 
-  // Erases what it has used from `in`. If it appends nothing, it needs more, or `is_last` ends it.
+  // Erases the consumed bytes from `in`. Appending nothing asks for more input, or with `is_last`
+  // ends the stream.
   virtual void Convert(std::string& in, bool is_last, std::string& out) = 0;
 
  private:

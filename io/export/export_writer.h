@@ -15,7 +15,7 @@ namespace pastdb::io {
 
 enum class ExportFormat : std::uint8_t { kCsv, kJsonLines, kGeoJson };
 
-// One table of an export, as it comes. See export_form.h.
+// Streams one table of an export. See export_form.h.
 class ExportWriter {
  public:
   using Output = std::function<void(std::string_view)>;
@@ -30,7 +30,7 @@ class ExportWriter {
 
   std::uint64_t rows() const { return rows_; }
 
-  // Whether it has more columns, or a longer row, than `import` takes.
+  // Whether the table has more columns, or a longer row, than `import` takes.
   bool is_oversized() const { return is_oversized_; }
 
  private:

@@ -15,13 +15,13 @@ class BadRowsFile {
   BadRowsFile(const BadRowsFile&) = delete;
   BadRowsFile& operator=(const BadRowsFile&) = delete;
 
-  // Unless it is kept, removes the file, since the whole table will be imported again.
+  // Removes the file unless Keep was called, since the whole table will be imported again.
   ~BadRowsFile();
 
   void Add(std::string_view rows);
   void Keep() { is_kept_ = true; }
 
-  // Empty until it has been made.
+  // Empty until the file has been made.
   std::string path() const { return file_.is_open() ? path_ : ""; }
 
  private:

@@ -13,7 +13,7 @@ class DryRun : public IngestService {
  public:
   explicit DryRun(Space space) : space_(space) {}
 
-  // Of each kind of table, as a query would show them.
+  // A batch for each kind of table, as a query would show its rows.
   const std::vector<Batch>& first_rows() const { return first_rows_; }
 
   std::unique_ptr<BulkWrite> BeginWrite() override;

@@ -81,7 +81,7 @@ void ParseExportedRow(const RowReader& row, const Layout& layout, ParsedChunk& p
     parsed.stopped_at = {
         row.position(),
         fmt::format(
-            ": {}; mend it, or remove the column {} so that the export is read like any other file",
+            ": {}; fix it, or remove the column {} so that the export is read like any other file",
             error.what(), MarkerOf(layout.space, layout.kind))};
   }
 }

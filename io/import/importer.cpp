@@ -89,7 +89,7 @@ void Importer::InferDatesOf(Table& table) const {
                });
 }
 
-// One day's file seldom shows its order, but others with the same header may.
+// One day's file seldom shows the order of day and month, but others with the same header may.
 void Importer::SettleDates() {
   std::map<std::string, OrderInference> by_header;
   for (Table& table : tables_) {
@@ -104,7 +104,7 @@ void Importer::SettleDates() {
     if (!order) order = layout.dates.Settled();
     if (!order)
       FailInput("{}, {}: {}", table.report.name, layout.header.Describe(layout.time),
-                layout.dates.Doubt());
+                layout.dates.Ambiguity());
     layout.time_format = TimeFormat::InOrder(*order);
   }
 }
@@ -126,9 +126,9 @@ ImportReport Importer::Run(IngestService& database) {
     } catch (const Error& error) {
       transaction_.reset();
       if (error.error_class() == ErrorClass::kOutcomeUnknown) throw;
-      Fail(error.error_class(), "{}\n  {}", error.what(), Aftermath(table));
+      Fail(error.error_class(), "{}\n  {}", error.what(), RecoveryAdvice(table));
     } catch (...) {
-      transaction_.reset();  // It must not outlive the database.
+      transaction_.reset();  // The write must not outlive the database.
       throw;
     }
   }
@@ -136,12 +136,12 @@ ImportReport Importer::Run(IngestService& database) {
   return std::move(report_);
 }
 
-std::string Importer::Aftermath(const Table& table) const {
+std::string Importer::RecoveryAdvice(const Table& table) const {
   if (table.stream) {
-    return fmt::format("Stored: its first {}. Once it is mended, send only the rest.",
+    return fmt::format("Stored: its first {}. Once the input is fixed, send only the rest.",
                        CountOf(table.stored_rows, "row"));
   }
-  return fmt::format("Nothing {}was stored. Once it is mended, run the import again.",
+  return fmt::format("Nothing {}was stored. Once the input is fixed, run the import again.",
                      has_committed_ ? "from this file " : "");
 }
 
@@ -249,7 +249,7 @@ void Importer::UndoRows(Table& table, const Recognition::Match& last) {
 
 ImportReport Importer::Undo(Service& database) {
   Receipts receipts(database);
-  options_.skip_bad_rows = true;  // The same rows are bad as were then.
+  options_.skip_bad_rows = true;  // Any bad row was skipped by the import too.
   std::vector<std::pair<Table*, std::optional<Recognition::Match>>> imported;
   Micros last_command = kStartOfTime;
   for (Table& table : tables_) {

@@ -21,8 +21,8 @@ struct FileReport {
   std::uint64_t rows = 0;
   std::uint64_t bad_rows = 0;
   std::vector<std::string> first_bad_rows;
-  bool has_earlier_parts = false;  // It is a log whose start came with another import.
-  std::string bad_rows_path;       // Where they were saved.
+  bool has_earlier_parts = false;  // The start of this log came with another import.
+  std::string bad_rows_path;       // Where the bad rows were saved.
   ValueWarnings row_warnings;
   std::vector<std::string> warnings;
 };
@@ -30,17 +30,17 @@ struct FileReport {
 struct ImportReport {
   std::vector<FileReport> files;
   std::vector<std::string> left_out;    // Files in a folder or an archive that hold no table.
-  std::vector<std::string> left_alone;  // By an undo, since the last command did not store them.
+  std::vector<std::string> left_alone;  // Not undone, since the last command did not store them.
   CommitReport stored;
-  std::string an_object;  // The key of the first one that has an edge.
+  std::string an_object;  // The object key of the first edge.
 };
 
 // What is being done, and how much of it is done if that is known.
 using ProgressSink = std::function<void(std::string_view activity, std::optional<double> fraction,
                                         std::uint64_t rows)>;
 
-// Loads the files of one command. They are stored together or not at all, with a receipt for each
-// by which a second import is known. A pipe's rows are stored as they come.
+// Loads the tables of one command atomically, with a receipt for each, by which a repeated import
+// is recognised. A stream's rows are committed as they arrive.
 class Importer {
  public:
   // Opens the tables and chooses their columns, so that most mistakes show before a database is
@@ -53,8 +53,8 @@ class Importer {
   // Call one of these, once.
   ImportReport Run(IngestService& database);
 
-  // Takes away the edges that the last command to import any of the event files added. It fails if
-  // one of them is not imported.
+  // Removes the edges that were added by the last command that imported any of the edge tables.
+  // Fails if one of the tables is not imported.
   ImportReport Undo(Service& database);
 
  private:
@@ -73,7 +73,7 @@ class Importer {
   void Load(Table& table, Receipts& receipts);
   void ReadRows(Table& table, TableSource& source, std::uint64_t end_offset);
   void Store(Table& table, ParsedChunk& chunk, std::uint64_t first_position);
-  std::string Aftermath(const Table& table) const;
+  std::string RecoveryAdvice(const Table& table) const;
   BulkWrite& Writing();
   void Commit();
 

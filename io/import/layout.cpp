@@ -26,8 +26,8 @@ std::string_view TypeName(Type type) {
   return type == Type::kAbsent ? "empty" : name.substr(name.find(' ') + 1);
 }
 
-// One row can show a mistake in one row, but only many that all the others are misread too.
-void JudgeCoordinates(const Sample& sample, Layout& layout) {
+// Fails if so many sampled points are swapped or projected that the plausible ones must be too.
+void CheckSampledCoordinates(const Sample& sample, Layout& layout) {
   std::size_t points = 0;
   std::size_t swapped = 0;
   std::size_t projected = 0;
@@ -100,7 +100,8 @@ Layout DetectLayout(TableSource& source, TableKind kind, const ImportOptions& op
   }
   const Sample sample(*source.Sample());
   FindRoles(options, sample, layout);
-  if (layout.lat != kNoColumn && layout.space == Space::kEarth) JudgeCoordinates(sample, layout);
+  if (layout.lat != kNoColumn && layout.space == Space::kEarth)
+    CheckSampledCoordinates(sample, layout);
   if (kind != TableKind::kEdges) return layout;
 
   layout.object_key = options.object_key;
@@ -125,7 +126,7 @@ void Layout::SettleProperties() {
   if (!value_dialect.decimal && marks.size() == 1) value_dialect.decimal = *marks.begin();
   for (PropertyColumn& property : properties) {
     property.reading = property.inference.Settle(value_dialect);
-    if (!property.inference.DoubtsDecimal(value_dialect)) continue;
+    if (!property.inference.HasAmbiguousDecimal(value_dialect)) continue;
     warnings.push_back(
         fmt::format("{} stays text, since nothing shows if 1,234 or 1.234 is above a thousand; "
                     "--decimal point or --decimal comma makes it a number",

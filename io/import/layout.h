@@ -37,9 +37,9 @@ struct Layout : TableInfo {
   Axis first_of_pair = Axis::kLat;
   std::vector<PropertyColumn> properties;
 
-  std::string object_key;  // Of every row, if there is no column for it.
+  std::string object_key;  // The key of every row, if no column holds the object.
   TimeFormat time_format;
-  OrderInference dates;  // Unless their format was given, or they are numbers.
+  OrderInference dates;  // Unused if the time format was given, or the times are numbers.
   TimeZone zone;
   ValueDialect value_dialect;
   double snap_metres = 0;
@@ -48,7 +48,7 @@ struct Layout : TableInfo {
   bool skips_zero_points = false;
   std::vector<std::string> warnings;
 
-  // Once the properties have been surveyed, gives each its reading.
+  // Gives each property its reading, once their types have been inferred.
   void SettleProperties();
 
   // Each role and how it is filled, for the user.

@@ -15,7 +15,7 @@ struct PastImport {
   bool is_undone = false;
   Micros time = 0;
   std::uint64_t rows = 0;
-  std::uint64_t first_byte = 0;  // Of the table's text. Earlier imports of a log had those before.
+  std::uint64_t first_byte = 0;  // Where in the content this import began, if a log had grown.
   std::string readings;  // A letter for each property, since later rows may change its type.
   std::string options;
   std::string name;
@@ -24,7 +24,7 @@ struct PastImport {
   static PastImport OfNote(std::string_view note);
 };
 
-// The first letter of the marks of such tables.
+// The first letter of the receipt ids for that kind of table.
 std::string_view ReceiptPrefixOf(TableKind kind);
 
 // From the earliest.

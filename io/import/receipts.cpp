@@ -5,7 +5,7 @@
 #include "base/text.h"
 
 // A receipt's id is a prefix, the number of receipts before it with that prefix, the length of
-// the table's text, and a digest. Changing any of them would let stored files be imported twice.
+// the table's content, and a digest. Changing any of them would let stored files be imported twice.
 namespace pastdb::io {
 namespace {
 
@@ -63,7 +63,7 @@ Recognition Receipts::Recognise(const Layout& layout, const TableOpener& open,
   }
   if (fingerprints.empty()) return {};
   const std::unique_ptr<TableSource> source = open();
-  Recognition recognition{is_edges ? ImportState::kStartsAlike : ImportState::kNew};
+  Recognition recognition{is_edges ? ImportState::kSamePrefix : ImportState::kNew};
   for (auto& [fingerprint, match] : fingerprints) {
     const auto length =
         static_cast<std::uint64_t>(ParseInteger(fingerprint.substr(0, kLengthDigits)).value_or(0));

@@ -59,13 +59,14 @@ class RoleFinder {
   void TakePoint(std::size_t column) {
     taken_.push_back(layout_.lat = layout_.lon = column);
     has_point_ = true;
-    const std::string name = Squeezed(header_.name(column));
+    const std::string name = NormalisedName(header_.name(column));
     const bool lon_leads =
         is_plane_ || name.starts_with("lon") || name.starts_with("lng") || name.ends_with("lat");
     layout_.first_of_pair = lon_leads ? Axis::kLon : Axis::kLat;
   }
 
-  // Whatever its name, since it is often called `location`. Columns of their own come first.
+  // Finds a column of points by its values too, since it is often called `location`. Separate
+  // columns for latitude and longitude take precedence.
   void GuessPoint() {
     const auto is_named = [&](Role role) {
       const std::vector<std::size_t> candidates = header_.Candidates(role, taken_);
@@ -95,7 +96,7 @@ class RoleFinder {
     return column;
   }
 
-  // On the earth they may be anything, so they are coordinates only where nothing else could be.
+  // On the earth, x and y may be anything, so they are coordinates only as a last resort.
   void GuessXAndY() {
     const auto x = FindAxis("x");
     const auto y = FindAxis("y");

@@ -67,7 +67,7 @@ bool RowReader::CheckOddKey(std::size_t column) {
 bool RowReader::CheckEncoding() {
   const auto check = [&](std::size_t column) {
     return column == kNoColumn || IsUtf8(text(column)) ||
-           Refuse(column, fmt::format("{} is not in the encoding of the rest; mend it, or give "
+           Refuse(column, fmt::format("{} is not in the encoding of the rest; fix it, or give "
                                       "--encoding",
                                       Quoted(text(column))));
   };

@@ -14,7 +14,7 @@ inline constexpr std::size_t kNoColumn = SIZE_MAX;
 // Puts a date and its clock into `joined`. A spreadsheet's date may bring a midnight of its own.
 std::string_view JoinTime(std::string_view date, std::string_view clock, std::string& joined);
 
-// The first rows of a table, by which its columns are judged.
+// The first rows of a table as plain text, from which the roles of its columns are inferred.
 class Sample {
  public:
   explicit Sample(TableChunk& first_rows);

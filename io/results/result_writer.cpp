@@ -48,7 +48,7 @@ class CsvWriter : public ResultWriter {
   }
 
  private:
-  // A spreadsheet would run it. A signed number, or a raw point's key, does no harm.
+  // A signed number, or a raw point's key, starts like a formula but does no harm.
   static bool LooksLikeFormula(std::string_view text) {
     return StartsAsFormula(text) && !ParseDouble(text) && !IsSpelledAsPoint(text);
   }

@@ -25,7 +25,7 @@ class ResultWriter {
   virtual void Write(const Batch& batch) = 0;
   virtual void Finish() {}
 
-  // Once it is finished, if the result was one map and each entry became a row: how many.
+  // After Finish: the number of entries, if the result was one map that became a row for each.
   virtual std::optional<std::size_t> entries_spread() const { return std::nullopt; }
 };
 

@@ -25,7 +25,7 @@ std::size_t CharactersIn(std::string_view text) {
       std::ranges::count_if(text, [](char c) { return (c & 0xC0) != 0x80; }));
 }
 
-// So that one space between a date and its clock parts nothing.
+// One space between a date and its time of day does not separate cells.
 bool ContinuesTime(std::string_view before, std::string_view after) {
   const bool is_clock = after.size() > 3 && IsDigit(after[0]) && after.find(':') <= 2;
   if (is_clock)

@@ -30,7 +30,7 @@ bool IsNamedByOption(std::string_view cell, const ImportOptions& options) {
              cell) > 0;
 }
 
-// How many of the roles of columns it seems to name.
+// How many column roles the cells seem to name.
 std::size_t RolesIn(TextRow cells, const ImportOptions& options) {
   constexpr std::size_t kLongestName = 60;
   if (options.no_header) return 0;
@@ -52,8 +52,8 @@ std::size_t FilledIn(TextRow cells) {
 }
 
 struct Evenness {
-  std::size_t roles = 0;  // Of the best header, if it is as wide as most rows.
-  int rows = 0;           // That have the most usual number of cells, if that is 2 or more.
+  std::size_t roles = 0;  // Named by the best header that is as wide as most rows.
+  int rows = 0;           // Rows with the commonest number of cells, from 2 up.
   std::size_t cells = 0;
   int all_rows = 0;
 

@@ -8,15 +8,15 @@
 #include "io/tables/options.h"
 #include "io/tables/records.h"
 
-// Where the table is in a text, and what parts its cells.
+// Finds where the table starts in a text, and what separates its cells.
 namespace pastdb::io {
 
 struct Dialect {
   char delimiter = ',';
-  std::optional<Alignment> alignment;  // Then the delimiter is the tab that it puts in.
+  std::optional<Alignment> alignment;  // If set, gaps become tabs, which are the delimiter.
 };
 
-// The way that shows a header, or else cuts the first rows into the most even columns.
+// The dialect that reveals a header, or else cuts the first rows into the most even columns.
 Dialect DetectDialect(std::string_view sample, TableKind kind, const ImportOptions& options);
 
 // The bytes of the titles, comments and sep= line above the table.

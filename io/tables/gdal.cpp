@@ -20,7 +20,7 @@ namespace {
 
 namespace fs = std::filesystem;
 
-// Returns what it said, if it failed.
+// Returns GDAL's message on failure.
 std::optional<std::string> RunOgr2Ogr(std::vector<std::string> arguments, const fs::path& log,
                                       const std::string& name) {
   // These formats can point GDAL at other files, or at the network.
@@ -48,7 +48,7 @@ std::optional<std::string> RunOgr2Ogr(std::vector<std::string> arguments, const 
   int status = 0;
   while (waitpid(child, &status, 0) < 0 && errno == EINTR) {
   }
-  // It reads what it can of some damaged files, and says so only in words.
+  // For some damaged files, ogr2ogr exits with 0 and reports the error only in its log.
   std::string first;
   std::ifstream said(log);
   for (std::string line; std::getline(said, line);) {
@@ -65,7 +65,7 @@ bool HasRows(const fs::path& table) {
   return std::getline(file, line) && std::getline(file, line);
 }
 
-// A sheet of notes has one.
+// A sheet of notes has one column.
 bool HasTwoColumns(const fs::path& sheet) {
   std::string header;
   std::getline(std::ifstream(sheet), header);
@@ -110,7 +110,7 @@ Converted ConvertWithGdal(const std::string& path, const std::string& name,
   // With no coordinate system to go by, coordinates are taken as they are, and checked as degrees.
   if (failure && failure->find("coordinate system") != std::string::npos) failure = convert(false);
   if (failure)
-    FailInput("GDAL cannot read {}: {}; mend it, or save it as CSV", name, Printable(*failure));
+    FailInput("GDAL cannot read {}: {}; fix it, or save it as CSV", name, Printable(*failure));
 
   std::vector<std::string> layers = LayersIn(folder);
   if (layers.empty()) FailInput("{} has no rows; check that it is the right file", name);

@@ -16,7 +16,7 @@ namespace {
 
 // Lists of names, from the surest to the weakest. A name may end in id, key, number or the like,
 // and `*word` is any name with that word in it.
-struct Usage {
+struct RoleNames {
   std::string_view option;
   std::array<std::string_view, 3> tiers;
 };
@@ -33,7 +33,7 @@ constexpr std::string_view kLocationNames =
     "store shop merchant venue stop poi cell tower checkpoint ort standort kamera lieu lugar 卡口 "
     "地点";
 
-constexpr auto kUsages = std::to_array<Usage>({
+constexpr auto kRoleNames = std::to_array<RoleNames>({
     {"--object", {"object", kObjectNames, "id key"}},
     {"--time",
      {"time timestamp datetime ts zeit zeitstempel zeitpunkt horodatage 时间",
@@ -67,13 +67,13 @@ bool IsInTier(std::string_view name, std::string_view tier) {
   static constexpr auto kEndings =
       std::to_array<std::string_view>({"", "id", "key", "no", "nr", "num", "number"});
   const std::vector<std::string> words = WordsOf(name);
-  const std::string squeezed = Squeezed(name);
+  const std::string normalised = NormalisedName(name);
   for (const auto each :
        absl::StrSplit(absl::string_view(tier.data(), tier.size()), ' ', absl::SkipEmpty())) {
     const std::string_view usual(each.data(), each.size());
     if (usual[0] == '*' && std::ranges::count(words, usual.substr(1)) > 0) return true;
-    if (!squeezed.starts_with(usual)) continue;
-    const std::string_view ending = std::string_view(squeezed).substr(usual.size());
+    if (!normalised.starts_with(usual)) continue;
+    const std::string_view ending = std::string_view(normalised).substr(usual.size());
     if (std::ranges::count(kEndings, ending) > 0) return true;
   }
   return false;
@@ -92,29 +92,31 @@ std::pair<std::string_view, std::string> SplitTripEnd(std::string_view name) {
 
 }  // namespace
 
-std::string Squeezed(std::string_view name) {
-  std::string squeezed;
-  for (const std::string& word : WordsOf(name)) squeezed += word;
-  return squeezed;
+std::string NormalisedName(std::string_view name) {
+  std::string normalised;
+  for (const std::string& word : WordsOf(name)) normalised += word;
+  return normalised;
 }
 
 std::optional<Role> LikelyRoleOf(std::string_view name) {
   for (std::size_t role = 0; role <= static_cast<std::size_t>(Role::kPoint); ++role) {
-    if (std::ranges::any_of(kUsages.at(role).tiers,
+    if (std::ranges::any_of(kRoleNames.at(role).tiers,
                             [&](auto tier) { return IsInTier(name, tier); }))
       return static_cast<Role>(role);
   }
   return std::nullopt;
 }
 
-std::string_view OptionOf(Role role) { return kUsages.at(static_cast<std::size_t>(role)).option; }
+std::string_view OptionOf(Role role) {
+  return kRoleNames.at(static_cast<std::size_t>(role)).option;
+}
 
 bool IsUsualName(std::string_view name, Role role) {
-  return IsInTier(name, kUsages.at(static_cast<std::size_t>(role)).tiers.front());
+  return IsInTier(name, kRoleNames.at(static_cast<std::size_t>(role)).tiers.front());
 }
 
 bool IsWeakName(std::string_view name, Role role) {
-  const auto& tiers = kUsages.at(static_cast<std::size_t>(role)).tiers;
+  const auto& tiers = kRoleNames.at(static_cast<std::size_t>(role)).tiers;
   return !IsInTier(name, tiers[0]) && !IsInTier(name, tiers[1]);
 }
 
@@ -127,8 +129,8 @@ std::optional<std::size_t> Header::Find(std::string_view given) const {
   for (const bool exactly : {true, false}) {
     std::vector<std::size_t> matches;
     for (std::size_t i = 0; i < size(); ++i) {
-      const std::string wanted = exactly ? std::string(given) : Squeezed(given);
-      if (!wanted.empty() && wanted == (exactly ? names_[i] : Squeezed(names_[i])))
+      const std::string wanted = exactly ? std::string(given) : NormalisedName(given);
+      if (!wanted.empty() && wanted == (exactly ? names_[i] : NormalisedName(names_[i])))
         matches.push_back(i);
     }
     if (matches.size() > 1) {
@@ -152,7 +154,7 @@ std::size_t Header::Require(std::string_view given, std::string_view option) con
 
 std::vector<std::size_t> Header::Candidates(Role role, std::span<const std::size_t> taken) const {
   std::vector<std::size_t> candidates;
-  for (const std::string_view tier : kUsages.at(static_cast<std::size_t>(role)).tiers) {
+  for (const std::string_view tier : kRoleNames.at(static_cast<std::size_t>(role)).tiers) {
     for (std::size_t i = 0; i < size(); ++i) {
       if (std::ranges::count(taken, i) == 0 && IsInTier(names_[i], tier)) candidates.push_back(i);
     }

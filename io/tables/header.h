@@ -30,11 +30,11 @@ std::string_view OptionOf(Role role);
 bool IsUsualName(std::string_view name, Role role);
 bool IsWeakName(std::string_view name, Role role);
 
-// The first role of an event file that people give a column of that name.
+// The first role in a table of edges for which the name is usual.
 std::optional<Role> LikelyRoleOf(std::string_view name);
 
 // In lower case, with only its letters and digits.
-std::string Squeezed(std::string_view name);
+std::string NormalisedName(std::string_view name);
 
 // The names of a file's columns, which are counted from 0 here and from 1 for users.
 class Header {
@@ -58,7 +58,7 @@ class Header {
   std::optional<std::size_t> Find(std::string_view given) const;
   std::size_t Require(std::string_view given, std::string_view option) const;
 
-  // Those with the surest of the names that people use for a role.
+  // The columns whose names are in the best tier of names for the role.
   std::vector<std::size_t> Candidates(Role role, std::span<const std::size_t> taken) const;
 
   // For a table of trips. If `time` is Start Time, this keeps only the names that begin with Start,

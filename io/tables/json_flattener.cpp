@@ -16,7 +16,7 @@ namespace ondemand = simdjson::ondemand;
 
 using JsonMembers = std::vector<JsonMember>;
 
-// Inside a string its quotes would be escaped.
+// A match cannot lie inside a string, where its quotes would be escaped.
 bool HasExportMarker(std::string_view record) {
   constexpr std::string_view kStart = "\"~pastdb_";
   for (std::size_t at = record.find(kStart); at != std::string_view::npos;
@@ -73,7 +73,7 @@ class JsonFlattener::Parser {
     return true;
   }
 
-  // As the cells of an export in CSV. A feature's own members are left out.
+  // Spells the values as an export in CSV does. A feature's own members are left out.
   void AddExported(ondemand::object object) {
     JsonMembers own;
     bool is_feature = false;
@@ -130,7 +130,7 @@ class JsonFlattener::Parser {
       case ondemand::json_type::array:
         members_.emplace_back(name, Trim(std::string_view(simdjson::to_json_string(value))));
         return;
-      default:  // As it is spelled, so that a long number loses no digit.
+      default:
         const std::string_view token = Trim(value.raw_json_token());
         members_.emplace_back(name, token == "null" ? "" : token, true);
     }

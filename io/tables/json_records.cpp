@@ -86,7 +86,7 @@ bool JsonRecords::Step(std::string_view text) {
   if (c == ',' || kJsonSpace.find(c) != std::string_view::npos) return false;
   if (c == '}' || c == ']') {
     if (brackets_.empty() || (brackets_.back() == '{') != (c == '}')) {
-      if (!goes_by_lines_) Refuse("its brackets do not match; mend the JSON");
+      if (!goes_by_lines_) Refuse("its brackets do not match; fix the JSON");
     } else {
       brackets_.pop_back();
       return record_start_ && brackets_.size() == record_depth_;

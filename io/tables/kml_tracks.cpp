@@ -36,7 +36,7 @@ bool ConvertKmlTracks(const std::string& kml, const std::string& csv, const std:
     const std::string_view text = Trim(std::string_view(piece).substr(piece.find('>') + 1));
     const bool is_point = is_in_track && (tag == "gx:coord" || tag == "gx:coord/");
     if ((is_point && times.empty()) || (tag == "/gx:Track" && !times.empty()))
-      FailInput("{}: a track has not as many <when> as <gx:coord>; mend it", name);
+      FailInput("{}: a track has different numbers of <when> and <gx:coord>; fix it", name);
     if (tag == "Placemark") placemark.clear();
     if (tag == "name") placemark = WithoutEntities(text);
     if (previous == "name" && piece.starts_with(kVerbatim))

@@ -12,7 +12,7 @@ namespace pastdb::io {
 
 enum class TableKind : std::uint8_t { kEdges, kObjects, kLocations };
 
-// The options of `pastdb import`. An empty text means that it was left out.
+// The options of `pastdb import`. An empty string stands for an option that was not given.
 struct ImportOptions {
   std::vector<std::string> edge_files;
   std::string locations_file;
@@ -44,7 +44,7 @@ struct ImportOptions {
   bool skip_bad_rows = false;
   std::string save_bad_rows;  // A path. It implies skip_bad_rows.
   bool again = false;
-  std::string spelled;  // All those options as they were typed, for the list of past imports.
+  std::string spelled;  // All the options as they were typed, for the list of past imports.
 };
 
 }  // namespace pastdb::io

@@ -28,7 +28,7 @@ bool IsAmong(const std::string& word, std::string_view words) {
 }
 
 // What systems and editors leave beside files, and what goes with a Shapefile.
-bool IsLitter(const fs::path& path) {
+bool IsIgnoredFile(const fs::path& path) {
   const auto is_hidden = [](const fs::path& part) {
     const std::string& name = part.native();
     return (name.starts_with('.') && name != "." && name != "..") || name.starts_with("~$") ||
@@ -38,7 +38,7 @@ bool IsLitter(const fs::path& path) {
          IsAmong(path.extension(), " .qix .sbn .sbx .qmd ");
 }
 
-bool IsAboutTheData(const fs::path& path) {
+bool IsDocumentation(const fs::path& path) {
   return IsAmong(path.stem(), " readme license licence notice citation changelog _success ") ||
          IsAmong(path.extension(), " .md .pdf .html .htm .xml .doc .docx .rtf .png .jpg .jpeg ");
 }
@@ -118,8 +118,8 @@ class TableFinder {
 
   void AddAll(std::span<const Origin> files, std::span<const std::string> names) {
     for (std::size_t i = 0; i < files.size(); ++i) {
-      if (IsLitter(names[i])) continue;
-      if (IsAboutTheData(names[i]) || Open(files[i]).content->Peek(1).empty()) {
+      if (IsIgnoredFile(names[i])) continue;
+      if (IsDocumentation(names[i]) || Open(files[i]).content->Peek(1).empty()) {
         tables.left_out.push_back(files[i].name);
       } else {
         AddFile(files[i], names[i], files, names);

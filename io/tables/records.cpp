@@ -13,13 +13,13 @@ namespace {
 
 constexpr std::size_t kNone = std::string_view::npos;
 
-// Its lowest bit lies in the first byte of `word` that is `wanted`.
+// The result's lowest set bit lies in the first byte of `word` that equals `wanted`.
 std::uint64_t FirstOf(char wanted, std::uint64_t word) {
   word ^= static_cast<std::uint8_t>(wanted) * kEachByte;
   return (word - kEachByte) & ~word & (128 * kEachByte);
 }
 
-// Of a cell whose opening quote is just before `from`.
+// The cell's opening quote is just before `from`.
 std::size_t ClosingQuote(std::string_view text, std::size_t from) {
   std::size_t quote = text.find('"', from);
   while (quote != kNone && quote + 1 < text.size() && text[quote + 1] == '"')

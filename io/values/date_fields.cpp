@@ -34,7 +34,7 @@ constexpr std::string_view kIdleWords =
     "thurs thursday fri friday sat saturday sun sunday mo di mi do fr sa so montag dienstag "
     "mittwoch donnerstag freitag samstag sonntag ";
 
-// Only those with one meaning. CST, IST and BST each have several.
+// Only abbreviations with one meaning. CST, IST and BST each have several.
 constexpr auto kZones = std::to_array<std::pair<std::string_view, int>>(
     {{"z", 0},     {"utc", 0},   {"gmt", 0},   {"wet", 0},   {"west", 1}, {"cet", 1},
      {"mez", 1},   {"cest", 2},  {"mesz", 2},  {"eet", 2},   {"eest", 3}, {"jst", 9},
@@ -196,7 +196,7 @@ class DateScanner {
     if (const auto* zone =
             std::ranges::find(kZones, word, [](const auto& each) { return each.first; });
         zone != kZones.end()) {
-      // After an offset, as in +0100 CET, it only names that.
+      // After an offset, as in +0100 CET, an abbreviation adds nothing.
       if (!fields_.offset) fields_.offset = zone->second * kHour;
       return after_clock_ = fields_.clock.has_value();
     }

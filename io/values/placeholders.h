@@ -7,7 +7,7 @@ namespace pastdb::io {
 
 bool IsListedPlaceholder(std::string_view cell, bool is_key);
 
-// As a key, words such as UNKNOWN count too.
+// For a key, words such as UNKNOWN are placeholders too.
 inline bool IsPlaceholder(std::string_view cell, bool is_key) {
   constexpr std::size_t kLongest = 9;
   const bool may_be =

@@ -62,7 +62,7 @@ std::optional<std::uint64_t> WordOf(std::string_view cell, Reading reading, cons
   return std::nullopt;
 }
 
-// The readings that take whatever this one does.
+// The readings that accept every cell that `reading` accepts.
 constexpr unsigned WiderThan(Reading reading) {
   if (reading == kInteger) return BitOf(kPointInteger) | BitOf(kCommaInteger);
   if (reading == kDouble) return BitOf(kPointDouble);
@@ -134,11 +134,11 @@ Reading TypeInference::Settle(ValueDialect value_dialect) const {
   }
   if (value_dialect.decimal == DecimalMark::kComma)
     return first_of({kBoolean, kInteger, kCommaInteger, kCommaDouble, kDouble});
-  if (DoubtsDecimal(value_dialect)) return kText;
+  if (HasAmbiguousDecimal(value_dialect)) return kText;
   return first_of({kBoolean, kInteger, kDouble, kPointInteger, kPointDouble});
 }
 
-bool TypeInference::DoubtsDecimal(ValueDialect value_dialect) const {
+bool TypeInference::HasAmbiguousDecimal(ValueDialect value_dialect) const {
   if (value_dialect.decimal) return false;
   if (Allows(kDouble))
     return value_dialect.has_semicolons && Allows(kCommaInteger) && !Allows(kInteger);

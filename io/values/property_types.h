@@ -13,7 +13,7 @@
 // A column of properties gets the narrowest type that loses nothing from any of its cells.
 namespace pastdb::io {
 
-// A type, and how it is spelled. Receipts hold these numbers.
+// A column's type, and how its cells spell that type. Receipts store these numbers.
 enum class Reading : std::uint8_t {
   kBoolean,
   kInteger,
@@ -31,14 +31,14 @@ enum class Reading : std::uint8_t {
 
 Type TypeOf(Reading reading);
 
-// What the rest of a file says of a column that could be read in two ways.
+// A table's conventions, which settle a column that could be read in two ways.
 struct ValueDialect {
   std::optional<DecimalMark> decimal;
   std::optional<DateOrder> order;
-  bool has_semicolons = false;  // As where decimals are commas, so 1.234 is in doubt too.
+  bool has_semicolons = false;  // Usual with decimal commas, so 1.234 is ambiguous too.
 };
 
-// What the cells seen so far allow.
+// The readings that fit all the cells of a column so far.
 class TypeInference {
  public:
   void Add(const Cell& cell);
@@ -49,14 +49,14 @@ class TypeInference {
 
   bool IsText() const { return allowed_ == 0; }
 
-  // The mark of its numbers, if they show one.
+  // The decimal mark, if the column's numbers show one.
   std::optional<DecimalMark> decimal() const;
 
-  // Text, where that leaves two ways open.
+  // The narrowest reading, or text if the column is still ambiguous.
   Reading Settle(ValueDialect value_dialect) const;
 
-  // Whether it is text only for want of knowing if 1,234 is above a thousand.
-  bool DoubtsDecimal(ValueDialect value_dialect) const;
+  // Whether the column stays text only because 1,234 could be above or below a thousand.
+  bool HasAmbiguousDecimal(ValueDialect value_dialect) const;
 
  private:
   void AddUntyped(std::string_view cell);
@@ -69,7 +69,7 @@ class TypeInference {
   bool any_ = false;
 };
 
-// An empty cell is absent. One that does not fit, as may happen in a pipe, keeps its own type.
+// An empty cell is absent. A cell that does not fit, as may happen in a pipe, keeps its own type.
 void AppendProperty(const Cell& cell, Reading reading, ValueDialect value_dialect,
                     const TimeZone& zone, Column& column);
 

@@ -47,7 +47,7 @@ std::optional<chrono::sys_days> DayOf(const DateFields& fields, std::optional<Da
                                        : DayOf(third, first.value, second);
 }
 
-// ISO's 2024-W11-3 and 2024-073, with the day of the month that they mean in their place.
+// Rewrites ISO's week dates (2024-W11-3) and ordinal dates (2024-073) as calendar dates.
 std::optional<std::string> WithMonthAndDay(std::string_view text) {
   const std::string_view date = text.substr(0, text.find_first_of("T "));
   const auto number = [&](std::size_t at, std::size_t digits) {
@@ -120,7 +120,7 @@ void OrderInference::Add(const OrderInference& other) {
   }
 }
 
-// Of two numbers that could each be the year, it is the one that stays put while the other runs.
+// If either end of the dates could be the year, the year is the end that varies less.
 unsigned OrderInference::Likely() const {
   constexpr unsigned kYearFirst = BitOf(DateOrder::kYearFirst);
   constexpr int kClearlyMore = 5;
@@ -141,7 +141,7 @@ std::optional<DateOrder> OrderInference::Settled() const {
 
 bool OrderInference::IsFinal() const { return std::popcount(allowed_) <= 1; }
 
-std::string OrderInference::Doubt() const {
+std::string OrderInference::Ambiguity() const {
   if (allowed_ == 0) {
     return "some of its dates can only be day first, and others only month first or year first; "
            "split the file, or give the --time-format day-first or month-first of the good rows";

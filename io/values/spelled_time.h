@@ -24,7 +24,7 @@ std::optional<ParsedTime> ParseSpelledTime(std::string_view text, std::optional<
 // 8:05 PM or 08:05:00, with no date.
 bool IsClock(std::string_view text);
 
-// What the dates of a column allow their order to be.
+// The orders of day, month and year that fit all the dates of a column so far.
 class OrderInference {
  public:
   void Add(std::string_view text);
@@ -33,13 +33,13 @@ class OrderInference {
   // None if the dates contradict each other, or if the order matters and they do not show it.
   std::optional<DateOrder> Settled() const;
 
-  // Whether dates still to come could not change that.
+  // Whether further dates could not change the result of Settled.
   bool IsFinal() const;
 
   bool needs_order() const { return !example_.empty(); }
 
-  // Why it is not settled, and what to do.
-  std::string Doubt() const;
+  // Why the order is not settled, and what the user can do.
+  std::string Ambiguity() const;
 
  private:
   struct Range {

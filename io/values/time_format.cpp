@@ -184,7 +184,7 @@ std::string TimeFormat::ErrorFor(std::string_view text) const {
         "{} is spelled unlike the first rows; give --time-format day-first or month-first",
         Quoted(text));
   return fmt::format(
-      "{} is not a real date and time in a spelling that pastdb knows; mend it, or give "
+      "{} is not a real date and time in a spelling that pastdb knows; fix it, or give "
       "--time-format",
       Quoted(text));
 }

@@ -20,10 +20,10 @@ class TimeFormat {
   // s, ms, us, ns, serial, one of kDateOrderNames, or a strftime pattern.
   static TimeFormat Named(std::string_view name);
 
-  // As Named, for an order that the column's own dates have shown.
+  // For an order that was inferred from the column's dates.
   static TimeFormat InOrder(DateOrder order);
 
-  // The one unit that fits samples that are numbers, and otherwise the default.
+  // For samples that are numbers, the one unit that fits them. Otherwise the default format.
   static TimeFormat Detect(std::span<const std::string> samples);
 
   std::optional<ParsedTime> Parse(std::string_view text) const;
@@ -36,7 +36,7 @@ class TimeFormat {
     return EpochRange().Contains(nanos / 1000) ? std::optional(nanos / 1000) : std::nullopt;
   }
 
-  // As Named takes it, or empty for the default.
+  // The argument of Named, or empty for the default format.
   const std::string& name() const { return name_; }
   std::optional<DateOrder> order() const { return order_; }
   bool IsEpoch() const { return nanos_in_unit_ != 0; }
@@ -48,7 +48,7 @@ class TimeFormat {
   // Whether `text` shows that the order was guessed wrongly for some of the rows.
   bool Contradicts(std::string_view text) const;
 
-  // If the unit that was given makes `text` an unlikely time, and another would not, says so.
+  // A warning if the given unit makes `text` an unlikely time, and another unit would not.
   std::optional<std::string> UnitWarning(std::string_view text) const;
 
  private:
@@ -65,7 +65,7 @@ class TimeFormat {
   std::optional<DateOrder> order_;
   std::int64_t nanos_in_unit_ = 0;
   bool is_serial_ = false;
-  bool guessed_ = false;  // Then a time far from the present is refused, as a sign of another unit.
+  bool guessed_ = false;  // If so, a time far from the present is refused as another unit.
 };
 
 }  // namespace pastdb::io

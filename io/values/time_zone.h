@@ -10,7 +10,7 @@
 
 namespace pastdb::io {
 
-// Clock readings that a change to or from summer time makes doubtful.
+// Clock readings that a change to or from summer time makes ambiguous or impossible.
 struct ClockChanges {
   std::uint64_t repeated = 0;
   std::uint64_t skipped = 0;

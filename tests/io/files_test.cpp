@@ -120,7 +120,7 @@ TEST_CASE_METHOD(Importing, "A file is already imported only if all of it is the
   std::filesystem::remove(path);
   AppendGzipMember(path, content);
   CHECK(of(LoadWritten()) == kImported);
-  CHECK(of(Load(content.substr(0, content.size() - 2) + "3\n")) == kStartsAlike);
+  CHECK(of(Load(content.substr(0, content.size() - 2) + "3\n")) == kSamePrefix);
   CHECK(of(Load(content, {.object = "location", .location = "object"})) == kNew);
 }
 

@@ -4,6 +4,7 @@
 
 #include <future>
 
+#include "io/tables/records.h"
 #include "tests/support/loaded.h"
 #include "tests/support/served.h"
 
