@@ -34,7 +34,7 @@ struct SmallGraph {
     Lines lines;
     const auto add = [&](const Batch& batch) {
       for (std::size_t row = 0; row < batch.size(); ++row)
-        AppendJsonResult(batch, row, lines.emplace_back());
+        JsonWriter(lines.emplace_back()).Result(batch, row);
     };
     try {
       const Lines notices = database.Run(statement, add, {.parameters = parameters});
