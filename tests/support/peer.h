@@ -22,13 +22,13 @@ class Peer {
 
   void StopSending() const;
 
-  // Fewer if the connection ends first.
+  // Returns fewer bytes if the connection ends first.
   std::string ReadBytes(std::size_t count = SIZE_MAX) const;
 
   // None at the end of the connection.
   std::optional<wire::Response> Read() const;
 
-  // Passes over any Rows.
+  // Skips any Rows.
   wire::Response ReadEnd() const;
   wire::Response Ask(const wire::Request& request) const;
 
@@ -40,7 +40,7 @@ wire::Request Hello(const std::string& user = "", const std::string& password = 
 wire::Request QueryRequest(std::uint32_t id, const std::string& text);
 wire::Request WriteRequest(const EdgeBatch& edges, const BatchId& batch = {});
 
-// One that has been greeted.
+// A peer whose Hello has been answered.
 Peer Connect(std::uint16_t port, const std::string& user = "", const std::string& password = "");
 
 // The answer of a query that ends in count().
@@ -61,13 +61,13 @@ HttpAnswer Http(std::uint16_t port, const std::string& line, const std::string& 
 // The value of pastdb_NAME.
 std::int64_t Metric(std::uint16_t http_port, const std::string& name);
 
-// Few objects at few locations, so that walks between them have no end in sight.
+// Few objects at few locations, so that there are very many walks between them.
 EdgeBatch Crowd(std::size_t edges = 5000);
-// The plan is forced, since one that scans saves vertices up, and many such would run out of
-// memory.
+// The plan is forced, since a plan that scans buffers vertices, and many such queries would run
+// out of memory.
 inline const std::string kEndless =
     "g.with('partitions', 'KT+ST').V().both().both().both().both().both()";
-// On a Crowd, it says nothing for hours.
+// On a Crowd, this query sends nothing for hours.
 inline const std::string kSilent = kEndless + ".both().discard()";
 
 }  // namespace pastdb::testing

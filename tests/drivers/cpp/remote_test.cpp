@@ -1,6 +1,8 @@
+#include <array>
+
 #include "clients/cpp/remote/remote_service.h"
 #include "model/limits.h"
-#include "protocol/address.h"
+#include "protocol/socket.h"
 #include "tests/drivers/cpp/proxy.h"
 #include "tests/support/served.h"
 #include "tests/support/testing.h"
@@ -51,6 +53,30 @@ std::int64_t CountEdges(const Service& service) {
   Value count;
   service.Query("g.E().count()", [&](const Batch& batch) { count = batch.Get(0); }, {});
   return count.As<std::int64_t>();
+}
+
+TEST_CASE("a socket outlives a missed deadline, and a hang-up loses no input", "[cpp]") {
+  protocol::Listener listener({"127.0.0.1"});
+  CHECK(listener.Accept({After(0)}) == nullptr);
+  const auto client = protocol::ConnectTcp({"127.0.0.1", listener.port()}, {});
+  auto server = listener.Accept({});
+  std::array<char, 8> bytes{};
+  CHECK(client->Read(bytes, {After(kSecond / 100)}) == 0);
+  std::stop_source stop;
+  const std::jthread stopper([&] {
+    Sleep({After(kSecond / 100)});
+    stop.request_stop();
+  });
+  CHECK_THROWS_AS(client->ReadSome(bytes, {.stop = stop.get_token()}), protocol::Disconnected);
+
+  CHECK_FALSE(client->HasHungUp());
+  server->WriteAll("bye", {});
+  server.reset();
+  Eventually([&] { return client->HasHungUp(); });
+  // A write after the reset would raise SIGPIPE.
+  CHECK_THROWS_AS(client->WriteAll(std::string(32 << 20, 'x'), {}), protocol::Disconnected);
+  CHECK(std::string_view(bytes.data(), client->ReadSome(bytes, {})) == "bye");
+  CHECK_THROWS_AS(client->Read(bytes, {}), protocol::Disconnected);
 }
 
 TEST_CASE("an address names hosts and uses TLS beyond loopback", "[cpp]") {
