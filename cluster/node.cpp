@@ -144,7 +144,7 @@ class RunningNode : public Node {
 
   engine::Health CurrentHealth() const override {
     const std::shared_ptr<NodeInstance> here = Current();
-    engine::Health health{.writes = here->part().store().Doubt(),
+    engine::Health health{.writes = here->part().store().WriteError(),
                           .merges = here->part().store().MergeError()};
     try {
       here->RequireServing();

@@ -44,8 +44,8 @@ std::shared_ptr<const PinnedSnapshot> History::Pin() {
 std::vector<Round> History::Keep(const std::vector<Round>& pins) {
   // A pin takes two polls to get from one node to another.
   constexpr int kPollsOfGrace = 6;
-  std::vector<PinnedSnapshot>
-      dropped;  // That may delete files, so it happens after the lock has gone.
+  // Releasing a snapshot may delete files, so these are destroyed after the lock.
+  std::vector<PinnedSnapshot> dropped;
   const std::scoped_lock lock(mutex_);
   for (auto past = past_.begin(); past != past_.end();) {
     const Round round = past->first;

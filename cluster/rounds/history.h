@@ -24,7 +24,7 @@ class History {
  public:
   explicit History(const Part& part) : part_(part) {}
 
-  // Call it before the part commits the next round, and Publish after.
+  // Call Freeze before the part commits the next round, and Publish after.
   void Freeze();
   void Publish(HeadVersion version, std::shared_ptr<const Layout> layout);
 
@@ -33,10 +33,12 @@ class History {
 
   std::optional<PinnedSnapshot> At(Round round) const;
 
-  // The latest, which all nodes keep until the pointer goes. It must not outlive this.
+  // The latest round. All nodes keep it until the pointer is released, which must be before this
+  // History is destroyed.
   std::shared_ptr<const PinnedSnapshot> Pin();
 
-  // With the pins of all nodes, a few times a second. Returns this one's.
+  // Called a few times a second with the pins of all nodes. Releases the rounds that none has
+  // pinned, and returns this node's pins.
   std::vector<Round> Keep(const std::vector<Round>& pins);
 
  private:

@@ -11,19 +11,20 @@
 
 namespace pastdb::cluster {
 
-// All of a producer's batches go to one shard, which can therefore tell a retry.
+// All of a producer's batches go to one shard, which can therefore recognise a retry.
 NodeId LeaderFor(const std::string& producer, const Nodes& live);
 
 // The paper's IngestStore on one node: the log that it leads, and the one that it follows. A batch
 // is acknowledged once both replicas have it. After any failure or restart a replica is sealed, and
-// takes no more; a round then drains every shard from one replica, and makes new ones. So the two
-// never have to be reconciled. Safe on any number of threads.
+// takes no more; a round then drains every shard from one replica, and makes new shards. So two
+// replicas never have to be reconciled. Safe on any number of threads.
 class LogShards {
  public:
   LogShards(NodeId self, Part& part, Network& network)
       : self_(self), part_(part), network_(network) {}
 
-  // After each round, and at the start, when no shard `is_new`.
+  // Called after each round with `is_new`, and at start-up without. Shards that are not new start
+  // sealed.
   void Follow(const Layout& layout, const LogShardPositions& applied, bool is_new);
 
   std::vector<Verdict> Take(const Submit& submit);
@@ -37,10 +38,10 @@ class LogShards {
   void Seal() { replicas_[0].is_sealed = true; }
 
   void AddTo(Report& report);
-  // Whether its shard needs a round at once.
+  // Whether the shard that this node leads needs a round at once.
   bool IsWaiting() const;
 
-  // Until Take would not refuse for lack of room.
+  // Waits until Take would not refuse for lack of room.
   void AwaitRoom(const Deadline& deadline);
 
  private:
@@ -65,7 +66,7 @@ class LogShards {
   std::array<Replica, 2> replicas_;
   std::mutex taking_;
 
-  mutable std::mutex mutex_;  // Guards the rest, which is about the shard that it leads.
+  mutable std::mutex mutex_;  // Guards the rest: the state of the shard that this node leads.
   std::condition_variable_any room_made_;
   Round epoch_ = 0;
   NodeId follower_ = kNoNode;

@@ -12,7 +12,7 @@ namespace {
 
 using storage::Cells;
 
-// Those of `readable`, in either order, that a node has in `order` after a move and not before.
+// The cells of `readable`, read in either order, that a node stores in `order` only after a move.
 Cells Gained(const Cells& readable, Order order, const Cells& before, const Cells& after) {
   const auto amount = [&, order](Order read, Partition partition) {
     const Amount here = readable.amount(read, partition);
@@ -78,7 +78,7 @@ void Mover::Fill(const PinnedSnapshot& now, const std::stop_token& stop) {
 }
 
 Copied Mover::Send(const CopyOut& asked, PieceSink send) const {
-  constexpr std::size_t kRecordBytesInAParcel = 4 << 20;
+  constexpr std::size_t kRecordBytesInAPayload = 4 << 20;
   const ThreadName name("move:send");
   const std::shared_ptr<const Layout> layout = history_.Latest().layout;
   const std::optional<PinnedSnapshot> source = history_.At(asked.move - 1);
@@ -108,7 +108,7 @@ Copied Mover::Send(const CopyOut& asked, PieceSink send) const {
   CopyObjects(*source->snapshot, is_gained, [&](SlotRecord record) {
     bytes += sizeof record + record.entry.key.size() + record.entry.value.value().size();
     payload.records.push_back(std::move(record));
-    if (bytes < kRecordBytesInAParcel) return;
+    if (bytes < kRecordBytesInAPayload) return;
     send(std::exchange(payload, {}));
     bytes = 0;
   });

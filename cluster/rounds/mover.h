@@ -9,8 +9,8 @@
 namespace pastdb::cluster {
 
 // One node's work in moves and repairs. From a move's first round on, new data goes to both
-// placements, so only what was stored before that is copied. A move begins only when no node has
-// anything that is not placed on it, so nothing is ever there twice. Safe on any threads.
+// placements, so only older data is copied. A move begins only when every node has deleted the data
+// that is placed elsewhere, so no node gets an edge twice. Safe on any number of threads.
 class Mover {
  public:
   // A move that was under way before a restart has lost the snapshot that it copies from.
@@ -19,7 +19,8 @@ class Mover {
     if (at_start.target) failed_ = at_start.move;
   }
 
-  // Fills the target, or with no move drops what is placed elsewhere. One thread calls it often.
+  // During a move, copies in what this node gains. Otherwise deletes what is placed elsewhere. One
+  // thread calls this periodically.
   void Tend(const std::stop_token& stop);
 
   Copied Send(const CopyOut& asked, PieceSink send) const;
@@ -34,7 +35,7 @@ class Mover {
   Network& network_;
   const History& history_;
 
-  mutable std::mutex mutex_;  // Guards the rest, which are values of Layout::move.
+  mutable std::mutex mutex_;  // Guards the next two, which are values of Layout::move.
   std::optional<Round> settled_;
   std::optional<Round> failed_;
 };

@@ -69,7 +69,7 @@ Answer Participant::Run(const Phase& phase) {
   try {
     answer = worker_->Run(phase);
   } catch (const Error& error) {
-    // So that the coordinator knows whom to blame.
+    // Names this node in a failure of its own disk, so that the coordinator can replace it.
     const bool is_own = dynamic_cast<const Unreachable*>(&error) == nullptr;
     if (is_own && (error.error_class() == ErrorClass::kDamage || error.code() == ErrorCode::kDisk))
       throw Unreachable(self_, fmt::format("node {}: {}", self_, error.what()));
@@ -135,7 +135,8 @@ Answer Participant::Handle(const Request& request, PieceSink send) {
   const auto pull = [&](const Pull& asked) -> Answer { return outbuffers_.Send(asked, send); };
   const auto phase = [&](const auto& asked) -> Answer {
     if constexpr (requires { asked.attempt; }) return Run(asked);
-    Fail(ErrorClass::kInternal, "internal error, please report it: a request went astray");
+    Fail(ErrorClass::kInternal,
+         "internal error, please report it: a request reached the wrong handler");
   };
   return std::visit(
       Overloaded{poll, submit, append, weigh, adopt, copy_common, copy_out, pull, phase}, request);

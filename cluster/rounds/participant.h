@@ -12,31 +12,34 @@
 
 namespace pastdb::cluster {
 
-// A node's side of the rules. It has no clock, thread or socket. Safe on any number of threads.
+// A node's side of the round protocol. It has no clock, thread or socket. Safe on any number of
+// threads.
 //
-// It works only on the attempt that starts from the latest revision that it knows, which fences off
-// a coordinator that has been paused. What it has prepared stays in doubt until a later HeadVersion
-// shows whether that attempt committed.
+// A participant works only on the attempt that starts from the latest revision that it knows. This
+// fences off a coordinator that has been paused. A prepared round stays in doubt until a later
+// HeadVersion shows whether that attempt committed.
 class Participant {
  public:
-  // `fenced` comes from Agreement::Fence, and `part` was opened with its verdict.
+  // `fenced` comes from Agreement::Fence, and `part` was opened with the committed attempt that
+  // `fenced` names.
   Participant(NodeId self, const Agreed& fenced, const storage::Settings& settings, Part& part,
               Network& network, Visibility& visibility);
 
-  // All but the requests that are outside rounds.
+  // Handles every request about writes, rounds and moves.
   Answer Handle(const Request& request, PieceSink send);
 
   void Learn(const HeadVersion& version);
 
-  // The last committed round, whichever node has already shown it, provided that this one is live
-  // and has had its lease since it `fenced`. The head is read only if that is in doubt.
+  // Pins the cluster's last committed round, even if only another node has published it so far.
+  // This node must be live, and must have held its lease since the revision `fenced`. `read_head`
+  // is called only if this node may be behind.
   std::shared_ptr<const PinnedSnapshot> PinLatest(Revision fenced,
                                                   absl::FunctionRef<HeadVersion()> read_head);
 
-  // For another node's query. None if it no longer has that round.
+  // For another node's query. None if this node no longer has the round.
   std::optional<PinnedSnapshot> At(const HeadVersion& version);
 
-  // Whether it has every round that it knows of, and its copies count.
+  // Whether this node has committed every round that it knows of, and is a live member.
   bool IsLive() const { return is_in_step_ && history_.Latest().layout->IsLive(self_); }
 
   void Tend(const std::stop_token& stop) {
@@ -68,7 +71,7 @@ class Participant {
   Lookups lookups_;
   RoundWorker::Context context_;
 
-  std::mutex working_;  // Held to change any of the rest.
+  std::mutex working_;  // Held to change any member below.
   std::optional<RoundWorker> worker_;
   std::atomic<Revision> revision_;
   std::atomic<bool> is_in_step_;

@@ -117,11 +117,11 @@ CutLogShards RoundWorker::Run(const Cut& cut) {
   return shards;
 }
 
-FoundIds RoundWorker::Run(const LookUpIds& id_lookup) {
+FoundIds RoundWorker::Run(const LookUpIds& lookup) {
   const ThreadName name("round:recall");
   Enter(Phase::kLookUpIds);
-  if (id_lookup.layout) layout_ = id_lookup.layout;
-  mutations_ = id_lookup.mutations;
+  if (lookup.layout) layout_ = lookup.layout;
+  mutations_ = lookup.mutations;
   const Routes routes(layout_->placement, layout_->Lost());
   FoundIds found_ids{FindMutatedObjects(context_.part.Current()->catalog(), *mutations_,
                                         ReachOf(context_.self, routes).is_primary)};
@@ -141,14 +141,14 @@ Resolved RoundWorker::Run(const Resolve& resolve) {
   transaction_.emplace(context_.part, std::max(layout_->shards_epoch, layout_->move),
                        layout_->target ? std::optional(layout_->move - 1) : std::nullopt);
   const Routes routes(layout_->placement, layout_->Lost());
-  storage::StatisticsBuilder cluster_statistics(context_.settings);
+  storage::StatisticsBuilder added(context_.settings);
   storage::Mutated mutated;
   if (resolve.found_ids) {
     Check(mutations_ != nullptr, "mutations before their ids");
     mutated = transaction_->Mutate(*std::exchange(mutations_, {}), *resolve.found_ids,
                                    ReachOf(context_.self, routes));
     survivors_ = std::move(mutated.survivors);
-    cluster_statistics.Add(survivors_.edges.times, transaction_->PlacesOf(survivors_.edges));
+    added.Add(survivors_.edges.times, transaction_->PlacesOf(survivors_.edges));
   }
   transaction_->ApplyCommon(*resolve.changes, resolve.now);
   ShufflePayloads payloads;
@@ -156,14 +156,14 @@ Resolved RoundWorker::Run(const Resolve& resolve) {
     if (auto* edges = std::get_if<EdgeBatch>(&rows)) {
       const EdgeBatch batch = std::move(*edges);  // Frees each batch as soon as it is sorted.
       storage::ShuffleBatch located = transaction_->LocateKnown(batch);
-      cluster_statistics.Add(located.edges.times, transaction_->PlacesOf(located.edges));
+      added.Add(located.edges.times, transaction_->PlacesOf(located.edges));
       SortToPrimaries(batch.objects, std::move(located), routes, payloads);
     } else if (const auto& vertices = std::get<VertexBatch>(rows);
                vertices.label == Label::kObject) {
       SortToPrimaries(vertices, routes, payloads);
     }
   }
-  return {cluster_statistics.Finish(), std::move(mutated.lost),
+  return {added.Finish(), std::move(mutated.lost),
           context_.outbuffers.Offer(attempt_, Leg::kToPrimaries, std::move(payloads))};
 }
 

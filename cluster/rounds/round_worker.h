@@ -13,7 +13,7 @@ namespace pastdb::cluster {
 // The payloads that wait to be pulled from a node. Safe on any number of threads.
 class Outbuffers {
  public:
-  // Returns who they are for.
+  // Returns the receivers.
   Nodes Offer(Attempt attempt, Leg leg, std::map<NodeId, ShufflePayload> payloads);
 
   Pulled Send(const Pull& pull, PieceSink send);
@@ -29,7 +29,7 @@ class Outbuffers {
 // One node's work in one attempt at a round. Each phase may run once, in order, on one thread.
 //
 // The paper shuffles straight from the logs to both copies. Here edges go by way of their object's
-// home, which is where the KT copy is kept: only there can a key become an id.
+// primary, which stores the KT copy: only there can a key become an id.
 class RoundWorker {
  public:
   struct Context {
@@ -45,7 +45,7 @@ class RoundWorker {
       : context_(context), attempt_(attempt), layout_(std::move(layout)) {}
 
   CutLogShards Run(const Cut& cut);
-  FoundIds Run(const LookUpIds& id_lookup);
+  FoundIds Run(const LookUpIds& lookup);
   Resolved Run(const Resolve& resolve);
   Identified Run(const Identify& identify);
   Done Run(const Prepare& prepare);
@@ -54,7 +54,7 @@ class RoundWorker {
   const std::shared_ptr<const Layout>& layout() const { return layout_; }
   const std::optional<Prepare>& prepared() const { return prepared_; }
 
-  // Once it has succeeded, calling it again does nothing.
+  // Does nothing if an earlier call has succeeded.
   void Commit();
   void Abandon();
 
@@ -64,12 +64,12 @@ class RoundWorker {
   void Enter(Phase phase);
   void AddChanges(const StreamedRows& rows, CommonChanges& changes) const;
 
-  // By source.
+  // Returns each source's payload.
   std::map<NodeId, ShufflePayload> PullFrom(const Nodes& sources, Leg leg);
 
   Context context_;
   Attempt attempt_;
-  std::shared_ptr<const Layout> layout_;  // As it will be if this commits.
+  std::shared_ptr<const Layout> layout_;  // The layout after this round, if it commits.
   Phase phase_ = Phase::kStart;
   std::vector<StreamedRows> rows_;
   std::shared_ptr<const storage::Mutations> mutations_;

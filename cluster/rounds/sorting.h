@@ -10,7 +10,7 @@ namespace pastdb::cluster {
 
 using ShufflePayloads = std::map<NodeId, ShufflePayload>;
 
-// `located` is the edges of `objects`, without them.
+// `objects` has the object key of each edge in `located`, whose object ids are still unset.
 void SortToPrimaries(const Column& objects, storage::ShuffleBatch located, const Routes& routes,
                      ShufflePayloads& payloads);
 void SortToPrimaries(const VertexBatch& objects, const Routes& routes, ShufflePayloads& payloads);

@@ -9,7 +9,7 @@
 
 namespace pastdb::storage {
 
-// Keeps valid batches within the limits of a whole database, before anything is promised of them.
+// Keeps valid batches within the limits of a whole database, before they are acknowledged.
 // Writers that are admitted side by side may together pass a limit a little, which does no harm.
 class Admission {
  public:

@@ -44,13 +44,13 @@ void RemoveProperties(const View& catalog, Label label, VertexId id,
                   });
 }
 
-// Counts each edge that a tombstone_batch hides once, and copies the duplicates that are to stay.
+// Counts each edge that the tombstones hide once, and copies the duplicates that are to stay.
 class EdgeMutator {
  public:
-  EdgeMutator(const Snapshot& base, const TombstoneBatch& tombstone_batch, const Reach& reach,
+  EdgeMutator(const Snapshot& base, const TombstoneBatch& tombstones, const Reach& reach,
               const std::vector<std::string>& properties)
       : base_(base),
-        tombstone_batch_(tombstone_batch),
+        tombstones_(tombstones),
         reach_(reach),
         names_(properties),
         lost_(base.settings()) {
@@ -59,23 +59,23 @@ class EdgeMutator {
   }
 
   void Change(const Triple& triple, std::int64_t rank, const Mutations::Edge& change) {
-    if (std::ranges::binary_search(tombstone_batch_.triples, triple))
+    if (std::ranges::binary_search(tombstones_.triples, triple))
       duplicates_[triple].changes[rank] = &change;
   }
 
   void Retract(const Triple& triple, const std::vector<PropertyChanges>& edges) {
-    if (!std::ranges::binary_search(tombstone_batch_.triples, triple)) return;
+    if (!std::ranges::binary_search(tombstones_.triples, triple)) return;
     for (const PropertyChanges& properties : edges)
       duplicates_[triple].retracted.push_back(&properties);
   }
 
   Mutated Finish() {
-    CountVertices(Order::kKT, tombstone_batch_.objects, [&](const Edges& edges, RowIndex row) {
-      return std::ranges::binary_search(tombstone_batch_.objects, edges.objects[row]);
+    CountVertices(Order::kKT, tombstones_.objects, [&](const Edges& edges, RowIndex row) {
+      return std::ranges::binary_search(tombstones_.objects, edges.objects[row]);
     });
-    CountVertices(Order::kST, tombstone_batch_.locations, [&](const Edges& edges, RowIndex row) {
-      return std::ranges::binary_search(tombstone_batch_.locations, edges.locations[row]) &&
-             !std::ranges::binary_search(tombstone_batch_.objects, edges.objects[row]);
+    CountVertices(Order::kST, tombstones_.locations, [&](const Edges& edges, RowIndex row) {
+      return std::ranges::binary_search(tombstones_.locations, edges.locations[row]) &&
+             !std::ranges::binary_search(tombstones_.objects, edges.objects[row]);
     });
     ReadDuplicates(Order::kKT);
     if (reach_.FallsBack(Order::kKT)) ReadDuplicates(Order::kST);
@@ -86,7 +86,7 @@ class EdgeMutator {
  private:
   struct Duplicates {
     std::map<std::int64_t, const Mutations::Edge*> changes;  // By rank.
-    std::vector<const PropertyChanges*> retracted;           // Those yet to be found.
+    std::vector<const PropertyChanges*> retracted;           // Not yet matched to an edge.
     std::int64_t seen = 0;
   };
 
@@ -121,7 +121,7 @@ class EdgeMutator {
   // Duplicates share a cell, so they all come from one node and one order.
   void ReadDuplicates(Order order) {
     std::vector<Place> places;
-    for (const auto& [object, time, location] : tombstone_batch_.triples)
+    for (const auto& [object, time, location] : tombstones_.triples)
       places.push_back({GroupIn(order, order == Order::kKT ? object : location), time});
     SortDistinct(places);
     CellReader reader =
@@ -133,7 +133,7 @@ class EdgeMutator {
     }
   }
 
-  // The latest of several equal duplicates goes, so that those of earlier imports keep their ids.
+  // Of equal duplicates the latest is removed, so that earlier imports' edges keep their ids.
   void RemoveRetracted() {
     Edges& edges = survivors_.edges;
     Buffer<RowIndex> staying;
@@ -182,7 +182,7 @@ class EdgeMutator {
   }
 
   const Snapshot& base_;
-  const TombstoneBatch& tombstone_batch_;
+  const TombstoneBatch& tombstones_;
   const Reach& reach_;
   const std::vector<std::string>& names_;
   std::map<Triple, Duplicates> duplicates_;
@@ -210,36 +210,36 @@ ObjectIds FindMutatedObjects(const View& catalog, const Mutations& mutations,
 
 TombstoneBatch TombstonesOf(const Mutations& mutations, const ObjectIds& ids,
                             const LocationTable& locations) {
-  TombstoneBatch tombstone_batch;
+  TombstoneBatch tombstones;
   for (const auto& [key, object] : mutations.objects) {
     const std::optional<ObjectId> id = MutatedObjectId(key, ids);
-    if (object.is_dropped && id) tombstone_batch.objects.push_back(*id);
+    if (object.is_dropped && id) tombstones.objects.push_back(*id);
   }
   for (const auto& [key, location] : mutations.locations) {
     const std::optional<LocationId> id = MutatedLocationId(key, locations);
-    if (location.is_dropped && id) tombstone_batch.locations.push_back(*id);
+    if (location.is_dropped && id) tombstones.locations.push_back(*id);
   }
-  SortDistinct(tombstone_batch.objects);
-  SortDistinct(tombstone_batch.locations);
-  const auto bury = [&](const EdgeName& name) {
+  SortDistinct(tombstones.objects);
+  SortDistinct(tombstones.locations);
+  const auto hide = [&](const EdgeName& name) {
     const std::optional<Triple> triple = TripleOf(name, ids, locations);
-    if (triple && !std::ranges::binary_search(tombstone_batch.objects, triple->object) &&
-        !std::ranges::binary_search(tombstone_batch.locations, triple->location)) {
-      tombstone_batch.triples.push_back(*triple);
+    if (triple && !std::ranges::binary_search(tombstones.objects, triple->object) &&
+        !std::ranges::binary_search(tombstones.locations, triple->location)) {
+      tombstones.triples.push_back(*triple);
     }
   };
-  for (const auto& [name, edge] : mutations.edges) bury(name);
-  for (const auto& [name, edges] : mutations.retractions) bury(name);
-  SortDistinct(tombstone_batch.triples);
-  return tombstone_batch;
+  for (const auto& [name, edge] : mutations.edges) hide(name);
+  for (const auto& [name, edges] : mutations.retractions) hide(name);
+  SortDistinct(tombstones.triples);
+  return tombstones;
 }
 
 Mutated MutateEdges(const Snapshot& base, const Mutations& mutations, const ObjectIds& ids,
-                    const TombstoneBatch& tombstone_batch, const Reach& reach,
+                    const TombstoneBatch& tombstones, const Reach& reach,
                     std::vector<std::string>& properties) {
   for (const Field& property : NamesSetBy(mutations).properties)
     IdOfProperty(property.name, properties);
-  EdgeMutator mutator(base, tombstone_batch, reach, properties);
+  EdgeMutator mutator(base, tombstones, reach, properties);
   for (const auto& [name, change] : mutations.edges) {
     if (const std::optional<Triple> triple = TripleOf(name, ids, base.locations()))
       mutator.Change(*triple, name.rank, change);

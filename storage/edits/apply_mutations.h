@@ -9,28 +9,28 @@
 #include "storage/runs/tombstones.h"
 #include "storage/snapshots/snapshot.h"
 
-// How every kind of write makes its mutations to the commit before it, which is `base`.
+// The steps by which a CommitBuilder applies mutations to the previous commit, `base`.
 namespace pastdb::storage {
 
-// Of the objects in `slots` that mutations drop, or change edges of.
+// The ids of the objects in `slots` that are dropped, or whose edges are changed.
 ObjectIds FindMutatedObjects(const View& catalog, const Mutations& mutations,
                              const SlotTest& slots);
 
-// The same on every node.
+// Every node computes the same tombstones.
 TombstoneBatch TombstonesOf(const Mutations& mutations, const ObjectIds& ids,
                             const LocationTable& locations);
 
-// Reads what `tombstone_batch` hides within `reach`. New names are added to `properties`.
+// Reads the edges that `tombstones` hide within `reach`. New names are added to `properties`.
 Mutated MutateEdges(const Snapshot& base, const Mutations& mutations, const ObjectIds& ids,
-                    const TombstoneBatch& tombstone_batch, const Reach& reach,
+                    const TombstoneBatch& tombstones, const Reach& reach,
                     std::vector<std::string>& properties);
 
-// What every node has: locations, receipts and the horizon.
+// Changes what every node stores: locations, receipts and the horizon.
 void MutateCommon(const Snapshot& base, const Mutations& mutations, Totals& totals,
                   LocationResolver& locations, Changes& changes);
 
-// Those whose home this is. Returns the KT groups of the dropped ones, rising, for an
-// ObjectListWriter.
+// Changes the objects whose primary is this node. Returns the sorted KT groups of the dropped ones,
+// for an ObjectListWriter.
 Buffer<Group> MutateObjects(const Snapshot& base, const Mutations& mutations, const Reach& reach,
                             Changes& changes);
 

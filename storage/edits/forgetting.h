@@ -7,14 +7,15 @@
 #include "storage/edits/reach.h"
 #include "storage/snapshots/snapshot.h"
 
-// The mutations that look for their objects, a slot at a time.
+// The mutations that name slots, and so must scan for their objects.
 namespace pastdb::storage {
 
-// Those of `idle_slots` that have no edge, rising. Only a node with a slot's KT copy can tell.
+// The sorted KT groups of the objects in `idle_slots` that have no edge. Only a node with a slot's
+// KT copy can tell.
 Buffer<Group> IdleObjects(const Snapshot& base, const Mutations& mutations, const Reach& reach);
 
-// The deletions of the dictionary's entries in `forgotten_slots` whose objects do not exist, but
-// for those about to be `added`, which rise.
+// The deletions of the dictionary's entries in `forgotten_slots` whose objects neither exist nor
+// are about to be `added`. `added` is sorted.
 std::vector<Entry> ForgottenKeys(const View& catalog, const std::set<Slot>& slots,
                                  std::span<const Group> added = {});
 

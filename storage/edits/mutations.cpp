@@ -9,7 +9,7 @@
 namespace pastdb::storage {
 namespace {
 
-// A batch has a cell for every property of any of its rows, so they are kept short.
+// A batch has a cell for every property of any of its rows, so batches are kept short.
 constexpr std::size_t kEditedRowsInBatch = 4096;
 
 template <typename Rows>
@@ -20,7 +20,7 @@ void AddCell(const std::string& name, const Value& value, Rows& batch) {
   field->column.Append(value);
 }
 
-// Pads and checks it, passes it on, and leaves it empty.
+// Pads and validates the batch, passes it on, and leaves it empty.
 template <typename Rows>
 void Close(Space space, Rows& batch, std::vector<StreamedRows>& out) {
   if (batch.size() == 0) return;
@@ -39,7 +39,7 @@ void AddEdgeRow(const std::string& object, Micros time, const std::string& locat
   }
 }
 
-// Before they go into a Column, which takes any length up to a limit of its own.
+// Values are checked before they go into a Column, which takes any length up to a limit of its own.
 void RequireValidTexts(const PropertyChanges& properties) {
   for (const auto& [name, value] : properties) {
     const auto* text = value.If<std::string>();
@@ -52,7 +52,7 @@ void RequireValidTexts(const PropertyChanges& properties) {
   }
 }
 
-// None if it leaves the point as it is, or removes it.
+// None if the change keeps or removes the location's point.
 std::optional<Point> PointSetBy(Space space, const Edit::SetVertex& location) {
   const PropertyChanges& properties = location.properties;
   const auto coordinates = CoordinatesOf(space);

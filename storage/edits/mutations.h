@@ -10,15 +10,15 @@
 
 // An edit is stored as two things: mutations to what earlier commits hold, and ordinary batches.
 // A commit makes all its mutations before it adds any batch. That order is sound because a
-// traversal waits for earlier writes to show, so whatever shares its commit ran side by side with
-// it.
+// traversal waits for earlier writes to show, so any write in the same commit was concurrent with
+// the traversal.
 namespace pastdb::storage {
 
 struct Mutations {
   struct Vertex {
     bool is_dropped = false;
-    std::set<std::string>
-        removed;  // Properties. A location's first coordinate stands for its point.
+    // Names of properties. A location's first coordinate stands for its point.
+    std::set<std::string> removed;
   };
 
   struct Edge {
@@ -38,9 +38,10 @@ struct Mutations {
 
   ReceiptNotes receipts;
   Micros horizon = kStartOfTime;  // Earlier edges expire.
-  std::set<Slot> idle_slots;      // Their objects that have no edge are dropped.
-  std::set<Slot>
-      forgotten_slots;  // The keys of their dropped objects go, and of all such locations.
+  std::set<Slot> idle_slots;      // Objects in these slots are dropped if they have no edge.
+
+  // Erases the keys of dropped objects in these slots, and of all dropped locations.
+  std::set<Slot> forgotten_slots;
 
   bool empty() const {
     return objects.empty() && locations.empty() && edges.empty() && retractions.empty() &&
@@ -61,7 +62,7 @@ struct Writes {
   void Add(Writes later);
 };
 
-// Fails as bad input unless any database could hold it.
+// Fails as bad input if the edit breaks a limit that does not depend on what is stored.
 Writes WritesOf(Space space, const Edit& edit);
 
 // An empty batch with a column for each property that a changed edge gets.

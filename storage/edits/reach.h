@@ -10,10 +10,10 @@
 #include "storage/runs/cells.h"
 #include "storage/runs/cluster_statistics.h"
 
-// What amending takes and gives, on one machine and on a node alike.
+// The inputs and results of applying mutations, on one machine and on a node alike.
 namespace pastdb::storage {
 
-// Edges on their way to a node that keeps them in `orders`.
+// Edges on their way to a node that stores them in `orders`.
 struct ShuffleBatch {
   Orders orders = kBothOrders;
   std::vector<PropertyId> properties;
@@ -22,15 +22,15 @@ struct ShuffleBatch {
 
 using SlotTest = std::function<bool(Slot)>;
 
-// By key, for those that are in the dictionary.
+// By key. Only objects that are in the dictionary need an entry.
 using ObjectIds = std::map<std::string, ObjectId>;
 
 // One node's part in reading what is mutated, such that all nodes together read each edge and
-// each object once. As it is made, it is that of a machine alone.
+// each object once. The default reaches everything, as on one machine.
 struct Reach {
   SlotTest is_primary = [](Slot /*slot*/) { return true; };
   std::array<std::optional<Cells>, 2> cells;  // For each order that may be asked for.
-  std::array<bool, 2> falls_back{};           // Whether some of those lie in the other order.
+  std::array<bool, 2> falls_back{};           // Whether some cells are read in the other order.
 
   const Cells* CellsOf(Order order) const {
     const std::optional<Cells>& chosen = cells.at(static_cast<std::size_t>(order));
@@ -48,7 +48,7 @@ inline void Cover(ObjectTimes& all, ObjectId object, Micros time) {
 }
 
 // What mutations do to the edges within a Reach. A tombstone hides all the duplicates of a changed
-// edge, so those that stay are stored again, in their order and before any new edge.
+// edge, so the surviving ones are stored again, in their order and before any new edge.
 struct Mutated {
   ClusterStatistics lost;  // Counts the hidden edges.
   ObjectTimes hidden;

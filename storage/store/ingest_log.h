@@ -18,8 +18,8 @@ namespace pastdb::storage {
 // Counts the entries of a database's log, from 1.
 using LogPosition = std::uint64_t;
 
-// Entries on disk, in files that are each named by their first. One thread appends, and others may
-// cut.
+// Entries on disk, in files that are each named by the position of their first entry. One thread
+// appends, and others may cut.
 class IngestLog {
  public:
   IngestLog(const Files& files, const std::filesystem::path& database);
@@ -32,7 +32,7 @@ class IngestLog {
   // Passes the entries after `applied`, and returns the position of the last.
   LogPosition Replay(LogPosition applied, absl::FunctionRef<void(std::string_view)> visit) const;
 
-  // Returns when it is durable. After a failure, the next entry takes the same position.
+  // Returns when the entry is durable. After a failure, the next entry takes the same position.
   void Append(LogPosition position, std::string_view entry);
 
   // Has the next entry start a new file. Returns the position of the last.
@@ -44,7 +44,7 @@ class IngestLog {
   // As Cut, and drops the last file too if it is full. Nothing may be appended meanwhile.
   void CutToTheEnd(LogPosition applied);
 
-  // As Cut, and drops the last file too if it is closed. It fails if one stays.
+  // As Cut, and drops the last file too if it is closed. Fails if a file cannot be removed.
   void CutForCertain(LogPosition applied);
 
  private:

@@ -7,8 +7,8 @@
 namespace pastdb::storage {
 namespace {
 
-// An edge waits for one round or for the buffer to fill, and then for its own round. These keep
-// that under a second.
+// An edge waits for one round or for the buffer to fill, and then for its own round. These keep the
+// whole wait under a second.
 constexpr auto kLongestFilling = std::chrono::milliseconds(400);
 constexpr std::chrono::duration<double> kRoundTime = std::chrono::milliseconds(300);
 constexpr std::size_t kLeastBufferBytes = 4 << 20;
@@ -17,7 +17,7 @@ constexpr auto kBetweenTries = std::chrono::milliseconds(500);
 // A small batch takes more memory than its encoding.
 constexpr std::size_t kBytesOfAColumn = 256;
 
-// Of the buffer, while merging lags.
+// The buffer shrinks by this factor while merging lags.
 constexpr std::size_t kShrinking = 8;
 
 }  // namespace
@@ -35,12 +35,12 @@ IngestStore::IngestStore(Store& store, std::size_t buffer_bytes)
       buffer_bytes_(std::min(buffer_bytes, 2 * kLeastBufferBytes)) {
   Recover();
   logger_ = std::jthread([this](const std::stop_token& stop) { LogGroups(stop); });
-  rounder_ = std::jthread([this](const std::stop_token& stop) { RunRounds(stop); });
+  committer_ = std::jthread([this](const std::stop_token& stop) { RunRounds(stop); });
 }
 
 IngestStore::~IngestStore() {
   logger_ = {};
-  rounder_ = {};
+  committer_ = {};
   try {
     log_.CloseFile();
     log_.CutForCertain(visible_);
@@ -74,7 +74,7 @@ void IngestStore::DropLog(const std::stop_token& stop) {
 
 void IngestStore::Apply(const Batches& batches, LogPosition position) {
   Transaction transaction(store_);
-  if (store_.Current()->LogApplied() >= position) return;  // A try that seemed to fail did not.
+  if (store_.Current()->LogApplied() >= position) return;  // An earlier try was stored after all.
   if (!batches.writes.mutations.empty()) transaction.Mutate(batches.writes.mutations);
   for (const StreamedRows& rows : batches.writes.rows) {
     std::visit([&](const auto& batch) { transaction.AddAdmitted(batch); }, rows);
@@ -86,9 +86,9 @@ void IngestStore::Apply(const Batches& batches, LogPosition position) {
   transaction.Commit();
 }
 
-std::optional<Error> IngestStore::Trouble() const {
+std::optional<Error> IngestStore::ErrorState() const {
   if (log_error_) return log_error_;
-  return round_error_ ? round_error_ : store_.Doubt();
+  return round_error_ ? round_error_ : store_.WriteError();
 }
 
 bool IngestStore::HasRoom() const {
@@ -138,11 +138,11 @@ void IngestStore::Enqueue(const BatchId& id, Writes writes, std::string_view enc
   }
   const LastBatch this_batch{id.sequence, Digest(encoded)};
 
-  std::shared_ptr<const Snapshot>
-      stored;  // Letting go of one may drop files, so not under the lock.
+  // Releasing a snapshot may delete files, so this one is destroyed after the lock.
+  std::shared_ptr<const Snapshot> stored;
   std::unique_lock lock(mutex_);
-  progressed_.wait(lock, [&] { return HasRoom() || Trouble(); });
-  if (const auto error_state = Trouble()) Fail(ErrorClass::kRetry, "{}", error_state->what());
+  progressed_.wait(lock, [&] { return HasRoom() || ErrorState(); });
+  if (const auto error_state = ErrorState()) Fail(ErrorClass::kRetry, "{}", error_state->what());
   stored = store_.Current();
   const bool is_new =
       id.producer.empty() || Follows(id, this_batch.digest, LastOf(id.producer, *stored));
@@ -161,8 +161,8 @@ void IngestStore::Enqueue(const BatchId& id, Writes writes, std::string_view enc
   group_arrived_.notify_one();
 }
 
-bool IngestStore::Persevere(std::unique_lock<std::mutex>& lock, std::optional<Error>& error_state,
-                            const std::stop_token& stop, absl::FunctionRef<void()> work) {
+bool IngestStore::Retry(std::unique_lock<std::mutex>& lock, std::optional<Error>& error_state,
+                        const std::stop_token& stop, absl::FunctionRef<void()> work) {
   while (true) {
     std::optional<Error> failure;
     lock.unlock();
@@ -179,7 +179,7 @@ bool IngestStore::Persevere(std::unique_lock<std::mutex>& lock, std::optional<Er
   }
 }
 
-// Those that have arrived since go too, as they may follow on from the others.
+// Batches that arrived after the failed group are refused too, since they may follow its sequences.
 void IngestStore::Refuse(std::unique_lock<std::mutex>& lock, const Error& failure,
                          const std::stop_token& stop) {
   log_error_.emplace(ErrorClass::kRetry, failure.what());
@@ -195,7 +195,7 @@ void IngestStore::Refuse(std::unique_lock<std::mutex>& lock, const Error& failur
   }
   lock.lock();
   progressed_.wait_for(lock, stop, kBetweenTries, [] { return false; });
-  Persevere(lock, log_error_, stop, [&] { log_.CloseFile(); });
+  Retry(lock, log_error_, stop, [&] { log_.CloseFile(); });
 }
 
 void IngestStore::LogGroups(const std::stop_token& stop) {
@@ -246,7 +246,7 @@ void IngestStore::RunRounds(const std::stop_token& stop) {
       deepest = DeepestSpan(store_.Current()->contents().runs);
     };
     const Clock::time_point began = Clock::now();
-    if (!Persevere(lock, round_error_, stop, round)) return;
+    if (!Retry(lock, round_error_, stop, round)) return;
     FitBuffer(batches.bytes, Clock::now() - began);
     for (const auto& [producer, last] : batches.producers) {
       if (unapplied_.at(producer).sequence == last.sequence) unapplied_.erase(producer);
@@ -275,7 +275,7 @@ bool IngestStore::AwaitVisible(LogPosition position, const std::stop_token& stop
 
 IngestState IngestStore::State() const {
   const std::scoped_lock lock(mutex_);
-  return {durable_, visible_, buffered_bytes_, rounds_, Trouble()};
+  return {durable_, visible_, buffered_bytes_, rounds_, ErrorState()};
 }
 
 }  // namespace pastdb::storage

@@ -27,12 +27,12 @@ struct IngestState {
   LogPosition visible = 0;
   std::size_t buffered_bytes = 0;
   std::uint64_t rounds = 0;
-  std::optional<Error> error_state;  // Why it takes no batches at present.
+  std::optional<Error> error_state;  // Why batches are refused at present.
 };
 
 // The paper's IngestStore. Batches that arrive together are logged with one fsync, acknowledged,
 // and gathered in a buffer. A round stores that buffer in one Transaction while the next one fills.
-// When the disk fails it refuses batches, and keeps trying with those that it has acknowledged.
+// When the disk fails, new batches are refused, and acknowledged ones are retried.
 // Safe on any number of threads.
 class IngestStore {
  public:
@@ -43,7 +43,7 @@ class IngestStore {
   // Stores what a crash left in the log. A buffer holds at most `buffer_bytes`, and one batch.
   explicit IngestStore(Store& store, std::size_t buffer_bytes = kUsualBufferBytes);
 
-  // Stores all that it was given, or leaves it in the log.
+  // Every acknowledged batch is either committed or left in the log.
   ~IngestStore();
 
   // Waits while the buffer is full. If it throws, nothing is stored.
@@ -80,13 +80,13 @@ class IngestStore {
   void Apply(const Batches& batches, LogPosition position);
   bool HasRoom() const;
   void FitBuffer(std::size_t round_bytes, Clock::duration took);
-  std::optional<Error> Trouble() const;
+  std::optional<Error> ErrorState() const;
 
   LastBatch LastOf(const std::string& producer, const Snapshot& stored) const;
 
-  // Does `work` without the lock, again and again until it succeeds or this is closing.
-  bool Persevere(std::unique_lock<std::mutex>& lock, std::optional<Error>& error_state,
-                 const std::stop_token& stop, absl::FunctionRef<void()> work);
+  // Runs `work` without the lock, until it succeeds or `stop` is requested.
+  bool Retry(std::unique_lock<std::mutex>& lock, std::optional<Error>& error_state,
+             const std::stop_token& stop, absl::FunctionRef<void()> work);
   void Refuse(std::unique_lock<std::mutex>& lock, const Error& failure,
               const std::stop_token& stop);
   void LogGroups(const std::stop_token& stop);
@@ -105,7 +105,7 @@ class IngestStore {
   Group arriving_;
   Batches filling_;
   Clock::time_point filling_since_;
-  std::size_t buffered_bytes_ = 0;  // Of all that no round has taken.
+  std::size_t buffered_bytes_ = 0;  // Of the batches that no round has taken yet.
   bool merging_lags_ = false;
   LogPosition durable_ = 0;
   LogPosition wanted_ = 0;
@@ -118,7 +118,7 @@ class IngestStore {
   std::condition_variable_any round_due_;
   std::condition_variable_any progressed_;
   std::jthread logger_;
-  std::jthread rounder_;
+  std::jthread committer_;
 };
 
 }  // namespace pastdb::storage

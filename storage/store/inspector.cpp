@@ -17,7 +17,7 @@ std::string EdgesOfRun(const RunSummary& run) {
                      FormatTime(run.times.to - 1));
 }
 
-// With the number of edges that it gives.
+// The salvage that recovers the most edges, and their number.
 std::pair<Salvage, std::uint64_t> BestSalvage(const View& pages, const Run& run,
                                               const LocationTable& locations, Order sounder) {
   std::optional<Salvage> best;
@@ -32,7 +32,7 @@ std::pair<Salvage, std::uint64_t> BestSalvage(const View& pages, const Run& run,
   return {*best, most};
 }
 
-// None if it cannot be read.
+// None if the order cannot be read.
 std::optional<Fingerprint> FingerprintOf(const View& pages, const ListedRun& listed, Order order,
                                          const std::stop_token& stop) {
   const Buffer<std::uint64_t>& ids = listed.summary().properties;
@@ -122,7 +122,7 @@ void Inspector::Rebuild(const ListedRun& listed, const LocationTable& locations,
   const auto is_whole = [&](Order order) {
     return FingerprintOf(pages, listed, order, stop_).value_or(Fingerprint()).count == was.edges;
   };
-  // An order that is whole keeps duplicates in their order, so that one comes first.
+  // An order that is whole keeps duplicates in their order, so it is preferred.
   const Order sounder = is_whole(Order::kKT) || !is_whole(Order::kST) ? Order::kKT : Order::kST;
   const auto [salvage, readable] = BestSalvage(pages, *listed.run, locations, sounder);
   const std::vector<PropertyId> properties(was.properties.begin(), was.properties.end());

@@ -10,12 +10,12 @@
 
 namespace pastdb::storage {
 
-// Finds and mends damage in one Store, while it is in use.
+// Finds and repairs damage in one Store, while it is in use.
 class Inspector {
  public:
   Inspector(Store& store, std::stop_token stop) : store_(store), stop_(std::move(stop)) {}
 
-  // What is wrong with its files, which is all that a part of a cluster can tell alone.
+  // Checks the store's files. A node of a cluster can check no more by itself.
   std::vector<std::string> FindDamagedFiles();
 
   // For one machine. It also compares the two orders of each run.

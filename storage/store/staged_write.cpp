@@ -40,27 +40,28 @@ void StagedWrite::Add(const VertexBatch& batch) {
   }
 }
 
-void StagedWrite::AddReceipt(std::string_view mark, std::string_view note) {
-  if (mark.size() > limits::kKeyBytes || note.size() > limits::kReceiptNoteBytes ||
+void StagedWrite::AddReceipt(std::string_view key, std::string_view note) {
+  if (key.size() > limits::kKeyBytes || note.size() > limits::kReceiptNoteBytes ||
       receipts_.size() == limits::kImportFiles) {
     FailInput(ErrorCode::kTooLarge,
-              "an import has at most {} files, each with a mark of up to {} bytes and a note of up "
+              "an import has at most {} files, each with a receipt key of up to {} bytes and a "
+              "note of up "
               "to {}; split it",
               FormatCount(limits::kImportFiles), limits::kKeyBytes, limits::kReceiptNoteBytes);
   }
-  receipts_.emplace(mark, note);
+  receipts_.emplace(key, note);
 }
 
 std::string StagedWrite::Producer(std::string_view kind) const {
-  std::string marks;
-  for (const auto& [mark, note] : receipts_) PutSection(marks, mark);
-  if (marks.empty()) marks = RandomBytes(16);
-  return fmt::format("{} {:x} {:x}", kind, Digest(marks), digest_);
+  std::string keys;
+  for (const auto& [key, note] : receipts_) PutSection(keys, key);
+  if (keys.empty()) keys = RandomBytes(16);
+  return fmt::format("{} {:x} {:x}", kind, Digest(keys), digest_);
 }
 
 void StagedWrite::RequireNewReceipts() const {
-  for (const auto& [mark, note] : receipts_) {
-    if (store_.Current()->catalog().Get(RecordKey(Record::kReceipt, mark))) {
+  for (const auto& [key, note] : receipts_) {
+    if (store_.Current()->catalog().Get(RecordKey(Record::kReceipt, key))) {
       Fail(ErrorClass::kRetry, "another import has just stored the same file");
     }
   }
@@ -80,7 +81,7 @@ void StagedWrite::Replay(absl::FunctionRef<void(StreamedRows, MovedLocations, bo
 CommitReport StagedWrite::Commit() {
   const std::shared_lock yielding(store_.yielding());
   Transaction transaction(store_);
-  RequireNewReceipts();  // Before it yields, and again after.
+  RequireNewReceipts();  // Checked before the first yield, and again after the last.
   Replay([&](const StreamedRows& rows, MovedLocations policy, bool is_last) {
     if (const auto* edges = std::get_if<EdgeBatch>(&rows)) {
       transaction.AddAdmitted(*edges, policy);
@@ -90,7 +91,7 @@ CommitReport StagedWrite::Commit() {
     if (!is_last) transaction.Yield();
   });
   RequireNewReceipts();
-  for (const auto& [mark, note] : receipts_) transaction.AddReceipt(mark, note);
+  for (const auto& [key, note] : receipts_) transaction.AddReceipt(key, note);
   return transaction.Commit();
 }
 

@@ -20,7 +20,7 @@ class StagedWrite : public BulkWrite {
 
   void Add(EdgeBatch batch, MovedLocations policy) override;
   void Add(const VertexBatch& batch) override;
-  void AddReceipt(std::string_view mark, std::string_view note) override;
+  void AddReceipt(std::string_view key, std::string_view note) override;
 
   // Fails if another write has stored one of its receipts.
   CommitReport Commit() override;
@@ -32,7 +32,8 @@ class StagedWrite : public BulkWrite {
   void RequireNewReceipts() const;
   const ReceiptNotes& receipts() const { return receipts_; }
 
-  // The same for the same batches and marks. Without receipts it is new each time.
+  // A producer name that is the same for the same batches and receipts, and random without
+  // receipts.
   std::string Producer(std::string_view kind) const;
 
  private:

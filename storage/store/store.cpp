@@ -51,8 +51,8 @@ RunId FirstUnusedRun(const KeyValues& key_values) {
   return files.empty() ? 1 : files.rbegin()->first + 1;
 }
 
-// Those of a write that was killed, or that were merged while still being read. It first makes
-// sure that the listed runs are whole, for if not, an unlisted one may hold their only copy.
+// Runs left by a write that was killed, or merged while still being read. Fails if a listed run
+// lacks files, since an unlisted run may then hold the only copy of its edges.
 std::vector<RunId> UnlistedRuns(const KeyValues& key_values, std::span<const ListedRun> runs) {
   std::map<RunId, std::size_t> files = FilesOfRuns(key_values);
   for (const ListedRun& listed : runs) {

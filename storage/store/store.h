@@ -85,7 +85,7 @@ class Store {
   void Settle();
 
   // Why the store takes no writes. Each write, and each background merge, first tries to recover.
-  std::optional<Error> Doubt() const { return key_values_.Halt(); }
+  std::optional<Error> WriteError() const { return key_values_.Halt(); }
 
   // Returns when no file holds what is hidden, has expired or was deleted from the catalog.
   void Wipe(const std::stop_token& stop);

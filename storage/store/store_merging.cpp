@@ -91,7 +91,7 @@ void Store::Wipe(const std::stop_token& stop) {
 void Store::Release(std::vector<ListedRun> parts) {
   std::vector<RunId> ids;
   for (const ListedRun& part : parts) ids.push_back(part.run->id());
-  parts.clear();  // Their files go now, so that Settle does not return before that.
+  parts.clear();  // Deletes their files before Settle can return.
   const std::scoped_lock lock(current_mutex_);
   for (const RunId id : ids) merging_.erase(id);
   changed_.notify_all();
@@ -169,7 +169,7 @@ void Store::MergeInBackground(std::uint64_t most_edges, const std::stop_token& s
         merged = rewritten > 0;
       }
     } catch (const std::exception&) {
-      failure = CurrentError();  // Nothing is lost, and it is tried again.
+      failure = CurrentError();  // Nothing is lost, and the merge is tried again.
     }
     const auto has_committed = [&] { return current_->contents().totals.commit != seen; };
     std::unique_lock lock(current_mutex_);

@@ -11,7 +11,7 @@
 namespace pastdb::testing {
 namespace {
 
-TEST_CASE("Edits agree with brute force while a cluster grows, loses a node and mends",
+TEST_CASE("Edits agree with brute force while a cluster grows, loses a node and repairs itself",
           "[seeded][cluster]") {
   int run = 0;
   ForEachSeed(2, [&](Random& random) {
@@ -92,7 +92,7 @@ class MoveByHand {
     cluster::RoundTransaction other(receiver, 0, awaited);
     cluster::RoundFigures figures{.lost = write.Mutate(writes.mutations, ids, all).lost};
     other.Mutate(writes.mutations, ids, {[](Slot) { return false; }, {no_cells, no_cells}});
-    storage::StatisticsBuilder cluster_statistics(settings_);
+    storage::StatisticsBuilder added(settings_);
     Buffer<storage::Group> objects;
     for (const StreamedRows& rows : writes.rows) {
       if (const auto* vertices = std::get_if<VertexBatch>(&rows)) {
@@ -102,7 +102,7 @@ class MoveByHand {
       storage::ShuffleBatch located = write.LocateKnown(std::get<EdgeBatch>(rows));
       located.edges.objects = write.Identify(std::get<EdgeBatch>(rows).objects);
       for (const ObjectId id : located.edges.objects) objects.push_back(storage::GroupOfObject(id));
-      cluster_statistics.Add(located.edges.times, write.PlacesOf(located.edges));
+      added.Add(located.edges.times, write.PlacesOf(located.edges));
       write.AddEdges(located);
       if (awaited) other.AddEdges(located);
     }
@@ -110,7 +110,7 @@ class MoveByHand {
       write.records().Add(record.entry);
       if (awaited) other.records().Add(record.entry);
     }
-    figures.added = cluster_statistics.Finish();
+    figures.added = added.Finish();
     for (cluster::RoundTransaction* each : {&write, &other}) {
       each->Prepare(1, figures);
       each->Commit();

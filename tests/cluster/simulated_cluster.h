@@ -27,19 +27,20 @@ class SimulatedCluster {
       disk.Crash();
     }
 
-    // Whatever `work` throws after the machine has crashed, others see only a node that is gone.
+    // To others, a node that has crashed or whose disk has failed is one that does not answer.
     template <typename Work>
     auto Run(Work work) {
       try {
         return work();
-      } catch (const Error&) {
-        if (is_up) throw;
-        throw cluster::Unreachable(node, "the node has crashed");
+      } catch (const Error& error) {
+        if (is_up && error.code() != ErrorCode::kDisk) throw;
+        throw cluster::Unreachable(node, error.what());
       }
     }
 
     NodeId node;
     bool is_up = false;
+    bool sync_has_failed = false;  // Since the last start.
     bool is_present = false;
     std::optional<cluster::Revision> fenced;  // Since it got its lease.
     MemoryFileSystem disk;
@@ -177,12 +178,14 @@ class SimulatedCluster {
 
   Machine* Find(NodeId node) { return by_node_.contains(node) ? by_node_.at(node) : nullptr; }
 
+  // A failed sync either ends the process, or leaves it running and unsure of what was stored.
   bool SyncFails(Machine& machine) {
-    if (machine.is_up && Fails() && random.Chance(0.2)) {
-      ++events["crash_at_sync"];
-      machine.Crash();
-    }
-    return !machine.is_up;
+    if (!machine.is_up) return true;
+    if (!Fails() || random.Chance(0.6)) return false;
+    const bool crashes = random.Chance(0.5);
+    ++events[crashes ? "crash_at_sync" : "sync_failed"];
+    if (crashes) machine.Crash();
+    return machine.sync_has_failed = true;
   }
 
   Machine& Add() {
@@ -195,22 +198,23 @@ class SimulatedCluster {
     machines.remove_if([&](const Machine& other) { return &other == &machine; });
   }
 
-  // The machine is new, or has crashed. It may crash again while it opens its store.
+  // The machine is new, or has crashed. If its disk fails while it starts, it starts again.
   Machine& Start(Machine& machine) {
-    machine.participant.reset();
     const cluster::Agreed fenced = for_nodes_.Fence();
-    while (!machine.is_up) {
+    machine.participant.reset();
+    do {
+      machine.Crash();
       machine.part.reset();
       machine.disk.Recover({random.Chance(0.5), Pick<double>(random, {0, 0, 0.5, 1})});
       machine.is_up = true;
-      Try([&] {
-        machine.Run([&] {
-          machine.part.emplace("/in-memory/part", rules.settings, fenced.head.attempt,
-                               machine.disk.files(), /*merges_in_background=*/false);
-        });
-      });
-      if (machine.is_up && !machine.part) FAIL(last_failure);
-    }
+      machine.sync_has_failed = false;
+      try {
+        machine.part.emplace("/in-memory/part", rules.settings, fenced.head.attempt,
+                             machine.disk.files(), /*merges_in_background=*/false);
+      } catch (const Error& error) {
+        if (!machine.sync_has_failed) FAIL(error.what());
+      }
+    } while (machine.sync_has_failed);
     machine.part->store().Subscribe([this](const storage::ChangeSet& changes) {
       if (on_commit) on_commit(changes);
     });

@@ -339,7 +339,7 @@ class Schedule {
     all_.Remove(machine);
   }
 
-  // Never a second disk before the first has been made up for.
+  // A second disk is never wiped before the copies on the first have been replaced.
   void Wipe(Machine& machine) {
     const cluster::Layout& layout = *all_.agreed.layout;
     const auto is_gone = [&](const auto& member) { return all_.Find(member.first) == nullptr; };
@@ -449,7 +449,7 @@ TEST_CASE("Simulated faults lose nothing, double nothing, and are repaired",
   // The schedules must really get to these.
   for (const char* event :
        {"write_done", "drop_done", "read_done", "node_lost", "node_removed", "node_failing",
-        "move_finished", "move_given_up", "crash_at_sync", "change_set_checked"}) {
+        "move_finished", "move_given_up", "crash_at_sync", "sync_failed", "change_set_checked"}) {
     CAPTURE(event);
     CHECK(events[event] >= seeds / 100);
     fmt::print("{}: {}\n", event, events[event]);
