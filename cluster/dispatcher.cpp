@@ -13,7 +13,7 @@ constexpr std::size_t kMostWaitingBytes = 16 << 20;
 constexpr std::size_t kBytesInAGroup = 8 << 20;
 
 LoggedBatch Compressed(BatchId id, std::string_view encoded) {
-  LoggedBatch batch{std::move(id), storage::Digest(encoded), encoded.size()};
+  LoggedBatch batch{std::move(id), storage::DigestOfBatch(encoded), encoded.size()};
   PutCompressed(batch.rows, encoded, storage::Compression::kLz4);
   return batch;
 }

@@ -6,6 +6,7 @@
 #include <absl/strings/escaping.h>
 
 #include "base/machine.h"
+#include "base/release.h"
 #include "base/text.h"
 #include "model/units.h"
 #include "storage/rocks/folder.h"
@@ -92,7 +93,7 @@ Registration RegistrationOf(const Options& options, std::uint16_t peer_port) {
   Endpoint for_clients = protocol::ParseHostAndPort(options.listen, "--listen");
   for_clients.host = Advertised(options, for_clients.host);
   return {for_clients.Name(), Advertised(options, PeerEndpoint(options).host), peer_port,
-          !options.tls_certificate.empty()};
+          !options.tls_certificate.empty(), std::string(Release())};
 }
 
 ClusterConfig Enrol(Registry& registry, NodeFolder& folder, const Options& options) {
@@ -116,7 +117,8 @@ ClusterConfig Enrol(Registry& registry, NodeFolder& folder, const Options& optio
     config = registry.ReadClusterConfig().value();
   }
   RequireSameRules(options, config->rules);
-  registry.ReadMembership();  // Fails beside a node of another release.
+  registry.Migrate();
+  registry.ReadMembership();  // Fails beside a node that shares no protocol version.
   if (!folder.identity()) folder.Become({registry.NumberANode(), options.name, config->id});
   folder.DropOldData();
   return *config;

@@ -100,12 +100,8 @@ CommitReport Import::Commit() {
       if (IsOfObjects(rows)) progress.Send(Logged({producer, ++sequence}, rows));
     };
     if (has_objects) Replay(send_objects);
-    if (!receipts().empty()) {
-      LoggedBatch last =
-          LoggedEdit({producer, ++sequence}, {.mutations = {.receipts = receipts()}});
-      last.digest = 0;  // Another run of this import has other times in its notes.
-      progress.Send(std::move(last));
-    }
+    if (!receipts().empty())
+      progress.Send(LoggedEdit({producer, ++sequence}, {.mutations = {.receipts = receipts()}}));
     progress.Finish();
     flush_();
   } catch (const Error& error) {

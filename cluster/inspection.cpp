@@ -1,11 +1,13 @@
 #include <algorithm>
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include "base/stopping.h"
 #include "base/text.h"
 #include "cluster/maintenance.h"
 #include "cluster/rounds/placement_controller.h"
+#include "storage/base/serial.h"
 #include "storage/catalog/slot_records.h"
 #include "storage/store/inspector.h"
 
@@ -32,11 +34,37 @@ void PrintEdges(const storage::Snapshot& snapshot, const Placement& placement, N
   });
 }
 
+// Nodes of different releases write a message with different fields, so its bytes cannot be
+// compared. These are the fields that every release has.
+std::string ComparableValue(std::string_view key, std::string_view value) {
+  switch (static_cast<storage::Record>(key.front())) {
+    case storage::Record::kTotals: {
+      const auto totals = storage::Totals::Decode(value);
+      return fmt::format("{} {} {} {} {}", totals.commit, totals.objects, totals.edge_properties,
+                         totals.vertex_properties, totals.horizon);
+    }
+    case storage::Record::kProducer: {
+      const auto record = storage::Deserialise<storage::ProducerRecord>(value);
+      return fmt::format("{} {} {}", record.stored_at, record.sequence, record.digest);
+    }
+    case storage::Record::kClusterStatistics: {
+      const auto summary = storage::RunSummary::Decode(value);
+      const storage::OrderSummary& regions = summary.of(Order::kST);
+      return fmt::format("{} {} {} {} {} {} {} {} {}", summary.times.from, summary.times.to,
+                         summary.edges, summary.tru_starts, summary.tru_edges,
+                         summary.point_regions, regions.partitions, regions.groups, regions.edges);
+    }
+    default:
+      return std::string(value);
+  }
+}
+
 void PrintRecords(const storage::Snapshot& snapshot, const Placement& placement, NodeId self,
                   Inspection& inspection) {
   snapshot.catalog().ForEach("", [&](std::string_view key, std::string_view value) {
     const std::optional<Slot> slot = storage::SlotOfRecord(key);
-    if (storage::IsCommonRecord(key)) inspection.common.Add(storage::HashOfRecord(key, value));
+    if (storage::IsCommonRecord(key))
+      inspection.common.Add(storage::HashOfRecord(key, ComparableValue(key, value)));
     if (!slot || !placement.KeepsObjects(self, *slot)) return;
     ReplicaSet replicas{};
     std::ranges::copy(placement.ReplicaSetOf(*slot), replicas.begin());

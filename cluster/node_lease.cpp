@@ -58,7 +58,7 @@ void NodeLease::KeepLease() {
     granted_ = registry_.etcd().Grant(kLeaseTime);
   }
   // A deposed leader of etcd may go on renewing, but only a quorum can answer this. It also fails
-  // beside a node of another release, which this one must not disturb.
+  // beside a node with no protocol in common, which this one must not disturb.
   LookAgain();
   std::unique_lock lock(mutex_);
   if (lease_ == granted_ && view_->membership.present.contains(self_)) {

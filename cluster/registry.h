@@ -48,6 +48,9 @@ class Registry : public Agreement {
   ClusterView ReadView();
   std::optional<ClusterConfig> ReadClusterConfig();
 
+  // Rewrites records of an older format. Fails while a node that needs that format is running.
+  void Migrate();
+
   // Each does nothing if another was first.
   void Found(const ClusterConfig& config);
   void Stand(NodeId node, Etcd::Lease lease);
@@ -59,6 +62,7 @@ class Registry : public Agreement {
 
  private:
   std::string Key(std::string_view rest) const { return fmt::format("/pastdb/{}/{}", name_, rest); }
+  std::vector<Etcd::Record> Get(const std::vector<std::string>& keys);  // With bare messages.
   std::optional<Revision> Write(std::vector<Etcd::Condition> conditions,
                                 const std::vector<Etcd::Change>& changes);
   Agreed Read(bool with_layout);

@@ -3,14 +3,14 @@ set(folders
   base
   model
   parser
-  storage/base storage/rocks storage/catalog storage/runs storage/snapshots storage/edits
+  storage/base storage/rocks storage/migration storage/catalog storage/runs storage/snapshots storage/edits
   storage/store storage/dump
   planner/plan planner/steps planner/rewrites planner
   executor/base executor/reading executor/meetings executor/operators executor
   engine engine/backup engine/completion
   io/bytes io/values io/tables io/import io/results io/export io/workloads
   protocol
-  cluster/part cluster/placement cluster/rounds cluster/network cluster
+  cluster/part cluster/placement cluster/rounds cluster/network cluster/migration cluster
   server server/tcp server/gremlin server/console server/http
   clients/cpp/remote clients/cpp/include/pastdb/client clients/cpp/include/pastdb clients/cpp/driver
   cli cli/shell)
@@ -21,7 +21,7 @@ set(kept
   "<boost/spirit/ ^parser$"
   "<boost/geometry ^planner/plan$"
   "<boost/(asio|beast) ^(protocol|server|cluster/network)"
-  "(<google/protobuf/|.protocol/pastdb.pb) ^(protocol|server/tcp|clients/cpp)")
+  "(<google/protobuf/|.protocol/pastdb.pb) ^(storage/base$|protocol|server/tcp|clients/cpp)")
 
 # Those that hold all the others.
 list(TRANSFORM folders REPLACE "/.*" "" OUTPUT_VARIABLE tops)

@@ -1,7 +1,6 @@
 #include "cluster/network/channel.h"
 
 #include "base/machine.h"
-#include "base/release.h"
 #include "model/limits.h"
 #include "protocol/frames.h"
 #include "storage/base/serial.h"
@@ -14,14 +13,7 @@ using storage::Deserialise;
 using storage::Serialise;
 
 constexpr std::size_t kNonceBytes = 16;
-constexpr std::size_t kHandshakeBytes = 256;
-
-// The caller opens with this, the other answers with its own, and each then proves both.
-struct Opening {
-  std::string release{Release()};
-  NodeId node = kNoNode;
-  std::string nonce;
-};
+constexpr std::size_t kHandshakeBytes = 4096;
 
 Opening ReadOpening(const std::string& bytes) {
   Opening opening;
@@ -30,8 +22,8 @@ Opening ReadOpening(const std::string& bytes) {
   } catch (const Error&) {
     throw Disconnected("it is not a node of a cluster");
   }
-  if (opening.release != Release())
-    throw Disconnected("it runs a pastdb that this one cannot work with");
+  if (!opening.protocols.Overlaps({}))
+    throw Disconnected("its pastdb shares no protocol version with this one");
   return opening;
 }
 

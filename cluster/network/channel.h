@@ -16,8 +16,19 @@ struct PeerCredentials {
   Tls tls;
 };
 
-// A response is any number of pieces, and then a reply or a failure.
-enum class Response : std::uint8_t { kPiece, kReply, kFailure };
+// The caller opens with this, the other node answers with its own, and each then proves both.
+struct Opening {
+  PeerProtocols protocols;
+  NodeId node = kNoNode;
+  std::string nonce;
+};
+
+// A request gets any number of pieces, and then a last response with the reply or a failure.
+struct Response {
+  Answer answer;
+  bool is_last = false;
+  std::optional<Failure> failure;
+};
 
 // A connection between two nodes that have each proved to have the cluster's secret. It carries one
 // request at a time, in frames as clients' are. Its failures are protocol::Disconnected.

@@ -7,17 +7,6 @@
 #include "storage/base/serial.h"
 
 namespace pastdb::cluster {
-namespace {
-
-template <typename Body>
-std::string Responding(Response kind, const Body& body) {
-  storage::Serialiser out;
-  out.Put(kind);
-  out.Put(body);
-  return out.Take();
-}
-
-}  // namespace
 
 void PeerNetwork::Open(protocol::Listener& listener) {
   if (!credentials_.tls.own.certificate.empty()) accept_tls_ = TlsAcceptor(credentials_.tls.own);
@@ -90,19 +79,20 @@ void PeerNetwork::Respond(Channel& channel, const std::string& request) {
     responding_.erase(&channel);
   };
   bool is_broken = false;
-  const auto send = [&](const std::string& response) {
-    bytes_sent_ += response.size();
+  const auto send = [&](const Response& response) {
+    const std::string bytes = storage::Serialise(response);
+    bytes_sent_ += bytes.size();
     is_broken = true;
-    channel.Send(response, {.stop = stop.get_token()});
+    channel.Send(bytes, {.stop = stop.get_token()});
     is_broken = false;
   };
   try {
-    const auto send_piece = [&](const Answer& piece) { send(Responding(Response::kPiece, piece)); };
-    send(Responding(Response::kReply, handler_(storage::Deserialise<Request>(request), send_piece,
-                                               stop.get_token())));
+    const auto send_piece = [&](Answer piece) { send({std::move(piece)}); };
+    send({.answer = handler_(storage::Deserialise<Request>(request), send_piece, stop.get_token()),
+          .is_last = true});
   } catch (const std::exception&) {
     if (is_broken || stop.stop_requested()) throw;
-    send(Responding(Response::kFailure, CurrentFailure()));
+    send({.is_last = true, .failure = CurrentFailure()});
   }
 }
 

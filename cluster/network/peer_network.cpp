@@ -63,18 +63,17 @@ Answer PeerNetwork::Call(NodeId node, const Request& request, PieceSink take,
   bytes_sent_ += sent.size();
   reaching([&] { channel.Send(sent, limited); });
   while (true) {
-    const std::string received = reaching([&] { return channel.Receive(limited); });
-    storage::Deserialiser in(received);
-    const auto kind = in.Next<Response>();
-    if (kind == Response::kPiece) {
-      take(in.Next<Answer>());
+    auto response =
+        storage::Deserialise<Response>(reaching([&] { return channel.Receive(limited); }));
+    if (!response.is_last) {
+      take(std::move(response.answer));
       if (deadline.IsOver()) Fail(ErrorClass::kRetry, "node {} did not answer in time", node);
       continue;
     }
     if (const std::scoped_lock lock(mutex_); peer->idle.size() < kMostIdleChannels)
       peer->idle.push_back(std::move(channel));
-    if (kind == Response::kFailure) Throw(in.Next<Failure>());
-    return in.Next<Answer>();
+    if (response.failure) Throw(*response.failure);
+    return std::move(response.answer);
   }
 }
 

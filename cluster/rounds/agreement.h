@@ -9,7 +9,7 @@
 #include "cluster/part/round_data.h"
 #include "cluster/placement/placement.h"
 
-// All that the nodes must agree on. It is stored as storage/base/serial.h lays it out.
+// All that the nodes must agree on. cluster.proto has the stored messages.
 namespace pastdb::cluster {
 
 using storage::Attempt;
@@ -68,12 +68,26 @@ struct Agreed {
   HeadVersion version() const { return {revision, head.round, head.attempt}; }
 };
 
+// The versions of the protocol between nodes that one node speaks. Nodes of any releases work
+// together if they share one. A new field that an older node may skip needs no new version.
+struct PeerProtocols {
+  std::uint32_t oldest = 1;
+  std::uint32_t newest = 1;
+
+  bool Overlaps(PeerProtocols other) const {
+    return oldest <= other.newest && other.oldest <= newest;
+  }
+  bool operator==(const PeerProtocols&) const = default;
+};
+
 // A running node, for as long as its lease lasts.
 struct Registration {
   std::string address;
   std::string peer_host;
   std::uint16_t peer_port = 0;
   bool peer_tls = false;
+  std::string release;  // Only for error messages.
+  PeerProtocols protocols;
 
   bool operator==(const Registration&) const = default;
 };

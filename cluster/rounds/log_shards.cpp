@@ -1,7 +1,8 @@
 #include "cluster/rounds/log_shards.h"
 
 #include "base/scheduling.h"
-#include "storage/base/serial.h"
+#include "storage/edits/log_entry.h"
+#include "storage/migration/format1.h"
 
 namespace pastdb::cluster {
 namespace {
@@ -72,7 +73,7 @@ std::vector<Verdict> LogShards::Take(const Submit& submit) {
 
   std::vector<Verdict> verdicts(submit.batches.size());
   storage::LastBatches taken;
-  storage::Serialiser entry;
+  std::string entry;
   std::size_t bytes = 0;
   for (std::size_t i = 0; i < verdicts.size(); ++i) {
     const LoggedBatch& batch = submit.batches[i];
@@ -86,13 +87,13 @@ std::vector<Verdict> LogShards::Take(const Submit& submit) {
     }
     if (verdicts[i].duplicate || verdicts[i].refusal) continue;
     taken[batch.id.producer] = {batch.id.sequence, batch.digest};
-    entry.Put(batch);
+    storage::AddToLogEntry(entry, batch);
     bytes += batch.MemoryBytes();
   }
   if (taken.empty()) return verdicts;
 
   const Request append =
-      Append{submit.version, {submit.shards_epoch, self_}, position, entry.Take()};
+      Append{submit.version, {submit.shards_epoch, self_}, position, std::move(entry)};
   try {
     network_.SideBySide(replicas.size(), [&](std::size_t i) {
       network_.Call(replicas.at(i), append, Network::NoPieces, {After(limits::kFailoverTime)});
@@ -139,7 +140,7 @@ LogPosition LogShards::Read(NodeId leader, LogPosition applied, bool seals,
   });
   lock.unlock();
   for (const std::string& entry : entries) {
-    for (storage::Deserialiser in(entry); !in.empty();) visit(in.Next<LoggedBatch>());
+    storage::ForEachInLogEntry<LoggedBatch>(entry, storage::format1::UpgradeShardEntry, visit);
   }
   return end;
 }

@@ -10,6 +10,7 @@
 #include "storage/base/format.h"
 #include "storage/base/serial.h"
 #include "storage/dump/dump.h"
+#include "storage/migration/format1.h"
 
 namespace pastdb::engine {
 namespace {
@@ -20,6 +21,11 @@ constexpr std::string_view kIndexPrefix = "pastdb backup ";
 std::string DigestAsText(std::string_view bytes) {
   const PieceDigest digest = storage::DigestOfPiece(bytes);
   return {digest.begin(), digest.end()};
+}
+
+std::int64_t FormatOfIndex(std::string_view body) {
+  const std::string_view line = body.substr(0, body.find('\n'));
+  return ParseInteger(line.substr(kIndexPrefix.size())).value_or(INT64_MAX);
 }
 
 }  // namespace
@@ -108,15 +114,21 @@ BackupIndex BackupFolder::Index(std::optional<std::uint64_t> number) const {
   if (number && !std::ranges::binary_search(finished, *number))
     FailInput("{} has no backup {}; its last is {}", Quoted(path_.native()), *number,
               finished.back());
-  const std::filesystem::path path = PathOf(number.value_or(finished.back()), ".index");
+  const std::string body = IndexBody(number.value_or(finished.back()));
+  const std::string_view message = std::string_view(body).substr(body.find('\n') + 1);
+  if (FormatOfIndex(body) == 1)
+    return storage::Deserialise<BackupIndex>(storage::format1::UpgradeBackupIndex(message));
+  return storage::Deserialise<BackupIndex>(message);
+}
+
+std::string BackupFolder::IndexBody(std::uint64_t number) const {
+  const std::filesystem::path path = PathOf(number, ".index");
   const std::string bytes = storage::InputFile(files_, path).Read();
-  const std::string_view body =
-      std::string_view(bytes).substr(0, bytes.size() - std::min(bytes.size(), sizeof(PieceDigest)));
+  std::string body = bytes.substr(0, bytes.size() - std::min(bytes.size(), sizeof(PieceDigest)));
   if (!body.starts_with(kIndexPrefix) || bytes.substr(body.size()) != DigestAsText(body))
     FailDamaged(path, "cut off or garbled");
-  const std::string_view version = body.substr(0, body.find('\n')).substr(kIndexPrefix.size());
-  storage::RequireKnownFormat(ParseInteger(version).value_or(INT64_MAX), Quoted(path.native()));
-  return storage::Deserialise<BackupIndex>(body.substr(body.find('\n') + 1));
+  storage::RequireKnownFormat(FormatOfIndex(body), Quoted(path.native()));
+  return body;
 }
 
 DumpPiece BackupFolder::Read(const BackupIndex::Piece& piece) const {

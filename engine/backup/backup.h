@@ -54,6 +54,9 @@ class BackupFolder {
   // By default of the last, which fails if that was never finished.
   BackupIndex Index(std::optional<std::uint64_t> number = std::nullopt) const;
 
+  // An index's file as it was written, up to its checksum: a line with the format, and the message.
+  std::string IndexBody(std::uint64_t number) const;
+
   // Of the finished ones, rising.
   std::vector<std::uint64_t> Numbers() const { return NumbersOf(".index"); }
 

@@ -7,7 +7,6 @@
 #include "base/parallel.h"
 #include "base/text.h"
 #include "model/limits.h"
-#include "storage/base/serial.h"
 #include "storage/catalog/producers.h"
 #include "storage/dump/dump.h"
 
@@ -77,8 +76,10 @@ CommitReport Restoration::Into(Service& database, const EdgeProgress& progress) 
         "the new server with --space {0}",
         SpaceName(settings_.space));
   }
+  // Of the stored bytes, so that a later release goes on with a restore that an earlier one began.
+  const std::string body = folder_.IndexBody(index_.number);
   const std::string mark =
-      fmt::format("{}{:016x}", kRestoreMark, storage::Digest(storage::Serialise(index_)));
+      fmt::format("{}{:016x}", kRestoreMark, storage::Digest(body.substr(body.find('\n') + 1)));
   Claim(database, mark);
   const std::unique_ptr<BulkWrite> write = BeginWithReceipts(database);
   storage::DumpReader reader;

@@ -1,28 +1,8 @@
 #include "executor/reading/remote_tasks.h"
 
-#include <variant>
-
 #include "storage/base/serial.h"
 
 namespace pastdb::executor {
-namespace {
-
-using AnyRemoteTask = std::variant<RunFragment, FetchEdges, CountEdges, ScoreMeetings, ReadObjects,
-                                   FindObjects, ListPoints, DumpObjects, DumpEdges>;
-
-struct SentRemoteTask {
-  AnyRemoteTask task;
-  std::optional<std::size_t> memory_bytes;
-};
-
-struct RemoteTaskOutcome {
-  std::uint64_t bytes_read = 0;
-  std::uint64_t network_bytes = 0;
-  std::vector<std::string> notices;
-  std::vector<planner::Measures> measures;
-};
-
-}  // namespace
 
 template <typename RemoteTask>
 std::uint64_t Ask(Context& context, NodeId node, const RemoteTask& task,

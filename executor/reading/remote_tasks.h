@@ -5,6 +5,7 @@
 #include <map>
 #include <optional>
 #include <string>
+#include <variant>
 #include <vector>
 
 #include <absl/functional/function_ref.h>
@@ -100,6 +101,21 @@ struct DumpObjects {
 struct DumpEdges {
   using Piece = DumpPiece;
   TimeRange window;
+};
+
+using AnyRemoteTask = std::variant<RunFragment, FetchEdges, CountEdges, ScoreMeetings, ReadObjects,
+                                   FindObjects, ListPoints, DumpObjects, DumpEdges>;
+
+struct SentRemoteTask {
+  AnyRemoteTask task;
+  std::optional<std::size_t> memory_bytes;
+};
+
+struct RemoteTaskOutcome {
+  std::uint64_t bytes_read = 0;
+  std::uint64_t network_bytes = 0;
+  std::vector<std::string> notices;
+  std::vector<planner::Measures> measures;
 };
 
 template <typename RemoteTask>

@@ -7,10 +7,10 @@
 
 namespace pastdb::storage {
 
-// Of all that is stored: folders, backups, and a cluster's records in etcd. That takes in every
-// struct that is passed to Serialise for those, some of model/ too. docs/compatibility.md says how
-// to raise it.
-inline constexpr int kFormatVersion = 1;
+// Of all that is stored: folders, backups, and a cluster's records in etcd. A new field in a stored
+// message needs no new format, unless an older release must not skip it. docs/compatibility.md says
+// how to raise it.
+inline constexpr int kFormatVersion = 2;
 
 inline void RequireKnownFormat(std::int64_t format, std::string_view owner) {
   if (format > kFormatVersion) {

@@ -1,81 +1,66 @@
 #include "storage/base/serial.h"
 
-#include <algorithm>
-
+#include "base/overloaded.h"
+#include "base/release.h"
 #include "storage/base/column_codec.h"
-#include "storage/base/integer_codec.h"
 
-namespace pastdb::storage {
+namespace pastdb::storage::serial {
 namespace {
 
-enum class ColumnForm : std::uint8_t { kPlain, kVertices, kValues };
-
-ColumnForm FormOf(const Column& column) {
-  if (!column.empty() && IsVertex(column.type(0)) && column.AllOf(column.type(0))) {
-    return ColumnForm::kVertices;
+ColumnMessage MessageOf(const Column& column) {
+  if (!column.empty() && IsVertex(column.type(0)) && column.AllOf(column.type(0)))
+    return VertexColumn{column.type(0), {column.words().begin(), column.words().end()}};
+  bool is_scalar = !column.empty();
+  for (std::size_t row = 0; is_scalar && row < column.size(); ++row)
+    is_scalar = column.type(row) != Type::kNull && column.type(row) <= Type::kText;
+  if (is_scalar) {
+    ScalarColumn scalars{column.size()};
+    EncodeColumn(column, Compression::kNone, scalars.cells);
+    return scalars;
   }
-  for (std::size_t row = 0; row < column.size(); ++row) {
-    if (column.type(row) == Type::kNull || column.type(row) > Type::kText)
-      return ColumnForm::kValues;
-  }
-  return column.empty() ? ColumnForm::kValues : ColumnForm::kPlain;
-}
-
-template <typename Visit>
-void WithTypeOf(Type type, Visit visit) {
-  CheckStored(type <= Type::kToken, "a value has an unknown type");
-  type = std::min(type, Type::kVertex);  // Those from there on share one alternative.
-  [&]<std::size_t... kIndex>(std::index_sequence<kIndex...>) {
-    ((static_cast<std::size_t>(type) == kIndex
-          ? visit(std::variant_alternative_t<kIndex, Value::Variant>{})
-          : void()),
-     ...);
-  }(std::make_index_sequence<std::variant_size_v<Value::Variant>>());
+  List values;
+  for (std::size_t row = 0; row < column.size(); ++row) values.push_back(column.Get(row));
+  return values;
 }
 
 }  // namespace
 
-void Serialiser::Put(const Buffer<std::uint64_t>& numbers) { EncodeList(numbers, out_); }
-void Serialiser::Put(const Buffer<std::int64_t>& numbers) { EncodeList(AsWords(numbers), out_); }
-
-void Deserialiser::Get(Buffer<std::uint64_t>& numbers) { numbers = DecodeList(in_); }
-
-void Deserialiser::Get(Buffer<std::int64_t>& numbers) {
-  const Buffer<std::uint64_t> words = DecodeList(in_);
-  numbers.assign(words.begin(), words.end());
+void FailUnknownKind(std::uint64_t number) {
+  FailInput(
+      "pastdb {} does not know a request, operator or option (number {}) that a later release has "
+      "written; upgrade this node or program",
+      Release(), number);
 }
 
-void Serialiser::Put(const Value& value) {
-  Put(value.type());
-  WithTypeOf(value.type(), [&]<typename T>(const T& /*type*/) { Put(value.As<T>()); });
+void WriteMessage(MessageWriter& out, const Value& value) {
+  [&]<typename... Alternatives>(std::type_identity<std::variant<Alternatives...>>) {
+    int number = 0;
+    ((++number,
+      value.If<Alternatives>() ? WriteItem(out, number, value.As<Alternatives>()) : void()),
+     ...);
+  }(std::type_identity<Value::Variant>());
 }
 
-void Deserialiser::Get(Value& value) {
-  WithTypeOf(Next<Type>(), [&]<typename T>(const T& /*type*/) { value = Next<T>(); });
+void ReadMessage(const WireField& message, Value& value) {
+  value = ReadItem<Value::Variant>(message);
 }
 
-void Serialiser::Put(const Column& column) {
-  const ColumnForm form = FormOf(column);
-  Put(form);
-  if (form == ColumnForm::kVertices) {
-    Put(column.type(0));
-    return EncodeList(column.words(), out_);
-  }
-  Put(column.size());
-  if (form == ColumnForm::kPlain) return EncodeColumn(column, Compression::kNone, out_);
-  for (std::size_t row = 0; row < column.size(); ++row) Put(column.Get(row));
+void WriteMessage(MessageWriter& out, const Column& column) {
+  WriteMessage(out, MessageOf(column));
 }
 
-void Deserialiser::Get(Column& column) {
-  const auto form = Next<ColumnForm>();
-  if (form == ColumnForm::kVertices) {
-    column = {Next<Type>(), DecodeList(in_)};
-  } else if (form == ColumnForm::kPlain) {
-    const auto size = Next<std::size_t>();
-    column = DecodeColumn(in_, size);
-  } else {
-    for (auto left = Next<std::size_t>(); left > 0; --left) column.Append(Next<Value>());
-  }
+void ReadMessage(const WireField& message, Column& column) {
+  const Overloaded unpack{
+      [&](VertexColumn& vertices) { column = {vertices.type, std::move(vertices.ids)}; },
+      [&](ScalarColumn& scalars) {
+        ByteReader in(scalars.cells);
+        column = DecodeColumn(in, scalars.count);
+      },
+      [&](List& values) {
+        for (Value& value : values) column.Append(std::move(value));
+      }};
+  auto form = ReadItem<ColumnMessage>(message);
+  std::visit(unpack, form);
 }
 
-}  // namespace pastdb::storage
+}  // namespace pastdb::storage::serial

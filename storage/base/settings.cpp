@@ -1,10 +1,10 @@
 #include "storage/base/settings.h"
 
 #include <algorithm>
-#include <bit>
 
 #include "model/limits.h"
 #include "model/units.h"
+#include "storage/base/serial.h"
 
 namespace pastdb::storage {
 namespace {
@@ -37,20 +37,11 @@ TimeRange Settings::TimesOf(Span span) const {
           span == SpanOf(kYear2100) ? kEndOfTime : (span + 1) * length};
 }
 
-std::string Settings::Encode() const {
-  std::string out;
-  PutOrdered(out, std::bit_cast<std::uint64_t>(region_metres));
-  PutSigned(out, tru);
-  PutVarint(out, page_edges);
-  PutByte(out, static_cast<unsigned>(compression));
-  PutByte(out, static_cast<unsigned>(space));
-  return out;
-}
+std::string Settings::Encode() const { return Serialise(*this); }
 
 Settings Settings::Decode(std::string_view bytes) {
-  ByteReader in(bytes);
-  return {std::bit_cast<double>(in.Ordered()), in.Signed(), in.Varint(),
-          static_cast<Compression>(in.Byte()), static_cast<Space>(in.Byte())};
+  CheckStored(!bytes.empty(), "the catalog's settings are missing");
+  return Deserialise<Settings>(bytes);
 }
 
 }  // namespace pastdb::storage

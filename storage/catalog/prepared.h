@@ -11,6 +11,11 @@ namespace pastdb::storage {
 // Names one try at a round. Later tries have higher numbers.
 using Attempt = std::uint64_t;
 
+struct PreparedRecord {
+  Attempt attempt = 0;
+  std::vector<Entry> entries;  // The round's changes to the catalog.
+};
+
 // Replaces whatever was prepared before.
 void StorePrepared(KeyValues& key_values, Attempt attempt, const std::vector<Entry>& entries);
 

@@ -6,6 +6,7 @@
 
 #include "model/limits.h"
 #include "storage/base/keys.h"
+#include "storage/base/serial.h"
 
 namespace pastdb::storage {
 
@@ -14,16 +15,15 @@ std::uint64_t Digest(std::string_view bytes) { return XXH3_64bits(bytes.data(), 
 LastBatch StoredLastBatch(const View& catalog, const std::string& producer) {
   const auto stored = catalog.Get(RecordKey(Record::kProducer, producer));
   if (!stored) return {};
-  ByteReader in(*stored);
-  in.Signed();
-  return {in.Varint(), in.Ordered()};
+  const auto record = Deserialise<ProducerRecord>(*stored);
+  return {record.sequence, record.digest};
 }
 
 bool Follows(const BatchId& id, std::uint64_t digest, const LastBatch& last) {
   if (id.sequence <= id.settled) {
     FailInput("a batch's sequence must be above 0 and above 'settled'; number batches from 1");
   }
-  if (id.sequence == last.sequence && digest != last.digest) {
+  if (id.sequence == last.sequence && digest != 0 && digest != last.digest) {
     FailInput(
         "this producer's batch {} was already stored with other content; give each batch a new "
         "sequence, and each writer a new producer",
@@ -39,17 +39,14 @@ bool Follows(const BatchId& id, std::uint64_t digest, const LastBatch& last) {
 
 void SaveLastBatches(const LastBatches& batches, Micros now, Changes& changes) {
   for (const auto& [producer, last] : batches) {
-    std::string value;
-    PutSigned(value, now);
-    PutVarint(value, last.sequence);
-    PutOrdered(value, last.digest);
-    changes.Put(RecordKey(Record::kProducer, producer), std::move(value));
+    changes.Put(RecordKey(Record::kProducer, producer),
+                Serialise(ProducerRecord{now, last.sequence, last.digest}));
   }
 }
 
 // No producer has the empty name, so its record holds the time of the last expiry.
 void ExpireProducers(const View& catalog, Micros now, Changes& changes) {
-  const auto age = [&](std::string_view value) { return now - ByteReader(value).Signed(); };
+  const auto age = [&](std::string_view value) { return now - Deserialise<ProducerRecord>(value).stored_at; };
   const auto last_expiry = catalog.Get(RecordKey(Record::kProducer));
   if (last_expiry && std::abs(age(*last_expiry)) < kHour) return;
   catalog.ForEach(RecordKey(Record::kProducer), [&](std::string_view name, std::string_view value) {

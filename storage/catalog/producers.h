@@ -12,7 +12,14 @@ namespace pastdb::storage {
 
 struct LastBatch {
   std::uint64_t sequence = 0;
-  std::uint64_t digest = 0;  // Of its content.
+  std::uint64_t digest = 0;  // See DigestOfBatch.
+};
+
+// A LastBatch as it is stored.
+struct ProducerRecord {
+  Micros stored_at = 0;
+  std::uint64_t sequence = 0;
+  std::uint64_t digest = 0;
 };
 
 using LastBatches = std::map<std::string, LastBatch>;  // By producer.

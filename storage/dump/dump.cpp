@@ -9,6 +9,7 @@
 #include "model/limits.h"
 #include "storage/base/page.h"
 #include "storage/base/serial.h"
+#include "storage/migration/format1.h"
 
 namespace pastdb::storage {
 
@@ -19,19 +20,25 @@ PieceDigest DigestOfPiece(std::string_view bytes) {
 }
 
 DumpPiece PackPiece(const Dumped& content, std::uint64_t edges) {
+  // Release 1.0.0 takes these two bytes for the start of a head, and refuses the format by number.
+  std::string start(1, '\0');
+  const auto* head = std::get_if<DumpHead>(&content);
+  PutSigned(start, head != nullptr ? head->format : kFormatVersion);
   DumpPiece piece{.edges = edges};
-  PutCompressed(piece.bytes, Serialise(content), Compression::kLz4);
+  PutCompressed(piece.bytes, Serialise(content, std::move(start)), Compression::kLz4);
   piece.digest = DigestOfPiece(piece.bytes);
   return piece;
 }
 
 Dumped UnpackPiece(const DumpPiece& piece) {
   CheckStored(DigestOfPiece(piece.bytes) == piece.digest, "a piece of a dump is garbled");
-  ByteReader in(piece.bytes);
-  const std::string content = ReadCompressed(in);
-  if (Deserialiser start(content); start.Next<std::size_t>() == 0)
-    RequireKnownFormat(start.Next<int>(), "the server's data");
-  return Deserialise<Dumped>(content);
+  ByteReader compressed(piece.bytes);
+  const std::string content = ReadCompressed(compressed);
+  ByteReader in(content);
+  const std::int64_t format = in.Byte() == 0 ? in.Signed() : 1;
+  RequireKnownFormat(format, "the server's data");
+  if (format == 1) return Deserialise<Dumped>(format1::UpgradeDumpPiece(content));
+  return Deserialise<Dumped>(in.rest());
 }
 
 void DumpReader::Note(const DumpedLocations& locations) {

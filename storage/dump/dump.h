@@ -15,7 +15,7 @@
 namespace pastdb::storage {
 
 struct DumpHead {
-  int format = kFormatVersion;  // It stays first, so that any release can read it.
+  int format = kFormatVersion;
   Settings settings;
   std::vector<std::string> edge_properties;  // By PropertyId.
   std::vector<std::string> vertex_properties;

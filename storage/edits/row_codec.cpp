@@ -4,12 +4,15 @@
 #include "model/named_columns.h"
 #include "model/units.h"
 #include "storage/base/serial.h"
+#include "storage/catalog/producers.h"
+#include "storage/migration/format1.h"
 
 namespace pastdb::storage {
 namespace {
 
 constexpr unsigned kEdges = 2;  // Vertices go by their Label.
-constexpr unsigned kEdit = 3;
+constexpr unsigned kEditOfFormat1 = 3;
+constexpr unsigned kEdit = 4;
 
 // No property is called `lat` or `lon`, so those names serve for the points of any space.
 constexpr Space kLoggedSpace = Space::kEarth;
@@ -64,12 +67,18 @@ std::string EncodeEdit(const Writes& edit) {
   return out;
 }
 
+std::uint64_t DigestOfBatch(std::string_view bytes) {
+  return ByteReader(bytes).Byte() > kEdges ? 0 : Digest(bytes);
+}
+
 Writes DecodeWrites(std::string_view bytes) {
   ByteReader in(bytes);
   Writes writes;
-  if (ByteReader(bytes).Byte() == kEdit) {
+  if (const unsigned kind = ByteReader(bytes).Byte(); kind > kEdges) {
     in.Byte();
-    writes.mutations = Deserialise<Mutations>(in.Section());
+    writes.mutations = kind == kEditOfFormat1
+                           ? Deserialise<Mutations>(format1::UpgradeMutations(in.Section()))
+                           : Deserialise<Mutations>(in.Section());
   }
   while (!in.rest().empty()) writes.rows.push_back(DecodeRows(in));
   return writes;

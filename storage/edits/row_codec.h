@@ -17,6 +17,10 @@ StreamedRows DecodeRows(ByteReader& in);
 // What a log holds for one edit. Fails as bad input if that is too much.
 std::string EncodeEdit(const Writes& edit);
 
+// Tells whether a batch that is sent again has the same content. An edit has the digest 0, which is
+// never compared: its bytes differ between releases, and its producer's name tells its content.
+std::uint64_t DigestOfBatch(std::string_view bytes);
+
 // Reads what either EncodeRows or EncodeEdit wrote, which is all of `bytes`.
 Writes DecodeWrites(std::string_view bytes);
 

@@ -103,6 +103,16 @@ void Folder::CheckVersion(OpenMode mode) {
   const std::int64_t version = ParseInteger(Trim(text.substr(kFormatPrefix.size()))).value_or(0);
   if (version < 1) FailNotADatabase(path_);
   RequireKnownFormat(version, "the database " + Quoted(path_.native()));
+  format_ = version;
+}
+
+void Folder::RaiseFormat() {
+  if (format_ == kFormatVersion) return;
+  files_.Replace(path_ / kFormatFile, fmt::format("{}{}\n", kFormatPrefix, kFormatVersion));
+  replaced_format_file_ = std::exchange(
+      format_file_, FileDescriptor(open((path_ / kFormatFile).c_str(), O_RDONLY | O_CLOEXEC)));
+  Lock(OpenMode::kWrite);
+  format_ = kFormatVersion;
 }
 
 void Folder::MarkCreated() {

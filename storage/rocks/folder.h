@@ -29,6 +29,9 @@ class Folder {
 
   void MarkCreated();
 
+  // For a writer. Durably makes FORMAT name this release's format, if it names an older one.
+  void RaiseFormat();
+
   std::uint64_t Bytes() const;
 
  private:
@@ -39,6 +42,8 @@ class Folder {
   std::filesystem::path path_;
   Files files_;
   FileDescriptor format_file_;
+  FileDescriptor replaced_format_file_;  // Stays locked against a process that had opened it.
+  std::int64_t format_ = kFormatVersion;
   bool is_new_ = false;
 };
 

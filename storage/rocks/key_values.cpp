@@ -74,6 +74,7 @@ std::optional<std::string> View::Get(std::string_view key) const {
       instance_->db().Get(options, instance_->Handle(family_), key, &value);
   if (status.IsNotFound()) return std::nullopt;
   instance_->RequireRead(status);
+  if (const auto convert = instance_->ConverterOf(family_)) return convert(key, value);
   return value;
 }
 
@@ -102,7 +103,12 @@ void View::ForEach(std::string_view prefix,
                    absl::FunctionRef<void(std::string_view, std::string_view)> visit) const {
   Cursor cursor = NewCursor();
   for (bool on = cursor.Seek(prefix); on && cursor.key().starts_with(prefix); on = cursor.Next()) {
-    visit(cursor.key().substr(prefix.size()), cursor.value());
+    const std::string_view rest = cursor.key().substr(prefix.size());
+    if (const auto convert = instance_->ConverterOf(family_)) {
+      visit(rest, convert(cursor.key(), cursor.value()));
+    } else {
+      visit(rest, cursor.value());
+    }
   }
 }
 
@@ -209,6 +215,8 @@ bool KeyValues::Resume() {
   halt_.reset();
   return instance_->db().GetLatestSequenceNumber() > sequence_before_;
 }
+
+void KeyValues::ConvertCatalogReads(Convert convert) { Instance()->ConvertCatalogReads(convert); }
 
 View KeyValues::Latest(Family family) const { return {Instance(), family, nullptr, nullptr}; }
 

@@ -149,6 +149,13 @@ class KeyValues {
   // The failure that stopped writes, if any.
   std::optional<Error> Halt() const;
 
+  bool only_reads() const { return OnlyReads(mode_); }
+
+  // For a reader of an older format, before any other thread reads. View::Get and View::ForEach
+  // then pass each value of the catalog through `convert`.
+  using Convert = std::string (*)(std::string_view key, std::string_view value);
+  void ConvertCatalogReads(Convert convert);
+
   // Opens RocksDB again. Returns whether the last change to the catalog that was tried is stored.
   bool Resume();
 

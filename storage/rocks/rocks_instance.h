@@ -31,6 +31,12 @@ class RocksInstance {
     return families_[static_cast<std::size_t>(family)];
   }
 
+  // See KeyValues::ConvertCatalogReads. Null if values are read as they are.
+  KeyValues::Convert ConverterOf(Family family) const {
+    return family == Family::kCatalog ? convert_catalog_ : nullptr;
+  }
+  void ConvertCatalogReads(KeyValues::Convert convert) { convert_catalog_ = convert; }
+
   // From now on it changes no file by itself, so that another can be opened on the folder.
   void Retire();
 
@@ -40,6 +46,7 @@ class RocksInstance {
 
  private:
   Files files_;
+  KeyValues::Convert convert_catalog_ = nullptr;
   std::atomic<bool> is_retired_ = false;
   std::unique_ptr<rocksdb::Env> env_;
   std::unique_ptr<rocksdb::DB> db_;

@@ -3,9 +3,26 @@
 #include <algorithm>
 #include <tuple>
 
-#include "storage/base/integer_codec.h"
+#include "storage/base/serial.h"
 
 namespace pastdb::storage {
+namespace {
+
+// Each list in a summary is of distinct numbers, which take a bit at least, or is as long as such a
+// list. So damage cannot make a reader allocate much.
+std::size_t LongestListIn(std::string_view bytes) { return 8 * bytes.size(); }
+
+RunSummary WithEvenLists(RunSummary summary) {
+  for (const OrderSummary& order : summary.orders) {
+    CheckStored(order.groups.size() == order.partitions.size() &&
+                    order.edges.size() == order.partitions.size() &&
+                    summary.tru_starts.size() == summary.tru_edges.size(),
+                "the lists of a run's summary differ in length");
+  }
+  return summary;
+}
+
+}  // namespace
 
 std::size_t RunSummary::Files() const {
   const auto filled =
@@ -13,41 +30,10 @@ std::size_t RunSummary::Files() const {
   return filled * (properties.empty() ? 1 : 2);
 }
 
-void RunSummary::Encode(std::string& out) const {
-  PutSigned(out, span);
-  PutSigned(out, times.from);
-  PutSigned(out, times.to);
-  PutVarint(out, edges);
-  for (const OrderSummary& order : orders) {
-    PutVarint(out, order.pages);
-    PutVarint(out, order.page_bytes);
-    PutVarint(out, order.property_bytes);
-    EncodeList(order.partitions, out);
-    EncodeList(order.groups, out);
-    EncodeList(order.edges, out);
-  }
-  EncodeList(tru_edges, out);
-  EncodeIntegers(AsWords(tru_starts), out);
-  EncodeList(point_regions, out);
-  EncodeList(properties, out);
-}
+void RunSummary::Encode(std::string& out) const { out += Serialise(*this); }
 
-RunSummary RunSummary::Decode(ByteReader& in) {
-  // Each list is of distinct numbers, which take a bit at least, or is as long as such a list.
-  const auto list = [&in, most = 8 * in.rest().size()] { return DecodeList(in, most); };
-  RunSummary summary{in.Signed(), {in.Signed(), in.Signed()}, in.Varint()};
-  for (OrderSummary& order : summary.orders) {
-    order = {in.Varint(), in.Varint(), in.Varint(), list(), list(), list()};
-    CheckStored(order.groups.size() == order.partitions.size() &&
-                    order.edges.size() == order.partitions.size(),
-                "a run's summary is uneven");
-  }
-  summary.tru_edges = list();
-  summary.tru_starts.resize(summary.tru_edges.size());
-  DecodeIntegers(in, AsWords(summary.tru_starts));
-  summary.point_regions = list();
-  summary.properties = list();
-  return summary;
+RunSummary RunSummary::Decode(std::string_view bytes) {
+  return WithEvenLists(Deserialise<RunSummary>(bytes, LongestListIn(bytes)));
 }
 
 Run::~Run() {
@@ -65,22 +51,17 @@ bool ListedRun::operator<(const ListedRun& other) const {
 }
 
 std::string ListedRun::Encode() const {
-  std::string out;
-  for (const std::uint64_t number : {commit, compacted, arrival}) PutVarint(out, number);
-  summary().Encode(out);
-  return out;
+  return Serialise(RunRecord{commit, compacted, arrival, summary()});
 }
 
 std::vector<ListedRun> LoadRuns(KeyValues& key_values) {
   std::vector<ListedRun> runs;
   const auto load = [&](std::string_view id, std::string_view value) {
-    ByteReader in(value);
-    const Commit commit = in.Varint();
-    const Commit compacted = in.Varint();
-    const RunId arrival = in.Varint();
-    auto run = std::make_shared<Run>(key_values, ByteReader(id).Ordered(), RunSummary::Decode(in));
+    auto record = Deserialise<RunRecord>(value, LongestListIn(value));
+    auto run = std::make_shared<Run>(key_values, ByteReader(id).Ordered(),
+                                     WithEvenLists(std::move(record.summary)));
     run->Keep(true);
-    runs.push_back({std::move(run), commit, compacted, arrival});
+    runs.push_back({std::move(run), record.commit, record.compacted, record.arrival});
   };
   key_values.Latest(Family::kCatalog).ForEach(RecordKey(Record::kRun), load);
   std::sort(runs.begin(), runs.end());

@@ -37,7 +37,8 @@ struct RunSummary {
   Span span = 0;
   TimeRange times{kEndOfTime, kStartOfTime};
   std::uint64_t edges = 0;
-  std::array<OrderSummary, 2> orders;
+  // Spelled out, or GCC 12 crashes when Boost.PFR counts the members.
+  std::array<OrderSummary, 2> orders{OrderSummary(), OrderSummary()};
   Buffer<Micros> tru_starts;  // Of the TRUs that hold edges, rising.
   Buffer<std::uint64_t> tru_edges;
   Buffer<std::uint64_t> point_regions;  // Those that hold raw points.
@@ -48,7 +49,7 @@ struct RunSummary {
   std::size_t Files() const;
 
   void Encode(std::string& out) const;
-  static RunSummary Decode(ByteReader& in);
+  static RunSummary Decode(std::string_view bytes);
 };
 
 // Edges of one span, sorted into pages in both orders. On a node of a cluster the two hold
@@ -87,6 +88,14 @@ struct ListedRun {
 
   std::string Key() const { return RecordKey(Record::kRun, run->id()); }
   std::string Encode() const;
+};
+
+// A ListedRun as it is stored.
+struct RunRecord {
+  Commit commit = 0;
+  Commit compacted = 0;
+  RunId arrival = 0;
+  RunSummary summary;
 };
 
 std::vector<ListedRun> LoadRuns(KeyValues& key_values);

@@ -5,32 +5,14 @@
 
 #include "base/parallel.h"
 #include "storage/base/column_codec.h"
+#include "storage/base/serial.h"
 #include "storage/catalog/key_dictionary.h"
 #include "storage/catalog/object_list.h"
 
 namespace pastdb::storage {
 
-std::string Totals::Encode() const {
-  std::string out;
-  PutVarint(out, commit);
-  PutVarint(out, objects);
-  for (const auto* names : {&edge_properties, &vertex_properties}) {
-    PutVarint(out, names->size());
-    for (const std::string& name : *names) PutSection(out, name);
-  }
-  PutSigned(out, horizon);
-  return out;
-}
-
-Totals Totals::Decode(std::string_view bytes) {
-  ByteReader in(bytes);
-  Totals totals{in.Varint(), in.Varint()};
-  for (auto* names : {&totals.edge_properties, &totals.vertex_properties}) {
-    for (std::uint64_t left = in.Varint(); left > 0; --left) names->emplace_back(in.Section());
-  }
-  totals.horizon = in.Signed();
-  return totals;
-}
+std::string Totals::Encode() const { return Serialise(*this); }
+Totals Totals::Decode(std::string_view bytes) { return Deserialise<Totals>(bytes); }
 
 std::uint64_t Totals::CountExpired(std::span<const Micros> times) const {
   if (horizon == kStartOfTime) return 0;
@@ -39,14 +21,15 @@ std::uint64_t Totals::CountExpired(std::span<const Micros> times) const {
 
 Contents Contents::Load(KeyValues& key_values, const Settings& settings) {
   const View catalog = key_values.Latest(Family::kCatalog);
-  Contents contents{Totals::Decode(catalog.Get(RecordKey(Record::kTotals)).value_or("")),
-                    std::make_shared<LocationTable>(catalog, settings), LoadRuns(key_values)};
-  catalog.ForEach(RecordKey(Record::kClusterStatistics),
-                  [&](std::string_view /*span*/, std::string_view value) {
-                    ByteReader in(value);
-                    const auto summary = std::make_shared<const RunSummary>(RunSummary::Decode(in));
-                    contents.cluster_statistics[summary->span] = summary;
-                  });
+  const std::optional<std::string> totals = catalog.Get(RecordKey(Record::kTotals));
+  CheckStored(totals.has_value(), "the catalog's totals are missing");
+  Contents contents{Totals::Decode(*totals), std::make_shared<LocationTable>(catalog, settings),
+                    LoadRuns(key_values)};
+  catalog.ForEach(RecordKey(Record::kClusterStatistics), [&](std::string_view /*span*/,
+                                                             std::string_view value) {
+    const auto summary = std::make_shared<const RunSummary>(RunSummary::Decode(value));
+    contents.cluster_statistics[summary->span] = summary;
+  });
   contents.tombstones = std::make_shared<Tombstones>(catalog, settings);
   return contents;
 }

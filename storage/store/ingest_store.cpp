@@ -1,7 +1,9 @@
 #include "storage/store/ingest_store.h"
 
 #include "base/stopping.h"
+#include "storage/edits/log_entry.h"
 #include "storage/edits/row_codec.h"
+#include "storage/migration/format1.h"
 #include "storage/store/transaction.h"
 
 namespace pastdb::storage {
@@ -53,13 +55,11 @@ void IngestStore::Recover() {
   const LogPosition applied = store_.Current()->LogApplied();
   Batches left;
   durable_ = visible_ = log_.Replay(applied, [&](std::string_view entry) {
-    for (ByteReader in(entry); !in.rest().empty();) {
-      const std::string producer(in.Section());
-      const std::uint64_t sequence = in.Varint();
-      const std::string_view rows = in.Section();
-      if (!producer.empty()) left.producers[producer] = {sequence, Digest(rows)};
-      left.writes.Add(DecodeWrites(rows));
-    }
+    ForEachInLogEntry<IngestedBatch>(entry, format1::UpgradeLogEntry, [&](IngestedBatch batch) {
+      if (!batch.producer.empty())
+        left.producers[std::string(batch.producer)] = {batch.sequence, DigestOfBatch(batch.rows)};
+      left.writes.Add(DecodeWrites(batch.rows));
+    });
   });
   if (durable_ > applied) Apply(left, durable_);
   log_.CutForCertain(durable_);
@@ -136,7 +136,7 @@ void IngestStore::Enqueue(const BatchId& id, Writes writes, std::string_view enc
     const auto properties = [](const auto& batch) { return batch.properties.size(); };
     bytes += kBytesOfAColumn * (3 + std::visit(properties, rows));
   }
-  const LastBatch this_batch{id.sequence, Digest(encoded)};
+  const LastBatch this_batch{id.sequence, DigestOfBatch(encoded)};
 
   // Releasing a snapshot may delete files, so this one is destroyed after the lock.
   std::shared_ptr<const Snapshot> stored;
@@ -149,9 +149,7 @@ void IngestStore::Enqueue(const BatchId& id, Writes writes, std::string_view enc
   if (is_new) {
     admission_.Admit(writes, stored->contents().totals, stored->locations());
     if (!id.producer.empty()) arriving_.batches.producers[id.producer] = this_batch;
-    PutSection(arriving_.entry, id.producer);
-    PutVarint(arriving_.entry, id.sequence);
-    PutSection(arriving_.entry, encoded);
+    AddToLogEntry(arriving_.entry, IngestedBatch{id.producer, id.sequence, encoded});
     arriving_.batches.writes.Add(std::move(writes));
     arriving_.batches.bytes += bytes;
     buffered_bytes_ += bytes;

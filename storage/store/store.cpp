@@ -4,6 +4,7 @@
 #include <map>
 
 #include "storage/snapshots/statistics.h"
+#include "storage/migration/format1.h"
 
 namespace pastdb::storage {
 namespace {
@@ -36,6 +37,7 @@ Settings CreateOrLoad(Folder& folder, KeyValues& key_values, const Settings& set
     folder.MarkCreated();
   }
   if (!is_part && !ReadRecord(key_values, Record::kPart).empty()) FailPartOfACluster(folder.path());
+  format1::MigrateFolder(folder, key_values);
   return Settings::Decode(ReadRecord(key_values, Record::kSettings));
 }
 

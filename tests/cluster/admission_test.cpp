@@ -4,7 +4,6 @@
 #include "cluster/network/channel.h"
 #include "cluster/node_lease.h"
 #include "cluster/registry.h"
-#include "storage/base/serial.h"
 #include "tests/support/clustered.h"
 #include "tests/support/results.h"
 #include "tests/support/testing.h"
@@ -68,15 +67,16 @@ TEST_CASE("Mistakes in a node's flags are named") {
              Contains("restore a backup"));
 }
 
-TEST_CASE("A node neither starts nor comes back beside one of another release", "[cluster]") {
+TEST_CASE("A node neither starts nor comes back beside one with no protocol in common",
+          "[cluster]") {
   const ScratchFolder scratch;
   const EtcdServer server;
   cluster::Etcd etcd(cluster::ParseEtcdUrls(server.url()), {});
   cluster::Registry registry(etcd, "default");
   const std::string present = "/pastdb/default/news/present/";
-  etcd.Write({}, {{present + "7", storage::Serialise(std::string("99.0.0"))}});
+  registry.Attend(7, {.release = "99.0.0", .protocols = {8, 9}}, /*lease=*/0);
   CHECK_THAT(RefusalToServe(scratch.path(), {"--etcd", server.url(), "--expect", "2"}),
-             Contains("node 7 runs pastdb 99.0.0") && Contains("stop all nodes"));
+             Contains("node 7 runs pastdb 99.0.0, which speaks versions 8 to 9"));
 
   std::atomic<bool> has_failed = false;
   const cluster::LogEvent log = [&](const auto&...) { has_failed = true; };

@@ -178,17 +178,5 @@ TEST_CASE("The shuffle goes in random order, and comes back to busy nodes last")
   CHECK(std::ranges::is_permutation(tried, NodesUpTo(20)));
 }
 
-// These bytes are in etcd, so a change here needs a new storage format.
-TEST_CASE("What the nodes agree on keeps its bytes") {
-  using namespace std::string_literals;
-  CHECK(storage::Serialise(cluster::Head{3, 64, {{1, 5}}}) == "\x06\x80\x01\x02\x02\x0a");
-  const cluster::Layout layout{{{2, {"a:1", true}}}, 4, {2, {2}, {}, {{9, 2, 3}}}, std::nullopt, 5};
-  const std::string bytes =
-      "\x02\x04\x03"
-      "a:1\x02\x08\x04\x02\x04\x00\x02\x12\x04\x06\x00\x0a"s;
-  CHECK(storage::Serialise(layout) == bytes);
-  CHECK(storage::Serialise(storage::Deserialise<cluster::Layout>(bytes)) == bytes);
-}
-
 }  // namespace
 }  // namespace pastdb::testing

@@ -11,3 +11,4 @@ test-compatibility: $(PYTHON_VENV)/has-driver
 # Records the release that is built, once.
 freeze: test-cpp $(PYTHON_VENV)/has-driver
 	$(COMPATIBILITY) $(PYTHON_VENV)/bin/python tests/compatibility/freeze.py
+	$(COMPATIBILITY) $(PYTHON_VENV)/bin/python tests/compatibility/interrupt.py

@@ -37,6 +37,7 @@ EDITS = [
     "g.objects('7').outE().has('note', 'first').property('fee', 9)",
     "g.locations('shed').property('roof', 'tin')",
 ]
+PREFIX = "/pastdb/default/"
 PASSWORD = "correct horse"
 EDGES = 9  # Those of the two files, less the dropped one, and the streamed one.
 
@@ -79,6 +80,18 @@ def write_folder(release: Path) -> None:
         server.kill()
 
 
+def record_cluster(cluster: LocalCluster, into: Path) -> None:
+    """Copies the folders of its stopped nodes, and its lasting records in etcd."""
+    everything = base64.b64encode(b"\0").decode()
+    found = call_etcd(cluster, "kv/range", {"key": everything, "range_end": everything})
+    for node in cluster.nodes:
+        shutil.copytree(node.folder, into / node.folder.name)
+    records = {each["key"]: each["value"] for each in found["kvs"] if "lease" not in each}
+    write_json(
+        into / "etcd.json", {"revision": int(found["header"]["revision"]), "records": records}
+    )
+
+
 def write_cluster(release: Path, scratch: Path) -> list[str]:
     with closing(LocalCluster(PROGRAM, scratch, 2)) as cluster:
         for _ in range(2):
@@ -89,20 +102,13 @@ def write_cluster(release: Path, scratch: Path) -> list[str]:
         graph = graph_of(release, cluster.address)
         for node in cluster.nodes:
             node.stop()
-        everything = base64.b64encode(b"\0").decode()
-        found = call_etcd(cluster, "kv/range", {"key": everything, "range_end": everything})
-    for node in cluster.nodes:
-        shutil.copytree(node.folder, release / "cluster" / node.folder.name)
-    records = {each["key"]: each["value"] for each in found["kvs"] if "lease" not in each}
-    write_json(
-        release / "cluster/etcd.json",
-        {"revision": int(found["header"]["revision"]), "records": records},
-    )
+        record_cluster(cluster, release / "cluster")
     return graph
 
 
 @contextmanager
-def restarted_cluster(folder: Path) -> Iterator[LocalCluster]:
+def restarted_etcd(folder: Path) -> Iterator[LocalCluster]:
+    """With the recorded keys, and no node yet."""
     recorded = json.loads((folder / "etcd.json").read_text())
     with closing(LocalCluster(PROGRAM, folder, 2)) as cluster:
         wait_until(lambda: "ready to serve" in cluster.etcd.log.read_text(), "etcd")
@@ -110,10 +116,26 @@ def restarted_cluster(folder: Path) -> Iterator[LocalCluster]:
         for _ in range(1 + recorded["revision"] // len(recorded["records"])):
             for key, value in recorded["records"].items():
                 call_etcd(cluster, "kv/put", {"key": key, "value": value})
+        yield cluster
+
+
+@contextmanager
+def restarted_cluster(folder: Path) -> Iterator[LocalCluster]:
+    with restarted_etcd(folder) as cluster:
         for _ in range(2):
             cluster.add()
         cluster.await_settled()
         yield cluster
+
+
+def etcd_records(cluster: LocalCluster) -> dict[str, bytes]:
+    """By their keys after the cluster's prefix."""
+    everything = base64.b64encode(b"\0").decode()
+    found = call_etcd(cluster, "kv/range", {"key": everything, "range_end": everything})
+    return {
+        base64.b64decode(each["key"]).decode().removeprefix(PREFIX): base64.b64decode(each["value"])
+        for each in found["kvs"]
+    }
 
 
 def write_all(release: Path, scratch: Path) -> None:

@@ -44,7 +44,7 @@ void DecodeStored(std::string_view input) {
             ScalarText(storage::DecodeValue(bytes));
             return;
           case Stored::kSummary:
-            storage::RunSummary::Decode(in);
+            storage::RunSummary::Decode(bytes);
             return;
           default:
             return;
