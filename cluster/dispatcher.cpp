@@ -30,7 +30,7 @@ LoggedBatch LoggedEdit(BatchId id, const storage::Writes& edit) {
   return Compressed(std::move(id), storage::EncodeEdit(edit));
 }
 
-// A client's producer has a colon, so none can pass for this one.
+// A client's producer name has a colon, so no client can pose as this node's own producer.
 Dispatcher::Dispatcher(CurrentNodeInstance current, Visibility& visibility)
     : current_(std::move(current)),
       visibility_(visibility),

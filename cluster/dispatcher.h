@@ -11,16 +11,16 @@
 
 namespace pastdb::cluster {
 
-// Takes the batches that arrive at this node to their shards, in order, and again after a failover.
-// Those that wait together share a message and an fsync. Safe on any number of threads.
+// Sends the batches that arrive at this node to their log shards, in order, and resends them after
+// a failover. Batches that wait together share a message and an fsync. Thread-safe.
 class Dispatcher {
  public:
   Dispatcher(CurrentNodeInstance current, Visibility& visibility);
 
-  // Fails whatever it still has.
+  // Fails the batches that are still queued.
   ~Dispatcher();
 
-  // Waits while too much is waiting. A batch with no producer is numbered here.
+  // Blocks while the queue is full. A batch with no producer gets this node's own.
   void Send(LoggedBatch batch, storage::OnDurable on_durable);
 
   std::size_t waiting_bytes() const;
@@ -36,7 +36,7 @@ class Dispatcher {
 
   void Run(const std::stop_token& stop);
 
-  // Gives verdicts to some. Returns why not to the rest.
+  // Sets the verdict of each batch that a shard answers. Returns why the others have none.
   std::string Deliver(std::deque<Waiting>& group, const std::stop_token& stop) const;
 
   void Finish(Waiting& waiting, const std::string& obstacle);
@@ -53,7 +53,7 @@ class Dispatcher {
   std::jthread thread_;
 };
 
-// Ready to be sent.
+// Encode and compress a batch for Dispatcher::Send.
 LoggedBatch Logged(BatchId id, const StreamedRows& rows);
 LoggedBatch LoggedEdit(BatchId id, const storage::Writes& edit);
 

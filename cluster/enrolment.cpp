@@ -47,7 +47,7 @@ void RequireSameRules(const Options& options, const Rules& rules) {
   require(wants.compression == has.compression, "--compression", CompressionName(has.compression));
 }
 
-// etcd may have been started at the same pinned.
+// Retries for a while, since etcd may have been started together with this node.
 std::optional<ClusterConfig> AwaitEtcd(Registry& registry) {
   const Deadline deadline{After(10 * kSecond)};
   for (Backoff backoff;;) {
@@ -109,17 +109,17 @@ ClusterConfig Enrol(Registry& registry, NodeFolder& folder, const Options& optio
                : "no cluster " + Quoted(options.name));
   }
   if (!config) {
-    registry.Found({storage::kFormatVersion,
-                    absl::BytesToHexString(RandomBytes(8)),
-                    RandomBytes(32),
-                    {options.settings.Or(), options.copies.value_or(Rules().copies),
-                     options.mapping.value_or(Rules().mapping)}});
+    registry.Create({storage::kFormatVersion,
+                     absl::BytesToHexString(RandomBytes(8)),
+                     RandomBytes(32),
+                     {options.settings.Or(), options.copies.value_or(Rules().copies),
+                      options.mapping.value_or(Rules().mapping)}});
     config = registry.ReadClusterConfig().value();
   }
   RequireSameRules(options, config->rules);
   registry.Migrate();
   registry.ReadMembership();  // Fails beside a node that shares no protocol version.
-  if (!folder.identity()) folder.Become({registry.NumberANode(), options.name, config->id});
+  if (!folder.identity()) folder.SetIdentity({registry.AllocateNodeId(), options.name, config->id});
   folder.DropOldData();
   return *config;
 }

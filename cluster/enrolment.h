@@ -4,7 +4,7 @@
 #include "cluster/options.h"
 #include "cluster/registry.h"
 
-// What is checked before a node may start. Each mistake is named, with its cure.
+// The checks before a node may start. Each error names the flag to change.
 namespace pastdb::cluster {
 
 std::vector<protocol::Endpoint> EtcdMembers(const Options& options);
@@ -13,7 +13,7 @@ protocol::Listener ListenForPeers(const Options& options);
 
 Registration RegistrationOf(const Options& options, std::uint16_t peer_port);
 
-// Founds the cluster if there is none, and gives the folder a number if it has none.
+// Creates the cluster if there is none, migrates its records, and gives a new folder a node id.
 ClusterConfig Enrol(Registry& registry, NodeFolder& folder, const Options& options);
 
 }  // namespace pastdb::cluster

@@ -5,7 +5,7 @@
 namespace pastdb::cluster {
 namespace {
 
-// Batches that have been sent, and what became of them.
+// Tracks the batches in flight, and the first failure.
 class Progress {
  public:
   explicit Progress(Dispatcher& dispatcher) : dispatcher_(dispatcher) {}
@@ -13,7 +13,7 @@ class Progress {
   Progress& operator=(const Progress&) = delete;
   ~Progress() { Await(); }
 
-  // A shard refuses a batch unless it has the one before, so a failure leaves no gap.
+  // A log shard accepts a producer's batches only in sequence, so a failure leaves no gap.
   void Send(LoggedBatch batch) {
     std::unique_lock lock(mutex_);
     if (failure_) throw Error(*failure_);
@@ -94,7 +94,7 @@ CommitReport Import::Commit() {
       has_objects |= IsOfObjects(rows);
       if (!IsOfObjects(rows)) progress.Send(Logged({producer, ++sequence}, rows));
     });
-    // After their edges, or --drop-empty could take their properties in between.
+    // Objects are sent after their edges, or --drop-empty could drop their properties in between.
     const auto send_objects = [&](const StreamedRows& rows, MovedLocations /*policy*/,
                                   bool /*is_last*/) {
       if (IsOfObjects(rows)) progress.Send(Logged({producer, ++sequence}, rows));
@@ -111,7 +111,7 @@ CommitReport Import::Commit() {
   report.new_objects = std::max(objects(), totals.objects) - totals.objects;
   report.new_named_locations = locations.added();
   report.moves = locations.Moves();
-  // Its regions were placed before their sizes were known.
+  // A first import's regions were placed before their sizes were known.
   if (is_first && report.edges > 0) AwaitBalance(*here_);
   return report;
 }

@@ -7,12 +7,12 @@
 
 namespace pastdb::cluster {
 
-// A write of any size to a cluster. It is checked to its end, and then streamed through a shard, so
-// it shows round by round. The same files read in the same way make the same batches of the same
-// producer, so running a killed import again stores only what is missing.
+// A bulk write to a cluster. The whole input is validated first, and then streamed through a log
+// shard, so it becomes visible round by round. The same files and options give the same batches
+// under the same producer, so rerunning a killed import stores only what is missing.
 class Import : public storage::StagedWrite {
  public:
-  // `flush` returns when all that is acknowledged can be seen.
+  // `flush` must return once every acknowledged write is visible.
   Import(std::shared_ptr<NodeInstance> here, Dispatcher& dispatcher, std::function<void()> flush)
       : StagedWrite(here->part().store()),
         here_(std::move(here)),

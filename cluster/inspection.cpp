@@ -17,7 +17,7 @@ namespace {
 using storage::Fingerprint;
 
 void PrintEdges(const storage::Snapshot& snapshot, const Placement& placement, NodeId self,
-                Order order, const std::stop_token& stop, Prints& prints) {
+                Order order, const std::stop_token& stop, Fingerprints& prints) {
   const storage::Cells own = placement.CellsOf(self);
   const std::vector<storage::PropertyId> properties = snapshot.PropertiesIn({});
   snapshot.ReadCells(order, &own, {}, properties).Scan({}, [&](const storage::Edges& edges) {
@@ -27,8 +27,8 @@ void PrintEdges(const storage::Snapshot& snapshot, const Placement& placement, N
     for (std::size_t row = 0; row < edges.size(); ++row) {
       const Unit& unit = placement.UnitOf(storage::PartitionOf(Order::kST, places[row]));
       const Slot slot = SlotOf(edges.objects[row]);
-      prints[{placement.OwnerOf(slot), unit.holder,
-              placement.SecondKeeps(unit, slot) ? unit.second : kNoNode}]
+      prints[{placement.OwnerOf(slot), unit.primary,
+              placement.SecondaryStores(unit, slot) ? unit.secondary : kNoNode}]
           .Add(hashes[row]);
     }
   });
@@ -72,7 +72,7 @@ void PrintRecords(const storage::Snapshot& snapshot, const Placement& placement,
   });
 }
 
-// What the nodes have found, and whose fault it may be.
+// Compares the nodes' inspections, and works out which node may be at fault.
 class Verdicts {
  public:
   Verdicts(const Layout& layout, std::map<NodeId, Inspection> inspections)
@@ -87,7 +87,7 @@ class Verdicts {
     std::set<ReplicaSet> of_objects;
     std::vector<Copy> common;
     for (const auto& [node, inspection] : inspections_) {
-      for (const Prints* prints : {&inspection.kt, &inspection.st}) {
+      for (const Fingerprints* prints : {&inspection.kt, &inspection.st}) {
         for (const auto& [replicas, print] : *prints) of_edges.insert(replicas);
       }
       for (const auto& [replicas, print] : inspection.objects) of_objects.insert(replicas);
@@ -101,7 +101,7 @@ class Verdicts {
 
   const std::vector<std::string>& problems() const { return problems_; }
 
-  // The one node without which all would be well, if there is just one.
+  // The only node whose removal would resolve every problem, or kNoNode.
   NodeId Culprit() const { return suspects_.size() == 1 ? suspects_[0] : kNoNode; }
 
   std::string NameOf(NodeId node) const {
@@ -120,8 +120,8 @@ class Verdicts {
     for (std::size_t i = 0; i < replicas.size(); ++i) {
       if (!inspections_.contains(replicas.at(i))) continue;
       Inspection& inspection = inspections_.at(replicas.at(i));
-      Prints& in_order = i == 0 ? inspection.kt : inspection.st;
-      Prints& prints = of_edges ? in_order : inspection.objects;
+      Fingerprints& in_order = i == 0 ? inspection.kt : inspection.st;
+      Fingerprints& prints = of_edges ? in_order : inspection.objects;
       const std::string_view order = i == 0 ? " in KT" : " in ST";
       copies.push_back({replicas.at(i), of_edges ? order : "", prints[replicas]});
     }
@@ -157,7 +157,7 @@ class Verdicts {
   std::vector<std::string> problems_;
 };
 
-// Returns the node that it has told to stand down, if any.
+// Returns the node that was told to stand down, if any.
 NodeId InspectOnce(NodeInstance& here, bool repairs, const std::stop_token& stop,
                    Findings& report) {
   const std::shared_ptr<const PinnedSnapshot> pinned = here.PinLatest();

@@ -42,7 +42,7 @@ void Leadership::Lead(Revision epoch, const std::stop_token& stop) {
       }
       if (outcome == Coordinator::Outcome::kCutOff) {
         log_("warning", "resigned", {});
-        node_lease_.DeclineToStandFor(kTimeOut);
+        node_lease_.SuspendCampaignFor(kTimeOut);
         fenced.Resign();
       }
     } catch (const std::exception&) {

@@ -12,7 +12,7 @@ namespace pastdb::cluster {
 // Runs a Coordinator whenever this node is elected.
 class Leadership {
  public:
-  // All must outlive it.
+  // The arguments must outlive this object.
   Leadership(Registry& registry, NodeLease& node_lease, Network& network, const Rules& rules,
              const Policy& policy, const LogEvent& log)
       : registry_(registry),

@@ -6,18 +6,18 @@
 // Checking, repairing and purging a whole cluster, from any of its nodes.
 namespace pastdb::cluster {
 
-// Compares every copy at one round. A repair has the one node that is at fault stand down, so that
-// its copies are made anew from the others.
+// Compares all replicas at one round. If a single node is at fault, a repair makes it stand down,
+// and its data is copied again from the other nodes.
 Findings InspectCluster(const CurrentNodeInstance& current, bool repairs,
                         const std::stop_token& stop);
 
-// Returns when every member is up and at rest, or fails and names those that are not.
+// Returns when every member is up and no data is moving, or fails and names the other members.
 void AwaitAllAtRest(const CurrentNodeInstance& current, const std::stop_token& stop);
 
-// Has every member wipe its files of all that was dropped before now.
+// Makes every member erase from its files all data that has been dropped so far.
 void WipeCluster(const CurrentNodeInstance& current, const std::stop_token& stop);
 
-// One node's side of each.
+// Serve an Inspect or Wipe request on this node.
 Inspection InspectHere(NodeInstance& here, const Inspect& asked, const std::stop_token& stop);
 void WipeHere(NodeInstance& here, const Wipe& asked, const std::stop_token& stop);
 

@@ -105,7 +105,7 @@ class RunningNode : public Node {
   std::uint64_t Fence() override { return node_context_.visibility.Ask(); }
 
   bool AwaitVisible(std::uint64_t position, const Deadline& deadline) override {
-    const auto hurry = [&] { Current()->Hurry(); };
+    const auto hurry = [&] { Current()->RequestRound(); };
     for (WriteWait wait;
          !node_context_.visibility.Await(position, deadline.AtMost(kSecond), hurry);) {
       if (deadline.IsOver()) return false;
@@ -213,7 +213,7 @@ class RunningNode : public Node {
     if (registry_.ReadMembership().Says(node, Instruction::kDrain)) return;
     old.Stop();
     if (folder_.identity()->node == node) {
-      folder_.Become({registry_.NumberANode(), registry_.name(), node_context_.config.id});
+      folder_.SetIdentity({registry_.AllocateNodeId(), registry_.name(), node_context_.config.id});
     }
     old.Retire();
     std::shared_ptr<NodeInstance> next = NewInstance();

@@ -47,7 +47,7 @@ NodeFolder::NodeFolder(fs::path path) : path_(std::move(path)) {
   identity_ = std::move(identity);
 }
 
-void NodeFolder::Become(Identity identity) {
+void NodeFolder::SetIdentity(Identity identity) {
   const storage::Files files;
   files.MakeFolder(path_);
   files.Replace(path_ / storage::kNodeFile,

@@ -9,8 +9,8 @@
 
 namespace pastdb::cluster {
 
-// The folder of a node, locked for as long as this lives. Its NODE file says which node of which
-// cluster it is, and the data is in a folder named by that number.
+// A node's folder, locked for the life of this object. The NODE file names the node and its
+// cluster, and the data is in a subfolder named by the node's id.
 class NodeFolder {
  public:
   struct Identity {
@@ -19,7 +19,7 @@ class NodeFolder {
     std::string cluster_id;
   };
 
-  // Makes it if need be.
+  // Creates the folder if it is missing.
   explicit NodeFolder(std::filesystem::path path);
 
   const std::filesystem::path& path() const { return path_; }
@@ -28,10 +28,10 @@ class NodeFolder {
     return path_ / std::to_string(identity_.value().node);
   }
 
-  // Durably.
-  void Become(Identity identity);
+  // Durably replaces the NODE file.
+  void SetIdentity(Identity identity);
 
-  // Of the nodes that it was before.
+  // Deletes the data that the folder holds under earlier node ids.
   void DropOldData() const;
 
  private:

@@ -24,11 +24,11 @@ NodeInstance::NodeInstance(NodeContext& node_context, NodeId self, std::filesyst
           [this](const Request& request, PieceSink send, const std::stop_token& stop) {
             return Handle(request, send, stop);
           },
-          [this] { node_lease_.LookAgain(); }),
+          [this] { node_lease_.RefreshView(); }),
       participant_(self, fenced_, node_context.config.rules.settings, part_, network_,
                    node_context.visibility),
       node_lease_(node_context.registry, self, node_context.registration, node_context.log,
-                  [this](const Membership& membership) { network_.Meet(membership.present); }),
+                  [this](const Membership& membership) { network_.SetPeers(membership.present); }),
       leadership_(node_context.registry, node_lease_, network_, node_context.config.rules,
                   node_context.policy, node_context.log) {
   if (part_.round() > fenced_.head.round) {
@@ -93,18 +93,18 @@ Answer NodeInstance::Handle(const Request& request, PieceSink send, const std::s
   constexpr Micros kWorthWaiting = 2 * kSecond;
   participant_.shards().AwaitRoom({After(kWorthWaiting), stop});
   Answer answer = participant_.Handle(request, send);
-  if (participant_.shards().IsWaiting()) Hurry();
+  if (participant_.shards().IsWaiting()) RequestRound();
   return answer;
 }
 
-void NodeInstance::Hurry() {
+void NodeInstance::RequestRound() {
   constexpr Micros kWorthWaiting = kSecond / 10;
   const NodeId coordinator = node_lease_.view()->election.coordinator;
   try {
     if (coordinator != kNoNode)
       network_.Ask(coordinator, Nudge(), Network::NoPieces, {After(kWorthWaiting)});
   } catch (const Error&) {
-    return;  // It polls soon in any case.
+    return;  // The coordinator polls soon in any case.
   }
 }
 

@@ -13,7 +13,7 @@
 
 namespace pastdb::cluster {
 
-// What a process keeps while one instance follows another.
+// The state of a process that outlives each NodeInstance.
 struct NodeContext {
   Registry& registry;
   ClusterConfig config;
@@ -26,33 +26,33 @@ struct NodeContext {
   Visibility visibility;
 };
 
-// One node, with one number and its data: the rules, on real disks, sockets and threads. When the
-// cluster has replaced it, the process goes on as a new one. Safe on any number of threads.
+// One node id and its data: the cluster's state machines, on real disks, sockets and threads. Once
+// the cluster has replaced the node, the process starts a new instance. Thread-safe.
 class NodeInstance {
  public:
   NodeInstance(NodeContext& node_context, NodeId self, std::filesystem::path folder);
   ~NodeInstance();
 
-  // It can still be asked anything afterwards, and refuses.
+  // Later calls are safe, and fail.
   void Stop();
 
-  // Has its data deleted when its last user lets go.
+  // Marks the data for deletion when the last reference to this instance goes.
   void Retire() { remover_.is_due = true; }
 
-  // Fails with the reason why it cannot answer for the cluster.
+  // Fails with the reason if this node cannot serve clients.
   void RequireServing() const;
 
-  // The last committed round, whichever node has already shown it.
+  // Pins the last committed round, even if only another node has published it so far.
   std::shared_ptr<const PinnedSnapshot> PinLatest();
 
   // Lost members, and those without a lease.
   Nodes DownIn(const Layout& layout) const;
 
-  // Of the nodes that rounds wait for, which a lost one is not.
+  // Whether every member has a lease, lost members aside.
   bool AreAllUp();
 
   // Asks the coordinator for a round soon.
-  void Hurry();
+  void RequestRound();
 
   NodeId self() const { return self_; }
   NodeContext& node_context() const { return node_context_; }

@@ -7,7 +7,7 @@ namespace {
 constexpr Micros kLeaseTime = 3 * kSecond;
 constexpr Micros kBetweenBeats = kSecond / 5;
 
-// Less a little, in case etcd's clock runs faster.
+// Slightly early, in case etcd's clock runs faster.
 Clock::time_point EndOfLeaseFromNow() { return After(kLeaseTime * 19 / 20); }
 
 }  // namespace
@@ -17,7 +17,7 @@ void NodeLease::Begin() {
     while (!stop.stop_requested()) {
       std::optional<Error> error_state;
       try {
-        Beat();
+        Heartbeat();
       } catch (const std::exception&) {
         error_state = CurrentError();
       }
@@ -37,7 +37,7 @@ void NodeLease::Leave() {
   try {
     DropLease();
   } catch (const std::exception&) {
-    return;  // It runs out.
+    return;  // The lease expires by itself.
   }
 }
 
@@ -59,7 +59,7 @@ void NodeLease::KeepLease() {
   }
   // A deposed leader of etcd may go on renewing, but only a quorum can answer this. It also fails
   // beside a node with no protocol in common, which this one must not disturb.
-  LookAgain();
+  RefreshView();
   std::unique_lock lock(mutex_);
   if (lease_ == granted_ && view_->membership.present.contains(self_)) {
     lease_ends_ = ends;
@@ -68,19 +68,19 @@ void NodeLease::KeepLease() {
   lease_ = 0;
   lock.unlock();
   // After a crash, the last lease may still be running.
-  if (!registry_.Attend(self_, registration_, granted_)) return;
+  if (!registry_.Register(self_, registration_, granted_)) return;
   const Revision fenced = registry_.Fence().revision;
-  LookAgain();
+  RefreshView();
   lock.lock();
   lease_ = granted_;
   fenced_ = fenced;
   lease_ends_ = ends;
 }
 
-void NodeLease::Beat() {
+void NodeLease::Heartbeat() {
   if (view()->membership.Says(self_, Instruction::kStandDown)) {
     DropLease();
-    LookAgain();
+    RefreshView();
   } else {
     KeepLease();
   }
@@ -88,11 +88,11 @@ void NodeLease::Beat() {
   if (view_->election.coordinator != kNoNode || lease_ == 0 || Clock::now() < declines_until_)
     return;
   lock.unlock();
-  registry_.Stand(self_, granted_);
-  LookAgain();
+  registry_.Campaign(self_, granted_);
+  RefreshView();
 }
 
-void NodeLease::LookAgain() {
+void NodeLease::RefreshView() {
   const std::scoped_lock in_order(looking_);
   auto view = std::make_shared<const ClusterView>(registry_.ReadView());
   on_membership_(view->membership);
@@ -124,7 +124,7 @@ std::optional<Revision> NodeLease::Epoch() const {
   return view_->election.epoch;
 }
 
-void NodeLease::DeclineToStandFor(Micros time) {
+void NodeLease::SuspendCampaignFor(Micros time) {
   const std::scoped_lock lock(mutex_);
   declines_until_ = After(time);
 }

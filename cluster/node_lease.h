@@ -10,12 +10,12 @@
 
 namespace pastdb::cluster {
 
-// Keeps a node's lease, stands for coordinator, and follows the view. Safe on any threads.
+// Renews a node's lease, campaigns for coordinator, and polls the ClusterView. Thread-safe.
 class NodeLease {
  public:
   using OnMembership = std::function<void(const Membership&)>;
 
-  // `on_membership` is told each membership, in order.
+  // `on_membership` is called with each membership that is read, in order.
   NodeLease(Registry& registry, NodeId self, Registration registration, const LogEvent& log,
             OnMembership on_membership)
       : registry_(registry),
@@ -27,24 +27,24 @@ class NodeLease {
 
   void Begin();
 
-  // Gives the lease back, so that nobody waits for it to run out.
+  // Revokes the lease, so that the other nodes need not wait for it to expire.
   void Leave();
 
   std::shared_ptr<const ClusterView> view() const;
-  void LookAgain();
+  void RefreshView();
 
-  // The cluster goes on without a node only once its lease has ended. So until then, one that has
-  // learnt a HeadVersion at or after the revision that this returns has missed no round. Fails
-  // without it.
+  // Returns the revision of this node's fence, or fails if the node has no lease. The cluster
+  // leaves a node out only after its lease has ended. So while the lease lasts, a node that has
+  // seen a HeadVersion at or after this revision has missed no round.
   Revision RequireLease() const;
   bool HasLease() const;
 
-  // The epoch in which it is the coordinator, if it is.
+  // The election's epoch, if this node is the coordinator.
   std::optional<Revision> Epoch() const;
-  void DeclineToStandFor(Micros time);
+  void SuspendCampaignFor(Micros time);
 
  private:
-  void Beat();
+  void Heartbeat();
   void KeepLease();
   void ForgetLease();
   void DropLease();
@@ -55,11 +55,11 @@ class NodeLease {
   const LogEvent& log_;
   OnMembership on_membership_;
   std::mutex looking_;
-  Etcd::Lease granted_ = 0;  // Belongs to the thread.
+  Etcd::Lease granted_ = 0;  // Used only by thread_.
 
   mutable std::mutex mutex_;  // Guards the rest.
   std::shared_ptr<const ClusterView> view_ = std::make_shared<const ClusterView>();
-  Etcd::Lease lease_ = 0;  // Once it is present under it, and has fenced.
+  Etcd::Lease lease_ = 0;  // Set after this node has registered under the lease and fenced.
   Revision fenced_ = 0;
   Clock::time_point lease_ends_;
   Clock::time_point declines_until_;

@@ -110,24 +110,24 @@ std::optional<ClusterConfig> Registry::ReadClusterConfig() {
   return config;
 }
 
-void Registry::Found(const ClusterConfig& config) {
+void Registry::Create(const ClusterConfig& config) {
   Write({{Key(kClusterConfigKey)}}, {{Key(kClusterConfigKey), RecordOf(config)}});
 }
 
-void Registry::Stand(NodeId node, Etcd::Lease lease) {
+void Registry::Campaign(NodeId node, Etcd::Lease lease) {
   Write({{Key(kCoordinatorKey)}}, {{Key(kCoordinatorKey), RecordOf(node), lease}});
 }
 
 void Registry::Resign() { Write({}, {{Key(kCoordinatorKey)}}); }
 
-bool Registry::Attend(NodeId node, const Registration& registration, Etcd::Lease lease) {
+bool Registry::Register(NodeId node, const Registration& registration, Etcd::Lease lease) {
   const std::string key = Key(kPresentKeys) + std::to_string(node);
   if (Write({{key}}, {{key, RecordOf(registration), lease}})) return true;
   const std::vector<Etcd::Record> records = Get({key});
   return !records.empty() && records[0].lease == lease;
 }
 
-NodeId Registry::NumberANode() {
+NodeId Registry::AllocateNodeId() {
   while (true) {
     const std::vector<Etcd::Record> last = Get({Key(kLastNodeKey)});
     const NodeId node = 1 + (last.empty() ? 0 : storage::Deserialise<NodeId>(last[0].value));

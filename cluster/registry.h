@@ -8,10 +8,10 @@
 
 namespace pastdb::cluster {
 
-// What a cluster is given by its first node.
+// Fixed by a cluster's first node.
 struct ClusterConfig {
   int format = 0;
-  std::string id;  // Tells it from any other of the same name.
+  std::string id;  // Tells apart clusters of the same name.
   std::string secret;
   Rules rules;
 };
@@ -22,17 +22,17 @@ struct Election {
   Etcd::Lease lease = 0;
 };
 
-// All that a node looks at several times a second.
+// The records in etcd that every node polls several times a second.
 struct ClusterView {
   Membership membership;
   Election election;
   std::shared_ptr<const UsersFile> users;
 };
 
-// One cluster's keys in etcd, which docs/storage.md lists. Safe on any number of threads.
+// One cluster's keys in etcd, which docs/storage.md lists. Thread-safe.
 class Registry : public Agreement {
  public:
-  // With an `epoch`, it writes only while that election stands.
+  // With an `epoch`, every write is conditional on that election still being in force.
   Registry(Etcd& etcd, std::string name, std::optional<Revision> epoch = std::nullopt)
       : etcd_(etcd), name_(std::move(name)), epoch_(epoch) {}
 
@@ -51,13 +51,13 @@ class Registry : public Agreement {
   // Rewrites records of an older format. Fails while a node that needs that format is running.
   void Migrate();
 
-  // Each does nothing if another was first.
-  void Found(const ClusterConfig& config);
-  void Stand(NodeId node, Etcd::Lease lease);
-  bool Attend(NodeId node, const Registration& registration, Etcd::Lease lease);
+  // Each does nothing if its key exists already.
+  void Create(const ClusterConfig& config);
+  void Campaign(NodeId node, Etcd::Lease lease);
+  bool Register(NodeId node, const Registration& registration, Etcd::Lease lease);
 
   void Resign();
-  NodeId NumberANode();
+  NodeId AllocateNodeId();
   void WriteUsers(const UsersFile& users);
 
  private:

@@ -43,7 +43,7 @@ Value MoveOf(const Layout& layout) {
     slots += from.OwnerOf(slot) == to.OwnerOf(slot) ? 0 : 1;
   const std::int64_t units = std::ranges::count_if(to.units, [&](const Unit& unit) {
     const Unit& old = from.UnitOf(unit.first);
-    return old.holder != unit.holder || old.second != unit.second;
+    return old.primary != unit.primary || old.secondary != unit.secondary;
   });
   std::string reason = "balance";
   if (from.ring != to.ring) reason = std::ranges::includes(to.ring, from.ring) ? "join" : "drain";

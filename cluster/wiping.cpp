@@ -23,12 +23,12 @@ bool IsAtRest(NodeInstance& here) {
       &Description::is_settled);
 }
 
-// Only new shards leave the old logs behind.
+// Old log files are deleted only when the log shards are replaced.
 void RenewLogShards(NodeInstance& here, const std::stop_token& stop) {
   const auto epoch = [&] { return here.participant().history().Latest().layout->shards_epoch; };
   const Round before = epoch();
   here.participant().shards().Seal();
-  here.Hurry();
+  here.RequestRound();
   const Deadline deadline{After(limits::kStalledTime), stop};
   for (Backoff backoff; epoch() == before;) {
     if (!backoff.Pause(deadline))

@@ -6,8 +6,8 @@
 
 namespace pastdb::cluster {
 
-// How long a write waits to be taken or to show, from now. While every node is up the rounds are
-// only slow, and that time does not count towards a failover.
+// Bounds how long a write waits to be logged or to become visible. Time during which every node is
+// up does not count, since rounds are then only slow.
 class WriteWait {
  public:
   bool GoesOn(bool is_only_slow) {

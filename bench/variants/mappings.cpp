@@ -89,7 +89,7 @@ double SpatialFactor(const storage::Snapshot& snapshot, const Placement& placeme
 std::vector<double> SharesOfNodes(const Placement& placement, const Weights& weights) {
   std::vector<double> shares(kNodeCount);
   for (const auto& [region, weight] : weights)
-    shares.at(placement.UnitOf(region).holder - 1) += static_cast<double>(weight);
+    shares.at(placement.UnitOf(region).primary - 1) += static_cast<double>(weight);
   const double all = std::reduce(shares.begin(), shares.end());
   for (double& share : shares) share /= all;
   std::ranges::sort(shares, std::greater());

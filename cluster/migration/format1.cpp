@@ -37,7 +37,7 @@ struct Placement {
   struct Unit {
     std::uint32_t first = 0;
     std::uint32_t primary = 0;
-    std::uint32_t replica = 0;
+    std::uint32_t secondary = 0;
   };
 
   int copies = 0;

@@ -20,15 +20,15 @@ Opening ReadOpening(const std::string& bytes) {
   try {
     opening = Deserialise<Opening>(bytes);
   } catch (const Error&) {
-    throw Disconnected("it is not a node of a cluster");
+    throw Disconnected("the peer is not a pastdb node");
   }
   if (!opening.protocols.Overlaps({}))
-    throw Disconnected("its pastdb shares no protocol version with this one");
+    throw Disconnected("the peer shares no protocol version with this node");
   return opening;
 }
 
 void RequireProof(const std::string& given, const std::string& wanted) {
-  if (!SameProof(given, wanted)) throw Disconnected("it is not a node of this cluster");
+  if (!SameProof(given, wanted)) throw Disconnected("the peer is not a node of this cluster");
 }
 
 }  // namespace
@@ -44,7 +44,8 @@ Channel Channel::Dial(const PeerCredentials& own, NodeId node, const Registratio
       Serialise(Opening{.node = own.node, .nonce = RandomBytes(kNonceBytes)});
   channel.Send(opening, deadline);
   const std::string answer = channel.Receive(deadline);
-  if (ReadOpening(answer).node != node) throw Disconnected("another node has its address");
+  if (ReadOpening(answer).node != node)
+    throw Disconnected("another node is listening at that address");
   channel.Send(Proof(own.secret, "caller" + opening + answer), deadline);
   RequireProof(channel.Receive(deadline), Proof(own.secret, "callee" + opening + answer));
   channel.peer_ = node;
@@ -87,7 +88,7 @@ std::string Channel::Receive(const Deadline& deadline) {
   };
   const std::size_t length = protocol::ReadLength(read(protocol::kLengthBytes));
   if (length > (peer_ == kNoNode ? kHandshakeBytes : limits::kPeerMessageBytes))
-    throw Disconnected("it is not a node of a cluster");
+    throw Disconnected("the peer is not a pastdb node");
   return read(length);
 }
 

@@ -9,7 +9,7 @@
 
 namespace pastdb::cluster {
 
-// What a node shows to the others.
+// What a node needs to authenticate to its peers.
 struct PeerCredentials {
   NodeId node = kNoNode;
   std::string secret;  // The cluster's, from etcd.
@@ -30,8 +30,8 @@ struct Response {
   std::optional<Failure> failure;
 };
 
-// A connection between two nodes that have each proved to have the cluster's secret. It carries one
-// request at a time, in frames as clients' are. Its failures are protocol::Disconnected.
+// A connection between two nodes that have each proved to know the cluster's secret. It carries one
+// request at a time, framed like the client protocol. Failures are protocol::Disconnected.
 class Channel {
  public:
   static Channel Dial(const PeerCredentials& own, NodeId node, const Registration& registration,
@@ -49,7 +49,7 @@ class Channel {
   explicit Channel(std::unique_ptr<protocol::Socket> socket) : socket_(std::move(socket)) {}
 
   std::unique_ptr<protocol::Socket> socket_;
-  NodeId peer_ = kNoNode;  // Until it is proved.
+  NodeId peer_ = kNoNode;  // kNoNode until the peer has authenticated.
 };
 
 }  // namespace pastdb::cluster

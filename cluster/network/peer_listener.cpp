@@ -1,4 +1,4 @@
-// The half of PeerNetwork that answers.
+// The server side of PeerNetwork.
 
 #include <absl/cleanup/cleanup.h>
 
@@ -21,13 +21,13 @@ void PeerNetwork::Close() {
 
 void PeerNetwork::AcceptPeers(protocol::Listener& listener) {
   constexpr Micros kBetweenLooks = kSecond / 20;
-  constexpr std::size_t kMostStrangers = 256;
+  constexpr std::size_t kMostUnauthenticated = 256;
   while (!closing_.stop_requested()) {
     try {
       auto socket = std::make_shared<std::unique_ptr<protocol::Socket>>(
           listener.Accept({After(kBetweenLooks)}));
-      if (*socket && strangers_ < kMostStrangers)
-        listener_workers_.Run([this, socket] { Greet(std::move(*socket)); });
+      if (*socket && unauthenticated_ < kMostUnauthenticated)
+        listener_workers_.Run([this, socket] { Authenticate(std::move(*socket)); });
     } catch (const Error&) {
       continue;  // The caller finds its connection closed, and tries again.
     }
@@ -38,16 +38,16 @@ void PeerNetwork::AcceptPeers(protocol::Listener& listener) {
   }
 }
 
-void PeerNetwork::Greet(std::unique_ptr<protocol::Socket> socket) {
+void PeerNetwork::Authenticate(std::unique_ptr<protocol::Socket> socket) {
   std::shared_ptr<Channel> channel;
   try {
-    ++strangers_;
-    const absl::Cleanup known = [&] { --strangers_; };
+    ++unauthenticated_;
+    const absl::Cleanup known = [&] { --unauthenticated_; };
     const Deadline deadline{After(kHandshakeTime), closing_.get_token()};
     if (accept_tls_) socket = accept_tls_(std::move(socket), deadline);
     channel = std::make_shared<Channel>(Channel::Answer(credentials_, std::move(socket), deadline));
   } catch (const std::exception&) {
-    return;  // Whoever it is learns nothing.
+    return;  // An unauthenticated caller gets no explanation.
   }
   Serve(channel);
 }
@@ -56,7 +56,7 @@ void PeerNetwork::Serve(const std::shared_ptr<Channel>& channel) {
   try {
     while (!closing_.stop_requested()) {
       Respond(*channel, channel->Receive({.stop = closing_.get_token()}));
-      // After bulk work this thread stays slowed, and the next request may well be short.
+      // Bulk work lowers this thread's priority for good, so a new thread takes the next request.
       if (ThreadPriority() != Priority::kShort)
         return listener_workers_.Run([this, channel] { Serve(channel); });
     }

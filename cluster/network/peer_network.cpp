@@ -4,7 +4,7 @@
 
 namespace pastdb::cluster {
 
-void PeerNetwork::Meet(const std::map<NodeId, Registration>& present) {
+void PeerNetwork::SetPeers(const std::map<NodeId, Registration>& present) {
   const std::scoped_lock lock(mutex_);
   std::erase_if(peers_, [&](const auto& known) {
     const auto found = present.find(known.first);
@@ -39,7 +39,7 @@ Answer PeerNetwork::Call(NodeId node, const Request& request, PieceSink take,
                          const Deadline& deadline) {
   constexpr std::size_t kMostIdleChannels = 16;
   if (node == credentials_.node) return handler_(request, take, deadline.stop);
-  if (!Find(node)) look_again_();
+  if (!Find(node)) refresh_view_();
   const std::shared_ptr<Peer> peer = Find(node);
   if (!peer) throw Unreachable(node, fmt::format("node {} is not running", node));
   std::stop_source stop;

@@ -13,26 +13,26 @@
 
 namespace pastdb::cluster {
 
-// The real network: calls to other nodes, and the door at which theirs arrive. A call ends as soon
-// as the other node has lost its lease, or its host is silent.
+// The Network over TCP: calls to other nodes, and the listener for their calls. A call ends as soon
+// as the other node loses its lease, or its host stops answering keepalives.
 class PeerNetwork : public Network {
  public:
   using Handler = std::function<Answer(const Request&, PieceSink, const std::stop_token&)>;
 
-  // `look_again` should call Meet, when a node is asked for that has not been met.
-  PeerNetwork(PeerCredentials credentials, Handler handler, std::function<void()> look_again)
+  // `refresh_view` is called when a request is for an unknown node, and should call SetPeers.
+  PeerNetwork(PeerCredentials credentials, Handler handler, std::function<void()> refresh_view)
       : credentials_(std::move(credentials)),
         handler_(std::move(handler)),
-        look_again_(std::move(look_again)) {}
+        refresh_view_(std::move(refresh_view)) {}
   ~PeerNetwork() override { Close(); }
 
   void Open(protocol::Listener& listener);
 
-  // Ends every call, either way, and returns when the handler is no longer running for the door.
+  // Ends all incoming and outgoing calls, and returns once no incoming call is being handled.
   void Close();
 
-  // Calls to and from any other node end.
-  void Meet(const std::map<NodeId, Registration>& present);
+  // Ends the calls to and from every node that is not in `present`.
+  void SetPeers(const std::map<NodeId, Registration>& present);
 
   Answer Call(NodeId node, const Request& request, PieceSink take,
               const Deadline& deadline) override;
@@ -54,16 +54,16 @@ class PeerNetwork : public Network {
   std::shared_ptr<Peer> Find(NodeId node) const;
   Channel TakeChannel(NodeId node, Peer& peer, const Deadline& deadline);
   void AcceptPeers(protocol::Listener& listener);
-  void Greet(std::unique_ptr<protocol::Socket> socket);
+  void Authenticate(std::unique_ptr<protocol::Socket> socket);
   void Serve(const std::shared_ptr<Channel>& channel);
   void Respond(Channel& channel, const std::string& request);
 
   PeerCredentials credentials_;
   Handler handler_;
-  std::function<void()> look_again_;
+  std::function<void()> refresh_view_;
   std::stop_source closing_;
   std::atomic<std::uint64_t> bytes_sent_ = 0;
-  std::atomic<std::size_t> strangers_ = 0;
+  std::atomic<std::size_t> unauthenticated_ = 0;
 
   mutable std::mutex mutex_;  // Guards the maps.
   std::map<NodeId, std::shared_ptr<Peer>> peers_;

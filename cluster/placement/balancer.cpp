@@ -61,8 +61,8 @@ class Pieces {
       if (!unit.is_placed()) continue;
       const bool has_two = placement_.copies == 3;
       all_.push_back(
-          {&unit.holder, has_two ? &unit.second : nullptr, units[i].space, units[i].work});
-      if (has_two) all_.push_back({&unit.second, &unit.holder, units[i].space});
+          {&unit.primary, has_two ? &unit.secondary : nullptr, units[i].space, units[i].work});
+      if (has_two) all_.push_back({&unit.secondary, &unit.primary, units[i].space});
     }
   }
   Pieces(const Pieces&) = delete;
@@ -78,7 +78,8 @@ class Pieces {
     for (Slot slot = 0; slot < kSlotCount; ++slot)
       placement_.slots[slot] = std::ranges::lower_bound(ring, owners_[slot]) - ring.begin();
     for (Unit& unit : placement_.units) {
-      if (placement_.copies == 2 && unit.is_placed()) unit.second = NextInRing(ring, unit.holder);
+      if (placement_.copies == 2 && unit.is_placed())
+        unit.secondary = NextInRing(ring, unit.primary);
     }
     return placement_;
   }
@@ -172,7 +173,7 @@ void SplitHeavyUnits(Placement& placement, const Weights& regions, std::size_t n
     if (std::exchange(first, unit.first) != unit.first) weight = 0;
     if (weight > 0 && weight + static_cast<double>(region_weight) > most &&
         placement.units.size() < 2 * MostUnits(placement)) {
-      placement.Assign({region, unit.holder, unit.second}, placement.LastOf(index));
+      placement.Assign({region, unit.primary, unit.secondary}, placement.LastOf(index));
       first = region;
       weight = 0;
     }

@@ -21,7 +21,7 @@ std::vector<NewUnit> MapAlongTheCurve(const Weights& regions, std::uint64_t weig
     // Assigned by the midpoint of its weight, so that errors do not add up along the curve.
     const NodeId node = nodes[((2 * sum) + edges) * nodes.size() / (2 * weight)];
     sum += edges;
-    if (!units.empty() && units.back().unit.holder == node) continue;
+    if (!units.empty() && units.back().unit.primary == node) continue;
     if (!units.empty()) units.back().last = region - 1;
     units.push_back({{units.empty() ? 0 : region, node, NextInRing(nodes, node)}, ~Region{0}});
   }
@@ -51,15 +51,15 @@ std::vector<NewUnit> MapSquares(std::vector<Square> squares, int copies, const N
   std::ranges::stable_sort(squares, std::greater(), &Square::weight);
   std::vector<NewUnit> units;
   for (auto [range, weight] : squares) {
-    const auto [load, holder] = lightest.extract(lightest.begin()).value();
-    range.unit.holder = holder;
-    range.unit.second = NextInRing(nodes, holder);
+    const auto [load, primary] = lightest.extract(lightest.begin()).value();
+    range.unit.primary = primary;
+    range.unit.secondary = NextInRing(nodes, primary);
     if (copies == 3) {
-      const auto [its_load, second] = lightest.extract(lightest.begin()).value();
-      range.unit.second = second;
-      lightest.emplace(its_load + weight, second);
+      const auto [its_load, secondary] = lightest.extract(lightest.begin()).value();
+      range.unit.secondary = secondary;
+      lightest.emplace(its_load + weight, secondary);
     }
-    lightest.emplace(load + weight, holder);
+    lightest.emplace(load + weight, primary);
     units.push_back(range);
   }
   return units;

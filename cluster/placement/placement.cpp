@@ -38,7 +38,7 @@ void Placement::Assign(Unit unit, Region last) {
   const std::size_t index = IndexOf(unit.first);
   const Unit old = units[index];
   const auto after = [&] { return units.begin() + static_cast<std::ptrdiff_t>(index) + 1; };
-  if (last < LastOf(index)) units.insert(after(), {last + 1, old.holder, old.second});
+  if (last < LastOf(index)) units.insert(after(), {last + 1, old.primary, old.secondary});
   if (unit.first > old.first) {
     units.insert(after(), unit);
   } else {
@@ -51,20 +51,20 @@ storage::Cells Placement::CellsOf(NodeId node) const {
     if (order == Order::kKT) return OwnerOf(partition) == node ? Amount::kAll : Amount::kNone;
     // An unplaced region counts too, since a round may place it on this node at any time.
     const Unit& unit = UnitOf(partition);
-    if (unit.holder == node || !unit.is_placed()) return Amount::kAll;
-    if (unit.second != node) return Amount::kNone;
+    if (unit.primary == node || !unit.is_placed()) return Amount::kAll;
+    if (unit.secondary != node) return Amount::kNone;
     return copies == 3 ? Amount::kAll : Amount::kSome;
   };
   const auto has = [this, amount](Order order, Slot slot, Region region) {
     const Amount held = amount(order, order == Order::kKT ? slot : region);
-    return held == Amount::kAll || (held == Amount::kSome && SecondKeeps(UnitOf(region), slot));
+    return held == Amount::kAll || (held == Amount::kSome && SecondaryStores(UnitOf(region), slot));
   };
   return {amount, has};
 }
 
 bool Placement::Uses(NodeId node) const {
   return Contains(ring, node) || std::ranges::any_of(units, [&](const Unit& unit) {
-           return unit.holder == node || unit.second == node;
+           return unit.primary == node || unit.secondary == node;
          });
 }
 

@@ -26,10 +26,10 @@ NodeId NextInRing(const Nodes& nodes, NodeId node);
 // node. A unit with no primary is unplaced and has no edges.
 struct Unit {
   Region first = 0;
-  NodeId holder = kNoNode;
-  NodeId second = kNoNode;
+  NodeId primary = kNoNode;
+  NodeId secondary = kNoNode;
 
-  bool is_placed() const { return holder != kNoNode; }
+  bool is_placed() const { return primary != kNoNode; }
   bool operator==(const Unit&) const = default;
 };
 
@@ -57,8 +57,8 @@ struct Placement {
     return index + 1 < units.size() ? units[index + 1].first - 1 : ~Region{0};
   }
 
-  bool SecondKeeps(const Unit& unit, Slot slot) const {
-    return copies == 3 || OwnerOf(slot) == unit.holder;
+  bool SecondaryStores(const Unit& unit, Slot slot) const {
+    return copies == 3 || OwnerOf(slot) == unit.primary;
   }
 
   // Creates a unit from `unit.first` to `last`. Those regions must lie in one existing unit.

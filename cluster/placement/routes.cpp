@@ -15,8 +15,8 @@ Routes::Routes(const Placement& placement, Nodes down)
 }
 
 NodeId Routes::OwnerOf(const Unit& unit) const {
-  if (IsUp(unit.holder)) return unit.holder;
-  return placement_.copies == 3 && IsUp(unit.second) ? unit.second : kNoNode;
+  if (IsUp(unit.primary)) return unit.primary;
+  return placement_.copies == 3 && IsUp(unit.secondary) ? unit.secondary : kNoNode;
 }
 
 NodeId Routes::OwnerOf(Order order, Partition partition) const {
@@ -39,7 +39,7 @@ std::pair<NodeId, Order> Routes::CopyToRead(Order asked, Slot slot, const Unit& 
   if (by_key != kNoNode && (asked == Order::kKT || by_place == kNoNode))
     return {by_key, Order::kKT};
   if (by_place != kNoNode) return {by_place, Order::kST};
-  return {IsUp(unit.second) && placement_.SecondKeeps(unit, slot) ? unit.second : kNoNode,
+  return {IsUp(unit.secondary) && placement_.SecondaryStores(unit, slot) ? unit.secondary : kNoNode,
           Order::kST};
 }
 
@@ -66,7 +66,7 @@ storage::Cells Routes::CellsToRead(NodeId node, Order asked) const {
     if (owner == node && order == asked) return Amount::kAll;
     if (owner == node) return FallsBack(asked) ? Amount::kSome : Amount::kNone;
     const bool has_collisions =
-        order == Order::kST && owner == kNoNode && placement_.UnitOf(partition).second == node;
+        order == Order::kST && owner == kNoNode && placement_.UnitOf(partition).secondary == node;
     return has_collisions ? Amount::kSome : Amount::kNone;
   };
   const auto has = [this, node, asked](Order order, Slot slot, Region region) {

@@ -21,19 +21,19 @@ using Revision = std::uint64_t;
 
 struct Member {
   std::string address;   // For clients.
-  bool is_lost = false;  // Rounds have gone on without it, so its copies no longer count.
+  bool is_lost = false;  // Rounds have committed without it, so its replicas are stale.
 };
 
-// It changes only with a round.
+// The members and the placement of data. Only a round changes the layout.
 struct Layout {
   std::map<NodeId, Member> members;
 
-  // The round that made the shards. Each live member leads one, and the next follows it.
+  // The round that created the log shards. Each live member leads one, and is followed by the next.
   Round shards_epoch = 0;
 
   Placement placement;
 
-  // Where the data is moving to. Rounds write to both, while the older data is copied.
+  // The placement that data is moving to. Rounds write to both while older data is copied.
   std::optional<Placement> target;
 
   // The round that last began, finished or gave up a move.
@@ -53,7 +53,7 @@ struct Head {
   LogShardPositions applied;
 };
 
-// What the head said at one revision. No attempt before that revision can commit any more.
+// The head at one revision. No attempt from an earlier revision can commit any more.
 struct HeadVersion {
   Revision revision = 0;
   Round round = 0;

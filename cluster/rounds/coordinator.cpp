@@ -10,12 +10,12 @@ namespace pastdb::cluster {
 Coordinator::Outcome Coordinator::Step(Micros now, Micros time_of_day) {
   // Only now is it known how long the last step took to fail.
   if (const NodeId culprit = std::exchange(culprit_, kNoNode); culprit != kNoNode)
-    blames_.at(culprit).last = now;
+    failure_streaks_.at(culprit).last = now;
   controller_.BackOff(std::exchange(joining_, {}), now);
   try {
     return Advance(now, time_of_day);
   } catch (const Unreachable& error) {
-    if (joining_.empty()) Accuse(culprit_ = error.node(), now);
+    if (joining_.empty()) RecordFailure(culprit_ = error.node(), now);
     agreed_.reset();
     throw;
   } catch (...) {
@@ -26,19 +26,19 @@ Coordinator::Outcome Coordinator::Step(Micros now, Micros time_of_day) {
 
 Coordinator::Outcome Coordinator::Advance(Micros now, Micros time_of_day) {
   if (!agreed_) agreed_ = agreement_.Fence();
-  // A node that gets a new lease fences before it answers queries. So one that is absent from this
-  // membership either spoils the attempt, or finds out that the attempt has left it out.
+  // A node that gets a new lease fences before it answers queries. So a node that is missing from
+  // this membership either aborts the attempt, or learns that the attempt has left it out.
   const Membership membership = agreement_.ReadMembership();
   Reports reports = PollAll(membership, now);
   if (2 * reports.size() < membership.present.size() &&
       membership.present.size() - reports.size() > 1)
     return Outcome::kCutOff;
   const ClusterState state{*agreed_, membership, reports, now};
-  Discipline(state);
+  EvictFailingNode(state);
 
   const std::shared_ptr<const Layout> before = agreed_->layout;
   const std::shared_ptr<const Layout> next = controller_.Propose(state);
-  // One that has been drained takes part in the round that lets it go.
+  // A drained node still takes part in the round that removes it.
   std::erase_if(reports, [&](const auto& report) {
     return !before->IsLive(report.first) && !(next && next->IsLive(report.first));
   });
@@ -77,10 +77,10 @@ Reports Coordinator::PollAll(const Membership& membership, Micros now) {
   std::set<Round> pins;
   for (std::size_t i = 0; i < nodes.size(); ++i) {
     if (!replies[i]) {
-      Accuse(nodes[i], now);
+      RecordFailure(nodes[i], now);
       continue;
     }
-    if (replies[i]->unreachable != kNoNode) Accuse(replies[i]->unreachable, now);
+    if (replies[i]->unreachable != kNoNode) RecordFailure(replies[i]->unreachable, now);
     pins.insert(replies[i]->pins.begin(), replies[i]->pins.end());
     reports[nodes[i]] = std::move(*replies[i]);
   }
@@ -88,16 +88,16 @@ Reports Coordinator::PollAll(const Membership& membership, Micros now) {
   return reports;
 }
 
-void Coordinator::Accuse(NodeId node, Micros now) {
+void Coordinator::RecordFailure(NodeId node, Micros now) {
   constexpr Micros kForgotten = 6 * kSecond;
-  Blame& blame = blames_.try_emplace(node, Blame{now, now}).first->second;
-  if (now - blame.last > kForgotten) blame.since = now;
-  blame.last = now;
+  FailureStreak& streak = failure_streaks_.try_emplace(node, FailureStreak{now, now}).first->second;
+  if (now - streak.last > kForgotten) streak.since = now;
+  streak.last = now;
 }
 
-// A node can keep its lease and yet hold up every round: its disk is full or older than the
-// cluster, or other nodes cannot reach it. It is told to stand down, if it can be spared.
-void Coordinator::Discipline(const ClusterState& state) {
+// A node can keep its lease and yet block every round: its disk is full, its data is stale, or
+// peers cannot reach it. Such a node is told to stand down, if the cluster can do without it.
+void Coordinator::EvictFailingNode(const ClusterState& state) {
   const Layout& layout = *state.agreed.layout;
   Nodes absent = layout.Live();
   std::erase_if(absent, [&](NodeId node) {
@@ -105,7 +105,7 @@ void Coordinator::Discipline(const ClusterState& state) {
            !state.membership.Says(node, Instruction::kStandDown);
   });
   for (const NodeId node : absent) {
-    blames_.erase(node);
+    failure_streaks_.erase(node);
     if (state.membership.Says(node, Instruction::kStandDown) &&
         !PlacementController::CanSpare(layout, absent))
       agreement_.Instruct(node, std::nullopt);
@@ -113,15 +113,15 @@ void Coordinator::Discipline(const ClusterState& state) {
   if (!absent.empty()) return;
   for (const NodeId node : layout.Live()) {
     const auto report = state.reports.find(node);
-    const auto blame = blames_.find(node);
+    const auto streak = failure_streaks_.find(node);
     const bool is_stale = report != state.reports.end() && !report->second.is_in_step;
-    const bool keeps_failing = blame != blames_.end() &&
-                               blame->second.last - blame->second.since >= policy_.dead_after &&
-                               state.now - blame->second.last < policy_.dead_after;
+    const bool keeps_failing = streak != failure_streaks_.end() &&
+                               streak->second.last - streak->second.since >= policy_.dead_after &&
+                               state.now - streak->second.last < policy_.dead_after;
     if (!(is_stale || keeps_failing) || !PlacementController::CanSpare(layout, {node})) continue;
     agreement_.Instruct(node, Instruction::kStandDown);
     log_("warning", "node_failing", {{"node", std::int64_t{node}}});
-    blames_.clear();
+    failure_streaks_.clear();
     return;
   }
 }

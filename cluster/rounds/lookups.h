@@ -7,8 +7,8 @@
 
 namespace pastdb::cluster {
 
-// How often queries have lately looked into each slot and region on this node. Scans are left out:
-// their work is as even as the space. Safe on any number of threads.
+// Counts recent lookups in each slot and region on this node. Scans are not counted, since their
+// work is spread like the data. Thread-safe.
 class Lookups {
  public:
   void Count(Order order, Partition partition) {
@@ -25,7 +25,7 @@ class Lookups {
     return total;
   }
 
-  // Halves them afterwards, so that old work fades.
+  // Returns the counts and halves them, so that old load decays.
   std::vector<Weights> Take() {
     const std::scoped_lock lock(mutex_);
     std::vector<Weights> taken = counts_;

@@ -6,7 +6,8 @@
 #include "cluster/rounds/agreement.h"
 #include "storage/base/fingerprint.h"
 
-// What nodes ask of each other. A request names its Reply, and some send pieces before that.
+// The requests between nodes. Each names its Reply, and some stream pieces before the reply.
+// cluster.proto has the messages, and says how to change one.
 namespace pastdb::cluster {
 
 struct Done {};
@@ -24,10 +25,10 @@ struct Failure {
 struct LoggedBatch {
   BatchId id;
   std::uint64_t digest = 0;
-  std::size_t bytes = 0;  // Of its rows or its edit, as storage/edits/row_codec.h has them.
-  std::string rows;       // The same compressed.
+  std::size_t bytes = 0;  // The size of `rows` before compression.
+  std::string rows;       // By EncodeRows or EncodeEdit, and then compressed.
 
-  // Once decoded. A small batch takes more than its encoding.
+  // An estimate for the decoded batch, which has a fixed overhead.
   std::size_t MemoryBytes() const { return bytes + 512; }
 };
 
@@ -36,8 +37,8 @@ struct Verdict {
   std::optional<Failure> refusal;
 };
 
-// To a shard's leader. With no verdicts nothing was stored: the shard is full, or is being
-// replaced.
+// To a log shard's leader. An empty reply means that nothing was stored, because the shard is full
+// or is being replaced.
 struct Submit {
   using Reply = std::vector<Verdict>;
   HeadVersion version;
@@ -59,26 +60,26 @@ struct Append {
 enum class Need : std::uint8_t { kNone, kSoon, kNow };
 
 struct Report {
-  bool is_in_step = false;  // It has the last round.
-  bool is_blank = false;    // It has never had a share of one.
-  Need need = Need::kNone;  // Of a round.
+  bool is_in_step = false;  // The node has committed the last round.
+  bool is_blank = false;    // The node has never taken part in a round.
+  Need need = Need::kNone;  // How urgently the node needs a round.
   std::uint64_t asked = 0;  // See Visibility.
   bool shards_are_sealed = false;
-  NodeId unreachable = kNoNode;  // A follower that it failed to reach.
+  NodeId unreachable = kNoNode;  // A follower that the node failed to reach.
   bool merging_lags = false;
   std::uint64_t st_edges = 0;
 
-  // It has done its part for Layout::move: filled the target, or dropped what is not placed on it.
+  // The node has finished Layout::move: it has copied its new data, or deleted what it gave away.
   bool is_settled = false;
   bool move_failed = false;
 
-  std::vector<Round> pins;  // Those that its queries read.
+  std::vector<Round> pins;  // The rounds that the node's queries are reading.
 };
 
 struct Poll {
   using Reply = Report;
   HeadVersion version;
-  std::vector<Round> pins;  // Of all nodes.
+  std::vector<Round> pins;  // The rounds that any node's queries are reading.
 };
 
 struct Weigh {
@@ -114,8 +115,9 @@ struct FoundIds {
   CommonChanges changes;
 };
 
-// Only in a round with mutations, which every node gets. The homes give the ids of their objects,
-// and the shards say which of the mutated locations their edges bring back or place again.
+// Sent only in a round with mutations, which every node receives. The primaries return the ids of
+// the mutated objects. The log shards say which mutated locations their new edges add or place
+// again.
 struct LookUpIds {
   using Reply = FoundIds;
   Attempt attempt = 0;
@@ -129,8 +131,8 @@ struct Resolved {
   Nodes destinations;
 };
 
-// Every node makes any mutations and gives ids to new locations, and the shards sort their rows by
-// the objects' homes.
+// Every node applies the mutations and gives ids to new locations. The log shards partition their
+// rows by the objects' primaries.
 struct Resolve {
   using Reply = Resolved;
   Attempt attempt = 0;
@@ -145,7 +147,7 @@ struct Identified {
   Nodes destinations;
 };
 
-// The homes pull their rows, give ids to new objects, and sort everything by where it is kept.
+// The primaries fetch their rows, give ids to new objects, and partition everything by replica.
 struct Identify {
   using Reply = Identified;
   Attempt attempt = 0;
@@ -153,8 +155,8 @@ struct Identify {
   Nodes sources;
 };
 
-// Every node pulls its share and stores it, unseen until a later HeadVersion says that it is
-// committed.
+// Each replica fetches its edges and writes them to disk. Queries do not see them until a later
+// HeadVersion says that the round has committed.
 struct Prepare {
   using Reply = Done;
   Attempt attempt = 0;
@@ -170,11 +172,11 @@ struct ShufflePayload {
   std::vector<storage::ShuffleBatch> edges;
   std::vector<SlotRecord> records;
 
-  // Only on the way to the replicas, who store them before any new edge.
+  // Only for Leg::kToReplicas. These are stored before any new edge.
   std::vector<storage::ShuffleBatch> survivors;
 
-  // Only on the way to the homes. An edge whose object is in the dictionary has just the slot in
-  // its id, and takes the next of these keys.
+  // Only for Leg::kToPrimaries. An edge whose object is in the dictionary has only the slot in its
+  // id, and takes the next of these keys.
   Column keys;
   std::vector<VertexBatch> objects;
 };
@@ -197,7 +199,7 @@ struct Copied {
   std::uint64_t edges = 0;
 };
 
-// Sends ShufflePayloads with this node's part of what the receiver gains by a move.
+// Streams ShufflePayloads with this node's part of the data that a move gives the receiver.
 struct CopyOut {
   using Reply = Copied;
   HeadVersion version;
@@ -212,7 +214,7 @@ struct CopyCommon {
 
 // Outside rounds
 
-// See executor::Peers::Ask. Its pieces are text too.
+// See executor::Peers::Ask. The task, its pieces and the reply are messages of executor.proto.
 struct RemoteTask {
   using Reply = std::string;
   HeadVersion version;
@@ -231,17 +233,17 @@ struct Describe {
   using Reply = Description;
 };
 
-// Of edges: their slot's owner, their unit's holder, and its second if that has them. Of objects:
-// their slot's replicas.
+// The nodes that store an edge: the KT primary of its slot, and the ST primary and secondary of its
+// unit. For an object, the replicas of its slot.
 using ReplicaSet = std::array<NodeId, 3>;
 
-using Prints = std::map<ReplicaSet, storage::Fingerprint>;
+using Fingerprints = std::map<ReplicaSet, storage::Fingerprint>;
 
 struct Inspection {
-  std::vector<std::string> problems;  // With any, the rest means nothing.
-  Prints kt;
-  Prints st;
-  Prints objects;
+  std::vector<std::string> problems;  // If there are any, the fingerprints are incomplete.
+  Fingerprints kt;
+  Fingerprints st;
+  Fingerprints objects;
   storage::Fingerprint common;
 };
 

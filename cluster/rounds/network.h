@@ -12,7 +12,7 @@ namespace pastdb::cluster {
 
 inline Deadline UntilStalled() { return {After(limits::kStalledTime)}; }
 
-// A node did not answer, or no longer has what was asked for. It may have acted on the request.
+// A node did not answer, or no longer has the data asked for. The request may have taken effect.
 class Unreachable : public Error {
  public:
   Unreachable(NodeId node, const std::string& message)
@@ -24,7 +24,7 @@ class Unreachable : public Error {
   NodeId node_;
 };
 
-// Of the exception being handled.
+// The exception that is being handled, as data.
 inline Failure CurrentFailure() {
   try {
     throw;
@@ -43,7 +43,7 @@ inline Failure CurrentFailure() {
 
 using PieceSink = absl::FunctionRef<void(Answer)>;
 
-// Sockets, or the simulation's stand-in. Safe on any number of threads.
+// Sockets, or the simulation's stand-in. Thread-safe.
 class Network {
  public:
   Network() = default;
@@ -51,7 +51,7 @@ class Network {
   Network& operator=(const Network&) = delete;
   virtual ~Network() = default;
 
-  // Throws what the other node threw, or Unreachable. A request may arrive after that.
+  // Throws the other node's error, or Unreachable. The request may still arrive after Unreachable.
   virtual Answer Call(NodeId node, const Request& request, PieceSink take,
                       const Deadline& deadline) = 0;
 

@@ -91,7 +91,7 @@ Loads PlacementController::WeighAll(const Layout& layout, const Reports& reports
         all.lookups.at(order)[partition] += lookups;
     }
   }
-  // A lost slot is taken to be like the rest.
+  // A slot whose primary is lost is assumed to be of average size.
   std::uint64_t edges = 0;
   std::vector<Slot> lost;
   for (const auto& [slot, its_edges] : all.edges[0]) edges += its_edges;
@@ -110,7 +110,7 @@ std::optional<Placement> PlacementController::Target(const ClusterState& state,
   const Placement& placement = layout.placement;
   const Nodes ring = Staying(layout, state.membership);
   const auto is_stranded = [&](const Unit& unit) {
-    return unit.is_placed() && !(Contains(ring, unit.holder) && Contains(ring, unit.second));
+    return unit.is_placed() && !(Contains(ring, unit.primary) && Contains(ring, unit.secondary));
   };
   if (ring != placement.ring || std::ranges::any_of(placement.units, is_stranded)) {
     return Rebalanced(placement, ring, WeighAll(layout, state.reports), Load::kSpace);

@@ -8,19 +8,19 @@
 
 namespace pastdb::cluster {
 
-// As the server's log takes them.
+// Writes an event to the server's log.
 using LogEvent = std::function<void(std::string_view level, std::string_view event, Map fields)>;
 
 struct Policy {
   std::size_t expected_nodes = 3;
 
-  // How long rounds wait for a node that has no lease. After that it has to be copied again.
+  // How long rounds wait for a node with no lease. After that, its data is copied to other nodes.
   Micros dead_after = 5 * kSecond;
 
   Micros between_weighings = 5 * kSecond;
 };
 
-// What the coordinator has just found out.
+// What the coordinator has just read from etcd and the nodes.
 struct ClusterState {
   const Agreed& agreed;
   const Membership& membership;
@@ -40,7 +40,7 @@ class PlacementController {
   // Whether rounds could go on without these members, and with nothing lost.
   static bool CanSpare(const Layout& layout, const Nodes& members, std::size_t joining = 0);
 
-  // They have failed to join, and must not hold up every round by trying again at once.
+  // Delays nodes that failed to join, so that their retries do not block every round.
   void BackOff(const Nodes& joining, Micros now);
 
  private:

@@ -7,7 +7,7 @@ namespace {
 
 using storage::ClusterStatistics;
 
-// For each node, those that have a payload for it.
+// For each node, the nodes that have a payload for it.
 template <typename Reply>
 std::map<NodeId, Nodes> SourcesOf(const Nodes& nodes, const std::vector<Reply>& replies) {
   std::map<NodeId, Nodes> sources;
@@ -19,7 +19,7 @@ std::map<NodeId, Nodes> SourcesOf(const Nodes& nodes, const std::vector<Reply>& 
   return sources;
 }
 
-// A shard is read at its leader, or if that is being left out, at its follower.
+// A log shard is read at its leader, or at its follower if the round leaves the leader out.
 std::vector<CutLogShards> CutAllLogShards(Network& network, const Agreed& agreed,
                                           const Reports& reports, bool seals) {
   const ThreadName name("lead:cut");
@@ -36,7 +36,7 @@ std::vector<CutLogShards> CutAllLogShards(Network& network, const Agreed& agreed
   return AskAll(network, readers, [&](NodeId reader) { return cuts.at(reader); });
 }
 
-// Null if every region of the cluster_statistics has a unit already.
+// Null if every region in the statistics has a unit already.
 std::shared_ptr<const Layout> WithRegionsPlaced(const Layout& layout,
                                                 const ClusterStatistics& cluster_statistics,
                                                 const Rules& rules, const Reports& reports) {

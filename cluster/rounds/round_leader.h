@@ -15,7 +15,7 @@ struct Rules {
 
 using Reports = std::map<NodeId, Report>;
 
-// Asks them side by side. A failure is thrown as the Unreachable of whichever node is to blame.
+// Asks the nodes in parallel. Any failure is thrown as Unreachable, naming the node at fault.
 template <typename MakeRequest>
 auto AskAll(Network& network, const Nodes& nodes, MakeRequest request_for) {
   std::vector<typename decltype(request_for(kNoNode))::Reply> replies(nodes.size());
@@ -36,8 +36,8 @@ struct PreparedRound {
   std::shared_ptr<const Layout> layout;  // Null if it has not changed.
 };
 
-// Takes the nodes through the paper's Algorithm 3, up to where the round can be committed. Those
-// that take part are the `reports`. `next` is null if the layout is to stay as it is.
+// Runs the paper's Algorithm 3 on the nodes in `reports`, until the round is ready to commit.
+// `next` is null if the layout does not change.
 PreparedRound PrepareRound(Network& network, const Rules& rules, const Agreed& agreed,
                            const std::shared_ptr<const Layout>& next, const Reports& reports,
                            Micros now);

@@ -92,8 +92,8 @@ void SortToReplicas(const ShuffleBatch& edges, std::span<const storage::Group> p
       if (is_first) units->second[i] = &placements[i]->UnitOf(region);
       const Unit& unit = *units->second[i];
       keep(placements[i]->OwnerOf(slot), Order::kKT);
-      keep(unit.holder, Order::kST);
-      if (placements[i]->SecondKeeps(unit, slot)) keep(unit.second, Order::kST);
+      keep(unit.primary, Order::kST);
+      if (placements[i]->SecondaryStores(unit, slot)) keep(unit.secondary, Order::kST);
     }
   }
   for (const auto& [destination, its_rows] :

@@ -9,8 +9,9 @@
 
 namespace pastdb::cluster {
 
-// Lets a node wait for what has been acknowledged. It counts its askings, and reports the count
-// before the shards are cut. That round then holds all that any node had acknowledged by then.
+// Lets a node wait until acknowledged writes are visible. Each waiter takes a ticket, and the node
+// reports its last ticket before the log shards are cut. That round then contains every write that
+// any node had acknowledged when the ticket was taken.
 class Visibility {
  public:
   std::uint64_t Ask() {

@@ -37,30 +37,31 @@ struct BackupIndex {
   std::uint64_t NewBytes() const;
 };
 
-// It is locked for as long as this lives.
+// Holds the folder's lock for the life of this object.
 class BackupFolder {
  public:
   enum class Use : std::uint8_t { kRead, kAdd };
 
-  // To be added to, it is made if it is not there.
+  // Use::kAdd creates the folder if it is missing.
   BackupFolder(std::filesystem::path path, Use use, storage::Files files = {});
 
   static bool IsOne(const std::filesystem::path& path);
 
-  // Returns when it is durable. Pieces that it would share are read back first.
+  // Returns once the backup is durable. Pieces to be shared with the last backup are verified
+  // first.
   BackupIndex Add(const AdminService& database, const EdgeProgress& progress,
                   const Warner& warn = {});
 
-  // By default of the last, which fails if that was never finished.
+  // Without a number, reads the last backup's index, and fails if that backup is unfinished.
   BackupIndex Index(std::optional<std::uint64_t> number = std::nullopt) const;
 
   // An index's file as it was written, up to its checksum: a line with the format, and the message.
   std::string IndexBody(std::uint64_t number) const;
 
-  // Of the finished ones, rising.
+  // The numbers of the finished backups, ascending.
   std::vector<std::uint64_t> Numbers() const { return NumbersOf(".index"); }
 
-  // Fails unless it is as it was written. Safe on any number of threads.
+  // Fails unless the piece matches its digest. Thread-safe.
   DumpPiece Read(const BackupIndex::Piece& piece) const;
 
  private:

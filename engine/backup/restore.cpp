@@ -25,7 +25,7 @@ Restoration::Restoration(const BackupFolder& folder, BackupIndex index)
       std::get<storage::DumpHead>(storage::UnpackPiece(folder_.Read(index_.pieces.at(0)))).settings;
 }
 
-// A cluster stores a restore round by round, so it first leaves a receipt to be known by.
+// A cluster stores a restore round by round, so a receipt first marks the restore as begun.
 void Restoration::Claim(Service& database, const std::string& mark) const {
   const ReceiptNotes earlier = database.Receipts(mark);
   if (earlier.contains("begun") && !earlier.contains("done")) return;
@@ -45,7 +45,7 @@ void Restoration::Claim(Service& database, const std::string& mark) const {
   claim->Commit();
 }
 
-// Receipts are stored with their edges, but for those that one write has no room for.
+// Receipts are stored with the edges, except for any that exceed the limit of one write.
 std::unique_ptr<BulkWrite> Restoration::BeginWithReceipts(Service& database) const {
   ReceiptNotes receipts;
   for (const BackupIndex::Piece& piece : std::views::reverse(index_.pieces)) {
@@ -57,7 +57,7 @@ std::unique_ptr<BulkWrite> Restoration::BeginWithReceipts(Service& database) con
   std::erase_if(receipts,
                 [](const auto& receipt) { return receipt.first.starts_with(kRestoreMark); });
   const ReceiptNotes used =
-      database.Receipts("");  // If it has been emptied, or this was cut short.
+      database.Receipts("");  // Left by an emptied database or an interrupted restore.
   std::unique_ptr<BulkWrite> write = database.BeginWrite();
   std::size_t count = 0;
   for (const auto& [mark, note] : receipts) {

@@ -5,17 +5,16 @@
 
 namespace pastdb::engine {
 
-// One backup, on its way into a database.
+// Restores one backup into a database.
 class Restoration {
  public:
-  // Reads all of it, so that a damaged one is refused before any database is touched.
+  // Verifies every piece, so that a damaged backup is refused before any database is touched.
   Restoration(const BackupFolder& folder, BackupIndex index);
 
-  // Those of the database that it was taken of.
+  // The settings of the database that was backed up.
   const storage::Settings& settings() const { return settings_; }
 
-  // The database must be empty, or hold only what a restore of this backup left when it was cut
-  // short.
+  // The database must be empty, or hold only an interrupted restore of this backup.
   CommitReport Into(Service& database, const EdgeProgress& progress) const;
 
  private:

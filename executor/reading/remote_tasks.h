@@ -15,8 +15,9 @@
 #include "model/maintenance.h"
 #include "model/query.h"
 
-// All that one node asks of another for a query. Each task is plain data with a Run, which sends
-// pieces, on one thread at a time, and returns the bytes of pages that it read.
+// The tasks that one node sends another for a query. Each is plain data with a Run, which streams
+// pieces, on one thread at a time, and returns the bytes of pages read. executor.proto has the
+// messages.
 namespace pastdb::executor {
 
 // What to read, for any vertices.
@@ -68,13 +69,13 @@ struct ScoreMeetings {
   };
   planner::Meeting meeting;
   planner::Access access;
-  ObjectId object = 0;   // It gets no score.
+  ObjectId object = 0;   // The trace's own object, which gets no score.
   storage::Edges trace;  // Times and locations.
   Scoring scoring = Scoring::kMeetings;
-  std::uint64_t places = 0;  // For each object, up to this many of the trace's where they met.
+  std::uint64_t places = 0;  // The most places of meetings to list for each object.
 };
 
-// One property of each, or with none named a map of all.
+// One property of each object, or if none is named, a map of all its properties.
 struct ReadObjects {
   using Piece = Column;
   Buffer<ObjectId> ids;
@@ -93,7 +94,7 @@ struct ListPoints {
   Buffer<storage::Group> groups;  // Rising.
 };
 
-// The node's part of a dump: the objects that it is the home of, or its edges within one span.
+// The node's part of a dump: the objects whose primary it is, or its edges within one span.
 struct DumpObjects {
   using Piece = DumpPiece;
 };
@@ -131,12 +132,12 @@ std::uint64_t Run(const ListPoints& task, Context& context, Send<ListPoints> sen
 std::uint64_t Run(const DumpObjects& task, Context& context, Send<DumpObjects> send);
 std::uint64_t Run(const DumpEdges& task, Context& context, Send<DumpEdges> send);
 
-// Runs it on `node`, and if that is this one, with nothing copied.
+// Runs the task on `node`. A task for this node is run directly, with no serialisation.
 template <typename RemoteTask>
 std::uint64_t Ask(Context& context, NodeId node, const RemoteTask& task,
                   const std::stop_token& stop, Send<RemoteTask> take);
 
-// Side by side, and passes the pieces one at a time. The first failure ends the rest.
+// Runs the tasks in parallel, and passes the pieces one at a time. A failure cancels the others.
 template <typename RemoteTask>
 std::uint64_t AskEach(Context& context, const std::map<NodeId, RemoteTask>& tasks,
                       absl::FunctionRef<void(NodeId, typename RemoteTask::Piece)> take) {
@@ -167,7 +168,7 @@ std::uint64_t AskEach(Context& context, const std::map<NodeId, RemoteTask>& task
   return bytes_read;
 }
 
-// Does what another node's Peers::Ask asks for.
+// Runs a task that another node has sent with Peers::Ask.
 std::string RunRemoteTask(std::string_view task, const storage::Snapshot& snapshot,
                           const Peers& peers, QueryOptions options,
                           absl::FunctionRef<void(std::string)> send);

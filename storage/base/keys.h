@@ -14,7 +14,7 @@ using RunId = std::uint64_t;
 
 // The first byte of a key in the catalog.
 enum class Record : char {
-  kLastChange = '#',  // Sorts before the others, so that a file of it overlaps no file of theirs.
+  kLastChange = '#',  // Sorts first, so that an SST file with only this key overlaps no other.
   kSettings = 'S',
   kTotals = 'T',
   kRun = 'R',
@@ -60,14 +60,14 @@ inline std::string RunPrefix(RunId run) {
 
 inline RunId RunOfKey(std::string_view key) { return ByteReader(key).Ordered(6); }
 
-// What the file that starts with a key of pages holds, in words.
+// Describes, for error messages, the SST file of pages whose first key is `key`.
 inline std::string ContentOfKey(std::string_view key) {
   const char kind = key.at(RunPrefix(0).size());
   return fmt::format("the {} {}", kind == 'K' || kind == 'k' ? "KT" : "ST",
                      kind == 'K' || kind == 'S' ? "copy" : "properties");
 }
 
-// Stands in the place of a page's number for the Directory of one order.
+// The page number under which one order's Directory is stored.
 inline constexpr std::uint32_t kDirectoryPage = ~std::uint32_t{0};
 
 inline std::string PageKey(RunId run, Order order, std::uint32_t page) {

@@ -40,7 +40,7 @@ struct Settings {
   bool operator==(const Settings&) const = default;
 };
 
-// Those that were asked for.
+// The settings that a user gave explicitly.
 struct GivenSettings {
   std::optional<double> region_metres;
   std::optional<Micros> tru;

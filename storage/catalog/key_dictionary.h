@@ -22,8 +22,7 @@ namespace pastdb::storage {
 
 std::optional<ObjectId> FindObjectId(const View& catalog, std::string_view key);
 
-// The keys of recent results. An id's key never changes, so all snapshots share one. Safe on any
-// number of threads.
+// The keys of recent results. An id's key never changes, so all snapshots share one. Thread-safe.
 class KeyCache {
  public:
   std::string KeyOf(const View& catalog, ObjectId id);
@@ -34,12 +33,12 @@ class KeyCache {
   std::size_t bytes_ = 0;
 };
 
-// The keys of many objects in rising KT order, at a fraction of the cost of a lookup for each.
+// The keys of many objects in ascending KT order, at a fraction of the cost of a lookup for each.
 class KeyWalker {
  public:
   explicit KeyWalker(const View& catalog) : cursor_(catalog.NewCursor()) {}
 
-  // Of an object that is in the dictionary. It lasts until the next call.
+  // The object must be in the dictionary. The key is valid until the next call.
   std::string_view KeyOf(ObjectId id);
 
  private:
@@ -67,10 +66,10 @@ class KeyDictionary {
   // Stores the new entries.
   void Save();
 
-  // Saves first. Call it before entries are deleted.
+  // Saves the new entries first. Call this before deleting entries.
   void ClearCache();
 
-  // Leaves it to the caller to store them. If that is not done, this must not be used again.
+  // The caller must store the new entries, or else never use this dictionary again.
   std::vector<Entry> TakeEntries();
 
   std::size_t cache_bytes() const { return cache_bytes_; }
@@ -84,7 +83,7 @@ class KeyDictionary {
   const KeyValues& key_values_;
   Changes changes_;
   std::optional<bool> cache_has_all_;                          // Unknown until needed.
-  boost::unordered_flat_map<Slot, std::uint64_t> slot_sizes_;  // Those needed so far.
+  boost::unordered_flat_map<Slot, std::uint64_t> slot_sizes_;  // Loaded on demand.
   boost::unordered_flat_set<Slot> grown_slots_;                // Since their sizes were stored.
   std::size_t cache_limit_ = SIZE_MAX;
   std::size_t cache_bytes_ = 0;

@@ -25,7 +25,7 @@ class LocationResolver {
   MoveReport Moves() const;
   std::size_t added() const { return added_; }
 
-  // Goes on from a later table, which has all that this one saved.
+  // Continues from a later table, which must contain all that this resolver has saved.
   void Rebase(std::shared_ptr<const LocationTable> table);
 
   Buffer<LocationId> OfEdges(const EdgeBatch& batch, MovedLocations policy);

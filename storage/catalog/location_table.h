@@ -20,8 +20,8 @@
 
 namespace pastdb::storage {
 
-// The named locations, in memory. It answers for raw points too, from their ids. A table that a
-// snapshot holds never changes: a transaction changes a copy.
+// The named locations, in memory. Raw points are answered from their ids. A snapshot's table is
+// immutable: a transaction changes a copy.
 class LocationTable {
  public:
   LocationTable(const View& catalog, const Settings& settings);
@@ -77,14 +77,14 @@ class LocationTable {
   void Move(LocationId id, std::optional<Point> point);
   void SetDropped(LocationId id, bool is_dropped);
 
-  // Blanks the keys and points of the dropped ones. A key that comes again gets a new id.
+  // Blanks the keys and points of dropped locations. A key that is added again gets a new id.
   void ForgetDropped();
 
-  // Writes what those changed.
+  // Writes the records that have changed.
   void Save(Changes& changes);
 
  private:
-  // A short key and its length, which need no second look. Otherwise a hash, above all of those.
+  // A short key packed with its length, which is unique. Otherwise a hash, above all packed keys.
   static std::uint64_t WordOf(std::string_view key) {
     if (key.size() >= sizeof(std::uint64_t))
       return (TextHash()(key) >> 2) | (std::uint64_t{1} << 63);
@@ -110,7 +110,7 @@ class LocationTable {
   std::vector<std::optional<Point>> points_;
   std::vector<Position> positions_;
   std::vector<Region> homes_;
-  // By the word of the key, or if another key has that, by the next free number.
+  // By the key's word, or after a collision, by the next free number.
   boost::unordered_flat_map<std::uint64_t, std::uint32_t> ids_;
   boost::unordered_flat_set<LocationId> dropped_;
   std::size_t without_coordinates_ = 0;

@@ -17,8 +17,8 @@ bool ObjectExists(const View& catalog, ObjectId id);
 void ForEachObject(const View& catalog, Slot from, Slot to,
                    absl::FunctionRef<bool(const Buffer<Group>&)> visit);
 
-// Adds objects to the list. They come in rising KT order, and may be listed already. The
-// `dropped` ones, which rise too and must outlive it, are taken out unless they are added.
+// Adds objects to the list, in ascending KT order; some may be listed already. The `dropped`
+// objects are removed unless they are added. That span ascends too, and must outlive this object.
 class ObjectListWriter {
  public:
   ObjectListWriter(const View& catalog, Changes& changes, std::span<const Group> dropped = {})
@@ -26,7 +26,7 @@ class ObjectListWriter {
 
   void Add(Group group);
 
-  // Returns how many more there are than before.
+  // Returns the net change in the number of objects.
   std::int64_t Finish();
 
  private:
@@ -38,7 +38,7 @@ class ObjectListWriter {
   bool has_sought_ = false;
   bool on_record_ = false;
   Changes& changes_;
-  std::span<const Group> dropped_;  // Those not yet taken out.
+  std::span<const Group> dropped_;  // The dropped objects not yet removed.
   Buffer<Group> pending_;
   std::int64_t added_ = 0;
 };

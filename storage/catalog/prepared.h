@@ -5,10 +5,10 @@
 
 #include "storage/rocks/key_values.h"
 
-// A node's share of a round, on disk but not yet in force.
+// A node's part of a round that is durable but not yet committed.
 namespace pastdb::storage {
 
-// Names one try at a round. Later tries have higher numbers.
+// Identifies one attempt at a round. Later attempts have higher numbers.
 using Attempt = std::uint64_t;
 
 struct PreparedRecord {
@@ -19,7 +19,7 @@ struct PreparedRecord {
 // Replaces whatever was prepared before.
 void StorePrepared(KeyValues& key_values, Attempt attempt, const std::vector<Entry>& entries);
 
-// After a restart: puts it in force if it is the `committed` one, and otherwise drops it.
+// After a restart: applies the prepared round if its attempt is `committed`, or else discards it.
 void SettlePrepared(KeyValues& key_values, Attempt committed);
 
 }  // namespace pastdb::storage

@@ -46,7 +46,9 @@ void SaveLastBatches(const LastBatches& batches, Micros now, Changes& changes) {
 
 // No producer has the empty name, so its record holds the time of the last expiry.
 void ExpireProducers(const View& catalog, Micros now, Changes& changes) {
-  const auto age = [&](std::string_view value) { return now - Deserialise<ProducerRecord>(value).stored_at; };
+  const auto age = [&](std::string_view value) {
+    return now - Deserialise<ProducerRecord>(value).stored_at;
+  };
   const auto last_expiry = catalog.Get(RecordKey(Record::kProducer));
   if (last_expiry && std::abs(age(*last_expiry)) < kHour) return;
   catalog.ForEach(RecordKey(Record::kProducer), [&](std::string_view name, std::string_view value) {

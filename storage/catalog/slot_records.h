@@ -5,7 +5,7 @@
 
 #include "storage/base/keys.h"
 
-// How a cluster shares out the catalog.
+// How a cluster partitions the catalog.
 namespace pastdb::storage {
 
 // The slot of the objects that a record is about, if it is about any.
@@ -29,7 +29,7 @@ inline std::optional<Slot> SlotOfRecord(std::string_view key) {
   }
 }
 
-// Whether every node has it, with the same value.
+// Whether every node stores this record, with the same content.
 inline bool IsCommonRecord(std::string_view key) {
   switch (static_cast<Record>(key.front())) {
     case Record::kTotals:

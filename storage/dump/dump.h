@@ -30,10 +30,10 @@ struct DumpedObjects {
   VertexBatch table;
 };
 
-// Of one TRU, unless they are before 1970 or from 2100 on.
+// Edges of one TRU. Those before 1970 or from 2100 on may span several.
 struct DumpedEdges {
-  std::string page;  // As in KT.
-  Column keys;       // Of each of its groups that is in the dictionary.
+  std::string page;  // In the encoding of a KT page.
+  Column keys;       // The key of each of the page's objects that is in the dictionary.
   std::vector<PropertyId> properties;
   std::vector<Column> columns;
 };
@@ -44,11 +44,11 @@ PieceDigest DigestOfPiece(std::string_view bytes);
 
 DumpPiece PackPiece(const Dumped& content, std::uint64_t edges = 0);
 
-// Fails unless the bytes have their digest, and at the head of a later format.
+// Fails if the bytes do not match the digest, or are of a later format.
 Dumped UnpackPiece(const DumpPiece& piece);
 
-// Turns edges back into rows by key. Once it has noted the head and all the locations, it is safe
-// on any number of threads.
+// Turns dumped edges back into rows with keys. Thread-safe once the head and all the locations have
+// been noted.
 class DumpReader {
  public:
   void Note(const DumpHead& head) { head_ = head; }

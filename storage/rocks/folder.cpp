@@ -109,8 +109,7 @@ void Folder::CheckVersion(OpenMode mode) {
 void Folder::RaiseFormat() {
   if (format_ == kFormatVersion) return;
   files_.Replace(path_ / kFormatFile, fmt::format("{}{}\n", kFormatPrefix, kFormatVersion));
-  replaced_format_file_ = std::exchange(
-      format_file_, FileDescriptor(open((path_ / kFormatFile).c_str(), O_RDONLY | O_CLOEXEC)));
+  replaced_format_file_ = std::move(format_file_);
   Lock(OpenMode::kWrite);
   format_ = kFormatVersion;
 }
@@ -119,7 +118,7 @@ void Folder::MarkCreated() {
   OutputFile file(files_, path_ / kFormatFile);
   file.Append(fmt::format("{}{}\n", kFormatPrefix, kFormatVersion));
   file.Sync();
-  files_.MakeFolder(path_);  // It may have been made by someone who did not sync it.
+  files_.MakeFolder(path_);  // Syncs the folder, in case its creator did not.
   is_new_ = false;
 }
 

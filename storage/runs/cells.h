@@ -10,8 +10,8 @@
 
 namespace pastdb::storage {
 
-// A choice of edges in each order. The edges of one slot in one region are a cell, which is the
-// least that a cluster places, reads or moves.
+// A selection of edges in each order. A cell is the edges of one slot in one region, which is the
+// smallest thing that a cluster places, reads or moves.
 struct Cells {
   // kSome is always a safe answer, and the slowest.
   std::function<Amount(Order, Partition)> amount;

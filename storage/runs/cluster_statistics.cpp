@@ -8,7 +8,7 @@ namespace {
 
 constexpr std::uint64_t kUsualBytesOfAnEdge = 5;
 
-// Two lists of rising keys made one, with each value where its key is.
+// Two lists of ascending keys made one, with each value where its key is.
 template <typename Key, typename Combine>
 Buffer<std::uint64_t> Joined(const Buffer<Key>& all_keys, const Buffer<Key>& a_keys,
                              const Buffer<std::uint64_t>& a, const Buffer<Key>& b_keys,

@@ -17,14 +17,14 @@ using ClusterStatistics = std::map<Span, RunSummary>;
 void AddTo(RunSummary& sum, const RunSummary& more);
 void AddTo(ClusterStatistics& sum, const ClusterStatistics& more);
 
-// Its times shrink only by whole TRUs.
+// The times of `sum` shrink only by whole TRUs.
 void TakeFrom(RunSummary& sum, const RunSummary& lost, Micros tru);
 
 class StatisticsBuilder {
  public:
   explicit StatisticsBuilder(const Settings& settings) : settings_(settings) {}
 
-  // With the ST group of each edge.
+  // `groups` has the ST group of each edge.
   void Add(std::span<const Micros> times, std::span<const Group> groups);
 
   ClusterStatistics Finish() const;

@@ -29,9 +29,9 @@ class EdgeReader {
   // The first group that is not below `from`, or kEndOfGroups. It may have no edge in the window.
   Group NextGroup(Group from);
 
-  // Appends a group's edges in `times` and the window, by time and then arrival. Once it has
-  // `enough`, it stops after the edges that share the last one's time. Returns the times still to
-  // read, which are empty when it is done.
+  // Appends a group's edges in `times` and the window, by time and then arrival. After `enough`
+  // edges it finishes the last edge's time and stops. Returns the times still to read, which are
+  // empty at the end.
   TimeRange Read(Group group, TimeRange times, std::size_t enough, Edges& out);
 
   // As Read, but only the end: at least the edges that share the last one's time.
@@ -53,7 +53,7 @@ class EdgeReader {
  private:
   static constexpr Commit kClean = ~Commit{0};
 
-  // As Read, but if edges are hidden it may stop before it has enough.
+  // As Read, but may return fewer than `enough` edges if some are hidden.
   TimeRange ReadSome(Group group, TimeRange times, std::size_t enough, Edges& out);
 
   Commit CompactedOf(const RunCursor& cursor) const {

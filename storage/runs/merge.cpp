@@ -22,8 +22,8 @@ std::span<const ListedRun> LastSpan(std::span<const ListedRun> runs) {
   return {first, runs.end()};
 }
 
-// A large run with many edges of each object. Joining it to later ones would save no bytes and few
-// seeks, and a short window would then decode them all.
+// A large run with many edges of each object. Merging it with later runs would save no bytes and
+// few seeks, and a query on a short window would then decode them all.
 bool IsDense(const RunSummary& run) {
   constexpr std::uint64_t kLargeEdges = 1 << 21;
   constexpr std::uint64_t kEdgesOfEachObject = 32;

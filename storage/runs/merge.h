@@ -12,20 +12,21 @@
 namespace pastdb::storage {
 
 struct MergeChoice {
-  // A span with a run from this commit on is still filling, so its large runs wait for their like.
+  // A span with a run from this commit on is still filling, so its large runs wait for similar
+  // ones.
   Commit filling_since = ~Commit{0};
   std::uint64_t most_edges = ~std::uint64_t{0};
-  std::set<RunId> taken;  // By another merge.
-  // In a span with no run from this commit on, runs of any sizes join, up to so many edges in all.
+  std::set<RunId> taken;  // Runs that another merge is rewriting.
+  // In a span with no run from this commit on, runs of any size merge, up to `spare_edges` in all.
   Commit resting_since = 0;
   std::uint64_t spare_edges = 0;
-  // A run that has lost no edge from this commit on may be rewritten alone, to leave hidden ones
-  // out.
+  // A run that has lost no edge from this commit on may be compacted alone, to remove hidden edges.
   Commit compacts_before = 0;
 };
 
-// The edges that may be rewritten only to make a span one run, which reads several times as fast as
-// runs that overlap. To bound the disk's wear, they are earned by new edges, and slowly by time.
+// The write budget, in edges, for merging an idle span into one run, which reads several times as
+// fast as overlapping runs. To bound disk wear, the budget grows with new edges, and slowly with
+// time.
 class SpareEdges {
  public:
   using Time = std::chrono::steady_clock::time_point;
@@ -44,8 +45,8 @@ class SpareEdges {
 
 std::uint64_t EdgesInRuns(std::span<const ListedRun> runs);
 
-// The newest runs of some span that are worth making one, or none. A run joins when it is at most
-// a few times as large as those after it, so an edge is rewritten a logarithmic number of times.
+// The newest runs of some span that are worth merging, or none. A run is included if it is at most
+// a few times as large as the later ones, so an edge is rewritten a logarithmic number of times.
 std::span<const ListedRun> ChooseMerge(std::span<const ListedRun> runs,
                                        const MergeChoice& choice = {});
 
@@ -53,17 +54,16 @@ std::span<const ListedRun> ChooseMerge(std::span<const ListedRun> runs,
 std::span<const ListedRun> ChooseExpired(std::span<const ListedRun> runs, Micros horizon,
                                          const MergeChoice& choice);
 
-// A run is compacted whatever that costs once so many tombstones wait for it, since all are in
-// memory.
+// Tombstones are held in memory, so a run that keeps this many alive is compacted at any cost.
 inline constexpr std::size_t kMostTombstones = 1 << 17;
 
-// A stale run that is worth rewriting alone, or none: one that is small, that has lost a good part
-// of its edges, or that the spare edges pay for.
+// A stale run that is worth compacting alone, or none. The run is small, has lost a good part of
+// its edges, or fits the write budget for idle spans.
 std::span<const ListedRun> ChooseCompaction(std::span<const ListedRun> runs,
                                             const Tombstones& tombstones,
                                             const MergeChoice& choice);
 
-// Past this, rounds slow down, which leaves the cores to merging.
+// With more runs than this in a span, rounds slow down to leave the cores to merging.
 inline constexpr std::size_t kMostRunsInSpan = 32;
 
 // The most runs in one span, without the dense ones that are left apart by design.
@@ -82,8 +82,8 @@ struct MergeBasis {
   }
 };
 
-// Keeps the edges that are not hidden and are in `cells`, if given. The result takes the place of
-// the last of `runs`, and has no run if no edge is left. Fails if it is stopped.
+// Keeps the edges that are not hidden and are in `cells`, if given. The result replaces the last of
+// `runs`, and has no run if no edge is left. Fails if `stop` is requested.
 ListedRun Merge(std::span<const ListedRun> runs, const View& pages, const MergeBasis& basis,
                 RunWriter& writer, const std::stop_token& stop, const Cells* cells = nullptr);
 

@@ -6,7 +6,7 @@
 
 namespace pastdb::storage {
 
-// A scan of more than fits would push out all that lookups need, and gain nothing itself.
+// A scan larger than the cache would evict the pages that lookups need, and gain nothing.
 bool PageReader::ScanMayKeep() {
   constexpr std::size_t kMissesForEachKept = 64;
   if (scan_misses_++ % kMissesForEachKept != 0) return !cache_is_full_;
@@ -21,7 +21,7 @@ std::string_view PageReader::Read(std::string_view key, bool is_scan) {
   if (cache != nullptr) pin_ = cache->Find(key);
   if (pin_.handle) {
     cursor_is_on_last_ = false;
-    // Its columns are read in turn, and each would otherwise wait for memory alone.
+    // Prefetches the page, or each of its columns would stall on memory in turn.
     for (std::size_t at = 0; at < std::min(pin_.value.size(), prefetched); at += kLineBytes)
       __builtin_prefetch(pin_.value.data() + at, 0, 2);
     return pin_.value;

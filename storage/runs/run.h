@@ -24,7 +24,7 @@ struct OrderSummary {
   std::uint64_t page_bytes = 0;
   std::uint64_t property_bytes = 0;
 
-  // The partitions that hold edges, rising, and how many groups and edges each holds.
+  // The partitions that hold edges, ascending, and how many groups and edges each holds.
   Buffer<std::uint64_t> partitions;
   Buffer<std::uint64_t> groups;
   Buffer<std::uint64_t> edges;
@@ -39,10 +39,10 @@ struct RunSummary {
   std::uint64_t edges = 0;
   // Spelled out, or GCC 12 crashes when Boost.PFR counts the members.
   std::array<OrderSummary, 2> orders{OrderSummary(), OrderSummary()};
-  Buffer<Micros> tru_starts;  // Of the TRUs that hold edges, rising.
+  Buffer<Micros> tru_starts;  // Of the TRUs that hold edges, ascending.
   Buffer<std::uint64_t> tru_edges;
-  Buffer<std::uint64_t> point_regions;  // Those that hold raw points.
-  Buffer<std::uint64_t> properties;     // PropertyIds, rising.
+  Buffer<std::uint64_t> point_regions;  // The regions that hold raw points.
+  Buffer<std::uint64_t> properties;     // PropertyIds, ascending.
 
   const OrderSummary& of(Order order) const { return orders[static_cast<std::size_t>(order)]; }
 
@@ -52,9 +52,9 @@ struct RunSummary {
   static RunSummary Decode(std::string_view bytes);
 };
 
-// Edges of one span, sorted into pages in both orders. On a node of a cluster the two hold
-// different edges, and one may be empty. A run never changes. Unless it is kept, its files are
-// dropped when its last user lets go: after a failed write, or once it has been merged.
+// Edges of one span, sorted into pages in both orders. On a node of a cluster the two orders hold
+// different edges, and one may be empty. A run is immutable. Unless it is marked with Keep, its
+// files are deleted with its last reference: after a failed write, or once it has been merged.
 class Run {
  public:
   Run(KeyValues& key_values, RunId id, RunSummary summary)
@@ -66,7 +66,7 @@ class Run {
   RunId id() const { return id_; }
   const RunSummary& summary() const { return summary_; }
 
-  // Returns whether it was kept before.
+  // Returns the previous value.
   bool Keep(bool keep) const { return kept_.exchange(keep); }
 
  private:
@@ -76,7 +76,7 @@ class Run {
   mutable std::atomic<bool> kept_ = false;
 };
 
-// A run as the catalog lists it. They sort by span, and within one from oldest to newest.
+// A run as the catalog lists it. Listed runs sort by span, and then from oldest to newest.
 struct ListedRun {
   std::shared_ptr<const Run> run;
   Commit commit = 0;

@@ -15,7 +15,7 @@
 
 namespace pastdb::storage {
 
-// Finds edges in one order of one run. It is fastest when asked for rising places.
+// Finds edges in one order of one run. Seeks in ascending order are fastest.
 class RunCursor {
  public:
   RunCursor(const View& pages, const Run& run, Order order, std::span<const PropertyId> properties)
@@ -36,7 +36,7 @@ class RunCursor {
   // See EdgeReader::Read. Without `out` it only counts. Returns the number of edges.
   std::size_t Read(Group group, TimeRange& times, std::size_t enough, Edges* out);
 
-  // Of a group's edges before `end`.
+  // Looks only at the group's edges before `end`.
   std::optional<Micros> LastTime(Group group, Micros end);
 
   // Passes the rows of some groups on each page that may have any in `window`, until `visit`

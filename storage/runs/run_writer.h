@@ -42,7 +42,8 @@ class PageWriter {
   std::span<const PropertyId> properties_;
 
   SortedFile page_file_;
-  std::optional<SortedFile> property_file_;  // Apart, so that a scan of pages skips nothing.
+  std::optional<SortedFile>
+      property_file_;  // A separate file, so that a scan of pages skips nothing.
   Edges edges_;
   std::string directory_;
 

@@ -9,7 +9,7 @@
 namespace pastdb::storage {
 namespace {
 
-// Empty if it is lost.
+// Empty if the page cannot be read.
 Edges SalvagedPage(const Salvage& salvage, Order order, std::uint32_t number) {
   Edges edges;
   const bool is_there = Survives([&] {
@@ -36,8 +36,8 @@ Edges SalvagedPage(const Salvage& salvage, Order order, std::uint32_t number) {
   return edges;
 }
 
-// The stretches of the first order that are lost. Each reaches from the last edge before it to the
-// first after it, since edges that sort the same may lie on both sides.
+// The lost ranges of the first order. Each extends from the last readable edge before the gap to
+// the first one after, since edges with equal sort keys may lie on both sides.
 class Gaps {
  public:
   explicit Gaps(const Salvage& salvage) : salvage_(salvage) {

@@ -10,8 +10,8 @@ struct Salvage {
   const View& pages;
   const Run& run;
   const LocationTable& locations;
-  Order first = Order::kKT;      // The other gives the edges of the pages that this has lost.
-  bool needs_properties = true;  // Or else those that cannot be read are left out.
+  Order first = Order::kKT;      // The other order supplies the edges of its lost pages.
+  bool needs_properties = true;  // If false, unreadable properties are left out.
 
   // With a column for each of the run's properties. Hidden edges are among them.
   void Read(EdgeVisitor visit) const;

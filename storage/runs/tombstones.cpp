@@ -24,7 +24,7 @@ void ForEachTru(const RunSummary& summary, Visit visit) {
 
 }  // namespace
 
-// Each commit here is the last of its kind, or 0.
+// Each Commit here is the last one that hid the vertex or triple, or 0 if none did.
 struct Tombstones::Index {
   struct Marks {
     Commit dropped = 0;

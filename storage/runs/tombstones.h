@@ -15,7 +15,7 @@
 
 namespace pastdb::storage {
 
-// Edges that are equal in these are duplicates, which only their order tells apart.
+// Edges with the same triple are duplicates, which only their order tells apart.
 struct Triple {
   ObjectId object = 0;
   Micros time = 0;
@@ -24,7 +24,7 @@ struct Triple {
   auto operator<=>(const Triple&) const = default;
 };
 
-// One commit's tombstones. Each hides all the edges of a vertex or a triple that came before it.
+// One commit's tombstones. Each hides a vertex's or a triple's edges from earlier commits.
 struct TombstoneBatch {
   Buffer<ObjectId> objects;
   Buffer<LocationId> locations;
@@ -33,16 +33,16 @@ struct TombstoneBatch {
   std::size_t size() const { return objects.size() + locations.size() + triples.size(); }
 };
 
-// The tombstones that some run may still need, and the TRUs in which they hide anything. It never
-// changes: each change makes another, and adds the same to the catalog's `changes`.
+// The tombstones that some run may still need, and the TRUs in which they hide edges. Immutable:
+// each update returns a new object, and adds the matching records to `changes`.
 class Tombstones {
  public:
   using Shared = std::shared_ptr<const Tombstones>;
 
   struct Loss {
     Commit last = 0;  // The last commit to hide an edge in this TRU.
-    // On one machine, those that are hidden but still in runs. On a node of a cluster, all that the
-    // cluster has hidden since this node last had none here.
+    // On one machine, the edges that are hidden but still in runs. On a node of a cluster, all the
+    // edges that the cluster has hidden in this TRU since this node last had no hidden ones there.
     std::uint64_t edges = 0;
   };
 
@@ -50,21 +50,21 @@ class Tombstones {
 
   bool empty() const { return batches_.empty() && losses_.empty(); }
 
-  // Of the TRUs that a run may have hidden edges in, together. A run with none is not stale.
+  // The sum over the TRUs in which the run may have hidden edges. A run with none is not stale.
   Loss LossIn(const ListedRun& run) const;
   bool IsStale(const ListedRun& run) const { return !losses_.empty() && LossIn(run).last != 0; }
 
   // The tombstones that came after a commit.
   std::size_t CountAfter(Commit commit) const;
 
-  // For one machine. Known when the window cuts through no TRU that has any.
+  // Only for one machine. Known unless the window cuts through a TRU with hidden edges.
   std::optional<std::uint64_t> HiddenEdges(TimeRange window) const;
 
-  // These are about a run that has been `compacted` up to that commit. kSome is a safe answer.
+  // For a run that has been compacted up to the commit `compacted`. kSome is always a safe answer.
   Amount HiddenOf(Order order, Group group, Commit compacted) const;
   void RemoveHidden(Edges& edges, std::size_t begin, Commit compacted) const;
 
-  // `lost` counts the edges that the tombstone_batch hides. Save alone makes only the changes.
+  // `lost` counts the edges that the batch hides. Save only adds the records to `changes`.
   Shared With(Commit commit, const TombstoneBatch& tombstone_batch, const ClusterStatistics& lost,
               Changes& changes) const;
   void Save(Commit commit, const TombstoneBatch& tombstone_batch, const ClusterStatistics& lost,
@@ -75,8 +75,8 @@ class Tombstones {
   Shared AfterMerge(std::span<const ListedRun> parts, std::span<const ListedRun> merged,
                     Micros horizon, Changes& changes) const;
 
-  // Without what `runs` no longer need, nor runs of the `awaited` commit that are yet to come.
-  // Null if that changes nothing.
+  // Drops the tombstones that neither `runs` nor future runs of the `awaited` commit need. Returns
+  // null if nothing changes.
   Shared Collected(std::span<const ListedRun> runs, std::optional<Commit> awaited,
                    Changes& changes) const;
 

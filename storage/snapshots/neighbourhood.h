@@ -13,21 +13,21 @@
 
 namespace pastdb::storage {
 
-// Goes from a place to the ST groups that can hold edges near it. It uses the named locations'
-// present coordinates, not their homes, so it is right as soon as one has moved.
+// Maps a place to the ST groups that can hold edges near it. It uses the named locations' current
+// coordinates, not their home regions, so a moved location is found at once.
 class Neighbourhood {
  public:
   Neighbourhood(const LocationTable& locations, std::vector<Region> point_regions);
 
   const std::vector<Region>& point_regions() const { return point_regions_; }
 
-  // One for each named location and each region that holds raw points, rising.
+  // One for each named location and each region that holds raw points, ascending.
   std::span<const Group> groups() const { return groups_; }
 
   void ForEachGroup(const Position& centre, double metres,
                     absl::FunctionRef<void(Group)> visit) const;
 
-  // Those of dropped locations too.
+  // Includes the groups of dropped locations.
   std::uint64_t CountGroups(const Position& centre, double metres) const;
 
   // How many groups are within `metres` of a typical one, itself included.
@@ -48,7 +48,7 @@ class Neighbourhood {
   double width_metres_;
 };
 
-// Most commits add no place, and their snapshots share one Neighbourhood. Safe on any threads.
+// Most commits add no place, and their snapshots share one Neighbourhood. Thread-safe.
 class LastNeighbourhood {
  public:
   std::shared_ptr<const Neighbourhood> For(const std::shared_ptr<const LocationTable>& locations,

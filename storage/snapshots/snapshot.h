@@ -56,7 +56,7 @@ struct SnapshotCaches {
   KeyCache keys;
 };
 
-// The database at one commit, whatever is written or merged later. Safe on any number of threads.
+// The database at one commit, whatever is written or merged later. Thread-safe.
 // It must not outlive its Store.
 class Snapshot {
  public:
@@ -72,7 +72,7 @@ class Snapshot {
 
   TimeRange retained() const { return {contents_.totals.horizon}; }
 
-  // Of all the edges of the database, on whatever node.
+  // Summaries of all the database's edges, on whatever node.
   std::span<const RunSummary* const> summaries() const { return summaries_; }
 
   // Built on first use.
@@ -91,13 +91,13 @@ class Snapshot {
     return {ReadEdges(order, window, std::move(properties)), order, cells, locations()};
   }
 
-  // Those that this node's edges in `window` may have, rising.
+  // The properties that this node's edges in `window` may have, ascending.
   std::vector<PropertyId> PropertiesIn(TimeRange window) const;
 
   std::optional<VertexId> Find(Label label, std::string_view key) const;
   std::string KeyOf(Label label, VertexId id) const;
 
-  // The distinct raw points of an ST group, rising.
+  // The distinct raw points of an ST group, ascending.
   Buffer<LocationId> RawPointsIn(Group group, TimeRange seen = {}) const;
 
   // `key` and the coordinates are properties too. One that is not there is absent.

@@ -93,7 +93,7 @@ std::optional<std::uint64_t> Statistics::ExactEdges(TimeRange window) const {
       }
     }
   }
-  // A cluster_statistics has only the edges that can be seen.
+  // Cluster statistics count only visible edges.
   if (!snapshot_.contents().cluster_statistics.empty()) return edges;
   const std::optional<std::uint64_t> hidden = snapshot_.contents().tombstones->HiddenEdges(window);
   return hidden ? std::optional(edges - *hidden) : std::nullopt;

@@ -11,7 +11,7 @@
 
 namespace pastdb::storage {
 
-// What reading something would take.
+// The estimated cost of a read.
 struct Estimate {
   double edges = 0;
   double bytes = 0;  // Of pages, without properties.
@@ -33,7 +33,7 @@ class Statistics {
   }
   bool HasRawPoints() const;
 
-  // Whether there are locations, and it is not known where any of them is.
+  // Whether there are locations, but none has coordinates.
   bool LacksCoordinates() const {
     return snapshot_.locations().NoneHasCoordinates() && !HasRawPoints();
   }
@@ -82,7 +82,8 @@ class Statistics {
   Estimate Remembered(const Question& question, Work work) const;
 
   const Snapshot& snapshot_;
-  mutable std::vector<std::pair<Question, Estimate>> answers_;  // Each plan asks much the same.
+  mutable std::vector<std::pair<Question, Estimate>>
+      answers_;  // A cache, since all plans ask much the same.
 };
 
 }  // namespace pastdb::storage

@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <map>
 
-#include "storage/snapshots/statistics.h"
 #include "storage/migration/format1.h"
+#include "storage/snapshots/statistics.h"
 
 namespace pastdb::storage {
 namespace {

@@ -74,7 +74,7 @@ TEST_CASE("A node neither starts nor comes back beside one with no protocol in c
   cluster::Etcd etcd(cluster::ParseEtcdUrls(server.url()), {});
   cluster::Registry registry(etcd, "default");
   const std::string present = "/pastdb/default/news/present/";
-  registry.Attend(7, {.release = "99.0.0", .protocols = {8, 9}}, /*lease=*/0);
+  registry.Register(7, {.release = "99.0.0", .protocols = {8, 9}}, /*lease=*/0);
   CHECK_THAT(RefusalToServe(scratch.path(), {"--etcd", server.url(), "--expect", "2"}),
              Contains("node 7 runs pastdb 99.0.0, which speaks versions 8 to 9"));
 
@@ -98,19 +98,19 @@ TEST_CASE("A cluster says how many nodes it still waits for", "[cluster]") {
   });
 }
 
-TEST_CASE("Only a node with the cluster's secret gets in at the door for peers", "[cluster]") {
+TEST_CASE("Only a node with the cluster's secret can connect as a peer", "[cluster]") {
   const Clustered nodes(2);
   cluster::Etcd etcd(cluster::ParseEtcdUrls(nodes.options()[1]), {});
   cluster::Registry registry(etcd, "default");
-  const cluster::Registration door = registry.ReadMembership().present.at(1);
+  const cluster::Registration registration = registry.ReadMembership().present.at(1);
   const Deadline deadline{After(kMinute)};
   const std::string secret = registry.ReadClusterConfig()->secret;
-  CHECK(cluster::Channel::Dial({9, secret}, 1, door, deadline).peer() == 1);
-  CHECK_THROWS_AS(cluster::Channel::Dial({9, "a guess"}, 1, door, deadline),
+  CHECK(cluster::Channel::Dial({9, secret}, 1, registration, deadline).peer() == 1);
+  CHECK_THROWS_AS(cluster::Channel::Dial({9, "a guess"}, 1, registration, deadline),
                   protocol::Disconnected);
-  CHECK_THROWS_WITH(cluster::Channel::Dial({9, secret}, 2, door, deadline),
+  CHECK_THROWS_WITH(cluster::Channel::Dial({9, secret}, 2, registration, deadline),
                     Contains("another node"));
-  CHECK_THROWS(remote::OpenService(fmt::format("pastdb://127.0.0.1:{}", door.peer_port)));
+  CHECK_THROWS(remote::OpenService(fmt::format("pastdb://127.0.0.1:{}", registration.peer_port)));
   nodes.AwaitSettled(2);
 }
 

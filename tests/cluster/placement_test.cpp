@@ -81,8 +81,8 @@ TEST_CASE("A unit that is first seen later goes to the lightest nodes") {
   const auto units = MapRegions(Placement::Fresh({1, 2, 3, 4}, 3), Mapping::kBounded, 2000,
                                 {{77, 5}}, {{1, 900}, {2, 20}, {3, 800}, {4, 10}});
   REQUIRE(units.size() == 1);
-  CHECK(units[0].unit.holder == 4);
-  CHECK(units[0].unit.second == 2);
+  CHECK(units[0].unit.primary == 4);
+  CHECK(units[0].unit.secondary == 2);
 }
 
 TEST_CASE("With any one node down, every cell is read exactly once", "[seeded]") {
@@ -110,8 +110,8 @@ TEST_CASE("With any one node down, every cell is read exactly once", "[seeded]")
       REQUIRE(reads == 1);
     }
     const cluster::Unit& unit = placement.UnitOf(loads.edges[1].begin()->first);
-    CHECK(!cluster::Routes(placement,
-                           {std::min(unit.holder, unit.second), std::max(unit.holder, unit.second)})
+    CHECK(!cluster::Routes(placement, {std::min(unit.primary, unit.secondary),
+                                       std::max(unit.primary, unit.secondary)})
                .IsComplete());
   });
 }

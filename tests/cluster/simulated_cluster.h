@@ -170,7 +170,7 @@ class SimulatedCluster {
 
   SimulatedCluster(Random& chance, const cluster::Rules& its_rules, std::size_t nodes)
       : random(chance), rules(its_rules), policy_{nodes, kSecond, 4 * kSecond} {
-    for (std::size_t i = 0; i < nodes; ++i) Attend(Start(Add()));
+    for (std::size_t i = 0; i < nodes; ++i) Register(Start(Add()));
     for (std::size_t i = 0; i < coordinators_.size(); ++i) Replace(i);
   }
 
@@ -229,7 +229,7 @@ class SimulatedCluster {
   }
 
   // The first call gets its lease, and the next fences.
-  void Attend(Machine& machine) {
+  void Register(Machine& machine) {
     if (!machine.is_up || machine.fenced) return;
     if (std::exchange(machine.is_present, true)) machine.fenced = for_nodes_.Fence().revision;
   }

@@ -111,11 +111,11 @@ class Clients {
         const auto& [key, location] = edges_[time];
         const Slot slot = SlotOfKey(key);
         const cluster::Unit& unit = placement.UnitOf(RegionOf(location));
-        Check(unit.holder != unit.second, "two nodes for each unit");
+        Check(unit.primary != unit.secondary, "two nodes for each unit");
         wanted[placement.OwnerOf(slot)][0].push_back(time);
-        wanted[unit.holder][1].push_back(time);
-        if (placement.copies == 3 || unit.holder == placement.OwnerOf(slot))
-          wanted[unit.second][1].push_back(time);
+        wanted[unit.primary][1].push_back(time);
+        if (placement.copies == 3 || unit.primary == placement.OwnerOf(slot))
+          wanted[unit.secondary][1].push_back(time);
       }
     }
     for (const NodeId node : placement.ring) {
@@ -324,7 +324,7 @@ class Schedule {
     if (Is(machine, Instruction::kStandDown)) {
       SimulatedCluster::Expire(machine);
     } else {
-      all_.Attend(machine);
+      all_.Register(machine);
     }
     all_.Try([&] {
       machine.Run([&] {
@@ -484,7 +484,7 @@ TEST_CASE("A thousand simulated nodes place their data and run a round") {
   all.Coordinate(0);
   all.Coordinate(0);
   CHECK(all.agreed.head.round == 2);
-  all.Attend(all.machines.front());
+  all.Register(all.machines.front());
   for (const Order order : storage::kOrders) REQUIRE(clients.Read(all.machines.front(), order));
   clients.CheckEveryCopy();
   for (const Machine& machine : all.machines) CHECK(machine.part->CountEdges(Order::kST) > 0);

@@ -51,8 +51,8 @@ def test_a_cluster_that_was_killed_in_a_round(tmp_path: Path, outcome: str) -> N
         assert answer_to(cluster.nodes[1].port, BATCH).done.duplicate
         cluster.run("query", "g.addV('object').property('key', 'to wait for a round')")
         for plan in ("KT", "ST"):
-            edges = cluster.run("query", f"g.with('partitions', '{plan}').E()", "--format", "json")
-            fees = sorted((edge["object"], edge["fee"]) for edge in json.loads(edges))
+            edges = cluster.run("query", f"g.with('partitions', '{plan}').E()", "--format", "jsonl")
+            fees = sorted((edge["object"], edge["fee"]) for edge in map(json.loads, edges.splitlines()))
             assert fees == [("7", "waived"), ("late", 4), ("van", 2)]
         assert "ok: " in run(folder, "check", cluster.address)
         assert all(value.startswith(FORMAT_2_MARK) for value in etcd_records(cluster).values())

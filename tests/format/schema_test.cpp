@@ -98,7 +98,7 @@ template <typename T>
 std::string StructName() {
   const std::string_view printed = Printed<T>();
   const bool is_own = printed.find("= pastdb::") != std::string_view::npos;
-  return is_own && !printed.ends_with(">]") ? LastName(printed) : "";
+  return std::is_class_v<T> && is_own && !printed.ends_with(">]") ? LastName(printed) : "";
 }
 
 class Schema {

@@ -5,6 +5,7 @@
 #include <future>
 
 #include "io/tables/records.h"
+#include "storage/store/store.h"
 #include "tests/support/loaded.h"
 #include "tests/support/served.h"
 
