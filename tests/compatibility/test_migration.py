@@ -52,7 +52,9 @@ def test_a_cluster_that_was_killed_in_a_round(tmp_path: Path, outcome: str) -> N
         cluster.run("query", "g.addV('object').property('key', 'to wait for a round')")
         for plan in ("KT", "ST"):
             edges = cluster.run("query", f"g.with('partitions', '{plan}').E()", "--format", "jsonl")
-            fees = sorted((edge["object"], edge["fee"]) for edge in map(json.loads, edges.splitlines()))
+            fees = sorted(
+                (edge["object"], edge["fee"]) for edge in map(json.loads, edges.splitlines())
+            )
             assert fees == [("7", "waived"), ("late", 4), ("van", 2)]
         assert "ok: " in run(folder, "check", cluster.address)
         assert all(value.startswith(FORMAT_2_MARK) for value in etcd_records(cluster).values())
