@@ -50,7 +50,7 @@ void ReportFile(const io::FileReport& file) {
       has_grown ? "; those before were already imported" : "");
   for (const auto& [role, column] : file.columns) Say("  {:<11}{}", role, column);
   if (file.import_state == io::ImportState::kSamePrefix) {
-    Say("warning: it starts like a file that was imported before; any rows that they share are now "
+    Say("warning: this file starts like one imported before; any rows that the two share are now "
         "stored twice");
   }
   if (file.bad_rows > 0) {
@@ -151,7 +151,7 @@ void Import(const std::string& database, const io::ImportOptions& options,
   io::ImportReport report;
   {
     ProgressBar bar;
-    // A new database is made only once the files have shown no mistake.
+    // A new database is created only after the files have passed their checks.
     std::unique_ptr<Service> opened;
     if (IsAddress(database) || storage::Folder::IsOne(database))
       opened = OpenToWrite(database, settings);

@@ -19,7 +19,7 @@ struct QuerySettings {
 };
 
 struct QueryReport {
-  std::optional<std::uint64_t> rows = 0;  // As printed. A plan has none.
+  std::optional<std::uint64_t> rows = 0;  // The rows printed. Unset for a plan.
   std::vector<std::string> notices;
 
   void SayNotices() const;
@@ -27,7 +27,7 @@ struct QueryReport {
 
 std::vector<std::pair<std::string, io::ResultFormat>> FormatNames();
 
-// `print` gets text that is bound for standard output, from one thread at a time.
+// `print` receives the text for standard output, from one thread at a time.
 QueryReport RunQuery(const QueryService& database, std::string_view text,
                      const QuerySettings& settings, io::Printer print);
 

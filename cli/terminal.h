@@ -12,7 +12,7 @@
 
 namespace pastdb::cli {
 
-// To standard output. Both fail if it cannot be written.
+// Write to standard output, and throw if that fails.
 void PrintResults(std::string_view text);
 void FlushResults();
 
@@ -23,21 +23,21 @@ struct TerminalSize {
   std::size_t columns = 80;
 };
 
-// The usual size, if `descriptor` is no terminal or does not tell.
+// Returns the default size if `descriptor` is not a terminal or reports no size.
 TerminalSize SizeOfTerminal(int descriptor);
 
 void SayLine(std::string_view line);
 
-// A line on standard error. Users' text in it must already be printable.
+// Prints a line on standard error. Users' text in it must already be printable.
 template <typename... Args>
 void Say(fmt::format_string<Args...> format, Args&&... args) {
   SayLine(fmt::format(format, std::forward<Args>(args)...));
 }
 
-// One word for a POSIX shell, which will see exactly `text`.
+// Quotes `text` as one word for a POSIX shell.
 std::string ShellQuoted(std::string_view text);
 
-// As the user started it, for commands that they may copy.
+// The program's name as the user typed it, for suggested commands.
 std::string ProgramName();
 
 // A Gremlin string that means exactly `text`.
@@ -58,7 +58,7 @@ class Stopwatch {
   Clock::time_point start_ = Clock::now();
 };
 
-// Draws on standard error if that is a terminal, and wipes its line at the end.
+// Draws on standard error if that is a terminal, and erases its line at the end.
 class ProgressBar {
  public:
   ProgressBar();

@@ -72,7 +72,7 @@ class QueryPeers : public executor::Peers {
   const Placement& placement_;
   Routes routes_;
   std::array<storage::Cells, 2> cells_;
-  const Deadline& deadline_;  // The planner may bring it forward.
+  const Deadline& deadline_;  // The planner may shorten it.
   Nodes nodes_;
 };
 
@@ -127,7 +127,7 @@ void ReadWithFailover(const CurrentNodeInstance& current, const engine::ReadStat
       waited_for = error;
       if (!pause()) throw;
     } catch (const Error& error) {
-      // A query that spent most of its time waiting for nodes would gain nothing by being narrowed.
+      // If most of the time went on waiting for nodes, report that: narrowing would not help.
       const bool mostly_waited = waited_for && tried_at - state.began > Clock::now() - tried_at;
       if (error.code() == ErrorCode::kTimeout && mostly_waited && !state.has_sent_edit)
         throw Error(*waited_for);

@@ -14,14 +14,14 @@ inline const storage::Snapshot& SnapshotOf(const PinnedSnapshot& pinned) {
   return *pinned.snapshot;
 }
 
-// Fails, naming them, unless the other nodes have a copy of everything.
+// Throws an error naming the `down` nodes, unless the others have a copy of everything.
 void RequireComplete(const Layout& layout, const Nodes& down);
 
-// As SnapshotSource::Read. All nodes are read at one round.
+// Like SnapshotSource::Read. All nodes are read as of the same round.
 void ReadWithFailover(const CurrentNodeInstance& current, const engine::ReadState& state,
                       engine::SnapshotSource::Reader read);
 
-// Does a part of another node's query.
+// Runs a task of another node's query.
 std::string RunRemoteTask(NodeInstance& here, const RemoteTask& task, PieceSink send,
                           const std::stop_token& stop);
 

@@ -15,7 +15,7 @@ Database::Database(const std::filesystem::path& folder, OpenMode mode,
                    const storage::Settings& settings, const storage::Files& files)
     : Engine(!OnlyReads(mode) && !BearsDamage(mode)) {
   store_ = std::make_shared<storage::Store>(folder, mode, settings, files);
-  // What a killed server acknowledged must be seen by a mere reader too.
+  // A read-only open must also see the writes that a killed server acknowledged.
   if (mode == OpenMode::kRead &&
       storage::IngestLog(files, folder).GoesPast(store_->Current()->LogApplied())) {
     store_.reset();
@@ -56,8 +56,8 @@ Findings Database::Inspect(bool repairs, const std::stop_token& stop) {
     if (!ingest_) {
       storage::IngestLog(store_->files(), store_->path()).GoesPast(store_->Current()->LogApplied());
     } else if (!CurrentHealth().writes) {
-      // A log that is in use has all its entries in memory too. Once it is gone, no damage to it
-      // can keep the database from opening.
+      // An open log's entries are all in memory too. Once the log is gone, no damage to it can keep
+      // the database from opening.
       ingest_->DropLog(stop);
     }
   } catch (const Error& error) {

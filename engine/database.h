@@ -17,10 +17,10 @@ class Store;
 
 namespace pastdb::engine {
 
-// A database in a folder, open in this process. Safe on any number of threads.
+// A database in a folder, open in this process. Thread-safe.
 class Database : public Engine {
  public:
-  // `settings` count only if this creates the database.
+  // `settings` apply only if this call creates the database.
   Database(const std::filesystem::path& folder, storage::OpenMode mode,
            const storage::Settings& settings = {}, const storage::Files& files = {});
   ~Database() override;
@@ -31,16 +31,16 @@ class Database : public Engine {
   // With raw points, counting the locations reads their edges.
   Value Status() const override;
 
-  // Other writes wait for as long as it lives.
+  // Other writes wait until the result is destroyed.
   std::unique_ptr<BulkWrite> BeginWrite() override;
 
   ReceiptNotes Receipts(std::string_view prefix) const override;
   void Settle() override;
 
-  // To repair, it must be open for writing or with OpenMode::kRepair.
+  // Repairing needs the database to be open for writing or with OpenMode::kRepair.
   Findings Inspect(bool repairs, const std::stop_token& stop) override;
 
-  // These need it to be open for writing.
+  // These methods need the database to be open for writing.
   std::unique_ptr<BulkWrite> BeginUndo() override;
   void Append(const BatchId& id, StreamedRows rows, storage::OnDurable on_durable) override;
   void AppendWrites(const BatchId& id, storage::Writes writes,
@@ -53,7 +53,7 @@ class Database : public Engine {
 
   storage::Store& store() const { return *store_; }
 
-  // Only if it is open for writing.
+  // Only if the database is open for writing.
   storage::IngestStore& ingest() const { return *ingest_; }
 
  private:

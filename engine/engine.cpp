@@ -31,7 +31,7 @@ std::vector<std::string> Engine::Query(std::string_view text, const ResultSink& 
 
 void Engine::Dump(const DumpRequest& request, const PieceTaker& take,
                   const std::stop_token& stop) const {
-  // Pieces are passed on as they come, so a dump cannot start over.
+  // Pieces are streamed to the caller, so a dump cannot be retried after a failover.
   Read({.deadline = {.stop = stop}, .has_given_results = true},
        [&](const storage::Snapshot& snapshot, const executor::Peers& peers) {
          executor::Dump(request, snapshot, peers, stop, take);
@@ -95,7 +95,7 @@ void Engine::Expire(Micros horizon) {
 void Engine::ForEachGroupOfSlots(const std::stop_token& stop,
                                  const std::function<void(std::set<Slot>)>& visit) const {
   constexpr std::uint64_t kObjectsInAGroup = 200'000;
-  constexpr std::uint64_t kLeastGroups = 4;  // Dropped objects are not counted.
+  constexpr std::uint64_t kLeastGroups = 4;  // The gauge does not count dropped objects.
   const std::uint64_t groups = std::min<std::uint64_t>(
       kLeastGroups + (CurrentGauges().objects / kObjectsInAGroup), kSlotCount);
   for (std::uint64_t group = 0; group < groups; ++group) {

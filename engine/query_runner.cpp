@@ -8,7 +8,7 @@
 namespace pastdb::engine {
 namespace {
 
-// Holds the first results back briefly, since a cluster can repeat a query that has given none.
+// Buffers the first results briefly: a cluster can retry a query that has not emitted any.
 class FirstResults {
  public:
   FirstResults(const ResultSink& sink, ReadState& state) : sink_(sink), state_(state) {}

@@ -5,8 +5,9 @@
 
 namespace pastdb::engine {
 
-// AdminService::BeginUndo, for one machine and a cluster alike. Its edges become retractions, in
-// numbered batches of a producer that is named after them, and its receipts come with the last.
+// Implements AdminService::BeginUndo, for a folder and a cluster alike. The added edges become
+// retractions. They are logged as numbered batches of a producer whose name is derived from them,
+// with the receipts in the last batch.
 class Undoing : public storage::StagedWrite {
  public:
   Undoing(std::shared_ptr<storage::Store> store, StreamService& database)
@@ -15,7 +16,7 @@ class Undoing : public storage::StagedWrite {
   void Add(const VertexBatch& batch) override;
   using storage::StagedWrite::Add;
 
-  // Reports the edges that it was given. Fails if one of its receipts is stored as it is.
+  // Reports the number of edges added. Throws if one of the receipts is already stored unchanged.
   CommitReport Commit() override;
 
  private:

@@ -1,5 +1,5 @@
-// Service::Dump. Each node cuts its own part into pieces, and the one that was asked passes
-// them on.
+// Implements Service::Dump. Each node cuts its own data into pieces, and the node that got the
+// request forwards them.
 
 #include "storage/dump/dump.h"
 
@@ -16,7 +16,7 @@ namespace {
 
 constexpr std::size_t kDumpedBytes = 1 << 20;
 
-// Vertices with their properties, which come in the order of their records.
+// Collects vertices with their properties. Vertices must be added in the order of their records.
 class VertexTable {
  public:
   VertexTable(const storage::View& catalog, Label label)
@@ -24,7 +24,7 @@ class VertexTable {
     is_on_ = cursor_.Seek(storage::VertexPropertyKey(label, 0, ""));
   }
 
-  // Tables end where a hash says, so that a new vertex changes only its own.
+  // Content-defined chunking: a new vertex changes only the piece that it falls in.
   bool IsDue() const {
     constexpr std::size_t kUsualRows = 4096;
     return bytes_ > 4 * kDumpedBytes ||
@@ -90,8 +90,8 @@ void DumpReceipts(const storage::Snapshot& snapshot, const PieceTaker& take) {
   }
 }
 
-// Deals the edges of one order in one span into pieces by TRU. It goes row by row, since where a
-// piece ends must not depend on how the edges happen to be read.
+// Splits the edges of one order in one span into pieces by TRU. Works row by row, so that piece
+// boundaries do not depend on how the edges happen to be read.
 class EdgePacker {
  public:
   EdgePacker(Context& context, storage::Order order,
@@ -136,10 +136,10 @@ class EdgePacker {
  private:
   struct Pile {
     storage::Edges edges;
-    Buffer<RowIndex> rows;    // Yet to be added.
-    Column keys;              // Or the objects, in ST, whose keys may be on other nodes.
-    ObjectId last_named = 0;  // Of the last edge, if it is in the dictionary.
-    std::size_t bytes = 0;    // Of text.
+    Buffer<RowIndex> rows;    // Rows not yet appended to `edges`.
+    Column keys;              // In ST, object ids instead, since their keys may be on other nodes.
+    ObjectId last_named = 0;  // The last edge's object, if it is in the dictionary.
+    std::size_t bytes = 0;    // The size of the text.
   };
 
   void Flush(Pile& full) {
@@ -157,7 +157,7 @@ class EdgePacker {
       dumped.columns.push_back(std::move(pile.edges.properties[i]));
     }
     DumpPiece piece = storage::PackPiece(std::move(dumped), groups.size());
-    // Far from the present many TRUs share a pile, whose pieces must keep their order.
+    // Far from the present, many TRUs share one pile, whose pieces must keep their order.
     const storage::Span span = context_.snapshot().settings().SpanOf(pile.edges.times.front());
     piece.tru = (span * storage::kTrusInSpan) + (&full - piles_.data());
     send_(std::move(piece));

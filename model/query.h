@@ -14,7 +14,7 @@
 
 namespace pastdb {
 
-// Memory that the queries of one server draw on together.
+// The memory pool that all queries of one server share.
 struct SharedMemory {
   std::atomic<std::size_t> limit_bytes = SIZE_MAX;
   std::atomic<std::size_t> leased_bytes = 0;
@@ -28,26 +28,26 @@ enum class Elements : std::uint8_t {
 };
 
 struct QueryOptions {
-  Map parameters;  // By the names that stand for them in the text.
+  Map parameters;  // Keyed by the names that stand for them in the text.
   std::optional<std::size_t> memory_bytes;
   std::optional<Micros> timeout;
   std::optional<std::chrono::steady_clock::time_point>
-      began;  // If the timeout has run since earlier.
+      began;  // Set if the timeout started earlier.
   std::stop_token cancel;
   bool with_places = false;  // Adds kPlacesField to every result.
   SharedMemory* shared_memory = nullptr;
   Elements elements = Elements::kPlain;
-  // In the database's process: called before any of a writing query runs. It may throw to refuse.
+  // In-process only: called before a writing query starts. May throw to refuse the query.
   std::function<void()> before_writing;
-  // Told the columns of a reading query that gave nothing, where they are known. A vertex is text.
+  // Receives the columns of a read with no results, if they are known. A vertex counts as text.
   std::function<void(const std::vector<Heading>&)> on_no_results;
 };
 
-// Gets results as they are made. It is called by one thread at a
-// time, not always the caller's, and may throw to end the query.
+// Receives results as they are produced. Called by one thread at a time, not always the caller's.
+// May throw to end the query.
 using ResultSink = std::function<void(const Batch&)>;
 
-// Thrown by a sink in the database's process, it ends the query without an error.
+// An in-process sink throws this to end the query without an error.
 struct EnoughResults {};
 
 }  // namespace pastdb

@@ -6,7 +6,7 @@
 
 namespace pastdb::parser {
 
-// Fails as bad input, and calls the text `what`.
+// Throws ErrorClass::kInput. `what` names the text in the message.
 Value ParseJson(std::string_view text, std::string_view what);
 
 }  // namespace pastdb::parser

@@ -8,10 +8,10 @@
 // The values of tokens that the grammar has matched at `span` of `text`.
 namespace pastdb::parser {
 
-// With its quotes and escapes.
+// `span` includes the quotes. Escapes are decoded.
 std::string ReadText(std::string_view text, Span span);
 
-// With any suffix: 12, 12L, 1.5, 1e3, 2d.
+// Accepts any suffix: 12, 12L, 1.5, 1e3, 2d.
 Value ReadNumber(std::string_view text, Span span);
 
 }  // namespace pastdb::parser

@@ -6,7 +6,7 @@
 
 namespace pastdb::parser {
 
-// Reads one expression, which may end in a semicolon. Fails with a caret under the mistake.
+// Parses one expression, which may end in a semicolon. An error has a caret under its position.
 Expression Parse(std::string_view text);
 
 }  // namespace pastdb::parser

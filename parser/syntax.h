@@ -8,10 +8,10 @@
 
 #include "model/value.h"
 
-// Gremlin text as a tree. It knows no step by name.
+// The syntax tree of Gremlin text. The parser knows no step by name.
 namespace pastdb::parser {
 
-// Bytes of the query's text.
+// A range of bytes in the query's text.
 struct Span {
   std::size_t begin = 0;
   std::size_t end = 0;
@@ -22,7 +22,7 @@ struct Argument;
 // One link of a chain: `g`, `out()`, `limit(3)`.
 struct Call {
   std::string name;
-  Span span;  // Of the name.
+  Span span;  // Covers the name only.
   bool has_brackets = false;
   std::vector<Argument> arguments;
 };
@@ -38,7 +38,7 @@ struct Expression {
   Kind kind = Kind::kLiteral;
   Span span;
   Value literal;
-  std::vector<Argument> items;  // Of a list, or with names of a map.
+  std::vector<Argument> items;  // A list's items, or a map's entries with their names.
   std::vector<Call> calls;
   std::string parameter;  // If the value is that of a parameter, its name.
 };

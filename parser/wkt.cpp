@@ -46,7 +46,7 @@ class WktReader {
     Advance();
   }
 
-  // The first has two to four numbers, and the rest as many, so that a missing comma shows.
+  // The first point has two to four numbers. The rest must match, to catch a missing comma.
   Value ReadPoint() {
     List numbers;
     for (; numbers.size() < numbers_in_point_.value_or(4); Advance()) {
@@ -71,7 +71,7 @@ class WktReader {
   }
 
   std::string_view text_;
-  std::size_t start_ = 0;  // Of the token.
+  std::size_t start_ = 0;  // The offset of token_.
   std::string_view token_;
   std::optional<std::size_t> numbers_in_point_;
 };

@@ -6,8 +6,9 @@
 
 namespace pastdb::parser {
 
-// A POLYGON or MULTIPOLYGON in well-known text, as the map that GeoJSON has for it. It fails as bad
-// input, with the place. Boost.Geometry's reader gives none, and takes a missing number for 0.
+// Parses a WKT POLYGON or MULTIPOLYGON into the equivalent GeoJSON map. Errors are
+// ErrorClass::kInput, with a position. Boost.Geometry's reader gives no position, and reads a
+// missing number as 0.
 Value ParseWkt(std::string_view text);
 
 }  // namespace pastdb::parser

@@ -10,7 +10,7 @@
 namespace pastdb::planner {
 namespace {
 
-// Several for each core even out their sizes, but each must be worth handing to another thread.
+// Several morsels per core even out the load, but each must be worth a handoff to a thread.
 std::size_t MorselsFor(const Node& source, double cost) {
   constexpr double kMorselsForEachCore = 8;
   constexpr double kMicrosWorthAMorsel = 500;
@@ -40,7 +40,7 @@ Plan PricePlan(Pipeline pipeline, const SourceOptions& source,
     costs[i] = ApplyPartitions(pipeline, static_cast<Partitions>(i), statistics, machines.nodes);
     plan.costs[i] = costs[i].expected;
   }
-  // A tie goes to one order alone, which is listed first.
+  // A tie goes to a single order, since those are listed first.
   const auto cheapest = std::ranges::min_element(plan.costs) - plan.costs.begin();
   plan.partitions = source.forced.value_or(static_cast<Partitions>(cheapest));
   if (plan.partitions != Partitions::kBoth)

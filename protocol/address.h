@@ -24,11 +24,11 @@ struct Address {
   std::string ca_file;              // If empty, the system's roots are trusted.
 };
 
-// Reads pastdb://[USER@]HOST[:PORT][,HOST[:PORT]...][/][?tls=on|off][&ca=FILE]. Its errors quote
-// no part of the text, which may hold a password by mistake.
+// Parses pastdb://[USER@]HOST[:PORT][,HOST[:PORT]...][/][?tls=on|off][&ca=FILE]. Errors quote no
+// part of the text, which may hold a password by mistake.
 Address ParseAddress(std::string_view text);
 
-// Reads HOST:PORT, where the port may be 0. Fails with the name of the `flag` that gave it.
+// Parses HOST:PORT, where the port may be 0. Errors name `flag`.
 Endpoint ParseHostAndPort(std::string_view text, std::string_view flag);
 
 bool IsIpAddress(const std::string& host);

@@ -22,7 +22,7 @@ std::size_t ReadLength(std::string_view bytes) {
 }
 
 void ReadMessage(std::string_view bytes, google::protobuf::MessageLite& message) {
-  const google::protobuf::LogSilencer quiet;  // It would print a line for text that is not UTF-8.
+  const google::protobuf::LogSilencer quiet;  // Protobuf would log text that is not UTF-8.
   if (!message.ParseFromArray(bytes.data(), static_cast<int>(bytes.size()))) {
     FailInput(
         "a frame is not a pastdb message, nests more than 100 deep, or has text that is not UTF-8; "

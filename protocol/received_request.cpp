@@ -8,7 +8,7 @@
 namespace pastdb::protocol {
 namespace {
 
-// Of the request that this thread is decoding; an arena's allocator gets no context.
+// For the request being decoded. Thread-local because an arena's allocator gets no context.
 thread_local std::size_t decoded_bytes = 0;
 
 google::protobuf::ArenaOptions BoundedArena() {

@@ -9,7 +9,7 @@
 namespace pastdb::server {
 namespace {
 
-// In one write, so that lines do not mix.
+// Uses a single write, so that concurrent lines do not interleave.
 bool WriteLine(int file, Map fields) {
   fields.emplace(fields.begin(), "time", Instant{Now()});
   const std::string line = CellText(std::move(fields)) + '\n';

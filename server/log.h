@@ -6,13 +6,13 @@
 #include "base/file_descriptor.h"
 #include "model/value.h"
 
-// Both logs have a JSON object on each line, and are safe on any number of threads.
+// Both logs have one JSON object per line, and are thread-safe.
 namespace pastdb::server {
 
-// To standard error. Keep queries and keys out of it: they belong in the audit log.
+// Logs to standard error. Keep queries and keys out of this log: they belong in the audit log.
 void Log(std::string_view level, std::string_view event, Map fields = {});
 
-// Who asked what.
+// Records which user made which request.
 class AuditLog {
  public:
   // With no path it records nothing.
@@ -20,7 +20,7 @@ class AuditLog {
 
   bool is_on() const { return !path_.empty(); }
 
-  // Fails if it cannot be written, so that nothing is done off the record.
+  // Throws if the log cannot be written, so that no request runs unrecorded.
   void Record(Map fields) const;
 
  private:

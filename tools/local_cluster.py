@@ -71,8 +71,8 @@ class Node(Process):
         self.port = free_port()
         self.address = f"{host}:{self.port}"
         self.http = f"{host}:{free_port()}"
-        doors = [str(folder), "--listen", self.address, "--http", self.http]
-        super().__init__([*command, *doors], folder.with_suffix(".log"))
+        serve_arguments = [str(folder), "--listen", self.address, "--http", self.http]
+        super().__init__([*command, *serve_arguments], folder.with_suffix(".log"))
 
 
 class LocalCluster:

@@ -62,9 +62,9 @@ class Results:
         return {name: figures for name, figures in self.systems.items() if name != OURS}
 
     def save(self, path: Path) -> None:
-        draft = path.with_suffix(".draft")
-        draft.write_text(json.dumps(asdict(self)))
-        draft.replace(path)
+        temporary = path.with_suffix(".draft")
+        temporary.write_text(json.dumps(asdict(self)))
+        temporary.replace(path)
 
 
 def read_cell(cell: dict[str, Any]) -> Cell:

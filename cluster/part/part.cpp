@@ -69,7 +69,7 @@ void Part::Adopt(std::vector<storage::Entry> common) {
   const std::shared_ptr<const storage::Snapshot> own = store_.Recover();
   Check(own->contents().runs.empty(), "no edges on a node that joins");
   storage::VersionEdit edit = store_.NewEdit();
-  // An earlier try at joining may have left records that the cluster has deleted since.
+  // An earlier attempt to join may have left records that the cluster has since deleted.
   for (storage::Entry& old : CommonRecords(*own)) edit.records.Delete(std::move(old.key));
   for (storage::Entry& entry : common) edit.records.Add(std::move(entry));
   store_.Apply(edit);

@@ -8,20 +8,20 @@
 
 #include "cluster/placement/placement.h"
 
-// The two tools of the paper's Algorithm 3.
+// The partitioning and the shuffle of the paper's Algorithm 3.
 namespace pastdb::cluster {
 
 struct Partitioned {
   std::uint32_t destination = 0;
-  Buffer<RowIndex> rows;  // In their order.
+  Buffer<RowIndex> rows;  // In their original order.
 };
 
-// Each of `rows` has a destination. They are sorted a byte at a time, so that even with a thousand
-// destinations a pass writes to few enough places to stay in the cache.
+// Groups `rows` by their destinations, with a radix sort on one byte at a time. So even with a
+// thousand destinations, a pass writes to few enough places to stay in the cache.
 std::vector<Partitioned> RadixPartition(Buffer<std::uint32_t> destinations, Buffer<RowIndex> rows);
 
-// Pulls from the sources in random order. One whose `pull` returns false is busy, and is tried
-// again after the rest.
+// Pulls from the sources in random order. A source whose `pull` returns false is busy, and is
+// retried after the others.
 void Shuffle(Nodes sources, std::uint64_t seed, absl::FunctionRef<bool(NodeId)> pull);
 
 }  // namespace pastdb::cluster

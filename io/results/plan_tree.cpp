@@ -13,7 +13,7 @@
 namespace pastdb::io {
 namespace {
 
-// An operator, and its figures.
+// Each line is an operator and its figures.
 using Lines = std::vector<std::pair<std::string, std::string>>;
 
 std::string FiguresOf(const Value& entry) {

@@ -25,7 +25,7 @@ std::string Shown(const Column& column, std::size_t row) {
   return Printable(CellText(value));
 }
 
-// Widths are settled by the first rows, so that a long result starts at once.
+// The first rows determine the column widths, so that a long result starts printing at once.
 class TableWriter : public ResultWriter {
  public:
   explicit TableWriter(Printer print) : print_(std::move(print)) {}
@@ -72,7 +72,7 @@ class TableWriter : public ResultWriter {
   template <typename TextOf>
   std::string Line(TextOf text_of) const {
     std::string line;
-    std::size_t owed = 0;  // Spaces, which are written only before more text.
+    std::size_t owed = 0;  // Pending spaces, written only if more text follows.
     for (const Layout& layout : columns_) {
       const std::string text = text_of(layout);
       const std::size_t padding = layout.width - std::min(layout.width, DisplayWidth(text));

@@ -20,27 +20,27 @@ inline constexpr auto kPartitionsNames = std::to_array<std::string_view>({"KT", 
 
 enum class Mode : std::uint8_t { kRun, kExplain, kProfile };
 
-// The options of g.with() that bear on running a query.
+// The options of g.with() that affect execution.
 struct Wishes {
-  std::optional<Micros> timeout;  // It can only shorten the caller's.
-  bool only_references = false;   // Elements::kReferences in the place of kWhole.
+  std::optional<Micros> timeout;  // Can only shorten the caller's timeout.
+  bool only_references = false;   // Use Elements::kReferences instead of kWhole.
 };
 
-// A pipeline that runs once for each morsel of its source, with no word between the morsels.
+// A pipeline that runs independently for each morsel of its source.
 struct Fragment {
   Pipeline operators;
   std::size_t morsels = 1;
 };
 
-// What a plan is made for.
+// The deployment that a plan is made for.
 struct Machines {
-  std::size_t nodes = 1;  // That are up.
+  std::size_t nodes = 1;  // Live nodes only.
   bool is_cluster = false;
-  bool lacks_copies = false;  // Then a read may have to scan the other order, on every node.
+  bool lacks_copies = false;  // If so, a read may have to scan the other order on every node.
 };
 
-// How it will be run. The morsels of `scatter` are gathered, in order, into `gather`. In a
-// cluster, each node runs all the morsels over the vertices that are at home there.
+// A physical plan. The morsels of `scatter` are gathered, in order, into `gather`. In a cluster,
+// each node runs all the morsels over the vertices whose primary it is.
 struct Plan {
   Fragment scatter;
   Pipeline gather;
@@ -49,9 +49,9 @@ struct Plan {
   Mode mode = Mode::kRun;
   Wishes wishes;
   Partitions partitions = Partitions::kKT;
-  bool writes = false;                                  // Running it makes an Edit.
+  bool writes = false;                                  // Running the plan produces an Edit.
   std::array<double, kPartitionsNames.size()> costs{};  // In microseconds, roughly.
-  std::vector<Heading> headings;                        // None if they are not known.
+  std::vector<Heading> headings;                        // Empty if unknown.
   std::vector<std::string> notices;
 };
 

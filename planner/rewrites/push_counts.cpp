@@ -3,7 +3,7 @@
 namespace pastdb::planner {
 namespace {
 
-// The count of what the pipeline has made by `end`, if the statistics know it.
+// The row count after the first `end` nodes, if the statistics know it exactly.
 std::optional<std::uint64_t> KnownCount(const Pipeline& pipeline, std::size_t end,
                                         const storage::Statistics& statistics) {
   const auto* source = pipeline[0].If<Vertices>();

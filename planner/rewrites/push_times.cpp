@@ -37,7 +37,7 @@ std::optional<TimeRange> RangeOf(const Predicate& predicate) {
 }  // namespace
 
 void PushTimes(Pipeline& pipeline) {
-  Expand* expand = nullptr;  // The one whose edges the filters since then have seen.
+  Expand* expand = nullptr;  // The Expand whose edges the current node filters, if any.
   for (auto node = pipeline.begin(); node != pipeline.end();) {
     const Has* has = node->If<Has>();
     if (has == nullptr) {

@@ -104,7 +104,7 @@ void Binder::BindMatch(std::span<const Call> calls) {
   }
   BindSteps(calls);
   if (!end) return;
-  // The label is that of the traverser that came in, whatever the steps between have done.
+  // The label refers to the incoming traverser, whatever the steps in between have done.
   Add(Coalesce{{std::exchange(pipeline_, {})}});
   Add(Where{{Selector(), Labelled(*end)}, {.operands = {std::int64_t{1}}}});
 }
@@ -183,7 +183,7 @@ void Binder::EnsureStarted() {
 
 void Binder::AddAllOf(std::vector<Pipeline> tests) {
   for (Pipeline& test : tests) {
-    // A filter needs no traversal around it, and outside one the rewrites can see it.
+    // Plain filters are inlined, so that the rewrites can see them.
     const bool filters = std::ranges::all_of(test, &Node::Is<Has, Within, Exists, Where>);
     if (!filters) test = {{Exists{std::move(test)}}};
     Spend(test.size());
@@ -281,7 +281,7 @@ Selector Binder::By(std::span<const parser::Argument> arguments) {
     }
   }
   Selector by = arguments.empty() ? Selector() : ToSelector(arguments[0].value);
-  // In Gremlin a map gives null for a name that it lacks. Our own rows are more like edges.
+  // In Gremlin a map gives null for a missing name. pastdb's own rows act like edges instead.
   if (by.kind == Selector::Kind::kProperty && stream_.fields.empty()) by.constant = Null{};
   return by;
 }

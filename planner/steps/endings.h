@@ -10,10 +10,10 @@ namespace pastdb::planner {
 // What the last calls of a query ask for: explain(), toList(), next() and the like.
 struct Ending {
   Mode mode = Mode::kRun;
-  Pipeline nodes;  // They go after the last step's.
+  Pipeline nodes;  // Appended after the last step's nodes.
 };
 
-// Takes them off the end of `calls`.
+// Removes the ending from `calls`.
 Ending TakeEnding(std::span<const parser::Call>& calls, const Literals& literals);
 
 }  // namespace pastdb::planner

@@ -11,20 +11,20 @@
 
 namespace pastdb::planner {
 
-// The link after an optional `prefix.`, if `expression` is just that: desc, or Order.desc.
+// The token's name, if `expression` is only a name with an optional `prefix.`: desc, or Order.desc.
 std::optional<std::string_view> TokenOf(const parser::Expression& expression,
                                         std::string_view prefix);
 
-// Steps, and not a token or datetime().
+// True for a chain of steps, as opposed to a token or datetime().
 bool IsTraversal(const parser::Expression& expression);
 
-// Whether it starts as one of the predicates does.
+// Whether the expression starts with the name of a predicate.
 bool NamesPredicate(const parser::Expression& expression);
 
 // "; did you mean 'x'?", or nothing.
 std::string Suggestion(std::string_view word, std::span<const std::string> candidates);
 
-// Reads the arguments of one query as values. A mistake gets a caret in the query's text.
+// Reads the arguments of one query as values. An error gets a caret in the query's text.
 class Literals {
  public:
   // What the operands of a predicate will be compared with.
@@ -32,7 +32,8 @@ class Literals {
     kAnything,
     kKeys,
     kTimes,
-    kLabels,  // They name what has those labels. That of within() or without() is put in a list.
+    // Operands are as() labels. The operand of within() or without() is wrapped in a list.
+    kLabels,
   };
 
   explicit Literals(std::string_view query) : query_(query) {}
@@ -46,10 +47,10 @@ class Literals {
   // A literal, or datetime().
   Value Scalar(const parser::Expression& expression) const;
 
-  // Or a list or map of such.
+  // A scalar, or a list or map of constants.
   Value Constant(const parser::Expression& expression) const;
 
-  // Text that does not start as Gremlin's hidden names do.
+  // Text that does not start with the prefix of Gremlin's hidden names.
   std::string Label(const parser::Expression& expression) const;
 
   std::string Text(const parser::Expression& expression) const;
@@ -63,7 +64,7 @@ class Literals {
     return At(expression.span, [&] { return parse(text, what); });
   }
 
-  // Puts a caret there if `read` fails.
+  // Calls `read`, and adds a caret at `span` to any error that it throws.
   template <typename Read>
   auto At(parser::Span span, Read read) const {
     try {
@@ -83,7 +84,7 @@ class Literals {
   std::string_view query_;
 };
 
-// Arguments, with the items of a list in the list's place.
+// The arguments, with each list replaced by its items.
 std::vector<const parser::Expression*> Flattened(
     std::span<const parser::Expression* const> arguments);
 

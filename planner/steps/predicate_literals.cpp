@@ -17,8 +17,8 @@ struct Form {
   std::size_t operands;  // 0 means any number.
   Test test;
   bool negated = false;
-  Test second = Test::kWithin;  // For the second of two operands,
-  Test join = Test::kAnd;       // and how the two are joined.
+  Test second = Test::kWithin;  // The test for a second operand.
+  Test join = Test::kAnd;       // How the two tests are joined.
 };
 
 constexpr auto kForms = std::to_array<Form>({

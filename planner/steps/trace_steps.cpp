@@ -1,4 +1,4 @@
-// Further questions about where objects have been.
+// The steps about traces that go beyond the paper's four.
 
 #include "planner/steps/added_steps.h"
 

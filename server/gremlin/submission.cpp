@@ -48,7 +48,7 @@ std::string ChoiceOf(const std::vector<std::string>& choices, std::string_view n
   return *text;
 }
 
-// These come as arguments of the request, or from g.with(). Returns whether it is one of them.
+// Applies an option from the request's arguments or g.with(). Returns false if it is unknown.
 bool ApplyRequestOption(const std::string& name, const Term& value, Submission& submission) {
   if (name == "evaluationTimeout" || name == "scriptEvaluationTimeout") {
     const std::int64_t millis = std::min(IntegerFrom(0, name, value), kEndOfTime / 1000);
@@ -59,7 +59,7 @@ bool ApplyRequestOption(const std::string& name, const Term& value, Submission& 
     const bool is_whole = ChoiceOf({"all", "tokens"}, name, value) == "all";
     submission.options.elements = is_whole ? Elements::kWhole : Elements::kReferences;
   } else {
-    return name == "requestId" || name == "userAgent";  // They only tell who is asking.
+    return name == "requestId" || name == "userAgent";  // Accepted and ignored.
   }
   return true;
 }
@@ -91,8 +91,8 @@ void ApplyArgument(const std::string& name, Term& value, Submission& submission)
   }
 }
 
-// A driver packs each g.with() into an OptionsStrategy. Those that are not about the request
-// become steps again.
+// A driver packs each g.with() into an OptionsStrategy. Options that are not about the request are
+// turned back into with() steps.
 Term WithOptionsUnpacked(Term traversal, Submission& submission) {
   Term unpacked{Term::Kind::kTraversal};
   const auto unpack = [&](const std::string& name, Term& value) {

@@ -57,11 +57,11 @@ LocationId LocationResolver::Reconcile(LocationId id, Point point, MovedLocation
     return id;
   }
   const Space space = table_->space();
-  if (RawPointId(space, *stored) == RawPointId(space, point)) return id;  // The same to 1 cm.
+  if (RawPointId(space, *stored) == RawPointId(space, point)) return id;  // Equal to within 1 cm.
   const double metres = DistanceMetres(space, table_->PositionOf(id), ToPosition(space, point));
   if (policy == MovedLocations::kError) {
     FailInput(
-        "the location {} is at {} and also {} away at {}; mend the file, or choose "
+        "the location {} is at {} and also {} away at {}; fix the file, or choose "
         "--moved-locations first or split",
         Quoted(table_->KeyOf(id)), FormatPoint(space, *stored), FormatMetres(metres),
         FormatPoint(space, point));
@@ -76,7 +76,7 @@ LocationId LocationResolver::Reconcile(LocationId id, Point point, MovedLocation
 
 LocationId LocationResolver::Split(LocationId id, Point point) {
   const std::pair wanted(id, RawPointId(table_->space(), point));
-  // Walks past the splits that earlier transactions made, and adds one when they run out.
+  // Skips the splits that earlier transactions made, and adds a new one after them.
   while (!splits_.contains(wanted)) {
     const std::size_t number = ++last_split_.try_emplace(id, 1).first->second;
     const std::string key = fmt::format("{}~{}", table_->KeyOf(id), number);

@@ -12,7 +12,7 @@ namespace pastdb::storage {
 namespace {
 
 constexpr std::size_t kLocationsInRecord = 1024;
-constexpr std::uint64_t kDroppedHome = std::uint64_t{1} << 32;  // Added to a stored home.
+constexpr std::uint64_t kDroppedFlag = std::uint64_t{1} << 32;  // Flags a dropped location.
 
 Position OffTheSphere(LocationId id) { return {10 * static_cast<double>(id + 1), 0, 0}; }
 
@@ -37,7 +37,7 @@ LocationTable::LocationTable(const View& catalog, const Settings& settings)
             point = {std::bit_cast<double>(lats.word(i)), std::bit_cast<double>(lons.word(i))};
           }
           const LocationId id = Append(keys.text(i), point, static_cast<Region>(homes[i]));
-          if (homes[i] >= kDroppedHome) dropped_.insert(id);
+          if (homes[i] >= kDroppedFlag) dropped_.insert(id);
         }
       });
 }
@@ -137,7 +137,7 @@ void LocationTable::Save(Changes& changes) {
     const std::size_t begin = record * kLocationsInRecord;
     for (std::size_t id = begin; id < std::min(size(), begin + kLocationsInRecord); ++id) {
       const std::optional<Point>& point = points_[id];
-      homes.push_back(homes_[id] + (IsDropped(id) ? kDroppedHome : 0));
+      homes.push_back(homes_[id] + (IsDropped(id) ? kDroppedFlag : 0));
       keys.AppendCell(keys_, id);
       lats.Append(point ? Value(point->lat) : Value());
       lons.Append(point ? Value(point->lon) : Value());

@@ -9,7 +9,7 @@
 #include "storage/base/keys.h"
 #include "storage/rocks/changes.h"
 
-// What every kind of write does with properties.
+// Property helpers shared by every kind of write.
 namespace pastdb::storage {
 
 // Adds `name` to `names` if it is new.

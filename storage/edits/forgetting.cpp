@@ -51,7 +51,7 @@ std::vector<Entry> ForgottenKeys(const View& catalog, const std::set<Slot>& slot
       if (std::ranges::binary_search(existing, group) || std::ranges::binary_search(added, group))
         continue;
       deletions.push_back({std::string(cursor.key())});
-      // After a failed write the key may have got another id.
+      // After a failed write, the key may have been assigned another id.
       if (FindObjectId(catalog, cursor.value()) == ObjectOfGroup(group))
         deletions.push_back({RecordKey(Record::kIdOfKey, cursor.value())});
     }

@@ -74,11 +74,11 @@ void Files::SyncFolder(const Path& folder) const {
 }
 
 void Files::Replace(const Path& path, std::string_view content) const {
-  const Path draft = path.native() + ".new";
-  OutputFile file(*this, draft);
+  const Path temporary = path.native() + ".new";
+  OutputFile file(*this, temporary);
   file.Append(content);
   file.Sync();
-  Require(env_->RenameFile(draft, path));
+  Require(env_->RenameFile(temporary, path));
   SyncFolder(std::filesystem::absolute(path).parent_path());
 }
 
@@ -100,7 +100,7 @@ void Files::TryToRemove(const Path& path) const noexcept {
   env_->DeleteFile(path).PermitUncheckedError();
 }
 
-// Only a file that is opened for appending goes on from its new end after Truncate.
+// Opened for appending, because only then do writes continue from the new end after Truncate.
 OutputFile::OutputFile(const Files& files, const std::filesystem::path& path) {
   Require(files.env().GetFileSystem()->ReopenWritableFile(path, {}, &file_, nullptr));
   Truncate(0);
@@ -123,7 +123,7 @@ InputFile::~InputFile() = default;
 
 std::string InputFile::Read(std::uint64_t offset, std::uint64_t most) const {
   std::string bytes(std::min(most, size_ - std::min(offset, size_)), '\0');
-  if (bytes.empty()) return bytes;  // RocksDB would take that for a failure.
+  if (bytes.empty()) return bytes;  // RocksDB treats an empty read as a failure.
   rocksdb::Slice read;
   Require(file_->Read(offset, bytes.size(), {}, &read, bytes.data(), nullptr));
   bytes.resize(read.size());

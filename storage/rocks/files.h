@@ -23,25 +23,25 @@ class Status;
 // can put a failing one in its place. A failure is thrown as an Error.
 namespace pastdb::storage {
 
-// Names the cause and the cure. A failure that is not damage has the class `otherwise`.
+// Throws unless `status` is OK. A failure other than corruption gets the class `otherwise`.
 void Require(const rocksdb::Status& status, ErrorClass otherwise = ErrorClass::kRetry);
 
-// Damage, or a bad sector. A lack of descriptors or permission says nothing about a file.
+// True for corruption or a bad sector; false for a lack of descriptors or permission.
 bool IsUnreadable(const Error& error);
 
-// Returns false if `read` fails in such a way.
+// Returns false if `read` throws an IsUnreadable error. Other errors propagate.
 bool Survives(absl::FunctionRef<void()> read);
 
-// Copies share one file system. Safe on any number of threads.
+// A handle to a file system, which its copies share. Thread-safe.
 class Files {
  public:
   using Path = std::filesystem::path;
 
-  // The machine's own.
+  // Uses the operating system's file system.
   Files();
   explicit Files(std::shared_ptr<rocksdb::FileSystem> system, bool is_in_memory = false);
 
-  // Such files have no place on the machine's disks, and no other process can open them.
+  // In-memory files have no real path, so no other process can open or lock them.
   bool is_in_memory() const { return is_in_memory_; }
 
   rocksdb::Env& env() const { return *env_; }
@@ -56,13 +56,13 @@ class Files {
   void SyncFolder(const Path& folder) const;
   void Replace(const Path& path, std::string_view content) const;
 
-  // It need not be there.
+  // Succeeds if the file does not exist.
   void Remove(const Path& path) const;
 
-  // A folder, and all that it holds.
+  // Removes a folder recursively.
   void RemoveAll(const Path& folder) const;
 
-  // For a file that does no harm if it stays.
+  // Ignores failures. For a file that is harmless if left behind.
   void TryToRemove(const Path& path) const noexcept;
 
  private:
@@ -70,10 +70,10 @@ class Files {
   bool is_in_memory_;
 };
 
-// For one thread at a time.
+// Not thread-safe.
 class OutputFile {
  public:
-  // Makes it, or empties it.
+  // Creates or truncates the file.
   OutputFile(const Files& files, const std::filesystem::path& path);
   OutputFile(OutputFile&&) noexcept;
   OutputFile& operator=(OutputFile&&) noexcept;
@@ -87,7 +87,7 @@ class OutputFile {
   std::unique_ptr<rocksdb::FSWritableFile> file_;
 };
 
-// Safe on any number of threads.
+// Thread-safe.
 class InputFile {
  public:
   InputFile(const Files& files, const std::filesystem::path& path);
@@ -95,7 +95,7 @@ class InputFile {
 
   std::uint64_t size() const { return size_; }
 
-  // Fewer bytes where the file ends.
+  // Returns fewer than `most` bytes at the end of the file.
   std::string Read(std::uint64_t offset = 0, std::uint64_t most = UINT64_MAX) const;
 
  private:

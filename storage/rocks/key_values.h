@@ -156,7 +156,7 @@ class KeyValues {
   using Convert = std::string (*)(std::string_view key, std::string_view value);
   void ConvertCatalogReads(Convert convert);
 
-  // Opens RocksDB again. Returns whether the last change to the catalog that was tried is stored.
+  // Reopens RocksDB. Returns whether the last attempted catalog change turned out to be stored.
   bool Resume();
 
   // An unpinned view, which also sees later changes, until Resume.

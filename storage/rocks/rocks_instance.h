@@ -37,7 +37,7 @@ class RocksInstance {
   }
   void ConvertCatalogReads(KeyValues::Convert convert) { convert_catalog_ = convert; }
 
-  // From now on it changes no file by itself, so that another can be opened on the folder.
+  // Stops this instance from changing files, so that another can be opened on the same folder.
   void Retire();
 
   // Like Require, but a missing file is retryable once retired: the new instance may have deleted

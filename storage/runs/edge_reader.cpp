@@ -46,7 +46,7 @@ Group EdgeReader::NextGroup(Group from) {
 TimeRange EdgeReader::Read(Group group, TimeRange times, std::size_t enough, Edges& out) {
   const std::size_t start = out.size();
   times = ReadSome(group, times, enough, out);
-  // Larger steps from here on, or a long stretch of hidden edges would be read one by one.
+  // Reads larger pieces from here on, or a long range of hidden edges would go one by one.
   while (tombstones_ != nullptr && !times.empty() && out.size() - start < enough) {
     times = ReadSome(group, times, std::max(enough - (out.size() - start), kPieceEdges), out);
     if (out.size() - start <= enough) continue;
@@ -82,7 +82,7 @@ TimeRange EdgeReader::ReadSome(Group group, TimeRange times, std::size_t enough,
 
 void EdgeReader::ReadEnd(Group group, Edges& out) {
   const std::size_t start = out.size();
-  // Where the last edges are hidden, it looks back in growing steps.
+  // If tombstones hide the last edges, searches backwards in growing steps.
   for (Micros end = window_.to, step = 1; out.size() == start; step *= 8) {
     Micros last = window_.from - 1;
     for (RunCursor& cursor : std::views::reverse(cursors_)) {

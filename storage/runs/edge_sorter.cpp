@@ -1,5 +1,5 @@
-// Fetching millions of edges in sorted order would miss the cache for each. So they are first dealt
-// into buckets by the top bits of their groups, and each bucket is then sorted within the cache.
+// Fetching millions of edges in sorted order would miss the cache for each. So edges are first
+// partitioned into buckets by the top bits of their groups, and each bucket is sorted in cache.
 
 #include "storage/runs/edge_sorter.h"
 
@@ -45,7 +45,7 @@ class Buckets {
  private:
   int shift_ = 0;
   Group mask_ = 0;
-  Buffer<RowIndex> bucket_of_;  // At first, the number of edges with those top bits.
+  Buffer<RowIndex> bucket_of_;  // Initially the number of edges with those top bits.
   std::vector<RowIndex> starts_{0};
 };
 

@@ -8,8 +8,8 @@
 
 namespace pastdb::storage {
 
-// Passes the edges that belong in `order`, stably sorted by group, as rows of one piece after
-// another. `orders` has those of each edge, or is empty if all belong in both.
+// Visits the edges that belong in `order`, stably sorted by group, one piece at a time. `orders`
+// says where each edge belongs, or is empty if all belong in both orders.
 void SortByGroup(Order order, const Edges& edges, std::span<const Orders> orders,
                  const LocationTable& locations, absl::FunctionRef<void(const Edges&, Rows)> visit);
 

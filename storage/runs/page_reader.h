@@ -8,13 +8,13 @@
 
 namespace pastdb::storage {
 
-// Reads one value of the pages' family at a time, through the view's cache if it has one. For one
-// thread; the view must outlive it.
+// Reads one value of the pages' column family at a time, through the view's cache if it has one.
+// Not thread-safe. The view must outlive the reader.
 class PageReader {
  public:
   explicit PageReader(const View& pages) : pages_(&pages) {}
 
-  // The bytes last until the next call. In a scan, `key` is the one after the last.
+  // The result is valid until the next call. In a scan, `key` must follow the last key read.
   std::string_view Read(std::string_view key, bool is_scan = false);
 
  private:

@@ -37,7 +37,7 @@ bool RunCursor::Load(std::size_t page_number) {
   return true;
 }
 
-// Of the first group on the page that is not below `group`. Locate has shown that there is one.
+// The index of the page's first group at or above `group`. Locate has shown that there is one.
 std::size_t RunCursor::IndexOf(Group group) {
   const std::span<const Group> groups = page_.groups();
   if (groups[index_] < group) {

@@ -114,7 +114,7 @@ std::shared_ptr<const Run> RunWriter::Write(TimeRange times,
     Check(in_kt == summary.edges && in_st == summary.edges, "every edge in both orders");
   }
   for (SortedFile& file : files[1]) files[0].push_back(std::move(file));
-  // Made first, so that it drops whatever a failure leaves.
+  // Constructed first, so that its destructor drops any files that a failure leaves.
   auto run = std::make_shared<Run>(key_values_, id, std::move(summary));
   key_values_.Ingest(Family::kPages, files[0]);
   return run;

@@ -12,7 +12,7 @@
 namespace pastdb::storage {
 namespace {
 
-// Rows are first dealt into stretches of time, which are then sorted in the cache and on all cores.
+// Rows are first partitioned by time range, and the ranges are then sorted in cache on all cores.
 Buffer<RowIndex> OrderOfTimes(std::span<const Micros> times) {
   constexpr int kBits = 8;
   const Micros first = std::ranges::min(times);
@@ -119,7 +119,7 @@ void SortBuffer::Add(const Edges& edges, std::span<const PropertyId> properties,
     for (auto& [id, column] : pending.properties) column.Resize(pending.edges.size());
   }
 
-  // The largest span goes first. In a file sorted by time that is mostly one which is complete.
+  // Spill the largest span first. In a file sorted by time, that span is usually complete.
   const auto bytes_of = [](const auto& span) { return span.second.MemoryBytes(); };
   std::size_t bytes = 0;
   for (const auto& span : spans_) bytes += bytes_of(span);

@@ -21,18 +21,18 @@ class SortBuffer {
   void Add(const Edges& edges, std::span<const PropertyId> properties,
            const LocationTable& locations, Orders orders = kBothOrders);
 
-  // Every run written, within a span in order of arrival.
+  // Returns every run written. Within a span, runs are in order of arrival.
   std::vector<std::shared_ptr<const Run>> Finish(const LocationTable& locations);
 
  private:
   struct Pending {
     Edges edges;  // Without properties.
     std::map<PropertyId, Column> properties;
-    Buffer<Orders> orders;  // Of each edge. Empty while all go in both.
+    Buffer<Orders> orders;  // One for each edge. Empty while all edges go in both orders.
 
     std::size_t MemoryBytes() const;
 
-    // The bytes of absent cells that it would take to add rows with these properties.
+    // The bytes of absent cells that adding rows with these properties would need as padding.
     std::size_t PaddingFor(std::span<const PropertyId> given, std::size_t rows) const;
   };
 

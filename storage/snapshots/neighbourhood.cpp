@@ -21,7 +21,7 @@ std::vector<Position> Centres(const Grid& grid, std::span<const Region> regions)
   return centres;
 }
 
-// Any two places are joined by a way through the first region's centre.
+// An upper bound by the triangle inequality, through the first region's centre.
 double WidthAround(std::span<const Position> centres, const LocationTable& locations) {
   if (centres.empty()) return locations.WidthMetres();
   Position farthest = centres.front();

@@ -9,12 +9,12 @@
 namespace pastdb::storage {
 
 struct Acknowledgement {
-  std::uint64_t position = 0;  // Once that is visible, so is the batch.
+  std::uint64_t position = 0;  // Once this log position is visible, so is the batch.
   bool duplicate = false;
-  std::optional<Error> failure;  // Then the rest means nothing.
+  std::optional<Error> failure;  // If set, the other members mean nothing.
 };
 
-// Runs on another thread than the writer's, and must neither wait nor throw.
+// Called on a different thread from the writer's. Must not block or throw.
 using OnDurable = std::function<void(const Acknowledgement&)>;
 
 }  // namespace pastdb::storage

@@ -1,4 +1,4 @@
-// An etcd that is set up badly, full, or no longer to be believed.
+// An etcd that is misconfigured, full, or deposed.
 
 #include "cluster/network/etcd.h"
 
@@ -24,7 +24,7 @@ TEST_CASE("A member of etcd whose certificate is refused is passed over", "[clus
   CHECK_THROWS_WITH(Etcd(ParseEtcdUrls(untrusted.url()), tls).Get({"a"}), Contains("not trusted"));
 }
 
-TEST_CASE("An etcd without its gateway is told from none", "[cluster]") {
+TEST_CASE("An etcd without its gateway gets a different error from a missing etcd", "[cluster]") {
   const EtcdServer server("", {"--enable-grpc-gateway=false"});
   CHECK_THROWS_WITH(Etcd(ParseEtcdUrls(server.url()), {}).Get({"a"}),
                     Contains("enable-grpc-gateway: true"));
@@ -46,8 +46,8 @@ TEST_CASE("A full etcd can still be read, and its refusal names the cure", "[clu
   CHECK(etcd.Get({"a"}).size() == 1);
 }
 
-// Passes requests on to etcd. Once it is deposed it passes on only renewals, as an old leader that
-// is cut off from the others would answer them.
+// A proxy for etcd. Once deposed, it forwards only lease renewals, as a partitioned old leader
+// would still answer them.
 class Deposable {
  public:
   explicit Deposable(const EtcdServer& server) : member_(ParseEtcdUrls(server.url()).front()) {}

@@ -11,7 +11,7 @@
 namespace pastdb::testing {
 namespace {
 
-// Two nodes that are programs, and one in this process.
+// Two nodes in their own processes, and one in this process.
 struct MaintainedCluster {
   explicit MaintainedCluster(const char* copies, const std::string& dead_after = "1s")
       : nodes(2, {"--copies", copies, "--region", "625m", "--dead-after", dead_after}),
@@ -32,7 +32,7 @@ struct MaintainedCluster {
     return files;
   }
 
-  // The data of a node that is a program.
+  // The data folder of a node in its own process.
   std::filesystem::path DataOf(std::size_t node) const {
     for (const auto& entry : std::filesystem::directory_iterator(nodes.folder(node) + "/db")) {
       if (entry.is_directory()) return entry;
@@ -50,29 +50,29 @@ TEST_CASE("A cluster undoes, expires, purges and backs up as brute force does",
   int run = 0;
   ForEachSeed(2, [&](Random& random) {
     MaintainedCluster cluster(++run % 2 == 0 ? "3" : "2");
-    Maintenance care(*cluster.database, random);
-    care.Change();
-    care.AddSecrets();
-    care.RequireRestorable(cluster.scratch / "backups");
-    care.ImportAndUndo();
-    care.Expire();
-    care.DropSecrets();
+    Maintenance maintenance(*cluster.database, random);
+    maintenance.Change();
+    maintenance.AddSecrets();
+    maintenance.RequireRestorable(cluster.scratch / "backups");
+    maintenance.ImportAndUndo();
+    maintenance.Expire();
+    maintenance.DropSecrets();
     REQUIRE(!cluster.FilesWithSecrets().empty());
     cluster.database->Purge({}, {});
     REQUIRE(cluster.FilesWithSecrets() == Lines{});
-    care.Compare();
+    maintenance.Compare();
 
-    // This node sleeps through the drop and the purge.
-    care.AddSecrets();
+    // This node is down during the drop and the purge.
+    maintenance.AddSecrets();
     cluster.nodes.node(0).Kill();
     Eventually([&] { return cluster.database->Status().Find("healthy") == false; });
-    care.DropSecrets();
-    care.RequireRestorable(cluster.scratch / "backups");
+    maintenance.DropSecrets();
+    maintenance.RequireRestorable(cluster.scratch / "backups");
     cluster.database->Purge({}, {});
     cluster.nodes.node(0).Start();
     cluster.nodes.AwaitSettled(3);
     Eventually([&] { return cluster.FilesWithSecrets().empty(); });
-    care.Compare();
+    maintenance.Compare();
   });
 }
 
@@ -80,8 +80,8 @@ TEST_CASE("A cluster's check finds the node that is damaged or differs, and repl
           "[cluster]") {
   MaintainedCluster cluster("3", "30s");
   Random random(1);
-  Maintenance care(*cluster.database, random);
-  care.Change();
+  Maintenance maintenance(*cluster.database, random);
+  maintenance.Change();
   std::string words;
   SECTION("a file of edges") {
     cluster.database->Purge({}, {});  // So that no merge is about to replace it.
@@ -110,20 +110,20 @@ TEST_CASE("A cluster's check finds the node that is damaged or differs, and repl
   REQUIRE(mended.problems == Lines{});
   CHECK_THAT(mended.repairs.back(), Contains(std::to_string(cluster.nodes.node(0).port())));
   cluster.nodes.AwaitSettled(3);
-  care.Compare();
+  maintenance.Compare();
 }
 
 TEST_CASE("A folder's backup restores into a cluster, but never over data", "[cluster]") {
   const ScratchFolder scratch;
   Random random(1);
   engine::Database alone(scratch / "db", storage::OpenMode::kCreate);
-  Maintenance care(alone, random);
-  care.Change();
-  care.RequireRestorable(scratch / "backups");
+  Maintenance maintenance(alone, random);
+  maintenance.Change();
+  maintenance.RequireRestorable(scratch / "backups");
   const MaintainedCluster cluster("3");
   const Lines restore{"restore", "backups", cluster.nodes.address()};
   REQUIRE(Run(scratch.path(), restore).status == 0);
-  CHECK(GraphLines(*cluster.database) == GraphLines(care.model()));
+  CHECK(GraphLines(*cluster.database) == GraphLines(maintenance.model()));
   CHECK_THAT(Run(scratch.path(), restore).err, Contains("overwrites nothing"));
 }
 

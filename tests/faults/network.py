@@ -52,7 +52,7 @@ def cut(host, rule):
     subprocess.run([*on(host), "nft", "-f", "-"], check=True, input=table, text=True)
 
 
-def mend(host):
+def heal(host):
     subprocess.run([*on(host), "nft", "flush", "ruleset"], check=True)
 
 

@@ -100,7 +100,7 @@ def partitioned(role, reaches_etcd, cluster):
     if not reaches_etcd:
         network.cut(node.host, f"tcp sport {cluster.etcd_port}")
     yield node
-    network.mend(node.host)
+    network.heal(node.host)
 
 
 def commit_delayed(cluster):
@@ -111,7 +111,7 @@ def commit_delayed(cluster):
     node.running.send_signal(signal.SIGCONT)
     freeze_in(cluster, node, "lead:commit")
     yield node
-    network.mend(network.HUB)
+    network.heal(network.HUB)
     wait_until(lambda: not network.is_sending(node.host, cluster.etcd_port), "the commit to arrive")
     node.running.send_signal(signal.SIGCONT)
 

@@ -74,7 +74,7 @@ std::string SpellDegrees(int steps, std::string_view signs, std::uint64_t style)
   return fmt::format("{:.4f}", style == 2 && signs == "EW" && steps < 0 ? degrees + 360 : degrees);
 }
 
-// With its header first.
+// The rows as text, with the header first.
 std::vector<Lines> Spelled(const std::vector<Sighting>& sightings, Random& random) {
   const auto time = Pick<std::string>(
       random, {"%Y-%m-%dT%H:%M:%SZ", "%Y%m%dT%H%M%S%z", "%Y/%m/%d %H:%M", "%d.%m.%y %H:%M",

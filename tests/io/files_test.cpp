@@ -143,7 +143,7 @@ TEST_CASE_METHOD(Importing, "A broken gzip file is refused") {
   CHECK(AskJson(database, "g.E().count()") == Lines{"0"});
 }
 
-TEST_CASE_METHOD(Importing, "A file is held to the limits") {
+TEST_CASE_METHOD(Importing, "An import enforces the limits on files") {
   const std::string header = "object,time,location,note\n";
   const std::string row = "car,1700000000,gate,";
   CHECK(Load(header + row + std::string(limits::kRowBytes - row.size() - 1, 'x') + "\n")

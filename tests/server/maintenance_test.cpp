@@ -18,22 +18,22 @@ TEST_CASE("Undoing, expiry, purges and backups agree with brute force", "[seeded
     engine::Database database(scratch / "db", storage::OpenMode::kCreate,
                               {.tru = Pick<Micros>(random, {kHour, kDay}),
                                .page_edges = Pick<std::size_t>(random, {3, 1024})});
-    Maintenance care(database, random);
+    Maintenance maintenance(database, random);
     for (int round = 0; round < 2; ++round) {
-      care.Change();
-      care.AddSecrets();
-      care.RequireRestorable(scratch / "backups");
-      care.ImportAndUndo();
-      care.Expire();
-      care.DropSecrets();
+      maintenance.Change();
+      maintenance.AddSecrets();
+      maintenance.RequireRestorable(scratch / "backups");
+      maintenance.ImportAndUndo();
+      maintenance.Expire();
+      maintenance.DropSecrets();
       REQUIRE(Maintenance::FilesWithSecrets(scratch / "db").size() >= 4);
       database.Purge({}, {});
       REQUIRE(Maintenance::FilesWithSecrets(scratch / "db") == Lines{});
       REQUIRE(storage::EdgesInRuns(database.store().Current()->contents().runs) ==
-              care.model().visits().size());
-      care.Compare();
+              maintenance.model().visits().size());
+      maintenance.Compare();
     }
-    care.RequireRestorable(scratch / "backups");
+    maintenance.RequireRestorable(scratch / "backups");
   });
 }
 
@@ -41,11 +41,11 @@ TEST_CASE("A purge waits for a query that still reads what was dropped") {
   const ScratchFolder scratch;
   engine::Database database(scratch / "db", storage::OpenMode::kCreate);
   Random random(1);
-  Maintenance care(database, random);
-  care.Change();
-  care.AddSecrets();
+  Maintenance maintenance(database, random);
+  maintenance.Change();
+  maintenance.AddSecrets();
   std::shared_ptr<const storage::Snapshot> reading = database.store().Current();
-  care.DropSecrets();
+  maintenance.DropSecrets();
   auto purge = std::async(std::launch::async, [&] { database.Purge({}, {}); });
   CHECK(purge.wait_for(std::chrono::milliseconds(500)) == std::future_status::timeout);
   reading.reset();

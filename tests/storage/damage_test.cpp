@@ -7,9 +7,9 @@ namespace {
 
 using storage::OpenMode;
 
-// Of a database that was killed, with its last batches only in its logs.
-struct Wreckable {
-  explicit Wreckable(Random& random, std::size_t edges) : world(random) {
+// The files of a killed database, whose last batches are only in its logs.
+struct CrashedDatabase {
+  explicit CrashedDatabase(Random& random, std::size_t edges) : world(random) {
     const ScratchFolder scratch;
     FaultyDisk disk(scratch.path());
     const auto visits = [&](std::size_t count) {
@@ -50,10 +50,10 @@ struct Wreckable {
   DiskImage image;
 };
 
-// Returns what it did.
-std::string Wreck(DiskImage& image, const std::string& name, Random& random) {
+// Damages one file, and returns a description of the damage.
+std::string Corrupt(DiskImage& image, const std::string& name, Random& random) {
   std::string bytes = *image.at(name);
-  // The end of a file says where the rest is.
+  // Favour the footer, which says where everything else is.
   const std::size_t at =
       random.Chance(0.3) ? bytes.size() - 1 - random.Below(std::min<std::size_t>(bytes.size(), 60))
                          : random.Below(bytes.size());
@@ -64,15 +64,15 @@ std::string Wreck(DiskImage& image, const std::string& name, Random& random) {
   return fmt::format("{} {} at {}", cuts ? "cut" : "flipped", name, at);
 }
 
-// Calls `try_it(name)` many times for each file under `folder`, with `root` holding the image and
-// some new harm to that file.
-void ForEachWreck(const DiskImage& whole, std::string_view folder, const std::string& root,
-                  Random& random, const std::function<void(const std::string&)>& try_it) {
+// Calls `try_it(name)` many times for each file under `folder`. Each time, `root` holds the image
+// with new damage to that file.
+void ForEachCorruption(const DiskImage& whole, std::string_view folder, const std::string& root,
+                       Random& random, const std::function<void(const std::string&)>& try_it) {
   for (const auto& [name, content] : whole) {
     if (!name.starts_with(folder) || !content || content->empty()) continue;
     for (std::uint64_t left = 120 / Stride(30); left > 0; --left) {
       DiskImage image = whole;
-      const std::string harm = Wreck(image, name, random);
+      const std::string harm = Corrupt(image, name, random);
       CAPTURE(harm);
       WriteImage(image, root);
       try_it(name);
@@ -80,7 +80,7 @@ void ForEachWreck(const DiskImage& whole, std::string_view folder, const std::st
   }
 }
 
-// False if `use` has met damage, and named it.
+// Returns false if `use` reported damage.
 bool IsUnharmed(const std::function<void()>& use) {
   try {
     use();
@@ -96,11 +96,11 @@ bool IsUnharmed(const std::function<void()>& use) {
 TEST_CASE("Damage to any file is named or harmless, and one bad file of edges is repaired",
           "[disk]") {
   ForEachSeed(1, [](Random& random) {
-    const Wreckable whole(random, 400);
+    const CrashedDatabase whole(random, 400);
     const Lines graph = GraphLines(whole.model);
     const ScratchFolder scratch;
     std::size_t repaired = 0;
-    ForEachWreck(whole.image, "db/", scratch / "root", random, [&](const std::string& name) {
+    ForEachCorruption(whole.image, "db/", scratch / "root", random, [&](const std::string& name) {
       const FaultyDisk disk(scratch / "root");
       const auto open = [&](OpenMode mode) {
         return std::make_unique<engine::Database>(scratch / "root/db", mode, storage::Settings(),
@@ -158,9 +158,9 @@ TEST_CASE("A manifest that is cut off is noticed, though later changes are in th
 
 TEST_CASE("A damaged backup is refused, and the next one does not rely on it", "[disk]") {
   ForEachSeed(1, [](Random& random) {
-    const Wreckable whole(random, 400);
+    const CrashedDatabase whole(random, 400);
     const ScratchFolder scratch;
-    ForEachWreck(whole.image, "backups/", scratch / "root", random, [&](const auto& /*name*/) {
+    ForEachCorruption(whole.image, "backups/", scratch / "root", random, [&](const auto& /*name*/) {
       const FaultyDisk disk(scratch / "root");
       engine::BackupFolder folder(scratch / "root/backups", engine::BackupFolder::Use::kAdd,
                                   disk.files());
@@ -208,7 +208,7 @@ TEST_CASE("With both orders damaged, a repair saves what either has, and counts 
     const Lines after = GraphLines(engine::Database(path, OpenMode::kRead));
     CHECK(std::ranges::includes(before, after));
     CHECK(after.size() + (2 * lost) == before.size());
-    CHECK(lost < model.visits().size() / 100);  // Each has lost a twentieth.
+    CHECK(lost < model.visits().size() / 100);  // Each order lost a twentieth.
     with_losses += lost > 0 ? 1 : 0;
   });
   CHECK(with_losses > 0);

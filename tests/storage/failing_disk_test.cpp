@@ -11,23 +11,23 @@ namespace {
 using Call = FaultyDisk::Call;
 using Fault = FaultyDisk::Fault;
 
-struct Trouble {
+struct DiskFailure {
   Fault fault;
   std::set<Call> calls;
-  bool lasts;              // Until a step has failed, and otherwise for one call.
-  std::string_view words;  // That the refusal has, if it lasts.
+  bool lasts;  // If set, the fault lasts until a step fails. Otherwise it hits one call.
+  std::string_view words;  // Expected in the error message, if the fault lasts.
 };
 
 // Returns false if the story has fewer such calls than `nth`.
-bool Endures(const LifeStory& story, const Trouble& error_state, std::uint64_t nth) {
+bool SurvivesFailure(const LifeStory& story, const DiskFailure& failure, std::uint64_t nth) {
   const ScratchFolder scratch;
   FaultyDisk disk(scratch.path());
   std::atomic<std::uint64_t> calls = 0;
   std::atomic<bool> is_over = false;
   disk.SetJudge([&](Call call, std::string_view /*path*/) {
-    if (!error_state.calls.contains(call) || calls++ < nth || is_over) return Fault::kNone;
-    is_over = !error_state.lasts;
-    return error_state.fault;
+    if (!failure.calls.contains(call) || calls++ < nth || is_over) return Fault::kNone;
+    is_over = !failure.lasts;
+    return failure.fault;
   });
   {
     LifeStory::Stage stage{scratch.path(), disk.files()};
@@ -43,10 +43,10 @@ bool Endures(const LifeStory& story, const Trouble& error_state, std::uint64_t n
         REQUIRE(calls > nth);
         REQUIRE(error.error_class() != ErrorClass::kInternal);
         REQUIRE(++tries < 500);
-        if (error_state.lasts) REQUIRE_THAT(error.what(), Contains(std::string(error_state.words)));
+        if (failure.lasts) REQUIRE_THAT(error.what(), Contains(std::string(failure.words)));
       }
-      if (error_state.fault == Fault::kNoSpace && stage.database && !is_over) {
-        // Streamed edges may be yet to show.
+      if (failure.fault == Fault::kNoSpace && stage.database && !is_over) {
+        // Streamed edges may not be visible yet.
         const Lines graph = GraphLines(*stage.database);
         REQUIRE(std::ranges::count(steps.begin(), steps.begin() + i + 1, graph,
                                    &LifeStory::Step::graph) > 0);
@@ -62,10 +62,10 @@ bool Endures(const LifeStory& story, const Trouble& error_state, std::uint64_t n
   return calls > nth;
 }
 
-// `all_of` names calls that are always tried: those of an ingestion, which RocksDB gets wrong
-// alone.
-void EndureEverywhere(const Trouble& error_state, std::uint64_t usual_stride,
-                      std::pair<std::uint64_t, std::uint64_t> all_of = {}) {
+// `all_of` is a range of calls that are always tried: those of an ingestion, which RocksDB
+// mishandles without the guard.
+void SurviveEverywhere(const DiskFailure& failure, std::uint64_t usual_stride,
+                       std::pair<std::uint64_t, std::uint64_t> all_of = {}) {
   ForEachSeed(1, [&](Random& random) {
     const LifeStory story(random);
     std::size_t tried = 0;
@@ -74,7 +74,7 @@ void EndureEverywhere(const Trouble& error_state, std::uint64_t usual_stride,
       if (nth % Stride(usual_stride) != phase && (nth < all_of.first || nth >= all_of.second))
         continue;
       CAPTURE(nth);
-      if (!Endures(story, error_state, nth)) break;
+      if (!SurvivesFailure(story, failure, nth)) break;
       ++tried;
     }
     REQUIRE(tried >= 4);
@@ -82,23 +82,23 @@ void EndureEverywhere(const Trouble& error_state, std::uint64_t usual_stride,
 }
 
 TEST_CASE("The Nth read fails, and nothing is lost or doubled", "[disk]") {
-  EndureEverywhere({Fault::kIoError, {Call::kRead}, false}, 101, {8, 16});
+  SurviveEverywhere({Fault::kIoError, {Call::kRead}, false}, 101, {8, 16});
 }
 
 TEST_CASE("The Nth write fails, and nothing is lost or doubled", "[disk]") {
-  EndureEverywhere({Fault::kIoError, {Call::kWrite, Call::kChangeFolder}, false}, 53);
+  SurviveEverywhere({Fault::kIoError, {Call::kWrite, Call::kChangeFolder}, false}, 53);
 }
 
 TEST_CASE("The Nth sync fails, and nothing is lost or doubled", "[disk]") {
-  EndureEverywhere({Fault::kIoError, {Call::kSync}, false}, 29, {26, 34});
+  SurviveEverywhere({Fault::kIoError, {Call::kSync}, false}, 29, {26, 34});
 }
 
 TEST_CASE("A full disk refuses writes, while reads go on, until there is room", "[disk]") {
-  EndureEverywhere({Fault::kNoSpace, {Call::kWrite}, true, "the disk is full"}, 23);
+  SurviveEverywhere({Fault::kNoSpace, {Call::kWrite}, true, "the disk is full"}, 23);
 }
 
-TEST_CASE("A lack of descriptors is named, and passes", "[disk]") {
-  EndureEverywhere({Fault::kNoDescriptors, {Call::kOpen}, true, "too many files are open"}, 59);
+TEST_CASE("A lack of descriptors is reported, and writes resume afterwards", "[disk]") {
+  SurviveEverywhere({Fault::kNoDescriptors, {Call::kOpen}, true, "too many files are open"}, 59);
 }
 
 TEST_CASE("A clock that jumps does not make anything expire early") {

@@ -1,4 +1,4 @@
-// What RocksDB does that its documentation would not lead one to expect.
+// RocksDB behaviour that its documentation does not mention.
 
 #include "storage/rocks/key_values.h"
 

@@ -12,14 +12,14 @@
 
 namespace pastdb::testing {
 
-// One in so many places is tried. PASTDB_EVERY=1 tries them all.
+// Only every Nth fault point is tried. PASTDB_EVERY=1 tries them all.
 inline std::uint64_t Stride(std::uint64_t usual) {
   const char* given = std::getenv("PASTDB_EVERY");
   return given == nullptr ? usual : ParseInteger(given).value();
 }
 
-// All that happens to a small database, as steps that can each be tried again, with the graph that
-// the brute-force model has after each.
+// The whole life of a small database, as steps that can each be retried, with the brute-force
+// model's graph after each step.
 class LifeStory {
  public:
   static constexpr const char* kSecret = "Zq8#vK2m!Rw7xT4p";
@@ -63,8 +63,8 @@ class LifeStory {
 
   const std::vector<Step>& steps() const { return steps_; }
 
-  // What is wrong with what is under `root`, if so many steps had been acknowledged. Opening it is
-  // the only help that it gets.
+  // Opens the database under `root`, with no other recovery, and lists what is wrong with it given
+  // that `done` steps were acknowledged.
   Lines Judge(const std::string& root, std::size_t done) const {
     const FaultyDisk disk(root);
     Lines wrong;
@@ -177,7 +177,7 @@ class LifeStory {
   BruteForce model_;
   RandomEdits edits_;
   std::vector<Step> steps_;
-  std::vector<std::size_t> backups_;  // Their steps.
+  std::vector<std::size_t> backups_;  // The indices of the backup steps.
   std::size_t purged_after_ = 0;
 };
 

@@ -1,4 +1,4 @@
-// The power goes at each write and sync, and only what the disk has then is opened.
+// Simulates a power loss at each write and sync, and opens only what the disk held then.
 
 #include "cluster/part/backfill.h"
 #include "cluster/part/round_transaction.h"
@@ -7,7 +7,7 @@
 namespace pastdb::testing {
 namespace {
 
-// What a loss of power could leave, and the most steps that had been acknowledged at such a moment.
+// A disk image that a power loss could leave, and the most steps acknowledged by then.
 struct Outage {
   DiskImage image;
   std::size_t done = 0;
@@ -52,7 +52,7 @@ std::vector<Outage> OutagesOf(const LifeStory& story, Random& random,
     for (const LifeStory::Step& step : story.steps()) {
       step.run(stage);
       ++done;
-      files.TryToRemove(root + "/nothing");  // A moment for the power to go.
+      files.TryToRemove(root + "/nothing");  // A call at which the power can fail.
     }
   });
 }
@@ -72,7 +72,7 @@ TEST_CASE("A loss of power at any write keeps what was acknowledged, and no part
   });
 }
 
-TEST_CASE("Without any one kind of sync, a loss of power does harm", "[disk]") {
+TEST_CASE("Leaving out any one kind of sync makes a power loss do harm", "[disk]") {
   // A path that starts with the first, and ends with the second.
   const auto [start, end] = GENERATE(table<std::string, std::string>({{"db/log/", ".log"},
                                                                       {"db/log", "db/log"},
@@ -93,7 +93,7 @@ TEST_CASE("Without any one kind of sync, a loss of power does harm", "[disk]") {
   std::size_t judged = 0;
   CHECK(std::ranges::any_of(outages, [&](const Outage& outage) {
     if (std::exchange(judged, outage.done) == outage.done)
-      return false;  // The first after a step tells most.
+      return false;  // The first outage after a step reveals the most.
     WriteImage(outage.image, scratch / "root");
     return !story.Judge(scratch / "root", outage.done).empty();
   }));

@@ -243,7 +243,7 @@ TEST_CASE("A folder that cannot be used says why, and is left as it was") {
     testing::WriteFile(path + "/FORMAT", "");
     CHECK(Store(path, OpenMode::kCreate).Current()->settings().tru == 7 * kDay);
   }
-  SECTION("robbed of its files") {
+  SECTION("with its data deleted") {
     CHECK_NOTHROW(Store(path, OpenMode::kCreate));
     fs::remove_all(path + "/data");
     CHECK_THROWS_WITH(Store(path, OpenMode::kCreate), Contains("damaged"));
@@ -260,7 +260,7 @@ TEST_CASE("A folder that cannot be used says why, and is left as it was") {
   }
 }
 
-TEST_CASE("A write is held to the limits") {
+TEST_CASE("A write enforces the limits") {
   const ScratchFolder scratch;
   Store store(scratch / "db", OpenMode::kCreate);
   CHECK_NOTHROW(Write(store, {{std::string(limits::kKeyBytes, 'k'), 0, "gate"}}));

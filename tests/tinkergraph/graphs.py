@@ -124,8 +124,8 @@ def random_graph(chance):
     for _ in range(chance.randint(7, 14)):
         properties = random_properties(chance, "edge")
         if edges and chance.random() < 0.2:
-            twin = chance.choice(edges)
-            edges.append(chance.choice([twin, replace(twin, properties=properties)]))
+            existing = chance.choice(edges)
+            edges.append(chance.choice([existing, replace(existing, properties=properties)]))
         else:
             ends = [chance.choice(keys[label]) for label in ("object", "location")]
             edges.append(Edge(ends[0], chance.choice(TIMES), ends[1], properties))

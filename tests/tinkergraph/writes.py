@@ -84,8 +84,8 @@ def _add_edge(g):
     time = g.one(*TIMES)
     out, into = vertex("object"), vertex("location")
     if g.sometimes(0.3):
-        twin = g.one(*g.graph.edges)
-        time, (out, into) = twin.time, (step("V", end) for end in twin.ends)
+        existing = g.one(*g.graph.edges)
+        time, (out, into) = existing.time, (step("V", end) for end in existing.ends)
     add, from_, to = (
         step("addE", "visit"),
         step("from", anonymous(out)),

@@ -20,7 +20,7 @@ struct Cursor {
 
   std::shared_ptr<Session> session;
   remote::QueryStream stream;
-  std::optional<Batch> batch;  // None after the last.
+  std::optional<Batch> batch;  // Unset after the last batch.
   std::size_t row = 0;
   std::exception_ptr failure;
 };
@@ -41,7 +41,7 @@ remote::Dialer& DialerOf(const std::shared_ptr<internal::Session>& session) {
 }
 
 internal::Cursor& CursorOf(const std::unique_ptr<internal::Cursor>& cursor) {
-  if (!cursor) throw InputError("these results were moved; read them where they went");
+  if (!cursor) throw InputError("these results were moved; read the object that they moved to");
   return *cursor;
 }
 
@@ -104,7 +104,7 @@ std::optional<Value> Results::Next() {
       }
     } catch (...) {
       cursor.failure = std::current_exception();
-      RequireOpen(cursor.session);  // If it was closed, that is the cause.
+      RequireOpen(cursor.session);  // If the connection was closed, report that instead.
       throw;
     }
     if (!cursor.batch) return std::nullopt;

@@ -64,7 +64,7 @@ void CheckPlace(const Row& row) {
   }
 }
 
-// Returns the bytes of its text.
+// Returns the size of the value's text, in bytes.
 std::size_t CheckValue(const Property& property) {
   const Scalar::Variant& value = property.value.variant();
   if (const auto* time = std::get_if<Time>(&value)) CheckTime(*time);

@@ -15,14 +15,15 @@ namespace pastdb::client::internal {
 // An edge, an object or a location, in the caller's memory.
 struct Row {
   wire::Table::Kind kind;
-  std::string_view key;  // Of the vertex, or of the edge's object.
+  std::string_view key;  // The vertex's key, or the key of the edge's object.
   Time time;
   std::optional<std::string_view> location;
   std::optional<Point> point;
   std::span<const Property> properties;
 };
 
-// Fails as bad input on what the server would refuse in any batch. Returns the bytes of its texts.
+// Throws an input error for a row that the server would refuse in any batch. Returns the total size
+// of the row's texts.
 std::size_t CheckRow(const Row& row);
 
 // Rows of one kind, column by column.
@@ -47,7 +48,7 @@ class TableBuilder {
   void AppendCells(const Row& row);
   std::size_t FindProperty(std::string_view name, std::size_t likely);
 
-  // The column, with a cell for each row before the one being appended.
+  // The column, padded with absent cells up to the row being appended.
   Column& Padded(std::size_t column);
 
   wire::Table::Kind kind_ = wire::Table::EDGES;

@@ -7,8 +7,8 @@
 
 namespace pastdb::remote {
 
-// The database behind a pastdb:// address, for one thread at a time. It fails at once if no server
-// answers, and later replaces a connection that is lost.
+// Opens the database at a pastdb:// address, for one thread at a time. Throws at once if no server
+// answers. A connection that is lost later is replaced.
 std::unique_ptr<Service> OpenService(std::string_view address);
 
 }  // namespace pastdb::remote

@@ -33,7 +33,7 @@ export function App() {
       forgetFault();
     };
     return (
-      <main class="door">
+      <main class="entry-page">
         <Message title="The console has a bug; please report it" tone="error">
           <p>{messageOf(fault)}</p>
           <button onClick={startAgain}>Start again</button>
@@ -59,7 +59,7 @@ export function App() {
     );
   }
   return (
-    <main class="door">
+    <main class="entry-page">
       {error === undefined ? (
         <Message title="Connecting…" />
       ) : (

@@ -24,7 +24,7 @@ export function LoginForm(props: {
     props.onLogin({ user: user.current?.value ?? "", password: password.current?.value ?? "" });
   };
   return (
-    <main class="door">
+    <main class="entry-page">
       <form class="card" onSubmit={onSubmit}>
         <Brand />
         <label>

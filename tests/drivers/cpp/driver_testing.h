@@ -15,7 +15,7 @@ namespace pastdb::client {
 using testing::Eventually;
 using testing::Served;
 
-// On the edges of AddCrowd, it has tens of millions of results.
+// Has tens of millions of results on the edges of AddCrowd.
 inline constexpr std::string_view kHugeQuery = "g.V().both().both().both()";
 
 inline std::ostream& operator<<(std::ostream& out, const Value& value) {
@@ -36,7 +36,7 @@ inline void AddCrowd(Connection& connection, int edges = 2000) {
   writer.Close();
 }
 
-// The error of that type which `call` must throw.
+// Requires `call` to throw an Expected, and returns it.
 template <typename Expected, typename Call>
 Expected Thrown(Call call) {
   try {

@@ -63,7 +63,7 @@ TEST_CASE("a C++ writer refuses a bad row and keeps the others", "[cpp]") {
   CHECK_THROWS_AS(with({}), InputError);
 }
 
-TEST_CASE("a C++ writer sends a trickle unasked and flushes when destroyed", "[cpp]") {
+TEST_CASE("a C++ writer sends a trickle without a flush, and flushes when destroyed", "[cpp]") {
   const ScratchFolder folder;
   const Served server(folder.path());
   Connection connection(server.address());

@@ -96,7 +96,7 @@ test("the server's time limit holds without a timeout", async (t) => {
   await failure(db.query(SILENT).toArray(), InputError, { code: "timeout" });
 });
 
-test("the driver gives up on a silent server, and then connects afresh", async (t) => {
+test("the driver gives up on a silent server, and then reconnects", async (t) => {
   const { db, proxy } = await startProxiedDatabase(t);
   proxy.passes = () => false;
   await failure(db.query("g.V()", {}, { timeout: 50 }).toArray(), RetryError, { code: "timeout" });

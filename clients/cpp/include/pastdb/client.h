@@ -24,18 +24,18 @@ struct ConnectOptions {
   std::chrono::milliseconds timeout = std::chrono::seconds(30);
 };
 
-// By the bare names that stand for them in a query's text.
+// Values by the names that stand for them in a query's text.
 using Parameters = std::map<std::string, Value, std::less<>>;
 
 struct QueryOptions {
-  // Covers reading the results too. The server's own limit holds in any case.
+  // Includes the time to read the results. The server's own limit also applies.
   std::optional<std::chrono::milliseconds> timeout = std::nullopt;
   // Lets another thread end the query.
   std::stop_token cancel = {};  // NOLINT(readability-redundant-member-init)
 };
 
-// A connection to a server, which is replaced if it is lost. It and its Results are for one thread
-// at a time.
+// A connection to a server, which reconnects if it is lost. A Connection and its Results are for
+// one thread at a time.
 class Connection {
  public:
   // pastdb://[USER@]HOST[:PORT][,HOST[:PORT]...][?tls=on|off][&ca=FILE]. Each host is tried once.
@@ -53,7 +53,7 @@ class Connection {
   // The writer has a connection of its own, and may outlive this one.
   PASTDB_EXPORT Writer OpenWriter();
 
-  // Cancels the open queries. Without it, they keep the connection until they are destroyed.
+  // Cancels the open queries. Otherwise they keep the connection open until they are destroyed.
   PASTDB_EXPORT void Close();
 
  private:

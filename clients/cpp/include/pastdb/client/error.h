@@ -24,7 +24,7 @@ enum class ErrorCode : std::uint8_t {
   kTooLarge,
 };
 
-// Its subclass says what to do next, and its message names the cause and the cure.
+// The subclass says what to do next, and the message names the cause and the cure.
 class PASTDB_EXPORT Error : public std::runtime_error {
  public:
   explicit Error(const std::string& message, ErrorCode code = ErrorCode::kOther)
@@ -53,7 +53,7 @@ class PASTDB_EXPORT RefusedBatchError : public InputError {
   // and `lon` that it has.
   const std::vector<Value>& rows() const { return *rows_; }
 
-  // The one of them that was at fault, if the server named one.
+  // The index in rows() of the row at fault, if the server named one.
   std::optional<std::size_t> row() const { return row_; }
 
  private:
@@ -67,7 +67,7 @@ class PASTDB_EXPORT RetryError : public Error {
   using Error::Error;
 };
 
-// Some of a writer's rows may or may not be stored. It still has them: flush it again.
+// Some of a writer's rows may or may not be stored. The writer still has them: flush it again.
 class PASTDB_EXPORT OutcomeUnknownError : public Error {
  public:
   using Error::Error;

@@ -1,4 +1,4 @@
 #pragma once
 
-// Marks what the shared library shows.
+// Marks the symbols that the shared library exports.
 #define PASTDB_EXPORT __attribute__((visibility("default")))

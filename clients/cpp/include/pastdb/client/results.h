@@ -16,8 +16,8 @@ struct Session;
 struct Cursor;
 }  // namespace internal
 
-// The results of one query, as a range that is read once. The server sends only a little more than
-// has been read. Destroying it early cancels the query.
+// The results of one query, as a single-pass range. The server sends only a little more than has
+// been read. Destroying the Results early cancels the query.
 class Results {
  public:
   class Iterator {
@@ -46,16 +46,16 @@ class Results {
   PASTDB_EXPORT Results& operator=(Results&&) noexcept;
   PASTDB_EXPORT ~Results();
 
-  // None at the end. Once it has thrown, it throws the same again.
+  // Returns nullopt at the end. After an exception, later calls throw it again.
   PASTDB_EXPORT std::optional<Value> Next();
 
-  // All that have not been read.
+  // All results that have not been read yet.
   PASTDB_EXPORT List ToList();
 
   Iterator begin() { return Iterator(*this); }
   std::default_sentinel_t end() const { return {}; }
 
-  // Remarks on the query, such as a key that does not exist. Empty until the end is reached.
+  // Warnings about the query, such as an unknown key. Empty until the end is reached.
   PASTDB_EXPORT const std::vector<std::string>& notices() const;
 
  private:

@@ -44,7 +44,7 @@ struct Point {
   double lon = 0;
 };
 
-// Where an edge ends: a named location, a raw point, or a named location and where it is.
+// An edge's location: a named location, a raw point, or a named location with its coordinates.
 struct Place {
   Place() = default;  // On a plane: the raw point at the properties `x` and `y`.
   Place(const std::convertible_to<Key> auto& location) : key(location) {}

@@ -61,13 +61,13 @@ class Value {
   // For std::visit.
   const Variant& variant() const { return variant_; }
 
-  // Null unless it holds a T.
+  // Null unless the value is a T.
   template <typename T>
   const T* If() const {
     return std::get_if<T>(&variant_);
   }
 
-  // Throws InputError unless it holds a T.
+  // Throws InputError unless the value is a T.
   template <typename T>
   const T& As() const {
     if (const T* held = If<T>()) return *held;

@@ -11,18 +11,19 @@ namespace internal {
 class Sender;
 }
 
-// Gathers rows into batches, which a thread of its own sends in order and stores exactly once,
-// across lost connections and restarts of the server. Threads may share it, except to close it.
+// Gathers rows into batches, which a background thread sends in order and stores exactly once,
+// across lost connections and server restarts. Thread-safe, except for closing.
 //
-// A call that adds a row waits while too much is unacknowledged. If it throws, that row was not
-// added: it is bad (InputError), an earlier batch was refused (RefusedBatchError), or nothing has
-// been acknowledged for the connection's timeout (OutcomeUnknownError). The writer stays usable.
+// A call that adds a row blocks while too much is unacknowledged. If the call throws, the row was
+// not added: it is invalid (InputError), an earlier batch was refused (RefusedBatchError), or
+// nothing was acknowledged within the connection's timeout (OutcomeUnknownError). The writer stays
+// usable.
 class Writer {
  public:
   PASTDB_EXPORT Writer(Writer&&) noexcept;
   PASTDB_EXPORT Writer& operator=(Writer&& other) noexcept;
 
-  // Flushes, and can only print a failure on stderr. Call Close to catch it.
+  // Flushes, but can only print a failure on stderr. Call Close to catch failures.
   PASTDB_EXPORT ~Writer();
 
   PASTDB_EXPORT void AddEdge(const Key& object, Time time, const Place& place,
@@ -33,8 +34,8 @@ class Writer {
   PASTDB_EXPORT void SetLocation(const Key& key, std::optional<Point> point,
                                  Properties properties = {});
 
-  // Returns when every row added so far is on disk and everyone can see it. Each refused batch is
-  // thrown once, by one call.
+  // Returns when every row added so far is durable and visible to all queries. Each refused batch
+  // is thrown once, by one call.
   PASTDB_EXPORT void Flush();
 
   // Flushes and disconnects. If it throws, the writer is still open.
