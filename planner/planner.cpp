@@ -23,7 +23,7 @@ std::size_t MorselsFor(const Node& source, double cost) {
 
 }  // namespace
 
-Plan PricePlan(Pipeline pipeline, const SourceOptions& source,
+Plan PricePlan(Pipeline pipeline, bool writes, const SourceOptions& source,
                const storage::Statistics& statistics, Machines machines,
                std::optional<std::size_t> morsels) {
   ForEachPipeline(pipeline, [&](Pipeline& each) {
@@ -34,7 +34,7 @@ Plan PricePlan(Pipeline pipeline, const SourceOptions& source,
     UseKnownCounts(each, statistics);
   });
 
-  Plan plan{.machines = machines, .wishes = source.wishes};
+  Plan plan{.machines = machines, .wishes = source.wishes, .writes = writes};
   std::array<Cost, kPartitionsNames.size()> costs;
   for (std::size_t i = 0; i < costs.size(); ++i) {
     costs[i] = ApplyPartitions(pipeline, static_cast<Partitions>(i), statistics, machines.nodes);

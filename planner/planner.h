@@ -12,7 +12,7 @@ namespace pastdb::planner {
 // Makes the plan for one run from a rewritten pipeline: applies the query's window, prices the
 // three choices of partitions, and cuts the work into morsels. Unless `morsels` is given, there are
 // as many as the cost and the cores make worthwhile.
-Plan PricePlan(Pipeline pipeline, const SourceOptions& source,
+Plan PricePlan(Pipeline pipeline, bool writes, const SourceOptions& source,
                const storage::Statistics& statistics, Machines machines,
                std::optional<std::size_t> morsels);
 

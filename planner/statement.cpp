@@ -106,9 +106,8 @@ class Statement::Binding {
   Plan Priced(Pipeline filled, const SourceOptions& source, const storage::Statistics& statistics,
               Machines machines, std::optional<std::size_t> morsels) const {
     if (!is_rewritten_) Rewrite(filled, schema_.space);
-    Plan plan = PricePlan(std::move(filled), source, statistics, machines, morsels);
+    Plan plan = PricePlan(std::move(filled), writes_, source, statistics, machines, morsels);
     plan.mode = logical_.mode;
-    plan.writes = writes_;
     plan.headings = logical_.headings;
     plan.notices = logical_.notices;
     return plan;
