@@ -1,8 +1,9 @@
 #include "server/connection.h"
 
-#include <array>
 #include <sstream>
 
+#include <boost/asio/co_spawn.hpp>
+#include <boost/asio/detached.hpp>
 #include <boost/asio/post.hpp>
 #include <boost/asio/redirect_error.hpp>
 #include <boost/asio/ssl/stream.hpp>
@@ -203,7 +204,12 @@ awaitable<void> Connection::OnWorker(Task task) {
     });
   };
   std::function<void()> run = [task = std::move(task), resume = std::move(resume)] {
-    task(resume);
+    bool has_resumed = false;
+    const auto resume_once = [&] {
+      if (!std::exchange(has_resumed, true)) resume();
+    };
+    task(resume_once);
+    resume_once();
   };
   if (reserved_bytes_ == 0) {
     listener_context_.loop.StartSoon(std::move(run));
@@ -213,6 +219,38 @@ awaitable<void> Connection::OnWorker(Task task) {
   const Clock::time_point began = Clock::now();
   while (!resumed) co_await signal_.Wait();
   if (request_since_) *request_since_ += Clock::now() - began;
+}
+
+void Connection::SendFrom(Outbox& outbox) {
+  outbox_ = &outbox;
+  outbox.OnFilled([connection = weak_from_this(), executor = executor()] {
+    asio::post(executor, [connection] {
+      if (const auto self = connection.lock()) self->StartSending();
+    });
+  });
+}
+
+void Connection::StartSending() {
+  if (std::exchange(is_sending_, true)) return;
+  asio::co_spawn(executor(), Send(shared_from_this()), asio::detached);
+}
+
+// NOLINTNEXTLINE(performance-unnecessary-value-param): the coroutine keeps it alive.
+awaitable<void> Connection::Send([[maybe_unused]] std::shared_ptr<Connection> self) {
+  try {
+    for (std::string taken = outbox_->Take(); !taken.empty(); taken = outbox_->Take()) {
+      co_await Transmit(taken);
+    }
+  } catch (const std::exception&) {
+    Close();
+  }
+  is_sending_ = false;
+  signal_.Notify();
+}
+
+awaitable<void> Connection::Drained() {
+  StartSending();
+  while (is_sending_) co_await signal_.Wait();
 }
 
 bool Connection::PeerHasLeft() { return protocol::HasHungUp(socket_.native_handle()); }

@@ -1,14 +1,12 @@
 #pragma once
 
 #include <array>
-#include <chrono>
 #include <cstddef>
 #include <functional>
 #include <memory>
 #include <optional>
 #include <string>
 #include <string_view>
-#include <utility>
 
 #include <boost/asio/awaitable.hpp>
 #include <boost/asio/ip/tcp.hpp>
@@ -16,6 +14,7 @@
 
 #include "server/event_loop.h"
 #include "server/gateway.h"
+#include "server/outbox.h"
 
 namespace boost::asio::ssl {
 class context;  // NOLINT(readability-identifier-naming)
@@ -32,7 +31,6 @@ class WebSocket;
 namespace asio = boost::asio;
 using asio::awaitable;
 using Socket = asio::ip::tcp::socket;
-using Clock = std::chrono::steady_clock;
 
 // A condition variable for coroutines: a waiter must check its condition again when it wakes.
 class Signal {
@@ -100,9 +98,17 @@ class Connection : public std::enable_shared_from_this<Connection> {
   // Releases what is reserved beyond `bytes`.
   void Shrink(std::size_t bytes);
 
-  // Runs `task` on a worker, and resumes when the task calls its argument.
+  // Runs `task` on a worker, and resumes when the task calls its argument, or else when it ends.
   using Task = std::function<void(const std::function<void()>&)>;
   awaitable<void> OnWorker(Task task);
+
+  // Passes all that reaches `outbox` to Transmit, one call at a time, and closes the connection if
+  // Transmit throws. The subclass must keep the outbox alive.
+  void SendFrom(Outbox& outbox);
+  virtual awaitable<void> Transmit(std::string_view taken) { return Write(taken); }
+
+  // Waits until the outbox is empty, and the last of it has been transmitted.
+  awaitable<void> Drained();
 
   bool PeerHasLeft();
   bool is_open() const { return socket_.is_open(); }
@@ -121,6 +127,8 @@ class Connection : public std::enable_shared_from_this<Connection> {
   awaitable<std::size_t> ReadSome(char* to, std::size_t most);
   awaitable<void> Linger();
   void End(Error reason);
+  void StartSending();
+  awaitable<void> Send(std::shared_ptr<Connection> self);
 
   Socket socket_;
   std::unique_ptr<asio::ssl::stream<Socket&>> tls_;
@@ -130,9 +138,11 @@ class Connection : public std::enable_shared_from_this<Connection> {
   std::string input_;
   Signal signal_;
   std::size_t reserved_bytes_ = 0;
+  Outbox* outbox_ = nullptr;
 
   bool is_new_ = true;
   bool is_reading_ = false;
+  bool is_sending_ = false;
   std::optional<Error> ending_;
   std::optional<Clock::time_point> idle_since_;
   std::optional<Clock::time_point> request_since_;

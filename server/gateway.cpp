@@ -18,8 +18,13 @@ Error ShuttingDown() {
 
 }  // namespace
 
+void FailWaiting(const Deadline& deadline, Micros timeout) {
+  if (deadline.stop.stop_requested()) executor::FailCancelled();
+  executor::FailOutOfTime(timeout);
+}
+
 double Gateway::RunningQuery::Seconds() const {
-  return std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
+  return std::chrono::duration<double>(Clock::now() - start).count();
 }
 
 Gateway::Gateway(engine::Engine& database, const ServerOptions& options, Users& users,
@@ -112,7 +117,7 @@ std::vector<std::string> Gateway::Query(const Caller& caller, const std::string&
   Require(caller, Role::kRead);
   RequireNotStopping();
   if (audit_.is_on()) Audit(caller, "query", {{"query", text}, {"parameters", options.parameters}});
-  const RunningQuery query{caller, text, std::chrono::steady_clock::now(), stop};
+  const RunningQuery query{caller, text, Clock::now(), stop};
   std::unique_lock lock(mutex_);
   if (running_.size() >= limits::kRunningQueries) {
     Fail(ErrorClass::kRetry, "the server is running its limit of {} queries; try again soon",
@@ -133,11 +138,10 @@ std::vector<std::string> Gateway::Query(const Caller& caller, const std::string&
     Require(caller, Role::kWrite);
     if (audit_.is_on()) Audit(caller, "write", {{"query", text}});
   };
-  const auto deadline = query.start + std::chrono::microseconds(*options.timeout);
-  if (!database_.AwaitVisible(*caller.last_write, {deadline, options.cancel})) {
-    if (stop.stop_requested()) executor::FailCancelled();
-    executor::FailOutOfTime(*options.timeout);
-  }
+  const Deadline deadline{query.start + std::chrono::microseconds(*options.timeout),
+                          options.cancel};
+  if (!database_.AwaitVisible(*caller.last_write, deadline))
+    FailWaiting(deadline, *options.timeout);
   return database_.Run(prepared != nullptr ? *prepared : *database_.Prepare(text), sink,
                        std::move(options));
 }

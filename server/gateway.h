@@ -1,9 +1,7 @@
 #pragma once
 
 #include <atomic>
-#include <chrono>
 #include <cstdint>
-#include <functional>
 #include <map>
 #include <memory>
 #include <mutex>
@@ -12,6 +10,7 @@
 #include <string_view>
 #include <vector>
 
+#include "base/deadline.h"
 #include "engine/engine.h"
 #include "server/log.h"
 #include "server/metrics.h"
@@ -29,8 +28,11 @@ struct Caller {
       std::make_shared<std::atomic<std::uint64_t>>(0);
 };
 
-// What every door may ask of the database, and the one place where roles, limits, the audit log and
-// metrics apply. Safe on any number of threads. Any call may wait, and a refusal is thrown.
+// Ends a query whose wait is over: as cancelled if a stop was requested, or else as out of time.
+[[noreturn]] void FailWaiting(const Deadline& deadline, Micros timeout);
+
+// What every endpoint may ask of the database, and the one place where roles, limits, the audit log
+// and metrics apply. Safe on any number of threads. Any call may wait, and a refusal is thrown.
 class Gateway {
  public:
   Gateway(engine::Engine& database, const ServerOptions& options, Users& users,
@@ -92,7 +94,7 @@ class Gateway {
   // Fails if a caller would do better at another server.
   void RequireServing() const;
 
-  // Each door tells it of the errors that it sends.
+  // Each endpoint reports here the errors that it sends.
   void Report(const Caller& caller, const Error& error);
 
   Metrics& metrics() { return metrics_; }
@@ -101,7 +103,7 @@ class Gateway {
   struct RunningQuery {
     const Caller& caller;
     const std::string& text;
-    std::chrono::steady_clock::time_point start;
+    Clock::time_point start;
     std::stop_source stop;
 
     double Seconds() const;

@@ -5,12 +5,40 @@
 #include "model/json.h"
 #include "model/units.h"
 #include "parser/json.h"
+#include "parser/span_error.h"
 
 namespace pastdb::server {
+namespace {
+
+int StatusOf(const Error& error) {
+  if (error.code() == ErrorCode::kUnauthenticated) return 401;
+  if (error.code() == ErrorCode::kForbidden) return 403;
+  if (error.code() == ErrorCode::kTooLarge) return 413;
+  if (error.error_class() == ErrorClass::kInput) return 400;
+  return error.error_class() == ErrorClass::kRetry ? 503 : 500;
+}
+
+}  // namespace
 
 Value JsonOf(const Call& call) { return parser::ParseJson(call.request.body, "the body"); }
 
 HttpResponse Json(const Value& value) { return {.body = CellText(value) + '\n'}; }
+
+HttpResponse ErrorResponse(const Error& error) {
+  Map fields{{"class", std::string(ClassName(error.error_class()))},
+             {"code", std::string(CodeName(error.code()))},
+             {"message", error.what()}};
+  if (const auto* of_row = dynamic_cast<const RowError*>(&error)) {
+    fields.emplace_back("row", static_cast<std::int64_t>(of_row->row()));
+  }
+  if (const auto* in_query = dynamic_cast<const parser::SpanError*>(&error)) {
+    fields.emplace_back("span", Map{{"begin", static_cast<std::int64_t>(in_query->span().begin)},
+                                    {"end", static_cast<std::int64_t>(in_query->span().end)}});
+  }
+  HttpResponse response = Json(Map{{"error", std::move(fields)}});
+  response.status = StatusOf(error);
+  return response;
+}
 
 HttpResponse Refusal(int status, const std::string& message) {
   HttpResponse response = ErrorResponse({ErrorClass::kInput, message});

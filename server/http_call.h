@@ -76,6 +76,7 @@ class Body {
 Value JsonOf(const Call& call);
 
 HttpResponse Json(const Value& value);
+HttpResponse ErrorResponse(const Error& error);
 HttpResponse Refusal(int status, const std::string& message);
 
 // `authorization` is the value of an Authorization header.

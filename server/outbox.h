@@ -1,6 +1,5 @@
 #pragma once
 
-#include <chrono>
 #include <condition_variable>
 #include <cstddef>
 #include <functional>
@@ -8,6 +7,8 @@
 #include <stop_token>
 #include <string>
 #include <utility>
+
+#include "base/deadline.h"
 
 namespace pastdb::server {
 
@@ -17,11 +18,17 @@ class Outbox {
   // `wake` is called when the outbox becomes non-empty, and must not block.
   void OnFilled(std::function<void()> wake) {
     const std::scoped_lock lock(mutex_);
-    wake_ = std::move(wake);
+    if (!is_closed()) wake_ = std::move(wake);
   }
 
-  // Frames pushed after this are dropped.
-  void Close() { OnFilled(nullptr); }
+  // Frames pushed after this are dropped, and the queries that watch closing() are cancelled.
+  void Close() {
+    OnFilled(nullptr);
+    closing_.request_stop();
+  }
+
+  std::stop_token closing() const { return closing_.get_token(); }
+  bool is_closed() const { return closing_.stop_requested(); }
 
   void Push(std::string frame) {
     const std::scoped_lock lock(mutex_);
@@ -29,12 +36,11 @@ class Outbox {
   }
 
   // Pushes with backpressure, for results. Returns false on a stop request or at the deadline.
-  bool PushWhenRoom(std::string frame, const std::stop_token& stop,
-                    std::chrono::steady_clock::time_point deadline) {
+  bool PushWhenRoom(std::string frame, const Deadline& deadline) {
     constexpr std::size_t kFullBytes = 256 << 10;
     std::unique_lock lock(mutex_);
-    if (!taken_.wait_until(lock, stop, deadline, [&] { return bytes_.size() < kFullBytes; }))
-      return false;
+    const auto has_room = [&] { return bytes_.size() < kFullBytes; };
+    if (!taken_.wait_until(lock, deadline.stop, deadline.until, has_room)) return false;
     Add(std::move(frame));
     return true;
   }
@@ -67,6 +73,8 @@ class Outbox {
       bytes_ += frame;
     }
   }
+
+  std::stop_source closing_;
   std::mutex mutex_;  // Guards the members below.
   std::condition_variable_any taken_;
   std::function<void()> wake_;

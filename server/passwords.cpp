@@ -1,6 +1,5 @@
 #include "server/passwords.h"
 
-#include <array>
 #include <optional>
 #include <vector>
 

@@ -19,7 +19,6 @@
 #include "storage/rocks/folder.h"
 
 namespace pastdb::server {
-
 namespace {
 
 constexpr std::chrono::microseconds kLongestLoginWait(limits::kRequestTime / 3);
@@ -27,20 +26,6 @@ constexpr std::chrono::microseconds kLongestLoginWait(limits::kRequestTime / 3);
 [[noreturn]] void FailTooManyLogins() {
   Fail(ErrorClass::kRetry, "too many logins are being checked; try again soon");
 }
-
-}  // namespace
-
-void ValidateUserName(std::string_view name) {
-  const auto is_plain = [](char c) {
-    return absl::ascii_isalnum(c) || std::string_view("._-@").find(c) != std::string_view::npos;
-  };
-  if (name.empty() || name.size() > limits::kUserNameBytes ||
-      !std::ranges::all_of(name, is_plain)) {
-    FailInput("a user's name is 1 to {} letters, digits and . _ - @", limits::kUserNameBytes);
-  }
-}
-
-namespace {
 
 cluster::UsersFile ReadUsersFile(const std::string& path) {
   std::ifstream file(path);
@@ -73,6 +58,16 @@ Accounts ParseUsers(const std::string& text, const std::string& path) {
 }
 
 }  // namespace
+
+void ValidateUserName(std::string_view name) {
+  const auto is_plain = [](char c) {
+    return absl::ascii_isalnum(c) || std::string_view("._-@").find(c) != std::string_view::npos;
+  };
+  if (name.empty() || name.size() > limits::kUserNameBytes ||
+      !std::ranges::all_of(name, is_plain)) {
+    FailInput("a user's name is 1 to {} letters, digits and . _ - @", limits::kUserNameBytes);
+  }
+}
 
 Accounts ReadUsers(const std::string& path) { return ParseUsers(ReadUsersFile(path).text, path); }
 

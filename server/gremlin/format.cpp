@@ -1,7 +1,5 @@
 #include "server/gremlin/format.h"
 
-#include <algorithm>
-
 #include "base/error.h"
 #include "base/text.h"
 #include "server/gremlin/graph_binary.h"
@@ -10,9 +8,8 @@
 namespace pastdb::server::gremlin {
 namespace {
 
-constexpr Format kGraphBinary{GuessGraphBinaryId, ReadGraphBinary, AppendGraphBinaryResult,
-                              WriteGraphBinary};
-constexpr Format kGraphson{GuessGraphsonId, ReadGraphson, AppendGraphsonResult, WriteGraphson};
+constexpr Format kGraphBinary{AppendGraphBinaryResult, WriteGraphBinary};
+constexpr Format kGraphson{AppendGraphsonResult, WriteGraphson};
 
 constexpr std::string_view kGraphBinaryMime = "application/vnd.graphbinary-v1.0";
 constexpr std::string_view kGraphsonMime = "application/vnd.gremlin-v3.0+json";
@@ -31,15 +28,15 @@ std::string_view TakeMimeType(std::string_view& message) {
 ReturnAddress ReturnAddressOf(std::string_view message) {
   std::string_view body = message;
   if (TakeMimeType(body).starts_with(kGraphBinaryMime)) {
-    return {&kGraphBinary, kGraphBinary.guess_id(body)};
+    return {&kGraphBinary, GuessGraphBinaryId(body)};
   }
-  return {&kGraphson, kGraphson.guess_id(message)};
+  return {&kGraphson, GuessGraphsonId(message)};
 }
 
 Request ReadRequest(std::string_view message) {
   const std::string_view mime = TakeMimeType(message);
-  if (mime == kGraphBinaryMime) return kGraphBinary.read_request(message);
-  if (mime == kGraphsonMime || mime == "application/json") return kGraphson.read_request(message);
+  if (mime == kGraphBinaryMime) return ReadGraphBinary(message);
+  if (mime == kGraphsonMime || mime == "application/json") return ReadGraphson(message);
   FailInput(
       "a request starts with a byte of length and its MIME type, which is {} or {}, not {}; "
       "choose GraphBinary 1 or GraphSON 3 in the driver",

@@ -9,14 +9,9 @@
 
 namespace pastdb::server::gremlin {
 
-// A serialization format for requests and responses. An id is a UUID as text, or empty if unknown.
+// How responses are written in one serialization format. An id is a UUID as text, or empty if
+// unknown.
 struct Format {
-  // Finds the request id in a body that may be truncated or malformed. Never throws.
-  std::string (*guess_id)(std::string_view body);
-
-  // Throws ErrorClass::kInput.
-  Request (*read_request)(std::string_view body);
-
   // `bulk` is written only if the style has traversers.
   void (*append_result)(const Value& result, std::uint64_t bulk, const ResultStyle& style,
                         std::string& results);
@@ -32,7 +27,7 @@ struct ReturnAddress {
   std::string Write(const Response& response) const { return format->write_response(id, response); }
 };
 
-// A message is a length byte, a MIME type and a body.
+// A message is a length byte, a MIME type and a body. It may be truncated. Never throws.
 ReturnAddress ReturnAddressOf(std::string_view message);
 
 // Throws ErrorClass::kInput.

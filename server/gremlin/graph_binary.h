@@ -7,7 +7,7 @@
 #include "server/gremlin/request.h"
 #include "server/gremlin/response.h"
 
-// TinkerPop's GraphBinary 1. Format, in format.h, has the contracts.
+// TinkerPop's GraphBinary 1. format.h has the contracts.
 namespace pastdb::server::gremlin {
 
 inline constexpr std::uint8_t kGraphBinaryVersion = 0x81;

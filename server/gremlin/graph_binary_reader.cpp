@@ -2,7 +2,6 @@
 #include <array>
 #include <bit>
 #include <chrono>
-#include <cmath>
 #include <utility>
 
 #include <absl/strings/escaping.h>

@@ -7,7 +7,7 @@
 #include "server/gremlin/request.h"
 #include "server/gremlin/response.h"
 
-// TinkerPop's GraphSON 3, with types. Format, in format.h, has the contracts.
+// TinkerPop's GraphSON 3, with types. format.h has the contracts.
 namespace pastdb::server::gremlin {
 
 std::string GuessGraphsonId(std::string_view body);

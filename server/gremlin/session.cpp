@@ -91,20 +91,15 @@ std::size_t Session::MostBytes() const {
 }
 
 void Session::Handle(std::string message, absl::FunctionRef<void()> started) {
-  bool has_started = false;
-  const auto start_once = [&] {
-    if (!std::exchange(has_started, true)) started();
-  };
   ++open_requests_;
   Exchange exchange{ReturnAddressOf(message)};
   try {
     std::optional<Submission> submission = Interpret(std::exchange(message, {}), exchange);
-    if (submission) Send(Run(std::move(*submission), exchange, start_once));
+    if (submission) Send(Run(std::move(*submission), exchange, started));
   } catch (const std::exception&) {
     SendError(exchange, CurrentError());
   }
   --open_requests_;
-  start_once();
 }
 
 std::optional<Submission> Session::Interpret(std::string message, Exchange& exchange) {
@@ -189,25 +184,20 @@ void Session::Tick() {
 
 std::string Session::Run(Submission submission, Exchange& exchange,
                          absl::FunctionRef<void()> started) {
-  std::unique_lock lock(mutex_);
-  if (is_closed_) executor::FailCancelled();
-  const auto stop = queries_.emplace(queries_.end());
-  lock.unlock();
-  const absl::Cleanup forget = [&] {
-    const std::scoped_lock relock(mutex_);
-    queries_.erase(stop);
-  };
+  if (outbox_.is_closed()) executor::FailCancelled();
+  const std::stop_source stop;
+  const std::stop_callback cancel(outbox_.closing(), [&] { stop.request_stop(); });
+  ++running_queries_;
+  const absl::Cleanup uncount = [&] { --running_queries_; };
   started();
 
   QueryOptions options = gateway_.Limited(std::move(submission.options));
   SharedLease lease(options.shared_memory);
   lease.Cover(HeldBytes(submission.text, options.parameters));
   const Micros timeout = *options.timeout;
-  const Clock::time_point deadline = Clock::now() + std::chrono::microseconds(timeout);
+  const Deadline deadline{After(timeout), stop.get_token()};
   const auto send_when_room = [&](const std::string& message) {
-    if (outbox_.PushWhenRoom(Delimited(message), stop->get_token(), deadline)) return;
-    if (stop->stop_requested()) executor::FailCancelled();
-    executor::FailOutOfTime(timeout);
+    if (!outbox_.PushWhenRoom(Delimited(message), deadline)) FailWaiting(deadline, timeout);
   };
   const ResultStyle style{.has_traversers = submission.bytecode != nullptr,
                           .has_properties = options.elements == Elements::kWhole,
@@ -228,13 +218,12 @@ std::string Session::Run(Submission submission, Exchange& exchange,
     add(Batch::OfValues(Column::Of(std::string())));
     return batcher.Finish({});
   }
-  return batcher.Finish(gateway_.Query(caller_, submission.text, std::move(options), *stop, add,
+  return batcher.Finish(gateway_.Query(caller_, submission.text, std::move(options), stop, add,
                                        submission.bytecode.get()));
 }
 
 bool Session::IsFull() {
-  const std::scoped_lock lock(mutex_);
-  return queries_.size() >= limits::kQueriesOnConnection || outbox_.IsJammed();
+  return running_queries_ >= limits::kQueriesOnConnection || outbox_.IsJammed();
 }
 
 void Session::Send(std::string_view message) { outbox_.Push(Delimited(message)); }
@@ -243,13 +232,6 @@ void Session::SendError(const Exchange& exchange, const Error& error) {
   gateway_.Report(caller_, error);
   Send(exchange.address.Write(
       {.status = StatusOfFailure(error, exchange.on_bad_input), .message = error.what()}));
-}
-
-void Session::Close() {
-  outbox_.Close();
-  const std::scoped_lock lock(mutex_);
-  is_closed_ = true;
-  for (const std::stop_source& query : queries_) query.request_stop();
 }
 
 }  // namespace pastdb::server::gremlin

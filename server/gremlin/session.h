@@ -1,13 +1,10 @@
 #pragma once
 
 #include <atomic>
-#include <chrono>
 #include <cstddef>
 #include <deque>
-#include <list>
 #include <mutex>
 #include <optional>
-#include <stop_token>
 #include <string>
 #include <string_view>
 
@@ -26,15 +23,15 @@ class Session {
  public:
   Session(Gateway& gateway, Caller caller, bool is_logged_in, std::string_view user_agent);
 
-  // Part it with TakeMessage.
+  // Closing the outbox closes the session. TakeMessage splits what is taken from it.
   Outbox& outbox() { return outbox_; }
   static std::string_view TakeMessage(std::string_view& taken);
 
   // Of a longer message, Handle needs only so much and a byte more, to refuse it.
   std::size_t MostBytes() const;
 
-  // Requests start one at a time, in order. This calls `started` once, when the next may start; a
-  // query then goes on running on the calling thread.
+  // Requests start one at a time, in order. The next may start when this returns or calls
+  // `started`, after which a query goes on running on the calling thread.
   void Handle(std::string message, absl::FunctionRef<void()> started);
 
   // A message that has waited for the login, and should now be handled before any new one.
@@ -43,16 +40,11 @@ class Session {
   // Refuses the requests that wait, if the peer has not answered the challenge in time.
   void Tick();
 
-  // Cancels its queries.
-  void Close();
-
   bool is_logged_in() const { return is_logged_in_; }
   bool IsFull();
   bool IsIdle() { return open_requests_ == 0 && outbox_.IsEmpty(); }
 
  private:
-  using Clock = std::chrono::steady_clock;
-
   struct Waiting {
     ReturnAddress address;
     std::string message;
@@ -82,13 +74,12 @@ class Session {
   Outbox outbox_;
   std::atomic<bool> is_logged_in_;
   std::atomic<std::size_t> open_requests_ = 0;
+  std::atomic<std::size_t> running_queries_ = 0;
 
   std::mutex mutex_;  // Guards the rest.
   std::deque<Waiting> waiting_;
   std::size_t waiting_bytes_ = 0;
   std::optional<Clock::time_point> challenged_at_;
-  std::list<std::stop_source> queries_;
-  bool is_closed_ = false;
 };
 
 }  // namespace pastdb::server::gremlin

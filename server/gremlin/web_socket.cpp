@@ -3,7 +3,6 @@
 #include <utility>
 
 #include <boost/asio/co_spawn.hpp>
-#include <boost/asio/detached.hpp>
 #include <boost/asio/post.hpp>
 #include <boost/asio/use_awaitable.hpp>
 #include <boost/beast/core/buffers_to_string.hpp>
@@ -109,19 +108,14 @@ WebSocket::WebSocket(Connection& connection, Caller caller, bool is_logged_in,
 WebSocket::~WebSocket() = default;
 
 awaitable<void> WebSocket::Serve(const Opening& opening) {
-  session_->outbox().OnFilled(
-      [this, owner = connection_.weak_from_this(), executor = connection_.executor()] {
-        asio::post(executor, [this, owner] {
-          if (const auto alive = owner.lock()) StartSending();
-        });
-      });
+  connection_.SendFrom(session_->outbox());
   try {
     co_await framing_->stream.async_accept(opening, asio::use_awaitable);
     co_await ServeMessages();
   } catch (const boost::system::system_error&) {  // NOLINT(bugprone-empty-catch)
     // The peer closed, disconnected, or broke the protocol, which Beast has already told it.
   }
-  session_->Close();
+  Close();
   if (ending_ && !session_->is_logged_in()) {
     Fail(ErrorClass::kRetry, "the connection did not log in in time; connect again");
   }
@@ -169,34 +163,23 @@ awaitable<std::string> WebSocket::ReadMessage() {
   co_return message.size() < kPieceBytes ? std::string(message) : std::move(message);
 }
 
-void WebSocket::StartSending() {
-  if (std::exchange(is_sending_, true)) return;
-  asio::co_spawn(connection_.executor(), Send(connection_.shared_from_this()), asio::detached);
-}
-
-// NOLINTNEXTLINE(performance-unnecessary-value-param): the coroutine keeps it alive.
-awaitable<void> WebSocket::Send([[maybe_unused]] std::shared_ptr<Connection> owner) {
+awaitable<void> WebSocket::Transmit(std::string_view taken) {
+  connection_.signal().Notify();  // There may be room for another request.
   try {
-    for (std::string taken = session_->outbox().Take(); !taken.empty();
-         taken = session_->outbox().Take()) {
-      connection_.signal().Notify();  // There may be room for another request.
-      for (std::string_view rest = taken; !rest.empty();) {
-        const asio::const_buffer message = asio::buffer(Session::TakeMessage(rest));
-        co_await framing_->stream.async_write(message, asio::use_awaitable);
-      }
+    while (!taken.empty()) {
+      const asio::const_buffer message = asio::buffer(Session::TakeMessage(taken));
+      co_await framing_->stream.async_write(message, asio::use_awaitable);
     }
   } catch (const std::exception&) {
-    if (!ending_) connection_.Close();
+    if (!ending_) throw;  // Otherwise the socket must stay open for Refuse.
   }
-  is_sending_ = false;
-  connection_.signal().Notify();
 }
 
 // Beast writes nothing after a failed read, so the close frame is built by hand.
 awaitable<void> WebSocket::Refuse(Error reason) {
   constexpr std::size_t kMostReasonBytes = 123;
   constexpr std::string_view kGoingAway = "\x03\xe9";
-  while (is_sending_) co_await connection_.signal().Wait();
+  co_await connection_.Drained();
   const std::string_view why = std::string_view(reason.what()).substr(0, kMostReasonBytes);
   const std::string frame =
       fmt::format("\x88{}{}{}", static_cast<char>(kGoingAway.size() + why.size()), kGoingAway, why);
@@ -212,12 +195,12 @@ void WebSocket::Tick() {
   if (is_full_ && connection_.PeerHasLeft()) connection_.Close();  // No read would notice.
 }
 
-void WebSocket::Close() { session_->Close(); }
+void WebSocket::Close() { session_->outbox().Close(); }
 
 // The Python driver answers no pings and never reconnects. So an idle connection stays open for as
 // long as TCP keepalive finds its peer alive.
 bool WebSocket::IsBusy() { return session_->is_logged_in(); }
 
-bool WebSocket::MayStop() { return !is_sending_ && session_->IsIdle(); }
+bool WebSocket::MayStop() { return !connection_.is_sending_ && session_->IsIdle(); }
 
 }  // namespace pastdb::server::gremlin

@@ -25,6 +25,7 @@ class WebSocket {
 
   awaitable<void> Serve(const Opening& opening);
   awaitable<void> Refuse(Error reason);
+  awaitable<void> Transmit(std::string_view taken);
   void Tick();
   void Close();
   bool IsBusy();
@@ -36,8 +37,6 @@ class WebSocket {
 
   awaitable<void> ServeMessages();
   awaitable<std::string> ReadMessage();
-  void StartSending();
-  awaitable<void> Send(std::shared_ptr<Connection> owner);
 
   Connection& connection_;
   std::shared_ptr<Session> session_;
@@ -45,7 +44,6 @@ class WebSocket {
   Clock::time_point opened_at_ = Clock::now();
   std::optional<Error> ending_;  // Why the connection ended a read.
   bool is_between_messages_ = false;
-  bool is_sending_ = false;
   bool is_full_ = false;
 };
 

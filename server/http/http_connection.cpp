@@ -100,11 +100,10 @@ class HttpConnection : public Connection {
     request.has_body = !parser.is_done();
     std::optional<HttpResponse> response;
     bool needs_login = false;
-    Task screen = [&](const std::function<void()>& resume) {
+    Task screen = [&](const std::function<void()>& /*resume*/) {
       response = Screen(request, listener_context().options, listener_context().gateway, caller_);
       needs_login = OpensGremlin(request) && caller_.login.user.empty() &&
                     listener_context().gateway.HasUsers();
-      resume();
     };
     co_await OnWorker(std::move(screen));
     if (!response && OpensGremlin(request)) {
@@ -116,9 +115,8 @@ class HttpConnection : public Connection {
     if (!response) {
       if (!parser.is_done()) co_await ReadBody(parser);
       request.body = std::move(parser.get().body());
-      Task answer = [&](const std::function<void()>& resume) {
+      Task answer = [&](const std::function<void()>& /*resume*/) {
         response = Answer(request, listener_context().gateway, caller_, stop_);
-        resume();
       };
       if (is_open()) stop_ = {};
       is_answering_ = true;
@@ -185,6 +183,8 @@ class HttpConnection : public Connection {
     const std::string bytes = HeadOf(response, /*keep_alive=*/false) + response.body;
     co_await Write(bytes);
   }
+
+  awaitable<void> Transmit(std::string_view taken) override { return web_socket_->Transmit(taken); }
 
   bool IsBusy() override { return web_socket_ ? web_socket_->IsBusy() : is_answering_; }
   bool MayStop() override { return web_socket_ ? web_socket_->MayStop() : !is_answering_; }

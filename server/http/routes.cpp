@@ -9,7 +9,6 @@
 #include "model/limits.h"
 #include "model/named_columns.h"
 #include "model/units.h"
-#include "parser/span_error.h"
 #include "server/console/routes.h"
 #include "server/http/browser_guard.h"
 #include "server/http/json_input.h"
@@ -159,31 +158,7 @@ HttpResponse Failure(Gateway& gateway, const Caller& caller, const Error& error)
   return ErrorResponse(error);
 }
 
-int StatusOf(const Error& error) {
-  if (error.code() == ErrorCode::kUnauthenticated) return 401;
-  if (error.code() == ErrorCode::kForbidden) return 403;
-  if (error.code() == ErrorCode::kTooLarge) return 413;
-  if (error.error_class() == ErrorClass::kInput) return 400;
-  return error.error_class() == ErrorClass::kRetry ? 503 : 500;
-}
-
 }  // namespace
-
-HttpResponse ErrorResponse(const Error& error) {
-  Map fields{{"class", std::string(ClassName(error.error_class()))},
-             {"code", std::string(CodeName(error.code()))},
-             {"message", error.what()}};
-  if (const auto* of_row = dynamic_cast<const RowError*>(&error)) {
-    fields.emplace_back("row", static_cast<std::int64_t>(of_row->row()));
-  }
-  if (const auto* in_query = dynamic_cast<const parser::SpanError*>(&error)) {
-    fields.emplace_back("span", Map{{"begin", static_cast<std::int64_t>(in_query->span().begin)},
-                                    {"end", static_cast<std::int64_t>(in_query->span().end)}});
-  }
-  HttpResponse response = Json(Map{{"error", std::move(fields)}});
-  response.status = StatusOf(error);
-  return response;
-}
 
 std::optional<HttpResponse> Screen(const HttpRequest& request, const ServerOptions& options,
                                    Gateway& gateway, Caller& caller) {

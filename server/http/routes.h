@@ -2,7 +2,6 @@
 
 #include <optional>
 #include <stop_token>
-#include <string>
 
 #include "server/http_call.h"
 
@@ -19,7 +18,5 @@ bool OpensGremlin(const HttpRequest& request);
 // For any other request that has passed Screen.
 HttpResponse Answer(const HttpRequest& request, Gateway& gateway, Caller& caller,
                     const std::stop_source& stop);
-
-HttpResponse ErrorResponse(const Error& error);
 
 }  // namespace pastdb::server

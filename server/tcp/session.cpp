@@ -63,10 +63,6 @@ void ForEachRowsFrame(std::uint32_t id, const Batch& batch,
 }  // namespace
 
 void Session::Handle(std::string frame, absl::FunctionRef<void()> started) {
-  bool has_started = false;
-  const auto start_once = [&] {
-    if (!std::exchange(has_started, true)) started();
-  };
   try {
     const protocol::ReceivedRequest received(std::exchange(frame, {}));
     const wire::Request& request = received.request();
@@ -76,12 +72,11 @@ void Session::Handle(std::string frame, absl::FunctionRef<void()> started) {
     } else if (request.has_more() || request.has_cancel() || request.has_confirm()) {
       Control(request);
     } else {
-      Start(request, start_once);
+      Start(request, started);
     }
   } catch (const std::exception&) {
     Dismiss(CurrentError());
   }
-  start_once();
 }
 
 void Session::Handshake(const wire::Request& request) {
@@ -101,7 +96,7 @@ void Session::Handshake(const wire::Request& request) {
     SendDone(request.id(), std::move(done));
   } catch (const Error& error) {
     SendError(request.id(), error);
-    Close();
+    outbox_.Close();
   }
 }
 
@@ -165,8 +160,8 @@ void Session::Control(const wire::Request& request) {
 
 void Session::WhileOpen(std::uint32_t id, absl::FunctionRef<void()> started,
                         absl::FunctionRef<void(OpenQuery&)> work) {
+  if (closed()) executor::FailCancelled();
   std::unique_lock lock(mutex_);
-  if (closed_) executor::FailCancelled();
   if (queries_.size() >= limits::kQueriesOnConnection) {
     Fail(ErrorClass::kRetry,
          "a connection runs at most {} queries at once; finish or cancel some, or open another",
@@ -178,24 +173,21 @@ void Session::WhileOpen(std::uint32_t id, absl::FunctionRef<void()> started,
     const std::scoped_lock relock(mutex_);
     queries_.erase(id);
   };
+  const std::stop_callback cancel(outbox_.closing(), [&] { query.stop.request_stop(); });
   started();
   work(query);
 }
 
-bool Session::AwaitClient(OpenQuery& query, Clock::time_point deadline,
-                          absl::FunctionRef<bool()> is_ready) {
+bool Session::AwaitClient(const Deadline& deadline, absl::FunctionRef<bool()> is_ready) {
   std::unique_lock lock(mutex_);
-  const bool is_in_time = controlled_.wait_until(lock, query.stop.get_token(), deadline, is_ready);
-  if (query.stop.stop_requested()) executor::FailCancelled();
-  return is_in_time;
+  return controlled_.wait_until(lock, deadline.stop, deadline.until, is_ready) &&
+         !deadline.stop.stop_requested();
 }
 
-bool Session::SendWithCredit(OpenQuery& query, std::string frame, Clock::time_point deadline) {
-  if (!AwaitClient(query, deadline, [&] { return query.credit > query.frames_sent; })) return false;
+bool Session::SendWithCredit(OpenQuery& query, std::string frame, const Deadline& deadline) {
+  if (!AwaitClient(deadline, [&] { return query.credit > query.frames_sent; })) return false;
   ++query.frames_sent;
-  if (outbox_.PushWhenRoom(std::move(frame), query.stop.get_token(), deadline)) return true;
-  if (query.stop.stop_requested()) executor::FailCancelled();
-  return false;
+  return outbox_.PushWhenRoom(std::move(frame), deadline);
 }
 
 void Session::Query(const wire::Request& request, absl::FunctionRef<void()> started) {
@@ -205,21 +197,21 @@ void Session::Query(const wire::Request& request, absl::FunctionRef<void()> star
   SharedLease lease(options.shared_memory);
   lease.Cover(3 * (request.GetArena()->SpaceUsed() + request.ByteSizeLong()));
   const Micros timeout = *options.timeout;
-  const Clock::time_point deadline = Clock::now() + std::chrono::microseconds(timeout);
   wire::Done done;
   options.on_no_results = [&](const auto& headings) { protocol::ToWire(headings, done); };
   WhileOpen(id, started, [&](OpenQuery& query) {
+    const Deadline deadline{After(timeout), query.stop.get_token()};
     if (request.query().announce_read() && !MentionsWritingStep(request.query().text()))
       outbox_.Push(EffectFrame(id, /*writes=*/false));
     if (request.query().confirm_write()) {
       options.before_writing = [&] {
         outbox_.Push(EffectFrame(id, /*writes=*/true));
-        if (!AwaitClient(query, deadline, [&] { return query.is_confirmed; }))
-          executor::FailOutOfTime(timeout);
+        if (!AwaitClient(deadline, [&] { return query.is_confirmed; }))
+          FailWaiting(deadline, timeout);
       };
     }
     const auto send_frame = [&](std::string frame) {
-      if (!SendWithCredit(query, std::move(frame), deadline)) executor::FailOutOfTime(timeout);
+      if (!SendWithCredit(query, std::move(frame), deadline)) FailWaiting(deadline, timeout);
     };
     const auto send = [&](const Batch& batch) { ForEachRowsFrame(id, batch, send_frame); };
     for (std::string& notice :
@@ -240,9 +232,8 @@ void Session::Administer(const wire::Request& request, absl::FunctionRef<void()>
       protocol::ToWire(std::move(piece), *response.mutable_piece());
       // A stalled reader would pin the snapshot's files for ever.
       const Micros wait_limit = *gateway_.Limited({}).timeout;
-      if (SendWithCredit(open, protocol::Frame(response),
-                         Clock::now() + std::chrono::microseconds(wait_limit)))
-        return;
+      if (SendWithCredit(open, protocol::Frame(response), {After(wait_limit), stop})) return;
+      if (stop.stop_requested()) executor::FailCancelled();
       FailInput(ErrorCode::kTimeout,
                 "nothing was read for {}; read faster, or raise --query-timeout",
                 FormatDuration(wait_limit));
@@ -300,17 +291,10 @@ void Session::SendError(std::uint32_t id, const Error& error) {
 }
 
 void Session::Dismiss(const Error& reason) {
-  if (closed_) return;
+  if (closed()) return;
   if (reason.error_class() != ErrorClass::kRetry) gateway_.Report(caller_, reason);
   outbox_.Push(ErrorFrame(0, reason));
-  Close();
-}
-
-void Session::Close() {
   outbox_.Close();
-  const std::scoped_lock lock(mutex_);
-  closed_ = true;
-  for (auto& [id, query] : queries_) query.stop.request_stop();
 }
 
 }  // namespace pastdb::server

@@ -1,7 +1,6 @@
 #pragma once
 
 #include <atomic>
-#include <chrono>
 #include <condition_variable>
 #include <cstdint>
 #include <map>
@@ -17,7 +16,6 @@
 
 namespace pastdb::wire {
 class Done;
-class Hello;
 class Import;
 class Request;
 }  // namespace pastdb::wire
@@ -30,26 +28,22 @@ class Session : public std::enable_shared_from_this<Session> {
  public:
   Session(Gateway& gateway, std::string peer) : gateway_(gateway), caller_{std::move(peer)} {}
 
+  // Closing the outbox closes the session.
   Outbox& outbox() { return outbox_; }
 
-  // Requests start one at a time, in order. This calls `started` once, when the next may start; a
-  // query then goes on running on the calling thread.
+  // Requests start one at a time, in order. The next may start when this returns or calls
+  // `started`, after which a query goes on running on the calling thread.
   void Handle(std::string frame, absl::FunctionRef<void()> started);
 
   // Sends the reason for closing, unless one was sent already, and closes the session.
   void Dismiss(const Error& reason);
 
-  // Cancels the open queries.
-  void Close();
-
   bool is_logged_in() const { return is_logged_in_; }
-  bool closed() const { return closed_; }
+  bool closed() const { return outbox_.is_closed(); }
   bool has_open_requests() const { return open_requests_ > 0; }
   bool is_importing() const { return is_importing_; }
 
  private:
-  using Clock = std::chrono::steady_clock;
-
   struct OpenQuery {
     std::stop_source stop;
     std::uint64_t credit = 0;  // All that the client has granted.
@@ -68,12 +62,11 @@ class Session : public std::enable_shared_from_this<Session> {
                  absl::FunctionRef<void(OpenQuery&)> work);
 
   // Waits for a More or Confirm to make `is_ready`, which runs under mutex_, true. False if the
-  // deadline comes first. Throws if the query is cancelled.
-  bool AwaitClient(OpenQuery& query, Clock::time_point deadline,
-                   absl::FunctionRef<bool()> is_ready);
+  // deadline comes first, or the query is cancelled.
+  bool AwaitClient(const Deadline& deadline, absl::FunctionRef<bool()> is_ready);
 
-  // Waits for credit, and for room in the outbox. False if the deadline comes first.
-  bool SendWithCredit(OpenQuery& query, std::string frame, Clock::time_point deadline);
+  // Waits for credit, and for room in the outbox. False as AwaitClient is.
+  bool SendWithCredit(OpenQuery& query, std::string frame, const Deadline& deadline);
 
   void Import(const wire::Import& step, wire::Done& done);
 
@@ -85,7 +78,6 @@ class Session : public std::enable_shared_from_this<Session> {
   Caller caller_;
   Outbox outbox_;
   std::atomic<bool> is_logged_in_ = false;
-  std::atomic<bool> closed_ = false;
   std::atomic<bool> is_importing_ = false;
   std::atomic<std::size_t> open_requests_ = 0;
   std::unique_ptr<BulkWrite> import_;  // Belongs to the request that is starting.

@@ -1,9 +1,5 @@
 // Moves frames between a socket and its Session.
 
-#include <boost/asio/co_spawn.hpp>
-#include <boost/asio/detached.hpp>
-#include <boost/asio/post.hpp>
-
 #include "model/limits.h"
 #include "model/units.h"
 #include "protocol/frames.h"
@@ -20,13 +16,13 @@ class TcpConnection : public Connection {
         session_(std::make_shared<Session>(listener_context.gateway, peer())) {}
 
   void Close() override {
-    session_->Close();
+    session_->outbox().Close();
     Connection::Close();
   }
 
  private:
   awaitable<void> Serve() override {
-    WatchOutbox();
+    SendFrom(session_->outbox());
     while (!session_->closed()) {
       while (is_open() && session_->outbox().IsJammed()) co_await signal().Wait();
       co_await AwaitRequest();
@@ -44,7 +40,7 @@ class TcpConnection : public Connection {
   }
 
   awaitable<void> Refuse(Error reason) override {
-    WatchOutbox();
+    SendFrom(session_->outbox());
     session_->Dismiss(reason);
     co_await Drained();
   }
@@ -69,43 +65,7 @@ class TcpConnection : public Connection {
     return length;
   }
 
-  // Starts the sender whenever a frame reaches the empty outbox.
-  void WatchOutbox() {
-    if (session_->closed()) return;
-    session_->outbox().OnFilled([connection = weak_from_this(), executor = executor()] {
-      asio::post(executor, [connection] {
-        if (const auto self = connection.lock()) static_cast<TcpConnection&>(*self).StartSending();
-      });
-    });
-  }
-
-  void StartSending() {
-    if (!std::exchange(is_sending_, true)) {
-      asio::co_spawn(executor(), Send(shared_from_this()), asio::detached);
-    }
-  }
-
-  // NOLINTNEXTLINE(performance-unnecessary-value-param): the coroutine keeps it alive.
-  awaitable<void> Send([[maybe_unused]] std::shared_ptr<Connection> self) {
-    try {
-      for (std::string bytes = session_->outbox().Take(); !bytes.empty();
-           bytes = session_->outbox().Take()) {
-        co_await Write(bytes);
-      }
-    } catch (const std::exception&) {
-      Close();
-    }
-    is_sending_ = false;
-    signal().Notify();
-  }
-
-  awaitable<void> Drained() {
-    StartSending();
-    while (is_sending_) co_await signal().Wait();
-  }
-
   std::shared_ptr<Session> session_;
-  bool is_sending_ = false;
 };
 
 }  // namespace
