@@ -11,11 +11,11 @@ void AddImports(CLI::App& program) {
   const auto given = std::make_shared<std::pair<std::string, io::ResultFormat>>();
   CLI::App& app = *program.add_subcommand("imports", "List past imports, with their options");
   AddDatabase(app, given->first, "The database's folder");
-  AddChoice<io::ResultFormat, io::ResultFormat>(app, "--format", given->second,
-                                                {{"table", io::ResultFormat::kTable},
-                                                 {"csv", io::ResultFormat::kCsv},
-                                                 {"jsonl", io::ResultFormat::kJsonLines}},
-                                                "How to print them (default: table)");
+  AddChoice(app, "--format", given->second,
+            {{"table", io::ResultFormat::kTable},
+             {"csv", io::ResultFormat::kCsv},
+             {"jsonl", io::ResultFormat::kJsonLines}},
+            "How to print them (default: table)");
   app.footer(R"(Example:
   pastdb imports db
   pastdb import db march.csv --timezone Europe/Berlin --undo)");
@@ -28,20 +28,18 @@ void AddExport(CLI::App& program) {
   const auto given = std::make_shared<ExportCommand>();
   CLI::App& app = *program.add_subcommand("export", "Write edges and vertices as CSV or JSON");
   AddDatabase(app, given->database, "The database's folder");
-  app.add_option("DIR", given->folder,
-                 "A new folder, for a file of each table (default: standard output)")
-      ->type_name("");
-  AddChoice<std::optional<TableKind>, TableKind>(
-      app, "--table", given->table,
-      {{"edges", TableKind::kEdges},
-       {"objects", TableKind::kObjects},
-       {"locations", TableKind::kLocations}},
-      "Only this one (default: all for a folder, else the edges)");
-  AddChoice<ExportFormat, ExportFormat>(app, "--format", given->format,
-                                        {{"csv", ExportFormat::kCsv},
-                                         {"jsonl", ExportFormat::kJsonLines},
-                                         {"geojson", ExportFormat::kGeoJson}},
-                                        "(default: csv)");
+  AddOption(app, "DIR", "", given->folder,
+            "A new folder, for a file of each table (default: standard output)");
+  AddChoice(app, "--table", given->table,
+            {{"edges", TableKind::kEdges},
+             {"objects", TableKind::kObjects},
+             {"locations", TableKind::kLocations}},
+            "Only this one (default: all for a folder, else the edges)");
+  AddChoice(app, "--format", given->format,
+            {{"csv", ExportFormat::kCsv},
+             {"jsonl", ExportFormat::kJsonLines},
+             {"geojson", ExportFormat::kGeoJson}},
+            "(default: csv)");
   const auto parse_time = [](std::string_view text, std::string_view what) {
     const std::optional<Instant> time = ParseInstant(text);
     if (!time)
@@ -72,9 +70,7 @@ void AddBackup(CLI::App& program) {
   const auto given = std::make_shared<std::pair<std::string, std::string>>();
   CLI::App& app = *program.add_subcommand("backup", "Add a backup to a folder of them");
   AddDatabase(app, given->first, "The database's folder");
-  app.add_option("DIR", given->second, "Made if need be; only what has changed is written")
-      ->required()
-      ->type_name("");
+  AddArgument(app, "DIR", given->second, "Made if need be; only what has changed is written");
   app.footer(
       "Backups share files, so keep or delete the folder as a whole.\n\nExample:\n  pastdb backup "
       "pastdb://localhost backups");
@@ -89,12 +85,11 @@ void AddRestore(CLI::App& program) {
   };
   const auto given = std::make_shared<Arguments>();
   CLI::App& app = *program.add_subcommand("restore", "Fill an empty database from a backup");
-  app.add_option("DIR", given->folder, "The folder of backups")->required()->type_name("");
+  AddArgument(app, "DIR", given->folder, "The folder of backups");
   AddDatabase(app, given->database, "A new folder");
-  app.add_option("--number", given->number,
-                 "Which backup, as 'pastdb check DIR' lists them (default: the last)")
-      ->check(CLI::PositiveNumber.description(""))
-      ->type_name("N");
+  AddOption(app, "--number", "N", given->number,
+            "Which backup, as 'pastdb check DIR' lists them (default: the last)")
+      ->check(CLI::PositiveNumber.description(""));
   app.footer(
       "Examples:\n  pastdb restore backups db\n  pastdb restore backups pastdb://node1,node2 "
       "--number 3");

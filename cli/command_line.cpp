@@ -32,10 +32,9 @@ std::string SpelledOptions(const CLI::App& app, const std::string& object_key) {
 }
 
 void AddColumnOptions(CLI::App& app, io::ImportOptions& options) {
+  BeginGroup(app, "Columns, by name or by number from 1");
   const auto add = [&](const char* name, std::string& column, const char* help) {
-    app.add_option(name, column, help)
-        ->type_name("COLUMN")
-        ->group("Columns, by name or by number from 1");
+    AddOption(app, name, "COLUMN", column, help);
   };
   add("--object", options.object, "What was seen");
   add("--time", options.time, "When; date+clock joins two columns");
@@ -51,8 +50,7 @@ void AddColumnOptions(CLI::App& app, io::ImportOptions& options) {
     options.keep = list == "none" ? std::vector<std::string>() : CLI::detail::split(list, ',');
   };
   app.add_option_function<std::string>("--keep", keep, "Edge properties, or 'none' (default: all)")
-      ->type_name("A,B")
-      ->group("Columns, by name or by number from 1");
+      ->type_name("A,B");
 }
 
 void ImplySpace(const CLI::App& app, GivenSettings& settings) {
@@ -81,34 +79,28 @@ void AddImport(CLI::App& program) {
   io::ImportOptions& options = given->options;
   CLI::App& app = *program.add_subcommand("import", "Load sightings from files");
   AddDatabase(app, given->database, "The database's folder, made if need be");
-  app.add_option("FILE", options.edge_files,
-                 "Files, folders or archives of sightings; - is standard input")
-      ->type_name("");
-  app.add_option("--locations", options.locations_file,
-                 "A table of locations: key, lat, lon, properties")
-      ->type_name("FILE");
-  app.add_option("--objects", options.objects_file, "A table of objects: key, properties")
-      ->type_name("FILE");
+  AddOption(app, "FILE", "", options.edge_files,
+            "Files, folders or archives of sightings; - is standard input");
+  AddOption(app, "--locations", "FILE", options.locations_file,
+            "A table of locations: key, lat, lon, properties");
+  AddOption(app, "--objects", "FILE", options.objects_file, "A table of objects: key, properties");
   app.add_flag("--dry-run", given->is_dry_run,
                "Check the files and show their first rows, but store nothing");
-  app.add_option("--object-key", options.object_key, "The one object of files that name none")
-      ->type_name("KEY");
-  app.add_option("--encoding", options.encoding, "Such as windows-1252 or gbk (default: detected)")
-      ->type_name("NAME");
-  app.add_option("--layer", options.layer, "The sheet or layer of a file that has several")
-      ->type_name("NAME");
-  AddChoice<std::optional<io::DecimalMark>, io::DecimalMark>(
-      app, "--decimal", options.decimal,
-      {{"point", io::DecimalMark::kPoint}, {"comma", io::DecimalMark::kComma}},
-      "The decimal mark (default: detected)");
+  AddOption(app, "--object-key", "KEY", options.object_key,
+            "The one object of files that name none");
+  AddOption(app, "--encoding", "NAME", options.encoding,
+            "Such as windows-1252 or gbk (default: detected)");
+  AddOption(app, "--layer", "NAME", options.layer, "The sheet or layer of a file that has several");
+  AddChoice(app, "--decimal", options.decimal,
+            {{"point", io::DecimalMark::kPoint}, {"comma", io::DecimalMark::kComma}},
+            "The decimal mark (default: detected)");
   app.add_flag("--keep-placeholders", options.keep_placeholders,
                "NA, null and the like are real keys and values");
   app.add_flag("--no-header", options.no_header, "The first row is data, whatever it looks like");
-  app.add_option("--timezone", options.timezone, "IANA zone of times with no offset (default: UTC)")
-      ->type_name("NAME");
-  app.add_option("--time-format", options.time_format,
-                 "day-first, month-first, s, ms, us, ns, serial or a strftime pattern")
-      ->type_name("FORMAT");
+  AddOption(app, "--timezone", "NAME", options.timezone,
+            "IANA zone of times with no offset (default: UTC)");
+  AddOption(app, "--time-format", "FORMAT", options.time_format,
+            "day-first, month-first, s, ms, us, ns, serial or a strftime pattern");
   const auto parse_cell = [](std::string_view text, std::string_view what) {
     const double metres = ParseMetres(text, what);
     if (metres < 0.1 || metres > 1e6) FailInput("{} must be from 0.1m to 1000km", what);
@@ -116,15 +108,14 @@ void AddImport(CLI::App& program) {
   };
   AddAmount(app, "--snap", options.snap_metres, parse_cell,
             "Merge raw points into cells, such as 50m");
-  AddChoice<MovedLocations, MovedLocations>(
-      app, "--moved-locations", options.moved_locations,
-      {{"first", MovedLocations::kFirst},
-       {"split", MovedLocations::kSplit},
-       {"error", MovedLocations::kError}},
-      "When one location has several points (default: first)");
+  AddChoice(app, "--moved-locations", options.moved_locations,
+            {{"first", MovedLocations::kFirst},
+             {"split", MovedLocations::kSplit},
+             {"error", MovedLocations::kError}},
+            "When one location has several points (default: first)");
   app.add_flag("--skip-bad-rows", options.skip_bad_rows, "Report bad rows and go on");
-  app.add_option("--save-bad-rows", options.save_bad_rows, "The same, and write them to this file")
-      ->type_name("FILE");
+  AddOption(app, "--save-bad-rows", "FILE", options.save_bad_rows,
+            "The same, and write them to this file");
   app.add_flag("--skip-zero-points", options.skip_zero_points,
                "The point 0, 0 stands for a missing one");
   app.add_flag("--again", options.again, "Import a file that was already imported");
@@ -155,8 +146,8 @@ void AddImport(CLI::App& program) {
 }
 
 void AddQuerySettings(CLI::App& app, QuerySettings& settings) {
-  AddChoice<io::ResultFormat, io::ResultFormat>(app, "--format", settings.format, FormatNames(),
-                                                "How to print results (default: table)");
+  AddChoice(app, "--format", settings.format, FormatNames(),
+            "How to print results (default: table)");
   const auto bind = [&settings](const std::vector<std::string>& parameters) {
     for (const std::string& parameter : parameters) {
       const std::size_t equals = parameter.find('=');
@@ -183,9 +174,8 @@ void AddQuery(CLI::App& program) {
   const auto given = std::make_shared<QueryCommand>();
   CLI::App& app = *program.add_subcommand("query", "Ask a question in Gremlin");
   AddDatabase(app, given->database, "The database's folder");
-  CLI::Option* text = app.add_option("TEXT", given->text, "The query")->type_name("");
-  app.add_option("--file", given->file, "Run one query a line; - is standard input")
-      ->type_name("FILE")
+  CLI::Option* text = AddOption(app, "TEXT", "", given->text, "The query");
+  AddOption(app, "--file", "FILE", given->file, "Run one query a line; - is standard input")
       ->excludes(text);
   AddQuerySettings(app, given->settings);
   app.footer(R"x(Examples:
@@ -218,8 +208,8 @@ void AddStatus(CLI::App& program) {
   const auto given = std::make_shared<std::pair<std::string, bool>>();
   CLI::App& app = *program.add_subcommand("status", "Show what a database holds");
   AddDatabase(app, given->first, "The database's folder");
-  AddChoice<bool, bool>(app, "--format", given->second, {{"table", false}, {"json", true}},
-                        "How to print it (default: table)");
+  AddChoice(app, "--format", given->second, {{"table", false}, {"json", true}},
+            "How to print it (default: table)");
   app.footer("Example:\n  pastdb status db --format json");
   app.callback([given] { Status(given->first, given->second); });
 }
@@ -233,29 +223,22 @@ void AddGenerate(CLI::App& program) {
   };
   const auto given = std::make_shared<Arguments>();
   CLI::App& app = *program.add_subcommand("generate", "Write made-up data with planted answers");
-  AddChoice<Maker, Maker>(app, "WORKLOAD", given->make,
-                          {{"shoppers", workloads::Shoppers},
-                           {"plates", workloads::Plates},
-                           {"parcels", workloads::Parcels},
-                           {"tracks", workloads::Tracks}},
-                          "By default 50, 4, 1 and 17 million edges")
+  AddChoice(app, "WORKLOAD", given->make,
+            {{"shoppers", workloads::Shoppers},
+             {"plates", workloads::Plates},
+             {"parcels", workloads::Parcels},
+             {"tracks", workloads::Tracks}},
+            "By default 50, 4, 1 and 17 million edges")
       ->required();
-  app.add_option("FOLDER", given->folder,
-                 "For events.csv, locations.csv and answers.jsonl; - prints the events")
-      ->required()
-      ->type_name("");
+  AddArgument(app, "FOLDER", given->folder,
+              "For events.csv, locations.csv and answers.jsonl; - prints the events");
   const CLI::Validator positive = CLI::Range(std::int64_t{1}, INT64_MAX).description("");
-  app.add_option("--objects", given->size.objects, "How many objects")
-      ->check(positive)
-      ->type_name("N");
-  app.add_option("--locations", given->size.locations, "How many locations")
-      ->check(positive)
-      ->type_name("N");
-  app.add_option("--days", given->size.days, "How many days, from 1 January 2024")
-      ->check(positive)
-      ->type_name("N");
-  app.add_option("--seed", given->size.seed, "The same seed gives the same files (default: 1)")
-      ->type_name("N");
+  AddOption(app, "--objects", "N", given->size.objects, "How many objects")->check(positive);
+  AddOption(app, "--locations", "N", given->size.locations, "How many locations")->check(positive);
+  AddOption(app, "--days", "N", given->size.days, "How many days, from 1 January 2024")
+      ->check(positive);
+  AddOption(app, "--seed", "N", given->size.seed,
+            "The same seed gives the same files (default: 1)");
   app.footer(R"(Example:
   pastdb generate plates city --days 3
   pastdb import db city/events.csv --locations city/locations.csv)");
@@ -265,7 +248,7 @@ void AddGenerate(CLI::App& program) {
 void AddDemo(CLI::App& program) {
   const auto folder = std::make_shared<std::string>();
   CLI::App& app = *program.add_subcommand("demo", "Load a made-up city and ask the four questions");
-  app.add_option("DB", *folder, "A folder to keep its database in")->type_name("");
+  AddOption(app, "DB", "", *folder, "A folder to keep its database in");
   app.footer("Example:\n  pastdb demo city");
   app.callback([folder] { Demo(*folder); });
 }

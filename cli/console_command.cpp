@@ -1,6 +1,5 @@
 #include <array>
 #include <csignal>
-#include <cstdlib>
 
 #include <fcntl.h>
 #include <spawn.h>

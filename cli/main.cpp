@@ -1,5 +1,3 @@
-#include <span>
-
 #include "cli/command_line.h"
 
 int main(int count, char** arguments) {

@@ -34,7 +34,7 @@ class QueriedFolder final : public QueryService {
       try {
         return Opened().Query(text, sink, only_reading);
       } catch (const MustWrite&) {
-        Writable();
+        ReopenToWrite();
       }
     }
     return Opened().Query(text, sink, options);
@@ -51,8 +51,7 @@ class QueriedFolder final : public QueryService {
     return *database_;
   }
 
-  engine::Database& Writable() const {
-    if (is_writable_) return *database_;
+  void ReopenToWrite() const {
     try {
       database_.emplace(path_, storage::OpenMode::kWrite);
     } catch (const std::exception&) {
@@ -61,7 +60,6 @@ class QueriedFolder final : public QueryService {
            error.what());
     }
     is_writable_ = true;
-    return *database_;
   }
 
   std::string path_;

@@ -23,6 +23,24 @@ void AsUsage(Check check) {
   }
 }
 
+// The help shows `type` after the name.
+template <typename Target>
+CLI::Option* AddOption(CLI::App& app, const std::string& name, const std::string& type,
+                       Target& target, const std::string& help) {
+  return app.add_option(name, target, help)->type_name(type);
+}
+
+// A positional argument that must be given.
+inline void AddArgument(CLI::App& app, const std::string& name, std::string& target,
+                        const std::string& help) {
+  AddOption(app, name, "", target, help)->required();
+}
+
+// The help lists the options that are added after this call under `heading`.
+inline void BeginGroup(CLI::App& app, const std::string& heading) {
+  app.option_defaults()->group(heading);
+}
+
 // An option whose text `parse`, one of the parsers of model/units.h, turns into `target`.
 template <typename Target, typename Parse>
 CLI::Option* AddAmount(CLI::App& app, const std::string& name, Target& target, Parse parse,
@@ -33,9 +51,9 @@ CLI::Option* AddAmount(CLI::App& app, const std::string& name, Target& target, P
   return app.add_option_function<std::string>(name, read, help)->type_name("AMOUNT");
 }
 
-template <typename Target, typename Choice>
+template <typename Target>
 CLI::Option* AddChoice(CLI::App& app, const std::string& name, Target& target,
-                       const std::vector<std::pair<std::string, Choice>>& choices,
+                       const std::vector<std::pair<std::string, Target>>& choices,
                        const std::string& help) {
   std::vector<std::string> names;
   for (const auto& choice : choices) names.push_back(choice.first);
@@ -49,7 +67,7 @@ CLI::Option* AddChoice(CLI::App& app, const std::string& name, Target& target,
 }
 
 inline void AddDatabase(CLI::App& app, std::string& database, const std::string& help) {
-  app.add_option("DB", database, help + ", or pastdb://HOST:PORT")->required()->type_name("");
+  AddArgument(app, "DB", database, help + ", or pastdb://HOST:PORT");
 }
 
 inline void AddRetention(CLI::App& app, std::optional<Micros>& retain, bool& drops_empty) {
@@ -65,22 +83,17 @@ inline void AddRetention(CLI::App& app, std::optional<Micros>& retain, bool& dro
 }
 
 inline void AddSettings(CLI::App& app, GivenSettings& settings) {
-  const std::string creation = "Settings of a new database";
+  BeginGroup(app, "Settings of a new database");
   using storage::Compression;
-  AddChoice<std::optional<Compression>, Compression>(
+  AddChoice(
       app, "--compression", settings.compression,
       {{"lz4", Compression::kLz4}, {"snappy", Compression::kSnappy}, {"none", Compression::kNone}},
-      "For text (default: lz4)")
-      ->group(creation);
-  AddChoice<std::optional<Space>, Space>(
-      app, "--space", settings.space, {{"earth", Space::kEarth}, {"plane", Space::kPlane}},
-      "With lat and lon in degrees, or x and y in metres (default: earth)")
-      ->group(creation);
+      "For text (default: lz4)");
+  AddChoice(app, "--space", settings.space, {{"earth", Space::kEarth}, {"plane", Space::kPlane}},
+            "With lat and lon in degrees, or x and y in metres (default: earth)");
   AddAmount(app, "--region", settings.region_metres, ParseMetres,
-            "The width of a grid region (default: 2km)")
-      ->group(creation);
-  AddAmount(app, "--tru", settings.tru, ParseDuration, "The time range unit (default: 1d)")
-      ->group(creation);
+            "The width of a grid region (default: 2km)");
+  AddAmount(app, "--tru", settings.tru, ParseDuration, "The time range unit (default: 1d)");
 }
 
 // `imports`, `export`, `backup`, `restore`, `check` and `purge`.

@@ -1,5 +1,3 @@
-#include <unistd.h>
-
 #include "base/text.h"
 #include "cli/commands.h"
 #include "cli/line_reader.h"

@@ -1,7 +1,5 @@
 #include "cli/run_query.h"
 
-#include <unistd.h>
-
 #include "cli/terminal.h"
 
 namespace pastdb::cli {

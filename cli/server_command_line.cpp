@@ -30,21 +30,16 @@ void ReadConfig(CLI::App& app, const std::string& path) {
 }
 
 void AddSafety(CLI::App& app, server::ServerOptions& options) {
-  const std::string group = "Safety; any address but loopback needs TLS and users";
-  const auto add_file = [&](const char* name, std::string& path, const char* help) {
-    app.add_option(name, path, help)->type_name("FILE")->group(group);
-  };
-  add_file("--tls-cert", options.tls_certificate, "The certificate chain, as PEM");
-  add_file("--tls-key", options.tls_key, "Its private key, as PEM");
-  add_file("--users", options.users_file, "Who may connect; see 'pastdb user'");
-  add_file("--audit-log", options.audit_log, "Record who asked what");
-  app.add_option("--allow-host", options.allowed_hosts, "A host name that HTTP may be reached by")
-      ->type_name("NAME")
+  BeginGroup(app, "Safety; any address but loopback needs TLS and users");
+  AddOption(app, "--tls-cert", "FILE", options.tls_certificate, "The certificate chain, as PEM");
+  AddOption(app, "--tls-key", "FILE", options.tls_key, "Its private key, as PEM");
+  AddOption(app, "--users", "FILE", options.users_file, "Who may connect; see 'pastdb user'");
+  AddOption(app, "--audit-log", "FILE", options.audit_log, "Record who asked what");
+  AddOption(app, "--allow-host", "NAME", options.allowed_hosts,
+            "A host name that HTTP may be reached by")
       ->allow_extra_args(false)
-      ->multi_option_policy(CLI::MultiOptionPolicy::TakeAll)
-      ->group(group);
-  app.add_flag("--insecure", options.insecure, "Listen on a network without TLS or users")
-      ->group(group);
+      ->multi_option_policy(CLI::MultiOptionPolicy::TakeAll);
+  app.add_flag("--insecure", options.insecure, "Listen on a network without TLS or users");
 }
 
 Micros ParseTimeLimit(std::string_view text, std::string_view what) {
@@ -57,31 +52,22 @@ constexpr const char* kClusterGroup = "A node of a cluster";
 
 void AddCluster(CLI::App& app, cluster::Options& node) {
   using cluster::Mapping;
-  const auto add_text = [&](const char* name, std::string& text, const char* type,
-                            const char* help) {
-    app.add_option(name, text, help)->type_name(type)->group(kClusterGroup);
-  };
-  add_text("--etcd", node.etcd, "URL[,URL...]", "Where the nodes agree");
-  app.add_option("--expect", node.expected_nodes, "The nodes that a new cluster waits for")
-      ->check(CLI::Range(std::size_t{2}, limits::kNodes).description(""))
-      ->type_name("N")
-      ->group(kClusterGroup);
-  add_text("--cluster", node.name, "NAME", "If etcd serves several (default: default)");
-  AddChoice<std::optional<int>, int>(app, "--copies", node.copies, {{"3", 3}, {"2", 2}},
-                                     "Of each edge (default: 3)")
-      ->group(kClusterGroup);
-  AddChoice<std::optional<Mapping>, Mapping>(
-      app, "--mapping", node.mapping,
-      {{"bounded", Mapping::kBounded}, {"z-order", Mapping::kZOrder}},
-      "Of regions to nodes (default: bounded)")
-      ->group(kClusterGroup);
-  add_text("--peer-listen", node.peer_listen, "HOST:PORT",
-           "For other nodes (default: a free port)");
-  add_text("--advertise", node.advertise, "HOST", "By which others reach this node");
-  add_text("--tls-ca", node.tls_ca, "FILE", "Who signed the other nodes' and etcd's certificates");
+  BeginGroup(app, kClusterGroup);
+  AddOption(app, "--etcd", "URL[,URL...]", node.etcd, "Where the nodes agree");
+  AddOption(app, "--expect", "N", node.expected_nodes, "The nodes that a new cluster waits for")
+      ->check(CLI::Range(std::size_t{2}, limits::kNodes).description(""));
+  AddOption(app, "--cluster", "NAME", node.name, "If etcd serves several (default: default)");
+  AddChoice(app, "--copies", node.copies, {{"3", 3}, {"2", 2}}, "Of each edge (default: 3)");
+  AddChoice(app, "--mapping", node.mapping,
+            {{"bounded", Mapping::kBounded}, {"z-order", Mapping::kZOrder}},
+            "Of regions to nodes (default: bounded)");
+  AddOption(app, "--peer-listen", "HOST:PORT", node.peer_listen,
+            "For other nodes (default: a free port)");
+  AddOption(app, "--advertise", "HOST", node.advertise, "By which others reach this node");
+  AddOption(app, "--tls-ca", "FILE", node.tls_ca,
+            "Who signed the other nodes' and etcd's certificates");
   AddAmount(app, "--dead-after", node.dead_after, ParseTimeLimit,
-            "Before a silent node is replaced (default: 5s)")
-      ->group(kClusterGroup);
+            "Before a silent node is replaced (default: 5s)");
 }
 
 void CheckCluster(const CLI::App& app, const cluster::Options& node) {
@@ -95,26 +81,19 @@ void CheckCluster(const CLI::App& app, const cluster::Options& node) {
 }
 
 void AddLimits(CLI::App& app, server::ServerOptions& options) {
-  const std::string group = "Limits";
-  app.add_option("--max-connections", options.connections, "On both ports (default: 2000)")
-      ->check(CLI::Range(1, 1'000'000).description(""))
-      ->type_name("N")
-      ->group(group);
+  BeginGroup(app, "Limits");
+  AddOption(app, "--max-connections", "N", options.connections, "On both ports (default: 2000)")
+      ->check(CLI::Range(1, 1'000'000).description(""));
   AddAmount(app, "--idle-timeout", options.idle_timeout, ParseTimeLimit,
-            "For a connection (default: 10min)")
-      ->group(group);
+            "For a connection (default: 10min)");
   AddAmount(app, "--query-timeout", options.query_timeout, ParseTimeLimit,
-            "For each query (default: 5min)")
-      ->group(group);
+            "For each query (default: 5min)");
   AddAmount(app, "--stop-timeout", options.stop_timeout, ParseTimeLimit,
-            "For open requests after SIGTERM (default: 10s)")
-      ->group(group);
+            "For open requests after SIGTERM (default: 10s)");
   AddAmount(app, "--memory-limit", options.query_memory_bytes, ParseBytes,
-            "For each query (default: 2GiB)")
-      ->group(group);
+            "For each query (default: 2GiB)");
   AddAmount(app, "--total-memory-limit", options.total_memory_bytes, ParseBytes,
-            "For all queries (default: a third of the memory)")
-      ->group(group);
+            "For all queries (default: a third of the memory)");
 }
 
 void AddServe(CLI::App& program) {
@@ -126,16 +105,12 @@ void AddServe(CLI::App& program) {
   };
   const auto given = std::make_shared<Arguments>();
   CLI::App& app = *program.add_subcommand("serve", "Serve a database over TCP and HTTP");
-  app.add_option("DIR", given->folder, "The database's folder, made if need be")
-      ->required()
-      ->type_name("");
-  app.add_option("--listen", given->options.listen,
-                 "For drivers and commands (default: 127.0.0.1:7278)")
-      ->type_name("HOST:PORT");
-  app.add_option("--http", given->options.http, "For HTTP, or 'none' (default: 127.0.0.1:7279)")
-      ->type_name("HOST:PORT");
-  app.add_option("--config", given->config, "Lines such as: listen = \"127.0.0.1:7278\"")
-      ->type_name("FILE");
+  AddArgument(app, "DIR", given->folder, "The database's folder, made if need be");
+  AddOption(app, "--listen", "HOST:PORT", given->options.listen,
+            "For drivers and commands (default: 127.0.0.1:7278)");
+  AddOption(app, "--http", "HOST:PORT", given->options.http,
+            "For HTTP, or 'none' (default: 127.0.0.1:7279)");
+  AddOption(app, "--config", "FILE", given->config, "Lines such as: listen = \"127.0.0.1:7278\"");
   AddRetention(app, given->options.retain, given->options.drops_empty);
   AddSafety(app, given->options);
   AddLimits(app, given->options);
@@ -161,7 +136,7 @@ void AddServe(CLI::App& program) {
 void AddUi(CLI::App& program) {
   const auto given = std::make_shared<std::pair<std::string, bool>>();
   CLI::App& app = *program.add_subcommand("ui", "Open the web console: queries and a map");
-  app.add_option("DB", given->first, "The database's folder")->required()->type_name("");
+  AddArgument(app, "DB", given->first, "The database's folder");
   app.add_flag("--no-browser", given->second, "Only print its address");
   app.footer("Example:\n  pastdb ui db");
   app.callback([given] { ServeConsole(given->first, !given->second); });
@@ -170,10 +145,8 @@ void AddUi(CLI::App& program) {
 void AddDrain(CLI::App& program) {
   const auto given = std::make_shared<std::pair<std::string, std::string>>();
   CLI::App& app = *program.add_subcommand("drain", "Move everything off one node of a cluster");
-  app.add_option("DB", given->first, "The cluster's pastdb:// address")->required()->type_name("");
-  app.add_option("NODE", given->second, "Its number or address, as 'status' shows them")
-      ->required()
-      ->type_name("");
+  AddArgument(app, "DB", given->first, "The cluster's pastdb:// address");
+  AddArgument(app, "NODE", given->second, "Its number or address, as 'status' shows them");
   app.footer("Example:\n  pastdb drain pastdb://node1,node2 3");
   app.callback([given] { DrainNode(given->first, given->second); });
 }
@@ -189,17 +162,16 @@ void AddUserCommands(CLI::App& program) {
   app.require_subcommand(1);
   const auto add_action = [&](const char* action, const char* help, bool has_name) -> CLI::App& {
     CLI::App& command = *app.add_subcommand(action, help);
-    command.add_option("FILE", given->file, "The users file")->required()->type_name("");
-    if (has_name) command.add_option("NAME", given->name, "The user")->required()->type_name("");
+    AddArgument(command, "FILE", given->file, "The users file");
+    if (has_name) AddArgument(command, "NAME", given->name, "The user");
     return command;
   };
   CLI::App& add = add_action("add", "Add a user, or change one's password and role", true);
-  AddChoice<std::optional<server::Role>, server::Role>(
-      add, "--role", given->role,
-      {{"read", server::Role::kRead},
-       {"write", server::Role::kWrite},
-       {"admin", server::Role::kAdmin}},
-      "What they may do (default: as before, or read)");
+  AddChoice(add, "--role", given->role,
+            {{"read", server::Role::kRead},
+             {"write", server::Role::kWrite},
+             {"admin", server::Role::kAdmin}},
+            "What they may do (default: as before, or read)");
   add.callback([given] { AddUser(given->file, given->name, given->role); });
   add_action("remove", "Remove a user", true).callback([given] {
     RemoveUser(given->file, given->name);

@@ -39,7 +39,7 @@ std::string ReadPassword() {
 }  // namespace
 
 void Serve(const std::string& folder, const server::ServerOptions& options, cluster::Options node) {
-  if (folder.find("://") != std::string::npos) {
+  if (IsAddress(folder)) {
     FailInput("serve takes a folder; give the address to listen on with --listen");
   }
   umask(S_IRWXG | S_IRWXO);  // Other users of the machine must go through the listeners.

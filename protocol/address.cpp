@@ -4,6 +4,7 @@
 #include <charconv>
 #include <optional>
 
+#include <absl/strings/str_split.h>
 #include <arpa/inet.h>
 #include <netinet/in.h>
 
@@ -23,16 +24,6 @@ constexpr std::size_t kNowhere = std::string_view::npos;
 
 [[noreturn]] void RefusePassword() {
   FailInput("an address must not hold a password, since others may see it; set PASTDB_PASSWORD");
-}
-
-std::vector<std::string_view> Split(std::string_view text, char separator) {
-  std::vector<std::string_view> parts;
-  for (std::size_t end = text.find(separator); end != kNowhere; end = text.find(separator)) {
-    parts.push_back(text.substr(0, end));
-    text.remove_prefix(end + 1);
-  }
-  parts.push_back(text);
-  return parts;
 }
 
 template <typename Number>
@@ -107,7 +98,8 @@ struct Options {
 
 Options ParseOptions(std::string_view text) {
   Options options;
-  for (const std::string_view option : Split(text, '&')) {
+  const std::vector<std::string> given = absl::StrSplit(std::string(text), '&');
+  for (const std::string& option : given) {
     if (option == "tls=on" || option == "tls=off") {
       if (options.tls) Refuse("the address gives tls twice");
       options.tls = option == "tls=on";
@@ -149,7 +141,8 @@ Address ParseAddress(std::string_view text) {
   }
   if (text.ends_with('/')) text.remove_suffix(1);
   if (text.find('/') != kNowhere) Refuse("the address has a path, but a server has one database");
-  for (const std::string_view part : Split(text, ',')) {
+  const std::vector<std::string> hosts = absl::StrSplit(std::string(text), ',');
+  for (const std::string& part : hosts) {
     Endpoint& endpoint = address.endpoints.emplace_back(ParseEndpoint(part));
     endpoint.tls = options.tls.value_or(!IsLoopback(endpoint.host));
   }

@@ -3,6 +3,8 @@
 #include <array>
 #include <cstdlib>
 
+#include <absl/strings/str_replace.h>
+#include <absl/strings/str_split.h>
 #include <fcntl.h>
 #include <sys/file.h>
 #include <sys/stat.h>
@@ -42,27 +44,15 @@ FileDescriptor OpenLocked(const std::string& path) {
 }
 
 std::string Encoded(std::string_view entry) {
-  std::string line;
-  for (const char c : entry) {
-    if (c == '\\' || c == '\n') line += '\\';
-    line += c == '\n' ? 'n' : c;
-  }
-  return line + '\n';
+  return absl::StrReplaceAll(std::string(entry), {{"\\", "\\\\"}, {"\n", "\\n"}}) + '\n';
 }
 
-std::vector<std::string> Decoded(std::string_view lines) {
-  std::vector<std::string> entries;
-  std::string entry;
-  bool is_escaped = false;
-  for (const char c : lines) {
-    if (c == '\n') {
-      if (!entry.empty() && IsUtf8(entry)) entries.push_back(entry);
-      entry.clear();
-    } else if (is_escaped || c != '\\') {
-      entry += is_escaped && c == 'n' ? '\n' : c;
-    }
-    is_escaped = !is_escaped && c == '\\';
-  }
+std::vector<std::string> Decoded(const std::string& lines) {
+  std::vector<std::string> entries = absl::StrSplit(lines, '\n');
+  entries.pop_back();  // What follows the last line break was cut short.
+  for (std::string& entry : entries)
+    entry = absl::StrReplaceAll(entry, {{"\\\\", "\\"}, {"\\n", "\n"}, {"\\", ""}});
+  std::erase_if(entries, [](const std::string& entry) { return entry.empty() || !IsUtf8(entry); });
   return entries;
 }
 

@@ -71,20 +71,9 @@ Micros TimeoutOf(std::chrono::milliseconds timeout) {
 }
 
 ErrorCode FromModel(pastdb::ErrorCode code) {
-  switch (code) {
-    case pastdb::ErrorCode::kTimeout:
-      return ErrorCode::kTimeout;
-    case pastdb::ErrorCode::kCancelled:
-      return ErrorCode::kCancelled;
-    case pastdb::ErrorCode::kUnauthenticated:
-      return ErrorCode::kUnauthenticated;
-    case pastdb::ErrorCode::kForbidden:
-      return ErrorCode::kForbidden;
-    case pastdb::ErrorCode::kTooLarge:
-      return ErrorCode::kTooLarge;
-    default:
-      return ErrorCode::kOther;
-  }
+  // The driver has the codes of the wire, with the same numbers.
+  static_assert(static_cast<ErrorCode>(pastdb::ErrorCode::kTooLarge) == ErrorCode::kTooLarge);
+  return code > pastdb::ErrorCode::kTooLarge ? ErrorCode::kOther : static_cast<ErrorCode>(code);
 }
 
 void RethrowAsPublic() {

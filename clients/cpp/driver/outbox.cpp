@@ -2,8 +2,6 @@
 
 #include <utility>
 
-#include <sys/random.h>
-
 #include "base/machine.h"
 
 namespace pastdb::client::internal {

@@ -1,7 +1,5 @@
 #include "clients/cpp/driver/table_builder.h"
 
-#include <utility>
-
 #include "base/overloaded.h"
 #include "clients/cpp/driver/conversions.h"
 #include "protocol/messages.h"

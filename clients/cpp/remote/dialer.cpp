@@ -1,6 +1,5 @@
 #include "clients/cpp/remote/dialer.h"
 
-#include <cstdlib>
 #include <utility>
 
 #include "base/machine.h"

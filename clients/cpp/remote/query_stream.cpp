@@ -22,15 +22,7 @@ void CheckSendable(const Value& value, std::size_t depth) {
   if (const auto* text = value.If<std::string>(); text != nullptr && !IsUtf8(*text)) {
     FailInput("{} in the parameters is not UTF-8; convert it", Quoted(*text));
   }
-  if (const auto* list = value.If<List>()) {
-    for (const Value& item : *list) CheckSendable(item, depth + 1);
-  }
-  if (const auto* map = value.If<Map>()) {
-    for (const auto& [key, item] : *map) {
-      CheckSendable(key, depth + 1);
-      CheckSendable(item, depth + 1);
-    }
-  }
+  ForEachInside(value, [&](const Value& inner) { CheckSendable(inner, depth + 1); });
 }
 
 }  // namespace

@@ -3,6 +3,7 @@
 #include <utility>
 
 #include "model/limits.h"
+#include "model/named_columns.h"
 #include "protocol/messages.h"
 
 namespace pastdb::remote {
@@ -19,31 +20,22 @@ struct Part {
   std::size_t end;
 };
 
-Column Slice(const Column& column, Part rows) {
-  Column slice;
-  slice.AppendRange(column, rows.begin, rows.end);
-  return slice;
-}
-
-std::vector<Field> Slice(const std::vector<Field>& fields, Part rows) {
+template <typename Input>
+std::vector<Field> SliceColumns(Space space, const Input& batch, Part rows) {
   std::vector<Field> slices;
-  for (const auto& [name, column] : fields) slices.push_back({name, Slice(column, rows)});
+  ForEachNamedColumn(space, batch, [&](std::string_view name, const Column& column) {
+    slices.push_back({std::string(name)});
+    slices.back().column.AppendRange(column, rows.begin, rows.end);
+  });
   return slices;
 }
 
-template <typename Cells>
-Cells SliceCells(const Cells& cells, Part rows) {
-  return cells.empty() ? Cells() : Cells(cells.begin() + rows.begin, cells.begin() + rows.end);
+EdgeBatch Slice(Space space, const EdgeBatch& edges, Part rows) {
+  return EdgesOf(space, SliceColumns(space, edges, rows));
 }
 
-EdgeBatch Slice(const EdgeBatch& edges, Part rows) {
-  return {Slice(edges.objects, rows), SliceCells(edges.times, rows), Slice(edges.locations, rows),
-          SliceCells(edges.points, rows), Slice(edges.properties, rows)};
-}
-
-VertexBatch Slice(const VertexBatch& vertices, Part rows) {
-  return {vertices.label, Slice(vertices.keys, rows), SliceCells(vertices.points, rows),
-          Slice(vertices.properties, rows)};
+VertexBatch Slice(Space space, const VertexBatch& vertices, Part rows) {
+  return VerticesOf(space, vertices.label, SliceColumns(space, vertices, rows));
 }
 
 class RemoteWrite final : public BulkWrite {
@@ -92,8 +84,8 @@ class RemoteWrite final : public BulkWrite {
       request.Clear();
       Validate(connection_->space(), rows);
       const std::size_t half = rows.size() / 2;
-      AddPart(Slice(rows, {0, half}), policy, first_row);
-      AddPart(Slice(rows, {half, rows.size()}), policy, first_row + half);
+      AddPart(Slice(connection_->space(), rows, {0, half}), policy, first_row);
+      AddPart(Slice(connection_->space(), rows, {half, rows.size()}), policy, first_row + half);
       return;
     }
     try {

@@ -143,6 +143,22 @@ TEST_CASE("a remote write is stored whole or not at all", "[cpp]") {
   CHECK(service->Receipts("file/") == ReceiptNotes{{"one", "a note"}});
 }
 
+TEST_CASE("a remote write splits vertices that do not fit in one request", "[cpp]") {
+  const ScratchFolder folder;
+  const Served server(folder.path());
+  const std::unique_ptr<Service> service = OpenService(server.address());
+  VertexBatch locations{.label = Label::kLocation, .properties = {{"note"}}};
+  for (int i = 0; i < 20; ++i) {
+    locations.keys.AppendText(fmt::format("gate{}", i));
+    locations.points.emplace_back(Point{i + 0.5, 0});
+    locations.properties[0].column.AppendText(std::string(limits::kRequestBytes / 19, 'x'));
+  }
+  const std::unique_ptr<BulkWrite> write = service->BeginWrite();
+  write->Add(locations);
+  CHECK(write->Commit().new_named_locations == 20);
+  CHECK(Ask(*service, "g.locations('gate17').has('note').values('lat')") == List{17.5});
+}
+
 TEST_CASE("a remote commit whose answer is lost has an unknown outcome", "[cpp]") {
   const ScratchFolder folder;
   const Served server(folder.path());
