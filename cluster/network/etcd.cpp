@@ -9,6 +9,7 @@
 #include <boost/json.hpp>
 
 #include "base/text.h"
+#include "model/json.h"
 
 namespace pastdb::cluster {
 namespace {
@@ -53,10 +54,11 @@ json::object Accepted(unsigned status, const std::string& body) {
   throw Disconnected(fmt::format("{}{}", Printable(text.substr(0, kQuotedBytes)), CureFor(text)));
 }
 
-json::object RangeOf(const std::string& key) {
-  json::object range{{"key", absl::Base64Escape(key)}};
+Map RangeOf(const std::string& key) {
+  Map range{{"key", absl::Base64Escape(key)}};
   if (key.ends_with('/'))
-    range["range_end"] = absl::Base64Escape(key.substr(0, key.size() - 1) + char{'/' + 1});
+    range.emplace_back("range_end",
+                       absl::Base64Escape(key.substr(0, key.size() - 1) + char{'/' + 1}));
   return range;
 }
 
@@ -112,8 +114,8 @@ std::vector<protocol::Endpoint> ParseEtcdUrls(std::string_view urls) {
   return members;
 }
 
-json::object Etcd::Call(std::string_view method, const json::object& request, Micros time) {
-  const std::string body = json::serialize(request);
+json::object Etcd::Call(std::string_view method, const Map& request, Micros time) {
+  const std::string body = JsonText(request);
   std::string failures;
   bool is_transient = false;  // A refused certificate is not.
   for (std::size_t tried = 0; tried < members_.size(); ++tried) {
@@ -155,9 +157,8 @@ std::vector<Etcd::Record> Etcd::Get(const std::vector<std::string>& keys) {
     AppendRecords(Call("kv/range", RangeOf(keys[0]), kReadTime), records);
     return records;
   }
-  json::array ranges;
-  for (const std::string& key : keys)
-    ranges.push_back(json::object{{"request_range", RangeOf(key)}});
+  List ranges;
+  for (const std::string& key : keys) ranges.emplace_back(Map{{"request_range", RangeOf(key)}});
   const json::object answer = Call("kv/txn", {{"success", ranges}}, kReadTime);
   for (const json::value& response : answer.at("responses").as_array())
     AppendRecords(response.at("response_range").as_object(), records);
@@ -166,25 +167,24 @@ std::vector<Etcd::Record> Etcd::Get(const std::vector<std::string>& keys) {
 
 std::optional<std::uint64_t> Etcd::Write(const std::vector<Condition>& conditions,
                                          const std::vector<Change>& changes) {
-  json::array comparisons;
+  List comparisons;
   for (const Condition& condition : conditions) {
     const bool of_creation = condition.of == Condition::Of::kCreation;
-    json::object comparison{{"key", absl::Base64Escape(condition.key)},
-                            {"result", "EQUAL"},
-                            {"target", of_creation ? "CREATE" : "MOD"}};
-    comparison[of_creation ? "create_revision" : "mod_revision"] =
-        std::to_string(condition.revision);
-    comparisons.push_back(std::move(comparison));
+    comparisons.emplace_back(Map{
+        {"key", absl::Base64Escape(condition.key)},
+        {"result", "EQUAL"},
+        {"target", of_creation ? "CREATE" : "MOD"},
+        {of_creation ? "create_revision" : "mod_revision", std::to_string(condition.revision)}});
   }
-  json::array operations;
+  List operations;
   for (const Change& change : changes) {
-    json::object operation{{"key", absl::Base64Escape(change.key)}};
+    Map operation{{"key", absl::Base64Escape(change.key)}};
     if (change.value) {
-      operation["value"] = absl::Base64Escape(*change.value);
-      operation["lease"] = std::to_string(change.lease);
+      operation.emplace_back("value", absl::Base64Escape(*change.value));
+      operation.emplace_back("lease", std::to_string(change.lease));
     }
-    operations.push_back(
-        json::object{{change.value ? "request_put" : "request_delete_range", operation}});
+    operations.emplace_back(
+        Map{{change.value ? "request_put" : "request_delete_range", operation}});
   }
   const json::object answer =
       Call("kv/txn", {{"compare", comparisons}, {"success", operations}}, kWriteTime);

@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "cluster/network/security.h"
+#include "model/value.h"
 
 namespace boost::json {
 class object;  // NOLINT(readability-identifier-naming)
@@ -63,8 +64,7 @@ class Etcd {
   void Revoke(Lease lease);
 
  private:
-  boost::json::object Call(std::string_view method, const boost::json::object& request,
-                           Micros time);
+  boost::json::object Call(std::string_view method, const Map& request, Micros time);
 
   std::vector<protocol::Endpoint> members_;
   Tls tls_;
