@@ -16,7 +16,7 @@ void AddRetractions(const EdgeBatch& edges, const Buffer<LocationId>& ids,
   for (std::size_t row = 0; row < edges.size(); ++row) {
     // A point that no split has now is that of the location itself, which has moved since.
     const bool is_unknown = !IsRawPoint(ids[row]) && ids[row] >= stored_locations;
-    EdgeName name{std::string(edges.objects.text(row)), edges.times[row],
+    EdgeName name{ObjectKeyAt(edges.objects, row), edges.times[row],
                   is_unknown ? std::string(edges.locations.text(row)) : locations.KeyOf(ids[row])};
     PropertyChanges& properties = mutations.retractions[std::move(name)].emplace_back();
     for (const auto& [property, column] : edges.properties) {

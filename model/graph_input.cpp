@@ -101,7 +101,8 @@ void Validate(Space space, const EdgeBatch& batch) {
   if (!batch.points.empty()) ValidateSize(batch.points.size(), batch.size(), "lat");
   ForEachRow(batch.size(), [&](std::size_t row) {
     ValidateTime(batch.times[row]);
-    ValidKey(batch.objects, row, Label::kObject);
+    if (batch.objects.type(row) != Type::kInteger || !IsIntegerKey(batch.objects.word(row)))
+      ValidKey(batch.objects, row, Label::kObject);
     const std::optional<Point> point = PointAt(batch.points, row);
     ValidatePoint(space, point);
     if (batch.locations.type(row) == Type::kAbsent) {

@@ -18,7 +18,7 @@ namespace pastdb {
 
 // Every column has a cell for each edge, except that `points` may be empty.
 struct EdgeBatch {
-  Column objects;  // Text.
+  Column objects;  // Text, or an integer that passes IsIntegerKey and stands for its decimal text.
   Buffer<Micros> times;
   Column locations;  // Text, or absent where the location is the raw point in `points`.
   std::vector<std::optional<Point>> points;
@@ -55,6 +55,11 @@ void Validate(Space space, const VertexBatch& batch);
 
 // A key that is spelled exactly like a raw point's is that point, so no two locations share a key.
 std::optional<LocationId> AsRawPoint(Space space, std::string_view key);
+
+// The key in a row of EdgeBatch::objects.
+inline std::string ObjectKeyAt(const Column& objects, std::size_t row) {
+  return ScalarText(objects.Get(row));
+}
 
 inline std::optional<Point> PointAt(const std::vector<std::optional<Point>>& points,
                                     std::size_t row) {

@@ -59,12 +59,18 @@ constexpr Slot SlotRotation(std::uint64_t ordinal) {
 }
 
 // A plain decimal key below 2^36 maps to its id and back by arithmetic. Others have no such id.
+constexpr bool IsIntegerKey(std::uint64_t number) { return (number >> 36) == 0; }
+
+constexpr ObjectId IdOfInteger(std::uint64_t key) {
+  const std::uint64_t ordinal = key >> kSlotBits;
+  return MakeObjectId(static_cast<Slot>((key + SlotRotation(ordinal)) % kSlotCount), ordinal,
+                      false);
+}
+
 [[gnu::always_inline]] inline std::optional<ObjectId> IdOfIntegerKey(std::string_view key) {
   const std::uint64_t number = ParseDigits(key);
-  if ((number >> 36) != 0 || (key[0] == '0' && key.size() > 1)) return std::nullopt;
-  const std::uint64_t ordinal = number >> kSlotBits;
-  return MakeObjectId(static_cast<Slot>((number + SlotRotation(ordinal)) % kSlotCount), ordinal,
-                      false);
+  if (!IsIntegerKey(number) || (key[0] == '0' && key.size() > 1)) return std::nullopt;
+  return IdOfInteger(number);
 }
 std::uint64_t IntegerKeyOf(ObjectId id);
 

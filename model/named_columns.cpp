@@ -1,6 +1,7 @@
 #include "model/named_columns.h"
 
 #include <algorithm>
+#include <ranges>
 
 #include <fmt/format.h>
 
@@ -49,12 +50,17 @@ class Columns {
     return column;
   }
 
-  Column TakeKeys(std::string_view name) {
+  // An integer becomes its decimal text, unless `keeps_integers` and it maps to an id directly.
+  Column TakeKeys(std::string_view name, bool keeps_integers = false) {
     Column given = Take(name);
-    if (!given.AnyOf(Type::kInteger)) return given;
+    const auto needs_text = [&](std::size_t row) {
+      return given.type(row) == Type::kInteger &&
+             !(keeps_integers && IsIntegerKey(given.word(row)));
+    };
+    if (std::ranges::none_of(std::views::iota(std::size_t{0}, rows_), needs_text)) return given;
     Column keys;
     for (std::size_t row = 0; row < rows_; ++row) {
-      if (given.type(row) == Type::kInteger) {
+      if (needs_text(row)) {
         const fmt::format_int text(static_cast<std::int64_t>(given.word(row)));
         keys.AppendText({text.data(), text.size()});
       } else {
@@ -134,7 +140,7 @@ void VisitPointsAndProperties(Space space, const Points& points,
 EdgeBatch EdgesOf(Space space, std::vector<Field> columns) {
   Columns given(std::move(columns));
   EdgeBatch edges;
-  edges.objects = given.TakeKeys("object");
+  edges.objects = given.TakeKeys("object", /*keeps_integers=*/true);
   edges.times = given.TakeTimes();
   edges.locations = given.TakeKeys("location");
   edges.points = given.TakePoints(space);

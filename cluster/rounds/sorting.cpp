@@ -40,9 +40,10 @@ void SortToPrimaries(const Column& objects, ShuffleBatch located, const Routes& 
   ids.resize(objects.size());
   Buffer<std::uint32_t> homes(ids.size());
   for (std::size_t row = 0; row < ids.size(); ++row) {
-    const std::string_view key = objects.text(row);
-    const std::optional<ObjectId> id = IdOfIntegerKey(key);
-    ids[row] = id ? *id : MakeObjectId(SlotOfKey(key), 0, true);
+    const std::optional<ObjectId> id = objects.type(row) == Type::kInteger
+                                           ? IdOfInteger(objects.word(row))
+                                           : IdOfIntegerKey(objects.text(row));
+    ids[row] = id ? *id : MakeObjectId(SlotOfKey(objects.text(row)), 0, true);
     homes[row] = routes.PrimaryOf(SlotOf(ids[row]));
   }
   for (const auto& [home, rows] : RadixPartition(std::move(homes), RowRange(0, ids.size()))) {

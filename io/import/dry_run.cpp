@@ -12,9 +12,9 @@ class DryRun::Write : public BulkWrite {
     Validate(space_, batch);
     report_.edges += batch.size();
     const Buffer<RowIndex> rows = Wanted("object", batch.size());
-    Batch shown{Shape::kRows,
-                {{"object", batch.objects.Take(rows)}, {"time", {}}, {"location", {}}}};
+    Batch shown{Shape::kRows, {{"object", {}}, {"time", {}}, {"location", {}}}};
     for (const RowIndex row : rows) {
+      shown.fields[0].column.AppendText(ObjectKeyAt(batch.objects, row));
       shown.fields[1].column.Append(Instant{batch.times[row]});
       const bool is_raw = batch.locations.type(row) == Type::kAbsent;
       shown.fields[2].column.Append(

@@ -318,7 +318,8 @@ void Importer::Store(Table& table, ParsedChunk& chunk, std::uint64_t first_posit
   EdgeBatch& rows = chunk.rows;
   try {
     if (table.layout.kind == TableKind::kEdges) {
-      if (report_.an_object.empty() && rows.size() > 0) report_.an_object = rows.objects.text(0);
+      if (report_.an_object.empty() && rows.size() > 0)
+        report_.an_object = ObjectKeyAt(rows.objects, 0);
       Writing().Add(std::move(rows), options_.moved_locations);
     } else {
       const bool objects = table.layout.kind == TableKind::kObjects;

@@ -9,7 +9,13 @@ namespace {
 
 void AppendRow(const RowReader& row, const Layout& layout, EdgeBatch& rows) {
   if (layout.object != kNoColumn) {
-    rows.objects.AppendText(row.text(layout.object));
+    const Cell& key = row.cell(layout.object);
+    if (key.type() == Type::kInteger && layout.kind == TableKind::kEdges &&
+        IsIntegerKey(key.word())) {
+      rows.objects.AppendWord(Type::kInteger, key.word());
+    } else {
+      rows.objects.AppendText(row.text(layout.object));
+    }
   } else if (layout.kind == TableKind::kEdges) {
     rows.objects.AppendText(layout.object_key);
   }

@@ -47,7 +47,10 @@ KeyDictionary::KeyDictionary(KeyValues& key_values, std::size_t memory_bytes)
 
 Buffer<ObjectId> KeyDictionary::IdsOf(const Column& keys) {
   Buffer<ObjectId> ids(keys.size());
-  for (std::size_t row = 0; row < ids.size(); ++row) ids[row] = IdOf(keys.text(row));
+  for (std::size_t row = 0; row < ids.size(); ++row) {
+    ids[row] =
+        keys.type(row) == Type::kInteger ? IdOfInteger(keys.word(row)) : IdOf(keys.text(row));
+  }
   return ids;
 }
 

@@ -3,6 +3,7 @@
 #include <bit>
 
 #include "io/tables/text_source.h"
+#include "model/named_columns.h"
 #include "tests/support/loaded.h"
 #include "tests/support/results.h"
 #include "tests/support/testing.h"
@@ -110,6 +111,30 @@ TEST_CASE_METHOD(TableSources, "JSON gives a type only to a value that prints as
   }
   CHECK(cells == Lines{"an integer 7", "a boolean true", "untyped 7", "untyped 1.50",
                        "untyped 12345678901234567890"});
+}
+
+TEST_CASE_METHOD(TableSources,
+                 "An integer key stays an integer, and names the object of its text") {
+  constexpr std::int64_t kFirstTooLarge = std::int64_t{1} << 36;
+  const Column keys = Column::OfItems(
+      {std::int64_t{7}, kFirstTooLarge - 1, kFirstTooLarge, std::int64_t{-7}, "7", "007"});
+  const EdgeBatch edges =
+      EdgesOf(Space::kEarth,
+              {{"object", keys}, {"time", {Type::kTime, {1, 2, 3, 4, 5, 6}}}, {"location", keys}});
+  CHECK(edges.objects.type(1) == Type::kInteger);
+  const auto commit = [&](std::unique_ptr<BulkWrite> write, const EdgeBatch& batch) {
+    write->Add(batch, MovedLocations::kFirst);
+    write->Commit();
+  };
+  commit(database.BeginWrite(), edges);
+  CHECK(Ask(database, "g.E().order().by('time').outV()") ==
+        List{"7", "68719476735", "68719476736", "-7", "7", "007"});
+  CHECK(AskJson(database, "g.objects().count()") == Lines{"5"});
+  commit(database.BeginUndo(), edges);
+  CHECK(AskJson(database, "g.E().count()") == Lines{"0"});
+  EdgeBatch unconverted = edges;
+  unconverted.objects = keys;
+  CHECK_THROWS_WITH(commit(database.BeginWrite(), unconverted), Contains("key must be text"));
 }
 
 // Stored receipts hold digests of exactly this content.
