@@ -215,19 +215,19 @@ void AddStatus(CLI::App& program) {
 }
 
 void AddGenerate(CLI::App& program) {
-  using Maker = workloads::Workload (*)(workloads::Size);
+  using Maker = io::workloads::Workload (*)(io::workloads::Size);
   struct Arguments {
     Maker make = nullptr;
     std::string folder;
-    workloads::Size size;
+    io::workloads::Size size;
   };
   const auto given = std::make_shared<Arguments>();
   CLI::App& app = *program.add_subcommand("generate", "Write made-up data with planted answers");
   AddChoice(app, "WORKLOAD", given->make,
-            {{"shoppers", workloads::Shoppers},
-             {"plates", workloads::Plates},
-             {"parcels", workloads::Parcels},
-             {"tracks", workloads::Tracks}},
+            {{"shoppers", io::workloads::Shoppers},
+             {"plates", io::workloads::Plates},
+             {"parcels", io::workloads::Parcels},
+             {"tracks", io::workloads::Tracks}},
             "By default 50, 4, 1 and 17 million edges")
       ->required();
   AddArgument(app, "FOLDER", given->folder,

@@ -34,10 +34,10 @@ void Shell(const std::string& database, const QuerySettings& settings);
 void Status(const std::string& database, bool as_json);
 
 // Writes events.csv, locations.csv and answers.jsonl into `folder`.
-void WriteWorkload(const workloads::Workload& workload, const std::string& folder);
+void WriteWorkload(const io::workloads::Workload& workload, const std::string& folder);
 
 // WriteWorkload with a hint on what to do next. For the folder "-" it prints the events.
-void Generate(const workloads::Workload& workload, const std::string& folder);
+void Generate(const io::workloads::Workload& workload, const std::string& folder);
 
 // Keeps its database in `folder`, if one is named.
 void Demo(const std::string& folder);

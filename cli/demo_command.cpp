@@ -29,8 +29,8 @@ std::string Cell(const Batch& results, std::size_t row, std::string_view field) 
 }
 
 void AskAll(const Service& database) {
-  const std::string car = workloads::PlateOf(0);
-  const std::string other = workloads::PlateOf(1);
+  const std::string car = io::workloads::PlateOf(0);
+  const std::string other = io::workloads::PlateOf(1);
   const std::string similar =
       fmt::format("g.objects('{}').similar(time: '10s', distance: '50m').limit(4)", car);
   Ask(database, "1. Where has a car been?",
@@ -60,7 +60,7 @@ void AskAll(const Service& database) {
 
 void Demo(const std::string& folder) {
   const ScratchFolder scratch;
-  WriteWorkload(workloads::Plates({.objects = 5000}), scratch.path());
+  WriteWorkload(io::workloads::Plates({.objects = 5000}), scratch.path());
   const std::unique_ptr<Service> database =
       OpenToWrite(folder.empty() ? scratch / "db" : folder, {.space = Space::kEarth});
   const auto count = [&](std::string_view what) {

@@ -33,7 +33,7 @@ void WriteFile(const fs::path& path, const Write& write) {
 
 }  // namespace
 
-void WriteWorkload(const workloads::Workload& workload, const std::string& folder) {
+void WriteWorkload(const io::workloads::Workload& workload, const std::string& folder) {
   const fs::path root(folder);
   for (const char* name : kFileNames) {
     if (fs::exists(root / name))
@@ -41,13 +41,13 @@ void WriteWorkload(const workloads::Workload& workload, const std::string& folde
   }
   fs::create_directories(root);
   WriteFile(root / kFileNames[0], workload.write_events);
-  WriteFile(root / kFileNames[1], [&](const workloads::TextSink& write) {
+  WriteFile(root / kFileNames[1], [&](const io::workloads::TextSink& write) {
     write("location,lat,lon\n");
     for (const auto& [key, point] : workload.locations)
       write(fmt::format("{},{:.6f},{:.6f}\n", key, point.lat, point.lon));
   });
-  WriteFile(root / kFileNames[2], [&](const workloads::TextSink& write) {
-    for (const workloads::PlantedAnswer& answer : workload.answers) {
+  WriteFile(root / kFileNames[2], [&](const io::workloads::TextSink& write) {
+    for (const io::workloads::PlantedAnswer& answer : workload.answers) {
       std::string line;
       JsonWriter json(line);
       json.BeginObject().Key("about").String(answer.about).Key("query").String(answer.query);
@@ -59,7 +59,7 @@ void WriteWorkload(const workloads::Workload& workload, const std::string& folde
   });
 }
 
-void Generate(const workloads::Workload& workload, const std::string& folder) {
+void Generate(const io::workloads::Workload& workload, const std::string& folder) {
   if (folder == "-") return workload.write_events(PrintResults);
   WriteWorkload(workload, folder);
   const fs::path root(folder);

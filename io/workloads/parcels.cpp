@@ -10,7 +10,7 @@
 #include "io/workloads/random.h"
 #include "io/workloads/sightings.h"
 
-namespace pastdb::workloads {
+namespace pastdb::io::workloads {
 namespace {
 
 enum Status : std::uint8_t { kPosted, kSorted, kArrived, kDelivered };
@@ -114,4 +114,4 @@ Workload Parcels(Size size) {
       [scanners, size, random](const TextSink& sink) { WriteScans(scanners, size, random, sink); }};
 }
 
-}  // namespace pastdb::workloads
+}  // namespace pastdb::io::workloads

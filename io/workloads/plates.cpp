@@ -10,7 +10,7 @@
 #include "io/workloads/random.h"
 #include "io/workloads/sightings.h"
 
-namespace pastdb::workloads {
+namespace pastdb::io::workloads {
 namespace {
 
 constexpr double kBlockMetres = 500;
@@ -146,4 +146,4 @@ Workload Plates(Size size) {
           [city, size](const TextSink& sink) { WriteSightings(city, size, sink); }};
 }
 
-}  // namespace pastdb::workloads
+}  // namespace pastdb::io::workloads

@@ -3,7 +3,7 @@
 #include <cstdint>
 #include <random>
 
-namespace pastdb::workloads {
+namespace pastdb::io::workloads {
 
 // The standard fixes the engine's numbers but not those of its distributions, so these are ours.
 class Random {
@@ -28,4 +28,4 @@ class Random {
   std::mt19937_64 engine_;
 };
 
-}  // namespace pastdb::workloads
+}  // namespace pastdb::io::workloads

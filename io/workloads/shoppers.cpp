@@ -10,7 +10,7 @@
 #include "io/workloads/random.h"
 #include "io/workloads/sightings.h"
 
-namespace pastdb::workloads {
+namespace pastdb::io::workloads {
 namespace {
 
 constexpr std::uint32_t kShopper = 42;
@@ -122,4 +122,4 @@ Workload Shoppers(Size size) {
       [country, size, random](const TextSink& sink) { WriteVisits(country, size, random, sink); }};
 }
 
-}  // namespace pastdb::workloads
+}  // namespace pastdb::io::workloads

@@ -8,7 +8,7 @@
 
 #include "io/workloads/workload.h"
 
-namespace pastdb::workloads {
+namespace pastdb::io::workloads {
 
 struct Sighting {
   Micros time = 0;
@@ -35,4 +35,4 @@ void WriteInOrder(std::vector<Sighting>& sightings, const TextSink& sink, Format
   sightings.clear();
 }
 
-}  // namespace pastdb::workloads
+}  // namespace pastdb::io::workloads

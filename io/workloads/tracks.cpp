@@ -9,7 +9,7 @@
 #include "io/workloads/random.h"
 #include "io/workloads/workload.h"
 
-namespace pastdb::workloads {
+namespace pastdb::io::workloads {
 namespace {
 
 constexpr Point kCorner{48.1, 11.45};
@@ -105,4 +105,4 @@ Workload Tracks(Size size) {
           [size](const TextSink& sink) { WritePoints(size, sink); }};
 }
 
-}  // namespace pastdb::workloads
+}  // namespace pastdb::io::workloads

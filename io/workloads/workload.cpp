@@ -5,7 +5,7 @@
 #include "base/error.h"
 #include "base/text.h"
 
-namespace pastdb::workloads {
+namespace pastdb::io::workloads {
 namespace {
 
 std::size_t InRange(std::string_view option, std::size_t given, std::size_t fallback,
@@ -35,4 +35,4 @@ std::vector<std::string> KeyResults(std::vector<std::string> keys) {
   return keys;
 }
 
-}  // namespace pastdb::workloads
+}  // namespace pastdb::io::workloads

@@ -11,7 +11,7 @@
 #include "model/time.h"
 
 // Made-up data with known answers. The same size and seed always give the same rows.
-namespace pastdb::workloads {
+namespace pastdb::io::workloads {
 
 // 0 stands for the workload's own default.
 struct Size {
@@ -64,4 +64,4 @@ Size Resolved(Size given, Size defaults, Size least);
 // The keys as a sorted answer.
 std::vector<std::string> KeyResults(std::vector<std::string> keys);
 
-}  // namespace pastdb::workloads
+}  // namespace pastdb::io::workloads

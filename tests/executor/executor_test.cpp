@@ -15,7 +15,7 @@ namespace {
 
 TEST_CASE("Results and their order do not depend on the number of morsels") {
   const ScratchFolder scratch;
-  cli::WriteWorkload(workloads::Parcels({3000, 20, 5}), scratch.path());
+  cli::WriteWorkload(io::workloads::Parcels({3000, 20, 5}), scratch.path());
   {
     engine::Database database(scratch / "db", storage::OpenMode::kCreate);
     Import(database,
@@ -73,7 +73,7 @@ TEST_CASE("Results and their order do not depend on the number of morsels") {
 }
 
 TEST_CASE("Branches give each traverser's results together, however many there are") {
-  const Loaded plates(workloads::Plates({4000, 100, 2}));
+  const Loaded plates(io::workloads::Plates({4000, 100, 2}));
   const engine::Database& database = plates.database;
   List expected;
   for (const Value& key : Ask(database, "g.locations()")) {
@@ -90,13 +90,13 @@ TEST_CASE("Branches give each traverser's results together, however many there a
 }
 
 TEST_CASE("A large list can label many traversers without a copy for each") {
-  const Loaded plates(workloads::Plates({4000, 100, 2}));
+  const Loaded plates(io::workloads::Plates({4000, 100, 2}));
   CHECK(Ask(plates.database, "g.objects().fold().as('all').V().where(within('all')).count()",
             {.memory_bytes = 16 << 20}) == Ask(plates.database, "g.objects().count()"));
 }
 
 TEST_CASE("A query obeys its memory limit, its timeout and cancellation") {
-  const Loaded plates(workloads::Plates({2000, 100, 2}));
+  const Loaded plates(io::workloads::Plates({2000, 100, 2}));
   const engine::Database& database = plates.database;
   const QueryOptions tight{.memory_bytes = 1 << 20};
 

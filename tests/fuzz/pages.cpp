@@ -58,7 +58,7 @@ Inputs StoredSeeds() {
   const auto add = [&](Stored kind, std::size_t count) -> std::string& {
     return seeds.emplace_back(std::string{static_cast<char>(kind), static_cast<char>(count)});
   };
-  workloads::Random random(1);
+  io::workloads::Random random(1);
   for (const std::size_t size : {1, 9, 200}) {
     storage::Edges edges;
     Buffer<storage::Group> groups;

@@ -36,7 +36,7 @@ std::int64_t BytesRead(const engine::Database& database, const std::string& quer
 }
 
 TEST_CASE("A filter by place reads only its regions, and lastSeen only the end") {
-  const Loaded shoppers(workloads::Shoppers({20'000, 1000, 300}));
+  const Loaded shoppers(io::workloads::Shoppers({20'000, 1000, 300}));
   const engine::Database& database = shoppers.database;
   const Value shop = Ask(database, "g.locations(7).valueMap().by(unfold())").at(0);
   const double lat = shop.Find("lat").As<double>();
@@ -66,7 +66,7 @@ TEST_CASE("A filter by place reads only its regions, and lastSeen only the end")
 }
 
 TEST_CASE("Raw points near a place are read from their own regions") {
-  const Loaded tracks(workloads::Tracks({.objects = 5, .days = 1}));
+  const Loaded tracks(io::workloads::Tracks({.objects = 5, .days = 1}));
   const Value point = Ask(tracks.database, "g.objects().limit(1).lastSeen()").at(0);
   const std::string query =
       fmt::format("g.locations().near({}, {}, '100m').in().count()", ScalarText(point.Find("lat")),
@@ -75,7 +75,7 @@ TEST_CASE("Raw points near a place are read from their own regions") {
 }
 
 TEST_CASE("On the shoppers the cost model chooses as the paper does, and reads little") {
-  const Loaded shoppers(workloads::Shoppers({20'000, 1000, 300}));
+  const Loaded shoppers(io::workloads::Shoppers({20'000, 1000, 300}));
   const engine::Database& database = shoppers.database;
   for (const std::string source : {"g", "g.during('2024-02-01', '2024-03-04')"}) {
     CHECK(Chosen(database, source + ".objects(45).trace()") == "KT");
@@ -130,7 +130,7 @@ TEST_CASE("Estimates follow the data's skew") {
 }
 
 TEST_CASE("Plain Gremlin gets the plan of the step that means the same") {
-  const Loaded parcels(workloads::Parcels({2000, 20, 5}));
+  const Loaded parcels(io::workloads::Parcels({2000, 20, 5}));
   const engine::Database& database = parcels.database;
   CHECK(PlanOf(database,
                "g.V().has('object', 'key', 'PX000000002').outE().has('time', between('2024', "
@@ -194,7 +194,7 @@ TEST_CASE("Counts and limits do not list the edges of a busy location") {
 }
 
 TEST_CASE("The longest and the deepest queries run") {
-  const Loaded parcels(workloads::Parcels({12, 10, 1}));
+  const Loaded parcels(io::workloads::Parcels({12, 10, 1}));
   std::string longest = "g.inject(1)";
   for (std::size_t steps = 2; steps < limits::kQuerySteps; steps += 2)
     longest += ".repeat(unfold()).times(64)";
@@ -214,7 +214,7 @@ TEST_CASE("The longest and the deepest queries run") {
 }
 
 TEST_CASE("Every query in the docs runs") {
-  const Loaded shoppers(workloads::Shoppers({100, 10, 70}));
+  const Loaded shoppers(io::workloads::Shoppers({100, 10, 70}));
   const std::string reference = ReadFile(PASTDB_SOURCE "/docs/queries.md");
   std::size_t examples = 0;
   const std::string docs = reference + ReadFile(PASTDB_SOURCE "/README.md") +
@@ -229,7 +229,7 @@ TEST_CASE("Every query in the docs runs") {
 }
 
 TEST_CASE("A mangled query is run or refused, and never crashes", "[seeded]") {
-  const Loaded parcels(workloads::Parcels({12, 10, 1}));
+  const Loaded parcels(io::workloads::Parcels({12, 10, 1}));
   const Lines starts{"g.V()", "g.E()", "g.objects()", "g.locations()",
                      "g.with('partitions','ST').objects('PX000000000')"};
   const Lines steps{".out()",

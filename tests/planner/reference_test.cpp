@@ -64,7 +64,7 @@ TEST_CASE("The reference matches the step descriptions", "[reference]") {
 }
 
 TEST_CASE("Every step and predicate has an example that uses it and runs", "[reference]") {
-  const Loaded shoppers(workloads::Shoppers({100, 10, 70}));
+  const Loaded shoppers(io::workloads::Shoppers({100, 10, 70}));
   const auto check = [&](const auto& table) {
     for (const auto& each : table) {
       const std::string example(each.description.example);

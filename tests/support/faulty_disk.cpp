@@ -304,7 +304,7 @@ DiskImage FaultyDisk::Synced() const {
   return image;
 }
 
-DiskImage FaultyDisk::Torn(workloads::Random& random) const {
+DiskImage FaultyDisk::Torn(io::workloads::Random& random) const {
   DiskImage image;
   for (const auto& [name, content] : system_->names) {
     image[name] = content ? content->synced : nullptr;

@@ -37,7 +37,7 @@ class FaultyDisk {
   DiskImage Synced() const;
 
   // Every name, and some of the bytes after those.
-  DiskImage Torn(workloads::Random& random) const;
+  DiskImage Torn(io::workloads::Random& random) const;
 
   class System;
 

@@ -13,7 +13,7 @@ inline io::ImportReport Import(engine::Database& database, io::ImportOptions opt
 
 // A workload, written out and imported.
 struct Loaded {
-  explicit Loaded(const workloads::Workload& workload) {
+  explicit Loaded(const io::workloads::Workload& workload) {
     cli::WriteWorkload(workload, scratch.path());
     Import(database,
            {.edge_files = {scratch / "events.csv"}, .locations_file = scratch / "locations.csv"});

@@ -17,7 +17,7 @@
 namespace pastdb::testing {
 
 using Lines = std::vector<std::string>;
-using workloads::Random;
+using io::workloads::Random;
 
 // Runs `test` with seeds from 1, or from PASTDB_FIRST_SEED. PASTDB_SEEDS changes how many. A
 // failure prints its seed.
