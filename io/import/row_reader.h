@@ -45,7 +45,7 @@ class RowReader {
   const Cell& cell(std::size_t column) const { return batch_->columns[column][row_]; }
 
   // The plain text of a cell of any type, valid until the next call for the same column.
-  std::string_view text(std::size_t column) const {
+  [[gnu::always_inline]] std::string_view text(std::size_t column) const {
     return cell(column).type() == Type::kText ? cell(column).text() : Spell(column);
   }
 
@@ -57,7 +57,7 @@ class RowReader {
     return is_placeholder ? Cell() : given;
   }
 
-  std::string_view TimeText() const {
+  [[gnu::always_inline]] std::string_view TimeText() const {
     return layout_.clock == kNoColumn ? text(layout_.time)
                                       : JoinTime(text(layout_.time), text(layout_.clock), joined_);
   }
@@ -69,12 +69,15 @@ class RowReader {
 
  private:
   bool NextBatch();
-  std::string_view Spell(std::size_t column) const;
+  [[gnu::cold]] std::string_view Spell(std::size_t column) const;
   [[gnu::cold]] bool Refuse(std::optional<std::size_t> column, std::string_view why);
 
-  bool CheckDecoded() { return defect() == nullptr || Refuse(defect()->column, defect()->problem); }
+  bool CheckDecoded() {
+    return batch_->defects.empty() || defect() == nullptr ||
+           Refuse(defect()->column, defect()->problem);
+  }
 
-  bool CheckKey(std::size_t column) {
+  [[gnu::always_inline]] bool CheckKey(std::size_t column) {
     if (column == kNoColumn || cell(column).type() == Type::kInteger) return true;
     const std::string_view key = text(column);
     const bool is_plain = !key.empty() && key.size() <= limits::kKeyBytes &&
@@ -84,7 +87,7 @@ class RowReader {
   }
   bool CheckOddKey(std::size_t column);
 
-  bool ReadTime() {
+  [[gnu::always_inline]] bool ReadTime() {
     if (layout_.time == kNoColumn || (cell(layout_.time).type() != Type::kText && ReadTypedTime()))
       return true;
     const std::string_view text = TimeText();

@@ -105,8 +105,9 @@ class JsonFlattener::Parser {
   }
 
   void AddObject(ondemand::object object, const std::string& prefix) {
+    std::string name = prefix;
     for (auto field : object) {
-      const std::string name = prefix + std::string(std::string_view(field.unescaped_key()));
+      name.erase(prefix.size()).append(std::string_view(field.unescaped_key()));
       Add(name, field.value());
     }
   }

@@ -30,7 +30,14 @@ std::size_t ClosingQuote(std::string_view text, std::size_t from) {
 }  // namespace
 
 std::uint32_t LineBreaksIn(std::string_view text) {
-  auto breaks = static_cast<std::uint32_t>(std::ranges::count(text, '\n'));
+  // A count that fits a byte lets the compiler add a whole vector of comparisons at once.
+  constexpr std::size_t kBlockBytes = 240;
+  std::uint32_t breaks = 0;
+  for (std::size_t at = 0; at < text.size(); at += kBlockBytes) {
+    std::uint8_t in_block = 0;
+    for (const char c : text.substr(at, kBlockBytes)) in_block += c == '\n' ? 1 : 0;
+    breaks += in_block;
+  }
   for (std::size_t at = text.find('\r'); at != kNone; at = text.find('\r', at + 1)) {
     if (at + 1 == text.size() || text[at + 1] != '\n') ++breaks;
   }

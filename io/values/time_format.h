@@ -30,7 +30,7 @@ class TimeFormat {
 
   // The instant that lies so many units after 1970. None unless IsEpoch and the instant is in
   // range.
-  std::optional<Micros> FromCount(std::uint64_t count) const {
+  [[gnu::always_inline]] std::optional<Micros> FromCount(std::uint64_t count) const {
     std::int64_t nanos = 0;
     if (!IsEpoch() || __builtin_mul_overflow(count, nanos_in_unit_, &nanos)) return std::nullopt;
     return EpochRange().Contains(nanos / 1000) ? std::optional(nanos / 1000) : std::nullopt;
