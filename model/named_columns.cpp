@@ -25,6 +25,25 @@ Column WithoutNulls(Column column) {
   return cleaned;
 }
 
+// An integer becomes its decimal text, unless `keeps_integers` and it maps to an id directly.
+Column SpellKeys(Column given, bool keeps_integers) {
+  const auto needs_text = [&](std::size_t row) {
+    return given.type(row) == Type::kInteger && !(keeps_integers && IsIntegerKey(given.word(row)));
+  };
+  if (std::ranges::none_of(std::views::iota(std::size_t{0}, given.size()), needs_text))
+    return given;
+  Column keys;
+  for (std::size_t row = 0; row < given.size(); ++row) {
+    if (needs_text(row)) {
+      const fmt::format_int text(static_cast<std::int64_t>(given.word(row)));
+      keys.AppendText({text.data(), text.size()});
+    } else {
+      keys.AppendCell(given, row);
+    }
+  }
+  return keys;
+}
+
 // Extracts the columns that have a special meaning. The remaining columns are properties.
 class Columns {
  public:
@@ -50,24 +69,8 @@ class Columns {
     return column;
   }
 
-  // An integer becomes its decimal text, unless `keeps_integers` and it maps to an id directly.
   Column TakeKeys(std::string_view name, bool keeps_integers = false) {
-    Column given = Take(name);
-    const auto needs_text = [&](std::size_t row) {
-      return given.type(row) == Type::kInteger &&
-             !(keeps_integers && IsIntegerKey(given.word(row)));
-    };
-    if (std::ranges::none_of(std::views::iota(std::size_t{0}, rows_), needs_text)) return given;
-    Column keys;
-    for (std::size_t row = 0; row < rows_; ++row) {
-      if (needs_text(row)) {
-        const fmt::format_int text(static_cast<std::int64_t>(given.word(row)));
-        keys.AppendText({text.data(), text.size()});
-      } else {
-        keys.AppendCell(given, row);
-      }
-    }
-    return keys;
+    return SpellKeys(Take(name), keeps_integers);
   }
 
   Buffer<Micros> TakeTimes() {
@@ -157,7 +160,12 @@ VertexBatch VerticesOf(Space space, Label label, std::vector<Field> columns) {
 }
 
 void ForEachNamedColumn(Space space, const EdgeBatch& edges, NamedColumnVisitor visit) {
-  visit("object", edges.objects);
+  // Always as text, since a hash of the encoded batch is how a repeated batch is recognised.
+  if (edges.objects.AnyOf(Type::kInteger)) {
+    visit("object", SpellKeys(edges.objects, /*keeps_integers=*/false));
+  } else {
+    visit("object", edges.objects);
+  }
   visit("time", {Type::kTime, {edges.times.begin(), edges.times.end()}});
   if (!edges.locations.AllOf(Type::kAbsent)) visit("location", edges.locations);
   VisitPointsAndProperties(space, edges.points, edges.properties, visit);

@@ -1,9 +1,11 @@
 // The interface between formats and the importer, from both sides.
 
+#include <array>
 #include <bit>
 
 #include "io/tables/text_source.h"
 #include "model/named_columns.h"
+#include "storage/edits/row_codec.h"
 #include "tests/support/loaded.h"
 #include "tests/support/results.h"
 #include "tests/support/testing.h"
@@ -122,6 +124,12 @@ TEST_CASE_METHOD(TableSources,
       EdgesOf(Space::kEarth,
               {{"object", keys}, {"time", {Type::kTime, {1, 2, 3, 4, 5, 6}}}, {"location", keys}});
   CHECK(edges.objects.type(1) == Type::kInteger);
+  EdgeBatch as_text = edges;
+  as_text.objects = edges.locations;
+  std::array<std::string, 2> logged;
+  storage::EncodeRows(edges, logged[0]);
+  storage::EncodeRows(as_text, logged[1]);
+  CHECK(logged[0] == logged[1]);
   const auto commit = [&](std::unique_ptr<BulkWrite> write, const EdgeBatch& batch) {
     write->Add(batch, MovedLocations::kFirst);
     write->Commit();
