@@ -3,6 +3,9 @@
 #include <utility>
 #include <vector>
 
+#include <absl/strings/str_replace.h>
+#include <absl/strings/str_split.h>
+
 #include "base/error.h"
 #include "base/text.h"
 
@@ -28,21 +31,6 @@ std::string WithoutSlashes(std::string_view key) {
     }
   }
   return escaped;
-}
-
-std::vector<std::string> PiecesOfId(std::string_view text) {
-  std::vector<std::string> pieces(1);
-  for (std::size_t at = 0; at < text.size(); ++at) {
-    if (text[at] == '/') {
-      pieces.emplace_back();
-    } else if (text[at] == '%') {
-      pieces.back() += text.substr(at).starts_with("%2F") ? '/' : '%';
-      at += 2;
-    } else {
-      pieces.back() += text[at];
-    }
-  }
-  return pieces;
 }
 
 }  // namespace
@@ -96,7 +84,8 @@ std::string EdgeId(const EdgeName& name) {
 }
 
 std::optional<EdgeName> ParseEdgeId(std::string_view id) {
-  std::vector<std::string> pieces = PiecesOfId(id.substr(id.find(':') + 1));
+  std::vector<std::string> pieces = absl::StrSplit(std::string(id.substr(id.find(':') + 1)), '/');
+  for (std::string& piece : pieces) absl::StrReplaceAll({{"%2F", "/"}, {"%25", "%"}}, &piece);
   if (pieces.size() == 3) pieces.emplace_back("0");
   if (pieces.size() != 4) return std::nullopt;
   const std::optional<Instant> time = ParseInstant(pieces[1]);

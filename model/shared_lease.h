@@ -16,7 +16,7 @@ class SharedLease {
   SharedLease(const SharedLease&) = delete;
   SharedLease& operator=(const SharedLease&) = delete;
   ~SharedLease() {
-    if (memory_ != nullptr) memory_->leased_bytes -= bytes_;
+    if (bytes_ > 0) memory_->leased_bytes -= bytes_;
   }
 
   // Grows the reservation to at least `bytes`. Throws if the server's limit is exceeded.

@@ -1,7 +1,6 @@
 #include "parser/printer.h"
 
 #include <algorithm>
-#include <cmath>
 #include <utility>
 
 #include <absl/strings/ascii.h>
@@ -83,15 +82,10 @@ class Printer {
   }
 
   void Literal(const Value& value) {
-    const auto* number = value.If<double>();
     if (const auto* text = value.If<std::string>()) {
       Text(*text);
     } else if (value.type() == Type::kTime) {
       text_ += fmt::format("datetime('{}')", ScalarText(value));
-    } else if (number != nullptr && std::isnan(*number)) {
-      text_ += "NaN";
-    } else if (number != nullptr && std::isinf(*number)) {
-      text_ += *number > 0 ? "Infinity" : "-Infinity";
     } else {
       text_ += ScalarText(value);
     }

@@ -34,6 +34,11 @@ class Context {
   Space space() const { return snapshot_.space(); }
   const storage::LocationTable& locations() const { return snapshot_.locations(); }
 
+  // The group that holds the vertex's edges, in the order that is sorted by its label.
+  storage::Group GroupOf(Label label, VertexId id) const {
+    return label == Label::kObject ? storage::GroupOfObject(id) : locations().GroupOf(id);
+  }
+
   // Null unless the query writes and this node coordinates it. The write set changes only while the
   // query runs on a single thread.
   WriteSet* write_set() const { return write_set_; }
@@ -94,7 +99,10 @@ class Lease {
   explicit Lease(Context& context) : context_(context), shared_(context.options_.shared_memory) {}
   Lease(const Lease&) = delete;
   Lease& operator=(const Lease&) = delete;
-  ~Lease() { context_.leased_bytes_ -= bytes_; }
+  ~Lease() {
+    // Most leases stay empty, and all threads contend for the counter.
+    if (bytes_ > 0) context_.leased_bytes_ -= bytes_;
+  }
 
   // Grows the reservation to at least `bytes`. Throws if the budget is exceeded.
   void Cover(std::size_t bytes) {

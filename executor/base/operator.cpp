@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <chrono>
 
+#include "model/limits.h"
+
 namespace pastdb::executor {
 
 template <typename Work>
@@ -21,9 +23,7 @@ void Operator::Push(Batch batch) {
 
 void Operator::Finish() {
   if (wiring_.next.WantsMore()) Timed(1, [&] { End(); });
-  if (!context().profiling()) return;
-  measures_.bytes_read = BytesRead();
-  context().AddMeasures(wiring_.node, measures_);
+  if (context().profiling()) context().AddMeasures(wiring_.node, measures_);
 }
 
 bool Operator::Emit(Batch batch) {
@@ -41,6 +41,20 @@ bool Operator::EmitRows(const Batch& batch, Rows rows) {
     rows = rows.subspan(kBatchRows);
   }
   return false;
+}
+
+void Operator::EmitBuilt(Batch batch) {
+  std::size_t bytes = 0;
+  for (const Field& field : batch.fields) {
+    if (field.column.Depth() >= limits::kValueDepth) {
+      FailInput(ErrorCode::kTooLarge,
+                "lists, maps and paths nest at most {} deep; unfold() some on the way",
+                limits::kValueDepth);
+    }
+    bytes += field.column.UnsharedBytes();
+  }
+  lease_.Cover(2 * bytes);
+  Emit(std::move(batch));
 }
 
 }  // namespace pastdb::executor

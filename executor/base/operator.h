@@ -30,7 +30,7 @@ class Consumer {
   virtual bool WantsParent(RowIndex /*parent*/) const { return true; }
 };
 
-// Calls a function with each batch. Wants more for as long as `downstream` does, or else always.
+// Calls a function with each batch. Wants what `downstream` wants, or without one, everything.
 class Relay : public Consumer {
  public:
   // Both arguments must outlive this object.
@@ -40,6 +40,9 @@ class Relay : public Consumer {
 
   void Push(Batch batch) override { take_(std::move(batch)); }
   bool WantsMore() const override { return downstream_ == nullptr || downstream_->WantsMore(); }
+  bool WantsParent(RowIndex parent) const override {
+    return downstream_ == nullptr || downstream_->WantsParent(parent);
+  }
 
  private:
   absl::FunctionRef<void(Batch)> take_;
@@ -77,7 +80,7 @@ std::shared_ptr<State> MakeLasting(const Wiring& wiring) {
 // One node of a plan, running on one thread.
 class Operator : public Consumer {
  public:
-  explicit Operator(const Wiring& wiring) : wiring_(wiring) {}
+  explicit Operator(const Wiring& wiring) : wiring_(wiring), lease_(wiring.context) {}
 
   void Push(Batch batch) final;
   bool WantsMore() const override { return wiring_.next.WantsMore(); }
@@ -86,27 +89,37 @@ class Operator : public Consumer {
   // Called once, after the last Push.
   void Finish();
 
- protected:
-  virtual void Consume(Batch batch) = 0;
-  virtual void End() {}
-  virtual std::uint64_t BytesRead() const { return 0; }
-
   // Pushes a batch downstream, unless it is empty or unwanted. Returns whether more is wanted.
   bool Emit(Batch batch);
 
   // Like Emit, split into batches of at most kBatchRows.
   bool EmitRows(const Batch& batch, Rows rows);
 
+  // Like Emit, for values that were just nested inside others. It enforces the depth and memory
+  // limits, since a few such operators in a row could build a value of any size.
+  void EmitBuilt(Batch batch);
+
+  // Adds to the bytes of pages that profile() reports.
+  void CountRead(std::uint64_t bytes) { measures_.bytes_read += bytes; }
+
+  // For the memory that the operator holds.
+  Lease& lease() { return lease_; }
+
   Context& context() const { return wiring_.context; }
   const storage::Snapshot& snapshot() const { return wiring_.context.snapshot(); }
   std::size_t node() const { return wiring_.node; }
   Morsel morsel() const { return wiring_.morsel; }
+
+ protected:
+  virtual void Consume(Batch batch) = 0;
+  virtual void End() {}
 
  private:
   template <typename Work>
   void Timed(double sign, Work work);
 
   Wiring wiring_;
+  Lease lease_;
   planner::Measures measures_;
 };
 

@@ -77,7 +77,7 @@ class RowWiseBranch : public ForkOperator {
 class StatefulBranch : public Operator {
  public:
   StatefulBranch(const Branch& op, const Wiring& wiring)
-      : Operator(wiring), op_(op), router_(op), lease_(wiring.context), lasting_(wiring.lasting) {
+      : Operator(wiring), op_(op), router_(op), lasting_(wiring.lasting) {
     for (std::size_t i = 0; i < op.options.size(); ++i) ways_.emplace_back(*this, i);
   }
 
@@ -131,37 +131,16 @@ class StatefulBranch : public Operator {
   };
 
   void Hold(Batch batch, std::vector<Batch>& held) {
-    lease_.Cover(waiting_bytes_ += batch.MemoryBytes());
+    lease().Cover(waiting_bytes_ += batch.MemoryBytes());
     held.push_back(std::move(batch));
   }
 
   const Branch& op_;
   Router router_;
-  Lease lease_;
   Lasting* lasting_;
   std::deque<Way> ways_;
   std::size_t current_ = 0;
   std::size_t waiting_bytes_ = 0;
-};
-
-// Records which parents have results.
-class ResultTracker : public Consumer {
- public:
-  ResultTracker(std::size_t parents, Consumer& output) : has_results_(parents), output_(output) {}
-
-  bool Saw(RowIndex parent) const { return has_results_[parent]; }
-
-  bool WantsMore() const override { return output_.WantsMore(); }
-  bool WantsParent(RowIndex parent) const override { return output_.WantsParent(parent); }
-
-  void Push(Batch batch) override {
-    for (const RowIndex parent : batch.lineage.parents) has_results_[parent] = true;
-    output_.Push(std::move(batch));
-  }
-
- private:
-  std::vector<bool> has_results_;
-  Consumer& output_;
 };
 
 class CoalesceOperator : public ForkOperator {
@@ -174,13 +153,18 @@ class CoalesceOperator : public ForkOperator {
 
  protected:
   void Fork(const Batch& rows, Consumer& output) override {
-    ResultTracker tracker(rows.size(), output);
+    std::vector<bool> has_results(rows.size());
+    const auto track = [&](Batch batch) {
+      for (const RowIndex parent : batch.lineage.parents) has_results[parent] = true;
+      output.Push(std::move(batch));
+    };
+    Relay tracker(track, output);
     Buffer<RowIndex> left = RowRange(0, rows.size());
     for (const planner::Pipeline& branch : op_.branches) {
       if (!output.WantsMore()) return;
       RunForEach(branch, rows, left, context(), tracker);
       std::erase_if(left,
-                    [&](RowIndex row) { return tracker.Saw(row) || !output.WantsParent(row); });
+                    [&](RowIndex row) { return has_results[row] || !output.WantsParent(row); });
     }
   }
 

@@ -6,34 +6,18 @@
 #include "planner/plan/time_buckets.h"
 
 namespace pastdb::executor {
-namespace {
 
-class BucketOperator : public Operator {
- public:
-  BucketOperator(const planner::Bucket& op, const Wiring& wiring)
-      : Operator(wiring), buckets_(op) {}
-
- protected:
-  void Consume(Batch batch) override {
-    const Column times = OwnOrField(batch, "time");
-    const Buffer<RowIndex> rows = PresentRows(times);
-    Buffer<std::uint64_t> starts(rows.size());
-    for (std::size_t i = 0; i < rows.size(); ++i) {
-      const Type type = times.type(rows[i]);
-      if (type != Type::kTime) FailInput("bucket() needs times, but got {}", Describe(type));
-      starts[i] = buckets_.StartOf(static_cast<Micros>(times.word(rows[i])));
-    }
-    Emit(Batch::OfValues({Type::kTime, std::move(starts)}, batch.lineage.Take(rows)));
+void Apply(const planner::Bucket& op, const Batch& batch, Operator& self) {
+  const planner::TimeBuckets buckets(op);
+  const Column times = OwnOrField(batch, "time");
+  const Buffer<RowIndex> rows = PresentRows(times);
+  Buffer<std::uint64_t> starts(rows.size());
+  for (std::size_t i = 0; i < rows.size(); ++i) {
+    const Type type = times.type(rows[i]);
+    if (type != Type::kTime) FailInput("bucket() needs times, but got {}", Describe(type));
+    starts[i] = buckets.StartOf(static_cast<Micros>(times.word(rows[i])));
   }
-
- private:
-  planner::TimeBuckets buckets_;
-};
-
-}  // namespace
-
-OperatorPtr MakeOperator(const planner::Bucket& op, const Wiring& wiring) {
-  return std::make_unique<BucketOperator>(op, wiring);
+  self.Emit(Batch::OfValues({Type::kTime, std::move(starts)}, batch.lineage.Take(rows)));
 }
 
 }  // namespace pastdb::executor

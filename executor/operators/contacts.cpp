@@ -162,42 +162,26 @@ class ContactSearch {
   std::uint64_t bytes_read_ = 0;
 };
 
-class ContactsOperator : public VertexOperator {
- public:
-  ContactsOperator(const planner::Contacts& op, const Wiring& wiring)
-      : VertexOperator(wiring, {{.objects = true}, op.access}), op_(op) {}
-
- protected:
-  void Process(const Batch& objects) override {
-    fetcher().Whole(objects.values(), [&](RowIndex row, const storage::Edges& trace) {
-      ContactSearch search(context(), op_, objects.values().word(row));
-      search.From(trace);
-      bytes_read_ += search.bytes_read();
-      std::vector<ScoredObject> order;
-      for (const auto& [object, reached] : search.reached())
-        order.push_back({object, static_cast<std::uint64_t>(kEndOfTime - reached.time)});
-      Rank(order, planner::kNoLimit, context());
-      RowBuilder<3> rows(kContactFields);
-      for (const ScoredObject& each : order) {
-        const ContactSearch::Reached& reached = search.reached().at(each.object);
-        rows.Add(row, each.object, reached.hops, reached.time);
-        if (rows.is_full() && !Emit(rows.Take(objects.lineage))) return false;
-      }
-      return Emit(rows.Take(objects.lineage));
-    });
-  }
-
-  std::uint64_t BytesRead() const override { return VertexOperator::BytesRead() + bytes_read_; }
-
- private:
-  const planner::Contacts& op_;
-  std::uint64_t bytes_read_ = 0;
-};
-
 }  // namespace
 
-OperatorPtr MakeOperator(const planner::Contacts& op, const Wiring& wiring) {
-  return std::make_unique<ContactsOperator>(op, wiring);
+void ApplyToTraces(const planner::Contacts& op, const Batch& objects, VertexOperator& self) {
+  self.fetcher().Whole(objects.values(), [&](RowIndex row, const storage::Edges& trace) {
+    ContactSearch search(self.context(), op, objects.values().word(row));
+    search.From(trace);
+    self.CountRead(search.bytes_read());
+
+    std::vector<ScoredObject> order;
+    for (const auto& [object, reached] : search.reached())
+      order.push_back({object, static_cast<std::uint64_t>(kEndOfTime - reached.time)});
+    Rank(order, planner::kNoLimit, self.context());
+    RowBuilder<3> rows(kContactFields);
+    for (const ScoredObject& each : order) {
+      const ContactSearch::Reached& reached = search.reached().at(each.object);
+      rows.Add(row, each.object, reached.hops, reached.time);
+      if (rows.is_full() && !self.Emit(rows.Take(objects.lineage))) return false;
+    }
+    return self.Emit(rows.Take(objects.lineage));
+  });
 }
 
 }  // namespace pastdb::executor

@@ -16,117 +16,46 @@ namespace {
 
 using planner::Predicate;
 
-class HasOperator : public Operator {
- public:
-  HasOperator(const planner::Has& op, const Wiring& wiring) : Operator(wiring), by_(op.by) {
-    if (!op.predicate) return;
-    matcher_ =
-        context().Shared<Matcher>(node(), [&] { return std::make_shared<Matcher>(*op.predicate); });
+// An edge property has no properties, id or label. Other steps fail on one; has() filters it out.
+void DropPropertiesOfEdges(const planner::Selector& by, Batch& batch) {
+  using Kind = planner::Selector::Kind;
+  if ((by.kind != Kind::kProperty && by.kind != Kind::kId && by.kind != Kind::kLabel) ||
+      batch.shape != Shape::kValues || batch.values().OnlyWords()) {
+    return;
   }
-
- protected:
-  void Consume(Batch batch) override {
-    DropPropertiesOfEdges(batch);
-    Column cells = Selected(by_, batch, context());
-    Buffer<RowIndex> rows = PresentRows(cells);
-    if (matcher_ != nullptr) {
-      const bool is_field = by_.kind == planner::Selector::Kind::kProperty;
-      NameVertices(context(), is_field ? Naming::kPlain : Naming::kReferences, cells);
-      std::erase_if(rows, [&](RowIndex row) { return !matcher_->Matches(cells.Get(row)); });
-    }
-    EmitRows(batch, rows);
-  }
-
- private:
-  // An edge property has no properties, id or label. Other steps fail on one; has() filters it out.
-  void DropPropertiesOfEdges(Batch& batch) const {
-    using Kind = planner::Selector::Kind;
-    if ((by_.kind != Kind::kProperty && by_.kind != Kind::kId && by_.kind != Kind::kLabel) ||
-        batch.shape != Shape::kValues || batch.values().OnlyWords()) {
-      return;
-    }
-    const Column& cells = batch.values();
-    Buffer<RowIndex> rows = RowRange(0, batch.size());
-    std::erase_if(rows, [&](RowIndex row) {
-      return cells.type(row) == Type::kProperty &&
-             PartsOfProperty(cells.collection(row)).owner.type() == Type::kEdge;
-    });
-    batch = batch.Take(rows);
-  }
-
-  const planner::Selector& by_;
-  const Matcher* matcher_ = nullptr;
-};
-
-class ExistsOperator : public Operator {
- public:
-  ExistsOperator(const planner::Exists& op, const Wiring& wiring) : Operator(wiring), op_(op) {}
-
- protected:
-  void Consume(Batch batch) override {
-    const Split split = SplitBy(op_.traversal, batch, context());
-    EmitRows(batch, op_.negated ? split.failed : split.passed);
-  }
-
- private:
-  const planner::Exists& op_;
-};
+  const Column& cells = batch.values();
+  Buffer<RowIndex> rows = RowRange(0, batch.size());
+  std::erase_if(rows, [&](RowIndex row) {
+    return cells.type(row) == Type::kProperty &&
+           PartsOfProperty(cells.collection(row)).owner.type() == Type::kEdge;
+  });
+  batch = batch.Take(rows);
+}
 
 bool OnlyAsksIfEqual(const Predicate& predicate) {
   return predicate.parts.empty() ? predicate.test == Predicate::Test::kWithin
                                  : std::ranges::all_of(predicate.parts, OnlyAsksIfEqual);
 }
 
-class WhereOperator : public Operator {
- public:
-  WhereOperator(const planner::Where& op, const Wiring& wiring) : Operator(wiring), op_(op) {}
-
- protected:
-  void Consume(Batch batch) override {
-    auto [columns, rows] = SelectEach(op_.bys, batch, context());
-    // Ids are enough to test vertices for equality, but ordering them needs their keys.
-    if (!OnlyAsksIfEqual(op_.predicate) || !std::ranges::all_of(columns, &Column::OnlyWords)) {
-      for (Column& column : columns) NameVertices(context(), Naming::kReferences, column);
-    }
-    std::optional<Matcher> matcher;
-    RowIndex made_for = 0;
-    std::erase_if(rows, [&](RowIndex row) {
-      const auto differs = [&](const Column& column) {
-        return column.type(row) != column.type(made_for) ||
-               column.word(row) != column.word(made_for);
-      };
-      if (!matcher || std::any_of(columns.begin() + 1, columns.end(), differs)) {
-        context().CheckAlive();
-        matcher.emplace(Filled(op_.predicate, columns, made_for = row));
-      }
-      return !matcher->Matches(columns.front().Get(row));
-    });
-    EmitRows(batch, rows);
+Predicate Filled(const Predicate& form, std::span<const Column> columns, RowIndex row) {
+  Predicate filled{form.test};
+  for (const Predicate& part : form.parts) filled.parts.push_back(Filled(part, columns, row));
+  if (form.operands.empty()) return filled;
+  const auto* spread = form.operands.front().If<List>();
+  const Value& index = spread != nullptr ? spread->front() : form.operands.front();
+  Value operand = columns[static_cast<std::size_t>(index.As<std::int64_t>())].Get(row);
+  if (spread == nullptr) {
+    filled.operands.push_back(std::move(operand));
+  } else if (operand.type() == Type::kList) {
+    filled.operands = operand.As<List>();
+  } else {
+    FailInput(
+        "within() and without() in where() need the label of a list, but got {}; fold() "
+        "makes one",
+        Describe(operand.type()));
   }
-
- private:
-  static Predicate Filled(const Predicate& form, std::span<const Column> columns, RowIndex row) {
-    Predicate filled{form.test};
-    for (const Predicate& part : form.parts) filled.parts.push_back(Filled(part, columns, row));
-    if (form.operands.empty()) return filled;
-    const auto* spread = form.operands.front().If<List>();
-    const Value& index = spread != nullptr ? spread->front() : form.operands.front();
-    Value operand = columns[static_cast<std::size_t>(index.As<std::int64_t>())].Get(row);
-    if (spread == nullptr) {
-      filled.operands.push_back(std::move(operand));
-    } else if (operand.type() == Type::kList) {
-      filled.operands = operand.As<List>();
-    } else {
-      FailInput(
-          "within() and without() in where() need the label of a list, but got {}; fold() "
-          "makes one",
-          Describe(operand.type()));
-    }
-    return filled;
-  }
-
-  const planner::Where& op_;
-};
+  return filled;
+}
 
 class LimitOperator : public Operator {
  public:
@@ -157,16 +86,45 @@ class LimitOperator : public Operator {
 
 }  // namespace
 
-OperatorPtr MakeOperator(const planner::Has& op, const Wiring& wiring) {
-  return std::make_unique<HasOperator>(op, wiring);
+void Apply(const planner::Has& op, Batch batch, Operator& self) {
+  Context& context = self.context();
+  DropPropertiesOfEdges(op.by, batch);
+  Column cells = Selected(op.by, batch, context);
+  Buffer<RowIndex> rows = PresentRows(cells);
+  if (op.predicate) {
+    const auto* matcher = context.Shared<Matcher>(
+        self.node(), [&] { return std::make_shared<Matcher>(*op.predicate); });
+    const bool is_field = op.by.kind == planner::Selector::Kind::kProperty;
+    NameVertices(context, is_field ? Naming::kPlain : Naming::kReferences, cells);
+    std::erase_if(rows, [&](RowIndex row) { return !matcher->Matches(cells.Get(row)); });
+  }
+  self.EmitRows(batch, rows);
 }
 
-OperatorPtr MakeOperator(const planner::Exists& op, const Wiring& wiring) {
-  return std::make_unique<ExistsOperator>(op, wiring);
+void Apply(const planner::Exists& op, const Batch& batch, Operator& self) {
+  const Split split = SplitBy(op.traversal, batch, self.context());
+  self.EmitRows(batch, op.negated ? split.failed : split.passed);
 }
 
-OperatorPtr MakeOperator(const planner::Where& op, const Wiring& wiring) {
-  return std::make_unique<WhereOperator>(op, wiring);
+void Apply(const planner::Where& op, const Batch& batch, Operator& self) {
+  auto [columns, rows] = SelectEach(op.bys, batch, self.context());
+  // Ids are enough to test vertices for equality, but ordering them needs their keys.
+  if (!OnlyAsksIfEqual(op.predicate) || !std::ranges::all_of(columns, &Column::OnlyWords)) {
+    for (Column& column : columns) NameVertices(self.context(), Naming::kReferences, column);
+  }
+  std::optional<Matcher> matcher;
+  RowIndex made_for = 0;
+  std::erase_if(rows, [&](RowIndex row) {
+    const auto differs = [&](const Column& column) {
+      return column.type(row) != column.type(made_for) || column.word(row) != column.word(made_for);
+    };
+    if (!matcher || std::any_of(columns.begin() + 1, columns.end(), differs)) {
+      self.context().CheckAlive();
+      matcher.emplace(Filled(op.predicate, columns, made_for = row));
+    }
+    return !matcher->Matches(columns.front().Get(row));
+  });
+  self.EmitRows(batch, rows);
 }
 
 OperatorPtr MakeOperator(const planner::Limit& op, const Wiring& wiring) {

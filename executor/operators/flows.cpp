@@ -37,56 +37,17 @@ using TrafficByRoute = boost::unordered_flat_map<Route, Traffic, RouteHash>;
 // The table is at least half empty just after it has grown.
 constexpr std::size_t kBytesForEachRoute = 3 * sizeof(TrafficByRoute::value_type);
 
-class TripsOperator : public VertexOperator {
- public:
-  TripsOperator(const planner::Trips& op, const Wiring& wiring)
-      : VertexOperator(wiring, {{.objects = true}, op.access}), op_(op), lease_(context()) {}
-
- protected:
-  void Process(const Batch& objects) override {
-    constexpr std::size_t kRoutesInCache = 1 << 13;
-    const Buffer<RowIndex>& parents = objects.lineage.parents;
-    std::optional<RowIndex> current;
-    Micros last_time = 0;
-    LocationId last_place = 0;
-    const auto walk = [&](RowIndex row, const storage::Edges& edges) {
-      if (current != row) {
-        const bool is_due = traffic_.size() >= kRoutesInCache ||
-                            (current && !parents.empty() && parents[*current] != parents[row]);
-        if (is_due && !Flush(objects)) return false;
-        current = row;
-        last_place = edges.locations[0];
-      }
-      for (std::size_t i = 0; i < edges.size(); ++i) {
-        const Route route(std::exchange(last_place, edges.locations[i]), edges.locations[i]);
-        const Micros gap = edges.times[i] - std::exchange(last_time, edges.times[i]);
-        if (route.first == route.second || gap > op_.gap) continue;
-        Traffic& traffic = traffic_[route];
-        if (traffic.trips++ == 0 || traffic.last_row != row) ++traffic.objects;
-        traffic.last_row = row;
-      }
-      lease_.Cover(traffic_.size() * kBytesForEachRoute);
-      return true;
-    };
-    if (fetcher().Pieces(objects.values(), walk)) Flush(objects);
+// Empties `routes`, and returns whether more is wanted.
+bool EmitTrips(TrafficByRoute& routes, const Batch& objects, Operator& self) {
+  RowBuilder<4> rows(kFlowFields);
+  for (const auto& [route, traffic] : routes) {
+    rows.Add(traffic.last_row, route.first, route.second, traffic.trips,
+             std::uint64_t{traffic.objects});
+    if (rows.is_full() && !self.Emit(rows.Take(objects.lineage))) return false;
   }
-
- private:
-  bool Flush(const Batch& objects) {
-    RowBuilder<4> rows(kFlowFields);
-    for (const auto& [route, traffic] : traffic_) {
-      rows.Add(traffic.last_row, route.first, route.second, traffic.trips,
-               std::uint64_t{traffic.objects});
-      if (rows.is_full() && !Emit(rows.Take(objects.lineage))) return false;
-    }
-    traffic_.clear();
-    return Emit(rows.Take(objects.lineage));
-  }
-
-  const planner::Trips& op_;
-  Lease lease_;
-  TrafficByRoute traffic_;
-};
+  routes.clear();
+  return self.Emit(rows.Take(objects.lineage));
+}
 
 struct Flow {
   Route route;
@@ -98,8 +59,7 @@ struct Flow {
 // in parallel, each in a table that fits the CPU cache.
 class FlowsOperator : public Operator {
  public:
-  FlowsOperator(const planner::Flows& op, const Wiring& wiring)
-      : Operator(wiring), op_(op), lease_(context()) {}
+  FlowsOperator(const planner::Flows& op, const Wiring& wiring) : Operator(wiring), op_(op) {}
 
  protected:
   void Consume(Batch batch) override {
@@ -111,7 +71,7 @@ class FlowsOperator : public Operator {
       parts_[PartOf(route)].push_back({route, word(2, row), word(3, row)});
     }
     rows_ += batch.size();
-    lease_.Cover(2 * rows_ * sizeof(Flow));
+    lease().Cover(2 * rows_ * sizeof(Flow));
     if (rows_ < most_rows_) return;
     ForEachPart(AddUp);
     most_rows_ = std::max(most_rows_, 2 * rows_);
@@ -182,7 +142,6 @@ class FlowsOperator : public Operator {
   }
 
   const planner::Flows& op_;
-  Lease lease_;
   std::array<Part, 1 << kPartBits> parts_;
   std::size_t rows_ = 0;
   std::size_t most_rows_ = context().free_bytes() / 8 / sizeof(Flow);
@@ -190,8 +149,34 @@ class FlowsOperator : public Operator {
 
 }  // namespace
 
-OperatorPtr MakeOperator(const planner::Trips& op, const Wiring& wiring) {
-  return std::make_unique<TripsOperator>(op, wiring);
+void ApplyToTraces(const planner::Trips& op, const Batch& objects, VertexOperator& self) {
+  constexpr std::size_t kRoutesInCache = 1 << 13;
+  const Buffer<RowIndex>& parents = objects.lineage.parents;
+  Lease lease(self.context());
+  TrafficByRoute routes;
+  std::optional<RowIndex> current;
+  Micros last_time = 0;
+  LocationId last_place = 0;
+  const auto walk = [&](RowIndex row, const storage::Edges& edges) {
+    if (current != row) {
+      const bool is_due = routes.size() >= kRoutesInCache ||
+                          (current && !parents.empty() && parents[*current] != parents[row]);
+      if (is_due && !EmitTrips(routes, objects, self)) return false;
+      current = row;
+      last_place = edges.locations[0];
+    }
+    for (std::size_t i = 0; i < edges.size(); ++i) {
+      const Route route(std::exchange(last_place, edges.locations[i]), edges.locations[i]);
+      const Micros gap = edges.times[i] - std::exchange(last_time, edges.times[i]);
+      if (route.first == route.second || gap > op.gap) continue;
+      Traffic& traffic = routes[route];
+      if (traffic.trips++ == 0 || traffic.last_row != row) ++traffic.objects;
+      traffic.last_row = row;
+    }
+    lease.Cover(routes.size() * kBytesForEachRoute);
+    return true;
+  };
+  if (self.fetcher().Pieces(objects.values(), walk)) EmitTrips(routes, objects, self);
 }
 
 OperatorPtr MakeOperator(const planner::Flows& op, const Wiring& wiring) {

@@ -22,7 +22,7 @@ class ForkOperator::Collector : public Consumer {
     if (owner_.traits_.has_several_ways) batch.BecomeValues();
     if (streams_) return owner_.Deliver(rows_, std::move(batch));
     kept_.Append(batch);
-    owner_.lease_.Cover(2 * kept_.MemoryBytes());
+    owner_.lease().Cover(2 * kept_.MemoryBytes());
   }
 
   void Finish() {
@@ -45,10 +45,7 @@ class ForkOperator::Collector : public Consumer {
 };
 
 ForkOperator::ForkOperator(const Wiring& wiring, Traits traits)
-    : Operator(wiring),
-      traits_(traits),
-      rows_at_once_(traits.goes_singly ? 1 : kBatchRows),
-      lease_(wiring.context) {}
+    : Operator(wiring), traits_(traits), rows_at_once_(traits.goes_singly ? 1 : kBatchRows) {}
 
 void ForkOperator::Consume(Batch batch) {
   for (std::size_t begin = 0; begin < batch.size() && WantsMore();) {
@@ -76,7 +73,7 @@ void ForkOperator::Deliver(const Batch& rows, Batch results) {
     results.lineage.bulks = std::move(inner.bulks);
   }
   pending_.Append(results);
-  lease_.Cover(pending_.MemoryBytes());
+  lease().Cover(pending_.MemoryBytes());
   if (pending_.size() < flush_rows_) return;
   flush_rows_ = std::min(4 * flush_rows_, kBatchRows);
   Emit(std::exchange(pending_, {}));

@@ -29,7 +29,6 @@ class ForkOperator : public Operator {
 
   Traits traits_;
   std::size_t rows_at_once_;
-  Lease lease_;
   Batch pending_;
   std::size_t flush_rows_ = 1;  // Starts small and grows, so that a limit() ends early.
 };

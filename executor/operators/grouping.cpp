@@ -4,7 +4,6 @@
 #include <deque>
 #include <memory>
 
-#include "executor/base/building_operator.h"
 #include "executor/base/distinct.h"
 #include "executor/operators/chain.h"
 #include "executor/operators/nested.h"
@@ -100,10 +99,10 @@ class GroupKeys {
   Column keys_;
 };
 
-class GroupCountOperator : public BuildingOperator {
+class GroupCountOperator : public Operator {
  public:
   GroupCountOperator(const planner::GroupCount& op, const Wiring& wiring)
-      : BuildingOperator(wiring), op_(op), groups_(op.by, wiring.context) {}
+      : Operator(wiring), op_(op), groups_(op.by, wiring.context) {}
 
  protected:
   void Consume(Batch batch) override {
@@ -130,10 +129,10 @@ class GroupCountOperator : public BuildingOperator {
 
 // The row-wise prefix of the value traversal runs for all groups together, and the rest runs once
 // for each group. If there is no rest, a group's value comes from its last traverser with a result.
-class GroupOperator : public BuildingOperator {
+class GroupOperator : public Operator {
  public:
   GroupOperator(const planner::Group& op, const Wiring& wiring)
-      : BuildingOperator(wiring),
+      : Operator(wiring),
         stage_(op.stage),
         start_(op.value.begin(), std::ranges::find_if_not(op.value, planner::IsRowWise)),
         rest_(Nodes(op.value).subspan(start_.size())),

@@ -11,13 +11,12 @@ namespace {
 // Keeps the last `count` traversers, or all with kNoLimit.
 class HoldingOperator : public Operator {
  public:
-  HoldingOperator(std::uint64_t count, const Wiring& wiring)
-      : Operator(wiring), count_(count), lease_(wiring.context) {}
+  HoldingOperator(std::uint64_t count, const Wiring& wiring) : Operator(wiring), count_(count) {}
 
  protected:
   void Consume(Batch batch) override {
     rows_ += batch.size();
-    lease_.Cover(bytes_ += batch.MemoryBytes());
+    lease().Cover(bytes_ += batch.MemoryBytes());
     batches_.push_back(std::move(batch));
     while (batches_.size() > 1 && rows_ - batches_.front().size() >= count_) {
       rows_ -= batches_.front().size();
@@ -36,7 +35,6 @@ class HoldingOperator : public Operator {
 
  private:
   std::uint64_t count_;
-  Lease lease_;
   std::deque<Batch> batches_;
   std::size_t rows_ = 0;
   std::size_t bytes_ = 0;
@@ -51,13 +49,13 @@ class BarrierOperator : public HoldingOperator {
 
 class MergeOperator : public Operator {
  public:
-  explicit MergeOperator(const Wiring& wiring) : Operator(wiring), lease_(wiring.context) {}
+  using Operator::Operator;
 
  protected:
   void Consume(Batch batch) override {
     constexpr std::size_t kMostBytes = 32 << 20;
     merger_.Add(batch);
-    lease_.Cover(2 * merger_.MemoryBytes());
+    lease().Cover(2 * merger_.MemoryBytes());
     if (merger_.MemoryBytes() > std::min(kMostBytes, context().free_bytes() / 16)) End();
   }
 
@@ -67,7 +65,6 @@ class MergeOperator : public Operator {
   }
 
  private:
-  Lease lease_;
   Merger merger_;
 };
 

@@ -5,32 +5,50 @@
 #include "executor/base/operator.h"
 #include "planner/plan/operators.h"
 
-// Makes the operator for each kind of plan node. The plan node must outlive the operator.
+// What runs each kind of plan node. A kind has one of three forms, and the build fails if it has
+// none. The plan node must outlive its operator.
 namespace pastdb::executor {
 
-using OperatorPtr = std::unique_ptr<Operator>;
+class VertexOperator;
 
+// An operator that keeps nothing between batches is a function, which emits through `self`.
+void Apply(const planner::EdgeEnd& op, Batch batch, Operator& self);
+void Apply(const planner::Has& op, Batch batch, Operator& self);
+void Apply(const planner::Exists& op, const Batch& batch, Operator& self);
+void Apply(const planner::Where& op, const Batch& batch, Operator& self);
+void Apply(const planner::Pick& op, Batch batch, Operator& self);
+void Apply(const planner::Properties& op, Batch batch, Operator& self);
+void Apply(const planner::Project& op, Batch batch, Operator& self);
+void Apply(const planner::Select& op, Batch batch, Operator& self);
+void Apply(const planner::SetLabel& op, Batch batch, Operator& self);
+void Apply(const planner::Trail& op, Batch batch, Operator& self);
+void Apply(const planner::Path& op, const Batch& batch, Operator& self);
+void Apply(const planner::Unfold& op, const Batch& batch, Operator& self);
+void Apply(const planner::Rearrange& op, Batch batch, Operator& self);
+void Apply(const planner::AddVertex& op, Batch batch, Operator& self);
+void Apply(const planner::AddEdge& op, Batch batch, Operator& self);
+void Apply(const planner::SetProperties& op, Batch batch, Operator& self);
+void Apply(const planner::Drop& op, const Batch& batch, Operator& self);
+void Apply(const planner::Bucket& op, const Batch& batch, Operator& self);
+
+// The same, for one that reads the traces of its input objects from `self.fetcher()`.
+void ApplyToTraces(const planner::Similarity& op, const Batch& objects, VertexOperator& self);
+void ApplyToTraces(const planner::Similar& op, const Batch& objects, VertexOperator& self);
+void ApplyToTraces(const planner::Clones& op, const Batch& objects, VertexOperator& self);
+void ApplyToTraces(const planner::Encounters& op, const Batch& objects, VertexOperator& self);
+void ApplyToTraces(const planner::Contacts& op, const Batch& objects, VertexOperator& self);
+void ApplyToTraces(const planner::Trips& op, const Batch& objects, VertexOperator& self);
+
+// Any other is a class of its own.
+using OperatorPtr = std::unique_ptr<Operator>;
 OperatorPtr MakeOperator(const planner::Vertices& op, const Wiring& wiring);
 OperatorPtr MakeOperator(const planner::Inject& op, const Wiring& wiring);
 OperatorPtr MakeOperator(const planner::Restart& op, const Wiring& wiring);
 OperatorPtr MakeOperator(const planner::Expand& op, const Wiring& wiring);
 OperatorPtr MakeOperator(const planner::WriteSetExpand& op, const Wiring& wiring);
-OperatorPtr MakeOperator(const planner::EdgeEnd& op, const Wiring& wiring);
-OperatorPtr MakeOperator(const planner::Has& op, const Wiring& wiring);
-OperatorPtr MakeOperator(const planner::Exists& op, const Wiring& wiring);
-OperatorPtr MakeOperator(const planner::Where& op, const Wiring& wiring);
 OperatorPtr MakeOperator(const planner::Dedup& op, const Wiring& wiring);
 OperatorPtr MakeOperator(const planner::Limit& op, const Wiring& wiring);
 OperatorPtr MakeOperator(const planner::Tail& op, const Wiring& wiring);
-OperatorPtr MakeOperator(const planner::Pick& op, const Wiring& wiring);
-OperatorPtr MakeOperator(const planner::Properties& op, const Wiring& wiring);
-OperatorPtr MakeOperator(const planner::Project& op, const Wiring& wiring);
-OperatorPtr MakeOperator(const planner::Select& op, const Wiring& wiring);
-OperatorPtr MakeOperator(const planner::SetLabel& op, const Wiring& wiring);
-OperatorPtr MakeOperator(const planner::Trail& op, const Wiring& wiring);
-OperatorPtr MakeOperator(const planner::Path& op, const Wiring& wiring);
-OperatorPtr MakeOperator(const planner::Unfold& op, const Wiring& wiring);
-OperatorPtr MakeOperator(const planner::Rearrange& op, const Wiring& wiring);
 OperatorPtr MakeOperator(const planner::Sort& op, const Wiring& wiring);
 OperatorPtr MakeOperator(const planner::Count& op, const Wiring& wiring);
 OperatorPtr MakeOperator(const planner::Total& op, const Wiring& wiring);
@@ -42,19 +60,8 @@ OperatorPtr MakeOperator(const planner::Branch& op, const Wiring& wiring);
 OperatorPtr MakeOperator(const planner::Coalesce& op, const Wiring& wiring);
 OperatorPtr MakeOperator(const planner::Repeat& op, const Wiring& wiring);
 OperatorPtr MakeOperator(const planner::Barrier& op, const Wiring& wiring);
-OperatorPtr MakeOperator(const planner::AddVertex& op, const Wiring& wiring);
-OperatorPtr MakeOperator(const planner::AddEdge& op, const Wiring& wiring);
-OperatorPtr MakeOperator(const planner::SetProperties& op, const Wiring& wiring);
-OperatorPtr MakeOperator(const planner::Drop& op, const Wiring& wiring);
-OperatorPtr MakeOperator(const planner::Similarity& op, const Wiring& wiring);
-OperatorPtr MakeOperator(const planner::Similar& op, const Wiring& wiring);
-OperatorPtr MakeOperator(const planner::Clones& op, const Wiring& wiring);
-OperatorPtr MakeOperator(const planner::Encounters& op, const Wiring& wiring);
-OperatorPtr MakeOperator(const planner::Contacts& op, const Wiring& wiring);
 OperatorPtr MakeOperator(const planner::Stays& op, const Wiring& wiring);
-OperatorPtr MakeOperator(const planner::Trips& op, const Wiring& wiring);
 OperatorPtr MakeOperator(const planner::Flows& op, const Wiring& wiring);
 OperatorPtr MakeOperator(const planner::Within& op, const Wiring& wiring);
-OperatorPtr MakeOperator(const planner::Bucket& op, const Wiring& wiring);
 
 }  // namespace pastdb::executor

@@ -1,9 +1,7 @@
 // as(), path() and simplePath(), and the operator that records paths for them.
 
 #include <algorithm>
-#include <optional>
 
-#include "executor/base/building_operator.h"
 #include "executor/base/distinct.h"
 #include "executor/operators/operators.h"
 #include "executor/operators/selection.h"
@@ -32,143 +30,100 @@ Walk WalkAt(const Batch& batch, std::size_t row) {
 }
 
 // Changes the path of each traverser.
-class WalkOperator : public BuildingOperator {
- protected:
-  explicit WalkOperator(const Wiring& wiring) : BuildingOperator(wiring) {}
-
-  template <typename Change>
-  void ChangePaths(const Column& values, Batch& batch, Change change) {
-    Column paths;
-    for (std::size_t row = 0; row < batch.size(); ++row) {
-      Walk walk = WalkAt(batch, row);
-      change(walk, values.Get(row));
-      paths.Append(std::move(walk).ToPath());
-      Cover(paths.MemoryBytes());
-    }
-    batch.lineage.Set(kPathLabel, std::move(paths));
+template <typename Change>
+void ChangePaths(const Column& values, Batch& batch, Lease& lease, Change change) {
+  Column paths;
+  for (std::size_t row = 0; row < batch.size(); ++row) {
+    Walk walk = WalkAt(batch, row);
+    change(walk, values.Get(row));
+    paths.Append(std::move(walk).ToPath());
+    lease.Cover(2 * paths.MemoryBytes());
   }
-};
+  batch.lineage.Set(kPathLabel, std::move(paths));
+}
 
-class TrailOperator : public WalkOperator {
- public:
-  TrailOperator(const planner::Trail& op, const Wiring& wiring) : WalkOperator(wiring), op_(op) {}
+bool AreDistinct(const List& objects) {
+  const Column cells = Column::OfItems(objects);
+  Distinct distinct;
+  distinct.NumbersOf(cells, RowRange(0, cells.size()));
+  return distinct.size() == cells.size();
+}
 
- protected:
-  void Consume(Batch batch) override {
-    ChangePaths(batch.AsColumn(), batch, [&](Walk& walk, Value value) {
-      if (!op_.only_starts || walk.objects.empty()) walk.Add(std::move(value));
+std::ptrdiff_t LastWith(const std::string& label, const Walk& walk) {
+  for (std::ptrdiff_t i = std::ssize(walk.labels); i-- > 0;) {
+    if (std::ranges::count(walk.labels.begin()[i].As<List>(), Value(label)) > 0) return i;
+  }
+  FailInput("a path has no label {0}; put as({0}) on an earlier step", Quoted(label));
+}
+
+void CutWalk(const planner::Path& op, Walk& walk) {
+  if (!op.from && !op.to) return;
+  const std::ptrdiff_t begin = op.from ? LastWith(*op.from, walk) : 0;
+  const std::ptrdiff_t end = op.to ? LastWith(*op.to, walk) + 1 : std::ssize(walk.objects);
+  if (begin >= end) FailInput("a path's from() comes after its to(); swap them");
+  for (List* side : {&walk.objects, &walk.labels})
+    *side = List(side->begin() + begin, side->begin() + end);
+}
+
+// As in Gremlin, a path is dropped at the first object for which by() selects nothing.
+void SelectAlong(const planner::Ring& bys, std::vector<Walk>& walks, Buffer<RowIndex>& rows,
+                 Context& context) {
+  for (std::size_t at = 0;; ++at) {
+    std::vector<Value*> places;
+    Column objects;
+    for (const RowIndex row : rows) {
+      if (at >= walks[row].objects.size()) continue;
+      places.push_back(&walks[row].objects[at]);
+      objects.Append(*places.back());
+    }
+    if (places.empty()) return;
+    const Column selected = Selected(bys, at, Batch::OfValues(std::move(objects)), context);
+    for (std::size_t i = 0; i < places.size(); ++i) *places[i] = selected.Get(i);
+    std::erase_if(rows, [&](RowIndex row) {
+      const List& walked = walks[row].objects;
+      return at < walked.size() && walked[at].type() == Type::kAbsent;
     });
-    Emit(std::move(batch));
   }
-
- private:
-  const planner::Trail& op_;
-};
-
-class SetLabelOperator : public WalkOperator {
- public:
-  SetLabelOperator(const planner::SetLabel& op, const Wiring& wiring)
-      : WalkOperator(wiring), op_(op) {}
-
- protected:
-  void Consume(Batch batch) override {
-    Column values = batch.AsColumn();
-    if (op_.is_in_path) {
-      ChangePaths(values, batch, [&](Walk& walk, Value value) {
-        if (walk.objects.empty()) walk.Add(std::move(value));
-        List labels = walk.labels.back().As<List>();
-        if (std::ranges::count(labels, Value(op_.label)) == 0) labels.emplace_back(op_.label);
-        walk.labels.back() = std::move(labels);
-      });
-    }
-    if (op_.is_selected) batch.lineage.Set(op_.label, std::move(values));
-    Emit(std::move(batch));
-  }
-
- private:
-  const planner::SetLabel& op_;
-};
-
-class PathOperator : public BuildingOperator {
- public:
-  PathOperator(const planner::Path& op, const Wiring& wiring) : BuildingOperator(wiring), op_(op) {}
-
- protected:
-  void Consume(Batch batch) override {
-    std::vector<Walk> walks;
-    for (std::size_t row = 0; row < batch.size(); ++row)
-      Cut(walks.emplace_back(WalkAt(batch, row)));
-    Buffer<RowIndex> rows = RowRange(0, batch.size());
-    if (!op_.bys.empty()) SelectAlong(walks, rows);
-    if (op_.keeps_simple) {
-      std::erase_if(rows, [&](RowIndex row) { return !AreDistinct(walks[row].objects); });
-      EmitRows(batch, rows);
-      return;
-    }
-    Column paths;
-    for (const RowIndex row : rows) paths.Append(std::move(walks[row]).ToPath());
-    EmitBuilt(Batch::OfValues(std::move(paths), batch.lineage.Take(rows)));
-  }
-
- private:
-  static bool AreDistinct(const List& objects) {
-    const Column cells = Column::OfItems(objects);
-    Distinct distinct;
-    distinct.NumbersOf(cells, RowRange(0, cells.size()));
-    return distinct.size() == cells.size();
-  }
-
-  static std::ptrdiff_t LastWith(const std::string& label, const Walk& walk) {
-    for (std::ptrdiff_t i = std::ssize(walk.labels); i-- > 0;) {
-      if (std::ranges::count(walk.labels.begin()[i].As<List>(), Value(label)) > 0) return i;
-    }
-    FailInput("a path has no label {0}; put as({0}) on an earlier step", Quoted(label));
-  }
-
-  void Cut(Walk& walk) const {
-    if (!op_.from && !op_.to) return;
-    const std::ptrdiff_t begin = op_.from ? LastWith(*op_.from, walk) : 0;
-    const std::ptrdiff_t end = op_.to ? LastWith(*op_.to, walk) + 1 : std::ssize(walk.objects);
-    if (begin >= end) FailInput("a path's from() comes after its to(); swap them");
-    for (List* side : {&walk.objects, &walk.labels})
-      *side = List(side->begin() + begin, side->begin() + end);
-  }
-
-  // As in Gremlin, a path is dropped at the first object for which by() selects nothing.
-  void SelectAlong(std::vector<Walk>& walks, Buffer<RowIndex>& rows) const {
-    for (std::size_t at = 0;; ++at) {
-      std::vector<Value*> places;
-      Column objects;
-      for (const RowIndex row : rows) {
-        if (at >= walks[row].objects.size()) continue;
-        places.push_back(&walks[row].objects[at]);
-        objects.Append(*places.back());
-      }
-      if (places.empty()) return;
-      const Column selected = Selected(op_.bys, at, Batch::OfValues(std::move(objects)), context());
-      for (std::size_t i = 0; i < places.size(); ++i) *places[i] = selected.Get(i);
-      std::erase_if(rows, [&](RowIndex row) {
-        const List& walked = walks[row].objects;
-        return at < walked.size() && walked[at].type() == Type::kAbsent;
-      });
-    }
-  }
-
-  const planner::Path& op_;
-};
+}
 
 }  // namespace
 
-OperatorPtr MakeOperator(const planner::Trail& op, const Wiring& wiring) {
-  return std::make_unique<TrailOperator>(op, wiring);
+void Apply(const planner::Trail& op, Batch batch, Operator& self) {
+  ChangePaths(batch.AsColumn(), batch, self.lease(), [&](Walk& walk, Value value) {
+    if (!op.only_starts || walk.objects.empty()) walk.Add(std::move(value));
+  });
+  self.Emit(std::move(batch));
 }
 
-OperatorPtr MakeOperator(const planner::SetLabel& op, const Wiring& wiring) {
-  return std::make_unique<SetLabelOperator>(op, wiring);
+void Apply(const planner::SetLabel& op, Batch batch, Operator& self) {
+  Column values = batch.AsColumn();
+  if (op.is_in_path) {
+    ChangePaths(values, batch, self.lease(), [&](Walk& walk, Value value) {
+      if (walk.objects.empty()) walk.Add(std::move(value));
+      List labels = walk.labels.back().As<List>();
+      if (std::ranges::count(labels, Value(op.label)) == 0) labels.emplace_back(op.label);
+      walk.labels.back() = std::move(labels);
+    });
+  }
+  if (op.is_selected) batch.lineage.Set(op.label, std::move(values));
+  self.Emit(std::move(batch));
 }
 
-OperatorPtr MakeOperator(const planner::Path& op, const Wiring& wiring) {
-  return std::make_unique<PathOperator>(op, wiring);
+void Apply(const planner::Path& op, const Batch& batch, Operator& self) {
+  std::vector<Walk> walks;
+  for (std::size_t row = 0; row < batch.size(); ++row)
+    CutWalk(op, walks.emplace_back(WalkAt(batch, row)));
+  Buffer<RowIndex> rows = RowRange(0, batch.size());
+  if (!op.bys.empty()) SelectAlong(op.bys, walks, rows, self.context());
+
+  if (op.keeps_simple) {
+    std::erase_if(rows, [&](RowIndex row) { return !AreDistinct(walks[row].objects); });
+    self.EmitRows(batch, rows);
+    return;
+  }
+  Column paths;
+  for (const RowIndex row : rows) paths.Append(std::move(walks[row]).ToPath());
+  self.EmitBuilt(Batch::OfValues(std::move(paths), batch.lineage.Take(rows)));
 }
 
 }  // namespace pastdb::executor

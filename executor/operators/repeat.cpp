@@ -13,8 +13,7 @@ namespace {
 
 class RepeatOperator : public Operator {
  public:
-  RepeatOperator(const planner::Repeat& op, const Wiring& wiring)
-      : Operator(wiring), op_(op), lease_(wiring.context) {}
+  RepeatOperator(const planner::Repeat& op, const Wiring& wiring) : Operator(wiring), op_(op) {}
 
  protected:
   void Consume(Batch batch) override { Arrive(std::move(batch)); }
@@ -65,7 +64,7 @@ class RepeatOperator : public Operator {
     if (batch.empty()) return;
     batch.lineage.Erase(op_.loops_label);
     op_.merges ? merger_.Add(batch) : waiting_.Append(batch);
-    lease_.Cover(running_bytes_ + (2 * (merger_.MemoryBytes() + waiting_.MemoryBytes())));
+    lease().Cover(running_bytes_ + (2 * (merger_.MemoryBytes() + waiting_.MemoryBytes())));
   }
 
   // Emits the traversers that pass `condition`.
@@ -80,7 +79,6 @@ class RepeatOperator : public Operator {
   }
 
   const planner::Repeat& op_;
-  Lease lease_;
   std::size_t loops_ = 0;
   std::size_t running_bytes_ = 0;
   Batch waiting_;  // The next iteration's input, unless op_.merges.

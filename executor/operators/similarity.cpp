@@ -23,68 +23,36 @@ struct OtherTrace {
   Buffer<LocationId> locations;
 };
 
-template <typename Op>
-class PairOperator : public VertexOperator {
- public:
-  PairOperator(const Op& op, const Wiring& wiring)
-      : VertexOperator(wiring, {{.objects = true}, op.access}), op_(op) {}
-
- protected:
-  virtual void Compare(const Batch& objects, const OtherTrace& other) = 0;
-
-  Buffer<std::uint64_t> MeetingsOfEach(const storage::Edges& trace, const OtherTrace& other) const {
-    Buffer<std::uint64_t> counts(trace.size());
-    ParallelFor((trace.size() + kBatchRows - 1) / kBatchRows, [&](std::size_t piece) {
-      context().CheckAlive();
-      const std::size_t first = piece * kBatchRows;
-      other.counter.Score(
-          trace, first,
-          std::span(counts).subspan(first, std::min(kBatchRows, trace.size() - first)));
-    });
-    return counts;
-  }
-
- private:
-  void Process(const Batch& objects) final {
-    const auto* other = context().template Shared<OtherTrace>(node(), [&] { return IndexOther(); });
-    if (other != nullptr) Compare(objects, *other);
-  }
-
-  // Null if there is no such object.
-  std::shared_ptr<OtherTrace> IndexOther() {
+// Indexed once for the whole query. Null if there is no such object.
+const OtherTrace* TraceOfOther(const std::string& object, planner::Meeting meeting,
+                               VertexOperator& self) {
+  Context& context = self.context();
+  return context.Shared<OtherTrace>(self.node(), [&] {
     std::shared_ptr<OtherTrace> other;
-    const VertexKey key{Label::kObject, op_.other};
-    if (const Column found = FindVertices(context(), {&key, 1}); found.AllOf(Type::kObject)) {
-      fetcher().Whole(found, [&](RowIndex /*row*/, const storage::Edges& trace) {
-        other = std::make_shared<OtherTrace>(context(), trace, op_.meeting);
+    const VertexKey key{Label::kObject, object};
+    if (const Column found = FindVertices(context, {&key, 1}); found.AllOf(Type::kObject)) {
+      self.fetcher().Whole(found, [&](RowIndex /*row*/, const storage::Edges& trace) {
+        other = std::make_shared<OtherTrace>(context, trace, meeting);
         return true;
       });
     } else {
-      context().Notice(fmt::format("there is no object {}", Quoted(op_.other)));
+      context.Notice(fmt::format("there is no object {}", Quoted(object)));
     }
     return other;
-  }
+  });
+}
 
-  const Op& op_;
-};
-
-class SimilarityOperator : public PairOperator<planner::Similarity> {
- public:
-  using PairOperator::PairOperator;
-
- protected:
-  void Compare(const Batch& objects, const OtherTrace& other) override {
-    Buffer<std::uint64_t> totals;
-    Buffer<RowIndex> origins;
-    fetcher().Whole(objects.values(), [&](RowIndex row, const storage::Edges& trace) {
-      const Buffer<std::uint64_t> counts = MeetingsOfEach(trace, other);
-      totals.push_back(std::reduce(counts.begin(), counts.end()));
-      origins.push_back(row);
-      return true;
-    });
-    Emit(Batch::OfValues({Type::kInteger, std::move(totals)}, objects.lineage.Take(origins)));
-  }
-};
+Buffer<std::uint64_t> MeetingsOfEach(const storage::Edges& trace, const OtherTrace& other,
+                                     const Context& context) {
+  Buffer<std::uint64_t> counts(trace.size());
+  ParallelFor((trace.size() + kBatchRows - 1) / kBatchRows, [&](std::size_t piece) {
+    context.CheckAlive();
+    const std::size_t first = piece * kBatchRows;
+    other.counter.Score(
+        trace, first, std::span(counts).subspan(first, std::min(kBatchRows, trace.size() - first)));
+  });
+  return counts;
+}
 
 constexpr RowBuilder<5>::Layout kEncounterFields{{{"time", Type::kTime},
                                                   {"location", Type::kLocation},
@@ -92,46 +60,48 @@ constexpr RowBuilder<5>::Layout kEncounterFields{{{"time", Type::kTime},
                                                   {"otherLocation", Type::kLocation},
                                                   {"distance", Type::kDouble}}};
 
-class EncountersOperator : public PairOperator<planner::Encounters> {
- public:
-  using PairOperator::PairOperator;
-
- protected:
-  void Compare(const Batch& objects, const OtherTrace& other) override {
-    RowBuilder<5> pairs(kEncounterFields);
-    Buffer<RowIndex> met;
-    const auto list = [&](RowIndex row, const storage::Edges& trace) {
-      const Buffer<std::uint64_t> counts = MeetingsOfEach(trace, other);
-      for (std::size_t i = 0; i < trace.size(); ++i) {
-        if (counts[i] == 0) continue;
-        const LocationId here = trace.locations[i];
-        met.clear();
-        other.counter.ForEachMet(here, other.counter.ReachOf(trace.times[i]), [&](RowIndex each) {
-          met.push_back(each);
-          return met.size() < counts[i];
-        });
-        std::ranges::sort(met);
-        for (const RowIndex each : met) {
-          const LocationId there = other.locations[each];
-          pairs.Add(row, trace.times[i], here, other.counter.times()[each], there,
-                    context().locations().MetresBetween(here, there));
-          if (pairs.is_full() && !Emit(pairs.Take(objects.lineage))) return false;
-        }
-      }
-      return true;
-    };
-    if (fetcher().Whole(objects.values(), list)) Emit(pairs.Take(objects.lineage));
-  }
-};
-
 }  // namespace
 
-OperatorPtr MakeOperator(const planner::Similarity& op, const Wiring& wiring) {
-  return std::make_unique<SimilarityOperator>(op, wiring);
+void ApplyToTraces(const planner::Similarity& op, const Batch& objects, VertexOperator& self) {
+  const OtherTrace* other = TraceOfOther(op.other, op.meeting, self);
+  if (other == nullptr) return;
+  Buffer<std::uint64_t> totals;
+  Buffer<RowIndex> origins;
+  self.fetcher().Whole(objects.values(), [&](RowIndex row, const storage::Edges& trace) {
+    const Buffer<std::uint64_t> counts = MeetingsOfEach(trace, *other, self.context());
+    totals.push_back(std::reduce(counts.begin(), counts.end()));
+    origins.push_back(row);
+    return true;
+  });
+  self.Emit(Batch::OfValues({Type::kInteger, std::move(totals)}, objects.lineage.Take(origins)));
 }
 
-OperatorPtr MakeOperator(const planner::Encounters& op, const Wiring& wiring) {
-  return std::make_unique<EncountersOperator>(op, wiring);
+void ApplyToTraces(const planner::Encounters& op, const Batch& objects, VertexOperator& self) {
+  const OtherTrace* other = TraceOfOther(op.other, op.meeting, self);
+  if (other == nullptr) return;
+  RowBuilder<5> pairs(kEncounterFields);
+  Buffer<RowIndex> met;
+  const auto list = [&](RowIndex row, const storage::Edges& trace) {
+    const Buffer<std::uint64_t> counts = MeetingsOfEach(trace, *other, self.context());
+    for (std::size_t i = 0; i < trace.size(); ++i) {
+      if (counts[i] == 0) continue;
+      const LocationId here = trace.locations[i];
+      met.clear();
+      other->counter.ForEachMet(here, other->counter.ReachOf(trace.times[i]), [&](RowIndex each) {
+        met.push_back(each);
+        return met.size() < counts[i];
+      });
+      std::ranges::sort(met);
+      for (const RowIndex each : met) {
+        const LocationId there = other->locations[each];
+        pairs.Add(row, trace.times[i], here, other->counter.times()[each], there,
+                  self.context().locations().MetresBetween(here, there));
+        if (pairs.is_full() && !self.Emit(pairs.Take(objects.lineage))) return false;
+      }
+    }
+    return true;
+  };
+  if (self.fetcher().Whole(objects.values(), list)) self.Emit(pairs.Take(objects.lineage));
 }
 
 }  // namespace pastdb::executor

@@ -12,7 +12,7 @@ namespace {
 class SortOperator : public Operator {
  public:
   SortOperator(const planner::Sort& op, const Wiring& wiring)
-      : Operator(wiring), op_(op), lease_(wiring.context), order_(wiring.context, op.descending) {}
+      : Operator(wiring), op_(op), order_(wiring.context, op.descending) {}
 
  protected:
   void Consume(Batch batch) override {
@@ -23,7 +23,7 @@ class SortOperator : public Operator {
       key = key.Take(rows);
       bytes_ += key.MemoryBytes();
     }
-    lease_.Cover(2 * bytes_);
+    lease().Cover(2 * bytes_);
     order_.Append(std::move(keys));
     rows_.Append(batch.Take(rows));
     if (rows_.size() / 2 > std::max(op_.limit, kBatchRows / 2)) DropAllButBest();
@@ -48,7 +48,6 @@ class SortOperator : public Operator {
   }
 
   const planner::Sort& op_;
-  Lease lease_;
   RowOrder order_;
   Batch rows_;
   std::size_t bytes_ = 0;

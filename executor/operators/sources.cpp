@@ -60,8 +60,6 @@ class VertexSource : public Operator {
     Flush();
   }
 
-  std::uint64_t BytesRead() const override { return bytes_read_; }
-
  private:
   bool Add(Label label, VertexId id) {
     pending_.AppendWord(VertexType(label), id);
@@ -140,20 +138,21 @@ class VertexSource : public Operator {
     constexpr Slot kSlotsAtOnce = 128;
     ClonePrefilter prefilter(context(), clones);
     bool prefilter_pays = true;
-    for (Slot from = begin; from < end; from += kSlotsAtOnce) {
+    bool go_on = true;
+    for (Slot from = begin; go_on && from < end; from += kSlotsAtOnce) {
       const Slot to = std::min(from + kSlotsAtOnce, end);
       std::optional<Buffer<storage::Group>> suspects;
       if (prefilter_pays && HasEdgesOfItsObjects(from, to))
         suspects =
             prefilter.Suspects({storage::FirstGroupOfSlot(from), storage::FirstGroupOfSlot(to)});
-      bytes_read_ = prefilter.bytes_read();
       prefilter_pays = suspects.has_value();
       if (suspects)
         std::erase_if(*suspects,
                       [&](storage::Group group) { return !IsPrimaryHere(Order::kKT, group); });
-      if (!(suspects ? AddGroups(*suspects) && Flush() : AddObjects(from, to))) return false;
+      go_on = suspects ? AddGroups(*suspects) && Flush() : AddObjects(from, to);
     }
-    return true;
+    CountRead(prefilter.bytes_read());
+    return go_on;
   }
 
   std::span<const storage::Group> GroupsOfLocations() const {
@@ -196,7 +195,6 @@ class VertexSource : public Operator {
   const planner::Vertices& op_;
   Column pending_;
   std::size_t batch_rows_ = 64;
-  std::uint64_t bytes_read_ = 0;
 };
 
 }  // namespace

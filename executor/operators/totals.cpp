@@ -5,7 +5,6 @@
 #include <cmath>
 #include <numeric>
 
-#include "executor/base/building_operator.h"
 #include "executor/operators/operators.h"
 
 namespace pastdb::executor {
@@ -137,14 +136,15 @@ class ExtremeOperator : public TotalOperator {
   Value best_;
 };
 
-class FoldOperator : public BuildingOperator {
+class FoldOperator : public Operator {
  public:
-  explicit FoldOperator(const Wiring& wiring) : BuildingOperator(wiring) {}
+  using Operator::Operator;
 
  protected:
   void Consume(Batch batch) override {
     const Column items = batch.AsColumn();
-    Cover(bytes_ += items.UnsharedBytes() + (items.size() * sizeof(Value)));
+    bytes_ += items.UnsharedBytes() + (items.size() * sizeof(Value));
+    lease().Cover(2 * bytes_);
     for (std::size_t row = 0; row < items.size(); ++row) list_.push_back(items.Get(row));
   }
 

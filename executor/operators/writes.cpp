@@ -57,204 +57,152 @@ Value Storable(Space space, const Value& element, const std::string& name, const
   return is_point ? AsCoordinate(space, name, value) : value;
 }
 
-class WriteOperator : public Operator {
- public:
-  WriteOperator(std::span<const planner::Assignment> assignments, const Wiring& wiring)
-      : Operator(wiring), assignments_(assignments) {}
-
- protected:
-  WriteSet& write_set() const { return *context().write_set(); }
-
-  std::vector<Assigned> AssignedFor(const Batch& batch) const {
-    std::vector<Assigned> assigned(batch.size());
-    for (const auto& [name, selector] : assignments_) {
-      const Column values = Selected(selector, batch, context());
-      if (values.AnyOf(Type::kAbsent)) {
-        FailInput("the traversal for {} found no value; give it one with coalesce() and constant()",
-                  Quoted(name));
-      }
-      for (std::size_t row = 0; row < assigned.size(); ++row)
-        assigned[row][name] = values.type(row) == Type::kNull ? Value() : values.Get(row);
+std::vector<Assigned> AssignedFor(std::span<const planner::Assignment> assignments,
+                                  const Batch& batch, Context& context) {
+  std::vector<Assigned> assigned(batch.size());
+  for (const auto& [name, selector] : assignments) {
+    const Column values = Selected(selector, batch, context);
+    if (values.AnyOf(Type::kAbsent)) {
+      FailInput("the traversal for {} found no value; give it one with coalesce() and constant()",
+                Quoted(name));
     }
-    return assigned;
+    for (std::size_t row = 0; row < assigned.size(); ++row)
+      assigned[row][name] = values.type(row) == Type::kNull ? Value() : values.Get(row);
   }
+  return assigned;
+}
 
-  void SetAll(const Value& element, const Assigned& assigned) const {
-    for (const auto& [name, value] : assigned)
-      write_set().Set(element, name, Storable(context().space(), element, name, value));
+void SetAll(const Value& element, const Assigned& assigned, const Context& context) {
+  for (const auto& [name, value] : assigned)
+    context.write_set()->Set(element, name, Storable(context.space(), element, name, value));
+}
+
+VertexKey TakeKey(Assigned& assigned) {
+  const auto text = [&](std::string_view name) -> std::optional<std::string> {
+    const Value value = TakeOut(assigned, name);
+    if (value.type() == Type::kAbsent) return std::nullopt;
+    if (value.type() != Type::kText && value.type() != Type::kInteger)
+      FailInput("a vertex's label, key and id are text, not {}", Describe(value.type()));
+    return ScalarText(value);
+  };
+  const auto label = text(parser::kLabelKey);
+  const auto key = text("key");
+  const auto id = text(parser::kIdKey);
+  const auto named = ParseShownId(id ? *id : (label && key ? *label + ":" + *key : ""));
+  if (named && (!label || *label == LabelName(named->label)) && (!key || *key == named->key))
+    return *named;
+  FailInput(
+      "a vertex is an 'object' or a 'location' with a key, and its id is LABEL:KEY; keep any "
+      "other kind or id in a property");
+}
+
+void CheckEnds(const Value& object, const Value& location, const WriteSet& write_set) {
+  if (object.type() == Type::kAbsent || location.type() == Type::kAbsent) {
+    FailInput("{}() of addE() found no vertex; add it first with addV()",
+              object.type() == Type::kAbsent ? "from" : "to");
   }
-
- private:
-  std::span<const planner::Assignment> assignments_;
-};
-
-class AddVertexOperator : public WriteOperator {
- public:
-  using WriteOperator::WriteOperator;
-
- protected:
-  void Consume(Batch batch) override {
-    Column added;
-    for (Assigned& assigned : AssignedFor(batch)) {
-      const VertexKey key = TakeKey(assigned);
-      Validate(context().space(), VertexBatch{key.label, Column::Of(key.key)});
-      if (FindVertices(context(), {&key, 1}).type(0) != Type::kAbsent) {
-        FailInput(
-            "the {} {} exists already; to add it only if it is missing, write "
-            "V(ID).fold().coalesce(unfold(), addV(...))",
-            LabelName(key.label), Quoted(key.key));
-      }
-      const Value vertex = write_set().AddVertex(key.label, key.key);
-      SetAll(vertex, assigned);
-      added.Append(vertex);
-    }
-    Emit(Batch::OfValues(std::move(added), std::move(batch.lineage)));
-  }
-
- private:
-  static VertexKey TakeKey(Assigned& assigned) {
-    const auto text = [&](std::string_view name) -> std::optional<std::string> {
-      const Value value = TakeOut(assigned, name);
-      if (value.type() == Type::kAbsent) return std::nullopt;
-      if (value.type() != Type::kText && value.type() != Type::kInteger)
-        FailInput("a vertex's label, key and id are text, not {}", Describe(value.type()));
-      return ScalarText(value);
-    };
-    const auto label = text(parser::kLabelKey);
-    const auto key = text("key");
-    const auto id = text(parser::kIdKey);
-    const auto named = ParseShownId(id ? *id : (label && key ? *label + ":" + *key : ""));
-    if (named && (!label || *label == LabelName(named->label)) && (!key || *key == named->key))
-      return *named;
+  if (object.type() != Type::kObject || location.type() != Type::kLocation) {
     FailInput(
-        "a vertex is an 'object' or a 'location' with a key, and its id is LABEL:KEY; keep any "
-        "other kind or id in a property");
+        "an edge is a visit, so it goes from an object to a location, but this one goes from {} "
+        "to {}; set its ends with from() and to()",
+        Describe(object.type()), Describe(location.type()));
   }
-};
+  if (write_set.IsDropped(object) || write_set.IsDropped(location))
+    FailInput("addE() got a vertex that this query has dropped; add it again first");
+}
 
-class AddEdgeOperator : public WriteOperator {
- public:
-  AddEdgeOperator(const planner::AddEdge& op, const Wiring& wiring)
-      : WriteOperator(op.assignments, wiring), op_(op) {}
-
- protected:
-  void Consume(Batch batch) override {
-    const Column objects = Selected(op_.bys[0], batch, context());
-    const Column locations = Selected(op_.bys[1], batch, context());
-    Column added;
-    for (std::size_t row = 0; Assigned & assigned : AssignedFor(batch)) {
-      const Value object = objects.Get(row);
-      const Value location = locations.Get(row++);
-      CheckEnds(object, location);
-      const Instant time = TimeOf(TakeOut(assigned, "time"));
-      const Value edge =
-          write_set().AddEdge(object, time, location, StoredDuplicates(object, time, location));
-      SetAll(edge, assigned);
-      added.Append(edge);
-    }
-    Emit(Batch::OfValues(std::move(added), std::move(batch.lineage)));
+Instant TimeOfEdge(const Value& value) {
+  const auto* text = value.If<std::string>();
+  std::optional<Instant> time = text != nullptr ? ParseInstant(*text) : std::nullopt;
+  if (const auto* instant = value.If<Instant>()) time = *instant;
+  if (!time || !TimeRange().Contains(time->micros)) {
+    FailInput(
+        "an edge's 'time' must be a time in the years 1 to 9999, or ISO text such as "
+        "'2024-03-01T08:30:00Z'");
   }
+  return *time;
+}
 
- private:
-  void CheckEnds(const Value& object, const Value& location) const {
-    if (object.type() == Type::kAbsent || location.type() == Type::kAbsent) {
-      FailInput("{}() of addE() found no vertex; add it first with addV()",
-                object.type() == Type::kAbsent ? "from" : "to");
-    }
-    if (object.type() != Type::kObject || location.type() != Type::kLocation) {
-      FailInput(
-          "an edge is a visit, so it goes from an object to a location, but this one goes from {} "
-          "to {}; set its ends with from() and to()",
-          Describe(object.type()), Describe(location.type()));
-    }
-    if (write_set().IsDropped(object) || write_set().IsDropped(location))
-      FailInput("addE() got a vertex that this query has dropped; add it again first");
-  }
-
-  static Instant TimeOf(const Value& value) {
-    const auto* text = value.If<std::string>();
-    std::optional<Instant> time = text != nullptr ? ParseInstant(*text) : std::nullopt;
-    if (const auto* instant = value.If<Instant>()) time = *instant;
-    if (!time || !TimeRange().Contains(time->micros)) {
-      FailInput(
-          "an edge's 'time' must be a time in the years 1 to 9999, or ISO text such as "
-          "'2024-03-01T08:30:00Z'");
-    }
-    return *time;
-  }
-
-  std::int64_t StoredDuplicates(const Value& object, Instant time, const Value& location) const {
-    if (WriteSet::IsNew(IdOf(object)) || WriteSet::IsNew(IdOf(location))) return 0;
-    std::int64_t duplicates = 0;
-    EdgeFetcher(context(), {{.objects = true}, {{time.micros, time.micros + 1}}})
-        .Whole(Column::Of(object), [&](RowIndex /*row*/, const storage::Edges& edges) {
-          duplicates = std::ranges::count(edges.locations, IdOf(location));
-          return true;
-        });
-    return duplicates;
-  }
-
-  const planner::AddEdge& op_;
-};
-
-class SetPropertiesOperator : public WriteOperator {
- public:
-  using WriteOperator::WriteOperator;
-
- protected:
-  void Consume(Batch batch) override {
-    const Column elements = batch.AsColumn();
-    for (std::size_t row = 0; const Assigned& assigned : AssignedFor(batch)) {
-      const Value element = elements.Get(row++);
-      if (!IsVertex(element.type()) && element.type() != Type::kEdge)
-        FailInput("property() works on vertices and edges, but got {}", Describe(element.type()));
-      SetAll(element, assigned);
-    }
-    Emit(std::move(batch));
-  }
-};
-
-class DropOperator : public WriteOperator {
- public:
-  using WriteOperator::WriteOperator;
-
- protected:
-  void Consume(Batch batch) override {
-    context().CheckAlive();
-    const Column dropped = batch.AsColumn();
-    for (std::size_t row = 0; row < dropped.size(); ++row) {
-      const Value each = dropped.Get(row);
-      if (each.type() == Type::kProperty) {
-        const PropertyParts property = PartsOfProperty(each);
-        SetAll(property.owner, {{property.key, Value()}});
-      } else if (IsVertex(each.type()) || each.type() == Type::kEdge) {
-        write_set().Drop(each);
-      } else {
-        FailInput(
-            "drop() works on vertices, edges and properties, but got {}; to drop a property, "
-            "reach it with properties()",
-            Describe(each.type()));
-      }
-    }
-  }
-};
+std::int64_t StoredDuplicates(const Value& object, Instant time, const Value& location,
+                              Context& context) {
+  if (WriteSet::IsNew(IdOf(object)) || WriteSet::IsNew(IdOf(location))) return 0;
+  std::int64_t duplicates = 0;
+  EdgeFetcher(context, {{.objects = true}, {{time.micros, time.micros + 1}}})
+      .Whole(Column::Of(object), [&](RowIndex /*row*/, const storage::Edges& edges) {
+        duplicates = std::ranges::count(edges.locations, IdOf(location));
+        return true;
+      });
+  return duplicates;
+}
 
 }  // namespace
 
-OperatorPtr MakeOperator(const planner::AddVertex& op, const Wiring& wiring) {
-  return std::make_unique<AddVertexOperator>(op.assignments, wiring);
+void Apply(const planner::AddVertex& op, Batch batch, Operator& self) {
+  Context& context = self.context();
+  Column added;
+  for (Assigned& assigned : AssignedFor(op.assignments, batch, context)) {
+    const VertexKey key = TakeKey(assigned);
+    Validate(context.space(), VertexBatch{key.label, Column::Of(key.key)});
+    if (FindVertices(context, {&key, 1}).type(0) != Type::kAbsent) {
+      FailInput(
+          "the {} {} exists already; to add it only if it is missing, write "
+          "V(ID).fold().coalesce(unfold(), addV(...))",
+          LabelName(key.label), Quoted(key.key));
+    }
+    const Value vertex = context.write_set()->AddVertex(key.label, key.key);
+    SetAll(vertex, assigned, context);
+    added.Append(vertex);
+  }
+  self.Emit(Batch::OfValues(std::move(added), std::move(batch.lineage)));
 }
 
-OperatorPtr MakeOperator(const planner::AddEdge& op, const Wiring& wiring) {
-  return std::make_unique<AddEdgeOperator>(op, wiring);
+void Apply(const planner::AddEdge& op, Batch batch, Operator& self) {
+  Context& context = self.context();
+  const Column objects = Selected(op.bys[0], batch, context);
+  const Column locations = Selected(op.bys[1], batch, context);
+  Column added;
+  for (std::size_t row = 0; Assigned & assigned : AssignedFor(op.assignments, batch, context)) {
+    const Value object = objects.Get(row);
+    const Value location = locations.Get(row++);
+    CheckEnds(object, location, *context.write_set());
+    const Instant time = TimeOfEdge(TakeOut(assigned, "time"));
+    const std::int64_t duplicates = StoredDuplicates(object, time, location, context);
+    const Value edge = context.write_set()->AddEdge(object, time, location, duplicates);
+    SetAll(edge, assigned, context);
+    added.Append(edge);
+  }
+  self.Emit(Batch::OfValues(std::move(added), std::move(batch.lineage)));
 }
 
-OperatorPtr MakeOperator(const planner::SetProperties& op, const Wiring& wiring) {
-  return std::make_unique<SetPropertiesOperator>(op.assignments, wiring);
+void Apply(const planner::SetProperties& op, Batch batch, Operator& self) {
+  const Column elements = batch.AsColumn();
+  const std::vector<Assigned> assigned = AssignedFor(op.assignments, batch, self.context());
+  for (std::size_t row = 0; row < elements.size(); ++row) {
+    const Value element = elements.Get(row);
+    if (!IsVertex(element.type()) && element.type() != Type::kEdge)
+      FailInput("property() works on vertices and edges, but got {}", Describe(element.type()));
+    SetAll(element, assigned[row], self.context());
+  }
+  self.Emit(std::move(batch));
 }
 
-OperatorPtr MakeOperator(const planner::Drop& /*op*/, const Wiring& wiring) {
-  return std::make_unique<DropOperator>(std::span<const planner::Assignment>(), wiring);
+void Apply(const planner::Drop& /*op*/, const Batch& batch, Operator& self) {
+  self.context().CheckAlive();
+  const Column dropped = batch.AsColumn();
+  for (std::size_t row = 0; row < dropped.size(); ++row) {
+    const Value each = dropped.Get(row);
+    if (each.type() == Type::kProperty) {
+      const PropertyParts property = PartsOfProperty(each);
+      SetAll(property.owner, {{property.key, Value()}}, self.context());
+    } else if (IsVertex(each.type()) || each.type() == Type::kEdge) {
+      self.context().write_set()->Drop(each);
+    } else {
+      FailInput(
+          "drop() works on vertices, edges and properties, but got {}; to drop a property, "
+          "reach it with properties()",
+          Describe(each.type()));
+    }
+  }
 }
 
 }  // namespace pastdb::executor

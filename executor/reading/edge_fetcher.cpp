@@ -12,12 +12,8 @@ using storage::Edges;
 bool EdgeFetcher::Regroups(Label label, VertexId id) const {
   return request_.from.Has(label) &&
          (request_.access.Regroups(label) || (label == Label::kLocation && IsRawPoint(id)) ||
-          (!is_alone_ && OwnerOf(label, id) != context_.peers().self()));
-}
-
-NodeId EdgeFetcher::OwnerOf(Label label, VertexId id) const {
-  const storage::Order order = storage::OrderOf(label);
-  return context_.peers().OwnerOf(order, storage::PartitionOf(order, GroupOf(label, id)));
+          (!is_alone_ &&
+           OwnerOfEdges(context_, request_.access, label, id) != context_.peers().self()));
 }
 
 bool EdgeFetcher::Regroups(const Column& vertices) const {
@@ -74,10 +70,6 @@ storage::EdgeReader& EdgeFetcher::Reader(Label label) {
   return *reader;
 }
 
-storage::Group EdgeFetcher::GroupOf(Label label, VertexId id) const {
-  return label == Label::kObject ? storage::GroupOfObject(id) : context_.locations().GroupOf(id);
-}
-
 void EdgeFetcher::SortTies(Label label) {
   if (request_.in_any_order) return;
   const Buffer<Micros>& times = edges_.times;
@@ -108,8 +100,9 @@ bool EdgeFetcher::Whole(const Column& vertices,
   return ForEach(vertices, [&](RowIndex row, Label label, VertexId id, const Regroup* regroup) {
     edges_.Clear();
     for (TimeRange rest; !rest.empty();) {
-      rest = regroup != nullptr ? regroup->Read(id, rest, kBatchRows, edges_)
-                                : Reader(label).Read(GroupOf(label, id), rest, kBatchRows, edges_);
+      rest = regroup != nullptr
+                 ? regroup->Read(id, rest, kBatchRows, edges_)
+                 : Reader(label).Read(context_.GroupOf(label, id), rest, kBatchRows, edges_);
       lease_.Cover(2 * edges_.MemoryBytes());
       if (!rest.empty()) context_.CheckAlive();
     }
@@ -126,8 +119,9 @@ bool EdgeFetcher::Pieces(const Column& vertices, std::uint64_t limit,
     for (TimeRange rest; !rest.empty() && passed < limit && wanted(row); passed += edges_.size()) {
       edges_.Clear();
       const std::size_t enough = std::min(limit - passed, kBatchRows);
-      rest = regroup != nullptr ? regroup->Read(id, rest, enough, edges_)
-                                : Reader(label).Read(GroupOf(label, id), rest, enough, edges_);
+      rest = regroup != nullptr
+                 ? regroup->Read(id, rest, enough, edges_)
+                 : Reader(label).Read(context_.GroupOf(label, id), rest, enough, edges_);
       SortTies(label);
       if (!edges_.empty() && !visit(row, edges_)) return false;
     }
@@ -142,7 +136,7 @@ bool EdgeFetcher::Ends(const Column& vertices,
     if (regroup != nullptr) {
       regroup->Read(id, {}, storage::EdgeReader::kAll, edges_);
     } else {
-      Reader(label).ReadEnd(GroupOf(label, id), edges_);
+      Reader(label).ReadEnd(context_.GroupOf(label, id), edges_);
     }
     lease_.Cover(2 * edges_.MemoryBytes());
     SortTies(label);
@@ -156,8 +150,7 @@ Buffer<std::uint64_t> EdgeFetcher::Counts(const Column& vertices) {
   for (RowIndex row = 0; row < vertices.size(); ++row) {
     const Label label = LabelOf(vertices.type(row));
     if (!request_.from.Has(label)) continue;
-    const NodeId owner =
-        request_.access.Regroups(label) ? kNoNode : OwnerOf(label, vertices.word(row));
+    const NodeId owner = OwnerOfEdges(context_, request_.access, label, vertices.word(row));
     rows_of[owner == kNoNode ? context_.peers().self() : owner].push_back(row);
   }
   std::map<NodeId, CountEdges> tasks;
@@ -177,7 +170,7 @@ std::uint64_t Run(const CountEdges& task, Context& context, Send<CountEdges> sen
 }
 
 std::uint64_t EdgeFetcher::CountStored(Label label, VertexId id) {
-  const auto count = [&] { return Reader(label).Count(GroupOf(label, id)); };
+  const auto count = [&] { return Reader(label).Count(context_.GroupOf(label, id)); };
   const bool is_degree = label == Label::kLocation && request_.access.window == TimeRange();
   return is_degree ? context_.snapshot().degrees().Of(id, count) : count();
 }
@@ -186,7 +179,7 @@ Buffer<std::uint64_t> EdgeFetcher::CountHere(const Column& vertices) {
   // Sorted into stored order, so that each page is loaded once.
   std::vector<std::pair<storage::Group, RowIndex>> places(vertices.size());
   for (RowIndex row = 0; row < places.size(); ++row)
-    places[row] = {GroupOf(LabelOf(vertices.type(row)), vertices.word(row)), row};
+    places[row] = {context_.GroupOf(LabelOf(vertices.type(row)), vertices.word(row)), row};
   if (!std::ranges::is_sorted(places)) std::ranges::sort(places);
   Buffer<RowIndex> rows;
   for (const auto& [group, row] : places) rows.push_back(row);

@@ -50,14 +50,12 @@ class EdgeFetcher {
 
  private:
   bool Regroups(Label label, VertexId id) const;
-  NodeId OwnerOf(Label label, VertexId id) const;
 
   // Visits each vertex whose edges are requested, with the Regroup that holds them, or null.
   bool ForEach(const Column& vertices,
                absl::FunctionRef<bool(RowIndex, Label, VertexId, const Regroup*)> visit);
 
   storage::EdgeReader& Reader(Label label);
-  storage::Group GroupOf(Label label, VertexId id) const;
   std::uint64_t CountStored(Label label, VertexId id);
   void SortTies(Label label);
 

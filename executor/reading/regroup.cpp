@@ -20,6 +20,13 @@ struct TooLarge {};
 
 }  // namespace
 
+NodeId OwnerOfEdges(const Context& context, const planner::Access& access, Label label,
+                    VertexId id) {
+  if (access.Regroups(label)) return kNoNode;
+  const Order order = storage::OrderOf(label);
+  return context.peers().OwnerOf(order, storage::PartitionOf(order, context.GroupOf(label, id)));
+}
+
 struct Regroup::Part {
   Edges edges;
   Buffer<RowIndex> owners;  // The index of each edge's vertex.
@@ -27,15 +34,6 @@ struct Regroup::Part {
 
 Order Regroup::AskedOrder() const {
   return label_ == Label::kObject ? request_.access.by_object : request_.access.by_place;
-}
-
-storage::Group Regroup::GroupOf(VertexId id) const {
-  return label_ == Label::kObject ? storage::GroupOfObject(id) : context_.locations().GroupOf(id);
-}
-
-NodeId Regroup::OwnerOf(VertexId id) const {
-  if (request_.access.Regroups(label_)) return kNoNode;
-  return context_.peers().OwnerOf(AskedOrder(), storage::PartitionOf(AskedOrder(), GroupOf(id)));
 }
 
 std::vector<Regroup::Task> Regroup::Tasks() const {
@@ -47,8 +45,8 @@ std::vector<Regroup::Task> Regroup::Tasks() const {
   std::set<storage::Group> groups;
   if (!regroups || falls_back) {
     for (const auto& [id, index] : index_of_) {
-      const NodeId owner = OwnerOf(id);
-      if (owner == peers.self() || owner == kNoNode) groups.insert(GroupOf(id));
+      const NodeId owner = OwnerOfEdges(context_, request_.access, label_, id);
+      if (owner == peers.self() || owner == kNoNode) groups.insert(context_.GroupOf(label_, id));
       scans |= owner == kNoNode;
     }
   }
@@ -73,7 +71,7 @@ std::map<NodeId, FetchEdges> Regroup::RemoteTasks() const {
   std::map<NodeId, FetchEdges> tasks;
   if (peers.is_alone()) return tasks;
   for (const auto& [id, index] : index_of_) {
-    const NodeId owner = OwnerOf(id);
+    const NodeId owner = OwnerOfEdges(context_, request_.access, label_, id);
     for (const NodeId node : owner == kNoNode ? peers.nodes() : std::span(&owner, 1)) {
       if (node != peers.self()) tasks[node].ids.push_back(id);
     }

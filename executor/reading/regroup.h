@@ -12,6 +12,10 @@
 
 namespace pastdb::executor {
 
+// The node on which a seek finds all the edges of a vertex, or kNoNode if there is no such node.
+NodeId OwnerOfEdges(const Context& context, const planner::Access& access, Label label,
+                    VertexId id);
+
 // An exchange that collects the edges of given vertices when a seek cannot: from the other order,
 // from a region's raw points, or from other nodes. It scans on all cores. Call Want for each
 // vertex, then Run, then Read or Count.
@@ -46,8 +50,6 @@ class Regroup {
   };
 
   storage::Order AskedOrder() const;
-  storage::Group GroupOf(VertexId id) const;
-  NodeId OwnerOf(VertexId id) const;
   std::vector<Task> Tasks() const;
   std::map<NodeId, FetchEdges> RemoteTasks() const;
 

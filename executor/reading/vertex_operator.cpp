@@ -16,21 +16,24 @@ void VertexOperator::Consume(Batch batch) {
                 Describe(type));
     WriteSet::RequireStored(batch.values().word(row));
   }
-  if (saved_.empty() && !fetcher_.Regroups(batch.values())) {
-    Process(batch);
-    return;
-  }
+  if (saved_.empty() && !fetcher_.Regroups(batch.values())) return ProcessAndCount(batch);
   // Each buffered vertex also takes an entry in Regroup's hash table.
   constexpr std::size_t kBytesForEachVertex = 64;
   constexpr std::size_t kMostSavedBytes = 256 << 20;
   saved_.Append(batch);
   const std::size_t bytes = std::max(saved_.size() * kBytesForEachVertex, saved_.MemoryBytes());
-  lease_.Cover(bytes);
+  lease().Cover(bytes);
   if (bytes >= std::min(kMostSavedBytes, context().free_bytes() / 8)) End();
 }
 
 void VertexOperator::End() {
-  if (!saved_.empty()) Process(std::exchange(saved_, {}));
+  if (!saved_.empty()) ProcessAndCount(std::exchange(saved_, {}));
+}
+
+void VertexOperator::ProcessAndCount(const Batch& vertices) {
+  const std::uint64_t before = fetcher_.bytes_read();
+  Process(vertices);
+  CountRead(fetcher_.bytes_read() - before);
 }
 
 }  // namespace pastdb::executor
