@@ -4,6 +4,7 @@
 #include <string>
 
 #include "base/clock.h"
+#include "base/interface.h"
 
 namespace pastdb::cluster {
 
@@ -13,13 +14,8 @@ struct UsersFile {
 };
 
 // The nodes of a cluster all use the newest users file that any of them has. Thread-safe.
-class SharedUsers {
+class SharedUsers : public Interface {
  public:
-  SharedUsers() = default;
-  SharedUsers(const SharedUsers&) = delete;
-  SharedUsers& operator=(const SharedUsers&) = delete;
-  virtual ~SharedUsers() = default;
-
   // Offers this node's file, which may be null. Returns the file in force, or null if none is.
   virtual std::shared_ptr<const UsersFile> AgreeOn(std::shared_ptr<const UsersFile> own) = 0;
 };

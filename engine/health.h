@@ -3,6 +3,7 @@
 #include <optional>
 
 #include "base/error.h"
+#include "base/interface.h"
 #include "storage/store/gauges.h"
 
 namespace pastdb::engine {
@@ -15,13 +16,8 @@ struct Health {
 };
 
 // What a server's monitoring reads. Thread-safe.
-class HealthService {
+class HealthService : public Interface {
  public:
-  HealthService() = default;
-  HealthService(const HealthService&) = delete;
-  HealthService& operator=(const HealthService&) = delete;
-  virtual ~HealthService() = default;
-
   virtual Health CurrentHealth() const = 0;
   virtual storage::Gauges CurrentGauges() const = 0;
 };

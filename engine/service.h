@@ -6,6 +6,7 @@
 #include <string_view>
 #include <vector>
 
+#include "base/interface.h"
 #include "model/bulk_write.h"
 #include "model/maintenance.h"
 #include "model/query.h"
@@ -14,13 +15,8 @@
 // takes the narrowest interface that it needs.
 namespace pastdb {
 
-class ServiceBase {
+class ServiceBase : public Interface {
  public:
-  ServiceBase() = default;
-  ServiceBase(const ServiceBase&) = delete;
-  ServiceBase& operator=(const ServiceBase&) = delete;
-  virtual ~ServiceBase() = default;
-
   virtual Space space() const = 0;
 
   // Returns when the background work that follows writes, such as merging, has finished.

@@ -3,6 +3,7 @@
 #include <absl/functional/function_ref.h>
 
 #include "base/deadline.h"
+#include "base/interface.h"
 
 namespace pastdb::storage {
 class Snapshot;
@@ -23,14 +24,9 @@ struct ReadState {
 };
 
 // The one way in which reading a folder differs from reading a cluster. Thread-safe.
-class SnapshotSource {
+class SnapshotSource : public Interface {
  public:
   using Reader = absl::FunctionRef<void(const storage::Snapshot&, const executor::Peers&)>;
-
-  SnapshotSource() = default;
-  SnapshotSource(const SnapshotSource&) = delete;
-  SnapshotSource& operator=(const SnapshotSource&) = delete;
-  virtual ~SnapshotSource() = default;
 
   // Calls `read` on the latest commit. If a node fails before the reader has given results or sent
   // an edit, a cluster calls `read` again without that node, or waits for the node to recover.

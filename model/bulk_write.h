@@ -6,6 +6,7 @@
 #include <string>
 #include <string_view>
 
+#include "base/interface.h"
 #include "model/graph_input.h"
 
 namespace pastdb {
@@ -30,13 +31,8 @@ using ReceiptNotes = std::map<std::string, std::string>;
 
 // A write of any size that is stored whole or not at all, and shows only once it is committed.
 // After any failure, destroy it.
-class BulkWrite {
+class BulkWrite : public Interface {
  public:
-  BulkWrite() = default;
-  BulkWrite(const BulkWrite&) = delete;
-  BulkWrite& operator=(const BulkWrite&) = delete;
-  virtual ~BulkWrite() = default;
-
   virtual void Add(EdgeBatch batch, MovedLocations policy) = 0;
   virtual void Add(const VertexBatch& batch) = 0;
 

@@ -9,6 +9,7 @@
 
 #include "base/deadline.h"
 #include "base/error.h"
+#include "base/interface.h"
 #include "protocol/address.h"
 
 // Blocking sockets for peers, etcd and the C++ driver. This header keeps Asio from their users.
@@ -22,13 +23,8 @@ class Disconnected : public Error {
 };
 
 // A TCP or TLS stream, for one thread at a time. It never raises SIGPIPE.
-class Socket {
+class Socket : public Interface {
  public:
-  Socket() = default;
-  Socket(const Socket&) = delete;
-  Socket& operator=(const Socket&) = delete;
-  virtual ~Socket() = default;
-
   // Returns the number of bytes read, or 0 if none came by the deadline. Throws Disconnected once
   // the connection has ended and all that the peer sent has been read.
   virtual std::size_t Read(std::span<char> bytes, const Deadline& deadline) = 0;

@@ -6,6 +6,7 @@
 #include <optional>
 #include <string>
 
+#include "base/interface.h"
 #include "cluster/part/round_data.h"
 #include "cluster/placement/placement.h"
 
@@ -105,13 +106,8 @@ struct Membership {
 };
 
 // etcd, or the simulation's stand-in. Every call is linearizable, and may fail with any outcome.
-class Agreement {
+class Agreement : public Interface {
  public:
-  Agreement() = default;
-  Agreement(const Agreement&) = delete;
-  Agreement& operator=(const Agreement&) = delete;
-  virtual ~Agreement() = default;
-
   virtual Agreed Read() = 0;
   virtual Membership ReadMembership() = 0;
 

@@ -7,19 +7,15 @@
 
 #include <absl/functional/function_ref.h>
 
+#include "base/interface.h"
 #include "executor/base/context.h"
 #include "model/batch.h"
 
 namespace pastdb::executor {
 
 // Receives pushed batches, from one thread at a time.
-class Consumer {
+class Consumer : public Interface {
  public:
-  Consumer() = default;
-  Consumer(const Consumer&) = delete;
-  Consumer& operator=(const Consumer&) = delete;
-  virtual ~Consumer() = default;
-
   // The batch is not empty.
   virtual void Push(Batch batch) = 0;
 

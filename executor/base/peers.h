@@ -8,6 +8,7 @@
 
 #include <absl/functional/function_ref.h>
 
+#include "base/interface.h"
 #include "storage/runs/cells.h"
 
 namespace pastdb::executor {
@@ -15,13 +16,8 @@ namespace pastdb::executor {
 // One query's view of the cluster: which node has which data, and how to reach it. This base class
 // is a single node that has everything. All nodes that work on a query see the same placement.
 // Thread-safe.
-class Peers {
+class Peers : public Interface {
  public:
-  Peers() = default;
-  Peers(const Peers&) = delete;
-  Peers& operator=(const Peers&) = delete;
-  virtual ~Peers() = default;
-
   virtual NodeId self() const { return kAlone; }
 
   // The live nodes.

@@ -7,6 +7,8 @@
 #include <string_view>
 #include <utility>
 
+#include "base/interface.h"
+
 namespace pastdb::io {
 
 inline constexpr std::string_view kByteOrderMark = "\xEF\xBB\xBF";
@@ -17,13 +19,8 @@ using ReadDeadline = std::chrono::steady_clock::time_point;
 inline constexpr std::chrono::milliseconds kPipePause{100};
 
 // Bytes that arrive in pieces. A file reaches its reader through a chain of streams.
-class Stream {
+class Stream : public Interface {
  public:
-  Stream() = default;
-  Stream(const Stream&) = delete;
-  Stream& operator=(const Stream&) = delete;
-  virtual ~Stream() = default;
-
   // Appends some bytes. Returns false if none arrive before the end or the deadline.
   bool Read(std::string& out, ReadDeadline deadline = ReadDeadline::max());
 

@@ -6,6 +6,7 @@
 #include <optional>
 #include <string_view>
 
+#include "base/interface.h"
 #include "model/batch.h"
 
 namespace pastdb::io {
@@ -15,13 +16,8 @@ enum class ResultFormat : std::uint8_t { kTable, kCsv, kJsonLines, kGeoJson };
 using Printer = std::function<void(std::string_view)>;
 
 // Prints the results of one query as they come.
-class ResultWriter {
+class ResultWriter : public Interface {
  public:
-  ResultWriter() = default;
-  ResultWriter(const ResultWriter&) = delete;
-  ResultWriter& operator=(const ResultWriter&) = delete;
-  virtual ~ResultWriter() = default;
-
   virtual void Write(const Batch& batch) = 0;
   virtual void Finish() {}
 

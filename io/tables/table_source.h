@@ -11,6 +11,7 @@
 #include <utility>
 #include <vector>
 
+#include "base/interface.h"
 #include "io/bytes/digest.h"
 #include "io/bytes/stream.h"
 #include "io/tables/header.h"
@@ -72,13 +73,8 @@ struct RejectedRow {
 };
 
 // Whole rows that decode independently of other chunks. A chunk must not outlive its source.
-class TableChunk {
+class TableChunk : public Interface {
  public:
-  TableChunk() = default;
-  TableChunk(const TableChunk&) = delete;
-  TableChunk& operator=(const TableChunk&) = delete;
-  virtual ~TableChunk() = default;
-
   // Null after the last batch. The batch and its text are valid until the next call.
   virtual const TableBatch* NextBatch() = 0;
 
@@ -94,15 +90,10 @@ class TableChunk {
 // A table's *content* is a string of bytes that identifies its rows, and that only grows when rows
 // are appended. A receipt holds the length and the digest of the content, so each format must keep
 // the content that it has been released with. A stream gets no receipt, and needs no content.
-class TableSource {
+class TableSource : public Interface {
  public:
   enum class Remainder : std::uint8_t { kNothing, kRows, kPartOfRow };
   using Notes = std::vector<std::pair<std::string, std::string>>;
-
-  TableSource() = default;
-  TableSource(const TableSource&) = delete;
-  TableSource& operator=(const TableSource&) = delete;
-  virtual ~TableSource() = default;
 
   const TableInfo& info() const { return info_; }
 
