@@ -5,6 +5,7 @@
 #include <absl/functional/function_ref.h>
 
 #include "base/deadline.h"
+#include "base/interface.h"
 #include "cluster/rounds/messages.h"
 #include "model/limits.h"
 
@@ -44,13 +45,8 @@ inline Failure CurrentFailure() {
 using PieceSink = absl::FunctionRef<void(Answer)>;
 
 // Sockets, or the simulation's stand-in. Thread-safe.
-class Network {
+class Network : public Interface {
  public:
-  Network() = default;
-  Network(const Network&) = delete;
-  Network& operator=(const Network&) = delete;
-  virtual ~Network() = default;
-
   // Throws the other node's error, or Unreachable. The request may still arrive after Unreachable.
   virtual Answer Call(NodeId node, const Request& request, PieceSink take,
                       const Deadline& deadline) = 0;
