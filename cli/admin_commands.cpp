@@ -91,7 +91,7 @@ void CheckDatabase(const std::string& name, bool repairs) {
     return CheckBackups(name);
   }
   const Stopwatch stopwatch;
-  Findings report;
+  CheckReport report;
   try {
     report =
         OpenDatabase(name, repairs ? OpenMode::kRepair : OpenMode::kInspect)->Inspect(repairs, {});

@@ -77,7 +77,7 @@ std::string Dispatcher::Deliver(std::deque<Waiting>& group, const std::stop_toke
           fmt::format("node {} at {} is down", absent, now.layout->members.at(absent).address);
     return Contains(down, absent);
   });
-  here->network().SideBySide(shards.size(), [&](std::size_t index) {
+  here->network().RunConcurrently(shards.size(), [&](std::size_t index) {
     const auto& [leader, batches] = *std::next(shards.begin(), static_cast<std::ptrdiff_t>(index));
     Submit submit{now.version, now.layout->shards_epoch};
     for (const Waiting* waiting : batches) submit.batches.push_back(waiting->batch);

@@ -159,13 +159,13 @@ class Verdicts {
 
 // Returns the node that was told to stand down, if any.
 NodeId InspectOnce(NodeInstance& here, bool repairs, const std::stop_token& stop,
-                   Findings& report) {
+                   CheckReport& report) {
   const std::shared_ptr<const PinnedSnapshot> pinned = here.PinLatest();
   const Layout& layout = *pinned->layout;
   const Nodes live = layout.Live();
   std::vector<Inspection> answers(live.size());
   std::atomic<bool> all_answer = layout.Lost().empty();
-  here.network().SideBySide(live.size(), [&](std::size_t i) {
+  here.network().RunConcurrently(live.size(), [&](std::size_t i) {
     try {
       answers[i] =
           here.network().Ask(live[i], Inspect{pinned->version}, Network::NoPieces, {.stop = stop});
@@ -206,7 +206,7 @@ Inspection InspectHere(NodeInstance& here, const Inspect& asked, const std::stop
   if (!inspection.problems.empty()) return inspection;
   const Placement& placement = pinned->layout->placement;
   try {
-    here.network().SideBySide(2, [&](std::size_t i) {
+    here.network().RunConcurrently(2, [&](std::size_t i) {
       PrintEdges(SnapshotOf(*pinned), placement, here.self(), storage::kOrders.at(i), stop,
                  i == 0 ? inspection.kt : inspection.st);
     });
@@ -218,9 +218,9 @@ Inspection InspectHere(NodeInstance& here, const Inspect& asked, const std::stop
   return inspection;
 }
 
-Findings InspectCluster(const CurrentNodeInstance& current, bool repairs,
-                        const std::stop_token& stop) {
-  Findings report;
+CheckReport InspectCluster(const CurrentNodeInstance& current, bool repairs,
+                           const std::stop_token& stop) {
+  CheckReport report;
   const NodeId culprit = InspectOnce(*current(), repairs, stop, report);
   if (culprit == kNoNode) return report;
   Registry& registry = current()->node_context().registry;

@@ -8,8 +8,8 @@ namespace pastdb::cluster {
 
 // Compares all replicas at one round. If a single node is at fault, a repair makes it stand down,
 // and its data is copied again from the other nodes.
-Findings InspectCluster(const CurrentNodeInstance& current, bool repairs,
-                        const std::stop_token& stop);
+CheckReport InspectCluster(const CurrentNodeInstance& current, bool repairs,
+                           const std::stop_token& stop);
 
 // Returns when every member is up and no data is moving, or fails and names the other members.
 void AwaitAllAtRest(const CurrentNodeInstance& current, const std::stop_token& stop);

@@ -66,8 +66,8 @@ class RunningNode : public Node {
         std::shared_ptr<storage::Store>(here, &here->part().store()), *this);
   }
 
-  Findings Inspect(bool repairs, const std::stop_token& stop) override {
-    Findings report = InspectCluster([this] { return Current(); }, repairs, stop);
+  CheckReport Inspect(bool repairs, const std::stop_token& stop) override {
+    CheckReport report = InspectCluster([this] { return Current(); }, repairs, stop);
     const std::shared_ptr<NodeInstance> here = Current();
     if (report.problems.empty()) report.edges = CountEdges(SnapshotOf(*here->PinLatest()));
     return report;

@@ -15,18 +15,17 @@ Clock::time_point EndOfLeaseFromNow() { return After(kLeaseTime * 19 / 20); }
 void NodeLease::Begin() {
   thread_ = std::jthread([this](const std::stop_token& stop) {
     while (!stop.stop_requested()) {
-      std::optional<Error> error_state;
+      std::optional<Error> error;
       try {
         Heartbeat();
       } catch (const std::exception&) {
-        error_state = CurrentError();
+        error = CurrentError();
       }
       std::unique_lock lock(mutex_);
-      const bool had_error = std::exchange(error_state_, error_state).has_value();
+      const bool had_error = std::exchange(etcd_error_, error).has_value();
       lock.unlock();
-      if (error_state && !had_error)
-        log_("error", "etcd_failing", {{"message", error_state->what()}});
-      if (!error_state && had_error) log_("info", "etcd_recovered", {});
+      if (error && !had_error) log_("error", "etcd_failing", {{"message", error->what()}});
+      if (!error && had_error) log_("info", "etcd_recovered", {});
       Sleep({After(kBetweenBeats), stop});
     }
   });
@@ -109,8 +108,8 @@ Revision NodeLease::RequireLease() const {
   const std::scoped_lock lock(mutex_);
   if (lease_ != 0 && Clock::now() < lease_ends_) return fenced_;
   Fail(ErrorClass::kRetry, "this node is out of touch with its cluster: {}",
-       error_state_ ? error_state_->what()
-                    : "it has no lease from etcd yet; try again soon, or try another");
+       etcd_error_ ? etcd_error_->what()
+                   : "it has no lease from etcd yet; try again soon, or try another");
 }
 
 bool NodeLease::HasLease() const {

@@ -63,7 +63,7 @@ class NodeLease {
   Revision fenced_ = 0;
   Clock::time_point lease_ends_;
   Clock::time_point declines_until_;
-  std::optional<Error> error_state_;
+  std::optional<Error> etcd_error_;
 
   std::jthread thread_;
 };

@@ -53,8 +53,9 @@ class QueryPeers : public executor::Peers {
                                {deadline_.until, stop});
   }
 
-  void SideBySide(std::size_t count, absl::FunctionRef<void(std::size_t)> task) const override {
-    here_.network().SideBySide(count, task);
+  void RunConcurrently(std::size_t count,
+                       absl::FunctionRef<void(std::size_t)> task) const override {
+    here_.network().RunConcurrently(count, task);
   }
 
   void CountLookup(Order order, Partition partition) const override {

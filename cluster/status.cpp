@@ -13,7 +13,7 @@ std::map<NodeId, Description> DescribeAll(Network& network, const Nodes& nodes) 
   constexpr Micros kWorthWaiting = 4 * kSecond;
   std::mutex mutex;
   std::map<NodeId, Description> descriptions;
-  network.SideBySide(nodes.size(), [&](std::size_t i) {
+  network.RunConcurrently(nodes.size(), [&](std::size_t i) {
     try {
       const Description description =
           network.Ask(nodes[i], Describe(), Network::NoPieces, {After(kWorthWaiting)});

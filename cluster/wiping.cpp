@@ -61,7 +61,7 @@ void WipeCluster(const CurrentNodeInstance& current, const std::stop_token& stop
     RenewLogShards(*here, stop);
     const PinnedSnapshot now = here->participant().history().Latest();
     const Nodes live = now.layout->Live();
-    here->network().SideBySide(live.size(), [&](std::size_t i) {
+    here->network().RunConcurrently(live.size(), [&](std::size_t i) {
       here->network().Ask(live[i], Wipe{now.version}, Network::NoPieces, {.stop = stop});
     });
     const std::shared_ptr<const Layout> after = here->PinLatest()->layout;

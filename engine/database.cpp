@@ -13,7 +13,7 @@ using storage::OpenMode;
 
 Database::Database(const std::filesystem::path& folder, OpenMode mode,
                    const storage::Settings& settings, const storage::Files& files)
-    : Engine(!OnlyReads(mode) && !BearsDamage(mode)) {
+    : Engine(!OnlyReads(mode) && !ToleratesDamage(mode)) {
   store_ = std::make_shared<storage::Store>(folder, mode, settings, files);
   // A read-only open must also see the writes that a killed server acknowledged.
   if (mode == OpenMode::kRead &&
@@ -24,7 +24,7 @@ Database::Database(const std::filesystem::path& folder, OpenMode mode,
     }
     store_ = std::make_shared<storage::Store>(folder, mode, settings, files);
   }
-  if (OnlyReads(mode) || BearsDamage(mode)) return;
+  if (OnlyReads(mode) || ToleratesDamage(mode)) return;
   ingest_ = std::make_unique<storage::IngestStore>(*store_);
 }
 
@@ -50,8 +50,8 @@ std::unique_ptr<BulkWrite> Database::BeginUndo() {
   return std::make_unique<Undoing>(store_, *this);
 }
 
-Findings Database::Inspect(bool repairs, const std::stop_token& stop) {
-  Findings report = storage::Inspector(*store_, stop).Inspect(repairs);
+CheckReport Database::Inspect(bool repairs, const std::stop_token& stop) {
+  CheckReport report = storage::Inspector(*store_, stop).Inspect(repairs);
   try {
     if (!ingest_) {
       storage::IngestLog(store_->files(), store_->path()).GoesPast(store_->Current()->LogApplied());
@@ -101,7 +101,7 @@ std::unique_ptr<BulkWrite> Database::BeginStagedWrite() {
 }
 
 Health Database::CurrentHealth() const {
-  return {.writes = ingest_->State().error_state, .merges = store_->MergeError()};
+  return {.writes = ingest_->State().error, .merges = store_->MergeError()};
 }
 
 storage::Gauges Database::CurrentGauges() const {

@@ -38,7 +38,7 @@ class Database : public Engine {
   void Settle() override;
 
   // Repairing needs the database to be open for writing or with OpenMode::kRepair.
-  Findings Inspect(bool repairs, const std::stop_token& stop) override;
+  CheckReport Inspect(bool repairs, const std::stop_token& stop) override;
 
   // These methods need the database to be open for writing.
   std::unique_ptr<BulkWrite> BeginUndo() override;

@@ -29,7 +29,7 @@ std::vector<std::string> Engine::Query(std::string_view text, const ResultSink& 
   return Run(*Prepare(text), sink, options);
 }
 
-void Engine::Dump(const DumpRequest& request, const PieceTaker& take,
+void Engine::Dump(const DumpRequest& request, const DumpSink& take,
                   const std::stop_token& stop) const {
   // Pieces are streamed to the caller, so a dump cannot be retried after a failover.
   Read({.deadline = {.stop = stop}, .has_given_results = true},

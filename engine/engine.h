@@ -40,7 +40,7 @@ class Engine : public Service, public StreamService, public HealthService, publi
 
   std::vector<std::string> Query(std::string_view text, const ResultSink& sink,
                                  const QueryOptions& options) const final;
-  void Dump(const DumpRequest& request, const PieceTaker& take,
+  void Dump(const DumpRequest& request, const DumpSink& take,
             const std::stop_token& stop) const final;
   void Purge(const PurgeRequest& request, const std::stop_token& stop) final;
 

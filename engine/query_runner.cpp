@@ -66,13 +66,13 @@ std::optional<QueryRunner::Notices> QueryRunner::RunOnSnapshot(
   std::optional<Notices> notices;
   ReadState state{options.began.value(), DeadlineOf(options, options.timeout)};
   source_.Read(state, [&](const storage::Snapshot& snapshot, const executor::Peers& peers) {
-    const planner::Machines machines{peers.nodes().size(), !peers.is_alone(),
+    const planner::Topology topology{peers.nodes().size(), !peers.is_alone(),
                                      peers.FallsBack(storage::Order::kKT)};
     const planner::Plan plan =
-        statement.MakePlan(options.parameters, storage::Statistics(snapshot), machines);
+        statement.MakePlan(options.parameters, storage::Statistics(snapshot), topology);
     if (plan.writes && !store) return;
     state.deadline.until =
-        std::min(state.deadline.until, DeadlineOf(options, plan.wishes.timeout).until);
+        std::min(state.deadline.until, DeadlineOf(options, plan.run_options.timeout).until);
     const auto store_once = [&](Edit edit) {
       state.has_sent_edit = true;
       store(std::move(edit));

@@ -46,14 +46,14 @@ class AdminService : public virtual ServiceBase {
   virtual Value Status() const = 0;
 
   // Passes the graph at one commit, by key, in a form that does not depend on where it is stored.
-  virtual void Dump(const DumpRequest& request, const PieceTaker& take,
+  virtual void Dump(const DumpRequest& request, const DumpSink& take,
                     const std::stop_token& stop) const = 0;
 
   // A write that removes edges: for each edge that it is given, one stored edge that is equal in
   // every field. The write commits in parts. If it is cut short, repeating it removes the rest.
   virtual std::unique_ptr<BulkWrite> BeginUndo() = 0;
 
-  virtual Findings Inspect(bool repairs, const std::stop_token& stop) = 0;
+  virtual CheckReport Inspect(bool repairs, const std::stop_token& stop) = 0;
 
   // Returns when no file holds anything that had been dropped or had expired.
   virtual void Purge(const PurgeRequest& request, const std::stop_token& stop) = 0;

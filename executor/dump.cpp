@@ -64,7 +64,7 @@ class VertexTable {
   std::size_t bytes_ = 0;
 };
 
-void DumpLocations(const storage::Snapshot& snapshot, const PieceTaker& take) {
+void DumpLocations(const storage::Snapshot& snapshot, const DumpSink& take) {
   const storage::LocationTable& locations = snapshot.locations();
   VertexTable table(snapshot.catalog(), Label::kLocation);
   Buffer<LocationId> ids;
@@ -80,7 +80,7 @@ void DumpLocations(const storage::Snapshot& snapshot, const PieceTaker& take) {
   if (!table.empty()) flush();
 }
 
-void DumpReceipts(const storage::Snapshot& snapshot, const PieceTaker& take) {
+void DumpReceipts(const storage::Snapshot& snapshot, const DumpSink& take) {
   constexpr std::size_t kInAPiece = 1000;
   ReceiptNotes all = snapshot.Receipts("");
   while (!all.empty()) {
@@ -209,8 +209,8 @@ std::uint64_t Run(const DumpEdges& task, Context& context, Send<DumpEdges> send)
 }
 
 void Dump(const DumpRequest& request, const storage::Snapshot& snapshot, const Peers& peers,
-          const std::stop_token& stop, const PieceTaker& take) {
-  const PieceTaker pass_on = [&](DumpPiece piece) {
+          const std::stop_token& stop, const DumpSink& take) {
+  const DumpSink pass_on = [&](DumpPiece piece) {
     if (request.known.contains(piece.digest)) piece.bytes.clear();
     take(std::move(piece));
   };

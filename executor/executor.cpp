@@ -26,17 +26,17 @@ Column PlacesIn(const Batch& batch, const storage::LocationTable& locations) {
   return all;
 }
 
-Naming NamingFor(Elements elements, const planner::Wishes& wishes) {
-  if (elements == Elements::kPlain) return Naming::kPlain;
-  return elements == Elements::kWhole && !wishes.only_references ? Naming::kWhole
-                                                                 : Naming::kReferences;
+VertexForm VertexFormFor(Elements elements, const planner::RunOptions& run_options) {
+  if (elements == Elements::kPlain) return VertexForm::kPlain;
+  return elements == Elements::kWhole && !run_options.only_references ? VertexForm::kWhole
+                                                                      : VertexForm::kReferences;
 }
 
 // Passes results to the sink. A writing query's results are buffered, since the write may fail.
 class Results : public Consumer {
  public:
-  Results(Context& context, Naming naming, const ResultSink& sink)
-      : context_(context), naming_(naming), sink_(sink), lease_(context) {}
+  Results(Context& context, VertexForm vertex_form, const ResultSink& sink)
+      : context_(context), vertex_form_(vertex_form), sink_(sink), reservation_(context) {}
 
   bool is_empty() const { return is_empty_; }
 
@@ -45,7 +45,7 @@ class Results : public Consumer {
     is_empty_ &= batch.empty();
     const WriteSet* write_set = context_.write_set();
     batch.lineage = {};
-    if (naming_ != Naming::kPlain ||
+    if (vertex_form_ != VertexForm::kPlain ||
         (batch.shape == Shape::kEdges && write_set != nullptr && write_set->changes_edges())) {
       batch.BecomeValues();
     }
@@ -56,10 +56,10 @@ class Results : public Consumer {
     }
     std::size_t bytes = 0;
     for (std::size_t i = 0; i < shown; ++i) {
-      NameVertices(context_, naming_, batch.fields[i].column);
+      NameVertices(context_, vertex_form_, batch.fields[i].column);
       bytes += batch.fields[i].column.UnsharedBytes();
     }
-    lease_.Cover(held_bytes_ + bytes);
+    reservation_.GrowTo(held_bytes_ + bytes);
     if (write_set == nullptr) return sink_(batch);
     held_bytes_ += bytes;
     held_.push_back(std::move(batch));
@@ -71,9 +71,9 @@ class Results : public Consumer {
 
  private:
   Context& context_;
-  Naming naming_;
+  VertexForm vertex_form_;
   const ResultSink& sink_;
-  Lease lease_;
+  Reservation reservation_;
   std::vector<Batch> held_;
   std::size_t held_bytes_ = 0;
   bool is_empty_ = true;
@@ -83,9 +83,9 @@ void RunPlan(const planner::Plan& plan, Context& context, const ResultSink& sink
              const StoreEdit& store) {
   std::optional<WriteSet> write_set;
   if (plan.writes) context.set_write_set(&write_set.emplace(context));
-  Results results(context, NamingFor(context.options().elements, plan.wishes), sink);
+  Results results(context, VertexFormFor(context.options().elements, plan.run_options), sink);
   Chain after_gather(plan.gather, context, results);
-  RunWhereTheDataIs(plan.scatter, context, after_gather.input());
+  RunScatter(plan.scatter, context, after_gather.input());
   after_gather.Finish();
   if (!write_set) {
     const auto& tell = context.options().on_no_results;

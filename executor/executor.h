@@ -23,6 +23,6 @@ std::vector<std::string> Execute(const planner::Plan& plan, const storage::Snaps
 
 // As Service::Dump.
 void Dump(const DumpRequest& request, const storage::Snapshot& snapshot, const Peers& peers,
-          const std::stop_token& stop, const PieceTaker& take);
+          const std::stop_token& stop, const DumpSink& take);
 
 }  // namespace pastdb::executor

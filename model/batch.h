@@ -41,13 +41,13 @@ struct Lineage {
 };
 
 // Bulks saturate at this value. Saturation is an error only when the bulk is counted.
-inline constexpr std::uint64_t kCountlessBulk = ~std::uint64_t{0};
+inline constexpr std::uint64_t kSaturatedBulk = ~std::uint64_t{0};
 
 constexpr std::uint64_t BulkSum(std::uint64_t a, std::uint64_t b) {
-  return __builtin_add_overflow(a, b, &a) ? kCountlessBulk : a;
+  return __builtin_add_overflow(a, b, &a) ? kSaturatedBulk : a;
 }
 constexpr std::uint64_t BulkProduct(std::uint64_t a, std::uint64_t b) {
-  return __builtin_mul_overflow(a, b, &a) ? kCountlessBulk : a;
+  return __builtin_mul_overflow(a, b, &a) ? kSaturatedBulk : a;
 }
 
 // Throws if `bulk` does not fit a signed integer.

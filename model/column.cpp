@@ -136,7 +136,7 @@ std::size_t Column::Depth() const {
 }
 
 void Column::AppendCell(const Column& from, std::size_t row) {
-  if (IsOwnWord(from.type(row))) {
+  if (IsInline(from.type(row))) {
     AppendWord(from.type(row), from.word(row));
   } else if (from.type(row) == Type::kText) {
     AppendText(from.text(row));

@@ -33,7 +33,7 @@ class Column {
   static Column Of(Value value);
   static Column OfItems(const List& items);
 
-  static constexpr bool IsOwnWord(Type type) { return type != Type::kText && type < Type::kList; }
+  static constexpr bool IsInline(Type type) { return type != Type::kText && type < Type::kList; }
 
   std::size_t size() const { return types_.size(); }
   bool empty() const { return types_.empty(); }

@@ -66,7 +66,7 @@ PackedColumn<std::string> Column::Pack() const {
   if (OnlyWords()) return packed;
   packed.text.reserve(text_.size());
   for (std::size_t row = 0; row < size(); ++row) {
-    if (IsOwnWord(types_[row])) continue;
+    if (IsInline(types_[row])) continue;
     std::uint64_t length = 0;
     if (types_[row] == Type::kText) {
       length = text(row).size();

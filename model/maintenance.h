@@ -25,8 +25,8 @@ struct DumpPiece {
   std::int64_t tru = 0;  // The TRU number, for sorting pieces of edges by time.
 };
 
-using Warner = std::function<void(const std::string&)>;
-using PieceTaker = std::function<void(DumpPiece)>;
+using WarningSink = std::function<void(const std::string&)>;
+using DumpSink = std::function<void(DumpPiece)>;
 
 // A dump always has the named locations.
 struct DumpRequest {
@@ -34,10 +34,10 @@ struct DumpRequest {
   bool has_objects = true;
   bool has_receipts = true;
   std::set<PieceDigest> known;
-  Warner warn;  // If set, is called when acknowledged writes could not be included.
+  WarningSink warn;  // If set, is called when acknowledged writes could not be included.
 };
 
-struct Findings {
+struct CheckReport {
   std::uint64_t edges = 0;
   std::vector<std::string> problems;  // The problems that remain after any repair.
   std::vector<std::string> repairs;

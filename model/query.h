@@ -17,7 +17,7 @@ namespace pastdb {
 // The memory pool that all queries of one server share.
 struct SharedMemory {
   std::atomic<std::size_t> limit_bytes = SIZE_MAX;
-  std::atomic<std::size_t> leased_bytes = 0;
+  std::atomic<std::size_t> reserved_bytes = 0;
 };
 
 // How results show Gremlin's own kinds of value.

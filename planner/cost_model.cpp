@@ -67,7 +67,7 @@ class Coster {
       runs_ = runs;
       starts_ = starts;
       if (!node.Is<WriteSetExpand>()) {
-        for (Pipeline* aside : AsidesOf(node)) Nested(*aside, flow, true);
+        for (Pipeline* aside : SubqueriesOf(node)) Nested(*aside, flow, true);
       }
       flow = After(node, flow);
       flow.rows = std::min(flow.rows, kMostRowsGuessed);

@@ -265,7 +265,7 @@ Value Explain(const Plan& plan, std::span<const Measures> measures, std::uint64_
   List entries;
   AppendEntries(plan.scatter.operators, measures, entries);
   const bool travels =
-      plan.machines.is_cluster && plan.scatter.operators[0].If<Vertices>() != nullptr;
+      plan.topology.is_cluster && plan.scatter.operators[0].If<Vertices>() != nullptr;
   if (plan.scatter.morsels > 1 || travels) {
     Map exchange = Entry(
         "Exchange", fmt::format("gather {} in order{}", CountOf(plan.scatter.morsels, "share"),
@@ -279,8 +279,8 @@ Value Explain(const Plan& plan, std::span<const Measures> measures, std::uint64_
                    std::string(kPartitionsNames.at(static_cast<std::size_t>(plan.partitions))));
   map.emplace_back("costs", std::move(costs));
   map.emplace_back("plan", std::move(entries));
-  if (!plan.machines.is_cluster) return map;
-  map.emplace_back("nodes", static_cast<std::int64_t>(plan.machines.nodes));
+  if (!plan.topology.is_cluster) return map;
+  map.emplace_back("nodes", static_cast<std::int64_t>(plan.topology.nodes));
   if (!measures.empty()) map.emplace_back("networkBytes", static_cast<std::int64_t>(network_bytes));
   return map;
 }

@@ -71,7 +71,7 @@ std::optional<Node> TakePartial(Node& node) {
 void SplitIntoFragments(Pipeline pipeline, std::size_t morsels, Plan& plan) {
   const auto* source = pipeline.front().If<Vertices>();
   // The first fragment runs on its vertices' nodes, but writes run on the node that got the query.
-  const bool spans_nodes = plan.machines.is_cluster && source != nullptr &&
+  const bool spans_nodes = plan.topology.is_cluster && source != nullptr &&
                            (!source->keys || source->keys->size() > 1 || plan.writes);
   const auto end = morsels == 1 && !spans_nodes
                        ? pipeline.end()

@@ -24,7 +24,7 @@ std::size_t MorselsFor(const Node& source, double cost) {
 }  // namespace
 
 Plan PricePlan(Pipeline pipeline, bool writes, const SourceOptions& source,
-               const storage::Statistics& statistics, Machines machines,
+               const storage::Statistics& statistics, Topology topology,
                std::optional<std::size_t> morsels) {
   ForEachPipeline(pipeline, [&](Pipeline& each) {
     for (Node& node : each) {
@@ -34,21 +34,21 @@ Plan PricePlan(Pipeline pipeline, bool writes, const SourceOptions& source,
     UseKnownCounts(each, statistics);
   });
 
-  Plan plan{.machines = machines, .wishes = source.wishes, .writes = writes};
+  Plan plan{.topology = topology, .run_options = source.run_options, .writes = writes};
   std::array<Cost, kPartitionsNames.size()> costs;
   for (std::size_t i = 0; i < costs.size(); ++i) {
-    costs[i] = ApplyPartitions(pipeline, static_cast<Partitions>(i), statistics, machines.nodes);
+    costs[i] = ApplyPartitions(pipeline, static_cast<Partitions>(i), statistics, topology.nodes);
     plan.costs[i] = costs[i].expected;
   }
   // A tie goes to a single order, since those are listed first.
   const auto cheapest = std::ranges::min_element(plan.costs) - plan.costs.begin();
   plan.partitions = source.forced.value_or(static_cast<Partitions>(cheapest));
   if (plan.partitions != Partitions::kBoth)
-    ApplyPartitions(pipeline, plan.partitions, statistics, machines.nodes);
+    ApplyPartitions(pipeline, plan.partitions, statistics, topology.nodes);
   const double cost = costs.at(static_cast<std::size_t>(plan.partitions)).at_most;
 
   PushPrefilter(pipeline);
-  if (!morsels) morsels = machines.lacks_copies ? 1 : MorselsFor(pipeline.front(), cost);
+  if (!morsels) morsels = topology.lacks_copies ? 1 : MorselsFor(pipeline.front(), cost);
   SplitIntoFragments(std::move(pipeline), *morsels, plan);
   for (Pipeline* part : {&plan.scatter.operators, &plan.gather}) {
     ForEachNode(*part, [&](Node& node) { node.id = plan.nodes++; });

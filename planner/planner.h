@@ -13,7 +13,7 @@ namespace pastdb::planner {
 // three choices of partitions, and cuts the work into morsels. Unless `morsels` is given, there are
 // as many as the cost and the cores make worthwhile.
 Plan PricePlan(Pipeline pipeline, bool writes, const SourceOptions& source,
-               const storage::Statistics& statistics, Machines machines,
+               const storage::Statistics& statistics, Topology topology,
                std::optional<std::size_t> morsels);
 
 }  // namespace pastdb::planner

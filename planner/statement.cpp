@@ -104,9 +104,9 @@ class Statement::Binding {
   }
 
   Plan Priced(Pipeline filled, const SourceOptions& source, const storage::Statistics& statistics,
-              Machines machines, std::optional<std::size_t> morsels) const {
+              Topology topology, std::optional<std::size_t> morsels) const {
     if (!is_rewritten_) Rewrite(filled, schema_.space);
-    Plan plan = PricePlan(std::move(filled), writes_, source, statistics, machines, morsels);
+    Plan plan = PricePlan(std::move(filled), writes_, source, statistics, topology, morsels);
     plan.mode = logical_.mode;
     plan.headings = logical_.headings;
     plan.notices = logical_.notices;
@@ -174,7 +174,7 @@ Statement::Statement(Expression syntax)
     : syntax_(std::move(syntax)), text_(parser::Print(syntax_)) {}
 
 Plan Statement::MakePlan(const Map& parameters, const storage::Statistics& statistics,
-                         Machines machines, std::optional<std::size_t> morsels) const {
+                         Topology topology, std::optional<std::size_t> morsels) const {
   const Literals literals(text_);
   const QueryParts parts = PartsOf(syntax_, literals);
   parser::Parameters given(parameters);
@@ -184,12 +184,12 @@ Plan Statement::MakePlan(const Map& parameters, const storage::Statistics& stati
 
   for (const std::shared_ptr<const Binding>& binding : RecentBindings()) {
     if (std::optional<Pipeline> filled = binding->Filled(given, literals, statistics))
-      return binding->Priced(std::move(*filled), source, statistics, machines, morsels);
+      return binding->Priced(std::move(*filled), source, statistics, topology, morsels);
   }
   const auto binding =
       std::make_shared<const Binding>(*this, parts.steps, parameters, SchemaOf(statistics));
   Remember(binding);
-  return binding->Priced(binding->pipeline(), source, statistics, machines, morsels);
+  return binding->Priced(binding->pipeline(), source, statistics, topology, morsels);
 }
 
 std::vector<std::shared_ptr<const Statement::Binding>> Statement::RecentBindings() const {

@@ -31,9 +31,9 @@ class Statement {
 
   const std::string& text() const { return text_; }
 
-  // `machines` and `morsels` are as for PricePlan.
+  // `topology` and `morsels` are as for PricePlan.
   Plan MakePlan(const Map& parameters, const storage::Statistics& statistics,
-                Machines machines = {}, std::optional<std::size_t> morsels = std::nullopt) const;
+                Topology topology = {}, std::optional<std::size_t> morsels = std::nullopt) const;
 
   // How often the statement has been bound.
   std::size_t times_bound() const;

@@ -48,14 +48,14 @@ DumpPiece FromWire(const wire::Piece& piece) {
   return {DigestAt(piece.digest()), piece.edges(), piece.content(), piece.tru()};
 }
 
-void ToWire(const Findings& report, wire::Done::Findings& out) {
+void ToWire(const CheckReport& report, wire::Done::Findings& out) {
   out.set_edges(report.edges);
   out.mutable_problems()->Add(report.problems.begin(), report.problems.end());
   out.mutable_repairs()->Add(report.repairs.begin(), report.repairs.end());
   out.mutable_losses()->Add(report.losses.begin(), report.losses.end());
 }
 
-Findings FromWire(const wire::Done::Findings& findings) {
+CheckReport FromWire(const wire::Done::Findings& findings) {
   const auto lines = [](const auto& sent) {
     std::vector<std::string> printable;
     for (const std::string& line : sent) printable.push_back(Printable(line));

@@ -33,8 +33,8 @@ DumpRequest FromWire(const wire::Dump& dump);
 void ToWire(DumpPiece piece, wire::Piece& out);
 DumpPiece FromWire(const wire::Piece& piece);
 
-void ToWire(const Findings& report, wire::Done::Findings& out);
-Findings FromWire(const wire::Done::Findings& findings);
+void ToWire(const CheckReport& report, wire::Done::Findings& out);
+CheckReport FromWire(const wire::Done::Findings& findings);
 
 void ToWire(const PurgeRequest& request, wire::Purge& out);
 PurgeRequest FromWire(const wire::Purge& purge);

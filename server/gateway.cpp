@@ -51,9 +51,9 @@ void Gateway::Audit(const Caller& caller, std::string_view action, Map details) 
 void Gateway::LogIn(Caller& caller, std::string_view user, std::string_view password) {
   caller.login = {};
   // A node that has not heard from its cluster does not know the users.
-  if (const std::optional<Error> error_state = database_.CurrentHealth().serving;
-      error_state && users_.AreNone())
-    throw Error(*error_state);
+  if (const std::optional<Error> failure = database_.CurrentHealth().serving;
+      failure && users_.AreNone())
+    throw Error(*failure);
   try {
     caller.login = users_.LogIn(user, password, caller.peer.substr(0, caller.peer.rfind(':')));
   } catch (const Error&) {
@@ -92,8 +92,7 @@ std::optional<Error> Gateway::TurningAway() const {
 
 void Gateway::RequireServing() const {
   RequireNotStopping();
-  if (const std::optional<Error> error_state = database_.CurrentHealth().serving)
-    throw Error(*error_state);
+  if (const std::optional<Error> failure = database_.CurrentHealth().serving) throw Error(*failure);
 }
 
 void Gateway::RequireReady() const {
@@ -225,7 +224,7 @@ ReceiptNotes Gateway::Receipts(const Caller& caller, std::string_view prefix) {
   return database_.Receipts(prefix);
 }
 
-void Gateway::Dump(const Caller& caller, const DumpRequest& request, const PieceTaker& take,
+void Gateway::Dump(const Caller& caller, const DumpRequest& request, const DumpSink& take,
                    const std::stop_token& stop) {
   Require(caller, request.has_receipts ? Role::kAdmin : Role::kRead);
   RequireNotStopping();
@@ -241,7 +240,7 @@ void Gateway::Dump(const Caller& caller, const DumpRequest& request, const Piece
   database_.Dump(request, take, stop);
 }
 
-Findings Gateway::Inspect(const Caller& caller, bool repairs, const std::stop_token& stop) {
+CheckReport Gateway::Inspect(const Caller& caller, bool repairs, const std::stop_token& stop) {
   Require(caller, Role::kAdmin);
   RequireNotStopping();
   Audit(caller, repairs ? "repair" : "check");
@@ -274,7 +273,7 @@ Value Gateway::Status(const Caller& caller) {
 
 std::string Gateway::MetricsText(const Caller& caller) {
   Require(caller, Role::kRead);
-  return metrics_.Text(database_, memory_.leased_bytes);
+  return metrics_.Text(database_, memory_.reserved_bytes);
 }
 
 void Gateway::Report(const Caller& caller, const Error& error) {

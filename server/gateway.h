@@ -68,10 +68,10 @@ class Gateway {
   ReceiptNotes Receipts(const Caller& caller, std::string_view prefix);
 
   // With receipts it is a backup, which needs an admin. The request must have its `warn`.
-  void Dump(const Caller& caller, const DumpRequest& request, const PieceTaker& take,
+  void Dump(const Caller& caller, const DumpRequest& request, const DumpSink& take,
             const std::stop_token& stop);
 
-  Findings Inspect(const Caller& caller, bool repairs, const std::stop_token& stop);
+  CheckReport Inspect(const Caller& caller, bool repairs, const std::stop_token& stop);
   void Purge(const Caller& caller, const PurgeRequest& request, const std::stop_token& stop);
 
   void Drain(const Caller& caller, const std::string& node);

@@ -65,11 +65,12 @@ QueryOptions OptionsOf(const Call& call, const Body& body) {
   return call.gateway.Limited(std::move(options));
 }
 
-std::shared_ptr<SharedLease> LeaseForRequest(const Call& call, const QueryOptions& options) {
+std::shared_ptr<SharedReservation> ReserveForRequest(const Call& call,
+                                                     const QueryOptions& options) {
   constexpr std::size_t kDecodedJsonFactor = 40;  // The worst case, a list of single digits.
-  auto lease = std::make_shared<SharedLease>(options.shared_memory);
-  lease->Cover(call.request.body.size() * kDecodedJsonFactor);
-  return lease;
+  auto reservation = std::make_shared<SharedReservation>(options.shared_memory);
+  reservation->GrowTo(call.request.body.size() * kDecodedJsonFactor);
+  return reservation;
 }
 
 }  // namespace pastdb::server

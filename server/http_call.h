@@ -9,7 +9,7 @@
 #include <vector>
 
 #include "base/text.h"
-#include "model/shared_lease.h"
+#include "model/shared_reservation.h"
 #include "server/gateway.h"
 
 // Types and helpers shared by all HTTP routes.
@@ -32,8 +32,9 @@ struct HttpResponse {
   int status = 200;
   std::string body;
   std::string content_type = "application/json";
-  std::string allow;                         // The Allow header, after a wrong method.
-  std::shared_ptr<const SharedLease> lease;  // Reserves the body's memory until it is written.
+  std::string allow;  // The Allow header, after a wrong method.
+  std::shared_ptr<const SharedReservation>
+      reservation;  // Reserves the body's memory until it is written.
 };
 
 struct Call {
@@ -86,6 +87,6 @@ void LogIn(std::string_view authorization, Gateway& gateway, Caller& caller);
 QueryOptions OptionsOf(const Call& call, const Body& body);
 
 // Reserves memory for a query's decoded body. The caller grows the reservation with the answer.
-std::shared_ptr<SharedLease> LeaseForRequest(const Call& call, const QueryOptions& options);
+std::shared_ptr<SharedReservation> ReserveForRequest(const Call& call, const QueryOptions& options);
 
 }  // namespace pastdb::server

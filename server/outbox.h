@@ -57,7 +57,7 @@ class Outbox {
   }
 
   // True if the peer sends requests without reading responses. Stop reading from it until it does.
-  bool IsJammed() {
+  bool IsBackedUp() {
     constexpr std::size_t kJammedBytes = 2 << 20;
     const std::scoped_lock lock(mutex_);
     return bytes_.size() >= kJammedBytes;

@@ -187,11 +187,11 @@ class Server::Running {
     for (const auto& connection : connections_) connection->Close();
   }
 
-  void LogHealthChange(const std::string& work, const std::optional<Error>& error_state) {
-    if (error_state && failing_.insert(work).second) {
-      Log("error", work + "_failing", {{"message", error_state->what()}});
+  void LogHealthChange(const std::string& work, const std::optional<Error>& failure) {
+    if (failure && failing_.insert(work).second) {
+      Log("error", work + "_failing", {{"message", failure->what()}});
     }
-    if (!error_state && failing_.erase(work) > 0) Log("info", work + "_recovered");
+    if (!failure && failing_.erase(work) > 0) Log("info", work + "_recovered");
   }
 
   ServerOptions options_;

@@ -36,7 +36,7 @@ class PeerNetwork : public Network {
 
   Answer Call(NodeId node, const Request& request, PieceSink take,
               const Deadline& deadline) override;
-  void SideBySide(std::size_t count, absl::FunctionRef<void(std::size_t)> task) override {
+  void RunConcurrently(std::size_t count, absl::FunctionRef<void(std::size_t)> task) override {
     workers_.RunAll(count, task);
   }
 

@@ -8,7 +8,7 @@
 #include "storage/catalog/prepared.h"
 #include "storage/catalog/producers.h"
 #include "storage/edits/mutations.h"
-#include "storage/edits/reach.h"
+#include "storage/edits/read_scope.h"
 #include "storage/store/ingest_log.h"
 
 // What the messages of a round carry to and from a node's storage.

@@ -65,7 +65,7 @@ Reports Coordinator::PollAll(const Membership& membership, Micros now) {
   Nodes nodes;
   for (const auto& [node, registration] : membership.present) nodes.push_back(node);
   std::vector<std::optional<Report>> replies(nodes.size());
-  network_.SideBySide(nodes.size(), [&](std::size_t i) {
+  network_.RunConcurrently(nodes.size(), [&](std::size_t i) {
     try {
       replies[i] = network_.Ask(nodes[i], Poll{agreed_->version(), pins_}, Network::NoPieces,
                                 UntilStalled());

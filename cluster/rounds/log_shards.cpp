@@ -95,7 +95,7 @@ std::vector<Verdict> LogShards::Take(const Submit& submit) {
   const Request append =
       Append{submit.version, {submit.shards_epoch, self_}, position, std::move(entry)};
   try {
-    network_.SideBySide(replicas.size(), [&](std::size_t i) {
+    network_.RunConcurrently(replicas.size(), [&](std::size_t i) {
       network_.Call(replicas.at(i), append, Network::NoPieces, {After(limits::kFailoverTime)});
     });
   } catch (const std::exception&) {

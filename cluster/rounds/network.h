@@ -52,7 +52,7 @@ class Network : public Interface {
                       const Deadline& deadline) = 0;
 
   // As Workers::RunAll.
-  virtual void SideBySide(std::size_t count, absl::FunctionRef<void(std::size_t)> task) = 0;
+  virtual void RunConcurrently(std::size_t count, absl::FunctionRef<void(std::size_t)> task) = 0;
 
   template <typename Asked>
   typename Asked::Reply Ask(NodeId node, Asked request, PieceSink take = NoPieces,

@@ -19,7 +19,7 @@ using Reports = std::map<NodeId, Report>;
 template <typename MakeRequest>
 auto AskAll(Network& network, const Nodes& nodes, MakeRequest request_for) {
   std::vector<typename decltype(request_for(kNoNode))::Reply> replies(nodes.size());
-  network.SideBySide(nodes.size(), [&](std::size_t i) {
+  network.RunConcurrently(nodes.size(), [&](std::size_t i) {
     try {
       replies[i] = network.Ask(nodes[i], request_for(nodes[i]), Network::NoPieces, UntilStalled());
     } catch (const Unreachable&) {

@@ -45,7 +45,7 @@ EdgeBatch NewPlacesIn(const EdgeBatch& batch, const storage::LocationTable& loca
 }
 
 // `routes` must outlive the result.
-storage::Reach ReachOf(NodeId node, const Routes& routes) {
+storage::ReadScope ReachOf(NodeId node, const Routes& routes) {
   return {[node, &routes](Slot slot) { return routes.PrimaryOf(slot) == node; },
           {routes.CellsToRead(node, Order::kKT), routes.CellsToRead(node, Order::kST)},
           {routes.FallsBack(Order::kKT), routes.FallsBack(Order::kST)}};

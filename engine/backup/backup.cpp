@@ -145,15 +145,15 @@ DumpPiece BackupFolder::Read(const BackupIndex::Piece& piece) const {
 std::map<PieceDigest, BackupIndex::Piece> BackupFolder::SoundPiecesOf(std::uint64_t number) const {
   std::map<PieceDigest, BackupIndex::Piece> sound;
   BackupIndex index;
-  if (!storage::Survives([&] { index = Index(number); })) return sound;
+  if (!storage::TryRead([&] { index = Index(number); })) return sound;
   for (const BackupIndex::Piece& piece : index.pieces) {
-    if (storage::Survives([&] { Read(piece); })) sound[piece.digest] = piece;
+    if (storage::TryRead([&] { Read(piece); })) sound[piece.digest] = piece;
   }
   return sound;
 }
 
 BackupIndex BackupFolder::Add(const AdminService& database, const EdgeProgress& progress,
-                              const Warner& warn) {
+                              const WarningSink& warn) {
   const std::vector<std::uint64_t> finished = Numbers();
   BackupIndex index{finished.empty() ? 1 : finished.back() + 1, Now()};
   std::map<PieceDigest, BackupIndex::Piece> held;

@@ -50,7 +50,7 @@ class BackupFolder {
   // Returns once the backup is durable. Pieces to be shared with the last backup are verified
   // first.
   BackupIndex Add(const AdminService& database, const EdgeProgress& progress,
-                  const Warner& warn = {});
+                  const WarningSink& warn = {});
 
   // Without a number, reads the last backup's index, and fails if that backup is unfinished.
   BackupIndex Index(std::optional<std::uint64_t> number = std::nullopt) const;

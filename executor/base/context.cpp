@@ -28,7 +28,7 @@ Context::Context(const storage::Snapshot& snapshot, const Peers& peers, const Qu
       timeout_(options.timeout),
       shared_(plan.nodes),
       measures_(plan.mode == planner::Mode::kProfile ? plan.nodes : 0) {
-  if (const auto requested = plan.wishes.timeout)
+  if (const auto requested = plan.run_options.timeout)
     timeout_ = std::min(*requested, timeout_.value_or(*requested));
   for (const std::string& notice : plan.notices) Notice(notice);
 }
@@ -43,7 +43,7 @@ void Context::CheckAlive() const {
 }
 
 std::size_t Context::free_bytes() const {
-  return memory_bytes_ - std::min<std::size_t>(leased_bytes_, memory_bytes_);
+  return memory_bytes_ - std::min<std::size_t>(reserved_bytes_, memory_bytes_);
 }
 
 void Context::Notice(std::string text) {
@@ -69,15 +69,15 @@ void Context::AddMeasures(std::size_t node, const planner::Measures& measures) {
   measures_[node].millis += measures.millis;
 }
 
-void Lease::Grow(std::size_t bytes) {
+void Reservation::Grow(std::size_t bytes) {
   const std::size_t more = bytes - std::exchange(bytes_, bytes);
-  if ((context_.leased_bytes_ += more) > context_.memory_bytes_) {
+  if ((context_.reserved_bytes_ += more) > context_.memory_bytes_) {
     FailInput(ErrorCode::kTooLarge,
               "the query needs more than its memory limit of {}; narrow it with during() or "
               "limit(), or raise --memory-limit",
               FormatBytes(context_.memory_bytes_));
   }
-  shared_.Cover(bytes);
+  shared_.GrowTo(bytes);
 }
 
 }  // namespace pastdb::executor

@@ -10,7 +10,7 @@
 #include <vector>
 
 #include "executor/base/peers.h"
-#include "model/shared_lease.h"
+#include "model/shared_reservation.h"
 #include "planner/explain.h"
 #include "storage/snapshots/snapshot.h"
 
@@ -69,7 +69,7 @@ class Context {
   std::atomic<std::uint64_t>& network_bytes() { return network_bytes_; }
 
  private:
-  friend class Lease;
+  friend class Reservation;
 
   struct SharedState {
     std::mutex mutex;
@@ -83,7 +83,7 @@ class Context {
   std::chrono::steady_clock::time_point start_;
   std::optional<Micros> timeout_;
   WriteSet* write_set_ = nullptr;
-  std::atomic<std::size_t> leased_bytes_ = 0;
+  std::atomic<std::size_t> reserved_bytes_ = 0;
   std::atomic<std::uint64_t> network_bytes_ = 0;
   std::vector<SharedState> shared_;  // Indexed by plan node.
 
@@ -94,18 +94,19 @@ class Context {
 };
 
 // A reservation in the query's memory budget, released on destruction. Not thread-safe.
-class Lease {
+class Reservation {
  public:
-  explicit Lease(Context& context) : context_(context), shared_(context.options_.shared_memory) {}
-  Lease(const Lease&) = delete;
-  Lease& operator=(const Lease&) = delete;
-  ~Lease() {
+  explicit Reservation(Context& context)
+      : context_(context), shared_(context.options_.shared_memory) {}
+  Reservation(const Reservation&) = delete;
+  Reservation& operator=(const Reservation&) = delete;
+  ~Reservation() {
     // Most leases stay empty, and all threads contend for the counter.
-    if (bytes_ > 0) context_.leased_bytes_ -= bytes_;
+    if (bytes_ > 0) context_.reserved_bytes_ -= bytes_;
   }
 
   // Grows the reservation to at least `bytes`. Throws if the budget is exceeded.
-  void Cover(std::size_t bytes) {
+  void GrowTo(std::size_t bytes) {
     if (bytes > bytes_) Grow(bytes);
   }
 
@@ -113,7 +114,7 @@ class Lease {
   void Grow(std::size_t bytes);
 
   Context& context_;
-  SharedLease shared_;
+  SharedReservation shared_;
   std::size_t bytes_ = 0;
 };
 

@@ -76,9 +76,9 @@ Buffer<RowIndex> Distinct::NumbersOf(const Column& column, Rows rows) {
 
 RowIndex Distinct::NumberOf(const Column& column, std::size_t row) {
   const Type type = column.type(row);
-  if (Column::IsOwnWord(type) && usual_.empty()) usual_type_ = type;
+  if (Column::IsInline(type) && usual_.empty()) usual_type_ = type;
   if (type == usual_type_) return usual_.try_emplace(column.word(row), size()).first->second;
-  if (Column::IsOwnWord(type))
+  if (Column::IsInline(type))
     return words_.try_emplace({column.word(row), type}, size()).first->second;
   encoding_.clear();
   type == Type::kText ? EncodeScalar(column, row, encoding_)

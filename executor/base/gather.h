@@ -87,9 +87,9 @@ class Gather {
   std::atomic<bool> satisfied_;
 };
 
-class Inlet : public Consumer {
+class GatherInput : public Consumer {
  public:
-  Inlet(Gather& gather, std::size_t morsel) : gather_(gather), morsel_(morsel) {}
+  GatherInput(Gather& gather, std::size_t morsel) : gather_(gather), morsel_(morsel) {}
 
   void Push(Batch batch) override { gather_.Push(morsel_, std::move(batch)); }
   bool WantsMore() const override { return gather_.open(); }

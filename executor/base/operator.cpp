@@ -53,7 +53,7 @@ void Operator::EmitBuilt(Batch batch) {
     }
     bytes += field.column.UnsharedBytes();
   }
-  lease_.Cover(2 * bytes);
+  reservation_.GrowTo(2 * bytes);
   Emit(std::move(batch));
 }
 

@@ -27,11 +27,11 @@ class Consumer : public Interface {
 };
 
 // Calls a function with each batch. Wants what `downstream` wants, or without one, everything.
-class Relay : public Consumer {
+class CallbackConsumer : public Consumer {
  public:
   // Both arguments must outlive this object.
-  explicit Relay(absl::FunctionRef<void(Batch)> take) : take_(take) {}
-  Relay(absl::FunctionRef<void(Batch)> take, const Consumer& downstream)
+  explicit CallbackConsumer(absl::FunctionRef<void(Batch)> take) : take_(take) {}
+  CallbackConsumer(absl::FunctionRef<void(Batch)> take, const Consumer& downstream)
       : take_(take), downstream_(&downstream) {}
 
   void Push(Batch batch) override { take_(std::move(batch)); }
@@ -55,20 +55,20 @@ struct Morsel {
 };
 
 // State that operators in a repeat() body keep across iterations, by plan node.
-using Lasting = std::map<std::size_t, std::shared_ptr<void>>;
+using LoopState = std::map<std::size_t, std::shared_ptr<void>>;
 
 struct Wiring {
   Context& context;
   Consumer& next;
   std::size_t node = 0;
   Morsel morsel;
-  Lasting* lasting = nullptr;
+  LoopState* loop_state = nullptr;
 };
 
 template <typename State>
-std::shared_ptr<State> MakeLasting(const Wiring& wiring) {
-  if (wiring.lasting == nullptr) return std::make_shared<State>(wiring.context);
-  std::shared_ptr<void>& kept = (*wiring.lasting)[wiring.node];
+std::shared_ptr<State> MakeLoopState(const Wiring& wiring) {
+  if (wiring.loop_state == nullptr) return std::make_shared<State>(wiring.context);
+  std::shared_ptr<void>& kept = (*wiring.loop_state)[wiring.node];
   if (!kept) kept = std::make_shared<State>(wiring.context);
   return std::static_pointer_cast<State>(kept);
 }
@@ -76,7 +76,7 @@ std::shared_ptr<State> MakeLasting(const Wiring& wiring) {
 // One node of a plan, running on one thread.
 class Operator : public Consumer {
  public:
-  explicit Operator(const Wiring& wiring) : wiring_(wiring), lease_(wiring.context) {}
+  explicit Operator(const Wiring& wiring) : wiring_(wiring), reservation_(wiring.context) {}
 
   void Push(Batch batch) final;
   bool WantsMore() const override { return wiring_.next.WantsMore(); }
@@ -99,7 +99,7 @@ class Operator : public Consumer {
   void CountRead(std::uint64_t bytes) { measures_.bytes_read += bytes; }
 
   // For the memory that the operator holds.
-  Lease& lease() { return lease_; }
+  Reservation& reservation() { return reservation_; }
 
   Context& context() const { return wiring_.context; }
   const storage::Snapshot& snapshot() const { return wiring_.context.snapshot(); }
@@ -115,7 +115,7 @@ class Operator : public Consumer {
   void Timed(double sign, Work work);
 
   Wiring wiring_;
-  Lease lease_;
+  Reservation reservation_;
   planner::Measures measures_;
 };
 

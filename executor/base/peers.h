@@ -52,7 +52,7 @@ class Peers : public Interface {
   }
 
   // Same contract as Workers::RunAll.
-  virtual void SideBySide(std::size_t count, absl::FunctionRef<void(std::size_t)> task) const {
+  virtual void RunConcurrently(std::size_t count, absl::FunctionRef<void(std::size_t)> task) const {
     for (std::size_t i = 0; i < count; ++i) task(i);
   }
 

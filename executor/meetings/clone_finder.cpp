@@ -62,8 +62,8 @@ std::optional<ClonePair> CloneFinder::Find(const Edges& trace) {
 }
 
 std::optional<ClonePair> CloneFinder::FindAnyPair(const Edges& trace) const {
-  Lease lease(context_);
-  const std::vector<Position> positions = PositionsOf(trace, locations_, lease);
+  Reservation reservation(context_);
+  const std::vector<Position> positions = PositionsOf(trace, locations_, reservation);
   const storage::PointTree tree(positions, trace.times, speed_);
   for (std::size_t from = 0; from < trace.size(); ++from) {
     if (from % 256 == 0) context_.CheckAlive();

@@ -30,9 +30,10 @@ TimeRange ReachOfAll(const storage::Edges& trace, Micros time) {
 }
 
 std::vector<Position> PositionsOf(const storage::Edges& trace,
-                                  const storage::LocationTable& locations, Lease& lease) {
-  lease.Cover(trace.size() *
-              (sizeof(Micros) + sizeof(Position) + storage::PointTree::kBytesPerPoint));
+                                  const storage::LocationTable& locations,
+                                  Reservation& reservation) {
+  reservation.GrowTo(trace.size() *
+                     (sizeof(Micros) + sizeof(Position) + storage::PointTree::kBytesPerPoint));
   std::vector<Position> positions;
   positions.reserve(trace.size());
   for (const LocationId id : trace.locations) positions.push_back(locations.PositionOf(id));
@@ -42,13 +43,13 @@ std::vector<Position> PositionsOf(const storage::Edges& trace,
 MeetingCounter::MeetingCounter(Context& context, const storage::Edges& trace,
                                planner::Meeting meeting, Scoring scoring)
     : locations_(context.locations()),
-      lease_(context),
+      reservation_(context),
       scoring_(scoring),
       time_(meeting.time),
       squared_chord_(SquaredChordWithin(context.space(), meeting.metres)),
       reach_(ReachOfAll(trace, meeting.time)),
       times_(trace.times),
-      positions_(PositionsOf(trace, locations_, lease_)),
+      positions_(PositionsOf(trace, locations_, reservation_)),
       tree_(positions_, trace.times,
             (meeting.metres + 1) / (1 + (static_cast<double>(meeting.time) / kSecond))) {
   if (!storage::Statistics(context.snapshot()).HasRawPoints()) return;

@@ -46,7 +46,7 @@ class MeetingCounter {
                  std::span<std::uint64_t> scores) const;
 
   const storage::LocationTable& locations_;
-  Lease lease_;
+  Reservation reservation_;
   Scoring scoring_;
   Micros time_;
   double squared_chord_;
@@ -61,8 +61,9 @@ class MeetingCounter {
 // The times at which an edge can meet the trace.
 TimeRange ReachOfAll(const storage::Edges& trace, Micros time);
 
-// The positions of the trace's edges. Charges `lease` for them and for a PointTree over them.
+// The positions of the trace's edges. Charges `reservation` for them and for a PointTree over them.
 std::vector<Position> PositionsOf(const storage::Edges& trace,
-                                  const storage::LocationTable& locations, Lease& lease);
+                                  const storage::LocationTable& locations,
+                                  Reservation& reservation);
 
 }  // namespace pastdb::executor

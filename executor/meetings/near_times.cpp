@@ -42,7 +42,7 @@ bool NearTimes::Fill(const storage::Edges& trace, double metres) {
     if ((total += end - begin) > most_times) return false;
     for (std::size_t i = begin; i < end; ++i) ++starts_[lists[i] + 1];
   }
-  lease_.Cover(total * kBytesForEachTime);
+  reservation_.GrowTo(total * kBytesForEachTime);
   std::partial_sum(starts_.begin(), starts_.end(), starts_.begin());
   times_.resize(total);
   std::vector<std::size_t> next = starts_;

@@ -19,7 +19,8 @@ class NearTimes {
   static std::unique_ptr<NearTimes> Of(Context& context, const storage::Edges& trace,
                                        planner::Meeting meeting);
 
-  NearTimes(Context& context, Micros reach) : context_(context), reach_(reach), lease_(context) {}
+  NearTimes(Context& context, Micros reach)
+      : context_(context), reach_(reach), reservation_(context) {}
 
   // Like ProbesAround, but probes separated by few edges are joined.
   std::vector<Probe> Probes(TimeRange window) const;
@@ -35,7 +36,7 @@ class NearTimes {
 
   Context& context_;
   Micros reach_;
-  Lease lease_;
+  Reservation reservation_;
   boost::unordered_flat_map<LocationId, RowIndex> list_of_;
   std::vector<std::size_t> starts_;  // Each list's offset in times_, then the total size.
   Buffer<Micros> times_;

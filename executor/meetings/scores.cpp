@@ -52,12 +52,12 @@ bool Scores::LacksPlaces(ObjectId object) const {
 
 void Scores::Account() {
   constexpr std::size_t kBytesForEachScore = 96;  // In the table, and when ranked.
-  lease_.Cover((scores_.size() + places_.size()) * kBytesForEachScore);
+  reservation_.GrowTo((scores_.size() + places_.size()) * kBytesForEachScore);
   context_.CheckAlive();
 }
 
 MeetingSearch::MeetingSearch(Context& context, const ScoreMeetings& asked)
-    : context_(context), asked_(asked), lease_(context) {
+    : context_(context), asked_(asked), reservation_(context) {
   if (asked.scoring == Scoring::kEarliness)
     near_times_ = NearTimes::Of(context, asked.trace, asked.meeting);
   if (!near_times_) counter_.emplace(context, asked.trace, asked.meeting, asked.scoring);
@@ -65,7 +65,7 @@ MeetingSearch::MeetingSearch(Context& context, const ScoreMeetings& asked)
   probes_ = near_times_ ? near_times_->Probes(asked.access.window)
                         : ProbesAround(asked.trace.times, counter_->positions(), asked.meeting,
                                        MostProbes(context, asked.access.window), context);
-  if (probes_) lease_.Cover(probes_->capacity() * sizeof(Probe));
+  if (probes_) reservation_.GrowTo(probes_->capacity() * sizeof(Probe));
 }
 
 void MeetingSearch::AddPlaces(const Edges& edges, std::span<const std::uint64_t> meetings,

@@ -20,7 +20,7 @@ class Scores {
  public:
   // `asked` must outlive this object.
   Scores(Context& context, const ScoreMeetings& asked)
-      : context_(context), asked_(asked), lease_(context) {}
+      : context_(context), asked_(asked), reservation_(context) {}
 
   void Add(ObjectId object, std::uint64_t score) {
     std::uint64_t& total = scores_[object];
@@ -40,7 +40,7 @@ class Scores {
  private:
   Context& context_;
   const ScoreMeetings& asked_;
-  Lease lease_;
+  Reservation reservation_;
   boost::unordered_flat_map<ObjectId, std::uint64_t> scores_;
   boost::unordered_flat_map<ObjectId, std::uint64_t> place_counts_;
   boost::unordered_flat_set<std::pair<ObjectId, LocationId>> places_;
@@ -72,7 +72,7 @@ class MeetingSearch {
   std::unique_ptr<NearTimes> near_times_;
   std::optional<MeetingCounter> counter_;     // Set if near_times_ is null.
   std::optional<std::vector<Probe>> probes_;  // Unset if a scan is faster, or ST is not read.
-  Lease lease_;
+  Reservation reservation_;
 };
 
 }  // namespace pastdb::executor

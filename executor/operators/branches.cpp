@@ -32,7 +32,7 @@ class Router {
     if (!op_.on) return {op_.options.size(), RowRange(0, batch.size())};
     std::vector<Buffer<RowIndex>> rows(op_.options.size());
     Column choices = Selected(*op_.on, batch, context);
-    NameVertices(context, Naming::kReferences, choices);
+    NameVertices(context, VertexForm::kReferences, choices);
     for (RowIndex row = 0; row < batch.size(); ++row)
       rows[OptionFor(choices.Get(row))].push_back(row);
     return rows;
@@ -77,7 +77,7 @@ class RowWiseBranch : public ForkOperator {
 class StatefulBranch : public Operator {
  public:
   StatefulBranch(const Branch& op, const Wiring& wiring)
-      : Operator(wiring), op_(op), router_(op), lasting_(wiring.lasting) {
+      : Operator(wiring), op_(op), router_(op), loop_state_(wiring.loop_state) {
     for (std::size_t i = 0; i < op.options.size(); ++i) ways_.emplace_back(*this, i);
   }
 
@@ -118,7 +118,7 @@ class StatefulBranch : public Operator {
     void Take(Batch batch) {
       if (!chain)
         chain.emplace(owner.op_.options[index].traversal, owner.context(), *this, Morsel(),
-                      owner.lasting_);
+                      owner.loop_state_);
       if (chain->WantsMore()) chain->input().Push(std::move(batch));
     }
 
@@ -131,13 +131,13 @@ class StatefulBranch : public Operator {
   };
 
   void Hold(Batch batch, std::vector<Batch>& held) {
-    lease().Cover(waiting_bytes_ += batch.MemoryBytes());
+    reservation().GrowTo(waiting_bytes_ += batch.MemoryBytes());
     held.push_back(std::move(batch));
   }
 
   const Branch& op_;
   Router router_;
-  Lasting* lasting_;
+  LoopState* loop_state_;
   std::deque<Way> ways_;
   std::size_t current_ = 0;
   std::size_t waiting_bytes_ = 0;
@@ -158,7 +158,7 @@ class CoalesceOperator : public ForkOperator {
       for (const RowIndex parent : batch.lineage.parents) has_results[parent] = true;
       output.Push(std::move(batch));
     };
-    Relay tracker(track, output);
+    CallbackConsumer tracker(track, output);
     Buffer<RowIndex> left = RowRange(0, rows.size());
     for (const planner::Pipeline& branch : op_.branches) {
       if (!output.WantsMore()) return;

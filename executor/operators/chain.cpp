@@ -46,11 +46,11 @@ OperatorPtr Instantiate(const Op& op, const Wiring& wiring) {
 }  // namespace
 
 Chain::Chain(std::span<const planner::Node> nodes, Context& context, Consumer& output,
-             Morsel morsel, Lasting* lasting)
+             Morsel morsel, LoopState* loop_state)
     : input_(&output) {
   operators_.reserve(nodes.size());
   for (const planner::Node& node : std::views::reverse(nodes)) {
-    const Wiring wiring{context, *input_, node.id, morsel, lasting};
+    const Wiring wiring{context, *input_, node.id, morsel, loop_state};
     operators_.push_back(
         std::visit([&](const auto& op) { return Instantiate(op, wiring); }, node.op));
     input_ = operators_.back().get();

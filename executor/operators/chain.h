@@ -13,7 +13,7 @@ namespace pastdb::executor {
 class Chain {
  public:
   Chain(std::span<const planner::Node> nodes, Context& context, Consumer& output,
-        Morsel morsel = {}, Lasting* lasting = nullptr);
+        Morsel morsel = {}, LoopState* loop_state = nullptr);
 
   Consumer& input() { return *input_; }
   bool WantsMore() const { return input_->WantsMore(); }

@@ -31,7 +31,7 @@ class ContactSearch {
       : context_(context),
         op_(op),
         asked_{op.meeting, op.access, start, {}, Scoring::kEarliness},
-        lease_(context) {}
+        reservation_(context) {}
 
   void From(const storage::Edges& trace) {
     Carry(trace, {});
@@ -56,7 +56,7 @@ class ContactSearch {
     };
     AppendRange(carriers_.times, trace.times, row_at(times.from), row_at(times.to));
     AppendRange(carriers_.locations, trace.locations, row_at(times.from), row_at(times.to));
-    lease_.Cover((4 * carriers_.MemoryBytes()) + (reached_.size() * kBytesForEachContact));
+    reservation_.GrowTo((4 * carriers_.MemoryBytes()) + (reached_.size() * kBytesForEachContact));
   }
 
   // Once every object is reached, an edge after the latest contact time cannot improve any.
@@ -145,7 +145,7 @@ class ContactSearch {
       if (hop_ < op_.hops) sooner_.try_emplace(object, known.time);
       known.time = time;
     }
-    lease_.Cover(reached_.size() * kBytesForEachContact);
+    reservation_.GrowTo(reached_.size() * kBytesForEachContact);
   }
 
   static constexpr std::size_t kBytesForEachContact = 192;
@@ -154,7 +154,7 @@ class ContactSearch {
   Context& context_;
   const planner::Contacts& op_;
   ScoreMeetings asked_;
-  Lease lease_;
+  Reservation reservation_;
   std::uint64_t hop_ = 1;
   storage::Edges carriers_;  // Times and locations.
   boost::unordered_flat_map<ObjectId, Reached> reached_;

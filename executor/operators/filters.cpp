@@ -95,7 +95,7 @@ void Apply(const planner::Has& op, Batch batch, Operator& self) {
     const auto* matcher = context.Shared<Matcher>(
         self.node(), [&] { return std::make_shared<Matcher>(*op.predicate); });
     const bool is_field = op.by.kind == planner::Selector::Kind::kProperty;
-    NameVertices(context, is_field ? Naming::kPlain : Naming::kReferences, cells);
+    NameVertices(context, is_field ? VertexForm::kPlain : VertexForm::kReferences, cells);
     std::erase_if(rows, [&](RowIndex row) { return !matcher->Matches(cells.Get(row)); });
   }
   self.EmitRows(batch, rows);
@@ -110,7 +110,7 @@ void Apply(const planner::Where& op, const Batch& batch, Operator& self) {
   auto [columns, rows] = SelectEach(op.bys, batch, self.context());
   // Ids are enough to test vertices for equality, but ordering them needs their keys.
   if (!OnlyAsksIfEqual(op.predicate) || !std::ranges::all_of(columns, &Column::OnlyWords)) {
-    for (Column& column : columns) NameVertices(self.context(), Naming::kReferences, column);
+    for (Column& column : columns) NameVertices(self.context(), VertexForm::kReferences, column);
   }
   std::optional<Matcher> matcher;
   RowIndex made_for = 0;

@@ -71,7 +71,7 @@ class FlowsOperator : public Operator {
       parts_[PartOf(route)].push_back({route, word(2, row), word(3, row)});
     }
     rows_ += batch.size();
-    lease().Cover(2 * rows_ * sizeof(Flow));
+    reservation().GrowTo(2 * rows_ * sizeof(Flow));
     if (rows_ < most_rows_) return;
     ForEachPart(AddUp);
     most_rows_ = std::max(most_rows_, 2 * rows_);
@@ -152,7 +152,7 @@ class FlowsOperator : public Operator {
 void ApplyToTraces(const planner::Trips& op, const Batch& objects, VertexOperator& self) {
   constexpr std::size_t kRoutesInCache = 1 << 13;
   const Buffer<RowIndex>& parents = objects.lineage.parents;
-  Lease lease(self.context());
+  Reservation reservation(self.context());
   TrafficByRoute routes;
   std::optional<RowIndex> current;
   Micros last_time = 0;
@@ -173,7 +173,7 @@ void ApplyToTraces(const planner::Trips& op, const Batch& objects, VertexOperato
       if (traffic.trips++ == 0 || traffic.last_row != row) ++traffic.objects;
       traffic.last_row = row;
     }
-    lease.Cover(routes.size() * kBytesForEachRoute);
+    reservation.GrowTo(routes.size() * kBytesForEachRoute);
     return true;
   };
   if (self.fetcher().Pieces(objects.values(), walk)) EmitTrips(routes, objects, self);

@@ -22,7 +22,7 @@ class ForkOperator::Collector : public Consumer {
     if (owner_.traits_.has_several_ways) batch.BecomeValues();
     if (streams_) return owner_.Deliver(rows_, std::move(batch));
     kept_.Append(batch);
-    owner_.lease().Cover(2 * kept_.MemoryBytes());
+    owner_.reservation().GrowTo(2 * kept_.MemoryBytes());
   }
 
   void Finish() {
@@ -73,7 +73,7 @@ void ForkOperator::Deliver(const Batch& rows, Batch results) {
     results.lineage.bulks = std::move(inner.bulks);
   }
   pending_.Append(results);
-  lease().Cover(pending_.MemoryBytes());
+  reservation().GrowTo(pending_.MemoryBytes());
   if (pending_.size() < flush_rows_) return;
   flush_rows_ = std::min(4 * flush_rows_, kBatchRows);
   Emit(std::exchange(pending_, {}));

@@ -18,7 +18,7 @@ namespace {
 class DedupOperator : public Operator {
  public:
   DedupOperator(const planner::Dedup& op, const Wiring& wiring)
-      : Operator(wiring), by_(op.by), seen_(MakeLasting<Seen>(wiring)) {}
+      : Operator(wiring), by_(op.by), seen_(MakeLoopState<Seen>(wiring)) {}
 
  protected:
   void Consume(Batch batch) override {
@@ -33,16 +33,16 @@ class DedupOperator : public Operator {
       firsts.push_back(rows[i]);
       ++seen;
     }
-    seen_->lease.Cover(distinct.MemoryBytes());
+    seen_->reservation.GrowTo(distinct.MemoryBytes());
     batch.lineage.bulks.clear();
     EmitRows(batch, firsts);
   }
 
  private:
   struct Seen {
-    explicit Seen(Context& context) : lease(context) {}
+    explicit Seen(Context& context) : reservation(context) {}
 
-    Lease lease;
+    Reservation reservation;
     Distinct distinct;
   };
 
@@ -54,7 +54,7 @@ class DedupOperator : public Operator {
 class GroupKeys {
  public:
   GroupKeys(const planner::Selector& by, Context& context)
-      : by_(by), context_(context), lease_(context) {}
+      : by_(by), context_(context), reservation_(context) {}
 
   const Column& keys() const { return keys_; }
 
@@ -74,8 +74,8 @@ class GroupKeys {
       visit(rows[i], numbers[i]);
     }
     // Each key also becomes a Value in the result map, which is copied again on output.
-    lease_.Cover(distinct_.MemoryBytes() + (2 * keys_.MemoryBytes()) +
-                 (keys_.size() * 8 * sizeof(Value)));
+    reservation_.GrowTo(distinct_.MemoryBytes() + (2 * keys_.MemoryBytes()) +
+                        (keys_.size() * 8 * sizeof(Value)));
   }
 
   // Sorted by key, without the groups whose value is absent.
@@ -94,7 +94,7 @@ class GroupKeys {
  private:
   const planner::Selector& by_;
   Context& context_;
-  Lease lease_;
+  Reservation reservation_;
   Distinct distinct_;
   Column keys_;
 };
@@ -137,7 +137,7 @@ class GroupOperator : public Operator {
         start_(op.value.begin(), std::ranges::find_if_not(op.value, planner::IsRowWise)),
         rest_(Nodes(op.value).subspan(start_.size())),
         groups_(op.by, wiring.context),
-        lease_(wiring.context) {}
+        reservation_(wiring.context) {}
 
  protected:
   void Consume(Batch batch) override {
@@ -166,10 +166,10 @@ class GroupOperator : public Operator {
         if (waiting_.size() > std::min(kRowsWorthSorting, kRowsForEachGroup * results_.size()))
           Distribute();
       };
-      Relay relay(keep);
+      CallbackConsumer relay(keep);
       RunForEach(start_, batch, rows, context(), relay);
     }
-    lease_.Cover((2 * waiting_.MemoryBytes()) + (results_.size() * kBytesOfAChain));
+    reservation_.GrowTo((2 * waiting_.MemoryBytes()) + (results_.size() * kBytesOfAChain));
     if (stage_ == Stage::kPartial && results_.size() >= kMostPartialGroups) End();
   }
 
@@ -178,7 +178,7 @@ class GroupOperator : public Operator {
     if (stage_ == Stage::kPartial) return EmitPartials();
     EmitBuilt(groups_.ToMap([&](RowIndex group) {
       FinishGroup(group);
-      lease_.Cover(finished_bytes_ += BytesOf(results_[group].value));
+      reservation_.GrowTo(finished_bytes_ += BytesOf(results_[group].value));
       return std::move(results_[group].value);
     }));
   }
@@ -254,7 +254,7 @@ class GroupOperator : public Operator {
   Nodes start_;
   Nodes rest_;
   GroupKeys groups_;
-  Lease lease_;
+  Reservation reservation_;
   std::deque<Result> results_;
   Batch waiting_;  // Each row's parent is its group number.
   Batch partials_;

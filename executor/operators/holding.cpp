@@ -16,7 +16,7 @@ class HoldingOperator : public Operator {
  protected:
   void Consume(Batch batch) override {
     rows_ += batch.size();
-    lease().Cover(bytes_ += batch.MemoryBytes());
+    reservation().GrowTo(bytes_ += batch.MemoryBytes());
     batches_.push_back(std::move(batch));
     while (batches_.size() > 1 && rows_ - batches_.front().size() >= count_) {
       rows_ -= batches_.front().size();
@@ -55,7 +55,7 @@ class MergeOperator : public Operator {
   void Consume(Batch batch) override {
     constexpr std::size_t kMostBytes = 32 << 20;
     merger_.Add(batch);
-    lease().Cover(2 * merger_.MemoryBytes());
+    reservation().GrowTo(2 * merger_.MemoryBytes());
     if (merger_.MemoryBytes() > std::min(kMostBytes, context().free_bytes() / 16)) End();
   }
 

@@ -71,7 +71,7 @@ class EachParent : public Consumer {
 class FirstOfEach : public Consumer {
  public:
   FirstOfEach(std::size_t parents, Kept kept, Context& context)
-      : parents_(parents), kept_(kept), lease_(context) {}
+      : parents_(parents), kept_(kept), reservation_(context) {}
 
   bool WantsMore() const override { return results_.size() < parents_; }
   bool WantsParent(RowIndex parent) const override { return parent >= results_.size(); }
@@ -84,7 +84,7 @@ class FirstOfEach : public Consumer {
             parents.end()) {
       batch.BecomeValues();
       results_.AppendRange(batch.values(), 0, batch.size());
-      return lease_.Cover(2 * results_.MemoryBytes());
+      return reservation_.GrowTo(2 * results_.MemoryBytes());
     }
     Buffer<RowIndex> firsts;
     for (RowIndex row = 0; row < parents.size(); ++row) {
@@ -96,7 +96,7 @@ class FirstOfEach : public Consumer {
       results_.Resize(parents[firsts[i]]);
       kept_ == Kept::kValue ? results_.AppendCell(values, i) : results_.Append(Null{});
     }
-    lease_.Cover(2 * results_.MemoryBytes());
+    reservation_.GrowTo(2 * results_.MemoryBytes());
   }
 
   Column Finish() {
@@ -107,7 +107,7 @@ class FirstOfEach : public Consumer {
  private:
   std::size_t parents_;
   Kept kept_;
-  Lease lease_;
+  Reservation reservation_;
   Column results_;
 };
 

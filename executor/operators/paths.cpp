@@ -31,13 +31,13 @@ Walk WalkAt(const Batch& batch, std::size_t row) {
 
 // Changes the path of each traverser.
 template <typename Change>
-void ChangePaths(const Column& values, Batch& batch, Lease& lease, Change change) {
+void ChangePaths(const Column& values, Batch& batch, Reservation& reservation, Change change) {
   Column paths;
   for (std::size_t row = 0; row < batch.size(); ++row) {
     Walk walk = WalkAt(batch, row);
     change(walk, values.Get(row));
     paths.Append(std::move(walk).ToPath());
-    lease.Cover(2 * paths.MemoryBytes());
+    reservation.GrowTo(2 * paths.MemoryBytes());
   }
   batch.lineage.Set(kPathLabel, std::move(paths));
 }
@@ -89,7 +89,7 @@ void SelectAlong(const planner::Ring& bys, std::vector<Walk>& walks, Buffer<RowI
 }  // namespace
 
 void Apply(const planner::Trail& op, Batch batch, Operator& self) {
-  ChangePaths(batch.AsColumn(), batch, self.lease(), [&](Walk& walk, Value value) {
+  ChangePaths(batch.AsColumn(), batch, self.reservation(), [&](Walk& walk, Value value) {
     if (!op.only_starts || walk.objects.empty()) walk.Add(std::move(value));
   });
   self.Emit(std::move(batch));
@@ -98,7 +98,7 @@ void Apply(const planner::Trail& op, Batch batch, Operator& self) {
 void Apply(const planner::SetLabel& op, Batch batch, Operator& self) {
   Column values = batch.AsColumn();
   if (op.is_in_path) {
-    ChangePaths(values, batch, self.lease(), [&](Walk& walk, Value value) {
+    ChangePaths(values, batch, self.reservation(), [&](Walk& walk, Value value) {
       if (walk.objects.empty()) walk.Add(std::move(value));
       List labels = walk.labels.back().As<List>();
       if (std::ranges::count(labels, Value(op.label)) == 0) labels.emplace_back(op.label);

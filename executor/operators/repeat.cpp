@@ -19,7 +19,7 @@ class RepeatOperator : public Operator {
   void Consume(Batch batch) override { Arrive(std::move(batch)); }
 
   void End() override {
-    Lasting lasting;
+    LoopState loop_state;
     while (WantsMore()) {
       Batch waiting = op_.merges ? merger_.Take() : std::exchange(waiting_, {});
       if (waiting.empty()) return;
@@ -33,8 +33,8 @@ class RepeatOperator : public Operator {
       SetLoops(waiting);
       ++loops_;
       const auto arrive = [&](Batch batch) { Arrive(std::move(batch)); };
-      Relay after_body(arrive, *this);
-      Chain body(op_.body, context(), after_body, {}, &lasting);
+      CallbackConsumer after_body(arrive, *this);
+      Chain body(op_.body, context(), after_body, {}, &loop_state);
       for (std::size_t begin = 0; begin < waiting.size() && body.WantsMore(); begin += kBatchRows) {
         context().CheckAlive();
         body.input().Push(
@@ -64,7 +64,7 @@ class RepeatOperator : public Operator {
     if (batch.empty()) return;
     batch.lineage.Erase(op_.loops_label);
     op_.merges ? merger_.Add(batch) : waiting_.Append(batch);
-    lease().Cover(running_bytes_ + (2 * (merger_.MemoryBytes() + waiting_.MemoryBytes())));
+    reservation().GrowTo(running_bytes_ + (2 * (merger_.MemoryBytes() + waiting_.MemoryBytes())));
   }
 
   // Emits the traversers that pass `condition`.

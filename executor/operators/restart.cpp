@@ -35,7 +35,7 @@ class RestartOperator : public ForkOperator {
         results.Push(std::move(batch));
         if (known && (known->size() > kBatchRows || !results.WantsMore())) known.reset();
       };
-      Relay relay(pass, results);
+      CallbackConsumer relay(pass, results);
       Run(relay);
     }
   }
@@ -54,8 +54,8 @@ class RestartOperator : public ForkOperator {
                       [&](RowIndex row) { return write_set->IsDropped(batch.values().Get(row)); });
       if (!rows.empty() && rest.WantsMore()) rest.input().Push(batch.Take(rows));
     };
-    Relay relay(pass, rest.input());
-    RunWhereTheDataIs({{source_.front()}}, context(), relay);
+    CallbackConsumer relay(pass, rest.input());
+    RunScatter({{source_.front()}}, context(), relay);
     if (write_set != nullptr)
       pass(Batch::OfValues(Column::OfItems(write_set->NewVertices(vertices.labels))));
     rest.Finish();
@@ -70,7 +70,7 @@ class WriteSetExpandOperator : public ForkOperator {
       : ForkOperator(wiring, {.goes_singly = true}),
         op_(op),
         expand_(*op.stored.front().If<planner::Expand>()),
-        lease_(wiring.context) {}
+        reservation_(wiring.context) {}
 
  protected:
   void Fork(const Batch& rows, Consumer& output) override {
@@ -94,10 +94,10 @@ class WriteSetExpandOperator : public ForkOperator {
     std::size_t bytes = 0;
     const auto keep = [&](const Batch& batch) {
       const Column stored = batch.AsColumn();
-      lease_.Cover(bytes += 2 * stored.MemoryBytes());
+      reservation_.GrowTo(bytes += 2 * stored.MemoryBytes());
       for (std::size_t row = 0; row < stored.size(); ++row) edges.push_back(stored.Get(row));
     };
-    Relay relay(keep);
+    CallbackConsumer relay(keep);
     if (!IsVertex(vertex.type()) || !WriteSet::IsNew(IdOf(vertex)))
       RunForEach(op_.stored, rows, RowRange(0, 1), context(), relay);
     if (!expand_.from.Has(LabelOf(vertex.type()))) return edges;
@@ -107,7 +107,7 @@ class WriteSetExpandOperator : public ForkOperator {
 
   const planner::WriteSetExpand& op_;
   const planner::Expand& expand_;
-  Lease lease_;
+  Reservation reservation_;
 };
 
 }  // namespace

@@ -19,7 +19,7 @@ void RunMorsels(const planner::Fragment& fragment, Context& context, Consumer& o
   Gather gather(fragment.morsels, ParkingBytes(context), output);
   ParallelFor(fragment.morsels, [&](std::size_t morsel) {
     try {
-      Inlet inlet(gather, morsel);
+      GatherInput inlet(gather, morsel);
       Chain(fragment.operators, context, inlet, {morsel, fragment.morsels}).Finish();
       gather.End(morsel);
     } catch (...) {
@@ -87,12 +87,12 @@ void CountLookups(const planner::Fragment& fragment, const Context& context) {
 
 std::uint64_t Run(const RunFragment& task, Context& context, Send<RunFragment> send) {
   CountLookups(task.fragment, context);
-  Relay output(send);
+  CallbackConsumer output(send);
   RunMorsels(task.fragment, context, output);
   return 0;
 }
 
-void RunWhereTheDataIs(const planner::Fragment& fragment, Context& context, Consumer& output) {
+void RunScatter(const planner::Fragment& fragment, Context& context, Consumer& output) {
   const std::vector<Assignment> assignments = Assignments(fragment.operators.front(), context);
   if (assignments.empty()) return RunMorsels(fragment, context, output);
   Gather gather(assignments.size(), ParkingBytes(context), output);
@@ -109,7 +109,7 @@ void RunWhereTheDataIs(const planner::Fragment& fragment, Context& context, Cons
     try {
       if (assignments[index].node == context.peers().self()) {
         CountLookups(task.fragment, context);
-        Inlet inlet(gather, index);
+        GatherInput inlet(gather, index);
         RunMorsels(task.fragment, context, inlet);
       } else {
         Ask(context, assignments[index].node, task, stop.get_token(), [&](Batch batch) {
@@ -128,7 +128,7 @@ void RunWhereTheDataIs(const planner::Fragment& fragment, Context& context, Cons
   if (assignments.size() == 1) {
     run(0);
   } else {
-    context.peers().SideBySide(assignments.size(), run);
+    context.peers().RunConcurrently(assignments.size(), run);
   }
   context.CheckAlive();
 }

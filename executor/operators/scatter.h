@@ -8,6 +8,6 @@ namespace pastdb::executor {
 // The exchange that ends a fragment. Runs the fragment on the primaries of its vertices, on all
 // their cores. Batches reach `output` in node order and then morsel order, so the order of results
 // does not depend on the number of cores.
-void RunWhereTheDataIs(const planner::Fragment& fragment, Context& context, Consumer& output);
+void RunScatter(const planner::Fragment& fragment, Context& context, Consumer& output);
 
 }  // namespace pastdb::executor

@@ -23,7 +23,7 @@ class SortOperator : public Operator {
       key = key.Take(rows);
       bytes_ += key.MemoryBytes();
     }
-    lease().Cover(2 * bytes_);
+    reservation().GrowTo(2 * bytes_);
     order_.Append(std::move(keys));
     rows_.Append(batch.Take(rows));
     if (rows_.size() / 2 > std::max(op_.limit, kBatchRows / 2)) DropAllButBest();

@@ -144,7 +144,7 @@ class FoldOperator : public Operator {
   void Consume(Batch batch) override {
     const Column items = batch.AsColumn();
     bytes_ += items.UnsharedBytes() + (items.size() * sizeof(Value));
-    lease().Cover(2 * bytes_);
+    reservation().GrowTo(2 * bytes_);
     for (std::size_t row = 0; row < items.size(); ++row) list_.push_back(items.Get(row));
   }
 

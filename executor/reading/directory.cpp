@@ -137,11 +137,11 @@ std::uint64_t Run(const ReadObjects& task, Context& context, Send<ReadObjects> s
 Buffer<LocationId> ScatteredPointsIn(Context& context, const Buffer<storage::Group>& groups) {
   std::map<NodeId, ListPoints> tasks;
   for (const NodeId node : context.peers().nodes()) tasks[node] = {groups};
-  Lease lease(context);
+  Reservation reservation(context);
   Buffer<LocationId> points;
   AskEach(context, tasks, [&](NodeId /*node*/, const Buffer<LocationId>& more) {
     AppendRange(points, more, 0, more.size());
-    lease.Cover(2 * points.size() * sizeof(LocationId));
+    reservation.GrowTo(2 * points.size() * sizeof(LocationId));
   });
   std::ranges::sort(points);
   points.erase(std::unique(points.begin(), points.end()), points.end());
@@ -149,14 +149,14 @@ Buffer<LocationId> ScatteredPointsIn(Context& context, const Buffer<storage::Gro
 }
 
 std::uint64_t Run(const ListPoints& task, Context& context, Send<ListPoints> send) {
-  Lease lease(context);
+  Reservation reservation(context);
   boost::unordered_flat_set<LocationId> points;
   const auto collect = [&](const storage::Edges& edges) {
     for (const LocationId id : edges.locations) {
       if (std::ranges::binary_search(task.groups, context.locations().GroupOf(id)))
         points.insert(id);
     }
-    lease.Cover(4 * points.size() * sizeof(LocationId));
+    reservation.GrowTo(4 * points.size() * sizeof(LocationId));
     context.CheckAlive();
   };
   std::uint64_t bytes_read = 0;

@@ -103,7 +103,7 @@ bool EdgeFetcher::Whole(const Column& vertices,
       rest = regroup != nullptr
                  ? regroup->Read(id, rest, kBatchRows, edges_)
                  : Reader(label).Read(context_.GroupOf(label, id), rest, kBatchRows, edges_);
-      lease_.Cover(2 * edges_.MemoryBytes());
+      reservation_.GrowTo(2 * edges_.MemoryBytes());
       if (!rest.empty()) context_.CheckAlive();
     }
     SortTies(label);
@@ -138,7 +138,7 @@ bool EdgeFetcher::Ends(const Column& vertices,
     } else {
       Reader(label).ReadEnd(context_.GroupOf(label, id), edges_);
     }
-    lease_.Cover(2 * edges_.MemoryBytes());
+    reservation_.GrowTo(2 * edges_.MemoryBytes());
     SortTies(label);
     return edges_.empty() || visit(row, edges_);
   });

@@ -18,7 +18,7 @@ namespace pastdb::executor {
 class EdgeFetcher {
  public:
   EdgeFetcher(Context& context, EdgeRequest request)
-      : context_(context), request_(std::move(request)), lease_(context) {}
+      : context_(context), request_(std::move(request)), reservation_(context) {}
 
   // Whether reading needs a Regroup. If so, one call with many vertices is far cheaper than many.
   bool Regroups(const Column& vertices) const;
@@ -62,7 +62,7 @@ class EdgeFetcher {
   Context& context_;
   bool is_alone_ = context_.peers().is_alone();
   EdgeRequest request_;
-  Lease lease_;
+  Reservation reservation_;
   std::array<std::unique_ptr<storage::EdgeReader>, 2> readers_;  // Indexed by Label.
   storage::Edges edges_;
   std::size_t vertices_in_pass_ = SIZE_MAX;

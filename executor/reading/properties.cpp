@@ -37,7 +37,7 @@ Value FieldOfMap(const Value& map, std::string_view name, Context& context) {
   }
   if (places.empty()) return {};
   Column named = Column::Of(std::move(places));
-  NameVertices(context, Naming::kPlain, named);
+  NameVertices(context, VertexForm::kPlain, named);
   const auto* place = named.collection(0).Find(name).If<std::int64_t>();
   return place == nullptr ? Value() : map.As<Map>()[static_cast<std::size_t>(*place)].second;
 }
@@ -152,7 +152,7 @@ Column PropertiesOf(const Column& cells, Context& context) {
 
 Column IdsOf(Column cells, Context& context) {
   for (std::size_t row = 0; row < cells.size(); ++row) RequireElement(cells, row, "id");
-  NameVertices(context, Naming::kIds, cells);
+  NameVertices(context, VertexForm::kIds, cells);
   if (cells.AllOf(Type::kText)) return cells;
   Column ids;
   for (std::size_t row = 0; row < cells.size(); ++row)

@@ -137,23 +137,23 @@ bool Regroup::Run(std::size_t most_bytes) {
   const std::map<NodeId, FetchEdges> remote = RemoteTasks();
   std::vector<Part> parts(tasks.size() + 1);
   std::atomic<std::size_t> bytes = 0;
-  const auto keep = [&](const Edges& edges, Part& part, Lease& lease) {
+  const auto keep = [&](const Edges& edges, Part& part, Reservation& reservation) {
     const std::size_t before = part.edges.MemoryBytes();
     Keep(edges, part);
     bytes += part.edges.MemoryBytes() - before;
     if (bytes > most_bytes) throw TooLarge();
-    lease.Cover(part.edges.MemoryBytes());
+    reservation.GrowTo(part.edges.MemoryBytes());
   };
   const auto read_here = [&] {
     ParallelFor(tasks.size(), [&](std::size_t task) {
-      Lease lease(context_);
-      Scan(tasks[task], [&](const Edges& edges) { keep(edges, parts[task], lease); });
+      Reservation reservation(context_);
+      Scan(tasks[task], [&](const Edges& edges) { keep(edges, parts[task], reservation); });
     });
   };
   const auto read_elsewhere = [&] {
-    Lease lease(context_);
+    Reservation reservation(context_);
     bytes_read_ += AskEach(context_, remote, [&](NodeId /*node*/, const Edges& edges) {
-      keep(edges, parts.back(), lease);
+      keep(edges, parts.back(), reservation);
     });
   };
   try {
@@ -162,13 +162,13 @@ bool Regroup::Run(std::size_t most_bytes) {
     } else if (tasks.empty()) {
       read_elsewhere();
     } else {
-      context_.peers().SideBySide(2,
-                                  [&](std::size_t i) { i == 0 ? read_elsewhere() : read_here(); });
+      context_.peers().RunConcurrently(
+          2, [&](std::size_t i) { i == 0 ? read_elsewhere() : read_here(); });
     }
   } catch (const TooLarge&) {
     return false;
   }
-  lease_.Cover(2 * bytes);
+  reservation_.GrowTo(2 * bytes);
   Index(parts);
   SortByTime();
   return true;

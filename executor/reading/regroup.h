@@ -22,7 +22,7 @@ NodeId OwnerOfEdges(const Context& context, const planner::Access& access, Label
 class Regroup {
  public:
   Regroup(Context& context, const EdgeRequest& request, Label label)
-      : context_(context), request_(request), label_(label), lease_(context) {}
+      : context_(context), request_(request), label_(label), reservation_(context) {}
 
   void Want(VertexId id) { index_of_.try_emplace(id, static_cast<RowIndex>(index_of_.size())); }
 
@@ -62,7 +62,7 @@ class Regroup {
   Context& context_;
   const EdgeRequest& request_;
   Label label_;
-  Lease lease_;
+  Reservation reservation_;
   boost::unordered_flat_map<VertexId, RowIndex> index_of_;
   std::atomic<std::uint64_t> bytes_read_ = 0;
 

@@ -162,7 +162,7 @@ std::uint64_t AskEach(Context& context, const std::map<NodeId, RemoteTask>& task
   if (tasks.size() == 1) {
     ask(0);
   } else {
-    context.peers().SideBySide(tasks.size(), ask);
+    context.peers().RunConcurrently(tasks.size(), ask);
   }
   context.CheckAlive();
   return bytes_read;

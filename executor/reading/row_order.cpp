@@ -26,7 +26,7 @@ void RowOrder::Append(std::vector<Column> keys) {
     Column& cells = keys[i];
     for (std::size_t row = 0; row < cells.size(); ++row)
       keys_[i].types.push_back(IsVertex(cells.type(row)) ? Type::kVertex : cells.type(row));
-    NameVertices(context_, Naming::kIds, cells);
+    NameVertices(context_, VertexForm::kIds, cells);
     keys_[i].cells.AppendRange(cells, 0, cells.size());
   }
 }

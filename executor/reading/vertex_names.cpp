@@ -68,65 +68,66 @@ class Namer {
   Namer(const WriteSet* write_set, const VertexFacts& facts)
       : write_set_(write_set), facts_(facts) {}
 
-  Value Named(const Value& value, Naming naming) const {
-    if (IsVertex(value.type())) return NamedVertex(LabelOf(value.type()), IdOf(value), naming);
-    if (const auto* list = value.If<List>()) return NamedItems(*list, naming);
-    if (const auto* map = value.If<Map>()) return NamedMap(*map, naming);
+  Value Named(const Value& value, VertexForm vertex_form) const {
+    if (IsVertex(value.type())) return NamedVertex(LabelOf(value.type()), IdOf(value), vertex_form);
+    if (const auto* list = value.If<List>()) return NamedItems(*list, vertex_form);
+    if (const auto* map = value.If<Map>()) return NamedMap(*map, vertex_form);
     if (value.type() == Type::kEdge)
-      return NamedEdge(write_set_ != nullptr ? write_set_->Revised(value) : value, naming);
+      return NamedEdge(write_set_ != nullptr ? write_set_->Revised(value) : value, vertex_form);
     const auto* compound = value.If<Compound>();
     if (compound == nullptr) return value;
-    if (naming == Naming::kPlain) {
+    if (vertex_form == VertexForm::kPlain) {
       if (value.type() == Type::kPath || value.type() == Type::kToken)
-        return Named(value.part(0), naming);
-      return Map{{Named(value.part(0), naming), Named(value.part(1), naming)}};
+        return Named(value.part(0), vertex_form);
+      return Map{{Named(value.part(0), vertex_form), Named(value.part(1), vertex_form)}};
     }
-    return Compound{value.type(),
-                    NamedItems(compound->parts,
-                               value.type() == Type::kProperty ? Naming::kReferences : naming)};
+    return Compound{value.type(), NamedItems(compound->parts, value.type() == Type::kProperty
+                                                                  ? VertexForm::kReferences
+                                                                  : vertex_form)};
   }
 
  private:
-  Value NamedVertex(Label label, VertexId id, Naming naming) const {
-    if (naming == Naming::kPlain) return facts_.KeyOf(label, id);
+  Value NamedVertex(Label label, VertexId id, VertexForm vertex_form) const {
+    if (vertex_form == VertexForm::kPlain) return facts_.KeyOf(label, id);
     return MakeVertex(label, facts_.KeyOf(label, id),
-                      naming == Naming::kWhole ? facts_.PropertiesOf(label, id) : Map());
+                      vertex_form == VertexForm::kWhole ? facts_.PropertiesOf(label, id) : Map());
   }
 
-  Value NamedEdge(const Value& edge, Naming naming) const {
+  Value NamedEdge(const Value& edge, VertexForm vertex_form) const {
     const EdgeParts parts = PartsOfEdge(edge);
-    if (naming != Naming::kPlain) {
-      return MakeEdge(Named(parts.object, Naming::kReferences), parts.time,
-                      Named(parts.location, Naming::kReferences), parts.rank,
-                      naming == Naming::kWhole ? parts.properties : Map());
+    if (vertex_form != VertexForm::kPlain) {
+      return MakeEdge(Named(parts.object, VertexForm::kReferences), parts.time,
+                      Named(parts.location, VertexForm::kReferences), parts.rank,
+                      vertex_form == VertexForm::kWhole ? parts.properties : Map());
     }
-    Map map{{"object", Named(parts.object, naming)},
+    Map map{{"object", Named(parts.object, vertex_form)},
             {"time", parts.time},
-            {"location", Named(parts.location, naming)}};
+            {"location", Named(parts.location, vertex_form)}};
     map.insert(map.end(), parts.properties.begin(), parts.properties.end());
     return map;
   }
 
-  List NamedItems(const List& items, Naming naming) const {
+  List NamedItems(const List& items, VertexForm vertex_form) const {
     List named;
     named.reserve(items.size());
-    for (const Value& item : items) named.push_back(Named(item, naming));
+    for (const Value& item : items) named.push_back(Named(item, vertex_form));
     return named;
   }
 
-  Map NamedMap(const Map& map, Naming naming) const {
+  Map NamedMap(const Map& map, VertexForm vertex_form) const {
     const auto any_key_is = [&](Type type) {
       return std::ranges::any_of(map,
                                  [&](const auto& entry) { return entry.first.type() == type; });
     };
     // An object and a location may share a key, so a map that has both is keyed by their ids.
-    const bool by_id =
-        naming == Naming::kPlain && any_key_is(Type::kObject) && any_key_is(Type::kLocation);
+    const bool by_id = vertex_form == VertexForm::kPlain && any_key_is(Type::kObject) &&
+                       any_key_is(Type::kLocation);
     Map named;
     for (const auto& [key, item] : map) {
-      named.emplace_back(by_id && IsVertex(key.type()) ? ElementId(Named(key, Naming::kReferences))
-                                                       : Named(key, naming),
-                         Named(item, naming));
+      named.emplace_back(by_id && IsVertex(key.type())
+                             ? ElementId(Named(key, VertexForm::kReferences))
+                             : Named(key, vertex_form),
+                         Named(item, vertex_form));
     }
     return named;
   }
@@ -137,14 +138,14 @@ class Namer {
 
 }  // namespace
 
-void NameVertices(Context& context, Naming naming, Column& column) {
+void NameVertices(Context& context, VertexForm vertex_form, Column& column) {
   std::size_t plain = 0;
   while (plain < column.size() && column.type(plain) < Type::kObject) ++plain;
   if (plain == column.size()) return;
-  const VertexFacts facts(context, column, naming == Naming::kWhole);
+  const VertexFacts facts(context, column, vertex_form == VertexForm::kWhole);
   const Namer namer(context.write_set(), facts);
-  const bool gives_text = naming == Naming::kPlain || naming == Naming::kIds;
-  Lease lease(context);
+  const bool gives_text = vertex_form == VertexForm::kPlain || vertex_form == VertexForm::kIds;
+  Reservation reservation(context);
   Column named;
   named.Reserve(column.size());
   for (std::size_t row = 0; row < column.size(); ++row) {
@@ -155,13 +156,13 @@ void NameVertices(Context& context, Naming naming, Column& column) {
       named.AppendWord(named.type(row - 1), named.word(row - 1));
     } else if (IsVertex(type) && gives_text) {
       const std::string key = facts.KeyOf(LabelOf(type), column.word(row));
-      named.AppendText(naming == Naming::kIds ? ShownId(LabelOf(type), key) : key);
+      named.AppendText(vertex_form == VertexForm::kIds ? ShownId(LabelOf(type), key) : key);
     } else {
-      Value value = IsVertex(type) ? namer.Named(column.Get(row), naming)
-                                   : namer.Named(column.collection(row), naming);
-      named.Append(type == Type::kEdge && naming == Naming::kIds ? ElementId(value)
-                                                                 : std::move(value));
-      lease.Cover(named.MemoryBytes());
+      Value value = IsVertex(type) ? namer.Named(column.Get(row), vertex_form)
+                                   : namer.Named(column.collection(row), vertex_form);
+      named.Append(type == Type::kEdge && vertex_form == VertexForm::kIds ? ElementId(value)
+                                                                          : std::move(value));
+      reservation.GrowTo(named.MemoryBytes());
     }
   }
   column = std::move(named);

@@ -7,7 +7,7 @@
 
 namespace pastdb::executor {
 
-enum class Naming : std::uint8_t {
+enum class VertexForm : std::uint8_t {
   kPlain,       // As Elements::kPlain.
   kWhole,       // As Elements::kWhole.
   kReferences,  // As Elements::kReferences.
@@ -15,6 +15,6 @@ enum class Naming : std::uint8_t {
 };
 
 // Replaces every internal vertex id in `column`, at any depth, with the vertex's user-facing form.
-void NameVertices(Context& context, Naming naming, Column& column);
+void NameVertices(Context& context, VertexForm vertex_form, Column& column);
 
 }  // namespace pastdb::executor

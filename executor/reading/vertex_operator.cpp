@@ -22,7 +22,7 @@ void VertexOperator::Consume(Batch batch) {
   constexpr std::size_t kMostSavedBytes = 256 << 20;
   saved_.Append(batch);
   const std::size_t bytes = std::max(saved_.size() * kBytesForEachVertex, saved_.MemoryBytes());
-  lease().Cover(bytes);
+  reservation().GrowTo(bytes);
   if (bytes >= std::min(kMostSavedBytes, context().free_bytes() / 8)) End();
 }
 

@@ -43,7 +43,7 @@ Value WriteSet::EdgeOf(const EdgeKey& key) {
 }
 
 void WriteSet::Spend(std::size_t bytes) {
-  lease_.Cover(2 * (bytes_ += kBytesOfAnEntry + bytes));  // Doubled, since ToEdit copies.
+  reservation_.GrowTo(2 * (bytes_ += kBytesOfAnEntry + bytes));  // Doubled, since ToEdit copies.
 }
 
 WriteSet::Change& WriteSet::ChangeOf(const Value& element) {

@@ -17,7 +17,7 @@ namespace pastdb::executor {
 // model/elements.h.
 class WriteSet {
  public:
-  explicit WriteSet(Context& context) : context_(context), lease_(context) {}
+  explicit WriteSet(Context& context) : context_(context), reservation_(context) {}
 
   // A vertex added by this query has a temporary id, which must never reach storage.
   static constexpr bool IsNew(VertexId id) { return (id >> kNewBit) == 1; }
@@ -88,7 +88,7 @@ class WriteSet {
   void Spend(std::size_t bytes);
 
   Context& context_;
-  Lease lease_;
+  Reservation reservation_;
   std::size_t bytes_ = 0;
   std::map<VertexName, Change> vertices_;
   std::map<EdgeKey, Change> edges_;

@@ -88,7 +88,7 @@ std::vector<Pipeline*> BranchesOf(Node& node) {
   return branches;
 }
 
-std::vector<Pipeline*> AsidesOf(Node& node) {
+std::vector<Pipeline*> SubqueriesOf(Node& node) {
   std::vector<Pipeline*> asides = TestsOf(node);
   for (Selector* selector : SelectorsOf(node)) {
     if (selector->kind == Selector::Kind::kTraversal) asides.push_back(&selector->traversal);
@@ -100,7 +100,7 @@ std::vector<Pipeline*> AsidesOf(Node& node) {
 }
 
 std::vector<Pipeline*> NestedIn(Node& node) {
-  std::vector<Pipeline*> nested = AsidesOf(node);
+  std::vector<Pipeline*> nested = SubqueriesOf(node);
   for (Pipeline* branch : BranchesOf(node)) nested.push_back(branch);
   return nested;
 }

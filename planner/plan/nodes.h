@@ -42,7 +42,7 @@ std::vector<Pipeline*> NestedIn(Node& node);
 std::vector<const Pipeline*> NestedIn(const Node& node);
 
 // The nested traversals that are not branches.
-std::vector<Pipeline*> AsidesOf(Node& node);
+std::vector<Pipeline*> SubqueriesOf(Node& node);
 
 // Visits nested pipelines before the one that holds them.
 template <typename Visit>

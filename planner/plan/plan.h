@@ -21,7 +21,7 @@ inline constexpr auto kPartitionsNames = std::to_array<std::string_view>({"KT", 
 enum class Mode : std::uint8_t { kRun, kExplain, kProfile };
 
 // The options of g.with() that affect execution.
-struct Wishes {
+struct RunOptions {
   std::optional<Micros> timeout;  // Can only shorten the caller's timeout.
   bool only_references = false;   // Use Elements::kReferences instead of kWhole.
 };
@@ -33,7 +33,7 @@ struct Fragment {
 };
 
 // The deployment that a plan is made for.
-struct Machines {
+struct Topology {
   std::size_t nodes = 1;  // Live nodes only.
   bool is_cluster = false;
   bool lacks_copies = false;  // If so, a read may have to scan the other order on every node.
@@ -45,9 +45,9 @@ struct Plan {
   Fragment scatter;
   Pipeline gather;
   std::size_t nodes = 0;
-  Machines machines;
+  Topology topology;
   Mode mode = Mode::kRun;
-  Wishes wishes;
+  RunOptions run_options;
   Partitions partitions = Partitions::kKT;
   bool writes = false;                                  // Running the plan produces an Edit.
   std::array<double, kPartitionsNames.size()> costs{};  // In microseconds, roughly.

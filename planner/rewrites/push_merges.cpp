@@ -36,7 +36,7 @@ void MergeBefore(Pipeline& pipeline, Bulks bulks) {
       bulks = Bulks::kRefused;
     }
     for (Pipeline* branch : BranchesOf(*node)) MergeBefore(*branch, bulks);
-    for (Pipeline* aside : AsidesOf(*node)) MergeBefore(*aside, Bulks::kRefused);
+    for (Pipeline* aside : SubqueriesOf(*node)) MergeBefore(*aside, Bulks::kRefused);
     if (bulks == Bulks::kCounted && AccessOf(*node) != nullptr &&
         MayRepeatVertices({pipeline.begin(), node})) {
       node = pipeline.insert(node, {Merge{}});

@@ -48,7 +48,7 @@ Reads TrackInside(Node& node, Reads after) {
       role == Role::kReduces || (role == Role::kBranches && !node.Is<Repeat>()) ? Reads() : after;
   for (Pipeline* branch : BranchesOf(node))
     before.Add(Track(*branch, role == Role::kBranches ? after : Reads()));
-  for (Pipeline* aside : AsidesOf(node)) {
+  for (Pipeline* aside : SubqueriesOf(node)) {
     const Reads inside = Track(*aside, {});
     // These start their traversals from bare values, not from the traverser.
     if (!node.Is<Select, Path, Properties, Rearrange>()) {

@@ -31,14 +31,14 @@ void SetOption(std::string_view name, parser::Span span, const Expression& value
     if (millis == nullptr || *millis < 0)
       literals.Fail(value.span,
                     "evaluationTimeout is a whole number of milliseconds, or 0 for none");
-    source.wishes.timeout.reset();
+    source.run_options.timeout.reset();
     if (*millis > 0 && *millis < limits::kTimeout / kMillisecond)
-      source.wishes.timeout = *millis * kMillisecond;
+      source.run_options.timeout = *millis * kMillisecond;
   } else if (name == "materializeProperties") {
     const std::string which = literals.Text(value);
     if (which != "all" && which != "tokens")
       literals.Fail(value.span, "materializeProperties is 'all' or 'tokens'");
-    source.wishes.only_references = which == "tokens";
+    source.run_options.only_references = which == "tokens";
   } else {
     const std::vector<std::string_view>& options = OptionsStep().parameters;
     const std::vector<std::string> names(options.begin(), options.end());

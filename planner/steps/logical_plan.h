@@ -15,7 +15,7 @@ namespace pastdb::planner {
 struct SourceOptions {
   TimeRange window;
   std::optional<Partitions> forced;
-  Wishes wishes;
+  RunOptions run_options;
 };
 
 // What the steps of a query mean, over all of time.

@@ -11,7 +11,7 @@
 #include "base/text.h"
 #include "executor/base/context.h"
 #include "model/limits.h"
-#include "model/shared_lease.h"
+#include "model/shared_reservation.h"
 #include "model/units.h"
 #include "server/gremlin/result_batcher.h"
 
@@ -109,8 +109,8 @@ std::optional<Submission> Session::Interpret(std::string message, Exchange& exch
               FormatBytes(limits::kRequestBytes));
   }
   // A stranger must not be able to take memory from queries. A term takes two bytes at least.
-  SharedLease lease(is_logged_in_ ? gateway_.Limited({}).shared_memory : nullptr);
-  lease.Cover(
+  SharedReservation reservation(is_logged_in_ ? gateway_.Limited({}).shared_memory : nullptr);
+  reservation.GrowTo(
       2 * (message.size() + (sizeof(Term) * std::min(message.size() / 2, limits::kGremlinValues))));
   Request request = ReadRequest(message);
   exchange = {{exchange.address.format, request.id}, Status::kInvalidArguments};
@@ -192,8 +192,8 @@ std::string Session::Run(Submission submission, Exchange& exchange,
   started();
 
   QueryOptions options = gateway_.Limited(std::move(submission.options));
-  SharedLease lease(options.shared_memory);
-  lease.Cover(HeldBytes(submission.text, options.parameters));
+  SharedReservation reservation(options.shared_memory);
+  reservation.GrowTo(HeldBytes(submission.text, options.parameters));
   const Micros timeout = *options.timeout;
   const Deadline deadline{After(timeout), stop.get_token()};
   const auto send_when_room = [&](const std::string& message) {
@@ -223,7 +223,7 @@ std::string Session::Run(Submission submission, Exchange& exchange,
 }
 
 bool Session::IsFull() {
-  return running_queries_ >= limits::kQueriesOnConnection || outbox_.IsJammed();
+  return running_queries_ >= limits::kQueriesOnConnection || outbox_.IsBackedUp();
 }
 
 void Session::Send(std::string_view message) { outbox_.Push(Delimited(message)); }

@@ -101,7 +101,8 @@ class HttpConnection : public Connection {
     std::optional<HttpResponse> response;
     bool needs_login = false;
     Task screen = [&](const std::function<void()>& /*resume*/) {
-      response = Screen(request, listener_context().options, listener_context().gateway, caller_);
+      response =
+          CheckHeaders(request, listener_context().options, listener_context().gateway, caller_);
       needs_login = OpensGremlin(request) && caller_.login.user.empty() &&
                     listener_context().gateway.HasUsers();
     };

@@ -20,7 +20,7 @@ namespace {
 HttpResponse Query(const Call& call) {
   const Body body(JsonOf(call), {"query", "parameters", "timeout"});
   QueryOptions options = OptionsOf(call, body);
-  const auto lease = LeaseForRequest(call, options);
+  const auto reservation = ReserveForRequest(call, options);
   std::string text;
   JsonWriter json(text);
   json.BeginObject().Key("results").BeginArray();
@@ -32,12 +32,12 @@ HttpResponse Query(const Call& call) {
                 "an answer over HTTP is at most {}; add limit(), or use a driver, which streams",
                 FormatBytes(limits::kResponseBytes));
     }
-    lease->Cover(text.size());
+    reservation->GrowTo(text.size());
   };
   const std::vector<std::string> notices = call.gateway.Query(
       call.caller, *body.Member<std::string>("query"), std::move(options), call.stop, append);
   json.EndArray().Key("notices").Write(List(notices.begin(), notices.end())).EndObject();
-  return {.body = std::move(text += '\n'), .lease = lease};
+  return {.body = std::move(text += '\n'), .reservation = reservation};
 }
 
 BatchId IdOf(const Body& body) {
@@ -160,8 +160,8 @@ HttpResponse Failure(Gateway& gateway, const Caller& caller, const Error& error)
 
 }  // namespace
 
-std::optional<HttpResponse> Screen(const HttpRequest& request, const ServerOptions& options,
-                                   Gateway& gateway, Caller& caller) {
+std::optional<HttpResponse> CheckHeaders(const HttpRequest& request, const ServerOptions& options,
+                                         Gateway& gateway, Caller& caller) {
   try {
     RefuseForeignPages(request, options);
     const Route* route = FindRoute(request.path);

@@ -9,13 +9,13 @@
 namespace pastdb::server {
 
 // Checks a request's headers before its body is read. Returns the refusal, if any.
-std::optional<HttpResponse> Screen(const HttpRequest& request, const ServerOptions& options,
-                                   Gateway& gateway, Caller& caller);
+std::optional<HttpResponse> CheckHeaders(const HttpRequest& request, const ServerOptions& options,
+                                         Gateway& gateway, Caller& caller);
 
-// Whether a request that has passed Screen upgrades to a WebSocket for Gremlin's drivers.
+// Whether a request that has passed CheckHeaders upgrades to a WebSocket for Gremlin's drivers.
 bool OpensGremlin(const HttpRequest& request);
 
-// For any other request that has passed Screen.
+// For any other request that has passed CheckHeaders.
 HttpResponse Answer(const HttpRequest& request, Gateway& gateway, Caller& caller,
                     const std::stop_source& stop);
 

@@ -194,8 +194,8 @@ void Session::Query(const wire::Request& request, absl::FunctionRef<void()> star
   const std::uint32_t id = request.id();
   QueryOptions options = gateway_.Limited(protocol::FromWire(request.query()));
   // The parameters are held as a message, as values and as syntax.
-  SharedLease lease(options.shared_memory);
-  lease.Cover(3 * (request.GetArena()->SpaceUsed() + request.ByteSizeLong()));
+  SharedReservation reservation(options.shared_memory);
+  reservation.GrowTo(3 * (request.GetArena()->SpaceUsed() + request.ByteSizeLong()));
   const Micros timeout = *options.timeout;
   wire::Done done;
   options.on_no_results = [&](const auto& headings) { protocol::ToWire(headings, done); };

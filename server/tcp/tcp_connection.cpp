@@ -24,7 +24,7 @@ class TcpConnection : public Connection {
   awaitable<void> Serve() override {
     SendFrom(session_->outbox());
     while (!session_->closed()) {
-      while (is_open() && session_->outbox().IsJammed()) co_await signal().Wait();
+      while (is_open() && session_->outbox().IsBackedUp()) co_await signal().Wait();
       co_await AwaitRequest();
       const std::string header = co_await Read(protocol::kLengthBytes);
       const std::size_t length = AllowedLength(header);

@@ -47,7 +47,7 @@ void RemoveProperties(const View& catalog, Label label, VertexId id,
 // Counts each edge that the tombstones hide once, and copies the duplicates that are to stay.
 class EdgeMutator {
  public:
-  EdgeMutator(const Snapshot& base, const TombstoneBatch& tombstones, const Reach& reach,
+  EdgeMutator(const Snapshot& base, const TombstoneBatch& tombstones, const ReadScope& reach,
               const std::vector<std::string>& properties)
       : base_(base),
         tombstones_(tombstones),
@@ -183,7 +183,7 @@ class EdgeMutator {
 
   const Snapshot& base_;
   const TombstoneBatch& tombstones_;
-  const Reach& reach_;
+  const ReadScope& reach_;
   const std::vector<std::string>& names_;
   std::map<Triple, Duplicates> duplicates_;
   StatisticsBuilder lost_;
@@ -235,7 +235,7 @@ TombstoneBatch TombstonesOf(const Mutations& mutations, const ObjectIds& ids,
 }
 
 Mutated MutateEdges(const Snapshot& base, const Mutations& mutations, const ObjectIds& ids,
-                    const TombstoneBatch& tombstones, const Reach& reach,
+                    const TombstoneBatch& tombstones, const ReadScope& reach,
                     std::vector<std::string>& properties) {
   for (const Field& property : NamesSetBy(mutations).properties)
     IdOfProperty(property.name, properties);
@@ -268,8 +268,8 @@ void MutateCommon(const Snapshot& base, const Mutations& mutations, Totals& tota
   }
 }
 
-Buffer<Group> MutateObjects(const Snapshot& base, const Mutations& mutations, const Reach& reach,
-                            Changes& changes) {
+Buffer<Group> MutateObjects(const Snapshot& base, const Mutations& mutations,
+                            const ReadScope& reach, Changes& changes) {
   Buffer<Group> dropped = IdleObjects(base, mutations, reach);
   for (const Group group : dropped)
     RemoveProperties(base.catalog(), Label::kObject, ObjectOfGroup(group), {.is_dropped = true},

@@ -5,7 +5,7 @@
 
 #include "storage/catalog/location_resolver.h"
 #include "storage/edits/mutations.h"
-#include "storage/edits/reach.h"
+#include "storage/edits/read_scope.h"
 #include "storage/runs/tombstones.h"
 #include "storage/snapshots/snapshot.h"
 
@@ -22,7 +22,7 @@ TombstoneBatch TombstonesOf(const Mutations& mutations, const ObjectIds& ids,
 
 // Reads the edges that `tombstones` hide within `reach`. New names are added to `properties`.
 Mutated MutateEdges(const Snapshot& base, const Mutations& mutations, const ObjectIds& ids,
-                    const TombstoneBatch& tombstones, const Reach& reach,
+                    const TombstoneBatch& tombstones, const ReadScope& reach,
                     std::vector<std::string>& properties);
 
 // Changes what every node stores: locations, receipts and the horizon.
@@ -31,7 +31,7 @@ void MutateCommon(const Snapshot& base, const Mutations& mutations, Totals& tota
 
 // Changes the objects whose primary is this node. Returns the sorted KT groups of the dropped ones,
 // for an ObjectListWriter.
-Buffer<Group> MutateObjects(const Snapshot& base, const Mutations& mutations, const Reach& reach,
-                            Changes& changes);
+Buffer<Group> MutateObjects(const Snapshot& base, const Mutations& mutations,
+                            const ReadScope& reach, Changes& changes);
 
 }  // namespace pastdb::storage

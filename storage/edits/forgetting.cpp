@@ -18,7 +18,8 @@ Buffer<Group> ObjectsOfSlot(const View& catalog, Slot slot) {
 
 }  // namespace
 
-Buffer<Group> IdleObjects(const Snapshot& base, const Mutations& mutations, const Reach& reach) {
+Buffer<Group> IdleObjects(const Snapshot& base, const Mutations& mutations,
+                          const ReadScope& reach) {
   Buffer<Group> idle;
   if (mutations.idle_slots.empty()) return idle;
   const std::unique_ptr<EdgeReader> reader = base.ReadEdges(Order::kKT, {});

@@ -32,7 +32,7 @@ bool IsUnreadable(const Error& error) {
              std::string_view::npos;
 }
 
-bool Survives(absl::FunctionRef<void()> read) {
+bool TryRead(absl::FunctionRef<void()> read) {
   try {
     read();
     return true;

@@ -30,7 +30,7 @@ void Require(const rocksdb::Status& status, ErrorClass otherwise = ErrorClass::k
 bool IsUnreadable(const Error& error);
 
 // Returns false if `read` throws an IsUnreadable error. Other errors propagate.
-bool Survives(absl::FunctionRef<void()> read);
+bool TryRead(absl::FunctionRef<void()> read);
 
 // A handle to a file system, which its copies share. Thread-safe.
 class Files {

@@ -44,7 +44,7 @@ enum class OpenMode : std::uint8_t {
 constexpr bool OnlyReads(OpenMode mode) {
   return mode == OpenMode::kRead || mode == OpenMode::kInspect;
 }
-constexpr bool BearsDamage(OpenMode mode) { return mode >= OpenMode::kInspect; }
+constexpr bool ToleratesDamage(OpenMode mode) { return mode >= OpenMode::kInspect; }
 
 class RocksInstance;
 

@@ -42,7 +42,7 @@ std::vector<DamagedFile> KeyValues::FindDamagedFiles() const {
   std::vector<DamagedFile> damaged;
   for (std::size_t i = 0; i < tables.size(); ++i) {
     const rocksdb::Status& outcome = outcomes[i];
-    if (!live.contains(tables[i].file_number) || Survives([&] { Require(outcome); })) continue;
+    if (!live.contains(tables[i].file_number) || TryRead([&] { Require(outcome); })) continue;
     const std::string cause = Printable(outcome.ToString());
     DamagedFile& file = damaged.emplace_back(DamagedFile{
         fmt::format("data/{} is {}", tables[i].relative_filename,

@@ -106,7 +106,7 @@ RocksInstance::RocksInstance(Files files, const std::filesystem::path& folder, O
   rocksdb::DBOptions options;
   options.env = env_.get();
   options.fail_if_options_file_error = false;  // Nothing reads that file.
-  options.paranoid_checks = !BearsDamage(mode);
+  options.paranoid_checks = !ToleratesDamage(mode);
   options.listeners.push_back(std::make_shared<NoRecovery>());
   options.create_if_missing = mode == OpenMode::kCreate;
   options.create_missing_column_families = mode == OpenMode::kCreate;

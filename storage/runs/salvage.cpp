@@ -12,7 +12,7 @@ namespace {
 // Empty if the page cannot be read.
 Edges SalvagedPage(const Salvage& salvage, Order order, std::uint32_t number) {
   Edges edges;
-  const bool is_there = Survives([&] {
+  const bool is_there = TryRead([&] {
     const std::string bytes =
         salvage.pages.Get(PageKey(salvage.run.id(), order, number)).value_or("");
     Page page(order);
@@ -23,7 +23,7 @@ Edges SalvagedPage(const Salvage& salvage, Order order, std::uint32_t number) {
   if (!is_there) return {};
   for (const PropertyId property : salvage.run.summary().properties) {
     Column& column = edges.properties.emplace_back();
-    const bool is_whole = Survives([&] {
+    const bool is_whole = TryRead([&] {
       const std::string bytes =
           salvage.pages.Get(EdgePropertyKey(salvage.run.id(), order, number, property))
               .value_or("");

@@ -3,7 +3,7 @@
 #include <memory>
 #include <vector>
 
-#include "storage/edits/reach.h"
+#include "storage/edits/read_scope.h"
 #include "storage/snapshots/snapshot.h"
 
 namespace pastdb::storage {

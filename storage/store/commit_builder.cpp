@@ -14,7 +14,7 @@ namespace pastdb::storage {
 // A partial store prepares its commits, and so needs all their records in memory.
 CommitBuilder::CommitBuilder(Store& store, std::size_t memory_bytes)
     : store_(store),
-      turn_(store.commit_turns_),
+      turn_(store.commit_lock_),
       base_(store.Recover()),
       totals_(base_->contents().totals),
       edit_(store.NewEdit(store.is_partial_ ? SIZE_MAX : memory_bytes / 4)),
@@ -28,7 +28,7 @@ CommitBuilder::CommitBuilder(Store& store, std::size_t memory_bytes)
 }
 
 Mutated CommitBuilder::Mutate(const Mutations& mutations, const ObjectIds& ids,
-                              const Reach& reach) {
+                              const ReadScope& reach) {
   edit_.tombstones = TombstonesOf(mutations, ids, base_->locations());
   MutateCommon(*base_, mutations, totals_, locations_, records());
   dropped_objects_ = MutateObjects(*base_, mutations, reach, records());
@@ -86,7 +86,7 @@ void CommitBuilder::AddEdges(const ShuffleBatch& batch) {
 }
 
 void CommitBuilder::Yield() {
-  if (!store_.commit_turns_.AnyWaiting()) return;
+  if (!store_.commit_lock_.AnyWaiting()) return;
   VersionEdit names = store_.NewEdit();
   SaveTotals(names);
   store_.Apply(names);

@@ -34,7 +34,7 @@ class CommitBuilder {
   Changes& records() { return edit_.records; }
 
   // At most once. The caller passes the survivors to AddEdges before any new edge.
-  Mutated Mutate(const Mutations& mutations, const ObjectIds& ids, const Reach& reach);
+  Mutated Mutate(const Mutations& mutations, const ObjectIds& ids, const ReadScope& reach);
 
   // At most once. Also forgets the producers that have been quiet for too long at `now`.
   void RecordProducers(const LastBatches& producers, Micros now);
@@ -73,7 +73,7 @@ class CommitBuilder {
   void RestoreDroppedLocations();
 
   Store& store_;
-  std::unique_lock<Turns> turn_;
+  std::unique_lock<TicketLock> turn_;
   std::shared_ptr<const Snapshot> base_;
   Totals totals_;
   VersionEdit edit_;

@@ -27,7 +27,7 @@ struct IngestState {
   LogPosition visible = 0;
   std::size_t buffered_bytes = 0;
   std::uint64_t rounds = 0;
-  std::optional<Error> error_state;  // Why batches are refused at present.
+  std::optional<Error> error;  // Why batches are refused at present.
 };
 
 // The paper's IngestStore. Batches that arrive together are logged with one fsync, acknowledged,

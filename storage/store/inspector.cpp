@@ -78,7 +78,7 @@ Inspector::Problems Inspector::InspectFiles() {
       found.of_runs[id].push_back(fmt::format("{}; it holds {} of {}", file.cause,
                                               ContentOfKey(*file.first_key),
                                               EdgesOfRun(listed->summary())));
-    } else if (BearsDamage(store_.mode_)) {  // Otherwise whoever holds the run will drop it.
+    } else if (ToleratesDamage(store_.mode_)) {  // Otherwise whoever holds the run will drop it.
       found.of_unlisted[id].push_back(file.cause + "; it is no longer needed");
     }
   }
@@ -116,7 +116,8 @@ void Inspector::CompareOrders(Problems& found) const {
   }
 }
 
-void Inspector::Rebuild(const ListedRun& listed, const LocationTable& locations, Findings& report) {
+void Inspector::Rebuild(const ListedRun& listed, const LocationTable& locations,
+                        CheckReport& report) {
   const RunSummary& was = listed.summary();
   const View pages = store_.key_values_.Latest(Family::kPages);
   const auto is_whole = [&](Order order) {
@@ -162,10 +163,10 @@ void Inspector::Rebuild(const ListedRun& listed, const LocationTable& locations,
   }
 }
 
-Findings Inspector::Inspect(bool repairs) {
+CheckReport Inspector::Inspect(bool repairs) {
   Problems found = InspectFiles();
   CompareOrders(found);
-  Findings report{.problems = found.All()};
+  CheckReport report{.problems = found.All()};
   // A catalog has no second copy, and RocksDB could not compact round a damaged file of it.
   if (!repairs || report.problems.empty() || !found.of_catalog.empty()) return report;
   for (const std::string& problem : report.problems)

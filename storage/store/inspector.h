@@ -19,7 +19,7 @@ class Inspector {
   std::vector<std::string> FindDamagedFiles();
 
   // For one machine. It also compares the two orders of each run.
-  Findings Inspect(bool repairs);
+  CheckReport Inspect(bool repairs);
 
  private:
   struct Problems {
@@ -33,7 +33,7 @@ class Inspector {
 
   Problems InspectFiles();
   void CompareOrders(Problems& found) const;
-  void Rebuild(const ListedRun& listed, const LocationTable& locations, Findings& report);
+  void Rebuild(const ListedRun& listed, const LocationTable& locations, CheckReport& report);
 
   Store& store_;
   std::stop_token stop_;

@@ -81,7 +81,7 @@ Store::Store(const std::filesystem::path& path, OpenMode mode, const Settings& s
   current_ = std::make_shared<Snapshot>(key_values_, settings_, caches_,
                                         Contents::Load(key_values_, settings_));
   const std::vector<RunId> unlisted = UnlistedRuns(key_values_, current_->contents().runs);
-  if (OnlyReads(mode_) || BearsDamage(mode_)) return;
+  if (OnlyReads(mode_) || ToleratesDamage(mode_)) return;
   for (const RunId id : unlisted) key_values_.DropPages(RunPrefix(id), RunPrefix(id + 1));
   if (!options.merges_in_background) return;
   // Small merges have a thread of their own, so that runs do not pile up behind a long one.

@@ -12,7 +12,7 @@
 
 #include <absl/functional/function_ref.h>
 
-#include "base/turns.h"
+#include "base/ticket_lock.h"
 #include "storage/catalog/prepared.h"
 #include "storage/rocks/folder.h"
 #include "storage/runs/merge.h"
@@ -142,7 +142,7 @@ class Store {
 
   // Taken in this order.
   std::shared_mutex yielding_;
-  Turns commit_turns_;
+  TicketLock commit_lock_;
   std::mutex publish_mutex_;
   mutable std::mutex current_mutex_;
 

@@ -34,7 +34,7 @@ void Transaction::AddAdmitted(const EdgeBatch& batch, MovedLocations policy) {
 }
 
 void Transaction::Mutate(const Mutations& mutations) {
-  const Reach all;
+  const ReadScope all;
   const ObjectIds ids = FindMutatedObjects(base().catalog(), mutations, all.is_primary);
   AddEdges(CommitBuilder::Mutate(mutations, ids, all).survivors);
 }

@@ -5,7 +5,7 @@
 #include <span>
 #include <vector>
 
-#include "storage/edits/reach.h"
+#include "storage/edits/read_scope.h"
 #include "storage/snapshots/snapshot.h"
 
 namespace pastdb::storage {

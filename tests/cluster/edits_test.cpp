@@ -83,7 +83,7 @@ class MoveByHand {
   void Round(const Edit& edit, std::optional<storage::Commit> awaited) {
     using storage::Amount;
     const storage::Writes writes = storage::WritesOf(Space::kEarth, edit);
-    const storage::Reach all;
+    const storage::ReadScope all;
     const storage::Cells no_cells{[](auto...) { return Amount::kNone; },
                                   [](auto...) { return false; }};
     const storage::ObjectIds ids =

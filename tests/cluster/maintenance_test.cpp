@@ -103,10 +103,10 @@ TEST_CASE("A cluster's check finds the node that is damaged or differs, and repl
     });
     words = "differ";
   }
-  const Findings found = cluster.database->Inspect(false, {});
+  const CheckReport found = cluster.database->Inspect(false, {});
   REQUIRE(!found.problems.empty());
   CHECK_THAT(found.problems[0], Contains(words));
-  const Findings mended = cluster.database->Inspect(true, {});
+  const CheckReport mended = cluster.database->Inspect(true, {});
   REQUIRE(mended.problems == Lines{});
   CHECK_THAT(mended.repairs.back(), Contains(std::to_string(cluster.nodes.node(0).port())));
   cluster.nodes.AwaitSettled(3);

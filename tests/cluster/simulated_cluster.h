@@ -91,7 +91,7 @@ class SimulatedCluster {
       return answer;
     }
 
-    void SideBySide(std::size_t count, absl::FunctionRef<void(std::size_t)> task) override {
+    void RunConcurrently(std::size_t count, absl::FunctionRef<void(std::size_t)> task) override {
       std::exception_ptr failure;
       const std::size_t first = all_.random.Below(count);
       for (std::size_t i = 0; i < count; ++i) {

@@ -17,7 +17,7 @@ std::string Post(std::string_view input) {
                                     .has_body = true,
                                     .body = std::string(input.substr(path.size()))};
   server::Caller caller;
-  if (const auto refusal = server::Screen(request, small.options, small.gateway, caller))
+  if (const auto refusal = server::CheckHeaders(request, small.options, small.gateway, caller))
     return refusal->body;
   return server::Answer(request, small.gateway, caller, std::stop_source()).body;
 }

@@ -106,7 +106,7 @@ TEST_CASE("Damage to any file is named or harmless, and one bad file of edges is
         return std::make_unique<engine::Database>(scratch / "root/db", mode, storage::Settings(),
                                                   disk.files());
       };
-      Findings found{.problems = {"it cannot be opened"}};
+      CheckReport found{.problems = {"it cannot be opened"}};
       IsUnharmed([&] { found = open(OpenMode::kInspect)->Inspect(false, {}); });
       Lines read = graph;
       const bool is_unharmed = IsUnharmed([&] { read = GraphLines(*open(OpenMode::kRead)); });
@@ -118,7 +118,7 @@ TEST_CASE("Damage to any file is named or harmless, and one bad file of edges is
       } else if (!found.problems[0].ends_with("no longer needed")) {
         return;
       }
-      const Findings report = open(OpenMode::kRepair)->Inspect(true, {});
+      const CheckReport report = open(OpenMode::kRepair)->Inspect(true, {});
       REQUIRE(report.problems == Lines{});
       REQUIRE(report.losses == Lines{});
       REQUIRE(GraphLines(*open(OpenMode::kRead)) == graph);
@@ -200,7 +200,7 @@ TEST_CASE("With both orders damaged, a repair saves what either has, and counts 
       bytes[random.Below(bytes.size() * 3 / 4)] ^= 1;
       WriteFile(file.path(), bytes);
     }
-    const Findings report = engine::Database(path, OpenMode::kRepair).Inspect(true, {});
+    const CheckReport report = engine::Database(path, OpenMode::kRepair).Inspect(true, {});
     REQUIRE(report.problems == Lines{});
     std::size_t lost = 0;
     for (const std::string& loss : report.losses) lost += std::stoul(loss);

@@ -99,7 +99,7 @@ class Maintenance {
 
   void Compare() {
     REQUIRE(GraphLines(database_) == GraphLines(model_));
-    const Findings report = database_.Inspect(false, {});
+    const CheckReport report = database_.Inspect(false, {});
     REQUIRE(report.problems == Lines{});
     REQUIRE(report.edges == model_.visits().size());
     REQUIRE(Ask(database_, "g.E().count()") == List{std::ssize(model_.visits())});

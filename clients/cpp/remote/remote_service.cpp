@@ -37,7 +37,7 @@ class RemoteService final : public Service {
     return receipts;
   }
 
-  void Dump(const DumpRequest& asked, const PieceTaker& take,
+  void Dump(const DumpRequest& asked, const DumpSink& take,
             const std::stop_token& stop) const override {
     wire::Request request;
     protocol::ToWire(asked, *request.mutable_dump());
@@ -47,7 +47,7 @@ class RemoteService final : public Service {
     }
   }
 
-  Findings Inspect(bool repairs, const std::stop_token& stop) override {
+  CheckReport Inspect(bool repairs, const std::stop_token& stop) override {
     wire::Request request;
     request.mutable_check()->set_repair(repairs);
     return protocol::FromWire(Await(request, stop).findings());
@@ -68,7 +68,7 @@ class RemoteService final : public Service {
  private:
   // Runs a request that has no time limit.
   wire::Done Await(wire::Request& request, const std::stop_token& stop,
-                   const PieceTaker& take = {}) const {
+                   const DumpSink& take = {}) const {
     const std::shared_ptr<Connection> connection = dialer_.Reconnect({.stop = stop});
     const RequestId id = connection->Start(request);
     try {

@@ -27,7 +27,7 @@ using ObjectIds = std::map<std::string, ObjectId>;
 
 // One node's part in reading what is mutated, such that all nodes together read each edge and
 // each object once. The default reaches everything, as on one machine.
-struct Reach {
+struct ReadScope {
   SlotTest is_primary = [](Slot /*slot*/) { return true; };
   std::array<std::optional<Cells>, 2> cells;  // For each order that may be asked for.
   std::array<bool, 2> falls_back{};           // Whether some cells are read in the other order.
@@ -47,8 +47,8 @@ inline void Cover(ObjectTimes& all, ObjectId object, Micros time) {
   times = {std::min(times.from, time), std::max(times.to, time + 1)};
 }
 
-// What mutations do to the edges within a Reach. A tombstone hides all the duplicates of a changed
-// edge, so the surviving ones are stored again, in their order and before any new edge.
+// What mutations do to the edges within a ReadScope. A tombstone hides all the duplicates of a
+// changed edge, so the surviving ones are stored again, in their order and before any new edge.
 struct Mutated {
   ClusterStatistics lost;  // Counts the hidden edges.
   ObjectTimes hidden;

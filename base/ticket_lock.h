@@ -7,7 +7,7 @@
 namespace pastdb {
 
 // A ticket lock: granted in FIFO order, and any thread may release it.
-class Turns {
+class TicketLock {
  public:
   void lock() {
     std::unique_lock lock(mutex_);
