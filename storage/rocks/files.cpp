@@ -62,9 +62,19 @@ std::vector<std::string> Files::List(const Path& folder) const {
 void Files::MakeFolder(const Path& folder) const {
   Path whole = std::filesystem::absolute(folder).lexically_normal();
   if (!whole.has_filename()) whole = whole.parent_path();
-  if (!Exists(whole.parent_path())) MakeFolder(whole.parent_path());
+  const Path parent = whole.parent_path();
+  if (!Exists(parent)) {
+    MakeFolder(parent);
+  } else if (!Exists(whole) && List(parent).empty()) {
+    // An earlier call may have been killed after it made the parent, and before it synced the name.
+    try {
+      SyncFolder(parent.parent_path());
+    } catch (const Error& error) {
+      if (IsUnreadable(error)) throw;  // A folder above the user's own may forbid a sync.
+    }
+  }
   Require(env_->CreateDirIfMissing(whole));
-  SyncFolder(whole.parent_path());
+  SyncFolder(parent);
 }
 
 void Files::SyncFolder(const Path& folder) const {

@@ -3,6 +3,7 @@
 #include "cluster/part/backfill.h"
 #include "cluster/part/round_transaction.h"
 #include "tests/storage/life_story.h"
+#include "tests/support/memory_file_system.h"
 
 namespace pastdb::testing {
 namespace {
@@ -97,6 +98,20 @@ TEST_CASE("Leaving out any one kind of sync makes a power loss do harm", "[disk]
     WriteImage(outage.image, scratch / "root");
     return !story.Judge(scratch / "root", outage.done).empty();
   }));
+}
+
+TEST_CASE("A folder is durable even if an earlier try at making its parent was killed") {
+  bool fails = false;
+  MemoryFileSystem disk([&] { return fails; });
+  disk.files().MakeFolder("/other");
+  fails = true;
+  CHECK_THROWS(disk.files().MakeFolder("/in-memory/db"));
+  REQUIRE(disk.files().Exists("/in-memory"));
+  fails = false;
+  disk.files().MakeFolder("/in-memory/db");
+  disk.Crash();
+  disk.Recover({.names = false});
+  CHECK(disk.files().Exists("/in-memory/db"));
 }
 
 // One node of a cluster commits a round, copies in what a move gives it, and deletes what the move

@@ -278,6 +278,7 @@ class FaultyDisk::System : public rocksdb::FileSystemWrapper {
 
   // The real folder is listed, since a lock's file is made past this interface.
   void SyncNamesIn(const std::string& folder) {
+    if (Relative(folder).starts_with("..")) return;  // An image holds only what is under the root.
     std::erase_if(synced_names, [&](const auto& entry) {
       return fs::path(entry.first).parent_path() == Relative(folder);
     });

@@ -173,7 +173,7 @@ class MemoryFileSystem::System : public rocksdb::FileSystemWrapper {
     std::uint64_t position_ = 0;
   };
 
-  static Status Failure() { return Status::IOError("the disk has failed"); }
+  static Status Failure() { return Status::IOError("Input/output error"); }
 
   Status Change(absl::FunctionRef<void()> change) {
     const std::scoped_lock lock(mutex);
