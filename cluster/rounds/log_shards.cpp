@@ -133,7 +133,7 @@ LogPosition LogShards::Read(NodeId leader, LogPosition applied, bool seals,
   std::vector<std::string> entries;
   Replica& replica = ReplicaOf(leader);
   std::unique_lock lock(replica.mutex);
-  Check(replica.name.leader == leader, "a replica of the lane to cut");
+  Check(replica.name.leader == leader, "a replica of the log shard to cut");
   if (seals) replica.is_sealed = true;
   const LogPosition end = part_.LogOf(replica.name).Replay(applied, [&](std::string_view entry) {
     entries.emplace_back(entry);

@@ -77,7 +77,7 @@ void AddTo(ClusterStatistics& sum, const ClusterStatistics& more) {
 
 void TakeFrom(RunSummary& sum, const RunSummary& lost, Micros tru) {
   const auto less = [](std::uint64_t held, std::uint64_t taken) {
-    Check(taken <= held, "no more edges lost than the census has");
+    Check(taken <= held, "no more edges lost than the cluster statistics count");
     return held - taken;
   };
   sum.edges = less(sum.edges, lost.edges);

@@ -106,9 +106,9 @@ TEST_CASE("A cluster's check finds the node that is damaged or differs, and repl
   const CheckReport found = cluster.database->Inspect(false, {});
   REQUIRE(!found.problems.empty());
   CHECK_THAT(found.problems[0], Contains(words));
-  const CheckReport mended = cluster.database->Inspect(true, {});
-  REQUIRE(mended.problems == Lines{});
-  CHECK_THAT(mended.repairs.back(), Contains(std::to_string(cluster.nodes.node(0).port())));
+  const CheckReport repaired = cluster.database->Inspect(true, {});
+  REQUIRE(repaired.problems == Lines{});
+  CHECK_THAT(repaired.repairs.back(), Contains(std::to_string(cluster.nodes.node(0).port())));
   cluster.nodes.AwaitSettled(3);
   maintenance.Compare();
 }

@@ -24,8 +24,8 @@ def steps() -> Iterator[str]:
         yield from (f"step {name}" for name in re.findall(r"`(\w+)\(", cell))
 
 
-def doors(scratch: Path) -> Iterator[str]:
-    with served(scratch / "doors") as server:
+def endpoints(scratch: Path) -> Iterator[str]:
+    with served(scratch / "endpoints") as server:
         metrics = http(server.http, "GET", "/metrics")[1]
         routes = http(server.http, "GET", "/no-such-route")[1]
     yield from (f"metric {name}" for name in re.findall(r"^# TYPE (.*)", metrics, re.MULTILINE))
@@ -68,7 +68,7 @@ def public_names(scratch: Path) -> list[str]:
     kinds = [
         flags(),
         steps(),
-        doors(scratch),
+        endpoints(scratch),
         python_driver(),
         javascript_driver(),
         cpp_driver(),

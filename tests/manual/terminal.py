@@ -142,8 +142,8 @@ class Terminal:
 
     def sign_of(self, command: str) -> Callable[[Job], bool]:
         """That it is at work: it listens, has stored an edge, or has said something."""
-        if door := re.search(r"--listen \S+:(\d+)", command):
-            return lambda _: accepts(self.ports[door[1]])
+        if listen := re.search(r"--listen \S+:(\d+)", command):
+            return lambda _: accepts(self.ports[listen[1]])
         if stream := re.search(r"pastdb import (pastdb://\S+)", command):
             count = f"pastdb query {stream[1]} 'g.E().count()'"
             before = self.run(count)
