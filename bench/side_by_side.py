@@ -33,6 +33,9 @@ QUERIES = {
     "stays": "objects(who).stays()",
     "clones": "objects().clones().count()",
     "lastSeen": "objects().lastSeen().count()",
+    "flows": "objects().limit(10000).flows().limit(10)",
+    "filter": "E().has('object', neq(who)).count()",
+    "hours": "E().groupCount().by(bucket('hour'))",
 }
 WINDOW = {"since": datetime(2024, 1, 1, tzinfo=UTC), "until": datetime(2024, 3, 1, tzinfo=UTC)}
 JSON_ROWS = 500_000
@@ -103,6 +106,10 @@ class Comparison:
         argument = last.format(f"{self.folders[build]}-{verb}-{turn}")
         run(self.programs[build], verb, self.folders[build], argument)
 
+    def print_edges(self, build: int, _turn: int) -> None:
+        query = f"g.E().limit({JSON_ROWS})"
+        run(self.programs[build], "query", self.folders[build], query, "--format=jsonl")
+
     def on_a_folder(self) -> None:
         name = self.workload
         self.write_json()
@@ -113,6 +120,8 @@ class Comparison:
         first_trace = partial(self.command, "query", "g.objects().limit(1).trace().count()")
         compare(f"{name}: start and first trace", first_trace, 5)
         compare(f"{name}: backup", partial(self.command, "backup", "{}"), 3)
+        compare(f"{name}: export", partial(self.command, "export", "{}"), 3)
+        compare(f"{name}: edges as JSON lines", self.print_edges, 3)
         with (
             closing(RunningServer(self.programs[0], self.folders[0])) as earlier,
             closing(RunningServer(self.programs[1], self.folders[1])) as later,
