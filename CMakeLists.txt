@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.25)
-project(pastdb VERSION 1.0.0 LANGUAGES CXX)
+project(pastdb VERSION 1.1.0 LANGUAGES CXX)
 
 include(cmake/toolchain.cmake)
 include(cmake/dependencies.cmake)
