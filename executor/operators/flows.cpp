@@ -154,6 +154,8 @@ void ApplyToTraces(const planner::Trips& op, const Batch& objects, VertexOperato
   const Buffer<RowIndex>& parents = objects.lineage.parents;
   Reservation reservation(self.context());
   TrafficByRoute routes;
+  // Growing the table for each batch would cost a tenth of the walk.
+  if (parents.empty()) routes.reserve(std::min(8 * objects.size(), kRoutesInCache));
   std::optional<RowIndex> current;
   Micros last_time = 0;
   LocationId last_place = 0;
