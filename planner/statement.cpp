@@ -66,7 +66,7 @@ class Statement::Binding {
     for (const auto& [name, value] : values) operator_bytes += BytesOf(value);
     most_bytes_ = logical_.operators * operator_bytes;
     for (const auto* names : {&schema_.edge_properties, &schema_.vertex_properties}) {
-      for (const std::string& name : *names) most_bytes_ += 2 * (sizeof(name) + name.size());
+      for (const std::string& name : *names) most_bytes_ += 2 * (sizeof(std::string) + name.size());
     }
   }
 

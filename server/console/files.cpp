@@ -8,6 +8,7 @@ namespace pastdb::server::console {
 
 // The assembler includes each file, so that the compiler need not parse it as an array. The files
 // are all text, so they can be null-terminated.
+// NOLINTBEGIN(bugprone-macro-parentheses)
 #define PASTDB_EMBED(symbol, name)                                                   \
   asm(".pushsection .rodata\n" #symbol ": .incbin \"" PASTDB_CONSOLE_FOLDER "/" name \
       "\"\n.byte 0\n"                                                                \

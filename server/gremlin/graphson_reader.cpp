@@ -26,6 +26,7 @@ bool IsUuid(std::string_view text) {
 
 // A SAX handler that builds terms. With Boost's own tree, doubles could be off in the last digit,
 // and nothing would bound the number of values.
+// NOLINTBEGIN(readability-identifier-naming): Boost chooses the names.
 class TermBuilder {
  public:
   using Piece = boost::json::string_view;
