@@ -16,6 +16,7 @@ namespace pastdb::server::gremlin {
 namespace beast = boost::beast;
 
 // Adapts a Connection to a Beast stream, so that its TLS and time limits still apply.
+// NOLINTBEGIN(readability-identifier-naming): Asio chooses the names.
 class WebSocket::Transport {
  public:
   using executor_type = asio::any_io_executor;
