@@ -62,7 +62,8 @@ docs:
 
 # BENCH_FLAGS=--help lists their options.
 .PHONY: faults-disk faults-import faults-cluster endurance test-cpp bench-peers bench-questions bench-server bench-cluster
-bench: bench-peers bench-questions bench-growth bench-paper bench-plans bench-gremlin bench-maintenance bench-server bench-cluster
+bench: bench-peers bench-questions bench-growth bench-paper bench-plans bench-gremlin bench-maintenance bench-server bench-cluster \
+  bench-awkward bench-skew
 
 bench-peers: pastdb build/peers-tools
 	build/peers-tools/bin/python -m bench.peers build/pastdb $(BENCH_FLAGS)

@@ -2,6 +2,7 @@
 # BENCH_FLAGS=--help lists their options, and BENCH_FLAGS=--size=0.01 makes a quick run.
 
 .PHONY: bench-paper bench-side-by-side bench-plans bench-growth bench-gremlin bench-maintenance
+.PHONY: bench-awkward bench-skew
 
 bench-paper: pastdb build/bench-tools
 	@tools/install-packages test
@@ -20,3 +21,8 @@ bench-plans bench-growth bench-maintenance: bench-%: pastdb build/bench-tools
 bench-side-by-side: pastdb build/bench-tools
 	@tools/install-packages cluster
 	build/bench-tools/bin/python -m bench.side_by_side build/pastdb $(BENCH_FLAGS)
+
+# Awkward inputs against their targets, and the growth of every cost on skewed data.
+bench-awkward bench-skew: bench-%: pastdb build/bench-tools
+	@tools/install-packages cluster
+	build/bench-tools/bin/python -m bench.$* build/pastdb $(BENCH_FLAGS)
