@@ -3,11 +3,15 @@
 #include "engine/stream_service.h"
 #include "storage/store/staged_write.h"
 
+namespace pastdb::storage {
+class ExternalSort;
+}  // namespace pastdb::storage
+
 namespace pastdb::engine {
 
 // Implements AdminService::BeginUndo, for a folder and a cluster alike. The added edges become
-// retractions. They are logged as numbered batches of a producer whose name is derived from them,
-// with the receipts in the last batch.
+// retractions, in time order. They are logged as short edits of a producer whose name is derived
+// from them, with the receipts in the last edit.
 class Undoing : public storage::StagedWrite {
  public:
   Undoing(std::shared_ptr<storage::Store> store, StreamService& database)
@@ -20,6 +24,11 @@ class Undoing : public storage::StagedWrite {
   CommitReport Commit() override;
 
  private:
+  std::optional<std::string> StoredReceipt(std::string_view key) const;
+
+  // Returns the number of rows, including those of the skipped batches.
+  std::uint64_t SortRows(std::int64_t skipped_batches, storage::ExternalSort& sorted) const;
+
   std::shared_ptr<storage::Store> store_;
   StreamService& database_;
 };

@@ -3,6 +3,7 @@
 #include <cstdint>
 #include <map>
 #include <set>
+#include <stop_token>
 #include <string>
 #include <string_view>
 
@@ -38,6 +39,9 @@ class BulkWrite : public Interface {
 
   // A record that is stored with this write, by which a caller can tell that it has been done.
   virtual void AddReceipt(std::string_view key, std::string_view note) = 0;
+
+  // Has Commit fail soon after `stop` is triggered, where the write is able to stop.
+  virtual void CancelWith(const std::stop_token& /*stop*/) {}
 
   // Returns when everything is on disk and everyone can see it. Call it once.
   virtual CommitReport Commit() = 0;

@@ -27,6 +27,23 @@ double Gateway::RunningQuery::Seconds() const {
   return std::chrono::duration<double>(Clock::now() - start).count();
 }
 
+Gateway::Listing::Listing(Gateway& gateway, const RunningQuery& query) : gateway_(gateway) {
+  const std::scoped_lock lock(gateway_.mutex_);
+  if (gateway_.running_.size() >= limits::kRunningQueries) {
+    Fail(ErrorClass::kRetry, "the server is running its limit of {} queries; try again soon",
+         limits::kRunningQueries);
+  }
+  id_ = ++gateway_.queries_started_;
+  gateway_.running_.emplace(id_, &query);
+  ++gateway_.metrics_.running_queries;
+}
+
+Gateway::Listing::~Listing() {
+  --gateway_.metrics_.running_queries;
+  const std::scoped_lock lock(gateway_.mutex_);
+  gateway_.running_.erase(id_);
+}
+
 Gateway::Gateway(engine::Engine& database, const ServerOptions& options, Users& users,
                  const AuditLog& audit)
     : database_(database),
@@ -117,20 +134,8 @@ std::vector<std::string> Gateway::Query(const Caller& caller, const std::string&
   RequireNotStopping();
   if (audit_.is_on()) Audit(caller, "query", {{"query", text}, {"parameters", options.parameters}});
   const RunningQuery query{caller, text, Clock::now(), stop};
-  std::unique_lock lock(mutex_);
-  if (running_.size() >= limits::kRunningQueries) {
-    Fail(ErrorClass::kRetry, "the server is running its limit of {} queries; try again soon",
-         limits::kRunningQueries);
-  }
-  const auto listed = running_.emplace(++queries_started_, &query).first;
-  ++metrics_.running_queries;
-  lock.unlock();
-  const absl::Cleanup unlist = [&] {
-    metrics_.CountQuery(query.Seconds());
-    --metrics_.running_queries;
-    const std::scoped_lock relock(mutex_);
-    running_.erase(listed);
-  };
+  const Listing listing(*this, query);
+  const absl::Cleanup count = [&] { metrics_.CountQuery(query.Seconds()); };
   options.cancel = stop.get_token();
   options.before_writing = [&, of_the_endpoint = std::move(options.before_writing)] {
     if (of_the_endpoint) of_the_endpoint();
@@ -210,10 +215,17 @@ std::unique_ptr<BulkWrite> Gateway::BeginImport(const Caller& caller, bool undoe
   return undoes ? database_.BeginUndo() : database_.BeginStagedWrite();
 }
 
-CommitReport Gateway::CommitImport(const Caller& caller, BulkWrite& import) {
+CommitReport Gateway::CommitImport(const Caller& caller, BulkWrite& import, bool undoes,
+                                   const std::stop_source& stop) {
   Require(caller, Role::kWrite);
   Audit(caller, "import");
-  Flush(caller);  // So that earlier changes to a vertex do not overwrite the import's.
+  const std::string text = undoes ? "import --undo" : "import";
+  const RunningQuery query{caller, text, Clock::now(), stop};
+  const Listing listing(*this, query);
+  // Earlier changes to a vertex must not overwrite the import's.
+  if (!database_.AwaitVisible(database_.Fence(), {.stop = stop.get_token()}))
+    executor::FailCancelled();
+  import.CancelWith(stop.get_token());
   CommitReport report = import.Commit();
   metrics_.imported_edges += report.edges;
   return report;

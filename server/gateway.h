@@ -64,7 +64,10 @@ class Gateway {
   void Flush(const Caller& caller);
 
   std::unique_ptr<BulkWrite> BeginImport(const Caller& caller, bool undoes);
-  CommitReport CommitImport(const Caller& caller, BulkWrite& import);
+
+  // The commit is listed as a running query. Either `stop` or Cancel cancels it.
+  CommitReport CommitImport(const Caller& caller, BulkWrite& import, bool undoes,
+                            const std::stop_source& stop);
   ReceiptNotes Receipts(const Caller& caller, std::string_view prefix);
 
   // With receipts it is a backup, which needs an admin. The request must have its `warn`.
@@ -107,6 +110,19 @@ class Gateway {
     std::stop_source stop;
 
     double Seconds() const;
+  };
+
+  // Lists a query as running, for as long as this object lives. Fails if too many are.
+  class Listing {
+   public:
+    Listing(Gateway& gateway, const RunningQuery& query);
+    Listing(const Listing&) = delete;
+    Listing& operator=(const Listing&) = delete;
+    ~Listing();
+
+   private:
+    Gateway& gateway_;
+    std::int64_t id_ = 0;
   };
 
   void RequireNotStopping() const;

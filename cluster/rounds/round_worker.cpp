@@ -145,10 +145,12 @@ Resolved RoundWorker::Run(const Resolve& resolve) {
   storage::Mutated mutated;
   if (resolve.found_ids) {
     Check(mutations_ != nullptr, "mutations before their ids");
+    const auto keep = [&](storage::ShuffleBatch kept) {
+      added.Add(kept.edges.times, transaction_->PlacesOf(kept.edges));
+      survivors_.push_back(std::move(kept));
+    };
     mutated = transaction_->Mutate(*std::exchange(mutations_, {}), *resolve.found_ids,
-                                   ReachOf(context_.self, routes));
-    survivors_ = std::move(mutated.survivors);
-    added.Add(survivors_.edges.times, transaction_->PlacesOf(survivors_.edges));
+                                   ReachOf(context_.self, routes), keep);
   }
   transaction_->ApplyCommon(*resolve.changes, resolve.now);
   ShufflePayloads payloads;
@@ -184,10 +186,9 @@ Identified RoundWorker::Run(const Identify& identify) {
   Enter(Phase::kIdentify);
   if (identify.layout) layout_ = identify.layout;
   ShufflePayloads payloads;
-  if (const storage::ShuffleBatch survivors = std::move(survivors_); !survivors.edges.empty()) {
-    SortToReplicas(survivors, transaction_->PlacesOf(survivors.edges), *layout_, payloads);
-    for (auto& [replica, payload] : payloads) payload.survivors.swap(payload.edges);
-  }
+  for (const storage::ShuffleBatch& kept : std::exchange(survivors_, {}))
+    SortToReplicas(kept, transaction_->PlacesOf(kept.edges), *layout_, payloads);
+  for (auto& [replica, payload] : payloads) payload.survivors.swap(payload.edges);
   Buffer<storage::Group> objects;
   for (auto& [source, arrived] : PullFrom(identify.sources, Leg::kToPrimaries)) {
     for (const VertexBatch& batch : arrived.objects) transaction_->AddVertices(batch);

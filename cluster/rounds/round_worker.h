@@ -73,7 +73,7 @@ class RoundWorker {
   Phase phase_ = Phase::kStart;
   std::vector<StreamedRows> rows_;
   std::shared_ptr<const storage::Mutations> mutations_;
-  storage::ShuffleBatch survivors_;
+  std::vector<storage::ShuffleBatch> survivors_;
   std::optional<RoundTransaction> transaction_;
   std::optional<Prepare> prepared_;
 };

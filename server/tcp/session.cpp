@@ -102,6 +102,8 @@ void Session::Handshake(const wire::Request& request) {
 
 void Session::Start(const wire::Request& request, absl::FunctionRef<void()> started) {
   const std::uint32_t id = request.id();
+  std::unique_lock after_commit(importing_);
+  if (!request.has_import()) after_commit.unlock();
   if (const std::scoped_lock lock(mutex_); queries_.contains(id)) {
     FailInput("the id {} is that of an open query; give each request its own", id);
   }
@@ -136,7 +138,7 @@ void Session::Start(const wire::Request& request, absl::FunctionRef<void()> star
         receipt.set_note(note);
       }
     } else if (request.has_import()) {
-      Import(request.import(), done);
+      Import(request, started, done);
     } else {
       FailInput("this server does not know the request, or has had its Hello; use a newer pastdb");
     }
@@ -251,18 +253,24 @@ void Session::Administer(const wire::Request& request, absl::FunctionRef<void()>
   SendDone(request.id(), std::move(done));
 }
 
-void Session::Import(const wire::Import& step, wire::Done& done) {
+void Session::Import(const wire::Request& request, absl::FunctionRef<void()> started,
+                     wire::Done& done) {
+  const wire::Import& step = request.import();
   // The import is put back only if this step succeeds.
   std::unique_ptr<BulkWrite> import = std::move(import_);
   const absl::Cleanup note = [&] { is_importing_ = import_ != nullptr; };
   if (step.has_abandon()) return;
   gateway_.Require(caller_, Role::kWrite);
   if (step.has_begin() || step.has_begin_undo()) {
-    import = gateway_.BeginImport(caller_, step.has_begin_undo());
+    import_undoes_ = step.has_begin_undo();
+    import = gateway_.BeginImport(caller_, import_undoes_);
   } else if (!import) {
     FailInput("no import is open on this connection; begin one");
   } else if (step.has_commit()) {
-    return protocol::ToWire(gateway_.CommitImport(caller_, *import), *done.mutable_report());
+    return WhileOpen(request.id(), started, [&](OpenQuery& open) {
+      protocol::ToWire(gateway_.CommitImport(caller_, *import, import_undoes_, open.stop),
+                       *done.mutable_report());
+    });
   } else if (step.has_add_receipt()) {
     import->AddReceipt(step.add_receipt().mark(), step.add_receipt().note());
   } else if (!step.has_add() || !wire::Import::Moved_IsValid(step.moved())) {

@@ -16,7 +16,6 @@
 
 namespace pastdb::wire {
 class Done;
-class Import;
 class Request;
 }  // namespace pastdb::wire
 
@@ -68,7 +67,7 @@ class Session : public std::enable_shared_from_this<Session> {
   // Waits for credit, and for room in the outbox. False as AwaitClient is.
   bool SendWithCredit(OpenQuery& query, std::string frame, const Deadline& deadline);
 
-  void Import(const wire::Import& step, wire::Done& done);
+  void Import(const wire::Request& request, absl::FunctionRef<void()> started, wire::Done& done);
 
   // One of these must end each request that open_requests_ counts.
   void SendDone(std::uint32_t id, wire::Done done);
@@ -80,7 +79,12 @@ class Session : public std::enable_shared_from_this<Session> {
   std::atomic<bool> is_logged_in_ = false;
   std::atomic<bool> is_importing_ = false;
   std::atomic<std::size_t> open_requests_ = 0;
-  std::unique_ptr<BulkWrite> import_;  // Belongs to the request that is starting.
+
+  // Held for each step of an import, and guards the next two. A commit lets later frames be read,
+  // so that a Cancel or a hang-up reaches it, and later requests then wait for this lock.
+  std::mutex importing_;
+  std::unique_ptr<BulkWrite> import_;
+  bool import_undoes_ = false;
 
   std::mutex mutex_;  // Guards queries_.
   std::condition_variable_any controlled_;

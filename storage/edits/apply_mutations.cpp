@@ -1,8 +1,11 @@
 #include "storage/edits/apply_mutations.h"
 
 #include <algorithm>
-#include <map>
-#include <set>
+#include <ranges>
+#include <tuple>
+
+#include <boost/container_hash/hash.hpp>
+#include <boost/unordered/unordered_flat_map.hpp>
 
 #include "storage/catalog/properties.h"
 #include "storage/edits/forgetting.h"
@@ -48,25 +51,26 @@ void RemoveProperties(const View& catalog, Label label, VertexId id,
 class EdgeMutator {
  public:
   EdgeMutator(const Snapshot& base, const TombstoneBatch& tombstones, const ReadScope& reach,
-              const std::vector<std::string>& properties)
+              const std::vector<std::string>& properties, const SurvivorSink& keep)
       : base_(base),
         tombstones_(tombstones),
         reach_(reach),
         names_(properties),
+        keep_(keep),
+        seen_(tombstones.triples.size()),
         lost_(base.settings()) {
-    for (PropertyId id = 0; id < properties.size(); ++id) survivors_.properties.push_back(id);
-    survivors_.edges.properties.resize(properties.size());
+    for (PropertyId id = 0; id < properties.size(); ++id) properties_.push_back(id);
   }
 
   void Change(const Triple& triple, std::int64_t rank, const Mutations::Edge& change) {
-    if (std::ranges::binary_search(tombstones_.triples, triple))
-      duplicates_[triple].changes[rank] = &change;
+    if (const std::optional<std::size_t> index = IndexOf(triple))
+      changes_[{*index, rank}] = &change;
   }
 
-  void Retract(const Triple& triple, const std::vector<PropertyChanges>& edges) {
-    if (!std::ranges::binary_search(tombstones_.triples, triple)) return;
-    for (const PropertyChanges& properties : edges)
-      duplicates_[triple].retracted.push_back(&properties);
+  void Retract(const Triple& triple, const std::vector<PropertyDigest>& duplicates) {
+    const std::optional<std::size_t> index = IndexOf(triple);
+    if (!index) return;
+    for (const auto& [low, high] : duplicates) ++retracted_[{*index, low, high}];
   }
 
   Mutated Finish() {
@@ -79,16 +83,24 @@ class EdgeMutator {
     });
     ReadDuplicates(Order::kKT);
     if (reach_.FallsBack(Order::kKT)) ReadDuplicates(Order::kST);
-    RemoveRetracted();
-    return {lost_.Finish(), std::move(hidden_), std::move(survivors_)};
+    PassSurvivors();
+    return {lost_.Finish(), std::move(hidden_)};
   }
 
  private:
-  struct Duplicates {
-    std::map<std::int64_t, const Mutations::Edge*> changes;  // By rank.
-    std::vector<const PropertyChanges*> retracted;           // Not yet matched to an edge.
-    std::int64_t seen = 0;
+  // What becomes of one edge at the group and time that is being read.
+  struct Fate {
+    bool stays = false;  // As a copy. An edge that no tombstone hides needs none.
+    const PropertyChanges* changes = nullptr;
+    std::size_t triple = 0;
+    PropertyDigest digest;
   };
+
+  std::optional<std::size_t> IndexOf(const Triple& triple) const {
+    const auto found = std::ranges::lower_bound(tombstones_.triples, triple);
+    if (found == tombstones_.triples.end() || *found != triple) return std::nullopt;
+    return found - tombstones_.triples.begin();
+  }
 
   Group GroupIn(Order order, VertexId id) const {
     return order == Order::kKT ? GroupOfObject(id) : base_.locations().GroupOf(id);
@@ -124,71 +136,87 @@ class EdgeMutator {
     for (const auto& [object, time, location] : tombstones_.triples)
       places.push_back({GroupIn(order, order == Order::kKT ? object : location), time});
     SortDistinct(places);
-    CellReader reader =
-        base_.ReadCells(order, reach_.CellsOf(Order::kKT), {}, survivors_.properties);
+    CellReader reader = base_.ReadCells(order, reach_.CellsOf(Order::kKT), {}, properties_);
+    std::vector<Fate> fates;
+    // Two passes, since a retraction takes the last match, and duplicates may not fit in memory.
     for (const auto& [group, time] : places) {
+      fates.clear();
       reader.Read(group, {time, time + 1}, [&](const Edges& edges) {
-        for (RowIndex row = 0; row < edges.size(); ++row) Consider(edges, row);
+        for (RowIndex row = 0; row < edges.size(); ++row) fates.push_back(Consider(edges, row));
+      });
+      TakeRetractions(fates);
+      if (std::ranges::none_of(fates, &Fate::stays)) continue;
+      auto fate = fates.begin();
+      reader.Read(group, {time, time + 1}, [&](const Edges& edges) {
+        for (RowIndex row = 0; row < edges.size(); ++row, ++fate) {
+          if (fate->stays) Copy(edges, row, fate->changes);
+        }
       });
     }
   }
 
-  // Of equal duplicates the latest is removed, so that earlier imports' edges keep their ids.
-  void RemoveRetracted() {
-    Edges& edges = survivors_.edges;
-    Buffer<RowIndex> staying;
-    for (auto row = static_cast<RowIndex>(edges.size()); row-- > 0;) {
-      auto& retracted =
-          duplicates_.at({edges.objects[row], edges.times[row], edges.locations[row]}).retracted;
-      PropertyChanges properties;
-      for (std::size_t i = 0; !retracted.empty() && i < names_.size(); ++i) {
-        if (edges.properties[i].type(row) != Type::kAbsent)
-          properties[names_[i]] = edges.properties[i].Get(row);
-      }
-      const auto found =
-          std::ranges::find_if(retracted, [&](const auto* each) { return *each == properties; });
-      if (found == retracted.end()) {
-        staying.push_back(row);
-      } else {
-        *found = retracted.back();
-        retracted.pop_back();
-      }
+  Fate Consider(const Edges& edges, RowIndex row) {
+    const std::optional<std::size_t> triple =
+        IndexOf({edges.objects[row], edges.times[row], edges.locations[row]});
+    if (!triple) return {};
+    Count(edges, row);
+    Fate fate{.stays = true, .triple = *triple};
+    if (const auto found = changes_.find({*triple, seen_[*triple]++}); found != changes_.end()) {
+      fate.stays = !found->second->is_dropped;
+      fate.changes = &found->second->properties;
     }
-    std::ranges::reverse(staying);
-    if (staying.size() < edges.size()) edges.Rearrange(0, staying);
+    for (std::size_t i = 0; !retracted_.empty() && i < names_.size(); ++i)
+      fate.digest.Add(names_[i], edges.properties[i], row);
+    return fate;
   }
 
-  void Consider(const Edges& edges, RowIndex row) {
-    const auto duplicates =
-        duplicates_.find({edges.objects[row], edges.times[row], edges.locations[row]});
-    if (duplicates == duplicates_.end()) return;
-    Count(edges, row);
-    const auto found = duplicates->second.changes.find(duplicates->second.seen++);
-    const Mutations::Edge unchanged;
-    const Mutations::Edge& change =
-        found == duplicates->second.changes.end() ? unchanged : *found->second;
-    if (change.is_dropped) return;
-    Edges& out = survivors_.edges;
-    out.objects.push_back(edges.objects[row]);
-    out.times.push_back(edges.times[row]);
-    out.locations.push_back(edges.locations[row]);
+  // Of equal duplicates the latest is removed, so that earlier imports' edges keep their ids.
+  void TakeRetractions(std::vector<Fate>& fates) {
+    for (Fate& fate : std::views::reverse(fates)) {
+      const auto wanted = retracted_.find({fate.triple, fate.digest.low, fate.digest.high});
+      if (!fate.stays || wanted == retracted_.end() || wanted->second == 0) continue;
+      --wanted->second;
+      fate.stays = false;
+    }
+  }
+
+  void Copy(const Edges& edges, RowIndex row, const PropertyChanges* changes) {
+    constexpr std::size_t kPieceBytes = 4 << 20;
+    survivors_.objects.push_back(edges.objects[row]);
+    survivors_.times.push_back(edges.times[row]);
+    survivors_.locations.push_back(edges.locations[row]);
+    survivors_.properties.resize(names_.size());
     for (std::size_t i = 0; i < names_.size(); ++i) {
-      if (const auto set = change.properties.find(names_[i]); set != change.properties.end()) {
-        out.properties[i].Append(set->second);
+      if (changes != nullptr && changes->contains(names_[i])) {
+        survivors_.properties[i].Append(changes->at(names_[i]));
       } else {
-        out.properties[i].AppendCell(edges.properties[i], row);
+        survivors_.properties[i].AppendCell(edges.properties[i], row);
       }
     }
+    if (survivors_.MemoryBytes() >= kPieceBytes) PassSurvivors();
+  }
+
+  void PassSurvivors() {
+    if (!survivors_.empty()) keep_({kBothOrders, properties_, std::exchange(survivors_, {})});
   }
 
   const Snapshot& base_;
   const TombstoneBatch& tombstones_;
   const ReadScope& reach_;
   const std::vector<std::string>& names_;
-  std::map<Triple, Duplicates> duplicates_;
+  const SurvivorSink& keep_;
+  std::vector<PropertyId> properties_;  // All of them.
+
+  // A triple goes by its index in `tombstones_`.
+  boost::unordered_flat_map<std::pair<std::size_t, std::int64_t>, const Mutations::Edge*>
+      changes_;  // By triple and rank.
+  boost::unordered_flat_map<std::tuple<std::size_t, std::uint64_t, std::uint64_t>, std::size_t>
+      retracted_;                   // By triple and digest: how many edges are yet to be found.
+  std::vector<std::int64_t> seen_;  // By triple.
+
   StatisticsBuilder lost_;
   ObjectTimes hidden_;
-  ShuffleBatch survivors_;
+  Edges survivors_;
 };
 
 }  // namespace
@@ -236,10 +264,10 @@ TombstoneBatch TombstonesOf(const Mutations& mutations, const ObjectIds& ids,
 
 Mutated MutateEdges(const Snapshot& base, const Mutations& mutations, const ObjectIds& ids,
                     const TombstoneBatch& tombstones, const ReadScope& reach,
-                    std::vector<std::string>& properties) {
+                    std::vector<std::string>& properties, const SurvivorSink& keep) {
   for (const Field& property : NamesSetBy(mutations).properties)
     IdOfProperty(property.name, properties);
-  EdgeMutator mutator(base, tombstones, reach, properties);
+  EdgeMutator mutator(base, tombstones, reach, properties, keep);
   for (const auto& [name, change] : mutations.edges) {
     if (const std::optional<Triple> triple = TripleOf(name, ids, base.locations()))
       mutator.Change(*triple, name.rank, change);

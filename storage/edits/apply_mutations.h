@@ -23,7 +23,7 @@ TombstoneBatch TombstonesOf(const Mutations& mutations, const ObjectIds& ids,
 // Reads the edges that `tombstones` hide within `reach`. New names are added to `properties`.
 Mutated MutateEdges(const Snapshot& base, const Mutations& mutations, const ObjectIds& ids,
                     const TombstoneBatch& tombstones, const ReadScope& reach,
-                    std::vector<std::string>& properties);
+                    std::vector<std::string>& properties, const SurvivorSink& keep);
 
 // Changes what every node stores: locations, receipts and the horizon.
 void MutateCommon(const Snapshot& base, const Mutations& mutations, Totals& totals,

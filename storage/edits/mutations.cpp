@@ -113,9 +113,7 @@ void AddLaterVertices(Mutations::Vertices& vertices, Mutations::Vertices later) 
 void Mutations::Add(Mutations later) {
   AddLaterVertices(objects, std::move(later.objects));
   AddLaterVertices(locations, std::move(later.locations));
-  retractions.merge(later.retractions);
-  for (auto& [name, more] : later.retractions)
-    std::ranges::move(more, std::back_inserter(retractions.at(name)));
+  std::ranges::move(later.retractions, std::back_inserter(retractions));
   for (auto& [mark, note] : later.receipts) receipts[mark] = std::move(note);
   horizon = std::max(horizon, later.horizon);
   idle_slots.merge(later.idle_slots);

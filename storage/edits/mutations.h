@@ -7,6 +7,7 @@
 
 #include "model/bulk_write.h"
 #include "model/edit.h"
+#include "storage/base/property_digest.h"
 
 // An edit is stored as two things: mutations to what earlier commits hold, and ordinary batches.
 // A commit makes all its mutations before it adds any batch. That order is sound because a
@@ -26,15 +27,19 @@ struct Mutations {
     PropertyChanges properties;
   };
 
+  // For each digest, drops the last of the duplicates that have just those properties, if there is
+  // any. The name's rank is 0.
+  struct Retraction {
+    EdgeName name;
+    std::vector<PropertyDigest> duplicates;
+  };
+
   using Vertices = std::map<std::string, Vertex>;  // By key.
 
   Vertices objects;
   Vertices locations;
   std::map<EdgeName, Edge> edges;
-
-  // Each drops the last of the duplicates that have just those properties, if there is any. Ranks
-  // are 0.
-  std::map<EdgeName, std::vector<PropertyChanges>> retractions;
+  std::vector<Retraction> retractions;
 
   ReceiptNotes receipts;
   Micros horizon = kStartOfTime;  // Earlier edges expire.

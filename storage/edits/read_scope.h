@@ -47,12 +47,14 @@ inline void Cover(ObjectTimes& all, ObjectId object, Micros time) {
   times = {std::min(times.from, time), std::max(times.to, time + 1)};
 }
 
-// What mutations do to the edges within a ReadScope. A tombstone hides all the duplicates of a
-// changed edge, so the surviving ones are stored again, in their order and before any new edge.
+// A tombstone hides all the duplicates of a changed edge, so the surviving ones must be stored
+// again, in the order in which they are passed here and before any new edge.
+using SurvivorSink = std::function<void(ShuffleBatch)>;
+
+// What mutations do to the edges within a ReadScope.
 struct Mutated {
   ClusterStatistics lost;  // Counts the hidden edges.
   ObjectTimes hidden;
-  ShuffleBatch survivors;
 };
 
 }  // namespace pastdb::storage

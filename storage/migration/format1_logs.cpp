@@ -1,3 +1,4 @@
+#include "storage/base/property_digest.h"
 #include "storage/migration/format1.h"
 #include "storage/migration/format1_reader.h"
 
@@ -30,23 +31,25 @@ struct EdgeName {
   std::int64_t rank = 0;
 };
 
+using PropertyValues = Pairs<std::string, Value>;
+
+struct MutatedVertex {
+  bool is_dropped = false;
+  std::vector<std::string> removed;
+};
+
+struct MutatedEdge {
+  bool is_dropped = false;
+  PropertyValues properties;
+};
+
+// Format 1 names a retracted duplicate by its PropertyValues, and format 2 by their digest.
+template <typename Retracted>
 struct Mutations {
-  using Properties = Pairs<std::string, Value>;
-
-  struct Vertex {
-    bool is_dropped = false;
-    std::vector<std::string> removed;
-  };
-
-  struct Edge {
-    bool is_dropped = false;
-    Properties properties;
-  };
-
-  Pairs<std::string, Vertex> objects;
-  Pairs<std::string, Vertex> locations;
-  Pairs<EdgeName, Edge> edges;
-  Pairs<EdgeName, std::vector<Properties>> retractions;
+  Pairs<std::string, MutatedVertex> objects;
+  Pairs<std::string, MutatedVertex> locations;
+  Pairs<EdgeName, MutatedEdge> edges;
+  Pairs<EdgeName, std::vector<Retracted>> retractions;
   Pairs<std::string, std::string> receipts;
   std::int64_t horizon = 0;
   std::vector<std::uint32_t> idle_slots;
@@ -69,7 +72,19 @@ std::string UpgradeShardEntry(std::string_view entry) {
 }
 
 std::string UpgradeMutations(std::string_view mutations) {
-  return ToProtobuf<Mutations>(mutations);
+  auto old = Reader(mutations).Next<Mutations<PropertyValues>>();
+  Pairs<EdgeName, std::vector<PropertyDigest>> retractions;
+  for (const auto& [edge, duplicates] : old.retractions) {
+    std::vector<PropertyDigest> digests(duplicates.size());
+    for (std::size_t i = 0; i < duplicates.size(); ++i) {
+      for (const auto& [name, value] : duplicates[i]) digests[i].Add(name, Column::Of(value), 0);
+    }
+    retractions.emplace_back(edge, std::move(digests));
+  }
+  return Serialise(Mutations<PropertyDigest>{
+      std::move(old.objects), std::move(old.locations), std::move(old.edges),
+      std::move(retractions), std::move(old.receipts), old.horizon, std::move(old.idle_slots),
+      std::move(old.forgotten_slots)});
 }
 
 }  // namespace pastdb::storage::format1

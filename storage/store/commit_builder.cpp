@@ -28,14 +28,14 @@ CommitBuilder::CommitBuilder(Store& store, std::size_t memory_bytes)
 }
 
 Mutated CommitBuilder::Mutate(const Mutations& mutations, const ObjectIds& ids,
-                              const ReadScope& reach) {
+                              const ReadScope& reach, const SurvivorSink& keep) {
   edit_.tombstones = TombstonesOf(mutations, ids, base_->locations());
   MutateCommon(*base_, mutations, totals_, locations_, records());
   dropped_objects_ = MutateObjects(*base_, mutations, reach, records());
   forgotten_slots_ = mutations.forgotten_slots;
   std::erase_if(forgotten_slots_, std::not_fn(reach.is_primary));
   Mutated mutated =
-      MutateEdges(*base_, mutations, ids, edit_.tombstones, reach, totals_.edge_properties);
+      MutateEdges(*base_, mutations, ids, edit_.tombstones, reach, totals_.edge_properties, keep);
   edit_.lost = mutated.lost;
   edit_.hidden = std::exchange(mutated.hidden, {});
   return mutated;

@@ -33,8 +33,9 @@ class CommitBuilder {
   // For other catalog records that are to be stored with the commit.
   Changes& records() { return edit_.records; }
 
-  // At most once. The caller passes the survivors to AddEdges before any new edge.
-  Mutated Mutate(const Mutations& mutations, const ObjectIds& ids, const ReadScope& reach);
+  // At most once.
+  Mutated Mutate(const Mutations& mutations, const ObjectIds& ids, const ReadScope& reach,
+                 const SurvivorSink& keep);
 
   // At most once. Also forgets the producers that have been quiet for too long at `now`.
   void RecordProducers(const LastBatches& producers, Micros now);

@@ -59,6 +59,10 @@ std::string StagedWrite::Producer(std::string_view kind) const {
   return fmt::format("{} {:x} {:x}", kind, Digest(keys), digest_);
 }
 
+void StagedWrite::FailIfCancelled() const {
+  if (stop_.stop_requested()) FailInput(ErrorCode::kCancelled, "the command was cancelled");
+}
+
 void StagedWrite::RequireNewReceipts() const {
   for (const auto& [key, note] : receipts_) {
     if (store_.Current()->catalog().Get(RecordKey(Record::kReceipt, key))) {
@@ -70,6 +74,7 @@ void StagedWrite::RequireNewReceipts() const {
 void StagedWrite::Replay(absl::FunctionRef<void(StreamedRows, MovedLocations, bool)> visit) const {
   std::uint64_t bytes_read = 0;
   ForEachRecord(files_, path_, [&](std::string_view record) {
+    FailIfCancelled();
     bytes_read += RecordFile::kHeaderBytes + record.size();
     ByteReader in(record);
     const auto policy = static_cast<MovedLocations>(in.Byte());

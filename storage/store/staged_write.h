@@ -21,14 +21,16 @@ class StagedWrite : public BulkWrite {
   void Add(EdgeBatch batch, MovedLocations policy) override;
   void Add(const VertexBatch& batch) override;
   void AddReceipt(std::string_view key, std::string_view note) override;
+  void CancelWith(const std::stop_token& stop) override { stop_ = stop; }
 
   // Fails if another write has stored one of its receipts.
   CommitReport Commit() override;
 
  protected:
-  // Passes each batch, and whether it is the last.
+  // Passes each batch, and whether it is the last. Fails if the write is cancelled.
   void Replay(absl::FunctionRef<void(StreamedRows, MovedLocations, bool)> visit) const;
 
+  void FailIfCancelled() const;
   void RequireNewReceipts() const;
   const ReceiptNotes& receipts() const { return receipts_; }
 
@@ -48,6 +50,7 @@ class StagedWrite : public BulkWrite {
   LocationResolver dry_run_;  // Finds the rows that Commit would refuse.
   ReceiptNotes receipts_;
   std::uint64_t digest_ = 0;
+  std::stop_token stop_;
 };
 
 }  // namespace pastdb::storage

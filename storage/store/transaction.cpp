@@ -36,7 +36,7 @@ void Transaction::AddAdmitted(const EdgeBatch& batch, MovedLocations policy) {
 void Transaction::Mutate(const Mutations& mutations) {
   const ReadScope all;
   const ObjectIds ids = FindMutatedObjects(base().catalog(), mutations, all.is_primary);
-  AddEdges(CommitBuilder::Mutate(mutations, ids, all).survivors);
+  CommitBuilder::Mutate(mutations, ids, all, [&](const ShuffleBatch& kept) { AddEdges(kept); });
 }
 
 void Transaction::AddReceipt(std::string_view key, std::string_view note) {

@@ -90,8 +90,9 @@ class MoveByHand {
         FindMutatedObjects(source.Current()->catalog(), writes.mutations, all.is_primary);
     cluster::RoundTransaction write(source, 0, std::nullopt);
     cluster::RoundTransaction other(receiver, 0, awaited);
-    cluster::RoundFigures figures{.lost = write.Mutate(writes.mutations, ids, all).lost};
-    other.Mutate(writes.mutations, ids, {[](Slot) { return false; }, {no_cells, no_cells}});
+    const auto none = [](const storage::ShuffleBatch&) { FAIL("no edge has a duplicate"); };
+    cluster::RoundFigures figures{.lost = write.Mutate(writes.mutations, ids, all, none).lost};
+    other.Mutate(writes.mutations, ids, {[](Slot) { return false; }, {no_cells, no_cells}}, none);
     storage::StatisticsBuilder added(settings_);
     Buffer<storage::Group> objects;
     for (const StreamedRows& rows : writes.rows) {

@@ -40,26 +40,27 @@ void CopyThroughABackup(const Service& from, const std::string& folder, Service&
 
 TEST_CASE("An interrupted undo resumes where it was, even in a restored copy") {
   const ScratchFolder scratch;
-  constexpr std::int64_t kBatches = 20;
+  constexpr std::int64_t kRows = 120'000;  // More than one edit.
   const auto store = [](std::unique_ptr<BulkWrite> write, const char* mark, const char* note) {
-    for (Micros time = 0; time < kBatches; ++time)
-      write->Add(ToBatch({{"cart", time, "gate"}}), MovedLocations::kFirst);
+    std::vector<Visit> visits;
+    for (Micros time = kRows; time > 0; --time) visits.push_back({"cart", time, "gate"});
+    write->Add(ToBatch(visits), MovedLocations::kFirst);
     write->AddReceipt(mark, note);
     write->Commit();
   };
   Stalling database(scratch / "db", OpenMode::kCreate);
   store(database.BeginWrite(), "first", "stored");
   store(database.BeginWrite(), "second", "stored");
-  database.edits_left = 2;
+  database.edits_left = 1;
   CHECK_THROWS_WITH(store(database.BeginUndo(), "second", "undone"),
                     Contains("A part may be undone"));
-  REQUIRE(Ask(database, "g.E().count()").at(0).As<std::int64_t>() < 2 * kBatches);
+  REQUIRE(Ask(database, "g.E().count()").at(0).As<std::int64_t>() < 2 * kRows);
 
   engine::Database copy(scratch / "copy", OpenMode::kCreate);
   CopyThroughABackup(database, scratch / "backups", copy);
   store(copy.BeginUndo(), "second", "undone");
-  CHECK(Ask(copy, "g.E().values('time').dedup().count()") == List{kBatches});
-  CHECK(Ask(copy, "g.E().count()") == List{kBatches});
+  CHECK(Ask(copy, "g.E().values('time').dedup().count()") == List{kRows});
+  CHECK(Ask(copy, "g.E().count()") == List{kRows});
 }
 
 TEST_CASE("A query that cannot begin to write says that it has changed nothing") {
