@@ -3,6 +3,7 @@
 from datetime import UTC, date, datetime, timedelta
 from decimal import Decimal
 from pathlib import Path
+from random import Random
 from typing import Any
 
 import numpy as np
@@ -194,7 +195,70 @@ def test_results_of_mixed_types(db: pastdb.Connection) -> None:
     assert db.query(counts).to_arrow().to_pydict() == {"value": [[("1", 1)]]}
     assert list(db.query(counts).to_pandas()["value"]) == [{"1": 1}]
     with pytest.raises(pastdb.InputError, match="to_list"):
-        db.query("g.E().explain()").to_arrow()
+        db.query("g.inject(null, 1).groupCount()").to_arrow()
+
+
+def same(found: object, expected: object) -> bool:
+    """Whether Arrow's value equals the driver's, in type too, but for integers among doubles."""
+    if isinstance(expected, dict):
+        expected = list(expected.items())
+    if isinstance(expected, list | tuple):
+        return (
+            isinstance(found, list | tuple)
+            and len(found) == len(expected)
+            and all(map(same, found, expected))
+        )
+    return found == expected and isinstance(found, bool) == isinstance(expected, bool)
+
+
+def test_mixed_lists_and_maps_keep_their_values(db: pastdb.Connection) -> None:
+    store(db, pd.DataFrame({"object": 1, "time": [NOON], "location": 2, "speed": 57}))
+    table = db.query("g.E().valueMap('time', 'speed')").to_arrow()
+    assert table["value"].to_pylist() == [[("time", NOON), ("speed", 57)]]
+
+    scalars = [None, True, False, 0, 57, 2**53 + 1, 2.5, NOON, "", "é"]
+
+    def made_up(chance: Random, kinds: list[Any], depth: int) -> object:
+        kind = chance.choice(["list", "map", "scalar"]) if depth else "scalar"
+        if kind == "scalar":
+            return chance.choice(kinds)
+        items = [made_up(chance, kinds, depth - 1) for _ in range(chance.randrange(4))]
+        return items if kind == "list" else dict(zip("abc", items, strict=False))
+
+    for seed in range(100):
+        chance = Random(seed)
+        kinds = chance.sample(scalars, chance.randint(1, 4))
+        # More rows than fit in one batch, so that the batches differ in their types.
+        values = [[None]] * (5000 if seed < 3 else 0) + [
+            made_up(chance, kinds, 3) for _ in range(6)
+        ]
+        query = "g.inject(1).constant(values).unfold()"
+        table = db.query(query, {"values": values}).to_arrow()
+        table.validate(full=True)
+        assert same(table["value"].to_pylist(), values), seed
+        column = db.query(query, {"values": values}).to_pandas()["value"]
+        assert column.dtype != object or list(column) == values, seed
+
+
+def test_collections_of_one_type_need_no_union(db: pastdb.Connection) -> None:
+    def type_of(query: str) -> pa.DataType:
+        return db.query(query).to_arrow()["value"].type
+
+    assert type_of("g.inject(1, 2).fold()") == pa.list_(pa.int64())
+    assert type_of("g.inject(1, 2.5).fold()") == pa.list_(pa.float64())
+    assert type_of("g.inject('a').group()") == pa.map_(pa.string(), pa.list_(pa.string()))
+    assert type_of("g.V().groupCount()") == pa.map_(pa.string(), pa.null())
+
+
+@pytest.mark.parametrize(
+    "cells", [[NOON, 57], [57, NOON], [2.5, True], [2**53 + 1, 2.5, "x"], [date(2024, 3, 1), NOON]]
+)
+def test_categoricals_of_mixed_types(db: pastdb.Connection, cells: list[Any]) -> None:
+    mixed = pd.Categorical(cells, categories=pd.Index(cells, dtype=object))
+    frame = pd.DataFrame({"object": 1, "time": seconds(len(cells)), "location": 2, "mixed": mixed})
+    store(db, frame)
+    expected = [NOON.replace(hour=0) if type(cell) is date else cell for cell in cells]
+    assert repr(stored(db, "mixed")) == repr(expected)
 
 
 def test_no_results_make_an_empty_table(empty_db: pastdb.Connection) -> None:

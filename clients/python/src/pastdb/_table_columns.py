@@ -32,10 +32,12 @@ def columns_of(table: object) -> list[tuple[Any, Source]]:
 
 
 def _source_of(series: "pandas.Series[Any]") -> Source:
+    from pandas import CategoricalDtype
     from pandas.api.types import infer_dtype
 
     # Arrow would force mixed objects into one type: 1 into 1.0, or a datetime into a date.
-    if series.dtype != object or infer_dtype(series, skipna=True) in _UNIFORM:
+    values = series.dtype.categories if isinstance(series.dtype, CategoricalDtype) else series
+    if values.dtype != object or infer_dtype(values, skipna=True) in _UNIFORM:
         with suppress(pa.ArrowException, OverflowError, TypeError, UnicodeError):
             array = pa.array(series, from_pandas=True)
             if not isinstance(array.type, pa.BaseExtensionType):

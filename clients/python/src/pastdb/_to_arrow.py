@@ -1,4 +1,4 @@
-"""Turns results into Arrow arrays, without Python for each row unless they hold lists or maps."""
+"""Turns results into Arrow arrays, without Python for each row."""
 
 from collections.abc import Sequence
 
@@ -7,17 +7,8 @@ import pyarrow as pa  # type: ignore[import-untyped]
 from numpy.typing import NDArray
 
 from pastdb import _wire
-from pastdb._columns import (
-    BOOLEAN,
-    DOUBLE,
-    INTEGER,
-    NULL,
-    TEXT,
-    TIME,
-    cells_of,
-    has_named_columns,
-)
-from pastdb._errors import InputError
+from pastdb._columns import BOOLEAN, DOUBLE, INTEGER, LIST, MAP, NULL, TEXT, TIME, has_named_columns
+from pastdb._errors import InputError, InternalError
 
 _ARROW_TYPES = {
     BOOLEAN: pa.bool_(),
@@ -55,8 +46,8 @@ def plain_array(parts: Sequence[_wire.Column]) -> pa.ChunkedArray | None:
         return pa.chunked_array([pa.nulls(len(_words(part))) for part in parts])
     if len(found) == 1 and found[0] in _ARROW_TYPES:
         return pa.chunked_array([_cells_of_type(part, found[0]) for part in parts])
-    if found == [INTEGER, DOUBLE] and all(map(_fits_doubles, parts)):
-        return pa.chunked_array([_as_doubles(part) for part in parts])
+    if found == [INTEGER, DOUBLE] and all(_fit_doubles(*_typed_words(part)) for part in parts):
+        return pa.chunked_array([_as_doubles(*_typed_words(part)) for part in parts])
     return None
 
 
@@ -65,13 +56,17 @@ def _any_array(name: str, parts: Sequence[_wire.Column]) -> pa.ChunkedArray | pa
         return array
     found = _types_in(parts)
     if all(cell_type in _ARROW_TYPES for cell_type in found):
-        return pa.chunked_array([_as_union(part, found) for part in parts])
+        return pa.chunked_array(
+            [
+                _union(_typed_words(part)[0], found, [_cells_of_type(part, each) for each in found])
+                for part in parts
+            ]
+        )
+    cells = _NestedCells(name, parts)
     try:
-        return _collections([cell for part in parts for cell in cells_of(part)])
-    except (pa.ArrowException, TypeError):
-        raise InputError(
-            f"Arrow has no type for the mixed lists or maps in {name!r}; use to_list()"
-        ) from None
+        return cells.array(np.arange(len(cells.types)))
+    except pa.ArrowException as error:
+        raise InputError(f"Arrow cannot hold {name!r} ({error}); use to_list()") from None
 
 
 def _types_in(parts: Sequence[_wire.Column]) -> list[int]:
@@ -108,30 +103,80 @@ def _bits(flags: NDArray[np.bool_]) -> pa.Buffer:
     return pa.py_buffer(np.packbits(flags, bitorder="little"))
 
 
-def _fits_doubles(part: _wire.Column) -> bool:
+def _typed_words(part: _wire.Column) -> tuple[NDArray[np.uint8], NDArray[np.int64]]:
     words = _words(part)
-    integers = words[_types(part, len(words)) == INTEGER]
+    return _types(part, len(words)), words
+
+
+def _fit_doubles(types: NDArray[np.uint8], words: NDArray[np.int64]) -> bool:
+    integers = words[types == INTEGER]
     return not ((integers < -_LARGEST_EXACT_INTEGER) | (integers > _LARGEST_EXACT_INTEGER)).any()
 
 
-def _as_doubles(part: _wire.Column) -> pa.Array:
-    words = _words(part)
-    types = _types(part, len(words))
+def _as_doubles(types: NDArray[np.uint8], words: NDArray[np.int64]) -> pa.Array:
     return pa.array(np.where(types == INTEGER, words, words.view(np.float64)), mask=types <= NULL)
 
 
-def _as_union(part: _wire.Column, found: list[int]) -> pa.Array:
+def _union(types: NDArray[np.uint8], found: list[int], members: list[pa.Array]) -> pa.Array:
     # A union has no nulls of its own, so those cells go to the first member, which is null there.
-    members = np.searchsorted(found, _types(part, len(_words(part)))).astype(np.int8)
-    return pa.UnionArray.from_sparse(
-        pa.array(members), [_cells_of_type(part, cell_type) for cell_type in found]
-    )
+    codes = np.searchsorted(found, types).astype(np.int8)
+    return pa.UnionArray.from_sparse(pa.array(codes), members)
 
 
-def _collections(cells: list[object]) -> pa.Array:
-    maps = [cell for cell in cells if isinstance(cell, dict)]
-    if not maps:
-        return pa.array(cells)
-    keys = pa.array([key for cell in maps for key in cell])
-    items = pa.array([item for cell in maps for item in cell.values()])
-    return pa.array(cells, pa.map_(keys.type if len(keys) else pa.string(), items.type))
+class _NestedCells:
+    """One level of a column that holds lists or maps, across all batches.
+
+    Every level gets its type by the same rule as a column. Arrow's own inference would force mixed
+    values into one type, such as an integer into a time.
+    """
+
+    def __init__(self, name: str, parts: Sequence[_wire.Column]) -> None:
+        self._name = name
+        self._parts = parts
+        typed = [_typed_words(part) for part in parts]
+        self.types = np.concatenate([types for types, _ in typed])
+        self._words = np.concatenate([words for _, words in typed])
+
+    def array(self, rows: NDArray[np.int64]) -> pa.Array:
+        types, words = self.types[rows], self._words[rows]
+        found = [cell_type for cell_type in np.unique(types).tolist() if cell_type > NULL]
+        if not found:
+            return pa.nulls(len(rows))
+        if found == [INTEGER, DOUBLE] and _fit_doubles(types, words):
+            return _as_doubles(types, words)
+        members = [self._member(rows, cell_type) for cell_type in found]
+        return members[0] if len(found) == 1 else _union(types, found, members)
+
+    def _member(self, rows: NDArray[np.int64], cell_type: int) -> pa.Array:
+        """Cells of other types become null."""
+        if cell_type in _ARROW_TYPES:
+            cells = [_cells_of_type(part, cell_type) for part in self._parts]
+            return pa.concat_arrays(cells).take(rows)
+        if cell_type not in (LIST, MAP):
+            raise InternalError(f"a result has the unknown type {cell_type}; upgrade the driver")
+        is_other = self.types[rows] != cell_type
+        lengths = np.where(is_other, 0, self._words[rows])
+        ends = np.append(0, lengths.cumsum())
+        offsets = pa.array(ends, pa.int32(), mask=np.append(is_other, False))
+
+        def inner(parts: list[_wire.Column], owners: list[int]) -> tuple[pa.Array, bool]:
+            """The rows' items or keys, and whether any of them is null."""
+            sizes = np.where(np.isin(self.types, owners), self._words, 0)
+            starts = (sizes.cumsum() - sizes)[rows]
+            chosen = np.repeat(starts - ends[:-1], lengths) + np.arange(ends[-1])
+            cells = _NestedCells(self._name, parts)
+            if len(cells.types) != sizes.sum():
+                raise InternalError("a list or map lacks items; check that the server is pastdb")
+            return cells.array(chosen), bool((cells.types[chosen] <= NULL).any())
+
+        items, _ = inner([part.items for part in self._parts], [LIST, MAP])
+        if cell_type == LIST:
+            return pa.ListArray.from_arrays(offsets, items)
+        keys, has_null = inner([part.keys for part in self._parts], [MAP])
+        if has_null:
+            raise InputError(
+                f"Arrow has no map with a null key, as in {self._name!r}; use to_list()"
+            )
+        return pa.MapArray.from_arrays(
+            offsets, keys if len(keys) else keys.cast(pa.string()), items
+        )
