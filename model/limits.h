@@ -32,6 +32,10 @@ inline constexpr std::size_t kLoops = 10'000;
 // Values are compared, copied and sent by recursion, and each fold() or project() adds a level.
 inline constexpr std::size_t kValueDepth = 64;
 
+// The values in a query's parameters, counted at each use. Each takes a few hundred bytes until the
+// query ends.
+inline constexpr std::size_t kParameterValues = 1 << 20;
+
 // Protobuf parses 100 levels of nested messages, and each level of a parameter takes two.
 inline constexpr std::size_t kParameterDepth = 32;
 
@@ -88,14 +92,20 @@ inline constexpr Micros kMaxTru = 366 * kDay;
 // A page is decoded whole.
 inline constexpr std::size_t kPageEdges = 1 << 16;
 
+// A page ends before its text exceeds either size, unless it has only one edge. A long text that is
+// repeated in a page is stored and decoded once, so the first size counts it once.
+inline constexpr std::size_t kPageDistinctTextBytes = 256 << 10;
+inline constexpr std::size_t kPageTextBytes = 16 << 20;
+
 // The default budget for the parts of a query's memory that grow with the data.
 inline constexpr std::size_t kUsualQueryMemoryBytes = std::size_t{2} << 30;
 
 // A request is held whole while it is decoded. This bounds the body of an HTTP request too.
 inline constexpr std::size_t kRequestBytes = 16 << 20;
 
-// The decoded messages of one request, excluding their long strings and bytes.
-inline constexpr std::size_t kDecodedBytes = 32 << 20;
+// The decoded messages of one request, excluding their long strings and bytes. A short text in a
+// list takes about 100 bytes, so this has room for kParameterValues.
+inline constexpr std::size_t kDecodedBytes = 128 << 20;
 
 // What a peer may send before it has logged in: the first frame, or the head of an HTTP request.
 inline constexpr std::size_t kGreetingBytes = 16 << 10;
@@ -137,7 +147,7 @@ inline constexpr std::size_t kGremlinGreetingBytes = 256 << 10;
 inline constexpr Micros kChallengeTime = 10 * kSecond;
 
 // Values in one Gremlin request. Each takes about 100 bytes, and they are parsed recursively.
-inline constexpr std::size_t kGremlinValues = 1 << 19;
+inline constexpr std::size_t kGremlinValues = kParameterValues;
 inline constexpr std::size_t kGremlinDepth = 100;
 
 // Gremlin's drivers refuse a message of 10 MiB, and a result cannot be split over two.

@@ -1,5 +1,6 @@
 #include "parser/parameters.h"
 
+#include <algorithm>
 #include <cmath>
 #include <map>
 
@@ -47,6 +48,7 @@ Expression Parameters::ExpressionOf(const Value& value, std::string_view name, S
   Expression expression{.span = span};
   if (const auto* list = value.If<List>()) {
     expression.kind = Expression::Kind::kList;
+    expression.items.reserve(std::min(list->size(), limits::kParameterValues));
     for (const Value& item : *list)
       expression.items.push_back({.value = ExpressionOf(item, name, span)});
   } else if (const auto* map = value.If<Map>()) {
@@ -68,13 +70,12 @@ Expression Parameters::ExpressionOf(const Value& value, std::string_view name, S
 
 // A short text could otherwise name a large value a thousand times.
 void Parameters::Spend(const Value& value) {
-  constexpr std::size_t kBytesOfAValue = 32;
-  const auto* text = value.If<std::string>();
-  substituted_bytes_ += kBytesOfAValue + (text == nullptr ? 0 : text->size());
-  if (substituted_bytes_ > limits::kRequestBytes) {
+  if (const auto* text = value.If<std::string>()) substituted_bytes_ += text->size();
+  if (++substituted_values_ > limits::kParameterValues ||
+      substituted_bytes_ > limits::kRequestBytes) {
     FailInput(ErrorCode::kTooLarge,
               "the parameters come to more than {} values or {} MiB; split the query",
-              FormatCount(limits::kRequestBytes / kBytesOfAValue), limits::kRequestBytes >> 20);
+              FormatCount(limits::kParameterValues), limits::kRequestBytes >> 20);
   }
 }
 

@@ -40,7 +40,8 @@ class Parameters {
   void Spend(const Value& value);
 
   std::map<std::string_view, const Value*> values_;
-  std::size_t substituted_bytes_ = 0;
+  std::size_t substituted_values_ = 0;
+  std::size_t substituted_bytes_ = 0;  // Of text.
 };
 
 }  // namespace pastdb::parser

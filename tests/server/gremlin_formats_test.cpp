@@ -278,11 +278,11 @@ TEST_CASE("The depth and the number of values in a Gremlin request are bounded")
 
   const auto nulls = [&](std::size_t count) { return binary(ListOf(Parts(count - 2, kNull))); };
   CHECK_NOTHROW(ReadRequest(nulls(limits::kGremlinValues)));
-  CHECK_THROWS_WITH(ReadRequest(nulls(limits::kGremlinValues + 1)), Contains("524,288 values"));
+  CHECK_THROWS_WITH(ReadRequest(nulls(limits::kGremlinValues + 1)), Contains("1,048,576 values"));
   CHECK_THROWS_WITH(ReadRequest(BinaryTraversal(Parts(limits::kGremlinValues, Step("")))),
-                    Contains("524,288 values"));
+                    Contains("1,048,576 values"));
   CHECK_THROWS_WITH(ReadRequest(JsonInject(Repeated("1,", limits::kGremlinValues) + "1")),
-                    Contains("524,288 values"));
+                    Contains("1,048,576 values"));
   CHECK_NOTHROW(ReadRequest(JsonInject(Repeated(JsonTyped("g:Int32", "1") + ",", 200'000) + "1")));
 }
 

@@ -154,8 +154,8 @@ TEST_CASE("Frames that are too long, too deep or not messages get a reason") {
   wire::Request wide = QueryRequest(1, "g.V()");
   wire::Value::List& nulls =
       *(*wide.mutable_query()->mutable_parameters())["unused"].mutable_list();
-  for (int i = 0; i < 1'500'000; ++i) nulls.add_items();
-  CHECK_THAT(after(Connect(port), protocol::Frame(wide)), Contains("32 MiB once decoded"));
+  for (int i = 0; i < 5'000'000; ++i) nulls.add_items();
+  CHECK_THAT(after(Connect(port), protocol::Frame(wide)), Contains("128 MiB once decoded"));
   db.RequireHealthy();
 }
 
