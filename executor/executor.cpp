@@ -42,6 +42,19 @@ class Results : public Consumer {
 
   void Push(Batch batch) override {
     if (context_.profiling()) return;
+    if (vertex_form_ != VertexForm::kWhole) return Deliver(std::move(batch));
+    slicer_.Run(batch, context_, [&](Batch slice) {
+      Deliver(std::move(slice));
+      return true;
+    });
+  }
+
+  void Release() {
+    for (const Batch& batch : held_) sink_(batch);
+  }
+
+ private:
+  void Deliver(Batch batch) {
     is_empty_ &= batch.empty();
     const WriteSet* write_set = context_.write_set();
     batch.lineage = {};
@@ -59,21 +72,18 @@ class Results : public Consumer {
       NameVertices(context_, vertex_form_, batch.fields[i].column);
       bytes += batch.fields[i].column.UnsharedBytes();
     }
+    slicer_.Commit();
     reservation_.GrowTo(held_bytes_ + bytes);
     if (write_set == nullptr) return sink_(batch);
     held_bytes_ += bytes;
     held_.push_back(std::move(batch));
   }
 
-  void Release() {
-    for (const Batch& batch : held_) sink_(batch);
-  }
-
- private:
   Context& context_;
   VertexForm vertex_form_;
   const ResultSink& sink_;
   Reservation reservation_;
+  Slicer slicer_;  // Whole vertices bring all their properties.
   std::vector<Batch> held_;
   std::size_t held_bytes_ = 0;
   bool is_empty_ = true;

@@ -74,6 +74,15 @@ std::size_t Batch::MemoryBytes() const {
   return bytes;
 }
 
+std::size_t Batch::PayloadBytes() const {
+  std::size_t bytes = 0;
+  for (const auto& [name, column] : fields) {
+    if (!column.OnlyWords())
+      bytes += column.UnsharedBytes() - (column.size() * (sizeof(Type) + sizeof(std::uint64_t)));
+  }
+  return bytes;
+}
+
 const Column* Batch::Find(std::string_view name) const { return FindField(fields, name); }
 
 Value Batch::Get(std::size_t row) const {

@@ -14,6 +14,9 @@ namespace pastdb {
 // Large enough to amortize a call, and small enough to stay in the CPU cache.
 inline constexpr std::size_t kBatchRows = 4096;
 
+// A batch also ends once it has this much text, so that wide rows cost no more memory than others.
+inline constexpr std::size_t kBatchBytes = 1 << 20;
+
 enum class Shape : std::uint8_t {
   kValues,  // One unnamed field.
   kEdges,   // object, time, location, and the properties that the query needs.
@@ -64,6 +67,9 @@ struct Batch {
   std::size_t size() const { return fields.empty() ? 0 : fields.front().column.size(); }
   bool empty() const { return size() == 0; }
   std::size_t MemoryBytes() const;
+
+  // The size of the fields' texts and collections, with a shared one counted for each cell.
+  std::size_t PayloadBytes() const;
 
   const Column& values() const { return fields.front().column; }
 

@@ -1,6 +1,7 @@
 #include "model/column.h"
 
 #include <algorithm>
+#include <numeric>
 #include <utility>
 
 namespace pastdb {
@@ -108,6 +109,23 @@ void Column::Append(Value&& value) {
   AppendWord(type, Keep(std::move(value)));
 }
 
+void Column::AppendSequence(std::uint64_t first, std::size_t count) {
+  const std::size_t start = size();
+  types_.resize(start + count, Type::kInteger);
+  words_.resize(start + count);
+  std::iota(words_.data() + start, words_.data() + start + count, first);
+}
+
+void Column::AppendLongText(std::string_view text) {
+  Check(text.size() <= kLongestText, "text under 16 MiB");
+  AppendSharedText(std::make_shared<const Collection>(Collection{std::string(text)}));
+}
+
+void Column::AppendSharedText(const std::shared_ptr<const Collection>& text) {
+  shared_text_bytes_ += text->value.As<std::string>().size();
+  AppendWord(Type::kText, kSharedText + Share(text));
+}
+
 std::uint64_t Column::Keep(Value collection) {
   const std::size_t bytes = BytesOf(collection);
   return Share(std::make_shared<const Collection>(Collection{std::move(collection), bytes}));
@@ -138,10 +156,12 @@ std::size_t Column::Depth() const {
 void Column::AppendCell(const Column& from, std::size_t row) {
   if (IsInline(from.type(row))) {
     AppendWord(from.type(row), from.word(row));
-  } else if (from.type(row) == Type::kText) {
+  } else if (from.type(row) != Type::kText) {
+    AppendWord(from.type(row), Share(from.collections_[from.word(row)]));
+  } else if (from.word(row) < kSharedText) {
     AppendText(from.text(row));
   } else {
-    AppendWord(from.type(row), Share(from.collections_[from.word(row)]));
+    AppendSharedText(from.collections_[from.word(row) - kSharedText]);
   }
 }
 
@@ -173,6 +193,7 @@ void Column::Clear() {
   text_.clear();
   collections_.clear();
   collection_bytes_ = 0;
+  shared_text_bytes_ = 0;
 }
 
 Column Column::Take(Rows rows) const {

@@ -22,9 +22,13 @@ template <typename Bytes>
 struct PackedColumn;
 
 // A column of values, of one type or mixed. Each cell is a type and a 64-bit word. The word is the
-// value itself, or for text and collections a reference to it.
+// value itself, or for text and collections a reference to it. Copies of a cell share a collection
+// or a long text, so copying rows costs little however wide they are.
 class Column {
  public:
+  // Copies of a longer text are shared.
+  static constexpr std::size_t kLongTextBytes = 1024;
+
   Column() = default;
 
   // `type` must be stored inline in its word: a boolean, number, time or vertex.
@@ -38,8 +42,11 @@ class Column {
   std::size_t size() const { return types_.size(); }
   bool empty() const { return types_.empty(); }
   std::size_t MemoryBytes() const {
-    return (size() * (sizeof(Type) + sizeof(std::uint64_t))) + text_.size() + collection_bytes_;
+    return (size() * (sizeof(Type) + sizeof(std::uint64_t))) + TextBytes() + collection_bytes_;
   }
+
+  // The length of all text cells. A shared text counts once for each cell.
+  std::size_t TextBytes() const { return text_.size() + shared_text_bytes_; }
 
   // Like MemoryBytes, but counts a shared collection once for each cell that refers to it.
   std::size_t UnsharedBytes() const;
@@ -51,6 +58,9 @@ class Column {
   std::uint64_t word(std::size_t row) const { return words_[row]; }
   std::span<const std::uint64_t> words() const { return words_; }
   std::string_view text(std::size_t row) const {
+    if (words_[row] >= kSharedText) [[unlikely]] {
+      return collections_[words_[row] - kSharedText]->value.As<std::string>();
+    }
     return {text_.data() + (words_[row] >> kLengthBits), words_[row] & kLongestText};
   }
   Value Get(std::size_t row) const;
@@ -68,11 +78,14 @@ class Column {
     types_.push_back(type);
     words_.push_back(word);
   }
+  void AppendSequence(std::uint64_t first, std::size_t count);  // Consecutive integers.
   void AppendDouble(double number) {
     AppendWord(Type::kDouble, std::bit_cast<std::uint64_t>(number));
   }
   void AppendText(std::string_view text) {
-    Check(text.size() <= kLongestText, "text under 16 MiB");
+    if (text.size() > kLongTextBytes) [[unlikely]] {
+      return AppendLongText(text);
+    }
     AppendWord(Type::kText, text.empty() ? 0 : (text_.size() << kLengthBits) | text.size());
     text_.append(text);
   }
@@ -101,11 +114,16 @@ class Column {
  private:
   static constexpr int kLengthBits = 24;
   static constexpr std::uint64_t kLongestText = (1U << kLengthBits) - 1;
+  static constexpr std::uint64_t kSharedText = 1ULL << 63;  // Plus an index into collections_.
 
+  // Also holds a long text, with `bytes` 0.
   struct Collection {
     Value value;
     std::size_t bytes = 0;
   };
+
+  void AppendLongText(std::string_view text);
+  void AppendSharedText(const std::shared_ptr<const Collection>& text);
 
   // Each returns the collection's word.
   std::uint64_t Keep(Value collection);
@@ -116,6 +134,7 @@ class Column {
   std::string text_;
   std::vector<std::shared_ptr<const Collection>> collections_;
   std::size_t collection_bytes_ = 0;
+  std::size_t shared_text_bytes_ = 0;
 };
 
 // A column as bytes, for the wire and the ingest log.

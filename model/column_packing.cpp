@@ -64,7 +64,7 @@ PackedColumn<std::string> Column::Pack() const {
   packed.types.assign(reinterpret_cast<const char*>(types_.data()), AllOf(types_[0]) ? 1 : size());
   packed.words.assign(reinterpret_cast<const char*>(words_.data()), size() * sizeof words_[0]);
   if (OnlyWords()) return packed;
-  packed.text.reserve(text_.size());
+  packed.text.reserve(TextBytes());
   for (std::size_t row = 0; row < size(); ++row) {
     if (IsInline(types_[row])) continue;
     std::uint64_t length = 0;

@@ -17,8 +17,21 @@ void Operator::Timed(double sign, Work work) {
       sign * std::chrono::duration<double, std::milli>(Clock::now() - start).count();
 }
 
+bool Operator::MayReadMuch(const Batch& batch) const {
+  if (reads_ == Reads::kNothing || batch.size() == 1) return false;
+  if (reads_ == Reads::kTraversals) return true;
+  return !snapshot().contents().totals.vertex_properties.empty() &&
+         (reads_ == Reads::kProperties || batch.shape == Shape::kValues);
+}
+
 void Operator::Push(Batch batch) {
-  Timed(1, [&] { Consume(std::move(batch)); });
+  Timed(1, [&] {
+    if (!MayReadMuch(batch)) return Consume(std::move(batch));
+    slicer_.Run(batch, context(), [&](Batch slice) {
+      Consume(std::move(slice));
+      return WantsMore();
+    });
+  });
 }
 
 void Operator::Finish() {
@@ -28,6 +41,9 @@ void Operator::Finish() {
 
 bool Operator::Emit(Batch batch) {
   context().CheckAlive();
+  DoneReading();
+  if (const std::size_t size = batch.size(); size > 1 && batch.PayloadBytes() > 4 * kBatchBytes)
+    return Emit(batch.Take(RowRange(0, size / 2))) && Emit(batch.Take(RowRange(size / 2, size)));
   if (!batch.empty() && wiring_.next.WantsMore()) {
     measures_.rows += batch.size();
     Timed(-1, [&] { wiring_.next.Push(std::move(batch)); });

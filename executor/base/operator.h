@@ -9,6 +9,7 @@
 
 #include "base/interface.h"
 #include "executor/base/context.h"
+#include "executor/base/slicer.h"
 #include "model/batch.h"
 
 namespace pastdb::executor {
@@ -85,7 +86,19 @@ class Operator : public Consumer {
   // Called once, after the last Push.
   void Finish();
 
-  // Pushes a batch downstream, unless it is empty or unwanted. Returns whether more is wanted.
+  // What Consume may read that can be far larger than its input.
+  enum class Reads : std::uint8_t {
+    kNothing,
+    kPropertiesOfValues,  // Only of vertices that are traversers themselves.
+    kProperties,          // Also of vertices in labels or fields.
+    kTraversals,
+  };
+
+  // Has Push use a Slicer. Consume must then change nothing before it emits or calls DoneReading.
+  void set_reads(Reads reads) { reads_ = reads; }
+
+  // Pushes a batch downstream, unless it is empty or unwanted, in parts if its rows are wide.
+  // Returns whether more is wanted.
   bool Emit(Batch batch);
 
   // Like Emit, split into batches of at most kBatchRows.
@@ -110,11 +123,17 @@ class Operator : public Consumer {
   virtual void Consume(Batch batch) = 0;
   virtual void End() {}
 
+  void DoneReading() { slicer_.Commit(); }
+
  private:
   template <typename Work>
   void Timed(double sign, Work work);
 
+  bool MayReadMuch(const Batch& batch) const;
+
   Wiring wiring_;
+  Reads reads_ = Reads::kNothing;
+  Slicer slicer_;
   Reservation reservation_;
   planner::Measures measures_;
 };

@@ -4,6 +4,7 @@
 
 #include "executor/operators/operators.h"
 #include "executor/reading/vertex_operator.h"
+#include "planner/plan/nodes.h"
 
 namespace pastdb::executor {
 namespace {
@@ -43,6 +44,19 @@ OperatorPtr Instantiate(const Op& op, const Wiring& wiring) {
   }
 }
 
+// Only of the operators that read all that they need before they change anything.
+Operator::Reads ReadsOf(const planner::Node& node, const Context& context) {
+  using Reads = Operator::Reads;
+  const bool reads_values = node.Is<planner::Has>() || node.Is<planner::Properties>() ||
+                            node.Is<planner::Pick>() || node.Is<planner::Project>();
+  const bool reads_others =
+      node.Is<planner::Select>() || node.Is<planner::Where>() || node.Is<planner::Path>();
+  if (!reads_values && !reads_others) return Reads::kNothing;
+  if (context.write_set() != nullptr && planner::Writes(node)) return Reads::kNothing;
+  if (!planner::NestedIn(node).empty()) return Reads::kTraversals;
+  return reads_values ? Reads::kPropertiesOfValues : Reads::kProperties;
+}
+
 }  // namespace
 
 Chain::Chain(std::span<const planner::Node> nodes, Context& context, Consumer& output,
@@ -53,6 +67,7 @@ Chain::Chain(std::span<const planner::Node> nodes, Context& context, Consumer& o
     const Wiring wiring{context, *input_, node.id, morsel, loop_state};
     operators_.push_back(
         std::visit([&](const auto& op) { return Instantiate(op, wiring); }, node.op));
+    operators_.back()->set_reads(ReadsOf(node, context));
     input_ = operators_.back().get();
   }
 }

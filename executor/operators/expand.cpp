@@ -1,6 +1,8 @@
 // trace(), out(), in(), both(), outE() and inE(): from vertices to their edges.
 
 #include <algorithm>
+#include <optional>
+#include <tuple>
 
 #include "executor/operators/operators.h"
 #include "executor/reading/vertex_operator.h"
@@ -35,10 +37,11 @@ class ExpandOperator : public VertexOperator {
       EmitCounts(vertices);
       return;
     }
+    last_.reset();
     if (op_.only_last) {
       const auto take_last = [&](RowIndex row, const Edges& end) {
-        Add(row, end, end.size() - 1, end.size());
-        return edges_.size() < flush_rows_ || Flush(vertices);
+        Add(row, end, 0, 1);
+        return !IsFull() || Flush(vertices);
       };
       if (fetcher().Ends(vertices.values(), take_last)) Flush(vertices);
       return;
@@ -51,7 +54,7 @@ class ExpandOperator : public VertexOperator {
       taken += count;
       for (std::size_t begin = 0; begin < count; begin += kBatchRows) {
         Add(row, edges, begin, std::min(count, begin + kBatchRows));
-        if (edges_.size() >= flush_rows_ && !Flush(vertices)) return false;
+        if (IsFull() && !Flush(vertices)) return false;
       }
       return true;
     };
@@ -61,6 +64,10 @@ class ExpandOperator : public VertexOperator {
   }
 
  private:
+  using Identity = std::tuple<RowIndex, Micros, ObjectId, LocationId>;  // Equal for duplicates.
+
+  bool IsFull() const { return edges_.size() >= flush_rows_ || edges_.TextBytes() >= kBatchBytes; }
+
   void EmitCounts(const Batch& vertices) {
     Batch counted = vertices;
     counted.lineage.bulks = fetcher().Counts(vertices.values());
@@ -77,10 +84,8 @@ class ExpandOperator : public VertexOperator {
     edges_.AppendRange(edges, begin, end);
     origins_.resize(edges_.size(), origin);
     for (std::size_t i = begin; op_.ranked && i < end; ++i) {
-      const bool repeats = i > 0 && edges.times[i] == edges.times[i - 1] &&
-                           edges.objects[i] == edges.objects[i - 1] &&
-                           edges.locations[i] == edges.locations[i - 1];
-      rank_ = repeats ? rank_ + 1 : 0;
+      const Identity edge{origin, edges.times[i], edges.objects[i], edges.locations[i]};
+      rank_ = std::exchange(last_, edge) == edge ? rank_ + 1 : 0;
       ranks_.push_back(rank_);
     }
   }
@@ -150,6 +155,7 @@ class ExpandOperator : public VertexOperator {
   Edges edges_;
   Buffer<RowIndex> origins_;  // The input row of each edge.
   Buffer<std::uint64_t> ranks_;
+  std::optional<Identity> last_;
   std::uint64_t rank_ = 0;
 };
 

@@ -11,7 +11,7 @@ class ForkOperator::Collector : public Consumer {
   Collector(ForkOperator& owner, const Batch& rows)
       : owner_(owner), rows_(rows), streams_(rows.size() == 1 || !owner.traits_.has_several_ways) {}
 
-  bool overflowed() const { return kept_.size() > kMostKept; }
+  bool overflowed() const { return kept_.size() > kMostKept || payload_bytes_ > kMostKeptBytes; }
 
   bool WantsMore() const override { return !overflowed() && owner_.WantsMore(); }
   bool WantsParent(RowIndex row) const override {
@@ -21,6 +21,7 @@ class ForkOperator::Collector : public Consumer {
   void Push(Batch batch) override {
     if (owner_.traits_.has_several_ways) batch.BecomeValues();
     if (streams_) return owner_.Deliver(rows_, std::move(batch));
+    payload_bytes_ += batch.PayloadBytes();
     kept_.Append(batch);
     owner_.reservation().GrowTo(2 * kept_.MemoryBytes());
   }
@@ -37,11 +38,13 @@ class ForkOperator::Collector : public Consumer {
 
  private:
   static constexpr std::size_t kMostKept = 16 * kBatchRows;
+  static constexpr std::size_t kMostKeptBytes = 32 * kBatchBytes;
 
   ForkOperator& owner_;
   const Batch& rows_;
   bool streams_;
   Batch kept_;
+  std::size_t payload_bytes_ = 0;
 };
 
 ForkOperator::ForkOperator(const Wiring& wiring, Traits traits)
@@ -74,7 +77,7 @@ void ForkOperator::Deliver(const Batch& rows, Batch results) {
   }
   pending_.Append(results);
   reservation().GrowTo(pending_.MemoryBytes());
-  if (pending_.size() < flush_rows_) return;
+  if (pending_.size() < flush_rows_ && pending_.MemoryBytes() < 4 * kBatchBytes) return;
   flush_rows_ = std::min(4 * flush_rows_, kBatchRows);
   Emit(std::exchange(pending_, {}));
 }

@@ -84,7 +84,7 @@ class FirstOfEach : public Consumer {
             parents.end()) {
       batch.BecomeValues();
       results_.AppendRange(batch.values(), 0, batch.size());
-      return reservation_.GrowTo(2 * results_.MemoryBytes());
+      return Charge();
     }
     Buffer<RowIndex> firsts;
     for (RowIndex row = 0; row < parents.size(); ++row) {
@@ -96,7 +96,7 @@ class FirstOfEach : public Consumer {
       results_.Resize(parents[firsts[i]]);
       kept_ == Kept::kValue ? results_.AppendCell(values, i) : results_.Append(Null{});
     }
-    reservation_.GrowTo(2 * results_.MemoryBytes());
+    Charge();
   }
 
   Column Finish() {
@@ -105,6 +105,14 @@ class FirstOfEach : public Consumer {
   }
 
  private:
+  void Charge() {
+    const std::size_t bytes = results_.MemoryBytes();
+    if (slicer_ != nullptr) slicer_->Charge(bytes - std::exchange(charged_, bytes));
+    reservation_.GrowTo(2 * bytes);
+  }
+
+  Slicer* slicer_ = Slicer::Active();
+  std::size_t charged_ = 0;
   std::size_t parents_;
   Kept kept_;
   Reservation reservation_;

@@ -4,6 +4,7 @@
 
 #include <boost/unordered/unordered_flat_set.hpp>
 
+#include "executor/base/slicer.h"
 #include "executor/reading/edge_fetcher.h"
 #include "executor/reading/remote_tasks.h"
 #include "executor/reading/write_set.h"
@@ -24,16 +25,38 @@ void AppendFound(Label label, std::optional<VertexId> id, Column& out) {
   out.AppendWord(id ? VertexType(label) : Type::kAbsent, id.value_or(0));
 }
 
+// Accounts for the properties that one call reads, which may be long.
+class ReadMeter {
+ public:
+  // Keys are short, and operators look them up after they have changed their state.
+  ReadMeter(Context& context, bool reads_keys)
+      : slicer_(reads_keys ? nullptr : Slicer::Active()), reservation_(context) {}
+
+  void Note(const Column& read) {
+    const std::size_t bytes = read.MemoryBytes();
+    if (slicer_ != nullptr) slicer_->Charge(bytes - std::exchange(charged_, bytes));
+    if (bytes > kBatchBytes) reservation_.GrowTo(2 * bytes);
+  }
+
+ private:
+  Slicer* slicer_;
+  Reservation reservation_;
+  std::size_t charged_ = 0;
+};
+
 // Fills in `here` with each remote node's answer, at that node's rows.
 template <typename RemoteTask>
 Column Completed(Column here, Context& context, const std::map<NodeId, RemoteTask>& tasks,
-                 const std::map<NodeId, Buffer<RowIndex>>& rows_of) {
+                 const std::map<NodeId, Buffer<RowIndex>>& rows_of, ReadMeter* meter = nullptr) {
   if (tasks.empty()) return here;
   Buffer<RowIndex> sources = RowRange(0, here.size());
+  std::map<NodeId, std::size_t> answered;
   AskEach(context, tasks, [&](NodeId node, const Column& answer) {
-    auto source = static_cast<RowIndex>(here.size());
-    for (const RowIndex row : rows_of.at(node)) sources[row] = source++;
+    const Buffer<RowIndex>& rows = rows_of.at(node);
+    std::size_t& next = answered[node];
+    for (std::size_t i = 0; i < answer.size(); ++i) sources[rows.at(next++)] = here.size() + i;
     here.AppendRange(answer, 0, answer.size());
+    if (meter != nullptr) meter->Note(here);
   });
   return here.Take(sources);
 }
@@ -106,6 +129,7 @@ Column ReadVertices(Context& context, const Column& cells,
   std::map<NodeId, Buffer<RowIndex>> rows_of;
   Column read;
   read.Reserve(cells.size());
+  ReadMeter meter(context, wants_keys);
   for (RowIndex row = 0; row < cells.size(); ++row) {
     const VertexId id = cells.word(row);
     const Type type = WriteSet::IsNew(id) ? Type::kAbsent : cells.type(row);
@@ -116,10 +140,11 @@ Column ReadVertices(Context& context, const Column& cells,
       rows_of[primary].push_back(row);
     } else if (IsVertex(type)) {
       AppendRead(context.snapshot(), LabelOf(type), id, property, read);
+      meter.Note(read);
     }
     if (read.size() == row) read.AppendWord(Type::kAbsent, 0);
   }
-  return ThroughWriteSet(Completed(std::move(read), context, tasks, rows_of), context,
+  return ThroughWriteSet(Completed(std::move(read), context, tasks, rows_of, &meter), context,
                          [&](const WriteSet& write_set, std::size_t row, Value stored) {
                            if (!IsVertex(cells.type(row))) return stored;
                            return write_set.Revised(cells.Get(row), property, std::move(stored));
@@ -128,8 +153,10 @@ Column ReadVertices(Context& context, const Column& cells,
 
 std::uint64_t Run(const ReadObjects& task, Context& context, Send<ReadObjects> send) {
   Column read;
-  for (const ObjectId id : task.ids)
+  for (const ObjectId id : task.ids) {
+    if (read.MemoryBytes() >= kBatchBytes) send(std::exchange(read, {}));
     AppendRead(context.snapshot(), Label::kObject, id, task.property, read);
+  }
   send(std::move(read));
   return 0;
 }

@@ -70,12 +70,12 @@ storage::EdgeReader& EdgeFetcher::Reader(Label label) {
   return *reader;
 }
 
-void EdgeFetcher::SortTies(Label label) {
-  if (request_.in_any_order) return;
+bool EdgeFetcher::SortTies(Label label) {
+  if (request_.in_any_order) return false;
   const Buffer<Micros>& times = edges_.times;
   const auto first_tie =
       static_cast<std::size_t>(std::ranges::adjacent_find(times) - times.begin());
-  if (first_tie == times.size()) return;
+  if (first_tie == times.size()) return false;
   const auto before = [&](RowIndex a, RowIndex b) {
     return label == Label::kObject
                ? context_.locations().KeyIsBefore(edges_.locations[a], edges_.locations[b])
@@ -93,10 +93,12 @@ void EdgeFetcher::SortTies(Label label) {
     tie = end;
   }
   if (moved) edges_.Rearrange(first_tie, rows);
+  return moved;
 }
 
 bool EdgeFetcher::Whole(const Column& vertices,
                         absl::FunctionRef<bool(RowIndex, const Edges&)> visit) {
+  Check(request_.properties.empty(), "whole traces without properties");
   return ForEach(vertices, [&](RowIndex row, Label label, VertexId id, const Regroup* regroup) {
     edges_.Clear();
     for (TimeRange rest; !rest.empty();) {
@@ -116,16 +118,26 @@ bool EdgeFetcher::Pieces(const Column& vertices, std::uint64_t limit,
                          absl::FunctionRef<bool(RowIndex, const Edges&)> visit) {
   return ForEach(vertices, [&](RowIndex row, Label label, VertexId id, const Regroup* regroup) {
     std::uint64_t passed = 0;
-    for (TimeRange rest; !rest.empty() && passed < limit && wanted(row); passed += edges_.size()) {
+    bool go_on = true;
+    bool wants_more = limit > 0 && wanted(row);
+    const auto pass = [&](const Edges& edges) {
+      passed += edges.size();
+      go_on = visit(row, edges);
+      return wants_more = go_on && passed < limit && wanted(row);
+    };
+    for (TimeRange rest; !rest.empty() && wants_more;) {
       edges_.Clear();
       const std::size_t enough = std::min(limit - passed, kBatchRows);
       rest = regroup != nullptr
                  ? regroup->Read(id, rest, enough, edges_)
                  : Reader(label).Read(context_.GroupOf(label, id), rest, enough, edges_);
-      SortTies(label);
-      if (!edges_.empty() && !visit(row, edges_)) return false;
+      if (edges_.empty()) continue;
+      const bool is_shuffled = SortTies(label);
+      regroup != nullptr || request_.properties.empty()
+          ? pass(edges_)
+          : Reader(label).PassWithProperties(edges_, pass, is_shuffled);
     }
-    return true;
+    return go_on;
   });
 }
 
@@ -139,8 +151,11 @@ bool EdgeFetcher::Ends(const Column& vertices,
       Reader(label).ReadEnd(context_.GroupOf(label, id), edges_);
     }
     reservation_.GrowTo(2 * edges_.MemoryBytes());
+    if (edges_.empty()) return true;
     SortTies(label);
-    return edges_.empty() || visit(row, edges_);
+    if (edges_.size() > 1) edges_.Rearrange(0, RowRange(edges_.size() - 1, edges_.size()));
+    const auto pass = [&](const Edges& last) { return visit(row, last); };
+    return regroup != nullptr ? pass(edges_) : Reader(label).PassWithProperties(edges_, pass);
   });
 }
 

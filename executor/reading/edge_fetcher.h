@@ -23,12 +23,13 @@ class EdgeFetcher {
   // Whether reading needs a Regroup. If so, one call with many vertices is far cheaper than many.
   bool Regroups(const Column& vertices) const;
 
-  // Passes all the edges of each vertex at once, even if there are none.
+  // Passes all the edges of each vertex at once, even if there are none. The request must have
+  // no properties.
   bool Whole(const Column& vertices,
              absl::FunctionRef<bool(RowIndex, const storage::Edges&)> visit);
 
-  // Passes at least the first `limit` edges of each vertex, in pieces that never split edges of
-  // equal time. Skips to the next vertex as soon as `wanted` returns false.
+  // Passes at least the first `limit` edges of each vertex, in pieces that split edges of equal
+  // time only if they have much text. Skips to the next vertex as soon as `wanted` returns false.
   bool Pieces(const Column& vertices, std::uint64_t limit, absl::FunctionRef<bool(RowIndex)> wanted,
               absl::FunctionRef<bool(RowIndex, const storage::Edges&)> visit);
 
@@ -38,7 +39,7 @@ class EdgeFetcher {
     return Pieces(vertices, planner::kNoLimit, [](RowIndex /*row*/) { return true; }, visit);
   }
 
-  // Passes the last edges of each vertex that has any.
+  // Passes the last edge of each vertex that has any.
   bool Ends(const Column& vertices, absl::FunctionRef<bool(RowIndex, const storage::Edges&)> visit);
 
   Buffer<std::uint64_t> Counts(const Column& vertices);
@@ -57,7 +58,9 @@ class EdgeFetcher {
 
   storage::EdgeReader& Reader(Label label);
   std::uint64_t CountStored(Label label, VertexId id);
-  void SortTies(Label label);
+
+  // Returns whether any edge has moved.
+  bool SortTies(Label label);
 
   Context& context_;
   bool is_alone_ = context_.peers().is_alone();

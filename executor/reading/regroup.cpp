@@ -101,7 +101,14 @@ void Regroup::Scan(const Task& task, storage::EdgeVisitor visit) {
   auto reader =
       context_.snapshot().ReadCells(task.order, context_.peers().CellsToRead(AskedOrder()),
                                     request_.access.window, request_.properties);
-  for (const GroupRange range : task.ranges) reader.Scan(range, visit);
+  const auto wanted = [&](const Edges& edges) {
+    const Buffer<VertexId>& ids = label_ == Label::kObject ? edges.objects : edges.locations;
+    Buffer<RowIndex> rows = RowRange(0, ids.size());
+    std::erase_if(rows, [&](RowIndex row) { return !index_of_.contains(ids[row]); });
+    return rows;
+  };
+  for (const GroupRange range : task.ranges)
+    request_.properties.empty() ? reader.Scan(range, visit) : reader.ScanSome(range, wanted, visit);
   bytes_read_ += reader.bytes_read();
 }
 
@@ -116,7 +123,7 @@ void Regroup::SendLocal(Send<FetchEdges> send) {
     };
     Scan(tasks[task], [&](const Edges& edges) {
       Keep(edges, part);
-      if (part.edges.size() >= kBatchRows) flush();
+      if (part.edges.size() >= kBatchRows || part.edges.TextBytes() >= kBatchBytes) flush();
     });
     if (!part.edges.empty()) flush();
   });
@@ -132,16 +139,20 @@ std::uint64_t Run(const FetchEdges& task, Context& context, Send<FetchEdges> sen
 bool Regroup::Run(std::size_t most_bytes) {
   if (index_of_.empty()) return true;
   constexpr std::size_t kMostBytesIndexed = std::size_t{1} << 36;  // Keeps rows within RowIndex.
+  // Text is not read for other vertices, so more passes over it cost little.
+  const std::size_t most_text_bytes = most_bytes == SIZE_MAX ? SIZE_MAX : 96 * kBatchBytes;
   most_bytes = std::min(most_bytes, kMostBytesIndexed);
   const std::vector<Task> tasks = Tasks();
   const std::map<NodeId, FetchEdges> remote = RemoteTasks();
   std::vector<Part> parts(tasks.size() + 1);
   std::atomic<std::size_t> bytes = 0;
+  std::atomic<std::size_t> text_bytes = 0;
   const auto keep = [&](const Edges& edges, Part& part, Reservation& reservation) {
     const std::size_t before = part.edges.MemoryBytes();
     Keep(edges, part);
     bytes += part.edges.MemoryBytes() - before;
-    if (bytes > most_bytes) throw TooLarge();
+    text_bytes += edges.TextBytes();
+    if (bytes > most_bytes || text_bytes > most_text_bytes) throw TooLarge();
     reservation.GrowTo(part.edges.MemoryBytes());
   };
   const auto read_here = [&] {

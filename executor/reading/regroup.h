@@ -26,7 +26,8 @@ class Regroup {
 
   void Want(VertexId id) { index_of_.try_emplace(id, static_cast<RowIndex>(index_of_.size())); }
 
-  // Returns false if the edges exceed `most_bytes`.
+  // Returns false if the edges exceed `most_bytes`, or have much text and `most_bytes` is not
+  // SIZE_MAX.
   bool Run(std::size_t most_bytes);
 
   // Like EdgeReader::Read. `times` must extend to the end of time.

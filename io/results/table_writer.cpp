@@ -35,7 +35,8 @@ class TableWriter : public ResultWriter {
     if (batch.shape == Shape::kPlan) return print_(PlanTree(batch.values().Get(0)));
     if (!columns_.empty()) return PrintRows(batch);
     first_rows_.Append(batch);
-    if (first_rows_.size() >= kRowsMeasured) Start(false);
+    if (first_rows_.size() >= kRowsMeasured || first_rows_.PayloadBytes() > 4 * kBatchBytes)
+      Start(false);
   }
 
   void Finish() override {
@@ -88,6 +89,7 @@ class TableWriter : public ResultWriter {
     for (std::size_t row = 0; row < batch.size(); ++row) {
       text +=
           Line([&](const Layout& layout) { return Shown(batch.fields[layout.field].column, row); });
+      if (text.size() >= kBatchBytes) print_(std::exchange(text, {}));
     }
     print_(text);
   }

@@ -117,8 +117,8 @@ void EncodeTexts(const Column& column, Compression compression, std::string& out
 Column DecodeTexts(ByteReader& in, Words& codes) {
   DecodeIntegers(in, codes);
   const Words lengths = DecodeList(in, codes.size());
-  const std::string bytes = ReadCompressed(in);
-  ByteReader texts(bytes);
+  std::string buffer;
+  ByteReader texts(ReadCompressed(in, buffer));
   Column distinct;
   for (const std::uint64_t length : lengths) distinct.AppendText(texts.Bytes(length));
   CheckStored(std::ranges::max(codes) < distinct.size(), "a code is not in its dictionary");
@@ -179,7 +179,7 @@ Column DecodeColumn(ByteReader& in, std::size_t size) {
   for (const std::uint64_t type : types) {
     const std::uint64_t word = words[type][used[type]++];
     if (static_cast<Type>(type) == Type::kText) {
-      column.AppendText(texts.text(word));
+      column.AppendCell(texts, word);
     } else {
       column.AppendWord(static_cast<Type>(type), word);
     }

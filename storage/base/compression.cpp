@@ -43,28 +43,35 @@ void PutCompressed(std::string& out, std::string_view bytes, Compression compres
   PutSection(out, bytes);
 }
 
-std::string ReadCompressed(ByteReader& in) {
+std::string_view ReadCompressed(ByteReader& in, std::string& buffer) {
   const auto compression = static_cast<Compression>(in.Byte());
   const std::string_view packed = in.Section();
-  if (compression == Compression::kNone) return std::string(packed);
+  if (compression == Compression::kNone) return packed;
 
   constexpr std::size_t kHighestRatio = 256;  // Neither LZ4 nor Snappy can reach this ratio.
   const std::size_t size = in.Varint();
   CheckStored(size <= packed.size() * kHighestRatio, "compressed text has a wrong length");
-  std::string bytes(size, '\0');
+  buffer.resize(size);
   bool whole = false;
   if (compression == Compression::kLz4) {
     whole =
-        std::cmp_equal(LZ4_decompress_safe(packed.data(), bytes.data(),
+        std::cmp_equal(LZ4_decompress_safe(packed.data(), buffer.data(),
                                            static_cast<int>(packed.size()), static_cast<int>(size)),
                        size);
   } else if (compression == Compression::kSnappy) {
     std::size_t stated = 0;
     whole = snappy::GetUncompressedLength(packed.data(), packed.size(), &stated) &&
-            stated == size && snappy::RawUncompress(packed.data(), packed.size(), bytes.data());
+            stated == size && snappy::RawUncompress(packed.data(), packed.size(), buffer.data());
   }
   CheckStored(whole, "compressed text cannot be read");
-  return bytes;
+  return buffer;
+}
+
+std::string ReadCompressed(ByteReader& in) {
+  std::string buffer;
+  const std::string_view bytes = ReadCompressed(in, buffer);
+  if (buffer.empty()) buffer = bytes;
+  return buffer;
 }
 
 }  // namespace pastdb::storage

@@ -17,4 +17,8 @@ std::string_view CompressionName(Compression compression);
 void PutCompressed(std::string& out, std::string_view bytes, Compression compression);
 std::string ReadCompressed(ByteReader& in);
 
+// The same without a copy. The result points into `buffer`, or into the reader's bytes if they are
+// not compressed.
+std::string_view ReadCompressed(ByteReader& in, std::string& buffer);
+
 }  // namespace pastdb::storage

@@ -8,6 +8,12 @@ std::size_t Edges::MemoryBytes() const {
   return bytes;
 }
 
+std::size_t Edges::TextBytes() const {
+  std::size_t bytes = 0;
+  for (const Column& property : properties) bytes += property.TextBytes();
+  return bytes;
+}
+
 void Edges::Clear() {
   Resize(0);
   for (Column& property : properties) property.Clear();

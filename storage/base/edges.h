@@ -82,6 +82,7 @@ struct Edges {
   std::size_t size() const { return times.size(); }
   bool empty() const { return times.empty(); }
   std::size_t MemoryBytes() const;
+  std::size_t TextBytes() const;
 
   // Resizes the three core columns only. New rows are uninitialized.
   void Resize(std::size_t size) {

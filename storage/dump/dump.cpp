@@ -33,7 +33,8 @@ DumpPiece PackPiece(const Dumped& content, std::uint64_t edges) {
 Dumped UnpackPiece(const DumpPiece& piece) {
   CheckStored(DigestOfPiece(piece.bytes) == piece.digest, "a piece of a dump is garbled");
   ByteReader compressed(piece.bytes);
-  const std::string content = ReadCompressed(compressed);
+  std::string buffer;
+  const std::string_view content = ReadCompressed(compressed, buffer);
   ByteReader in(content);
   const std::int64_t format = in.Byte() == 0 ? in.Signed() : 1;
   RequireKnownFormat(format, "the server's data");

@@ -11,6 +11,7 @@
 #include <rocksdb/table.h>
 #include <sys/resource.h>
 
+#include "base/machine.h"
 #include "storage/base/bytes.h"
 
 namespace pastdb::storage {
@@ -124,7 +125,7 @@ RocksInstance::RocksInstance(Files files, const std::filesystem::path& folder, O
   options.wal_recovery_mode = rocksdb::WALRecoveryMode::kTolerateCorruptedTailRecords;
 
   rocksdb::LRUCacheOptions cache_options;
-  cache_options.capacity = kBlockCacheBytes;
+  cache_options.capacity = std::min(kBlockCacheBytes, MemoryBytes() / 8);
   cache_options.high_pri_pool_ratio = 0;  // A second list would only slow scans.
   const auto cache = rocksdb::NewLRUCache(cache_options);
   const std::vector<rocksdb::ColumnFamilyDescriptor> families{

@@ -6,20 +6,40 @@
 
 namespace pastdb::storage {
 
-void CellReader::Pass(const Edges& edges, Amount amount, EdgeVisitor visit) const {
-  if (amount == Amount::kAll) return visit(edges);
+void CellReader::KeepInCells(Edges& found, Amount amount) const {
+  if (amount == Amount::kAll) return;
   Buffer<RowIndex> rows;
-  for (RowIndex row = 0; row < edges.size(); ++row) {
-    const Region region = PartitionOf(Order::kST, locations_.GroupOf(edges.locations[row]));
-    if (cells_->has(order_, SlotOf(edges.objects[row]), region)) rows.push_back(row);
+  for (RowIndex row = 0; row < found.size(); ++row) {
+    const Region region = PartitionOf(Order::kST, locations_.GroupOf(found.locations[row]));
+    if (cells_->has(order_, SlotOf(found.objects[row]), region)) rows.push_back(row);
   }
   Edges chosen;
-  chosen.AppendRows(edges, rows);
-  visit(chosen);
+  chosen.AppendRows(found, rows);
+  found = std::move(chosen);
+}
+
+void CellReader::Pass(Edges& found, EdgeVisitor visit) {
+  reader_->PassWithProperties(found, [&](const Edges& edges) {
+    visit(edges);
+    return true;
+  });
 }
 
 void CellReader::Scan(GroupRange groups, EdgeVisitor visit) {
-  if (cells_ == nullptr) return reader_->Scan(groups, visit);
+  ScanAddresses(groups, [&](Edges& found) { Pass(found, visit); });
+}
+
+void CellReader::ScanSome(GroupRange groups,
+                          absl::FunctionRef<Buffer<RowIndex>(const Edges&)> choose,
+                          EdgeVisitor visit) {
+  ScanAddresses(groups, [&](const Edges& found) {
+    piece_.AppendRows(found, choose(found));
+    Pass(piece_, visit);
+  });
+}
+
+void CellReader::ScanAddresses(GroupRange groups, absl::FunctionRef<void(Edges&)> visit) {
+  if (cells_ == nullptr) return reader_->ScanAddresses(groups, visit);
   const Group in_partition = (Group{1} << PartitionShift(order_)) - 1;
   for (Group from = groups.from; from < groups.to;) {
     // A range inside one partition may be ruled out without a seek.
@@ -27,7 +47,10 @@ void CellReader::Scan(GroupRange groups, EdgeVisitor visit) {
     if (from >= groups.to) return;
     const Group to = std::min(from | in_partition, groups.to - 1) + 1;
     if (const Amount amount = AmountAt(from); amount != Amount::kNone) {
-      reader_->Scan({from, to}, [&](const Edges& edges) { Pass(edges, amount, visit); });
+      reader_->ScanAddresses({from, to}, [&](Edges& found) {
+        KeepInCells(found, amount);
+        visit(found);
+      });
     }
     from = to;
   }
@@ -35,9 +58,10 @@ void CellReader::Scan(GroupRange groups, EdgeVisitor visit) {
 
 void CellReader::Read(Group group, TimeRange times, EdgeVisitor visit) {
   const Amount amount = AmountAt(group);
-  for (; amount != Amount::kNone && !times.empty(); piece_.Clear()) {
+  while (amount != Amount::kNone && !times.empty()) {
     times = reader_->Read(group, times, kBatchRows, piece_);
-    Pass(piece_, amount, visit);
+    KeepInCells(piece_, amount);
+    Pass(piece_, visit);
   }
 }
 

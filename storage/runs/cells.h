@@ -31,13 +31,20 @@ class CellReader {
   void Scan(GroupRange groups, EdgeVisitor visit);
   void Read(Group group, TimeRange times, EdgeVisitor visit);
 
+  // Like Scan, but passes only the edges whose rows `choose` returns, and reads no other edge's
+  // properties. `choose` sees no properties.
+  void ScanSome(GroupRange groups, absl::FunctionRef<Buffer<RowIndex>(const Edges&)> choose,
+                EdgeVisitor visit);
+
   std::uint64_t bytes_read() const { return reader_->bytes_read(); }
 
  private:
   Amount AmountAt(Group group) const {
     return cells_ == nullptr ? Amount::kAll : cells_->amount(order_, PartitionOf(order_, group));
   }
-  void Pass(const Edges& edges, Amount amount, EdgeVisitor visit) const;
+  void ScanAddresses(GroupRange groups, absl::FunctionRef<void(Edges&)> visit);
+  void KeepInCells(Edges& found, Amount amount) const;
+  void Pass(Edges& found, EdgeVisitor visit);
 
   std::unique_ptr<EdgeReader> reader_;
   Order order_;

@@ -3,6 +3,10 @@
 #include <algorithm>
 #include <ranges>
 
+#include <absl/cleanup/cleanup.h>
+
+#include "model/batch.h"
+
 namespace pastdb::storage {
 namespace {
 
@@ -22,11 +26,16 @@ void SortTail(Edges& edges, std::size_t begin, Micros end) {
 
 EdgeReader::EdgeReader(View pages, std::span<const ListedRun> runs, Order order, TimeRange window,
                        std::vector<PropertyId> properties, const Tombstones* tombstones)
-    : pages_(std::move(pages)), window_(window), properties_(std::move(properties)), order_(order) {
+    : pages_(std::move(pages)),
+      window_(window),
+      loader_(pages_, order, std::move(properties)),
+      order_(order) {
   cursors_.reserve(runs.size());
   for (const ListedRun& listed : runs) {
     if (listed.summary().times.Overlaps(window) && listed.summary().of(order).pages > 0) {
-      cursors_.emplace_back(pages_, *listed.run, order, properties_);
+      std::optional<std::uint64_t> first_page;
+      if (loader_.columns() > 0) first_page = loader_.AddRun(*listed.run);
+      cursors_.emplace_back(pages_, *listed.run, order, first_page);
       if (tombstones == nullptr || tombstones->empty()) continue;
       compacted_.push_back(tombstones->IsStale(listed) ? listed.compacted : kClean);
       if (compacted_.back() != kClean) tombstones_ = tombstones;
@@ -58,7 +67,7 @@ TimeRange EdgeReader::Read(Group group, TimeRange times, std::size_t enough, Edg
 }
 
 TimeRange EdgeReader::ReadSome(Group group, TimeRange times, std::size_t enough, Edges& out) {
-  out.properties.resize(properties_.size());
+  out.properties.resize(AddressColumns());
   times = times.Intersect(window_);
   const Micros end = times.to;
   for (auto cursor = cursors_.begin(); cursor != cursors_.end() && enough > 0;) {
@@ -96,13 +105,39 @@ void EdgeReader::ReadEnd(Group group, Edges& out) {
   }
 }
 
+bool EdgeReader::PassWithProperties(Edges& found, absl::FunctionRef<bool(const Edges&)> visit,
+                                    bool is_shuffled) {
+  const absl::Cleanup clear = [&] { found.Clear(); };
+  if (loader_.columns() == 0) return visit(found);
+  found.properties.resize(1);
+  loaded_.properties.resize(loader_.columns());
+  const std::span<const Address> addresses = found.properties.front().words();
+  std::size_t begin = 0;
+  do {
+    loaded_.Clear();
+    const auto rest = addresses.subspan(begin);
+    const std::size_t end =
+        begin + (is_shuffled ? loader_.LoadShuffled(rest, loaded_.properties)
+                             : loader_.Load(rest, kBatchBytes, loaded_.properties));
+    const auto take = [&](auto& to, auto& from) {
+      end - begin == addresses.size() ? to.swap(from) : AppendRange(to, from, begin, end);
+    };
+    take(loaded_.objects, found.objects);
+    take(loaded_.times, found.times);
+    take(loaded_.locations, found.locations);
+    if (!visit(loaded_)) return false;
+    begin = end;
+  } while (begin < addresses.size());
+  return true;
+}
+
 std::uint64_t EdgeReader::Count(Group group) {
   std::uint64_t count = 0;
   for (RunCursor& cursor : cursors_) {
     const Amount hidden = HiddenOf(cursor, group);
     if (hidden == Amount::kNone) count += cursor.Read(group, window_, kAll, nullptr);
     if (hidden != Amount::kSome) continue;
-    Edges piece{.properties = std::vector<Column>(properties_.size())};
+    Edges piece{.properties = std::vector<Column>(AddressColumns())};
     for (TimeRange rest = window_; !rest.empty(); rest = {rest.to, window_.to}) {
       cursor.Read(group, rest, kPieceEdges, &piece);
       tombstones_->RemoveHidden(piece, 0, CompactedOf(cursor));
@@ -114,6 +149,15 @@ std::uint64_t EdgeReader::Count(Group group) {
 }
 
 void EdgeReader::Scan(GroupRange groups, absl::FunctionRef<void(const Edges&)> visit) {
+  ScanAddresses(groups, [&](Edges& found) {
+    PassWithProperties(found, [&](const Edges& edges) {
+      visit(edges);
+      return true;
+    });
+  });
+}
+
+void EdgeReader::ScanAddresses(GroupRange groups, absl::FunctionRef<void(Edges&)> visit) {
   Edges piece;
   for (Group group = NextGroup(groups.from); group < groups.to; group = NextGroup(group + 1)) {
     for (TimeRange rest = window_; !rest.empty();) {
@@ -141,7 +185,7 @@ bool EdgeReader::ScanPages(GroupRange groups,
 }
 
 std::uint64_t EdgeReader::bytes_read() const {
-  std::uint64_t bytes = 0;
+  std::uint64_t bytes = loader_.bytes_read();
   for (const RunCursor& cursor : cursors_) bytes += cursor.bytes_read();
   return bytes;
 }

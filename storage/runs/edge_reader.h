@@ -8,6 +8,7 @@
 
 #include <absl/functional/function_ref.h>
 
+#include "storage/runs/property_loader.h"
 #include "storage/runs/run_cursor.h"
 #include "storage/runs/tombstones.h"
 
@@ -31,17 +32,27 @@ class EdgeReader {
 
   // Appends a group's edges in `times` and the window, by time and then arrival. After `enough`
   // edges it finishes the last edge's time and stops. Returns the times still to read, which are
-  // empty at the end.
+  // empty at the end. If the reader has properties, `out` gets in their place one column of
+  // addresses, for PassWithProperties.
   TimeRange Read(Group group, TimeRange times, std::size_t enough, Edges& out);
 
   // As Read, but only the end: at least the edges that share the last one's time.
   void ReadEnd(Group group, Edges& out);
 
+  // Passes edges from Read with their properties, in pieces of about kBatchBytes of text, until
+  // `visit` returns false. Returns whether it ran to the end, and leaves `found` empty.
+  // `is_shuffled` says that the edges are not in stored order.
+  bool PassWithProperties(Edges& found, absl::FunctionRef<bool(const Edges&)> visit,
+                          bool is_shuffled = false);
+
   // Decodes no more than it must.
   std::uint64_t Count(Group group);
 
-  // Passes every edge of some groups in order, in pieces.
+  // Passes every edge of some groups in order, with its properties, in pieces.
   void Scan(GroupRange groups, absl::FunctionRef<void(const Edges&)> visit);
+
+  // The same, with addresses as from Read. `visit` may change the piece.
+  void ScanAddresses(GroupRange groups, absl::FunctionRef<void(Edges&)> visit);
 
   // Passes the rows of some groups a page at a time, run by run, with times at which no other run
   // has an edge. Stops, and returns false, if `visit` does. Hidden edges are among the rows.
@@ -56,6 +67,8 @@ class EdgeReader {
   // As Read, but may return fewer than `enough` edges if some are hidden.
   TimeRange ReadSome(Group group, TimeRange times, std::size_t enough, Edges& out);
 
+  std::size_t AddressColumns() const { return loader_.columns() > 0 ? 1 : 0; }
+
   Commit CompactedOf(const RunCursor& cursor) const {
     return compacted_[&cursor - cursors_.data()];
   }
@@ -67,7 +80,8 @@ class EdgeReader {
 
   View pages_;
   TimeRange window_;
-  std::vector<PropertyId> properties_;
+  PropertyLoader loader_;
+  Edges loaded_;
   std::vector<RunCursor> cursors_;
   Order order_;
   const Tombstones* tombstones_ = nullptr;  // Null unless one of its runs is stale.

@@ -8,6 +8,7 @@
 #include <utility>
 #include <vector>
 
+#include "model/batch.h"
 #include "storage/base/stable_order.h"
 
 namespace pastdb::storage {
@@ -49,6 +50,21 @@ class Buckets {
   std::vector<RowIndex> starts_{0};
 };
 
+// One group's bucket may hold all the edges, so their properties are copied a batch at a time.
+// `origins` has the row in `edges` of each edge of `bucket`.
+void VisitWithProperties(const Edges& bucket, Rows sorted, const Edges& edges, Rows origins,
+                         absl::FunctionRef<void(const Edges&, Rows)> visit) {
+  for (std::size_t begin = 0; begin < sorted.size(); begin += kBatchRows) {
+    const Rows some = sorted.subspan(begin, std::min(kBatchRows, sorted.size() - begin));
+    Edges piece;
+    piece.AppendRows(bucket, some);
+    Buffer<RowIndex> rows(some.size());
+    std::ranges::transform(some, rows.begin(), [&](RowIndex row) { return origins[row]; });
+    for (const Column& property : edges.properties) piece.properties.push_back(property.Take(rows));
+    visit(piece, RowRange(0, piece.size()));
+  }
+}
+
 }  // namespace
 
 void SortByGroup(Order order, const Edges& edges, std::span<const Orders> orders,
@@ -78,10 +94,12 @@ void SortByGroup(Order order, const Edges& edges, std::span<const Orders> orders
       piece.times[i] = dealt[start + i].time;
       piece.locations[i] = dealt[start + i].location;
     }
-    piece.properties.clear();
-    for (const Column& property : edges.properties)
-      piece.properties.push_back(property.Take(Rows(origins).subspan(start, piece.size())));
-    visit(piece, StableOrder(locations.GroupsOf(order, piece)));
+    const Buffer<RowIndex> sorted = StableOrder(locations.GroupsOf(order, piece));
+    if (origins.empty()) {
+      visit(piece, sorted);
+    } else {
+      VisitWithProperties(piece, sorted, edges, Rows(origins).subspan(start), visit);
+    }
   }
 }
 

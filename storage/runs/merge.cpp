@@ -54,10 +54,11 @@ std::span<const ListedRun> ChooseInSpan(std::span<const ListedRun> runs,
   std::size_t alike = 0;  // Of the runs so far, those about as large as the largest.
   for (std::size_t count = 1; count <= runs.size(); ++count) {
     const Run& run = *runs[runs.size() - count].run;
-    const std::uint64_t edges = run.summary().edges;
+    const std::uint64_t edges = run.summary().Weight();
     if (choice.taken.contains(run.id()) || newer + edges > choice.most_edges) break;
     if (count > 1 && IsDense(run.summary()) &&
-        edges > kSizeRatio * EdgesBefore(run.summary().times.to, runs.last(count - 1))) {
+        run.summary().edges >
+            kSizeRatio * EdgesBefore(run.summary().times.to, runs.last(count - 1))) {
       break;
     }
     alike = edges > 3 * largest ? 1 : alike + 1;
@@ -73,10 +74,10 @@ std::span<const ListedRun> ChooseInSpan(std::span<const ListedRun> runs,
 }  // namespace
 
 SpareEdges::SpareEdges(std::span<const ListedRun> runs, Time now)
-    : stored_(static_cast<double>(EdgesInRuns(runs))), time_(now) {}
+    : stored_(static_cast<double>(WeightOfRuns(runs))), time_(now) {}
 
 std::uint64_t SpareEdges::Available(std::span<const ListedRun> runs, Time now) {
-  const double before = std::exchange(stored_, static_cast<double>(EdgesInRuns(runs)));
+  const double before = std::exchange(stored_, static_cast<double>(WeightOfRuns(runs)));
   const std::chrono::duration<double> passed = now - std::exchange(time_, now);
   const double earned = stored_ - before + (passed.count() * kEarnedInASecond);
   spare_ = std::clamp(spare_ + earned, 0.0, stored_);
@@ -87,6 +88,12 @@ std::uint64_t EdgesInRuns(std::span<const ListedRun> runs) {
   std::uint64_t edges = 0;
   for (const ListedRun& listed : runs) edges += listed.summary().edges;
   return edges;
+}
+
+std::uint64_t WeightOfRuns(std::span<const ListedRun> runs) {
+  std::uint64_t weight = 0;
+  for (const ListedRun& listed : runs) weight += listed.summary().Weight();
+  return weight;
 }
 
 std::span<const ListedRun> ChooseMerge(std::span<const ListedRun> runs, const MergeChoice& choice) {
@@ -120,14 +127,14 @@ std::span<const ListedRun> ChooseCompaction(std::span<const ListedRun> runs,
                                             const MergeChoice& choice) {
   constexpr std::uint64_t kEdgesForEachLost = 4;
   for (const ListedRun& listed : runs) {
-    const std::uint64_t edges = listed.summary().edges;
+    const std::uint64_t weight = listed.summary().Weight();
     if (!tombstones.IsStale(listed) || choice.taken.contains(listed.run->id()) ||
-        edges > choice.most_edges) {
+        weight > choice.most_edges) {
       continue;
     }
     const Tombstones::Loss loss = tombstones.LossIn(listed);
-    const bool pays =
-        edges <= std::max({kCheapEdges, kEdgesForEachLost * loss.edges, choice.spare_edges});
+    const bool pays = weight <= std::max(kCheapEdges, choice.spare_edges) ||
+                      listed.summary().edges <= kEdgesForEachLost * loss.edges;
     if ((pays && loss.last < choice.compacts_before) ||
         tombstones.CountAfter(listed.compacted) > kMostTombstones) {
       return {&listed, 1};

@@ -11,6 +11,7 @@
 
 namespace pastdb::storage {
 
+// Sizes and budgets are in edges as RunSummary::Weight counts them.
 struct MergeChoice {
   // A span with a run from this commit on is still filling, so its large runs wait for similar
   // ones.
@@ -44,6 +45,7 @@ class SpareEdges {
 };
 
 std::uint64_t EdgesInRuns(std::span<const ListedRun> runs);
+std::uint64_t WeightOfRuns(std::span<const ListedRun> runs);
 
 // The newest runs of some span that are worth merging, or none. A run is included if it is at most
 // a few times as large as the later ones, so an edge is rewritten a logarithmic number of times.

@@ -30,6 +30,14 @@ std::size_t RunSummary::Files() const {
   return filled * (properties.empty() ? 1 : 2);
 }
 
+std::uint64_t RunSummary::Weight() const {
+  constexpr std::uint64_t kBytesAsCostlyAsAnEdge = 128;
+  std::uint64_t bytes = 0;
+  for (const OrderSummary& order : orders)
+    bytes = std::max({bytes, order.text_bytes, order.property_bytes});
+  return std::max(edges, bytes / kBytesAsCostlyAsAnEdge);
+}
+
 void RunSummary::Encode(std::string& out) const { out += Serialise(*this); }
 
 RunSummary RunSummary::Decode(std::string_view bytes) {

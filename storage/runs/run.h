@@ -29,6 +29,9 @@ struct OrderSummary {
   Buffer<std::uint64_t> groups;
   Buffer<std::uint64_t> edges;
 
+  // The length of all text properties. It is 0 in a run from format 1, whose pages may be any size.
+  std::uint64_t text_bytes = 0;
+
   std::uint64_t AllEdges() const { return std::reduce(edges.begin(), edges.end()); }
 };
 
@@ -47,6 +50,9 @@ struct RunSummary {
   const OrderSummary& of(Order order) const { return orders[static_cast<std::size_t>(order)]; }
 
   std::size_t Files() const;
+
+  // The cost of rewriting the run, in edges. An edge with long properties counts as several.
+  std::uint64_t Weight() const;
 
   void Encode(std::string& out) const;
   static RunSummary Decode(std::string_view bytes);

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "storage/base/column_codec.h"
+#include "storage/runs/property_loader.h"
 
 namespace pastdb::storage {
 
@@ -33,7 +33,6 @@ bool RunCursor::Load(std::size_t page_number) {
   CheckStored(page_.groups().back() == last_.group, "a page does not match its directory");
   bytes_read_ += bytes.size();
   index_ = 0;
-  properties_.clear();
   return true;
 }
 
@@ -71,7 +70,10 @@ std::size_t RunCursor::Read(Group group, TimeRange& times, std::size_t enough, E
     if (page_.times_held().to > times.to) end = first_from(times.to);
     if (out != nullptr && begin < end) {
       page_.AppendTo(*out, group, begin, end);
-      if (!wanted_.empty()) AppendProperties(*out, begin, end);
+      if (first_page_) {
+        out->properties.front().AppendSequence(
+            AddressOf(*first_page_ + page_number_, page_.size(), begin), end - begin);
+      }
     }
     count += end - begin;
     if (end < page_.size()) break;
@@ -102,27 +104,6 @@ bool RunCursor::ScanPages(GroupRange groups, TimeRange window,
     if (is_last) break;
   }
   return true;
-}
-
-void RunCursor::AppendProperties(Edges& out, std::size_t begin, std::size_t end) {
-  for (std::size_t i = properties_.size(); i < wanted_.size(); ++i) {
-    Column& column = properties_.emplace_back();
-    if (!std::ranges::binary_search(summary().properties, wanted_[i])) {
-      column.Resize(page_.size());
-      continue;
-    }
-    const std::string bytes =
-        pages_
-            ->Get(EdgePropertyKey(run_->id(), order_, static_cast<std::uint32_t>(page_number_),
-                                  wanted_[i]))
-            .value_or("");
-    bytes_read_ += bytes.size();
-    ByteReader in(bytes);
-    column = DecodeColumn(in, page_.size());
-  }
-  for (std::size_t i = 0; i < wanted_.size(); ++i) {
-    out.properties[i].AppendRange(properties_[i], begin, end);
-  }
 }
 
 }  // namespace pastdb::storage

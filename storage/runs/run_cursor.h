@@ -3,8 +3,6 @@
 #include <cstddef>
 #include <cstdint>
 #include <optional>
-#include <span>
-#include <vector>
 
 #include <absl/functional/function_ref.h>
 
@@ -18,11 +16,12 @@ namespace pastdb::storage {
 // Finds edges in one order of one run. Seeks in ascending order are fastest.
 class RunCursor {
  public:
-  RunCursor(const View& pages, const Run& run, Order order, std::span<const PropertyId> properties)
-      : pages_(&pages),
-        run_(&run),
+  // With `first_page`, from PropertyLoader::AddRun, it gives the address of each edge that it
+  // reads.
+  RunCursor(const View& pages, const Run& run, Order order, std::optional<std::uint64_t> first_page)
+      : run_(&run),
         order_(order),
-        wanted_(properties),
+        first_page_(first_page),
         directory_reader_(pages),
         page_reader_(pages),
         page_(order) {}
@@ -55,12 +54,10 @@ class RunCursor {
   bool Advance() { return Load(page_number_ + 1); }
   bool Load(std::size_t page_number);
   std::size_t IndexOf(Group group);
-  void AppendProperties(Edges& out, std::size_t begin, std::size_t end);
 
-  const View* pages_;
   const Run* run_;
   Order order_;
-  std::span<const PropertyId> wanted_;
+  std::optional<std::uint64_t> first_page_;
   PageReader directory_reader_;
   PageReader page_reader_;
   Directory directory_;  // Empty until needed.
@@ -71,8 +68,7 @@ class RunCursor {
   Place last_;
   Page page_;
   std::size_t page_number_ = kDirectoryPage;
-  std::size_t index_ = 0;           // Of the group last found.
-  std::vector<Column> properties_;  // Empty until needed.
+  std::size_t index_ = 0;  // Of the group last found.
 };
 
 }  // namespace pastdb::storage

@@ -4,6 +4,8 @@
 #include <array>
 
 #include "base/parallel.h"
+#include "base/text.h"
+#include "model/limits.h"
 #include "storage/base/column_codec.h"
 #include "storage/base/directory.h"
 #include "storage/base/page.h"
@@ -21,12 +23,34 @@ PageWriter::PageWriter(KeyValues& key_values, const Settings& settings,
       properties_(properties),
       page_file_(key_values.NewFile(Family::kPages)) {}
 
+bool PageWriter::PageText::Add(const Edges& edges, RowIndex row) {
+  const std::size_t before = distinct_bytes;
+  for (std::size_t i = 0; i < edges.properties.size(); ++i) {
+    if (edges.properties[i].type(row) != Type::kText) continue;
+    const std::string_view text = edges.properties[i].text(row);
+    bytes += text.size();
+    if (text.size() <= Column::kLongTextBytes || long_texts.insert(TextHash()(text) + i).second)
+      distinct_bytes += text.size();
+  }
+  return bytes <= limits::kPageTextBytes &&
+         distinct_bytes <= std::max(before, limits::kPageDistinctTextBytes);
+}
+
+std::size_t PageWriter::Admit(const Edges& edges, Rows rows) {
+  const std::size_t most = std::min(rows.size(), settings_.page_edges - edges_.size());
+  if (edges.TextBytes() == 0) return most;
+  for (std::size_t i = 0; i < most; ++i) {
+    if (!text_.Add(edges, rows[i]) && edges_.size() + i > 0) return i;
+  }
+  return most;
+}
+
 void PageWriter::Add(const Edges& edges, Rows rows) {
   while (!rows.empty()) {
-    const Rows fitting = rows.first(std::min(rows.size(), settings_.page_edges - edges_.size()));
+    const Rows fitting = rows.first(Admit(edges, rows));
     edges_.AppendRows(edges, fitting);
     rows = rows.subspan(fitting.size());
-    if (edges_.size() == settings_.page_edges) WritePage();
+    if (!rows.empty() || edges_.size() == settings_.page_edges) WritePage();
   }
 }
 
@@ -45,7 +69,9 @@ void PageWriter::WritePage() {
     property_file_->Put(EdgePropertyKey(run_, order_, page, properties_[i]), bytes);
   }
   Summarise(groups);
+  summary_.text_bytes += edges_.TextBytes();
   edges_.Clear();
+  text_ = {};
 }
 
 void PageWriter::Summarise(std::span<const Group> groups) {

@@ -11,13 +11,15 @@
 #include <vector>
 
 #include <absl/functional/function_ref.h>
+#include <boost/unordered/unordered_flat_set.hpp>
 
 #include "storage/catalog/location_table.h"
 #include "storage/runs/run.h"
 
 namespace pastdb::storage {
 
-// Cuts one order of a new run into pages. Edges must come in that order.
+// Cuts one order of a new run into pages, by their edges and by their text. Edges must come in that
+// order.
 class PageWriter {
  public:
   PageWriter(KeyValues& key_values, const Settings& settings, const LocationTable& locations,
@@ -31,6 +33,18 @@ class PageWriter {
   void Finish(RunSummary& summary, std::vector<SortedFile>& files);
 
  private:
+  // The text of the page that is being filled.
+  struct PageText {
+    std::size_t bytes = 0;
+    std::size_t distinct_bytes = 0;
+    boost::unordered_flat_set<std::uint64_t> long_texts;  // Hashed with their columns.
+
+    // Counts the row's text, and returns whether the page is still within its limits.
+    bool Add(const Edges& edges, RowIndex row);
+  };
+
+  // How many of the first rows the page has room for. Adds them to `text_`.
+  std::size_t Admit(const Edges& edges, Rows rows);
   void WritePage();
   void Summarise(std::span<const Group> groups);
 
@@ -45,6 +59,7 @@ class PageWriter {
   std::optional<SortedFile>
       property_file_;  // A separate file, so that a scan of pages skips nothing.
   Edges edges_;
+  PageText text_;
   std::string directory_;
 
   OrderSummary summary_;

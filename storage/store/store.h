@@ -119,7 +119,7 @@ class Store {
   void ResolveInDoubt();
   void Publish(Version version);
 
-  // Returns the edges that it rewrote.
+  // Returns the weight of the runs that it rewrote.
   std::uint64_t MergeOnce(MergeChoice choice, const std::stop_token& stop);
   void Replace(std::span<const ListedRun> parts, const std::vector<ListedRun>& merged,
                bool has_compacted = true);

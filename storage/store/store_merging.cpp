@@ -130,7 +130,7 @@ std::uint64_t Store::MergeOnce(MergeChoice choice, const std::stop_token& stop) 
   lock.unlock();
   const absl::Cleanup release = [&] { Release(std::move(parts)); };
   Replace(parts, {Merge(parts, key_values_.Latest(Family::kPages), basis, run_writer_, stop)});
-  return EdgesInRuns(parts);
+  return WeightOfRuns(parts);
 }
 
 void Store::Settle() {
