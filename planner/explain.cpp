@@ -203,7 +203,9 @@ Summary Describe(const Repeat& op) {
 }
 
 Summary Describe(const Restart& /*op*/) { return {"Restart", {"for each traverser"}}; }
-Summary Describe(const WriteSetExpand& /*op*/) { return {"Draft", {"with this query's writes"}}; }
+Summary Describe(const WriteSetExpand& /*op*/) {
+  return {"WriteSet", {"with this query's writes"}};
+}
 Summary Describe(const Exists& op) { return {op.negated ? "Not" : "Filter"}; }
 Summary Describe(const Where& /*op*/) { return {"Where"}; }
 Summary Describe(const Dedup& op) { return {"Dedup", {"by " + Describe(op.by)}}; }

@@ -26,13 +26,6 @@ Schema SchemaOf(const storage::Statistics& statistics) {
           statistics.LacksCoordinates()};
 }
 
-bool HasSchema(const storage::Statistics& statistics, const Schema& schema) {
-  return statistics.space() == schema.space &&
-         std::ranges::equal(statistics.edge_properties(), schema.edge_properties) &&
-         std::ranges::equal(statistics.vertex_properties(), schema.vertex_properties) &&
-         statistics.LacksCoordinates() == schema.lacks_coordinates;
-}
-
 // -0.0 equals 0.0 but is printed differently, so equality cannot tell that a binding fits.
 bool HasNegativeZero(const Value& value) {
   const auto* number = value.If<double>();
@@ -77,30 +70,33 @@ class Statement::Binding {
   const Pipeline& pipeline() const { return logical_.pipeline; }
 
   // The pipeline with these parameters in its slots, or nothing if the binding does not fit.
-  std::optional<Pipeline> Filled(parser::Parameters parameters, const Literals& literals,
-                                 const storage::Statistics& statistics) const {
-    for (const auto& [name, guard] : guards_) {
-      if (!guard.Admits(parameters.Find(name))) return std::nullopt;
-    }
-    if (!HasSchema(statistics, schema_)) return std::nullopt;
-    Pipeline filled = logical_.pipeline;
-    Scope scope{literals, schema_};
-    const Binder binder(scope, {});
-    for (std::size_t i = 0; i < logical_.slots.size(); ++i) {
-      const ParameterSlot& slot = logical_.slots[i];
-      std::vector<std::optional<Expression>> arguments = slot.arguments;
-      Step step{slot.step};
-      for (std::optional<Expression>& argument : arguments) {
+  std::optional<Pipeline> Filled(const parser::Parameters& given, const Literals& literals,
+                                 const Schema& schema) const {
+    const auto admits = [&](const auto& guard) {
+      return guard.second.Admits(given.Find(guard.first));
+    };
+    if (schema != schema_ || !std::ranges::all_of(guards_, admits)) return std::nullopt;
+
+    parser::Parameters parameters = given;  // Substitution counts bytes against a limit.
+    std::vector<std::vector<std::optional<Expression>>> arguments;
+    arguments.reserve(logical_.slots.size());
+    std::vector<Step> steps;
+    for (const ParameterSlot& slot : logical_.slots) {
+      Step& step = steps.emplace_back(Step{slot.step});
+      for (std::optional<Expression>& argument : arguments.emplace_back(slot.arguments)) {
         if (argument) parameters.Substitute(*argument);
         step.arguments.push_back(argument ? &*argument : nullptr);
       }
-      bool fits = true;
-      ForEachNode(filled, [&](Node& node) {
-        if (node.slot == i + 1) fits &= slot.fill(binder, step, node.op);
-      });
-      if (!fits) return std::nullopt;
     }
-    return filled;
+    Pipeline filled = logical_.pipeline;
+    Scope scope{literals, schema_};
+    const Binder binder(scope, {});
+    bool fits = true;
+    ForEachNode(filled, [&](Node& node) {
+      if (node.slot != 0 && fits)
+        fits = logical_.slots[node.slot - 1].fill(binder, steps[node.slot - 1], node.op);
+    });
+    return fits ? std::optional(std::move(filled)) : std::nullopt;
   }
 
   Plan Priced(Pipeline filled, const SourceOptions& source, const storage::Statistics& statistics,
@@ -182,12 +178,13 @@ Plan Statement::MakePlan(const Map& parameters, const storage::Statistics& stati
   given.Substitute(options);
   const SourceOptions source = BindOptions(options, literals);
 
+  Schema schema = SchemaOf(statistics);
   for (const std::shared_ptr<const Binding>& binding : RecentBindings()) {
-    if (std::optional<Pipeline> filled = binding->Filled(given, literals, statistics))
+    if (std::optional<Pipeline> filled = binding->Filled(given, literals, schema))
       return binding->Priced(std::move(*filled), source, statistics, topology, morsels);
   }
   const auto binding =
-      std::make_shared<const Binding>(*this, parts.steps, parameters, SchemaOf(statistics));
+      std::make_shared<const Binding>(*this, parts.steps, parameters, std::move(schema));
   Remember(binding);
   return binding->Priced(binding->pipeline(), source, statistics, topology, morsels);
 }

@@ -80,7 +80,7 @@ void NarrowSource(Pipeline& pipeline, Space space) {
   std::optional<std::ptrdiff_t> of_edges;  // The first filter of edges by place.
   for (auto node = pipeline.begin() + 1; node != pipeline.end();) {
     if (const Has* has = node->If<Has>()) {
-      const auto listed = ListedBy(*has);
+      const auto listed = PushKeysReads(*has) ? ListedBy(*has) : std::nullopt;
       if (listed &&
           (expand == nullptr ? NarrowVertices(*source, has->by, *listed)
                              : !is_filtered && NarrowEdges(*source, *expand, has->by, *listed))) {
@@ -125,6 +125,12 @@ void TakeFilters(Pipeline& pipeline, std::size_t restart) {
 }
 
 }  // namespace
+
+bool PushKeysReads(const Has& has) {
+  const std::string& name = has.by.property;
+  return has.by.kind == Selector::Kind::kId || has.by.kind == Selector::Kind::kLabel ||
+         name == "key" || name == "object" || name == "location";
+}
 
 void PushKeys(Pipeline& pipeline, Space space) {
   NarrowSource(pipeline, space);

@@ -36,6 +36,8 @@ std::optional<TimeRange> RangeOf(const Predicate& predicate) {
 
 }  // namespace
 
+bool PushTimesReads(const Has& has) { return has.by.property == "time"; }
+
 void PushTimes(Pipeline& pipeline) {
   Expand* expand = nullptr;  // The Expand whose edges the current node filters, if any.
   for (auto node = pipeline.begin(); node != pipeline.end();) {
@@ -43,7 +45,7 @@ void PushTimes(Pipeline& pipeline) {
     if (has == nullptr) {
       if (!node->Is<SetLabel, Trail, Exists, Where, Within>()) expand = node->If<Expand>();
     } else if (expand != nullptr && expand->output != Expand::Output::kNeighbours &&
-               !expand->only_last && has->by.property == "time" && has->predicate) {
+               !expand->only_last && PushTimesReads(*has) && has->predicate) {
       if (const auto range = RangeOf(*has->predicate)) {
         expand->access.window = expand->access.window.Intersect(*range);
         node = pipeline.erase(node);

@@ -15,13 +15,9 @@ void Rewrite(Pipeline& pipeline, Space space) {
   PruneProperties(pipeline);
 }
 
-// PushKeys and PushTimes turn these filters into lookups, regions and windows.
 bool RewritesReadValuesOf(const Node& node) {
   const Has* has = node.If<Has>();
-  if (has == nullptr) return node.Is<Within>();
-  const std::string& name = has->by.property;
-  return has->by.kind == Selector::Kind::kId || has->by.kind == Selector::Kind::kLabel ||
-         name == "key" || name == "object" || name == "location" || name == "time";
+  return has == nullptr ? node.Is<Within>() : PushKeysReads(*has) || PushTimesReads(*has);
 }
 
 }  // namespace pastdb::planner

@@ -47,6 +47,10 @@ void Rewrite(Pipeline& pipeline, Space space);
 // Whether the result of Rewrite can depend on values that a ParameterSlot puts into this node.
 bool RewritesReadValuesOf(const Node& node);
 
+// Each of these rewrites looks at the operand of a filter only if its test here holds.
+bool PushKeysReads(const Has& has);
+bool PushTimesReads(const Has& has);
+
 // The rest are applied for each run, once the query's window is part of every read.
 
 // locations().inE() lists only the raw points that have an edge in the window.

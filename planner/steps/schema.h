@@ -14,6 +14,8 @@ struct Schema {
   std::vector<std::string> edge_properties;
   std::vector<std::string> vertex_properties;
   bool lacks_coordinates = false;  // There are locations, and none has a known position.
+
+  bool operator==(const Schema&) const = default;
 };
 
 }  // namespace pastdb::planner
