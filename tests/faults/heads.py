@@ -4,15 +4,20 @@ import json
 from base64 import b64decode, b64encode
 from http.client import HTTPConnection
 
+MARK = b"\x04>1.0"
+FIRST_FIELD = b"\x08"
+
 
 def round_in(head):
-    """Its first member, a zigzag varint."""
+    """Field 1 of the message, a varint that is left out if it is 0."""
+    if not head.startswith(MARK + FIRST_FIELD):
+        return 0
     number = 0
-    for index, byte in enumerate(head):
+    for index, byte in enumerate(head[len(MARK + FIRST_FIELD) :]):
         number |= (byte & 0x7F) << (7 * index)
         if byte < 0x80:
             break
-    return number // 2
+    return number
 
 
 def rounds_newest_first(cluster):
