@@ -61,7 +61,7 @@ docs:
 	PASTDB_REWRITE_DOCS=1 build/pastdb_tests '[reference]'
 
 # BENCH_FLAGS=--help lists their options.
-.PHONY: faults-disk faults-import faults-cluster endurance test-cpp bench-peers bench-questions bench-server bench-cluster
+.PHONY: faults-disk faults-import faults-etcd faults-cluster endurance test-cpp bench-peers bench-questions bench-server bench-cluster
 bench: bench-peers bench-questions bench-growth bench-paper bench-plans bench-gremlin bench-maintenance bench-server bench-cluster \
   bench-awkward bench-skew
 
@@ -78,7 +78,7 @@ bench-server bench-cluster: bench-%: pastdb build/bench-tools
 	@cmake --build build --target pastdb_stream
 	build/bench-tools/bin/python -m bench.$* build/pastdb $(BENCH_FLAGS)
 
-faults: faults-disk faults-import faults-cluster
+faults: faults-disk faults-import faults-etcd faults-cluster
 
 # Every place of every fault of a disk, where `make test` tries a few. SEEDS=n takes other stories too.
 faults-disk:
@@ -91,6 +91,11 @@ faults-disk:
 faults-import: pastdb
 	@tools/install-packages cluster
 	python3 -B -m tests.faults.killed_import build/pastdb
+
+faults-etcd: pastdb
+	@tools/install-packages cluster drivers
+	@$(MAKE) --no-print-directory $(PYTHON_VENV)/has-driver
+	$(PYTHON_VENV)/bin/python -B -m tests.faults.frozen_etcd build/pastdb
 
 # Real processes through kills, pauses and partitions. FAULTS_FLAGS=--help lists its options.
 faults-cluster: pastdb

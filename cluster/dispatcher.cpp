@@ -45,6 +45,11 @@ Dispatcher::~Dispatcher() {
 void Dispatcher::Send(LoggedBatch batch, storage::OnDurable on_durable) {
   std::unique_lock lock(mutex_);
   changed_.wait(lock, [&] { return waiting_bytes_ < kMostWaitingBytes; });
+  if (batch.read_round) {
+    // Edits go to another shard than the node's other batches, and only one waits at a time.
+    batch.id = {own_producer_ + " edits", edit_sequence_ + 1, edit_sequence_};
+    ++edit_sequence_;
+  }
   if (batch.id.producer.empty()) batch.id = {own_producer_, ++own_sequence_};
   waiting_bytes_ += batch.MemoryBytes();
   queue_.push_back({std::move(batch), std::move(on_durable)});
@@ -59,6 +64,7 @@ std::size_t Dispatcher::waiting_bytes() const {
 std::string Dispatcher::Deliver(std::deque<Waiting>& group, const std::stop_token& stop) const {
   const std::shared_ptr<NodeInstance> here = current_();
   here->RequireServing();
+  here->node_lease().RequireLease();
   const PinnedSnapshot now = here->participant().history().Latest();
   const Nodes live = now.layout->Live();
   std::map<NodeId, std::vector<Waiting*>> shards;
@@ -66,7 +72,7 @@ std::string Dispatcher::Deliver(std::deque<Waiting>& group, const std::stop_toke
   for (Waiting& waiting : group) {
     BatchId& id = waiting.batch.id;
     if (id.producer == own_producer_) id.settled = *(settled = settled.value_or(id.sequence - 1));
-    shards[LeaderFor(id.producer, live)].push_back(&waiting);
+    shards[LeaderFor(waiting.batch, live)].push_back(&waiting);
   }
   const Nodes down = here->DownIn(*now.layout);
   std::string obstacle = "its logs are full, or are being replaced";
@@ -101,6 +107,8 @@ void Dispatcher::Finish(Waiting& waiting, const std::string& obstacle) {
   if (!waiting.verdict) {
     outcome.failure.emplace(
         undecided, fmt::format("the cluster takes no writes: {}; see 'pastdb status'", obstacle));
+  } else if (waiting.verdict->conflicts) {
+    outcome.conflicts = true;
   } else if (const std::optional<Failure>& refusal = waiting.verdict->refusal) {
     outcome.failure.emplace(
         refusal->error_class == ErrorClass::kRetry ? undecided : refusal->error_class,

@@ -50,6 +50,7 @@ class Dispatcher {
   std::deque<Waiting> queue_;
   std::size_t waiting_bytes_ = 0;
   std::uint64_t own_sequence_ = 0;
+  std::uint64_t edit_sequence_ = 0;
   std::jthread thread_;
 };
 

@@ -92,14 +92,7 @@ class RunningNode : public Node {
 
   void AppendWrites(const BatchId& id, storage::Writes writes,
                     storage::OnDurable on_durable) override {
-    LoggedBatch logged = LoggedEdit(id, writes);
-    {
-      const std::shared_ptr<NodeInstance> here = Current();
-      const auto snapshot = here->part().store().Current();
-      const std::scoped_lock lock(admitting_);
-      admission_.Admit(writes, snapshot->contents().totals, snapshot->locations());
-    }
-    dispatcher_.Send(std::move(logged), std::move(on_durable));
+    dispatcher_.Send(Admitted(id, writes), std::move(on_durable));
   }
 
   std::uint64_t Fence() override { return node_context_.visibility.Ask(); }
@@ -151,6 +144,8 @@ class RunningNode : public Node {
     } catch (const Error& error) {
       health.serving = error;
     }
+    if (!health.writes && !health.serving && !here->node_lease().HasLease())
+      health.writes.emplace(ErrorClass::kRetry, "this node has no lease from etcd");
     return health;
   }
 
@@ -173,6 +168,42 @@ class RunningNode : public Node {
   }
 
  private:
+  LoggedBatch Admitted(const BatchId& id, const storage::Writes& writes) {
+    LoggedBatch logged = LoggedEdit(id, writes);
+    const std::shared_ptr<NodeInstance> here = Current();
+    const auto snapshot = here->part().store().Current();
+    const std::scoped_lock lock(admitting_);
+    admission_.Admit(writes, snapshot->contents().totals, snapshot->locations());
+    return logged;
+  }
+
+  void AppendEdit(Round read, storage::Writes writes, storage::OnDurable on_durable) override {
+    LoggedBatch logged = Admitted({}, writes);
+    logged.read_round = read;
+    dispatcher_.Send(std::move(logged), std::move(on_durable));
+  }
+
+  // Another node's query may hold the turn for any time, so only a failure limits the wait.
+  bool TakeTurnAmongNodes(const Deadline& deadline) override {
+    for (Deadline failover{After(limits::kFailoverTime)}; !deadline.IsOver();) {
+      claimant_ = Current();
+      if (claimant_->participant().turn().Await(deadline.AtMost(kSecond),
+                                                [&] { claimant_->RequestRound(); }))
+        return true;
+      if (claimant_->AreAllUp()) failover = {After(limits::kFailoverTime)};
+      if (failover.IsOver())
+        Fail(ErrorClass::kRetry, "the cluster takes no writes; see 'pastdb status'");
+    }
+    return false;
+  }
+
+  void EndTurnAmongNodes() override {
+    if (const std::shared_ptr<NodeInstance> here = std::exchange(claimant_, nullptr)) {
+      here->participant().turn().End();
+      here->RequestRound();
+    }
+  }
+
   void WipeDropped(const std::stop_token& stop) override {
     const CurrentNodeInstance current = [this] { return Current(); };
     AwaitAllAtRest(current, stop);
@@ -230,6 +261,7 @@ class RunningNode : public Node {
     for (; !stop.stop_requested(); Sleep({After(kBetweenLooks), stop})) {
       try {
         const std::shared_ptr<NodeInstance> here = Current();
+        here->KeepInTouch();
         const std::shared_ptr<const ClusterView> view = here->node_lease().view();
         if (!view->membership.present.empty()) ShareUsers(*view);
         RestartIfReplaced(*here);
@@ -245,6 +277,8 @@ class RunningNode : public Node {
   Registration registration_;
   NodeFolder folder_;
   NodeContext node_context_;
+
+  std::shared_ptr<NodeInstance> claimant_;  // Used only by the holder of this process's turn.
 
   std::mutex admitting_;
   storage::Admission admission_;

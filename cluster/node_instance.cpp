@@ -7,6 +7,12 @@
 #include "executor/reading/remote_tasks.h"
 
 namespace pastdb::cluster {
+namespace {
+
+// A peer that hangs delays a query by this much, before the query asks etcd or tries again.
+constexpr Micros kPeerAnswerTime = kSecond / 2;
+
+}  // namespace
 
 NodeInstance::Remover::~Remover() {
   std::error_code ignored;  // The next start tries again.
@@ -111,7 +117,7 @@ void NodeInstance::RequestRound() {
 void NodeInstance::RequireServing() const {
   const std::shared_ptr<const ClusterView> view = node_lease_.view();
   if (participant_.IsLive()) {
-    node_lease_.RequireLease();
+    node_lease_.RequireInTouch();
   } else if (view->membership.Says(self_, Instruction::kDrain)) {
     Fail(ErrorClass::kRetry, "this node has been drained; use another");
   } else if (participant_.history().Latest().layout->members.empty() && part_.round() == 0 &&
@@ -124,11 +130,21 @@ void NodeInstance::RequireServing() const {
   }
 }
 
+void NodeInstance::KeepInTouch() {
+  if (node_lease_.IsOverdue() && participant_.CatchUpWithPeers({After(kPeerAnswerTime)}))
+    node_lease_.NotePeersAnswered();
+}
+
 std::shared_ptr<const PinnedSnapshot> NodeInstance::PinLatest() {
-  auto pinned = participant_.PinLatest(node_lease_.RequireLease(),
-                                       [&] { return node_context_.registry.ReadVersion(); });
-  RequireServing();
-  return pinned;
+  while (true) {
+    RequireServing();
+    auto pinned = participant_.PinLatest(node_lease_.Fenced(), {After(kPeerAnswerTime)},
+                                         [&] { return node_context_.registry.ReadVersion(); });
+    RequireServing();
+    if (pinned) return pinned;
+    // Soon the node either gets a lease, hears from its peers, or stops serving.
+    Sleep({After(kSecond / 50)});
+  }
 }
 
 Nodes NodeInstance::DownIn(const Layout& layout) const {

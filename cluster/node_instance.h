@@ -39,8 +39,12 @@ class NodeInstance {
   // Marks the data for deletion when the last reference to this instance goes.
   void Retire() { remover_.is_due = true; }
 
-  // Fails with the reason if this node cannot serve clients.
+  // Fails with the reason if this node cannot serve clients. Never waits.
   void RequireServing() const;
+
+  // Called a few times a second. While etcd is silent, a node serves for as long as all its peers
+  // answer.
+  void KeepInTouch();
 
   // Pins the last committed round, even if only another node has published it so far.
   std::shared_ptr<const PinnedSnapshot> PinLatest();

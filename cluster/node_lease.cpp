@@ -46,7 +46,11 @@ void NodeLease::ForgetLease() {
 }
 
 void NodeLease::DropLease() {
-  ForgetLease();
+  {
+    const std::scoped_lock lock(mutex_);
+    lease_ = 0;
+    touch_ends_ = lease_ends_ = {};
+  }
   if (granted_ != 0) registry_.etcd().Revoke(std::exchange(granted_, 0));
 }
 
@@ -104,17 +108,39 @@ std::shared_ptr<const ClusterView> NodeLease::view() const {
   return view_;
 }
 
-Revision NodeLease::RequireLease() const {
+std::optional<Revision> NodeLease::Fenced() const {
   const std::scoped_lock lock(mutex_);
-  if (lease_ != 0 && Clock::now() < lease_ends_) return fenced_;
+  if (lease_ == 0 || Clock::now() >= lease_ends_) return std::nullopt;
+  return fenced_;
+}
+
+void NodeLease::FailOutOfTouch() const {
+  const std::scoped_lock lock(mutex_);
   Fail(ErrorClass::kRetry, "this node is out of touch with its cluster: {}",
        etcd_error_ ? etcd_error_->what()
                    : "it has no lease from etcd yet; try again soon, or try another");
 }
 
-bool NodeLease::HasLease() const {
+void NodeLease::RequireLease() const {
+  if (!HasLease()) FailOutOfTouch();
+}
+
+void NodeLease::RequireInTouch() const {
+  std::unique_lock lock(mutex_);
+  if (Clock::now() < std::max(lease_ends_, touch_ends_)) return;
+  lock.unlock();
+  FailOutOfTouch();
+}
+
+// A node that has never had a lease, or has given it up, must not serve.
+bool NodeLease::IsOverdue() const {
   const std::scoped_lock lock(mutex_);
-  return lease_ != 0 && Clock::now() < lease_ends_;
+  return lease_ends_ != Clock::time_point() && After(kLeaseTime * 2 / 3) > lease_ends_;
+}
+
+void NodeLease::NotePeersAnswered() {
+  const std::scoped_lock lock(mutex_);
+  if (lease_ends_ != Clock::time_point()) touch_ends_ = EndOfLeaseFromNow();
 }
 
 std::optional<Revision> NodeLease::Epoch() const {

@@ -33,11 +33,18 @@ class NodeLease {
   std::shared_ptr<const ClusterView> view() const;
   void RefreshView();
 
-  // Returns the revision of this node's fence, or fails if the node has no lease. The cluster
-  // leaves a node out only after its lease has ended. So while the lease lasts, a node that has
-  // seen a HeadVersion at or after this revision has missed no round.
-  Revision RequireLease() const;
-  bool HasLease() const;
+  // The revision of this node's fence, if the node has a lease. The cluster leaves a node out only
+  // after its lease has ended. So while the lease lasts, a node that has seen a HeadVersion at or
+  // after this revision has missed no round.
+  std::optional<Revision> Fenced() const;
+  bool HasLease() const { return Fenced().has_value(); }
+  void RequireLease() const;
+
+  // A node is in touch for the length of a lease after etcd, or all of its peers, last answered.
+  // Being in touch decides only whether the node accepts clients.
+  void RequireInTouch() const;
+  bool IsOverdue() const;  // etcd has missed several renewals.
+  void NotePeersAnswered();
 
   // The election's epoch, if this node is the coordinator.
   std::optional<Revision> Epoch() const;
@@ -48,6 +55,7 @@ class NodeLease {
   void KeepLease();
   void ForgetLease();
   void DropLease();
+  [[noreturn]] void FailOutOfTouch() const;
 
   Registry& registry_;
   NodeId self_;
@@ -62,6 +70,7 @@ class NodeLease {
   Etcd::Lease lease_ = 0;  // Set after this node has registered under the lease and fenced.
   Revision fenced_ = 0;
   Clock::time_point lease_ends_;
+  Clock::time_point touch_ends_;  // Going by the peers alone.
   Clock::time_point declines_until_;
   std::optional<Error> etcd_error_;
 

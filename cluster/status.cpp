@@ -119,7 +119,7 @@ Map StatusOf(NodeInstance& here,
   RequireComplete(layout, down);
 
   const Rules& rules = here.node_context().config.rules;
-  const NodeId coordinator = view->election.coordinator;
+  const NodeId coordinator = here.node_lease().HasLease() ? view->election.coordinator : kNoNode;
   Map status = graph_status(SnapshotOf(*pinned), bytes);
   status.insert(
       status.end(),

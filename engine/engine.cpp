@@ -109,6 +109,8 @@ void Engine::ForEachGroupOfSlots(const std::stop_token& stop,
 
 void Engine::DropEmptyObjects(const std::stop_token& stop) {
   ForEachGroupOfSlots(stop, [&](std::set<Slot> slots) {
+    const Turn turn = TakeTurn({.stop = stop});
+    FailIfStopped(stop);
     StoreWrites({}, {.mutations = {.idle_slots = std::move(slots)}});
   });
 }

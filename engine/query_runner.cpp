@@ -1,7 +1,5 @@
 #include "engine/query_runner.h"
 
-#include <absl/cleanup/cleanup.h>
-
 #include "model/limits.h"
 #include "storage/snapshots/statistics.h"
 
@@ -51,6 +49,21 @@ Deadline DeadlineOf(const QueryOptions& options, std::optional<Micros> timeout) 
   executor::FailOutOfTime(*options.timeout);
 }
 
+// Takes the turn unless it is held, and waits until every acknowledged write is visible. False if
+// the deadline passes first.
+bool FollowEarlierWrites(StreamService& log, StreamService::Turn& turn, const Deadline& deadline) {
+  try {
+    if (!turn) turn = log.TakeTurn(deadline);
+    return turn && log.AwaitVisible(log.Fence(), deadline);
+  } catch (const Error& error) {
+    throw Error(
+        error.error_class(),
+        fmt::format("the query has changed nothing, since it must follow earlier writes, and {}",
+                    error.what()),
+        error.code());
+  }
+}
+
 }  // namespace
 
 QueryRunner::Notices QueryRunner::Run(const planner::Statement& statement, const ResultSink& sink,
@@ -60,9 +73,10 @@ QueryRunner::Notices QueryRunner::Run(const planner::Statement& statement, const
   return RunWriting(statement, sink, options);
 }
 
-std::optional<QueryRunner::Notices> QueryRunner::RunOnSnapshot(
-    const planner::Statement& statement, const ResultSink& sink, const QueryOptions& options,
-    const executor::StoreEdit& store) const {
+std::optional<QueryRunner::Notices> QueryRunner::RunOnSnapshot(const planner::Statement& statement,
+                                                               const ResultSink& sink,
+                                                               const QueryOptions& options,
+                                                               const StoreEdit& store) const {
   std::optional<Notices> notices;
   ReadState state{options.began.value(), DeadlineOf(options, options.timeout)};
   source_.Read(state, [&](const storage::Snapshot& snapshot, const executor::Peers& peers) {
@@ -73,9 +87,9 @@ std::optional<QueryRunner::Notices> QueryRunner::RunOnSnapshot(
     if (plan.writes && !store) return;
     state.deadline.until =
         std::min(state.deadline.until, DeadlineOf(options, plan.run_options.timeout).until);
-    const auto store_once = [&](Edit edit) {
+    const auto store_once = [&](const Edit& edit) {
       state.has_sent_edit = true;
-      store(std::move(edit));
+      store(edit, snapshot.contents().totals.commit);
     };
     if (peers.is_alone()) {
       notices = executor::Execute(plan, snapshot, options, sink, peers, store_once);
@@ -90,19 +104,6 @@ std::optional<QueryRunner::Notices> QueryRunner::RunOnSnapshot(
   return notices;
 }
 
-void QueryRunner::AwaitTurn(const QueryOptions& options, const Deadline& deadline) {
-  std::unique_lock lock(mutex_);
-  if (!turn_ended_.wait_until(lock, deadline.stop, deadline.until, [&] { return !is_turn_taken_; }))
-    FailWaitingToWrite(options);
-  is_turn_taken_ = true;
-}
-
-void QueryRunner::EndTurn() {
-  const std::scoped_lock lock(mutex_);
-  is_turn_taken_ = false;
-  turn_ended_.notify_all();
-}
-
 // The query takes its snapshot once every acknowledged write is visible. Its turn ends as soon as
 // its own edit is visible, however slowly the caller reads the results.
 QueryRunner::Notices QueryRunner::RunWriting(const planner::Statement& statement,
@@ -111,38 +112,27 @@ QueryRunner::Notices QueryRunner::RunWriting(const planner::Statement& statement
   if (log_ == nullptr)
     FailInput("this query writes, but the database is open only for reading; open it for writing");
   const Deadline deadline = DeadlineOf(options, options.timeout);
-  AwaitTurn(options, deadline);
-  bool is_stored = false;
-  const absl::Cleanup end_turn = [&] {
-    if (!is_stored) EndTurn();
+  StreamService::Turn turn;
+  const auto store = [&](const Edit& edit, std::uint64_t read_commit) {
+    Check(turn != nullptr, "one edit for each query");
+    log_->StoreEdit(edit, read_commit);
+    turn.reset();
   };
-  bool is_current = false;
-  try {
-    is_current = log_->AwaitVisible(log_->Fence(), deadline);
-  } catch (const Error& error) {
-    throw Error(
-        error.error_class(),
-        fmt::format("the query has changed nothing, since it must follow earlier writes, and {}",
-                    error.what()),
-        error.code());
-  }
-  if (!is_current) FailWaitingToWrite(options);
-  const auto store = [&](const Edit& edit) {
-    Check(!is_stored, "one edit for each query");
-    log_->StoreEdit(edit);
-    is_stored = true;
-    EndTurn();
-  };
-  try {
-    return RunOnSnapshot(statement, sink, options, store).value();
-  } catch (const std::exception&) {
-    if (!is_stored) throw;
-    const Error error = CurrentError();
-    throw Error(ErrorClass::kOutcomeUnknown,
-                fmt::format("the query's changes are stored, so do not run it again, but its "
-                            "results were cut short ({})",
-                            error.what()),
-                error.code());
+  while (true) {
+    if (!FollowEarlierWrites(*log_, turn, deadline)) FailWaitingToWrite(options);
+    try {
+      return RunOnSnapshot(statement, sink, options, store).value();
+    } catch (const WriteConflict&) {
+      continue;  // The query has given no results.
+    } catch (const std::exception&) {
+      if (turn) throw;
+      const Error error = CurrentError();
+      throw Error(ErrorClass::kOutcomeUnknown,
+                  fmt::format("the query's changes are stored, so do not run it again, but its "
+                              "results were cut short ({})",
+                              error.what()),
+                  error.code());
+    }
   }
 }
 

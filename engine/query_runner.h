@@ -1,7 +1,6 @@
 #pragma once
 
-#include <condition_variable>
-#include <mutex>
+#include <functional>
 #include <optional>
 #include <string>
 #include <vector>
@@ -25,20 +24,16 @@ class QueryRunner {
   Notices Run(const planner::Statement& statement, const ResultSink& sink, QueryOptions options);
 
  private:
+  using StoreEdit = std::function<void(const Edit&, std::uint64_t read_commit)>;
+
   // Returns nothing, with nothing run, if the query writes and `store` is empty.
   std::optional<Notices> RunOnSnapshot(const planner::Statement& statement, const ResultSink& sink,
-                                       const QueryOptions& options,
-                                       const executor::StoreEdit& store) const;
+                                       const QueryOptions& options, const StoreEdit& store) const;
   Notices RunWriting(const planner::Statement& statement, const ResultSink& sink,
                      const QueryOptions& options);
-  void AwaitTurn(const QueryOptions& options, const Deadline& deadline);
-  void EndTurn();
 
   const SnapshotSource& source_;
   StreamService* log_;
-  std::mutex mutex_;
-  std::condition_variable_any turn_ended_;
-  bool is_turn_taken_ = false;  // Guarded by mutex_.
 };
 
 }  // namespace pastdb::engine

@@ -114,9 +114,8 @@ void Gateway::RequireServing() const {
 
 void Gateway::RequireReady() const {
   RequireServing();
-  if (database_.CurrentHealth().writes) {
-    Fail(ErrorClass::kRetry, "the server cannot write to its disk; see its log");
-  }
+  if (database_.CurrentHealth().writes)
+    Fail(ErrorClass::kRetry, "the server cannot write to its disk, or to etcd; see its log");
 }
 
 QueryOptions Gateway::Limited(QueryOptions options) {

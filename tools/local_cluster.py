@@ -83,6 +83,7 @@ class LocalCluster:
         nodes: int,
         options: Sequence[str] = (),
         etcd_host: str = "127.0.0.1",
+        etcd_members: int = 1,
     ) -> None:
         """Starts etcd. The nodes come with `add`."""
         if shutil.which("etcd") is None:
@@ -91,23 +92,29 @@ class LocalCluster:
         self.folder = folder
         self.nodes: list[Node] = []
         self.etcd_host = etcd_host
-        self.etcd_port = free_port()
-        url = f"http://{etcd_host}:{self.etcd_port}"
-        peer = f"http://127.0.0.1:{free_port()}"
-        self.options = ["--etcd", url, "--expect", str(nodes), *options]
-        self.etcd = Process(
-            [
-                "etcd",
-                f"--data-dir={folder / 'etcd'}",
-                f"--listen-client-urls={url}",
-                f"--advertise-client-urls={url}",
-                f"--listen-peer-urls={peer}",
-                f"--initial-advertise-peer-urls={peer}",
-                f"--initial-cluster=default={peer}",
-                "--auto-compaction-retention=1h",
-            ],
-            folder / "etcd.log",
-        )
+        self.etcd_ports = [free_port() for _ in range(etcd_members)]
+        urls = [f"http://{etcd_host}:{port}" for port in self.etcd_ports]
+        names = ["etcd", *(f"etcd{number + 1}" for number in range(1, etcd_members))]
+        peers = {name: f"http://127.0.0.1:{free_port()}" for name in names}
+        self.options = ["--etcd", ",".join(urls), "--expect", str(nodes), *options]
+        self.etcd_members = [
+            Process(
+                [
+                    "etcd",
+                    f"--name={name}",
+                    f"--data-dir={folder / name}",
+                    f"--listen-client-urls={url}",
+                    f"--advertise-client-urls={url}",
+                    f"--listen-peer-urls={peer}",
+                    f"--initial-advertise-peer-urls={peer}",
+                    f"--initial-cluster={','.join(map('='.join, peers.items()))}",
+                    "--auto-compaction-retention=1h",
+                ],
+                folder / f"{name}.log",
+            )
+            for url, (name, peer) in zip(urls, peers.items(), strict=True)
+        ]
+        self.etcd, self.etcd_port = self.etcd_members[0], self.etcd_ports[0]
 
     def add(self, host: str = "127.0.0.1", wrapper: Sequence[str] = ()) -> Node:
         command = [*wrapper, self.program, "serve", *self.options]
@@ -115,7 +122,7 @@ class LocalCluster:
         return self.nodes[-1]
 
     def close(self) -> None:
-        for process in (*self.nodes, self.etcd):
+        for process in (*self.nodes, *self.etcd_members):
             process.stop()
 
     @property

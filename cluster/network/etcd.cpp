@@ -42,11 +42,21 @@ std::string_view CureFor(std::string_view refusal) {
                                     : "";
 }
 
+// Up to 3.5, etcd gives a refusal as "error", and from 3.6 only as "message". In a stream, "error"
+// is an object with the message in it.
+const json::value* CauseIn(const json::value& answer) {
+  if (!answer.is_object()) return nullptr;
+  const json::value* cause = answer.as_object().if_contains("error");
+  if (cause == nullptr) return answer.as_object().if_contains("message");
+  const json::value* inner = CauseIn(*cause);
+  return inner == nullptr ? cause : inner;
+}
+
 json::object Accepted(unsigned status, const std::string& body) {
   constexpr std::size_t kQuotedBytes = 200;
   boost::system::error_code error;
   json::value answer = json::parse(body, error);
-  const json::value* cause = answer.is_object() ? answer.as_object().if_contains("error") : nullptr;
+  const json::value* cause = CauseIn(answer);
   if (status == 200 && answer.is_object() && cause == nullptr) return std::move(answer.as_object());
   const std::string text = cause == nullptr     ? fmt::format("{} {}", status, Trim(body))
                            : cause->is_string() ? std::string(cause->as_string())

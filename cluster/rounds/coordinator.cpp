@@ -35,6 +35,7 @@ Coordinator::Outcome Coordinator::Advance(Micros now, Micros time_of_day) {
     return Outcome::kCutOff;
   const ClusterState state{*agreed_, membership, reports, now};
   EvictFailingNode(state);
+  PassTurn(reports);
 
   const std::shared_ptr<const Layout> before = agreed_->layout;
   const std::shared_ptr<const Layout> next = controller_.Propose(state);
@@ -86,6 +87,19 @@ Reports Coordinator::PollAll(const Membership& membership, Micros now) {
   }
   pins_.assign(pins.begin(), pins.end());
   return reports;
+}
+
+// Round robin among the nodes that want the turn, unless a node that answers still holds it.
+void Coordinator::PassTurn(const Reports& reports) {
+  Nodes wanting;
+  for (const auto& [node, report] : reports) {
+    if (report.turn == Turn::kHeld) return;
+    if (report.turn == Turn::kWanted) wanting.push_back(node);
+  }
+  if (wanting.empty()) return;
+  const auto next = std::ranges::upper_bound(wanting, last_turn_);
+  last_turn_ = next == wanting.end() ? wanting.front() : *next;
+  network_.Ask(last_turn_, GrantTurn(), Network::NoPieces, UntilStalled());
 }
 
 void Coordinator::RecordFailure(NodeId node, Micros now) {

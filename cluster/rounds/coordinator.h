@@ -40,6 +40,7 @@ class Coordinator {
 
   Outcome Advance(Micros now, Micros time_of_day);
   Reports PollAll(const Membership& membership, Micros now);
+  void PassTurn(const Reports& reports);
   void RecordFailure(NodeId node, Micros now);
   void EvictFailingNode(const ClusterState& state);
   bool IsRoundDue(const Reports& reports, Micros now) const;
@@ -58,6 +59,7 @@ class Coordinator {
   NodeId culprit_ = kNoNode;  // The node that made the last step fail.
   Nodes joining_;             // In an attempt that is not yet prepared.
   std::optional<Micros> last_round_;
+  NodeId last_turn_ = kNoNode;
 };
 
 }  // namespace pastdb::cluster

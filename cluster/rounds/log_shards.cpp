@@ -1,5 +1,7 @@
 #include "cluster/rounds/log_shards.h"
 
+#include <limits>
+
 #include "base/scheduling.h"
 #include "storage/edits/log_entry.h"
 #include "storage/migration/format1.h"
@@ -11,10 +13,13 @@ namespace {
 constexpr std::size_t kBytesWorthARound = 16 << 20;
 constexpr std::size_t kMostUnappliedBytes = 40 << 20;
 
+// Stands for the round of an edit that is logged but not committed, which no query has read.
+constexpr Round kUncommitted = std::numeric_limits<Round>::max();
+
 }  // namespace
 
-NodeId LeaderFor(const std::string& producer, const Nodes& live) {
-  return live[storage::Digest(producer) % live.size()];
+NodeId LeaderFor(const LoggedBatch& batch, const Nodes& live) {
+  return live[storage::Digest(batch.read_round ? kLastEdit : batch.id.producer) % live.size()];
 }
 
 void LogShards::Follow(const Layout& layout, const LogShardPositions& applied, bool is_new) {
@@ -75,17 +80,21 @@ std::vector<Verdict> LogShards::Take(const Submit& submit) {
   storage::LastBatches taken;
   std::string entry;
   std::size_t bytes = 0;
+  const auto last_of = [&](const std::string& producer) {
+    return taken.contains(producer) ? taken.at(producer) : LastOf(producer);
+  };
   for (std::size_t i = 0; i < verdicts.size(); ++i) {
     const LoggedBatch& batch = submit.batches[i];
-    const auto earlier = taken.find(batch.id.producer);
+    Verdict& verdict = verdicts[i];
     try {
-      verdicts[i].duplicate =
-          !storage::Follows(batch.id, batch.digest,
-                            earlier != taken.end() ? earlier->second : LastOf(batch.id.producer));
+      verdict.duplicate = !storage::Follows(batch.id, batch.digest, last_of(batch.id.producer));
+      verdict.conflicts =
+          !verdict.duplicate && batch.read_round && *batch.read_round < last_of(kLastEdit).sequence;
     } catch (const Error&) {
-      verdicts[i].refusal = CurrentFailure();
+      verdict.refusal = CurrentFailure();
     }
-    if (verdicts[i].duplicate || verdicts[i].refusal) continue;
+    if (verdict.duplicate || verdict.conflicts || verdict.refusal) continue;
+    if (batch.read_round) taken[kLastEdit] = {kUncommitted};
     taken[batch.id.producer] = {batch.id.sequence, batch.digest};
     storage::AddToLogEntry(entry, batch);
     bytes += batch.MemoryBytes();
@@ -115,7 +124,7 @@ std::vector<Verdict> LogShards::Take(const Submit& submit) {
 }
 
 void LogShards::Log(const Append& append) {
-  const ThreadName name("lane:log");
+  const ThreadName name("shard:log");
   Replica& replica = ReplicaOf(append.shard.leader);
   const std::scoped_lock lock(replica.mutex);
   if (replica.name != append.shard || replica.is_sealed)

@@ -11,13 +11,20 @@
 
 namespace pastdb::cluster {
 
-// All of a producer's batches go to one shard, which can therefore recognise a retry.
-NodeId LeaderFor(const std::string& producer, const Nodes& live);
+// A name that no producer has. Its stored sequence is the round of the last writing query's edit.
+inline const std::string kLastEdit = "last edit";
+
+// All of a producer's batches go to one shard, which can therefore recognise a retry. So do the
+// edits of all writing queries, so that their shard can put them in one order.
+NodeId LeaderFor(const LoggedBatch& batch, const Nodes& live);
 
 // The paper's IngestStore on one node: the log that it leads, and the one that it follows. A batch
 // is acknowledged once both replicas have it. After any failure or restart a replica is sealed, and
 // takes no more; a round then drains every shard from one replica, and makes new shards. So two
 // replicas never have to be reconciled. Safe on any number of threads.
+//
+// A shard takes a writing query's edit only if the query read a round with every earlier edit in
+// it. That check alone makes writing queries serialisable.
 class LogShards {
  public:
   LogShards(NodeId self, Part& part, Network& network)

@@ -28,6 +28,9 @@ struct LoggedBatch {
   std::size_t bytes = 0;  // The size of `rows` before compression.
   std::string rows;       // By EncodeRows or EncodeEdit, and then compressed.
 
+  // Set on the edit of a writing query: the round that the query read.
+  std::optional<Round> read_round;
+
   // An estimate for the decoded batch, which has a fixed overhead.
   std::size_t MemoryBytes() const { return bytes + 512; }
 };
@@ -35,6 +38,7 @@ struct LoggedBatch {
 struct Verdict {
   bool duplicate = false;
   std::optional<Failure> refusal;
+  bool conflicts = false;  // Another query's edit came after `read_round`, so nothing is stored.
 };
 
 // To a log shard's leader. An empty reply means that nothing was stored, because the shard is full
@@ -58,6 +62,7 @@ struct Append {
 // From the coordinator, between rounds
 
 enum class Need : std::uint8_t { kNone, kSoon, kNow };
+enum class Turn : std::uint8_t { kUnwanted, kWanted, kHeld };
 
 struct Report {
   bool is_in_step = false;  // The node has committed the last round.
@@ -73,13 +78,18 @@ struct Report {
   bool is_settled = false;
   bool move_failed = false;
 
-  std::vector<Round> pins;  // The rounds that the node's queries are reading.
+  std::vector<Round> pins;      // The rounds that the node's queries are reading.
+  Turn turn = Turn::kUnwanted;  // See WriteTurn.
 };
 
 struct Poll {
   using Reply = Report;
   HeadVersion version;
   std::vector<Round> pins;  // The rounds that any node's queries are reading.
+};
+
+struct GrantTurn {
+  using Reply = Done;
 };
 
 struct Weigh {
@@ -258,17 +268,29 @@ struct Wipe {
   HeadVersion version;
 };
 
+struct Published {
+  HeadVersion version;  // Of the last round that the node shows to queries.
+
+  // False if the node is out of step, or has prepared a round that admits a new node.
+  bool vouches = false;
+};
+
+// See Participant::PinLatest.
+struct AskPublished {
+  using Reply = Published;
+};
+
 // To the coordinator: someone is waiting for a round.
 struct Nudge {
   using Reply = Done;
 };
 
-using Request =
-    std::variant<Submit, Append, Poll, Weigh, Adopt, Cut, LookUpIds, Resolve, Identify, Prepare,
-                 Pull, CopyOut, CopyCommon, RemoteTask, Describe, Inspect, Wipe, Nudge>;
+using Request = std::variant<Submit, Append, Poll, Weigh, Adopt, Cut, LookUpIds, Resolve, Identify,
+                             Prepare, Pull, CopyOut, CopyCommon, RemoteTask, Describe, Inspect,
+                             Wipe, Nudge, GrantTurn, AskPublished>;
 
 using Answer = std::variant<Done, Submit::Reply, Report, Loads, CutLogShards, FoundIds, Resolved,
                             Identified, ShufflePayload, Pulled, Copied, CopyCommon::Reply,
-                            std::string, Description, Inspection>;
+                            std::string, Description, Inspection, Published>;
 
 }  // namespace pastdb::cluster

@@ -1,5 +1,7 @@
 #include "cluster/rounds/participant.h"
 
+#include <algorithm>
+
 #include "base/overloaded.h"
 #include "base/scheduling.h"
 #include "cluster/part/backfill.h"
@@ -35,13 +37,39 @@ void Participant::Learn(const HeadVersion& version) {
   worker_.reset();
   is_in_step_ = is_in_step_ && history_.Latest().version.round == version.round;
   is_in_doubt_ = false;
+  may_admit_ = false;
   revision_ = version.revision;
 }
 
 std::shared_ptr<const PinnedSnapshot> Participant::PinLatest(
-    Revision fenced, absl::FunctionRef<HeadVersion()> read_head) {
-  if (fenced > revision_ || is_in_doubt_) Learn(read_head());
+    std::optional<Revision> fenced, const Deadline& deadline,
+    absl::FunctionRef<HeadVersion()> read_head) {
+  if ((!fenced || *fenced > revision_ || is_in_doubt_) && !CatchUpWithPeers(deadline)) {
+    if (!fenced) return nullptr;
+    Learn(read_head());
+  }
   return history_.Pin();
+}
+
+// The next round is prepared only by nodes that are live now and by nodes that it admits, and at
+// least one of the former takes part. So a node that is not asked here can show that round only if
+// a node that is asked refuses to vouch, or shows the round too.
+bool Participant::CatchUpWithPeers(const Deadline& deadline) {
+  if (!IsLive()) return false;
+  const Nodes asked = history_.Latest().layout->Live();
+  std::vector<Published> replies(asked.size());
+  try {
+    network_.RunConcurrently(asked.size(), [&](std::size_t i) {
+      replies[i] = network_.Ask(asked[i], AskPublished(), Network::NoPieces, deadline);
+    });
+  } catch (const Error&) {
+    return false;
+  }
+  for (const Published& reply : replies) {
+    if (reply.version.round > history_.Latest().version.round) Learn(reply.version);
+  }
+  return std::ranges::all_of(replies, &Published::vouches) && IsLive() &&
+         std::ranges::includes(asked, history_.Latest().layout->Live());
 }
 
 std::optional<PinnedSnapshot> Participant::At(const HeadVersion& version) {
@@ -76,6 +104,8 @@ Answer Participant::Run(const Phase& phase) {
     throw;
   }
   is_in_doubt_ = worker_->prepared().has_value();
+  may_admit_ = is_in_doubt_ &&
+               !std::ranges::includes(history_.Latest().layout->Live(), worker_->layout()->Live());
   return answer;
 }
 
@@ -93,6 +123,7 @@ Report Participant::MakeReport() {
   if (!IsLive()) return report;
   report.st_edges = part_.CountEdges(Order::kST);
   report.merging_lags = DeepestSpan(part_.Current()->contents().runs) > storage::kMostRunsInSpan;
+  report.turn = turn_.state();
   visibility_.AddTo(report);
   mover_.AddTo(report);
   return report;
@@ -133,13 +164,22 @@ Answer Participant::Handle(const Request& request, PieceSink send) {
     return mover_.Send(asked, send);
   };
   const auto pull = [&](const Pull& asked) -> Answer { return outbuffers_.Send(asked, send); };
+  const auto grant = [&](const GrantTurn& /*asked*/) -> Answer {
+    turn_.Grant();
+    return Done();
+  };
+  const auto published = [&](const AskPublished& /*asked*/) -> Answer {
+    const bool vouches = !may_admit_ && is_in_step_;  // Read first: Learn clears it last.
+    return Published{history_.Latest().version, vouches};
+  };
   const auto phase = [&](const auto& asked) -> Answer {
     if constexpr (requires { asked.attempt; }) return Run(asked);
     Fail(ErrorClass::kInternal,
          "internal error, please report it: a request reached the wrong handler");
   };
-  return std::visit(
-      Overloaded{poll, submit, append, weigh, adopt, copy_common, copy_out, pull, phase}, request);
+  return std::visit(Overloaded{poll, submit, append, weigh, adopt, copy_common, copy_out, pull,
+                               grant, published, phase},
+                    request);
 }
 
 }  // namespace pastdb::cluster

@@ -9,6 +9,7 @@
 #include "cluster/rounds/mover.h"
 #include "cluster/rounds/round_worker.h"
 #include "cluster/rounds/visibility.h"
+#include "cluster/rounds/write_turn.h"
 
 namespace pastdb::cluster {
 
@@ -30,11 +31,19 @@ class Participant {
 
   void Learn(const HeadVersion& version);
 
-  // Pins the cluster's last committed round, even if only another node has published it so far.
-  // This node must be live, and must have held its lease since the revision `fenced`. `read_head`
-  // is called only if this node may be behind.
-  std::shared_ptr<const PinnedSnapshot> PinLatest(Revision fenced,
+  // Pins a round that is as late as any that a client has seen through any node. The caller must
+  // then check that this node is live.
+  //
+  // `fenced` is the revision since which this node has held its lease, if it has one. A node that
+  // may be behind asks its peers, so that reads do not depend on etcd. If a peer does not answer, a
+  // node with a lease calls `read_head`, and a node without one returns null.
+  std::shared_ptr<const PinnedSnapshot> PinLatest(std::optional<Revision> fenced,
+                                                  const Deadline& deadline,
                                                   absl::FunctionRef<HeadVersion()> read_head);
+
+  // Asks every live node for its last round. True if this node then has the latest of those, and
+  // no other node can have shown a later one.
+  bool CatchUpWithPeers(const Deadline& deadline);
 
   // For another node's query. None if this node no longer has the round.
   std::optional<PinnedSnapshot> At(const HeadVersion& version);
@@ -51,6 +60,7 @@ class Participant {
   History& history() { return history_; }
   const History& history() const { return history_; }
   LogShards& shards() { return shards_; }
+  WriteTurn& turn() { return turn_; }
   Lookups& lookups() { return lookups_; }
 
  private:
@@ -69,6 +79,7 @@ class Participant {
   Mover mover_;
   Outbuffers outbuffers_;
   Lookups lookups_;
+  WriteTurn turn_;
   RoundWorker::Context context_;
 
   std::mutex working_;  // Held to change any member below.
@@ -76,6 +87,7 @@ class Participant {
   std::atomic<Revision> revision_;
   std::atomic<bool> is_in_step_;
   std::atomic<bool> is_in_doubt_ = false;
+  std::atomic<bool> may_admit_ = false;  // The round in doubt has a new member.
 };
 
 }  // namespace pastdb::cluster

@@ -86,7 +86,7 @@ PreparedRound PrepareRound(Network& network, const Rules& rules, const Agreed& a
 
   std::shared_ptr<storage::ObjectIds> ids;
   if (!mutations->empty()) {
-    const ThreadName recalling("lead:recall");
+    const ThreadName looking_up("lead:lookup");
     ids = std::make_shared<storage::ObjectIds>();
     for (FoundIds& part : AskAll(network, nodes, [&](NodeId /*node*/) {
            return LookUpIds{attempt, next, mutations};

@@ -106,6 +106,7 @@ CutLogShards RoundWorker::Run(const Cut& cut) {
   CutLogShards shards;
   const auto take = [&](const LoggedBatch& batch) {
     shards.changes.producers[batch.id.producer] = {batch.id.sequence, batch.digest};
+    if (batch.read_round) shards.changes.producers[kLastEdit] = {context_.part.round() + 1};
     storage::ByteReader compressed(batch.rows);
     storage::Writes writes = storage::DecodeWrites(storage::ReadCompressed(compressed));
     shards.mutations.Add(std::move(writes.mutations));
@@ -118,7 +119,7 @@ CutLogShards RoundWorker::Run(const Cut& cut) {
 }
 
 FoundIds RoundWorker::Run(const LookUpIds& lookup) {
-  const ThreadName name("round:recall");
+  const ThreadName name("round:lookup");
   Enter(Phase::kLookUpIds);
   if (lookup.layout) layout_ = lookup.layout;
   mutations_ = lookup.mutations;

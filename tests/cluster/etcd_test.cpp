@@ -1,11 +1,14 @@
-// An etcd that is misconfigured, full, or deposed.
+// An etcd that is misconfigured, full, frozen or deposed.
 
 #include "cluster/network/etcd.h"
 
 #include <atomic>
+#include <csignal>
 
+#include "clients/cpp/remote/remote_service.h"
 #include "cluster/node_lease.h"
 #include "tests/support/clustered.h"
+#include "tests/support/results.h"
 #include "tests/support/testing.h"
 
 namespace pastdb::testing {
@@ -13,6 +16,7 @@ namespace {
 
 using cluster::Etcd;
 using cluster::ParseEtcdUrls;
+using remote::OpenService;
 
 TEST_CASE("A member of etcd whose certificate is refused is passed over", "[cluster]") {
   const ScratchFolder scratch;
@@ -44,6 +48,62 @@ TEST_CASE("A full etcd can still be read, and its refusal names the cure", "[clu
   });
   CHECK_THAT(refusal, Contains("--auto-compaction-retention"));
   CHECK(etcd.Get({"a"}).size() == 1);
+}
+
+// What a call fails with, if etcd's gateway gives this answer.
+std::string RefusalFor(int status, std::string_view body) {
+  protocol::Listener listener({"127.0.0.1"});
+  const std::jthread gateway([&](const std::stop_token& stop) {
+    const auto client = listener.Accept({After(kMinute)});
+    client->WriteAll(
+        fmt::format("HTTP/1.1 {} No\r\nContent-Length: {}\r\n\r\n{}", status, body.size(), body),
+        {});
+    Sleep({.stop = stop});
+  });
+  try {
+    Etcd({{"127.0.0.1", listener.port()}}, {}).Renew(1);
+  } catch (const Error& error) {
+    return error.what();
+  }
+  return "";
+}
+
+TEST_CASE("A refusal by etcd is quoted in each release's form") {
+  const auto [status, body] = GENERATE(table<int, std::string>({
+      {404, R"({"error":"lease not found","code":5,"message":"lease not found"})"},  // Up to 3.5.
+      {404, R"({"code":5,"message":"lease not found"})"},                            // From 3.6.
+      {200, R"({"error":{"code":5,"message":"lease not found"}})"},                  // In a stream.
+  }));
+  CHECK_THAT(RefusalFor(status, body), Contains("(lease not found)"));
+}
+
+TEST_CASE("Nodes answer reads while etcd is frozen, for as long as they reach each other",
+          "[cluster]") {
+  Clustered nodes(3);
+  const auto count = [&](std::size_t node) {
+    return AskJson(*OpenService(nodes.address(node)), "g.objects().count()");
+  };
+  Ask(*OpenService(nodes.address(0)), "g.addV('object').property('key', 'a')");
+  nodes.etcd().Signal(SIGSTOP);
+  const auto has_no_lease = [&](std::size_t node) {
+    return OpenService(nodes.address(node))->Status().Find("coordinator").type() == Type::kNull;
+  };
+  Eventually([&] { return has_no_lease(0) && has_no_lease(1) && has_no_lease(2); });
+  // For longer than one lease more, so that only the peers' answers keep the nodes serving.
+  for (const Deadline frozen{After(3 * kSecond)}; !frozen.IsOver(); Sleep({After(kSecond / 10)})) {
+    for (std::size_t node = 0; node < 3; ++node) REQUIRE(count(node) == Lines{"1"});
+  }
+
+  nodes.node(2).Kill();
+  Eventually([&] {
+    const Outcome status = Run(".", {"status", nodes.address(0)});
+    return status.err.find("out of touch") != std::string::npos;
+  });
+  nodes.etcd().Signal(SIGCONT);
+  nodes.node(2).Start();
+  nodes.AwaitSettled(3);
+  Ask(*OpenService(nodes.address(1)), "g.objects('a').drop()");
+  CHECK(count(2) == Lines{"0"});
 }
 
 // A proxy for etcd. Once deposed, it forwards only lease renewals, as a partitioned old leader

@@ -1,258 +1,19 @@
-#include <ranges>
-#include <set>
-
 #include <fmt/ranges.h>
 
-#include "cluster/dispatcher.h"
-#include "cluster/part/backfill.h"
-#include "cluster/placement/routes.h"
-#include "tests/cluster/simulated_cluster.h"
+#include "tests/cluster/simulated_clients.h"
 #include "tests/support/snapshot_diff.h"
 
-namespace pastdb::testing {
+namespace pastdb::testing::simulated {
 namespace {
 
 using cluster::Instruction;
-using storage::Order;
-using Machine = SimulatedCluster::Machine;
-
-// Every location is a raw point, and an edge's time names the edge.
-Region RegionOf(LocationId location) {
-  static const Grid kGrid(Space::kEarth, storage::Settings().region_metres);
-  return kGrid.RegionOf(location);
-}
-
-void ForEachEdge(const storage::Snapshot& snapshot, Order order,
-                 absl::FunctionRef<void(const storage::Triple&)> visit) {
-  snapshot.ReadEdges(order, {})->Scan({}, [&](const storage::Edges& edges) {
-    for (std::size_t row = 0; row < edges.size(); ++row)
-      visit({edges.objects[row], edges.times[row], edges.locations[row]});
-  });
-}
-
-void CheckAmounts(const storage::Cells& cells, const storage::Snapshot& snapshot, Order order) {
-  ForEachEdge(snapshot, order, [&](const storage::Triple& edge) {
-    const Slot slot = SlotOf(edge.object);
-    const Region region = RegionOf(edge.location);
-    const storage::Amount amount = cells.amount(order, order == Order::kKT ? slot : region);
-    Check(amount == storage::Amount::kSome ||
-              cells.has(order, slot, region) == (amount == storage::Amount::kAll),
-          "cells to agree with their amounts");
-  });
-}
-
-// Writers and readers of a simulated cluster, who check all that they are told.
-class Clients {
- public:
-  Clients(SimulatedCluster& all, std::size_t producers)
-      : all_(all), random_(all.random), open_(producers) {}
-
-  // Sends a producer's open batch again, or else a new one.
-  void Write(Machine& at, std::size_t producer, std::size_t edges) {
-    const cluster::PinnedSnapshot now = at.participant->history().Latest();
-    if (!at.is_up || !at.participant->IsLive()) return;
-    Open& open = open_[producer];
-    if (open.batch.rows.empty()) open = NewBatch(producer, open.batch.id.sequence, edges);
-    Fate& fate = batches_[open.index].fate;
-    std::vector<cluster::Verdict> verdicts;
-    const auto submit = [&] {
-      verdicts = at.link->Ask(cluster::LeaderFor(open.batch.id.producer, now.layout->Live()),
-                              cluster::Submit{now.version, now.layout->shards_epoch, {open.batch}});
-    };
-    if (!all_.Try(submit)) fate = Fate::kUnknown;
-    if (!verdicts.empty()) {
-      Check(!verdicts[0].refusal && (fate == Fate::kUnknown || !verdicts[0].duplicate),
-            "a true verdict");
-      fate = Fate::kDone;
-      flushes_.push_back({at.node, at.starts, at.visibility->Ask(), open.index});
-    }
-    if (fate == Fate::kDone || random_.Chance(0.1)) open.batch.rows.clear();
-  }
-
-  // Whether it got an answer.
-  bool Read(Machine& at, Order order) {
-    if (!at.is_up || !at.fenced) return false;
-    std::erase_if(flushes_, [&](const Flush& flush) {
-      Machine* machine = all_.Find(flush.node);
-      if (machine == nullptr || machine->starts != flush.start) return true;
-      const bool is_over = machine->visibility->Await(flush.position, {Clock::now()}, [] {});
-      batches_[flush.batch].is_visible |= is_over;
-      return is_over;
-    });
-    std::multiset<Micros> seen;
-    bool is_whole = false;
-    if (!all_.Try([&] { is_whole = Gather(at, order, seen); }) || !is_whole) return false;
-    // From the last, since an edit comes after the batch that it drops.
-    for (Sent& batch : batches_ | std::views::reverse) {
-      const std::size_t copies = seen.count(batch.first);
-      if (batch.dropped_by && batches_[*batch.dropped_by].is_visible) {
-        Check(seen.lower_bound(batch.first) == seen.lower_bound(batch.end), "no dropped edge");
-        batch.is_dropped = true;
-        continue;
-      }
-      Check(copies <= 1, "no edge twice");
-      Check(copies == 0 || batch.fate != Fate::kRefused, "no refused write");
-      Check(copies == 1 || !batch.is_visible, "all that has been flushed or read before");
-      for (Micros edge = batch.first; edge < batch.end; ++edge)
-        Check(seen.count(edge) == copies, "a batch whole or not at all");
-      batch.is_visible = copies == 1;
-    }
-    return true;
-  }
-
-  // Each node has exactly what is placed on it, with the keys of its objects.
-  void CheckEveryCopy() {
-    const cluster::Placement& placement = all_.agreed.layout->placement;
-    std::map<NodeId, std::array<std::vector<Micros>, 2>> wanted;
-    for (const Sent& batch : batches_) {
-      Check(batch.is_visible || batch.fate != Fate::kDone, "every done write");
-      for (Micros time = batch.first; batch.is_visible && !batch.is_dropped && time < batch.end;
-           ++time) {
-        const auto& [key, location] = edges_[time];
-        const Slot slot = SlotOfKey(key);
-        const cluster::Unit& unit = placement.UnitOf(RegionOf(location));
-        Check(unit.primary != unit.secondary, "two nodes for each unit");
-        wanted[placement.OwnerOf(slot)][0].push_back(time);
-        wanted[unit.primary][1].push_back(time);
-        if (placement.copies == 3 || unit.primary == placement.OwnerOf(slot))
-          wanted[unit.secondary][1].push_back(time);
-      }
-    }
-    for (const NodeId node : placement.ring) {
-      for (std::size_t order = 0; order < 2; ++order) {
-        std::vector<Micros> times;
-        const auto snapshot = all_.Find(node)->part->Current();
-        CheckAmounts(placement.CellsOf(node), *snapshot, storage::kOrders.at(order));
-        ForEachEdge(*snapshot, storage::kOrders.at(order), [&](const storage::Triple& edge) {
-          times.push_back(edge.time);
-          for (const NodeId replica : placement.ReplicaSetOf(SlotOf(edge.object)))
-            Check(KeyAt(replica, edge.object) == edges_[edge.time].first, "each object's own key");
-        });
-        std::ranges::sort(times);
-        REQUIRE(times == wanted[node].at(order));
-      }
-    }
-  }
-
-  std::size_t CountDone() const { return std::ranges::count(batches_, Fate::kDone, &Sent::fate); }
-  std::size_t CountDropped() const { return std::ranges::count(batches_, true, &Sent::is_dropped); }
-
- private:
-  enum class Fate : std::uint8_t { kRefused, kUnknown, kDone };
-
-  struct Sent {
-    Micros first = 0;
-    Micros end = 0;
-    Fate fate = Fate::kRefused;
-    bool is_visible = false;                // Or it was, until it was dropped.
-    std::optional<std::size_t> dropped_by;  // An edit that has been sent.
-    bool is_dropped = false;
-  };
-
-  struct Open {
-    cluster::LoggedBatch batch;
-    std::size_t index = 0;
-  };
-
-  struct Flush {
-    NodeId node;
-    int start;
-    std::uint64_t position;
-    std::size_t batch;
-  };
-
-  // Changes the edges of one batch that has been seen, and drops those of another, by name or with
-  // their object. Empty if it finds none.
-  storage::Mutations NewMutations() {
-    storage::Mutations mutations;
-    for (const bool drops : {false, true}) {
-      if (batches_.empty()) break;
-      Sent& batch = batches_[random_.Below(batches_.size())];
-      if (!batch.is_visible || (drops && batch.dropped_by)) continue;
-      if (drops) batch.dropped_by = batches_.size();
-      for (Micros time = batch.first; time < batch.end; ++time) {
-        const auto& [key, location] = edges_[time];
-        if (drops && key.starts_with("own")) {
-          mutations.objects[key].is_dropped = true;
-        } else {
-          mutations.edges[{key, time, RawPointKey(Space::kEarth, location)}].is_dropped = drops;
-        }
-      }
-    }
-    return mutations;
-  }
-
-  Open NewBatch(std::size_t producer, std::uint64_t settled, std::size_t size) {
-    EdgeBatch rows;
-    const Micros first = std::ssize(edges_);
-    while (rows.size() < size) {
-      const std::string key = random_.Chance(0.2)
-                                  ? fmt::format("own {}", first)
-                                  : Pick<std::string>(random_, {"", "car ", "{fleet}"}) +
-                                        std::to_string(random_.Below(20 * open_.size()));
-      const double spread = Pick<double>(random_, {0.01, 1, 80});
-      const Point point{random_.Uniform(0, spread), random_.Uniform(0, spread)};
-      rows.objects.AppendText(key);
-      rows.times.push_back(std::ssize(edges_));
-      rows.points.emplace_back(point);
-      edges_.emplace_back(key, RawPointId(Space::kEarth, point));
-    }
-    rows.locations.Resize(size);
-    const storage::Mutations mutations =
-        random_.Chance(0.4) ? NewMutations() : storage::Mutations();
-    batches_.push_back({first, std::ssize(edges_)});
-    const BatchId id{std::to_string(producer), settled + 1, settled};
-    return {mutations.empty() ? cluster::Logged(id, rows)
-                              : cluster::LoggedEdit(id, {mutations, {rows}}),
-            batches_.size() - 1};
-  }
-
-  bool Gather(Machine& at, Order order, std::multiset<Micros>& seen) {
-    const auto pinned = at.Run([&] {
-      return at.participant->PinLatest(*at.fenced, [&] { return all_.agreed.version(); });
-    });
-    if (!at.participant->IsLive()) return false;
-    cluster::Nodes down;
-    std::map<NodeId, cluster::PinnedSnapshot> parts;
-    for (const auto& [node, member] : pinned->layout->members) {
-      Machine* machine = all_.Find(node);
-      const bool is_asked =
-          !member.is_lost && machine != nullptr && machine->is_up && !all_.Fails();
-      const std::optional<cluster::PinnedSnapshot> part =
-          is_asked ? machine->Run([&] { return machine->participant->At(pinned->version); })
-                   : std::nullopt;
-      if (part) parts[node] = *part;
-      if (!part) down.push_back(node);
-    }
-    const cluster::Routes routes(pinned->layout->placement, down);
-    if (!routes.IsComplete()) return false;
-    for (const auto& [node, part] : parts) {
-      const storage::Cells cells = routes.CellsToRead(node, order);
-      for (const Order read : storage::kOrders) CheckAmounts(cells, *part.snapshot, read);
-      cluster::CopyEdges(*part.snapshot, cells, 0, [&](const storage::ShuffleBatch& piece) {
-        seen.insert(piece.edges.times.begin(), piece.edges.times.end());
-      });
-    }
-    return true;
-  }
-
-  std::string KeyAt(NodeId replica, ObjectId id) {
-    return all_.Find(replica)->part->Current()->KeyOf(Label::kObject, id);
-  }
-
-  SimulatedCluster& all_;
-  Random& random_;
-  std::vector<Open> open_;
-  std::vector<Sent> batches_;
-  std::vector<std::pair<std::string, LocationId>> edges_;
-  std::vector<Flush> flushes_;
-};
 
 // One seed's run of faults.
 class Schedule {
  public:
-  explicit Schedule(Random& random)
+  explicit Schedule(Random& random, bool edits_say_round = true)
       : random_(random),
+        edits_say_round_(edits_say_round),
         all_(random,
              {.copies = Pick<int>(random, {2, 3}),
               .mapping = Pick<cluster::Mapping>(
@@ -276,6 +37,8 @@ class Schedule {
     clients_.CheckEveryCopy();
     CheckChangeSets();
   }
+
+  bool AreQueriesSerial() const { return clients_.AreQueriesSerial(); }
 
   void AddTo(std::map<std::string, int>& events) const {
     for (const auto& [event, count] : all_.events) events[event] += count;
@@ -359,9 +122,11 @@ class Schedule {
     const auto in = [&](double percent) { return (dice -= percent) < 0; };
     if (in(22)) {
       all_.Coordinate(depth_ > 1 || random_.Chance(0.05) ? 1 : 0);
-    } else if (in(18)) {
+    } else if (in(13)) {
       clients_.Write(machine, random_.Below(kProducers), random_.Between(1, 4));
-    } else if (in(12)) {
+    } else if (in(10)) {
+      clients_.WriteQuery(machine, random_.Below(kProducers), edits_say_round_);
+    } else if (in(9)) {
       reads_ += clients_.Read(machine, Pick<Order>(random_, {Order::kKT, Order::kST})) ? 1 : 0;
     } else if (in(4)) {
       if (!all_.late.empty()) {
@@ -429,6 +194,7 @@ class Schedule {
   }
 
   Random& random_;
+  bool edits_say_round_;
   SimulatedCluster all_;
   Clients clients_;
   std::map<cluster::Round, RoundChanges> changes_;
@@ -443,17 +209,30 @@ TEST_CASE("Simulated faults lose nothing, double nothing, and are repaired",
   ForEachSeed(100, [&](Random& random) {
     Schedule schedule(random);
     schedule.Run();
+    REQUIRE(schedule.AreQueriesSerial());
     schedule.AddTo(events);
     ++seeds;
   });
   // The schedules must really get to these.
   for (const char* event :
        {"write_done", "drop_done", "read_done", "node_lost", "node_removed", "node_failing",
-        "move_finished", "move_given_up", "crash_at_sync", "sync_failed", "change_set_checked"}) {
+        "move_finished", "move_given_up", "crash_at_sync", "sync_failed", "change_set_checked",
+        "query_done", "query_conflict", "read_without_lease"}) {
     CAPTURE(event);
     CHECK(events[event] >= seeds / 100);
     fmt::print("{}: {}\n", event, events[event]);
   }
+}
+
+TEST_CASE("The simulation finds lost updates if edits do not say which round they read") {
+  bool is_found = false;
+  for (int seed = 1; seed <= 20 && !is_found; ++seed) {
+    Random random(seed);
+    Schedule schedule(random, /*edits_say_round=*/false);
+    schedule.Run();
+    is_found = !schedule.AreQueriesSerial();
+  }
+  CHECK(is_found);
 }
 
 TEST_CASE("A seed of the simulation replays the same schedule", "[seeded]") {
@@ -491,4 +270,4 @@ TEST_CASE("A thousand simulated nodes place their data and run a round") {
 }
 
 }  // namespace
-}  // namespace pastdb::testing
+}  // namespace pastdb::testing::simulated

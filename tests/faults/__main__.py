@@ -42,8 +42,11 @@ def check_copies(status, clients):
         clients.violations.append(f"{edges} edges have {in_kt} KT and {in_st} ST copies")
 
 
-def check_rounds(cluster, clients):
-    for later, earlier in pairwise(rounds_newest_first(cluster)):
+def check_rounds(cluster, status, clients):
+    rounds = list(rounds_newest_first(cluster))
+    if status["round"] not in rounds:
+        clients.violations.append(f"etcd's head never had round {status['round']}")
+    for later, earlier in pairwise(rounds):
         if later - earlier not in (0, 1):
             clients.violations.append(f"etcd's head went from round {earlier} to round {later}")
 
@@ -69,12 +72,17 @@ def run(cluster, scenarios):
             break
     clients.stop()
     clients.check_at_rest()
-    check_copies(cluster.await_settled(), clients)
-    check_rounds(cluster, clients)
+    cluster.run("purge")  # The copies of dropped edges count until they are compacted.
+    status = cluster.await_settled()
+    check_copies(status, clients)
+    check_rounds(cluster, status, clients)
     fates = ", ".join(
         f"{count:,} {fate}" for fate, count in Counter(clients.fates.values()).items()
     )
-    print(f"Writes: {fates}. Reads: {len(clients.answered):,}.")
+    queries = clients.queries.count_done()
+    print(f"Writes: {fates}. Writing queries: {queries:,}. Reads: {len(clients.answered):,}.")
+    if not queries:
+        clients.violations.append("no writing query succeeded")
     return clients.violations
 
 

@@ -13,6 +13,8 @@ import pastdb
 import pyarrow as pa
 from pastdb import _wire
 
+from tests.faults.writing_queries import WritingQueries
+
 LIVE_FROM = 1_900_000_000 * 10**6  # After every edge that was loaded first.
 EDGES_IN_A_WRITE = 3
 QUERY = "g.with('partitions', order).during('2030', null).E().values('write')"
@@ -90,7 +92,10 @@ class Clients:
         self.answered = []  # When each read began and ended, and its node.
         self.violations = []
         self.stopping = threading.Event()
-        jobs = [(job, node) for node in cluster.nodes for job in (self.write_once, self.read)]
+        self.queries = WritingQueries(cluster, self.stopping)
+        jobs = list(
+            itertools.product((self.write_once, self.read, self.queries.run), cluster.nodes)
+        )
         jobs.append((self.write_with_retries, None))
         self.threads = [threading.Thread(target=self.repeat, args=job, daemon=True) for job in jobs]
         for thread in self.threads:
@@ -184,6 +189,7 @@ class Clients:
     def check_at_rest(self):
         """Every done write is there, with its own keys, in both orders, through every node."""
         BareConnection(self.cluster.nodes[0]).ask(flush=_wire.Flush())
+        self.violations += self.queries.violations()
         self.seen.update(write for write, fate in self.fates.items() if fate == "done")
         self.violations += [
             f"the refused write {w} was seen" for w in self.seen if self.fates[w] == "refused"

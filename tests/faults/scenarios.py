@@ -13,7 +13,7 @@ from tests.faults.clients import heavy_load
 from tools.local_cluster import wait_until
 
 WORKER_PHASES = [
-    "lane:log",
+    "shard:log",
     *(f"round:{phase}" for phase in ("cut", "resolve", "identify", "prepare", "commit")),
 ]
 COORDINATOR_PHASES = [

@@ -18,6 +18,7 @@ class EtcdServer {
                       const std::vector<std::string>& options = {});
 
   const std::string& url() const { return url_; }
+  void Signal(int signal) const { program_->Signal(signal); }
 
  private:
   ScratchFolder folder_;
@@ -39,6 +40,7 @@ class Clustered {
 
   Served& node(std::size_t index) { return nodes_[index]; }
   std::string folder(std::size_t index) const { return scratch_ / std::to_string(index); }
+  const EtcdServer& etcd() const { return etcd_; }
   const std::string& etcd_url() const { return etcd_.url(); }
   const std::vector<std::string>& options() const { return options_; }
 
