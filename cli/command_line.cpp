@@ -166,6 +166,8 @@ void AddQuerySettings(CLI::App& app, QuerySettings& settings) {
       ->allow_extra_args(false);
   AddAmount(app, "--memory-limit", settings.options.memory_bytes, ParseBytes,
             "For each query (default: 2GiB, or the server's)");
+  AddAmount(app, "--spill-limit", settings.options.spill_bytes, ParseBytes,
+            "For the temporary files of a query on a folder (default: 64GiB)");
   AddAmount(app, "--timeout", settings.options.timeout, ParseDuration,
             "For each query, such as 30s (default: none, or the server's)");
 }

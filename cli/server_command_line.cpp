@@ -94,6 +94,8 @@ void AddLimits(CLI::App& app, server::ServerOptions& options) {
             "For each query (default: 2GiB)");
   AddAmount(app, "--total-memory-limit", options.total_memory_bytes, ParseBytes,
             "For all queries (default: a third of the memory)");
+  AddAmount(app, "--spill-limit", options.spill_bytes, ParseBytes,
+            "For the temporary files of all queries (default: 64GiB)");
 }
 
 void AddServe(CLI::App& program) {

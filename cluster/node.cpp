@@ -28,7 +28,7 @@ class RunningNode : public Node {
                       TlsOf(options),
                       std::move(log),
                       listener_,
-                      query_memory()},
+                      SpillingTo(folder)},
         instance_(NewInstance()),
         dispatcher_([this] { return Current(); }, node_context_.visibility),
         overseer_([this](const std::stop_token& stop) { Oversee(stop); }) {}
@@ -254,6 +254,12 @@ class RunningNode : public Node {
     instance_ = std::move(next);
     lock.unlock();
     registry_.Instruct(node, std::nullopt);
+  }
+
+  // The folder must be set before the first task from another node can arrive.
+  QueryResources& SpillingTo(const std::filesystem::path& folder) {
+    query_resources().spill.folder = folder;
+    return query_resources();
   }
 
   void Oversee(const std::stop_token& stop) {

@@ -10,6 +10,7 @@
 #include "cluster/part/part.h"
 #include "cluster/rounds/participant.h"
 #include "model/query.h"
+#include "model/query_resources.h"
 
 namespace pastdb::cluster {
 
@@ -22,7 +23,7 @@ struct NodeContext {
   Tls tls;
   LogEvent log;
   protocol::Listener& listener;
-  SharedMemory& memory;
+  QueryResources& query_resources;
   Visibility visibility;
 };
 

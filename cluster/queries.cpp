@@ -144,9 +144,13 @@ std::string RunRemoteTask(NodeInstance& here, const RemoteTask& task, PieceSink 
     throw Unreachable(here.self(), fmt::format("node {} has restarted, or has left", here.self()));
   const Deadline never;
   const QueryPeers peers(here, *pinned, task.down, never);
-  return executor::RunRemoteTask(task.task, SnapshotOf(*pinned), peers,
-                                 {.cancel = stop, .shared_memory = &here.node_context().memory},
-                                 [&](std::string piece) { send(std::move(piece)); });
+  return executor::RunRemoteTask(
+      task.task, SnapshotOf(*pinned), peers,
+      {.cancel = stop,
+       .memory_account = std::make_shared<MemoryAccount>(here.node_context().query_resources.memory,
+                                                         MemoryAccount::Holder::kRemoteTask),
+       .spill_space = &here.node_context().query_resources.spill},
+      [&](std::string piece) { send(std::move(piece)); });
 }
 
 }  // namespace pastdb::cluster

@@ -14,6 +14,7 @@ using storage::OpenMode;
 Database::Database(const std::filesystem::path& folder, OpenMode mode,
                    const storage::Settings& settings, const storage::Files& files)
     : Engine(!OnlyReads(mode) && !ToleratesDamage(mode)) {
+  query_resources().spill.folder = folder;
   store_ = std::make_shared<storage::Store>(folder, mode, settings, files);
   // A read-only open must also see the writes that a killed server acknowledged.
   if (mode == OpenMode::kRead &&

@@ -21,6 +21,7 @@ std::shared_ptr<const planner::Statement> Engine::Prepare(std::string_view text)
 
 std::vector<std::string> Engine::Run(const planner::Statement& statement, const ResultSink& sink,
                                      QueryOptions options) const {
+  if (options.spill_space == nullptr) options.spill_space = &query_resources_.spill;
   return runner_->Run(statement, sink, std::move(options));
 }
 

@@ -12,6 +12,7 @@
 #include "engine/service.h"
 #include "engine/snapshot_source.h"
 #include "engine/stream_service.h"
+#include "model/query_resources.h"
 
 namespace pastdb::planner {
 class Statement;
@@ -48,8 +49,8 @@ class Engine : public Service, public StreamService, public HealthService, publi
   void Expire(Micros horizon);
   void DropEmptyObjects(const std::stop_token& stop);
 
-  // The pool for a server's queries, and for the tasks that other nodes send to this one.
-  SharedMemory& query_memory() { return query_memory_; }
+  // The memory and spill space of queries, and of the tasks that other nodes send to this one.
+  QueryResources& query_resources() const { return query_resources_; }
 
  protected:
   // The part of Status that a folder and a cluster have in common.
@@ -70,7 +71,7 @@ class Engine : public Service, public StreamService, public HealthService, publi
   std::unique_ptr<StatementCache> statements_;
   std::unique_ptr<QueryRunner> runner_;
   GuardedClock clock_;
-  SharedMemory query_memory_;
+  mutable QueryResources query_resources_;
 
   // Counting raw points reads their edges, so a count is reused until the next commit.
   mutable std::mutex counting_;

@@ -100,6 +100,25 @@ inline constexpr std::size_t kPageTextBytes = 16 << 20;
 // The default budget for the parts of a query's memory that grow with the data.
 inline constexpr std::size_t kUsualQueryMemoryBytes = std::size_t{2} << 30;
 
+// The default size of all temporary files that a database's queries spill to.
+inline constexpr std::size_t kUsualSpillBytes = std::size_t{64} << 30;
+
+// Spilling leaves this much of the disk to the database, or a twentieth of a small disk.
+inline constexpr std::size_t kDiskKeptFreeBytes = 1 << 30;
+
+// A server's query takes this much memory without queueing for it, so a lookup never waits.
+inline constexpr std::size_t kUnqueuedBytes = 1 << 20;
+
+// Decoded requests take up to this fraction of a server's query memory, in addition to it.
+inline constexpr std::size_t kRequestMemoryDivisor = 4;
+
+// How long a task from another node waits for memory. Nodes that wait for each other are not
+// detected otherwise.
+inline constexpr Micros kRemoteMemoryWait = 5 * kSecond;
+
+// An HTTP answer up to this size is sent whole, so an error within it has its own status.
+inline constexpr std::size_t kUnstreamedBytes = 1 << 20;
+
 // A request is held whole while it is decoded. This bounds the body of an HTTP request too.
 inline constexpr std::size_t kRequestBytes = 16 << 20;
 
@@ -113,7 +132,7 @@ inline constexpr std::size_t kGreetingBytes = 16 << 10;
 // The time allowed for a TLS handshake and login, and later for sending one request.
 inline constexpr Micros kRequestTime = 30 * kSecond;
 
-// Rows are sent a few at a time, so only one huge value or a whole HTTP answer reaches this.
+// Rows are sent a few at a time, so only one huge value reaches this.
 inline constexpr std::size_t kResponseBytes = 128 << 20;
 
 // A browser tab becomes unresponsive while it parses more than this.

@@ -1,10 +1,10 @@
 #pragma once
 
-#include <atomic>
 #include <chrono>
 #include <cstddef>
 #include <cstdint>
 #include <functional>
+#include <memory>
 #include <optional>
 #include <stop_token>
 #include <string>
@@ -14,11 +14,8 @@
 
 namespace pastdb {
 
-// The memory pool that all queries of one server share.
-struct SharedMemory {
-  std::atomic<std::size_t> limit_bytes = SIZE_MAX;
-  std::atomic<std::size_t> reserved_bytes = 0;
-};
+class MemoryAccount;
+struct SpillSpace;
 
 // How results show Gremlin's own kinds of value.
 enum class Elements : std::uint8_t {
@@ -34,13 +31,18 @@ struct QueryOptions {
   std::optional<std::chrono::steady_clock::time_point>
       began;  // Set if the timeout started earlier.
   std::stop_token cancel;
-  bool with_places = false;  // Adds kPlacesField to every result.
-  SharedMemory* shared_memory = nullptr;
+  bool with_places = false;                       // Adds kPlacesField to every result.
+  std::shared_ptr<MemoryAccount> memory_account;  // Set by a server, whose queries share memory.
   Elements elements = Elements::kPlain;
   // In-process only: called before a writing query starts. May throw to refuse the query.
   std::function<void()> before_writing;
   // Receives the columns of a read with no results, if they are known. A vertex counts as text.
   std::function<void(const std::vector<Heading>&)> on_no_results;
+  // In-process only: where the query spills, and how much it may. The database sets the space.
+  SpillSpace* spill_space = nullptr;
+  std::optional<std::size_t> spill_bytes;
+  // In-process only: an operator that holds more spills, even if the query has memory left.
+  std::size_t spill_after_bytes = SIZE_MAX;
 };
 
 // Receives results as they are produced. Called by one thread at a time, not always the caller's.

@@ -247,6 +247,8 @@ void AppendEntries(const Pipeline& pipeline, std::span<const Measures> measures,
       const Measures& measured = measures[node.id];
       entry.emplace_back("rows", static_cast<std::int64_t>(measured.rows));
       entry.emplace_back("bytesRead", static_cast<std::int64_t>(measured.bytes_read));
+      if (measured.bytes_spilled > 0)
+        entry.emplace_back("bytesSpilled", static_cast<std::int64_t>(measured.bytes_spilled));
       entry.emplace_back("millis", Rounded(measured.millis));
     }
     List children;

@@ -13,6 +13,7 @@ struct Measures {
   std::uint64_t rows = 0;
   std::uint64_t bytes_read = 0;
   double millis = 0;  // Excludes downstream nodes.
+  std::uint64_t bytes_spilled = 0;
 };
 
 // The result of explain(), or of profile() if `measures` (indexed by node id) is given. The `plan`

@@ -54,13 +54,15 @@ std::optional<Node> TakePartial(Node& node) {
     *limit = {limit->end()};
   } else if (auto* counts = partial.If<GroupCount>()) {
     counts->partial = true;
-    node.op = GroupCount{};
+    node.op = GroupCount{.in_pieces = counts->in_pieces};
+  } else if (auto* dedup = partial.If<Dedup>()) {
+    dedup->partial = true;
   } else if (const auto* sort = node.If<Sort>()) {
     if (sort->limit == kNoLimit) return std::nullopt;
   } else if (const auto* total = node.If<Total>()) {
     // A sum of doubles would depend on the number of morsels.
     if (total->function < Total::Function::kMin) return std::nullopt;
-  } else if (!node.Is<Dedup, Tail>()) {
+  } else if (!node.Is<Tail>()) {
     return std::nullopt;
   }
   return partial;

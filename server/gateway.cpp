@@ -23,6 +23,11 @@ void FailWaiting(const Deadline& deadline, Micros timeout) {
   executor::FailOutOfTime(timeout);
 }
 
+Deadline DeadlineOfQuery(const QueryOptions& options, std::stop_token stop) {
+  if (*options.timeout > limits::kTimeout) return {.stop = std::move(stop)};
+  return {*options.began + std::chrono::microseconds(*options.timeout), std::move(stop)};
+}
+
 double Gateway::RunningQuery::Seconds() const {
   return std::chrono::duration<double>(Clock::now() - start).count();
 }
@@ -50,11 +55,13 @@ Gateway::Gateway(engine::Engine& database, const ServerOptions& options, Users& 
       users_(users),
       audit_(audit),
       query_timeout_(options.query_timeout),
-      memory_(database.query_memory()) {
-  memory_.limit_bytes = options.total_memory_bytes.value_or(MemoryBytes() / 3);
+      resources_(database.query_resources()) {
+  const std::size_t total = options.total_memory_bytes.value_or(MemoryBytes() / 3);
+  resources_.memory.set_limit(total);
+  request_memory_.set_limit(total / limits::kRequestMemoryDivisor);
   query_memory_bytes_ =
-      std::min(options.query_memory_bytes.value_or(limits::kUsualQueryMemoryBytes),
-               memory_.limit_bytes.load());
+      std::min(options.query_memory_bytes.value_or(limits::kUsualQueryMemoryBytes), total);
+  if (options.spill_bytes) resources_.spill.limit_bytes = *options.spill_bytes;
 }
 
 void Gateway::Audit(const Caller& caller, std::string_view action, Map details) const {
@@ -121,8 +128,43 @@ void Gateway::RequireReady() const {
 QueryOptions Gateway::Limited(QueryOptions options) {
   options.timeout = std::min(options.timeout.value_or(query_timeout_), query_timeout_);
   options.memory_bytes = std::min(options.memory_bytes.value_or(SIZE_MAX), query_memory_bytes_);
-  options.shared_memory = &memory_;
+  options.memory_account = std::make_shared<MemoryAccount>(resources_.memory);
+  if (!options.began) options.began = Clock::now();
   return options;
+}
+
+std::unique_ptr<MemoryAccount> Gateway::ReserveForRequest(std::size_t bytes,
+                                                          const QueryOptions& options,
+                                                          const std::stop_token& stop) {
+  if (bytes <= limits::kUnqueuedBytes) return nullptr;
+  auto account = std::make_unique<MemoryAccount>(request_memory_);
+  const Deadline deadline = DeadlineOfQuery(options, stop);
+  if (!account->Add(bytes, deadline)) FailWaiting(deadline, *options.timeout);
+  return account;
+}
+
+// A query that must give up its memory runs again, unless it has had an effect.
+std::vector<std::string> Gateway::RunWithinMemory(const planner::Statement& statement,
+                                                  const ResultSink& sink,
+                                                  const QueryOptions& options) {
+  MemoryAccount& account = *options.memory_account;
+  const ResultSink pass = [&](const Batch& batch) {
+    account.ForbidRestart();
+    sink(batch);
+  };
+  account.AllowRestart();
+  for (;;) {
+    try {
+      return database_.Run(statement, pass, options);
+    } catch (const Error& error) {
+      if (!IsYield(error)) throw;
+      if (!account.may_restart()) throw Error(ErrorClass::kRetry, error.what());
+    }
+    ++metrics_.restarted_queries;
+    const Deadline deadline = DeadlineOfQuery(options, options.cancel);
+    if (!account.AwaitRestart(*options.memory_bytes, deadline) || deadline.IsOver())
+      FailWaiting(deadline, *options.timeout);
+  }
 }
 
 std::vector<std::string> Gateway::Query(const Caller& caller, const std::string& text,
@@ -136,17 +178,17 @@ std::vector<std::string> Gateway::Query(const Caller& caller, const std::string&
   const Listing listing(*this, query);
   const absl::Cleanup count = [&] { metrics_.CountQuery(query.Seconds()); };
   options.cancel = stop.get_token();
-  options.before_writing = [&, of_the_endpoint = std::move(options.before_writing)] {
+  const std::function<void()> of_the_endpoint = std::move(options.before_writing);
+  options.before_writing = [&] {
+    options.memory_account->ForbidRestart();
     if (of_the_endpoint) of_the_endpoint();
     Require(caller, Role::kWrite);
     if (audit_.is_on()) Audit(caller, "write", {{"query", text}});
   };
-  const Deadline deadline{query.start + std::chrono::microseconds(*options.timeout),
-                          options.cancel};
+  const Deadline deadline = DeadlineOfQuery(options, options.cancel);
   if (!database_.AwaitVisible(*caller.last_write, deadline))
     FailWaiting(deadline, *options.timeout);
-  return database_.Run(prepared != nullptr ? *prepared : *database_.Prepare(text), sink,
-                       std::move(options));
+  return RunWithinMemory(prepared != nullptr ? *prepared : *database_.Prepare(text), sink, options);
 }
 
 List Gateway::RunningQueries(const Caller& caller) {
@@ -284,7 +326,7 @@ Value Gateway::Status(const Caller& caller) {
 
 std::string Gateway::MetricsText(const Caller& caller) {
   Require(caller, Role::kRead);
-  return metrics_.Text(database_, memory_.reserved_bytes);
+  return metrics_.Text(database_, resources_, request_memory_);
 }
 
 void Gateway::Report(const Caller& caller, const Error& error) {

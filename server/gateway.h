@@ -31,6 +31,9 @@ struct Caller {
 // Ends a query whose wait is over: as cancelled if a stop was requested, or else as out of time.
 [[noreturn]] void FailWaiting(const Deadline& deadline, Micros timeout);
 
+// When a query with these options from Gateway::Limited must end.
+Deadline DeadlineOfQuery(const QueryOptions& options, std::stop_token stop);
+
 // What every endpoint may ask of the database, and the one place where roles, limits, the audit log
 // and metrics apply. Safe on any number of threads. Any call may wait, and a refusal is thrown.
 class Gateway {
@@ -44,8 +47,15 @@ class Gateway {
   // Returns the caller's role, which is at least `needed`.
   Role Require(const Caller& caller, Role needed);
 
-  // The options, with the server's limits where they ask for more or say nothing.
+  // The options, with the server's limits where they ask for more or say nothing. The query's time,
+  // and its place in the queue for memory, count from this call.
   QueryOptions Limited(QueryOptions options);
+  Micros query_timeout() const { return query_timeout_; }
+
+  // Waits until a decoded request may take `bytes`, which it holds as long as the result lives.
+  // `options` must come from Limited.
+  std::unique_ptr<MemoryAccount> ReserveForRequest(std::size_t bytes, const QueryOptions& options,
+                                                   const std::stop_token& stop);
 
   // `options` must come from Limited. Either `stop` or Cancel cancels the query. A query that
   // writes needs the role `write`. `prepared`, if given, is the statement that `text` spells.
@@ -125,6 +135,8 @@ class Gateway {
     std::int64_t id_ = 0;
   };
 
+  std::vector<std::string> RunWithinMemory(const planner::Statement& statement,
+                                           const ResultSink& sink, const QueryOptions& options);
   void RequireNotStopping() const;
   void Audit(const Caller& caller, std::string_view action, Map details = {}) const;
 
@@ -132,7 +144,10 @@ class Gateway {
   Users& users_;
   const AuditLog& audit_;
   Micros query_timeout_;
-  SharedMemory& memory_;
+  QueryResources& resources_;
+  // Requests have a pool of their own. They hold memory while they wait for other things, such as a
+  // writer's turn, so in the queries' pool they could cause a deadlock that it does not detect.
+  MemoryPool request_memory_;
   std::size_t query_memory_bytes_ = 0;
   Metrics metrics_;
   std::atomic<bool> stopping_ = false;

@@ -65,12 +65,15 @@ QueryOptions OptionsOf(const Call& call, const Body& body) {
   return call.gateway.Limited(std::move(options));
 }
 
-std::shared_ptr<SharedReservation> ReserveForRequest(const Call& call,
-                                                     const QueryOptions& options) {
+std::unique_ptr<MemoryAccount> ReserveForRequest(const Call& call, const QueryOptions& options) {
   constexpr std::size_t kDecodedJsonFactor = 40;  // The worst case, a list of single digits.
-  auto reservation = std::make_shared<SharedReservation>(options.shared_memory);
-  reservation->GrowTo(call.request.body.size() * kDecodedJsonFactor);
-  return reservation;
+  return call.gateway.ReserveForRequest(call.request.body.size() * kDecodedJsonFactor, options,
+                                        call.stop.get_token());
+}
+
+void AnswerMemory::GrowTo(std::size_t bytes) {
+  if (bytes > bytes_ && !account_->Add(bytes - std::exchange(bytes_, bytes), deadline_))
+    FailWaiting(deadline_, timeout_);
 }
 
 }  // namespace pastdb::server

@@ -8,8 +8,8 @@
 #include <string_view>
 #include <vector>
 
+#include "base/interface.h"
 #include "base/text.h"
-#include "model/shared_reservation.h"
 #include "server/gateway.h"
 
 // Types and helpers shared by all HTTP routes.
@@ -32,9 +32,16 @@ struct HttpResponse {
   int status = 200;
   std::string body;
   std::string content_type = "application/json";
-  std::string allow;  // The Allow header, after a wrong method.
-  std::shared_ptr<const SharedReservation>
-      reservation;  // Reserves the body's memory until it is written.
+  std::string allow;                            // The Allow header, after a wrong method.
+  std::shared_ptr<const MemoryAccount> memory;  // Holds the body's memory until it is written.
+};
+
+// Sends the body of a successful JSON response in parts, before the route returns. The body that
+// the route returns is then the last part. If it returns an error, the response is broken off.
+class ResponseStream : public Interface {
+ public:
+  // Waits while the client is slow to read. Returns false on a stop request or at the deadline.
+  virtual bool Send(std::string_view part, const Deadline& deadline) = 0;
 };
 
 struct Call {
@@ -42,6 +49,7 @@ struct Call {
   Gateway& gateway;
   Caller& caller;
   const std::stop_source& stop;
+  ResponseStream& stream;
 };
 
 // A JSON request body. Unknown members are rejected, so that typos are noticed.
@@ -86,7 +94,27 @@ void LogIn(std::string_view authorization, Gateway& gateway, Caller& caller);
 // From the body's `parameters` and `timeout`, within the server's limits.
 QueryOptions OptionsOf(const Call& call, const Body& body);
 
-// Reserves memory for a query's decoded body. The caller grows the reservation with the answer.
-std::shared_ptr<SharedReservation> ReserveForRequest(const Call& call, const QueryOptions& options);
+// Waits for the memory of a query's decoded body, which is held as long as the result lives.
+std::unique_ptr<MemoryAccount> ReserveForRequest(const Call& call, const QueryOptions& options);
+
+// Counts the text of an answer as its query's memory, until the query's account is destroyed.
+class AnswerMemory {
+ public:
+  AnswerMemory(const Call& call, const QueryOptions& options)
+      : account_(options.memory_account),
+        deadline_(DeadlineOfQuery(options, call.stop.get_token())),
+        timeout_(*options.timeout) {}
+
+  // Waits while the server's memory is used up.
+  void GrowTo(std::size_t bytes);
+
+  const std::shared_ptr<MemoryAccount>& account() const { return account_; }
+
+ private:
+  std::shared_ptr<MemoryAccount> account_;
+  Deadline deadline_;
+  Micros timeout_;
+  std::size_t bytes_ = 0;
+};
 
 }  // namespace pastdb::server

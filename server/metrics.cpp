@@ -56,8 +56,8 @@ void Metrics::CountQuery(double seconds) {
 
 void Metrics::CountError(ErrorClass error_class) { ++errors.at(IndexOf(error_class)); }
 
-std::string Metrics::Text(const engine::HealthService& database,
-                          std::uint64_t query_memory_bytes) const {
+std::string Metrics::Text(const engine::HealthService& database, const QueryResources& resources,
+                          const MemoryPool& request_memory) const {
   const storage::Gauges gauges = database.CurrentGauges();
   Exposition out;
   out.Add("edges", gauges.edges, "Edges that queries can see.");
@@ -73,7 +73,17 @@ std::string Metrics::Text(const engine::HealthService& database,
   out.Add("refused_connections_total", refused_connections, "Connections past the limit.");
   out.Add("refused_logins_total", refused_logins, "Missing or wrong passwords.");
   out.Add("running_queries", running_queries, "Queries that have not ended.");
-  out.Add("query_memory_bytes", query_memory_bytes, "Memory that running queries hold.");
+  out.Add("query_memory_bytes", resources.memory.reserved_bytes(),
+          "Memory that running queries hold, beyond the first MiB of each.");
+  out.Add("request_memory_bytes", request_memory.reserved_bytes(),
+          "Memory for the parameters of large requests.");
+  out.Add("queries_waiting_for_memory", resources.memory.waiting() + request_memory.waiting(),
+          "Queries that wait for others to release memory.");
+  out.Add("restarted_queries_total", restarted_queries,
+          "Queries that gave up their memory to older ones, and ran again.");
+  out.Add("spill_bytes", resources.spill.used_bytes, "The temporary files of running queries.");
+  out.Add("spilled_bytes_total", resources.spill.written_bytes,
+          "Bytes that queries wrote to temporary files.");
   out.Add("streamed_rows_total", streamed_rows, "Edges and vertices acknowledged.");
   out.Add("duplicate_batches_total", duplicate_batches, "Batches that were already stored.");
   out.Add("imported_edges_total", imported_edges, "Edges stored by imports.");

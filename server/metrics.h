@@ -7,6 +7,7 @@
 #include <string_view>
 
 #include "base/error.h"
+#include "model/query_resources.h"
 
 namespace pastdb::engine {
 class HealthService;
@@ -29,6 +30,7 @@ struct Metrics {
   Count refused_connections = 0;
   Count refused_logins = 0;
   Count running_queries = 0;
+  Count restarted_queries = 0;
   Count streamed_rows = 0;
   Count duplicate_batches = 0;
   Count imported_edges = 0;
@@ -40,7 +42,8 @@ struct Metrics {
   void CountError(ErrorClass error_class);
 
   // In Prometheus's text format.
-  std::string Text(const engine::HealthService& database, std::uint64_t query_memory_bytes) const;
+  std::string Text(const engine::HealthService& database, const QueryResources& resources,
+                   const MemoryPool& request_memory) const;
 };
 
 }  // namespace pastdb::server

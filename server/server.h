@@ -40,6 +40,7 @@ struct ServerOptions {
   Micros stop_timeout = 10 * kSecond;
   std::optional<std::size_t> query_memory_bytes;
   std::optional<std::size_t> total_memory_bytes;
+  std::optional<std::size_t> spill_bytes;
 };
 
 // A database's listeners. One thread does all socket I/O, and workers do whatever may block.

@@ -10,7 +10,8 @@
 #include <vector>
 
 #include "executor/base/peers.h"
-#include "model/shared_reservation.h"
+#include "model/query.h"
+#include "model/query_resources.h"
 #include "planner/explain.h"
 #include "storage/snapshots/snapshot.h"
 
@@ -47,7 +48,25 @@ class Context {
   // Throws if the query was cancelled or is out of time. Every long loop calls it.
   void CheckAlive() const;
 
+  std::size_t memory_bytes() const { return memory_bytes_; }
+  [[noreturn]] void FailOutOfMemory() const;
+
+  // What the query can expect to reserve, within its own limit and the server's.
   std::size_t free_bytes() const;
+
+  // Whether state of about `bytes`, which others have reserved, should stop growing and spill.
+  bool IsShortOfMemory(std::size_t bytes) const;
+
+  // The size of the batches that pass into and out of an operator that can spill. A few such
+  // batches are a small part of the query's memory, and are not reserved.
+  std::size_t batch_bytes() const { return batch_bytes_; }
+
+  SpillSpace& spill_space() {
+    return options_.spill_space != nullptr ? *options_.spill_space : own_spill_space_;
+  }
+
+  // The size of the query's open spill files.
+  std::atomic<std::uint64_t>& spilled_bytes() { return spilled_bytes_; }
 
   // State shared by all running instances of a plan node. The first caller builds it with `make`.
   template <typename T, typename Make>
@@ -80,11 +99,14 @@ class Context {
   const Peers& peers_;
   const QueryOptions& options_;
   std::size_t memory_bytes_;  // For traces, sorted rows, hash tables and regrouped edges.
+  std::size_t batch_bytes_;
   std::chrono::steady_clock::time_point start_;
   std::optional<Micros> timeout_;
   WriteSet* write_set_ = nullptr;
   std::atomic<std::size_t> reserved_bytes_ = 0;
   std::atomic<std::uint64_t> network_bytes_ = 0;
+  std::atomic<std::uint64_t> spilled_bytes_ = 0;
+  SpillSpace own_spill_space_;       // Unless the options give one.
   std::vector<SharedState> shared_;  // Indexed by plan node.
 
   std::mutex mutex_;  // Guards the members below.
@@ -96,25 +118,35 @@ class Context {
 // A reservation in the query's memory budget, released on destruction. Not thread-safe.
 class Reservation {
  public:
-  explicit Reservation(Context& context)
-      : context_(context), shared_(context.options_.shared_memory) {}
+  explicit Reservation(Context& context) : context_(context) {}
   Reservation(const Reservation&) = delete;
   Reservation& operator=(const Reservation&) = delete;
-  ~Reservation() {
-    // Most leases stay empty, and all threads contend for the counter.
-    if (bytes_ > 0) context_.reserved_bytes_ -= bytes_;
-  }
+  ~Reservation() { ShrinkTo(0); }
 
-  // Grows the reservation to at least `bytes`. Throws if the budget is exceeded.
+  // Grows the reservation to at least `bytes`. Throws past the query's limit, and waits while the
+  // server's memory is used up.
   void GrowTo(std::size_t bytes) {
     if (bytes > bytes_) Grow(bytes);
   }
 
+  // For memory that the caller can do without: grows only if at least as much again stays free.
+  bool TryGrowTo(std::size_t bytes) { return bytes <= bytes_ || TryGrow(bytes); }
+
+  // Whether an operator may keep `bytes` in memory, which are then reserved, or should spill them.
+  // Like TryGrowTo, except that an amount too small to be worth a file is reserved by GrowTo.
+  bool CanHold(std::size_t bytes);
+
+  void ShrinkTo(std::size_t bytes) {
+    // Most reservations stay empty, and all threads contend for the counter.
+    if (bytes < bytes_) Shrink(bytes);
+  }
+
  private:
   void Grow(std::size_t bytes);
+  bool TryGrow(std::size_t bytes);
+  void Shrink(std::size_t bytes);
 
   Context& context_;
-  SharedReservation shared_;
   std::size_t bytes_ = 0;
 };
 

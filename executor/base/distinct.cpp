@@ -80,12 +80,59 @@ RowIndex Distinct::NumberOf(const Column& column, std::size_t row) {
   if (type == usual_type_) return usual_.try_emplace(column.word(row), size()).first->second;
   if (Column::IsInline(type))
     return words_.try_emplace({column.word(row), type}, size()).first->second;
-  encoding_.clear();
-  type == Type::kText ? EncodeScalar(column, row, encoding_)
-                      : EncodeCanonical(column.collection(row), encoding_);
-  const auto [entry, added] = others_.try_emplace(encoding_, size());
+  const auto [entry, added] = others_.try_emplace(Encoded(column, row), size());
   if (added) encoded_bytes_ += encoding_.size();
   return entry->second;
+}
+
+const std::string& Distinct::Encoded(const Column& column, std::size_t row) {
+  encoding_.clear();
+  column.type(row) == Type::kText ? EncodeScalar(column, row, encoding_)
+                                  : EncodeCanonical(column.collection(row), encoding_);
+  return encoding_;
+}
+
+Buffer<RowIndex> Distinct::Find(const Column& column) {
+  const auto number_in = [](const auto& table, const auto& key) {
+    const auto found = table.find(key);
+    return found == table.end() ? kUnknown : found->second;
+  };
+  Buffer<RowIndex> numbers(column.size());
+  for (std::size_t row = 0; row < column.size(); ++row) {
+    const Type type = column.type(row);
+    if (type == usual_type_) {
+      numbers[row] = number_in(usual_, column.word(row));
+    } else if (Column::IsInline(type)) {
+      numbers[row] = number_in(words_, std::pair(column.word(row), type));
+    } else {
+      numbers[row] = number_in(others_, Encoded(column, row));
+    }
+  }
+  return numbers;
+}
+
+Buffer<RowIndex> Distinct::UnknownRows(const Column& column) {
+  const Buffer<RowIndex> numbers = Find(column);
+  Buffer<RowIndex> rows = RowRange(0, column.size());
+  std::erase_if(rows, [&](RowIndex row) { return numbers[row] != kUnknown; });
+  return rows;
+}
+
+Column Distinct::Flattened(const Column& column, Rows rows) {
+  if (column.OnlyWords()) return column.Take(rows);
+  constexpr std::size_t kLongestEncoding = 1 << 20;  // A text cell cannot hold every collection.
+  Column flat;
+  std::string encoding;
+  for (const RowIndex row : rows) {
+    encoding.clear();
+    if (column.type(row) >= Type::kList) {
+      encoding = "\xFF";  // No UTF-8 has this byte, so no text equals an encoding.
+      EncodeCanonical(column.collection(row), encoding);
+    }
+    encoding.empty() || encoding.size() > kLongestEncoding ? flat.AppendCell(column, row)
+                                                           : flat.AppendText(encoding);
+  }
+  return flat;
 }
 
 std::size_t Distinct::MemoryBytes() const {

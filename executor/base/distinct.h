@@ -18,14 +18,24 @@ namespace pastdb::executor {
 // and 1.0 are distinct.
 class Distinct {
  public:
+  static constexpr RowIndex kUnknown = ~RowIndex{0};
+
   // Returns the number of each of `rows`. A cell not seen before gets the current size().
   Buffer<RowIndex> NumbersOf(const Column& column, Rows rows);
+
+  // These two add nothing. Find returns each cell's number, or kUnknown.
+  Buffer<RowIndex> Find(const Column& column);
+  Buffer<RowIndex> UnknownRows(const Column& column);
+
+  // Cells that are equal exactly when those of `rows` are, but cheaper to store and to compare.
+  static Column Flattened(const Column& column, Rows rows);
 
   std::size_t size() const { return usual_.size() + words_.size() + others_.size(); }
   std::size_t MemoryBytes() const;
 
  private:
   RowIndex NumberOf(const Column& column, std::size_t row);
+  const std::string& Encoded(const Column& column, std::size_t row);
   void GrowShortcuts(std::size_t cells);
 
   // The fast path: most columns have one type, taken from the first cell that is stored inline.

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <atomic>
 #include <condition_variable>
 #include <mutex>
@@ -16,12 +17,17 @@ namespace pastdb::executor {
 // Thread-safe.
 class Gather {
  public:
-  Gather(std::size_t morsels, std::size_t parking_bytes, Consumer& output)
+  Gather(std::size_t morsels, Context& context, Consumer& output)
       : output_(output),
-        parking_bytes_(parking_bytes),
+        parking_bytes_(std::min(kMostParkedBytes, context.free_bytes() / 8)),
+        account_(context.options().memory_account.get()),
         morsels_(morsels),
         open_(output.WantsMore()),
         satisfied_(!open_) {}
+
+  Gather(const Gather&) = delete;
+  Gather& operator=(const Gather&) = delete;
+  ~Gather() { Release(parked_bytes_); }
 
   bool open() const { return open_; }
 
@@ -30,12 +36,11 @@ class Gather {
 
   void Push(std::size_t morsel, Batch batch) {
     std::unique_lock lock(mutex_);
-    moved_on_.wait(lock,
-                   [&] { return !open_ || morsel == first_ || parked_bytes_ < parking_bytes_; });
-    if (morsel == first_) {
+    const std::size_t bytes = batch.MemoryBytes();
+    moved_on_.wait(lock, [&] { return !open_ || morsel == first_ || TryReserve(bytes); });
+    if (morsel == first_ || !open_) {
       Deliver(std::move(batch));
     } else {
-      parked_bytes_ += batch.MemoryBytes();
       morsels_[morsel].parked.push_back(std::move(batch));
     }
   }
@@ -45,7 +50,7 @@ class Gather {
     morsels_[morsel].ended = true;
     while (morsels_[first_].ended && first_ + 1 < morsels_.size()) {
       for (Batch& batch : std::exchange(morsels_[++first_].parked, {})) {
-        parked_bytes_ -= batch.MemoryBytes();
+        Release(batch.MemoryBytes());
         Deliver(std::move(batch));
       }
     }
@@ -59,10 +64,25 @@ class Gather {
   }
 
  private:
+  static constexpr std::size_t kMostParkedBytes = 64 << 20;
+
   struct MorselState {
     std::vector<Batch> parked;
     bool ended = false;
   };
+
+  bool TryReserve(std::size_t bytes) {
+    if (parked_bytes_ >= parking_bytes_ ||
+        (account_ != nullptr && !account_->TryAdd(bytes, parked_bytes_ + bytes)))
+      return false;
+    parked_bytes_ += bytes;
+    return true;
+  }
+
+  void Release(std::size_t bytes) {
+    parked_bytes_ -= bytes;
+    if (account_ != nullptr) account_->Remove(bytes);
+  }
 
   void Deliver(Batch batch) {
     if (!open_) return;
@@ -80,6 +100,7 @@ class Gather {
   std::condition_variable moved_on_;
   Consumer& output_;
   std::size_t parking_bytes_;
+  MemoryAccount* account_;  // Parked batches count towards a server's memory, if it can spare it.
   std::vector<MorselState> morsels_;
   std::size_t first_ = 0;
   std::size_t parked_bytes_ = 0;

@@ -1,5 +1,6 @@
 #include "executor/operators/chain.h"
 
+#include <algorithm>
 #include <ranges>
 
 #include "executor/operators/operators.h"
@@ -44,10 +45,24 @@ OperatorPtr Instantiate(const Op& op, const Wiring& wiring) {
   }
 }
 
+// The selectors of an operator that sorts or groups, which it reads before anything else.
+std::span<const planner::Selector> KeySelectorsOf(const planner::Node& node) {
+  if (const auto* sort = node.If<planner::Sort>()) return sort->bys;
+  if (const auto* dedup = node.If<planner::Dedup>()) return {&dedup->by, 1};
+  if (const auto* group = node.If<planner::Group>()) return {&group->by, 1};
+  if (const auto* counts = node.If<planner::GroupCount>()) return {&counts->by, 1};
+  return {};
+}
+
 // Only of the operators that read all that they need before they change anything.
 Operator::Reads ReadsOf(const planner::Node& node, const Context& context) {
   using Reads = Operator::Reads;
-  const bool reads_values = node.Is<planner::Has>() || node.Is<planner::Properties>() ||
+  const auto has_key = [&](planner::Selector::Kind kind) {
+    return std::ranges::count(KeySelectorsOf(node), kind, &planner::Selector::kind) > 0;
+  };
+  const bool reads_values = has_key(planner::Selector::Kind::kProperty) ||
+                            has_key(planner::Selector::Kind::kTraversal) ||
+                            node.Is<planner::Has>() || node.Is<planner::Properties>() ||
                             node.Is<planner::Pick>() || node.Is<planner::Project>();
   const bool reads_others =
       node.Is<planner::Select>() || node.Is<planner::Where>() || node.Is<planner::Path>();

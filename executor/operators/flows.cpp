@@ -1,6 +1,9 @@
 // flows(): the number of trips between each pair of locations.
 
 #include <algorithm>
+#include <functional>
+#include <memory>
+#include <optional>
 
 #include <boost/unordered/unordered_flat_map.hpp>
 
@@ -8,6 +11,8 @@
 #include "executor/base/row_builder.h"
 #include "executor/operators/operators.h"
 #include "executor/reading/vertex_operator.h"
+#include "executor/spill/external_sort.h"
+#include "executor/spill/partitioned_aggregate.h"
 
 namespace pastdb::executor {
 namespace {
@@ -55,35 +60,139 @@ struct Flow {
   std::uint64_t objects = 0;
 };
 
-// A partitioned hash aggregate. Rows are partitioned by route, so that the partitions can be summed
-// in parallel, each in a table that fits the CPU cache.
+Flow FlowAt(const Batch& rows, std::size_t row) {
+  const auto word = [&](std::size_t field) { return rows.fields[field].column.word(row); };
+  return {{word(0), word(1)}, word(2), word(3)};
+}
+
+// Passes the flows as rows, in batches.
+void ForEachBatchOf(std::span<const Flow> flows, absl::FunctionRef<void(Batch)> take) {
+  RowBuilder<4> rows(kFlowFields);
+  for (const Flow& flow : flows) {
+    rows.Add(RowIndex{0}, flow.route.first, flow.route.second, flow.trips, flow.objects);
+    if (rows.is_full() || &flow == &flows.back()) take(rows.Take());
+  }
+}
+
+KeyedRows KeyedByRoute(Batch flows) {
+  std::vector<Column> keys{flows.fields[0].column, flows.fields[1].column};
+  return {std::move(flows), std::move(keys)};
+}
+
+// Adds up the flows of each route, for flows that exceed the memory.
+class FlowTable : public AggregateTable {
+ public:
+  using Take = std::function<void(std::vector<Flow>&)>;
+
+  FlowTable(Context& context, Take take) : reservation_(context), take_(std::move(take)) {}
+
+  Buffer<RowIndex> Add(const KeyedRows& rows, bool admits_keys) override {
+    Buffer<RowIndex> left;
+    for (RowIndex row = 0; row < rows.size(); ++row) {
+      const Flow flow = FlowAt(rows.rows, row);
+      const auto found = admits_keys ? index_of_.try_emplace(flow.route, sums_.size()).first
+                                     : index_of_.find(flow.route);
+      if (found == index_of_.end()) {
+        left.push_back(row);
+      } else if (found->second == sums_.size()) {
+        sums_.push_back(flow);
+      } else {
+        sums_[found->second].trips += flow.trips;
+        sums_[found->second].objects += flow.objects;
+      }
+    }
+    return left;
+  }
+
+  bool HasRoom() override {
+    return reservation_.CanHold(sums_.size() * (kBytesForEachRoute + (2 * sizeof(Flow))));
+  }
+
+  void Finish() override {
+    index_of_ = decltype(index_of_)();
+    reservation_.ShrinkTo(2 * sums_.size() * sizeof(Flow));
+    take_(sums_);
+  }
+
+ private:
+  Reservation reservation_;
+  Take take_;
+  boost::unordered_flat_map<Route, RowIndex, RouteHash> index_of_;
+  std::vector<Flow> sums_;
+};
+
+PartitionedAggregate SumByRoute(Operator& self, const FlowTable::Take& take) {
+  Context& context = self.context();
+  return {{context, self.node()},
+          [&context, take] { return std::make_unique<FlowTable>(context, take); }};
+}
+
+// The routes of one object that has more of them than fit in memory. Its trips are emitted as they
+// come, but the object must be counted once on each route, which is known only at its end.
+class SpilledRoutes {
+ public:
+  SpilledRoutes(RowIndex row, const Batch& objects, Operator& self)
+      : row_(row),
+        objects_(objects),
+        self_(self),
+        routes_(SumByRoute(self, [this](auto& flows) { EmitObject(flows); })) {}
+
+  // Takes over counting the object in `routes`.
+  void Add(TrafficByRoute& routes) {
+    std::vector<Flow> flows;
+    for (auto& [route, traffic] : routes) {
+      if (traffic.last_row != row_) continue;
+      --traffic.objects;
+      flows.push_back({route});
+    }
+    ForEachBatchOf(flows, [&](Batch rows) { routes_.Add(KeyedByRoute(std::move(rows))); });
+  }
+
+  void Finish() { routes_.Finish(); }
+
+ private:
+  void EmitObject(std::vector<Flow>& flows) {
+    for (Flow& flow : flows) flow.objects = 1;
+    ForEachBatchOf(flows, [&](Batch rows) {
+      rows.lineage = objects_.lineage.Take(Buffer<RowIndex>(rows.size(), row_));
+      self_.Emit(std::move(rows));
+    });
+  }
+
+  RowIndex row_;
+  const Batch& objects_;
+  Operator& self_;
+  PartitionedAggregate routes_;
+};
+
+// In memory, rows are partitioned by route, so that the partitions can be summed in parallel, each
+// in a table that fits the CPU cache. If the sums exceed the memory, they go to an aggregate and a
+// sort that spill.
 class FlowsOperator : public Operator {
  public:
   FlowsOperator(const planner::Flows& op, const Wiring& wiring) : Operator(wiring), op_(op) {}
 
  protected:
   void Consume(Batch batch) override {
-    const auto word = [&](std::size_t field, std::size_t row) {
-      return batch.fields[field].column.word(row);
-    };
+    if (spilled_) return spilled_->Add(KeyedByRoute(std::move(batch)));
     for (std::size_t row = 0; row < batch.size(); ++row) {
-      const Route route(word(0, row), word(1, row));
-      parts_[PartOf(route)].push_back({route, word(2, row), word(3, row)});
+      const Flow flow = FlowAt(batch, row);
+      parts_[PartOf(flow.route)].push_back(flow);
     }
     rows_ += batch.size();
-    reservation().GrowTo(2 * rows_ * sizeof(Flow));
-    if (rows_ < most_rows_) return;
+    if (reservation().CanHold(2 * rows_ * sizeof(Flow)) && rows_ < most_rows_) return;
     ForEachPart(AddUp);
     most_rows_ = std::max(most_rows_, 2 * rows_);
+    // With less room than this, the parts would be summed again too soon.
+    if (!reservation().CanHold(3 * rows_ * sizeof(Flow))) StartSpilling();
   }
 
   void End() override {
-    const storage::LocationTable& locations = context().locations();
-    const auto before = [&](const Flow& a, const Flow& b) {
-      if (a.trips != b.trips) return a.trips > b.trips;
-      return a.route.first != b.route.first ? locations.KeyIsBefore(a.route.first, b.route.first)
-                                            : locations.KeyIsBefore(a.route.second, b.route.second);
-    };
+    if (spilled_) {
+      spilled_->Finish();
+      return sorted_->Drain([&](Batch rows) { return Emit(std::move(rows)); });
+    }
+    const auto before = [&](const Flow& a, const Flow& b) { return IsBefore(a, b); };
     ForEachPart([&](Part& part) {
       AddUp(part);
       const auto end = part.begin() +
@@ -119,6 +228,43 @@ class FlowsOperator : public Operator {
     return (RouteHash()(route) * RouteHash::kOddMixer) >> (64 - kPartBits);
   }
 
+  bool IsBefore(const Flow& a, const Flow& b) const {
+    if (a.trips != b.trips) return a.trips > b.trips;
+    return a.route.first != b.route.first ? locations_.KeyIsBefore(a.route.first, b.route.first)
+                                          : locations_.KeyIsBefore(a.route.second, b.route.second);
+  }
+
+  void StartSpilling() {
+    sorted_.emplace(SpillOwner{context(), node()}, std::vector<std::uint8_t>{1, 0, 0}, op_.limit);
+    spilled_.emplace(SumByRoute(*this, [this](std::vector<Flow>& sums) { Sort(sums); }));
+    reservation().ShrinkTo(0);  // The parts are freed as fast as the table grows.
+    for (Part& part : parts_) {
+      ForEachBatchOf(std::exchange(part, {}),
+                     [&](Batch rows) { spilled_->Add(KeyedByRoute(std::move(rows))); });
+    }
+  }
+
+  void Sort(std::vector<Flow>& sums) {
+    if (op_.limit < sums.size()) {
+      std::uint16_t comparisons = 0;
+      std::ranges::nth_element(sums, sums.begin() + static_cast<std::ptrdiff_t>(op_.limit),
+                               [&](const Flow& a, const Flow& b) {
+                                 if (++comparisons == 0) context().CheckAlive();
+                                 return IsBefore(a, b);
+                               });
+      sums.resize(op_.limit);
+    }
+    ForEachBatchOf(sums, [&](Batch rows) {
+      context().CheckAlive();
+      std::vector<Column> keys{rows.fields[2].column, {}, {}};
+      for (std::size_t end = 0; end < 2; ++end) {
+        for (const LocationId id : rows.fields[end].column.words())
+          keys[1 + end].AppendText(locations_.KeyOf(id));
+      }
+      sorted_->Add({std::move(rows), std::move(keys)});
+    });
+  }
+
   static void AddUp(Part& part) {
     boost::unordered_flat_map<Route, RowIndex, RouteHash> index_of(part.size());
     for (const Flow& flow : part) {
@@ -142,28 +288,44 @@ class FlowsOperator : public Operator {
   }
 
   const planner::Flows& op_;
+  const storage::LocationTable& locations_ = context().locations();
   std::array<Part, 1 << kPartBits> parts_;
   std::size_t rows_ = 0;
   std::size_t most_rows_ = context().free_bytes() / 8 / sizeof(Flow);
+  std::optional<ExternalSort> sorted_;
+  std::optional<PartitionedAggregate> spilled_;
 };
 
 }  // namespace
 
 void ApplyToTraces(const planner::Trips& op, const Batch& objects, VertexOperator& self) {
   constexpr std::size_t kRoutesInCache = 1 << 13;
+  const std::size_t most_routes =
+      std::min(kRoutesInCache, 2 * self.context().batch_bytes() / kBytesForEachRoute);
   const Buffer<RowIndex>& parents = objects.lineage.parents;
   Reservation reservation(self.context());
   TrafficByRoute routes;
   // Growing the table for each batch would cost a tenth of the walk.
-  if (parents.empty()) routes.reserve(std::min(8 * objects.size(), kRoutesInCache));
+  if (parents.empty()) routes.reserve(std::min(8 * objects.size(), most_routes));
   std::optional<RowIndex> current;
   Micros last_time = 0;
   LocationId last_place = 0;
+  std::optional<SpilledRoutes> spilled;  // Of the current object.
+  const auto flush = [&] {
+    if (spilled) spilled->Add(routes);
+    return EmitTrips(routes, objects, self);
+  };
+  const auto end_objects = [&] {
+    if (!flush()) return false;
+    if (spilled) spilled->Finish();
+    spilled.reset();
+    return self.WantsMore();
+  };
   const auto walk = [&](RowIndex row, const storage::Edges& edges) {
     if (current != row) {
-      const bool is_due = routes.size() >= kRoutesInCache ||
+      const bool is_due = spilled || routes.size() >= most_routes ||
                           (current && !parents.empty() && parents[*current] != parents[row]);
-      if (is_due && !EmitTrips(routes, objects, self)) return false;
+      if (is_due && !end_objects()) return false;
       current = row;
       last_place = edges.locations[0];
     }
@@ -175,10 +337,14 @@ void ApplyToTraces(const planner::Trips& op, const Batch& objects, VertexOperato
       if (traffic.trips++ == 0 || traffic.last_row != row) ++traffic.objects;
       traffic.last_row = row;
     }
-    reservation.GrowTo(routes.size() * kBytesForEachRoute);
-    return true;
+    if (reservation.CanHold(routes.size() * kBytesForEachRoute)) return true;
+    if (!spilled) spilled.emplace(row, objects, self);
+    const bool wants_more = flush();
+    routes = TrafficByRoute();
+    reservation.ShrinkTo(0);
+    return wants_more;
   };
-  if (self.fetcher().Pieces(objects.values(), walk)) EmitTrips(routes, objects, self);
+  if (self.fetcher().Pieces(objects.values(), walk)) end_objects();
 }
 
 OperatorPtr MakeOperator(const planner::Flows& op, const Wiring& wiring) {

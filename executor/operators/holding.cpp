@@ -1,9 +1,11 @@
 // The operators that only buffer traversers: tail(), Merge and Barrier.
 
 #include <deque>
+#include <memory>
 
 #include "executor/base/merger.h"
 #include "executor/operators/operators.h"
+#include "executor/spill/spill_file.h"
 
 namespace pastdb::executor {
 namespace {
@@ -16,28 +18,55 @@ class HoldingOperator : public Operator {
  protected:
   void Consume(Batch batch) override {
     rows_ += batch.size();
-    reservation().GrowTo(bytes_ += batch.MemoryBytes());
-    batches_.push_back(std::move(batch));
-    while (batches_.size() > 1 && rows_ - batches_.front().size() >= count_) {
-      rows_ -= batches_.front().size();
-      bytes_ -= batches_.front().MemoryBytes();
-      batches_.pop_front();
+    bytes_ += batch.MemoryBytes();
+    held_.push_back({batch.size(), {std::move(batch)}});
+    while (held_.size() > 1 && rows_ - held_.front().rows >= count_) {
+      rows_ -= held_.front().rows;
+      bytes_ -= held_.front().batch.MemoryBytes();
+      held_.pop_front();
     }
+    if (!reservation().CanHold(bytes_)) Spill();
   }
 
   void End() override {
-    if (rows_ > count_) {
-      Batch& first = batches_.front();
-      first = first.Take(RowRange(rows_ - count_, first.size()));
+    std::size_t surplus = rows_ - std::min<std::uint64_t>(rows_, count_);
+    for (; !held_.empty(); held_.pop_front()) {
+      Held& first = held_.front();
+      Batch batch = first.file ? first.file->Read(first.block).rows : std::move(first.batch.rows);
+      if (surplus > 0) batch = batch.Take(RowRange(std::exchange(surplus, 0), batch.size()));
+      if (!Emit(std::move(batch))) return;
     }
-    while (!batches_.empty() && Emit(std::move(batches_.front()))) batches_.pop_front();
   }
 
  private:
+  // One batch, in memory or else in a file.
+  struct Held {
+    std::size_t rows = 0;
+    KeyedRows batch;
+    std::shared_ptr<SpillFile> file;
+    SpillFile::Block block;
+  };
+
+  // A file takes about `count` rows, so that the files of dropped rows are closed.
+  void Spill() {
+    if (!file_ || rows_in_file_ >= count_) {
+      file_ = std::make_shared<SpillFile>(SpillOwner{context(), node()});
+      rows_in_file_ = 0;
+    }
+    for (auto held = held_.rbegin(); held != held_.rend() && !held->file; ++held) {
+      held->block = file_->Write(std::exchange(held->batch, {}), RowRange(0, held->rows));
+      held->file = file_;
+      rows_in_file_ += held->rows;
+    }
+    reservation().ShrinkTo(bytes_ = 0);
+  }
+
   std::uint64_t count_;
-  std::deque<Batch> batches_;
+  std::deque<Held> held_;
   std::size_t rows_ = 0;
-  std::size_t bytes_ = 0;
+  std::size_t bytes_ = 0;  // Of the batches in memory.
+  std::shared_ptr<SpillFile> file_;
+  std::size_t rows_in_file_ = 0;
 };
 
 class BarrierOperator : public HoldingOperator {

@@ -10,13 +10,8 @@
 namespace pastdb::executor {
 namespace {
 
-std::size_t ParkingBytes(const Context& context) {
-  constexpr std::size_t kMostParkedBytes = 64 << 20;
-  return std::min(kMostParkedBytes, context.free_bytes() / 8);
-}
-
 void RunMorsels(const planner::Fragment& fragment, Context& context, Consumer& output) {
-  Gather gather(fragment.morsels, ParkingBytes(context), output);
+  Gather gather(fragment.morsels, context, output);
   ParallelFor(fragment.morsels, [&](std::size_t morsel) {
     try {
       GatherInput inlet(gather, morsel);
@@ -95,7 +90,7 @@ std::uint64_t Run(const RunFragment& task, Context& context, Send<RunFragment> s
 void RunScatter(const planner::Fragment& fragment, Context& context, Consumer& output) {
   const std::vector<Assignment> assignments = Assignments(fragment.operators.front(), context);
   if (assignments.empty()) return RunMorsels(fragment, context, output);
-  Gather gather(assignments.size(), ParkingBytes(context), output);
+  Gather gather(assignments.size(), context, output);
   std::stop_source stop;
   const std::stop_callback cancel(context.options().cancel, [&] { stop.request_stop(); });
   const auto run = [&](std::size_t index) {

@@ -110,4 +110,11 @@ Selections SelectEach(std::span<const planner::Selector> selectors, const Batch&
   return all;
 }
 
+KeyedRows WithKeys(std::span<const planner::Selector> selectors, Batch batch, Context& context) {
+  auto [keys, rows] = SelectEach(selectors, batch, context);
+  KeyedRows keyed{std::move(batch), std::move(keys)};
+  if (rows.size() == keyed.size()) return keyed;
+  return keyed.Take(rows);
+}
+
 }  // namespace pastdb::executor

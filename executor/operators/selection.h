@@ -1,6 +1,7 @@
 #pragma once
 
 #include "executor/base/context.h"
+#include "executor/spill/keyed_rows.h"
 #include "model/batch.h"
 
 namespace pastdb::executor {
@@ -22,5 +23,8 @@ struct Selections {
 
 Selections SelectEach(std::span<const planner::Selector> selectors, const Batch& batch,
                       Context& context);
+
+// The traversers for which every selector has a value, with those values as their keys.
+KeyedRows WithKeys(std::span<const planner::Selector> selectors, Batch batch, Context& context);
 
 }  // namespace pastdb::executor

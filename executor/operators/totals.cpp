@@ -138,19 +138,35 @@ class ExtremeOperator : public TotalOperator {
 
 class FoldOperator : public Operator {
  public:
-  using Operator::Operator;
+  FoldOperator(const planner::Fold& op, const Wiring& wiring)
+      : Operator(wiring), in_pieces_(op.in_pieces), makes_map_(op.makes_map) {}
 
  protected:
   void Consume(Batch batch) override {
     const Column items = batch.AsColumn();
-    bytes_ += items.UnsharedBytes() + (items.size() * sizeof(Value));
-    reservation().GrowTo(2 * bytes_);
-    for (std::size_t row = 0; row < items.size(); ++row) list_.push_back(items.Get(row));
+    if (!in_pieces_) {
+      bytes_ += items.UnsharedBytes() + (items.size() * sizeof(Value));
+      reservation().GrowTo(2 * bytes_);
+    }
+    for (std::size_t row = 0; row < items.size(); ++row) {
+      list_.push_back(items.Get(row));
+      if (in_pieces_ && 4 * (bytes_ += BytesOf(list_.back())) > context().batch_bytes()) End();
+    }
+    if (in_pieces_) reservation().GrowTo(2 * bytes_);
   }
 
-  void End() override { EmitBuilt(Batch::OfValues(Column::Of(std::move(list_)))); }
+  void End() override {
+    bytes_ = 0;
+    if (!makes_map_) return EmitBuilt(Batch::OfValues(Column::Of(std::exchange(list_, {}))));
+    Map map;
+    for (const Value& entry : std::exchange(list_, {}))
+      map.emplace_back(entry.part(0), entry.part(1));
+    EmitBuilt(Batch::OfValues(Column::Of(std::move(map))));
+  }
 
  private:
+  bool in_pieces_;
+  bool makes_map_;
   List list_;
   std::size_t bytes_ = 0;
 };
@@ -166,8 +182,8 @@ OperatorPtr MakeOperator(const planner::Total& op, const Wiring& wiring) {
   return std::make_unique<SumOperator>(op.function, wiring);
 }
 
-OperatorPtr MakeOperator(const planner::Fold& /*op*/, const Wiring& wiring) {
-  return std::make_unique<FoldOperator>(wiring);
+OperatorPtr MakeOperator(const planner::Fold& op, const Wiring& wiring) {
+  return std::make_unique<FoldOperator>(op, wiring);
 }
 
 }  // namespace pastdb::executor

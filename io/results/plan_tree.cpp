@@ -24,9 +24,11 @@ std::string FiguresOf(const Value& entry) {
   if (entry.Find("rows").type() == Type::kAbsent)
     return "about " + CountOf(count("estimatedRows"), "row");
   const std::uint64_t bytes = count("bytesRead");
-  return fmt::format("{} (expected {}), {:.2f} ms{}", CountOf(count("rows"), "row"),
+  const bool has_spilled = entry.Find("bytesSpilled").type() != Type::kAbsent;
+  return fmt::format("{} (expected {}), {:.2f} ms{}{}", CountOf(count("rows"), "row"),
                      FormatCount(count("estimatedRows")), entry.Find("millis").As<double>(),
-                     bytes > 0 ? ", read " + FormatBytes(bytes) : "");
+                     bytes > 0 ? ", read " + FormatBytes(bytes) : "",
+                     has_spilled ? ", spilled " + FormatBytes(count("bytesSpilled")) : "");
 }
 
 void AddLines(const List& entries, const std::string& indent, Lines& lines) {

@@ -167,6 +167,7 @@ struct Where {
 
 struct Dedup {
   Selector by;
+  bool partial = false;  // May pass duplicates, because another Dedup follows.
 };
 
 struct Limit {
@@ -254,7 +255,12 @@ struct Total {
 
 inline constexpr auto kTotalNames = std::to_array<std::string_view>({"sum", "mean", "min", "max"});
 
-struct Fold {};
+// With `in_pieces`, this and the two groupings may emit their collection as several consecutive
+// ones.
+struct Fold {
+  bool in_pieces = false;
+  bool makes_map = false;  // Takes entries, and emits a map instead of a list.
+};
 
 inline constexpr std::string_view kGroupLabel = "~group";
 
@@ -268,11 +274,13 @@ struct Group {
   Selector by;
   Pipeline value;  // From the first stateful node on, runs over a whole group.
   Stage stage = Stage::kWhole;
+  bool in_pieces = false;
 };
 
 struct GroupCount {
   Selector by;
   bool partial = false;  // Emits each key with its count as its bulk, instead of one map.
+  bool in_pieces = false;
 };
 
 // Merges equal traversers into one with a bulk.

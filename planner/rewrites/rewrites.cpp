@@ -9,9 +9,11 @@ void Rewrite(Pipeline& pipeline, Space space) {
   ForEachPipeline(pipeline, PushTimes);
   ForEachPipeline(pipeline, FuseNeighbours);
   ForEachPipeline(pipeline, PushDedups);
+  UnfoldGroups(pipeline);
   PushLimits(pipeline);
   ForEachPipeline(pipeline, PushCounts);
   PushMerges(pipeline);
+  ForEachPipeline(pipeline, PushUnfolds);
   PruneProperties(pipeline);
 }
 

@@ -29,6 +29,10 @@ void FuseNeighbours(Pipeline& pipeline);
 // Before dedup().count(), edges of equal time are left unsorted.
 void PushDedups(Pipeline& pipeline);
 
+// groupCount().order(local).limit(local, n) and group().count(local) work on a stream of entries.
+// Not for a nested pipeline: in a repeat(), a plain limit() counts across the loops.
+void UnfoldGroups(Pipeline& pipeline);
+
 // An operator before limit(n) stops at n results.
 void PushLimits(Pipeline& pipeline);
 
@@ -37,6 +41,9 @@ void PushCounts(Pipeline& pipeline);
 
 // Where only a total is wanted, a vertex that comes many times has its edges read once.
 void PushMerges(Pipeline& pipeline);
+
+// A map or list that is only unfolded is made in pieces, so it need not fit in memory.
+void PushUnfolds(Pipeline& pipeline);
 
 // Only the edge properties that are used are read. It covers nested pipelines itself.
 void PruneProperties(Pipeline& pipeline);

@@ -77,7 +77,8 @@ std::span<const StepInfo> ShapingSteps() {
        .description =
            {"",
             "Runs the query, and gives the map of `explain()` with each operator's `rows`, "
-            "`bytesRead` and `millis`, summed over all threads. As a table, it prints as a tree.",
+            "`bytesRead` and `millis`, summed over all threads, and any `bytesSpilled`. As a "
+            "table, it prints as a tree.",
             "g.objects('42').similar().profile()"},
        .place = Place::kEnd},
       {.name = "toList",

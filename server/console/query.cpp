@@ -14,8 +14,8 @@ struct Withheld {};
 
 class FirstResults {
  public:
-  FirstResults(std::int64_t most_rows, std::shared_ptr<SharedReservation> reservation)
-      : rows_left_(most_rows), reservation_(std::move(reservation)) {
+  FirstResults(std::int64_t most_rows, AnswerMemory memory)
+      : rows_left_(most_rows), memory_(std::move(memory)) {
     json_.BeginObject().Key("results").BeginArray();
   }
 
@@ -37,7 +37,7 @@ class FirstResults {
       FailInput(ErrorCode::kTooLarge, "one result is over {}; add unfold(), or use a driver",
                 FormatBytes(limits::kResponseBytes - limits::kConsoleResultBytes));
     }
-    reservation_->GrowTo(text_.size());
+    memory_.GrowTo(text_.size());
   }
 
   HttpResponse Finish(const std::vector<std::string>& notices, bool writes) && {
@@ -47,13 +47,13 @@ class FirstResults {
     json_.Key("isPlan").Write(is_plan_).Key("isCutOff").Write(is_cut_off_);
     json_.Key("writes").Write(writes).Key("millis").Raw(fmt::format("{:.1f}", took.count()));
     json_.EndObject();
-    return {.body = std::move(text_ += '\n'), .reservation = reservation_};
+    return {.body = std::move(text_ += '\n'), .memory = memory_.account()};
   }
 
  private:
   std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
   std::int64_t rows_left_;
-  std::shared_ptr<SharedReservation> reservation_;
+  AnswerMemory memory_;
   std::string text_;
   JsonWriter json_{text_};
   bool is_plan_ = false;
@@ -73,8 +73,8 @@ HttpResponse Query(const Call& call) {
     writes = true;
     if (may_write == nullptr || !*may_write) throw Withheld();
   };
-  FirstResults results(most_rows != nullptr ? *most_rows : INT64_MAX,
-                       ReserveForRequest(call, options));
+  const auto reservation = ReserveForRequest(call, options);
+  FirstResults results(most_rows != nullptr ? *most_rows : INT64_MAX, AnswerMemory(call, options));
   const auto take = [&](const Batch& batch) {
     results.Add(batch);
     if (results.is_cut_off()) throw EnoughResults();

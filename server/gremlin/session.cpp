@@ -11,7 +11,6 @@
 #include "base/text.h"
 #include "executor/base/context.h"
 #include "model/limits.h"
-#include "model/shared_reservation.h"
 #include "model/units.h"
 #include "server/gremlin/result_batcher.h"
 
@@ -109,9 +108,10 @@ std::optional<Submission> Session::Interpret(std::string message, Exchange& exch
               FormatBytes(limits::kRequestBytes));
   }
   // A stranger must not be able to take memory from queries. A term takes two bytes at least.
-  SharedReservation reservation(is_logged_in_ ? gateway_.Limited({}).shared_memory : nullptr);
-  reservation.GrowTo(
-      2 * (message.size() + (sizeof(Term) * std::min(message.size() / 2, limits::kGremlinValues))));
+  const std::size_t bytes =
+      2 * (message.size() + (sizeof(Term) * std::min(message.size() / 2, limits::kGremlinValues)));
+  const auto reservation = gateway_.ReserveForRequest(is_logged_in_ ? bytes : 0,
+                                                      gateway_.Limited({}), outbox_.closing());
   Request request = ReadRequest(message);
   exchange = {{exchange.address.format, request.id}, Status::kInvalidArguments};
   if (request.op == "authentication") {
@@ -192,10 +192,10 @@ std::string Session::Run(Submission submission, Exchange& exchange,
   started();
 
   QueryOptions options = gateway_.Limited(std::move(submission.options));
-  SharedReservation reservation(options.shared_memory);
-  reservation.GrowTo(HeldBytes(submission.text, options.parameters));
+  const auto reservation = gateway_.ReserveForRequest(
+      HeldBytes(submission.text, options.parameters), options, stop.get_token());
   const Micros timeout = *options.timeout;
-  const Deadline deadline{After(timeout), stop.get_token()};
+  const Deadline deadline = DeadlineOfQuery(options, stop.get_token());
   const auto send_when_room = [&](const std::string& message) {
     if (!outbox_.PushWhenRoom(Delimited(message), deadline)) FailWaiting(deadline, timeout);
   };

@@ -44,11 +44,17 @@ HttpRequest HeadOf(const http::request_header<>& head) {
   return request;
 }
 
-std::string HeadOf(const HttpResponse& response, bool keep_alive) {
+// How the client finds the end of a body. HTTP/1.0 has no chunks.
+enum class Framing : std::uint8_t { kLength, kChunks, kClose };
+
+std::string HeadOf(const HttpResponse& response, bool keep_alive,
+                   Framing framing = Framing::kLength) {
   http::response_header<> head;
   head.result(response.status);
   head.set(http::field::content_type, response.content_type);
-  head.set(http::field::content_length, std::to_string(response.body.size()));
+  if (framing == Framing::kChunks) head.set(http::field::transfer_encoding, "chunked");
+  if (framing == Framing::kLength)
+    head.set(http::field::content_length, std::to_string(response.body.size()));
   head.set(http::field::connection, keep_alive ? "keep-alive" : "close");
   head.set(http::field::cache_control, "no-store");
   head.set("X-Content-Type-Options", "nosniff");
@@ -62,6 +68,41 @@ std::string HeadOf(const HttpResponse& response, bool keep_alive) {
   }
   return (std::ostringstream() << head).str();
 }
+
+// Queues a streamed response in a connection's outbox. A worker sends, and then the I/O thread
+// ends.
+class OutboxStream : public ResponseStream {
+ public:
+  OutboxStream(Outbox& outbox, bool has_chunks, bool keep_alive)
+      : outbox_(outbox), has_chunks_(has_chunks), keep_alive_(keep_alive && has_chunks) {}
+
+  bool has_begun() const { return has_begun_; }
+
+  bool Send(std::string_view part, const Deadline& deadline) override {
+    if (!std::exchange(has_begun_, true))
+      outbox_.Push(HeadOf({}, keep_alive_, has_chunks_ ? Framing::kChunks : Framing::kClose));
+    return outbox_.PushWhenRoom(Framed(part), deadline);
+  }
+
+  // Returns whether the connection stays open. An error goes on a line of its own. The JSON before
+  // it stays unclosed and the last chunk is left out, so no client can take the answer for whole.
+  bool End(const HttpResponse& response) {
+    const bool is_whole = response.status == 200;
+    outbox_.Push(Framed(is_whole ? response.body : '\n' + response.body));
+    if (is_whole && has_chunks_) outbox_.Push(Framed(""));
+    return is_whole && keep_alive_;
+  }
+
+ private:
+  std::string Framed(std::string_view part) const {
+    return has_chunks_ ? fmt::format("{:x}\r\n{}\r\n", part.size(), part) : std::string(part);
+  }
+
+  Outbox& outbox_;
+  bool has_chunks_;
+  bool keep_alive_;
+  bool has_begun_ = false;
+};
 
 class HttpConnection : public Connection {
  public:
@@ -82,6 +123,7 @@ class HttpConnection : public Connection {
 
  private:
   awaitable<void> Serve() override {
+    SendFrom(streamed_);
     for (bool keep_alive = true; keep_alive;) {
       co_await AwaitRequest();
       has_begun_ = true;
@@ -116,24 +158,34 @@ class HttpConnection : public Connection {
     if (!response) {
       if (!parser.is_done()) co_await ReadBody(parser);
       request.body = std::move(parser.get().body());
+      OutboxStream stream(streamed_, parser.get().version() > 10, KeepsAlive(parser));
       Task answer = [&](const std::function<void()>& /*resume*/) {
-        response = Answer(request, listener_context().gateway, caller_, stop_);
+        response = Answer(request, listener_context().gateway, caller_, stop_, stream);
       };
       if (is_open()) stop_ = {};
       is_answering_ = true;
       co_await OnWorker(std::move(answer));
       is_answering_ = false;
+      if (stream.has_begun()) {
+        const bool stays_open = stream.End(*response);
+        co_await Drained();
+        co_return stays_open;
+      }
     }
     request.body = std::string();
     Shrink(0);
-    const bool is_known =
-        listener_context().options.users_file.empty() || !caller_.login.user.empty();
-    const bool keep_alive = is_known && parser.is_done() && parser.keep_alive() &&
-                            !listener_context().gateway.stopping();
+    const bool keep_alive = KeepsAlive(parser);
     const std::string head = HeadOf(*response, keep_alive);
     co_await Write(head);
     if (request.method != "HEAD") co_await Write(response->body);
     co_return keep_alive;
+  }
+
+  bool KeepsAlive(const Parser& parser) const {
+    const bool is_known =
+        listener_context().options.users_file.empty() || !caller_.login.user.empty();
+    return is_known && parser.is_done() && parser.keep_alive() &&
+           !listener_context().gateway.stopping();
   }
 
   // Beast applies its header limit to each fed piece separately, and treats an unknown transfer
@@ -185,13 +237,16 @@ class HttpConnection : public Connection {
     co_await Write(bytes);
   }
 
-  awaitable<void> Transmit(std::string_view taken) override { return web_socket_->Transmit(taken); }
+  awaitable<void> Transmit(std::string_view taken) override {
+    return web_socket_ ? web_socket_->Transmit(taken) : Write(taken);
+  }
 
   bool IsBusy() override { return web_socket_ ? web_socket_->IsBusy() : is_answering_; }
   bool MayStop() override { return web_socket_ ? web_socket_->MayStop() : !is_answering_; }
 
   Caller caller_;
   std::unique_ptr<gremlin::WebSocket> web_socket_;
+  Outbox streamed_;  // For streamed responses. A WebSocket has its own.
   std::stop_source stop_;
   bool has_begun_ = true;
   bool is_answering_ = false;

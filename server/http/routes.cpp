@@ -17,27 +17,43 @@
 namespace pastdb::server {
 namespace {
 
+// A short answer is sent whole, so that an error can still have its status. A longer one streams.
 HttpResponse Query(const Call& call) {
+  constexpr std::size_t kPartBytes = 128 << 10;
   const Body body(JsonOf(call), {"query", "parameters", "timeout"});
   QueryOptions options = OptionsOf(call, body);
   const auto reservation = ReserveForRequest(call, options);
   std::string text;
   JsonWriter json(text);
   json.BeginObject().Key("results").BeginArray();
+  AnswerMemory memory(call, options);
+  const Micros timeout = *options.timeout;
+  const Deadline deadline = DeadlineOfQuery(options, call.stop.get_token());
+  std::size_t most_held = limits::kUnstreamedBytes;
+  const auto send = [&] {
+    if (text.size() > 2 * limits::kUnstreamedBytes) memory.GrowTo(text.size());
+    for (std::size_t sent = 0; sent < text.size(); sent += 2 * kPartBytes) {
+      if (!call.stream.Send(std::string_view(text).substr(sent, 2 * kPartBytes), deadline))
+        FailWaiting(deadline, timeout);
+    }
+    text.clear();
+    most_held = kPartBytes;
+  };
   const auto append = [&](const Batch& batch) {
     for (std::size_t row = 0; row < batch.size(); ++row) {
+      const std::size_t before = text.size();
       json.Result(batch, row);
-      if (text.size() <= limits::kResponseBytes) continue;
-      FailInput(ErrorCode::kTooLarge,
-                "an answer over HTTP is at most {}; add limit(), or use a driver, which streams",
-                FormatBytes(limits::kResponseBytes));
+      if (text.size() - before > limits::kResponseBytes) {
+        FailInput(ErrorCode::kTooLarge, "one result is at most {}; add unfold() or limit()",
+                  FormatBytes(limits::kResponseBytes));
+      }
+      if (text.size() > most_held) send();
     }
-    reservation->GrowTo(text.size());
   };
   const std::vector<std::string> notices = call.gateway.Query(
       call.caller, *body.Member<std::string>("query"), std::move(options), call.stop, append);
   json.EndArray().Key("notices").Write(List(notices.begin(), notices.end())).EndObject();
-  return {.body = std::move(text += '\n'), .reservation = reservation};
+  return {.body = std::move(text += '\n')};
 }
 
 BatchId IdOf(const Body& body) {
@@ -192,9 +208,9 @@ bool OpensGremlin(const HttpRequest& request) {
 }
 
 HttpResponse Answer(const HttpRequest& request, Gateway& gateway, Caller& caller,
-                    const std::stop_source& stop) {
+                    const std::stop_source& stop, ResponseStream& stream) {
   try {
-    return FindRoute(request.path)->answer({request, gateway, caller, stop});
+    return FindRoute(request.path)->answer({request, gateway, caller, stop, stream});
   } catch (const Error& error) {  // A copy would slice off the row or span.
     return Failure(gateway, caller, error);
   } catch (const std::exception&) {

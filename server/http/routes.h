@@ -17,6 +17,6 @@ bool OpensGremlin(const HttpRequest& request);
 
 // For any other request that has passed CheckHeaders.
 HttpResponse Answer(const HttpRequest& request, Gateway& gateway, Caller& caller,
-                    const std::stop_source& stop);
+                    const std::stop_source& stop, ResponseStream& stream);
 
 }  // namespace pastdb::server

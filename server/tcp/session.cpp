@@ -196,15 +196,15 @@ void Session::Query(const wire::Request& request, absl::FunctionRef<void()> star
   const std::uint32_t id = request.id();
   QueryOptions options = gateway_.Limited(protocol::FromWire(request.query()));
   // The parameters are held as a message, as values and as syntax.
-  SharedReservation reservation(options.shared_memory);
-  reservation.GrowTo(3 * (request.GetArena()->SpaceUsed() + request.ByteSizeLong()));
+  const std::size_t request_bytes = 3 * (request.GetArena()->SpaceUsed() + request.ByteSizeLong());
   const Micros timeout = *options.timeout;
   wire::Done done;
   options.on_no_results = [&](const auto& headings) { protocol::ToWire(headings, done); };
   WhileOpen(id, started, [&](OpenQuery& query) {
-    const Deadline deadline{After(timeout), query.stop.get_token()};
+    const Deadline deadline = DeadlineOfQuery(options, query.stop.get_token());
     if (request.query().announce_read() && !MentionsWritingStep(request.query().text()))
       outbox_.Push(EffectFrame(id, /*writes=*/false));
+    const auto reservation = gateway_.ReserveForRequest(request_bytes, options, deadline.stop);
     if (request.query().confirm_write()) {
       options.before_writing = [&] {
         outbox_.Push(EffectFrame(id, /*writes=*/true));
@@ -233,7 +233,7 @@ void Session::Administer(const wire::Request& request, absl::FunctionRef<void()>
       response.set_id(request.id());
       protocol::ToWire(std::move(piece), *response.mutable_piece());
       // A stalled reader would pin the snapshot's files for ever.
-      const Micros wait_limit = *gateway_.Limited({}).timeout;
+      const Micros wait_limit = gateway_.query_timeout();
       if (SendWithCredit(open, protocol::Frame(response), {After(wait_limit), stop})) return;
       if (stop.stop_requested()) executor::FailCancelled();
       FailInput(ErrorCode::kTimeout,

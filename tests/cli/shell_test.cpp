@@ -193,7 +193,7 @@ TEST_CASE("A script's line that is too long is one failure", "[shell]") {
 
 TEST_CASE("The shell keeps to its memory limit", "[shell]") {
   const World world;
-  Shell shell(world, {}, {"--memory-limit", "1MiB"});
+  Shell shell(world, {}, {"--memory-limit", "1MiB", "--spill-limit", "1MiB"});
   CHECK_THAT(shell.Enter(kEndlessRows + ".order()"), Contains("memory limit"));
 }
 

@@ -101,7 +101,7 @@ TEST_CASE("A query obeys its memory limit, its timeout and cancellation") {
   const QueryOptions tight{.memory_bytes = 1 << 20};
 
   SECTION("a query that must buffer too much is refused") {
-    for (const char* query : {"g.E().order().by('time')", "g.E().dedup()", "g.E().groupCount()",
+    for (const char* query : {"g.E().fold()", "g.E().groupCount()",
                               "g.objects().order().by(trace().groupCount()).limit(1)"}) {
       CHECK_THROWS_WITH(Ask(database, query, tight),
                         Contains("memory limit of 1 MiB") && Contains("--memory-limit"));

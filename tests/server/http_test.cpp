@@ -142,22 +142,6 @@ TEST_CASE("Running queries are listed, and end on DELETE or when their client le
   await_running(1);
   curl.reset();
   await_running(0);
-  CHECK_THAT(Http(server.http_port(), "POST /query", QueryBody(kEndless + ".values('key')")).body,
-             Contains("at most 128 MiB"));
-}
-
-TEST_CASE("An answer that waits for its reader counts as query memory") {
-  const ScratchFolder scratch;
-  const Served server(scratch.path());
-  const Peer driver = Connect(server.port());
-  REQUIRE(driver.Ask(WriteRequest(Crowd())).has_done());
-  REQUIRE(Count(driver, "g.objects().count()") == 20);
-  std::optional<Peer> stalled(server.http_port());
-  stalled->Send(HttpRequest("POST /query", QueryBody(kEndless + ".limit(3000000)")));
-  REQUIRE(stalled->ReadBytes(12) == "HTTP/1.1 200");
-  CHECK(Metric(server.http_port(), "query_memory_bytes") > 20'000'000);
-  stalled.reset();
-  Eventually([&] { return Metric(server.http_port(), "query_memory_bytes") == 0; });
 }
 
 TEST_CASE("A page from another origin or a rebound name gets nothing") {

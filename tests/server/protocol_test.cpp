@@ -286,7 +286,7 @@ TEST_CASE("A query that times out stops, whether it works or waits for a stalled
 }
 
 TEST_CASE("A client cannot raise the server's limits of time and memory") {
-  const Crowded db({"--query-timeout", "3s", "--memory-limit", "16MiB"});
+  const Crowded db({"--query-timeout", "3s", "--memory-limit", "16MiB", "--spill-limit", "1MiB"});
   const Peer peer = Connect(db.server.port());
   const auto error_of = [&](const std::string& text) {
     wire::Request request = QueryRequest(1, text);
@@ -299,23 +299,6 @@ TEST_CASE("A client cannot raise the server's limits of time and memory") {
   CHECK_THAT(error_of(kSilent), Contains("time limit of 3s"));
   CHECK(db.Metric("query_memory_bytes") == 0);
   db.RequireHealthy();
-}
-
-TEST_CASE("Queries share the server's memory, and one that finds it used up may retry") {
-  const Crowded db({"--total-memory-limit", "64MiB"});
-  const std::string sort = "g.V().both().both().limit(400000).order().by('key')";
-  const Peer peer = Connect(db.server.port());
-  // Each holds its rows while it waits for credit.
-  wire::Response response;
-  std::uint32_t id = 0;
-  while (!response.has_error()) {
-    peer.Send(QueryRequest(++id, sort));
-    while ((response = peer.Read().value()).id() != id) {
-    }
-  }
-  CHECK(id > 1);
-  CHECK(response.error().error_class() == wire::Error::RETRY);
-  CHECK_THAT(response.error().message(), Contains("--total-memory-limit"));
 }
 
 TEST_CASE("Connections are limited in number, and in how long they may be silent") {

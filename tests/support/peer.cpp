@@ -115,14 +115,35 @@ std::string HttpRequest(const std::string& line, const std::string& body,
                      body);
 }
 
+HttpAnswer ReadHttp(const Peer& peer) {
+  const auto read_through = [&](std::string_view end) {
+    std::string text;
+    for (std::string byte; !text.ends_with(end); text += byte) {
+      if ((byte = peer.ReadBytes(1)).empty()) return std::string();
+    }
+    return text.substr(0, text.size() - end.size());
+  };
+  HttpAnswer answer{.head = read_through("\r\n\r\n")};
+  Check(!answer.head.empty(), "an HTTP response");
+  answer.status = std::stoi(answer.head.substr(answer.head.find(' ')));
+  if (answer.head.find("Transfer-Encoding: chunked") == std::string::npos) {
+    answer.body = peer.ReadBytes();
+    return answer;
+  }
+  for (std::string length; (length = read_through("\r\n")) != "0"; peer.ReadBytes(2)) {
+    answer.is_whole = !length.empty();
+    if (!answer.is_whole) return answer;
+    answer.body += peer.ReadBytes(std::stoul(length, nullptr, 16));
+  }
+  peer.ReadBytes(2);
+  return answer;
+}
+
 HttpAnswer Http(std::uint16_t port, const std::string& line, const std::string& body,
                 const std::string& headers) {
   const Peer peer(port);
   peer.Send(HttpRequest(line, body, headers + "Connection: close\r\n"));
-  const std::string text = peer.ReadBytes();
-  const std::size_t blank = text.find("\r\n\r\n");
-  Check(blank != std::string::npos, "an HTTP response");
-  return {std::stoi(text.substr(text.find(' '))), text.substr(0, blank), text.substr(blank + 4)};
+  return ReadHttp(peer);
 }
 
 std::int64_t Metric(std::uint16_t http_port, const std::string& name) {

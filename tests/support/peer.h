@@ -50,7 +50,11 @@ struct HttpAnswer {
   int status = 0;
   std::string head;
   std::string body;
+  bool is_whole = true;  // False if the body came in chunks, and the last is missing.
 };
+
+// Reads a response that comes in chunks, or else to the end of the connection.
+HttpAnswer ReadHttp(const Peer& peer);
 
 // `line` is such as "GET /health", and each of `headers` ends in CRLF.
 std::string HttpRequest(const std::string& line, const std::string& body = "",

@@ -24,20 +24,24 @@ class Questioner {
   }
 
  protected:
-  // Every plan must give the same results in the same order.
+  // Every plan must give the same results in the same order, and so must a run that spills.
   List Results(const std::string& steps) const {
     INFO("g" << source_ << steps);
     List chosen = Ask(database_, "g" + source_ + steps);
-    for (const char* partitions : {"KT", "ST", "KT+ST"}) {
-      CAPTURE(partitions);
+    constexpr std::size_t kTiny = 250;
+    for (const auto& [partitions, spill_after_bytes] :
+         std::initializer_list<std::pair<const char*, std::size_t>>{
+             {"KT", SIZE_MAX}, {"ST", SIZE_MAX}, {"KT+ST", SIZE_MAX}, {"KT+ST", kTiny}}) {
+      CAPTURE(partitions, spill_after_bytes);
+      const QueryOptions options{.spill_after_bytes = spill_after_bytes};
       const std::string forced =
           fmt::format("g.with('partitions', '{}'){}{}", partitions, source_, steps);
       // A cluster answers node by node, and a repair may have ended since the first answer.
-      if (AskJson(database_, forced) == AsJson(chosen)) continue;
+      if (AsJson(Ask(database_, forced, options)) == AsJson(chosen)) continue;
       const Lines before = Sorted(AsJson(chosen));
       chosen = Ask(database_, "g" + source_ + steps);
       REQUIRE(Sorted(AsJson(chosen)) == before);
-      REQUIRE(AskJson(database_, forced) == AsJson(chosen));
+      REQUIRE(AsJson(Ask(database_, forced, options)) == AsJson(chosen));
     }
     return chosen;
   }

@@ -1,0 +1,69 @@
+#include <utility>
+
+#include "planner/rewrites/rewrites.h"
+
+namespace pastdb::planner {
+namespace {
+
+bool PicksKeysOrValues(const Node& node) {
+  const Pick* pick = node.If<Pick>();
+  return pick != nullptr &&
+         (pick->by.kind == Selector::Kind::kKeys || pick->by.kind == Selector::Kind::kValues);
+}
+
+// Whether the nodes treat a collection as they would treat its pieces, one after another.
+bool OnlyUnfold(std::span<const Node> nodes, bool is_map) {
+  if (is_map && !nodes.empty() && PicksKeysOrValues(nodes.front())) nodes = nodes.subspan(1);
+  return !nodes.empty() && nodes.front().Is<Unfold>();
+}
+
+// The operator that order(local), limit(local) or the like applies to the items, or null.
+const Node* RearrangingOperator(const Node& node) {
+  const auto* rearrange = node.If<Rearrange>();
+  return rearrange != nullptr && rearrange->traversal.size() == 3 ? &rearrange->traversal[1]
+                                                                  : nullptr;
+}
+
+// The same for count(local), sum(local) and the like.
+const Node* ReducingOperator(const Node& node) {
+  const Pick* pick = node.If<Pick>();
+  if (pick == nullptr || pick->by.traversal.size() != 2) return nullptr;
+  const Pipeline& inside = pick->by.traversal;
+  return inside[0].Is<Unfold>() && inside[1].Is<Count, Total>() ? &inside[1] : nullptr;
+}
+
+// The nodes from `at` on get exactly one collection, so local steps can run on its items directly.
+void UnfoldLocalSteps(Pipeline& pipeline, Pipeline::iterator at, bool is_map) {
+  Pipeline unfolded{{Unfold{}}};
+  auto end = at;
+  for (; end != pipeline.end() && RearrangingOperator(*end) != nullptr; ++end)
+    unfolded.push_back(*RearrangingOperator(*end));
+  if (end != pipeline.end() && ReducingOperator(*end) != nullptr) {
+    unfolded.push_back(*ReducingOperator(*end++));
+  } else {
+    unfolded.push_back({Fold{.makes_map = is_map}});
+  }
+  if (end != at) pipeline.insert(pipeline.erase(at, end), unfolded.begin(), unfolded.end());
+}
+
+}  // namespace
+
+void UnfoldGroups(Pipeline& pipeline) {
+  for (std::ptrdiff_t i = 1; i < std::ssize(pipeline); ++i) {
+    const auto next = pipeline.begin() + i;
+    if (!(next - 1)->Is<Group, GroupCount>()) continue;
+    const bool is_map = !PicksKeysOrValues(*next);
+    UnfoldLocalSteps(pipeline, is_map ? next : next + 1, is_map);
+  }
+}
+
+void PushUnfolds(Pipeline& pipeline) {
+  for (std::size_t i = 0; i < pipeline.size(); ++i) {
+    const std::span<const Node> after = std::span(pipeline).subspan(i + 1);
+    if (auto* group = pipeline[i].If<Group>()) group->in_pieces = OnlyUnfold(after, true);
+    if (auto* counts = pipeline[i].If<GroupCount>()) counts->in_pieces = OnlyUnfold(after, true);
+    if (auto* fold = pipeline[i].If<Fold>()) fold->in_pieces = OnlyUnfold(after, fold->makes_map);
+  }
+}
+
+}  // namespace pastdb::planner
