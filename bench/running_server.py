@@ -53,10 +53,10 @@ class Streamer:
 
 
 class RunningServer:
-    def __init__(self, program: Path, folder: Path) -> None:
+    def __init__(self, program: Path, folder: Path, *options: str) -> None:
         anywhere = "127.0.0.1:0"
         command = [str(program), "serve", str(folder), "--listen", anywhere, "--http", anywhere]
-        self.process = subprocess.Popen(command, stderr=subprocess.PIPE)
+        self.process = subprocess.Popen([*command, *options], stderr=subprocess.PIPE)
         assert self.process.stderr
         listening = json.loads(self.process.stderr.readline())
         self.address = f"pastdb://{listening['address']}"
