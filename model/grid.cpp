@@ -28,6 +28,22 @@ std::uint32_t Unspread(std::uint32_t bits) {
 
 }  // namespace
 
+std::uint64_t ZOrderOf(LocationId raw_point) {
+  const auto half = [&](int shift) -> std::uint64_t {
+    return (Spread((LatitudeSteps(raw_point) >> shift) & 0xFFFF) << 1) |
+           Spread((LongitudeSteps(raw_point) >> shift) & 0xFFFF);
+  };
+  return (half(16) << 32) | half(0);
+}
+
+LocationId RawPointOfZOrder(std::uint64_t code) {
+  const auto steps = [](std::uint64_t bits) -> LocationId {
+    return (Unspread(static_cast<std::uint32_t>(bits >> 32)) << 16) |
+           Unspread(static_cast<std::uint32_t>(bits));
+  };
+  return kRawPointBit | (steps(code >> 1) << 32) | steps(code);
+}
+
 Grid::Grid(Space space, double region_metres)
     : space_(space),
       steps_(static_cast<std::uint32_t>(std::ceil(region_metres * StepsPerMetre(space)))) {}

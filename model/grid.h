@@ -29,6 +29,10 @@ class Grid {
   std::uint32_t steps_;
 };
 
+// A raw point's steps of latitude and longitude, interleaved, and the inverse.
+std::uint64_t ZOrderOf(LocationId raw_point);
+LocationId RawPointOfZOrder(std::uint64_t code);
+
 // An upper bound on the distance between two raw points: their Manhattan distance, with degrees as
 // long as at the equator. A plane's steps are shorter, so the bound holds there too.
 inline double MostMetresBetween(LocationId a, LocationId b) {

@@ -58,8 +58,8 @@ inline constexpr std::size_t kEditBytes = 256 << 20;
 // Keys are RocksDB keys, and those of locations stay in memory.
 inline constexpr std::size_t kKeyBytes = 1024;
 
-// Named locations stay in memory, at about 100 bytes each, and are copied during a write. Raw
-// points do not count.
+// A named location stays in memory once it has been read: its key, 28 bytes, and about
+// 100 bytes more if all its indexes are used. Raw points do not count.
 inline constexpr std::size_t kNamedLocations = 10'000'000;
 
 // Stops an unclosed quote from swallowing a file into memory.

@@ -27,8 +27,10 @@ constexpr double kUsualMetres = planner::Meeting().metres;
 Weights EdgesByRegion(const storage::Snapshot& snapshot) {
   const auto reader = snapshot.ReadEdges(storage::Order::kST, {});
   Weights weights;
-  for (const storage::Group group : snapshot.neighbourhood().groups())
+  snapshot.neighbourhood().ForEachGroup({}, [&](storage::Group group) {
     weights[storage::PartitionOf(storage::Order::kST, group)] += reader->Count(group);
+    return true;
+  });
   return weights;
 }
 

@@ -107,16 +107,17 @@ class Search {
           wanted.emplace(region, tru + step);
       }
     }
-    const std::span<const storage::Group> groups = snapshot_.neighbourhood().groups();
     const auto reader = snapshot_.ReadEdges(storage::Order::kST, window);
     std::vector<SubPartition> around;
     for (const auto& [region, tru] : wanted) {
       Edges& edges = around.emplace_back(SubPartition{tru}).edges;
-      for (auto group = std::ranges::lower_bound(groups, storage::GroupOfPoints(region));
-           group != groups.end() && storage::PartitionOf(storage::Order::kST, *group) == region;
-           ++group) {
-        reader->Read(*group, {tru * tru_, (tru + 1) * tru_}, storage::EdgeReader::kAll, edges);
-      }
+      const TimeRange times{tru * tru_, (tru + 1) * tru_};
+      snapshot_.neighbourhood().ForEachGroup(
+          {storage::GroupOfPoints(region), storage::GroupOfPoints(region + 1)},
+          [&](storage::Group group) {
+            reader->Read(group, times, storage::EdgeReader::kAll, edges);
+            return true;
+          });
     }
     std::ranges::sort(around, {}, &SubPartition::tru);
     return around;

@@ -2,6 +2,7 @@
 
 #include "storage/base/stable_order.h"
 #include "storage/catalog/slot_records.h"
+#include "storage/runs/region_ranges.h"
 
 namespace pastdb::cluster {
 
@@ -63,6 +64,7 @@ void RoundTransaction::AddStatistics(const RoundFigures& figures) {
   for (const auto& [span, lost] : figures.lost)
     TakeFrom(sums.at(span), lost, base().settings().tru);
   for (auto& [span, sum] : sums) {
+    storage::BoundRegions(sum);
     std::string value;
     sum.Encode(value);
     records().Put(RecordKey(storage::Record::kClusterStatistics, static_cast<std::uint64_t>(span)),

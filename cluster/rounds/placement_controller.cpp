@@ -81,9 +81,19 @@ Loads PlacementController::WeighAll(const Layout& layout, const Reports& reports
   Nodes nodes = layout.Live();
   std::erase_if(nodes, [&](NodeId node) { return reports.at(node).is_blank; });
   Loads all;
-  for (const Loads& loads : AskAll(network_, nodes, [](NodeId /*node*/) { return Weigh(); })) {
+  const std::vector<Loads> answers =
+      AskAll(network_, nodes, [](NodeId /*node*/) { return Weigh(); });
+  // Only one copy of a unit counts, since two may join their regions into different ranges.
+  const auto is_weighed_at = [&](NodeId node, Region region) {
+    const Unit& unit = layout.placement.UnitOf(region);
+    return node == (Contains(nodes, unit.primary) ? unit.primary : unit.secondary);
+  };
+  for (std::size_t i = 0; i < nodes.size(); ++i) {
+    const Loads& loads = answers[i];
     for (std::size_t order = 0; order < all.edges.size(); ++order) {
       for (const auto& [partition, edges] : loads.edges.at(order)) {
+        if (static_cast<Order>(order) == Order::kST && !is_weighed_at(nodes[i], partition))
+          continue;
         std::uint64_t& most = all.edges.at(order)[partition];
         most = std::max(most, edges);
       }

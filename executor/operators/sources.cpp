@@ -155,37 +155,33 @@ class VertexSource : public Operator {
     return go_on;
   }
 
-  std::span<const storage::Group> GroupsOfLocations() const {
+  bool ForEachGroupOfLocations(Morsel part, absl::FunctionRef<bool(storage::Group)> visit) const {
     const storage::Neighbourhood& all = snapshot().neighbourhood();
-    if (!op_.around) return all.groups();
+    if (!op_.around) return all.ForEachGroup(all.RangeOfGroups(part.index, part.count), visit);
     using Groups = std::vector<storage::Group>;
-    return *context().Shared<Groups>(node(), [&] {
+    const std::span<const storage::Group> groups = *context().Shared<Groups>(node(), [&] {
       auto near = std::make_unique<Groups>();
       all.ForEachGroup(ToPosition(context().space(), op_.around->centre), op_.around->metres,
                        [&](storage::Group group) { near->push_back(group); });
       std::ranges::sort(*near);
       return near;
     });
+    return std::ranges::all_of(
+        groups.first(part.End(groups.size())).subspan(part.Begin(groups.size())), visit);
   }
 
   void AddLocations(Morsel part) {
-    const std::span<const storage::Group> groups = GroupsOfLocations();
     const auto add = [&](LocationId id) { return Add(Label::kLocation, id); };
     Buffer<storage::Group> scattered;
-    for (std::size_t i = part.Begin(groups.size()); i < part.End(groups.size()); ++i) {
-      const storage::Group group = groups[i];
-      if (!IsPrimaryHere(Order::kST, group)) continue;
-      if (storage::HoldsRawPoints(group) &&
-          context().peers().OwnerOf(Order::kST, storage::PartitionOf(Order::kST, group)) ==
-              kNoNode) {
-        scattered.push_back(group);
-        continue;
-      }
-      const bool go_on = storage::HoldsRawPoints(group)
-                             ? std::ranges::all_of(snapshot().RawPointsIn(group, op_.seen), add)
-                             : add(storage::NamedOfGroup(group));
-      if (!go_on) return;
-    }
+    const auto add_group = [&](storage::Group group) {
+      if (!IsPrimaryHere(Order::kST, group)) return true;
+      if (!storage::HoldsRawPoints(group)) return add(storage::NamedOfGroup(group));
+      if (context().peers().OwnerOf(Order::kST, storage::PartitionOf(Order::kST, group)) != kNoNode)
+        return std::ranges::all_of(snapshot().RawPointsIn(group, op_.seen), add);
+      scattered.push_back(group);
+      return true;
+    };
+    if (!ForEachGroupOfLocations(part, add_group)) return;
     if (scattered.empty()) return;
     for (const LocationId id : ScatteredPointsIn(context(), scattered)) {
       if (!add(id)) return;

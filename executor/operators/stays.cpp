@@ -24,9 +24,9 @@ class StaysOperator : public VertexOperator {
 
  protected:
   void Process(const Batch& objects) override {
-    const Position* const named = locations_.named_positions().data();
-    const auto are_named_near = [named, most = squared_chord_](LocationId first, LocationId next) {
-      return SquaredChord(named[first], named[next]) <= most;
+    const auto are_named_near = [&named = locations_, most = squared_chord_](LocationId first,
+                                                                             LocationId next) {
+      return SquaredChord(named.NamedPositionOf(first), named.NamedPositionOf(next)) <= most;
     };
     const auto walk = [&](RowIndex row, const storage::Edges& edges) {
       if (row != row_) Close(std::exchange(open_, {}), objects);

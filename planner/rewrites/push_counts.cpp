@@ -10,6 +10,8 @@ std::optional<std::uint64_t> KnownCount(const Pipeline& pipeline, std::size_t en
   if (source == nullptr || source->keys || end > 2) return std::nullopt;
   if (end == 1) {
     if (source->labels.objects && !source->labels.locations) return statistics.objects();
+    if (!source->labels.objects && source->labels.locations && !statistics.HasRawPoints())
+      return static_cast<std::uint64_t>(statistics.Locations());
     return std::nullopt;
   }
   const auto* expand = pipeline[1].If<Expand>();

@@ -19,6 +19,7 @@ enum class Record : char {
   kTotals = 'T',
   kRun = 'R',
   kLocations = 'L',
+  kLocationIndex = 'Y',
   kObjects = 'O',
   kIdOfKey = 'K',
   kKeyOfId = 'I',

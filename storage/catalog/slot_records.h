@@ -34,6 +34,7 @@ inline bool IsCommonRecord(std::string_view key) {
   switch (static_cast<Record>(key.front())) {
     case Record::kTotals:
     case Record::kLocations:
+    case Record::kLocationIndex:
     case Record::kReceipt:
     case Record::kProducer:
     case Record::kClusterStatistics:

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <functional>
 
+#include "storage/runs/region_ranges.h"
+
 namespace pastdb::storage {
 namespace {
 
@@ -41,6 +43,10 @@ void KeepCounted(Buffer<Item>& items, const Buffer<std::uint64_t>& counts) {
   items.resize(kept);
 }
 
+OrderSummary CountedLike(const OrderSummary& sum, const OrderSummary& regions) {
+  return sum.has_ranges ? InRangesOf(sum, regions) : regions;
+}
+
 void EstimateSizes(RunSummary& summary) {
   for (OrderSummary& order : summary.orders) {
     order.page_bytes = summary.edges * kUsualBytesOfAnEdge;
@@ -61,7 +67,7 @@ void AddTo(RunSummary& sum, const RunSummary& more) {
   sum.point_regions = Union(sum.point_regions, more.point_regions);
   for (const Order order : kOrders) {
     OrderSummary& to = sum.orders[static_cast<std::size_t>(order)];
-    const OrderSummary& from = more.of(order);
+    const OrderSummary from = CountedLike(to, more.of(order));
     Buffer<std::uint64_t> all = Union(to.partitions, from.partitions);
     to.edges = Joined(all, to.partitions, to.edges, from.partitions, from.edges, std::plus());
     to.groups =
@@ -89,14 +95,14 @@ void TakeFrom(RunSummary& sum, const RunSummary& lost, Micros tru) {
                   ? RunSummary().times
                   : sum.times.Intersect({sum.tru_starts.front(), sum.tru_starts.back() + tru});
   OrderSummary& regions = sum.orders[static_cast<std::size_t>(Order::kST)];
-  const OrderSummary& taken = lost.of(Order::kST);
+  const OrderSummary taken = CountedLike(regions, lost.of(Order::kST));
   regions.edges = Joined(regions.partitions, regions.partitions, regions.edges, taken.partitions,
                          taken.edges, less);
   KeepCounted(regions.partitions, regions.edges);
   KeepCounted(regions.groups, regions.edges);
   std::erase(regions.edges, 0);
   std::erase_if(sum.point_regions, [&](std::uint64_t region) {
-    return !std::ranges::binary_search(regions.partitions, region);
+    return !FindPartition(regions, static_cast<Partition>(region));
   });
   EstimateSizes(sum);
 }

@@ -11,7 +11,8 @@
 // all the edges of each span, and plans with those.
 namespace pastdb::storage {
 
-// Times, and edges by TRU and by region, are exact. Sizes are estimates, and slots are left out.
+// Times, and edges by TRU and by region or range of regions, are exact. Sizes are estimates, and
+// slots are left out. What is added to a sum or taken from it must count by single regions.
 using ClusterStatistics = std::map<Span, RunSummary>;
 
 void AddTo(RunSummary& sum, const RunSummary& more);

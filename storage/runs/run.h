@@ -32,6 +32,9 @@ struct OrderSummary {
   // The length of all text properties. It is 0 in a run from format 1, whose pages may be any size.
   std::uint64_t text_bytes = 0;
 
+  // Whether each of `partitions` also counts the regions before the next. See BoundRegions.
+  bool has_ranges = false;
+
   std::uint64_t AllEdges() const { return std::reduce(edges.begin(), edges.end()); }
 };
 

@@ -9,6 +9,7 @@
 #include "storage/base/column_codec.h"
 #include "storage/base/directory.h"
 #include "storage/base/page.h"
+#include "storage/runs/region_ranges.h"
 
 namespace pastdb::storage {
 
@@ -100,7 +101,10 @@ void PageWriter::Finish(RunSummary& summary, std::vector<SortedFile>& files) {
   if (!edges_.empty()) WritePage();
   if (summary_.pages == 0) return;
   summary.orders[static_cast<std::size_t>(order_)] = std::move(summary_);
-  if (order_ == Order::kST) summary.point_regions = std::move(point_regions_);
+  if (order_ == Order::kST) {
+    summary.point_regions = std::move(point_regions_);
+    BoundRegions(summary);
+  }
   page_file_.Put(PageKey(run_, order_, kDirectoryPage), directory_);
   page_file_.Finish();
   files.push_back(std::move(page_file_));

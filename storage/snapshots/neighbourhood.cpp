@@ -2,10 +2,12 @@
 
 #include <algorithm>
 
+#include "storage/catalog/location_indexes.h"
+
 namespace pastdb::storage {
 namespace {
 
-std::vector<Region> PointRegions(std::span<const RunSummary* const> runs) {
+std::vector<Region> RegionsWithPoints(std::span<const RunSummary* const> runs) {
   std::vector<Region> regions;
   for (const RunSummary* run : runs) {
     regions.insert(regions.end(), run->point_regions.begin(), run->point_regions.end());
@@ -21,59 +23,49 @@ std::vector<Position> Centres(const Grid& grid, std::span<const Region> regions)
   return centres;
 }
 
-// An upper bound by the triangle inequality, through the first region's centre.
-double WidthAround(std::span<const Position> centres, const LocationTable& locations) {
-  if (centres.empty()) return locations.WidthMetres();
-  Position farthest = centres.front();
-  const auto consider = [&](const Position& position) {
-    if (SquaredChord(position, centres.front()) > SquaredChord(farthest, centres.front()))
-      farthest = position;
-  };
-  std::ranges::for_each(centres, consider);
-  for (LocationId id = 0; id < locations.size(); ++id) {
-    if (locations.HasCoordinates(id)) consider(locations.PositionOf(id));
-  }
-  const double radius = DistanceMetres(locations.space(), farthest, centres.front()) +
-                        locations.grid().RadiusMetres();
-  return 1 + std::min(2 * radius, FarthestMetres(locations.space()));
-}
-
-template <typename Visit>
-void ForEachWithin(const PointTree& tree, std::span<const Position> positions,
-                   const Position& centre, double squared_chord, Visit visit) {
-  tree.Search([&](const PointTree::Box& box) { return box.NearestTo(centre) <= squared_chord; },
-              [&](RowIndex index) {
-                if (SquaredChord(positions[index], centre) <= squared_chord) visit(index);
-                return true;
-              });
-}
-
 }  // namespace
+
+PointRegions::PointRegions(const Grid& grid, std::vector<Region> ascending)
+    : regions(std::move(ascending)), centres(Centres(grid, regions)), tree(centres) {
+  if (centres.empty()) return;
+  farthest = std::ranges::max(
+      centres, {}, [&](const Position& centre) { return SquaredChord(centre, centres.front()); });
+}
 
 std::shared_ptr<const Neighbourhood> LastNeighbourhood::For(
     const std::shared_ptr<const LocationTable>& locations,
     std::span<const RunSummary* const> runs) {
-  std::vector<Region> regions = PointRegions(runs);
+  std::vector<Region> regions = RegionsWithPoints(runs);
   const std::scoped_lock lock(mutex_);
-  if (locations != locations_ || regions != neighbourhood_->point_regions()) {
-    neighbourhood_ = std::make_shared<Neighbourhood>(*locations, std::move(regions));
-    locations_ = locations;
-  }
-  return neighbourhood_;
+  if (!points_ || regions != points_->regions)
+    points_ = std::make_shared<PointRegions>(locations->grid(), std::move(regions));
+  return std::make_shared<Neighbourhood>(*locations, points_);
 }
 
-Neighbourhood::Neighbourhood(const LocationTable& locations, std::vector<Region> point_regions)
-    : locations_(locations),
-      point_regions_(std::move(point_regions)),
-      region_centres_(Centres(locations.grid(), point_regions_)),
-      named_(locations.named_positions()),
-      regions_(region_centres_),
-      width_metres_(WidthAround(region_centres_, locations)) {
-  for (LocationId id = 0; id < locations.size(); ++id) {
-    if (!locations.IsDropped(id)) groups_.push_back(locations.GroupOf(id));
-  }
-  for (const Region region : point_regions_) groups_.push_back(GroupOfPoints(region));
-  std::ranges::sort(groups_);
+// The more numerous of the two kinds of group gives the boundaries.
+GroupRange Neighbourhood::RangeOfGroups(std::size_t index, std::size_t count) const {
+  const std::size_t named = locations_.CountNamed();
+  const std::vector<Region>& regions = points_->regions;
+  const auto start_of = [&](std::size_t part) -> Group {
+    if (part == count) return kEndOfGroups;
+    if (part == 0 || CountGroups() == 0) return 0;
+    return named > regions.size() ? locations_.indexes().GroupAt(named * part / count)
+                                  : GroupOfPoints(regions[regions.size() * part / count]);
+  };
+  return {start_of(index), start_of(index + 1)};
+}
+
+bool Neighbourhood::ForEachGroup(GroupRange range, absl::FunctionRef<bool(Group)> visit) const {
+  auto region = std::ranges::lower_bound(points_->regions, range.from, {}, GroupOfPoints);
+  const auto visit_regions_before = [&](Group end) {
+    for (; region != points_->regions.end() && GroupOfPoints(*region) < end; ++region) {
+      if (!visit(GroupOfPoints(*region))) return false;
+    }
+    return true;
+  };
+  return locations_.indexes().ForEachGroup(range, [&](Group named) {
+    return visit_regions_before(named) && visit(named);
+  }) && visit_regions_before(range.to);
 }
 
 double Neighbourhood::RegionReach(double metres) const {
@@ -82,32 +74,47 @@ double Neighbourhood::RegionReach(double metres) const {
 
 void Neighbourhood::ForEachGroup(const Position& centre, double metres,
                                  absl::FunctionRef<void(Group)> visit) const {
-  ForEachWithin(named_, locations_.named_positions(), centre,
-                SquaredChordWithin(locations_.space(), metres), [&](RowIndex id) {
-                  if (!locations_.IsDropped(id)) visit(locations_.GroupOf(id));
-                });
-  ForEachWithin(regions_, region_centres_, centre, RegionReach(metres),
-                [&](RowIndex index) { visit(GroupOfPoints(point_regions_[index])); });
+  if (locations_.size() > 0)
+    locations_.ForEachNear(centre, metres, [&](LocationId id) { visit(locations_.GroupOf(id)); });
+  if (points_->regions.empty()) return;
+  const double reach = RegionReach(metres);
+  points_->tree.Search([&](const PointTree::Box& box) { return box.NearestTo(centre) <= reach; },
+                       [&](RowIndex index) {
+                         if (SquaredChord(points_->centres[index], centre) <= reach)
+                           visit(GroupOfPoints(points_->regions[index]));
+                         return true;
+                       });
 }
 
-std::uint64_t Neighbourhood::CountGroups(const Position& centre, double metres) const {
-  return named_.CountWithin(centre, SquaredChordWithin(locations_.space(), metres)) +
-         regions_.CountWithin(centre, RegionReach(metres));
+std::uint64_t Neighbourhood::EstimateGroups(const Position& centre, double metres) const {
+  return locations_.EstimateNear(centre, metres) +
+         points_->tree.CountWithin(centre, RegionReach(metres));
 }
 
 double Neighbourhood::TypicalGroups(double metres) const {
   constexpr std::size_t kSamples = 8;
-  const std::span<const Position> named = locations_.named_positions();
-  const std::size_t groups = named.size() + region_centres_.size();
+  const std::size_t named = locations_.size();
+  const std::size_t groups = named + points_->centres.size();
   if (groups == 0) return 0;
   std::uint64_t found = 0;
   for (std::size_t sample = 0; sample < kSamples; ++sample) {
     const std::size_t index = sample * groups / kSamples;
     const Position& centre =
-        index < named.size() ? named[index] : region_centres_[index - named.size()];
-    found += CountGroups(centre, metres);
+        index < named ? locations_.NamedPositionOf(index) : points_->centres[index - named];
+    found += std::max<std::uint64_t>(1, EstimateGroups(centre, metres));
   }
   return static_cast<double>(found) / kSamples;
+}
+
+// With raw points, a bound by the triangle inequality, through the first region's centre.
+double Neighbourhood::WidthMetres() const {
+  if (points_->centres.empty()) return locations_.WidthMetres();
+  const Space space = locations_.space();
+  const Position& first = points_->centres.front();
+  double radius = DistanceMetres(space, points_->farthest, first);
+  if (const auto named = locations_.indexes().places().Bounds())
+    radius = std::max(radius, MetresOfSquaredChord(space, named->FarthestFrom(first)));
+  return 1 + std::min(2 * (radius + locations_.grid().RadiusMetres()), FarthestMetres(space));
 }
 
 }  // namespace pastdb::storage

@@ -13,51 +13,63 @@
 
 namespace pastdb::storage {
 
+// The regions that hold raw points, with a spatial index.
+struct PointRegions {
+  PointRegions(const Grid& grid, std::vector<Region> ascending);
+
+  std::vector<Region> regions;
+  std::vector<Position> centres;
+  PointTree tree;
+  Position farthest;  // The centre that is farthest from the first.
+};
+
 // Maps a place to the ST groups that can hold edges near it. It uses the named locations' current
 // coordinates, not their home regions, so a moved location is found at once.
+//
+// There is a group for each named location that is not dropped, and for each region that holds raw
+// points.
 class Neighbourhood {
  public:
-  Neighbourhood(const LocationTable& locations, std::vector<Region> point_regions);
+  Neighbourhood(const LocationTable& locations, std::shared_ptr<const PointRegions> points)
+      : locations_(locations), points_(std::move(points)) {}
 
-  const std::vector<Region>& point_regions() const { return point_regions_; }
+  std::uint64_t CountGroups() const { return locations_.CountNamed() + points_->regions.size(); }
 
-  // One for each named location and each region that holds raw points, ascending.
-  std::span<const Group> groups() const { return groups_; }
+  // One of `count` consecutive ranges that hold all groups, in roughly equal numbers.
+  GroupRange RangeOfGroups(std::size_t index, std::size_t count) const;
+
+  // Ascends. Stops and returns false as soon as `visit` does.
+  bool ForEachGroup(GroupRange range, absl::FunctionRef<bool(Group)> visit) const;
 
   void ForEachGroup(const Position& centre, double metres,
                     absl::FunctionRef<void(Group)> visit) const;
 
-  // Includes the groups of dropped locations.
-  std::uint64_t CountGroups(const Position& centre, double metres) const;
+  std::uint64_t EstimateGroups(const Position& centre, double metres) const;
 
   // How many groups are within `metres` of a typical one, itself included.
   double TypicalGroups(double metres) const;
 
   // No two locations with coordinates are farther apart, raw points included.
-  double WidthMetres() const { return width_metres_; }
+  double WidthMetres() const;
 
  private:
   double RegionReach(double metres) const;
 
   const LocationTable& locations_;
-  std::vector<Region> point_regions_;
-  std::vector<Position> region_centres_;
-  std::vector<Group> groups_;
-  PointTree named_;
-  PointTree regions_;
-  double width_metres_;
+  std::shared_ptr<const PointRegions> points_;
 };
 
-// Most commits add no place, and their snapshots share one Neighbourhood. Thread-safe.
+// Most commits add no region with raw points, and their snapshots share one index of the regions.
+// Thread-safe.
 class LastNeighbourhood {
  public:
+  // The result must not outlive `locations`.
   std::shared_ptr<const Neighbourhood> For(const std::shared_ptr<const LocationTable>& locations,
                                            std::span<const RunSummary* const> runs);
 
  private:
   std::mutex mutex_;
-  std::shared_ptr<const LocationTable> locations_;
-  std::shared_ptr<const Neighbourhood> neighbourhood_;
+  std::shared_ptr<const PointRegions> points_;
 };
 
 }  // namespace pastdb::storage

@@ -23,7 +23,7 @@ Contents Contents::Load(KeyValues& key_values, const Settings& settings) {
   const View catalog = key_values.Latest(Family::kCatalog);
   const std::optional<std::string> totals = catalog.Get(RecordKey(Record::kTotals));
   CheckStored(totals.has_value(), "the catalog's totals are missing");
-  Contents contents{Totals::Decode(*totals), std::make_shared<LocationTable>(catalog, settings),
+  Contents contents{Totals::Decode(*totals), std::make_shared<LocationTable>(key_values, settings),
                     LoadRuns(key_values)};
   catalog.ForEach(RecordKey(Record::kClusterStatistics), [&](std::string_view /*span*/,
                                                              std::string_view value) {

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "model/units.h"
+#include "storage/runs/region_ranges.h"
 
 namespace pastdb::storage {
 namespace {
@@ -19,13 +20,6 @@ void AddFinds(Estimate& estimate, const RunSummary& run, Order order, double fin
   estimate.seeks += finds;
   estimate.bytes += (finds * Ratio(summary.page_bytes, summary.pages) / 2) +
                     (edges * Ratio(summary.page_bytes, run.edges));
-}
-
-// A large run holds every slot, each at its own index.
-auto FindPartition(const Buffer<std::uint64_t>& partitions, Partition partition) {
-  const bool is_own_index = partition < partitions.size() && partitions[partition] == partition;
-  return is_own_index ? partitions.begin() + partition
-                      : std::ranges::lower_bound(partitions, partition);
 }
 
 // The size of the group that a random edge is in, from an even sample of partitions.
@@ -74,8 +68,8 @@ double Statistics::EdgesIn(const RunSummary& run, TimeRange window) const {
 
 double Statistics::ShareOfLocations(Point centre, double metres) const {
   const Neighbourhood& all = snapshot_.neighbourhood();
-  return std::min(1.0, static_cast<double>(all.CountGroups(ToPosition(space(), centre), metres)) /
-                           std::max(1.0, static_cast<double>(all.groups().size())));
+  return std::min(
+      1.0, Ratio(all.EstimateGroups(ToPosition(space(), centre), metres), all.CountGroups()));
 }
 
 std::optional<std::uint64_t> Statistics::ExactEdges(TimeRange window) const {
@@ -159,10 +153,8 @@ Estimate Statistics::LookupIn(Label label, std::optional<Partition> partition,
     double edges = 0;
     if (!partition || summary.partitions.empty()) {
       edges = label == Label::kObject ? Ratio(run.edges, objects()) : Ratio(run.edges, Locations());
-    } else if (const auto found = FindPartition(summary.partitions, *partition);
-               found != summary.partitions.end() && *found == *partition) {
-      const auto i = static_cast<std::size_t>(found - summary.partitions.begin());
-      edges = Ratio(summary.edges[i], summary.groups[i]);
+    } else if (const auto found = FindPartition(summary, *partition)) {
+      edges = Ratio(summary.edges[*found], summary.groups[*found]);
     }
     AddFinds(estimate, run, order, 1, edges * Ratio(EdgesIn(run, window), run.edges));
   }

@@ -28,7 +28,7 @@ bool HoldsOnly(const Cells& cells, const ListedRun& run, const View& pages,
                const LocationTable& locations) {
   return std::ranges::all_of(kOrders, [&](Order order) {
     const OrderSummary& summary = run.summary().of(order);
-    Amount least = Amount::kAll;
+    Amount least = summary.has_ranges ? Amount::kSome : Amount::kAll;
     for (const Partition partition : summary.partitions)
       least = std::min(least, cells.amount(order, partition));
     if (least != Amount::kSome) return least == Amount::kAll;

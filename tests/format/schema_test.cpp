@@ -254,6 +254,7 @@ class Schema {
 TEST_CASE("Every struct that is stored or sent agrees with its message", "[schema]") {
   Schema schema;
   schema.Match<storage::Totals>("storage.Totals");
+  schema.Match<storage::LocationTotals>("storage.LocationTotals");
   schema.Match<storage::RunRecord>("storage.RunRecord");
   schema.Match<storage::TombstoneBatch>("storage.TombstoneBatch");
   schema.Match<storage::Tombstones::Loss>("storage.Loss");

@@ -54,8 +54,8 @@ TEST_CASE("A span at rest becomes one run, as far as its rewriting has been earn
 
 TEST_CASE("Sorting in buckets gives the order of one stable sort", "[seeded]") {
   const ScratchFolder scratch;
-  const KeyValues key_values(scratch / "", OpenMode::kCreate);
-  const LocationTable locations(key_values.Latest(Family::kCatalog), {});
+  KeyValues key_values(scratch / "", OpenMode::kCreate);
+  const LocationTable locations(key_values, {});
   testing::ForEachSeed(6, [&](testing::Random& random) {
     const auto objects = testing::Pick<std::uint64_t>(random, {1, 40, 1'000'000});
     Edges edges;
