@@ -56,7 +56,7 @@ class RunningNode : public Node {
   std::unique_ptr<BulkWrite> BeginStagedWrite() override {
     const std::shared_ptr<NodeInstance> here = Current();
     here->PinLatest();
-    return std::make_unique<Import>(here, dispatcher_, [this] { AwaitVisible(Fence(), {}); });
+    return std::make_unique<Import>(here, dispatcher_, *this);
   }
 
   std::unique_ptr<BulkWrite> BeginUndo() override {

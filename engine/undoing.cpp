@@ -149,6 +149,8 @@ CommitReport Undoing::Commit() {
     storage::Writes edit{buffer.Take()};
     edit.mutations.receipts = std::move(notes);
     try {
+      // The edit changes the ranks of duplicates, which a writing query may have read.
+      const StreamService::Turn turn = database_.TakeTurn({.stop = stop()});
       FailIfCancelled();
       database_.StoreWrites({producer, sequence, sequence - 1}, std::move(edit));
     } catch (const Error& error) {

@@ -175,6 +175,9 @@ inline constexpr std::size_t kGremlinResultBytes = 9 << 20;
 // A server holds each file's receipt in memory until the import ends.
 inline constexpr std::size_t kImportFiles = 100'000;
 
+// How often a large import into a cluster starts, if a failover or a purge keeps discarding it.
+inline constexpr std::size_t kImportAttempts = 10;
+
 // The human-readable note stored with each receipt.
 inline constexpr std::size_t kReceiptNoteBytes = 8 << 10;
 

@@ -29,11 +29,22 @@ struct SlotRecord {
   storage::Entry entry;
 };
 
+// What the round that commits a staged import stores, besides the staged rows.
+struct ImportCommit {
+  BatchId outcome;  // Becomes its producer's last batch, which tells that the import is stored.
+  ReceiptNotes receipts;
+
+  // The staged edges use ids that their names are expected to get. That keeps new names unseen.
+  std::map<storage::PropertyId, std::string> edge_properties;
+  std::vector<std::string> vertex_properties;
+};
+
 // What a round does to the whole cluster.
 struct RoundFigures {
   storage::ClusterStatistics added;
   storage::ClusterStatistics lost;
-  std::int64_t new_objects = 0;  // Less those that are dropped.
+  std::int64_t new_objects = 0;                              // Less those that are dropped.
+  std::map<std::string, storage::ClusterStatistics> staged;  // By import. They are not added yet.
 };
 
 // Names a log shard, on both of its replicas.

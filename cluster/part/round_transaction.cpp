@@ -1,10 +1,28 @@
 #include "cluster/part/round_transaction.h"
 
 #include "storage/base/stable_order.h"
+#include "storage/catalog/properties.h"
 #include "storage/catalog/slot_records.h"
 #include "storage/runs/region_ranges.h"
 
 namespace pastdb::cluster {
+
+LocationId ReservedId(const storage::LocationTable& locations, std::string_view key) {
+  std::optional<LocationId> id = locations.FindAny(key);
+  if (!id) id = AsRawPoint(locations.space(), key);
+  Check(id.has_value(), "an id for each location of an import");
+  return *id;
+}
+
+Buffer<LocationId> ReservedIds(const storage::LocationTable& locations, const EdgeBatch& edges) {
+  Buffer<LocationId> ids(edges.size());
+  for (std::size_t row = 0; row < ids.size(); ++row) {
+    ids[row] = edges.locations.type(row) == Type::kAbsent
+                   ? RawPointId(locations.space(), *edges.points[row])
+                   : ReservedId(locations, edges.locations.text(row));
+  }
+  return ids;
+}
 
 RoundTransaction::RoundTransaction(Part& part, std::uint64_t tenure,
                                    std::optional<storage::Commit> awaited)
@@ -18,16 +36,52 @@ void RoundTransaction::ApplyCommon(std::span<const CommonChanges> all, Micros no
   storage::LastBatches producers;
   for (const CommonChanges& changes : all) {
     AddPropertyNames(changes.edge_properties, changes.vertex_properties);
-    for (const StreamedRows& rows : changes.locations) {
-      if (const auto* edges = std::get_if<EdgeBatch>(&rows)) {
-        Locate(*edges, MovedLocations::kFirst);
-      } else {
-        AddVertices(std::get<VertexBatch>(rows));
-      }
-    }
+    for (const StreamedRows& rows : changes.locations) AddLocations(rows);
     for (const auto& [producer, last] : changes.producers) producers[producer] = last;
   }
   RecordProducers(producers, now);
+}
+
+void RoundTransaction::AddLocations(const StreamedRows& rows) {
+  if (const auto* edges = std::get_if<EdgeBatch>(&rows)) {
+    Locate(*edges, MovedLocations::kFirst);
+  } else {
+    AddVertices(std::get<VertexBatch>(rows));
+  }
+}
+
+// A dropped location is just that: a key with an id and a home region, which no query finds.
+void RoundTransaction::ReserveLocations(const StreamedRows& rows) {
+  const auto* edges = std::get_if<EdgeBatch>(&rows);
+  const Column& keys = edges != nullptr ? edges->locations : std::get<VertexBatch>(rows).keys;
+  const auto& points = edges != nullptr ? edges->points : std::get<VertexBatch>(rows).points;
+  for (std::size_t row = 0; row < keys.size(); ++row) {
+    const std::string_view key = keys.text(row);
+    if (locations().table()->FindAny(key) || AsRawPoint(store().space(), key)) continue;
+    ChangedLocations().SetDropped(ChangedLocations().Add(key, PointAt(points, row)), true);
+  }
+}
+
+bool RoundTransaction::TryToCommit(const ImportCommit& commit, Micros now) {
+  std::vector<std::string> all = totals().edge_properties;
+  std::vector<std::string> names;
+  for (const auto& [id, name] : commit.edge_properties) {
+    if (storage::IdOfProperty(names.emplace_back(name), all) != id) return false;
+  }
+  AddPropertyNames(names, commit.vertex_properties);
+  for (const auto& [key, note] : commit.receipts)
+    records().Put(RecordKey(storage::Record::kReceipt, key), note);
+  storage::SaveLastBatches({{commit.outcome.producer, {commit.outcome.sequence}}}, now, records());
+  return true;
+}
+
+void RoundTransaction::AddStaged(std::span<const std::shared_ptr<const storage::Run>> runs,
+                                 std::span<const storage::SortedFile> records) {
+  constexpr storage::RunId kAfterEveryRun = storage::RunId{1} << 48;
+  const storage::Commit commit = totals().commit + 1;
+  for (const auto& run : runs)
+    edit().AddRun({run, commit, commit, kAfterEveryRun + edit().added_runs.size()});
+  for (const storage::SortedFile& file : records) edit().record_files.push_back(&file);
 }
 
 storage::ShuffleBatch RoundTransaction::LocateKnown(const EdgeBatch& batch) {

@@ -11,6 +11,10 @@ struct ObjectChanges {
   std::int64_t new_objects = 0;  // Less those that are dropped.
 };
 
+// The ids of locations that have been reserved or added, or are raw points.
+LocationId ReservedId(const storage::LocationTable& locations, std::string_view key);
+Buffer<LocationId> ReservedIds(const storage::LocationTable& locations, const EdgeBatch& edges);
+
 // One node's commit in one attempt at a round. It adds two things to the builder: taking out and
 // putting in what nodes exchange, and committing in two phases. If it is destroyed while prepared,
 // the next opening of the Part settles it.
@@ -23,6 +27,22 @@ class RoundTransaction : public storage::CommitBuilder {
   // Every node gets the same changes in the same order, so all give a location or a property the
   // same id.
   void ApplyCommon(std::span<const CommonChanges> all, Micros now);
+
+  // Takes a table of locations, or edges that stand for their locations and points.
+  void AddLocations(const StreamedRows& rows);
+
+  // For the same kinds of rows. An unknown location gets an id, but does not exist until it is
+  // added.
+  void ReserveLocations(const StreamedRows& rows);
+
+  // Returns false, with nothing changed, if a property would not get the id that the import
+  // expects.
+  bool TryToCommit(const ImportCommit& commit, Micros now);
+
+  // Runs and records that were written beforehand. They come after all else in this commit, and
+  // must outlive this object.
+  void AddStaged(std::span<const std::shared_ptr<const storage::Run>> runs,
+                 std::span<const storage::SortedFile> records);
 
   // As Locate, for edges whose locations and property names ApplyCommon has already seen.
   storage::ShuffleBatch LocateKnown(const EdgeBatch& batch);

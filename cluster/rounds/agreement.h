@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 #include <map>
 #include <memory>
@@ -39,6 +40,9 @@ struct Layout {
 
   // The round that last began, finished or gave up a move.
   Round move = 0;
+
+  // Changes whenever a node restarts, joins or is lost, and whenever a move begins or ends.
+  Round Tenure() const { return std::max(shards_epoch, move); }
 
   Nodes Live() const;
   Nodes Lost() const;

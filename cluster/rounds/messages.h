@@ -22,14 +22,30 @@ struct Failure {
 
 // Writing
 
+enum class ImportAction : std::uint8_t {
+  kStage,  // The rows are the import's.
+  kPlace,  // The rows are edges that stand only for their locations and points.
+  kClose,  // The import is committed, or else abandoned.
+};
+
+// Marks a batch of a staged import, which its producer names. See import_round.h.
+struct ImportTag {
+  Round tenure = 0;
+  ImportAction action = ImportAction::kStage;
+  std::vector<storage::PropertyId> properties;  // Of the edges' columns.
+  std::optional<ImportCommit> commit;
+};
+
 struct LoggedBatch {
   BatchId id;
   std::uint64_t digest = 0;
-  std::size_t bytes = 0;  // The size of `rows` before compression.
+  std::size_t bytes = 0;  // The size of `rows` before compression, or more if they are costly.
   std::string rows;       // By EncodeRows or EncodeEdit, and then compressed.
 
   // Set on the edit of a writing query: the round that the query read.
   std::optional<Round> read_round;
+
+  std::optional<ImportTag> import;
 
   // An estimate for the decoded batch, which has a fixed overhead.
   std::size_t MemoryBytes() const { return bytes + 512; }
@@ -80,6 +96,7 @@ struct Report {
 
   std::vector<Round> pins;      // The rounds that the node's queries are reading.
   Turn turn = Turn::kUnwanted;  // See WriteTurn.
+  bool is_importing = false;    // The node has staged rows, which a move would discard.
 };
 
 struct Poll {
@@ -106,10 +123,22 @@ struct Adopt {
 
 // The phases of a round
 
+// What every node must know about one import's batches in a round.
+struct ImportStep {
+  Round tenure = 0;
+  bool opens = false;
+  bool closes = false;
+  std::vector<StreamedRows> locations;  // Tables of locations, and batches with kPlace.
+  std::optional<ImportCommit> commit;
+};
+
+using ImportSteps = std::map<std::string, ImportStep>;  // By producer.
+
 struct CutLogShards {
   LogShardPositions ends;
   CommonChanges changes;
   storage::Mutations mutations;
+  ImportSteps imports;
 };
 
 // Fixes where some shards end for this round.
@@ -139,6 +168,7 @@ struct Resolved {
   storage::ClusterStatistics cluster_statistics;
   storage::ClusterStatistics lost;
   Nodes destinations;
+  std::map<std::string, storage::ClusterStatistics> staged;  // By import.
 };
 
 // Every node applies the mutations and gives ids to new locations. The log shards partition their
@@ -150,6 +180,7 @@ struct Resolve {
   std::shared_ptr<const Layout> layout;  // Null if it has not changed.
   std::shared_ptr<const std::vector<CommonChanges>> changes;
   std::shared_ptr<const storage::ObjectIds> found_ids;  // Null in a round without mutations.
+  std::shared_ptr<const ImportSteps> imports;
 };
 
 struct Identified {
@@ -189,6 +220,8 @@ struct ShufflePayload {
   // id, and takes the next of these keys.
   Column keys;
   std::vector<VertexBatch> objects;
+
+  std::string import;  // Empty unless the rows are to be staged.
 };
 
 enum class Leg : std::uint8_t { kToPrimaries, kToReplicas };
@@ -197,7 +230,7 @@ struct Pulled {
   bool is_busy = false;
 };
 
-// Sends a ShufflePayload, unless the node is busy sending another.
+// Sends the receiver's ShufflePayloads, unless the node is busy sending to another.
 struct Pull {
   using Reply = Pulled;
   Attempt attempt = 0;

@@ -17,7 +17,7 @@ Participant::Participant(NodeId self, const Agreed& fenced, const storage::Setti
       history_(part),
       shards_(self, part, network),
       mover_(self, part, network, history_, *fenced.layout),
-      context_{self, settings, part, network, shards_, outbuffers_},
+      context_{self, settings, part, network, shards_, outbuffers_, imports_},
       revision_(fenced.revision),
       is_in_step_(part.round() == fenced.head.round) {
   if (!is_in_step_) return;
@@ -121,7 +121,8 @@ void Participant::Join(const Adopt& adopt) {
 Report Participant::MakeReport() {
   Report report{.is_in_step = is_in_step_, .is_blank = !part_.HasTakenPart()};
   if (!IsLive()) return report;
-  report.st_edges = part_.CountEdges(Order::kST);
+  report.st_edges = part_.CountEdges(Order::kST) + imports_.st_edges;
+  report.is_importing = imports_.is_any_open;
   report.merging_lags = DeepestSpan(part_.Current()->contents().runs) > storage::kMostRunsInSpan;
   report.turn = turn_.state();
   visibility_.AddTo(report);

@@ -78,6 +78,7 @@ class Participant {
   LogShards shards_;
   Mover mover_;
   Outbuffers outbuffers_;
+  OpenImports imports_;
   Lookups lookups_;
   WriteTurn turn_;
   RoundWorker::Context context_;

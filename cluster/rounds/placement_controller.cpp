@@ -125,6 +125,8 @@ std::optional<Placement> PlacementController::Target(const ClusterState& state,
   if (ring != placement.ring || std::ranges::any_of(placement.units, is_stranded)) {
     return Rebalanced(placement, ring, WeighAll(layout, state.reports), Load::kSpace);
   }
+  const auto is_importing = [](const auto& report) { return report.second.is_importing; };
+  if (std::ranges::any_of(state.reports, is_importing)) return std::nullopt;
   if (weighed_ && state.now - *weighed_ < policy_.between_weighings) return std::nullopt;
   weighed_ = state.now;
   const Loads loads = WeighAll(layout, state.reports);

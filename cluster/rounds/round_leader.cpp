@@ -78,10 +78,12 @@ PreparedRound PrepareRound(Network& network, const Rules& rules, const Agreed& a
   const auto applied = std::make_shared<LogShardPositions>();
   const auto changes = std::make_shared<std::vector<CommonChanges>>();
   const auto mutations = std::make_shared<storage::Mutations>();
+  const auto imports = std::make_shared<ImportSteps>();
   for (CutLogShards& cut : CutAllLogShards(network, agreed, reports, seals)) {
     if (!seals) applied->merge(cut.ends);
     if (!cut.changes.producers.empty()) changes->push_back(std::move(cut.changes));
     mutations->Add(std::move(cut.mutations));
+    imports->merge(cut.imports);
   }
 
   std::shared_ptr<storage::ObjectIds> ids;
@@ -97,15 +99,19 @@ PreparedRound PrepareRound(Network& network, const Rules& rules, const Agreed& a
   }
 
   const ThreadName resolving("lead:resolve");
-  const auto resolved = AskAll(
-      network, nodes, [&](NodeId /*node*/) { return Resolve{attempt, now, next, changes, ids}; });
+  const auto resolved = AskAll(network, nodes, [&](NodeId /*node*/) {
+    return Resolve{attempt, now, next, changes, ids, imports};
+  });
   const auto figures = std::make_shared<RoundFigures>();
+  ClusterStatistics arriving;
   for (const Resolved& part : resolved) {
     AddTo(figures->added, part.cluster_statistics);
     AddTo(figures->lost, part.lost);
+    for (const auto& [import, staged] : part.staged)
+      AddTo(arriving, figures->staged[import] = staged);
   }
-  const std::shared_ptr<const Layout> placed =
-      WithRegionsPlaced(layout, figures->added, rules, reports);
+  AddTo(arriving, figures->added);
+  const std::shared_ptr<const Layout> placed = WithRegionsPlaced(layout, arriving, rules, reports);
 
   const ThreadName identifying("lead:identify");
   const std::map<NodeId, Nodes> shards_of = SourcesOf(nodes, resolved);

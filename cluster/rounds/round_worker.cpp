@@ -53,12 +53,17 @@ storage::ReadScope ReachOf(NodeId node, const Routes& routes) {
 
 }  // namespace
 
-Nodes Outbuffers::Offer(Attempt attempt, Leg leg, std::map<NodeId, ShufflePayload> payloads) {
+Nodes Outbuffers::Offer(Attempt attempt, Leg leg, PayloadsByImport payloads) {
+  std::map<NodeId, std::vector<ShufflePayload>> by_receiver;
+  for (auto& [import, its_payloads] : payloads) {
+    for (auto& [node, payload] : its_payloads)
+      by_receiver[node].emplace_back(std::move(payload)).import = import;
+  }
   Nodes receivers;
-  for (const auto& [node, payload] : payloads) receivers.push_back(node);
+  for (const auto& [node, its_payloads] : by_receiver) receivers.push_back(node);
   const std::scoped_lock lock(mutex_);
   attempt_ = attempt;
-  payloads_.at(static_cast<std::size_t>(leg)) = std::move(payloads);
+  payloads_.at(static_cast<std::size_t>(leg)) = std::move(by_receiver);
   return receivers;
 }
 
@@ -69,9 +74,9 @@ Pulled Outbuffers::Send(const Pull& pull, PieceSink send) {
   auto& payloads = payloads_.at(static_cast<std::size_t>(pull.leg));
   if (pull.attempt != attempt_ || !payloads.contains(pull.receiver))
     Fail(ErrorClass::kRetry, "the round was given up");
-  auto payload = payloads.extract(pull.receiver);
+  auto pulled = payloads.extract(pull.receiver);
   lock.unlock();
-  send(std::move(payload.mapped()));
+  for (ShufflePayload& payload : pulled.mapped()) send(std::move(payload));
   return {};
 }
 
@@ -109,6 +114,7 @@ CutLogShards RoundWorker::Run(const Cut& cut) {
     if (batch.read_round) shards.changes.producers[kLastEdit] = {context_.part.round() + 1};
     storage::ByteReader compressed(batch.rows);
     storage::Writes writes = storage::DecodeWrites(storage::ReadCompressed(compressed));
+    if (batch.import) return imports_.Take(batch, std::move(writes.rows), shards.imports);
     shards.mutations.Add(std::move(writes.mutations));
     for (StreamedRows& rows : writes.rows)
       AddChanges(rows_.emplace_back(std::move(rows)), shards.changes);
@@ -139,22 +145,33 @@ Resolved RoundWorker::Run(const Resolve& resolve) {
   const ThreadName name("round:resolve");
   Enter(Phase::kResolve);
   if (resolve.layout) layout_ = resolve.layout;
-  transaction_.emplace(context_.part, std::max(layout_->shards_epoch, layout_->move),
+  const auto mutations =
+      mutations_ ? std::exchange(mutations_, {}) : std::make_shared<const storage::Mutations>();
+  transaction_.emplace(context_.part, layout_->Tenure(),
                        layout_->target ? std::optional(layout_->move - 1) : std::nullopt);
   const Routes routes(layout_->placement, layout_->Lost());
   storage::StatisticsBuilder added(context_.settings);
   storage::Mutated mutated;
   if (resolve.found_ids) {
-    Check(mutations_ != nullptr, "mutations before their ids");
+    Check(!mutations->empty(), "mutations before their ids");
     const auto keep = [&](storage::ShuffleBatch kept) {
       added.Add(kept.edges.times, transaction_->PlacesOf(kept.edges));
       survivors_.push_back(std::move(kept));
     };
-    mutated = transaction_->Mutate(*std::exchange(mutations_, {}), *resolve.found_ids,
-                                   ReachOf(context_.self, routes), keep);
+    mutated =
+        transaction_->Mutate(*mutations, *resolve.found_ids, ReachOf(context_.self, routes), keep);
   }
   transaction_->ApplyCommon(*resolve.changes, resolve.now);
-  ShufflePayloads payloads;
+  try {
+    imports_.Decide(*resolve.imports, layout_->Tenure(), !mutations->forgotten_slots.empty());
+    imports_.Apply(*resolve.imports, mutations->receipts, resolve.now, *transaction_);
+  } catch (const std::exception&) {
+    context_.shards.Seal();  // A staged share may be spoilt, so the tenure must end.
+    throw;
+  }
+  PayloadsByImport all_payloads;
+  auto staged = imports_.SortToPrimaries(*transaction_, routes, all_payloads);
+  ShufflePayloads& payloads = all_payloads[""];
   for (StreamedRows& rows : std::exchange(rows_, {})) {
     if (auto* edges = std::get_if<EdgeBatch>(&rows)) {
       const EdgeBatch batch = std::move(*edges);  // Frees each batch as soon as it is sorted.
@@ -167,18 +184,21 @@ Resolved RoundWorker::Run(const Resolve& resolve) {
     }
   }
   return {added.Finish(), std::move(mutated.lost),
-          context_.outbuffers.Offer(attempt_, Leg::kToPrimaries, std::move(payloads))};
+          context_.outbuffers.Offer(attempt_, Leg::kToPrimaries, std::move(all_payloads)),
+          std::move(staged)};
 }
 
-std::map<NodeId, ShufflePayload> RoundWorker::PullFrom(const Nodes& sources, Leg leg) {
-  std::map<NodeId, ShufflePayload> payloads;
+std::vector<ShufflePayload> RoundWorker::PullFrom(const Nodes& sources, Leg leg) {
+  std::map<NodeId, std::vector<ShufflePayload>> by_source;
   Shuffle(sources, (attempt_ * 1009) + context_.self, [&](NodeId source) {
     const auto keep = [&](Answer payload) {
-      payloads[source] = std::get<ShufflePayload>(std::move(payload));
+      by_source[source].push_back(std::get<ShufflePayload>(std::move(payload)));
     };
     return !context_.network.Ask(source, Pull{attempt_, leg, context_.self}, keep).is_busy;
   });
-  Check(payloads.size() == sources.size(), "a payload from each source");
+  Check(by_source.size() == sources.size(), "a payload from each source");
+  std::vector<ShufflePayload> payloads;
+  for (auto& [source, pulled] : by_source) std::ranges::move(pulled, std::back_inserter(payloads));
   return payloads;
 }
 
@@ -186,51 +206,67 @@ Identified RoundWorker::Run(const Identify& identify) {
   const ThreadName name("round:identify");
   Enter(Phase::kIdentify);
   if (identify.layout) layout_ = identify.layout;
-  ShufflePayloads payloads;
+  PayloadsByImport all_payloads;
+  ShufflePayloads& payloads = all_payloads[""];
   for (const storage::ShuffleBatch& kept : std::exchange(survivors_, {}))
     SortToReplicas(kept, transaction_->PlacesOf(kept.edges), *layout_, payloads);
   for (auto& [replica, payload] : payloads) payload.survivors.swap(payload.edges);
   Buffer<storage::Group> objects;
-  for (auto& [source, arrived] : PullFrom(identify.sources, Leg::kToPrimaries)) {
-    for (const VertexBatch& batch : arrived.objects) transaction_->AddVertices(batch);
+  imports_.AddCommittedObjects(objects);
+  for (ShufflePayload& arrived : PullFrom(identify.sources, Leg::kToPrimaries)) {
+    const bool is_staged = !arrived.import.empty();
+    ShufflePayloads& onward = all_payloads[arrived.import];
+    for (const VertexBatch& batch : arrived.objects) {
+      if (is_staged) {
+        SortToReplicas(imports_.AddObjects(arrived.import, batch, *transaction_), *layout_, onward);
+      } else {
+        transaction_->AddVertices(batch);
+      }
+    }
     const Buffer<ObjectId> ids = transaction_->Identify(arrived.keys);
     auto next_id = ids.begin();
     for (storage::ShuffleBatch& shuffled : arrived.edges) {
       for (ObjectId& id : shuffled.edges.objects) {
         if (InDictionary(id)) id = *next_id++;
-        objects.push_back(storage::GroupOfObject(id));
+        if (!is_staged) objects.push_back(storage::GroupOfObject(id));
       }
-      SortToReplicas(shuffled, transaction_->PlacesOf(shuffled.edges), *layout_, payloads);
+      SortToReplicas(shuffled, transaction_->PlacesOf(shuffled.edges), *layout_, onward);
     }
     arrived = {};
   }
   const ObjectChanges changes = transaction_->TakeObjectChanges(objects);
   SortToReplicas(changes.records, *layout_, payloads);
   return {changes.new_objects,
-          context_.outbuffers.Offer(attempt_, Leg::kToReplicas, std::move(payloads))};
+          context_.outbuffers.Offer(attempt_, Leg::kToReplicas, std::move(all_payloads))};
 }
 
 Done RoundWorker::Run(const Prepare& prepare) {
   const ThreadName name("round:prepare");
   Enter(Phase::kPrepare);
-  ShufflePayloads payloads = PullFrom(prepare.sources, Leg::kToReplicas);
-  for (const auto& [source, arrived] : payloads) {
+  std::vector<ShufflePayload> payloads = PullFrom(prepare.sources, Leg::kToReplicas);
+  for (const ShufflePayload& arrived : payloads) {
     for (const storage::ShuffleBatch& shuffled : arrived.survivors)
       transaction_->AddEdges(shuffled);
   }
-  for (auto& [source, arrived] : payloads) {
+  for (ShufflePayload& arrived : payloads) {
+    if (!arrived.import.empty()) {
+      imports_.Keep(std::move(arrived));
+      continue;
+    }
     for (const storage::ShuffleBatch& shuffled : arrived.edges) transaction_->AddEdges(shuffled);
     for (SlotRecord& record : arrived.records) transaction_->records().Add(std::move(record.entry));
     arrived = {};
   }
-  transaction_->Prepare(attempt_, *prepare.figures);
+  transaction_->Prepare(attempt_, imports_.Count(*prepare.figures));
   prepared_ = prepare;
   return {};
 }
 
 void RoundWorker::Commit() {
-  if (transaction_) transaction_->Commit();
+  if (!transaction_) return;
+  transaction_->Commit();
   transaction_.reset();
+  imports_.Commit();
 }
 
 void RoundWorker::Abandon() {

@@ -6,6 +6,7 @@
 #include <mutex>
 
 #include "cluster/part/round_transaction.h"
+#include "cluster/rounds/import_round.h"
 #include "cluster/rounds/log_shards.h"
 
 namespace pastdb::cluster {
@@ -14,7 +15,7 @@ namespace pastdb::cluster {
 class Outbuffers {
  public:
   // Returns the receivers.
-  Nodes Offer(Attempt attempt, Leg leg, std::map<NodeId, ShufflePayload> payloads);
+  Nodes Offer(Attempt attempt, Leg leg, PayloadsByImport payloads);
 
   Pulled Send(const Pull& pull, PieceSink send);
   void Clear();
@@ -23,7 +24,7 @@ class Outbuffers {
   std::atomic<bool> is_busy_ = false;
   std::mutex mutex_;  // Guards the rest.
   Attempt attempt_ = 0;
-  std::array<std::map<NodeId, ShufflePayload>, 2> payloads_;  // By leg.
+  std::array<std::map<NodeId, std::vector<ShufflePayload>>, 2> payloads_;  // By leg.
 };
 
 // One node's work in one attempt at a round. Each phase may run once, in order, on one thread.
@@ -39,10 +40,14 @@ class RoundWorker {
     Network& network;
     LogShards& shards;
     Outbuffers& outbuffers;
+    OpenImports& imports;
   };
 
   RoundWorker(const Context& context, Attempt attempt, std::shared_ptr<const Layout> layout)
-      : context_(context), attempt_(attempt), layout_(std::move(layout)) {}
+      : context_(context),
+        attempt_(attempt),
+        layout_(std::move(layout)),
+        imports_(context.imports, context.part.store()) {}
 
   CutLogShards Run(const Cut& cut);
   FoundIds Run(const LookUpIds& lookup);
@@ -64,8 +69,8 @@ class RoundWorker {
   void Enter(Phase phase);
   void AddChanges(const StreamedRows& rows, CommonChanges& changes) const;
 
-  // Returns each source's payload.
-  std::map<NodeId, ShufflePayload> PullFrom(const Nodes& sources, Leg leg);
+  // Returns the payloads in the order of their sources.
+  std::vector<ShufflePayload> PullFrom(const Nodes& sources, Leg leg);
 
   Context context_;
   Attempt attempt_;
@@ -74,6 +79,7 @@ class RoundWorker {
   std::vector<StreamedRows> rows_;
   std::shared_ptr<const storage::Mutations> mutations_;
   std::vector<storage::ShuffleBatch> survivors_;
+  ImportRound imports_;
   std::optional<RoundTransaction> transaction_;
   std::optional<Prepare> prepared_;
 };

@@ -25,7 +25,7 @@ Restoration::Restoration(const BackupFolder& folder, BackupIndex index)
       std::get<storage::DumpHead>(storage::UnpackPiece(folder_.Read(index_.pieces.at(0)))).settings;
 }
 
-// A cluster stores a restore round by round, so a receipt first marks the restore as begun.
+// Release 1.0.0 restored into a cluster round by round, after a receipt that marks it as begun.
 void Restoration::Claim(Service& database, const std::string& mark) const {
   const ReceiptNotes earlier = database.Receipts(mark);
   if (earlier.contains("begun") && !earlier.contains("done")) return;
@@ -39,10 +39,6 @@ void Restoration::Claim(Service& database, const std::string& mark) const {
         CountOf(count("edges"), "edge"), CountOf(count("objects"), "object"),
         CountOf(count("locations"), "location"));
   }
-  if (status.Find("nodes").type() != Type::kList) return;
-  const std::unique_ptr<BulkWrite> claim = database.BeginWrite();
-  claim->AddReceipt(mark + "begun", "");
-  claim->Commit();
 }
 
 // Receipts are stored with the edges, except for any that exceed the limit of one write.

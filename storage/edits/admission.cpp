@@ -12,7 +12,7 @@ void AdmitLocations(const Column& keys, const LocationTable& locations) {
   std::set<std::string_view> unknown;
   ForEachRow(keys.size(), [&](std::size_t row) {
     const std::string_view key = keys.type(row) == Type::kText ? keys.text(row) : "";
-    if (key.empty() || locations.FindNamed(key) || AsRawPoint(locations.space(), key)) return;
+    if (key.empty() || locations.FindAny(key) || AsRawPoint(locations.space(), key)) return;
     unknown.insert(key);
     if (locations.size() + unknown.size() <= limits::kNamedLocations) return;
     FailInput(

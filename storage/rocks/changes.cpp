@@ -15,6 +15,7 @@ void Changes::Add(Entry entry) {
 }
 
 void Changes::Spill() {
+  if (entries_.empty()) return;
   std::ranges::stable_sort(entries_, {}, &Entry::key);
   SortedFile file = key_values_.NewFile(Family::kCatalog);
   for (std::size_t i = 0; i < entries_.size(); ++i) {
@@ -34,12 +35,17 @@ std::vector<Entry> Changes::Take() {
 
 void Changes::Store() {
   constexpr std::size_t kQuickerAsAFile = 50'000;
-  if (files_.empty() && entries_.size() < kQuickerAsAFile) {
+  if (files_.empty() && held_files_ == 0 && entries_.size() < kQuickerAsAFile) {
     key_values_.Write(entries_);
   } else {
-    if (!entries_.empty()) Spill();
-    key_values_.Ingest(Family::kCatalog, files_);
+    Spill();
+    key_values_.Ingest(Family::kCatalog, files_, held_files_);
   }
+  Clear();
+}
+
+void Changes::Clear() {
+  held_files_ = 0;
   files_.clear();
   entries_.clear();
   entry_bytes_ = 0;

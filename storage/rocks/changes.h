@@ -22,21 +22,28 @@ class Changes {
   void Delete(std::string key) { Add({std::move(key), std::nullopt}); }
   void Add(Entry entry);
 
+  // Has the batch end with the first `count` files of KeyValues::HoldFiles.
+  void AddHeldFiles(std::size_t count) { held_files_ = count; }
+
   // Returns when the batch is durable, and leaves it empty.
   void Store();
+  void Clear();
+
+  // Moves the entries from memory to one more of the files.
+  void Spill();
+  const std::vector<SortedFile>& files() const { return files_; }
 
   // Returns the entries and leaves the batch empty. The batch must not have spilled.
   std::vector<Entry> Take();
 
  private:
-  void Spill();
-
   KeyValues& key_values_;
   std::size_t memory_bytes_;
   std::mutex adding_;
   std::vector<Entry> entries_;
   std::size_t entry_bytes_ = 0;
   std::vector<SortedFile> files_;
+  std::size_t held_files_ = 0;
 };
 
 }  // namespace pastdb::storage

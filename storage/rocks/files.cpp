@@ -92,6 +92,13 @@ void Files::Replace(const Path& path, std::string_view content) const {
   SyncFolder(std::filesystem::absolute(path).parent_path());
 }
 
+void Files::Link(const Path& from, const Path& to) const {
+  if (Exists(to)) Remove(to);
+  const rocksdb::Status status = env_->LinkFile(from, to);
+  if (!status.IsNotSupported()) return Require(status);
+  Replace(to, InputFile(*this, from).Read());
+}
+
 void Files::Remove(const Path& path) const {
   if (const rocksdb::Status status = env_->DeleteFile(path); !status.IsPathNotFound())
     Require(status);

@@ -56,6 +56,10 @@ class Files {
   void SyncFolder(const Path& folder) const;
   void Replace(const Path& path, std::string_view content) const;
 
+  // Gives a synced file a second name, in place of any file with that name. Copies the file where
+  // the file system has no hard links.
+  void Link(const Path& from, const Path& to) const;
+
   // Succeeds if the file does not exist.
   void Remove(const Path& path) const;
 

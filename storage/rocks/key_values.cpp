@@ -142,6 +142,7 @@ KeyValues::KeyValues(const std::filesystem::path& folder, OpenMode mode, const F
     : files_(files),
       data_(folder / "data"),
       staging_(folder / "staging"),
+      held_(folder / "prepared"),
       mode_(mode),
       cache_(MemoryBytes() / kMemoryForEachCachedByte),
       synced_(files, folder / "SYNCED") {
@@ -261,9 +262,25 @@ std::filesystem::path KeyValues::NewStagingPath() {
   return staging_ / std::to_string(++files_made_);
 }
 
-void KeyValues::Ingest(Family family, std::span<const SortedFile> files) {
+void KeyValues::HoldFiles(std::span<const SortedFile* const> files) {
+  files_.MakeFolder(held_);
+  for (std::size_t i = 0; i < files.size(); ++i)
+    files_.Link(files[i]->path(), held_ / std::to_string(i));
+  files_.SyncFolder(held_);
+}
+
+void KeyValues::ReleaseHeldFiles() {
+  try {
+    if (files_.Exists(held_)) files_.RemoveAll(held_);
+  } catch (const Error&) {
+    return;
+  }
+}
+
+void KeyValues::Ingest(Family family, std::span<const SortedFile> files, std::size_t held) {
   std::vector<std::string> paths;
   for (const SortedFile& file : files) paths.push_back(file.path());
+  for (std::size_t i = 0; i < held; ++i) paths.push_back(held_ / std::to_string(i));
   rocksdb::IngestExternalFileOptions options;
   options.move_files = true;
   options.write_global_seqno = false;

@@ -174,8 +174,15 @@ class KeyValues {
   // A path for a temporary file. The next open removes any such file.
   std::filesystem::path NewStagingPath();
 
-  // Atomic and synced. Where files share a key, the last file wins.
-  void Ingest(Family family, std::span<const SortedFile> files);
+  // Atomic and synced. Where files share a key, the last file wins. The first `held` of the held
+  // files come last, and are used up.
+  void Ingest(Family family, std::span<const SortedFile> files, std::size_t held = 0);
+
+  // Keeps copies of the files, which outlast a restart, in place of any that were held before.
+  void HoldFiles(std::span<const SortedFile* const> files);
+
+  // Ignores failures, since the next call tries again.
+  void ReleaseHeldFiles();
 
   // The first key of each file of pages.
   std::vector<std::string> PageFiles() const;
@@ -209,6 +216,7 @@ class KeyValues {
   Files files_;
   std::filesystem::path data_;
   std::filesystem::path staging_;
+  std::filesystem::path held_;
   OpenMode mode_;
   mutable ValueCache cache_;  // Shared by both families, whose keys have different first bytes.
   std::atomic<std::uint64_t> files_made_ = 0;

@@ -67,6 +67,7 @@ class CommitBuilder {
  protected:
   Store& store() const { return store_; }
   VersionEdit& edit() { return edit_; }
+  LocationTable& ChangedLocations() { return locations_.Changed(); }
 
  private:
   void SaveTotals(VersionEdit& edit);

@@ -63,11 +63,13 @@ void StagedWrite::FailIfCancelled() const {
   if (stop_.stop_requested()) FailInput(ErrorCode::kCancelled, "the command was cancelled");
 }
 
+void StagedWrite::FailAsStoredTwice() {
+  Fail(ErrorClass::kRetry, "another import has just stored the same file");
+}
+
 void StagedWrite::RequireNewReceipts() const {
   for (const auto& [key, note] : receipts_) {
-    if (store_.Current()->catalog().Get(RecordKey(Record::kReceipt, key))) {
-      Fail(ErrorClass::kRetry, "another import has just stored the same file");
-    }
+    if (store_.Current()->catalog().Get(RecordKey(Record::kReceipt, key))) FailAsStoredTwice();
   }
 }
 

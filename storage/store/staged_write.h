@@ -31,7 +31,10 @@ class StagedWrite : public BulkWrite {
   void Replay(absl::FunctionRef<void(StreamedRows, MovedLocations, bool)> visit) const;
 
   void FailIfCancelled() const;
-  void RequireNewReceipts() const;
+  [[noreturn]] static void FailAsStoredTwice();
+
+  const std::stop_token& stop() const { return stop_; }
+  std::uint64_t staged_bytes() const { return file_.size(); }
   const ReceiptNotes& receipts() const { return receipts_; }
 
   // A producer name that is the same for the same batches and receipts, and random without
@@ -41,6 +44,7 @@ class StagedWrite : public BulkWrite {
  private:
   template <typename Rows>
   void Stage(const Rows& rows, MovedLocations policy);
+  void RequireNewReceipts() const;
 
   Store& store_;
   Files files_;

@@ -190,19 +190,22 @@ void Store::Prepare(Attempt attempt, VersionEdit& edit) {
   }
   edit.prepared = edit.records.Take();
   for (const ListedRun& listed : edit.added_runs) listed.run->Keep(true);
-  StorePrepared(key_values_, attempt, edit.prepared);
+  StorePrepared(key_values_, attempt, edit.prepared, edit.record_files);
 }
 
 void Store::CommitPrepared(VersionEdit& edit) {
   // An earlier call that failed may have stored the edit all the same.
   if (Recover()->contents().totals.commit == edit.totals->commit) return;
-  edit.records.Take();
+  edit.records.Clear();
+  edit.records.AddHeldFiles(edit.record_files.size());
   for (const Entry& entry : edit.prepared) edit.records.Add(entry);
   edit.records.Delete(RecordKey(Record::kPrepared));
   Apply(edit);
+  if (!edit.record_files.empty()) key_values_.ReleaseHeldFiles();
 }
 
 void Store::Abandon(VersionEdit& edit) {
+  if (!edit.record_files.empty()) key_values_.ReleaseHeldFiles();
   ResetDictionary();
   for (const ListedRun& listed : edit.added_runs) listed.run->Keep(false);
 }

@@ -50,7 +50,10 @@ class Store {
   std::shared_ptr<const Snapshot> Recover();
 
   VersionEdit NewEdit(std::size_t memory_bytes = Changes::kUsualMemoryBytes) {
-    return {Changes(key_values_, memory_bytes)};
+    return {NewChanges(memory_bytes)};
+  }
+  Changes NewChanges(std::size_t memory_bytes = Changes::kUsualMemoryBytes) {
+    return Changes(key_values_, memory_bytes);
   }
   SortBuffer NewSortBuffer(std::size_t memory_bytes) {
     return {run_writer_, settings_, memory_bytes};

@@ -34,6 +34,9 @@ struct VersionEdit {
 
   std::vector<Entry> prepared;  // Store::Prepare moves `records` here.
 
+  // Only in a prepared commit: further records, which come after `records`.
+  std::vector<const SortedFile*> record_files;
+
   void AddRun(ListedRun listed);
 
   // Changes `contents`, and adds the records that depend on them. Fails if a removed run is gone.

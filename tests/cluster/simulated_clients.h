@@ -152,6 +152,18 @@ class Clients {
     }
   }
 
+  // Edges for another writer, which must store all the parts or none. Returns a number for Decide.
+  std::size_t NewRowsInParts(std::size_t count, std::vector<EdgeBatch>& parts) {
+    const Micros first = std::ssize(edges_);
+    while (parts.size() < count) parts.push_back(NewRows(random_.Between(1, 4), first));
+    batches_.push_back({first, std::ssize(edges_), Fate::kUnknown});
+    return batches_.size() - 1;
+  }
+
+  void Decide(std::size_t batch, bool is_stored) {
+    batches_[batch].fate = is_stored ? Fate::kDone : Fate::kRefused;
+  }
+
   std::size_t CountDone() const { return std::ranges::count(batches_, Fate::kDone, &Sent::fate); }
   std::size_t CountDropped() const { return std::ranges::count(batches_, true, &Sent::is_dropped); }
 
@@ -223,9 +235,9 @@ class Clients {
     return mutations;
   }
 
-  Open NewBatch(const std::string& producer, std::uint64_t settled, std::size_t size) {
+  // `first` is the first edge of the write that the rows belong to.
+  EdgeBatch NewRows(std::size_t size, Micros first) {
     EdgeBatch rows;
-    const Micros first = std::ssize(edges_);
     while (rows.size() < size) {
       const std::string key = random_.Chance(0.2)
                                   ? fmt::format("own {}", first)
@@ -239,6 +251,12 @@ class Clients {
       edges_.emplace_back(key, RawPointId(Space::kEarth, point));
     }
     rows.locations.Resize(size);
+    return rows;
+  }
+
+  Open NewBatch(const std::string& producer, std::uint64_t settled, std::size_t size) {
+    const Micros first = std::ssize(edges_);
+    const EdgeBatch rows = NewRows(size, first);
     const storage::Mutations mutations =
         random_.Chance(0.4) ? NewMutations() : storage::Mutations();
     batches_.push_back({first, std::ssize(edges_)});

@@ -1,6 +1,6 @@
 #include <fmt/ranges.h>
 
-#include "tests/cluster/simulated_clients.h"
+#include "tests/cluster/simulated_importer.h"
 #include "tests/support/snapshot_diff.h"
 
 namespace pastdb::testing::simulated {
@@ -31,11 +31,28 @@ class Schedule {
     for (int step = 0; step < 250; ++step) Act();
     all_.meanwhile = [] {};
     all_.fault_chance = 0;
-    Repair();
-    for (const Order order : storage::kOrders)
-      REQUIRE(clients_.Read(*all_.Find(all_.agreed.layout->Live().front()), order));
-    clients_.CheckEveryCopy();
-    CheckChangeSets();
+    Finish();
+  }
+
+  // Few imports of Run get as far as their commit, so this has all its faults in those rounds.
+  void RunImports() {
+    for (int import = 0; import < 4; ++import) {
+      Repair();
+      Machine& at = all_.machines.front();
+      do {
+        all_.Coordinate(0);
+        clients_.Write(at, 0, 2);
+        importer_.Step(at);
+      } while (importer_.IsStaging());
+      all_.fault_chance = Pick<double>(random_, {0.01, 0.03});
+      for (int step = 0; step < 6; ++step) {
+        all_.Coordinate(0);
+        clients_.Read(at, Order::kST);
+        for (const Machine& machine : all_.machines) importer_.CheckRecords(machine);
+      }
+      all_.fault_chance = 0;
+    }
+    Finish();
   }
 
   bool AreQueriesSerial() const { return clients_.AreQueriesSerial(); }
@@ -55,6 +72,16 @@ class Schedule {
     storage::ObjectTimes listed;
     ObjectsAndTimes differing;
   };
+
+  void Finish() {
+    importer_.GiveUp();
+    Repair();
+    importer_.Finish();
+    for (const Order order : storage::kOrders)
+      REQUIRE(clients_.Read(*all_.Find(all_.agreed.layout->Live().front()), order));
+    clients_.CheckEveryCopy();
+    CheckChangeSets();
+  }
 
   void Note(const storage::ChangeSet& changes) {
     RoundChanges& round = changes_[changes.after->contents().totals.commit];
@@ -128,6 +155,9 @@ class Schedule {
       clients_.WriteQuery(machine, random_.Below(kProducers), edits_say_round_);
     } else if (in(9)) {
       reads_ += clients_.Read(machine, Pick<Order>(random_, {Order::kKT, Order::kST})) ? 1 : 0;
+    } else if (in(6)) {
+      importer_.CheckRecords(machine);
+      importer_.Step(machine);
     } else if (in(4)) {
       if (!all_.late.empty()) {
         std::swap(all_.late.back(), all_.late[random_.Below(all_.late.size())]);
@@ -197,6 +227,7 @@ class Schedule {
   bool edits_say_round_;
   SimulatedCluster all_;
   Clients clients_;
+  Importer importer_{all_, clients_};
   std::map<cluster::Round, RoundChanges> changes_;
   int depth_ = 0;
   int reads_ = 0;
@@ -215,9 +246,10 @@ TEST_CASE("Simulated faults lose nothing, double nothing, and are repaired",
   });
   // The schedules must really get to these.
   for (const char* event :
-       {"write_done", "drop_done", "read_done", "node_lost", "node_removed", "node_failing",
-        "move_finished", "move_given_up", "crash_at_sync", "sync_failed", "change_set_checked",
-        "query_done", "query_conflict", "read_without_lease"}) {
+       {"import_done", "import_discarded", "write_done", "drop_done", "read_done", "node_lost",
+        "node_removed", "node_failing", "move_finished", "move_given_up", "crash_at_sync",
+        "sync_failed", "change_set_checked", "query_done", "query_conflict",
+        "read_without_lease"}) {
     CAPTURE(event);
     CHECK(events[event] >= seeds / 100);
     fmt::print("{}: {}\n", event, events[event]);
@@ -233,6 +265,23 @@ TEST_CASE("The simulation finds lost updates if edits do not say which round the
     is_found = !schedule.AreQueriesSerial();
   }
   CHECK(is_found);
+}
+
+TEST_CASE("Simulated faults in the round that commits an import leave all of it or nothing",
+          "[seeded][simulation]") {
+  std::map<std::string, int> events;
+  int seeds = 0;
+  ForEachSeed(30, [&](Random& random) {
+    Schedule schedule(random);
+    schedule.RunImports();
+    schedule.AddTo(events);
+    ++seeds;
+  });
+  for (const char* event : {"import_done", "import_discarded", "crash_at_sync", "sync_failed"}) {
+    CAPTURE(event);
+    CHECK(events[event] >= seeds / 10);
+    fmt::print("{}: {}\n", event, events[event]);
+  }
 }
 
 TEST_CASE("A seed of the simulation replays the same schedule", "[seeded]") {

@@ -84,7 +84,8 @@ def main():
             def kill_a_node():
                 cluster.nodes[0].kill()
                 cluster.nodes[0].start()
-                cluster.await_settled()
+                if 0 < (edges := cluster.await_settled()["edges"]) < given.rows:
+                    sys.exit(f"the cluster shows a part of the import: {edges:,} edges")
 
             wrong = wrong or survives(
                 given.program, cluster.address, folder / "events.csv", chance, kill_a_node

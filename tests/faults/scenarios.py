@@ -1,12 +1,14 @@
 """The faults. Each is a generator that injects its fault, yields the node hit, and heals it."""
 
+import json
 import os
 import shutil
 import signal
 import time
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
+from contextlib import closing, suppress
 from functools import partial
+from http.client import HTTPConnection
 
 from tests.faults import network
 from tests.faults.clients import heavy_load
@@ -75,14 +77,20 @@ def paused(role, phase, cluster):
     node.running.send_signal(signal.SIGCONT)
 
 
+def is_committing_import(node):
+    with closing(HTTPConnection(node.http)) as connection:
+        connection.request("GET", "/queries")
+        running = json.load(connection.getresponse())["queries"]
+    return any(query["query"] == "import" for query in running)
+
+
 def slowed_in_an_import(cluster):
     """A round takes longer than a failover may. The import has to wait for it, and not fail."""
     # Such a slow node may be replaced, and an import ends with the node that receives it.
     node = pick(cluster, "worker", but=cluster.nodes[0])
     with ThreadPoolExecutor() as pool:
         loading = pool.submit(cluster.load, "tracks")
-        edges = cluster.await_settled()["edges"]
-        wait_until(lambda: cluster.status()["edges"] > edges + 100_000, "the import to show")
+        wait_until(lambda: is_committing_import(cluster.nodes[0]), "the import to be staged")
         until = time.monotonic() + 45
         while time.monotonic() < until:
             node.running.send_signal(signal.SIGSTOP)

@@ -108,8 +108,8 @@ class RemoteWrite final : public BulkWrite {
       is_open_ = false;
       if (may_be_stored) {
         Fail(ErrorClass::kOutcomeUnknown,
-             "{} during the commit, so the import may be stored, or on a cluster a part of it; run "
-             "an import of files again to store what is missing",
+             "{} during the commit, so the import may be stored; run an import of files again to "
+             "be sure of it",
              error.what());
       }
       Fail(ErrorClass::kRetry, "{} before the commit, so the import is not stored; run it again",
