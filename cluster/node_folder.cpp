@@ -3,7 +3,6 @@
 #include <fstream>
 
 #include <fcntl.h>
-#include <sys/file.h>
 
 #include "base/error.h"
 #include "base/text.h"
@@ -21,10 +20,10 @@ constexpr std::string_view kDraftFile = "NODE.new";
 NodeFolder::NodeFolder(fs::path path) : path_(std::move(path)) {
   if (path_.empty()) FailInput("the name of the database is empty; name a folder");
   fs::create_directories(path_);
-  lock_ = FileDescriptor(open(path_.c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC));
+  lock_ = storage::FileLock(path_, O_RDONLY | O_DIRECTORY, storage::FileLock::Kind::kExclusive);
   if (!lock_.is_open())
     FailInput("cannot open the folder {}: {}", Quoted(path_.native()), SystemErrorText());
-  if (flock(lock_.get(), LOCK_EX | LOCK_NB) != 0) {
+  if (!lock_.is_held()) {
     Fail(ErrorClass::kRetry, "{} is open in another process; give each node a folder of its own",
          Quoted(path_.native()));
   }

@@ -4,8 +4,8 @@
 #include <optional>
 #include <string>
 
-#include "base/file_descriptor.h"
 #include "model/ids.h"
+#include "storage/rocks/file_lock.h"
 
 namespace pastdb::cluster {
 
@@ -36,7 +36,7 @@ class NodeFolder {
 
  private:
   std::filesystem::path path_;
-  FileDescriptor lock_;
+  storage::FileLock lock_;
   std::optional<Identity> identity_;
 };
 

@@ -187,6 +187,9 @@ inline constexpr std::size_t kReportedMoves = 10'000;
 // How long a purge waits for queries, backups and merges that still read the data to be erased.
 inline constexpr Micros kPurgeWaitTime = 10 * kMinute;
 
+// How long a command waits for a folder that is locked, in case the holder has just been killed.
+inline constexpr Micros kLockWaitTime = 2 * kSecond;
+
 // A producer's name is stored with each batch in the log.
 inline constexpr std::size_t kProducerBytes = 128;
 

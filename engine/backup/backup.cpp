@@ -4,7 +4,6 @@
 
 #include <absl/cleanup/cleanup.h>
 #include <fcntl.h>
-#include <sys/file.h>
 
 #include "base/text.h"
 #include "storage/base/format.h"
@@ -67,14 +66,16 @@ BackupFolder::BackupFolder(std::filesystem::path path, Use use, storage::Files f
     const storage::OutputFile sign(files_, path_ / kBackupsFile);
     files_.SyncFolder(path_);
   }
-  lock_ = FileDescriptor(open((path_ / kBackupsFile).c_str(), O_RDONLY | O_CLOEXEC));
+  using Kind = storage::FileLock::Kind;
+  lock_ = storage::FileLock(path_ / kBackupsFile, O_RDONLY,
+                            use == Use::kAdd ? Kind::kExclusive : Kind::kShared);
   if (!lock_.is_open()) {
     FailInput(
         "cannot open backups in {}: {}; name a folder that 'pastdb backup' has made, or if only "
         "its empty file {} is lost, make that again",
         Quoted(path_.native()), SystemErrorText(), kBackupsFile);
   }
-  if (flock(lock_.get(), (use == Use::kAdd ? LOCK_EX : LOCK_SH) | LOCK_NB) != 0) {
+  if (!lock_.is_held()) {
     Fail(ErrorClass::kRetry, "cannot lock {}: {}; wait for the backup or restore that uses it",
          Quoted(path_.native()), SystemErrorText());
   }

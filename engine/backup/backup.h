@@ -8,8 +8,8 @@
 #include <optional>
 #include <vector>
 
-#include "base/file_descriptor.h"
 #include "engine/service.h"
+#include "storage/rocks/file_lock.h"
 #include "storage/rocks/files.h"
 
 // A folder of numbered backups. Each is an index of the pieces of one dump, and a file with those
@@ -72,7 +72,7 @@ class BackupFolder {
 
   std::filesystem::path path_;
   storage::Files files_;
-  FileDescriptor lock_;
+  storage::FileLock lock_;
 };
 
 }  // namespace pastdb::engine

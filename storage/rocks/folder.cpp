@@ -4,7 +4,6 @@
 #include <string_view>
 
 #include <fcntl.h>
-#include <sys/file.h>
 
 #include "base/error.h"
 #include "base/text.h"
@@ -53,7 +52,8 @@ Folder::Folder(fs::path path, OpenMode mode, Files files)
 
 void Folder::Lock(OpenMode mode) {
   const int flags = mode == OpenMode::kCreate ? O_RDWR | O_CREAT : O_RDONLY;
-  format_file_ = FileDescriptor(open((path_ / kFormatFile).c_str(), flags | O_CLOEXEC, 0666));
+  format_file_ = FileLock(path_ / kFormatFile, flags,
+                          OnlyReads(mode) ? FileLock::Kind::kShared : FileLock::Kind::kExclusive);
   if (!format_file_.is_open()) {
     if (errno != ENOENT && errno != ENOTDIR) {
       FailInput("cannot open the database {}: {}", Quoted(path_.native()), SystemErrorText());
@@ -62,7 +62,7 @@ void Folder::Lock(OpenMode mode) {
     FailInput("there is no database at {}; check the name, or create it with 'pastdb import'",
               Quoted(path_.native()));
   }
-  if (flock(format_file_.get(), (OnlyReads(mode) ? LOCK_SH : LOCK_EX) | LOCK_NB) == 0) return;
+  if (format_file_.is_held()) return;
   if (errno != EWOULDBLOCK) {
     FailInput("cannot lock the database {}: {}", Quoted(path_.native()), SystemErrorText());
   }

@@ -4,8 +4,8 @@
 #include <filesystem>
 #include <string_view>
 
-#include "base/file_descriptor.h"
 #include "storage/base/format.h"
+#include "storage/rocks/file_lock.h"
 #include "storage/rocks/key_values.h"
 
 namespace pastdb::storage {
@@ -41,8 +41,8 @@ class Folder {
 
   std::filesystem::path path_;
   Files files_;
-  FileDescriptor format_file_;
-  FileDescriptor replaced_format_file_;  // Stays locked against a process that had opened it.
+  FileLock format_file_;
+  FileLock replaced_format_file_;  // Stays locked against a process that had opened it.
   std::int64_t format_ = kFormatVersion;
   bool is_new_ = false;
 };
