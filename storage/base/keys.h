@@ -59,6 +59,7 @@ inline std::string RunPrefix(RunId run) {
   return key;
 }
 
+// The id of the run or pack whose files hold `key`.
 inline RunId RunOfKey(std::string_view key) { return ByteReader(key).Ordered(6); }
 
 // Describes, for error messages, the SST file of pages whose first key is `key`.
@@ -71,16 +72,27 @@ inline std::string ContentOfKey(std::string_view key) {
 // The page number under which one order's Directory is stored.
 inline constexpr std::uint32_t kDirectoryPage = ~std::uint32_t{0};
 
-inline std::string PageKey(RunId run, Order order, std::uint32_t page) {
-  std::string key = RunPrefix(run) + (order == Order::kKT ? 'K' : 'S');
+// Where a run's pages are. `files` is the run's own id, or the id of its pack, which is lower.
+struct RunAddress {
+  RunId run = 0;
+  RunId files = run;
+};
+
+// All keys of one SST file start with the same id and `kind`.
+inline std::string KeyOfPage(RunAddress address, char kind, std::uint32_t page) {
+  std::string key = RunPrefix(address.files) + kind;
+  if (address.files != address.run) PutOrdered(key, address.run - address.files, 4);
   PutOrdered(key, page, 4);
   return key;
 }
 
-inline std::string EdgePropertyKey(RunId run, Order order, std::uint32_t page,
+inline std::string PageKey(RunAddress address, Order order, std::uint32_t page) {
+  return KeyOfPage(address, order == Order::kKT ? 'K' : 'S', page);
+}
+
+inline std::string EdgePropertyKey(RunAddress address, Order order, std::uint32_t page,
                                    PropertyId property) {
-  std::string key = RunPrefix(run) + (order == Order::kKT ? 'k' : 's');
-  PutOrdered(key, page, 4);
+  std::string key = KeyOfPage(address, order == Order::kKT ? 'k' : 's', page);
   PutOrdered(key, property, 2);
   return key;
 }

@@ -7,6 +7,7 @@
 #include <rocksdb/convenience.h>
 #include <rocksdb/db.h>
 #include <rocksdb/sst_file_writer.h>
+#include <rocksdb/table.h>
 
 #include "base/machine.h"
 #include "storage/base/bytes.h"
@@ -245,12 +246,17 @@ void KeyValues::Write(std::span<const Entry> entries) {
   });
 }
 
-SortedFile KeyValues::NewFile(Family family) {
+SortedFile KeyValues::NewFile(Family family, std::optional<std::size_t> block_bytes) {
   rocksdb::EnvOptions writing;
   writing.bytes_per_sync = 1 << 20;  // Overlaps I/O with writing, so the final sync is short.
   const std::shared_ptr<RocksInstance> instance = Instance();
   rocksdb::Options options = instance->db().GetOptions(instance->Handle(family));
   options.env = &files_.env();  // The file may outlast the instance.
+  if (block_bytes) {
+    auto table = *options.table_factory->GetOptions<rocksdb::BlockBasedTableOptions>();
+    table.block_size = *block_bytes;
+    options.table_factory.reset(rocksdb::NewBlockBasedTableFactory(table));
+  }
   auto writer = std::make_unique<rocksdb::SstFileWriter>(writing, options, nullptr,
                                                          /*invalidate_page_cache=*/false);
   std::filesystem::path path = NewStagingPath();

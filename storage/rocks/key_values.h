@@ -169,7 +169,8 @@ class KeyValues {
   // Atomic and synced.
   void Write(std::span<const Entry> entries);
 
-  SortedFile NewFile(Family family);
+  // `block_bytes` overrides the family's block size.
+  SortedFile NewFile(Family family, std::optional<std::size_t> block_bytes = {});
 
   // A path for a temporary file. The next open removes any such file.
   std::filesystem::path NewStagingPath();

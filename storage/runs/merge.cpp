@@ -144,7 +144,8 @@ std::span<const ListedRun> ChooseCompaction(std::span<const ListedRun> runs,
 }
 
 ListedRun Merge(std::span<const ListedRun> runs, const View& pages, const MergeBasis& basis,
-                RunWriter& writer, const std::stop_token& stop, const Cells* cells) {
+                RunWriter& writer, const std::stop_token& stop, const Cells* cells,
+                PackWriter* pack) {
   const auto scan = [&](Order order, const std::vector<PropertyId>& properties, EdgeVisitor visit) {
     CellReader reader(std::make_unique<EdgeReader>(pages, runs, order, TimeRange{basis.horizon},
                                                    properties, basis.tombstones.get()),
@@ -184,10 +185,11 @@ ListedRun Merge(std::span<const ListedRun> runs, const View& pages, const MergeB
     if (tru_edges.empty()) return merged;
   }
   const std::vector<PropertyId> properties(any_property.begin(), any_property.end());
-  merged.run = writer.Write(times, tru_edges, properties, *basis.locations, [&](PageWriter& out) {
+  const auto fill = [&](PageWriter& out) {
     scan(out.order(), properties,
          [&](const Edges& edges) { out.Add(edges, RowRange(0, edges.size())); });
-  });
+  };
+  merged.run = writer.Write(times, tru_edges, properties, *basis.locations, fill, pack);
   return merged;
 }
 

@@ -87,6 +87,7 @@ struct MergeBasis {
 // Keeps the edges that are not hidden and are in `cells`, if given. The result replaces the last of
 // `runs`, and has no run if no edge is left. Fails if `stop` is requested.
 ListedRun Merge(std::span<const ListedRun> runs, const View& pages, const MergeBasis& basis,
-                RunWriter& writer, const std::stop_token& stop, const Cells* cells = nullptr);
+                RunWriter& writer, const std::stop_token& stop, const Cells* cells = nullptr,
+                PackWriter* pack = nullptr);
 
 }  // namespace pastdb::storage

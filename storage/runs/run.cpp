@@ -1,6 +1,7 @@
 #include "storage/runs/run.h"
 
 #include <algorithm>
+#include <map>
 #include <tuple>
 
 #include "storage/base/serial.h"
@@ -44,12 +45,12 @@ RunSummary RunSummary::Decode(std::string_view bytes) {
   return WithEvenLists(Deserialise<RunSummary>(bytes, LongestListIn(bytes)));
 }
 
-Run::~Run() {
+RunFiles::~RunFiles() {
   if (kept_) return;
   try {
     key_values_.DropPages(RunPrefix(id_), RunPrefix(id_ + 1));
   } catch (const std::exception&) {
-    return;  // The next opening drops every run that the catalog does not list.
+    return;  // The next opening drops all files that no listed run is in.
   }
 }
 
@@ -59,15 +60,21 @@ bool ListedRun::operator<(const ListedRun& other) const {
 }
 
 std::string ListedRun::Encode() const {
-  return Serialise(RunRecord{commit, compacted, arrival, summary()});
+  return Serialise(RunRecord{commit, compacted, arrival, summary(),
+                             run->is_packed() ? run->files().id() : 0, run->files().pack_bytes()});
 }
 
 std::vector<ListedRun> LoadRuns(KeyValues& key_values) {
   std::vector<ListedRun> runs;
-  const auto load = [&](std::string_view id, std::string_view value) {
+  std::map<RunId, std::shared_ptr<const RunFiles>> all_files;
+  const auto load = [&](std::string_view key, std::string_view value) {
     auto record = Deserialise<RunRecord>(value, LongestListIn(value));
-    auto run = std::make_shared<Run>(key_values, ByteReader(id).Ordered(),
-                                     WithEvenLists(std::move(record.summary)));
+    const RunId id = ByteReader(key).Ordered();
+    const RunId files_id = record.pack == 0 ? id : record.pack;
+    RunSummary summary = WithEvenLists(std::move(record.summary));
+    std::shared_ptr<const RunFiles>& files = all_files[files_id];
+    if (!files) files = std::make_shared<RunFiles>(key_values, files_id, record.pack_bytes);
+    auto run = std::make_shared<Run>(files, id, std::move(summary));
     run->Keep(true);
     runs.push_back({std::move(run), record.commit, record.compacted, record.arrival});
   };

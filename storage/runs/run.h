@@ -57,29 +57,68 @@ struct RunSummary {
   // The cost of rewriting the run, in edges. An edge with long properties counts as several.
   std::uint64_t Weight() const;
 
+  // The size of the pages and their properties, in both orders.
+  std::uint64_t StoredBytes() const {
+    return orders[0].page_bytes + orders[0].property_bytes + orders[1].page_bytes +
+           orders[1].property_bytes;
+  }
+
   void Encode(std::string& out) const;
   static RunSummary Decode(std::string_view bytes);
 };
 
-// Edges of one span, sorted into pages in both orders. On a node of a cluster the two orders hold
-// different edges, and one may be empty. A run is immutable. Unless it is marked with Keep, its
-// files are deleted with its last reference: after a failed write, or once it has been merged.
-class Run {
+// The SST files of one run, or of a pack: small runs that were written together. The files are
+// deleted with the last reference, unless Keep has been called.
+class RunFiles {
  public:
-  Run(KeyValues& key_values, RunId id, RunSummary summary)
-      : key_values_(key_values), id_(id), summary_(std::move(summary)) {}
-  Run(const Run&) = delete;
-  Run& operator=(const Run&) = delete;
-  ~Run();
+  RunFiles(KeyValues& key_values, RunId id, std::uint64_t pack_bytes = 0)
+      : key_values_(key_values), id_(id), pack_bytes_(pack_bytes) {}
+  RunFiles(const RunFiles&) = delete;
+  RunFiles& operator=(const RunFiles&) = delete;
+  ~RunFiles();
 
   RunId id() const { return id_; }
+
+  // The StoredBytes of all runs that were written to a pack, listed or not. 0 for a run's own
+  // files.
+  std::uint64_t pack_bytes() const { return pack_bytes_; }
+  void AddPackBytes(std::uint64_t bytes) { pack_bytes_ += bytes; }
+
+  void Keep() const { kept_ = true; }
+
+ private:
+  KeyValues& key_values_;
+  RunId id_;
+  std::uint64_t pack_bytes_;
+  mutable std::atomic<bool> kept_ = false;
+};
+
+// Edges of one span, sorted into pages in both orders. On a node of a cluster the two orders hold
+// different edges, and one may be empty. A run is immutable. Unless it is marked with Keep, it
+// gives up its files with its last reference: after a failed write, or once it has been merged.
+class Run {
+ public:
+  Run(std::shared_ptr<const RunFiles> files, RunId id, RunSummary summary)
+      : files_(std::move(files)), id_(id), summary_(std::move(summary)) {}
+  Run(KeyValues& key_values, RunId id, RunSummary summary)
+      : Run(std::make_shared<RunFiles>(key_values, id), id, std::move(summary)) {}
+  Run(const Run&) = delete;
+  Run& operator=(const Run&) = delete;
+  ~Run() {
+    if (kept_) files_->Keep();
+  }
+
+  RunId id() const { return id_; }
+  const RunFiles& files() const { return *files_; }
+  RunAddress address() const { return {id_, files_->id()}; }
+  bool is_packed() const { return files_->id() != id_; }
   const RunSummary& summary() const { return summary_; }
 
   // Returns the previous value.
   bool Keep(bool keep) const { return kept_.exchange(keep); }
 
  private:
-  KeyValues& key_values_;
+  std::shared_ptr<const RunFiles> files_;
   RunId id_;
   RunSummary summary_;
   mutable std::atomic<bool> kept_ = false;
@@ -105,6 +144,8 @@ struct RunRecord {
   Commit compacted = 0;
   RunId arrival = 0;
   RunSummary summary;
+  RunId pack = 0;  // 0 if the run has files of its own.
+  std::uint64_t pack_bytes = 0;
 };
 
 std::vector<ListedRun> LoadRuns(KeyValues& key_values);

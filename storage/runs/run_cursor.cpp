@@ -8,7 +8,8 @@ namespace pastdb::storage {
 
 void RunCursor::Move(Place place) {
   if (directory_.size() == 0) {
-    directory_ = Directory(directory_reader_.Read(PageKey(run_->id(), order_, kDirectoryPage)));
+    directory_ =
+        Directory(directory_reader_.Read(PageKey(run_->address(), order_, kDirectoryPage)));
     CheckStored(directory_.size() == summary().of(order_).pages, "pages are missing");
   }
   const std::size_t next = page_number_ + 1;
@@ -28,7 +29,7 @@ bool RunCursor::Load(std::size_t page_number) {
   }
   last_ = directory_[page_number];
   const std::string_view bytes = page_reader_.Read(
-      PageKey(run_->id(), order_, static_cast<std::uint32_t>(page_number)), is_scan);
+      PageKey(run_->address(), order_, static_cast<std::uint32_t>(page_number)), is_scan);
   page_.Load(bytes);
   CheckStored(page_.groups().back() == last_.group, "a page does not match its directory");
   bytes_read_ += bytes.size();

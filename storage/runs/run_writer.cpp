@@ -1,7 +1,7 @@
 #include "storage/runs/run_writer.h"
 
 #include <algorithm>
-#include <array>
+#include <optional>
 
 #include "base/parallel.h"
 #include "base/text.h"
@@ -13,16 +13,15 @@
 
 namespace pastdb::storage {
 
-PageWriter::PageWriter(KeyValues& key_values, const Settings& settings,
+PageWriter::PageWriter(RunFilesWriter& files, const Settings& settings,
                        const LocationTable& locations, RunId run, Order order,
                        std::span<const PropertyId> properties)
-    : key_values_(key_values),
+    : files_(files),
       settings_(settings),
       locations_(locations),
-      run_(run),
+      run_{run, files.files()->id()},
       order_(order),
-      properties_(properties),
-      page_file_(key_values.NewFile(Family::kPages)) {}
+      properties_(properties) {}
 
 bool PageWriter::PageText::Add(const Edges& edges, RowIndex row) {
   const std::size_t before = distinct_bytes;
@@ -60,14 +59,13 @@ void PageWriter::WritePage() {
   const Buffer<Group> groups = locations_.GroupsOf(order_, edges_);
   std::string bytes = EncodePage(order_, groups, edges_);
   summary_.page_bytes += bytes.size();
-  page_file_.Put(PageKey(run_, order_, page), bytes);
+  files_.PutPage(order_, PageKey(run_, order_, page), bytes);
   Directory::Append({groups.back(), edges_.times.back()}, directory_);
   for (std::size_t i = 0; i < properties_.size(); ++i) {
-    if (!property_file_) property_file_.emplace(key_values_.NewFile(Family::kPages));
     bytes.clear();
     EncodeColumn(edges_.properties[i], settings_.compression, bytes);
     summary_.property_bytes += bytes.size();
-    property_file_->Put(EdgePropertyKey(run_, order_, page, properties_[i]), bytes);
+    files_.PutProperty(order_, EdgePropertyKey(run_, order_, page, properties_[i]), bytes);
   }
   Summarise(groups);
   summary_.text_bytes += edges_.TextBytes();
@@ -97,7 +95,7 @@ void PageWriter::Summarise(std::span<const Group> groups) {
   }
 }
 
-void PageWriter::Finish(RunSummary& summary, std::vector<SortedFile>& files) {
+void PageWriter::Finish(RunSummary& summary) {
   if (!edges_.empty()) WritePage();
   if (summary_.pages == 0) return;
   summary.orders[static_cast<std::size_t>(order_)] = std::move(summary_);
@@ -105,21 +103,20 @@ void PageWriter::Finish(RunSummary& summary, std::vector<SortedFile>& files) {
     summary.point_regions = std::move(point_regions_);
     BoundRegions(summary);
   }
-  page_file_.Put(PageKey(run_, order_, kDirectoryPage), directory_);
-  page_file_.Finish();
-  files.push_back(std::move(page_file_));
-  if (property_file_) {
-    property_file_->Finish();
-    files.push_back(std::move(*property_file_));
-  }
+  files_.PutPage(order_, PageKey(run_, order_, kDirectoryPage), directory_);
 }
 
 std::shared_ptr<const Run> RunWriter::Write(TimeRange times,
                                             const std::map<Micros, std::uint64_t>& tru_edges,
                                             std::span<const PropertyId> properties,
                                             const LocationTable& locations,
-                                            absl::FunctionRef<void(PageWriter&)> fill) {
+                                            absl::FunctionRef<void(PageWriter&)> fill,
+                                            PackWriter* pack) {
+  constexpr std::uint64_t kEdgesWorthTwoCores = 2000;
+  if (pack != nullptr && !pack->open_) pack->open_.emplace(key_values_, next_id_++, true);
   const RunId id = next_id_++;
+  std::optional<RunFilesWriter> own;
+  RunFilesWriter& files = pack != nullptr ? *pack->open_ : own.emplace(key_values_, id, false);
   RunSummary summary{settings_.SpanOf(times.from), times};
   summary.properties.assign(properties.begin(), properties.end());
   for (const auto& [start, edges] : tru_edges) {
@@ -127,12 +124,17 @@ std::shared_ptr<const Run> RunWriter::Write(TimeRange times,
     summary.tru_edges.push_back(edges);
     summary.edges += edges;
   }
-  std::array<std::vector<SortedFile>, 2> files;
-  ParallelFor(files.size(), [&](std::size_t order) {
-    PageWriter writer(key_values_, settings_, locations, id, static_cast<Order>(order), properties);
+  const auto write = [&](Order order) {
+    PageWriter writer(files, settings_, locations, id, order, properties);
     fill(writer);
-    writer.Finish(summary, files[order]);
-  });
+    writer.Finish(summary);
+    if (own) own->Close(order);
+  };
+  if (own || summary.edges >= kEdgesWorthTwoCores) {
+    ParallelFor(kOrders.size(), [&](std::size_t i) { write(kOrders.at(i)); });
+  } else {
+    std::ranges::for_each(kOrders, write);
+  }
   const std::uint64_t in_kt = summary.of(Order::kKT).AllEdges();
   const std::uint64_t in_st = summary.of(Order::kST).AllEdges();
   if (is_part_) {
@@ -143,10 +145,13 @@ std::shared_ptr<const Run> RunWriter::Write(TimeRange times,
   } else {
     Check(in_kt == summary.edges && in_st == summary.edges, "every edge in both orders");
   }
-  for (SortedFile& file : files[1]) files[0].push_back(std::move(file));
-  // Constructed first, so that its destructor drops any files that a failure leaves.
-  auto run = std::make_shared<Run>(key_values_, id, std::move(summary));
-  key_values_.Ingest(Family::kPages, files[0]);
+  auto run = std::make_shared<Run>(files.files(), id, std::move(summary));
+  if (pack == nullptr) {
+    files.Ingest();
+  } else {
+    files.files()->AddPackBytes(run->summary().StoredBytes());
+    if (run->files().pack_bytes() >= kPackBytes) pack->Finish();
+  }
   return run;
 }
 

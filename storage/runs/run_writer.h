@@ -1,20 +1,19 @@
 #pragma once
 
+#include <algorithm>
 #include <atomic>
 #include <cstddef>
 #include <cstdint>
 #include <map>
 #include <memory>
-#include <optional>
 #include <span>
 #include <string>
-#include <vector>
 
 #include <absl/functional/function_ref.h>
 #include <boost/unordered/unordered_flat_set.hpp>
 
 #include "storage/catalog/location_table.h"
-#include "storage/runs/run.h"
+#include "storage/runs/run_files_writer.h"
 
 namespace pastdb::storage {
 
@@ -22,15 +21,15 @@ namespace pastdb::storage {
 // order.
 class PageWriter {
  public:
-  PageWriter(KeyValues& key_values, const Settings& settings, const LocationTable& locations,
+  PageWriter(RunFilesWriter& files, const Settings& settings, const LocationTable& locations,
              RunId run, Order order, std::span<const PropertyId> properties);
 
   Order order() const { return order_; }
 
   void Add(const Edges& edges, Rows rows);
 
-  // Writes the last page, and adds this order's part to `summary` and its files to `files`.
-  void Finish(RunSummary& summary, std::vector<SortedFile>& files);
+  // Writes the last page, and adds this order's part to `summary`.
+  void Finish(RunSummary& summary);
 
  private:
   // The text of the page that is being filled.
@@ -48,16 +47,13 @@ class PageWriter {
   void WritePage();
   void Summarise(std::span<const Group> groups);
 
-  KeyValues& key_values_;
+  RunFilesWriter& files_;
   const Settings& settings_;
   const LocationTable& locations_;
-  RunId run_;
+  RunAddress run_;
   Order order_;
   std::span<const PropertyId> properties_;
 
-  SortedFile page_file_;
-  std::optional<SortedFile>
-      property_file_;  // A separate file, so that a scan of pages skips nothing.
   Edges edges_;
   PageText text_;
   std::string directory_;
@@ -70,23 +66,28 @@ class PageWriter {
 // Makes the runs of one database, on any number of threads.
 class RunWriter {
  public:
-  RunWriter(KeyValues& key_values, const Settings& settings, RunId first_id, bool is_part)
-      : key_values_(key_values), settings_(settings), next_id_(first_id), is_part_(is_part) {}
+  RunWriter(KeyValues& key_values, const Settings& settings, bool is_part)
+      : key_values_(key_values), settings_(settings), is_part_(is_part) {}
 
   // Calls `fill` for both orders at once; each call adds the same edges, with a column for each of
   // `properties`, which rise. `tru_edges` counts them by the start of their TRU. The run is on
   // disk when this returns, and seen by no reader until the catalog lists it.
   // In a part of a cluster the calls may add different edges, and with none at all it is null.
+  // With a `pack`, the run shares its files, and is on disk only once the pack is finished.
   std::shared_ptr<const Run> Write(TimeRange times,
                                    const std::map<Micros, std::uint64_t>& tru_edges,
                                    std::span<const PropertyId> properties,
                                    const LocationTable& locations,
-                                   absl::FunctionRef<void(PageWriter&)> fill);
+                                   absl::FunctionRef<void(PageWriter&)> fill,
+                                   PackWriter* pack = nullptr);
+
+  // Gives later runs higher ids than `id`. Call it before any run is written.
+  void SkipPast(RunId id) { next_id_ = std::max<RunId>(next_id_, id + 1); }
 
  private:
   KeyValues& key_values_;
   const Settings& settings_;
-  std::atomic<RunId> next_id_;
+  std::atomic<RunId> next_id_ = 1;
   bool is_part_;
 };
 

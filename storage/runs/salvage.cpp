@@ -14,7 +14,7 @@ Edges SalvagedPage(const Salvage& salvage, Order order, std::uint32_t number) {
   Edges edges;
   const bool is_there = TryRead([&] {
     const std::string bytes =
-        salvage.pages.Get(PageKey(salvage.run.id(), order, number)).value_or("");
+        salvage.pages.Get(PageKey(salvage.run.address(), order, number)).value_or("");
     Page page(order);
     page.Load(bytes);
     for (std::size_t i = 0; i < page.groups().size(); ++i)
@@ -25,7 +25,7 @@ Edges SalvagedPage(const Salvage& salvage, Order order, std::uint32_t number) {
     Column& column = edges.properties.emplace_back();
     const bool is_whole = TryRead([&] {
       const std::string bytes =
-          salvage.pages.Get(EdgePropertyKey(salvage.run.id(), order, number, property))
+          salvage.pages.Get(EdgePropertyKey(salvage.run.address(), order, number, property))
               .value_or("");
       ByteReader in(bytes);
       column = DecodeColumn(in, edges.size());

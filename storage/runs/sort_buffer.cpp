@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <bit>
+#include <functional>
 #include <numeric>
 #include <utility>
 
@@ -11,6 +12,9 @@
 
 namespace pastdb::storage {
 namespace {
+
+// Edges take about twice as much memory in the buffer as they take disk in both orders.
+constexpr std::size_t kSmallSpanBytes = 2 * kSmallRunBytes;
 
 // Rows are first partitioned by time range, and the ranges are then sorted in cache on all cores.
 Buffer<RowIndex> OrderOfTimes(std::span<const Micros> times) {
@@ -120,22 +124,41 @@ void SortBuffer::Add(const Edges& edges, std::span<const PropertyId> properties,
   }
 
   // Spill the largest span first. In a file sorted by time, that span is usually complete.
-  const auto bytes_of = [](const auto& span) { return span.second.MemoryBytes(); };
   std::size_t bytes = 0;
-  for (const auto& span : spans_) bytes += bytes_of(span);
-  while (bytes > memory_bytes_) {
-    const auto largest = std::ranges::max_element(spans_, {}, bytes_of);
-    bytes -= bytes_of(*largest);
-    WriteRun(std::move(spans_.extract(largest).mapped()), locations);
+  for (const auto& [span, pending] : spans_) bytes += pending.MemoryBytes();
+  if (bytes <= memory_bytes_) return;
+  std::vector<std::pair<std::size_t, Span>> by_size;
+  for (const auto& [span, pending] : spans_) by_size.emplace_back(pending.MemoryBytes(), span);
+  std::ranges::sort(by_size, std::greater());
+  std::vector<Span> spilled;
+  for (const auto& [size, span] : by_size) {
+    // Small spans spill many at a time, so that they fill a pack.
+    if (bytes <= (size < kSmallSpanBytes ? memory_bytes_ / 4 * 3 : memory_bytes_)) break;
+    bytes -= size;
+    spilled.push_back(span);
   }
+  Spill(spilled, locations);
 }
 
 std::vector<std::shared_ptr<const Run>> SortBuffer::Finish(const LocationTable& locations) {
-  while (!spans_.empty()) WriteRun(std::move(spans_.extract(spans_.begin()).mapped()), locations);
+  std::vector<Span> all;
+  for (const auto& [span, pending] : spans_) all.push_back(span);
+  Spill(all, locations);
   return std::move(runs_);
 }
 
-void SortBuffer::WriteRun(Pending pending, const LocationTable& locations) {
+void SortBuffer::Spill(std::span<const Span> spans, const LocationTable& locations) {
+  const auto is_small = [&](Span span) { return spans_.at(span).MemoryBytes() < kSmallSpanBytes; };
+  const bool packs = std::ranges::count_if(spans, is_small) > 1;
+  PackWriter pack;
+  for (const Span span : spans) {
+    PackWriter* shared = packs && is_small(span) ? &pack : nullptr;
+    WriteRun(std::move(spans_.extract(span).mapped()), locations, shared);
+  }
+  pack.Finish();
+}
+
+void SortBuffer::WriteRun(Pending pending, const LocationTable& locations, PackWriter* pack) {
   Edges& edges = pending.edges;
   std::vector<PropertyId> properties;
   for (auto& [id, column] : pending.properties) {
@@ -149,8 +172,8 @@ void SortBuffer::WriteRun(Pending pending, const LocationTable& locations) {
                 [&](const Edges& piece, Rows rows) { pages.Add(piece, rows); });
   };
   runs_.push_back(writer_.Write({edges.times.front(), edges.times.back() + 1},
-                                CountByTru(edges.times, settings_.tru), properties, locations,
-                                fill));
+                                CountByTru(edges.times, settings_.tru), properties, locations, fill,
+                                pack));
 }
 
 }  // namespace pastdb::storage

@@ -36,7 +36,9 @@ class SortBuffer {
     std::size_t PaddingFor(std::span<const PropertyId> given, std::size_t rows) const;
   };
 
-  void WriteRun(Pending pending, const LocationTable& locations);
+  // Empties these spans into runs. The small runs share a pack, if there are several.
+  void Spill(std::span<const Span> spans, const LocationTable& locations);
+  void WriteRun(Pending pending, const LocationTable& locations, PackWriter* pack = nullptr);
 
   RunWriter& writer_;
   const Settings& settings_;

@@ -17,6 +17,18 @@ std::string EdgesOfRun(const RunSummary& run) {
                      FormatTime(run.times.to - 1));
 }
 
+// The number and the times of the edges that are listed in the files of one run or pack.
+RunSummary ListedIn(RunId files, std::span<const ListedRun> runs) {
+  RunSummary all;
+  for (const ListedRun& listed : runs) {
+    if (listed.run->files().id() != files) continue;
+    const RunSummary& run = listed.summary();
+    all.edges += run.edges;
+    all.times = {std::min(all.times.from, run.times.from), std::max(all.times.to, run.times.to)};
+  }
+  return all;
+}
+
 // The salvage that recovers the most edges, and their number.
 std::pair<Salvage, std::uint64_t> BestSalvage(const View& pages, const Run& run,
                                               const LocationTable& locations, Order sounder) {
@@ -72,12 +84,9 @@ Inspector::Problems Inspector::InspectFiles() {
       continue;
     }
     const RunId id = RunOfKey(*file.first_key);
-    const auto listed =
-        std::ranges::find(runs, id, [](const ListedRun& run) { return run.run->id(); });
-    if (listed != runs.end()) {
+    if (const RunSummary listed = ListedIn(id, runs); listed.edges > 0) {
       found.of_runs[id].push_back(fmt::format("{}; it holds {} of {}", file.cause,
-                                              ContentOfKey(*file.first_key),
-                                              EdgesOfRun(listed->summary())));
+                                              ContentOfKey(*file.first_key), EdgesOfRun(listed)));
     } else if (ToleratesDamage(store_.mode_)) {  // Otherwise whoever holds the run will drop it.
       found.of_unlisted[id].push_back(file.cause + "; it is no longer needed");
     }
@@ -99,18 +108,18 @@ void Inspector::CompareOrders(Problems& found) const {
   const View pages = store_.key_values_.Latest(Family::kPages);
   std::vector<std::array<std::optional<Fingerprint>, 2>> prints(runs.size());
   ParallelFor(2 * runs.size(), [&](std::size_t i) {
-    if (!found.of_runs.contains(runs[i / 2].run->id()))
+    if (!found.of_runs.contains(runs[i / 2].run->files().id()))
       prints[i / 2].at(i % 2) = FingerprintOf(pages, runs[i / 2], kOrders.at(i % 2), stop_);
   });
   for (std::size_t i = 0; i < runs.size(); ++i) {
     const auto& [kt, st] = prints[i];
-    if (found.of_runs.contains(runs[i].run->id()) ||
+    if (found.of_runs.contains(runs[i].run->files().id()) ||
         (kt && kt == st && kt->count == runs[i].summary().edges))
       continue;
     const auto held = [](const std::optional<Fingerprint>& print) {
       return print ? "has " + FormatCount(print->count) : "cannot be read";
     };
-    found.of_runs[runs[i].run->id()].push_back(
+    found.of_runs[runs[i].run->files().id()].push_back(
         fmt::format("KT and ST differ on {}: KT {} and ST {}", EdgesOfRun(runs[i].summary()),
                     held(kt), held(st)));
   }
@@ -178,9 +187,11 @@ CheckReport Inspector::Inspect(bool repairs) {
   }
   for (const auto& [id, problems] : found.of_unlisted)
     store_.key_values_.DropPages(RunPrefix(id), RunPrefix(id + 1));
-  store_.RewriteRuns([&](const ListedRun& listed, const MergeBasis& basis) {
-    if (found.of_runs.contains(listed.run->id())) Rebuild(listed, *basis.locations, report);
-    return listed;
+  store_.VisitRuns([&](std::span<const ListedRun> runs, const MergeBasis& basis) {
+    for (const ListedRun& listed : runs) {
+      if (found.of_runs.contains(listed.run->files().id()))
+        Rebuild(listed, *basis.locations, report);
+    }
   });
   // Hidden edges are counted, and some may have been among the lost.
   if (!report.losses.empty()) store_.Compact(stop_);

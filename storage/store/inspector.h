@@ -23,7 +23,7 @@ class Inspector {
 
  private:
   struct Problems {
-    std::map<RunId, std::vector<std::string>> of_runs;
+    std::map<RunId, std::vector<std::string>> of_runs;  // By RunFiles::id.
     std::map<RunId, std::vector<std::string>> of_unlisted;
     std::vector<std::string> of_catalog;
     std::vector<std::string> of_journals;

@@ -41,29 +41,24 @@ Settings CreateOrLoad(Folder& folder, KeyValues& key_values, const Settings& set
   return Settings::Decode(ReadRecord(key_values, Record::kSettings));
 }
 
-// How many files each run has, whether the catalog lists it or not.
-std::map<RunId, std::size_t> FilesOfRuns(const KeyValues& key_values) {
-  std::map<RunId, std::size_t> files;
+// How many files each run or pack has, whether the catalog lists it or not.
+using FileCounts = std::map<RunId, std::size_t>;
+
+FileCounts CountPageFiles(const KeyValues& key_values) {
+  FileCounts files;
   for (const std::string& first_key : key_values.PageFiles()) ++files[RunOfKey(first_key)];
   return files;
 }
 
-RunId FirstUnusedRun(const KeyValues& key_values) {
-  const std::map<RunId, std::size_t> files = FilesOfRuns(key_values);
-  return files.empty() ? 1 : files.rbegin()->first + 1;
-}
-
-// Runs left by a write that was killed, or merged while still being read. Fails if a listed run
+// Files left by a write that was killed, or merged while still being read. Fails if a listed run
 // lacks files, since an unlisted run may then hold the only copy of its edges.
-std::vector<RunId> UnlistedRuns(const KeyValues& key_values, std::span<const ListedRun> runs) {
-  std::map<RunId, std::size_t> files = FilesOfRuns(key_values);
+FileCounts UnlistedFiles(FileCounts files, std::span<const ListedRun> runs) {
   for (const ListedRun& listed : runs) {
-    CheckStored(files[listed.run->id()] == listed.summary().Files(), "files of edges are missing");
-    files.erase(listed.run->id());
+    CheckStored(files[listed.run->files().id()] >= listed.summary().Files(),
+                "files of edges are missing");
   }
-  std::vector<RunId> unlisted;
-  for (const auto& [id, count] : files) unlisted.push_back(id);
-  return unlisted;
+  for (const ListedRun& listed : runs) files.erase(listed.run->files().id());
+  return files;
 }
 
 }  // namespace
@@ -75,14 +70,16 @@ Store::Store(const std::filesystem::path& path, OpenMode mode, const Settings& s
       mode_(ModeFor(folder_, mode)),
       key_values_(path, mode_, files),
       settings_(CreateOrLoad(folder_, key_values_, settings, is_partial_)),
-      run_writer_(key_values_, settings_, FirstUnusedRun(key_values_), is_partial_) {
+      run_writer_(key_values_, settings_, is_partial_) {
   if (is_partial_) SettlePrepared(key_values_, *options.committed);
   ResetDictionary();
   current_ = std::make_shared<Snapshot>(key_values_, settings_, caches_,
                                         Contents::Load(key_values_, settings_));
-  const std::vector<RunId> unlisted = UnlistedRuns(key_values_, current_->contents().runs);
+  const FileCounts unlisted = UnlistedFiles(CountPageFiles(key_values_), current_->contents().runs);
+  for (const ListedRun& listed : current_->contents().runs) run_writer_.SkipPast(listed.run->id());
+  if (!unlisted.empty()) run_writer_.SkipPast(unlisted.rbegin()->first);
   if (OnlyReads(mode_) || ToleratesDamage(mode_)) return;
-  for (const RunId id : unlisted) key_values_.DropPages(RunPrefix(id), RunPrefix(id + 1));
+  for (const auto& [id, count] : unlisted) key_values_.DropPages(RunPrefix(id), RunPrefix(id + 1));
   if (!options.merges_in_background) return;
   // Small merges have a thread of their own, so that runs do not pile up behind a long one.
   constexpr std::uint64_t kSmallMergeEdges = 1 << 18;

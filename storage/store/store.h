@@ -15,7 +15,7 @@
 #include "base/ticket_lock.h"
 #include "storage/catalog/prepared.h"
 #include "storage/rocks/folder.h"
-#include "storage/runs/merge.h"
+#include "storage/runs/rewrite_batch.h"
 #include "storage/runs/sort_buffer.h"
 #include "storage/store/change_set.h"
 #include "storage/store/gauges.h"
@@ -129,8 +129,14 @@ class Store {
   void Compact(const std::stop_token& stop);
   void Release(std::vector<ListedRun> parts);
 
-  // Replaces each current run with what `rewrite` returns: the same run, another or none.
-  void RewriteRuns(absl::FunctionRef<ListedRun(const ListedRun&, const MergeBasis&)> rewrite);
+  // Takes all current runs from the merging threads, and passes them in groups that `visit` may
+  // replace. A group is one large run, or small runs, and has all the listed runs of its packs.
+  void VisitRuns(absl::FunctionRef<void(std::span<const ListedRun>, const MergeBasis&)> visit);
+
+  // Rewrites the runs that are `due`, keeping only `cells` if given. Such a run's old pages must
+  // leave the disk, so the rest of its pack is rewritten too, as is a pack with an unlisted run.
+  void RewriteRuns(absl::FunctionRef<bool(const ListedRun&, const MergeBasis&)> due,
+                   const std::stop_token& stop, const Cells* cells = nullptr);
   void MergeInBackground(std::uint64_t most_edges, const std::stop_token& stop);
 
   bool is_partial_;

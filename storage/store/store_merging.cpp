@@ -18,10 +18,15 @@ MergeBasis BasisOf(const Contents& contents) {
   return {contents.totals.commit, contents.locations, contents.tombstones, contents.totals.horizon};
 }
 
-std::span<const ListedRun> ChooseRewrite(const Contents& contents, const MergeChoice& choice) {
-  std::span<const ListedRun> parts = ChooseExpired(contents.runs, contents.totals.horizon, choice);
-  if (parts.empty()) parts = ChooseMerge(contents.runs, choice);
-  return parts.empty() ? ChooseCompaction(contents.runs, *contents.tombstones, choice) : parts;
+RewriteBatch NextRewrites(const Contents& contents, const MergeChoice& choice) {
+  return ChooseRewrites(contents.runs, *contents.tombstones, contents.totals.horizon, choice);
+}
+
+RunId FilesOf(const ListedRun& listed) { return listed.run->files().id(); }
+
+// The last runs of `runs`, which are sorted by FilesOf, that share their files.
+std::span<const ListedRun> LastFileSet(std::span<const ListedRun> runs) {
+  return {std::ranges::lower_bound(runs, FilesOf(runs.back()), {}, FilesOf), runs.end()};
 }
 
 bool HoldsOnly(const Cells& cells, const ListedRun& run, const View& pages,
@@ -47,25 +52,20 @@ void Store::Replace(std::span<const ListedRun> parts, const std::vector<ListedRu
   VersionEdit edit = NewEdit();
   edit.removed_runs = parts;
   edit.drops_hidden_edges = has_compacted;
-  for (const ListedRun& listed : merged) {
-    if (listed.run) edit.AddRun(listed);
-  }
+  for (const ListedRun& listed : merged) edit.AddRun(listed);
   Apply(edit);
 }
 
 void Store::RetainEdges(const Cells& cells, const std::stop_token& stop) {
-  RewriteRuns([&](const ListedRun& listed, const MergeBasis& basis) {
-    const View pages = key_values_.Latest(Family::kPages);
-    if (HoldsOnly(cells, listed, pages, *basis.locations)) return listed;
-    return Merge({&listed, 1}, pages, basis, run_writer_, stop, &cells);
-  });
+  const auto holds_others = [&](const ListedRun& listed, const MergeBasis& basis) {
+    return !HoldsOnly(cells, listed, key_values_.Latest(Family::kPages), *basis.locations);
+  };
+  RewriteRuns(holds_others, stop, &cells);
 }
 
 void Store::Compact(const std::stop_token& stop) {
-  RewriteRuns([&](const ListedRun& listed, const MergeBasis& basis) {
-    if (!basis.HoldsDead(listed)) return listed;
-    return Merge({&listed, 1}, key_values_.Latest(Family::kPages), basis, run_writer_, stop);
-  });
+  RewriteRuns([](const ListedRun& run, const MergeBasis& basis) { return basis.HoldsDead(run); },
+              stop);
 }
 
 void Store::Wipe(const std::stop_token& stop) {
@@ -97,7 +97,8 @@ void Store::Release(std::vector<ListedRun> parts) {
   changed_.notify_all();
 }
 
-void Store::RewriteRuns(absl::FunctionRef<ListedRun(const ListedRun&, const MergeBasis&)> rewrite) {
+void Store::VisitRuns(
+    absl::FunctionRef<void(std::span<const ListedRun>, const MergeBasis&)> visit) {
   Recover();
   std::unique_lock lock(current_mutex_);
   merges_wait_ = true;
@@ -107,29 +108,62 @@ void Store::RewriteRuns(absl::FunctionRef<ListedRun(const ListedRun&, const Merg
   for (const ListedRun& listed : left) merging_.insert(listed.run->id());
   lock.unlock();
   const absl::Cleanup release = [&] { Release(std::move(left)); };
+  std::ranges::stable_sort(left, {}, FilesOf);
   while (!left.empty()) {
-    const MergeBasis basis = BasisOf(Current()->contents());
-    if (const ListedRun next = rewrite(left.back(), basis); next.run != left.back().run) {
-      Replace(std::span(left).last(1), {next});
+    std::size_t first = left.size();
+    for (std::uint64_t bytes = 0; first > 0 && bytes < kPackBytes;) {
+      const std::span<const ListedRun> set = LastFileSet(std::span(left).first(first));
+      const bool is_large = set.size() == 1 && BytesInRuns(set) >= kSmallRunBytes;
+      if (is_large && first < left.size()) break;
+      bytes += is_large ? kPackBytes : BytesInRuns(set);
+      first -= set.size();
     }
-    std::vector<ListedRun> done{std::move(left.back())};
-    left.pop_back();
+    visit(std::span(left).subspan(first), BasisOf(Current()->contents()));
+    std::vector<ListedRun> done;
+    for (; left.size() > first; left.pop_back()) done.push_back(std::move(left.back()));
     Release(std::move(done));
   }
+}
+
+void Store::RewriteRuns(absl::FunctionRef<bool(const ListedRun&, const MergeBasis&)> due,
+                        const std::stop_token& stop, const Cells* cells) {
+  VisitRuns([&](std::span<const ListedRun> runs, const MergeBasis& basis) {
+    std::vector<ListedRun> parts;
+    for (std::span<const ListedRun> set; !runs.empty();
+         runs = runs.first(runs.size() - set.size())) {
+      set = LastFileSet(runs);
+      if (BytesInRuns(set) < set[0].run->files().pack_bytes() ||
+          std::ranges::any_of(set, [&](const ListedRun& listed) { return due(listed, basis); })) {
+        parts.insert(parts.end(), set.begin(), set.end());
+      }
+    }
+    if (parts.empty()) return;
+    std::sort(parts.begin(), parts.end());
+    RewriteBatch batch;
+    for (const ListedRun& part : parts) batch.emplace_back(&part, 1);
+    Replace(parts,
+            Rewrite(batch, key_values_.Latest(Family::kPages), basis, run_writer_, stop, cells));
+  });
 }
 
 std::uint64_t Store::MergeOnce(MergeChoice choice, const std::stop_token& stop) {
   Recover();
   std::unique_lock lock(current_mutex_);
   choice.taken = merging_;
-  const std::span<const ListedRun> chosen = ChooseRewrite(current_->contents(), choice);
-  if (chosen.empty() || merges_wait_) return 0;
-  std::vector<ListedRun> parts(chosen.begin(), chosen.end());
+  RewriteBatch batch = NextRewrites(current_->contents(), choice);
+  if (batch.empty() || merges_wait_) return 0;
+  // The batch is pointed at copies, since holding the snapshot would keep every run's files.
+  std::vector<ListedRun> parts;
+  for (const auto& chosen : batch) parts.insert(parts.end(), chosen.begin(), chosen.end());
+  for (std::size_t first = 0; auto& chosen : batch) {
+    chosen = std::span(parts).subspan(first, chosen.size());
+    first += chosen.size();
+  }
   const MergeBasis basis = BasisOf(current_->contents());
   for (const ListedRun& part : parts) merging_.insert(part.run->id());
   lock.unlock();
   const absl::Cleanup release = [&] { Release(std::move(parts)); };
-  Replace(parts, {Merge(parts, key_values_.Latest(Family::kPages), basis, run_writer_, stop)});
+  Replace(parts, Rewrite(batch, key_values_.Latest(Family::kPages), basis, run_writer_, stop));
   return WeightOfRuns(parts);
 }
 
@@ -139,7 +173,7 @@ void Store::Settle() {
     if (MergeOnce(choice, {}) > 0) continue;
     std::unique_lock lock(current_mutex_);
     changed_.wait(lock, [&] { return merging_.empty(); });
-    if (ChooseRewrite(current_->contents(), choice).empty()) return;
+    if (NextRewrites(current_->contents(), choice).empty()) return;
   }
 }
 

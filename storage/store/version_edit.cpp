@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include <boost/unordered/unordered_flat_set.hpp>
+
 namespace pastdb::storage {
 
 void VersionEdit::AddRun(ListedRun listed) {
@@ -13,18 +15,24 @@ void VersionEdit::ApplyTo(Contents& contents) {
   const auto set_tombstones = [&](Tombstones::Shared changed) {
     if (changed) contents.tombstones = std::move(changed);
   };
-  for (const ListedRun& removed : removed_runs) {
-    const auto is_removed = [&](const ListedRun& listed) { return listed.run == removed.run; };
-    if (std::erase_if(contents.runs, is_removed) == 0)
-      Fail(ErrorClass::kRetry, "a merge that seemed to have failed was stored; try again");
-    records.Delete(removed.Key());
+  boost::unordered_flat_set<const Run*> removed;
+  for (const ListedRun& listed : removed_runs) {
+    removed.insert(listed.run.get());
+    records.Delete(listed.Key());
   }
+  const auto is_removed = [&](const ListedRun& listed) {
+    return removed.contains(listed.run.get());
+  };
+  if (std::erase_if(contents.runs, is_removed) < removed.size())
+    Fail(ErrorClass::kRetry, "a merge that seemed to have failed was stored; try again");
   if (!removed_runs.empty() && drops_hidden_edges) {
     set_tombstones(contents.tombstones->AfterMerge(removed_runs, added_runs,
                                                    contents.totals.horizon, records));
   }
-  contents.runs.insert(contents.runs.end(), added_runs.begin(), added_runs.end());
-  std::sort(contents.runs.begin(), contents.runs.end());
+  const auto added =
+      contents.runs.insert(contents.runs.end(), added_runs.begin(), added_runs.end());
+  std::sort(added, contents.runs.end());
+  std::inplace_merge(contents.runs.begin(), added, contents.runs.end());
   if (totals) {
     contents.totals = *totals;
     contents.locations = locations;

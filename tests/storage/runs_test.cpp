@@ -100,7 +100,7 @@ TEST_CASE("The cache lets go of dropped runs and of old records, and keeps the r
   const ScratchFolder scratch;
   KeyValues values(scratch.path(), OpenMode::kCreate);
   ValueCache& cache = *values.CachedPages().cache();
-  const auto page_of = [](RunId run) { return PageKey(run, Order::kKT, 0); };
+  const auto page_of = [](RunId run) { return PageKey({run}, Order::kKT, 0); };
   for (const RunId run : {1, 2}) {
     SortedFile file = values.NewFile(Family::kPages);
     file.Put(page_of(run), "page");
