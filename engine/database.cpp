@@ -74,6 +74,7 @@ void Database::WipeDropped(const std::stop_token& stop) {
     const std::scoped_lock no_imports(store_->yielding());
     storage::Transaction transaction(*store_);
     transaction.Mutate({.forgotten_slots = std::move(slots)});
+    transaction.RecordProducers({}, GuardedNow());  // Hashes any names that format 1 stored.
     transaction.Commit();
   });
   ingest_->DropLog(stop);

@@ -61,6 +61,8 @@ class Engine : public Service, public StreamService, public HealthService, publi
   void ForEachGroupOfSlots(const std::stop_token& stop,
                            const std::function<void(std::set<Slot>)>& visit) const;
 
+  Micros GuardedNow() { return clock_.Now(); }
+
   // The second half of Purge: removes from the files all that has been dropped.
   virtual void WipeDropped(const std::stop_token& stop) = 0;
 

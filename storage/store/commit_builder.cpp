@@ -42,8 +42,7 @@ Mutated CommitBuilder::Mutate(const Mutations& mutations, const ObjectIds& ids,
 }
 
 void CommitBuilder::RecordProducers(const LastBatches& producers, Micros now) {
-  ExpireProducers(base_->catalog(), now, records());
-  SaveLastBatches(producers, now, records());
+  SaveLastBatches(base_->catalog(), producers, now, records());
 }
 
 void CommitBuilder::AddPropertyNames(std::span<const std::string> of_edges,
