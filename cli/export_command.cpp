@@ -98,8 +98,8 @@ class Exporter {
     std::vector<std::string> names =
         kind == TableKind::kEdges ? head_.edge_properties : head_.vertex_properties;
     std::erase_if(names, [&](const std::string& name) {
-      return kind == TableKind::kLocations &&
-             IsReservedVertexProperty(space(), Label::kLocation, name);
+      return name.empty() || (kind == TableKind::kLocations &&
+                              IsReservedVertexProperty(space(), Label::kLocation, name));
     });
     return writers_
         .try_emplace(kind, space(), kind, command_.format, std::move(names),

@@ -207,8 +207,8 @@ class RunningNode : public Node {
   void WipeDropped(const std::stop_token& stop) override {
     const CurrentNodeInstance current = [this] { return Current(); };
     AwaitAllAtRest(current, stop);
-    ForEachGroupOfSlots(stop, [&](std::set<Slot> slots) {
-      StoreWrites({}, {.mutations = {.forgotten_slots = std::move(slots)}});
+    ForEachForgetting(stop, [&](storage::Mutations mutations) {
+      StoreWrites({}, {.mutations = std::move(mutations)});
     });
     WipeCluster(current, stop);
   }

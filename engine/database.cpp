@@ -70,10 +70,10 @@ CheckReport Database::Inspect(bool repairs, const std::stop_token& stop) {
 }
 
 void Database::WipeDropped(const std::stop_token& stop) {
-  ForEachGroupOfSlots(stop, [&](std::set<Slot> slots) {
+  ForEachForgetting(stop, [&](const storage::Mutations& mutations) {
     const std::scoped_lock no_imports(store_->yielding());
     storage::Transaction transaction(*store_);
-    transaction.Mutate({.forgotten_slots = std::move(slots)});
+    transaction.Mutate(mutations);
     transaction.RecordProducers({}, GuardedNow());  // Hashes any names that format 1 stored.
     transaction.Commit();
   });

@@ -4,6 +4,7 @@
 #include "engine/query_runner.h"
 #include "engine/statement_cache.h"
 #include "executor/executor.h"
+#include "executor/unused_properties.h"
 #include "model/units.h"
 #include "storage/snapshots/statistics.h"
 
@@ -106,6 +107,18 @@ void Engine::ForEachGroupOfSlots(const std::stop_token& stop,
       slots.insert(slots.end(), slot);
     visit(std::move(slots));
   }
+}
+
+void Engine::ForEachForgetting(const std::stop_token& stop,
+                               const std::function<void(storage::Mutations)>& commit) const {
+  std::vector<storage::UnusedProperties> unused;
+  Read({.deadline = {.stop = stop}},
+       [&](const storage::Snapshot& snapshot, const executor::Peers& peers) {
+         unused = {executor::FindUnusedProperties(snapshot, peers, stop)};
+       });
+  ForEachGroupOfSlots(stop, [&](std::set<Slot> slots) {
+    commit({.forgotten_slots = std::move(slots), .unused_properties = std::exchange(unused, {})});
+  });
 }
 
 void Engine::DropEmptyObjects(const std::stop_token& stop) {

@@ -57,9 +57,10 @@ class Engine : public Service, public StreamService, public HealthService, publi
   Map GraphStatus(const storage::Snapshot& snapshot, std::uint64_t bytes) const;
   std::uint64_t CountEdges(const storage::Snapshot& snapshot) const;
 
-  // Visits all slots, in groups that have few enough objects for one commit.
-  void ForEachGroupOfSlots(const std::stop_token& stop,
-                           const std::function<void(std::set<Slot>)>& visit) const;
+  // Passes the mutations that erase the keys of dropped vertices and free the unused names of
+  // properties. Each is small enough for one commit.
+  void ForEachForgetting(const std::stop_token& stop,
+                         const std::function<void(storage::Mutations)>& commit) const;
 
   Micros GuardedNow() { return clock_.Now(); }
 
@@ -67,6 +68,10 @@ class Engine : public Service, public StreamService, public HealthService, publi
   virtual void WipeDropped(const std::stop_token& stop) = 0;
 
  private:
+  // Visits all slots, in groups that have few enough objects for one commit.
+  void ForEachGroupOfSlots(const std::stop_token& stop,
+                           const std::function<void(std::set<Slot>)>& visit) const;
+
   std::uint64_t Count(std::string_view query, Map parameters = {}) const;
   std::uint64_t CountLocations(const storage::Snapshot& snapshot) const;
 

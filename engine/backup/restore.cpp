@@ -1,7 +1,9 @@
 #include "engine/backup/restore.h"
 
 #include <algorithm>
+#include <mutex>
 #include <ranges>
+#include <set>
 
 #include "base/overloaded.h"
 #include "base/parallel.h"
@@ -15,6 +17,29 @@ namespace {
 
 // Receipts of files start with other letters.
 constexpr char kRestoreMark = 'R';
+
+// An empty batch with the head's edge properties, in their order, but only those that have a value
+// in the backup. Pieces are unpacked only until every name has been found.
+EdgeBatch UsedEdgeProperties(const storage::DumpHead& head, const BackupFolder& folder,
+                             const BackupIndex& index) {
+  std::set<std::string> unused(head.edge_properties.begin(), head.edge_properties.end());
+  unused.erase("");
+  std::mutex mutex;
+  ParallelFor(index.pieces.size(), [&](std::size_t i) {
+    std::unique_lock lock(mutex);
+    if (unused.empty() || index.pieces[i].edges == 0) return;
+    lock.unlock();
+    const storage::Dumped dumped = storage::UnpackPiece(folder.Read(index.pieces[i]));
+    lock.lock();
+    for (const auto id : std::get<storage::DumpedEdges>(dumped).properties)
+      unused.erase(head.edge_properties.at(id));
+  });
+  EdgeBatch names;
+  for (const std::string& name : head.edge_properties) {
+    if (!name.empty() && !unused.contains(name)) names.properties.push_back({name});
+  }
+  return names;
+}
 
 }  // namespace
 
@@ -81,10 +106,8 @@ CommitReport Restoration::Into(Service& database, const EdgeProgress& progress) 
   storage::DumpReader reader;
   const Overloaded add{[&](const storage::DumpHead& head) {
                          reader.Note(head);
-                         EdgeBatch names;  // So that properties keep their order.
-                         for (const std::string& name : head.edge_properties)
-                           names.properties.push_back({name});
-                         write->Add(std::move(names), MovedLocations::kFirst);
+                         write->Add(UsedEdgeProperties(head, folder_, index_),
+                                    MovedLocations::kFirst);
                        },
                        [&](const storage::DumpedLocations& locations) {
                          reader.Note(locations);

@@ -18,6 +18,7 @@ std::vector<storage::PropertyId> PropertiesOf(const Expand& op, const storage::S
   const std::vector<std::string>& names = snapshot.contents().totals.edge_properties;
   std::vector<storage::PropertyId> ids;
   for (storage::PropertyId id = 0; id < names.size(); ++id) {
+    if (names[id].empty()) continue;
     if (!op.properties || std::ranges::count(*op.properties, names[id]) > 0) ids.push_back(id);
   }
   return ids;

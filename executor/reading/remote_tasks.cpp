@@ -47,6 +47,8 @@ template std::uint64_t Ask(Context&, NodeId, const DumpObjects&, const std::stop
                            Send<DumpObjects>);
 template std::uint64_t Ask(Context&, NodeId, const DumpEdges&, const std::stop_token&,
                            Send<DumpEdges>);
+template std::uint64_t Ask(Context&, NodeId, const FindUsedProperties&, const std::stop_token&,
+                           Send<FindUsedProperties>);
 
 std::string RunRemoteTask(std::string_view task, const storage::Snapshot& snapshot,
                           const Peers& peers, QueryOptions options,

@@ -104,8 +104,19 @@ struct DumpEdges {
   TimeRange window;
 };
 
-using AnyRemoteTask = std::variant<RunFragment, FetchEdges, CountEdges, ScoreMeetings, ReadObjects,
-                                   FindObjects, ListPoints, DumpObjects, DumpEdges>;
+struct UsedProperties {
+  std::vector<std::string> of_edges;
+  std::vector<std::string> of_vertices;
+};
+
+// The properties that have a value somewhere on the node.
+struct FindUsedProperties {
+  using Piece = UsedProperties;
+};
+
+using AnyRemoteTask =
+    std::variant<RunFragment, FetchEdges, CountEdges, ScoreMeetings, ReadObjects, FindObjects,
+                 ListPoints, DumpObjects, DumpEdges, FindUsedProperties>;
 
 struct SentRemoteTask {
   AnyRemoteTask task;
@@ -131,6 +142,7 @@ std::uint64_t Run(const FindObjects& task, Context& context, Send<FindObjects> s
 std::uint64_t Run(const ListPoints& task, Context& context, Send<ListPoints> send);
 std::uint64_t Run(const DumpObjects& task, Context& context, Send<DumpObjects> send);
 std::uint64_t Run(const DumpEdges& task, Context& context, Send<DumpEdges> send);
+std::uint64_t Run(const FindUsedProperties& task, Context& context, Send<FindUsedProperties> send);
 
 // Runs the task on `node`. A task for this node is run directly, with no serialisation.
 template <typename RemoteTask>

@@ -12,11 +12,15 @@
 // Property helpers shared by every kind of write.
 namespace pastdb::storage {
 
-// Adds `name` to `names` if it is new.
+// Adds `name` to `names` if it is new, at the first free id.
 inline PropertyId IdOfProperty(const std::string& name, std::vector<std::string>& names) {
-  const auto id = static_cast<PropertyId>(std::ranges::find(names, name) - names.begin());
-  if (id == names.size()) names.push_back(name);
-  return id;
+  auto found = std::ranges::find(names, name);
+  if (found == names.end()) {
+    found = std::ranges::find(names, "");
+    if (found == names.end()) found = names.emplace(found);
+    *found = name;
+  }
+  return static_cast<PropertyId>(found - names.begin());
 }
 
 inline void PutProperties(const VertexBatch& batch, std::size_t row, VertexId id,

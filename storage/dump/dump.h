@@ -17,7 +17,7 @@ namespace pastdb::storage {
 struct DumpHead {
   int format = kFormatVersion;
   Settings settings;
-  std::vector<std::string> edge_properties;  // By PropertyId.
+  std::vector<std::string> edge_properties;  // By PropertyId. Empty where an id is free.
   std::vector<std::string> vertex_properties;
 };
 

@@ -28,12 +28,13 @@ void AdmitNames(const std::vector<Field>& properties, const std::vector<std::str
   if (std::ranges::all_of(properties, is_admitted)) return;
   std::set<std::string> names = admitted;
   names.insert(stored.begin(), stored.end());
+  names.erase("");  // A free id.
   const std::size_t known = names.size();
   for (const Field& property : properties) names.insert(property.name);
   if (names.size() > std::max(known, limits::kPropertyNames)) {
     FailInput(
         "a database holds at most {} names of properties for edges, and as many for vertices; "
-        "leave some columns out, as with --keep",
+        "leave some columns out, as with --keep, or free the unused names with 'pastdb purge'",
         limits::kPropertyNames);
   }
   admitted = std::move(names);
@@ -41,15 +42,24 @@ void AdmitNames(const std::vector<Field>& properties, const std::vector<std::str
 
 }  // namespace
 
+void Admission::CatchUp(const Totals& totals) {
+  if (totals.last_purge <= last_purge_) return;
+  last_purge_ = totals.last_purge;
+  edge_names_.clear();
+  vertex_names_.clear();
+}
+
 void Admission::Admit(const EdgeBatch& batch, const Totals& totals,
                       const LocationTable& locations) {
   AdmitLocations(batch.locations, locations);
+  CatchUp(totals);
   AdmitNames(batch.properties, totals.edge_properties, edge_names_);
 }
 
 void Admission::Admit(const VertexBatch& batch, const Totals& totals,
                       const LocationTable& locations) {
   if (batch.label == Label::kLocation) AdmitLocations(batch.keys, locations);
+  CatchUp(totals);
   AdmitNames(batch.properties, totals.vertex_properties, vertex_names_);
 }
 

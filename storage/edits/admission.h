@@ -19,6 +19,11 @@ class Admission {
   void Admit(const Writes& writes, const Totals& totals, const LocationTable& locations);
 
  private:
+  // Forgets the admitted names after a purge, which may have freed some.
+  void CatchUp(const Totals& totals);
+
+  Commit last_purge_ = 0;
+
   // The names of properties that were admitted, stored yet or not.
   std::set<std::string> edge_names_;
   std::set<std::string> vertex_names_;

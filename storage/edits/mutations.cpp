@@ -118,6 +118,7 @@ void Mutations::Add(Mutations later) {
   horizon = std::max(horizon, later.horizon);
   idle_slots.merge(later.idle_slots);
   forgotten_slots.merge(later.forgotten_slots);
+  std::ranges::move(later.unused_properties, std::back_inserter(unused_properties));
   edges.merge(later.edges);
   for (auto& [name, edge] : later.edges) {
     Edge& earlier = edges.at(name);

@@ -15,6 +15,13 @@
 // the traversal.
 namespace pastdb::storage {
 
+// The names of properties that no edge, or no vertex, had a value for at the commit `as_of`.
+struct UnusedProperties {
+  std::uint64_t as_of = 0;
+  std::set<std::string> of_edges;
+  std::set<std::string> of_vertices;
+};
+
 struct Mutations {
   struct Vertex {
     bool is_dropped = false;
@@ -47,6 +54,9 @@ struct Mutations {
 
   // Erases the keys of dropped objects in these slots, and of all dropped locations.
   std::set<Slot> forgotten_slots;
+
+  // Only together with `forgotten_slots`. Frees these names, unless they have been written since.
+  std::vector<UnusedProperties> unused_properties;
 
   bool empty() const {
     return objects.empty() && locations.empty() && edges.empty() && retractions.empty() &&

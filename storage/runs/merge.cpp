@@ -8,6 +8,7 @@
 
 #include "base/stopping.h"
 #include "storage/runs/edge_reader.h"
+#include "storage/runs/used_properties.h"
 
 namespace pastdb::storage {
 
@@ -183,6 +184,10 @@ ListedRun Merge(std::span<const ListedRun> runs, const View& pages, const MergeB
     });
     std::erase_if(tru_edges, [](const auto& tru) { return tru.second == 0; });
     if (tru_edges.empty()) return merged;
+  }
+  if (is_stale) {
+    any_property = PropertiesWithValues(pages, runs, {basis.horizon}, basis.tombstones.get(),
+                                        [&] { FailIfStopped(stop); });
   }
   const std::vector<PropertyId> properties(any_property.begin(), any_property.end());
   const auto fill = [&](PageWriter& out) {

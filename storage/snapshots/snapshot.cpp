@@ -40,7 +40,9 @@ Snapshot::Snapshot(const KeyValues& key_values, const Settings& settings, Snapsh
       catalog_(key_values.PinCatalog()),
       pages_(key_values.CachedPages()),
       contents_(std::move(contents)),
+      edge_properties_(contents_.totals.edge_properties),
       caches_(caches) {
+  std::erase(edge_properties_, "");
   for (const auto& [span, summary] : contents_.cluster_statistics)
     summaries_.push_back(summary.get());
   if (!summaries_.empty()) return;

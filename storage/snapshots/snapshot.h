@@ -25,9 +25,14 @@ namespace pastdb::storage {
 struct Totals {
   Commit commit = 0;
   std::uint64_t objects = 0;
-  std::vector<std::string> edge_properties;  // By PropertyId.
+  std::vector<std::string> edge_properties;  // By PropertyId. Empty where an id is free.
   std::vector<std::string> vertex_properties;
   Micros horizon = kStartOfTime;  // Earlier edges have expired, and are never read again.
+
+  // For each name, the last commit that was given the name. A missing entry means 0.
+  Buffer<Commit> edge_properties_written;
+  Buffer<Commit> vertex_properties_written;
+  Commit last_purge = 0;  // The last commit that a purge was part of.
 
   std::uint64_t CountExpired(std::span<const Micros> times) const;
 
@@ -75,6 +80,9 @@ class Snapshot {
   // Summaries of all the database's edges, on whatever node.
   std::span<const RunSummary* const> summaries() const { return summaries_; }
 
+  // The names of edge properties, in the order of their ids.
+  std::span<const std::string> edge_properties() const { return edge_properties_; }
+
   // Built on first use.
   const Neighbourhood& neighbourhood() const;
 
@@ -118,6 +126,7 @@ class Snapshot {
   View pages_;
   Contents contents_;
   std::vector<const RunSummary*> summaries_;
+  std::vector<std::string> edge_properties_;
   SnapshotCaches& caches_;
   mutable std::once_flag neighbourhood_built_;
   mutable std::shared_ptr<const Neighbourhood> neighbourhood_;

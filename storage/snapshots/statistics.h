@@ -25,9 +25,7 @@ class Statistics {
 
   Space space() const { return snapshot_.space(); }
   std::uint64_t objects() const { return snapshot_.contents().totals.objects; }
-  std::span<const std::string> edge_properties() const {
-    return snapshot_.contents().totals.edge_properties;
-  }
+  std::span<const std::string> edge_properties() const { return snapshot_.edge_properties(); }
   std::span<const std::string> vertex_properties() const {
     return snapshot_.contents().totals.vertex_properties;
   }

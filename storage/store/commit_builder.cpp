@@ -32,6 +32,10 @@ Mutated CommitBuilder::Mutate(const Mutations& mutations, const ObjectIds& ids,
   edit_.tombstones = TombstonesOf(mutations, ids, base_->locations());
   MutateCommon(*base_, mutations, totals_, locations_, records());
   dropped_objects_ = MutateObjects(*base_, mutations, reach, records());
+  if (!mutations.forgotten_slots.empty()) totals_.last_purge = totals_.commit + 1;
+  for (const UnusedProperties& unused : mutations.unused_properties)
+    FreePropertyNames(unused, totals_);
+  for (const Field& property : NamesSetBy(mutations).properties) AddEdgeProperty(property.name);
   forgotten_slots_ = mutations.forgotten_slots;
   std::erase_if(forgotten_slots_, std::not_fn(reach.is_primary));
   Mutated mutated =
@@ -45,15 +49,24 @@ void CommitBuilder::RecordProducers(const LastBatches& producers, Micros now) {
   SaveLastBatches(base_->catalog(), producers, now, records());
 }
 
+PropertyId CommitBuilder::AddEdgeProperty(const std::string& name) {
+  written_properties_.of_edges.insert(name);
+  return IdOfProperty(name, totals_.edge_properties);
+}
+
+void CommitBuilder::AddVertexProperty(const std::string& name) {
+  written_properties_.of_vertices.insert(name);
+  IdOfProperty(name, totals_.vertex_properties);
+}
+
 void CommitBuilder::AddPropertyNames(std::span<const std::string> of_edges,
                                      std::span<const std::string> of_vertices) {
-  for (const std::string& name : of_edges) IdOfProperty(name, totals_.edge_properties);
-  for (const std::string& name : of_vertices) IdOfProperty(name, totals_.vertex_properties);
+  for (const std::string& name : of_edges) AddEdgeProperty(name);
+  for (const std::string& name : of_vertices) AddVertexProperty(name);
 }
 
 void CommitBuilder::AddVertices(const VertexBatch& batch) {
-  for (const Field& property : batch.properties)
-    IdOfProperty(property.name, totals_.vertex_properties);
+  for (const Field& property : batch.properties) AddVertexProperty(property.name);
   for (std::size_t row = 0; row < batch.size(); ++row) {
     const std::string_view key = batch.keys.text(row);
     const VertexId id = batch.label == Label::kObject
@@ -70,7 +83,7 @@ ShuffleBatch CommitBuilder::Locate(const EdgeBatch& batch, MovedLocations policy
   located.edges.times = batch.times;
   located.edges.locations = locations_.OfEdges(batch, policy);
   for (const Field& property : batch.properties) {
-    located.properties.push_back(IdOfProperty(property.name, totals_.edge_properties));
+    located.properties.push_back(AddEdgeProperty(property.name));
     located.edges.properties.push_back(property.column);
   }
   return located;
@@ -175,6 +188,7 @@ void CommitBuilder::SaveTotals(VersionEdit& edit) {
 VersionEdit& CommitBuilder::Finish(std::int64_t new_objects) {
   ++totals_.commit;
   totals_.objects += new_objects;
+  written_properties_.NoteIn(totals_);
   SaveTotals(edit_);
   base_.reset();
   return edit_;

@@ -8,6 +8,7 @@
 #include "storage/catalog/location_resolver.h"
 #include "storage/catalog/producers.h"
 #include "storage/edits/mutations.h"
+#include "storage/edits/property_names.h"
 #include "storage/store/store.h"
 
 namespace pastdb::storage {
@@ -70,6 +71,8 @@ class CommitBuilder {
   LocationTable& ChangedLocations() { return locations_.Changed(); }
 
  private:
+  PropertyId AddEdgeProperty(const std::string& name);
+  void AddVertexProperty(const std::string& name);
   void SaveTotals(VersionEdit& edit);
   void SaveDictionary();
   void RestoreDroppedLocations();
@@ -78,6 +81,7 @@ class CommitBuilder {
   std::unique_lock<TicketLock> turn_;
   std::shared_ptr<const Snapshot> base_;
   Totals totals_;
+  WrittenProperties written_properties_;
   VersionEdit edit_;
   LocationResolver locations_;
   SortBuffer edges_;
