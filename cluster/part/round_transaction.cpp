@@ -119,10 +119,8 @@ void RoundTransaction::AddStatistics(const RoundFigures& figures) {
     TakeFrom(sums.at(span), lost, base().settings().tru);
   for (auto& [span, sum] : sums) {
     storage::BoundRegions(sum);
-    std::string value;
-    sum.Encode(value);
-    records().Put(RecordKey(storage::Record::kClusterStatistics, static_cast<std::uint64_t>(span)),
-                  std::move(value));
+    SaveStatistics(base().catalog(), totals().commit + 1, sum,
+                   figures.lost.contains(span) ? nullptr : &figures.added.at(span), records());
     edit().cluster_statistics.push_back(
         std::make_shared<const storage::RunSummary>(std::move(sum)));
   }

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <functional>
 
+#include "storage/catalog/producers.h"
 #include "storage/runs/region_ranges.h"
 
 namespace pastdb::storage {
@@ -105,6 +106,50 @@ void TakeFrom(RunSummary& sum, const RunSummary& lost, Micros tru) {
     return !FindPartition(regions, static_cast<Partition>(region));
   });
   EstimateSizes(sum);
+}
+
+void SaveStatistics(const View& catalog, Commit commit, const RunSummary& sum,
+                    const RunSummary* added, Changes& changes) {
+  constexpr std::uint64_t kUsualMostIncrements = 32;
+  const auto size_of = [](const RunSummary& summary) {
+    constexpr std::size_t kOverhead = 32;  // In entries of a list.
+    return kOverhead + summary.tru_starts.size() + summary.of(Order::kST).partitions.size();
+  };
+  const auto span = static_cast<std::uint64_t>(sum.span);
+  std::string key = RecordKey(Record::kClusterStatistics, span);
+  // A hash stands in for a count of increments, and spreads the spans' whole records over rounds.
+  const std::uint64_t period =
+      added == nullptr
+          ? 1
+          : std::clamp<std::uint64_t>(size_of(sum) / size_of(*added), 1, kUsualMostIncrements);
+  std::string increment_key = key;
+  PutOrdered(increment_key, commit);
+  std::string value;
+  if (added != nullptr && Digest(increment_key) % period != 0) {
+    added->Encode(value);
+    return changes.Put(std::move(increment_key), std::move(value));
+  }
+  catalog.ForEach(key, [&](std::string_view rest, std::string_view /*value*/) {
+    if (!rest.empty()) changes.Delete(key + std::string(rest));
+  });
+  sum.Encode(value);
+  changes.Put(std::move(key), std::move(value));
+}
+
+ClusterStatistics LoadStatistics(const View& catalog) {
+  ClusterStatistics sums;
+  ClusterStatistics increments;  // Summed apart, since adding to a large summary costs its size.
+  catalog.ForEach(RecordKey(Record::kClusterStatistics),
+                  [&](std::string_view rest, std::string_view value) {
+                    const RunSummary summary = RunSummary::Decode(value);
+                    if (rest.size() > sizeof(Span)) {
+                      AddTo(increments[summary.span], summary);
+                    } else {
+                      sums[summary.span] = summary;
+                    }
+                  });
+  AddTo(sums, increments);
+  return sums;
 }
 
 void StatisticsBuilder::Add(std::span<const Micros> times, std::span<const Group> groups) {

@@ -5,6 +5,7 @@
 
 #include <boost/unordered/unordered_flat_map.hpp>
 
+#include "storage/rocks/changes.h"
 #include "storage/runs/run.h"
 
 // A node's own runs hold only a part of a cluster's edges. So every node also keeps a summary of
@@ -20,6 +21,12 @@ void AddTo(ClusterStatistics& sum, const ClusterStatistics& more);
 
 // The times of `sum` shrink only by whole TRUs.
 void TakeFrom(RunSummary& sum, const RunSummary& lost, Micros tru);
+
+// Stores `sum`, a span's statistics after `commit`. If the commit only `added` edges, and few
+// beside the size of `sum`, then usually just that increment is written. All nodes choose alike.
+void SaveStatistics(const View& catalog, Commit commit, const RunSummary& sum,
+                    const RunSummary* added, Changes& changes);
+ClusterStatistics LoadStatistics(const View& catalog);
 
 class StatisticsBuilder {
  public:

@@ -47,6 +47,7 @@ std::span<const ListedRun> ChooseInSpan(std::span<const ListedRun> runs,
                                         const MergeChoice& choice) {
   constexpr std::uint64_t kSizeRatio = 4;
   constexpr std::size_t kRunsOfATier = 8;
+  constexpr std::size_t kPackedRunsOfATier = 4;
   const bool filling = runs.back().commit >= choice.filling_since;
   const std::uint64_t spare = runs.back().commit < choice.resting_since ? choice.spare_edges : 0;
   std::size_t joining = 0;
@@ -63,7 +64,10 @@ std::span<const ListedRun> ChooseInSpan(std::span<const ListedRun> runs,
       break;
     }
     alike = edges > 3 * largest ? 1 : alike + 1;
-    const bool is_due = !filling || newer + edges <= kCheapEdges || alike >= kRunsOfATier;
+    // Writes that make packs touch many spans at once, so even their cheap merges add up.
+    const bool is_cheap = newer + edges <= kCheapEdges &&
+                          (!runs.back().run->is_packed() || count >= kPackedRunsOfATier);
+    const bool is_due = !filling || is_cheap || alike >= kRunsOfATier;
     if (is_due && edges <= kSizeRatio * newer) joining = count;
     if (count > 1 && newer + edges <= spare) joining = count;
     newer += edges;

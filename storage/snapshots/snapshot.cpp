@@ -25,11 +25,8 @@ Contents Contents::Load(KeyValues& key_values, const Settings& settings) {
   CheckStored(totals.has_value(), "the catalog's totals are missing");
   Contents contents{Totals::Decode(*totals), std::make_shared<LocationTable>(key_values, settings),
                     LoadRuns(key_values)};
-  catalog.ForEach(RecordKey(Record::kClusterStatistics), [&](std::string_view /*span*/,
-                                                             std::string_view value) {
-    const auto summary = std::make_shared<const RunSummary>(RunSummary::Decode(value));
-    contents.cluster_statistics[summary->span] = summary;
-  });
+  for (auto& [span, summary] : LoadStatistics(catalog))
+    contents.cluster_statistics[span] = std::make_shared<const RunSummary>(std::move(summary));
   contents.tombstones = std::make_shared<Tombstones>(catalog, settings);
   return contents;
 }

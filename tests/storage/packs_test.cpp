@@ -104,6 +104,40 @@ TEST_CASE("An import that spills thousands of spans writes few files") {
   CHECK(SstFilesIn(scratch / "db").size() < 30);
 }
 
+TEST_CASE("A cluster's statistics are written by what a round adds, and read back whole") {
+  const ScratchFolder scratch;
+  const FaultyDisk disk(scratch.path());
+  storage::KeyValues values(scratch / "", OpenMode::kCreate, disk.files());
+  const storage::View catalog = values.Latest(storage::Family::kCatalog);
+  const storage::Settings settings;
+  const auto encoded = [](const storage::RunSummary& summary) {
+    std::string bytes;
+    summary.Encode(bytes);
+    return bytes;
+  };
+  Random random(1);
+  storage::RunSummary sum;
+  std::size_t written = 0;
+  constexpr storage::Commit kRounds = 200;
+  for (storage::Commit round = 1; round <= kRounds; ++round) {
+    storage::StatisticsBuilder builder(settings);
+    for (int i = 0; i < (round == 1 ? 5000 : 3); ++i) {
+      const Micros time = random.Between(0, 60 * kDay);
+      const storage::Group group = random.Below(1'000'000) << 32;
+      builder.Add({&time, 1}, {&group, 1});
+    }
+    const storage::RunSummary added = builder.Finish().at(0);
+    AddTo(sum, added);
+    storage::Changes changes(values);
+    SaveStatistics(catalog, round, sum, &added, changes);
+    const std::vector<storage::Entry> entries = changes.Take();
+    for (const auto& [key, value] : entries) written += key.size() + value.value_or("").size();
+    values.Write(entries);
+    REQUIRE(encoded(LoadStatistics(catalog).at(0)) == encoded(sum));
+  }
+  CHECK(written < kRounds * encoded(sum).size() / 10);
+}
+
 TEST_CASE("A purge erases an edge from a pack that no longer lists its run") {
   const std::string secret = "Zq8#vK2m!Rw7xT4p";
   const ScratchFolder scratch;
