@@ -18,9 +18,9 @@ class RunningNode : public Node {
   RunningNode(const std::filesystem::path& folder, const Options& options, LogEvent log)
       : etcd_(EtcdMembers(options), TlsOf(options)),
         registry_(etcd_, options.name),
+        folder_(folder),
         listener_(ListenForPeers(options)),
         registration_(RegistrationOf(options, listener_.port())),
-        folder_(folder),
         node_context_{registry_,
                       Enrol(registry_, folder_, options),
                       {options.expected_nodes, options.dead_after},
@@ -279,9 +279,9 @@ class RunningNode : public Node {
 
   Etcd etcd_;
   Registry registry_;
+  NodeFolder folder_;  // Locked first, which waits for a killed node to free its ports too.
   protocol::Listener listener_;
   Registration registration_;
-  NodeFolder folder_;
   NodeContext node_context_;
 
   std::shared_ptr<NodeInstance> claimant_;  // Used only by the holder of this process's turn.

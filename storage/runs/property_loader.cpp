@@ -130,7 +130,7 @@ Column PropertyLoader::ReadColumn(const Run& run, std::uint32_t page, std::size_
     ByteReader in(bytes);
     return DecodeColumn(in, rows);
   };
-  const std::string key = EdgePropertyKey(run.id(), order_, page, property);
+  const std::string key = EdgePropertyKey(run.address(), order_, page, property);
   if (run.summary().of(order_).property_bytes <= Column::kLongTextBytes * run.summary().edges)
     return decode(pages_.Get(key).value_or(""));
   // A cursor neither copies the value nor caches it, and long values would flush the cache.

@@ -26,6 +26,7 @@ class RewriteChooser {
   // What stays listed in the files of one run or one pack, after the rewrites chosen so far.
   struct FileSet {
     std::uint64_t listed_bytes = 0;
+    std::uint64_t rewrite_bytes = 0;
     std::uint64_t pack_bytes = 0;
     bool is_taken = false;  // Another thread is rewriting one of the runs.
     bool moves = false;
@@ -38,7 +39,7 @@ class RewriteChooser {
   }
 
   std::uint64_t BytesToRead(std::span<const ListedRun> parts) const {
-    return parts.size() == 1 && parts[0].summary().times.to <= horizon_ ? 0 : BytesInRuns(parts);
+    return parts.size() == 1 && parts[0].summary().times.to <= horizon_ ? 0 : RewriteBytes(parts);
   }
 
   void Add(std::span<const ListedRun> parts) {
@@ -56,23 +57,23 @@ class RewriteChooser {
       if (parts.empty() || BytesToRead(parts) >= kSmallRunBytes) continue;
       Add(parts);
       bytes_ += BytesToRead(parts);
-      choice_.spare_edges -= std::min(choice_.spare_edges, EdgesInRuns(parts));
+      choice_.spare_edges -= std::min(choice_.spare_edges, WeightOfRuns(parts));
     }
   }
 
   void Move(FileSet& set) {
     set.moves = bytes_ < kPackBytes;
-    bytes_ += set.listed_bytes;
+    bytes_ += set.rewrite_bytes;
   }
 
   // A thin set moves only together with smaller ones that weigh as much, so that a run is moved a
   // logarithmic number of times.
   void MoveSmallest(std::vector<FileSet*> thin) {
-    std::ranges::stable_sort(thin, {}, &FileSet::listed_bytes);
+    std::ranges::stable_sort(thin, {}, &FileSet::rewrite_bytes);
     std::size_t count = 0;
     std::uint64_t smaller = 0;
-    for (std::size_t i = 0; i < thin.size(); smaller += thin[i++]->listed_bytes) {
-      if (i > 0 && thin[i]->listed_bytes <= smaller) count = i + 1;
+    for (std::size_t i = 0; i < thin.size(); smaller += thin[i++]->rewrite_bytes) {
+      if (i > 0 && thin[i]->rewrite_bytes <= smaller) count = i + 1;
     }
     for (FileSet* set : std::span(thin).first(count)) Move(*set);
   }
@@ -84,6 +85,7 @@ class RewriteChooser {
       const Run& run = *runs_[i].run;
       FileSet& set = sets[run.files().id()];
       set.listed_bytes += run.summary().StoredBytes();
+      set.rewrite_bytes += RewriteBytes(runs_.subspan(i, 1));
       set.pack_bytes = run.files().pack_bytes();
       set.is_taken |= choice_.taken.contains(run.id());
     }
@@ -92,7 +94,7 @@ class RewriteChooser {
       if (set.is_taken) continue;
       if (2 * set.listed_bytes < set.pack_bytes) {
         Move(set);
-      } else if (set.listed_bytes < kSmallRunBytes) {
+      } else if (set.rewrite_bytes < kSmallRunBytes) {
         thin.push_back(&set);
       }
     }
@@ -120,6 +122,11 @@ std::uint64_t BytesInRuns(std::span<const ListedRun> runs) {
   return bytes;
 }
 
+std::uint64_t RewriteBytes(std::span<const ListedRun> runs) {
+  constexpr std::uint64_t kLeastBytesOfAnEdge = 4;
+  return std::max(BytesInRuns(runs), kLeastBytesOfAnEdge * WeightOfRuns(runs));
+}
+
 RewriteBatch ChooseRewrites(std::span<const ListedRun> runs, const Tombstones& tombstones,
                             Micros horizon, MergeChoice choice) {
   return RewriteChooser(runs, tombstones, horizon, std::move(choice)).Choose();
@@ -129,7 +136,7 @@ std::vector<ListedRun> Rewrite(const RewriteBatch& batch, const View& pages,
                                const MergeBasis& basis, RunWriter& writer,
                                const std::stop_token& stop, const Cells* cells) {
   const auto is_small = [](std::span<const ListedRun> parts) {
-    return BytesInRuns(parts) < kSmallRunBytes;
+    return RewriteBytes(parts) < kSmallRunBytes;
   };
   const bool packs = std::ranges::count_if(batch, is_small) > 1;
   PackWriter pack;

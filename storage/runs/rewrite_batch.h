@@ -20,6 +20,10 @@ inline constexpr std::size_t kMostThinFileSets = 16;
 
 std::uint64_t BytesInRuns(std::span<const ListedRun> runs);
 
+// Like BytesInRuns, but more where the runs compress so well that their size hides the work of
+// rewriting them. This is what is compared with kSmallRunBytes and kPackBytes.
+std::uint64_t RewriteBytes(std::span<const ListedRun> runs);
+
 // The next work for a merging thread, or none: one large merge or compaction, or many small ones.
 // Small ones take along the runs of thin file sets, and of packs that are more than half unlisted.
 RewriteBatch ChooseRewrites(std::span<const ListedRun> runs, const Tombstones& tombstones,

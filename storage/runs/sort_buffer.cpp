@@ -149,7 +149,16 @@ std::vector<std::shared_ptr<const Run>> SortBuffer::Finish(const LocationTable& 
 
 void SortBuffer::Spill(std::span<const Span> spans, const LocationTable& locations) {
   const auto is_small = [&](Span span) { return spans_.at(span).MemoryBytes() < kSmallSpanBytes; };
-  const bool packs = std::ranges::count_if(spans, is_small) > 1;
+  // A few runs of fair size keep their own files, so that each can expire without a rewrite.
+  constexpr std::size_t kFewRuns = 8;
+  std::size_t small_runs = 0;
+  std::size_t small_bytes = 0;
+  for (const Span span : spans) {
+    if (!is_small(span)) continue;
+    ++small_runs;
+    small_bytes += spans_.at(span).MemoryBytes();
+  }
+  const bool packs = small_runs > (small_bytes < kSmallSpanBytes ? 1 : kFewRuns);
   PackWriter pack;
   for (const Span span : spans) {
     PackWriter* shared = packs && is_small(span) ? &pack : nullptr;

@@ -36,7 +36,7 @@ class SortBuffer {
     std::size_t PaddingFor(std::span<const PropertyId> given, std::size_t rows) const;
   };
 
-  // Empties these spans into runs. The small runs share a pack, if there are several.
+  // Empties these spans into runs. The small runs share a pack where that pays.
   void Spill(std::span<const Span> spans, const LocationTable& locations);
   void WriteRun(Pending pending, const LocationTable& locations, PackWriter* pack = nullptr);
 

@@ -113,9 +113,9 @@ void Store::VisitRuns(
     std::size_t first = left.size();
     for (std::uint64_t bytes = 0; first > 0 && bytes < kPackBytes;) {
       const std::span<const ListedRun> set = LastFileSet(std::span(left).first(first));
-      const bool is_large = set.size() == 1 && BytesInRuns(set) >= kSmallRunBytes;
+      const bool is_large = set.size() == 1 && RewriteBytes(set) >= kSmallRunBytes;
       if (is_large && first < left.size()) break;
-      bytes += is_large ? kPackBytes : BytesInRuns(set);
+      bytes += is_large ? kPackBytes : RewriteBytes(set);
       first -= set.size();
     }
     visit(std::span(left).subspan(first), BasisOf(Current()->contents()));

@@ -101,7 +101,7 @@ TEST_CASE("An import that spills thousands of spans writes few files") {
   }
   CHECK(transaction.Commit().edges == 10'000);
   CHECK(store.Current()->contents().runs.size() > 5000);
-  CHECK(SstFilesIn(scratch / "db").size() < 30);
+  CHECK(SstFilesIn(scratch / "db").size() <= kMostSmallFiles);
 }
 
 TEST_CASE("A cluster's statistics are written by what a round adds, and read back whole") {
