@@ -71,7 +71,8 @@ bool RoundTransaction::TryToCommit(const ImportCommit& commit, Micros now) {
   AddPropertyNames(names, commit.vertex_properties);
   for (const auto& [key, note] : commit.receipts)
     records().Put(RecordKey(storage::Record::kReceipt, key), note);
-  storage::SaveLastBatches({{commit.outcome.producer, {commit.outcome.sequence}}}, now, records());
+  storage::SaveLastBatches(base().catalog(), {{commit.outcome.producer, {commit.outcome.sequence}}},
+                           now, records());
   return true;
 }
 

@@ -64,24 +64,27 @@ bool Follows(const BatchId& id, std::uint64_t digest, const LastBatch& last) {
 
 void SaveLastBatches(const View& catalog, const LastBatches& batches, Micros now,
                      Changes& changes) {
-  const ProducerRecord nameless = NamelessRecord(catalog);
-  // A salt is stored beside its hashes, so it need not be secret. It only has to differ between
-  // databases, and the microsecond of this commit is a value that every node knows.
-  const Micros salt = nameless.salt.value_or(now);
-  if (!nameless.salt || std::abs(now - nameless.stored_at) >= kHour) {
-    catalog.ForEach(RecordKey(Record::kProducer), [&](std::string_view id, std::string_view value) {
-      if (id.empty()) return;
-      const bool has_expired =
-          now - Deserialise<ProducerRecord>(value).stored_at > limits::kProducerMemory;
-      if (has_expired || !nameless.salt) changes.Delete(RecordKey(Record::kProducer, id));
-      if (!has_expired && !nameless.salt) changes.Put(ProducerKey(id, salt), std::string(value));
-    });
-    changes.Put(RecordKey(Record::kProducer),
-                Serialise(ProducerRecord{.stored_at = now, .salt = salt}));
-  }
+  const Micros salt = NamelessRecord(catalog).salt.value_or(now);
   for (const auto& [producer, last] : batches)
     changes.Put(ProducerKey(producer, salt),
                 Serialise(ProducerRecord{now, last.sequence, last.digest}));
+}
+
+void MaintainProducers(const View& catalog, Micros now, Changes& changes) {
+  const ProducerRecord nameless = NamelessRecord(catalog);
+  if (nameless.salt && std::abs(now - nameless.stored_at) < kHour) return;
+  // A salt is stored beside its hashes, so it need not be secret. It only has to differ between
+  // databases, and the microsecond of this commit is a value that every node knows.
+  const Micros salt = nameless.salt.value_or(now);
+  catalog.ForEach(RecordKey(Record::kProducer), [&](std::string_view id, std::string_view value) {
+    if (id.empty()) return;
+    const bool has_expired =
+        now - Deserialise<ProducerRecord>(value).stored_at > limits::kProducerMemory;
+    if (has_expired || !nameless.salt) changes.Delete(RecordKey(Record::kProducer, id));
+    if (!has_expired && !nameless.salt) changes.Put(ProducerKey(id, salt), std::string(value));
+  });
+  changes.Put(RecordKey(Record::kProducer),
+              Serialise(ProducerRecord{.stored_at = now, .salt = salt}));
 }
 
 }  // namespace pastdb::storage

@@ -35,9 +35,12 @@ LastBatch StoredLastBatch(const View& catalog, const std::string& producer);
 // Whether the batch is new. Fails if it cannot follow `last`.
 bool Follows(const BatchId& id, std::uint64_t digest, const LastBatch& last);
 
-// Also hashes any names that format 1 stored, and once an hour forgets the producers that have sent
+// A commit that calls this also calls MaintainProducers first, with the same `now`.
+void SaveLastBatches(const View& catalog, const LastBatches& batches, Micros now, Changes& changes);
+
+// Hashes any names that format 1 stored, and once an hour forgets the producers that have sent
 // nothing for limits::kProducerMemory. It depends only on its arguments, so all nodes of a cluster
 // agree.
-void SaveLastBatches(const View& catalog, const LastBatches& batches, Micros now, Changes& changes);
+void MaintainProducers(const View& catalog, Micros now, Changes& changes);
 
 }  // namespace pastdb::storage

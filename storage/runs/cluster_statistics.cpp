@@ -115,6 +115,8 @@ void SaveStatistics(const View& catalog, Commit commit, const RunSummary& sum,
     constexpr std::size_t kOverhead = 32;  // In entries of a list.
     return kOverhead + summary.tru_starts.size() + summary.of(Order::kST).partitions.size();
   };
+  // Where ranges of regions begin depends on the order of additions, which loading does not keep.
+  if (sum.of(Order::kST).has_ranges) added = nullptr;
   const auto span = static_cast<std::uint64_t>(sum.span);
   std::string key = RecordKey(Record::kClusterStatistics, span);
   // A hash stands in for a count of increments, and spreads the spans' whole records over rounds.

@@ -46,6 +46,7 @@ Mutated CommitBuilder::Mutate(const Mutations& mutations, const ObjectIds& ids,
 }
 
 void CommitBuilder::RecordProducers(const LastBatches& producers, Micros now) {
+  MaintainProducers(base_->catalog(), now, records());
   SaveLastBatches(base_->catalog(), producers, now, records());
 }
 

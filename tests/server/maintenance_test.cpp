@@ -55,7 +55,7 @@ TEST_CASE("A purge waits for a query that still reads what was dropped") {
 
 TEST_CASE(
     "Expired spans are freed without a rewrite of the rest, and a backup adds only what is new") {
-  Loaded loaded(io::workloads::Shoppers({.objects = 2000, .days = 300}));
+  Loaded loaded(io::workloads::Shoppers({.objects = 6000, .days = 300}));
   engine::Database& database = loaded.database;
   database.Settle();
   engine::BackupFolder folder(loaded.scratch / "backups", engine::BackupFolder::Use::kAdd);

@@ -160,6 +160,22 @@ TEST_CASE("A purge erases an edge from a pack that no longer lists its run") {
   CHECK(GraphLines(database) == GraphLines(model));
 }
 
+TEST_CASE("A pack gives up its space once most of it has expired") {
+  const ScratchFolder scratch;
+  engine::Database database(scratch / "db", OpenMode::kCreate);
+  Random random(1);
+  CommitVisits(database.store(), SpreadVisits(random, 1000, kFiftyYears));
+  const auto pack_bytes = [&] {
+    return database.store().Current()->contents().runs.back().run->files().pack_bytes();
+  };
+  const std::uint64_t before = pack_bytes();
+  const Lines files = SstFilesIn(scratch / "db");
+  database.Expire(kFiftyYears / 4 * 3);
+  database.Settle();
+  CHECK(pack_bytes() < before / 2);
+  for (const std::string& file : files) CHECK(!std::filesystem::exists(file));
+}
+
 TEST_CASE("A damaged file of a pack is named once, and repaired from the other order") {
   const ScratchFolder scratch;
   const FaultyDisk disk(scratch.path());
