@@ -6,6 +6,7 @@
 #include <thread>
 #include <vector>
 
+#include "base/interrupts.h"
 #include "base/scheduling.h"
 
 namespace pastdb {
@@ -35,6 +36,7 @@ class Pool {
   struct Job {
     absl::FunctionRef<void(std::size_t)> task;
     std::size_t count;
+    InterruptCheck interrupts = CurrentInterruptCheck();
     std::size_t next = 0;
     std::size_t running = 0;
     std::exception_ptr failure = nullptr;
@@ -56,6 +58,7 @@ class Pool {
     std::exception_ptr failure;
     try {
       LowerPriority(priority_);
+      const InterruptScope scope(job.interrupts);
       job.task(index);
     } catch (...) {
       failure = std::current_exception();

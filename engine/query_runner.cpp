@@ -1,5 +1,6 @@
 #include "engine/query_runner.h"
 
+#include "engine/planning.h"
 #include "model/limits.h"
 #include "storage/snapshots/statistics.h"
 
@@ -83,7 +84,7 @@ std::optional<QueryRunner::Notices> QueryRunner::RunOnSnapshot(const planner::St
     const planner::Topology topology{peers.nodes().size(), !peers.is_alone(),
                                      peers.FallsBack(storage::Order::kKT)};
     const planner::Plan plan =
-        statement.MakePlan(options.parameters, storage::Statistics(snapshot), topology);
+        PlanQuery(statement, options, storage::Statistics(snapshot), topology);
     if (plan.writes && !store) return;
     state.deadline.until =
         std::min(state.deadline.until, DeadlineOf(options, plan.run_options.timeout).until);

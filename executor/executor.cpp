@@ -2,6 +2,7 @@
 
 #include <optional>
 
+#include "base/interrupts.h"
 #include "executor/operators/chain.h"
 #include "executor/operators/scatter.h"
 #include "executor/reading/vertex_names.h"
@@ -115,6 +116,7 @@ void RunPlan(const planner::Plan& plan, Context& context, const ResultSink& sink
   }
   context.CheckAlive();
   Check(static_cast<bool>(store), "somewhere to store a query's writes");
+  const InterruptScope shield({});
   if (!edit.empty()) store(std::move(edit));
   results.Release();
 }
@@ -132,6 +134,7 @@ std::vector<std::string> Execute(const planner::Plan& plan, const storage::Snaps
                                  const QueryOptions& options, const ResultSink& sink,
                                  const Peers& peers, const StoreEdit& store) {
   Context context(snapshot, peers, options, plan);
+  const InterruptScope interrupts([&] { context.CheckAlive(); });
   try {
     if (plan.mode != planner::Mode::kExplain) RunPlan(plan, context, sink, store);
     if (plan.mode != planner::Mode::kRun) sink(ExplanationOf(plan, context));

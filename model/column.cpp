@@ -4,9 +4,17 @@
 #include <numeric>
 #include <utility>
 
+#include "base/interrupts.h"
+
 namespace pastdb {
 
 namespace {
+
+// A batch may copy or build a large value for each row, so that is a cancellation point.
+void NoteWorkOn(std::size_t bytes) {
+  constexpr std::size_t kLargeBytes = 4096;
+  if (bytes > kLargeBytes) CheckInterrupts();
+}
 
 std::size_t DepthOf(const Value& value) {
   std::size_t inside = 0;
@@ -54,12 +62,14 @@ Value Column::Get(std::size_t row) const {
     case Type::kTime:
       return Instant{static_cast<Micros>(word)};
     case Type::kText:
+      NoteWorkOn(text(row).size());
       return std::string(text(row));
     case Type::kObject:
       return ObjectRef{word};
     case Type::kLocation:
       return LocationRef{word};
     default:
+      NoteWorkOn(collections_[word]->bytes);
       return collection(row);
   }
 }
@@ -128,6 +138,7 @@ void Column::AppendSharedText(const std::shared_ptr<const Collection>& text) {
 
 std::uint64_t Column::Keep(Value collection) {
   const std::size_t bytes = BytesOf(collection);
+  NoteWorkOn(bytes);
   return Share(std::make_shared<const Collection>(Collection{std::move(collection), bytes}));
 }
 
@@ -149,7 +160,10 @@ std::size_t Column::UnsharedBytes() const {
 
 std::size_t Column::Depth() const {
   std::size_t depth = 0;
-  for (const auto& collection : collections_) depth = std::max(depth, DepthOf(collection->value));
+  for (const auto& collection : collections_) {
+    NoteWorkOn(collection->bytes);
+    depth = std::max(depth, DepthOf(collection->value));
+  }
   return depth;
 }
 

@@ -5,10 +5,14 @@
 #include <cmath>
 
 #include "base/error.h"
+#include "base/interrupts.h"
 #include "model/elements.h"
 
 namespace pastdb {
 namespace {
+
+// Work on a longer list or map is a cancellation point, since a batch may repeat it for each row.
+constexpr std::size_t kManyItems = 128;
 
 std::weak_ordering CompareNumbers(long double a, long double b) {
   if (std::isnan(a) || std::isnan(b)) return std::isnan(a) <=> std::isnan(b);
@@ -17,6 +21,7 @@ std::weak_ordering CompareNumbers(long double a, long double b) {
 }
 
 std::weak_ordering CompareItems(const List& a, const List& b) {
+  if (a.size() > kManyItems) CheckInterrupts();
   return std::lexicographical_compare_three_way(a.begin(), a.end(), b.begin(), b.end(), Compare);
 }
 
@@ -28,7 +33,11 @@ bool IsVertexProperty(const Value& value) {
 List SortedEntries(const Value& map) {
   List entries;
   for (const auto& [key, item] : map.As<Map>()) entries.push_back(MakeEntry(key, item));
-  std::ranges::sort(entries, IsBefore);
+  InterruptCounter interrupts;
+  std::ranges::sort(entries, [&](const Value& a, const Value& b) {
+    interrupts.Tick();
+    return IsBefore(a, b);
+  });
   return entries;
 }
 
@@ -57,6 +66,7 @@ long double Value::AsNumber() const {
 
 const Value& Value::Find(std::string_view key) const {
   static const Value kAbsent;
+  if (As<Map>().size() > kManyItems) CheckInterrupts();
   for (const auto& [name, value] : As<Map>()) {
     if (name.type() == Type::kText && name.As<std::string>() == key) return value;
   }

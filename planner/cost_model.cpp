@@ -58,6 +58,7 @@ class Coster {
     for (Node& node : pipeline) {
       if (!IsRowWise(node)) starts = runs;
       if (Access* access = AccessOf(node)) {
+        CheckInterrupts();
         access->by_object = partitions_ == Partitions::kST ? Order::kST : Order::kKT;
         access->by_place = partitions_ == Partitions::kKT ? Order::kKT : Order::kST;
       }

@@ -34,6 +34,13 @@ bool HasNegativeZero(const Value& value) {
   return has;
 }
 
+SourceOptions SourceOptionsOf(const QueryParts& parts, parser::Parameters& parameters,
+                              const Literals& literals) {
+  std::vector<parser::Call> options(parts.options.begin(), parts.options.end());
+  parameters.Substitute(options);
+  return BindOptions(options, literals);
+}
+
 }  // namespace
 
 // The steps of a statement, bound for one schema and for the values of the fixed parameters.
@@ -174,9 +181,7 @@ Plan Statement::MakePlan(const Map& parameters, const storage::Statistics& stati
   const Literals literals(text_);
   const QueryParts parts = PartsOf(syntax_, literals);
   parser::Parameters given(parameters);
-  std::vector<parser::Call> options(parts.options.begin(), parts.options.end());
-  given.Substitute(options);
-  const SourceOptions source = BindOptions(options, literals);
+  const SourceOptions source = SourceOptionsOf(parts, given, literals);
 
   Schema schema = SchemaOf(statistics);
   for (const std::shared_ptr<const Binding>& binding : RecentBindings()) {
@@ -187,6 +192,14 @@ Plan Statement::MakePlan(const Map& parameters, const storage::Statistics& stati
       std::make_shared<const Binding>(*this, parts.steps, parameters, std::move(schema));
   Remember(binding);
   return binding->Priced(binding->pipeline(), source, statistics, topology, morsels);
+}
+
+RunOptions Statement::RunOptionsFor(const Map& parameters) const {
+  const Literals literals(text_);
+  const QueryParts parts = PartsOf(syntax_, literals);
+  if (std::ranges::count(parts.options, "with", &parser::Call::name) == 0) return {};
+  parser::Parameters given(parameters);
+  return SourceOptionsOf(parts, given, literals).run_options;
 }
 
 std::vector<std::shared_ptr<const Statement::Binding>> Statement::RecentBindings() const {

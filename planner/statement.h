@@ -31,9 +31,12 @@ class Statement {
 
   const std::string& text() const { return text_; }
 
-  // `topology` and `morsels` are as for PricePlan.
+  // `topology` and `morsels` are as for PricePlan. Has cancellation points (base/interrupts.h).
   Plan MakePlan(const Map& parameters, const storage::Statistics& statistics,
                 Topology topology = {}, std::optional<std::size_t> morsels = std::nullopt) const;
+
+  // What the plan's `run_options` will be.
+  RunOptions RunOptionsFor(const Map& parameters) const;
 
   // How often the statement has been bound.
   std::size_t times_bound() const;

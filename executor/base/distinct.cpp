@@ -4,6 +4,7 @@
 #include <bit>
 #include <vector>
 
+#include "base/interrupts.h"
 #include "model/elements.h"
 #include "storage/base/bytes.h"
 
@@ -19,8 +20,10 @@ void EncodeScalar(const Column& column, std::size_t row, std::string& out) {
 // Appends a canonical encoding: two values get equal bytes only if Gremlin treats them as equal.
 void EncodeCanonical(const Value& value, std::string& out) {
   if (value.type() < Type::kList) return EncodeScalar(Column::Of(value), 0, out);
+  constexpr std::size_t kManyItems = 128;
   storage::PutByte(out, static_cast<unsigned>(value.type()));
   if (const auto* map = value.If<Map>()) {
+    if (map->size() > kManyItems) CheckInterrupts();
     std::vector<std::string> entries(map->size());
     for (std::size_t i = 0; i < entries.size(); ++i) {
       EncodeCanonical((*map)[i].first, entries[i]);
@@ -38,6 +41,7 @@ void EncodeCanonical(const Value& value, std::string& out) {
       (value.type() == Type::kProperty && !IsVertex(PartsOfProperty(value).owner.type()))) {
     parts = parts.first(parts.size() - 1);
   }
+  if (parts.size() > kManyItems) CheckInterrupts();
   storage::PutVarint(out, parts.size());
   for (const Value& part : parts) EncodeCanonical(part, out);
 }

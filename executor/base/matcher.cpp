@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "base/interrupts.h"
 #include "model/elements.h"
 
 namespace pastdb::executor {
@@ -31,7 +32,11 @@ Matcher::Matcher(const planner::Predicate& predicate)
     if (const auto time = ParseInstant(operand.As<std::string>())) operands_.emplace_back(*time);
   }
   std::erase_if(operands_, IsNaN);
-  std::ranges::sort(operands_, IsBefore);
+  InterruptCounter interrupts;
+  std::ranges::sort(operands_, [&](const Value& a, const Value& b) {
+    interrupts.Tick();
+    return IsBefore(a, b);
+  });
   for (const planner::Predicate& part : predicate.parts) parts_.emplace_back(part);
 }
 

@@ -66,7 +66,7 @@ std::optional<ClonePair> CloneFinder::FindAnyPair(const Edges& trace) const {
   const std::vector<Position> positions = PositionsOf(trace, locations_, reservation);
   const storage::PointTree tree(positions, trace.times, speed_);
   for (std::size_t from = 0; from < trace.size(); ++from) {
-    if (from % 256 == 0) context_.CheckAlive();
+    if (from % 16 == 0) context_.CheckAlive();
     const Micros time = trace.times[from];
     const auto may_hold = [&](const storage::PointTree::Box& box) {
       return box.times.to > time && Beyond(box.FarthestFrom(positions[from]),

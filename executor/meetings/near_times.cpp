@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <numeric>
 
+#include "base/interrupts.h"
 #include "executor/reading/remote_tasks.h"
 #include "storage/snapshots/statistics.h"
 
@@ -31,7 +32,9 @@ bool NearTimes::Fill(const storage::Edges& trace, double metres) {
     if (is_new) starts_.push_back(0);
     lists.push_back(list->second);
   };
+  InterruptCounter interrupts;
   for (const LocationId place : trace.locations) {
+    interrupts.Tick();
     const auto [found, is_new] = stretch_of.try_emplace(place, lists.size(), 0);
     auto& [begin, end] = found->second;
     if (is_new) {
@@ -47,6 +50,7 @@ bool NearTimes::Fill(const storage::Edges& trace, double metres) {
   times_.resize(total);
   std::vector<std::size_t> next = starts_;
   for (std::size_t row = 0; row < trace.size(); ++row) {
+    interrupts.Tick();
     const auto [begin, end] = stretch_of.at(trace.locations[row]);
     for (std::size_t i = begin; i < end; ++i) times_[next[lists[i]]++] = trace.times[row];
   }

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <optional>
 
+#include "base/interrupts.h"
 #include "executor/operators/chain.h"
 #include "executor/operators/fork_operator.h"
 #include "executor/operators/nested.h"
@@ -80,7 +81,11 @@ class WriteSetExpandOperator : public ForkOperator {
       return context().write_set()->IsDropped(edge) ||
              !expand_.access.window.Contains(PartsOfEdge(edge).time.micros);
     });
-    std::ranges::stable_sort(edges, {}, [](const Value& edge) { return PartsOfEdge(edge).time; });
+    InterruptCounter interrupts;
+    std::ranges::stable_sort(edges, {}, [&](const Value& edge) {
+      interrupts.Tick();
+      return PartsOfEdge(edge).time;
+    });
     for (std::size_t i = 0; op_.gives_neighbours && i < edges.size(); ++i) {
       const EdgeParts edge = PartsOfEdge(edges[i]);
       edges[i] = Value(vertex.type() == Type::kObject ? edge.location : edge.object);

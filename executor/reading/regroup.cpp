@@ -5,6 +5,7 @@
 #include <numeric>
 #include <set>
 
+#include "base/interrupts.h"
 #include "base/parallel.h"
 #include "model/batch.h"
 #include "storage/snapshots/statistics.h"
@@ -197,6 +198,7 @@ void Regroup::Index(std::vector<Part>& parts) {
   std::vector<RowIndex> next = starts_;
   for (Part& part : parts) {
     if (part.owners.empty()) continue;
+    context_.CheckAlive();
     auto row = static_cast<RowIndex>(edges_.size());
     for (const RowIndex owner : part.owners) rows_[next[owner]++] = row++;
     edges_.AppendRange(part.edges, 0, part.edges.size());
@@ -207,11 +209,14 @@ void Regroup::Index(std::vector<Part>& parts) {
 void Regroup::SortByTime() {
   const std::size_t tasks = std::min(4 * CoreCount(), 1 + (rows_.size() / kBatchRows));
   ParallelFor(tasks, [&](std::size_t task) {
+    InterruptCounter interrupts;
     for (std::size_t i = index_of_.size() * task / tasks; i < index_of_.size() * (task + 1) / tasks;
          ++i) {
       std::ranges::sort(rows_.begin() + starts_[i], rows_.begin() + starts_[i + 1], {},
-                        [&](RowIndex row) { return std::pair(edges_.times[row], row); });
-      if (i % kBatchRows == 0) context_.CheckAlive();
+                        [&](RowIndex row) {
+                          interrupts.Tick();
+                          return std::pair(edges_.times[row], row);
+                        });
     }
   });
 }

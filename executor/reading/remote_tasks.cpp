@@ -1,5 +1,6 @@
 #include "executor/reading/remote_tasks.h"
 
+#include "base/interrupts.h"
 #include "storage/base/serial.h"
 
 namespace pastdb::executor {
@@ -61,6 +62,7 @@ std::string RunRemoteTask(std::string_view task, const storage::Snapshot& snapsh
     plan.mode = fragment->mode;
   }
   Context context(snapshot, peers, options, plan);
+  const InterruptScope interrupts([&] { context.CheckAlive(); });
   const auto run = [&]<typename RemoteTask>(const RemoteTask& asked) {
     return Run(asked, context,
                [&](const typename RemoteTask::Piece& piece) { send(storage::Serialise(piece)); });

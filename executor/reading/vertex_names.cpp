@@ -6,6 +6,7 @@
 
 #include <boost/unordered/unordered_flat_map.hpp>
 
+#include "base/interrupts.h"
 #include "executor/reading/write_set.h"
 #include "model/elements.h"
 
@@ -33,6 +34,7 @@ class VertexFacts {
   }
 
   std::string KeyOf(Label label, VertexId id) const {
+    interrupts_.Tick();
     const auto found = rows_.find({label, id});
     if (found == rows_.end()) return context_.snapshot().KeyOf(label, id);
     return are_whole_ ? facts_.collection(found->second).Find("key").As<std::string>()
@@ -61,6 +63,7 @@ class VertexFacts {
   boost::unordered_flat_map<std::pair<Label, VertexId>, std::size_t> rows_;
   Column wanted_;
   Column facts_;
+  mutable InterruptCounter interrupts_;
 };
 
 class Namer {

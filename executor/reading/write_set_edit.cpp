@@ -2,6 +2,7 @@
 
 #include <map>
 
+#include "base/interrupts.h"
 #include "base/text.h"
 #include "executor/reading/directory.h"
 #include "executor/reading/write_set.h"
@@ -30,9 +31,11 @@ void CompletePoint(Context& context, const Value& vertex, Edit::SetVertex& locat
 }  // namespace
 
 Edit WriteSet::ToEdit() const {
+  InterruptCounter interrupts;
   std::map<VertexName, std::string> keys;
   for (const auto& [name, change] : vertices_) keys[name];
   for (const auto& [edge, change] : edges_) {
+    interrupts.Tick();
     keys[{Label::kObject, edge.object}];
     keys[{Label::kLocation, edge.location}];
   }
@@ -43,6 +46,7 @@ Edit WriteSet::ToEdit() const {
 
   Edit edit;
   for (const auto& [name, change] : vertices_) {
+    interrupts.Tick();
     if (change.is_dropped) {
       if (!change.is_new) edit.dropped_vertices.push_back({name.first, keys[name]});
       continue;
@@ -53,6 +57,7 @@ Edit WriteSet::ToEdit() const {
     edit.set_vertices.push_back(std::move(set));
   }
   for (const auto& [edge, change] : edges_) {
+    interrupts.Tick();
     if (IsDropped(ObjectRef{edge.object}) || IsDropped(LocationRef{edge.location})) continue;
     const std::string& object = keys[{Label::kObject, edge.object}];
     const std::string& location = keys[{Label::kLocation, edge.location}];

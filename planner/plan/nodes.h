@@ -4,6 +4,7 @@
 #include <span>
 #include <vector>
 
+#include "base/interrupts.h"
 #include "planner/plan/operators.h"
 
 // Properties of plan nodes, and access to their nested pipelines.
@@ -50,6 +51,7 @@ void ForEachPipeline(Pipeline& pipeline, const Visit& visit) {
   for (Node& node : pipeline) {
     for (Pipeline* nested : NestedIn(node)) ForEachPipeline(*nested, visit);
   }
+  CheckInterrupts();
   visit(pipeline);
 }
 

@@ -1,6 +1,7 @@
 #include <ranges>
 #include <set>
 
+#include "model/limits.h"
 #include "planner/rewrites/rewrites.h"
 
 namespace pastdb::planner {
@@ -16,6 +17,10 @@ struct Needs {
     everything |= more.everything;
     identity |= more.identity;
     names.insert(more.names.begin(), more.names.end());
+    // Each branch before this point gets a copy, so a huge set would take quadratic memory.
+    if (names.size() <= limits::kPropertyNames) return;
+    everything = true;
+    names.clear();
   }
 };
 
@@ -70,6 +75,7 @@ Needs OwnNeeds(Node& node, const Needs& after) {
 // Works from the last node to the first, and returns the needs of the first.
 Needs Prune(Pipeline& pipeline, Needs needs) {
   for (Node& node : std::views::reverse(pipeline)) {
+    if (!needs.names.empty()) CheckInterrupts();
     if (auto* expand = node.If<Expand>()) ReadOnly(needs, *expand);
     needs = OwnNeeds(node, needs);
     for (Selector* selector : SelectorsOf(node)) needs.Add(NeedsOf(*selector));

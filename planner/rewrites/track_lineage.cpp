@@ -64,6 +64,7 @@ Reads TrackInside(Node& node, Reads after) {
 // Works from the last node to the first.
 Reads Track(Pipeline& pipeline, Reads reads) {
   for (auto node = pipeline.end(); node != pipeline.begin();) {
+    if (!reads.labels.empty()) CheckInterrupts();  // They are copied for each branch.
     if (auto* set_label = (--node)->If<SetLabel>()) {
       set_label->is_selected = reads.labels.erase(set_label->label) > 0;
       set_label->is_in_path = reads.path && set_label->label != kOriginLabel;

@@ -17,6 +17,9 @@ using Kind = Stream::Kind;
 using parser::Call;
 using parser::Expression;
 
+// Each label is an operator, and a batch passes from one operator to the next on the stack.
+constexpr std::size_t kQueryLabels = 5000;
+
 std::string_view WayFrom(Kind kind) {
   switch (kind) {
     case Kind::kRows:
@@ -39,6 +42,16 @@ std::size_t NodesIn(const Node& node) {
     for (const Node& each : *nested) count += NodesIn(each);
   }
   return count;
+}
+
+// Tries the tests side by side. Thousands of filters in a row would overflow the stack.
+Pipeline AnyHolds(std::vector<Pipeline> tests, bool negated) {
+  Coalesce first;
+  for (Pipeline& test : tests)
+    first.branches.emplace_back().push_back({Exists{std::move(test), negated}});
+  Pipeline pipeline;
+  pipeline.push_back({std::move(first)});
+  return pipeline;
 }
 
 }  // namespace
@@ -125,6 +138,7 @@ void Binder::BindStep(std::span<const Call>& calls) {
 }
 
 void Binder::Spend(std::size_t operators) {
+  CheckInterrupts();
   if ((scope_.operators += operators) > limits::kQueryOperators) {
     FailInput(ErrorCode::kTooLarge, "the query comes to more than {} operators; split it",
               FormatCount(limits::kQueryOperators));
@@ -164,6 +178,10 @@ Node Binder::WithSlot(const Step& step, Operator op, ParameterSlot::Fill fill) {
 }
 
 void Binder::AddLabel(const Expression& label) {
+  if (++scope_.labels_given > kQueryLabels) {
+    literals().Fail(label.span, "a query gives at most {} labels; keep only those that it reads",
+                    FormatCount(kQueryLabels));
+  }
   std::string name = literals().Label(label);
   Stream& known = scope_.labels[name];
   known = Either(known, stream_);
@@ -182,6 +200,8 @@ void Binder::EnsureStarted() {
 }
 
 void Binder::AddAllOf(std::vector<Pipeline> tests) {
+  if (tests.size() > 1 && scope_.operators > limits::kQuerySteps)
+    return Add(Exists{AnyHolds(std::move(tests), true), true});
   for (Pipeline& test : tests) {
     // Plain filters are inlined, so that the rewrites can see them.
     const bool filters = std::ranges::all_of(test, &Node::Is<Has, Within, Exists, Where>);
@@ -192,6 +212,7 @@ void Binder::AddAllOf(std::vector<Pipeline> tests) {
 }
 
 void Binder::AddAnyOf(std::vector<Pipeline> tests) {
+  if (scope_.operators > limits::kQuerySteps) return Add(Exists{AnyHolds(std::move(tests), false)});
   Exists not_none{.negated = true};
   for (Pipeline& test : tests) not_none.traversal.push_back({Exists{std::move(test), true}});
   Add(std::move(not_none));
@@ -212,6 +233,7 @@ Stream Binder::EdgeStream(Kind kind, std::initializer_list<Heading> more) const 
 }
 
 std::string Binder::Name(const Expression& expression) {
+  CheckInterrupts();
   std::string name = literals().Text(expression);
   std::vector<std::string> known;
   for (const Heading& field : stream_.fields) known.push_back(field.name);

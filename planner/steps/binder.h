@@ -43,6 +43,7 @@ struct Scope {
   std::map<std::string, Stream> labels;  // Those that as() has given so far.
   std::vector<Loop> loops;               // The repeat()s around the step being bound.
   std::size_t operators = 0;
+  std::size_t labels_given = 0;
   bool has_written = false;
 };
 

@@ -64,12 +64,13 @@ class Literals {
     return At(expression.span, [&] { return parse(text, what); });
   }
 
-  // Calls `read`, and adds a caret at `span` to any error that it throws.
+  // Calls `read`, and adds a caret at `span` to any error that it throws about its input.
   template <typename Read>
   auto At(parser::Span span, Read read) const {
     try {
       return read();
     } catch (const Error& error) {
+      if (error.code() == ErrorCode::kCancelled || error.code() == ErrorCode::kTimeout) throw;
       Fail(span, "{}", error.what());
     }
   }

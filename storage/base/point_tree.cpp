@@ -4,6 +4,7 @@
 #include <array>
 #include <cmath>
 
+#include "base/interrupts.h"
 #include "storage/base/kernels.h"
 
 namespace pastdb::storage {
@@ -66,6 +67,7 @@ void PointTree::Build(std::span<Item> all, std::size_t begin, std::size_t end,
   const std::size_t index = nodes_.size();
   nodes_.push_back({box, static_cast<RowIndex>(begin), static_cast<RowIndex>(end)});
   if (items.size() <= kLeafPoints) return;
+  if (items.size() > kLeafPoints * kLeafPoints) CheckInterrupts();
 
   const auto extent = [&](auto axis) { return box.high.*axis - box.low.*axis; };
   const auto widest = std::ranges::max(kAxes, {}, extent);
