@@ -137,8 +137,8 @@ class PolygonReader {
     if (written.size() < 4) FailRing("has fewer than three corners");
     const bool is_hole = !polygons_.back().empty();
     std::vector<Point> ring = space_ == Space::kEarth ? OnTheEarth(written, is_hole) : written;
-    const Outline outline(ring);
-    if (const auto fault = outline.Fault())
+    Outline outline(ring);
+    if (const auto& fault = outline.Fault())
       FailRing(*fault + "; list its corners in their order along the border");
     if (ring != written && !std::exchange(has_crossed_, true)) {
       notices_.emplace_back(
@@ -146,7 +146,7 @@ class PolygonReader {
           "a corner in its middle");
     }
     if (!is_hole) {
-      outer_ = outline;
+      outer_ = std::move(outline);
     } else if (!InAnyTurn(space_, ring[0], [&](Point each) { return outer_->Covers(each); })) {
       FailRing(fmt::format(
           "is a hole, but ({}, {}) lies outside ring 1; for separate parts, use a multipolygon",
@@ -176,25 +176,34 @@ std::vector<Polygon> ReadPolygons(Space space, const Value& shape,
 }
 
 PolygonSet::PolygonSet(Space space, const std::vector<Polygon>& polygons) : space_(space) {
+  std::vector<Box> outer_bounds;
   for (const Polygon& polygon : polygons) {
-    polygons_.emplace_back(polygon.begin(), polygon.end());
+    Rings rings{Outline(polygon[0])};
+    std::vector<Box> hole_bounds;
+    for (const std::vector<Point>& hole : std::span(polygon).subspan(1))
+      hole_bounds.push_back(rings.holes.emplace_back(hole).bounds());
+    rings.hole_bounds = BoxTree(hole_bounds);
+    outer_bounds.push_back(rings.outer.bounds());
+    polygons_.push_back(std::move(rings));
     for (const Point corner : polygon[0]) {
-      if (space == Space::kEarth && std::abs(corner.lat) == 90)
-        pole_latitudes_.push_back(corner.lat);
+      if (space == Space::kEarth && std::abs(corner.lat) == 90) pole_latitudes_.insert(corner.lat);
     }
   }
+  bounds_ = BoxTree(outer_bounds);
 }
 
 bool PolygonSet::Covers(Point point) const {
-  const auto covers = [&](const std::vector<Outline>& rings) {
-    const auto encloses = [&](const Outline& hole) {
-      return InAnyTurn(space_, point, [&](Point each) { return hole.Encloses(each); });
-    };
-    return InAnyTurn(space_, point, [&](Point each) { return rings[0].Covers(each); }) &&
-           std::none_of(rings.begin() + 1, rings.end(), encloses);
+  const auto is_in_hole = [&](const Rings& rings) {
+    return InAnyTurn(space_, point, [&](Point each) {
+      return rings.hole_bounds.AnyAround(
+          each, [&](std::size_t hole) { return rings.holes[hole].Encloses(each); });
+    });
   };
-  return std::ranges::count(pole_latitudes_, point.lat) > 0 ||
-         std::ranges::any_of(polygons_, covers);
+  return pole_latitudes_.contains(point.lat) || InAnyTurn(space_, point, [&](Point each) {
+           return bounds_.AnyAround(each, [&](std::size_t index) {
+             return polygons_[index].outer.Covers(each) && !is_in_hole(polygons_[index]);
+           });
+         });
 }
 
 }  // namespace pastdb::planner

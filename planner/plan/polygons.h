@@ -1,9 +1,11 @@
 #pragma once
 
+#include <set>
 #include <vector>
 
 #include "model/value.h"
 #include "planner/plan/area.h"
+#include "planner/plan/box_tree.h"
 #include "planner/plan/outline.h"
 
 namespace pastdb::planner {
@@ -21,9 +23,16 @@ class PolygonSet {
   bool Covers(Point point) const;
 
  private:
+  struct Rings {
+    Outline outer;
+    std::vector<Outline> holes;
+    BoxTree hole_bounds;
+  };
+
   Space space_;
-  std::vector<std::vector<Outline>> polygons_;
-  std::vector<double> pole_latitudes_;  // The poles that the polygons reach.
+  std::vector<Rings> polygons_;
+  BoxTree bounds_;                   // Of the outer rings.
+  std::set<double> pole_latitudes_;  // The poles that the polygons reach.
 };
 
 }  // namespace pastdb::planner
