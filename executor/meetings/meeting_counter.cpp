@@ -1,7 +1,9 @@
 #include "executor/meetings/meeting_counter.h"
 
 #include <algorithm>
+#include <optional>
 
+#include "base/interrupts.h"
 #include "storage/snapshots/statistics.h"
 
 namespace pastdb::executor {
@@ -13,7 +15,9 @@ std::vector<GridBound> LegBounds(const storage::Edges& trace,
                                  const storage::LocationTable& locations, double metres) {
   std::vector<GridBound> bounds;
   std::vector<Point> points;
+  InterruptCounter interrupts;
   for (std::size_t first = 0; first < trace.size(); first += kLegEdges, points.clear()) {
+    interrupts.Tick();
     for (std::size_t row = first; row < std::min(first + kLegEdges, trace.size()); ++row) {
       if (const auto point = locations.PointOf(trace.locations[row])) points.push_back(*point);
     }
@@ -33,10 +37,15 @@ std::vector<Position> PositionsOf(const storage::Edges& trace,
                                   const storage::LocationTable& locations,
                                   Reservation& reservation) {
   reservation.GrowTo(trace.size() *
-                     (sizeof(Micros) + sizeof(Position) + storage::PointTree::kBytesPerPoint));
+                     (sizeof(Micros) + sizeof(Position) +
+                      std::max(storage::PointTree::kBytesPerPoint, TraceIndex::kBytesForEachEdge)));
   std::vector<Position> positions;
   positions.reserve(trace.size());
-  for (const LocationId id : trace.locations) positions.push_back(locations.PositionOf(id));
+  InterruptCounter interrupts;
+  for (const LocationId id : trace.locations) {
+    interrupts.Tick();
+    positions.push_back(locations.PositionOf(id));
+  }
   return positions;
 }
 
@@ -46,12 +55,12 @@ MeetingCounter::MeetingCounter(Context& context, const storage::Edges& trace,
       reservation_(context),
       scoring_(scoring),
       time_(meeting.time),
-      squared_chord_(SquaredChordWithin(context.space(), meeting.metres)),
       reach_(ReachOfAll(trace, meeting.time)),
       times_(trace.times),
       positions_(PositionsOf(trace, locations_, reservation_)),
-      tree_(positions_, trace.times,
-            (meeting.metres + 1) / (1 + (static_cast<double>(meeting.time) / kSecond))) {
+      index_(times_, positions_, trace.locations,
+             2 * std::min(meeting.time, kEndOfTime - kStartOfTime),
+             SquaredChordWithin(context.space(), meeting.metres)) {
   if (!storage::Statistics(context.snapshot()).HasRawPoints()) return;
   leg_bounds_ = LegBounds(trace, locations_, meeting.metres);
   for (const GridBound& leg : leg_bounds_) bound_.Add(leg);
@@ -71,32 +80,25 @@ GridBound MeetingCounter::BoundAround(std::span<const Micros> times) const {
   return bound;
 }
 
-template <typename Visit>
-bool MeetingCounter::Search(const Position& place, const TimeRange& times, Visit visit,
-                            std::size_t most_tries) const {
-  const auto may_hold = [&](const storage::PointTree::Box& box) {
-    return times.Overlaps(box.times) && box.NearestTo(place) <= squared_chord_;
-  };
-  return tree_.Search(may_hold, [&](RowIndex row) {
-    const bool meets =
-        times.Contains(times_[row]) && SquaredChord(positions_[row], place) <= squared_chord_;
-    return (!meets || visit(row)) && --most_tries > 0;
-  });
-}
-
 // Scores ascending times at one location, by sliding a window over the trace's edges near that
 // location. Returns false if too many edges are near.
 bool MeetingCounter::Sweep(LocationId location, std::span<const Micros> times,
                            std::span<std::uint64_t> scores) const {
   const Position place = locations_.PositionOf(location);
-  const TimeRange window{Around(times.front(), time_).from, Around(times.back(), time_).to};
+  const TraceIndex::Range rows =
+      index_.RowsDuring({ReachOf(times.front()).from, ReachOf(times.back()).to}, {});
+  // A sweep costs a few steps for each of these, and must not cost more than scoring each edge.
+  const std::size_t most_near = 4 * times.size();
+  if (rows.size() > most_near &&
+      (index_.BlocksOf(rows) > times.size() || index_.Count(place, rows) > most_near)) {
+    return false;
+  }
   Buffer<Micros> near;
-  const auto keep = [&](RowIndex row) {
+  index_.Search(place, rows, TraceIndex::Wanted::kAll, [&](RowIndex row) {
     near.push_back(times_[row]);
     return true;
-  };
-  if (!Search(place, window, keep, 64 * times.size())) return false;
-  std::ranges::sort(near);
+  });
+  if (!std::ranges::is_sorted(near)) std::ranges::sort(near);
   near.push_back(INT64_MAX);
   for (std::size_t i = 0, begin = 0, end = 0; i < times.size(); ++i) {
     const TimeRange reach = Around(times[i], time_);
@@ -108,18 +110,20 @@ bool MeetingCounter::Sweep(LocationId location, std::span<const Micros> times,
   return true;
 }
 
-void MeetingCounter::ForEachMet(LocationId place, TimeRange times,
+void MeetingCounter::ForEachMet(LocationId place, TimeRange times, TraceIndex::Wanted wanted,
                                 absl::FunctionRef<bool(RowIndex)> visit) const {
-  Search(locations_.PositionOf(place), times, visit);
+  index_.Search(locations_.PositionOf(place), index_.RowsDuring(times, {}), wanted, visit);
 }
 
-std::uint64_t MeetingCounter::EarlinessOf(const Position& place, Micros time) const {
-  TimeRange earlier = ReachOf(time);
-  Search(place, earlier, [&](RowIndex row) {
-    earlier.to = times_[row];
-    return earlier.to > time;
+// No meeting is earlier than the edge's own time, so any row up to that time ends the search.
+std::uint64_t MeetingCounter::EarlinessOf(const Position& place, Micros time,
+                                          TraceIndex::Range rows) const {
+  Micros earliest = INT64_MAX;
+  index_.Search(place, rows, TraceIndex::Wanted::kEarliest, [&](RowIndex row) {
+    earliest = std::min(earliest, times_[row]);
+    return earliest > time;
   });
-  return earlier == ReachOf(time) ? 0 : Earliness(time, earlier.to);
+  return earliest == INT64_MAX ? 0 : Earliness(time, earliest);
 }
 
 // Time and the grid bound rule out most edges before a position is computed.
@@ -127,18 +131,22 @@ void MeetingCounter::ScoreEach(std::span<const LocationId> locations, std::span<
                                std::span<std::uint64_t> scores) const {
   constexpr std::size_t kEdgesForEachBound = 128;
   GridBound bound;
+  TraceIndex::Range rows;
+  std::optional<LocationId> placed;  // Whose position is in `place`.
+  Position place;
+  InterruptCounter interrupts;
   for (std::size_t i = 0; i < times.size(); ++i) {
     if (i % kEdgesForEachBound == 0 && !leg_bounds_.empty())
       bound = BoundAround(times.subspan(i, std::min(kEdgesForEachBound, times.size() - i)));
     const LocationId id = locations[i];
-    const bool may_meet = reach_.Contains(times[i]) && (!IsRawPoint(id) || bound.MayReach(id));
-    if (!may_meet) {
-      scores[i] = 0;
-    } else if (scoring_ == Scoring::kMeetings) {
-      scores[i] = tree_.CountWithin(locations_.PositionOf(id), squared_chord_, ReachOf(times[i]));
-    } else {
-      scores[i] = EarlinessOf(locations_.PositionOf(id), times[i]);
-    }
+    scores[i] = 0;
+    if (!reach_.Contains(times[i]) || (IsRawPoint(id) && !bound.MayReach(id))) continue;
+    if (placed != id) place = locations_.PositionOf(placed.emplace(id));
+    if (!index_.MayReach(place)) continue;
+    interrupts.Tick();
+    rows = index_.RowsDuring(ReachOf(times[i]), rows);
+    scores[i] = scoring_ == Scoring::kMeetings ? index_.Count(place, rows)
+                                               : EarlinessOf(place, times[i], rows);
   }
 }
 

@@ -15,6 +15,9 @@ std::optional<std::vector<Probe>> ProbesAround(std::span<const Micros> times,
   const double stay_chord = SquaredChordWithin(context.space(), meeting.metres / 2);
   std::vector<Probe> probes;
   boost::unordered_flat_map<storage::Group, std::size_t> last_probe_of;
+  // A trace that keeps returning to a crowd of locations finds the same ones again and again.
+  const auto most_found = static_cast<double>(most) * planner::Similar::kEdgesWorthAProbe;
+  double found = 0;
 
   // Edges that are close in both time and space share one slightly wider search.
   for (std::size_t first = 0, end = 1; first < times.size(); first = end++) {
@@ -32,6 +35,7 @@ std::optional<std::vector<Probe>> ProbesAround(std::span<const Micros> times,
                           Around(times[end - 1], meeting.time).to};
     neighbourhood.ForEachGroup(
         positions[first], meeting.metres + spread, [&](storage::Group group) {
+          ++found;
           const auto [last, is_first] = last_probe_of.try_emplace(group, probes.size());
           if (!is_first && probes[last->second].times.to >= reach.from) {
             probes[last->second].times.to = reach.to;
@@ -40,7 +44,7 @@ std::optional<std::vector<Probe>> ProbesAround(std::span<const Micros> times,
             probes.push_back({group, reach});
           }
         });
-    if (probes.size() > most) return std::nullopt;
+    if (probes.size() > most || found > most_found) return std::nullopt;
     context.CheckAlive();
   }
   std::ranges::sort(probes, {},

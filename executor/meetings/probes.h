@@ -15,7 +15,8 @@ struct Probe {
 };
 
 // The paper's pruning by space and time: probes that cover every edge that can meet a trace. They
-// are disjoint and in ST order. Returns nullopt if there would be more than `most`.
+// are disjoint and in ST order. Returns nullopt if there would be more than `most`, or if finding
+// them would cost more than reading that many.
 std::optional<std::vector<Probe>> ProbesAround(std::span<const Micros> times,
                                                std::span<const Position> positions,
                                                planner::Meeting meeting, std::size_t most,

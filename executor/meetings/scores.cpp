@@ -76,15 +76,16 @@ void MeetingSearch::AddPlaces(const Edges& edges, std::span<const std::uint64_t>
   for (std::size_t i = 0; i < edges.size(); ++i) {
     const ObjectId object = edges.objects[i];
     if (meetings[i] == 0 || object == asked_.object || !scores.LacksPlaces(object)) continue;
+    if (i % 64 == 0) context_.CheckAlive();
     TimeRange times = counter_->ReachOf(edges.times[i]);
     if (meetings[i] >= kManyMeetings) {
       const TimeRange last = std::exchange(
           searched.try_emplace({object, edges.locations[i]}, TimeRange{0, 0}).first->second, times);
       if (last.Contains(times.from)) times.from = last.to;
     }
-    counter_->ForEachMet(edges.locations[i], times, [&](RowIndex row) {
-      return scores.AddPlace(object, asked_.trace.locations[row]);
-    });
+    counter_->ForEachMet(
+        edges.locations[i], times, TraceIndex::Wanted::kOneForEachLocation,
+        [&](RowIndex row) { return scores.AddPlace(object, asked_.trace.locations[row]); });
   }
 }
 

@@ -87,10 +87,11 @@ void ApplyToTraces(const planner::Encounters& op, const Batch& objects, VertexOp
       if (counts[i] == 0) continue;
       const LocationId here = trace.locations[i];
       met.clear();
-      other->counter.ForEachMet(here, other->counter.ReachOf(trace.times[i]), [&](RowIndex each) {
-        met.push_back(each);
-        return met.size() < counts[i];
-      });
+      other->counter.ForEachMet(here, other->counter.ReachOf(trace.times[i]),
+                                TraceIndex::Wanted::kAll, [&](RowIndex each) {
+                                  met.push_back(each);
+                                  return met.size() < counts[i];
+                                });
       std::ranges::sort(met);
       for (const RowIndex each : met) {
         const LocationId there = other->locations[each];
