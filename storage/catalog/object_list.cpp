@@ -31,10 +31,8 @@ bool ObjectExists(const View& catalog, ObjectId id) {
 
 void ForEachObject(const View& catalog, Slot from, Slot to,
                    absl::FunctionRef<bool(const Buffer<Group>&)> visit) {
-  const std::string end = KeyOfRecord(FirstGroupOfSlot(to));
-  Cursor cursor = catalog.NewCursor();
-  for (bool on = cursor.Seek(KeyOfRecord(FirstGroupOfSlot(from))); on && cursor.key() < end;
-       on = cursor.Next()) {
+  Cursor cursor = catalog.NewCursor(KeyOfRecord(FirstGroupOfSlot(to)));
+  for (bool on = cursor.Seek(KeyOfRecord(FirstGroupOfSlot(from))); on; on = cursor.Next()) {
     ByteReader in(cursor.value());
     if (!visit(DecodeList(in))) return;
   }

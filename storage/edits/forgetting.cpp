@@ -41,13 +41,12 @@ Buffer<Group> IdleObjects(const Snapshot& base, const Mutations& mutations,
 std::vector<Entry> ForgottenKeys(const View& catalog, const std::set<Slot>& slots,
                                  std::span<const Group> added) {
   std::vector<Entry> deletions;
-  Cursor cursor = catalog.NewCursor();
   for (const Slot slot : slots) {
-    const std::string end = RecordKey(Record::kKeyOfId, FirstGroupOfSlot(slot + 1));
+    Cursor cursor = catalog.NewCursor(RecordKey(Record::kKeyOfId, FirstGroupOfSlot(slot + 1)));
     bool on = cursor.Seek(RecordKey(Record::kKeyOfId, FirstGroupOfSlot(slot)));
-    if (!on || cursor.key() >= end) continue;
+    if (!on) continue;
     const Buffer<Group> existing = ObjectsOfSlot(catalog, slot);
-    for (; on && cursor.key() < end; on = cursor.Next()) {
+    for (; on; on = cursor.Next()) {
       const Group group = ByteReader(cursor.key().substr(1)).Ordered();
       if (std::ranges::binary_search(existing, group) || std::ranges::binary_search(added, group))
         continue;

@@ -32,16 +32,35 @@ std::vector<Entry> NextMarker(const View& catalog, const RocksInstance& instance
   return entries;
 }
 
+struct OwnedSlice : rocksdb::Slice {
+  explicit OwnedSlice(std::string text) : bytes(std::move(text)) {
+    data_ = bytes.data();
+    size_ = bytes.size();
+  }
+
+  std::string bytes;
+};
+
+// The least key that is above all keys with the prefix, if there is one.
+std::optional<std::string> EndOfPrefix(std::string_view prefix) {
+  std::string end(prefix.substr(0, prefix.find_last_not_of('\xff') + 1));
+  if (end.empty()) return std::nullopt;
+  end.back() = static_cast<char>(static_cast<unsigned char>(end.back()) + 1);
+  return end;
+}
+
 }  // namespace
 
-Cursor::Cursor(std::shared_ptr<const RocksInstance> instance, rocksdb::Iterator* iterator)
-    : instance_(std::move(instance)), iterator_(iterator) {}
+Cursor::Cursor(std::shared_ptr<const RocksInstance> instance,
+               std::shared_ptr<const rocksdb::Slice> end, rocksdb::Iterator* iterator)
+    : instance_(std::move(instance)), end_(std::move(end)), iterator_(iterator) {}
 Cursor::Cursor(Cursor&&) noexcept = default;
 Cursor::~Cursor() = default;
 
 Cursor& Cursor::operator=(Cursor&& other) noexcept {
-  // First, because the old iterator needs the old instance.
+  // First, because the old iterator needs the old instance and bound.
   iterator_ = std::move(other.iterator_);
+  end_ = std::move(other.end_);
   instance_ = std::move(other.instance_);
   return *this;
 }
@@ -90,20 +109,24 @@ std::optional<std::string> View::GetCached(std::string_view key) const {
   return value;
 }
 
-Cursor View::NewCursor() const {
+Cursor View::NewCursor(std::optional<std::string> end) const {
   rocksdb::ReadOptions options;
   options.fill_cache = family_ != Family::kPages;  // Pages have a cache of their own.
   // pastdb writes no range tombstones. When checking for them, RocksDB before 8.7 ignores a failed
   // read at the start of a file, and ends the scan early.
   options.ignore_range_deletions = true;
   options.snapshot = snapshot_.get();
-  return {instance_, instance_->db().NewIterator(options, instance_->Handle(family_))};
+  std::shared_ptr<const rocksdb::Slice> bound;
+  if (end) bound = std::make_shared<OwnedSlice>(std::move(*end));
+  options.iterate_upper_bound = bound.get();
+  return {instance_, std::move(bound),
+          instance_->db().NewIterator(options, instance_->Handle(family_))};
 }
 
 void View::ForEach(std::string_view prefix,
                    absl::FunctionRef<void(std::string_view, std::string_view)> visit) const {
-  Cursor cursor = NewCursor();
-  for (bool on = cursor.Seek(prefix); on && cursor.key().starts_with(prefix); on = cursor.Next()) {
+  Cursor cursor = NewCursor(EndOfPrefix(prefix));
+  for (bool on = cursor.Seek(prefix); on; on = cursor.Next()) {
     const std::string_view rest = cursor.key().substr(prefix.size());
     if (const auto convert = instance_->ConverterOf(family_)) {
       visit(rest, convert(cursor.key(), cursor.value()));

@@ -20,6 +20,7 @@
 
 namespace rocksdb {
 class Iterator;
+class Slice;
 class Snapshot;
 class SstFileWriter;
 }  // namespace rocksdb
@@ -51,7 +52,9 @@ class RocksInstance;
 // Not thread-safe. The results of key() and value() are valid until the cursor moves.
 class Cursor {
  public:
-  Cursor(std::shared_ptr<const RocksInstance> instance, rocksdb::Iterator* iterator);
+  // `end` owns the iterator's upper bound, if it has one.
+  Cursor(std::shared_ptr<const RocksInstance> instance, std::shared_ptr<const rocksdb::Slice> end,
+         rocksdb::Iterator* iterator);
   Cursor(Cursor&&) noexcept;
   Cursor& operator=(Cursor&&) noexcept;
   ~Cursor();
@@ -67,6 +70,7 @@ class Cursor {
   bool Valid() const;
 
   std::shared_ptr<const RocksInstance> instance_;
+  std::shared_ptr<const rocksdb::Slice> end_;
   std::unique_ptr<rocksdb::Iterator> iterator_;
 };
 
@@ -90,7 +94,10 @@ class View {
 
   // For a key that many queries want.
   std::optional<std::string> GetCached(std::string_view key) const;
-  Cursor NewCursor() const;
+
+  // A cursor over the keys below `end`, or over all. Give `end` to read one of many short ranges:
+  // without it, each move past a range's last entry steps over all the deleted entries that follow.
+  Cursor NewCursor(std::optional<std::string> end = std::nullopt) const;
 
   // Passes the rest of each key that starts with `prefix`, and its value.
   void ForEach(std::string_view prefix,
