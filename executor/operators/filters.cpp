@@ -57,6 +57,62 @@ Predicate Filled(const Predicate& form, std::span<const Column> columns, RowInde
   return filled;
 }
 
+// False for equal collections that are not shared, which would be slow to compare.
+bool IsSameCell(const Column& column, RowIndex row, const Column& other, RowIndex other_row) {
+  const Type type = column.type(row);
+  if (type != other.type(other_row)) return false;
+  if (type >= Type::kList) return &column.collection(row) == &other.collection(other_row);
+  return type == Type::kText ? column.text(row) == other.text(other_row)
+                             : column.word(row) == other.word(other_row);
+}
+
+// Keeps its matcher while the operands stay the same, since one may be a long list.
+class WhereOperator : public Operator {
+ public:
+  WhereOperator(const planner::Where& op, const Wiring& wiring) : Operator(wiring), op_(op) {}
+
+ protected:
+  void Consume(Batch batch) override {
+    Selections selected = SelectEach(op_.bys, batch, context());
+    std::vector<Column>& columns = selected.columns;
+    // Ids are enough to test vertices for equality, but ordering them needs their keys.
+    const bool needs_keys =
+        !OnlyAsksIfEqual(op_.predicate) || !std::ranges::all_of(columns, &Column::OnlyWords);
+    if (std::exchange(has_keys_, needs_keys) != needs_keys) matcher_.reset();
+    if (needs_keys) NameVertices(context(), VertexForm::kReferences, columns.front());
+    std::vector<Column> named;  // The operands, once any is needed.
+    std::erase_if(selected.rows, [&](RowIndex row) {
+      if (!Fits(columns, row)) {
+        context().CheckAlive();
+        if (named.empty()) {
+          named = columns;
+          for (std::size_t i = 1; needs_keys && i < named.size(); ++i)
+            NameVertices(context(), VertexForm::kReferences, named[i]);
+        }
+        matcher_.emplace(Filled(op_.predicate, named, row));
+        operands_.Clear();
+        for (const Column& column : std::span(columns).subspan(1))
+          operands_.AppendCell(column, row);
+      }
+      return !matcher_->Matches(columns.front().Get(row));
+    });
+    EmitRows(batch, selected.rows);
+  }
+
+ private:
+  bool Fits(std::span<const Column> columns, RowIndex row) const {
+    for (RowIndex i = 0; matcher_ && i < operands_.size(); ++i) {
+      if (!IsSameCell(columns[i + 1], row, operands_, i)) return false;
+    }
+    return matcher_.has_value();
+  }
+
+  const planner::Where& op_;
+  std::optional<Matcher> matcher_;
+  Column operands_;  // Those that matcher_ was made from, before they were named.
+  bool has_keys_ = false;
+};
+
 class LimitOperator : public Operator {
  public:
   LimitOperator(const planner::Limit& op, const Wiring& wiring) : Operator(wiring), op_(op) {}
@@ -106,25 +162,8 @@ void Apply(const planner::Exists& op, const Batch& batch, Operator& self) {
   self.EmitRows(batch, op.negated ? split.failed : split.passed);
 }
 
-void Apply(const planner::Where& op, const Batch& batch, Operator& self) {
-  auto [columns, rows] = SelectEach(op.bys, batch, self.context());
-  // Ids are enough to test vertices for equality, but ordering them needs their keys.
-  if (!OnlyAsksIfEqual(op.predicate) || !std::ranges::all_of(columns, &Column::OnlyWords)) {
-    for (Column& column : columns) NameVertices(self.context(), VertexForm::kReferences, column);
-  }
-  std::optional<Matcher> matcher;
-  RowIndex made_for = 0;
-  std::erase_if(rows, [&](RowIndex row) {
-    const auto differs = [&](const Column& column) {
-      return column.type(row) != column.type(made_for) || column.word(row) != column.word(made_for);
-    };
-    if (!matcher || std::any_of(columns.begin() + 1, columns.end(), differs)) {
-      self.context().CheckAlive();
-      matcher.emplace(Filled(op.predicate, columns, made_for = row));
-    }
-    return !matcher->Matches(columns.front().Get(row));
-  });
-  self.EmitRows(batch, rows);
+OperatorPtr MakeOperator(const planner::Where& op, const Wiring& wiring) {
+  return std::make_unique<WhereOperator>(op, wiring);
 }
 
 OperatorPtr MakeOperator(const planner::Limit& op, const Wiring& wiring) {

@@ -1,7 +1,12 @@
 // values(), properties(), valueMap() and elementMap().
 
 #include <algorithm>
+#include <string_view>
 
+#include <boost/unordered/unordered_flat_map.hpp>
+
+#include "base/interrupts.h"
+#include "base/text.h"
 #include "executor/operators/operators.h"
 #include "executor/operators/selection.h"
 #include "executor/reading/properties.h"
@@ -12,13 +17,30 @@ namespace {
 
 using Output = planner::Properties::Output;
 
+// From here on, searching an element's properties for each name costs more than indexing them.
+constexpr std::size_t kManyNames = 16;
+
 // The properties called `names`, in that order, or all if `names` is empty.
 Map Chosen(const Value& properties, std::span<const std::string> names) {
   if (names.empty()) return properties.As<Map>();
   Map chosen;
+  if (names.size() < kManyNames) {
+    for (const std::string& name : names) {
+      const Value& value = properties.Find(name);
+      if (value.type() != Type::kAbsent) chosen.emplace_back(name, value);
+    }
+    return chosen;
+  }
+  CheckInterrupts();
+  boost::unordered_flat_map<std::string_view, const Value*, TextHash> by_name;
+  by_name.reserve(properties.As<Map>().size());
+  for (const auto& [name, value] : properties.As<Map>()) {
+    if (const auto* text = name.If<std::string>()) by_name.try_emplace(*text, &value);
+  }
   for (const std::string& name : names) {
-    const Value& value = properties.Find(name);
-    if (value.type() != Type::kAbsent) chosen.emplace_back(name, value);
+    const auto found = by_name.find(name);
+    if (found != by_name.end() && found->second->type() != Type::kAbsent)
+      chosen.emplace_back(name, *found->second);
   }
   return chosen;
 }
@@ -32,7 +54,10 @@ Column ElementsIn(const Batch& batch) {
 
 Batch ValuesByColumn(const planner::Properties& op, const Batch& batch, Context& context) {
   std::vector<Column> columns;
-  for (const std::string& name : op.names) columns.push_back(PropertyOf(batch, name, context));
+  for (const std::string& name : op.names) {
+    context.CheckAlive();
+    columns.push_back(PropertyOf(batch, name, context));
+  }
   Column values;
   Buffer<RowIndex> origins;
   for (RowIndex row = 0; row < batch.size(); ++row) {

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 #include <cmath>
+#include <map>
+#include <memory>
 
 #include "executor/operators/operators.h"
 #include "executor/operators/selection.h"
@@ -61,6 +63,7 @@ std::vector<Assigned> AssignedFor(std::span<const planner::Assignment> assignmen
                                   const Batch& batch, Context& context) {
   std::vector<Assigned> assigned(batch.size());
   for (const auto& [name, selector] : assignments) {
+    context.CheckAlive();
     const Column values = Selected(selector, batch, context);
     if (values.AnyOf(Type::kAbsent)) {
       FailInput("the traversal for {} found no value; give it one with coalesce() and constant()",
@@ -73,6 +76,7 @@ std::vector<Assigned> AssignedFor(std::span<const planner::Assignment> assignmen
 }
 
 void SetAll(const Value& element, const Assigned& assigned, const Context& context) {
+  context.CheckAlive();
   for (const auto& [name, value] : assigned)
     context.write_set()->Set(element, name, Storable(context.space(), element, name, value));
 }
@@ -123,17 +127,59 @@ Instant TimeOfEdge(const Value& value) {
   return *time;
 }
 
-std::int64_t StoredDuplicates(const Value& object, Instant time, const Value& location,
-                              Context& context) {
-  if (WriteSet::IsNew(IdOf(object)) || WriteSet::IsNew(IdOf(location))) return 0;
-  std::int64_t duplicates = 0;
-  EdgeFetcher(context, {{.objects = true}, {{time.micros, time.micros + 1}}})
-      .Whole(Column::Of(object), [&](RowIndex /*row*/, const storage::Edges& edges) {
-        duplicates = std::ranges::count(edges.locations, IdOf(location));
-        return true;
-      });
-  return duplicates;
-}
+class AddEdgeOperator : public Operator {
+ public:
+  AddEdgeOperator(const planner::AddEdge& op, const Wiring& wiring) : Operator(wiring), op_(op) {}
+
+ protected:
+  void Consume(Batch batch) override {
+    const Column objects = Selected(op_.bys[0], batch, context());
+    const Column locations = Selected(op_.bys[1], batch, context());
+    Column added;
+    for (std::size_t row = 0;
+         Assigned & assigned : AssignedFor(op_.assignments, batch, context())) {
+      const Value object = objects.Get(row);
+      const Value location = locations.Get(row++);
+      CheckEnds(object, location, *context().write_set());
+      const Instant time = TimeOfEdge(TakeOut(assigned, "time"));
+      const std::int64_t duplicates = StoredDuplicates(object, time, location);
+      const Value edge = context().write_set()->AddEdge(object, time, location, duplicates);
+      SetAll(edge, assigned, context());
+      added.Append(edge);
+    }
+    Emit(Batch::OfValues(std::move(added), std::move(batch.lineage)));
+  }
+
+ private:
+  std::int64_t StoredDuplicates(const Value& object, Instant time, const Value& location) {
+    constexpr std::size_t kEdgesWorthKeeping = 64;
+    if (WriteSet::IsNew(IdOf(object)) || WriteSet::IsNew(IdOf(location))) return 0;
+    const auto [instant, is_new] = crowded_.try_emplace({IdOf(object), time.micros});
+    Buffer<LocationId>& stored = instant->second;
+    if (is_new) {
+      EdgeFetcher(context(), {.from = {.objects = true},
+                              .access = {{time.micros, time.micros + 1}},
+                              .in_any_order = true})
+          .Whole(Column::Of(object), [&](RowIndex /*row*/, const storage::Edges& edges) {
+            stored = edges.locations;
+            return true;
+          });
+      std::ranges::sort(stored);
+    }
+    const std::int64_t duplicates = std::ssize(std::ranges::equal_range(stored, IdOf(location)));
+    if (stored.size() < kEdgesWorthKeeping) {
+      crowded_.erase(instant);
+    } else if (is_new) {
+      reservation().GrowTo(kept_bytes_ += stored.size() * sizeof(LocationId));
+    }
+    return duplicates;
+  }
+
+  const planner::AddEdge& op_;
+  // The sorted locations of an object's stored edges at one time, where there are many.
+  std::map<std::pair<ObjectId, Micros>, Buffer<LocationId>> crowded_;
+  std::size_t kept_bytes_ = 0;
+};
 
 }  // namespace
 
@@ -156,22 +202,8 @@ void Apply(const planner::AddVertex& op, Batch batch, Operator& self) {
   self.Emit(Batch::OfValues(std::move(added), std::move(batch.lineage)));
 }
 
-void Apply(const planner::AddEdge& op, Batch batch, Operator& self) {
-  Context& context = self.context();
-  const Column objects = Selected(op.bys[0], batch, context);
-  const Column locations = Selected(op.bys[1], batch, context);
-  Column added;
-  for (std::size_t row = 0; Assigned & assigned : AssignedFor(op.assignments, batch, context)) {
-    const Value object = objects.Get(row);
-    const Value location = locations.Get(row++);
-    CheckEnds(object, location, *context.write_set());
-    const Instant time = TimeOfEdge(TakeOut(assigned, "time"));
-    const std::int64_t duplicates = StoredDuplicates(object, time, location, context);
-    const Value edge = context.write_set()->AddEdge(object, time, location, duplicates);
-    SetAll(edge, assigned, context);
-    added.Append(edge);
-  }
-  self.Emit(Batch::OfValues(std::move(added), std::move(batch.lineage)));
+OperatorPtr MakeOperator(const planner::AddEdge& op, const Wiring& wiring) {
+  return std::make_unique<AddEdgeOperator>(op, wiring);
 }
 
 void Apply(const planner::SetProperties& op, Batch batch, Operator& self) {

@@ -71,17 +71,55 @@ Column ThroughWriteSet(Column stored, const Context& context, Revise revise) {
   return revised;
 }
 
-// A raw point exists only if some edge is at that point.
-std::optional<LocationId> FindLocation(Context& context, std::string_view key) {
-  if (const auto id = context.locations().FindNamed(key)) return id;
-  const std::optional<LocationId> point = ParseRawPointKey(context.space(), key);
-  if (!point) return std::nullopt;
-  const Region region = storage::PartitionOf(Order::kST, context.locations().GroupOf(*point));
-  if (context.peers().OwnerOf(Order::kST, region) == context.peers().self()) {
-    return context.snapshot().Find(Label::kLocation, key);
+// A raw point exists only if some edge is at that point. Each region is searched once for all of
+// its points. Returns those that do not exist.
+boost::unordered_flat_set<LocationId> MissingPoints(Context& context,
+                                                    std::span<const LocationId> points) {
+  std::map<storage::Group, boost::unordered_flat_set<LocationId>> unseen_in;
+  Column remote;
+  for (const LocationId point : points) {
+    const storage::Group group = context.locations().GroupOf(point);
+    const Region region = storage::PartitionOf(Order::kST, group);
+    if (context.peers().OwnerOf(Order::kST, region) == context.peers().self()) {
+      unseen_in[group].insert(point);
+    } else {
+      remote.AppendWord(Type::kLocation, point);
+    }
   }
-  EdgeFetcher fetcher(context, {{.locations = true}});
-  return fetcher.Counts(Column(Type::kLocation, {*point}))[0] > 0 ? point : std::nullopt;
+  boost::unordered_flat_set<LocationId> missing;
+  const auto reader = context.snapshot().ReadEdges(Order::kST, {});
+  storage::Edges edges;
+  for (auto& [group, unseen] : unseen_in) {
+    for (TimeRange rest; !rest.empty() && !unseen.empty(); edges.Clear()) {
+      context.CheckAlive();
+      rest = reader->Read(group, rest, context.snapshot().settings().page_edges, edges);
+      for (const LocationId id : edges.locations) unseen.erase(id);
+    }
+    missing.insert(unseen.begin(), unseen.end());
+  }
+  const Buffer<std::uint64_t> counts = EdgeFetcher(context, {{.locations = true}}).Counts(remote);
+  for (std::size_t i = 0; i < counts.size(); ++i) {
+    if (counts[i] == 0) missing.insert(remote.word(i));
+  }
+  return missing;
+}
+
+Column WithoutMissingPoints(Column found, Context& context) {
+  const auto is_point = [&](std::size_t row) {
+    return found.type(row) == Type::kLocation && IsRawPoint(found.word(row));
+  };
+  Buffer<LocationId> points;
+  for (std::size_t row = 0; row < found.size(); ++row) {
+    if (is_point(row)) points.push_back(found.word(row));
+  }
+  if (points.empty()) return found;
+  const auto missing = MissingPoints(context, points);
+  Column kept;
+  for (std::size_t row = 0; row < found.size(); ++row) {
+    is_point(row) && missing.contains(found.word(row)) ? kept.AppendWord(Type::kAbsent, 0)
+                                                       : kept.AppendCell(found, row);
+  }
+  return kept;
 }
 
 }  // namespace
@@ -95,7 +133,8 @@ Column FindVertices(Context& context, std::span<const VertexKey> keys) {
     const auto& [label, key] = keys[row];
     std::optional<VertexId> id;
     if (label == Label::kLocation) {
-      id = FindLocation(context, key);
+      id = context.locations().FindNamed(key);
+      if (!id) id = ParseRawPointKey(context.space(), key);
     } else if (const Slot slot = SlotOfKey(key); peers.KnowsObjectsOf(slot)) {
       id = context.snapshot().Find(label, key);
     } else {
@@ -105,6 +144,7 @@ Column FindVertices(Context& context, std::span<const VertexKey> keys) {
     }
     AppendFound(label, id, found);
   }
+  found = WithoutMissingPoints(std::move(found), context);
   return ThroughWriteSet(Completed(std::move(found), context, tasks, rows_of), context,
                          [&](const WriteSet& write_set, std::size_t row, Value stored) {
                            return write_set.Found(keys[row], std::move(stored));

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "base/interrupts.h"
 #include "executor/reading/vertex_names.h"
 #include "model/batch.h"
 
@@ -76,7 +77,9 @@ bool EdgeFetcher::SortTies(Label label) {
   const auto first_tie =
       static_cast<std::size_t>(std::ranges::adjacent_find(times) - times.begin());
   if (first_tie == times.size()) return false;
+  InterruptCounter interrupts;
   const auto before = [&](RowIndex a, RowIndex b) {
+    interrupts.Tick();
     return label == Label::kObject
                ? context_.locations().KeyIsBefore(edges_.locations[a], edges_.locations[b])
                : edges_.objects[a] < edges_.objects[b];
@@ -94,6 +97,25 @@ bool EdgeFetcher::SortTies(Label label) {
   }
   if (moved) edges_.Rearrange(first_tie, rows);
   return moved;
+}
+
+bool EdgeFetcher::Recall(const Excerpt& excerpt) {
+  const auto found = excerpts_.find(excerpt);
+  if (found != excerpts_.end()) edges_ = found->second;
+  return found != excerpts_.end();
+}
+
+void EdgeFetcher::KeepOnly(const Excerpt& excerpt, std::size_t begin, std::size_t end) {
+  constexpr std::size_t kWasteWorthAvoiding = 1024;  // In edges.
+  constexpr std::size_t kMostBytes = 4 << 20;
+  const bool was_wasteful = edges_.size() - (end - begin) >= kWasteWorthAvoiding;
+  edges_.Rearrange(0, RowRange(begin, end));
+  if (!was_wasteful) return;
+  context_.CheckAlive();
+  const std::size_t bytes = sizeof(Edges) + edges_.MemoryBytes() + edges_.TextBytes();
+  if (excerpt_bytes_ + bytes > kMostBytes) return;
+  excerpt_bytes_ += bytes;
+  excerpts_.emplace(excerpt, edges_);
 }
 
 bool EdgeFetcher::Whole(const Column& vertices,
@@ -127,12 +149,19 @@ bool EdgeFetcher::Pieces(const Column& vertices, std::uint64_t limit,
     };
     for (TimeRange rest; !rest.empty() && wants_more;) {
       edges_.Clear();
-      const std::size_t enough = std::min(limit - passed, kBatchRows);
-      rest = regroup != nullptr
-                 ? regroup->Read(id, rest, enough, edges_)
-                 : Reader(label).Read(context_.GroupOf(label, id), rest, enough, edges_);
-      if (edges_.empty()) continue;
-      const bool is_shuffled = SortTies(label);
+      const bool is_first = rest == TimeRange();
+      bool is_shuffled = true;
+      if (is_first && Recall({label, id, limit})) {
+        rest = {0, 0};
+      } else {
+        const std::size_t enough = std::min(limit - passed, kBatchRows);
+        rest = regroup != nullptr
+                   ? regroup->Read(id, rest, enough, edges_)
+                   : Reader(label).Read(context_.GroupOf(label, id), rest, enough, edges_);
+        if (edges_.empty()) continue;
+        is_shuffled = SortTies(label);
+        if (is_first && limit < edges_.size()) KeepOnly({label, id, limit}, 0, limit);
+      }
       regroup != nullptr || request_.properties.empty()
           ? pass(edges_)
           : Reader(label).PassWithProperties(edges_, pass, is_shuffled);
@@ -145,15 +174,17 @@ bool EdgeFetcher::Ends(const Column& vertices,
                        absl::FunctionRef<bool(RowIndex, const Edges&)> visit) {
   return ForEach(vertices, [&](RowIndex row, Label label, VertexId id, const Regroup* regroup) {
     edges_.Clear();
-    if (regroup != nullptr) {
-      regroup->Read(id, {}, storage::EdgeReader::kAll, edges_);
-    } else {
-      Reader(label).ReadEnd(context_.GroupOf(label, id), edges_);
+    if (!Recall({label, id, kLastEdge})) {
+      if (regroup != nullptr) {
+        regroup->Read(id, {}, storage::EdgeReader::kAll, edges_);
+      } else {
+        Reader(label).ReadEnd(context_.GroupOf(label, id), edges_);
+      }
+      reservation_.GrowTo(2 * edges_.MemoryBytes());
+      if (edges_.empty()) return true;
+      SortTies(label);
+      if (edges_.size() > 1) KeepOnly({label, id, kLastEdge}, edges_.size() - 1, edges_.size());
     }
-    reservation_.GrowTo(2 * edges_.MemoryBytes());
-    if (edges_.empty()) return true;
-    SortTies(label);
-    if (edges_.size() > 1) edges_.Rearrange(0, RowRange(edges_.size() - 1, edges_.size()));
     const auto pass = [&](const Edges& last) { return visit(row, last); };
     return regroup != nullptr ? pass(edges_) : Reader(label).PassWithProperties(edges_, pass);
   });
@@ -196,13 +227,24 @@ Buffer<std::uint64_t> EdgeFetcher::CountHere(const Column& vertices) {
   for (RowIndex row = 0; row < places.size(); ++row)
     places[row] = {context_.GroupOf(LabelOf(vertices.type(row)), vertices.word(row)), row};
   if (!std::ranges::is_sorted(places)) std::ranges::sort(places);
+  // A vertex may come many times, and is counted once.
+  const auto repeats = [&](std::size_t i) {
+    return i > 0 && vertices.word(places[i].second) == vertices.word(places[i - 1].second) &&
+           vertices.type(places[i].second) == vertices.type(places[i - 1].second);
+  };
   Buffer<RowIndex> rows;
-  for (const auto& [group, row] : places) rows.push_back(row);
+  for (std::size_t i = 0; i < places.size(); ++i) {
+    if (!repeats(i)) rows.push_back(places[i].second);
+  }
   Buffer<std::uint64_t> counts(vertices.size(), 0);
   ForEach(vertices.Take(rows), [&](RowIndex i, Label label, VertexId id, const Regroup* regroup) {
     counts[rows[i]] = regroup != nullptr ? regroup->Count(id) : CountStored(label, id);
+    if (counts[rows[i]] > kBatchRows) context_.CheckAlive();
     return true;
   });
+  for (std::size_t i = 0; rows.size() < places.size() && i < places.size(); ++i) {
+    if (repeats(i)) counts[places[i].second] = counts[places[i - 1].second];
+  }
   return counts;
 }
 

@@ -3,7 +3,9 @@
 #include <array>
 #include <cstddef>
 #include <cstdint>
+#include <map>
 #include <memory>
+#include <tuple>
 
 #include <absl/functional/function_ref.h>
 
@@ -50,6 +52,10 @@ class EdgeFetcher {
   std::uint64_t bytes_read() const;
 
  private:
+  // So many of a vertex's first edges, or with kLastEdge its last.
+  using Excerpt = std::tuple<Label, VertexId, std::uint64_t>;
+  static constexpr std::uint64_t kLastEdge = 0;
+
   bool Regroups(Label label, VertexId id) const;
 
   // Visits each vertex whose edges are requested, with the Regroup that holds them, or null.
@@ -62,12 +68,19 @@ class EdgeFetcher {
   // Returns whether any edge has moved.
   bool SortTies(Label label);
 
+  // Finding an excerpt takes all the edges that share its time, and a vertex may come many times.
+  // KeepOnly cuts `edges_` to the excerpt, and remembers it for Recall if the rest was large.
+  void KeepOnly(const Excerpt& excerpt, std::size_t begin, std::size_t end);
+  bool Recall(const Excerpt& excerpt);
+
   Context& context_;
   bool is_alone_ = context_.peers().is_alone();
   EdgeRequest request_;
   Reservation reservation_;
   std::array<std::unique_ptr<storage::EdgeReader>, 2> readers_;  // Indexed by Label.
   storage::Edges edges_;
+  std::map<Excerpt, storage::Edges> excerpts_;
+  std::size_t excerpt_bytes_ = 0;
   std::size_t vertices_in_pass_ = SIZE_MAX;
   std::uint64_t regrouped_bytes_ = 0;
 };

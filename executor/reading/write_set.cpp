@@ -1,6 +1,8 @@
 #include "executor/reading/write_set.h"
 
 #include <algorithm>
+#include <set>
+#include <string_view>
 
 #include "executor/reading/directory.h"
 #include "model/limits.h"
@@ -11,13 +13,15 @@ namespace {
 constexpr std::size_t kBytesOfAnEntry = 160;
 
 Map WithChanges(Map properties, const PropertyChanges& changes) {
+  std::set<std::string_view> replaced;
+  for (auto& [name, value] : properties) {
+    const auto change = changes.find(name.As<std::string>());
+    if (change == changes.end()) continue;
+    value = change->second;
+    replaced.insert(change->first);
+  }
   for (const auto& [name, value] : changes) {
-    const auto old = std::ranges::find(properties, Value(name), &Map::value_type::first);
-    if (old == properties.end()) {
-      properties.emplace_back(name, value);
-    } else {
-      old->second = value;
-    }
+    if (!replaced.contains(name)) properties.emplace_back(name, value);
   }
   std::erase_if(properties, [](const auto& entry) { return entry.second.type() == Type::kAbsent; });
   return properties;

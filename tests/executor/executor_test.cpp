@@ -2,6 +2,9 @@
 
 #include <stop_token>
 
+#include <rocksdb/perf_context.h>
+#include <rocksdb/perf_level.h>
+
 #include "planner/statement.h"
 #include "storage/snapshots/statistics.h"
 #include "storage/store/store.h"
@@ -12,6 +15,12 @@
 
 namespace pastdb::testing {
 namespace {
+
+void StoreVisits(engine::Database& database, const std::vector<Visit>& visits) {
+  const auto transaction = database.BeginWrite();
+  transaction->Add(ToBatch(visits), MovedLocations::kFirst);
+  transaction->Commit();
+}
 
 TEST_CASE("Results and their order do not depend on the number of morsels") {
   const ScratchFolder scratch;
@@ -95,6 +104,80 @@ TEST_CASE("A large list can label many traversers without a copy for each") {
             {.memory_bytes = 16 << 20}) == Ask(plates.database, "g.objects().count()"));
 }
 
+TEST_CASE("A step with tens of thousands of arguments is run or refused, and never crashes") {
+  const Loaded plates(io::workloads::Plates({20, 25, 1}));
+  const auto many = [](std::string_view argument, int count) {
+    std::string arguments;
+    for (int i = 0; i < count; ++i)
+      arguments += fmt::format(fmt::runtime(argument), i) + (i + 1 < count ? "," : "");
+    return arguments;
+  };
+  const auto ask = [&](const std::string& steps) {
+    return AskJson(plates.database, "g.inject(-1, 0, 29999, 30000)." + steps);
+  };
+  CHECK(ask("or(" + many("is({})", 30'000) + ")") == Lines{"0", "29999"});
+  CHECK(ask("and(" + many("is(neq({}))", 30'000) + ")") == Lines{"-1", "30000"});
+  const std::string labels = many("'l{}'", 5000);
+  CHECK(ask("as(" + labels + ").limit(1).dedup(" + labels + ")") == Lines{"-1"});
+  CHECK_THROWS_WITH(ask("as(" + many("'l{}'", 5001) + ")"), Contains("at most 5,000 labels"));
+  CHECK(AskJson(plates.database, "g.E().union(" + many("has('p{}')", 2000) + ", has('time'))") ==
+        AskJson(plates.database, "g.E()"));
+}
+
+TEST_CASE("where() follows operands that change between batches and within them") {
+  const Loaded plates(io::workloads::Plates({1000, 25, 2}));
+  const auto ask = [&](const char* query) { return AskJson(plates.database, query); };
+  REQUIRE(Ask(plates.database, "g.E().count()")[0].As<std::int64_t>() > 4 * 4096);
+  CHECK(ask("g.locations().limit(3).fold().as('some').E().inV().where(within('some')).count()") ==
+        ask("g.locations().limit(3).in().count()"));
+  CHECK(ask("g.objects().as('o').map(out().fold()).as('own').select('o').out()"
+            ".where(within('own')).count()") == ask("g.E().count()"));
+  CHECK(ask("g.objects().as('o').values('key').as('k').select('o').outE().outV().values('key')"
+            ".where(eq('k')).count()") == ask("g.E().count()"));
+}
+
+TEST_CASE("A vertex with many edges at one time gives each traverser its first, last and count") {
+  constexpr int kEdges = 3000;
+  const ScratchFolder scratch;
+  engine::Database database(scratch / "db", storage::OpenMode::kCreate);
+  std::vector<Visit> visits;
+  for (int i = kEdges; i > 0; --i) visits.push_back({"phone", 0, fmt::format("{:04}", i)});
+  StoreVisits(database, visits);
+
+  for (const auto& [steps, answer] : {std::pair("outE().inV()", "\"0001\""),
+                                      {"lastSeen().select('location')", "\"3000\""},
+                                      {"outE().count()", "3000"}}) {
+    for (const char* plan : {"KT", "ST"}) {
+      CAPTURE(steps, plan);
+      const std::string query =
+          fmt::format("g.with('partitions', '{}').E().outV().map({})", plan, steps);
+      CHECK(AskJson(database, query) == Lines(kEdges, answer));
+    }
+  }
+  CHECK(AskJson(database,
+                "g.objects('phone').addE('visit').to(V('location:0007'))"
+                ".property('time', '1970-01-01').id()") ==
+        Lines{"\"visit:phone/1970-01-01T00:00:00Z/0007/1\""});
+}
+
+TEST_CASE("Reading a vertex's properties does not step over those of dropped vertices") {
+  constexpr int kObjects = 3000;
+  const ScratchFolder scratch;
+  engine::Database database(scratch / "db", storage::OpenMode::kCreate);
+  std::vector<Visit> visits;
+  for (int key = 0; key < kObjects; ++key) visits.push_back({std::to_string(key), 0, "gate"});
+  StoreVisits(database, visits);
+  Ask(database, "g.objects().property('owner', 'someone').iterate()");
+  Ask(database, "g.objects().has('key', neq('0')).drop()");
+
+  // The counters are this thread's, and so small a query uses no other.
+  rocksdb::SetPerfLevel(rocksdb::PerfLevel::kEnableCount);
+  rocksdb::get_perf_context()->Reset();
+  CHECK(AskJson(database, "g.objects('0').values()") == Lines{"\"0\"", "\"someone\""});
+  CHECK(rocksdb::get_perf_context()->seek_on_memtable_count > 0);
+  CHECK(rocksdb::get_perf_context()->internal_delete_skipped_count < 10);
+}
+
 TEST_CASE("A query obeys its memory limit, its timeout and cancellation") {
   const Loaded plates(io::workloads::Plates({2000, 100, 2}));
   const engine::Database& database = plates.database;
@@ -163,9 +246,7 @@ TEST_CASE("Long GPS tracks are counted and searched without trying every pair") 
   for (int i = 0; i <= 5; ++i)
     visits.push_back(
         {"cloned", (kPoints + 9000 + (12 * i)) * kSecond, "", Point{51, 8 + (0.007 * i)}});
-  const auto transaction = database.BeginWrite();
-  transaction->Add(ToBatch(visits), MovedLocations::kFirst);
-  transaction->Commit();
+  StoreVisits(database, visits);
 
   CHECK(AskJson(database, "g.objects().clones().count()") == Lines{"2"});
   CHECK(AskJson(database, "g.objects().clones(minDistance: '2km').select('object')") ==
@@ -174,6 +255,35 @@ TEST_CASE("Long GPS tracks are counted and searched without trying every pair") 
         Lines{"10000600000"});
   CHECK(AskJson(database, "g.objects('honest').similar('2s', '1km').select('score')") ==
         Lines{std::to_string((5 * kPoints) - 6)});
+}
+
+TEST_CASE("Parked objects that report each second meet in every pair of edges near in time") {
+  constexpr std::int64_t kSeconds = 20'000;
+  constexpr std::int64_t kReach = 3600;
+  const ScratchFolder scratch;
+  engine::Database database(scratch / "db", storage::OpenMode::kCreate);
+  Random random(1);
+  std::vector<Visit> visits;
+  for (std::int64_t second = 0; second < kSeconds; ++second) {
+    const auto jitter = [&] { return random.Uniform(-20, 20) / kMetresPerDegree; };
+    visits.push_back({"named", second * kSecond, "garage", Point{50, 8}});
+    visits.push_back({"exact", second * kSecond, "", Point{50, 8}});
+    visits.push_back({"jittered", second * kSecond, "", Point{50 + jitter(), 8 + jitter()}});
+  }
+  StoreVisits(database, visits);
+
+  const std::string pairs =
+      std::to_string((kSeconds * ((2 * kReach) + 1)) - (kReach * (kReach + 1)));
+  for (const std::string phone : {"named", "exact", "jittered"}) {
+    CAPTURE(phone);
+    const auto ask = [&](const char* steps) {
+      return AskJson(database, fmt::format("g.objects('{}').{}", phone, steps));
+    };
+    CHECK(ask("similar('1h').select('score')") == Lines(2, pairs));
+    CHECK(ask("similarity('jittered', '1h')") == Lines{pairs});
+    CHECK(ask("similar('1h', minPlaces: 2).count()") == Lines{phone == "jittered" ? "2" : "0"});
+    CHECK(ask("contacts().select('time')") == Lines(2, "\"1970-01-01T00:00:00Z\""));
+  }
 }
 
 // The two edges of such a clone lie on different pages, and all other consecutive edges are close.
