@@ -1,0 +1,135 @@
+"""The queries. Between them, they have every step and predicate.
+
+Most end in tail(1), which makes every row but prints one. A name after $ stands for an argument
+that grows with the data.
+"""
+
+import math
+from string import Template
+
+from bench.skew.shapes import FIRST_TIME, Shape
+
+A = "g.objects('a')"
+LIST = "g.E().values('speed').fold()"
+
+READS = {
+    "V": "g.V().tail(1)",
+    "V-again": "g.inject(1, 2).V().tail(1)",
+    "objects-by-key": "g.objects($keys).tail(1)",
+    "locations-by-key": "g.locations($places).tail(1)",
+    "locations": "g.locations().toList()",
+    "E": "g.E()",
+    "E-by-id": f"g.E('visit:a/{FIRST_TIME.isoformat()}Z/hub').hasNext()",
+    "during": "g.during($middle, null).E().count()",
+    "trace": f"{A}.trace().tail(1)",
+    "trace-from-ST": "g.with('partitions', 'ST').objects().trace().tail(1)",
+    "lastSeen": "g.objects().lastSeen().tail(1)",
+    "similarity": "g.objects().similarity('a').max()",
+    "similar": f"{A}.similar().limit(3)",
+    "similar-from-KT": "g.with('partitions', 'KT').objects('a').similar().profile()",
+    "similar-widely": f"{A}.call('similar', [time: '1000d']).with('distance', '50km').count()",
+    "similar-minPlaces": f"{A}.similar(minPlaces: 3).count()",
+    "contacts": f"{A}.contacts(hops: 3).count()",
+    "clones": "g.objects().clones().count()",
+    "clones-minDistance": "g.objects().clones(speed: '1km/h', minDistance: '20km').count()",
+    "stays": "g.objects().stays(min: '0s', distance: '50m').tail(1)",
+    "flows": "g.objects().flows().tail(1)",
+    "explain": f"{A}.similar().explain()",
+    "near": "g.E().near(50, 8, '1km').tail(1)",
+    "box": "g.locations().box(49.99, 7.99, 50.01, 8.01).in().count()",
+    "area": "g.E().area($star).count()",
+    "bucket": "g.E().groupCount().by(bucket('hour', zone: 'Europe/Vienna')).count(local)",
+    "out": "g.objects().out().tail(1)",
+    "in": "g.locations().in().toSet()",
+    "in-from-KT": "g.with('partitions', 'KT').locations().inE().tail(1)",
+    "both": "g.V().both().both().count()",
+    "bothE": "g.V().bothE().otherV().tail(1)",
+    "ends": "g.E().union(outV(), inV(), bothV()).tail(1)",
+    "degree-of-each": "g.E().map(outV().outE().count()).max()",
+    "first-of-each": "g.E().limit($tenth).map(inV().inE()).tail(1)",
+    "has-numbers": "g.E().has('speed', gt(1).and(lt(9999999)).or(eq(0)))"
+    ".has('speed', between(0, 9999999)).has('speed', inside(-1, 9999999))"
+    ".has('speed', not(outside(0, 9999999))).has('speed', gte(0).and(lte(9999999))).count()",
+    "has-text": "g.E().has('note', startingWith('n').and(notEndingWith('x')))"
+    ".has('note', notContaining('abx').and(notStartingWith('x')))"
+    ".has('note', containing('abx').or(endingWith('0'))).count()",
+    "has-keys": "g.E().has('object', without($keys)).count()",
+    "hasId": "g.V().hasLabel('object').hasId(neq('object:b')).hasNot('age').count()",
+    "where": "g.E().as('e').outV().where(select('e').values('speed').is(gt(5))).count()",
+    "where-within": f"{LIST}.as('all').unfold().where(within('all')).count()",
+    "filter": "g.V().filter(bothE()).and(both(), not(has('age'))).or(out(), __.in()).count()",
+    "dedup": "g.E().dedup().dedup().by('note').count()",
+    "range": "g.E().skip(5).range(5, -1).limit($tenth).tail($tenth).discard()",
+    "id": "g.E().id().tail(1)",
+    "label": "g.V().bothE().label().dedup()",
+    "values": "g.E().values().tail(1)",
+    "values-by-name": "g.E().values($names).tail(1)",
+    "values-of-objects": "g.objects().values($names).tail(1)",
+    "valueMap": "g.E().valueMap($names).tail(1)",
+    "elementMap": "g.V().elementMap().tail(1)",
+    "properties": "g.E().properties().union(key(), value()).tail(1)",
+    "project": "g.E().project('k', 'n').by(outV().values('owner')).by('note').select('k').tail(1)",
+    "path": f"{A}.as('x').outE().inV().as('y').simplePath().path().from('x').to('y').tail(1)",
+    "constant": "g.E().constant([$keys]).identity().count()",
+    "totals": "g.E().values('speed').union(sum(), mean(), min(), max())",
+    "fold": "g.E().fold().unfold().next()",
+    "local-scope": f"{LIST}.order(local).by(desc).dedup(local).skip(local, 1).sum(local)",
+    "group": "g.E().group().by(outV()).by(values('note').fold()).unfold().tail(1)",
+    "groupCount": "g.E().groupCount().by('note').select(values).count(local)",
+    "order": "g.E().order().by('note').tail(1)",
+    "order-edges": "g.E().order().tail(1)",
+    "order-maps": "g.E().limit($tenth).valueMap().order().dedup().tail(1)",
+    "coalesce": "g.V().coalesce(out(), __.in()).optional(has('age')).tail(1)",
+    "local": "g.V().local(bothE().order().by('speed').limit(2)).flatMap(inV()).tail(1)",
+    "choose": "g.V().choose(label()).option('object', out()).option(Pick.none, id()).tail(1)",
+    "repeat": f"{A}.repeat(both().dedup()).emit().times(4).count()",
+    "until": f"{A}.repeat(both()).until(loops().is(3)).dedup().count()",
+}
+
+# These print the number of rows in their answer, and that number grows faster than the data.
+COUNTED_READS = {
+    "encounters": "g.objects('b').encounters('a', distance: '1km').count()",
+}
+
+# Each runs on a copy of the database.
+WRITES = {
+    "addV": "g.E().as('e').addV('object').property('key', select('e').values('speed')).iterate()",
+    "addE": "g.E().limit($tenth).as('e').outV().addE('visit').to(select('e').inV())"
+    ".property('time', select('e').values('time')).iterate()",
+    "change-one-edge": f"{A}.outE().limit(1).property('speed', -1).iterate()",
+    "change-edges": "g.E().property('speed', -1).values('speed').tail(1)",
+    "change-objects": "g.objects().property('seen', outE().count()).valueMap().tail(1)",
+    "drop-property": "g.E().properties('note').drop()",
+    "drop-edges": "g.E().has('speed', gt($tenth)).drop()",
+    "drop-objects": "g.objects().drop()",
+    "drop-locations": "g.locations().drop()",
+}
+
+
+def star(corners: int) -> str:
+    """WKT of a star around 'hub' whose rays are so thin that their bounding boxes all overlap."""
+    points = []
+    for corner in [*range(corners), 0]:
+        angle, radius = 2 * math.pi * corner / corners, 0.01 if corner % 2 else 1
+        points.append(f"{8 + radius * math.cos(angle):.8f} {50 + radius * math.sin(angle):.8f}")
+    return f"POLYGON(({','.join(points)}))"
+
+
+def arguments_for(shape: Shape) -> dict[str, str]:
+    names = ["speed", "owner", *(f"p{name}" for name in range(shape.names))]
+    is_raw = shape.jitter_metres is not None
+    keys = range(shape.edges // 20)
+    return {
+        "places": ",".join(
+            f"'50.{key % 100:07},8.{key // 100:07}'" if is_raw else f"'l{key}'" for key in keys
+        ),
+        "star": repr(star(max(4, shape.edges // 40 * 2))),
+        "keys": ",".join(f"'o{key}'" for key in keys),
+        "names": ",".join(map(repr, names)),
+        "middle": repr((FIRST_TIME + shape.duration / 2).isoformat()),
+        "tenth": str(shape.edges // 10),
+    }
+
+
+def filled(query: str, arguments: dict[str, str]) -> str:
+    return Template(query).substitute(arguments)
