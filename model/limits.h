@@ -16,6 +16,9 @@ inline constexpr std::size_t kQueryDepth = 64;
 // A batch passes from each operator to the next on the stack.
 inline constexpr std::size_t kQuerySteps = 1000;
 
+// Each label that as() gives is an operator too.
+inline constexpr std::size_t kQueryLabels = 5000;
+
 // A repeat() with times() is unrolled, and g.E() has separate operators for each id.
 inline constexpr std::size_t kQueryOperators = 100'000;
 
@@ -45,7 +48,7 @@ inline constexpr std::size_t kResultDepth = 90;
 // A longer timeout means no timeout, because the clock counts nanoseconds in 64 bits.
 inline constexpr Micros kTimeout = 3650 * kDay;
 
-// A shape is validated during planning, which cannot be cancelled.
+// A shape's index takes up to 300 bytes for each corner, outside the query's memory budget.
 inline constexpr std::size_t kShapeCorners = 100'000;
 inline constexpr std::size_t kShapeRings = 2'000;
 

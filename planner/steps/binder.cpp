@@ -17,9 +17,6 @@ using Kind = Stream::Kind;
 using parser::Call;
 using parser::Expression;
 
-// Each label is an operator, and a batch passes from one operator to the next on the stack.
-constexpr std::size_t kQueryLabels = 5000;
-
 std::string_view WayFrom(Kind kind) {
   switch (kind) {
     case Kind::kRows:
@@ -178,9 +175,9 @@ Node Binder::WithSlot(const Step& step, Operator op, ParameterSlot::Fill fill) {
 }
 
 void Binder::AddLabel(const Expression& label) {
-  if (++scope_.labels_given > kQueryLabels) {
+  if (++scope_.labels_given > limits::kQueryLabels) {
     literals().Fail(label.span, "a query gives at most {} labels; keep only those that it reads",
-                    FormatCount(kQueryLabels));
+                    FormatCount(limits::kQueryLabels));
   }
   std::string name = literals().Label(label);
   Stream& known = scope_.labels[name];
