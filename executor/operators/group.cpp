@@ -155,11 +155,15 @@ class GroupChains {
     }
 
     void Set(const Column& from, std::size_t row) {
-      owner.output_bytes_ -= output.MemoryBytes();
-      if (output.empty()) output = Batch::OfValues({});
-      output.fields.front().column.Clear();
-      output.fields.front().column.AppendCell(from, row);
-      owner.output_bytes_ += output.MemoryBytes();
+      if (output.empty()) {
+        output = Batch::OfValues({});
+        owner.output_bytes_ += output.MemoryBytes();
+      }
+      Column& value = output.fields.front().column;
+      owner.output_bytes_ -= value.MemoryBytes();
+      value.Clear();
+      value.AppendCell(from, row);
+      owner.output_bytes_ += value.MemoryBytes();
     }
 
     GroupChains& owner;

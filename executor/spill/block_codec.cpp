@@ -146,6 +146,17 @@ Column ReadCells(ByteReader& in, std::size_t size) {
   return column;
 }
 
+// May be false for equal collections that are not shared.
+bool HaveSameCells(const Column& a, const Column& b, Rows rows) {
+  return std::ranges::all_of(rows, [&](RowIndex row) {
+    const Type type = a.type(row);
+    if (type != b.type(row)) return false;
+    if (Column::IsInline(type)) return a.word(row) == b.word(row);
+    return type == Type::kText ? a.text(row) == b.text(row)
+                               : &a.collection(row) == &b.collection(row);
+  });
+}
+
 void PutFields(const std::vector<Field>& fields, Rows rows, std::string& out) {
   PutVarint(out, fields.size());
   for (const auto& [name, column] : fields) {
@@ -176,7 +187,14 @@ void EncodeBlock(const KeyedRows& from, Rows rows, std::string& out) {
   PutByte(out, lineage.parents.empty() ? 0 : 1);
   if (!lineage.parents.empty()) PutWords(lineage.parents, rows, out);
   PutVarint(out, from.keys.size());
-  for (const Column& key : from.keys) PutCells(key, rows, out);
+  const std::vector<Field>& fields = from.rows.fields;
+  for (const Column& key : from.keys) {
+    // A key is often a copy of a field, and is then written as that field's index.
+    const auto same = std::ranges::find_if(
+        fields, [&](const Field& field) { return HaveSameCells(key, field.column, rows); });
+    PutVarint(out, same - fields.begin());
+    if (same == fields.end()) PutCells(key, rows, out);
+  }
 }
 
 KeyedRows DecodeBlock(std::string_view bytes) {
@@ -193,7 +211,10 @@ KeyedRows DecodeBlock(std::string_view bytes) {
     lineage.parents.assign(parents.begin(), parents.end());
   }
   block.keys.resize(in.Varint());
-  for (Column& key : block.keys) key = ReadCells(in, size);
+  for (Column& key : block.keys) {
+    const std::size_t same = in.Varint();
+    key = same < block.rows.fields.size() ? block.rows.fields[same].column : ReadCells(in, size);
+  }
   return block;
 }
 
