@@ -1,11 +1,14 @@
 #include "server/tcp/session.h"
 
+#include <algorithm>
+
 #include <absl/cleanup/cleanup.h>
 #include <absl/strings/ascii.h>
 
 #include "executor/base/context.h"
 #include "model/limits.h"
 #include "model/units.h"
+#include "planner/steps/steps.h"
 #include "protocol/frames.h"
 #include "protocol/messages.h"
 #include "protocol/received_request.h"
@@ -36,8 +39,10 @@ bool MentionsWritingStep(std::string_view text) {
       ++end;
     const std::string_view word = text.substr(begin, end - begin);
     const bool is_quoted = text.substr(end).starts_with('\'') || text.substr(end).starts_with('"');
-    if (!is_quoted && (word == "addV" || word == "addE" || word == "property" || word == "drop"))
-      return true;
+    const auto is_named = [&](const planner::StepInfo& step) {
+      return step.name == word && step.place != planner::Place::kModulator;
+    };
+    if (!is_quoted && std::ranges::any_of(planner::WriteSteps(), is_named)) return true;
   }
   return false;
 }

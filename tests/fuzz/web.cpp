@@ -8,6 +8,15 @@
 namespace pastdb::fuzz {
 namespace {
 
+struct CollectedParts : server::ResponseStream {
+  bool Send(std::string_view part, const Deadline& /*deadline*/) override {
+    text += part;
+    return true;
+  }
+
+  std::string text;
+};
+
 std::string Post(std::string_view input) {
   SmallServer& small = SmallServer::Shared();
   const std::string path(input.substr(0, input.find('\n')));
@@ -19,7 +28,10 @@ std::string Post(std::string_view input) {
   server::Caller caller;
   if (const auto refusal = server::CheckHeaders(request, small.options, small.gateway, caller))
     return refusal->body;
-  return server::Answer(request, small.gateway, caller, std::stop_source()).body;
+  CollectedParts parts;
+  const std::string last =
+      server::Answer(request, small.gateway, caller, std::stop_source(), parts).body;
+  return parts.text + last;
 }
 
 void ServeMessage(std::string_view input) {

@@ -4,6 +4,7 @@
 #include "model/limits.h"
 #include "protocol/socket.h"
 #include "tests/drivers/cpp/proxy.h"
+#include "tests/support/results.h"
 #include "tests/support/served.h"
 #include "tests/support/testing.h"
 
