@@ -1,5 +1,6 @@
 """pandas, Arrow and Parquet, in and out."""
 
+import tracemalloc
 from datetime import UTC, date, datetime, timedelta
 from decimal import Decimal
 from pathlib import Path
@@ -13,6 +14,8 @@ import pyarrow as pa  # type: ignore[import-untyped]
 import pyarrow.parquet as pq  # type: ignore[import-untyped]
 import pytest
 from pastdb import _limits
+from pastdb._cells import EDGES
+from pastdb._table_batches import checked_batches
 from proxy import Proxy
 from servers import NOON, Serve, edge_count
 
@@ -173,6 +176,16 @@ def test_batches_are_cut_by_size(proxied: pastdb.Connection, proxy: Proxy) -> No
     sizes = [len(request.SerializeToString()) for request in proxy.sent("write")]
     assert len(sizes) == 20 and max(sizes) < _limits.BATCH_BYTES
     assert stored(proxied, "note") == notes
+
+
+def test_long_values_are_converted_a_few_at_a_time() -> None:
+    notes = pd.Categorical(["x" * 900_000] * 200)
+    frame = pd.DataFrame({"object": 1, "time": seconds(200), "location": 2, "note": notes})
+    tracemalloc.start()
+    batches = sum(1 for _ in checked_batches(EDGES, frame))
+    _, peak = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    assert batches == 200 and peak < 120_000_000
 
 
 def test_results_of_mixed_types(db: pastdb.Connection) -> None:

@@ -12,10 +12,11 @@ from pastdb._cells import Kind
 from pastdb._errors import InputError
 from pastdb._row_buffer import CELL_BYTES, ROW_RULE, header_bytes, packed_types
 from pastdb._table_checks import check_column, check_names, check_places
-from pastdb._table_columns import Source, columns_of
+from pastdb._table_columns import Source, columns_of, mean_cell_bytes
 
-# A piece is converted at once. This many cells keep the calls few and the copies small.
+# A piece is converted at once. This many cells and bytes keep the calls few and the copies small.
 _PIECE_CELLS = 1 << 19
+_PIECE_BYTES = 32 << 20
 
 
 @dataclass(frozen=True)
@@ -30,7 +31,8 @@ def checked_batches(kind: Kind, table: object) -> Iterator[_wire.Request]:
     check_names(kind, [name for name, _ in named])
     sources = dict(named)
     rows = len(sources[kind.required[0]])
-    step = max(_PIECE_CELLS // len(sources), 1)
+    row_bytes = 1 + sum(map(mean_cell_bytes, sources.values()))
+    step = max(min(_PIECE_CELLS // len(sources), _PIECE_BYTES // row_bytes), 1)
     spans = [range(start, min(start + step, rows)) for start in range(0, rows, step)]
     # Converting twice costs less than holding a copy of a large table.
     for span in spans:

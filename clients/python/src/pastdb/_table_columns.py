@@ -31,6 +31,16 @@ def columns_of(table: object) -> list[tuple[Any, Source]]:
     )
 
 
+def mean_cell_bytes(source: Source) -> int:
+    """About the size of a cell once it is converted."""
+    if isinstance(source, list):
+        return sum(len(cell) for cell in source if isinstance(cell, str)) // max(len(source), 1)
+    parts = source.chunks
+    if pa.types.is_dictionary(source.type):
+        parts = [chunk.dictionary for chunk in parts]
+    return int(sum(part.nbytes for part in parts) // max(sum(map(len, parts)), 1))
+
+
 def _source_of(series: "pandas.Series[Any]") -> Source:
     from pandas import CategoricalDtype
     from pandas.api.types import infer_dtype
