@@ -100,3 +100,9 @@ def test_text_with_bindings(client: Any) -> None:
     warned = client.submit("g.objects('42', 'nobody').count()")
     assert warned.all().result() == [1]
     assert warned.status_attributes == {"warnings": ["there is no object 'nobody'"]}
+
+
+def test_half_a_million_ids(g: Any, client: Any) -> None:
+    keys = ["42", *(f"k{number}" for number in range(499_999))]
+    assert client.submit("g.objects(keys).count()", {"keys": keys}).all().result() == [1]
+    assert g.V([f"object:{key}" for key in keys]).count().next() == 1
