@@ -29,12 +29,19 @@ void CopyObjects(const storage::Snapshot& snapshot, const storage::SlotTest& slo
   });
 }
 
-std::vector<storage::Entry> CommonRecords(const storage::Snapshot& snapshot) {
-  std::vector<storage::Entry> common;
+void CopyCommonRecords(const storage::Snapshot& snapshot, Part::RecordSink send) {
+  constexpr std::size_t kPieceBytes = 4 << 20;
+  std::vector<storage::Entry> piece;
+  std::size_t bytes = 0;
   snapshot.catalog().ForEach("", [&](std::string_view key, std::string_view value) {
-    if (storage::IsCommonRecord(key)) common.push_back({std::string(key), std::string(value)});
+    if (!storage::IsCommonRecord(key)) return;
+    piece.push_back({std::string(key), std::string(value)});
+    bytes += sizeof(storage::Entry) + key.size() + value.size();
+    if (bytes < kPieceBytes) return;
+    send(std::exchange(piece, {}));
+    bytes = 0;
   });
-  return common;
+  if (!piece.empty()) send(std::move(piece));
 }
 
 Backfill::Backfill(Part& part, storage::Commit round)

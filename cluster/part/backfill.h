@@ -13,8 +13,8 @@ void CopyEdges(const storage::Snapshot& snapshot, const storage::Cells& cells,
 void CopyObjects(const storage::Snapshot& snapshot, const storage::SlotTest& slots,
                  absl::FunctionRef<void(SlotRecord)> send);
 
-// The records that are the same on every node.
-std::vector<storage::Entry> CommonRecords(const storage::Snapshot& snapshot);
+// Sends the records that are the same on every node, a few MiB at a time.
+void CopyCommonRecords(const storage::Snapshot& snapshot, Part::RecordSink send);
 
 // Stores copies of the data of an earlier round, while later rounds commit. For one thread.
 class Backfill {

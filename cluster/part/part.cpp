@@ -65,13 +65,17 @@ std::optional<Error> Part::DropLogsBefore(storage::Commit epoch) {
   return std::nullopt;
 }
 
-void Part::Adopt(std::vector<storage::Entry> common) {
+void Part::Adopt(absl::FunctionRef<void(RecordSink)> fetch) {
   const std::shared_ptr<const storage::Snapshot> own = store_.Recover();
   Check(own->contents().runs.empty(), "no edges on a node that joins");
   storage::VersionEdit edit = store_.NewEdit();
   // An earlier attempt to join may have left records that the cluster has since deleted.
-  for (storage::Entry& old : CommonRecords(*own)) edit.records.Delete(std::move(old.key));
-  for (storage::Entry& entry : common) edit.records.Add(std::move(entry));
+  CopyCommonRecords(*own, [&](std::vector<storage::Entry> piece) {
+    for (storage::Entry& old : piece) edit.records.Delete(std::move(old.key));
+  });
+  fetch([&](std::vector<storage::Entry> piece) {
+    for (storage::Entry& entry : piece) edit.records.Add(std::move(entry));
+  });
   store_.Apply(edit);
   store_.Reload();
 }

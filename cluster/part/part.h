@@ -40,8 +40,10 @@ class Part {
   // Returns the failure if a log stays on disk. The next call tries again.
   std::optional<Error> DropLogsBefore(storage::Commit epoch);
 
-  // Replaces the common records with those of another node, and so takes on that node's round.
-  void Adopt(std::vector<storage::Entry> common);
+  // Replaces the common records with those that `fetch` passes from another node, and so takes on
+  // that node's round.
+  using RecordSink = absl::FunctionRef<void(std::vector<storage::Entry>)>;
+  void Adopt(absl::FunctionRef<void(RecordSink)> fetch);
 
   // Deletes the edges outside `cells` and the records of objects outside `slots`.
   void Retain(const storage::Cells& cells, const storage::SlotTest& slots,

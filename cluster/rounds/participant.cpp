@@ -113,7 +113,10 @@ void Participant::Join(const Adopt& adopt) {
   const std::scoped_lock lock(working_);
   if (adopt.version.revision != revision_ || worker_ || part_.HasTakenPart())
     Fail(ErrorClass::kRetry, "the round was given up");
-  part_.Adopt(network_.Ask(adopt.source, CopyCommon{adopt.version.round}));
+  part_.Adopt([&](Part::RecordSink store) {
+    const auto take = [&](Answer piece) { store(std::get<CopyCommon::Reply>(std::move(piece))); };
+    store(network_.Ask(adopt.source, CopyCommon{adopt.version.round}, take));
+  });
   history_.Publish(adopt.version, adopt.layout);
   is_in_step_ = true;
 }
@@ -158,7 +161,8 @@ Answer Participant::Handle(const Request& request, PieceSink send) {
   const auto copy_common = [&](const CopyCommon& asked) -> Answer {
     const std::optional<PinnedSnapshot> pinned = history_.At(asked.round);
     if (!pinned) Fail(ErrorClass::kRetry, "the round was given up");
-    return CommonRecords(*pinned->snapshot);
+    CopyCommonRecords(*pinned->snapshot, [&](CopyCommon::Reply piece) { send(std::move(piece)); });
+    return CopyCommon::Reply();
   };
   const auto copy_out = [&](const CopyOut& asked) -> Answer {
     Learn(asked.version);
