@@ -31,10 +31,19 @@ class Router {
   std::vector<Buffer<RowIndex>> Route(const Batch& batch, Context& context) const {
     if (!op_.on) return {op_.options.size(), RowRange(0, batch.size())};
     std::vector<Buffer<RowIndex>> rows(op_.options.size());
-    Column choices = Selected(*op_.on, batch, context);
-    NameVertices(context, VertexForm::kReferences, choices);
-    for (RowIndex row = 0; row < batch.size(); ++row)
-      rows[OptionFor(choices.Get(row))].push_back(row);
+    RowIndex next = 0;
+    const auto route = [&](const Batch& slice) {
+      Column choices = Selected(*op_.on, slice, context);
+      NameVertices(context, VertexForm::kReferences, choices);
+      for (std::size_t row = 0; row < slice.size(); ++row)
+        rows[OptionFor(choices.Get(row))].push_back(next++);
+      return true;
+    };
+    if (context.write_set() != nullptr && planner::AnyWrites(op_.on->traversal)) {
+      route(batch);
+    } else {
+      Slicer().Run(batch, context, route);
+    }
     return rows;
   }
 

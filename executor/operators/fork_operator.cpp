@@ -11,7 +11,9 @@ class ForkOperator::Collector : public Consumer {
   Collector(ForkOperator& owner, const Batch& rows)
       : owner_(owner), rows_(rows), streams_(rows.size() == 1 || !owner.traits_.has_several_ways) {}
 
-  bool overflowed() const { return kept_.size() > kMostKept || payload_bytes_ > kMostKeptBytes; }
+  bool overflowed() const {
+    return kept_.size() > kMostKept || payload_bytes_ > most_payload_bytes_;
+  }
 
   bool WantsMore() const override { return !overflowed() && owner_.WantsMore(); }
   bool WantsParent(RowIndex row) const override {
@@ -38,13 +40,13 @@ class ForkOperator::Collector : public Consumer {
 
  private:
   static constexpr std::size_t kMostKept = 16 * kBatchRows;
-  static constexpr std::size_t kMostKeptBytes = 32 * kBatchBytes;
 
   ForkOperator& owner_;
   const Batch& rows_;
   bool streams_;
   Batch kept_;
   std::size_t payload_bytes_ = 0;
+  std::size_t most_payload_bytes_ = std::min(32 * kBatchBytes, owner_.context().free_bytes() / 16);
 };
 
 ForkOperator::ForkOperator(const Wiring& wiring, Traits traits)

@@ -24,9 +24,50 @@ bool EdgeFetcher::Regroups(const Column& vertices) const {
   return false;
 }
 
-bool EdgeFetcher::ForEach(
-    const Column& vertices,
-    absl::FunctionRef<bool(RowIndex, Label, VertexId, const Regroup*)> visit) {
+std::size_t EdgeFetcher::MostTextBytes() const {
+  return std::min(96 * kBatchBytes, context_.free_bytes() / 5);
+}
+
+bool EdgeFetcher::Collect(Regroup& regroup, std::size_t most_bytes, std::size_t most_text_bytes) {
+  const bool fits = regroup.Run(most_bytes, most_text_bytes);
+  regrouped_bytes_ += regroup.bytes_read();
+  if (!fits && most_bytes == SIZE_MAX &&
+      (most_text_bytes == SIZE_MAX || request_.properties.empty()))
+    FailInput("one vertex has too many edges to regroup; narrow the query with during()");
+  return fits;
+}
+
+bool EdgeFetcher::ForEachWindow(Label label, VertexId id, bool only_end,
+                                absl::FunctionRef<bool(const Regroup&)> visit) {
+  EdgeRequest request{request_.from, request_.access};
+  Edges bare;
+  Regroup all(context_, request, label);
+  all.Want(id);
+  Collect(all, SIZE_MAX, SIZE_MAX);
+  all.Read(id, {}, storage::EdgeReader::kAll, bare);
+  request.properties = request_.properties;
+  std::span<const Micros> times = bare.times;
+  if (only_end && !times.empty()) times = times.last(1);
+  for (std::size_t count = (times.size() + 1) / 2; !times.empty();) {
+    count = std::min(count, times.size());
+    request.access.window = {times.front(), times[count - 1] + 1};
+    Regroup some(context_, request, label);
+    some.Want(id);
+    const std::size_t most = MostTextBytes();
+    if (!Collect(some, SIZE_MAX, times.front() == times[count - 1] ? SIZE_MAX : most)) {
+      count /= 2;
+      continue;
+    }
+    if (!visit(some)) return false;
+    times = {std::ranges::lower_bound(times, request.access.window.to), times.end()};
+    if (some.MemoryBytes() < most / 4) count *= 2;
+  }
+  return true;
+}
+
+bool EdgeFetcher::ForEach(const Column& vertices,
+                          absl::FunctionRef<bool(RowIndex, Label, VertexId, const Regroup*)> visit,
+                          bool only_end) {
   for (std::size_t begin = 0; begin < vertices.size();) {
     const std::size_t count = std::min(vertices_in_pass_, vertices.size() - begin);
     std::array<Regroup, 2> regroups{Regroup(context_, request_, Label::kObject),
@@ -40,16 +81,26 @@ bool EdgeFetcher::ForEach(
       if (Regroup* regroup = regroup_of(row)) regroup->Want(vertices.word(row));
     }
     // If the edges exceed a fraction of the free memory, retry with half as many vertices.
+    const std::size_t most_text_bytes = MostTextBytes();
     const bool fits = std::ranges::all_of(regroups, [&](Regroup& regroup) {
-      const bool ran = regroup.Run(count == 1 ? SIZE_MAX : context_.free_bytes() / 5);
-      regrouped_bytes_ += regroup.bytes_read();
-      return ran;
+      return Collect(regroup, count == 1 ? SIZE_MAX : context_.free_bytes() / 5, most_text_bytes);
     });
-    if (!fits) {
-      if (count == 1)
-        FailInput("one vertex has too many edges to regroup; narrow the query with during()");
+    if (!fits && count > 1) {
       vertices_in_pass_ = count / 2;
       continue;
+    }
+    if (!fits) {
+      const auto row = static_cast<RowIndex>(begin++);
+      const Label label = LabelOf(vertices.type(row));
+      const auto pass = [&](const Regroup& some) {
+        return visit(row, label, vertices.word(row), &some);
+      };
+      if (!ForEachWindow(label, vertices.word(row), only_end, pass)) return false;
+      continue;
+    }
+    if (count == vertices_in_pass_ &&
+        regroups[0].MemoryBytes() + regroups[1].MemoryBytes() < most_text_bytes / 4) {
+      vertices_in_pass_ *= 2;
     }
     for (const std::size_t end = begin + count; begin < end; ++begin) {
       const Label label = LabelOf(vertices.type(begin));
@@ -149,7 +200,8 @@ bool EdgeFetcher::Pieces(const Column& vertices, std::uint64_t limit,
     };
     for (TimeRange rest; !rest.empty() && wants_more;) {
       edges_.Clear();
-      const bool is_first = rest == TimeRange();
+      const bool is_first = rest == TimeRange() &&
+                            (regroup == nullptr || regroup->window() == request_.access.window);
       bool is_shuffled = true;
       if (is_first && Recall({label, id, limit})) {
         rest = {0, 0};
@@ -172,7 +224,7 @@ bool EdgeFetcher::Pieces(const Column& vertices, std::uint64_t limit,
 
 bool EdgeFetcher::Ends(const Column& vertices,
                        absl::FunctionRef<bool(RowIndex, const Edges&)> visit) {
-  return ForEach(vertices, [&](RowIndex row, Label label, VertexId id, const Regroup* regroup) {
+  const auto read = [&](RowIndex row, Label label, VertexId id, const Regroup* regroup) {
     edges_.Clear();
     if (!Recall({label, id, kLastEdge})) {
       if (regroup != nullptr) {
@@ -187,7 +239,8 @@ bool EdgeFetcher::Ends(const Column& vertices,
     }
     const auto pass = [&](const Edges& last) { return visit(row, last); };
     return regroup != nullptr ? pass(edges_) : Reader(label).PassWithProperties(edges_, pass);
-  });
+  };
+  return ForEach(vertices, read, /*only_end=*/true);
 }
 
 Buffer<std::uint64_t> EdgeFetcher::Counts(const Column& vertices) {
@@ -238,7 +291,7 @@ Buffer<std::uint64_t> EdgeFetcher::CountHere(const Column& vertices) {
   }
   Buffer<std::uint64_t> counts(vertices.size(), 0);
   ForEach(vertices.Take(rows), [&](RowIndex i, Label label, VertexId id, const Regroup* regroup) {
-    counts[rows[i]] = regroup != nullptr ? regroup->Count(id) : CountStored(label, id);
+    counts[rows[i]] += regroup != nullptr ? regroup->Count(id) : CountStored(label, id);
     if (counts[rows[i]] > kBatchRows) context_.CheckAlive();
     return true;
   });

@@ -58,9 +58,19 @@ class EdgeFetcher {
 
   bool Regroups(Label label, VertexId id) const;
 
-  // Visits each vertex whose edges are requested, with the Regroup that holds them, or null.
+  // Visits each vertex whose edges are requested, with the Regroup that holds them, or null. A
+  // vertex whose edges have too much text for one Regroup is visited once for each of several
+  // windows of time, or with `only_end`, for its last instant.
   bool ForEach(const Column& vertices,
-               absl::FunctionRef<bool(RowIndex, Label, VertexId, const Regroup*)> visit);
+               absl::FunctionRef<bool(RowIndex, Label, VertexId, const Regroup*)> visit,
+               bool only_end = false);
+  bool ForEachWindow(Label label, VertexId id, bool only_end,
+                     absl::FunctionRef<bool(const Regroup&)> visit);
+
+  // The most text to regroup at once. Text is read only for the wanted vertices, so more passes
+  // cost little.
+  std::size_t MostTextBytes() const;
+  bool Collect(Regroup& regroup, std::size_t most_bytes, std::size_t most_text_bytes);
 
   storage::EdgeReader& Reader(Label label);
   std::uint64_t CountStored(Label label, VertexId id);

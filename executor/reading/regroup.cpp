@@ -137,11 +137,9 @@ std::uint64_t Run(const FetchEdges& task, Context& context, Send<FetchEdges> sen
   return regroup.bytes_read();
 }
 
-bool Regroup::Run(std::size_t most_bytes) {
+bool Regroup::Run(std::size_t most_bytes, std::size_t most_text_bytes) {
   if (index_of_.empty()) return true;
   constexpr std::size_t kMostBytesIndexed = std::size_t{1} << 36;  // Keeps rows within RowIndex.
-  // Text is not read for other vertices, so more passes over it cost little.
-  const std::size_t most_text_bytes = most_bytes == SIZE_MAX ? SIZE_MAX : 96 * kBatchBytes;
   most_bytes = std::min(most_bytes, kMostBytesIndexed);
   const std::vector<Task> tasks = Tasks();
   const std::map<NodeId, FetchEdges> remote = RemoteTasks();

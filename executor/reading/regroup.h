@@ -26,9 +26,11 @@ class Regroup {
 
   void Want(VertexId id) { index_of_.try_emplace(id, static_cast<RowIndex>(index_of_.size())); }
 
-  // Returns false if the edges exceed `most_bytes`, or have much text and `most_bytes` is not
-  // SIZE_MAX.
-  bool Run(std::size_t most_bytes);
+  // Returns false if the edges exceed `most_bytes`, or their text exceeds `most_text_bytes`.
+  bool Run(std::size_t most_bytes, std::size_t most_text_bytes);
+
+  TimeRange window() const { return request_.access.window; }
+  std::size_t MemoryBytes() const { return edges_.MemoryBytes(); }
 
   // Like EdgeReader::Read. `times` must extend to the end of time.
   TimeRange Read(VertexId id, TimeRange times, std::size_t enough, storage::Edges& out) const;

@@ -122,7 +122,9 @@ void RequireLongPropertiesStream(Service& database) {
         "g.locations('gate').in().values('note')", "g.objects().valueMap().select('note').unfold()",
         "g.objects().has('note', neq('')).project('n').by('note').select('n')",
         "g.objects().map(values('note'))", "g.objects().as('o').out().select('o').by('note')",
-        "g.objects().path().by('note').unfold()"}) {
+        "g.objects().path().by('note').unfold()", "g.objects().order().by('note').values('note')",
+        "g.objects().choose(values('note')).option('', values('key')).option(none, "
+        "values('note'))"}) {
     std::set<std::int64_t> seen;
     StreamCapped(database, query, kMemoryBytes, [&](const Value& note) {
       const std::int64_t number = std::stoi(note.As<std::string>().substr(0, 10));
@@ -131,12 +133,23 @@ void RequireLongPropertiesStream(Service& database) {
     });
     CHECK(std::ssize(seen) == kRows);
   }
+  const auto ask = [&](std::string_view query) {
+    std::string json;
+    StreamCapped(database, query, kMemoryBytes,
+                 [&](const Value& value) { json += JsonText(value); });
+    return json;
+  };
+  // A write holds all its edges at once, but not their properties.
+  ask("g.E().has('number', lt(250)).property('seen', true).iterate()");
+  CHECK(ask("g.E().has('seen').has('note').count()") == "250");
   // One long label that many traversers carry.
   CHECK(StreamCapped(database,
                      "g.objects('car 1').as('o').values('note').as('n').select('o')"
                      ".out().in().select('n')",
                      kMemoryBytes,
                      [&](const Value& note) { REQUIRE((note == edges[1].note)); }) == kRows);
+  ask("g.E().drop()");
+  CHECK(ask("g.E().count()") == "0");
 }
 
 TEST_CASE("Long properties stream under a memory limit far below their size") {
@@ -145,9 +158,49 @@ TEST_CASE("Long properties stream under a memory limit far below their size") {
   RequireLongPropertiesStream(database);
 }
 
+TEST_CASE("One raw point's long edges are regrouped a window at a time") {
+  const ScratchFolder scratch;
+  engine::Database database(scratch / "db", storage::OpenMode::kCreate);
+  std::vector<Noted> edges;
+  for (std::int64_t i = 0; i < 200; ++i)
+    edges.push_back({"car", i / 3, "1.0000000,2.0000000", i, NoteOf(i, 100'000)});
+  StoreNoted(database, edges);
+  const std::string car = "g.with('partitions', 'ST').objects('car')";
+  for (const std::string& start : {std::string("g.locations().inE()"), car + ".outE()"}) {
+    std::size_t next = 0;
+    StreamCapped(database, start + ".values('note')", 16 << 20,
+                 [&](const Value& note) { REQUIRE((note == edges.at(next++).note)); });
+    CHECK(next == edges.size());
+  }
+  CHECK(StreamCapped(database, car + ".lastSeen()", 16 << 20, [&](const Value& row) {
+          CHECK(row.Find("number") == edges.back().number);
+        }) == 1);
+}
+
 TEST_CASE("Long properties stream through a cluster") {
   const Clustered cluster(3);
   RequireLongPropertiesStream(*remote::OpenService(cluster.address()));
+}
+
+TEST_CASE("A node that joins copies the long properties of locations in pieces") {
+  Clustered cluster(3);
+  VertexBatch locations{.label = Label::kLocation, .properties = {{"note"}}};
+  for (std::int64_t i = 0; i < 50; ++i) {
+    locations.keys.AppendText(fmt::format("gate {}", i));
+    locations.properties[0].column.AppendText(NoteOf(i, 900'000));
+  }
+  const std::unique_ptr<Service> database = remote::OpenService(cluster.address());
+  const std::unique_ptr<BulkWrite> write = database->BeginWrite();
+  write->Add(locations);
+  write->Commit();
+  cluster.Add();
+  cluster.AwaitSettled(4);
+  const auto check = [&](const Value& note) {
+    const int number = std::stoi(note.As<std::string>().substr(0, 10));
+    REQUIRE((note.As<std::string>() == locations.properties[0].column.text(number)));
+  };
+  CHECK(StreamCapped(*remote::OpenService(cluster.address(3)),
+                     "g.locations().fold().unfold().values('note')", 16 << 20, check) == 50);
 }
 
 TEST_CASE("Half a million keys pass as one parameter") {

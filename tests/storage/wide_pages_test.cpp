@@ -2,6 +2,7 @@
 
 #include "model/batch.h"
 #include "model/limits.h"
+#include "storage/base/column_codec.h"
 #include "storage/store/transaction.h"
 #include "tests/support/testing.h"
 
@@ -9,6 +10,7 @@ namespace pastdb::storage {
 namespace {
 
 constexpr std::size_t kWideBytes = 100'000;
+constexpr RunId kOldRun = 1000;  // Above the ids that a new writer gives.
 
 // Duplicate edges, of which `distinct` differ in their notes.
 void WriteWide(Store& store, std::size_t count, std::size_t distinct) {
@@ -83,6 +85,63 @@ TEST_CASE("A run of a few wide edges is not rewritten for the sake of one") {
   store.Settle();
   REQUIRE(store.Current()->contents().runs.size() == 2);
   CHECK(store.Current()->contents().runs.front().run->id() == wide);
+}
+
+// One page in each order however long the notes, and no length of text in the summary.
+ListedRun WriteAsFormat1(KeyValues& key_values, const Edges& edges,
+                         const LocationTable& locations) {
+  RunSummary summary{0, {0, edges.times.back() + 1}, edges.size()};
+  summary.properties = {0};
+  summary.tru_starts = {0};
+  summary.tru_edges = {edges.size()};
+  std::string notes;
+  EncodeColumn(edges.properties[0], Compression::kNone, notes);
+  for (const Order order : kOrders) {
+    const Buffer<Group> groups = locations.GroupsOf(order, edges);
+    std::string directory;
+    Directory::Append({groups.back(), edges.times.back()}, directory);
+    std::vector<SortedFile> files;
+    files.push_back(key_values.NewFile(Family::kPages));
+    files.back().Put(PageKey({kOldRun}, order, 0), EncodePage(order, groups, edges));
+    files.back().Put(PageKey({kOldRun}, order, kDirectoryPage), directory);
+    files.push_back(key_values.NewFile(Family::kPages));
+    files.back().Put(EdgePropertyKey({kOldRun}, order, 0, 0), notes);
+    for (SortedFile& file : files) file.Finish();
+    key_values.Ingest(Family::kPages, files);
+    summary.orders[static_cast<std::size_t>(order)] = {.pages = 1, .property_bytes = notes.size()};
+  }
+  return {std::make_shared<Run>(key_values, kOldRun, std::move(summary))};
+}
+
+TEST_CASE("A huge page of format 1 is decoded once and passed in pieces, and a merge cuts it") {
+  const ScratchFolder scratch;
+  KeyValues key_values(scratch / "", OpenMode::kCreate);
+  const Settings settings;
+  const View catalog = key_values.Latest(Family::kCatalog);
+  const MergeBasis basis{1, std::make_shared<LocationTable>(key_values, settings),
+                         std::make_shared<Tombstones>(catalog, settings)};
+  Edges edges{.properties = {Column()}};
+  for (Micros time = 0; time < 100; ++time) {
+    edges.objects.push_back(IdOfIntegerKey("7").value());
+    edges.times.push_back(time);
+    edges.locations.push_back(RawPointId(Space::kEarth, {1, 2}));
+    edges.properties[0].AppendText(fmt::format("{:{}}", time, kWideBytes));
+  }
+  const ListedRun old = WriteAsFormat1(key_values, edges, *basis.locations);
+  RunWriter writer(key_values, settings, /*is_part=*/false);
+  const ListedRun merged = Merge({&old, 1}, key_values.Latest(Family::kPages), basis, writer, {});
+  CHECK(merged.summary().of(Order::kKT).pages == 50);
+  for (const ListedRun* run : {&old, &merged}) {
+    EdgeReader reader(key_values.Latest(Family::kPages), {run, 1}, Order::kST, {}, {0});
+    std::size_t next = 0;
+    reader.Scan({}, [&](const Edges& piece) {
+      REQUIRE(piece.TextBytes() < kBatchBytes + kWideBytes);
+      for (std::size_t row = 0; row < piece.size(); ++row)
+        REQUIRE((piece.properties[0].text(row) == edges.properties[0].text(next++)));
+    });
+    CHECK(next == edges.size());
+    CHECK(reader.bytes_read() < edges.TextBytes() + kWideBytes);
+  }
 }
 
 TEST_CASE("Copies of a long text share its bytes, and count them all") {
