@@ -49,6 +49,16 @@ std::optional<std::string> EndOfPrefix(std::string_view prefix) {
   return end;
 }
 
+rocksdb::ReadOptions ScanOptions(const rocksdb::Snapshot* snapshot, bool fills_cache) {
+  rocksdb::ReadOptions options;
+  options.snapshot = snapshot;
+  options.fill_cache = fills_cache;
+  // pastdb writes no range tombstones. When checking for them, RocksDB before 8.7 ignores a failed
+  // read at the start of a file, and ends the scan early.
+  options.ignore_range_deletions = true;
+  return options;
+}
+
 }  // namespace
 
 Cursor::Cursor(std::shared_ptr<const RocksInstance> instance,
@@ -110,12 +120,8 @@ std::optional<std::string> View::GetCached(std::string_view key) const {
 }
 
 Cursor View::NewCursor(std::optional<std::string> end) const {
-  rocksdb::ReadOptions options;
-  options.fill_cache = family_ != Family::kPages;  // Pages have a cache of their own.
-  // pastdb writes no range tombstones. When checking for them, RocksDB before 8.7 ignores a failed
-  // read at the start of a file, and ends the scan early.
-  options.ignore_range_deletions = true;
-  options.snapshot = snapshot_.get();
+  // Pages have a cache of their own.
+  rocksdb::ReadOptions options = ScanOptions(snapshot_.get(), family_ != Family::kPages);
   std::shared_ptr<const rocksdb::Slice> bound;
   if (end) bound = std::make_shared<OwnedSlice>(std::move(*end));
   options.iterate_upper_bound = bound.get();
@@ -125,7 +131,13 @@ Cursor View::NewCursor(std::optional<std::string> end) const {
 
 void View::ForEach(std::string_view prefix,
                    absl::FunctionRef<void(std::string_view, std::string_view)> visit) const {
-  Cursor cursor = NewCursor(EndOfPrefix(prefix));
+  // A scan of everything would only replace what is in the cache.
+  const auto uncached = [&] {
+    return instance_->db().NewIterator(ScanOptions(snapshot_.get(), false),
+                                       instance_->Handle(family_));
+  };
+  Cursor cursor =
+      prefix.empty() ? Cursor(instance_, nullptr, uncached()) : NewCursor(EndOfPrefix(prefix));
   for (bool on = cursor.Seek(prefix); on; on = cursor.Next()) {
     const std::string_view rest = cursor.key().substr(prefix.size());
     if (const auto convert = instance_->ConverterOf(family_)) {
