@@ -31,6 +31,19 @@ Subtree StoredSubtree(std::string path, Subtree subtree) {
   return subtree;
 }
 
+std::vector<LocationIndex::Entry> Merged(LocationIndex::Entries old, LocationIndex::Entries added,
+                                         LocationIndex::Entries removed) {
+  std::vector<LocationIndex::Entry> kept;
+  if (!removed.empty()) {
+    std::ranges::set_difference(old, removed, std::back_inserter(kept));
+    CheckStored(kept.size() + removed.size() == old.size(), "an index of locations lacks entries");
+    old = kept;
+  }
+  std::vector<LocationIndex::Entry> all(old.size() + added.size());
+  std::ranges::merge(old, added, all.begin());
+  return all;
+}
+
 template <typename Items, typename Field>
 void EncodeField(const Items& items, Field field, std::string& out) {
   Buffer<std::uint64_t> numbers(items.size());
@@ -138,22 +151,21 @@ Subtree LocationIndex::Updated(const Subtree& old, const std::string& path, Entr
                                Entries removed, Changes* records) const {
   if (added.empty() && removed.empty()) return old;
   const std::uint64_t count = old.count + added.size() - removed.size();
-  if (old.count > 0 && (old.is_leaf() || count <= kLeafEntries)) {
-    std::vector<Entry> before;
-    Dissolve(old, before, records);
-    std::vector<Entry> kept;
-    kept.reserve(before.size());
-    std::ranges::set_difference(before, removed, std::back_inserter(kept));
-    CheckStored(kept.size() + added.size() == count, "an index of locations lacks entries");
-    std::vector<Entry> after(count);
-    std::ranges::merge(kept, added, after.begin());
-    return Updated({}, path, after, {}, records);
-  }
   CheckStored(removed.size() <= old.count, "an index of locations lacks entries");
   auto node = std::make_unique<Node>();
+  if (count > kLeafEntries && old.count > 0 && old.is_leaf())
+    return Updated({}, path, Merged(Open(old).entries, added, removed), {}, records);
   if (count <= kLeafEntries) {
-    node->entries.assign(added.begin(), added.end());
-    return Seal(std::move(node), path, records);
+    std::vector<Entry> of_children;
+    Entries before;
+    if (old.count > 0) {
+      for (const Subtree& child : Open(old).children) Dissolve(child, of_children, records);
+      before = old.is_leaf() ? Open(old).entries : of_children;
+    }
+    node->entries = Merged(before, added, removed);
+    if (count > 0) return Seal(std::move(node), path, records);
+    if (records != nullptr) records->Delete(prefix_ + path);
+    return {};
   }
   node->children = old.count > 0 ? Open(old).children : std::vector<Subtree>(kFanOut);
   for (std::size_t digit = 0; digit < kFanOut; ++digit) {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <atomic>
 #include <compare>
 #include <cstddef>
 #include <cstdint>
@@ -69,6 +70,7 @@ class LocationIndex {
     std::vector<Subtree> children;  // Of an inner node, one for each digit.
     std::vector<Entry> entries;     // Of a leaf, ascending.
     Lazy<Annex> annex;
+    mutable std::atomic<std::size_t> uses_without_annex = 0;
   };
 
   struct Record {

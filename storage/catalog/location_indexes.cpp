@@ -53,16 +53,22 @@ Buffer<std::uint64_t> LocationIndexes::Sizes() const {
   return sizes;
 }
 
-std::unique_ptr<LocationIndexes::IdsOfHashes> LocationIndexes::TableOf(
-    const LocationIndex::Node& leaf) {
-  auto table = std::make_unique<IdsOfHashes>();
-  table->ids.reserve(leaf.entries.size());
-  for (const LocationIndex::Entry& entry : leaf.entries)
-    table->ids.try_emplace(entry.low, entry.id);
-  return table;
+// Gives a leaf a hash table once its binary searches have cost about as much as building one.
+void LocationIndexes::CountSearch(const LocationIndex::Node& node) {
+  constexpr std::size_t kEntriesWorthASearch = 16;
+  if (node.entries.empty() ||
+      ++node.uses_without_annex * kEntriesWorthASearch < node.entries.size())
+    return;
+  node.annex.Get([&] {
+    auto table = std::make_unique<IdsOfHashes>();
+    table->ids.reserve(node.entries.size());
+    for (const LocationIndex::Entry& entry : node.entries)
+      table->ids.try_emplace(entry.low, entry.id);
+    return table;
+  });
 }
 
-std::optional<LocationId> LocationIndexes::FindAmongCollisions(
+std::optional<LocationId> LocationIndexes::Search(
     std::uint32_t hash, absl::FunctionRef<bool(LocationId)> has_key) const {
   std::optional<LocationId> found;
   all_[kByKey].ForEachFrom({.low = hash}, [&](const LocationIndex::Entry& entry) {

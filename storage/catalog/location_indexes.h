@@ -53,15 +53,16 @@ class LocationIndexes {
       subtree = &index.Open(*subtree).children[(hash >> shift) % LocationIndex::kFanOut];
     }
     if (subtree->count == 0) return std::nullopt;
-    if (subtree->is_leaf()) {
-      const LocationIndex::Node& leaf = index.Open(*subtree);
-      const auto& ids =
-          static_cast<const IdsOfHashes&>(leaf.annex.Get([&leaf] { return TableOf(leaf); })).ids;
-      const auto found = ids.find(hash);
-      if (found == ids.end()) return std::nullopt;
-      if (has_key(found->second)) return found->second;
+    const LocationIndex::Node& node = index.Open(*subtree);
+    const auto* table = static_cast<const IdsOfHashes*>(node.annex.Peek());
+    if (table == nullptr) {
+      CountSearch(node);
+    } else if (const auto found = table->ids.find(hash); found == table->ids.end()) {
+      return std::nullopt;
+    } else if (has_key(found->second)) {
+      return found->second;
     }
-    return FindAmongCollisions(hash, has_key);
+    return Search(hash, has_key);
   }
 
   // The ST groups of the locations that are not dropped, ascending. ForEachGroup stops and returns
@@ -86,9 +87,9 @@ class LocationIndexes {
     return static_cast<std::uint32_t>(((word ^ (word >> 32)) * kGoldenRatio) >> 32);
   }
 
-  static std::unique_ptr<IdsOfHashes> TableOf(const LocationIndex::Node& leaf);
-  std::optional<LocationId> FindAmongCollisions(std::uint32_t hash,
-                                                absl::FunctionRef<bool(LocationId)> has_key) const;
+  static void CountSearch(const LocationIndex::Node& node);
+  std::optional<LocationId> Search(std::uint32_t hash,
+                                   absl::FunctionRef<bool(LocationId)> has_key) const;
   std::optional<std::uint64_t> CodeOf(Kind kind, const LocationChunk* chunk, std::size_t row) const;
 
   Space space_;

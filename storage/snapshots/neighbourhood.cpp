@@ -1,6 +1,7 @@
 #include "storage/snapshots/neighbourhood.h"
 
 #include <algorithm>
+#include <bit>
 
 #include "storage/catalog/location_indexes.h"
 
@@ -93,12 +94,15 @@ std::uint64_t Neighbourhood::EstimateGroups(const Position& centre, double metre
 
 double Neighbourhood::TypicalGroups(double metres) const {
   constexpr std::size_t kSamples = 8;
+  constexpr std::size_t kSteadySteps = 512;
   const std::size_t named = locations_.size();
   const std::size_t groups = named + points_->centres.size();
   if (groups == 0) return 0;
+  // A few more locations must not shift the samples to parts of the table that are not in memory.
+  const std::size_t sampled = groups - (groups % (std::bit_floor(1 + (groups / kSteadySteps))));
   std::uint64_t found = 0;
   for (std::size_t sample = 0; sample < kSamples; ++sample) {
-    const std::size_t index = sample * groups / kSamples;
+    const std::size_t index = sample * sampled / kSamples;
     const Position& centre =
         index < named ? locations_.NamedPositionOf(index) : points_->centres[index - named];
     found += std::max<std::uint64_t>(1, EstimateGroups(centre, metres));
