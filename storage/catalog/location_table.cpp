@@ -82,11 +82,21 @@ const LocationTable::Positions& LocationTable::LoadPositions(std::size_t number)
 }
 
 LocationId LocationTable::FindSaved(std::string_view key, std::uint64_t word) const {
+  constexpr std::size_t kMissesTheCache = 1 << 16;
   const auto has_key = [this, key, word](LocationId id) {
     return LocationChunk::IsShort(key) ? ChunkOf(id).HasShortKey(RowOf(id), word)
                                        : NamedKeyOf(id) == key;
   };
-  return indexes_->Find(word, has_key).value_or(kNotFound);
+  if (size() < kMissesTheCache) return indexes_->Find(word, has_key).value_or(kNotFound);
+  // Bulk writes often name locations again in the order in which they were added.
+  thread_local LocationId last_found = 0;
+  for (const LocationId id : {last_found + 1, last_found}) {
+    if (id < size() && slots_[id / kRows]->chunk.Peek() != nullptr && has_key(id))
+      return last_found = id;
+  }
+  const std::optional<LocationId> id = indexes_->Find(word, has_key);
+  if (id) last_found = *id;
+  return id.value_or(kNotFound);
 }
 
 bool LocationTable::KeyIsBefore(LocationId a, LocationId b) const {
