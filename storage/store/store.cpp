@@ -61,6 +61,24 @@ FileCounts UnlistedFiles(FileCounts files, std::span<const ListedRun> runs) {
   return files;
 }
 
+// The prepared record stays in an SST block until a compaction, and every read of a neighbouring
+// key decompresses that block. So the changes of a large round are held as a file instead.
+// Deletions also stay in `prepared`, where a move looks for them.
+void MoveLargeRecordsToAFile(VersionEdit& edit) {
+  constexpr std::size_t kMostBytesInTheRecord = 1 << 20;
+  std::size_t bytes = 0;
+  for (const Entry& entry : edit.prepared)
+    bytes += entry.value ? entry.key.size() + entry.value->size() : 0;
+  if (bytes <= kMostBytesInTheRecord) return;
+  for (Entry& entry : std::exchange(edit.prepared, {})) {
+    if (!entry.value) edit.prepared.push_back(entry);
+    edit.records.Add(std::move(entry));
+  }
+  edit.records.Spill();
+  auto at = edit.record_files.begin();
+  for (const SortedFile& file : edit.records.files()) at = edit.record_files.insert(at, &file) + 1;
+}
+
 }  // namespace
 
 Store::Store(const std::filesystem::path& path, OpenMode mode, const Settings& settings,
@@ -186,6 +204,7 @@ void Store::Prepare(Attempt attempt, VersionEdit& edit) {
                                            edit.records);
   }
   edit.prepared = edit.records.Take();
+  MoveLargeRecordsToAFile(edit);
   for (const ListedRun& listed : edit.added_runs) listed.run->Keep(true);
   StorePrepared(key_values_, attempt, edit.prepared, edit.record_files);
 }

@@ -3,6 +3,7 @@
 #include <atomic>
 #include <map>
 
+#include "cluster/part/round_transaction.h"
 #include "storage/base/keys.h"
 #include "storage/catalog/location_indexes.h"
 #include "storage/runs/cluster_statistics.h"
@@ -191,7 +192,7 @@ TEST_CASE("Every version of the location table answers as a plain list does", "[
 }
 
 // One edge at each of `count` locations, about 1 km apart. Object 7 visits the first three.
-void StoreLattice(const std::string& folder, std::size_t count) {
+EdgeBatch Lattice(std::size_t count) {
   constexpr std::size_t kInRow = 500;
   EdgeBatch batch;
   for (std::size_t i = 0; i < count; ++i) {
@@ -202,9 +203,13 @@ void StoreLattice(const std::string& folder, std::size_t count) {
     batch.points.emplace_back(
         Point{static_cast<double>(row) / 100, static_cast<double>(i % kInRow) / 100});
   }
+  return batch;
+}
+
+void StoreLattice(const std::string& folder, std::size_t count) {
   Store store(folder, OpenMode::kCreate);
   Transaction transaction(store);
-  transaction.Add(std::move(batch), MovedLocations::kFirst);
+  transaction.Add(Lattice(count), MovedLocations::kFirst);
   transaction.Commit();
 }
 
@@ -254,6 +259,33 @@ TEST_CASE("Small queries and commits read and write no more when there are more 
   for (const Entry& entry : changes.Take()) bytes += entry.value.value_or("").size();
   CHECK(reads < kChunks / 4);
   CHECK(bytes < kChunks * 250);
+}
+
+TEST_CASE("A round with many locations is prepared outside the catalog, and settled whole") {
+  constexpr std::size_t kLocations = 200'000;
+  constexpr Attempt kAttempt = 7;
+  const bool commits_at_once = GENERATE(false, true);
+  const Attempt committed = GENERATE(6, 7);
+  const bool is_stored = commits_at_once || committed == kAttempt;
+  const ScratchFolder scratch;
+  {
+    cluster::Part part(scratch / "part", {}, 0);
+    cluster::RoundTransaction round(part, 1, std::nullopt);
+    round.AddLocations(Lattice(kLocations));
+    round.Prepare(kAttempt, {});
+    part.store().Reload();
+    CHECK(part.Current()->catalog().Get(RecordKey(Record::kPrepared)).value().size() < 1000);
+    CHECK(part.Current()->locations().size() == 0);
+    if (commits_at_once) round.Commit();
+  }
+  const cluster::Part part(scratch / "part", {}, committed);
+  const LocationTable& table = part.Current()->locations();
+  CHECK(table.size() == (is_stored ? kLocations : 0));
+  for (const LocationId id : {5, 6, 6, 7, 123'456, 199'999, 0})
+    CHECK(table.FindNamed(fmt::format("stop {}", id)) ==
+          (is_stored ? std::optional(id) : std::nullopt));
+  CHECK(!table.FindNamed("stop 200000"));
+  CHECK(!part.Current()->catalog().Get(RecordKey(Record::kPrepared)));
 }
 
 TEST_CASE("Cluster statistics of very many regions stay small, and count every edge", "[seeded]") {
