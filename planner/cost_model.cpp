@@ -225,6 +225,15 @@ class Coster {
             share};
   }
 
+  // A vertex that a batch repeats has its edges counted once.
+  Flow OnceInEachBatch(Label label, Flow flow) const {
+    const double vertices = label == Label::kObject ? static_cast<double>(statistics_.objects())
+                                                    : statistics_.Locations();
+    const double batches = std::max(starts_, std::ceil(flow.rows / kBatchRows));
+    flow.rows = std::min(flow.rows, batches * std::max(vertices, 1.0));
+    return flow;
+  }
+
   Flow Through(const Expand& expand, const Flow& flow) {
     if (expand.only_last && !expand.access.Regroups(Label::kObject)) {
       const Estimate whole = OneVertex(Label::kObject, flow, expand.access.window);
@@ -237,7 +246,9 @@ class Coster {
     }
     double edges = 0;
     for (const Label label : {Label::kObject, Label::kLocation}) {
-      if (expand.from.Has(label)) edges += Fetch(label, flow, expand.access);
+      if (!expand.from.Has(label)) continue;
+      const bool counts = expand.output == Expand::Output::kCount;
+      edges += Fetch(label, counts ? OnceInEachBatch(label, flow) : flow, expand.access);
     }
     if (expand.output == Expand::Output::kCount || expand.only_last) return {flow.rows};
     Flow out{std::min(edges, flow.rows * static_cast<double>(expand.limit))};

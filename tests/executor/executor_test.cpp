@@ -154,6 +154,9 @@ TEST_CASE("A vertex with many edges at one time gives each traverser its first, 
       CHECK(AskJson(database, query) == Lines(kEdges, answer));
     }
   }
+  // Regrouping would read every edge again for each batch.
+  const Value plan = Ask(database, "g.E().map(outV().outE().count()).explain()").at(0);
+  CHECK(plan.Find("partitions") == Value("KT"));
   CHECK(AskJson(database,
                 "g.objects('phone').addE('visit').to(V('location:0007'))"
                 ".property('time', '1970-01-01').id()") ==
