@@ -118,6 +118,8 @@ void MeetingCounter::ForEachMet(LocationId place, TimeRange times, TraceIndex::W
 // No meeting is earlier than the edge's own time, so any row up to that time ends the search.
 std::uint64_t MeetingCounter::EarlinessOf(const Position& place, Micros time,
                                           TraceIndex::Range rows) const {
+  if (rows.size() == 0) return 0;
+  if (index_.AreNear(positions_[rows.begin], place)) return Earliness(time, times_[rows.begin]);
   Micros earliest = INT64_MAX;
   index_.Search(place, rows, TraceIndex::Wanted::kEarliest, [&](RowIndex row) {
     earliest = std::min(earliest, times_[row]);

@@ -188,7 +188,7 @@ bool TraceIndex::SearchIn(std::size_t node_index, Range edges, const Query& quer
   if (first_will_do) edges.end = edges.begin + 1;
   if (node.second_child == 0) {
     for (std::size_t i = node.begin + edges.begin; i < node.begin + edges.end; ++i) {
-      if (SquaredChord({x_[i], y_[i], z_[i]}, query.place) > squared_chord_) continue;
+      if (!AreNear({x_[i], y_[i], z_[i]}, query.place)) continue;
       if (!query.visit(rows_[i])) return false;
       if (query.wanted == Wanted::kEarliest) break;
     }

@@ -38,6 +38,10 @@ class TraceIndex {
   TraceIndex(std::span<const Micros> times, std::span<const Position> positions,
              std::span<const LocationId> locations, Micros usual_duration, double squared_chord);
 
+  bool AreNear(const Position& a, const Position& b) const {
+    return SquaredChord(a, b) <= squared_chord_;
+  }
+
   // False only if no edge is near the place.
   bool MayReach(const Position& place) const { return bounds_.NearestTo(place) <= squared_chord_; }
 
