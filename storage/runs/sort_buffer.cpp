@@ -6,6 +6,7 @@
 #include <numeric>
 #include <utility>
 
+#include "base/interrupts.h"
 #include "base/parallel.h"
 #include "storage/base/stable_order.h"
 #include "storage/runs/edge_sorter.h"
@@ -178,7 +179,10 @@ void SortBuffer::WriteRun(Pending pending, const LocationTable& locations, PackW
   SortByTime(edges, pending.orders);
   const auto fill = [&](PageWriter& pages) {
     SortByGroup(pages.order(), edges, pending.orders, locations,
-                [&](const Edges& piece, Rows rows) { pages.Add(piece, rows); });
+                [&](const Edges& piece, Rows rows) {
+                  CheckInterrupts();
+                  pages.Add(piece, rows);
+                });
   };
   runs_.push_back(writer_.Write({edges.times.front(), edges.times.back() + 1},
                                 CountByTru(edges.times, settings_.tru), properties, locations, fill,

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <atomic>
 
+#include "base/interrupts.h"
 #include "base/parallel.h"
 #include "storage/catalog/object_list.h"
 #include "storage/catalog/properties.h"
@@ -167,7 +168,9 @@ std::int64_t CommitBuilder::ListObjects(const Buffer<Group>& others) {
                           {std::ranges::lower_bound(dropped_objects_, start),
                            std::ranges::lower_bound(dropped_objects_, end)});
     auto given = std::ranges::lower_bound(given_objects_, start);
+    InterruptCounter interrupts;
     for (Group group = reader.NextGroup(start);; group = reader.NextGroup(group + 1)) {
+      interrupts.Tick();
       while (*given < std::min(group, end)) list.Add(*given++);
       if (group >= end) break;
       list.Add(group);

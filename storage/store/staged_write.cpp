@@ -2,6 +2,7 @@
 
 #include <bit>
 
+#include "base/interrupts.h"
 #include "base/machine.h"
 #include "model/limits.h"
 #include "storage/catalog/producers.h"
@@ -99,6 +100,7 @@ CommitReport StagedWrite::Commit() {
   });
   RequireNewReceipts();
   for (const auto& [key, note] : receipts_) transaction.AddReceipt(key, note);
+  const InterruptScope interrupts([this] { FailIfCancelled(); });
   return transaction.Commit();
 }
 

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "base/interrupts.h"
 #include "base/parallel.h"
 #include "storage/edits/apply_mutations.h"
 
@@ -50,6 +51,7 @@ CommitReport Transaction::Commit() {
   report.edges = WriteRuns();
   const std::int64_t new_objects = ListObjects();
   report.new_objects = std::max<std::int64_t>(new_objects, 0);
+  const InterruptScope shield({});
   store().Apply(Finish(new_objects));
   return report;
 }

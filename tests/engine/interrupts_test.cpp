@@ -8,6 +8,7 @@
 #include "base/parallel.h"
 #include "executor/meetings/trace_index.h"
 #include "planner/plan/outline.h"
+#include "tests/support/brute_force.h"
 #include "tests/support/loaded.h"
 #include "tests/support/results.h"
 #include "tests/support/testing.h"
@@ -66,6 +67,32 @@ TEST_CASE("Work on a large value is a cancellation point") {
   }
   CHECK(CancellationPointsIn([&] { Value(entries).Find("missing"); }) > 0);
   CHECK(CancellationPointsIn([] { Column::Of(List(3, Null{})).Get(0); }) == 0);
+}
+
+TEST_CASE("A commit that is interrupted at any cancellation point stores nothing") {
+  const ScratchFolder scratch;
+  engine::Database database(scratch / "db", storage::OpenMode::kCreate);
+  std::vector<Visit> visits;
+  for (int key = 0; key < 3000; ++key) visits.push_back({fmt::format("car{}", key), key, "gate"});
+  int allowed = 0;
+  for (;; ++allowed) {
+    REQUIRE(AskJson(database, "g.V().count()") == Lines{"0"});
+    const auto write = database.BeginWrite();
+    write->Add(ToBatch(visits), MovedLocations::kFirst);
+    std::atomic<int> checks = 0;
+    const InterruptScope scope([&] {
+      if (++checks > allowed) FailInput(ErrorCode::kCancelled, "cancelled");
+    });
+    try {
+      write->Commit();
+      break;
+    } catch (const Error& error) {
+      REQUIRE(error.code() == ErrorCode::kCancelled);
+    }
+  }
+  CHECK(allowed >= 3);
+  CHECK(AskJson(database, "g.objects().out().count()") == Lines{"3000"});
+  CHECK(database.Inspect(false, {}).problems.empty());
 }
 
 // explain() runs nothing, so only planning can fail it.
