@@ -5,6 +5,7 @@
 #include <cmath>
 
 #include "base/error.h"
+#include "base/interruptible_sort.h"
 #include "base/interrupts.h"
 #include "model/elements.h"
 
@@ -33,11 +34,7 @@ bool IsVertexProperty(const Value& value) {
 List SortedEntries(const Value& map) {
   List entries;
   for (const auto& [key, item] : map.As<Map>()) entries.push_back(MakeEntry(key, item));
-  InterruptCounter interrupts;
-  std::ranges::sort(entries, [&](const Value& a, const Value& b) {
-    interrupts.Tick();
-    return IsBefore(a, b);
-  });
+  SortInterruptibly(entries, IsBefore);
   return entries;
 }
 

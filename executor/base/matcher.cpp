@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "base/interrupts.h"
+#include "base/interruptible_sort.h"
 #include "model/elements.h"
 
 namespace pastdb::executor {
@@ -32,11 +32,7 @@ Matcher::Matcher(const planner::Predicate& predicate)
     if (const auto time = ParseInstant(operand.As<std::string>())) operands_.emplace_back(*time);
   }
   std::erase_if(operands_, IsNaN);
-  InterruptCounter interrupts;
-  std::ranges::sort(operands_, [&](const Value& a, const Value& b) {
-    interrupts.Tick();
-    return IsBefore(a, b);
-  });
+  SortInterruptibly(operands_, IsBefore);
   for (const planner::Predicate& part : predicate.parts) parts_.emplace_back(part);
 }
 

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <numeric>
 
+#include "base/interruptible_sort.h"
 #include "base/interrupts.h"
 #include "executor/reading/remote_tasks.h"
 #include "storage/snapshots/statistics.h"
@@ -69,7 +70,7 @@ std::vector<Probe> NearTimes::Probes(TimeRange window) const {
   std::vector<std::pair<storage::Group, RowIndex>> groups;
   for (const auto& [location, list] : list_of_)
     groups.emplace_back(context_.locations().GroupOf(location), list);
-  std::ranges::sort(groups);
+  SortInterruptibly(groups);
   std::vector<Probe> probes;
   for (const auto& [group, list] : groups) {
     for (const Micros time : TimesOf(list)) {

@@ -4,6 +4,8 @@
 
 #include <boost/unordered/unordered_flat_map.hpp>
 
+#include "base/interruptible_sort.h"
+
 namespace pastdb::executor {
 
 std::optional<std::vector<Probe>> ProbesAround(std::span<const Micros> times,
@@ -47,7 +49,7 @@ std::optional<std::vector<Probe>> ProbesAround(std::span<const Micros> times,
     if (probes.size() > most || found > most_found) return std::nullopt;
     context.CheckAlive();
   }
-  std::ranges::sort(probes, {},
+  SortInterruptibly(probes, {},
                     [](const Probe& probe) { return std::pair(probe.group, probe.times.from); });
   return probes;
 }

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "base/interrupts.h"
+#include "base/interruptible_sort.h"
 #include "executor/reading/directory.h"
 
 namespace pastdb::executor {
@@ -34,9 +34,7 @@ void Rank(std::vector<ScoredObject>& scored, std::uint64_t limit, Context& conte
   for (RowIndex row = 0; row < places.size(); ++row)
     places[row] = {scored[row].score, __builtin_bswap64(WordOfBytes(keys.text(row).substr(0, 8))),
                    row};
-  InterruptCounter interrupts;
-  std::ranges::sort(places, [&](const Place& a, const Place& b) {
-    interrupts.Tick();
+  SortInterruptibly(places, [&](const Place& a, const Place& b) {
     if (a.score != b.score) return a.score > b.score;
     return a.key_start != b.key_start ? a.key_start < b.key_start
                                       : keys.text(a.row) < keys.text(b.row);

@@ -5,6 +5,7 @@
 #include <chrono>
 #include <deque>
 
+#include "base/interruptible_sort.h"
 #include "base/parallel.h"
 #include "storage/snapshots/statistics.h"
 
@@ -24,7 +25,7 @@ std::size_t MostProbes(const Context& context, TimeRange window) {
 
 // The edges of a trace that lie in any of `ranges`.
 Edges During(const Edges& trace, std::vector<TimeRange> ranges) {
-  std::ranges::sort(ranges, {}, &TimeRange::from);
+  SortInterruptibly(ranges, {}, &TimeRange::from);
   Edges part;
   auto at = trace.times.begin();
   for (const TimeRange range : ranges) {
@@ -210,7 +211,7 @@ std::uint64_t Run(const ScoreMeetings& task, Context& context, Send<ScoreMeeting
   const std::uint64_t bytes_read = MeetingSearch(context, task).ScoreHere(scores);
   ScoreMeetings::Piece piece;
   for (const auto& [object, score] : scores.by_object()) piece.objects.push_back(object);
-  std::ranges::sort(piece.objects);  // Sorted ids compress better.
+  SortInterruptibly(piece.objects);  // Sorted ids compress better.
   for (const ObjectId object : piece.objects) piece.scores.push_back(scores.by_object().at(object));
   piece.places.assign(scores.places().begin(), scores.places().end());
   send(std::move(piece));

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <mutex>
 
+#include "base/interruptible_sort.h"
 #include "base/parallel.h"
 #include "executor/base/row_builder.h"
 #include "executor/meetings/ranking.h"
@@ -83,7 +84,7 @@ class ContactSearch {
       gains.emplace_back(storage::GroupOfObject(object), gain);
       left = {std::min(left.from, gain.from), std::max(left.to, gain.to)};
     }
-    std::ranges::sort(gains, {}, [](const auto& gain) { return gain.first; });
+    SortInterruptibly(gains, {}, [](const auto& gain) { return gain.first; });
     const double edges = statistics.Lookup(Label::kObject, std::nullopt, left).edges *
                          static_cast<double>(gains.size());
     Micros slice = 1 + ((left.to - left.from) / (1 + static_cast<Micros>(edges / first_edges)));

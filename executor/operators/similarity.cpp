@@ -5,6 +5,7 @@
 #include <memory>
 #include <numeric>
 
+#include "base/interruptible_sort.h"
 #include "base/parallel.h"
 #include "executor/base/row_builder.h"
 #include "executor/meetings/meeting_counter.h"
@@ -92,7 +93,7 @@ void ApplyToTraces(const planner::Encounters& op, const Batch& objects, VertexOp
                                   met.push_back(each);
                                   return met.size() < counts[i];
                                 });
-      std::ranges::sort(met);
+      SortInterruptibly(met);
       for (const RowIndex each : met) {
         const LocationId there = other->locations[each];
         pairs.Add(row, trace.times[i], here, other->counter.times()[each], there,

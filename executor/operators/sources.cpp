@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "base/interruptible_sort.h"
 #include "executor/meetings/clone_prefilter.h"
 #include "executor/operators/operators.h"
 #include "executor/reading/directory.h"
@@ -163,7 +164,7 @@ class VertexSource : public Operator {
       auto near = std::make_unique<Groups>();
       all.ForEachGroup(ToPosition(context().space(), op_.around->centre), op_.around->metres,
                        [&](storage::Group group) { near->push_back(group); });
-      std::ranges::sort(*near);
+      SortInterruptibly(*near);
       return near;
     });
     return std::ranges::all_of(

@@ -4,6 +4,7 @@
 
 #include <boost/unordered/unordered_flat_set.hpp>
 
+#include "base/interruptible_sort.h"
 #include "executor/base/slicer.h"
 #include "executor/reading/edge_fetcher.h"
 #include "executor/reading/remote_tasks.h"
@@ -210,7 +211,7 @@ Buffer<LocationId> ScatteredPointsIn(Context& context, const Buffer<storage::Gro
     AppendRange(points, more, 0, more.size());
     reservation.GrowTo(2 * points.size() * sizeof(LocationId));
   });
-  std::ranges::sort(points);
+  SortInterruptibly(points);
   points.erase(std::unique(points.begin(), points.end()), points.end());
   return points;
 }

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "base/interruptible_sort.h"
 #include "base/interrupts.h"
 #include "executor/reading/vertex_names.h"
 #include "model/batch.h"
@@ -279,7 +280,7 @@ Buffer<std::uint64_t> EdgeFetcher::CountHere(const Column& vertices) {
   std::vector<std::pair<storage::Group, RowIndex>> places(vertices.size());
   for (RowIndex row = 0; row < places.size(); ++row)
     places[row] = {context_.GroupOf(LabelOf(vertices.type(row)), vertices.word(row)), row};
-  if (!std::ranges::is_sorted(places)) std::ranges::sort(places);
+  if (!std::ranges::is_sorted(places)) SortInterruptibly(places);
   // A vertex may come many times, and is counted once.
   const auto repeats = [&](std::size_t i) {
     return i > 0 && vertices.word(places[i].second) == vertices.word(places[i - 1].second) &&

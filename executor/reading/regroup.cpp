@@ -5,6 +5,7 @@
 #include <numeric>
 #include <set>
 
+#include "base/interruptible_sort.h"
 #include "base/interrupts.h"
 #include "base/parallel.h"
 #include "model/batch.h"
@@ -80,7 +81,7 @@ std::map<NodeId, FetchEdges> Regroup::RemoteTasks() const {
   for (auto& [node, task] : tasks) {
     task.request = request_;
     task.label = label_;
-    std::ranges::sort(task.ids);  // Sorted ids compress better.
+    SortInterruptibly(task.ids);  // Sorted ids compress better.
   }
   return tasks;
 }

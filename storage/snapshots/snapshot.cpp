@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <atomic>
 
-#include "base/interrupts.h"
+#include "base/interruptible_sort.h"
 #include "base/parallel.h"
 #include "storage/base/column_codec.h"
 #include "storage/base/serial.h"
@@ -81,12 +81,8 @@ std::string Snapshot::KeyOf(Label label, VertexId id) const {
 Buffer<LocationId> Snapshot::RawPointsIn(Group group, TimeRange seen) const {
   Buffer<LocationId> points;
   std::size_t distinct = 0;
-  InterruptCounter interrupts;
   const auto drop_repeats = [&] {
-    std::ranges::sort(points, [&](LocationId a, LocationId b) {
-      interrupts.Tick();
-      return a < b;
-    });
+    SortInterruptibly(points);
     points.erase(std::unique(points.begin(), points.end()), points.end());
     distinct = points.size();
   };
