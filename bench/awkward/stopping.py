@@ -22,15 +22,14 @@ CORNERS = 60_000
 EDGES = 400_000
 TOLD_AFTER = 0.3
 GIVE_UP_SECONDS = 5
-LONG_NAMES = [f"{'n' * 90}{number}" for number in range(900)]
 STAR = {"shape": star(CORNERS)}
 
 # Each takes many seconds if left alone, in a different part of the code.
 HARD_QUERIES: dict[str, tuple[str, dict[str, Any]]] = {
     "planning with eight such stars": ("g.V()" + ".repeat(area(shape)).times(60)" * 8, STAR),
-    "suggestions for unknown names": (
-        f"g.E().limit(0).project({str(LONG_NAMES)[1:-1]}).union("
-        + ",".join(f"has('{'m' * 90}{number}')" for number in range(5000))
+    "planning with 30,000 branches": (
+        f"g.V().union({'out(),' * 15_000}out()).union("
+        + ",".join(f"select('l{number}')" for number in range(15_000))
         + ")",
         {},
     ),
@@ -60,7 +59,7 @@ def by_cancel(server: RunningServer, body: dict[str, Any]) -> float:
     with ThreadPoolExecutor() as pool:
         asked = pool.submit(call, server, "POST", "/query", body)
         time.sleep(TOLD_AFTER)
-        (running,) = call(server, "GET", "/queries")
+        (running,) = call(server, "GET", "/queries")["queries"]
         told = time.perf_counter()
         call(server, "DELETE", f"/queries/{running['id']}")
         answer = asked.result()
