@@ -102,7 +102,9 @@ void SortBuffer::Add(const Edges& edges, std::span<const PropertyId> properties,
     std::iota(rows.end() - static_cast<std::ptrdiff_t>(row - first), rows.end(), first);
   }
   for (const auto& [span, rows] : rows_of) {
-    Pending& pending = spans_[span];
+    const auto [at, is_new] = spans_.try_emplace(span);
+    Pending& pending = at->second;
+    if (!is_new) held_bytes_ -= pending.MemoryBytes();
     if (pending.PaddingFor(properties, rows.size()) > memory_bytes_) {
       WriteRun(std::exchange(pending, {}), locations);
     }
@@ -122,11 +124,11 @@ void SortBuffer::Add(const Edges& edges, std::span<const PropertyId> properties,
     AppendRows(pending.edges.times, edges.times, rows);
     AppendRows(pending.edges.locations, edges.locations, rows);
     for (auto& [id, column] : pending.properties) column.Resize(pending.edges.size());
+    held_bytes_ += pending.MemoryBytes();
   }
 
   // Spill the largest span first. In a file sorted by time, that span is usually complete.
-  std::size_t bytes = 0;
-  for (const auto& [span, pending] : spans_) bytes += pending.MemoryBytes();
+  std::size_t bytes = held_bytes_;
   if (bytes <= memory_bytes_) return;
   std::vector<std::pair<std::size_t, Span>> by_size;
   for (const auto& [span, pending] : spans_) by_size.emplace_back(pending.MemoryBytes(), span);
@@ -163,6 +165,7 @@ void SortBuffer::Spill(std::span<const Span> spans, const LocationTable& locatio
   PackWriter pack;
   for (const Span span : spans) {
     PackWriter* shared = packs && is_small(span) ? &pack : nullptr;
+    held_bytes_ -= spans_.at(span).MemoryBytes();
     WriteRun(std::move(spans_.extract(span).mapped()), locations, shared);
   }
   pack.Finish();

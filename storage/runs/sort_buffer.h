@@ -44,6 +44,7 @@ class SortBuffer {
   const Settings& settings_;
   std::size_t memory_bytes_;
   std::map<Span, Pending> spans_;
+  std::size_t held_bytes_ = 0;  // The MemoryBytes of all spans.
   std::vector<std::shared_ptr<const Run>> runs_;
 };
 
