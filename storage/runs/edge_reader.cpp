@@ -12,6 +12,9 @@ namespace {
 
 constexpr std::size_t kPieceEdges = 4096;
 
+// Up to this many, asking every cursor about every group is as quick as a CursorQueue.
+constexpr std::size_t kFewCursors = 32;
+
 // Interleaves what several runs appended, and drops what lies at or after `end`.
 void SortTail(Edges& edges, std::size_t begin, Micros end) {
   const auto tail = std::span(edges.times).subspan(begin);
@@ -21,6 +24,9 @@ void SortTail(Edges& edges, std::size_t begin, Micros end) {
   std::ranges::stable_sort(rows, {}, [&](RowIndex row) { return edges.times[row]; });
   edges.Rearrange(begin, rows);
 }
+
+RunCursor& CursorOf(RunCursor& cursor) { return cursor; }
+RunCursor& CursorOf(RunCursor* cursor) { return *cursor; }
 
 }  // namespace
 
@@ -43,7 +49,22 @@ EdgeReader::EdgeReader(View pages, std::span<const ListedRun> runs, Order order,
   }
 }
 
+// The queue pays only in a walk over rising groups. A read of a part of the window does not start
+// it, since that read skips most runs by their times.
+template <typename Use>
+auto EdgeReader::WithCursorsOf(Group group, TimeRange times, Use use) {
+  constexpr std::size_t kRisingReadsOfAWalk = 4;
+  if (cursors_.size() <= kFewCursors) return use(std::span(cursors_));
+  if (group != last_read_) rising_reads_ = group > last_read_ ? rising_reads_ + 1 : 0;
+  last_read_ = group;
+  if (group != queue_.group() && (rising_reads_ < kRisingReadsOfAWalk || !times.Covers(window_)))
+    return use(std::span(cursors_));
+  const bool is_held = group == queue_.group() || queue_.Seek(cursors_, group) == group;
+  return use(queue_.holders().first(is_held ? queue_.holders().size() : 0));
+}
+
 Group EdgeReader::NextGroup(Group from) {
+  if (cursors_.size() > kFewCursors) return queue_.Seek(cursors_, from);
   Group next = kEndOfGroups;
   for (RunCursor& cursor : cursors_) {
     next = std::min(next, cursor.NextGroup(from));
@@ -67,20 +88,28 @@ TimeRange EdgeReader::Read(Group group, TimeRange times, std::size_t enough, Edg
 }
 
 TimeRange EdgeReader::ReadSome(Group group, TimeRange times, std::size_t enough, Edges& out) {
+  return WithCursorsOf(group, times,
+                       [&](auto cursors) { return ReadFrom(cursors, group, times, enough, out); });
+}
+
+template <typename Cursors>
+TimeRange EdgeReader::ReadFrom(Cursors cursors, Group group, TimeRange times, std::size_t enough,
+                               Edges& out) {
   out.properties.resize(AddressColumns());
   times = times.Intersect(window_);
   const Micros end = times.to;
-  for (auto cursor = cursors_.begin(); cursor != cursors_.end() && enough > 0;) {
-    const Span span = cursor->summary().span;
+  for (auto at = cursors.begin(); at != cursors.end() && enough > 0;) {
+    const Span span = CursorOf(*at).summary().span;
     const std::size_t start = out.size();
     std::size_t runs_with_edges = 0;
-    for (; cursor != cursors_.end() && cursor->summary().span == span; ++cursor) {
-      if (!cursor->summary().times.Overlaps(times)) continue;
-      const Amount hidden = HiddenOf(*cursor, group);
+    for (; at != cursors.end() && CursorOf(*at).summary().span == span; ++at) {
+      RunCursor& cursor = CursorOf(*at);
+      if (!cursor.summary().times.Overlaps(times)) continue;
+      const Amount hidden = HiddenOf(cursor, group);
       const std::size_t begin = out.size();
-      if (hidden == Amount::kAll || cursor->Read(group, times, enough, &out) == 0) continue;
+      if (hidden == Amount::kAll || cursor.Read(group, times, enough, &out) == 0) continue;
       ++runs_with_edges;
-      if (hidden == Amount::kSome) tombstones_->RemoveHidden(out, begin, CompactedOf(*cursor));
+      if (hidden == Amount::kSome) tombstones_->RemoveHidden(out, begin, CompactedOf(cursor));
     }
     if (runs_with_edges > 1) SortTail(out, start, times.to);
     enough -= std::min(enough, out.size() - start);
@@ -133,10 +162,10 @@ bool EdgeReader::PassWithProperties(Edges& found, absl::FunctionRef<bool(const E
 
 std::uint64_t EdgeReader::Count(Group group) {
   std::uint64_t count = 0;
-  for (RunCursor& cursor : cursors_) {
+  const auto add = [&](RunCursor& cursor) {
     const Amount hidden = HiddenOf(cursor, group);
     if (hidden == Amount::kNone) count += cursor.Read(group, window_, kAll, nullptr);
-    if (hidden != Amount::kSome) continue;
+    if (hidden != Amount::kSome) return;
     Edges piece{.properties = std::vector<Column>(AddressColumns())};
     for (TimeRange rest = window_; !rest.empty(); rest = {rest.to, window_.to}) {
       cursor.Read(group, rest, kPieceEdges, &piece);
@@ -144,7 +173,10 @@ std::uint64_t EdgeReader::Count(Group group) {
       count += piece.size();
       piece.Clear();
     }
-  }
+  };
+  WithCursorsOf(group, window_, [&](auto cursors) {
+    for (auto& each : cursors) add(CursorOf(each));
+  });
   return count;
 }
 
@@ -172,13 +204,14 @@ void EdgeReader::ScanAddresses(GroupRange groups, absl::FunctionRef<void(Edges&)
 
 bool EdgeReader::ScanPages(GroupRange groups,
                            absl::FunctionRef<bool(Page&, Needed, TimeRange)> visit) {
+  std::vector<TimeRange> own_times(cursors_.size());
+  for (std::size_t i = 1; i < cursors_.size(); ++i) {
+    own_times[i].from = std::max(own_times[i - 1].from, cursors_[i - 1].summary().times.to);
+    const std::size_t back = cursors_.size() - i;
+    own_times[back - 1].to = std::min(own_times[back].to, cursors_[back].summary().times.from);
+  }
   return std::ranges::all_of(cursors_, [&](RunCursor& cursor) {
-    TimeRange own;
-    for (const RunCursor& other : cursors_) {
-      const TimeRange times = other.summary().times;
-      if (&other < &cursor) own.from = std::max(own.from, times.to);
-      if (&other > &cursor) own.to = std::min(own.to, times.from);
-    }
+    const TimeRange own = own_times[&cursor - cursors_.data()];
     return cursor.ScanPages(groups, window_,
                             [&](Page& page, Needed rows) { return visit(page, rows, own); });
   });

@@ -8,6 +8,7 @@
 
 #include <absl/functional/function_ref.h>
 
+#include "storage/runs/cursor_queue.h"
 #include "storage/runs/property_loader.h"
 #include "storage/runs/run_cursor.h"
 #include "storage/runs/tombstones.h"
@@ -67,6 +68,13 @@ class EdgeReader {
   // As Read, but may return fewer than `enough` edges if some are hidden.
   TimeRange ReadSome(Group group, TimeRange times, std::size_t enough, Edges& out);
 
+  template <typename Cursors>
+  TimeRange ReadFrom(Cursors cursors, Group group, TimeRange times, std::size_t enough, Edges& out);
+
+  // Calls `use` with the cursors that may have edges of `group` in `times`, in their order.
+  template <typename Use>
+  auto WithCursorsOf(Group group, TimeRange times, Use use);
+
   std::size_t AddressColumns() const { return loader_.columns() > 0 ? 1 : 0; }
 
   Commit CompactedOf(const RunCursor& cursor) const {
@@ -83,6 +91,9 @@ class EdgeReader {
   PropertyLoader loader_;
   Edges loaded_;
   std::vector<RunCursor> cursors_;
+  CursorQueue queue_;  // Used only if there are many cursors.
+  Group last_read_ = kEndOfGroups;
+  std::size_t rising_reads_ = 0;  // How many reads in a row were each of a higher group.
   Order order_;
   const Tombstones* tombstones_ = nullptr;  // Null unless one of its runs is stale.
   std::vector<Commit> compacted_;           // For each cursor, if there are tombstones.

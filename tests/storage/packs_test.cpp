@@ -88,6 +88,44 @@ TEST_CASE("Spread writes keep their order in a bounded number of files", "[seede
   });
 }
 
+TEST_CASE("A reader of hundreds of runs finds each object's edges, in any order of asking",
+          "[seeded]") {
+  ForEachSeed(3, [](Random& random) {
+    const ScratchFolder scratch;
+    const FaultyDisk disk(scratch.path());
+    storage::Store store(scratch / "db", OpenMode::kCreate, {.page_edges = 2}, disk.files(),
+                         {.merges_in_background = false});
+    const auto group_of = [](const std::string& key) {
+      return storage::GroupOfObject(IdOfIntegerKey(key).value());
+    };
+    const auto objects = Pick<std::uint64_t>(random, {3, 40, 2000});
+    std::map<storage::Group, std::multiset<Micros>> times;
+    for (int commit = 0; commit < 3; ++commit) {
+      std::vector<Visit> visits = SpreadVisits(random, 500, kFiftyYears);
+      for (Visit& visit : visits) {
+        visit.object = std::to_string(random.Below(objects));
+        times[group_of(visit.object)].insert(visit.time);
+      }
+      CommitVisits(store, visits);
+    }
+    const auto snapshot = store.Current();
+    const auto reader = snapshot->ReadEdges(storage::Order::kKT, {});
+    auto at = times.begin();
+    for (int step = 0; step < 1000; ++step) {
+      if (++at == times.end() || random.Chance(0.05))
+        at = std::next(times.begin(), random.Between(0, std::ssize(times) - 1));
+      const auto& [group, wanted] = *at;
+      if (random.Chance(0.2)) REQUIRE(reader->NextGroup(group) == group);
+      if (random.Chance(0.3)) REQUIRE(reader->Count(group) == wanted.size());
+      storage::Edges edges;
+      for (TimeRange rest; !rest.empty();)
+        rest = reader->Read(group, rest, 1 + random.Below(200), edges);
+      REQUIRE(std::ranges::equal(edges.times, wanted));
+      if (!times.contains(group + 1) && random.Chance(0.3)) REQUIRE(reader->Count(group + 1) == 0);
+    }
+  });
+}
+
 TEST_CASE("An import that spills thousands of spans writes few files") {
   const ScratchFolder scratch;
   storage::Store store(scratch / "db", OpenMode::kCreate, {.tru = kHour}, {},
