@@ -32,7 +32,7 @@ struct TraceIndex::Builder {
   TraceIndex& index;
   std::span<const Position> positions;
   std::span<const LocationId> locations;
-  Buffer<RowIndex> second = {};
+  Buffer<RowIndex> second;
   InterruptCounter interrupts = {};
 
   void Build(std::size_t begin, std::size_t end, int depth) {

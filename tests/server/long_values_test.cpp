@@ -123,8 +123,7 @@ void RequireLongPropertiesStream(Service& database) {
         "g.objects().has('note', neq('')).project('n').by('note').select('n')",
         "g.objects().map(values('note'))", "g.objects().as('o').out().select('o').by('note')",
         "g.objects().path().by('note').unfold()", "g.objects().order().by('note').values('note')",
-        "g.objects().choose(values('note')).option('', values('key')).option(none, "
-        "values('note'))"}) {
+        "g.objects().choose(values('note')).option('', id()).option(none, values('note'))"}) {
     std::set<std::int64_t> seen;
     StreamCapped(database, query, kMemoryBytes, [&](const Value& note) {
       const std::int64_t number = std::stoi(note.As<std::string>().substr(0, 10));
