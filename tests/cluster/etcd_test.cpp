@@ -84,6 +84,9 @@ TEST_CASE("Nodes answer reads while etcd is frozen, for as long as they reach ea
     return AskJson(*OpenService(nodes.address(node)), "g.objects().count()");
   };
   Ask(*OpenService(nodes.address(0)), "g.addV('object').property('key', 'a')");
+  // A node learns its peers' addresses from etcd.
+  for (std::size_t node = 0; node < 3; ++node)
+    Eventually([&] { return OpenService(nodes.address(node))->Status().Find("healthy") == true; });
   nodes.etcd().Signal(SIGSTOP);
   const auto has_no_lease = [&](std::size_t node) {
     return OpenService(nodes.address(node))->Status().Find("coordinator").type() == Type::kNull;

@@ -114,9 +114,10 @@ void RequireLongPropertiesStream(Service& database) {
     objects.properties[0].column.AppendText(edges.back().note);
   }
   StoreNoted(database, edges);
-  const std::unique_ptr<BulkWrite> write = database.BeginWrite();
+  std::unique_ptr<BulkWrite> write = database.BeginWrite();
   write->Add(objects);
   write->Commit();
+  write.reset();  // Other writes wait for as long as it lives.
   for (const char* query :
        {"g.with('partitions', 'KT').E().values('note')", "g.objects().values('note')",
         "g.locations('gate').in().values('note')", "g.objects().valueMap().select('note').unfold()",
