@@ -1,5 +1,6 @@
 """Millions of named locations: one more of them, and lookups just after opening."""
 
+import os
 import random
 import statistics
 import time
@@ -14,7 +15,7 @@ import pastdb
 from bench.awkward import Row, require, run
 from bench.experiments.harness import byte_size, duration, factor
 from bench.running_server import RunningServer
-from tools.local_cluster import LocalCluster
+from tools.local_cluster import LocalCluster, wait_until
 
 FEW = 100_000
 MANY = 9_999_000  # Leaves room under the limit for the locations that are added.
@@ -87,6 +88,18 @@ def on_one_machine(program: Path, folder: Path, edges: Path) -> dict[str, float]
     return seconds
 
 
+def is_idle(cluster: LocalCluster) -> bool:
+    """Whether the nodes together use under a tenth of a core for a second."""
+
+    def ticks() -> int:
+        stats = (Path(f"/proc/{node.running.pid}/stat").read_text() for node in cluster.nodes)
+        return sum(int(field) for stat in stats for field in stat.split()[13:15])
+
+    before = ticks()
+    time.sleep(1)
+    return ticks() - before < os.sysconf("SC_CLK_TCK") // 10
+
+
 def on_a_cluster(program: Path, folder: Path, edges: Path) -> dict[str, float]:
     folder.mkdir()
     with closing(LocalCluster(program, folder, 3)) as cluster:
@@ -95,6 +108,7 @@ def on_a_cluster(program: Path, folder: Path, edges: Path) -> dict[str, float]:
         cluster.await_settled()
         cluster.run("import", edges)
         cluster.await_settled()
+        wait_until(lambda: is_idle(cluster), "the merges after the import")
         seconds = new_location_then_similar(cluster.address)
     return {"A new location, then similar(), on three nodes": seconds}
 

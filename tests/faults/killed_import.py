@@ -36,16 +36,20 @@ def write_rows(path, count, chance):
             file.write(line * (2 if row % 1000 == 0 else 1))
 
 
-def survives(program, database, events, chance, kill_more=lambda: None):
-    """Returns the problems found."""
+def time_import(program, events):
     with tempfile.TemporaryDirectory() as trial:
         began = time.monotonic()
         subprocess.run([program, "import", f"{trial}/db", events], check=True, capture_output=True)
-        seconds = time.monotonic() - began
+        return time.monotonic() - began
+
+
+def survives(program, database, events, chance, kill_more=lambda: None):
+    """Returns the problems found."""
+    seconds = min(time_import(program, events) for _ in range(2))  # The first may be cold.
     command = [program, "import", database, events]
     for kill in range(1, KILLS + 1):
         with subprocess.Popen(command, stderr=subprocess.DEVNULL) as process:
-            time.sleep(delay := chance.uniform(0, 0.8 * seconds * kill / KILLS))
+            time.sleep(delay := chance.uniform(0, 0.7 * seconds * kill / KILLS))
             process.kill()
         if process.returncode != -signal.SIGKILL:
             return f"the import ended with {process.returncode} before kill {kill}"
