@@ -3,7 +3,6 @@
 #include <array>
 #include <cstddef>
 #include <cstdint>
-#include <limits>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -12,79 +11,14 @@
 
 #include "model/value.h"
 #include "planner/plan/area.h"
+#include "planner/plan/place_operators.h"
 #include "planner/plan/predicate.h"
-#include "storage/base/edges.h"
+#include "planner/plan/selector.h"
+#include "planner/plan/trace_operators.h"
+#include "planner/plan/write_operators.h"
 
 // What a plan is made of: plain data, which the executor turns into running operators.
 namespace pastdb::planner {
-
-struct Node;
-
-// Each node consumes the output of the one before.
-using Pipeline = std::vector<Node>;
-
-inline constexpr std::uint64_t kNoLimit = std::numeric_limits<std::uint64_t>::max();
-
-// A set of vertex labels.
-struct Labels {
-  bool objects = false;
-  bool locations = false;
-
-  bool Has(Label label) const { return label == Label::kObject ? objects : locations; }
-  bool operator==(const Labels&) const = default;
-};
-
-// What by() or has() looks at in each traverser.
-struct Selector {
-  enum class Kind : std::uint8_t {
-    kSelf,
-    kProperty,
-    kId,
-    kLabel,
-    kKey,     // A property's key.
-    kValue,   // A property's value.
-    kKeys,    // The keys of a map or an entry, or the labels of a path.
-    kValues,  // The values of a map, an entry or a path.
-    kConstant,
-    kLoops,
-    kGroup,  // The traverser's kGroupLabel.
-    kRandom,
-    kTraversal,
-  };
-
-  Kind kind = Kind::kSelf;
-  std::string property;  // For kLoops, the label that holds the loop counter.
-  Pipeline traversal;    // Only the first result is used.
-  Value constant;        // For kProperty, the default for a row or map that lacks the field.
-};
-
-// The by() selectors of a step, used round-robin. An empty ring selects each value itself.
-using Ring = std::vector<Selector>;
-
-// How an operator reads edges. Reading an object's edges from ST, or a location's from KT, scans
-// that order and regroups what it finds.
-struct Access {
-  TimeRange window;
-  storage::Order by_object = storage::Order::kKT;
-  storage::Order by_place = storage::Order::kST;
-
-  bool Regroups(Label label) const {
-    return label == Label::kObject ? by_object == storage::Order::kST
-                                   : by_place == storage::Order::kKT;
-  }
-};
-
-// Two edges meet when they are at most this far apart in both time and space.
-struct Meeting {
-  Micros time = 7 * kHour;
-  double metres = 100;
-};
-
-struct Clones {
-  double metres_per_second = 0;
-  double min_metres = 0;
-  Access access;
-};
 
 struct Vertices {
   Labels labels;
@@ -322,89 +256,6 @@ struct Repeat {
 
 // Consumes all its input before emitting any, even if downstream wants nothing.
 struct Barrier {};
-
-// The name may also be parser::kIdKey or kLabelKey.
-struct Assignment {
-  std::string name;
-  Selector value;
-};
-
-struct AddVertex {
-  std::vector<Assignment> assignments;
-};
-
-struct AddEdge {
-  std::vector<Selector> bys;  // Select the edge's object and its location.
-  std::vector<Assignment> assignments;
-};
-
-struct SetProperties {
-  std::vector<Assignment> assignments;
-};
-
-struct Drop {};
-
-struct Similarity {
-  std::string other;
-  Meeting meeting;
-  Access access;
-};
-
-struct Similar {
-  // With more probes than one for this many edges, a scan of ST is faster.
-  static constexpr double kEdgesWorthAProbe = 16;
-
-  Meeting meeting;
-  Access access;
-  std::uint64_t limit = kNoLimit;  // For each object.
-  std::uint64_t min_places = 1;
-};
-
-struct Encounters {
-  std::string other;
-  Meeting meeting;
-  Access access;
-};
-
-struct Contacts {
-  std::uint64_t hops = 2;
-  Meeting meeting;
-  Access access;
-};
-
-struct Stays {
-  Micros min = 10 * kMinute;
-  Micros gap = kHour;
-  double metres = 0;
-  Access access;
-};
-
-// Partial rows of flows(), each for a few objects. No object is counted in two batches.
-struct Trips {
-  Micros gap = kEndOfTime - kStartOfTime;
-  Access access;
-};
-
-// Adds up the rows of Trips, and sorts them.
-struct Flows {
-  std::uint64_t limit = kNoLimit;
-};
-
-// Filters by area: locations by themselves, and edges and rows by their `location`.
-struct Within {
-  Area area;
-};
-
-// Truncates a time, or the `time` of an edge or row, to the start of its hour, day or other unit.
-struct Bucket {
-  struct Size {
-    Micros length = 0;
-    int months = 0;  // Used if `length` is 0.
-  };
-
-  Size size;
-  std::string zone = "UTC";
-};
 
 using Operator =
     std::variant<Vertices, Inject, Restart, Expand, WriteSetExpand, EdgeEnd, Has, Exists, Where,
