@@ -59,6 +59,10 @@ Value MakeEntry(Value key, Value value) {
 
 Value MakeToken(std::string name) { return Compounded(Type::kToken, std::move(name)); }
 
+Value MakeSet(List items) { return Compound{Type::kSet, std::move(items)}; }
+
+Value MakeTree(Map branches) { return Compounded(Type::kTree, std::move(branches)); }
+
 VertexParts PartsOfVertex(const Value& vertex) {
   return {vertex.part(0).As<std::string>(), vertex.part(1).As<std::string>(),
           vertex.part(2).As<Map>()};

@@ -49,6 +49,12 @@ Value MakeEntry(Value key, Value value);
 // Direction.
 Value MakeToken(std::string name);
 
+// The parts are the items, which must be distinct. Their order matters only for display.
+Value MakeSet(List items);
+
+// Part 0 is the map from each root to the tree below it.
+Value MakeTree(Map branches);
+
 // The results refer into the argument, which must outlive them.
 VertexParts PartsOfVertex(const Value& vertex);
 EdgeParts PartsOfEdge(const Value& edge);

@@ -35,6 +35,9 @@ inline constexpr std::size_t kLoops = 10'000;
 // Values are compared, copied and sent by recursion, and each fold() or project() adds a level.
 inline constexpr std::size_t kValueDepth = 64;
 
+// The pairs that product() makes of one traverser. They form one value, which cannot spill.
+inline constexpr std::size_t kProductPairs = 1'000'000;
+
 // The values in a query's parameters, counted at each use. Each takes a few hundred bytes until the
 // query ends.
 inline constexpr std::size_t kParameterValues = 1 << 20;

@@ -38,6 +38,12 @@ List SortedEntries(const Value& map) {
   return entries;
 }
 
+List SortedItems(const Value& set) {
+  List items = *set.IfItems();
+  SortInterruptibly(items, IsBefore);
+  return items;
+}
+
 std::string DoubleText(double number) {
   if (std::isnan(number)) return "NaN";
   if (std::isinf(number)) return number > 0 ? "Infinity" : "-Infinity";
@@ -52,9 +58,15 @@ std::string_view Describe(Type type) {
   static constexpr auto kNames = std::to_array<std::string_view>(
       {"nothing", "null", "a boolean", "an integer", "a double", "a time", "text", "an object",
        "a location", "a list", "a map", "a vertex", "an edge", "a property", "a path",
-       "a map entry", "a token"});
+       "a map entry", "a token", "a set", "a tree"});
   return kNames.at(static_cast<std::size_t>(type));
 }
+
+const List* Value::IfItems() const {
+  return type() == Type::kSet ? &As<Compound>().parts : If<List>();
+}
+
+const Map* Value::IfEntries() const { return (type() == Type::kTree ? part(0) : *this).If<Map>(); }
 
 long double Value::AsNumber() const {
   if (const auto* integer = If<std::int64_t>()) return static_cast<long double>(*integer);
@@ -83,7 +95,8 @@ int RankOf(Type type) {
   static constexpr std::array kRanked{Type::kAbsent, Type::kNull, Type::kBoolean,  Type::kInteger,
                                       Type::kTime,   Type::kText, Type::kObject,   Type::kLocation,
                                       Type::kVertex, Type::kEdge, Type::kProperty, Type::kPath,
-                                      Type::kList,   Type::kMap,  Type::kEntry,    Type::kToken};
+                                      Type::kSet,    Type::kList, Type::kMap,      Type::kTree,
+                                      Type::kEntry,  Type::kToken};
   return static_cast<int>(std::ranges::find(kRanked, IsNumber(type) ? Type::kInteger : type) -
                           kRanked.begin());
 }
@@ -110,6 +123,8 @@ std::weak_ordering Compare(const Value& a, const Value& b) {
       return a.As<LocationRef>().id <=> b.As<LocationRef>().id;
     case Type::kList:
       return CompareItems(a.As<List>(), b.As<List>());
+    case Type::kSet:
+      return CompareItems(SortedItems(a), SortedItems(b));
     case Type::kMap:
       return CompareItems(SortedEntries(a), SortedEntries(b));
     case Type::kVertex:
@@ -126,6 +141,7 @@ std::weak_ordering Compare(const Value& a, const Value& b) {
     }
     case Type::kPath:
     case Type::kToken:
+    case Type::kTree:
       return Compare(a.part(0), b.part(0));
     default:
       return std::weak_ordering::equivalent;

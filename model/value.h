@@ -35,6 +35,8 @@ enum class Type : std::uint8_t {
   kPath,
   kEntry,
   kToken,
+  kSet,
+  kTree,
 };
 
 constexpr Type VertexType(Label label) {
@@ -100,6 +102,12 @@ class Value {
     return std::get_if<T>(&variant_);
   }
 
+  // The items of a list or a set, or else null.
+  const List* IfItems() const;
+
+  // The entries of a map or a tree, or else null.
+  const Map* IfEntries() const;
+
   // An integer or a double. A long double holds every 64-bit integer exactly.
   long double AsNumber() const;
 
@@ -109,6 +117,7 @@ class Value {
   // The value must be a map. Returns the entry for a text key, or an absent value.
   const Value& Find(std::string_view key) const;
 
+  // Identical in form. Compare() is what ignores the order within a set or a map.
   bool operator==(const Value&) const = default;
 
  private:

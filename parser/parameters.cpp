@@ -46,8 +46,9 @@ void Parameters::Substitute(std::span<Call> calls) {
 // Every part of the value gets the span of the name, for the carets in errors.
 Expression Parameters::ExpressionOf(const Value& value, std::string_view name, Span span) {
   Expression expression{.span = span};
-  if (const auto* list = value.If<List>()) {
+  if (const auto* list = value.IfItems()) {
     expression.kind = Expression::Kind::kList;
+    expression.is_set = value.type() == Type::kSet;
     expression.items.reserve(std::min(list->size(), limits::kParameterValues));
     for (const Value& item : *list)
       expression.items.push_back({.value = ExpressionOf(item, name, span)});

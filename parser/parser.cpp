@@ -122,6 +122,7 @@ void EndSet(Expression& set, std::string_view text, Span span) {
     if (item.is_named) FailAt(text, span, "a map goes in square brackets, as in [time: '1h']");
   }
   set.kind = Expression::Kind::kList;
+  set.is_set = true;
 }
 
 void SetText(Expression& expression, std::string_view text, Span span) {

@@ -25,6 +25,8 @@ class Printer {
       for (Call& call : expression.calls) Link(call, &call == expression.calls.data());
     } else if (expression.kind == Expression::Kind::kMap && expression.items.empty()) {
       text_ += "[:]";
+    } else if (expression.is_set) {
+      Bracketed('{', expression.items, '}');
     } else {
       Bracketed('[', expression.items, ']');
     }

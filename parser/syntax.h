@@ -41,6 +41,7 @@ struct Expression {
   std::vector<Argument> items;  // A list's items, or a map's entries with their names.
   std::vector<Call> calls;
   std::string parameter;  // If the value is that of a parameter, its name.
+  bool is_set = false;    // A kList in braces.
 };
 
 // The names of the keys T.id and T.label in a map.

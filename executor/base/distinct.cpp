@@ -22,13 +22,14 @@ void EncodeCanonical(const Value& value, std::string& out) {
   if (value.type() < Type::kList) return EncodeScalar(Column::Of(value), 0, out);
   constexpr std::size_t kManyItems = 128;
   storage::PutByte(out, static_cast<unsigned>(value.type()));
-  if (const auto* map = value.If<Map>()) {
-    if (map->size() > kManyItems) CheckInterrupts();
-    std::vector<std::string> entries(map->size());
-    for (std::size_t i = 0; i < entries.size(); ++i) {
-      EncodeCanonical((*map)[i].first, entries[i]);
-      EncodeCanonical((*map)[i].second, entries[i]);
-    }
+  if (value.type() == Type::kMap || value.type() == Type::kSet) {
+    std::vector<std::string> entries;
+    bool is_map_value = false;
+    ForEachInside(value, [&](const Value& inside) {
+      EncodeCanonical(inside, is_map_value ? entries.back() : entries.emplace_back());
+      is_map_value = !is_map_value && value.type() == Type::kMap;
+    });
+    if (entries.size() > kManyItems) CheckInterrupts();
     std::ranges::sort(entries);
     storage::PutVarint(out, entries.size());
     for (const std::string& entry : entries) out += entry;

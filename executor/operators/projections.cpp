@@ -155,12 +155,12 @@ void Apply(const planner::Unfold& /*op*/, const Batch& batch, Operator& self) {
     };
     const Type type = wholes.type(row);
     bool go_on = true;
-    if (type == Type::kList || type == Type::kPath) {
+    if (type == Type::kList || type == Type::kSet || type == Type::kPath) {
       const Value& whole = wholes.collection(row);
       go_on = std::ranges::all_of(
-          type == Type::kList ? whole.As<List>() : PartsOfPath(whole).objects, add);
-    } else if (type == Type::kMap) {
-      go_on = std::ranges::all_of(wholes.collection(row).As<Map>(), [&](const auto& entry) {
+          type == Type::kPath ? PartsOfPath(whole).objects : *whole.IfItems(), add);
+    } else if (type == Type::kMap || type == Type::kTree) {
+      go_on = std::ranges::all_of(*wholes.collection(row).IfEntries(), [&](const auto& entry) {
         return add(MakeEntry(entry.first, entry.second));
       });
     } else {

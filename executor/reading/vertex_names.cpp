@@ -80,7 +80,8 @@ class Namer {
     const auto* compound = value.If<Compound>();
     if (compound == nullptr) return value;
     if (vertex_form == VertexForm::kPlain) {
-      if (value.type() == Type::kPath || value.type() == Type::kToken)
+      if (value.type() == Type::kSet) return NamedItems(compound->parts, vertex_form);
+      if (value.type() != Type::kProperty && value.type() != Type::kEntry)
         return Named(value.part(0), vertex_form);
       return Map{{Named(value.part(0), vertex_form), Named(value.part(1), vertex_form)}};
     }

@@ -59,6 +59,11 @@ std::uint64_t HashOfValue(const Value& value) {
         sum += MixHash(MixHash(0, HashOfValue(key)), HashOfValue(item));
       return sum;
     }
+    case Type::kSet: {
+      std::uint64_t sum = 0;
+      for (const Value& item : *value.IfItems()) sum += MixHash(0, HashOfValue(item));
+      return sum;
+    }
     case Type::kEdge: {
       const std::span<const Value> parts = value.As<Compound>().parts;
       return HashOfItems(parts.first(parts.size() - 1));  // Without the properties.

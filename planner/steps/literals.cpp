@@ -1,11 +1,30 @@
 #include "planner/steps/literals.h"
 
+#include <set>
+
 #include "base/text.h"
 #include "model/elements.h"
 
 namespace pastdb::planner {
 
 using parser::Expression;
+
+namespace {
+
+// As for dedup(), 1 and 1.0 are different items.
+Value SetOfConstants(const List& items) {
+  const auto is_before = [](const Value* a, const Value* b) {
+    return a->type() != b->type() ? a->type() < b->type() : IsBefore(*a, *b);
+  };
+  std::set<const Value*, decltype(is_before)> seen;
+  List distinct;
+  for (const Value& item : items) {
+    if (seen.insert(&item).second) distinct.push_back(item);
+  }
+  return MakeSet(std::move(distinct));
+}
+
+}  // namespace
 
 std::optional<std::string_view> TokenOf(const Expression& expression, std::string_view prefix) {
   std::span calls(expression.calls);
@@ -61,7 +80,7 @@ Value Literals::Constant(const Expression& expression) const {
   if (expression.kind == Expression::Kind::kList) {
     List list;
     for (const parser::Argument& item : expression.items) list.push_back(Constant(item.value));
-    return list;
+    return expression.is_set ? SetOfConstants(list) : Value(std::move(list));
   }
   if (expression.kind != Expression::Kind::kMap) return Scalar(expression);
   Map map;

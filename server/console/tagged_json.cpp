@@ -44,8 +44,9 @@ void WriteTagged(const Value& value, JsonWriter& json) {
     case Type::kVertex:
       return WriteTaggedText(PartsOfVertex(value).label, PartsOfVertex(value).key, json);
     case Type::kList:
+    case Type::kSet:
       json.BeginArray().String("list");
-      for (const Value& item : value.As<List>()) WriteTagged(item, json);
+      for (const Value& item : *value.IfItems()) WriteTagged(item, json);
       json.EndArray();
       return;
     case Type::kMap:
@@ -57,6 +58,7 @@ void WriteTagged(const Value& value, JsonWriter& json) {
       return WriteTaggedMap({{value.part(0), value.part(1)}}, json);
     case Type::kPath:
     case Type::kToken:
+    case Type::kTree:
       return WriteTagged(value.part(0), json);
     default:
       json.Write(value);

@@ -54,6 +54,7 @@ enum class TypeCode : std::uint8_t {
   kBoolean = 0x27,
   kTextP = 0x28,
   kStrategy = 0x29,
+  kTree = 0x2b,
   kMerge = 0x2e,
   kDt = 0x2f,
   kGType = 0x30,

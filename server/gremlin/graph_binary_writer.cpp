@@ -116,6 +116,14 @@ class BinaryWriter {
     Items(TypeCode::kList, path.objects);
   }
 
+  void BareTree(const Value& tree) {
+    Length(tree.IfEntries()->size());
+    for (const auto& [root, below] : *tree.IfEntries()) {
+      Any(root);
+      BareTree(below);
+    }
+  }
+
   void OfItsType(const Value& value) {
     switch (value.type()) {
       case Type::kAbsent:
@@ -136,6 +144,11 @@ class BinaryWriter {
         return Text(value.As<std::string>());
       case Type::kList:
         return Items(TypeCode::kList, value.As<List>());
+      case Type::kSet:
+        return Items(TypeCode::kSet, *value.IfItems());
+      case Type::kTree:
+        Begin(TypeCode::kTree);
+        return BareTree(value);
       case Type::kMap:
         Begin(TypeCode::kMap);
         return BareMap(value.As<Map>());

@@ -132,6 +132,15 @@ class GraphsonEncoder {
     Items("g:List", path.objects);
   }
 
+  void Tree(const Map& branches) {
+    Array("g:Tree", branches, [&](const auto& branch) {
+      json_.BeginObject();
+      Member("key", branch.first);
+      Member("value", branch.second);
+      json_.EndObject();
+    });
+  }
+
   void OfItsType(const Value& value) {
     switch (value.type()) {
       case Type::kAbsent:
@@ -150,6 +159,10 @@ class GraphsonEncoder {
         return Time(value.As<Instant>().micros);
       case Type::kList:
         return Items("g:List", value.As<List>());
+      case Type::kSet:
+        return Items("g:Set", *value.IfItems());
+      case Type::kTree:
+        return Tree(*value.IfEntries());
       case Type::kMap:
         return Entries(value.As<Map>());
       case Type::kEntry:
