@@ -35,6 +35,9 @@ inline constexpr std::size_t kLoops = 10'000;
 // Values are compared, copied and sent by recursion, and each fold() or project() adds a level.
 inline constexpr std::size_t kValueDepth = 64;
 
+// Each level of a tree takes two of kValueDepth.
+inline constexpr std::size_t kTreeDepth = 30;
+
 // The pairs that product() makes of one traverser. They form one value, which cannot spill.
 inline constexpr std::size_t kProductPairs = 1'000'000;
 

@@ -348,6 +348,10 @@ class Coster {
     return Through(Limit{sort.limit}, {flow.rows, flow.labels});
   }
 
+  Flow Through(const Sample& sample, const Flow& flow) const {
+    return Through(Limit{sample.count}, {flow.rows, flow.labels});
+  }
+
   static Flow Filtered(Flow flow) {
     flow.rows = std::max(flow.rows * kFilterPasses, std::min(flow.rows, 1.0));
     return flow;

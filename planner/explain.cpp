@@ -188,7 +188,7 @@ Summary Describe(const EdgeEnd& op) {
 }
 
 Summary Describe(const Properties& op) {
-  return {NameAmong({"Values", "Properties", "ValueMap", "ElementMap"}, op.output),
+  return {NameAmong({"Values", "Properties", "ValueMap", "ElementMap", "PropertyMap"}, op.output),
           {op.names.empty() ? "all" : QuotedList(op.names)}};
 }
 
@@ -215,7 +215,12 @@ Summary Describe(const Project& op) { return {"Project", {QuotedList(op.names)}}
 Summary Describe(const Select& op) { return {"Select", {QuotedList(op.names)}}; }
 Summary Describe(const SetLabel& op) { return {"Label", {Quoted(op.label)}}; }
 Summary Describe(const Trail& /*op*/) { return {"ExtendPath"}; }
-Summary Describe(const Path& op) { return {op.keeps_simple ? "SimplePath" : "Path"}; }
+Summary Describe(const Path& op) {
+  return {NameAmong({"Path", "SimplePath", "CyclicPath", "Path"}, op.use)};
+}
+Summary Describe(const ListFunction& op) { return {"ListFunction", {std::string(op.name())}}; }
+Summary Describe(const Sample& op) { return {"Sample", {std::to_string(op.count)}}; }
+Summary Describe(const Tree& /*op*/) { return {"Tree"}; }
 Summary Describe(const Unfold& /*op*/) { return {"Unfold"}; }
 Summary Describe(const Rearrange& /*op*/) { return {"Rearrange"}; }
 Summary Describe(const Count& /*op*/) { return {"Count"}; }

@@ -58,7 +58,14 @@ std::optional<Node> TakePartial(Node& node) {
   } else if (auto* dedup = partial.If<Dedup>()) {
     dedup->partial = true;
   } else if (const auto* sort = node.If<Sort>()) {
-    if (sort->limit == kNoLimit) return std::nullopt;
+    // A second shuffle would favour the survivors of small morsels.
+    if (sort->limit == kNoLimit ||
+        std::ranges::count(sort->bys, Selector::Kind::kRandom, &Selector::kind) > 0) {
+      return std::nullopt;
+    }
+  } else if (auto* sample = node.If<Sample>()) {
+    partial.If<Sample>()->stage = Sample::Stage::kPartial;
+    *sample = {.count = sample->count, .stage = Sample::Stage::kFinal};
   } else if (const auto* total = node.If<Total>()) {
     // A sum of doubles would depend on the number of morsels.
     if (total->function < Total::Function::kMin) return std::nullopt;

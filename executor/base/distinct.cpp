@@ -49,6 +49,12 @@ void EncodeCanonical(const Value& value, std::string& out) {
 
 }  // namespace
 
+std::string CanonicalBytes(const Value& value) {
+  std::string bytes;
+  EncodeCanonical(value, bytes);
+  return bytes;
+}
+
 void Distinct::GrowShortcuts(std::size_t cells) {
   constexpr std::size_t kMostShortcuts = 1 << 19;
   // Keeps zeroing the table cheaper than the hashing so far.

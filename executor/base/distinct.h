@@ -14,6 +14,9 @@
 
 namespace pastdb::executor {
 
+// Equal for two values exactly when dedup() takes them for the same.
+std::string CanonicalBytes(const Value& value);
+
 // Assigns dense numbers, from 0, to distinct cells in order of first appearance. As in Gremlin, 1
 // and 1.0 are distinct.
 class Distinct {

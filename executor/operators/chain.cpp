@@ -63,7 +63,7 @@ Operator::Reads ReadsOf(const planner::Node& node, const Context& context) {
   const bool reads_values = has_key(planner::Selector::Kind::kProperty) ||
                             has_key(planner::Selector::Kind::kTraversal) ||
                             node.Is<planner::Has>() || node.Is<planner::Properties>() ||
-                            node.Is<planner::Pick>() || node.Is<planner::Project>();
+                            node.Is<planner::Pick, planner::Project, planner::ListFunction>();
   const bool reads_others =
       node.Is<planner::Select>() || node.Is<planner::Where>() || node.Is<planner::Path>();
   if (!reads_values && !reads_others) return Reads::kNothing;

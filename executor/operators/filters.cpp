@@ -46,8 +46,8 @@ Predicate Filled(const Predicate& form, std::span<const Column> columns, RowInde
   Value operand = columns[static_cast<std::size_t>(index.As<std::int64_t>())].Get(row);
   if (spread == nullptr) {
     filled.operands.push_back(std::move(operand));
-  } else if (operand.type() == Type::kList) {
-    filled.operands = operand.As<List>();
+  } else if (const List* items = operand.IfItems()) {
+    filled.operands = *items;
   } else {
     FailInput(
         "within() and without() in where() need the label of a list, but got {}; fold() "

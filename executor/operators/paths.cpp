@@ -1,4 +1,4 @@
-// as(), path() and simplePath(), and the operator that records paths for them.
+// as(), path(), simplePath() and cyclicPath(), and the operator that records paths for them.
 
 #include <algorithm>
 
@@ -65,8 +65,9 @@ void CutWalk(const planner::Path& op, Walk& walk) {
     *side = List(side->begin() + begin, side->begin() + end);
 }
 
-// As in Gremlin, a path is dropped at the first object for which by() selects nothing.
-void SelectAlong(const planner::Ring& bys, std::vector<Walk>& walks, Buffer<RowIndex>& rows,
+// As in Gremlin, a path is dropped at the first object for which by() selects nothing. A tree
+// skips that object instead.
+void SelectAlong(const planner::Path& op, std::vector<Walk>& walks, Buffer<RowIndex>& rows,
                  Context& context) {
   for (std::size_t at = 0;; ++at) {
     std::vector<Value*> places;
@@ -76,13 +77,19 @@ void SelectAlong(const planner::Ring& bys, std::vector<Walk>& walks, Buffer<RowI
       places.push_back(&walks[row].objects[at]);
       objects.Append(*places.back());
     }
-    if (places.empty()) return;
-    const Column selected = Selected(bys, at, Batch::OfValues(std::move(objects)), context);
+    if (places.empty()) break;
+    const Column selected = Selected(op.bys, at, Batch::OfValues(std::move(objects)), context);
     for (std::size_t i = 0; i < places.size(); ++i) *places[i] = selected.Get(i);
+    if (op.use == planner::Path::Use::kBranch) continue;
     std::erase_if(rows, [&](RowIndex row) {
       const List& walked = walks[row].objects;
       return at < walked.size() && walked[at].type() == Type::kAbsent;
     });
+  }
+  if (op.use != planner::Path::Use::kBranch) return;
+  for (Walk& walk : walks) {
+    std::erase(walk.objects, Value());
+    walk.labels.assign(walk.objects.size(), List());
   }
 }
 
@@ -114,10 +121,12 @@ void Apply(const planner::Path& op, const Batch& batch, Operator& self) {
   for (std::size_t row = 0; row < batch.size(); ++row)
     CutWalk(op, walks.emplace_back(WalkAt(batch, row)));
   Buffer<RowIndex> rows = RowRange(0, batch.size());
-  if (!op.bys.empty()) SelectAlong(op.bys, walks, rows, self.context());
+  if (!op.bys.empty()) SelectAlong(op, walks, rows, self.context());
 
-  if (op.keeps_simple) {
-    std::erase_if(rows, [&](RowIndex row) { return !AreDistinct(walks[row].objects); });
+  if (op.filters()) {
+    const bool keeps_simple = op.use == planner::Path::Use::kKeepSimple;
+    std::erase_if(rows,
+                  [&](RowIndex row) { return AreDistinct(walks[row].objects) != keeps_simple; });
     self.EmitRows(batch, rows);
     return;
   }

@@ -172,8 +172,10 @@ void Apply(const planner::Unfold& /*op*/, const Batch& batch, Operator& self) {
 }
 
 void Apply(const planner::Rearrange& op, Batch batch, Operator& self) {
+  const auto has_entries = [](Type type) { return type == Type::kMap || type == Type::kTree; };
   const auto takes = [&](Type type) {
-    return type == Type::kList || type == Type::kMap || (type == Type::kPath && op.takes_paths);
+    return type == Type::kList || type == Type::kSet || has_entries(type) ||
+           (type == Type::kPath && op.is_slice);
   };
   batch.BecomeValues();
   const Column& wholes = batch.values();
@@ -186,7 +188,9 @@ void Apply(const planner::Rearrange& op, Batch batch, Operator& self) {
   for (std::size_t row = 0, next = 0; row < wholes.size(); ++row) {
     if (!takes(wholes.type(row))) {
       results.AppendCell(wholes, row);
-    } else if (wholes.type(row) != Type::kMap) {
+    } else if (wholes.type(row) == Type::kSet && op.is_slice) {
+      results.Append(MakeSet(lists.collection(next++).As<List>()));
+    } else if (!has_entries(wholes.type(row))) {
       results.AppendCell(lists, next++);
     } else {
       Map map;

@@ -1,4 +1,4 @@
-// values(), properties(), valueMap() and elementMap().
+// values(), properties(), valueMap(), propertyMap() and elementMap().
 
 #include <algorithm>
 #include <string_view>
@@ -47,9 +47,16 @@ Map Chosen(const Value& properties, std::span<const std::string> names) {
 
 Column ElementsIn(const Batch& batch) {
   Column elements = batch.AsColumn();
-  if (elements.AnyOf(Type::kMap))
+  if (elements.AnyOf(Type::kMap) || elements.AnyOf(Type::kTree))
     FailInput("a map has no properties; select(keys), select(values) and unfold() take it apart");
   return elements;
+}
+
+// The element as its properties refer to it.
+Value OwnerAt(const Column& elements, std::size_t row) {
+  if (elements.type(row) != Type::kEdge) return elements.Get(row);
+  const EdgeParts edge = PartsOfEdge(elements.collection(row));
+  return MakeEdge(edge.object, edge.time, edge.location, edge.rank);
 }
 
 Batch ValuesByColumn(const planner::Properties& op, const Batch& batch, Context& context) {
@@ -76,11 +83,7 @@ Batch ValuesByElement(const planner::Properties& op, const Batch& batch, Context
   Column values;
   Buffer<RowIndex> origins;
   for (RowIndex row = 0; row < batch.size(); ++row) {
-    Value owner = gives_values ? Value() : elements.Get(row);
-    if (owner.type() == Type::kEdge) {
-      const EdgeParts edge = PartsOfEdge(owner);
-      owner = MakeEdge(edge.object, edge.time, edge.location, edge.rank);
-    }
+    const Value owner = gives_values ? Value() : OwnerAt(elements, row);
     for (const auto& [name, value] : Chosen(properties.collection(row), op.names))
       values.Append(gives_values ? value : MakeProperty(name.As<std::string>(), value, owner));
     origins.resize(values.size(), row);
@@ -131,9 +134,12 @@ Column PropertyMaps(const planner::Properties& op, const Column& elements, Conte
   std::vector<Map> maps = TokensOf(elements, op.with_id, op.with_label, context);
   if (op.output == Output::kElementMap) AddEnds(elements, maps, context);
   for (std::size_t row = 0; row < maps.size(); ++row) {
-    const bool lists = op.output == Output::kValueMap && IsVertex(elements.type(row));
-    for (const auto& [name, value] : Chosen(properties.collection(row), op.names))
+    const bool lists = op.output != Output::kElementMap && IsVertex(elements.type(row));
+    for (auto& [name, value] : Chosen(properties.collection(row), op.names)) {
+      if (op.output == Output::kPropertyMap)
+        value = MakeProperty(name.As<std::string>(), value, OwnerAt(elements, row));
       maps[row].emplace_back(name, lists ? List(1, value) : value);
+    }
   }
   if (!op.bys.empty()) SelectInValues(op.bys.front(), maps, context);
 

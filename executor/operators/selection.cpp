@@ -31,29 +31,36 @@ Value KeyOrValue(const Value& property, bool is_key) {
 
 Value KeysOrValues(const Value& whole, bool are_keys) {
   if (whole.type() == Type::kEntry) return whole.part(are_keys ? 0 : 1);
-  if (whole.type() == Type::kPath)
-    return are_keys ? PartsOfPath(whole).labels : PartsOfPath(whole).objects;
-  if (whole.type() != Type::kMap) {
+  if (whole.type() == Type::kPath) {
+    if (!are_keys) return PartsOfPath(whole).objects;
+    List sets;
+    for (const Value& labels : PartsOfPath(whole).labels)
+      sets.push_back(MakeSet(labels.As<List>()));
+    return sets;
+  }
+  if (whole.IfEntries() == nullptr) {
     FailInput("{} has no {}; only maps, their entries and paths do", Describe(whole.type()),
               are_keys ? "keys" : "values");
   }
   List side;
-  for (const auto& [key, item] : whole.As<Map>()) side.push_back(are_keys ? key : item);
-  return side;
+  for (const auto& [key, item] : *whole.IfEntries()) side.push_back(are_keys ? key : item);
+  return are_keys ? MakeSet(std::move(side)) : Value(std::move(side));
 }
 
 Column Repeated(const Value& value, std::size_t count) {
   return Column::Of(value).Take(Buffer<RowIndex>(count, 0));
 }
 
-Column RandomNumbers(std::size_t count) {
-  thread_local std::mt19937_64 random{std::random_device()()};
-  Buffer<std::uint64_t> numbers(count);
-  for (std::uint64_t& number : numbers) number = random();
-  return {Type::kInteger, std::move(numbers)};
-}
-
 }  // namespace
+
+Column RandomFractions(std::size_t count) {
+  thread_local std::mt19937_64 random{std::random_device()()};
+  Column fractions;
+  fractions.Reserve(count);
+  while (fractions.size() < count)
+    fractions.AppendDouble(static_cast<double>(random() >> 11) * 0x1p-53);
+  return fractions;
+}
 
 Column Selected(const planner::Selector& selector, const Batch& batch, Context& context) {
   const Kind kind = selector.kind;
@@ -80,7 +87,7 @@ Column Selected(const planner::Selector& selector, const Batch& batch, Context& 
     case Kind::kGroup:
       return *batch.lineage.Find(planner::kGroupLabel);
     case Kind::kRandom:
-      return RandomNumbers(batch.size());
+      return RandomFractions(batch.size());
     case Kind::kTraversal:
       return FirstResults(selector.traversal, batch, context);
     default:

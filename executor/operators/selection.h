@@ -12,6 +12,9 @@ Column Selected(const planner::Selector& selector, const Batch& batch, Context& 
 // Uses the ring's selectors round-robin.
 Column Selected(const planner::Ring& ring, std::size_t turn, const Batch& batch, Context& context);
 
+// Doubles drawn evenly from 0 up to but not including 1.
+Column RandomFractions(std::size_t count);
+
 // As in Gremlin, a traverser for which nothing is selected is dropped.
 void DropAbsent(const Column& selected, Buffer<RowIndex>& rows);
 Buffer<RowIndex> PresentRows(const Column& selected);

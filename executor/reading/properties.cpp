@@ -27,6 +27,12 @@ Value PropertyOfEdge(const Value& edge, std::string_view name) {
   return found == parts.properties.end() ? Value() : found->second;
 }
 
+// Null unless the cell is a map or a tree.
+const Value* MapAt(const Column& cells, std::size_t row) {
+  if (cells.type(row) == Type::kTree) return &cells.collection(row).part(0);
+  return cells.type(row) == Type::kMap ? &cells.collection(row) : nullptr;
+}
+
 // A map key that is a vertex is matched by its printed text.
 Value FieldOfMap(const Value& map, std::string_view name, Context& context) {
   if (const Value& found = map.Find(name); found.type() != Type::kAbsent) return found;
@@ -88,8 +94,8 @@ Column PropertyOf(const Batch& batch, std::string_view name, Context& context,
       property.AppendCell(of_vertices, row);
     } else if (type == Type::kEdge) {
       property.Append(PropertyOfEdge(Current(values.collection(row), context), name));
-    } else if (type == Type::kMap) {
-      const Value field = FieldOfMap(values.collection(row), name, context);
+    } else if (const Value* map = MapAt(values, row)) {
+      const Value field = FieldOfMap(*map, name, context);
       property.Append(field.type() == Type::kAbsent ? missing_field : field);
     } else {
       FailNoProperties(type, "property " + Quoted(name));
@@ -101,10 +107,11 @@ Column PropertyOf(const Batch& batch, std::string_view name, Context& context,
 Column FieldOf(const Batch& batch, std::string_view name, Context& context) {
   if (batch.shape == Shape::kRows) return FieldOfRows(batch, name, {});
   Column field;
-  if (batch.shape == Shape::kValues && batch.values().AnyOf(Type::kMap)) {
+  if (batch.shape == Shape::kValues &&
+      (batch.values().AnyOf(Type::kMap) || batch.values().AnyOf(Type::kTree))) {
     for (std::size_t row = 0; row < batch.size(); ++row) {
-      const bool is_map = batch.values().type(row) == Type::kMap;
-      field.Append(is_map ? FieldOfMap(batch.values().collection(row), name, context) : Value());
+      const Value* map = MapAt(batch.values(), row);
+      field.Append(map != nullptr ? FieldOfMap(*map, name, context) : Value());
     }
   }
   field.Resize(batch.size());
@@ -135,6 +142,8 @@ Column PropertiesOf(const Column& cells, Context& context) {
     const Type type = cells.type(row);
     if (IsVertex(type) || type == Type::kMap) {
       all.AppendCell(type == Type::kMap ? cells : of_vertices, row);
+    } else if (type == Type::kTree) {
+      all.Append(*MapAt(cells, row));
     } else if (type == Type::kEdge) {
       const Value edge = Current(cells.collection(row), context);
       const EdgeParts parts = PartsOfEdge(edge);

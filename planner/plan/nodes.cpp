@@ -5,13 +5,13 @@
 namespace pastdb::planner {
 
 Role RoleOf(const Node& node) {
-  if (node.Is<Has, Within, Exists, Where, Dedup, Limit, Tail, SetLabel, Trail, Sort, Merge, Barrier,
-              SetProperties, Drop>()) {
+  if (node.Is<Has, Within, Exists, Where, Dedup, Limit, Tail, SetLabel, Trail, Sort, Sample, Merge,
+              Barrier, SetProperties, Drop>()) {
     return Role::kPasses;
   }
-  if (node.Is<Count, Total, Fold, Group, GroupCount, Flows>()) return Role::kReduces;
+  if (node.Is<Count, Total, Fold, Tree, Group, GroupCount, Flows>()) return Role::kReduces;
   if (node.Is<Branch, Repeat>()) return Role::kBranches;
-  if (const auto* path = node.If<Path>()) return path->keeps_simple ? Role::kPasses : Role::kMaps;
+  if (const auto* path = node.If<Path>()) return path->filters() ? Role::kPasses : Role::kMaps;
   const auto* coalesce = node.If<Coalesce>();
   return coalesce != nullptr && coalesce->keeps_lineage ? Role::kBranches : Role::kMaps;
 }
@@ -19,7 +19,7 @@ Role RoleOf(const Node& node) {
 bool IsRowWise(const Node& node) {
   if (const auto* branch = node.If<Branch>())
     return std::ranges::all_of(branch->options, AreRowWise, &Branch::Option::traversal);
-  return !node.Is<Inject, Dedup, Limit, Tail, Sort, Repeat, Barrier>() &&
+  return !node.Is<Inject, Dedup, Limit, Tail, Sort, Sample, Repeat, Barrier>() &&
          RoleOf(node) != Role::kReduces;
 }
 

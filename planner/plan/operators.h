@@ -11,6 +11,7 @@
 
 #include "model/value.h"
 #include "planner/plan/area.h"
+#include "planner/plan/collection_operators.h"
 #include "planner/plan/place_operators.h"
 #include "planner/plan/predicate.h"
 #include "planner/plan/selector.h"
@@ -122,7 +123,7 @@ struct Pick {
 };
 
 struct Properties {
-  enum class Output : std::uint8_t { kValues, kProperties, kValueMap, kElementMap };
+  enum class Output : std::uint8_t { kValues, kProperties, kValueMap, kElementMap, kPropertyMap };
 
   Output output = Output::kValues;
   std::vector<std::string> names;  // Empty means all.
@@ -159,18 +160,27 @@ struct Trail {
 };
 
 struct Path {
+  enum class Use : std::uint8_t {
+    kEmit,
+    kKeepSimple,  // simplePath(), which is a filter.
+    kKeepCyclic,  // cyclicPath(), likewise.
+    kBranch,      // For a Tree: leaves out an object for which by() selects nothing.
+  };
+
+  bool filters() const { return use == Use::kKeepSimple || use == Use::kKeepCyclic; }
+
   Ring bys;
   std::optional<std::string> from;
   std::optional<std::string> to;
-  bool keeps_simple = false;  // Set for simplePath(), which is a filter.
+  Use use = Use::kEmit;
 };
 
 struct Unfold {};
 
-// Runs the items of a list or map through a traversal, and collects them into a list or map again.
+// Runs the items of a list, set or map through a traversal, and collects them into a list or map.
 struct Rearrange {
-  Pipeline traversal;  // From an Unfold to a Fold.
-  bool takes_paths = false;
+  Pipeline traversal;     // From an Unfold to a Fold.
+  bool is_slice = false;  // As for limit(local), which also takes a path, and keeps a set a set.
 };
 
 struct Sort {
@@ -262,7 +272,8 @@ using Operator =
                  Dedup, Limit, Tail, Pick, Properties, Project, Select, SetLabel, Trail, Path,
                  Unfold, Rearrange, Sort, Count, Total, Fold, Group, GroupCount, Merge, Branch,
                  Coalesce, Repeat, Barrier, AddVertex, AddEdge, SetProperties, Drop, Similarity,
-                 Similar, Clones, Encounters, Contacts, Stays, Trips, Flows, Within, Bucket>;
+                 Similar, Clones, Encounters, Contacts, Stays, Trips, Flows, Within, Bucket,
+                 ListFunction, Sample, Tree>;
 
 struct Node {
   Operator op;

@@ -13,6 +13,17 @@ enum class Bulks : std::uint8_t {
   kCounted,
 };
 
+// Equal traversers must each take their own chance, so they cannot pass such a node as one.
+bool DrawsLots(Node& node) {
+  const auto* function = node.If<ListFunction>();
+  return node.Is<Sample>() ||
+         (function != nullptr && function->kind == ListFunction::Kind::kSample) ||
+         std::ranges::count(SelectorsOf(node), Selector::Kind::kRandom, &Selector::kind) > 0 ||
+         std::ranges::any_of(NestedIn(node), [](Pipeline* nested) {
+           return std::ranges::any_of(*nested, DrawsLots);
+         });
+}
+
 bool TakesBulks(const Node& node) { return IsRowWise(node) || node.Is<Dedup>(); }
 
 bool MayRepeatVertices(std::span<const Node> before) {
@@ -25,7 +36,9 @@ bool MayRepeatVertices(std::span<const Node> before) {
 void MergeBefore(Pipeline& pipeline, Bulks bulks) {
   for (auto node = pipeline.end(); node != pipeline.begin();) {
     --node;
-    if (node->Is<Count, Total, GroupCount>()) {
+    if (DrawsLots(*node)) {
+      bulks = Bulks::kRefused;
+    } else if (node->Is<Count, Total, GroupCount>()) {
       bulks = Bulks::kCounted;
     } else if (node->Is<Dedup>()) {
       bulks = std::max(bulks, Bulks::kIgnored);

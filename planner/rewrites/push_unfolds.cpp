@@ -33,15 +33,19 @@ const Node* ReducingOperator(const Node& node) {
 }
 
 // The nodes from `at` on get exactly one collection, so local steps can run on its items directly.
-void UnfoldLocalSteps(Pipeline& pipeline, Pipeline::iterator at, bool is_map) {
+void UnfoldLocalSteps(Pipeline& pipeline, Pipeline::iterator at, Type type) {
   Pipeline unfolded{{Unfold{}}};
   auto end = at;
-  for (; end != pipeline.end() && RearrangingOperator(*end) != nullptr; ++end)
+  for (; end != pipeline.end() && RearrangingOperator(*end) != nullptr; ++end) {
     unfolded.push_back(*RearrangingOperator(*end));
+    if (type == Type::kSet && !end->If<Rearrange>()->is_slice) type = Type::kList;
+  }
   if (end != pipeline.end() && ReducingOperator(*end) != nullptr) {
     unfolded.push_back(*ReducingOperator(*end++));
   } else {
-    unfolded.push_back({Fold{.makes_map = is_map}});
+    unfolded.push_back({Fold{.makes_map = type == Type::kMap}});
+    if (type == Type::kSet && !OnlyUnfold({end, pipeline.end()}, false))
+      unfolded.push_back({ListFunction{ListFunction::Kind::kToSet}});
   }
   if (end != at) pipeline.insert(pipeline.erase(at, end), unfolded.begin(), unfolded.end());
 }
@@ -52,8 +56,12 @@ void UnfoldGroups(Pipeline& pipeline) {
   for (std::ptrdiff_t i = 1; i < std::ssize(pipeline); ++i) {
     const auto next = pipeline.begin() + i;
     if (!(next - 1)->Is<Group, GroupCount>()) continue;
-    const bool is_map = !PicksKeysOrValues(*next);
-    UnfoldLocalSteps(pipeline, is_map ? next : next + 1, is_map);
+    if (!PicksKeysOrValues(*next)) {
+      UnfoldLocalSteps(pipeline, next, Type::kMap);
+    } else {
+      const bool are_keys = next->If<Pick>()->by.kind == Selector::Kind::kKeys;
+      UnfoldLocalSteps(pipeline, next + 1, are_keys ? Type::kSet : Type::kList);
+    }
   }
 }
 

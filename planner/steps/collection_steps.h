@@ -15,8 +15,8 @@ inline void AddOverItems(Binder& binder, Pipeline nodes, Stream output) {
 }
 
 // Emits a list or map of the items that `op` emits.
-inline void AddRearrange(Binder& binder, Operator op, bool takes_paths) {
-  binder.Add(Rearrange{{{Unfold{}}, {std::move(op)}, {Fold{}}}, takes_paths}, kUnknownStream);
+inline void AddRearrange(Binder& binder, Operator op, bool is_slice) {
+  binder.Add(Rearrange{{{Unfold{}}, {std::move(op)}, {Fold{}}}, is_slice}, kUnknownStream);
 }
 
 }  // namespace pastdb::planner

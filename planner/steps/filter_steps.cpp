@@ -151,7 +151,7 @@ void BindDedup(Binder& binder, const Step& step) {
   if (step.is_local) {
     if (!step.arguments.empty() || !step.bys.empty())
       binder.literals().Fail(step.span, "dedup(local) takes no labels and no by()");
-    return AddOverItems(binder, {{Dedup{}}, {Fold{}}}, kUnknownStream);
+    return binder.Add(ListFunction{ListFunction::Kind::kToSet}, kUnknownStream);
   }
   if (step.arguments.empty()) return binder.Add(Dedup{binder.OnlyBy(step)});
   Select labelled{.bys = binder.RingOfUnknown(step), .is_required = true};

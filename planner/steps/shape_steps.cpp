@@ -85,6 +85,12 @@ void BindValueMap(Binder& binder, const Step& step) {
   binder.Add(std::move(map), {Kind::kMaps});
 }
 
+void BindPropertyMap(Binder& binder, const Step& step) {
+  Properties map = PropertiesNamed(binder, step, Output::kPropertyMap, step.arguments);
+  map.bys = binder.RingOfUnknown(step);
+  binder.Add(std::move(map), {Kind::kMaps});
+}
+
 template <Selector::Kind kKind>
 void BindToken(Binder& binder, const Step& step) {
   if (kKind == Selector::Kind::kId || kKind == Selector::Kind::kLabel)
@@ -173,10 +179,27 @@ void BindPath(Binder& binder, const Step& step) {
   binder.Add(ReadPath(binder, step), kUnknownStream);
 }
 
-void BindSimplePath(Binder& binder, const Step& step) {
+template <Path::Use kUse>
+void BindPathFilter(Binder& binder, const Step& step) {
   Path path = ReadPath(binder, step);
-  path.keeps_simple = true;
+  path.use = kUse;
   binder.Add(std::move(path));
+}
+
+void BindTree(Binder& binder, const Step& step) {
+  binder.Add(Path{.bys = binder.RingOfUnknown(step), .use = Path::Use::kBranch});
+  binder.Add(Tree{}, {Kind::kMaps});
+}
+
+// Other databases need the hint to merge equal traversers. Here it would hinder the planner, which
+// merges them wherever that pays, and puts its own barriers around writes.
+void BindBarrier(Binder& binder, const Step& step) {
+  if (step.arguments.empty()) return;
+  const auto* size = step.arguments[0]->literal.If<std::int64_t>();
+  if (size == nullptr || *size < 1) {
+    binder.literals().Fail(step.arguments[0]->span,
+                           "barrier() takes a size from 1, or nothing; pastdb has no sacks");
+  }
 }
 
 void BindConstant(Binder& binder, const Step& step) {
@@ -220,6 +243,12 @@ std::span<const StepInfo> ShapeSteps() {
        .most_arguments = kMany,
        .most_bys = 1,
        .modulators = {"with"}},
+      {.name = "propertyMap",
+       .bind = BindPropertyMap,
+       .description = {"name…", "Like `valueMap`, with the properties in place of their values.",
+                       "g.locations().propertyMap('lat', 'lon')"},
+       .most_arguments = kMany,
+       .most_bys = 1},
       {.name = "elementMap",
        .bind = BindElementMap,
        .description = {"name…",
@@ -270,11 +299,23 @@ std::span<const StepInfo> ShapeSteps() {
        .most_bys = kMany,
        .modulators = {"from", "to"}},
       {.name = "simplePath",
-       .bind = BindSimplePath,
+       .bind = BindPathFilter<Path::Use::kKeepSimple>,
        .description = {"", "Keeps the traversers whose path has nothing twice.",
                        "g.objects('42').out().in().simplePath().limit(3)"},
        .most_bys = kMany,
        .modulators = {"from", "to"}},
+      {.name = "cyclicPath",
+       .bind = BindPathFilter<Path::Use::kKeepCyclic>,
+       .description = {"", "Keeps the traversers whose path has something twice.",
+                       "g.objects('42').out().in().cyclicPath().count()"},
+       .most_bys = kMany,
+       .modulators = {"from", "to"}},
+      {.name = "tree",
+       .bind = BindTree,
+       .description = {"",
+                       "One tree of all the paths, as nested maps. Takes `by()`, as `path` does.",
+                       "g.objects('42').out().in().limit(5).tree().by('key')"},
+       .most_bys = kMany},
       {.name = "constant",
        .bind = BindConstant,
        .description = {"value", "That value.", "g.objects('42').constant('found')"},
@@ -282,11 +323,18 @@ std::span<const StepInfo> ShapeSteps() {
        .most_arguments = 1},
       {.name = "unfold",
        .bind = BindUnfold,
-       .description = {"", "The items of a list or path, or the entries of a map.",
+       .description = {"", "The items of a list, set or path, or the entries of a map.",
                        "g.objects('42').out().groupCount().unfold()"}},
       {.name = "identity",
        .bind = BindIdentity,
        .description = {"", "Changes nothing.", "g.objects('42').union(identity(), out())"}},
+      {.name = "barrier",
+       .bind = BindBarrier,
+       .description = {"|size",
+                       "Changes nothing, since the planner decides where to merge equal "
+                       "traversers.",
+                       "g.objects('42').out().barrier().in().count()"},
+       .most_arguments = 1},
       {.name = "map",
        .bind = BindMap,
        .description = {"traversal", "The traversal's first result, for each traverser.",

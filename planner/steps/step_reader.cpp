@@ -14,15 +14,11 @@ using parser::Expression;
 
 // Real Gremlin steps that pastdb lacks. They must not be reported as typos of other steps.
 constexpr std::string_view kStepsNotOffered =
-    " aggregate all any asBool asDate asNumber asString barrier branch cap coin combine concat "
-    "conjoin connectedComponent cyclicPath dateAdd dateDiff difference disjunct element fail "
-    "format "
-    "hasKey hasValue index intersect io length lTrim match math merge mergeE mergeV none pageRank "
-    "peerPressure product program propertyMap read replace reverse rTrim sack sample shortestPath "
-    "sideEffect split store subgraph substring timeLimit toBulkSet toE toLower toUpper toV tree "
-    "trim "
-    "tryNext withBulk withComputer withPath withSack withSideEffect withStrategies "
-    "withoutStrategies write ";
+    " aggregate asBool asDate asNumber asString branch cap concat connectedComponent dateAdd "
+    "dateDiff element fail format hasKey hasValue io length lTrim match math mergeE mergeV "
+    "pageRank peerPressure program read replace rTrim sack shortestPath sideEffect split store "
+    "subgraph substring timeLimit toBulkSet toE toLower toUpper toV trim tryNext withBulk "
+    "withComputer withPath withSack withSideEffect withStrategies withoutStrategies write ";
 
 [[noreturn]] void FailMisplaced(const StepInfo& step, parser::Span span, const Literals& literals) {
   switch (step.place) {

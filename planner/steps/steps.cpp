@@ -112,8 +112,8 @@ std::span<const StepInfo> AddedSteps() {
 
 std::span<const StepInfo> AllSteps() {
   static const std::vector<StepInfo> kSteps =
-      Joined({AddedSteps(), MoveSteps(), FilterSteps(), ShapeSteps(), ReduceSteps(), BranchSteps(),
-              WriteSteps(), ShapingSteps()});
+      Joined({AddedSteps(), MoveSteps(), FilterSteps(), SampleSteps(), ShapeSteps(), ListSteps(),
+              ReduceSteps(), BranchSteps(), WriteSteps(), ShapingSteps()});
   return kSteps;
 }
 

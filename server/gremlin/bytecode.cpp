@@ -7,6 +7,7 @@
 
 #include "base/error.h"
 #include "base/text.h"
+#include "model/elements.h"
 #include "model/limits.h"
 
 namespace pastdb::server::gremlin {
@@ -35,6 +36,7 @@ std::optional<Value> PlainValueAt(std::size_t depth, const Term& term, bool take
     if (!plain) return std::nullopt;
     items.push_back(std::move(*plain));
   }
+  if (term.is_set) return MakeSet(std::move(items));
   if (term.kind == Term::Kind::kList) return items;
   Map map;
   for (std::size_t at = 0; at < items.size(); at += 2) {
@@ -46,7 +48,7 @@ std::optional<Value> PlainValueAt(std::size_t depth, const Term& term, bool take
 // Whether the value may be an item of a parameter's list.
 bool FitsAParameter(const Value& value) {
   if (const auto* number = value.If<double>()) return std::isfinite(*number);
-  return value.type() != Type::kList && value.type() != Type::kMap;
+  return value.type() < Type::kList;
 }
 
 // Elsewhere an id is mere text, and would quietly match nothing.
@@ -107,15 +109,16 @@ class SyntaxBuilder {
     return {.literal = value};
   }
 
-  Expression Items(Terms items) {
+  Expression Items(Terms items, bool is_set = false) {
     List values;
     for (const Term& item : items.size() > kInlineItems ? items : Terms()) {
       std::optional<Value> value = PlainValueOf(item, TakesElements(*step_));
       if (!value || !FitsAParameter(*value)) break;
       values.push_back(std::move(*value));
     }
-    if (!items.empty() && values.size() == items.size()) return Parameter(std::move(values));
-    return {.kind = Expression::Kind::kList, .items = Arguments(items)};
+    if (!items.empty() && values.size() == items.size())
+      return Parameter(is_set ? MakeSet(std::move(values)) : Value(std::move(values)));
+    return {.kind = Expression::Kind::kList, .items = Arguments(items), .is_set = is_set};
   }
 
   static std::string KeyOf(const Term& key) {
@@ -174,7 +177,7 @@ class SyntaxBuilder {
       case Kind::kScalar:
         return Scalar(term.value);
       case Kind::kList:
-        return Items(term.items);
+        return Items(term.items, term.is_set);
       case Kind::kMap:
         return Entries(term.items);
       case Kind::kElement:

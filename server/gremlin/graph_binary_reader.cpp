@@ -256,7 +256,7 @@ class BinaryReader {
     switch (code) {
       case TypeCode::kList:
       case TypeCode::kSet:
-        return {.kind = Kind::kList, .items = Items()};
+        return {.kind = Kind::kList, .items = Items(), .is_set = code == TypeCode::kSet};
       case TypeCode::kMap:
         return {.kind = Kind::kMap, .items = Items(2)};
       case TypeCode::kBytecode:

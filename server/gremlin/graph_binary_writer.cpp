@@ -145,8 +145,9 @@ class BinaryWriter {
       case Type::kList:
         return Items(TypeCode::kList, value.As<List>());
       case Type::kSet:
-        return Items(TypeCode::kSet, *value.IfItems());
+        return Items(style_.TakesSet(value) ? TypeCode::kSet : TypeCode::kList, *value.IfItems());
       case Type::kTree:
+        if (!style_.has_binary_trees) return Any(value.part(0));
         Begin(TypeCode::kTree);
         return BareTree(value);
       case Type::kMap:

@@ -29,7 +29,8 @@ class TypedValue {
       return {.value = IsoTime()};
     }
     if (IsAmong(type_, {"g:UUID", "gx:Char"})) return {.value = TextOf(value_)};
-    if (IsAmong(type_, {"g:List", "g:Set"})) return {.kind = Kind::kList, .items = ItemsOf(value_)};
+    if (IsAmong(type_, {"g:List", "g:Set"}))
+      return {.kind = Kind::kList, .items = ItemsOf(value_), .is_set = type_ == "g:Set"};
     if (type_ == "g:Map") return Entries();
     if (type_ == "g:Bytecode") return Bytecode();
     if (IsAmong(type_, {"g:P", "g:TextP"})) return Predicate();

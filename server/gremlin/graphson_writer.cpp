@@ -160,7 +160,7 @@ class GraphsonEncoder {
       case Type::kList:
         return Items("g:List", value.As<List>());
       case Type::kSet:
-        return Items("g:Set", *value.IfItems());
+        return Items(style_.TakesSet(value) ? "g:Set" : "g:List", *value.IfItems());
       case Type::kTree:
         return Tree(*value.IfEntries());
       case Type::kMap:

@@ -13,7 +13,7 @@ namespace pastdb::server::gremlin {
 struct Term {
   enum class Kind : std::uint8_t {
     kScalar,     // `value`.
-    kList,       // `items`. Also used for a set.
+    kList,       // `items`. Also used for a set, with `is_set`.
     kMap,        // `items`, with keys and values alternating.
     kElement,    // A vertex, an edge or a property. `items` holds its id, if any.
     kToken,      // The constant `value` of the enumeration `name`, as in T.id.
@@ -28,6 +28,7 @@ struct Term {
   Value value = Null{};
   std::string name;
   std::vector<Term> items;
+  bool is_set = false;
 
   // Null unless the term is a scalar of type T.
   template <typename T>

@@ -43,6 +43,22 @@ bool ReadsOffsetTimes(std::string_view user_agent) {
   return major > 3 || (major == 3 && next_number() >= 8);
 }
 
+ResultStyle StyleOfDriver(std::string_view user_agent) {
+  const auto names = [&](std::string_view driver) {
+    return user_agent.find(driver) != std::string_view::npos;
+  };
+  return {.has_offset_times = ReadsOffsetTimes(user_agent),
+          .has_binary_trees = !names(" Gremlin") || names(" Gremlin-Java."),
+          .has_nested_sets = !names(" Gremlin-Python.")};
+}
+
+bool ResultStyle::TakesSet(const Value& set) const {
+  return has_nested_sets || std::ranges::none_of(*set.IfItems(), [](const Value& item) {
+           return item.IfItems() != nullptr || item.IfEntries() != nullptr ||
+                  item.type() == Type::kEntry;
+         });
+}
+
 List PropertiesOf(const Value& element) {
   List properties;
   const auto add = [&](const Map& entries, const Value& owner) {

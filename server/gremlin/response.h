@@ -43,10 +43,18 @@ struct ResultStyle {
   bool has_properties = true;
   // Drivers before 3.8 know only Date, which has millisecond precision.
   bool has_offset_times = false;
+  // Only Java's driver decodes a Tree in GraphBinary.
+  bool has_binary_trees = true;
+  // Python cannot put a list, a set or a map in a set.
+  bool has_nested_sets = true;
+
+  // Whether the driver can take `set` as a set. If not, it gets a list.
+  bool TakesSet(const Value& set) const;
 };
 
-// Decided from the User-Agent of the WebSocket's opening request.
+// Both are decided from the User-Agent of the WebSocket's opening request.
 bool ReadsOffsetTimes(std::string_view user_agent);
+ResultStyle StyleOfDriver(std::string_view user_agent);
 
 // Helpers for the writers of both formats.
 

@@ -74,7 +74,7 @@ std::pair<std::string, std::string> CredentialsIn(Term& arguments) {
 Session::Session(Gateway& gateway, Caller caller, bool is_logged_in, std::string_view user_agent)
     : gateway_(gateway),
       caller_(std::move(caller)),
-      has_offset_times_(ReadsOffsetTimes(user_agent)),
+      driver_style_(StyleOfDriver(user_agent)),
       is_logged_in_(is_logged_in) {}
 
 std::string_view Session::TakeMessage(std::string_view& taken) {
@@ -199,9 +199,9 @@ std::string Session::Run(Submission submission, Exchange& exchange,
   const auto send_when_room = [&](const std::string& message) {
     if (!outbox_.PushWhenRoom(Delimited(message), deadline)) FailWaiting(deadline, timeout);
   };
-  const ResultStyle style{.has_traversers = submission.bytecode != nullptr,
-                          .has_properties = options.elements == Elements::kWhole,
-                          .has_offset_times = has_offset_times_};
+  ResultStyle style = driver_style_;
+  style.has_traversers = submission.bytecode != nullptr;
+  style.has_properties = options.elements == Elements::kWhole;
   ResultBatcher batcher(exchange.address, style, submission.batch_size, send_when_room);
   const auto add = [&](const Batch& batch) {
     try {

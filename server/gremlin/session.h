@@ -70,7 +70,7 @@ class Session {
 
   Gateway& gateway_;
   Caller caller_;  // It changes only until the login, and no query starts before that.
-  bool has_offset_times_;
+  ResultStyle driver_style_;
   Outbox outbox_;
   std::atomic<bool> is_logged_in_;
   std::atomic<std::size_t> open_requests_ = 0;

@@ -28,6 +28,7 @@ std::string SectionOf(const StepInfo& step) {
       {"questions", planner::PaperSteps()},  {"traces", planner::TraceSteps()},
       {"places", planner::PlaceSteps()},     {"places", planner::TimeSteps()},
       {"moving", planner::MoveSteps()},      {"filtering", planner::FilterSteps()},
+      {"filtering", planner::SampleSteps()}, {"lists", planner::ListSteps()},
       {"shaping", planner::ShapeSteps()},    {"reducing", planner::ReduceSteps()},
       {"branching", planner::BranchSteps()}, {"writing", planner::WriteSteps()}};
   for (const auto& [section, table] : tables) {
