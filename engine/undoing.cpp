@@ -1,7 +1,7 @@
 #include "engine/undoing.h"
 
 #include "base/text.h"
-#include "storage/store/external_sort.h"
+#include "storage/store/record_sorter.h"
 
 namespace pastdb::engine {
 namespace {
@@ -40,7 +40,7 @@ struct UndoneRow {
 
 void AddUndoneRows(const EdgeBatch& edges, const Buffer<LocationId>& ids,
                    const storage::LocationTable& locations, std::size_t stored_locations,
-                   storage::ExternalSort& sorted) {
+                   storage::RecordSorter& sorted) {
   std::string record;
   for (std::size_t row = 0; row < edges.size(); ++row) {
     // A point that no split has now is that of the location itself, which has moved since.
@@ -108,7 +108,7 @@ std::optional<std::string> Undoing::StoredReceipt(std::string_view key) const {
   return store_->Current()->catalog().Get(storage::RecordKey(storage::Record::kReceipt, key));
 }
 
-std::uint64_t Undoing::SortRows(std::int64_t skipped_batches, storage::ExternalSort& sorted) const {
+std::uint64_t Undoing::SortRows(std::int64_t skipped_batches, storage::RecordSorter& sorted) const {
   storage::LocationResolver locations(store_->Current()->contents().locations);
   const std::size_t stored_locations = locations.table()->size();
   std::uint64_t rows = 0;
@@ -137,7 +137,7 @@ CommitReport Undoing::Commit() {
   const std::int64_t edits_of_format1 = count_in(kUndoMark + producer);
   const std::int64_t undone_before = count_in(progress_key);
 
-  storage::ExternalSort sorted(store_->files(), store_->NewStagingPath());
+  storage::RecordSorter sorted(store_->files(), store_->NewStagingPath());
   const CommitReport report{.edges =
                                 SortRows(edits_of_format1 * kBatchesInAnEditOfFormat1, sorted)};
 

@@ -4,7 +4,7 @@
 #include "storage/store/staged_write.h"
 
 namespace pastdb::storage {
-class ExternalSort;
+class RecordSorter;
 }  // namespace pastdb::storage
 
 namespace pastdb::engine {
@@ -27,7 +27,7 @@ class Undoing : public storage::StagedWrite {
   std::optional<std::string> StoredReceipt(std::string_view key) const;
 
   // Returns the number of rows, including those of the skipped batches.
-  std::uint64_t SortRows(std::int64_t skipped_batches, storage::ExternalSort& sorted) const;
+  std::uint64_t SortRows(std::int64_t skipped_batches, storage::RecordSorter& sorted) const;
 
   std::shared_ptr<storage::Store> store_;
   StreamService& database_;

@@ -4,7 +4,7 @@
 
 #include "engine/database.h"
 #include "storage/edits/row_codec.h"
-#include "storage/store/external_sort.h"
+#include "storage/store/record_sorter.h"
 #include "storage/store/store.h"
 #include "tests/support/brute_force.h"
 #include "tests/support/peer.h"
@@ -175,7 +175,7 @@ TEST_CASE("An external sort orders records in any amount of memory", "[seeded]")
     Lines records(random.Below(3000));
     Lines sorted;
     {
-      storage::ExternalSort sort({}, scratch / "runs",
+      storage::RecordSorter sort({}, scratch / "runs",
                                  Pick<std::size_t>(random, {1, 1000, 200'000, 1 << 30}));
       for (std::string& record : records) {
         record.resize(random.Below(random.Chance(0.5) ? 3 : 400));

@@ -1,5 +1,6 @@
 #include "model/memory_pool.h"
 
+#include <array>
 #include <future>
 
 #include "model/limits.h"
@@ -13,7 +14,8 @@ constexpr std::size_t kMebibyte = 1 << 20;
 
 // Has taken the part of its memory that is not charged.
 struct ChargedAccount : MemoryAccount {
-  explicit ChargedAccount(MemoryPool& pool) : MemoryAccount(pool) {
+  explicit ChargedAccount(MemoryPool& pool, Holder holder = Holder::kQuery)
+      : MemoryAccount(pool, holder) {
     Check(Add(limits::kUnqueuedBytes, {}), "a free allowance");
   }
 
@@ -86,6 +88,38 @@ TEST_CASE("Queries queue for memory, and never block each other for good") {
     older.Remove(100 * kMebibyte);
     CHECK(second.get());
   }
+}
+
+TEST_CASE(
+    "A remote task waits for memory only for a while, since its holder may wait for the task") {
+  MemoryPool pool;
+  pool.set_limit(128 * kMebibyte);
+  ChargedAccount holder(pool);
+  REQUIRE(holder.Ask(100).get());
+  const auto remote = MemoryAccount::Holder::kRemoteTask;
+  CHECK(!ChargedAccount(pool, remote).Ask(40, {After(kSecond / 100)}).get());
+  CHECK(pool.reserved_bytes() == 100 * kMebibyte);
+
+  ChargedAccount local(pool);
+  auto of_local = local.Ask(40);
+  std::array tasks{ChargedAccount(pool, remote), ChargedAccount(pool, remote)};
+  std::array of_tasks{tasks[0].Ask(40), tasks[1].Ask(40)};
+  int granted = 0;
+  int yielded = 0;
+  for (std::future<bool>& answer : of_tasks) {
+    try {
+      granted += answer.get() ? 1 : 0;
+    } catch (const Error& error) {
+      yielded += IsYield(error) ? 1 : 0;
+    }
+  }
+  // One may exceed the limit, and the other's query must start again. A local query waits on.
+  CHECK(granted == 1);
+  CHECK(yielded == 1);
+  CHECK(pool.reserved_bytes() == 140 * kMebibyte);
+  CHECK(pool.waiting() == 1);
+  holder.Remove(100 * kMebibyte);
+  CHECK(of_local.get());
 }
 
 }  // namespace

@@ -1,4 +1,4 @@
-#include "storage/store/external_sort.h"
+#include "storage/store/record_sorter.h"
 
 #include <algorithm>
 #include <deque>
@@ -10,7 +10,7 @@
 
 namespace pastdb::storage {
 
-class ExternalSort::RunReader {
+class RecordSorter::RunReader {
  public:
   RunReader(const InputFile& file, std::span<const Block> blocks) : file_(file), blocks_(blocks) {}
 
@@ -37,19 +37,19 @@ class ExternalSort::RunReader {
   std::string_view record_;
 };
 
-void ExternalSort::Add(std::string_view record) {
+void RecordSorter::Add(std::string_view record) {
   PutSection(buffered_, record);
   if (buffered_.size() >= memory_bytes_) Spill();
 }
 
-std::vector<std::string_view> ExternalSort::SortBuffered() const {
+std::vector<std::string_view> RecordSorter::SortBuffered() const {
   std::vector<std::string_view> records;
   for (ByteReader in(buffered_); !in.rest().empty();) records.push_back(in.Section());
   std::ranges::sort(records);
   return records;
 }
 
-void ExternalSort::Spill() {
+void RecordSorter::Spill() {
   constexpr std::size_t kBlockBytes = 64 << 10;
   if (!file_) file_.emplace(files_, path_);
   std::vector<Block>& run = runs_.emplace_back();
@@ -68,7 +68,7 @@ void ExternalSort::Spill() {
   buffered_.clear();
 }
 
-void ExternalSort::Finish(absl::FunctionRef<void(std::string_view)> visit) {
+void RecordSorter::Finish(absl::FunctionRef<void(std::string_view)> visit) {
   if (runs_.empty()) {
     for (const std::string_view record : SortBuffered()) visit(record);
     return;

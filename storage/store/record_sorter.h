@@ -16,13 +16,13 @@ namespace pastdb::storage {
 
 // Sorts any number of short records by their bytes. What outgrows memory waits in a temporary file
 // at `path`, as sorted runs that are merged in one pass. Not thread-safe.
-class ExternalSort {
+class RecordSorter {
  public:
-  ExternalSort(Files files, std::filesystem::path path, std::size_t memory_bytes = 32 << 20)
+  RecordSorter(Files files, std::filesystem::path path, std::size_t memory_bytes = 32 << 20)
       : files_(std::move(files)), path_(std::move(path)), memory_bytes_(memory_bytes) {}
-  ExternalSort(const ExternalSort&) = delete;
-  ExternalSort& operator=(const ExternalSort&) = delete;
-  ~ExternalSort() { files_.TryToRemove(path_); }
+  RecordSorter(const RecordSorter&) = delete;
+  RecordSorter& operator=(const RecordSorter&) = delete;
+  ~RecordSorter() { files_.TryToRemove(path_); }
 
   void Add(std::string_view record);
 
