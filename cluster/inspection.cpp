@@ -160,7 +160,7 @@ class Verdicts {
 // Returns the node that was told to stand down, if any.
 NodeId InspectOnce(NodeInstance& here, bool repairs, const std::stop_token& stop,
                    CheckReport& report) {
-  const std::shared_ptr<const PinnedSnapshot> pinned = here.PinLatest();
+  const std::shared_ptr<const PinnedSnapshot> pinned = here.PinLatest({.stop = stop});
   const Layout& layout = *pinned->layout;
   const Nodes live = layout.Live();
   std::vector<Inspection> answers(live.size());

@@ -69,7 +69,8 @@ class RunningNode : public Node {
   CheckReport Inspect(bool repairs, const std::stop_token& stop) override {
     CheckReport report = InspectCluster([this] { return Current(); }, repairs, stop);
     const std::shared_ptr<NodeInstance> here = Current();
-    if (report.problems.empty()) report.edges = CountEdges(SnapshotOf(*here->PinLatest()));
+    if (report.problems.empty())
+      report.edges = CountEdges(SnapshotOf(*here->PinLatest({.stop = stop})));
     return report;
   }
 

@@ -2,17 +2,12 @@
 
 #include <absl/cleanup/cleanup.h>
 
+#include "base/stopping.h"
 #include "base/text.h"
 #include "cluster/maintenance.h"
 #include "executor/reading/remote_tasks.h"
 
 namespace pastdb::cluster {
-namespace {
-
-// A peer that hangs delays a query by this much, before the query asks etcd or tries again.
-constexpr Micros kPeerAnswerTime = kSecond / 2;
-
-}  // namespace
 
 NodeInstance::Remover::~Remover() {
   std::error_code ignored;  // The next start tries again.
@@ -30,7 +25,7 @@ NodeInstance::NodeInstance(NodeContext& node_context, NodeId self, std::filesyst
           [this](const Request& request, PieceSink send, const std::stop_token& stop) {
             return Handle(request, send, stop);
           },
-          [this] { node_lease_.RefreshView(); }),
+          [this](const Deadline& deadline) { node_lease_.RefreshView(deadline); }),
       participant_(self, fenced_, node_context.config.rules.settings, part_, network_,
                    node_context.visibility),
       node_lease_(node_context.registry, self, node_context.registration, node_context.log,
@@ -131,20 +126,27 @@ void NodeInstance::RequireServing() const {
 }
 
 void NodeInstance::KeepInTouch() {
-  if (node_lease_.IsOverdue() && participant_.CatchUpWithPeers({After(kPeerAnswerTime)}))
-    node_lease_.NotePeersAnswered();
+  if (node_lease_.IsOverdue() && participant_.CatchUpWithPeers({})) node_lease_.NotePeersAnswered();
 }
 
-std::shared_ptr<const PinnedSnapshot> NodeInstance::PinLatest() {
-  while (true) {
+std::shared_ptr<const PinnedSnapshot> NodeInstance::PinLatest(const Deadline& deadline) {
+  const auto read_head = [&] { return node_context_.registry.ReadVersion(deadline); };
+  do {
     RequireServing();
-    auto pinned = participant_.PinLatest(node_lease_.Fenced(), {After(kPeerAnswerTime)},
-                                         [&] { return node_context_.registry.ReadVersion(); });
-    RequireServing();
-    if (pinned) return pinned;
+    try {
+      auto pinned = participant_.PinLatest(node_lease_.Fenced(), deadline, read_head);
+      RequireServing();
+      if (pinned) return pinned;
+    } catch (const Error& error) {
+      if (error.error_class() != ErrorClass::kRetry || !deadline.IsOver()) throw;
+    }
     // Soon the node either gets a lease, hears from its peers, or stops serving.
-    Sleep({After(kSecond / 50)});
-  }
+    Sleep(deadline.AtMost(kSecond / 50));
+  } while (!deadline.IsOver());
+  FailIfStopped(deadline.stop);
+  FailInput(ErrorCode::kTimeout,
+            "the query ran past its time limit while this node asked the others and etcd for the "
+            "last round; raise the timeout, or see 'pastdb status'");
 }
 
 Nodes NodeInstance::DownIn(const Layout& layout) const {

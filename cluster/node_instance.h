@@ -47,8 +47,9 @@ class NodeInstance {
   // answer.
   void KeepInTouch();
 
-  // Pins the last committed round, even if only another node has published it so far.
-  std::shared_ptr<const PinnedSnapshot> PinLatest();
+  // Pins the last committed round, even if only another node has published it so far. Fails as
+  // cancelled or out of time if other nodes or etcd keep it waiting until the deadline.
+  std::shared_ptr<const PinnedSnapshot> PinLatest(const Deadline& deadline = {});
 
   // Lost members, and those without a lease.
   Nodes DownIn(const Layout& layout) const;

@@ -1,5 +1,7 @@
 #include "cluster/node_lease.h"
 
+#include "cluster/rounds/polling.h"
+
 namespace pastdb::cluster {
 namespace {
 
@@ -49,7 +51,7 @@ void NodeLease::DropLease() {
   {
     const std::scoped_lock lock(mutex_);
     lease_ = 0;
-    touch_ends_ = lease_ends_ = {};
+    standing_.reset();
   }
   if (granted_ != 0) registry_.etcd().Revoke(std::exchange(granted_, 0));
 }
@@ -65,7 +67,7 @@ void NodeLease::KeepLease() {
   RefreshView();
   std::unique_lock lock(mutex_);
   if (lease_ == granted_ && view_->membership.present.contains(self_)) {
-    lease_ends_ = ends;
+    standing_->lease_ends = ends;
     return;
   }
   lease_ = 0;
@@ -77,7 +79,8 @@ void NodeLease::KeepLease() {
   lock.lock();
   lease_ = granted_;
   fenced_ = fenced;
-  lease_ends_ = ends;
+  if (!standing_) standing_.emplace();
+  standing_->lease_ends = ends;
 }
 
 void NodeLease::Heartbeat() {
@@ -95,9 +98,11 @@ void NodeLease::Heartbeat() {
   RefreshView();
 }
 
-void NodeLease::RefreshView() {
-  const std::scoped_lock in_order(looking_);
-  auto view = std::make_shared<const ClusterView>(registry_.ReadView());
+void NodeLease::RefreshView(const Deadline& deadline) {
+  std::unique_lock in_order(looking_, std::defer_lock);
+  if (!PollUntil(deadline, [&] { return in_order.try_lock(); }))
+    Fail(ErrorClass::kRetry, "etcd did not answer in time");
+  auto view = std::make_shared<const ClusterView>(registry_.ReadView(deadline));
   on_membership_(view->membership);
   const std::scoped_lock lock(mutex_);
   view_ = std::move(view);
@@ -110,7 +115,7 @@ std::shared_ptr<const ClusterView> NodeLease::view() const {
 
 std::optional<Revision> NodeLease::Fenced() const {
   const std::scoped_lock lock(mutex_);
-  if (lease_ == 0 || Clock::now() >= lease_ends_) return std::nullopt;
+  if (lease_ == 0 || Clock::now() >= standing_->lease_ends) return std::nullopt;
   return fenced_;
 }
 
@@ -127,20 +132,19 @@ void NodeLease::RequireLease() const {
 
 void NodeLease::RequireInTouch() const {
   std::unique_lock lock(mutex_);
-  if (Clock::now() < std::max(lease_ends_, touch_ends_)) return;
+  if (standing_ && Clock::now() < std::max(standing_->lease_ends, standing_->touch_ends)) return;
   lock.unlock();
   FailOutOfTouch();
 }
 
-// A node that has never had a lease, or has given it up, must not serve.
 bool NodeLease::IsOverdue() const {
   const std::scoped_lock lock(mutex_);
-  return lease_ends_ != Clock::time_point() && After(kLeaseTime * 2 / 3) > lease_ends_;
+  return standing_ && After(kLeaseTime * 2 / 3) > standing_->lease_ends;
 }
 
 void NodeLease::NotePeersAnswered() {
   const std::scoped_lock lock(mutex_);
-  if (lease_ends_ != Clock::time_point()) touch_ends_ = EndOfLeaseFromNow();
+  if (standing_) standing_->touch_ends = EndOfLeaseFromNow();
 }
 
 std::optional<Revision> NodeLease::Epoch() const {

@@ -31,7 +31,7 @@ class NodeLease {
   void Leave();
 
   std::shared_ptr<const ClusterView> view() const;
-  void RefreshView();
+  void RefreshView(const Deadline& deadline = {});
 
   // The revision of this node's fence, if the node has a lease. The cluster leaves a node out only
   // after its lease has ended. So while the lease lasts, a node that has seen a HeadVersion at or
@@ -51,6 +51,13 @@ class NodeLease {
   void SuspendCampaignFor(Micros time);
 
  private:
+  // A node has standing from its first lease until it gives a lease up. A lease that merely expires
+  // leaves the standing. A node without standing must not serve, whatever its peers say.
+  struct Standing {
+    Clock::time_point lease_ends;
+    Clock::time_point touch_ends;  // Going by the peers alone.
+  };
+
   void Heartbeat();
   void KeepLease();
   void ForgetLease();
@@ -67,10 +74,9 @@ class NodeLease {
 
   mutable std::mutex mutex_;  // Guards the rest.
   std::shared_ptr<const ClusterView> view_ = std::make_shared<const ClusterView>();
-  Etcd::Lease lease_ = 0;  // Set after this node has registered under the lease and fenced.
+  Etcd::Lease lease_ = 0;  // Set, with standing_, after this node has registered and fenced.
   Revision fenced_ = 0;
-  Clock::time_point lease_ends_;
-  Clock::time_point touch_ends_;  // Going by the peers alone.
+  std::optional<Standing> standing_;
   Clock::time_point declines_until_;
   std::optional<Error> etcd_error_;
 

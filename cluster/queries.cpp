@@ -14,14 +14,14 @@ namespace {
 
 class QueryPeers : public executor::Peers {
  public:
-  QueryPeers(NodeInstance& here, const PinnedSnapshot& pinned, Nodes down, const Deadline& deadline)
+  QueryPeers(NodeInstance& here, const PinnedSnapshot& pinned, Nodes down, Clock::time_point until)
       : here_(here),
         version_(pinned.version),
         placement_(pinned.layout->placement),
         routes_(placement_, std::move(down)),
         cells_{routes_.CellsToRead(here.self(), Order::kKT),
                routes_.CellsToRead(here.self(), Order::kST)},
-        deadline_(deadline) {
+        until_(until) {
     for (const auto& [node, member] : pinned.layout->members) {
       if (!Contains(routes_.down(), node) && placement_.Uses(node)) nodes_.push_back(node);
     }
@@ -50,7 +50,7 @@ class QueryPeers : public executor::Peers {
                   absl::FunctionRef<void(std::string_view)> take) const override {
     const auto take_piece = [&](const Answer& piece) { take(std::get<std::string>(piece)); };
     return here_.network().Ask(node, RemoteTask{version_, routes_.down(), task}, take_piece,
-                               {deadline_.until, stop});
+                               {until_, stop});
   }
 
   void RunConcurrently(std::size_t count,
@@ -73,7 +73,7 @@ class QueryPeers : public executor::Peers {
   const Placement& placement_;
   Routes routes_;
   std::array<storage::Cells, 2> cells_;
-  const Deadline& deadline_;  // The planner may shorten it.
+  Clock::time_point until_;
   Nodes nodes_;
 };
 
@@ -104,12 +104,13 @@ void ReadWithFailover(const CurrentNodeInstance& current, const engine::ReadStat
     std::shared_ptr<const PinnedSnapshot> pinned;
     Nodes down;
     try {
-      pinned = here->PinLatest();
+      pinned = here->PinLatest(state.deadline);
       std::erase_if(unreachable,
                     [&](NodeId node) { return !pinned->layout->members.contains(node); });
       std::ranges::set_union(here->DownIn(*pinned->layout), unreachable, std::back_inserter(down));
       RequireComplete(*pinned->layout, down);
     } catch (const Error& error) {
+      if (error.code() == ErrorCode::kTimeout && waited_for) throw Error(*waited_for);
       unreachable.clear();
       waited_for = error;
       if (error.error_class() == ErrorClass::kRetry && !state.has_given_results && pause())
@@ -120,7 +121,7 @@ void ReadWithFailover(const CurrentNodeInstance& current, const engine::ReadStat
 
     const Clock::time_point tried_at = Clock::now();
     try {
-      return read(SnapshotOf(*pinned), QueryPeers(*here, *pinned, down, state.deadline));
+      return read(SnapshotOf(*pinned), QueryPeers(*here, *pinned, down, state.deadline.until));
     } catch (const Unreachable& error) {
       if (state.has_sent_edit) throw;
       if (state.has_given_results) Fail(ErrorClass::kRetry, "{}; run it again", error.what());
@@ -142,8 +143,7 @@ std::string RunRemoteTask(NodeInstance& here, const RemoteTask& task, PieceSink 
   const std::optional<PinnedSnapshot> pinned = here.participant().At(task.version);
   if (!pinned)
     throw Unreachable(here.self(), fmt::format("node {} has restarted, or has left", here.self()));
-  const Deadline never;
-  const QueryPeers peers(here, *pinned, task.down, never);
+  const QueryPeers peers(here, *pinned, task.down, Clock::time_point::max());
   return executor::RunRemoteTask(
       task.task, SnapshotOf(*pinned), peers,
       {.cancel = stop,

@@ -39,8 +39,9 @@ void RequireSharedProtocol(NodeId node, const Registration& registration) {
 
 }  // namespace
 
-std::vector<Etcd::Record> Registry::Get(const std::vector<std::string>& keys) {
-  std::vector<Etcd::Record> records = etcd_.Get(keys);
+std::vector<Etcd::Record> Registry::Get(const std::vector<std::string>& keys,
+                                        const Deadline& deadline) {
+  std::vector<Etcd::Record> records = etcd_.Get(keys, deadline);
   for (Etcd::Record& record : records)
     record.value = format1::MessageIn(record.key.substr(Key("").size()), record.value);
   return records;
@@ -54,11 +55,11 @@ std::optional<Revision> Registry::Write(std::vector<Etcd::Condition> conditions,
   return etcd_.Write(conditions, changes);
 }
 
-Agreed Registry::Read(bool with_layout) {
+Agreed Registry::Read(bool with_layout, const Deadline& deadline) {
   std::vector<std::string> keys{Key(kHeadKey)};
   if (with_layout) keys.push_back(Key(kLayoutKey));
   Agreed agreed;
-  for (const Etcd::Record& record : Get(keys)) {
+  for (const Etcd::Record& record : Get(keys, deadline)) {
     if (record.key == keys[0]) {
       agreed.revision = record.changed;
       agreed.head = storage::Deserialise<Head>(record.value);
@@ -69,8 +70,10 @@ Agreed Registry::Read(bool with_layout) {
   return agreed;
 }
 
-Agreed Registry::Read() { return Read(/*with_layout=*/true); }
-HeadVersion Registry::ReadVersion() { return Read(/*with_layout=*/false).version(); }
+Agreed Registry::Read() { return Read(/*with_layout=*/true, {}); }
+HeadVersion Registry::ReadVersion(const Deadline& deadline) {
+  return Read(/*with_layout=*/false, deadline).version();
+}
 
 std::optional<Revision> Registry::Swap(Revision since, const Head& head, const Layout* layout) {
   std::vector<Etcd::Change> changes{{Key(kHeadKey), RecordOf(head)}};
@@ -83,9 +86,9 @@ void Registry::Instruct(NodeId node, std::optional<Instruction> instruction) {
               instruction ? std::optional(RecordOf(*instruction)) : std::nullopt}});
 }
 
-ClusterView Registry::ReadView() {
+ClusterView Registry::ReadView(const Deadline& deadline) {
   ClusterView view;
-  for (const Etcd::Record& record : Get({Key(kViewKeys)})) {
+  for (const Etcd::Record& record : Get({Key(kViewKeys)}, deadline)) {
     const auto node = static_cast<NodeId>(
         ParseInteger(record.key.substr(record.key.rfind('/') + 1)).value_or(kNoNode));
     if (record.key.starts_with(Key(kPresentKeys))) {

@@ -44,8 +44,8 @@ class Registry : public Agreement {
   std::optional<Revision> Swap(Revision since, const Head& head, const Layout* layout) override;
   void Instruct(NodeId node, std::optional<Instruction> instruction) override;
 
-  HeadVersion ReadVersion();
-  ClusterView ReadView();
+  HeadVersion ReadVersion(const Deadline& deadline);
+  ClusterView ReadView(const Deadline& deadline = {});
   std::optional<ClusterConfig> ReadClusterConfig();
 
   // Rewrites records of an older format. Fails while a node that needs that format is running.
@@ -62,10 +62,12 @@ class Registry : public Agreement {
 
  private:
   std::string Key(std::string_view rest) const { return fmt::format("/pastdb/{}/{}", name_, rest); }
-  std::vector<Etcd::Record> Get(const std::vector<std::string>& keys);  // With bare messages.
+  // The records hold bare messages.
+  std::vector<Etcd::Record> Get(const std::vector<std::string>& keys,
+                                const Deadline& deadline = {});
   std::optional<Revision> Write(std::vector<Etcd::Condition> conditions,
                                 const std::vector<Etcd::Change>& changes);
-  Agreed Read(bool with_layout);
+  Agreed Read(bool with_layout, const Deadline& deadline);
 
   Etcd& etcd_;
   std::string name_;

@@ -6,8 +6,8 @@ namespace pastdb::cluster {
 namespace {
 
 // False while data is moving, or old copies are being deleted.
-bool IsAtRest(NodeInstance& here) {
-  const std::shared_ptr<const Layout> layout = here.PinLatest()->layout;
+bool IsAtRest(NodeInstance& here, const std::stop_token& stop) {
+  const std::shared_ptr<const Layout> layout = here.PinLatest({.stop = stop})->layout;
   for (const NodeId node : here.DownIn(*layout)) {
     if (layout->IsLive(node)) {
       Fail(ErrorClass::kRetry,
@@ -42,7 +42,7 @@ void AwaitAllAtRest(const CurrentNodeInstance& current, const std::stop_token& s
   Deadline for_failover{After(limits::kFailoverTime), stop};
   for (Backoff backoff;;) {
     try {
-      if (IsAtRest(*current())) return;
+      if (IsAtRest(*current(), stop)) return;
       for_failover.until = After(limits::kFailoverTime);
     } catch (const Error& error) {
       if (error.error_class() != ErrorClass::kRetry || for_failover.IsOver()) throw;
@@ -57,14 +57,14 @@ void WipeCluster(const CurrentNodeInstance& current, const std::stop_token& stop
   for (bool has_moved = true; has_moved;) {
     AwaitAllAtRest(current, stop);
     const std::shared_ptr<NodeInstance> here = current();
-    const Round move = here->PinLatest()->layout->move;
+    const Round move = here->PinLatest({.stop = stop})->layout->move;
     RenewLogShards(*here, stop);
     const PinnedSnapshot now = here->participant().history().Latest();
     const Nodes live = now.layout->Live();
     here->network().RunConcurrently(live.size(), [&](std::size_t i) {
       here->network().Ask(live[i], Wipe{now.version}, Network::NoPieces, {.stop = stop});
     });
-    const std::shared_ptr<const Layout> after = here->PinLatest()->layout;
+    const std::shared_ptr<const Layout> after = here->PinLatest({.stop = stop})->layout;
     has_moved = after->move != move || after->target || !after->Lost().empty();
   }
 }

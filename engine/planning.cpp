@@ -1,5 +1,6 @@
 #include "engine/planning.h"
 
+#include <algorithm>
 #include <chrono>
 
 #include "base/deadline.h"
@@ -8,15 +9,18 @@
 
 namespace pastdb::engine {
 
+std::optional<Micros> TimeoutOf(const planner::Statement& statement, const QueryOptions& options) {
+  const std::optional<Micros> own = statement.RunOptionsFor(options.parameters).timeout;
+  return own ? std::min(*own, options.timeout.value_or(*own)) : options.timeout;
+}
+
 planner::Plan PlanQuery(const planner::Statement& statement, const QueryOptions& options,
                         const storage::Statistics& statistics, planner::Topology topology) {
-  std::optional<Micros> timeout = statement.RunOptionsFor(options.parameters).timeout;
-  if (!timeout || (options.timeout && *options.timeout < *timeout)) timeout = options.timeout;
-  const InterruptScope interrupts([&options, &timeout] {
+  const InterruptScope interrupts([&options] {
     if (options.cancel.stop_requested()) executor::FailCancelled();
-    if (timeout &&
-        (Clock::now() - options.began.value()) / std::chrono::microseconds(1) >= *timeout)
-      executor::FailOutOfTime(*timeout);
+    if (options.timeout &&
+        (Clock::now() - options.began.value()) / std::chrono::microseconds(1) >= *options.timeout)
+      executor::FailOutOfTime(*options.timeout);
   });
   return statement.MakePlan(options.parameters, statistics, topology);
 }

@@ -40,9 +40,9 @@ class FirstResults {
   std::size_t bytes_ = 0;
 };
 
-Deadline DeadlineOf(const QueryOptions& options, std::optional<Micros> timeout) {
-  if (!timeout || *timeout > limits::kTimeout) return {.stop = options.cancel};
-  return {options.began.value() + std::chrono::microseconds(*timeout), options.cancel};
+Deadline DeadlineOf(const QueryOptions& options) {
+  if (!options.timeout || *options.timeout > limits::kTimeout) return {.stop = options.cancel};
+  return {options.began.value() + std::chrono::microseconds(*options.timeout), options.cancel};
 }
 
 [[noreturn]] void FailWaitingToWrite(const QueryOptions& options) {
@@ -70,6 +70,7 @@ bool FollowEarlierWrites(StreamService& log, StreamService::Turn& turn, const De
 QueryRunner::Notices QueryRunner::Run(const planner::Statement& statement, const ResultSink& sink,
                                       QueryOptions options) {
   if (!options.began) options.began = Clock::now();
+  options.timeout = TimeoutOf(statement, options);
   if (auto notices = RunOnSnapshot(statement, sink, options, {})) return std::move(*notices);
   return RunWriting(statement, sink, options);
 }
@@ -79,15 +80,13 @@ std::optional<QueryRunner::Notices> QueryRunner::RunOnSnapshot(const planner::St
                                                                const QueryOptions& options,
                                                                const StoreEdit& store) const {
   std::optional<Notices> notices;
-  ReadState state{options.began.value(), DeadlineOf(options, options.timeout)};
+  ReadState state{options.began.value(), DeadlineOf(options)};
   source_.Read(state, [&](const storage::Snapshot& snapshot, const executor::Peers& peers) {
     const planner::Topology topology{peers.nodes().size(), !peers.is_alone(),
                                      peers.FallsBack(storage::Order::kKT)};
     const planner::Plan plan =
         PlanQuery(statement, options, storage::Statistics(snapshot), topology);
     if (plan.writes && !store) return;
-    state.deadline.until =
-        std::min(state.deadline.until, DeadlineOf(options, plan.run_options.timeout).until);
     const auto store_once = [&](const Edit& edit) {
       state.has_sent_edit = true;
       store(edit, snapshot.contents().totals.commit);
@@ -112,7 +111,7 @@ QueryRunner::Notices QueryRunner::RunWriting(const planner::Statement& statement
   if (options.before_writing) options.before_writing();
   if (log_ == nullptr)
     FailInput("this query writes, but the database is open only for reading; open it for writing");
-  const Deadline deadline = DeadlineOf(options, options.timeout);
+  const Deadline deadline = DeadlineOf(options);
   StreamService::Turn turn;
   const auto store = [&](const Edit& edit, std::uint64_t read_commit) {
     Check(turn != nullptr, "one edit for each query");

@@ -5,6 +5,7 @@
 #include <absl/cleanup/cleanup.h>
 
 #include "base/machine.h"
+#include "engine/planning.h"
 #include "executor/base/context.h"
 #include "model/limits.h"
 #include "model/units.h"
@@ -185,10 +186,13 @@ std::vector<std::string> Gateway::Query(const Caller& caller, const std::string&
     Require(caller, Role::kWrite);
     if (audit_.is_on()) Audit(caller, "write", {{"query", text}});
   };
+  const auto cached = prepared == nullptr ? database_.Prepare(text) : nullptr;
+  const planner::Statement& statement = cached ? *cached : *prepared;
+  options.timeout = engine::TimeoutOf(statement, options);
   const Deadline deadline = DeadlineOfQuery(options, options.cancel);
   if (!database_.AwaitVisible(*caller.last_write, deadline))
     FailWaiting(deadline, *options.timeout);
-  return RunWithinMemory(prepared != nullptr ? *prepared : *database_.Prepare(text), sink, options);
+  return RunWithinMemory(statement, sink, options);
 }
 
 List Gateway::RunningQueries(const Caller& caller) {

@@ -124,7 +124,8 @@ std::vector<protocol::Endpoint> ParseEtcdUrls(std::string_view urls) {
   return members;
 }
 
-json::object Etcd::Call(std::string_view method, const Map& request, Micros time) {
+json::object Etcd::Call(std::string_view method, const Map& request, Micros time,
+                        const Deadline& limit) {
   const std::string body = JsonText(request);
   std::string failures;
   bool is_transient = false;  // A refused certificate is not.
@@ -137,7 +138,7 @@ json::object Etcd::Call(std::string_view method, const Map& request, Micros time
     }
     lock.unlock();
     const protocol::Endpoint& member = members_[index];
-    const Deadline deadline{After(time)};
+    const Deadline deadline = limit.AtMost(time);
     try {
       if (!socket) {
         socket = ConnectTcp(member, deadline.AtMost(kReadTime));
@@ -149,6 +150,7 @@ json::object Etcd::Call(std::string_view method, const Map& request, Micros time
       if (index == member_) idle_.push_back(std::move(socket));
       return answer;
     } catch (const Error& error) {
+      if (limit.IsOver()) Fail(ErrorClass::kRetry, "etcd did not answer in time");
       is_transient |= error.error_class() != ErrorClass::kInput;
       failures += fmt::format("{}{} ({})", tried == 0 ? "" : " or ", member.Name(), error.what());
       lock.lock();
@@ -160,16 +162,17 @@ json::object Etcd::Call(std::string_view method, const Map& request, Micros time
        "cannot use etcd at {}; check that it runs, and --etcd", failures);
 }
 
-std::vector<Etcd::Record> Etcd::Get(const std::vector<std::string>& keys) {
+std::vector<Etcd::Record> Etcd::Get(const std::vector<std::string>& keys,
+                                    const Deadline& deadline) {
   std::vector<Record> records;
   // Once etcd 3.4 is full it refuses every transaction, but still reads.
   if (keys.size() == 1) {
-    AppendRecords(Call("kv/range", RangeOf(keys[0]), kReadTime), records);
+    AppendRecords(Call("kv/range", RangeOf(keys[0]), kReadTime, deadline), records);
     return records;
   }
   List ranges;
   for (const std::string& key : keys) ranges.emplace_back(Map{{"request_range", RangeOf(key)}});
-  const json::object answer = Call("kv/txn", {{"success", ranges}}, kReadTime);
+  const json::object answer = Call("kv/txn", {{"success", ranges}}, kReadTime, deadline);
   for (const json::value& response : answer.at("responses").as_array())
     AppendRecords(response.at("response_range").as_object(), records);
   return records;

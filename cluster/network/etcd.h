@@ -51,7 +51,7 @@ class Etcd {
       : members_(std::move(members)), tls_(std::move(tls)) {}
 
   // The records of these keys at one revision. A key that ends in '/' is a prefix.
-  std::vector<Record> Get(const std::vector<std::string>& keys);
+  std::vector<Record> Get(const std::vector<std::string>& keys, const Deadline& deadline = {});
 
   // Returns the revision of the changes, or none if a condition did not hold.
   std::optional<std::uint64_t> Write(const std::vector<Condition>& conditions,
@@ -64,7 +64,9 @@ class Etcd {
   void Revoke(Lease lease);
 
  private:
-  boost::json::object Call(std::string_view method, const Map& request, Micros time);
+  // Each member has `time` to answer, within the caller's `limit`.
+  boost::json::object Call(std::string_view method, const Map& request, Micros time,
+                           const Deadline& limit = {});
 
   std::vector<protocol::Endpoint> members_;
   Tls tls_;

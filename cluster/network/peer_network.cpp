@@ -39,7 +39,7 @@ Answer PeerNetwork::Call(NodeId node, const Request& request, PieceSink take,
                          const Deadline& deadline) {
   constexpr std::size_t kMostIdleChannels = 16;
   if (node == credentials_.node) return handler_(request, take, deadline.stop);
-  if (!Find(node)) refresh_view_();
+  if (!Find(node)) refresh_view_(deadline);
   const std::shared_ptr<Peer> peer = Find(node);
   if (!peer) throw Unreachable(node, fmt::format("node {} is not running", node));
   std::stop_source stop;

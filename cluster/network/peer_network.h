@@ -18,9 +18,10 @@ namespace pastdb::cluster {
 class PeerNetwork : public Network {
  public:
   using Handler = std::function<Answer(const Request&, PieceSink, const std::stop_token&)>;
+  using RefreshView = std::function<void(const Deadline&)>;
 
   // `refresh_view` is called when a request is for an unknown node, and should call SetPeers.
-  PeerNetwork(PeerCredentials credentials, Handler handler, std::function<void()> refresh_view)
+  PeerNetwork(PeerCredentials credentials, Handler handler, RefreshView refresh_view)
       : credentials_(std::move(credentials)),
         handler_(std::move(handler)),
         refresh_view_(std::move(refresh_view)) {}
@@ -60,7 +61,7 @@ class PeerNetwork : public Network {
 
   PeerCredentials credentials_;
   Handler handler_;
-  std::function<void()> refresh_view_;
+  RefreshView refresh_view_;
   std::stop_source closing_;
   std::atomic<std::uint64_t> bytes_sent_ = 0;
   std::atomic<std::size_t> unauthenticated_ = 0;

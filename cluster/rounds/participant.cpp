@@ -5,6 +5,7 @@
 #include "base/overloaded.h"
 #include "base/scheduling.h"
 #include "cluster/part/backfill.h"
+#include "cluster/rounds/polling.h"
 
 namespace pastdb::cluster {
 
@@ -28,6 +29,18 @@ Participant::Participant(NodeId self, const Agreed& fenced, const storage::Setti
 void Participant::Learn(const HeadVersion& version) {
   if (version.revision <= revision_) return;
   const std::scoped_lock lock(working_);
+  Advance(version);
+}
+
+bool Participant::LearnBefore(const Deadline& deadline, const HeadVersion& version) {
+  std::unique_lock lock(working_, std::defer_lock);
+  if (!PollUntil(deadline, [&] { return version.revision <= revision_ || lock.try_lock(); }))
+    return false;
+  if (lock) Advance(version);
+  return true;
+}
+
+void Participant::Advance(const HeadVersion& version) {
   if (version.revision <= revision_) return;
   if (worker_ && worker_->attempt() == version.attempt && worker_->prepared()) {
     Commit(version);
@@ -45,8 +58,7 @@ std::shared_ptr<const PinnedSnapshot> Participant::PinLatest(
     std::optional<Revision> fenced, const Deadline& deadline,
     absl::FunctionRef<HeadVersion()> read_head) {
   if ((!fenced || *fenced > revision_ || is_in_doubt_) && !CatchUpWithPeers(deadline)) {
-    if (!fenced) return nullptr;
-    Learn(read_head());
+    if (!fenced || deadline.IsOver() || !LearnBefore(deadline, read_head())) return nullptr;
   }
   return history_.Pin();
 }
@@ -55,18 +67,23 @@ std::shared_ptr<const PinnedSnapshot> Participant::PinLatest(
 // least one of the former takes part. So a node that is not asked here can show that round only if
 // a node that is asked refuses to vouch, or shows the round too.
 bool Participant::CatchUpWithPeers(const Deadline& deadline) {
+  // A peer that hangs delays a query by this much, before the query asks etcd or tries again.
+  constexpr Micros kPeerAnswerTime = kSecond / 2;
   if (!IsLive()) return false;
   const Nodes asked = history_.Latest().layout->Live();
   std::vector<Published> replies(asked.size());
   try {
     network_.RunConcurrently(asked.size(), [&](std::size_t i) {
-      replies[i] = network_.Ask(asked[i], AskPublished(), Network::NoPieces, deadline);
+      replies[i] = network_.Ask(asked[i], AskPublished(), Network::NoPieces,
+                                deadline.AtMost(kPeerAnswerTime));
     });
   } catch (const Error&) {
     return false;
   }
   for (const Published& reply : replies) {
-    if (reply.version.round > history_.Latest().version.round) Learn(reply.version);
+    if (reply.version.round > history_.Latest().version.round &&
+        !LearnBefore(deadline, reply.version))
+      return false;
   }
   return std::ranges::all_of(replies, &Published::vouches) && IsLive() &&
          std::ranges::includes(asked, history_.Latest().layout->Live());

@@ -13,8 +13,8 @@
 
 namespace pastdb::cluster {
 
-// A node's side of the round protocol. It has no clock, thread or socket. Safe on any number of
-// threads.
+// A node's side of the round protocol. It has no thread or socket, and uses the clock only to give
+// up a wait. Safe on any number of threads.
 //
 // A participant works only on the attempt that starts from the latest revision that it knows. This
 // fences off a coordinator that has been paused. A prepared round stays in doubt until a later
@@ -36,7 +36,8 @@ class Participant {
   //
   // `fenced` is the revision since which this node has held its lease, if it has one. A node that
   // may be behind asks its peers, so that reads do not depend on etcd. If a peer does not answer, a
-  // node with a lease calls `read_head`, and a node without one returns null.
+  // node with a lease calls `read_head`, and a node without one returns null. So does any node at
+  // the deadline.
   std::shared_ptr<const PinnedSnapshot> PinLatest(std::optional<Revision> fenced,
                                                   const Deadline& deadline,
                                                   absl::FunctionRef<HeadVersion()> read_head);
@@ -64,6 +65,9 @@ class Participant {
   Lookups& lookups() { return lookups_; }
 
  private:
+  // As Learn, but false if a phase or a commit is still running here at the deadline.
+  bool LearnBefore(const Deadline& deadline, const HeadVersion& version);
+  void Advance(const HeadVersion& version);  // Needs working_.
   void Commit(const HeadVersion& version);
   void Join(const Adopt& adopt);
 

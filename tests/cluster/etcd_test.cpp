@@ -50,6 +50,15 @@ TEST_CASE("A full etcd can still be read, and its refusal names the cure", "[clu
   CHECK(etcd.Get({"a"}).size() == 1);
 }
 
+TEST_CASE("A read of a frozen etcd ends at its caller's deadline", "[cluster]") {
+  const EtcdServer server;
+  Etcd etcd(ParseEtcdUrls(server.url()), {});
+  server.Signal(SIGSTOP);
+  CHECK_THROWS_WITH(etcd.Get({"a"}, {After(kSecond / 50)}), "etcd did not answer in time");
+  server.Signal(SIGCONT);
+  CHECK(etcd.Get({"a"}).empty());
+}
+
 // What a call fails with, if etcd's gateway gives this answer.
 std::string RefusalFor(int status, std::string_view body) {
   protocol::Listener listener({"127.0.0.1"});
@@ -96,6 +105,15 @@ TEST_CASE("Nodes answer reads while etcd is frozen, for as long as they reach ea
   for (const Deadline frozen{After(3 * kSecond)}; !frozen.IsOver(); Sleep({After(kSecond / 10)})) {
     for (std::size_t node = 0; node < 3; ++node) REQUIRE(count(node) == Lines{"1"});
   }
+
+  // With a peer frozen too, no read can learn the last round. A read that waited in spite of its
+  // timeout would end as out of touch.
+  const auto first = OpenService(nodes.address(0));
+  nodes.node(2).program().Signal(SIGSTOP);
+  CHECK_THROWS_WITH(Ask(*first, "g.objects().count()", {.timeout = kSecond / 20}),
+                    Contains("time limit"));
+  CHECK_THROWS_WITH(Ask(*first, "g.with('evaluationTimeout', 50).objects().count()"),
+                    Contains("time limit"));
 
   nodes.node(2).Kill();
   Eventually([&] {

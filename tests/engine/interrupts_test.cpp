@@ -95,6 +95,16 @@ TEST_CASE("A commit that is interrupted at any cancellation point stores nothing
   CHECK(database.Inspect(false, {}).problems.empty());
 }
 
+TEST_CASE("A query that waits for its turn to write obeys its own timeout") {
+  const ScratchFolder scratch;
+  engine::Database database(scratch / "db", storage::OpenMode::kCreate);
+  const engine::StreamService::Turn held = database.TakeTurn({});
+  CHECK_THROWS_WITH(
+      Ask(database, "g.with('evaluationTimeout', 20).addV('object').property('key', 'a')"),
+      Contains("time limit of 20"));
+  CHECK(AskJson(database, "g.V().count()") == Lines{"0"});
+}
+
 // explain() runs nothing, so only planning can fail it.
 TEST_CASE("Planning obeys the timeout and cancellation") {
   const Loaded plates(io::workloads::Plates({20, 25, 1}));
