@@ -138,7 +138,7 @@ Round Import::AwaitStableTenure() const {
   Deadline for_failover{After(limits::kFailoverTime), stop()};
   for (Backoff backoff;; backoff.Pause(for_failover)) {
     FailIfCancelled();
-    const std::shared_ptr<const Layout> layout = here_->PinLatest()->layout;
+    const std::shared_ptr<const Layout> layout = here_->PinLatest({.stop = stop()})->layout;
     if (!layout->target && layout->Lost().empty()) return layout->Tenure();
     if (here_->AreAllUp()) for_failover.until = After(limits::kFailoverTime);
     if (for_failover.IsOver()) Fail(ErrorClass::kRetry, "a node is down; see 'pastdb status'");
@@ -185,6 +185,7 @@ CommitReport Import::Commit() {
   const auto objects = [&] { return here_->part().Current()->contents().totals.objects; };
   const std::uint64_t objects_before = objects();
   const bool is_first = here_->part().Current()->summaries().empty();
+  EndDryRun();
   outcome_.producer = Producer("import");
   std::size_t attempts = 0;
   try {

@@ -50,15 +50,13 @@ void RoundTransaction::AddLocations(const StreamedRows& rows) {
   }
 }
 
-// A dropped location is just that: a key with an id and a home region, which no query finds.
 void RoundTransaction::ReserveLocations(const StreamedRows& rows) {
   const auto* edges = std::get_if<EdgeBatch>(&rows);
   const Column& keys = edges != nullptr ? edges->locations : std::get<VertexBatch>(rows).keys;
   const auto& points = edges != nullptr ? edges->points : std::get<VertexBatch>(rows).points;
   for (std::size_t row = 0; row < keys.size(); ++row) {
     const std::string_view key = keys.text(row);
-    if (locations().table()->FindAny(key) || AsRawPoint(store().space(), key)) continue;
-    ChangedLocations().SetDropped(ChangedLocations().Add(key, PointAt(points, row)), true);
+    if (!AsRawPoint(store().space(), key)) ChangedLocations().Reserve(key, PointAt(points, row));
   }
 }
 

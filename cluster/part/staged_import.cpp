@@ -43,7 +43,7 @@ void StagedImport::WriteQueued() {
       edges_.Add(std::exchange(batch.edges, {}), batch.properties, *locations, batch.orders);
     for (SlotRecord& record : share.records) properties_.Add(std::move(record.entry));
     AppendRange(objects_, share.objects, 0, share.objects.size());
-    storage::AddTo(added_, share.added);
+    added_.Add(std::move(share.added));
   }
 }
 

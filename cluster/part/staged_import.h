@@ -40,7 +40,7 @@ class StagedImport {
   // What a round must know besides: the KT groups of the objects that may have no edge, and the
   // import's edges in the whole cluster.
   const Buffer<storage::Group>& objects() const { return objects_; }
-  const storage::ClusterStatistics& added() const { return added_; }
+  const storage::ClusterStatistics& added() const { return added_.Total(); }
 
   std::uint64_t st_edges() const { return st_edges_; }  // On this node.
 
@@ -55,7 +55,7 @@ class StagedImport {
   std::filesystem::path locations_path_;
   std::optional<storage::RecordFile> locations_;  // Their keys and points.
   Buffer<storage::Group> objects_;
-  storage::ClusterStatistics added_;
+  mutable storage::StatisticsSum added_;
   std::uint64_t st_edges_ = 0;
 };
 

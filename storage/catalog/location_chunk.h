@@ -5,6 +5,7 @@
 #include <cmath>
 #include <cstddef>
 #include <cstdint>
+#include <cstring>
 #include <limits>
 #include <memory>
 #include <optional>
@@ -50,6 +51,13 @@ class LocationChunk {
     return {long_keys_.data() + static_cast<std::uint32_t>(word), (word - kLongFlag) >> 32};
   }
   bool HasShortKey(std::size_t row, std::uint64_t word) const { return keys_[row] == word; }
+
+  // A key's first seven bytes as a number. Keys whose prefixes differ sort as their prefixes do.
+  std::uint64_t KeyPrefix(std::size_t row) const {
+    std::uint64_t word = keys_[row];
+    if (word >= kLongFlag) std::memcpy(&word, key(row).data(), sizeof word);
+    return __builtin_bswap64(word) >> 8;
+  }
 
   // The new row has no point.
   void Append(std::string_view key, Region home);

@@ -31,19 +31,6 @@ Subtree StoredSubtree(std::string path, Subtree subtree) {
   return subtree;
 }
 
-std::vector<LocationIndex::Entry> Merged(LocationIndex::Entries old, LocationIndex::Entries added,
-                                         LocationIndex::Entries removed) {
-  std::vector<LocationIndex::Entry> kept;
-  if (!removed.empty()) {
-    std::ranges::set_difference(old, removed, std::back_inserter(kept));
-    CheckStored(kept.size() + removed.size() == old.size(), "an index of locations lacks entries");
-    old = kept;
-  }
-  std::vector<LocationIndex::Entry> all(old.size() + added.size());
-  std::ranges::merge(old, added, all.begin());
-  return all;
-}
-
 template <typename Items, typename Field>
 void EncodeField(const Items& items, Field field, std::string& out) {
   Buffer<std::uint64_t> numbers(items.size());
@@ -130,17 +117,36 @@ LocationIndex::Entry LocationIndex::At(std::uint64_t rank) const {
   return Open(*subtree).entries[rank];
 }
 
-bool LocationIndex::VisitFrom(const Subtree& subtree, const Entry& first,
-                              absl::FunctionRef<bool(const Entry&)> visit) const {
-  if (subtree.count == 0) return true;
+LocationIndex::Entries LocationIndex::LeafFrom(const Subtree& subtree, const Entry& first) const {
+  if (subtree.count == 0) return {};
   const Node& node = Open(subtree);
-  if (subtree.is_leaf())
-    return std::all_of(std::ranges::lower_bound(node.entries, first), node.entries.end(), visit);
+  if (subtree.is_leaf()) return {std::ranges::lower_bound(node.entries, first), node.entries.end()};
   const std::size_t start = DigitOf(first, subtree.record->path.size());
-  for (std::size_t digit = start; digit < kFanOut; ++digit) {
-    if (!VisitFrom(node.children[digit], digit == start ? first : Entry(), visit)) return false;
+  Entries rest = LeafFrom(node.children[start], first);
+  for (std::size_t digit = start + 1; digit < kFanOut && rest.empty(); ++digit)
+    rest = LeafFrom(node.children[digit], Entry());
+  return rest;
+}
+
+std::vector<LocationIndex::Entry> LocationIndex::Merged(Entries old, Entries added,
+                                                        Entries removed) {
+  std::vector<Entry> kept;
+  if (!removed.empty()) {
+    std::ranges::set_difference(old, removed, std::back_inserter(kept));
+    CheckStored(kept.size() + removed.size() == old.size(), "an index of locations lacks entries");
+    old = kept;
   }
-  return true;
+  std::vector<Entry> all(old.size() + added.size());
+  std::ranges::merge(old, added, all.begin());
+  return all;
+}
+
+std::vector<LocationIndex::Entry> LocationIndex::TakeAll(Changes* records) {
+  std::vector<Entry> entries;
+  entries.reserve(size());
+  Dissolve(root_, entries, records);
+  root_ = {};
+  return entries;
 }
 
 void LocationIndex::Update(Entries added, Entries removed, Changes* records) {

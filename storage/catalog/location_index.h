@@ -9,8 +9,6 @@
 #include <string>
 #include <vector>
 
-#include <absl/functional/function_ref.h>
-
 #include "base/buffer.h"
 #include "storage/base/lazy.h"
 #include "storage/rocks/changes.h"
@@ -93,20 +91,23 @@ class LocationIndex {
   // The entry that has `rank` entries before it.
   Entry At(std::uint64_t rank) const;
 
-  // Passes the entries from `first` on, ascending. Stops and returns false as soon as `visit` does.
-  bool ForEachFrom(const Entry& first, absl::FunctionRef<bool(const Entry&)> visit) const {
-    return VisitFrom(root_, first, visit);
-  }
+  // The least entry that is not below `first`, and the rest of its leaf. Empty if there is none.
+  Entries LeafFrom(const Entry& first) const { return LeafFrom(root_, first); }
 
   // Both lists ascend. The index must have all of `removed` and none of `added`. With no `records`,
   // the change stays in memory.
   void Update(Entries added, Entries removed, Changes* records);
 
+  // Empties the index, and returns its entries, ascending.
+  std::vector<Entry> TakeAll(Changes* records);
+
+  // What Update does to an index, done to a list.
+  static std::vector<Entry> Merged(Entries old, Entries added, Entries removed);
+
  private:
   std::size_t DigitOf(const Entry& entry, std::size_t depth) const;
   Entries TakeChild(Entries& entries, const std::string& path, std::size_t digit) const;
-  bool VisitFrom(const Subtree& subtree, const Entry& first,
-                 absl::FunctionRef<bool(const Entry&)> visit) const;
+  Entries LeafFrom(const Subtree& subtree, const Entry& first) const;
   std::unique_ptr<Node> Load(const Subtree& subtree) const;
   Subtree Updated(const Subtree& old, const std::string& path, Entries added, Entries removed,
                   Changes* records) const;

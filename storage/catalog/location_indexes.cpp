@@ -1,5 +1,6 @@
 #include "storage/catalog/location_indexes.h"
 
+#include <algorithm>
 #include <array>
 
 #include "storage/base/keys.h"
@@ -17,11 +18,11 @@ class EntrySorter {
     ids_.push_back(static_cast<std::uint32_t>(id));
   }
 
-  Buffer<LocationIndex::Entry> Sorted() && {
+  std::vector<LocationIndex::Entry> Sorted() && {
     const Buffer<std::uint64_t> codes = std::move(codes_);
     const Buffer<std::uint32_t> ids = std::move(ids_);
     const Buffer<RowIndex> order = StableOrder(codes);
-    Buffer<LocationIndex::Entry> entries(order.size());
+    std::vector<LocationIndex::Entry> entries(order.size());
     for (std::size_t i = 0; i < order.size(); ++i)
       entries[i] = LocationIndex::Entry::Of(codes[order[i]], ids[order[i]]);
     return entries;
@@ -37,49 +38,71 @@ Group GroupOfEntry(const LocationIndex::Entry& entry) { return GroupOfNamed(entr
 }  // namespace
 
 LocationIndexes::LocationIndexes(const KeyValues& key_values, Space space,
-                                 std::span<const std::uint64_t> entries)
+                                 std::span<const std::uint64_t> entries,
+                                 std::span<const std::uint64_t> starts)
     : space_(space) {
   constexpr std::array<std::size_t, kKinds> kCodeBits{64, 32, 32, 0};
-  CheckStored(entries.empty() || entries.size() >= kKinds, "an index of locations is missing");
+  TieredIndex::Starts all_starts{};
+  CheckStored(starts.size() <= all_starts.size(), "an index of locations has too many tiers");
+  std::ranges::copy(starts, all_starts.begin());
   for (std::size_t kind = 0; kind < kKinds; ++kind) {
-    all_.emplace_back(key_values, RecordKey(Record::kLocationIndex) + static_cast<char>(kind),
-                      kCodeBits.at(kind), entries.empty() ? 0 : entries[kind]);
+    std::vector<LocationIndex> tiers;
+    for (std::size_t trie = kind; trie < kKinds * TieredIndex::kTiers; trie += kKinds) {
+      tiers.emplace_back(key_values, RecordKey(Record::kLocationIndex) + static_cast<char>(trie),
+                         kCodeBits.at(kind), trie < entries.size() ? entries[trie] : 0);
+    }
+    all_.emplace_back(std::move(tiers), all_starts);
   }
 }
 
 Buffer<std::uint64_t> LocationIndexes::Sizes() const {
   Buffer<std::uint64_t> sizes;
-  for (const LocationIndex& index : all_) sizes.push_back(index.size());
+  for (std::size_t tier = 0; tier < TieredIndex::kTiers; ++tier) {
+    for (const TieredIndex& index : all_) sizes.push_back(index.tiers()[tier].size());
+  }
   return sizes;
 }
 
-// Gives a leaf a hash table once its binary searches have cost about as much as building one.
-void LocationIndexes::CountSearch(const LocationIndex::Node& node) {
-  constexpr std::size_t kEntriesWorthASearch = 16;
-  if (node.entries.empty() ||
-      ++node.uses_without_annex * kEntriesWorthASearch < node.entries.size())
-    return;
-  node.annex.Get([&] {
+// Gives a leaf a hash table once its searches have cost about as much as building one.
+void LocationIndexes::CountSearch(const LocationIndex::Node& leaf) {
+  constexpr std::size_t kEntriesWorthASearch = 4;
+  if (++leaf.uses_without_annex * kEntriesWorthASearch < leaf.entries.size()) return;
+  leaf.annex.Get([&] {
     auto table = std::make_unique<IdsOfHashes>();
-    table->ids.reserve(node.entries.size());
-    for (const LocationIndex::Entry& entry : node.entries)
+    table->ids.reserve(leaf.entries.size());
+    for (const LocationIndex::Entry& entry : leaf.entries)
       table->ids.try_emplace(entry.low, entry.id);
     return table;
   });
 }
 
-std::optional<LocationId> LocationIndexes::Search(
-    std::uint32_t hash, absl::FunctionRef<bool(LocationId)> has_key) const {
-  std::optional<LocationId> found;
-  all_[kByKey].ForEachFrom({.low = hash}, [&](const LocationIndex::Entry& entry) {
-    if (entry.low == hash && has_key(entry.id)) found = entry.id;
-    return entry.low == hash && !found;
-  });
-  return found;
+// Hashes are spread evenly, so interpolating touches fewer cache lines than a binary search.
+std::optional<LocationId> LocationIndexes::SearchLeaf(const LocationIndex::Node& leaf,
+                                                      std::size_t bits, std::uint32_t hash,
+                                                      absl::FunctionRef<bool(LocationId)> has_key) {
+  CountSearch(leaf);
+  const std::vector<LocationIndex::Entry>& entries = leaf.entries;
+  std::size_t at = ((hash & ((std::uint64_t{1} << bits) - 1)) * entries.size()) >> bits;
+  while (at > 0 && entries[at - 1].low >= hash) --at;
+  for (; at < entries.size() && entries[at].low <= hash; ++at) {
+    if (entries[at].low == hash && has_key(entries[at].id)) return entries[at].id;
+  }
+  return std::nullopt;
 }
 
-Group LocationIndexes::GroupAt(std::uint64_t rank) const {
-  return GroupOfEntry(all_[kByHome].At(rank));
+std::optional<LocationId> LocationIndexes::SearchCollisions(
+    const LocationIndex& tier, std::uint32_t hash, absl::FunctionRef<bool(LocationId)> has_key) {
+  for (auto rest = tier.LeafFrom({.low = hash}); !rest.empty() && rest[0].low == hash;
+       rest = tier.LeafFrom({.low = hash, .id = rest[0].id + 1})) {
+    if (has_key(rest[0].id)) return rest[0].id;
+  }
+  return std::nullopt;
+}
+
+Group LocationIndexes::GroupAtPart(std::size_t part, std::size_t count) const {
+  const std::span<const LocationIndex> tiers = all_[kByHome].tiers();
+  const LocationIndex& largest = *std::ranges::max_element(tiers, {}, &LocationIndex::size);
+  return GroupOfEntry(largest.At(largest.size() * part / count));
 }
 
 bool LocationIndexes::ForEachGroup(GroupRange range, absl::FunctionRef<bool(Group)> visit) const {
@@ -116,7 +139,8 @@ std::optional<std::uint64_t> LocationIndexes::CodeOf(Kind kind, const LocationCh
   return point ? std::optional(LocationSearch::CodeOf(space_, *point)) : std::nullopt;
 }
 
-void LocationIndexes::Update(Kind kind, std::span<const ChangedChunk> chunks, Changes* records) {
+void LocationIndexes::Update(Kind kind, std::span<const ChangedChunk> chunks,
+                             const TieredIndex::Starts& starts, Changes* records) {
   EntrySorter added;
   EntrySorter removed;
   for (const ChangedChunk& chunk : chunks) {
@@ -129,7 +153,7 @@ void LocationIndexes::Update(Kind kind, std::span<const ChangedChunk> chunks, Ch
       added.Add(after, chunk.first + row);
     }
   }
-  all_[kind].Update(std::move(added).Sorted(), std::move(removed).Sorted(), records);
+  all_[kind].Update(std::move(added).Sorted(), std::move(removed).Sorted(), starts, records);
 }
 
 }  // namespace pastdb::storage

@@ -12,8 +12,8 @@
 
 #include "storage/base/edges.h"
 #include "storage/catalog/location_chunk.h"
-#include "storage/catalog/location_index.h"
 #include "storage/catalog/location_search.h"
+#include "storage/catalog/tiered_index.h"
 
 namespace pastdb::storage {
 
@@ -36,44 +36,39 @@ class LocationIndexes {
     const std::bitset<LocationChunk::kRows>* rows = nullptr;
   };
 
-  // `entries` has the size of each stored index, or is empty.
-  LocationIndexes(const KeyValues& key_values, Space space, std::span<const std::uint64_t> entries);
+  // `entries` is what Sizes returned, and `starts` what Update was given. Missing numbers are 0.
+  LocationIndexes(const KeyValues& key_values, Space space, std::span<const std::uint64_t> entries,
+                  std::span<const std::uint64_t> starts);
 
   Buffer<std::uint64_t> Sizes() const;
-  LocationSearch places() const { return {all_[kByPlace], space_}; }
+  LocationSearch places() const { return {all_[kByPlace].tiers(), space_}; }
 
   // Finds the location for which `has_key` holds, among those whose keys hash as `word` does.
   template <typename HasKey>
   std::optional<LocationId> Find(std::uint64_t word, HasKey has_key) const {
     const std::uint32_t hash = HashOf(word);
-    const LocationIndex& index = all_[kByKey];
-    const LocationIndex::Subtree* subtree = &index.root();
-    for (std::size_t shift = 32; shift > 0 && !subtree->is_leaf();) {
-      shift -= LocationIndex::kDigitBits;
-      subtree = &index.Open(*subtree).children[(hash >> shift) % LocationIndex::kFanOut];
+    const std::span<const LocationIndex> tiers = all_[kByKey].tiers();
+    // The older tiers are the larger.
+    for (auto tier = tiers.rbegin(); tier != tiers.rend(); ++tier) {
+      if (tier->size() == 0) continue;
+      if (const std::optional<LocationId> id = FindIn(*tier, hash, has_key)) return id;
     }
-    if (subtree->count == 0) return std::nullopt;
-    const LocationIndex::Node& node = index.Open(*subtree);
-    const auto* table = static_cast<const IdsOfHashes*>(node.annex.Peek());
-    if (table == nullptr) {
-      CountSearch(node);
-    } else if (const auto found = table->ids.find(hash); found == table->ids.end()) {
-      return std::nullopt;
-    } else if (has_key(found->second)) {
-      return found->second;
-    }
-    return Search(hash, has_key);
+    return std::nullopt;
   }
 
-  // The ST groups of the locations that are not dropped, ascending. ForEachGroup stops and returns
-  // false as soon as `visit` does.
-  Group GroupAt(std::uint64_t rank) const;
+  // The start of one of `count` ranges that split the ST groups of the largest tier evenly. Some
+  // location must not be dropped.
+  Group GroupAtPart(std::size_t part, std::size_t count) const;
+
+  // Passes the ST groups of the locations that are not dropped, ascending. Stops and returns false
+  // as soon as `visit` does.
   bool ForEachGroup(GroupRange range, absl::FunctionRef<bool(Group)> visit) const;
 
   std::vector<LocationId> Dropped() const;
 
   // The chunks must ascend. Different kinds may be updated at the same time.
-  void Update(Kind kind, std::span<const ChangedChunk> chunks, Changes* records);
+  void Update(Kind kind, std::span<const ChangedChunk> chunks, const TieredIndex::Starts& starts,
+              Changes* records);
 
  private:
   struct IdsOfHashes : LocationIndex::Annex {
@@ -87,13 +82,39 @@ class LocationIndexes {
     return static_cast<std::uint32_t>(((word ^ (word >> 32)) * kGoldenRatio) >> 32);
   }
 
-  static void CountSearch(const LocationIndex::Node& node);
-  std::optional<LocationId> Search(std::uint32_t hash,
-                                   absl::FunctionRef<bool(LocationId)> has_key) const;
+  template <typename HasKey>
+  static std::optional<LocationId> FindIn(const LocationIndex& tier, std::uint32_t hash,
+                                          HasKey has_key) {
+    const LocationIndex::Subtree* subtree = &tier.root();
+    std::size_t shift = 32;
+    while (shift > 0 && !subtree->is_leaf()) {
+      shift -= LocationIndex::kDigitBits;
+      subtree = &tier.Open(*subtree).children[(hash >> shift) % LocationIndex::kFanOut];
+    }
+    if (subtree->count == 0) return std::nullopt;
+    if (!subtree->is_leaf()) return SearchCollisions(tier, hash, has_key);
+    const LocationIndex::Node& leaf = tier.Open(*subtree);
+    if (const auto* table = static_cast<const IdsOfHashes*>(leaf.annex.Peek())) {
+      const auto found = table->ids.find(hash);
+      if (found == table->ids.end()) return std::nullopt;
+      if (has_key(found->second)) return found->second;
+    }
+    return SearchLeaf(leaf, shift, hash, has_key);
+  }
+
+  // The hashes of a leaf differ only in their last `bits` bits.
+  static std::optional<LocationId> SearchLeaf(const LocationIndex::Node& leaf, std::size_t bits,
+                                              std::uint32_t hash,
+                                              absl::FunctionRef<bool(LocationId)> has_key);
+
+  // For a hash that more keys share than fit in a leaf.
+  static std::optional<LocationId> SearchCollisions(const LocationIndex& tier, std::uint32_t hash,
+                                                    absl::FunctionRef<bool(LocationId)> has_key);
+  static void CountSearch(const LocationIndex::Node& leaf);
   std::optional<std::uint64_t> CodeOf(Kind kind, const LocationChunk* chunk, std::size_t row) const;
 
   Space space_;
-  std::vector<LocationIndex> all_;  // By Kind.
+  std::vector<TieredIndex> all_;  // By Kind.
 };
 
 }  // namespace pastdb::storage

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "base/interrupts.h"
 #include "model/limits.h"
 #include "model/units.h"
 
@@ -29,7 +30,42 @@ LocationTable& LocationResolver::Changed() {
 LocationId LocationResolver::Add(std::string_view key, const std::optional<Point>& point) {
   if (const auto raw = AsRawPoint(table_->space(), key)) return *raw;
   ++added_;
-  return Changed().Add(key, point);
+  if (!withholds_) return Changed().Add(key, point);
+  const LocationId id = Changed().Reserve(key, point);
+  withheld_[id] = point;
+  return id;
+}
+
+void LocationResolver::Move(LocationId id, Point point) {
+  if (withholds_) {
+    withheld_[id] = point;
+  } else {
+    Changed().Move(id, point);
+  }
+}
+
+void LocationResolver::Withhold(const LocationTable& stored) {
+  if (std::exchange(withholds_, true)) return;
+  for (const LocationId id : table_->UnsavedIds()) {
+    withheld_[id] = table_->PointOf(id);
+    if (id >= stored.size() || stored.IsDropped(id)) {
+      Changed().SetDropped(id, true);
+    } else {
+      Changed().Move(id, stored.PointOf(id));
+    }
+  }
+}
+
+void LocationResolver::Reveal() {
+  withholds_ = false;
+  InterruptCounter interrupts;
+  for (const auto& [id, point] : std::exchange(withheld_, {})) {
+    interrupts.Tick();
+    const bool is_placed_by_vertex = id < placed_by_vertex_.size() && placed_by_vertex_[id];
+    if (table_->IsDropped(id) || !table_->HasCoordinates(id) || is_placed_by_vertex)
+      Changed().Move(id, point);
+    Changed().SetDropped(id, false);
+  }
 }
 
 Buffer<LocationId> LocationResolver::OfEdges(const EdgeBatch& batch, MovedLocations policy) {
@@ -44,21 +80,24 @@ Buffer<LocationId> LocationResolver::OfEdges(const EdgeBatch& batch, MovedLocati
 }
 
 LocationId LocationResolver::OfVertex(std::string_view key, const std::optional<Point>& point) {
-  const auto id = table_->FindNamed(key);
-  if (!id) return Add(key, point);
-  if (point && table_->PointOf(*id) != point) Changed().Move(*id, point);
-  return *id;
+  const auto found = Find(key);
+  const LocationId id = found ? *found : Add(key, point);
+  if (!point || IsRawPoint(id)) return id;
+  if (found && PointOf(id) != point) Move(id, *point);
+  if (id >= placed_by_vertex_.size()) placed_by_vertex_.resize(id + 1);
+  placed_by_vertex_[id] = true;
+  return id;
 }
 
 LocationId LocationResolver::Reconcile(LocationId id, Point point, MovedLocations policy) {
-  const std::optional<Point> stored = table_->PointOf(id);
+  const std::optional<Point> stored = PointOf(id);
   if (!stored) {
-    Changed().Move(id, point);
+    Move(id, point);
     return id;
   }
   const Space space = table_->space();
   if (RawPointId(space, *stored) == RawPointId(space, point)) return id;  // Equal to within 1 cm.
-  const double metres = DistanceMetres(space, table_->PositionOf(id), ToPosition(space, point));
+  const double metres = DistanceMetres(space, ToPosition(space, *stored), ToPosition(space, point));
   if (policy == MovedLocations::kError) {
     FailInput(
         "the location {} is at {} and also {} away at {}; fix the file, or choose "
@@ -80,9 +119,9 @@ LocationId LocationResolver::Split(LocationId id, Point point) {
   while (!splits_.contains(wanted)) {
     const std::size_t number = ++last_split_.try_emplace(id, 1).first->second;
     const std::string key = fmt::format("{}~{}", table_->KeyOf(id), number);
-    const auto existing = table_->FindNamed(key);
+    const auto existing = Find(key);
     const LocationId split = existing ? *existing : Add(key, point);
-    if (const auto at = table_->PointOf(split))
+    if (const auto at = PointOf(split))
       splits_.try_emplace({id, RawPointId(table_->space(), *at)}, split);
   }
   return splits_.at(wanted);

@@ -81,16 +81,20 @@ double LocationSearch::ReachOf(double metres) const {
 
 void LocationSearch::ForEachNear(const Position& centre, double metres,
                                  absl::FunctionRef<void(LocationId)> visit) const {
-  if (index_.size() > 0) Visit(index_.root(), centre, ReachOf(metres), visit);
+  const double reach = ReachOf(metres);
+  for (const LocationIndex& tier : tiers_) {
+    if (tier.size() > 0) Visit(tier, tier.root(), centre, reach, visit);
+  }
 }
 
-void LocationSearch::Visit(const LocationIndex::Subtree& subtree, const Position& centre,
-                           double reach, absl::FunctionRef<void(LocationId)> visit) const {
-  const LocationIndex::Node& node = index_.Open(subtree);
+void LocationSearch::Visit(const LocationIndex& tier, const LocationIndex::Subtree& subtree,
+                           const Position& centre, double reach,
+                           absl::FunctionRef<void(LocationId)> visit) const {
+  const LocationIndex::Node& node = tier.Open(subtree);
   const Boxes& boxes = BoxesOf(node);
   for (const auto& [box, begin, end] : boxes.parts) {
     if (box.NearestTo(centre) > reach) continue;
-    if (!subtree.is_leaf()) Visit(node.children[begin], centre, reach, visit);
+    if (!subtree.is_leaf()) Visit(tier, node.children[begin], centre, reach, visit);
     for (std::size_t i = begin; i < end; ++i) {
       if (SquaredChord(boxes.positions[i], centre) <= reach) visit(node.entries[i].id);
     }
@@ -98,12 +102,18 @@ void LocationSearch::Visit(const LocationIndex::Subtree& subtree, const Position
 }
 
 std::uint64_t LocationSearch::EstimateNear(const Position& centre, double metres) const {
-  return index_.size() > 0 ? Estimate(index_.root(), centre, ReachOf(metres)) : 0;
+  const double reach = ReachOf(metres);
+  std::uint64_t count = 0;
+  for (const LocationIndex& tier : tiers_) {
+    if (tier.size() > 0) count += Estimate(tier, tier.root(), centre, reach);
+  }
+  return count;
 }
 
-std::uint64_t LocationSearch::Estimate(const LocationIndex::Subtree& subtree,
+std::uint64_t LocationSearch::Estimate(const LocationIndex& tier,
+                                       const LocationIndex::Subtree& subtree,
                                        const Position& centre, double reach) const {
-  const LocationIndex::Node& node = index_.Open(subtree);
+  const LocationIndex::Node& node = tier.Open(subtree);
   const Boxes& boxes = BoxesOf(node);
   std::uint64_t count = 0;
   for (const auto& [box, begin, end] : boxes.parts) {
@@ -118,19 +128,21 @@ std::uint64_t LocationSearch::Estimate(const LocationIndex::Subtree& subtree,
     } else if (SquaredChord(box.low, box.high) < reach) {
       count += node.children[begin].count / 2;  // The circle cuts a box that is small beside it.
     } else {
-      count += Estimate(node.children[begin], centre, reach);
+      count += Estimate(tier, node.children[begin], centre, reach);
     }
   }
   return count;
 }
 
 std::optional<PointTree::Box> LocationSearch::Bounds() const {
-  if (index_.size() == 0) return std::nullopt;
-  const Boxes& boxes = BoxesOf(index_.Open(index_.root()));
-  PointTree::Box all = boxes.parts.front().box;
-  for (const Boxes::Part& part : boxes.parts) {
-    Enclose(all, part.box.low);
-    Enclose(all, part.box.high);
+  std::optional<PointTree::Box> all;
+  for (const LocationIndex& tier : tiers_) {
+    if (tier.size() == 0) continue;
+    for (const Boxes::Part& part : BoxesOf(tier.Open(tier.root())).parts) {
+      if (!all) all = part.box;
+      Enclose(*all, part.box.low);
+      Enclose(*all, part.box.high);
+    }
   }
   return all;
 }

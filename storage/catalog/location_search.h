@@ -2,6 +2,7 @@
 
 #include <cstdint>
 #include <optional>
+#include <span>
 
 #include <absl/functional/function_ref.h>
 
@@ -11,11 +12,12 @@
 
 namespace pastdb::storage {
 
-// Searches a LocationIndex whose codes are points in Z-order, which makes the trie a quadtree. A
-// code is rounded to about a centimetre, so the answers allow for that much error.
+// Searches the tiers of an index whose codes are points in Z-order, which makes each trie a
+// quadtree. A code is rounded to about a centimetre, so the answers allow for that much error.
 class LocationSearch {
  public:
-  LocationSearch(const LocationIndex& index, Space space) : index_(index), space_(space) {}
+  LocationSearch(std::span<const LocationIndex> tiers, Space space)
+      : tiers_(tiers), space_(space) {}
 
   static std::uint64_t CodeOf(Space space, Point point);
 
@@ -34,12 +36,12 @@ class LocationSearch {
 
   const Boxes& BoxesOf(const LocationIndex::Node& node) const;
   double ReachOf(double metres) const;
-  void Visit(const LocationIndex::Subtree& subtree, const Position& centre, double reach,
-             absl::FunctionRef<void(LocationId)> visit) const;
-  std::uint64_t Estimate(const LocationIndex::Subtree& subtree, const Position& centre,
-                         double reach) const;
+  void Visit(const LocationIndex& tier, const LocationIndex::Subtree& subtree,
+             const Position& centre, double reach, absl::FunctionRef<void(LocationId)> visit) const;
+  std::uint64_t Estimate(const LocationIndex& tier, const LocationIndex::Subtree& subtree,
+                         const Position& centre, double reach) const;
 
-  const LocationIndex& index_;
+  std::span<const LocationIndex> tiers_;
   Space space_;
 };
 

@@ -24,15 +24,18 @@ std::optional<LocationId> UnplacedAt(const Position& position) {
 
 }  // namespace
 
-LocationTable::LocationTable(KeyValues& key_values, const Settings& settings)
+LocationTable::LocationTable(KeyValues& key_values, const Settings& settings,
+                             std::uint64_t newest_ids)
     : key_values_(&key_values),
       space_(settings.space),
       grid_(space_, settings.region_metres),
-      compression_(settings.compression) {
+      compression_(settings.compression),
+      newest_ids_(newest_ids) {
   const auto totals = key_values.Latest(Family::kCatalog).Get(RecordKey(Record::kLocationIndex));
   if (totals) totals_ = Deserialise<LocationTotals>(*totals);
   CheckStored(size() <= UINT32_MAX, "the number of locations is out of range");
-  indexes_ = std::make_shared<LocationIndexes>(key_values, space_, totals_.index_entries);
+  indexes_ = std::make_shared<LocationIndexes>(key_values, space_, totals_.index_entries,
+                                               totals_.tier_starts);
   slots_.resize((size() + kRows - 1) / kRows);
   std::ranges::generate(slots_, [] { return std::make_shared<Slot>(); });
   if (!totals) IndexAll(key_values);
@@ -99,7 +102,7 @@ LocationId LocationTable::FindSaved(std::string_view key, std::uint64_t word) co
   return id.value_or(kNotFound);
 }
 
-bool LocationTable::KeyIsBefore(LocationId a, LocationId b) const {
+bool LocationTable::WholeKeyIsBefore(LocationId a, LocationId b) const {
   if (a == b) return false;
   return IsRawPoint(a) || IsRawPoint(b) ? KeyOf(a) < KeyOf(b) : NamedKeyOf(a) < NamedKeyOf(b);
 }
@@ -172,6 +175,17 @@ LocationId LocationTable::Add(std::string_view key, std::optional<Point> point) 
     Move(*id, point);
     return *id;
   }
+  return Append(key, point);
+}
+
+LocationId LocationTable::Reserve(std::string_view key, std::optional<Point> point) {
+  if (const std::optional<LocationId> id = FindAny(key)) return *id;
+  const LocationId id = Append(key, point);
+  SetDropped(id, true);
+  return id;
+}
+
+LocationId LocationTable::Append(std::string_view key, std::optional<Point> point) {
   const LocationId id = size();
   LocationChunk& chunk = ChunkToChange(id);
   chunk.Append(key, point ? grid_.RegionOf(RawPointId(space_, *point))
@@ -198,6 +212,16 @@ void LocationTable::SetDropped(LocationId id, bool is_dropped) {
   chunk.SetDropped(RowOf(id), is_dropped);
 }
 
+std::vector<LocationId> LocationTable::UnsavedIds() const {
+  std::vector<LocationId> ids;
+  for (const auto& [number, unsaved] : unsaved_) {
+    for (std::size_t row = 0; row < kRows; ++row) {
+      if (unsaved.rows[row]) ids.push_back((number * kRows) + row);
+    }
+  }
+  return ids;
+}
+
 void LocationTable::Save(Changes& changes) {
   if (!unsaved_.empty()) SaveIndexes(&changes, /*saves_chunks=*/true);
 }
@@ -211,9 +235,10 @@ void LocationTable::SaveIndexes(Changes* changes, bool saves_chunks) {
                       slots_[number]->chunk.Peek(), &unsaved.rows});
   }
   auto indexes = std::make_shared<LocationIndexes>(*indexes_);
+  const TieredIndex::Starts starts = TieredIndex::StartsFor(size(), newest_ids_);
   const auto save = [&](std::size_t task) {
     if (task < LocationIndexes::kKinds)
-      return indexes->Update(static_cast<LocationIndexes::Kind>(task), chunks, changes);
+      return indexes->Update(static_cast<LocationIndexes::Kind>(task), chunks, starts, changes);
     const LocationIndexes::ChangedChunk& chunk = chunks[task - LocationIndexes::kKinds];
     changes->Put(RecordKey(Record::kLocations, chunk.first / kRows),
                  chunk.after->Encode(compression_));
@@ -225,6 +250,7 @@ void LocationTable::SaveIndexes(Changes* changes, bool saves_chunks) {
     for (std::size_t task = 0; task < tasks; ++task) save(task);
   }
   totals_.index_entries = indexes->Sizes();
+  totals_.tier_starts.assign(starts.begin(), starts.end());
   if (changes != nullptr) changes->Put(RecordKey(Record::kLocationIndex), Serialise(totals_));
   indexes_ = std::move(indexes);
   for (const auto& [number, unsaved] : unsaved_) slots_[number]->changed_rows = nullptr;

@@ -30,7 +30,8 @@ struct LocationTotals {
   std::uint64_t ids = 0;
   std::uint64_t dropped = 0;
   std::uint64_t without_coordinates = 0;  // Dropped locations count too.
-  Buffer<std::uint64_t> index_entries;    // Of each of the LocationIndexes.
+  Buffer<std::uint64_t> index_entries;    // Of each tier of each of the LocationIndexes.
+  Buffer<std::uint64_t> tier_starts;      // See TieredIndex::Starts.
 };
 
 // The named locations. Raw points are answered from their ids.
@@ -42,8 +43,10 @@ struct LocationTotals {
 class LocationTable {
  public:
   // Locations that were stored without indexes, as in format 1, are all read and indexed. The
-  // indexes are then stored, unless the database is only being read.
-  LocationTable(KeyValues& key_values, const Settings& settings);
+  // indexes are then stored, unless the database is only being read. `newest_ids` bounds the newest
+  // tier of each TieredIndex, and must be the same for the life of a database.
+  LocationTable(KeyValues& key_values, const Settings& settings,
+                std::uint64_t newest_ids = 1 << 15);
 
   // Every id is below size(). A dropped location keeps its id, for when its key is added again.
   std::size_t size() const { return totals_.ids; }
@@ -74,7 +77,12 @@ class LocationTable {
   std::string KeyOf(LocationId id) const {
     return IsRawPoint(id) ? RawPointKey(space_, id) : std::string(NamedKeyOf(id));
   }
-  bool KeyIsBefore(LocationId a, LocationId b) const;
+  bool KeyIsBefore(LocationId a, LocationId b) const {
+    if (IsRawPoint(a) || IsRawPoint(b)) return WholeKeyIsBefore(a, b);
+    const std::uint64_t of_a = ChunkOf(a).KeyPrefix(RowOf(a));
+    const std::uint64_t of_b = ChunkOf(b).KeyPrefix(RowOf(b));
+    return of_a == of_b ? WholeKeyIsBefore(a, b) : of_a < of_b;
+  }
 
   std::optional<Point> PointOf(LocationId id) const {
     return IsRawPoint(id) ? PointOfRawId(space_, id) : ChunkOf(id).point(RowOf(id));
@@ -124,11 +132,18 @@ class LocationTable {
 
   // The key must not be that of a location, unless the location is dropped.
   LocationId Add(std::string_view key, std::optional<Point> point);
+
+  // Returns the key's id. An unknown key gets one as a dropped location, which no query finds.
+  LocationId Reserve(std::string_view key, std::optional<Point> point);
+
   void Move(LocationId id, std::optional<Point> point);
   void SetDropped(LocationId id, bool is_dropped);
 
   // Blanks the keys and points of dropped locations. A key that is added again gets a new id.
   void ForgetDropped();
+
+  // The locations that have been added or changed since the last Save.
+  std::vector<LocationId> UnsavedIds() const;
 
   // Brings the indexes up to date, and writes the records that have changed. A table must not be
   // copied between a change and this call.
@@ -161,6 +176,8 @@ class LocationTable {
   [[gnu::cold]] const LocationChunk& LoadChunk(std::size_t number) const;
   [[gnu::cold]] const Positions& LoadPositions(std::size_t number) const;
   LocationId FindSaved(std::string_view key, std::uint64_t word) const;
+  bool WholeKeyIsBefore(LocationId a, LocationId b) const;
+  LocationId Append(std::string_view key, std::optional<Point> point);
   void IndexAll(KeyValues& key_values);
   LocationChunk& ChunkToChange(LocationId id);
   void SaveIndexes(Changes* changes, bool saves_chunks);
@@ -169,6 +186,7 @@ class LocationTable {
   Space space_;
   Grid grid_;
   Compression compression_;
+  std::uint64_t newest_ids_;
   LocationTotals totals_;
   std::vector<std::shared_ptr<Slot>> slots_;
   std::shared_ptr<const LocationIndexes> indexes_;

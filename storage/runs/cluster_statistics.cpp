@@ -55,6 +55,13 @@ void EstimateSizes(RunSummary& summary) {
   }
 }
 
+std::size_t RegionsIn(const ClusterStatistics& statistics) {
+  std::size_t regions = 0;
+  for (const auto& [span, summary] : statistics)
+    regions += summary.of(Order::kST).partitions.size();
+  return regions;
+}
+
 }  // namespace
 
 void AddTo(RunSummary& sum, const RunSummary& more) {
@@ -80,6 +87,23 @@ void AddTo(RunSummary& sum, const RunSummary& more) {
 
 void AddTo(ClusterStatistics& sum, const ClusterStatistics& more) {
   for (const auto& [span, summary] : more) AddTo(sum[span], summary);
+}
+
+void StatisticsSum::JoinLastParts() {
+  AddTo(parts_[parts_.size() - 2], parts_.back());
+  parts_.pop_back();
+}
+
+void StatisticsSum::Add(ClusterStatistics more) {
+  if (more.empty()) return;
+  parts_.push_back(std::move(more));
+  while (parts_.size() > 1 && RegionsIn(parts_[parts_.size() - 2]) <= 2 * RegionsIn(parts_.back()))
+    JoinLastParts();
+}
+
+const ClusterStatistics& StatisticsSum::Total() {
+  while (parts_.size() > 1) JoinLastParts();
+  return parts_.empty() ? parts_.emplace_back() : parts_.front();
 }
 
 void TakeFrom(RunSummary& sum, const RunSummary& lost, Micros tru) {

@@ -2,6 +2,7 @@
 
 #include <map>
 #include <span>
+#include <vector>
 
 #include <boost/unordered/unordered_flat_map.hpp>
 
@@ -18,6 +19,18 @@ using ClusterStatistics = std::map<Span, RunSummary>;
 
 void AddTo(RunSummary& sum, const RunSummary& more);
 void AddTo(ClusterStatistics& sum, const ClusterStatistics& more);
+
+// Adds up many statistics. Calling AddTo for each would take time in proportion to the sum so far.
+class StatisticsSum {
+ public:
+  void Add(ClusterStatistics more);
+  const ClusterStatistics& Total();
+
+ private:
+  void JoinLastParts();
+
+  std::vector<ClusterStatistics> parts_;  // Each has over twice the regions of the next.
+};
 
 // The times of `sum` shrink only by whole TRUs.
 void TakeFrom(RunSummary& sum, const RunSummary& lost, Micros tru);

@@ -50,7 +50,7 @@ GroupRange Neighbourhood::RangeOfGroups(std::size_t index, std::size_t count) co
   const auto start_of = [&](std::size_t part) -> Group {
     if (part == count) return kEndOfGroups;
     if (part == 0 || CountGroups() == 0) return 0;
-    return named > regions.size() ? locations_.indexes().GroupAt(named * part / count)
+    return named > regions.size() ? locations_.indexes().GroupAtPart(part, count)
                                   : GroupOfPoints(regions[regions.size() * part / count]);
   };
   return {start_of(index), start_of(index + 1)};

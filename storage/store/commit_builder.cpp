@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <atomic>
 
+#include <absl/cleanup/cleanup.h>
+
 #include "base/interrupts.h"
 #include "base/parallel.h"
 #include "storage/catalog/object_list.h"
@@ -53,7 +55,7 @@ void CommitBuilder::RecordProducers(const LastBatches& producers, Micros now) {
 
 PropertyId CommitBuilder::AddEdgeProperty(const std::string& name) {
   written_properties_.of_edges.insert(name);
-  return IdOfProperty(name, totals_.edge_properties);
+  return IdOfProperty(name, totals_.edge_properties, store_.property_claims_);
 }
 
 void CommitBuilder::AddVertexProperty(const std::string& name) {
@@ -101,22 +103,35 @@ void CommitBuilder::AddEdges(const ShuffleBatch& batch) {
 
 void CommitBuilder::Yield() {
   if (!store_.commit_lock_.AnyWaiting()) return;
-  VersionEdit names = store_.NewEdit();
-  SaveTotals(names);
-  store_.Apply(names);
+  locations_.Withhold(base_->locations());
+  if (locations_.table() != base_->contents().locations) {
+    VersionEdit reservations = store_.NewEdit();
+    SaveTotals(base_->contents().totals, reservations);
+    store_.Apply(reservations);
+  }
+  auto& claims = store_.property_claims_;
+  const auto claim = claims.insert(claims.end(), totals_.edge_properties);
+  const absl::Cleanup release = [&] { claims.erase(claim); };
   base_.reset();
   turn_.unlock();
   turn_.lock();
   has_yielded_ = true;
   base_ = store_.Recover();
   totals_ = base_->contents().totals;
+  for (const std::string& name : written_properties_.of_edges)
+    IdOfProperty(name, totals_.edge_properties, claims);
+  for (const std::string& name : written_properties_.of_vertices)
+    IdOfProperty(name, totals_.vertex_properties);
   locations_.Rebase(base_->contents().locations);
 }
 
 std::uint64_t CommitBuilder::WriteRuns() {
   for (auto& run : edges_.Finish(*locations_.table()))
     edit_.AddRun({std::move(run), totals_.commit + 1});
-  if (has_yielded_) RestoreDroppedLocations();
+  if (has_yielded_) {
+    locations_.Reveal();
+    RestoreDroppedLocations();
+  }
   return EdgesInRuns(edit_.added_runs);
 }
 
@@ -124,10 +139,12 @@ std::uint64_t CommitBuilder::WriteRuns() {
 // later, so those locations exist.
 void CommitBuilder::RestoreDroppedLocations() {
   const LocationTable& stored = base_->locations();
-  if (stored.dropped().empty()) return;
+  std::vector<LocationId> dropped = stored.dropped();
+  std::erase_if(dropped, [&](LocationId id) { return !locations_.table()->IsDropped(id); });
+  if (dropped.empty()) return;
   std::ranges::sort(given_locations_);
   EdgeReader reader(store_.key_values_.Latest(Family::kPages), edit_.added_runs, Order::kST, {});
-  for (const LocationId id : stored.dropped()) {
+  for (const LocationId id : dropped) {
     if (std::ranges::binary_search(given_locations_, id) ||
         reader.NextGroup(stored.GroupOf(id)) == stored.GroupOf(id)) {
       locations_.Changed().SetDropped(id, false);
@@ -182,10 +199,10 @@ std::int64_t CommitBuilder::ListObjects(const Buffer<Group>& others) {
   return added;
 }
 
-void CommitBuilder::SaveTotals(VersionEdit& edit) {
-  edit.records.Put(RecordKey(Record::kTotals), totals_.Encode());
+void CommitBuilder::SaveTotals(const Totals& totals, VersionEdit& edit) {
+  edit.records.Put(RecordKey(Record::kTotals), totals.Encode());
   locations_.Save(edit.records);
-  edit.totals = totals_;
+  edit.totals = totals;
   edit.locations = locations_.table();
 }
 
@@ -193,7 +210,7 @@ VersionEdit& CommitBuilder::Finish(std::int64_t new_objects) {
   ++totals_.commit;
   totals_.objects += new_objects;
   written_properties_.NoteIn(totals_);
-  SaveTotals(edit_);
+  SaveTotals(totals_, edit_);
   base_.reset();
   return edit_;
 }

@@ -51,8 +51,8 @@ class CommitBuilder {
   void AddEdges(const ShuffleBatch& batch);
 
   // Lets waiting builders go first, and goes on from their last commit. They must agree with this
-  // one on ids, so its locations and property names are stored now, and stay even if it fails.
-  // Not after Mutate, and the caller must share Store::yielding.
+  // one on ids, so its new locations and property names get theirs, but stay unseen until it
+  // commits. Not after Mutate, and the caller must share Store::yielding.
   void Yield();
 
   // Sorts the edges into runs on disk, and returns how many edges those hold.
@@ -73,7 +73,7 @@ class CommitBuilder {
  private:
   PropertyId AddEdgeProperty(const std::string& name);
   void AddVertexProperty(const std::string& name);
-  void SaveTotals(VersionEdit& edit);
+  void SaveTotals(const Totals& totals, VersionEdit& edit);
   void SaveDictionary();
   void RestoreDroppedLocations();
 

@@ -87,6 +87,7 @@ void StagedWrite::Replay(absl::FunctionRef<void(StreamedRows, MovedLocations, bo
 }
 
 CommitReport StagedWrite::Commit() {
+  EndDryRun();
   const std::shared_lock yielding(store_.yielding());
   Transaction transaction(store_);
   RequireNewReceipts();  // Checked before the first yield, and again after the last.

@@ -30,6 +30,9 @@ class StagedWrite : public BulkWrite {
   // Passes each batch, and whether it is the last. Fails if the write is cancelled.
   void Replay(absl::FunctionRef<void(StreamedRows, MovedLocations, bool)> visit) const;
 
+  // Frees the memory of the checks that Add makes.
+  void EndDryRun() { dry_run_.Rebase(store_.Current()->contents().locations); }
+
   void FailIfCancelled() const;
   [[noreturn]] static void FailAsStoredTwice();
 

@@ -4,6 +4,7 @@
 #include <cstdint>
 #include <filesystem>
 #include <functional>
+#include <list>
 #include <memory>
 #include <mutex>
 #include <shared_mutex>
@@ -147,6 +148,8 @@ class Store {
   RunWriter run_writer_;
 
   std::optional<KeyDictionary> dictionary_;  // Belongs to the builder whose turn it is.
+  // So does this: the names of edge properties, by id, of each builder that is yielding.
+  std::list<std::vector<std::string>> property_claims_;
   SnapshotCaches caches_;
 
   // Taken in this order.

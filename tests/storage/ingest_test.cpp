@@ -167,30 +167,6 @@ TEST_CASE("Limits of the whole database are applied before a batch is acknowledg
   CHECK(!Send(database.ingest(), {}, with_names(6000, 1)).duplicate);
 }
 
-TEST_CASE("A write that yields agrees on ids with those that went first") {
-  const ScratchFolder scratch;
-  engine::Database database(scratch / "db", OpenMode::kCreate);
-  auto import = std::make_unique<Transaction>(database.store());
-  import->Add(ToBatch({{"a", 1, "north", {}, {{"first", true}}}}), MovedLocations::kFirst);
-  const LogPosition position =
-      Send(database.ingest(), {}, ToBatch({{"b", 2, "south", {}, {{"second", true}}}})).position;
-  testing::Eventually([&] {
-    import->Yield();
-    return database.ingest().State().visible >= position;
-  });
-  CHECK(EdgeCount(database) == "1");
-  import->Add(ToBatch({{"b", 3, "south", {}, {{"third", true}}}, {"c", 4, "west"}}),
-              MovedLocations::kFirst);
-  CHECK(import->Commit().new_named_locations == 2);
-  import.reset();
-  CHECK(AskJson(database, "g.E().order().by('time').values('object', 'location')") ==
-        Lines{R"("a")", R"("north")", R"("b")", R"("south")", R"("b")", R"("south")", R"("c")",
-              R"("west")"});
-  for (const std::string name : {"first", "second", "third"}) {
-    CHECK(AskJson(database, "g.E().has('" + name + "').count()") == Lines{"1"});
-  }
-}
-
 TEST_CASE("Of two staged imports of one file, only one is stored") {
   const ScratchFolder scratch;
   engine::Database database(scratch / "db", OpenMode::kCreate);

@@ -5,6 +5,7 @@
 
 #include "cluster/part/round_transaction.h"
 #include "storage/base/keys.h"
+#include "storage/base/serial.h"
 #include "storage/catalog/location_indexes.h"
 #include "storage/runs/cluster_statistics.h"
 #include "storage/runs/region_ranges.h"
@@ -135,11 +136,12 @@ void CheckVersion(const Version& version, Random& random) {
                           std::make_shared<PointRegions>(table.grid(), std::vector<Region>()));
   std::vector<Group> listed;
   for (std::size_t part = 0; part < 7; ++part) {
+    const std::size_t before = listed.size();
     all.ForEachGroup(all.RangeOfGroups(part, 7), [&](Group group) {
       listed.push_back(group);
       return true;
     });
-    REQUIRE(listed.size() == groups.size() * (part + 1) / 7);
+    REQUIRE(listed.size() - before >= groups.size() / TieredIndex::kTiers / 7);
   }
   REQUIRE(listed == groups);
 }
@@ -159,16 +161,20 @@ std::map<std::string, std::string> TakeIndexes(KeyValues& key_values) {
 }
 
 TEST_CASE("Every version of the location table answers as a plain list does", "[seeded]") {
-  testing::ForEachSeed(4, [](Random& random) {
+  testing::ForEachSeed(6, [](Random& random) {
     const ScratchFolder scratch;
     const Settings settings{.space = random.Chance(0.75) ? Space::kEarth : Space::kPlane};
+    // The rows fill all tiers of the indexes, or three, or only the newest.
+    const auto newest_ids = testing::Pick<std::uint64_t>(random, {16, 128, 128, 1024, 1 << 20});
+    const auto open = [&](KeyValues& key_values) {
+      return std::make_shared<LocationTable>(key_values, settings, newest_ids);
+    };
     std::vector<Row> rows;
     {
       KeyValues key_values(scratch / "", OpenMode::kCreate);
       for (int opening = 0; opening < 3; ++opening) {
         // The versions are checked last, so that they load their parts after later commits.
-        std::vector<Version> versions{
-            {std::make_shared<LocationTable>(key_values, settings), rows}};
+        std::vector<Version> versions{{open(key_values), rows}};
         for (int commit = 0; commit < 3; ++commit) {
           const auto next = std::make_shared<LocationTable>(*versions.back().table);
           ChangeAtRandom(*next, rows, random);
@@ -183,12 +189,28 @@ TEST_CASE("Every version of the location table answers as a plain list does", "[
       }
       // The nodes of a cluster compare these records, and may have migrated at different rounds.
       const auto grown = TakeIndexes(key_values);
-      CheckVersion({std::make_shared<LocationTable>(key_values, settings), rows}, random);
+      CheckVersion({open(key_values), rows}, random);
       REQUIRE((TakeIndexes(key_values) == grown));
     }
     KeyValues read_only(scratch / "", OpenMode::kRead);
-    CheckVersion({std::make_shared<LocationTable>(read_only, settings), rows}, random);
+    CheckVersion({open(read_only), rows}, random);
   });
+}
+
+TEST_CASE("Locations sort as their keys do") {
+  const ScratchFolder scratch;
+  KeyValues key_values(scratch / "", OpenMode::kCreate);
+  LocationTable table(key_values, {});
+  std::vector<LocationId> ids{RawPointId(Space::kEarth, {1, 2}),
+                              RawPointId(Space::kEarth, {-1, 2})};
+  for (const std::string_view key : {"b", "a", "ab", "1", "é", "abcdef", "abcdefg", "abcdefgh",
+                                     "abcdefgi", "abcdefh", "abcdefg h", "éabcdefgh"})
+    ids.push_back(table.Add(key, std::nullopt));
+  ids.push_back(table.Add(std::string("a") + '\0', std::nullopt));
+  for (const LocationId a : ids) {
+    for (const LocationId b : ids)
+      CHECK(table.KeyIsBefore(a, b) == (table.KeyOf(a) < table.KeyOf(b)));
+  }
 }
 
 // One edge at each of `count` locations, about 1 km apart. Object 7 visits the first three.
@@ -253,12 +275,20 @@ TEST_CASE("Small queries and commits read and write no more when there are more 
   table.Add("new", Point{1, 1});
   table.Move(100'000, Point{3, 3});
   table.SetDropped(200'000, true);
-  Changes changes(key_values);
-  table.Save(changes);
-  std::size_t bytes = 0;
-  for (const Entry& entry : changes.Take()) bytes += entry.value.value_or("").size();
+  const auto saved_bytes = [&] {
+    Changes changes(key_values);
+    table.Save(changes);
+    std::size_t bytes = 0;
+    for (const Entry& entry : changes.Take()) bytes += entry.value.value_or("").size();
+    return bytes;
+  };
+  CHECK(saved_bytes() < kChunks * 250);
   CHECK(reads < kChunks / 4);
-  CHECK(bytes < kChunks * 250);
+
+  // In one trie for all ids, these would touch nearly every leaf.
+  for (int i = 0; i < 2500; ++i)
+    table.Add(fmt::format("new {}", i), Point{(i % 50) / 10.0, i / 500.0});
+  CHECK(saved_bytes() < 2 * kLocations);
 }
 
 TEST_CASE("A round with many locations is prepared outside the catalog, and settled whole") {
@@ -303,6 +333,13 @@ TEST_CASE("Cluster statistics of very many regions stay small, and count every e
       CHECK(sum.of(Order::kST).partitions.size() <= kMostRegionsInSummary);
       CHECK(sum.of(Order::kST).AllEdges() == sum.edges);
     }
+    StatisticsSum in_parts;
+    RunSummary one_by_one;
+    for (const RunSummary& round : rounds) {
+      in_parts.Add({{round.span, round}});
+      AddTo(one_by_one, round);
+    }
+    CHECK((Serialise(in_parts.Total().at(sum.span)) == Serialise(one_by_one)));
     for (const RunSummary& round : rounds) {
       CHECK(std::ranges::binary_search(sum.point_regions, round.point_regions.at(0)));
       TakeFrom(sum, round, settings.tru);
