@@ -158,10 +158,12 @@ void EncodeColumn(const Column& column, Compression compression, std::string& ou
 Column DecodeColumn(ByteReader& in, std::size_t size) {
   Words types(size);
   DecodeIntegers(in, types);
+  // Most columns have one type, and are decoded in place.
+  const bool is_uniform = size > 0 && std::equal(types.begin() + 1, types.end(), types.begin());
   std::array<Words, kStoredTypes> words;
-  for (const std::uint64_t type : types) {
+  for (const std::uint64_t type : std::span(types).first(is_uniform ? 1 : size)) {
     CheckStored(type < kStoredTypes, "a property has an unknown type");
-    words[type].push_back(0);
+    words[type].resize(is_uniform ? size : words[type].size() + 1, 0);
   }
   Column texts;
   ForEachType(words, [&](Type type, Words& of_type) {
@@ -174,7 +176,9 @@ Column DecodeColumn(ByteReader& in, std::size_t size) {
       if (type == Type::kTime) std::ranges::for_each(of_type, CheckStoredTime);
     }
   });
+  if (is_uniform && texts.empty()) return {static_cast<Type>(types[0]), std::move(words[types[0]])};
   Column column;
+  column.Reserve(size);
   std::array<std::size_t, kStoredTypes> used{};
   for (const std::uint64_t type : types) {
     const std::uint64_t word = words[type][used[type]++];

@@ -10,6 +10,8 @@
 #define HWY_TARGET_INCLUDE "storage/base/kernels.cpp"
 #include <hwy/foreach_target.h>
 #include <hwy/highway.h>
+// This one must follow highway.h.
+#include <hwy/contrib/math/math-inl.h>
 
 HWY_BEFORE_NAMESPACE();
 namespace pastdb::storage::HWY_NAMESPACE {
@@ -88,6 +90,29 @@ std::int64_t Least(std::span<const std::uint64_t> values) {
   std::int64_t least = hn::GetLane(hn::MinOfLanes(words, hn::Min(even, odd)));
   for (; i < values.size(); ++i) least = std::min(least, numbers[i]);
   return least;
+}
+
+// The last values go through the same instructions as the rest, so that a result does not depend on
+// its position.
+template <typename Function>
+void Transform(std::span<double> values, Function function) {
+  const hn::ScalableTag<double> reals;
+  std::size_t i = 0;
+  for (; i + hn::Lanes(reals) <= values.size(); i += hn::Lanes(reals))
+    hn::StoreU(function(reals, hn::LoadU(reals, &values[i])), reals, &values[i]);
+  std::array<double, HWY_LANES(double)> last{};
+  std::ranges::copy(values.subspan(i), last.begin());
+  hn::StoreU(function(reals, hn::LoadU(reals, last.data())), reals, last.data());
+  std::copy_n(last.begin(), values.size() - i, values.subspan(i).begin());
+}
+
+void Sines(std::span<double> radians) {
+  Transform(radians, [](auto reals, auto angles) HWY_ATTR { return hn::Sin(reals, angles); });
+}
+
+void ArcSinesOfRoots(std::span<double> values) {
+  Transform(values,
+            [](auto reals, auto squares) HWY_ATTR { return hn::Asin(reals, hn::Sqrt(squares)); });
 }
 
 std::size_t CountWithin(const PointColumns& points, const Position& centre, double squared_chord,
@@ -191,6 +216,8 @@ static_assert(std::endian::native == std::endian::little, "packed bits are read 
 HWY_EXPORT(UnpackBits);
 HWY_EXPORT(Scale);
 HWY_EXPORT(Least);
+HWY_EXPORT(Sines);
+HWY_EXPORT(ArcSinesOfRoots);
 HWY_EXPORT(CountWithin);
 HWY_EXPORT(FindShortGap);
 HWY_EXPORT(SelectCrowded);
@@ -212,6 +239,10 @@ void Scale(std::span<std::uint64_t> values, std::uint64_t factor, std::uint64_t 
 std::int64_t Least(std::span<const std::uint64_t> values) {
   return HWY_DYNAMIC_DISPATCH(Least)(values);
 }
+
+void Sines(std::span<double> radians) { HWY_DYNAMIC_DISPATCH(Sines)(radians); }
+
+void ArcSinesOfRoots(std::span<double> values) { HWY_DYNAMIC_DISPATCH(ArcSinesOfRoots)(values); }
 
 std::size_t CountWithin(const PointColumns& points, const Position& centre, double squared_chord,
                         TimeRange window) {

@@ -25,6 +25,11 @@ void Scale(std::span<std::uint64_t> values, std::uint64_t factor, std::uint64_t 
 // The minimum, with the values read as signed. `values` must not be empty.
 std::int64_t Least(std::span<const std::uint64_t> values);
 
+// Each replaces the values in place, to within three units in the last place. ArcSinesOfRoots gives
+// asin(sqrt(value)), for values from 0 to 1.
+void Sines(std::span<double> radians);
+void ArcSinesOfRoots(std::span<double> values);
+
 struct PointColumns {
   const double* x;
   const double* y;

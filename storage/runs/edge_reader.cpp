@@ -25,22 +25,32 @@ void SortTail(Edges& edges, std::size_t begin, Micros end) {
   edges.Rearrange(begin, rows);
 }
 
+std::vector<PropertyId> PropertiesRead(const EdgeFilter* filter) {
+  if (filter == nullptr) return {};
+  return {filter->properties().begin(), filter->properties().end()};
+}
+
 RunCursor& CursorOf(RunCursor& cursor) { return cursor; }
 RunCursor& CursorOf(RunCursor* cursor) { return *cursor; }
 
 }  // namespace
 
 EdgeReader::EdgeReader(View pages, std::span<const ListedRun> runs, Order order, TimeRange window,
-                       std::vector<PropertyId> properties, const Tombstones* tombstones)
+                       std::vector<PropertyId> properties, const Tombstones* tombstones,
+                       std::unique_ptr<EdgeFilter> filter)
     : pages_(std::move(pages)),
       window_(window),
       loader_(pages_, order, std::move(properties)),
+      filter_(std::move(filter)),
+      filter_loader_(pages_, order, PropertiesRead(filter_.get())),
       order_(order) {
   cursors_.reserve(runs.size());
   for (const ListedRun& listed : runs) {
     if (listed.summary().times.Overlaps(window) && listed.summary().of(order).pages > 0) {
       std::optional<std::uint64_t> first_page;
-      if (loader_.columns() > 0) first_page = loader_.AddRun(*listed.run);
+      for (PropertyLoader* loader : {&loader_, &filter_loader_}) {
+        if (loader->columns() > 0) first_page = loader->AddRun(*listed.run);
+      }
       cursors_.emplace_back(pages_, *listed.run, order, first_page);
       if (tombstones == nullptr || tombstones->empty()) continue;
       compacted_.push_back(tombstones->IsStale(listed) ? listed.compacted : kClean);
@@ -73,7 +83,51 @@ Group EdgeReader::NextGroup(Group from) {
   return next;
 }
 
+bool EdgeReader::RunsOverlap() const {
+  const auto overlap = [](const RunCursor& a, const RunCursor& b) {
+    return a.summary().times.to > b.summary().times.from;
+  };
+  return std::ranges::adjacent_find(cursors_, overlap) != cursors_.end();
+}
+
+bool EdgeReader::Test(const Edges& found, Buffer<std::uint8_t>& passes) {
+  passes.resize(found.size());
+  filter_cells_.resize(filter_loader_.columns());
+  for (std::size_t first = 0; first < found.size();) {
+    std::size_t count = std::min(kPieceEdges, found.size() - first);
+    if (!filter_cells_.empty()) {
+      for (Column& cells : filter_cells_) cells.Clear();
+      count = filter_loader_.Load(found.properties.front().words().subspan(first, count),
+                                  kBatchBytes, filter_cells_);
+    }
+    filter_->Test(found, first, filter_cells_, std::span(passes).subspan(first, count));
+    first += count;
+  }
+  return std::ranges::count(passes, 0) == 0;
+}
+
+void EdgeReader::KeepPassing(Edges& found) {
+  if (filter_ == nullptr) return;
+  const bool all_pass = Test(found, passes_);
+  if (loader_.columns() == 0) found.properties.clear();
+  if (!all_pass) found.Rearrange(0, FlaggedRows(passes_));
+}
+
 TimeRange EdgeReader::Read(Group group, TimeRange times, std::size_t enough, Edges& out) {
+  if (filter_ == nullptr) return ReadUnfiltered(group, times, enough, out);
+  const std::size_t start = out.size();
+  std::size_t piece = std::min(enough, kPieceEdges);
+  do {
+    unfiltered_.Clear();
+    times = ReadUnfiltered(group, times, piece, unfiltered_);
+    KeepPassing(unfiltered_);
+    out.AppendRange(unfiltered_, 0, unfiltered_.size());
+    piece = std::min(8 * piece, kPieceEdges);
+  } while (!times.empty() && out.size() - start < enough);
+  return times;
+}
+
+TimeRange EdgeReader::ReadUnfiltered(Group group, TimeRange times, std::size_t enough, Edges& out) {
   const std::size_t start = out.size();
   times = ReadSome(group, times, enough, out);
   // Reads larger pieces from here on, or a long range of hidden edges would go one by one.
@@ -162,6 +216,10 @@ bool EdgeReader::PassWithProperties(Edges& found, absl::FunctionRef<bool(const E
 
 std::uint64_t EdgeReader::Count(Group group) {
   std::uint64_t count = 0;
+  if (filter_ != nullptr) {
+    ScanAddresses({group, group + 1}, [&](const Edges& passed) { count += passed.size(); });
+    return count;
+  }
   const auto add = [&](RunCursor& cursor) {
     const Amount hidden = HiddenOf(cursor, group);
     if (hidden == Amount::kNone) count += cursor.Read(group, window_, kAll, nullptr);
@@ -191,15 +249,18 @@ void EdgeReader::Scan(GroupRange groups, absl::FunctionRef<void(const Edges&)> v
 
 void EdgeReader::ScanAddresses(GroupRange groups, absl::FunctionRef<void(Edges&)> visit) {
   Edges piece;
+  const auto pass = [&] {
+    KeepPassing(piece);
+    if (!piece.empty()) visit(piece);
+    piece.Clear();
+  };
   for (Group group = NextGroup(groups.from); group < groups.to; group = NextGroup(group + 1)) {
     for (TimeRange rest = window_; !rest.empty();) {
-      rest = Read(group, rest, kPieceEdges, piece);
-      if (piece.size() < kPieceEdges) continue;
-      visit(piece);
-      piece.Clear();
+      rest = ReadUnfiltered(group, rest, kPieceEdges, piece);
+      if (piece.size() >= kPieceEdges) pass();
     }
   }
-  if (!piece.empty()) visit(piece);
+  if (!piece.empty()) pass();
 }
 
 bool EdgeReader::ScanPages(GroupRange groups,
@@ -218,7 +279,7 @@ bool EdgeReader::ScanPages(GroupRange groups,
 }
 
 std::uint64_t EdgeReader::bytes_read() const {
-  std::uint64_t bytes = loader_.bytes_read();
+  std::uint64_t bytes = loader_.bytes_read() + filter_loader_.bytes_read();
   for (const RunCursor& cursor : cursors_) bytes += cursor.bytes_read();
   return bytes;
 }

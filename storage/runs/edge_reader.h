@@ -3,12 +3,14 @@
 #include <cstddef>
 #include <cstdint>
 #include <limits>
+#include <memory>
 #include <span>
 #include <vector>
 
 #include <absl/functional/function_ref.h>
 
 #include "storage/runs/cursor_queue.h"
+#include "storage/runs/edge_filter.h"
 #include "storage/runs/property_loader.h"
 #include "storage/runs/run_cursor.h"
 #include "storage/runs/tombstones.h"
@@ -22,8 +24,10 @@ class EdgeReader {
   static constexpr std::size_t kAll = std::numeric_limits<std::size_t>::max();
 
   // Runs outside `window` are never touched. Without `tombstones` it reads hidden edges too.
+  // With `filter`, every method but ScanPages sees only the edges that pass.
   EdgeReader(View pages, std::span<const ListedRun> runs, Order order, TimeRange window,
-             std::vector<PropertyId> properties = {}, const Tombstones* tombstones = nullptr);
+             std::vector<PropertyId> properties = {}, const Tombstones* tombstones = nullptr,
+             std::unique_ptr<EdgeFilter> filter = nullptr);
   EdgeReader(const EdgeReader&) = delete;
   EdgeReader& operator=(const EdgeReader&) = delete;
   ~EdgeReader() = default;
@@ -32,9 +36,9 @@ class EdgeReader {
   Group NextGroup(Group from);
 
   // Appends a group's edges in `times` and the window, by time and then arrival. After `enough`
-  // edges it finishes the last edge's time and stops. Returns the times still to read, which are
-  // empty at the end. If the reader has properties, `out` gets in their place one column of
-  // addresses, for PassWithProperties.
+  // edges, or with a filter some more, it finishes the last edge's time and stops. Returns the
+  // times still to read, which are empty at the end. If the reader has properties, `out` gets in
+  // their place one column of addresses, for PassWithProperties.
   TimeRange Read(Group group, TimeRange times, std::size_t enough, Edges& out);
 
   // As Read, but only the end: at least the edges that share the last one's time.
@@ -63,9 +67,13 @@ class EdgeReader {
   std::uint64_t bytes_read() const;
 
  private:
+  friend class TraceScan;
+
   static constexpr Commit kClean = ~Commit{0};
 
-  // As Read, but may return fewer than `enough` edges if some are hidden.
+  TimeRange ReadUnfiltered(Group group, TimeRange times, std::size_t enough, Edges& out);
+
+  // As ReadUnfiltered, but may return fewer than `enough` edges if some are hidden.
   TimeRange ReadSome(Group group, TimeRange times, std::size_t enough, Edges& out);
 
   template <typename Cursors>
@@ -75,21 +83,34 @@ class EdgeReader {
   template <typename Use>
   auto WithCursorsOf(Group group, TimeRange times, Use use);
 
-  std::size_t AddressColumns() const { return loader_.columns() > 0 ? 1 : 0; }
+  // Both take edges with their addresses. Test flags those that pass, and returns whether all do.
+  bool Test(const Edges& found, Buffer<std::uint8_t>& passes);
+  void KeepPassing(Edges& found);
 
+  bool RunsOverlap() const;
+  std::size_t AddressColumns() const {
+    return loader_.columns() + filter_loader_.columns() > 0 ? 1 : 0;
+  }
+  bool IsStale(const RunCursor& cursor) const {
+    return tombstones_ != nullptr && CompactedOf(cursor) != kClean;
+  }
   Commit CompactedOf(const RunCursor& cursor) const {
     return compacted_[&cursor - cursors_.data()];
   }
   Amount HiddenOf(const RunCursor& cursor, Group group) const {
-    return tombstones_ == nullptr || CompactedOf(cursor) == kClean
-               ? Amount::kNone
-               : tombstones_->HiddenOf(order_, group, CompactedOf(cursor));
+    return IsStale(cursor) ? tombstones_->HiddenOf(order_, group, CompactedOf(cursor))
+                           : Amount::kNone;
   }
 
   View pages_;
   TimeRange window_;
   PropertyLoader loader_;
   Edges loaded_;
+  std::unique_ptr<EdgeFilter> filter_;
+  PropertyLoader filter_loader_;  // Gives the same addresses as `loader_`.
+  std::vector<Column> filter_cells_;
+  Edges unfiltered_;
+  Buffer<std::uint8_t> passes_;
   std::vector<RunCursor> cursors_;
   CursorQueue queue_;  // Used only if there are many cursors.
   Group last_read_ = kEndOfGroups;

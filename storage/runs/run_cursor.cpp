@@ -1,6 +1,7 @@
 #include "storage/runs/run_cursor.h"
 
 #include <algorithm>
+#include <utility>
 
 #include "storage/runs/property_loader.h"
 
@@ -80,6 +81,94 @@ std::size_t RunCursor::Read(Group group, TimeRange& times, std::size_t enough, E
     if (end < page_.size()) break;
   }
   return count;
+}
+
+bool RunCursor::Stage(std::span<const Group> groups, TimeRange window, bool only_ends,
+                      Staged& out) {
+  std::size_t next = 0;
+  for (bool on_page = Locate({groups.front(), window.from}); on_page;) {
+    const std::size_t first = out.slices.size();
+    next = FindSlices(groups, next, out.slices);
+    StageSlices(first, window, only_ends, out);
+    if (out.IsOverfull()) return false;
+    if (next < groups.size() && groups[next] == last_.group && last_.time >= window.to) ++next;
+    if (next == groups.size()) break;
+    const Place place{groups[next], window.from};
+    on_page = last_ < place ? Locate(place) : Advance();
+  }
+  return true;
+}
+
+std::size_t RunCursor::FindSlices(std::span<const Group> groups, std::size_t next,
+                                  Buffer<Staged::Slice>& slices) {
+  const std::span<const Group> held = page_.groups();
+  std::size_t index = IndexOf(groups[next]);
+  std::size_t count = slices.size();
+  slices.resize(count + held.size() - index);
+  // A merge with no branch, since whether an object has edges in a run cannot be predicted.
+  while (next < groups.size() && index < held.size()) {
+    const Group wanted = groups[next];
+    const Group found = held[index];
+    slices[count] = {static_cast<RowIndex>(next), static_cast<RowIndex>(page_.start(index)),
+                     static_cast<RowIndex>(page_.start(index + 1))};
+    count += static_cast<std::size_t>(wanted == found);
+    next += static_cast<std::size_t>(wanted <= found);
+    index += static_cast<std::size_t>(found <= wanted);
+  }
+  slices.resize(count);
+  return next > 0 && groups[next - 1] == held.back() ? next - 1 : next;
+}
+
+// Cuts the slices from `first` on to the window, and moves them from the page to `out.edges`.
+void RunCursor::StageSlices(std::size_t first, TimeRange window, bool only_ends, Staged& out) {
+  if (!window.Overlaps(page_.times_held())) out.slices.resize(first);
+  const std::span slices = std::span(out.slices).subspan(first);
+  if (slices.empty()) return;
+  // The next groups that are asked for are likely to be on the rest of this page.
+  const Needed rows{slices.front().begin, slices.size() > 1 ? page_.size() : slices.front().end};
+  const Micros* times = page_.times(rows);
+  const LocationId* locations = page_.locations(rows);
+  const auto first_from = [&](const Staged::Slice& slice, Micros time) {
+    return static_cast<RowIndex>(std::lower_bound(times + slice.begin, times + slice.end, time) -
+                                 times);
+  };
+  const auto copy = [&](RowIndex begin, RowIndex end) {
+    Edges& edges = out.edges;
+    const std::size_t size = edges.size();
+    edges.Resize(size + end - begin);
+    std::copy(times + begin, times + end, edges.times.data() + size);
+    std::copy(locations + begin, locations + end, edges.locations.data() + size);
+    if (first_page_) {
+      edges.properties.front().AppendSequence(
+          AddressOf(*first_page_ + page_number_, page_.size(), begin), end - begin);
+    }
+  };
+
+  const bool is_cut = !window.Covers(page_.times_held());
+  RowIndex begin = 0;  // These two bound the rows that are still to be copied, in one piece.
+  RowIndex end = 0;
+  auto staged = static_cast<RowIndex>(out.edges.size());
+  std::size_t examined = 0;
+  Staged::Slice* kept = slices.data();
+  for (Staged::Slice slice : slices) {
+    if (is_cut) {
+      slice.begin = first_from(slice, window.from);
+      slice.end = first_from(slice, window.to);
+      if (slice.begin == slice.end) continue;
+    }
+    examined += slice.end - slice.begin;
+    if (only_ends) {
+      const RowIndex stop = std::exchange(slice.begin, slice.end - 1);
+      while (slice.begin > stop && times[slice.begin - 1] == times[slice.begin]) --slice.begin;
+    }
+    if (slice.begin != end) copy(std::exchange(begin, slice.begin), end);
+    end = slice.end;
+    *kept++ = {slice.owner, staged, staged + slice.end - slice.begin};
+    staged += slice.end - slice.begin;
+  }
+  copy(begin, end);
+  out.examined += examined;
+  out.slices.resize(kept - out.slices.data());
 }
 
 std::optional<Micros> RunCursor::LastTime(Group group, Micros end) {

@@ -3,6 +3,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <optional>
+#include <span>
 
 #include <absl/functional/function_ref.h>
 
@@ -12,6 +13,23 @@
 #include "storage/runs/run.h"
 
 namespace pastdb::storage {
+
+// The edges that a TraceScan has copied from pages, in stored order.
+struct Staged {
+  // Consecutive edges of one group. `owner` is the group's position among those asked for.
+  struct Slice {
+    RowIndex owner;
+    RowIndex begin;
+    RowIndex end;
+  };
+
+  Edges edges;  // Their objects are unset, and their one property, if any, is their address.
+  Buffer<Slice> slices;
+  std::size_t examined = 0;  // The edges that were found, copied or not.
+  std::size_t most_examined = 0;
+
+  bool IsOverfull() const { return examined > most_examined; }
+};
 
 // Finds edges in one order of one run. Seeks in ascending order are fastest.
 class RunCursor {
@@ -35,6 +53,10 @@ class RunCursor {
   // See EdgeReader::Read. Without `out` it only counts. Returns the number of edges.
   std::size_t Read(Group group, TimeRange& times, std::size_t enough, Edges* out);
 
+  // Appends the edges in `window` of the ascending `groups` of KT. With `only_ends`, it copies only
+  // the last time of each group on each page. Returns false as soon as `out` is overfull.
+  bool Stage(std::span<const Group> groups, TimeRange window, bool only_ends, Staged& out);
+
   // Looks only at the group's edges before `end`.
   std::optional<Micros> LastTime(Group group, Micros end);
 
@@ -54,6 +76,12 @@ class RunCursor {
   bool Advance() { return Load(page_number_ + 1); }
   bool Load(std::size_t page_number);
   std::size_t IndexOf(Group group);
+
+  // Appends the current page's rows of the groups from `next` on. Returns the position of the first
+  // group that may have rows on a later page.
+  std::size_t FindSlices(std::span<const Group> groups, std::size_t next,
+                         Buffer<Staged::Slice>& slices);
+  void StageSlices(std::size_t first, TimeRange window, bool only_ends, Staged& out);
 
   const Run* run_;
   Order order_;

@@ -89,14 +89,18 @@ class Snapshot {
   DegreeCache& degrees() const { return degrees_; }
 
   std::unique_ptr<EdgeReader> ReadEdges(Order order, TimeRange window,
-                                        std::vector<PropertyId> properties = {}) const {
+                                        std::vector<PropertyId> properties = {},
+                                        std::unique_ptr<EdgeFilter> filter = nullptr) const {
     return std::make_unique<EdgeReader>(pages_, contents_.runs, order, window.Intersect(retained()),
-                                        std::move(properties), contents_.tombstones.get());
+                                        std::move(properties), contents_.tombstones.get(),
+                                        std::move(filter));
   }
 
   CellReader ReadCells(Order order, const Cells* cells, TimeRange window,
-                       std::vector<PropertyId> properties = {}) const {
-    return {ReadEdges(order, window, std::move(properties)), order, cells, locations()};
+                       std::vector<PropertyId> properties = {},
+                       std::unique_ptr<EdgeFilter> filter = nullptr) const {
+    return {ReadEdges(order, window, std::move(properties), std::move(filter)), order, cells,
+            locations()};
   }
 
   // The properties that this node's edges in `window` may have, ascending.
