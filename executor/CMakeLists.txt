@@ -1,1 +1,1 @@
-pastdb_library(executor . PUBLIC pastdb_planner)
+pastdb_library(executor . PUBLIC pastdb_planner PRIVATE PkgConfig::icu utf8cpp)

@@ -58,6 +58,14 @@ inline constexpr Micros kTimeout = 3650 * kDay;
 inline constexpr std::size_t kShapeCorners = 100'000;
 inline constexpr std::size_t kShapeRings = 2'000;
 
+// A search cannot be cancelled, and at worst runs each instruction of a regular expression for each
+// byte of a text. A letter is one instruction. The memory includes the cache of DFA states.
+inline constexpr std::size_t kRegexInstructions = 10'000;
+inline constexpr std::size_t kRegexBytes = 2 << 20;
+
+// Each regular expression in a query has its own kRegexBytes.
+inline constexpr std::size_t kQueryRegexes = 100;
+
 // The vertices and edges that one query may change. They make up one log entry.
 inline constexpr std::size_t kEditedElements = 1'000'000;
 

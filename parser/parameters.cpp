@@ -9,11 +9,20 @@
 #include "model/limits.h"
 
 namespace pastdb::parser {
+namespace {
+
+constexpr std::string_view kNowParameter = "datetime()";
+
+}  // namespace
 
 std::optional<std::string_view> ParameterName(const Expression& argument) {
   if (!argument.parameter.empty()) return argument.parameter;
-  if (argument.calls.size() != 1 || argument.calls[0].has_brackets) return std::nullopt;
-  return argument.calls[0].name;
+  if (argument.calls.size() != 1) return std::nullopt;
+  const Call& call = argument.calls[0];
+  if (!call.has_brackets) return call.name;
+  const bool is_now =
+      call.arguments.empty() && (call.name == "datetime" || call.name == "DateTime");
+  return is_now ? std::optional(kNowParameter) : std::nullopt;
 }
 
 Parameters::Parameters(const Map& values) {
@@ -21,6 +30,7 @@ Parameters::Parameters(const Map& values) {
 }
 
 const Value* Parameters::Find(std::string_view name) const {
+  if (name == kNowParameter) return &now_;
   const auto found = values_.find(name);
   return found == values_.end() ? nullptr : found->second;
 }

@@ -11,6 +11,7 @@
 namespace pastdb::parser {
 
 // The name of the parameter that `argument` stands for, or would stand for if one were given.
+// datetime() with no argument is a parameter too, so that no cached plan keeps an old time.
 std::optional<std::string_view> ParameterName(const Expression& argument);
 
 // Visits each part of `argument` that has a ParameterName.
@@ -40,6 +41,7 @@ class Parameters {
   void Spend(const Value& value);
 
   std::map<std::string_view, const Value*> values_;
+  Value now_ = Instant{Now()};
   std::size_t substituted_values_ = 0;
   std::size_t substituted_bytes_ = 0;  // Of text.
 };

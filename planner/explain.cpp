@@ -196,6 +196,12 @@ Summary Describe(const Total& op) {
   return {NameAmong({"Sum", "Mean", "Min", "Max"}, op.function)};
 }
 
+Summary Describe(const Math& op) { return {"Math", {Quoted(op.formula)}}; }
+
+Summary Describe(const Compute& op) {
+  return {"Compute", {fmt::format("{}({})", StepOf(op.function), op.is_local ? "local" : "")}};
+}
+
 Summary Describe(const Repeat& op) {
   Summary out{"Repeat"};
   if (op.merges) out.details.emplace_back("merging equal traversers");

@@ -31,6 +31,8 @@ Matcher::Matcher(const planner::Predicate& predicate)
     if (operand.type() != Type::kText) continue;
     if (const auto time = ParseInstant(operand.As<std::string>())) operands_.emplace_back(*time);
   }
+  if (test_ == Test::kFinds) regex_.emplace(operands_.at(0).As<std::string>());
+  if (test_ == Test::kTypeOf) type_ = &planner::GTypeNamed(operands_.at(0).As<std::string>());
   std::erase_if(operands_, IsNaN);
   SortInterruptibly(operands_, IsBefore);
   for (const planner::Predicate& part : predicate.parts) parts_.emplace_back(part);
@@ -48,6 +50,10 @@ bool Matcher::Matches(const Value& value) const {
       return parts_[0].Matches(value) && parts_[1].Matches(value);
     case Test::kOr:
       return parts_[0].Matches(value) || parts_[1].Matches(value);
+    case Test::kFinds:
+      return value.type() == Type::kText && regex_->Finds(value.As<std::string>());
+    case Test::kTypeOf:
+      return type_->Holds(value);
     default:
       return std::ranges::any_of(operands_,
                                  [&](const Value& operand) { return Compares(value, operand); });

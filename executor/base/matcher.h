@@ -1,9 +1,12 @@
 #pragma once
 
+#include <optional>
 #include <vector>
 
 #include "model/value.h"
+#include "planner/plan/gtype.h"
 #include "planner/plan/predicate.h"
+#include "planner/plan/regex.h"
 
 namespace pastdb::executor {
 
@@ -22,6 +25,8 @@ class Matcher {
   planner::Predicate::Test test_;
   List operands_;  // Sorted. Text that parses as a time appears both as text and as a time.
   std::vector<Matcher> parts_;
+  std::optional<planner::Regex> regex_;
+  const planner::GType* type_ = nullptr;
 };
 
 }  // namespace pastdb::executor

@@ -45,9 +45,11 @@ OperatorPtr Instantiate(const Op& op, const Wiring& wiring) {
   }
 }
 
-// The selectors of an operator that sorts or groups, which it reads before anything else.
+// The selectors of an operator that sorts, groups or computes, which it reads before anything else.
 std::span<const planner::Selector> KeySelectorsOf(const planner::Node& node) {
   if (const auto* sort = node.If<planner::Sort>()) return sort->bys;
+  if (const auto* math = node.If<planner::Math>()) return math->bys;
+  if (const auto* compute = node.If<planner::Compute>()) return compute->bys;
   if (const auto* dedup = node.If<planner::Dedup>()) return {&dedup->by, 1};
   if (const auto* group = node.If<planner::Group>()) return {&group->by, 1};
   if (const auto* counts = node.If<planner::GroupCount>()) return {&counts->by, 1};

@@ -58,7 +58,8 @@ void CombineDoubles(Opcode opcode, Doubles& left, const Doubles& right) {
   };
   if ((opcode == Opcode::kDivide || opcode == Opcode::kRemainder) &&
       std::ranges::count(right, 0.0) > 0) {
-    FailInput("math() divides by 0; filter such traversers out first, as in has('duration', gt(0))");
+    FailInput(
+        "math() divides by 0; filter such traversers out first, as in has('duration', gt(0))");
   }
   switch (opcode) {
     case Opcode::kAdd:

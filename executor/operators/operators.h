@@ -22,6 +22,8 @@ void Apply(const planner::Select& op, Batch batch, Operator& self);
 void Apply(const planner::SetLabel& op, Batch batch, Operator& self);
 void Apply(const planner::Trail& op, Batch batch, Operator& self);
 void Apply(const planner::Path& op, const Batch& batch, Operator& self);
+void Apply(const planner::Math& op, Batch batch, Operator& self);
+void Apply(const planner::Compute& op, const Batch& batch, Operator& self);
 void Apply(const planner::Unfold& op, const Batch& batch, Operator& self);
 void Apply(const planner::Rearrange& op, Batch batch, Operator& self);
 void Apply(const planner::ListFunction& op, const Batch& batch, Operator& self);

@@ -3,8 +3,6 @@
 #include <array>
 
 #include "base/error.h"
-#include "model/limits.h"
-#include "model/units.h"
 
 namespace pastdb::executor::scalars {
 namespace {
@@ -27,14 +25,6 @@ void Arguments::FailNeeding(std::string_view needed, const Value& given,
     cure = "filter such traversers out, or give a default with coalesce()";
   if (given.type() == Type::kNull) cure = "put is(neq(null)) before it";
   FailInput("{}() needs {}, but got {}; {}", step(), needed, pastdb::Describe(given.type()), cure);
-}
-
-void Arguments::Append(std::string& text, std::string_view more) const {
-  if (text.size() + more.size() > limits::kRowBytes) {
-    FailInput(ErrorCode::kTooLarge, "{}() would make a text of over {}; keep the parts in a list",
-              step(), FormatBytes(limits::kRowBytes));
-  }
-  text += more;
 }
 
 Function FunctionOf(planner::Compute::Function function) {

@@ -1,13 +1,13 @@
 #pragma once
 
 #include <span>
-#include <string>
 #include <string_view>
 
 #include "model/value.h"
 #include "planner/plan/operators.h"
 
-// The functions of planner::Compute, which says what each takes. They follow TinkerPop, and so Java.
+// The functions of planner::Compute, which says what each takes. They follow TinkerPop, and so
+// Java.
 namespace pastdb::executor::scalars {
 
 // The input of a function for one traverser.
@@ -21,9 +21,6 @@ struct Arguments {
 
   [[noreturn]] void FailNeeding(std::string_view needed, const Value& given,
                                 std::string_view cure) const;
-
-  // Throws if `text` would pass the limit of stored texts.
-  void Append(std::string& text, std::string_view more) const;
 };
 
 // Returns an absent value to drop the traverser.
@@ -38,11 +35,9 @@ Value AsDate(const Arguments& in);
 Value AsNumber(const Arguments& in);
 Value AsBool(const Arguments& in);
 
-// printing.cpp
+// strings.cpp. Those that take a `text` never see null or another type.
 Value AsString(const Arguments& in);
 Value Format(const Arguments& in);
-
-// strings.cpp. Those that take a `text` never see null or another type.
 Value Concat(const Arguments& in);
 Value Length(std::string_view text, const Arguments& in);
 Value ToLower(std::string_view text, const Arguments& in);

@@ -1,4 +1,4 @@
-// The functions of text.
+// The functions that take or give text.
 
 #include <algorithm>
 #include <cstring>
@@ -10,6 +10,7 @@
 
 #include "base/error.h"
 #include "executor/scalars/functions.h"
+#include "executor/scalars/printing.h"
 #include "executor/scalars/utf16.h"
 
 namespace pastdb::executor::scalars {
@@ -58,9 +59,9 @@ Value WithCase(std::string_view text, const Arguments& in, MapCase map) {
   map("", 0, icu::StringPiece(text.data(), static_cast<std::int32_t>(text.size())), sink, nullptr,
       error);
   Check(U_SUCCESS(error) != 0, "ICU to change the case of text");
-  std::string bounded;
-  in.Append(bounded, mapped);
-  return bounded;
+  TextBuilder bounded(in.step());
+  bounded.Put(mapped);
+  return bounded.Take();
 }
 
 List WordsOf(std::string_view text) {
@@ -86,18 +87,38 @@ List CharactersOf(std::string_view text) {
 
 }  // namespace
 
+Value AsString(const Arguments& in) {
+  if (in.value().type() == Type::kNull) in.FailNeeding("a value", in.value(), "");
+  TextBuilder text(in.step());
+  text.Print(in.value());
+  return text.Take();
+}
+
+Value Format(const Arguments& in) {
+  const auto is_missing = [](const Value& each) { return each.type() <= Type::kNull; };
+  if (std::ranges::any_of(in.selected, is_missing)) return {};
+  TextBuilder text(in.step());
+  text.Print(in.constant(0));
+  for (std::size_t i = 0; i < in.selected.size(); ++i) {
+    text.Print(in.selected[i]);
+    text.Print(in.constant(i + 1));
+  }
+  return text.Take();
+}
+
 Value Concat(const Arguments& in) {
-  std::string joined;
+  TextBuilder joined(in.step());
   bool has_text = false;
   for (std::size_t i = 0; i < in.selected.size(); ++i) {
     for (const Value* piece : {&in.selected[i], &in.constant(i)}) {
       if (piece->type() == Type::kNull) continue;
-      if (piece->type() != Type::kText) in.FailNeeding("text", *piece, "convert it with asString()");
-      in.Append(joined, piece->As<std::string>());
+      if (piece->type() != Type::kText)
+        in.FailNeeding("text", *piece, "convert it with asString()");
+      joined.Print(*piece);
       has_text = true;
     }
   }
-  return has_text ? Value(std::move(joined)) : Value(Null{});
+  return has_text ? Value(joined.Take()) : Value(Null{});
 }
 
 Value Length(std::string_view text, const Arguments& /*in*/) {
@@ -128,14 +149,14 @@ Value Replace(std::string_view text, const Arguments& in) {
   const auto* old = in.constant(0).If<std::string>();
   const auto* fresh = in.constant(1).If<std::string>();
   if (old == nullptr || old->empty() || fresh == nullptr) return std::string(text);
-  std::string replaced;
+  TextBuilder replaced(in.step());
   for (std::size_t at = 0; (at = PositionOf(*old, text)) < text.size();) {
-    in.Append(replaced, text.substr(0, at));
-    in.Append(replaced, *fresh);
+    replaced.Put(text.substr(0, at));
+    replaced.Put(*fresh);
     text.remove_prefix(at + old->size());
   }
-  in.Append(replaced, text);
-  return replaced;
+  replaced.Put(text);
+  return replaced.Take();
 }
 
 Value SplitText(std::string_view text, const Arguments& in) {

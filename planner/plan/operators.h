@@ -14,6 +14,7 @@
 #include "planner/plan/collection_operators.h"
 #include "planner/plan/place_operators.h"
 #include "planner/plan/predicate.h"
+#include "planner/plan/scalar_operators.h"
 #include "planner/plan/selector.h"
 #include "planner/plan/trace_operators.h"
 #include "planner/plan/write_operators.h"
@@ -273,7 +274,7 @@ using Operator =
                  Unfold, Rearrange, Sort, Count, Total, Fold, Group, GroupCount, Merge, Branch,
                  Coalesce, Repeat, Barrier, AddVertex, AddEdge, SetProperties, Drop, Similarity,
                  Similar, Clones, Encounters, Contacts, Stays, Trips, Flows, Within, Bucket,
-                 ListFunction, Sample, Tree>;
+                 ListFunction, Sample, Tree, Math, Compute>;
 
 struct Node {
   Operator op;

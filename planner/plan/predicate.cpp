@@ -10,8 +10,9 @@
 namespace pastdb::planner {
 
 std::string Describe(const Predicate& predicate) {
-  static constexpr auto kWords = std::to_array<std::string_view>(
-      {"in", "<", "<=", ">", ">=", "starts with", "ends with", "contains", "not", "and", "or"});
+  static constexpr auto kWords =
+      std::to_array<std::string_view>({"in", "<", "<=", ">", ">=", "starts with", "ends with",
+                                       "contains", "not", "and", "or", "matches", "is of type"});
   const std::string_view word = kWords.at(static_cast<std::size_t>(predicate.test));
   const std::vector<Predicate>& parts = predicate.parts;
   if (parts.size() == 1) return fmt::format("not {}", Describe(parts[0]));

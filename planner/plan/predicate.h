@@ -22,6 +22,8 @@ struct Predicate {
     kNot,
     kAnd,
     kOr,
+    kFinds,   // Its operand is a regular expression.
+    kTypeOf,  // Its operand is the name of a GType.
   };
 
   Test test = Test::kWithin;

@@ -70,10 +70,9 @@ class RegexTranslator {
 
   // Java spells the POSIX classes as it does Unicode's.
   void NamedClass(bool is_negated) {
-    static constexpr auto kPosix =
-        std::to_array<std::string_view>({"ASCII", "Alnum", "Alpha", "Blank", "Cntrl", "Digit",
-                                         "Graph", "Lower", "Print", "Punct", "Space", "Upper",
-                                         "XDigit"});
+    static constexpr auto kPosix = std::to_array<std::string_view>(
+        {"ASCII", "Alnum", "Alpha", "Blank", "Cntrl", "Digit", "Graph", "Lower", "Print", "Punct",
+         "Space", "Upper", "XDigit"});
     const std::size_t end = rest_.find('}');
     const std::string_view name = end == std::string_view::npos ? "" : rest_.substr(3, end - 3);
     if (std::ranges::count(kPosix, name) == 0) return CopyThrough("}");

@@ -126,6 +126,19 @@ Instant Literals::Time(const Expression& expression) const {
        "'2024-03-01T08:30:00+01:00'");
 }
 
+const GType& Literals::ToGType(const Expression& expression) const {
+  const std::optional<std::string_view> token = TokenOf(expression, "GType");
+  const auto* text = expression.literal.If<std::string>();
+  const std::string_view name = text != nullptr ? std::string_view(*text) : token.value_or("");
+  std::vector<std::string> names;
+  for (const GType& type : GTypes()) {
+    if (name == type.name || name == type.java_class || name == AsciiLower(type.name)) return type;
+    names.emplace_back(type.name);
+  }
+  Fail(expression.span, "expected a type, such as GType.STRING, GType.NUMBER or GType.DATETIME{}",
+       Suggestion(name, names));
+}
+
 Value Literals::Operand(const Expression& expression, Compared compared) const {
   if (compared == Compared::kLabels) return Text(expression);
   Value value = Constant(expression);

@@ -7,6 +7,7 @@
 
 #include "base/error.h"
 #include "parser/syntax.h"
+#include "planner/plan/gtype.h"
 #include "planner/plan/operators.h"
 
 namespace pastdb::planner {
@@ -57,6 +58,9 @@ class Literals {
   std::string Key(const parser::Expression& expression) const;
   Instant Time(const parser::Expression& expression) const;
 
+  // A token such as GType.INT, or text that names it or its Java class.
+  const GType& ToGType(const parser::Expression& expression) const;
+
   // Passes text such as '7h' to `parse`, one of the parsers of model/units.h.
   template <typename Parse>
   auto Amount(const parser::Expression& expression, std::string_view what, Parse parse) const {
@@ -80,9 +84,12 @@ class Literals {
 
  private:
   Value Operand(const parser::Expression& expression, Compared compared) const;
+  Value OperandOfTest(const parser::Expression& expression, Predicate::Test test,
+                      Compared compared) const;
   Predicate Comparison(const parser::Call& call, Compared compared) const;
 
   std::string_view query_;
+  mutable std::size_t regexes_ = 0;  // How many have been read.
 };
 
 // The arguments, with each list replaced by its items.

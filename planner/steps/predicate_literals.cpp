@@ -2,6 +2,8 @@
 #include <array>
 
 #include "base/text.h"
+#include "model/limits.h"
+#include "planner/plan/regex.h"
 #include "planner/steps/literals.h"
 #include "planner/steps/steps.h"
 
@@ -101,6 +103,27 @@ constexpr auto kForms = std::to_array<Form>({
      1,
      Test::kContains,
      true},
+    {"regex",
+     {"pattern", "Text of which some part matches the [regular expression](#regular-expressions).",
+      "g.objects().has('key', regex('^4[0-9]$'))"},
+     1,
+     Test::kFinds},
+    {"notRegex",
+     {"pattern", "Text of which no part matches the regular expression.",
+      "g.objects().has('key', notRegex('[^0-9]'))"},
+     1,
+     Test::kFinds,
+     true},
+    {"typeOf",
+     {"type",
+      "A value of that `GType`: `NULL`, `BOOLEAN`, `NUMBER`, `LONG`, `DOUBLE`, `DATETIME`, "
+      "`STRING`, "
+      "`VERTEX`, `EDGE`, `PROPERTY`, `VPROPERTY`, `PATH`, `LIST`, `SET`, `MAP` or `TREE`. An "
+      "integer is also of each whole type that can hold it, such as `INT`, and a double is also a "
+      "`FLOAT`.",
+      "g.locations().values().is(typeOf(GType.NUMBER))"},
+     1,
+     Test::kTypeOf},
 });
 
 constexpr auto kConnectives = std::to_array<PredicateInfo>({
@@ -115,6 +138,8 @@ constexpr auto kConnectives = std::to_array<PredicateInfo>({
       "g.objects().has('key', eq('42').or(eq('77')))"},
      true},
 });
+
+bool TestsText(Test test) { return test >= Test::kStartsWith && test != Test::kTypeOf; }
 
 Predicate Negated(Predicate predicate) { return {Test::kNot, {}, {std::move(predicate)}}; }
 
@@ -139,6 +164,22 @@ bool NamesPredicate(const Expression& expression) {
          std::ranges::count(kForms, first.name, &Form::name) > 0;
 }
 
+Value Literals::OperandOfTest(const Expression& expression, Test test, Compared compared) const {
+  if (test == Test::kTypeOf) {
+    const bool is_null = expression.literal.type() == Type::kNull;
+    return std::string(is_null ? "NULL" : ToGType(expression).name);
+  }
+  if (!TestsText(test)) return Operand(expression, compared);
+  std::string text = Text(expression);
+  if (test != Test::kFinds) return text;
+  if (++regexes_ > limits::kQueryRegexes) {
+    Fail(expression.span, "a query has at most {} regular expressions; join some with |",
+         limits::kQueryRegexes);
+  }
+  At(expression.span, [&] { return Regex(text); });
+  return text;
+}
+
 Predicate Literals::Comparison(const parser::Call& call, Compared compared) const {
   if (call.name == "not" && call.arguments.size() == 1) {
     return Negated(ToPredicate(call.arguments[0].value, compared));
@@ -161,14 +202,14 @@ Predicate Literals::Comparison(const parser::Call& call, Compared compared) cons
   } else if (given.size() != form->operands) {
     Fail(call.span, "{}() takes {}", call.name, CountOf(form->operands, "value"));
   }
-  const bool on_text = form->test >= Test::kStartsWith;
-  if (on_text && compared == Compared::kTimes) {
+  if (TestsText(form->test) && compared == Compared::kTimes) {
     Fail(call.span, "{}() tests text, and this is a time; use between('2024', '2025')", call.name);
   }
+  if (form->test >= Test::kFinds && compared == Compared::kLabels)
+    Fail(call.span, "{0}() does not compare with a label; write is({0}(...))", call.name);
   List operands;
-  for (const Expression* operand : given) {
-    operands.push_back(on_text ? Value(Text(*operand)) : Operand(*operand, compared));
-  }
+  for (const Expression* operand : given)
+    operands.push_back(OperandOfTest(*operand, form->test, compared));
   if (form->operands == 0 && compared == Compared::kLabels) {
     if (operands.size() != 1)
       Fail(call.span, "in where(), {}() takes the one label of a list", call.name);

@@ -14,11 +14,10 @@ using parser::Expression;
 
 // Real Gremlin steps that pastdb lacks. They must not be reported as typos of other steps.
 constexpr std::string_view kStepsNotOffered =
-    " aggregate asBool asDate asNumber asString branch cap concat connectedComponent dateAdd "
-    "dateDiff element fail format hasKey hasValue io length lTrim match math mergeE mergeV "
-    "pageRank peerPressure program read replace rTrim sack shortestPath sideEffect split store "
-    "subgraph substring timeLimit toBulkSet toE toLower toUpper toV trim tryNext withBulk "
-    "withComputer withPath withSack withSideEffect withStrategies withoutStrategies write ";
+    " aggregate branch cap connectedComponent element fail hasKey hasValue io match mergeE "
+    "mergeV pageRank peerPressure program read sack shortestPath sideEffect store subgraph "
+    "timeLimit toBulkSet toE toV tryNext withBulk withComputer withPath withSack withSideEffect "
+    "withStrategies withoutStrategies write ";
 
 [[noreturn]] void FailMisplaced(const StepInfo& step, parser::Span span, const Literals& literals) {
   switch (step.place) {

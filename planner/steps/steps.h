@@ -83,6 +83,8 @@ std::span<const StepInfo> AddedSteps();
 std::span<const StepInfo> MoveSteps();
 std::span<const StepInfo> FilterSteps();
 std::span<const StepInfo> ShapeSteps();
+std::span<const StepInfo> ScalarSteps();
+std::span<const StepInfo> StringSteps();
 std::span<const StepInfo> ListSteps();
 std::span<const StepInfo> SampleSteps();
 std::span<const StepInfo> ReduceSteps();

@@ -141,11 +141,12 @@ std::span<const StepInfo> StringSteps() {
        .most_arguments = kMany},
       {.name = "format",
        .bind = BindFormat,
-       .description = {"template",
-                       "The template with each `%{name}` replaced by that property, or else by what "
-                       "`select` gives, and each `%{_}` by the next `by()`. A traverser that lacks "
-                       "one is dropped.",
-                       "g.objects().format('%{key} has %{_} edges').by(outE().count())"},
+       .description =
+           {"template",
+            "The template with each `%{name}` replaced by that property, or else by what "
+            "`select` gives, and each `%{_}` by the next `by()`. A traverser that lacks "
+            "one is dropped.",
+            "g.objects().format('%{key} has %{_} edges').by(outE().count())"},
        .least_arguments = 1,
        .most_arguments = 1,
        .most_bys = kMany},

@@ -30,7 +30,8 @@ std::string SectionOf(const StepInfo& step) {
       {"moving", planner::MoveSteps()},      {"filtering", planner::FilterSteps()},
       {"filtering", planner::SampleSteps()}, {"lists", planner::ListSteps()},
       {"shaping", planner::ShapeSteps()},    {"reducing", planner::ReduceSteps()},
-      {"branching", planner::BranchSteps()}, {"writing", planner::WriteSteps()}};
+      {"branching", planner::BranchSteps()}, {"computing", planner::ScalarSteps()},
+      {"text", planner::StringSteps()},      {"writing", planner::WriteSteps()}};
   for (const auto& [section, table] : tables) {
     if (std::ranges::count(table, step.name, &StepInfo::name) > 0) return section;
   }
