@@ -4,7 +4,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 
-from tests.tinkergraph import analysis
+from tests.tinkergraph import analysis, lists  # noqa: F401
 from tests.tinkergraph.flow import Flow, IllTyped, Order, Unfit, require
 from tests.tinkergraph.generator import Generator
 from tests.tinkergraph.graphs import Graph

@@ -58,6 +58,7 @@ def may_leave_group_unfinished(steps):
     always_give = ("count", "fold", "group", "groupCount")
     combine = ("sum", "min", "max", "mean")
     barriers = {*always_give, *combine, "dedup", "order", "limit", "range", "skip", "tail"}
+    barriers |= {"barrier", "sample", "tree"}
     return last not in always_give and (last not in combine or not barriers.isdisjoint(names))
 
 

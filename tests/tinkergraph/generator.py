@@ -12,7 +12,7 @@ from tests.tinkergraph.syntax import Predicate, Token, anonymous, step, test
 
 LABELS = "xyz"
 FIELDS = "pqr"
-COLLECTIONS = {"list", "path", "map"}
+COLLECTIONS = {"list", "set", "path", "map"}
 
 
 class Generator(Drafter):

@@ -3,7 +3,7 @@
 from datetime import datetime
 
 from tests.tinkergraph.graphs import TIMES
-from tests.tinkergraph.syntax import Long, Predicate, step
+from tests.tinkergraph.syntax import Long, Predicate, SetOf, step
 
 COMPARISONS = ("eq", "neq", "lt", "lte", "gt", "gte")
 RANGES = ("between", "inside", "outside")
@@ -32,7 +32,8 @@ def constants(chance, count):
 
     pool = chance.choice((_NUMBERS, _NUMBERS[:5], _TEXTS, _SCALARS))
     if chance.random() < 0.25:
-        return [[one(pool) for _ in range(chance.randrange(5))] for _ in range(count)]
+        kinds = [chance.choice((list, list, SetOf)) for _ in range(count)]
+        return [kind(one(pool) for _ in range(chance.randrange(5))) for kind in kinds]
     return [one(pool) for _ in range(count)]
 
 

@@ -5,6 +5,7 @@ from datetime import datetime
 from functools import reduce
 
 from tests.tinkergraph.graphs import KEYS, NAMES, VALUES
+from tests.tinkergraph.syntax import SetOf
 
 VERTICES = frozenset({"object", "location"})
 ELEMENTS = VERTICES | {"edge"}
@@ -12,7 +13,7 @@ IDENTIFIED = ELEMENTS | {"vertex property"}
 PROPERTIES = frozenset({"vertex property", "edge property"})
 NUMBERS = frozenset({"integer", "double"})
 SCALARS = NUMBERS | {"text", "time", "boolean", "null"}
-SEQUENCES = frozenset({"list", "path"})
+SEQUENCES = frozenset({"list", "set", "path"})
 KEYED = frozenset({"map", "entry"})
 
 _KINDS = ((bool, "boolean"), (int, "integer"), (float, "double"), (str, "text"), (datetime, "time"))
@@ -22,7 +23,7 @@ _KINDS = ((bool, "boolean"), (int, "integer"), (float, "double"), (str, "text"),
 class Shape:
     kinds: frozenset = frozenset()  # It is one of these.
     examples: tuple = ()  # Likely values, for predicates to test for.
-    item: "Shape | None" = None  # Of a list or a path.
+    item: "Shape | None" = None  # Of a list, a set or a path.
     key: "Shape | None" = None  # Of a map or an entry.
     value: "Shape | None" = None  # Of a map, an entry or a property.
     fields: dict = field(default_factory=dict)  # Where a map's keys are known.
@@ -44,7 +45,10 @@ class Shape:
     @property
     def is_settled(self):
         """Whether it is equal to the same values in every correct implementation."""
-        return not any(part.loose_items or "open" in part.kinds for part in self.parts())
+        return not any(
+            (part.loose_items and part.kinds != {"set"}) or "open" in part.kinds
+            for part in self.parts()
+        )
 
 
 def of_kind(*kinds, **more):
@@ -76,6 +80,10 @@ def list_of(item, loose=False):
     return of_kind("list", item=item, loose_items=loose)
 
 
+def set_of(item, loose=True):
+    return of_kind("set", item=item, loose_items=loose)
+
+
 def map_of(key, value, loose=True):
     return of_kind("map", key=key, value=value, loose_entries=loose)
 
@@ -87,7 +95,7 @@ def record_of(fields, loose=False, key=None):
 
 def _of_value(value):
     if isinstance(value, list):
-        return list_of(of_values(*value))
+        return (set_of if isinstance(value, SetOf) else list_of)(of_values(*value))
     if isinstance(value, dict):
         return record_of({name: _of_value(each) for name, each in value.items()}, loose=True)
     kind = next((kind for held, kind in _KINDS if isinstance(value, held)), "null")

@@ -10,6 +10,10 @@ class Long(int):
     """Written with its suffix, since Java tells 1 from 1L in sets and maps."""
 
 
+class SetOf(list):
+    """Written in braces."""
+
+
 @dataclass(frozen=True)
 class Token:
     text: str  # As `T.id`, or just `id`.
@@ -85,6 +89,8 @@ def text_of(node):
             return f"datetime('{time_text(node)}')"
         case str():
             return f'"{node}"' if " " in node else "'" + node.replace("'", "\\'") + "'"
+        case SetOf():
+            return f"{{{', '.join(map(text_of, node))}}}"
         case list():
             return f"[{', '.join(map(text_of, node))}]"
         case dict():

@@ -84,7 +84,8 @@ def column(shape, name):
     require_kinds(shape, KEYED)
     require(len(shape.kinds) == 1)
     part = shape.key if name == "keys" else shape.value
-    return part if "entry" in shape.kinds else list_of(part, shape.loose_entries)
+    collection = shapes.set_of if name == "keys" else list_of
+    return part if "entry" in shape.kinds else collection(part, shape.loose_entries)
 
 
 def settled(shape):

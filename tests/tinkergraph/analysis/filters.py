@@ -79,7 +79,7 @@ def _where(flow, step):
     return flow
 
 
-@rule("simplePath")
+@rule("simplePath", "cyclicPath")
 def _simple_path(flow, step):
     settled(flow.trail)
     return flow

@@ -46,13 +46,15 @@ def properties_named(flow, step):
     return {n: shapes.of_property(flow.shape, n) for n in names or shapes.names_of(flow.shape)}
 
 
+def _of_properties(owner, found):
+    kinds = {"edge property" if kind == "edge" else "vertex property" for kind in owner.kinds}
+    return of_kind(*kinds, key=of_values(*found), value=join(*found.values()))
+
+
 @rule("values", "properties")
 def _properties(flow, step):
     found = properties_named(flow, step)
-    shape = join(*found.values())
-    if step.name == "properties":
-        kinds = {"edge property" if k == "edge" else "vertex property" for k in flow.shape.kinds}
-        shape = of_kind(*kinds, key=of_values(*found), value=shape)
+    shape = join(*found.values()) if step.name == "values" else _of_properties(flow.shape, found)
     return flow.moved(shape, Order.SINGLE if len(step.arguments) == 1 else Order.OPEN)
 
 
@@ -62,9 +64,11 @@ def _part_of_property(flow, step):
     return flow.moved(getattr(flow.shape, step.name) or Shape())
 
 
-@rule("valueMap", "elementMap")
+@rule("valueMap", "elementMap", "propertyMap")
 def _property_map(flow, step):
     fields = properties_named(flow, step)
+    if step.name == "propertyMap":
+        fields = {n: _of_properties(flow.shape, {n: each}) for n, each in fields.items()}
     is_flat = step.name == "elementMap"
     if not is_flat and flow.shape.kinds & VERTICES:
         on_edges = "edge" in flow.shape.kinds

@@ -19,6 +19,7 @@ from tests.tinkergraph.shapes import (
     NUMBERS,
     list_of,
     map_of,
+    set_of,
 )
 from tests.tinkergraph.syntax import Traversal, is_token
 
@@ -92,7 +93,9 @@ def _local_scope(flow, step):
 def within_collection(shape, step):
     if step.name == "count":
         return COUNT
-    require(shape.kinds in ({"list"}, {"path"}, {"map"}))
+    if step.name == "sample":
+        return shape  # Only ever of everything.
+    require(shape.kinds in ({"list"}, {"set"}, {"path"}, {"map"}))
     is_map = "map" in shape.kinds
     if step.name == "order":
         require("path" not in shape.kinds)
@@ -101,12 +104,12 @@ def within_collection(shape, step):
         require(not any(deviations.cannot_sort_locally(by_shape(each, by)) for by in bys or [None]))
         by_keys = is_map and any(is_token(what, "keys") for by in bys for what in by.arguments)
         is_loose = not is_sorted_totally(each, step) and not by_keys
-        return replace(shape, **{"loose_entries" if is_map else "loose_items": is_loose})
+        return replace(shape, loose_entries=is_loose) if is_map else list_of(shape.item, is_loose)
     if step.name in ("limit", "range", "skip", "tail"):
         require(not shape.loose_items and not shape.loose_entries)
         require(not deviations.may_skip_past_map(step, shape))
-        return shape if is_map else list_of(shape.item)
+        return list_of(shape.item) if "path" in shape.kinds else shape
     require(not is_map)
     if step.name == "dedup":
-        return list_of(settled(shape.item), loose=True)
+        return set_of(settled(shape.item), shape.loose_items)
     return combined(shape.item, step.name)
