@@ -180,8 +180,17 @@ class Coster {
     return {mean.edges / sampled, mean.bytes / sampled, mean.seeks / sampled};
   }
 
-  // Charges for reading the edges of the vertices with `label`, and returns the edge count.
-  double Fetch(Label label, const Flow& flow, const Access& access) {
+  // The part of a vertex's edges that a seek reads, if it stops after `most`.
+  static Estimate FirstOf(const Estimate& all, double most) {
+    if (all.edges <= most) return all;
+    const double share = most / all.edges;
+    return {most, share * all.bytes, std::max(share * all.seeks, std::min(all.seeks, 1.0))};
+  }
+
+  // Charges for reading the edges of the vertices with `label`, and returns the edge count. Only
+  // the first `most_of_each` of a vertex are wanted.
+  double Fetch(Label label, const Flow& flow, const Access& access,
+               double most_of_each = kMostRowsGuessed) {
     if (!flow.labels.Has(label)) return 0;
     const Order order = label == Label::kObject ? access.by_object : access.by_place;
     const Estimate scan = statistics_.Scan(order, access.window);
@@ -189,10 +198,11 @@ class Coster {
     const double edges =
         flow.in_stored_order ? std::min(flow.rows * one.edges, scan.edges) : flow.rows * one.edges;
     if (access.Regroups(label)) {
-      up_front_ += CostOfScan(scan) * std::min(starts_, std::ceil(flow.rows));
+      const double scans = std::min(starts_, std::ceil(flow.rows));
+      up_front_ += CostOfScan(scan) * scans;
       up_front_ += (kRegroupByte + (kNetworkByte * Remote())) * scan.bytes *
-                   std::min(edges, scan.edges) / std::max(scan.edges, 1.0);
-      streaming_ += kWorkOnEdge * edges;
+                   std::min(edges, scans * scan.edges) / std::max(scan.edges, 1.0);
+      streaming_ += kWorkOnEdge * std::min(edges, flow.rows * most_of_each);
     } else if (label == Label::kLocation && statistics_.HasRawPoints()) {
       // A raw point's edges are picked from those of its region.
       const Estimate region = statistics_.EdgesAround(kEndOfTime, 0, access.window);
@@ -202,7 +212,7 @@ class Coster {
     } else if (flow.in_stored_order && flow.rows * one.bytes > scan.bytes) {
       streaming_ += CostOfScan({edges, scan.bytes, scan.seeks});
     } else {
-      Read(one, flow.rows);
+      Read(FirstOf(one, most_of_each), flow.rows);
       // Only a query's start vertices are sure to be processed on the node with their edges.
       if (!flow.in_stored_order && flow.keys.empty()) {
         streaming_ += Remote() * (kRoundTrip +
@@ -248,7 +258,8 @@ class Coster {
     for (const Label label : {Label::kObject, Label::kLocation}) {
       if (!expand.from.Has(label)) continue;
       const bool counts = expand.output == Expand::Output::kCount;
-      edges += Fetch(label, counts ? OnceInEachBatch(label, flow) : flow, expand.access);
+      edges += Fetch(label, counts ? OnceInEachBatch(label, flow) : flow, expand.access,
+                     counts ? kMostRowsGuessed : static_cast<double>(expand.limit));
     }
     if (expand.output == Expand::Output::kCount || expand.only_last) return {flow.rows};
     Flow out{std::min(edges, flow.rows * static_cast<double>(expand.limit))};

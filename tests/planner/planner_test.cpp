@@ -107,6 +107,11 @@ TEST_CASE("On the shoppers the cost model chooses as the paper does, and reads l
   CHECK(BytesRead(database, "g.during('2024-02', '2024-03').E().count()") == 0);
 }
 
+TEST_CASE("The first edge of a busy location is found by a seek, not by a scan for each batch") {
+  const Loaded shoppers(io::workloads::Shoppers({4000, 4, 300}));
+  CHECK(Chosen(shoppers.database, "g.E().limit(20000).map(inV().inE()).tail(1)") == "KT+ST");
+}
+
 TEST_CASE("Estimates follow the data's skew") {
   const ScratchFolder scratch;
   engine::Database database(scratch / "db", storage::OpenMode::kCreate);
