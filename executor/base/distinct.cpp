@@ -91,9 +91,20 @@ RowIndex Distinct::NumberOf(const Column& column, std::size_t row) {
   if (type == usual_type_) return usual_.try_emplace(column.word(row), size()).first->second;
   if (Column::IsInline(type))
     return words_.try_emplace({column.word(row), type}, size()).first->second;
-  const auto [entry, added] = others_.try_emplace(Encoded(column, row), size());
-  if (added) encoded_bytes_ += encoding_.size();
-  return entry->second;
+  const auto [number, hash] = FindOther(Encoded(column, row));
+  if (number != kUnknown) return number;
+  other_of_hash_.emplace(hash, others_.size());
+  encoded_bytes_ += encoding_.size();
+  return others_.emplace_back(encoding_, size()).second;
+}
+
+std::pair<RowIndex, std::uint64_t> Distinct::FindOther(const std::string& encoding) const {
+  for (std::uint64_t hash = TextHash()(encoding);; ++hash) {
+    const auto found = other_of_hash_.find(hash);
+    if (found == other_of_hash_.end()) return {kUnknown, hash};
+    if (const auto& [other, number] = others_[found->second]; other == encoding)
+      return {number, hash};
+  }
 }
 
 const std::string& Distinct::Encoded(const Column& column, std::size_t row) {
@@ -116,7 +127,7 @@ Buffer<RowIndex> Distinct::Find(const Column& column) {
     } else if (Column::IsInline(type)) {
       numbers[row] = number_in(words_, std::pair(column.word(row), type));
     } else {
-      numbers[row] = number_in(others_, Encoded(column, row));
+      numbers[row] = FindOther(Encoded(column, row)).first;
     }
   }
   return numbers;
@@ -150,7 +161,8 @@ std::size_t Distinct::MemoryBytes() const {
   return (shortcuts_.size() * sizeof(RowIndex)) +
          (usual_.bucket_count() * sizeof(decltype(usual_)::value_type)) +
          (words_.bucket_count() * sizeof(decltype(words_)::value_type)) +
-         (others_.bucket_count() * sizeof(decltype(others_)::value_type)) + encoded_bytes_;
+         (other_of_hash_.bucket_count() * sizeof(decltype(other_of_hash_)::value_type)) +
+         (others_.size() * sizeof(decltype(others_)::value_type)) + encoded_bytes_;
 }
 
 }  // namespace pastdb::executor

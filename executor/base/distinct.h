@@ -2,7 +2,6 @@
 
 #include <cstddef>
 #include <cstdint>
-#include <functional>
 #include <string>
 #include <utility>
 #include <vector>
@@ -39,6 +38,10 @@ class Distinct {
  private:
   RowIndex NumberOf(const Column& column, std::size_t row);
   const std::string& Encoded(const Column& column, std::size_t row);
+
+  // Returns the number or kUnknown, and the hash that the encoding has or would get.
+  std::pair<RowIndex, std::uint64_t> FindOther(const std::string& encoding) const;
+
   void GrowShortcuts(std::size_t cells);
 
   // The fast path: most columns have one type, taken from the first cell that is stored inline.
@@ -49,7 +52,11 @@ class Distinct {
 
   boost::unordered_flat_map<std::uint64_t, RowIndex> usual_;
   boost::unordered_flat_map<std::pair<std::uint64_t, Type>, RowIndex> words_;
-  boost::unordered_flat_map<std::string, RowIndex, TextHash, std::equal_to<>> others_;
+
+  // Other cells, by their encodings. The table holds only hashes, so that it stays small, and grows
+  // without reading an encoding. After a collision, an encoding takes the next free hash.
+  std::vector<std::pair<std::string, RowIndex>> others_;  // Each with its number.
+  boost::unordered_flat_map<std::uint64_t, RowIndex> other_of_hash_;
   std::size_t encoded_bytes_ = 0;
   std::string encoding_;
 };
