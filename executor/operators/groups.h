@@ -1,54 +1,66 @@
 #pragma once
 
 #include <cstddef>
+#include <memory>
+#include <span>
+#include <vector>
 
-#include "executor/base/distinct.h"
 #include "executor/base/operator.h"
-#include "executor/spill/external_sort.h"
+#include "executor/spill/partitioned_aggregate.h"
 
-// What group() and groupCount() share.
 namespace pastdb::executor {
 
-// The distinct keys of groups, numbered from 0 as they first appear.
-class GroupKeys {
- public:
-  const Column& keys() const { return keys_; }
-  std::size_t size() const { return keys_.size(); }
+// What a GroupingOperator computes. The plan that it refers to must outlive the operator.
+struct Grouping {
+  std::span<const planner::Selector> keys;
+  std::span<const planner::Pipeline> totals;  // Each is a traversal over a whole group.
 
-  // Includes room for the next growth of the table.
-  std::size_t MemoryBytes() const { return 2 * (distinct_.MemoryBytes() + keys_.MemoryBytes()); }
+  // A later operator combines the groups that have equal keys, so a full table is not spilled. Its
+  // groups are emitted, and it starts again.
+  bool is_partial = false;
 
-  // The number of each cell's group. Unless `admits_keys`, a new key gets Distinct::kUnknown.
-  Buffer<RowIndex> NumbersOf(const Column& cells, bool admits_keys);
+  // Whether the output, or the input, has the states of accumulators after the keys. Every total
+  // must then be a planner::Aggregate.
+  bool gives_states = false;
+  bool takes_states = false;
 
-  // Returns the keys, and leaves none.
-  Column Take();
-
- private:
-  Distinct distinct_;
-  Column keys_;
+  bool takes_partial_results = false;  // As planner::Group::Stage::kFinal.
+  bool may_spill_members = true;       // See SpillingChains.
 };
 
-// The result of a grouping: one map, sorted by key. If the map is only unfolded, it may be emitted
-// in pieces, and then need not fit in memory.
-class GroupMap {
+// The hash aggregate behind group(), groupCount() and summarize(). A total that is a
+// planner::Aggregate has an Accumulator, and any other has a chain of operators for each group.
+class GroupingOperator : public Operator {
  public:
-  GroupMap(Operator& self, bool in_pieces)
-      : self_(self), in_pieces_(in_pieces), sort_({self.context(), self.node()}, {0}) {}
+  GroupingOperator(const Grouping& grouping, const Wiring& wiring);
 
-  bool in_pieces() const { return in_pieces_; }
+ protected:
+  void Consume(Batch batch) override;
+  void End() override;
 
-  // Throws if the map must be whole, and could not hold that many more entries.
-  void RequireRoomFor(std::size_t entries) const;
+  // The two halves of Consume.
+  KeyedRows Keyed(Batch batch);
+  void Add(KeyedRows rows);
 
-  void Add(Column keys, Column values);
-  void Emit();
+  // Passes all groups so far to Take, in no order, and forgets them.
+  void Flush();
+
+  // Gets the keys of some groups, and then their totals. A total is absent if it gives nothing.
+  virtual void Take(std::vector<Column> columns) = 0;
+
+  // May throw, if the result cannot hold that many more groups.
+  virtual void RequireRoomFor(std::size_t /*groups*/) const {}
 
  private:
-  Operator& self_;
-  bool in_pieces_;
-  ExternalSort sort_;
-  std::size_t entries_ = 0;
+  class Table;
+
+  std::unique_ptr<AggregateTable> MakeTable();
+
+  Grouping grouping_;
+  bool only_counts_;
+  bool has_input_ = false;
+  PartitionedAggregate aggregate_;
+  std::unique_ptr<AggregateTable> partial_;  // In place of `aggregate_`.
 };
 
 }  // namespace pastdb::executor

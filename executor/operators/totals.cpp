@@ -1,10 +1,10 @@
 // count(), sum(), mean(), min(), max() and fold().
 
-#include <algorithm>
-#include <bit>
-#include <cmath>
 #include <numeric>
+#include <type_traits>
 
+#include "executor/aggregates/running_extreme.h"
+#include "executor/aggregates/running_sum.h"
 #include "executor/operators/operators.h"
 
 namespace pastdb::executor {
@@ -30,110 +30,33 @@ class CountOperator : public Operator {
 };
 
 // Nulls are skipped, but the aggregate of only nulls is null.
+template <typename State>
 class TotalOperator : public Operator {
  public:
   TotalOperator(Function function, const Wiring& wiring) : Operator(wiring), function_(function) {}
 
  protected:
-  virtual void Add(const Column& values, std::size_t row, std::uint64_t bulk) = 0;
-  virtual Value Result() const = 0;
-
-  Function function() const { return function_; }
-  std::string_view name() const {
-    return planner::kTotalNames.at(static_cast<std::size_t>(function_));
-  }
-
-  // If so, the result is a double, even when it equals one of the integer inputs.
-  bool has_doubles() const { return has_doubles_; }
-
- private:
-  void Consume(Batch batch) final {
+  void Consume(Batch batch) override {
     batch.BecomeValues();
     const Column& values = batch.values();
-    has_input_ = true;
     for (std::size_t row = 0; row < values.size(); ++row) {
-      if (values.type(row) == Type::kNull) continue;
-      has_values_ = true;
-      has_doubles_ |= values.type(row) == Type::kDouble;
-      Add(values, row, batch.lineage.bulk(row));
-    }
-  }
-
-  void End() final {
-    if (has_input_) Emit(Batch::OfValues(Column::Of(has_values_ ? Result() : Null{})));
-  }
-
-  Function function_;
-  bool has_input_ = false;
-  bool has_values_ = false;
-  bool has_doubles_ = false;
-};
-
-class SumOperator : public TotalOperator {
- public:
-  using TotalOperator::TotalOperator;
-
- protected:
-  void Add(const Column& values, std::size_t row, std::uint64_t bulk) override {
-    CountOfBulk(count_ = BulkSum(count_, bulk));  // Bounds the count, so the sum fits 128 bits.
-    if (values.type(row) == Type::kInteger) {
-      integers_ += __int128_t{static_cast<std::int64_t>(values.word(row))} * bulk;
-    } else if (values.type(row) == Type::kDouble) {
-      doubles_ += std::bit_cast<double>(values.word(row)) * static_cast<long double>(bulk);
-    } else {
-      FailInput("{}() works on numbers, but got {}; pick a numeric property", name(),
-                Describe(values.type(row)));
-    }
-  }
-
-  Value Result() const override {
-    const long double sum = doubles_ + static_cast<long double>(integers_);
-    if (function() == Function::kMean) return static_cast<double>(sum / count_);
-    if (has_doubles()) {
-      if (std::isfinite(sum) && !std::isfinite(static_cast<double>(sum)))
-        FailInput("sum() is too large for a double; add up fewer values");
-      return static_cast<double>(sum);
-    }
-    if (integers_ != static_cast<std::int64_t>(integers_))
-      FailInput("sum() is too large for 64 bits; add up fewer values");
-    return static_cast<std::int64_t>(integers_);
-  }
-
- private:
-  std::uint64_t count_ = 0;
-  __int128_t integers_ = 0;
-  long double doubles_ = 0;
-};
-
-class ExtremeOperator : public TotalOperator {
- public:
-  using TotalOperator::TotalOperator;
-
- protected:
-  void Add(const Column& values, std::size_t row, std::uint64_t /*bulk*/) override {
-    if (values.type(row) > Type::kText) {
-      FailInput("{}() works on numbers, times, texts or booleans, but got {}; pick a property",
-                name(), Describe(values.type(row)));
-    }
-    Value value = values.Get(row);
-    if (best_.type() == Type::kAbsent || IsNaN(best_)) {
-      best_ = std::move(value);
-    } else if (!IsNaN(value)) {
-      if (value.type() != best_.type() && RankOf(value.type()) != RankOf(best_.type())) {
-        FailInput("{}() cannot compare {} with {}; keep one kind, or use order()", name(),
-                  Describe(best_.type()), Describe(value.type()));
+      if constexpr (std::is_same_v<State, RunningSum>) {
+        state_.Add(function_, values, row, batch.lineage.bulk(row));
+      } else {
+        state_.Add(function_, values, row);
       }
-      if (function() == Function::kMin ? IsBefore(value, best_) : IsBefore(best_, value))
-        best_ = std::move(value);
     }
   }
 
-  Value Result() const override {
-    return has_doubles() && IsNumber(best_.type()) ? static_cast<double>(best_.AsNumber()) : best_;
+  void End() override {
+    Column result;
+    state_.AppendResult(function_, result);
+    if (result.type(0) != Type::kAbsent) Emit(Batch::OfValues(std::move(result)));
   }
 
  private:
-  Value best_;
+  Function function_;
+  State state_;
 };
 
 class FoldOperator : public Operator {
@@ -178,8 +101,8 @@ OperatorPtr MakeOperator(const planner::Count& /*op*/, const Wiring& wiring) {
 }
 
 OperatorPtr MakeOperator(const planner::Total& op, const Wiring& wiring) {
-  if (op.function >= Function::kMin) return std::make_unique<ExtremeOperator>(op.function, wiring);
-  return std::make_unique<SumOperator>(op.function, wiring);
+  if (op.function >= Function::kMin) return std::make_unique<TotalOperator<RunningExtreme>>(op.function, wiring);
+  return std::make_unique<TotalOperator<RunningSum>>(op.function, wiring);
 }
 
 OperatorPtr MakeOperator(const planner::Fold& op, const Wiring& wiring) {

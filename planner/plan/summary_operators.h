@@ -1,0 +1,37 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "planner/plan/selector.h"
+
+// The operators of summarize().
+namespace pastdb::planner {
+
+// Emits a row for each group, in no order: its keys, and then its totals.
+struct Summarize {
+  enum class Stage : std::uint8_t {
+    kWhole,
+    kPartial,  // Emits the totals' states instead, in any number of rows for a group.
+    kFinal,    // Combines the output of kPartial.
+  };
+
+  std::vector<std::string> names;  // Of the keys, and then of the totals.
+  std::vector<Selector> bys;
+  std::vector<Pipeline> totals;  // From the first stateful node on, each runs over a whole group.
+  Stage stage = Stage::kWhole;
+
+  // The index of a key that is a vertex whose rows all come together, in one morsel. A group is
+  // then complete as soon as that key changes.
+  std::optional<std::uint64_t> clustered_by;
+};
+
+// Sorts the rows of a Summarize by their keys.
+struct SortGroups {
+  std::uint64_t keys = 1;
+  std::uint64_t limit = kNoLimit;
+};
+
+}  // namespace pastdb::planner
