@@ -14,8 +14,8 @@
 #include "executor/operators/operators.h"
 #include "executor/operators/selection.h"
 #include "executor/reading/vertex_names.h"
+#include "executor/scalars/printing.h"
 #include "model/elements.h"
-#include "model/json.h"
 #include "model/limits.h"
 
 namespace pastdb::executor {
@@ -236,16 +236,17 @@ class ListEvaluator {
 
   Value Conjoined(const List& items, const std::string& delimiter) const {
     Column named = Column::OfItems(items);
-    NameVertices(self_.context(), VertexForm::kPlain, named);
-    std::string text;
+    NameVertices(self_.context(), VertexForm::kReferences, named);
+    scalars::TextBuilder builder(op_.name());
+    bool has_items = false;
     for (std::size_t row = 0; row < named.size(); ++row) {
       if (named.type(row) == Type::kNull) continue;
-      text.append(CellText(named.Get(row))).append(delimiter);
-      if (text.size() > limits::kRowBytes)
-        FailInput(ErrorCode::kTooLarge, "conjoin() makes too long a text; join fewer items");
+      if (std::exchange(has_items, true)) builder.Put(delimiter);
+      builder.Print(named.Get(row));
     }
-    if (text.empty() && !items.empty()) return Null{};
-    text.resize(text.size() - std::min(text.size(), delimiter.size()));
+    std::string text = builder.Take();
+    // Where there were items, TinkerPop gives null unless it has written one or a delimiter.
+    if (!items.empty() && text.empty() && (!has_items || delimiter.empty())) return Null{};
     return text;
   }
 

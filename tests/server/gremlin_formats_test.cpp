@@ -111,7 +111,7 @@ std::vector<Spelling> Spellings() {
        JsonTyped("gx:ZonedDateTime", R"("2024-03-01T00:00-01:00[Atlantic/Azores]")"),
        "datetime('2024-03-01T01:00:00Z')"},
       {ListOf({Int(1), ListOf({})}), JsonTyped("g:List", "[1,[]]"), "[1, []]"},
-      {Typed(0x0b, Counted({Int(1)})), JsonTyped("g:Set", "[1]"), "[1]"},
+      {Typed(0x0b, Counted({Int(1)})), JsonTyped("g:Set", "[1]"), "{1}"},
       {MapOf({}), "{}", "[:]"},
       {MapOf({Text("a b"), Int(1), Typed(0x20, Text("id")), Int(2)}),
        JsonTyped("g:Map", R"(["a b",1,)" + JsonTyped("g:T", R"("id")") + ",2]"),
@@ -353,6 +353,12 @@ TEST_CASE("Results are spelled with TinkerPop's own types") {
         MapOf({Typed(0x18, Text("OUT")), Typed(0x20, Text("id"))}),
         JsonTyped("g:Map", "[" + JsonTyped("g:Direction", R"("OUT")") + "," +
                                JsonTyped("g:T", R"("id")") + "]"));
+  check(MakeSet({std::int64_t{1}}), {}, Typed(0x0b, Counted({Long(1)})),
+        JsonTyped("g:Set", "[" + one + "]"));
+  check(
+      MakeTree({{std::int64_t{1}, MakeTree({})}}), {},
+      Typed(0x2b, BigEndian(1, 4) + Long(1) + BigEndian(0, 4)),
+      JsonTyped("g:Tree", R"([{"key":)" + one + R"(,"value":)" + JsonTyped("g:Tree", "[]") + "}]"));
   check(MakePath({std::int64_t{1}}, {Value(List{"a"})}), {},
         Typed(0x0e, ListOf({Typed(0x0b, Counted({Text("a")}))}) + ListOf({Long(1)})),
         JsonTyped("g:Path", R"({"labels":)" +

@@ -127,6 +127,16 @@ class DriverTest {
   }
 
   @InBothFormats
+  void setsAndTrees(Serializers format) {
+    var g = source(at("GREMLIN_URL", format));
+    var places = g.V("object:42").out().values("key").fold();
+    assertEquals(Set.of("yard"), places.difference(Set.of("gate")).next());
+    var tree = g.V("object:42").out().tree().by("key").next();
+    assertEquals(Map.of("42", Map.of("gate", Map.of(), "yard", Map.of())), tree);
+    assertEquals(2, tree.getLeafObjects().size());
+  }
+
+  @InBothFormats
   void predicatesTokensTimesAndOurOwnSteps(Serializers format) {
     var g = source(at("GREMLIN_URL", format));
     var middle = P.between(10.0, 52.75).and(P.not(P.within(10.0, 11.0)));

@@ -84,6 +84,15 @@ inBothFormats("maps, paths and properties", async ({ g }) => {
   assert.deepEqual(Object.fromEntries(counts), { gate: 2, yard: 1 });
 });
 
+inBothFormats("sets and trees", async ({ g }) => {
+  const places = await first(g.V("object:42").out().values("key").fold().merge(["hub", "gate"]));
+  assert.deepEqual([...places], ["gate", "yard", "hub"]);
+  // In GraphSON the driver leaves a Tree as it was sent.
+  const tree = await first(g.V("object:77").tree().by("key"));
+  const roots = tree instanceof Map ? [...tree.keys()] : tree["@value"].map(({ key }) => key);
+  assert.deepEqual(roots, ["77"]);
+});
+
 inBothFormats("predicates, tokens, times and nested traversals", async ({ g }) => {
   const keys = (test) => g.V().has("location", "lat", test).values("key").order().toList();
   assert.deepEqual(await keys(P.between(10, 52.75)), ["gate", "hub"]);
