@@ -37,7 +37,7 @@ TEST_CASE("A draw does not favour the traversers of small morsels") {
   const std::string lopsided =
       "g.objects().choose(has('key', '1'), constant([1]).repeat(combine(identity())).times(10)"
       ".unfold(), constant(0))";
-  const auto snapshot = shoppers.database.store().Pin();
+  const auto snapshot = shoppers.database.store().Current();
   for (const std::string draw : {".sample(1)", ".order().by(shuffle).limit(1)"}) {
     const planner::Plan plan =
         planner::Statement(lopsided + draw).MakePlan({}, storage::Statistics(*snapshot), {}, 8);
