@@ -61,9 +61,10 @@ docs:
 	PASTDB_REWRITE_DOCS=1 build/pastdb_tests '[reference]'
 
 # BENCH_FLAGS=--help lists their options.
-.PHONY: faults-disk faults-import faults-etcd faults-cluster endurance test-cpp bench-peers bench-questions bench-server bench-cluster
+.PHONY: faults-disk faults-import faults-etcd faults-cluster endurance test-cpp bench-peers bench-questions bench-server bench-cluster \
+  bench-movement
 bench: bench-peers bench-questions bench-growth bench-paper bench-plans bench-gremlin bench-maintenance bench-server bench-cluster \
-  bench-awkward bench-skew
+  bench-movement bench-awkward bench-skew
 
 bench-peers: pastdb build/peers-tools
 	build/peers-tools/bin/python -m bench.peers build/pastdb $(BENCH_FLAGS)
@@ -71,6 +72,9 @@ bench-peers: pastdb build/peers-tools
 bench-questions: pastdb build/bench-tools
 	@tools/install-packages peers
 	build/bench-tools/bin/python -m bench.questions build/pastdb $(BENCH_FLAGS)
+
+bench-movement: pastdb build/movement-tools
+	build/movement-tools/bin/python -m bench.movement build/pastdb $(BENCH_FLAGS)
 
 bench-server bench-cluster: bench-%: pastdb build/bench-tools
 	@tools/install-packages cluster

@@ -100,12 +100,17 @@ def require_equal(what: str, answers: Mapping[str, object]) -> None:
         sys.exit("\n".join([f"the answers to {what} differ:", *shown]))
 
 
+def markdown_table(head: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    lines = [f"| {' | '.join(map(str, row))} |" for row in (head, *rows)]
+    lines.insert(1, "|---" * len(head) + "|")
+    return "\n".join(lines)
+
+
 def print_table(
     title: str, head: Sequence[str], rows: Iterable[Sequence[object]], note: str = ""
 ) -> None:
-    lines = [f"| {' | '.join(map(str, row))} |" for row in (head, *rows)]
-    lines.insert(1, "|---" * len(head) + "|")
-    print("\n\n".join(filter(None, [f"### {title}", "\n".join(lines), note])) + "\n", flush=True)
+    parts = [f"### {title}", markdown_table(head, rows), note]
+    print("\n\n".join(filter(None, parts)) + "\n", flush=True)
 
 
 def verdict(is_met: bool) -> str:

@@ -5,11 +5,9 @@ import sys
 from pathlib import Path
 
 from bench.peers import chart, table
-from bench.peers.command_line import ROOT, options_of, parser_for, saved_results
+from bench.peers.command_line import options_of, parser_for, saved_results
 from bench.peers.run import Run
 from bench.peers.workloads import WORKLOADS
-
-PAGE = ROOT / "docs" / "benchmark.md"
 
 
 def parse_arguments() -> argparse.Namespace:
@@ -37,14 +35,14 @@ def report(scratch: Path, workloads: list[str], write_docs: bool) -> None:
             sys.exit(f"the docs take no reused figures; run {results.workload} without --reuse")
         if absent := set(WORKLOADS[results.workload].peers) - set(results.systems):
             sys.exit(f"the docs need every peer; {results.workload} lacks {', '.join(absent)}")
-    table.write_tables(PAGE, tables)
-    PAGE.with_suffix(".svg").write_text(chart.svg(saved))
+    table.write_tables("peers", tables)
+    table.PAGE.with_suffix(".svg").write_text(chart.svg(saved))
 
 
 def main() -> None:
     given = parse_arguments()
     if given.write_docs:
-        table.around_tables(PAGE)  # Fails early, before the long run.
+        table.around_tables("peers")  # Fails early, before the long run.
     options = options_of(given)
     if not given.report_only:
         for name in given.workloads:

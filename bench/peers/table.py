@@ -1,12 +1,11 @@
 """The figures as Markdown, and their place in the docs."""
 
-from pathlib import Path
-
+from bench.peers.command_line import ROOT
 from bench.peers.compare import Line, Match, lines_of
 from bench.peers.results import OURS, Results
 from bench.peers.systems.system import TITLES
 
-BEGIN = "<!-- make bench-peers -->"
+PAGE = ROOT / "docs" / "benchmark.md"
 END = "<!-- end -->"
 
 
@@ -70,14 +69,15 @@ def markdown(results: Results) -> str:
     return captioned(results, rows)
 
 
-def around_tables(page: Path) -> tuple[str, str]:
-    before, begin, rest = page.read_text().partition(BEGIN)
+def around_tables(benchmark: str) -> tuple[str, str]:
+    begin = f"<!-- make bench-{benchmark} -->"
+    before, _, rest = PAGE.read_text().partition(begin)
     _, end, after = rest.partition(END)
     if not end:
-        raise SystemExit(f"{page} needs the lines {BEGIN} and {END} where the tables go")
+        raise SystemExit(f"{PAGE} needs the lines {begin} and {END} where the tables go")
     return before + begin, end + after
 
 
-def write_tables(page: Path, tables: str) -> None:
-    before, after = around_tables(page)
-    page.write_text(f"{before}\n\n{tables}\n\n{after}")
+def write_tables(benchmark: str, tables: str) -> None:
+    before, after = around_tables(benchmark)
+    PAGE.write_text(f"{before}\n\n{tables}\n\n{after}")

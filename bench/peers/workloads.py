@@ -36,9 +36,11 @@ class Workload:
     def distances(self) -> list[int]:
         return sorted({meeting.metres for meeting in self.meetings})
 
+    def objects_at(self, scale: float) -> int:
+        return max(self.fewest_objects, round(self.objects * scale))
+
     def options(self, scale: float) -> list[str]:
-        objects = max(self.fewest_objects, round(self.objects * scale))
-        sizes = {"objects": objects, "days": self.days, "locations": self.locations}
+        sizes = {"objects": self.objects_at(scale), "days": self.days, "locations": self.locations}
         return [f"--{name}={size}" for name, size in sizes.items() if size]
 
 
@@ -76,6 +78,11 @@ class Files:
     @property
     def locations(self) -> Path:
         return self.folder / "locations.csv"
+
+    @property
+    def objects(self) -> Path:
+        """Only for a benchmark that writes it."""
+        return self.folder / "objects.csv"
 
     def generate(self, program: Path, workload: Workload, scale: float) -> None:
         command = [str(program), "generate", workload.generator, str(self.folder)]

@@ -12,6 +12,8 @@ from bench.peers.workloads import Files
 
 
 class DuckDB(System):
+    EDGE_PROPERTIES = ""  # Further columns of a file with integer keys, as read_csv takes them.
+
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)
         self.running = ExitStack()
@@ -41,7 +43,8 @@ class DuckDB(System):
             return f"""SELECT object, epoch(time)::UINTEGER AS time, location
                 FROM {read} {{object: 'VARCHAR', time: 'TIMESTAMP', location: 'place'}})"""
         place = "lat: 'DOUBLE', lon: 'DOUBLE'" if self.workload.raw else "location: 'INTEGER'"
-        return f"FROM {read} {{object: 'INTEGER', time: 'UINTEGER', {place}}})"
+        columns = f"{place}, {self.EDGE_PROPERTIES}"
+        return f"FROM {read} {{object: 'INTEGER', time: 'UINTEGER', {columns}}})"
 
     def load(self, files: Files) -> None:
         locations = f"read_csv('{files.locations}')"

@@ -35,10 +35,13 @@ class Pastdb(System):
     def create(self) -> None:
         """The import makes the database."""
 
+    def import_options(self, files: Files) -> list[str]:
+        named = ["--location=3", f"--locations={files.locations}"]
+        return ["--object=1", *([] if self.workload.raw else named)]
+
     def load(self, files: Files) -> None:
-        command = [self.program, "import", str(self.folder), str(files.events), "--object=1"]
-        if not self.workload.raw:
-            command += ["--location=3", f"--locations={files.locations}"]
+        command = [self.program, "import", str(self.folder), str(files.events)]
+        command += self.import_options(files)
         with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as process:
             assert process.stderr
             messages = process.stderr.read()

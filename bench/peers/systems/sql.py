@@ -53,12 +53,17 @@ def too_fast(a: str, b: str) -> str:
     return f"{metres_between(a, b)} > {METRES_PER_SECOND} * gap"
 
 
-def raw_too_fast() -> str:
-    """From lat0 and lon0 to lat and lon. A cheap bound on the distance rules out most pairs."""
+def raw_metres() -> str:
+    """From lat0 and lon0 to lat and lon."""
     haversine = """pow(sin(radians(lat - lat0) / 2), 2)
         + cos(radians(lat)) * cos(radians(lat0)) * pow(sin(radians(lon - lon0) / 2), 2)"""
+    return f"{2 * EARTH_METRES} * asin(sqrt({haversine}))"
+
+
+def raw_too_fast() -> str:
+    """A cheap bound on the distance rules out most pairs."""
     return f"""abs(lat - lat0) + abs(lon - lon0) > {SAFE_DEGREES_A_SECOND:.17e} * gap
-        AND {2 * EARTH_METRES} * asin(sqrt({haversine})) > {METRES_PER_SECOND} * gap"""
+        AND {raw_metres()} > {METRES_PER_SECOND} * gap"""
 
 
 def seconds_to_cross() -> str:
