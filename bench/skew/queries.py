@@ -86,6 +86,15 @@ READS = {
     "propertyMap": "g.E().propertyMap().tail(1)",
     "group": "g.E().group().by(outV()).by(values('note').fold()).unfold().tail(1)",
     "groupCount": "g.E().groupCount().by('note').select(values).count(local)",
+    "math": "g.E().as('e').math('sqrt(_) + e / 2').by('speed').sum()",
+    "dates": "g.E().values('time').dateAdd(DT.day, 1).dateDiff(datetime()).asDate().max()",
+    "conversions": "g.E().values('speed').asString().asNumber().asBool().tail(1)",
+    "text": "g.E().values('note').toUpper().toLower().trim().lTrim().rTrim().replace('ab', 'x')"
+    ".substring(1).concat('!').split('x').length(local).tail(1)",
+    "text-of-list": f"{LIST}.asString(local).length(local).count(local)",
+    "format": "g.E().format('%{object} at %{_}').by(inV()).tail(1)",
+    "regex": "g.E().has('note', regex('(a*)*b?$').and(notRegex('(.*x){9}')))"
+    ".has('speed', typeOf(GType.NUMBER)).count()",
     "order": "g.E().order().by('note').tail(1)",
     "order-edges": "g.E().order().tail(1)",
     "order-maps": "g.E().limit($tenth).valueMap().order().dedup().tail(1)",

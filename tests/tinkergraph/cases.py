@@ -4,7 +4,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 
-from tests.tinkergraph import analysis, lists  # noqa: F401
+from tests.tinkergraph import analysis, lists, scalars  # noqa: F401
 from tests.tinkergraph.flow import Flow, IllTyped, Order, Unfit, require
 from tests.tinkergraph.generator import Generator
 from tests.tinkergraph.graphs import Graph
@@ -17,7 +17,7 @@ READ_STEPS = (
     *analysis.STEPS,
     *("by", "with", "option", "times", "until", "emit", "call", "explain", "profile"),
     *("toList", "toSet", "next", "hasNext", "iterate", "discard"),
-    *(f"P.{name}" for name in PREDICATES),
+    *(f"P.{name}" for name in (*PREDICATES, "regex", "notRegex", "typeOf")),
 )
 WRITE_STEPS = ("addV", "addE", "from", "to", "property", "drop")
 
@@ -28,6 +28,9 @@ _TERMINALS = (
 _PICKY_STEPS = (
     *map(step, ("out", "in", "both", "outE", "inE", "bothE", "outV", "inV", "bothV")),
     *map(step, ("id", "label", "key", "value", "valueMap", "elementMap", "sum", "mean")),
+    *map(step, ("length", "trim", "concat", "asDate", "asNumber", "asBool")),
+    step("math", "_"),
+    step("dateAdd", Token("DT.day"), 1),
     step("values", "size"),
     step("properties", "size"),
     step("has", "size", 1),

@@ -19,10 +19,12 @@ from tests.tinkergraph.syntax import Predicate, Traversal, is_local, is_token, n
 
 RULES = {}
 LOCAL = "any step with Scope.local"
+_WITH_OWN_SCOPE = set()  # But these, whose rules see to Scope.local themselves.
 
 
-def rule(*names):
+def rule(*names, takes_scope=False):
     def register(function):
+        _WITH_OWN_SCOPE.update(names * takes_scope)
         RULES.update(dict.fromkeys(names, function))
         return function
 
@@ -34,7 +36,8 @@ def after(flow, step):
     require(not deviations.reads_fields(step.name, flow.shape))
     if flow.order == Order.OF_VALUES and {"select", "path", "otherV"} & set(names_in([step])):
         flow = replace(flow, order=Order.OPEN)
-    return RULES[LOCAL if is_local(step) else step.name](flow, step)
+    is_shared = is_local(step) and step.name not in _WITH_OWN_SCOPE
+    return RULES[LOCAL if is_shared else step.name](flow, step)
 
 
 def through(flow, steps):
@@ -100,7 +103,9 @@ def compare(a, b):
 def apply_test(shape, argument):
     compare(shape, of_values(*operands_of(argument)))
     if isinstance(argument, Predicate):
-        about_text = any(name.endswith(("With", "ontaining")) for name in names_in(argument.steps))
+        about_text = any(
+            name.endswith(("With", "ontaining", "egex")) for name in names_in(argument.steps)
+        )
         # On anything else these throw, but only if they are reached.
         require(not about_text or shape.within({"text"}))
 
