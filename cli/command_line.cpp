@@ -6,7 +6,10 @@
 #include "base/text.h"
 #include "cli/commands.h"
 #include "cli/options.h"
+#include "cli/parameter_files.h"
 #include "cli/terminal.h"
+#include "model/cell_grid.h"
+#include "model/time_zone.h"
 #include "model/units.h"
 #include "parser/json.h"
 #include "protocol/frames.h"
@@ -101,12 +104,7 @@ void AddImport(CLI::App& program) {
             "IANA zone of times with no offset (default: UTC)");
   AddOption(app, "--time-format", "FORMAT", options.time_format,
             "day-first, month-first, s, ms, us, ns, serial or a strftime pattern");
-  const auto parse_cell = [](std::string_view text, std::string_view what) {
-    const double metres = ParseMetres(text, what);
-    if (metres < 0.1 || metres > 1e6) FailInput("{} must be from 0.1m to 1000km", what);
-    return metres;
-  };
-  AddAmount(app, "--snap", options.snap_metres, parse_cell,
+  AddAmount(app, "--snap", options.snap_metres, ParseCellMetres,
             "Merge raw points into cells, such as 50m");
   AddChoice(app, "--moved-locations", options.moved_locations,
             {{"first", MovedLocations::kFirst},
@@ -145,9 +143,21 @@ void AddImport(CLI::App& program) {
   });
 }
 
+Value JsonParameter(const std::string& given) {
+  if (!given.starts_with('@')) return parser::ParseJson(given, "what follows := in --param");
+  return parser::ParseJson(ReadParameterFile(given.substr(1)), Quoted(given.substr(1)));
+}
+
 void AddQuerySettings(CLI::App& app, QuerySettings& settings) {
   AddChoice(app, "--format", settings.format, FormatNames(),
             "How to print results (default: table)");
+  const auto set_zone = [&settings](const std::string& name) {
+    AsUsage([&] { LoadZone(name); });
+    settings.timezone = name;
+  };
+  app.add_option_function<std::string>("--timezone", set_zone,
+                                       "IANA zone to show times in (default: UTC)")
+      ->type_name("NAME");
   const auto bind = [&settings](const std::vector<std::string>& parameters) {
     for (const std::string& parameter : parameters) {
       const std::size_t equals = parameter.find('=');
@@ -155,13 +165,13 @@ void AddQuerySettings(CLI::App& app, QuerySettings& settings) {
         throw CLI::ValidationError("--param takes NAME=TEXT, in UTF-8");
       const std::string given = parameter.substr(equals + 1);
       const bool is_json = equals > 0 && parameter[equals - 1] == ':';
-      settings.options.parameters.emplace_back(
-          parameter.substr(0, is_json ? equals - 1 : equals),
-          is_json ? parser::ParseJson(given, "what follows := in --param") : Value(given));
+      settings.options.parameters.emplace_back(parameter.substr(0, is_json ? equals - 1 : equals),
+                                               is_json ? JsonParameter(given) : Value(given));
     }
   };
-  app.add_option_function<std::vector<std::string>>(
-         "--param", bind, "Text for a bare name in the query; NAME:=JSON for a number or list")
+  app.add_option_function<std::vector<std::string>>("--param", bind,
+                                                    "Text for a bare name in the query; NAME:=JSON "
+                                                    "for a number or list; NAME=@FILE for shapes")
       ->type_name("NAME=TEXT")
       ->allow_extra_args(false);
   AddAmount(app, "--memory-limit", settings.options.memory_bytes, ParseBytes,
@@ -186,6 +196,7 @@ void AddQuery(CLI::App& program) {
   pastdb query db "g.objects('42').similar(time: '10h', distance: '1km').limit(10)"
   pastdb query db "g.objects().clones(speed: '120km/h', minDistance: '2km')" --format csv
   pastdb query db "g.objects('42').similar().explain()"
+  pastdb query db "g.E().groupCount().by(zone(zones))" --param zones=@districts.geojson
   pastdb query pastdb://localhost "g.objects(plate).trace()" --param plate=AB-123)x");
   app.callback([given, text] {
     if (text->empty() && !given->file)

@@ -1,5 +1,6 @@
 #include "cli/run_query.h"
 
+#include "cli/parameter_files.h"
 #include "cli/terminal.h"
 
 namespace pastdb::cli {
@@ -17,15 +18,20 @@ std::vector<std::pair<std::string, io::ResultFormat>> FormatNames() {
 
 QueryReport RunQuery(const QueryService& database, std::string_view text,
                      const QuerySettings& settings, io::Printer print) {
-  const auto writer = io::MakeWriter(settings.format, std::move(print), IsOutputATerminal());
+  auto writer = io::MakeWriter(settings.format, std::move(print), IsOutputATerminal());
+  if (settings.timezone != "UTC") writer = io::WithLocalTimes(settings.timezone, std::move(writer));
   QueryReport report;
+  bool has_geometry = false;
   const auto write = [&](const Batch& batch) {
     if (batch.shape == Shape::kPlan) report.rows.reset();
     if (report.rows) *report.rows += batch.size();
+    if (const Column* places = batch.Find(kPlacesField))
+      has_geometry |= !places->AllOf(Type::kAbsent);
     writer->Write(batch);
   };
   QueryOptions options = settings.options;
-  options.with_places = settings.format == io::ResultFormat::kGeoJson;
+  ReadShapeFiles(text, options.parameters);
+  options.with_places = options.with_geometry = settings.format == io::ResultFormat::kGeoJson;
   if (settings.format == io::ResultFormat::kCsv) {
     options.on_no_results = [&](const std::vector<Heading>& headings) {
       Batch header{Shape::kRows};
@@ -35,6 +41,11 @@ QueryReport RunQuery(const QueryService& database, std::string_view text,
   }
   report.notices = database.Query(text, write, options);
   writer->Finish();
+  if (options.with_geometry && !has_geometry && report.rows > 0U) {
+    report.notices.emplace_back(
+        "no result has a geometry; keep locations that have coordinates in the results, and not "
+        "only their keys");
+  }
   if (const auto entries = writer->entries_spread()) report.rows = entries;
   return report;
 }

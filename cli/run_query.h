@@ -15,6 +15,7 @@ namespace pastdb::cli {
 
 struct QuerySettings {
   io::ResultFormat format = io::ResultFormat::kTable;
+  std::string timezone = "UTC";  // Only for showing times.
   QueryOptions options;
 };
 

@@ -7,6 +7,7 @@
 #include "executor/operators/scatter.h"
 #include "executor/reading/vertex_names.h"
 #include "executor/reading/write_set.h"
+#include "executor/result_figures.h"
 
 namespace pastdb::executor {
 namespace {
@@ -36,18 +37,20 @@ VertexForm VertexFormFor(Elements elements, const planner::RunOptions& run_optio
 // Passes results to the sink. A writing query's results are buffered, since the write may fail.
 class Results : public Consumer {
  public:
-  Results(Context& context, VertexForm vertex_form, const ResultSink& sink)
-      : context_(context), vertex_form_(vertex_form), sink_(sink), reservation_(context) {}
+  Results(const planner::Plan& plan, Context& context, const ResultSink& sink)
+      : context_(context),
+        vertex_form_(VertexFormFor(context.options().elements, plan.run_options)),
+        sink_(sink),
+        reservation_(context) {
+    if (context.options().with_geometry) figures_.emplace(plan, context);
+  }
 
   bool is_empty() const { return is_empty_; }
 
   void Push(Batch batch) override {
     if (context_.profiling()) return;
-    if (vertex_form_ != VertexForm::kWhole) return Deliver(std::move(batch));
-    slicer_.Run(batch, context_, [&](Batch slice) {
-      Deliver(std::move(slice));
-      return true;
-    });
+    if (!figures_) return DeliverInSlices(std::move(batch));
+    figures_->Attach(std::move(batch), [&](Batch part) { DeliverInSlices(std::move(part)); });
   }
 
   void Release() {
@@ -55,17 +58,27 @@ class Results : public Consumer {
   }
 
  private:
+  void DeliverInSlices(Batch batch) {
+    if (vertex_form_ != VertexForm::kWhole) return Deliver(std::move(batch));
+    slicer_.Run(batch, context_, [&](Batch slice) {
+      Deliver(std::move(slice));
+      return true;
+    });
+  }
+
   void Deliver(Batch batch) {
     is_empty_ &= batch.empty();
     const WriteSet* write_set = context_.write_set();
-    batch.lineage = {};
+    const Lineage lineage = std::exchange(batch.lineage, {});
     if (vertex_form_ != VertexForm::kPlain ||
         (batch.shape == Shape::kEdges && write_set != nullptr && write_set->changes_edges())) {
       batch.BecomeValues();
     }
     std::erase_if(batch.fields, [](const Field& field) { return field.name == kRankField; });
     const std::size_t shown = batch.fields.size();
-    if (context_.options().with_places) {
+    if (figures_) {
+      batch.fields.push_back({std::string(kPlacesField), *lineage.Find(kPlacesField)});
+    } else if (context_.options().with_places) {
       batch.fields.push_back({std::string(kPlacesField), PlacesIn(batch, context_.locations())});
     }
     std::size_t bytes = 0;
@@ -85,6 +98,7 @@ class Results : public Consumer {
   const ResultSink& sink_;
   Reservation reservation_;
   Slicer slicer_;  // Whole vertices bring all their properties.
+  std::optional<ResultFigures> figures_;
   std::vector<Batch> held_;
   std::size_t held_bytes_ = 0;
   bool is_empty_ = true;
@@ -94,7 +108,7 @@ void RunPlan(const planner::Plan& plan, Context& context, const ResultSink& sink
              const StoreEdit& store) {
   std::optional<WriteSet> write_set;
   if (plan.writes) context.set_write_set(&write_set.emplace(context));
-  Results results(context, VertexFormFor(context.options().elements, plan.run_options), sink);
+  Results results(plan, context, sink);
   Chain after_gather(plan.gather, context, results);
   RunScatter(plan.scatter, context, after_gather.input());
   after_gather.Finish();

@@ -101,7 +101,10 @@ inline constexpr std::string_view kRankField = "~rank";
 // The label that holds a traverser's path.
 inline constexpr std::string_view kPathLabel = "~path";
 
-// For the console's map: the longitude and latitude of each location in a result, as nested lists.
+// With QueryOptions::with_places, the label that holds a list of the locations of a trip's edges.
+inline constexpr std::string_view kLineLabel = "~line";
+
+// The longitude and latitude of each location in a result, or the result's GeoJSON geometry.
 inline constexpr std::string_view kPlacesField = "~places";
 
 }  // namespace pastdb

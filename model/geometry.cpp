@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "model/cell_grid.h"
+
 namespace pastdb {
 
 Position ToPosition(Space space, Point point) {
@@ -42,22 +44,7 @@ double DistanceMetres(Space space, const Position& a, const Position& b) {
 }
 
 Point Snap(Space space, Point point, double cell_metres) {
-  if (space == Space::kPlane) {
-    const auto middle = [&](double metres) {
-      return std::clamp((std::floor(metres / cell_metres) + 0.5) * cell_metres, -kPlaneReachMetres,
-                        kPlaneReachMetres);
-    };
-    return {middle(point.lat), middle(point.lon)};
-  }
-  const auto middle = [](double degrees, double extent, double cells) {
-    const double width = extent / cells;
-    const double cell = std::min(std::floor((degrees + (extent / 2)) / width), cells - 1);
-    return ((cell + 0.5) * width) - (extent / 2);
-  };
-  const double rows = std::ceil(180 * kMetresPerDegree / cell_metres);
-  const double lat = middle(point.lat, 180, rows);
-  const double columns = std::ceil(2 * rows * std::cos(lat * kRadiansPerDegree));
-  return {lat, middle(point.lon == 180 ? -180 : point.lon, 360, columns)};
+  return CellGrid(space, cell_metres).CellOf(point).centre;
 }
 
 }  // namespace pastdb

@@ -45,6 +45,9 @@ inline constexpr std::size_t kProductPairs = 1'000'000;
 // query ends.
 inline constexpr std::size_t kParameterValues = 1 << 20;
 
+// Their text, counted likewise. It has room for kZoneCorners as GeoJSON.
+inline constexpr std::size_t kParameterTextBytes = 128 << 20;
+
 // Protobuf parses 100 levels of nested messages, and each level of a parameter takes two.
 inline constexpr std::size_t kParameterDepth = 32;
 
@@ -57,6 +60,15 @@ inline constexpr Micros kTimeout = 3650 * kDay;
 // A shape's index takes up to 300 bytes for each corner, outside the query's memory budget.
 inline constexpr std::size_t kShapeCorners = 100'000;
 inline constexpr std::size_t kShapeRings = 2'000;
+
+// The same for all the shapes of one zone(). Districts have few corners each, and such shapes take
+// about 100 bytes for each corner.
+inline constexpr std::size_t kZoneCorners = 2'000'000;
+inline constexpr std::size_t kZoneRings = 200'000;
+
+// A raw point is exact to about a centimetre, and a cell's centre must lie well inside the cell.
+inline constexpr double kMinCellMetres = 0.1;
+inline constexpr double kMaxCellMetres = 1'000'000;
 
 // A search cannot be cancelled, and at worst runs each instruction of a regular expression for each
 // byte of a text. A letter is one instruction. The memory includes the cache of DFA states.

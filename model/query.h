@@ -43,6 +43,8 @@ struct QueryOptions {
   std::optional<std::size_t> spill_bytes;
   // In-process only: an operator that holds more spills, even if the query has memory left.
   std::size_t spill_after_bytes = SIZE_MAX;
+  // With `with_places`: kPlacesField holds GeoJSON geometries, as `--format geojson` prints them.
+  bool with_geometry = false;
 };
 
 // Receives results as they are produced. Called by one thread at a time, not always the caller's.

@@ -83,10 +83,10 @@ Expression Parameters::ExpressionOf(const Value& value, std::string_view name, S
 void Parameters::Spend(const Value& value) {
   if (const auto* text = value.If<std::string>()) substituted_bytes_ += text->size();
   if (++substituted_values_ > limits::kParameterValues ||
-      substituted_bytes_ > limits::kRequestBytes) {
+      substituted_bytes_ > limits::kParameterTextBytes) {
     FailInput(ErrorCode::kTooLarge,
               "the parameters come to more than {} values or {} MiB; split the query",
-              FormatCount(limits::kParameterValues), limits::kRequestBytes >> 20);
+              FormatCount(limits::kParameterValues), limits::kParameterTextBytes >> 20);
   }
 }
 

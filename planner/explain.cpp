@@ -148,6 +148,18 @@ Summary Describe(const Bucket& op) {
            "in " + op.zone}};
 }
 
+Summary Describe(const TimePart& op) {
+  return {"Part",
+          {fmt::format("{} in {}", kTimeUnitNames.at(static_cast<std::size_t>(op.unit)), op.zone)}};
+}
+
+Summary Describe(const DistanceFrom& /*op*/) { return {"Distance"}; }
+Summary Describe(const GridCell& op) { return {"Cell", {"of " + FormatMetres(op.metres)}}; }
+
+Summary Describe(const Zone& op) {
+  return {"Zone", {"among " + CountOf(op.shapes->names.size(), "shape")}};
+}
+
 Summary Describe(const Clones& op) {
   Summary out{"Clones",
               {fmt::format("over {:.6g}km/h", op.metres_per_second * kKmhPerMetrePerSecond)}};

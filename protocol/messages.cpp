@@ -196,10 +196,12 @@ void ToWire(std::string_view text, const QueryOptions& options, wire::Query& out
   if (options.timeout) out.set_timeout_micros(std::max<Micros>(*options.timeout, 1));
   if (options.memory_bytes) out.set_memory_bytes(std::max<std::size_t>(*options.memory_bytes, 1));
   out.set_with_places(options.with_places);
+  out.set_with_geometry(options.with_geometry);
 }
 
 QueryOptions FromWire(const wire::Query& query) {
-  QueryOptions options{.with_places = query.with_places()};
+  QueryOptions options{.with_places = query.with_places(),
+                       .with_geometry = query.with_places() && query.with_geometry()};
   for (const auto& [name, value] : query.parameters()) {
     options.parameters.emplace_back(name, ParameterOf(value, 0));
   }

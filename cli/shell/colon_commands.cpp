@@ -9,6 +9,7 @@
 #include "base/text.h"
 #include "cli/shell/help.h"
 #include "cli/terminal.h"
+#include "model/time_zone.h"
 
 namespace pastdb::cli::shell {
 namespace {
@@ -49,6 +50,14 @@ void SetFormat(State& state, std::string_view wanted) {
   }
 }
 
+void SetTimezone(State& state, std::string_view wanted) {
+  if (!wanted.empty()) {
+    LoadZone(std::string(wanted));
+    state.query.timezone = wanted;
+  }
+  if (state.is_interactive || wanted.empty()) Say("Times are shown in {}.", state.query.timezone);
+}
+
 void Switch(const State& state, std::string_view what, bool& is_on, std::string_view wanted) {
   if (!wanted.empty()) RequireChoice("setting", wanted, OnAndOff());
   is_on = wanted.empty() ? !is_on : wanted == "on";
@@ -71,6 +80,8 @@ void Quit(State& state, std::string_view argument) {
 constexpr auto kCommands = std::to_array<Command>({
     {":help", "[STEP]", "This list, or what a step or predicate does", HelpTopics, ShowHelp},
     {":format", "[NAME]", "Print results as table, csv, jsonl or geojson", Formats, SetFormat},
+    {":timezone", "[NAME]", "Show times in an IANA zone, such as Europe/Paris", Nothing,
+     SetTimezone},
     {":timing", "[on|off]", "Show how long each query takes", OnAndOff, SetTiming},
     {":pager", "[on|off]", "Show long results a screen at a time", OnAndOff, SetPaging},
     {":quit", "", "Leave, as Ctrl-D does", Nothing, Quit},

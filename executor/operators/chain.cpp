@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <ranges>
 
+#include "executor/operators/column_steps.h"
 #include "executor/operators/operators.h"
 #include "executor/reading/vertex_operator.h"
 #include "planner/plan/nodes.h"

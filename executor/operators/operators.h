@@ -12,6 +12,7 @@ namespace pastdb::executor {
 class VertexOperator;
 
 // An operator that keeps nothing between batches is a function, which emits through `self`.
+// column_steps.h has those that map a time or a place to one value.
 void Apply(const planner::EdgeEnd& op, Batch batch, Operator& self);
 void Apply(const planner::Has& op, Batch batch, Operator& self);
 void Apply(const planner::Exists& op, const Batch& batch, Operator& self);
@@ -30,7 +31,7 @@ void Apply(const planner::ListFunction& op, const Batch& batch, Operator& self);
 void Apply(const planner::AddVertex& op, Batch batch, Operator& self);
 void Apply(const planner::SetProperties& op, Batch batch, Operator& self);
 void Apply(const planner::Drop& op, const Batch& batch, Operator& self);
-void Apply(const planner::Bucket& op, const Batch& batch, Operator& self);
+void Apply(const planner::Within& op, const Batch& batch, Operator& self);
 
 // The same, for one that reads the traces of its input objects from `self.fetcher()`.
 void ApplyToTraces(const planner::Similarity& op, const Batch& objects, VertexOperator& self);
@@ -67,6 +68,5 @@ OperatorPtr MakeOperator(const planner::Repeat& op, const Wiring& wiring);
 OperatorPtr MakeOperator(const planner::Barrier& op, const Wiring& wiring);
 OperatorPtr MakeOperator(const planner::Stays& op, const Wiring& wiring);
 OperatorPtr MakeOperator(const planner::Flows& op, const Wiring& wiring);
-OperatorPtr MakeOperator(const planner::Within& op, const Wiring& wiring);
 
 }  // namespace pastdb::executor

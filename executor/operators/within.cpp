@@ -1,13 +1,43 @@
-// near(), box() and area().
+// The steps on shapes: near(), box(), area() and zone().
 
+#include <array>
+
+#include "base/interrupts.h"
+#include "executor/operators/column_steps.h"
 #include "executor/operators/operators.h"
-#include "executor/operators/selection.h"
-#include "executor/reading/properties.h"
-#include "executor/reading/write_set.h"
-#include "planner/plan/polygons.h"
+#include "executor/operators/place_answers.h"
+#include "planner/plan/polygon_set.h"
 
 namespace pastdb::executor {
 namespace {
+
+std::uint64_t AnswerIf(bool is_kept) { return is_kept ? 0 : kNoAnswer; }
+
+Buffer<std::uint64_t> Inside(const planner::Circle& circle, const Batch& batch, Context& context,
+                             std::size_t node) {
+  struct Disc {
+    Position centre;
+    double squared_chord = 0;
+    GridBound bound;
+  };
+  const Space space = context.space();
+  const Disc& disc = *context.Shared<Disc>(node, [&] {
+    return std::make_unique<Disc>(Disc{ToPosition(space, circle.centre),
+                                       SquaredChordWithin(space, circle.metres),
+                                       GridBound(space, {&circle.centre, 1}, circle.metres)});
+  });
+  const auto holds = [&](const Position& position) {
+    return SquaredChord(position, disc.centre) <= disc.squared_chord;
+  };
+  const storage::LocationTable& table = context.locations();
+  const auto of_location = [&](LocationId id) {
+    WriteSet::RequireStored(id);
+    return AnswerIf((!IsRawPoint(id) || disc.bound.MayReach(id)) && holds(table.PositionOf(id)));
+  };
+  return BatchPlaces(batch, context).AnswersBy(of_location, [&](Point point) {
+    return AnswerIf(holds(ToPosition(space, point)));
+  });
+}
 
 bool BoxCovers(Space space, const planner::Box& box, Point point) {
   if (point.lat < box.low.lat || point.lat > box.high.lat) return false;
@@ -20,69 +50,62 @@ bool BoxCovers(Space space, const planner::Box& box, Point point) {
           (std::abs(point.lat) == 90 || (std::abs(point.lon) == 180 && spans(-point.lon))));
 }
 
-class WithinOperator : public Operator {
- public:
-  WithinOperator(const planner::Within& op, const Wiring& wiring)
-      : Operator(wiring),
-        locations_(context().locations()),
-        box_(std::get_if<planner::Box>(&op.area)) {
-    const Space space = context().space();
-    if (const auto* circle = std::get_if<planner::Circle>(&op.area)) {
-      centre_ = ToPosition(space, circle->centre);
-      squared_chord_ = SquaredChordWithin(space, circle->metres);
-      bound_ = GridBound(space, {&circle->centre, 1}, circle->metres);
-    } else if (box_ == nullptr) {
-      polygons_ = context().Shared<planner::PolygonSet>(node(), [&] {
-        return std::make_unique<planner::PolygonSet>(
-            space, std::get<std::vector<planner::Polygon>>(op.area));
-      });
-    }
-  }
+Buffer<std::uint64_t> Inside(const planner::Box& box, const Batch& batch, Context& context,
+                             std::size_t /*node*/) {
+  const Space space = context.space();
+  return BatchPlaces(batch, context).Answers({}, [&](Point point) {
+    return AnswerIf(BoxCovers(space, box, point));
+  });
+}
 
- protected:
-  void Consume(Batch batch) override {
-    const Column places = OwnOrField(batch, "location");
-    Buffer<RowIndex> rows = PresentRows(places);
-    if (rows.size() < places.size())
-      context().Notice(
-          "a filter by place left out maps that have no 'location'; put it before the step that "
-          "makes them");
-    std::erase_if(rows, [&](RowIndex row) {
-      const Type type = places.type(row);
-      if (!IsVertex(type))
-        FailInput("only locations can be filtered by place, but a step got {}", Describe(type));
-      if (polygons_ != nullptr && row % 64 == 0) context().CheckAlive();
-      return type == Type::kObject || !Covers(places.word(row));
-    });
-    EmitRows(batch, rows);
-  }
+// Each answer is the index of the first polygon that holds the place.
+Buffer<std::uint64_t> Inside(const std::vector<planner::Polygon>& polygons, const Batch& batch,
+                             Context& context, std::size_t node) {
+  struct Index {
+    Index(Context& owner, const std::vector<planner::Polygon>& all)
+        : set(owner.space(), all), memo(owner) {}
 
- private:
-  bool Covers(LocationId id) const {
-    WriteSet::RequireStored(id);
-    if (box_ == nullptr && polygons_ == nullptr) {
-      return (!IsRawPoint(id) || bound_.MayReach(id)) &&
-             SquaredChord(locations_.PositionOf(id), centre_) <= squared_chord_;
-    }
-    const std::optional<Point> point = locations_.PointOf(id);
-    return point && (box_ != nullptr ? BoxCovers(locations_.space(), *box_, *point)
-                                     : polygons_->Covers(*point));
-  }
-
-  const storage::LocationTable& locations_;
-  const planner::Box* box_;
-  const planner::PolygonSet* polygons_ = nullptr;
-
-  // Used for a circle, when box_ and polygons_ are both null.
-  Position centre_;
-  double squared_chord_ = 0;
-  GridBound bound_;
-};
+    planner::PolygonSet set;
+    LocationMemo memo;
+  };
+  const Index& index =
+      *context.Shared<Index>(node, [&] { return std::make_unique<Index>(context, polygons); });
+  InterruptCounter interrupts;
+  return BatchPlaces(batch, context).Answers(index.memo.SlotsFor(batch), [&](Point point) {
+    interrupts.Tick();
+    return index.set.FirstCovering(point).value_or(kNoAnswer);
+  });
+}
 
 }  // namespace
 
-OperatorPtr MakeOperator(const planner::Within& op, const Wiring& wiring) {
-  return std::make_unique<WithinOperator>(op, wiring);
+void Apply(const planner::Within& op, const Batch& batch, Operator& self) {
+  const auto test = [&](const auto& area) {
+    return Inside(area, batch, self.context(), self.node());
+  };
+  self.EmitRows(batch, AnsweredRows(std::visit(test, op.area)));
+}
+
+Column Mapped(const planner::Zone& op, const Batch& batch, Context& context, std::size_t node) {
+  const planner::NamedShapes& shapes = *op.shapes;
+  const Buffer<std::uint64_t> polygons = Inside(shapes.polygons, batch, context, node);
+  // Rows in one zone share the text of its name, if no other zone has taken its slot since.
+  std::array<RowIndex, 256> recent_rows{};
+  Column names;
+  names.Reserve(polygons.size());
+  for (RowIndex row = 0; row < polygons.size(); ++row) {
+    const std::uint64_t polygon = polygons[row];
+    RowIndex& recent = recent_rows[polygon % recent_rows.size()];
+    if (polygon == kNoAnswer) {
+      names.AppendWord(Type::kAbsent, 0);
+    } else if (recent < row && polygons[recent] == polygon) {
+      names.AppendWord(names.type(recent), names.word(recent));
+    } else {
+      names.Append(shapes.names[shapes.owners[polygon]]);
+      recent = row;
+    }
+  }
+  return names;
 }
 
 }  // namespace pastdb::executor

@@ -135,6 +135,12 @@ Column OwnOrField(const Batch& batch, std::string_view name) {
   return picked;
 }
 
+const Column& OwnOrField(const Batch& batch, std::string_view name, Column& made) {
+  if (batch.shape == Shape::kValues && batch.values().OnlyWords()) return batch.values();
+  if (const Column* field = batch.Find(name)) return *field;
+  return made = OwnOrField(batch, name);
+}
+
 Column PropertiesOf(const Column& cells, Context& context) {
   const Column of_vertices = ReadVertices(context, cells, std::nullopt);
   Column all;

@@ -19,6 +19,9 @@ Column FieldOf(const Batch& batch, std::string_view name, Context& context);
 // The `location` or `time` of an edge, row or map. Any other traverser is returned as it is.
 Column OwnOrField(const Batch& batch, std::string_view name);
 
+// The same without a copy. Returns a column of `batch` if there is one, and otherwise fills `made`.
+const Column& OwnOrField(const Batch& batch, std::string_view name, Column& made);
+
 // For each cell, a map of everything that PropertyOf can read, except an edge's two ends.
 Column PropertiesOf(const Column& cells, Context& context);
 

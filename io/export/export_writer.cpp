@@ -126,7 +126,7 @@ void ExportWriter::AppendJsonRow(const Table& table, std::size_t row, std::strin
   if (is_feature) {
     List places;
     if (point) places.emplace_back(List{point->lon, point->lat});
-    return AppendFeature(rows_ + row == 0, places, write_members, out);
+    return AppendFeature(rows_ + row == 0, GeometryThrough(std::move(places)), write_members, out);
   }
   JsonWriter json(out);
   write_members(json);

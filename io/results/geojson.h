@@ -2,6 +2,7 @@
 
 #include <string>
 #include <string_view>
+#include <utility>
 
 #include "model/json.h"
 
@@ -12,19 +13,23 @@ inline constexpr std::string_view kFeaturesStart = R"({"type":"FeatureCollection
 inline constexpr std::string_view kFeaturesEnd = "\n]}\n";
 
 // `places` are lists of longitude and latitude: none, one for a point, or several for a line.
-// `write_properties` writes one object to the JsonWriter that it is given.
+inline Value GeometryThrough(List places) {
+  if (places.empty()) return {};
+  Map geometry;
+  geometry.emplace_back("type", places.size() == 1 ? "Point" : "LineString");
+  geometry.emplace_back("coordinates",
+                        places.size() == 1 ? std::move(places[0]) : Value(std::move(places)));
+  return geometry;
+}
+
+// `geometry` is a GeoJSON geometry, or absent. `write_properties` writes one object to the
+// JsonWriter that it is given.
 template <typename WriteProperties>
-void AppendFeature(bool is_first, const List& places, WriteProperties write_properties,
+void AppendFeature(bool is_first, const Value& geometry, WriteProperties write_properties,
                    std::string& out) {
   JsonWriter json(out += is_first ? "\n" : ",\n");
   json.BeginObject().Key("type").String("Feature").Key("geometry");
-  if (places.empty()) {
-    json.Write(Null{});
-  } else if (json.BeginObject().Key("type"); places.size() == 1) {
-    json.String("Point").Key("coordinates").Write(places[0]).EndObject();
-  } else {
-    json.String("LineString").Key("coordinates").Write(places).EndObject();
-  }
+  geometry.type() == Type::kAbsent ? json.Write(Null{}) : json.Write(geometry);
   write_properties(json.Key("properties"));
   json.EndObject();
 }

@@ -70,7 +70,6 @@ class CsvWriter : public ResultWriter {
   bool has_header_ = false;
 };
 
-// One location makes a point, and two, as in a row of clones(), a line.
 class GeoJsonWriter : public ResultWriter {
  public:
   explicit GeoJsonWriter(Printer print) : print_(std::move(print)) {}
@@ -87,7 +86,7 @@ class GeoJsonWriter : public ResultWriter {
         }
       };
       if (!started_) text += kFeaturesStart;
-      AppendFeature(!std::exchange(started_, true), PlacesOf(batch, row), write_properties, text);
+      AppendFeature(!std::exchange(started_, true), GeometryOf(batch, row), write_properties, text);
     }
     print_(text);
   }
@@ -97,15 +96,20 @@ class GeoJsonWriter : public ResultWriter {
   }
 
  private:
-  static List PlacesOf(const Batch& batch, std::size_t row) {
-    const Column* all_places = batch.Find(kPlacesField);
-    List places = all_places != nullptr ? all_places->Get(row).As<List>() : List();
+  static Value GeometryOf(const Batch& batch, std::size_t row) {
+    const Column* places = batch.Find(kPlacesField);
+    Value geometry = places != nullptr ? places->Get(row) : Value();
+    // A server of release 1.0 sends the points of the row's locations instead.
+    if (const auto* points = geometry.If<List>()) geometry = GeometryThrough(*points);
     const Column* lat = batch.Find("lat");
     const Column* lon = batch.Find("lon");
-    if (places.empty() && lat != nullptr && lon != nullptr && lat->type(row) == Type::kDouble) {
-      places.emplace_back(List{lon->Get(row), lat->Get(row)});
+    if (geometry.type() == Type::kAbsent && lat != nullptr && lon != nullptr &&
+        lat->type(row) == Type::kDouble && IsNumber(lon->type(row))) {
+      List points;
+      points.emplace_back(List{lon->Get(row), lat->Get(row)});
+      return GeometryThrough(std::move(points));
     }
-    return places;
+    return geometry;
   }
 
   Printer print_;

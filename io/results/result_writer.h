@@ -4,6 +4,7 @@
 #include <functional>
 #include <memory>
 #include <optional>
+#include <string>
 #include <string_view>
 
 #include "base/interface.h"
@@ -30,5 +31,9 @@ std::unique_ptr<ResultWriter> MakeWriter(ResultFormat format, Printer print,
                                          bool on_terminal = false);
 
 std::unique_ptr<ResultWriter> MakeTableWriter(Printer print);
+
+// Has `writer` print each time with the clock and offset of an IANA zone.
+std::unique_ptr<ResultWriter> WithLocalTimes(const std::string& zone,
+                                             std::unique_ptr<ResultWriter> writer);
 
 }  // namespace pastdb::io

@@ -3,7 +3,6 @@
 #include <algorithm>
 
 namespace pastdb::planner {
-namespace {
 
 Box BoxAround(const std::vector<Polygon>& polygons) {
   Box box{polygons[0][0][0], polygons[0][0][0]};
@@ -15,8 +14,6 @@ Box BoxAround(const std::vector<Polygon>& polygons) {
   }
   return box;
 }
-
-}  // namespace
 
 Circle CircleAround(Space space, const Area& area) {
   if (const auto* circle = std::get_if<Circle>(&area)) return *circle;

@@ -23,7 +23,19 @@ struct Box {
 // where a ring crosses that meridian.
 using Polygon = std::vector<std::vector<Point>>;
 
+inline constexpr double kTurnDegrees = 360;
+
+// Whether `test` holds for the point at its longitude, or at that longitude plus or minus 360.
+template <typename Test>
+bool InAnyTurn(Space space, Point point, Test test) {
+  return test(point) || (space == Space::kEarth && (test({point.lat, point.lon + kTurnDegrees}) ||
+                                                    test({point.lat, point.lon - kTurnDegrees})));
+}
+
 using Area = std::variant<Circle, Box, std::vector<Polygon>>;
+
+// There must be a polygon.
+Box BoxAround(const std::vector<Polygon>& polygons);
 
 // A circle that contains the whole area.
 Circle CircleAround(Space space, const Area& area);

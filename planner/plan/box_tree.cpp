@@ -16,6 +16,7 @@ void BoxTree::Build(std::span<Node> leaves) {
   for (const Node& leaf : leaves) {
     low = {std::min(low.lat, leaf.bounds.low.lat), std::min(low.lon, leaf.bounds.low.lon)};
     high = {std::max(high.lat, leaf.bounds.high.lat), std::max(high.lon, leaf.bounds.high.lon)};
+    node.index = std::min(node.index, leaf.index);
   }
   const std::size_t at = nodes_.size();
   nodes_.push_back(node);
@@ -24,8 +25,11 @@ void BoxTree::Build(std::span<Node> leaves) {
     std::ranges::nth_element(
         leaves, leaves.begin() + static_cast<std::ptrdiff_t>(half), {},
         [&](const Node& leaf) { return leaf.bounds.low.*axis + leaf.bounds.high.*axis; });
-    Build(leaves.first(half));
-    Build(leaves.subspan(half));
+    std::span first = leaves.first(half);
+    std::span second = leaves.subspan(half);
+    if (std::ranges::count(first, node.index, &Node::index) == 0) std::swap(first, second);
+    Build(first);
+    Build(second);
   }
   nodes_[at].end = nodes_.size();
 }

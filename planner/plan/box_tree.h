@@ -20,24 +20,41 @@ class BoxTree {
   bool AnyAround(Point point, const Test& test) const {
     for (std::size_t i = 0; i < nodes_.size();) {
       const auto& [bounds, index, end] = nodes_[i];
-      const bool holds = bounds.low.lat <= point.lat && point.lat <= bounds.high.lat &&
-                         bounds.low.lon <= point.lon && point.lon <= bounds.high.lon;
+      const bool holds = Holds(bounds, point);
       if (holds && end == i + 1 && test(index)) return true;
       i = holds ? i + 1 : end;
     }
     return false;
   }
 
+  // The least index of a box that holds the point and passes `test`, if that is below `least`.
+  template <typename Test>
+  std::size_t FirstAround(Point point, std::size_t least, const Test& test) const {
+    for (std::size_t i = 0; i < nodes_.size();) {
+      const auto& [bounds, index, end] = nodes_[i];
+      const bool may_lead = index < least && Holds(bounds, point);
+      if (may_lead && end == i + 1 && test(index)) least = index;
+      i = may_lead ? i + 1 : end;
+    }
+    return least;
+  }
+
  private:
   struct Node {
     Box bounds;
-    std::size_t index = 0;  // Of a leaf's box.
+    std::size_t index = 0;  // The least of the boxes at or below this node.
     std::size_t end = 0;    // The first node that is not below this one.
   };
 
+  static bool Holds(const Box& box, Point point) {
+    return box.low.lat <= point.lat && point.lat <= box.high.lat && box.low.lon <= point.lon &&
+           point.lon <= box.high.lon;
+  }
+
   void Build(std::span<Node> leaves);
 
-  std::vector<Node> nodes_;  // In preorder.
+  std::vector<Node>
+      nodes_;  // In preorder, and of two siblings the one with the lesser index first.
 };
 
 }  // namespace pastdb::planner

@@ -274,7 +274,7 @@ using Operator =
                  Unfold, Rearrange, Sort, Count, Total, Fold, Group, GroupCount, Merge, Branch,
                  Coalesce, Repeat, Barrier, AddVertex, AddEdge, SetProperties, Drop, Similarity,
                  Similar, Clones, Encounters, Contacts, Stays, Trips, Flows, Within, Bucket,
-                 ListFunction, Sample, Tree, Math, Compute>;
+                 ListFunction, Sample, Tree, Math, Compute, TimePart, DistanceFrom, GridCell, Zone>;
 
 struct Node {
   Operator op;

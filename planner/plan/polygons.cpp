@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <iterator>
 
 #include "base/error.h"
 #include "base/text.h"
@@ -9,18 +10,10 @@
 #include "model/units.h"
 #include "parser/json.h"
 #include "parser/wkt.h"
+#include "planner/plan/outline.h"
 
 namespace pastdb::planner {
 namespace {
-
-constexpr double kTurnDegrees = 360;
-
-// Whether `test` holds for the point at its longitude, or at that longitude plus or minus 360.
-template <typename Test>
-bool InAnyTurn(Space space, Point point, Test test) {
-  return test(point) || (space == Space::kEarth && (test({point.lat, point.lon + kTurnDegrees}) ||
-                                                    test({point.lat, point.lon - kTurnDegrees})));
-}
 
 // Unwraps longitudes so that each side takes the short way round. With `spans_maps`, a side from
 // -180 to 180 spans the whole map instead.
@@ -50,7 +43,8 @@ bool CloseOverThePole(std::vector<Point>& ring) {
 // Returns the first valid interpretation: with sides taking the short way, or else as written.
 std::vector<Point> OnTheEarth(const std::vector<Point>& written, bool is_hole) {
   const auto is_past_180 = [](Point point) { return std::abs(point.lon) > kTurnDegrees / 2; };
-  if (std::ranges::any_of(written, is_past_180)) return written;
+  if (std::ranges::any_of(written, is_past_180) || Unwound(written, false) == written)
+    return written;
   for (const bool spans_maps : {true, false}) {
     std::vector<Point> ring = Unwound(written, spans_maps);
     const bool is_closed = ring.front() == ring.back() || (!is_hole && CloseOverThePole(ring));
@@ -59,15 +53,23 @@ std::vector<Point> OnTheEarth(const std::vector<Point>& written, bool is_hole) {
   return written;
 }
 
+bool IsJsonObject(std::string_view text) { return Trim(text).starts_with('{'); }
+
 class PolygonReader {
  public:
-  PolygonReader(Space space, std::vector<std::string>& notices)
-      : space_(space), notices_(notices) {}
+  // The limits are for all the shapes that it reads together.
+  PolygonReader(Space space, std::size_t most_corners, std::size_t most_rings,
+                std::vector<std::string>& notices)
+      : space_(space), most_corners_(most_corners), most_rings_(most_rings), notices_(notices) {}
 
-  std::vector<Polygon> Read(const Value& shape) && {
-    Add(shape);
+  std::vector<Polygon> Read(const Value& shape) {
+    if (const auto* text = shape.If<std::string>()) {
+      Add(IsJsonObject(*text) ? parser::ParseJson(*text, "the shape") : parser::ParseWkt(*text));
+    } else {
+      Add(shape);
+    }
     if (polygons_.empty()) FailInput("the shape has no polygon; give it one");
-    return std::move(polygons_);
+    return std::exchange(polygons_, {});
   }
 
  private:
@@ -124,9 +126,9 @@ class PolygonReader {
 
   std::vector<Point> ReadRing(const Value& given) {
     const List& points = ItemsOf(given, "points");
-    if ((corners_ += points.size()) > limits::kShapeCorners || ++rings_ > limits::kShapeRings) {
-      FailInput("a shape has at most {} corners in {} rings; simplify it",
-                FormatCount(limits::kShapeCorners), FormatCount(limits::kShapeRings));
+    if ((corners_ += points.size()) > most_corners_ || ++rings_ > most_rings_) {
+      FailInput("the step's shapes have at most {} corners in {} rings; simplify them",
+                FormatCount(most_corners_), FormatCount(most_rings_));
     }
     std::vector<Point> written;
     for (const Value& point : points) written.push_back(ReadPoint(point, written.size() + 1));
@@ -156,6 +158,8 @@ class PolygonReader {
   }
 
   Space space_;
+  std::size_t most_corners_;
+  std::size_t most_rings_;
   std::vector<std::string>& notices_;
   std::vector<Polygon> polygons_;
   std::optional<Outline> outer_;  // The outer ring of the last polygon read.
@@ -164,46 +168,80 @@ class PolygonReader {
   bool has_crossed_ = false;
 };
 
+// The features of a FeatureCollection or a Feature. Empty for any other map.
+std::span<const Value> FeaturesIn(const Value& shapes) {
+  if (shapes.Find("type") == "Feature") return {&shapes, 1};
+  const List* features = shapes.Find("features").If<List>();
+  return features == nullptr ? std::span<const Value>() : std::span<const Value>(*features);
+}
+
+const Value& NameOfFeature(const Value& feature, std::size_t number, const std::string& property) {
+  static const Value kNoProperties = Map();
+  const Value& given = feature.Find("properties");
+  const Value& properties = given.type() == Type::kMap ? given : kNoProperties;
+  const bool is_id = property == "id" && properties.Find("id").type() == Type::kAbsent;
+  const Value& name = (is_id ? feature : properties).Find(property);
+  if (name.type() > Type::kNull && name.type() <= Type::kText) return name;
+  if (name.type() != Type::kAbsent) {
+    FailInput("the {} of feature {} is {}; give it text or a number", Quoted(property), number,
+              Describe(name.type()));
+  }
+  constexpr std::size_t kMostListed = 30;
+  std::vector<std::string> known;
+  for (const auto& [key, value] : properties.As<Map>()) {
+    if (key.type() == Type::kText && known.size() < kMostListed)
+      known.push_back(key.As<std::string>());
+  }
+  if (known.empty())
+    FailInput("feature {} has no properties; give it a {}", number, Quoted(property));
+  FailInput("feature {} has no property {}, only {}; choose one, as in zone(shapes, name: {})",
+            number, Quoted(property), QuotedList(known), Quoted(known[0]));
+}
+
 }  // namespace
 
 std::vector<Polygon> ReadPolygons(Space space, const Value& shape,
                                   std::vector<std::string>& notices) {
-  PolygonReader reader(space, notices);
-  const auto* text = shape.If<std::string>();
-  if (text == nullptr) return std::move(reader).Read(shape);
-  return std::move(reader).Read(Trim(*text).starts_with('{') ? parser::ParseJson(*text, "the shape")
-                                                             : parser::ParseWkt(*text));
+  return PolygonReader(space, limits::kShapeCorners, limits::kShapeRings, notices).Read(shape);
 }
 
-PolygonSet::PolygonSet(Space space, const std::vector<Polygon>& polygons) : space_(space) {
-  std::vector<Box> outer_bounds;
-  for (const Polygon& polygon : polygons) {
-    Rings rings{Outline(polygon[0])};
-    std::vector<Box> hole_bounds;
-    for (const std::vector<Point>& hole : std::span(polygon).subspan(1))
-      hole_bounds.push_back(rings.holes.emplace_back(hole).bounds());
-    rings.hole_bounds = BoxTree(hole_bounds);
-    outer_bounds.push_back(rings.outer.bounds());
-    polygons_.push_back(std::move(rings));
-    for (const Point corner : polygon[0]) {
-      if (space == Space::kEarth && std::abs(corner.lat) == 90) pole_latitudes_.insert(corner.lat);
-    }
+NamedShapes ReadNamedShapes(Space space, const Value& shapes, const std::string& property,
+                            std::vector<std::string>& notices) {
+  if (const auto* text = shapes.If<std::string>(); text != nullptr && IsJsonObject(*text))
+    return ReadNamedShapes(space, parser::ParseJson(*text, "the shapes"), property, notices);
+  const Value type = shapes.type() == Type::kMap ? shapes.Find("type") : Value();
+  if (shapes.type() != Type::kMap || type == "Polygon" || type == "MultiPolygon") {
+    FailInput(
+        "the shapes need names; give a GeoJSON FeatureCollection, or a map such as "
+        "[dock: 'POLYGON((…))'], or use area() for one shape");
   }
-  bounds_ = BoxTree(outer_bounds);
-}
-
-bool PolygonSet::Covers(Point point) const {
-  const auto is_in_hole = [&](const Rings& rings) {
-    return InAnyTurn(space_, point, [&](Point each) {
-      return rings.hole_bounds.AnyAround(
-          each, [&](std::size_t hole) { return rings.holes[hole].Encloses(each); });
-    });
+  PolygonReader reader(space, limits::kZoneCorners, limits::kZoneRings, notices);
+  NamedShapes named;
+  const auto add = [&](const Value& name, const Value& shape) {
+    try {
+      std::ranges::move(reader.Read(shape), std::back_inserter(named.polygons));
+    } catch (const Error& error) {
+      if (error.code() == ErrorCode::kCancelled || error.code() == ErrorCode::kTimeout) throw;
+      FailInput("in the zone {}: {}", Quoted(ScalarText(name)), error.what());
+    }
+    named.owners.resize(named.polygons.size(), static_cast<std::uint32_t>(named.names.size()));
+    named.names.push_back(name);
   };
-  return pole_latitudes_.contains(point.lat) || InAnyTurn(space_, point, [&](Point each) {
-           return bounds_.AnyAround(each, [&](std::size_t index) {
-             return polygons_[index].outer.Covers(each) && !is_in_hole(polygons_[index]);
-           });
-         });
+  if (type == "FeatureCollection" || type == "Feature") {
+    for (std::size_t number = 0; const Value& feature : FeaturesIn(shapes)) {
+      ++number;
+      if (feature.type() != Type::kMap)
+        FailInput("feature {} is {}; make it a GeoJSON Feature", number, Describe(feature.type()));
+      // GeoJSON lets a feature be nowhere.
+      if (feature.Find("geometry").type() != Type::kNull)
+        add(NameOfFeature(feature, number, property), feature);
+    }
+  } else {
+    for (const auto& [name, shape] : shapes.As<Map>())
+      add(name.type() == Type::kToken ? name.part(0) : name, shape);
+  }
+  if (named.names.empty()) FailInput("there are no shapes; give at least one");
+  return named;
 }
 
 }  // namespace pastdb::planner

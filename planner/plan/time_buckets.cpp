@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <chrono>
 
 #include "base/error.h"
 #include "base/text.h"
@@ -11,7 +12,22 @@ namespace pastdb::planner {
 namespace {
 
 constexpr Micros kWeek = 7 * kDay;
-constexpr absl::CivilSecond kCivilEpoch(1970);
+
+// `length` is a week, which starts on Monday, or an even part of a day.
+constexpr Micros StartOfSpan(Micros clock, Micros length) {
+  constexpr Micros kAMonday = 4 * kDay;
+  return kAMonday + (FloorDivide(clock - kAMonday, length) * length);
+}
+
+std::chrono::year_month_day DateOnTheClock(Micros clock) {
+  return std::chrono::sys_days(std::chrono::days(FloorDivide(clock, kDay)));
+}
+
+template <typename Replace>
+void ReplaceTimes(std::span<std::uint64_t> times, Replace replace) {
+  for (std::uint64_t& time : times)
+    time = static_cast<std::uint64_t>(replace(static_cast<Micros>(time)));
+}
 
 }  // namespace
 
@@ -34,23 +50,70 @@ Bucket::Size ParseBucketSize(std::string_view text, std::string_view what) {
       Quoted(what), Quoted(text));
 }
 
-Micros TimeBuckets::StartOnTheClock(Micros clock) const {
-  constexpr Micros kAMonday = 4 * kDay;
-  if (size_.months == 0)
-    return kAMonday + (FloorDivide(clock - kAMonday, size_.length) * size_.length);
-  const absl::CivilMonth month(kCivilEpoch + FloorDivide(clock, kSecond));
-  return (absl::CivilSecond(month - ((month.month() - 1) % size_.months)) - kCivilEpoch) * kSecond;
+inline std::int32_t LocalCalendar::SteadyOffsetAt(Micros time) const {
+  return offsets_.Get(static_cast<std::int32_t>(FloorDivide(time, kDay)), [&](std::int32_t day) {
+    const auto offset = [&](int days) {
+      return zone_.At(absl::FromUnixMicros((day + days) * kDay)).offset;
+    };
+    const int first = offset(-1);
+    return offset(0) == first && offset(1) == first && offset(2) == first ? first : kChanging;
+  });
 }
 
-Micros TimeBuckets::StartOf(Micros time) const {
-  if (is_utc_) return StartOnTheClock(time);
-  const Micros offset = zone_.At(absl::FromUnixMicros(time)).offset * kSecond;
-  const Micros start = StartOnTheClock(time + offset);
-  // An hour repeated by a clock change is two buckets, but its day is one.
-  const bool is_short = size_.months == 0 && (size_.length <= kHour || start % kSecond != 0);
-  return std::max(kStartOfTime, is_short ? start - offset
-                                         : absl::ToUnixMicros(absl::FromCivil(
-                                               kCivilEpoch + (start / kSecond), zone_)));
+inline Micros LocalCalendar::OffsetAt(Micros time) const {
+  if (is_utc_) return 0;
+  const std::int32_t steady = SteadyOffsetAt(time);
+  return (steady != kChanging ? steady : zone_.At(absl::FromUnixMicros(time)).offset) * kSecond;
+}
+
+inline Micros LocalCalendar::TimeOf(Micros clock, Micros offset) const {
+  if (const std::int32_t steady = SteadyOffsetAt(clock - offset); steady != kChanging)
+    return clock - (steady * kSecond);
+  return absl::ToUnixMicros(absl::FromCivil(absl::CivilSecond(1970) + (clock / kSecond), zone_));
+}
+
+void LocalCalendar::ToBucketStarts(Bucket::Size size, std::span<std::uint64_t> times) const {
+  const auto truncate = [&](auto start_on_the_clock) {
+    if (is_utc_) return ReplaceTimes(times, start_on_the_clock);
+    ReplaceTimes(times, [&](Micros time) {
+      const Micros offset = OffsetAt(time);
+      const Micros start = start_on_the_clock(time + offset);
+      // An hour repeated by a clock change is two buckets, but its day is one.
+      const bool is_short = size.months == 0 && (size.length <= kHour || start % kSecond != 0);
+      return std::max(kStartOfTime, is_short ? start - offset : TimeOf(start, offset));
+    });
+  };
+  // Dividing by a constant is several times faster.
+  if (size.length == kDay) return truncate([](Micros clock) { return StartOfSpan(clock, kDay); });
+  if (size.length == kHour) return truncate([](Micros clock) { return StartOfSpan(clock, kHour); });
+  if (size.months == 0)
+    return truncate([&](Micros clock) { return StartOfSpan(clock, size.length); });
+  truncate([&](Micros clock) -> Micros {
+    const std::chrono::year_month_day date = DateOnTheClock(clock);
+    const std::chrono::month first = size.months == 1 ? date.month() : std::chrono::January;
+    return std::chrono::sys_days(date.year() / first / 1).time_since_epoch().count() * kDay;
+  });
+}
+
+void LocalCalendar::ToParts(TimePart::Unit unit, std::span<std::uint64_t> times) const {
+  const auto take = [&](auto part) {
+    ReplaceTimes(times, [&](Micros time) { return part(time + OffsetAt(time)); });
+  };
+  switch (unit) {
+    case TimePart::Unit::kMinute:
+      return take([](Micros clock) { return (clock - StartOfSpan(clock, kHour)) / kMinute; });
+    case TimePart::Unit::kHour:
+      return take([](Micros clock) { return (clock - StartOfSpan(clock, kDay)) / kHour; });
+    case TimePart::Unit::kWeekday:
+      return take([](Micros clock) { return 1 + ((clock - StartOfSpan(clock, kWeek)) / kDay); });
+    case TimePart::Unit::kDay:
+      return take([](Micros clock) { return static_cast<unsigned>(DateOnTheClock(clock).day()); });
+    case TimePart::Unit::kMonth:
+      return take(
+          [](Micros clock) { return static_cast<unsigned>(DateOnTheClock(clock).month()); });
+    case TimePart::Unit::kYear:
+      return take([](Micros clock) { return static_cast<int>(DateOnTheClock(clock).year()); });
+  }
 }
 
 }  // namespace pastdb::planner

@@ -1,29 +1,42 @@
 #pragma once
 
+#include <cstdint>
+#include <span>
+#include <string>
 #include <string_view>
 
+#include "base/integer_cache.h"
 #include "model/time_zone.h"
-#include "planner/plan/operators.h"
+#include "planner/plan/place_operators.h"
 
 namespace pastdb::planner {
 
 // Throws ErrorClass::kInput if `text` is not a bucket size.
 Bucket::Size ParseBucketSize(std::string_view text, std::string_view what);
 
-// Buckets times by the local clock and calendar of one time zone.
-class TimeBuckets {
+// The clocks and calendar of one time zone. Times may come in any order, so it caches the zone's
+// offset by day, and asks the zone's rules again only near a clock change. Thread-safe.
+class LocalCalendar {
  public:
-  explicit TimeBuckets(const Bucket& op)
-      : size_(op.size), is_utc_(op.zone == "UTC"), zone_(LoadZone(op.zone)) {}
+  explicit LocalCalendar(const std::string& zone) : is_utc_(zone == "UTC"), zone_(LoadZone(zone)) {}
 
-  Micros StartOf(Micros time) const;
+  // Each replaces every time, which is in microseconds.
+  void ToBucketStarts(Bucket::Size size, std::span<std::uint64_t> times) const;
+  void ToParts(TimePart::Unit unit, std::span<std::uint64_t> times) const;
 
  private:
-  Micros StartOnTheClock(Micros clock) const;
+  static constexpr std::int32_t kChanging = INT32_MAX;
 
-  Bucket::Size size_;
+  // In seconds, or kChanging if the clocks change on that day of UTC or the next to either side.
+  std::int32_t SteadyOffsetAt(Micros time) const;
+  Micros OffsetAt(Micros time) const;
+
+  // The first time at which the clocks show `clock`, or skip it. `offset` is that of a time nearby.
+  Micros TimeOf(Micros clock, Micros offset) const;
+
   bool is_utc_;
   absl::TimeZone zone_;
+  IntegerCache offsets_;
 };
 
 }  // namespace pastdb::planner

@@ -52,6 +52,18 @@ Needs NeedsOf(Selector& selector) {
   }
 }
 
+Needs PlaceAndTimeNeeds(const Node& node) {
+  return std::visit(
+      [](const auto& op) -> Needs {
+        if constexpr (requires { op.input_fields; }) {
+          return {.names = {op.input_fields.begin(), op.input_fields.end()}};
+        } else {
+          return {};
+        }
+      },
+      node.op);
+}
+
 // Excludes the needs of the node's selectors and tests.
 Needs OwnNeeds(Node& node, const Needs& after) {
   if (const auto* properties = node.If<Properties>()) {
@@ -84,6 +96,7 @@ Needs Prune(Pipeline& pipeline, Needs needs) {
     if (!needs.names.empty()) CheckInterrupts();
     if (auto* expand = node.If<Expand>()) ReadOnly(needs, *expand);
     needs = OwnNeeds(node, needs);
+    needs.Add(PlaceAndTimeNeeds(node));
     for (Selector* selector : SelectorsOf(node)) needs.Add(NeedsOf(*selector));
     for (Pipeline* test : TestsOf(node)) needs.Add(Prune(*test, {}));
     needs.identity |= node.Is<Barrier>();  // The write set identifies edges by rank too.

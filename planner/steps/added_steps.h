@@ -60,22 +60,6 @@ inline void RequireStoredObjects(Binder& binder, const Step& step) {
   RefuseAfterWrites(binder, step);
 }
 
-// The stream must be of `kind`, or edges or rows with that field.
-inline void RequireOwnOrField(const Binder& binder, const Step& step, Stream::Kind kind,
-                              std::string_view field) {
-  using Kind = Stream::Kind;
-  const Stream& stream = binder.stream();
-  if (stream.kind == Kind::kRows && !stream.fields.empty() &&
-      std::ranges::count(stream.fields, field, &Heading::name) == 0) {
-    binder.literals().Fail(step.span,
-                           "{}() needs rows with a '{}'; select() one of these rows' {} first",
-                           step.info->name, field, NameOf(kind));
-  }
-  // A property may hold a time.
-  if (kind == Kind::kTimes && stream.kind == Kind::kScalars) return;
-  binder.Require(step, {kind, Kind::kEdges, Kind::kRows, Kind::kMaps});
-}
-
 inline void AddTrace(Binder& binder, const Step& step, bool only_last) {
   RequireStoredObjects(binder, step);
   const auto [first, second] = CoordinatesOf(binder.space());

@@ -1,5 +1,8 @@
-// The steps that filter by place.
+// The steps that work on places.
 
+#include <algorithm>
+
+#include "model/cell_grid.h"
 #include "planner/plan/polygons.h"
 #include "planner/steps/added_steps.h"
 
@@ -21,11 +24,29 @@ Point ReadPoint(const Binder& binder, const Step& step, std::size_t index) {
   return PointOfCoordinates(binder.space(), first, ReadCoordinate(binder, step, index + 1));
 }
 
-void AddWithin(Binder& binder, const Step& step, Node within) {
-  RequireOwnOrField(binder, step, Stream::Kind::kLocations, "location");
+// Fails unless the traversers may have a place. Returns the fields that it may come from.
+std::vector<std::string> PlaceFields(Binder& binder, const Step& step) {
+  using Kind = Stream::Kind;
+  const Stream& stream = binder.stream();
+  const auto [first, second] = CoordinatesOf(binder.space());
+  binder.Require(step, {Kind::kLocations, Kind::kEdges, Kind::kRows, Kind::kMaps});
+  if (stream.LacksField("location") &&
+      (stream.LacksField(first.name) || stream.LacksField(second.name))) {
+    const auto place = std::ranges::find(stream.fields, Type::kLocation, &Heading::type);
+    binder.literals().Fail(
+        step.span, "{}() needs rows with a 'location', or with '{}' and '{}'; {}", step.info->name,
+        first.name, second.name,
+        place == stream.fields.end()
+            ? "put it before the step that makes these rows"
+            : fmt::format("choose one of their locations with select('{0}').{1}(…), or to keep the "
+                          "rows, where(select('{0}').{1}(…))",
+                          place->name, step.info->name));
+  }
   RefuseAfterWrites(binder, step);
   NoticeIfNoCoordinates(binder, step);
-  binder.AddAll({std::move(within)}, binder.stream());
+  if (stream.kind == Kind::kEdges || stream.TypeOf("location") == Type::kLocation)
+    return {"location"};
+  return {"location", first.name, second.name};
 }
 
 void ReadCircle(const Binder& binder, const Step& step, Within& within) {
@@ -47,13 +68,42 @@ void ReadBox(const Binder& binder, const Step& step, Within& within) {
 
 template <auto kRead>
 void BindWithin(Binder& binder, const Step& step) {
-  AddWithin(binder, step, binder.WithArguments(step, Within{}, kRead));
+  const Within within{.input_fields = PlaceFields(binder, step)};
+  binder.AddAll({binder.WithArguments(step, within, kRead)}, binder.stream());
 }
 
 void BindArea(Binder& binder, const Step& step) {
+  Within within{.input_fields = PlaceFields(binder, step)};
   const Value shape = binder.literals().Constant(*step.arguments[0]);
   const auto read = [&] { return ReadPolygons(binder.space(), shape, binder.scope().notices); };
-  AddWithin(binder, step, {Within{binder.literals().At(step.arguments[0]->span, read)}});
+  within.area = binder.literals().At(step.arguments[0]->span, read);
+  binder.Add(std::move(within));
+}
+
+void BindDistanceFrom(Binder& binder, const Step& step) {
+  const auto read = [](const Binder& reader, const Step& given, DistanceFrom& op) {
+    op.point = ReadPoint(reader, given, 0);
+  };
+  const DistanceFrom distance{.input_fields = PlaceFields(binder, step)};
+  binder.AddAll({binder.WithArguments(step, distance, read)}, {Stream::Kind::kScalars});
+}
+
+void BindGridCell(Binder& binder, const Step& step) {
+  GridCell cell{.input_fields = PlaceFields(binder, step)};
+  ReadAmount(binder, step, 0, ParseCellMetres, cell.metres);
+  binder.Add(std::move(cell), {Stream::Kind::kLocations});
+}
+
+void BindZone(Binder& binder, const Step& step) {
+  Zone zone{.input_fields = PlaceFields(binder, step)};
+  const Literals& literals = binder.literals();
+  const Value shapes = literals.Constant(*step.arguments[0]);
+  const std::string name =
+      step.arguments[1] == nullptr ? "name" : literals.Text(*step.arguments[1]);
+  zone.shapes = std::make_shared<const NamedShapes>(literals.At(step.arguments[0]->span, [&] {
+    return ReadNamedShapes(binder.space(), shapes, name, binder.scope().notices);
+  }));
+  binder.Add(std::move(zone), {Stream::Kind::kScalars});
 }
 
 }  // namespace
@@ -62,10 +112,11 @@ std::span<const StepInfo> PlaceSteps() {
   static const std::vector<StepInfo> kSteps{
       {.name = "near",
        .bind = BindWithin<ReadCircle>,
-       .description = {"lat, lon, distance",
-                       "Keeps the locations at most `distance` from a point, or the edges or rows "
-                       "whose `location` is. On a plane it takes `x, y, distance`.",
-                       "g.locations().near(48.2, 16.37, '1km')"},
+       .description =
+           {"lat, lon, distance",
+            "Keeps the locations at most `distance` from a point, or the edges or rows "
+            "whose `location`, or else `lat` and `lon`, is. On a plane it takes `x, y, distance`.",
+            "g.locations().near(48.2, 16.37, '1km')"},
        .parameters = {"lat", "lon", "distance"},
        .plane_parameters = {"x", "y", "distance"},
        .least_arguments = 3},
@@ -88,6 +139,35 @@ std::span<const StepInfo> PlaceSteps() {
             "past those.",
             "g.locations().area('POLYGON((16.2 48.1, 16.5 48.1, 16.4 48.3, 16.2 48.1))')"},
        .parameters = {"shape"},
+       .least_arguments = 1},
+      {.name = "distance",
+       .bind = BindDistanceFrom,
+       .description = {"lat, lon",
+                       "From a location, or an edge or row as for `near`, to its metres from a "
+                       "point. Like the next two, it gives nothing for a location without "
+                       "coordinates. On a plane it takes `x, y`.",
+                       "g.locations().order().by(distance(48.2, 16.37)).limit(5)"},
+       .parameters = {"lat", "lon"},
+       .plane_parameters = {"x", "y"},
+       .least_arguments = 2},
+      {.name = "cell",
+       .bind = BindGridCell,
+       .description = {"size",
+                       "As `distance`, to the raw point at the centre of its cell, in the grid of "
+                       "`import --snap`. As GeoJSON, a cell is its square.",
+                       "g.E().groupCount().by(cell('500m'))"},
+       .parameters = {"size"},
+       .least_arguments = 1},
+      {.name = "zone",
+       .bind = BindZone,
+       .description =
+           {"shapes, name",
+            "As `distance`, to the name of the first shape that holds it, if any does. `shapes` is "
+            "a map from names to shapes as for `area`, or a GeoJSON FeatureCollection whose "
+            "features have the property `name` (by default `'name'`).",
+            "g.E().groupCount().by(zone([centre: 'POLYGON((16.2 48.1, 16.5 48.1, 16.4 48.3, 16.2 "
+            "48.1))']))"},
+       .parameters = {"shapes", "name"},
        .least_arguments = 1},
   };
   return kSteps;

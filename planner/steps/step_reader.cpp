@@ -122,8 +122,11 @@ class StepBuilder {
     literals_.Fail(span, "{}() {}; an example: {}", info_.name, problem, info_.description.example);
   }
 
-  // A map that has a `type` is GeoJSON.
+  // A map that has a `type` is GeoJSON, and the map of zone() has users' names as its keys.
   bool NamesArguments(const Expression& value) const {
+    if (info_.name == "zone" && step_.arguments[0] == nullptr &&
+        std::ranges::count(value.items, "shapes", &Argument::name) == 0)
+      return false;
     return value.kind == Expression::Kind::kMap && !info_.parameters.empty() &&
            std::ranges::count(value.items, "type", &Argument::name) == 0;
   }

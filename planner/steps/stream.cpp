@@ -22,6 +22,11 @@ Type Stream::TypeOf(std::string_view name) const {
   return field == fields.end() ? Type::kAbsent : field->type;
 }
 
+bool Stream::LacksField(std::string_view name) const {
+  return kind == Kind::kRows && !fields.empty() &&
+         std::ranges::count(fields, name, &Heading::name) == 0;
+}
+
 Stream Stream::Under(std::string_view name) const {
   const Type type = TypeOf(name);
   if (IsVertex(type)) return Of({type == Type::kObject, type == Type::kLocation});

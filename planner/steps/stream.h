@@ -36,6 +36,9 @@ struct Stream {
 
   Type TypeOf(std::string_view name) const;
 
+  // Whether these are rows that are known not to have the field.
+  bool LacksField(std::string_view name) const;
+
   // The type of the field or property `name`.
   Stream Under(std::string_view name) const;
 

@@ -46,7 +46,7 @@ TEST_CASE("Completion depends on the position in the query", "[shell]") {
       {"g.V('a'", {}},
       {"g.V() // .", {}},
       {")].(:,.", {}},
-      {":", {":format", ":help", ":pager", ":quit", ":timing"}},
+      {":", {":format", ":help", ":pager", ":quit", ":timezone", ":timing"}},
       {":pager o", {"off", "on"}},
       {":help simi", {"similar", "similarity"}},
   }));

@@ -3,7 +3,7 @@
 #include <cmath>
 #include <numbers>
 
-#include "planner/plan/polygons.h"
+#include "planner/plan/polygon_set.h"
 #include "tests/support/testing.h"
 
 namespace pastdb::testing {
