@@ -248,7 +248,18 @@ Summary Describe(const GroupCount& op) { return {"GroupCount", {"by " + Describe
 Summary Describe(const Merge& /*op*/) { return {"Merge", {"equal traversers"}}; }
 Summary Describe(const Branch& op) { return {op.on ? "Choose" : "Union"}; }
 Summary Describe(const Coalesce& op) { return {op.branches.size() == 1 ? "ForEach" : "Coalesce"}; }
-Summary Describe(const Barrier& /*op*/) { return {"Barrier"}; }
+Summary Describe(const Barrier& op) { return {"Barrier", {op.singly ? "then one at a time" : ""}}; }
+Summary Describe(const Declare& op) {
+  return {"Declare", {CountOf(op.side_effects.size(), "side effect")}};
+}
+Summary Describe(const Accumulate& op) {
+  return {"Accumulate", {"in " + Quoted(op.name), "by " + Describe(op.by)}};
+}
+Summary Describe(const Cap& op) { return {"Cap", {QuotedList(op.names)}}; }
+Summary Describe(const HasMember& op) {
+  return {"HasMember", {(op.negated ? "without " : "within ") + Quoted(op.name)}};
+}
+Summary Describe(const MergeVertex& /*op*/) { return {"MergeVertex"}; }
 Summary Describe(const AddVertex& /*op*/) { return {"AddVertex"}; }
 Summary Describe(const AddEdge& /*op*/) { return {"AddEdge"}; }
 Summary Describe(const SetProperties& /*op*/) { return {"SetProperties"}; }

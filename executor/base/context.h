@@ -17,6 +17,7 @@
 
 namespace pastdb::executor {
 
+class SideEffects;
 class WriteSet;
 
 [[noreturn]] void FailCancelled();
@@ -44,6 +45,10 @@ class Context {
   // query runs on a single thread.
   WriteSet* write_set() const { return write_set_; }
   void set_write_set(WriteSet* write_set) { write_set_ = write_set; }
+
+  // Null unless the query has side effects, and this node runs their steps.
+  SideEffects* side_effects() const { return side_effects_; }
+  void set_side_effects(SideEffects* side_effects) { side_effects_ = side_effects; }
 
   // Throws if the query was cancelled or is out of time. Every long loop calls it.
   void CheckAlive() const;
@@ -103,6 +108,7 @@ class Context {
   std::chrono::steady_clock::time_point start_;
   std::optional<Micros> timeout_;
   WriteSet* write_set_ = nullptr;
+  SideEffects* side_effects_ = nullptr;
   std::atomic<std::size_t> reserved_bytes_ = 0;
   std::atomic<std::uint64_t> network_bytes_ = 0;
   std::atomic<std::uint64_t> spilled_bytes_ = 0;

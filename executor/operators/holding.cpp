@@ -34,9 +34,11 @@ class HoldingOperator : public Operator {
       Held& first = held_.front();
       Batch batch = first.file ? first.file->Read(first.block).rows : std::move(first.batch.rows);
       if (surplus > 0) batch = batch.Take(RowRange(std::exchange(surplus, 0), batch.size()));
-      if (!Emit(std::move(batch))) return;
+      if (!Release(std::move(batch))) return;
     }
   }
+
+  virtual bool Release(Batch batch) { return Emit(std::move(batch)); }
 
  private:
   // One batch, in memory or else in a file.
@@ -71,9 +73,21 @@ class HoldingOperator : public Operator {
 
 class BarrierOperator : public HoldingOperator {
  public:
-  explicit BarrierOperator(const Wiring& wiring) : HoldingOperator(planner::kNoLimit, wiring) {}
+  BarrierOperator(const planner::Barrier& op, const Wiring& wiring)
+      : HoldingOperator(planner::kNoLimit, wiring), singly_(op.singly) {}
 
   bool WantsMore() const override { return true; }
+
+ private:
+  bool Release(Batch batch) override {
+    if (!singly_ || batch.size() == 1) return Emit(std::move(batch));
+    for (std::size_t row = 0; row < batch.size(); ++row) {
+      if (!Emit(batch.Take(RowRange(row, row + 1)))) return false;
+    }
+    return true;
+  }
+
+  bool singly_;
 };
 
 class MergeOperator : public Operator {
@@ -103,8 +117,8 @@ OperatorPtr MakeOperator(const planner::Tail& op, const Wiring& wiring) {
   return std::make_unique<HoldingOperator>(op.count, wiring);
 }
 
-OperatorPtr MakeOperator(const planner::Barrier& /*op*/, const Wiring& wiring) {
-  return std::make_unique<BarrierOperator>(wiring);
+OperatorPtr MakeOperator(const planner::Barrier& op, const Wiring& wiring) {
+  return std::make_unique<BarrierOperator>(op, wiring);
 }
 
 OperatorPtr MakeOperator(const planner::Merge& /*op*/, const Wiring& wiring) {

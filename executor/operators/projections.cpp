@@ -6,6 +6,7 @@
 #include "executor/operators/nested.h"
 #include "executor/operators/operators.h"
 #include "executor/operators/selection.h"
+#include "executor/operators/side_effect.h"
 #include "executor/reading/properties.h"
 #include "model/elements.h"
 
@@ -56,12 +57,17 @@ Value InPath(const Value& path, const std::string& label, Pop pop) {
 Column FieldOrLabel(const planner::Select& op, const std::string& name, const Batch& batch,
                     Context& context) {
   Column fields = FieldOf(batch, name, context);
-  const Column* labels = batch.lineage.Find(op.pop == Pop::kLast ? name : kPathLabel);
+  SideEffect* effect = fields.AnyOf(Type::kAbsent) ? FindSideEffect(context, name) : nullptr;
+  const Column shared =
+      effect == nullptr ? Column() : effect->Read().Take(Buffer<RowIndex>(batch.size(), 0));
+  const bool is_in_path = effect == nullptr && op.pop != Pop::kLast;
+  const Column* labels =
+      effect != nullptr ? &shared : batch.lineage.Find(is_in_path ? kPathLabel : name);
   Column found;
   for (std::size_t row = 0; labels != nullptr && row < batch.size(); ++row) {
     if (fields.type(row) != Type::kAbsent) {
       found.AppendCell(fields, row);
-    } else if (op.pop == Pop::kLast || labels->type(row) == Type::kAbsent) {
+    } else if (!is_in_path || labels->type(row) == Type::kAbsent) {
       found.AppendCell(*labels, row);
     } else {
       found.Append(InPath(labels->collection(row), name, op.pop));

@@ -6,10 +6,10 @@ namespace pastdb::planner {
 
 Role RoleOf(const Node& node) {
   if (node.Is<Has, Within, Exists, Where, Dedup, Limit, Tail, SetLabel, Trail, Sort, Sample, Merge,
-              Barrier, SetProperties, Drop>()) {
+              Barrier, SetProperties, Drop, Declare, Accumulate, HasMember>()) {
     return Role::kPasses;
   }
-  if (node.Is<Count, Total, Fold, Tree, Group, GroupCount, Flows>()) return Role::kReduces;
+  if (node.Is<Cap, Count, Total, Fold, Tree, Group, GroupCount, Flows>()) return Role::kReduces;
   if (node.Is<Branch, Repeat>()) return Role::kBranches;
   if (const auto* path = node.If<Path>()) return path->filters() ? Role::kPasses : Role::kMaps;
   const auto* coalesce = node.If<Coalesce>();
@@ -19,19 +19,26 @@ Role RoleOf(const Node& node) {
 bool IsRowWise(const Node& node) {
   if (const auto* branch = node.If<Branch>())
     return std::ranges::all_of(branch->options, AreRowWise, &Branch::Option::traversal);
-  return !node.Is<Inject, Dedup, Limit, Tail, Sort, Sample, Repeat, Barrier>() &&
+  return !node.Is<Declare, Accumulate, Inject, Dedup, Limit, Tail, Sort, Sample, Repeat,
+                  Barrier>() &&
          RoleOf(node) != Role::kReduces;
 }
 
 bool AreRowWise(std::span<const Node> nodes) { return std::ranges::all_of(nodes, IsRowWise); }
 
 bool Writes(const Node& node) {
-  return node.Is<AddVertex, AddEdge, SetProperties, Drop>() ||
+  return node.Is<AddVertex, MergeVertex, AddEdge, SetProperties, Drop>() ||
          std::ranges::any_of(NestedIn(node),
                              [](const Pipeline* nested) { return AnyWrites(*nested); });
 }
 
 bool AnyWrites(std::span<const Node> nodes) { return std::ranges::any_of(nodes, Writes); }
+
+bool Accumulates(const Node& node) {
+  return node.Is<Accumulate>() || std::ranges::any_of(NestedIn(node), [](const Pipeline* nested) {
+           return std::ranges::any_of(*nested, Accumulates);
+         });
+}
 
 Access* AccessOf(Node& node) {
   return std::visit(
@@ -96,6 +103,10 @@ std::vector<Pipeline*> SubqueriesOf(Node& node) {
   if (auto* group = node.If<Group>()) asides.push_back(&group->value);
   if (auto* rearrange = node.If<Rearrange>()) asides.push_back(&rearrange->traversal);
   if (auto* expand = node.If<WriteSetExpand>()) asides.push_back(&expand->stored);
+  if (auto* accumulate = node.If<Accumulate>()) asides.push_back(&accumulate->reducer);
+  if (auto* merge = node.If<MergeVertex>()) {
+    for (Pipeline& scan : merge->scans) asides.push_back(&scan);
+  }
   return asides;
 }
 

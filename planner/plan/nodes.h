@@ -27,6 +27,9 @@ bool AreRowWise(std::span<const Node> nodes);
 bool Writes(const Node& node);
 bool AnyWrites(std::span<const Node> nodes);
 
+// Whether the node, or any node nested in it, adds to a side effect.
+bool Accumulates(const Node& node);
+
 // Null unless the node reads edges.
 Access* AccessOf(Node& node);
 

@@ -12,6 +12,7 @@
 #include "model/value.h"
 #include "planner/plan/area.h"
 #include "planner/plan/collection_operators.h"
+#include "planner/plan/effect_operators.h"
 #include "planner/plan/place_operators.h"
 #include "planner/plan/predicate.h"
 #include "planner/plan/scalar_operators.h"
@@ -138,7 +139,8 @@ struct Project {
   Ring bys;
 };
 
-// Looks each name up in the traverser, if that is a row or map, and then among its labels.
+// Looks each name up in the traverser, if that is a row or map, then among the side effects, and
+// then among its labels.
 struct Select {
   enum class Pop : std::uint8_t { kLast, kFirst, kAll, kMixed };
 
@@ -266,7 +268,9 @@ struct Repeat {
 };
 
 // Consumes all its input before emitting any, even if downstream wants nothing.
-struct Barrier {};
+struct Barrier {
+  bool singly = false;  // Emits one traverser at a time, so the next node never retries a batch.
+};
 
 using Operator =
     std::variant<Vertices, Inject, Restart, Expand, WriteSetExpand, EdgeEnd, Has, Exists, Where,
@@ -274,7 +278,8 @@ using Operator =
                  Unfold, Rearrange, Sort, Count, Total, Fold, Group, GroupCount, Merge, Branch,
                  Coalesce, Repeat, Barrier, AddVertex, AddEdge, SetProperties, Drop, Similarity,
                  Similar, Clones, Encounters, Contacts, Stays, Trips, Flows, Within, Bucket,
-                 ListFunction, Sample, Tree, Math, Compute, TimePart, DistanceFrom, GridCell, Zone>;
+                 ListFunction, Sample, Tree, Math, Compute, TimePart, DistanceFrom, GridCell, Zone,
+                 MergeVertex, Declare, Accumulate, Cap, HasMember>;
 
 struct Node {
   Operator op;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstddef>
 #include <string>
 #include <vector>
 
@@ -16,6 +17,16 @@ struct Assignment {
 
 struct AddVertex {
   std::vector<Assignment> assignments;
+};
+
+// For each traverser in turn, finds the vertices that match a map, or adds one.
+struct MergeVertex {
+  static constexpr std::size_t kSearch = 0;
+  static constexpr std::size_t kOnCreate = 1;
+  static constexpr std::size_t kOnMatch = 2;  // Selects from the vertex, not from the traverser.
+
+  std::vector<Selector> bys;    // The three maps. Null is an empty one.
+  std::vector<Pipeline> scans;  // By Label: all such vertices, for a search without a key.
 };
 
 struct AddEdge {

@@ -85,6 +85,10 @@ Needs OwnNeeds(Node& node, const Needs& after) {
       exists != nullptr && exists->negated && exists->traversal.empty())
     return {};  // discard() or iterate().
   Needs needs = RoleOf(node) == Role::kPasses || node.Is<Inject, Repeat>() ? after : Needs();
+  if (auto* accumulate = node.If<Accumulate>()) {
+    const Needs of_members = Prune(accumulate->reducer, kWhole);
+    if (accumulate->by_is_key) needs.Add(of_members);
+  }
   for (Pipeline* branch : BranchesOf(node))
     needs.Add(Prune(*branch, node.Is<Repeat>() ? kWhole : after));
   return needs;

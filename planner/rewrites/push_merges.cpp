@@ -24,7 +24,12 @@ bool DrawsLots(Node& node) {
          });
 }
 
-bool TakesBulks(const Node& node) { return IsRowWise(node) || node.Is<Dedup>(); }
+bool TakesBulks(const Node& node) {
+  if (const auto* barrier = node.If<Barrier>()) return !barrier->singly;
+  if (const auto* accumulate = node.If<Accumulate>())
+    return accumulate->reducer[0].Is<GroupCount>();
+  return IsRowWise(node) || node.Is<Dedup, Declare>();
+}
 
 bool MayRepeatVertices(std::span<const Node> before) {
   for (auto node = before.rbegin(); node != before.rend() && !node->Is<Dedup>(); ++node) {
@@ -36,16 +41,16 @@ bool MayRepeatVertices(std::span<const Node> before) {
 void MergeBefore(Pipeline& pipeline, Bulks bulks) {
   for (auto node = pipeline.end(); node != pipeline.begin();) {
     --node;
-    if (DrawsLots(*node)) {
+    if (DrawsLots(*node) || Writes(*node)) {
       bulks = Bulks::kRefused;
-    } else if (node->Is<Count, Total, GroupCount>()) {
+    } else if (node->Is<Cap, Count, Total, GroupCount>()) {
       bulks = Bulks::kCounted;
     } else if (node->Is<Dedup>()) {
       bulks = std::max(bulks, Bulks::kIgnored);
     } else if (auto* repeat = node->If<Repeat>()) {
       if (!std::ranges::all_of(repeat->body, TakesBulks)) bulks = Bulks::kRefused;
       repeat->merges = bulks != Bulks::kRefused;
-    } else if (!IsRowWise(*node)) {
+    } else if (!TakesBulks(*node)) {
       bulks = Bulks::kRefused;
     }
     for (Pipeline* branch : BranchesOf(*node)) MergeBefore(*branch, bulks);

@@ -3,6 +3,7 @@
 namespace pastdb::planner {
 
 void Rewrite(Pipeline& pipeline, Space space) {
+  IsolateSideEffects(pipeline);
   IsolateWrites(pipeline);
   TrackLineage(pipeline);
   ForEachPipeline(pipeline, [&](Pipeline& each) { PushKeys(each, space); });

@@ -6,7 +6,10 @@
 // No rewrite changes the results of a pipeline. They run in this order.
 namespace pastdb::planner {
 
-// These two complete a pipeline, and cover nested ones themselves.
+// These three complete a pipeline, and cover nested ones themselves.
+
+// Side effects get their Declare, and the Barriers that order their reads and additions.
+void IsolateSideEffects(Pipeline& pipeline);
 
 // A node that writes gets a Barrier on each side, and edges after it are read through the
 // write set.

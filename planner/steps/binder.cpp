@@ -72,7 +72,12 @@ Selector Labelled(std::string label, Selector by) {
 }
 
 Bound Binder::Bind(std::span<const Call> calls) && {
-  if (stream_.kind == Kind::kNothingYet) BindStep(calls);
+  while (stream_.kind == Kind::kNothingYet) {
+    const parser::Span span = calls.front().span;
+    BindStep(calls);
+    if (stream_.kind == Kind::kNothingYet && calls.empty())
+      literals().Fail(span, "go on with objects(), locations(), V() or E()");
+  }
   if (!BindInfix(calls, "or") && !BindInfix(calls, "and"))
     matches_labels_ ? BindMatch(calls) : BindSteps(calls);
   return {std::move(pipeline_), std::move(stream_)};

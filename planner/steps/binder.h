@@ -36,12 +36,18 @@ struct Scope {
     bool is_counted = false;  // A loops() inside it reads its label.
   };
 
+  struct SideEffect {
+    Value given;         // By withSideEffect(), or else absent.
+    std::string recipe;  // As in AddAccumulate. Empty until a step fills the side effect.
+  };
+
   Literals literals;
   const Schema& schema;
   std::vector<ParameterSlot> slots;
   std::vector<std::string> notices;
-  std::map<std::string, Stream> labels;  // Those that as() has given so far.
-  std::vector<Loop> loops;               // The repeat()s around the step being bound.
+  std::map<std::string, Stream> labels;            // Those that as() has given so far.
+  std::vector<Loop> loops;                         // The repeat()s around the step being bound.
+  std::map<std::string, SideEffect> side_effects;  // Each is among `labels` too.
   std::size_t operators = 0;
   std::size_t labels_given = 0;
   bool has_written = false;

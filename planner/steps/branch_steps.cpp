@@ -155,7 +155,7 @@ bool Unroll(Binder& binder, const Step& step, const Bound& body) {
   constexpr std::int64_t kMostNodes = 64;
   if (step.modulators.size() != 1 || step.modulators[0]->name != "times" ||
       binder.scope().loops.back().is_counted || !AreRowWise(body.pipeline) ||
-      AnyWrites(body.pipeline)) {
+      AnyWrites(body.pipeline) || std::ranges::any_of(body.pipeline, Accumulates)) {
     return false;
   }
   const std::int64_t times = ReadTimes(binder.literals(), *step.modulators[0]);
@@ -229,10 +229,11 @@ std::span<const StepInfo> BranchSteps() {
        .most_arguments = 3,
        .modulators = {"option"}},
       {.name = "option",
-       .description = {"test, traversal",
-                       "One way of a `choose()`. The test is a value, a predicate, `Pick.none` or "
-                       "`Pick.unproductive`.",
-                       "g.V().choose(label()).option('object', out()).option(Pick.none, id())"},
+       .description =
+           {"test, traversal|onCreate, map|onMatch, map",
+            "One way of a `choose()`, whose test is a value, a predicate, `Pick.none` or "
+            "`Pick.unproductive`. Or the properties that a `mergeV()` sets.",
+            "g.V().choose(label()).option('object', out()).option(Pick.none, id())"},
        .place = Place::kModulator,
        .operands = Operands::kTraversal},
       {.name = "repeat",

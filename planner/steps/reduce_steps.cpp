@@ -1,7 +1,11 @@
 // The standard steps that need their whole input.
 
+#include <utility>
+
+#include "parser/printer.h"
 #include "planner/steps/binder.h"
 #include "planner/steps/collection_steps.h"
+#include "planner/steps/effect_steps.h"
 
 namespace pastdb::planner {
 namespace {
@@ -23,8 +27,28 @@ void BindTotal(Binder& binder, const Step& step) {
 
 void BindFold(Binder& binder, const Step& /*step*/) { binder.Add(Fold{}, kUnknownStream); }
 
+void AddGroupCount(Binder& binder, const Step& step, Selector by) {
+  if (step.arguments.empty()) return binder.Add(GroupCount{std::move(by)}, {Kind::kMaps});
+  AddAccumulate(binder, step, {.by = std::move(by), .reducer = {{GroupCount{}}}, .empty = Map()},
+                "groupCount()");
+}
+
 void BindGroupCount(Binder& binder, const Step& step) {
-  binder.Add(GroupCount{binder.OnlyBy(step)}, {Kind::kMaps});
+  AddGroupCount(binder, step, binder.OnlyBy(step));
+}
+
+void AddNamedGroup(Binder& binder, const Step& step, Group group) {
+  std::string recipe = "group()";
+  if (step.bys.size() == 2 && !step.bys[1]->arguments.empty()) {
+    parser::Expression value = step.bys[1]->arguments[0].value;
+    if (value.calls.size() > 1 && value.calls[0].name == "__")
+      value.calls.erase(value.calls.begin());
+    recipe += fmt::format(" of {}", parser::Print(value));
+  }
+  Accumulate members{
+      .by = std::exchange(group.by, {Selector::Kind::kGroup}), .empty = Map(), .by_is_key = true};
+  members.reducer.push_back({std::move(group)});
+  AddAccumulate(binder, step, std::move(members), recipe);
 }
 
 void BindGroup(Binder& binder, const Step& step) {
@@ -36,7 +60,8 @@ void BindGroup(Binder& binder, const Step& step) {
     group.value = {{Pick{std::move(value)}}, {Fold{}}};
   }
   if (group.value.size() == 1 && group.value[0].Is<Count>())
-    return binder.Add(GroupCount{std::move(group.by)}, {Kind::kMaps});
+    return AddGroupCount(binder, step, std::move(group.by));
+  if (!step.arguments.empty()) return AddNamedGroup(binder, step, std::move(group));
   binder.Add(std::move(group), {Kind::kMaps});
 }
 
@@ -91,16 +116,20 @@ std::span<const StepInfo> ReduceSteps() {
        .description = {"", "One list of all.", "g.objects('42').out().dedup().fold()"}},
       {.name = "group",
        .bind = BindGroup,
-       .description = {"",
+       .description = {"|name",
                        "One map, sorted by key. A first `by()` gives the keys, and a second what "
-                       "to make of each group.",
+                       "to make of each group. With a name, the map is a side effect, and the "
+                       "traversers go on.",
                        "g.objects('42').outE().group().by(inV()).by(values('time').max())"},
+       .most_arguments = 1,
        .most_bys = 2},
       {.name = "groupCount",
        .bind = BindGroupCount,
-       .description = {"",
-                       "One map of how often each value comes, sorted by key. Takes one `by()`.",
+       .description = {"|name",
+                       "One map of how often each value comes, sorted by key. Takes one `by()`, "
+                       "and a name as `group` does.",
                        "g.objects('42').out().groupCount().by('key')"},
+       .most_arguments = 1,
        .most_bys = 1},
       {.name = "order",
        .bind = BindOrder,

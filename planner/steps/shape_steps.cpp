@@ -3,8 +3,10 @@
 #include <algorithm>
 
 #include "base/text.h"
+#include "model/elements.h"
 #include "model/limits.h"
 #include "planner/steps/binder.h"
+#include "planner/steps/effect_steps.h"
 
 namespace pastdb::planner {
 namespace {
@@ -187,8 +189,12 @@ void BindPathFilter(Binder& binder, const Step& step) {
 }
 
 void BindTree(Binder& binder, const Step& step) {
-  binder.Add(Path{.bys = binder.RingOfUnknown(step), .use = Path::Use::kBranch});
-  binder.Add(Tree{}, {Kind::kMaps});
+  Path branch{.bys = binder.RingOfUnknown(step), .use = Path::Use::kBranch};
+  if (step.arguments.empty()) return binder.AddAll({{std::move(branch)}, {Tree{}}}, {Kind::kMaps});
+  Accumulate paths{
+      .by = {Selector::Kind::kTraversal}, .reducer = {{Tree{}}}, .empty = MakeTree({})};
+  paths.by.traversal.push_back({std::move(branch)});
+  AddAccumulate(binder, step, std::move(paths), "tree()");
 }
 
 // Other databases need the hint to merge equal traversers. Here it would hinder the planner, which
@@ -312,9 +318,11 @@ std::span<const StepInfo> ShapeSteps() {
        .modulators = {"from", "to"}},
       {.name = "tree",
        .bind = BindTree,
-       .description = {"",
-                       "One tree of all the paths, as nested maps. Takes `by()`, as `path` does.",
+       .description = {"|name",
+                       "One tree of all the paths, as nested maps. Takes `by()` as `path` does, "
+                       "and a name as `group` does.",
                        "g.objects('42').out().in().limit(5).tree().by('key')"},
+       .most_arguments = 1,
        .most_bys = kMany},
       {.name = "constant",
        .bind = BindConstant,

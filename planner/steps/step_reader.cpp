@@ -14,9 +14,9 @@ using parser::Expression;
 
 // Real Gremlin steps that pastdb lacks. They must not be reported as typos of other steps.
 constexpr std::string_view kStepsNotOffered =
-    " aggregate branch cap connectedComponent element fail hasKey hasValue io match mergeE "
-    "mergeV pageRank peerPressure program read sack shortestPath sideEffect store subgraph "
-    "timeLimit toBulkSet toE toV tryNext withBulk withComputer withPath withSack withSideEffect "
+    " branch connectedComponent element fail hasKey hasValue io match mergeE "
+    "pageRank peerPressure program read sack shortestPath store subgraph "
+    "timeLimit toBulkSet toE toV tryNext withBulk withComputer withPath withSack "
     "withStrategies withoutStrategies write ";
 
 [[noreturn]] void FailMisplaced(const StepInfo& step, parser::Span span, const Literals& literals) {
@@ -133,8 +133,6 @@ class StepBuilder {
 
   void AddPlain(const Expression& value) {
     const std::size_t most = std::max(info_.most_arguments, info_.parameters.size());
-    if (most == 0 && info_.name.starts_with("group"))
-      Refuse(value.span, "takes no arguments, since pastdb has no side effects");
     if (plain_ == most) {
       Refuse(value.span,
              most == 0 ? "takes no arguments" : "takes at most " + CountOf(most, "argument"));

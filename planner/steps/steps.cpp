@@ -111,9 +111,10 @@ std::span<const StepInfo> AddedSteps() {
 }
 
 std::span<const StepInfo> AllSteps() {
-  static const std::vector<StepInfo> kSteps = Joined(
-      {AddedSteps(), MoveSteps(), FilterSteps(), SampleSteps(), ShapeSteps(), ScalarSteps(),
-       StringSteps(), ListSteps(), ReduceSteps(), BranchSteps(), WriteSteps(), ShapingSteps()});
+  static const std::vector<StepInfo> kSteps =
+      Joined({AddedSteps(), MoveSteps(), FilterSteps(), SampleSteps(), ShapeSteps(), ScalarSteps(),
+              StringSteps(), ListSteps(), ReduceSteps(), BranchSteps(), EffectSteps(), WriteSteps(),
+              ShapingSteps()});
   return kSteps;
 }
 

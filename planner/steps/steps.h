@@ -89,6 +89,7 @@ std::span<const StepInfo> ListSteps();
 std::span<const StepInfo> SampleSteps();
 std::span<const StepInfo> ReduceSteps();
 std::span<const StepInfo> BranchSteps();
+std::span<const StepInfo> EffectSteps();
 std::span<const StepInfo> WriteSteps();
 
 // The steps that configure a query or another step.

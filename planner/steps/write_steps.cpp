@@ -114,6 +114,68 @@ void BindAddE(Binder& binder, const Step& step) {
   AddWrite(binder, std::move(add), binder.EdgeStream());
 }
 
+// A map, null for an empty one, or a traversal that gives either.
+Selector MapToMerge(Binder& binder, const Expression& map, const Stream& input) {
+  if (IsTraversal(map)) return {Selector::Kind::kTraversal, "", binder.Nested(map, input).pipeline};
+  Value constant = binder.literals().Constant(map);
+  if (constant.type() != Type::kMap && constant.type() != Type::kNull) {
+    binder.literals().Fail(map.span,
+                           "expected a map or a traversal, as in [(T.label): 'object', key: '42']");
+  }
+  return {.kind = Selector::Kind::kConstant, .constant = std::move(constant)};
+}
+
+void ReadMergeOption(Binder& binder, const Call& option, MergeVertex& merge) {
+  const Literals& literals = binder.literals();
+  std::span arguments(option.arguments);
+  if (arguments.size() == 3 && TokenOf(arguments[2].value, "Cardinality") == "single")
+    arguments = arguments.first(2);
+  const auto when = arguments.size() == 2 ? TokenOf(arguments[0].value, "Merge") : std::nullopt;
+  if (when != "onCreate" && when != "onMatch") {
+    literals.Fail(option.span,
+                  "after mergeV(), write option(Merge.onCreate, map) or option(Merge.onMatch, "
+                  "map); a property has one value");
+  }
+  const Expression& map = arguments[1].value;
+  const bool creates = when == "onCreate";
+  Selector& by = merge.bys[creates ? MergeVertex::kOnCreate : MergeVertex::kOnMatch];
+  by = MapToMerge(binder, map, creates ? binder.stream() : Stream{Kind::kVertices});
+  for (const Argument& item : map.items) {
+    if (!creates && (item.name == parser::kIdKey || item.name == parser::kLabelKey))
+      literals.Fail(map.span, "the id and label of a vertex cannot change; put them in mergeV()");
+  }
+  const Map* wanted = merge.bys[MergeVertex::kSearch].constant.If<Map>();
+  const Map* added = by.constant.If<Map>();
+  for (std::size_t i = 0; creates && wanted != nullptr && added != nullptr && i < added->size();
+       ++i) {
+    CheckInterrupts();
+    const auto same = std::ranges::find(*wanted, (*added)[i].first, &Map::value_type::first);
+    if (same != wanted->end() && same->second != (*added)[i].second) {
+      literals.Fail(map.items[i].value.span,
+                    "option(onCreate) cannot override a value that mergeV() looks for; give it in "
+                    "one of them");
+    }
+  }
+}
+
+void BindMergeV(Binder& binder, const Step& step) {
+  if (step.arguments.empty() && binder.stream().kind == Kind::kNothingYet)
+    binder.literals().Fail(step.span, "give a map, as in {}", step.info->description.example);
+  if (step.arguments.empty()) binder.Require(step, {Kind::kMaps, Kind::kRows});
+  binder.EnsureStarted();
+  const Selector nothing{.kind = Selector::Kind::kConstant, .constant = Null{}};
+  MergeVertex merge{{Selector(), nothing, nothing}};
+  if (!step.arguments.empty())
+    merge.bys[MergeVertex::kSearch] = MapToMerge(binder, *step.arguments[0], binder.stream());
+  for (const Call* option : step.modulators) ReadMergeOption(binder, *option, merge);
+  for (const Label label : {Label::kObject, Label::kLocation}) {
+    Restart all;
+    all.source.push_back({Vertices{{label == Label::kObject, label == Label::kLocation}}});
+    merge.scans.emplace_back().push_back({std::move(all)});
+  }
+  AddWrite(binder, std::move(merge), {Kind::kVertices});
+}
+
 void BindProperty(Binder& binder, const Step& step) {
   binder.Require(step, {Kind::kVertices, Kind::kEdges});
   SetProperties set;
@@ -139,6 +201,18 @@ std::span<const StepInfo> WriteSteps() {
        .place = Place::kAnywhere,
        .most_arguments = 1,
        .modulators = {"property"}},
+      {.name = "mergeV",
+       .bind = BindMergeV,
+       .description = {"map|traversal|",
+                       "The vertices that have all that a map has, or else a new one that does. "
+                       "With no argument, the traverser is the map. `option(onCreate, map)` adds "
+                       "to a new vertex, and `option(onMatch, map)` changes one that is found.",
+                       "g.mergeV([(T.label): 'object', key: '42']).option(onCreate, [new: true])"
+                       ".option(onMatch, [new: false])"},
+       .place = Place::kAnywhere,
+       .operands = Operands::kTraversal,
+       .most_arguments = 1,
+       .modulators = {"option"}},
       {.name = "addE",
        .bind = BindAddE,
        .description = {"'visit'",

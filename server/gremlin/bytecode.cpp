@@ -20,6 +20,14 @@ using parser::Expression;
 constexpr std::size_t kInlineBytes = 256;
 constexpr std::size_t kInlineItems = 16;
 
+// What stands for T.id or T.label as the key of a map.
+std::optional<Value> NameOfTokenKey(const Term& key) {
+  if (key.kind != Term::Kind::kToken || key.name != "T") return std::nullopt;
+  if (key.value == Value("id")) return std::string(parser::kIdKey);
+  if (key.value == Value("label")) return std::string(parser::kLabelKey);
+  return std::nullopt;
+}
+
 std::optional<Value> PlainValueAt(std::size_t depth, const Term& term, bool takes_elements) {
   if (term.kind == Term::Kind::kScalar) return term.value;
   if (depth >= limits::kValueDepth) {
@@ -32,7 +40,9 @@ std::optional<Value> PlainValueAt(std::size_t depth, const Term& term, bool take
   if (term.kind != Term::Kind::kList && term.kind != Term::Kind::kMap) return std::nullopt;
   List items;
   for (const Term& item : term.items) {
-    std::optional<Value> plain = PlainValueAt(depth + 1, item, takes_elements);
+    const bool is_key = term.kind == Term::Kind::kMap && items.size() % 2 == 0;
+    std::optional<Value> plain = is_key ? NameOfTokenKey(item) : std::nullopt;
+    if (!plain) plain = PlainValueAt(depth + 1, item, takes_elements);
     if (!plain) return std::nullopt;
     items.push_back(std::move(*plain));
   }
@@ -123,10 +133,7 @@ class SyntaxBuilder {
 
   static std::string KeyOf(const Term& key) {
     if (const auto* text = key.If<std::string>()) return *text;
-    if (key.kind == Kind::kToken && key.name == "T") {
-      if (key.value == Value("id")) return std::string(parser::kIdKey);
-      if (key.value == Value("label")) return std::string(parser::kLabelKey);
-    }
+    if (const auto name = NameOfTokenKey(key)) return name->As<std::string>();
     FailInput("the keys of a map must be text, T.id or T.label");
   }
 

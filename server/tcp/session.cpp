@@ -30,21 +30,37 @@ std::string EffectFrame(std::uint32_t id, bool writes) {
   return protocol::Frame(response);
 }
 
-// Whether the text names a writing step; a name before a quote is the end of a string. This
-// decides only which queries are announced as reads. It cannot use the plan, because a mistyped
-// write has none, and its caller must wait for the error.
-bool MentionsWritingStep(std::string_view text) {
+// Whether the text has such a name; a name before a quote is the end of a string.
+bool MentionsStep(std::string_view text, absl::FunctionRef<bool(std::string_view)> is_wanted) {
   for (std::size_t begin = 0, end = 0; begin < text.size(); begin = end + 1) {
     for (end = begin; end < text.size() && (absl::ascii_isalnum(text[end]) || text[end] == '_');)
       ++end;
-    const std::string_view word = text.substr(begin, end - begin);
     const bool is_quoted = text.substr(end).starts_with('\'') || text.substr(end).starts_with('"');
-    const auto is_named = [&](const planner::StepInfo& step) {
-      return step.name == word && step.place != planner::Place::kModulator;
-    };
-    if (!is_quoted && std::ranges::any_of(planner::WriteSteps(), is_named)) return true;
+    if (!is_quoted && is_wanted(text.substr(begin, end - begin))) return true;
   }
   return false;
+}
+
+// This decides only which queries are announced as reads. It cannot use the plan, because a
+// mistyped write has none, and its caller must wait for the error.
+bool MentionsWritingStep(std::string_view text) {
+  return MentionsStep(text, [](std::string_view word) {
+    return std::ranges::any_of(planner::WriteSteps(), [&](const planner::StepInfo& step) {
+      return step.name == word && step.place != planner::Place::kModulator;
+    });
+  });
+}
+
+// A client of version 1 tells a write by four names, and may send any other query twice.
+void RefuseWriteUnknownToVersion1(std::string_view text) {
+  const auto is_known = [](std::string_view word) {
+    return word == "addV" || word == "addE" || word == "property" || word == "drop";
+  };
+  if (text.find("mergeV") != std::string_view::npos && !MentionsStep(text, is_known)) {
+    FailInput(
+        "this driver would take mergeV() for a read, and could run it twice; upgrade the driver, "
+        "or write V(ID).fold().coalesce(unfold(), addV(...))");
+  }
 }
 
 void ForEachRowsFrame(std::uint32_t id, const Batch& batch,
@@ -96,7 +112,8 @@ void Session::Handshake(const wire::Request& request) {
     gateway_.LogIn(caller_, hello.user(), hello.password());
     is_logged_in_ = true;
     wire::Done done;
-    done.set_version(std::min(hello.version(), protocol::kVersion));
+    version_ = std::min(hello.version(), protocol::kVersion);
+    done.set_version(version_);
     done.set_space(static_cast<wire::Done::Space>(gateway_.space()));
     SendDone(request.id(), std::move(done));
   } catch (const Error& error) {
@@ -210,6 +227,8 @@ void Session::Query(const wire::Request& request, absl::FunctionRef<void()> star
     if (request.query().announce_read() && !MentionsWritingStep(request.query().text()))
       outbox_.Push(EffectFrame(id, /*writes=*/false));
     const auto reservation = gateway_.ReserveForRequest(request_bytes, options, deadline.stop);
+    if (version_ < protocol::kFirstVersionWithEffect)
+      options.before_writing = [&] { RefuseWriteUnknownToVersion1(request.query().text()); };
     if (request.query().confirm_write()) {
       options.before_writing = [&] {
         outbox_.Push(EffectFrame(id, /*writes=*/true));

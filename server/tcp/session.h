@@ -77,6 +77,7 @@ class Session : public std::enable_shared_from_this<Session> {
   Caller caller_;
   Outbox outbox_;
   std::atomic<bool> is_logged_in_ = false;
+  std::atomic<std::uint32_t> version_ = 0;  // Of the protocol, as agreed in Hello.
   std::atomic<bool> is_importing_ = false;
   std::atomic<std::size_t> open_requests_ = 0;
 

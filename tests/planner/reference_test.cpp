@@ -31,7 +31,8 @@ std::string SectionOf(const StepInfo& step) {
       {"filtering", planner::SampleSteps()}, {"lists", planner::ListSteps()},
       {"shaping", planner::ShapeSteps()},    {"reducing", planner::ReduceSteps()},
       {"branching", planner::BranchSteps()}, {"computing", planner::ScalarSteps()},
-      {"text", planner::StringSteps()},      {"writing", planner::WriteSteps()}};
+      {"text", planner::StringSteps()},      {"writing", planner::WriteSteps()},
+      {"effects", planner::EffectSteps()}};
   for (const auto& [section, table] : tables) {
     if (std::ranges::count(table, step.name, &StepInfo::name) > 0) return section;
   }

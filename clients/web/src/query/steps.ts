@@ -16,7 +16,7 @@ export interface Step {
 
 const OPTIONS = ["during", "with"];
 
-const WRITING_STEPS = ["addV", "addE", "property", "drop"];
+const WRITING_STEPS = ["addV", "addE", "mergeV", "property", "drop"];
 
 /** A name or a literal's text, without its quotes. */
 export function bare(source: string): string {
