@@ -29,8 +29,13 @@ constexpr double kNetworkByte = 0.01;  // f: encode, send and decode.
 constexpr double kRoundTrip = 100;     // Asking another node.
 constexpr double kEvenness = 0.95;     // beta: placement keeps each node this near the mean.
 
+// Adding a row to a summary. A clustered one has a table that fits the cache, and no final stage.
+constexpr double kSummarizeRow = 0.015;
+constexpr double kSummarizeClusteredRow = 0.005;
+
 // Guesses, where there are no statistics.
 constexpr double kFilterPasses = 0.5;
+constexpr double kGroupsAmongRows = 0.1;
 constexpr int kUsualLoops = 3;
 constexpr double kMostRowsGuessed = 1e18;
 constexpr double kClonesAmongObjects = 0.01;
@@ -339,6 +344,16 @@ class Coster {
   Flow Through(const Clones& clones, const Flow& flow) {
     Fetch(Label::kObject, flow, clones.access);
     return {flow.rows * kClonesAmongObjects};
+  }
+
+  Flow Through(const Summarize& summarize, const Flow& flow) {
+    up_front_ += flow.rows * (summarize.clustered_by ? kSummarizeClusteredRow : kSummarizeRow) /
+                 Parallelism(nodes_);
+    return {summarize.bys.empty() ? runs_ : std::ceil(kGroupsAmongRows * flow.rows)};
+  }
+
+  Flow Through(const SortGroups& sort, const Flow& flow) const {
+    return Through(Limit{sort.limit}, {flow.rows});
   }
 
   Flow Through(const Dedup& /*dedup*/, Flow flow) const {

@@ -178,6 +178,24 @@ Summary Describe(const Sort& op) {
   return out;
 }
 
+Summary Describe(const Summarize& op) {
+  const auto totals = op.names.begin() + std::ssize(op.bys);
+  const std::vector<std::string> keys(op.names.begin(), totals);
+  Summary out{"Summarize", {QuotedList(std::vector(totals, op.names.end()))}};
+  if (!keys.empty()) out.details.push_back("by " + QuotedList(keys));
+  if (op.stage != Summarize::Stage::kWhole)
+    out.details.push_back(NameAmong({"", "partial", "final"}, op.stage));
+  if (op.clustered_by)
+    out.details.push_back(fmt::format("one {} at a time", Quoted(keys.at(*op.clustered_by))));
+  return out;
+}
+
+Summary Describe(const SortGroups& op) {
+  Summary out{"SortGroups"};
+  AddLimit(out, op.limit);
+  return out;
+}
+
 Summary Describe(const Has& op) {
   return {"Has", {Describe(op.by) + (op.predicate ? " " + planner::Describe(*op.predicate) : "")}};
 }

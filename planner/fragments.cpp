@@ -5,6 +5,7 @@
 #include <optional>
 #include <utility>
 
+#include "planner/plan/aggregate.h"
 #include "planner/plan/nodes.h"
 
 namespace pastdb::planner {
@@ -43,10 +44,29 @@ std::optional<Node> TakePartial(Group& group) {
   return Node{std::move(partial)};
 }
 
+// The final form reads the keys and the totals' states from the rows of the partial form.
+Node TakePartial(Summarize& summarize) {
+  Summarize partial = summarize;
+  partial.stage = Summarize::Stage::kPartial;
+  summarize.stage = Summarize::Stage::kFinal;
+  for (std::size_t i = 0; i < summarize.bys.size(); ++i)
+    summarize.bys[i] = {Selector::Kind::kProperty, summarize.names[i]};
+  for (Pipeline& total : summarize.totals)
+    total.erase(total.begin(), total.begin() + std::ssize(AggregateOf(total)->input));
+  return {std::move(partial)};
+}
+
+// Whether the node's output for a morsel depends on that morsel alone.
+bool StaysInMorsel(const Node& node) {
+  const auto* summarize = node.If<Summarize>();
+  return IsRowWise(node) || (summarize != nullptr && summarize->clustered_by);
+}
+
 // Returns the partial form of `node` that each morsel can run, if there is one, and turns `node`
 // into the final form.
 std::optional<Node> TakePartial(Node& node) {
   if (auto* group = node.If<Group>()) return TakePartial(*group);
+  if (OnlyAggregates(node)) return TakePartial(*node.If<Summarize>());
   Node partial = node;
   if (node.Is<Count>()) {
     node.op = Total{};
@@ -66,8 +86,10 @@ std::optional<Node> TakePartial(Node& node) {
   } else if (auto* sample = node.If<Sample>()) {
     partial.If<Sample>()->stage = Sample::Stage::kPartial;
     *sample = {.count = sample->count, .stage = Sample::Stage::kFinal};
+  } else if (const auto* groups = node.If<SortGroups>()) {
+    if (groups->limit == kNoLimit) return std::nullopt;
   } else if (const auto* total = node.If<Total>()) {
-    // A sum of doubles would depend on the number of morsels.
+    // Each partial sum of doubles would be rounded.
     if (total->function < Total::Function::kMin) return std::nullopt;
   } else if (!node.Is<Tail>()) {
     return std::nullopt;
@@ -85,7 +107,7 @@ void SplitIntoFragments(Pipeline pipeline, std::size_t morsels, Plan& plan) {
   const auto end = morsels == 1 && !spans_nodes
                        ? pipeline.end()
                        : std::ranges::find_if(pipeline, [](const Node& node) {
-                           return !IsRowWise(node) || ScansAnOrder(node);
+                           return !StaysInMorsel(node) || ScansAnOrder(node);
                          });
   if (!spans_nodes && (morsels == 1 || end - pipeline.begin() <=
                                            (end != pipeline.end() && ScansAnOrder(*end) ? 1 : 0))) {

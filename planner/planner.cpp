@@ -6,6 +6,7 @@
 #include "planner/cost_model.h"
 #include "planner/fragments.h"
 #include "planner/rewrites/rewrites.h"
+#include "planner/summary_scan.h"
 
 namespace pastdb::planner {
 namespace {
@@ -33,6 +34,8 @@ Plan PricePlan(Pipeline pipeline, bool writes, const SourceOptions& source,
     NarrowToSeen(each);
     UseKnownCounts(each, statistics);
   });
+
+  ChooseSummaryScan(pipeline, source.forced, statistics, topology.nodes);
 
   Plan plan{.topology = topology, .run_options = source.run_options, .writes = writes};
   std::array<Cost, kPartitionsNames.size()> costs;

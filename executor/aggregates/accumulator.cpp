@@ -91,7 +91,8 @@ class SumAccumulator : public TotalAccumulator<RunningSum> {
   std::size_t state_width() const override { return std::tuple_size_v<RunningSum::Words>; }
 
   void AppendStates(Rows groups, std::vector<Column>& columns) override {
-    std::vector<Buffer<std::uint64_t>> parts(state_width(), Buffer<std::uint64_t>(groups.size(), 0));
+    std::vector<Buffer<std::uint64_t>> parts(state_width(),
+                                             Buffer<std::uint64_t>(groups.size(), 0));
     for (std::size_t row = 0; row < groups.size(); ++row) {
       const RunningSum::Words words = state(groups[row]).ToWords();
       for (std::size_t i = 0; i < words.size(); ++i) parts[i][row] = words[i];

@@ -60,7 +60,8 @@ void GroupSort::Hold(Batch rows) {
   const Column first = std::exchange(rows.fields.front().column, {});
   Buffer<RowIndex> begins;
   for (RowIndex row = 0; row < first.size(); ++row) {
-    if (row == 0 || first.word(row) != first.word(row - 1) || first.type(row) != first.type(row - 1))
+    if (row == 0 || first.word(row) != first.word(row - 1) ||
+        first.type(row) != first.type(row - 1))
       begins.push_back(row);
   }
   first_keys_.AppendRows(first, begins);
@@ -82,7 +83,8 @@ void GroupSort::KeepOnlyBest() {
 }
 
 void GroupSort::StartSpilling() {
-  spilled_ = std::make_unique<ExternalSort>(owner_, std::vector<std::uint8_t>(2 * keys_, 0), limit_);
+  spilled_ =
+      std::make_unique<ExternalSort>(owner_, std::vector<std::uint8_t>(2 * keys_, 0), limit_);
   reservation_.ShrinkTo(0);  // The batches are freed as fast as the other sort grows.
   for (std::size_t begin = 0, end = 0; begin < runs_.size(); begin = end) {
     while (end < runs_.size() && runs_[end].batch == runs_[begin].batch) ++end;
@@ -165,7 +167,8 @@ void GroupSort::Drain(absl::FunctionRef<bool(Batch)> take) {
   const auto next_chunk = [&] {
     const std::size_t begin = next;
     const std::uint64_t enough = std::min<std::uint64_t>(chunked + kSortChunkRows, limit_);
-    for (; next < order.size() && (chunked < enough || words[order[next]] == words[order[next - 1]]);
+    for (;
+         next < order.size() && (chunked < enough || words[order[next]] == words[order[next - 1]]);
          ++next)
       chunked += runs_[order[next]].end - runs_[order[next]].begin;
     return Rows(order).subspan(begin, next - begin);

@@ -89,7 +89,8 @@ void RunningSum::Merge(RunningSum other) {
 
 void RunningSum::AppendResult(Function function, Column& results) const {
   if (count_ == 0) return results.AppendWord(has_nulls_ ? Type::kNull : Type::kAbsent, 0);
-  if (std::isnan(not_finite_)) return results.AppendDouble(std::numeric_limits<double>::quiet_NaN());
+  if (std::isnan(not_finite_))
+    return results.AppendDouble(std::numeric_limits<double>::quiet_NaN());
   if (std::isinf(not_finite_)) return results.AppendDouble(not_finite_);
   if (function == Function::kSum && scale_ == kNoDoubles) {
     if (integers_ != static_cast<std::int64_t>(integers_))

@@ -51,6 +51,7 @@ std::span<const planner::Selector> KeySelectorsOf(const planner::Node& node) {
   if (const auto* sort = node.If<planner::Sort>()) return sort->bys;
   if (const auto* math = node.If<planner::Math>()) return math->bys;
   if (const auto* compute = node.If<planner::Compute>()) return compute->bys;
+  if (const auto* summarize = node.If<planner::Summarize>()) return summarize->bys;
   if (const auto* dedup = node.If<planner::Dedup>()) return {&dedup->by, 1};
   if (const auto* group = node.If<planner::Group>()) return {&group->by, 1};
   if (const auto* counts = node.If<planner::GroupCount>()) return {&counts->by, 1};

@@ -2,9 +2,11 @@
 
 #include <random>
 
+#include "executor/operators/column_steps.h"
 #include "executor/operators/nested.h"
 #include "executor/reading/properties.h"
 #include "model/elements.h"
+#include "planner/plan/aggregate.h"
 
 namespace pastdb::executor {
 namespace {
@@ -62,6 +64,17 @@ Column RandomFractions(std::size_t count) {
   return fractions;
 }
 
+const Column* FieldReadBy(std::span<const planner::Node> traversal, const Batch& batch,
+                          const Context& context) {
+  // A write set may have changed the edges' properties.
+  if (traversal.size() != 1 || batch.shape == Shape::kValues || context.write_set() != nullptr)
+    return nullptr;
+  std::string_view name = planner::ValueReadBy(traversal.front());
+  if (name.empty() && batch.shape == Shape::kEdges)
+    name = planner::EdgeEndReadBy(traversal.front());
+  return name.empty() || name == kRankField ? nullptr : batch.Find(name);
+}
+
 Column Selected(const planner::Selector& selector, const Batch& batch, Context& context) {
   const Kind kind = selector.kind;
   switch (kind) {
@@ -89,6 +102,11 @@ Column Selected(const planner::Selector& selector, const Batch& batch, Context& 
     case Kind::kRandom:
       return RandomFractions(batch.size());
     case Kind::kTraversal:
+      if (const Column* field = FieldReadBy(selector.traversal, batch, context)) return *field;
+      if (selector.traversal.size() == 1) {
+        if (auto cells = MappedColumn(selector.traversal[0], batch, context))
+          return std::move(*cells);
+      }
       return FirstResults(selector.traversal, batch, context);
     default:
       return batch.AsColumn();
@@ -100,6 +118,7 @@ Column Selected(const planner::Ring& ring, std::size_t turn, const Batch& batch,
 }
 
 void DropAbsent(const Column& selected, Buffer<RowIndex>& rows) {
+  if (!selected.AnyOf(Type::kAbsent)) return;
   std::erase_if(rows, [&](RowIndex row) { return selected.type(row) == Type::kAbsent; });
 }
 

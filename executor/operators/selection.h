@@ -9,6 +9,10 @@ namespace pastdb::executor {
 // A cell for every traverser, absent where nothing is selected.
 Column Selected(const planner::Selector& selector, const Batch& batch, Context& context);
 
+// If `traversal` only reads one field of the batch's edges or rows, that field. Otherwise null.
+const Column* FieldReadBy(std::span<const planner::Node> traversal, const Batch& batch,
+                          const Context& context);
+
 // Uses the ring's selectors round-robin.
 Column Selected(const planner::Ring& ring, std::size_t turn, const Batch& batch, Context& context);
 

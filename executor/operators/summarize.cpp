@@ -46,7 +46,8 @@ class SummarizeOperator : public GroupingOperator {
     constexpr std::size_t kRowsThatFitTheCache = 3 * kBatchRows;
     KeyedRows rows = Keyed(std::move(batch));
     unflushed_rows_ += rows.size();
-    const bool is_due = op_.clustered_by && unflushed_rows_ >= kRowsThatFitTheCache && !rows.empty();
+    const bool is_due =
+        op_.clustered_by && unflushed_rows_ >= kRowsThatFitTheCache && !rows.empty();
     // The groups of all vertices before the last are complete.
     const std::size_t cut = is_due ? StartOfLastRun(rows.keys[*op_.clustered_by]) : 0;
     if (cut > 0) {

@@ -101,7 +101,8 @@ OperatorPtr MakeOperator(const planner::Count& /*op*/, const Wiring& wiring) {
 }
 
 OperatorPtr MakeOperator(const planner::Total& op, const Wiring& wiring) {
-  if (op.function >= Function::kMin) return std::make_unique<TotalOperator<RunningExtreme>>(op.function, wiring);
+  if (op.function >= Function::kMin)
+    return std::make_unique<TotalOperator<RunningExtreme>>(op.function, wiring);
   return std::make_unique<TotalOperator<RunningSum>>(op.function, wiring);
 }
 

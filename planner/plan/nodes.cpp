@@ -9,7 +9,8 @@ Role RoleOf(const Node& node) {
               Barrier, SetProperties, Drop, Declare, Accumulate, HasMember>()) {
     return Role::kPasses;
   }
-  if (node.Is<Cap, Count, Total, Fold, Tree, Group, GroupCount, Flows>()) return Role::kReduces;
+  if (node.Is<Cap, Count, Total, Fold, Tree, Group, GroupCount, Summarize, SortGroups, Flows>())
+    return Role::kReduces;
   if (node.Is<Branch, Repeat>()) return Role::kBranches;
   if (const auto* path = node.If<Path>()) return path->filters() ? Role::kPasses : Role::kMaps;
   const auto* coalesce = node.If<Coalesce>();
@@ -37,6 +38,16 @@ bool AnyWrites(std::span<const Node> nodes) { return std::ranges::any_of(nodes, 
 bool Accumulates(const Node& node) {
   return node.Is<Accumulate>() || std::ranges::any_of(NestedIn(node), [](const Pipeline* nested) {
            return std::ranges::any_of(*nested, Accumulates);
+         });
+}
+
+bool DrawsLots(Node& node) {
+  const auto* function = node.If<ListFunction>();
+  return node.Is<Sample>() ||
+         (function != nullptr && function->kind == ListFunction::Kind::kSample) ||
+         std::ranges::count(SelectorsOf(node), Selector::Kind::kRandom, &Selector::kind) > 0 ||
+         std::ranges::any_of(NestedIn(node), [](Pipeline* nested) {
+           return std::ranges::any_of(*nested, DrawsLots);
          });
 }
 
@@ -101,6 +112,9 @@ std::vector<Pipeline*> SubqueriesOf(Node& node) {
     if (selector->kind == Selector::Kind::kTraversal) asides.push_back(&selector->traversal);
   }
   if (auto* group = node.If<Group>()) asides.push_back(&group->value);
+  if (auto* summarize = node.If<Summarize>()) {
+    for (Pipeline& total : summarize->totals) asides.push_back(&total);
+  }
   if (auto* rearrange = node.If<Rearrange>()) asides.push_back(&rearrange->traversal);
   if (auto* expand = node.If<WriteSetExpand>()) asides.push_back(&expand->stored);
   if (auto* accumulate = node.If<Accumulate>()) asides.push_back(&accumulate->reducer);

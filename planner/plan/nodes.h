@@ -30,6 +30,10 @@ bool AnyWrites(std::span<const Node> nodes);
 // Whether the node, or any node nested in it, adds to a side effect.
 bool Accumulates(const Node& node);
 
+// Whether the node, or any node nested in it, draws at random. Equal traversers must each take
+// their own chance, so they cannot pass such a node as one.
+bool DrawsLots(Node& node);
+
 // Null unless the node reads edges.
 Access* AccessOf(Node& node);
 

@@ -17,6 +17,7 @@
 #include "planner/plan/predicate.h"
 #include "planner/plan/scalar_operators.h"
 #include "planner/plan/selector.h"
+#include "planner/plan/summary_operators.h"
 #include "planner/plan/trace_operators.h"
 #include "planner/plan/write_operators.h"
 
@@ -279,7 +280,7 @@ using Operator =
                  Coalesce, Repeat, Barrier, AddVertex, AddEdge, SetProperties, Drop, Similarity,
                  Similar, Clones, Encounters, Contacts, Stays, Trips, Flows, Within, Bucket,
                  ListFunction, Sample, Tree, Math, Compute, TimePart, DistanceFrom, GridCell, Zone,
-                 MergeVertex, Declare, Accumulate, Cap, HasMember>;
+                 MergeVertex, Declare, Accumulate, Cap, HasMember, Summarize, SortGroups>;
 
 struct Node {
   Operator op;

@@ -75,6 +75,11 @@ Needs OwnNeeds(Node& node, const Needs& after) {
     return {.names = {select->names.begin(), select->names.end()}};
   if (const auto* project = node.If<Project>()) return project->bys.empty() ? kWhole : Needs();
   if (auto* group = node.If<Group>()) return Prune(group->value, kWhole);
+  if (auto* summarize = node.If<Summarize>()) {
+    Needs needs;
+    for (Pipeline& total : summarize->totals) needs.Add(Prune(total, kWhole));
+    return needs;
+  }
   if (auto* expand = node.If<WriteSetExpand>()) return Prune(expand->stored, kWhole);
   if (auto* rearrange = node.If<Rearrange>()) Prune(rearrange->traversal, kWhole);
   if (node.Is<SetLabel, Trail, Path, Unfold, Rearrange, ListFunction, Fold>()) return kWhole;

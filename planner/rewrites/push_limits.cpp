@@ -23,6 +23,7 @@ void Push(Pipeline& pipeline, std::uint64_t wanted) {
     }
     if (auto* expand = node.If<Expand>()) expand->limit = wanted;
     if (auto* sort = node.If<Sort>()) sort->limit = wanted;
+    if (auto* sort = node.If<SortGroups>()) sort->limit = wanted;
     if (auto* similar = node.If<Similar>()) similar->limit = wanted;
     if (auto* flows = node.If<Flows>()) flows->limit = wanted;
     if (!GivesOneOrMoreForEach(node)) wanted = kNoLimit;

@@ -1,6 +1,7 @@
 #include <algorithm>
 #include <cstdint>
 
+#include "planner/plan/aggregate.h"
 #include "planner/rewrites/rewrites.h"
 
 namespace pastdb::planner {
@@ -12,17 +13,6 @@ enum class Bulks : std::uint8_t {
   kIgnored,  // It deduplicates and may end early, so waiting to merge could be slower.
   kCounted,
 };
-
-// Equal traversers must each take their own chance, so they cannot pass such a node as one.
-bool DrawsLots(Node& node) {
-  const auto* function = node.If<ListFunction>();
-  return node.Is<Sample>() ||
-         (function != nullptr && function->kind == ListFunction::Kind::kSample) ||
-         std::ranges::count(SelectorsOf(node), Selector::Kind::kRandom, &Selector::kind) > 0 ||
-         std::ranges::any_of(NestedIn(node), [](Pipeline* nested) {
-           return std::ranges::any_of(*nested, DrawsLots);
-         });
-}
 
 bool TakesBulks(const Node& node) {
   if (const auto* barrier = node.If<Barrier>()) return !barrier->singly;
@@ -43,7 +33,7 @@ void MergeBefore(Pipeline& pipeline, Bulks bulks) {
     --node;
     if (DrawsLots(*node) || Writes(*node)) {
       bulks = Bulks::kRefused;
-    } else if (node->Is<Cap, Count, Total, GroupCount>()) {
+    } else if (node->Is<Cap, Count, Total, GroupCount>() || OnlyAggregates(*node)) {
       bulks = Bulks::kCounted;
     } else if (node->Is<Dedup>()) {
       bulks = std::max(bulks, Bulks::kIgnored);

@@ -11,6 +11,7 @@ void Rewrite(Pipeline& pipeline, Space space) {
   ForEachPipeline(pipeline, FuseNeighbours);
   ForEachPipeline(pipeline, PushDedups);
   UnfoldGroups(pipeline);
+  ForEachPipeline(pipeline, SkipGroupSorts);
   PushLimits(pipeline);
   ForEachPipeline(pipeline, PushCounts);
   PushMerges(pipeline);

@@ -36,6 +36,9 @@ void PushDedups(Pipeline& pipeline);
 // Not for a nested pipeline: in a repeat(), a plain limit() counts across the loops.
 void UnfoldGroups(Pipeline& pipeline);
 
+// The rows of summarize() stay unsorted if they are only counted, added up or summarized again.
+void SkipGroupSorts(Pipeline& pipeline);
+
 // An operator before limit(n) stops at n results.
 void PushLimits(Pipeline& pipeline);
 

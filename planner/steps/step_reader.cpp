@@ -147,6 +147,8 @@ class StepBuilder {
       Put(static_cast<std::size_t>(found - info_.parameters.begin()), value);
       return;
     }
+    if (info_.takes_more_names)
+      return step_.more_named.push_back({std::string(name), span, &value});
     if (std::ranges::count(OptionsStep().parameters, name) > 0) {
       literals_.Fail(span, "{} holds for the whole query; put it straight after g, in g.with()",
                      Quoted(name));

@@ -106,7 +106,7 @@ std::span<const StepInfo> ShapingSteps() {
 
 std::span<const StepInfo> AddedSteps() {
   static const std::vector<StepInfo> kSteps =
-      Joined({PaperSteps(), TraceSteps(), PlaceSteps(), TimeSteps()});
+      Joined({PaperSteps(), TraceSteps(), PlaceSteps(), TimeSteps(), SummarySteps()});
   return kSteps;
 }
 

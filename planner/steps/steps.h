@@ -17,6 +17,12 @@ struct StepInfo;
 
 // One use of a step, together with its modulators.
 struct Step {
+  struct Named {
+    std::string name;
+    parser::Span span;
+    const parser::Expression* value = nullptr;
+  };
+
   const StepInfo* info = nullptr;
   parser::Span span;
 
@@ -26,6 +32,7 @@ struct Step {
   std::vector<const parser::Call*> modulators;    // Those that StepInfo::modulators names.
   std::vector<const parser::Expression*> labels;  // From the as() calls after the step.
   bool is_local = false;                          // Scope.local was given.
+  std::vector<Named> more_named;                  // See StepInfo::takes_more_names.
 };
 
 inline constexpr std::size_t kMany = SIZE_MAX;
@@ -64,6 +71,7 @@ struct StepInfo {
   std::size_t most_bys = 0;
   bool takes_scope = false;                  // An optional first argument, not counted above.
   std::vector<std::string_view> modulators;  // Besides by() and with().
+  bool takes_more_names = false;  // Arguments with names that are not among `parameters`.
 };
 
 struct PredicateInfo {
@@ -72,11 +80,12 @@ struct PredicateInfo {
   bool joins = false;  // Follows another predicate and a dot, as and() does.
 };
 
-// The steps that pastdb adds to Gremlin. AddedSteps is the other four tables together.
+// The steps that pastdb adds to Gremlin. AddedSteps is the other tables together.
 std::span<const StepInfo> PaperSteps();
 std::span<const StepInfo> TraceSteps();
 std::span<const StepInfo> PlaceSteps();
 std::span<const StepInfo> TimeSteps();
+std::span<const StepInfo> SummarySteps();
 std::span<const StepInfo> AddedSteps();
 
 // The steps of standard Gremlin, with TinkerPop 3.8's meaning.

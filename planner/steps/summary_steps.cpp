@@ -19,7 +19,8 @@ using parser::Expression;
 Type TypeOfResults(std::span<const Node> nodes, const Stream& input) {
   if (nodes.empty()) return input.kind == Kind::kTimes ? Type::kTime : Type::kAbsent;
   const std::span<const Node> before = nodes.first(nodes.size() - 1);
-  if (nodes.back().Is<Count>()) return Type::kInteger;
+  if (nodes.back().Is<Count, TimePart>()) return Type::kInteger;
+  if (nodes.back().Is<DistanceFrom>()) return Type::kDouble;
   if (const auto* total = nodes.back().If<Total>())
     return total->function == Total::Function::kMean ? Type::kDouble : TypeOfResults(before, input);
   const bool reads_input =
@@ -57,7 +58,8 @@ class SummaryBuilder {
                      "mean(), min(), max() or fold()",
                      Quoted(total.name));
     }
-    AddColumn(total.name, total.span, bound.stream, TypeOfResults(bound.pipeline, binder_.stream()));
+    AddColumn(total.name, total.span, bound.stream,
+              TypeOfResults(bound.pipeline, binder_.stream()));
     op_.totals.push_back(std::move(bound.pipeline));
   }
 
@@ -117,8 +119,11 @@ class SummaryBuilder {
 
   Bound Traversal(const Expression& given) {
     Bound bound = binder_.Nested(given);
-    if (AnyWrites(bound.pipeline))
-      literals_.Fail(given.span, "summarize() cannot write; put the write before or after it");
+    if (AnyWrites(bound.pipeline) || std::ranges::any_of(bound.pipeline, Accumulates)) {
+      literals_.Fail(given.span,
+                     "a key or total of summarize() cannot write or have a side effect; put that "
+                     "step before or after summarize()");
+    }
     return bound;
   }
 

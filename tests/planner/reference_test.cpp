@@ -32,7 +32,7 @@ std::string SectionOf(const StepInfo& step) {
       {"shaping", planner::ShapeSteps()},    {"reducing", planner::ReduceSteps()},
       {"branching", planner::BranchSteps()}, {"computing", planner::ScalarSteps()},
       {"text", planner::StringSteps()},      {"writing", planner::WriteSteps()},
-      {"effects", planner::EffectSteps()}};
+      {"effects", planner::EffectSteps()},   {"tables", planner::SummarySteps()}};
   for (const auto& [section, table] : tables) {
     if (std::ranges::count(table, step.name, &StepInfo::name) > 0) return section;
   }

@@ -1,0 +1,116 @@
+#include "planner/summary_scan.h"
+
+#include <algorithm>
+#include <utility>
+
+#include "planner/cost_model.h"
+#include "planner/plan/aggregate.h"
+#include "planner/plan/nodes.h"
+
+namespace pastdb::planner {
+namespace {
+
+bool IsPlainFilter(const Node& node) {
+  return node.Is<Has, Within, Exists, Where>() && IsRowWise(node) && !Writes(node) &&
+         !Accumulates(node);
+}
+
+// A query that starts with some vertices, reads their edges or walks their traces, and summarizes
+// the rows, with only filters between those steps.
+struct SummaryScan {
+  Vertices& source;
+  Pipeline::iterator read;
+  Pipeline::iterator summary;
+  Label label = Label::kObject;  // Of the vertices that are read. The rows have a field so called.
+
+  Summarize& op() const { return *summary->If<Summarize>(); }
+
+  // Null unless the rows are whole edges.
+  Expand* edges() const {
+    auto* expand = read->If<Expand>();
+    return expand != nullptr && expand->output == Expand::Output::kEdges ? expand : nullptr;
+  }
+};
+
+std::optional<Label> LabelReadBy(const Node& node) {
+  const auto* expand = node.If<Expand>();
+  if (expand == nullptr) return node.Is<Stays>() ? std::optional(Label::kObject) : std::nullopt;
+  if (expand->output == Expand::Output::kNeighbours ||
+      expand->from.objects == expand->from.locations)
+    return std::nullopt;
+  return expand->from.objects ? Label::kObject : Label::kLocation;
+}
+
+std::optional<SummaryScan> SummaryScanOf(Pipeline& pipeline) {
+  auto* source = pipeline.front().If<Vertices>();
+  if (source == nullptr) return std::nullopt;
+  const auto read = std::find_if_not(pipeline.begin() + 1, pipeline.end(), IsPlainFilter);
+  const std::optional<Label> label = read == pipeline.end() ? std::nullopt : LabelReadBy(*read);
+  if (!label) return std::nullopt;
+  const auto summary = std::find_if_not(read + 1, pipeline.end(), IsPlainFilter);
+  if (summary == pipeline.end() || !summary->Is<Summarize>()) return std::nullopt;
+  return SummaryScan{*source, read, summary, *label};
+}
+
+// The selector that gives of a row's vertex what `by` gives of the row, if there is one.
+std::optional<Selector> AppliedToVertex(Selector by, Label label) {
+  if (by.kind == Selector::Kind::kProperty && by.property == LabelName(label)) return Selector();
+  if (by.kind != Selector::Kind::kTraversal || by.traversal.empty()) return std::nullopt;
+  const Node& first = by.traversal.front();
+  if (label == Label::kLocation && first.Is<GridCell, Zone, DistanceFrom>()) return by;
+  if (EdgeEndReadBy(first) != LabelName(label) && ValueReadBy(first) != LabelName(label))
+    return std::nullopt;
+  by.traversal.erase(by.traversal.begin());
+  return by.traversal.empty() ? Selector() : std::move(by);
+}
+
+void CountInPages(const SummaryScan& scan) {
+  if (scan.edges() == nullptr || scan.read + 1 != scan.summary ||
+      !std::ranges::all_of(scan.op().totals, IsPlainCount) || DrawsLots(*scan.summary))
+    return;
+  std::vector<Selector> bys;
+  for (const Selector& by : scan.op().bys) {
+    std::optional<Selector> of_vertex = AppliedToVertex(by, scan.label);
+    if (!of_vertex) return;
+    bys.push_back(std::move(*of_vertex));
+  }
+  scan.op().bys = std::move(bys);
+  scan.edges()->properties.emplace();
+  scan.edges()->output = Expand::Output::kCount;
+}
+
+void FitToScan(const SummaryScan& scan) {
+  // A list of keys may repeat a vertex.
+  for (std::size_t i = 0; !scan.source.keys && i < scan.op().bys.size(); ++i) {
+    const std::optional<Selector> of_vertex = AppliedToVertex(scan.op().bys[i], scan.label);
+    if (of_vertex && of_vertex->kind == Selector::Kind::kSelf) scan.op().clustered_by = i;
+  }
+  CountInPages(scan);
+}
+
+// The edges of a raw point must be picked from those of its region, which no summary repays.
+bool MayStartFromLocations(const Pipeline& pipeline, const SummaryScan& scan,
+                           const storage::Statistics& statistics) {
+  return scan.label == Label::kObject && scan.source.labels.objects && !scan.source.keys &&
+         scan.read == pipeline.begin() + 1 && scan.edges() != nullptr &&
+         OnlyAggregates(*scan.summary) && !statistics.HasRawPoints();
+}
+
+}  // namespace
+
+void ChooseSummaryScan(Pipeline& pipeline, std::optional<Partitions> forced,
+                       const storage::Statistics& statistics, std::size_t nodes) {
+  const std::optional<SummaryScan> scan = SummaryScanOf(pipeline);
+  if (!scan) return;
+  if (!MayStartFromLocations(pipeline, *scan, statistics)) return FitToScan(*scan);
+  Pipeline by_location = pipeline;
+  by_location[0].If<Vertices>()->labels = by_location[1].If<Expand>()->from = {.locations = true};
+  FitToScan(*scan);
+  FitToScan(*SummaryScanOf(by_location));
+  const auto cost = [&](Pipeline& each) {
+    return ApplyPartitions(each, forced.value_or(Partitions::kBoth), statistics, nodes).expected;
+  };
+  if (cost(by_location) < cost(pipeline)) pipeline = std::move(by_location);
+}
+
+}  // namespace pastdb::planner

@@ -1,0 +1,20 @@
+#pragma once
+
+#include <optional>
+
+#include "planner/plan/plan.h"
+#include "storage/snapshots/statistics.h"
+
+namespace pastdb::planner {
+
+// Fits the start of a query to the Summarize that consumes it, without changing the results:
+//
+//   - If the totals ignore the order of their rows, all edges are read object by object or location
+//     by location, whichever is cheaper.
+//   - If every key depends only on that vertex, and every total is count(), the edges are counted
+//     in their pages.
+//   - If a key is that vertex, the Summarize is clustered by the key.
+void ChooseSummaryScan(Pipeline& pipeline, std::optional<Partitions> forced,
+                       const storage::Statistics& statistics, std::size_t nodes);
+
+}  // namespace pastdb::planner
