@@ -29,6 +29,31 @@ def empty_table(headings: Sequence[_wire.Column]) -> pa.Table:
     return pa.schema(types).empty_table()
 
 
+def table_in_zone(table: pa.Table, zone: str) -> pa.Table:
+    """Only the types change, since Arrow stores a time in any zone as UTC."""
+    schema = pa.schema([_field_in_zone(field, zone) for field in table.schema])
+    columns = [
+        pa.chunked_array([chunk.view(field.type) for chunk in column.chunks], field.type)
+        for field, column in zip(schema, table.columns, strict=True)
+    ]
+    return pa.table(columns, schema=schema)
+
+
+def _field_in_zone(field: pa.Field, zone: str) -> pa.Field:
+    old = field.type
+    if pa.types.is_timestamp(old):
+        return field.with_type(pa.timestamp(old.unit, zone))
+    if pa.types.is_map(old):
+        key, item = (_field_in_zone(each, zone) for each in (old.key_field, old.item_field))
+        return field.with_type(pa.map_(key, item))
+    if pa.types.is_list(old):
+        return field.with_type(pa.list_(_field_in_zone(old.value_field, zone)))
+    if pa.types.is_union(old):
+        members = [_field_in_zone(member, zone) for member in old]
+        return field.with_type(pa.sparse_union(members, old.type_codes))
+    return field
+
+
 def parts_of(batches: Sequence[_wire.Rows]) -> dict[str, list[_wire.Column]]:
     """Each column's part of every batch."""
     parts: dict[str, list[_wire.Column]] = {}

@@ -2,12 +2,14 @@
 
 from collections.abc import Sequence
 from typing import Any
+from zoneinfo import ZoneInfo
 
 import pandas as pd
 import pyarrow as pa  # type: ignore[import-untyped]
 
 from pastdb import _wire
 from pastdb._columns import cells_of
+from pastdb._local_times import with_local_times
 from pastdb._to_arrow import empty_table, parts_of, plain_array
 
 # With gaps, pandas would otherwise round integers to floats and box booleans.
@@ -25,6 +27,16 @@ def frame_of(batches: Sequence[_wire.Rows]) -> pd.DataFrame:
 
 def empty_frame(headings: Sequence[_wire.Column]) -> pd.DataFrame:
     frame: pd.DataFrame = empty_table(headings).to_pandas()
+    return frame
+
+
+def frame_in_zone(frame: pd.DataFrame, zone: ZoneInfo) -> pd.DataFrame:
+    for name in frame.columns:
+        column = frame[name]
+        if isinstance(column.dtype, pd.DatetimeTZDtype):
+            frame[name] = column.dt.tz_convert(zone.key)
+        elif column.dtype == object:
+            frame[name] = pd.Series([with_local_times(cell, zone) for cell in column], dtype=object)
     return frame
 
 
