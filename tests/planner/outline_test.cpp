@@ -2,6 +2,7 @@
 
 #include <cmath>
 #include <numbers>
+#include <utility>
 
 #include "planner/plan/polygon_set.h"
 #include "tests/support/testing.h"
@@ -122,7 +123,8 @@ TEST_CASE("A star of many corners is validated, and covers its rays but not the 
   CHECK(planner::Outline(Closed(star)).Fault());
 }
 
-TEST_CASE("Overlapping polygons with holes cover what any of them covers", "[seeded]") {
+TEST_CASE("Of overlapping polygons with holes, the first that covers a point is found",
+          "[seeded]") {
   ForEachSeed(10, [](Random& random) {
     const auto square = [&](Point corner, double side) {
       const auto [lat, lon] = corner;
@@ -148,7 +150,36 @@ TEST_CASE("Overlapping polygons with holes cover what any of them covers", "[see
                std::none_of(rings.begin() + 1, rings.end(),
                             [&](const Corners& hole) { return place_in(hole) > 0; });
       };
-      REQUIRE(set.Covers(point) == std::ranges::any_of(polygons, covers));
+      const auto first = std::ranges::find_if(polygons, covers) - polygons.begin();
+      REQUIRE(std::cmp_equal(set.FirstCovering(point).value_or(polygons.size()), first));
+    }
+  });
+}
+
+TEST_CASE("A pixel's kept answer holds for every point in the pixel", "[seeded]") {
+  ForEachSeed(10, [](Random& random) {
+    // They reach past the 180th meridian, and the points are far denser than the pixels.
+    const auto anywhere = [&](double west) {
+      return Point{static_cast<double>(random.Below(4000)) / 100,
+                   west + (static_cast<double>(random.Below(4000)) / 100)};
+    };
+    std::vector<planner::Polygon> polygons;
+    std::vector<planner::Outline> outlines;
+    for (const double west : {160, -200, 140, 160}) {
+      const Corners ring = Closed({anywhere(west), anywhere(west), anywhere(west)});
+      polygons.push_back({ring});
+      outlines.emplace_back(ring);
+    }
+    const planner::PolygonSet set(Space::kEarth, polygons);
+    for (int round = 0; round < 10'000; ++round) {
+      Point point = anywhere(160);
+      if (point.lon > 180) point.lon -= 360;
+      const auto first = std::ranges::find_if(outlines, [&](const planner::Outline& outline) {
+        return planner::InAnyTurn(Space::kEarth, point,
+                                  [&](Point each) { return outline.Covers(each); });
+      });
+      REQUIRE(std::cmp_equal(set.FirstCovering(point).value_or(outlines.size()),
+                             first - outlines.begin()));
     }
   });
 }

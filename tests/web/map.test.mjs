@@ -204,3 +204,17 @@ test("a plane is drawn in metres, without the world", async ({ server, ui, page 
   await ui.drag(ui.map, [0.02, 0.1], [0.5, 0.5]);
   await expect(ui.rows).toHaveText([/aisle/]);
 });
+
+test("trips are lines, and cells are squares, on the map and as GeoJSON", async ({ town, server }) => {
+  for (const [query, legend, colour] of [
+    ["g.objects('ada').trips()", "3 lines", "series-0"],
+    ["g.E().groupCount().by(cell('2km'))", /^value, up to \d+$/, "heat-2"],
+  ]) {
+    await town.run(query);
+    await expect(town.legend).toHaveText(legend);
+    await town.expectPainted("result", colour, { least: 200 });
+    const geometries = (text) => JSON.parse(text).features.map(({ geometry }) => geometry);
+    const printed = server.run("query", server.address, query, "--format", "geojson");
+    expect(geometries(await town.download("GeoJSON"))).toEqual(geometries(printed));
+  }
+});

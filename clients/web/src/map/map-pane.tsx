@@ -43,18 +43,18 @@ export function MapPane(props: Props) {
     () => loadBackdrop(server, space, status.locations),
     [database.version],
   );
-  const shown = useMemo(() => result && { result, scene: sceneOf(result) }, [result]);
+  const shown = useMemo(() => result && { result, scene: sceneOf(result, space) }, [result]);
   const context = useContextPaths(database, shown, selected);
   const hasSelection = selected !== undefined;
-  const hasPlaces = (shown?.scene.dots.length ?? 0) > 0 || context.length > 0;
+  const figures = shown?.scene.figures ?? [];
+  const hasPlaces = (shown?.scene.dots.length ?? 0) + figures.length + context.length > 0;
 
   const isPlaced = hasPlaces || (backdrop.value ?? backdrop.error) !== undefined;
 
   const fitAll = () => {
     const dots = shown?.scene.dots.map(({ place }) => place) ?? [];
-    surface?.fit(
-      hasPlaces ? dots.concat(...context.map((it) => it.places)) : (backdrop.value?.extent ?? []),
-    );
+    const lines = [...figures.flatMap((it) => it.parts), ...context.map((it) => it.places)];
+    surface?.fit(hasPlaces ? [...dots, ...lines.flat()] : (backdrop.value?.extent ?? []));
   };
 
   useLayoutEffect(() => {

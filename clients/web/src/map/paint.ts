@@ -3,6 +3,7 @@ import { MOST_LINKS } from "../limits";
 import type { Result } from "../result/result";
 import { Captions } from "./captions";
 import { type PaintedDots, paintDots } from "./dots";
+import { paintFigures } from "./figures";
 import { courseOf, heaviest, paintClone, paintFlow, thickestOf } from "./links";
 import { paintPath } from "./paths";
 import type { Pen } from "./pen";
@@ -72,11 +73,26 @@ function paintTraces(pen: Pen, { paths, dots }: Scene, hasSelection: boolean): K
   return keys;
 }
 
+/** The rows that have no figure are dots. */
+function paintFiguresAndDots(pen: Pen, scene: Scene): Key[] {
+  const { dots, figures = [], measure } = scene;
+  const most = paintFigures(pen, figures);
+  const drawn = new Set(figures.map(({ row }) => row));
+  const others = dots.filter(({ row }) => !drawn.has(row));
+  if (others.length > 0) paintDots(pen, others, pen.colour("ink"), 4);
+  const lines = figures.filter(({ isFilled }) => !isFilled).length;
+  const keys: Key[] = lines > 0 ? [{ swatch: "series-0", text: countOf(lines, "line") }] : [];
+  if (lines === figures.length || measure === undefined) return keys;
+  return [...keys, { swatch: "ramp heat", text: `${measure}, up to ${formatNumber(most)}` }];
+}
+
 /** Returns the legend. With a selected row, the captions are left to `paintSelection`. */
 export function paintScene(pen: Pen, result: Result, scene: Scene, hasSelection: boolean): Key[] {
   const { dots, links } = scene;
-  if (dots.length === 0) return [];
+  if (dots.length === 0 && scene.kind !== "figures") return [];
   switch (scene.kind) {
+    case "figures":
+      return paintFiguresAndDots(pen, scene);
     case "trace":
       return paintTraces(pen, scene, hasSelection);
     case "clones": {

@@ -50,9 +50,9 @@ export class Pen {
     this.canvas.stroke();
   }
 
-  fill(colour: string, alpha = 1): void {
+  fill(colour: string, alpha = 1, rule: CanvasFillRule = "nonzero"): void {
     Object.assign(this.canvas, { fillStyle: colour, globalAlpha: alpha });
-    this.canvas.fill();
+    this.canvas.fill(rule);
   }
 
   /** Each of the next four begins a shape, to be filled or stroked. */

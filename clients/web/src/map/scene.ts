@@ -7,6 +7,8 @@ import type { Place } from "../result/places";
 import type { Result } from "../result/result";
 import { column } from "../result/table";
 import { millisOf, textIf, textOf } from "../server/values";
+import type { Space } from "../space";
+import { type Figure, figuresOf } from "./figures";
 
 export interface Dot {
   place: Place;
@@ -32,11 +34,12 @@ export interface Link {
 }
 
 export interface Scene {
-  kind: "trace" | "clones" | "flows" | "encounters" | "places";
+  kind: "trace" | "clones" | "flows" | "encounters" | "figures" | "places";
   dots: Dot[];
   paths: Path[];
   links: Link[];
-  /** The column that the dots' weights sum. Without one, the weights count rows. */
+  figures?: Figure[];
+  /** The column that the weights of the dots and figures come from. Without one, the weights count rows. */
   measure?: string;
 }
 
@@ -44,11 +47,16 @@ const MEASURES = ["value", "count", "visits"];
 const WAITS_TO_SAMPLE = 1000;
 const USUAL_WAITS_IN_A_GAP = 30;
 
+function weightsOf(result: Result, measure: string | undefined): (row: number) => number {
+  const cellOf = column(result, measure ?? "");
+  return (row) => (measure === undefined ? 1 : Math.max(Number(cellOf(row)) || 0, 0));
+}
+
 function dotsOf(result: Result, measure: string | undefined, placesInRow: number): Dot[] {
-  const weightOf = column(result, measure ?? "");
+  const weightOf = weightsOf(result, measure);
   const dots = new Map<Place, Dot>();
   result.places.forEach((places, row) => {
-    const weight = measure === undefined ? 1 : Math.max(Number(weightOf(row)) || 0, 0);
+    const weight = weightOf(row);
     for (const place of places.slice(0, placesInRow)) {
       const dot = dots.get(place);
       if (dot === undefined) dots.set(place, { place, row, weight });
@@ -89,7 +97,7 @@ function linksOf(result: Result): Link[] {
   );
 }
 
-export function sceneOf(result: Result): Scene {
+export function sceneOf(result: Result, space: Space): Scene {
   const has = (...names: string[]) => names.every((name) => result.columns.includes(name));
   if (has("from", "to", "fromTime", "toTime") || has("from", "to", "trips")) {
     const dots = dotsOf(result, has("trips") ? "trips" : undefined, 2);
@@ -97,9 +105,14 @@ export function sceneOf(result: Result): Scene {
   }
   if (has("location", "otherLocation"))
     return { kind: "encounters", dots: dotsOf(result, undefined, 1), paths: [], links: [] };
-  const paths = pathsOf(result);
-  const measure = MEASURES.find((name) => typeof column(result, name)(0) === "number");
+  const isNumber = (name: string) => typeof column(result, name)(0) === "number";
+  const measure = MEASURES.find(isNumber);
   const dots = dotsOf(result, measure, Infinity);
+  const total = measure ?? result.columns.findLast(isNumber);
+  const figures = figuresOf(result, space, weightsOf(result, total));
+  if (figures.length > 0)
+    return { kind: "figures", dots, paths: [], links: [], figures, measure: total };
+  const paths = pathsOf(result);
   const moves = paths.some(({ places }) => places.some((place) => place !== places[0]));
   return { kind: moves ? "trace" : "places", dots, paths: moves ? paths : [], links: [], measure };
 }

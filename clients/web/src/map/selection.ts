@@ -1,5 +1,6 @@
 import type { Result } from "../result/result";
 import { Captions } from "./captions";
+import { traceFigure } from "./figures";
 import { courseOf, heaviest, paintClone, paintFlow, thickestOf } from "./links";
 import type { Pen } from "./pen";
 import { captionOfLink, captionsOfPlaces, type Scene } from "./scene";
@@ -17,6 +18,11 @@ export function paintSelection(pen: Pen, result: Result, scene: Scene, row: numb
   else if (link) {
     const share = link.weight / heaviest(scene.links);
     paintFlow(pen, link, share * thickestOf(scene.links, pen.view), colour, 1);
+  }
+  const figure = scene.figures?.find((it) => it.row === row);
+  if (figure) {
+    traceFigure(pen, figure);
+    pen.stroke(colour, 3);
   }
   for (const { rows, places, followsGap } of scene.paths) {
     const end = rows.indexOf(row) + 1;

@@ -18,16 +18,14 @@ export function csvOf({ columns, rows }: Result): string {
   return lines.map((cells) => `${cells.join(",")}\n`).join("");
 }
 
-function geometryOf(places: Place[]) {
-  const points = places.map(({ x, y }) => [x, y]);
-  if (points.length > 1) return { type: "LineString", coordinates: points };
-  return points[0] === undefined ? null : { type: "Point", coordinates: points[0] };
+function pointOf(place?: Place) {
+  return place === undefined ? null : { type: "Point", coordinates: [place.x, place.y] };
 }
 
-export function geoJsonOf({ columns, rows, places }: Result): string {
+export function geoJsonOf({ columns, rows, places, geometries }: Result): string {
   const features = rows.map((row, index) => {
     const members = columns.flatMap((name, i) => (row[i] === undefined ? [] : [name, row[i]]));
-    const geometry = JSON.stringify(geometryOf(places[index] ?? []));
+    const geometry = JSON.stringify(geometries.get(index) ?? pointOf(places[index]?.[0]));
     return `{"type":"Feature","geometry":${geometry},"properties":${jsonOf(["map", ...members])}}`;
   });
   return `{"type":"FeatureCollection","features":[\n${features.join(",\n")}\n]}\n`;

@@ -1,6 +1,6 @@
 import { MOST_ROWS } from "../limits";
 import { givesRows } from "../query/steps";
-import type { Plan } from "../server/answers";
+import type { Geometry, Plan } from "../server/answers";
 import type { Server } from "../server/server";
 import { kindOf, millisOf } from "../server/values";
 import type { Space } from "../space";
@@ -11,6 +11,8 @@ export interface Result extends Table {
   query: string;
   /** For each row. */
   places: Place[][];
+  /** By row, for the rows that are more than a point. */
+  geometries: Map<number, Geometry>;
   /** Each row's first time or NaN, in milliseconds. Empty if the result has no times. */
   times: number[];
   plan?: Plan;
@@ -37,7 +39,8 @@ export async function loadResult(
   query: string,
   options: { mayWrite?: boolean; signal: AbortSignal },
 ): Promise<Result> {
-  const { results, isPlan, isCutOff, notices, writes, millis } = await server.query(query, options);
+  const answer = await server.query(query, { ...options, withGeometry: true });
+  const { results, isPlan, isCutOff, notices, writes, millis } = answer;
 
   await pause();
   const { columns, rows } = tableOf(isPlan ? [] : results, givesRows(query));
@@ -54,6 +57,7 @@ export async function loadResult(
     ...table,
     query,
     places,
+    geometries: new Map(rows.length === results.length ? answer.geometries : []),
     times: timesOf(table),
     plan: isPlan ? (results[0] as unknown as Plan) : undefined,
     notices,

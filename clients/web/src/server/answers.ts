@@ -7,10 +7,20 @@ export interface Session {
   role: "read" | "write" | "admin";
 }
 
+export type Position = [x: number, y: number];
+
+/** GeoJSON's, except for a single point. */
+export type Geometry =
+  | { type: "MultiPoint" | "LineString"; coordinates: Position[] }
+  | { type: "MultiLineString" | "Polygon"; coordinates: Position[][] }
+  | { type: "MultiPolygon"; coordinates: Position[][][] };
+
 export interface QueryAnswer {
   /** If `isPlan`, a single `Plan`. */
   results: Value[];
   notices: string[];
+  /** With `withGeometry`, for the results that have one. */
+  geometries?: [result: number, geometry: Geometry][];
   isPlan: boolean;
   isCutOff: boolean;
   writes: boolean;

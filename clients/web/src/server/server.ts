@@ -23,6 +23,7 @@ export interface QueryOptions {
   parameters?: Record<string, unknown>;
   /** Without it, the server does not run a query that writes. */
   mayWrite?: boolean;
+  withGeometry?: boolean;
   signal?: AbortSignal;
 }
 
