@@ -47,6 +47,10 @@ void NoteCellsAndZones(const Pipeline& nodes, ResultOrigins& origins) {
       origins.cell_metres.insert(origins.cell_metres.begin(), cell->metres);
     if (const auto* group = node.If<Group>()) note_zone("key", group->by);
     if (const auto* counts = node.If<GroupCount>()) note_zone("key", counts->by);
+    if (const auto* summary = node.If<Summarize>()) {
+      for (std::size_t i = 0; i < summary->bys.size(); ++i)
+        note_zone(summary->names[i], summary->bys[i]);
+    }
     if (const auto* project = node.If<Project>(); project != nullptr && !project->bys.empty()) {
       for (std::size_t i = 0; i < project->names.size(); ++i)
         note_zone(project->names[i], project->bys[i % project->bys.size()]);
