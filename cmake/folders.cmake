@@ -6,7 +6,8 @@ set(folders
   storage/base storage/rocks storage/migration storage/catalog storage/runs storage/snapshots storage/edits
   storage/store storage/dump
   planner/plan planner/steps planner/rewrites planner
-  executor/base executor/reading executor/spill executor/aggregates executor/meetings executor/scalars executor/operators executor
+  executor/base executor/reading executor/spill executor/aggregates executor/traces executor/meetings
+  executor/scalars executor/operators executor
   engine engine/backup engine/completion
   io/bytes io/values io/tables io/import io/results io/export io/workloads
   protocol

@@ -43,6 +43,22 @@ double DistanceMetres(Space space, const Position& a, const Position& b) {
   return 2 * std::atan2(apart, from_antipode) * kEarthRadiusMetres;
 }
 
+Point PointBetween(Space space, Point from, Point to, double fraction) {
+  if (space == Space::kPlane)
+    return {std::lerp(from.lat, to.lat, fraction), std::lerp(from.lon, to.lon, fraction)};
+  const Position a = ToPosition(space, from);
+  const Position b = ToPosition(space, to);
+  const double angle = DistanceMetres(space, a, b) / kEarthRadiusMetres;
+  constexpr double kNoDirection = 1e-12;
+  if (std::sin(angle) < kNoDirection) return from;
+  const double of_a = std::sin((1 - fraction) * angle);
+  const double of_b = std::sin(fraction * angle);
+  const Position at{(of_a * a.x) + (of_b * b.x), (of_a * a.y) + (of_b * b.y),
+                    (of_a * a.z) + (of_b * b.z)};
+  return {std::atan2(at.z, std::hypot(at.x, at.y)) / kRadiansPerDegree,
+          std::atan2(at.y, at.x) / kRadiansPerDegree};
+}
+
 Point Snap(Space space, Point point, double cell_metres) {
   return CellGrid(space, cell_metres).CellOf(point).centre;
 }

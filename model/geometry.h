@@ -109,6 +109,9 @@ double MetresOfSquaredChord(Space space, double squared_chord);
 // The great-circle distance, or on a plane the Euclidean distance.
 double DistanceMetres(Space space, const Position& a, const Position& b);
 
+// The point at `fraction` of the shortest way from `from` to `to`. Between antipodes it is `from`.
+Point PointBetween(Space space, Point from, Point to, double fraction);
+
 // The middle of the cell that holds `point`, in a grid of cells about `cell_metres` square.
 Point Snap(Space space, Point point, double cell_metres);
 

@@ -19,6 +19,9 @@ inline constexpr std::size_t kQuerySteps = 1000;
 // Each label that as() gives is an operator too.
 inline constexpr std::size_t kQueryLabels = 5000;
 
+// outliers() may compare each edge with this many that follow.
+inline constexpr std::uint64_t kOutlierRun = 1000;
+
 // A repeat() with times() is unrolled, and g.E() has separate operators for each id.
 inline constexpr std::size_t kQueryOperators = 100'000;
 

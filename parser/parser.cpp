@@ -191,7 +191,9 @@ const auto collection = (x3::lit('[') >> ':' >> ']')[kIsMap] |
 const auto set = Bracketed('{', AddTo(&Expression::items), '}',
                            "expected ',' or '}' of a set; pastdb runs no lambdas");
 
-const auto chain = call[AddTo(&Expression::calls)] >>
+// `new` may come before a strategy.
+const auto chain = -(x3::lexeme["new" >> +x3::space] >> &kIdentifier) >>
+                   call[AddTo(&Expression::calls)] >>
                    *(x3::lit('.')[kLink] >>
                      (call[AddTo(&Expression::calls)] | Expected("expected a step after the dot")));
 

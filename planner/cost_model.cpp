@@ -40,6 +40,7 @@ constexpr int kUsualLoops = 3;
 constexpr double kMostRowsGuessed = 1e18;
 constexpr double kClonesAmongObjects = 0.01;
 constexpr double kStaysAmongEdges = 0.05;
+constexpr double kGlitchesAmongEdges = 0.001;
 
 // The estimated input of a plan node.
 struct Flow {
@@ -333,8 +334,30 @@ class Coster {
     return {kStaysAmongEdges * Fetch(Label::kObject, flow, stays.access)};
   }
 
+  Flow Through(const Legs& legs, const Flow& flow) {
+    const double edges = Fetch(Label::kObject, flow, legs.access);
+    return {edges * (legs.only_too_fast ? kGlitchesAmongEdges : 1) *
+            (legs.where.empty() ? 1 : kFilterPasses)};
+  }
+
   Flow Through(const Trips& trips, const Flow& flow) {
-    return {kFilterPasses * Fetch(Label::kObject, flow, trips.access)};
+    return {kStaysAmongEdges * Fetch(Label::kObject, flow, trips.access)};
+  }
+
+  Flow Through(const Episodes& episodes, const Flow& flow) {
+    return {kStaysAmongEdges * Fetch(Label::kObject, flow, episodes.access)};
+  }
+
+  Flow Through(const Outliers& outliers, const Flow& flow) {
+    return {kGlitchesAmongEdges * Fetch(Label::kObject, flow, outliers.access)};
+  }
+
+  Flow Through(const At& at, const Flow& flow) {
+    return {std::min(flow.rows, Fetch(Label::kObject, flow, at.access))};
+  }
+
+  Flow Through(const Moves& moves, const Flow& flow) {
+    return {kFilterPasses * Fetch(Label::kObject, flow, moves.access)};
   }
 
   Flow Through(const Flows& flows, const Flow& flow) const {

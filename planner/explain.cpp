@@ -127,11 +127,48 @@ Summary Describe(const Stays& op) {
   return out;
 }
 
-Summary Describe(const Trips& op) {
-  Summary out{"Trips"};
-  if (op.gap != Trips().gap) out.details.push_back("of at most " + FormatDuration(op.gap));
-  AddFetch(out, Label::kObject, op.access);
+// `details` may have empty texts, which are left out.
+Summary DescribeWalk(std::string name, std::vector<std::string> details, const Access& access) {
+  std::erase(details, "");
+  Summary out{std::move(name), std::move(details)};
+  AddFetch(out, Label::kObject, access);
   return out;
+}
+
+std::string DescribeGap(Micros gap) {
+  return gap == kAnyGap ? "" : "gaps of at most " + FormatDuration(gap);
+}
+
+template <typename Op>
+std::string DescribeSpeedLimit(const Op& op) {
+  return fmt::format("over {:.6g}km/h{}", op.metres_per_second * kKmhPerMetrePerSecond,
+                     op.min_metres > 0 ? ", beyond " + FormatMetres(op.min_metres) : "");
+}
+
+Summary Describe(const Legs& op) {
+  return DescribeWalk("Legs", {op.only_too_fast ? DescribeSpeedLimit(op) : ""}, op.access);
+}
+
+Summary Describe(const Trips& op) {
+  return DescribeWalk(
+      "Trips", {DescribeGap(op.gap), op.stay ? "between stays of " + FormatDuration(*op.stay) : ""},
+      op.access);
+}
+
+Summary Describe(const Episodes& op) {
+  return DescribeWalk(
+      "Episodes", {op.value ? "by " + Describe(*op.value) : "", DescribeGap(op.gap)}, op.access);
+}
+
+Summary Describe(const Outliers& op) {
+  return DescribeWalk("Outliers", {DescribeSpeedLimit(op)}, op.access);
+}
+
+Summary Describe(const At& op) { return DescribeWalk("At", {FormatTime(op.time)}, op.access); }
+
+Summary Describe(const Moves& op) {
+  return DescribeWalk("Moves", {op.gap == kAnyGap ? "" : "of at most " + FormatDuration(op.gap)},
+                      op.access);
 }
 
 Summary Describe(const Flows& op) {
@@ -161,11 +198,7 @@ Summary Describe(const Zone& op) {
 }
 
 Summary Describe(const Clones& op) {
-  Summary out{"Clones",
-              {fmt::format("over {:.6g}km/h", op.metres_per_second * kKmhPerMetrePerSecond)}};
-  if (op.min_metres > 0) out.details.push_back("beyond " + FormatMetres(op.min_metres));
-  AddFetch(out, Label::kObject, op.access);
-  return out;
+  return DescribeWalk("Clones", {DescribeSpeedLimit(op)}, op.access);
 }
 
 Summary Describe(const Sort& op) {
@@ -330,6 +363,13 @@ Value Explain(const Plan& plan, std::span<const Measures> measures, std::uint64_
     entries.emplace_back(std::move(exchange));
   }
   AppendEntries(plan.gather, measures, entries);
+  for (const EdgeTest& test : plan.only) {
+    List children;
+    AppendEntries(test.traversal, measures, children);
+    Map only = Entry("Only", "in every read of edges");
+    only.emplace_back("children", std::move(children));
+    entries.emplace_back(std::move(only));
+  }
   Map map;
   map.emplace_back("partitions",
                    std::string(kPartitionsNames.at(static_cast<std::size_t>(plan.partitions))));

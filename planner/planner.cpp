@@ -24,20 +24,23 @@ std::size_t MorselsFor(const Node& source, double cost) {
 
 }  // namespace
 
-Plan PricePlan(Pipeline pipeline, bool writes, const SourceOptions& source,
-               const storage::Statistics& statistics, Topology topology,
-               std::optional<std::size_t> morsels) {
+Plan PricePlan(Pipeline pipeline, std::vector<EdgeTest> only, bool writes,
+               const SourceOptions& source, const storage::Statistics& statistics,
+               Topology topology, std::optional<std::size_t> morsels) {
   ForEachPipeline(pipeline, [&](Pipeline& each) {
     for (Node& node : each) {
       if (Access* access = AccessOf(node)) access->window = access->window.Intersect(source.window);
     }
     NarrowToSeen(each);
-    UseKnownCounts(each, statistics);
+    UseKnownCounts(each, statistics, !only.empty());
   });
 
   ChooseSummaryScan(pipeline, source.forced, statistics, topology.nodes);
 
-  Plan plan{.topology = topology, .run_options = source.run_options, .writes = writes};
+  Plan plan{.only = std::move(only),
+            .topology = topology,
+            .run_options = source.run_options,
+            .writes = writes};
   std::array<Cost, kPartitionsNames.size()> costs;
   for (std::size_t i = 0; i < costs.size(); ++i) {
     costs[i] = ApplyPartitions(pipeline, static_cast<Partitions>(i), statistics, topology.nodes);
@@ -53,9 +56,10 @@ Plan PricePlan(Pipeline pipeline, bool writes, const SourceOptions& source,
   PushPrefilter(pipeline);
   if (!morsels) morsels = topology.lacks_copies ? 1 : MorselsFor(pipeline.front(), cost);
   SplitIntoFragments(std::move(pipeline), *morsels, plan);
-  for (Pipeline* part : {&plan.scatter.operators, &plan.gather}) {
-    ForEachNode(*part, [&](Node& node) { node.id = plan.nodes++; });
-  }
+  const auto number = [&](Node& node) { node.id = plan.nodes++; };
+  ForEachNode(plan.scatter.operators, number);
+  ForEachNode(plan.gather, number);
+  for (EdgeTest& test : plan.only) ForEachNode(test.traversal, number);
   return plan;
 }
 

@@ -11,6 +11,7 @@
 #include "parser/printer.h"
 #include "planner/planner.h"
 #include "planner/rewrites/rewrites.h"
+#include "planner/steps/edge_tests.h"
 
 namespace pastdb::planner {
 namespace {
@@ -36,7 +37,8 @@ bool HasNegativeZero(const Value& value) {
 
 SourceOptions SourceOptionsOf(const QueryParts& parts, parser::Parameters& parameters,
                               const Literals& literals) {
-  std::vector<parser::Call> options(parts.options.begin(), parts.options.end());
+  std::vector<parser::Call> options;
+  std::ranges::remove_copy_if(parts.options, std::back_inserter(options), HidesEdges);
   parameters.Substitute(options);
   return BindOptions(options, literals);
 }
@@ -47,10 +49,11 @@ SourceOptions SourceOptionsOf(const QueryParts& parts, parser::Parameters& param
 // Immutable.
 class Statement::Binding {
  public:
-  Binding(const Statement& statement, std::span<const parser::Call> steps, const Map& values,
-          Schema schema)
+  Binding(const Statement& statement, const QueryParts& parts, const Map& values, Schema schema)
       : schema_(std::move(schema)) {
-    Expression given{.calls = {steps.begin(), steps.end()}};
+    Expression given;
+    std::ranges::copy_if(parts.options, std::back_inserter(given.calls), HidesEdges);
+    given.calls.insert(given.calls.end(), parts.steps.begin(), parts.steps.end());
     parser::Parameters parameters(values);
     parameters.Substitute(given.calls);
     logical_ = BindSteps(given.calls, statement.syntax_.span, Literals(statement.text_), schema_);
@@ -59,6 +62,7 @@ class Statement::Binding {
       is_rewritten_ &= node.slot == 0 || !RewritesReadValuesOf(node);
     });
     if (is_rewritten_) Rewrite(logical_.pipeline, schema_.space);
+    window_of_only_ = Rewrite(logical_.only);
     SetGuards(given, parameters);
 
     // Any operator may hold a copy of any literal or parameter.
@@ -106,10 +110,12 @@ class Statement::Binding {
     return fits ? std::optional(std::move(filled)) : std::nullopt;
   }
 
-  Plan Priced(Pipeline filled, const SourceOptions& source, const storage::Statistics& statistics,
+  Plan Priced(Pipeline filled, SourceOptions source, const storage::Statistics& statistics,
               Topology topology, std::optional<std::size_t> morsels) const {
     if (!is_rewritten_) Rewrite(filled, schema_.space);
-    Plan plan = PricePlan(std::move(filled), writes_, source, statistics, topology, morsels);
+    source.window = source.window.Intersect(window_of_only_);
+    Plan plan =
+        PricePlan(std::move(filled), logical_.only, writes_, source, statistics, topology, morsels);
     plan.mode = logical_.mode;
     plan.headings = logical_.headings;
     plan.notices = logical_.notices;
@@ -165,6 +171,7 @@ class Statement::Binding {
 
   Schema schema_;
   LogicalPlan logical_;
+  TimeRange window_of_only_;
   std::map<std::string, Guard> guards_;
   bool writes_ = false;
   bool is_rewritten_ = true;  // Otherwise the rewrites need each run's values.
@@ -188,8 +195,7 @@ Plan Statement::MakePlan(const Map& parameters, const storage::Statistics& stati
     if (std::optional<Pipeline> filled = binding->Filled(given, literals, schema))
       return binding->Priced(std::move(*filled), source, statistics, topology, morsels);
   }
-  const auto binding =
-      std::make_shared<const Binding>(*this, parts.steps, parameters, std::move(schema));
+  const auto binding = std::make_shared<const Binding>(*this, parts, parameters, std::move(schema));
   Remember(binding);
   return binding->Priced(binding->pipeline(), source, statistics, topology, morsels);
 }

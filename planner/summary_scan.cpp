@@ -34,7 +34,9 @@ struct SummaryScan {
 
 std::optional<Label> LabelReadBy(const Node& node) {
   const auto* expand = node.If<Expand>();
-  if (expand == nullptr) return node.Is<Stays>() ? std::optional(Label::kObject) : std::nullopt;
+  if (expand == nullptr)
+    return node.Is<Legs, Stays, Trips, Episodes, At>() ? std::optional(Label::kObject)
+                                                       : std::nullopt;
   if (expand->output == Expand::Output::kNeighbours ||
       expand->from.objects == expand->from.locations)
     return std::nullopt;

@@ -36,6 +36,7 @@ Context::Context(const storage::Snapshot& snapshot, const Peers& peers, const Qu
     : snapshot_(snapshot),
       peers_(peers),
       options_(options),
+      only_(plan.only),
       memory_bytes_(options.memory_bytes.value_or(limits::kUsualQueryMemoryBytes)),
       batch_bytes_(BatchBytesWithin(memory_bytes_, options)),
       start_(options.began.value_or(std::chrono::steady_clock::now())),

@@ -41,6 +41,9 @@ class Context {
     return label == Label::kObject ? storage::GroupOfObject(id) : locations().GroupOf(id);
   }
 
+  // The tests of only(). The query sees only the edges that pass them all.
+  std::span<const planner::EdgeTest> only() const { return only_; }
+
   // Null unless the query writes and this node coordinates it. The write set changes only while the
   // query runs on a single thread.
   WriteSet* write_set() const { return write_set_; }
@@ -103,6 +106,7 @@ class Context {
   const storage::Snapshot& snapshot_;
   const Peers& peers_;
   const QueryOptions& options_;
+  std::span<const planner::EdgeTest> only_;
   std::size_t memory_bytes_;  // For traces, sorted rows, hash tables and regrouped edges.
   std::size_t batch_bytes_;
   std::chrono::steady_clock::time_point start_;

@@ -1,8 +1,10 @@
 #pragma once
 
 #include <optional>
+#include <span>
 #include <vector>
 
+#include "model/column.h"
 #include "model/value.h"
 #include "planner/plan/gtype.h"
 #include "planner/plan/predicate.h"
@@ -18,6 +20,9 @@ class Matcher {
   explicit Matcher(const planner::Predicate& predicate);
 
   bool Matches(const Value& value) const;
+
+  // Clears the flag of each cell that is absent or does not match.
+  void Unflag(const Column& cells, std::span<std::uint8_t> flags) const;
 
  private:
   bool Compares(const Value& value, const Value& operand) const;

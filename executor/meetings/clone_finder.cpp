@@ -29,7 +29,7 @@ CloneFinder::CloneFinder(Context& context, const planner::Clones& op)
     : context_(context),
       locations_(context.locations()),
       speed_(op.metres_per_second),
-      min_metres_(op.min_metres),
+      limit_(locations_, op.metres_per_second, op.min_metres),
       long_enough_(TimeToCross(context.snapshot(), speed_)) {}
 
 const Edges& CloneFinder::WithCoordinates(const Edges& trace) {
@@ -54,8 +54,8 @@ std::optional<ClonePair> CloneFinder::Find(const Edges& trace) {
   for (std::size_t i = next_short_gap(0); i < edges.size(); i = next_short_gap(i + 1)) {
     const LocationId from = edges.locations[i];
     const LocationId to = edges.locations[i + 1];
-    if (!IsTooFast(from, to, edges.times[i + 1] - edges.times[i])) continue;
-    if (Beyond(ChordBetween(from, to), min_metres_)) return PairOf(edges, i, i + 1);
+    if (!limit_.ExceedsSpeed(from, to, edges.times[i + 1] - edges.times[i])) continue;
+    if (limit_.IsFarEnough(from, to)) return PairOf(edges, i, i + 1);
     any_too_fast = true;
   }
   return any_too_fast ? FindAnyPair(edges) : std::nullopt;
@@ -69,12 +69,12 @@ std::optional<ClonePair> CloneFinder::FindAnyPair(const Edges& trace) const {
     if (from % 16 == 0) context_.CheckAlive();
     const Micros time = trace.times[from];
     const auto may_hold = [&](const storage::PointTree::Box& box) {
-      return box.times.to > time && Beyond(box.FarthestFrom(positions[from]),
-                                           Allowed(std::max<Micros>(box.times.from - time, 0)));
+      return box.times.to > time && limit_.IsBrokenBy(box.FarthestFrom(positions[from]),
+                                                      std::max<Micros>(box.times.from - time, 0));
     };
     const auto is_feasible = [&](std::size_t to) {
-      return to <= from ||
-             !Beyond(SquaredChord(positions[from], positions[to]), Allowed(trace.times[to] - time));
+      return to <= from || !limit_.IsBrokenBy(SquaredChord(positions[from], positions[to]),
+                                              trace.times[to] - time);
     };
     if (tree.Search(may_hold, is_feasible)) continue;
     std::size_t to = from;

@@ -5,6 +5,7 @@
 #include <optional>
 
 #include "executor/base/context.h"
+#include "executor/traces/speed_limit.h"
 
 namespace pastdb::executor {
 
@@ -24,36 +25,18 @@ class CloneFinder {
   // The time in which an object can travel between any two locations of the database.
   Micros long_enough() const { return long_enough_; }
 
-  // Ignores minDistance.
-  bool IsTooFast(LocationId from, LocationId to, Micros gap) const {
-    if (IsRawPoint(from & to) &&
-        MostMetresBetween(from, to) <= metres_in_a_micro_ * static_cast<double>(gap))
-      return false;
-    return Beyond(ChordBetween(from, to), Reachable(gap));
-  }
+  const SpeedLimit& limit() const { return limit_; }
 
   std::optional<ClonePair> Find(const storage::Edges& trace);
 
  private:
-  bool Beyond(double squared_chord, double metres) const {
-    return squared_chord > SquaredChordSurelyWithin(locations_.space(), metres) &&
-           squared_chord > SquaredChordWithin(locations_.space(), metres);
-  }
-
-  double ChordBetween(LocationId from, LocationId to) const {
-    return SquaredChord(locations_.PositionOf(from), locations_.PositionOf(to));
-  }
-  double Reachable(Micros gap) const { return speed_ * (static_cast<double>(gap) / kSecond); }
-  double Allowed(Micros gap) const { return std::max(Reachable(gap), min_metres_); }
-
   const storage::Edges& WithCoordinates(const storage::Edges& trace);
   std::optional<ClonePair> FindAnyPair(const storage::Edges& trace) const;
 
   Context& context_;
   const storage::LocationTable& locations_;
   double speed_;
-  double metres_in_a_micro_ = speed_ / kSecond;
-  double min_metres_;
+  SpeedLimit limit_;
   Micros long_enough_;
   storage::Edges placed_;
 };

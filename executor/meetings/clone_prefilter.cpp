@@ -27,7 +27,8 @@ void ClonePrefilter::FilterPage(storage::Page& page, storage::Needed rows, TimeR
   const LocationId* locations = page.locations(rows);
   for (const RowIndex offset : crowded_.close) {
     const std::size_t row = rows.begin + offset;
-    if (finder_.IsTooFast(locations[row], locations[row + 1], times[row + 1] - times[row]) &&
+    if (finder_.limit().ExceedsSpeed(locations[row], locations[row + 1],
+                                     times[row + 1] - times[row]) &&
         page.GroupAt(row) == page.GroupAt(row + 1)) {
       Suspect(page.GroupAt(row));
     }
@@ -55,7 +56,7 @@ void ClonePrefilter::FilterExposed() {
     const auto too_fast = [&](RowIndex from, RowIndex to) {
       const Micros gap = time_of(to) - time_of(from);
       return gap < finder_.long_enough() &&
-             finder_.IsTooFast(exposed_[from].location, exposed_[to].location, gap);
+             finder_.limit().ExceedsSpeed(exposed_[from].location, exposed_[to].location, gap);
     };
     if (std::adjacent_find(begin, end, too_fast) != end) Suspect(group);
   }

@@ -101,7 +101,8 @@ std::uint64_t MeetingSearch::ScoreInParallel(Order order, std::size_t tasks, Tas
     Scores& own = core == 0 ? scores : others[core - 1];
     auto reader = context_.snapshot().ReadCells(
         order, context_.peers().CellsToRead(asked_.access.by_place),
-        asked_.access.window.Intersect(ReachOfAll(asked_.trace, asked_.meeting.time)));
+        asked_.access.window.Intersect(ReachOfAll(asked_.trace, asked_.meeting.time)), {},
+        FilterOfOnly(context_));
     Buffer<std::uint64_t> meetings;
     const auto score = [&](const Edges& edges) {
       meetings.resize(edges.size());

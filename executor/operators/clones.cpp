@@ -35,6 +35,11 @@ void ApplyToTraces(const planner::Clones& op, const Batch& objects, VertexOperat
     if (const auto pair = finder.Find(trace)) {
       AddClone(objects.values().word(row), *pair, self.context(), batch);
       origins.push_back(row);
+      if (pair->from_time == pair->to_time) {
+        self.context().Notice(
+            "some pairs have a gap of 0, so any distance is too far for them; if times are "
+            "rounded, set minDistance to what an object can travel between two ticks of its clock");
+      }
     }
     return true;
   });

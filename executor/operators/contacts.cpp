@@ -119,8 +119,9 @@ class ContactSearch {
         if (carriers_.size() >= most_edges) SearchAround();
         return true;
       };
-      fetcher.Pieces(objects.Take(RowRange(begin, Morsel{index, morsels}.End(gains.size()))),
-                     carry);
+      fetcher.Pieces(
+          objects.Take(RowRange(begin, Morsel{index, morsels}.End(gains.size()))),
+          planner::kNoLimit, [](RowIndex /*row*/) { return true; }, carry);
       const std::scoped_lock lock(mutex);
       bytes_read_ += fetcher.bytes_read();
     });

@@ -4,6 +4,7 @@
 #include <optional>
 #include <tuple>
 
+#include "executor/operators/edge_tester.h"
 #include "executor/operators/operators.h"
 #include "executor/reading/vertex_operator.h"
 #include "storage/base/integer_codec.h"
@@ -14,23 +15,23 @@ namespace {
 using planner::Expand;
 using storage::Edges;
 
-std::vector<storage::PropertyId> PropertiesOf(const Expand& op, const storage::Snapshot& snapshot) {
-  const std::vector<std::string>& names = snapshot.contents().totals.edge_properties;
-  std::vector<storage::PropertyId> ids;
-  for (storage::PropertyId id = 0; id < names.size(); ++id) {
-    if (names[id].empty()) continue;
-    if (!op.properties || std::ranges::count(*op.properties, names[id]) > 0) ids.push_back(id);
-  }
-  return ids;
+// An edge's rank counts the duplicates that only() hides, so that its id is the same in every
+// query. Ranked edges are therefore tested here, with the test's properties after the others.
+EdgeRequest RequestOf(const Expand& op, std::vector<storage::PropertyId> properties,
+                      const EdgeTester* only) {
+  if (only != nullptr)
+    properties.insert(properties.end(), only->properties().begin(), only->properties().end());
+  return {op.from, op.access, std::move(properties), op.in_any_order, op.ranked || op.ignores_only};
 }
 
 class ExpandOperator : public VertexOperator {
  public:
   ExpandOperator(const Expand& op, const Wiring& wiring,
-                 std::vector<storage::PropertyId> properties)
-      : VertexOperator(wiring, {op.from, op.access, properties, op.in_any_order}),
+                 std::vector<storage::PropertyId> properties, std::unique_ptr<EdgeTester> only)
+      : VertexOperator(wiring, RequestOf(op, properties, only.get())),
         op_(op),
-        properties_(std::move(properties)) {}
+        properties_(std::move(properties)),
+        only_(std::move(only)) {}
 
  protected:
   void Process(const Batch& vertices) override {
@@ -39,29 +40,30 @@ class ExpandOperator : public VertexOperator {
       return;
     }
     last_.reset();
-    if (op_.only_last) {
-      const auto take_last = [&](RowIndex row, const Edges& end) {
-        Add(row, end, 0, 1);
-        return !IsFull() || Flush(vertices);
-      };
-      if (fetcher().Ends(vertices.values(), take_last)) Flush(vertices);
+    const Buffer<RowIndex>& parents = vertices.lineage.parents;
+    const auto wanted = [&](RowIndex row) { return parents.empty() || WantsParent(parents[row]); };
+    const std::uint64_t limit = only_ ? planner::kNoLimit : op_.limit;
+    if (op_.only_last || (op_.limit == planner::kNoLimit && fetcher().Scans(vertices.values()))) {
+      const auto take = [&](const storage::Traces& traces) { return AddTraces(traces, vertices); };
+      const Walked walked = op_.only_last ? Walked::kLastEdge : Walked::kEdges;
+      if (fetcher().Walk(vertices.values(), walked, wanted, take)) Flush(vertices);
       return;
     }
     RowIndex current = 0;
     std::uint64_t taken = 0;
     const auto take = [&](RowIndex row, const Edges& edges) {
       if (row != std::exchange(current, row)) taken = 0;
-      const std::size_t count = std::min<std::uint64_t>(edges.size(), op_.limit - taken);
+      const std::size_t count = std::min<std::uint64_t>(edges.size(), limit - taken);
       taken += count;
       for (std::size_t begin = 0; begin < count; begin += kBatchRows) {
-        Add(row, edges, begin, std::min(count, begin + kBatchRows));
+        const std::size_t end = std::min(count, begin + kBatchRows);
+        origins_.resize(origins_.size() + end - begin, row);
+        Add(edges, begin, end);
         if (IsFull() && !Flush(vertices)) return false;
       }
       return true;
     };
-    const Buffer<RowIndex>& parents = vertices.lineage.parents;
-    const auto wanted = [&](RowIndex row) { return parents.empty() || WantsParent(parents[row]); };
-    if (fetcher().Pieces(vertices.values(), op_.limit, wanted, take)) Flush(vertices);
+    if (fetcher().Pieces(vertices.values(), limit, wanted, take)) Flush(vertices);
   }
 
  private:
@@ -81,17 +83,41 @@ class ExpandOperator : public VertexOperator {
     EmitRows(counted, rows);
   }
 
-  void Add(RowIndex origin, const Edges& edges, std::size_t begin, std::size_t end) {
+  bool AddTraces(const storage::Traces& traces, const Batch& vertices) {
+    std::size_t trace = 0;
+    for (std::size_t begin = 0; begin < traces.edges.size();) {
+      const std::size_t end = std::min(traces.edges.size(), begin + kBatchRows - edges_.size());
+      for (std::size_t row = begin; row < end;) {
+        if (row == traces.ends[trace]) ++trace;
+        const std::size_t stop = std::min<std::size_t>(traces.ends[trace], end);
+        origins_.resize(origins_.size() + stop - std::exchange(row, stop), traces.owners[trace]);
+      }
+      Add(traces.edges, std::exchange(begin, end), end);
+      if (IsFull() && !Flush(vertices)) return false;
+    }
+    return true;
+  }
+
+  // The caller has added the origins.
+  void Add(const Edges& edges, std::size_t begin, std::size_t end) {
     edges_.AppendRange(edges, begin, end);
-    origins_.resize(edges_.size(), origin);
-    for (std::size_t i = begin; op_.ranked && i < end; ++i) {
-      const Identity edge{origin, edges.times[i], edges.objects[i], edges.locations[i]};
+    for (std::size_t i = edges_.size() - (end - begin); op_.ranked && i < edges_.size(); ++i) {
+      const Identity edge{origins_[i], edges_.times[i], edges_.objects[i], edges_.locations[i]};
       rank_ = std::exchange(last_, edge) == edge ? rank_ + 1 : 0;
       ranks_.push_back(rank_);
     }
   }
 
+  void KeepPassing() {
+    const Buffer<RowIndex> rows = storage::FlaggedRows(only_->Flags(edges_));
+    if (rows.size() == edges_.size()) return;
+    edges_.Rearrange(0, rows);
+    AppendRows(origins_, std::exchange(origins_, {}), rows);
+    AppendRows(ranks_, std::exchange(ranks_, {}), rows);
+  }
+
   bool Flush(const Batch& vertices) {
+    if (only_ && !edges_.empty()) KeepPassing();
     Batch batch =
         op_.output == Expand::Output::kNeighbours ? Neighbours(vertices.values()) : EdgesOrRows();
     batch.lineage = vertices.lineage.Take(origins_);
@@ -152,6 +178,7 @@ class ExpandOperator : public VertexOperator {
 
   const Expand& op_;
   std::vector<storage::PropertyId> properties_;
+  std::unique_ptr<EdgeTester> only_;                          // Null if the readers apply only().
   std::size_t flush_rows_ = std::min(op_.limit, kBatchRows);  // Starts small for a limit().
   Edges edges_;
   Buffer<RowIndex> origins_;  // The input row of each edge.
@@ -163,7 +190,11 @@ class ExpandOperator : public VertexOperator {
 }  // namespace
 
 OperatorPtr MakeOperator(const Expand& op, const Wiring& wiring) {
-  return std::make_unique<ExpandOperator>(op, wiring, PropertiesOf(op, wiring.context.snapshot()));
+  Context& context = wiring.context;
+  const bool tests_itself = op.ranked && !op.ignores_only && !context.only().empty();
+  return std::make_unique<ExpandOperator>(
+      op, wiring, PropertiesAmong(op.properties, context.snapshot()),
+      tests_itself ? std::make_unique<EdgeTester>(context.only(), context) : nullptr);
 }
 
 }  // namespace pastdb::executor

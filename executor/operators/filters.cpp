@@ -146,15 +146,23 @@ void Apply(const planner::Has& op, Batch batch, Operator& self) {
   Context& context = self.context();
   DropPropertiesOfEdges(op.by, batch);
   Column cells = Selected(op.by, batch, context);
-  Buffer<RowIndex> rows = PresentRows(cells);
+  Buffer<RowIndex> rows;
   if (op.predicate) {
     const auto* matcher = context.Shared<Matcher>(
         self.node(), [&] { return std::make_shared<Matcher>(*op.predicate); });
     const bool is_field = op.by.kind == planner::Selector::Kind::kProperty;
     NameVertices(context, is_field ? VertexForm::kPlain : VertexForm::kReferences, cells);
-    std::erase_if(rows, [&](RowIndex row) { return !matcher->Matches(cells.Get(row)); });
+    Buffer<std::uint8_t> flags(cells.size(), 1);
+    matcher->Unflag(cells, flags);
+    rows = storage::FlaggedRows(flags);
+  } else {
+    rows = PresentRows(cells);
   }
-  self.EmitRows(batch, rows);
+  if (rows.size() == batch.size() && rows.size() <= kBatchRows) {
+    self.Emit(std::move(batch));
+  } else {
+    self.EmitRows(batch, rows);
+  }
 }
 
 void Apply(const planner::Exists& op, const Batch& batch, Operator& self) {

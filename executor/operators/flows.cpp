@@ -298,7 +298,7 @@ class FlowsOperator : public Operator {
 
 }  // namespace
 
-void ApplyToTraces(const planner::Trips& op, const Batch& objects, VertexOperator& self) {
+void ApplyToTraces(const planner::Moves& op, const Batch& objects, VertexOperator& self) {
   constexpr std::size_t kRoutesInCache = 1 << 13;
   const std::size_t most_routes =
       std::min(kRoutesInCache, 2 * self.context().batch_bytes() / kBytesForEachRoute);
@@ -308,8 +308,6 @@ void ApplyToTraces(const planner::Trips& op, const Batch& objects, VertexOperato
   // Growing the table for each batch would cost a tenth of the walk.
   if (parents.empty()) routes.reserve(std::min(8 * objects.size(), most_routes));
   std::optional<RowIndex> current;
-  Micros last_time = 0;
-  LocationId last_place = 0;
   std::optional<SpilledRoutes> spilled;  // Of the current object.
   const auto flush = [&] {
     if (spilled) spilled->Add(routes);
@@ -321,18 +319,16 @@ void ApplyToTraces(const planner::Trips& op, const Batch& objects, VertexOperato
     spilled.reset();
     return self.WantsMore();
   };
-  const auto walk = [&](RowIndex row, const storage::Edges& edges) {
+  const auto add = [&](RowIndex row, const storage::Edges& edges, RowIndex begin, RowIndex end) {
     if (current != row) {
       const bool is_due = spilled || routes.size() >= most_routes ||
                           (current && !parents.empty() && parents[*current] != parents[row]);
       if (is_due && !end_objects()) return false;
       current = row;
-      last_place = edges.locations[0];
     }
-    for (std::size_t i = 0; i < edges.size(); ++i) {
-      const Route route(std::exchange(last_place, edges.locations[i]), edges.locations[i]);
-      const Micros gap = edges.times[i] - std::exchange(last_time, edges.times[i]);
-      if (route.first == route.second || gap > op.gap) continue;
+    for (RowIndex i = begin + 1; i < end; ++i) {
+      const Route route(edges.locations[i - 1], edges.locations[i]);
+      if (route.first == route.second || edges.times[i] - edges.times[i - 1] > op.gap) continue;
       Traffic& traffic = routes[route];
       if (traffic.trips++ == 0 || traffic.last_row != row) ++traffic.objects;
       traffic.last_row = row;
@@ -344,7 +340,13 @@ void ApplyToTraces(const planner::Trips& op, const Batch& objects, VertexOperato
     reservation.ShrinkTo(0);
     return wants_more;
   };
-  if (self.fetcher().Pieces(objects.values(), walk)) end_objects();
+  const auto walk = [&](const storage::Traces& traces) {
+    for (std::size_t i = 0; i < traces.size(); ++i) {
+      if (!add(traces.owners[i], traces.edges, traces.begin(i), traces.ends[i])) return false;
+    }
+    return true;
+  };
+  if (self.fetcher().Walk(objects.values(), Walked::kLegs, walk)) end_objects();
 }
 
 OperatorPtr MakeOperator(const planner::Flows& op, const Wiring& wiring) {

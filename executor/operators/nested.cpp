@@ -70,8 +70,7 @@ class EachParent : public Consumer {
 
 class FirstOfEach : public Consumer {
  public:
-  FirstOfEach(std::size_t parents, Kept kept, Context& context)
-      : parents_(parents), kept_(kept), reservation_(context) {}
+  FirstOfEach(std::size_t parents, Context& context) : parents_(parents), reservation_(context) {}
 
   bool WantsMore() const override { return results_.size() < parents_; }
   bool WantsParent(RowIndex parent) const override { return parent >= results_.size(); }
@@ -79,7 +78,7 @@ class FirstOfEach : public Consumer {
   void Push(Batch batch) override {
     const Buffer<RowIndex> parents = std::exchange(batch.lineage, {}).parents;
     // Most often each parent has just one result.
-    if (kept_ == Kept::kValue && parents.front() == results_.size() &&
+    if (parents.front() == results_.size() &&
         std::ranges::adjacent_find(parents, [](RowIndex a, RowIndex b) { return b != a + 1; }) ==
             parents.end()) {
       batch.BecomeValues();
@@ -91,10 +90,10 @@ class FirstOfEach : public Consumer {
       if (WantsParent(parents[row]) && (row == 0 || parents[row] != parents[row - 1]))
         firsts.push_back(row);
     }
-    const Column values = kept_ == Kept::kValue ? batch.Take(firsts).AsColumn() : Column();
+    const Column values = batch.Take(firsts).AsColumn();
     for (std::size_t i = 0; i < firsts.size(); ++i) {
       results_.Resize(parents[firsts[i]]);
-      kept_ == Kept::kValue ? results_.AppendCell(values, i) : results_.Append(Null{});
+      results_.AppendCell(values, i);
     }
     Charge();
   }
@@ -114,9 +113,28 @@ class FirstOfEach : public Consumer {
   Slicer* slicer_ = Slicer::Active();
   std::size_t charged_ = 0;
   std::size_t parents_;
-  Kept kept_;
   Reservation reservation_;
   Column results_;
+};
+
+class ParentsWithResults : public Consumer {
+ public:
+  explicit ParentsWithResults(std::size_t parents) : flags_(parents, 0) {}
+
+  bool WantsMore() const override { return next_ < flags_.size(); }
+  bool WantsParent(RowIndex parent) const override { return parent >= next_; }
+
+  void Push(Batch batch) override {
+    std::uint8_t* const flags = flags_.data();
+    for (const RowIndex parent : batch.lineage.parents) flags[parent] = 1;
+    next_ = batch.lineage.parents.back() + 1;
+  }
+
+  const Buffer<std::uint8_t>& flags() const { return flags_; }
+
+ private:
+  Buffer<std::uint8_t> flags_;
+  std::size_t next_ = 0;
 };
 
 void RunOnce(Nodes nodes, Batch batch, Context& context, Consumer& output) {
@@ -143,17 +161,19 @@ void RunForEach(Nodes traversal, const Batch& input, Rows rows, Context& context
   each_parent.Finish();
 }
 
-Column FirstResults(Nodes traversal, const Batch& input, Context& context, Kept kept) {
-  FirstOfEach first(input.size(), kept, context);
+Column FirstResults(Nodes traversal, const Batch& input, Context& context) {
+  FirstOfEach first(input.size(), context);
   RunForEach(traversal, input, RowRange(0, input.size()), context, first);
   return first.Finish();
 }
 
 Split SplitBy(Nodes traversal, const Batch& input, Context& context) {
-  const Column results = FirstResults(traversal, input, context, Kept::kExistence);
-  Split split;
-  for (RowIndex row = 0; row < results.size(); ++row)
-    (results.type(row) == Type::kAbsent ? split.failed : split.passed).push_back(row);
+  ParentsWithResults parents(input.size());
+  RunForEach(traversal, input, RowRange(0, input.size()), context, parents);
+  Split split{storage::FlaggedRows(parents.flags())};
+  for (RowIndex row = 0; split.passed.size() + split.failed.size() < input.size(); ++row) {
+    if (parents.flags()[row] == 0) split.failed.push_back(row);
+  }
   return split;
 }
 

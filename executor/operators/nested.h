@@ -14,14 +14,8 @@ using Nodes = std::span<const planner::Node>;
 // result's parent is the row that it came from.
 void RunForEach(Nodes traversal, const Batch& input, Rows rows, Context& context, Consumer& output);
 
-enum class Kept : std::uint8_t {
-  kValue,
-  kExistence,  // Only whether there is a result: any result is recorded as null.
-};
-
 // The first result for each traverser of `input`, or an absent cell where there is none.
-Column FirstResults(Nodes traversal, const Batch& input, Context& context,
-                    Kept kept = Kept::kValue);
+Column FirstResults(Nodes traversal, const Batch& input, Context& context);
 
 // The rows for which the traversal has a result, and the rest.
 struct Split {

@@ -40,7 +40,11 @@ void ApplyToTraces(const planner::Similar& op, const Batch& objects, VertexOpera
 void ApplyToTraces(const planner::Clones& op, const Batch& objects, VertexOperator& self);
 void ApplyToTraces(const planner::Encounters& op, const Batch& objects, VertexOperator& self);
 void ApplyToTraces(const planner::Contacts& op, const Batch& objects, VertexOperator& self);
+void ApplyToTraces(const planner::Moves& op, const Batch& objects, VertexOperator& self);
+void ApplyToTraces(const planner::Stays& op, const Batch& objects, VertexOperator& self);
 void ApplyToTraces(const planner::Trips& op, const Batch& objects, VertexOperator& self);
+void ApplyToTraces(const planner::Outliers& op, const Batch& objects, VertexOperator& self);
+void ApplyToTraces(const planner::At& op, const Batch& objects, VertexOperator& self);
 
 // Any other is a class of its own.
 using OperatorPtr = std::unique_ptr<Operator>;
@@ -73,7 +77,8 @@ OperatorPtr MakeOperator(const planner::Branch& op, const Wiring& wiring);
 OperatorPtr MakeOperator(const planner::Coalesce& op, const Wiring& wiring);
 OperatorPtr MakeOperator(const planner::Repeat& op, const Wiring& wiring);
 OperatorPtr MakeOperator(const planner::Barrier& op, const Wiring& wiring);
-OperatorPtr MakeOperator(const planner::Stays& op, const Wiring& wiring);
+OperatorPtr MakeOperator(const planner::Legs& op, const Wiring& wiring);
+OperatorPtr MakeOperator(const planner::Episodes& op, const Wiring& wiring);
 OperatorPtr MakeOperator(const planner::Flows& op, const Wiring& wiring);
 
 }  // namespace pastdb::executor

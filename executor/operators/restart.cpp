@@ -81,6 +81,13 @@ class WriteSetExpandOperator : public ForkOperator {
       return context().write_set()->IsDropped(edge) ||
              !expand_.access.window.Contains(PartsOfEdge(edge).time.micros);
     });
+    // The tests see what the query has written, which a reader of stored edges cannot.
+    for (const planner::EdgeTest& test : context().only()) {
+      const Batch tested = Batch::OfValues(Column::OfItems(edges));
+      edges.clear();
+      for (const RowIndex row : SplitBy(test.traversal, tested, context()).passed)
+        edges.push_back(tested.Get(row));
+    }
     InterruptCounter interrupts;
     std::ranges::stable_sort(edges, {}, [&](const Value& edge) {
       interrupts.Tick();

@@ -94,8 +94,8 @@ void RunScatter(const planner::Fragment& fragment, Context& context, Consumer& o
   std::stop_source stop;
   const std::stop_callback cancel(context.options().cancel, [&] { stop.request_stop(); });
   const auto run = [&](std::size_t index) {
-    RunFragment task{fragment, context.plan_nodes(),
-                     context.profiling() ? planner::Mode::kProfile : planner::Mode::kRun};
+    RunFragment task{fragment, context.profiling() ? planner::Mode::kProfile : planner::Mode::kRun,
+                     context.options().with_places};
     task.fragment.operators.front().If<planner::Vertices>()->keys = assignments[index].keys;
     // profile() waits for every node's measurements.
     const auto stop_if_done = [&] {

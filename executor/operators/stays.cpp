@@ -1,108 +1,104 @@
 // stays(): where objects stopped.
 
-#include "executor/base/row_builder.h"
 #include "executor/operators/operators.h"
 #include "executor/reading/vertex_operator.h"
-#include "storage/snapshots/statistics.h"
+#include "executor/traces/nearness.h"
+#include "executor/traces/trace_rows.h"
 
 namespace pastdb::executor {
 namespace {
 
-constexpr RowBuilder<5>::Layout kStayFields{{{"object", Type::kObject},
-                                             {"location", Type::kLocation},
-                                             {"start", Type::kTime},
-                                             {"end", Type::kTime},
-                                             {"count", Type::kInteger}}};
-
-class StaysOperator : public VertexOperator {
+class StayFinder {
  public:
-  StaysOperator(const planner::Stays& op, const Wiring& wiring)
-      : VertexOperator(wiring, {{.objects = true}, op.access}),
-        op_(op),
-        locations_(context().locations()),
-        squared_chord_(SquaredChordWithin(context().space(), op.metres)) {}
+  StayFinder(const planner::Stays& op, const storage::LocationTable& locations)
+      : op_(op), is_near_(locations, op.metres) {}
 
- protected:
-  void Process(const Batch& objects) override {
-    const auto are_named_near = [&named = locations_, most = squared_chord_](LocationId first,
-                                                                             LocationId next) {
-      return SquaredChord(named.NamedPositionOf(first), named.NamedPositionOf(next)) <= most;
-    };
-    const auto walk = [&](RowIndex row, const storage::Edges& edges) {
-      if (row != row_) Close(std::exchange(open_, {}), objects);
-      row_ = row;
-      if (has_raw_points_) {
-        Walk(edges, objects,
-             [&](LocationId first, LocationId next) { return IsNear(first, next); });
-      } else {
-        Walk(edges, objects, are_named_near);
+  void Walk(const storage::Traces& traces) {
+    for (std::size_t trace = 0; trace < traces.size(); ++trace) {
+      RowIndex row = traces.begin(trace);
+      if (trace > 0 || !traces.continues) {
+        EndTrace();
+        const Micros time = traces.edges.times[row];
+        open_ = {traces.owners[trace], traces.edges.locations[row++], time, time, 1};
       }
-      return !stays_.is_full() || Emit(stays_.Take(objects.lineage));
-    };
-    if (!fetcher().Pieces(objects.values(), walk)) return;
-    Close(std::exchange(open_, {}), objects);
-    Emit(stays_.Take(objects.lineage));
+      Extend(traces.edges, row, traces.ends[trace]);
+    }
+  }
+
+  void EndTrace() {
+    if (open_.count > 0 && open_.end - open_.start >= op_.min) found_.push_back(open_);
+    open_.count = 0;
+  }
+
+  // Emits the stays that have ended, and returns whether more are wanted.
+  bool Flush(const Batch& objects, Operator& self) {
+    const bool wants_more = InBatches<Stay>(found_, [&](std::span<const Stay> stays) {
+      TraceRows rows(op_.fields, objects, OriginsOf(stays));
+      rows.Add("location", Type::kLocation, [=](std::size_t i) { return stays[i].location; });
+      rows.Add("start", Type::kTime, [=](std::size_t i) { return stays[i].start; });
+      rows.Add("end", Type::kTime, [=](std::size_t i) { return stays[i].end; });
+      rows.Add("count", Type::kInteger, [=](std::size_t i) { return stays[i].count; });
+      rows.Add("duration", Type::kDouble,
+               [=](std::size_t i) { return TraceRows::SecondsOf(stays[i].end - stays[i].start); });
+      return self.Emit(rows.Take());
+    });
+    found_.clear();
+    return wants_more;
   }
 
  private:
-  struct Stretch {
-    LocationId location = 0;
-    Micros start = 0;
-    Micros end = 0;
-    std::uint64_t count = 0;
+  struct Stay {
+    RowIndex origin;
+    LocationId location;
+    Micros start;
+    Micros end;
+    std::uint64_t count;
   };
 
-  template <typename AreNear>
-  void Walk(const storage::Edges& edges, const Batch& objects, AreNear are_near) {
-    Stretch stretch = open_;
+  // Every edge writes a stay, which is kept only if it has ended and is long enough. Whether an
+  // object stays cannot be predicted, so a branch would cost more.
+  void Extend(const storage::Edges& edges, RowIndex begin, RowIndex end) {
     const Micros gap = op_.gap;
     const Micros min = op_.min;
-    for (std::size_t i = 0; i < edges.size(); ++i) {
-      const Micros time = edges.times[i];
-      // Distance is tested first, since that branch is easier to predict.
-      if (stretch.count > 0 && are_near(stretch.location, edges.locations[i]) &&
-          time - stretch.end <= gap) {
-        stretch.end = time;
-        ++stretch.count;
-        continue;
-      }
-      if (stretch.end - stretch.start >= min) Close(stretch, objects);
-      stretch = {edges.locations[i], time, time, 1};
+    const bool until_next = op_.until_next;
+    const std::size_t size = found_.size();
+    found_.resize(size + end - begin);
+    Stay* next = found_.data() + size;
+    Stay stay = open_;
+    for (RowIndex row = begin; row < end; ++row) {
+      const Micros time = edges.times[row];
+      const LocationId location = edges.locations[row];
+      const bool is_soon = time - stay.end <= gap;
+      const bool goes_on = is_near_(stay.location, location) & is_soon;
+      *next = stay;
+      next->end = (until_next & is_soon) ? time : stay.end;
+      next += static_cast<std::size_t>(!goes_on & (next->end - stay.start >= min));
+      stay.location = goes_on ? stay.location : location;
+      stay.start = goes_on ? stay.start : time;
+      stay.count = (goes_on ? stay.count : 0) + 1;
+      stay.end = time;
     }
-    open_ = stretch;
-  }
-
-  void Close(Stretch stretch, const Batch& objects) {
-    if (stretch.count == 0 || stretch.end - stretch.start < op_.min) return;
-    stays_.Add(row_, objects.values().word(row_), stretch.location, stretch.start, stretch.end,
-               stretch.count);
-  }
-
-  bool IsNear(LocationId first, LocationId next) {
-    if (first == next) return true;
-    if (IsRawPoint(first & next)) {
-      if (MostMetresBetween(first, next) <= op_.metres) return true;
-      if (LeastMetresBetween(first, next) > op_.metres) return false;
-    }
-    if (anchor_ != first) anchor_position_ = locations_.PositionOf(anchor_.emplace(first));
-    return SquaredChord(anchor_position_, locations_.PositionOf(next)) <= squared_chord_;
+    open_ = stay;
+    found_.resize(next - found_.data());
   }
 
   const planner::Stays& op_;
-  const storage::LocationTable& locations_;
-  double squared_chord_;
-  bool has_raw_points_ = storage::Statistics(snapshot()).HasRawPoints();
-  RowIndex row_ = 0;  // The input row of the current object.
-  Stretch open_;
-  std::optional<LocationId> anchor_;  // Caches a raw point's position, which is slow to compute.
-  Position anchor_position_;
-  RowBuilder<5> stays_{kStayFields};
+  Nearness is_near_;
+  Stay open_{};
+  Buffer<Stay> found_;
 };
 
 }  // namespace
 
-OperatorPtr MakeOperator(const planner::Stays& op, const Wiring& wiring) {
-  return std::make_unique<StaysOperator>(op, wiring);
+void ApplyToTraces(const planner::Stays& op, const Batch& objects, VertexOperator& self) {
+  StayFinder finder(op, self.context().locations());
+  const auto walk = [&](const storage::Traces& traces) {
+    finder.Walk(traces);
+    return finder.Flush(objects, self);
+  };
+  if (!self.fetcher().Walk(objects.values(), Walked::kEdges, walk)) return;
+  finder.EndTrace();
+  finder.Flush(objects, self);
 }
 
 }  // namespace pastdb::executor

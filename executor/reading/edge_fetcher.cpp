@@ -41,6 +41,7 @@ bool EdgeFetcher::Collect(Regroup& regroup, std::size_t most_bytes, std::size_t 
 bool EdgeFetcher::ForEachWindow(Label label, VertexId id, bool only_end,
                                 absl::FunctionRef<bool(const Regroup&)> visit) {
   EdgeRequest request{request_.from, request_.access};
+  request.ignores_only = request_.ignores_only;
   Edges bare;
   Regroup all(context_, request, label);
   all.Want(id);
@@ -118,37 +119,42 @@ storage::EdgeReader& EdgeFetcher::Reader(Label label) {
   auto& reader = readers_[static_cast<std::size_t>(label)];
   if (!reader) {
     reader = context_.snapshot().ReadEdges(storage::OrderOf(label), request_.access.window,
-                                           request_.properties);
+                                           request_.properties,
+                                           IsFiltered() ? FilterOfOnly(context_) : nullptr);
   }
   return *reader;
 }
 
-bool EdgeFetcher::SortTies(Label label) {
+bool EdgeFetcher::SortTies(Label label, Edges& edges) {
   if (request_.in_any_order) return false;
-  const Buffer<Micros>& times = edges_.times;
-  const auto first_tie =
-      static_cast<std::size_t>(std::ranges::adjacent_find(times) - times.begin());
-  if (first_tie == times.size()) return false;
   InterruptCounter interrupts;
   const auto before = [&](RowIndex a, RowIndex b) {
     interrupts.Tick();
     return label == Label::kObject
-               ? context_.locations().KeyIsBefore(edges_.locations[a], edges_.locations[b])
-               : edges_.objects[a] < edges_.objects[b];
+               ? context_.locations().KeyIsBefore(edges.locations[a], edges.locations[b])
+               : edges.objects[a] < edges.objects[b];
   };
-  Buffer<RowIndex> rows = RowRange(first_tie, times.size());
-  bool moved = false;
-  for (auto tie = rows.begin(); tie != rows.end();) {
-    const auto end =
-        std::find_if(tie, rows.end(), [&](RowIndex row) { return times[row] != times[*tie]; });
-    if (!std::is_sorted(tie, end, before)) {
-      std::stable_sort(tie, end, before);
-      moved = true;
-    }
-    tie = end;
+  const Buffer<Micros>& times = edges.times;
+  const Buffer<VertexId>& owners = label == Label::kObject ? edges.objects : edges.locations;
+  const auto next_tie = [&](std::size_t from) {
+    return static_cast<RowIndex>(
+        std::adjacent_find(times.data() + from, std::to_address(times.end())) - times.data());
+  };
+  Buffer<RowIndex> rows;  // Empty until a tie is out of order.
+  for (RowIndex begin = next_tie(0), end = 0; begin < times.size(); begin = next_tie(end)) {
+    bool is_sorted = true;
+    for (end = begin + 1;
+         end < times.size() && times[end] == times[begin] && owners[end] == owners[begin]; ++end)
+      is_sorted = is_sorted && !before(end, end - 1);
+    if (is_sorted) continue;
+    if (rows.empty()) rows = RowRange(0, times.size());
+    std::stable_sort(rows.begin() + begin, rows.begin() + end, before);
   }
-  if (moved) edges_.Rearrange(first_tie, rows);
-  return moved;
+  if (rows.empty()) return false;
+  Edges sorted;
+  sorted.AppendRows(edges, rows);
+  edges = std::move(sorted);
+  return true;
 }
 
 bool EdgeFetcher::Recall(const Excerpt& excerpt) {
@@ -182,7 +188,7 @@ bool EdgeFetcher::Whole(const Column& vertices,
       reservation_.GrowTo(2 * edges_.MemoryBytes());
       if (!rest.empty()) context_.CheckAlive();
     }
-    SortTies(label);
+    SortTies(label, edges_);
     return visit(row, edges_);
   });
 }
@@ -212,7 +218,7 @@ bool EdgeFetcher::Pieces(const Column& vertices, std::uint64_t limit,
                    ? regroup->Read(id, rest, enough, edges_)
                    : Reader(label).Read(context_.GroupOf(label, id), rest, enough, edges_);
         if (edges_.empty()) continue;
-        is_shuffled = SortTies(label);
+        is_shuffled = SortTies(label, edges_);
         if (is_first && limit < edges_.size()) KeepOnly({label, id, limit}, 0, limit);
       }
       regroup != nullptr || request_.properties.empty()
@@ -235,7 +241,7 @@ bool EdgeFetcher::Ends(const Column& vertices,
       }
       reservation_.GrowTo(2 * edges_.MemoryBytes());
       if (edges_.empty()) return true;
-      SortTies(label);
+      SortTies(label, edges_);
       if (edges_.size() > 1) KeepOnly({label, id, kLastEdge}, edges_.size() - 1, edges_.size());
     }
     const auto pass = [&](const Edges& last) { return visit(row, last); };
@@ -271,7 +277,8 @@ std::uint64_t Run(const CountEdges& task, Context& context, Send<CountEdges> sen
 
 std::uint64_t EdgeFetcher::CountStored(Label label, VertexId id) {
   const auto count = [&] { return Reader(label).Count(context_.GroupOf(label, id)); };
-  const bool is_degree = label == Label::kLocation && request_.access.window == TimeRange();
+  const bool is_degree =
+      label == Label::kLocation && request_.access.window == TimeRange() && !IsFiltered();
   return is_degree ? context_.snapshot().degrees().Of(id, count) : count();
 }
 
@@ -291,11 +298,20 @@ Buffer<std::uint64_t> EdgeFetcher::CountHere(const Column& vertices) {
     if (!repeats(i)) rows.push_back(places[i].second);
   }
   Buffer<std::uint64_t> counts(vertices.size(), 0);
-  ForEach(vertices.Take(rows), [&](RowIndex i, Label label, VertexId id, const Regroup* regroup) {
-    counts[rows[i]] += regroup != nullptr ? regroup->Count(id) : CountStored(label, id);
-    if (counts[rows[i]] > kBatchRows) context_.CheckAlive();
-    return true;
-  });
+  const Column distinct = vertices.Take(rows);
+  if (IsFiltered() && Scans(distinct)) {
+    Walk(distinct, Walked::kEdges, [&](const storage::Traces& traces) {
+      for (std::size_t i = 0; i < traces.size(); ++i)
+        counts[rows[traces.owners[i]]] += traces.ends[i] - traces.begin(i);
+      return true;
+    });
+  } else {
+    ForEach(distinct, [&](RowIndex i, Label label, VertexId id, const Regroup* regroup) {
+      counts[rows[i]] += regroup != nullptr ? regroup->Count(id) : CountStored(label, id);
+      if (counts[rows[i]] > kBatchRows) context_.CheckAlive();
+      return true;
+    });
+  }
   for (std::size_t i = 0; rows.size() < places.size() && i < places.size(); ++i) {
     if (repeats(i)) counts[places[i].second] = counts[places[i - 1].second];
   }

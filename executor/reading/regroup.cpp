@@ -100,9 +100,9 @@ void Regroup::Keep(const Edges& edges, Part& part) const {
 }
 
 void Regroup::Scan(const Task& task, storage::EdgeVisitor visit) {
-  auto reader =
-      context_.snapshot().ReadCells(task.order, context_.peers().CellsToRead(AskedOrder()),
-                                    request_.access.window, request_.properties);
+  auto reader = context_.snapshot().ReadCells(
+      task.order, context_.peers().CellsToRead(AskedOrder()), request_.access.window,
+      request_.properties, request_.ignores_only ? nullptr : FilterOfOnly(context_));
   const auto wanted = [&](const Edges& edges) {
     const Buffer<VertexId>& ids = label_ == Label::kObject ? edges.objects : edges.locations;
     Buffer<RowIndex> rows = RowRange(0, ids.size());

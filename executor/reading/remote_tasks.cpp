@@ -1,5 +1,7 @@
 #include "executor/reading/remote_tasks.h"
 
+#include <boost/mp11/algorithm.hpp>
+
 #include "base/interrupts.h"
 #include "storage/base/serial.h"
 
@@ -9,7 +11,12 @@ template <typename RemoteTask>
 std::uint64_t Ask(Context& context, NodeId node, const RemoteTask& task,
                   const std::stop_token& stop, Send<RemoteTask> take) {
   if (node == context.peers().self()) return Run(task, context, take);
-  const std::string sent = storage::Serialise(SentRemoteTask{task, context.options().memory_bytes});
+  SentRemoteTask wrapped{task, context.options().memory_bytes, context.plan_nodes()};
+  if (boost::mp11::mp_contains<std::tuple<RunFragment, FetchEdges, CountEdges, ScoreMeetings>,
+                               RemoteTask>::value) {
+    wrapped.only.assign(context.only().begin(), context.only().end());
+  }
+  const std::string sent = storage::Serialise(wrapped);
   context.network_bytes() += sent.size();
   const auto receive = [&](std::string_view piece) {
     context.network_bytes() += piece.size();
@@ -54,11 +61,11 @@ template std::uint64_t Ask(Context&, NodeId, const FindUsedProperties&, const st
 std::string RunRemoteTask(std::string_view task, const storage::Snapshot& snapshot,
                           const Peers& peers, QueryOptions options,
                           absl::FunctionRef<void(std::string)> send) {
-  const auto sent = storage::Deserialise<SentRemoteTask>(task);
+  auto sent = storage::Deserialise<SentRemoteTask>(task);
   options.memory_bytes = sent.memory_bytes;
-  planner::Plan plan;
+  planner::Plan plan{.only = std::move(sent.only), .nodes = sent.plan_nodes};
   if (const auto* fragment = std::get_if<RunFragment>(&sent.task)) {
-    plan.nodes = fragment->plan_nodes;
+    options.with_places = fragment->with_places;
     plan.mode = fragment->mode;
   }
   Context context(snapshot, peers, options, plan);

@@ -26,13 +26,18 @@ struct EdgeRequest {
   planner::Access access;
   std::vector<storage::PropertyId> properties;
   bool in_any_order = false;  // Among edges of equal time.
+  bool ignores_only = false;
 };
+
+// The filter for a reader of edges, or null if the query has no only(). Defined with the operators,
+// which run its tests.
+std::unique_ptr<storage::EdgeFilter> FilterOfOnly(Context& context);
 
 struct RunFragment {
   using Piece = Batch;
   planner::Fragment fragment;
-  std::size_t plan_nodes = 0;
   planner::Mode mode = planner::Mode::kRun;
+  bool with_places = false;
 };
 
 // The node's part of the edges of some vertices.
@@ -121,6 +126,8 @@ using AnyRemoteTask =
 struct SentRemoteTask {
   AnyRemoteTask task;
   std::optional<std::size_t> memory_bytes;
+  std::size_t plan_nodes = 0;
+  std::vector<planner::EdgeTest> only;  // Sent only with a task that reads edges for the query.
 };
 
 struct RemoteTaskOutcome {

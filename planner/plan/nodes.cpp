@@ -71,6 +71,9 @@ std::vector<Selector*> SelectorsOf(Node& node) {
         if constexpr (requires { op.on; }) {
           if (op.on) selectors.push_back(&*op.on);
         }
+        if constexpr (requires { op.value_fields; }) {
+          if (op.value) selectors.push_back(&*op.value);
+        }
         if constexpr (requires { op.bys; }) {
           for (Selector& by : op.bys) selectors.push_back(&by);
         }
@@ -82,8 +85,15 @@ std::vector<Selector*> SelectorsOf(Node& node) {
   return selectors;
 }
 
+std::span<EdgeTest> EdgeTestsOf(Node& node) {
+  if (auto* legs = node.If<Legs>()) return legs->where;
+  auto* episodes = node.If<Episodes>();
+  return episodes != nullptr ? std::span(episodes->where) : std::span<EdgeTest>();
+}
+
 std::vector<Pipeline*> TestsOf(Node& node) {
   std::vector<Pipeline*> tests;
+  for (EdgeTest& test : EdgeTestsOf(node)) tests.push_back(&test.traversal);
   if (auto* exists = node.If<Exists>()) tests.push_back(&exists->traversal);
   if (auto* repeat = node.If<Repeat>()) {
     if (repeat->until) tests.push_back(&repeat->until->test);
@@ -117,6 +127,7 @@ std::vector<Pipeline*> SubqueriesOf(Node& node) {
   }
   if (auto* rearrange = node.If<Rearrange>()) asides.push_back(&rearrange->traversal);
   if (auto* expand = node.If<WriteSetExpand>()) asides.push_back(&expand->stored);
+  if (auto* outliers = node.If<Outliers>()) asides.push_back(&outliers->edges);
   if (auto* accumulate = node.If<Accumulate>()) asides.push_back(&accumulate->reducer);
   if (auto* merge = node.If<MergeVertex>()) {
     for (Pipeline& scan : merge->scans) asides.push_back(&scan);

@@ -39,6 +39,9 @@ Access* AccessOf(Node& node);
 
 std::vector<Selector*> SelectorsOf(Node& node);
 
+// The `where` of a step along a trace.
+std::span<EdgeTest> EdgeTestsOf(Node& node);
+
 // The nested traversals that are only tested for having a result.
 std::vector<Pipeline*> TestsOf(Node& node);
 

@@ -63,11 +63,12 @@ struct Expand {
   Output output = Output::kEdges;
   Labels from;  // Vertices with another label have no output.
   Access access;
-  std::optional<std::vector<std::string>> properties;  // nullopt means all.
-  bool ranked = false;                                 // Adds kRankField.
-  std::uint64_t limit = kNoLimit;                      // For each vertex.
-  bool in_any_order = false;                           // Ties in time need not be sorted.
-  bool only_last = false;                              // Only each trace's last edge.
+  FieldNames properties;
+  bool ranked = false;             // Adds kRankField.
+  std::uint64_t limit = kNoLimit;  // For each vertex.
+  bool in_any_order = false;       // Ties in time need not be sorted.
+  bool only_last = false;          // Only each trace's last edge.
+  bool ignores_only = false;
 };
 
 // An Expand that also sees the query's write set.
@@ -278,9 +279,10 @@ using Operator =
                  Dedup, Limit, Tail, Pick, Properties, Project, Select, SetLabel, Trail, Path,
                  Unfold, Rearrange, Sort, Count, Total, Fold, Group, GroupCount, Merge, Branch,
                  Coalesce, Repeat, Barrier, AddVertex, AddEdge, SetProperties, Drop, Similarity,
-                 Similar, Clones, Encounters, Contacts, Stays, Trips, Flows, Within, Bucket,
+                 Similar, Clones, Encounters, Contacts, Stays, Moves, Flows, Within, Bucket,
                  ListFunction, Sample, Tree, Math, Compute, TimePart, DistanceFrom, GridCell, Zone,
-                 MergeVertex, Declare, Accumulate, Cap, HasMember, Summarize, SortGroups>;
+                 MergeVertex, Declare, Accumulate, Cap, HasMember, Summarize, SortGroups, Legs,
+                 Trips, Episodes, Outliers, At>;
 
 struct Node {
   Operator op;

@@ -44,6 +44,7 @@ struct Topology {
 struct Plan {
   Fragment scatter;
   Pipeline gather;
+  std::vector<EdgeTest> only;  // Every read of edges applies these.
   std::size_t nodes = 0;
   Topology topology;
   Mode mode = Mode::kRun;

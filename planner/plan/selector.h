@@ -2,6 +2,7 @@
 
 #include <cstdint>
 #include <limits>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -53,6 +54,15 @@ struct Selector {
 
 // The by() selectors of a step, used round-robin. An empty ring selects each value itself.
 using Ring = std::vector<Selector>;
+
+// The fields of edges or rows that something reads. nullopt means all.
+using FieldNames = std::optional<std::vector<std::string>>;
+
+// An edge passes if `traversal` has a result for it. The traversal sees no labels and no path.
+struct EdgeTest {
+  Pipeline traversal;
+  FieldNames fields;
+};
 
 // How an operator reads edges. Reading an object's edges from ST, or a location's from KT, scans
 // that order and regroups what it finds.

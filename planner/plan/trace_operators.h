@@ -3,12 +3,14 @@
 #include <cstdint>
 #include <optional>
 #include <string>
-#include <string_view>
+#include <vector>
 
 #include "planner/plan/selector.h"
 
 // The operators that read whole traces.
 namespace pastdb::planner {
+
+inline constexpr Micros kAnyGap = kEndOfTime - kStartOfTime;
 
 // Two edges meet when they are at most this far apart in both time and space.
 struct Meeting {
@@ -50,20 +52,64 @@ struct Contacts {
   Access access;
 };
 
+// An operator that has `fields` computes only those, and `object`.
+
+struct Legs {
+  std::vector<EdgeTest> where;
+  bool only_too_fast = false;
+  double metres_per_second = 0;
+  double min_metres = 0;
+  Access access;
+  FieldNames fields;
+};
+
 struct Stays {
   Micros min = 10 * kMinute;
   Micros gap = kHour;
   double metres = 0;
   Access access;
+  bool until_next = false;
+  FieldNames fields;
 };
 
-// Partial rows of flows(), each for a few objects. No object is counted in two batches.
 struct Trips {
-  Micros gap = kEndOfTime - kStartOfTime;
+  Micros gap = kHour;
+  std::optional<Micros> stay;
+  double metres = 0;
+  Access access;
+  FieldNames fields;
+};
+
+struct Episodes {
+  std::vector<EdgeTest> where;
+  std::optional<Selector> value;
+  FieldNames value_fields;  // What `value` reads of an edge.
+  Micros gap = kAnyGap;
+  Access access;
+  FieldNames fields;
+};
+
+struct Outliers {
+  double metres_per_second = 0;
+  double min_metres = 0;
+  std::uint64_t max_run = 5;
+  Access access;
+  Pipeline edges;  // One Expand, from whose edges the outliers are picked.
+};
+
+struct At {
+  Micros time = 0;
+  Micros gap = kHour;
   Access access;
 };
 
-// Adds up the rows of Trips, and sorts them.
+// Partial rows of flows(), each for a few objects. No object is counted in two batches.
+struct Moves {
+  Micros gap = kAnyGap;
+  Access access;
+};
+
+// Adds up the rows of Moves, and sorts them.
 struct Flows {
   std::uint64_t limit = kNoLimit;
 };

@@ -8,6 +8,7 @@ namespace {
 Node ThroughWriteSet(Expand expand) {
   const bool gives_neighbours = expand.output == Expand::Output::kNeighbours;
   expand.output = Expand::Output::kEdges;
+  expand.ignores_only = true;
   return {WriteSetExpand{{{std::move(expand)}}, gives_neighbours}};
 }
 

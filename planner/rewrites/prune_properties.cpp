@@ -28,10 +28,20 @@ const Needs kWhole{.everything = true, .identity = true};
 
 Needs Prune(Pipeline& pipeline, Needs needs);
 
+FieldNames FieldsIn(const Needs& needs) {
+  if (needs.everything) return std::nullopt;
+  return std::vector(needs.names.begin(), needs.names.end());
+}
+
+FieldNames FieldsOfEdgeIn(Needs needs) {
+  if (needs.identity) needs.names.insert({"object", "time", "location"});
+  return FieldsIn(needs);
+}
+
 void ReadOnly(Needs needs, Expand& expand) {
   if (expand.output != Expand::Output::kEdges && expand.output != Expand::Output::kTrace)
     needs = {};
-  if (!needs.everything) expand.properties.emplace(needs.names.begin(), needs.names.end());
+  expand.properties = FieldsIn(needs);
   expand.ranked = needs.identity && expand.output == Expand::Output::kEdges;
 }
 
@@ -64,12 +74,32 @@ Needs PlaceAndTimeNeeds(const Node& node) {
       node.op);
 }
 
+// Tells a step along a trace what the rest of the query reads of its rows, and what its own
+// traversals read of edges. Returns false for any other node.
+bool PruneWalk(Node& node, const Needs& after) {
+  if (auto* outliers = node.If<Outliers>()) Prune(outliers->edges, after);
+  for (EdgeTest& test : EdgeTestsOf(node)) PruneProperties(test);
+  if (auto* episodes = node.If<Episodes>(); episodes != nullptr && episodes->value)
+    episodes->value_fields = FieldsOfEdgeIn(NeedsOf(*episodes->value));
+  return std::visit(
+      [&](auto& op) {
+        if constexpr (requires { op.access, op.fields; }) op.fields = FieldsIn(after);
+        return node.Is<Legs, Stays, Trips, Episodes, Outliers>();
+      },
+      node.op);
+}
+
 // Excludes the needs of the node's selectors and tests.
 Needs OwnNeeds(Node& node, const Needs& after) {
   if (const auto* properties = node.If<Properties>()) {
     return {properties->names.empty(),
             properties->output != Properties::Output::kValues,
             {properties->names.begin(), properties->names.end()}};
+  }
+  if (const auto* end = node.If<EdgeEnd>()) {
+    if (end->end == EdgeEnd::End::kObject) return {.names = {"object"}};
+    if (end->end == EdgeEnd::End::kLocation) return {.names = {"location"}};
+    return {.names = {"object", "location"}};
   }
   if (const auto* select = node.If<Select>())
     return {.names = {select->names.begin(), select->names.end()}};
@@ -104,6 +134,10 @@ Needs Prune(Pipeline& pipeline, Needs needs) {
   for (Node& node : std::views::reverse(pipeline)) {
     if (!needs.names.empty()) CheckInterrupts();
     if (auto* expand = node.If<Expand>()) ReadOnly(needs, *expand);
+    if (PruneWalk(node, needs)) {
+      needs = {};
+      continue;
+    }
     needs = OwnNeeds(node, needs);
     needs.Add(PlaceAndTimeNeeds(node));
     for (Selector* selector : SelectorsOf(node)) needs.Add(NeedsOf(*selector));
@@ -116,5 +150,7 @@ Needs Prune(Pipeline& pipeline, Needs needs) {
 }  // namespace
 
 void PruneProperties(Pipeline& pipeline) { Prune(pipeline, kWhole); }
+
+void PruneProperties(EdgeTest& test) { test.fields = FieldsOfEdgeIn(Prune(test.traversal, {})); }
 
 }  // namespace pastdb::planner

@@ -42,8 +42,8 @@ void PushCounts(Pipeline& pipeline) {
   }
 }
 
-void UseKnownCounts(Pipeline& pipeline, const storage::Statistics& statistics) {
-  for (std::size_t i = 1; i < pipeline.size(); ++i) {
+void UseKnownCounts(Pipeline& pipeline, const storage::Statistics& statistics, bool has_only) {
+  for (std::size_t i = 1; i < pipeline.size() && (i == 1 || !has_only); ++i) {
     if (pipeline[i].If<Count>() == nullptr) continue;
     if (const auto count = KnownCount(pipeline, i, statistics)) {
       pipeline.erase(pipeline.begin(), pipeline.begin() + static_cast<std::ptrdiff_t>(i));

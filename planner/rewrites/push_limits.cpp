@@ -14,7 +14,7 @@ void Push(Pipeline& pipeline, std::uint64_t wanted) {
   for (Node& node : std::views::reverse(pipeline)) {
     // Only the first result of a test or selector traversal is used.
     for (Pipeline* aside : SubqueriesOf(node))
-      Push(*aside, node.Is<WriteSetExpand>() ? kNoLimit : 1);
+      Push(*aside, node.Is<WriteSetExpand, Outliers>() ? kNoLimit : 1);
     for (Pipeline* branch : BranchesOf(node))
       Push(*branch, node.Is<Repeat>() ? kNoLimit : std::max<std::uint64_t>(wanted, 1));
     if (const auto* limit = node.If<Limit>()) {

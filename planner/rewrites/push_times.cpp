@@ -38,6 +38,12 @@ std::optional<TimeRange> RangeOf(const Predicate& predicate) {
 
 bool PushTimesReads(const Has& has) { return has.by.property == "time"; }
 
+std::optional<TimeRange> TimesKeptBy(const Node& node) {
+  const Has* has = node.If<Has>();
+  return has != nullptr && PushTimesReads(*has) && has->predicate ? RangeOf(*has->predicate)
+                                                                  : std::nullopt;
+}
+
 void PushTimes(Pipeline& pipeline) {
   Expand* expand = nullptr;  // The Expand whose edges the current node filters, if any.
   for (auto node = pipeline.begin(); node != pipeline.end();) {
@@ -45,8 +51,8 @@ void PushTimes(Pipeline& pipeline) {
     if (has == nullptr) {
       if (!node->Is<SetLabel, Trail, Exists, Where, Within>()) expand = node->If<Expand>();
     } else if (expand != nullptr && expand->output != Expand::Output::kNeighbours &&
-               !expand->only_last && PushTimesReads(*has) && has->predicate) {
-      if (const auto range = RangeOf(*has->predicate)) {
+               !expand->only_last) {
+      if (const auto range = TimesKeptBy(*node)) {
         expand->access.window = expand->access.window.Intersect(*range);
         node = pipeline.erase(node);
         continue;

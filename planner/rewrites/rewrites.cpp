@@ -19,6 +19,20 @@ void Rewrite(Pipeline& pipeline, Space space) {
   PruneProperties(pipeline);
 }
 
+TimeRange Rewrite(std::vector<EdgeTest>& only) {
+  TimeRange window;
+  std::erase_if(only, [&](const EdgeTest& test) {
+    const auto times = test.traversal.size() == 1 ? TimesKeptBy(test.traversal[0]) : std::nullopt;
+    if (times) window = window.Intersect(*times);
+    return times.has_value();
+  });
+  for (EdgeTest& test : only) {
+    TrackLineage(test.traversal);
+    PruneProperties(test);
+  }
+  return window;
+}
+
 bool RewritesReadValuesOf(const Node& node) {
   const Has* has = node.If<Has>();
   return has == nullptr ? node.Is<Within>() : PushKeysReads(*has) || PushTimesReads(*has);

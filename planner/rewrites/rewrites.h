@@ -22,6 +22,9 @@ void TrackLineage(Pipeline& pipeline);
 // locations().near() and E().near() start from the regions around that place.
 void PushKeys(Pipeline& pipeline, Space space);
 
+// The times that pass the node, if it is a filter on `time` that keeps one range.
+std::optional<TimeRange> TimesKeptBy(const Node& node);
+
 // outE().has('time', between(a, b)) reads only those times.
 void PushTimes(Pipeline& pipeline);
 
@@ -51,11 +54,16 @@ void PushMerges(Pipeline& pipeline);
 // A map or list that is only unfolded is made in pieces, so it need not fit in memory.
 void PushUnfolds(Pipeline& pipeline);
 
-// Only the edge properties that are used are read. It covers nested pipelines itself.
+// Only the edge properties and the fields that are used are read or computed. It covers nested
+// pipelines itself.
 void PruneProperties(Pipeline& pipeline);
+void PruneProperties(EdgeTest& test);
 
 // Applies all of the rewrites above. They depend on neither the data nor the query's window.
 void Rewrite(Pipeline& pipeline, Space space);
+
+// For the tests of only(). Those that keep a range of time are removed, and their range returned.
+TimeRange Rewrite(std::vector<EdgeTest>& only);
 
 // Whether the result of Rewrite can depend on values that a ParameterSlot puts into this node.
 bool RewritesReadValuesOf(const Node& node);
@@ -69,8 +77,8 @@ bool PushTimesReads(const Has& has);
 // locations().inE() lists only the raw points that have an edge in the window.
 void NarrowToSeen(Pipeline& pipeline);
 
-// A count() that the statistics know exactly reads nothing.
-void UseKnownCounts(Pipeline& pipeline, const storage::Statistics& statistics);
+// A count() that the statistics know exactly reads nothing. They know nothing of only().
+void UseKnownCounts(Pipeline& pipeline, const storage::Statistics& statistics, bool has_only);
 
 // objects().clones() starts from the few objects that the pages of KT give cause to suspect. It
 // runs once the orders have been chosen.

@@ -2,6 +2,7 @@
 
 #include "model/units.h"
 #include "planner/steps/binder.h"
+#include "planner/steps/edge_tests.h"
 
 // What the steps that pastdb adds to Gremlin share. Each reader leaves its last argument as it is
 // if the step was not given the one at `index`.
@@ -23,6 +24,15 @@ inline void ReadCount(const Binder& binder, const Step& step, std::size_t index,
     binder.literals().Fail(given->span, "'{}' must be a whole number from 1",
                            step.info->parameters[index]);
   count = value.As<std::int64_t>();
+}
+
+inline constexpr double kDefaultCloneSpeed = 120 * (1 / kKmhPerMetrePerSecond);
+
+// For the steps that take a speed and then a least distance.
+template <typename Op>
+void ReadSpeedLimit(const Binder& binder, const Step& step, Op& op) {
+  ReadAmount(binder, step, 0, ParseMetresPerSecond, op.metres_per_second);
+  ReadAmount(binder, step, 1, ParseMetres, op.min_metres);
 }
 
 inline Meeting ReadMeeting(const Binder& binder, const Step& step, std::size_t first_index) {
@@ -56,7 +66,23 @@ inline void NoticeIfNoCoordinates(Binder& binder, const Step& step) {
 }
 
 inline void RequireStoredObjects(Binder& binder, const Step& step) {
+  const Stream& stream = binder.stream();
+  if (stream.kind == Stream::Kind::kEdges ||
+      (stream.TypeOf("time") == Type::kTime && stream.TypeOf("object") == Type::kObject &&
+       stream.TypeOf("location") == Type::kLocation)) {
+    binder.literals().Fail(
+        step.span,
+        "{0}() works on objects, but here it gets {1}; to leave edges out, put "
+        "their test in only(), as in g.only(has('speed', gt(0))).objects().{0}()",
+        step.info->name, NameOf(stream.kind));
+  }
   binder.Require(step, {Stream::Kind::kObjects});
+  if (GivesObjectsOfFilteredEdges(binder.pipeline())) {
+    binder.Notice(fmt::format(
+        "{}() sees all edges of these objects, not only those that passed the filter; to hide the "
+        "others, put the test in g.only(…)",
+        step.info->name));
+  }
   RefuseAfterWrites(binder, step);
 }
 

@@ -71,6 +71,7 @@ class Binder {
   Scope& scope() { return scope_; }
   const Literals& literals() const { return scope_.literals; }
   const Stream& stream() const { return stream_; }
+  const Pipeline& pipeline() const { return pipeline_; }
   Space space() const { return scope_.schema.space; }
 
   void Add(Operator op);

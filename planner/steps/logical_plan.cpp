@@ -5,6 +5,7 @@
 #include "base/text.h"
 #include "model/limits.h"
 #include "planner/steps/binder.h"
+#include "planner/steps/edge_tests.h"
 #include "planner/steps/endings.h"
 
 namespace pastdb::planner {
@@ -89,7 +90,7 @@ QueryParts PartsOf(const Expression& query, const Literals& literals) {
                   "a query starts with g, as in g.objects().limit(10)");
   }
   const auto first_step = std::find_if(calls.begin() + 1, calls.end(), [](const Call& call) {
-    return call.name != "during" && call.name != "with";
+    return call.name != "during" && call.name != "with" && !HidesEdges(call);
   });
   return {{calls.begin() + 1, first_step}, {first_step, calls.end()}};
 }
@@ -115,14 +116,17 @@ SourceOptions BindOptions(std::span<const Call> calls, const Literals& literals)
 
 LogicalPlan BindSteps(std::span<const Call> calls, parser::Span query, const Literals& literals,
                       const Schema& schema) {
+  const std::span hiding(calls.begin(), std::ranges::find_if_not(calls, HidesEdges));
+  calls = calls.subspan(hiding.size());
   const Ending ending = TakeEnding(calls, literals);
   if (calls.empty()) literals.Fail(query, "go on with objects(), locations(), V() or E()");
   Scope scope{literals, schema};
+  std::vector<EdgeTest> only = BindOnly(hiding, scope);
   Bound steps = BindTraversal(calls, scope);
   steps.pipeline.insert(steps.pipeline.end(), ending.nodes.begin(), ending.nodes.end());
-  return {std::move(steps.pipeline), ending.mode,
-          steps.stream.Headings(),   std::move(scope.notices),
-          std::move(scope.slots),    scope.operators};
+  return {
+      std::move(steps.pipeline), ending.mode,     steps.stream.Headings(), std::move(scope.notices),
+      std::move(scope.slots),    scope.operators, std::move(only)};
 }
 
 }  // namespace pastdb::planner

@@ -26,6 +26,7 @@ struct LogicalPlan {
   std::vector<std::string> notices;
   std::vector<ParameterSlot> slots;
   std::size_t operators = 0;
+  std::vector<EdgeTest> only;
 };
 
 // The calls of a query after g: first its options, and then its steps.
@@ -38,7 +39,7 @@ QueryParts PartsOf(const parser::Expression& query, const Literals& literals);
 
 SourceOptions BindOptions(std::span<const parser::Call> calls, const Literals& literals);
 
-// `query` is the span of the whole query.
+// The options that hide edges come first in `calls`. `query` is the span of the whole query.
 LogicalPlan BindSteps(std::span<const parser::Call> calls, parser::Span query,
                       const Literals& literals, const Schema& schema);
 

@@ -42,24 +42,19 @@ void BindSimilar(Binder& binder, const Step& step) {
                 {Kind::kRows, {{"object", Type::kObject}, {"score", Type::kInteger}}});
 }
 
-void ReadClones(const Binder& binder, const Step& step, Clones& clones) {
-  ReadAmount(binder, step, 0, ParseMetresPerSecond, clones.metres_per_second);
-  ReadAmount(binder, step, 1, ParseMetres, clones.min_metres);
-}
-
 void BindClones(Binder& binder, const Step& step) {
-  constexpr double kDefaultKmh = 120;
   RequireStoredObjects(binder, step);
   NoticeIfNoCoordinates(binder, step);
-  const Clones clones{kDefaultKmh * (1 / kKmhPerMetrePerSecond)};
-  binder.AddAll({binder.WithArguments(step, clones, ReadClones)}, {Kind::kRows,
-                                                                   {{"object", Type::kObject},
-                                                                    {"from", Type::kLocation},
-                                                                    {"fromTime", Type::kTime},
-                                                                    {"to", Type::kLocation},
-                                                                    {"toTime", Type::kTime},
-                                                                    {"distance", Type::kDouble},
-                                                                    {"speed", Type::kDouble}}});
+  const Clones clones{kDefaultCloneSpeed};
+  binder.AddAll({binder.WithArguments(step, clones, ReadSpeedLimit<Clones>)},
+                {Kind::kRows,
+                 {{"object", Type::kObject},
+                  {"from", Type::kLocation},
+                  {"fromTime", Type::kTime},
+                  {"to", Type::kLocation},
+                  {"toTime", Type::kTime},
+                  {"distance", Type::kDouble},
+                  {"speed", Type::kDouble}}});
 }
 
 }  // namespace

@@ -17,7 +17,7 @@ constexpr std::string_view kStepsNotOffered =
     " branch connectedComponent element fail hasKey hasValue io match mergeE "
     "pageRank peerPressure program read sack shortestPath store subgraph "
     "timeLimit toBulkSet toE toV tryNext withBulk withComputer withPath withSack "
-    "withStrategies withoutStrategies write ";
+    "withoutStrategies write ";
 
 [[noreturn]] void FailMisplaced(const StepInfo& step, parser::Span span, const Literals& literals) {
   switch (step.place) {

@@ -55,6 +55,19 @@ std::span<const StepInfo> ShapingSteps() {
        .place = Place::kOption,
        .operands = Operands::kTimes,
        .parameters = {"from", "to"}},
+      {.name = "only",
+       .description = {"test",
+                       "Goes straight after `g`, and hides every edge that fails the test from the "
+                       "whole query. The test may read the edge's time, place and properties, and "
+                       "those of its two vertices. Several must all pass.",
+                       "g.only(has('confidence', gte(0.8))).objects().clones()"},
+       .place = Place::kOption,
+       .operands = Operands::kTraversal},
+      {.name = "withStrategies",
+       .description =
+           {"SubgraphStrategy(edges: test)", "Gremlin's own spelling of `only`, for its drivers.",
+            "g.withStrategies(SubgraphStrategy(edges: has('confidence', gte(0.8)))).E()"},
+       .place = Place::kOption},
       {.name = "with",
        .description =
            {"option, value",
@@ -105,8 +118,8 @@ std::span<const StepInfo> ShapingSteps() {
 }
 
 std::span<const StepInfo> AddedSteps() {
-  static const std::vector<StepInfo> kSteps =
-      Joined({PaperSteps(), TraceSteps(), PlaceSteps(), TimeSteps(), SummarySteps()});
+  static const std::vector<StepInfo> kSteps = Joined(
+      {PaperSteps(), TraceSteps(), MovementSteps(), PlaceSteps(), TimeSteps(), SummarySteps()});
   return kSteps;
 }
 

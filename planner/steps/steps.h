@@ -83,6 +83,7 @@ struct PredicateInfo {
 // The steps that pastdb adds to Gremlin. AddedSteps is the other tables together.
 std::span<const StepInfo> PaperSteps();
 std::span<const StepInfo> TraceSteps();
+std::span<const StepInfo> MovementSteps();
 std::span<const StepInfo> PlaceSteps();
 std::span<const StepInfo> TimeSteps();
 std::span<const StepInfo> SummarySteps();

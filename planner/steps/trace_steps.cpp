@@ -18,22 +18,6 @@ void BindEncounters(Binder& binder, const Step& step) {
                   {"distance", Type::kDouble}}});
 }
 
-void ReadStays(const Binder& binder, const Step& step, Stays& stays) {
-  ReadAmount(binder, step, 0, ParseDuration, stays.min);
-  ReadAmount(binder, step, 1, ParseDuration, stays.gap);
-  ReadAmount(binder, step, 2, ParseMetres, stays.metres);
-}
-
-void BindStays(Binder& binder, const Step& step) {
-  RequireStoredObjects(binder, step);
-  binder.AddAll({binder.WithArguments(step, Stays{}, ReadStays)}, {Stream::Kind::kRows,
-                                                                   {{"object", Type::kObject},
-                                                                    {"location", Type::kLocation},
-                                                                    {"start", Type::kTime},
-                                                                    {"end", Type::kTime},
-                                                                    {"count", Type::kInteger}}});
-}
-
 void ReadContacts(const Binder& binder, const Step& step, Contacts& contacts) {
   contacts.meeting = ReadMeeting(binder, step, 1);
   ReadCount(binder, step, 0, contacts.hops);
@@ -48,10 +32,10 @@ void BindContacts(Binder& binder, const Step& step) {
 
 void BindFlows(Binder& binder, const Step& step) {
   RequireStoredObjects(binder, step);
-  Trips trips;
-  ReadAmount(binder, step, 0, ParseDuration, trips.gap);
+  Moves moves;
+  ReadAmount(binder, step, 0, ParseDuration, moves.gap);
   binder.Add(Dedup{});
-  binder.Add(trips);
+  binder.Add(moves);
   binder.Add(Flows{}, {Stream::Kind::kRows,
                        {{"from", Type::kLocation},
                         {"to", Type::kLocation},
@@ -75,15 +59,6 @@ std::span<const StepInfo> TraceSteps() {
             "g.objects('42').encounters('77', time: '7h', distance: '100m')"},
        .parameters = {"other", "time", "distance"},
        .least_arguments = 1},
-      {.name = "stays",
-       .bind = BindStays,
-       .description =
-           {"min, gap, distance",
-            "`{object, location, start, end, count}` for each run of a trace that lasts at least "
-            "`min` (by default `10min`). A run goes on while the next edge is at most `gap` (`1h`) "
-            "after the last, and at most `distance` (`0m`) from the first, whose location it has.",
-            "g.objects('42').stays(min: '10min', gap: '2h', distance: '50m')"},
-       .parameters = {"min", "gap", "distance"}},
       {.name = "contacts",
        .bind = BindContacts,
        .description = {"hops, time, distance",

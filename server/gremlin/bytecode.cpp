@@ -145,6 +145,15 @@ class SyntaxBuilder {
     return map;
   }
 
+  Expression Subgraph(const Term& strategy) {
+    std::vector<Argument> settings = Entries(strategy.items).items;
+    // Some drivers add the name of the strategy's class.
+    std::erase_if(settings, [](const Argument& each) { return each.name == "strategy"; });
+    Expression chain{.kind = Expression::Kind::kChain};
+    Append(chain, strategy.name, std::move(settings));
+    return chain;
+  }
+
   Expression Connected(const std::string& connective, Terms predicates) {
     const auto is_predicate = [](const Term& term) { return term.kind == Kind::kPredicate; };
     if (predicates.empty() || !std::ranges::all_of(predicates, is_predicate))
@@ -204,6 +213,8 @@ class SyntaxBuilder {
         return traversal;
       }
       case Kind::kStrategy:
+        if (term.name == "SubgraphStrategy" && step_->name == "withStrategies")
+          return Subgraph(term);
         FailInput("pastdb does not have the strategy {}; leave it out", Quoted(term.name));
       case Kind::kLambda:
         break;

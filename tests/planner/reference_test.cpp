@@ -25,14 +25,15 @@ std::string SectionOf(const StepInfo& step) {
   if (step.place == Place::kOption) return "options";
   if (step.place == Place::kEnd) return "endings";
   const std::multimap<std::string, std::span<const StepInfo>> tables{
-      {"questions", planner::PaperSteps()},  {"traces", planner::TraceSteps()},
-      {"places", planner::PlaceSteps()},     {"places", planner::TimeSteps()},
-      {"moving", planner::MoveSteps()},      {"filtering", planner::FilterSteps()},
-      {"filtering", planner::SampleSteps()}, {"lists", planner::ListSteps()},
-      {"shaping", planner::ShapeSteps()},    {"reducing", planner::ReduceSteps()},
-      {"branching", planner::BranchSteps()}, {"computing", planner::ScalarSteps()},
-      {"text", planner::StringSteps()},      {"writing", planner::WriteSteps()},
-      {"effects", planner::EffectSteps()},   {"tables", planner::SummarySteps()}};
+      {"questions", planner::PaperSteps()},   {"traces", planner::TraceSteps()},
+      {"movement", planner::MovementSteps()}, {"places", planner::PlaceSteps()},
+      {"places", planner::TimeSteps()},       {"moving", planner::MoveSteps()},
+      {"filtering", planner::FilterSteps()},  {"filtering", planner::SampleSteps()},
+      {"lists", planner::ListSteps()},        {"shaping", planner::ShapeSteps()},
+      {"reducing", planner::ReduceSteps()},   {"branching", planner::BranchSteps()},
+      {"computing", planner::ScalarSteps()},  {"text", planner::StringSteps()},
+      {"writing", planner::WriteSteps()},     {"effects", planner::EffectSteps()},
+      {"tables", planner::SummarySteps()}};
   for (const auto& [section, table] : tables) {
     if (std::ranges::count(table, step.name, &StepInfo::name) > 0) return section;
   }

@@ -14,7 +14,7 @@ export interface Step {
   to: number;
 }
 
-const OPTIONS = ["during", "with"];
+const OPTIONS = ["during", "with", "only", "withStrategies"];
 
 const WRITING_STEPS = ["addV", "addE", "mergeV", "property", "drop"];
 
