@@ -1,11 +1,13 @@
 """The form in which answers are compared: a column of numbers for each field, with sorted rows."""
 
+from typing import TypeAlias
+
 import numpy as np
 import pyarrow as pa  # type: ignore[import-untyped]
 import pyarrow.compute as pc  # type: ignore[import-untyped]
 from numpy.typing import NDArray
 
-Table = pa.Table
+Table: TypeAlias = pa.Table
 Numbers = NDArray[np.float64]
 Answer = dict[str, Numbers]
 

@@ -93,10 +93,7 @@ class Cells:
 
     def trips(self) -> Iterator[Cell]:
         chosen = self.thresholds
-        ways = self.walks(
-            groups=lambda walk: walk.trips_by_groups(chosen.trip_gap),
-            sums=lambda walk: walk.trips_by_running_sum(chosen.trip_gap),
-        )
+        ways = self.walks(groups=lambda walk: walk.trips(chosen.trip_gap))
         query = f"g.objects().trips(gap: '{chosen.trip_gap}s')"
         yield self.large(Cell("trips", query, ways), "from", "to", "distance")
         if self.raw:

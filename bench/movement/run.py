@@ -113,7 +113,8 @@ class Run:
         ours = self.ours(cell.name, cell.query)
         if theirs:
             self.require_equal(f"{cell.name}, pastdb against DuckDB", ours, theirs)
-        return Lead(cell.name, rows_in(ours.answer), ours.seconds, theirs and theirs.seconds)
+        seconds = theirs.seconds if theirs else None
+        return Lead(cell.name, rows_in(ours.answer), ours.seconds, seconds)
 
     def against_library(self, cell: LibraryCell) -> Lead:
         edges = self.pastdb.table(cell.edges)

@@ -50,14 +50,14 @@ class Stays:
         end = "coalesce(next, time)" if until == "next" else "time"
         least = self.thresholds.stay
         return f"""(SELECT first, last, start, {end} AS "end"
-                    FROM (FROM runs WHERE next IS NULL OR next - start >= {least})
-                    JOIN kt ON kt.rowid = last WHERE {end} - start >= {least})"""
+                    FROM kt JOIN (FROM runs WHERE next IS NULL OR next - start >= {least})
+                    ON kt.rowid = last WHERE {end} - start >= {least})"""
 
     def stays(self, until: str) -> str:
         return f"""{self.runs()}
             SELECT object, {point_key()} AS location, start, "end", last - first + 1 AS count,
                    "end" - start AS duration
-            FROM {self.long_runs(until)} JOIN kt ON kt.rowid = first"""
+            FROM kt JOIN {self.long_runs(until)} ON kt.rowid = first"""
 
     def trips(self) -> str:
         """A trip goes from the row where one break `opens` it to where the next `closes` it."""

@@ -10,11 +10,6 @@ def point_key(lat: str = "lat", lon: str = "lon") -> str:
     return f"printf('%.7f,%.7f', {lat}, {lon})"
 
 
-def looked_up(column: str) -> str:
-    """A column of the edge's location. A join would take the edges out of their stored order."""
-    return f"getvariable('{column}')[location + 1]"
-
-
 @dataclass(frozen=True)
 class Walk:
     """Each method returns a query for the rows of the step with its name."""
@@ -34,46 +29,39 @@ class Walk:
         return f"""(SELECT object, time::BIGINT AS time, {self.place} AS place, {also}
                     FROM {self.table})"""
 
-    def legs(self, gap: int | None = None) -> str:
-        """Each is numbered by `n`, which rises by 1 from a leg to one that goes on from it."""
+    def legs(self) -> str:
+        """Each has its number `n`, and its first edge's columns with `a_` before their names."""
+        edges = self.edges("lat, lon, cos(radians(lat)) AS shrink" if self.raw else "")
+        lagged = ["object", "time", "place", *(["lat", "lon", "shrink"] if self.raw else [])]
+        lags = ", ".join(f"lag({name}) OVER w AS a_{name}" for name in lagged)
+        return f"""(FROM (SELECT *, row_number() OVER w AS n, {lags}
+                           FROM {edges} WINDOW w AS ({self.order}))
+                     WHERE a_object = object)"""
+
+    def measured(self, legs: str) -> str:
+        """No window may follow, since a join does not keep the order of rows."""
         if self.raw:
-            edges = self.edges("lat, lon, cos(radians(lat)) AS shrink")
-            axes = ["lat", "lon", "shrink"]
-            metres = f"""{2 * sql.EARTH_METRES} * asin(sqrt(
-                pow(sin(radians(lat - a_lat) / 2), 2)
-                + shrink * a_shrink * pow(sin(radians(lon - a_lon) / 2), 2)))"""
-        else:
-            axes, metres = list("xyz"), sql.metres_between("a_", "")
-            edges = self.edges(", ".join(f"{looked_up(axis)} AS {axis}" for axis in axes))
-        lags = (f"lag({name}) OVER w AS a_{name}" for name in ("object", "time", "place", *axes))
-        return f"""(SELECT object, n, a_time, time, a_place, place, {metres} AS metres
-            FROM (SELECT *, row_number() OVER w AS n, {", ".join(lags)}
-                  FROM {edges} WINDOW w AS ({self.order}))
-            WHERE a_object = object {f"AND time - a_time <= {gap}" if gap else ""})"""
+            return f"""(SELECT *, {2 * sql.EARTH_METRES} * asin(sqrt(
+                          pow(sin(radians(lat - a_lat) / 2), 2)
+                          + shrink * a_shrink * pow(sin(radians(lon - a_lon) / 2), 2))) AS metres
+                        FROM {legs})"""
+        return f"""(SELECT p.*, {sql.metres_between("a.", "b.")} AS metres FROM {legs} p
+                    JOIN locations a ON a.location = a_place
+                    JOIN locations b ON b.location = place)"""
 
     def legs_by_object(self) -> str:
         return f"""SELECT object, count(*) AS legs, sum(time - a_time)::BIGINT AS duration,
-                          sum(metres) AS distance FROM {self.legs()} GROUP BY object"""
+                          sum(metres) AS distance FROM {self.measured(self.legs())} GROUP BY object"""
 
-    def trips_by_groups(self, gap: int) -> str:
+    def trips(self, gap: int) -> str:
         """Within a trip, a leg's number among all legs and among the short ones rise together."""
+        short = f"{self.legs()} WHERE time - a_time <= {gap}"
+        numbered = f"(SELECT *, n - row_number() OVER ({self.order}) AS trip FROM {short})"
         return f"""SELECT object, {self.key_of("arg_min(a_place, n)")} AS "from",
                 {self.key_of("arg_max(place, n)")} AS "to", min(a_time) AS start,
                 max(time) AS "end", max(time) - min(a_time) AS duration, sum(metres) AS distance,
                 count(*) + 1 AS count
-            FROM (SELECT *, n - row_number() OVER ({self.order}) AS trip FROM {self.legs(gap)})
-            GROUP BY object, trip"""
-
-    def trips_by_running_sum(self, gap: int) -> str:
-        """Needs no grouping: a trip's distance is the difference of two running sums."""
-        marked = f"""(SELECT *, sum(metres) OVER ({self.order} ROWS UNBOUNDED PRECEDING) AS total,
-                lag(n) OVER w IS DISTINCT FROM n - 1 AS starts,
-                lead(n) OVER w IS DISTINCT FROM n + 1 AS stops
-            FROM {self.legs(gap)} WINDOW w AS ({self.order}))"""
-        runs = self.runs(marked, start="a_time", origin="a_place", before="total - metres")
-        return f"""SELECT object, {self.key_of("origin")} AS "from", {self.key_of("place")} AS "to",
-                start, time AS "end", time - start AS duration, total - before AS distance,
-                count + 1 AS count FROM {runs}"""
+            FROM {self.measured(numbered)} GROUP BY object, trip"""
 
     def runs(self, marked: str, **first: str) -> str:
         """The row that `stops` each run, with the values `first` from the one that `starts` it."""
@@ -97,9 +85,11 @@ class Walk:
 
     def episodes(self, box: tuple[float, float, float, float], gap: int) -> str:
         south, west, north, east = (f"{degrees:.17e}" for degrees in box)
-        lat, lon = (name if self.raw else looked_up(name) for name in ("lat", "lon"))
-        inside = f"{lat} BETWEEN {south} AND {north} AND {lon} BETWEEN {west} AND {east} AS inside"
-        marked = f"(FROM {self.marked(self.edges(inside), 'inside', gap)} WHERE inside)"
+        inside = f"lat BETWEEN {south} AND {north} AND lon BETWEEN {west} AND {east}"
+        if not self.raw:
+            inside = f"location IN (SELECT location FROM locations WHERE {inside})"
+        edges = self.edges(f"{inside} AS inside")
+        marked = f"(FROM {self.marked(edges, 'inside', gap)} WHERE inside)"
         return f"""SELECT object, {self.key_of("origin")} AS location, start, time AS "end",
                           time - start AS duration, count, next AS "left"
                    FROM {self.runs(marked, start="time", origin="place")}"""

@@ -11,11 +11,14 @@ class DuckDB(base.DuckDB):
     def prepare(self, files: Files) -> None:
         """These queries need no helper tables."""
 
+    def open(self) -> None:
+        super().open()
+        # The optimizer underrates a window's rows, and would hash them in place of the small table.
+        self.ask("SET disabled_optimizers = 'join_order,build_side_probe_side'")
+        # A join would hold back its small batches, and so take the rows out of their stored order.
+        self.ask("SET enable_caching_operators = false")
+
     def warm_up(self) -> None:
-        """Reads both copies, and keeps each column of the locations as a list."""
-        for column in () if self.workload.raw else ("lat", "lon", "x", "y", "z"):
-            values = f"SELECT list({column} ORDER BY location) FROM locations"
-            self.ask(f"SET VARIABLE {column} = ({values})")
         for table in ("kt", "st"):
             self.ask(f"SELECT sum(COLUMNS(*)) FROM {table}")
 
