@@ -28,6 +28,15 @@ void Write(engine::Database& database, BruteForce& model, RandomWorld& world, Ra
       transaction->Add(VertexBatch{Label::kLocation, Column::Of(site), {point}});
       changed.Place(site, point);
     }
+    for (const Visit& visit : visits) {
+      if (!random.Chance(0.05)) continue;
+      const bool of_object = visit.location.empty() || random.Chance(0.5);
+      const Label label = of_object ? Label::kObject : Label::kLocation;
+      const std::string key = of_object ? visit.object : visit.location;
+      const auto colour = Pick<Value>(random, {"blue", "green"});
+      transaction->Add(VertexBatch{label, Column::Of(key), {}, {{"colour", Column::Of(colour)}}});
+      changed.Apply({.set_vertices = {{label, key, {{"colour", colour}}}}});
+    }
   }
   if (!model.visits().empty() && random.Chance(0.2)) return;
   transaction->Commit();

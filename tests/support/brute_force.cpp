@@ -40,14 +40,31 @@ double Haversine(Point a, Point b) {
   return metres < 1e-9 ? 0 : metres;  // Two spellings of one place.
 }
 
+namespace {
+
+Point RoundedAsRaw(Space space, Point point) {
+  const double steps = space == Space::kPlane ? 100 : 1e7;
+  const auto rounded = [&](double number) { return (std::round(number * steps) / steps) + 0.0; };
+  return {rounded(point.lat), rounded(point.lon)};
+}
+
+void SortAsTrace(Visits& trace) {
+  std::ranges::stable_sort(trace, {},
+                           [](const Visit& visit) { return std::tie(visit.time, visit.location); });
+}
+
+}  // namespace
+
+std::string BruteForce::RawKey(Point point) const {
+  const auto [lat, lon] = RoundedAsRaw(space_, point);
+  return space_ == Space::kPlane ? fmt::format("{:.2f},{:.2f}", lon, lat)
+                                 : fmt::format("{:.7f},{:.7f}", lat, lon);
+}
+
 void BruteForce::Add(Visit visit) {
   if (visit.location.empty()) {
-    const bool is_plane = space_ == Space::kPlane;
-    const double steps = is_plane ? 100 : 1e7;
-    const auto rounded = [&](double number) { return (std::round(number * steps) / steps) + 0.0; };
-    visit.point = {rounded(visit.point->lat), rounded(visit.point->lon)};
-    visit.location = is_plane ? fmt::format("{:.2f},{:.2f}", visit.point->lon, visit.point->lat)
-                              : fmt::format("{:.7f},{:.7f}", visit.point->lat, visit.point->lon);
+    visit.location = RawKey(*visit.point);
+    visit.point = RoundedAsRaw(space_, *visit.point);
   }
   if (!points_[visit.location]) points_[visit.location] = visit.point;
   objects_.insert(visit.object);
@@ -67,10 +84,9 @@ void BruteForce::Apply(const Edit& edit) {
     is_object ? objects_.erase(vertex.key) : points_.erase(vertex.key);
     vertex_properties_.erase({vertex.label, vertex.key});
   }
-  std::map<EdgeName, std::int64_t> duplicates_seen;
+  RankDuplicates();
   for (Visit& visit : std::exchange(visits_, {})) {
-    EdgeName name{visit.object, visit.time, visit.location};
-    name.rank = duplicates_seen[name]++;
+    const EdgeName name = NameOf(visit);
     const auto changed = std::ranges::find(edit.changed_edges, name, &Edit::ChangedEdge::name);
     if (changed != edit.changed_edges.end()) {
       if (changed->is_dropped) continue;
@@ -96,18 +112,34 @@ void BruteForce::Apply(const Edit& edit) {
          raw ? std::optional(PointOfRawId(Space::kEarth, *raw)) : std::nullopt, properties});
   }
   // A raw point exists only while it has an edge.
+  std::set<std::string> visited;
+  for (const Visit& visit : visits_) visited.insert(visit.location);
   std::erase_if(points_, [&](const auto& location) {
-    return AsRawPoint(Space::kEarth, location.first) &&
-           std::ranges::count(visits_, location.first, &Visit::location) == 0;
+    return AsRawPoint(Space::kEarth, location.first) && !visited.contains(location.first);
   });
 }
 
 BruteForce BruteForce::During(TimeRange window) const {
+  return Only(
+      [&](const Visit& visit) { return visit.time >= window.from && visit.time < window.to; });
+}
+
+BruteForce BruteForce::Only(const VisitTest& test) const {
   BruteForce narrowed = *this;
-  std::erase_if(narrowed.visits_, [&](const Visit& visit) {
-    return visit.time < window.from || visit.time >= window.to;
-  });
+  std::erase_if(narrowed.visits_, std::not_fn(test));
   return narrowed;
+}
+
+void BruteForce::RankDuplicates() {
+  std::map<EdgeName, std::int64_t> duplicates_seen;
+  for (Visit& visit : visits_)
+    visit.rank = duplicates_seen[{visit.object, visit.time, visit.location}]++;
+}
+
+Value BruteForce::PropertyOf(Label label, const std::string& key, const std::string& name) const {
+  const auto vertex = vertex_properties_.find({label, key});
+  if (vertex == vertex_properties_.end() || !vertex->second.contains(name)) return {};
+  return vertex->second.at(name);
 }
 
 std::optional<double> BruteForce::Metres(const std::string& a, const std::string& b) const {
@@ -131,9 +163,16 @@ std::vector<Visit> BruteForce::Trace(const std::string& object) const {
   std::vector<Visit> trace;
   std::ranges::copy_if(visits_, std::back_inserter(trace),
                        [&](const Visit& visit) { return visit.object == object; });
-  std::ranges::stable_sort(trace, {},
-                           [](const Visit& visit) { return std::tie(visit.time, visit.location); });
+  SortAsTrace(trace);
   return trace;
+}
+
+std::map<std::string, Visits> BruteForce::Traces() const {
+  std::map<std::string, Visits> traces;
+  for (const std::string& object : objects_) traces[object] = {};
+  for (const Visit& visit : visits_) traces[visit.object].push_back(visit);
+  for (auto& [object, trace] : traces) SortAsTrace(trace);
+  return traces;
 }
 
 std::int64_t BruteForce::Similarity(const std::string& a, const std::string& b, Micros time,
@@ -191,23 +230,6 @@ List BruteForce::Encounters(const std::string& a, const std::string& b, Micros t
                             {"otherLocation", other.location},
                             {"distance", Metres(one.location, other.location).value_or(0)}});
     }
-  }
-  return rows;
-}
-
-List BruteForce::Stays(const std::string& object, Micros min, Micros gap, double metres) const {
-  const std::vector<Visit> trace = Trace(object);
-  List rows;
-  for (auto first = trace.begin(), last = first; first != trace.end(); first = ++last) {
-    while (last + 1 != trace.end() && last[1].time - last->time <= gap &&
-           IsNear(*first, last[1], metres))
-      ++last;
-    if (last->time - first->time < min) continue;
-    rows.emplace_back(Map{{"object", object},
-                          {"location", first->location},
-                          {"start", Instant{first->time}},
-                          {"end", Instant{last->time}},
-                          {"count", last - first + 1}});
   }
   return rows;
 }

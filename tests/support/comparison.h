@@ -4,6 +4,8 @@
 #include <numeric>
 
 #include "tests/support/further_questions.h"
+#include "tests/support/table_questions.h"
+#include "tests/support/walk_questions.h"
 
 namespace pastdb::testing {
 
@@ -20,6 +22,8 @@ class Comparison : public FurtherQuestions {
     Filters();
     Nested();
     AskFurther();
+    WalkQuestions(*this).Run();
+    TableQuestions(*this).Run();
   }
 
  private:
@@ -28,6 +32,7 @@ class Comparison : public FurtherQuestions {
     const List rows = Results(Start() + ".trace()");
     REQUIRE(rows.size() == trace.size());
     List times;
+    List ids;
     for (std::size_t i = 0; i < rows.size(); ++i) {
       std::map<std::string, Value> wanted = trace[i].properties;
       wanted.insert(
@@ -41,12 +46,14 @@ class Comparison : public FurtherQuestions {
                         [](const auto& entry) { return entry.first.template As<std::string>(); });
       REQUIRE(AsJson({got}) == AsJson({Map(wanted.begin(), wanted.end())}));
       times.emplace_back(Instant{trace[i].time});
+      ids.emplace_back(EdgeId(NameOf(trace[i])));
     }
     const std::size_t limit = random_.Below(12);
     Expect(fmt::format("{}.trace().limit({})", Start(), limit),
            {rows.begin(), rows.begin() + std::min(limit, rows.size())});
     Expect(Start() + ".lastSeen()", rows.empty() ? List() : List{rows.back()});
     Expect(Start() + ".outE().values('time')", times);
+    Expect(Start() + ".outE().id()", ids);
     Expect(Start() + ".trace().count()", {std::ssize(trace)});
   }
 
@@ -109,6 +116,8 @@ class Comparison : public FurtherQuestions {
     ExpectInAnyOrder(fmt::format(".locations({}).in()", cli::GremlinQuoted(location_)), visitors);
     Expect(Start() + ".out().in().count()", {two_hops});
     Expect(".E().inV().groupCount()", {Map(visits_at.begin(), visits_at.end())});
+    Expect(fmt::format(".E({}).count()", cli::GremlinQuoted(EdgeId(edge_))),
+           {CountVisits([&](const Visit& visit) { return NameOf(visit) == edge_; })});
     Expect(".E().count()", {std::ssize(model_.visits())});
     Expect(".V().both().limit(100000).count()", {2 * std::ssize(model_.visits())});
     Expect(".V().both().dedup().hasLabel('location').count()",

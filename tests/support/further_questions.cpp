@@ -46,7 +46,6 @@ void FurtherQuestions::AskFurther() const {
   Area();
   LastSeen();
   Encounters();
-  Stays();
   Contacts();
   Flows();
   Buckets();
@@ -185,19 +184,6 @@ void FurtherQuestions::Encounters() const {
       fmt::format("{}.similar({}, minPlaces: {})", Start(), thresholds, min_places);
   Expect(similar, convoy);
   Expect(similar + ".limit(2)", FirstOf(convoy, 2));
-}
-
-void FurtherQuestions::Stays() const {
-  const Micros gap = world_.NextGap();
-  const Micros min = std::min(gap, world_.NextGap());
-  const double metres = world_.NextMetres();
-  const std::string step =
-      fmt::format(".stays('{}ms', '{}ms', '{}m')", min / 1000, gap / 1000, metres);
-  List all;
-  for (const std::string& object : model_.objects())
-    std::ranges::copy(model_.Stays(object, min, gap, metres), std::back_inserter(all));
-  Expect(Start() + step, model_.Stays(object_, min, gap, metres));
-  ExpectInAnyOrder(".objects()" + step, all);
 }
 
 void FurtherQuestions::Contacts() const {

@@ -22,7 +22,6 @@ class FurtherQuestions : public Questioner {
   void Area() const;
   void LastSeen() const;
   void Encounters() const;
-  void Stays() const;
   void Contacts() const;
   void Flows() const;
   void Buckets() const;

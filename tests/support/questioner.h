@@ -3,21 +3,36 @@
 #include <algorithm>
 
 #include "cli/terminal.h"
-#include "tests/support/random_world.h"
+#include "tests/support/random_traversals.h"
 #include "tests/support/results.h"
 
 namespace pastdb::testing {
 
-// One random window and set of thresholds, asked of the database under every plan.
+// One random window, set of tests for only(), and set of thresholds, asked of the database under
+// every plan. `all` must outlive this object.
 class Questioner {
  public:
   Questioner(const Service& database, const BruteForce& all, RandomWorld& world, Random& random)
-      : database_(database), world_(world), random_(random), model_(all) {
+      : database_(database),
+        world_(world),
+        random_(random),
+        traversals_(all, world, random),
+        model_(all) {
+    model_.RankDuplicates();
+    edge_ = NameOf(Pick(random, model_.visits()));
+    Lines options;
     if (random.Chance(0.5)) {
-      const auto [from, to] = std::ranges::minmax({world.NextTime(), world.NextTime()});
-      model_ = all.During({from, to});
-      source_ = fmt::format(".during('{}', '{}')", FormatTime(from), FormatTime(to));
+      const auto [from, to] = std::ranges::minmax({traversals_.Time(), traversals_.Time()});
+      model_ = model_.During({from, to});
+      options.push_back(fmt::format(".during('{}', '{}')", FormatTime(from), FormatTime(to)));
     }
+    for (auto left = Pick<int>(random, {0, 0, 0, 1, 1, 2}); left > 0; --left) {
+      const EdgeTest test = traversals_.Test();
+      model_ = model_.Only(test.passes);
+      options.insert(random.Chance(0.5) ? options.begin() : options.end(),
+                     fmt::format(".only({})", test.steps));
+    }
+    for (const std::string& option : options) source_ += option;
     object_ = Pick(random, all.visits()).object;
     other_ = Pick(random, all.visits()).object;
     location_ = Pick(random, all.visits()).location;
@@ -56,6 +71,21 @@ class Questioner {
     REQUIRE(Sorted(AsJson(Results(steps))) == Sorted(AsJson(wanted)));
   }
 
+  // Doubles need only be close, since the model rounds and adds them in its own way.
+  static void RequireClose(const List& got, const List& wanted) {
+    const auto [mine, theirs] = std::ranges::mismatch(got, wanted, IsClose);
+    const auto row = mine - got.begin();
+    CAPTURE(got.size(), wanted.size(), row);
+    if (mine == got.end() && theirs == wanted.end()) return;
+    FAIL("got    " << (mine == got.end() ? "no more" : JsonText(*mine)) << "\nwanted "
+                   << (theirs == wanted.end() ? "no more" : JsonText(*theirs)));
+  }
+
+  void ExpectClose(const std::string& steps, const List& wanted) const {
+    INFO("g" << source_ << steps);
+    RequireClose(Results(steps), wanted);
+  }
+
   template <typename Test>
   std::int64_t CountVisits(Test test) const {
     return std::ranges::count_if(model_.visits(), test);
@@ -66,11 +96,23 @@ class Questioner {
   const Service& database_;
   RandomWorld& world_;
   Random& random_;
-  BruteForce model_;
+  RandomTraversals traversals_;
+  BruteForce model_;  // Has only the edges that `source_` shows.
   std::string source_;
   std::string object_;
   std::string other_;
   std::string location_;
+  EdgeName edge_;  // Perhaps a hidden one.
+
+ private:
+  static bool IsClose(const Value& got, const Value& wanted) {
+    if (got.type() == Type::kDouble && wanted.type() == Type::kDouble)
+      return got.As<double>() == Approx(wanted.As<double>()).epsilon(1e-8).margin(1e-6);
+    if (got.type() != Type::kMap || wanted.type() != Type::kMap) return got == wanted;
+    return std::ranges::equal(got.As<Map>(), wanted.As<Map>(), [](const auto& a, const auto& b) {
+      return a.first == b.first && IsClose(a.second, b.second);
+    });
+  }
 };
 
 }  // namespace pastdb::testing

@@ -13,12 +13,12 @@ namespace pastdb::testing {
 // coordinates, and some are raw points.
 class RandomWorld {
  public:
-  explicit RandomWorld(Random& random, Space space = Space::kEarth)
+  explicit RandomWorld(Random& random, Space space = Space::kEarth, std::optional<Micros> tick = {})
       : random_(random),
         space_(space),
         spread_(Pick<double>(random, {0.001, 0.03, 2})),
         raw_share_(Pick<double>(random, {0, 0, 0.4, 1})),
-        tick_(Pick<Micros>(random, {1, kSecond, 10 * kMinute, 9 * kHour})) {
+        tick_(tick.value_or(Pick<Micros>(random, {1, kSecond, 10 * kMinute, 9 * kHour}))) {
     for (int i = 0; i < 2; ++i) {
       centres_.push_back(Pick<Point>(
           random, {{0, 0}, {48.2, 16.4}, {90, 0}, {-89.999, 60}, {-17, 180}, {71, -179.99}}));
