@@ -27,12 +27,12 @@ JsonWriter& JsonWriter::String(std::string_view text) {
 
 JsonWriter& JsonWriter::Write(const Value& value) {
   if (const auto* text = value.If<std::string>()) return String(*text);
-  if (const auto* list = value.If<List>()) {
+  if (const auto* list = value.IfItems()) {
     BeginArray();
     for (const Value& item : *list) Write(item);
     return EndArray();
   }
-  if (const auto* map = value.If<Map>()) {
+  if (const auto* map = value.IfEntries()) {
     BeginObject();
     for (const auto& [key, item] : *map) Key(CellText(key)).Write(item);
     return EndObject();
@@ -63,7 +63,7 @@ std::string JsonText(const Value& value) {
 }
 
 std::string CellText(const Value& value) {
-  const bool is_collection = value.type() == Type::kList || value.type() == Type::kMap;
+  const bool is_collection = value.IfItems() != nullptr || value.IfEntries() != nullptr;
   return is_collection ? JsonText(value) : ScalarText(value);
 }
 

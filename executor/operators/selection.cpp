@@ -49,6 +49,19 @@ Value KeysOrValues(const Value& whole, bool are_keys) {
   return are_keys ? MakeSet(std::move(side)) : Value(std::move(side));
 }
 
+// count(local), without unfolding: many traversers may share one long list.
+Column ItemCounts(const Column& cells) {
+  Buffer<std::uint64_t> counts(cells.size(), 1);
+  for (std::size_t row = 0; row < cells.size(); ++row) {
+    if (cells.type(row) < Type::kList) continue;
+    const Value& whole = cells.collection(row);
+    if (whole.type() == Type::kPath) counts[row] = PartsOfPath(whole).objects.size();
+    if (const List* items = whole.IfItems()) counts[row] = items->size();
+    if (const Map* entries = whole.IfEntries()) counts[row] = entries->size();
+  }
+  return {Type::kInteger, std::move(counts)};
+}
+
 Column Repeated(const Value& value, std::size_t count) {
   return Column::Of(value).Take(Buffer<RowIndex>(count, 0));
 }
@@ -106,6 +119,10 @@ Column Selected(const planner::Selector& selector, const Batch& batch, Context& 
       if (selector.traversal.size() == 1) {
         if (auto cells = MappedColumn(selector.traversal[0], batch, context))
           return std::move(*cells);
+      }
+      if (selector.traversal.size() == 2 && selector.traversal[0].Is<planner::Unfold>() &&
+          selector.traversal[1].Is<planner::Count>()) {
+        return ItemCounts(batch.AsColumn());
       }
       return FirstResults(selector.traversal, batch, context);
     default:

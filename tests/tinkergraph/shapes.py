@@ -43,6 +43,11 @@ class Shape:
         return any(kind in part.kinds for part in self.parts())
 
     @property
+    def is_in_order(self):
+        """Whether the items of every list and set in it have one right order."""
+        return not any(part.loose_items for part in self.parts())
+
+    @property
     def is_settled(self):
         """Whether it is equal to the same values in every correct implementation."""
         return not any(

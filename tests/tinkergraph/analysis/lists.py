@@ -36,10 +36,6 @@ def _items(shape: Shape) -> Shape:
     return shape.item or Shape()
 
 
-def _is_in_order(shape: Shape) -> bool:
-    return not any(part.loose_items for part in shape.parts())
-
-
 @rule("all", "any", "none")
 def _quantifier(flow: Flow, step: Step) -> Flow:
     apply_test(flow.shape.item or Shape(), step.arguments[0])
@@ -67,7 +63,7 @@ def _two_collections(flow: Flow, step: Step) -> Flow:
 @rule("conjoin")
 def _conjoin(flow: Flow, step: Step) -> Flow:
     require(not _items(flow.shape).holds("map") and not flow.shape.holds("edge"))
-    require(_is_in_order(flow.shape))
+    require(flow.shape.is_in_order)
     return flow.moved(of_values("north", None))
 
 
@@ -91,7 +87,7 @@ def _index(flow: Flow, step: Step) -> Flow:
 def _tree(flow: Flow, step: Step) -> Flow:
     bys = step.modulated("by") or [None]
     key = join(*(by_shape(bare(known(flow.trail)), by) for by in bys))
-    require(_is_in_order(key))
+    require(key.is_in_order)
     shape = Shape()
     for _ in range(_TREE_LEVELS):
         shape = map_of(key, shape)

@@ -39,7 +39,8 @@ def _null_like(shape: Shape) -> Shape | None:
 
 
 def _require_one_printed_form(shape: Shape) -> None:
-    require(shape.is_settled and not any(part.loose_entries for part in shape.parts()))
+    require(shape.is_settled and shape.is_in_order)
+    require(not any(part.loose_entries for part in shape.parts()))
 
 
 @rule("math")
