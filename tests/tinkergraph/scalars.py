@@ -1,6 +1,6 @@
 """What to propose of the steps for arithmetic, times, conversions and text.
 
-Each proposal keeps clear of errors, since whether one is reached can depend on how lazy a system is.
+They keep clear of errors, since whether one is reached can depend on how lazy a system is.
 """
 
 from tests.tinkergraph import shapes
@@ -86,7 +86,7 @@ def of_time(drafter: Drafter, flow: Flow) -> Step | list[Step]:
     )
 
 
-@proposes(1.5, {"edge"})
+@proposes(6, {"edge"})
 def of_edge_time(drafter: Drafter, flow: Flow) -> list[Step]:
     times = flow.moved(shapes.of_property(flow.shape, "time"))
     more = of_time(drafter, times)
