@@ -13,7 +13,7 @@ FIRST_EDGE = "visit:42/2024-03-01T08:30:00.123456Z/gate"
 
 def test_math(g: Any) -> None:
     assert g.E(FIRST_EDGE).as_("e").in_v().math("_ - e").by("lat").by("fee").next() == 50.0
-    with refused(500, "math('1 + * 2')\n"):
+    with refused(597, "math('1 + * 2')\n"):
         g.inject(1).math("1 + * 2").next()
 
 
