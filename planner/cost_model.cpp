@@ -131,7 +131,7 @@ class Coster {
       if constexpr (requires { this->Through(op, flow); }) {
         return Through(op, flow);
       } else if (RoleOf(node) == Role::kPasses) {
-        return node.Is<Has, Within, Exists, Where, Path>() ? Filtered(flow) : flow;
+        return node.Is<Has, Within, Exists, Where, HasMember, Path>() ? Filtered(flow) : flow;
       } else {
         return {RoleOf(node) == Role::kReduces ? runs_ : flow.rows};
       }
@@ -268,7 +268,8 @@ class Coster {
                      counts ? kMostRowsGuessed : static_cast<double>(expand.limit));
     }
     if (expand.output == Expand::Output::kCount || expand.only_last) return {flow.rows};
-    Flow out{std::min(edges, flow.rows * static_cast<double>(expand.limit))};
+    if (!expand.bounds.empty()) edges *= kFilterPasses;
+    Flow out{std::min(edges, flow.rows * static_cast<double>(std::min(expand.limit, expand.last)))};
     if (expand.output == Expand::Output::kNeighbours)
       out.labels = {expand.from.locations, expand.from.objects};
     return out;

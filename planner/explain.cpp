@@ -77,6 +77,8 @@ Summary Describe(const Vertices& op) {
 Summary Describe(const Expand& op) {
   Summary out{NameAmong({"Edges", "Neighbours", "Trace", "CountEdges"}, op.output)};
   if (op.only_last) out.name = "LastSeen";
+  if (!op.bounds.empty()) out.details.emplace_back("in each traverser's own window");
+  if (op.last != kNoLimit) out.details.push_back(fmt::format("last {}", op.last));
   AddLimit(out, op.limit);
   if (!op.properties) out.details.emplace_back("all properties");
   if (op.properties && !op.properties->empty())

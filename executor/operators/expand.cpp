@@ -5,6 +5,7 @@
 #include <tuple>
 
 #include "executor/operators/edge_tester.h"
+#include "executor/operators/edge_windows.h"
 #include "executor/operators/operators.h"
 #include "executor/reading/vertex_operator.h"
 #include "storage/base/integer_codec.h"
@@ -35,15 +36,17 @@ class ExpandOperator : public VertexOperator {
 
  protected:
   void Process(const Batch& vertices) override {
-    if (op_.output == Expand::Output::kCount) {
-      EmitCounts(vertices);
-      return;
-    }
+    std::optional<EdgeWindows> own;
+    if (!op_.bounds.empty()) own.emplace(op_, vertices, *this);
+    if (op_.output == Expand::Output::kCount)
+      return EmitCounts(vertices, own ? own->Counts() : fetcher().Counts(vertices.values()));
+    if (own && op_.last != planner::kNoLimit) own->KeepLast(op_.last);
     last_.reset();
     const Buffer<RowIndex>& parents = vertices.lineage.parents;
     const auto wanted = [&](RowIndex row) { return parents.empty() || WantsParent(parents[row]); };
     const std::uint64_t limit = only_ ? planner::kNoLimit : op_.limit;
-    if (op_.only_last || (op_.limit == planner::kNoLimit && fetcher().Scans(vertices.values()))) {
+    if (op_.only_last ||
+        (op_.limit == planner::kNoLimit && !own && fetcher().Scans(vertices.values()))) {
       const auto take = [&](const storage::Traces& traces) { return AddTraces(traces, vertices); };
       const Walked walked = op_.only_last ? Walked::kLastEdge : Walked::kEdges;
       if (fetcher().Walk(vertices.values(), walked, wanted, take)) Flush(vertices);
@@ -63,7 +66,8 @@ class ExpandOperator : public VertexOperator {
       }
       return true;
     };
-    if (fetcher().Pieces(vertices.values(), limit, wanted, take)) Flush(vertices);
+    const auto windows = own ? own->windows() : std::span<const TimeRange>();
+    if (fetcher().Pieces(vertices.values(), limit, wanted, take, windows)) Flush(vertices);
   }
 
  private:
@@ -71,9 +75,9 @@ class ExpandOperator : public VertexOperator {
 
   bool IsFull() const { return edges_.size() >= flush_rows_ || edges_.TextBytes() >= kBatchBytes; }
 
-  void EmitCounts(const Batch& vertices) {
+  void EmitCounts(const Batch& vertices, Buffer<std::uint64_t> counts) {
     Batch counted = vertices;
-    counted.lineage.bulks = fetcher().Counts(vertices.values());
+    counted.lineage.bulks = std::move(counts);
     Buffer<RowIndex> rows;
     for (RowIndex row = 0; row < counted.size(); ++row) {
       counted.lineage.bulks[row] =

@@ -177,11 +177,12 @@ void EdgeFetcher::KeepOnly(const Excerpt& excerpt, std::size_t begin, std::size_
 }
 
 bool EdgeFetcher::Whole(const Column& vertices,
-                        absl::FunctionRef<bool(RowIndex, const Edges&)> visit) {
+                        absl::FunctionRef<bool(RowIndex, const Edges&)> visit,
+                        std::span<const TimeRange> windows) {
   Check(request_.properties.empty(), "whole traces without properties");
   return ForEach(vertices, [&](RowIndex row, Label label, VertexId id, const Regroup* regroup) {
     edges_.Clear();
-    for (TimeRange rest; !rest.empty();) {
+    for (TimeRange rest = windows.empty() ? TimeRange() : windows[row]; !rest.empty();) {
       rest = regroup != nullptr
                  ? regroup->Read(id, rest, kBatchRows, edges_)
                  : Reader(label).Read(context_.GroupOf(label, id), rest, kBatchRows, edges_);
@@ -195,7 +196,8 @@ bool EdgeFetcher::Whole(const Column& vertices,
 
 bool EdgeFetcher::Pieces(const Column& vertices, std::uint64_t limit,
                          absl::FunctionRef<bool(RowIndex)> wanted,
-                         absl::FunctionRef<bool(RowIndex, const Edges&)> visit) {
+                         absl::FunctionRef<bool(RowIndex, const Edges&)> visit,
+                         std::span<const TimeRange> windows) {
   return ForEach(vertices, [&](RowIndex row, Label label, VertexId id, const Regroup* regroup) {
     std::uint64_t passed = 0;
     bool go_on = true;
@@ -205,12 +207,14 @@ bool EdgeFetcher::Pieces(const Column& vertices, std::uint64_t limit,
       go_on = visit(row, edges);
       return wants_more = go_on && passed < limit && wanted(row);
     };
-    for (TimeRange rest; !rest.empty() && wants_more;) {
+    const TimeRange window = windows.empty() ? TimeRange() : windows[row];
+    const Excerpt excerpt{label, id, limit, window.from, window.to};
+    for (TimeRange rest = window; !rest.empty() && wants_more;) {
       edges_.Clear();
-      const bool is_first = rest == TimeRange() &&
-                            (regroup == nullptr || regroup->window() == request_.access.window);
+      const bool is_first =
+          rest == window && (regroup == nullptr || regroup->window() == request_.access.window);
       bool is_shuffled = true;
-      if (is_first && Recall({label, id, limit})) {
+      if (is_first && Recall(excerpt)) {
         rest = {0, 0};
       } else {
         const std::size_t enough = std::min(limit - passed, kBatchRows);
@@ -219,7 +223,7 @@ bool EdgeFetcher::Pieces(const Column& vertices, std::uint64_t limit,
                    : Reader(label).Read(context_.GroupOf(label, id), rest, enough, edges_);
         if (edges_.empty()) continue;
         is_shuffled = SortTies(label, edges_);
-        if (is_first && limit < edges_.size()) KeepOnly({label, id, limit}, 0, limit);
+        if (is_first && limit < edges_.size()) KeepOnly(excerpt, 0, limit);
       }
       regroup != nullptr || request_.properties.empty()
           ? pass(edges_)
@@ -233,7 +237,8 @@ bool EdgeFetcher::Ends(const Column& vertices,
                        absl::FunctionRef<bool(RowIndex, const Edges&)> visit) {
   const auto read = [&](RowIndex row, Label label, VertexId id, const Regroup* regroup) {
     edges_.Clear();
-    if (!Recall({label, id, kLastEdge})) {
+    const Excerpt excerpt{label, id, kLastEdge, kStartOfTime, kEndOfTime};
+    if (!Recall(excerpt)) {
       if (regroup != nullptr) {
         regroup->Read(id, {}, storage::EdgeReader::kAll, edges_);
       } else {
@@ -242,7 +247,7 @@ bool EdgeFetcher::Ends(const Column& vertices,
       reservation_.GrowTo(2 * edges_.MemoryBytes());
       if (edges_.empty()) return true;
       SortTies(label, edges_);
-      if (edges_.size() > 1) KeepOnly({label, id, kLastEdge}, edges_.size() - 1, edges_.size());
+      if (edges_.size() > 1) KeepOnly(excerpt, edges_.size() - 1, edges_.size());
     }
     const auto pass = [&](const Edges& last) { return visit(row, last); };
     return regroup != nullptr ? pass(edges_) : Reader(label).PassWithProperties(edges_, pass);

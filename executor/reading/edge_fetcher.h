@@ -6,6 +6,7 @@
 #include <map>
 #include <memory>
 #include <optional>
+#include <span>
 #include <tuple>
 
 #include <absl/functional/function_ref.h>
@@ -48,14 +49,15 @@ class EdgeFetcher {
   }
 
   // Passes all the edges of each vertex at once, even if there are none. The request must have
-  // no properties.
-  bool Whole(const Column& vertices,
-             absl::FunctionRef<bool(RowIndex, const storage::Edges&)> visit);
+  // no properties. `windows`, if given, has the times to read for each of `vertices`.
+  bool Whole(const Column& vertices, absl::FunctionRef<bool(RowIndex, const storage::Edges&)> visit,
+             std::span<const TimeRange> windows = {});
 
   // Passes at least the first `limit` edges of each vertex, in pieces that split edges of equal
   // time only if they have much text. Skips to the next vertex as soon as `wanted` returns false.
   bool Pieces(const Column& vertices, std::uint64_t limit, absl::FunctionRef<bool(RowIndex)> wanted,
-              absl::FunctionRef<bool(RowIndex, const storage::Edges&)> visit);
+              absl::FunctionRef<bool(RowIndex, const storage::Edges&)> visit,
+              std::span<const TimeRange> windows = {});
 
   Buffer<std::uint64_t> Counts(const Column& vertices);
 
@@ -65,8 +67,8 @@ class EdgeFetcher {
   std::uint64_t bytes_read() const;
 
  private:
-  // So many of a vertex's first edges, or with kLastEdge its last.
-  using Excerpt = std::tuple<Label, VertexId, std::uint64_t>;
+  // So many of a vertex's first edges from one time to another, or with kLastEdge its last.
+  using Excerpt = std::tuple<Label, VertexId, std::uint64_t, Micros, Micros>;
   static constexpr std::uint64_t kLastEdge = 0;
 
   bool Regroups(Label label, VertexId id) const;

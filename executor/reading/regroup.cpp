@@ -225,7 +225,8 @@ TimeRange Regroup::Read(VertexId id, TimeRange times, std::size_t enough, Edges&
   const auto time_of = [&](RowIndex row) { return edges_.times[row]; };
   Rows rows(rows_.begin() + starts_[index], rows_.begin() + starts_[index + 1]);
   rows = {std::ranges::lower_bound(rows, times.from, {}, time_of), rows.end()};
-  const Micros end = rows.size() > enough ? time_of(rows[enough - 1]) + 1 : times.to;
+  const Micros end =
+      rows.size() > enough ? std::min(time_of(rows[enough - 1]) + 1, times.to) : times.to;
   out.AppendRows(edges_, {rows.begin(), std::ranges::lower_bound(rows, end, {}, time_of)});
   return {end, times.to};
 }

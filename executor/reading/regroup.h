@@ -32,7 +32,7 @@ class Regroup {
   TimeRange window() const { return request_.access.window; }
   std::size_t MemoryBytes() const { return edges_.MemoryBytes(); }
 
-  // Like EdgeReader::Read. `times` must extend to the end of time.
+  // Like EdgeReader::Read.
   TimeRange Read(VertexId id, TimeRange times, std::size_t enough, storage::Edges& out) const;
   std::size_t Count(VertexId id) const {
     const RowIndex index = index_of_.at(id);

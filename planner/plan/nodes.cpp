@@ -1,6 +1,7 @@
 #include "planner/plan/nodes.h"
 
 #include <algorithm>
+#include <concepts>
 
 namespace pastdb::planner {
 
@@ -76,6 +77,9 @@ std::vector<Selector*> SelectorsOf(Node& node) {
         }
         if constexpr (requires { op.bys; }) {
           for (Selector& by : op.bys) selectors.push_back(&by);
+        }
+        if constexpr (std::same_as<decltype(op), Expand&>) {
+          for (TimeBound& bound : op.bounds) selectors.push_back(&bound.by);
         }
         if constexpr (requires { op.assignments; }) {
           for (Assignment& assignment : op.assignments) selectors.push_back(&assignment.value);

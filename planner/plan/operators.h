@@ -51,6 +51,13 @@ struct Restart {
   Pipeline source;
 };
 
+// A comparison that an edge's time must pass. `by` selects the operand from the edge's vertex.
+struct TimeBound {
+  Predicate::Test test = Predicate::Test::kAbove;
+  Selector by;
+  bool only_times = false;  // Otherwise the operand may be ISO text.
+};
+
 // Maps each vertex to its edges, in time order.
 struct Expand {
   enum class Output : std::uint8_t {
@@ -69,6 +76,9 @@ struct Expand {
   bool in_any_order = false;       // Ties in time need not be sorted.
   bool only_last = false;          // Only each trace's last edge.
   bool ignores_only = false;
+  std::vector<TimeBound> bounds;
+  // A hint: all but so many last edges of each vertex, and their ties in time, may be skipped.
+  std::uint64_t last = kNoLimit;
 };
 
 // An Expand that also sees the query's write set.
@@ -102,6 +112,7 @@ struct Exists {
 struct Where {
   std::vector<Selector> bys;
   Predicate predicate;
+  bool may_read_fields = false;  // A label's name may be that of a field of the traverser.
 };
 
 struct Dedup {

@@ -9,6 +9,24 @@
 
 namespace pastdb::planner {
 
+std::optional<TimeRange> TimesThatPass(Predicate::Test test, Micros time) {
+  using Test = Predicate::Test;
+  switch (test) {
+    case Test::kWithin:
+      return TimeRange{time, time + 1};
+    case Test::kBelow:
+      return TimeRange{.to = time};
+    case Test::kAtMost:
+      return TimeRange{.to = time + 1};
+    case Test::kAbove:
+      return TimeRange{.from = time + 1};
+    case Test::kAtLeast:
+      return TimeRange{.from = time};
+    default:
+      return std::nullopt;
+  }
+}
+
 std::string Describe(const Predicate& predicate) {
   static constexpr auto kWords =
       std::to_array<std::string_view>({"in", "<", "<=", ">", ">=", "starts with", "ends with",

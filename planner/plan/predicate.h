@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -30,6 +31,9 @@ struct Predicate {
   List operands;                 // Any number for kWithin, and one for the other comparisons.
   std::vector<Predicate> parts;  // One for kNot, and two for kAnd and kOr.
 };
+
+// The times that pass a comparison with `time`, if they are one range.
+std::optional<TimeRange> TimesThatPass(Predicate::Test test, Micros time);
 
 std::string Describe(const Predicate& predicate);
 

@@ -15,7 +15,7 @@ std::optional<std::uint64_t> KnownCount(const Pipeline& pipeline, std::size_t en
     return std::nullopt;
   }
   const auto* expand = pipeline[1].If<Expand>();
-  if (expand == nullptr || expand->only_last) return std::nullopt;
+  if (expand == nullptr || expand->only_last || !expand->bounds.empty()) return std::nullopt;
   const auto edges = statistics.ExactEdges(expand->access.window);
   if (!edges) return std::nullopt;
   std::uint64_t count = 0;

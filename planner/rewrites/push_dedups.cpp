@@ -7,7 +7,8 @@ namespace {
 
 bool GivesNeighbours(const Node& node) {
   const auto* expand = node.If<Expand>();
-  return expand != nullptr && expand->output == Expand::Output::kNeighbours;
+  return expand != nullptr && expand->output == Expand::Output::kNeighbours &&
+         expand->bounds.empty();
 }
 
 bool DropsRepeats(const Node& node) {

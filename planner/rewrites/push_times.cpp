@@ -17,21 +17,7 @@ std::optional<TimeRange> RangeOf(const Predicate& predicate) {
   }
   if (predicate.operands.size() != 1 || predicate.operands[0].type() != Type::kTime)
     return std::nullopt;
-  const Micros time = predicate.operands[0].As<Instant>().micros;
-  switch (predicate.test) {
-    case Test::kWithin:
-      return TimeRange{time, time + 1};
-    case Test::kBelow:
-      return TimeRange{.to = time};
-    case Test::kAtMost:
-      return TimeRange{.to = time + 1};
-    case Test::kAbove:
-      return TimeRange{.from = time + 1};
-    case Test::kAtLeast:
-      return TimeRange{.from = time};
-    default:
-      return std::nullopt;
-  }
+  return TimesThatPass(predicate.test, predicate.operands[0].As<Instant>().micros);
 }
 
 }  // namespace

@@ -5,6 +5,7 @@ namespace pastdb::planner {
 void Rewrite(Pipeline& pipeline, Space space) {
   IsolateSideEffects(pipeline);
   IsolateWrites(pipeline);
+  ForEachPipeline(pipeline, PushLabelledTimes);
   TrackLineage(pipeline);
   ForEachPipeline(pipeline, [&](Pipeline& each) { PushKeys(each, space); });
   ForEachPipeline(pipeline, PushTimes);
@@ -13,6 +14,7 @@ void Rewrite(Pipeline& pipeline, Space space) {
   UnfoldGroups(pipeline);
   ForEachPipeline(pipeline, SkipGroupSorts);
   PushLimits(pipeline);
+  ForEachPipeline(pipeline, PushLimitsByTime);
   ForEachPipeline(pipeline, PushCounts);
   PushMerges(pipeline);
   ForEachPipeline(pipeline, PushUnfolds);

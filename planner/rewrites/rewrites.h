@@ -6,14 +6,15 @@
 // No rewrite changes the results of a pipeline. They run in this order.
 namespace pastdb::planner {
 
-// These three complete a pipeline, and cover nested ones themselves.
-
 // Side effects get their Declare, and the Barriers that order their reads and additions.
 void IsolateSideEffects(Pipeline& pipeline);
 
 // A node that writes gets a Barrier on each side, and edges after it are read through the
 // write set.
 void IsolateWrites(Pipeline& pipeline);
+
+// outE().where(gt('s')).by('time') reads, for each traverser, only the times after its label's.
+void PushLabelledTimes(Pipeline& pipeline);
 
 // Traversers carry only the labels that are read later, and a path only if that is.
 void TrackLineage(Pipeline& pipeline);
@@ -44,6 +45,10 @@ void SkipGroupSorts(Pipeline& pipeline);
 
 // An operator before limit(n) stops at n results.
 void PushLimits(Pipeline& pipeline);
+
+// After PushLabelledTimes, order().by('time').limit(n), tail(n) and the least or greatest time read
+// only one end of those times.
+void PushLimitsByTime(Pipeline& pipeline);
 
 // Edges before count() are counted in their pages.
 void PushCounts(Pipeline& pipeline);

@@ -1,5 +1,7 @@
 // The standard steps that let some traversers through.
 
+#include <algorithm>
+
 #include "base/text.h"
 #include "model/json.h"
 #include "planner/steps/binder.h"
@@ -115,6 +117,11 @@ void BindWhere(Binder& binder, const Step& step) {
                             : binder.ByOfUnknown(*step.bys[where.bys.size() % step.bys.size()]);
   };
   const auto add = [&](std::string label) {
+    const Stream& stream = binder.stream();
+    const bool has_known_fields = stream.kind == Kind::kRows && !stream.fields.empty();
+    where.may_read_fields |= has_known_fields
+                                 ? std::ranges::count(stream.fields, label, &Heading::name) > 0
+                                 : stream.MayHaveMaps();
     where.bys.push_back(Labelled(std::move(label), next_by()));
     return static_cast<std::int64_t>(where.bys.size() - 1);
   };

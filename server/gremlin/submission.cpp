@@ -115,6 +115,13 @@ Term WithOptionsUnpacked(Term traversal, Submission& submission) {
     }
     unpacked.items.push_back(std::move(step));
   }
+  // withSideEffect() is bound as a step, so the options go before it.
+  const auto sets_source = [](const Term& step) {
+    return step.name == "with" || step.name == "withStrategies" || step.name == "withSideEffect";
+  };
+  std::stable_partition(unpacked.items.begin(),
+                        std::ranges::find_if_not(unpacked.items, sets_source),
+                        [](const Term& step) { return step.name != "withSideEffect"; });
   return unpacked;
 }
 
