@@ -131,6 +131,9 @@ class DriverTest {
     var g = source(at("GREMLIN_URL", format));
     var places = g.V("object:42").out().values("key").fold();
     assertEquals(Set.of("yard"), places.difference(Set.of("gate")).next());
+    Client client = open(at("GREMLIN_URL", format)).connect();
+    var echoed = client.submit("g.inject(items)", Map.<String, Object>of("items", Set.of(1L, 2L)));
+    assertEquals(Set.of(1L, 2L), echoed.one().getObject());
     var tree = g.V("object:42").out().tree().by("key").next();
     assertEquals(Map.of("42", Map.of("gate", Map.of(), "yard", Map.of())), tree);
     assertEquals(2, tree.getLeafObjects().size());

@@ -87,9 +87,9 @@ inBothFormats("maps, paths and properties", async ({ g }) => {
 inBothFormats("sets and trees", async ({ g }) => {
   const places = await first(g.V("object:42").out().values("key").fold().merge(["hub", "gate"]));
   assert.deepEqual([...places], ["gate", "yard", "hub"]);
-  // In GraphSON the driver leaves a Tree as it was sent.
+  // In GraphSON the driver gives a Tree as a list of keys and values.
   const tree = await first(g.V("object:77").tree().by("key"));
-  const roots = tree instanceof Map ? [...tree.keys()] : tree["@value"].map(({ key }) => key);
+  const roots = tree instanceof Map ? [...tree.keys()] : tree.map(({ key }) => key);
   assert.deepEqual(roots, ["77"]);
 });
 

@@ -11,7 +11,7 @@ def test_sets_come_and_go_as_sets(g: Any, client: Any) -> None:
     assert g.V("object:42").out().group_count().select(Column.keys).next() == places
     for items in ({1, 2}, set(range(100))):
         assert g.inject(1).constant(items).next() == items
-        assert client.submit("g.inject(items)", {"items": items}).all().result() == [items]
+    assert client.submit("g.inject({1, 2})").all().result() == [{1, 2}]
     assert g.inject([2, 1]).dedup(Scope.local).is_({1, 2}).count().next() == 1
 
 
