@@ -376,6 +376,15 @@ class Coster {
     return {summarize.bys.empty() ? runs_ : std::ceil(kGroupsAmongRows * flow.rows)};
   }
 
+  Flow Through(const CountTimes& op, const Flow& flow) {
+    const double edges =
+        Fetch(op.from.objects ? Label::kObject : Label::kLocation, flow, op.access);
+    // Each page lists its vertices, which takes as long as counting its edges.
+    up_front_ += kSummarizeRow * flow.rows;
+    const Micros steps = ((op.times.to - op.times.from) / op.step) + 1;
+    return {std::min(edges, static_cast<double>(steps))};
+  }
+
   Flow Through(const SortGroups& sort, const Flow& flow) const {
     return Through(Limit{sort.limit}, {flow.rows});
   }

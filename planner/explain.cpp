@@ -225,6 +225,12 @@ Summary Describe(const Summarize& op) {
   return out;
 }
 
+Summary Describe(const CountTimes& op) {
+  Summary out{"CountEdges", {"for each " + FormatDuration(op.step)}};
+  AddFetch(out, op.from.objects ? Label::kObject : Label::kLocation, op.access);
+  return out;
+}
+
 Summary Describe(const SortGroups& op) {
   Summary out{"SortGroups"};
   AddLimit(out, op.limit);

@@ -18,9 +18,9 @@ bool ScansAnOrder(const Node& node) {
   ForEachNode(copy, [&](Node& each) {
     const Access* access = AccessOf(each);
     if (access == nullptr) return;
-    const auto* expand = each.If<Expand>();
-    const Labels from =
-        expand != nullptr ? expand->from : Labels{true, each.Is<Similar, Contacts>()};
+    Labels from{true, each.Is<Similar, Contacts>()};
+    if (const auto* expand = each.If<Expand>()) from = expand->from;
+    if (const auto* times = each.If<CountTimes>()) from = times->from;
     scans |= (from.objects && access->Regroups(Label::kObject)) ||
              (from.locations && access->Regroups(Label::kLocation));
   });

@@ -1,11 +1,13 @@
 #include "planner/summary_scan.h"
 
 #include <algorithm>
+#include <numeric>
 #include <utility>
 
 #include "planner/cost_model.h"
 #include "planner/plan/aggregate.h"
 #include "planner/plan/nodes.h"
+#include "planner/plan/time_buckets.h"
 
 namespace pastdb::planner {
 namespace {
@@ -22,6 +24,7 @@ struct SummaryScan {
   Pipeline::iterator read;
   Pipeline::iterator summary;
   Label label = Label::kObject;  // Of the vertices that are read. The rows have a field so called.
+  bool reads_all = false;        // The vertices are all those with that label, and no others.
 
   Summarize& op() const { return *summary->If<Summarize>(); }
 
@@ -51,7 +54,10 @@ std::optional<SummaryScan> SummaryScanOf(Pipeline& pipeline) {
   if (!label) return std::nullopt;
   const auto summary = std::find_if_not(read + 1, pipeline.end(), IsPlainFilter);
   if (summary == pipeline.end() || !summary->Is<Summarize>()) return std::nullopt;
-  return SummaryScan{*source, read, summary, *label};
+  const Labels read_labels{*label == Label::kObject, *label == Label::kLocation};
+  return SummaryScan{
+      *source, read, summary, *label,
+      read == pipeline.begin() + 1 && !source->keys && source->labels == read_labels};
 }
 
 // The selector that gives of a row's vertex what `by` gives of the row, if there is one.
@@ -66,10 +72,7 @@ std::optional<Selector> AppliedToVertex(Selector by, Label label) {
   return by.traversal.empty() ? Selector() : std::move(by);
 }
 
-void CountInPages(const SummaryScan& scan) {
-  if (scan.edges() == nullptr || scan.read + 1 != scan.summary ||
-      !std::ranges::all_of(scan.op().totals, IsPlainCount) || DrawsLots(*scan.summary))
-    return;
+void CountByVertex(const SummaryScan& scan) {
   std::vector<Selector> bys;
   for (const Selector& by : scan.op().bys) {
     std::optional<Selector> of_vertex = AppliedToVertex(by, scan.label);
@@ -81,20 +84,53 @@ void CountInPages(const SummaryScan& scan) {
   scan.edges()->output = Expand::Output::kCount;
 }
 
-void FitToScan(const SummaryScan& scan) {
+// The longest step of time within which the key cannot change, or 1 if it reads more than the time.
+Micros StepOfKey(const Selector& by, TimeRange times) {
+  if (by.kind != Selector::Kind::kTraversal || by.traversal.size() != 1) return 1;
+  if (const auto* bucket = by.traversal.front().If<Bucket>())
+    return LocalCalendar(bucket->zone).EvenStep(std::gcd(bucket->size.length, kDay), times);
+  const auto* part = by.traversal.front().If<TimePart>();
+  if (part == nullptr) return 1;
+  const Micros length = part->unit == TimePart::Unit::kMinute ? kMinute
+                        : part->unit == TimePart::Unit::kHour ? kHour
+                                                              : kDay;
+  return LocalCalendar(part->zone).EvenStep(length, times);
+}
+
+void CountByTime(const SummaryScan& scan, const storage::Statistics& statistics) {
+  // Each morsel has a count for every step.
+  constexpr double kFewSteps = 1024;
+  constexpr double kMostSteps = 1 << 18;
+  constexpr double kEdgesWorthAStep = 32;
+  const Expand& edges = *scan.edges();
+  const TimeRange times = statistics.Times().Intersect(edges.access.window);
+  if (times.empty()) return;
+  Micros step = kDay;
+  for (const Selector& by : scan.op().bys) step = std::gcd(step, StepOfKey(by, times));
+  const double worth = statistics.Scan(storage::Order::kKT, times).edges / kEdgesWorthAStep;
+  const Micros steps = (times.to - times.from) / step;
+  if (step >= kSecond && static_cast<double>(steps) <= std::clamp(worth, kFewSteps, kMostSteps))
+    scan.read->op = CountTimes{edges.from, edges.access, times, step};
+}
+
+void FitToScan(const SummaryScan& scan, const storage::Statistics& statistics) {
   // A list of keys may repeat a vertex.
   for (std::size_t i = 0; !scan.source.keys && i < scan.op().bys.size(); ++i) {
     const std::optional<Selector> of_vertex = AppliedToVertex(scan.op().bys[i], scan.label);
     if (of_vertex && of_vertex->kind == Selector::Kind::kSelf) scan.op().clustered_by = i;
   }
-  CountInPages(scan);
+  if (scan.edges() == nullptr || !OnlyAggregates(*scan.summary)) return;
+  scan.edges()->in_any_order = !scan.edges()->ranked;
+  if (scan.read + 1 != scan.summary || !std::ranges::all_of(scan.op().totals, IsPlainCount) ||
+      DrawsLots(*scan.summary))
+    return;
+  CountByVertex(scan);
+  if (scan.edges() != nullptr && scan.reads_all) CountByTime(scan, statistics);
 }
 
 // The edges of a raw point must be picked from those of its region, which no summary repays.
-bool MayStartFromLocations(const Pipeline& pipeline, const SummaryScan& scan,
-                           const storage::Statistics& statistics) {
-  return scan.label == Label::kObject && scan.source.labels.objects && !scan.source.keys &&
-         scan.read == pipeline.begin() + 1 && scan.edges() != nullptr &&
+bool MayStartFromLocations(const SummaryScan& scan, const storage::Statistics& statistics) {
+  return scan.label == Label::kObject && scan.reads_all && scan.edges() != nullptr &&
          OnlyAggregates(*scan.summary) && !statistics.HasRawPoints();
 }
 
@@ -104,11 +140,11 @@ void ChooseSummaryScan(Pipeline& pipeline, std::optional<Partitions> forced,
                        const storage::Statistics& statistics, std::size_t nodes) {
   const std::optional<SummaryScan> scan = SummaryScanOf(pipeline);
   if (!scan) return;
-  if (!MayStartFromLocations(pipeline, *scan, statistics)) return FitToScan(*scan);
+  if (!MayStartFromLocations(*scan, statistics)) return FitToScan(*scan, statistics);
   Pipeline by_location = pipeline;
   by_location[0].If<Vertices>()->labels = by_location[1].If<Expand>()->from = {.locations = true};
-  FitToScan(*scan);
-  FitToScan(*SummaryScanOf(by_location));
+  FitToScan(*scan, statistics);
+  FitToScan(*SummaryScanOf(by_location), statistics);
   const auto cost = [&](Pipeline& each) {
     return ApplyPartitions(each, forced.value_or(Partitions::kBoth), statistics, nodes).expected;
   };

@@ -11,8 +11,8 @@ namespace pastdb::planner {
 //
 //   - If the totals ignore the order of their rows, all edges are read object by object or location
 //     by location, whichever is cheaper.
-//   - If every key depends only on that vertex, and every total is count(), the edges are counted
-//     in their pages.
+//   - If every total is count(), and every key depends only on that vertex or only on the time,
+//     the edges are counted in their pages.
 //   - If a key is that vertex, the Summarize is clustered by the key.
 void ChooseSummaryScan(Pipeline& pipeline, std::optional<Partitions> forced,
                        const storage::Statistics& statistics, std::size_t nodes);

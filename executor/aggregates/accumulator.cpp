@@ -7,12 +7,28 @@
 #include "executor/aggregates/group_index.h"
 #include "executor/aggregates/running_extreme.h"
 #include "executor/aggregates/running_sum.h"
+#include "executor/aggregates/runs.h"
 #include "executor/spill/partitioned_aggregate.h"
 
 namespace pastdb::executor {
 namespace {
 
 using Bulks = std::span<const std::uint64_t>;
+
+// Passes each run of rows of one group, and returns true, unless the runs are short.
+template <typename Visit>
+bool ForEachLongRun(Rows groups, Visit visit) {
+  const auto repeats = [&](std::size_t row) { return groups[row] == groups[row - 1]; };
+  if (!HasLongRuns(groups.size(), repeats)) return false;
+  for (std::size_t begin = 0, end = 0; begin < groups.size(); begin = end) {
+    // In a batch of one group, as with no keys, this comparison finds the end far sooner.
+    if (begin == 0 && std::ranges::equal(groups.first(groups.size() - 1), groups.subspan(1)))
+      end = groups.size() - 1;
+    for (++end; end < groups.size() && repeats(end);) ++end;
+    visit(groups[begin], begin, end);
+  }
+  return true;
+}
 
 class CountAccumulator : public Accumulator {
  public:
@@ -21,6 +37,10 @@ class CountAccumulator : public Accumulator {
   void Add(const Column& /*values*/, Bulks bulks, Rows groups) override {
     std::uint64_t* const counts = counts_.data();
     if (bulks.empty() && !has_bulks_) {
+      const auto add_run = [&](RowIndex group, std::size_t begin, std::size_t end) {
+        counts[group] += end - begin;
+      };
+      if (ForEachLongRun(groups, add_run)) return;
       for (const RowIndex group : groups) ++counts[group];
       return;
     }
@@ -81,6 +101,10 @@ class SumAccumulator : public TotalAccumulator<RunningSum> {
   using TotalAccumulator::TotalAccumulator;
 
   void Add(const Column& values, Bulks bulks, Rows groups) override {
+    const auto add_run = [&](RowIndex group, std::size_t begin, std::size_t end) {
+      state(group).AddDoubles(values.words().subspan(begin, end - begin));
+    };
+    if (bulks.empty() && values.AllOf(Type::kDouble) && ForEachLongRun(groups, add_run)) return;
     for (std::size_t row = 0; row < groups.size(); ++row) {
       RunningSum& sum = state(groups[row]);
       bulks.empty() ? sum.Add(function(), values, row)
@@ -163,16 +187,26 @@ class DistinctAccumulator : public CountAccumulator {
         pairs_(owner, [this] { return std::make_unique<PairTable>(context_, take_); }) {}
 
   void Add(const Column& values, Bulks /*bulks*/, Rows groups) override {
-    Column blank;
-    blank.Resize(groups.size());
-    KeyedRows pairs = KeyedRows::Of(Batch::OfValues(std::move(blank)),
-                                    Column(Type::kInteger, {groups.begin(), groups.end()}));
-    pairs.keys.push_back(values);
-    if (values.AnyOf(Type::kAbsent)) {
-      Buffer<RowIndex> present = RowRange(0, values.size());
-      std::erase_if(present, [&](RowIndex row) { return values.type(row) == Type::kAbsent; });
-      pairs = pairs.Take(present);
+    // Leaves out the absent cells, and the pairs that repeat the one before.
+    Buffer<RowIndex> rows(groups.size());
+    std::size_t count = 0;
+    for (RowIndex row = 0; row < groups.size(); ++row) {
+      const RowIndex last = row == 0 ? 0 : row - 1;
+      const std::uint64_t differences = (row == 0 ? 1 : groups[row] ^ groups[last]) |
+                                        (values.word(row) ^ values.word(last)) |
+                                        (values.type(row) == values.type(last) ? 0 : 1);
+      rows[count] = row;
+      count += static_cast<std::size_t>(differences != 0) &
+               static_cast<std::size_t>(values.type(row) != Type::kAbsent);
     }
+    rows.resize(count);
+    Buffer<std::uint64_t> numbers(count);
+    for (std::size_t i = 0; i < count; ++i) numbers[i] = groups[rows[i]];
+    Column blank;
+    blank.Resize(count);
+    KeyedRows pairs =
+        KeyedRows::Of(Batch::OfValues(std::move(blank)), {Type::kInteger, std::move(numbers)});
+    pairs.keys.push_back(count == values.size() ? values : values.Take(rows));
     pairs_.Add(std::move(pairs));
   }
 

@@ -5,6 +5,7 @@
 #include <bit>
 
 #include "base/interrupts.h"
+#include "executor/aggregates/runs.h"
 
 namespace pastdb::executor {
 namespace {
@@ -15,6 +16,7 @@ template <typename WordAt>
 [[gnu::always_inline]] inline std::uint64_t HashOfKeys(std::size_t keys, WordAt word_at) {
   constexpr std::uint64_t kOdd = 0x9E3779B97F4A7C15;
   std::uint64_t hash = 0;
+#pragma GCC unroll 3
   for (std::size_t key = 0; key < keys; ++key) {
     const __uint128_t product = __uint128_t{hash + word_at(key)} * kOdd;
     hash = static_cast<std::uint64_t>(product) ^ static_cast<std::uint64_t>(product >> 64);
@@ -74,12 +76,18 @@ void GroupIndex::Rehash(std::size_t slots) {
 template <std::size_t kKeys>
 void GroupIndex::Probe(std::span<const std::uint64_t* const> cells, bool admits,
                        std::span<RowIndex> groups) {
-  constexpr std::size_t kSlotsInCache = 1 << 17;
+  constexpr std::size_t kSlotsInCache = 1 << 18;
   const std::size_t keys = kKeys > 0 ? kKeys : cells.size();
   // Locals stay in registers, whereas members would be loaded again after each store.
-  std::array<const std::uint64_t*, kKeys> few{};
-  std::copy_n(cells.begin(), kKeys, few.begin());
-  const std::uint64_t* const* columns = kKeys > 0 ? few.data() : cells.data();
+  const auto columns = [&] {
+    if constexpr (kKeys == 0) {
+      return cells;
+    } else {
+      std::array<const std::uint64_t*, kKeys> few{};
+      std::copy_n(cells.begin(), kKeys, few.begin());
+      return few;
+    }
+  }();
   std::uint64_t* const words = words_.data();
   RowIndex* const slots = slots_.data();
   const std::size_t mask = slots_.size() - 1;
@@ -89,24 +97,37 @@ void GroupIndex::Probe(std::span<const std::uint64_t* const> cells, bool admits,
   };
   const auto matches = [&](std::size_t group, std::size_t row) {
     std::uint64_t differences = 0;
+#pragma GCC unroll 3
     for (std::size_t key = 0; key < keys; ++key)
       differences |= words[(group * keys) + key] ^ columns[key][row];
     return differences == 0;
   };
-  if (mask >= kSlotsInCache) {
+  const auto find = [&](std::size_t row) {
+    std::size_t slot = slot_of(row);
+    RowIndex group = slots[slot];
+    while (group != kFreeSlot && !matches(group, row)) group = slots[slot = (slot + 1) & mask];
+    if (group != kFreeSlot || !admits) return group;
+    for (std::size_t key = 0; key < keys; ++key) words[(size * keys) + key] = columns[key][row];
+    return slots[slot] = size++;
+  };
+  const auto repeats = [&](std::size_t row) {
+    std::uint64_t differences = 0;
+#pragma GCC unroll 3
+    for (std::size_t key = 0; key < keys; ++key)
+      differences |= columns[key][row] ^ columns[key][row - 1];
+    return differences == 0;
+  };
+  const bool has_runs = HasLongRuns(groups.size(), repeats);
+  if (mask >= kSlotsInCache && !has_runs) {
     // These loads do not wait for each other, so their cache misses overlap.
     for (std::size_t row = 0; row < groups.size(); ++row) groups[row] = slots[slot_of(row)];
     for (const std::size_t group : groups)
       __builtin_prefetch(words + (group == kFreeSlot ? 0 : group * keys));
   }
+  RowIndex group = 0;
   for (std::size_t row = 0; row < groups.size(); ++row) {
-    std::size_t slot = slot_of(row);
-    while (slots[slot] != kFreeSlot && !matches(slots[slot], row)) slot = (slot + 1) & mask;
-    if (slots[slot] == kFreeSlot && admits) {
-      for (std::size_t key = 0; key < keys; ++key) words[(size * keys) + key] = columns[key][row];
-      slots[slot] = size++;
-    }
-    groups[row] = slots[slot];
+    if (!has_runs || row == 0 || !repeats(row)) group = find(row);
+    groups[row] = group;
   }
   size_ = size;
 }
@@ -139,6 +160,9 @@ Buffer<RowIndex> GroupIndex::NumbersOf(std::span<const Column> keys, std::size_t
       break;
     case 2:
       Probe<2>(cells, admits, groups);
+      break;
+    case 3:
+      Probe<3>(cells, admits, groups);
       break;
     default:
       Probe<0>(cells, admits, groups);

@@ -55,6 +55,25 @@ void RunningSum::Add(Function function, const Column& values, std::size_t row, s
   }
 }
 
+void RunningSum::AddDoubles(std::span<const std::uint64_t> words) {
+  count_ += words.size();
+  for (auto word = words.begin(); word != words.end();) {
+    AddDouble(std::bit_cast<double>(*word++), 1);
+    // Until the bins must be raised, the sums stay in registers.
+    __int128_t highs = 0;
+    __int128_t lows = 0;
+    for (; word != words.end(); ++word) {
+      const double scaled = std::bit_cast<double>(*word) * scale_;
+      if (!(std::abs(scaled) < kBinSize)) break;
+      const auto [high, low] = Split(scaled);
+      highs += high;
+      lows += low;
+    }
+    high_ += highs;
+    low_ += lows;
+  }
+}
+
 bool RunningSum::MakeRoomFor(double number) {
   // The two lowest bins hold every subnormal, and one bin goes from 2^-24 to 2^38.
   constexpr int kLowestUnit = -1016;

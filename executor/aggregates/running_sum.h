@@ -6,6 +6,8 @@
 #include <cstddef>
 #include <cstdint>
 #include <limits>
+#include <span>
+#include <utility>
 
 #include "model/batch.h"
 #include "planner/plan/operators.h"
@@ -42,6 +44,9 @@ class RunningSum {
   }
   void Add(Function function, const Column& values, std::size_t row, std::uint64_t bulk);
 
+  // The same as adding each of these doubles, but faster.
+  void AddDoubles(std::span<const std::uint64_t> words);
+
   void Merge(RunningSum other);
 
   // Appends an absent cell if there was no input, and null if there were only nulls.
@@ -52,13 +57,17 @@ class RunningSum {
   static constexpr double kBinSize = 0x1p62;
   static constexpr double kNoDoubles = std::numeric_limits<double>::infinity();
 
+  // A scaled number's parts in the high and the low bin.
+  static std::pair<std::int64_t, std::int64_t> Split(double scaled) {
+    const auto high = static_cast<std::int64_t>(scaled);
+    return {high, static_cast<std::int64_t>((scaled - static_cast<double>(high)) * kBinSize)};
+  }
+
   void AddDouble(double number, std::int64_t bulk) {
     if (!(std::abs(number * scale_) < kBinSize) && !MakeRoomFor(number)) return;
-    const double scaled = number * scale_;
-    const auto high = static_cast<std::int64_t>(scaled);
+    const auto [high, low] = Split(number * scale_);
     high_ += __int128_t{high} * bulk;
-    low_ += __int128_t{static_cast<std::int64_t>((scaled - static_cast<double>(high)) * kBinSize)} *
-            bulk;
+    low_ += __int128_t{low} * bulk;
   }
 
   // Raises the bins to hold the number. Returns false if it is not finite, and so has been added.

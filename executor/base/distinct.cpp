@@ -1,6 +1,7 @@
 #include "executor/base/distinct.h"
 
 #include <algorithm>
+#include <array>
 #include <bit>
 #include <vector>
 
@@ -67,6 +68,7 @@ void Distinct::GrowShortcuts(std::size_t cells) {
 Buffer<RowIndex> Distinct::NumbersOf(const Column& column, Rows rows) {
   GrowShortcuts(rows.size());
   Buffer<RowIndex> numbers(rows.size());
+  std::array<RowIndex, 128> recent{};  // The index of a text plus 1, or 0.
   for (std::size_t i = 0; i < rows.size(); ++i) {
     const RowIndex row = rows[i];
     const std::uint64_t word = column.word(row);
@@ -78,6 +80,15 @@ Buffer<RowIndex> Distinct::NumbersOf(const Column& column, Rows rows) {
     } else if (is_usual && i > 0 && column.word(rows[i - 1]) == word &&
                column.type(rows[i - 1]) == usual_type_) {
       numbers[i] = numbers[i - 1];  // Edges are sorted, so equal keys are often adjacent.
+    } else if (column.type(row) == Type::kText && rows.size() > recent.size()) {
+      // A column of text mostly has few distinct cells, which are compared faster than hashed.
+      const std::string_view text = column.text(row);
+      const std::size_t hint =
+          text.empty() ? 0 : text.size() + (7 * text.front()) + (31 * text.back());
+      RowIndex& earlier = recent[hint % recent.size()];
+      const bool repeats = earlier > 0 && column.text(rows[earlier - 1]) == text;
+      numbers[i] = repeats ? numbers[earlier - 1] : NumberOf(column, row);
+      earlier = i + 1;
     } else {
       numbers[i] = NumberOf(column, row);
     }

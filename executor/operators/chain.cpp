@@ -58,6 +58,12 @@ std::span<const planner::Selector> KeySelectorsOf(const planner::Node& node) {
   return {};
 }
 
+bool HasSmallResults(const planner::Selector& by) {
+  return std::ranges::all_of(
+      by.traversal, &planner::Node::Is<planner::Bucket, planner::TimePart, planner::GridCell,
+                                       planner::DistanceFrom, planner::EdgeEnd>);
+}
+
 // Only of the operators that read all that they need before they change anything.
 Operator::Reads ReadsOf(const planner::Node& node, const Context& context) {
   using Reads = Operator::Reads;
@@ -72,6 +78,10 @@ Operator::Reads ReadsOf(const planner::Node& node, const Context& context) {
       node.Is<planner::Select>() || node.Is<planner::Where>() || node.Is<planner::Path>();
   if (!reads_values && !reads_others) return Reads::kNothing;
   if (context.write_set() != nullptr && planner::Writes(node)) return Reads::kNothing;
+  // The totals of a grouping run after it has read its keys.
+  if (node.Is<planner::Summarize, planner::GroupCount>() &&
+      std::ranges::all_of(KeySelectorsOf(node), HasSmallResults))
+    return Reads::kPropertiesOfValues;
   if (!planner::NestedIn(node).empty()) return Reads::kTraversals;
   return reads_values ? Reads::kPropertiesOfValues : Reads::kProperties;
 }

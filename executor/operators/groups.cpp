@@ -55,6 +55,21 @@ void Accumulate(const planner::Aggregate& aggregate, const Batch& rows, Rows gro
   RunForEach(aggregate.input, rows, RowRange(0, rows.size()), context, relay);
 }
 
+// Runs the aggregate's output traversal from each result that is not absent.
+Column OutputOf(const planner::Aggregate& aggregate, Column results, Context& context) {
+  if (aggregate.output.empty()) return results;
+  const Buffer<RowIndex> present = PresentRows(results);
+  const Column firsts =
+      FirstResults(aggregate.output, Batch::OfValues(results.Take(present)), context);
+  Column output;
+  for (std::size_t i = 0; i < present.size(); ++i) {
+    output.Resize(present[i]);
+    output.AppendCell(firsts, i);
+  }
+  output.Resize(results.size());
+  return output;
+}
+
 }  // namespace
 
 class GroupingOperator::Table : public AggregateTable {
@@ -123,9 +138,11 @@ class GroupingOperator::Table : public AggregateTable {
       for (const Total& total : totals_) {
         if (grouping_.gives_states) {
           total.accumulator->AppendStates(groups, columns);
+        } else if (total.chains) {
+          columns.push_back(total.chains->TakeValues(count));
         } else {
-          columns.push_back(total.chains ? total.chains->TakeValues(count)
-                                         : total.accumulator->Results(groups));
+          columns.push_back(
+              OutputOf(total.aggregate, total.accumulator->Results(groups), context_));
         }
       }
       owner_.Take(std::move(columns));
@@ -152,7 +169,8 @@ class GroupingOperator::Table : public AggregateTable {
       if (chains) {
         chains->Add(rows, groups);
       } else if (grouping_.takes_states) {
-        accumulator->Merge(std::span(rows.fields).subspan(state), groups);
+        if (!rows.fields[state].column.AllOf(Type::kAbsent))
+          accumulator->Merge(std::span(rows.fields).subspan(state), groups);
         state += accumulator->state_width();
       } else {
         Accumulate(aggregate, rows, groups, context_, *accumulator);

@@ -72,6 +72,7 @@ OperatorPtr MakeOperator(const planner::Group& op, const Wiring& wiring);
 OperatorPtr MakeOperator(const planner::GroupCount& op, const Wiring& wiring);
 OperatorPtr MakeOperator(const planner::Summarize& op, const Wiring& wiring);
 OperatorPtr MakeOperator(const planner::SortGroups& op, const Wiring& wiring);
+OperatorPtr MakeOperator(const planner::CountTimes& op, const Wiring& wiring);
 OperatorPtr MakeOperator(const planner::Merge& op, const Wiring& wiring);
 OperatorPtr MakeOperator(const planner::Branch& op, const Wiring& wiring);
 OperatorPtr MakeOperator(const planner::Coalesce& op, const Wiring& wiring);

@@ -23,11 +23,13 @@ void VertexOperator::Consume(Batch batch) {
   saved_.Append(batch);
   const std::size_t bytes = std::max(saved_.size() * kBytesForEachVertex, saved_.MemoryBytes());
   reservation().GrowTo(bytes);
-  if (bytes >= std::min(kMostSavedBytes, context().free_bytes() / 8)) End();
+  if (bytes >= std::min(kMostSavedBytes, context().free_bytes() / 8))
+    ProcessAndCount(std::exchange(saved_, {}));
 }
 
 void VertexOperator::End() {
   if (!saved_.empty()) ProcessAndCount(std::exchange(saved_, {}));
+  AfterLastVertex();
 }
 
 void VertexOperator::ProcessAndCount(const Batch& vertices) {

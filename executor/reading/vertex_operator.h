@@ -16,6 +16,7 @@ class VertexOperator : public Operator {
 
  protected:
   virtual void Process(const Batch& vertices) = 0;
+  virtual void AfterLastVertex() {}
 
  private:
   void Consume(Batch batch) final;

@@ -7,15 +7,19 @@
 namespace pastdb::planner {
 
 std::optional<Aggregate> AggregateOf(std::span<const Node> traversal) {
-  if (traversal.empty() || !traversal.back().Is<Count, Total>()) return std::nullopt;
-  Aggregate aggregate{traversal.first(traversal.size() - 1)};
-  if (const auto* total = traversal.back().If<Total>()) {
+  auto node = std::ranges::find_if_not(traversal, IsRowWise);
+  Aggregate aggregate{{traversal.begin(), node}};
+  if (node != traversal.end() && node->Is<Dedup>()) aggregate.distinct = &(node++)->If<Dedup>()->by;
+  if (node == traversal.end()) return std::nullopt;
+  if (const auto* total = node->If<Total>(); total != nullptr && aggregate.distinct == nullptr) {
     aggregate.function = total->function;
-  } else if (!aggregate.input.empty() && aggregate.input.back().Is<Dedup>()) {
-    aggregate.distinct = &aggregate.input.back().If<Dedup>()->by;
-    aggregate.input = aggregate.input.first(aggregate.input.size() - 1);
+  } else if (!node->Is<Count>()) {
+    return std::nullopt;
   }
-  if (!AreRowWise(aggregate.input) || AnyWrites(traversal)) return std::nullopt;
+  aggregate.output = {node + 1, traversal.end()};
+  if (!AreRowWise(aggregate.output) || AnyWrites(traversal) ||
+      std::ranges::any_of(traversal, Accumulates))
+    return std::nullopt;
   return aggregate;
 }
 

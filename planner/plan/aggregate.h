@@ -9,10 +9,11 @@
 namespace pastdb::planner {
 
 // A traversal over a group whose result does not depend on the order of the group's members: some
-// row-wise nodes, and then count(), dedup().count(), sum(), mean(), min() or max(). It refers to
-// the traversal's nodes.
+// row-wise nodes, and then count(), dedup().count(), sum(), mean(), min() or max(), and then
+// more row-wise nodes. It refers to the traversal's nodes.
 struct Aggregate {
-  std::span<const Node> input;              // The row-wise nodes.
+  std::span<const Node> input;              // The nodes before the reducing ones.
+  std::span<const Node> output;             // The nodes after them.
   std::optional<Total::Function> function;  // Unless it is a count.
   const Selector* distinct = nullptr;       // For dedup().count(), what the dedup() goes by.
 };

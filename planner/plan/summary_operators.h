@@ -34,4 +34,13 @@ struct SortGroups {
   std::uint64_t limit = kNoLimit;
 };
 
+// Counts the edges of its input, which is all the vertices with one label, by steps of time from
+// 1970. Emits the start of each step, with its number of edges as its bulk.
+struct CountTimes {
+  Labels from;
+  Access access;
+  TimeRange times;  // Holds every edge in the window, and is not empty.
+  Micros step = kHour;
+};
+
 }  // namespace pastdb::planner

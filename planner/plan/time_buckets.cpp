@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <chrono>
+#include <numeric>
 
 #include "base/error.h"
 #include "base/text.h"
@@ -93,6 +94,20 @@ void LocalCalendar::ToBucketStarts(Bucket::Size size, std::span<std::uint64_t> t
     const std::chrono::month first = size.months == 1 ? date.month() : std::chrono::January;
     return std::chrono::sys_days(date.year() / first / 1).time_since_epoch().count() * kDay;
   });
+}
+
+Micros LocalCalendar::EvenStep(Micros length, TimeRange times) const {
+  // A zone's changes are listed for only 400 years after its last rule.
+  constexpr Micros kListedUntil = 400 * 365 * kDay;
+  if (!is_utc_ && times.to > kListedUntil) return 1;
+  absl::TimeZone::CivilTransition change;
+  for (absl::Time time = absl::FromUnixMicros(times.from);;) {
+    length = std::gcd(length, zone_.At(time).offset * kSecond);
+    if (!zone_.NextTransition(time, &change)) return length;
+    time = zone_.At(change.to).trans;
+    if (absl::ToUnixMicros(time) >= times.to) return length;
+    length = std::gcd(length, absl::ToUnixMicros(time));
+  }
 }
 
 void LocalCalendar::ToParts(TimePart::Unit unit, std::span<std::uint64_t> times) const {

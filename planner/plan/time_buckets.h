@@ -24,6 +24,10 @@ class LocalCalendar {
   void ToBucketStarts(Bucket::Size size, std::span<std::uint64_t> times) const;
   void ToParts(TimePart::Unit unit, std::span<std::uint64_t> times) const;
 
+  // The longest step of time from 1970, among those that divide `length`, such that within `times`
+  // the clocks never change or pass a multiple of `length` in the middle of a step.
+  Micros EvenStep(Micros length, TimeRange times) const;
+
  private:
   static constexpr std::int32_t kChanging = INT32_MAX;
 
