@@ -57,6 +57,11 @@ READS = {
     "distance": "g.E().order().by(distance(50, 8)).limit(5)",
     "cell": "g.E().groupCount().by(cell('10m')).count(local)",
     "zone": "g.E().groupCount().by(zone([star: $star]))",
+    "summarize": "g.E().summarize(by: ['time', 'object'], n: inV().dedup().count()).tail(1)",
+    "summarize-clustered": "g.objects().legs()"
+    ".summarize(by: [o: 'object', day: bucket('day')], m: values('distance').sum()).tail(1)",
+    "summarize-counts": "g.E().summarize(by: [hour: part('hour', zone: 'Europe/Vienna')])",
+    "summarize-lists": "g.E().summarize(by: 'location', notes: values('note').fold()).tail(1)",
     "out": "g.objects().out().tail(1)",
     "in": "g.locations().in().toSet()",
     "in-from-KT": "g.with('partitions', 'KT').locations().inE().tail(1)",
