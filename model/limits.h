@@ -16,7 +16,7 @@ inline constexpr std::size_t kQueryDepth = 64;
 // A batch passes from each operator to the next on the stack.
 inline constexpr std::size_t kQuerySteps = 1000;
 
-// Each label that as() gives is an operator too.
+// Each label is a column of the lineage, which is searched by name.
 inline constexpr std::size_t kQueryLabels = 5000;
 
 // outliers() may compare each edge with this many that follow.

@@ -34,6 +34,27 @@ class TraceOperator : public VertexOperator {
   const Op& op_;
 };
 
+// Runs consecutive SetLabel nodes. One as() may give thousands of labels, and an operator for each
+// would overflow the stack.
+class LabelsOperator : public Operator {
+ public:
+  LabelsOperator(std::span<const planner::Node> nodes, const Wiring& wiring)
+      : Operator(wiring), nodes_(nodes) {}
+
+ private:
+  void Consume(Batch batch) override {
+    for (const planner::Node& each : nodes_) {
+      context().CheckAlive();
+      AddLabel(*each.If<planner::SetLabel>(), batch, *this);
+      if (context().profiling() && each.id != node())
+        context().AddMeasures(each.id, {.rows = batch.size()});
+    }
+    Emit(std::move(batch));
+  }
+
+  std::span<const planner::Node> nodes_;
+};
+
 // Picks the form that operators.h declares for the node.
 template <typename Op>
 OperatorPtr Instantiate(const Op& op, const Wiring& wiring) {
@@ -92,10 +113,16 @@ Chain::Chain(std::span<const planner::Node> nodes, Context& context, Consumer& o
              Morsel morsel, LoopState* loop_state)
     : input_(&output) {
   operators_.reserve(nodes.size());
-  for (const planner::Node& node : std::views::reverse(nodes)) {
+  while (!nodes.empty()) {
+    const planner::Node& node = nodes.back();
     const Wiring wiring{context, *input_, node.id, morsel, loop_state};
+    std::size_t labels = 0;
+    while (labels < nodes.size() && nodes.last(labels + 1).front().Is<planner::SetLabel>())
+      ++labels;
     operators_.push_back(
-        std::visit([&](const auto& op) { return Instantiate(op, wiring); }, node.op));
+        labels > 1 ? std::make_unique<LabelsOperator>(nodes.last(labels), wiring)
+                   : std::visit([&](const auto& op) { return Instantiate(op, wiring); }, node.op));
+    nodes = nodes.first(nodes.size() - std::max<std::size_t>(labels, 1));
     operators_.back()->set_reads(ReadsOf(node, context));
     input_ = operators_.back().get();
   }

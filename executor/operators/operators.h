@@ -34,7 +34,10 @@ void Apply(const planner::SetProperties& op, Batch batch, Operator& self);
 void Apply(const planner::Drop& op, const Batch& batch, Operator& self);
 void Apply(const planner::Within& op, const Batch& batch, Operator& self);
 
-// The same, for one that reads the traces of its input objects from `self.fetcher()`.
+// Apply without the Emit.
+void AddLabel(const planner::SetLabel& op, Batch& batch, Operator& self);
+
+// Like Apply, for an operator that reads the traces of its input objects from `self.fetcher()`.
 void ApplyToTraces(const planner::Similarity& op, const Batch& objects, VertexOperator& self);
 void ApplyToTraces(const planner::Similar& op, const Batch& objects, VertexOperator& self);
 void ApplyToTraces(const planner::Clones& op, const Batch& objects, VertexOperator& self);

@@ -102,7 +102,7 @@ void Apply(const planner::Trail& op, Batch batch, Operator& self) {
   self.Emit(std::move(batch));
 }
 
-void Apply(const planner::SetLabel& op, Batch batch, Operator& self) {
+void AddLabel(const planner::SetLabel& op, Batch& batch, Operator& self) {
   Column values = batch.AsColumn();
   if (op.is_in_path) {
     ChangePaths(values, batch, self.reservation(), [&](Walk& walk, Value value) {
@@ -113,6 +113,10 @@ void Apply(const planner::SetLabel& op, Batch batch, Operator& self) {
     });
   }
   if (op.is_selected) batch.lineage.Set(op.label, std::move(values));
+}
+
+void Apply(const planner::SetLabel& op, Batch batch, Operator& self) {
+  AddLabel(op, batch, self);
   self.Emit(std::move(batch));
 }
 
