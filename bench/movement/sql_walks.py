@@ -51,7 +51,8 @@ class Walk:
 
     def legs_by_object(self) -> str:
         return f"""SELECT object, count(*) AS legs, sum(time - a_time)::BIGINT AS duration,
-                          sum(metres) AS distance FROM {self.measured(self.legs())} GROUP BY object"""
+                          sum(metres) AS distance
+                   FROM {self.measured(self.legs())} GROUP BY object"""
 
     def trips(self, gap: int) -> str:
         """Within a trip, a leg's number among all legs and among the short ones rise together."""

@@ -13,7 +13,9 @@ class DuckDB(base.DuckDB):
 
     def open(self) -> None:
         super().open()
-        # The optimizer underrates a window's rows, and would hash them in place of the small table.
+        if self.workload.raw:
+            return
+        # The optimizer underrates a window's rows, and would hash them in place of the locations.
         self.ask("SET disabled_optimizers = 'join_order,build_side_probe_side'")
         # A join would hold back its small batches, and so take the rows out of their stored order.
         self.ask("SET enable_caching_operators = false")
