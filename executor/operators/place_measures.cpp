@@ -7,6 +7,7 @@
 #include "executor/operators/column_steps.h"
 #include "executor/operators/place_answers.h"
 #include "model/cell_grid.h"
+#include "model/rangefinder.h"
 
 namespace pastdb::executor {
 namespace {
@@ -36,10 +37,9 @@ Column Mapped(const planner::DistanceFrom& op, const Batch& batch, Context& cont
               std::size_t node) {
   const LocationMemo& memo =
       *context.Shared<LocationMemo>(node, [&] { return std::make_unique<LocationMemo>(context); });
-  const Space space = context.space();
-  const Position origin = ToPosition(space, op.point);
+  const Rangefinder rangefinder(context.space(), op.point);
   const auto metres = [&](Point point) {
-    return std::bit_cast<std::uint64_t>(DistanceMetres(space, origin, ToPosition(space, point)));
+    return std::bit_cast<std::uint64_t>(rangefinder.MetresTo(point));
   };
   Buffer<std::uint64_t> answers = BatchPlaces(batch, context).Answers(memo.SlotsFor(batch), metres);
   return ColumnOfAnswers(Type::kDouble, std::move(answers));

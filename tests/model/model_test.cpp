@@ -4,6 +4,7 @@
 #include "base/digits.h"
 #include "base/parallel.h"
 #include "model/grid.h"
+#include "model/rangefinder.h"
 #include "model/units.h"
 #include "tests/support/brute_force.h"
 #include "tests/support/testing.h"
@@ -89,6 +90,8 @@ TEST_CASE("The grid's bounds are safe at every latitude", "[seeded]") {
     const double metres = Haversine(from, PointOfRawId(Space::kEarth, b));
     REQUIRE(DistanceMetres(Space::kEarth, ToPosition(Space::kEarth, from),
                            ToPosition(Space::kEarth, PointOfRawId(Space::kEarth, b))) ==
+            Approx(metres).margin(1e-6).epsilon(1e-9));
+    REQUIRE(Rangefinder(Space::kEarth, from).MetresTo(PointOfRawId(Space::kEarth, b)) ==
             Approx(metres).margin(1e-6).epsilon(1e-9));
     REQUIRE(GridBound(Space::kEarth, {&from, 1}, metres).MayReach(b));
     REQUIRE(MostMetresBetween(a, b) >= metres);
