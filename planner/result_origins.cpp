@@ -18,7 +18,7 @@ bool MayGiveTrips(Pipeline& nodes, bool are_trips, std::set<std::string>& labels
       const auto is_trip = [&](const std::string& name) { return labels.contains(name); };
       are_trips =
           (are_trips && select->names.size() > 1) || std::ranges::any_of(select->names, is_trip);
-    } else if (RoleOf(node) == Role::kBranches) {
+    } else if (RoleOf(node) == Role::kBranches || node.Is<Coalesce>()) {
       const bool were_trips = std::exchange(are_trips, false);
       for (Pipeline* branch : BranchesOf(node))
         are_trips |= MayGiveTrips(*branch, were_trips, labels);

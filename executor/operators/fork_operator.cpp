@@ -71,7 +71,11 @@ void ForkOperator::Consume(Batch batch) {
 void ForkOperator::Deliver(const Batch& rows, Batch results) {
   Lineage inner = std::move(results.lineage);
   results.lineage = rows.lineage.Take(inner.parents);
-  if (traits_.keeps_lineage) results.lineage.labels = std::move(inner.labels);
+  if (traits_.keeps_lineage) {
+    results.lineage.labels = std::move(inner.labels);
+  } else if (const Column* lines = inner.Find(kLineLabel)) {
+    results.lineage.Set(kLineLabel, *lines);  // A trip's line belongs to the value.
+  }
   if (!inner.bulks.empty()) {
     for (std::size_t row = 0; row < inner.bulks.size(); ++row)
       inner.bulks[row] = BulkProduct(inner.bulks[row], results.lineage.bulk(row));
