@@ -12,7 +12,7 @@ from typing import Any
 import pyarrow as pa  # type: ignore[import-untyped]
 
 from bench.movement.answers import DISTANCE_TOLERANCE, Table
-from bench.movement.workloads import THRESHOLDS, Thresholds
+from bench.movement.workloads import THRESHOLDS
 from bench.peers.questions import DAY
 from bench.peers.systems.sql import EARTH_METRES
 from bench.peers.workloads import Workload
@@ -30,10 +30,23 @@ Job = Callable[[], Table]
 class LibraryCell:
     name: str
     library: str
-    edges: str  # pastdb's query for the library's input.
-    query: str
+    objects: int
+    steps: str
     prepare: Callable[[Any], Job]  # Takes a GeoDataFrame of the edges.
     tolerance: float = DISTANCE_TOLERANCE
+
+    @property
+    def source(self) -> str:
+        return f"g.objects({', '.join(map(str, range(self.objects)))})"
+
+    @property
+    def query(self) -> str:
+        return f"{self.source}.{self.steps}"
+
+    @property
+    def edges(self) -> str:
+        """pastdb's query for the library's input."""
+        return f"{self.source}.trace().select('object', 'time', 'lat', 'lon')"
 
 
 def frame_of(edges: Table) -> Any:
@@ -97,9 +110,7 @@ def split_trips(frame: Any, gap: int) -> Job:
 
 
 def library_cells(workload: Workload) -> list[LibraryCell]:
-    chosen: Thresholds = THRESHOLDS[workload.name]
-    objects = f"g.objects({', '.join(map(str, range(chosen.sample)))})"
-    edges = f"{objects}.trace().select('object', 'time', 'lat', 'lon')"
+    chosen = THRESHOLDS[workload.name]
     fields = "'object', 'start', 'end', 'count'"
     # trackintel discards a run that a gap ends, where pastdb keeps it. So no gap is too long here.
     stay = (chosen.stay, workload.days * DAY, max(chosen.stay_metres, LEAST_STAY_METRES))
@@ -108,15 +119,15 @@ def library_cells(workload: Workload) -> list[LibraryCell]:
         LibraryCell(
             "stay points",
             "trackintel",
-            edges,
-            f"{objects}.{stays}.select({fields})",
+            chosen.samples["trackintel"],
+            f"{stays}.select({fields})",
             lambda frame: stay_points(frame, *stay),
         ),
         LibraryCell(
             "trip splitting",
             "movingpandas",
-            edges,
-            f"{objects}.trips(gap: '{chosen.trip_gap}s').select({fields}, 'distance')",
+            chosen.samples["movingpandas"],
+            f"trips(gap: '{chosen.trip_gap}s').select({fields}, 'distance')",
             lambda frame: split_trips(frame, chosen.trip_gap),
             ELLIPSOID_TOLERANCE,
         ),

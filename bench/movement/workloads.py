@@ -32,24 +32,30 @@ class Thresholds:
     box: tuple[float, float, float, float]  # South, west, north and east.
     cell_metres: int
     zone: str
-    sample: int  # The number of objects that the Python libraries get.
+    samples: dict[str, int]  # The number of objects that each library finishes in some seconds.
 
 
 THRESHOLDS = {
-    # The box holds the western half of the largest area.
     "shoppers": Thresholds(
-        7 * DAY, 14 * DAY, 7 * DAY, 0, (22.5, 102.5, 23.5, 103.0000005), 5000, "Asia/Shanghai", 200
+        trip_gap=7 * DAY,
+        gap=14 * DAY,
+        stay=7 * DAY,
+        stay_metres=0,
+        box=(22.5, 102.5, 23.5, 103.0000005),  # The western half of the largest area.
+        cell_metres=5000,
+        zone="Asia/Shanghai",
+        samples={"trackintel": 200, "movingpandas": 200},
     ),
     # A stay has trackintel's default thresholds.
     "tracks": Thresholds(
-        15 * MINUTE,
-        15 * MINUTE,
-        5 * MINUTE,
-        100,
-        (48.1400005, 11.5200005, 48.1900005, 11.6000005),
-        200,
-        "Europe/Berlin",
-        2,
+        trip_gap=15 * MINUTE,
+        gap=15 * MINUTE,
+        stay=5 * MINUTE,
+        stay_metres=100,
+        box=(48.1400005, 11.5200005, 48.1900005, 11.6000005),
+        cell_metres=200,
+        zone="Europe/Berlin",
+        samples={"trackintel": 10, "movingpandas": 1},
     ),
 }
 
