@@ -32,9 +32,10 @@ void DropPropertiesOfEdges(const planner::Selector& by, Batch& batch) {
   batch = batch.Take(rows);
 }
 
-bool OnlyAsksIfEqual(const Predicate& predicate) {
-  return predicate.parts.empty() ? predicate.test == Predicate::Test::kWithin
-                                 : std::ranges::all_of(predicate.parts, OnlyAsksIfEqual);
+bool OnlyAsks(const Predicate& predicate, Predicate::Test test) {
+  if (predicate.parts.empty()) return predicate.test == test;
+  return std::ranges::all_of(predicate.parts,
+                             [&](const auto& part) { return OnlyAsks(part, test); });
 }
 
 Predicate Filled(const Predicate& form, std::span<const Column> columns, RowIndex row) {
@@ -76,8 +77,8 @@ class WhereOperator : public Operator {
     Selections selected = SelectEach(op_.bys, batch, context());
     std::vector<Column>& columns = selected.columns;
     // Ids are enough to test vertices for equality, but ordering them needs their keys.
-    const bool needs_keys =
-        !OnlyAsksIfEqual(op_.predicate) || !std::ranges::all_of(columns, &Column::OnlyWords);
+    const bool needs_keys = !OnlyAsks(op_.predicate, Predicate::Test::kWithin) ||
+                            !std::ranges::all_of(columns, &Column::OnlyWords);
     if (std::exchange(has_keys_, needs_keys) != needs_keys) matcher_.reset();
     if (needs_keys) NameVertices(context(), VertexForm::kReferences, columns.front());
     std::vector<Column> named;  // The operands, once any is needed.
@@ -151,7 +152,8 @@ void Apply(const planner::Has& op, Batch batch, Operator& self) {
     const auto* matcher = context.Shared<Matcher>(
         self.node(), [&] { return std::make_shared<Matcher>(*op.predicate); });
     const bool is_field = op.by.kind == planner::Selector::Kind::kProperty;
-    NameVertices(context, is_field ? VertexForm::kPlain : VertexForm::kReferences, cells);
+    if (!OnlyAsks(*op.predicate, Predicate::Test::kTypeOf))
+      NameVertices(context, is_field ? VertexForm::kPlain : VertexForm::kReferences, cells);
     Buffer<std::uint8_t> flags(cells.size(), 1);
     matcher->Unflag(cells, flags);
     rows = storage::FlaggedRows(flags);

@@ -32,6 +32,10 @@ class RegexTranslator {
   }
 
  private:
+  static constexpr std::string_view kBreaks = R"(\n\x0B\f\r\x{85}\x{2028}\x{2029})";
+  // In Java, $ and \Z also match before a line break that ends the text.
+  static constexpr std::string_view kLastBreak = R"((?:\r\n|\r|\n)?)";
+
   [[noreturn]] static void Refuse(std::string_view feature, std::string_view cure) {
     FailInput("pastdb's regular expressions have no {}; {}", feature, cure);
   }
@@ -53,8 +57,14 @@ class RegexTranslator {
     const char letter = rest_.size() > 1 ? rest_[1] : '\0';
     if (letter == 'k' || (IsDigit(letter) && letter != '0'))
       Refuse("backreferences, which need backtracking", "spell out the alternatives");
-    if (letter == 'v' || letter == 'C')
-      Refuse(rest_.substr(0, 2), "list the characters in square brackets");
+    if (letter == 'C') Refuse("\\C", "write . for any character");
+    if (letter == '0') Refuse("octal escapes", "write the code in hexadecimal, as in \\x41");
+    if (letter == 'e') return Replace(2, R"(\x1B)");
+    if (letter == 'R' && !in_class_) return Replace(2, fmt::format(R"((?:\r\n|[{}]))", kBreaks));
+    if (letter == 'Z' && !in_class_) return Replace(2, fmt::format(R"({}\z)", kLastBreak));
+    if (At({"\\s", "\\S"})) return Replace(2, PosixClass("space", letter == 'S'));
+    if (At({"\\h", "\\H"})) return ListedClass(R"(\t\p{Zs}\x{180E})", letter == 'H');
+    if (At({"\\v", "\\V"})) return ListedClass(kBreaks, letter == 'V');
     if (letter == 'Q') return CopyThrough("\\E");
     if (letter == 'u') return CodeUnit();
     if (At({"\\p{", "\\P{"})) return NamedClass(letter == 'P');
@@ -68,16 +78,28 @@ class RegexTranslator {
     Replace(2 + digits.size(), fmt::format("\\x{{{}}}", digits));
   }
 
-  // Java spells the POSIX classes as it does Unicode's.
+  std::string PosixClass(std::string_view name, bool is_negated) const {
+    const std::string posix = fmt::format("[:{}{}:]", is_negated ? "^" : "", name);
+    return in_class_ ? posix : fmt::format("[{}]", posix);
+  }
+
+  void ListedClass(std::string_view members, bool is_negated) {
+    if (!in_class_) return Replace(2, fmt::format("[{}{}]", is_negated ? "^" : "", members));
+    if (is_negated) Refuse("\\H or \\V inside square brackets", "put it outside, after a |");
+    Replace(2, members);
+  }
+
+  // Java spells the POSIX classes as it does Unicode's, and puts Is before the name of a script.
   void NamedClass(bool is_negated) {
     static constexpr auto kPosix = std::to_array<std::string_view>(
         {"ASCII", "Alnum", "Alpha", "Blank", "Cntrl", "Digit", "Graph", "Lower", "Print", "Punct",
          "Space", "Upper", "XDigit"});
     const std::size_t end = rest_.find('}');
     const std::string_view name = end == std::string_view::npos ? "" : rest_.substr(3, end - 3);
-    if (std::ranges::count(kPosix, name) == 0) return CopyThrough("}");
-    const std::string posix = fmt::format("[:{}{}:]", is_negated ? "^" : "", AsciiLower(name));
-    Replace(end + 1, in_class_ ? posix : fmt::format("[{}]", posix));
+    if (std::ranges::count(kPosix, name) > 0)
+      return Replace(end + 1, PosixClass(AsciiLower(name), is_negated));
+    if (name.starts_with("Is")) Replace(5, rest_.substr(0, 3));
+    CopyThrough("}");
   }
 
   void InClass() {
@@ -96,8 +118,8 @@ class RegexTranslator {
     if (At({"*+", "++", "?+", "}+"})) Refuse("possessive quantifiers", "leave out the last +");
     if (At({"(?U"})) Refuse("flag U", "write \\p{L} for a letter of any script");
     if (At({"(?<"})) return Replace(3, "(?P<");
-    // In Java, $ also matches before a line break that ends the text.
-    if (rest_ == "$" || At({"$|", "$)"})) return Replace(1, R"((?:\r\n|\r|\n)?$)");
+    if (At({"(?iu", "(?ui"})) return Replace(4, "(?i");
+    if (rest_ == "$" || At({"$|", "$)"})) return Replace(1, fmt::format("{}$", kLastBreak));
     in_class_ = rest_[0] == '[';
     // A class cannot be empty, so a ] at its start is a member.
     At({"[]", "[^]"}) ? CopyThrough("]") : Copy(1);

@@ -109,7 +109,7 @@ void BindDateDiff(Binder& binder, const Step& step) {
   const Expression& given = *step.arguments[0];
   Selector other{.kind = Selector::Kind::kConstant, .constant = Null{}};
   if (IsTraversal(given)) {
-    other = FirstResultOf(binder.Nested(given).pipeline);
+    other = ArgumentTraversal(binder, given);
   } else if (given.literal.type() != Type::kNull) {
     other.constant = binder.literals().Time(given);
   }

@@ -34,6 +34,14 @@ inline Selector FirstResultOf(Pipeline traversal) {
   return {.kind = Selector::Kind::kTraversal, .traversal = std::move(traversal)};
 }
 
+// The traversal that is an argument of concat() or dateDiff().
+inline Selector ArgumentTraversal(Binder& binder, const parser::Expression& given) {
+  Pipeline traversal = binder.Nested(given).pipeline;
+  // In TinkerPop an inject() there gives the traverser itself first.
+  if (traversal.size() == 1 && traversal[0].Is<Inject>()) return {};
+  return FirstResultOf(std::move(traversal));
+}
+
 // Whether select(name) may find something that is not a field of the traverser.
 inline bool MayBeInScope(const Scope& scope, const std::string& name) {
   return scope.labels.contains(name) || !scope.loops.empty();

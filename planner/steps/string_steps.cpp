@@ -57,7 +57,7 @@ void BindConcat(Binder& binder, const Step& step) {
   std::vector<Selector> traversals;
   for (const Expression* given : step.arguments) {
     if (IsTraversal(*given)) {
-      traversals.push_back(FirstResultOf(binder.Nested(*given).pipeline));
+      traversals.push_back(ArgumentTraversal(binder, *given));
       texts.emplace_back(Null{});
     } else if (given->literal.type() != Type::kNull) {
       const auto* before = texts.back().If<std::string>();
