@@ -108,7 +108,7 @@ TEST_CASE("On the shoppers the cost model chooses as the paper does, and reads l
 }
 
 TEST_CASE("The first edge of a busy location is found by a seek, not by a scan for each batch") {
-  const Loaded shoppers(io::workloads::Shoppers({4000, 4, 300}));
+  const Loaded shoppers(io::workloads::Shoppers({4000, 10, 300}));
   CHECK(Chosen(shoppers.database, "g.E().limit(20000).map(inV().inE()).tail(1)") == "KT+ST");
 }
 
