@@ -7,6 +7,7 @@
 
 #include "base/interruptible_sort.h"
 #include "base/parallel.h"
+#include "executor/reading/only.h"
 #include "storage/snapshots/statistics.h"
 
 namespace pastdb::executor {

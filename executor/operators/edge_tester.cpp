@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "executor/operators/nested.h"
-#include "executor/reading/remote_tasks.h"
+#include "executor/reading/only.h"
 #include "storage/base/integer_codec.h"
 
 namespace pastdb::executor {
@@ -20,6 +20,19 @@ const planner::Has* OnlyComparisonOf(const planner::EdgeTest& test) {
   return has != nullptr && has->predicate && has->by.kind == planner::Selector::Kind::kProperty
              ? has
              : nullptr;
+}
+
+bool TestReads(const planner::EdgeTest& test, std::string_view field) {
+  return !test.fields || std::ranges::count(*test.fields, field) > 0;
+}
+
+// The end of the edge that the test reads, if it reads nothing else.
+std::optional<Label> OnlyEndReadBy(const planner::EdgeTest& test,
+                                   const storage::Snapshot& snapshot) {
+  if (TestReads(test, "time") || TestReads(test, "object") == TestReads(test, "location") ||
+      !PropertiesAmong(test.fields, snapshot).empty())
+    return std::nullopt;
+  return TestReads(test, "object") ? Label::kObject : Label::kLocation;
 }
 
 }  // namespace
@@ -55,22 +68,40 @@ std::unique_ptr<storage::EdgeFilter> FilterOfOnly(Context& context) {
   return context.only().empty() ? nullptr : std::make_unique<EdgeTester>(context.only(), context);
 }
 
+bool OnlyTestsVertices(const Context& context, Label label) {
+  return !context.only().empty() &&
+         std::ranges::all_of(context.only(), [&](const planner::EdgeTest& test) {
+           return OnlyEndReadBy(test, context.snapshot()) == label;
+         });
+}
+
+Buffer<std::uint8_t> VerticesPassingOnly(Context& context, Label label, const Column& vertices) {
+  Buffer<std::uint8_t> flags(vertices.size());
+  for (std::size_t row = 0; row < flags.size(); ++row)
+    flags[row] = vertices.type(row) == VertexType(label) ? 1 : 0;
+  // An edge for each vertex. The tests read no other part of it.
+  const Buffer<VertexId> ids(vertices.words().begin(), vertices.words().end());
+  const storage::Edges edges{ids, Buffer<Micros>(ids.size(), 0), ids};
+  for (const planner::EdgeTest& test : context.only()) {
+    const Buffer<RowIndex> rows = storage::FlaggedRows(flags);
+    const Batch batch = BatchOfEdges(edges, 0, rows, {}, {}, context.snapshot());
+    for (const RowIndex row : SplitBy(test.traversal, batch, context).failed) flags[rows[row]] = 0;
+  }
+  return flags;
+}
+
 EdgeTester::EdgeTester(std::span<const planner::EdgeTest> tests, Context& context)
     : context_(context), reservation_(context) {
   const std::vector<std::string>& names = context.snapshot().contents().totals.edge_properties;
   for (const planner::EdgeTest& test : tests) {
-    const auto reads = [&](std::string_view name) {
-      return !test.fields || std::ranges::count(*test.fields, name) > 0;
-    };
     const std::vector<storage::PropertyId> own = PropertiesAmong(test.fields, context.snapshot());
     for (const storage::PropertyId id : own) {
       if (std::ranges::count(properties_, id) == 0) properties_.push_back(id);
     }
-    reads_objects_ |= reads("object");
+    reads_objects_ |= TestReads(test, "object");
 
     Part& part = parts_.emplace_back(Part{&test});
-    if (own.empty() && !reads("time") && reads("object") != reads("location"))
-      part.end = reads("object") ? Label::kObject : Label::kLocation;
+    part.end = OnlyEndReadBy(test, context.snapshot());
     const planner::Has* has = OnlyComparisonOf(test);
     if (has == nullptr) continue;
     if (!own.empty() && names[own.front()] == has->by.property)

@@ -9,18 +9,31 @@
 #include "executor/reading/edge_fetcher.h"
 #include "executor/reading/remote_tasks.h"
 #include "executor/reading/write_set.h"
+#include "storage/snapshots/vertex_property_reader.h"
 
 namespace pastdb::executor {
 namespace {
 
 using storage::Order;
 
-void AppendRead(const storage::Snapshot& snapshot, Label label, VertexId id,
-                const std::optional<std::string>& property, Column& out) {
-  if (property == "key") return out.AppendText(snapshot.KeyOf(label, id));
-  if (property) return out.Append(snapshot.Property(label, id, *property));
-  out.Append(snapshot.Properties(label, id));
-}
+// Reads `property` of one vertex after another, or else a map of all its properties.
+class VertexReader {
+ public:
+  VertexReader(const storage::Snapshot& snapshot, const std::optional<std::string>& property)
+      : snapshot_(snapshot), reads_keys_(property == "key") {
+    if (property) property_.emplace(snapshot, *property);
+  }
+
+  void Append(Label label, VertexId id, Column& out) {
+    if (reads_keys_) return out.AppendText(snapshot_.KeyOf(label, id));
+    out.Append(property_ ? property_->Read(label, id) : snapshot_.Properties(label, id));
+  }
+
+ private:
+  const storage::Snapshot& snapshot_;
+  bool reads_keys_;
+  std::optional<storage::VertexPropertyReader> property_;
+};
 
 void AppendFound(Label label, std::optional<VertexId> id, Column& out) {
   out.AppendWord(id ? VertexType(label) : Type::kAbsent, id.value_or(0));
@@ -98,7 +111,8 @@ boost::unordered_flat_set<LocationId> MissingPoints(Context& context,
     }
     missing.insert(unseen.begin(), unseen.end());
   }
-  const Buffer<std::uint64_t> counts = EdgeFetcher(context, {{.locations = true}}).Counts(remote);
+  const Buffer<std::uint64_t> counts =
+      EdgeFetcher(context, {.from = {.locations = true}, .ignores_only = true}).Counts(remote);
   for (std::size_t i = 0; i < counts.size(); ++i) {
     if (counts[i] == 0) missing.insert(remote.word(i));
   }
@@ -171,6 +185,7 @@ Column ReadVertices(Context& context, const Column& cells,
   Column read;
   read.Reserve(cells.size());
   ReadMeter meter(context, wants_keys);
+  VertexReader reader(context.snapshot(), property);
   for (RowIndex row = 0; row < cells.size(); ++row) {
     const VertexId id = cells.word(row);
     const Type type = WriteSet::IsNew(id) ? Type::kAbsent : cells.type(row);
@@ -180,7 +195,7 @@ Column ReadVertices(Context& context, const Column& cells,
       tasks.try_emplace(primary, ReadObjects{.property = property}).first->second.ids.push_back(id);
       rows_of[primary].push_back(row);
     } else if (IsVertex(type)) {
-      AppendRead(context.snapshot(), LabelOf(type), id, property, read);
+      reader.Append(LabelOf(type), id, read);
       meter.Note(read);
     }
     if (read.size() == row) read.AppendWord(Type::kAbsent, 0);
@@ -194,9 +209,10 @@ Column ReadVertices(Context& context, const Column& cells,
 
 std::uint64_t Run(const ReadObjects& task, Context& context, Send<ReadObjects> send) {
   Column read;
+  VertexReader reader(context.snapshot(), task.property);
   for (const ObjectId id : task.ids) {
     if (read.MemoryBytes() >= kBatchBytes) send(std::exchange(read, {}));
-    AppendRead(context.snapshot(), Label::kObject, id, task.property, read);
+    reader.Append(Label::kObject, id, read);
   }
   send(std::move(read));
   return 0;

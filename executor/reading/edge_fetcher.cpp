@@ -1,15 +1,32 @@
 #include "executor/reading/edge_fetcher.h"
 
 #include <algorithm>
+#include <functional>
 
 #include "base/interruptible_sort.h"
 #include "base/interrupts.h"
+#include "executor/reading/only.h"
 #include "executor/reading/vertex_names.h"
 #include "model/batch.h"
 
 namespace pastdb::executor {
 
 using storage::Edges;
+
+EdgeFetcher::EdgeFetcher(Context& context, EdgeRequest request)
+    : context_(context), request_(std::move(request)), reservation_(context) {
+  const Label label = request_.from.objects ? Label::kObject : Label::kLocation;
+  if (!IsFiltered() || request_.from.objects == request_.from.locations ||
+      !OnlyTestsVertices(context, label))
+    return;
+  tested_ = label;
+  request_.ignores_only = true;
+}
+
+Buffer<std::uint8_t> EdgeFetcher::Visible(const Column& vertices) const {
+  return tested_ ? VerticesPassingOnly(context_, *tested_, vertices)
+                 : Buffer<std::uint8_t>(vertices.size(), 1);
+}
 
 bool EdgeFetcher::Regroups(Label label, VertexId id) const {
   return request_.from.Has(label) &&
@@ -180,8 +197,10 @@ bool EdgeFetcher::Whole(const Column& vertices,
                         absl::FunctionRef<bool(RowIndex, const Edges&)> visit,
                         std::span<const TimeRange> windows) {
   Check(request_.properties.empty(), "whole traces without properties");
+  const Buffer<std::uint8_t> visible = Visible(vertices);
   return ForEach(vertices, [&](RowIndex row, Label label, VertexId id, const Regroup* regroup) {
     edges_.Clear();
+    if (visible[row] == 0) return visit(row, edges_);
     for (TimeRange rest = windows.empty() ? TimeRange() : windows[row]; !rest.empty();) {
       rest = regroup != nullptr
                  ? regroup->Read(id, rest, kBatchRows, edges_)
@@ -198,10 +217,11 @@ bool EdgeFetcher::Pieces(const Column& vertices, std::uint64_t limit,
                          absl::FunctionRef<bool(RowIndex)> wanted,
                          absl::FunctionRef<bool(RowIndex, const Edges&)> visit,
                          std::span<const TimeRange> windows) {
+  const Buffer<std::uint8_t> visible = Visible(vertices);
   return ForEach(vertices, [&](RowIndex row, Label label, VertexId id, const Regroup* regroup) {
     std::uint64_t passed = 0;
     bool go_on = true;
-    bool wants_more = limit > 0 && wanted(row);
+    bool wants_more = limit > 0 && visible[row] != 0 && wanted(row);
     const auto pass = [&](const Edges& edges) {
       passed += edges.size();
       go_on = visit(row, edges);
@@ -235,7 +255,9 @@ bool EdgeFetcher::Pieces(const Column& vertices, std::uint64_t limit,
 
 bool EdgeFetcher::Ends(const Column& vertices,
                        absl::FunctionRef<bool(RowIndex, const Edges&)> visit) {
+  const Buffer<std::uint8_t> visible = Visible(vertices);
   const auto read = [&](RowIndex row, Label label, VertexId id, const Regroup* regroup) {
+    if (visible[row] == 0) return true;
     edges_.Clear();
     const Excerpt excerpt{label, id, kLastEdge, kStartOfTime, kEndOfTime};
     if (!Recall(excerpt)) {
@@ -256,7 +278,12 @@ bool EdgeFetcher::Ends(const Column& vertices,
 }
 
 Buffer<std::uint64_t> EdgeFetcher::Counts(const Column& vertices) {
-  if (is_alone_) return CountHere(vertices);
+  Buffer<std::uint64_t> counts = is_alone_ ? CountHere(vertices) : CountOnOwners(vertices);
+  if (tested_) std::ranges::transform(counts, Visible(vertices), counts.begin(), std::multiplies());
+  return counts;
+}
+
+Buffer<std::uint64_t> EdgeFetcher::CountOnOwners(const Column& vertices) {
   std::map<NodeId, Buffer<RowIndex>> rows_of;
   for (RowIndex row = 0; row < vertices.size(); ++row) {
     const Label label = LabelOf(vertices.type(row));

@@ -29,8 +29,7 @@ enum class Walked : std::uint8_t {
 // arrival. Each method that takes a visitor returns false if the visitor did. Not thread-safe.
 class EdgeFetcher {
  public:
-  EdgeFetcher(Context& context, EdgeRequest request)
-      : context_(context), request_(std::move(request)), reservation_(context) {}
+  EdgeFetcher(Context& context, EdgeRequest request);
 
   // Whether reading needs a Regroup. If so, one call with many vertices is far cheaper than many.
   bool Regroups(const Column& vertices) const;
@@ -74,6 +73,9 @@ class EdgeFetcher {
   bool Regroups(Label label, VertexId id) const;
   bool IsFiltered() const { return !request_.ignores_only && !context_.only().empty(); }
 
+  // A flag for each vertex, which is 0 if only() hides all its edges and the readers will not.
+  Buffer<std::uint8_t> Visible(const Column& vertices) const;
+
   // Passes the last edge of each vertex that has any.
   bool Ends(const Column& vertices, absl::FunctionRef<bool(RowIndex, const storage::Edges&)> visit);
 
@@ -100,6 +102,7 @@ class EdgeFetcher {
   bool Collect(Regroup& regroup, std::size_t most_bytes, std::size_t most_text_bytes);
 
   storage::EdgeReader& Reader(Label label);
+  Buffer<std::uint64_t> CountOnOwners(const Column& vertices);
   std::uint64_t CountStored(Label label, VertexId id);
 
   // Returns whether any edge has moved.
@@ -113,6 +116,8 @@ class EdgeFetcher {
   Context& context_;
   bool is_alone_ = context_.peers().is_alone();
   EdgeRequest request_;
+  // Set if only() tests just the vertices that are asked for, which are then tested here, once.
+  std::optional<Label> tested_;
   Reservation reservation_;
   std::array<std::unique_ptr<storage::EdgeReader>, 2> readers_;  // Indexed by Label.
   storage::Edges edges_;

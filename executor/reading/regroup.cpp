@@ -8,6 +8,7 @@
 #include "base/interruptible_sort.h"
 #include "base/interrupts.h"
 #include "base/parallel.h"
+#include "executor/reading/only.h"
 #include "model/batch.h"
 #include "storage/snapshots/statistics.h"
 

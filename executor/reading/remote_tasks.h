@@ -29,10 +29,6 @@ struct EdgeRequest {
   bool ignores_only = false;
 };
 
-// The filter for a reader of edges, or null if the query has no only(). Defined with the operators,
-// which run its tests.
-std::unique_ptr<storage::EdgeFilter> FilterOfOnly(Context& context);
-
 struct RunFragment {
   using Piece = Batch;
   planner::Fragment fragment;

@@ -39,25 +39,27 @@ bool EdgeFetcher::Scans(const Column& vertices) const {
 bool EdgeFetcher::Walk(const Column& vertices, Walked walked,
                        absl::FunctionRef<bool(RowIndex)> wanted, TraceVisitor visit) {
   if (!Scans(vertices)) return WalkSingly(vertices, 0, walked, wanted, visit);
-  Buffer<storage::Group> groups(vertices.size());
-  std::ranges::transform(vertices.words(), groups.begin(), storage::GroupOfObject);
-  for (RowIndex row = 0; row < groups.size();) {
+  const Buffer<RowIndex> rows = storage::FlaggedRows(Visible(vertices));
+  Buffer<storage::Group> groups(rows.size());
+  std::ranges::transform(rows, groups.begin(),
+                         [&](RowIndex row) { return storage::GroupOfObject(vertices.word(row)); });
+  for (std::size_t next = 0; next < groups.size();) {
     context_.CheckAlive();
-    if (const std::size_t count = ScanTraces(std::span(groups).subspan(row), walked); count > 0) {
-      for (RowIndex& owner : traces_.owners) owner += row;
+    if (const std::size_t count = ScanTraces(std::span(groups).subspan(next), walked); count > 0) {
+      for (RowIndex& owner : traces_.owners) owner = rows[next + owner];
       if (!traces_.empty() && !visit(traces_)) return false;
-      row += count;
+      next += count;
       continue;
     }
+    const RowIndex row = rows[next++];
     edges_read_singly_ = 0;
     if (!WalkSingly(vertices.Take({&row, 1}), row, walked, wanted, visit)) return false;
     // After a long trace another is likely. A search for the last edge does not show the length.
     constexpr RowIndex kEndsBetweenScans = 16;
     if (walked == Walked::kLastEdge
-            ? row % kEndsBetweenScans == 0
+            ? next % kEndsBetweenScans == 0
             : edges_read_singly_ < EdgesInScan(context_, request_.properties.size()) / 2)
       objects_in_scan_ = 2;
-    ++row;
   }
   return true;
 }
