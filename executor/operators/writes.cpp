@@ -90,7 +90,8 @@ class AddEdgeOperator : public Operator {
     if (is_new) {
       EdgeFetcher(context(), {.from = {.objects = true},
                               .access = {{time.micros, time.micros + 1}},
-                              .in_any_order = true})
+                              .in_any_order = true,
+                              .ignores_only = true})
           .Whole(Column::Of(object), [&](RowIndex /*row*/, const storage::Edges& edges) {
             stored = edges.locations;
             return true;
