@@ -4,7 +4,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 
-from tests.tinkergraph import analysis, lists, scalars  # noqa: F401
+from tests.tinkergraph import analysis, effects, lists, scalars  # noqa: F401
 from tests.tinkergraph.flow import Flow, IllTyped, Order, Unfit, require
 from tests.tinkergraph.generator import Generator
 from tests.tinkergraph.graphs import Graph
@@ -19,7 +19,7 @@ READ_STEPS = (
     *("toList", "toSet", "next", "hasNext", "iterate", "discard"),
     *(f"P.{name}" for name in (*PREDICATES, "regex", "notRegex", "typeOf")),
 )
-WRITE_STEPS = ("addV", "addE", "from", "to", "property", "drop")
+WRITE_STEPS = ("addV", "mergeV", "addE", "from", "to", "property", "drop")
 
 _TERMINALS = (
     *map(step, ("toList", "toSet", "next", "hasNext", "iterate", "discard", "explain", "profile")),
@@ -67,6 +67,7 @@ class Case:
     def expectation(self):
         """The shape of the results, and whether their order counts. May raise Unfit."""
         flow = self.flow
+        require(not flow.is_filling)
         is_ordered = flow.order > Order.OPEN
         if not self.ending:
             return flow.shape, is_ordered

@@ -25,6 +25,10 @@ DEVIATIONS = (
     "addE() adds an edge for each traverser, where TinkerGraph adds one for those it has merged.",
     "A location has both `lat` and `lon`, or neither.",
     "An edge is a `visit` from an object to a location, with a time that never changes.",
+    "A side effect gets every traverser, even if a later step stops early or gives results first.",
+    "A side effect is read as a value, which later additions do not change, and is fully reduced.",
+    "aggregate() keeps the order of its items, where TinkerGraph brings equal ones together.",
+    "A named groupCount() or tree() drops a traverser whose by() finds nothing, and does not fail.",
     "A traversal that fails writes nothing, and a step that writes waits for all before it.",
 )
 

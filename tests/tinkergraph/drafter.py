@@ -51,6 +51,7 @@ class Drafter:
         self.chance = chance
         self.graph = graph
         self.depth = 0
+        self.side_effects = set()  # The names that the traversal may have used.
 
     def steps(self, flow, length, proposals=PROPOSALS):
         require(flow.shape.kinds)

@@ -45,6 +45,8 @@ class Flow:
     trail: Shape = Shape()  # The shape of everything in the path.
     labels: dict = field(default_factory=dict)
     has_other_end: bool = False  # It is at an edge, and came from a vertex.
+    effects: dict = field(default_factory=dict)  # The shape of each side effect.
+    is_filling: bool = False  # Side effects are complete only once a reducer has all traversers.
     # What the enclosing steps allow.
     in_loop: bool = False
     may_reduce: bool = True
@@ -62,7 +64,8 @@ class Flow:
 
     def reduced(self, shape):
         require(self.may_reduce)
-        return replace(self, order=Order.SINGLE, trail=Shape(), labels={}).moved(shape)
+        fresh = replace(self, order=Order.SINGLE, trail=Shape(), labels={}, is_filling=False)
+        return fresh.moved(shape)
 
     def without_history(self):
         """After a choice among equal values, whose paths may differ."""

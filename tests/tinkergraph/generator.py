@@ -6,6 +6,7 @@ from dataclasses import replace
 from tests.tinkergraph import analysis, shapes
 from tests.tinkergraph.drafter import PROPOSALS, Drafter, proposals_of, proposes
 from tests.tinkergraph.flow import Flow, Order, Unfit, bare, require
+from tests.tinkergraph.graphs import KEYS
 from tests.tinkergraph.predicates import COMPARISONS, constants, operand, value_or_predicate
 from tests.tinkergraph.shapes import ELEMENTS, IDENTIFIED, KEYED, NUMBERS, SCALARS, VERTICES
 from tests.tinkergraph.syntax import Predicate, Token, anonymous, step, test
@@ -20,15 +21,18 @@ class Generator(Drafter):
         """Returns the steps, and the flow after them."""
         while True:
             with suppress(Unfit):
+                self.side_effects.clear()
                 start = self.start()
+                given = step("withSideEffect", "a", self.some(KEYS["object"], 0, 2, 4))
+                starts = (*[given] * self.sometimes(0.02), start)
                 length = self.one(1, 2, 2, 3, 3, 4, 4, 5, 6)
                 # The planner mostly rewrites sequences of common steps, so some traversals have
                 # only those.
                 proposals = (
                     EVERYDAY if start.name != "inject" and self.sometimes(0.3) else PROPOSALS
                 )
-                steps, _ = self.steps(analysis.after(Flow(), start), length, proposals)
-                return (start, *steps), analysis.through(Flow(), (start, *steps))
+                steps, _ = self.steps(analysis.through(Flow(), starts), length, proposals)
+                return (*starts, *steps), analysis.through(Flow(), (*starts, *steps))
 
     def condition(self, flow):
         g = Generator

@@ -77,6 +77,29 @@ def _add_vertex(g):
     return (), [*made, *_shown(g)]
 
 
+def _merge_vertex(g):
+    def entries(*counts):
+        return {name: _value(g, name) for name in g.some(OPTIONAL[label], *counts)}
+
+    label = g.one(*KEYS)
+    key = g.one("new", *KEYS[label])
+    whole = {"(T.label)": label, "key": key}
+    wanted = g.one(whole, whole, {"(T.id)": f"{label}:{key}"}, None)
+    if wanted is None:
+        whole["key"] = "new"
+        wanted = g.one({"(T.label)": label}, {}) | entries(1, 1, 2)
+    given = {"onCreate": entries(0, 1, 2) | whole | wanted}
+    if g.sometimes(0.7):
+        given["onMatch"] = {n: v for n, v in entries(1, 2).items() if n not in wanted} or None
+    options = [step("option", g.token("Merge", when), each) for when, each in given.items()]
+    made = g.one(
+        [step("mergeV", wanted)],
+        [step("inject", wanted), step("mergeV")],
+        [step("inject", 1, 2, 3), step("mergeV", anonymous(step("constant", wanted)))],
+    )
+    return (), [*made, *options, *g.one([step("count")], [step("label")], _read_back(g))]
+
+
 def _add_edge(g):
     def vertex(label):
         return step("V", g.one(*g.graph.vertex_ids(label)))
@@ -125,6 +148,8 @@ def _set_property(g):
         settings = [step("hasLabel", kind), *_coordinates(g)]
     elif kind != "edge" and g.sometimes(0.2):
         settings = [step("property", "size", anonymous(step("bothE"), step("count")))]
+    if g.sometimes(0.2):
+        settings = [step("sideEffect", anonymous(*settings))]
     return reading, [*barrier, *settings, *_shown(g)]
 
 
@@ -136,4 +161,5 @@ def _drop(g):
 
 
 def random_write(generator):
-    return generator.one(_add_vertex, _add_edge, _add_edge, _set_property, _drop, _drop)(generator)
+    kinds = (_add_vertex, _merge_vertex, _add_edge, _add_edge, _set_property, _drop, _drop)
+    return generator.one(*kinds)(generator)

@@ -4,7 +4,16 @@ The generator tries its steps here, and so does the shrinker, which would otherw
 limit() that has lost its order().
 """
 
-from tests.tinkergraph.analysis import branches, filters, lists, mappings, moves, reducers, scalars  # noqa: F401
+from tests.tinkergraph.analysis import (  # noqa: F401
+    branches,
+    effects,
+    filters,
+    lists,
+    mappings,
+    moves,
+    reducers,
+    scalars,
+)
 from tests.tinkergraph.analysis.core import LOCAL, RULES, after, by_shape, members, settled, through
 
 __all__ = ["STEPS", "after", "by_shape", "members", "settled", "through"]

@@ -33,6 +33,7 @@ def rule(*names, takes_scope=False):
 
 def after(flow, step):
     require(step.name == "count" or not flow.shape.holds("open"))
+    require(not flow.is_filling or (step.name in ("cap", "count") and not is_local(step)))
     require(not deviations.reads_fields(step.name, flow.shape))
     if flow.order == Order.OF_VALUES and {"select", "path", "otherV"} & set(names_in([step])):
         flow = replace(flow, order=Order.OPEN)
