@@ -80,6 +80,17 @@ READS = {
     "hasId": "g.V().hasLabel('object').hasId(neq('object:b')).hasNot('age').count()",
     "where": "g.E().as('e').outV().where(select('e').values('speed').is(gt(5))).count()",
     "where-within": f"{LIST}.as('all').unfold().where(within('all')).count()",
+    "later-edges": "g.E().as('s').outV().outE().where(gt('s')).by('time').count()",
+    "next-edge": "g.E().as('s').local(inV().inE().where(gt('s')).by('time').limit(1)).tail(1)",
+    "previous-time": "g.E().as('s').map(outV().outE().where(lt('s')).by('time')"
+    ".values('time').max()).tail(1)",
+    "aggregate": "g.E().aggregate('all').where(within('all')).count()",
+    "visited": f"{A}.repeat(both().where(without('seen')).local(aggregate('seen'))).cap('seen')"
+    ".count(local)",
+    "named-groups": "g.E().groupCount('n').by(inV()).group('m').by(outV())"
+    ".by(values('speed').max()).cap('n', 'm').select(values).unfold().count(local)",
+    "sideEffect": "g.withSideEffect('x', [$keys]).objects().sideEffect(out().aggregate('x'))"
+    ".cap('x').count(local)",
     "filter": "g.V().filter(bothE()).and(both(), not(has('age'))).or(out(), __.in()).count()",
     "dedup": "g.E().dedup().dedup().by('note').count()",
     "range": "g.E().skip(5).range(5, -1).limit($tenth).tail($tenth).discard()",
@@ -136,6 +147,8 @@ COUNTED_READS = {
 # Each runs on a copy of the database.
 WRITES = {
     "addV": "g.E().as('e').addV('object').property('key', select('e').values('speed')).iterate()",
+    "mergeV": "g.E().mergeV(project('rank').by('speed').merge([(T.label): 'object']))"
+    ".option(onCreate, project('key').by('speed')).iterate()",
     "addE": "g.E().limit($tenth).as('e').outV().addE('visit').to(select('e').inV())"
     ".property('time', select('e').values('time')).iterate()",
     "change-one-edge": f"{A}.outE().limit(1).property('speed', -1).iterate()",

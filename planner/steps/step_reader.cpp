@@ -13,11 +13,34 @@ using parser::Call;
 using parser::Expression;
 
 // Real Gremlin steps that pastdb lacks. They must not be reported as typos of other steps.
-constexpr std::string_view kStepsNotOffered =
-    " branch connectedComponent element fail hasKey hasValue io match mergeE "
-    "pageRank peerPressure program read sack shortestPath store subgraph "
-    "timeLimit toBulkSet toE toV tryNext withBulk withComputer withPath withSack "
-    "withoutStrategies write ";
+struct NotOffered {
+  std::string_view names;  // Each between spaces.
+  std::string_view cure;
+};
+
+constexpr auto kStepsNotOffered = std::to_array<NotOffered>({
+    {" match ",
+     "write the pattern as a walk with as() and where(), as in "
+     "g.objects().as('a').out().in().where(neq('a'))"},
+    {" sack withSack ",
+     "carry the value under a label instead, and compute with math() or with path() and "
+     "sum(local)"},
+    {" withComputer program pageRank peerPressure connectedComponent shortestPath ",
+     "there is no graph computer, so use repeat(), as in "
+     "g.objects('42').repeat(both().dedup()).until(has('key', '77')).path()"},
+    {" mergeE ", "use coalesce(), with a search for the edge first and addE() second"},
+    {" store ", "write local(aggregate('x'))"},
+    {" subgraph ", "collect the edges with aggregate(), or hide the others with g.only()"},
+    {" branch ", "use choose() or union()"},
+    {" hasKey hasValue ", "write filter(key().is('name')) or filter(value().is(1))"},
+    {" element ", "label the element with as() before properties(), and select() it"},
+    {" toE toV ", "use outE(), inE(), outV() or inV()"},
+    {" io read write ", "use `pastdb import` or `pastdb export`"},
+    {" timeLimit ", "g.with('evaluationTimeout', 500) ends the whole query after 500 ms"},
+    {" toBulkSet tryNext ", "end with toList(), or with limit(1)"},
+    {" withBulk withPath withoutStrategies ", "leave it out, since the planner decides that"},
+    {" fail ", "filter with not() or where(), and look at what is left"},
+});
 
 [[noreturn]] void FailMisplaced(const StepInfo& step, parser::Span span, const Literals& literals) {
   switch (step.place) {
@@ -44,10 +67,9 @@ const StepInfo& StepToBind(std::string_view name, parser::Span span, Space space
     literals.Fail(span,
                   "pastdb has no transactions; each query is atomic, so put the writes in one");
   }
-  if (kStepsNotOffered.find(fmt::format(" {} ", name)) != std::string_view::npos) {
-    literals.Fail(span,
-                  "pastdb does not have Gremlin's step {}; docs/queries.md lists those it has",
-                  Quoted(name));
+  for (const auto& [names, cure] : kStepsNotOffered) {
+    if (names.find(fmt::format(" {} ", name)) != std::string_view::npos)
+      literals.Fail(span, "pastdb does not have Gremlin's step {}; {}", Quoted(name), cure);
   }
   std::vector<std::string> names;
   for (const StepInfo& step : AllSteps()) {

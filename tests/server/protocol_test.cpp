@@ -120,6 +120,20 @@ TEST_CASE("A write that asks to be confirmed runs only after Confirm") {
   CHECK(Count(peer, "g.objects().count()") == 21);
 }
 
+TEST_CASE("A client of version 1 may not send a write that it would take for a read") {
+  const Crowded db;
+  const Peer old(db.server.port());
+  wire::Request hello = Hello();
+  hello.mutable_hello()->set_version(1);
+  REQUIRE(old.Ask(hello).done().version() == 1);
+  const std::string merge = "g.mergeV([(T.id): 'object:new'])";
+  CHECK_THAT(old.Ask(QueryRequest(2, merge)).error().message(), Contains("upgrade the driver"));
+  CHECK(Count(old, "g.objects().has('key', neq('mergeV')).count()") == 20);
+  CHECK(Count(old, merge + ".property('seen', true).count()") == 1);
+  CHECK(Count(Connect(db.server.port()), "g.mergeV([(T.id): 'object:newer']).count()") == 1);
+  CHECK(Count(old, "g.objects().count()") == 22);
+}
+
 TEST_CASE("A query is announced as a read only if it names no writing step") {
   const Crowded db;
   const auto is_announced = [&](const std::string& text) {
@@ -130,7 +144,8 @@ TEST_CASE("A query is announced as a read only if it names no writing step") {
   };
   for (const char* text : {"g.V().has('kind', 'drop')", "g.V().properties()", "g.objcts()", ""})
     CHECK(is_announced(text));
-  for (const char* text : {"g.addV(", "g.addE ('visit')", "g.V().property('a', 1)", "g.V().drop"})
+  for (const char* text :
+       {"g.addV(", "g.addE ('visit')", "g.V().property('a', 1)", "g.V().drop", "g.mergeV(map)"})
     CHECK_FALSE(is_announced(text));
 }
 
