@@ -290,6 +290,7 @@ Summary Describe(const Tail& op) { return {"Tail", {std::to_string(op.count)}}; 
 Summary Describe(const Pick& op) { return {"Pick", {Describe(op.by)}}; }
 Summary Describe(const Project& op) { return {"Project", {QuotedList(op.names)}}; }
 Summary Describe(const Select& op) { return {"Select", {QuotedList(op.names)}}; }
+Summary Describe(const SelectKey& /*op*/) { return {"Select", {"a computed key"}}; }
 Summary Describe(const SetLabel& op) { return {"Label", {Quoted(op.label)}}; }
 Summary Describe(const Trail& /*op*/) { return {"ExtendPath"}; }
 Summary Describe(const Path& op) {

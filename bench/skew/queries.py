@@ -89,6 +89,8 @@ READS = {
     ".count(local)",
     "named-groups": "g.E().groupCount('n').by(inV()).group('m').by(outV())"
     ".by(values('speed').max()).cap('n', 'm').select(values).unfold().count(local)",
+    "select-key": "g.E().groupCount('m').by('note').as('e').select('m')"
+    ".select(select('e').values('note')).sum()",
     "sideEffect": "g.withSideEffect('x', [$keys]).objects().sideEffect(out().aggregate('x'))"
     ".cap('x').count(local)",
     "filter": "g.V().filter(bothE()).and(both(), not(has('age'))).or(out(), __.in()).count()",

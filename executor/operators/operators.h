@@ -61,6 +61,7 @@ OperatorPtr MakeOperator(const planner::MergeVertex& op, const Wiring& wiring);
 OperatorPtr MakeOperator(const planner::Declare& op, const Wiring& wiring);
 OperatorPtr MakeOperator(const planner::Accumulate& op, const Wiring& wiring);
 OperatorPtr MakeOperator(const planner::Cap& op, const Wiring& wiring);
+OperatorPtr MakeOperator(const planner::SelectKey& op, const Wiring& wiring);
 OperatorPtr MakeOperator(const planner::Where& op, const Wiring& wiring);
 OperatorPtr MakeOperator(const planner::Dedup& op, const Wiring& wiring);
 OperatorPtr MakeOperator(const planner::Limit& op, const Wiring& wiring);

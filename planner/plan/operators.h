@@ -163,6 +163,11 @@ struct Select {
   bool is_required = false;  // Fails if a name is missing.
 };
 
+// Maps each traverser, a map, to its value for the key that `by` selects.
+struct SelectKey {
+  Selector by;
+};
+
 // as().
 struct SetLabel {
   std::string label;
@@ -293,7 +298,7 @@ using Operator =
                  Similar, Clones, Encounters, Contacts, Stays, Moves, Flows, Within, Bucket,
                  ListFunction, Sample, Tree, Math, Compute, TimePart, DistanceFrom, GridCell, Zone,
                  MergeVertex, Declare, Accumulate, Cap, HasMember, Summarize, SortGroups, Legs,
-                 Trips, Episodes, Outliers, At, CountTimes>;
+                 Trips, Episodes, Outliers, At, CountTimes, SelectKey>;
 
 struct Node {
   Operator op;

@@ -112,7 +112,8 @@ Needs OwnNeeds(Node& node, const Needs& after) {
   }
   if (auto* expand = node.If<WriteSetExpand>()) return Prune(expand->stored, kWhole);
   if (auto* rearrange = node.If<Rearrange>()) Prune(rearrange->traversal, kWhole);
-  if (node.Is<SetLabel, Trail, Path, Unfold, Rearrange, ListFunction, Fold>()) return kWhole;
+  if (node.Is<SelectKey, SetLabel, Trail, Path, Unfold, Rearrange, ListFunction, Fold>())
+    return kWhole;
   // A write waits behind a barrier with all its edges, so those should carry few properties.
   if (node.Is<Drop>()) return {.identity = true};
   if (node.Is<SetProperties>()) return {after.everything, true, after.names};

@@ -136,6 +136,13 @@ void BindSelect(Binder& binder, const Step& step) {
   const auto column = TokenOf(*names[0], "Column");
   if (names.size() == 1 && (column == "keys" || column == "values") && step.bys.empty())
     return binder.Add(Pick{binder.ToSelector(*names[0])}, kUnknownStream);
+  if (names.size() == 1 && IsTraversal(*names[0])) {
+    binder.Require(step, {Kind::kMaps, Kind::kRows});
+    if (!step.bys.empty())
+      binder.literals().Fail(step.bys[0]->span,
+                             "select(traversal) takes no by(); go on with map()");
+    return binder.Add(SelectKey{binder.ToSelector(*names[0])}, kUnknownStream);
+  }
   const auto pop = names.size() > 1 ? PopOf(*names[0]) : std::nullopt;
   names = names.subspan(pop ? 1 : 0);
   Stream output;
@@ -290,11 +297,12 @@ std::span<const StepInfo> ShapeSteps() {
        .most_arguments = kMany},
       {.name = "select",
        .bind = BindSelect,
-       .description = {"name…|pop, name…|keys|values",
-                       "Fields of a row or map, or else what has those labels. A traverser that "
-                       "lacks one is dropped. `pop` is `first`, `last`, `all` or `mixed`. `keys` "
-                       "and `values` take a map apart.",
-                       "g.objects('42').similar().select('object')"},
+       .description =
+           {"name…|pop, name…|keys|values|traversal",
+            "Fields of a row or map, or else what has those labels. A traverser that "
+            "lacks one is dropped. `pop` is `first`, `last`, `all` or `mixed`. `keys` "
+            "and `values` take a map apart. A traversal gives the key to look up in a map.",
+            "g.objects('42').similar().select('object')"},
        .least_arguments = 1,
        .most_arguments = kMany,
        .most_bys = kMany},

@@ -75,6 +75,20 @@ def read_side_effect(g: Generator, flow: Flow) -> Step:
     return step("cap", *g.some(list(flow.effects), 1, 2))
 
 
+@proposes(2, VERTICES, nests=True)
+def looked_up(g: Generator, flow: Flow) -> list[Step]:
+    name = _unused(g, flow, COUNTS)
+    key = anonymous(step("select", "x"))
+    hops = [step("both")] * g.one(0, 1, 2)
+    return [
+        step("groupCount", name),
+        *hops,
+        step("as", "x"),
+        step("select", name),
+        step("select", key),
+    ]
+
+
 @proposes(5, {"edge"})
 def labelled_time(g: Generator, flow: Flow) -> list[Step]:
     end, edges = g.one(("outV", "outE"), ("inV", "inE"), ("bothV", "bothE"))

@@ -8,10 +8,18 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from tests.tinkergraph.analysis import branches, filters, lists, mappings, moves, reducers  # noqa: F401
-from tests.tinkergraph.analysis.core import RULES, by_shape, compare, ring, rule, through
+from tests.tinkergraph.analysis.core import (
+    RULES,
+    by_shape,
+    compare,
+    first_result,
+    ring,
+    rule,
+    through,
+)
 from tests.tinkergraph.flow import Flow, Order, bare, require
-from tests.tinkergraph.shapes import join, list_of, of_values, record_of
-from tests.tinkergraph.syntax import Predicate, Step, operands_of
+from tests.tinkergraph.shapes import VERTICES, join, list_of, of_values, record_of
+from tests.tinkergraph.syntax import Predicate, Step, Traversal, operands_of
 
 Rule = Callable[[Flow, Step], Flow]
 
@@ -94,6 +102,11 @@ def _nested(flow: Flow, step: Step, usual: Rule) -> Flow:
 
 @extends("select")
 def _select(flow: Flow, step: Step, usual: Rule) -> Flow:
+    if isinstance(step.arguments[0], Traversal):
+        require(
+            flow.shape.kinds == {"map"} and first_result(flow, step.arguments[0]).within(VERTICES)
+        )
+        return flow.moved(flow.shape.value)
     if not any(name in _NAMES for name in step.arguments):
         return usual(flow, step)
     (name,) = step.arguments
