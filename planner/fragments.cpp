@@ -45,7 +45,7 @@ std::optional<Node> TakePartial(Group& group) {
 }
 
 // The final form reads the keys and the totals' states from the rows of the partial form.
-Node TakePartial(Summarize& summarize) {
+Summarize TakePartial(Summarize& summarize) {
   Summarize partial = summarize;
   partial.stage = Summarize::Stage::kPartial;
   summarize.stage = Summarize::Stage::kFinal;
@@ -53,7 +53,7 @@ Node TakePartial(Summarize& summarize) {
     summarize.bys[i] = {Selector::Kind::kProperty, summarize.names[i]};
   for (Pipeline& total : summarize.totals)
     total.erase(total.begin(), total.begin() + std::ssize(AggregateOf(total)->input));
-  return {std::move(partial)};
+  return partial;
 }
 
 // Whether the node's output for a morsel depends on that morsel alone.
@@ -66,7 +66,7 @@ bool StaysInMorsel(const Node& node) {
 // into the final form.
 std::optional<Node> TakePartial(Node& node) {
   if (auto* group = node.If<Group>()) return TakePartial(*group);
-  if (OnlyAggregates(node)) return TakePartial(*node.If<Summarize>());
+  if (OnlyAggregates(node)) return Node{TakePartial(*node.If<Summarize>()), node.estimated_rows};
   Node partial = node;
   if (node.Is<Count>()) {
     node.op = Total{};

@@ -83,6 +83,18 @@ def test_our_own_steps_and_options(g: Any) -> None:
     assert [(row["time"], row["location"].id) for row in trace] == [(FIRST_TIME, "location:gate")]
 
 
+def test_summarize(g: Any) -> None:
+    arguments = {"by": {"at": "location", "year": __.call("part", {"unit": "year"})}}
+    rows = g.E().call("summarize", {**arguments, "fees": __.values("fee").sum_()}).to_list()
+    assert rows == [
+        {"at": Vertex("location:gate"), "year": 2024, "fees": 4.0},
+        {"at": Vertex("location:hub"), "year": 2023, "fees": None},
+        {"at": Vertex("location:yard"), "year": 2024, "fees": 0.1 + 0.2},
+    ]
+    buses = g.E().call("summarize").with_("objects", __.out_v().dedup().count())
+    assert buses.to_list() == [{"objects": 2502}]
+
+
 def test_many_results_and_none(g: Any) -> None:
     buses = sorted(f"bus {number}" for number in range(2500))
     for source in (g, g.with_("batchSize", 7)):
