@@ -1,6 +1,7 @@
 #include "model/column.h"
 
 #include <algorithm>
+#include <cstring>
 #include <numeric>
 #include <utility>
 
@@ -75,10 +76,13 @@ Value Column::Get(std::size_t row) const {
 }
 
 bool Column::AllOf(Type type) const {
-  return std::cmp_equal(std::ranges::count(types_, type), size());
+  return empty() ||
+         (types_.front() == type && std::memcmp(types_.data(), types_.data() + 1, size() - 1) == 0);
 }
 
-bool Column::AnyOf(Type type) const { return std::ranges::count(types_, type) > 0; }
+bool Column::AnyOf(Type type) const {
+  return !empty() && std::memchr(types_.data(), static_cast<int>(type), size()) != nullptr;
+}
 
 void Column::Append(const Value& value) {
   const Type type = value.type();

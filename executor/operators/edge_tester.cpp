@@ -172,9 +172,15 @@ void EdgeTester::TestByVertex(Part& part, const Tested& tested) {
 }
 
 Buffer<RowIndex> EdgeTester::Failing(const Part& part, const Tested& tested, Rows rows) {
-  const Batch batch = BatchOfEdges(tested.edges, tested.first, rows, properties_, tested.cells,
-                                   context_.snapshot());
-  Buffer<RowIndex> failed = SplitBy(part.test->traversal, batch, context_).failed;
+  const planner::Pipeline& test = part.test->traversal;
+  const bool tests_place = test.size() == 1 && test.front().Is<planner::Within>();
+  const Batch batch =
+      tests_place
+          ? Batch::OfValues(ColumnOfRows(
+                Type::kLocation, std::span(tested.edges.locations).subspan(tested.first), rows))
+          : BatchOfEdges(tested.edges, tested.first, rows, properties_, tested.cells,
+                         context_.snapshot());
+  Buffer<RowIndex> failed = SplitBy(test, batch, context_).failed;
   for (RowIndex& row : failed) row = rows[row];
   return failed;
 }

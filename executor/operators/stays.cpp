@@ -55,8 +55,6 @@ class StayFinder {
     std::uint64_t count;
   };
 
-  // Every edge writes a stay, which is kept only if it has ended and is long enough. Whether an
-  // object stays cannot be predicted, so a branch would cost more.
   void Extend(const storage::Edges& edges, RowIndex begin, RowIndex end) {
     const Micros gap = op_.gap;
     const Micros min = op_.min;
@@ -65,18 +63,22 @@ class StayFinder {
     found_.resize(size + end - begin);
     Stay* next = found_.data() + size;
     Stay stay = open_;
+    const Micros* times = edges.times.data();
+    const LocationId* locations = edges.locations.data();
     for (RowIndex row = begin; row < end; ++row) {
-      const Micros time = edges.times[row];
-      const LocationId location = edges.locations[row];
+      const Micros time = times[row];
       const bool is_soon = time - stay.end <= gap;
-      const bool goes_on = is_near_(stay.location, location) & is_soon;
+      // Distance is tested first, since that branch is easier to predict.
+      if (is_near_(stay.location, locations[row]) && is_soon) {
+        stay.end = time;
+        ++stay.count;
+        continue;
+      }
+      // Whether the run was long enough cannot be predicted, so it is written in any case.
+      stay.end += (time - stay.end) * static_cast<Micros>(until_next & is_soon);
       *next = stay;
-      next->end = (until_next & is_soon) ? time : stay.end;
-      next += static_cast<std::size_t>(!goes_on & (next->end - stay.start >= min));
-      stay.location = goes_on ? stay.location : location;
-      stay.start = goes_on ? stay.start : time;
-      stay.count = (goes_on ? stay.count : 0) + 1;
-      stay.end = time;
+      next += static_cast<std::size_t>(stay.end - stay.start >= min);
+      stay = {stay.origin, locations[row], time, time, 1};
     }
     open_ = stay;
     found_.resize(next - found_.data());

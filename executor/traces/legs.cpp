@@ -2,7 +2,9 @@
 
 #include <algorithm>
 #include <cmath>
+#include <functional>
 #include <limits>
+#include <numeric>
 
 #include "storage/base/kernels.h"
 
@@ -38,6 +40,21 @@ void HaversinesOfRawPoints(const LocationId* ids, Rows legs, std::span<double> h
     const double east = sines[size + i] * sines[size + i];
     const double middle = sines[(2 * size) + i] * sines[(2 * size) + i];
     haversines[i] = north + ((middle - north) * east);
+  }
+}
+
+// The same, for each leg between two named locations. A leg with just one gets 1.
+void HaversinesOfNamed(const LocationId* ids, Rows legs, const storage::LocationTable& locations,
+                       std::span<double> haversines) {
+  for (std::size_t i = 0; i < legs.size(); ++i) {
+    const LocationId from = ids[legs[i]];
+    const LocationId to = ids[legs[i] + 1];
+    if (IsRawPoint(from | to)) [[unlikely]] {
+      if (!IsRawPoint(from & to)) haversines[i] = 1;
+      continue;
+    }
+    haversines[i] =
+        SquaredChord(locations.NamedPositionOf(from), locations.NamedPositionOf(to)) / 4;
   }
 }
 
@@ -86,23 +103,23 @@ Buffer<double> MetresOfLegs(const storage::Edges& edges, Rows legs,
     return metres;
   }
 
-  const auto is_raw = [&](RowIndex leg) { return IsRawPoint(ids[leg] & ids[leg + 1]); };
-  if (std::ranges::any_of(legs, is_raw)) HaversinesOfRawPoints(ids, legs, metres);
+  if (legs.empty()) return metres;
+  const std::span<const LocationId> spanned(ids + legs.front(), ids + legs.back() + 2);
+  const LocationId in_any =
+      std::reduce(spanned.begin(), spanned.end(), LocationId{0}, std::bit_or());
+  const LocationId in_all =
+      std::reduce(spanned.begin(), spanned.end(), kRawPointBit, std::bit_and());
+  if (IsRawPoint(in_any)) HaversinesOfRawPoints(ids, legs, metres);
+  if (!IsRawPoint(in_all)) HaversinesOfNamed(ids, legs, locations, metres);
+
   // The arcsine is imprecise near the antipode. A location without coordinates lies farther still.
   constexpr double kFarthest = 0.9;
   Buffer<RowIndex> far;
-  for (RowIndex i = 0; i < legs.size(); ++i) {
-    const LocationId from = ids[legs[i]];
-    const LocationId to = ids[legs[i] + 1];
-    if (!IsRawPoint(from | to)) {
-      metres[i] = SquaredChord(locations.NamedPositionOf(from), locations.NamedPositionOf(to)) / 4;
-    } else if (!IsRawPoint(from & to)) {
-      metres[i] = 1;
-    }
-    if (metres[i] > kFarthest) [[unlikely]] {
-      far.push_back(i);
-      metres[i] = 0;
-    }
+  for (auto at = metres.begin(); (at = std::find_if(at, metres.end(), [](double each) {
+                                    return each > kFarthest;
+                                  })) != metres.end();) {
+    far.push_back(at - metres.begin());
+    *at = 0;
   }
   storage::ArcSinesOfRoots(metres);
   for (double& angle : metres) angle *= 2 * kEarthRadiusMetres;

@@ -25,17 +25,20 @@ class Nearness {
     if (first == next) return true;
     if (IsRawPoint(first & next)) {
       if (MostMetresBetween(first, next) <= metres_) return true;
-      if (LeastMetresBetween(first, next) > metres_) return false;
+      if (const std::optional<bool> is_near = ByFlatBounds(first, next)) return *is_near;
     }
-    if (anchor_ != first) anchor_position_ = locations_.PositionOf(anchor_.emplace(first));
-    return SquaredChord(anchor_position_, locations_.PositionOf(next)) <= squared_chord_;
+    return SquaredChord(locations_.PositionOf(first), locations_.PositionOf(next)) <=
+           squared_chord_;
   }
+
+  // Decides without trigonometry, unless the distance is very near the limit.
+  std::optional<bool> ByFlatBounds(LocationId first, LocationId next);
 
   const storage::LocationTable& locations_;
   double metres_;
   double squared_chord_;
-  std::optional<LocationId> anchor_;  // Caches a raw point's position, which is slow to compute.
-  Position anchor_position_;
+  double latitude_ = 0;  // In radians. Near that of the last raw point.
+  double cosine_ = 1;    // Of `latitude_`.
 };
 
 }  // namespace pastdb::executor

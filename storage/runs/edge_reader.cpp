@@ -1,6 +1,7 @@
 #include "storage/runs/edge_reader.h"
 
 #include <algorithm>
+#include <cstring>
 #include <ranges>
 
 #include <absl/cleanup/cleanup.h>
@@ -103,7 +104,7 @@ bool EdgeReader::Test(const Edges& found, Buffer<std::uint8_t>& passes) {
     filter_->Test(found, first, filter_cells_, std::span(passes).subspan(first, count));
     first += count;
   }
-  return std::ranges::count(passes, 0) == 0;
+  return passes.empty() || std::memchr(passes.data(), 0, passes.size()) == nullptr;
 }
 
 void EdgeReader::KeepPassing(Edges& found) {
