@@ -10,7 +10,7 @@ from tests.tinkergraph.generator import Generator
 from tests.tinkergraph.graphs import Graph
 from tests.tinkergraph.predicates import PREDICATES
 from tests.tinkergraph.shapes import OPEN, Shape
-from tests.tinkergraph.syntax import Token, Traversal, step, text_of
+from tests.tinkergraph.syntax import Token, Traversal, names_in, step, text_of
 from tests.tinkergraph.writes import random_write
 
 READ_STEPS = (
@@ -86,6 +86,8 @@ class Case:
             case "next" if is_ordered:
                 return flow.shape, True
             case "next" | "explain" | "profile":
+                # TinkerGraph's explain() fails on some format().by().
+                require(self.ending[0].name != "explain" or "format" not in names_in(self.steps))
                 return OPEN, False
         return Shape(), False
 
