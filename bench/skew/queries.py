@@ -114,6 +114,8 @@ READS = {
     "sets": f"{LIST}.merge(reverse()).intersect(combine(identity())).disjunct([1]).count(local)",
     "set-of-each": "g.E().map(values('note').fold()).difference([$keys]).count()",
     "set-by-label": f"{LIST}.as('all').unfold().map(fold()).intersect(select('all')).count()",
+    "set-in-a-filter": "g.E().aggregate('all').where(fold().intersect(select('all')).unfold())"
+    ".count()",
     "product": "g.E().limit($tenth).fold().product([1, 2]).index().count(local)",
     "conjoin": "g.E().map(values().fold()).conjoin(',').tail(1)",
     "sample": "g.E().coin(0.9).barrier().sample($tenth).by('speed').fold().sample(local, 3)",

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <bit>
 #include <memory>
+#include <mutex>
 #include <string>
 
 #include <boost/unordered/unordered_flat_map.hpp>
@@ -41,6 +42,32 @@ class ItemSet {
  private:
   boost::unordered_flat_set<std::string> items_;
   InterruptCounter interrupts_;
+};
+
+// The ItemSet of the last long operand of one plan node. Many traversers may share an operand, in
+// any number of batches and nested traversals, and must not each pay for its length. Thread-safe.
+class LastItemSet {
+ public:
+  // `items` lie in that cell of `operands`, or if it has no cells, in the plan.
+  std::shared_ptr<const ItemSet> Of(const List& items, const Column& operands,
+                                    std::size_t row) const {
+    std::unique_lock lock(mutex_);
+    if (items_ == &items) return set_;
+    lock.unlock();
+    const auto set = std::make_shared<const ItemSet>(items);
+    Column owner;
+    if (!operands.empty()) owner.AppendCell(operands, row);
+    lock.lock();
+    owner_ = std::move(owner);
+    items_ = &items;
+    return set_ = set;
+  }
+
+ private:
+  mutable std::mutex mutex_;
+  mutable Column owner_;  // Keeps any other list from getting the address `items_`.
+  mutable const List* items_ = nullptr;
+  mutable std::shared_ptr<const ItemSet> set_;
 };
 
 // Makes a set, whose items are in the order in which they were first added.
@@ -133,12 +160,29 @@ Value SampledItems(const Value& whole, std::int64_t count) {
   return whole.IfEntries() != nullptr ? sampled(*whole.IfEntries()) : whole;
 }
 
+// The cell without a copy if it is a collection, and otherwise through `scalar`.
+const Value& CellOrCopy(const Column& column, std::size_t row, Value& scalar) {
+  return column.type(row) >= Type::kList ? column.collection(row) : scalar = column.Get(row);
+}
+
 // Applies one function to the traversers of one batch.
 class ListEvaluator {
  public:
-  ListEvaluator(const planner::ListFunction& op, Operator& self) : op_(op), self_(self) {}
+  ListEvaluator(const planner::ListFunction& op, const Batch& batch, Operator& self)
+      : op_(op), self_(self), wholes_(batch.AsColumn()) {
+    if (op.by.kind == planner::Selector::Kind::kTraversal)
+      operands_ = Selected(op.by, batch, self.context());
+  }
 
-  // `operand` is what the operator's `by` selects, and must outlive the evaluator.
+  Value ResultAt(std::size_t row) {
+    row_ = row;
+    Value whole;
+    Value operand;
+    return Evaluate(CellOrCopy(wholes_, row, whole),
+                    operands_.empty() ? op_.by.constant : CellOrCopy(operands_, row, operand));
+  }
+
+ private:
   Value Evaluate(const Value& whole, const Value& operand) {
     switch (op_.kind) {
       case ListKind::kConjoin:
@@ -167,7 +211,6 @@ class ListEvaluator {
     return OfTwoLists(own, *SequenceIn(operand));
   }
 
- private:
   const List& OwnItems(const Value& whole) const {
     if (const List* items = SequenceIn(whole)) return *items;
     FailInput("{}() works on lists, but got {}; fold() makes a list", op_.name(),
@@ -192,22 +235,20 @@ class ListEvaluator {
       set.Add(own);
       set.Add(other);
     } else {
-      const ItemSet& others = Indexed(other);
+      const std::shared_ptr<const ItemSet> others = Indexed(other);
       const bool keeps_common = op_.kind == ListKind::kIntersect;
-      set.AddIf(own, [&](const Value& item) { return others.Contains(item) == keeps_common; });
+      set.AddIf(own, [&](const Value& item) { return others->Contains(item) == keeps_common; });
       if (op_.kind == ListKind::kDisjunct) set.Add(other);  // The common items are already seen.
     }
     return set.Take();
   }
 
-  // Many traversers share one operand, and must not each pay for its length.
-  const ItemSet& Indexed(const List& other) {
-    if (op_.by.kind == planner::Selector::Kind::kConstant) {
-      return *self_.context().Shared<ItemSet>(self_.node(),
-                                              [&] { return std::make_shared<ItemSet>(other); });
-    }
-    if (std::exchange(indexed_, &other) != &other) index_ = ItemSet(other);
-    return index_;
+  std::shared_ptr<const ItemSet> Indexed(const List& other) const {
+    constexpr std::size_t kManyItems = 16;
+    if (other.size() < kManyItems) return std::make_shared<ItemSet>(other);
+    const auto* last = self_.context().Shared<LastItemSet>(
+        self_.node(), [] { return std::make_shared<LastItemSet>(); });
+    return last->Of(other, operands_, row_);
   }
 
   Value ProductOf(const List& own, const List& other) {
@@ -252,14 +293,10 @@ class ListEvaluator {
 
   const planner::ListFunction& op_;
   Operator& self_;
-  const List* indexed_ = nullptr;
-  ItemSet index_;
+  Column wholes_;
+  Column operands_;  // Empty unless a traversal gives them.
+  std::size_t row_ = 0;
 };
-
-// The cell without a copy if it is a collection, and otherwise through `scalar`.
-const Value& CellOrCopy(const Column& column, std::size_t row, Value& scalar) {
-  return column.type(row) >= Type::kList ? column.collection(row) : scalar = column.Get(row);
-}
 
 void KeepOnlyLists(const Batch& batch, Operator& self) {
   if (batch.shape != Shape::kValues) return;
@@ -275,19 +312,12 @@ void KeepOnlyLists(const Batch& batch, Operator& self) {
 
 void Apply(const planner::ListFunction& op, const Batch& batch, Operator& self) {
   if (op.kind == ListKind::kOnlyLists) return KeepOnlyLists(batch, self);
-  const bool is_computed = op.by.kind == planner::Selector::Kind::kTraversal;
-  const Column operands = is_computed ? Selected(op.by, batch, self.context()) : Column();
-  const Column wholes = batch.AsColumn();
-  ListEvaluator evaluator(op, self);
+  ListEvaluator evaluator(op, batch, self);
   Column results;
-  Value whole;
-  Value operand;
-  for (std::size_t row = 0; row < wholes.size() && self.WantsMore();) {
-    results.Append(
-        evaluator.Evaluate(CellOrCopy(wholes, row, whole),
-                           is_computed ? CellOrCopy(operands, row, operand) : op.by.constant));
+  for (std::size_t row = 0; row < batch.size() && self.WantsMore();) {
+    results.Append(evaluator.ResultAt(row));
     // A result may be far larger than its traverser.
-    if (++row < wholes.size() && results.MemoryBytes() < kBatchBytes) continue;
+    if (++row < batch.size() && results.MemoryBytes() < kBatchBytes) continue;
     Lineage lineage = batch.lineage.Take(RowRange(row - results.size(), row));
     self.EmitBuilt(Batch::OfValues(std::exchange(results, {}), std::move(lineage)));
   }
