@@ -89,6 +89,9 @@ void CheckQueriesAndErrors(const World& world) {
   Shell shell(world, {}, {"--param", "plate=東京"});
   CHECK_THAT(shell.Enter("g.E().count()"), Matches("4003\n1 row in [0-9.]+ m?s\n"));
   CHECK(shell.Enter(":timing off") == "Timing is off.\n");
+  CHECK(shell.Enter(":timezone Asia/Tokyo") == "Times are shown in Asia/Tokyo.\n");
+  CHECK_THAT(shell.Enter("g.inject(datetime('2024'))"), Contains("2024-01-01T09:00:00+09:00\n"));
+  shell.Enter(":timezone UTC");
   CHECK(shell.Enter("g.objects('東京', 'ab').outE()") ==
         "object  time                  location\n"
         "------  --------------------  --------\n"

@@ -205,7 +205,10 @@ test("a plane is drawn in metres, without the world", async ({ server, ui, page 
   await expect(ui.rows).toHaveText([/aisle/]);
 });
 
-test("trips are lines, and cells are squares, on the map and as GeoJSON", async ({ town, server }) => {
+test("trips are lines, and cells are squares, on the map and as GeoJSON", async ({
+  town,
+  server,
+}) => {
   for (const [query, legend, colour] of [
     ["g.objects('ada').trips()", "3 lines", "series-0"],
     ["g.E().groupCount().by(cell('2km'))", /^value, up to \d+$/, "heat-2"],
