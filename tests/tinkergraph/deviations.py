@@ -27,6 +27,7 @@ DEVIATIONS = (
     "An edge is a `visit` from an object to a location, with a time that never changes.",
     "A side effect gets every traverser, even if a later step stops early or gives results first.",
     "A side effect is read as a value, which later additions do not change, and is fully reduced.",
+    "sideEffect() runs for each traverser, where TinkerGraph runs it once for those it has merged.",
     "aggregate() keeps the order of its items, where TinkerGraph brings equal ones together.",
     "A named groupCount() or tree() drops a traverser whose by() finds nothing, and does not fail.",
     "A traversal that fails writes nothing, and a step that writes waits for all before it.",

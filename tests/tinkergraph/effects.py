@@ -10,6 +10,9 @@ from tests.tinkergraph.generator import Generator
 from tests.tinkergraph.shapes import VERTICES
 from tests.tinkergraph.syntax import Step, anonymous, step, test
 
+# TinkerGraph runs a child once for equal traversers that it has merged.
+_ONCE = step("dedup")
+
 
 def _unused(g: Generator, flow: Flow, names: tuple[str, ...]) -> str:
     """A side effect is filled only by steps that are proposed together, outside any child."""
@@ -40,7 +43,7 @@ def filled_inside(g: Generator, flow: Flow) -> list[Step]:
     name = g.one("sideEffect", "sideEffect", "local")
     steps = g.child(flow.alone()).steps if g.sometimes(0.6) else ()
     filler = _filler(g, analysis.through(flow.alone(), steps))
-    return [step(name, anonymous(*steps, filler)), step("cap", *filler.arguments)]
+    return [_ONCE, step(name, anonymous(*steps, filler)), step("cap", *filler.arguments)]
 
 
 @proposes(2, VERTICES, nests=True)
@@ -60,7 +63,7 @@ def visited_once(g: Generator, flow: Flow) -> list[Step]:
     hop = [step("both"), step("where", test("without", name)), g.one(add, lazily)]
     if g.sometimes(0.6):
         hop = [add, step("repeat", anonymous(*hop), modulators=[step("times", g.one(2, 3))])]
-    return [*hop, g.one(step("cap", name), step("count"))]
+    return [_ONCE, *hop, g.one(step("cap", name), step("count"))]
 
 
 @proposes(25)
