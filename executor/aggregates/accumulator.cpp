@@ -77,7 +77,13 @@ class TotalAccumulator : public Accumulator {
  public:
   explicit TotalAccumulator(planner::Total::Function function) : function_(function) {}
 
-  void Resize(std::size_t groups) override { states_.resize(groups); }
+  void Resize(std::size_t groups) override {
+    // A clustered summary fills each table with a few batches, and then starts another.
+    constexpr std::size_t kBatches = 4;
+    if (states_.empty()) states_.reserve(kBatches * groups);
+    states_.resize(groups);
+  }
+
   std::size_t MemoryBytes() const override { return states_.size() * sizeof(State); }
 
   Column Results(Rows groups) override {

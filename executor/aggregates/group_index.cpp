@@ -150,8 +150,12 @@ Buffer<RowIndex> GroupIndex::NumbersOf(std::span<const Column> keys, std::size_t
   }
   // Each collision is a mispredicted branch, so a table that fits the cache is kept sparse.
   constexpr std::size_t kSmallTable = 1 << 14;
+  constexpr std::size_t kSparseness = 8;
+  const std::size_t before = size_;
   const std::size_t most = size_ + (admits ? rows : 1);
-  if (2 * most > slots_.size()) Rehash(std::bit_ceil((most <= kSmallTable ? 8 : 2) * most));
+  if (2 * most > slots_.size())
+    Rehash(std::bit_ceil((most <= kSmallTable ? kSparseness : 2) * most));
+  if (size_ == 0) words_.reserve(slots_.size() / 2 * keys.size());
   words_.resize(most * keys.size());
   Buffer<RowIndex> groups(rows);
   switch (keys.size()) {
@@ -168,6 +172,9 @@ Buffer<RowIndex> GroupIndex::NumbersOf(std::span<const Column> keys, std::size_t
       Probe<0>(cells, admits, groups);
   }
   words_.resize(size_ * keys.size());
+  // The table has stopped growing, so many more lookups will repay its rehashing.
+  if (size_ == before && size_ <= kSmallTable && kSparseness * size_ > slots_.size())
+    Rehash(std::bit_ceil(kSparseness * size_));
   return groups;
 }
 

@@ -1,6 +1,7 @@
 #include "executor/aggregates/group_sort.h"
 
 #include <algorithm>
+#include <functional>
 #include <utility>
 
 #include "base/parallel.h"
@@ -36,6 +37,33 @@ Buffer<RowIndex> OrderByWords(std::span<const OrderWords> keys, const Context& c
     order = std::move(next);
   }
   return order;
+}
+
+// The cells from `begin` to `end` of each range's column, which come to `size` in all.
+template <typename Range, typename ColumnOf>
+Column JoinRanges(const std::vector<Range>& ranges, std::size_t size, ColumnOf column_of) {
+  Column joined;
+  const auto has_only_words = [&](const Range& range) { return column_of(range).OnlyWords(); };
+  if (!std::ranges::all_of(ranges, has_only_words)) {
+    for (const Range& range : ranges) joined.AppendRange(column_of(range), range.begin, range.end);
+    return joined;
+  }
+  // The ranges lie all over the memory. In so short a loop, their cache misses overlap.
+  Buffer<std::uint64_t> words(size);
+  Buffer<Type> types(size);
+  std::size_t next = 0;
+  for (const Range& range : ranges) {
+    const Column& from = column_of(range);
+    for (std::size_t row = range.begin; row < range.end; ++row, ++next) {
+      words[next] = from.word(row);
+      types[next] = from.type(row);
+    }
+  }
+  if (std::ranges::adjacent_find(types, std::not_equal_to()) == types.end())
+    return {types.front(), std::move(words)};
+  joined.Reserve(size);
+  for (std::size_t row = 0; row < size; ++row) joined.AppendWord(types[row], words[row]);
+  return joined;
 }
 
 }  // namespace
@@ -124,13 +152,10 @@ Batch GroupSort::RowsOf(Rows runs) const {
   Batch rows{Shape::kRows};
   rows.fields.push_back({layout.front().name, first_keys_.Take(run_of_row)});
   for (std::size_t field = 1; field < layout.size(); ++field) {
-    Column column;
-    column.Reserve(run_of_row.size());
-    for (const auto [batch, begin, end] : parts) {
-      const Column& from = held_[batch].fields[field].column;
-      end - begin == 1 ? column.AppendCell(from, begin) : column.AppendRange(from, begin, end);
-    }
-    rows.fields.push_back({layout[field].name, std::move(column)});
+    const auto column_of = [&](const Run& run) -> const Column& {
+      return held_[run.batch].fields[field].column;
+    };
+    rows.fields.push_back({layout[field].name, JoinRanges(parts, run_of_row.size(), column_of)});
   }
   return rows;
 }

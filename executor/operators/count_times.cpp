@@ -37,6 +37,14 @@ class TimeHistogram {
     }
   }
 
+  // Adds `count` times that lie in `held`, unless it matters where. Returns whether it did.
+  bool AddAlike(TimeRange held, std::size_t count) {
+    const Micros index = (held.from - origin_) / step_;
+    if (!times_.Covers(held) || held.to > origin_ + ((index + 1) * step_)) return false;
+    counts_[index] += count;
+    return true;
+  }
+
   // The start of each step that has any times, with their number as its bulk.
   Batch Steps() const {
     Buffer<std::uint64_t> starts;
@@ -101,6 +109,7 @@ class CountTimesOperator : public VertexOperator {
     };
     const auto count = [&](storage::Page& page, storage::Needed rows, TimeRange /*own*/) {
       context().CheckAlive();
+      if (histogram_.AddAlike(page.times_held(), rows.end - rows.begin)) return true;
       const Micros* times = page.times(rows);
       histogram_.Add({times + rows.begin, times + rows.end});
       return true;
