@@ -64,7 +64,9 @@ class ExpandOperator : public VertexOperator {
         Add(edges, begin, end);
         if (IsFull() && !Flush(vertices)) return false;
       }
-      return true;
+      // A nested traversal may then have its result, and want no more of this vertex.
+      constexpr std::size_t kEdgesWorthAFlush = 16;
+      return !own || parents.empty() || count < kEdgesWorthAFlush || Flush(vertices);
     };
     const auto windows = own ? own->windows() : std::span<const TimeRange>();
     if (fetcher().Pieces(vertices.values(), limit, wanted, take, windows)) Flush(vertices);

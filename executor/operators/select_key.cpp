@@ -1,5 +1,6 @@
 // select() with a traversal, which gives the key to look up in a map.
 
+#include <algorithm>
 #include <memory>
 
 #include "executor/base/distinct.h"
@@ -18,7 +19,7 @@ class SelectKeyOperator : public Operator {
  protected:
   void Consume(Batch batch) override {
     const Column maps = batch.AsColumn();
-    const Column keys = Selected(op_.by, batch, context());
+    const Column keys = KeysFor(maps, batch);
     Column found;
     for (RowIndex row = 0; row < maps.size(); ++row) {
       const Map& entries = Indexed(maps, row);
@@ -33,6 +34,23 @@ class SelectKeyOperator : public Operator {
   }
 
  private:
+  // A select() searches a map for a label's name entry by entry. If the index shows that the search
+  // would fail, the traversal starts from null instead.
+  Column KeysFor(const Column& maps, const Batch& batch) {
+    const planner::Pipeline& traversal = op_.by.traversal;
+    const auto* select = traversal.empty() ? nullptr : traversal.front().If<planner::Select>();
+    const auto shares_first = [&](RowIndex row) {
+      return maps.type(row) == Type::kMap && &maps.collection(row) == &maps.collection(0);
+    };
+    if (select == nullptr || !std::ranges::all_of(RowRange(0, maps.size()), shares_first))
+      return Selected(op_.by, batch, context());
+    Indexed(maps, 0);
+    const Column names = Column::OfItems({select->names.begin(), select->names.end()});
+    if (index_.UnknownRows(names).size() < names.size()) return Selected(op_.by, batch, context());
+    Column nulls(Type::kNull, Buffer<std::uint64_t>(batch.size(), 0));
+    return Selected(op_.by, Batch::OfValues(std::move(nulls), batch.lineage), context());
+  }
+
   const Map& Indexed(const Column& maps, RowIndex row) {
     const Map* entries = maps.type(row) >= Type::kList ? maps.collection(row).IfEntries() : nullptr;
     if (entries == nullptr) {

@@ -237,7 +237,12 @@ bool EdgeFetcher::Pieces(const Column& vertices, std::uint64_t limit,
       if (is_first && Recall(excerpt)) {
         rest = {0, 0};
       } else {
-        const std::size_t enough = std::min(limit - passed, kBatchRows);
+        // A vertex with a window comes many times, and often only its first edges are wanted.
+        constexpr std::size_t kFirstPiece = 32;
+        const std::size_t piece =
+            windows.empty() ? kBatchRows
+                            : std::clamp<std::size_t>(3 * passed, kFirstPiece, kBatchRows);
+        const std::size_t enough = std::min(limit - passed, piece);
         rest = regroup != nullptr
                    ? regroup->Read(id, rest, enough, edges_)
                    : Reader(label).Read(context_.GroupOf(label, id), rest, enough, edges_);
