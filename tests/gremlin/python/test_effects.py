@@ -1,9 +1,11 @@
+import os
 from typing import Any
 
+from gremlin_python.driver.serializer import GraphBinarySerializersV1
 from gremlin_python.process.graph_traversal import __
 from gremlin_python.process.strategies import SubgraphStrategy
 from gremlin_python.process.traversal import Merge, P, T
-from stock import refused
+from stock import Connections, refused
 
 
 def test_side_effects_are_filled_and_read(g: Any) -> None:
@@ -34,6 +36,10 @@ def test_merge_v_adds_a_vertex_once(scratch: Any, key: str) -> None:
     scratch.V(f"object:{key}").drop().iterate()
 
 
-def test_a_bound_map_may_have_tokens_as_keys(client: Any) -> None:
+def test_a_bound_map_may_have_tokens_as_keys(connect: Connections) -> None:
+    # The driver cannot write such a binding in GraphSON.
+    client = connect.client(
+        os.environ["GREMLIN_URL"], message_serializer=GraphBinarySerializersV1()
+    )
     found = client.submit("g.inject(m).select(keys).unfold()", {"m": {T.label: "object"}})
     assert found.all().result() == [T.label]
