@@ -45,6 +45,7 @@ READS = {
     "only-property": "g.only(has('note', notContaining('abx'))).objects().clones().count()",
     "only-place": "g.only(near(50, 8, '1km')).locations().in().tail(1)",
     "only-object": "g.only(outV().has('owner', neq('x'))).objects('a').similar().count()",
+    "subgraph": "g.withStrategies(SubgraphStrategy(edges: has('speed', gt(5)))).E().count()",
     "only-keys": "g.only(has('object', without($keys))).E().id().tail(1)",
     "only-for-each": "g.only(has('speed', gt(5))).E().map(outV().outE().count()).max()",
     "flows": "g.objects().flows().tail(1)",

@@ -4,6 +4,7 @@
 
 #include "base/text.h"
 #include "model/json.h"
+#include "model/units.h"
 #include "planner/steps/binder.h"
 #include "planner/steps/collection_steps.h"
 
@@ -61,11 +62,32 @@ Has HasProperty(Binder& binder, const Step& step, const Expression& name) {
   return {binder.ToSelector(name)};
 }
 
+// Lets an amount such as '3h' stand for its number, in the unit of that field of pastdb's rows.
+void ConvertAmounts(std::string_view field, Predicate& predicate) {
+  for (Predicate& part : predicate.parts) ConvertAmounts(field, part);
+  if (predicate.test > Predicate::Test::kAtLeast) return;
+  for (Value& operand : predicate.operands) {
+    const auto* text = operand.If<std::string>();
+    if (text == nullptr) continue;
+    if (field == "duration" || field == "age") {
+      operand = static_cast<double>(ParseDuration(*text, field)) / kSecond;
+    } else if (field == "distance") {
+      operand = ParseMetres(*text, field);
+    } else if (field == "speed") {
+      operand = ParseMetresPerSecond(*text, field) * kKmhPerMetrePerSecond;
+    }
+  }
+}
+
 // Adds `has` with the predicate that `test` spells.
 void AddComparison(Binder& binder, const Step& step, Has has, const Expression* test,
                    Compared compared) {
-  const auto read = [compared](const Binder& reader, const Step& given, Has& op) {
+  const bool is_measure = binder.stream().TypeOf(has.by.property) == Type::kDouble;
+  const auto read = [compared, is_measure](const Binder& reader, const Step& given, Has& op) {
     op.predicate = reader.literals().ToPredicate(*given.arguments[0], compared);
+    if (!is_measure) return;
+    reader.literals().At(given.arguments[0]->span,
+                         [&] { ConvertAmounts(op.by.property, *op.predicate); });
   };
   const Step only_test{.info = step.info, .arguments = {test}};
   binder.AddAll({binder.WithArguments(only_test, std::move(has), read)}, binder.stream());
