@@ -23,7 +23,7 @@ class Generator(Drafter):
             with suppress(Unfit):
                 self.side_effects.clear()
                 start = self.start()
-                given = step("withSideEffect", "a", self.some(KEYS["object"], 0, 2, 4))
+                given = step("withSideEffect", "seen", self.some(KEYS["object"], 0, 2, 4))
                 starts = (*[given] * self.sometimes(0.02), start)
                 length = self.one(1, 2, 2, 3, 3, 4, 4, 5, 6)
                 # The planner mostly rewrites sequences of common steps, so some traversals have

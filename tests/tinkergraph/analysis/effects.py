@@ -19,13 +19,14 @@ from tests.tinkergraph.analysis.core import (
 )
 from tests.tinkergraph.flow import Flow, Order, bare, require
 from tests.tinkergraph.shapes import VERTICES, join, list_of, of_values, record_of
-from tests.tinkergraph.syntax import Predicate, Step, Traversal, operands_of
+from tests.tinkergraph.syntax import Predicate, Step, Traversal, names_in, operands_of
 
 Rule = Callable[[Flow, Step], Flow]
 
-LISTS = ("a", "b")
-COUNTS = ("c", "d")
-GROUPS = ("g", "h")  # Without cap(), TinkerGraph shows their values before the last reduction.
+LISTS = ("seen", "kept")
+COUNTS = ("counts", "tally")
+# Without cap(), TinkerGraph shows their values before the last reduction.
+GROUPS = ("groups", "sorts")
 _NAMES = (*LISTS, *COUNTS, *GROUPS)
 
 
@@ -63,6 +64,9 @@ def _named(flow: Flow, step: Step, usual: Rule) -> Flow:
     by = ring(step, 1)[0]
     is_productive = not by or all(what in ("key", "time") for what in by.arguments)
     require(step.name == "group" or (is_productive and step.name == "groupCount") or not by)
+    # TinkerGraph gives the value traversal the traverser itself, whose bulk or labels these change.
+    changes = {"as", "dedup", "limit", "range", "skip", "tail", "sample"}
+    require(changes.isdisjoint(names_in(step.modulated("by")[1:])))
     many = replace(flow, may_reduce=True, order=Order.OPEN)
     return _filled(flow, step.arguments[0], usual(many, step))
 
