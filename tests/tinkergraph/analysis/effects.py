@@ -111,10 +111,12 @@ def _select(flow: Flow, step: Step, usual: Rule) -> Flow:
             flow.shape.kinds == {"map"} and first_result(flow, step.arguments[0]).within(VERTICES)
         )
         return flow.moved(flow.shape.value)
-    if not any(name in _NAMES for name in step.arguments):
+    if all(name not in _NAMES or name in flow.shape.fields for name in step.arguments):
         return usual(flow, step)
-    (name,) = step.arguments
-    require(name in flow.effects and name not in GROUPS and not flow.shape.holds("map"))
+    name, *others = step.arguments
+    require(
+        not others and name in flow.effects and name not in GROUPS and not flow.shape.holds("map")
+    )
     return flow.moved(flow.effects[name])
 
 
