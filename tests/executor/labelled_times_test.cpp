@@ -9,8 +9,7 @@ namespace {
 
 TEST_CASE("A comparison with a labelled time is pushed into the read, and changes no answer") {
   const Loaded shoppers(io::workloads::Shoppers({100, 10, 70}));
-  const std::string start =
-      "objects('1', '2', '3').outE().as('s').values('time').as('t').dateAdd(DT.day, 9).as('u')";
+  const std::string start = "E().as('s').values('time').as('t').dateAdd(DT.day, 9).as('u')";
   // not(not()) hides the filter from the planner.
   const auto check = [&](std::string_view source, std::string_view edges, std::string_view filter,
                          std::string_view ending) {
