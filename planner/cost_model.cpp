@@ -385,6 +385,10 @@ class Coster {
     return {std::min(edges, static_cast<double>(steps))};
   }
 
+  Flow Through(const MergeNearby& op, const Flow& flow) {
+    return {kGroupsAmongRows * Fetch(Label::kObject, flow, op.access)};
+  }
+
   Flow Through(const SortGroups& sort, const Flow& flow) const {
     return Through(Limit{sort.limit}, {flow.rows});
   }

@@ -231,6 +231,14 @@ Summary Describe(const CountTimes& op) {
   return out;
 }
 
+Summary Describe(const MergeNearby& op) {
+  Summary out{"Edges",
+              {fmt::format("merged in cells of {} for each {}", FormatMetres(op.metres),
+                           FormatDuration(op.step))}};
+  AddFetch(out, Label::kObject, op.access);
+  return out;
+}
+
 Summary Describe(const SortGroups& op) {
   Summary out{"SortGroups"};
   AddLimit(out, op.limit);

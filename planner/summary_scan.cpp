@@ -113,6 +113,28 @@ void CountByTime(const SummaryScan& scan, const storage::Statistics& statistics)
     scan.read->op = CountTimes{edges.from, edges.access, times, step};
 }
 
+bool ReadsOnlyObject(const Pipeline& total) {
+  return IsPlainCount(total) || EdgeEndReadBy(total.front()) == "object" ||
+         ValueReadBy(total.front()) == "object";
+}
+
+void MergeInCells(const SummaryScan& scan, const storage::Statistics& statistics) {
+  MergeNearby merge{scan.edges()->access};
+  const TimeRange times = statistics.Times().Intersect(merge.access.window);
+  if (times.empty() || !std::ranges::all_of(scan.op().totals, ReadsOnlyObject)) return;
+  for (const Selector& by : scan.op().bys) {
+    const GridCell* cell = by.traversal.size() == 1 ? by.traversal.front().If<GridCell>() : nullptr;
+    if (cell != nullptr && merge.metres == 0) {
+      merge.metres = cell->metres;
+    } else if (!AppliedToVertex(by, Label::kObject)) {
+      merge.step = std::gcd(merge.step, StepOfKey(by, times));
+    }
+  }
+  if (merge.metres == 0 || merge.step < kMinute) return;
+  scan.read->op = merge;
+  scan.op().clustered_by.reset();
+}
+
 void FitToScan(const SummaryScan& scan, const storage::Statistics& statistics) {
   // A list of keys may repeat a vertex.
   for (std::size_t i = 0; !scan.source.keys && i < scan.op().bys.size(); ++i) {
@@ -121,11 +143,14 @@ void FitToScan(const SummaryScan& scan, const storage::Statistics& statistics) {
   }
   if (scan.edges() == nullptr || !OnlyAggregates(*scan.summary)) return;
   scan.edges()->in_any_order = !scan.edges()->ranked;
-  if (scan.read + 1 != scan.summary || !std::ranges::all_of(scan.op().totals, IsPlainCount) ||
-      DrawsLots(*scan.summary))
-    return;
-  CountByVertex(scan);
-  if (scan.edges() != nullptr && scan.reads_all) CountByTime(scan, statistics);
+  if (scan.read + 1 != scan.summary || DrawsLots(*scan.summary)) return;
+  if (std::ranges::all_of(scan.op().totals, IsPlainCount)) {
+    CountByVertex(scan);
+    if (scan.edges() != nullptr && scan.reads_all) CountByTime(scan, statistics);
+  }
+  if (scan.edges() != nullptr && scan.reads_all && scan.label == Label::kObject &&
+      statistics.HasRawPoints())
+    MergeInCells(scan, statistics);
 }
 
 // The edges of a raw point must be picked from those of its region, which no summary repays.

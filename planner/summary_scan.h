@@ -13,6 +13,7 @@ namespace pastdb::planner {
 //     by location, whichever is cheaper.
 //   - If every total is count(), and every key depends only on that vertex or only on the time,
 //     the edges are counted in their pages.
+//   - If the keys and totals cannot tell apart the nearby edges of a track, those are merged.
 //   - If a key is that vertex, the Summarize is clustered by the key.
 void ChooseSummaryScan(Pipeline& pipeline, std::optional<Partitions> forced,
                        const storage::Statistics& statistics, std::size_t nodes);

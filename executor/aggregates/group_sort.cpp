@@ -85,6 +85,7 @@ void GroupSort::Add(Batch rows) {
 }
 
 void GroupSort::Hold(Batch rows) {
+  constexpr std::size_t kJoinedRows = 1 << 20;
   const Column first = std::exchange(rows.fields.front().column, {});
   Buffer<RowIndex> begins;
   for (RowIndex row = 0; row < first.size(); ++row) {
@@ -94,11 +95,21 @@ void GroupSort::Hold(Batch rows) {
   }
   first_keys_.AppendRows(first, begins);
   begins.push_back(first.size());
-  for (std::size_t i = 1; i < begins.size(); ++i)
-    runs_.push_back({static_cast<RowIndex>(held_.size()), begins[i - 1], begins[i]});
   rows_ += first.size();
   held_bytes_ += rows.MemoryBytes();
-  held_.push_back(std::move(rows));
+  // Runs are copied out in no order, which is far faster from a few large arrays than from many.
+  const auto offset = static_cast<RowIndex>(runs_.empty() ? 0 : runs_.back().end);
+  const bool joins_last = offset > 0 && offset < kJoinedRows && first.size() < kBatchRows / 2;
+  if (joins_last) {
+    for (std::size_t i = 1; i < rows.fields.size(); ++i)
+      held_.back().fields[i].column.AppendRange(rows.fields[i].column, 0, first.size());
+  } else {
+    held_.push_back(std::move(rows));
+  }
+  const auto batch = static_cast<RowIndex>(held_.size() - 1);
+  const RowIndex base = joins_last ? offset : 0;
+  for (std::size_t i = 1; i < begins.size(); ++i)
+    runs_.push_back({batch, base + begins[i - 1], base + begins[i]});
 }
 
 void GroupSort::KeepOnlyBest() {
@@ -115,10 +126,11 @@ void GroupSort::StartSpilling() {
       std::make_unique<ExternalSort>(owner_, std::vector<std::uint8_t>(2 * keys_, 0), limit_);
   reservation_.ShrinkTo(0);  // The batches are freed as fast as the other sort grows.
   for (std::size_t begin = 0, end = 0; begin < runs_.size(); begin = end) {
-    while (end < runs_.size() && runs_[end].batch == runs_[begin].batch) ++end;
-    Batch rows = RowsOf(RowRange(begin, end));
-    held_[runs_[begin].batch] = {};
-    Spill(std::move(rows));
+    const RowIndex batch = runs_[begin].batch;
+    const auto is_in_batch = [&] { return end < runs_.size() && runs_[end].batch == batch; };
+    while (is_in_batch() && runs_[end].begin - runs_[begin].begin < kBatchRows) ++end;
+    Spill(RowsOf(RowRange(begin, end)));
+    if (!is_in_batch()) held_[batch] = {};
   }
   Clear();
 }

@@ -5,7 +5,7 @@
 #include <memory>
 
 #include "executor/operators/operators.h"
-#include "executor/reading/vertex_operator.h"
+#include "executor/operators/page_scan.h"
 
 namespace pastdb::executor {
 namespace {
@@ -25,13 +25,15 @@ class TimeHistogram {
   // Skips the times outside the range.
   void Add(std::span<const Micros> times) {
     // Locals, since a store to a count could change a member.
-    const TimeRange range = times_;
+    const Micros first = times_.from;
+    const auto length = static_cast<std::uint64_t>(times_.to - first);
     const Micros origin = origin_;
     const std::uint64_t inverse = inverse_;
     const int shift = shift_;
     std::uint64_t* const counts = counts_.data();
+#pragma GCC unroll 4
     for (const Micros time : times) {
-      if (!range.Contains(time)) continue;
+      if (static_cast<std::uint64_t>(time - first) >= length) continue;
       const __uint128_t product = __uint128_t{static_cast<std::uint64_t>(time - origin)} * inverse;
       ++counts[static_cast<std::uint64_t>(product >> 64) >> shift];
     }
@@ -69,29 +71,23 @@ class TimeHistogram {
   Buffer<std::uint64_t> counts_;
 };
 
-class CountTimesOperator : public VertexOperator {
+class CountTimesOperator : public PageScanOperator {
  public:
   CountTimesOperator(const planner::CountTimes& op, const Wiring& wiring)
-      : VertexOperator(wiring, {op.from, op.access, {}, /*in_any_order=*/true}),
-        op_(op),
-        label_(op.from.objects ? Label::kObject : Label::kLocation),
+      : PageScanOperator(wiring, op.from, op.access),
         histogram_(op.times, op.step),
         held_(wiring.context) {
     held_.GrowTo(4 * histogram_.MemoryBytes());
   }
 
  protected:
-  void Process(const Batch& vertices) override {
-    const storage::Tombstones* tombstones = snapshot().contents().tombstones.get();
-    if (context().only().empty() && (tombstones == nullptr || tombstones->empty()) &&
-        !fetcher().Regroups(vertices.values()))
-      return ScanPagesOf(vertices.values());
-    fetcher().Walk(vertices.values(), Walked::kEdges, [&](const storage::Traces& traces) {
-      context().CheckAlive();
-      histogram_.Add(traces.edges.times);
-      return true;
-    });
+  void AddPage(storage::Page& page, storage::Needed rows) override {
+    if (histogram_.AddAlike(page.times_held(), rows.end - rows.begin)) return;
+    const Micros* times = page.times(rows);
+    histogram_.Add({times + rows.begin, times + rows.end});
   }
+
+  void AddTraces(const storage::Traces& traces) override { histogram_.Add(traces.edges.times); }
 
   void AfterLastVertex() override {
     const Batch steps = histogram_.Steps();
@@ -99,33 +95,6 @@ class CountTimesOperator : public VertexOperator {
   }
 
  private:
-  // The input is all the vertices of some partitions, in stored order. In a cluster, the partitions
-  // between those are other nodes' to count.
-  void ScanPagesOf(const Column& vertices) {
-    const storage::Order order = storage::OrderOf(label_);
-    const auto reader = snapshot().ReadEdges(order, op_.times);
-    const auto group_at = [&](std::size_t row) {
-      return context().GroupOf(label_, vertices.word(row));
-    };
-    const auto count = [&](storage::Page& page, storage::Needed rows, TimeRange /*own*/) {
-      context().CheckAlive();
-      if (histogram_.AddAlike(page.times_held(), rows.end - rows.begin)) return true;
-      const Micros* times = page.times(rows);
-      histogram_.Add({times + rows.begin, times + rows.end});
-      return true;
-    };
-    for (std::size_t begin = 0, end = 0; begin < vertices.size(); begin = end) {
-      const storage::Partition partition = storage::PartitionOf(order, group_at(begin));
-      if (context().peers().is_alone()) end = vertices.size();
-      while (end < vertices.size() && storage::PartitionOf(order, group_at(end)) == partition)
-        ++end;
-      reader->ScanPages({group_at(begin), group_at(end - 1) + 1}, count);
-    }
-    CountRead(reader->bytes_read());
-  }
-
-  const planner::CountTimes& op_;
-  Label label_;
   TimeHistogram histogram_;
   Reservation held_;
 };

@@ -77,6 +77,7 @@ OperatorPtr MakeOperator(const planner::GroupCount& op, const Wiring& wiring);
 OperatorPtr MakeOperator(const planner::Summarize& op, const Wiring& wiring);
 OperatorPtr MakeOperator(const planner::SortGroups& op, const Wiring& wiring);
 OperatorPtr MakeOperator(const planner::CountTimes& op, const Wiring& wiring);
+OperatorPtr MakeOperator(const planner::MergeNearby& op, const Wiring& wiring);
 OperatorPtr MakeOperator(const planner::Merge& op, const Wiring& wiring);
 OperatorPtr MakeOperator(const planner::Branch& op, const Wiring& wiring);
 OperatorPtr MakeOperator(const planner::Coalesce& op, const Wiring& wiring);

@@ -298,7 +298,7 @@ using Operator =
                  Similar, Clones, Encounters, Contacts, Stays, Moves, Flows, Within, Bucket,
                  ListFunction, Sample, Tree, Math, Compute, TimePart, DistanceFrom, GridCell, Zone,
                  MergeVertex, Declare, Accumulate, Cap, HasMember, Summarize, SortGroups, Legs,
-                 Trips, Episodes, Outliers, At, CountTimes, SelectKey>;
+                 Trips, Episodes, Outliers, At, CountTimes, SelectKey, MergeNearby>;
 
 struct Node {
   Operator op;

@@ -43,4 +43,13 @@ struct CountTimes {
   Micros step = kHour;
 };
 
+// Emits the edges of its input, which is all objects, in any order and without properties. Edges
+// of one object in one cell and one step of time may come as one edge with a bulk, whose time is
+// any in that step.
+struct MergeNearby {
+  Access access;
+  double metres = 0;  // As in GridCell.
+  Micros step = kDay;
+};
+
 }  // namespace pastdb::planner

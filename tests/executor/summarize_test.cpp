@@ -1,5 +1,6 @@
 // summarize() gives the same bits however it is planned, split or spilled.
 
+#include <algorithm>
 #include <cmath>
 #include <limits>
 
@@ -179,6 +180,43 @@ TEST_CASE("Raw points are sorted by their keys, which are text", "[seeded]") {
     const Lines sorted = AskJson(database, rows);
     CHECK(sorted.size() > 200);
     CHECK((sorted == AskJson(database, rows + ".order().by('at')")));
+  });
+}
+
+TEST_CASE("Merging the nearby edges of tracks changes no summary", "[seeded]") {
+  ForEachSeed(3, [](Random& random) {
+    const ScratchFolder scratch;
+    engine::Database database(scratch / "db", storage::OpenMode::kCreate);
+    const Micros start = ParseInstant("2024-03-30T20:00:00Z")->micros;
+    std::vector<Visit> visits;
+    for (const Point origin : {Point{0, 0}, Point{48, 11}, Point{48, 11}, Point{-89.99, 179.99}}) {
+      const std::string object = std::to_string(visits.size());
+      const auto reach = Pick<double>(random, {1e-7, 1e-4, 1e-2});
+      Point at = origin;
+      for (std::int64_t i = 0; i < 3000; ++i) {
+        at = {std::max(at.lat + random.Uniform(-reach, reach), -90.0),
+              std::min(at.lon + random.Uniform(-reach, reach), 180.0)};
+        visits.push_back({object, start + (i * 20 * kSecond), i % 500 == 0 ? "depot" : "", at});
+      }
+    }
+    const auto write = database.BeginWrite();
+    write->Add(ToBatch(visits), MovedLocations::kFirst);
+    write->Commit();
+    for (const std::string source :
+         {"g", "g.during('2024-03-30T22:10:00Z', '2024-03-31T03:33:00Z')",
+          "g.only(outV().has('key', neq('0')))"}) {
+      for (const std::string arguments :
+           {"by: [c: cell('200m')]", "by: [c: cell('5m'), o: 'object']",
+            "by: [c: cell('1km'), h: part('hour', zone: 'Europe/Vienna')], n: count(), who: "
+            "outV().dedup().count()"}) {
+        const std::string merged = fmt::format("{}.E().summarize({})", source, arguments);
+        const std::string plain =
+            fmt::format("{}.E().limit(1000000).summarize({})", source, arguments);
+        CAPTURE(merged);
+        CHECK_THAT(AskJson(database, merged + ".explain()").at(0), Contains("merged in cells"));
+        CHECK((AskJson(database, merged) == AskJson(database, plain)));
+      }
+    }
   });
 }
 
