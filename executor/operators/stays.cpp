@@ -2,6 +2,7 @@
 
 #include "executor/operators/operators.h"
 #include "executor/reading/vertex_operator.h"
+#include "executor/traces/legs.h"
 #include "executor/traces/nearness.h"
 #include "executor/traces/trace_rows.h"
 
@@ -11,9 +12,11 @@ namespace {
 class StayFinder {
  public:
   StayFinder(const planner::Stays& op, const storage::LocationTable& locations)
-      : op_(op), is_near_(locations, op.metres) {}
+      : op_(op), locations_(locations), is_near_(locations, op.metres) {}
 
   void Walk(const storage::Traces& traces) {
+    const std::optional<Buffer<RowIndex>> returns = Returns(traces.edges);
+    Rows left = returns ? Rows(*returns) : Rows();
     for (std::size_t trace = 0; trace < traces.size(); ++trace) {
       RowIndex row = traces.begin(trace);
       if (trace > 0 || !traces.continues) {
@@ -21,7 +24,17 @@ class StayFinder {
         const Micros time = traces.edges.times[row];
         open_ = {traces.owners[trace], traces.edges.locations[row++], time, time, 1};
       }
-      Extend(traces.edges, row, traces.ends[trace]);
+      const RowIndex end = traces.ends[trace];
+      if (!returns) {
+        Extend</*kOnlyOneRun=*/false>(traces.edges, row, end);
+        continue;
+      }
+      while ((row = Extend</*kOnlyOneRun=*/true>(traces.edges, row, end)) < end) {
+        while (left.front() < row) left = left.subspan(1);
+        row = std::min(left.front(), end);
+        const Micros time = traces.edges.times[row - 1];
+        open_ = {open_.origin, traces.edges.locations[row - 1], time, time, 1};
+      }
     }
   }
 
@@ -55,17 +68,37 @@ class StayFinder {
     std::uint64_t count;
   };
 
-  void Extend(const storage::Edges& edges, RowIndex begin, RowIndex end) {
+  // If a stay needs two edges, a run matters only from an edge that is near the edge before it.
+  // Lists those rows, and then the number of edges. Raw points are mostly near, and are not listed.
+  std::optional<Buffer<RowIndex>> Returns(const storage::Edges& edges) const {
+    if (op_.until_next || op_.min == 0) return std::nullopt;
+    const std::optional<Buffer<double>> chords = ChordsAlongNamed(edges.locations, locations_);
+    if (!chords) return std::nullopt;
+    Buffer<RowIndex> rows(edges.size());
+    RowIndex* next = rows.data();
+    const double most = is_near_.squared_chord();
+    for (RowIndex row = 0; const double chord : *chords) {
+      *next = ++row;
+      next += static_cast<std::size_t>(chord <= most);
+    }
+    *next++ = static_cast<RowIndex>(edges.size());
+    rows.resize(next - rows.data());
+    return rows;
+  }
+
+  // Walks the edges up to `end`, or until the next run has begun. Returns the row after the last.
+  template <bool kOnlyOneRun>
+  RowIndex Extend(const storage::Edges& edges, RowIndex row, RowIndex end) {
     const Micros gap = op_.gap;
     const Micros min = op_.min;
     const bool until_next = op_.until_next;
     const std::size_t size = found_.size();
-    found_.resize(size + end - begin);
+    found_.resize(size + (kOnlyOneRun ? 1 : end - row));
     Stay* next = found_.data() + size;
     Stay stay = open_;
     const Micros* times = edges.times.data();
     const LocationId* locations = edges.locations.data();
-    for (RowIndex row = begin; row < end; ++row) {
+    for (; row < end; ++row) {
       const Micros time = times[row];
       const bool is_soon = time - stay.end <= gap;
       // Distance is tested first, since that branch is easier to predict.
@@ -79,12 +112,15 @@ class StayFinder {
       *next = stay;
       next += static_cast<std::size_t>(stay.end - stay.start >= min);
       stay = {stay.origin, locations[row], time, time, 1};
+      if (kOnlyOneRun) end = row + 1;
     }
     open_ = stay;
     found_.resize(next - found_.data());
+    return row;
   }
 
   const planner::Stays& op_;
+  const storage::LocationTable& locations_;
   Nearness is_near_;
   Stay open_{};
   Buffer<Stay> found_;

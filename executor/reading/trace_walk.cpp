@@ -10,7 +10,7 @@ namespace {
 
 // Small enough to stay in the CPU cache.
 std::size_t EdgesInScan(const Context& context, std::size_t properties) {
-  constexpr std::size_t kMostBytes = 768 << 10;
+  constexpr std::size_t kMostBytes = 512 << 10;
   constexpr std::size_t kBytesOfEdge = 48;
   constexpr std::size_t kBytesOfProperty = 18;
   constexpr std::size_t kFewest = 64;

@@ -5,6 +5,7 @@
 #include <utility>
 
 #include <boost/unordered/unordered_flat_map.hpp>
+#include <fmt/format.h>
 
 #include "base/interrupts.h"
 #include "executor/reading/write_set.h"
@@ -35,10 +36,17 @@ class VertexFacts {
 
   std::string KeyOf(Label label, VertexId id) const {
     interrupts_.Tick();
-    const auto found = rows_.find({label, id});
+    const auto found = rows_.empty() ? rows_.end() : rows_.find({label, id});
     if (found == rows_.end()) return context_.snapshot().KeyOf(label, id);
     return are_whole_ ? facts_.collection(found->second).Find("key").As<std::string>()
                       : std::string(facts_.text(found->second));
+  }
+
+  void AppendKey(Label label, VertexId id, Column& keys) const {
+    if (label != Label::kObject || InDictionary(id) || WriteSet::IsNew(id))
+      return keys.AppendText(KeyOf(label, id));
+    const fmt::format_int digits(IntegerKeyOf(id));
+    keys.AppendText({digits.data(), digits.size()});
   }
 
   const Map& PropertiesOf(Label label, VertexId id) const {
@@ -148,7 +156,6 @@ void NameVertices(Context& context, VertexForm vertex_form, Column& column) {
   if (plain == column.size()) return;
   const VertexFacts facts(context, column, vertex_form == VertexForm::kWhole);
   const Namer namer(context.write_set(), facts);
-  const bool gives_text = vertex_form == VertexForm::kPlain || vertex_form == VertexForm::kIds;
   Reservation reservation(context);
   Column named;
   named.Reserve(column.size());
@@ -158,9 +165,10 @@ void NameVertices(Context& context, VertexForm vertex_form, Column& column) {
       named.AppendCell(column, row);
     } else if (RepeatsLastCell(column, row)) {
       named.AppendWord(named.type(row - 1), named.word(row - 1));
-    } else if (IsVertex(type) && gives_text) {
-      const std::string key = facts.KeyOf(LabelOf(type), column.word(row));
-      named.AppendText(vertex_form == VertexForm::kIds ? ShownId(LabelOf(type), key) : key);
+    } else if (IsVertex(type) && vertex_form == VertexForm::kPlain) {
+      facts.AppendKey(LabelOf(type), column.word(row), named);
+    } else if (IsVertex(type) && vertex_form == VertexForm::kIds) {
+      named.AppendText(ShownId(LabelOf(type), facts.KeyOf(LabelOf(type), column.word(row))));
     } else {
       Value value = IsVertex(type) ? namer.Named(column.Get(row), vertex_form)
                                    : namer.Named(column.collection(row), vertex_form);

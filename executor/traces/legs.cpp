@@ -5,11 +5,16 @@
 #include <functional>
 #include <limits>
 #include <numeric>
+#include <utility>
 
 #include "storage/base/kernels.h"
 
 namespace pastdb::executor {
 namespace {
+
+bool HasRawPoint(std::span<const LocationId> ids) {
+  return IsRawPoint(std::accumulate(ids.begin(), ids.end(), LocationId{0}, std::bit_or()));
+}
 
 // The haversine of the angle between two raw points on the earth, for each leg. The result is
 // meaningless for a leg with a named location.
@@ -43,18 +48,28 @@ void HaversinesOfRawPoints(const LocationId* ids, Rows legs, std::span<double> h
   }
 }
 
-// The same, for each leg between two named locations. A leg with just one gets 1.
-void HaversinesOfNamed(const LocationId* ids, Rows legs, const storage::LocationTable& locations,
-                       std::span<double> haversines) {
+// A leg between a raw point and a named location gets 1, the most that there is.
+void HaversinesOfLegs(const LocationId* ids, Rows legs, const storage::LocationTable& locations,
+                      std::span<double> haversines) {
+  const std::span spanned(ids + legs.front(), ids + legs.back() + 2);
+  // If most edges start a leg, it is quicker to look up each edge's position just once.
+  if (const auto chords =
+          2 * legs.size() > spanned.size() ? ChordsAlongNamed(spanned, locations) : std::nullopt) {
+    for (std::size_t i = 0; i < legs.size(); ++i) haversines[i] = (*chords)[legs[i] - legs[0]] / 4;
+    return;
+  }
+  if (HasRawPoint(spanned)) HaversinesOfRawPoints(ids, legs, haversines);
+  if (IsRawPoint(std::accumulate(spanned.begin(), spanned.end(), kRawPointBit, std::bit_and())))
+    return;
   for (std::size_t i = 0; i < legs.size(); ++i) {
     const LocationId from = ids[legs[i]];
     const LocationId to = ids[legs[i] + 1];
-    if (IsRawPoint(from | to)) [[unlikely]] {
-      if (!IsRawPoint(from & to)) haversines[i] = 1;
-      continue;
+    if (!IsRawPoint(from | to)) {
+      haversines[i] =
+          SquaredChord(locations.NamedPositionOf(from), locations.NamedPositionOf(to)) / 4;
+    } else if (!IsRawPoint(from & to)) {
+      haversines[i] = 1;
     }
-    haversines[i] =
-        SquaredChord(locations.NamedPositionOf(from), locations.NamedPositionOf(to)) / 4;
   }
 }
 
@@ -93,6 +108,19 @@ Buffer<RowIndex> OwnersOf(const storage::Traces& traces, Rows rows) {
   return owners;
 }
 
+std::optional<Buffer<double>> ChordsAlongNamed(std::span<const LocationId> ids,
+                                               const storage::LocationTable& locations) {
+  if (HasRawPoint(ids)) return std::nullopt;
+  Buffer<double> chords(ids.size() - 1);
+  double* chord = chords.data();
+  Position last = locations.NamedPositionOf(ids.front());
+  for (const LocationId id : ids.subspan(1)) {
+    const Position next = locations.NamedPositionOf(id);
+    *chord++ = SquaredChord(std::exchange(last, next), next);
+  }
+  return chords;
+}
+
 Buffer<double> MetresOfLegs(const storage::Edges& edges, Rows legs,
                             const storage::LocationTable& locations) {
   const LocationId* ids = edges.locations.data();
@@ -104,14 +132,7 @@ Buffer<double> MetresOfLegs(const storage::Edges& edges, Rows legs,
   }
 
   if (legs.empty()) return metres;
-  const std::span<const LocationId> spanned(ids + legs.front(), ids + legs.back() + 2);
-  const LocationId in_any =
-      std::reduce(spanned.begin(), spanned.end(), LocationId{0}, std::bit_or());
-  const LocationId in_all =
-      std::reduce(spanned.begin(), spanned.end(), kRawPointBit, std::bit_and());
-  if (IsRawPoint(in_any)) HaversinesOfRawPoints(ids, legs, metres);
-  if (!IsRawPoint(in_all)) HaversinesOfNamed(ids, legs, locations, metres);
-
+  HaversinesOfLegs(ids, legs, locations, metres);
   // The arcsine is imprecise near the antipode. A location without coordinates lies farther still.
   constexpr double kFarthest = 0.9;
   Buffer<RowIndex> far;

@@ -20,6 +20,8 @@ class Nearness {
            squared_chord_;
   }
 
+  double squared_chord() const { return squared_chord_; }
+
  private:
   bool WithRawPoint(LocationId first, LocationId next) {
     if (first == next) return true;
