@@ -14,6 +14,8 @@ namespace {
 
 using planner::Place;
 
+constexpr std::string_view kAllSteps = "steps";
+
 // Lines after the first are indented as far as `lead` is long. Markdown's backticks are left out.
 std::string Wrapped(std::string_view lead, std::string text, std::size_t columns) {
   constexpr std::size_t kWidestReadable = 100;
@@ -42,6 +44,21 @@ std::string StepNames(std::initializer_list<Place> places) {
   return names;
 }
 
+std::string FirstStepNames() {
+ return StepNames({Place::kAnywhere, Place::kOption, Place::kDeclaration});
+}
+
+std::string AllNames(std::size_t columns) {
+  std::string predicates;
+  for (const planner::PredicateInfo& predicate : planner::Predicates())
+    predicates.append(predicate.name).append(" ");
+  return Wrapped("After g:    ", FirstStepNames(), columns) +
+         Wrapped("Later:      ", StepNames({Place::kLater, Place::kAnywhere, Place::kModulator}),
+                 columns) +
+         Wrapped("At the end: ", StepNames({Place::kEnd}), columns) +
+         Wrapped("Predicates: ", predicates, columns);
+}
+
 std::string Entry(const Command& command, std::size_t columns) {
   return Wrapped(fmt::format("{:<18}", fmt::format("{} {}", command.name, command.argument)),
                  std::string(command.meaning), columns);
@@ -65,15 +82,16 @@ std::string Overview(std::size_t columns) {
                              columns);
   text += '\n';
   for (const Command& command : Commands()) text += Entry(command, columns);
-  std::string predicates;
-  for (const planner::PredicateInfo& predicate : planner::Predicates())
-    predicates.append(predicate.name).append(" ");
+  std::string on_objects;
+  for (const auto steps : {planner::PaperSteps(), planner::TraceSteps(), planner::MovementSteps()}) {
+    for (const planner::StepInfo& step : steps) {
+      if (step.place == Place::kLater) on_objects.append(step.name).append(" ");
+    }
+  }
   return text + '\n' +
-         Wrapped("After g:    ", StepNames({Place::kAnywhere, Place::kOption}), columns) +
-         Wrapped("Later:      ", StepNames({Place::kLater, Place::kAnywhere, Place::kModulator}),
-                 columns) +
-         Wrapped("At the end: ", StepNames({Place::kEnd}), columns) +
-         Wrapped("Predicates: ", predicates, columns);
+         Wrapped("After g:    ", FirstStepNames(), columns) +
+         Wrapped("On objects: ", on_objects, columns) +
+         Wrapped("More:       ", fmt::format(":help {} lists them all", kAllSteps), columns);
 }
 
 std::vector<std::string> HelpTopics() {
@@ -88,10 +106,7 @@ std::vector<std::string> HelpTopics() {
 
 std::string HelpOn(std::string_view topic, std::size_t columns) {
   if (topic.ends_with("()")) topic.remove_suffix(2);
-  if (const Command* command =
-          FindCommand(fmt::format("{}{}", topic.starts_with(':') ? "" : ":", topic))) {
-    return Entry(*command, columns);
-  }
+  if (topic == kAllSteps) return AllNames(columns);
   std::string text;
   const auto add_from = [&](const auto& table) {
     for (const auto& each : table) {
@@ -102,10 +117,14 @@ std::string HelpOn(std::string_view topic, std::size_t columns) {
   };
   add_from(planner::AllSteps());
   add_from(planner::Predicates());
+  if (const Command* command =
+          FindCommand(fmt::format("{}{}", topic.starts_with(':') ? "" : ":", topic))) {
+    text += (text.empty() ? "" : "\n") + Entry(*command, columns);
+  }
   if (!text.empty()) return text;
   const auto near = NearMiss(topic, HelpTopics());
   FailInput("there is no step or predicate {}; {}", Quoted(topic),
-            near ? fmt::format("did you mean {}?", Quoted(*near)) : ":help lists them");
+            near ? fmt::format("did you mean {}?", Quoted(*near)) : ":help steps lists them");
 }
 
 }  // namespace pastdb::cli::shell

@@ -140,7 +140,7 @@ Words AfterDot(const Context& context) {
   }
   if (level.operands == Operands::kTest && IsPredicate(level.chain.names.back()))
     return PredicatesThat(true);
-  if (level.IsBeforeStart()) return StepsAt({Place::kOption, Place::kAnywhere});
+  if (level.IsBeforeStart()) return StepsAt({Place::kOption, Place::kDeclaration, Place::kAnywhere});
   if (last == nullptr ? first != "__" : last->place == Place::kEnd) return {};
   Words words = StepsAt({Place::kLater, Place::kAnywhere});
   if (last != nullptr && last->most_bys > 0) words.emplace_back("by(");

@@ -134,7 +134,7 @@ std::span<const StepInfo> EffectSteps() {
                        "`aggregate()` adds to such a list or set.",
                        "g.withSideEffect('keys', ['42', '77']).objects().where(within('keys'))"
                        ".by('key').by()"},
-       .place = Place::kAnywhere,
+       .place = Place::kDeclaration,
        .least_arguments = 2,
        .most_arguments = 2},
   };

@@ -46,6 +46,7 @@ struct Description {
 
 enum class Place : std::uint8_t {
   kOption,  // Between g and the start.
+  kDeclaration,  // Before the start too, but it adds an operator.
   kLater,
   kAnywhere,   // At the start of a query, or later.
   kModulator,  // After the step that it adjusts.

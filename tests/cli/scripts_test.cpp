@@ -54,9 +54,15 @@ void RunScripts(const Mode& mode) {
     std::optional<Served> server;
     std::optional<Clustered> cluster;
     std::string address = "db";
-    if (mode.nodes == 1) address = server.emplace(scratch.path()).address();
-    if (mode.nodes > 1) address = cluster.emplace(mode.nodes).address();
-    for (const Block& block : ReadScript(script.path())) {
+    const auto blocks = ReadScript(script.path());
+    const bool is_plane = std::ranges::any_of(blocks, [](const Block& block) {
+      return block.head.starts_with("$ import db ") && block.head.ends_with("--space plane") &&
+             block.status == 0;
+    });
+    const Lines space = is_plane ? Lines{"--space", "plane"} : Lines();
+    if (mode.nodes == 1) address = server.emplace(scratch.path(), space).address();
+    if (mode.nodes > 1) address = cluster.emplace(mode.nodes, space).address();
+    for (const Block& block : blocks) {
       if (block.head[0] == '@') {
         WriteFile(scratch / block.head.substr(2), block.body);
         continue;

@@ -297,8 +297,10 @@ TEST_CASE("Help has an example of each step, and suggests near misses", "[shell]
   Shell shell(world);
   const std::string overview = shell.Enter(":help");
   CHECK(std::ranges::count(overview, '\n') < 24);
+  const std::string steps = shell.Enter(":help steps");
+  CHECK(std::ranges::count(steps, '\n') < 24);
   for (const std::string& topic : cli::shell::HelpTopics()) {
-    CHECK_THAT(overview, Contains(topic));
+    CHECK_THAT(overview + steps, Contains(topic));
     CHECK_THAT(shell.Enter(":help " + topic),
                StartsWith(topic) && Contains(topic[0] == ':' ? "  " : "Example: g."));
   }

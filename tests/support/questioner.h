@@ -109,8 +109,15 @@ class Questioner {
     if (got.type() == Type::kDouble && wanted.type() == Type::kDouble)
       return got.As<double>() == Approx(wanted.As<double>()).epsilon(1e-8).margin(1e-6);
     if (got.type() != Type::kMap || wanted.type() != Type::kMap) return got == wanted;
-    return std::ranges::equal(got.As<Map>(), wanted.As<Map>(), [](const auto& a, const auto& b) {
-      return a.first == b.first && IsClose(a.second, b.second);
+    return std::ranges::equal(got.As<Map>(), wanted.As<Map>(), [&](const auto& a, const auto& b) {
+      if (a.first != b.first) return false;
+      if (a.first != Value("speed") || a.second.type() != Type::kDouble ||
+          b.second.type() != Type::kDouble)
+        return IsClose(a.second, b.second);
+      // A very short leg magnifies the rounding of its distance.
+      const double seconds = std::min(1.0, wanted.Find("duration").As<double>());
+      return IsClose(a.second.template As<double>() * seconds,
+                     b.second.template As<double>() * seconds);
     });
   }
 };

@@ -1,5 +1,6 @@
 """The steps for arithmetic, times and text, whose arguments have types of their own in bytecode."""
 
+import time
 from datetime import UTC, datetime
 from typing import Any
 
@@ -23,6 +24,14 @@ def test_times(g: Any) -> None:
     start = datetime(2024, 3, 1, 8, 29, tzinfo=UTC)
     assert g.E(FIRST_EDGE).values("time").date_diff(start).next() == 60_123
     assert g.inject(0).as_date().date_diff(__.date_add(DT.second, 1)).next() == -1000
+
+
+def test_a_cached_statement_reads_the_clock_again(client: Any) -> None:
+    query = "g.inject(datetime()).asNumber()"
+    (first,) = client.submit(query).all().result()
+    time.sleep(0.002)
+    (second,) = client.submit(query).all().result()
+    assert second > first
 
 
 def test_text(g: Any) -> None:
