@@ -61,6 +61,19 @@ Position Grid::CentreOf(Region region) const {
                      corner.lon + ((Unspread(region) + 0.5) * side)});
 }
 
+std::array<Point, 2> Grid::CornersOf(Region region) const {
+  const Point origin = PointOfRawId(space_, kRawPointBit);
+  const LocationId last = RawPointId(space_, {-origin.lat, -origin.lon});
+  const auto corner = [&](LocationId beyond) {
+    const LocationId lat = (Unspread(region >> 1) + beyond) * steps_;
+    const LocationId lon = (Unspread(region) + beyond) * steps_;
+    return PointOfRawId(space_, kRawPointBit |
+                                    (std::min<LocationId>(lat, LatitudeSteps(last)) << 32) |
+                                    std::min<LocationId>(lon, LongitudeSteps(last)));
+  };
+  return {corner(0), corner(1)};
+}
+
 double Grid::RadiusMetres() const {
   constexpr double kOverHalfADiagonal = 0.71;
   return kOverHalfADiagonal * steps_ / StepsPerMetre(space_);

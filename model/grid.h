@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <cstdint>
 #include <span>
@@ -20,6 +21,9 @@ class Grid {
 
   Region RegionOf(LocationId raw_point) const;
   Position CentreOf(Region region) const;
+
+  // The south-west and the north-east corner.
+  std::array<Point, 2> CornersOf(Region region) const;
 
   // No point of a region is farther than this from its centre, at any latitude.
   double RadiusMetres() const;

@@ -173,6 +173,9 @@ inline constexpr std::size_t kConsoleResultBytes = 64 << 20;
 // The longest query text that gets completions. Each open bracket takes memory.
 inline constexpr std::size_t kCompletedBytes = 64 << 10;
 
+// A sweep that expects this many meetings says so before it starts. That is minutes of output.
+inline constexpr double kManyMeetings = 1e9;
+
 // Notices shown for one query. The rest are only counted, since each key in a list can cause one.
 inline constexpr std::size_t kNotices = 10;
 

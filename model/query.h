@@ -24,6 +24,12 @@ enum class Elements : std::uint8_t {
   kReferences,  // The same, but vertices and edges come without their properties.
 };
 
+// What a long query tells its caller while it runs.
+struct QueryProgress {
+  double done = 0;     // From 0 to 1.
+  std::string notice;  // Usually empty. It is not repeated among the query's notices.
+};
+
 struct QueryOptions {
   Map parameters;  // Keyed by the names that stand for them in the text.
   std::optional<std::size_t> memory_bytes;
@@ -45,6 +51,8 @@ struct QueryOptions {
   std::size_t spill_after_bytes = SIZE_MAX;
   // With `with_places`: kPlacesField holds GeoJSON geometries, as `--format geojson` prints them.
   bool with_geometry = false;
+  // Called from any thread, and perhaps while the sink runs.
+  std::function<void(const QueryProgress&)> on_progress;
 };
 
 // Receives results as they are produced. Called by one thread at a time, not always the caller's.

@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "model/batch.h"
+#include "model/limits.h"
 #include "planner/plan/nodes.h"
 
 namespace pastdb::planner {
@@ -24,6 +25,10 @@ constexpr double kProbe = 0.15;         // Computing one probe of ST.
 // Counting an edge's meetings. ST groups edges by place, so they share one search.
 constexpr double kMeetingsUnderKT = 0.05;
 constexpr double kMeetingsUnderST = 0.02;
+
+// A sweep indexes each edge that it reads, and then adds up the pairs that meet.
+constexpr double kSweepEdge = 0.06;
+constexpr double kSweepPair = 0.005;
 
 constexpr double kNetworkByte = 0.01;  // f: encode, send and decode.
 constexpr double kRoundTrip = 100;     // Asking another node.
@@ -76,6 +81,8 @@ class Coster {
       if (!node.Is<WriteSetExpand>()) {
         for (Pipeline* aside : SubqueriesOf(node)) Nested(*aside, flow, true);
       }
+      if (node.Is<Similar>())
+        may_stop_early_ = is_nested_ || IsLimited({&node + 1, std::to_address(pipeline.end())});
       flow = After(node, flow);
       flow.rows = std::min(flow.rows, kMostRowsGuessed);
       node.estimated_rows = flow.rows;
@@ -90,9 +97,15 @@ class Coster {
     return !IsRowWise(node) && !node.Is<Limit, Dedup, Inject>();
   }
 
+  static bool IsLimited(std::span<const Node> rest) {
+    return std::any_of(rest.begin(), std::ranges::find_if(rest, NeedsAllRows),
+                       [](const Node& node) { return node.Is<Limit>(); });
+  }
+
   Flow Nested(Pipeline& pipeline, const Flow& flow, bool wants_only_first, double times = 1) {
     const double runs = std::max(1.0, flow.rows);
     Coster inner(partitions_, statistics_, nodes_);
+    inner.is_nested_ = true;
     const Flow out = inner.Walk(pipeline, flow, runs);
     if (wants_only_first) inner.StopAfter(runs, out);
     const Cost cost = inner.cost();
@@ -127,7 +140,7 @@ class Coster {
       }
       return all;
     }
-    const auto through = [&](const auto& op) -> Flow {
+    const auto through = [&](auto& op) -> Flow {
       if constexpr (requires { this->Through(op, flow); }) {
         return Through(op, flow);
       } else if (RoleOf(node) == Role::kPasses) {
@@ -313,11 +326,57 @@ class Coster {
     return trace * around.edges;
   }
 
-  Flow Through(const Similar& similar, const Flow& flow) {
+  double CostOfSweep(const Access& access, double pairs) const {
+    const Estimate scan = statistics_.Scan(access.by_place, access.window);
+    const double regrouping = access.Regroups(Label::kLocation) ? kMeetingsUnderKT : 0;
+    return CostOfScan(scan) + ((kSweepEdge + regrouping) * scan.edges) + (kSweepPair * pairs);
+  }
+
+  // Takes back what has been charged since `before`, if a sweep costs less than that.
+  bool SweepsInstead(std::pair<double, double> before, double cost_of_sweep) {
+    if (cost_of_sweep >= up_front_ + streaming_ - before.first - before.second) return false;
+    up_front_ = before.first + cost_of_sweep;
+    streaming_ = before.second;
+    return true;
+  }
+
+  Flow Through(Similar& similar, const Flow& flow) {
+    const std::pair before{up_front_, streaming_};
     const double trace = Fetch(Label::kObject, flow, similar.access);
+    const double pairs = Search(flow.rows, trace, similar.meeting, similar.access);
+    // The sweep needs the whole window in memory, and gives no row before it has read all of it.
+    const double bytes =
+        Meetings::kBytesForEachEdge * statistics_.Scan(Order::kST, similar.access.window).edges;
+    similar.sweeps = flow.rows > 1 && !may_stop_early_ &&
+                     bytes < static_cast<double>(limits::kUsualQueryMemoryBytes) / 2 &&
+                     SweepsInstead(before, CostOfSweep(similar.access, pairs));
     const double most =
         std::min(static_cast<double>(statistics_.objects()), static_cast<double>(similar.limit));
-    return {std::min(Search(flow.rows, trace, similar.meeting, similar.access), flow.rows * most)};
+    return {std::min(pairs, flow.rows * most)};
+  }
+
+  Flow Through(Meetings& op, const Flow& flow) {
+    const double edges = statistics_.Scan(Order::kST, op.access.window).edges;
+    double pairs = 0;
+    if (op.of_all) {
+      pairs = edges / 2 *
+              statistics_.EdgesAround(op.meeting.time, op.meeting.metres, op.access.window).edges;
+      streaming_ += CostOfSweep(op.access, pairs);
+    } else {
+      const std::pair before{up_front_, streaming_};
+      pairs = Search(starts_, Fetch(Label::kObject, flow, op.access), op.meeting, op.access);
+      streaming_ += (kSweepEdge * std::min(pairs, starts_ * edges)) + (kSweepPair * pairs);
+      op.sweeps =
+          SweepsInstead(before, (starts_ * CostOfSweep(op.access, 0)) + (kSweepPair * pairs)) ||
+          op.access.Regroups(Label::kLocation);
+    }
+    const auto objects = static_cast<double>(statistics_.objects());
+    return {std::min(pairs, edges * objects) * (op.min > 0 ? kFilterPasses : 1) *
+            (op.min_places > 1 ? kGlitchesAmongEdges : 1)};
+  }
+
+  static Flow Through(const MeetingGroups& /*op*/, const Flow& flow) {
+    return {kFilterPasses * flow.rows};
   }
 
   Flow Through(const Contacts& contacts, const Flow& flow) {
@@ -433,8 +492,10 @@ class Coster {
   Partitions partitions_;
   const storage::Statistics& statistics_;
   double nodes_;
-  double runs_ = 1;    // How often the current pipeline runs: once for each outer traverser.
-  double starts_ = 1;  // How often the current node starts again.
+  double runs_ = 1;  // How often the current pipeline runs: once for each outer traverser.
+  bool is_nested_ = false;
+  bool may_stop_early_ = false;  // Whether only the current node's first rows may be wanted.
+  double starts_ = 1;            // How often the current node starts again.
 
   double up_front_ = 0;   // Paid before the first row comes out.
   double streaming_ = 0;  // Paid row by row, so a limit reduces it.

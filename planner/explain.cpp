@@ -101,7 +101,8 @@ Summary Describe(const Encounters& op) {
   return out;
 }
 
-void AddSearch(Summary& to, const Access& access) {
+void AddSearch(Summary& to, const Access& access, bool sweeps = false) {
+  if (sweeps) return AddRead(to, access.by_place, "a sweep of every page", access.window);
   AddFetch(to, Label::kObject, access);
   AddRead(to, access.by_place,
           access.by_place == Order::kST ? "the pages around the trace" : "every page",
@@ -112,9 +113,20 @@ Summary Describe(const Similar& op) {
   Summary out{"Similar", {Describe(op.meeting)}};
   if (op.min_places > 1) out.details.push_back(fmt::format("at {} places or more", op.min_places));
   AddLimit(out, op.limit);
-  AddSearch(out, op.access);
+  AddSearch(out, op.access, op.sweeps);
   return out;
 }
+
+Summary Describe(const Meetings& op) {
+  Summary out{"Meetings", {Describe(op.meeting), "gaps of at most " + FormatDuration(op.gap)}};
+  if (op.of_all) out.details.insert(out.details.begin(), "of all objects");
+  if (op.min > 0) out.details.push_back("of at least " + FormatDuration(op.min));
+  if (op.min_places > 1) out.details.push_back(fmt::format("at {} places or more", op.min_places));
+  AddSearch(out, op.access, op.sweeps);
+  return out;
+}
+
+Summary Describe(const MeetingGroups& /*op*/) { return {"Groups"}; }
 
 Summary Describe(const Contacts& op) {
   Summary out{"Contacts", {CountOf(op.hops, "hop"), Describe(op.meeting)}};

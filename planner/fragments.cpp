@@ -18,7 +18,8 @@ bool ScansAnOrder(const Node& node) {
   ForEachNode(copy, [&](Node& each) {
     const Access* access = AccessOf(each);
     if (access == nullptr) return;
-    Labels from{true, each.Is<Similar, Contacts>()};
+    Labels from{true, each.Is<Similar, Contacts, Meetings>()};
+    if (const auto* similar = each.If<Similar>()) scans |= similar->sweeps;
     if (const auto* expand = each.If<Expand>()) from = expand->from;
     if (const auto* times = each.If<CountTimes>()) from = times->from;
     scans |= (from.objects && access->Regroups(Label::kObject)) ||
@@ -97,9 +98,25 @@ std::optional<Node> TakePartial(Node& node) {
   return partial;
 }
 
+// A sweep has parallel tasks of its own. They take over what a morsel could run of the nodes after.
+void MoveIntoSweeps(Pipeline& pipeline) {
+  for (auto node = pipeline.begin(); node != pipeline.end(); ++node) {
+    auto* meetings = node->If<Meetings>();
+    if (meetings == nullptr) continue;
+    auto end = std::find_if(node + 1, pipeline.end(), [](const Node& each) {
+      return !IsRowWise(each) || ScansAnOrder(each);
+    });
+    meetings->then.assign(std::make_move_iterator(node + 1), std::make_move_iterator(end));
+    end = pipeline.erase(node + 1, end);
+    if (end == pipeline.end() || ScansAnOrder(*end)) continue;
+    if (auto partial = TakePartial(*end)) meetings->then.push_back(std::move(*partial));
+  }
+}
+
 }  // namespace
 
 void SplitIntoFragments(Pipeline pipeline, std::size_t morsels, Plan& plan) {
+  MoveIntoSweeps(pipeline);
   const auto* source = pipeline.front().If<Vertices>();
   // The first fragment runs on its vertices' nodes, but writes run on the node that got the query.
   const bool spans_nodes = plan.topology.is_cluster && source != nullptr &&

@@ -197,6 +197,7 @@ void ToWire(std::string_view text, const QueryOptions& options, wire::Query& out
   if (options.memory_bytes) out.set_memory_bytes(std::max<std::size_t>(*options.memory_bytes, 1));
   out.set_with_places(options.with_places);
   out.set_with_geometry(options.with_geometry);
+  out.set_with_progress(static_cast<bool>(options.on_progress));
 }
 
 QueryOptions FromWire(const wire::Query& query) {

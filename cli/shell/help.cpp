@@ -45,7 +45,7 @@ std::string StepNames(std::initializer_list<Place> places) {
 }
 
 std::string FirstStepNames() {
- return StepNames({Place::kAnywhere, Place::kOption, Place::kDeclaration});
+  return StepNames({Place::kAnywhere, Place::kOption, Place::kDeclaration});
 }
 
 std::string AllNames(std::size_t columns) {
@@ -83,13 +83,13 @@ std::string Overview(std::size_t columns) {
   text += '\n';
   for (const Command& command : Commands()) text += Entry(command, columns);
   std::string on_objects;
-  for (const auto steps : {planner::PaperSteps(), planner::TraceSteps(), planner::MovementSteps()}) {
+  for (const auto steps : {planner::PaperSteps(), planner::TraceSteps(), planner::MovementSteps(),
+                           planner::MeetingSteps()}) {
     for (const planner::StepInfo& step : steps) {
       if (step.place == Place::kLater) on_objects.append(step.name).append(" ");
     }
   }
-  return text + '\n' +
-         Wrapped("After g:    ", FirstStepNames(), columns) +
+  return text + '\n' + Wrapped("After g:    ", FirstStepNames(), columns) +
          Wrapped("On objects: ", on_objects, columns) +
          Wrapped("More:       ", fmt::format(":help {} lists them all", kAllSteps), columns);
 }

@@ -38,7 +38,8 @@ struct Level {
 
   bool IsBeforeStart() const {
     return !chain.names.empty() && chain.names[0] == "g" &&
-           (chain.step == nullptr || chain.step->place == Place::kOption);
+           (chain.step == nullptr || chain.step->place == Place::kOption ||
+            chain.step->place == Place::kDeclaration);
   }
 };
 
@@ -140,7 +141,8 @@ Words AfterDot(const Context& context) {
   }
   if (level.operands == Operands::kTest && IsPredicate(level.chain.names.back()))
     return PredicatesThat(true);
-  if (level.IsBeforeStart()) return StepsAt({Place::kOption, Place::kDeclaration, Place::kAnywhere});
+  if (level.IsBeforeStart())
+    return StepsAt({Place::kOption, Place::kDeclaration, Place::kAnywhere});
   if (last == nullptr ? first != "__" : last->place == Place::kEnd) return {};
   Words words = StepsAt({Place::kLater, Place::kAnywhere});
   if (last != nullptr && last->most_bys > 0) words.emplace_back("by(");

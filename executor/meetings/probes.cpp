@@ -5,8 +5,33 @@
 #include <boost/unordered/unordered_flat_map.hpp>
 
 #include "base/interruptible_sort.h"
+#include "storage/snapshots/statistics.h"
 
 namespace pastdb::executor {
+
+std::size_t MostProbes(const Context& context, TimeRange window) {
+  constexpr double kAlwaysCheap = 1000;
+  const double edges =
+      storage::Statistics(context.snapshot()).Scan(storage::Order::kST, window).edges;
+  return std::min(
+      static_cast<std::size_t>(kAlwaysCheap + (edges / planner::Similar::kEdgesWorthAProbe)),
+      context.free_bytes() / 16 / sizeof(Probe));
+}
+
+void JoinProbes(std::vector<Probe>& probes) {
+  SortInterruptibly(probes, {},
+                    [](const Probe& probe) { return std::pair(probe.group, probe.times.from); });
+  std::size_t kept = 0;
+  for (const Probe& probe : probes) {
+    Probe* last = kept > 0 ? &probes[kept - 1] : nullptr;
+    if (last != nullptr && last->group == probe.group && last->times.to >= probe.times.from) {
+      last->times.to = std::max(last->times.to, probe.times.to);
+    } else {
+      probes[kept++] = probe;
+    }
+  }
+  probes.resize(kept);
+}
 
 std::optional<std::vector<Probe>> ProbesAround(std::span<const Micros> times,
                                                std::span<const Position> positions,
@@ -49,8 +74,7 @@ std::optional<std::vector<Probe>> ProbesAround(std::span<const Micros> times,
     if (probes.size() > most || found > most_found) return std::nullopt;
     context.CheckAlive();
   }
-  SortInterruptibly(probes, {},
-                    [](const Probe& probe) { return std::pair(probe.group, probe.times.from); });
+  JoinProbes(probes);
   return probes;
 }
 

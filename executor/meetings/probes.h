@@ -4,15 +4,15 @@
 #include <span>
 #include <vector>
 
-#include "executor/base/context.h"
+#include "executor/reading/remote_tasks.h"
 
 namespace pastdb::executor {
 
-// A range of ST to read: one group, over a time range.
-struct Probe {
-  storage::Group group = 0;
-  TimeRange times;
-};
+// With more probes than this, a scan of ST is faster.
+std::size_t MostProbes(const Context& context, TimeRange window);
+
+// Sorts probes into ST order, and joins those that overlap.
+void JoinProbes(std::vector<Probe>& probes);
 
 // The paper's pruning by space and time: probes that cover every edge that can meet a trace. They
 // are disjoint and in ST order. Returns nullopt if there would be more than `most`, or if finding

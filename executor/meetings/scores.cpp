@@ -16,14 +16,6 @@ namespace {
 using storage::Edges;
 using storage::Order;
 
-std::size_t MostProbes(const Context& context, TimeRange window) {
-  constexpr double kAlwaysCheap = 1000;
-  const double edges = storage::Statistics(context.snapshot()).Scan(Order::kST, window).edges;
-  return std::min(
-      static_cast<std::size_t>(kAlwaysCheap + (edges / planner::Similar::kEdgesWorthAProbe)),
-      context.free_bytes() / 16 / sizeof(Probe));
-}
-
 // The edges of a trace that lie in any of `ranges`.
 Edges During(const Edges& trace, std::vector<TimeRange> ranges) {
   SortInterruptibly(ranges, {}, &TimeRange::from);

@@ -182,10 +182,13 @@ void TraceIndex::Search(const Position& place, Range rows, Wanted wanted,
 bool TraceIndex::SearchIn(std::size_t node_index, Range edges, const Query& query) const {
   const Node& node = nodes_[node_index];
   if (edges.size() == 0 || node.box.NearestTo(query.place) > squared_chord_) return true;
-  const bool first_will_do =
+  const bool one_will_do =
       (query.wanted != Wanted::kAll && node.is_one_location) ||
-      (query.wanted == Wanted::kEarliest && node.box.FarthestFrom(query.place) <= squared_chord_);
-  if (first_will_do) edges.end = edges.begin + 1;
+      (query.wanted >= Wanted::kEarliest && node.box.FarthestFrom(query.place) <= squared_chord_);
+  if (one_will_do) {
+    edges = query.wanted == Wanted::kLatest ? Range{edges.end - 1, edges.end}
+                                            : Range{edges.begin, edges.begin + 1};
+  }
   if (node.second_child == 0) {
     for (std::size_t i = node.begin + edges.begin; i < node.begin + edges.end; ++i) {
       if (!AreNear({x_[i], y_[i], z_[i]}, query.place)) continue;

@@ -32,7 +32,7 @@ class TraceIndex {
   };
 
   // Which of the matching rows a search must visit. It may visit other matching rows too.
-  enum class Wanted : std::uint8_t { kAll, kOneForEachLocation, kEarliest };
+  enum class Wanted : std::uint8_t { kAll, kOneForEachLocation, kEarliest, kLatest };
 
   // `times` ascend, and must outlive the index. A search over `usual_duration` reads two blocks.
   TraceIndex(std::span<const Micros> times, std::span<const Position> positions,

@@ -39,7 +39,6 @@ void AddLabel(const planner::SetLabel& op, Batch& batch, Operator& self);
 
 // Like Apply, for an operator that reads the traces of its input objects from `self.fetcher()`.
 void ApplyToTraces(const planner::Similarity& op, const Batch& objects, VertexOperator& self);
-void ApplyToTraces(const planner::Similar& op, const Batch& objects, VertexOperator& self);
 void ApplyToTraces(const planner::Clones& op, const Batch& objects, VertexOperator& self);
 void ApplyToTraces(const planner::Encounters& op, const Batch& objects, VertexOperator& self);
 void ApplyToTraces(const planner::Contacts& op, const Batch& objects, VertexOperator& self);
@@ -85,6 +84,9 @@ OperatorPtr MakeOperator(const planner::Repeat& op, const Wiring& wiring);
 OperatorPtr MakeOperator(const planner::Barrier& op, const Wiring& wiring);
 OperatorPtr MakeOperator(const planner::Legs& op, const Wiring& wiring);
 OperatorPtr MakeOperator(const planner::Episodes& op, const Wiring& wiring);
+OperatorPtr MakeOperator(const planner::Similar& op, const Wiring& wiring);
+OperatorPtr MakeOperator(const planner::Meetings& op, const Wiring& wiring);
+OperatorPtr MakeOperator(const planner::MeetingGroups& op, const Wiring& wiring);
 OperatorPtr MakeOperator(const planner::Flows& op, const Wiring& wiring);
 
 }  // namespace pastdb::executor

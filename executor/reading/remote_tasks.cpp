@@ -12,8 +12,9 @@ std::uint64_t Ask(Context& context, NodeId node, const RemoteTask& task,
                   const std::stop_token& stop, Send<RemoteTask> take) {
   if (node == context.peers().self()) return Run(task, context, take);
   SentRemoteTask wrapped{task, context.options().memory_bytes, context.plan_nodes()};
-  if (boost::mp11::mp_contains<std::tuple<RunFragment, FetchEdges, CountEdges, ScoreMeetings>,
-                               RemoteTask>::value) {
+  if (boost::mp11::mp_contains<
+          std::tuple<RunFragment, FetchEdges, CountEdges, ScoreMeetings, ReadNearby, SweepRegions>,
+          RemoteTask>::value) {
     wrapped.only.assign(context.only().begin(), context.only().end());
   }
   const std::string sent = storage::Serialise(wrapped);
@@ -45,6 +46,10 @@ template std::uint64_t Ask(Context&, NodeId, const CountEdges&, const std::stop_
                            Send<CountEdges>);
 template std::uint64_t Ask(Context&, NodeId, const ScoreMeetings&, const std::stop_token&,
                            Send<ScoreMeetings>);
+template std::uint64_t Ask(Context&, NodeId, const ReadNearby&, const std::stop_token&,
+                           Send<ReadNearby>);
+template std::uint64_t Ask(Context&, NodeId, const SweepRegions&, const std::stop_token&,
+                           Send<SweepRegions>);
 template std::uint64_t Ask(Context&, NodeId, const ReadObjects&, const std::stop_token&,
                            Send<ReadObjects>);
 template std::uint64_t Ask(Context&, NodeId, const FindObjects&, const std::stop_token&,

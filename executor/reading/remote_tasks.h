@@ -76,6 +76,47 @@ struct ScoreMeetings {
   std::uint64_t places = 0;  // The most places of meetings to list for each object.
 };
 
+// A range of ST to read: one group, over a time range.
+struct Probe {
+  storage::Group group = 0;
+  TimeRange times;
+};
+
+// The node's part of the edges in a window, in stored order and without properties.
+struct ReadNearby {
+  using Piece = storage::Edges;
+  planner::Access access;
+  bool has_probes = false;  // If so, edges that no probe covers may be left out.
+  std::vector<Probe> probes;
+  NodeId neighbour = kNoNode;  // If set, so may edges farther than `metres` from its regions.
+  double metres = 0;
+};
+
+// One of `count` sets of objects, which are chosen by a hash.
+struct SubjectShare {
+  std::uint32_t index = 0;
+  std::uint32_t count = 1;
+
+  bool Has(ObjectId id) const {
+    constexpr std::uint64_t kOdd = 0x9E3779B97F4A7C15;
+    return ((((id * kOdd) >> 32) * count) >> 32) == index;
+  }
+};
+
+// The partial meetings of the edges that lie in a slice of time and in the node's regions.
+struct SweepRegions {
+  struct Piece {
+    Batch partials;
+    double expected = 0;  // An estimate of the meetings of the whole query.
+    double declined = 0;  // Roughly so many were not sent. The task must be repeated in shares.
+  };
+  planner::Meetings op;
+  Buffer<ObjectId> inputs;
+  bool by_key = true;
+  TimeRange slice;
+  SubjectShare share;
+};
+
 // One property of each object, or if none is named, a map of all its properties.
 struct ReadObjects {
   using Piece = Column;
@@ -117,7 +158,7 @@ struct FindUsedProperties {
 
 using AnyRemoteTask =
     std::variant<RunFragment, FetchEdges, CountEdges, ScoreMeetings, ReadObjects, FindObjects,
-                 ListPoints, DumpObjects, DumpEdges, FindUsedProperties>;
+                 ListPoints, DumpObjects, DumpEdges, FindUsedProperties, ReadNearby, SweepRegions>;
 
 struct SentRemoteTask {
   AnyRemoteTask task;
@@ -140,6 +181,8 @@ std::uint64_t Run(const RunFragment& task, Context& context, Send<RunFragment> s
 std::uint64_t Run(const FetchEdges& task, Context& context, Send<FetchEdges> send);
 std::uint64_t Run(const CountEdges& task, Context& context, Send<CountEdges> send);
 std::uint64_t Run(const ScoreMeetings& task, Context& context, Send<ScoreMeetings> send);
+std::uint64_t Run(const ReadNearby& task, Context& context, Send<ReadNearby> send);
+std::uint64_t Run(const SweepRegions& task, Context& context, Send<SweepRegions> send);
 std::uint64_t Run(const ReadObjects& task, Context& context, Send<ReadObjects> send);
 std::uint64_t Run(const FindObjects& task, Context& context, Send<FindObjects> send);
 std::uint64_t Run(const ListPoints& task, Context& context, Send<ListPoints> send);

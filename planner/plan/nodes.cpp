@@ -10,7 +10,8 @@ Role RoleOf(const Node& node) {
               Barrier, SetProperties, Drop, Declare, Accumulate, HasMember>()) {
     return Role::kPasses;
   }
-  if (node.Is<Cap, Count, Total, Fold, Tree, Group, GroupCount, Summarize, SortGroups, Flows>())
+  if (node.Is<Cap, Count, Total, Fold, Tree, Group, GroupCount, Summarize, SortGroups, Flows,
+              Meetings, MeetingGroups>())
     return Role::kReduces;
   if (node.Is<Branch, Repeat>()) return Role::kBranches;
   if (const auto* path = node.If<Path>()) return path->filters() ? Role::kPasses : Role::kMaps;
@@ -131,6 +132,7 @@ std::vector<Pipeline*> SubqueriesOf(Node& node) {
   }
   if (auto* rearrange = node.If<Rearrange>()) asides.push_back(&rearrange->traversal);
   if (auto* expand = node.If<WriteSetExpand>()) asides.push_back(&expand->stored);
+  if (auto* meetings = node.If<Meetings>()) asides.push_back(&meetings->then);
   if (auto* outliers = node.If<Outliers>()) asides.push_back(&outliers->edges);
   if (auto* accumulate = node.If<Accumulate>()) asides.push_back(&accumulate->reducer);
   if (auto* merge = node.If<MergeVertex>()) {

@@ -290,15 +290,14 @@ struct Barrier {
   bool singly = false;  // Emits one traverser at a time, so the next node never retries a batch.
 };
 
-using Operator =
-    std::variant<Vertices, Inject, Restart, Expand, WriteSetExpand, EdgeEnd, Has, Exists, Where,
-                 Dedup, Limit, Tail, Pick, Properties, Project, Select, SetLabel, Trail, Path,
-                 Unfold, Rearrange, Sort, Count, Total, Fold, Group, GroupCount, Merge, Branch,
-                 Coalesce, Repeat, Barrier, AddVertex, AddEdge, SetProperties, Drop, Similarity,
-                 Similar, Clones, Encounters, Contacts, Stays, Moves, Flows, Within, Bucket,
-                 ListFunction, Sample, Tree, Math, Compute, TimePart, DistanceFrom, GridCell, Zone,
-                 MergeVertex, Declare, Accumulate, Cap, HasMember, Summarize, SortGroups, Legs,
-                 Trips, Episodes, Outliers, At, CountTimes, SelectKey, MergeNearby>;
+using Operator = std::variant<
+    Vertices, Inject, Restart, Expand, WriteSetExpand, EdgeEnd, Has, Exists, Where, Dedup, Limit,
+    Tail, Pick, Properties, Project, Select, SetLabel, Trail, Path, Unfold, Rearrange, Sort, Count,
+    Total, Fold, Group, GroupCount, Merge, Branch, Coalesce, Repeat, Barrier, AddVertex, AddEdge,
+    SetProperties, Drop, Similarity, Similar, Clones, Encounters, Contacts, Stays, Moves, Flows,
+    Within, Bucket, ListFunction, Sample, Tree, Math, Compute, TimePart, DistanceFrom, GridCell,
+    Zone, MergeVertex, Declare, Accumulate, Cap, HasMember, Summarize, SortGroups, Legs, Trips,
+    Episodes, Outliers, At, CountTimes, SelectKey, MergeNearby, Meetings, MeetingGroups>;
 
 struct Node {
   Operator op;

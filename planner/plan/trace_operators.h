@@ -5,6 +5,7 @@
 #include <string>
 #include <vector>
 
+#include "model/batch.h"
 #include "planner/plan/selector.h"
 
 // The operators that read whole traces.
@@ -38,6 +39,31 @@ struct Similar {
   Access access;
   std::uint64_t limit = kNoLimit;  // For each object.
   std::uint64_t min_places = 1;
+  bool sweeps = false;  // One sweep serves all input objects, in the place of probes around each.
+};
+
+struct Meetings {
+  // Roughly what a sweep holds in memory.
+  static constexpr double kBytesForEachEdge = 160;
+
+  Meeting meeting;
+  Micros gap = meeting.time;
+  Micros min = 0;
+  std::uint64_t min_places = 1;
+  Access access;
+  FieldNames fields;
+  bool of_all = false;  // It has no input, and stands for objects().meetings().
+  bool sweeps = true;   // If not, it reads only around the input objects' traces.
+  Pipeline then;        // Runs in each of its parallel tasks, on that task's rows.
+};
+
+struct MeetingGroups {
+  static std::vector<Heading> InputFields() {
+    return {{"object", Type::kObject},
+            {"other", Type::kObject},
+            {"start", Type::kTime},
+            {"end", Type::kTime}};
+  }
 };
 
 struct Encounters {

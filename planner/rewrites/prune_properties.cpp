@@ -84,7 +84,7 @@ bool PruneWalk(Node& node, const Needs& after) {
   return std::visit(
       [&](auto& op) {
         if constexpr (requires { op.access, op.fields; }) op.fields = FieldsIn(after);
-        return node.Is<Legs, Stays, Trips, Episodes, Outliers>();
+        return node.Is<Legs, Stays, Trips, Episodes, Outliers, Meetings>();
       },
       node.op);
 }
@@ -100,6 +100,11 @@ Needs OwnNeeds(Node& node, const Needs& after) {
     if (end->end == EdgeEnd::End::kObject) return {.names = {"object"}};
     if (end->end == EdgeEnd::End::kLocation) return {.names = {"location"}};
     return {.names = {"object", "location"}};
+  }
+  if (node.Is<MeetingGroups>()) {
+    Needs needs;
+    for (const Heading& field : MeetingGroups::InputFields()) needs.names.insert(field.name);
+    return needs;
   }
   if (const auto* select = node.If<Select>())
     return {.names = {select->names.begin(), select->names.end()}};

@@ -11,6 +11,7 @@ void Rewrite(Pipeline& pipeline, Space space) {
   ForEachPipeline(pipeline, PushTimes);
   ForEachPipeline(pipeline, FuseNeighbours);
   ForEachPipeline(pipeline, PushDedups);
+  FuseMeetings(pipeline);
   UnfoldGroups(pipeline);
   ForEachPipeline(pipeline, SkipGroupSorts);
   PushLimits(pipeline);

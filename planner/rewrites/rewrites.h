@@ -36,6 +36,9 @@ void FuseNeighbours(Pipeline& pipeline);
 // Before dedup().count(), edges of equal time are left unsorted.
 void PushDedups(Pipeline& pipeline);
 
+// objects().meetings() does not list the objects.
+void FuseMeetings(Pipeline& pipeline);
+
 // groupCount().order(local).limit(local, n) and group().count(local) work on a stream of entries.
 // Not for a nested pipeline: in a repeat(), a plain limit() counts across the loops.
 void UnfoldGroups(Pipeline& pipeline);

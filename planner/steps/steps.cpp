@@ -118,8 +118,9 @@ std::span<const StepInfo> ShapingSteps() {
 }
 
 std::span<const StepInfo> AddedSteps() {
-  static const std::vector<StepInfo> kSteps = Joined(
-      {PaperSteps(), TraceSteps(), MovementSteps(), PlaceSteps(), TimeSteps(), SummarySteps()});
+  static const std::vector<StepInfo> kSteps =
+      Joined({PaperSteps(), TraceSteps(), MovementSteps(), MeetingSteps(), PlaceSteps(),
+              TimeSteps(), SummarySteps()});
   return kSteps;
 }
 

@@ -45,7 +45,7 @@ struct Description {
 };
 
 enum class Place : std::uint8_t {
-  kOption,  // Between g and the start.
+  kOption,       // Between g and the start.
   kDeclaration,  // Before the start too, but it adds an operator.
   kLater,
   kAnywhere,   // At the start of a query, or later.
@@ -85,6 +85,7 @@ struct PredicateInfo {
 std::span<const StepInfo> PaperSteps();
 std::span<const StepInfo> TraceSteps();
 std::span<const StepInfo> MovementSteps();
+std::span<const StepInfo> MeetingSteps();
 std::span<const StepInfo> PlaceSteps();
 std::span<const StepInfo> TimeSteps();
 std::span<const StepInfo> SummarySteps();

@@ -30,6 +30,14 @@ std::string EffectFrame(std::uint32_t id, bool writes) {
   return protocol::Frame(response);
 }
 
+std::string ProgressFrame(std::uint32_t id, const QueryProgress& progress) {
+  wire::Response response;
+  response.set_id(id);
+  response.mutable_progress()->set_done(progress.done);
+  response.mutable_progress()->set_notice(progress.notice);
+  return protocol::Frame(response);
+}
+
 // Whether the text has such a name; a name before a quote is the end of a string.
 bool MentionsStep(std::string_view text, absl::FunctionRef<bool(std::string_view)> is_wanted) {
   for (std::size_t begin = 0, end = 0; begin < text.size(); begin = end + 1) {
@@ -222,6 +230,12 @@ void Session::Query(const wire::Request& request, absl::FunctionRef<void()> star
   const Micros timeout = *options.timeout;
   wire::Done done;
   options.on_no_results = [&](const auto& headings) { protocol::ToWire(headings, done); };
+  if (request.query().with_progress()) {
+    options.on_progress = [&](const QueryProgress& progress) {
+      // A client that is not reading must not make the outbox grow.
+      if (!progress.notice.empty() || outbox_.IsEmpty()) outbox_.Push(ProgressFrame(id, progress));
+    };
+  }
   WhileOpen(id, started, [&](OpenQuery& query) {
     const Deadline deadline = DeadlineOfQuery(options, query.stop.get_token());
     if (request.query().announce_read() && !MentionsWritingStep(request.query().text()))

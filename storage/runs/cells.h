@@ -27,6 +27,9 @@ class CellReader {
              const LocationTable& locations)
       : reader_(std::move(reader)), order_(order), cells_(cells), locations_(locations) {}
 
+  // As EdgeReader::NextGroup. The group may lie in none of the cells.
+  Group NextGroup(Group from) { return reader_->NextGroup(from); }
+
   // Both pass pieces, in stored order.
   void Scan(GroupRange groups, EdgeVisitor visit);
   void Read(Group group, TimeRange times, EdgeVisitor visit);

@@ -268,6 +268,7 @@ TEST_CASE("Every struct that is stored or sent agrees with its message", "[schem
   schema.Match<executor::RunFragment::Piece>("executor.Batch");
   schema.Match<executor::CountEdges::Piece>("executor.Numbers");
   schema.Match<executor::ScoreMeetings::Piece>("executor.Piece");
+  schema.Match<executor::SweepRegions::Piece>("executor.SweptPiece");
   schema.Match<executor::DumpEdges::Piece>("executor.DumpPiece");
   schema.Match<executor::FindUsedProperties::Piece>("executor.UsedProperties");
   schema.Match<cluster::ClusterConfig>("cluster.ClusterConfig");

@@ -33,7 +33,7 @@ std::string SectionOf(const StepInfo& step) {
       {"reducing", planner::ReduceSteps()},   {"branching", planner::BranchSteps()},
       {"computing", planner::ScalarSteps()},  {"text", planner::StringSteps()},
       {"writing", planner::WriteSteps()},     {"effects", planner::EffectSteps()},
-      {"tables", planner::SummarySteps()}};
+      {"tables", planner::SummarySteps()},    {"meetings", planner::MeetingSteps()}};
   for (const auto& [section, table] : tables) {
     if (std::ranges::count(table, step.name, &StepInfo::name) > 0) return section;
   }

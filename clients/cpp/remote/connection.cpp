@@ -12,7 +12,8 @@ namespace pastdb::remote {
 namespace {
 
 bool EndsRequest(const wire::Response& response) {
-  return !response.has_rows() && !response.has_piece() && !response.has_effect();
+  return !response.has_rows() && !response.has_piece() && !response.has_effect() &&
+         !response.has_progress();
 }
 
 constexpr std::size_t kMostCancelled = limits::kQueriesOnConnection / 8;

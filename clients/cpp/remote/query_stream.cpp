@@ -28,7 +28,7 @@ void CheckSendable(const Value& value, std::size_t depth) {
 }  // namespace
 
 QueryStream::QueryStream(Dialer& dialer, std::string_view text, const QueryOptions& options)
-    : dialer_(dialer), deadline_{.stop = options.cancel} {
+    : dialer_(dialer), deadline_{.stop = options.cancel}, on_progress_(options.on_progress) {
   if (!IsUtf8(text)) FailInput("the query is not UTF-8; convert it");
   for (const auto& [name, value] : options.parameters) {
     CheckSendable(name, 0);
@@ -42,6 +42,11 @@ QueryStream::QueryStream(Dialer& dialer, std::string_view text, const QueryOptio
 std::optional<Batch> QueryStream::Next() {
   for (;;) {
     wire::Response response = Receive();
+    if (response.has_progress()) {
+      const wire::Progress& progress = response.progress();
+      if (on_progress_) on_progress_({progress.done(), PrintableLines(progress.notice())});
+      continue;
+    }
     if (!response.has_rows()) {
       connection_.reset();
       const wire::Done done = DoneOf(std::move(response));

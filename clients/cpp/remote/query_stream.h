@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <memory>
 #include <optional>
 #include <string>
@@ -38,6 +39,7 @@ class QueryStream {
   Dialer& dialer_;
   wire::Request request_;
   Deadline deadline_;
+  std::function<void(const QueryProgress&)> on_progress_;
   std::shared_ptr<Connection> connection_;  // Null unless the query is open.
   bool may_write_ = false;                  // Whether the server has been allowed to run a write.
   bool gave_rows_ = false;

@@ -1,0 +1,88 @@
+#include "executor/meetings/meeting_output.h"
+
+#include <algorithm>
+#include <bit>
+
+#include "executor/traces/trace_rows.h"
+
+namespace pastdb::executor {
+
+MeetingColumns::Row MeetingColumns::RowOf(const Batch& partials, std::size_t row) {
+  const auto word = [&](Index column) { return partials.fields[column].column.word(row); };
+  const auto time = [&](Index column) { return static_cast<Micros>(word(column)); };
+  return {word(kObject),
+          word(kOther),
+          {time(kStart), time(kEnd), word(kCount), time(kFirstTime), word(kLocation)}};
+}
+
+void MeetingColumns::Grow() {
+  constexpr std::size_t kFewRows = 64;
+  const std::size_t rows = columns_[0].empty() ? kFewRows : kBatchRows;
+  for (Buffer<std::uint64_t>& column : columns_) column.resize(rows);
+}
+
+Column MeetingColumns::Copy(Index column, Type type) const {
+  Buffer<std::uint64_t> words;
+  AppendRange(words, columns_[column], 0, size_);
+  return {type, std::move(words)};
+}
+
+Batch MeetingColumns::TakeResults(const planner::FieldNames& needed) {
+  const auto needs = [&](std::string_view name) {
+    return !needed || std::ranges::count(*needed, name) > 0;
+  };
+  Batch rows{Shape::kRows};
+  const auto add = [&](const char* name, Index column, Type type) {
+    if (rows.fields.empty() || needs(name)) rows.fields.push_back({name, Copy(column, type)});
+  };
+  add("object", kObject, Type::kObject);
+  add("other", kOther, Type::kObject);
+  add("location", kLocation, Type::kLocation);
+  add("start", kStart, Type::kTime);
+  add("end", kEnd, Type::kTime);
+  if (needs("duration")) {
+    Buffer<std::uint64_t> seconds(size_);
+    for (std::size_t row = 0; row < seconds.size(); ++row) {
+      seconds[row] = std::bit_cast<std::uint64_t>(
+          TraceRows::SecondsOf(static_cast<Micros>(columns_[kEnd][row] - columns_[kStart][row])));
+    }
+    rows.fields.push_back({"duration", {Type::kDouble, std::move(seconds)}});
+  }
+  add("count", kCount, Type::kInteger);
+  size_ = 0;
+  return rows;
+}
+
+Batch MeetingColumns::TakePartials() {
+  Batch rows{Shape::kRows};
+  for (std::uint8_t column = 0; column < kAll; ++column)
+    rows.fields.push_back({std::to_string(column), Copy(Index{column}, Type::kInteger)});
+  size_ = 0;
+  return rows;
+}
+
+// Each further place travels as a partial meeting of its own, which adds nothing else.
+void MeetingOutput::AddPartial(ObjectId object, ObjectId other, const PartialMeeting& meeting,
+                               std::span<const LocationId> places) {
+  const auto add = [&](const PartialMeeting& row) {
+    if (partial_.Add(object, other, row)) take_partials_(partial_.TakePartials());
+  };
+  add(meeting);
+  if (op_.min_places == 1) return;
+  for (const LocationId place : places) {
+    if (place != meeting.location) add({meeting.start, meeting.end, 0, kEndOfTime, place});
+  }
+}
+
+void MeetingOutput::FlushResults() {
+  Batch rows = complete_.TakeResults(op_.fields);
+  if (results_->WantsMore()) results_->Push(std::move(rows));
+  wants_more_ = results_->WantsMore();
+}
+
+void MeetingOutput::Flush() {
+  if (complete_.size() > 0) FlushResults();
+  if (partial_.size() > 0) take_partials_(partial_.TakePartials());
+}
+
+}  // namespace pastdb::executor

@@ -1,0 +1,75 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <span>
+
+#include <boost/unordered/unordered_flat_set.hpp>
+
+#include "executor/meetings/segments.h"
+#include "executor/reading/remote_tasks.h"
+
+namespace pastdb::executor {
+
+using ObjectSet = boost::unordered_flat_set<ObjectId>;
+
+// Which pairs of objects a sweep finds. The first object of a pair is its subject.
+struct Pairing {
+  const ObjectSet* inputs = nullptr;  // Only these are subjects. Null means all objects.
+  bool both_ways = false;             // If not, a pair of inputs comes once.
+  bool by_key = true;  // Of two inputs, the subject has the lower key. If not, the lower id.
+  SubjectShare share;
+};
+
+// The segments of a block in a grid over space, with each cell's segments in order of time. For
+// each segment of a subject, it has the few ranges of segments that may meet that one. So the
+// meetings of one object can be found together, and need no shuffle by pair. Thread-safe.
+class SegmentIndex {
+ public:
+  // The segments from `begin` up to `end` are candidates for the segment `own`.
+  struct Search {
+    RowIndex own;
+    RowIndex begin;
+    RowIndex end;
+  };
+
+  SegmentIndex(Context& context, Segments segments, planner::Meeting meeting, Block block,
+               const Pairing& pairing);
+
+  // Objects are renumbered, so that of two objects that pair once, the subject has the lower
+  // number. If they pair both ways, the numbers follow Pairing::by_key alone.
+  const Segments& data() const { return data_; }
+  std::size_t objects() const { return data_.objects.size(); }
+
+  // In no particular order. The searches of consecutive objects are consecutive in memory.
+  std::span<const Search> SearchesOf(RowIndex object) const {
+    return {searches_.data() + first_searches_[object],
+            searches_.data() + first_searches_[object + 1]};
+  }
+  std::span<const Search> searches() const { return searches_; }
+
+  // The sum of the searches' lengths.
+  std::uint64_t candidates() const { return candidates_; }
+
+  // Roughly how many steps the searches take.
+  double work() const { return work_; }
+
+  // The times around Block::own in which the object has no edges but those in Block::own. Nothing
+  // is known beyond Block::others.
+  TimeRange QuietAround(RowIndex object) const { return quiet_[object]; }
+
+ private:
+  void Renumber(Context& context, const Pairing& pairing);
+  void FindQuietTimes(Block block);
+  void SortSearches(const Buffer<Search>& searches, const Buffer<RowIndex>& subjects);
+
+  Segments data_;
+  Buffer<std::uint8_t> is_subject_;  // For each object.
+  Buffer<TimeRange> quiet_;
+  Buffer<Search> searches_;
+  Buffer<std::size_t> first_searches_;
+  std::uint64_t candidates_ = 0;
+  double work_ = 0;
+};
+
+}  // namespace pastdb::executor
