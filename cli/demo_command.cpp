@@ -1,3 +1,5 @@
+#include <fmt/ranges.h>
+
 #include "base/scratch_folder.h"
 #include "base/text.h"
 #include "cli/commands.h"
@@ -28,6 +30,12 @@ std::string Cell(const Batch& results, std::size_t row, std::string_view field) 
   return ScalarText(results.Get(row).Find(field));
 }
 
+std::vector<std::string> KeysIn(const Value& list) {
+  std::vector<std::string> keys;
+  for (const Value& key : list.As<List>()) keys.push_back(ScalarText(key));
+  return keys;
+}
+
 void AskAll(const Service& database) {
   const std::string car = io::workloads::PlateOf(0);
   const std::string other = io::workloads::PlateOf(1);
@@ -50,6 +58,14 @@ void AskAll(const Service& database) {
   Ask(database, "4. Which plates were in two places at once?",
       "g.objects().clones(speed: '120km/h')",
       [](const Batch& rows) { return fmt::format("{} plates are each on two cars", rows.size()); });
+  Ask(database, "5. Which cars drive in convoy, with no plate to start from?",
+      "g.objects().meetings(time: '10s', distance: '0m', gap: '10min', minPlaces: 20).groups()"
+      ".summarize(by: 'objects', drives: count())",
+      [](const Batch& rows) {
+        return fmt::format("{} kept together past 20 cameras or more, {} times",
+                           fmt::join(KeysIn(rows.Get(0).Find("objects")), ", "),
+                           Cell(rows, 0, "drives"));
+      });
   Ask(database, "How is the third one answered?", similar + ".explain()", [](const Batch& rows) {
     return fmt::format("Edges are kept by key (KT) and by space (ST); the cost model chose {}",
                        Cell(rows, 0, "partitions"));

@@ -29,6 +29,7 @@ constexpr double kMeetingsUnderST = 0.02;
 // A sweep indexes each edge that it reads, and then adds up the pairs that meet.
 constexpr double kSweepEdge = 0.06;
 constexpr double kSweepPair = 0.005;
+constexpr double kProbeForSweep = 0.5;  // For each edge of a trace: finding, sorting and seeking.
 
 constexpr double kNetworkByte = 0.01;  // f: encode, send and decode.
 constexpr double kRoundTrip = 100;     // Asking another node.
@@ -364,8 +365,10 @@ class Coster {
       streaming_ += CostOfSweep(op.access, pairs);
     } else {
       const std::pair before{up_front_, streaming_};
-      pairs = Search(starts_, Fetch(Label::kObject, flow, op.access), op.meeting, op.access);
-      streaming_ += (kSweepEdge * std::min(pairs, starts_ * edges)) + (kSweepPair * pairs);
+      const double trace = Fetch(Label::kObject, flow, op.access);
+      pairs = Search(starts_, trace, op.meeting, op.access);
+      streaming_ += (kProbeForSweep * trace) + (kSweepEdge * std::min(pairs, starts_ * edges)) +
+                    (kSweepPair * pairs);
       op.sweeps =
           SweepsInstead(before, (starts_ * CostOfSweep(op.access, 0)) + (kSweepPair * pairs)) ||
           op.access.Regroups(Label::kLocation);

@@ -41,7 +41,8 @@ bool IsAtBorder(LocationId named, NodeId node, double metres, Context& context) 
   return is_at_border;
 }
 
-// The paper's Algorithm 2: only edges near the other node's regions travel.
+// Only the edges near the other node's regions travel. Placement keeps neighbouring regions
+// together, so those are few.
 void ReadBorders(const ReadNearby& task, Context& context, storage::CellReader& reader,
                  storage::EdgeVisitor visit) {
   storage::Edges kept;
@@ -101,12 +102,13 @@ std::uint64_t ReadNearbyHere(const ReadNearby& task, Context& context, storage::
   return bytes_read;
 }
 
-void Widen(TimeRange& occupied, TimeRange wanted, std::span<const Micros> times) {
-  for (const Micros time : times) {
-    const bool is_wanted = wanted.Contains(time);
-    occupied.from = std::min(occupied.from, is_wanted ? time : kEndOfTime);
-    occupied.to = std::max(occupied.to, is_wanted ? time + 1 : kStartOfTime);
-  }
+// The times from `first` to `last` all have the same part in the block.
+void Occupy(Block& occupied, Block block, Micros first, Micros last, bool is_own) {
+  const auto widen = [&](TimeRange& range) {
+    range = {std::min(range.from, first), std::max(range.to, last + 1)};
+  };
+  if (is_own && block.own.Contains(first)) widen(occupied.own);
+  if (block.others.Contains(first)) widen(occupied.others);
 }
 
 }  // namespace
@@ -158,15 +160,16 @@ BlockReader::Loaded BlockReader::Load(Block block,
   std::optional<SegmentBuilder> builder;
   builder.emplace(context_, op_.meeting, block, IsInStOrder(context_, op_.access));
   const auto add = [&](const storage::Edges& edges, bool are_own) {
-    if (are_own) {
-      Widen(loaded.occupied.own, block.own, edges.times);
-      loaded.own_edges +=
-          std::ranges::count_if(edges.times, [&](Micros time) { return block.own.Contains(time); });
+    if (!builder) {
+      for (const Micros time : edges.times) Occupy(loaded.occupied, block, time, time, are_own);
+      return;
     }
-    Widen(loaded.occupied.others, block.others, edges.times);
-    if (!builder) return;
     builder->Add(edges, are_own);
-    if (!can_hold(builder->SweepBytes())) builder.reset();
+    if (can_hold(builder->SweepBytes())) return;
+    const Segments& built = builder->so_far();
+    for (const Segment& each : built.segments)
+      Occupy(loaded.occupied, block, each.start, each.end, built.sites[each.site].is_own);
+    builder.reset();
   };
   if (block.own.Overlaps(block.others)) {
     Read({std::min(block.own.from, block.others.from), std::max(block.own.to, block.others.to)},

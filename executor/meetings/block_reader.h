@@ -21,8 +21,7 @@ class BlockReader {
 
   struct Loaded {
     std::optional<Segments> segments;  // Unset if they do not fit in memory.
-    Block occupied;                    // The block, narrowed to its first and last edges.
-    std::uint64_t own_edges = 0;
+    Block occupied;  // In that case: the block, narrowed to its first and last edges.
   };
 
   // With `probes`, it reads only what they cover. `op` must outlive this object.

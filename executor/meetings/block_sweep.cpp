@@ -119,14 +119,13 @@ void BlockSweep::Sweep(Block block, double fraction, Consumer* output, int depth
     return reservation.CanHold(bytes) ||
            (depth >= kMostForcedSplits && reservation.TryGrowTo(bytes));
   });
-  if (loaded.occupied.own.empty() || loaded.occupied.others.empty())
-    return listener_.Advance(fraction);
   if (!loaded.segments) {
     reservation.ShrinkTo(0);
     return Split(loaded.occupied, fraction, output, depth + 1);
   }
   const SegmentIndex index(context_, std::move(*loaded.segments), op_.meeting, block, pairing_);
-  const double scale = is_probing_ ? 1 / fraction : edges_ / static_cast<double>(loaded.own_edges);
+  if (index.candidates() == 0) return listener_.Advance(fraction);
+  const double scale = is_probing_ ? 1 / fraction : edges_ / static_cast<double>(index.own_edges());
   Search(index, block.is_whole, fraction, scale, output);
 }
 
@@ -135,7 +134,7 @@ void BlockSweep::Sweep(Block block, double fraction, Consumer* output, int depth
 void BlockSweep::Split(Block occupied, double fraction, Consumer* output, int depth) const {
   const Micros time = op_.meeting.time;
   const TimeRange others = occupied.others.Intersect(Widened(occupied.own, time));
-  if (others.empty()) return listener_.Advance(fraction);
+  if (occupied.own.empty() || others.empty()) return listener_.Advance(fraction);
   if (LengthOf(occupied.own) > 1 && 3 * LengthOf(occupied.own) >= LengthOf(others)) {
     for (const TimeRange own : HalvesOf(occupied.own)) {
       const TimeRange reach = Widened(own, time);
@@ -162,6 +161,7 @@ void BlockSweep::Search(const SegmentIndex& index, bool is_whole, double fractio
   }
   const std::vector<RowIndex> boundaries = SplitSubjects(index);
   const std::size_t parts = boundaries.size() - 1;
+  const bool needs_other = !op_.fields || std::ranges::count(*op_.fields, "other") > 0;
   const auto search_part = [&](std::size_t part, Consumer* rows) {
     const auto take_partials = [&](Batch partials) { listener_.TakePartials(std::move(partials)); };
     MeetingOutput meetings(op_, rows, take_partials);
@@ -172,14 +172,15 @@ void BlockSweep::Search(const SegmentIndex& index, bool is_whole, double fractio
       if (index.SearchesOf(subject).empty()) continue;
       const TimeRange quiet =
           rows != nullptr && is_whole ? index.QuietAround(subject) : TimeRange{0, 0};
+      const TimeRange settled = SettledIn(quiet, op_);
+      const ObjectId object = ids[subject];
       for (const MeetingFinder::Found& found : finder.Find(subject)) {
         if (found.meeting.count == 0) continue;
-        if (IsComplete(found.meeting, quiet, op_)) {
-          meetings.AddComplete(ids[subject], ids[found.other], found.meeting,
+        if (found.meeting.LiesIn(settled)) {
+          meetings.AddComplete(object, needs_other ? ids[found.other] : 0, found.meeting,
                                finder.PlacesOf(found).size());
         } else {
-          meetings.AddPartial(ids[subject], ids[found.other], found.meeting,
-                              finder.PlacesOf(found));
+          meetings.AddPartial(object, ids[found.other], found.meeting, finder.PlacesOf(found));
         }
       }
     }

@@ -27,10 +27,10 @@ inline void MeetingFinder::CountSteps(std::uint64_t steps) {
   context_.CheckAlive();
 }
 
-void MeetingFinder::Grow() {
-  constexpr std::size_t kLeast = 64;
+inline void MeetingFinder::MakeRoomFor(std::size_t more) {
   constexpr std::size_t kBytesForPlaces = 96;
-  const std::size_t size = std::max(kLeast, 2 * found_.size());
+  if (size_ + more <= found_.size()) return;
+  const std::size_t size = 2 * (size_ + more);
   reservation_.GrowTo(size * (sizeof(Found) + (op_.min_places > 1 ? kBytesForPlaces : 0)));
   found_.resize(size);
 }
@@ -55,19 +55,36 @@ inline void MeetingFinder::Absorb(Found& into, const PartialMeeting& meeting,
   into.meeting.Absorb(meeting, context_.locations());
 }
 
-[[gnu::always_inline]] inline void MeetingFinder::Add(RowIndex other, const PartialMeeting& meeting,
-                                                      std::span<const LocationId> places) {
-  RowIndex earlier = kNoRow;
-  if (latest_[other] >= base_) {
-    earlier = latest_[other] - base_;
-    Found& last = found_[earlier];
-    if (last.meeting.Touches(meeting, op_.gap)) return Absorb(last, meeting, places);
-    if (last.earlier == kNoRow) met_again_.push_back(other);
-  }
-  if (size_ == found_.size()) Grow();
+void MeetingFinder::Append(RowIndex other, const PartialMeeting& meeting,
+                           std::span<const LocationId> places, RowIndex earlier) {
   latest_[other] = base_ + size_;
-  Found& added = found_[size_++] = {meeting, other, earlier, kNoRow};
+  Found& added = found_[size_++] = {meeting, other, earlier, kNoRow,
+                                    earlier != kNoRow && found_[earlier].needs_join};
   if (places.size() > 1) PlaceSetOf(added).Add(places);
+}
+
+// Partial meetings come in no particular order, so one may also touch an older entry, or may join
+// two entries. JoinWith settles whatever a look at the last two entries cannot.
+void MeetingFinder::AddAgain(RowIndex other, const PartialMeeting& meeting,
+                             std::span<const LocationId> places) {
+  const RowIndex last = latest_[other] - base_;
+  const RowIndex before = found_[last].earlier;
+  if (found_[last].meeting.Touches(meeting, op_.gap)) {
+    Absorb(found_[last], meeting, places);
+  } else {
+    Append(other, meeting, places, last);
+  }
+  if (before == kNoRow ||
+      (found_[before].earlier == kNoRow && !found_[before].meeting.Touches(meeting, op_.gap)))
+    return;
+  if (!std::exchange(found_[latest_[other] - base_].needs_join, true)) met_again_.push_back(other);
+}
+
+void MeetingFinder::Add(RowIndex other, const PartialMeeting& meeting,
+                        std::span<const LocationId> places) {
+  MakeRoomFor(1);
+  latest_[other] >= base_ ? AddAgain(other, meeting, places)
+                          : Append(other, meeting, places, kNoRow);
 }
 
 void MeetingFinder::Match(const Segment& own, const Segment& other, storage::Amount nearness) {
@@ -78,13 +95,20 @@ void MeetingFinder::Match(const Segment& own, const Segment& other, storage::Amo
   CountSteps(std::min(own.edges, other.edges));
 }
 
+// Most pairs of segments are two single edges of objects that have not met yet. That case is
+// spelled out here, on locals.
 inline void MeetingFinder::Run(const SegmentIndex::Search& search) {
   constexpr RowIndex kAtOnce = 64;
   const Segment* const segments = index_.data().segments.data();
   const Site* const sites = index_.data().sites.data();
-  const Segment own = segments[search.own];
-  const Site& site = sites[own.site];
-  const RowIndex lowest = both_ways_ ? 0 : own.object;
+  const Segment& own = segments[search.own];
+  const RowIndex subject = own.object;
+  const RowIndex own_site = own.site;
+  const Micros time = own.start;
+  const LocationId location = sites[own_site].location;
+  const RowIndex lowest = both_ways_ ? 0 : subject;
+  RowIndex* const latest = latest_.data();
+  const RowIndex base = base_;
   std::array<RowIndex, kAtOnce> paired;  // NOLINT(*-member-init): clearing it would be most work.
   for (RowIndex begin = search.begin; begin < search.end; begin += kAtOnce) {
     // Whether a candidate pairs with the subject cannot be predicted, so this loop has no branch.
@@ -92,28 +116,35 @@ inline void MeetingFinder::Run(const SegmentIndex::Search& search) {
     for (RowIndex at = begin, end = std::min(begin + kAtOnce, search.end); at < end; ++at) {
       paired[count] = at;
       const RowIndex object = segments[at].object;
-      count +=
-          static_cast<RowIndex>(object >= lowest) & static_cast<RowIndex>(object != own.object);
+      count += static_cast<RowIndex>(object >= lowest) & static_cast<RowIndex>(object != subject);
     }
+    MakeRoomFor(count);
     for (RowIndex i = 0; i < count; ++i) {
       const Segment& other = segments[paired[i]];
-      const storage::Amount nearness = other.site == own.site
-                                           ? storage::Amount::kAll
-                                           : matcher_.NearnessOf(site, sites[other.site]);
+      const storage::Amount nearness =
+          other.site == own_site ? storage::Amount::kAll
+                                 : matcher_.NearnessOf(sites[own_site], sites[other.site]);
       if (nearness == storage::Amount::kNone) continue;
-      if (own.edges + other.edges > 2) {
+      if (own.edges + other.edges > 2) [[unlikely]] {
         Match(own, other, nearness);
-      } else {
-        Add(other.object,
-            {std::min(own.start, other.start), std::max(own.start, other.start), 1, own.start,
-             site.location},
-            {});
+        MakeRoomFor(count);
+        continue;
       }
+      const RowIndex object = other.object;
+      const Micros other_time = other.start;
+      const Micros start = other_time < time ? other_time : time;
+      const Micros end = other_time + time - start;
+      if (latest[object] >= base) [[unlikely]] {
+        AddAgain(object, {start, end, 1, time, location}, {});
+        continue;
+      }
+      const RowIndex size = size_++;
+      latest[object] = base + size;
+      found_[size] = {{start, end, 1, time, location}, object, kNoRow, kNoRow, false};
     }
   }
 }
 
-// Partial meetings may have come out of order, or have grown together.
 void MeetingFinder::JoinWith(RowIndex other) {
   chain_.clear();
   for (RowIndex at = latest_[other] - base_; at != kNoRow; at = found_[at].earlier)

@@ -18,6 +18,7 @@ class MeetingFinder {
     RowIndex other;
     RowIndex earlier;  // The one found before with the same other object, or kNoRow.
     RowIndex places;   // kNoRow if its location is its only place, or places are not counted.
+    bool needs_join;   // Whether it or an earlier one with that object may touch another.
   };
 
   // The arguments must outlive this object.
@@ -36,10 +37,13 @@ class MeetingFinder {
   void Run(const SegmentIndex::Search& search);
   void Match(const Segment& own, const Segment& other, storage::Amount nearness);
   void Add(RowIndex other, const PartialMeeting& meeting, std::span<const LocationId> places);
+  void AddAgain(RowIndex other, const PartialMeeting& meeting, std::span<const LocationId> places);
+  void Append(RowIndex other, const PartialMeeting& meeting, std::span<const LocationId> places,
+              RowIndex earlier);
   void Absorb(Found& into, const PartialMeeting& meeting, std::span<const LocationId> places);
   PlaceSet& PlaceSetOf(Found& found);
   void CountSteps(std::uint64_t steps);
-  void Grow();
+  void MakeRoomFor(std::size_t more);
   void JoinWith(RowIndex other);
 
   Context& context_;
@@ -57,7 +61,7 @@ class MeetingFinder {
   Buffer<RowIndex> latest_;
   RowIndex base_ = 1;
 
-  Buffer<RowIndex> met_again_;  // The other objects that have several entries.
+  Buffer<RowIndex> met_again_;  // The other objects whose last entry needs a join.
   std::vector<PlaceSet> place_sets_;
   RowIndex place_sets_used_ = 0;
   PlaceSet matched_places_;

@@ -28,7 +28,7 @@ void MeetingJoiner::Drain(TimeRange swept, MeetingOutput& output) {
   PlaceSet places(op_.min_places);
   const auto close = [&] {
     if (!open) return;
-    if (IsComplete(open->meeting, swept, op_)) {
+    if (open->meeting.LiesIn(SettledIn(swept, op_))) {
       output.AddComplete(open->object, open->other, open->meeting, places.places().size());
     } else {
       output.AddPartial(open->object, open->other, open->meeting, places.places());

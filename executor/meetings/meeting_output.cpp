@@ -15,15 +15,9 @@ MeetingColumns::Row MeetingColumns::RowOf(const Batch& partials, std::size_t row
           {time(kStart), time(kEnd), word(kCount), time(kFirstTime), word(kLocation)}};
 }
 
-void MeetingColumns::Grow() {
-  constexpr std::size_t kFewRows = 64;
-  const std::size_t rows = columns_[0].empty() ? kFewRows : kBatchRows;
-  for (Buffer<std::uint64_t>& column : columns_) column.resize(rows);
-}
-
 Column MeetingColumns::Copy(Index column, Type type) const {
-  Buffer<std::uint64_t> words;
-  AppendRange(words, columns_[column], 0, size_);
+  Buffer<std::uint64_t> words(size_);
+  std::copy_n(ColumnAt(column), size_, words.data());
   return {type, std::move(words)};
 }
 
@@ -44,7 +38,7 @@ Batch MeetingColumns::TakeResults(const planner::FieldNames& needed) {
     Buffer<std::uint64_t> seconds(size_);
     for (std::size_t row = 0; row < seconds.size(); ++row) {
       seconds[row] = std::bit_cast<std::uint64_t>(
-          TraceRows::SecondsOf(static_cast<Micros>(columns_[kEnd][row] - columns_[kStart][row])));
+          TraceRows::SecondsOf(static_cast<Micros>(ColumnAt(kEnd)[row] - ColumnAt(kStart)[row])));
     }
     rows.fields.push_back({"duration", {Type::kDouble, std::move(seconds)}});
   }

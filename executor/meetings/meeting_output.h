@@ -1,6 +1,5 @@
 #pragma once
 
-#include <array>
 #include <cstddef>
 #include <cstdint>
 #include <span>
@@ -28,17 +27,15 @@ class MeetingColumns {
 
   // Returns whether the columns are now full, and must be taken.
   bool Add(ObjectId object, ObjectId other, const PartialMeeting& meeting) {
-    const std::size_t row = size_++;
-    if (row == columns_[0].size()) [[unlikely]] {
-      Grow();
-    }
-    columns_[kObject][row] = object;
-    columns_[kOther][row] = other;
-    columns_[kStart][row] = static_cast<std::uint64_t>(meeting.start);
-    columns_[kEnd][row] = static_cast<std::uint64_t>(meeting.end);
-    columns_[kCount][row] = meeting.count;
-    columns_[kFirstTime][row] = static_cast<std::uint64_t>(meeting.first_time);
-    columns_[kLocation][row] = meeting.location;
+    const RowIndex row = size_++;
+    std::uint64_t* const cells = cells_.data() + row;
+    cells[kObject * kStride] = object;
+    cells[kOther * kStride] = other;
+    cells[kStart * kStride] = static_cast<std::uint64_t>(meeting.start);
+    cells[kEnd * kStride] = static_cast<std::uint64_t>(meeting.end);
+    cells[kCount * kStride] = meeting.count;
+    cells[kFirstTime * kStride] = static_cast<std::uint64_t>(meeting.first_time);
+    cells[kLocation * kStride] = meeting.location;
     return row + 1 == kBatchRows;
   }
 
@@ -50,11 +47,14 @@ class MeetingColumns {
  private:
   enum Index : std::uint8_t { kObject, kOther, kStart, kEnd, kCount, kFirstTime, kLocation, kAll };
 
-  void Grow();
+  // Columns that lay a power of two apart would compete for the same sets of the CPU's cache.
+  static constexpr std::size_t kStride = kBatchRows + 24;
+
+  const std::uint64_t* ColumnAt(Index column) const { return cells_.data() + (column * kStride); }
   Column Copy(Index column, Type type) const;
 
-  std::array<Buffer<std::uint64_t>, kAll> columns_;
-  std::size_t size_ = 0;
+  Buffer<std::uint64_t> cells_ = Buffer<std::uint64_t>(kAll * kStride);
+  RowIndex size_ = 0;
 };
 
 // Where one task of a sweep puts its meetings. Not thread-safe.

@@ -20,6 +20,8 @@ struct PartialMeeting {
   Micros first_time;  // These two are of the subject's first edge, in the order of its trace.
   LocationId location;
 
+  bool LiesIn(TimeRange times) const { return times.from <= start && end < times.to; }
+
   bool Touches(const PartialMeeting& other, Micros gap) const {
     return other.start - end <= gap && start - other.end <= gap;
   }
@@ -61,11 +63,10 @@ class PlaceSet {
   std::vector<LocationId> places_;
 };
 
-// Whether edges outside `quiet` are too far off in time to add to the meeting.
-inline bool IsComplete(const PartialMeeting& meeting, TimeRange quiet,
-                       const planner::Meetings& op) {
+// Edges outside `quiet` cannot add to a meeting that lies in the times returned.
+inline TimeRange SettledIn(TimeRange quiet, const planner::Meetings& op) {
   const Micros margin = op.meeting.time + op.gap;
-  return meeting.start - margin >= quiet.from && meeting.end + margin < quiet.to;
+  return {quiet.from + margin, quiet.to - margin};
 }
 
 }  // namespace pastdb::executor

@@ -69,6 +69,8 @@ void SegmentIndex::FindQuietTimes(Block block) {
     } else if (segment.start >= block.own.to) {
       Micros& to = quiet_[segment.object].to;
       to = std::min(to, segment.start);
+    } else {
+      own_edges_ += segment.edges;
     }
   }
 }

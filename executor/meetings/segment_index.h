@@ -48,6 +48,8 @@ class SegmentIndex {
   }
   std::span<const Search> searches() const { return searches_; }
 
+  std::uint64_t own_edges() const { return own_edges_; }  // Those in Block::own.
+
   // The sum of the searches' lengths.
   std::uint64_t candidates() const { return candidates_; }
 
@@ -68,6 +70,7 @@ class SegmentIndex {
   Buffer<TimeRange> quiet_;
   Buffer<Search> searches_;
   Buffer<std::size_t> first_searches_;
+  std::uint64_t own_edges_ = 0;
   std::uint64_t candidates_ = 0;
   double work_ = 0;
 };

@@ -39,12 +39,12 @@ std::size_t SegmentBuilder::SweepBytes() const {
   constexpr std::size_t kForSite = 256;     // With a cell of its own.
   constexpr std::size_t kForObject = 80;
   constexpr std::size_t kForTile = 48;
-  constexpr std::size_t kForLaterEdge = 56;
+  constexpr std::size_t kForLaterEdge = 64;
   const std::size_t for_index =
       has_raw_points_ ? sizeof(Position) + TraceIndex::kBytesForEachEdge - kForLaterEdge : 0;
   return (out_.segments.size() * kForSegment) + (out_.sites.size() * kForSite) +
          (numbers_.size() * kForObject) + (last_in_tile_.size() * kForTile) +
-         (later_times_.size() * (kForLaterEdge + for_index));
+         (later_count_ * (kForLaterEdge + for_index));
 }
 
 RowIndex SegmentBuilder::NamedSite(LocationId location, bool is_own) {
@@ -56,13 +56,15 @@ RowIndex SegmentBuilder::NamedSite(LocationId location, bool is_own) {
   return found->second;
 }
 
-inline RowIndex SegmentBuilder::Begin(RowIndex object, Micros time, RowIndex site) {
-  out_.segments.push_back({time, time, object, site, 0, 1});
+[[gnu::always_inline]] inline RowIndex SegmentBuilder::Begin(RowIndex object, Micros time,
+                                                             RowIndex site) {
+  out_.segments.emplace_back() = {time, time, object, site, 0, 1};
   return static_cast<RowIndex>(out_.segments.size() - 1);
 }
 
 // All edges of a segment must have the same part in the block.
-inline bool SegmentBuilder::TryExtend(RowIndex index, Micros time, LocationId location) {
+[[gnu::always_inline]] inline bool SegmentBuilder::TryExtend(RowIndex index, Micros time,
+                                                             LocationId location) {
   Segment& segment = out_.segments[index];
   if (time < segment.end || time - segment.end > reach_ ||
       block_.own.Contains(time) != block_.own.Contains(segment.end) ||
@@ -70,9 +72,7 @@ inline bool SegmentBuilder::TryExtend(RowIndex index, Micros time, LocationId lo
     return false;
   segment.end = time;
   ++segment.edges;
-  later_segments_.push_back(index);
-  later_times_.push_back(time);
-  later_locations_.push_back(location);
+  later_[later_count_++] = {time, location, index};
   return true;
 }
 
@@ -92,29 +92,30 @@ void SegmentBuilder::AddAtLocation(const storage::Edges& edges, Rows objects, st
   }
 }
 
-inline void SegmentBuilder::AddToTile(RowIndex object, Micros time, LocationId location,
-                                      bool is_own) {
-  const auto try_extend = [&](RowIndex segment) {
-    if (segment == kNoRow) return false;
-    const RowIndex site = out_.segments[segment].site;
-    if (TileOf(out_.sites[site].location) != TileOf(location) ||
-        out_.sites[site].is_own != is_own || !TryExtend(segment, time, location))
-      return false;
-    Extent& extent = extents_[site];
-    const std::uint32_t lat = LatitudeSteps(location);
-    const std::uint32_t lon = LongitudeSteps(location);
-    extent = {std::min(extent.south, lat), std::max(extent.north, lat), std::min(extent.west, lon),
-              std::max(extent.east, lon)};
-    return true;
-  };
+[[gnu::always_inline]] inline bool SegmentBuilder::TryExtendInTile(RowIndex segment, Micros time,
+                                                                   LocationId location,
+                                                                   bool is_own) {
+  const RowIndex site = out_.segments[segment].site;
+  if (TileOf(out_.sites[site].location) != TileOf(location) || out_.sites[site].is_own != is_own ||
+      !TryExtend(segment, time, location))
+    return false;
+  Extent& extent = extents_[site];
+  const std::uint32_t lat = LatitudeSteps(location);
+  const std::uint32_t lon = LongitudeSteps(location);
+  extent = {std::min(extent.south, lat), std::max(extent.north, lat), std::min(extent.west, lon),
+            std::max(extent.east, lon)};
+  return true;
+}
+
+// For an edge that does not extend its object's last segment.
+void SegmentBuilder::MoveToTile(RowIndex object, Micros time, LocationId location, bool is_own) {
   RowIndex& last = last_segments_[object];
-  if (try_extend(last)) return;
   // The table has only segments that their object left while they could still be extended.
   const bool is_recent = last != kNoRow && time - out_.segments[last].end <= reach_;
   if (is_recent) {
     last_in_tile_[{object, TileOf(out_.sites[out_.segments[last].site].location)}] = last;
     const auto found = last_in_tile_.find({object, TileOf(location)});
-    if (found != last_in_tile_.end() && try_extend(found->second)) {
+    if (found != last_in_tile_.end() && TryExtendInTile(found->second, time, location, is_own)) {
       last = found->second;
       return;
     }
@@ -134,13 +135,16 @@ void SegmentBuilder::Add(const storage::Edges& edges, bool are_own) {
   const Column ids(Type::kObject, edges.objects);
   const Buffer<RowIndex> objects = numbers_.NumbersOf({&ids, 1}, edges.size(), /*admits=*/true);
   last_segments_.resize(numbers_.size(), kNoRow);
+  later_.resize(later_count_ + edges.size());
   for (std::size_t row = 0; row < edges.size();) {
     if (in_st_order_ && !IsRawPoint(edges.locations[row])) {
       AddAtLocation(edges, objects, row, are_own);
       continue;
     }
     location_ = kRawPointBit;
-    AddToTile(objects[row], edges.times[row], edges.locations[row], are_own);
+    const RowIndex last = last_segments_[objects[row]];
+    if (last == kNoRow || !TryExtendInTile(last, edges.times[row], edges.locations[row], are_own))
+      MoveToTile(objects[row], edges.times[row], edges.locations[row], are_own);
     ++row;
   }
 }
@@ -165,7 +169,7 @@ void SegmentBuilder::PlaceRawSites() {
 }
 
 void SegmentBuilder::GatherEdges() {
-  if (later_times_.empty()) return;
+  if (later_count_ == 0) return;
   std::size_t size = 0;
   for (const Segment& segment : out_.segments) size += segment.edges > 1 ? segment.edges : 0;
   out_.times.resize(size);
@@ -182,12 +186,12 @@ void SegmentBuilder::GatherEdges() {
     first += segment.edges;
   }
   Buffer<RowIndex> tied;
-  for (std::size_t i = 0; i < later_times_.size(); ++i) {
-    const RowIndex row = next[later_segments_[i]]++;
-    out_.times[row] = later_times_[i];
-    out_.locations[row] = later_locations_[i];
-    if (out_.times[row - 1] == later_times_[i] && out_.locations[row - 1] != later_locations_[i])
-      tied.push_back(later_segments_[i]);
+  for (const LaterEdge& edge : std::span(later_).first(later_count_)) {
+    const RowIndex row = next[edge.segment]++;
+    out_.times[row] = edge.time;
+    out_.locations[row] = edge.location;
+    if (out_.times[row - 1] == edge.time && out_.locations[row - 1] != edge.location)
+      tied.push_back(edge.segment);
   }
   SortInterruptibly(tied);
   tied.erase(std::ranges::unique(tied).begin(), tied.end());

@@ -68,6 +68,9 @@ class SegmentBuilder {
   // A bound on the memory of the whole sweep of the edges so far.
   std::size_t SweepBytes() const;
 
+  // Before Finish, only the segments and the owners of their sites are set.
+  const Segments& so_far() const { return out_; }
+
   // Called once, after the last Add.
   Segments Finish();
 
@@ -80,6 +83,12 @@ class SegmentBuilder {
     std::uint32_t east;
   };
 
+  struct LaterEdge {
+    Micros time;
+    LocationId location;
+    RowIndex segment;
+  };
+
   LocationId TileOf(LocationId location) const {
     return IsRawPoint(location) ? location & tile_mask_ : location;
   }
@@ -88,7 +97,8 @@ class SegmentBuilder {
   RowIndex Begin(RowIndex object, Micros time, RowIndex site);
   bool TryExtend(RowIndex segment, Micros time, LocationId location);
   void AddAtLocation(const storage::Edges& edges, Rows objects, std::size_t& row, bool are_own);
-  void AddToTile(RowIndex object, Micros time, LocationId location, bool is_own);
+  void MoveToTile(RowIndex object, Micros time, LocationId location, bool is_own);
+  bool TryExtendInTile(RowIndex segment, Micros time, LocationId location, bool is_own);
   void PlaceRawSites();
   void GatherEdges();
 
@@ -109,10 +119,9 @@ class SegmentBuilder {
   LocationId location_ = kRawPointBit;
   RowIndex first_at_location_ = 0;
 
-  // The edges that extended a segment.
-  Buffer<RowIndex> later_segments_;
-  Buffer<Micros> later_times_;
-  Buffer<LocationId> later_locations_;
+  // The edges that extended a segment. Only the first `later_count_` are in use.
+  Buffer<LaterEdge> later_;
+  std::size_t later_count_ = 0;
   bool has_raw_points_ = false;
 };
 

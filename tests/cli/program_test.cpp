@@ -103,6 +103,7 @@ TEST_CASE("The demo ends with the four answers and a plan") {
   CHECK(demo.status == 0);
   CHECK_THAT(demo.out, Contains("was first seen at cam-") && Contains("together 560 times") &&
                            Contains("drive in convoy") &&
+                           Contains("= IH-2038O, RD-1019H, ZK-3057V kept together") &&
                            Contains("3 plates are each on two cars") &&
                            Contains("Partitions KT+ST"));
   CHECK(Answer(scratch, "city", "g.objects().count()") == "5000\n");

@@ -43,6 +43,14 @@ struct StayRule {
   bool until_next = false;
 };
 
+struct MeetingRule {
+  Micros time = 0;
+  double metres = 0;
+  Micros gap = 0;
+  Micros min = 0;
+  std::size_t min_places = 1;
+};
+
 // A position `share` of the way from one point to another, `age` after the edge at `from`.
 struct Whereabouts {
   Point from;
@@ -107,6 +115,10 @@ class BruteForce {
   List Encounters(const std::string& a, const std::string& b, Micros time, double metres) const;
   List Contacts(const std::string& object, std::int64_t hops, Micros time, double metres) const;
   List Flows(const std::set<std::string>& objects, Micros gap) const;
+
+  // These two are in brute_force_meetings.cpp.
+  List Meetings(const std::set<std::string>& inputs, MeetingRule rule) const;
+  static List Groups(const List& meetings);
 
   // The walks along one trace, which are in brute_force_walks.cpp. An empty function or optional
   // stands for an argument that is not given.

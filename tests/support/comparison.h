@@ -4,6 +4,7 @@
 #include <numeric>
 
 #include "tests/support/further_questions.h"
+#include "tests/support/meeting_questions.h"
 #include "tests/support/table_questions.h"
 #include "tests/support/walk_questions.h"
 
@@ -24,6 +25,7 @@ class Comparison : public FurtherQuestions {
     AskFurther();
     WalkQuestions(*this).Run();
     TableQuestions(*this).Run();
+    MeetingQuestions(*this).Run();
   }
 
  private:
