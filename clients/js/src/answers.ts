@@ -8,8 +8,12 @@ import {
 } from "./errors.js";
 import * as wire from "./generated/pastdb_pb.js";
 
-/** A response to a request. Anything but rows or an effect ends the request. */
+/** A response to a request. */
 export type Answer = wire.Response["body"];
+
+export function endsRequest(answer: Answer): boolean {
+  return answer.case !== "rows" && answer.case !== "effect" && answer.case !== "progress";
+}
 
 const CLASSES = new Map<wire.Error_Class, typeof PastdbError>([
   [wire.Error_Class.INPUT, InputError],

@@ -8,7 +8,7 @@ export {
   RetryError,
 } from "./errors.js";
 export type { ErrorCode } from "./errors.js";
-export type { QueryOptions, Results } from "./results.js";
+export type { Progress, QueryOptions, Results } from "./results.js";
 export { Time } from "./time.js";
 export type {
   Edge,

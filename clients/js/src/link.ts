@@ -1,7 +1,7 @@
 import type { Socket } from "node:net";
 
 import { type Endpoint, nameOf } from "./address.js";
-import { type Answer, doneOf, errorOf, malformedAnswer } from "./answers.js";
+import { type Answer, doneOf, endsRequest, errorOf, malformedAnswer } from "./answers.js";
 import { InputError, type PastdbError, RetryError } from "./errors.js";
 import { type RequestBody, requestFrame, ResponseReader } from "./frames.js";
 import type * as wire from "./generated/pastdb_pb.js";
@@ -11,6 +11,7 @@ import { NoResponse, waitFor } from "./deadlines.js";
 
 const PROTOCOL_VERSION = 2;
 const FIRST_VERSION_WITH_EFFECT = 2;
+const FIRST_VERSION_WITH_PROGRESS = 2;
 const LAST_ID = 2 ** 32 - 1;
 
 /** One connection to one server, with many requests open on it. Once it fails it stays dead. */
@@ -43,6 +44,10 @@ export class Link {
   /** Whether the server can report that a query writes, and wait for `confirm`. */
   get reportsWrites(): boolean {
     return this.#version >= FIRST_VERSION_WITH_EFFECT;
+  }
+
+  get reportsProgress(): boolean {
+    return this.#version >= FIRST_VERSION_WITH_PROGRESS;
   }
 
   /** Comes before any other request. The password leaves only once the server is verified. */
@@ -135,7 +140,7 @@ export class Link {
       return;
     }
     this.#inboxes.get(id)?.put(body);
-    if (body.case !== "rows" && body.case !== "effect") this.#inboxes.delete(id);
+    if (endsRequest(body)) this.#inboxes.delete(id);
   }
 
   #fail(failure: PastdbError): void {

@@ -10,11 +10,20 @@ import type { Session } from "./session.js";
 import type { Value } from "./types.js";
 import { wireQuery } from "./values.js";
 
+export interface Progress {
+  /** From 0 to 1. It starts again if the query is sent again. */
+  done: number;
+  /** A warning that cannot wait for the end of the query, such as that its answer will be huge. */
+  notice?: string;
+}
+
 export interface QueryOptions {
   /** In milliseconds, from the first read to the last. Without it, the server's limit holds. */
   timeout?: number | undefined;
   /** Aborting stops the query on the server, and the reader gets an error with the code `cancelled`. */
   signal?: AbortSignal | undefined;
+  /** Called as a long query advances, while its results are read. Throwing stops the query. */
+  onProgress?: ((progress: Progress) => void) | undefined;
 }
 
 interface Prepared {
@@ -28,6 +37,7 @@ export class Results<T = Value> implements AsyncIterable<T> {
   readonly #session: Session;
   readonly #closed: AbortSignal;
   readonly #stop = new AbortController();
+  readonly #onProgress: QueryOptions["onProgress"];
   #prepared: Prepared | undefined;
   #refusal: unknown = new InputError(
     "these results have been read; run the query again, or keep toArray()",
@@ -48,7 +58,11 @@ export class Results<T = Value> implements AsyncIterable<T> {
     this.#closed = closed;
     // The parameters are copied now, as the caller may change them, but every error comes by reading.
     try {
-      checkFields(options, "the options of a query", ["timeout", "signal"]);
+      checkFields(options, "the options of a query", ["timeout", "signal", "onProgress"]);
+      if (!["function", "undefined"].includes(typeof options.onProgress)) {
+        throw new InputError("onProgress must be a function");
+      }
+      this.#onProgress = options.onProgress;
       const timeout = checkedTimeout(options.timeout ?? Infinity);
       this.#prepared = { query: wireQuery(text, parameters), timeout, signal: options.signal };
     } catch (error) {
@@ -56,7 +70,7 @@ export class Results<T = Value> implements AsyncIterable<T> {
     }
   }
 
-  /** What the server remarked, such as an unknown key. It is empty until all results are read. */
+  /** What the server remarked, such as an unknown key. It is complete once all results are read. */
   get notices(): readonly string[] {
     return this.#notices;
   }
@@ -113,7 +127,8 @@ export class Results<T = Value> implements AsyncIterable<T> {
         yield resultsOf(answer.value) as T[];
         answer = await this.#nextAnswer(link, inbox, deadline);
       }
-      this.#notices = doneOf(answer).notices;
+      const late = doneOf(answer).notices.filter((notice) => !this.#notices.includes(notice));
+      this.#notices = [...this.#notices, ...late];
     } finally {
       for (const source of [signal, this.#closed]) source?.removeEventListener("abort", stop);
       this.#cancel();
@@ -129,6 +144,7 @@ export class Results<T = Value> implements AsyncIterable<T> {
     const micros = Math.max(Math.ceil(deadline - performance.now()), 1) * 1000;
     query.timeoutMicros = Number.isSafeInteger(micros) ? BigInt(micros) : 0n;
     query.confirmWrite = link.reportsWrites;
+    query.withProgress = link.reportsProgress && this.#onProgress !== undefined;
     this.#mayWrite = !link.reportsWrites; // Such a server runs a write at once.
     const inbox = link.request({ case: "query", value: query });
     this.#running = { link, inbox };
@@ -142,10 +158,15 @@ export class Results<T = Value> implements AsyncIterable<T> {
     return { link, inbox, first };
   }
 
+  /** Passes any progress to the caller, and gives the first answer of another kind. */
   async #nextAnswer(link: Link, inbox: Inbox, deadline: number): Promise<Answer> {
-    const until = Math.max(deadline, performance.now()) + GRACE_MS;
     try {
-      return await link.answer(inbox, until, this.#stop.signal);
+      for (;;) {
+        const until = Math.max(deadline, performance.now()) + GRACE_MS;
+        const answer = await link.answer(inbox, until, this.#stop.signal);
+        if (answer.case !== "progress") return answer;
+        this.#report(answer.value);
+      }
     } catch (cause) {
       if (!(this.#mayWrite && cause instanceof RetryError)) throw cause;
       throw new OutcomeUnknownError(
@@ -153,6 +174,13 @@ export class Results<T = Value> implements AsyncIterable<T> {
         { code: cause.code, cause },
       );
     }
+  }
+
+  #report({ done, notice }: wire.Progress): void {
+    // A query that is sent again gives its notices again.
+    const isNew = notice !== "" && !this.#notices.includes(notice);
+    if (isNew) this.#notices = [...this.#notices, notice];
+    this.#onProgress?.(isNew ? { done, notice } : { done });
   }
 
   #cancel(): void {

@@ -3,6 +3,7 @@
 from pastdb._connection import Connection, connect
 from pastdb._errors import Error, InputError, InternalError, OutcomeUnknownError, RetryError
 from pastdb._results import Results
+from pastdb._warnings import QueryWarning
 from pastdb._writer import Writer
 
 __all__ = [
@@ -11,6 +12,7 @@ __all__ = [
     "InputError",
     "InternalError",
     "OutcomeUnknownError",
+    "QueryWarning",
     "Results",
     "RetryError",
     "Writer",

@@ -18,8 +18,10 @@ from pastdb._errors import (
 from pastdb._link import Inbox, Link
 from pastdb._session import Session
 from pastdb._timeouts import Backoff
+from pastdb._warnings import warn
 
 _FIRST_VERSION_WITH_EFFECT = 2
+_FIRST_VERSION_WITH_PROGRESS = 2
 
 
 def _unknown(cause: str, code: Code = "other") -> OutcomeUnknownError:
@@ -40,6 +42,8 @@ class Call:
     _inbox: Inbox
     _spent_credit: int
     _may_write = False  # Whether the server has been allowed to run a write.
+
+    _early_notices: tuple[str, ...] = ()  # From the Progress of every attempt.
 
     def __init__(self, session: Session, request: _wire.Request, timeout: float | None) -> None:
         self.done: _wire.Done | None = None
@@ -64,6 +68,11 @@ class Call:
         if self._id and self.done is None:
             self._link.cancel(self._id)
 
+    def notices(self) -> list[str]:
+        early = self._early_notices
+        late = () if self.done is None else self.done.notices
+        return [*early, *(notice for notice in late if notice not in early)]
+
     def next_rows(self) -> _wire.Rows | None:
         """The next batch, or None at the end."""
         batches = self._read(1)
@@ -86,15 +95,18 @@ class Call:
             while self.done is None and len(batches) < most:
                 try:
                     response = self._receive()
-                    if response.HasField("rows"):
+                    body = response.WhichOneof("body")
+                    if body == "rows":
                         batches.append(response.rows)
                         self._spent_credit += 1
                         if self._spent_credit == _limits.BATCHES_PER_GRANT:
                             self._link.allow_more(self._id, self._spent_credit)
                             self._spent_credit = 0
-                    elif response.HasField("error"):
+                    elif body == "error":
                         raise error_of(response.error)
-                    elif not response.HasField("effect"):
+                    elif body == "progress":
+                        self._warn_once(response.progress.notice)
+                    elif body != "effect":
                         self.done = done_of(response)
                     elif response.effect.writes:
                         self._may_write = True
@@ -114,6 +126,12 @@ class Call:
             raise
         return batches
 
+    def _warn_once(self, notice: str) -> None:
+        """A query that is sent again gives its notices again."""
+        if notice and notice not in self._early_notices:
+            self._early_notices += (notice,)
+            warn(notice)
+
     def _send(self) -> None:
         link = self._session.usable_link() or self._new_link()
         if self._is_query:
@@ -122,6 +140,7 @@ class Call:
             query = self._request.query
             query.confirm_write = has_effect
             query.announce_read = has_effect and self._awaits_effect
+            query.with_progress = link.version >= _FIRST_VERSION_WITH_PROGRESS
         if self._deadline < math.inf and self._is_query:
             micros = (self._deadline - time.monotonic()) * 1e6
             # Whole milliseconds, so that the server's message has the caller's number.

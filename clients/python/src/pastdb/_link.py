@@ -15,6 +15,9 @@ Inbox = SimpleQueue[_wire.Response | None]
 
 _LENGTH = struct.Struct(">I")
 
+# Any other response ends its request.
+_INTERIM_RESPONSES = frozenset(("rows", "effect", "progress"))
+
 
 class Link(ABC):
     """Turns requests into frames, and frames into responses. Subclasses move the bytes.
@@ -100,7 +103,7 @@ class Link(ABC):
             del unread[:end]
             if inbox is not None:
                 inbox.put(response)
-                if response.WhichOneof("body") not in ("rows", "effect"):
+                if response.WhichOneof("body") not in _INTERIM_RESPONSES:
                     self._inboxes.pop(request_id, None)
             delivered = True
         return delivered

@@ -66,8 +66,11 @@ class Results:
 
     @property
     def notices(self) -> list[str]:
-        """The server's remarks, such as that a key is unknown. Empty until all is read."""
-        return [] if self._call.done is None else list(self._call.done.notices)
+        """The server's remarks, such as that a key is unknown. Complete once all is read.
+
+        One that came as a `QueryWarning` is here from then on, even if the query is cancelled.
+        """
+        return self._call.notices()
 
     def close(self) -> None:
         """Cancels the query if it still runs. Any thread may call it."""
