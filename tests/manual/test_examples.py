@@ -78,7 +78,8 @@ def test_examples_run_and_print_what_is_shown(page: str, terminal: Terminal) -> 
         (ROOT / page).write_text(
             read(page).replace(f"{before}{block.output}```", f"{before}{printed}```")
         )
-    if page.startswith("docs/tutorials/"):
+    # A tutorial that makes its own data asserts its own answer.
+    if page.startswith("docs/tutorials/") and "pastdb generate" in read(page):
         check_planted_answers(terminal)
 
 
