@@ -24,6 +24,17 @@ def test_with_side_effect_may_come_before_other_settings(g: Any) -> None:
     assert source.E().out_v().dedup().select("n").to_list() == [7]
 
 
+def test_with_side_effect_may_come_after_a_strategy(g: Any) -> None:
+    own = SubgraphStrategy(edges=__.out_v().has("key", "42"))
+    source = g.with_strategies(own).with_side_effect("n", 7).with_("partitions", "KT")
+    assert source.E().out_v().dedup().select("n").to_list() == [7]
+
+
+def test_a_named_group_is_filled_on_the_way(g: Any) -> None:
+    grouped = g.V("location:gate").in_e().group("m").by(__.out_v().values("key")).by("fee")
+    assert grouped.cap("m").next() == {"42": [2.5], "77": [1.5]}
+
+
 def test_merge_v_adds_a_vertex_once(scratch: Any, key: str) -> None:
     def merged() -> Any:
         merge = scratch.merge_v({T.label: "object", "key": key})
