@@ -44,6 +44,13 @@ test("a lead keeps the window and the meeting, however they were spelled", () =>
   );
 });
 
+test("a row of meetings() leads to the encounters within the same thresholds", () => {
+  const query = "g.objects('a').meetings('1h', '5m', gap: '2h')";
+  expect(leadsFromObject("b", query, { isPlane: false })[0].query).toBe(
+    "g.objects('a').encounters('b', time: '1h', distance: '5m')",
+  );
+});
+
 test("a later end of the window wins, and a new window replaces them all", () => {
   const query = "g.during('2020', '2025').with('partitions', 'KT').with('from', '2024').E()";
   expect(windowOf(query)).toEqual({ from: "2024", to: "2025" });

@@ -19,6 +19,7 @@ const MEETING_STEPS = new Map([
   ["similarity", 1],
   ["encounters", 1],
   ["contacts", 1],
+  ["meetings", 0],
 ]);
 
 function meetingStepOf(query: string) {
