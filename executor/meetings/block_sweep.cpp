@@ -7,6 +7,7 @@
 #include "executor/base/gather.h"
 #include "executor/meetings/meeting_finder.h"
 #include "model/limits.h"
+#include "model/units.h"
 #include "storage/snapshots/statistics.h"
 
 namespace pastdb::executor {
@@ -113,6 +114,12 @@ void BlockSweep::Sweep(Block block, double fraction, Consumer* output, int depth
   Reservation reservation(context_);
   BlockReader::Loaded loaded = reader_.Load(block, [&](std::size_t bytes) {
     if (LengthOf(block.own) == 1 && LengthOf(block.others) == 1) {
+      if (bytes > context_.memory_bytes()) {
+        FailInput(ErrorCode::kTooLarge,
+                  "meetings() needs the edges of one instant in memory, and those at {} exceed the "
+                  "memory limit of {}; raise --memory-limit, or leave some out with only()",
+                  FormatTime(block.own.from), FormatBytes(context_.memory_bytes()));
+      }
       reservation.GrowTo(bytes);
       return true;
     }

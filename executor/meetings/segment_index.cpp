@@ -5,15 +5,35 @@
 #include "base/interrupts.h"
 #include "executor/aggregates/key_order.h"
 #include "executor/meetings/segment_grid.h"
+#include "executor/meetings/segment_merge.h"
 #include "storage/base/stable_order.h"
 
 namespace pastdb::executor {
 
 SegmentIndex::SegmentIndex(Context& context, Segments segments, planner::Meeting meeting,
                            Block block, const Pairing& pairing)
-    : data_(std::move(segments)) {
+    : data_(std::move(segments)), reservation_(context) {
+  constexpr std::size_t kCandidatesWorthAMerge = 64;  // For each segment.
+  constexpr std::size_t kBytesToMergeAnEdge = 200;
   Renumber(context, pairing);
   FindQuietTimes(block);
+  FindSearches(context, meeting, block, pairing);
+  const std::size_t edges = data_.segments.size() + data_.times.size();
+  if (candidates_ < (kCandidatesWorthAMerge * data_.segments.size()) + edges ||
+      !reservation_.TryGrowTo(edges * kBytesToMergeAnEdge))
+    return;
+  if (std::optional<Segments> merged = MergeCloseSegments(context, data_, meeting, block)) {
+    data_ = std::move(*merged);
+    FindSearches(context, meeting, block, pairing);
+  } else {
+    reservation_.ShrinkTo(0);
+  }
+}
+
+void SegmentIndex::FindSearches(const Context& context, planner::Meeting meeting, Block block,
+                                const Pairing& pairing) {
+  candidates_ = 0;
+  work_ = 0;
   const SegmentGrid grid(data_, meeting.time, SquaredChordWithin(context.space(), meeting.metres),
                          block.others);
   const bool all_are_subjects = pairing.inputs == nullptr && pairing.share.count == 1;

@@ -63,9 +63,12 @@ class SegmentIndex {
  private:
   void Renumber(Context& context, const Pairing& pairing);
   void FindQuietTimes(Block block);
+  void FindSearches(const Context& context, planner::Meeting meeting, Block block,
+                    const Pairing& pairing);
   void SortSearches(const Buffer<Search>& searches, const Buffer<RowIndex>& subjects);
 
   Segments data_;
+  Reservation reservation_;          // For a merge of the segments.
   Buffer<std::uint8_t> is_subject_;  // For each object.
   Buffer<TimeRange> quiet_;
   Buffer<Search> searches_;

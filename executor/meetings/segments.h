@@ -26,9 +26,9 @@ struct Block {
   bool is_whole = true;  // Whether `others` covers every time that an edge in `own` can meet.
 };
 
-// Edges of one object at one named location, or in one small tile of raw points, each of which is
-// within the meeting time of the one before. A parked object has one segment, however often it
-// reports.
+// Edges of one object at one named location, or in one area that is small compared with the meeting
+// distance, each of which is within the meeting time of the one before. A parked object has one
+// segment, however often it reports.
 struct Segment {
   Micros start;
   Micros end;
@@ -38,7 +38,7 @@ struct Segment {
   RowIndex edges;
 };
 
-// A ball that holds the edges of a segment. All segments at a named location share one site.
+// A ball that holds the edges of a segment. Only the site of a named location is shared.
 struct Site {
   Position centre;
   double radius = 0;        // As a chord. If it is 0, every edge lies exactly at the centre.

@@ -62,6 +62,30 @@ TEST_CASE("Meetings of parked objects agree with brute force", "[seeded][meeting
   CHECK(meetings > 0);
 }
 
+TEST_CASE("Meetings under a distance that covers many locations agree with brute force",
+          "[seeded][meetings]") {
+  ForEachSeed(4, [&](Random& random) {
+    Visits visits;
+    for (int i = 0; i < 1200; ++i) {
+      // Two names for each point.
+      const std::int64_t shop = random.Between(0, 399);
+      const Point point{50 + (0.001 * static_cast<double>(shop / 20)),
+                        0.001 * static_cast<double>(shop % 20 / 2)};
+      visits.push_back({std::to_string(random.Below(4)), kNoon + (random.Between(0, 600) * kMinute),
+                        random.Chance(0.8) ? fmt::format("shop {}", shop) : "", point});
+    }
+    const ScratchFolder scratch;
+    engine::Database database(scratch / "db", storage::OpenMode::kCreate, {});
+    BruteForce model;
+    for (const Visit& visit : visits) model.Add(visit);
+    StoreVisits(database, visits);
+    RandomWorld world(random, Space::kEarth, kMinute);
+    const Micros time = kHour * random.Between(2, 6);
+    MeetingQuestions({database, model, world, random})
+        .Run({time, random.Uniform(900, 4000), time, 0, Pick<std::size_t>(random, {1, 150})});
+  });
+}
+
 // Cars that drift over a town of some kilometres for a day, half of them past named cameras.
 Visits TownTraffic(std::size_t cars, std::size_t edges_of_each, Random& random) {
   Visits visits;
@@ -187,6 +211,8 @@ TEST_CASE("Billions of meetings get an early notice and progress, and their rows
   engine::Database database(scratch / "db", storage::OpenMode::kCreate, {});
   StoreVisits(database, AllAtOneGate(200'000));
   ExpectEarlyNotice(database);
+  CHECK_THROWS_WITH(Ask(database, "g.objects().meetings()", {.memory_bytes = 1 << 20}),
+                    Contains("edges of one instant") && Contains("--memory-limit"));
 }
 
 TEST_CASE("Billions of meetings get an early notice and progress on a cluster too",
