@@ -83,13 +83,19 @@ def time_in_turn(
 
 
 @contextmanager
-def serve(program: Path, database: Path, cores: set[int] | None = None) -> Iterator[Session]:
-    """Sets this process's CPU affinity, which the server inherits and sizes its pools by."""
+def on_cores(cores: set[int] | None) -> Iterator[None]:
+    """Sets this process's CPU affinity, which a new server inherits and sizes its pools by."""
     allowed = os.sched_getaffinity(0)
     os.sched_setaffinity(0, cores or allowed)
     try:
-        server = RunningServer(program, database)
+        yield
     finally:
         os.sched_setaffinity(0, allowed)
+
+
+@contextmanager
+def serve(program: Path, database: Path, cores: set[int] | None = None) -> Iterator[Session]:
+    with on_cores(cores):
+        server = RunningServer(program, database)
     with closing(server), pastdb.connect(server.address) as db:
         yield Session(server, db)

@@ -104,8 +104,10 @@ class ClickHouse(System):
     def load(self, files: Files) -> None:
         self.copy_events("kt", "object, time", self.events(files))
         self.copy_events("st", "tile, time" if self.workload.raw else "location, time", "kt")
-        if self.workload.raw:
-            return
+        if not self.workload.raw:
+            self.load_locations(files)
+
+    def load_locations(self, files: Files) -> None:
         self.ask(
             f"""CREATE TABLE locations ENGINE = MergeTree ORDER BY location
                 SETTINGS {TABLE_SETTINGS} AS SELECT *, {sql.unit_vector()}
