@@ -149,7 +149,8 @@ def uncovered(program: Path, scratch: Path) -> list[str]:
     commands = set(re.findall(r"^  (\w+)", usage, re.MULTILINE))
     (scratch / "one.csv").write_text("object,time,location\na,2000-01-01,hub\n")
     run(program, "import", scratch / "one", scratch / "one.csv")
-    overview = run("sh", "-c", 'echo :help | "$0" shell "$1"', program, scratch / "one").output
+    script = 'echo :help steps | "$0" shell "$1"'
+    overview = run("sh", "-c", script, program, scratch / "one").output
     steps = set(re.sub(r"^\S.*?:", "", overview[overview.index("After g:") :], flags=re.M).split())
     texts = [*queries.READS.values(), *queries.COUNTED_READS.values(), *queries.WRITES.values()]
     used = set(re.findall(r"(\w+)\(", " ".join(texts)))

@@ -29,6 +29,12 @@ READS = {
     "similar-from-KT": "g.with('partitions', 'KT').objects('a').similar().profile()",
     "similar-widely": f"{A}.call('similar', [time: '1000d']).with('distance', '50km').count()",
     "similar-minPlaces": f"{A}.similar(minPlaces: 3).count()",
+    "meetings": f"{A}.meetings().tail(1)",
+    "meetings-widely": f"{A}.meetings('1000d', '50km', min: '1s', minPlaces: 2).tail(1)",
+    # Few objects, since all the objects of 'one-instant' meet each other.
+    "meetings-of-all": "g.only(has('object', within('a', 'b', 'o0', 'o1', 'o2'))).objects()"
+    ".meetings().summarize(pairs: values('count').sum())",
+    "groups": f"{A}.meetings('10s', '100m', gap: '10min').groups().tail(1)",
     "contacts": f"{A}.contacts(hops: 3).count()",
     "clones": "g.objects().clones().count()",
     "clones-minDistance": "g.objects().clones(speed: '1km/h', minDistance: '20km').count()",
