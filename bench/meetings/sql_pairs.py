@@ -17,7 +17,6 @@ class Dialect:
     by_time: str  # A table of the edges that is cheap to cut by time.
     divide: str
     unnest: str
-    materialized: str = "MATERIALIZED"
 
 
 @dataclass(frozen=True)
@@ -65,7 +64,7 @@ class Pairs:
         if metres:
             probes = f"""SELECT object, t, room, v.location AS location, neighbour FROM visits v
                 JOIN (SELECT * FROM near_{metres} WHERE {near}) n ON v.location = n.location"""
-        return f"""visits AS {self.dialect.materialized} ({self.visits(rooms)}),
+        return f"""visits AS MATERIALIZED ({self.visits(rooms)}),
             pairs AS (
               SELECT least(x.object, y.object) AS a, greatest(x.object, y.object) AS b,
                      least(x.t, y.t) AS lo, greatest(x.t, y.t) AS hi,
@@ -116,14 +115,18 @@ class Pairs:
         # Parts that touch are compared too, so a part may not be shorter than the threshold.
         assert width >= seconds
         probes = f"""(SELECT object, t, lat, lon, other FROM {source}
-                      JOIN candidates c ON object = c.one AND {part} = c.part) e"""
-        right = self.points(probes, f"CAST(other AS BIGINT) * {FAR} + {bucket} + {around}")
-        left = self.points(source, f"CAST(object AS BIGINT) * {FAR} + {bucket}")
-        return f"""bounds AS {self.dialect.materialized} (
+                      JOIN (SELECT DISTINCT one, other, part FROM touching) c
+                      ON object = c.one AND {part} = c.part) e"""
+        left = self.points(probes, f"CAST(other AS BIGINT) * {FAR} + {bucket} + {around}")
+        probed = f"""(SELECT object, t, lat, lon FROM {source}
+                      JOIN (SELECT DISTINCT other, beside FROM touching) c
+                      ON object = c.other AND {part} = c.beside) e"""
+        right = self.points(probed, f"CAST(object AS BIGINT) * {FAR} + {bucket}")
+        return f"""bounds AS MATERIALIZED (
               SELECT object, {part} AS part, min(lat) AS south, max(lat) AS north,
                      min(lon) AS west, max(lon) AS east FROM {source} GROUP BY 1, 2),
-            candidates AS (
-              SELECT DISTINCT x.object AS one, y.object AS other, x.part AS part
+            touching AS MATERIALIZED (
+              SELECT x.object AS one, y.object AS other, x.part AS part, y.part AS beside
               FROM (SELECT *, part + {around} AS beside FROM bounds) x
               JOIN bounds y ON x.beside = y.part
               WHERE x.object < y.object

@@ -47,7 +47,7 @@ class Runs:
     def by_lone_edges(self) -> str:
         """Stores the pairs, and sorts only those that may be part of a longer meeting."""
         rest = self.parts("SELECT a, b, lo, hi, 1 AS weight FROM kept WHERE NOT is_lone")
-        return f""", kept AS {self.dialect.materialized} (SELECT * FROM pairs)
+        return f""", kept AS MATERIALIZED (SELECT * FROM pairs)
             {self.totals(self.lone("kept WHERE is_lone"), rest)}"""
 
     def by_lone_edges_in_one_pass(self) -> str:
@@ -58,7 +58,7 @@ class Runs:
         lone = "SELECT CAST(size AS BIGINT) AS n, lengths AS seconds, size AS weight FROM kept"
         rest = """SELECT key_a AS a, key_b AS b, key_lo AS lo, latest AS hi, size AS weight
                   FROM kept WHERE key_lo > 0"""
-        return f""", kept AS {self.dialect.materialized} (
+        return f""", kept AS MATERIALIZED (
               SELECT {keys}, max(hi) AS latest, count(*) AS size, sum(hi - lo) AS lengths
               FROM pairs WHERE NOT is_lone OR ({self.counts}) GROUP BY 1, 2, 3)
             {self.totals(f"{lone} WHERE key_lo = 0", self.parts(rest))}"""
@@ -72,8 +72,8 @@ class Runs:
                      FROM ({self.lone("rest WHERE true")}) u"""
         counted = f"""SELECT n, seconds, CAST(weight AS BIGINT) AS weight
                       FROM ({self.lone("kept WHERE true")}) u"""
-        return f""", kept AS {self.dialect.materialized} (SELECT a, b, lo, hi FROM pairs),
-            rest AS {self.dialect.materialized} ({rest})
+        return f""", kept AS MATERIALIZED (SELECT a, b, lo, hi FROM pairs),
+            rest AS MATERIALIZED ({rest})
             {self.totals(counted, undone, self.parts("SELECT * FROM rest"))}"""
 
     def by_buckets(self) -> str:

@@ -62,7 +62,7 @@ struct Edge {
 struct Place {
   std::vector<Edge> edges;           // In time order.
   std::vector<Point> points;         // Of each edge, in a cell only.
-  std::vector<uint32_t> neighbours;  // Only those with a lower number.
+  std::vector<uint32_t> neighbours;  // Itself, and those with a lower number.
 };
 
 struct Data {
@@ -102,7 +102,7 @@ void AddEdge(Data& data, Place& place, double object, double time) {
 void LoadNamed(Data& data, const char* events, const std::vector<Point>& locations) {
   data.places.resize(locations.size());
   for (uint32_t a = 0; a < locations.size(); ++a) {
-    for (uint32_t b = 0; b < a; ++b) {
+    for (uint32_t b = 0; b <= a; ++b) {
       if (ChordSquared(locations[a], locations[b]) <= data.chord_squared) {
         data.places[a].neighbours.push_back(b);
       }
@@ -127,7 +127,7 @@ void LoadRaw(Data& data, const char* events) {
   for (const auto& [at, number] : cells) {
     for (int i = 0; i < 27; ++i) {
       const auto other = cells.find({at[0] + i % 3 - 1, at[1] + i / 3 % 3 - 1, at[2] + i / 9 - 1});
-      if (other != cells.end() && other->second < number) {
+      if (other != cells.end() && other->second <= number) {
         data.places[number].neighbours.push_back(other->second);
       }
     }
@@ -168,8 +168,9 @@ class Sweeper {
     if (!data_.is_raw) RateEdges(from, to, edges);
     for (uint32_t p = 0; p < slices_.size(); ++p) {
       if (slices_[p].empty()) continue;
-      Join(p, p);
-      for (const uint32_t q : data_.places[p].neighbours) Join(p, q);
+      for (const uint32_t q : data_.places[p].neighbours) {
+        if (!slices_[q].empty()) data_.is_raw ? JoinCells(p, q) : JoinLocations(p, q);
+      }
     }
     CountLonePairs();
     CountRuns();
@@ -197,15 +198,17 @@ class Sweeper {
   // Rates an edge 2 if its object has another within two reaches, 1 within three, and otherwise 0.
   // An interval whose two edges rate less than 2 together is a whole meeting.
   void RateEdges(int32_t from, int32_t to, uint32_t edges) {
-    offsets_.assign(to - from + 1, 0);
+    // A coarse order in time is cheaper, and its slack only ever raises a rating.
+    const int shift = std::bit_width(static_cast<uint32_t>(reach_) / 64), slack = (2 << shift) - 2;
+    offsets_.assign(((to - from) >> shift) + 2, 0);
     for (const auto slice : slices_) {
-      for (const Edge edge : slice) ++offsets_[edge.time - from + 1];
+      for (const Edge edge : slice) ++offsets_[((edge.time - from) >> shift) + 1];
     }
     std::partial_sum(offsets_.begin(), offsets_.end(), offsets_.begin());
     by_time_.resize(edges);
     uint32_t index = 0;
     for (const auto slice : slices_) {
-      for (const Edge edge : slice) by_time_[offsets_[edge.time - from]++] = {edge, index++};
+      for (Edge edge : slice) by_time_[offsets_[(edge.time - from) >> shift]++] = {edge, index++};
     }
     ratings_.assign(edges, 0);
     latest_.resize(data_.objects);
@@ -214,7 +217,7 @@ class Sweeper {
       const uint32_t before = std::exchange(latest_[visit.edge.object], i);
       // An entry from an earlier chunk fails this test.
       if (before >= i || by_time_[before].edge.object != visit.edge.object) continue;
-      const int32_t apart = visit.edge.time - by_time_[before].edge.time;
+      const int32_t apart = visit.edge.time - by_time_[before].edge.time - slack;
       const uint8_t rating = (apart <= 2 * reach_) + (apart <= 3 * reach_);
       uint8_t& earlier = ratings_[by_time_[before].index];
       earlier = std::max(earlier, rating);
@@ -239,10 +242,6 @@ class Sweeper {
       }
       visit(i, low, high);
     }
-  }
-
-  void Join(uint32_t p, uint32_t q) {
-    if (!slices_[q].empty()) data_.is_raw ? JoinCells(p, q) : JoinLocations(p, q);
   }
 
   void JoinLocations(uint32_t p, uint32_t q) {

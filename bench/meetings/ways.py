@@ -16,6 +16,10 @@ DIALECTS = {
     "clickhouse": Dialect("by_time", "intDiv({}, {})", "arrayJoin({})"),
     "postgis": Dialect("edges", "({} / {})", "unnest(ARRAY{})"),
 }
+# How a peer best finds the time from each edge to its object's nearest other.
+ROOMS = {"duckdb": "sorted", "clickhouse": "arrays", "postgis": "sorted"}
+# Small chunks fit the cache, but ClickHouse takes long to plan each query.
+CHUNK_FACTORS = {"duckdb": 1, "clickhouse": 4, "postgis": 1}
 RUNS = {
     "one pass": Runs.by_lone_edges_in_one_pass,
     "lone edges": Runs.by_lone_edges,
@@ -51,39 +55,35 @@ def named(join: str, rooms: str, runs: str, hours: int) -> Way:
 
 
 def shoppers(peer: str) -> list[Way]:
-    rooms = "arrays" if peer == "clickhouse" else "sorted"
-    ways = [
-        named("days", rooms, "lone edges", 48),
-        named("days", rooms, "one pass", 48),
-        named("days", "", "lone pairs", 48),
-        named("days", "", "window", 24),
-        named("buckets", rooms, "one pass", 384),
-    ]
+    hours = 48 * CHUNK_FACTORS[peer]
+    ways = [named("days", "", runs, hours) for runs in ("lone pairs", "window")]
+    ways += [named("days", ROOMS[peer], runs, hours) for runs in ("lone edges", "one pass")]
+    ways += [named("buckets", ROOMS[peer], "one pass", 384)]
     if peer == "duckdb":
+        ways += [named("days", "", "lone pairs", other) for other in (24, 192)]
         ways += [named("days", "stored", runs, 384) for runs in ("one pass", "lone edges")]
     return ways
 
 
 def plates(peer: str) -> list[Way]:
-    rooms = "arrays" if peer == "clickhouse" else "sorted"
-    ways = [
-        named("buckets", rooms, "one pass", 1),
-        named("buckets", rooms, "lone edges", 1),
-        named("buckets", "", "lone pairs", 1),
-        named("buckets", "", "window", 1),
-    ]
+    hours = CHUNK_FACTORS[peer]
+    ways = [named("buckets", ROOMS[peer], runs, hours) for runs in ("lone edges", "one pass")]
+    ways += [named("buckets", "", runs, hours) for runs in ("lone pairs", "window")]
     if peer == "duckdb":
         ways += [named("buckets", "stored", runs, 12) for runs in ("one pass", "lone edges")]
     return ways
 
 
-def tracks(_: str) -> list[Way]:
-    ways = [
-        Way(f"bounds of {width} s, {hours} h", bounds, Runs.by_buckets, hours * HOUR)
-        for width, hours in ((300, 2), (60, 2), (300, 24))
-        for bounds in [partial(Pairs.by_bounds, width=width)]
-    ]
-    return [*ways, Way("boxes, 1 h", Pairs.by_boxes, Runs.by_buckets, HOUR)]
+def tracks(peer: str) -> list[Way]:
+    def bounds(width: int, hours: int) -> Way:
+        pairs = partial(Pairs.by_bounds, width=width)
+        return Way(f"bounds of {width} s, {hours} h", pairs, Runs.by_buckets, hours * HOUR)
+
+    sizes = [(120, 24), (120, 48), (300, 24), (60, 24), (120, 6)]
+    if peer == "postgis":
+        sizes = [(120, 2), (60, 6)]
+    boxes = Way("boxes, 1 h", Pairs.by_boxes, Runs.by_buckets, HOUR)
+    return [*(bounds(*size) for size in sizes), boxes]
 
 
 def ways_of(peer: str, workload: Workload) -> list[Way]:

@@ -30,7 +30,8 @@ class ClickHouse(base.ClickHouse, Chunked):
             self.ask(
                 f"""CREATE TABLE near_{metres} ENGINE = MergeTree ORDER BY location AS
                     SELECT a.location AS location, b.location AS neighbour
-                    FROM locations a CROSS JOIN locations b WHERE {sql.within("a.", "b.", metres)}"""
+                    FROM locations a CROSS JOIN locations b
+                    WHERE {sql.within("a.", "b.", metres)}"""
             )
 
     def connections(self) -> int:
