@@ -62,9 +62,9 @@ docs:
 
 # BENCH_FLAGS=--help lists their options.
 .PHONY: faults-disk faults-import faults-etcd faults-cluster endurance test-cpp bench-peers bench-questions bench-server bench-cluster \
-  bench-movement
+  bench-movement bench-meetings
 bench: bench-peers bench-questions bench-growth bench-paper bench-plans bench-gremlin bench-maintenance bench-server bench-cluster \
-  bench-movement bench-awkward bench-skew
+  bench-movement bench-meetings bench-awkward bench-skew
 
 bench-peers: pastdb build/peers-tools
 	build/peers-tools/bin/python -m bench.peers build/pastdb $(BENCH_FLAGS)
@@ -75,6 +75,11 @@ bench-questions: pastdb build/bench-tools
 
 bench-movement: pastdb build/movement-tools
 	build/movement-tools/bin/python -m bench.movement build/pastdb $(BENCH_FLAGS)
+
+bench-meetings: pastdb build/peers-tools
+	@cmake --preset release --log-level=WARNING -DPASTDB_TESTS=ON
+	@cmake --build build --target pastdb_sweep
+	build/peers-tools/bin/python -m bench.meetings build/pastdb $(BENCH_FLAGS)
 
 bench-server bench-cluster: bench-%: pastdb build/bench-tools
 	@tools/install-packages cluster
