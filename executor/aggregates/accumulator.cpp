@@ -108,9 +108,13 @@ class SumAccumulator : public TotalAccumulator<RunningSum> {
 
   void Add(const Column& values, Bulks bulks, Rows groups) override {
     const auto add_run = [&](RowIndex group, std::size_t begin, std::size_t end) {
-      state(group).AddDoubles(values.words().subspan(begin, end - begin));
+      const auto words = values.words().subspan(begin, end - begin);
+      values.type(begin) == Type::kDouble ? state(group).AddDoubles(words)
+                                          : state(group).AddIntegers(words);
     };
-    if (bulks.empty() && values.AllOf(Type::kDouble) && ForEachLongRun(groups, add_run)) return;
+    if (bulks.empty() && (values.AllOf(Type::kDouble) || values.AllOf(Type::kInteger)) &&
+        ForEachLongRun(groups, add_run))
+      return;
     for (std::size_t row = 0; row < groups.size(); ++row) {
       RunningSum& sum = state(groups[row]);
       bulks.empty() ? sum.Add(function(), values, row)

@@ -55,6 +55,13 @@ void RunningSum::Add(Function function, const Column& values, std::size_t row, s
   }
 }
 
+void RunningSum::AddIntegers(std::span<const std::uint64_t> words) {
+  count_ += words.size();
+  __int128_t sum = 0;
+  for (const std::uint64_t word : words) sum += static_cast<std::int64_t>(word);
+  integers_ += sum;
+}
+
 void RunningSum::AddDoubles(std::span<const std::uint64_t> words) {
   count_ += words.size();
   for (auto word = words.begin(); word != words.end();) {

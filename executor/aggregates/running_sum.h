@@ -44,7 +44,8 @@ class RunningSum {
   }
   void Add(Function function, const Column& values, std::size_t row, std::uint64_t bulk);
 
-  // The same as adding each of these doubles, but faster.
+  // The same as adding each of these cells, but faster.
+  void AddIntegers(std::span<const std::uint64_t> words);
   void AddDoubles(std::span<const std::uint64_t> words);
 
   void Merge(RunningSum other);

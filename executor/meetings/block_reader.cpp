@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "executor/reading/only.h"
+#include "storage/snapshots/statistics.h"
 
 namespace pastdb::executor {
 namespace {
@@ -153,12 +154,24 @@ void BlockReader::Read(TimeRange times,
   });
 }
 
+std::size_t BlockReader::ExpectedEdges(Block block) const {
+  constexpr double kMargin = 1.25;
+  if (probes_) return 0;
+  const TimeRange times = block.others.Intersect(op_.access.window);
+  const double edges =
+      storage::Statistics(context_.snapshot()).Scan(storage::Order::kST, times).edges;
+  const double most =
+      static_cast<double>(context_.free_bytes()) / 2 / planner::Meetings::kBytesForEachEdge;
+  return static_cast<std::size_t>(std::min(kMargin * edges, most));
+}
+
 BlockReader::Loaded BlockReader::Load(Block block,
                                       absl::FunctionRef<bool(std::size_t)> can_hold) const {
   constexpr TimeRange kNoTimes{kEndOfTime, kStartOfTime};
   Loaded loaded{.occupied = {kNoTimes, kNoTimes, block.is_whole}};
   std::optional<SegmentBuilder> builder;
-  builder.emplace(context_, op_.meeting, block, IsInStOrder(context_, op_.access));
+  builder.emplace(context_, op_.meeting, block, IsInStOrder(context_, op_.access),
+                  ExpectedEdges(block));
   const auto add = [&](const storage::Edges& edges, bool are_own) {
     if (!builder) {
       for (const Micros time : edges.times) Occupy(loaded.occupied, block, time, time, are_own);

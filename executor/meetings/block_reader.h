@@ -38,6 +38,7 @@ class BlockReader {
   std::uint64_t bytes_read() const { return bytes_read_; }
 
  private:
+  std::size_t ExpectedEdges(Block block) const;
   void Read(TimeRange times,
             absl::FunctionRef<void(const storage::Edges&, bool are_own)> visit) const;
 

@@ -5,6 +5,7 @@
 #include "base/gallop.h"
 #include "base/parallel.h"
 #include "executor/base/gather.h"
+#include "executor/meetings/lone_edges.h"
 #include "executor/meetings/meeting_finder.h"
 #include "model/limits.h"
 #include "model/units.h"
@@ -24,18 +25,35 @@ std::array<TimeRange, 2> HalvesOf(TimeRange range) {
   return {{{range.from, middle}, {middle, range.to}}};
 }
 
-// From an even sample of the subjects.
-double EstimateMeetings(const SegmentIndex& index, MeetingFinder& finder) {
+// Extrapolates the sum of `count_of` over `size` items from an even sample.
+double SumOfSample(std::size_t size, absl::FunctionRef<std::size_t(std::size_t)> count_of) {
   constexpr std::size_t kMostSamples = 32;
+  if (size == 0) return 0;
+  const std::size_t samples = std::min(kMostSamples, 1 + (size / 16));
+  std::size_t sum = 0;
+  for (std::size_t i = 0; i < samples; ++i) sum += count_of(((2 * i) + 1) * size / (2 * samples));
+  return static_cast<double>(sum * size) / static_cast<double>(samples);
+}
+
+double EstimateMeetings(Context& context, const SegmentIndex& index, const SegmentMatcher& matcher,
+                        const planner::Meetings& op) {
   std::vector<RowIndex> subjects;
   for (RowIndex object = 0; object < index.objects(); ++object) {
     if (!index.SearchesOf(object).empty()) subjects.push_back(object);
   }
-  const std::size_t samples = std::min(kMostSamples, 1 + (subjects.size() / 16));
-  std::size_t found = 0;
-  for (std::size_t i = 0; i < samples; ++i)
-    found += finder.Find(subjects[((2 * i) + 1) * subjects.size() / (2 * samples)]).size();
-  return static_cast<double>(found * subjects.size()) / static_cast<double>(samples);
+  MeetingFinder finder(context, index, matcher, op, /*both_ways=*/false);
+  LonePairs lone(context, index.data(), matcher);
+  return SumOfSample(subjects.size(),
+                     [&](std::size_t i) { return finder.Find(subjects[i]).size(); }) +
+         SumOfSample(index.lone_searches().size(),
+                     [&](std::size_t i) { return lone.Count(index.lone_searches()[i]); });
+}
+
+// The first object whose searches do not start before that position.
+RowIndex SubjectFrom(const SegmentIndex& index, std::size_t position) {
+  return Gallop(RowIndex{0}, static_cast<RowIndex>(index.objects()), [&](RowIndex object) {
+    return index.SearchesOf(object).data() < index.searches().data() + position;
+  });
 }
 
 }  // namespace
@@ -66,25 +84,13 @@ void RunInOrder(std::size_t count, Context& context, Consumer* output,
   });
 }
 
-std::vector<RowIndex> SplitSubjects(const SegmentIndex& index) {
-  constexpr double kLeastWork = 1 << 18;
+std::size_t PartsWorthATask(const SegmentIndex& index) {
+  constexpr double kLeastWork = 1 << 19;
   constexpr double kMostWork = 1 << 22;
   const double each =
       std::clamp(index.work() / static_cast<double>(2 * CoreCount()), kLeastWork, kMostWork);
-  const auto objects = static_cast<double>(index.objects());
-  const auto parts = static_cast<std::size_t>(std::clamp(index.work() / each, 1.0, objects));
-  std::vector<RowIndex> boundaries{0};
-  const auto searches_before = [&](RowIndex object) -> std::size_t {
-    return index.SearchesOf(object).data() - index.searches().data();
-  };
-  for (std::size_t part = 1; part < parts; ++part) {
-    const std::size_t wanted = index.searches().size() * part / parts;
-    const RowIndex next = Gallop(boundaries.back(), static_cast<RowIndex>(index.objects()),
-                                 [&](RowIndex object) { return searches_before(object) < wanted; });
-    if (next > boundaries.back() && next < index.objects()) boundaries.push_back(next);
-  }
-  boundaries.push_back(static_cast<RowIndex>(index.objects()));
-  return boundaries;
+  const auto most = static_cast<double>(index.searches().size() + index.lone_searches().size());
+  return static_cast<std::size_t>(std::max(1.0, std::min(index.work() / each, most)));
 }
 
 BlockSweep::BlockSweep(Context& context, const planner::Meetings& op, const Pairing& pairing,
@@ -104,7 +110,7 @@ void BlockSweep::Run(TimeRange slice, double fraction, Consumer* output) const {
   const Micros useful = op_.gap + (2 * op_.meeting.time);
   const Micros margin =
       output != nullptr && useful < LengthOf(slice) / 4 ? useful : op_.meeting.time;
-  Sweep({slice, OpenEnded(Widened(slice, margin), times_)}, fraction, output, 0);
+  Sweep({slice, OpenEnded(Widened(slice, margin), times_), output != nullptr}, fraction, output, 0);
 }
 
 void BlockSweep::Sweep(Block block, double fraction, Consumer* output, int depth) const {
@@ -130,10 +136,10 @@ void BlockSweep::Sweep(Block block, double fraction, Consumer* output, int depth
     reservation.ShrinkTo(0);
     return Split(loaded.occupied, fraction, output, depth + 1);
   }
-  const SegmentIndex index(context_, std::move(*loaded.segments), op_.meeting, block, pairing_);
+  const SegmentIndex index(context_, std::move(*loaded.segments), op_, block, pairing_);
   if (index.candidates() == 0) return listener_.Advance(fraction);
   const double scale = is_probing_ ? 1 / fraction : edges_ / static_cast<double>(index.own_edges());
-  Search(index, block.is_whole, fraction, scale, output);
+  Search(index, fraction, scale, output);
 }
 
 // Halves the subjects' times while that frees memory, and then the other objects' times, as a block
@@ -156,48 +162,57 @@ void BlockSweep::Split(Block occupied, double fraction, Consumer* output, int de
   }
 }
 
-void BlockSweep::Search(const SegmentIndex& index, bool is_whole, double fraction, double scale,
+void BlockSweep::Search(const SegmentIndex& index, double fraction, double scale,
                         Consumer* output) const {
-  constexpr double kCandidatesWorthAnEstimate = 1 << 20;
+  constexpr double kCandidatesWorthAnEstimate = 1 << 23;
   const SegmentMatcher matcher(context_, index.data(), op_);
   const auto candidates = static_cast<double>(index.candidates());
   if (candidates >= kCandidatesWorthAnEstimate || candidates * scale >= limits::kManyMeetings) {
-    MeetingFinder finder(context_, index, matcher, op_, /*both_ways=*/false);
-    const double meetings = EstimateMeetings(index, finder);
+    const double meetings = EstimateMeetings(context_, index, matcher, op_);
     if (!listener_.Expect(meetings, meetings * scale * pairing_.share.count)) return;
   }
-  const std::vector<RowIndex> boundaries = SplitSubjects(index);
-  const std::size_t parts = boundaries.size() - 1;
-  const bool needs_other = !op_.fields || std::ranges::count(*op_.fields, "other") > 0;
-  const auto search_part = [&](std::size_t part, Consumer* rows) {
-    const auto take_partials = [&](Batch partials) { listener_.TakePartials(std::move(partials)); };
-    MeetingOutput meetings(op_, rows, take_partials);
-    MeetingFinder finder(context_, index, matcher, op_, /*both_ways=*/false);
-    const ObjectId* const ids = index.data().objects.data();
-    for (RowIndex subject = boundaries[part];
-         subject < boundaries[part + 1] && meetings.wants_more(); ++subject) {
-      if (index.SearchesOf(subject).empty()) continue;
-      const TimeRange quiet =
-          rows != nullptr && is_whole ? index.QuietAround(subject) : TimeRange{0, 0};
-      const TimeRange settled = SettledIn(quiet, op_);
-      const ObjectId object = ids[subject];
-      for (const MeetingFinder::Found& found : finder.Find(subject)) {
-        if (found.meeting.count == 0) continue;
-        if (found.meeting.LiesIn(settled)) {
-          meetings.AddComplete(object, needs_other ? ids[found.other] : 0, found.meeting,
-                               finder.PlacesOf(found).size());
-        } else {
-          meetings.AddPartial(object, ids[found.other], found.meeting, finder.PlacesOf(found));
-        }
+  const std::size_t parts = PartsWorthATask(index);
+  RunInOrder(parts, context_, output, [&](std::size_t part, Consumer* inlet) {
+    if (inlet == nullptr) {
+      SearchPart(index, matcher, {part, parts}, nullptr);
+    } else {
+      listener_.WithRows(*inlet,
+                         [&](Consumer& rows) { SearchPart(index, matcher, {part, parts}, &rows); });
+    }
+    listener_.Advance(fraction / static_cast<double>(parts));
+  });
+}
+
+void BlockSweep::SearchPart(const SegmentIndex& index, const SegmentMatcher& matcher, Morsel part,
+                            Consumer* rows) const {
+  const auto take_partials = [&](Batch partials) { listener_.TakePartials(std::move(partials)); };
+  MeetingOutput meetings(op_, rows, take_partials);
+  const std::span lone = index.lone_searches();
+  // Without an order by key, the query reads no vertex of a row.
+  LonePairs(context_, index.data(), matcher)
+      .Find(lone.first(part.End(lone.size())).subspan(part.Begin(lone.size())), pairing_.by_key,
+            meetings);
+
+  const RowIndex begin = SubjectFrom(index, part.Begin(index.searches().size()));
+  const RowIndex end = SubjectFrom(index, part.End(index.searches().size()));
+  if (begin == end) return meetings.Flush();
+  MeetingFinder finder(context_, index, matcher, op_, /*both_ways=*/false);
+  const ObjectId* const ids = index.data().objects.data();
+  for (RowIndex subject = begin; subject < end && meetings.wants_more(); ++subject) {
+    if (index.SearchesOf(subject).empty()) continue;
+    const TimeRange settled = SettledIn(index.QuietAround(subject), op_);
+    const ObjectId object = ids[subject];
+    for (const MeetingFinder::Found& found : finder.Find(subject)) {
+      if (found.meeting.count == 0) continue;
+      if (found.meeting.LiesIn(settled)) {
+        meetings.AddComplete(object, ids[found.other], found.meeting,
+                             finder.PlacesOf(found).size());
+      } else {
+        meetings.AddPartial(object, ids[found.other], found.meeting, finder.PlacesOf(found));
       }
     }
-    meetings.Flush();
-    listener_.Advance(fraction / static_cast<double>(parts));
-  };
-  RunInOrder(parts, context_, output, [&](std::size_t part, Consumer* inlet) {
-    if (inlet == nullptr) return search_part(part, nullptr);
-    listener_.WithRows(*inlet, [&](Consumer& rows) { search_part(part, &rows); });
-  });
+  }
+  meetings.Flush();
 }
 
 }  // namespace pastdb::executor

@@ -7,6 +7,7 @@
 #include "executor/meetings/block_reader.h"
 #include "executor/meetings/meeting_output.h"
 #include "executor/meetings/segment_index.h"
+#include "executor/meetings/segment_matcher.h"
 
 namespace pastdb::executor {
 
@@ -40,8 +41,9 @@ class BlockSweep {
  private:
   void Sweep(Block block, double fraction, Consumer* output, int depth) const;
   void Split(Block occupied, double fraction, Consumer* output, int depth) const;
-  void Search(const SegmentIndex& index, bool is_whole, double fraction, double scale,
-              Consumer* output) const;
+  void Search(const SegmentIndex& index, double fraction, double scale, Consumer* output) const;
+  void SearchPart(const SegmentIndex& index, const SegmentMatcher& matcher, Morsel part,
+                  Consumer* rows) const;
 
   Context& context_;
   const planner::Meetings& op_;
@@ -53,8 +55,8 @@ class BlockSweep {
   double edges_;
 };
 
-// Consecutive ranges of the subjects, each of which is worth a task. Returns their boundaries.
-std::vector<RowIndex> SplitSubjects(const SegmentIndex& index);
+// Into how many parts to split the searches. At least 1.
+std::size_t PartsWorthATask(const SegmentIndex& index);
 
 // `range`, but without end on each side where it reaches the end of `all`.
 TimeRange OpenEnded(TimeRange range, TimeRange all);

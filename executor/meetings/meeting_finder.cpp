@@ -92,7 +92,7 @@ void MeetingFinder::Match(const Segment& own, const Segment& other, storage::Amo
   matcher_.Match(own, other, nearness, matched_places_, [&](const PartialMeeting& meeting) {
     Add(other.object, meeting, matched_places_.places());
   });
-  CountSteps(std::min(own.edges, other.edges));
+  CountSteps(std::min<RowIndex>(own.edges, other.edges));
 }
 
 // Most pairs of segments are two single edges of objects that have not met yet. That case is
@@ -107,6 +107,7 @@ inline void MeetingFinder::Run(const SegmentIndex::Search& search) {
   const Micros time = own.start;
   const LocationId location = sites[own_site].location;
   const RowIndex lowest = both_ways_ ? 0 : subject;
+  const RowIndex skips_lone = index_.IsLoneSubject(own) ? 1 : 0;
   RowIndex* const latest = latest_.data();
   const RowIndex base = base_;
   std::array<RowIndex, kAtOnce> paired;  // NOLINT(*-member-init): clearing it would be most work.
@@ -116,7 +117,8 @@ inline void MeetingFinder::Run(const SegmentIndex::Search& search) {
     for (RowIndex at = begin, end = std::min(begin + kAtOnce, search.end); at < end; ++at) {
       paired[count] = at;
       const RowIndex object = segments[at].object;
-      count += static_cast<RowIndex>(object >= lowest) & static_cast<RowIndex>(object != subject);
+      count += static_cast<RowIndex>(object >= lowest) & static_cast<RowIndex>(object != subject) &
+               ~(skips_lone & segments[at].is_lone);
     }
     MakeRoomFor(count);
     for (RowIndex i = 0; i < count; ++i) {

@@ -1,9 +1,8 @@
 #include "executor/meetings/meeting_output.h"
 
 #include <algorithm>
-#include <bit>
 
-#include "executor/traces/trace_rows.h"
+#include "storage/base/kernels.h"
 
 namespace pastdb::executor {
 
@@ -27,7 +26,7 @@ Batch MeetingColumns::TakeResults(const planner::FieldNames& needed) {
   };
   Batch rows{Shape::kRows};
   const auto add = [&](const char* name, Index column, Type type) {
-    if (rows.fields.empty() || needs(name)) rows.fields.push_back({name, Copy(column, type)});
+    if (needs(name)) rows.fields.push_back({name, Copy(column, type)});
   };
   add("object", kObject, Type::kObject);
   add("other", kOther, Type::kObject);
@@ -36,13 +35,11 @@ Batch MeetingColumns::TakeResults(const planner::FieldNames& needed) {
   add("end", kEnd, Type::kTime);
   if (needs("duration")) {
     Buffer<std::uint64_t> seconds(size_);
-    for (std::size_t row = 0; row < seconds.size(); ++row) {
-      seconds[row] = std::bit_cast<std::uint64_t>(
-          TraceRows::SecondsOf(static_cast<Micros>(ColumnAt(kEnd)[row] - ColumnAt(kStart)[row])));
-    }
+    storage::SecondsBetween({ColumnAt(kStart), size_}, ColumnAt(kEnd), seconds.data());
     rows.fields.push_back({"duration", {Type::kDouble, std::move(seconds)}});
   }
-  add("count", kCount, Type::kInteger);
+  if (needs("count") || rows.fields.empty())
+    rows.fields.push_back({"count", Copy(kCount, Type::kInteger)});
   size_ = 0;
   return rows;
 }

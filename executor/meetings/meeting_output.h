@@ -27,19 +27,23 @@ class MeetingColumns {
 
   // Returns whether the columns are now full, and must be taken.
   bool Add(ObjectId object, ObjectId other, const PartialMeeting& meeting) {
-    const RowIndex row = size_++;
-    std::uint64_t* const cells = cells_.data() + row;
-    cells[kObject * kStride] = object;
-    cells[kOther * kStride] = other;
-    cells[kStart * kStride] = static_cast<std::uint64_t>(meeting.start);
-    cells[kEnd * kStride] = static_cast<std::uint64_t>(meeting.end);
-    cells[kCount * kStride] = meeting.count;
-    cells[kFirstTime * kStride] = static_cast<std::uint64_t>(meeting.first_time);
-    cells[kLocation * kStride] = meeting.location;
-    return row + 1 == kBatchRows;
+    Put<true>(cells_.data() + size_, {object, other, meeting});
+    return ++size_ == kBatchRows;
   }
 
-  // The rows of meetings(), with `object` and the fields that are needed.
+  // Adds those of `count` rows that last at least `min`. All of them must fit.
+  template <bool kWithVertices, typename RowAt>
+  void AddLasting(Micros min, std::size_t count, RowAt row_at) {
+    std::uint64_t* next = cells_.data() + size_;
+    for (std::size_t i = 0; i < count; ++i) {
+      const Row row = row_at(i);
+      Put<kWithVertices>(next, row);
+      next += row.meeting.end - row.meeting.start >= min ? 1 : 0;
+    }
+    size_ = static_cast<RowIndex>(next - cells_.data());
+  }
+
+  // The rows of meetings(), with the fields that are needed, and at least one.
   Batch TakeResults(const planner::FieldNames& needed);
 
   Batch TakePartials();
@@ -49,6 +53,18 @@ class MeetingColumns {
 
   // Columns that lay a power of two apart would compete for the same sets of the CPU's cache.
   static constexpr std::size_t kStride = kBatchRows + 24;
+
+  template <bool kWithVertices>
+  [[gnu::always_inline]] static void Put(std::uint64_t* cells, const Row& row) {
+    cells[kStart * kStride] = static_cast<std::uint64_t>(row.meeting.start);
+    cells[kEnd * kStride] = static_cast<std::uint64_t>(row.meeting.end);
+    cells[kCount * kStride] = row.meeting.count;
+    if (!kWithVertices) return;
+    cells[kObject * kStride] = row.object;
+    cells[kOther * kStride] = row.other;
+    cells[kFirstTime * kStride] = static_cast<std::uint64_t>(row.meeting.first_time);
+    cells[kLocation * kStride] = row.meeting.location;
+  }
 
   const std::uint64_t* ColumnAt(Index column) const { return cells_.data() + (column * kStride); }
   Column Copy(Index column, Type type) const;
@@ -71,6 +87,13 @@ class MeetingOutput {
     if (meeting.end - meeting.start >= op_.min && places >= op_.min_places &&
         complete_.Add(object, other, meeting))
       FlushResults();
+  }
+
+  // Adds `count` complete meetings that each have one place. `row_at` gives each by its number.
+  template <bool kWithVertices, typename RowAt>
+  void AddAtOnePlace(std::size_t count, RowAt row_at) {
+    if (complete_.size() + count >= kBatchRows) FlushResults();
+    complete_.AddLasting<kWithVertices>(op_.min, count, row_at);
   }
 
   // For a meeting that edges elsewhere may add to.

@@ -33,7 +33,7 @@ class SegmentIndex {
     RowIndex end;
   };
 
-  SegmentIndex(Context& context, Segments segments, planner::Meeting meeting, Block block,
+  SegmentIndex(Context& context, Segments segments, const planner::Meetings& op, Block block,
                const Pairing& pairing);
 
   // Objects are renumbered, so that of two objects that pair once, the subject has the lower
@@ -48,6 +48,15 @@ class SegmentIndex {
   }
   std::span<const Search> searches() const { return searches_; }
 
+  // The searches of lone subjects, in the order of the grid. They pair only with lone candidates.
+  // If there are other candidates too, the search is also among those of its object.
+  std::span<const Search> lone_searches() const { return lone_searches_; }
+
+  // Near the ends of the block, an edge that seems lone may not be.
+  bool IsLoneSubject(const Segment& segment) const {
+    return segment.is_lone != 0 && lone_times_.Contains(segment.start);
+  }
+
   std::uint64_t own_edges() const { return own_edges_; }  // Those in Block::own.
 
   // The sum of the searches' lengths.
@@ -58,21 +67,29 @@ class SegmentIndex {
 
   // The times around Block::own in which the object has no edges but those in Block::own. Nothing
   // is known beyond Block::others.
-  TimeRange QuietAround(RowIndex object) const { return quiet_[object]; }
+  TimeRange QuietAround(RowIndex object) const {
+    if (!block_.is_whole) return {0, 0};
+    return {(flags_[object] & kSeenBefore) != 0 ? block_.own.from : block_.others.from,
+            (flags_[object] & kSeenAfter) != 0 ? block_.own.to : block_.others.to};
+  }
 
  private:
+  static constexpr std::uint8_t kNoSubject = 1;
+  static constexpr std::uint8_t kSeenBefore = 2;  // It has an edge before Block::own.
+  static constexpr std::uint8_t kSeenAfter = 4;
+
   void Renumber(Context& context, const Pairing& pairing);
-  void FindQuietTimes(Block block);
-  void FindSearches(const Context& context, planner::Meeting meeting, Block block,
-                    const Pairing& pairing);
+  void FindSearches(const Context& context, const planner::Meetings& op, const Pairing& pairing);
   void SortSearches(const Buffer<Search>& searches, const Buffer<RowIndex>& subjects);
 
   Segments data_;
-  Reservation reservation_;          // For a merge of the segments.
-  Buffer<std::uint8_t> is_subject_;  // For each object.
-  Buffer<TimeRange> quiet_;
+  Block block_;
+  Reservation reservation_;     // For a merge of the segments.
+  Buffer<std::uint8_t> flags_;  // For each object.
+  TimeRange lone_times_{0, 0};
+  Buffer<Search> lone_searches_;
   Buffer<Search> searches_;
-  Buffer<std::size_t> first_searches_;
+  Buffer<RowIndex> first_searches_;
   std::uint64_t own_edges_ = 0;
   std::uint64_t candidates_ = 0;
   double work_ = 0;

@@ -71,9 +71,7 @@ SegmentMatcher::Hits SegmentMatcher::FindHits(const Position& place, const Side&
   if (nearness == storage::Amount::kNone) return {};
   if (nearness == storage::Amount::kAll) return {rows.size(), rows.begin, rows.end - 1};
   const std::span<const Position> positions = GeometryOf(side).positions;
-  const auto is_near = [&](std::size_t row) {
-    return SquaredChord(positions[row], place) <= squared_chord_;
-  };
+  const auto is_near = [&](std::size_t row) { return AreNear(positions[row], place); };
   Hits hits{0, rows.begin, rows.end - 1};
   if (rows.size() > kFewEdgesToTest) {
     hits.count = IndexOf(side).Count(place, rows);
@@ -111,7 +109,7 @@ void SegmentMatcher::AddPlaces(const Position& place, const Side& side, Range ro
     return IndexOf(side).Search(place, rows, TraceIndex::Wanted::kOneForEachLocation, add);
   const std::span<const Position> positions = GeometryOf(side).positions;
   for (std::size_t row = rows.begin; row < rows.end; ++row) {
-    if (SquaredChord(positions[row], place) <= squared_chord_ && !add(row)) return;
+    if (AreNear(positions[row], place) && !add(row)) return;
   }
 }
 

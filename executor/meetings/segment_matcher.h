@@ -20,6 +20,10 @@ class SegmentMatcher {
   // All three arguments must outlive this object.
   SegmentMatcher(const Context& context, const Segments& data, const planner::Meetings& op);
 
+  bool AreNear(const Position& a, const Position& b) const {
+    return SquaredChord(a, b) <= squared_chord_;
+  }
+
   // How many of the pairs of edges at the two sites are within the meeting distance.
   storage::Amount NearnessOf(const Site& a, const Site& b) const {
     using storage::Amount;

@@ -27,23 +27,26 @@ LocationId TileMask(Space space, double metres) {
 }  // namespace
 
 SegmentBuilder::SegmentBuilder(Context& context, planner::Meeting meeting, Block block,
-                               bool in_st_order)
+                               bool in_st_order, std::size_t expected_edges)
     : context_(context),
       reach_(meeting.time),
       block_(block),
       in_st_order_(in_st_order),
-      tile_mask_(TileMask(context.space(), meeting.metres)) {}
+      tile_mask_(TileMask(context.space(), meeting.metres)),
+      numbers_(expected_edges) {
+  // Pages that are never touched cost nothing, whereas growing copies and faults in new ones.
+  out_.segments.reserve(expected_edges);
+}
 
 std::size_t SegmentBuilder::SweepBytes() const {
   constexpr std::size_t kForSegment = 112;  // Two copies, and its searches.
   constexpr std::size_t kForSite = 256;     // With a cell of its own.
-  constexpr std::size_t kForObject = 80;
-  constexpr std::size_t kForTile = 48;
+  constexpr std::size_t kForObject = 96;
   constexpr std::size_t kForLaterEdge = 64;
   const std::size_t for_index =
       has_raw_points_ ? sizeof(Position) + TraceIndex::kBytesForEachEdge - kForLaterEdge : 0;
   return (out_.segments.size() * kForSegment) + (out_.sites.size() * kForSite) +
-         (numbers_.size() * kForObject) + (last_in_tile_.size() * kForTile) +
+         (numbers_.size() * kForObject) + numbers_.ArrayBytes() +
          (later_count_ * (kForLaterEdge + for_index));
 }
 
@@ -58,7 +61,7 @@ RowIndex SegmentBuilder::NamedSite(LocationId location, bool is_own) {
 
 [[gnu::always_inline]] inline RowIndex SegmentBuilder::Begin(RowIndex object, Micros time,
                                                              RowIndex site) {
-  out_.segments.emplace_back() = {time, time, object, site, 0, 1};
+  out_.segments.emplace_back() = {time, time, object, site, 0, 1, 0};
   return static_cast<RowIndex>(out_.segments.size() - 1);
 }
 
@@ -107,16 +110,26 @@ void SegmentBuilder::AddAtLocation(const storage::Edges& edges, Rows objects, st
   return true;
 }
 
+inline RowIndex& SegmentBuilder::LeftInTile(RowIndex object, LocationId location) {
+  constexpr std::uint64_t kOdd = 0x9E3779B97F4A7C15;
+  constexpr std::size_t kLeastSlots = 1 << 14;
+  constexpr std::size_t kSlotsForObject = 4;
+  if (left_in_tile_.size() <= kSlotsForObject * numbers_.size())
+    left_in_tile_.assign(std::max(kLeastSlots, 2 * kSlotsForObject * numbers_.size()), kNoRow);
+  const std::uint64_t mixed = (TileOf(location) + (object * kOdd)) * kOdd;
+  const std::uint64_t hash = (mixed ^ (mixed >> 32)) * kOdd;
+  return left_in_tile_[(__uint128_t{hash} * left_in_tile_.size()) >> 64];
+}
+
 // For an edge that does not extend its object's last segment.
 void SegmentBuilder::MoveToTile(RowIndex object, Micros time, LocationId location, bool is_own) {
   RowIndex& last = last_segments_[object];
-  // The table has only segments that their object left while they could still be extended.
-  const bool is_recent = last != kNoRow && time - out_.segments[last].end <= reach_;
-  if (is_recent) {
-    last_in_tile_[{object, TileOf(out_.sites[out_.segments[last].site].location)}] = last;
-    const auto found = last_in_tile_.find({object, TileOf(location)});
-    if (found != last_in_tile_.end() && TryExtendInTile(found->second, time, location, is_own)) {
-      last = found->second;
+  if (last != kNoRow && time - out_.segments[last].end <= reach_) {
+    LeftInTile(object, out_.sites[out_.segments[last].site].location) = last;
+    const RowIndex left = LeftInTile(object, location);
+    if (left != kNoRow && out_.segments[left].object == object &&
+        TryExtendInTile(left, time, location, is_own)) {
+      last = left;
       return;
     }
   }
@@ -132,9 +145,9 @@ void SegmentBuilder::MoveToTile(RowIndex object, Micros time, LocationId locatio
 }
 
 void SegmentBuilder::Add(const storage::Edges& edges, bool are_own) {
-  const Column ids(Type::kObject, edges.objects);
-  const Buffer<RowIndex> objects = numbers_.NumbersOf({&ids, 1}, edges.size(), /*admits=*/true);
+  const Buffer<RowIndex> objects = numbers_.NumbersOf(edges.objects);
   last_segments_.resize(numbers_.size(), kNoRow);
+  if (later_count_ > kBatchRows) later_.reserve(out_.segments.capacity());
   later_.resize(later_count_ + edges.size());
   for (std::size_t row = 0; row < edges.size();) {
     if (in_st_order_ && !IsRawPoint(edges.locations[row])) {
@@ -210,8 +223,7 @@ void SegmentBuilder::GatherEdges() {
 Segments SegmentBuilder::Finish() {
   if (has_raw_points_) PlaceRawSites();
   GatherEdges();
-  out_.objects.resize(numbers_.size());
-  for (std::size_t i = 0; i < numbers_.size(); ++i) out_.objects[i] = numbers_.IntegerKeyOf(0, i);
+  out_.objects = numbers_.TakeIds();
   return std::move(out_);
 }
 

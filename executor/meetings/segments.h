@@ -3,13 +3,12 @@
 #include <cstddef>
 #include <cstdint>
 #include <span>
-#include <utility>
 #include <vector>
 
 #include <boost/unordered/unordered_flat_map.hpp>
 
-#include "executor/aggregates/group_index.h"
 #include "executor/base/context.h"
+#include "executor/meetings/object_numbers.h"
 
 namespace pastdb::executor {
 
@@ -23,7 +22,9 @@ inline constexpr double kChordSlack = 1e-12;
 struct Block {
   TimeRange own;
   TimeRange others;
-  bool is_whole = true;  // Whether `others` covers every time that an edge in `own` can meet.
+  // Whether the block has every edge in `others`, and those are all that an edge in `own` can meet.
+  // If not, none of its meetings is known to be complete.
+  bool is_whole = true;
 };
 
 // Edges of one object at one named location, or in one area that is small compared with the meeting
@@ -35,7 +36,8 @@ struct Segment {
   RowIndex object;
   RowIndex site;
   RowIndex first_edge;  // Set only if there are several edges.
-  RowIndex edges;
+  RowIndex edges : 31;
+  RowIndex is_lone : 1;  // See lone_edges.h.
 };
 
 // A ball that holds the edges of a segment. Only the site of a named location is shared.
@@ -60,7 +62,8 @@ struct Segments {
 class SegmentBuilder {
  public:
   // `in_st_order` says that the edges of a named location mostly come together.
-  SegmentBuilder(Context& context, planner::Meeting meeting, Block block, bool in_st_order);
+  SegmentBuilder(Context& context, planner::Meeting meeting, Block block, bool in_st_order,
+                 std::size_t expected_edges);
 
   // Edges may come in any order, but only those in order of time can share a segment.
   void Add(const storage::Edges& edges, bool are_own);
@@ -99,6 +102,7 @@ class SegmentBuilder {
   void AddAtLocation(const storage::Edges& edges, Rows objects, std::size_t& row, bool are_own);
   void MoveToTile(RowIndex object, Micros time, LocationId location, bool is_own);
   bool TryExtendInTile(RowIndex segment, Micros time, LocationId location, bool is_own);
+  RowIndex& LeftInTile(RowIndex object, LocationId location);
   void PlaceRawSites();
   void GatherEdges();
 
@@ -109,9 +113,11 @@ class SegmentBuilder {
   LocationId tile_mask_;
 
   Segments out_;
-  GroupIndex numbers_{1};
+  ObjectNumbers numbers_;
   Buffer<RowIndex> last_segments_;  // For each object.
-  boost::unordered_flat_map<std::pair<RowIndex, LocationId>, RowIndex> last_in_tile_;
+  // A cache of the segments that their objects have just left, since noise soon brings an object
+  // back. A miss only costs a new segment.
+  Buffer<RowIndex> left_in_tile_;
   boost::unordered_flat_map<LocationId, RowIndex> named_sites_;
   Buffer<Extent> extents_;  // For each site.
 

@@ -43,14 +43,14 @@ std::optional<std::uint64_t> SweepSimilar(Context& context, const planner::Simil
 
   const Column& ids = objects.values();
   const ObjectSet inputs(ids.words().begin(), ids.words().end());
-  const SegmentIndex index(context, std::move(*loaded.segments), op.meeting, block,
+  const SegmentIndex index(context, std::move(*loaded.segments), rules, block,
                            {&inputs, /*both_ways=*/true});
   const SegmentMatcher matcher(context, index.data(), rules);
   boost::unordered_flat_map<ObjectId, RowIndex> numbers;
   for (RowIndex number = 0; number < index.objects(); ++number) {
     if (!index.SearchesOf(number).empty()) numbers[index.data().objects[number]] = number;
   }
-  const std::size_t parts = std::min(SplitSubjects(index).size() - 1, objects.size());
+  const std::size_t parts = std::min(PartsWorthATask(index), objects.size());
   RunInOrder(parts, context, &output, [&](std::size_t part, Consumer* inlet) {
     MeetingFinder finder(context, index, matcher, rules, /*both_ways=*/true);
     RowBuilder<2> rows(kSimilarFields);

@@ -115,6 +115,15 @@ void ArcSinesOfRoots(std::span<double> values) {
             [](auto reals, auto squares) HWY_ATTR { return hn::Asin(reals, hn::Sqrt(squares)); });
 }
 
+// The compiler vectorizes this loop for a target that converts 64-bit integers.
+void SecondsBetween(std::span<const std::uint64_t> starts, const std::uint64_t* HWY_RESTRICT ends,
+                    std::uint64_t* HWY_RESTRICT seconds) {
+  for (std::size_t i = 0; i < starts.size(); ++i) {
+    const auto micros = static_cast<Micros>(ends[i] - starts[i]);
+    seconds[i] = std::bit_cast<std::uint64_t>(static_cast<double>(micros) / kSecond);
+  }
+}
+
 std::size_t CountWithin(const PointColumns& points, const Position& centre, double squared_chord,
                         TimeRange window) {
   const hn::ScalableTag<double> reals;
@@ -218,6 +227,7 @@ HWY_EXPORT(Scale);
 HWY_EXPORT(Least);
 HWY_EXPORT(Sines);
 HWY_EXPORT(ArcSinesOfRoots);
+HWY_EXPORT(SecondsBetween);
 HWY_EXPORT(CountWithin);
 HWY_EXPORT(FindShortGap);
 HWY_EXPORT(SelectCrowded);
@@ -243,6 +253,11 @@ std::int64_t Least(std::span<const std::uint64_t> values) {
 void Sines(std::span<double> radians) { HWY_DYNAMIC_DISPATCH(Sines)(radians); }
 
 void ArcSinesOfRoots(std::span<double> values) { HWY_DYNAMIC_DISPATCH(ArcSinesOfRoots)(values); }
+
+void SecondsBetween(std::span<const std::uint64_t> starts, const std::uint64_t* ends,
+                    std::uint64_t* seconds) {
+  HWY_DYNAMIC_DISPATCH(SecondsBetween)(starts, ends, seconds);
+}
 
 std::size_t CountWithin(const PointColumns& points, const Position& centre, double squared_chord,
                         TimeRange window) {

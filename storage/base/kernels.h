@@ -30,6 +30,10 @@ std::int64_t Least(std::span<const std::uint64_t> values);
 void Sines(std::span<double> radians);
 void ArcSinesOfRoots(std::span<double> values);
 
+// Takes times, and gives doubles, both as the words of a Column.
+void SecondsBetween(std::span<const std::uint64_t> starts, const std::uint64_t* ends,
+                    std::uint64_t* seconds);
+
 struct PointColumns {
   const double* x;
   const double* y;
