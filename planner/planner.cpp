@@ -35,7 +35,7 @@ Plan PricePlan(Pipeline pipeline, std::vector<EdgeTest> only, bool writes,
     UseKnownCounts(each, statistics, !only.empty());
   });
 
-  ChooseSummaryScan(pipeline, source.forced, statistics, topology.nodes);
+  ChooseSummaryScan(pipeline, only, source.forced, statistics, topology.nodes);
 
   Plan plan{.only = std::move(only),
             .topology = topology,

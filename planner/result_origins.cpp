@@ -29,6 +29,15 @@ bool MayGiveTrips(Pipeline& nodes, bool are_trips, std::set<std::string>& labels
   return are_trips;
 }
 
+// Puts the nodes that run inside a sweep back after it.
+void AppendInOrder(const Pipeline& nodes, Pipeline& all) {
+  for (const Node& node : nodes) {
+    all.push_back(node);
+    if (auto* meetings = all.back().If<Meetings>())
+      AppendInOrder(std::exchange(meetings->then, {}), all);
+  }
+}
+
 const NamedShapes* ShapesEnding(const Pipeline& nodes) {
   const auto last = std::find_if(nodes.rbegin(), nodes.rend(),
                                  [](const Node& node) { return RoleOf(node) != Role::kPasses; });
@@ -61,8 +70,9 @@ void NoteCellsAndZones(const Pipeline& nodes, ResultOrigins& origins) {
 }  // namespace
 
 ResultOrigins OriginsOfResults(const Plan& plan) {
-  Pipeline nodes = plan.scatter.operators;
-  nodes.insert(nodes.end(), plan.gather.begin(), plan.gather.end());
+  Pipeline nodes;
+  AppendInOrder(plan.scatter.operators, nodes);
+  AppendInOrder(plan.gather, nodes);
   ResultOrigins origins;
   std::set<std::string> labels;
   origins.may_be_trips = MayGiveTrips(nodes, false, labels);

@@ -161,11 +161,17 @@ bool MayStartFromLocations(const SummaryScan& scan, const storage::Statistics& s
 
 }  // namespace
 
-void ChooseSummaryScan(Pipeline& pipeline, std::optional<Partitions> forced,
-                       const storage::Statistics& statistics, std::size_t nodes) {
+void ChooseSummaryScan(Pipeline& pipeline, std::span<const EdgeTest> only,
+                       std::optional<Partitions> forced, const storage::Statistics& statistics,
+                       std::size_t nodes) {
   const std::optional<SummaryScan> scan = SummaryScanOf(pipeline);
   if (!scan) return;
-  if (!MayStartFromLocations(*scan, statistics)) return FitToScan(*scan, statistics);
+  // KT has each object's edges together, in the order in which the objects' properties are stored.
+  const bool tests_objects = std::ranges::any_of(only, [](const EdgeTest& test) {
+    return !test.fields || std::ranges::count(*test.fields, "object") > 0;
+  });
+  if (tests_objects || !MayStartFromLocations(*scan, statistics))
+    return FitToScan(*scan, statistics);
   Pipeline by_location = pipeline;
   by_location[0].If<Vertices>()->labels = by_location[1].If<Expand>()->from = {.locations = true};
   FitToScan(*scan, statistics);

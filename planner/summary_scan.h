@@ -15,7 +15,8 @@ namespace pastdb::planner {
 //     the edges are counted in their pages.
 //   - If the keys and totals cannot tell apart the nearby edges of a track, those are merged.
 //   - If a key is that vertex, the Summarize is clustered by the key.
-void ChooseSummaryScan(Pipeline& pipeline, std::optional<Partitions> forced,
-                       const storage::Statistics& statistics, std::size_t nodes);
+void ChooseSummaryScan(Pipeline& pipeline, std::span<const EdgeTest> only,
+                       std::optional<Partitions> forced, const storage::Statistics& statistics,
+                       std::size_t nodes);
 
 }  // namespace pastdb::planner

@@ -1,6 +1,8 @@
 #include "executor/operators/edge_tester.h"
 
 #include <algorithm>
+#include <functional>
+#include <numeric>
 
 #include "executor/operators/nested.h"
 #include "executor/reading/only.h"
@@ -20,6 +22,12 @@ const planner::Has* OnlyComparisonOf(const planner::EdgeTest& test) {
   return has != nullptr && has->predicate && has->by.kind == planner::Selector::Kind::kProperty
              ? has
              : nullptr;
+}
+
+const planner::Box* OnlyBoxOf(const planner::EdgeTest& test) {
+  const auto* within =
+      test.traversal.size() == 1 ? test.traversal[0].If<planner::Within>() : nullptr;
+  return within == nullptr ? nullptr : std::get_if<planner::Box>(&within->area);
 }
 
 bool TestReads(const planner::EdgeTest& test, std::string_view field) {
@@ -102,6 +110,7 @@ EdgeTester::EdgeTester(std::span<const planner::EdgeTest> tests, Context& contex
 
     Part& part = parts_.emplace_back(Part{&test});
     part.end = OnlyEndReadBy(test, context.snapshot());
+    if (const planner::Box* box = OnlyBoxOf(test)) part.box = RawBox::Of(context.space(), *box);
     const planner::Has* has = OnlyComparisonOf(test);
     if (has == nullptr) continue;
     if (!own.empty() && names[own.front()] == has->by.property)
@@ -124,12 +133,17 @@ void EdgeTester::Test(const storage::Edges& edges, std::size_t first, std::span<
   context_.CheckAlive();
   std::ranges::fill(passes, 1);
   const Tested tested{edges, first, cells, passes};
+  const auto places = std::span(edges.locations).subspan(first, passes.size());
   for (Part& part : parts_) {
     if (part.matcher != nullptr && part.column) {
       part.matcher->Unflag(cells[*part.column], passes);
     } else if (part.matcher != nullptr) {
       const auto times = storage::AsWords(edges.times).subspan(first, passes.size());
       part.matcher->Unflag({Type::kTime, {times.begin(), times.end()}}, passes);
+    } else if (part.box && IsRawPoint(std::accumulate(places.begin(), places.end(), kRawPointBit,
+                                                      std::bit_and()))) {
+      const RawBox box = *part.box;
+      for (std::size_t i = 0; i < passes.size(); ++i) passes[i] &= box.Covers(places[i]) ? 1 : 0;
     } else if (part.end) {
       TestByVertex(part, tested);
     } else {

@@ -7,6 +7,7 @@
 #include "executor/base/context.h"
 #include "executor/base/distinct.h"
 #include "executor/base/matcher.h"
+#include "executor/operators/raw_box.h"
 #include "storage/runs/edge_filter.h"
 
 namespace pastdb::executor {
@@ -55,6 +56,8 @@ class EdgeTester : public storage::EdgeFilter {
     std::optional<Label> end;
     Distinct vertices;
     Buffer<std::uint8_t> verdicts;
+
+    std::optional<RawBox> box;  // Set if the test is one box().
   };
 
   void TestByVertex(Part& part, const Tested& tested);
