@@ -386,10 +386,11 @@ int main(int argc, char** argv) try {
   data.is_raw ? LoadRaw(data, argv[1]) : LoadNamed(data, argv[1], locations);
   size_t edges = 0;
   for (const Place& place : data.places) edges += place.edges.size();
-  std::cout << edges << std::endl;
+  std::cout << edges << '\n' << std::flush;
   for (int32_t start, end; std::cin >> start >> end;) {
     const Totals totals = TotalsDuring(data, start, end, std::max(1, std::stoi(argv[5])));
-    std::cout << totals.meetings << ' ' << totals.seconds << ' ' << totals.pairs << std::endl;
+    std::cout << totals.meetings << ' ' << totals.seconds << ' ' << totals.pairs << '\n'
+              << std::flush;
   }
 } catch (const std::exception& error) {
   std::cerr << "pastdb_sweep: " << error.what() << '\n';

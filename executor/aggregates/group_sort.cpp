@@ -98,7 +98,7 @@ void GroupSort::Hold(Batch rows) {
   rows_ += first.size();
   held_bytes_ += rows.MemoryBytes();
   // Runs are copied out in no order, which is far faster from a few large arrays than from many.
-  const auto offset = static_cast<RowIndex>(runs_.empty() ? 0 : runs_.back().end);
+  const RowIndex offset = runs_.empty() ? 0 : runs_.back().end;
   const bool joins_last = offset > 0 && offset < kJoinedRows && first.size() < kBatchRows / 2;
   if (joins_last) {
     for (std::size_t i = 1; i < rows.fields.size(); ++i)

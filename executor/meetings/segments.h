@@ -98,7 +98,7 @@ class SegmentBuilder {
 
   RowIndex NamedSite(LocationId location, bool is_own);
   RowIndex Begin(RowIndex object, Micros time, RowIndex site);
-  bool TryExtend(RowIndex segment, Micros time, LocationId location);
+  bool TryExtend(RowIndex index, Micros time, LocationId location);
   void AddAtLocation(const storage::Edges& edges, Rows objects, std::size_t& row, bool are_own);
   void MoveToTile(RowIndex object, Micros time, LocationId location, bool is_own);
   bool TryExtendInTile(RowIndex segment, Micros time, LocationId location, bool is_own);

@@ -103,13 +103,15 @@ struct SubjectShare {
   }
 };
 
+struct SweptPiece {
+  Batch partials;
+  double expected = 0;  // An estimate of the meetings of the whole query.
+  double declined = 0;  // Roughly so many were not sent. The task must be repeated in shares.
+};
+
 // The partial meetings of the edges that lie in a slice of time and in the node's regions.
 struct SweepRegions {
-  struct Piece {
-    Batch partials;
-    double expected = 0;  // An estimate of the meetings of the whole query.
-    double declined = 0;  // Roughly so many were not sent. The task must be repeated in shares.
-  };
+  using Piece = SweptPiece;
   planner::Meetings op;
   Buffer<ObjectId> inputs;
   bool by_key = true;

@@ -31,17 +31,16 @@ bool MayRepeatVertices(std::span<const Node> before) {
 void MergeBefore(Pipeline& pipeline, Bulks bulks) {
   for (auto node = pipeline.end(); node != pipeline.begin();) {
     --node;
-    if (DrawsLots(*node) || Writes(*node)) {
+    const bool counts = node->Is<Cap, Count, Total, GroupCount>() || OnlyAggregates(*node);
+    if (DrawsLots(*node) || Writes(*node) || !(counts || node->Is<Repeat>() || TakesBulks(*node))) {
       bulks = Bulks::kRefused;
-    } else if (node->Is<Cap, Count, Total, GroupCount>() || OnlyAggregates(*node)) {
+    } else if (counts) {
       bulks = Bulks::kCounted;
     } else if (node->Is<Dedup>()) {
       bulks = std::max(bulks, Bulks::kIgnored);
     } else if (auto* repeat = node->If<Repeat>()) {
       if (!std::ranges::all_of(repeat->body, TakesBulks)) bulks = Bulks::kRefused;
       repeat->merges = bulks != Bulks::kRefused;
-    } else if (!TakesBulks(*node)) {
-      bulks = Bulks::kRefused;
     }
     for (Pipeline* branch : BranchesOf(*node)) MergeBefore(*branch, bulks);
     for (Pipeline* aside : SubqueriesOf(*node)) MergeBefore(*aside, Bulks::kRefused);

@@ -4,6 +4,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <optional>
+#include <ranges>
 #include <span>
 #include <vector>
 
@@ -49,9 +50,9 @@ class LocationIndexes {
     const std::uint32_t hash = HashOf(word);
     const std::span<const LocationIndex> tiers = all_[kByKey].tiers();
     // The older tiers are the larger.
-    for (auto tier = tiers.rbegin(); tier != tiers.rend(); ++tier) {
-      if (tier->size() == 0) continue;
-      if (const std::optional<LocationId> id = FindIn(*tier, hash, has_key)) return id;
+    for (const LocationIndex& tier : std::views::reverse(tiers)) {
+      if (tier.size() == 0) continue;
+      if (const std::optional<LocationId> id = FindIn(tier, hash, has_key)) return id;
     }
     return std::nullopt;
   }

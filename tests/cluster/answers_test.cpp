@@ -108,9 +108,9 @@ TEST_CASE("A first import ends balanced, and queries run where the data is", "[c
   CHECK(profile("g.with('partitions', 'ST').objects().clones().count()", "ST") > edges);
 
   SECTION("a query that is out of time stops on every node") {
-    CHECK_THROWS_WITH(
-        Ask(*database, "g.objects().similar(distance: '100km').count()", {.timeout = kSecond / 2}),
-        Contains("time limit"));
+    CHECK_THROWS_WITH(Ask(*database, "g.objects().map(similar(distance: '100km').count()).sum()",
+                          {.timeout = kSecond / 2}),
+                      Contains("time limit"));
     Eventually([&] {
       const std::int64_t before = SumOverNodes(database->Status(), "lookups");
       std::this_thread::sleep_for(std::chrono::milliseconds(300));

@@ -128,8 +128,8 @@ TEST_CASE("A summary is the same under every plan and number of morsels", "[seed
     for (const std::string steps : {
              "summarize(by: 'location')",
              "summarize(by: [kind: outV().label(), who: outV()])",
-             "summarize(by: [d: part('weekday', zone: 'Europe/Vienna'), h: part('hour', zone: "
-             "'Asia/Kathmandu')])",
+             ("summarize(by: [d: part('weekday', zone: 'Europe/Vienna'), h: part('hour', zone: "
+              "'Asia/Kathmandu')])"),
              "summarize(by: [day: bucket('day', zone: 'Europe/London')])",
              "summarize(sum: values('x').sum(), n: count(), who: outV().dedup().count())",
              "summarize(by: 'mixed', mean: values('x').mean(), max: values('x').max())",

@@ -69,8 +69,9 @@ TEST_CASE("Meetings under a distance that covers many locations agree with brute
     for (int i = 0; i < 1200; ++i) {
       // Two names for each point.
       const std::int64_t shop = random.Between(0, 399);
-      const Point point{50 + (0.001 * static_cast<double>(shop / 20)),
-                        0.001 * static_cast<double>(shop % 20 / 2)};
+      const auto [row, column] = std::pair(shop / 20, shop % 20 / 2);
+      const Point point{50 + (0.001 * static_cast<double>(row)),
+                        0.001 * static_cast<double>(column)};
       visits.push_back({std::to_string(random.Below(4)), kNoon + (random.Between(0, 600) * kMinute),
                         random.Chance(0.8) ? fmt::format("shop {}", shop) : "", point});
     }
