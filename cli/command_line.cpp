@@ -260,7 +260,7 @@ void AddGenerate(CLI::App& program) {
 
 void AddDemo(CLI::App& program) {
   const auto folder = std::make_shared<std::string>();
-  CLI::App& app = *program.add_subcommand("demo", "Load a made-up city and ask the four questions");
+  CLI::App& app = *program.add_subcommand("demo", "Load a made-up city and ask it five questions");
   AddOption(app, "DB", "", *folder, "A folder to keep its database in");
   app.footer("Example:\n  pastdb demo city");
   app.callback([folder] { Demo(*folder); });
