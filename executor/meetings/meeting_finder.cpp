@@ -95,7 +95,7 @@ void MeetingFinder::Match(const Segment& own, const Segment& other, storage::Amo
   CountSteps(std::min<RowIndex>(own.edges, other.edges));
 }
 
-// Most pairs of segments are two single edges of objects that have not met yet. That case is
+// Most pairs of segments are two single edges, and most pairs of objects meet once. That case is
 // spelled out here, on locals.
 inline void MeetingFinder::Run(const SegmentIndex::Search& search) {
   constexpr RowIndex kAtOnce = 64;
@@ -136,8 +136,15 @@ inline void MeetingFinder::Run(const SegmentIndex::Search& search) {
       const Micros other_time = other.start;
       const Micros start = other_time < time ? other_time : time;
       const Micros end = other_time + time - start;
-      if (latest[object] >= base) [[unlikely]] {
-        AddAgain(object, {start, end, 1, time, location}, {});
+      if (latest[object] >= base) {
+        const PartialMeeting meeting{start, end, 1, time, location};
+        Found& last = found_[latest[object] - base];
+        if (last.earlier == kNoRow && op_.min_places == 1 &&
+            last.meeting.Touches(meeting, op_.gap)) {
+          last.meeting.Absorb(meeting, context_.locations());
+        } else {
+          AddAgain(object, meeting, {});
+        }
         continue;
       }
       const RowIndex size = size_++;

@@ -26,7 +26,8 @@ struct PartialMeeting {
     return other.start - end <= gap && start - other.end <= gap;
   }
 
-  void Absorb(const PartialMeeting& more, const storage::LocationTable& locations) {
+  [[gnu::always_inline]] void Absorb(const PartialMeeting& more,
+                                     const storage::LocationTable& locations) {
     start = std::min(start, more.start);
     end = std::max(end, more.end);
     count += more.count;

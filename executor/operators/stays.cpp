@@ -43,6 +43,8 @@ class StayFinder {
     open_.count = 0;
   }
 
+  std::size_t found() const { return found_.size(); }
+
   // Emits the stays that have ended, and returns whether more are wanted.
   bool Flush(const Batch& objects, Operator& self) {
     const bool wants_more = InBatches<Stay>(found_, [&](std::span<const Stay> stays) {
@@ -130,9 +132,12 @@ class StayFinder {
 
 void ApplyToTraces(const planner::Stays& op, const Batch& objects, VertexOperator& self) {
   StayFinder finder(op, self.context().locations());
+  // Stays may be rare, and a batch of a few rows costs nearly as much to send as a full one. A
+  // source starts with few objects, so a limit() still gets its rows at once.
+  const std::size_t least_rows = objects.size() < kBatchRows / 4 ? 1 : kBatchRows / 2;
   const auto walk = [&](const storage::Traces& traces) {
     finder.Walk(traces);
-    return finder.Flush(objects, self);
+    return finder.found() < least_rows || finder.Flush(objects, self);
   };
   if (!self.fetcher().Walk(objects.values(), Walked::kEdges, walk)) return;
   finder.EndTrace();

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "base/interrupts.h"
 #include "base/text.h"
 #include "planner/steps/binder.h"
 

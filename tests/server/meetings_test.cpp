@@ -55,9 +55,10 @@ TEST_CASE("Meetings of parked objects agree with brute force", "[seeded][meeting
     StoreVisits(database, visits);
     RandomWorld world(random, space, kSecond);
     const Micros time = kSecond * Pick<Micros>(random, {1, 5, 200, 200});
-    meetings +=
-        MeetingQuestions({database, model, world, random})
-            .Run({time, random.Uniform(3, 25), time, 0, Pick<std::size_t>(random, {1, 3, 150})});
+    for (const std::size_t places : {std::size_t{1}, Pick<std::size_t>(random, {3, 150})}) {
+      meetings += MeetingQuestions({database, model, world, random})
+                      .Run({time, random.Uniform(3, 25), time, 0, places});
+    }
   });
   CHECK(meetings > 0);
 }
