@@ -18,7 +18,12 @@ class WatchedFile : public rocksdb::FSRandomAccessFileOwnerWrapper {
                          rocksdb::Slice* read, char* room,
                          rocksdb::IODebugContext* context) const override {
     rocksdb::IOStatus status = target()->Read(offset, size, options, read, room, context);
-    if (!status.ok() && reads_of_ingestion) reads_of_ingestion = status;
+    if (status.ok() || !reads_of_ingestion) return status;
+    reads_of_ingestion = status;
+    // RocksDB aborts if it cannot read a file's last block. LinkFile reports the failure instead.
+    constexpr int kMoreTries = 3;
+    for (int i = 0; i < kMoreTries && !status.ok(); ++i)
+      status = target()->Read(offset, size, options, read, room, context);
     return status;
   }
 };

@@ -13,8 +13,9 @@ namespace pastdb::storage {
 std::shared_ptr<rocksdb::FileSystem> Guarded(std::shared_ptr<rocksdb::FileSystem>&& system);
 
 // A scope guard that makes the Guarded file system work around two ingestion bugs of RocksDB 7.8,
-// on the calling thread. After a failed read, RocksDB would ingest a file without its key range.
-// After a failed sync of the manifest, RocksDB would delete files that the manifest may list.
+// on the calling thread. After a failed read, RocksDB would ingest a file without its key range, or
+// abort. After a failed sync of the manifest, RocksDB would delete files that the manifest may
+// list. A last block that stays unreadable still ends the process, which loses nothing.
 class Ingestion {
  public:
   Ingestion();

@@ -85,6 +85,37 @@ TEST_CASE("The Nth read fails, and nothing is lost or doubled", "[disk]") {
   SurviveEverywhere({Fault::kIoError, {Call::kRead}, false}, 101, {8, 16});
 }
 
+TEST_CASE("An ingestion of several blocks is whole or refused, whichever read fails", "[disk]") {
+  std::uint64_t nth = 0;
+  int refusals = 0;
+  for (bool has_failed = true; has_failed; ++nth) {
+    CAPTURE(nth);
+    const ScratchFolder scratch;
+    FaultyDisk disk(scratch.path());
+    storage::KeyValues values(scratch / "db", storage::OpenMode::kCreate, disk.files());
+    storage::SortedFile file = values.NewFile(storage::Family::kPages, 1024);
+    for (const char* key : {"a", "b", "c"}) file.Put(key, std::string(4096, 'x'));
+    file.Finish();
+    std::atomic<std::uint64_t> calls = 0;
+    disk.SetJudge([&](Call call, std::string_view /*path*/) {
+      return call == Call::kRead && calls++ == nth ? Fault::kIoError : Fault::kNone;
+    });
+    bool is_stored = true;
+    try {
+      values.Ingest(storage::Family::kPages, {&file, 1});
+    } catch (const Error& error) {
+      CHECK(error.error_class() != ErrorClass::kInternal);
+      is_stored = false;
+    }
+    has_failed = calls > nth;
+    disk.SetJudge({});
+    CHECK((is_stored || has_failed));
+    if (is_stored) CHECK(values.Latest(storage::Family::kPages).Get("c").has_value());
+    refusals += is_stored ? 0 : 1;
+  }
+  CHECK(refusals > 3);
+}
+
 TEST_CASE("The Nth write fails, and nothing is lost or doubled", "[disk]") {
   SurviveEverywhere({Fault::kIoError, {Call::kWrite, Call::kChangeFolder}, false}, 53);
 }
