@@ -67,6 +67,9 @@ def _named(flow: Flow, step: Step, usual: Rule) -> Flow:
     # TinkerGraph gives the value traversal the traverser itself, whose bulk or labels these change.
     changes = {"as", "dedup", "limit", "range", "skip", "tail", "sample"}
     require(changes.isdisjoint(names_in(step.modulated("by")[1:])))
+    # It stops at the first barrier of the value traversal, and leaves a later map empty.
+    names = set(names_in(step.modulated("by")[1:]))
+    require("order" not in names or names.isdisjoint({"group", "groupCount"}))
     many = replace(flow, may_reduce=True, order=Order.OPEN)
     return _filled(flow, step.arguments[0], usual(many, step))
 
